@@ -1,0 +1,36 @@
+"""The mathematics of setting a line's departures: no Qt, no files, no printing."""
+
+from solver_core.demand import Demand
+from solver_core.errors import BadProblem, Conflict, Interrupted, SolverError, TooLarge
+from solver_core.line import Line, Pattern, RunTimes, Trip, Vehicle
+from solver_core.problem import Method, Model, Options, Problem
+from solver_core.results import Evaluation, Iteration, Progress, Solution, Status, WorstDemand
+from solver_core.rules import BudgetUnit, LongestGap, RegularPeriod, Rules
+
+__all__ = [
+    "BadProblem",
+    "BudgetUnit",
+    "Conflict",
+    "Demand",
+    "Evaluation",
+    "Interrupted",
+    "Iteration",
+    "Line",
+    "LongestGap",
+    "Method",
+    "Model",
+    "Options",
+    "Pattern",
+    "Problem",
+    "Progress",
+    "RegularPeriod",
+    "Rules",
+    "RunTimes",
+    "Solution",
+    "SolverError",
+    "Status",
+    "TooLarge",
+    "Trip",
+    "Vehicle",
+    "WorstDemand",
+]

@@ -1,0 +1,1 @@
+"""Transit Frequency Setting: the project, its files, the command line and the window."""
