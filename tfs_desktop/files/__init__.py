@@ -1,0 +1,1 @@
+"""Workbooks, imports and exports. No Qt."""

@@ -1,0 +1,92 @@
+"""Replaces a file in one step, so that a failure leaves the old one intact."""
+
+import contextlib
+import errno
+import hashlib
+import os
+import secrets
+import shutil
+import sys
+import time
+from pathlib import Path
+
+from tfs_desktop.files.errors import CannotWrite, ChangedOnDisk, DiskFull, Locked
+
+_FULL = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+# A virus scanner or a search indexer holds a new file for a moment on Windows.
+_RETRY_SECONDS = (0.05, 0.2, 0.5)
+
+
+def stamp_of(content: bytes) -> str:
+    """Tells whether a file has changed; times of change do not, on network and synced folders."""
+    return hashlib.sha256(content).hexdigest()
+
+
+def write_file(path: Path, content: bytes, *, expect: str | None = None) -> str:
+    """Returns the new stamp. With `expect`, refuses to replace a file that has another."""
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f"~tfs{secrets.token_hex(4)}.tmp")
+    try:
+        if target.exists():
+            _check_replaceable(target)
+        with temporary.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            if expect is not None and stamp_of(target.read_bytes()) != expect:
+                raise ChangedOnDisk(
+                    f"{target.name} has been changed by another program since it was opened. "
+                    "Save under another name to keep both versions."
+                )
+            with contextlib.suppress(OSError):  # Some network drives have no modes.
+                shutil.copymode(target, temporary)
+        _replace(temporary, target)
+    except OSError as error:
+        raise _explained(error, target) from error
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+    return stamp_of(content)
+
+
+def _check_replaceable(target: Path) -> None:
+    if not target.is_file():
+        raise CannotWrite(f"{target} is not a file. Give the name of a file to write.")
+    if not target.stat().st_mode & 0o222 or not os.access(target, os.W_OK):
+        raise CannotWrite(f"{target.name} is read-only. Save under another name.")
+    try:
+        target.open("r+b").close()
+    except PermissionError as error:
+        raise _locked(target) from error
+    # Windows enforces locks, and the marker that a crash leaves there means nothing. Elsewhere it is all.
+    if sys.platform != "win32":
+        for name in (f"~${target.name}", f".~lock.{target.name}#"):
+            if os.path.lexists(target.with_name(name)):
+                raise _locked(target, f" If it is not open, delete {name} beside it.")
+
+
+def _replace(temporary: Path, target: Path) -> None:
+    for pause in (*_RETRY_SECONDS, None):
+        try:
+            temporary.replace(target)
+            return
+        except PermissionError as error:
+            if pause is None:
+                raise _locked(target) from error
+            time.sleep(pause)
+
+
+def _locked(target: Path, more: str = "") -> Locked:
+    return Locked(
+        f"{target.name} is open in Excel or another program. "
+        f"Close it there and try again, or save under another name.{more}"
+    )
+
+
+def _explained(error: OSError, target: Path) -> CannotWrite:
+    if error.errno in _FULL:
+        return DiskFull(f"The disk has no room for {target.name}. Free some space, or save on another drive.")
+    if isinstance(error, FileNotFoundError | NotADirectoryError):
+        return CannotWrite(f"There is no folder {target.parent}. Create it, or save in another.")
+    return CannotWrite(f"{target} cannot be written ({error.strerror}). Choose another name or folder.")

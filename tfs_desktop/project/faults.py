@@ -1,0 +1,129 @@
+"""Something that is wrong with a project: where, what, and what to do about it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tfs_desktop.project import schema
+from tfs_desktop.project.fields import Field, Sheet
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.source import SHEET_ROWS, column_letters
+from tfs_desktop.project.values import counted
+
+LISTED_ALIKE = 200
+"""So many faults of one kind are listed one by one; the last stands for the rest."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    sheet: str
+    """The schema's name for it."""
+    message: str
+    cure: str
+    row: int | None = None
+    """A position in the project's table."""
+    column: str | None = None
+    """The column's name, or the setting's."""
+    cell: str = ""
+    """Its address in the workbook, such as "B7"."""
+    title: str = ""
+    """The sheet's name in the workbook, where that differs."""
+    blocking: bool = True
+    """False for a warning, which does not keep the project from being solved."""
+    more_rows: tuple[int, ...] = ()
+    """Further rows with a fault of this kind in this column, which are not listed."""
+
+    @property
+    def place(self) -> str:
+        return f"{self.title or self.sheet}!{self.cell}" if self.cell else self.title or self.sheet
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message} {self.cure}"
+
+
+class BadProject(Exception):
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = tuple(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+def setting_fault(
+    project: Project, setting: Field, message: str, cure: str, *, blocking: bool = True
+) -> Fault:
+    fault = Fault(sheet="Settings", column=setting.name, message=message, cure=cure, blocking=blocking)
+    if project.source is None or (place := project.source.places.get("Settings")) is None:
+        return replace(fault, cell=f"B{schema.SETTING_FIELDS.index(setting) + 2}")
+    rows = place.table.index[place.table["Setting"] == setting.name]
+    if not len(rows):
+        return replace(fault, cure=f"{cure} In Excel, add a row named {setting.name}.")
+    return replace(fault, cell=f"{column_letters(place.columns['Value'])}{rows[0]}")
+
+
+def cell_fault(
+    project: Project,
+    sheet: Sheet,
+    row: int | None,
+    column: str,
+    message: str,
+    cure: str,
+    *,
+    blocking: bool = True,
+) -> Fault:
+    """A row of None is the column's header."""
+    title, cell = address(project, sheet, row, column)
+    return Fault(
+        sheet=sheet.name,
+        row=row,
+        column=column,
+        cell=cell,
+        title=title,
+        message=message,
+        cure=cure,
+        blocking=blocking,
+    )
+
+
+def row_faults(
+    project: Project,
+    sheet: Sheet,
+    wrong: np.ndarray,
+    column: str,
+    describe: Callable[[int], tuple[str, str]],
+    *,
+    blocking: bool = True,
+) -> Iterator[Fault]:
+    """A fault for each row flagged `wrong`, with the message and cure that `describe` gives for the row."""
+    rows = np.flatnonzero(wrong).tolist()
+    for row in rows[:LISTED_ALIKE]:
+        fault = cell_fault(project, sheet, row, column, *describe(row), blocking=blocking)
+        if (more := rows[LISTED_ALIKE:]) and row == rows[LISTED_ALIKE - 1]:
+            rest = (
+                f"{counted(len(more), 'more row')} below have a problem of this kind ({len(rows):,} in all)."
+            )
+            fault = replace(fault, message=f"{fault.message} {rest}", more_rows=tuple(more))
+        yield fault
+
+
+def address(project: Project, sheet: Sheet, row: int | None, column: str) -> tuple[str, str]:
+    """The sheet's title and the cell's address in the workbook, as opened or as it would be saved."""
+    names = list(project.table(sheet).columns)
+    place = project.source.places.get(sheet.name) if project.source else None
+    if place is None:
+        title, letters = sheet.name, column_letters(names.index(column) + 1)
+        part, number = (0, -1) if row is None else divmod(row, SHEET_ROWS - 1)
+        return f"{title} {part + 1}" if part else title, f"{letters}{number + 2}"
+    read = place.table.index
+    number = (
+        place.header_row
+        if row is None
+        else read[row]
+        if row < len(read)
+        else place.height + 1 + row - len(read)
+    )
+    part, number = divmod(number - 1, SHEET_ROWS)
+    title = f"{place.title} {part + 1}" if part else place.title
+    return title, f"{column_letters(place.columns_for(names)[column])}{number + 1}"

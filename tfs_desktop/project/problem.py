@@ -1,0 +1,165 @@
+"""Turns a project into the question that the solver answers."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from solver_core import (
+    BudgetUnit,
+    Demand,
+    Line,
+    LongestGap,
+    Pattern,
+    Problem,
+    RegularPeriod,
+    Rules,
+    RunTimes,
+    Vehicle,
+)
+from tfs_desktop.project import reading, schema, tables
+from tfs_desktop.project.checks import check
+from tfs_desktop.project.faults import BadProject, Fault
+from tfs_desktop.project.fields import Sheet
+from tfs_desktop.project.project import Project
+
+MAX_DAY_FLOWS = 100_000_000
+
+
+def to_problem(project: Project) -> Problem:
+    """Raises `BadProject` with the blocking faults, if there are any."""
+    if faults := [fault for fault in check(project) if fault.blocking]:
+        raise BadProject(faults)
+    return Problem(
+        line=to_line(project),
+        demand=to_demand(project),
+        rules=_rules(project),
+        today=reading.todays_trips(project),
+        fixed=reading.todays_trips(project, only_fixed=True),
+        ride_weight=project.setting(schema.RIDE_WEIGHT),
+        unserved_penalty=project.setting(schema.UNSERVED_PENALTY),
+        crowding_weight=project.setting(schema.CROWDING_WEIGHT),
+        uncertainty_budget=project.setting(schema.UNCERTAINTY_BUDGET),
+    )
+
+
+def to_line(project: Project) -> Line:
+    """For a project whose stops, patterns and vehicles have no blocking faults; it needs no demand."""
+    minutes = reading.pattern_minutes(project)
+    cycles = {row["Pattern"]: row["Cycle minutes"] for row in _records(project, schema.PATTERN_RULES)}
+    periods = _run_times(project)
+    patterns = tuple(
+        Pattern(
+            name=name,
+            minutes=minutes[name],
+            periods=tuple(periods.get(name, ())),
+            cycle_minutes=cycles.get(name),
+        )
+        for name in reading.running_patterns(project)
+    )
+    vehicles = tuple(
+        Vehicle(
+            name=row["Vehicle"],
+            seats=row["Seats"],
+            capacity=row["Capacity"],
+            max_trips=_whole(row["Max trips"]),
+            available=_whole(row["Available"]),
+            hourly_cost=row["Hourly cost"] or 0.0,
+        )
+        for row in _records(project, schema.VEHICLES)
+    )
+    listed = {(row["Pattern"], row["Vehicle"]): row["Cost"] for row in _records(project, schema.COSTS)}
+    pairs = [(pattern.name, vehicle.name) for pattern in patterns for vehicle in vehicles]
+    costs = {pair: listed.get(pair, 1.0) for pair in pairs if pair in listed or not listed}
+    return Line(stops=project.stop_ids, patterns=patterns, vehicles=vehicles, costs=costs)
+
+
+def to_demand(project: Project) -> Demand:
+    """Of the rows that can be used, so that plots can show the demand of an unfinished project.
+
+    Days and flows are sorted, so that the order of the rows never changes a result.
+    """
+    table, stops = project.table(schema.DEMAND), project.stop_ids
+    weights = {day: weight for day, weight in sorted(reading.day_weights(project).items()) if weight > 0}
+    day = tables.positions(table, "Day", list(weights) if project.days else [""])
+    origin, destination = (tables.positions(table, end, stops) for end in ("Origin", "Destination"))
+    time, riders = tables.numbers(table, "Time"), tables.numbers(table, "Riders")
+    span = np.nan_to_num(tables.numbers(table, "Minutes"))
+    kept = (day >= 0) & (origin >= 0) & (origin < destination) & (riders > 0) & (time >= 0) & (span >= 0)
+
+    flow = origin[kept] * len(stops) + destination[kept]
+    for part in (time, span):
+        codes, distinct = pd.factorize(part[kept], sort=True)
+        flow, flows = pd.factorize(flow * len(distinct) + codes, sort=True)
+    if len(weights) * len(flows) > MAX_DAY_FLOWS:
+        message = f"{len(weights):,} days of {len(flows):,} different flows are more than can be held."
+        raise BadProject(
+            [Fault(sheet="Demand", message=message, cure="Round the times to minutes, or use fewer days.")]
+        )
+    example = np.empty(len(flows), dtype=np.intp)
+    example[flow] = np.flatnonzero(kept)
+    totals = np.bincount(day[kept] * len(flows) + flow, riders[kept], len(weights) * len(flows))
+    return Demand(
+        days=tuple(weights),
+        weights=np.array(list(weights.values())),
+        origin=origin[example],
+        destination=destination[example],
+        time=time[example],
+        span=span[example],
+        riders=totals.astype(float, copy=False).reshape(len(weights), len(flows)),
+    )
+
+
+def _run_times(project: Project) -> dict[str, list[RunTimes]]:
+    table = project.table(schema.RUN_TIMES)
+    stops, given = tables.positions(table, "Stop ID", project.stop_ids), tables.numbers(table, "Minutes")
+    periods: dict[str, list[RunTimes]] = {}
+    for (pattern, start, end), rows in reading.run_time_periods(project).items():
+        minutes = np.full(len(project.stop_ids), np.nan)
+        minutes[stops[rows]] = given[rows]
+        periods.setdefault(pattern, []).append(RunTimes(start=start, end=end, minutes=minutes))
+    return periods
+
+
+def _rules(project: Project) -> Rules:
+    start, end = project.setting(schema.START), project.setting(schema.END)
+    return Rules(
+        start=start,
+        end=end,
+        slot_minutes=project.setting(schema.SLOT_MINUTES),
+        budget=project.setting(schema.BUDGET),
+        budget_unit=BudgetUnit(project.setting(schema.BUDGET_UNIT)),
+        max_patterns=_whole(project.setting(schema.MAX_PATTERNS)),
+        open_edges=project.setting(schema.EDGES) == "open",
+        longest_gaps=tuple(
+            LongestGap(
+                start=start if row["From"] is None else row["From"],
+                end=end if row["To"] is None else row["To"],
+                minutes=row["Longest gap"],
+            )
+            for row in _records(project, schema.LONGEST_GAPS)
+        ),
+        shortest_headway=project.setting(schema.SHORTEST_HEADWAY) or None,
+        no_overtaking=project.setting(schema.NO_OVERTAKING),
+        required_patterns=tuple(
+            row["Pattern"] for row in _records(project, schema.PATTERN_RULES) if row["Required"]
+        ),
+        regular_periods=tuple(
+            RegularPeriod(start=row["From"], end=row["To"])
+            for row in _records(project, schema.REGULAR_HEADWAYS)
+        ),
+    )
+
+
+def _records(project: Project, sheet: Sheet) -> list[dict[str, Any]]:
+    """The rows in use, with None for a blank number."""
+    table = project.table(sheet)
+    return [
+        {name: None if isinstance(cell, float) and math.isnan(cell) else cell for name, cell in row.items()}
+        for row in table[tables.used_rows(table, sheet)].to_dict("records")
+    ]
+
+
+def _whole(number: float | None) -> int | None:
+    return None if number is None else int(number)

@@ -1,0 +1,75 @@
+"""Views of a project's tables that work however unfinished it is: what cannot be read is left out."""
+
+import math
+
+import numpy as np
+
+from solver_core import Trip
+from solver_core.arrays import Floats
+from tfs_desktop.project import schema, tables
+from tfs_desktop.project.project import Project
+
+AVERAGE_DAY = "Average day"
+"""The name of the one day of a Demand sheet that names none."""
+
+
+def pattern_minutes(project: Project) -> dict[str, Floats]:
+    """For each pattern, its minutes at each of `project.stop_ids`; NaN where it does not stop."""
+    table = project.table(schema.PATTERNS)
+    row_of = {stop: row for row, stop in reversed(list(enumerate(table["Stop ID"])))}
+    rows = [row_of.get(stop, -1) for stop in project.stop_ids]
+    return {name: np.append(tables.numbers(table, name), np.nan)[rows] for name in project.patterns}
+
+
+def running_patterns(project: Project) -> list[str]:
+    """Those whose column is not wholly blank."""
+    sheet = schema.PATTERNS
+    return [
+        name
+        for name in project.patterns
+        if not tables.blanks(project.table(sheet), name, sheet.field(name)).all()
+    ]
+
+
+def run_time_periods(project: Project) -> dict[tuple[str, float, float], list[int]]:
+    """The rows of Run times for each (pattern, from, to), in that order."""
+    table = project.table(schema.RUN_TIMES)
+    keys = zip(
+        table["Pattern"],
+        tables.numbers(table, "From").tolist(),
+        tables.numbers(table, "To").tolist(),
+        strict=True,
+    )
+    periods: dict[tuple[str, float, float], list[int]] = {}
+    for row, (pattern, start, end) in enumerate(keys):
+        if start < end:
+            periods.setdefault((pattern, start, end), []).append(row)
+    return dict(sorted(periods.items()))
+
+
+def day_weights(project: Project) -> dict[str, float]:
+    """For every day of Demand, those left out included."""
+    table = project.table(schema.DAYS)
+    given = dict(
+        zip(table["Day"], np.nan_to_num(tables.numbers(table, "Weight"), nan=1).tolist(), strict=True)
+    )
+    return {day: given.get(day, 1.0) for day in project.days} or {AVERAGE_DAY: 1.0}
+
+
+def todays_trips(project: Project, *, only_fixed: bool = False) -> tuple[Trip, ...]:
+    """In order of departure."""
+    table = project.table(schema.TIMETABLE)
+    rows = zip(
+        tables.numbers(table, "Departure").tolist(),
+        table["Pattern"],
+        table["Vehicle"],
+        table["Fixed"],
+        strict=True,
+    )
+    return tuple(
+        sorted(
+            Trip(departure, pattern, vehicle)
+            for departure, pattern, vehicle, fixed in rows
+            if not math.isnan(departure) and (fixed is True or not only_fixed)
+        )
+    )

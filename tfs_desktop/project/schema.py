@@ -1,0 +1,352 @@
+"""Every sheet, column and setting of a project: it drives the reader, writer, editors and checks."""
+
+from dataclasses import replace
+
+from tfs_desktop.project.fields import Field, Kind, Sheet
+from tfs_desktop.project.values import LATEST_TIME
+
+FORMAT_VERSION = 1
+
+
+def _time(name: str, help: str, *, required: bool = True, if_blank: str = "") -> Field:
+    return Field(name, Kind.TIME, help, required=required, if_blank=if_blank, maximum=LATEST_TIME)
+
+
+def _stop(name: str, help: str) -> Field:
+    return Field(name, Kind.TEXT, help, required=True, refers_to="Stops")
+
+
+VERSION = Field(
+    "Format version",
+    Kind.WHOLE,
+    "The layout of this workbook. Leave it as it is.",
+    default=1.0,
+    positive=True,
+)
+LINE = Field("Line", Kind.TEXT, "The name of the line and its direction.")
+START = _time("Start", "The first possible departure of the period to plan, such as 7:00.")
+END = _time("End", "New trips leave before this time. After midnight, go on counting: 25:30.")
+SLOT_MINUTES = Field(
+    "Slot minutes",
+    Kind.MINUTES,
+    "Trips may leave at Start and every so many minutes after it.",
+    "min",
+    default=5.0,
+    minimum=0.1,
+    maximum=LATEST_TIME,
+)
+BUDGET = Field(
+    "Budget",
+    Kind.NUMBER,
+    "The most that the period's trips may cost together, in the budget unit.",
+    if_blank="the cost of today's trips in the period",
+)
+BUDGET_UNIT = Field(
+    "Budget unit",
+    Kind.CHOICE,
+    "What the budget counts: each trip's listed cost, trips, hours in service, or those hours at each "
+    "vehicle's hourly cost.",
+    default="cost",
+    choices=("cost", "trips", "vehicle-hours", "money"),
+)
+MAX_PATTERNS = Field(
+    "Max patterns",
+    Kind.WHOLE,
+    "How many different patterns may run.",
+    "patterns",
+    if_blank="all",
+    positive=True,
+)
+RIDE_WEIGHT = Field(
+    "Ride weight",
+    Kind.NUMBER,
+    "How much a minute on board counts against a minute of waiting.",
+    default=1.0,
+    maximum=1e3,
+)
+UNSERVED_PENALTY = Field(
+    "Unserved penalty",
+    Kind.NUMBER,
+    "What a rider who gets no trip at all counts as, in minutes of waiting.",
+    "min per rider",
+    default=1000.0,
+    positive=True,
+)
+CROWDING_WEIGHT = Field(
+    "Crowding weight",
+    Kind.NUMBER,
+    "For the crowding model: what each minute that a vehicle runs with riders standing counts as, in "
+    "minutes of waiting.",
+    "rider-min per min",
+    if_blank="chosen from the number of seats",
+)
+UNCERTAINTY_BUDGET = Field(
+    "Uncertainty budget",
+    Kind.NUMBER,
+    "For the robust models: how many flows of riders may be a standard deviation above their mean at once.",
+    "flows",
+    if_blank="calibrated from the days",
+)
+EDGES = Field(
+    "Edges",
+    Kind.CHOICE,
+    "Open: today's service goes on before and after the period. Closed: only the period's trips exist, "
+    "and every row of demand counts.",
+    default="open",
+    choices=("open", "closed"),
+)
+SHORTEST_HEADWAY = Field(
+    "Shortest headway",
+    Kind.MINUTES,
+    "The least time between two vehicles at any stop that both serve.",
+    "min",
+    if_blank="no limit",
+    maximum=LATEST_TIME,
+)
+NO_OVERTAKING = Field(
+    "No overtaking",
+    Kind.FLAG,
+    "Yes where one vehicle cannot pass another, as on a single track.",
+    default=False,
+)
+
+SETTING_FIELDS = (
+    VERSION,
+    LINE,
+    START,
+    END,
+    SLOT_MINUTES,
+    BUDGET,
+    BUDGET_UNIT,
+    MAX_PATTERNS,
+    EDGES,
+    SHORTEST_HEADWAY,
+    NO_OVERTAKING,
+    RIDE_WEIGHT,
+    UNSERVED_PENALTY,
+    CROWDING_WEIGHT,
+    UNCERTAINTY_BUDGET,
+)
+
+_PATTERN = Field(
+    "Pattern",
+    Kind.TEXT,
+    "The name of a pattern, as it heads a column of Patterns.",
+    required=True,
+    refers_to="Patterns",
+)
+_VEHICLE = Field(
+    "Vehicle", Kind.TEXT, "A vehicle type, as it is named in Vehicles.", required=True, refers_to="Vehicles"
+)
+_STOP = _stop("Stop ID", "A stop, by its ID in Stops.")
+_PERIOD = (
+    _time("From", "When the rule begins, at the line's first stop.", required=False, if_blank="Start"),
+    _time("To", "When the rule ends, at the line's first stop.", required=False, if_blank="End"),
+)
+_MINUTES_FROM_FIRST_STOP = Field(
+    "Minutes",
+    Kind.MINUTES,
+    "Minutes from the pattern's first stop, which has 0. Blank where the pattern does not stop.",
+    "min",
+    maximum=LATEST_TIME,
+)
+
+SETTINGS = Sheet(
+    "Settings",
+    "The period to plan, the budget and the weights.",
+    (
+        Field("Setting", Kind.TEXT, "The name of the setting.", required=True),
+        Field("Value", Kind.TEXT, "Leave it blank for the default.", required=True),
+    ),
+    required=True,
+)
+STOPS = Sheet(
+    "Stops",
+    "The stops of one direction of the line, in travel order.",
+    (
+        Field("Stop ID", Kind.TEXT, "A short code that no other stop has.", required=True),
+        Field("Name", Kind.TEXT, "The name that riders know.", aliases=("Stop name",)),
+        Field("Latitude", Kind.NUMBER, "For GTFS export.", "°", minimum=-90, maximum=90),
+        Field("Longitude", Kind.NUMBER, "For GTFS export.", "°", minimum=-180, maximum=180),
+        Field(
+            "Station",
+            Kind.TEXT,
+            "The code of the station that the stop belongs to, to match imported demand.",
+        ),
+    ),
+    required=True,
+    key=("Stop ID",),
+)
+PATTERNS = Sheet(
+    "Patterns",
+    "A column for each stopping pattern, with its run times.",
+    (_STOP,),
+    required=True,
+    key=("Stop ID",),
+    other_columns=_MINUTES_FROM_FIRST_STOP,
+)
+VEHICLES = Sheet(
+    "Vehicles",
+    "The types of vehicle that can run.",
+    (
+        Field("Vehicle", Kind.TEXT, "The name of the vehicle type.", required=True),
+        Field("Seats", Kind.NUMBER, "How many riders can sit.", "riders", required=True),
+        Field(
+            "Capacity",
+            Kind.NUMBER,
+            "How many riders fit, seated and standing.",
+            "riders",
+            required=True,
+            positive=True,
+        ),
+        Field(
+            "Max trips",
+            Kind.WHOLE,
+            "The most trips that this type may run in the period.",
+            "trips",
+            if_blank="no limit",
+        ),
+        Field(
+            "Available",
+            Kind.WHOLE,
+            "How many of this type can be out at once.",
+            "vehicles",
+            if_blank="no limit",
+        ),
+        Field(
+            "Hourly cost", Kind.NUMBER, "The cost of an hour in service, for a budget in money.", "per hour"
+        ),
+    ),
+    required=True,
+    key=("Vehicle",),
+)
+COSTS = Sheet(
+    "Costs",
+    "What a trip costs. A pair that is not listed may not run; without rows, every trip costs 1.",
+    (
+        _PATTERN,
+        _VEHICLE,
+        Field("Cost", Kind.NUMBER, "What one trip takes from the budget.", "per trip", required=True),
+    ),
+    key=("Pattern", "Vehicle"),
+)
+DEMAND = Sheet(
+    "Demand",
+    "Riders by day, origin, destination and time. Repeated rows add up.",
+    (
+        Field(
+            "Day",
+            Kind.TEXT,
+            "A date or any label. Leave the whole column blank for one average day.",
+            aliases=("Date",),
+        ),
+        _stop("Origin", "The ID of the stop where the riders board."),
+        _stop("Destination", "The ID of the later stop where they get off."),
+        _time("Time", "When the riders reach their origin."),
+        Field("Riders", Kind.NUMBER, "How many riders; fractions are fine.", "riders", required=True),
+        Field(
+            "Minutes",
+            Kind.MINUTES,
+            "The riders arrive evenly over this many minutes from Time.",
+            "min",
+            if_blank="all at Time",
+            maximum=LATEST_TIME,
+        ),
+    ),
+    required=True,
+)
+DAYS = Sheet(
+    "Days",
+    "How much each day of demand counts. A day that is not listed counts 1.",
+    (
+        Field("Day", Kind.TEXT, "A day, as it is written in Demand.", required=True, aliases=("Date",)),
+        Field("Weight", Kind.NUMBER, "0 leaves the day out; 2 counts it twice.", default=1.0),
+    ),
+    key=("Day",),
+)
+TIMETABLE = Sheet(
+    "Timetable",
+    "Today's service, to compare with.",
+    (
+        _time("Departure", "When the trip leaves the first stop of its pattern."),
+        _PATTERN,
+        _VEHICLE,
+        Field("Fixed", Kind.FLAG, "Yes: every new timetable keeps this trip."),
+    ),
+)
+PATTERN_RULES = Sheet(
+    "Pattern rules",
+    "Patterns that must run, and how long each keeps a vehicle busy.",
+    (
+        _PATTERN,
+        Field("Required", Kind.FLAG, "Yes: at least one trip of this pattern runs in the period."),
+        Field(
+            "Cycle minutes",
+            Kind.MINUTES,
+            "From a departure until the same vehicle can leave again, with the way back and layovers.",
+            "min",
+            if_blank="twice the run time",
+            positive=True,
+            maximum=LATEST_TIME,
+        ),
+    ),
+    key=("Pattern",),
+)
+RUN_TIMES = Sheet(
+    "Run times",
+    "Run times that replace those of Patterns at some times of day: a row for each stop served.",
+    (
+        _PATTERN,
+        _time("From", "For trips that leave at this time or later."),
+        _time("To", "For trips that leave before this time."),
+        _STOP,
+        replace(_MINUTES_FROM_FIRST_STOP, help="Minutes from the pattern's first stop.", required=True),
+    ),
+    key=("Pattern", "From", "Stop ID"),
+)
+LONGEST_GAPS = Sheet(
+    "Longest gaps",
+    "The longest time without a vehicle at any stop, by time of day.",
+    (
+        *_PERIOD,
+        Field(
+            "Longest gap",
+            Kind.MINUTES,
+            "Whoever reaches any stop sees a vehicle within this time.",
+            "min",
+            required=True,
+            positive=True,
+            maximum=LATEST_TIME,
+            aliases=("Minutes",),
+        ),
+    ),
+)
+REGULAR_HEADWAYS = Sheet(
+    "Regular headways",
+    "Periods in which each pattern runs at one constant headway, or not at all.",
+    tuple(replace(field, required=True, if_blank="") for field in _PERIOD),
+)
+DATA_NOTES = Sheet(
+    "Data notes",
+    "Where the data came from, and what is estimated. Results repeat these notes.",
+    (
+        Field("Topic", Kind.TEXT, "What the note is about.", required=True),
+        Field("Note", Kind.TEXT, "A sentence for whoever reads the results.", required=True),
+    ),
+)
+
+TABLES = (
+    STOPS,
+    PATTERNS,
+    VEHICLES,
+    COSTS,
+    DEMAND,
+    DAYS,
+    TIMETABLE,
+    PATTERN_RULES,
+    RUN_TIMES,
+    LONGEST_GAPS,
+    REGULAR_HEADWAYS,
+    DATA_NOTES,
+)
+"""Every sheet but Settings, which a project holds as a mapping."""
