@@ -1,0 +1,20 @@
+"""Work for spawned processes, which have to import it by name."""
+
+import os
+import time
+from pathlib import Path
+
+
+def invert(number):
+    if number < 0:
+        os._exit(7)
+    return 1 / number
+
+
+def meet(place):
+    """Returns only once the task for the other place has started too."""
+    mine, other = map(Path, place)
+    mine.write_text(str(os.getpid()))
+    while not other.exists():
+        time.sleep(0.01)
+    return os.getpid()

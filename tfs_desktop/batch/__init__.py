@@ -1,0 +1,1 @@
+"""Solves a folder of workbooks on all cores, into one summary."""
