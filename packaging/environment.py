@@ -15,20 +15,20 @@ PINS = PACKAGING / "pins.txt"
 FOLDER = ROOT / f".venv-{sys.platform}-{sys.version_info.major}.{sys.version_info.minor}"
 
 
-def requirements(group: str = "app") -> list[str]:
-    """What the app needs, and with it one of pyproject.toml's dependency groups."""
+def requirements(*groups: str) -> list[str]:
+    """What the app needs, and with it these dependency groups of pyproject.toml."""
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    extra = [] if group == "app" else settings["dependency-groups"][group]
+    extra = [name for group in groups for name in settings["dependency-groups"][group]]
     return [*settings["project"]["dependencies"], *extra]
 
 
-def prepared_python(group: str = "app") -> Path:
+def prepared_python(*groups: str) -> Path:
     """The environment's Python. Needs the network only the first time, and after the pins have changed."""
     python = FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     _create(python)
-    wanted = requirements(group)
+    wanted = requirements(*groups)
     digest = hashlib.sha256(PINS.read_bytes() + " ".join(wanted).encode()).hexdigest()
-    stamp = FOLDER / f"{group}.installed"
+    stamp = FOLDER / f"{'-'.join(groups) or 'app'}.installed"
     if not stamp.exists() or stamp.read_text() != digest:
         print(f"Installing the pinned packages into {FOLDER.name} ...", file=sys.stderr)
         install = ["-m", "pip", "install", "--quiet", "--only-binary=:all:", "--constraint", str(PINS)]

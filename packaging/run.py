@@ -56,7 +56,7 @@ def main() -> int:
     if command == "tfs":
         return run(prepared_python(), *entry_point("tfs_desktop.cli.main", "tfs"), *arguments)
     if command == "python":
-        return run(prepared_python("test"), *arguments)
+        return run(prepared_python("test", "build"), *arguments)
 
     python = prepared_python(command) if command in ("test", "build") else prepared_python()
     ensure_qt_loads(python)

@@ -1,0 +1,167 @@
+"""Uses an installed app as a planner would, and holds its results against the source tree's.
+
+As a command it checks the `tfs` of a frozen app's folder, on any system.
+"""
+
+import argparse
+import json
+import math
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from environment import ROOT
+from pypdf import PdfReader
+from tfs_desktop.files.workbook import open_project
+
+from solver_core import Options, Solution, Status, solve
+from tfs_desktop import resources
+from tfs_desktop.project.problem import to_problem
+
+T = TypeVar("T")
+
+EXAMPLE = "bus-route.xlsx"
+AWKWARD_NAME = "Zoë Łódź"
+"""A space, and letters that no one Western code page has."""
+PATIENCE = 300
+"""Seconds to wait for any one step."""
+
+
+def outside_checkout() -> dict[str, str]:
+    """This process's variables, without those that would lead an installed app to the source."""
+    return {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "QT_"))}
+
+
+@dataclass(frozen=True, kw_only=True)
+class App:
+    programs: Path
+    """The folder of `tfs` and `tfs-desktop`."""
+    bundled: Path
+    """The folder of its resources and help."""
+    work: Path
+    """Where the planner's files go."""
+    launcher: Sequence[str] = ()
+    suffix: str = ".exe" if os.name == "nt" else ""
+    variables: dict[str, str] = field(default_factory=outside_checkout)
+
+    def start(self, program: str, *arguments: str, **streams: Any) -> "subprocess.Popen[str]":
+        command = [*self.launcher, str(self.programs / f"{program}{self.suffix}"), *arguments]
+        return subprocess.Popen(
+            command, cwd=self.work, env=self.variables, encoding="utf-8", errors="replace", **streams
+        )
+
+    def tfs(self, *arguments: str, status: int = 0) -> str:
+        pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+        with self.start("tfs", *arguments, **pipes) as process:
+            try:
+                out, errors = process.communicate(timeout=PATIENCE)
+            finally:
+                process.kill()
+        require(process.returncode == status, f"tfs {arguments[0]} gave {process.returncode}:\n{errors}")
+        return out
+
+    def copy_example(self, name: str) -> str:
+        (self.work / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(self.bundled / "resources" / "examples" / EXAMPLE, self.work / name)
+        return name
+
+
+def frozen_bundle(folder: Path) -> Path:
+    return folder / "_internal" / "tfs_desktop" / "bundled"
+
+
+def require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise SystemExit(f"FAILED: {otherwise}")
+
+
+@contextmanager
+def step(title: str) -> Iterator[None]:
+    print(f"{title} ... ", end="", flush=True)
+    started = time.monotonic()
+    yield
+    print(f"ok ({time.monotonic() - started:.0f} s)", flush=True)
+
+
+def wait_for(what: str, look: Callable[[], T | None]) -> T:
+    deadline = time.monotonic() + PATIENCE
+    while not (found := look()):
+        require(time.monotonic() < deadline, f"waited {PATIENCE} s for {what}")
+        time.sleep(1)
+    return found
+
+
+def files_in(folder: Path) -> set[Path]:
+    return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file()}
+
+
+@cache
+def source_solution() -> Solution:
+    solution = solve(to_problem(open_project(resources.EXAMPLES / EXAMPLE)), Options())
+    require(solution.status is Status.OPTIMAL, "the source tree did not solve the example in time")
+    return solution
+
+
+def check_saved_run(book: Path) -> None:
+    runs = open_project(book).runs
+    require(runs, f"{book.name} holds no run")
+    found, wanted = runs[-1].evaluation, source_solution().evaluation
+    require(
+        found.trips == wanted.trips and math.isclose(found.objective, wanted.objective, rel_tol=1e-9),
+        f"{book.name} has {found.objective} for\n{found.trips}\n"
+        f"but the source tree has {wanted.objective} for\n{wanted.trips}",
+    )
+
+
+def check_resources(app: App) -> None:
+    with step("Examples, template, icons, licences and help are there"):
+        for part in ("resources", "docs"):
+            missing = files_in(ROOT / part) - files_in(app.bundled / part)
+            require(not missing, f"{part} lacks {sorted(map(str, missing))}")
+
+
+def check_solve(app: App) -> None:
+    with step("tfs solve gives the source tree's timetable"):
+        result = f"{AWKWARD_NAME} result.xlsx"
+        (app.work / result).unlink(missing_ok=True)
+        answer = json.loads(app.tfs("solve", app.copy_example("line.xlsx"), "--out", result, "--json"))
+        require(answer["status"] == "optimal", f"its status is {answer['status']}")
+        check_saved_run(app.work / result)
+
+
+def check_command_line(app: App) -> None:
+    check_resources(app)
+    check_solve(app)
+    with step("tfs report writes a PDF"):
+        app.tfs("report", f"{AWKWARD_NAME} result.xlsx", "--out", "report.pdf")
+        text = "".join(page.extract_text() for page in PdfReader(app.work / "report.pdf").pages)
+        stop = open_project(app.work / "line.xlsx").stop_names[0]
+        require(stop in text, f"the report does not name the stop {stop}")
+    with step("tfs batch solves two workbooks and reports a third"):
+        names = [Path(app.copy_example(f"batch/{name}.xlsx")).name for name in (AWKWARD_NAME, "other")]
+        (app.work / "batch" / "bad.xlsx").write_text("not a workbook")
+        rows = json.loads(app.tfs("batch", "batch", "--json", status=2))["workbooks"]
+        statuses = {row["workbook"]: row["status"] for row in rows}
+        require(statuses == dict.fromkeys(names, "optimal") | {"bad.xlsx": "bad_input"}, f"it gave {rows}")
+        for name in names:
+            check_saved_run(app.work / "batch" / "batch results" / name)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder.resolve()
+    with tempfile.TemporaryDirectory() as work:
+        check_command_line(App(programs=folder, bundled=frozen_bundle(folder), work=Path(work)))
+
+
+if __name__ == "__main__":
+    main()

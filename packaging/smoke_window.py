@@ -1,0 +1,72 @@
+"""Drives the installed window with real keystrokes, on an X display of its own."""
+
+import os
+import subprocess
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from PIL import ImageGrab
+from smoke import AWKWARD_NAME, PATIENCE, App, check_saved_run, require, step, wait_for
+from tfs_desktop.files.workbook import open_project
+
+
+def check_window(app: App, screenshot: Path, while_open: Callable[[], None] = lambda: None) -> None:
+    book = app.work / app.copy_example(f"{AWKWARD_NAME} window.xlsx")
+    screenshot.parent.mkdir(parents=True, exist_ok=True)
+    with app.start("tfs-desktop", book.name) as process:
+
+        def opened() -> list[str]:
+            require(process.poll() is None, f"the window ended with {process.returncode}")
+            return _xdotool("search", "--onlyvisible", "--name", "window\\.xlsx").split()
+
+        def saved() -> bool:
+            # Nothing outside the window says when a solve has ended, but a save then holds the run.
+            opened()
+            _press(window, "ctrl+s")
+            return bool(open_project(book).runs)
+
+        try:
+            with step("The window opens, solves and saves the source tree's timetable"), _shot(screenshot):
+                window = wait_for("the window", opened)[0]
+                _press(window, "F5")
+                wait_for("a saved run", saved)
+                check_saved_run(book)
+            while_open()
+            with step("The window closes"):
+                _press(window, "ctrl+q")
+                require(process.wait(PATIENCE) == 0, f"it ended with {process.returncode}")
+        finally:
+            process.kill()
+
+
+@contextmanager
+def watching_for_windows() -> Iterator[None]:
+    """Fails if any window is opened meanwhile, however briefly."""
+    command = ["xev", "-root", "-event", "substructure"]
+    with subprocess.Popen(["stdbuf", "-oL", *command], stdout=subprocess.PIPE, text=True) as events:
+        try:
+            yield
+            require(events.poll() is None, "xev could not watch the display")
+        finally:
+            events.terminate()
+        require("MapNotify" not in events.communicate()[0], "a window was opened")
+
+
+@contextmanager
+def _shot(path: Path) -> Iterator[None]:
+    """Also after a failure, which the picture then explains."""
+    try:
+        yield
+    finally:
+        ImageGrab.grab(xdisplay=os.environ["DISPLAY"]).save(path)
+
+
+def _press(window: str, keys: str) -> None:
+    # There is no window manager to give it the keyboard.
+    _xdotool("windowfocus", "--sync", window, "sleep", "0.5", "key", keys)
+
+
+def _xdotool(*arguments: str) -> str:
+    command = ["xdotool", *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE).stdout
