@@ -1,0 +1,1 @@
+"""The window. Qt is used nowhere else."""

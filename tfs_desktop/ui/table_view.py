@@ -1,0 +1,95 @@
+"""The table that every page uses: it looks the same, copies to Excel, and is smooth at any length."""
+
+from PySide6.QtCore import QAbstractItemModel, QItemSelectionModel, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
+
+from tfs_desktop.ui import clipboard, theme
+
+_WIDEST_COLUMN = 280
+
+
+class TableView(QTableView):
+    """For any model. A right-aligned column is copied as numbers, any other as text.
+
+    Actions given to `addAction` appear in its context menu.
+    """
+
+    def __init__(self, model: QAbstractItemModel | None = None, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setAlternatingRowColors(True)
+        self.setWordWrap(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
+        self.horizontalHeader().setResizeContentsPrecision(60)
+        self.add_command("&Copy", self.copy, QKeySequence.StandardKey.Copy, "copy")
+        self.add_command("Copy with &headings", self.copy_with_headings, "Ctrl+Shift+C")
+        if model is not None:
+            self.setModel(model)
+
+    def add_command(
+        self, text: str, slot: object, keys: QKeySequence.StandardKey | str = "", icon: str = ""
+    ) -> QAction:
+        action = QAction(text, self)
+        action.setShortcut(QKeySequence(keys))
+        action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        if icon:
+            action.setIcon(theme.icon(icon))
+        action.triggered.connect(slot)
+        self.addAction(action)
+        return action
+
+    def setModel(self, model: QAbstractItemModel | None) -> None:
+        super().setModel(model)
+        # To paint itself, a header asks about every cell of a selected column: seconds, for a long table.
+        for header in (self.horizontalHeader(), self.verticalHeader()):
+            header.setSelectionModel(QItemSelectionModel(header.model(), header))
+
+    def fit_columns(self, least: int = 80) -> None:
+        self.resizeColumnsToContents()
+        for column in range(self.model().columnCount()):
+            self.setColumnWidth(column, min(max(self.columnWidth(column) + 14, least), _WIDEST_COLUMN))
+
+    def selected_rows(self) -> list[int]:
+        ranges = self.selectionModel().selection()
+        return sorted({row for part in ranges for row in range(part.top(), part.bottom() + 1)})
+
+    def selected_columns(self) -> list[int]:
+        ranges = self.selectionModel().selection()
+        columns = {column for part in ranges for column in range(part.left(), part.right() + 1)}
+        return sorted(column for column in columns if not self.isColumnHidden(column))
+
+    def copy(self) -> None:
+        self._copy(headings=False)
+
+    def copy_with_headings(self) -> None:
+        self._copy(headings=True)
+
+    def texts(self, rows: list[int], columns: list[int]) -> list[list[str]]:
+        model = self.model()
+        return [[_text(model.index(row, column).data()) for column in columns] for row in rows]
+
+    def _copy(self, *, headings: bool) -> None:
+        model, rows, columns = self.model(), self.selected_rows(), self.selected_columns()
+        if not rows:
+            return
+        cells = self.texts(rows, columns)
+        alignments = [model.index(rows[0], at).data(Qt.ItemDataRole.TextAlignmentRole) for at in columns]
+        is_text = [not int(alignment or 0) & Qt.AlignmentFlag.AlignRight for alignment in alignments]
+        if headings:
+            names = [_text(model.headerData(at, Qt.Orientation.Horizontal)) for at in columns]
+            cells.insert(0, [name.replace("\n", " ") for name in names])
+            if not self.verticalHeader().isHidden() and isinstance(
+                model.headerData(rows[0], Qt.Orientation.Vertical), str
+            ):
+                sides = ["", *(_text(model.headerData(row, Qt.Orientation.Vertical)) for row in rows)]
+                cells = [[side, *rest] for side, rest in zip(sides, cells, strict=True)]
+                is_text.insert(0, True)
+        clipboard.copy_cells(cells, is_text)
+
+
+def _text(value: object) -> str:
+    return "" if value is None else str(value)

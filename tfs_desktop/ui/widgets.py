@@ -1,0 +1,156 @@
+"""Small parts that make the pages look alike. All of them show text as typed, never as markup."""
+
+from collections.abc import Callable
+from html import escape
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPalette
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSizePolicy,
+    QStyle,
+    QStyleOptionButton,
+    QStylePainter,
+    QVBoxLayout,
+    QWidget,
+)
+
+from tfs_desktop.ui import theme
+from tfs_desktop.ui.theme import Tone
+
+STRETCH = None
+"""In `row` and `column`: room that takes up the slack."""
+
+
+def label(text: str = "", *, muted: bool = False, wrap: bool = True) -> QLabel:
+    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    if muted:
+        made.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+    return made
+
+
+def heading(text: str = "", scale: float = 1.1) -> QLabel:
+    made = label(text, wrap=False)
+    font = made.font()
+    font.setPointSizeF(font.pointSizeF() * scale)
+    font.setWeight(QFont.Weight.DemiBold)
+    made.setFont(font)
+    return made
+
+
+def tooltip(text: str) -> str:
+    """Qt reads a tooltip as markup if it looks like any, and wraps it only then."""
+    return f"<qt>{escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+
+
+def menu_text(text: str) -> str:
+    """For menus, buttons and tabs, where & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+class PrimaryButton(QPushButton):
+    """The one thing to do next."""
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        option = QStyleOptionButton()
+        self.initStyleOption(option)
+        palette = self.palette()
+        if self.isEnabled():
+            palette.setColor(QPalette.ColorRole.Button, palette.accent().color().darker(115))
+            palette.setColor(QPalette.ColorRole.ButtonText, palette.highlightedText().color())
+        option.palette = palette  # type: ignore[attr-defined]
+        with QStylePainter(self) as painter:
+            painter.drawControl(QStyle.ControlElement.CE_PushButton, option)
+
+
+def button(
+    text: str, on_click: Callable[[], object], *, icon: str = "", tip: str = "", primary: bool = False
+) -> QPushButton:
+    made = PrimaryButton(text) if primary else QPushButton(text)
+    made.setAutoDefault(False)
+    made.setToolTip(tooltip(tip))
+    made.setMinimumHeight(made.fontMetrics().height() + 12)
+    if icon:
+        made.setIcon(theme.icon(icon))
+    made.clicked.connect(lambda: on_click())
+    return made
+
+
+def row(*parts: QWidget | QLayout | None, spacing: int = 6) -> QBoxLayout:
+    return _filled(QHBoxLayout(), parts, spacing)
+
+
+def column(*parts: QWidget | QLayout | None, spacing: int = 6) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, spacing)
+
+
+def _filled(layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], spacing: int) -> QBoxLayout:
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(spacing)
+    for part in parts:
+        if part is STRETCH:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout
+
+
+def panel(layout: QLayout, margin: int = 0) -> QWidget:
+    made = QWidget()
+    layout.setContentsMargins(margin, margin, margin, margin)
+    made.setLayout(layout)
+    return made
+
+
+class Banner(QWidget):
+    """A sentence on a tinted ground, with any buttons at its right. Hidden while it has nothing to say."""
+
+    def __init__(self, *buttons: QWidget) -> None:
+        super().__init__()
+        self._tone = Tone.INFO
+        self._icon, self._text = QLabel(), label()
+        self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        layout = row(self._icon, self._text, *buttons, spacing=8)
+        layout.setStretch(1, 1)
+        layout.setContentsMargins(10, 6, 8, 6)
+        self.setLayout(layout)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self.hide()
+
+    def say(self, text: str, tone: Tone = Tone.INFO) -> None:
+        self._tone = tone
+        self._icon.setPixmap(theme.icon(tone).pixmap(16, 16))
+        self._text.setText(text)
+        self.setVisible(bool(text))
+        self.update()
+
+    def text(self) -> str:
+        return self._text.text()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(theme.wash(self._tone))
+            painter.drawRoundedRect(QRectF(self.rect()), 4, 4)
+
+
+class EmptyState(QWidget):
+    """Stands in for a view that has nothing to show, and says what to do."""
+
+    def __init__(self, icon: str, title: str, advice: str, *buttons: QWidget) -> None:
+        super().__init__()
+        picture = QLabel()
+        picture.setPixmap(theme.icon(icon).pixmap(48, 48))
+        self.title, self.advice = heading(title, 1.25), label(advice, muted=True)
+        self.advice.setFixedWidth(36 * self.fontMetrics().height())
+        for part in (picture, self.title, self.advice):
+            part.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        advice_row, button_row = row(STRETCH, self.advice, STRETCH), row(STRETCH, *buttons, STRETCH)
+        self.setLayout(column(STRETCH, picture, self.title, advice_row, button_row, STRETCH, spacing=12))
