@@ -67,6 +67,11 @@ class PlotFrame(QWidget):
         self.x_axis.setLabel(escape(x_label))
         self.y_axis.setLabel(escape(y_label))
 
+    def add_controls(self, *controls: QWidget) -> None:
+        """Put widgets that choose what is plotted in the heading."""
+        for control in controls:
+            self._heading.insertWidget(self._heading.count() - 1, control)
+
     def clear(self) -> None:
         self.item.clear()
         self._legend_entries.clear()
@@ -151,13 +156,13 @@ class PlotFrame(QWidget):
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
         self.setMinimumSize(240, 170)
-        heading = QHBoxLayout()
-        heading.addWidget(self._title, 1)
-        heading.addWidget(self._menu_button)
+        self._heading = QHBoxLayout(spacing=10)
+        self._heading.addWidget(self._title, 1)
+        self._heading.addWidget(self._menu_button)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(10, 4, 4, 2)
         layout.setSpacing(0)
-        layout.addLayout(heading)
+        layout.addLayout(self._heading)
         layout.addWidget(self.legend)
         layout.addWidget(self.view, 1)
 

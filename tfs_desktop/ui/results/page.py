@@ -1,0 +1,235 @@
+"""The project's runs: choose one, read it, edit it, and hand it on."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QComboBox, QInputDialog, QStackedLayout
+
+from solver_core import Options, SolverError
+from tfs_desktop.project.faults import BadProject
+from tfs_desktop.project.reading import todays_trips
+from tfs_desktop.project.runs import Run
+from tfs_desktop.project.values import counted, parse_text
+from tfs_desktop.ui import dialogs, theme
+from tfs_desktop.ui.document import Document
+from tfs_desktop.ui.page import Page
+from tfs_desktop.ui.results import pricing, wording
+from tfs_desktop.ui.results.adoption import Adoption, plan_adoption
+from tfs_desktop.ui.results.draft import Draft
+from tfs_desktop.ui.results.exports import Exports
+from tfs_desktop.ui.results.run_view import RunView
+from tfs_desktop.ui.tasks import Task
+from tfs_desktop.ui.theme import Tone
+from tfs_desktop.ui.widgets import STRETCH, Banner, EmptyState, button, column, panel, row
+
+
+class ResultsPage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.draft, self.exports = Draft(document, self), Exports(document, self)
+        self._task = Task(self, expected=(BadProject, SolverError))
+        self._news: tuple[str, Tone] | None = None
+        """What the last command came to. It takes the banner until the next change."""
+        self._saved = False
+        self._make_buttons()
+        self.runs = QComboBox(accessibleName="Run", minimumContentsLength=24, maxVisibleItems=20)
+        self.runs.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.banner = Banner(self.price_button, self.open_button)
+        self.view = RunView(document, self.draft, self.solve_button, self.adopt_button)
+        self._lay_out()
+        self.runs.activated.connect(self._choose)
+        self.draft.changed.connect(self._forget_news)
+        self.draft.refused.connect(self._say_error)
+        self.exports.changed.connect(self._forget_news)
+        self.exports.saved.connect(self._say_saved)
+        self._task.succeeded.connect(self._finish)
+        self._task.failed.connect(self._show_failure)
+        self._task.running_changed.connect(self._show_state)
+        document.run_selected.connect(self.invalidate)
+
+    @property
+    def run(self) -> Run | None:
+        """The one selected or, if that has gone, the one shown under another name, or else the newest."""
+        runs, shown = self.document.project.runs, self.draft.run
+        named = [run for run in runs if run.name == self.document.selected_run]
+        renamed = [run for run in runs if shown is not None and run.evaluation is shown.evaluation]
+        return next(iter(named or renamed or runs[::-1]), None)
+
+    def refresh(self) -> None:
+        project, run = self.document.project, self.run
+        self.draft.follow(run)
+        self._stack.setCurrentIndex(0 if run is None else 1)
+        self.today_button.setVisible(bool(todays_trips(project)))
+        self.runs.clear()
+        for listed in project.runs:
+            stale = listed.is_stale(project)
+            icon = theme.icon("warning") if stale else QIcon()
+            self.runs.addItem(icon, f"{listed.name} (inputs changed)" if stale else listed.name)
+        if run is not None:
+            self.runs.setCurrentIndex(project.runs.index(run))
+            self.view.show_run(run)
+        self._forget_news()
+
+    def work_in_progress(self) -> str:
+        if self.exports.writing:
+            return f"{self.exports.writing.name} is being saved."
+        return "A change to a timetable is being priced." if self.draft.pricing else ""
+
+    def save_to_excel(self) -> None:
+        if run := self._run_to_hand_on():
+            self.exports.to_excel(run)
+
+    def save_pdf(self) -> None:
+        if run := self._run_to_hand_on():
+            self.exports.to_pdf(run)
+
+    def export_gtfs(self) -> None:
+        self.exports.to_gtfs(self._run_to_hand_on())
+
+    def _make_buttons(self) -> None:
+        self.rename_button = button("Rename…", self._rename, icon="edit")
+        self.delete_button = button("Delete", self._delete, icon="remove", tip="Delete this run.")
+        self.today_button = button("Start from today's timetable", self._start_from_today)
+        self.excel_button = button(
+            "Save to Excel…",
+            self.save_to_excel,
+            tip="A workbook with this run's summary, timetable and loads. It opens again as a project.",
+            primary=True,
+        )
+        self.pdf_button = button("PDF report…", self.save_pdf, icon="report", tip="A short report to print.")
+        self.gtfs_button = button(
+            "Export GTFS…", self.export_gtfs, icon="export", tip="A feed for scheduling and trip planners."
+        )
+        self.solve_button = button(
+            "Solve again",
+            self._solve_again,
+            icon="solve",
+            tip="Make a new run that keeps the fixed trips, and plans the rest around them.",
+        )
+        self.adopt_button = button(
+            "Adopt as today's",
+            self._adopt,
+            icon="clock",
+            tip="Make these trips today's timetable for the period. The old one is kept as a run.",
+        )
+        self.price_button = button(
+            "Price it again", self.draft.price_again, tip="Work out these trips' figures for the new inputs."
+        )
+        self.open_button = button("Open it", self.exports.open_saved)
+
+    def _lay_out(self) -> None:
+        empty = EmptyState(
+            "results",
+            "No timetable yet",
+            "Solve to get one. Each solve is kept here as a run that you can edit, compare and save to Excel.",
+            button("Go to Solve", lambda: self.document.go_to("Solve"), primary=True),
+            self.today_button,
+        )
+        commands = row(
+            self.runs,
+            self.rename_button,
+            self.delete_button,
+            STRETCH,
+            self.gtfs_button,
+            self.pdf_button,
+            self.excel_button,
+        )
+        layout = column(commands, self.banner, self.view, spacing=8)
+        layout.setStretch(2, 1)
+        self._stack = QStackedLayout(self)
+        self._stack.addWidget(empty)
+        self._stack.addWidget(panel(layout))
+
+    def _show_state(self) -> None:
+        if (run := self.draft.run) is None:
+            return
+        settled = not self.draft.pricing and not self._task.running
+        for command in (self.solve_button, self.adopt_button):
+            command.setEnabled(settled)
+        for command in (self.excel_button, self.pdf_button, self.gtfs_button):
+            command.setEnabled(settled and not self.exports.writing)
+        self.solve_button.setText(f"Solve around {len(run.fixed)} fixed" if run.fixed else "Solve again")
+        self.open_button.setVisible(self._saved)
+        self.price_button.setVisible(settled and not self._news and run.is_stale(self.document.project))
+        self.banner.say(*(self._news or self._message(run)))
+
+    def _message(self, run: Run) -> tuple[str, Tone]:
+        if self.exports.writing:
+            return f"Saving {self.exports.writing.name}…", Tone.INFO
+        if self.draft.pricing:
+            return "Working out the new figures…", Tone.INFO
+        if run.is_stale(self.document.project):
+            return "The inputs have changed since this run. Its figures are for the old ones.", Tone.WARNING
+        if broken := run.evaluation.broken_rules:
+            more = f" Details lists {counted(len(broken) - 1, 'more broken rule')}." if broken[1:] else ""
+            return f"This timetable breaks a rule: {broken[0].rstrip('.')}.{more}", Tone.ERROR
+        return " ".join([wording.proof(run), *run.evaluation.notes]), Tone.INFO
+
+    def _say(self, text: str, tone: Tone, *, saved: bool = False) -> None:
+        self._news, self._saved = (text, tone), saved
+        self._show_state()
+
+    def _say_error(self, text: str) -> None:
+        self._say(text, Tone.ERROR)
+
+    def _say_saved(self, path: Path, warnings: tuple[str, ...]) -> None:
+        self._say(
+            " ".join([f"Saved {path.name}.", *warnings]), Tone.WARNING if warnings else Tone.GOOD, saved=True
+        )
+
+    def _forget_news(self) -> None:
+        self._news, self._saved = None, False
+        self._show_state()
+
+    def _show_failure(self, error: Exception) -> None:
+        dialogs.tell(self, "That could not be done.", str(error).splitlines()[0])
+
+    def _run_to_hand_on(self) -> Run | None:
+        if (run := self.run) is not None:
+            self.document.select_run(run.name)
+        return run
+
+    def _choose(self, index: int) -> None:
+        self.document.select_run(self.document.project.runs[index].name)
+
+    def _rename(self) -> None:
+        run = self.run
+        assert run is not None
+        typed, accepted = QInputDialog.getText(self, "Rename run", "Name of the run:", text=run.name)
+        project, name = self.document.project, parse_text(typed)[: wording.LONGEST_NAME].strip()
+        if not accepted or name in ("", run.name):
+            return
+        if pricing.free_name(project, name) != name:
+            self._say_error(f"Another run is named '{name}'. Choose a different name.")
+        else:
+            self.document.apply(project.with_run(replace(run, name=name), replacing=run.name), "rename run")
+            self.document.select_run(name)
+
+    def _delete(self) -> None:
+        if run := self.run:
+            self.document.apply(self.document.project.without_run(run.name), "delete run")
+            self.document.announce(f"{run.name} was deleted. Undo brings it back.")
+
+    def _solve_again(self) -> None:
+        self._run_to_hand_on()
+        self.document.command("solve_again")
+
+    def _start_from_today(self) -> None:
+        project = self.document.project
+        self._task.start(lambda _report, stop: pricing.todays_run(project, Options(), stop))
+
+    def _adopt(self) -> None:
+        project, run = self.document.project, self._run_to_hand_on()
+        assert run is not None
+        self._task.start(lambda _report, stop: plan_adoption(project, run, stop))
+
+    def _finish(self, outcome: Run | Adoption) -> None:
+        project = self.document.project
+        if isinstance(outcome, Adoption):
+            self.document.apply(outcome.applied_to(project), "adopt timetable")
+            self._say(outcome.news, Tone.GOOD)
+        else:
+            run = replace(outcome, name=pricing.free_name(project, "From today's timetable"))
+            self.document.apply(project.with_run(run), "start from today's timetable")
+            self.document.select_run(run.name)

@@ -1,0 +1,102 @@
+"""Makes runs from a snapshot of the project. It touches no widget, so it is for background threads."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from threading import Event
+
+from solver_core.window import Window
+
+import solver_core
+from solver_core import BadProblem, Evaluation, Model, Options, Problem, Progress, Trip
+from solver_core.studies.regularity import solve_with_price
+from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs import Run, fingerprint, make_run, unused_run_name
+from tfs_desktop.project.values import format_time
+from tfs_desktop.ui.results.wording import trip_name
+
+_latest: tuple[str, Problem] | None = None
+
+
+def problem_of(project: Project) -> Problem:
+    """Kept while the inputs stay the same, since making it takes longer than pricing an edit."""
+    global _latest
+    latest, inputs = _latest, fingerprint(project)
+    if latest is None or latest[0] != inputs:
+        _latest = latest = inputs, to_problem(project)
+    return latest[1]
+
+
+def free_name(project: Project, wanted: str) -> str:
+    return wanted if all(run.name != wanted for run in project.runs) else unused_run_name(project, wanted)
+
+
+def solve_run(
+    project: Project,
+    options: Options,
+    fixed: Sequence[Trip],
+    *,
+    progress: Callable[[Progress], None],
+    stop: Event,
+) -> Run:
+    """Without a name yet. `fixed` adds to the trips that the project fixes."""
+    problem = problem_of(project)
+    check_trips(problem, fixed)
+    extra = [trip for trip in fixed if trip not in problem.fixed]
+    # Today comes first, so that nothing is left to do after Stop.
+    progress(Progress(stage="Pricing today's timetable", seconds=0, iterations=()))
+    today = price_today(problem, options, stop)
+    problem = replace(problem, fixed=tuple(sorted([*problem.fixed, *extra])))
+    solution = solve_with_price(problem, options, progress=progress, stop=stop)
+    return make_run("", project, problem, options, solution, today)
+
+
+def price_run(project: Project, run: Run, trips: Sequence[Trip], fixed: Sequence[Trip], stop: Event) -> Run:
+    """`run` with other trips, priced on the project as it is now."""
+    problem, options = problem_of(project), run.options
+    check_trips(problem, trips)
+    today = price_today(problem, options, stop) if run.is_stale(project) else run.today
+    evaluation = solver_core.evaluate(problem, trips, options, stop=stop)
+    kept = tuple(sorted({*problem.fixed, *fixed}))
+    return replace(make_run(run.name, project, problem, options, evaluation, today), fixed=kept)
+
+
+def todays_run(project: Project, options: Options, stop: Event) -> Run:
+    problem = problem_of(project)
+    if (today := price_today(problem, options, stop)) is None:
+        raise BadProblem("Today's timetable has no trip between Start and End. Add some, or solve.")
+    return make_run("", project, problem, options, today, today)
+
+
+def price_each_day(project: Project, run: Run, stop: Event) -> tuple[Evaluation, Evaluation | None]:
+    """The run's trips and today's on every day, whatever demand the run planned for."""
+    problem, options = problem_of(project), Options(model=Model.STOCHASTIC)
+    new = solver_core.evaluate(problem, run.evaluation.trips, options, stop=stop)
+    return new, price_today(problem, options, stop)
+
+
+def price_today(problem: Problem, options: Options, stop: Event) -> Evaluation | None:
+    if not Window(problem).own(problem.today):
+        return None
+    return solver_core.evaluate(problem, problem.today, options, stop=stop)
+
+
+def check_trips(problem: Problem, trips: Sequence[Trip]) -> None:
+    """The solver passes over trips outside the window, which would look like losing them."""
+    line, window = problem.line, Window(problem)
+    for trip in trips:
+        for noun, name, known in (
+            ("pattern", trip.pattern, line.patterns),
+            ("vehicle", trip.vehicle, line.vehicles),
+        ):
+            if all(item.name != name for item in known):
+                raise BadProblem(
+                    f"The {format_time(trip.departure)} trip has the {noun} '{name}', which the project "
+                    f"does not have. Choose another {noun} for it, or delete it."
+                )
+        if not window.contains(trip) and trip not in problem.fixed:
+            slots = window.slots(trip.pattern)
+            raise BadProblem(
+                f"The {trip_name(trip)} is outside the period being planned. Give it a time from "
+                f"{format_time(slots[0])} to {format_time(slots[-1])}, or change Start or End in Rules."
+            )

@@ -1,0 +1,70 @@
+"""One run: its headline figures, its departures, and the tabs that show it."""
+
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+
+from solver_core import Model, Trip
+from tfs_desktop.project.runs import Run
+from tfs_desktop.ui.document import Document
+from tfs_desktop.ui.results.compare import CompareTab, DetailsTab
+from tfs_desktop.ui.results.days import DaysTab
+from tfs_desktop.ui.results.departures import Departures
+from tfs_desktop.ui.results.draft import Draft
+from tfs_desktop.ui.results.figures import Headline
+from tfs_desktop.ui.results.tabs import DiagramTab, HeadwaysTab, LoadsTab, RunTab, TimetableTab
+from tfs_desktop.ui.results.worst_demand import WorstDemandTab
+from tfs_desktop.ui.widgets import column, panel, row
+
+
+class RunView(QWidget):
+    def __init__(self, document: Document, draft: Draft, *commands: QWidget) -> None:
+        """`commands` go under the departures."""
+        super().__init__()
+        self._run: Run | None = None
+        self.headline, self.departures = Headline(), Departures(document, draft)
+        self.diagram, self.timetable = DiagramTab(document), TimetableTab(document)
+        self.loads, self.headways, self.days = LoadsTab(document), HeadwaysTab(document), DaysTab(document)
+        self.worst_demand = WorstDemandTab(document)
+        self.compare, self.details = CompareTab(document), DetailsTab(document)
+        self.tabs = QTabWidget()
+        for title, tab in (
+            ("Diagram", self.diagram),
+            ("Timetable", self.timetable),
+            ("Loads", self.loads),
+            ("Headways", self.headways),
+            ("Days", self.days),
+            ("Worst demand", self.worst_demand),
+            ("Compare runs", self.compare),
+            ("Details", self.details),
+        ):
+            self.tabs.addTab(tab, title)
+        splitter = QSplitter(childrenCollapsible=False, handleWidth=8)
+        splitter.addWidget(panel(column(self.departures, row(*commands))))
+        splitter.addWidget(self.tabs)
+        splitter.setStretchFactor(1, 1)
+        splitter.setSizes([24 * self.fontMetrics().height(), 1])
+        layout = column(self.headline, splitter, spacing=8)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self.tabs.currentChanged.connect(self._show_tab)
+        self.departures.selection_changed.connect(self._highlight)
+        self.diagram.plot.picked.connect(self._pick)
+        self.diagram.plot.dragged.connect(self.departures.move_trip)
+
+    def show_run(self, run: Run) -> None:
+        self._run = run
+        self.headline.show_run(run)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.worst_demand), run.options.model is Model.ROBUST)
+        self._show_tab()
+
+    def _show_tab(self) -> None:
+        tab = self.tabs.currentWidget()
+        if self._run is not None and isinstance(tab, RunTab):
+            tab.show_run(self._run)
+            self._highlight()
+
+    def _highlight(self) -> None:
+        self.diagram.plot.highlight([row.trip for row in self.departures.selected()])
+
+    def _pick(self, trip: Trip) -> None:
+        self.departures.select([trip])
+        self.departures.table.setFocus()
