@@ -61,7 +61,8 @@ class CompareTab(RunTab):
 class DetailsTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.text = QTextBrowser(frameShape=QFrame.Shape.NoFrame, openLinks=False)
+        self.text = QTextBrowser()
+        self.text.setFrameShape(QFrame.Shape.NoFrame)
         self.text.document().setDocumentMargin(12)
         self.lay_out(self.text)
 

@@ -42,7 +42,8 @@ class Exports(QObject):
     def to_pdf(self, run: Run) -> None:
         self._choose(_write_pdf, run, "Save the report", ".pdf", "PDF document (*.pdf)")
 
-    def to_gtfs(self, run: Run) -> None:
+    def to_gtfs(self, run: Run | None) -> None:
+        """Without a run, today's timetable."""
         from tfs_desktop.ui.importing.actions import export_gtfs
 
         export_gtfs(self._document.project, run, self._page)

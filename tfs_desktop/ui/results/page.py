@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QComboBox, QInputDialog, QStackedLayout
+from PySide6.QtWidgets import QInputDialog, QStackedLayout
 
 from solver_core import Options, SolverError
 from tfs_desktop.project.faults import BadProject
@@ -16,6 +16,7 @@ from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.page import Page
 from tfs_desktop.ui.results import pricing, wording
 from tfs_desktop.ui.results.adoption import Adoption, plan_adoption
+from tfs_desktop.ui.results.combo import narrow_combo
 from tfs_desktop.ui.results.draft import Draft
 from tfs_desktop.ui.results.exports import Exports
 from tfs_desktop.ui.results.run_view import RunView
@@ -33,8 +34,7 @@ class ResultsPage(Page):
         """What the last command came to. It takes the banner until the next change."""
         self._saved = False
         self._make_buttons()
-        self.runs = QComboBox(accessibleName="Run", minimumContentsLength=24, maxVisibleItems=20)
-        self.runs.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.runs = narrow_combo("Run", 28)
         self.banner = Banner(self.price_button, self.open_button)
         self.view = RunView(document, self.draft, self.solve_button, self.adopt_button)
         self._lay_out()
@@ -122,7 +122,7 @@ class ResultsPage(Page):
         empty = EmptyState(
             "results",
             "No timetable yet",
-            "Solve to get one. Each solve is kept here as a run that you can edit, compare and save to Excel.",
+            "Solve to get one. Each solve is kept here as a run to edit, compare and save to Excel.",
             button("Go to Solve", lambda: self.document.go_to("Solve"), primary=True),
             self.today_button,
         )

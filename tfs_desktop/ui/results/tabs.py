@@ -1,7 +1,7 @@
 """The views of one run's trips: diagram, stop times, loads and headways."""
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QLayout, QWidget
 
 from solver_core.arrays import Floats
 from tfs_desktop.project import schema
@@ -12,6 +12,7 @@ from tfs_desktop.ui.plots import colours
 from tfs_desktop.ui.plots.axes import ClockAxis
 from tfs_desktop.ui.plots.heat_map import HeatMap
 from tfs_desktop.ui.plots.plot import Plot
+from tfs_desktop.ui.results.combo import narrow_combo
 from tfs_desktop.ui.results.diagram import Diagram
 from tfs_desktop.ui.results.text_table import TextTable
 from tfs_desktop.ui.results.wording import TODAY, describe_load
@@ -112,8 +113,7 @@ class HeadwaysTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.plot = Plot("Time between vehicles at", "Time at the stop", "Headway (min)", x_axis=ClockAxis)
-        self.stop = QComboBox(accessibleName="Stop", minimumContentsLength=22)
-        self.stop.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.stop = narrow_combo("Stop", 22)
         self.stop.activated.connect(self.redraw)
         self._names: tuple[str, ...] = ()
         self.plot.add_controls(self.stop)

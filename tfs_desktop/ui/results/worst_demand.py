@@ -79,7 +79,8 @@ class WorstDemandTab(RunTab):
                 f"{place(row, at)}\n{riders[row, at]:,.1f} extra riders\n{cost[row, at]:,.0f} rider-min"
             ),
         )
+        hardest = place(*divmod(int(cost.argmax()), cost.shape[1]))
         self.summary.setText(
             f"The worst demand found adds {counted(riders.sum(), 'rider')} to the average day, on "
-            f"{counted(len(period), 'flow')}. It bites hardest at {place(*divmod(int(cost.argmax()), cost.shape[1]))}."
+            f"{counted(len(period), 'flow')}. It bites hardest at {hardest}."
         )

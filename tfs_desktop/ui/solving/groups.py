@@ -21,7 +21,8 @@ from tfs_desktop.ui.widgets import Banner, column
 
 class GroupsPreview(QDialog):
     def __init__(self, project: Project, options: Options, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Groups of stops")
+        super().__init__(parent)
+        self.setWindowTitle("Groups of stops")
         self._names = project.stop_names
         self._stops = NameAxis("bottom")
         self.banner = Banner()

@@ -28,7 +28,8 @@ class SolvePage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.settings, self.monitor, self.conflict = SolveSettings(), Monitor(), ConflictView()
-        self.name = QLineEdit(maxLength=wording.LONGEST_NAME, accessibleName="Name of the run")
+        self.name = QLineEdit(maxLength=wording.LONGEST_NAME)
+        self.name.setAccessibleName("Name of the run")
         self.name.setToolTip(tooltip("Each solve is kept in the project as a run, under this name."))
         self.solve_button = button("Solve", self.solve, tip="Find the best timetable (F5).", primary=True)
         self.stop_button = button(
@@ -39,7 +40,8 @@ class SolvePage(Page):
         self.rules_button = button("Go to Rules", lambda: document.go_to("Rules"))
         self.banner = Banner(self.fault_button, self.rules_button, self.results_button)
         self._stack = QStackedWidget()
-        self._scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self._scroll = QScrollArea(widgetResizable=True)
+        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._lay_out()
 
         self._task = Task(self, expected=(BadProject, SolverError))
@@ -134,11 +136,11 @@ class SolvePage(Page):
         self.monitor.show_progress(progress, stopping=self._stopping)
 
     def _keep(self, run: Run) -> None:
-        assert run.solution is not None
         project, wanted = self.document.project, parse_text(self.name.text())
         self._outcome = run = replace(
             run, name=free_name(project, wanted) if wanted else unused_run_name(project)
         )
+        assert run.solution is not None
         self.name.clear()
         self.monitor.show_solution(run.solution, run.options)
         self.document.apply(project.with_run(run), "solve")

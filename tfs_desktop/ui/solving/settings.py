@@ -4,7 +4,6 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QButtonGroup,
     QCheckBox,
-    QComboBox,
     QDoubleSpinBox,
     QFormLayout,
     QRadioButton,
@@ -18,6 +17,7 @@ from solver_core import Method, Model, Options
 from tfs_desktop.project import choices
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.reading import day_weights
+from tfs_desktop.ui.results.combo import narrow_combo
 from tfs_desktop.ui.widgets import STRETCH, button, column, heading, label, panel, row, tooltip
 
 _ONE_DAY_MODELS = (Model.NOMINAL, Model.CROWDING)
@@ -29,9 +29,9 @@ class SolveSettings(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.models = {model: QRadioButton(choice.name) for model, choice in choices.MODELS.items()}
-        self.day = _narrow_combo()
+        self.day = narrow_combo("Day", 10)
         self.day.setToolTip(tooltip("Plan for the mean of the days that are included, or for one of them."))
-        self.method = _narrow_combo()
+        self.method = narrow_combo("Method", 10)
         self.time_limit = _number(" s", 1, 86_400, decimals=0, step=30)
         self.gap = _number(" %", 0, 50, decimals=3, step=0.1)
         self.consolidate = QCheckBox(choices.CONSOLIDATION.name)
@@ -39,7 +39,8 @@ class SolveSettings(QWidget):
         self.boarding_weight = _number(" per rider", 0, 1000, decimals=2, step=0.25)
         self.alighting_weight = _number(" per rider", 0, 1000, decimals=2, step=0.25)
         self.preview = button("Preview the groups…", self.preview_requested.emit)
-        self.advanced = QToolButton(checkable=True, autoRaise=True)
+        self.advanced = QToolButton(autoRaise=True)
+        self.advanced.setCheckable(True)
         self.advanced.setText("Advanced")
         self.advanced.setFont(heading().font())
         self.advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -157,11 +158,6 @@ class SolveSettings(QWidget):
         self.advanced.setArrowType(
             Qt.ArrowType.DownArrow if self.advanced.isChecked() else Qt.ArrowType.RightArrow
         )
-
-
-def _narrow_combo() -> QComboBox:
-    policy = QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-    return QComboBox(sizeAdjustPolicy=policy, minimumContentsLength=10)
 
 
 def _number(unit: str, least: float, most: float, *, decimals: int, step: float) -> QDoubleSpinBox:
