@@ -1,9 +1,12 @@
 """What a sheet of results holds, apart from how it is written. Text is always text, never a formula."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Literal
+
+from tfs_desktop.project.values import format_time
 
 Value = str | float | None
 """None and NaN are blank."""
@@ -68,6 +71,38 @@ class Table:
     shade_up_to: float | None = None
     """Shades the numbers right of the frozen columns, from white at 0 to orange at this value."""
 
+    @property
+    def has_header(self) -> bool:
+        return any(column.title for column in self.columns)
+
+    def figures(self) -> list[list[Figure]]:
+        """Every cell with its format."""
+        return [
+            [
+                cell if isinstance(cell, Figure) else Figure(cell, self.columns[at].format)
+                for at, cell in enumerate(row)
+            ]
+            for row in self.rows
+        ]
+
+    def is_numeric(self, column: int) -> bool:
+        cells = (row[column] for row in self.rows if column < len(row))
+        return any(
+            not isinstance(cell.value if isinstance(cell, Figure) else cell, str | None) for cell in cells
+        )
+
+    def with_seconds(self) -> "Table":
+        """With seconds on all its times, if any has them."""
+        times = (cell.value for row in self.figures() for cell in row if cell.format is Format.TIME)
+        if not any(isinstance(time, float) and 0.5 < time * 60 % 60 < 59.5 for time in times):
+            return self
+        return replace(
+            self,
+            columns=[
+                replace(c, format=Format.SECONDS) if c.format is Format.TIME else c for c in self.columns
+            ],
+        )
+
 
 @dataclass(frozen=True)
 class ReportSheet:
@@ -76,3 +111,18 @@ class ReportSheet:
     name: str
     blocks: Sequence[Heading | Paragraph | Table]
     frozen_columns: int = 0
+
+
+_SPECIFIERS = {Format.WHOLE: "z,.0f", Format.TENTHS: "z,.1f", Format.DECIMAL: "z,.2f", Format.PERCENT: "z.2%"}
+
+
+def shown(figure: Figure) -> str:
+    """As Excel shows it."""
+    value = figure.value
+    if value is None or isinstance(value, str):
+        return value or ""
+    if not math.isfinite(value):
+        return ""
+    if figure.format in (Format.TIME, Format.SECONDS):
+        return format_time(value, seconds=figure.format is Format.SECONDS)
+    return format(float(value), _SPECIFIERS.get(figure.format, ".10g"))

@@ -25,7 +25,7 @@ def stamp_of(content: bytes) -> str:
 def write_file(path: Path, content: bytes, *, expect: str | None = None) -> str:
     """Returns the new stamp. With `expect`, refuses to replace a file that has another."""
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f"~tfs{secrets.token_hex(4)}.tmp")
+    temporary = _temporary(target)
     try:
         if target.exists():
             _check_replaceable(target)
@@ -48,6 +48,23 @@ def write_file(path: Path, content: bytes, *, expect: str | None = None) -> str:
         with contextlib.suppress(OSError):
             temporary.unlink()
     return stamp_of(content)
+
+
+def check_writable(path: Path) -> None:
+    """Raises now what `write_file` would raise after the work is done, as far as that can be known."""
+    target = Path(os.path.realpath(path))
+    try:
+        if target.exists():
+            _check_replaceable(target)
+        probe = _temporary(target)
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError as error:
+        raise _explained(error, target) from error
+
+
+def _temporary(target: Path) -> Path:
+    return target.parent / f"~tfs{secrets.token_hex(4)}.tmp"
 
 
 def _check_replaceable(target: Path) -> None:

@@ -16,11 +16,15 @@ _SHEET_ORDER = {sheet.name: at for at, sheet in enumerate((schema.SETTINGS, *sch
 
 def check(project: Project) -> tuple[Fault, ...]:
     """Blocking faults first, then warnings; each by sheet and row."""
-    faults = [*_file_faults(project), *_setting_faults(project), *sense.faults(project)]
+    of_file = _file_faults(project)
+    faults = [*_setting_faults(project), *sense.faults(project)]
     for sheet in schema.TABLES:
         if sheet is not schema.DATA_NOTES and len(project.table(sheet)):
             faults += _table_faults(project, sheet)
-    faults = [fault for fault in faults if not _follows_from_file_fault(project, fault)]
+    # A missing column is one fault, and not another for each of its blank cells.
+    causes = {(fault.sheet, fault.column) for fault in of_file if fault.blocking}
+    explained = {sheet for sheet, column in causes if column is None}
+    faults = of_file + [f for f in faults if (f.sheet, f.column) not in causes and f.sheet not in explained]
     faults.sort(key=lambda f: (not f.blocking, _SHEET_ORDER.get(f.sheet, -1), -1 if f.row is None else f.row))
     return tuple(faults)
 
@@ -38,16 +42,9 @@ def _file_faults(project: Project) -> list[Fault]:
             return project.settings.get(fault.column) == source.settings.get(fault.column)
         if fault.sheet not in project.tables:
             return True
-        table, place = project.tables[fault.sheet], source.places.get(fault.sheet)
-        return table is place.table if place else table.empty
+        return project.tables[fault.sheet] is source.tables[fault.sheet]
 
     return [fault for fault in source.faults if stands(fault)]
-
-
-def _follows_from_file_fault(project: Project, fault: Fault) -> bool:
-    """A missing column is one fault, and not another for each of its blank cells."""
-    causes = [cause for cause in _file_faults(project) if cause.blocking and cause.sheet == fault.sheet]
-    return fault not in causes and any(cause.column == fault.column and cause.row is None for cause in causes)
 
 
 def _setting_faults(project: Project) -> Iterator[Fault]:

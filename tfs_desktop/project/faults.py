@@ -8,7 +8,7 @@ import numpy as np
 from tfs_desktop.project import schema
 from tfs_desktop.project.fields import Field, Sheet
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.source import SHEET_ROWS, column_letters
+from tfs_desktop.project.source import column_letters, stretches
 from tfs_desktop.project.values import counted
 
 LISTED_ALIKE = 200
@@ -55,12 +55,12 @@ def setting_fault(
     project: Project, setting: Field, message: str, cure: str, *, blocking: bool = True
 ) -> Fault:
     fault = Fault(sheet="Settings", column=setting.name, message=message, cure=cure, blocking=blocking)
-    if project.source is None or (place := project.source.places.get("Settings")) is None:
+    if project.source is None or "Settings" not in project.source.places:
         return replace(fault, cell=f"B{schema.SETTING_FIELDS.index(setting) + 2}")
-    rows = place.table.index[place.table["Setting"] == setting.name]
-    if not len(rows):
-        return replace(fault, cure=f"{cure} In Excel, add a row named {setting.name}.")
-    return replace(fault, cell=f"{column_letters(place.columns['Value'])}{rows[0]}")
+    place, row = project.source.places["Settings"][0], project.source.setting_rows.get(setting.name)
+    if row is None or "Value" not in place.columns:
+        return replace(fault, title=place.title, cure=f"{cure} In Excel, add a row named {setting.name}.")
+    return replace(fault, title=place.title, cell=f"{column_letters(place.columns['Value'])}{row}")
 
 
 def cell_fault(
@@ -110,20 +110,9 @@ def row_faults(
 
 def address(project: Project, sheet: Sheet, row: int | None, column: str) -> tuple[str, str]:
     """The sheet's title and the cell's address in the workbook, as opened or as it would be saved."""
-    names = list(project.table(sheet).columns)
-    place = project.source.places.get(sheet.name) if project.source else None
-    if place is None:
-        title, letters = sheet.name, column_letters(names.index(column) + 1)
-        part, number = (0, -1) if row is None else divmod(row, SHEET_ROWS - 1)
-        return f"{title} {part + 1}" if part else title, f"{letters}{number + 2}"
-    read = place.table.index
-    number = (
-        place.header_row
-        if row is None
-        else read[row]
-        if row < len(read)
-        else place.height + 1 + row - len(read)
+    table = project.table(sheet)
+    place, rows = next(
+        part for part in stretches(project.source, sheet, table) if row is None or row in part[1]
     )
-    part, number = divmod(number - 1, SHEET_ROWS)
-    title = f"{place.title} {part + 1}" if part else place.title
-    return title, f"{column_letters(place.columns_for(names)[column])}{number + 1}"
+    number = place.header_row if row is None else place.row_for(row - rows.start)
+    return place.title, f"{column_letters(place.columns_for(list(table.columns))[column])}{number}"

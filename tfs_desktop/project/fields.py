@@ -76,6 +76,11 @@ class Field:
         """What is wrong with the cell, taken alone."""
         if values.is_blank(cell):
             return BadValue(f"{self.name} is blank.", f"Fill it in. {self.help}") if self.required else None
+        if cell == values.UNCALCULATED:
+            message = "The file holds a formula here, but not its value."
+            return BadValue(message, "Open the workbook in Excel and save it, or type the value.")
+        if cell in values.EXCEL_ERRORS:
+            return BadValue(f"The formula here gives {cell}.", "Correct it in Excel, or type the value.")
         if self.kind is Kind.TEXT:
             return None
         if isinstance(cell, str):

@@ -3,16 +3,18 @@
 import datetime as dt
 import hashlib
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from solver_core import Evaluation, Options, Problem, Solution, Trip
+from solver_core import BudgetUnit, Evaluation, Options, Problem, Solution, Trip, Vehicle
 from solver_core.arrays import Floats
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.fields import Cell, Sheet
 from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import counted, format_time
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,6 +36,11 @@ class Run:
     stop_names: tuple[str, ...]
     stop_times: Floats
     """The evaluation's trips by stops; NaN where a trip does not stop."""
+    today_stop_times: Floats | None = None
+    vehicles: tuple[Vehicle, ...] = ()
+    budget_unit: BudgetUnit = BudgetUnit.COST
+    inputs: tuple[tuple[str, str], ...] = ()
+    """What it was made from, as labels and texts."""
 
     def is_stale(self, project: Project) -> bool:
         return self.fingerprint != fingerprint(project)
@@ -49,7 +56,6 @@ def make_run(
 ) -> Run:
     """`project` is the snapshot that `problem` was made from."""
     evaluation = result.evaluation if isinstance(result, Solution) else result
-    times = [problem.line.stop_times(trip) for trip in evaluation.trips]
     return Run(
         name=name,
         created=dt.datetime.now().isoformat(" ", "seconds"),
@@ -61,8 +67,40 @@ def make_run(
         fixed=problem.fixed,
         stop_ids=project.stop_ids,
         stop_names=project.stop_names,
-        stop_times=np.array(times).reshape(len(times), len(problem.line.stops)),
+        stop_times=_stop_times(problem, evaluation),
+        today_stop_times=None if today is None else _stop_times(problem, today),
+        vehicles=problem.line.vehicles,
+        budget_unit=problem.rules.budget_unit,
+        inputs=tuple(_inputs(project, problem)),
     )
+
+
+def _stop_times(problem: Problem, evaluation: Evaluation) -> Floats:
+    times = [problem.line.stop_times(trip) for trip in evaluation.trips]
+    return np.array(times).reshape(len(times), len(problem.line.stops))
+
+
+def _inputs(project: Project, problem: Problem) -> Iterator[tuple[str, str]]:
+    line, rules = problem.line, problem.rules
+    yield "Stops", f"{len(line.stops)}, from {project.stop_names[0]} to {project.stop_names[-1]}"
+    yield "Patterns", ", ".join(pattern.name for pattern in line.patterns)
+    for vehicle in line.vehicles:
+        parts = [f"{vehicle.seats:g} seats, {vehicle.capacity:g} in all"]
+        parts += [] if vehicle.max_trips is None else [f"at most {counted(vehicle.max_trips, 'trip')}"]
+        parts += [] if vehicle.available is None else [f"{vehicle.available} available"]
+        yield "Vehicle", f"{vehicle.name}: {'; '.join(parts)}"
+    yield "Days of demand", str(len(problem.demand.days))
+    for setting in schema.SETTING_FIELDS:
+        if setting not in (schema.VERSION, schema.LINE):
+            value = project.setting(setting)
+            text = setting.if_blank if value is None else f"{setting.format(value) or 'no'} {setting.unit}"
+            yield setting.name, text.strip()
+    for gap in rules.longest_gaps:
+        yield "Longest gap", f"{gap.minutes:g} min from {format_time(gap.start)} to {format_time(gap.end)}"
+    for period in rules.regular_periods:
+        yield "Regular headways", f"from {format_time(period.start)} to {format_time(period.end)}"
+    if rules.required_patterns:
+        yield "Required patterns", ", ".join(rules.required_patterns)
 
 
 def unused_run_name(project: Project, stem: str = "Run") -> str:

@@ -12,6 +12,11 @@ from numbers import Real
 
 MINUTES_PER_DAY = 1440
 LATEST_TIME = 2 * MINUTES_PER_DAY
+UNCALCULATED = "#UNCALCULATED"
+"""Stands for a formula whose value the file does not hold."""
+EXCEL_ERRORS = frozenset(
+    ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"]
+)
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"))
 _CLOCK = re.compile(
@@ -188,7 +193,12 @@ def _elapsed_minutes(value: dt.time | dt.timedelta) -> float:
 
 
 def _to_the_millisecond(minutes: float) -> float:
-    """Excel keeps no more, so a time reads back as the very number that was saved."""
+    """Excel keeps no more, so a time reads back as the very number that was saved.
+
+    A day's fraction that was cut to six digits, 0.291667, is 7:00 and must catch the trip at 7:00.
+    """
+    if abs(minutes * 60 - round(minutes * 60)) < 0.05:
+        return round(minutes * 60) / 60
     return round(minutes * 60_000) / 60_000
 
 

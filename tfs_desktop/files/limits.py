@@ -1,0 +1,59 @@
+"""Limits on the size of a file, far above real use, so that a wrong one is refused before it fills memory."""
+
+import zipfile
+from pathlib import Path
+
+from tfs_desktop.files.errors import BadFile
+
+MB = 1_000_000
+MAX_FILE_BYTES = 500 * MB
+MAX_UNPACKED_BYTES = 2_000 * MB
+MAX_PARTS = 20_000
+MAX_RATIO = 200
+"""Real sheets pack to a tenth or a thirtieth of their size."""
+MAX_SHEET_CELLS = 50_000_000
+"""In the rectangle from A1 to the last row and column in use."""
+
+_HARMLESS_BYTES = 50 * MB
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise BadFile(f"{path} is a folder. Choose a file in it.")
+        with path.open("rb") as file:
+            if path.stat().st_size <= MAX_FILE_BYTES:
+                # A pipe has no size, so the read is capped as well.
+                content = file.read() if path.is_file() else file.read(MAX_FILE_BYTES + 1)
+                if len(content) <= MAX_FILE_BYTES:
+                    return content
+    except FileNotFoundError as error:
+        raise BadFile(f"There is no file {path}. Check its name and folder.") from error
+    except OSError as error:
+        raise BadFile(
+            f"{path} cannot be read ({error.strerror}). Close it in other programs, or open a copy of it."
+        ) from error
+    raise BadFile(
+        f"{path.name} is larger than the limit of {MAX_FILE_BYTES // MB} MB. Keep one line and fewer days "
+        "in it."
+    )
+
+
+def check_zip(archive: zipfile.ZipFile, name: str) -> None:
+    """Goes by the sizes that the zip states, which is all that `zipfile` will unpack."""
+    parts = archive.infolist()
+    if len(parts) > MAX_PARTS:
+        raise BadFile(
+            f"{name} has {len(parts):,} parts; the limit is {MAX_PARTS:,}. Check that it is the right file."
+        )
+    unpacked, packed = sum(part.file_size for part in parts), sum(part.compress_size for part in parts)
+    if unpacked > MAX_UNPACKED_BYTES:
+        raise BadFile(
+            f"{name} unpacks to {unpacked // MB:,} MB; the limit is {MAX_UNPACKED_BYTES // MB:,} MB. Keep "
+            "one line and fewer days in it."
+        )
+    if unpacked > max(_HARMLESS_BYTES, MAX_RATIO * packed):
+        raise BadFile(
+            f"{name} unpacks to {unpacked // MB:,} MB, over {MAX_RATIO} times its size, which no real "
+            "workbook does. Ask for a new copy of it."
+        )

@@ -1,0 +1,6 @@
+"""The project workbook: opening it, saving it whole, and its result sheets."""
+
+from tfs_desktop.files.workbook.opening import is_opened_file, open_project, opened_stamp
+from tfs_desktop.files.workbook.writing import losses, save_project, save_report
+
+__all__ = ["is_opened_file", "losses", "open_project", "opened_stamp", "save_project", "save_report"]

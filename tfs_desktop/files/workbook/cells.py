@@ -1,0 +1,99 @@
+"""Turns the cells under a sheet's headers into the project's tables and settings."""
+
+import datetime as dt
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from tfs_desktop.files.workbook.headers import bare_key, nearest
+from tfs_desktop.project import schema, tables
+from tfs_desktop.project.faults import Fault
+from tfs_desktop.project.fields import Cell, Field, Kind, Sheet
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.source import Place, column_letters
+from tfs_desktop.project.values import is_blank, name_matcher, parse_text
+
+
+def read_table(sheet: Sheet, place: Place, grid: np.ndarray, first_label: int) -> pd.DataFrame:
+    columns = {field.name: tables.blank_column(field, len(place.rows)) for field in sheet.columns}
+    for name, number in place.columns.items():
+        field, cells = sheet.field(name), grid[place.rows - 1, number - 1]
+        columns[name] = tables.convert_column(field, cells, _parser(field, cells))
+    return tables.assemble(columns, pd.Index(place.rows + first_label, name=tables.SOURCE_ROW))
+
+
+def _parser(field: Field, cells: np.ndarray) -> Callable[[object], Cell]:
+    """Some values can only be understood beside the rest of their column."""
+    if field.kind is not Kind.TIME:
+        return field.parse
+    distinct = pd.unique(cells)
+    if all(isinstance(cell, float | int) and float(cell).is_integer() for cell in distinct if cell != ""):
+        return lambda cell: field.parse(parse_text(cell))  # Among hour numbers, 1 is not a whole day.
+    if any(isinstance(cell, dt.datetime) for cell in distinct):  # Among timestamps, a date is a midnight.
+        return lambda cell: field.parse(
+            dt.datetime.combine(cell, dt.time()) if type(cell) is dt.date else cell
+        )
+    return field.parse
+
+
+def with_matched_names(read: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Spells each reference to a stop, pattern, vehicle or day as its own sheet does."""
+    project, matched = Project(tables=read), dict(read)
+    for sheet in schema.TABLES:
+        table = read[sheet.name]
+        owners = {field.name: field.refers_to for field in sheet.columns if field.refers_to}
+        for column, owner in ({"Day": "Days"} if sheet is schema.DAYS else owners).items():
+            codes, written = tables.distinct(table, column)
+            meant = list(map(name_matcher(project.names(owner)), written))
+            if meant != written:
+                columns = {name: matched[sheet.name][name].to_numpy() for name in table.columns}
+                matched[sheet.name] = tables.assemble(
+                    columns | {column: np.array(meant, dtype=object)[codes]}, table.index
+                )
+    return matched
+
+
+def read_settings(place: Place, grid: np.ndarray) -> tuple[dict[str, Cell], dict[str, int], list[Fault]]:
+    """The settings that are not blank, the row of each that is there, and the faults."""
+    if len(place.columns) < len(schema.SETTINGS.columns):
+        return {}, {}, []
+    known = {bare_key(setting.name): setting for setting in schema.SETTING_FIELDS}
+    settings: dict[str, Cell] = {}
+    rows: dict[str, int] = {}
+    faults = []
+    for row in place.rows.tolist():
+        label, value = (grid[row - 1, place.columns[name] - 1] for name in ("Setting", "Value"))
+        cell = f"{column_letters(place.columns['Setting'])}{row}"
+        if (setting := known.get(bare_key(label))) is None:
+            if not is_blank(value):
+                close = nearest(parse_text(label), (setting.name for setting in known.values()))
+                message = f"'{parse_text(label)}' is not a setting, so its value is not used."
+                cure = f"Did you mean '{close}'?" if close else "If it should count, correct its name."
+                faults.append(
+                    Fault(
+                        sheet="Settings",
+                        title=place.title,
+                        cell=cell,
+                        message=message,
+                        cure=cure,
+                        blocking=False,
+                    )
+                )
+        elif setting.name not in settings:
+            rows[setting.name] = row
+            if (held := setting.parse(value)) is not False and not is_blank(held):
+                settings[setting.name] = held
+        elif not is_blank(value):
+            faults.append(
+                Fault(
+                    sheet="Settings",
+                    title=place.title,
+                    column=setting.name,
+                    cell=cell,
+                    message=f"{setting.name} is set twice: here and in row {rows[setting.name]}.",
+                    cure="Delete one of the two rows in Excel.",
+                    blocking=setting.parse(value) != settings[setting.name],
+                )
+            )
+    return settings, rows, faults

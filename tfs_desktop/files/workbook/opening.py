@@ -1,0 +1,195 @@
+"""Reads a workbook into a project. What is wrong in its cells is kept, for `check` to list."""
+
+import contextlib
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from tfs_desktop.files import limits
+from tfs_desktop.files.errors import BadFile, NewerFormat
+from tfs_desktop.files.saving import stamp_of
+from tfs_desktop.files.workbook import headers, store
+from tfs_desktop.files.workbook.cells import read_settings, read_table, with_matched_names
+from tfs_desktop.files.xlsx.book import Book
+from tfs_desktop.files.xlsx.grid import Grids
+from tfs_desktop.files.xlsx.markup import Damaged
+from tfs_desktop.files.xlsx.package import ZIP_ERRORS, Package
+from tfs_desktop.project import schema, source, tables
+from tfs_desktop.project.faults import Fault
+from tfs_desktop.project.fields import Cell, Sheet
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.source import SHEET_ROWS, Place, Source
+from tfs_desktop.project.values import header_key
+from tfs_desktop.resources import APP_NAME, VERSION
+
+Report = Callable[[str, float], None]
+"""Takes the stage, and the share of the whole that is done. It may raise, to cancel."""
+
+_OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
+_SAVE_AS_XLSX = "Open it in Excel and save it as an Excel Workbook (.xlsx)."
+_ALWAYS_OURS = (schema.COSTS, schema.DAYS, schema.TIMETABLE)
+"""A sheet named like another optional one, without its headers, is taken to be the planner's own."""
+
+
+def open_project(path: Path | str, progress: Report | None = None) -> Project:
+    """Raises `BadFile` if it is no project workbook at all."""
+    path = Path(path)
+    content = limits.read_file(path)
+    with damage_explained(path):
+        return _Reader(path, Grids(open_book(content, path), content), progress).project(content)
+
+
+def opened_stamp(project: Project) -> str | None:
+    """Of the file as it was when the project was opened, for `save_project` to expect."""
+    return stamp_of(project.source.content) if project.source else None
+
+
+def is_opened_file(project: Project, path: Path) -> bool:
+    try:
+        return project.source is not None and project.source.path.samefile(path)
+    except OSError:
+        return False
+
+
+def open_book(content: bytes, path: Path) -> Book:
+    if content.startswith(_OLD_OFFICE_FILE):
+        raise BadFile(
+            f"{path.name} has a password, or is in the old .xls format. Open it in Excel and save it as "
+            "an Excel Workbook (.xlsx) without a password."
+        )
+    if not content.startswith(b"PK"):
+        what = "is not an Excel workbook" if content else "is empty"
+        raise BadFile(
+            f"{path.name} {what}. Choose a project saved as .xlsx; other files can be imported into one."
+        )
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except ZIP_ERRORS as error:
+        raise Damaged("it is cut short or corrupt") from error
+    limits.check_zip(archive, path.name)
+    package = Package(archive)
+    if "mimetype" in package or "xl/workbook.bin" in package:
+        raise BadFile(f"{path.name} is an .ods or .xlsb workbook. {_SAVE_AS_XLSX}")
+    if "_rels/.rels" not in package:
+        raise BadFile(f"{path.name} is a zip file, not a workbook. If it is a GTFS feed, import it.")
+    return Book(package)
+
+
+@contextlib.contextmanager
+def damage_explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Damaged as error:
+        raise BadFile(
+            f"{path.name} cannot be read: {error}. Use another copy, or let Excel repair it and save it "
+            "as .xlsx."
+        ) from error
+
+
+class _Reader:
+    def __init__(self, path: Path, grids: Grids, progress: Report | None) -> None:
+        self.path = path
+        self.grids = grids
+        self.report = progress or (lambda stage, share: None)
+        self.faults: list[Fault] = []
+        self.places: dict[str, tuple[Place, ...]] = {}
+
+    def project(self, content: bytes) -> Project:
+        self.report("Opening", 0.0)
+        settings, setting_rows = self._settings()
+        kept = store.read(self.grids)
+        read = with_matched_names(
+            {
+                sheet.name: self._table(sheet, kept.contents.titles.get(sheet.name, ()))
+                for sheet in schema.TABLES
+            }
+        )
+        if not self.places:
+            raise BadFile(
+                f"{self.path.name} is not a project: it has none of the sheets Settings, Stops, Patterns, "
+                "Vehicles and Demand. "
+                "If it holds demand, import it into a project."
+            )
+        origin = Source(
+            path=self.path.absolute(),
+            content=content,
+            places=self.places,
+            tables=read,
+            settings=settings,
+            setting_rows=setting_rows,
+            faults=(*self.faults, *kept.faults),
+        )
+        self.report("Opened", 1.0)
+        return Project(
+            settings=settings, tables=read, runs=kept.runs, mappings=kept.contents.mappings, source=origin
+        )
+
+    def _settings(self) -> tuple[dict[str, Cell], dict[str, int]]:
+        if not (title := self._title(schema.SETTINGS)):
+            return {}, {}
+        grid = self.grids.read(title)
+        place, faults = headers.locate(schema.SETTINGS, title, grid)
+        self.places[schema.SETTINGS.name] = (place,)
+        settings, rows, more = read_settings(place, grid)
+        self.faults += [*faults, *more]
+        version = settings.get(schema.VERSION.name, 1.0)
+        if not isinstance(version, str) and version > schema.FORMAT_VERSION:
+            raise NewerFormat(
+                f"{self.path.name} is in format version {version:g}, and {APP_NAME} {VERSION} reads up to "
+                f"version {schema.FORMAT_VERSION}. Install a newer release to open it."
+            )
+        return settings, rows
+
+    def _table(self, sheet: Sheet, listed: tuple[str, ...]) -> pd.DataFrame:
+        """`listed` are the titles that it was last saved under, if they are not simply its name."""
+        places: list[Place] = []
+        parts = []
+        title = listed[0] if listed and listed[0] in self.grids.titles else self._title(sheet)
+        while title:
+            grid = self.grids.read(title, self._reporter(sheet, title, len(places), len(listed)))
+            place, faults = headers.locate(sheet, title, grid)
+            if not sheet.required and sheet not in _ALWAYS_OURS and headers.lacks_columns(sheet, place, grid):
+                self.faults.append(headers.left_alone(sheet, title))
+                break
+            self.faults += faults
+            parts.append(read_table(sheet, place, grid, len(places) * SHEET_ROWS))
+            places.append(place)
+            title = self._continuation(sheet, places, listed)
+        if not places:
+            return tables.make_table(sheet)
+        self.places[sheet.name] = tuple(places)
+        return parts[0] if len(parts) == 1 else tables.make_table(sheet, pd.concat(parts))
+
+    def _reporter(self, sheet: Sheet, title: str, part: int, parts: int) -> Callable[[float], None]:
+        """Demand takes nearly all the time."""
+        start = 0.05 if schema.TABLES.index(sheet) <= schema.TABLES.index(schema.DEMAND) else 0.9
+        span = 0.85 if sheet is schema.DEMAND else 0
+        return lambda share: self.report(
+            f"Reading {title}", start + span * min(1, (part + share) / max(1, parts))
+        )
+
+    def _title(self, sheet: Sheet) -> str | None:
+        title, faults = headers.find_sheet(sheet, self.grids.titles)
+        self.faults += faults
+        return title
+
+    def _continuation(self, sheet: Sheet, places: list[Place], listed: tuple[str, ...]) -> str | None:
+        if len(places) < len(listed):
+            if (title := listed[len(places)]) in self.grids.titles:
+                return title
+            message = f"The sheet '{title}', on which {sheet.name} went on, is gone."
+            cure = "If it was renamed, give it that name again: its rows are not read."
+            self.faults.append(Fault(sheet=sheet.name, message=message, cure=cure, blocking=False))
+            return None
+        wanted = header_key(f"{sheet.name} {len(places) + 1}")
+        title = next((title for title in self.grids.titles if header_key(title) == wanted), "")
+        if title and places[-1].last_row >= source.FULL_SHEET_ROWS:
+            return title
+        if title and sheet is schema.DEMAND:
+            message = f"The sheet '{title}' is not read, because '{places[-1].title}' is not full."
+            cure = "If its rows should count, move them there."
+            self.faults.append(Fault(sheet=sheet.name, message=message, cure=cure, blocking=False))
+        return None

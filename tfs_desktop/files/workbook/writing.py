@@ -1,0 +1,173 @@
+"""Saves a project into the workbook that it came from, or into a new one."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from tfs_desktop.files.errors import CannotWrite
+from tfs_desktop.files.report import ReportSheet
+from tfs_desktop.files.saving import write_file
+from tfs_desktop.files.workbook import blank, store
+from tfs_desktop.files.workbook.editing import Editor
+from tfs_desktop.files.workbook.opening import Report, open_book
+from tfs_desktop.files.workbook.reports import digest_of, write_report
+from tfs_desktop.files.workbook.results import result_sheets
+from tfs_desktop.files.xlsx.book import Book
+from tfs_desktop.files.xlsx.grid import Grids
+from tfs_desktop.files.xlsx.markup import Damaged
+from tfs_desktop.files.xlsx.styles import Styles
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs import Run
+
+_OTHER_FORMATS = (".xls", ".xlsb", ".ods", ".csv", ".txt", ".pdf", ".zip")
+
+
+def save_project(
+    project: Project,
+    path: Path | str,
+    *,
+    run: Run | None = None,
+    sheets: Sequence[ReportSheet] = (),
+    expect: str | None = None,
+    progress: Report | None = None,
+) -> str:
+    """Returns the file's new stamp. Raises `CannotWrite`, and then the old file is intact.
+
+    The result sheets show `run`; without one, the newest run if it is new, or else the one that they showed.
+    With `expect`, a file that has another stamp is not replaced. Ask `losses` first.
+    """
+    path = Path(path)
+    check_name(path)
+    report = progress or (lambda stage, share: None)
+    report("Saving", 0.0)
+    draft = _Draft(project, path, report)
+    report("Writing results", 0.5)
+    draft.add_results(run, sheets)
+    content = draft.book.package.to_bytes(lambda share: report("Packing the workbook", 0.55 + 0.45 * share))
+    return write_file(path, content, expect=expect)
+
+
+def losses(project: Project, path: Path | str) -> tuple[str, ...]:
+    """What the opened workbook holds that a save under this name cannot keep, in words."""
+    return tuple(_Draft(project, Path(path), lambda stage, share: None).lost) if project.source else ()
+
+
+def save_report(path: Path | str, sheets: Sequence[ReportSheet]) -> None:
+    """A workbook of these sheets alone."""
+    path = Path(path)
+    check_name(path)
+    book = _new_book(path)
+    styles = Styles(book)
+    for sheet in sheets:
+        write_report(book, styles, book.unused_title(sheet.name), sheet)
+    write_file(path, book.package.to_bytes(lambda share: None))
+
+
+def check_name(path: Path) -> None:
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise CannotWrite(
+            f"{path.name} would be an Excel workbook under a wrong name. End the name in .xlsx."
+        )
+
+
+def _new_book(path: Path) -> Book:
+    book = open_book(blank.empty_workbook(), path)
+    book.remove_sheet(blank.PLACEHOLDER)
+    book.set_macros_allowed(path.suffix.lower() == ".xlsm")
+    return book
+
+
+class _Draft:
+    """The workbook with the project's tables and settings in it."""
+
+    def __init__(self, project: Project, path: Path, report: Report) -> None:
+        self._report = report
+        self._grids: Grids | None = None
+        self._kept = store.Store()
+        self.lost: list[str] = []
+        if project.source:
+            try:
+                self._edit(project, path, open_book(project.source.content, project.source.path))
+                return
+            except Damaged as reason:
+                self._grids, self._kept = None, store.Store()
+                self.lost = [
+                    f"{project.source.path.name} cannot be edited, because {reason}, so only the "
+                    "project's own data is saved. "
+                    "To keep your other sheets and formats, first save it in Excel as an Excel Workbook "
+                    "(.xlsx)."
+                ]
+        self._edit(replace(project, source=None), path, _new_book(path))
+
+    def _edit(self, project: Project, path: Path, book: Book) -> None:
+        if book.is_strict:
+            raise Damaged("it is in the Strict Open XML format")
+        self.book, self._project, self._styles = book, project, Styles(book)
+        if project.source:
+            # On a book of its own, which stays as it was opened.
+            self._opened = open_book(project.source.content, path)
+            self._grids = Grids(self._opened, project.source.content)
+            self._kept = store.read(self._grids)
+        else:
+            write_report(book, self._styles, "Read me", blank.guide())
+        editor = Editor(
+            book, self._styles, project, lambda share: self._report("Writing rows", 0.05 + 0.45 * share)
+        )
+        self.lost += editor.apply()
+        self._titles = {
+            name: titles
+            for name, titles in editor.titles.items()
+            if len(titles) > 1 or titles[0].endswith(")")
+        }
+        if path.suffix.lower() in (".xlsx", ".xlsm") and book.set_macros_allowed(
+            path.suffix.lower() == ".xlsm"
+        ):
+            self.lost.append(
+                "An .xlsx file cannot hold the workbook's macros. Save it as .xlsm to keep them."
+            )
+        for signature in book.package.links("", "origin"):
+            book.package.unlink("", signature)
+            self.lost.append("The workbook's digital signature ends with any change.")
+
+    def add_results(self, run: Run | None, sheets: Sequence[ReportSheet]) -> None:
+        project, kept, book = self._project, self._kept, self.book
+        results = kept.contents.results
+        if shown := run or self._run_to_show():
+            runs = "".join(
+                f"{store.run_text(each)}{each.is_stale(project)}" for each in (shown, *project.runs)
+            )
+            state = hashlib.sha256(runs.encode()).hexdigest()[:16]
+            if state != results.state or run:
+                written = self._write_results(result_sheets(project, shown), results)
+                results = store.Results(run=shown.name, state=state, sheets=written)
+                if run:
+                    book.open_at(next(iter(written.values()))[0])
+        for sheet in sheets:
+            write_report(book, self._styles, book.unused_title(sheet.name), sheet)
+        contents = store.Contents(titles=self._titles, mappings=dict(project.mappings), results=results)
+        if kept.title or project.runs or contents != store.Contents():
+            title = kept.title or book.unused_title(store.TITLE)
+            store.write(book, title, contents, project.runs, kept.unread)
+
+    def _run_to_show(self) -> Run | None:
+        runs, known = self._project.runs, {store.run_text(run) for run in self._kept.runs}
+        new = [run for run in runs if store.run_text(run) not in known]
+        same = [run for run in runs if run.name == self._kept.contents.results.run]
+        return (new or same or runs or [None])[-1]
+
+    def _write_results(self, sheets: list[ReportSheet], last: store.Results) -> dict[str, tuple[str, str]]:
+        """A result sheet that the planner has worked on is theirs from then on, and is left as it is."""
+        grids = self._grids
+        ours = {
+            name: title
+            for name, (title, digest) in last.sheets.items()
+            if grids and title in grids.titles and digest_of(self._opened, title, grids.read(title)) == digest
+        }
+        written = {}
+        for sheet in sheets:
+            title = ours.pop(sheet.name, None) or self.book.unused_title(sheet.name)
+            written[sheet.name] = title, write_report(self.book, self._styles, title, sheet)
+        for title in ours.values():
+            self.book.remove_sheet(title)
+        return written

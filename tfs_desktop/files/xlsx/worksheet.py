@@ -1,0 +1,120 @@
+"""One sheet's XML. Its rows are kept as bytes, since there may be a million; the rest is a small document."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+from xml.dom.minidom import Element
+
+import numpy as np
+
+from tfs_desktop.files.xlsx import markup
+from tfs_desktop.files.xlsx.addresses import addressed, column_number
+from tfs_desktop.files.xlsx.markup import Damaged, escaped
+from tfs_desktop.project.source import column_letters
+
+MAX_TEXT = 32_767
+
+CELL = re.compile(rb'<c r="([A-Z]+)\d+"([^>]*?)(?:/>|>(.*?)</c>)', re.S)
+FORMULA = re.compile(rb"<f(\s[^>]*?)?(?:/>|>([^<]*)</f>)")
+
+_DATA = re.compile(rb"<sheetData\s*(/?)>")
+_STYLE = re.compile(rb'\ss="(\d+)"')
+_ROW_START = b'<row r="'
+_ROWS_AT_ONCE = 10_000
+
+
+class Entry(NamedTuple):
+    """What to put in a cell. Text is written as text, whatever it looks like."""
+
+    value: str | float | None
+    style: int = 0
+
+    def tail(self) -> bytes:
+        """The cell's XML after its address."""
+        style = f' s="{self.style}"' if self.style else ""
+        if self.value is None or self.value == "":
+            return f"{style}/>".encode()
+        if not isinstance(self.value, str):
+            return f"{style}><v>{float(self.value)!r}</v></c>".replace(".0<", "<").encode()
+        space = ' xml:space="preserve"' if self.value != " ".join(self.value.split()) else ""
+        return f'{style} t="inlineStr"><is><t{space}>{escaped(self.value[:MAX_TEXT])}</t></is></c>'.encode()
+
+
+class Worksheet:
+    def __init__(self, xml: bytes) -> None:
+        xml = addressed(xml)
+        if not (opening := _DATA.search(xml)):
+            raise Damaged("a sheet has no cells")
+        end = opening.end() if opening[1] else xml.rfind(b"</sheetData>")
+        after = end if opening[1] else end + len(b"</sheetData>")
+        self._frame = markup.parse(xml[: opening.start()] + b"<sheetData/>" + xml[after:])
+        self.rows: dict[int, bytes] = {}
+        """By number: the row's XML after that number's closing quote."""
+        start = xml.find(_ROW_START, opening.end(), end)
+        while start >= 0:
+            quote = xml.index(b'"', start + len(_ROW_START))
+            following = xml.find(_ROW_START, quote, end)
+            self.rows[int(xml[start + len(_ROW_START) : quote])] = xml[
+                quote + 1 : end if following < 0 else following
+            ]
+            start = following
+
+    @property
+    def root(self) -> Element:
+        return markup.root_of(self._frame)
+
+    def cells(self, row: int) -> dict[int, re.Match[bytes]]:
+        """By column, as matches of `CELL`."""
+        return {column_number(cell[1]): cell for cell in CELL.finditer(self.rows.get(row, b""))}
+
+    def styles(self, row: int) -> dict[int, int]:
+        return {
+            column: int(style[1]) if (style := _STYLE.search(cell[2])) else 0
+            for column, cell in self.cells(row).items()
+        }
+
+    def column_style(self, column: int) -> int:
+        for span in markup.descendants(self.root, "col"):
+            if int(span.getAttribute("min")) <= column <= int(span.getAttribute("max")):
+                return int(span.getAttribute("style") or 0)
+        return 0
+
+    def set_cells(self, row: int, entries: Mapping[int, Entry], *, height: float | None = None) -> None:
+        cells = {column: cell[0] for column, cell in self.cells(row).items()}
+        for column, entry in entries.items():
+            cells[column] = b'<c r="%s%d"%s' % (column_letters(column).encode(), row, entry.tail())
+        attributes = re.sub(rb'\sspans="[^"]*"|/$', b"", self.rows.get(row, b"").partition(b">")[0])
+        if height:
+            attributes = b' ht="%g" customHeight="1"' % height
+        self.rows[row] = b"%s>%s</row>" % (attributes, b"".join(cells[column] for column in sorted(cells)))
+
+    def add_rows(
+        self,
+        numbers: np.ndarray,
+        columns: Mapping[int, tuple[np.ndarray, Sequence[Entry]]],
+        progress: Callable[[float], None],
+    ) -> None:
+        """Whole rows at once. Each column is its distinct entries and, for each row, which of them."""
+        coded = []
+        for column, (codes, entries) in sorted(columns.items()):
+            start = b'<c r="%s\0"' % column_letters(column).encode()
+            cells = [b"" if entry.value in (None, "") else start + entry.tail() for entry in entries]
+            coded.append((codes, np.array(cells, dtype=object)))
+        for at in range(0, len(numbers), _ROWS_AT_ONCE):
+            progress(at / len(numbers))
+            block = slice(at, at + _ROWS_AT_ONCE)
+            rows = zip(*(cells[codes[block]] for codes, cells in coded), strict=True)
+            for number, row in zip(numbers[block].tolist(), rows, strict=True):
+                self.rows[number] = b">%s</row>" % b"".join(row).replace(b"\0", b"%d" % number)
+
+    def to_bytes(self, width: int = 1) -> bytes:
+        """`width` is the last column that has been written to."""
+        for dimension in markup.children(self.root, "dimension"):
+            letters = re.findall("[A-Z]+", dimension.getAttribute("ref")) or ["A"]
+            last = column_letters(max(width, column_number(letters[-1])))
+            dimension.setAttribute("ref", f"A1:{last}{max(self.rows, default=1)}")
+        head, _, tail = self._frame.toxml("utf-8", standalone=True).partition(b"<sheetData/>")
+        pieces = [head, b"<sheetData>"]
+        for number in sorted(self.rows):
+            pieces += (b'<row r="%d"' % number, self.rows[number])
+        return b"".join([*pieces, b"</sheetData>", tail])
