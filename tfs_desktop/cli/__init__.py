@@ -1,0 +1,1 @@
+"""The `tfs` command. No Qt."""

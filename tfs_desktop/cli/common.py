@@ -1,0 +1,229 @@
+"""What the commands share: arguments, loading and saving, Ctrl+C, and printing."""
+
+import argparse
+import contextlib
+import json
+import math
+import re
+import signal
+import sys
+import textwrap
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+from solver_core import Method, Model, Options, Problem
+from tfs_desktop.files.errors import WouldLose
+from tfs_desktop.files.report import Table, shown
+from tfs_desktop.files.saving import check_writable
+from tfs_desktop.files.workbook import is_opened_file, losses, open_project, opened_stamp, save_project
+from tfs_desktop.files.workbook.writing import check_name
+from tfs_desktop.project import choices, schema
+from tfs_desktop.project.checks import check
+from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs import Run
+from tfs_desktop.project.values import BadValue, parse_number
+
+_DEFAULTS = Options()
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class Exit(IntEnum):
+    OK = 0
+    NO_RESULT = 1
+    BAD_INPUT = 2
+    CONFLICT = 3
+    ABORTED = 130
+
+
+def number(
+    minimum: float = 0, maximum: float = math.inf, *, whole: bool = False, above: bool = False
+) -> Callable[[str], float]:
+    """An argument type. With `above`, the minimum itself is refused."""
+
+    def parse(text: str) -> float:
+        try:
+            value = parse_number(text)
+        except BadValue as problem:
+            raise argparse.ArgumentTypeError(str(problem)) from None
+        if (
+            not minimum <= value <= maximum
+            or (above and value == minimum)
+            or (whole and not value.is_integer())
+        ):
+            least = f"above {minimum:g}" if above else f"of at least {minimum:g}"
+            most = f" and at most {maximum:g}" if maximum < math.inf else ""
+            raise argparse.ArgumentTypeError(f"give a {'whole ' * whole}number {least}{most}, not {text}")
+        return int(value) if whole else value
+
+    return parse
+
+
+def add_book_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("book", metavar="BOOK", type=Path, help="the project workbook")
+    parser.add_argument(
+        "--budget",
+        metavar="B",
+        type=number(0, schema.BUDGET.maximum),
+        help="in place of the workbook's Budget, in its unit",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_choice(parser, "model", choices.MODELS, _DEFAULTS.model)
+    parser.add_argument(
+        "--day", metavar="D", help="this day of Demand instead of the average (nominal and crowding)"
+    )
+
+
+def add_search_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_choice(parser, "method", choices.METHODS, _DEFAULTS.method)
+    parser.add_argument(
+        "--gap",
+        metavar="G",
+        type=number(0, 1),
+        help=f"stop when proved within this fraction of the best (default {_DEFAULTS.gap:g})",
+    )
+    add_time_limit(parser)
+    parser.add_argument(
+        "--consolidate",
+        metavar="K",
+        type=number(2, whole=True),
+        help=f"make K groups of stops. {choices.CONSOLIDATION.advice}",
+    )
+    for flag, choice, default in (
+        ("--boarding-weight", choices.BOARDING_WEIGHT, _DEFAULTS.boarding_weight),
+        ("--alighting-weight", choices.ALIGHTING_WEIGHT, _DEFAULTS.alighting_weight),
+    ):
+        parser.add_argument(flag, metavar="W", type=number(), help=f"{choice.advice} (default {default:g})")
+
+
+def add_time_limit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--time-limit",
+        metavar="S",
+        type=number(above=True),
+        help=f"in seconds (default {_DEFAULTS.time_limit:g})",
+    )
+
+
+def _add_choice(
+    parser: argparse.ArgumentParser, name: str, offered: Mapping[Any, choices.Choice], default: str
+) -> None:
+    parser.add_argument(
+        f"--{name}",
+        metavar=name[0].upper(),
+        type=str.lower,
+        choices=list(map(str, offered)),
+        default=str(default),
+        help=f"see below (default {default})",
+    )
+    entries = (
+        textwrap.fill(choice.advice, 79, initial_indent=f"  {value:<15}", subsequent_indent=" " * 17)
+        for value, choice in offered.items()
+    )
+    parser.epilog = "\n".join([f"{parser.epilog}\n" if parser.epilog else "", f"{name}s:", *entries])
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+
+
+def options_from(arguments: argparse.Namespace) -> Options:
+    """From whichever of the arguments the command has."""
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
+    kinds = {"model": Model, "method": Method}
+    return Options(
+        **{name: kinds.get(name, lambda v: v)(value) for name, value in given.items() if value is not None}
+    )
+
+
+def load(arguments: argparse.Namespace) -> tuple[Project, Problem]:
+    """Opens BOOK, applies --budget and prints the warnings. Raises `BadProject` with every blocking fault."""
+    project = open_project(arguments.book)
+    if getattr(arguments, "budget", None) is not None:
+        project = project.with_setting(schema.BUDGET, arguments.budget)
+    for fault in check(project):
+        if not fault.blocking:
+            say(f"Warning: {fault}")
+    return project, to_problem(project)
+
+
+def check_saveable(project: Project, path: Path) -> None:
+    """Before long work. Says what a save cannot keep, and refuses to lose it from the opened file itself."""
+    check_name(path)
+    check_writable(path)
+    lost = losses(project, path)
+    if lost and is_opened_file(project, path):
+        raise WouldLose(
+            "\n".join([f"Saving over {path.name} would lose part of it. Give --out another name.", *lost])
+        )
+    for loss in lost:
+        say(f"Warning: not kept in {path.name}: {loss}")
+
+
+def save(project: Project, path: Path, run: Run | None = None) -> None:
+    """After `check_saveable`. The opened file is not replaced if it has changed meanwhile."""
+    save_project(
+        project, path, run=run, expect=opened_stamp(project) if is_opened_file(project, path) else None
+    )
+    say(f"Saved {path}")
+
+
+@contextlib.contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl+C sets the event, so that the work ends with what it has; the second aborts."""
+    stop = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield stop
+        return
+
+    def interrupted(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        stop.set()
+
+    previous = signal.signal(signal.SIGINT, interrupted)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def say(text: str) -> None:
+    """Progress, warnings and errors."""
+    if sys.stderr:
+        print(_harmless(text), file=sys.stderr, flush=True)
+
+
+def print_text(text: str = "") -> None:
+    print(_harmless(text))
+
+
+def print_json(value: Any) -> None:
+    """Strict JSON in ASCII, with null for a number that is not finite."""
+    text = json.dumps(value, default=lambda number: number.tolist())
+    print(json.dumps(json.loads(text, parse_constant=lambda _: None), allow_nan=False))
+
+
+def print_table(table: Table) -> None:
+    table = table.with_seconds()
+    rows = [[" ".join(shown(figure).split()) for figure in row] for row in table.figures()]
+    if table.has_header:
+        rows.insert(0, [" ".join(column.title.split()) for column in table.columns])
+    widths = [
+        max((len(row[at]) for row in rows if at < len(row)), default=0) for at in range(len(table.columns))
+    ]
+    right = [table.has_header and table.is_numeric(at) for at in range(len(widths))]
+    for row in rows:
+        cells = (
+            text.rjust(widths[at]) if right[at] else text.ljust(widths[at]) for at, text in enumerate(row)
+        )
+        print_text("  ".join(cells).rstrip())
+
+
+def _harmless(text: str) -> str:
+    """A name from a file must not send the terminal commands."""
+    return _CONTROL.sub("?", text)

@@ -1,0 +1,71 @@
+"""`tfs`: finds the command, and turns what goes wrong into a message and an exit status."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from solver_core import Conflict, Interrupted, SolverError
+from tfs_desktop.cli.common import Exit, say
+from tfs_desktop.files.errors import FileError
+from tfs_desktop.project.faults import BadProject
+from tfs_desktop.resources import APP_NAME, VERSION
+
+COMMANDS = (
+    "solve",
+    "evaluate",
+    "check",
+    "new",
+)
+"""Modules of this package. Each has `add_parser(subparsers)`, which sets `run(arguments) -> status`."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A Windows pipe is in a code page that lacks most letters.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        arguments = _parser().parse_args(argv)
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    try:
+        status = int(arguments.run(arguments))
+        if sys.stdout:
+            sys.stdout.flush()
+        return status
+    except Conflict as conflict:
+        say(str(conflict))
+        return Exit.CONFLICT
+    except Interrupted as error:
+        say(str(error))
+        return Exit.NO_RESULT
+    except (BadProject, FileError, SolverError) as error:
+        say(str(error))
+        return Exit.BAD_INPUT
+    except MemoryError:
+        say("There is not enough memory. Close other programs, or use fewer days or a shorter period.")
+        return Exit.NO_RESULT
+    except KeyboardInterrupt:
+        say("Stopped.")
+        return Exit.ABORTED
+    except BrokenPipeError:
+        # As after `| head`. Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.NO_RESULT
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="tfs",
+        description=f"{APP_NAME}: sets the departures of a transit line when demand is uncertain.",
+        epilog="Exit status: 0 with a result, 2 for bad input, 3 where the rules cannot all be met.",
+    )
+    parser.add_argument("--version", action="version", version=f"tfs {VERSION}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        importlib.import_module(f"{__package__}.{name}").add_parser(subparsers)
+    for command in subparsers.choices.values():
+        command.allow_abbrev = False  # A short form that works today would break when a flag is added.
+    return parser

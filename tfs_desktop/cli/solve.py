@@ -1,0 +1,69 @@
+"""`tfs solve`."""
+
+import argparse
+from pathlib import Path
+
+from solver_core import Progress
+from tfs_desktop.cli import common
+from tfs_desktop.cli.output import print_run
+
+_SECONDS_BETWEEN_LINES = 1.0
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "solve",
+        help="find the best timetable",
+        description="Finds the best timetable. Ctrl+C stops the search and keeps the best so far.",
+    )
+    common.add_book_arguments(parser)
+    common.add_model_arguments(parser)
+    common.add_search_arguments(parser)
+    parser.add_argument(
+        "--out",
+        metavar="RESULT.xlsx",
+        type=Path,
+        help="save the project with its result sheets; BOOK is untouched unless it is named here",
+    )
+    parser.add_argument("--name", help="of the run in the saved project; replaces a run of that name")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from tfs_desktop.project.solving import solve_project
+
+    project, _ = common.load(arguments)
+    if arguments.out:
+        common.check_saveable(project, arguments.out)
+    with common.stop_on_interrupt() as stop:
+        solved = solve_project(
+            project,
+            common.options_from(arguments),
+            name=arguments.name,
+            compare=bool(arguments.out) or not arguments.json,
+            progress=ProgressPrinter(),
+            stop=stop,
+        )
+        try:
+            if arguments.out:
+                common.save(project.with_run(solved), arguments.out, solved)
+        finally:  # Neither a failed save nor a closed pipe may cost the timetable.
+            print_run(solved, as_json=arguments.json)
+    return common.Exit.OK
+
+
+class ProgressPrinter:
+    def __init__(self) -> None:
+        self._stages: set[str] = set()
+        self._last = 0.0
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.stage in self._stages and progress.seconds < self._last + _SECONDS_BETWEEN_LINES:
+            return
+        self._stages.add(progress.stage)
+        self._last = progress.seconds
+        line = f"{progress.seconds:6.1f} s  {progress.stage}"
+        if progress.iterations:
+            latest = progress.iterations[-1]
+            line += f"; best {latest.upper:,.1f}" + ("" if latest.gap is None else f", gap {latest.gap:.2%}")
+        common.say(line)

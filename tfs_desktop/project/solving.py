@@ -1,0 +1,52 @@
+"""From a project to a run. The window and the command line both solve through here."""
+
+import contextlib
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from threading import Event
+
+from solver_core.window import Window
+
+from solver_core import Evaluation, Interrupted, Options, Problem, Progress, Trip, evaluate
+from solver_core.studies.regularity import solve_with_price
+from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs import Run, make_run, unused_run_name
+
+_TODAYS_SHARE = 0.1
+"""Of the time limit. Only the search for today's worst demand can need that long."""
+
+
+def solve_project(
+    project: Project,
+    options: Options,
+    *,
+    name: str | None = None,
+    fixed: Iterable[Trip] = (),
+    compare: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
+) -> Run:
+    """Solves around the project's fixed trips and `fixed`; with `compare`, prices today's timetable too.
+
+    Raises `BadProject`, and what `solver_core.solve` raises.
+    """
+    problem = to_problem(project)
+    problem = replace(problem, fixed=tuple(sorted([*problem.fixed, *(set(fixed) - set(problem.fixed))])))
+    today = None
+    if compare and problem.today:  # First, so that nothing is left to do after Stop.
+        if progress:
+            progress(Progress(stage="Pricing today's timetable", seconds=0.0, iterations=()))
+        with contextlib.suppress(Interrupted):
+            today = price_today(
+                problem, replace(options, time_limit=options.time_limit * _TODAYS_SHARE), stop
+            )
+    solution = solve_with_price(problem, options, progress=progress, stop=stop)
+    return make_run(name or unused_run_name(project), project, problem, options, solution, today)
+
+
+def price_today(problem: Problem, options: Options, stop: Event | None = None) -> Evaluation | None:
+    """None if today's timetable has no trip in the period."""
+    if not any(map(Window(problem).contains, problem.today)):
+        return None
+    return evaluate(problem, problem.today, options, stop=stop)

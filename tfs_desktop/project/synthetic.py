@@ -1,0 +1,264 @@
+"""Seeded synthetic projects, for the examples, tests and benchmarks. No real line or rider is behind them."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from solver_core import Trip
+from solver_core.arrays import Floats, Ints
+from tfs_desktop.project import schema, tables
+from tfs_desktop.project.project import Project
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    kind: Literal["bus", "rail"] = "bus"
+    stops: int = 30
+    days: int = 22
+    hours: float = 2.0
+    """The length of the period to plan. A short one is the morning peak."""
+    patterns: int = 2
+    """A line of very few stops may have fewer."""
+    slot_minutes: float = 5.0
+    load: float | None = None
+    """Riders over today's capacity, on the busiest segment at the height of the peak on an average day.
+
+    None: a bus is seldom full, and some trains are full every day.
+    """
+    seed: int = 0
+    open_edges: bool = True
+    """With them, demand and today's timetable go on before and after the period."""
+
+
+class _Mode(NamedTuple):
+    vehicles: tuple[tuple[str, int, int, float], ...]
+    """Name, seats, capacity and the cost of an all-stop trip. Today's trips run the first."""
+    hop_minutes: tuple[float, float]
+    dwell_minutes: float
+    ride_stops: float
+    """How quickly the pull of a destination fades with distance, as a share of the line."""
+    headway: float
+    load: float
+
+
+_MODES = {
+    "bus": _Mode((("Standard", 38, 70, 1.0), ("Articulated", 55, 105, 1.3)), (0.5, 1.3), 0.3, 0.12, 8, 0.72),
+    "rail": _Mode(
+        (("Six cars", 230, 600, 1.0), ("Eight cars", 305, 800, 1.25)), (1.5, 2.8), 0.7, 0.5, 8, 0.98
+    ),
+}
+_BIN_MINUTES = 5
+_MARGIN_MINUTES = 30
+_FIRST_DAY = "2025-03-03"
+_PLACES = (
+    *("Alder", "Birch", "Cedar", "Dune", "Elm", "Fern", "Granite", "Heron", "Iris", "Juniper", "Kestrel"),
+    *("Larch", "Maple", "Nettle", "Orchard", "Poplar", "Quarry", "Rowan", "Sorrel", "Thistle"),
+)
+_WAYS = ("Street", "Park", "Road", "Square", "Bridge", "Hill", "Cross", "Lane", "Gate", "Market")
+
+
+def generate(recipe: Recipe) -> Project:
+    mode = _MODES[recipe.kind]
+    # A stream for each part, so that more days or patterns leave the line as it is.
+    line_random, pattern_random, demand_random = np.random.default_rng(recipe.seed).spawn(3)
+    start = 60.0 * (7 if recipe.hours <= 4 else 6 if recipe.hours <= 16 else 5)
+    end = start + round(60 * recipe.hours)
+    stops = [f"S{number:02}" for number in range(1, recipe.stops + 1)]
+    hops = line_random.uniform(*mode.hop_minutes, recipe.stops - 1)
+    shares = _od_shares(line_random, recipe.stops, mode)
+    patterns = {
+        name: _minutes(served, hops, mode)
+        for name, served in _patterns(pattern_random, shares, recipe).items()
+    }
+    all_stops = patterns["All stops"]
+    margin = _MARGIN_MINUTES if recipe.open_edges else 0
+    today = _departures(recipe, mode, start, end)
+    project = Project().with_settings(
+        {
+            schema.LINE: f"Synthetic {'bus route' if recipe.kind == 'bus' else 'rail line'}, inbound",
+            schema.START: start,
+            schema.END: end,
+            schema.SLOT_MINUTES: recipe.slot_minutes,
+            schema.BUDGET: sum(start <= departure < end for departure in today),
+            schema.MAX_PATTERNS: 3 if len(patterns) > 3 else None,
+            schema.EDGES: "open" if recipe.open_edges else "closed",
+        }
+    )
+    costs = [
+        {
+            "Pattern": name,
+            "Vehicle": vehicle,
+            "Cost": max(0.05, round(20 * cost * np.nanmax(minutes) / all_stops[-1]) / 20),
+        }
+        for name, minutes in patterns.items()
+        for vehicle, _, _, cost in mode.vehicles
+    ]
+    fleet = [
+        {"Vehicle": name, "Seats": seats, "Capacity": capacity} for name, seats, capacity, _ in mode.vehicles
+    ]
+    fleet[-1]["Max trips"] = max(1, round(project.setting(schema.BUDGET) / 4))
+    # With closed edges, nobody comes after the last slot's trip has passed.
+    last = end + margin if recipe.open_edges else end - recipe.slot_minutes
+    demand = _demand(
+        demand_random, recipe, shares, all_stops, np.arange(start - margin, last + 1e-9, _BIN_MINUTES), stops
+    )
+    return (
+        project.with_table(
+            schema.STOPS, {"Stop ID": stops, "Name": _names(line_random, recipe.stops), **_positions(hops)}
+        )
+        .with_table(schema.PATTERNS, {"Stop ID": stops, **patterns})
+        .with_table(schema.VEHICLES, fleet)
+        .with_table(schema.COSTS, costs)
+        .with_table(schema.DEMAND, demand)
+        .with_timetable(Trip(departure, "All stops", mode.vehicles[0][0]) for departure in today)
+        .with_note(
+            "Synthetic data",
+            f"The line, its riders and its timetable are made up by a generator (seed {recipe.seed}).",
+        )
+    )
+
+
+def _names(random: np.random.Generator, count: int) -> list[str]:
+    names = [f"{place} {way}" for place, way in itertools.product(_PLACES, _WAYS)]
+    order = random.permutation(len(names))
+    return [
+        names[order[at % len(names)]] + (f" {at // len(names) + 1}" if at >= len(names) else "")
+        for at in range(count)
+    ]
+
+
+def _positions(hops: Floats) -> dict[str, Floats]:
+    """In the open Atlantic, so that nobody takes the line for a real one."""
+    along = np.concatenate([[0], np.cumsum(hops)]) * 0.004
+    return {"Latitude": np.round(30 + 0.01 * np.sin(25 * along), 5), "Longitude": np.round(along - 40, 5)}
+
+
+def _od_shares(random: np.random.Generator, count: int, mode: _Mode) -> Floats:
+    """A gravity model: homes thin out towards a centre near the line's end, and a few stops are hubs."""
+    along = np.linspace(0, 1, count)
+    size = random.lognormal(0, 0.6, count)
+    size[random.choice(count, max(1, count // 8), replace=False)] *= 3
+    homes = size * (1.2 - along)
+    jobs = size * (0.4 + 2.5 * np.exp(-(((along - 0.8) / 0.18) ** 2)))
+    distance = along[None, :] - along[:, None]
+    # Few ride for one or two stops, and few from end to end.
+    pull = np.where(
+        distance > 0, (1 - np.exp(-np.abs(distance) / 0.05)) * np.exp(-np.abs(distance) / mode.ride_stops), 0
+    )
+    shares = homes[:, None] * jobs[None, :] * pull
+    return shares / shares.sum()
+
+
+def _patterns(random: np.random.Generator, shares: Floats, recipe: Recipe) -> dict[str, Ints]:
+    """All stops, then limited-stop patterns through the busiest stops and short turns, by turns."""
+    count, activity = recipe.stops, shares.sum(axis=0) + shares.sum(axis=1)
+    patterns = {"All stops": np.arange(count)}
+    for attempt in range(20 * recipe.patterns):
+        if len(patterns) >= recipe.patterns:
+            break
+        if (len(patterns) + (recipe.kind == "rail") + attempt // (10 * recipe.patterns)) % 2:
+            busiest = np.argsort(-activity * random.lognormal(0, 0.15, count))[
+                : round(count * random.uniform(0.25, 0.5))
+            ]
+            stem, served = "Limited", np.union1d(busiest, [0, count - 1])
+        else:
+            first, last = (round((count - 1) * random.uniform(*ends)) for ends in ((0.15, 0.45), (0.8, 1)))
+            stem, served = "Short turn", np.arange(first, last + 1)
+        if len(served) > 1 and not any(np.array_equal(served, other) for other in patterns.values()):
+            alike = sum(name.startswith(stem) for name in patterns)
+            patterns[f"{stem} {alike + 1}" if alike else stem] = served
+    return patterns
+
+
+def _minutes(served: Ints, hops: Floats, mode: _Mode) -> Floats:
+    """Each stop that is skipped saves its dwell."""
+    skipped = np.diff(served) - 1
+    legs = np.diff(np.concatenate([[0], np.cumsum(hops)])[served]) - mode.dwell_minutes * skipped
+    minutes = np.full(len(hops) + 1, np.nan)
+    minutes[served] = np.round(np.concatenate([[0], np.cumsum(legs)]), 1)
+    return minutes
+
+
+def _profile(minutes: Floats) -> Floats:
+    """Riders by time of day, as a share of the morning peak."""
+    hours = minutes / 60
+    peaks = ((7.9, 0.8, 0.75), (12.5, 3.5, 0.3), (17.3, 1.4, 0.45))
+    return 0.11 + sum(height * np.exp(-0.5 * ((hours - at) / width) ** 2) for at, width, height in peaks)
+
+
+def _departures(recipe: Recipe, mode: _Mode, start: float, end: float) -> list[float]:
+    """An even headway in the peaks, and wider ones between them and in the evening."""
+    peak = max(mode.headway, 1.5 * recipe.slot_minutes)
+
+    def headway(time: float) -> float:
+        return round(
+            peak * (1 if time < 9.5 * 60 or 16 * 60 <= time < 19 * 60 else 1.5 if time < 21 * 60 else 2.5)
+        )
+
+    times = [start]
+    while times[-1] < end + _MARGIN_MINUTES - headway(times[-1]) or times[-1] < end:
+        times.append(times[-1] + headway(times[-1]))
+    if recipe.open_edges:
+        before = np.arange(
+            start - headway(start), start - max(_MARGIN_MINUTES, headway(start)) - 1, -headway(start)
+        )
+        return [*before[::-1].tolist(), *times]
+    inside = [time for time in times if time < end - recipe.slot_minutes]
+    return [*inside[1:], end - recipe.slot_minutes]
+
+
+def _demand(
+    random: np.random.Generator,
+    recipe: Recipe,
+    shares: Floats,
+    all_stops: Floats,
+    bins: Floats,
+    stops: list[str],
+) -> pd.DataFrame:
+    """Poisson counts. Days differ in their level, in the time of their peak, and stop by stop."""
+    mode = _MODES[recipe.kind]
+    origins, destinations = np.nonzero(shares)
+    busiest = max(shares[: at + 1, at + 1 :].sum() for at in range(len(shares) - 1))
+    load = mode.load if recipe.load is None else recipe.load
+    per_bin = (
+        load * mode.vehicles[0][2] / max(mode.headway, 1.5 * recipe.slot_minutes) * _BIN_MINUTES / busiest
+    )
+    # The peak travels down the line with the vehicles.
+    lag = np.floor(all_stops / _BIN_MINUTES) * _BIN_MINUTES
+    columns = []
+    for day, daily in enumerate(random.spawn(recipe.days)):
+        by_time = _profile(bins + daily.normal(0, 6)) * daily.lognormal(0, 0.1)
+        by_pair = shares[origins, destinations] * daily.lognormal(-0.01, 0.15, len(shares))[origins]
+        riders = daily.poisson(per_bin * by_time.sum() * by_pair.sum())
+        pairs = daily.choice(len(by_pair), riders, p=by_pair / by_pair.sum())
+        flows, counts = np.unique(
+            pairs * len(bins) + daily.choice(len(bins), riders, p=by_time / by_time.sum()), return_counts=True
+        )
+        pair, at = np.divmod(flows, len(bins))
+        columns.append(
+            (
+                np.full(len(flows), day),
+                origins[pair],
+                destinations[pair],
+                bins[at] + lag[origins[pair]],
+                counts,
+            )
+        )
+    days, origin, destination, time, count = map(np.concatenate, zip(*columns, strict=True))
+    dates = np.array(
+        [str(date) for date in np.busday_offset(_FIRST_DAY, np.arange(recipe.days))], dtype=object
+    )
+    names = np.array(stops, dtype=object)
+    cells = {
+        "Day": dates[days],
+        "Origin": names[origin],
+        "Destination": names[destination],
+        "Time": time,
+        "Riders": count,
+    }
+    if recipe.open_edges:
+        cells["Minutes"] = np.full(len(time), float(_BIN_MINUTES))
+    return tables.assemble(cells, tables.new_rows(len(time)))
