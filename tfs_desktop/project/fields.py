@@ -39,6 +39,8 @@ class Field:
     refers_to: str = ""
     """The sheet whose names this column holds: Stops, Patterns or Vehicles."""
     aliases: tuple[str, ...] = ()
+    is_label: bool = False
+    """True if no result depends on it."""
 
     @property
     def numeric(self) -> bool:

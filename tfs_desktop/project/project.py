@@ -147,16 +147,17 @@ class Project:
         return self.with_row_order(sheet, np.delete(every, np.asarray(rows, dtype=np.intp)))
 
     def with_timetable(self, trips: Iterable[Trip], fixed: Iterable[Trip] = ()) -> "Project":
-        """Replaces today's timetable. Trips that it had already keep their rows' extra columns."""
+        """Replaces today's timetable. Trips that it had already keep their other columns."""
         old, kept = self.table(schema.TIMETABLE), set(fixed)
         had = {Trip(*row): label for label, *row in old[["Departure", "Pattern", "Vehicle"]].itertuples()}
         ordered = sorted(trips)
         fresh = tables.new_rows(len(ordered), old.index)
         labels = [had.pop(trip, label) for trip, label in zip(ordered, fresh, strict=True)]
-        rows = pd.DataFrame(
-            [(trip.departure, trip.pattern, trip.vehicle, trip in kept) for trip in ordered],
-            pd.Index(labels, dtype=np.int64, name=tables.SOURCE_ROW),
-            [column.name for column in schema.TIMETABLE.columns],
+        rows = old.reindex(pd.Index(labels, dtype=np.int64, name=tables.SOURCE_ROW)).assign(
+            Departure=np.array([trip.departure for trip in ordered], dtype=float),
+            Pattern=[trip.pattern for trip in ordered],
+            Vehicle=[trip.vehicle for trip in ordered],
+            Fixed=[trip in kept for trip in ordered],
         )
         return self.with_table(schema.TIMETABLE, rows)
 

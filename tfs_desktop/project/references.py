@@ -1,10 +1,10 @@
 """Renaming and removing a stop, a pattern or a vehicle, with everything that refers to it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from tfs_desktop.project import schema, tables
+from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
 
@@ -28,11 +28,47 @@ def rows_naming(project: Project, owner: Sheet, names: Collection[str]) -> dict[
 
 
 def removed(project: Project, owner: Sheet, names: Collection[str]) -> Project:
+    if owner is schema.STOPS:
+        project = _counted_from_stops_left(project, names)
     for sheet, rows in rows_naming(project, owner, names).items():
         project = project.without_rows(sheet, rows)
     if owner is schema.PATTERNS:
         project = project.with_table(owner, project.table(owner).drop(columns=list(names)))
     return project
+
+
+def _counted_from_stops_left(project: Project, gone: Collection[str]) -> Project:
+    """A pattern that loses its first stop starts at the next, which today's trips pass as they did."""
+    departures = tables.numbers(project.table(schema.TIMETABLE), "Departure")
+    periods = reading.run_time_periods(project)
+    for pattern in project.patterns:
+        trips = project.table(schema.TIMETABLE)["Pattern"].to_numpy() == pattern
+        every_row = range(len(project.table(schema.PATTERNS)))
+        project, usual = _recounted(project, schema.PATTERNS, pattern, every_row, gone)
+        later = np.full(len(departures), usual)
+        for (name, start, end), rows in periods.items():
+            if name == pattern:
+                project, offset = _recounted(project, schema.RUN_TIMES, "Minutes", rows, gone)
+                later[(departures >= start) & (departures < end)] = offset
+        moved = np.flatnonzero(trips & (later > 0) & ~np.isnan(departures)).tolist()
+        if moved:
+            cells = {(row, "Departure"): round(departures[row] + later[row], 9) for row in moved}
+            project = project.with_cells(schema.TIMETABLE, cells)
+    return project
+
+
+def _recounted(
+    project: Project, sheet: Sheet, column: str, rows: Sequence[int], gone: Collection[str]
+) -> tuple[Project, float]:
+    """With the least of these minutes taken from each, and that least."""
+    table = project.table(sheet)
+    minutes = tables.numbers(table, column)
+    served = [row for row in rows if minutes[row] >= 0]
+    left = [row for row in served if table["Stop ID"].iat[row] not in gone]
+    offset = float(minutes[left].min() - minutes[served].min()) if left else 0.0
+    if not offset:
+        return project, 0.0
+    return project.with_cells(sheet, {(row, column): round(minutes[row] - offset, 9) for row in left}), offset
 
 
 def renamed(project: Project, owner: Sheet, old: str, new: str) -> Project:

@@ -134,6 +134,8 @@ def _canonical(cell: Cell) -> str:
 def _digest(table: pd.DataFrame, sheet: Sheet) -> int:
     rows = np.zeros(len(table), dtype=np.uint64)
     for column in table.columns:
+        if sheet.field(column).is_label:
+            continue
         codes, cells = tables.distinct(table, column)
         hashes = b"".join(
             hashlib.blake2b(f"{column}\n{_canonical(cell)}".encode(errors="replace"), digest_size=8).digest()

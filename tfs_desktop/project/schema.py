@@ -171,8 +171,9 @@ STOPS = Sheet(
         Field(
             "Station",
             Kind.TEXT,
-            "The code of the station that the stop belongs to, to match imported demand.",
+            "The IDs of its station and other platforms, separated by semicolons, to match imported demand.",
         ),
+        Field("Code", Kind.TEXT, "The stop's public code, to match imported demand."),
     ),
     required=True,
     key=("Stop ID",),
@@ -272,6 +273,10 @@ TIMETABLE = Sheet(
         _PATTERN,
         _VEHICLE,
         Field("Fixed", Kind.FLAG, "Yes: every new timetable keeps this trip."),
+        Field(
+            "Trip ID", Kind.TEXT, "The trip's code in the GTFS feed, to match imported counts.", is_label=True
+        ),
+        Field("Trip name", Kind.TEXT, "The train or run number, to match imported counts.", is_label=True),
     ),
 )
 PATTERN_RULES = Sheet(

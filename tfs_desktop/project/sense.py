@@ -16,6 +16,9 @@ MAX_PATTERNS = 200
 MAX_SLOTS = 10_000
 MAX_DAYS = 5_000
 
+_LONG_RUN_MINUTES = 240
+_SLOW_MINUTES_PER_STOP = 30
+
 
 def faults(project: Project) -> Iterator[Fault]:
     for find in (_sizes, _window, _budget, _patterns, _vehicles, _demand, _days, _timetable, _run_times):
@@ -95,7 +98,20 @@ def _patterns(project: Project) -> Iterator[Fault]:
         elif table[name].dtype == float and len(stops) > 1:
             rows = [row_of[stops[stop]] for stop in served]
             yield from _minutes_along(project, schema.PATTERNS, name, name, rows)
-    if not usable:
+    if usable:
+        idle = np.isnan(list(reading.pattern_minutes(project).values())).all(axis=0)
+        yield from row_faults(
+            project,
+            schema.STOPS,
+            tables.positions(
+                project.table(schema.STOPS), "Stop ID", [stops[at] for at in np.flatnonzero(idle)]
+            )
+            >= 0,
+            "Stop ID",
+            lambda _: ("No pattern serves this stop.", "Give its minutes in Patterns, or delete it."),
+            blocking=False,
+        )
+    else:
         cure = "Add a pattern, with the minutes from its first stop to each stop that it serves."
         yield Fault(sheet="Patterns", message="There is no stopping pattern.", cure=cure)
 
@@ -127,6 +143,10 @@ def _minutes_along(
         )
         cure = "Give minutes from the first stop, not from the stop before, and check the order of Stops."
         yield cell_fault(project, sheet, rows[at], column, message, cure)
+    if minutes[-1] >= _SLOW_MINUTES_PER_STOP * (len(rows) - 1) and minutes[-1] > _LONG_RUN_MINUTES:
+        message = f"Pattern '{pattern}' takes {minutes[-1] / 60:.1f} hours from end to end."
+        cure = "If that is wrong, type minutes as numbers, such as 3.5: Excel takes 3:30 for hours."
+        yield cell_fault(project, sheet, rows[-1], column, message, cure, blocking=False)
 
 
 def _vehicles(project: Project) -> Iterator[Fault]:
@@ -212,16 +232,10 @@ def _days(project: Project) -> Iterator[Fault]:
 
 def _timetable(project: Project) -> Iterator[Fault]:
     idle = [name for name in project.patterns if name not in reading.running_patterns(project)]
+    words = "This pattern serves no stop.", "Give its minutes in Patterns, or delete the row."
     for sheet in (schema.TIMETABLE, schema.PATTERN_RULES, schema.RUN_TIMES):
-        table = project.table(sheet)
-        words = "This pattern serves no stop.", "Give its minutes in Patterns, or delete the row."
-        yield from row_faults(
-            project,
-            sheet,
-            tables.positions(table, "Pattern", idle) >= 0,
-            "Pattern",
-            lambda _, words=words: words,
-        )  # type: ignore[misc]
+        named = tables.positions(project.table(sheet), "Pattern", idle) >= 0
+        yield from row_faults(project, sheet, named, "Pattern", lambda _: words)
 
 
 def _periods(project: Project, sheet: Sheet) -> Iterator[Fault]:
