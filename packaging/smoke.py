@@ -20,10 +20,10 @@ from typing import Any, TypeVar
 
 from environment import ROOT
 from pypdf import PdfReader
-from tfs_desktop.files.workbook import open_project
 
 from solver_core import Options, Solution, Status, solve
 from tfs_desktop import resources
+from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project.problem import to_problem
 
 T = TypeVar("T")

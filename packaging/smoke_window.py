@@ -8,6 +8,7 @@ from pathlib import Path
 
 from PIL import ImageGrab
 from smoke import AWKWARD_NAME, PATIENCE, App, check_saved_run, require, step, wait_for
+
 from tfs_desktop.files.workbook import open_project
 
 

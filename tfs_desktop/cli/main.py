@@ -18,6 +18,8 @@ COMMANDS = (
     "evaluate",
     "check",
     "new",
+    "batch",
+    "report",
 )
 """Modules of this package. Each has `add_parser(subparsers)`, which sets `run(arguments) -> status`."""
 

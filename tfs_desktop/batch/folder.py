@@ -1,0 +1,89 @@
+"""From a folder of workbooks to a result workbook for each, and one summary."""
+
+from collections.abc import Callable
+from pathlib import Path
+from threading import Event
+
+from solver_core import Options
+from tfs_desktop.batch.journal import Journal
+from tfs_desktop.batch.outcome import Failure, Job, Outcome, failure, solve_workbook
+from tfs_desktop.batch.summary import STATUSES, is_summary, save_summary
+from tfs_desktop.batch.workers import Crash, cores, run_apart
+from tfs_desktop.files.errors import BadFile, CannotWrite
+from tfs_desktop.files.saving import check_writable
+
+# The last three cannot be projects, but are listed as bad input rather than passed over in silence.
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+
+
+def solve_folder(
+    folder: Path,
+    summary: Path,
+    options: Options,
+    *,
+    budget: float | None = None,
+    workers: int | None = None,
+    progress: Callable[[str], None] = lambda line: None,
+    stop: Event | None = None,
+) -> list[Outcome]:
+    """In order of name. Solves only what an earlier batch into this summary has not, or has changed since."""
+    books = _workbooks(folder)
+    results = _prepared_results(folder, summary)
+    journal = Journal(results)
+    jobs = [Job(book=book, result=results / book.name, options=options, budget=budget) for book in books]
+    outcomes = {job: outcome for job in jobs if (outcome := journal.settled(job))}
+    if kept := sum(outcome.is_solved for outcome in outcomes.values()):
+        progress(f"{kept} of {len(jobs)} were solved before, and have not changed.")
+
+    # The largest first, so that none of them is left to run alone at the end.
+    waiting = sorted((job for job in jobs if job not in outcomes), key=lambda job: -books[job.book])
+    for job, answer in run_apart(solve_workbook, waiting, workers or cores(), stop or Event()):
+        outcomes[job] = _crashed(job, answer) if isinstance(answer, Crash) else answer
+        journal.record(job, outcomes[job])
+        progress(f"{len(outcomes)}/{len(jobs)}  {job.book.name}: {STATUSES[outcomes[job].status]}")
+
+    ordered = [outcomes.get(job) or failure(job.book, Failure.WAITING) for job in jobs]
+    save_summary(summary, ordered, options, budget)
+    return ordered
+
+
+def results_folder(summary: Path) -> Path:
+    return summary.with_name(f"{summary.stem} results")
+
+
+def _workbooks(folder: Path) -> dict[Path, int]:
+    """With their sizes. Excel's lock files, hidden files and the summaries of batches are left out."""
+    try:
+        books = {
+            path: path.stat().st_size
+            for path in sorted(folder.iterdir(), key=lambda path: path.name.casefold())
+            if path.suffix.lower() in _WORKBOOKS and not path.name.startswith(("~$", "."))
+            if path.is_file() and not is_summary(path)
+        }
+    except OSError as error:
+        raise BadFile(f"{folder} cannot be read ({error.strerror}). Name a folder of workbooks.") from error
+    if not books:
+        raise BadFile(f"There is no workbook in {folder}. Put the projects' .xlsx files directly in it.")
+    return books
+
+
+def _prepared_results(folder: Path, summary: Path) -> Path:
+    """Refuses now what could not be saved at the end, or would replace a planner's file."""
+    if summary.suffix.lower() != ".xlsx":
+        raise CannotWrite(f"The summary is a workbook, so its name must end in .xlsx: {summary} does not.")
+    check_writable(summary)
+    if summary.exists() and not is_summary(summary):
+        raise CannotWrite(f"{summary} is not the summary of a batch, and is kept. Give --out another name.")
+    results = results_folder(summary)
+    try:
+        results.mkdir(exist_ok=True)
+    except OSError as error:
+        raise CannotWrite(f"{results} cannot be made ({error.strerror}). Give --out another name.") from error
+    if results.samefile(folder):
+        raise CannotWrite(f"The results would replace the workbooks in {folder}. Give --out another name.")
+    return results
+
+
+def _crashed(job: Job, crash: Crash) -> Outcome:
+    advice = "If memory ran short, run again with fewer --jobs."
+    return failure(job.book, Failure.FAILED, f"The solve failed: {crash.reason}. {advice}")

@@ -1,0 +1,84 @@
+"""The summary workbook of a batch."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from solver_core import Options
+from tfs_desktop.batch.outcome import Failure, Outcome
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.limits import read_file
+from tfs_desktop.files.report import Chart, Column, Format, ReportSheet, Table
+from tfs_desktop.files.workbook import save_report
+from tfs_desktop.files.workbook.opening import damage_explained, open_book
+from tfs_desktop.project import choices
+from tfs_desktop.resources import APP_NAME, VERSION
+
+_FIRST_SHEET = "Batch summary"
+STATUSES: dict[str, str] = {
+    **{str(status): words for status, words in choices.STATUSES.items()},
+    Failure.BAD_INPUT: "Not solved: bad input",
+    Failure.CONFLICT: "Not solved: its rules conflict",
+    Failure.FAILED: "Not solved: it failed",
+    Failure.WAITING: "Not solved yet",
+}
+_COMPARED = {
+    "mean_wait": Column("Mean wait (min)", Format.DECIMAL),
+    "mean_ride": Column("Mean ride (min)", Format.DECIMAL),
+    "left_behind": Column("Left behind (riders)", Format.TENTHS),
+    "unserved": Column("Unserved (riders)", Format.TENTHS),
+    "trip_count": Column("Trips", Format.WHOLE),
+    "vehicle_count": Column("Vehicles needed", Format.WHOLE),
+    "cost_used": Column("Cost used", Format.DECIMAL),
+}
+_ALONE = {
+    "riders": Column("Riders (a day)", Format.TENTHS),
+    "objective": Column("Objective (rider-min)", Format.TENTHS),
+    "gap": Column("Gap", Format.PERCENT),
+    "seconds": Column("Seconds", Format.TENTHS),
+}
+
+
+def save_summary(path: Path, outcomes: Sequence[Outcome], options: Options, budget: float | None) -> None:
+    departures = Table(
+        [Column("Workbook"), Column("Departure", Format.TIME), Column("Pattern"), Column("Vehicle")],
+        [(outcome.workbook, *trip) for outcome in outcomes for trip in outcome.trips],
+    )
+    failures_first = sorted(outcomes, key=lambda outcome: outcome.is_solved)
+    messages = Table(
+        [Column("Workbook"), Column("Message")],
+        [(outcome.workbook, message) for outcome in failures_first for message in outcome.messages],
+    )
+    given = {**asdict(options), "budget": budget, "made_with": f"{APP_NAME} {VERSION}"}
+    settings = Table(
+        [Column("Option"), Column("Value")],
+        [(name.replace("_", " ").capitalize(), str(v)) for name, v in given.items() if v is not None],
+    )
+    sheets = {"Departures": departures, "Messages": messages, "Options": settings}
+    first = ReportSheet(_FIRST_SHEET, [_overview(outcomes)], 1)
+    save_report(path, [first, *(ReportSheet(name, [table]) for name, table in sheets.items())])
+
+
+def is_summary(path: Path) -> bool:
+    try:
+        with damage_explained(path):
+            return _FIRST_SHEET in open_book(read_file(path), path).tabs()
+    except BadFile:
+        return False
+
+
+def _overview(outcomes: Sequence[Outcome]) -> Table:
+    columns = [Column("Workbook"), Column("Line"), Column("Status")]
+    for column in _COMPARED.values():
+        columns += [column, Column(f"Today: {column.title.lower()}", column.format)]
+    rows = [
+        (
+            *(outcome.workbook, outcome.line, STATUSES[outcome.status]),
+            *(side.get(name) for name in _COMPARED for side in (outcome.figures, outcome.today)),
+            outcome.budget_unit,
+            *map(outcome.figures.get, _ALONE),
+        )
+        for outcome in outcomes
+    ]
+    chart = Chart(kind="bar", title="Mean wait", x=0, y=(3, 4), y_title="Minutes")
+    return Table([*columns, Column("Unit of cost"), *_ALONE.values()], rows, [chart])
