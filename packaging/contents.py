@@ -32,7 +32,8 @@ _UNUSED_FILE = re.compile(r"opengl32sw\.dll$|/translations/|\.(pxi|pxd|pyx|pyi|l
 def own_modules() -> list[str]:
     """All of them, since pages and commands are imported by name, when first needed."""
     files = [path.relative_to(ROOT) for package in _OWN for path in (ROOT / package).rglob("*.py")]
-    return sorted(".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in files)
+    modules = (".".join(path.with_suffix("").parts) for path in files if path.stem != "__main__")
+    return sorted(module.removesuffix(".__init__") for module in modules)
 
 
 def unused_modules() -> list[str]:

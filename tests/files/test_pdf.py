@@ -1,0 +1,115 @@
+from dataclasses import replace
+
+import pytest
+from pypdf import PdfReader
+
+from solver_core import Options, evaluate
+from tfs_desktop.cli.main import main
+from tfs_desktop.files.errors import CannotWrite
+from tfs_desktop.files.pdf import fonts, save_pdf_report
+from tfs_desktop.files.pdf.charts import spread
+from tfs_desktop.files.workbook import save_project
+from tfs_desktop.project import schema
+from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.runs import make_run
+from tfs_desktop.project.synthetic import Recipe, generate
+from tfs_desktop.project.values import format_time
+
+
+def priced(project, trips=slice(None, None, 2)):
+    problem = to_problem(project)
+    new, today = (evaluate(problem, some) for some in (problem.today[trips], problem.today))
+    return make_run("Thinned", project, problem, Options(), new, today)
+
+
+def text_of(path):
+    return "\n".join(page.extract_text() for page in PdfReader(path).pages)
+
+
+@pytest.fixture(scope="module")
+def project():
+    return generate(Recipe(stops=5, days=2, hours=1))
+
+
+@pytest.fixture(scope="module")
+def run(project):
+    return priced(project)
+
+
+@pytest.fixture
+def pdf(tmp_path):
+    return tmp_path / "report.pdf"
+
+
+def test_it_gives_the_figures_every_trip_and_where_the_data_is_from(project, run, pdf):
+    assert save_pdf_report(project, run, pdf) == ()
+    text = text_of(pdf)
+    assert f"{run.evaluation.mean_wait:.2f}" in text
+    assert f"{run.today.mean_wait:.2f}" in text
+    assert all(format_time(times[-1], seconds=False) in text for times in run.stop_times)
+    assert all(name in text for name in run.stop_names)
+    assert "synthetic" in text.lower()
+    assert "Out of date" not in text
+    assert len(PdfReader(pdf).pages) == 2
+
+
+def test_a_run_whose_inputs_have_changed_says_so(project, run, pdf):
+    save_pdf_report(project.with_setting(schema.BUDGET, 99), run, pdf)
+    assert "Out of date" in text_of(pdf)
+
+
+@pytest.mark.parametrize("name", ["Пушкинская", "Σύνταγμα", "東京駅", "서울역", "{nb} **b** <i>"])
+def test_names_print_as_they_are(project, run, pdf, name):
+    if set(name) - {
+        *"".join("".join(found) for _, found in fonts.fonts_with(set(name), fonts.installed_fonts()))
+    }:
+        pytest.skip("no installed font has these letters")
+    assert save_pdf_report(project, replace(run, stop_names=(name, *run.stop_names[1:])), pdf) == ()
+    assert name in text_of(pdf)
+
+
+def test_a_letter_that_no_font_has_is_reported(project, run, pdf):
+    unassigned = "\u0378"
+    (warning,) = save_pdf_report(project, replace(run, name=f"Run{unassigned}\x07"), pdf)
+    assert unassigned in warning
+    assert "Run?," in text_of(pdf)
+
+
+def test_a_damaged_font_is_passed_over_and_none_at_all_is_an_error(project, run, pdf, monkeypatch):
+    (pdf.parent / "arial.ttf").write_bytes(b"not a font")
+    monkeypatch.setattr(fonts, "font_folders", lambda: [pdf.parent])
+    with pytest.raises(CannotWrite, match="needs a font"):
+        save_pdf_report(project, run, pdf)
+
+
+def test_a_long_timetable_repeats_its_header(pdf):
+    project = generate(Recipe(stops=3, days=1, hours=10, patterns=1))
+    save_pdf_report(project, priced(project, slice(None)), pdf)
+    assert all("Departure" in page.extract_text() for page in PdfReader(pdf).pages[1:3])
+
+
+def test_a_timetable_without_trips_is_reported_too(project, pdf):
+    save_pdf_report(project, priced(project, slice(0)), pdf)
+    assert "no trips" in text_of(pdf)
+
+
+def test_spread_keeps_both_ends_and_to_its_limit():
+    for count in range(2, 90):
+        for most in (2, 6, 31):
+            places = spread(count, most)
+            assert (places[0], places[-1]) == (0, count - 1)
+            assert len(places) == count if count <= most else len(places) <= most
+
+
+def test_tfs_report_takes_the_run_that_is_named(project, run, pdf, capsys):
+    book = pdf.with_name("book.xlsx")
+    command = ["report", str(book), "--out", str(pdf)]
+    save_project(project, book)
+    assert main(command) == 2
+    assert "holds no run" in capsys.readouterr().err
+    save_project(project.with_run(run).with_run(replace(run, name="Newer")), book)
+    assert main([*command, "--run", "other"]) == 2
+    assert "Thinned, Newer" in capsys.readouterr().err
+    assert main([*command[:-1], str(book)]) == 2
+    assert main([*command, "--run", "thinned"]) == 0
+    assert "Thinned" in text_of(pdf)
