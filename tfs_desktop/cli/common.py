@@ -133,11 +133,11 @@ def _add_choice(
 
 def options_from(arguments: argparse.Namespace) -> Options:
     """From whichever of the arguments the command has."""
-    given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
-    kinds = {"model": Model, "method": Method}
-    return Options(
-        **{name: kinds.get(name, lambda v: v)(value) for name, value in given.items() if value is not None}
-    )
+    given: dict[str, Any] = {}
+    for field in fields(Options):
+        if (value := getattr(arguments, field.name, None)) is not None:
+            given[field.name] = {"model": Model, "method": Method}.get(field.name, type(value))(value)
+    return Options(**given)
 
 
 def load(arguments: argparse.Namespace) -> tuple[Project, Problem]:

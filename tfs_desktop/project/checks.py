@@ -1,6 +1,7 @@
 """Finds every fault of a project. These checks come from the schema; `sense` has those that need the line."""
 
 import difflib
+import weakref
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,10 +13,17 @@ from tfs_desktop.project.project import Project
 
 _NOUNS = {"Stops": "stop", "Patterns": "pattern", "Vehicles": "vehicle"}
 _SHEET_ORDER = {sheet.name: at for at, sheet in enumerate((schema.SETTINGS, *schema.TABLES))}
+_checked: weakref.WeakKeyDictionary[Project, tuple[Fault, ...]] = weakref.WeakKeyDictionary()
 
 
 def check(project: Project) -> tuple[Fault, ...]:
     """Blocking faults first, then warnings; each by sheet and row."""
+    if project not in _checked:
+        _checked[project] = _faults(project)
+    return _checked[project]
+
+
+def _faults(project: Project) -> tuple[Fault, ...]:
     of_file = _file_faults(project)
     faults = [*_setting_faults(project), *sense.faults(project)]
     for sheet in schema.TABLES:

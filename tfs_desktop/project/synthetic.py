@@ -52,7 +52,7 @@ _MODES = {
 }
 _BIN_MINUTES = 5
 _MARGIN_MINUTES = 30
-_FIRST_DAY = "2025-03-03"
+_FIRST_DAY = np.datetime64("2025-03-03")
 _PLACES = (
     *("Alder", "Birch", "Cedar", "Dune", "Elm", "Fern", "Granite", "Heron", "Iris", "Juniper", "Kestrel"),
     *("Larch", "Maple", "Nettle", "Orchard", "Poplar", "Quarry", "Rowan", "Sorrel", "Thistle"),
@@ -186,7 +186,9 @@ def _profile(minutes: Floats) -> Floats:
     """Riders by time of day, as a share of the morning peak."""
     hours = minutes / 60
     peaks = ((7.9, 0.8, 0.75), (12.5, 3.5, 0.3), (17.3, 1.4, 0.45))
-    return 0.11 + sum(height * np.exp(-0.5 * ((hours - at) / width) ** 2) for at, width, height in peaks)
+    return 0.11 + np.sum(
+        [top * np.exp(-0.5 * ((hours - at) / width) ** 2) for at, width, top in peaks], axis=0
+    )
 
 
 def _departures(recipe: Recipe, mode: _Mode, start: float, end: float) -> list[float]:
@@ -248,9 +250,7 @@ def _demand(
             )
         )
     days, origin, destination, time, count = map(np.concatenate, zip(*columns, strict=True))
-    dates = np.array(
-        [str(date) for date in np.busday_offset(_FIRST_DAY, np.arange(recipe.days))], dtype=object
-    )
+    dates = np.busday_offset(_FIRST_DAY, np.arange(recipe.days)).astype(str).astype(object)
     names = np.array(stops, dtype=object)
     cells = {
         "Day": dates[days],

@@ -8,7 +8,7 @@ negative number if it is new), so that saving can keep the planner's own columns
 import weakref
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from tfs_desktop.project.fields import Field, Kind, Sheet
 
 SOURCE_ROW = "source row"
 
-Rows = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, object]]
+Rows: TypeAlias = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, object]]
 """A table, a column of values for each name, or a mapping for each row."""
 
 Result = TypeVar("Result")

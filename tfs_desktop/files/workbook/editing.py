@@ -26,7 +26,7 @@ _CELLS_NAMED = 5
 _HOLDS_VALUE = re.compile(rb"<(?:v|is|f)[ >]")
 _DELETED = "Your own cells go with their deleted rows"
 _OVERWRITTEN = "Formulas give way to the values that were changed in the app"
-_FROZEN = "Formulas that refer to deleted rows give way to their values"
+_FROZEN = "Formulas that refer to deleted cells give way to their values"
 _BROKEN = "Formulas that refer to deleted rows become #REF!"
 
 
@@ -104,10 +104,7 @@ class Editor:
                 sheet, place = self._sheet(title), read.get(title)
                 for row, column in list(follower.follow_cells(title, sheet)):
                     if place and column in place.columns.values() and row in place.rows:
-                        cell = sheet.cells(row)[column][0]
-                        frozen = FORMULA.sub(b"", cell)
-                        sheet.rows[row] = sheet.rows[row].replace(cell, frozen)
-                        self._lose(_FROZEN, title, row, [column])
+                        self._freeze(title, row, column)
                     else:
                         self._lose(_BROKEN, title, row, [column])
         self._lost += follower.follow_parts()
@@ -124,6 +121,26 @@ class Editor:
                     )
             change.styles.update(sheet.styles(change.place.last_row) if len(change.place.rows) else {})
             move_rows(sheet, change.moves)
+
+    def _freeze(self, title: str, row: int, column: int) -> None:
+        """The project's value must not change when Excel recalculates."""
+        sheet = self._sheet(title)
+        cell = sheet.cells(row)[column][0]
+        sheet.rows[row] = sheet.rows[row].replace(cell, FORMULA.sub(b"", cell))
+        self._lose(_FROZEN, title, row, [column])
+
+    def _clear_column(self, change: TableChange, number: int) -> None:
+        place, sheet = change.place, self._sheet(change.place.title)
+        reference = re.compile(rb"(?<![\w!$])\$?%s\$?\d" % column_letters(number).encode())
+        # Inside an Excel table a column must have a name.
+        name = f"Column{number}" if self._name_table_columns(place, {number: f"Column{number}"}) else None
+        sheet.set_cells(place.header_row, {number: Entry(name)})
+        for row in change.moves.targets[change.origins > 0].tolist():
+            sheet.set_cells(row, {number: Entry(None)})
+            for column, cell in sheet.cells(row).items():
+                formula = FORMULA.search(cell[0])
+                if column in change.columns.values() and formula and reference.search(formula[2] or b""):
+                    self._freeze(place.title, row, column)
 
     def _settings_place(self) -> tuple[Place, dict[str, int]]:
         source = self._project.source
@@ -154,8 +171,7 @@ class Editor:
         place, sheet, targets = change.place, self._sheet(change.place.title), change.moves.targets
         self._write_headers(place, change.columns)
         for number in change.freed_columns:
-            for row in (place.header_row, *targets[change.origins > 0].tolist()):
-                sheet.set_cells(row, {number: Entry(None)})
+            self._clear_column(change, number)
         fields = {number: change.sheet.field(name) for name, number in change.columns.items()}
         cells = {number: change.table[name].to_numpy() for name, number in change.columns.items()}
         edited = change.edited()
@@ -183,14 +199,19 @@ class Editor:
             sheet.set_cells(
                 place.header_row, {at: Entry(name, styles.get(at) or style) for at, name in names.items()}
             )
-        package = self._book.package
+            self._name_table_columns(place, names)
+
+    def _name_table_columns(self, place: Place, names: dict[int, str]) -> bool:
+        """Excel takes a table for corrupt if its names differ from its header cells. True if any was set."""
+        package, found = self._book.package, False
         for link in package.links(self._book.worksheets()[place.title], "table"):
-            # Excel takes a table for corrupt if its column names differ from its header cells.
             root = package.edit(link.part)
             row, left = row_and_column(root.getAttribute("ref"))
             for number, column in enumerate(markup.descendants(root, "tableColumn"), left):
                 if row == place.header_row and number in names:
                     column.setAttribute("name", names[number])
+                    found = True
+        return found
 
     def _set(
         self, title: str, row: int, cells: dict[int, tuple[Field, Cell]], was_row: int | None = None
@@ -215,7 +236,7 @@ class Editor:
 
 
 def _has_seconds(field: Field, cell: Cell) -> bool:
-    return field.kind is Kind.TIME and isinstance(cell, float) and cell % 1 > 0
+    return field.kind is Kind.TIME and isinstance(cell, float) and float(cell) % 1 > 0
 
 
 def _is_typed(cell: bytes) -> bool:

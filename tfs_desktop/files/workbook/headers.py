@@ -13,7 +13,7 @@ from tfs_desktop.project.source import Place, column_letters
 from tfs_desktop.project.values import header_key, is_blank, name_key, parse_text
 
 _SEARCHED_ROWS = 100
-_REMARKS = re.compile(r"(stop)?name|notes?|comments?|remarks?|description|station")
+_REMARKS = re.compile(r"(stop)?name|notes?|comments?|remarks?|description|station|column\d+")
 
 
 def bare_key(name: object) -> str:

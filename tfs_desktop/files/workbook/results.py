@@ -51,7 +51,7 @@ def result_sheets(project: Project, run: Run) -> list[ReportSheet]:
 
 def figures(run: Run) -> Table:
     """The headline figures, beside today's if there are any."""
-    rows = []
+    rows: list[list[Value | Figure]] = []
     for headline in headlines(run.budget_unit):
         values = [headline.of(priced) for priced in (run.evaluation, run.today) if priced]
         values += [values[0] - values[1]] if run.today else []

@@ -154,7 +154,7 @@ class _Draft:
         runs, known = self._project.runs, {store.run_text(run) for run in self._kept.runs}
         new = [run for run in runs if store.run_text(run) not in known]
         same = [run for run in runs if run.name == self._kept.contents.results.run]
-        return (new or same or runs or [None])[-1]
+        return (new or same or runs)[-1] if runs else None
 
     def _write_results(self, sheets: list[ReportSheet], last: store.Results) -> dict[str, tuple[str, str]]:
         """A result sheet that the planner has worked on is theirs from then on, and is left as it is."""

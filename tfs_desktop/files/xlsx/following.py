@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Iterator, Mapping
+from functools import partial
 from xml.dom.minidom import Element
 
 from tfs_desktop.files.xlsx import markup
@@ -22,16 +23,13 @@ def move_rows(sheet: Worksheet, moves: RowMoves) -> None:
     while rows:
         old, xml = rows.popitem()
         if new := moves.row(old):
-            if new != old:
-                # A plain replacement is much quicker, and is safe where it finds just the addresses.
-                number = b'%d"' % old
-                plain = xml.count(number) == xml.count(b'<c r="')
-                xml = (
-                    xml.replace(number, b'%d"' % new)
-                    if plain
-                    else _CELL_ROW.sub(lambda cell, new=new: b"%s%d" % (cell[1], new), xml)
-                )  # type: ignore[misc]
-            sheet.rows[new] = xml
+            sheet.rows[new] = xml if new == old else _renumbered(xml, b"%d" % old, b"%d" % new)
+
+
+def _renumbered(row: bytes, old: bytes, new: bytes) -> bytes:
+    if row.count(old + b'"') == row.count(b'<c r="'):  # Only the addresses hold it, so the quick way is safe.
+        return row.replace(old + b'"', new + b'"')
+    return _CELL_ROW.sub(lambda cell: cell[1] + new, row)
 
 
 def unshare_formulas(sheet: Worksheet) -> None:
@@ -59,7 +57,7 @@ def unshare_formulas(sheet: Worksheet) -> None:
         return cell[0].replace(formula[0], b"<f>%s</f>" % html.escape(text, quote=False).encode())
 
     for row in rows:
-        sheet.rows[row] = CELL.sub(lambda cell, row=row: unshared(cell, row), sheet.rows[row])  # type: ignore[misc]
+        sheet.rows[row] = CELL.sub(partial(unshared, row=row), sheet.rows[row])
 
 
 class Follower:
