@@ -3,13 +3,15 @@ import threading
 import time
 
 import pytest
-from PySide6.QtCore import QCoreApplication, QEvent, QSettings, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QTimer
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMainWindow, QMessageBox
 
 from tfs_desktop.project.project import Project
-from tfs_desktop.ui import tasks
+from tfs_desktop.ui import tasks, user_files
 from tfs_desktop.ui.document import Document
+from tfs_desktop.ui.main_window import MainWindow
 from tfs_desktop.ui.page import Page
+from tfs_desktop.ui.waiting import ProgressDialog
 
 
 @pytest.fixture(autouse=True)
@@ -17,9 +19,7 @@ def own_folders(qapp, tmp_path_factory, monkeypatch):
     """Settings, logs and recovery copies go to a folder of the test's own."""
     folder = tmp_path_factory.mktemp("user")
     monkeypatch.setenv("TFS_DESKTOP_HOME", str(folder))
-    qapp.setOrganizationName("tests")
-    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
-    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder))
+    user_files.keep_settings_at_home()
     return folder
 
 
@@ -81,7 +81,7 @@ class Planner:
 
     def look(self):
         dialog = QApplication.activeModalWidget()
-        if dialog is None or dialog.inherits("QProgressDialog"):
+        if dialog is None or isinstance(dialog, ProgressDialog):
             return
         if isinstance(dialog, QMessageBox):
             self.read.append(dialog.text())
@@ -112,3 +112,23 @@ def planner(qapp, monkeypatch):
     timer.stop()
     assert not planner.surprises
     assert not planner.answers, "an expected dialog never came"
+
+
+@pytest.fixture
+def make_window(qtbot, planner):
+    def make():
+        window = MainWindow()
+        # A hidden window closes without asking about unsaved changes.
+        qtbot.addWidget(window, before_close_func=MainWindow.hide)
+        with qtbot.waitActive(window):
+            window.show()
+            window.activateWindow()
+        return window
+
+    return make
+
+
+@pytest.fixture
+def window(make_window):
+    """The whole main window, on its start page."""
+    return make_window()

@@ -37,9 +37,10 @@ class Document(QObject):
     replaced = Signal()
     """Another project was loaded: drop whatever belongs to the old one. `changed` follows."""
     checked = Signal()
-    """`faults` is up to date."""
+    """`faults` and `is_solved` are up to date."""
     file_changed = Signal()
     """`path`, `name` or `modified` changed."""
+    run_selected = Signal()
     page_requested = Signal(str)
     fault_requested = Signal(object)
     command_requested = Signal(str)
@@ -52,11 +53,17 @@ class Document(QObject):
         self.undo_stack.cleanChanged.connect(self.file_changed)
         self.is_open = False
         self.path: Path | None = None
+        self.stamp: str | None = None
+        """Of the file at `path` as it was last read or written."""
         self.name = "Untitled"
         self.faults: tuple[Fault, ...] = ()
+        self.selected_run = ""
+        """The name of the run that Results shows. It may have been deleted since."""
+        self.is_solved = False
+        """Whether a run was made from the inputs as they now are."""
         self._project: Project | None = None
         self._checker = Task(self)
-        self._checker.succeeded.connect(self._set_faults)
+        self._checker.succeeded.connect(self._take_findings)
         if project is not None:
             self.load(project)
 
@@ -76,11 +83,17 @@ class Document(QObject):
         return self._checker.running
 
     def load(
-        self, project: Project, path: Path | None = None, *, name: str = "Untitled", modified: bool = False
+        self,
+        project: Project,
+        path: Path | None = None,
+        *,
+        stamp: str | None = None,
+        name: str = "Untitled",
+        modified: bool = False,
     ) -> None:
         self._project, self.path, self.name = project, path, path.stem if path else name
-        self.is_open = True
-        self.faults = ()
+        self.is_open, self.stamp = True, stamp
+        self.faults, self.selected_run = (), project.runs[-1].name if project.runs else ""
         self.undo_stack.clear()
         if modified:
             self.undo_stack.resetClean()
@@ -101,14 +114,18 @@ class Document(QObject):
         if project is not self.project:
             self.undo_stack.push(_Edit(self, text, project))
 
-    def mark_saved(self, project: Project, path: Path) -> None:
+    def mark_saved(self, project: Project, path: Path, stamp: str) -> None:
         """`project` is what was written; edits made meanwhile are still unsaved."""
-        self.path, self.name = path, path.stem
+        self.path, self.name, self.stamp = path, path.stem, stamp
         if project is self.project:
             self.undo_stack.setClean()
         else:
             self.undo_stack.resetClean()
         self.file_changed.emit()
+
+    def select_run(self, name: str) -> None:
+        self.selected_run = name
+        self.run_selected.emit()
 
     def go_to(self, page: str) -> None:
         """Ask the window for a page, by its title."""
@@ -130,18 +147,22 @@ class Document(QObject):
         self.announced.emit(message)
 
     def _show(self, project: Project) -> None:
-        from tfs_desktop.project.checks import check
-
         self._project = project
         if sum(map(len, project.tables.values())) > _ROWS_CHECKED_AT_ONCE:
-            self._checker.start(lambda _report, _stop: check(project))
+            self._checker.start(lambda _report, _stop: _examine(project))
             self.changed.emit()
         else:
             self._checker.cancel()
-            self.faults = check(project)
+            self.faults, self.is_solved = _examine(project)
             self.changed.emit()
             self.checked.emit()
 
-    def _set_faults(self, faults: tuple[Fault, ...]) -> None:
-        self.faults = faults
+    def _take_findings(self, findings: tuple[tuple[Fault, ...], bool]) -> None:
+        self.faults, self.is_solved = findings
         self.checked.emit()
+
+
+def _examine(project: Project) -> tuple[tuple[Fault, ...], bool]:
+    from tfs_desktop.project.checks import check
+
+    return check(project), any(not run.is_stale(project) for run in reversed(project.runs))

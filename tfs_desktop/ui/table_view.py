@@ -53,6 +53,12 @@ class TableView(QTableView):
         for column in range(self.model().columnCount()):
             self.setColumnWidth(column, min(max(self.columnWidth(column) + 14, least), _WIDEST_COLUMN))
 
+    def widen_columns(self) -> None:
+        """Make room for what has been typed."""
+        for column in range(self.model().columnCount()):
+            needed = min(self.sizeHintForColumn(column) + 14, _WIDEST_COLUMN)
+            self.setColumnWidth(column, max(needed, self.columnWidth(column)))
+
     def selected_rows(self) -> list[int]:
         ranges = self.selectionModel().selection()
         return sorted({row for part in ranges for row in range(part.top(), part.bottom() + 1)})

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from functools import cache
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSettings, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -62,6 +62,20 @@ _WASHES = {
     Tone.WARNING: ("#fdf1d3", "#483c1f"),
     Tone.ERROR: ("#fde3e1", "#532b2b"),
 }
+
+
+def chosen() -> Theme:
+    return next((theme for theme in Theme if theme == QSettings().value("theme")), Theme.SYSTEM)
+
+
+def choose(theme: Theme) -> None:
+    QSettings().setValue("theme", theme.value)
+    apply(theme)
+
+
+def follow_system() -> None:
+    if chosen() is Theme.SYSTEM:
+        apply(Theme.SYSTEM)
 
 
 def apply(theme: Theme) -> None:

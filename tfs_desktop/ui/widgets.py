@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from html import escape
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QByteArray, QRectF, QSettings, Qt
 from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QPushButton,
     QSizePolicy,
+    QSplitter,
     QStyle,
     QStyleOptionButton,
     QStylePainter,
@@ -106,6 +107,39 @@ def panel(layout: QLayout, margin: int = 0) -> QWidget:
     layout.setContentsMargins(margin, margin, margin, margin)
     made.setLayout(layout)
     return made
+
+
+def splitter(name: str, *parts: tuple[QWidget, int]) -> QSplitter:
+    """Parts side by side, each with its first width. Where the planner drags them to is remembered."""
+    made, key = QSplitter(childrenCollapsible=False, handleWidth=10), f"splitters/{name}"
+    for part, _ in parts:
+        made.addWidget(part)
+    made.setSizes([width for _, width in parts])
+    if isinstance(state := QSettings().value(key), QByteArray):
+        made.restoreState(state)
+    made.splitterMoved.connect(lambda: QSettings().setValue(key, made.saveState()))
+    return made
+
+
+class HelpLine(QLabel):
+    """Faint help, which gives way to a warning or an error in its colour."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self.tone: Tone | None = None
+        self.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+
+    def say(self, text: str, tone: Tone | None = None) -> None:
+        self.tone = tone
+        self.setText(text)
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setPen(theme.ink(self.tone) if self.tone else self.palette().placeholderText().color())
+            painter.drawText(
+                self.contentsRect(), int(self.alignment()) | Qt.TextFlag.TextWordWrap, self.text()
+            )
 
 
 class Banner(QWidget):

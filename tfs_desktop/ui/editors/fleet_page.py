@@ -1,0 +1,62 @@
+"""The Fleet page: vehicle types, costs and today's timetable."""
+
+from functools import partial
+
+from tfs_desktop.project import schema
+from tfs_desktop.ui.document import Document
+from tfs_desktop.ui.editors.grid_editor import GridEditor, SheetEditor
+from tfs_desktop.ui.editors.keyed_grids import CostGrid
+from tfs_desktop.ui.editors.named_grids import VehicleGrid
+from tfs_desktop.ui.editors.tabbed_page import Gate, TabbedPage
+from tfs_desktop.ui.editors.timetable_editor import HeadwayChart, TimetableEditor
+from tfs_desktop.ui.widgets import EmptyState, button, column, panel, splitter
+
+
+class FleetPage(TabbedPage):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        advice = "Capacity counts seated and standing riders. The last three columns are optional."
+        self.vehicles = SheetEditor(
+            VehicleGrid(document), "Vehicle types", noun="vehicle type", advice=advice
+        )
+        advice = (
+            "What one trip takes from the budget, by pattern and vehicle. Leave them at 1 to count trips."
+        )
+        self.costs = GridEditor(CostGrid(document), "Cost per trip", advice=advice)
+        self.timetable = TimetableEditor(document)
+        no_vehicles = EmptyState(
+            "fleet",
+            "Add your vehicle types",
+            "One is enough: its name, its seats, and how many riders it holds with standing.",
+            button("Type them in", partial(self.start_typing, self.vehicles), primary=True),
+            button("Paste from Excel", partial(self.start_pasting, self.vehicles), icon="paste"),
+        )
+        fleet = panel(column(self.vehicles, self.costs, spacing=14))
+        self.add_tab(
+            "Vehicles and costs",
+            Gate(document, lambda project: len(project.table(schema.VEHICLES)), no_vehicles, fleet),
+        )
+        self._generate = button("From a headway…", self.timetable.generate, primary=True)
+        self._no_trips = EmptyState(
+            "clock",
+            "Add today's timetable",
+            "",
+            self._generate,
+            button("Type the trips", partial(self.start_typing, self.timetable)),
+            button("Paste from Excel", partial(self.start_pasting, self.timetable), icon="paste"),
+        )
+        today = splitter("timetable", (self.timetable, 560), (HeadwayChart(document), 520))
+        self.add_tab(
+            "Today's timetable",
+            Gate(document, lambda project: len(project.table(schema.TIMETABLE)), self._no_trips, today),
+        )
+
+    def refresh(self) -> None:
+        ready = bool(self.document.project.patterns and self.document.project.vehicles)
+        self._generate.setEnabled(ready)
+        advice = (
+            "It is optional, but results are compared with it, and its cost is the budget unless you set one."
+        )
+        self._no_trips.advice.setText(
+            advice if ready else f"{advice} First add a pattern and a vehicle type."
+        )

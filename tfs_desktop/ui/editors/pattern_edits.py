@@ -1,0 +1,224 @@
+"""Changes to stops and patterns that carry the run times, costs and trips along. No Qt."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from solver_core.arrays import Flags, Floats
+from tfs_desktop.project import reading, references, schema, tables
+from tfs_desktop.project.project import Project
+
+USUAL_MINUTES_BETWEEN_STOPS = 2.0
+Change = Callable[[Floats], Floats]
+"""From a pattern's minutes at each stop to its new ones, which need not start at 0."""
+
+
+def aligned(project: Project) -> Project:
+    """With a row of Patterns for each stop, in the order of Stops. Rows for no stop come last."""
+    listed = set(project.table(schema.PATTERNS)["Stop ID"])
+    if missing := [{"Stop ID": stop} for stop in project.stop_ids if stop not in listed]:
+        project = project.with_rows(schema.PATTERNS, missing)
+    table = project.table(schema.PATTERNS)
+    places = tables.positions(table, "Stop ID", project.stop_ids)
+    places[(places < 0) | table["Stop ID"].duplicated().to_numpy()] = len(table)
+    order = np.argsort(places, kind="stable")
+    return (
+        project if (order == np.arange(len(order))).all() else project.with_row_order(schema.PATTERNS, order)
+    )
+
+
+def periods(project: Project, pattern: str) -> dict[tuple[float, float], Floats]:
+    """The pattern's minutes at each stop, for each (from, to) of Run times."""
+    table = project.table(schema.RUN_TIMES)
+    stops, given = tables.positions(table, "Stop ID", project.stop_ids), tables.numbers(table, "Minutes")
+    found = {}
+    for (name, start, end), rows in reading.run_time_periods(project).items():
+        if name == pattern:
+            known = [row for row in rows if stops[row] >= 0]
+            found[start, end] = np.full(len(project.stop_ids), np.nan)
+            found[start, end][stops[known]] = given[known]
+    return found
+
+
+def with_minutes(project: Project, pattern: str, minutes: Floats) -> Project:
+    """Text that is not a number stays where the pattern has no new minutes, for the planner to correct."""
+    project = aligned(project)
+    old = reading.pattern_minutes(project).get(pattern)
+    changed = (
+        range(len(minutes))
+        if old is None
+        else np.flatnonzero((old != minutes) & ~(np.isnan(old) & np.isnan(minutes)))
+    )
+    return project.with_cells(schema.PATTERNS, {(int(at), pattern): float(minutes[at]) for at in changed})
+
+
+def with_period(
+    project: Project, pattern: str, period: tuple[float, float], minutes: Floats | None
+) -> Project:
+    """Sets the pattern's minutes in a period or, with None, removes the period."""
+    sheet = schema.RUN_TIMES
+    rows = reading.run_time_periods(project).get((pattern, *period), [])
+    wanted = (
+        {}
+        if minutes is None
+        else {project.stop_ids[at]: float(minutes[at]) for at in np.flatnonzero(~np.isnan(minutes))}
+    )
+    stops = project.table(sheet)["Stop ID"].to_numpy()
+    kept = {row: wanted.pop(stops[row]) for row in rows if stops[row] in wanted}
+    project = project.with_cells(sheet, {(row, "Minutes"): value for row, value in kept.items()})
+    added = [
+        {"Pattern": pattern, "From": period[0], "To": period[1], "Stop ID": stop, "Minutes": value}
+        for stop, value in wanted.items()
+    ]
+    project = project.with_rows(sheet, added, max(rows) + 1 if rows else None)
+    return project.without_rows(sheet, [row for row in rows if row not in kept])
+
+
+def changed(project: Project, pattern: str, change: Change) -> Project:
+    """Where the pattern gets another first stop, today's trips keep their times at the other stops."""
+    usual, by_period = change(reading.pattern_minutes(project)[pattern]), periods(project, pattern)
+    by_period = {period: change(minutes) for period, minutes in by_period.items()}
+    project = with_minutes(project, pattern, _from_zero(usual))
+    for period, minutes in by_period.items():
+        project = with_period(project, pattern, period, _from_zero(minutes))
+    table, moved = project.table(schema.TIMETABLE), {}
+    for row, departure in enumerate(tables.numbers(table, "Departure").tolist()):
+        minutes = next((m for (start, end), m in by_period.items() if start <= departure < end), usual)
+        if table["Pattern"].iat[row] == pattern and _first(minutes) and departure == departure:
+            moved[row, "Departure"] = max(0.0, round(60 * (departure + _first(minutes))) / 60)
+    return project.with_cells(schema.TIMETABLE, moved) if moved else project
+
+
+def derived(project: Project, source: str, name: str, change: Change) -> Project:
+    """A new pattern from another. Its costs are the other's, in proportion to its run time."""
+    before = reading.pattern_minutes(project)[source]
+    after = _from_zero(change(before))
+    project = with_minutes(project, name, after)
+    for period, minutes in periods(project, source).items():
+        project = with_period(project, name, period, _from_zero(change(minutes)))
+    share = run_time(after) / run_time(before) if run_time(before) else 1.0
+    costs = project.table(schema.COSTS)
+    rows = [
+        {"Pattern": name, "Vehicle": vehicle, "Cost": cost if share == 1 else round(cost * share, 2)}
+        for pattern, vehicle, cost in zip(
+            costs["Pattern"], costs["Vehicle"], tables.numbers(costs, "Cost").tolist(), strict=True
+        )
+        if pattern == source
+    ]
+    return project.with_rows(schema.COSTS, rows)
+
+
+def all_stops(project: Project, name: str, minutes: float) -> Project:
+    """A new pattern that serves every stop and takes so long from end to end."""
+    along = progress_along(project)
+    project = with_minutes(project, name, np.round(along / (along[-1] or 1) * minutes, 2))
+    if project.table(schema.COSTS).empty:
+        return project
+    return project.with_rows(
+        schema.COSTS, [{"Pattern": name, "Vehicle": vehicle, "Cost": 1.0} for vehicle in project.vehicles]
+    )
+
+
+def progress_along(project: Project) -> Floats:
+    """A guess at the minutes to each stop: by the fullest pattern, else by distance, else evenly."""
+    count = len(project.stop_ids)
+    even = np.arange(count) * USUAL_MINUTES_BETWEEN_STOPS
+    sound = [m for m in reading.pattern_minutes(project).values() if run_time(m) and _in_order(m)]
+    if sound:
+        fullest = max(sound, key=lambda minutes: np.isfinite(minutes).sum())
+        served = np.flatnonzero(~np.isnan(fullest))
+        pace = run_time(fullest) / (served[-1] - served[0])
+        return _from_zero(_filled(fullest, np.arange(count) * pace))
+    north, east = (
+        np.radians(tables.numbers(project.table(schema.STOPS), side)) for side in ("Latitude", "Longitude")
+    )
+    steps = np.hypot(np.diff(north), np.diff(east) * np.cos(north[1:]))
+    if len(north) == count and steps.sum() > 0:
+        return np.concatenate([[0], steps.cumsum()]) / steps.sum() * even[-1]
+    return even
+
+
+def serving(project: Project, served: Flags, saving: float = 0.0) -> Change:
+    """To serve just these stops. A new one gets estimated minutes; each one skipped saves `saving` minutes."""
+    along = progress_along(project)
+
+    def change(minutes: Floats) -> Floats:
+        new = _filled(minutes, along)
+        if saving and served.any():
+            skipped = np.cumsum(~served & ~np.isnan(minutes))[served]
+            legs = np.diff(new[served])
+            # However many stops it skips, a vehicle is no more than twice as fast.
+            legs = np.maximum(legs - saving * np.diff(skipped), legs / 2)
+            new[served] = new[served][0] + np.concatenate([[0], legs.cumsum()]).round(2)
+        return np.where(served, new, np.nan)
+
+    return change
+
+
+def toggled(project: Project, pattern: str, stop: int) -> Project:
+    served = ~np.isnan(reading.pattern_minutes(project)[pattern])
+    served[stop] = not served[stop]
+    return changed(project, pattern, serving(project, served))
+
+
+def with_new_stops_served(before: Project, after: Project) -> Project:
+    """Patterns that served every stop also serve the new ones."""
+    after = aligned(after)
+    if len(after.stop_ids) > len(before.stop_ids) > 1:
+        for name, minutes in reading.pattern_minutes(before).items():
+            if not np.isnan(minutes).any():
+                after = changed(after, name, serving(after, np.ones(len(after.stop_ids), dtype=bool)))
+    return after
+
+
+def reordered(project: Project, rows: Sequence[int]) -> Project:
+    """Stops in another order. Each pattern serves the same stops, and its minutes still rise along the line."""
+    sound = [name for name, minutes in reading.pattern_minutes(project).items() if _in_order(minutes)]
+    project = aligned(project.with_row_order(schema.STOPS, rows))
+
+    def rising(minutes: Floats) -> Floats:
+        minutes = minutes.copy()
+        minutes[~np.isnan(minutes)] = np.sort(minutes[~np.isnan(minutes)])
+        return minutes
+
+    for name in sound:
+        project = changed(project, name, rising)
+    return project
+
+
+def without_stops(project: Project, stops: Sequence[str]) -> Project:
+    gone = np.isin(project.stop_ids, stops)
+    for name, minutes in reading.pattern_minutes(project).items():
+        served = np.flatnonzero(~np.isnan(minutes))
+        if len(served) and gone[served[0]]:
+            project = changed(project, name, lambda minutes: np.where(gone, np.nan, minutes))
+    return references.removed(project, schema.STOPS, stops)
+
+
+def run_time(minutes: Floats) -> float:
+    return float(np.nanmax([0, *minutes])) - _first(minutes)
+
+
+def _first(minutes: Floats) -> float:
+    return next((float(value) for value in minutes if value == value), 0.0)
+
+
+def _from_zero(minutes: Floats) -> Floats:
+    return np.round(minutes - _first(minutes), 6) if _first(minutes) else minutes
+
+
+def _in_order(minutes: Floats) -> bool:
+    return bool((np.diff(minutes[~np.isnan(minutes)]) >= 0).all())
+
+
+def _filled(minutes: Floats, along: Floats) -> Floats:
+    """Minutes at every stop: between the known ones in proportion to `along`, and beyond them at its pace."""
+    known = np.flatnonzero(~np.isnan(minutes))
+    if not len(known):
+        return along.round(2)
+    inside = np.clip(along, along[known[0]], along[known[-1]])
+    guess = (np.interp(inside, along[known], minutes[known]) + along - inside).round(2)
+    # Rounding must not put a stop before its neighbour.
+    earliest = np.fmax.accumulate(np.nan_to_num(minutes, nan=-np.inf))
+    latest = np.fmin.accumulate(np.nan_to_num(minutes, nan=np.inf)[::-1])[::-1]
+    return np.where(np.isnan(minutes), np.minimum(np.maximum(guess, earliest), latest), minutes)

@@ -1,0 +1,171 @@
+"""New, open, save and close, with the questions that keep work from being lost."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from tfs_desktop import resources
+from tfs_desktop.files.errors import BadFile, CannotWrite, ChangedOnDisk, DiskFull, FileError, Locked
+from tfs_desktop.ui import dialogs, user_files
+from tfs_desktop.ui.document import Document
+from tfs_desktop.ui.recovery import Autosave, Copy
+from tfs_desktop.ui.waiting import Cancelled, Report, with_progress
+
+if TYPE_CHECKING:
+    from tfs_desktop.project.project import Project
+
+_OPENABLE = "Excel workbooks (*.xlsx *.xlsm);;All files (*)"
+_RETRY, _ELSEWHERE, _COPY = "Try again", "Save elsewhere…", "Save a copy…"
+_OVERWRITE, _RELOAD = "Overwrite their changes", "Discard mine and reopen"
+
+
+class Filing(QObject):
+    """Each method returns whether it was carried out, rather than cancelled or refused."""
+
+    opened = Signal()
+    saved = Signal()
+
+    def __init__(self, document: Document, window: QWidget, work_in_progress: Callable[[], str]) -> None:
+        super().__init__(window)
+        self._document, self._window, self._work_in_progress = document, window, work_in_progress
+        self.autosave = Autosave(document, self)
+
+    def new(self) -> bool:
+        from tfs_desktop.project.project import Project
+
+        if not self.may_close():
+            return False
+        self._document.load(Project())
+        self.opened.emit()
+        return True
+
+    def open(self, path: Path | None = None) -> bool:
+        path = path or dialogs.file_to_open(self._window, "Open a project", _OPENABLE)
+        return path is not None and self.may_close() and self._load(path.absolute())
+
+    def recover(self, copy: Copy) -> bool:
+        if not self.may_close() or (read := self._read(copy.workbook, "the unsaved work")) is None:
+            return False
+        origin = copy.origin()
+        path = Path(origin.path) if origin.path else None
+        self._document.load(read[0], path, stamp=origin.stamp, name=origin.name, modified=True)
+        self.autosave.adopt(copy)
+        self.opened.emit()
+        return True
+
+    def may_close(self) -> bool:
+        work = self._work_in_progress()
+        if work and not dialogs.ask(self._window, work, "Its result will not be kept.", "Stop it"):
+            return False
+        if not self._document.modified:
+            return True
+        question = f"Save your changes to {self._document.name}?"
+        answer = dialogs.ask(self._window, question, "They will be lost otherwise.", "&Save", "Do&n't save")
+        return self.save() if answer == "&Save" else bool(answer)
+
+    def save(self) -> bool:
+        path = self._document.path
+        return self._save_to(path) if path and path.suffix.lower() in (".xlsx", ".xlsm") else self.save_as()
+
+    def save_as(self, *, copy: bool = False) -> bool:
+        document = self._document
+        name = f"{document.name}{' (copy)' if copy else ''}.xlsx"
+        suggestion = document.path.with_name(name) if document.path else name
+        path = dialogs.file_to_save(self._window, "Save the project", suggestion)
+        return path is not None and self._save_to(path)
+
+    def save_template(self) -> bool:
+        from tfs_desktop.files.workbook import save_project
+        from tfs_desktop.project.project import Project
+
+        path = dialogs.file_to_save(self._window, "Save a blank template", "Line template.xlsx")
+        if path is None:
+            return False
+        try:
+            with_progress(self._window, f"Saving {path.name}", lambda _: save_project(Project(), path))
+        except FileError as error:
+            dialogs.tell(self._window, "The template was not saved.", str(error))
+            return False
+        user_files.remember(path)
+        self.saved.emit()
+        self._document.announce(f"Saved {path.name}. Fill it in with Excel, then open it here.")
+        return True
+
+    def _load(self, path: Path) -> bool:
+        if (read := self._read(path, path.name)) is None:
+            return False
+        if path in resources.examples():  # They belong to the installation, so each opens as a copy.
+            self._document.load(read[0], name=path.stem)
+        else:
+            self._document.load(read[0], path, stamp=read[1])
+            user_files.remember(path)
+        self.opened.emit()
+        return True
+
+    def _read(self, path: Path, name: str) -> tuple[Project, str | None] | None:
+        def work(progress: Report) -> tuple[Project, str | None]:
+            from tfs_desktop.files.workbook import open_project, opened_stamp
+
+            project = open_project(path, progress=progress)
+            return project, opened_stamp(project)
+
+        try:
+            return with_progress(self._window, f"Opening {name}", work)
+        except BadFile as error:
+            dialogs.tell(self._window, f"Could not open {name}.", str(error))
+        except Cancelled:
+            pass
+        return None
+
+    def _save_to(self, path: Path, *, overwrite: bool = False) -> bool:
+        from tfs_desktop.files.workbook import losses, save_project
+
+        document, project, title = self._document, self._document.project, f"Saving {path.name}"
+        expect = document.stamp if path == document.path and not overwrite else None
+        try:
+            lost = with_progress(self._window, title, lambda _: losses(project, path))
+            if lost and (outcome := self._settle_losses(path, lost)) is not None:
+                return outcome
+            stamp = with_progress(
+                self._window,
+                title,
+                lambda report: save_project(project, path, expect=expect, progress=report),
+            )
+        except CannotWrite as error:
+            return self._settle_failure(path, error, overwrite)
+        except Cancelled:
+            return False
+        document.mark_saved(project, path, stamp)
+        user_files.remember(path)
+        self.saved.emit()
+        document.announce(f"Saved {path}")
+        return True
+
+    def _settle_losses(self, path: Path, lost: tuple[str, ...]) -> bool | None:
+        """None to go on saving."""
+        listed = "\n".join(f"• {loss}" for loss in lost)
+        if path == self._document.path:
+            question = f"Some of {path.name} cannot be kept."
+            explanation = f"{listed}\n\nSave a copy without it, and {path.name} stays as it is."
+            return bool(dialogs.ask(self._window, question, explanation, _COPY)) and self.save_as(copy=True)
+        question = f"{path.name} will lack some of the workbook that you opened."
+        return None if dialogs.ask(self._window, question, listed, "Save without it") else False
+
+    def _settle_failure(self, path: Path, error: CannotWrite, overwrite: bool) -> bool:
+        choices: tuple[str, ...] = (_ELSEWHERE,)
+        if isinstance(error, ChangedOnDisk):
+            choices = (_COPY, _OVERWRITE, _RELOAD)
+        elif isinstance(error, Locked | DiskFull):
+            choices = (_RETRY, _ELSEWHERE)
+        explanation = f"{error}\n\nThe file on disk is as it was, and your changes are still open here."
+        answer = dialogs.ask(self._window, f"{path.name} was not saved.", explanation, *choices)
+        if answer in (_RETRY, _OVERWRITE):
+            return self._save_to(path, overwrite=overwrite or answer == _OVERWRITE)
+        if answer == _RELOAD:
+            return self._load(path)
+        return bool(answer) and self.save_as(copy=path == self._document.path)
