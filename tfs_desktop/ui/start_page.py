@@ -28,7 +28,7 @@ _BEGINNINGS = (
 )
 
 
-class Card(QAbstractButton):
+class Tile(QAbstractButton):
     def __init__(self, icon: str, title: str, detail: str, on_click: Callable[[], object]) -> None:
         super().__init__()
         self.title, self._detail = title, detail
@@ -85,11 +85,11 @@ class StartPage(Page):
             wrap=False,
         )
         beginnings = [
-            Card(icon, title, detail, partial(document.command, name))
+            Tile(icon, title, detail, partial(document.command, name))
             for name, icon, title, detail in _BEGINNINGS
         ]
         examples = [
-            Card(
+            Tile(
                 "line",
                 example_title(path),
                 "Synthetic data, ready to solve.",
@@ -97,7 +97,7 @@ class StartPage(Page):
             )
             for path in resources.examples()
         ]
-        guide = Card(
+        guide = Tile(
             "help",
             "Read the guide",
             "From an empty project to a saved timetable.",
@@ -136,7 +136,7 @@ class StartPage(Page):
         paths = user_files.recent_files()[:_RECENT_SHOWN]
         for path in paths:
             self._recent.addWidget(
-                Card("table", path.stem, str(path.parent), partial(self.file_chosen.emit, path))
+                Tile("table", path.stem, str(path.parent), partial(self.file_chosen.emit, path))
             )
         if not paths:
             self._recent.addWidget(label("Projects that you open or save will be listed here.", muted=True))

@@ -86,7 +86,7 @@ class DemandPage(TabbedPage):
         no_days = EmptyState(
             "clock",
             "No days to choose from",
-            "When the table of demand names its days, choose and weigh them here.",
+            "When the demand names its days, choose and weigh them here.",
         )
         days = splitter("days", (self.days, 430), (self.days.plot, 660))
         self.add_tab("Days", Gate(document, lambda project: project.days, no_days, days))

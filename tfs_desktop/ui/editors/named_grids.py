@@ -71,7 +71,9 @@ class NamedGrid(SheetGrid):
         return removal_warning(self.project, self.sheet, self._names_gone(rows))
 
     def removed(self, project: Project, rows: Sequence[int]) -> Project:
-        return references.removed(super().removed(project, rows), self.sheet, self._names_gone(rows))
+        labels = project.table(self.sheet).index[list(rows)]
+        project = references.removed(project, self.sheet, self._names_gone(rows))
+        return project.without_rows(self.sheet, np.flatnonzero(project.table(self.sheet).index.isin(labels)))
 
     def _names_gone(self, rows: Sequence[int]) -> list[str]:
         """A name that is listed twice outlives one of its rows."""
@@ -90,11 +92,6 @@ class StopGrid(NamedGrid):
             if after.stop_ids == project.stop_ids
             else pattern_edits.with_new_stops_served(project, after)
         )
-
-    def removed(self, project: Project, rows: Sequence[int]) -> Project:
-        labels = project.table(self.sheet).index[list(rows)]
-        project = pattern_edits.without_stops(project, self._names_gone(rows))
-        return project.without_rows(self.sheet, np.flatnonzero(project.table(self.sheet).index.isin(labels)))
 
 
 class VehicleGrid(NamedGrid):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from solver_core.arrays import Flags, Floats
-from tfs_desktop.project import reading, references, schema, tables
+from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.project import Project
 
 USUAL_MINUTES_BETWEEN_STOPS = 2.0
@@ -139,7 +139,7 @@ def progress_along(project: Project) -> Floats:
 
 
 def serving(project: Project, served: Flags, saving: float = 0.0) -> Change:
-    """To serve just these stops. A new one gets estimated minutes; each one skipped saves `saving` minutes."""
+    """To serve just these stops. A new one gets estimated minutes; each skip saves `saving` minutes."""
     along = progress_along(project)
 
     def change(minutes: Floats) -> Floats:
@@ -172,7 +172,7 @@ def with_new_stops_served(before: Project, after: Project) -> Project:
 
 
 def reordered(project: Project, rows: Sequence[int]) -> Project:
-    """Stops in another order. Each pattern serves the same stops, and its minutes still rise along the line."""
+    """Stops in another order. Each pattern serves the same stops, and its minutes still rise."""
     sound = [name for name, minutes in reading.pattern_minutes(project).items() if _in_order(minutes)]
     project = aligned(project.with_row_order(schema.STOPS, rows))
 
@@ -184,15 +184,6 @@ def reordered(project: Project, rows: Sequence[int]) -> Project:
     for name in sound:
         project = changed(project, name, rising)
     return project
-
-
-def without_stops(project: Project, stops: Sequence[str]) -> Project:
-    gone = np.isin(project.stop_ids, stops)
-    for name, minutes in reading.pattern_minutes(project).items():
-        served = np.flatnonzero(~np.isnan(minutes))
-        if len(served) and gone[served[0]]:
-            project = changed(project, name, lambda minutes: np.where(gone, np.nan, minutes))
-    return references.removed(project, schema.STOPS, stops)
 
 
 def run_time(minutes: Floats) -> float:
