@@ -9,6 +9,7 @@ from solver_core.window import Window
 from solver_core import Trip
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import Run, make_run
+from tfs_desktop.project.solving import price_today
 from tfs_desktop.ui.results import pricing
 
 _FORMER = "Former timetable"
@@ -37,7 +38,7 @@ def plan_adoption(project: Project, run: Run, stop: Event) -> Adoption:
     own += [trip for trip in window.own(problem.fixed) if trip not in own]
     news = f"{run.name} is now today's timetable."
     former = None
-    today = pricing.price_today(problem, run.options, stop) if run.is_stale(project) else run.today
+    today = price_today(problem, pricing.hurried(run.options), stop) if run.is_stale(project) else run.today
     if today is not None and window.own(problem.today) != window.own(own):
         former = make_run("", project, problem, run.options, today, today)
         news += " The one that it replaces is kept as a run."

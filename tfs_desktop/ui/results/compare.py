@@ -5,14 +5,15 @@ from html import escape
 
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
-from solver_core import Evaluation
+from solver_core import BudgetUnit, Evaluation
 from tfs_desktop.project import choices
+from tfs_desktop.project.figures import headlines
 from tfs_desktop.project.runs import Run
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui import theme
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.results import wording
-from tfs_desktop.ui.results.figures import BUDGET, FIGURES
+from tfs_desktop.ui.results.figures import shown
 from tfs_desktop.ui.results.tabs import RunTab
 from tfs_desktop.ui.results.text_table import TextTable
 
@@ -37,10 +38,11 @@ class CompareTab(RunTab):
             sides.insert(0, (run, run.today))
             self._names.insert(0, None)
         stale = [source.is_stale(project) for source, _ in sides]
+        unit = run.budget_unit if all(other.budget_unit is run.budget_unit for other in runs) else None
         columns = [
             {
                 "Inputs": "Changed since" if changed else "Current",
-                **_figures(evaluation),
+                **_figures(evaluation, unit),
                 "Figures are for": _sentence_case(wording.demand_priced(source)),
                 **({} if name is None else _origin(source)),
             }
@@ -87,6 +89,7 @@ class DetailsTab(RunTab):
             "Notes": [*new.notes, *self.document.project.notes.values()],
             "How it was made": made,
             "Vehicles needed": vehicles,
+            "Made from": [f"{name}: {text}" for name, text in run.inputs],
             "Rules that today's timetable breaks": today.broken_rules if today else (),
         }
         self.text.setHtml(
@@ -98,14 +101,13 @@ class DetailsTab(RunTab):
         )
 
 
-def _figures(evaluation: Evaluation) -> dict[str, str]:
-    return {
-        **{f"{f.title} ({f.unit})" if f.unit else f.title: f.text(evaluation) for f in FIGURES},
-        "Budget": "" if evaluation.budget is None else BUDGET.text(evaluation),
-        "Trips": f"{len(evaluation.trips):,}",
-        "Rules broken": str(len(evaluation.broken_rules)),
-        "Riders": f"{evaluation.riders:,.0f}",
+def _figures(evaluation: Evaluation, unit: BudgetUnit | None) -> dict[str, str]:
+    figures = {
+        f"{line.label} ({line.unit})" if line.unit else line.label: shown(line, line.of(evaluation))
+        for line in headlines(unit)
     }
+    budget = "" if evaluation.budget is None else f"{round(evaluation.budget, 2):,.10g}"
+    return {**figures, "Budget": budget, "Rules broken": str(len(evaluation.broken_rules))}
 
 
 def _origin(run: Run) -> dict[str, str]:

@@ -12,7 +12,6 @@ from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.runs import Run
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.results import pricing
-from tfs_desktop.ui.results.figures import WAIT
 from tfs_desktop.ui.results.wording import trip_name
 from tfs_desktop.ui.tasks import Task
 
@@ -101,8 +100,8 @@ class Draft(QObject):
             priced = replace(priced, name=pricing.free_name(project, name))
         self._document.apply(project.with_run(priced), self._step)
         self._document.select_run(priced.name)
-        before, after = WAIT.text(old.evaluation), WAIT.text(priced.evaluation)
-        self._document.announce(f"Mean wait: {before} min before this change, {after} min after it.")
+        before, after = old.evaluation.mean_wait, priced.evaluation.mean_wait
+        self._document.announce(f"Mean wait: {before:.2f} min before this change, {after:.2f} min after it.")
 
     def _refuse(self, error: Exception) -> None:
         self._revert()

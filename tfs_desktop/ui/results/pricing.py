@@ -1,20 +1,21 @@
 """Makes runs from a snapshot of the project. It touches no widget, so it is for background threads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from threading import Event
 
 from solver_core.window import Window
 
 import solver_core
-from solver_core import BadProblem, Evaluation, Model, Options, Problem, Progress, Trip
-from solver_core.studies.regularity import solve_with_price
+from solver_core import BadProblem, Evaluation, Model, Options, Problem, Trip
 from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import Run, fingerprint, make_run, unused_run_name
+from tfs_desktop.project.solving import price_today
 from tfs_desktop.project.values import format_time
 from tfs_desktop.ui.results.wording import trip_name
 
+_PRICING_SECONDS = 5.0
 _latest: tuple[str, Problem] | None = None
 
 
@@ -27,38 +28,23 @@ def problem_of(project: Project) -> Problem:
     return latest[1]
 
 
+def hurried(options: Options) -> Options:
+    """The search for a worst demand can be long. Cut short, it says so among its notes."""
+    return replace(options, time_limit=min(options.time_limit, _PRICING_SECONDS))
+
+
 def free_name(project: Project, wanted: str) -> str:
     return wanted if all(run.name != wanted for run in project.runs) else unused_run_name(project, wanted)
 
 
-def solve_run(
-    project: Project,
-    options: Options,
-    fixed: Sequence[Trip],
-    *,
-    progress: Callable[[Progress], None],
-    stop: Event,
-) -> Run:
-    """Without a name yet. `fixed` adds to the trips that the project fixes."""
-    problem = problem_of(project)
-    check_trips(problem, fixed)
-    extra = [trip for trip in fixed if trip not in problem.fixed]
-    # Today comes first, so that nothing is left to do after Stop.
-    progress(Progress(stage="Pricing today's timetable", seconds=0, iterations=()))
-    today = price_today(problem, options, stop)
-    problem = replace(problem, fixed=tuple(sorted([*problem.fixed, *extra])))
-    solution = solve_with_price(problem, options, progress=progress, stop=stop)
-    return make_run("", project, problem, options, solution, today)
-
-
 def price_run(project: Project, run: Run, trips: Sequence[Trip], fixed: Sequence[Trip], stop: Event) -> Run:
     """`run` with other trips, priced on the project as it is now."""
-    problem, options = problem_of(project), run.options
+    problem, options = problem_of(project), hurried(run.options)
     check_trips(problem, trips)
     today = price_today(problem, options, stop) if run.is_stale(project) else run.today
     evaluation = solver_core.evaluate(problem, trips, options, stop=stop)
     kept = tuple(sorted({*problem.fixed, *fixed}))
-    return replace(make_run(run.name, project, problem, options, evaluation, today), fixed=kept)
+    return replace(make_run(run.name, project, problem, run.options, evaluation, today), fixed=kept)
 
 
 def todays_run(project: Project, options: Options, stop: Event) -> Run:
@@ -73,12 +59,6 @@ def price_each_day(project: Project, run: Run, stop: Event) -> tuple[Evaluation,
     problem, options = problem_of(project), Options(model=Model.STOCHASTIC)
     new = solver_core.evaluate(problem, run.evaluation.trips, options, stop=stop)
     return new, price_today(problem, options, stop)
-
-
-def price_today(problem: Problem, options: Options, stop: Event) -> Evaluation | None:
-    if not Window(problem).own(problem.today):
-        return None
-    return solver_core.evaluate(problem, problem.today, options, stop=stop)
 
 
 def check_trips(problem: Problem, trips: Sequence[Trip]) -> None:

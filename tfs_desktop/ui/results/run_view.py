@@ -9,7 +9,7 @@ from tfs_desktop.ui.results.compare import CompareTab, DetailsTab
 from tfs_desktop.ui.results.days import DaysTab
 from tfs_desktop.ui.results.departures import Departures
 from tfs_desktop.ui.results.draft import Draft
-from tfs_desktop.ui.results.figures import Headline
+from tfs_desktop.ui.results.figures import HeadlineCards
 from tfs_desktop.ui.results.tabs import DiagramTab, HeadwaysTab, LoadsTab, RunTab, TimetableTab
 from tfs_desktop.ui.results.worst_demand import WorstDemandTab
 from tfs_desktop.ui.widgets import column, panel, row
@@ -20,7 +20,7 @@ class RunView(QWidget):
         """`commands` go under the departures."""
         super().__init__()
         self._run: Run | None = None
-        self.headline, self.departures = Headline(), Departures(document, draft)
+        self.headline, self.departures = HeadlineCards(), Departures(document, draft)
         self.diagram, self.timetable = DiagramTab(document), TimetableTab(document)
         self.loads, self.headways, self.days = LoadsTab(document), HeadwaysTab(document), DaysTab(document)
         self.worst_demand = WorstDemandTab(document)

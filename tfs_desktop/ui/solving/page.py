@@ -11,11 +11,12 @@ from solver_core import Conflict, Interrupted, Options, Progress, SolverError, S
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import Run, unused_run_name
+from tfs_desktop.project.solving import solve_project
 from tfs_desktop.project.values import counted, parse_text
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.page import Page
 from tfs_desktop.ui.results import wording
-from tfs_desktop.ui.results.pricing import free_name, solve_run
+from tfs_desktop.ui.results.pricing import check_trips, free_name, problem_of
 from tfs_desktop.ui.solving.conflict import ConflictView
 from tfs_desktop.ui.solving.monitor import Monitor
 from tfs_desktop.ui.solving.settings import SolveSettings
@@ -126,7 +127,9 @@ class SolvePage(Page):
         self.monitor.begin(options)
 
         def work(report: Any, stop: Event) -> Run:
-            return solve_run(project, options, fixed, progress=report, stop=stop)
+            if fixed:
+                check_trips(problem_of(project), fixed)
+            return solve_project(project, options, fixed=fixed, progress=report, stop=stop)
 
         self._task.start(work)
         if self.isVisible():
