@@ -1,0 +1,69 @@
+"""`tfs export-gtfs`."""
+
+import argparse
+from dataclasses import fields, replace
+from pathlib import Path
+
+from tfs_desktop.cli import common
+from tfs_desktop.cli.arguments import date, weekdays
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.gtfs.modes import MODES
+from tfs_desktop.files.workbook import open_project
+from tfs_desktop.project.values import name_key
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "export-gtfs",
+        help="write a timetable as a GTFS feed",
+        description="Writes the workbook's newest run, with today's trips before and after its period; without "
+        "a run, today's timetable. What is not given comes from the feed that the project was imported from.",
+    )
+    add = parser.add_argument
+    add("book", metavar="BOOK", type=Path, help="the project workbook")
+    add("--out", metavar="FEED.zip", type=Path, required=True, help="the feed to write")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--run", dest="run_name", metavar="NAME", help="this run instead of the newest")
+    which.add_argument("--today", action="store_true", help="today's timetable instead of a run")
+    add("--period-only", action="store_true", help="only the run's own trips")
+    add("--agency", metavar="NAME", help="the agency's name")
+    add("--url", help="its web address")
+    add("--time-zone", metavar="ZONE", help="such as America/Chicago")
+    add("--route", metavar="ID", help="the route_id to write")
+    add(
+        "--route-type",
+        metavar="N",
+        type=int,
+        choices=[mode.route_type for mode in MODES],
+        help="GTFS's; 3 is bus",
+    )
+    add("--direction", choices=("0", "1"), help="the direction_id to write")
+    add(
+        "--first-date",
+        metavar="YYYY-MM-DD",
+        type=date,
+        help="of the service (default: the imported date, or today)",
+    )
+    add("--last-date", metavar="YYYY-MM-DD", type=date, help="default: a year from today")
+    add("--days", dest="weekdays", metavar="DAYS", type=weekdays, help="such as mon-fri or sat,sun")
+    add("--invent-positions", action="store_true", help="for stops without any, where only the times matter")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from tfs_desktop.files.gtfs.exporting import Publication, export_gtfs, starting_publication
+
+    project = open_project(arguments.book)
+    runs = [] if arguments.today else list(project.runs)
+    if arguments.run_name and not (
+        runs := [r for r in runs if name_key(r.name) == name_key(arguments.run_name)]
+    ):
+        names = ", ".join(kept.name for kept in project.runs) or "none"
+        raise BadFile(f"There is no run '{arguments.run_name}'. The workbook's runs are: {names}.")
+    given = {f.name: value for f in fields(Publication) if (value := getattr(arguments, f.name)) is not None}
+    publication = replace(starting_publication(project), **given)
+    written, *warnings = export_gtfs(project, runs[-1] if runs else None, publication, arguments.out)
+    for warning in warnings:
+        common.say(f"Warning: {warning}")
+    common.print_text(written)
+    return common.Exit.OK

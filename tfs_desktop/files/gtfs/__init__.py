@@ -1,0 +1,1 @@
+"""GTFS: a line and its timetable from a feed, and a feed from a timetable."""
