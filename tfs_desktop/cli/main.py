@@ -18,6 +18,9 @@ COMMANDS = (
     "evaluate",
     "check",
     "new",
+    "import_gtfs",
+    "import_demand",
+    "export_gtfs",
     "batch",
     "report",
 )

@@ -1,0 +1,223 @@
+"""`tfs import-demand`."""
+
+import argparse
+import glob
+from collections.abc import Callable
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tfs_desktop.cli import common
+from tfs_desktop.cli.arguments import SlowProgress, clock_time, weekdays
+from tfs_desktop.files import limits
+from tfs_desktop.files.demand_import.mapping import (
+    CHOICES,
+    WHOLE_FILE,
+    ImportMapping,
+    Layout,
+    Role,
+    saved_mappings,
+)
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.saving import write_file
+from tfs_desktop.files.workbook import open_project
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import counted
+
+if TYPE_CHECKING:
+    from tfs_desktop.files.demand_import.importing import Outcome
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "import-demand",
+        help="put demand from Excel or CSV files into a project",
+        description="Reads long tables, OD matrices, or ons and offs, from .xlsx, .xlsm, .xls, .xlsb, .ods or CSV. "
+        "It works out what it can; where the files are ambiguous it stops and names the flag that settles it.",
+    )
+    add = parser.add_argument
+    add("book", metavar="BOOK", type=Path, help="the project workbook, with its stops")
+    add("files", metavar="FILE", nargs="+", help="files of riders")
+    add("--out", metavar="BOOK2", type=Path, required=True, help="the workbook to write; may be BOOK")
+    add("--add", action="store_true", help="add these days to the project's demand instead of replacing it")
+    add("--json", action="store_true", help="print the account as one JSON object")
+    add("--mapping", metavar="NAME", help="start from a mapping saved in BOOK, or in a .json file")
+    add("--save-mapping", metavar="NAME", help="save these choices in BOOK2, or in a .json file")
+
+    add = parser.add_argument_group("where things are").add_argument
+    add(
+        "--sheet",
+        dest="sheets",
+        metavar="NAME",
+        action="append",
+        help="read only this sheet; may be repeated",
+    )
+    add("--header-row", metavar="N", type=common.number(whole=True), help="the row of headings; 0 for none")
+    add("--layout", type=Layout, choices=list(Layout))
+    add(
+        "--column",
+        metavar="ROLE=HEADING",
+        action="append",
+        type=_pair(_role),
+        help=f"ROLE is one of {', '.join(Role)}",
+    )
+    add(
+        "--stop",
+        metavar="NAME=ID",
+        action="append",
+        type=_pair(str),
+        help="match a stop; without ID, leave it out",
+    )
+
+    add = parser.add_argument_group("which rows").add_argument
+    add(
+        "--filter",
+        metavar="HEADING=VALUE",
+        action="append",
+        type=_pair(str),
+        help="repeat to keep more; * keeps all",
+    )
+    add("--days", dest="weekdays", metavar="DAYS", type=weekdays, help="keep only dates on, say, mon-fri")
+
+    add = parser.add_argument_group("what is ambiguous").add_argument
+    for setting, meanings in CHOICES.items():
+        advice = "; ".join(f"{value} ({meaning})" for value, meaning in meanings.items())
+        add(f"--{setting.replace('_', '-')}", metavar="HOW", choices=list(meanings), help=advice)
+    add(
+        "--period",
+        metavar="NAME=FROM-TO",
+        action="append",
+        type=_period,
+        help="AM=5:00-9:00; no NAME: the whole file",
+    )
+    add("--time-zone", metavar="ZONE", help="the line's, for timestamps in UTC")
+    add("--span", metavar="MINUTES", type=common.number(0, 1440), help="each time starts a period this long")
+    add("--day-starts", metavar="TIME", type=clock_time, help="earlier times belong to the night before")
+
+    add = parser.add_argument_group("what to make of it").add_argument
+    add("--spread-back", action=argparse.BooleanOptionalAction, help="spread boardings back over the headway")
+    add(
+        "--headway",
+        metavar="MINUTES",
+        type=common.number(0, 1440, above=True),
+        help="instead of today's gaps",
+    )
+    add("--divide-by", metavar="N", type=common.number(1), help="the counts are totals over N days")
+    add(
+        "--sample-days", metavar="N", type=common.number(whole=True), help="sample N days around a single one"
+    )
+    add("--seed", metavar="S", type=common.number(whole=True), help="for sampling (default 1)")
+    parser.set_defaults(run=run)
+
+
+def _pair(read_key: Callable[[str], Any]) -> Callable[[str], tuple[Any, str]]:
+    def parse(text: str) -> tuple[Any, str]:
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise argparse.ArgumentTypeError(f"give two things with = between them, not {text}")
+        return read_key(key.strip()), value.strip()
+
+    return parse
+
+
+def _role(text: str) -> Role:
+    try:
+        return Role({"date": "day"}.get(text.lower(), text.lower()))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give one of {', '.join(Role)} before the =, not {text}") from None
+
+
+def _period(text: str) -> tuple[str, tuple[float, float]]:
+    from tfs_desktop.files.demand_import.clock import find_range
+
+    name, _, hours = text.rpartition("=")
+    if not (found := find_range(hours.strip())):
+        raise argparse.ArgumentTypeError(f"give a period such as AM=5:00-9:00, not {text}")
+    start, length = found[1]
+    return name.strip() or WHOLE_FILE, (start, start + length)
+
+
+def _mapping(arguments: argparse.Namespace, project: Project) -> ImportMapping:
+    mapping, name = ImportMapping(), arguments.mapping
+    if name in project.mappings:
+        mapping = ImportMapping.from_json(project.mappings[name], name)
+    elif name and name.lower().endswith(".json"):
+        mapping = ImportMapping.from_json(limits.read_file(Path(name)), name)
+    elif name:
+        saved = ", ".join(saved_mappings(project.mappings)) or "none"
+        raise BadFile(f"{arguments.book.name} has no mapping '{name}'. Its mappings are: {saved}.")
+    given = {
+        f.name: value for f in fields(mapping) if (value := getattr(arguments, f.name, None)) is not None
+    }
+    if arguments.sheets:
+        given["sheets"] = tuple(arguments.sheets)
+    if arguments.headway:
+        given.setdefault("spread_back", True)
+    filters: dict[str, tuple[str, ...]] = {}
+    for heading, value in arguments.filter or ():
+        filters[heading] = () if value == "*" else (*filters.get(heading, ()), value)
+    return mapping.changed(
+        **given,
+        filters=filters,
+        columns={heading: role for role, heading in arguments.column or ()},
+        stops=dict(arguments.stop or ()),
+        periods=dict(arguments.period or ()),
+    )
+
+
+def _paths(names: list[str]) -> list[Path]:
+    """Windows leaves *.csv to the program."""
+    found = (sorted(glob.glob(name)) if not Path(name).exists() else [] for name in names)  # noqa: PTH207
+    return [Path(path) for name, paths in zip(names, found, strict=True) for path in paths or [name]]
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from tfs_desktop.files.demand_import.grids import read_grids
+    from tfs_desktop.files.demand_import.importing import convert, with_demand
+
+    project, progress = open_project(arguments.book), SlowProgress()
+    mapping = _mapping(arguments, project)
+    common.check_saveable(project, arguments.out)
+    outcome = convert(
+        read_grids(_paths(arguments.files), project.stop_names, progress), project, mapping, progress
+    )
+    if not outcome.is_ready:
+        raise BadFile(_what_is_open(outcome))
+    project = with_demand(project, outcome, add=arguments.add)
+    for note in (*dict.fromkeys(table.description for table in outcome.used), *outcome.notes):
+        common.say(note)
+    if (name := arguments.save_mapping) and name.lower().endswith(".json"):
+        write_file(Path(name), mapping.to_json().encode())
+    elif name:
+        project = project.with_mapping(name, mapping.to_json())
+    common.save(project, arguments.out)
+    _print_account(outcome, as_json=arguments.json)
+    return common.Exit.OK
+
+
+def _what_is_open(outcome: "Outcome") -> str:
+    lines = []
+    for question in outcome.open_questions:
+        lines += [question.text, *(f"  {answer.label}:  {answer.flags}" for answer in question.answers)]
+    if outcome.problem:
+        lines += [outcome.problem, *(note for note in outcome.notes if "--stop" in note)]
+    return "\n".join([*lines, "Nothing was imported."])
+
+
+def _print_account(outcome: "Outcome", *, as_json: bool) -> None:
+    if as_json:
+        figures = {
+            "read": outcome.read,
+            "kept": outcome.kept,
+            "left_out": list(map(asdict, outcome.left_out)),
+        }
+        common.print_json(
+            figures | {"days": outcome.days, "rows": len(outcome.demand), "notes": outcome.notes}
+        )
+        return
+    account = outcome.account()
+    width = max(len(riders) for riders, _, _ in account)
+    for sign, (riders, fate, where) in zip(" =" + "+" * len(account), account, strict=False):
+        common.print_text(f"{sign} {riders:>{width}} {fate}{f' ({where})' if where else ''}")
+    days = counted(outcome.demand["Day"].nunique(), "day")
+    common.print_text(f"Demand has {counted(len(outcome.demand), 'new row')}, over {days}.")

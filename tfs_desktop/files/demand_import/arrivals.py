@@ -1,0 +1,99 @@
+"""From when riders were seen on a vehicle to when they reached the stop, and from one day to several."""
+
+import numpy as np
+import pandas as pd
+
+from tfs_desktop.files.demand_import import clock
+from tfs_desktop.files.demand_import.inquiry import Inquiry
+from tfs_desktop.files.demand_import.mapping import Role
+from tfs_desktop.files.demand_import.records import Ledger
+from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_number
+
+DAY_TO_DAY_SPREAD = 0.1
+"""The standard deviation of a sampled day's total, as a share of the average."""
+MAX_SAMPLED_COUNTS = 50_000_000
+
+
+def find_trips(ledger: Ledger, today: Today) -> None:
+    """Sets `run`, the record's trip in today's timetable, or -1."""
+    found = today.find_trips(ledger.texts(Role.TRIP))
+    ledger.set(run=ledger.lookup(Role.TRIP, lambda label: found.get(label, -1), np.intp))
+
+
+def time_trips(ledger: Ledger, today: Today, inquiry: Inquiry) -> None:
+    """Counts by trip take the time at which that trip leaves their stop."""
+    records = ledger.records
+    if not records["by_trip"].any():
+        return
+    by_trip, run, start = (records[name].to_numpy() for name in ("by_trip", "run", "start"))
+    groups = records["group"] if "group" in records else [records[Role.DAY], records[Role.TRIP]]
+    at_a_moment = records["clock"].where(~(records["span"] > 0))
+    by_group = at_a_moment.groupby(groups, observed=True)
+    own_times = by_group.transform("max") > by_group.transform("min")
+    if "group" not in records and own_times.any():
+        own_times[:] = True
+    # One time for a whole trip is its departure.
+    named = ledger.lookup(Role.TRIP, lambda label: (clock.read_span(label) or (np.nan,))[0])
+    named = named + MINUTES_PER_DAY * (named < today.day_starts)
+    first = records["start"].groupby(groups, observed=True).transform("min").to_numpy()
+    time = at_a_moment.fillna(pd.Series(named, records.index)) + today.along[start] - today.along[first]
+    if (run >= 0).any():
+        time = time.mask(run >= 0, today.passing_times()[run, start])
+        if skipped := records["riders"][(run >= 0) & np.isnan(today.times[run, start])].sum():
+            inquiry.note(
+                f"{counted(skipped, 'rider')} board where today's timetable does not stop their trip; they are kept."
+            )
+    time = time.mask(own_times & at_a_moment.notna(), at_a_moment)
+    timed = by_trip & time.notna()
+    ledger.set(clock=records["clock"].mask(timed, time), span=records["span"].mask(timed, 0.0), by_trip=timed)
+    ledger.leave_out(ledger.records["clock"].isna(), "on trips that today's timetable lacks", Role.TRIP)
+
+
+def spread_back(ledger: Ledger, today: Today, inquiry: Inquiry) -> bool:
+    """Returns whether it did. By default it does so only for counts by trip, whose times are the vehicle's."""
+    records, mapping = ledger.records, inquiry.mapping
+    moments = (records["span"] == 0).to_numpy()
+    can = bool(len(today.times) or mapping.headway)
+    by_default = bool(records["by_trip"].any() and can and records["by_trip"][moments].all())
+    if not moments.any() or not (by_default if mapping.spread_back is None else mapping.spread_back):
+        if moments.any() and mapping.spread_back is None:
+            inquiry.note(
+                "If these times are when riders boarded, as from fare cards, they cluster at the vehicles that ran "
+                "and favour today's timetable. They can be spread back over the headway (--spread-back)."
+            )
+        return False
+    if not can:
+        raise BadFile(
+            "Spreading riders back needs today's timetable. Fill it in, or give a headway (--headway)."
+        )
+    end, span = records["clock"].to_numpy().copy(), np.where(moments, mapping.headway or 0.0, 0.0)
+    if not mapping.headway:
+        for (origin, destination), rows in records.groupby(["start", "stop_at"]).indices.items():
+            rows = rows[moments[rows]]
+            found = today.headway_before(origin, destination, end[rows]) or today.headway_before(
+                origin, origin, end[rows]
+            )
+            if found:
+                end[rows], span[rows] = found
+    span = np.minimum(span, end)
+    ledger.set(clock=end - span, span=np.where(moments, span, records["span"]))
+    over = f"{format_number(mapping.headway)} minutes" if mapping.headway else "the headway"
+    inquiry.note(f"Riders were spread back over {over} before they boarded.")
+    return True
+
+
+def sampled_days(demand: pd.DataFrame, count: int, seed: int) -> pd.DataFrame:
+    """Poisson counts about the average day, which each day first scales by a gamma factor of mean 1."""
+    if count * len(demand) > MAX_SAMPLED_COUNTS:
+        raise BadFile(
+            f"{count} days of {len(demand):,} flows are too many. Sample {MAX_SAMPLED_COUNTS // len(demand)} or fewer."
+        )
+    random = np.random.default_rng(seed)
+    days = []
+    for day in range(1, count + 1):
+        factor = random.gamma(DAY_TO_DAY_SPREAD**-2, DAY_TO_DAY_SPREAD**2)
+        riders = random.poisson(factor * demand["Riders"].to_numpy()).astype(float)
+        days.append(demand.assign(Day=f"Sampled {day:0{len(str(count))}}", Riders=riders)[riders > 0])
+    return pd.concat(days, ignore_index=True)

@@ -1,0 +1,171 @@
+"""Times of day in a demand file: clock times, ranges, hour numbers, and the names of periods."""
+
+import math
+import re
+from collections.abc import Collection
+from functools import lru_cache
+
+import numpy as np
+
+from tfs_desktop.files.demand_import import words
+from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic, listed
+from tfs_desktop.files.demand_import.mapping import CHOICES
+from tfs_desktop.project.values import LATEST_TIME, MINUTES_PER_DAY, BadValue, parse_time
+
+Span = tuple[float, float]
+"""When it starts and how many minutes it lasts; NaN minutes for a bare clock time."""
+
+COARSE_MINUTES = 15
+"""Times that are all this far apart or further stand for periods."""
+
+_HALF = r"\s?[ap]\.?m?\b\.?"
+_CLOCK = rf"(?:\d{{4}}|\d\d?(?:[:.h]\d\d(?::\d\d)?|h)?)(?:{_HALF})?"
+_RANGE = re.compile(
+    rf"(?<![\d:./-])({_CLOCK})\s*(?:[-–—~_]|to|bis|à|a)\s*({_CLOCK})(?![\d:/]|[.-]\d)", re.IGNORECASE
+)
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_USUAL_PERIODS = (
+    (r"early|ea$|xam", (4, 6)),
+    (r"mid|inter|base|md$", (9, 15)),
+    (r"night|owl|late|x?nt$", (22, 28)),
+    (r"eve|x?ev$", (19, 22)),
+    (r"am|morning", (6, 9)),
+    (r"pm|afternoon", (15, 19)),
+)
+
+
+def usual_period(name: str) -> tuple[float, float] | None:
+    """Where such a period often lies. Agencies differ, so it is only ever offered."""
+    for pattern, (start, end) in _USUAL_PERIODS:
+        if any(re.match(pattern, word) for word in words.words(name)):
+            return 60.0 * start, 60.0 * end
+    return None
+
+
+def _clock(text: str) -> float:
+    return parse_time(re.sub(r"^(\d\d?)\.(\d\d)", r"\1:\2", text.strip()))
+
+
+def find_range(text: str) -> tuple[str, Span] | None:
+    """7-8, 7:00-7:59, 7-9 AM or 0700-0800. Amid other words, only what cannot be anything but a time."""
+    for found in _RANGE.finditer(text):
+        first, last = found.groups()
+        digits_only = first.isdecimal() and last.isdecimal()
+        in_brackets = f"({found[0]})" in text
+        if digits_only and len(first) < 4 and found[0] != text.strip() and not in_brackets:
+            continue
+        try:
+            start, end = _clock(first), _clock(last)
+            if (half := re.search(_HALF, last, re.IGNORECASE)) and not re.search(_HALF, first, re.IGNORECASE):
+                start = max((t for t in (start % 720, start % 720 + 720) if t < (end or 1440)), default=start)
+        except BadValue:
+            continue
+        if digits_only and len(first) == 4 and (start % 5 or (end % 5 and (end + 1) % 5)):
+            continue  # Years.
+        if not start % 5 and not math.floor(end + 1) % 5:
+            end = math.floor(end + 1)
+        if end <= start:
+            noon = not half and first[0] != "0" and 600 <= start < 780 and 0 < end <= 180 and last[0] != "0"
+            end += 720 if noon else MINUTES_PER_DAY
+        if start < end <= LATEST_TIME:
+            return found[0], (start, end - start)
+    return None
+
+
+@lru_cache(200_000)
+def read_span(text: str) -> Span | None:
+    """None unless the text says by itself what time it means, as a bare number does not."""
+    if _NUMBER.fullmatch(text):
+        return None
+    if hour := re.fullmatch(r"(?:hour|hr|h)[ _]?(\d\d?)", text, re.IGNORECASE):
+        return 60.0 * int(hour[1]), 60.0
+    try:
+        return parse_time(text), math.nan
+    except BadValue:
+        found = find_range(text)
+        return found[1] if found else None
+
+
+def read_spans(texts: Collection[str], heading: str, inquiry: Inquiry) -> dict[str, Span]:
+    """Those of a column's texts that are times. Its bare numbers are judged together."""
+    spans = {text: span for text in texts if (span := read_span(text))}
+    numbers = {text: float(text.replace(",", ".")) for text in texts if _NUMBER.fullmatch(text)}
+    if numbers:
+        evident, possible = _units(numbers, heading, among_clock_times=bool(spans))
+        question = f"What are the numbers in {heading or 'the titles'}, such as {listed(list(numbers)[:3])}?"
+        unit = inquiry.choose(Topic.TIMES, "time_unit", question, evident=evident, among=possible)
+        if not inquiry.mapping.time_unit and evident:
+            inquiry.note(f"{heading or 'The titles'}: read as {CHOICES['time_unit'][unit].lower()}.")
+        whole = all(number.is_integer() for number in numbers.values())
+        length = 60.0 if whole and unit.startswith("hours") else math.nan
+        minutes = {text: _minutes(number, unit, whole) for text, number in numbers.items()}
+        spans |= {text: (time, length) for text, time in minutes.items() if 0 <= time <= LATEST_TIME}
+    return spans
+
+
+def _units(
+    numbers: dict[str, float], heading: str, *, among_clock_times: bool
+) -> tuple[str | None, list[str]]:
+    """The unit that the numbers are evidently in, if any, and all that they could be in."""
+    values = np.array(list(numbers.values()))
+    # A stray code such as 9999 must not change what all the others mean.
+    values = values[values <= 10 * np.quantile(values, 0.9) + 48]
+    top, whole, named = values.max(), bool((values % 1 == 0).all()), set(words.words(heading))
+    if not whole and top < 2:
+        return "days", ["days", "hours"]
+    if not whole and top <= 48:
+        as_minutes = all(re.fullmatch(r"\d+([.,][0-5]\d?)?", text) for text in numbers)
+        if not as_minutes or (values % 0.5 == 0).all():
+            return "hours", ["hours", "hhmm"]
+        return "hhmm" if (values * 100 % 5 < 1e-6).any() and (values % 1 < 0.59).all() and len(
+            values
+        ) > 12 else None, ["hhmm", "hours"]
+    if top <= 48:
+        possible = ["hours", "hours-ending", "periods"]
+        if named & {"ending", "end"}:
+            return "hours-ending", possible
+        if top == 24 and values.min() == 1 and len(values) > 20:
+            return None, possible
+        is_hour = (
+            named & {"hour", "hours", "hr", "hh", "stunde", "heure", "hora", "uur", "ora"}
+            or among_clock_times
+        )
+        numbered = values.min() <= 1 or named & {"period", "band", "slot", "bin", "interval", "part", "id"}
+        return "hours" if is_hour or not numbered or (values.min() == 0 and top == 23) else None, possible
+    fits = {"hhmm": top < 4800 and (values % 100 < 60).all(), "minutes": top <= LATEST_TIME}
+    possible = [unit for unit, fit in fits.items() if fit] or ["seconds"]
+    for unit, hints in (
+        ("seconds", {"sec", "secs", "seconds"}),
+        ("minutes", {"min", "mins", "minute", "minutes"}),
+    ):
+        if named & hints:
+            return unit, [unit, *possible]
+    padded = any(re.fullmatch(r"0\d{3}", text) for text in numbers)
+    on_the_hour = len(values) > 2 and ((values % 100 % 15 == 0).all() and (values % 15 != 0).any())
+    if fits["hhmm"] and (padded or on_the_hour or "hhmm" in named or len(values) >= 15):
+        return "hhmm", possible
+    if (
+        possible == ["seconds"]
+        and top < 240_000
+        and (values % 100 < 60).all()
+        and (values % 10_000 < 6000).all()
+    ):
+        return None, ["seconds", "hhmm"]
+    return possible[0] if len(possible) == 1 else None, possible
+
+
+def _minutes(number: float, unit: str, whole: bool) -> float:
+    if unit == "hhmm":
+        digits = number if whole else round(100 * number, 6)
+        digits, seconds = divmod(digits, 100) if digits >= 4800 else (digits, 0)
+        return digits // 100 * 60 + digits % 100 + seconds / 60 if digits % 100 < 60 else math.nan
+    scale = {"hours": 60, "hours-ending": 60, "minutes": 1, "seconds": 1 / 60, "days": MINUTES_PER_DAY}
+    return round(60 * (number - (unit == "hours-ending")) * scale.get(unit, math.nan), 0) / 60
+
+
+def step_of(times: Collection[float]) -> float:
+    """The length of the periods that these clock times evidently start; 0 if they are moments."""
+    gaps = np.diff(np.unique(list(times)))
+    if not len(gaps) or gaps.min() < COARSE_MINUTES or (gaps % gaps.min()).any() or min(times) % 5:
+        return 0.0
+    return float(gaps.min())

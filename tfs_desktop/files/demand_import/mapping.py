@@ -1,0 +1,176 @@
+"""All that a planner can say about demand files. It is saved as JSON, to read next month's the same way."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from enum import StrEnum
+from typing import Any
+
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.project.values import LATEST_TIME
+
+
+class Layout(StrEnum):
+    LONG = "long"
+    MATRIX = "matrix"
+    ONS_OFFS = "ons-offs"
+
+
+class Role(StrEnum):
+    IGNORE = "ignore"
+    ORIGIN = "origin"
+    DESTINATION = "destination"
+    RIDERS = "riders"
+    STOP = "stop"
+    ONS = "ons"
+    OFFS = "offs"
+    DAY = "day"
+    TIME = "time"
+    MINUTE = "minute"
+    """Of the hour in the time column."""
+    END = "end"
+    MINUTES = "minutes"
+    """How long the period is."""
+    TRIP = "trip"
+
+
+COUNTS = (Role.RIDERS, Role.ONS, Role.OFFS)
+SHARED_ROLES = (*COUNTS, Role.DAY, Role.IGNORE)
+"""Those that several columns may have."""
+
+WHOLE_FILE = ""
+"""The name of the period of riders for whom a file gives no time of day."""
+NOT_ON_LINE = ""
+MAX_SAMPLED_DAYS = 365
+
+CHOICES: dict[str, dict[str, str]] = {
+    "rows": {"origins": "Rows are where riders board", "destinations": "Rows are where riders get off"},
+    "dates": {"day-first": "Day first: 03/04 is 3 April", "month-first": "Month first: 03/04 is 4 March"},
+    "decimal": {
+        "point": "Decimal point: 1,234 is over a thousand",
+        "comma": "Decimal comma: 1.234 is over a thousand",
+    },
+    "time_unit": {
+        "hours": "Hours: 7 is from 7:00, and 7.5 from 7:30",
+        "hours-ending": "Hours ending: 7 is 6:00 to 7:00",
+        "hhmm": "Hours and minutes: 730 or 7.30 is 7:30",
+        "minutes": "Minutes after midnight: 450 is 7:30",
+        "seconds": "Seconds after midnight: 27000 is 7:30",
+        "days": "Fractions of a day: 0.3125 is 7:30",
+        "periods": "Numbers of periods, whose times I will give",
+    },
+    "tables": {"days": "Each is a different day", "parts": "They add up to one day"},
+}
+"""The settings that settle an ambiguity: their values, and each in a planner's words."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportMapping:
+    """Whatever is None or empty is worked out from the files."""
+
+    sheets: tuple[str, ...] = ()
+    header_row: int | None = None
+    """Counted from 1; 0 where there is none."""
+    layout: Layout | None = None
+    columns: dict[str, Role] = field(default_factory=dict)
+    filters: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The values to keep, by column. An empty list keeps all."""
+    stops: dict[str, str] = field(default_factory=dict)
+    """A stop ID, or `NOT_ON_LINE`, by the file's name for the stop."""
+    periods: dict[str, tuple[float, float] | None] = field(default_factory=dict)
+    """None leaves the period out."""
+    rows: str | None = None
+    dates: str | None = None
+    decimal: str | None = None
+    time_unit: str | None = None
+    tables: str | None = None
+    time_zone: str | None = None
+    """For timestamps in UTC."""
+    span: float | None = None
+    """The minutes that each clock time stands for."""
+    day_starts: float | None = None
+    """Earlier times belong to the night before."""
+    weekdays: tuple[int, ...] = ()
+    """Keep only dates on these days; Monday is 0."""
+    spread_back: bool | None = None
+    headway: float | None = None
+    """To spread back over, instead of the gaps in today's timetable."""
+    divide_by: float = 1.0
+    """How many days the counts are totals of."""
+    sample_days: int = 0
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        spans = [span for span in self.periods.values() if span]
+        minutes = (self.span, self.day_starts, self.headway)
+        for wrong, cure in (
+            (
+                any(not 0 <= start < end <= LATEST_TIME for start, end in spans),
+                "A period must end after it starts.",
+            ),
+            (
+                any(not 0 <= (number or 0) <= 1440 for number in minutes),
+                "Minutes must be between 0 and 1440.",
+            ),
+            (not 1 <= self.divide_by <= 10_000, "The number of days to divide by must be from 1 to 10,000."),
+            (
+                self.sample_days not in (0, *range(2, MAX_SAMPLED_DAYS + 1)),
+                f"Sample 2 to {MAX_SAMPLED_DAYS} days.",
+            ),
+            (self.seed < 0 or (self.header_row or 0) < 0, "The seed and the header row cannot be negative."),
+            *(
+                (getattr(self, name) not in (None, *values), f"'{name}' must be one of {', '.join(values)}.")
+                for name, values in CHOICES.items()
+            ),
+        ):
+            if wrong:
+                raise BadFile(cure)
+
+    def changed(self, **changes: Any) -> "ImportMapping":
+        """Adds to the columns, filters, stops and periods, and replaces anything else."""
+        merged = {name: getattr(self, name) | new for name, new in changes.items() if isinstance(new, dict)}
+        return replace(self, **changes | merged)
+
+    def to_json(self) -> str:
+        usual = asdict(ImportMapping())
+        settings = {name: value for name, value in asdict(self).items() if value != usual[name]}
+        return json.dumps({"demand_mapping": 1, **settings}, ensure_ascii=False, indent=1)
+
+    @staticmethod
+    def from_json(text: str | bytes, name: str) -> "ImportMapping":
+        try:
+            saved = json.loads(text)
+            if saved.pop("demand_mapping") != 1:
+                raise BadFile(
+                    f"The mapping {name} is from a newer version of this program. Upgrade to use it."
+                )
+            return ImportMapping(**{key: _READERS.get(key, str)(value) for key, value in saved.items()})
+        except (ValueError, TypeError, KeyError, AttributeError, IndexError) as error:
+            raise BadFile(f"{name} is not a saved demand mapping. Save it again from an import.") from error
+
+
+_READERS: dict[str, Any] = {
+    "sheets": lambda sheets: tuple(map(str, sheets)),
+    "layout": Layout,
+    "columns": lambda columns: {name: Role(role) for name, role in columns.items()},
+    "filters": lambda filters: {name: tuple(map(str, values)) for name, values in filters.items()},
+    "stops": lambda stops: {name: str(stop) for name, stop in stops.items()},
+    "periods": lambda periods: {
+        name: span and (float(span[0]), float(span[1])) for name, span in periods.items()
+    },
+    "weekdays": lambda days: tuple(map(int, days)),
+    "spread_back": bool,
+    **dict.fromkeys(("header_row", "sample_days", "seed"), int),
+    **dict.fromkeys(("span", "day_starts", "headway", "divide_by"), float),
+}
+
+
+def saved_mappings(texts: Mapping[str, str]) -> dict[str, ImportMapping]:
+    """Those of a project's mappings that are for demand."""
+    found = {}
+    for name, text in texts.items():
+        try:
+            found[name] = ImportMapping.from_json(text, name)
+        except BadFile:
+            continue
+    return found

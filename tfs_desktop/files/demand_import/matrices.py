@@ -1,0 +1,115 @@
+"""Finds OD matrices on a sheet, and which way round they run."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver_core.arrays import Ints
+from tfs_desktop.files.demand_import import words
+from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.mapping import Role
+from tfs_desktop.files.demand_import.numbers import is_number
+from tfs_desktop.files.demand_import.stops import StopFinder, code_key
+
+_OPPOSITE = {Role.ORIGIN: Role.DESTINATION, Role.DESTINATION: Role.ORIGIN}
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where one matrix lies across the sheet."""
+
+    left: int
+    labels: int
+    """The column that names each row's stop."""
+    stops: dict[int, str]
+    """The heading of each column of riders."""
+    right: int
+
+
+def is_margin(label: str, finder: StopFinder) -> bool:
+    """The label of a row or column of totals, which may just say "Entries"."""
+    named = len(label) > 2 and words.end_named(label) is not None
+    return (named or words.is_total(label)) and not finder.knows(label)
+
+
+def find_frames(grid: Grid, header_row: int, finder: StopFinder, *, certain: bool = False) -> list[Frame]:
+    """The matrices, side by side, that this row heads. Unless `certain` that it heads one, there may be none."""
+    header = grid.row(header_row)
+    below = np.arange(header_row + 1, min(grid.height, header_row + 2001))
+    frames: list[Frame] = []
+    left = 0
+    while len(below) and (frame := _frame(grid, header, left, below, finder, certain and not frames)):
+        frames.append(frame)
+        left = frame.right + 1
+    return frames
+
+
+def _frame(
+    grid: Grid, header: list[str], left: int, below: Ints, finder: StopFinder, certain: bool
+) -> Frame | None:
+    best: tuple[float, Frame] | None = None
+    for labels in range(left, min(left + 8, len(header) - 2)):
+        names = grid.columns[labels].sample(below, 2000)
+        keys = set(map(code_key, names))
+        stops: dict[int, str] = {}
+        right = labels
+        for at in range(labels + 1, len(header)):
+            cells = grid.columns[at].sample(below[:30], 30)
+            holds_names = 2 * sum(is_number(cell) or len(cell) < 2 for cell in cells) < len(cells) - 1
+            if stops and (
+                holds_names or (not header[at] and len(cells) > 1 and keys.issuperset(map(code_key, cells)))
+            ):
+                break
+            right = at
+            if header[at] and not holds_names and not is_margin(header[at], finder):
+                stops[at] = header[at]
+        if len(stops) < 2 or not names:
+            continue
+        mirrored = sum(code_key(stop) in keys for stop in stops.values()) / len(stops)
+        on_line = sum(map(finder.knows, stops.values())) / len(stops) * any(map(finder.knows, names))
+        is_data = finder.knows(header[labels]) or (
+            code_key(header[labels]) in keys and is_number(header[labels])
+        )
+        repeats = len(set(stops.values())) < 0.75 * len(stops)
+        score = max(mirrored, on_line) + 0.01 * sum(map(finder.knows, names)) / len(names)
+        if (certain or (score >= 0.6 and not is_data and not repeats)) and (not best or score > best[0]):
+            best = score, Frame(left, labels, stops, right)
+    return best[1] if best else None
+
+
+def rows_hold(grid: Grid, frame: Frame, header_row: int, titles: list[int], rows: Ints) -> set[Role]:
+    """What the words around the matrix say its rows are: nothing, one end, or both if they disagree."""
+    votes: list[Role | None] = []
+
+    def vote(text: str, *, for_rows: bool) -> None:
+        if end := words.end_named(text):
+            votes.append(end if for_rows else _OPPOSITE[end])
+
+    first, last = min(frame.stops), max(frame.stops)
+    for number in (*titles, header_row):
+        for at, text in enumerate(grid.row(number)[frame.left : frame.right + 1], frame.left):
+            if said := re.search(
+                r"\b(rows?|columns?)\W+(?:(?:are|is|show|give)\W+)?(?:the\W+)?(\w+)", text, re.I
+            ):
+                vote(said[2], for_rows=said[1].lower().startswith("row"))
+            elif len(parts := re.split(r"\s*[\\/|,\n]\s*|(?<=[↓→▼►])\s+", text.strip())) == 2 and at < first:
+                for part, usually_rows in zip(parts, (True, False), strict=True):
+                    arrow = re.search("[↓▼]|(->|[→►>])", part)
+                    if arrow or number == header_row:
+                        vote(part, for_rows=not arrow[1] if arrow else usually_rows)
+            elif re.search("(->|[→►>])$", text):
+                vote(text, for_rows=False)
+            elif number == header_row:
+                # A column of totals headed "Exits" adds up each row's exits.
+                if (at < first or at > last) and text:
+                    vote(text, for_rows=True)
+            elif at >= first:
+                vote(text, for_rows=False)
+            elif sum(map(bool, grid.row(number))) > 1:  # Alone in its row, it may be just a title.
+                vote(text, for_rows=True)
+    for at in range(frame.left, first):
+        for text in grid.columns[at].sample(rows, 2000):
+            if len(text) > 2 or at != frame.labels:
+                vote(text, for_rows=at != frame.labels)
+    return {end for end in votes if end}

@@ -1,0 +1,143 @@
+"""Puts each record on the line: `start` is where its riders board, `stop_at` where they get off, or -1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tfs_desktop.files.demand_import.inquiry import Inquiry, flag, listed
+from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.records import OTHER_DIRECTION, Ledger
+from tfs_desktop.files.demand_import.stops import Match, StopFinder, code_key
+from tfs_desktop.files.errors import BadFile
+
+MAX_STOP_NAMES = 50_000
+_SUGGESTED_FOR = 300
+
+
+@dataclass(frozen=True)
+class StopName:
+    """What the files call a stop, and what was made of it."""
+
+    label: str
+    riders: float
+    """Who get on or off there."""
+    match: Match
+    suggestions: list[int]
+
+
+def place(ledger: Ledger, finder: StopFinder) -> dict[str, Match]:
+    ends = _ends(ledger)
+    names = dict.fromkeys(text for end in ends for text in ledger.texts(end))
+    if len(names) > MAX_STOP_NAMES:
+        raise BadFile(
+            f"The columns of stops hold {len(names):,} different names. Check that they are the right ones."
+        )
+    matches = finder.match(names)
+    first, last = (
+        ledger.lookup(end, lambda text, pick=pick: pick(matches[text].positions, default=-1), np.intp)  # type: ignore[misc]
+        for end, pick in zip(ends, (min, max), strict=True)
+    )
+    records = ledger.records
+    repeated = [text for text, match in matches.items() if len(match.positions) > 1]
+    if repeated and ends[0] is Role.STOP:
+        _follow_visits(records, {text: matches[text].positions for text in repeated}, first, last)
+    elif repeated:
+        on_loop = np.flatnonzero(records[ends[0]].isin(repeated) | records[ends[1]].isin(repeated))
+        for (origin, destination), rows in (
+            records.iloc[on_loop].groupby(list(ends), observed=True).indices.items()
+        ):
+            rides = [
+                (d - o, o, d)
+                for o in matches[origin].positions
+                for d in matches[destination].positions
+                if o < d
+            ]
+            if matches[origin].positions == matches[destination].positions:
+                last[on_loop[rows]] = first[on_loop[rows]]
+            elif rides:
+                _, first[on_loop[rows]], last[on_loop[rows]] = min(rides)
+    ledger.set(start=first, stop_at=last)
+    return matches
+
+
+def _ends(ledger: Ledger) -> tuple[Role, Role]:
+    return (Role.STOP,) * 2 if ledger.tables[0].layout is Layout.ONS_OFFS else (Role.ORIGIN, Role.DESTINATION)
+
+
+def _follow_visits(
+    records: pd.DataFrame, visits: dict[str, tuple[int, ...]], first: np.ndarray, last: np.ndarray
+) -> None:
+    """A stop with a row for each visit has them in order. With one row, ons go to the first and offs to the last."""
+    on_loop = np.flatnonzero(records[Role.STOP].isin(list(visits)))
+    keys = [
+        Role.STOP,
+        "table",
+        "part",
+        Role.DAY,
+        Role.TRIP,
+        *([] if (records[Role.TRIP] != "").any() else [Role.TIME]),
+    ]
+    for (stop, *_), rows in records.iloc[on_loop].groupby(keys, observed=True).indices.items():
+        if len(rows) == len(visits[stop]):
+            first[on_loop[rows]] = last[on_loop[rows]] = visits[stop]
+
+
+def review(ledger: Ledger, matches: dict[str, Match], finder: StopFinder, inquiry: Inquiry) -> list[StopName]:
+    """Those that need a look first."""
+    records, (origin, destination) = ledger.records, _ends(ledger)
+    counts = ((origin, "riders"), (destination, "offs" if origin is Role.STOP else "riders"))
+    riders: dict[str, float] = {}
+    for end, count in counts:
+        for text, total in records.groupby(end, observed=True)[count].sum().items():
+            riders[text] = riders.get(text, 0.0) + total
+    riders.pop("", None)
+    taken = {at for text in riders for at in matches[text].positions}
+    chosen = set(map(code_key, inquiry.mapping.stops))
+    unknown = [
+        text
+        for text in sorted(riders, key=lambda text: -riders[text])
+        if not matches[text].positions and code_key(text) not in chosen
+    ]
+    suggestions = {text: finder.suggest(text, taken) for text in unknown[:_SUGGESTED_FOR]}
+    names = [StopName(text, riders[text], matches[text], suggestions.get(text, [])) for text in riders]
+    names.sort(
+        key=lambda n: (
+            not n.suggestions,
+            not n.match.loose,
+            not n.match.positions,
+            n.match.positions,
+            -n.riders,
+        )
+    )
+    if platforms := [
+        f"{n.label} to {finder.ids[n.match.positions[0]]}" for n in names if n.match.how == "platform"
+    ]:
+        inquiry.note(f"Matched by platform: {listed(platforms)}.")
+    if similar := [
+        f"{n.label} to {finder.names[n.match.positions[0]]}" for n in names if n.match.how == "similar name"
+    ]:
+        inquiry.note(f"Matched by a similar name: {listed(similar, 3)}.")
+    for name in [name for name in names if name.suggestions and name.riders][:10]:
+        stop, called = finder.ids[name.suggestions[0]], finder.names[name.suggestions[0]]
+        inquiry.note(
+            f"'{name.label}' is not on the line. Is it {called} ({flag('stop', f'{name.label}={stop}')})?"
+        )
+    if taken and (absent := [name for at, name in enumerate(finder.names) if at not in taken]):
+        inquiry.note(f"The files do not mention these stops of the line: {listed(absent)}.")
+    return names
+
+
+def leave_out_misplaced(ledger: Ledger) -> None:
+    origin, destination = _ends(ledger)
+    ledger.leave_out(
+        (ledger.records[origin] == "") | (ledger.records[destination] == ""), "with no stop given"
+    )
+    records = ledger.records
+    off_line = (records["start"] < 0) | (records["stop_at"] < 0)
+    if off_line.any():
+        ledger.set(unknown=np.where(records["start"] < 0, records[origin], records[destination]))
+        ledger.leave_out(off_line, "at a stop that is not on the line", "unknown")
+    if origin is not Role.STOP:
+        ledger.leave_out(ledger.records["start"] == ledger.records["stop_at"], "to their own stop", origin)
+        ledger.leave_out(ledger.records["start"] > ledger.records["stop_at"], OTHER_DIRECTION)

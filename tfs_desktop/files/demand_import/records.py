@@ -1,0 +1,281 @@
+"""All tables as one list of records, and the account of what becomes of their riders."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import union_categoricals
+
+from solver_core.arrays import Flags, Floats, Ints
+from tfs_desktop.files.demand_import import matrices, numbers, titles, words
+from tfs_desktop.files.demand_import.grids import Column
+from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic, listed
+from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.stops import StopFinder
+from tfs_desktop.files.demand_import.tables import Table
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.project.values import counted, name_key
+
+MAX_RECORDS = 30_000_000
+MAX_FILTER_VALUES = 500
+OTHER_DIRECTION = "in the other direction"
+CELL = "cell: "
+"""Before the heading of a column of the file, which the records keep to be filtered by."""
+
+_LABELS = (
+    Role.ORIGIN,
+    Role.DESTINATION,
+    Role.STOP,
+    Role.TIME,
+    Role.MINUTE,
+    Role.END,
+    Role.MINUTES,
+    Role.TRIP,
+)
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    reason: str
+    riders: float
+    rows: int
+    example: str
+    """Where the first such row is."""
+
+
+class Ledger:
+    """Records leave only through `leave_out`, so every rider who was read is accounted for."""
+
+    def __init__(self, records: pd.DataFrame, tables: Sequence[Table]) -> None:
+        self.records = records
+        self.tables = tables
+        self.read = float(records["riders"].sum())
+        self.left_out: list[LeftOut] = []
+
+    def leave_out(
+        self, which: Any, reason: str, showing: str | None = None, *, even_empty: bool = False
+    ) -> None:
+        """Rows without riders go unreported, unless `even_empty`. `showing` is the column to quote from."""
+        which = np.asarray(which, dtype=bool)
+        if not which.any():
+            return
+        gone, self.records = self.records[which], self.records[~which]
+        gone = gone if even_empty else gone[gone["riders"] != 0]
+        if len(gone):
+            first = gone.iloc[0]
+            place = f"{self.tables[first['table']].grid.name}, row {first['row'] + 1}"
+            example = f"{place}: '{first[showing]}'" if showing and first[showing] else place
+            self.left_out.append(LeftOut(reason, float(gone["riders"].sum()), len(gone), example))
+
+    def texts(self, column: str) -> list[str]:
+        """The distinct texts that the records still have, in order of appearance."""
+        return list(self.records[column].unique())
+
+    def lookup(self, column: str, value_of: Callable[[str], Any], dtype: Any = float) -> np.ndarray:
+        """Calls `value_of` once for each text in use."""
+        codes, texts = pd.factorize(self.records[column])
+        return np.array([value_of(text) for text in texts], dtype=dtype)[codes]
+
+    def relabel(self, column: str, text_of: Callable[[str], str]) -> pd.Categorical:
+        codes, texts = pd.factorize(self.records[column])
+        return labels(codes, [text_of(text) for text in texts])
+
+    def set(self, **columns: Any) -> None:
+        self.records = self.records.assign(**columns)
+
+
+def labels(codes: np.ndarray, texts: Sequence[str]) -> pd.Categorical:
+    merged, distinct = pd.factorize(np.array(texts, dtype=object))
+    return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, dtype=object), validate=False)
+
+
+def gather(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> Ledger:
+    parts = [(number, table, part) for number, table in enumerate(tables) for part in _parts(table)]
+    if sum(len(table.rows) for _, table, _ in parts) > MAX_RECORDS:
+        raise BadFile(f"The files hold over {MAX_RECORDS:,} counts, which is the limit. Import fewer days.")
+    sources = [(part.heading, t.title, t.grid.sheet, t.grid.path.stem) for _, t, part in parts]
+    days, times = titles.days_of(sources), titles.times_of(sources)
+    rows_of = {table: _without_totals(table, finder, inquiry) for table in tables}
+    marks = {table: _decimal_mark(table, inquiry) for table in tables}
+    rows_are = _orientations(tables, finder, inquiry)
+    frames = []
+    for (number, table, part), day, time in zip(parts, days, times, strict=True):
+        rows = rows_of[table]
+        frame = _frame(table, rows, inquiry) | _counts(table, rows, part, marks[table])
+        frame |= {
+            "table": np.full(len(rows), number, np.int32),
+            "row": rows,
+            "part": _same(part.heading, rows),
+        }
+        frame.setdefault(Role.DAY, _same(day, rows))
+        if Role.TIME not in frame and Role.TRIP not in frame:
+            frame[Role.TIME] = _same(time, rows)
+        if table.layout is Layout.MATRIX:
+            ends = (Role.ORIGIN, Role.DESTINATION)[:: 1 if rows_are[table] == "origins" else -1]
+            frame |= dict(zip(ends, (frame.pop(Role.STOP), _same(part.stop, rows)), strict=True))
+        frames.append(frame)
+    return Ledger(_joined(frames), tables)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """A column of riders, or a column of ons and its column of offs."""
+
+    riders: int | None
+    offs: int | None = None
+    heading: str = ""
+    stop: str = ""
+
+
+def _parts(table: Table) -> Iterator[_Part]:
+    if table.frame:
+        yield from (_Part(at, stop=stop) for at, stop in table.frame.stops.items())
+    elif table.layout is Layout.LONG:
+        names = table.named(Role.RIDERS)
+        yield from [_Part(table.columns[name], heading=name) for name in names] or [_Part(None)]
+    else:
+        ons, offs = table.named(Role.ONS), table.named(Role.OFFS)
+        if len(ons) != len(offs):
+            raise BadFile(
+                f"{table.grid.name}: each column of ons ({listed(ons)}) needs one of offs ({listed(offs)})."
+            )
+        twins = {tuple(w for w in words.words(name) if w not in words.ALIGHTING): name for name in offs}
+        named = [
+            twins.get(tuple(w for w in words.words(name) if w not in words.BOARDING), "") for name in ons
+        ]
+        for on, off in zip(ons, named if set(named) == set(offs) else offs, strict=True):
+            yield _Part(table.columns[on], table.columns[off], on)
+
+
+def _column(table: Table, name: str) -> Column:
+    return table.grid.columns[table.columns[name]]
+
+
+def _same(text: str, rows: Ints) -> pd.Categorical:
+    return labels(np.zeros(len(rows), np.intp), [text])
+
+
+def _without_totals(table: Table, finder: StopFinder, inquiry: Inquiry) -> Ints:
+    def is_total(text: str) -> bool:
+        return (
+            matrices.is_margin(text, finder)
+            if table.frame
+            else words.is_total(text) and not finder.knows(text)
+        )
+
+    def few_values(name: str) -> bool:
+        return len(_column(table, name).values) <= 5000
+
+    first = next(iter(table.columns))
+    totals = np.zeros(len(table.rows), dtype=bool)
+    for name in filter(few_values, table.columns):
+        if table.roles.get(name, Role.IGNORE) is not Role.IGNORE:
+            found = _column(table, name).where(
+                is_total
+                if table.roles[name] is Role.STOP
+                else lambda text: words.is_total(text) and not finder.knows(text)
+            )[table.rows]
+            totals |= found if not found.all() else False
+        elif name == first or not table.frame:
+            # "Total" beside "Adult" and "Child", or in the margin. A column that says nothing else is no sum.
+            found = _column(table, name).where(
+                lambda text: name_key(text).removeprefix("grand ").rstrip(":") in words.TOTAL
+            )[table.rows]
+            totals |= found if not found.all() and name not in inquiry.mapping.filters else False
+    if totals.any() and not table.frame:
+        place = f"{table.grid.name}, row {table.rows[totals][0] + 1}"
+        inquiry.note(f"Not counted: {counted(totals.sum(), 'row')} of totals, such as {place}.")
+    return table.rows[~totals]
+
+
+def _decimal_mark(table: Table, inquiry: Inquiry) -> str:
+    columns = [
+        table.grid.columns[at] for part in _parts(table) for at in (part.riders, part.offs) if at is not None
+    ]
+    cells = (column.values[code] for column in columns for code in pd.unique(column.codes[table.rows]))
+    return numbers.decimal_mark(cells, table.grid.separator, inquiry)
+
+
+def _orientations(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> dict[Table, str]:
+    """A matrix that does not say which way it runs is taken to run like the others of its file."""
+    found = {}
+    for table in tables:
+        if table.frame:
+            ends = table.rows_hold or set().union(
+                *(t.rows_hold for t in tables if t.grid.path == table.grid.path)
+            )
+            if not ends and _only_forwards(table, finder):
+                ends = {Role.ORIGIN}
+            evident = f"{next(iter(ends))}s" if len(ends) == 1 else None
+            question = f"Which way does the matrix in {table.grid.name} run?"
+            found[table] = inquiry.choose(Topic.COLUMNS, "rows", question, evident=evident)
+            if evident and not inquiry.mapping.rows:
+                inquiry.note(f"The rows of the matrix in {table.grid.path.name} were read as {evident}.")
+    return found
+
+
+def _only_forwards(table: Table, finder: StopFinder) -> bool:
+    """Whether, with origins in rows, every rider between two stops of the line goes the line's way."""
+    assert table.frame is not None
+    column = table.grid.columns[table.frame.labels]
+    matches = finder.match({*column.texts, *table.frame.stops.values()})
+    row_at = np.array([min(matches[text].positions, default=-1) for text in column.texts])[
+        column.codes[table.rows]
+    ]
+    ways = set()
+    for at, stop in table.frame.stops.items():
+        if positions := matches[stop].positions:
+            ridden = _numbers(table.grid.columns[at], table.rows, "") != 0
+            ways |= set(np.sign(max(positions) - row_at[ridden & (row_at >= 0)]).tolist())
+    return ways - {0} == {1}
+
+
+def _frame(table: Table, rows: Ints, inquiry: Inquiry) -> dict[str, Any]:
+    def cells(name: str) -> pd.Categorical:
+        return labels(_column(table, name).codes[rows], _column(table, name).texts)
+
+    frame: dict[str, Any] = {role: cells(names[0]) for role in _LABELS if (names := table.named(role))}
+    if len(days := table.named(Role.DAY)) > 1:
+        codes, parts = pd.factorize(pd.MultiIndex.from_arrays([cells(name) for name in days]))
+        frame[Role.DAY] = labels(codes, ["-".join(part) if all(part) else "" for part in parts])
+    elif days:
+        frame[Role.DAY] = cells(days[0])
+    filtered = set(map(name_key, inquiry.mapping.filters))
+    for name in table.columns:
+        is_label = table.roles.get(name, Role.IGNORE) in (Role.IGNORE, Role.DAY, Role.TIME, Role.TRIP)
+        if name_key(name) in filtered or (is_label and len(_column(table, name).values) <= MAX_FILTER_VALUES):
+            frame[CELL + name] = cells(name)
+    return frame
+
+
+def _numbers(column: Column, rows: Ints, mark: str) -> Floats:
+    codes, used = pd.factorize(column.codes[rows])
+    return np.array([numbers.read_count(column.values[code], mark) for code in used], dtype=float)[codes]
+
+
+def _counts(table: Table, rows: Ints, part: _Part, mark: str) -> dict[str, Any]:
+    counts: dict[str, Any] = {
+        "riders": np.ones(len(rows)),
+        "offs": np.zeros(len(rows)),
+        "count": _same("1", rows),
+    }
+    unreadable: Flags = np.zeros(len(rows), dtype=bool)
+    for name, at in (("offs", part.offs), ("riders", part.riders)):
+        if at is not None:
+            column = table.grid.columns[at]
+            counts[name] = _numbers(column, rows, mark)
+            if name == "offs" or not unreadable.any():
+                counts["count"] = labels(column.codes[rows], column.texts)
+            unreadable = np.isnan(counts[name])
+    return counts
+
+
+def _joined(frames: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    columns = {}
+    for name in dict.fromkeys([*_LABELS, *(name for frame in frames for name in frame)]):
+        parts = [frame[name] if name in frame else _same("", frame["row"]) for frame in frames]
+        is_text = isinstance(parts[0], pd.Categorical)
+        columns[str(name)] = union_categoricals(parts) if is_text else np.concatenate(parts)
+    return pd.DataFrame(columns, copy=False)

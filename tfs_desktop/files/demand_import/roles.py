@@ -1,0 +1,331 @@
+"""Guesses what each column of a table holds, from its heading and from what is in it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from tfs_desktop.files.demand_import import clock, dates, titles, words
+from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag, listed
+from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.numbers import is_number
+from tfs_desktop.files.demand_import.stops import StopFinder, code_key
+from tfs_desktop.project.values import header_key
+
+_NOT_A_STOP = words.TIME | words.DAY | words.MEASURE | {"seq", "sequence", "order", "cd"}
+_NOT_A_COUNT = words.IDENTIFIER | words.MEASURE | words.ROUTE | words.DIRECTION | {"year", "month", "week"}
+_DIRECTIONS = re.compile(r"[nsew]b|(?:north|south|east|west|in|out) ?bound", re.IGNORECASE)
+
+
+@dataclass(eq=False)
+class Candidate:
+    name: str
+    letters: str
+    sample: list[str]
+    finder: StopFinder
+
+    def has(self, vocabulary: frozenset[str] | set[str]) -> bool:
+        return words.has(self.name, frozenset(vocabulary))
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        return 2 * sum(map(bool, map(test, self.sample))) > len(self.sample)
+
+    @cached_property
+    def stops(self) -> int:
+        """How many of the line's stops it names."""
+        return sum(map(self.finder.knows, self.sample))
+
+    @cached_property
+    def numeric(self) -> bool:
+        return self.mostly(is_number)
+
+    @cached_property
+    def dated(self) -> bool:
+        return self.mostly(titles.date_in)
+
+    @cached_property
+    def timed(self) -> bool:
+        return self.mostly(lambda text: clock.read_span(text) or (dates.DATE.search(text) and ":" in text))
+
+
+class RoleGuesser:
+    """Each step takes its columns from those that are still free."""
+
+    def __init__(self, columns: list[Candidate], inquiry: Inquiry) -> None:
+        self.inquiry = inquiry
+        self.columns = columns
+        self.roles: dict[str, Role] = {}
+        for name, role in inquiry.mapping.columns.items():
+            if column := find_column(name, columns):
+                self.roles[column.name] = role
+
+    def guess(self, layout: Layout | None) -> Layout:
+        layout = layout or self._layout()
+        if layout is Layout.ONS_OFFS:
+            self._counts(
+                Role.ONS, self._count_columns(words.BOARDING - {"in"}) or self._count_columns({"in"})
+            )
+            self._counts(Role.OFFS, self._count_columns(words.ALIGHTING))
+            stops = [
+                c for c in self._free() if not c.has(_NOT_A_STOP) and (c.stops > 1 or c.has(words.PLACE))
+            ]
+            self._give(Role.STOP, max(stops, key=lambda c: (c.has(words.PLACE), c.stops), default=None))
+        if layout is Layout.LONG:
+            self._give(Role.ORIGIN, self._end(words.ORIGIN, words.DESTINATION))
+            self._give(Role.DESTINATION, self._end(words.DESTINATION, words.ORIGIN))
+        self._when()
+        if layout is Layout.LONG:
+            self._riders()
+            self._unnamed_ends()
+            self._unnamed_riders()
+        if any(role in self.roles.values() for role in (Role.RIDERS, Role.ONS)) or layout is Layout.MATRIX:
+            self._length()
+        return layout
+
+    def _free(self) -> list[Candidate]:
+        return [column for column in self.columns if column.name not in self.roles and column.sample]
+
+    def _lacks(self, role: Role) -> bool:
+        return role not in self.roles.values()
+
+    def _give(self, role: Role, *columns: Candidate | None) -> None:
+        if self._lacks(role):
+            self.roles |= {column.name: role for column in columns if column}
+
+    def _layout(self) -> Layout:
+        given = set(self.roles.values())
+        if given & {Role.STOP, Role.ONS, Role.OFFS}:
+            return Layout.ONS_OFFS
+        if given & {Role.ORIGIN, Role.DESTINATION}:
+            return Layout.LONG
+        counts = [*self._count_columns(words.BOARDING), *self._count_columns(words.ALIGHTING)]
+        stop_column = any(c.has(words.PLACE) or c.stops > 1 for c in self._free() if c not in counts)
+        # Entry and Exit may hold numbered stops. Then another column counts the riders, or none names a stop.
+        ends = [self._end(words.ORIGIN, words.DESTINATION), self._end(words.DESTINATION, words.ORIGIN)]
+        plainly_stops = all(end and end not in counts for end in ends)
+        return Layout.ONS_OFFS if counts and stop_column and not plainly_stops else Layout.LONG
+
+    def _count_columns(self, vocabulary: frozenset[str] | set[str]) -> list[Candidate]:
+        excluded = _NOT_A_COUNT - words.DIRECTION | words.PLACE | {"time", "date", "max", "min"}
+        return [
+            column
+            for column in self._free()
+            if column.has(vocabulary) and column.numeric and not column.has(excluded)
+            if not {"on", "board"} <= set(words.words(column.name))
+        ]
+
+    def _end(self, vocabulary: frozenset[str], opposite: frozenset[str]) -> Candidate | None:
+        named = [
+            column
+            for column in self._free()
+            if column.has(vocabulary) and not column.has(opposite | _NOT_A_STOP)
+            if column.stops or not (column.timed or column.dated)
+        ]
+        return max(named, key=lambda c: (c.stops, words.end_named(c.name) is not None), default=None)
+
+    def _unnamed_ends(self) -> None:
+        missing = [role for role in (Role.ORIGIN, Role.DESTINATION) if self._lacks(role)]
+        likely = sorted((c for c in self._free() if c.stops), key=lambda c: -c.stops / len(c.sample))
+        likely = sorted(likely[: len(missing)], key=self.columns.index)
+        if len(missing) == len(likely) == 2:
+            answers = [
+                Answer(
+                    f"They board at {a.name} and get off at {b.name}",
+                    f"{flag('column', f'origin={a.name}')} {flag('column', f'destination={b.name}')}",
+                    {"columns": {a.name: Role.ORIGIN, b.name: Role.DESTINATION}},
+                )
+                for a, b in (likely, likely[::-1])
+            ]
+            self.inquiry.ask(
+                Topic.COLUMNS,
+                f"{likely[0].name} and {likely[1].name} hold stops. Which way do riders go?",
+                answers,
+            )
+        if len(missing) == len(likely) and (
+            len(missing) == 2 or all(c.stops > 1 and not c.numeric for c in likely)
+        ):
+            for role, column in zip(missing, likely, strict=True):
+                self._give(role, column)
+
+    def _when(self) -> None:
+        def suitability(column: Candidate) -> tuple[bool, ...]:
+            later = column.has(words.DESTINATION - {"d"} | {"arrival", "arr"})
+            return (
+                not later,
+                column.timed,
+                not column.has({"trip", "scheduled", "sched"}),
+                column.has(words.ORIGIN),
+            )
+
+        durations = words.MEASURE | {
+            "travel",
+            "journey",
+            "ride",
+            "duration",
+            "dwell",
+            "wait",
+            "running",
+            "zone",
+        }
+        times = [
+            column
+            for column in self._free()
+            if column.timed
+            or (words.is_time(column.name) and not column.dated and not column.has(words.RIDERS))
+            if not column.has(durations) and not (column.numeric and titles.time_in(column.name))
+        ]
+        trips = [
+            column
+            for column in self._free()
+            if column.has(words.TRIP) and column not in times
+            if set(words.words(column.name))
+            <= words.TRIP | words.IDENTIFIER | {"name", "short", "number", "num", "gtfs"}
+        ]
+        self._give(Role.TRIP, max(trips, key=lambda column: len(column.sample), default=None))
+        time = max(times, key=suitability, default=None)
+        is_departure = time and time.timed and not time.dated and time.has(words.TRIP)
+        self._give(Role.TRIP if is_departure and self._lacks(Role.TRIP) else Role.TIME, time)
+        if (
+            time
+            and time.numeric
+            and self.roles.get(time.name) is Role.TIME
+            and time.has({"hour", "hr", "hh"})
+        ):
+            minutes = (c for c in self._free() if header_key(c.name) in ("minute", "min", "mm"))
+            self._give(Role.MINUTE, next(minutes, None))
+        self._days()
+
+    def _days(self) -> None:
+        free = [column for column in self._free() if not words.is_day_type(column.name)]
+        parts = [
+            next((c for c in free if header_key(c.name) == key), None) for key in ("year", "month", "day")
+        ]
+        dated = [c for c in free if c.dated and not c.timed and (c.has(words.DAY) or not c.numeric)]
+        labelled = [
+            column
+            for column in free
+            if column.has(words.DAY | {"dow", "weekday"}) and not words.is_time(column.name)
+            if not column.has(words.RIDERS | words.BOARDING | words.ALIGHTING | {"per", "is"})
+            if column.has(words.DAY) or not column.numeric
+            if not (column.numeric and titles.day_name_in(column.name))
+        ]
+        stamped = any(c.dated for c in self.columns if self.roles.get(c.name) is Role.TIME)
+        if dated:
+            self._give(Role.DAY, max(dated, key=lambda c: (c.has({"service", "operating"}), len(c.sample))))
+        elif parts[1] and not stamped:
+            self._give(Role.DAY, *parts[:2], parts[2] or next(iter(labelled), None))
+        elif not stamped:
+            self._give(Role.DAY, max(labelled, key=lambda column: len(column.sample), default=None))
+
+    def _riders(self) -> None:
+        numeric = [column for column in self._free() if column.numeric]
+        hours = [column for column in numeric if column.name.isdecimal()]
+        by_period = [column for column in numeric if titles.says_when(column.name)] + hours * (len(hours) > 1)
+        named = [
+            column
+            for column in numeric
+            if column.has(words.RIDERS) and not column.has(_NOT_A_COUNT | words.PLACE | {"time", "minutes"})
+            if not (
+                column.has({"num", "number", "n"})
+                and column.has(words.TRIP | {"vehicle", "bus", "car", "ticket"})
+            )
+            if header_key(column.name) not in ("rider", "passenger") or not self._numbers_rows(column)
+        ]
+        self._counts(Role.RIDERS, by_period if len(by_period) > 1 else named or by_period)
+
+    def _numbers_rows(self, column: Candidate) -> bool:
+        return len(column.sample) >= max(len(other.sample) for other in self.columns)
+
+    def _counts(self, role: Role, columns: list[Candidate]) -> None:
+        if not self._lacks(role):
+            return
+        apart = [
+            c for c in columns if titles.says_when(c.name) or _DIRECTIONS.search(c.name) or c.name.isdecimal()
+        ]
+        totals = [column for column in columns if column.has(words.TOTAL)]
+        if len(apart) > 1:
+            columns = [column for column in apart if column not in totals] or apart
+        elif len(columns) > 1 and len(totals) == 1:
+            others = listed(column.name for column in columns if column not in totals)
+            self.inquiry.note(f"The {role} are taken from {totals[0].name}, and not from {others}.")
+            columns = totals
+        elif len(columns) > 1:
+            self._ask_for_counts(role, columns, f"Which column counts the {role}?")
+            columns = columns[:1]
+        self._give(role, *columns)
+
+    def _unnamed_riders(self) -> None:
+        """A count under an unknown heading must not be taken for one rider a row."""
+        if not self._lacks(Role.RIDERS) or self._lacks(Role.ORIGIN) or self._lacks(Role.DESTINATION):
+            return
+        others = _NOT_A_COUNT | words.TRIP | words.PLACE | words.TIME | words.DAY | words.RIDERS
+        others |= {
+            "vehicle",
+            "bus",
+            "car",
+            "type",
+            "age",
+            "driver",
+            "operator",
+            "minutes",
+            "duration",
+            "ticket",
+        }
+        columns = [
+            column
+            for column in self._free()
+            if column.numeric
+            and not column.has(others)
+            and {code_key(text) for text in column.sample} != {"1"}
+            if not column.mostly(lambda text: text.isdecimal() and len(text) > 5)
+        ]
+        if columns:
+            none = Answer(
+                "None: each row is one rider",
+                " ".join(flag("column", f"ignore={column.name}") for column in columns),
+                {"columns": {column.name: Role.IGNORE for column in columns}},
+            )
+            self._ask_for_counts(Role.RIDERS, columns, "Which column counts the riders?", none)
+
+    def _ask_for_counts(self, role: Role, columns: list[Candidate], question: str, *others: Answer) -> None:
+        options = [(column.name, [column]) for column in columns]
+        options += [(f"The sum of {listed(column.name for column in columns)}", columns)] * (len(columns) > 1)
+        answers = [
+            Answer(
+                label,
+                " ".join(flag("column", f"{role}={column.name}") for column in chosen),
+                {"columns": {column.name: role for column in chosen}},
+            )
+            for label, chosen in options
+        ]
+        self.inquiry.ask(Topic.COLUMNS, question, [*answers, *others])
+
+    def _length(self) -> None:
+        start = next((column for column in self.columns if self.roles.get(column.name) is Role.TIME), None)
+        if start is None or start.has(words.BOARDING | words.TRIP):
+            return
+        ends = (
+            column
+            for column in self._free()
+            if column.has({"end", "to", "until", "bis", "fin"}) and not column.has(words.TRIP)
+            if column.timed or (column.numeric and words.is_time(column.name))
+        )
+        self._give(Role.END, next(ends, None))
+        lengths = ("minutes", "span", "spanminutes", "intervalminutes", "periodminutes", "periodlength")
+        self._give(
+            Role.MINUTES,
+            next(
+                (c for c in self.columns if header_key(c.name) in lengths and c.name not in self.roles), None
+            ),
+        )
+
+
+def find_column(name: str, columns: list[Candidate]) -> Candidate | None:
+    """By heading, or else by its letter."""
+    for key in (
+        lambda column: column.name == name,
+        lambda column: header_key(column.name) == header_key(name),
+    ):
+        if found := next(filter(key, columns), None):
+            return found
+    return next((column for column in columns if column.letters == name.upper()), None)

@@ -1,0 +1,141 @@
+"""Which records to keep: the planner's filters, and the one route, direction and type of day of the project."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from solver_core.arrays import Flags
+from tfs_desktop.files.demand_import import dates, ons_offs, titles, words
+from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag, listed
+from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.records import CELL, OTHER_DIRECTION, Ledger
+from tfs_desktop.files.demand_import.stops import code_key
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.gtfs.details import FeedDetails
+from tfs_desktop.project.values import header_key
+
+_DIRECTION = re.compile(r"[nsewio]b?|(?:north|south|east|west|in|out)\W?(?:bound)?|up|down", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Filter:
+    """A column that rows can be chosen by."""
+
+    riders: dict[str, float]
+    """By value."""
+    kept: tuple[str, ...] = ()
+    """Empty for all."""
+
+
+def select(ledger: Ledger, feed: FeedDetails, inquiry: Inquiry) -> dict[str, Filter]:
+    """The records must know their stops, in `start` and `stop_at`."""
+    keys = {name.removeprefix(CELL): name for name in ledger.records if name.startswith(CELL)}
+    if not any(table.named(Role.DAY) for table in ledger.tables) and len(ledger.texts(Role.DAY)) > 1:
+        keys.setdefault("Day", Role.DAY)
+    riders = {name: _riders_by(ledger.records, key) for name, key in keys.items()}
+    kept: dict[str, tuple[str, ...]] = {}
+
+    def keep(name: str, values: tuple[str, ...], reason: str = "") -> None:
+        wanted = set(map(code_key, values))
+        kept[name] = tuple(value for value in riders[name] if code_key(value) in wanted)
+        if values and not kept[name]:
+            raise BadFile(f"No row has {listed(values)} for {name}. It holds: {listed(riders[name], 20)}.")
+        if values:
+            reason = (
+                reason or f"where {name} is not {' or '.join(kept[name][:4])}{'…' * (len(kept[name]) > 4)}"
+            )
+            ledger.leave_out(~ledger.records[keys[name]].isin(kept[name]), reason, keys[name])
+
+    for given, values in inquiry.mapping.filters.items():
+        if (name := next((name for name in keys if header_key(name) == header_key(given)), None)) is None:
+            raise BadFile(f"There is no column '{given}' to filter by. There are: {listed(keys, 30)}.")
+        keep(name, values)
+    for name, key in keys.items():
+        if (
+            name in kept
+            or len(values := tuple({code_key(v): v for v in ledger.texts(key) if v}.values())) < 2
+        ):
+            continue
+        if words.is_day_type(name) or any(map(titles.is_working_day, values)):
+            evident, question = (
+                _of_day_type(values, feed),
+                f"{name} holds several types of day. Which is this project for?",
+            )
+            reason = ""
+        elif words.has(name, words.ROUTE) and not words.has(
+            name, words.DIRECTION | {"seq", "sequence", "type"}
+        ):
+            values = _on_the_line(ledger, key, values)
+            ours = set(map(code_key, feed.route_names))
+            evident = tuple(value for value in values if code_key(value) in ours) or values[:1] * (
+                len(values) == 1
+            )
+            question, reason = (
+                f"{name} holds several routes that serve these stops. Which is this line?",
+                "on other routes",
+            )
+        elif ledger.tables[0].layout is Layout.ONS_OFFS and _may_be_direction(ledger, name, key, values):
+            forwards = ons_offs.running_forwards(ledger.records, key)
+            if len(forwards) == len(values) and not _is_direction(name, values):
+                continue
+            if len(forwards) == len(values) and not _share_stops(ledger.records, key):
+                continue  # The line turns a corner.
+            evident = forwards if len(forwards) == 1 else ()
+            question, reason = f"{name} holds several directions. Which is this project's?", OTHER_DIRECTION
+        else:
+            continue
+        if evident:
+            keep(name, evident, reason)
+            inquiry.note(f"Only rows where {name} is {listed(evident)} were used, as they fit this project.")
+        elif values:
+            answers = [
+                Answer(v, flag("filter", f"{name}={v}"), {"filters": {name: (v,)}}) for v in values[:20]
+            ]
+            together = Answer("All of them together", flag("filter", f"{name}=*"), {"filters": {name: ()}})
+            inquiry.ask(Topic.ROWS, question, [*answers, together])
+    return {
+        name: Filter(by_value, kept.get(name, ()))
+        for name, by_value in riders.items()
+        if len(by_value) > 1 or name in kept
+    }
+
+
+def _riders_by(records: pd.DataFrame, key: str) -> dict[str, float]:
+    return records.groupby(key, observed=True, sort=False)["riders"].sum().to_dict()
+
+
+def _of_day_type(values: tuple[str, ...], feed: FeedDetails) -> tuple[str, ...]:
+    """The one that today's timetable is for, where that is known."""
+    if feed.date is None:
+        return ()
+    weekday = feed.date.weekday()
+    own = [value for value in values if dates.weekday_of(value) == weekday]
+    fitting = own or [value for value in values if weekday < 5 and titles.is_working_day(value)]
+    return tuple(fitting) if len(fitting) == 1 else ()
+
+
+def _on_the_line(ledger: Ledger, key: str, values: tuple[str, ...]) -> tuple[str, ...]:
+    records = ledger.records
+    on_line: Flags = (
+        (records["start"] >= 0) & (records["stop_at"] >= records["start"]) & (records["riders"] > 0)
+    )
+    present = set(map(code_key, records[key][on_line].unique()))
+    return tuple(value for value in values if code_key(value) in present)
+
+
+def _is_direction(name: str, values: tuple[str, ...]) -> bool:
+    return words.has(name, words.DIRECTION) or all(map(_DIRECTION.fullmatch, values))
+
+
+def _may_be_direction(ledger: Ledger, name: str, key: str, values: tuple[str, ...]) -> bool:
+    has_role = any(table.roles.get(name, Role.IGNORE) is not Role.IGNORE for table in ledger.tables)
+    if has_role or len(values) > 4:
+        return False
+    return _is_direction(name, values) or (len(values) == 2 and _share_stops(ledger.records, key))
+
+
+def _share_stops(records: pd.DataFrame, key: str) -> bool:
+    on_line = records[records["start"] >= 0]
+    return bool(len(on_line)) and np.mean(on_line.groupby("start")[key].nunique() > 1) > 0.6

@@ -1,0 +1,80 @@
+"""What a title, a heading or the name of a sheet or file says about when its riders travelled."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from tfs_desktop.files.demand_import import clock, dates
+
+_DAY = re.compile(
+    r"(?<![a-z])(?:week ?days?|wkdy|weekends?|(?:mon|tues|wednes|thurs|fri|satur|sun)days?"
+    r"|mon ?- ?fri|mon|tue|wed|thu|fri|sat|sun|day ?\d+)(?![a-z\d])",
+    re.IGNORECASE,
+)
+_PERIOD = re.compile(
+    r"(?<![a-z\d])(?:(?:early|late|pre|post) ?)?(?:am|pm|morning|afternoon|evening|eve|mid ?-?day|mid|night|owl|early"
+    r"|inter ?-?peak|off ?-?peak|peak)(?: ?peak)?(?![a-z])",
+    re.IGNORECASE,
+)
+_TIME = re.compile(
+    r"(?<![\d:a-z])(?:\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d? ?[ap]m|\d\d?h(?:\d\d)?|(?:hour|hr|h) ?\d\d?)(?![\d:a-z])",
+    re.IGNORECASE,
+)
+_WORKING_DAY = re.compile(
+    r"(?:av\w*\W*)?(?:week\W?days?|wkdy?|wd|wk|work\w* ?days?|mon\w*\W+fri\w*|m\W?f)", re.IGNORECASE
+)
+
+
+def date_in(text: str) -> str:
+    return found[0] if (found := dates.DATE.search(text)) else ""
+
+
+def day_name_in(text: str) -> str:
+    return found[0].capitalize() if (found := _DAY.search(text.replace("_", " "))) else ""
+
+
+def time_in(text: str) -> str:
+    """A range, a clock time or the name of a period."""
+    if found := clock.find_range(dates.DATE.sub(" ", text)):
+        return found[0]
+    if re.search(r"print|generat|creat|export|run\b|updat", text, re.IGNORECASE):
+        return ""
+    text = dates.DATE.sub(" ", text).replace("_", " ")
+    named = _TIME.search(text) or _PERIOD.search(text)
+    return named[0] if named else ""
+
+
+def says_when(text: str) -> bool:
+    return bool(date_in(text) or day_name_in(text) or time_in(text))
+
+
+def is_working_day(label: str) -> bool:
+    """True for the type of day, and not for a particular one."""
+    return _WORKING_DAY.fullmatch(label) is not None
+
+
+def days_of(sources: Sequence[Sequence[str]]) -> list[str]:
+    """For each table, from its texts: one from each of several sources, such as its sheet and its title."""
+    by_date = _readings(sources, date_in)
+    by_name = _readings(sources, day_name_in)
+    # The date on an average weekday is that of the report.
+    averages = [labels for labels in by_name if any(map(is_working_day, labels))]
+    return _most_telling([*averages, *by_date, *by_name])
+
+
+def times_of(sources: Sequence[Sequence[str]]) -> list[str]:
+    readings = _readings(sources, time_in)
+    for texts in zip(*sources, strict=True):
+        if len(set(texts)) > 1 and all(re.fullmatch(r"\d\d?|[0-2]\d[0-5]\d", text) for text in texts):
+            readings.append(list(texts))
+    readings.sort(key=lambda labels: -sum(clock.read_span(label) is not None for label in labels))
+    return _most_telling(readings)
+
+
+def _readings(sources: Sequence[Sequence[str]], read: Callable[[str], str]) -> list[list[str]]:
+    return [list(map(read, texts)) for texts in zip(*sources, strict=True)]
+
+
+def _most_telling(readings: list[list[str]]) -> list[str]:
+    """That which tells the most tables apart, with its gaps filled from the others."""
+    readings = sorted(readings, key=lambda labels: -len(set(labels) - {""}))
+    return [next(filter(None, labels), "") for labels in zip(*readings, strict=True)]

@@ -1,0 +1,100 @@
+"""Today's timetable, as far as it helps to say when riders travelled."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+
+import numpy as np
+
+from solver_core.arrays import Floats, Ints
+from tfs_desktop.files.demand_import import clock
+from tfs_desktop.files.demand_import.stops import code_key
+from tfs_desktop.files.gtfs.exporting import line_faults
+from tfs_desktop.project import schema, tables
+from tfs_desktop.project.problem import to_line
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import MINUTES_PER_DAY
+
+LONGEST_HEADWAY = 60.0
+"""Riders time their arrival for rarer trips, so none is spread back further than this."""
+
+
+class Today:
+    def __init__(self, project: Project) -> None:
+        table, stop_count = project.table(schema.TIMETABLE), len(project.stop_ids)
+        sound = not line_faults(project)
+        self._rows = table[tables.used_rows(table, schema.TIMETABLE) & sound]
+        patterns = {pattern.name: pattern for pattern in to_line(project).patterns} if sound else {}
+        trips = zip(self._rows["Departure"], self._rows["Pattern"], strict=True)
+        self.times: Floats = np.reshape(
+            [at + patterns[name].minutes_at(at) for at, name in trips], (-1, stop_count)
+        )
+        """Trips by stops; NaN where a trip does not stop."""
+        self.along = _minutes_along([pattern.minutes for pattern in patterns.values()], stop_count)
+        """The usual minutes from the first stop."""
+        self._end = project.setting(schema.END) or 0.0
+
+    @property
+    def hours(self) -> tuple[float, float] | None:
+        """The whole hours within which the trips run."""
+        if not len(self.times):
+            return None
+        return 60.0 * math.floor(np.nanmin(self.times) / 60), 60.0 * math.ceil(np.nanmax(self.times) / 60)
+
+    @property
+    def day_starts(self) -> float:
+        """In the middle of the night's break, if the service runs past midnight."""
+        first, last = self.hours or (240.0, self._end)
+        overrun = max(last, self._end) - MINUTES_PER_DAY
+        return 0.0 if overrun <= 0 else min(first, 60.0 * math.ceil((overrun + first) / 120))
+
+    def find_trips(self, labels: Collection[str]) -> dict[str, int]:
+        """By name, ID or departure: whichever finds the most."""
+        ways = []
+        for column in ("Trip name", "Trip ID"):
+            keys = [code_key(text) for text in self._rows[column]]
+            uses = Counter(keys)
+            index = {key: trip for trip, key in enumerate(keys) if key and uses[key] == 1}
+            ways.append({label: index[code_key(label)] for label in labels if code_key(label) in index})
+        departures = {round(departure): trip for trip, departure in enumerate(self._rows["Departure"])}
+        spans = {label: span for label in labels if (span := clock.read_span(label)) and math.isnan(span[1])}
+        ways.append(
+            {label: departures[round(at)] for label, (at, _) in spans.items() if round(at) in departures}
+        )
+        return max(ways, key=len)
+
+    def passing_times(self) -> Floats:
+        """`times`, with an estimate wherever a trip does not stop."""
+        stops = np.arange(len(self.along))
+        ahead = self.times - self.along
+        filled = [np.interp(stops, stops[~np.isnan(row)], row[~np.isnan(row)]) for row in ahead]
+        return np.where(np.isnan(self.times), np.reshape(filled, self.times.shape) + self.along, self.times)
+
+    def last_stops(self) -> Ints:
+        return len(self.along) - 1 - (~np.isnan(self.times[:, ::-1])).argmax(axis=1)
+
+    def headway_before(self, origin: int, destination: int, times: Floats) -> tuple[Floats, Floats] | None:
+        """For each time: when the nearest trip between the stops leaves, and the gap before that trip."""
+        leaving = np.unique(self.times[~np.isnan(self.times[:, [origin, destination]]).any(axis=1), origin])
+        if not len(leaving):
+            return None
+        gaps = np.diff(leaving)
+        gaps = np.minimum(
+            np.concatenate([gaps[:1] if len(gaps) else [LONGEST_HEADWAY], gaps]), LONGEST_HEADWAY
+        )
+        nearest = np.searchsorted((leaving[:-1] + leaving[1:]) / 2, times)
+        on_a_trip = np.abs(leaving[nearest] - times) <= LONGEST_HEADWAY / 2
+        return np.where(on_a_trip, leaving[nearest], times), gaps[nearest]
+
+
+def _minutes_along(patterns: list[Floats], stop_count: int) -> Floats:
+    """Each hop takes what the pattern that skips the fewest stops around it takes."""
+    hops, skipped = np.zeros(stop_count - 1), np.full(stop_count - 1, np.inf)
+    for minutes in patterns:
+        served = np.flatnonzero(~np.isnan(minutes))
+        lengths = np.diff(served)
+        within = slice(served[0], served[-1])
+        better = np.repeat(lengths, lengths) < skipped[within]
+        hops[within][better] = np.repeat(np.diff(minutes[served]) / lengths, lengths)[better]
+        skipped[within][better] = np.repeat(lengths, lengths)[better]
+    return np.append(0.0, np.cumsum(hops))

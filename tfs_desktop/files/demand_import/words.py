@@ -1,0 +1,105 @@
+"""The words that agencies head their columns with, in English and a few other languages."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from tfs_desktop.files.demand_import.mapping import Role
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+BOARDING = _set(
+    "on ons board boards boarding boardings boarded boarders entry entries enter entrance in "
+    "einsteiger einstieg montees montee subidas subida embarques embarque instappers saliti"
+)
+ALIGHTING = _set(
+    "off offs alight alights alighting alightings alighted alighters exit exits out deboardings "
+    "aussteiger ausstieg descentes descente bajadas bajada desembarques desembarque uitstappers discesi"
+)
+ORIGIN = BOARDING | _set(
+    "origin origins orig org ori o from start source src origen origem origine von desde"
+)
+DESTINATION = ALIGHTING | _set(
+    "destination destinations dest dst des d to end target destino nach ziel hasta"
+)
+PLACE = _set(
+    "stop stops station stations stn sta platform location place zone "
+    "haltestelle arret gare parada paradero estacion estacao halte fermata"
+)
+RIDERS = _set(
+    "riders rider ridership passengers passenger pax count counts num number n trips journeys volume demand flow "
+    "total persons people taps qty quantity cnt throughput customers boardings "
+    "fahrgaste fahrgaeste anzahl voyageurs passagers nombre pasajeros viajes passageiros reizigers aantal"
+)
+DAY = _set("date day dates datum tag jour fecha dia data dag")
+TIME = _set(
+    "time hour hr hours hh timestamp datetime period interval band timeband slot daypart tod bin peak ts "
+    "zeit uhrzeit stunde heure hora horario periodo periode tijd uur ora"
+)
+TRIP = _set("trip train traincode run journey course fahrt zug viaje rit")
+ROUTE = _set("route rte line linie ligne linea linha ruta lijn")
+DIRECTION = _set("direction dir bound inbd outbd inbound richtung sens sentido richting")
+IDENTIFIER = _set("id ids no nr code cd key card serial seq sequence order index")
+MEASURE = _set(
+    "lat lon lng latitude longitude x y fare price km miles distance load onboard pct percent share"
+)
+TOTAL = _set("total totals sum subtotal summe gesamt totale totaal")
+
+_FILLER = PLACE | _set("id name code no the of tap")
+_KNOWN = ORIGIN | DESTINATION | _FILLER | RIDERS | DAY | TIME | TRIP | ROUTE | DIRECTION | _set("type part")
+_TOTAL_LABEL = re.compile(
+    rf"(?:(?:grand|sub|day|daily|line|route)\W*)?(?:{'|'.join(TOTAL)})\b.*|.*\b(?:sub)?totals?\W*|all(?: \w+s)?",
+    re.IGNORECASE,
+)
+
+
+def plain(text: str) -> str:
+    """In lower case, without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
+@lru_cache(4096)
+def words(heading: str) -> tuple[str, ...]:
+    """ "FromStopID", "from_stop_id" and "FROMSTOP ID" give the same."""
+    found = re.findall(r"[^\W\d_]+|\d+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
+    return tuple(part for word in found for part in _split(word))
+
+
+def _split(word: str) -> tuple[str, ...]:
+    if word not in _KNOWN:
+        for at in range(2, len(word) - 1):
+            if word[:at] in _KNOWN and (rest := _split(word[at:]))[0] in _KNOWN:
+                return word[:at], *rest
+    return (word,)
+
+
+def has(heading: str, vocabulary: frozenset[str]) -> bool:
+    return not vocabulary.isdisjoint(words(heading))
+
+
+def end_named(text: str) -> Role | None:
+    """Which end of a ride the text names, if it names one and says nothing else."""
+    rest = set(words(text)) - _FILLER - TOTAL
+    if rest and rest <= ORIGIN:
+        return Role.ORIGIN
+    return Role.DESTINATION if rest and rest <= DESTINATION else None
+
+
+def is_total(text: str) -> bool:
+    return _TOTAL_LABEL.fullmatch(text) is not None
+
+
+def is_day_type(heading: str) -> bool:
+    found = set(words(heading))
+    return bool(found & (DAY | {"service", "schedule"}) and found & {"type", "typ", "category", "kind"})
+
+
+def is_time(heading: str) -> bool:
+    return has(heading, TIME) or {"day", "part"} <= set(words(heading))
+
+
+def is_known(heading: str) -> bool:
+    return 0 < len(words(heading)) <= 5 and has(heading, _KNOWN - _set("the of in to no o d n"))
