@@ -9,6 +9,10 @@ class BadFile(FileError):
     """It is missing, damaged, too large or of another kind."""
 
 
+class NotAProject(BadFile):
+    """A sound workbook of another kind, which may hold demand to import."""
+
+
 class NewerFormat(BadFile):
     pass
 

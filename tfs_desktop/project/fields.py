@@ -92,6 +92,9 @@ class Field:
                 return problem
             if self.kind is Kind.CHOICE:
                 return None
+            if values.is_ambiguous(cell):
+                message = f"'{cell}' is text, and could mean {cell} or {cell.replace('.', '')}."
+                return BadValue(message, "Type it again, as a number.")
             return BadValue(f"'{cell}' cannot be used for {self.name}.", f"Type it again. {self.help}")
         return self._range_problem(cell) if self.numeric else None
 

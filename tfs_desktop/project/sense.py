@@ -1,5 +1,6 @@
 """Checks that the values, each sound by itself, make sense together."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -225,6 +226,14 @@ def _days(project: Project) -> Iterator[Fault]:
         ),
         blocking=False,
     )
+    dates = [day for day in project.days if re.fullmatch(r"\d+([-./])\d+\1\d+|\d{5}", day)]
+    forms = {re.sub(r"\b\d\d?\b", "", re.sub(r"\d{4}", "y", day)): day for day in dates}
+    if len(forms) > 1:
+        first, second, *_ = forms.values()
+        message = f"Dates are written in more than one way ('{first}', '{second}'), and each spelling counts as a day."
+        yield cell_fault(
+            project, schema.DEMAND, None, "Day", message, "Write them all alike.", blocking=False
+        )
     if project.days and not any(reading.day_weights(project).values()):
         message, cure = "Every day has weight 0.", "Give at least one day a weight above 0."
         yield cell_fault(project, schema.DAYS, None, "Weight", message, cure)

@@ -95,7 +95,7 @@ def parse_number(value: object, decimal_mark: str | None = None) -> float:
         )
     shown = parse_text(value)
     text = unicodedata.normalize("NFKC", shown).lower().replace("−", "-").lstrip("'")
-    if decimal_mark is None and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
+    if decimal_mark is None and "," in text and is_ambiguous(text):
         raise BadValue(
             f"'{shown}' could mean {text.replace(',', '')} or {text.replace(',', '.')}.",
             "Type the one you mean.",
@@ -108,6 +108,11 @@ def parse_number(value: object, decimal_mark: str | None = None) -> float:
     if not _PLAIN_NUMBER.fullmatch(text) or not math.isfinite(float(text)):
         raise BadValue(f"'{shown}' is not a number.", "Type a number, such as 12 or 2.5.")
     return float(text)
+
+
+def is_ambiguous(text: str) -> bool:
+    """1,234 or 1.234: a thousand and more in one country, and little over one in the next."""
+    return bool(re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", text))
 
 
 def _decimal_mark(text: str) -> str:

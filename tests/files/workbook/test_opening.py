@@ -8,7 +8,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tests.files.workbook.books import SHEETS, assert_same_data, parts, patch, repack, saved, workbook
 from tfs_desktop.files import limits
-from tfs_desktop.files.errors import BadFile, NewerFormat
+from tfs_desktop.files.errors import BadFile, NewerFormat, NotAProject
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks import check
@@ -75,6 +75,31 @@ def test_among_hour_numbers_1_is_one_o_clock(tmp_path):
     demand = [["Origin", "Destination", "Time", "Riders"], *(["C", "D", hour, 1] for hour in (0, 1, 7))]
     project = open_project(saved(workbook(Demand=demand), tmp_path))
     assert project.table(schema.DEMAND)["Time"].tolist() == [0, 60, 420]
+
+
+@pytest.mark.parametrize(
+    ("typed", "read"),
+    [
+        (["1.005", "2,5"], [1005, 2.5]),
+        (["1,005", "2.5"], [1005, 2.5]),
+        (["1.005", "2.5"], [1.005, 2.5]),
+        (["1.005", "25"], ["1.005", 25]),
+    ],
+)
+def test_the_column_decides_the_decimal_mark_or_nothing_does(tmp_path, typed, read):
+    demand = [["Origin", "Destination", "Time", "Riders"], *(["C", "D", "7:00", riders] for riders in typed)]
+    project = open_project(saved(workbook(Demand=demand), tmp_path))
+    assert project.table(schema.DEMAND)["Riders"].tolist() == read
+    assert places(project) == ["Demand!D2"] * isinstance(read[0], str)
+
+
+def test_a_day_is_one_day_however_it_is_spelt_or_there_is_a_warning(tmp_path):
+    days = ["Mon", "MON", dt.date(2025, 3, 4), dt.datetime(2025, 3, 4, 7, 5), "2025-03-04", "4/3/2025"]
+    project = open_project(
+        saved(workbook(Demand=[SHEETS["Demand"][0], *([day, "C", "D", "7:00", 1] for day in days)]), tmp_path)
+    )
+    assert project.days == ("Mon", "2025-03-04", "4/3/2025")
+    assert places(project, blocking=False) == ["Demand!A1"]
 
 
 def test_every_problem_is_listed_with_its_cell_and_a_cure(tmp_path):
@@ -189,7 +214,7 @@ def test_other_files_are_refused_in_plain_words(tmp_path, content, words):
 
 
 def test_a_workbook_that_is_no_project_is_refused(tmp_path):
-    with pytest.raises(BadFile, match="not a project"):
+    with pytest.raises(NotAProject):
         open_project(saved(workbook(**dict.fromkeys(SHEETS), Counts=[[1]]), tmp_path))
 
 

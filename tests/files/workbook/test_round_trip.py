@@ -13,6 +13,7 @@ from openpyxl.worksheet.table import Table
 from PIL import Image as Picture
 
 from tests.files.workbook.books import SHEETS, assert_same_data, parts, patch, repack, saved, values, workbook
+from tfs_desktop.files.errors import WouldLose
 from tfs_desktop.files.workbook import losses, open_project, save_project
 from tfs_desktop.project import references, schema, source
 from tfs_desktop.project.checks import check
@@ -128,6 +129,14 @@ def test_typing_over_a_formula_is_said_first(annotated):
     project = open_project(annotated).with_cells(schema.PATTERNS, {(3, "Local"): 10})
     (loss,) = losses(project, annotated)
     assert "Patterns!B5" in loss
+    before = annotated.read_bytes()
+
+    def refuse(lost):
+        raise WouldLose(*lost)
+
+    with pytest.raises(WouldLose, match="Patterns!B5"):
+        save_project(project, annotated, on_losses=refuse)
+    assert annotated.read_bytes() == before
     resaved(project, annotated)
 
 

@@ -19,7 +19,7 @@ from tfs_desktop.files import delimited, limits
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.grid import Grids
-from tfs_desktop.files.xlsx.grid import _as_damage as as_damage
+from tfs_desktop.files.xlsx.grid import as_damage as as_damage
 from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.files.xlsx.package import ZIP_ERRORS, Package
 from tfs_desktop.project.values import format_time, parse_text, parse_time

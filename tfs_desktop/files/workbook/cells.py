@@ -1,6 +1,7 @@
 """Turns the cells under a sheet's headers into the project's tables and settings."""
 
 import datetime as dt
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -12,7 +13,14 @@ from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Cell, Field, Kind, Sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.source import Place, column_letters
-from tfs_desktop.project.values import is_blank, name_matcher, parse_text
+from tfs_desktop.project.values import (
+    is_ambiguous,
+    is_blank,
+    name_key,
+    name_matcher,
+    parse_number,
+    parse_text,
+)
 
 
 def read_table(sheet: Sheet, place: Place, grid: np.ndarray, first_label: int) -> pd.DataFrame:
@@ -25,9 +33,13 @@ def read_table(sheet: Sheet, place: Place, grid: np.ndarray, first_label: int) -
 
 def _parser(field: Field, cells: np.ndarray) -> Callable[[object], Cell]:
     """Some values can only be understood beside the rest of their column."""
-    if field.kind is not Kind.TIME:
+    if field.name == "Day":  # A timestamp there would make a day of each row.
+        return lambda cell: field.parse(cell.date() if isinstance(cell, dt.datetime) else cell)
+    if not field.numeric:
         return field.parse
     distinct = pd.unique(cells)
+    if field.kind is not Kind.TIME:
+        return _number_parser(field, [parse_text(cell) for cell in distinct if isinstance(cell, str)])
     if all(isinstance(cell, float | int) and float(cell).is_integer() for cell in distinct if cell != ""):
         return lambda cell: field.parse(parse_text(cell))  # Among hour numbers, 1 is not a whole day.
     if any(isinstance(cell, dt.datetime) for cell in distinct):  # Among timestamps, a date is a midnight.
@@ -37,15 +49,34 @@ def _parser(field: Field, cells: np.ndarray) -> Callable[[object], Cell]:
     return field.parse
 
 
+def _number_parser(field: Field, texts: list[str]) -> Callable[[object], Cell]:
+    """The text 1.234 is read by the decimal mark that the column's other texts show, or not at all."""
+    marks = {
+        found[1]
+        for text in texts
+        if not is_ambiguous(text) and (found := re.search(r"([.,])\d+$", text)) and text.count(found[1]) == 1
+    }
+
+    def parse(cell: object) -> Cell:
+        if not isinstance(cell, str) or not is_ambiguous(text := parse_text(cell)):
+            return field.parse(cell)
+        return parse_number(text, *marks) if len(marks) == 1 else text
+
+    return parse
+
+
 def with_matched_names(read: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Spells each reference to a stop, pattern, vehicle or day as its own sheet does."""
     project, matched = Project(tables=read), dict(read)
+    days = tuple({name_key(day): day for day in reversed(project.days)}.values())
     for sheet in schema.TABLES:
         table = read[sheet.name]
-        owners = {field.name: field.refers_to for field in sheet.columns if field.refers_to}
-        for column, owner in ({"Day": "Days"} if sheet is schema.DAYS else owners).items():
+        known = {field.name: project.names(field.refers_to) for field in sheet.columns if field.refers_to}
+        for column, names in (
+            known | {"Day": days} if sheet in (schema.DEMAND, schema.DAYS) else known
+        ).items():
             codes, written = tables.distinct(table, column)
-            meant = list(map(name_matcher(project.names(owner)), written))
+            meant = list(map(name_matcher(names), written))
             if meant != written:
                 columns = {name: matched[sheet.name][name].to_numpy() for name in table.columns}
                 matched[sheet.name] = tables.assemble(

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from tfs_desktop.files import limits
-from tfs_desktop.files.errors import BadFile, NewerFormat
+from tfs_desktop.files.errors import BadFile, NewerFormat, NotAProject
 from tfs_desktop.files.saving import stamp_of
 from tfs_desktop.files.workbook import headers, store
 from tfs_desktop.files.workbook.cells import read_settings, read_table, with_matched_names
@@ -108,7 +108,7 @@ class _Reader:
             }
         )
         if not self.places:
-            raise BadFile(
+            raise NotAProject(
                 f"{self.path.name} is not a project: it has none of the sheets Settings, Stops, Patterns, "
                 "Vehicles and Demand. "
                 "If it holds demand, import it into a project."

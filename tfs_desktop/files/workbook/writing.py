@@ -1,7 +1,7 @@
 """Saves a project into the workbook that it came from, or into a new one."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,17 +31,21 @@ def save_project(
     sheets: Sequence[ReportSheet] = (),
     expect: str | None = None,
     progress: Report | None = None,
+    on_losses: Callable[[tuple[str, ...]], None] | None = None,
 ) -> str:
     """Returns the file's new stamp. Raises `CannotWrite`, and then the old file is intact.
 
     The result sheets show `run`; without one, the newest run if it is new, or else the one that they showed.
-    With `expect`, a file that has another stamp is not replaced. Ask `losses` first.
+    With `expect`, a file that has another stamp is not replaced.
+    If anything cannot be kept, `on_losses` hears it before the file is touched, and may raise to prevent it.
     """
     path = Path(path)
     check_name(path)
     report = progress or (lambda stage, share: None)
     report("Saving", 0.0)
     draft = _Draft(project, path, report)
+    if draft.lost and on_losses:
+        on_losses(tuple(draft.lost))
     report("Writing results", 0.5)
     draft.add_results(run, sheets)
     content = draft.book.package.to_bytes(lambda share: report("Packing the workbook", 0.55 + 0.45 * share))

@@ -33,7 +33,7 @@ class Grids:
         for part in self._package.parts:
             if part.lower().endswith(("sharedstrings.xml", "styles.xml", "workbook.xml", ".rels")):
                 self._package.read(part)
-        with _as_damage("its list of sheets"):
+        with as_damage("its list of sheets"):
             self._workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def read(self, title: str, progress: Callable[[float], None] = lambda _: None) -> np.ndarray:
@@ -43,7 +43,7 @@ class Grids:
         failed = dict(_failed_cells(xml))
         del xml
         progress(0.15)
-        with _as_damage(f"its sheet '{title}'"):
+        with as_damage(f"its sheet '{title}'"):
             sheet = self._workbook.get_sheet_by_name(title)
         ends = [(0, 0), *failed] + ([(sheet.end[0] + 1, sheet.end[1] + 1)] if sheet.end else [])
         grid = np.full(np.max(ends, axis=0), "", dtype=object)
@@ -51,7 +51,7 @@ class Grids:
             rows, columns = sheet.iter_rows(), slice(sheet.start[1], sheet.end[1] + 1)
             for top in range(0, sheet.end[0] + 1, _ROWS_AT_ONCE):
                 progress(0.7 + 0.3 * top / len(grid))
-                with _as_damage(f"a value in its sheet '{title}'"):
+                with as_damage(f"a value in its sheet '{title}'"):
                     block = list(itertools.islice(rows, _ROWS_AT_ONCE))
                 grid[top : top + len(block), columns] = block
         for (row, column), text in failed.items():
@@ -60,7 +60,7 @@ class Grids:
 
 
 @contextlib.contextmanager
-def _as_damage(what: str) -> Iterator[None]:
+def as_damage(what: str) -> Iterator[None]:
     try:
         yield
     except BaseException as error:

@@ -1,0 +1,70 @@
+"""How fast a project opens: against openpyxl reading the same cells, and as its rows grow tenfold."""
+
+import gc
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import openpyxl
+
+from tfs_desktop.files.workbook import open_project, save_project
+from tfs_desktop.project import schema
+from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.synthetic import Recipe, generate
+
+METRO = Path(__file__).resolve().parents[3] / "shared" / "cases" / "metro-purple.xlsx"
+ROWS = 100_000
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The least processor time, which other work on the machine disturbs least."""
+    times = []
+    for _ in range(repeats):
+        gc.collect()
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def loading_seconds(path: Path) -> float:
+    """All the way to a checked problem."""
+    return seconds(lambda: to_problem(open_project(path)))
+
+
+def read_cells(path: Path) -> None:
+    """In openpyxl's quickest way."""
+    workbook = openpyxl.load_workbook(path, read_only=True, data_only=True)
+    for sheet in workbook:
+        for _ in sheet.iter_rows(values_only=True):
+            pass
+    workbook.close()
+
+
+def main() -> None:
+    project = generate(Recipe(stops=82, days=220, hours=20))
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = Path(folder, "small.xlsx"), Path(folder, "large.xlsx")
+        save_project(project.with_row_order(schema.DEMAND, range(ROWS)), small)
+        saving = seconds(
+            lambda: save_project(project.with_row_order(schema.DEMAND, range(10 * ROWS)), large), 1
+        )
+        case = METRO if METRO.exists() else small
+        ours, theirs = loading_seconds(case), seconds(lambda: read_cells(case), 1)
+        few, many = loading_seconds(small), loading_seconds(large)
+    name = case.name if case == METRO else f"{ROWS:,} synthetic rows"
+    print("| Work | Measured | Target |\n|---|---|---|")
+    print(
+        f"| Open and check {name} | {ours:.2f} s, {theirs / ours:.1f} times faster than openpyxl reads "
+        f"its cells ({theirs:.1f} s) | 5 times |"
+    )
+    print(
+        f"| Open and check {10 * ROWS:,} rows | {many:.1f} s, {many / few:.1f} times as long as {ROWS:,} "
+        f"({few:.2f} s) | at most 12 times |"
+    )
+    print(f"| Save {10 * ROWS:,} new rows | {saving:.1f} s | |")
+
+
+if __name__ == "__main__":
+    main()
