@@ -14,6 +14,9 @@ from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.results import pricing
 from tfs_desktop.ui.results.wording import trip_name
 from tfs_desktop.ui.tasks import Task
+from tfs_desktop.ui.waiting import wait_briefly
+
+_LONGEST_WAIT_MILLISECONDS = 30_000
 
 
 class Row(NamedTuple):
@@ -43,6 +46,11 @@ class Draft(QObject):
     @property
     def pricing(self) -> bool:
         return self._task.running
+
+    def settle(self) -> None:
+        """Wait for the latest edit's figures, before the run is handed on."""
+        if self.pricing:
+            wait_briefly(self._task, _LONGEST_WAIT_MILLISECONDS)
 
     def follow(self, run: Run | None) -> None:
         """An edit that is still being priced is dropped if its run has gone, as by Undo."""

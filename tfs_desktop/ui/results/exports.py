@@ -1,9 +1,10 @@
-"""Hands a run on: to Excel, as a PDF report, or as GTFS."""
+"""Hands a run on, to Excel or as a PDF report."""
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
-from PySide6.QtCore import QObject, QUrl, Signal
+from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
@@ -12,90 +13,67 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import Run
 from tfs_desktop.ui import dialogs
 from tfs_desktop.ui.document import Document
-from tfs_desktop.ui.tasks import Task
+from tfs_desktop.ui.waiting import Cancelled, Report, with_progress
 
-Writer = Callable[[Project, Run, Path], tuple[str, ...]]
-"""Returns warnings."""
-
-
-class Exports(QObject):
-    changed = Signal()
-    saved = Signal(Path, tuple)
-    """With the warnings."""
-
-    def __init__(self, document: Document, page: QWidget) -> None:
-        super().__init__(page)
-        self._document, self._page = document, page
-        self._job: tuple[Writer, Project, Run, Path] | None = None
-        self._task = Task(self, expected=(FileError,))
-        self._task.succeeded.connect(self._finish)
-        self._task.failed.connect(self._offer_retry)
-        self._task.running_changed.connect(self.changed)
-
-    @property
-    def writing(self) -> Path | None:
-        return self._job[-1] if self._job and self._task.running else None
-
-    def to_excel(self, run: Run) -> None:
-        self._choose(_write_workbook, run, "Save the timetable to Excel", ".xlsx", dialogs.WORKBOOKS)
-
-    def to_pdf(self, run: Run) -> None:
-        self._choose(_write_pdf, run, "Save the report", ".pdf", "PDF document (*.pdf)")
-
-    def to_gtfs(self, run: Run | None) -> None:
-        """Without a run, today's timetable."""
-        from tfs_desktop.ui.importing.actions import export_gtfs
-
-        export_gtfs(self._document.project, run, self._page)
-
-    def open_saved(self) -> None:
-        if self._job and not QDesktopServices.openUrl(QUrl.fromLocalFile(self._job[-1])):
-            dialogs.tell(self._page, "No program is set up to open this file.", f"It is at {self._job[-1]}.")
-
-    def _choose(self, write: Writer, run: Run, title: str, suffix: str, kinds: str) -> None:
-        document = self._document
-        if self.writing:
-            return
-        if not (
-            path := dialogs.file_to_save(self._page, title, f"{document.name} - {run.name}{suffix}", kinds)
-        ):
-            return
-        if document.path is not None and path.resolve() == document.path.resolve():
-            document.command("save")  # The window guards the project's own file against changes on disk.
-        else:
-            self._job = write, document.project, run, path
-            self._start()
-
-    def _start(self) -> None:
-        assert self._job is not None
-        write, project, run, path = self._job
-        self._task.start(lambda _report, _stop: write(project, run, path))
-
-    def _finish(self, warnings: tuple[str, ...]) -> None:
-        assert self._job is not None
-        self.saved.emit(self._job[-1], warnings)
-
-    def _offer_retry(self, error: Exception) -> None:
-        assert self._job is not None
-        write, _, run, path = self._job
-        choice = dialogs.ask(
-            self._page, f"{path.name} was not saved.", str(error), "Try again", "Save elsewhere…"
-        )
-        if choice == "Try again":
-            self._start()
-        elif choice:
-            (self.to_pdf if write is _write_pdf else self.to_excel)(run)
+_RETRY, _ELSEWHERE = "Try again", "Save elsewhere…"
 
 
-def _write_workbook(project: Project, run: Run, path: Path) -> tuple[str, ...]:
+class Export(NamedTuple):
+    title: str
+    suffix: str
+    kinds: str
+    write: Callable[[Project, Run, Path, Report], tuple[str, ...]]
+    """Returns warnings."""
+
+
+class Saved(NamedTuple):
+    path: Path
+    warnings: tuple[str, ...]
+
+
+def _write_workbook(project: Project, run: Run, path: Path, report: Report) -> tuple[str, ...]:
     from tfs_desktop.files.workbook import losses, save_project
 
     lost = losses(project, path)
-    save_project(project, path, run=run)
-    return lost
+    save_project(project, path, run=run, progress=report)
+    return ("It lacks some of the workbook that you opened.", *lost) if lost else ()
 
 
-def _write_pdf(project: Project, run: Run, path: Path) -> tuple[str, ...]:
+def _write_pdf(project: Project, run: Run, path: Path, _report: Report) -> tuple[str, ...]:
     from tfs_desktop.files.pdf import save_pdf_report
 
     return save_pdf_report(project, run, path)
+
+
+EXCEL = Export("Save the timetable to Excel", ".xlsx", dialogs.WORKBOOKS, _write_workbook)
+PDF = Export("Save the report", ".pdf", "PDF document (*.pdf)", _write_pdf)
+
+
+def save(export: Export, document: Document, run: Run, parent: QWidget) -> Saved | None:
+    """Asks where. None if no copy was written."""
+    name = f"{document.name} - {run.name}{export.suffix}"
+    while path := dialogs.file_to_save(parent, export.title, name, export.kinds):
+        if document.path is not None and path.resolve() == document.path.resolve():
+            document.command("save")  # The window guards the project's own file against changes on disk.
+            return None
+        answer = _RETRY
+        while answer == _RETRY:
+            try:
+                return _write(export, document.project, run, path, parent)
+            except Cancelled:
+                return None
+            except FileError as error:
+                answer = dialogs.ask(parent, f"{path.name} was not saved.", str(error), _RETRY, _ELSEWHERE)
+        if answer != _ELSEWHERE:
+            return None
+    return None
+
+
+def open_saved(path: Path, parent: QWidget) -> None:
+    if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
+        dialogs.tell(parent, "No program is set up to open this file.", f"It is at {path}.")
+
+
+def _write(export: Export, project: Project, run: Run, path: Path, parent: QWidget) -> Saved:
+    title = f"Saving {path.name}"
+    return Saved(path, with_progress(parent, title, lambda report: export.write(project, run, path, report)))

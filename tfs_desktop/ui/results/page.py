@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QInputDialog, QStackedLayout
 
@@ -14,11 +15,10 @@ from tfs_desktop.project.values import counted, parse_text
 from tfs_desktop.ui import dialogs, theme
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.page import Page
-from tfs_desktop.ui.results import pricing, wording
+from tfs_desktop.ui.results import exports, pricing, wording
 from tfs_desktop.ui.results.adoption import Adoption, plan_adoption
 from tfs_desktop.ui.results.combo import narrow_combo
 from tfs_desktop.ui.results.draft import Draft
-from tfs_desktop.ui.results.exports import Exports
 from tfs_desktop.ui.results.run_view import RunView
 from tfs_desktop.ui.tasks import Task
 from tfs_desktop.ui.theme import Tone
@@ -28,21 +28,23 @@ from tfs_desktop.ui.widgets import STRETCH, Banner, EmptyState, button, column, 
 class ResultsPage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.draft, self.exports = Draft(document, self), Exports(document, self)
+        self.draft = Draft(document, self)
         self._task = Task(self, expected=(BadProject, SolverError))
         self._news: tuple[str, Tone] | None = None
         """What the last command came to. It takes the banner until the next change."""
-        self._saved = False
+        self._saved: Path | None = None
+        # Most edits are priced too soon for a message to be anything but a flicker.
+        self._patience = QTimer(self, singleShot=True, interval=300)
+        self._patience.timeout.connect(self._show_state)
         self._make_buttons()
         self.runs = narrow_combo("Run", 28)
         self.banner = Banner(self.price_button, self.open_button)
         self.view = RunView(document, self.draft, self.solve_button, self.adopt_button)
         self._lay_out()
         self.runs.activated.connect(self._choose)
+        self.draft.changed.connect(self._patience.start)
         self.draft.changed.connect(self._forget_news)
         self.draft.refused.connect(self._say_error)
-        self.exports.changed.connect(self._forget_news)
-        self.exports.saved.connect(self._say_saved)
         self._task.succeeded.connect(self._finish)
         self._task.failed.connect(self._show_failure)
         self._task.running_changed.connect(self._show_state)
@@ -72,20 +74,19 @@ class ResultsPage(Page):
         self._forget_news()
 
     def work_in_progress(self) -> str:
-        if self.exports.writing:
-            return f"{self.exports.writing.name} is being saved."
         return "A change to a timetable is being priced." if self.draft.pricing else ""
 
     def save_to_excel(self) -> None:
-        if run := self._run_to_hand_on():
-            self.exports.to_excel(run)
+        self._export(exports.EXCEL)
 
     def save_pdf(self) -> None:
-        if run := self._run_to_hand_on():
-            self.exports.to_pdf(run)
+        self._export(exports.PDF)
 
     def export_gtfs(self) -> None:
-        self.exports.to_gtfs(self._run_to_hand_on())
+        from tfs_desktop.ui.importing.actions import export_gtfs
+
+        run = self._run_to_hand_on()
+        export_gtfs(self.document.project, run, self)
 
     def _make_buttons(self) -> None:
         self.rename_button = button("Rename…", self._rename, icon="edit")
@@ -116,7 +117,7 @@ class ResultsPage(Page):
         self.price_button = button(
             "Price it again", self.draft.price_again, tip="Work out these trips' figures for the new inputs."
         )
-        self.open_button = button("Open it", self.exports.open_saved)
+        self.open_button = button("Open it", lambda: self._saved and exports.open_saved(self._saved, self))
 
     def _lay_out(self) -> None:
         empty = EmptyState(
@@ -137,6 +138,7 @@ class ResultsPage(Page):
         )
         layout = column(commands, self.banner, self.view, spacing=8)
         layout.setStretch(2, 1)
+        self.banner.setMinimumHeight(self.open_button.minimumHeight() + 12)
         self._stack = QStackedLayout(self)
         self._stack.addWidget(empty)
         self._stack.addWidget(panel(layout))
@@ -144,20 +146,14 @@ class ResultsPage(Page):
     def _show_state(self) -> None:
         if (run := self.draft.run) is None:
             return
-        settled = not self.draft.pricing and not self._task.running
-        for command in (self.solve_button, self.adopt_button):
-            command.setEnabled(settled)
-        for command in (self.excel_button, self.pdf_button, self.gtfs_button):
-            command.setEnabled(settled and not self.exports.writing)
+        self.adopt_button.setEnabled(not self._task.running)
         self.solve_button.setText(f"Solve around {len(run.fixed)} fixed" if run.fixed else "Solve again")
-        self.open_button.setVisible(self._saved)
-        self.price_button.setVisible(settled and not self._news and run.is_stale(self.document.project))
+        self.open_button.setVisible(self._saved is not None)
+        self.price_button.setVisible(not self._news and run.is_stale(self.document.project))
         self.banner.say(*(self._news or self._message(run)))
 
     def _message(self, run: Run) -> tuple[str, Tone]:
-        if self.exports.writing:
-            return f"Saving {self.exports.writing.name}…", Tone.INFO
-        if self.draft.pricing:
+        if self.draft.pricing and not self._patience.isActive():
             return "Working out the new figures…", Tone.INFO
         if run.is_stale(self.document.project):
             return "The inputs have changed since this run. Its figures are for the old ones.", Tone.WARNING
@@ -166,26 +162,27 @@ class ResultsPage(Page):
             return f"This timetable breaks a rule: {broken[0].rstrip('.')}.{more}", Tone.ERROR
         return " ".join([wording.proof(run), *run.evaluation.notes]), Tone.INFO
 
-    def _say(self, text: str, tone: Tone, *, saved: bool = False) -> None:
+    def _say(self, text: str, tone: Tone, *, saved: Path | None = None) -> None:
         self._news, self._saved = (text, tone), saved
         self._show_state()
 
     def _say_error(self, text: str) -> None:
         self._say(text, Tone.ERROR)
 
-    def _say_saved(self, path: Path, warnings: tuple[str, ...]) -> None:
-        self._say(
-            " ".join([f"Saved {path.name}.", *warnings]), Tone.WARNING if warnings else Tone.GOOD, saved=True
-        )
+    def _export(self, export: exports.Export) -> None:
+        if (run := self._run_to_hand_on()) and (saved := exports.save(export, self.document, run, self)):
+            text = " ".join([f"Saved {saved.path.name}.", *saved.warnings])
+            self._say(text, Tone.WARNING if saved.warnings else Tone.GOOD, saved=saved.path)
 
     def _forget_news(self) -> None:
-        self._news, self._saved = None, False
+        self._news, self._saved = None, None
         self._show_state()
 
     def _show_failure(self, error: Exception) -> None:
         dialogs.tell(self, "That could not be done.", str(error).splitlines()[0])
 
     def _run_to_hand_on(self) -> Run | None:
+        self.draft.settle()
         if (run := self.run) is not None:
             self.document.select_run(run.name)
         return run
@@ -220,7 +217,7 @@ class ResultsPage(Page):
         self._task.start(lambda _report, stop: pricing.todays_run(project, Options(), stop))
 
     def _adopt(self) -> None:
-        project, run = self.document.project, self._run_to_hand_on()
+        run, project = self._run_to_hand_on(), self.document.project
         assert run is not None
         self._task.start(lambda _report, stop: plan_adoption(project, run, stop))
 
