@@ -7,7 +7,7 @@ import os
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from tfs_desktop.resources import APP_ID, APP_NAME, VERSION
@@ -28,7 +28,7 @@ def main() -> int:
     reporter = ErrorReporter(application)
     reporter.install()
     window = MainWindow()
-    reporter.happened.connect(window.document.autosave)
+    reporter.happened.connect(window.document.autosave, Qt.ConnectionType.QueuedConnection)
     application.commitDataRequest.connect(window.document.autosave)  # Windows is shutting down.
     window.show()
     if book:

@@ -59,6 +59,10 @@ class Page(View):
         for task in self.findChildren(Task):
             task.cancel()
 
+    def heightForWidth(self, width: int) -> int:
+        """With wrapped text on a page, Qt would scroll to give each plot the height that it would like."""
+        return self.minimumSizeHint().height()
+
     def closeEvent(self, event: QCloseEvent) -> None:
         self.cancel_tasks()
         super().closeEvent(event)

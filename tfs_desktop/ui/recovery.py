@@ -39,9 +39,11 @@ class Origin:
 class Copy:
     """A folder with a workbook and its origin. Its lock tells other windows that it is in use."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, *, macros: bool = False) -> None:
         self.folder = folder
-        self.workbook = folder / "project.xlsx"
+        self.workbook = folder / "project.xlsm"
+        if not macros and not self.workbook.exists():
+            self.workbook = folder / "project.xlsx"
         self.origin_file = folder / "origin.json"
         self._lock = QLockFile(str(folder / "lock"))
         self._lock.setStaleLockTime(0)  # Stale when its process is gone, however old it is.
@@ -129,7 +131,10 @@ class Autosave(QObject):
         document = self._document
         if not document.modified or document.project is self._copied:
             return
-        copy = self._copy = self._copy or Copy(user_files.home() / "recovery" / uuid.uuid4().hex)
+        macros = document.path is not None and document.path.suffix.lower() == ".xlsm"
+        copy = self._copy = self._copy or Copy(
+            user_files.home() / "recovery" / uuid.uuid4().hex, macros=macros
+        )
         try:
             copy.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:

@@ -1,12 +1,62 @@
 """The table that every page uses: it looks the same, copies to Excel, and is smooth at any length."""
 
-from PySide6.QtCore import QAbstractItemModel, QItemSelectionModel, Qt
-from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
+from PySide6.QtCore import (
+    QAbstractItemModel,
+    QItemSelectionModel,
+    QLocale,
+    QModelIndex,
+    QPersistentModelIndex,
+    QRect,
+    QSize,
+    Qt,
+)
+from PySide6.QtGui import QAction, QKeySequence, QPainter
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QTableView, QWidget
 
 from tfs_desktop.ui import clipboard, theme
+from tfs_desktop.ui.theme import Tone
 
 _WIDEST_COLUMN = 280
+PADDING = "\N{NO-BREAK SPACE}"
+
+
+class PaddedDelegate(QStyledItemDelegate):
+    """The style leaves so little room that a number runs into the text beside it."""
+
+    def displayText(self, value: object, locale: QLocale | QLocale.Language) -> str:
+        return f"{PADDING}{super().displayText(value, locale)}{PADDING}"
+
+
+class _Header(QHeaderView):
+    """Flat, with the cursor's row or column tinted as in Excel."""
+
+    def __init__(self, orientation: Qt.Orientation, table: QTableView) -> None:
+        super().__init__(orientation, table)
+        self._across = orientation == Qt.Orientation.Horizontal
+        self.setSectionsClickable(True)
+        self.marked = -1
+
+    def sectionSizeFromContents(self, section: int) -> QSize:
+        return super().sectionSizeFromContents(section) + QSize(8, 4 * self._across)
+
+    def paintSection(self, painter: QPainter, rect: QRect, section: int) -> None:
+        model, palette, role = self.model(), self.palette(), Qt.ItemDataRole
+        name = model.headerData(section, self.orientation())
+        alignment = model.headerData(section, self.orientation(), role.TextAlignmentRole)
+        painter.fillRect(rect, theme.wash(Tone.INFO) if section == self.marked else palette.window())
+        painter.setPen(palette.mid().color())
+        painter.drawLine(rect.bottomLeft(), rect.bottomRight())
+        painter.drawLine(rect.topRight(), rect.bottomRight())
+        painter.setPen((palette.text() if isinstance(name, str) else palette.placeholderText()).color())
+        painter.setFont(model.headerData(section, self.orientation(), role.FontRole) or self.font())
+        box = rect.adjusted(6, 0, -7, 0)
+        lines = [
+            painter.fontMetrics().elidedText(line, Qt.TextElideMode.ElideRight, box.width() + 4)
+            for line in _text(name).split("\n")
+        ]
+        painter.drawText(
+            box, int(alignment or self.defaultAlignment()) | Qt.TextFlag.TextDontClip, "\n".join(lines)
+        )
 
 
 class TableView(QTableView):
@@ -17,6 +67,12 @@ class TableView(QTableView):
 
     def __init__(self, model: QAbstractItemModel | None = None, parent: QWidget | None = None) -> None:
         super().__init__(parent)
+        self._across, self._down = (
+            _Header(side, self) for side in (Qt.Orientation.Horizontal, Qt.Orientation.Vertical)
+        )
+        self.setHorizontalHeader(self._across)
+        self.setVerticalHeader(self._down)
+        self.setItemDelegate(PaddedDelegate(self))
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -24,7 +80,8 @@ class TableView(QTableView):
         self.setTabKeyNavigation(False)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
-        self.horizontalHeader().setResizeContentsPrecision(60)
+        for header in (self._across, self._down):
+            header.setResizeContentsPrecision(60)
         self.add_command("&Copy", self.copy, QKeySequence.StandardKey.Copy, "copy")
         self.add_command("Copy with &headings", self.copy_with_headings, "Ctrl+Shift+C")
         if model is not None:
@@ -47,6 +104,18 @@ class TableView(QTableView):
         # To paint itself, a header asks about every cell of a selected column: seconds, for a long table.
         for header in (self.horizontalHeader(), self.verticalHeader()):
             header.setSelectionModel(QItemSelectionModel(header.model(), header))
+
+    def currentChanged(
+        self, current: QModelIndex | QPersistentModelIndex, previous: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        super().currentChanged(current, previous)
+        by_cell = self.selectionBehavior() == QTableView.SelectionBehavior.SelectItems
+        for header, section in (
+            (self._across, current.column() if by_cell else -1),
+            (self._down, current.row()),
+        ):
+            header.marked = section
+            header.viewport().update()
 
     def fit_columns(self, least: int = 80) -> None:
         self.resizeColumnsToContents()

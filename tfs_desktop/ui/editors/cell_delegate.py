@@ -4,12 +4,13 @@ from typing import Any, cast
 
 from PySide6.QtCore import QAbstractItemModel, QPoint, Qt, Signal
 from PySide6.QtGui import QPainter, QPalette
-from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QStyle, QStyledItemDelegate, QWidget
+from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QStyle, QWidget
 
 from tfs_desktop.project import values
 from tfs_desktop.ui import theme
 from tfs_desktop.ui.editors.grid import Grid, Index
 from tfs_desktop.ui.editors.sheet_grid import reader
+from tfs_desktop.ui.table_view import PaddedDelegate
 from tfs_desktop.ui.theme import Tone
 
 
@@ -20,7 +21,7 @@ def tint(field: QWidget, wrong: bool) -> None:
     field.setPalette(palette)
 
 
-class CellDelegate(QStyledItemDelegate):
+class CellDelegate(PaddedDelegate):
     typed = Signal(str)
     """What is wrong with the text typed so far; empty if nothing."""
 
@@ -33,7 +34,7 @@ class CellDelegate(QStyledItemDelegate):
         painter.save()
         if note:
             metrics, text = option.fontMetrics, grid.text(row, column)
-            box = option.rect.adjusted(4 + (metrics.horizontalAdvance(text) + 8 if text else 0), 0, -4, 0)
+            box = option.rect.adjusted(7 + (metrics.horizontalAdvance(text) + 8 if text else 0), 0, -7, 0)
             selected = option.state & QStyle.StateFlag.State_Selected
             painter.setPen(
                 (option.palette.highlightedText() if selected else option.palette.placeholderText()).color()
@@ -53,7 +54,7 @@ class CellDelegate(QStyledItemDelegate):
     def sizeHint(self, option: Any, index: Index) -> Any:
         size = super().sizeHint(option, index)
         if note := cast(Grid, index.model()).note(index.row(), index.column()):
-            size.setWidth(size.width() + option.fontMetrics.horizontalAdvance(note) + 8)
+            size.setWidth(size.width() + option.fontMetrics.horizontalAdvance(note) + 12)
         return size
 
     def createEditor(self, parent: QWidget, option: Any, index: Index) -> QWidget:

@@ -87,7 +87,10 @@ class DemandCharts(View):
         if figures is None:
             self.summary.setText("No row of the table can be used yet.")
             return
-        self.map.show_values(np.where(figures.between > 0, figures.between, np.nan), names, names)
+        between = np.where(figures.between > 0, figures.between, np.nan)
+        # A few large flows would leave all the others one colour.
+        highest = float(np.nanpercentile(between, 99, method="higher")) if figures.between.any() else None
+        self.map.show_values(between, names, names, highest=highest)
         self.times.set_labels(self.times.x_label, f"Riders per {figures.edges[1] - figures.edges[0]:g} min")
         self._draw_spread(
             self.times, (figures.edges[1:] + figures.edges[:-1]) / 2, figures.arriving, figures, "Arriving"

@@ -76,8 +76,8 @@ class DemandPage(TabbedPage):
             no_demand = EmptyState(
                 "demand",
                 "Bring in your riders",
-                "Import fare-card records, an origin-destination matrix, or ons and offs by stop. Or give rows "
-                "of origin, destination, time and riders. Several days show how much demand varies.",
+                "Import fare-card records, an origin-destination matrix, or ons and offs by stop. "
+                "Or give rows of origin, destination, time and riders. Several days show how demand varies.",
                 button("Import a file…", partial(document.command, "import_demand"), primary=True),
                 button("Type the rows", partial(self.start_typing, self.riders)),
                 button("Paste from Excel", partial(self.start_pasting, self.riders), icon="paste"),

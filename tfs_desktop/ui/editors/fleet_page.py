@@ -45,7 +45,7 @@ class FleetPage(TabbedPage):
             button("Type the trips", partial(self.start_typing, self.timetable)),
             button("Paste from Excel", partial(self.start_pasting, self.timetable), icon="paste"),
         )
-        today = splitter("timetable", (self.timetable, 560), (HeadwayChart(document), 520))
+        today = splitter("timetable", (self.timetable, 650), (HeadwayChart(document), 450))
         self.add_tab(
             "Today's timetable",
             Gate(document, lambda project: len(project.table(schema.TIMETABLE)), self._no_trips, today),

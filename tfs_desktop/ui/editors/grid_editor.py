@@ -53,7 +53,7 @@ class GridEditor(View):
         self.grid.reload()
         rows = self.grid.rowCount()
         if self._fitted < 0 or rows > self._fitted + 1:
-            self.table.fit_columns(least=96)
+            self.table.fit_columns(least=88)
         elif rows < 100:
             self.table.widen_columns()
         self._fitted = rows

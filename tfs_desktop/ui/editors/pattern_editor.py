@@ -125,7 +125,7 @@ class RunTimeEditor(GridEditor):
     grid: RunTimeGrid
 
     def __init__(self, document: Document) -> None:
-        advice = "Optional. Add a period in which trips take longer or less long than usual, such as a peak."
+        advice = "Optional. Add a period in which trips are slower or faster than usual, such as a peak."
         super().__init__(RunTimeGrid(document), advice=advice)
         self.patterns = QComboBox(
             accessibleName="Pattern", sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents

@@ -121,4 +121,4 @@ class HeadwayChart(View):
         for at, name in enumerate(self.document.project.patterns):
             times = [trip.departure for trip in trips if trip.pattern == name]
             if len(times) > 1:
-                self.plot.add_line(name, times[1:], np.diff(times), series_colour(at), symbol="o")
+                self.plot.add_points(name, times[1:], np.diff(times), series_colour(at), size=8)
