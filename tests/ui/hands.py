@@ -50,6 +50,7 @@ def write(text):
     for letter in text:
         QTest.keyClick(QApplication.focusWidget(), KEYS.get(letter, letter))
         QApplication.processEvents()
+    QApplication.processEvents()
 
 
 def press(keys):

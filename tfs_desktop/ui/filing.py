@@ -34,6 +34,9 @@ class Filing(QObject):
         super().__init__(window)
         self._document, self._window, self._work_in_progress = document, window, work_in_progress
         self.autosave = Autosave(document, self)
+        self._accepted_losses: set[str] = set()
+        self._run_on_sheets = ""
+        document.replaced.connect(self._start_afresh)
 
     def new(self) -> bool:
         from tfs_desktop.project.project import Project
@@ -74,9 +77,11 @@ class Filing(QObject):
 
     def save_as(self, *, copy: bool = False) -> bool:
         document = self._document
-        name = f"{document.name}{' (copy)' if copy else ''}.xlsx"
+        macros = document.path is not None and document.path.suffix.lower() == ".xlsm"
+        name = f"{document.name}{' (copy)' if copy else ''}{'.xlsm' if macros else '.xlsx'}"
+        kinds = "Excel workbook with macros (*.xlsm)" if macros else dialogs.WORKBOOKS
         suggestion = document.path.with_name(name) if document.path else name
-        path = dialogs.file_to_save(self._window, "Save the project", suggestion)
+        path = dialogs.file_to_save(self._window, "Save the project", suggestion, kinds)
         return path is not None and self._save_to(path)
 
     def save_template(self) -> bool:
@@ -122,39 +127,50 @@ class Filing(QObject):
             pass
         return None
 
+    def _start_afresh(self) -> None:
+        self._accepted_losses, self._run_on_sheets = set(), self._document.selected_run
+
     def _save_to(self, path: Path, *, overwrite: bool = False) -> bool:
-        from tfs_desktop.files.workbook import losses, save_project
+        from tfs_desktop.files.workbook import is_opened_file, losses, save_project
 
         document, project, title = self._document, self._document.project, f"Saving {path.name}"
         expect = document.stamp if path == document.path and not overwrite else None
+        chosen = document.selected_run
+        run = next((run for run in project.runs if run.name == chosen != self._run_on_sheets), None)
         try:
             lost = with_progress(self._window, title, lambda _: losses(project, path))
-            if lost and (outcome := self._settle_losses(path, lost)) is not None:
-                return outcome
+            original = is_opened_file(project, path)
+            if lost and (original or not self._accepted_losses.issuperset(lost)):
+                if original or path == document.path:
+                    return self._offer_copy(path, lost)
+                question = f"{path.name} will lack some of the workbook that you opened."
+                if not dialogs.ask(self._window, question, _bullets(lost), "Save without it"):
+                    return False
+                self._accepted_losses.update(lost)
             stamp = with_progress(
                 self._window,
                 title,
-                lambda report: save_project(project, path, expect=expect, progress=report),
+                lambda report: save_project(project, path, run=run, expect=expect, progress=report),
             )
         except CannotWrite as error:
             return self._settle_failure(path, error, overwrite)
         except Cancelled:
             return False
+        self._run_on_sheets = chosen
         document.mark_saved(project, path, stamp)
         user_files.remember(path)
         self.saved.emit()
         document.announce(f"Saved {path}")
         return True
 
-    def _settle_losses(self, path: Path, lost: tuple[str, ...]) -> bool | None:
-        """None to go on saving."""
-        listed = "\n".join(f"• {loss}" for loss in lost)
-        if path == self._document.path:
-            question = f"Some of {path.name} cannot be kept."
-            explanation = f"{listed}\n\nSave a copy without it, and {path.name} stays as it is."
-            return bool(dialogs.ask(self._window, question, explanation, _COPY)) and self.save_as(copy=True)
-        question = f"{path.name} will lack some of the workbook that you opened."
-        return None if dialogs.ask(self._window, question, listed, "Save without it") else False
+    def _offer_copy(self, path: Path, lost: tuple[str, ...]) -> bool:
+        explanation = f"{_bullets(lost)}\n\nSave a copy without it, and {path.name} stays as it is."
+        if not dialogs.ask(self._window, f"Some of {path.name} cannot be kept.", explanation, _COPY):
+            return False
+        accepted, self._accepted_losses = self._accepted_losses, {*self._accepted_losses, *lost}
+        if not (saved := self.save_as(copy=True)):
+            self._accepted_losses = accepted
+        return saved
 
     def _settle_failure(self, path: Path, error: CannotWrite, overwrite: bool) -> bool:
         choices: tuple[str, ...] = (_ELSEWHERE,)
@@ -169,3 +185,7 @@ class Filing(QObject):
         if answer == _RELOAD:
             return self._load(path)
         return bool(answer) and self.save_as(copy=path == self._document.path)
+
+
+def _bullets(lines: tuple[str, ...]) -> str:
+    return "\n".join(f"• {line}" for line in lines)

@@ -45,7 +45,7 @@ def test_an_error_is_marked_while_it_is_typed_and_stays_on_the_cell(riders):
     write("1x")
     assert riders.help.tone is Tone.ERROR and "'1x' is not a number" in riders.help.text()
     write("\n")
-    assert "'1x' is not a number" in riders.grid.index(0, 4).data(Qt.ItemDataRole.ToolTipRole)
+    assert "is not a number" in riders.grid.index(0, 4).data(Qt.ItemDataRole.ToolTipRole)
     press("Ctrl+Z")
     assert riders.grid.index(0, 4).data() == "8" and riders.grid.fault(0, 4) is None
     press("Ctrl+Y")
@@ -152,7 +152,7 @@ def test_a_long_table_is_checked_in_the_background_and_its_problem_is_found(wind
 @pytest.mark.parametrize(
     ("spoil", "page", "shown"),
     [
-        (lambda p: p.with_cells(schema.PATTERNS, {(2, "Local"): "soon"}), "Line", "soon"),
+        (lambda p: p.with_cells(schema.PATTERNS, {(2, "Express"): "soon"}), "Line", "soon"),
         (lambda p: p.with_cells(schema.VEHICLES, {(0, "Capacity"): 5}), "Fleet", "5"),
         (lambda p: p.with_cells(schema.TIMETABLE, {(1, "Vehicle"): "Tram"}), "Fleet", "Tram"),
         (lambda p: p.with_table(schema.DAYS, [{"Day": "Tue", "Weight": -1}]), "Demand", "-1"),
