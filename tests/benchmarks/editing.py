@@ -26,7 +26,7 @@ ROWS = 1_000_000
 
 
 def longest_freeze(window, action):
-    """The seconds until the action and its background work have ended, and the longest that no event was handled."""
+    """Seconds until the action and its background work end, and the longest time without an event."""
     ticks, loop = [time.perf_counter()], QEventLoop()
 
     def tick():
@@ -78,9 +78,8 @@ def main():
         window.showNormal()
         window.resize(1366, 697)
         for name, (seconds, frozen) in measure(window, Path(folder)):
-            print(
-                f"| {ROWS:,} rows of demand: {name} | window stays live | {seconds:.2f} s, longest freeze {frozen:.2f} s |"
-            )
+            measured = f"{seconds:.2f} s, longest freeze {frozen:.2f} s"
+            print(f"| {ROWS:,} rows of demand: {name} | window stays live | {measured} |")
         window.hide()
         window.close()
         application.processEvents()

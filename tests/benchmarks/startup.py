@@ -61,9 +61,8 @@ def main():
         # In turns, so that both meet the same load; the first pair only warms the caches.
         pairs = [(seconds_to_paint(_APP, home), seconds_to_paint(_BARE, home)) for _ in range(RUNS + 1)][1:]
     ours, bare = map(statistics.median, zip(*pairs, strict=True))
-    print(
-        f"| window on screen, warm start | at most 2 × a bare pyqtgraph window | {ours:.2f} s against {bare:.2f} s: {ours / bare:.1f} × |"
-    )
+    measured = f"{ours:.2f} s against {bare:.2f} s: {ours / bare:.1f} ×"
+    print(f"| window on screen, warm start | at most 2 × a bare pyqtgraph window | {measured} |")
 
 
 if __name__ == "__main__":

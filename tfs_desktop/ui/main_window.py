@@ -134,6 +134,7 @@ class MainWindow(QMainWindow):
             task.cancel()
         tasks.stop_all()
         self.filing.autosave.discard()
+        self.recovery_offer.postpone()
         event.accept()
 
     def _restore_layout(self) -> None:

@@ -57,8 +57,11 @@ class Copy:
         except (OSError, ValueError, TypeError):
             return Origin("Untitled", "", None)
 
-    def delete(self) -> None:
+    def release(self) -> None:
         self._lock.unlock()
+
+    def delete(self) -> None:
+        self.release()
         shutil.rmtree(self.folder, ignore_errors=True)
 
 

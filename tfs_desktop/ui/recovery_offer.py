@@ -25,6 +25,11 @@ class RecoveryOffer(Banner):
         self._copies.remove(copy)
         self._offer()
 
+    def postpone(self) -> None:
+        """Leave the copies for the next window to offer."""
+        for copy in self._copies:
+            copy.release()
+
     def _discard(self) -> None:
         copy = self._copies[-1]
         if dialogs.ask(

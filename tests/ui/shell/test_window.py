@@ -90,7 +90,8 @@ def test_closing_during_a_solve_ends_cleanly(window, planner, own_folders):
 
 def test_the_window_appears_before_the_heavy_libraries_load():
     script = (
-        "import sys; from tfs_desktop.ui import app; a = app._make_application(); w = app.MainWindow(); w.show();"
+        "import sys; from tfs_desktop.ui import app; a = app._make_application();"
+        "w = app.MainWindow(); w.show();"
         "print(*{'numpy', 'pandas', 'pyscipopt', 'pyqtgraph', 'openpyxl'} & set(sys.modules))"
     )
     environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[3])}
