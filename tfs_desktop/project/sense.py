@@ -230,7 +230,7 @@ def _days(project: Project) -> Iterator[Fault]:
     forms = {re.sub(r"\b\d\d?\b", "", re.sub(r"\d{4}", "y", day)): day for day in dates}
     if len(forms) > 1:
         first, second, *_ = forms.values()
-        message = f"Dates are written in more than one way ('{first}', '{second}'), and each spelling counts as a day."
+        message = f"Dates are written in several ways ('{first}', '{second}'); each spelling is a day."
         yield cell_fault(
             project, schema.DEMAND, None, "Day", message, "Write them all alike.", blocking=False
         )

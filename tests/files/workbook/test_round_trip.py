@@ -7,6 +7,7 @@ import pytest
 from openpyxl.chart import BarChart, Reference
 from openpyxl.comments import Comment
 from openpyxl.drawing.image import Image
+from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import PatternFill
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.table import Table
@@ -39,6 +40,7 @@ def annotated(tmp_path):
     demand["E4"].comment = Comment("Counted twice?", "Planning")
     demand["E4"].fill = PatternFill("solid", fgColor="FFFF00")
     demand["F4"].hyperlink = "#Notes!A1"
+    demand.conditional_formatting.add("A2:G5", FormulaRule(formula=["$E2>$E$3"]))
     demand.add_table(Table(displayName="Riders", ref="A1:G5"))
     book.defined_names["Third"] = DefinedName("Third", attr_text="Demand!$E$4")
     book["Patterns"]["B5"] = "=B4+3"
@@ -94,6 +96,8 @@ def test_everything_follows_its_row(annotated):
     assert demand["E2"].fill.fgColor.rgb == "00FFFF00"
     assert demand["F2"].hyperlink is not None
     assert demand["D4"].number_format == "h:mm:ss"
+    (rules,) = demand.conditional_formatting
+    assert (str(rules.sqref), rules.rules[0].formula) == ("A2:G6", ["$E2>$E$5"])
     assert demand.tables["Riders"].ref == "A1:G6"
     assert book.defined_names["Third"].attr_text == "Demand!$E$2"
     assert [row[1] for row in values(annotated, "Notes")] == [

@@ -72,7 +72,11 @@ def chart_xml(kind: str, title: str, x: Cells, series: Sequence[Cells], y_title:
         '<autoTitleDeleted val="0"/><plotArea><layout/>'
         f'<{kind}Chart>{settings}<varyColors val="0"/>{plotted}{closing}'
         f'<axId val="1"/><axId val="2"/></{kind}Chart>'
-        + (f"<valAx>{x_axis}{between}</valAx>" if kind == "scatter" else f"<catAx>{x_axis}</catAx>")
+        + (
+            f"<valAx>{x_axis}{between}</valAx>"
+            if kind == "scatter"
+            else f'<catAx>{x_axis}<auto val="0"/></catAx>'
+        )
         + f'<valAx>{y_axis}{between}</valAx></plotArea>{legend}<plotVisOnly val="1"/>'
         f'<dispBlanksAs val="{"span" if kind == "scatter" else "gap"}"/></chart>'
         f"<spPr>{_fill('FFFFFF')}<a:ln>{_fill('D9D9D9')}</a:ln></spPr></chartSpace>"

@@ -142,10 +142,25 @@ class Follower:
         broken = []
         for element in markup.descendants(root, *_FORMULA_TAGS):
             old = markup.text_of(element)
-            if (new := followed(old, own, self._moves)) != old:
+            is_chart = root.tagName.endswith("chartSpace")
+            if (new := followed(old, own, self._moves, None if is_chart else _shift(element, own))) != old:
                 markup.set_text(element, new)
                 broken += [element] if new.count(BROKEN) > old.count(BROKEN) else []
         return broken
+
+
+def _shift(formula: Element, moves: RowMoves | None) -> int:
+    """How far the first row moves of the range that this rule is for."""
+    rule = formula.parentNode
+    while moves and isinstance(rule, Element):
+        listed = (
+            markup.text_of(child) for child in markup.children(rule) if child.tagName.endswith(":sqref")
+        )
+        if areas := (rule.getAttribute("sqref") or next(listed, "")).split():
+            left = [area for area in map(moves.area, areas) if area]
+            return row_and_column(left[0])[0] - row_and_column(areas[0])[0] if left else 0
+        rule = rule.parentNode
+    return 0
 
 
 def _follow_areas(root: Element, moves: RowMoves) -> list[str]:

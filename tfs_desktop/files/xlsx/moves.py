@@ -11,6 +11,7 @@ from tfs_desktop.project.source import SHEET_ROWS, Place
 BROKEN = "#REF!"
 
 _AREA = r"(?:(\$?[A-Z]{1,3}\$?)(\d+)(?::(\$?[A-Z]{1,3}\$?)(\d+))?|(\$?)(\d+):(\$?)(\d+))"
+_RELATIVE_ROW = re.compile(r"(?<![$\d])\d+")
 _AREA_ALONE = re.compile(_AREA)
 # Texts and the brackets of table references are matched only to be passed over.
 _REFERENCE = re.compile(
@@ -71,14 +72,23 @@ class RowMoves:
         return f"{left}{span[0]}:{right}{span[1]}" if span else None
 
 
-def followed(formula: str, own: RowMoves | None, moves: Mapping[str, RowMoves]) -> str:
-    """The formula with its references following the rows. `moves` is by title, in lower case."""
+def followed(
+    formula: str, own: RowMoves | None, moves: Mapping[str, RowMoves], shift: int | None = None
+) -> str:
+    """The formula with its references following the rows. `moves` is by title, in lower case.
+
+    A rule for a range, such as a conditional format, is written for the range's first row. For those, rows
+    without a $ mean "so far from here", and go by the `shift` of that first row.
+    """
 
     def follow(found: re.Match[str]) -> str:
-        if not found["area"]:
+        area, sheet = found["area"], found["sheet"]
+        if not area:
             return found[0]
-        sheet = found["sheet"]
-        moved = moves.get(re.sub("^'|'$", "", sheet).replace("''", "'").lower()) if sheet else own
-        return (f"{sheet}!" if sheet else "") + (moved.area(found["area"]) or BROKEN) if moved else found[0]
+        if shift is not None and _RELATIVE_ROW.search(area):
+            area = _RELATIVE_ROW.sub(lambda row: str(max(1, int(row[0]) + shift)), area)
+        elif moved := moves.get(re.sub("^'|'$", "", sheet).replace("''", "'").lower()) if sheet else own:
+            area = moved.area(area) or BROKEN
+        return f"{sheet}!{area}" if sheet else area
 
     return _REFERENCE.sub(follow, formula)
