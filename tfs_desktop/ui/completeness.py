@@ -32,7 +32,7 @@ def states(document: Document) -> dict[str, State]:
     if document.is_solved:
         found["Solve"], found["Results"] = State("good", "Solved"), State("good", runs)
     else:
-        found["Solve"] = State("todo", "Needs the steps above" if blocking else "Ready")
+        found["Solve"] = State("todo", "Not ready" if blocking else "Ready")
         found["Results"] = (
             State("warning", f"{runs}, out of date") if project.runs else State("todo", "None yet")
         )

@@ -10,7 +10,15 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from tfs_desktop import resources
-from tfs_desktop.files.errors import BadFile, CannotWrite, ChangedOnDisk, DiskFull, FileError, Locked
+from tfs_desktop.files.errors import (
+    BadFile,
+    CannotWrite,
+    ChangedOnDisk,
+    DiskFull,
+    FileError,
+    Locked,
+    NotAProject,
+)
 from tfs_desktop.ui import dialogs, user_files
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.recovery import Autosave, Copy
@@ -24,11 +32,16 @@ _RETRY, _ELSEWHERE, _COPY = "Try again", "Save elsewhere…", "Save a copy…"
 _OVERWRITE, _RELOAD = "Overwrite their changes", "Discard mine and reopen"
 
 
+class _Unsettled(Exception):
+    """Holds what a save would lose, which the planner has yet to agree to."""
+
+
 class Filing(QObject):
     """Each method returns whether it was carried out, rather than cancelled or refused."""
 
     opened = Signal()
     saved = Signal()
+    demand_offered = Signal(Path)
 
     def __init__(self, document: Document, window: QWidget, work_in_progress: Callable[[], str]) -> None:
         super().__init__(window)
@@ -49,7 +62,12 @@ class Filing(QObject):
 
     def open(self, path: Path | None = None) -> bool:
         path = path or dialogs.file_to_open(self._window, "Open a project", _OPENABLE)
-        return path is not None and self.may_close() and self._load(path.absolute())
+        if path is None:
+            return False
+        path = path.absolute()
+        if path == self._document.path:  # Saving on the way out changes what there is to read.
+            return self.may_close() and self._load(path, ask=False)
+        return self._load(path, ask=True)
 
     def recover(self, copy: Copy) -> bool:
         if not self.may_close() or (read := self._read(copy.workbook, "the unsaved work")) is None:
@@ -101,8 +119,8 @@ class Filing(QObject):
         self._document.announce(f"Saved {path.name}. Fill it in with Excel, then open it here.")
         return True
 
-    def _load(self, path: Path) -> bool:
-        if (read := self._read(path, path.name)) is None:
+    def _load(self, path: Path, *, ask: bool) -> bool:
+        if (read := self._read(path, path.name)) is None or (ask and not self.may_close()):
             return False
         if path in resources.examples():  # They belong to the installation, so each opens as a copy.
             self._document.load(read[0], name=path.stem)
@@ -122,7 +140,10 @@ class Filing(QObject):
         try:
             return with_progress(self._window, f"Opening {name}", work)
         except BadFile as error:
-            dialogs.tell(self._window, f"Could not open {name}.", str(error))
+            if not (isinstance(error, NotAProject) and self._document.is_open):
+                dialogs.tell(self._window, f"Could not open {name}.", str(error))
+            elif dialogs.ask(self._window, f"Could not open {name}.", str(error), "Import demand from it…"):
+                self.demand_offered.emit(path)
         except Cancelled:
             pass
         return None
@@ -131,26 +152,25 @@ class Filing(QObject):
         self._accepted_losses, self._run_on_sheets = set(), self._document.selected_run
 
     def _save_to(self, path: Path, *, overwrite: bool = False) -> bool:
-        from tfs_desktop.files.workbook import is_opened_file, losses, save_project
+        from tfs_desktop.files.workbook import is_opened_file, save_project
 
-        document, project, title = self._document, self._document.project, f"Saving {path.name}"
+        document, project = self._document, self._document.project
         expect = document.stamp if path == document.path and not overwrite else None
         chosen = document.selected_run
         run = next((run for run in project.runs if run.name == chosen != self._run_on_sheets), None)
+
+        def object_to(lost: tuple[str, ...]) -> None:
+            if is_opened_file(project, path) or not self._accepted_losses.issuperset(lost):
+                raise _Unsettled(*lost)
+
+        def work(progress: Report) -> str:
+            return save_project(project, path, run=run, expect=expect, progress=progress, on_losses=object_to)
+
         try:
-            lost = with_progress(self._window, title, lambda _: losses(project, path))
-            original = is_opened_file(project, path)
-            if lost and (original or not self._accepted_losses.issuperset(lost)):
-                if original or path == document.path:
-                    return self._offer_copy(path, lost)
-                question = f"{path.name} will lack some of the workbook that you opened."
-                if not dialogs.ask(self._window, question, _bullets(lost), "Save without it"):
-                    return False
-                self._accepted_losses.update(lost)
-            stamp = with_progress(
-                self._window,
-                title,
-                lambda report: save_project(project, path, run=run, expect=expect, progress=report),
+            stamp = with_progress(self._window, f"Saving {path.name}", work)
+        except _Unsettled as losses:
+            return self._settle_losses(
+                path, losses.args, is_opened_file(project, path) or path == document.path
             )
         except CannotWrite as error:
             return self._settle_failure(path, error, overwrite)
@@ -163,13 +183,19 @@ class Filing(QObject):
         document.announce(f"Saved {path}")
         return True
 
-    def _offer_copy(self, path: Path, lost: tuple[str, ...]) -> bool:
-        explanation = f"{_bullets(lost)}\n\nSave a copy without it, and {path.name} stays as it is."
-        if not dialogs.ask(self._window, f"Some of {path.name} cannot be kept.", explanation, _COPY):
+    def _settle_losses(self, path: Path, lost: tuple[str, ...], original: bool) -> bool:
+        listed = "\n".join(f"• {line}" for line in lost)
+        if original:
+            explanation = f"{listed}\n\nSave a copy without it, and {path.name} stays as it is."
+            agreed = dialogs.ask(self._window, f"Some of {path.name} cannot be kept.", explanation, _COPY)
+        else:
+            question = f"{path.name} will lack some of the workbook that you opened."
+            agreed = dialogs.ask(self._window, question, listed, "Save without it")
+        if not agreed:
             return False
-        accepted, self._accepted_losses = self._accepted_losses, {*self._accepted_losses, *lost}
-        if not (saved := self.save_as(copy=True)):
-            self._accepted_losses = accepted
+        before, self._accepted_losses = self._accepted_losses, {*self._accepted_losses, *lost}
+        if not (saved := self.save_as(copy=True) if original else self._save_to(path)):
+            self._accepted_losses = before
         return saved
 
     def _settle_failure(self, path: Path, error: CannotWrite, overwrite: bool) -> bool:
@@ -183,9 +209,5 @@ class Filing(QObject):
         if answer in (_RETRY, _OVERWRITE):
             return self._save_to(path, overwrite=overwrite or answer == _OVERWRITE)
         if answer == _RELOAD:
-            return self._load(path)
+            return self._load(path, ask=False)
         return bool(answer) and self.save_as(copy=path == self._document.path)
-
-
-def _bullets(lines: tuple[str, ...]) -> str:
-    return "\n".join(f"• {line}" for line in lines)

@@ -123,7 +123,7 @@ class AboutDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("About")
-        self.resize(QSize(900, 580).boundedTo(self.screen().availableSize() * 0.92))
+        self.resize(QSize(1040, 600).boundedTo(self.screen().availableSize() * 0.92))
         notices = licences.notices()
         logo = QLabel()
         logo.setPixmap(theme.icon("app").pixmap(52, 52))

@@ -49,6 +49,7 @@ class MainWindow(QMainWindow):
         start.file_chosen.connect(self.filing.open)
         self.filing.saved.connect(start.invalidate)
         self.filing.opened.connect(self._begin)
+        self.filing.demand_offered.connect(lambda path: self.import_demand([path]))
         self.filing.autosave.failed.connect(self._warn_of_no_copy)
         self.recovery_offer.accepted.connect(self._recover)
         self.document.checked.connect(self._list_problems_of_new_file)

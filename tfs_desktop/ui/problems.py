@@ -9,7 +9,7 @@ from tfs_desktop.ui import theme
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.steps import step_of
 from tfs_desktop.ui.table_view import TableView
-from tfs_desktop.ui.widgets import tooltip
+from tfs_desktop.ui.widgets import STRETCH, heading, label, panel, row, tooltip
 
 _HEADINGS = ("Page", "In the workbook", "Problem", "What to do")
 
@@ -65,6 +65,12 @@ class ProblemsDock(QDockWidget):
         self.table.clicked.connect(self._jump)
         self.table.activated.connect(self._jump)
         self.setWidget(self.table)
+        advice = label("Click one to go to it, or press F8 for the next.", muted=True, wrap=False)
+        closer = QToolButton(autoRaise=True, text="Hide")
+        closer.clicked.connect(self.hide)
+        title = row(heading("Problems", 1), advice, STRETCH, closer, spacing=12)
+        self.setTitleBarWidget(panel(title))
+        title.setContentsMargins(10, 0, 6, 2)
         self.counter = QToolButton(
             autoRaise=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
         )
@@ -87,12 +93,20 @@ class ProblemsDock(QDockWidget):
 
     def _count(self) -> None:
         from tfs_desktop.project.values import counted
+        from tfs_desktop.ui.completeness import states
 
         errors = sum(fault.blocking for fault in self._document.faults)
-        counts = ((errors, "problem"), (len(self._document.faults) - errors, "warning"))
+        # A step that has not been begun is no mistake.
+        mistaken = any(state.mark == "error" for state in states(self._document).values())
+        counts = (
+            (errors, "problem" if mistaken else "open task"),
+            (len(self._document.faults) - errors, "warning"),
+        )
         words = ", ".join(counted(count, noun) for count, noun in counts if count)
         self.counter.setText(words or "No problems")
-        self.counter.setIcon(theme.icon("error" if errors else "warning" if words else "good"))
+        self.counter.setIcon(
+            theme.icon("error" if mistaken else "todo" if errors else "warning" if words else "good")
+        )
         self.counter.setVisible(self._document.is_open)
         if not self._document.is_open:
             self.hide()

@@ -7,7 +7,7 @@ import shutil
 import threading
 import time
 import uuid
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from tfs_desktop.project.project import Project
 
 _DELAY_SECONDS = 3.0
+_ROWS_PER_SECOND_OF_DELAY = 30_000
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,9 @@ class Copy:
             return Origin(**json.loads(self.origin_file.read_bytes()))
         except (OSError, ValueError, TypeError):
             return Origin("Untitled", "", None)
+
+    def set_origin(self, origin: Origin) -> None:
+        write_file(self.origin_file, json.dumps(asdict(origin)).encode())
 
     def release(self) -> None:
         self._lock.unlock()
@@ -93,6 +97,7 @@ class Autosave(QObject):
         self._task.failed.connect(self._not_written)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._write_when_free)
+        document.replaced.connect(self._start_afresh)
         document.changed.connect(self._schedule)
         document.file_changed.connect(self._follow_file)
         document.autosave_requested.connect(self.write_now)
@@ -113,6 +118,10 @@ class Autosave(QObject):
         if self._copy is not None:
             self._copy.delete()
         self._copy = self._copied = None
+
+    def _start_afresh(self) -> None:
+        rows = sum(map(len, self._document.project.tables.values()))
+        self._delay = max(_DELAY_SECONDS, rows / _ROWS_PER_SECOND_OF_DELAY)
 
     def _follow_file(self) -> None:
         if self._document.modified:
@@ -145,28 +154,28 @@ class Autosave(QObject):
             return
         copy.claim()
         project = self._copied = document.project
-        name, path, stamp = document.name, document.path, document.stamp
-        self._task.start(lambda _report, stop: _write_copy(project, copy, name, path, stamp, stop))
+        origin = Origin(document.name, str(document.path or ""), document.stamp)
+        self._task.start(lambda _report, stop: _write_copy(project, origin, copy, stop))
 
     def _written(self, seconds: float) -> None:
-        self._delay = max(_DELAY_SECONDS, 10 * seconds)  # At most a tenth of the time goes on copies.
+        self._delay = max(_DELAY_SECONDS, 5 * seconds)  # Copying a large project must not take all day.
 
     def _not_written(self, error: Exception) -> None:
         self._copied = None
         self.failed.emit(str(error))
 
 
-def _write_copy(
-    project: Project, copy: Copy, name: str, path: Path | None, stamp: str | None, stop: threading.Event
-) -> float:
-    from tfs_desktop.files.workbook import losses, save_project
+def _write_copy(project: Project, origin: Origin, copy: Copy, stop: threading.Event) -> float:
+    from tfs_desktop.files.workbook import save_project
 
     def give_way(_stage: str, _fraction: float) -> None:
         if stop.is_set():
             raise Cancelled
 
+    def disown(_losses: tuple[str, ...]) -> None:
+        copy.set_origin(replace(origin, path=""))
+
     began = time.monotonic()
-    whole = path is not None and not losses(project, copy.workbook)
-    write_file(copy.origin_file, json.dumps(asdict(Origin(name, str(path) if whole else "", stamp))).encode())
-    save_project(project, copy.workbook, progress=give_way)
+    copy.set_origin(origin)
+    save_project(project, copy.workbook, progress=give_way, on_losses=disown)
     return time.monotonic() - began

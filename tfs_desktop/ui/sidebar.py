@@ -67,7 +67,7 @@ class _StepDelegate(QStyledItemDelegate):
     def paint(
         self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
     ) -> None:
-        box, palette, state = option.rect.adjusted(6, 4, -6, 0), option.palette, option.state
+        box, palette, state = option.rect.adjusted(6, 3, -6, -1), option.palette, option.state
         enabled, selected = state & QStyle.StateFlag.State_Enabled, state & QStyle.StateFlag.State_Selected
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

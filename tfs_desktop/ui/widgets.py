@@ -57,15 +57,20 @@ class PrimaryButton(QPushButton):
     """The one thing to do next."""
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        option = QStyleOptionButton()
+        if not self.isEnabled():
+            super().paintEvent(event)
+            return
+        option, palette = QStyleOptionButton(), self.palette()
         self.initStyleOption(option)
-        palette = self.palette()
-        if self.isEnabled():
-            palette.setColor(QPalette.ColorRole.Button, palette.accent().color().darker(115))
-            palette.setColor(QPalette.ColorRole.ButtonText, palette.highlightedText().color())
-        option.palette = palette  # type: ignore[attr-defined]
+        ground = palette.accent().color().darker(125 if self.isDown() else 110 if self.underMouse() else 100)
+        palette.setColor(QPalette.ColorRole.ButtonText, palette.highlightedText().color())
+        option.palette = palette
         with QStylePainter(self) as painter:
-            painter.drawControl(QStyle.ControlElement.CE_PushButton, option)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(palette.text().color() if self.hasFocus() else ground)
+            painter.setBrush(ground)
+            painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 3, 3)
+            painter.drawControl(QStyle.ControlElement.CE_PushButtonLabel, option)
 
 
 def button(
@@ -73,6 +78,7 @@ def button(
 ) -> QPushButton:
     made = PrimaryButton(text) if primary else QPushButton(text)
     made.setAutoDefault(False)
+    made.setMinimumWidth(made.fontMetrics().horizontalAdvance(text) + (44 if icon else 24))
     made.setToolTip(tooltip(tip))
     made.setMinimumHeight(made.fontMetrics().height() + 12)
     if icon:

@@ -10,6 +10,7 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.editors.demand_figures import DemandFigures, demand_figures
+from tfs_desktop.ui.editors.keyed_grids import shortened
 from tfs_desktop.ui.page import View
 from tfs_desktop.ui.plots import colours
 from tfs_desktop.ui.plots.axes import ClockAxis, NameAxis
@@ -39,7 +40,9 @@ class DemandCharts(View):
         self._stops = NameAxis("bottom")
         self.map = HeatMap("From where to where", "Destination", "Origin", "Riders per day")
         self.times = Plot("Riders by time of day", "Time at their origin", "Riders", x_axis=ClockAxis)
-        self.loads = Plot("Load along the line", "", "Riders per day", x_axis=self._stops)
+        self.loads = Plot("Load along the line", "Stop", "Riders per day", x_axis=self._stops)
+        for plot in (self.times, self.loads):
+            plot.setMinimumHeight(130)
         top = row(label("Show", wrap=False), self.day, self.summary, spacing=10)
         top.setStretch(2, 1)
         charts = splitter("demand", (self.map, 540), (panel(column(self.times, self.loads)), 560))
@@ -90,18 +93,28 @@ class DemandCharts(View):
         between = np.where(figures.between > 0, figures.between, np.nan)
         # A few large flows would leave all the others one colour.
         highest = float(np.nanpercentile(between, 99, method="higher")) if figures.between.any() else None
-        self.map.show_values(between, names, names, highest=highest)
+        short = [shortened(name, 11) for name in names]
+
+        def flow(origin: int, destination: int) -> str:
+            return (
+                f"{names[origin]} to {names[destination]}\n{between[origin, destination]:,.1f} riders a day"
+            )
+
+        self.map.show_values(between, names, short, highest=highest, tip=flow)
         self.times.set_labels(self.times.x_label, f"Riders per {figures.edges[1] - figures.edges[0]:g} min")
         self._draw_spread(
             self.times, (figures.edges[1:] + figures.edges[:-1]) / 2, figures.arriving, figures, "Arriving"
         )
-        self._stops.set_names(names)
+        self._stops.set_names(short)
         stops = np.arange(len(names))
-        self._draw_spread(self.loads, stops, figures.on_board, figures, "On board")
-        self.loads.add_bars(
-            "Boarding", stops, self._shown(figures.boarding, figures), colours.ORANGE, width=0.6
-        )
-        busiest = names[int(self._shown(figures.on_board, figures).argmax())]
+        on_board, boarding = (self._shown(by_day, figures) for by_day in (figures.on_board, figures.boarding))
+        tips = [
+            f"{name}\n{ons:,.0f} board\n{load:,.0f} on board on leaving"
+            for name, ons, load in zip(names, boarding, on_board, strict=True)
+        ]
+        self._draw_spread(self.loads, stops, figures.on_board, figures, "On board", tips)
+        self.loads.add_bars("Boarding", stops, boarding, colours.ORANGE, width=0.6, tips=tips)
+        busiest = names[int(on_board.argmax())]
         words = f"{counted(figures.between.sum(), 'rider')} a day. The line is fullest on leaving {busiest}."
         if len(figures.days) == 1:
             words += " With one day of demand, its uncertainty cannot be measured."
@@ -112,9 +125,15 @@ class DemandCharts(View):
         return by_day[figures.days.index(day)] if day in figures.days else figures.probabilities @ by_day
 
     def _draw_spread(
-        self, plot: Plot, x: np.ndarray, by_day: np.ndarray, figures: DemandFigures, name: str
+        self,
+        plot: Plot,
+        x: np.ndarray,
+        by_day: np.ndarray,
+        figures: DemandFigures,
+        name: str,
+        tips: list[str] | None = None,
     ) -> None:
         plot.include_zero()
-        plot.add_line(name, x, self._shown(by_day, figures), symbol="o" if len(x) < 13 else None)
+        plot.add_line(name, x, self._shown(by_day, figures), symbol="o" if len(x) < 13 else None, tips=tips)
         if len(by_day) > 1:
             plot.add_band("Quietest to busiest day", x, by_day.min(axis=0), by_day.max(axis=0))

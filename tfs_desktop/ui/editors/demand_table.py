@@ -63,23 +63,12 @@ class DemandTable(SheetEditor):
             ),
         )
         document.replaced.connect(self._clear_filters)
+        document.checked.connect(self._list_names)
 
     def refresh(self) -> None:
-        project = self.document.project
-        days, stops = sorted(project.days), list(zip(stop_labels(project), project.stop_ids, strict=True))
-        lost = False
-        for name, box in self.names.items():
-            chosen = box.currentData()
-            box.clear()
-            box.addItem(f"Any {name.lower()}")
-            for text, value in zip(days, days, strict=True) if name == "Day" else stops:
-                box.addItem(text, value)
-            box.setCurrentIndex(max(0, box.findData(chosen)))
-            lost |= box.currentData() != chosen
-        if lost:
-            self.grid.select(self._rows)
         super().refresh()
         self._count()
+        self._list_names()
 
     def show_all_rows(self) -> None:
         self._clear_filters()
@@ -89,6 +78,23 @@ class DemandTable(SheetEditor):
         if not self.grid.locate(fault).isValid():
             self.show_all_rows()
         return super().show_fault(fault)
+
+    def _list_names(self) -> None:
+        """After the check, which has found the days of a long table in the background."""
+        if self.document.checking or not self.isVisible():
+            return
+        project = self.document.project
+        days = [(day, day) for day in sorted(project.days)]
+        stops = list(zip(stop_labels(project), project.stop_ids, strict=True))
+        for name, box in self.names.items():
+            chosen = box.currentData()
+            box.clear()
+            box.addItem(f"Any {name.lower()}")
+            for text, value in days if name == "Day" else stops:
+                box.addItem(text, value)
+            box.setCurrentIndex(max(0, box.findData(chosen)))
+            if box.currentData() != chosen:
+                self._filter()
 
     def _clear_filters(self) -> None:
         for box in self.names.values():

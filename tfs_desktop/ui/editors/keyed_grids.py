@@ -76,9 +76,13 @@ class KeyedGrid(Grid):
         return {key: row for row, key in reversed(list(enumerate(keys)))}
 
 
+def shortened(name: str, letters: int) -> str:
+    return name if len(name) <= letters else f"{name[: letters - 1].rstrip()}…"
+
+
 def stop_labels(project: Project) -> list[str]:
     pairs = zip(project.stop_ids, project.stop_names, strict=True)
-    return [stop if name == stop else f"{stop}  {name[:40]}" for stop, name in pairs]
+    return [stop if name == stop else f"{stop}  {shortened(name, 36)}" for stop, name in pairs]
 
 
 class PatternGrid(KeyedGrid):

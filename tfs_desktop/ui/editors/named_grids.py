@@ -33,7 +33,7 @@ def dependants(project: Project, owner: Sheet, names: Collection[str]) -> list[s
                 if np.isfinite(minutes[gone]).any()
             ]
             if calling:
-                found.append(f"the calls of {counted(len(calling), 'pattern')}: {listed(calling)}")
+                found.append(f"the times there of {counted(len(calling), 'pattern')}: {listed(calling)}")
         elif sheet is not owner:
             found.append(f"{counted(len(rows), 'row')} of {sheet.name}")
     return found

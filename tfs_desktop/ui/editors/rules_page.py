@@ -63,7 +63,7 @@ class RulesPage(TabbedPage):
             )
         ]
         for words in (self._fixed, self._limited):
-            words.setFixedWidth(22 * self.fontMetrics().height() + 4)
+            words.setFixedWidth(26 * self.fontMetrics().height() + 4)
         self.add_tab(
             "Patterns and vehicles",
             panel(column(*self._fields(schema.MAX_PATTERNS), *elsewhere, self.pattern_rules, spacing=12)),
@@ -71,7 +71,9 @@ class RulesPage(TabbedPage):
         weights = self._fields(
             *(s for s in schema.SETTING_FIELDS if s not in (*self.fields, schema.LINE, schema.VERSION))
         )
-        advice = label("How a timetable is judged. The values shown faintly suit most lines.", muted=True)
+        advice = label(
+            "How a timetable is judged. Left blank, each takes a value that suits most lines.", muted=True
+        )
         self.add_tab("Advanced", panel(column(heading("Weights"), advice, *weights, STRETCH, spacing=12)))
         document.checked.connect(self.invalidate)
 

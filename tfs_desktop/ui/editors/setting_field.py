@@ -47,7 +47,7 @@ class SettingField(View):
         name.setBuddy(self.input)
         self.input.setAccessibleName(self._title)
         self.input.setToolTip(tooltip(setting.help))
-        self.input.setFixedWidth(unit * (22 if setting.kind is Kind.TEXT else 13))
+        self.input.setFixedWidth(unit * (22 if setting.kind is Kind.TEXT else 17))
         if brief:
             self.help.setParent(self)
             self.help.hide()
@@ -55,7 +55,7 @@ class SettingField(View):
         else:
             units = label(setting.unit, muted=True, wrap=False)
             name.setFixedWidth(9 * unit)
-            units.setFixedWidth(8 * unit if len(setting.unit) > 8 else 4 * unit)
+            units.setFixedWidth(self.fontMetrics().horizontalAdvance("rider-min per min") + 8)
             layout = row(name, self.input, units, self.help, spacing=8)
             layout.setStretch(3, 1)
             self.setLayout(layout)

@@ -1,6 +1,7 @@
 """A sheet of the project, row for row, however long."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -95,7 +96,10 @@ class SheetGrid(Grid):
             merged = columns[name].astype(np.result_type(columns[name], new))
             merged[positions] = new
             columns[name] = tables.tightened(field, merged)
-        return project.with_table(self.sheet, tables.assemble(columns, table.index))
+        # Not `with_table`, which would parse every other column again.
+        return replace(
+            project, tables={**project.tables, self.sheet.name: tables.assemble(columns, table.index)}
+        )
 
     def consequences(self, rows: Sequence[int]) -> str:
         """What else would go with these rows, which the planner is told first."""
