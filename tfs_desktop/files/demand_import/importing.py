@@ -42,6 +42,8 @@ class Outcome:
     """Those that the files only name."""
     service_hours: tuple[float, float] | None = None
     day_starts: float = 0.0
+    has_weekdays: bool = False
+    """Whether the days of the week are known."""
     has_moments: bool = False
     """Whether there are riders who could be spread back."""
     is_spread_back: bool = False
@@ -121,7 +123,7 @@ def _work_through(
     outcome.service_hours, outcome.day_starts = today.hours, today.day_starts
     outcome.periods, stamped = timing.read_times(ledger, inquiry)
     timing.settle_spans(ledger, inquiry)
-    timing.read_days(ledger, today, stamped, inquiry)
+    outcome.has_weekdays = timing.read_days(ledger, today, stamped, inquiry)
     _require_riders(ledger, outcome)
     arrivals.find_trips(ledger, today)
     if ledger.tables[0].layout is Layout.ONS_OFFS:
@@ -218,18 +220,23 @@ def _sampled(mapping: ImportMapping) -> str:
     return f"The {mapping.sample_days} days are sampled at random around one day (seed {mapping.seed}); they were not observed."
 
 
+def why_not_added(project: Project, outcome: Outcome) -> str:
+    days = set(outcome.demand["Day"])
+    if "" in days or not project.days:
+        return "Demand can be added only where both the old and the new name their days. Replace it instead."
+    if twice := sorted(days.intersection(project.days)):
+        return f"The project already has {listed(twice)}. Filter them out, or replace its demand."
+    return ""
+
+
 def with_demand(project: Project, outcome: Outcome, *, add: bool = False) -> Project:
     """Replaces the project's demand, or adds days to it."""
     assert outcome.is_ready
     days = set(outcome.demand["Day"])
     old = project.table(schema.DEMAND)
     if add and len(old):
-        if "" in days or not project.days:
-            raise BadFile(
-                "Demand can be added only where both the old and the new name their days. Replace it instead."
-            )
-        if twice := sorted(days.intersection(project.days)):
-            raise BadFile(f"The project already has {listed(twice)}. Filter them out, or replace its demand.")
+        if reason := why_not_added(project, outcome):
+            raise BadFile(reason)
         project, notes = project.with_rows(schema.DEMAND, outcome.demand), project.notes
     else:
         stale = np.flatnonzero(~project.table(schema.DAYS)["Day"].isin(days))

@@ -137,7 +137,8 @@ def settle_spans(ledger: Ledger, inquiry: Inquiry) -> None:
     ledger.set(span=records["span"].mask(bare, span or 0.0))
 
 
-def read_days(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> None:
+def read_days(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> bool:
+    """Returns whether their days of the week are known."""
     days = dates.read_days(ledger.texts(Role.DAY), inquiry)
     if any(days.values()) or any(days):
         readable = ledger.lookup(Role.DAY, lambda text: bool(days[text]), bool)
@@ -155,6 +156,7 @@ def read_days(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> 
         inquiry.note(
             "The days mix weekdays and weekends, though one timetable seldom suits both (--days mon-fri)."
         )
+    return any(weekday is not None for weekday in weekdays.values())
 
 
 def _move_nights(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> None:

@@ -1,0 +1,1 @@
+"""The wizards that import demand and GTFS, and the dialog that exports GTFS."""
