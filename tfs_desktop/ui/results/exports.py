@@ -32,10 +32,10 @@ class Saved(NamedTuple):
 
 
 def _write_workbook(project: Project, run: Run, path: Path, report: Report) -> tuple[str, ...]:
-    from tfs_desktop.files.workbook import losses, save_project
+    from tfs_desktop.files.workbook import save_project
 
-    lost = losses(project, path)
-    save_project(project, path, run=run, progress=report)
+    lost: list[str] = []
+    save_project(project, path, run=run, progress=report, on_losses=lost.extend)
     return ("It lacks some of the workbook that you opened.", *lost) if lost else ()
 
 
