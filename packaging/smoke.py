@@ -137,9 +137,27 @@ def check_solve(app: App) -> None:
         check_saved_run(app.work / result)
 
 
+def check_imports(app: App) -> None:
+    """These load libraries and data, such as time zones, that no solve does."""
+    with step("GTFS goes out and comes back, and takes demand from a CSV file"):
+        book = app.copy_example("line.xlsx")
+        source = open_project(app.work / book)
+        agency = ["--agency=Synthetic", "--url=https://example.com", "--time-zone=Europe/Paris"]
+        app.tfs("export-gtfs", book, "--out=feed.zip", "--route=1", "--invent-positions", *agency)
+        app.tfs("import-gtfs", "feed.zip", "--route=1", "--out=imported.xlsx")
+        row = f"{source.stop_ids[0]};{source.stop_ids[1]};07:30;12,5;Compté à l'arrêt"
+        (app.work / "riders.csv").write_text(f"Origin;Destination;Time;Riders;Note\n{row}\n", "cp1252")
+        app.tfs("import-demand", "imported.xlsx", "riders.csv", "--out=imported.xlsx")
+        found, wanted = to_problem(open_project(app.work / "imported.xlsx")), to_problem(source)
+        departures = [[trip.departure for trip in problem.today] for problem in (found, wanted)]
+        require(departures[0] == departures[1], f"the departures differ: {departures}")
+        require(math.isclose(found.demand.riders.sum(), 12.5), f"it has {found.demand.riders.sum()} riders")
+
+
 def check_command_line(app: App) -> None:
     check_resources(app)
     check_solve(app)
+    check_imports(app)
     with step("tfs report writes a PDF"):
         app.tfs("report", f"{AWKWARD_NAME} result.xlsx", "--out", "report.pdf")
         text = "".join(page.extract_text() for page in PdfReader(app.work / "report.pdf").pages)
