@@ -6,6 +6,7 @@ from solver_core.line import Line, Pattern, RunTimes, Trip, Vehicle
 from solver_core.problem import Method, Model, Options, Problem
 from solver_core.results import Evaluation, Iteration, Progress, Solution, Status, WorstDemand
 from solver_core.rules import BudgetUnit, LongestGap, RegularPeriod, Rules
+from solver_core.solving import evaluate, solve
 
 __all__ = [
     "BadProblem",
@@ -33,4 +34,6 @@ __all__ = [
     "Trip",
     "Vehicle",
     "WorstDemand",
+    "evaluate",
+    "solve",
 ]

@@ -1,0 +1,238 @@
+"""The cheapest way to board one day's riders: the subproblem (7).
+
+Riders take their first choice unless that overloads a trip. Then a linear program moves some of them. It
+holds only the load limits that have been broken and the moves that have been worth making, and grows until
+neither is left, so its optimum is that of the whole program.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_LPPARAM
+
+from solver_core.arrays import SAME_LOAD, Floats, Ints, totals
+from solver_core.errors import SolverError
+from solver_core.flows import UNSERVED, Flows
+from solver_core.service import Service
+from solver_core.watch import Watch
+
+SAME_COST = 1e-7
+PIVOTS_AT_A_TIME = 400
+"""`LP.solve` holds the GIL, so it runs in pieces short enough for a window to stay live."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Boarding:
+    """Riders by flow and trip. The first entries are each flow on its first choice, the rest are moves."""
+
+    flow: Ints
+    trip: Ints
+    riders: Floats
+    cost: float
+    loads: Floats
+    prices: Floats
+    """Trips by stops: what one more place on leaving the stop would save."""
+    least_cost: float
+    """No boarding costs less. It is below `cost` only where time ran out."""
+
+
+class Boarder:
+    """Boards any demand on one service."""
+
+    def __init__(self, flows: Flows, service: Service) -> None:
+        self.flows, self.service = flows, service
+        self.first_trip, self.first_cost = flows.first_choices(service)
+        self._every_flow = np.arange(len(flows))
+
+    @cached_property
+    def room(self) -> Floats:
+        return np.broadcast_to(self.service.capacity[:, None], self.service.times.shape)
+
+    def first_loads(self, riders: Floats) -> Floats:
+        return self.flows.loads(self.service, self.first_trip, riders)
+
+    def board(self, riders: Floats, watch: Watch, room: Floats | None = None) -> Boarding:
+        """`room`, trips by stops, replaces the vehicles' capacity."""
+        room = self.room if room is None else room
+        loads = self.first_loads(riders)
+        if (loads <= room + SAME_LOAD).all():
+            none = np.empty(0, np.intp)
+            return self.after_moves(riders, none, none, np.empty(0), np.zeros_like(loads), loads)
+        return Moves(self, riders).solve(room, watch)
+
+    def after_moves(
+        self, riders: Floats, flow: Ints, trip: Ints, moved: Floats, prices: Floats, loads: Floats
+    ) -> Boarding:
+        extra = self.cost_of(flow, trip) - self.first_cost[flow]
+        staying = np.maximum(riders - totals(flow, moved, len(riders)), 0) if len(flow) else riders
+        cost = float(riders @ self.first_cost + moved @ extra)
+        return Boarding(
+            flow=np.append(self._every_flow, flow) if len(flow) else self._every_flow,
+            trip=np.append(self.first_trip, trip) if len(flow) else self.first_trip,
+            riders=np.append(staying, moved) if len(flow) else riders,
+            cost=cost,
+            least_cost=cost,
+            loads=loads,
+            prices=prices,
+        )
+
+    def cost_of(self, flow: Ints, trip: Ints) -> Floats:
+        costs = np.full(len(flow), float(self.flows.unserved_penalty))
+        served = trip != UNSERVED
+        costs[served] = self.flows.take(flow[served]).costs_on(self.service, trip[served])
+        return costs
+
+    def marginal_costs(self, prices: Floats) -> Floats:
+        """α: what one more rider of each flow would cost, at these prices of room."""
+        costs = self.first_cost.copy()
+        priced = np.flatnonzero(self.flows.path_sums(prices, self.first_trip) > 0)
+        flows = self.flows.take(priced)
+        costs[priced] = (flows.costs(self.service) + flows.path_sums(prices)).min(axis=1)
+        return costs
+
+    def within(self, room: Floats, boarding: Boarding) -> Boarding:
+        """Makes a boarding possible, if not cheap, by leaving a share of each overloaded trip unserved."""
+        flows = self.flows.take(boarding.flow)
+        fits = np.minimum(1, room / np.maximum(boarding.loads, SAME_LOAD)).min(axis=1)
+        left = boarding.riders * (1 - np.append(fits, 1)[boarding.trip])
+        extra = flows.unserved_penalty - self.cost_of(boarding.flow, boarding.trip)
+        return Boarding(
+            flow=np.append(boarding.flow, boarding.flow[left > 0]),
+            trip=np.append(boarding.trip, np.full((left > 0).sum(), UNSERVED)),
+            riders=np.append(boarding.riders - left, left[left > 0]),
+            cost=boarding.cost + float(left @ extra),
+            loads=boarding.loads * fits[:, None],
+            prices=boarding.prices,
+            least_cost=float(boarding.riders @ self.first_cost[boarding.flow]),
+        )
+
+
+class Moves:
+    """The linear program. It can be solved again for other room, starting from where it was."""
+
+    def __init__(self, boarder: Boarder, riders: Floats) -> None:
+        self._boarder, self._flows, self._riders = boarder, boarder.flows, riders
+        self._first_loads = boarder.first_loads(riders)
+        self._movable = np.flatnonzero((riders > 0) & (boarder.first_trip != UNSERVED))
+        self._movable_flows = self._flows.take(self._movable)
+        self._lp = pyscipopt.LP()
+        self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, PIVOTS_AT_A_TIME)
+        self._moves = np.empty((3, 0), np.intp)  # Column, flow and trip.
+        self._limits = np.empty((3, 0), np.intp)  # Row, trip and stop.
+        self._flow_rows = np.full(len(riders), -1)
+
+    def solve(self, room: Floats, watch: Watch) -> Boarding:
+        spare = room - self._first_loads
+        for row, trip, stop in self._limits.T.tolist():
+            self._lp.chgSide(row, -self._lp.infinity(), spare[trip, stop])
+        moved, prices = np.zeros(self._moves.shape[1]), np.zeros_like(spare)
+        dual, solved = True, False
+        while True:
+            if self._limits.size:
+                if not self._reoptimise(dual, watch):
+                    break
+                moved = np.maximum(np.array(self._lp.getPrimal())[self._moves[0]], 0)
+                prices[*self._limits[1:]] = np.maximum(-np.array(self._lp.getDual())[self._limits[0]], 0)
+            dual = self._add_limits(self._loads(moved) - room, spare)
+            if not self._add_moves(prices) and not dual:
+                solved = True
+                break
+        used = np.flatnonzero(moved > 1e-9)
+        flow, trip = self._moves[1:, used]
+        boarding = self._boarder.after_moves(
+            self._riders, flow, trip, moved[used], prices, self._loads(moved)
+        )
+        return boarding if solved else self._boarder.within(room, boarding)
+
+    def _reoptimise(self, dual: bool, watch: Watch) -> bool:
+        while not watch.expired:
+            self._lp.solve(dual=dual)
+            if self._lp.isOptimal():
+                return True
+            if self._lp.getNIterations() == 0:
+                raise SolverError("The solver could not board the riders. Check for extreme numbers.")
+        return False
+
+    def _loads(self, moved: Floats) -> Floats:
+        flow, trip = self._moves[1:, : len(moved)]
+        flows, service = self._flows.take(flow), self._boarder.service
+        leaving = flows.loads(service, self._boarder.first_trip[flow], moved)
+        return self._first_loads + flows.loads(service, trip, moved) - leaving
+
+    def _effects(self, flow: Ints, trip: Ints, limits: Ints) -> Ints:
+        """Limits by moves: +1 where the move adds a rider, and -1 where it takes one away."""
+        _, limit_trip, limit_stop = limits[:, :, None]
+        change = (trip == limit_trip).astype(np.int8) - (self._boarder.first_trip[flow] == limit_trip)
+        return change * self._flows.take(flow).crosses(limit_stop)
+
+    def _add_limits(self, excess: Floats, spare: Floats) -> bool:
+        """Adds the worst broken limit of each trip. It may be exceeded at a price that nobody would pay."""
+        excess[*self._limits[1:]] = 0
+        trips = np.flatnonzero(excess.max(axis=1) > SAME_LOAD)
+        if not trips.size:
+            return False
+        new = np.array([self._lp.nrows() + np.arange(len(trips)), trips, excess[trips].argmax(axis=1)])
+        overflow = self._lp.ncols() + np.arange(len(trips))
+        self._lp.addCols([[]] * len(trips), objs=[self._flows.unserved_penalty + 1.0] * len(trips))
+        rows = _entries(self._effects(self._moves[1], self._moves[2], new), self._moves[0])
+        self._lp.addRows(
+            [[*row, (column, -1.0)] for row, column in zip(rows, overflow.tolist(), strict=True)],
+            lhss=[-self._lp.infinity()] * len(trips),
+            rhss=spare[*new[1:]].tolist(),
+        )
+        self._limits = np.hstack([self._limits, new])
+        return True
+
+    def _add_moves(self, prices: Floats) -> bool:
+        flow, trip = self._best_new_moves(prices)
+        if not flow.size:
+            return False
+        fresh = flow[self._flow_rows[flow] < 0]
+        if fresh.size:
+            self._flow_rows[fresh] = self._lp.nrows() + np.arange(len(fresh))
+            self._lp.addRows(
+                [[]] * len(fresh), lhss=[-self._lp.infinity()] * len(fresh), rhss=self._riders[fresh].tolist()
+            )
+        columns = _entries(self._effects(flow, trip, self._limits).T, self._limits[0])
+        self._moves = np.hstack([self._moves, [self._lp.ncols() + np.arange(len(flow)), flow, trip]])
+        self._lp.addCols(
+            [
+                [*column, (row, 1.0)]
+                for column, row in zip(columns, self._flow_rows[flow].tolist(), strict=True)
+            ],
+            objs=(self._boarder.cost_of(flow, trip) - self._boarder.first_cost[flow]).tolist(),
+        )
+        return True
+
+    def _best_new_moves(self, prices: Floats) -> tuple[Ints, Ints]:
+        """For the flows that gain most at these prices, a trip that beats all that they have been offered."""
+        boarder = self._boarder
+        priced = self._movable[self._movable_flows.path_sums(prices, boarder.first_trip[self._movable]) > 0]
+        flows = self._flows.take(priced)
+        costs = flows.costs(boarder.service) + flows.path_sums(prices)
+        offered = costs[np.arange(len(priced)), boarder.first_trip[priced]]
+        _, flow, trip = self._moves[:, np.isin(self._moves[1], priced)]
+        at = np.searchsorted(priced, flow)
+        np.minimum.at(offered, at, costs[at, trip])
+        gain = offered - costs.min(axis=1)
+        better = np.flatnonzero(gain > SAME_COST)
+        # A few flows for each trip are usually enough; those with many riders do most per column.
+        first = boarder.first_trip[priced[better]]
+        order = np.lexsort((-self._riders[priced[better]], -gain[better].round(6), first))
+        rank = np.arange(len(order)) - np.searchsorted(first[order], first[order])
+        quota = 30 + np.bincount(boarder.first_trip[self._moves[1]], minlength=len(prices)) // 2
+        better = better[order[rank < quota[first[order]]]]
+        best = costs[better].argmin(axis=1)
+        return priced[better], np.where(best == len(prices), UNSERVED, best)
+
+
+def _entries(matrix: Ints, names: Ints) -> list[list[tuple[int, int]]]:
+    """The nonzeros of each row, as `pyscipopt.LP` takes them."""
+    rows, columns = np.nonzero(matrix)
+    pairs = list(zip(names[columns].tolist(), matrix[rows, columns].tolist(), strict=True))
+    starts = np.searchsorted(rows, np.arange(len(matrix) + 1)).tolist()
+    return [pairs[start:end] for start, end in pairwise(starts)]

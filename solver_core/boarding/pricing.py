@@ -1,0 +1,60 @@
+"""What a timetable costs under a plan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver_core.arrays import Floats
+from solver_core.boarding.crowded import board_with_crowding
+from solver_core.boarding.optimal import Boarder, Boarding
+from solver_core.boarding.worst_case import find_worst_case
+from solver_core.flows import Flows
+from solver_core.models.plans import Plan
+from solver_core.service import Service
+from solver_core.watch import Watch
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Price:
+    """Both bounds are proved. They differ only where the cost is itself a hard problem, or time ran out."""
+
+    lower: float
+    upper: float
+    boarder: Boarder
+    boardings: list[Boarding]
+    """One for each day of the plan; for `robust`, on the worst day found."""
+    raised: Floats | None = None
+    """ζ of that worst day."""
+
+    @property
+    def exact(self) -> bool:
+        return self.upper - self.lower <= 1e-7 * max(1, self.upper)
+
+
+def price(
+    plan: Plan, flows: Flows, service: Service, watch: Watch, tolerance: float = 0, effort: int = 1
+) -> Price:
+    """`crowding` and `robust` stop once their bounds are within `tolerance`, or `effort` is spent."""
+    boarder, raised = Boarder(flows, service), None
+    if plan.deviation is not None and plan.uncertainty_budget:
+        raised, boarding, lower, upper = find_worst_case(
+            boarder, plan.riders[0], plan.deviation, plan.uncertainty_budget, watch, tolerance, effort
+        )
+        boardings = [boarding]
+    elif plan.crowding_weight:
+        riders = flows.split(plan.riders[0])
+        boarding, lower, upper = board_with_crowding(
+            boarder, riders, plan.crowding_weight, watch, tolerance, effort
+        )
+        boardings = [boarding]
+    else:
+        boardings = [boarder.board(flows.split(riders), watch) for riders in plan.riders]
+        lower = float(plan.probabilities @ np.array([boarding.least_cost for boarding in boardings]))
+        upper = float(plan.probabilities @ np.array([boarding.cost for boarding in boardings]))
+    return Price(
+        lower=plan.constant + lower,
+        upper=plan.constant + upper,
+        boarder=boarder,
+        boardings=boardings,
+        raised=raised,
+    )

@@ -1,0 +1,140 @@
+"""The largest cost of a timetable over the budget set (9), with boarding chosen after demand is known.
+
+Cost never falls with demand and is convex in it, so the worst case raises Γ flows by σ each.
+"""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from solver_core.arrays import SAME_LOAD, Floats, largest_shares, sum_of_largest
+from solver_core.boarding.optimal import Boarder, Boarding
+from solver_core.program import Program
+from solver_core.scip import SMALL_PROGRAM, Search
+from solver_core.watch import OutOfTime, Watch
+
+COLUMNS_PER_EFFORT = 2000
+
+
+def find_worst_case(
+    boarder: Boarder,
+    mean: Floats,
+    deviation: Floats,
+    budget: float,
+    watch: Watch,
+    tolerance: float,
+    effort: int,
+) -> tuple[Floats, Boarding, float, float]:
+    """The worst ζ found, its boarding, and bounds on the largest cost."""
+    adversary = _Adversary(boarder, mean, deviation, budget, watch)
+    adversary.climb(boarder.first_cost)
+    upper = adversary.bound_by_refusal()
+    if upper - adversary.lower > tolerance:
+        adversary.attack_trips(3 * effort)
+    if (
+        upper - adversary.lower > tolerance
+        and len(boarder.flows) * len(boarder.service) <= COLUMNS_PER_EFFORT * effort
+    ):
+        with suppress(OutOfTime):
+            upper = min(upper, adversary.solve_exactly(tolerance, nodes=5000 * effort))
+    return adversary.raised, adversary.boarding, adversary.lower, max(upper, adversary.lower)
+
+
+class _Adversary:
+    def __init__(
+        self, boarder: Boarder, mean: Floats, deviation: Floats, budget: float, watch: Watch
+    ) -> None:
+        self._boarder, self._flows, self._watch = boarder, boarder.flows, watch
+        self._mean, self._deviation, self._budget = mean, deviation, budget
+        self.lower = -math.inf
+
+    def climb(self, marginal_costs: Floats) -> None:
+        """Raises the flows that are dearest at the margin, which changes the margins, until nothing is gained."""
+        reached = -math.inf
+        while True:
+            raised = largest_shares(
+                self._deviation * self._flows.mean_by_parent(marginal_costs), self._budget
+            )
+            boarding = self._board(raised)
+            if boarding.least_cost <= reached + 1e-7 or not boarding.prices.any() or self._watch.expired:
+                return
+            reached, marginal_costs = boarding.least_cost, self._boarder.marginal_costs(boarding.prices)
+
+    def _board(self, raised: Floats) -> Boarding:
+        boarding = self._boarder.board(self._flows.split(self._mean + self._deviation * raised), self._watch)
+        if boarding.least_cost > self.lower:
+            self.raised: Floats = raised
+            self.boarding: Boarding = boarding
+            self.lower = boarding.least_cost
+        return boarding
+
+    def highest_loads(self) -> Floats:
+        boarder, flows = self._boarder, self._flows
+        loads = boarder.first_loads(flows.split(self._mean))
+        extra = flows.split(self._deviation)
+        for trip in range(len(loads)):
+            mine = np.flatnonzero(boarder.first_trip == trip)
+            mine = mine[np.argsort(-extra[mine])]
+            on = flows.take(mine).crosses(np.arange(loads.shape[1])[:, None])
+            loads[trip] += (on * np.clip(self._budget + 1 - np.cumsum(on, axis=1), 0, 1)) @ extra[mine]
+        return loads
+
+    def bound_by_refusal(self) -> float:
+        if (self.highest_loads() <= self._boarder.room + SAME_LOAD).all():
+            return self.lower
+        base = self._boarder.board(self._flows.split(self._mean), self._watch).cost
+        return base + self._flows.unserved_penalty * sum_of_largest(self._deviation, self._budget)
+
+    def attack_trips(self, count: int) -> None:
+        excess = self.highest_loads() - self._boarder.room
+        for trip in np.argsort(-excess.max(axis=1))[:count]:
+            prices = np.zeros_like(excess)
+            prices[trip, excess[trip].argmax()] = self._flows.unserved_penalty
+            self.climb(self._boarder.first_cost + self._flows.path_sums(prices, self._boarder.first_trip))
+
+    def solve_exactly(self, tolerance: float, nodes: int) -> float:
+        """Maximises the dual of (7) over ζ too: Σ (μ + σ ζ) α − Σ capacity × β. Returns an upper bound."""
+        boarder, flows, service = self._boarder, self._flows, self._boarder.service
+        program, most = Program(), flows.unserved_penalty
+        margins = program.add_columns(
+            len(flows), cost=-flows.split(self._mean), lower=boarder.first_cost, upper=most
+        )
+        # The sum of β from the first stop, for each trip; it may rise only where the trip could be full.
+        count, stops = service.times.shape
+        paid = program.add_columns(count * stops).reshape(count, stops)
+        program.add_cost(paid[:, -1], service.capacity)
+        rows = np.arange(count * (stops - 1)).reshape(count, stops - 1)
+        rise = np.where(service.boards[:, :-1], most, 0).ravel()
+        program.add_rows(rows.size, (rows, paid[:, 1:], 1), (rows, paid[:, :-1], -1), lower=0, upper=rise)
+        costs = flows.costs(service)[:, :-1]
+        flow, trip = np.nonzero(costs < most)
+        rows = np.arange(len(flow))
+        program.add_rows(
+            len(rows),
+            (rows, margins[flow], 1),
+            (rows, paid[trip, flows.destination[flow]], -1),
+            (rows, paid[trip, flows.origin[flow]], 1),
+            upper=costs[flow, trip],
+        )
+
+        # A whole and a fractional raise for each flow, and their products with α − its least.
+        parents = np.arange(len(self._mean))
+        least, whole = flows.mean_by_parent(boarder.first_cost), math.floor(self._budget)
+        raises = []
+        for size, number in ((1.0, whole), (self._budget - whole, math.ceil(self._budget) - whole)):
+            flags = program.add_flags(len(parents), cost=-size * self._deviation * least)
+            gains = program.add_columns(len(parents), cost=-size * self._deviation)
+            program.add_row(flags, upper=number)
+            program.add_rows(len(parents), (parents, gains, 1), (parents, flags, least - most), upper=0)
+            program.add_rows(
+                len(parents), (parents, gains, 1), (flows.parent, margins, -flows.share), upper=-least
+            )
+            raises.append(flags)
+        program.add_rows(len(parents), (parents, np.array(raises), 1), upper=1)
+
+        with Search(program, np.concatenate(raises), self._watch, SMALL_PROGRAM) as search:
+            search.advance(nodes=nodes, tolerance=tolerance, cutoff=-self.lower)
+        if search.values is not None:
+            self._board(np.array([1, self._budget - whole]) @ search.values.round().reshape(2, -1))
+        return -search.bound

@@ -1,0 +1,78 @@
+"""The printed formulation, handed to SCIP whole. For `robust`, one copy of it for each worst demand found."""
+
+import numpy as np
+import psutil
+
+from solver_core.arrays import Floats
+from solver_core.candidates import Candidates
+from solver_core.errors import TooLarge
+from solver_core.flows import Flows
+from solver_core.methods.record import Record
+from solver_core.models import printed
+from solver_core.models.plans import Plan
+from solver_core.models.timetable import Timetable, add_timetable
+from solver_core.program import Program
+from solver_core.scip import Search
+from solver_core.watch import Watch
+
+BYTES_PER_COLUMN = 4500
+"""Measured on SCIP during the root relaxation."""
+MEMORY_SHARE = 0.6
+
+
+def solve_directly(record: Record) -> None:
+    plan = record.plan
+    days, effort = list(plan.riders), 1
+    while not record.proved:
+        record.begin("Writing the whole formulation")
+        _refuse_if_too_large(record, days)
+        program, timetable = formulate(record.candidates, record.flows, plan, days, record.watch)
+        record.begin("Solving the whole formulation")
+        with Search(program, timetable.trips, record.watch) as search:
+            search.advance(tolerance=record.tolerance / 2, on_bound=record.raise_bound)
+        record.raise_bound(search.bound)
+        if search.values is not None:
+            raised = record.price(search.values > 0.5, effort=effort).raised
+            if plan.deviation is not None and raised is not None:
+                days.append(plan.riders[0] + plan.deviation * raised)
+        record.end_iteration()
+        record.watch.check()
+        effort *= 4
+
+
+def formulate(
+    candidates: Candidates, flows: Flows, plan: Plan, days: list[Floats], watch: Watch
+) -> tuple[Program, Timetable]:
+    program = Program()
+    program.constant = plan.constant
+    timetable = add_timetable(program, candidates)
+    service = candidates.each + candidates.window.background
+    runs = np.append(timetable.trips, timetable.runs[len(candidates.departures) :])
+    worst = None if plan.deviation is None else program.add_columns(1, cost=1)
+    for at, riders in enumerate(days):
+        watch.check()
+        day = printed.add_boarding(program, flows, service, flows.split(riders))
+        if plan.crowding_weight:
+            printed.charge_crowding(program, service, runs, day.loads, plan.crowding_weight)
+        else:
+            printed.limit_loads(program, service, runs, day.loads)
+        if worst is None:
+            program.add_cost(day.columns, plan.probabilities[at] * day.costs)
+        else:
+            program.add_rows(1, (0, day.columns, day.costs), (0, worst, -1), upper=0)
+    return program, timetable
+
+
+def _refuse_if_too_large(record: Record, days: list[Floats]) -> None:
+    flows, service = record.flows, record.candidates.each + record.candidates.window.background
+    present = np.count_nonzero(days, axis=0)[flows.parent]
+    columns = len(days) * service.times.size + present.sum()
+    for trip in range(len(service)):
+        record.watch.check()
+        columns += present @ np.isfinite(flows.costs_on(service, trip))
+    needed, free = columns * BYTES_PER_COLUMN, psutil.virtual_memory().available
+    if needed > MEMORY_SHARE * free:
+        raise TooLarge(
+            f"The direct method would need {columns:,} variables and about {needed / 1e9:.0f} GB of memory, and "
+            f"this computer has {free / 1e9:.0f} GB free. Use the auto method, which finds the same optimum."
+        )

@@ -1,0 +1,134 @@
+"""What every method keeps while it works: the best timetable, the best bound, and how they came."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from solver_core.arrays import Flags, sum_of_largest
+from solver_core.boarding.pricing import Price, price
+from solver_core.candidates import Candidates
+from solver_core.flows import UNSERVED, Flows
+from solver_core.models.plans import Plan
+from solver_core.results import Iteration, Progress
+from solver_core.watch import Watch
+
+SMALLEST_GAP = 1e-7
+"""Relative to the objective: SCIP's own tolerances allow no finer proof."""
+GRACE_SECONDS = 0.8
+"""After Stop or the time limit, for pricing the last timetable found."""
+REPORT_SECONDS = 1.0
+
+
+class Record:
+    def __init__(
+        self,
+        candidates: Candidates,
+        plan: Plan,
+        gap: float,
+        watch: Watch,
+        progress: Callable[[Progress], None],
+    ) -> None:
+        self.candidates, self.plan, self.watch = candidates, plan, watch
+        self.flows = Flows.of(candidates.window, candidates.service.times)
+        self.best: tuple[Flags, Price] | None = None
+        self.iterations: list[Iteration] = []
+        self.cuts = 0
+        """Added since the last iteration."""
+        self.unpriced: Flags | None = None
+        """The latest timetable that keeps the rules, in case time runs out before it is priced."""
+        self._gap, self._progress, self._stage = gap, progress, ""
+        self._reported = time.perf_counter()
+
+        trips, costs = self.flows.first_choices(candidates.service)
+        mean, stranded = self.flows.split(plan.probabilities @ plan.riders), self._beyond_reach(trips)
+        self.lower = plan.constant + float(mean @ costs)
+        """To begin with, the cost if every trip ran and had room."""
+        self.constant = plan.constant + self.flows.unserved_penalty * float(mean @ stranded)
+        if plan.deviation is not None and plan.uncertainty_budget:
+            by_parent, budget = self.flows.mean_by_parent, plan.uncertainty_budget
+            self.lower += sum_of_largest(plan.deviation * by_parent(costs), budget)
+            self.constant += self.flows.unserved_penalty * sum_of_largest(
+                plan.deviation * by_parent(stranded), budget
+            )
+
+    def _beyond_reach(self, first_trips: np.ndarray) -> np.ndarray:
+        """1 for the flows that no candidate could carry."""
+        stranded = np.zeros(len(self.flows))
+        unserved = np.flatnonzero(first_trips == UNSERVED)
+        for chunk in np.array_split(unserved, len(unserved) // 10_000 + 1):
+            stranded[chunk] = np.isinf(self.flows.take(chunk).costs(self.candidates.service)[:, :-1]).all(
+                axis=1
+            )
+        return stranded
+
+    @property
+    def upper(self) -> float:
+        return self.best[1].upper if self.best else math.inf
+
+    @property
+    def gap(self) -> float:
+        excess = self.upper - self.lower
+        return 0.0 if excess <= SMALLEST_GAP * self.upper else excess / (self.upper - self.constant)
+
+    @property
+    def tolerance(self) -> float:
+        """The gap asked for, in rider-minutes. Until a timetable is priced, it is on the safe side."""
+        scale = self.upper if self.best else self.lower
+        return max(self._gap * (scale - self.constant) * (1 - 1e-6), 0.9 * SMALLEST_GAP * scale)
+
+    @property
+    def cutoff(self) -> float:
+        """The bound that ends the search."""
+        return self.upper - self.tolerance
+
+    @property
+    def proved(self) -> bool:
+        return self.best is not None and self.gap <= self._gap
+
+    def price(self, chosen: Flags, *, effort: int = 1, watch: Watch | None = None) -> Price:
+        self.unpriced = None
+        service = self.candidates.service_of(chosen)
+        tolerance = self._gap * (self.lower - self.constant) / 4
+        result = price(
+            self.plan, self.flows, service, watch or self.watch.with_grace(GRACE_SECONDS), tolerance, effort
+        )
+        if result.upper < self.upper:
+            self.best = chosen, result
+        return result
+
+    def raise_bound(self, bound: float) -> None:
+        """Reports it at most once a second."""
+        if bound > self.lower:
+            self.lower = bound
+            if time.perf_counter() - self._reported > REPORT_SECONDS:
+                self.end_iteration()
+
+    def end_iteration(self) -> None:
+        if self.best:
+            lower = min(self.lower, self.upper)
+            latest = self.iterations[-1] if self.iterations else None
+            if not latest or self.cuts or (latest.lower, latest.upper) != (lower, self.upper):
+                self.iterations.append(
+                    Iteration(
+                        seconds=self.watch.elapsed,
+                        lower=lower,
+                        upper=self.upper,
+                        gap=self.gap,
+                        cuts=self.cuts,
+                    )
+                )
+                self.cuts = 0
+        self.begin(self._stage)
+
+    def begin(self, stage: str) -> None:
+        self._stage, self._reported = stage, time.perf_counter()
+        self._progress(Progress(stage=stage, seconds=self.watch.elapsed, iterations=tuple(self.iterations)))
+
+    def finish(self) -> None:
+        """Prices what was found last, if there was no time to."""
+        if self.unpriced is not None:
+            self.begin("Pricing the last timetable")
+            self.price(self.unpriced)
+        self.end_iteration()

@@ -1,0 +1,1 @@
+"""The programs: the rules of a timetable, and each model's cost."""

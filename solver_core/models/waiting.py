@@ -1,0 +1,72 @@
+"""What riders pay where every vehicle has room.
+
+A rider pays for their best departure, plus the step to the next best for each k such that none of their k
+best runs. Flows share these "none of them runs" sets, so a column for each set replaces a column for each
+flow and trip, and its relaxation is as tight as the strong link λ ≤ u x.
+"""
+
+import numpy as np
+
+from solver_core.arrays import Flags, Floats, Ints, ragged_ranges, totals
+from solver_core.preferences import END, Preferences, fingerprints
+from solver_core.program import Program
+
+EMPTY, COVERED = 0, 1
+"""The set with no departure, and any set with one that always runs."""
+
+
+class Waiting:
+    """Rankings are followed for `horizon` minutes. Beyond it the next departure is taken to run, which can
+    only understate the cost."""
+
+    def __init__(self, preferences: Preferences, always_runs: Flags, horizon: float) -> None:
+        self.preferences, self.horizon = preferences, horizon
+        rankings = preferences.rankings
+        finish = preferences.finish[preferences.pair_of[preferences.example, None], rankings]
+        sure = np.append(always_runs, False)[rankings]
+        near = (rankings != END) & (finish <= finish[:, :1] + horizon) & (np.cumsum(sure, axis=1) - sure == 0)
+        self.depths: Ints = near.sum(axis=1)
+        width = self.depths.max(initial=0) + 1
+
+        kind, rank = ragged_ranges(self.depths)
+        marks = np.cumsum(fingerprints(len(always_runs) + 1)[rankings[:, :width]], axis=1)[kind, rank]
+        open_ = ~sure[kind, rank]
+        _, example, labels = np.unique(marks[open_], return_index=True, return_inverse=True)
+        self.set_count = len(example) + 2
+        sets = np.full((len(rankings), width), COVERED)
+        sets[:, 0] = EMPTY
+        sets[kind[open_], rank[open_] + 1] = labels + 2
+        self.sets: Ints = np.take_along_axis(sets, np.minimum(np.arange(width), self.depths[:, None]), axis=1)
+        """Kinds by k: the set of the k best departures."""
+        kind, rank = kind[open_][example], rank[open_][example]
+        self._smaller, self._added = self.sets[kind, rank], rankings[kind, rank]
+
+        self.costs = preferences.costs(width)
+        self._flow_sets = self.sets[preferences.kind_of]
+        self._steps = np.diff(self.costs, axis=1, prepend=0)
+        self._steps *= np.arange(width) <= self.depths[preferences.kind_of, None]
+
+    def weights(self, riders: Floats) -> Floats:
+        """What these riders pay for each set of which nothing runs."""
+        return totals(self._flow_sets.ravel(), (riders[:, None] * self._steps).ravel(), self.set_count)
+
+    def add_to(self, program: Program, runs: Ints) -> Ints:
+        """A column for each set: none(S + j) ≥ none(S) − runs(j)."""
+        ends = np.arange(self.set_count)
+        none = program.add_columns(self.set_count, lower=ends == EMPTY, upper=ends != COVERED)
+        rows = np.arange(self.set_count - 2)
+        program.add_rows(
+            len(rows),
+            (rows, none[2:], 1),
+            (rows, none[self._smaller], -1),
+            (rows, runs[self._added], 1),
+            lower=0,
+        )
+        return none
+
+    def cost_of(self, running: Flags, riders: Floats) -> float:
+        """What this model makes of a timetable."""
+        rankings = self.preferences.rankings[:, : self.sets.shape[1]]
+        skipped = (np.cumsum(np.append(running, True)[rankings], axis=1) == 0).sum(axis=1)
+        rank = np.minimum(skipped, self.depths)[self.preferences.kind_of]
+        return float(riders @ self.costs[np.arange(len(rank)), rank])

@@ -1,0 +1,161 @@
+"""Solves a `Program` on SCIP, in a thread of its own so that Stop never waits for it."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from typing import Self
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from solver_core.arrays import Floats, Ints
+from solver_core.errors import SolverError
+from solver_core.program import Program
+from solver_core.watch import Watch
+
+POLL_SECONDS = 0.05
+PATIENCE_SECONDS = 0.2
+"""SCIP hears an interruption only between its steps. After this long it is left to end by itself."""
+SMALL_PROGRAM = {
+    "misc/usesymmetry": 0,
+    "presolving/maxrestarts": 0,
+    "separating/maxroundsroot": 5,
+    "separating/maxrounds": 0,
+}
+"""Where a node takes a millisecond, branching is cheaper than SCIP's many rounds of cuts."""
+_FINISHED = ("optimal", "infeasible", "gaplimit")
+_UNFINISHED = ("userinterrupt", "timelimit", "nodelimit")
+
+
+class Search:
+    """A branch-and-bound search that can be paused, looked at and resumed. Use it in a `with` block."""
+
+    def __init__(
+        self, program: Program, wanted: Ints, watch: Watch, settings: Mapping[str, float] = {}
+    ) -> None:
+        """Raises `OutOfTime` where the watch expires while the program is being loaded."""
+        self.bound = -math.inf
+        """Proved. Infinite where there is no solution; the cutoff where none is better."""
+        self.objective = math.inf
+        self.values: Floats | None = None
+        """The `wanted` columns of the best solution found."""
+        self.finished = False
+        self.nodes = 0
+        self.model, self.variables = _load(program, watch)
+        self.model.setParams({"misc/catchctrlc": False, **settings})
+        events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+        self.model.attachEventHandlerCallback(self._on_event, events)
+        self._wanted = [self.variables[column] for column in wanted]
+        self._watch = watch
+        self._cutoff = math.inf
+        self._error: Exception | None = None
+        self._busy = self._closed = False
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._closed = True
+            if not self._busy:
+                self.model.free()
+
+    def advance(
+        self,
+        *,
+        nodes: int | None = None,
+        tolerance: float = 0.0,
+        cutoff: float = math.inf,
+        on_bound: Callable[[float], None] = lambda bound: None,
+    ) -> None:
+        """Searches so many more nodes, or until the bound reaches `cutoff` or comes within `tolerance` of the
+        best solution, or until the watch expires."""
+        if self._watch.expired:
+            return
+        self.model.setParam("limits/absgap", tolerance)
+        self.model.setParam("limits/nodes", -1 if nodes is None else self.nodes + nodes)
+        self.model.setParam("limits/time", min(self.model.getSolvingTime() + self._watch.remaining + 1, 1e9))
+        if cutoff < self._cutoff:
+            self._cutoff = cutoff
+            self.model.setObjlimit(cutoff)
+        self._busy = True
+        thread = threading.Thread(target=self._run, name="SCIP", daemon=True)
+        thread.start()
+        try:
+            while thread.is_alive() and not self._watch.expired:
+                thread.join(POLL_SECONDS)
+                on_bound(self.bound)
+        finally:
+            with self._lock:
+                if self._busy:
+                    self.model.interruptSolve()
+            thread.join(PATIENCE_SECONDS)
+        if self._error:
+            raise SolverError(f"The solver failed: {self._error}") from self._error
+
+    def _run(self) -> None:
+        try:
+            self.model.optimizeNogil()
+            status = self.model.getStatus()
+            if status not in _FINISHED + _UNFINISHED:
+                raise SolverError(f"SCIP ended with status {status}.")
+            self._read_solution()
+            self._read_bound(math.inf if status == "infeasible" else self.model.getDualbound())
+            self.nodes = self.model.getNNodes()
+            self.finished = status in _FINISHED
+        except Exception as error:  # noqa: BLE001 - PySCIPOpt raises plain exceptions; `advance` re-raises
+            self._error = error
+        finally:
+            with self._lock:
+                self._busy = False
+                if self._closed:
+                    self.model.free()
+
+    def _on_event(self, model: pyscipopt.Model, event: pyscipopt.scip.Event) -> None:
+        if self._closed or self._watch.expired:
+            model.interruptSolve()
+        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            self._read_solution()
+        else:
+            self._read_bound(model.getDualbound())
+
+    def _read_solution(self) -> None:
+        if self.model.getNSols():
+            solution = self.model.getBestSol()
+            objective = self.model.getSolObjVal(solution)
+            if objective < min(self.objective, self._cutoff):
+                self.values = np.array([self.model.getSolVal(solution, v) for v in self._wanted])
+                self.objective = objective
+
+    def _read_bound(self, bound: float) -> None:
+        if bound > -self.model.infinity():
+            self.bound = max(self.bound, min(bound, self._cutoff, self.objective))
+
+
+def _load(program: Program, watch: Watch) -> tuple[pyscipopt.Model, list[pyscipopt.Variable]]:
+    model = pyscipopt.Model()
+    model.hideOutput()
+    variables: list[pyscipopt.Variable] = []
+    columns = (program.cost, program.lower, program.upper, program.integer)
+    for cost, lower, upper, integer in zip(*(part.tolist() for part in columns), strict=True):
+        if len(variables) % 4096 == 0:
+            watch.check()
+        kind = "B" if integer else "C"
+        variables.append(model.addVar(vtype=kind, lb=_finite(lower), ub=_finite(upper), obj=cost))
+    model.addObjoffset(program.constant)
+
+    terms = [Term(variable) for variable in variables]
+    starts, indices, values = program.matrix()
+    for row, (lower, upper) in enumerate(zip(*(side.tolist() for side in program.sides()), strict=True)):
+        watch.check()
+        at = slice(starts[row], starts[row + 1])
+        total = dict(zip(map(terms.__getitem__, indices[at].tolist()), values[at].tolist(), strict=True))
+        model.addCons(ExprCons(Expr(total), lhs=_finite(lower), rhs=_finite(upper)))
+    return model, variables
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,0 +1,129 @@
+"""The two things that the package does: find the best timetable, and price a given one."""
+
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from solver_core import conflicts
+from solver_core.boarding.pricing import price
+from solver_core.candidates import Candidates
+from solver_core.checks import check_options, check_problem, check_trips
+from solver_core.errors import Interrupted
+from solver_core.evaluation import describe
+from solver_core.flows import Flows
+from solver_core.line import Trip
+from solver_core.methods.benders import Benders
+from solver_core.methods.direct import solve_directly
+from solver_core.methods.record import GRACE_SECONDS, Record
+from solver_core.methods.refinement import Refinement
+from solver_core.models.plans import make_plan
+from solver_core.problem import Method, Options, Problem
+from solver_core.reduction.consolidation import consolidated
+from solver_core.results import Evaluation, Iteration, Progress, Solution, Status
+from solver_core.watch import OutOfTime, Watch
+from solver_core.window import Window
+
+_DEFAULTS = Options()
+
+
+def solve(
+    problem: Problem,
+    options: Options = _DEFAULTS,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Solution:
+    """The best timetable found, with a proved bound. Stop and the time limit keep the best so far.
+
+    `progress` is called on the caller's thread. Raises `BadProblem`, `TooLarge`, `Conflict` or `Interrupted`.
+    """
+    watch = Watch(options.time_limit, stop)
+    check_problem(problem)
+    check_options(options)
+    consolidating = options.consolidate is not None and options.consolidate < len(problem.line.stops)
+    method = _solve_on_groups if consolidating else _solve
+    return method(Window(problem), options, watch, progress or (lambda _: None))
+
+
+def _solve(window: Window, options: Options, watch: Watch, progress: Callable[[Progress], None]) -> Solution:
+    candidates, plan = Candidates(window), make_plan(window, options)
+    record = Record(candidates, plan, options.gap, watch, progress)
+    record.begin("Checking the rules")
+    try:
+        record.unpriced = conflicts.any_timetable(candidates, watch.with_grace(GRACE_SECONDS / 2))
+    except OutOfTime:
+        raise Interrupted(
+            "No timetable that keeps all the rules was found in time. Allow more time, or loosen a rule."
+        ) from None
+    if record.unpriced is None:
+        record.begin("Finding the rules that conflict")
+        raise conflicts.explain(window.problem, watch)
+
+    with suppress(OutOfTime):
+        if options.method is Method.DIRECT:
+            solve_directly(record)
+        else:
+            (Benders if options.method is Method.BENDERS else Refinement)(record).run()
+    record.finish()
+    assert record.best is not None
+    chosen, best = record.best
+    trips = tuple(candidates.trips[at] for at in np.flatnonzero(chosen))
+    return Solution(
+        evaluation=describe(window, plan, trips, best),
+        method=options.method,
+        status=Status.OPTIMAL if record.proved else Status.STOPPED if watch.stopped else Status.TIME_LIMIT,
+        bound=min(record.lower, record.upper),
+        gap=record.gap,
+        seconds=watch.elapsed,
+        iterations=tuple(record.iterations),
+    )
+
+
+def _solve_on_groups(
+    window: Window, options: Options, watch: Watch, progress: Callable[[Progress], None]
+) -> Solution:
+    """Nothing proved on the reduced line holds on the real one, so none of its bounds is reported."""
+    budget = make_plan(window, options).uncertainty_budget
+    reduced = replace(window.problem, demand=consolidated(window, options), uncertainty_budget=budget)
+    solution = _solve(Window(reduced), options, watch, lambda step: progress(replace(step, iterations=())))
+    progress(Progress(stage="Pricing the timetable on the real stops", seconds=watch.elapsed, iterations=()))
+    priced = _evaluate(window, solution.evaluation.trips, options, watch.with_grace(1.5 * GRACE_SECONDS))
+    note = (
+        f"This timetable was planned on {options.consolidate} groups of stops and priced on the real ones. "
+        "How far it is from the best is not known; solve without grouping to find out."
+    )
+    return replace(
+        solution,
+        evaluation=replace(priced, notes=(*priced.notes, note)),
+        status=Status.TIME_LIMIT if solution.status is Status.TIME_LIMIT else Status.STOPPED,
+        bound=None,
+        gap=None,
+        seconds=watch.elapsed,
+        iterations=(Iteration(seconds=watch.elapsed, lower=None, upper=priced.objective, gap=None),),
+    )
+
+
+def evaluate(
+    problem: Problem,
+    trips: Iterable[Trip],
+    options: Options = _DEFAULTS,
+    *,
+    stop: threading.Event | None = None,
+) -> Evaluation:
+    """Prices those of the trips that lie in the window, whether or not they keep the rules.
+
+    After Stop or the time limit the objective is still an upper bound, and `exact` says if it is no more.
+    """
+    trips = tuple(trips)
+    check_problem(problem)
+    check_trips(problem.line, trips)
+    return _evaluate(Window(problem), trips, options, Watch(options.time_limit, stop))
+
+
+def _evaluate(window: Window, trips: tuple[Trip, ...], options: Options, watch: Watch) -> Evaluation:
+    plan, service = make_plan(window, options), window.service(trips)
+    flows = Flows.of(window, np.vstack([Candidates(window).service.times, service.times]))
+    return describe(window, plan, window.own(trips), price(plan, flows, service, watch))
