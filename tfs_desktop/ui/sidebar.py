@@ -1,6 +1,7 @@
 """The path from Line to Results, with a mark on each step."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
 from PySide6.QtGui import QFont, QIcon, QPainter, QPalette
@@ -10,7 +11,6 @@ from PySide6.QtWidgets import (
     QListWidgetItem,
     QStyle,
     QStyledItemDelegate,
-    QStyleOptionViewItem,
 )
 
 from tfs_desktop.ui import theme
@@ -37,7 +37,7 @@ class Sidebar(QListWidget):
         document.checked.connect(self._show_states)
         self._show_states()
 
-    def state(self, title: str) -> tuple[str, str]:
+    def state_of(self, title: str) -> tuple[str, str]:
         item = self.item(TITLES.index(title))
         return item.data(MARK), item.data(WORDS)
 
@@ -61,12 +61,10 @@ class Sidebar(QListWidget):
 
 
 class _StepDelegate(QStyledItemDelegate):
-    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+    def sizeHint(self, option: Any, index: QModelIndex | QPersistentModelIndex) -> QSize:
         return QSize(100, 2 * option.fontMetrics.height() + 22)
 
-    def paint(
-        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
-    ) -> None:
+    def paint(self, painter: QPainter, option: Any, index: QModelIndex | QPersistentModelIndex) -> None:
         box, palette, state = option.rect.adjusted(6, 3, -6, -1), option.palette, option.state
         enabled, selected = state & QStyle.StateFlag.State_Enabled, state & QStyle.StateFlag.State_Selected
         painter.save()

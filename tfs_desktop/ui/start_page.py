@@ -104,7 +104,8 @@ class StartPage(Page):
             partial(document.command, "guide"),
         )
         self._recent: QBoxLayout = column()
-        grid = QGridLayout(horizontalSpacing=28, verticalSpacing=18)
+        grid = QGridLayout()
+        grid.setSpacing(22)
         grid.addLayout(
             row(logo, column(heading(resources.APP_NAME, 1.9), purpose, spacing=0), STRETCH, spacing=14),
             0,

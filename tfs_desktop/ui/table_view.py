@@ -3,6 +3,7 @@
 from PySide6.QtCore import (
     QAbstractItemModel,
     QItemSelectionModel,
+    QItemSelectionRange,
     QLocale,
     QModelIndex,
     QPersistentModelIndex,
@@ -128,13 +129,18 @@ class TableView(QTableView):
             needed = min(self.sizeHintForColumn(column) + 14, _WIDEST_COLUMN)
             self.setColumnWidth(column, max(needed, self.columnWidth(column)))
 
+    def selected_ranges(self) -> list[QItemSelectionRange]:
+        """Use these rather than `selectedIndexes`, which lists every cell."""
+        selection = self.selectionModel().selection()
+        return [QItemSelectionRange(selection.at(at)) for at in range(selection.count())]
+
     def selected_rows(self) -> list[int]:
-        ranges = self.selectionModel().selection()
-        return sorted({row for part in ranges for row in range(part.top(), part.bottom() + 1)})
+        return sorted(
+            {row for part in self.selected_ranges() for row in range(part.top(), part.bottom() + 1)}
+        )
 
     def selected_columns(self) -> list[int]:
-        ranges = self.selectionModel().selection()
-        columns = {column for part in ranges for column in range(part.left(), part.right() + 1)}
+        columns = {at for part in self.selected_ranges() for at in range(part.left(), part.right() + 1)}
         return sorted(column for column in columns if not self.isColumnHidden(column))
 
     def copy(self) -> None:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from html import escape
+from typing import Any, cast
 
 from PySide6.QtCore import QByteArray, QRectF, QSettings, Qt
 from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -15,7 +17,6 @@ from PySide6.QtWidgets import (
     QSplitter,
     QStyle,
     QStyleOptionButton,
-    QStylePainter,
     QVBoxLayout,
     QWidget,
 )
@@ -64,13 +65,13 @@ class PrimaryButton(QPushButton):
         self.initStyleOption(option)
         ground = palette.accent().color().darker(125 if self.isDown() else 110 if self.underMouse() else 100)
         palette.setColor(QPalette.ColorRole.ButtonText, palette.highlightedText().color())
-        option.palette = palette
-        with QStylePainter(self) as painter:
+        cast(Any, option).palette = palette
+        with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(palette.text().color() if self.hasFocus() else ground)
             painter.setBrush(ground)
             painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 3, 3)
-            painter.drawControl(QStyle.ControlElement.CE_PushButtonLabel, option)
+            self.style().drawControl(QStyle.ControlElement.CE_PushButtonLabel, option, painter, self)
 
 
 def button(
@@ -84,6 +85,13 @@ def button(
     if icon:
         made.setIcon(theme.icon(icon))
     made.clicked.connect(lambda: on_click())
+    return made
+
+
+def combo_box(name: str) -> QComboBox:
+    """`name` is what a screen reader calls it."""
+    made = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents, maxVisibleItems=20)
+    made.setAccessibleName(name)
     return made
 
 

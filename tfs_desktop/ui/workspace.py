@@ -45,7 +45,8 @@ class Workspace(QWidget):
         if title not in self.pages:
             self.pages[title] = STEPS[TITLES.index(title)].page(self._document)
             # On a small screen a page scrolls, rather than forcing the window past the screen's edge.
-            frame = self._frames[title] = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+            frame = self._frames[title] = QScrollArea(widgetResizable=True)
+            frame.setFrameShape(QFrame.Shape.NoFrame)
             frame.setWidget(self.pages[title])
             frame.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             self._stack.addWidget(frame)

@@ -142,6 +142,14 @@ def test_every_rule_is_set_in_the_window(visit):
     assert problem.line.vehicle("Bus").available == 4 and problem.fixed == problem.today[:1]
 
 
+def test_the_budget_is_shown_beside_what_today_costs(visit, qtbot, window):
+    page = visit("Rules", "Period and budget")
+    page.fields[schema.BUDGET_UNIT].input.setFocus()
+    write("V")
+    settle(qtbot, window)
+    assert "2 trips" in page.today.text() and "takes 0.3 " in page.today.text()
+
+
 def test_a_setting_is_checked_as_it_is_typed_and_undone_from_its_field(visit):
     field = visit("Rules", "Period and budget").fields[schema.END]
     retype(field.input, "7:7x")

@@ -69,6 +69,12 @@ def test_a_range_pastes_past_the_end_as_one_undo_step(riders):
     assert riders.document.project is before
 
 
+def test_a_range_pasted_into_an_open_cell_goes_into_the_table(riders):
+    click(riders, "Add row")
+    paste("Wed\tA\tB\t7:01\t1\n")
+    assert demand(riders)[4:] == [["Wed", "A", "B", "07:01", "1", ""]]
+
+
 def test_pasted_headings_choose_the_columns_and_what_is_left_out_is_said(riders):
     click_cell(riders.table, 4, 0)
     paste("riders\tFare\tDATE\tDestination\tOrigin\tTime\n5\t2.50\tWed\tC\tA\t7:00\n")
@@ -165,7 +171,10 @@ def test_a_click_on_a_problem_goes_to_its_cell(window, spoil, page, shown):
     click(window, "1 problem")
     click_cell(window.problems.table, 0, 2)
     focus = QApplication.focusWidget()
-    assert window.workspace.current == page and window.workspace.sidebar.state(page) == ("error", "1 problem")
+    assert window.workspace.current == page and window.workspace.sidebar.state_of(page) == (
+        "error",
+        "1 problem",
+    )
     assert (focus.text() if focus.inherits("QLineEdit") else focus.currentIndex().data()) == shown
 
 

@@ -132,7 +132,7 @@ def test_the_start_page_offers_the_template_recent_files_and_examples(window, pl
     click(window, "Blank Excel template")
     click(window, "blank")
     assert window.document.path == tmp_path / "blank.xlsx"
-    assert window.workspace.sidebar.state("Line") == ("todo", "To do")
+    assert window.workspace.sidebar.state_of("Line") == ("todo", "To do")
     press("Ctrl+W")
     assert not window.menus.actions["save"].isEnabled()
     click(window, "Bus route")

@@ -32,12 +32,12 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
 ):
     document, sidebar = window.document, window.workspace.sidebar
     click(window, "New project")
-    assert {sidebar.state(title)[0] for title in TITLES[1:7]} == {"todo"}
+    assert {sidebar.state_of(title)[0] for title in TITLES[1:7]} == {"todo"}
     click(window, "Type the stops")
     write("A\tAlder\nB\tBirch\nC\tCedar\n")
     planner.will(fill_in(End_to_end="10"))
     click(window, "Add an all-stop pattern…")
-    assert sidebar.state("Line") == ("good", "3 stops, 1 pattern")
+    assert sidebar.state_of("Line") == ("good", "3 stops, 1 pattern")
 
     click(window, "Next: Fleet")
     click(window, "Type them in")
@@ -54,21 +54,21 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     rules = window.workspace.page("Rules")
     retype(rules.fields[schema.START].input, "7:00")
     write("\t7:30\t\tC")
-    assert {sidebar.state(title)[0] for title in TITLES[1:5]} == {"good"}
+    assert {sidebar.state_of(title)[0] for title in TITLES[1:5]} == {"good"}
 
     press("F5")
     settle(qtbot, window)
     (run,) = document.project.runs
     # Today's two trips are the budget, and each of the two can meet its riders exactly.
     assert [trip.departure for trip in run.evaluation.trips] == [430, 445] and run.evaluation.mean_wait == 0
-    assert sidebar.state("Results") == ("good", "1 run")
+    assert sidebar.state_of("Results") == ("good", "1 run")
 
     press("Ctrl+3")
     click_cell(window.workspace.page("Demand").riders.table, 0, 4)
     paste("45")
-    assert sidebar.state("Results") == ("warning", "1 run, out of date")
+    assert sidebar.state_of("Results") == ("warning", "1 run, out of date")
     press("Ctrl+Z")
-    assert sidebar.state("Results") == ("good", "1 run")
+    assert sidebar.state_of("Results") == ("good", "1 run")
 
     planner.will_choose(tmp_path / "new line.xlsx")
     press("Ctrl+S")

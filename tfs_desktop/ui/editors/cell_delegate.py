@@ -2,12 +2,12 @@
 
 from typing import Any, cast
 
-from PySide6.QtCore import QAbstractItemModel, QPoint, Qt, Signal
-from PySide6.QtGui import QPainter, QPalette
+from PySide6.QtCore import QAbstractItemModel, QEvent, QObject, QPoint, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPalette
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QStyle, QWidget
 
 from tfs_desktop.project import values
-from tfs_desktop.ui import theme
+from tfs_desktop.ui import clipboard, theme
 from tfs_desktop.ui.editors.grid import Grid, Index
 from tfs_desktop.ui.editors.sheet_grid import reader
 from tfs_desktop.ui.table_view import PaddedDelegate
@@ -24,6 +24,7 @@ def tint(field: QWidget, wrong: bool) -> None:
 class CellDelegate(PaddedDelegate):
     typed = Signal(str)
     """What is wrong with the text typed so far; empty if nothing."""
+    range_pasted = Signal()
 
     def paint(self, painter: QPainter, option: Any, index: Index) -> None:
         super().paint(painter, option, index)
@@ -89,6 +90,16 @@ class CellDelegate(PaddedDelegate):
 
     def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
         model.setData(index, _line(editor).text())
+
+    def eventFilter(self, editor: QObject, event: QEvent) -> bool:
+        """A range pasted into an open cell is meant for the table."""
+        pressed = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
+        pasting = pressed and cast(QKeyEvent, event).matches(QKeySequence.StandardKey.Paste)
+        if pasting and sum(map(len, clipboard.pasted_cells())) > 1:
+            self.closeEditor.emit(editor, self.EndEditHint.RevertModelCache)
+            self.range_pasted.emit()
+            return True
+        return super().eventFilter(editor, event)
 
     def _check(self, grid: Grid, column: int, line: QLineEdit, text: str) -> None:
         field, problem = grid.columns[column].field, ""

@@ -1,7 +1,6 @@
 """Demand at a glance: from where to where, when, and how full the line gets."""
 
 import numpy as np
-from PySide6.QtWidgets import QComboBox
 
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.faults import BadProject
@@ -17,7 +16,7 @@ from tfs_desktop.ui.plots.axes import ClockAxis, NameAxis
 from tfs_desktop.ui.plots.heat_map import HeatMap
 from tfs_desktop.ui.plots.plot import Plot
 from tfs_desktop.ui.tasks import Task
-from tfs_desktop.ui.widgets import column, label, panel, row, splitter
+from tfs_desktop.ui.widgets import column, combo_box, label, panel, row, splitter
 
 _ALL_DAYS = "Average of the included days"
 
@@ -32,9 +31,7 @@ def _figures(project: Project, day: str) -> tuple[tuple[str, ...], DemandFigures
 class DemandCharts(View):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.day = QComboBox(
-            accessibleName="Day shown", sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents
-        )
+        self.day = combo_box("Day shown")
         self.day.activated.connect(self.invalidate)
         self.summary = label(muted=True)
         self._stops = NameAxis("bottom")

@@ -40,7 +40,7 @@ def demand_figures(demand: Demand, stops: int, day: str | None = None) -> Demand
     return DemandFigures(
         days=demand.days,
         probabilities=demand.probabilities,
-        between=between,
+        between=between.astype(float),
         edges=edges,
         arriving=np.diff(arrived),
         boarding=boarding,

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
+from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.faults import Fault
@@ -14,7 +14,7 @@ from tfs_desktop.ui.editors.cell_delegate import tint
 from tfs_desktop.ui.editors.grid_editor import SheetEditor
 from tfs_desktop.ui.editors.keyed_grids import stop_labels
 from tfs_desktop.ui.editors.sheet_grid import SheetGrid
-from tfs_desktop.ui.widgets import STRETCH, button, label, row
+from tfs_desktop.ui.widgets import STRETCH, button, combo_box, label, row
 
 _TIME = schema.DEMAND.field("Time")
 
@@ -37,15 +37,13 @@ class DemandTable(SheetEditor):
         self.count = label(muted=True, wrap=False)
         self.top.addWidget(self.count)
         unit = self.fontMetrics().height()
-        self.names = {
-            name: QComboBox(accessibleName=name, maxVisibleItems=20)
-            for name in ("Day", "Origin", "Destination")
-        }
+        self.names = {name: combo_box(name) for name in ("Day", "Origin", "Destination")}
         for name, box in self.names.items():
             box.setFixedWidth(unit * (8 if name == "Day" else 12))
             box.activated.connect(self._filter)
-        self.times = [QLineEdit(placeholderText=name, accessibleName=name) for name in ("From", "Before")]
+        self.times = [QLineEdit(placeholderText=name) for name in ("From", "Before")]
         for line in self.times:
+            line.setAccessibleName(line.placeholderText())
             line.setFixedWidth(4 * unit)
             line.textEdited.connect(self._filter)
         self.only_faulty = QCheckBox("With problems")
@@ -121,11 +119,12 @@ class DemandTable(SheetEditor):
         for name, box in self.names.items():
             if box.currentIndex() > 0:
                 tests.append(tables.positions(table, name, [box.currentData()]) == 0)
-        for line, passes in zip(self.times, (np.greater_equal, np.less), strict=True):
+        for line in self.times:
             limit = _TIME.parse(line.text())
             tint(line, bool(line.text()) and isinstance(limit, str))
             if isinstance(limit, float) and not np.isnan(limit):
-                tests.append(passes(tables.numbers(table, "Time"), limit))
+                times = tables.numbers(table, "Time")
+                tests.append(times >= limit if line is self.times[0] else times < limit)
         if self.only_faulty.isChecked():
             tests.append(self._faulty(project))
         if not tests and not self._order:
@@ -143,12 +142,8 @@ class DemandTable(SheetEditor):
         return rows[np.argsort(-keys[rows] if descending else keys[rows], kind="stable")]
 
     def _faulty(self, project: Project) -> np.ndarray:
-        faults = [
-            fault
-            for fault in self.document.faults
-            if fault.sheet == schema.DEMAND.name and fault.row is not None
-        ]
-        rows = [row for fault in faults for row in (fault.row, *fault.more_rows)]
+        faults = (fault for fault in self.document.faults if fault.sheet == schema.DEMAND.name)
+        rows = [row for fault in faults for row in (fault.row, *fault.more_rows) if row is not None]
         return np.isin(np.arange(len(project.table(schema.DEMAND))), rows)
 
     def _count(self) -> None:
@@ -157,5 +152,5 @@ class DemandTable(SheetEditor):
         words = counted(len(table), "row")
         if self.grid.shown is not None:
             riders, words = riders[self.grid.shown], f"{self.grid.length:,} of {words}"
-        self.count.setText(f"{words}, {counted(np.nansum(riders), 'rider')}")
+        self.count.setText(f"{words}, {counted(float(np.nansum(riders)), 'rider')}")
         self.reset.setEnabled(self.grid.shown is not None)

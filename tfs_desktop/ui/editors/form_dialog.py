@@ -37,9 +37,9 @@ class FormDialog(QDialog):
         raise NotImplementedError
 
     def add_field(self, field: Field, text: str = "") -> None:
-        line = self.inputs[field.name] = QLineEdit(
-            text, toolTip=tooltip(field.help), accessibleName=field.name
-        )
+        line = self.inputs[field.name] = QLineEdit(text)
+        line.setToolTip(tooltip(field.help))
+        line.setAccessibleName(field.name)
         self._fields[field.name] = field
         line.textChanged.connect(self.review)
         self.form.addRow(

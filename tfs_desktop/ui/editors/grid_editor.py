@@ -146,7 +146,7 @@ class SheetEditor(GridEditor):
         """Lift any filter."""
 
     def _enable(self) -> None:
-        ranges = self.table.selectionModel().selection()
+        ranges = self.table.selected_ranges()
         self.buttons["Remove"].setEnabled(any(part.top() < self.grid.length for part in ranges))
 
 

@@ -36,6 +36,7 @@ class GridView(TableView):
         self.add_command("&Paste", self.paste, QKeySequence.StandardKey.Paste, "paste")
         self.add_command("C&lear", self.clear, "Del")
         self.add_command("Fill &down", self.fill_down, "Ctrl+D")
+        self.delegate.range_pasted.connect(self.paste)
         self.pressed.connect(self._end_entry)
 
     def go_to(self, index: QModelIndex) -> None:
@@ -125,6 +126,9 @@ class GridView(TableView):
                 self._end_entry()
             super().keyPressEvent(event)
 
+    def keyboardSearch(self, search: str) -> None:
+        """A letter typed on a cell that takes none must not send the cursor elsewhere."""
+
     def closeEditor(self, editor: QWidget, hint: Hint) -> None:
         """Tab moves right, and Enter moves down to the column where the row was begun."""
         row, column = self.currentIndex().row(), self.currentIndex().column()
@@ -160,7 +164,7 @@ class GridView(TableView):
 
     def _fill_selection(self, name: str, *, down: bool) -> None:
         grid, edits = self.grid, []
-        for part in self.selectionModel().selection():
+        for part in self.selected_ranges():
             rows = range(part.top(), min(part.bottom() + 1, grid.rowCount() - (grid.grows and not down)))
             model_row = max(0, part.top() - (part.height() == 1))
             columns = [at for at in range(part.left(), part.right() + 1) if grid.columns[at].editable]

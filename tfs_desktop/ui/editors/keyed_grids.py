@@ -52,7 +52,8 @@ class KeyedGrid(Grid):
         return self._cells[source[1]].item(source[0]) if source else self.columns[column].field.blank
 
     def written(self, project: Project, rows: Sequence[int], block: Block) -> Project:
-        known, cells = self._index(project), {}
+        known = self._index(project)
+        cells: dict[tuple[int, str], Cell] = {}
         length = len(project.table(self.sheet))
         for column, texts in block.items():
             for row, text in zip(rows, texts, strict=True):

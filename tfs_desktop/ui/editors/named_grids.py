@@ -87,11 +87,13 @@ class StopGrid(NamedGrid):
 
     def written(self, project: Project, rows: Sequence[int], block: Block) -> Project:
         after = super().written(project, rows, block)
-        return (
-            after
-            if after.stop_ids == project.stop_ids
-            else pattern_edits.with_new_stops_served(project, after)
-        )
+        if after.stop_ids == project.stop_ids:
+            return after
+        if len(after.stop_ids) > len(project.stop_ids) and project.patterns:
+            self.document.announce(
+                "All-stop patterns serve a new stop too, at an estimated time. Check Patterns."
+            )
+        return pattern_edits.with_new_stops_served(project, after)
 
 
 class VehicleGrid(NamedGrid):

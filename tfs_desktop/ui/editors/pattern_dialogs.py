@@ -121,7 +121,8 @@ class LimitedStopDialog(_PatternDialog):
         project, self._source = document.project, source
         self._stops = np.flatnonzero(~np.isnan(reading.pattern_minutes(project)[source]))
         self.add_field(_SAVING, "30")
-        self.list, labels = QListWidget(accessibleName="Stops served"), stop_labels(project)
+        self.list, labels = QListWidget(), stop_labels(project)
+        self.list.setAccessibleName("Stops served")
         for stop in self._stops:
             QListWidgetItem(labels[stop], self.list)
         self.count = QSpinBox(

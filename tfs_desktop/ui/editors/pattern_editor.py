@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QScrollArea
+from PySide6.QtWidgets import QScrollArea
 
 from tfs_desktop.project import reading, references, schema
 from tfs_desktop.project.faults import Fault
@@ -20,7 +20,7 @@ from tfs_desktop.ui.editors.pattern_dialogs import (
     ShortTurnDialog,
 )
 from tfs_desktop.ui.editors.strip import StripDelegate, StripDiagram
-from tfs_desktop.ui.widgets import label
+from tfs_desktop.ui.widgets import combo_box, label
 
 _MOST_PATTERNS_IN_SIGHT = 5
 
@@ -127,9 +127,7 @@ class RunTimeEditor(GridEditor):
     def __init__(self, document: Document) -> None:
         advice = "Optional. Add a period in which trips are slower or faster than usual, such as a peak."
         super().__init__(RunTimeGrid(document), advice=advice)
-        self.patterns = QComboBox(
-            accessibleName="Pattern", sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents
-        )
+        self.patterns = combo_box("Pattern")
         self.patterns.textActivated.connect(self._show_pattern)
         self.top.insertWidget(0, label("Pattern", wrap=False))
         self.top.insertWidget(1, self.patterns)

@@ -2,9 +2,13 @@
 
 from functools import partial
 
+from solver_core.window import Window
+
+from solver_core import SolverError
 from tfs_desktop.project import reading, schema, tables
-from tfs_desktop.project.faults import Fault
+from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.fields import Field
+from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.editors.grid_editor import GridEditor, SheetEditor
@@ -12,6 +16,7 @@ from tfs_desktop.ui.editors.keyed_grids import PatternRuleGrid
 from tfs_desktop.ui.editors.setting_field import SettingField
 from tfs_desktop.ui.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.editors.tabbed_page import TabbedPage
+from tfs_desktop.ui.tasks import Task
 from tfs_desktop.ui.widgets import STRETCH, Banner, button, column, heading, label, panel, row
 
 
@@ -75,7 +80,8 @@ class RulesPage(TabbedPage):
             "How a timetable is judged. Left blank, each takes a value that suits most lines.", muted=True
         )
         self.add_tab("Advanced", panel(column(heading("Weights"), advice, *weights, STRETCH, spacing=12)))
-        document.checked.connect(self.invalidate)
+        self._pricing = Task(self)
+        self._pricing.succeeded.connect(self.today.say)
 
     def refresh(self) -> None:
         project = self.document.project
@@ -99,11 +105,19 @@ class RulesPage(TabbedPage):
             if limited
             else "No vehicle type is limited."
         )
-        self.today.say("" if self.document.checking else self._todays_cost())
+        self._pricing.start(lambda _report, _stop: _todays_cost(project))
 
     def _fields(self, *settings: Field) -> list[SettingField]:
         self.fields |= {setting: SettingField(self.document, setting) for setting in settings}
         return [self.fields[setting] for setting in settings]
 
-    def _todays_cost(self) -> str:
+
+def _todays_cost(project: Project) -> str:
+    """What a planner needs to know to choose a budget."""
+    try:
+        problem = to_problem(project.with_setting(schema.BUDGET, None))
+        trips = Window(problem).own(problem.today)
+    except (BadProject, SolverError):
         return ""
+    cost = sum(map(problem.trip_cost, trips))
+    return f"Today's timetable has {counted(len(trips), 'trip')} in this period, and takes {round(cost, 2):,g} of a budget in this unit."

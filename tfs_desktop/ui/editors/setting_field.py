@@ -81,7 +81,8 @@ class SettingField(View):
             box.clicked.connect(self._set)
             return box
         if setting.kind is Kind.CHOICE:
-            choice = _Choice(focusPolicy=Qt.FocusPolicy.StrongFocus)
+            choice = _Choice()
+            choice.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
             for value in setting.choices:
                 choice.addItem(_CHOICE_NAMES.get(value, value), value)
             choice.activated.connect(self._choose)

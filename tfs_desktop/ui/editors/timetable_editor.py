@@ -51,7 +51,8 @@ class HeadwayDialog(FormDialog):
         self.add_field(_HEADWAY, "10")
         self.add_choice("Pattern", project.patterns)
         self.add_choice("Vehicle", project.vehicles)
-        self.replace = QCheckBox("Replace this pattern's trips in the period", checked=True)
+        self.replace = QCheckBox("Replace this pattern's trips in the period")
+        self.replace.setChecked(True)
         self.replace.toggled.connect(self.review)
         self.form.addRow("", self.replace)
 
@@ -76,7 +77,8 @@ class _TripGrid(SheetGrid):
     def written(self, project: Project, rows: Sequence[int], block: Block) -> Project:
         """Where only times are given, new trips run like the last one, or else like the first pattern."""
         table = project.table(self.sheet)
-        after, cells = super().written(project, rows, block), {}
+        after = super().written(project, rows, block)
+        cells: dict[tuple[int, str], str] = {}
         for at, (name, known) in enumerate((("Pattern", project.patterns), ("Vehicle", project.vehicles)), 1):
             if at not in block and known:
                 usual = (table[name].iat[-1] if len(table) else "") or known[0]

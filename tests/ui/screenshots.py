@@ -1,0 +1,62 @@
+"""Makes the pictures in docs/images from the synthetic bus route.
+
+xvfb-run -a -s "-screen 0 1366x768x24 -dpi 96" python -m tests.ui.screenshots
+"""
+
+import os
+import tempfile
+
+from PIL import Image
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+from tests.ui.hands import open_tab
+from tfs_desktop import resources
+from tfs_desktop.ui import theme, user_files
+from tfs_desktop.ui.main_window import MainWindow
+from tfs_desktop.ui.tasks import Task
+
+
+def rest(window):
+    loop, busy = QEventLoop(), True
+    while busy:
+        busy = any(task.running for task in window.findChildren(Task))
+        QTimer.singleShot(300, loop.quit)
+        loop.exec()
+
+
+def photograph(window, name):
+    rest(window)
+    window.statusBar().clearMessage()
+    path = resources.HELP / "images" / f"{name}.png"
+    window.grab().save(str(path))
+    Image.open(path).convert("RGB").quantize(
+        method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
+    ).save(path, optimize=True)
+
+
+def main():
+    application = QApplication([])
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["TFS_DESKTOP_HOME"] = home
+        user_files.keep_settings_at_home()
+        theme.apply(theme.Theme.LIGHT)
+        window = MainWindow()
+        window.showNormal()
+        window.resize(1280, 697)
+        window.filing.open(resources.EXAMPLES / "bus-route.xlsx")
+        open_tab(window.workspace.go_to("Line"), "Patterns")
+        photograph(window, "patterns")
+        window.workspace.go_to("Demand")
+        photograph(window, "demand")
+        window.menus.run("solve")
+        photograph(window, "solve")
+        window.workspace.go_to("Results")
+        photograph(window, "window")
+        window.hide()
+        window.close()
+        application.processEvents()
+
+
+if __name__ == "__main__":
+    main()
