@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication
 from tfs_desktop.resources import APP_ID, APP_NAME, VERSION
 from tfs_desktop.ui import theme, user_files
 from tfs_desktop.ui.crash import ErrorReporter
+from tfs_desktop.ui.filing import empty_project
 from tfs_desktop.ui.main_window import MainWindow
 from tfs_desktop.ui.tasks import Task
 
@@ -34,7 +35,8 @@ def main() -> int:
     if book:
         QTimer.singleShot(0, window, lambda: window.open_files([book]))
     else:
-        QTimer.singleShot(200, window, lambda: Task(window).start(_import_ahead))
+        # Loads the libraries while the planner reads the start page.
+        QTimer.singleShot(200, window, lambda: Task(window).start(empty_project))
     return application.exec()
 
 
@@ -54,11 +56,6 @@ def _supply_streams() -> None:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
-
-
-def _import_ahead(*_: object) -> None:
-    """While the planner reads the start page."""
-    import tfs_desktop.files.workbook  # noqa: F401
 
 
 if __name__ == "__main__":

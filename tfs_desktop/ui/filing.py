@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -32,6 +33,17 @@ _RETRY, _ELSEWHERE, _COPY = "Try again", "Save elsewhere…", "Save a copy…"
 _OVERWRITE, _RELOAD = "Overwrite their changes", "Discard mine and reopen"
 
 
+def empty_project(*_: object) -> Project:
+    """The first call loads pandas, which takes a second or more.
+
+    Every thread must begin with this same import: two that enter a package by different modules can deadlock.
+    """
+    importlib.import_module("tfs_desktop.files.workbook")
+    from tfs_desktop.project.project import Project
+
+    return Project()
+
+
 class _Unsettled(Exception):
     """Holds what a save would lose, which the planner has yet to agree to."""
 
@@ -52,11 +64,12 @@ class Filing(QObject):
         document.replaced.connect(self._start_afresh)
 
     def new(self) -> bool:
-        from tfs_desktop.project.project import Project
-
         if not self.may_close():
             return False
-        self._document.load(Project())
+        try:
+            self._document.load(with_progress(self._window, "Starting a project", empty_project))
+        except Cancelled:
+            return False
         self.opened.emit()
         return True
 
@@ -68,6 +81,15 @@ class Filing(QObject):
         if path == self._document.path:  # Saving on the way out changes what there is to read.
             return self.may_close() and self._load(path, ask=False)
         return self._load(path, ask=True)
+
+    def reopen(self) -> bool:
+        document = self._document
+        question = f"Discard your changes to {document.name}?"
+        if document.modified and not dialogs.ask(
+            self._window, question, "To keep them, use Save as first.", _RELOAD
+        ):
+            return False
+        return document.path is not None and self._load(document.path, ask=False)
 
     def recover(self, copy: Copy) -> bool:
         if not self.may_close() or (read := self._read(copy.workbook, "the unsaved work")) is None:
@@ -104,13 +126,12 @@ class Filing(QObject):
 
     def save_template(self) -> bool:
         from tfs_desktop.files.workbook import save_project
-        from tfs_desktop.project.project import Project
 
         path = dialogs.file_to_save(self._window, "Save a blank template", "Line template.xlsx")
         if path is None:
             return False
         try:
-            with_progress(self._window, f"Saving {path.name}", lambda _: save_project(Project(), path))
+            with_progress(self._window, f"Saving {path.name}", lambda _: save_project(empty_project(), path))
         except FileError as error:
             dialogs.tell(self._window, "The template was not saved.", str(error))
             return False
@@ -140,6 +161,7 @@ class Filing(QObject):
         try:
             return with_progress(self._window, f"Opening {name}", work)
         except BadFile as error:
+            user_files.forget(path)
             if not (isinstance(error, NotAProject) and self._document.is_open):
                 dialogs.tell(self._window, f"Could not open {name}.", str(error))
             elif dialogs.ask(self._window, f"Could not open {name}.", str(error), "Import demand from it…"):

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QByteArray, QMimeData, QSettings, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, QMimeData, QSettings, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow
 
 from tfs_desktop.resources import APP_NAME
 from tfs_desktop.ui import dialogs, tasks, theme
+from tfs_desktop.ui.disk_watch import DiskWatch
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.filing import Filing
 from tfs_desktop.ui.menus import Menus, commit_typing
@@ -32,8 +33,9 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.document = Document(parent=self)
         self.recovery_offer = RecoveryOffer()
-        self.workspace = Workspace(self.document, self.recovery_offer)
-        self.filing = Filing(self.document, self, self.workspace.work_in_progress)
+        self.disk_watch = DiskWatch(self.document, lambda: self.filing.reopen())
+        self.workspace = Workspace(self.document, self.recovery_offer, self.disk_watch)
+        self.filing: Filing = Filing(self.document, self, self.workspace.work_in_progress)
         self.problems = ProblemsDock(self.document, self)
         self.menus = Menus(self)
         self.help: HelpWindow | None = None
@@ -110,6 +112,11 @@ class MainWindow(QMainWindow):
         about = AboutDialog(self)
         about.exec()
         about.deleteLater()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow() and self.isVisible():
+            self.disk_watch.look()
+        super().changeEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _dropped_files(event.mimeData()):

@@ -134,6 +134,10 @@ class Menus(QObject):
             action.setIconText(name.capitalize())
             menu.addAction(action)
             self.actions[name] = action
+        # What changed may be on another page.
+        announce = self._window.document.announce
+        self.actions["undo"].triggered.connect(lambda: announce(f"Undone: {stack.redoText()}"))
+        self.actions["redo"].triggered.connect(lambda: announce(f"Redone: {stack.undoText()}"))
         menu.addSeparator()
         # The widget with the focus has these shortcuts itself; the menu only shows them.
         focused = (

@@ -4,7 +4,7 @@ import threading
 
 import openpyxl
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
@@ -97,6 +97,15 @@ def test_a_file_changed_on_disk_gets_a_choice(edited, book, planner, answer, on_
     press("Ctrl+S")
     assert first_stop(book) == on_disk and not edited.document.modified
     assert edited.document.project.stop_names[0] == first_stop(edited.document.path) == shown
+
+
+def test_a_save_from_excel_is_noticed_on_coming_back(edited, book, planner, qtbot):
+    save_project(small_line().with_cells(schema.STOPS, {(0, "Name"): "Theirs"}), book)
+    QApplication.sendEvent(edited, QEvent(QEvent.Type.ActivationChange))
+    qtbot.waitUntil(edited.disk_watch.isVisible, timeout=60_000)
+    planner.will("Discard mine and reopen")
+    click(edited, "Reopen it")
+    assert edited.document.project.stop_names[0] == "Theirs" and edited.disk_watch.isHidden()
 
 
 def test_what_cannot_be_kept_is_said_first_and_once(window, book, planner):

@@ -8,6 +8,7 @@ from solver_core import SolverError
 from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.fields import Field
+from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.document import Document
@@ -120,4 +121,5 @@ def _todays_cost(project: Project) -> str:
     except (BadProject, SolverError):
         return ""
     cost = sum(map(problem.trip_cost, trips))
-    return f"Today's timetable has {counted(len(trips), 'trip')} in this period, and takes {round(cost, 2):,g} of a budget in this unit."
+    running = f"Today's timetable has {counted(len(trips), 'trip')} in this period"
+    return f"{running}, and takes {round(cost, 2):,.10g} of a budget in this unit."
