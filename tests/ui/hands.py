@@ -45,17 +45,27 @@ def column(project, sheet, name):
     return [sheet.field(name).format(cell) for cell in project.table(sheet)[name].tolist()]
 
 
+def focused():
+    """Without a window manager, nothing gives the focus back when a dialog closes."""
+    if QApplication.focusWidget() is None:
+        (window,) = (w for w in QApplication.topLevelWidgets() if w.inherits("QMainWindow") and w.isVisible())
+        window.activateWindow()
+        QApplication.processEvents()
+        return window.focusWidget() or window
+    return QApplication.focusWidget()
+
+
 def write(text):
     """Types into whatever has the focus."""
     for letter in text:
-        QTest.keyClick(QApplication.focusWidget(), KEYS.get(letter, letter))
+        QTest.keyClick(focused(), KEYS.get(letter, letter))
         QApplication.processEvents()
     QApplication.processEvents()
 
 
 def press(keys):
     combination = QKeySequence(keys)[0]
-    QTest.keyClick(QApplication.focusWidget(), combination.key(), combination.keyboardModifiers())
+    QTest.keyClick(focused(), combination.key(), combination.keyboardModifiers())
     QApplication.processEvents()
 
 
@@ -68,14 +78,6 @@ def click(parent, text):
     assert found.isEnabled()
     QTest.mouseClick(found, Qt.MouseButton.LeftButton)
     QApplication.processEvents()
-    refocus(parent)
-
-
-def refocus(widget):
-    """Without a window manager, nothing gives the focus back when a dialog closes."""
-    if widget.window().isVisible() and QApplication.activeModalWidget() is None:
-        widget.window().activateWindow()
-        QApplication.processEvents()
 
 
 def open_tab(page, title):

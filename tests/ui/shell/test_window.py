@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import QPoint, Qt, QUrl
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QApplication, QLabel, QTabWidget
 
@@ -136,7 +136,7 @@ def test_help_opens_at_the_page_in_use_and_follows_links_offline(window):
     window.workspace.go_to("Rules")
     window.menus.run("help")
     browser = window.help.browser
-    assert browser.cursorForPosition(browser.rect().topLeft()).block().text() == "Rules"
+    assert browser.cursorForPosition(QPoint(30, 12)).block().text() == "Rules"
     browser.anchorClicked.emit(QUrl("installing.md"))
     assert browser.toPlainText().startswith(window.help.contents.currentItem().text())
     assert window.help.contents.currentRow() > 0

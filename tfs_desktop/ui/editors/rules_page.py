@@ -2,9 +2,8 @@
 
 from functools import partial
 
-from solver_core.window import Window
-
 from solver_core import SolverError
+from solver_core.window import Window
 from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.fields import Field
