@@ -1,7 +1,7 @@
 """One figure, large, on a tile."""
 
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QFont, QFontMetrics, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from tfs_desktop.ui import theme
@@ -9,17 +9,19 @@ from tfs_desktop.ui.theme import Tone
 from tfs_desktop.ui.widgets import tooltip
 
 _MARGIN = 9
+_SPACE = 5
 
 
 class Card(QWidget):
     """A title, a value with its unit, and a remark that may end in a coloured change.
 
-    It paints its own text, so that a changing figure never moves the page around it.
+    It asks for the width of the longest text that it has had, so that changing figures do not make it jitter.
     """
 
     def __init__(self, title: str, meaning: str) -> None:
         super().__init__()
         self.title, self._meaning = title, meaning
+        self._widest = 0
         self.setAccessibleName(title)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.show_value("–")
@@ -31,31 +33,28 @@ class Card(QWidget):
         in_full = f"{value} {unit}\n{remark} {change}".strip()
         self.setAccessibleDescription(in_full)
         self.setToolTip(tooltip(f"{self._meaning}\n\n{in_full}"))
+        for parts in self._lines():
+            width = sum(QFontMetrics(font).horizontalAdvance(text) + _SPACE for text, font, _ in parts)
+            self._widest = max(self._widest, width + _MARGIN + 2)
+        self.updateGeometry()
         self.update()
 
     def sizeHint(self) -> QSize:
+        return self.minimumSizeHint().expandedTo(QSize(self._widest, 0))
+
+    def minimumSizeHint(self) -> QSize:
         line = self.fontMetrics().height()
         return QSize(5 * line, 2 * line + QFontMetrics(self._large()).height() + 14)
 
-    def minimumSizeHint(self) -> QSize:
-        return self.sizeHint()
-
     def paintEvent(self, event: QPaintEvent) -> None:
-        palette, small, large = self.palette(), self._small(), self._large()
-        muted = palette.placeholderText().color()
-        change = muted if self._tone is None else theme.ink(self._tone)
-        lines = (
-            ((self.title, self.font(), muted),),
-            ((self.value, large, palette.text().color()), (self.unit, small, muted)),
-            ((self.remark, small, muted), (self.change, small, change)),
-        )
+        palette = self.palette()
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(palette.mid().color())
             painter.setBrush(palette.base())
             painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
             top = 7
-            for parts in lines:
+            for parts in self._lines():
                 left, first = _MARGIN, QFontMetrics(parts[0][1])
                 for text, font, colour in parts:
                     metrics = QFontMetrics(font)
@@ -63,8 +62,17 @@ class Card(QWidget):
                     painter.setFont(font)
                     painter.setPen(colour)
                     painter.drawText(left, top + first.ascent(), shown)
-                    left += metrics.horizontalAdvance(shown) + (5 if shown else 0)
+                    left += metrics.horizontalAdvance(shown) + (_SPACE if shown else 0)
                 top += first.height()
+
+    def _lines(self) -> list[list[tuple[str, QFont, QColor]]]:
+        muted, small = self.palette().placeholderText().color(), self._small()
+        change = muted if self._tone is None else theme.ink(self._tone)
+        return [
+            [(self.title, self.font(), muted)],
+            [(self.value, self._large(), self.palette().text().color()), (self.unit, small, muted)],
+            [(self.remark, small, muted), (self.change, small, change)],
+        ]
 
     def _large(self) -> QFont:
         font = self.font()

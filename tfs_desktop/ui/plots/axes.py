@@ -73,6 +73,12 @@ class NameAxis(NumberAxis):
         self.picture = None
         self.update()
 
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        return [
+            (spacing, [value for value in values if 0 <= value < len(self._names)])
+            for spacing, values in super().tickValues(low, high, size)
+        ]
+
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         return [self._short[round(value)] if 0 <= round(value) < len(self._short) else "" for value in values]
 

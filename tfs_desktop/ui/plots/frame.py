@@ -52,6 +52,10 @@ class PlotFrame(QWidget):
         font.setBold(True)
         self._title.setFont(font)
         self.legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True, visible=False)
+        self._hint = QLabel(textFormat=Qt.TextFormat.PlainText, visible=False, margin=8)
+        self._hint.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+        self._hint.setAutoFillBackground(True)
+        QVBoxLayout(self.view).addWidget(self._hint, alignment=Qt.AlignmentFlag.AlignCenter)
         self._menu_button = self._make_menu_button()
         self._lay_out()
         self.set_title(title)
@@ -77,6 +81,11 @@ class PlotFrame(QWidget):
         self._legend_entries.clear()
         self.legend.clear()
         self.legend.hide()
+
+    def set_hint(self, hint: str) -> None:
+        """Words in the middle of a plot that has nothing to show. Empty for none."""
+        self._hint.setText(hint)
+        self._hint.setVisible(bool(hint))
 
     def add_legend(self, name: str, colour: str, mark: str = "■") -> None:
         words = escape(name).replace(" ", "&nbsp;")

@@ -1,128 +1,139 @@
-"""The project's runs side by side, and all that is known about one."""
+"""The project's runs side by side."""
 
-from collections.abc import Sequence
-from html import escape
+from threading import Event
+from typing import NamedTuple
 
-from PySide6.QtWidgets import QFrame, QTextBrowser
+from PySide6.QtWidgets import QCheckBox
 
-from solver_core import BudgetUnit, Evaluation
-from tfs_desktop.project import choices
+from solver_core import BadProblem, BudgetUnit, Evaluation, Model, Options, SolverError
+from tfs_desktop.project import choices, schema
+from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.figures import headlines
+from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import Run
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.solving import price_today
 from tfs_desktop.ui import theme
 from tfs_desktop.ui.document import Document
-from tfs_desktop.ui.results import wording
+from tfs_desktop.ui.results import pricing, wording
 from tfs_desktop.ui.results.figures import shown
 from tfs_desktop.ui.results.tabs import RunTab
 from tfs_desktop.ui.results.text_table import TextTable
+from tfs_desktop.ui.tasks import Task
+from tfs_desktop.ui.widgets import label, row, tooltip
+
+_CURRENT = "Current"
+
+
+class Side(NamedTuple):
+    """A column of the table."""
+
+    run: Run | None
+    """None for today's timetable."""
+    inputs: str
+    demand: str = ""
+    evaluation: Evaluation | None = None
 
 
 class CompareTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
+        self.same_demand = QCheckBox("Same demand for all")
+        self.same_demand.setToolTip(
+            tooltip("Price each run's trips on every day, with the inputs as they are now.")
+        )
+        self.caution = label(muted=True)
         self.table = TextTable()
         self.table.setAccessibleName("Runs side by side")
         self.table.horizontalHeader().setToolTip("Double-click a run's name to show it.")
+        heading = row(self.same_demand, self.caution, spacing=12)
+        heading.setContentsMargins(8, 5, 8, 5)
+        heading.setStretch(1, 1)
+        self.lay_out(heading, self.table)
+        self._sides: list[Side] = []
+        self._task = Task(self, expected=(BadProject, SolverError))
+        self._task.succeeded.connect(self._show_priced)
+        self._task.failed.connect(self._show_failure)
+        self.same_demand.clicked.connect(self.redraw)
         self.table.horizontalHeader().sectionDoubleClicked.connect(self._select)
-        self._names: list[str | None] = []
-        self.lay_out(self.table)
 
     def draw(self, run: Run) -> None:
-        """Today's column is priced as the run on show was."""
         project = self.document.project
-        runs = project.runs
-        sides = [(other, other.evaluation) for other in runs]
-        self._names = [other.name for other in runs]
-        if run.today is not None:
-            sides.insert(0, (run, run.today))
-            self._names.insert(0, None)
-        stale = [source.is_stale(project) for source, _ in sides]
-        unit = run.budget_unit if all(other.budget_unit is run.budget_unit for other in runs) else None
-        columns = [
-            {
-                "Inputs": "Changed since" if changed else "Current",
-                **_figures(evaluation, unit),
-                "Figures are for": _sentence_case(wording.demand_priced(source)),
-                **({} if name is None else _origin(source)),
-            }
-            for name, changed, (source, evaluation) in zip(self._names, stale, sides, strict=True)
-        ]
+        self._task.cancel()
+        sides = [_as_kept(project, other) for other in project.runs]
+        if run.today is not None:  # Priced as the run on show was.
+            sides.insert(0, _as_kept(project, run)._replace(run=None, evaluation=run.today))
+        same_unit = all(other.budget_unit is run.budget_unit for other in project.runs)
+        self._show(sides, run.budget_unit if same_unit else None)
+        alike = len({(other.fingerprint, wording.demand_priced(other)) for other in project.runs}) == 1
+        self.caution.setText(
+            "" if alike else "The runs differ in demand or inputs, so this is not like for like."
+        )
+        if self.same_demand.isChecked():
+            self.caution.setText("Pricing each run…")
+            self._task.start(lambda _report, stop: _on_same_demand(project, stop))
+
+    def _show_priced(self, sides: list[Side]) -> None:
+        self.caution.clear()
+        self._show(sides, BudgetUnit(self.document.project.setting(schema.BUDGET_UNIT)))
+
+    def _show_failure(self, error: Exception) -> None:
+        self.caution.setText(f"The runs could not be priced. {str(error).splitlines()[0]}")
+
+    def _show(self, sides: list[Side], unit: BudgetUnit | None) -> None:
+        self._sides = sides
+        columns = [_cells(side, unit) for side in sides]
+        titles = list(max(columns, key=len, default={}))
         self.table.show_rows(
-            [name or wording.TODAY for name in self._names],
-            [[column.get(title, "") for column in columns] for title in columns[-1]],
-            row_headings=list(columns[-1]),
-            icons={at: theme.icon("warning") for at, changed in enumerate(stale) if changed},
+            [side.run.name if side.run else wording.TODAY for side in sides],
+            [[column.get(title, "") for column in columns] for title in titles],
+            row_headings=titles,
+            icons={at: theme.icon("warning") for at, side in enumerate(sides) if side.inputs != _CURRENT},
         )
 
     def _select(self, column: int) -> None:
-        if name := self._names[column]:
-            self.document.select_run(name)
+        if run := self._sides[column].run:
+            self.document.select_run(run.name)
 
 
-class DetailsTab(RunTab):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
-        self.text = QTextBrowser()
-        self.text.setFrameShape(QFrame.Shape.NoFrame)
-        self.text.document().setDocumentMargin(12)
-        self.lay_out(self.text)
+def _as_kept(project: Project, run: Run) -> Side:
+    demand = wording.demand_priced(run).removeprefix("the ")
+    inputs = "Changed since" if run.is_stale(project) else _CURRENT
+    return Side(run, inputs, demand[:1].upper() + demand[1:], run.evaluation)
 
-    def draw(self, run: Run) -> None:
-        new, today = run.evaluation, run.today
-        vehicles = [
-            f"{vehicle.name}: {new.vehicles_needed.get(vehicle.name, 0)}"
-            + (f" (today {today.vehicles_needed.get(vehicle.name, 0)})" if today else "")
-            for vehicle in run.vehicles
-        ]
-        model = choices.MODELS[run.options.model].name
-        made = [
-            f"Planned for: {model} (the {run.options.model} model).",
-            f"The figures are for {wording.demand_priced(run)}: {counted(new.riders, 'rider')}.",
-            wording.proof(run),
-        ]
-        if run.solution is not None:
-            method = choices.METHODS[run.solution.method].name
-            made.append(f"Method: {method}, {run.solution.seconds:,.1f} s, on {run.created}.")
-        sections: dict[str, Sequence[str]] = {
-            "Rules that this timetable breaks": new.broken_rules,
-            "Notes": [*new.notes, *self.document.project.notes.values()],
-            "How it was made": made,
-            "Vehicles needed": vehicles,
-            "Made from": [f"{name}: {text}" for name, text in run.inputs],
-            "Rules that today's timetable breaks": today.broken_rules if today else (),
-        }
-        self.text.setHtml(
-            "".join(
-                f"<p><b>{title}</b><br>{'<br>'.join(map(escape, lines))}</p>"
-                for title, lines in sections.items()
-                if lines
+
+def _on_same_demand(project: Project, stop: Event) -> list[Side]:
+    today = price_today(pricing.problem_of(project), Options(model=Model.STOCHASTIC), stop)
+    sides = [] if today is None else [Side(None, _CURRENT, "Every day", today)]
+    for run in project.runs:
+        try:
+            sides.append(
+                Side(
+                    run,
+                    _CURRENT,
+                    "Every day",
+                    pricing.price_on_every_day(project, run.evaluation.trips, stop),
+                )
             )
-        )
+        except BadProblem:
+            sides.append(Side(run, "Trips no longer fit"))
+    return sides
 
 
-def _figures(evaluation: Evaluation, unit: BudgetUnit | None) -> dict[str, str]:
-    figures = {
-        f"{line.label} ({line.unit})" if line.unit else line.label: shown(line, line.of(evaluation))
-        for line in headlines(unit)
+def _cells(side: Side, unit: BudgetUnit | None) -> dict[str, str]:
+    run, priced = side.run, side.evaluation
+    cells = {
+        "Planned for": choices.MODELS[run.options.model].name if run else "",
+        "Figures are for": side.demand,
+        "Inputs": side.inputs,
     }
-    budget = "" if evaluation.budget is None else f"{round(evaluation.budget, 2):,.10g}"
-    return {**figures, "Budget": budget, "Rules broken": str(len(evaluation.broken_rules))}
-
-
-def _origin(run: Run) -> dict[str, str]:
-    gap = None if run.solution is None else run.solution.gap
-    return {
-        "Planned for": choices.MODELS[run.options.model].name,
-        "Gap": "Not solved"
-        if run.solution is None
-        else "Not proved"
-        if gap is None
-        else wording.percent(gap),
-        "Made": run.created[:16],
-    }
-
-
-def _sentence_case(text: str) -> str:
-    text = text.removeprefix("the ")
-    return text[:1].upper() + text[1:]
+    if priced is not None:
+        for line in headlines(unit):
+            cells[f"{line.label} ({line.unit})" if line.unit else line.label] = shown(line, line.of(priced))
+        cells["Budget"] = "" if priced.budget is None else f"{round(priced.budget, 2):,.10g}"
+        cells["Rules broken"] = str(len(priced.broken_rules))
+    solution = run.solution if run else None
+    cells["Gap when solved"] = (
+        "" if solution is None or solution.gap is None else wording.percent(solution.gap)
+    )
+    cells["Made"] = run.created[:16] if run else ""
+    return cells

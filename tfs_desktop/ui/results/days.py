@@ -1,16 +1,19 @@
 """Each day's wait, beside today's timetable."""
 
+from threading import Event
+
 import numpy as np
 
 from solver_core import Evaluation, Model, SolverError
 from tfs_desktop.project.faults import BadProject
+from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import Run
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.plots import colours
 from tfs_desktop.ui.plots.axes import NameAxis
 from tfs_desktop.ui.plots.plot import Plot
-from tfs_desktop.ui.results.pricing import price_each_day
+from tfs_desktop.ui.results.pricing import price_on_every_day
 from tfs_desktop.ui.results.tabs import RunTab
 from tfs_desktop.ui.results.wording import TODAY
 from tfs_desktop.ui.tasks import Task
@@ -39,8 +42,9 @@ class DaysTab(RunTab):
             self._show_as_planned()
         else:
             self.plot.clear()
-            self.plot.set_title("Pricing the timetable on each day…")
-            self._task.start(lambda _report, stop: price_each_day(project, run, stop))
+            self.plot.set_title(_TITLE)
+            self.plot.set_hint("Pricing the timetable on each day…")
+            self._task.start(lambda _report, stop: _with_today(project, run, stop))
 
     def _show_as_planned(self) -> None:
         assert self.run is not None
@@ -58,6 +62,7 @@ class DaysTab(RunTab):
             for day, wait in zip(new.days, new.day_waits, strict=True)
         ]
         self.plot.clear()
+        self.plot.set_hint("")
         self._days.set_names(new.days)
         if today is None:
             self.plot.add_bars(self.run.name, x, new.day_waits, width=0.7, tips=tips)
@@ -71,3 +76,8 @@ class DaysTab(RunTab):
             title += f": shorter than today's on {shorter} of {counted(len(x), 'day')}"
         self.plot.item.setXRange(-1, len(x), padding=0)
         self.plot.set_title(title)
+
+
+def _with_today(project: Project, run: Run, stop: Event) -> tuple[Evaluation, Evaluation | None]:
+    today = None if run.today is None else price_on_every_day(project, run.today.trips, stop)
+    return price_on_every_day(project, run.evaluation.trips, stop), today

@@ -36,7 +36,8 @@ _CARDS = {
 
 def shown(headline: Headline, value: float) -> str:
     """Without the decimals that say nothing: those of a large figure, and the zeros of a round count."""
-    text = f"{value:,.{0 if value >= 1000 else headline.decimals}f}"
+    large = value >= 10 ** (headline.decimals + 1)
+    text = f"{value:,.{0 if large else headline.decimals}f}"
     return text if headline.unit == "min" or "." not in text else text.rstrip("0").rstrip(".")
 
 

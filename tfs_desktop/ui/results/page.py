@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QInputDialog, QStackedLayout
 
-from solver_core import Options, SolverError
+from solver_core import Options, SolverError, Status
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.runs import Run
@@ -90,7 +90,7 @@ class ResultsPage(Page):
 
     def _make_buttons(self) -> None:
         self.rename_button = button("Rename…", self._rename, icon="edit")
-        self.delete_button = button("Delete", self._delete, icon="remove", tip="Delete this run.")
+        self.delete_button = button("Delete run", self._delete, icon="remove")
         self.today_button = button("Start from today's timetable", self._start_from_today)
         self.excel_button = button(
             "Save to Excel…",
@@ -123,7 +123,7 @@ class ResultsPage(Page):
         empty = EmptyState(
             "results",
             "No timetable yet",
-            "Solve to get one. Each solve is kept here as a run to edit, compare and save to Excel.",
+            "Each solve is kept here as a run to edit, compare and save to Excel.",
             button("Go to Solve", lambda: self.document.go_to("Solve"), primary=True),
             self.today_button,
         )
@@ -160,7 +160,13 @@ class ResultsPage(Page):
         if broken := run.evaluation.broken_rules:
             more = f" Details lists {counted(len(broken) - 1, 'more broken rule')}." if broken[1:] else ""
             return f"This timetable breaks a rule: {broken[0].rstrip('.')}.{more}", Tone.ERROR
-        return " ".join([wording.proof(run), *run.evaluation.notes]), Tone.INFO
+        unfinished = run.solution is not None and run.solution.status is not Status.OPTIMAL
+        sentences = (
+            f"Figures are for {wording.demand_priced(run)}.",
+            wording.proof(run),
+            *run.evaluation.notes,
+        )
+        return " ".join(sentences), Tone.WARNING if unfinished else Tone.INFO
 
     def _say(self, text: str, tone: Tone, *, saved: Path | None = None) -> None:
         self._news, self._saved = (text, tone), saved

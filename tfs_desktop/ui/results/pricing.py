@@ -54,11 +54,11 @@ def todays_run(project: Project, options: Options, stop: Event) -> Run:
     return make_run("", project, problem, options, today, today)
 
 
-def price_each_day(project: Project, run: Run, stop: Event) -> tuple[Evaluation, Evaluation | None]:
-    """The run's trips and today's on every day, whatever demand the run planned for."""
-    problem, options = problem_of(project), Options(model=Model.STOCHASTIC)
-    new = solver_core.evaluate(problem, run.evaluation.trips, options, stop=stop)
-    return new, price_today(problem, options, stop)
+def price_on_every_day(project: Project, trips: Sequence[Trip], stop: Event) -> Evaluation:
+    """Whatever demand the trips were planned for."""
+    problem = problem_of(project)
+    check_trips(problem, trips)
+    return solver_core.evaluate(problem, trips, Options(model=Model.STOCHASTIC), stop=stop)
 
 
 def check_trips(problem: Problem, trips: Sequence[Trip]) -> None:

@@ -5,9 +5,10 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 from solver_core import Model, Trip
 from tfs_desktop.project.runs import Run
 from tfs_desktop.ui.document import Document
-from tfs_desktop.ui.results.compare import CompareTab, DetailsTab
+from tfs_desktop.ui.results.compare import CompareTab
 from tfs_desktop.ui.results.days import DaysTab
 from tfs_desktop.ui.results.departures import Departures
+from tfs_desktop.ui.results.details import DetailsTab
 from tfs_desktop.ui.results.draft import Draft
 from tfs_desktop.ui.results.figures import HeadlineCards
 from tfs_desktop.ui.results.tabs import DiagramTab, HeadwaysTab, LoadsTab, RunTab, TimetableTab

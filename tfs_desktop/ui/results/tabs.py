@@ -112,7 +112,7 @@ class LoadsTab(_LoadTab):
 class HeadwaysTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.plot = Plot("Time between vehicles at", "Time at the stop", "Headway (min)", x_axis=ClockAxis)
+        self.plot = Plot("Headways", "Time at the stop", "Headway (min)", x_axis=ClockAxis)
         self.stop = narrow_combo("Stop", 22)
         self.stop.activated.connect(self.redraw)
         self._names: tuple[str, ...] = ()
@@ -126,6 +126,7 @@ class HeadwaysTab(RunTab):
             self.stop.addItems(run.stop_names)
             self.stop.setCurrentIndex(int((~np.isnan(run.stop_times)).sum(axis=0).argmax()))
         self.plot.clear()
+        self.plot.set_title(f"Time between vehicles at {self.stop.currentText()}")
         if run.today_stop_times is not None:
             self._add(TODAY, run.today_stop_times, colours.GREY, dashed=True)
         self._add(run.name, run.stop_times, colours.BLUE)

@@ -17,8 +17,8 @@ GAP_MEANING = (
 
 
 def percent(fraction: float) -> str:
-    """A gap. One that is not zero is never shown as zero."""
-    return "< 0.01%" if 1e-9 < fraction < 1e-4 else f"{max(fraction, 0.0):,.2%}"
+    """A gap, rounded up so that what is shown is still proved."""
+    return f"{max(0, math.ceil(fraction * 1e4 - 1e-5)) / 1e4:,.2%}"
 
 
 def trip_name(trip: Trip) -> str:
@@ -40,7 +40,7 @@ def proof(run: Run) -> str:
     elif solution.gap <= 1e-9:
         known = "No timetable is better."
     else:
-        known = f"No timetable is better by more than {percent(max(solution.gap, 1e-4))}."
+        known = f"No timetable is better by more than {percent(solution.gap)}."
     return known if solution.status is Status.OPTIMAL else f"{choices.STATUSES[solution.status]}. {known}"
 
 

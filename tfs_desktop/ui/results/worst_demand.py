@@ -37,7 +37,7 @@ class WorstDemandTab(RunTab):
                 "The worst demand is the average day."
             )
             return
-        self._map(worst, names)
+        self._map(worst, names, run.evaluation.uncertainty_budget or 0)
         flows = zip(
             worst.origin,
             worst.destination,
@@ -56,7 +56,7 @@ class WorstDemandTab(RunTab):
             text_columns=(0, 1),
         )
 
-    def _map(self, worst: WorstDemand, names: tuple[str, ...]) -> None:
+    def _map(self, worst: WorstDemand, names: tuple[str, ...], budget: float) -> None:
         step = next(
             (m for m in _PERIOD_MINUTES if np.ptp(worst.time) / m < _MOST_PERIODS), _PERIOD_MINUTES[-1]
         )
@@ -81,6 +81,7 @@ class WorstDemandTab(RunTab):
         )
         hardest = place(*divmod(int(cost.argmax()), cost.shape[1]))
         self.summary.setText(
-            f"The worst demand found adds {counted(riders.sum(), 'rider')} to the average day, on "
+            f"With an uncertainty budget (Γ) of {budget:,g}, the worst demand found adds "
+            f"{counted(riders.sum(), 'rider')} to the average day, on "
             f"{counted(len(period), 'flow')}. It bites hardest at {hardest}."
         )

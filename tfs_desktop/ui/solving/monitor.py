@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QElapsedTimer, QTimer
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from solver_core import Iteration, Method, Options, Progress, Solution, Status
 from tfs_desktop.project.values import counted
@@ -25,7 +25,7 @@ class Monitor(QWidget):
         self.stage = Card("Stage", "What the search is doing.")
         self.elapsed = Card("Elapsed", "The time since the search began.")
         self.gap = Card("Gap", GAP_MEANING)
-        self.bounds = _by_iteration("Closing in on the best timetable", "Riders' time (min a day)")
+        self.bounds = _by_iteration("Closing in on the best timetable", "Rider-minutes a day")
         self.gaps = _by_iteration("The most that could still be gained", "Gap (%)")
         self.cuts = _by_iteration("Benders cuts added", "Cuts", y_axis=NumberAxis("left", whole=True))
         self.cuts.setToolTip("A cut is what the search learns about one day from trying one timetable.")
@@ -40,6 +40,8 @@ class Monitor(QWidget):
         layout = column(cards, self.bounds, row(self.gaps, self.cuts))
         layout.setStretch(1, 3)
         layout.setStretch(2, 2)
+        for plot in (self.bounds, self.gaps, self.cuts):
+            plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setLayout(layout)
         self.reset()
 
@@ -103,15 +105,22 @@ class Monitor(QWidget):
         for plot in (self.bounds, self.gaps, self.cuts):
             plot.clear()
             plot.item.setXRange(0.5, max(len(x), 3) + 0.5, padding=0)
+            plot.item.enableAutoRange(y=True)
             plot.y_axis.setStyle(showValues=bool(iterations))
+        self.bounds.set_hint(
+            "" if iterations else "As the search goes on, the two lines close in on each other."
+        )
         for name, values, colour, symbol in (
             ("Best timetable so far (upper bound)", upper, colours.BLUE, "o"),
             ("No timetable can beat this (lower bound)", lower, colours.ORANGE, "s"),
         ):
             self.bounds.add_line(name, x, values, colour, symbol=symbol if marked else None, tips=tips)
         self.gaps.add_line("", x, 100 * gaps, colours.GREEN, symbol="o" if marked else None, tips=tips)
-        self.gaps.include_zero()
-        self.cuts.add_bars("", x, [step.cuts for step in iterations], colours.PURPLE, tips=tips)
+        self.gaps.item.setYRange(0, 100 * np.nanmax([*gaps, self._options.gap, 1e-4]))
+        cuts = [step.cuts for step in iterations]
+        self.cuts.add_bars("", x, cuts, colours.PURPLE, tips=tips)
+        self.cuts.item.setYRange(0, max([1, *cuts]))
+        self.cuts.set_hint("None needed so far" if iterations and not any(cuts) else "")
 
 
 def _by_iteration(title: str, y_label: str, y_axis: type[NumberAxis] | NumberAxis = NumberAxis) -> Plot:
