@@ -17,6 +17,7 @@ COMMANDS = (
     "solve",
     "evaluate",
     "check",
+    "studies",
     "new",
     "import_gtfs",
     "import_demand",

@@ -1,0 +1,1 @@
+"""The Evidence page: a tab for each study."""
