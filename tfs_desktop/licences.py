@@ -19,6 +19,7 @@ DISTRIBUTIONS = (
     "openpyxl",
     "pandas",
     "pillow",
+    "psutil",
     "pyqtgraph",
     "PySCIPOpt",
     "PySide6-Essentials",
