@@ -1,0 +1,103 @@
+import datetime as dt
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from solver_core import Options
+from tfs_desktop.files.errors import CannotWrite
+from tfs_desktop.files.gtfs.exporting import export_gtfs, starting_publication
+from tfs_desktop.files.gtfs.importing import Choices, to_project
+from tfs_desktop.project import references, schema
+from tfs_desktop.project.reading import todays_trips
+from tfs_desktop.project.solving import solve_project
+
+LOOP = [
+    "A@6:30 B@6:35 C@6:40 A@6:50",
+    "A@7:30 B@7:37 C@7:44 A@7:55",
+    "B@8:00 C@8:04",
+    "A@24:30 C@24:40 A@25:00",
+]
+
+
+def validator_notices(path):
+    """Of gtfs-validator, which implements the rules of MobilityData's canonical one."""
+    command = "import sys; from gtfs_validator.cli import main; sys.exit(main())"
+    subprocess.run([sys.executable, "-c", command, "-i", path, "-o", path.parent / "report"], check=False)
+    report = json.loads((path.parent / "report" / "report.json").read_text(encoding="utf-8"))
+    return {notice["code"] for notice in report["notices"] if notice["severity"] == "ERROR"}
+
+
+def export(feeds, project, run=None, **changes):
+    path = feeds.folder / "out.zip"
+    export_gtfs(project, run, replace(starting_publication(project), **changes), path)
+    return path
+
+
+def test_the_validator_passes_it_and_it_imports_back(feeds):
+    project = feeds.project(feeds.files(*LOOP), seats=12, capacity=30)
+    project = references.renamed(project, schema.PATTERNS, "All stops", 'The "loop", =1')
+    project = references.renamed(project, schema.VEHICLES, "Bus", "Minibüs")
+    path = export(feeds, project)
+    assert validator_notices(path) == set()
+    back = feeds.project(path)
+    assert (todays_trips(back), feeds.trips(back)) == (todays_trips(project), feeds.trips(project))
+    for sheet in (schema.STOPS, schema.VEHICLES):
+        assert back.table(sheet).round(9).equals(project.table(sheet).round(9))
+
+
+def test_the_validator_can_fail(feeds):
+    assert validator_notices(feeds.zipped(feeds.files("A@7:00 B@6:00")))
+
+
+def test_a_run_goes_out_with_the_rest_of_todays_service(feeds):
+    riders = [{"Origin": "A", "Destination": "C", "Time": "7:10", "Riders": 9}]
+    project = feeds.project(feeds.files(*LOOP), start=420, end=540).with_table(schema.DEMAND, riders)
+    run = solve_project(project, Options(time_limit=30), name="Run 1")
+    first, *_, last = todays_trips(project)
+    assert todays_trips(feeds.project(export(feeds, project, run))) == (first, *run.evaluation.trips, last)
+    assert todays_trips(feeds.project(export(feeds, project, run, period_only=True))) == run.evaluation.trips
+    with pytest.raises(CannotWrite, match="has changed since"):
+        export(feeds, project.with_setting(schema.END, 600.0), run)
+
+
+def test_positions_are_required_or_openly_invented(feeds):
+    project = feeds.project(feeds.files(*LOOP)).with_cells(schema.STOPS, {(1, "Latitude"): ""})
+    with pytest.raises(CannotWrite, match="lacks them for B"):
+        export(feeds, project)
+    assert feeds.trips(feeds.project(export(feeds, project, invent_positions=True))) == feeds.trips(project)
+
+
+@pytest.mark.parametrize(
+    "change", [{"url": "our site"}, {"time_zone": "Paris"}, {"weekdays": ()}, {"agency": " "}]
+)
+def test_what_a_validator_would_refuse_is_not_written(feeds, change):
+    with pytest.raises(CannotWrite):
+        export(feeds, feeds.project(feeds.files(*LOOP)), **change)
+    assert not (feeds.folder / "out.zip").exists()
+
+
+@pytest.mark.parametrize(
+    ("feed", "routes", "date", "trips", "patterns", "stops", "last"),
+    [
+        ("caltrain", ["Bu-130", "Li-130", "Lo-130"], "2018-06-13", 46, 20, 29, "24:05"),
+        ("bart", ["01"], "2018-06-13", 95, 9, 28, "25:36"),
+        ("compton", ["1"], "2025-01-29", 18, 1, 29, None),
+        ("sao-paulo", ["CPTM L07"], "2019-06-12", 161, 1, 18, None),
+    ],
+)
+def test_real_feeds_there_and_back(feeds, shared, feed, routes, date, trips, patterns, stops, last):
+    def read(path, routes):
+        line = feeds.line(path, routes, date=dt.date.fromisoformat(date))
+        assert len(line.branches) == 1
+        return to_project(line, Choices()).project
+
+    project = read(shared / "inputs" / f"gtfs-{feed}.zip", routes)
+    times = feeds.trips(project)
+    assert (len(times), len(project.patterns), len(project.stop_ids)) == (trips, patterns, stops)
+    assert len({stop.partition("#")[0] for stop in project.stop_ids}) == stops - (feed == "compton")
+    assert last in (None, max(trip.rpartition("@")[2].zfill(5) for trip in times))
+    back = read(export(feeds, project), routes[:1])
+    assert (todays_trips(back), feeds.trips(back)) == (todays_trips(project), times)
