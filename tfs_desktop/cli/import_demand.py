@@ -25,7 +25,7 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted
 
 if TYPE_CHECKING:
-    from tfs_desktop.files.demand_import.importing import Outcome
+    from tfs_desktop.files.demand_import.outcome import Outcome
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -173,7 +173,8 @@ def _paths(names: list[str]) -> list[Path]:
 
 def run(arguments: argparse.Namespace) -> int:
     from tfs_desktop.files.demand_import.grids import read_grids
-    from tfs_desktop.files.demand_import.importing import convert, with_demand
+    from tfs_desktop.files.demand_import.importing import convert
+    from tfs_desktop.files.demand_import.outcome import with_demand
 
     project, progress = open_project(arguments.book), SlowProgress()
     mapping = _mapping(arguments, project)

@@ -8,8 +8,8 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tfs_desktop.files.demand_import import grids
-from tfs_desktop.files.demand_import.importing import with_demand
 from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
+from tfs_desktop.files.demand_import.outcome import with_demand
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks import check
@@ -166,6 +166,33 @@ def test_routes_and_types_of_day_are_never_added_up_unasked(importer):
     assert importer.left_out(content) == {"on other routes": 4, "where Day type is not Weekday": 2}
 
 
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("From,To,Time,Riders\nA,B,7:05,2,5\n", "row 2 has more cells than the header"),
+        (
+            "From,To,Time\nA,B,7:05\nTo,From,Time\nA,B,7:05\n",
+            "row 3 starts a table with its columns in another",
+        ),
+        ("From,To,Time,,From,To,Time\nA,B,7:05,,A,C,7:05\n", "side by side"),
+    ],
+)
+def test_what_would_be_misread_stops_the_import(importer, content, cause):
+    outcome = importer(content)
+    assert not outcome.is_ready
+    assert cause in outcome.problem + "".join(question.text for question in outcome.open_questions)
+
+
+def test_repeated_flows_add_up_and_it_is_said(importer):
+    outcome = importer("From,To,Time,Riders,Survey\nA,B,7:05,1,spring\nA,B,7:05,2,autumn\n")
+    assert outcome.kept == 3
+    assert any("differ in Survey" in note for note in outcome.notes)
+
+
+def test_a_date_written_as_midnight_is_not_the_time(importer):
+    assert importer.flows("Date,Hour,From,To\n2024-03-04 00:00:00,7,A,B") == {"2024-03-04 A>B 07:00+60": 1}
+
+
 def test_many_files(importer):
     dated = [importer.file(CLEAN, f"od_2024-03-0{day}.csv") for day in (4, 5)]
     assert set(importer(*dated).demand["Day"]) == {"2024-03-04", "2024-03-05"}
@@ -183,9 +210,9 @@ def test_titles_between_rows_name_their_days(importer):
 
 
 def test_stops_match_by_station_code_and_platform(importer):
-    importer.on_line(["A_1", "20", "30", "D"], Station=["", "HUB; 21", "", ""], Code=["", "", "20", "400"])
-    assert importer.flows("From,To,Time\nA,HUB,7:01\n21,30,7:02\n20,D,7:03") == {
-        "A_1>20 07:01": 1,
+    importer.on_line(["AA_1", "20", "30", "D"], Station=["", "HUB; 21", "", ""], Code=["", "", "20", "400"])
+    assert importer.flows("From,To,Time\nAA,HUB,7:01\n21,30,7:02\n20,D,7:03") == {
+        "AA_1>20 07:01": 1,
         "20>30 07:02": 1,
         "20>D 07:03": 1,
     }

@@ -86,6 +86,12 @@ def test_matrices_below_each_other_may_order_their_stops_differently(importer):
     assert flows == FORWARDS | {"A>B 08:00+60": 6, "A>C 08:00+60": 5, "B>C 08:00+60": 4}
 
 
+def test_a_column_of_errors_does_not_hide_the_columns_after_it(importer):
+    rows = [["From\\To", *"ABCD"], *([stop, 1, "#N/A", 1, 1] for stop in "ABCD")]
+    outcome = importer({"7-8": rows})
+    assert (outcome.read, outcome.left_out[0].rows) == (12, 4)
+
+
 def test_no_time_of_day_is_asked_for(importer):
     assert "no time of day" in importer.question({"S": matrix()}).text
     assert importer.flows({"S": matrix(scale=20)}, periods={"": (420, 480)}, divide_by=20) == FORWARDS

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tfs_desktop.files.demand_import.importing import with_demand
 from tfs_desktop.files.demand_import.ons_offs import fit
+from tfs_desktop.files.demand_import.outcome import with_demand
 
 NORTH, SOUTH = ["A,10,0", "B,5,5", "C,0,4", "D,0,6"], ["D,7,0", "C,1,2", "B,1,2", "A,0,5"]
 FITTED = {"A>B": 5, "A>C": 2, "B>C": 2, "A>D": 3, "B>D": 3}

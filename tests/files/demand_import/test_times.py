@@ -71,8 +71,8 @@ def test_a_period_may_have_an_end_or_a_length(importer):
     assert at(importer, ["7:00", "8:00"], span=0) == ["07:00", "08:00"]
 
 
-def days(importer, dates, **mapping):
-    content = "Date;From;To;Time;Riders\n" + "".join(f"{d};A;B;7:05;{n}\n" for n, d in enumerate(dates, 1))
+def days(importer, written, **mapping):
+    content = "Date;From;To;Time;Riders\n" + "".join(f"{d};A;B;7:05;{n}\n" for n, d in enumerate(written, 1))
     flows = importer.flows(content, **mapping)
     return [flow.split(" A>")[0] for flow in sorted(flows, key=flows.get)]
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.inquiry import Inquiry
+from tfs_desktop.files.demand_import.ledger import Ledger
 from tfs_desktop.files.demand_import.mapping import Role
-from tfs_desktop.files.demand_import.records import Ledger
 from tfs_desktop.files.demand_import.today import Today
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_number

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from solver_core.arrays import Floats
 from tfs_desktop.files.demand_import import words
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic, listed
 from tfs_desktop.files.demand_import.mapping import CHOICES
@@ -24,6 +25,8 @@ _RANGE = re.compile(
     rf"(?<![\d:./-])({_CLOCK})\s*(?:[-–—~_]|to|bis|à|a)\s*({_CLOCK})(?![\d:/]|[.-]\d)", re.IGNORECASE
 )
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_HOUR = {"hour", "hours", "hr", "hh", "stunde", "heure", "hora", "uur", "ora"}
+_TOO_MANY_FOR_CHANCE = 15
 _USUAL_PERIODS = (
     (r"early|ea$|xam", (4, 6)),
     (r"mid|inter|base|md$", (9, 15)),
@@ -95,7 +98,9 @@ def read_spans(texts: Collection[str], heading: str, inquiry: Inquiry) -> dict[s
         question = f"What are the numbers in {heading or 'the titles'}, such as {listed(list(numbers)[:3])}?"
         unit = inquiry.choose(Topic.TIMES, "time_unit", question, evident=evident, among=possible)
         if not inquiry.mapping.time_unit and evident:
-            inquiry.note(f"{heading or 'The titles'}: read as {CHOICES['time_unit'][unit].lower()}.")
+            inquiry.note(
+                f"The numbers in {heading or 'the titles'} were read as {CHOICES['time_unit'][unit].lower()}."
+            )
         whole = all(number.is_integer() for number in numbers.values())
         length = 60.0 if whole and unit.startswith("hours") else math.nan
         minutes = {text: _minutes(number, unit, whole) for text, number in numbers.items()}
@@ -111,45 +116,47 @@ def _units(
     # A stray code such as 9999 must not change what all the others mean.
     values = values[values <= 10 * np.quantile(values, 0.9) + 48]
     top, whole, named = values.max(), bool((values % 1 == 0).all()), set(words.words(heading))
-    if not whole and top < 2:
-        return "days", ["days", "hours"]
-    if not whole and top <= 48:
-        as_minutes = all(re.fullmatch(r"\d+([.,][0-5]\d?)?", text) for text in numbers)
-        if not as_minutes or (values % 0.5 == 0).all():
-            return "hours", ["hours", "hhmm"]
-        return "hhmm" if (values * 100 % 5 < 1e-6).any() and (values % 1 < 0.59).all() and len(
-            values
-        ) > 12 else None, ["hhmm", "hours"]
-    if top <= 48:
-        possible = ["hours", "hours-ending", "periods"]
-        if named & {"ending", "end"}:
-            return "hours-ending", possible
-        if top == 24 and values.min() == 1 and len(values) > 20:
-            return None, possible
-        is_hour = (
-            named & {"hour", "hours", "hr", "hh", "stunde", "heure", "hora", "uur", "ora"}
-            or among_clock_times
+    if whole:
+        return (
+            _small_units(values, named, among_clock_times)
+            if top <= 48
+            else _large_units(values, numbers, named)
         )
-        numbered = values.min() <= 1 or named & {"period", "band", "slot", "bin", "interval", "part", "id"}
-        return "hours" if is_hour or not numbered or (values.min() == 0 and top == 23) else None, possible
-    fits = {"hhmm": top < 4800 and (values % 100 < 60).all(), "minutes": top <= LATEST_TIME}
+    if top < 2:
+        return "days", ["days", "hours"]
+    if top > 48:
+        return ("minutes" if top <= LATEST_TIME else "seconds"), ["minutes", "seconds"]
+    as_minutes = all(re.fullmatch(r"\d+([.,][0-5]\d?)?", text) for text in numbers)
+    if not as_minutes or (values % 0.5 == 0).all():
+        return "hours", ["hours", "hhmm"]
+    return "hhmm" if len(values) >= _TOO_MANY_FOR_CHANCE else None, ["hhmm", "hours"]
+
+
+def _small_units(values: Floats, named: set[str], among_clock_times: bool) -> tuple[str | None, list[str]]:
+    possible = ["hours", "hours-ending", "periods"]
+    if named & {"ending", "end"}:
+        return "hours-ending", possible
+    if (values.min(), values.max()) == (1, 24) and len(values) > 20:
+        return None, possible
+    are_hours = named & _HOUR or among_clock_times or (values.min(), values.max()) == (0, 23)
+    are_numbered = values.min() <= 1 or named & {"period", "band", "slot", "bin", "interval", "part", "id"}
+    return "hours" if are_hours or not are_numbered else None, possible
+
+
+def _large_units(values: Floats, texts: Collection[str], named: set[str]) -> tuple[str | None, list[str]]:
+    top, as_clock = values.max(), bool((values % 100 < 60).all())
+    fits = {"hhmm": top < 4800 and as_clock, "minutes": top <= LATEST_TIME}
     possible = [unit for unit, fit in fits.items() if fit] or ["seconds"]
-    for unit, hints in (
-        ("seconds", {"sec", "secs", "seconds"}),
-        ("minutes", {"min", "mins", "minute", "minutes"}),
-    ):
+    for unit, hints in (("seconds", {"sec", "secs", "seconds"}), ("minutes", {"min", "mins", "minutes"})):
         if named & hints:
             return unit, [unit, *possible]
-    padded = any(re.fullmatch(r"0\d{3}", text) for text in numbers)
-    on_the_hour = len(values) > 2 and ((values % 100 % 15 == 0).all() and (values % 15 != 0).any())
-    if fits["hhmm"] and (padded or on_the_hour or "hhmm" in named or len(values) >= 15):
+    if top < 100 and named & {"period", "slot", "bin", "interval", "quarter"}:
+        return None, ["periods", *possible]
+    padded = any(re.fullmatch(r"0\d{3}", text) for text in texts)
+    in_quarters = len(values) > 2 and (values % 100 % 15 == 0).all() and (values % 15 != 0).any()
+    if fits["hhmm"] and (padded or in_quarters or "hhmm" in named or len(values) >= _TOO_MANY_FOR_CHANCE):
         return "hhmm", possible
-    if (
-        possible == ["seconds"]
-        and top < 240_000
-        and (values % 100 < 60).all()
-        and (values % 10_000 < 6000).all()
-    ):
+    if 4800 <= top < 480_000 and as_clock and (values % 10_000 < 6000).all():  # 70530 for 7:05:30.
         return None, ["seconds", "hhmm"]
     return possible[0] if len(possible) == 1 else None, possible
 
@@ -166,6 +173,6 @@ def _minutes(number: float, unit: str, whole: bool) -> float:
 def step_of(times: Collection[float]) -> float:
     """The length of the periods that these clock times evidently start; 0 if they are moments."""
     gaps = np.diff(np.unique(list(times)))
-    if not len(gaps) or gaps.min() < COARSE_MINUTES or (gaps % gaps.min()).any() or min(times) % 5:
-        return 0.0
-    return float(gaps.min())
+    step = float(gaps.min()) if len(gaps) else 0.0
+    is_round = step >= COARSE_MINUTES and step % 5 == 0 and not MINUTES_PER_DAY % step
+    return step if is_round and not (gaps % step).any() and not min(times) % math.gcd(int(step), 30) else 0.0

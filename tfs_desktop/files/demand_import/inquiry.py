@@ -1,4 +1,4 @@
-"""What an import has to tell the planner, and to ask. It goes on with a guess, so as to ask everything at once."""
+"""What an import has to tell the planner, and to ask. It goes on with a guess, so as to ask all at once."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -69,7 +69,9 @@ class Inquiry:
 
 def listed(names: Iterable[object], most: int = 5) -> str:
     every = list(map(str, names))
-    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
+    return ", ".join(every[:most]).rstrip(".") + (
+        f" and {len(every) - most:,} more" if len(every) > most else ""
+    )
 
 
 def flag(name: str, value: str) -> str:

@@ -1,11 +1,11 @@
 """Finds OD matrices on a sheet, and which way round they run."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver_core.arrays import Ints
+from solver_core.arrays import Flags, Ints
 from tfs_desktop.files.demand_import import words
 from tfs_desktop.files.demand_import.grids import Grid
 from tfs_desktop.files.demand_import.mapping import Role
@@ -25,6 +25,13 @@ class Frame:
     stops: dict[int, str]
     """The heading of each column of riders."""
     right: int
+
+    def under(self, header: list[str], finder: StopFinder) -> "Frame":
+        """A matrix further down may list the stops in an order of its own."""
+        span = range(min(self.stops), self.right + 1)
+        return replace(
+            self, stops={at: header[at] for at in span if header[at] and not is_margin(header[at], finder)}
+        )
 
 
 def is_margin(label: str, finder: StopFinder) -> bool:
@@ -56,10 +63,10 @@ def _frame(
         right = labels
         for at in range(labels + 1, len(header)):
             cells = grid.columns[at].sample(below[:30], 30)
-            holds_names = 2 * sum(is_number(cell) or len(cell) < 2 for cell in cells) < len(cells) - 1
-            if stops and (
-                holds_names or (not header[at] and len(cells) > 1 and keys.issuperset(map(code_key, cells)))
-            ):
+            is_stop = code_key(header[at]) in keys or finder.knows(header[at])
+            holds_names = not is_stop and 2 * sum(not is_number(cell) for cell in cells) > len(cells) + 1
+            repeats_labels = cells == grid.columns[labels].sample(below[:30], 30) and not is_stop
+            if stops and (holds_names or repeats_labels):
                 break
             right = at
             if header[at] and not holds_names and not is_margin(header[at], finder):
@@ -76,6 +83,21 @@ def _frame(
         if (certain or (score >= 0.6 and not is_data and not repeats)) and (not best or score > best[0]):
             best = score, Frame(left, labels, stops, right)
     return best[1] if best else None
+
+
+def header_rows(grid: Grid, frame: Frame, first: int, finder: StopFinder) -> Flags:
+    """The first matrix's, and those of any below it."""
+    keys = set(map(code_key, frame.stops.values()))
+
+    def labels_data(text: str) -> bool:
+        return code_key(text) in keys or finder.knows(text) or is_number(text) or is_margin(text, finder)
+
+    alike = sum(grid.columns[at].where(lambda text: code_key(text) in keys).astype(int) for at in frame.stops)
+    labels = grid.columns[frame.labels]
+    is_corner = labels.codes == labels.codes[first]
+    found = (alike >= max(2, 0.6 * len(frame.stops))) & (is_corner | ~labels.where(labels_data))
+    found[:first], found[first] = False, True
+    return found
 
 
 def rows_hold(grid: Grid, frame: Frame, header_row: int, titles: list[int], rows: Ints) -> set[Role]:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from solver_core.arrays import Floats, Ints
 from tfs_desktop.files.demand_import.inquiry import Inquiry
+from tfs_desktop.files.demand_import.ledger import OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.mapping import Role
-from tfs_desktop.files.demand_import.records import OTHER_DIRECTION, Ledger
 from tfs_desktop.files.errors import BadFile
 
 MAX_FLOWS = 10_000_000
@@ -52,8 +52,8 @@ def running_forwards(records: pd.DataFrame, key: str) -> tuple[str, ...]:
     return tuple(values[forwards & (stops >= max(2, stops[forwards].max(initial=0) / 2))])
 
 
-def find_groups(ledger: Ledger, inquiry: Inquiry) -> Ints:
-    """Numbers the counts that belong together: those of one trip, or of one period."""
+def find_groups(ledger: Ledger, inquiry: Inquiry) -> None:
+    """Sets `group`, which numbers the counts that belong together: those of one trip, or of one period."""
 
     def grouped() -> Ints:
         records = ledger.records.assign(period=ledger.records["clock"].mask(ledger.records["by_trip"]))
@@ -62,54 +62,41 @@ def find_groups(ledger: Ledger, inquiry: Inquiry) -> Ints:
 
     groups, records = grouped(), ledger.records
     moments = (records["span"] == 0) & ~records["by_trip"]
-    if moments.any() and records["start"][moments].groupby(groups[moments]).nunique().median() < max(
-        2, records["start"].nunique() / 4
-    ):
+    stops_at_once = records["start"][moments].groupby(groups[moments]).nunique().median()
+    if stops_at_once < max(2, records["start"].nunique() / 4):
         inquiry.note("The counts have a time at each stop but name no trip, so they were pooled by the hour.")
-        ledger.set(
-            clock=records["clock"].mask(moments, records["clock"] // 60 * 60),
-            span=records["span"].mask(moments, 60.0),
-        )
-        return grouped()
-    ledger.set(by_trip=records["by_trip"] | moments)
-    return groups
+        hours = records["clock"].mask(moments, records["clock"] // 60 * 60)
+        ledger.set(clock=hours, span=records["span"].mask(moments, 60.0))
+        groups = grouped()
+    else:
+        ledger.set(by_trip=records["by_trip"] | moments)
+    # A group that lists its stops twice, the second time backwards, holds both directions.
+    rounds = records.groupby([groups, records["start"], records["stop_at"]]).cumcount().to_numpy()
+    passes = pd.factorize(2 * groups + rounds % 2)[0]
+    twice = pd.Series(rounds).groupby(groups).transform("mean").between(0.4, 0.5).to_numpy()
+    both_ways = twice & pd.Series(_advance(records, passes)[passes] < 0).groupby(groups).transform("any")
+    ledger.set(group=pd.factorize(2 * groups + rounds * both_ways)[0])
 
 
 def estimate(ledger: Ledger, last_stops: Ints, stop_count: int, inquiry: Inquiry) -> None:
     """Replaces the records by flows. `last_stops` has, for each record, where its trip ends at the latest."""
-    ledger.set(last=last_stops)
-    groups = ledger.records["group"].to_numpy()
-    backwards = _advance(ledger.records, groups) < 0
-    ledger.leave_out(backwards[groups], OTHER_DIRECTION)
-    records = ledger.records
-    ledger.leave_out(records.groupby("group")["offs"].transform("sum") == 0, "where no offs were counted")
-    records = ledger.records
-    # Whoever boards after the last counted off rides to the end, if there is further to go.
-    last_off = records["stop_at"].where(records["offs"] > 0, -1).groupby(records["group"]).transform("max")
-    end = np.maximum(last_off, records["last"])
-    counted_offs = records.assign(
-        end=end.where((records["start"] >= last_off) & (records["riders"] > 0) & (records["start"] < end), -1)
-    )
-    ledger.leave_out(
-        (records["start"] >= end) & (records["riders"] > 0), "boarding at the last stop", Role.STOP
-    )
-    records = ledger.records[ledger.records["riders"] > 0]
+    counts = _without_strays(ledger, last_stops)
+    records = ledger.records = ledger.records[ledger.records["riders"] > 0]
     if records.empty:
-        ledger.records = records
         return
-    rows, known = pd.factorize(records["group"])
-    ons, offs = np.zeros((2, len(known), stop_count))
+    rows, groups = pd.factorize(records["group"])
+    counts = counts[counts["group"].isin(groups)]
+    ons, offs = np.zeros((2, len(groups), stop_count))
     np.add.at(ons, (rows, records["start"]), records["riders"])
-    counted_offs = counted_offs[counted_offs["group"].isin(known)]
-    off_rows = known.get_indexer(counted_offs["group"])
-    np.add.at(offs, (off_rows, counted_offs["stop_at"]), counted_offs["offs"])
+    np.add.at(offs, (groups.get_indexer(counts["group"]), counts["stop_at"]), counts["offs"])
     if abs(ons.sum() - offs.sum()) > 0.05:
         inquiry.note(
             f"There are {ons.sum():,.1f} ons and {offs.sum():,.1f} offs; the offs were scaled to the ons."
         )
     offs *= (ons.sum(axis=1) / offs.sum(axis=1))[:, None]
-    riding_on = counted_offs["end"].to_numpy() >= 0
-    offs[off_rows[riding_on], counted_offs["end"][riding_on]] += 1e-9
+    # Whoever boards after the last counted off rides to the end.
+    late = (records["start"] >= records["last_off"]).to_numpy()
+    offs[rows[late], records["last"][late]] += 1e-9
     source = np.zeros(ons.shape, dtype=np.intp)
     source[rows, records["start"]] = np.arange(len(records))
     flows: list[tuple[Ints, Ints, Floats]] = []
@@ -124,7 +111,21 @@ def estimate(ledger: Ledger, last_stops: Ints, stop_count: int, inquiry: Inquiry
             )
     if misfit > 0.01 * ons.sum():
         inquiry.note(
-            f"The counts have {misfit:,.0f} riders getting off before enough are on board; they ride further."
+            f"{misfit:,.0f} offs come before enough riders are on board, and were moved to later stops."
         )
     taken, stops, riders = map(np.concatenate, zip(*flows, strict=True))
     ledger.records = records.iloc[taken].assign(stop_at=stops, riders=riders).reset_index(drop=True)
+
+
+def _without_strays(ledger: Ledger, last_stops: Ints) -> pd.DataFrame:
+    """Leaves out the ons that can go nowhere. Returns the records as they were, since their offs still count."""
+    records = ledger.records
+    last_off = records["stop_at"].where(records["offs"] > 0, -1).groupby(records["group"]).transform("max")
+    ledger.set(last_off=last_off, last=np.maximum(last_off, last_stops))
+    groups = records["group"].to_numpy()
+    ledger.leave_out((_advance(records, groups) < 0)[groups], OTHER_DIRECTION)
+    ledger.leave_out(ledger.records["last_off"] < 0, "where no offs were counted")
+    ledger.leave_out(
+        ledger.records["start"] >= ledger.records["last"], "boarding at the last stop", Role.STOP
+    )
+    return records

@@ -1,18 +1,20 @@
 """Puts each record on the line: `start` is where its riders board, `stop_at` where they get off, or -1."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from tfs_desktop.files.demand_import.inquiry import Inquiry, flag, listed
+from tfs_desktop.files.demand_import.ledger import OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.mapping import Layout, Role
-from tfs_desktop.files.demand_import.records import OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.stops import Match, StopFinder, code_key
 from tfs_desktop.files.errors import BadFile
 
 MAX_STOP_NAMES = 50_000
 _SUGGESTED_FOR = 300
+_NEAR_MISS = 0.85
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class StopName:
     """Who get on or off there."""
     match: Match
     suggestions: list[int]
+    is_near_miss: bool
+    """Its first suggestion is so alike that it is almost certainly meant."""
 
 
 def place(ledger: Ledger, finder: StopFinder) -> dict[str, Match]:
@@ -34,10 +38,8 @@ def place(ledger: Ledger, finder: StopFinder) -> dict[str, Match]:
             f"The columns of stops hold {len(names):,} different names. Check that they are the right ones."
         )
     matches = finder.match(names)
-    first, last = (
-        ledger.lookup(end, lambda text, pick=pick: pick(matches[text].positions, default=-1), np.intp)  # type: ignore[misc]
-        for end, pick in zip(ends, (min, max), strict=True)
-    )
+    first = ledger.lookup(ends[0], lambda text: min(matches[text].positions, default=-1), np.intp)
+    last = ledger.lookup(ends[1], lambda text: max(matches[text].positions, default=-1), np.intp)
     records = ledger.records
     repeated = [text for text, match in matches.items() if len(match.positions) > 1]
     if repeated and ends[0] is Role.STOP:
@@ -99,8 +101,14 @@ def review(ledger: Ledger, matches: dict[str, Match], finder: StopFinder, inquir
         for text in sorted(riders, key=lambda text: -riders[text])
         if not matches[text].positions and code_key(text) not in chosen
     ]
-    suggestions = {text: finder.suggest(text, taken) for text in unknown[:_SUGGESTED_FOR]}
-    names = [StopName(text, riders[text], matches[text], suggestions.get(text, [])) for text in riders]
+    alike = {text: finder.likenesses(text, taken) for text in unknown[:_SUGGESTED_FOR]}
+    close = {text: [at for at, score in its.items() if score >= _NEAR_MISS] for text, its in alike.items()}
+    claims = Counter(at for stops in close.values() for at in stops)
+    near = {text for text, stops in close.items() if len(stops) == 1 and claims[stops[0]] == 1}
+    names = [
+        StopName(text, riders[text], matches[text], list(alike.get(text, ())), text in near)
+        for text in riders
+    ]
     names.sort(
         key=lambda n: (
             not n.suggestions,
@@ -110,22 +118,20 @@ def review(ledger: Ledger, matches: dict[str, Match], finder: StopFinder, inquir
             -n.riders,
         )
     )
-    if platforms := [
-        f"{n.label} to {finder.ids[n.match.positions[0]]}" for n in names if n.match.how == "platform"
-    ]:
-        inquiry.note(f"Matched by platform: {listed(platforms)}.")
-    if similar := [
-        f"{n.label} to {finder.names[n.match.positions[0]]}" for n in names if n.match.how == "similar name"
-    ]:
-        inquiry.note(f"Matched by a similar name: {listed(similar, 3)}.")
-    for name in [name for name in names if name.suggestions and name.riders][:10]:
-        stop, called = finder.ids[name.suggestions[0]], finder.names[name.suggestions[0]]
-        inquiry.note(
-            f"'{name.label}' is not on the line. Is it {called} ({flag('stop', f'{name.label}={stop}')})?"
-        )
+    _tell(names, finder, inquiry)
     if taken and (absent := [name for at, name in enumerate(finder.names) if at not in taken]):
         inquiry.note(f"The files do not mention these stops of the line: {listed(absent)}.")
     return names
+
+
+def _tell(names: list[StopName], finder: StopFinder, inquiry: Inquiry) -> None:
+    for how, stops in (("platform", finder.ids), ("similar name", finder.names)):
+        if pairs := [f"{n.label} to {stops[n.match.positions[0]]}" for n in names if n.match.how == how]:
+            inquiry.note(f"Matched by {how}: {listed(pairs, 3)}.")
+    for name in [name for name in names if name.suggestions and name.riders][:10]:
+        flags = (flag("stop", f"{name.label}={finder.ids[at]}") for at in name.suggestions)
+        options = (f"{finder.names[at]} ({how})" for at, how in zip(name.suggestions, flags, strict=True))
+        inquiry.note(f"'{name.label}' is not on the line. Is it {' or '.join(options)}?")
 
 
 def leave_out_misplaced(ledger: Ledger) -> None:

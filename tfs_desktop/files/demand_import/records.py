@@ -1,7 +1,8 @@
-"""All tables as one list of records, and the account of what becomes of their riders."""
+"""Makes one list of records of all the tables, whatever their layouts."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,16 @@ from solver_core.arrays import Flags, Floats, Ints
 from tfs_desktop.files.demand_import import matrices, numbers, titles, words
 from tfs_desktop.files.demand_import.grids import Column
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic, listed
+from tfs_desktop.files.demand_import.ledger import CELL, Ledger, labels
 from tfs_desktop.files.demand_import.mapping import Layout, Role
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.files.demand_import.tables import Table
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.project.values import counted, name_key
+from tfs_desktop.project.values import counted, header_key, name_key
 
 MAX_RECORDS = 30_000_000
 MAX_FILTER_VALUES = 500
-OTHER_DIRECTION = "in the other direction"
-CELL = "cell: "
-"""Before the heading of a column of the file, which the records keep to be filtered by."""
-
+_MOST_LABELS = 20_000
 _LABELS = (
     Role.ORIGIN,
     Role.DESTINATION,
@@ -36,67 +35,17 @@ _LABELS = (
 )
 
 
-@dataclass(frozen=True)
-class LeftOut:
-    reason: str
-    riders: float
-    rows: int
-    example: str
-    """Where the first such row is."""
-
-
-class Ledger:
-    """Records leave only through `leave_out`, so every rider who was read is accounted for."""
-
-    def __init__(self, records: pd.DataFrame, tables: Sequence[Table]) -> None:
-        self.records = records
-        self.tables = tables
-        self.read = float(records["riders"].sum())
-        self.left_out: list[LeftOut] = []
-
-    def leave_out(
-        self, which: Any, reason: str, showing: str | None = None, *, even_empty: bool = False
-    ) -> None:
-        """Rows without riders go unreported, unless `even_empty`. `showing` is the column to quote from."""
-        which = np.asarray(which, dtype=bool)
-        if not which.any():
-            return
-        gone, self.records = self.records[which], self.records[~which]
-        gone = gone if even_empty else gone[gone["riders"] != 0]
-        if len(gone):
-            first = gone.iloc[0]
-            place = f"{self.tables[first['table']].grid.name}, row {first['row'] + 1}"
-            example = f"{place}: '{first[showing]}'" if showing and first[showing] else place
-            self.left_out.append(LeftOut(reason, float(gone["riders"].sum()), len(gone), example))
-
-    def texts(self, column: str) -> list[str]:
-        """The distinct texts that the records still have, in order of appearance."""
-        return list(self.records[column].unique())
-
-    def lookup(self, column: str, value_of: Callable[[str], Any], dtype: Any = float) -> np.ndarray:
-        """Calls `value_of` once for each text in use."""
-        codes, texts = pd.factorize(self.records[column])
-        return np.array([value_of(text) for text in texts], dtype=dtype)[codes]
-
-    def relabel(self, column: str, text_of: Callable[[str], str]) -> pd.Categorical:
-        codes, texts = pd.factorize(self.records[column])
-        return labels(codes, [text_of(text) for text in texts])
-
-    def set(self, **columns: Any) -> None:
-        self.records = self.records.assign(**columns)
-
-
-def labels(codes: np.ndarray, texts: Sequence[str]) -> pd.Categorical:
-    merged, distinct = pd.factorize(np.array(texts, dtype=object))
-    return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, dtype=object), validate=False)
-
-
 def gather(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> Ledger:
     parts = [(number, table, part) for number, table in enumerate(tables) for part in _parts(table)]
     if sum(len(table.rows) for _, table, _ in parts) > MAX_RECORDS:
         raise BadFile(f"The files hold over {MAX_RECORDS:,} counts, which is the limit. Import fewer days.")
     sources = [(part.heading, t.title, t.grid.sheet, t.grid.path.stem) for _, t, part in parts]
     days, times = titles.days_of(sources), titles.times_of(sources)
+    for role, found in ((Role.DAY, days), (Role.TIME, times)):
+        if any(found) and not any(table.named(role) or table.named(Role.TRIP) for table in tables):
+            inquiry.note(
+                f"The {role} was taken from titles and names: {listed(dict.fromkeys(filter(None, found)))}."
+            )
     rows_of = {table: _without_totals(table, finder, inquiry) for table in tables}
     marks = {table: _decimal_mark(table, inquiry) for table in tables}
     rows_are = _orientations(tables, finder, inquiry)
@@ -158,32 +107,21 @@ def _same(text: str, rows: Ints) -> pd.Categorical:
 
 
 def _without_totals(table: Table, finder: StopFinder, inquiry: Inquiry) -> Ints:
-    def is_total(text: str) -> bool:
-        return (
-            matrices.is_margin(text, finder)
-            if table.frame
-            else words.is_total(text) and not finder.knows(text)
-        )
+    def is_total(text: str, role: Role) -> bool:
+        if role is Role.IGNORE:  # "Total" in the margin, or beside "Adult" and "Child".
+            return name_key(text).removeprefix("grand ").rstrip(":") in words.TOTAL
+        if table.frame and role is Role.STOP:
+            return matrices.is_margin(text, finder)
+        return words.is_total(text) and not finder.knows(text)
 
-    def few_values(name: str) -> bool:
-        return len(_column(table, name).values) <= 5000
-
-    first = next(iter(table.columns))
+    filtered = set(map(header_key, inquiry.mapping.filters))
     totals = np.zeros(len(table.rows), dtype=bool)
-    for name in filter(few_values, table.columns):
-        if table.roles.get(name, Role.IGNORE) is not Role.IGNORE:
-            found = _column(table, name).where(
-                is_total
-                if table.roles[name] is Role.STOP
-                else lambda text: words.is_total(text) and not finder.knows(text)
-            )[table.rows]
-            totals |= found if not found.all() else False
-        elif name == first or not table.frame:
-            # "Total" beside "Adult" and "Child", or in the margin. A column that says nothing else is no sum.
-            found = _column(table, name).where(
-                lambda text: name_key(text).removeprefix("grand ").rstrip(":") in words.TOTAL
-            )[table.rows]
-            totals |= found if not found.all() and name not in inquiry.mapping.filters else False
+    for name in table.columns:
+        column, role = _column(table, name), table.roles.get(name, Role.IGNORE)
+        if len(column.values) <= _MOST_LABELS and header_key(name) not in filtered:
+            found = column.where(partial(is_total, role=role))[table.rows]
+            if not found.all():  # A column that says nothing else marks no sums.
+                totals |= found
     if totals.any() and not table.frame:
         place = f"{table.grid.name}, row {table.rows[totals][0] + 1}"
         inquiry.note(f"Not counted: {counted(totals.sum(), 'row')} of totals, such as {place}.")
@@ -242,10 +180,12 @@ def _frame(table: Table, rows: Ints, inquiry: Inquiry) -> dict[str, Any]:
         frame[Role.DAY] = labels(codes, ["-".join(part) if all(part) else "" for part in parts])
     elif days:
         frame[Role.DAY] = cells(days[0])
-    filtered = set(map(name_key, inquiry.mapping.filters))
+    filtered = set(map(header_key, inquiry.mapping.filters))
     for name in table.columns:
         is_label = table.roles.get(name, Role.IGNORE) in (Role.IGNORE, Role.DAY, Role.TIME, Role.TRIP)
-        if name_key(name) in filtered or (is_label and len(_column(table, name).values) <= MAX_FILTER_VALUES):
+        if header_key(name) in filtered or (
+            is_label and len(_column(table, name).values) <= MAX_FILTER_VALUES
+        ):
             frame[CELL + name] = cells(name)
     return frame
 

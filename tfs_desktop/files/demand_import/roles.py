@@ -1,14 +1,13 @@
 """Guesses what each column of a table holds, from its heading and from what is in it."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
-from tfs_desktop.files.demand_import import clock, dates, titles, words
+from solver_core.arrays import Ints
+from tfs_desktop.files.demand_import import titles, words
+from tfs_desktop.files.demand_import.columns import Candidate, find_column
+from tfs_desktop.files.demand_import.grids import Grid
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag, listed
 from tfs_desktop.files.demand_import.mapping import Layout, Role
-from tfs_desktop.files.demand_import.numbers import is_number
 from tfs_desktop.files.demand_import.stops import StopFinder, code_key
 from tfs_desktop.project.values import header_key
 
@@ -17,47 +16,19 @@ _NOT_A_COUNT = words.IDENTIFIER | words.MEASURE | words.ROUTE | words.DIRECTION 
 _DIRECTIONS = re.compile(r"[nsew]b|(?:north|south|east|west|in|out) ?bound", re.IGNORECASE)
 
 
-@dataclass(eq=False)
-class Candidate:
-    name: str
-    letters: str
-    sample: list[str]
-    finder: StopFinder
-
-    def has(self, vocabulary: frozenset[str] | set[str]) -> bool:
-        return words.has(self.name, frozenset(vocabulary))
-
-    def mostly(self, test: Callable[[str], object]) -> bool:
-        return 2 * sum(map(bool, map(test, self.sample))) > len(self.sample)
-
-    @cached_property
-    def stops(self) -> int:
-        """How many of the line's stops it names."""
-        return sum(map(self.finder.knows, self.sample))
-
-    @cached_property
-    def numeric(self) -> bool:
-        return self.mostly(is_number)
-
-    @cached_property
-    def dated(self) -> bool:
-        return self.mostly(titles.date_in)
-
-    @cached_property
-    def timed(self) -> bool:
-        return self.mostly(lambda text: clock.read_span(text) or (dates.DATE.search(text) and ":" in text))
-
-
 class RoleGuesser:
     """Each step takes its columns from those that are still free."""
 
-    def __init__(self, columns: list[Candidate], inquiry: Inquiry) -> None:
+    def __init__(
+        self, grid: Grid, columns: dict[str, int], rows: Ints, finder: StopFinder, inquiry: Inquiry
+    ) -> None:
         self.inquiry = inquiry
-        self.columns = columns
-        self.roles: dict[str, Role] = {}
-        for name, role in inquiry.mapping.columns.items():
-            if column := find_column(name, columns):
-                self.roles[column.name] = role
+        self.columns = [
+            Candidate(name, [text for text in grid.columns[at].sample(rows) if text != name], finder)
+            for name, at in columns.items()
+        ]
+        given = ((find_column(name, columns), role) for name, role in inquiry.mapping.columns.items())
+        self.roles = {name: role for name, role in given if name}
 
     def guess(self, layout: Layout | None) -> Layout:
         layout = layout or self._layout()
@@ -99,11 +70,13 @@ class RoleGuesser:
         if given & {Role.ORIGIN, Role.DESTINATION}:
             return Layout.LONG
         counts = [*self._count_columns(words.BOARDING), *self._count_columns(words.ALIGHTING)]
-        stop_column = any(c.has(words.PLACE) or c.stops > 1 for c in self._free() if c not in counts)
-        # Entry and Exit may hold numbered stops. Then another column counts the riders, or none names a stop.
+        others = [column for column in self._free() if column not in counts]
+        # Entry and Exit may hold numbered stops, and then the column that counts riders looks like stops too.
+        numbered = len(counts) > 1 and all(column.stops > 1 for column in counts)
+        has_stops = any(c.has(words.PLACE) or (c.stops > 1 and not (numbered and c.numeric)) for c in others)
         ends = [self._end(words.ORIGIN, words.DESTINATION), self._end(words.DESTINATION, words.ORIGIN)]
-        plainly_stops = all(end and end not in counts for end in ends)
-        return Layout.ONS_OFFS if counts and stop_column and not plainly_stops else Layout.LONG
+        has_ends = all(end and end not in counts for end in ends)
+        return Layout.ONS_OFFS if counts and has_stops and not has_ends else Layout.LONG
 
     def _count_columns(self, vocabulary: frozenset[str] | set[str]) -> list[Candidate]:
         excluded = _NOT_A_COUNT - words.DIRECTION | words.PLACE | {"time", "date", "max", "min"}
@@ -318,14 +291,3 @@ class RoleGuesser:
                 (c for c in self.columns if header_key(c.name) in lengths and c.name not in self.roles), None
             ),
         )
-
-
-def find_column(name: str, columns: list[Candidate]) -> Candidate | None:
-    """By heading, or else by its letter."""
-    for key in (
-        lambda column: column.name == name,
-        lambda column: header_key(column.name) == header_key(name),
-    ):
-        if found := next(filter(key, columns), None):
-            return found
-    return next((column for column in columns if column.letters == name.upper()), None)

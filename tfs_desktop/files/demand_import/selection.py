@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,8 @@ import pandas as pd
 from solver_core.arrays import Flags
 from tfs_desktop.files.demand_import import dates, ons_offs, titles, words
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag, listed
+from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.mapping import Layout, Role
-from tfs_desktop.files.demand_import.records import CELL, OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.stops import code_key
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.details import FeedDetails
@@ -43,9 +44,7 @@ def select(ledger: Ledger, feed: FeedDetails, inquiry: Inquiry) -> dict[str, Fil
         if values and not kept[name]:
             raise BadFile(f"No row has {listed(values)} for {name}. It holds: {listed(riders[name], 20)}.")
         if values:
-            reason = (
-                reason or f"where {name} is not {' or '.join(kept[name][:4])}{'…' * (len(kept[name]) > 4)}"
-            )
+            reason = reason or f"where {name} is not {listed(kept[name], 4)}"
             ledger.leave_out(~ledger.records[keys[name]].isin(kept[name]), reason, keys[name])
 
     for given, values in inquiry.mapping.filters.items():
@@ -53,39 +52,9 @@ def select(ledger: Ledger, feed: FeedDetails, inquiry: Inquiry) -> dict[str, Fil
             raise BadFile(f"There is no column '{given}' to filter by. There are: {listed(keys, 30)}.")
         keep(name, values)
     for name, key in keys.items():
-        if (
-            name in kept
-            or len(values := tuple({code_key(v): v for v in ledger.texts(key) if v}.values())) < 2
-        ):
+        if name in kept or not (mixture := _mixture(ledger, name, key, feed)):
             continue
-        if words.is_day_type(name) or any(map(titles.is_working_day, values)):
-            evident, question = (
-                _of_day_type(values, feed),
-                f"{name} holds several types of day. Which is this project for?",
-            )
-            reason = ""
-        elif words.has(name, words.ROUTE) and not words.has(
-            name, words.DIRECTION | {"seq", "sequence", "type"}
-        ):
-            values = _on_the_line(ledger, key, values)
-            ours = set(map(code_key, feed.route_names))
-            evident = tuple(value for value in values if code_key(value) in ours) or values[:1] * (
-                len(values) == 1
-            )
-            question, reason = (
-                f"{name} holds several routes that serve these stops. Which is this line?",
-                "on other routes",
-            )
-        elif ledger.tables[0].layout is Layout.ONS_OFFS and _may_be_direction(ledger, name, key, values):
-            forwards = ons_offs.running_forwards(ledger.records, key)
-            if len(forwards) == len(values) and not _is_direction(name, values):
-                continue
-            if len(forwards) == len(values) and not _share_stops(ledger.records, key):
-                continue  # The line turns a corner.
-            evident = forwards if len(forwards) == 1 else ()
-            question, reason = f"{name} holds several directions. Which is this project's?", OTHER_DIRECTION
-        else:
-            continue
+        kinds, values, evident, reason = mixture
         if evident:
             keep(name, evident, reason)
             inquiry.note(f"Only rows where {name} is {listed(evident)} were used, as they fit this project.")
@@ -94,12 +63,41 @@ def select(ledger: Ledger, feed: FeedDetails, inquiry: Inquiry) -> dict[str, Fil
                 Answer(v, flag("filter", f"{name}={v}"), {"filters": {name: (v,)}}) for v in values[:20]
             ]
             together = Answer("All of them together", flag("filter", f"{name}=*"), {"filters": {name: ()}})
+            question = f"{name} holds several {kinds}. Which is this project for?"
             inquiry.ask(Topic.ROWS, question, [*answers, together])
     return {
         name: Filter(by_value, kept.get(name, ()))
         for name, by_value in riders.items()
         if len(by_value) > 1 or name in kept
     }
+
+
+class _Mixture(NamedTuple):
+    kinds: str
+    values: tuple[str, ...]
+    evident: tuple[str, ...]
+    """Those that are plainly the project's."""
+    reason: str = ""
+    """For leaving out the others."""
+
+
+def _mixture(ledger: Ledger, name: str, key: str, feed: FeedDetails) -> _Mixture | None:
+    """If the column tells apart riders who must not be added up."""
+    values = tuple({code_key(value): value for value in ledger.texts(key) if value}.values())
+    if len(values) < 2:
+        return None
+    if words.is_day_type(name) or any(map(titles.is_working_day, values)):
+        return _Mixture("types of day", values, _of_day_type(values, feed))
+    if words.has(name, words.ROUTE) and not words.has(name, words.DIRECTION | {"seq", "sequence", "type"}):
+        values, ours = _on_the_line(ledger, key, values), set(map(code_key, feed.route_names))
+        evident = values if len(values) == 1 else tuple(value for value in values if code_key(value) in ours)
+        return _Mixture("routes that serve these stops", values, evident, "on other routes")
+    if ledger.tables[0].layout is Layout.ONS_OFFS and _may_be_direction(ledger, name, key, values):
+        forwards = ons_offs.running_forwards(ledger.records, key)
+        # If all run forwards along different stops, the line just turns a corner.
+        if len(forwards) < len(values) or (_is_direction(name, values) and _share_stops(ledger.records, key)):
+            return _Mixture("directions", values, forwards if len(forwards) == 1 else (), OTHER_DIRECTION)
+    return None
 
 
 def _riders_by(records: pd.DataFrame, key: str) -> dict[str, float]:

@@ -73,7 +73,7 @@ class StopFinder:
         return bool((self._chosen.get(code_key(label)) or self._find(label, self._ways)).positions)
 
     def match(self, labels: Collection[str]) -> dict[str, Match]:
-        """The labels are judged together: a file that uses stop codes does not also use IDs, which may clash."""
+        """Judged together: a file that uses stop codes does not also use IDs, which may clash with them."""
 
         def reach(way: str) -> int:
             key, index = self._ways[way]
@@ -87,35 +87,44 @@ class StopFinder:
             or self._find(label, for_numbers if label.isdecimal() else self._ways)
             for label in labels
         }
-        # A file that has both 007 and 7, or "Main St" and "Main Street Station", may well mean two stops.
+        # A file that has both 12 and 12_B means two stops.
         exact = {match.positions for match in found.values() if match.how in ("ID", "name")}
         return {
             label: Match() if match.how == "platform" and match.positions in exact else match
             for label, match in found.items()
         }
 
-    def suggest(self, label: str, taken: Collection[int]) -> list[int]:
+    def likenesses(self, label: str, taken: Collection[int]) -> dict[int, float]:
         """The likeliest first, of the stops that the file does not name in another way."""
-        gist, code = self._gist(label), code_key(label)
-        scores = {}
-        for at, (stop, name) in enumerate(zip(self.ids, self.names, strict=True)):
-            if at in taken or not gist:
-                continue
-            full, key = self._gist(name), code_key(stop)
-            score = difflib.SequenceMatcher(None, gist, full).ratio()
-            if not (code.isdecimal() and key.isdecimal()):
-                score = max(score, difflib.SequenceMatcher(None, code, key).ratio())
-                if len(gist) > 1 and (key.startswith(code) or full.startswith(gist)):
-                    score = max(score, 0.9)
-                elif len(gist) > 3 and len(full) > 3 and (gist in full or full in gist):
-                    score = max(score, 0.8)
-                elif len(gist) <= 4 and re.match(".*".join(map(re.escape, gist)), full):
-                    score = max(score, 0.75)
-            elif name == stop:
-                continue  # Numbers that look alike are not near each other.
-            if score >= 0.75:
-                scores[at] = score
-        return sorted(scores, key=lambda at: -scores[at])[:3]
+        scores = {at: self._likeness(label, at) for at in range(len(self.ids)) if at not in taken}
+        return {at: scores[at] for at in sorted(scores, key=lambda at: -scores[at])[:3] if scores[at] >= 0.7}
+
+    def _likeness(self, label: str, at: int) -> float:
+        gist, code, full, key = (
+            self._gist(label),
+            code_key(label),
+            self._gist(self.names[at]),
+            code_key(self.ids[at]),
+        )
+        if not gist or (
+            code.isdecimal() and key.isdecimal()
+        ):  # Numbers that look alike are not near each other.
+            return 0.0
+        initials = "".join(word[0] for word in words.words(self.names[at]))
+        spelling = max(difflib.SequenceMatcher(None, *pair).ratio() for pair in ((gist, full), (code, key)))
+        if len(gist) > 4:
+            return max(
+                spelling * (spelling > 0.75),
+                0.85 * full.startswith(gist),
+                0.8 * (gist in full or (len(full) > 3 and full in gist)),
+            )
+        # A short code may stand for many things.
+        starts = len(gist) > 1 and any(text.startswith(gist) for text in (key, full, initials))
+        return max(
+            0.8 * starts,
+            0.7 * bool(re.match(".*".join(map(re.escape, gist)), full)),
+            0.79 * (spelling >= 0.75),
+        )
 
     def _find(self, label: str, ways: Iterable[str]) -> Match:
         for way in ways:

@@ -1,6 +1,5 @@
-"""Gives each record its time of day, the minutes over which its riders arrive, and its day."""
+"""Gives each record its time of day, and the minutes over which its riders arrive."""
 
-import datetime as dt
 import math
 
 import numpy as np
@@ -8,16 +7,15 @@ import pandas as pd
 
 from tfs_desktop.files.demand_import import clock, dates, numbers
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag, listed
+from tfs_desktop.files.demand_import.ledger import Ledger
 from tfs_desktop.files.demand_import.mapping import WHOLE_FILE, Role
-from tfs_desktop.files.demand_import.records import Ledger, labels
-from tfs_desktop.files.demand_import.today import Today
-from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_number, format_time, name_key
+from tfs_desktop.project.values import MINUTES_PER_DAY, format_number, format_time, name_key
 
 _UNKNOWN = (math.nan, math.nan)
 
 
 def read_times(ledger: Ledger, inquiry: Inquiry) -> tuple[list[str], bool]:
-    """Sets `clock` and `span`, which is NaN for a bare clock time. Records of a trip may be left without a time.
+    """Sets `clock` and `span`, which is NaN for a bare clock time. Records of a trip may get no time yet.
 
     Returns the periods that have only a name, and whether the times were timestamps.
     """
@@ -26,6 +24,8 @@ def read_times(ledger: Ledger, inquiry: Inquiry) -> tuple[list[str], bool]:
     texts = ledger.texts(Role.TIME)
     given = {name_key(name): span for name, span in inquiry.mapping.periods.items()}
     spans = clock.read_spans([text for text in texts if name_key(text) not in given], heading, inquiry)
+    if not heading and len(spans) == 1 and math.isnan(next(iter(spans.values()))[1]):
+        spans = {}  # A lone clock time in a title does not say how long the period is.
     ledger.set(by_trip=ledger.records[Role.TRIP] != "")
     untimed = ledger.records[~ledger.records["by_trip"]][Role.TIME].unique()
     names = _period_names([text for text in untimed if text not in spans], bool(spans), bool(heading), given)
@@ -40,6 +40,9 @@ def read_times(ledger: Ledger, inquiry: Inquiry) -> tuple[list[str], bool]:
         ledger.set(clock=ledger.records["clock"].mask(ledger.records["named"], 0.0))
         ledger.set(span=ledger.records["span"].mask(ledger.records["named"], MINUTES_PER_DAY))
 
+    if names == [WHOLE_FILE]:
+        inquiry.note("The files give no time of day, so the riders are spread evenly and no peak shows.")
+
     def lacks_time() -> pd.Series:
         return ledger.records["clock"].isna() & ~ledger.records["by_trip"]
 
@@ -53,9 +56,12 @@ def _split_timestamps(ledger: Ledger, inquiry: Inquiry) -> bool:
         ledger.set(end=ledger.relabel(Role.END, lambda text: ends.get(text, ("", text))[1]))
     if not (stamps := dates.split_stamps(ledger.texts(Role.TIME), inquiry)):
         return False
+    days = ledger.relabel(Role.TIME, lambda text: stamps.get(text, ("", text))[0])
+    # A column of dates that differ from the timestamps' gives the service day.
     has_dates = any(table.named(Role.DAY) for table in ledger.tables)
+    has_dates = has_dates and (np.asarray(days) != np.asarray(ledger.records[Role.DAY])).any()
     if not has_dates:
-        ledger.set(day=ledger.relabel(Role.TIME, lambda text: stamps.get(text, ("", text))[0]))
+        ledger.set(day=days)
     ledger.set(time=ledger.relabel(Role.TIME, lambda text: stamps.get(text, ("", text))[1]))
     return not has_dates
 
@@ -128,87 +134,11 @@ def settle_spans(ledger: Ledger, inquiry: Inquiry) -> None:
         span = clock.step_of(times)
         if span:
             inquiry.note(
-                f"The times are {format_number(span)} minutes apart, so each was read as the start of such a period."
+                f"The times are {format_number(span)} minutes apart, so each was taken to start a period."
             )
         elif len(times) <= 8 and not (times % 30).any():
             inquiry.note(
-                f"All riders arrive at {listed(map(format_time, sorted(times)))} exactly. If these start periods, say how long they are (--span)."
+                f"All riders arrive at {listed(map(format_time, sorted(times)))} exactly. "
+                "If these start periods, say how long they are (--span)."
             )
     ledger.set(span=records["span"].mask(bare, span or 0.0))
-
-
-def read_days(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> bool:
-    """Returns whether their days of the week are known."""
-    days = dates.read_days(ledger.texts(Role.DAY), inquiry)
-    if any(days.values()) or any(days):
-        readable = ledger.lookup(Role.DAY, lambda text: bool(days[text]), bool)
-        is_date = {text: dates.as_date(day) is not None for text, day in days.items()}
-        if sum(is_date.values()) > 2 * (len(days) - sum(is_date.values())):
-            readable &= ledger.lookup(Role.DAY, is_date.__getitem__, bool)
-        ledger.leave_out(~readable, "with no day that can be read", Role.DAY)
-    ledger.set(day=ledger.relabel(Role.DAY, days.__getitem__))
-    _move_nights(ledger, today, stamped, inquiry)
-    weekdays = {day: dates.weekday_of(day) for day in ledger.texts(Role.DAY)}
-    if wanted := inquiry.mapping.weekdays:
-        other = ledger.lookup(Role.DAY, lambda day: weekdays[day] not in (None, *wanted), bool)
-        ledger.leave_out(other, "on other days of the week", Role.DAY)
-    elif len({weekday >= 5 for weekday in weekdays.values() if weekday is not None}) > 1:
-        inquiry.note(
-            "The days mix weekdays and weekends, though one timetable seldom suits both (--days mon-fri)."
-        )
-    return any(weekday is not None for weekday in weekdays.values())
-
-
-def _move_nights(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> None:
-    """0:30 is 24:30 to a timetable that runs past midnight."""
-    starts = today.day_starts if inquiry.mapping.day_starts is None else inquiry.mapping.day_starts
-    records = ledger.records
-    night = (records["clock"] + records["span"].fillna(0) <= starts) & (records["clock"] < starts)
-    if not night.any():
-        return
-    riders = counted(records["riders"][night].sum(), "rider")
-    inquiry.note(f"{riders} before {format_time(starts)} count as the end of a service day, after 24:00.")
-    ledger.set(clock=records["clock"] + MINUTES_PER_DAY * night)
-    days, daytime = ledger.texts(Role.DAY), set(records[Role.DAY][~night])
-    # A date beside an hour may be that of the service day already; one with only a night cannot be.
-    if len(days) > 1 and daytime and all(map(dates.as_date, days)) and (stamped or set(days) - daytime):
-        eves = [(dt.date.fromisoformat(day) - dt.timedelta(1)).isoformat() for day in days]
-        codes = pd.factorize(records[Role.DAY])[0] + len(days) * night.to_numpy()
-        ledger.set(day=labels(codes, [*days, *eves]))
-        ledger.leave_out(
-            ~ledger.records[Role.DAY].isin(daytime), "in the night of a day that the files lack", Role.DAY
-        )
-
-
-def tell_tables_apart(ledger: Ledger, inquiry: Inquiry) -> None:
-    """Tables without dates that cover the same riders are either different days, or parts of one."""
-    records = ledger.records[ledger.records["riders"] > 0]
-    if records["table"].nunique() < 2:
-        return
-    keys = [Role.DAY, Role.TRIP, "hour", "start"]
-    hours = records["clock"].where(records["span"] > 0, records["clock"] // 60).fillna(-1)
-    tables = records.assign(hour=hours).groupby(keys, observed=True)["table"].transform("nunique")
-    overlapping = records["table"][tables > 1].unique()
-    if np.mean(tables > 1) < 0.2:
-        return
-    names = _table_names(ledger)
-    question = (
-        f"{listed(names[at] for at in overlapping)} cover the same stops and times. How do they relate?"
-    )
-    if inquiry.choose(Topic.ROWS, "tables", question) == "days":
-        codes, pairs = pd.factorize(pd.MultiIndex.from_frame(ledger.records[[Role.DAY, "table"]]))
-        ledger.set(day=labels(codes, [f"{day} {names[table]}".strip() for day, table in pairs]))
-
-
-def _table_names(ledger: Ledger) -> list[str]:
-    """The shortest that differ."""
-    tables = ledger.tables
-    for name_of in (
-        lambda t: t.grid.path.stem,
-        lambda t: t.grid.sheet,
-        lambda t: t.title,
-        lambda t: t.grid.name,
-    ):
-        if len(set(names := list(map(name_of, tables))) - {""}) == len(tables):
-            return names
-    return [f"{table.grid.name}, table {number}" for number, table in enumerate(tables, 1)]

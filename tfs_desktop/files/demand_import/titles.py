@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from tfs_desktop.files.demand_import import clock, dates
+from tfs_desktop.files.demand_import import clock, dates, words
 
 _DAY = re.compile(
     r"(?<![a-z])(?:week ?days?|wkdy|weekends?|(?:mon|tues|wednes|thurs|fri|satur|sun)days?"
@@ -11,8 +11,8 @@ _DAY = re.compile(
     re.IGNORECASE,
 )
 _PERIOD = re.compile(
-    r"(?<![a-z\d])(?:(?:early|late|pre|post) ?)?(?:am|pm|morning|afternoon|evening|eve|mid ?-?day|mid|night|owl|early"
-    r"|inter ?-?peak|off ?-?peak|peak)(?: ?peak)?(?![a-z])",
+    r"(?<![a-z\d])(?:(?:early|late|pre|post) ?)?(?:am|pm|morning|afternoon|evening|eve|mid ?-?day|mid|night|owl"
+    r"|early|inter ?-?peak|off ?-?peak|peak)(?: ?peak)?(?![a-z])",
     re.IGNORECASE,
 )
 _TIME = re.compile(
@@ -22,6 +22,7 @@ _TIME = re.compile(
 _WORKING_DAY = re.compile(
     r"(?:av\w*\W*)?(?:week\W?days?|wkdy?|wd|wk|work\w* ?days?|mon\w*\W+fri\w*|m\W?f)", re.IGNORECASE
 )
+_COUNTED = (words.BOARDING | words.ALIGHTING | words.RIDERS | words.TIME | {"od", "matrix"}) - {"n", "no"}
 
 
 def date_in(text: str) -> str:
@@ -34,8 +35,11 @@ def day_name_in(text: str) -> str:
 
 def time_in(text: str) -> str:
     """A range, a clock time or the name of a period."""
-    if found := clock.find_range(dates.DATE.sub(" ", text)):
-        return found[0]
+    undated = dates.DATE.sub(" ", text)
+    bare = re.sub(r"[^\W\d_]+", lambda word: "" if words.plain(word[0]) in _COUNTED else word[0], undated)
+    for part in (undated, *bare.split(" · ")):
+        if found := clock.find_range(part.strip(" _")):
+            return found[0]
     if re.search(r"print|generat|creat|export|run\b|updat", text, re.IGNORECASE):
         return ""
     text = dates.DATE.sub(" ", text).replace("_", " ")

@@ -51,7 +51,8 @@ TOTAL = _set("total totals sum subtotal summe gesamt totale totaal")
 _FILLER = PLACE | _set("id name code no the of tap")
 _KNOWN = ORIGIN | DESTINATION | _FILLER | RIDERS | DAY | TIME | TRIP | ROUTE | DIRECTION | _set("type part")
 _TOTAL_LABEL = re.compile(
-    rf"(?:(?:grand|sub|day|daily|line|route)\W*)?(?:{'|'.join(TOTAL)})\b.*|.*\b(?:sub)?totals?\W*|all(?: \w+s)?",
+    rf"(?:(?:grand|sub|day|daily|line|route)\W*)?(?:{'|'.join(TOTAL)})\b.*|.*\b(?:sub)?totals?\W*"
+    r"|all(?: (?:stops|stations|routes|trips|days?|periods|hours))?",
     re.IGNORECASE,
 )
 

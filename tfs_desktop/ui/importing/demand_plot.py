@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tfs_desktop.files.demand_import.importing import Outcome
+from tfs_desktop.files.demand_import.outcome import Outcome
 from tfs_desktop.ui.plots.axes import ClockAxis
 from tfs_desktop.ui.plots.plot import Plot
 
@@ -18,10 +18,14 @@ class DemandPlot(Plot):
             x_axis=ClockAxis("bottom"),
         )
 
+        policy = self.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.setSizePolicy(policy)
+
     def show_demand(self, outcome: Outcome) -> None:
         self.clear()
-        self.setEnabled(outcome.is_ready)
-        if not outcome.is_ready or outcome.demand.empty:
+        self.setVisible(outcome.is_ready and not outcome.demand.empty)
+        if self.isHidden():
             return
         demand = outcome.demand
         spells = demand["Riders"].groupby([demand["Time"] // 1, demand["Minutes"].fillna(0) // 1]).sum()

@@ -7,8 +7,9 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from tfs_desktop.files.demand_import.grids import Grid, read_grids
-from tfs_desktop.files.demand_import.importing import Outcome, convert
+from tfs_desktop.files.demand_import.importing import convert
 from tfs_desktop.files.demand_import.mapping import ImportMapping
+from tfs_desktop.files.demand_import.outcome import Outcome
 from tfs_desktop.project.project import Project
 from tfs_desktop.ui.importing.columns_step import ColumnsStep
 from tfs_desktop.ui.importing.files_step import FilesStep
@@ -26,7 +27,7 @@ class DemandWizard(Wizard):
         self.paths: list[Path] = []
         self.grids: list[Grid] = []
         self.mapping = ImportMapping()
-        self.outcome = Outcome(self.mapping)
+        self.outcome = Outcome()
         self.files_step, self.result_step = FilesStep(self), ResultStep(self)
         self.set_steps(
             self.files_step,
@@ -38,7 +39,7 @@ class DemandWizard(Wizard):
         )
 
     def open_files(self, paths: Sequence[Path]) -> None:
-        self.paths, self.grids, self.outcome = list(dict.fromkeys(paths)), [], Outcome(self.mapping)
+        self.paths, self.grids, self.outcome = list(dict.fromkeys(paths)), [], Outcome()
         chosen, names = self.paths, self.project.stop_names
         self.work(lambda progress: read_grids(chosen, names, progress), self._take_grids)
         self.refresh()

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QListWidget, QSpinBox
 
-from tfs_desktop.files.demand_import.importing import why_not_added, with_demand
 from tfs_desktop.files.demand_import.mapping import MAX_SAMPLED_DAYS, saved_mappings
+from tfs_desktop.files.demand_import.outcome import why_not_added, with_demand
 from tfs_desktop.files.errors import FileError
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.project import schema

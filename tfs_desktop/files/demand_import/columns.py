@@ -1,0 +1,56 @@
+"""What can be seen in a column, from its heading and a sample of its cells."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from tfs_desktop.files.demand_import import clock, dates, titles, words
+from tfs_desktop.files.demand_import.numbers import is_number
+from tfs_desktop.files.demand_import.stops import StopFinder
+from tfs_desktop.project.source import column_letters
+from tfs_desktop.project.values import header_key
+
+
+@dataclass(eq=False)
+class Candidate:
+    name: str
+    sample: list[str]
+    finder: StopFinder
+
+    def has(self, vocabulary: frozenset[str] | set[str]) -> bool:
+        return words.has(self.name, frozenset(vocabulary))
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        return 2 * sum(map(bool, map(test, self.sample))) > len(self.sample)
+
+    @cached_property
+    def stops(self) -> int:
+        """How many of the line's stops it names."""
+        return sum(map(self.finder.knows, self.sample))
+
+    @cached_property
+    def numeric(self) -> bool:
+        return self.mostly(is_number)
+
+    @cached_property
+    def dated(self) -> bool:
+        return self.mostly(titles.date_in)
+
+    @cached_property
+    def timed(self) -> bool:
+        return self.mostly(_has_clock_time)
+
+
+def _has_clock_time(text: str) -> bool:
+    """Databases write a date as a timestamp at midnight."""
+    if dates.DATE.search(text):
+        return ":" in text and not re.search(r"[ T:](?:0?0:00(?::00)?(?:\.0+)?Z?|12:00(?::00)? AM)$", text)
+    return clock.read_span(text) is not None
+
+
+def find_column(name: str, columns: dict[str, int]) -> str | None:
+    """By heading, or else by its letter."""
+    alike = (heading for heading in columns if header_key(heading) == header_key(name))
+    lettered = (heading for heading, at in columns.items() if column_letters(at + 1) == name.upper())
+    return name if name in columns else next(alike, None) or next(lettered, None)

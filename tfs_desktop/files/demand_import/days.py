@@ -1,0 +1,106 @@
+"""Gives each record its service day."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from tfs_desktop.files.demand_import import dates
+from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic, listed
+from tfs_desktop.files.demand_import.ledger import CELL, Ledger, labels
+from tfs_desktop.files.demand_import.mapping import Role
+from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_time
+
+
+def read_days(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> bool:
+    """Returns whether their days of the week are known."""
+    days = dates.read_days(ledger.texts(Role.DAY), inquiry)
+    if any(days.values()) or any(days):
+        readable = ledger.lookup(Role.DAY, lambda text: bool(days[text]), bool)
+        is_date = {text: dates.as_date(day) is not None for text, day in days.items()}
+        if sum(is_date.values()) > 2 * (len(days) - sum(is_date.values())):
+            readable &= ledger.lookup(Role.DAY, is_date.__getitem__, bool)
+        ledger.leave_out(~readable, "with no day that can be read", Role.DAY)
+    ledger.set(day=ledger.relabel(Role.DAY, days.__getitem__))
+    _move_nights(ledger, today, stamped, inquiry)
+    weekdays = {day: dates.weekday_of(day) for day in ledger.texts(Role.DAY)}
+    if wanted := inquiry.mapping.weekdays:
+        other = ledger.lookup(Role.DAY, lambda day: weekdays[day] not in (None, *wanted), bool)
+        ledger.leave_out(other, "on other days of the week", Role.DAY)
+    elif len({weekday >= 5 for weekday in weekdays.values() if weekday is not None}) > 1:
+        inquiry.note(
+            "The days mix weekdays and weekends, though one timetable seldom suits both (--days mon-fri)."
+        )
+    return any(weekday is not None for weekday in weekdays.values())
+
+
+def _move_nights(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> None:
+    """0:30 is 24:30 to a timetable that runs past midnight."""
+    starts = today.day_starts if inquiry.mapping.day_starts is None else inquiry.mapping.day_starts
+    records = ledger.records
+    night = (records["clock"] + records["span"].fillna(0) <= starts) & (records["clock"] < starts)
+    if not night.any():
+        return
+    riders = counted(records["riders"][night].sum(), "rider")
+    inquiry.note(f"{riders} before {format_time(starts)} count as the end of a service day, after 24:00.")
+    ledger.set(clock=records["clock"] + MINUTES_PER_DAY * night)
+    days, daytime = ledger.texts(Role.DAY), set(records[Role.DAY][~night])
+    # A date beside an hour may be that of the service day already; one with only a night cannot be.
+    if len(days) > 1 and daytime and all(map(dates.as_date, days)) and (stamped or set(days) - daytime):
+        eves = [(dt.date.fromisoformat(day) - dt.timedelta(1)).isoformat() for day in days]
+        codes = pd.factorize(records[Role.DAY])[0] + len(days) * night.to_numpy()
+        ledger.set(day=labels(codes, [*days, *eves]))
+        ledger.leave_out(
+            ~ledger.records[Role.DAY].isin(daytime), "in the night of a day that the files lack", Role.DAY
+        )
+
+
+def note_repeats(ledger: Ledger, inquiry: Inquiry) -> None:
+    """Counts that repeat a flow add up, which is wrong if a column that was passed over holds their days."""
+    if not all(table.named(Role.RIDERS) for table in ledger.tables):
+        return
+    records, keys = ledger.records, ["table", "part", Role.DAY, Role.TRIP, "clock", "start", "stop_at"]
+    if repeats := records.duplicated(keys).sum():
+        cells = [name for name in records if name.startswith(CELL)]
+        apart = [
+            name.removeprefix(CELL) for name in cells if records.duplicated([*keys, name]).sum() < repeats
+        ]
+        advice = f" They differ in {listed(apart)}: filter by it, or take it for the day, if they should not."
+        inquiry.note(
+            f"Rows with the same day, stops and time were added up: {repeats:,}.{advice * bool(apart)}"
+        )
+
+
+def tell_tables_apart(ledger: Ledger, inquiry: Inquiry) -> None:
+    """Tables without dates that cover the same riders are either different days, or parts of one."""
+    records = ledger.records[ledger.records["riders"] > 0]
+    if records["table"].nunique() < 2:
+        return
+    keys = [Role.DAY, Role.TRIP, "hour", "start"]
+    hours = records["clock"].where(records["span"] > 0, records["clock"] // 60).fillna(-1)
+    tables = records.assign(hour=hours).groupby(keys, observed=True)["table"].transform("nunique")
+    overlapping = records["table"][tables > 1].unique()
+    if np.mean(tables > 1) < 0.2:
+        return
+    names = _table_names(ledger)
+    question = (
+        f"{listed(names[at] for at in overlapping)} cover the same stops and times. How do they relate?"
+    )
+    if inquiry.choose(Topic.ROWS, "tables", question) == "days":
+        codes, pairs = pd.factorize(pd.MultiIndex.from_frame(ledger.records[[Role.DAY, "table"]]))
+        ledger.set(day=labels(codes, [f"{day} {names[table]}".strip() for day, table in pairs]))
+
+
+def _table_names(ledger: Ledger) -> list[str]:
+    """The shortest that differ."""
+    tables = ledger.tables
+    for name_of in (
+        lambda t: t.grid.path.stem,
+        lambda t: t.grid.sheet,
+        lambda t: t.title,
+        lambda t: t.grid.name,
+    ):
+        if len(set(names := list(map(name_of, tables))) - {""}) == len(tables):
+            return names
+    return [f"{table.grid.name}, table {number}" for number, table in enumerate(tables, 1)]

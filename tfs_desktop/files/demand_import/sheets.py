@@ -1,0 +1,101 @@
+"""Which of the tables that were found are to be read, and whether they can be."""
+
+import itertools
+
+import numpy as np
+
+from tfs_desktop.files.demand_import import words
+from tfs_desktop.files.demand_import.columns import find_column
+from tfs_desktop.files.demand_import.headers import NO_HEADER
+from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag, listed
+from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.numbers import is_number
+from tfs_desktop.files.demand_import.tables import Table
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.project.values import name_key
+
+
+def choose_tables(tables: list[Table], inquiry: Inquiry) -> list[Table]:
+    wanted = set(map(name_key, inquiry.mapping.sheets))
+    sheets = {name_key(table.grid.sheet): table.grid.sheet for table in tables if table.grid.sheet}
+    if unknown := [sheet for sheet in inquiry.mapping.sheets if name_key(sheet) not in sheets]:
+        raise BadFile(f"There is no sheet {listed(unknown)}. The sheets are: {listed(sheets.values(), 20)}.")
+    chosen: list[Table] = []
+    for _, group in itertools.groupby(tables, lambda table: table.grid.path):
+        of_file = list(group)
+        if wanted and of_file[0].grid.sheet:
+            chosen += [table for table in of_file if name_key(table.grid.sheet) in wanted]
+        else:
+            chosen += _likely(of_file, inquiry)
+    for table in chosen:
+        _check(table, inquiry)
+    for name, role in inquiry.mapping.columns.items():
+        if role is not Role.IGNORE and not any(find_column(name, table.columns) for table in chosen):
+            raise BadFile(f"There is no column '{name}'. The columns are: {listed(chosen[0].columns, 30)}.")
+    if len({table.layout is Layout.ONS_OFFS for table in chosen}) > 1:
+        raise BadFile(
+            "Some tables are ons and offs, and others are not. Choose sheets of one kind (--sheet)."
+        )
+    return chosen
+
+
+def _likely(tables: list[Table], inquiry: Inquiry) -> list[Table]:
+    usable = [table for table in tables if not table.missing and not table.grid.hidden]
+    parts = [table for table in usable if not _sums_others(table)]
+    likely = parts or usable or [min(tables, key=lambda table: (len(table.missing), -len(table.rows)))]
+    for table in tables:
+        if table not in likely:
+            why = (
+                "is hidden"
+                if table.grid.hidden
+                else "is no table of riders"
+                if table.missing
+                else "has totals"
+            )
+            inquiry.note(
+                f"Not read: {table.grid.name}{f' ({table.title})' * _has_siblings(table, tables)} {why}."
+            )
+    return likely
+
+
+def _sums_others(table: Table) -> bool:
+    is_named_so = words.has(table.grid.sheet, words.TOTAL | {"summary", "all", "daily"})
+    return is_named_so or table.title.casefold().split(" · ")[0].startswith(
+        ("total", "all day", "daily total")
+    )
+
+
+def _has_siblings(table: Table, tables: list[Table]) -> bool:
+    return sum(other.grid is table.grid for other in tables) > 1
+
+
+def _check(table: Table, inquiry: Inquiry) -> None:
+    grid = table.grid
+    if table.missing:
+        why = " Ons alone do not say where riders go." * (table.missing == [Role.OFFS])
+        raise BadFile(
+            f"{grid.name}: no column was found for the {' and '.join(table.missing)}.{why} Its columns are: "
+            f"{listed(table.columns, 30)}. Say what they hold (--column {table.missing[0]}=NAME), "
+            "or which row has the headings (--header-row N)."
+        )
+    if table.frame or table.header_row == NO_HEADER:
+        return
+    header = grid.row(table.header_row)
+    for name in (*table.named(Role.ORIGIN), *table.named(Role.STOP)):
+        if header.count(header[table.columns[name]] or "none") > 1 and not inquiry.mapping.columns:
+            raise BadFile(
+                f"{grid.name} has several columns headed {header[table.columns[name]]}, as if it held tables "
+                "side by side. Put each in a sheet of its own."
+            )
+    last = max((at for at, text in enumerate(header) if text), default=0)
+    for name, at in table.columns.items():
+        if grid.separator and at > last and name not in table.roles:
+            rows = table.rows[np.flatnonzero(grid.columns[at].where(is_number)[table.rows])]
+            if len(rows):
+                question = (
+                    f"{grid.name}, row {rows[0] + 1} has more cells than the header. If a '{grid.separator}' in a "
+                    "number or a name has split a cell, save the file again with another separator."
+                )
+                ignore = {"columns": {name: Role.IGNORE}}
+                answer = Answer("The extra cells mean nothing", flag("column", f"ignore={name}"), ignore)
+                inquiry.ask(Topic.COLUMNS, question, [answer])
