@@ -16,7 +16,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser(
         "export-gtfs",
         help="write a timetable as a GTFS feed",
-        description="Writes the workbook's newest run, with today's trips before and after its period; without "
+        description="Writes the workbook's newest run, with today's trips before and after its "
+        "period; without "
         "a run, today's timetable. What is not given comes from the feed that the project was imported from.",
     )
     add = parser.add_argument

@@ -32,8 +32,10 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser(
         "import-demand",
         help="put demand from Excel or CSV files into a project",
-        description="Reads long tables, OD matrices, or ons and offs, from .xlsx, .xlsm, .xls, .xlsb, .ods or CSV. "
-        "It works out what it can; where the files are ambiguous it stops and names the flag that settles it.",
+        description="Reads long tables, OD matrices, or ons and offs, from .xlsx, .xlsm, .xls, "
+        ".xlsb, .ods or CSV. "
+        "It works out what it can; where the files are ambiguous it stops and names the flag that "
+        "settles it.",
     )
     add = parser.add_argument
     add("book", metavar="BOOK", type=Path, help="the project workbook, with its stops")

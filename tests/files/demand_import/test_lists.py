@@ -32,9 +32,7 @@ FLOWS = {"A>B 07:05": 2.5, "B>D 07:12": 3}
         CLEAN.upper(),
         CLEAN.replace("é", "e\u0301").replace(" ", "\xa0"),
         CLEAN.replace("Ash Avenue", "ash ave.").replace("é", "e"),
-        "Riders by origin and destination\nRoute: 5,Printed: 9:41\n\n"
-        + CLEAN
-        + "Total,,,5.5\nSource: our counts",
+        "Riders by origin\nRoute: 5,Printed: 9:41\n\n" + CLEAN + "Total,,,5.5\nSource: our counts",
         CLEAN.replace("\nBé", "\nOrigin,Destination,Time,Riders\nBé"),
         CLEAN.replace("7:05", "7:05:00 AM").replace("7:12", "07h12"),
         CLEAN.replace("7:05", "0705").replace("7:12", "0712"),

@@ -43,7 +43,8 @@ def time_trips(ledger: Ledger, today: Today, inquiry: Inquiry) -> None:
         time = time.mask(run >= 0, today.passing_times()[run, start])
         if skipped := records["riders"][(run >= 0) & np.isnan(today.times[run, start])].sum():
             inquiry.note(
-                f"{counted(skipped, 'rider')} board where today's timetable does not stop their trip; they are kept."
+                f"{counted(skipped, 'rider')} board where today's timetable does not stop their trip; "
+                "they are kept."
             )
     time = time.mask(own_times & at_a_moment.notna(), at_a_moment)
     timed = by_trip & time.notna()
@@ -52,7 +53,7 @@ def time_trips(ledger: Ledger, today: Today, inquiry: Inquiry) -> None:
 
 
 def spread_back(ledger: Ledger, today: Today, inquiry: Inquiry) -> bool:
-    """Returns whether it did. By default it does so only for counts by trip, whose times are the vehicle's."""
+    """Returns whether it did. By default, only counts by trip are spread: their times are the vehicle's."""
     records, mapping = ledger.records, inquiry.mapping
     moments = (records["span"] == 0).to_numpy()
     can = bool(len(today.times) or mapping.headway)
@@ -60,7 +61,8 @@ def spread_back(ledger: Ledger, today: Today, inquiry: Inquiry) -> bool:
     if not moments.any() or not (by_default if mapping.spread_back is None else mapping.spread_back):
         if moments.any() and mapping.spread_back is None:
             inquiry.note(
-                "If these times are when riders boarded, as from fare cards, they cluster at the vehicles that ran "
+                "If these times are when riders boarded, as from fare cards, they cluster at the "
+                "vehicles that ran "
                 "and favour today's timetable. They can be spread back over the headway (--spread-back)."
             )
         return False
@@ -88,7 +90,8 @@ def sampled_days(demand: pd.DataFrame, count: int, seed: int) -> pd.DataFrame:
     """Poisson counts about the average day, which each day first scales by a gamma factor of mean 1."""
     if count * len(demand) > MAX_SAMPLED_COUNTS:
         raise BadFile(
-            f"{count} days of {len(demand):,} flows are too many. Sample {MAX_SAMPLED_COUNTS // len(demand)} or fewer."
+            f"{count} days of {len(demand):,} flows are too many. Sample "
+            f"{MAX_SAMPLED_COUNTS // len(demand)} or fewer."
         )
     random = np.random.default_rng(seed)
     days = []

@@ -20,7 +20,8 @@ DATE = re.compile(
     re.IGNORECASE,
 )
 _STAMP = re.compile(
-    r"(.{6,}?),?[ T:_]+(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?)\s*(Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)?"
+    r"(.{6,}?),?[ T:_]+(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?)"
+    r"\s*(Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)?"
 )
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _EXCEL_DATES = (30_000, 60_000)

@@ -73,7 +73,10 @@ class Grid:
     @cached_property
     def filled(self) -> Ints:
         """How many cells of each row hold something."""
-        return sum((column.codes > 0 for column in self.columns), np.zeros(self.height, dtype=np.intp))
+        counts = np.zeros(self.height, dtype=np.intp)
+        for column in self.columns:
+            counts += column.codes > 0
+        return counts
 
     def row(self, number: int) -> list[str]:
         return [_text(column.values[column.codes[number]]) for column in self.columns]

@@ -41,7 +41,7 @@ def is_margin(label: str, finder: StopFinder) -> bool:
 
 
 def find_frames(grid: Grid, header_row: int, finder: StopFinder, *, certain: bool = False) -> list[Frame]:
-    """The matrices, side by side, that this row heads. Unless `certain` that it heads one, there may be none."""
+    """The matrices, side by side, that this row heads. If `certain`, the likeliest however unlikely."""
     header = grid.row(header_row)
     below = np.arange(header_row + 1, min(grid.height, header_row + 2001))
     frames: list[Frame] = []

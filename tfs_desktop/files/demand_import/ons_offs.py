@@ -18,9 +18,9 @@ ESTIMATE = "Origins and destinations are estimated from ons and offs, by iterati
 def fit(ons: Floats, offs: Floats) -> Iterator[tuple[int, Floats]]:
     """For each stop: the riders who get off there, by group and origin. Both arguments are groups by stops.
 
-    Iterative proportional fitting from an even seed converges to flows of the form a(origin) × b(destination),
-    in which everyone on board is equally likely to get off. That limit is computed here in one pass. Where the
-    counts have more getting off than are on board, the fitting has no limit; then the vehicle just empties.
+    Iterative proportional fitting from an even seed converges to flows a(origin) × b(destination), in which
+    everyone on board is equally likely to get off. That limit is computed here in one pass. Where the counts
+    have more getting off than are on board, the fitting has no limit; then the vehicle just empties.
     """
     on_board = np.zeros_like(ons)
     last = offs.shape[1] - 1 - (offs[:, ::-1] > 0).argmax(axis=1)
@@ -118,7 +118,7 @@ def estimate(ledger: Ledger, last_stops: Ints, stop_count: int, inquiry: Inquiry
 
 
 def _without_strays(ledger: Ledger, last_stops: Ints) -> pd.DataFrame:
-    """Leaves out the ons that can go nowhere. Returns the records as they were, since their offs still count."""
+    """Leaves out the ons that can go nowhere. Returns the records as they were, for their offs."""
     records = ledger.records
     last_off = records["stop_at"].where(records["offs"] > 0, -1).groupby(records["group"]).transform("max")
     ledger.set(last_off=last_off, last=np.maximum(last_off, last_stops))

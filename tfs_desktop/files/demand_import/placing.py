@@ -70,7 +70,7 @@ def _ends(ledger: Ledger) -> tuple[Role, Role]:
 def _follow_visits(
     records: pd.DataFrame, visits: dict[str, tuple[int, ...]], first: np.ndarray, last: np.ndarray
 ) -> None:
-    """A stop with a row for each visit has them in order. With one row, ons go to the first and offs to the last."""
+    """Rows for each visit to a stop are in order. One row for all has ons at the first, offs at the last."""
     on_loop = np.flatnonzero(records[Role.STOP].isin(list(visits)))
     keys = [
         Role.STOP,

@@ -1,4 +1,4 @@
-"""Which records to keep: the planner's filters, and the one route, direction and type of day of the project."""
+"""Which records to keep: by the planner's filters, and the project's route, direction and type of day."""
 
 import re
 from dataclasses import dataclass

@@ -93,7 +93,8 @@ def _check(table: Table, inquiry: Inquiry) -> None:
             rows = table.rows[np.flatnonzero(grid.columns[at].where(is_number)[table.rows])]
             if len(rows):
                 question = (
-                    f"{grid.name}, row {rows[0] + 1} has more cells than the header. If a '{grid.separator}' in a "
+                    f"{grid.name}, row {rows[0] + 1} has more cells than the header. If a "
+                    f"'{grid.separator}' in a "
                     "number or a name has split a cell, save the file again with another separator."
                 )
                 ignore = {"columns": {name: Role.IGNORE}}

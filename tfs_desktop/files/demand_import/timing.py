@@ -1,6 +1,7 @@
 """Gives each record its time of day, and the minutes over which its riders arrive."""
 
 import math
+from collections.abc import Container
 
 import numpy as np
 import pandas as pd
@@ -66,9 +67,7 @@ def _split_timestamps(ledger: Ledger, inquiry: Inquiry) -> bool:
     return not has_dates
 
 
-def _period_names(
-    unread: list[str], any_read: bool, from_column: bool, given: dict[str, object]
-) -> list[str]:
+def _period_names(unread: list[str], any_read: bool, from_column: bool, given: Container[str]) -> list[str]:
     """Among clock times, a text that cannot be read is a slip and not a period."""
     return [
         text

@@ -11,12 +11,13 @@ _DAY = re.compile(
     re.IGNORECASE,
 )
 _PERIOD = re.compile(
-    r"(?<![a-z\d])(?:(?:early|late|pre|post) ?)?(?:am|pm|morning|afternoon|evening|eve|mid ?-?day|mid|night|owl"
-    r"|early|inter ?-?peak|off ?-?peak|peak)(?: ?peak)?(?![a-z])",
+    r"(?<![a-z\d])(?:(?:early|late|pre|post) ?)?(?:am|pm|morning|afternoon|evening|eve|mid ?-?day"
+    r"|mid|night|owl|early|inter ?-?peak|off ?-?peak|peak)(?: ?peak)?(?![a-z])",
     re.IGNORECASE,
 )
 _TIME = re.compile(
-    r"(?<![\d:a-z])(?:\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d? ?[ap]m|\d\d?h(?:\d\d)?|(?:hour|hr|h) ?\d\d?)(?![\d:a-z])",
+    r"(?<![\d:a-z])(?:\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d? ?[ap]m"
+    r"|\d\d?h(?:\d\d)?|(?:hour|hr|h) ?\d\d?)(?![\d:a-z])",
     re.IGNORECASE,
 )
 _WORKING_DAY = re.compile(

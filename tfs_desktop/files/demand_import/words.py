@@ -30,7 +30,8 @@ PLACE = _set(
     "haltestelle arret gare parada paradero estacion estacao halte fermata"
 )
 RIDERS = _set(
-    "riders rider ridership passengers passenger pax count counts num number n trips journeys volume demand flow "
+    "riders rider ridership passengers passenger pax count counts num number n trips journeys volume "
+    "demand flow "
     "total persons people taps qty quantity cnt throughput customers boardings "
     "fahrgaste fahrgaeste anzahl voyageurs passagers nombre pasajeros viajes passageiros reizigers aantal"
 )

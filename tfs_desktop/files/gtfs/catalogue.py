@@ -32,7 +32,9 @@ class Route(NamedTuple):
 
     @property
     def label(self) -> str:
-        return " ".join(dict.fromkeys(filter(None, (self.name, self.long_name))))
+        if self.long_name and self.name in self.long_name.split():
+            return self.long_name
+        return " – ".join(dict.fromkeys(filter(None, (self.name, self.long_name))))
 
 
 class FeedTrip(NamedTuple):

@@ -116,7 +116,8 @@ def export_gtfs(project: Project, run: Run | None, publication: Publication, pat
             archive.writestr(f"{name}.txt", _as_csv(rows))
     write_file(path, content.getvalue())
     report = [
-        f"Wrote {counted(len(trips), 'trip')} of {f'“{run.name}”' if run else 'today’s timetable'} to {path.name}, "
+        f"Wrote {counted(len(trips), 'trip')} of {f'“{run.name}”' if run else 'today’s timetable'} to "
+        f"{path.name}, "
         f"as route {publication.route}, direction {publication.direction}, "
         f"from {publication.first_date} to {publication.last_date}."
     ]
@@ -196,8 +197,10 @@ def _about(project: Project, publication: Publication) -> dict[str, list[Row]]:
 def _stops(project: Project, served: set[str], invent: bool) -> list[Row]:
     if not invent and (missing := [stop for stop in stops_without_position(project) if stop in served]):
         raise CannotWrite(
-            f"GTFS needs every stop's latitude and longitude, and Stops lacks them for {', '.join(missing[:5])}"
-            f"{f' and {len(missing) - 5} more' * (len(missing) > 5)}. Fill them in, or, if only the times matter, "
+            "GTFS needs every stop's latitude and longitude, and Stops lacks them for "
+            f"{', '.join(missing[:5])}"
+            f"{f' and {len(missing) - 5} more' * (len(missing) > 5)}. Fill them in, or, if only the "
+            "times matter, "
             "have positions invented (--invent-positions)."
         )
     return [

@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -82,7 +83,7 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
         | {"Station": s.station, "Code": "" if s.code == s.id else s.code}
         for s in branch.stops
     ]
-    timetable = [
+    timetable: list[dict[str, Any]] = [
         {"Departure": trip.seconds[0] / 60, "Pattern": name, "Vehicle": vehicles[trip]["Vehicle"]}
         | {"Trip ID": trip.journey.trip.id, "Trip name": trip.journey.trip.name}
         for name, its in patterns.items()
@@ -108,7 +109,8 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
     )
     project = _with_run_times(project, patterns, choices.detail)
     summary = (
-        f"{counted(len(stops), 'stop')}, {counted(len(patterns), 'pattern')} and {counted(len(trips), 'trip')}, "
+        f"{counted(len(stops), 'stop')}, {counted(len(patterns), 'pattern')} and "
+        f"{counted(len(trips), 'trip')}, "
         f"from {format_time(min(t.seconds[0] for t in trips) / 60)} "
         f"to the last arrival at {format_time(max(t.seconds[-1] for t in trips) / 60)}."
     )
@@ -116,7 +118,8 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
         f"{v['Vehicle']} with {v['Seats']:g} seats and room for {v['Capacity']:g}" for v in fleet
     )
     starting_values = (
-        f"{sizes}; planning {format_time(start)} to {format_time(end)} in slots of {format_number(slot)} min, "
+        f"{sizes}; planning {format_time(start)} to {format_time(end)} in slots of "
+        f"{format_number(slot)} min, "
         f"at the cost of today's trips{', each in proportion to its run time' * (len(patterns) > 1)}."
     )
     return ImportedLine(project, summary, [*line.notes, *_notes(branch, patterns, choices)], starting_values)
@@ -137,7 +140,7 @@ def _patterns(line: FeedLine, branch: Branch, trips: list[Placed]) -> dict[str, 
         name = f"{names[positions[0]]} – {names[positions[-1]]}"
         if len(line.routes) > 1:
             route = Counter(trip.journey.trip.route for trip in its).most_common(1)[0][0]
-            name = f"{line.catalogue.routes[route].name} {name}"
+            name = f"{line.catalogue.routes[route].name}: {name}"
         if len(positions) == len(names):
             name = "All stops"
         elif len(positions) <= positions[-1] - positions[0]:

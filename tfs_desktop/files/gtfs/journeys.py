@@ -62,7 +62,8 @@ def read_service(
         raise _no_service(catalogue, routes, direction, date)
     calls = _read_calls(catalogue.feed, trips, progress)
     stops = feed_stops.read_stops(catalogue.feed, {call.stop for its in calls.values() for call in its})
-    journeys, unusable = [], {}
+    journeys = []
+    unusable: dict[str, list[str]] = {}
     for trip in trips.values():
         try:
             journeys.append(_journey(trip, calls.get(trip.id, []), stops))

@@ -62,7 +62,8 @@ def find_branches(service: Service) -> list[Branch]:
     used = {place[stop] for sequence in sequences for stop in sequence}
     if len(used) > MAX_STOPS or len(set(at_places.values())) > MAX_PATTERNS:
         raise BadFile(
-            f"These routes have {counted(len(used), 'stop')} and {counted(len(sequences), 'pattern')}; a project "
+            f"These routes have {counted(len(used), 'stop')} and "
+            f"{counted(len(sequences), 'pattern')}; a project "
             f"holds {MAX_STOPS:,} and {MAX_PATTERNS}. Choose only routes that share one line."
         )
     paths = ordering.as_paths(dict.fromkeys(at_places.values()))

@@ -63,7 +63,7 @@ def metres(start: Stop, end: Stop) -> float:
 
 
 def places(stops: dict[str, Stop], sequences: Iterable[Sequence[str]]) -> dict[str, str]:
-    """A key for each stop, shared by the platforms of a station, whether or not the feed names the station."""
+    """A key for each stop, which the platforms of a station share even if the feed names no station."""
     place = {key: f"station {stop.station}" if stop.station else f"stop {key}" for key, stop in stops.items()}
     served_together = [set(sequence) for sequence in sequences]
     namesakes: dict[str, list[str]] = {}

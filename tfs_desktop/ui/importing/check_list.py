@@ -12,7 +12,10 @@ class CheckList(QListWidget):
     ticks_changed = Signal()
 
     def __init__(self, name: str) -> None:
-        super().__init__(accessibleName=name, uniformItemSizes=True, spacing=1)
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setUniformItemSizes(True)
+        self.setSpacing(1)
         self._options: dict[str, str] = {}
         self.itemChanged.connect(lambda: self.ticks_changed.emit())
         self.itemActivated.connect(

@@ -14,7 +14,7 @@ from tfs_desktop.files.demand_import.tables import Table
 from tfs_desktop.project.source import column_letters
 from tfs_desktop.ui import theme
 from tfs_desktop.ui.importing.demand_step import DemandStep
-from tfs_desktop.ui.importing.wizard import choice_box, offer
+from tfs_desktop.ui.importing.wizard import choice_box, having, offer
 from tfs_desktop.ui.theme import Tone
 from tfs_desktop.ui.widgets import STRETCH, button, column, label, row
 
@@ -53,11 +53,17 @@ class ColumnsStep(DemandStep):
         self.table.setMinimumContentsLength(24)
         self.kind = choice_box("Layout", self._choose_layout, dict(_LAYOUTS))
         self.kind.setMinimumContentsLength(26)
-        self.header_row = QSpinBox(
-            maximum=9999, specialValueText="none", keyboardTracking=False, accessibleName="Header row"
+        self.header_row = having(
+            QSpinBox(),
+            maximum=9999,
+            specialValueText="none",
+            keyboardTracking=False,
+            accessibleName="Header row",
         )
         self.header_row.valueChanged.connect(lambda number: wizard.change(header_row=number))
-        self.preview = QTableWidget(accessibleName="Preview", wordWrap=False, tabKeyNavigation=False)
+        self.preview = having(
+            QTableWidget(), accessibleName="Preview", wordWrap=False, tabKeyNavigation=False
+        )
         self.preview.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.preview.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
         self.preview.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
@@ -159,9 +165,9 @@ class ColumnsStep(DemandStep):
             other: held for other, held in mapping.columns.items() if held is not role or role in SHARED_ROLES
         }
         # Where several columns were guessed to share a role, correcting one must not drop the others.
-        for shared in {role, table.roles.get(name)} & set(SHARED_ROLES) - {Role.IGNORE}:
-            if len(siblings := table.named(Role(shared))) > 1:
-                columns |= dict.fromkeys(siblings, Role(shared))
+        for shared in {role, table.roles.get(name, role)} & (set(SHARED_ROLES) - {Role.IGNORE}):
+            if len(siblings := table.named(shared)) > 1:
+                columns |= dict.fromkeys(siblings, shared)
         self.wizard.use(replace(mapping, columns=columns | {name: role}, layout=table.layout))
 
     def _choose_layout(self, layout: str) -> None:

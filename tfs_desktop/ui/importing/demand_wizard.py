@@ -1,4 +1,4 @@
-"""From files of riders to the project's demand. Every choice runs the whole import again, in the background."""
+"""From files of riders to the project's demand. Each choice reruns the import in the background."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -43,6 +43,9 @@ class DemandWizard(Wizard):
         chosen, names = self.paths, self.project.stop_names
         self.work(lambda progress: read_grids(chosen, names, progress), self._take_grids)
         self.refresh()
+
+    def take_dropped(self, paths: list[Path]) -> None:
+        self.open_files([*self.paths, *paths])
 
     def change(self, **changes: Any) -> None:
         self.use(self.mapping.changed(**changes))

@@ -24,7 +24,7 @@ from tfs_desktop.project.runs import Run
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui import dialogs
 from tfs_desktop.ui.importing.demand_step import without_flags
-from tfs_desktop.ui.importing.wizard import choice_box, offer
+from tfs_desktop.ui.importing.wizard import choice_box, having, offer
 from tfs_desktop.ui.theme import Tone
 from tfs_desktop.ui.waiting import Cancelled, with_progress
 from tfs_desktop.ui.widgets import STRETCH, Banner, button, column, label, row
@@ -53,13 +53,16 @@ class ExportDialog(QDialog):
         offer(self.mode, {mode.route_type: mode.name for mode in MODES}, start.route_type)
         offer(self.direction, {"0": "0", "1": "1"}, start.direction)
         self.first, self.last = (
-            QDateEdit(QDate(day.year, day.month, day.day), calendarPopup=True, displayFormat="yyyy-MM-dd")
-            for day in (start.first_date, start.last_date)
+            having(
+                QDateEdit(QDate(day.year, day.month, day.day)), calendarPopup=True, displayFormat="yyyy-MM-dd"
+            )
+            for day in (dt.date.today(), start.last_date)
         )
         self.weekdays = [
-            QCheckBox(day[:3].title(), checked=at in start.weekdays) for at, day in enumerate(WEEKDAYS)
+            having(QCheckBox(day[:3].title()), checked=at in start.weekdays)
+            for at, day in enumerate(WEEKDAYS)
         ]
-        self.whole_day = QCheckBox("Include today's trips before and after the period", checked=True)
+        self.whole_day = having(QCheckBox("Include today's trips before and after the period"), checked=True)
         self.invent = QCheckBox("Invent the stops' positions: only the times matter")
         form = QFormLayout(verticalSpacing=8)
         form.addRow("Agency", self.agency)
@@ -77,7 +80,8 @@ class ExportDialog(QDialog):
         self.export = button("Export…", self._export, primary=True)
         self._close = button("Cancel", self.reject)
         purpose = label(
-            f"Writes {f'“{run.name}”' if run else 'today’s timetable'} as a feed of one route in one direction."
+            f"Writes {f'“{run.name}”' if run else 'today’s timetable'} as a feed of one route in one "
+            "direction."
         )
         layout = column(
             purpose, form, self.banner, STRETCH, row(STRETCH, self._close, self.export), spacing=12

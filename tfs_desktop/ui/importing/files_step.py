@@ -12,9 +12,9 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.ui import dialogs
 from tfs_desktop.ui.importing.check_list import CheckList
 from tfs_desktop.ui.importing.demand_step import DemandStep
-from tfs_desktop.ui.importing.wizard import choice_box, offer
+from tfs_desktop.ui.importing.wizard import choice_box, having, offer
 from tfs_desktop.ui.theme import Tone
-from tfs_desktop.ui.widgets import STRETCH, button, column, heading, label, panel, row
+from tfs_desktop.ui.widgets import STRETCH, EmptyState, button, column, heading, label, panel, row
 
 if TYPE_CHECKING:
     from tfs_desktop.ui.importing.demand_wizard import DemandWizard
@@ -25,13 +25,13 @@ _NO_MAPPING = {"": "None: work it out from the files"}
 
 class FilesStep(DemandStep):
     title = "Files"
-    purpose = "Tables of origins and destinations, fare-card records, OD matrices, or ons and offs, from Excel or CSV."
+    purpose = "Lists of origins and destinations, fare-card records, OD matrices, or ons and offs."
 
     def __init__(self, wizard: "DemandWizard") -> None:
         super().__init__(wizard)
-        self.files = QListWidget(accessibleName="Files", spacing=1)
-        self.files.currentRowChanged.connect(lambda at: self._remove.setEnabled(at >= 0))
+        self.files = having(QListWidget(), accessibleName="Files", spacing=1)
         self._remove = button("Remove", self._remove_file, icon="remove")
+        self.files.currentRowChanged.connect(lambda at: self._remove.setEnabled(at >= 0))
         self.sheets = CheckList("Sheets")
         self.sheets.ticks_changed.connect(self._choose_sheets)
         self._sheets = panel(column(heading("Sheets to read", 1), self.sheets))
@@ -48,10 +48,16 @@ class FilesStep(DemandStep):
             button("From a file…", self._load_mapping),
             STRETCH,
         )
-        self.setLayout(column(actions, lists, mapping, spacing=10))
+        self._chosen = panel(column(actions, lists, mapping, spacing=10))
+        advice = "Choose one file or several, such as one for each day. You can also drop them here."
+        choose = button("Choose files…", self._add_files, primary=True)
+        self._empty = EmptyState("demand", "Choose files of riders", advice, choose)
+        self.setLayout(column(self._empty, self._chosen))
 
     def refresh(self) -> None:
         wizard = self.wizard
+        self._empty.setVisible(not wizard.paths)
+        self._chosen.setVisible(bool(wizard.paths))
         if (names := [path.name for path in wizard.paths]) != [
             self.files.item(at).text() for at in range(self.files.count())
         ]:
@@ -66,8 +72,6 @@ class FilesStep(DemandStep):
 
     def verdict(self) -> tuple[str, Tone]:
         outcome = self.wizard.outcome
-        if not self.wizard.paths:
-            return "Add one file, or several: one for each day or month, say.", Tone.INFO
         if not outcome.used:
             return super().verdict()
         found = list(dict.fromkeys(table.description for table in outcome.used))

@@ -14,10 +14,10 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui import dialogs
 from tfs_desktop.ui.importing.demand_step import DemandStep, without_flags
-from tfs_desktop.ui.importing.wizard import choice_box
+from tfs_desktop.ui.importing.wizard import choice_box, having
 from tfs_desktop.ui.results.text_table import TextTable
 from tfs_desktop.ui.theme import Tone
-from tfs_desktop.ui.widgets import STRETCH, button, column, heading, label, panel, row
+from tfs_desktop.ui.widgets import STRETCH, button, column, heading, panel, row, tooltip
 
 if TYPE_CHECKING:
     from tfs_desktop.ui.importing.demand_wizard import DemandWizard
@@ -31,29 +31,35 @@ class ResultStep(DemandStep):
         super().__init__(wizard)
         self.account = TextTable()
         self.account.horizontalHeader().setStretchLastSection(True)
-        self.notes = QListWidget(accessibleName="Notes", wordWrap=True, spacing=2)
+        self.notes = having(QListWidget(), accessibleName="Notes", wordWrap=True, spacing=2)
         self.notes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.sample = QCheckBox("Sample")
-        self.sample_days = QSpinBox(
-            minimum=2, maximum=MAX_SAMPLED_DAYS, value=20, suffix=" days", accessibleName="Days to sample"
+        self.sample_days = having(
+            QSpinBox(),
+            minimum=2,
+            maximum=MAX_SAMPLED_DAYS,
+            value=20,
+            suffix=" days",
+            accessibleName="Days to sample",
         )
-        self.seed = QSpinBox(maximum=999_999, value=1, prefix="seed ", accessibleName="Seed")
-        self.divide_by = QSpinBox(
-            minimum=1, maximum=10_000, accessibleName="Days that the counts are totals of"
+        self.seed = having(QSpinBox(), maximum=999999, value=1, prefix="seed ", accessibleName="Seed")
+        self.divide_by = having(
+            QSpinBox(), minimum=1, maximum=10000, accessibleName="Days that the counts are totals of"
         )
+        self.divide_by.setToolTip(tooltip("For totals over a month, say: the riders are divided by this."))
         self.sample.clicked.connect(self._read_boxes)
         for box in (self.sample_days, self.seed, self.divide_by):
             box.valueChanged.connect(self._read_boxes)
         self.existing = choice_box(
             "Demand so far", lambda _: wizard.review(), {False: "Replace it", True: "Add these days to it"}
         )
-        self.name = QLineEdit(
-            placeholderText="A name, to use it next time", accessibleName="Name of the mapping"
+        self.name = having(
+            QLineEdit(), placeholderText="A name, to use it next time", accessibleName="Name of the mapping"
         )
         self._sampling = panel(row(self.sample, self.sample_days, self.seed, STRETCH))
         self._form = QFormLayout(verticalSpacing=8)
         self._form.addRow("Uncertainty", self._sampling)
-        self._form.addRow("Counts are totals of", row(self.divide_by, label("day(s)", muted=True), STRETCH))
+        self._form.addRow("Days in each count", row(self.divide_by, STRETCH))
         self._form.addRow("Demand so far", self.existing)
         self._form.addRow("Keep the mapping as", row(self.name, button("To a file…", self._save_mapping)))
         lower = row(
@@ -89,7 +95,7 @@ class ResultStep(DemandStep):
         height = (min(len(lines), 8) + 1) * self.account.verticalHeader().defaultSectionSize() + 8
         self.account.setFixedHeight(height)
         self.notes.clear()
-        self.notes.addItems([without_flags(note) for note in outcome.notes])
+        self.notes.addItems([f"•  {without_flags(note)}" for note in outcome.notes])
         self._form.setRowVisible(self._sampling, outcome.days == 1)
         self._form.setRowVisible(self.existing, len(self.wizard.project.table(schema.DEMAND)) > 0)
         for box in (self.sample_days, self.seed):

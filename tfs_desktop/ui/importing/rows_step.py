@@ -1,14 +1,17 @@
 """Filters: which routes, directions, types of day and days of the week to keep."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QListWidget
 
-from tfs_desktop.files.demand_import.inquiry import Topic
+from tfs_desktop.files.demand_import.inquiry import Topic, listed
 from tfs_desktop.files.gtfs.catalogue import WEEKDAYS
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.importing.check_list import CheckList
 from tfs_desktop.ui.importing.demand_step import DemandStep
+from tfs_desktop.ui.importing.wizard import having
+from tfs_desktop.ui.theme import Tone
 from tfs_desktop.ui.widgets import STRETCH, button, column, heading, label, panel, row
 
 if TYPE_CHECKING:
@@ -17,17 +20,17 @@ if TYPE_CHECKING:
 
 class RowsStep(DemandStep):
     title = "Rows"
-    purpose = "Keep only the rows of this route, direction and type of day. Riders off the line are left out anyway."
+    purpose = "Keep only the rows of this route, direction and type of day."
     topic = Topic.ROWS
 
     def __init__(self, wizard: "DemandWizard") -> None:
         super().__init__(wizard)
         self._names: list[str] = []
-        self.columns = QListWidget(accessibleName="Columns to filter by", spacing=1)
+        self.columns = having(QListWidget(), accessibleName="Columns to filter by", spacing=1)
         self.columns.currentRowChanged.connect(self._show_values)
         self.values = CheckList("Values to keep")
         self.values.ticks_changed.connect(lambda: self._keep(self.values.ticked()))
-        self.weekdays = [QCheckBox(day[:3].title(), checked=True) for day in WEEKDAYS]
+        self.weekdays = [having(QCheckBox(day[:3].title()), checked=True) for day in WEEKDAYS]
         for box in self.weekdays:
             box.clicked.connect(self._choose_weekdays)
         self._weekdays = panel(
@@ -41,7 +44,12 @@ class RowsStep(DemandStep):
         )
         self._filters = panel(row(column(heading("Filter by", 1), self.columns), values, spacing=18))
         self._nothing = label("The files have no column to filter by, so every row is used.", muted=True)
-        layout = column(self.questions, self._weekdays, self._filters, self._nothing, STRETCH, spacing=12)
+        self._reset = panel(
+            row(button("Guess again", self._guess_again, tip="Forget the choices made here."), STRETCH)
+        )
+        layout = column(
+            self.questions, self._weekdays, self._filters, self._nothing, self._reset, STRETCH, spacing=12
+        )
         layout.setStretch(2, 100)
         self.setLayout(layout)
 
@@ -52,21 +60,27 @@ class RowsStep(DemandStep):
             box.setChecked(number in (self.wizard.mapping.weekdays or range(7)))
         self._weekdays.setVisible(self.wizard.outcome.has_weekdays)
         self._filters.setVisible(bool(filters))
-        self._nothing.setVisible(not filters)
+        self._nothing.setVisible(not filters and not self.wizard.mapping.filters)
+        self._reset.setVisible(bool(self.wizard.mapping.filters or self.wizard.mapping.weekdays))
         self._names = sorted(filters, key=lambda name: len(filters[name].riders))
         self.columns.blockSignals(True)
         self.columns.clear()
         for name in self._names:
-            kept, values = filters[name].kept, len(filters[name].riders)
-            self.columns.addItem(
-                f"{name}: {'only ' + ', '.join(kept[:4]) + '…' * (len(kept) > 4) if kept else f'all {values}'}"
-            )
+            kept, count = filters[name].kept, len(filters[name].riders)
+            self.columns.addItem(f"{name}: only {listed(kept, 4)}" if kept else f"{name}: all {count} values")
         first = next((name for name in self._names if filters[name].kept), None)
         self.columns.setCurrentRow(
             next((self._names.index(name) for name in (was, first) if name in filters), 0)
         )
         self.columns.blockSignals(False)
         self._show_values()
+
+    def verdict(self) -> tuple[str, Tone]:
+        is_about_stops = self.wizard.outcome.stops and self.is_complete()
+        return ("", Tone.INFO) if is_about_stops else super().verdict()
+
+    def _guess_again(self) -> None:
+        self.wizard.use(replace(self.wizard.mapping, filters={}, weekdays=(), tables=None))
 
     def _name(self) -> str:
         return self._names[self.columns.currentRow()] if self._names else ""

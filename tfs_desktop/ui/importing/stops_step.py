@@ -10,6 +10,7 @@ from tfs_desktop.files.demand_import.placing import StopName
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui import theme
 from tfs_desktop.ui.importing.demand_step import DemandStep
+from tfs_desktop.ui.importing.wizard import having
 from tfs_desktop.ui.results.text_table import TextTable
 from tfs_desktop.ui.theme import Tone
 from tfs_desktop.ui.widgets import button, column, heading, row
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 class StopsStep(DemandStep):
     title = "Stops"
-    purpose = "Stops are matched by ID, code, station or name. To change a match, select it and click a stop on the right."
+    purpose = "Stops match by ID, code, station or name. To change one, select it and click on the right."
 
     def __init__(self, wizard: "DemandWizard") -> None:
         super().__init__(wizard)
@@ -30,13 +31,15 @@ class StopsStep(DemandStep):
         self.table.setSelectionMode(TextTable.SelectionMode.SingleSelection)
         self.table.horizontalHeader().setStretchLastSection(True)
         self.table.selectionModel().currentRowChanged.connect(self._offer_stops)
-        self.stops = QListWidget(accessibleName="Stops of the line", spacing=1)
+        self.stops = having(QListWidget(), accessibleName="Stops of the line", spacing=1)
         self.stops.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.stops.itemClicked.connect(self._match)
         self.stops.itemActivated.connect(self._match)
         self._heading = heading("", 1)
         self._heading.setMinimumWidth(1)
-        self.accept_all = button("Accept the first suggestion for all", self._accept_suggestions)
+        self.accept_all = button(
+            "Accept the near misses", self._accept_near_misses, tip="Those spelled almost like a stop."
+        )
         layout = row(self.table, column(self._heading, self.stops, self.accept_all), spacing=14)
         layout.setStretch(0, 2)
         layout.setStretch(1, 1)
@@ -57,9 +60,11 @@ class StopsStep(DemandStep):
         self.table.show_rows(
             ["In the files", "Ons and offs", "Stop of the line", "Matched by"], rows, text_columns=[0, 2, 3]
         )
+        self.table.setColumnWidth(2, min(self.table.columnWidth(2), self.table.width() * 2 // 5))
+        self.table.setColumnWidth(3, 10)
         self.table.selectRow(current)
         self.table.verticalScrollBar().setValue(scrolled if place else 0)
-        self.accept_all.setEnabled(any(name.suggestions for name in self._names))
+        self.accept_all.setEnabled(any(name.is_near_miss for name in self._names))
 
     def verdict(self) -> tuple[str, Tone]:
         if not self._names:
@@ -81,22 +86,21 @@ class StopsStep(DemandStep):
     def _described(self, name: StopName) -> tuple[str, str]:
         if name.match.positions:
             return self._stop(name.match.positions[0]), name.match.how
-        return (
-            "not on the line",
-            f"perhaps {self._stop(name.suggestions[0])}" if name.suggestions else name.match.how,
-        )
+        likely = " or ".join(self.wizard.project.stop_names[at] for at in name.suggestions)
+        return "not on the line", f"perhaps {likely}" if likely else name.match.how
 
     def _offer_stops(self) -> None:
         self.stops.clear()
         if not 0 <= (selected := self.table.currentIndex().row()) < len(self._names):
             return
         name, ids = self._names[selected], self.wizard.project.stop_ids
-        self._heading.setText(f"“{name.label}” is")
+        self._heading.setText(f"Match “{name.label}” to")
         for at in (-1, *name.suggestions, *(at for at in range(len(ids)) if at not in name.suggestions)):
             item = QListWidgetItem("Not on the line" if at < 0 else self._stop(at), self.stops)
             item.setData(Qt.ItemDataRole.UserRole, NOT_ON_LINE if at < 0 else ids[at])
             if at in name.suggestions:
-                item.setIcon(theme.icon("search"))
+                item.setText(f"{item.text()}  – suggested")
+                item.setBackground(theme.wash(Tone.WARNING))
             if at == min(name.match.positions, default=-1):
                 self.stops.setCurrentItem(item)
 
@@ -104,8 +108,6 @@ class StopsStep(DemandStep):
         name = self._names[self.table.currentIndex().row()]
         self.wizard.change(stops={name.label: item.data(Qt.ItemDataRole.UserRole)})
 
-    def _accept_suggestions(self) -> None:
-        """No stop twice: the name with the most riders gets it."""
-        names = sorted((name for name in self._names if name.suggestions), key=lambda name: name.riders)
-        best = {name.suggestions[0]: name.label for name in names}
-        self.wizard.change(stops={text: self.wizard.project.stop_ids[at] for at, text in best.items()})
+    def _accept_near_misses(self) -> None:
+        ids = self.wizard.project.stop_ids
+        self.wizard.change(stops={n.label: ids[n.suggestions[0]] for n in self._names if n.is_near_miss})

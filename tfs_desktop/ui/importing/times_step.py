@@ -14,7 +14,7 @@ from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.project.values import MINUTES_PER_DAY, BadValue, format_time, is_blank
 from tfs_desktop.ui.importing.demand_plot import DemandPlot
 from tfs_desktop.ui.importing.demand_step import DemandStep
-from tfs_desktop.ui.importing.wizard import choice_box, offer, text_box
+from tfs_desktop.ui.importing.wizard import choice_box, having, offer, text_box
 from tfs_desktop.ui.theme import Tone
 from tfs_desktop.ui.widgets import STRETCH, button, column, heading, label, panel, row, tooltip
 
@@ -61,7 +61,7 @@ class TimesStep(DemandStep):
         self.usual = button("Fill in typical times", self._fill_in_usual, tip="Agencies differ: check them.")
         advice = label("A period left blank is left out.", muted=True)
         self._periods = panel(
-            column(heading("Periods", 1), self._period_form, row(self.usual, advice, STRETCH))
+            column(heading("Periods", 1), self._period_form, row(self.usual, STRETCH), advice)
         )
         self.boxes = {
             key: text_box(field.name, self._read_boxes, tip=field.help, hint="automatic")
@@ -84,7 +84,7 @@ class TimesStep(DemandStep):
             muted=True,
         )
         self._spreading = panel(column(heading("Boarding times", 1), why, self.spread, headway))
-        settings = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        settings = having(QScrollArea(), widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
         settings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         settings.setWidget(
             panel(

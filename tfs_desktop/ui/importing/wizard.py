@@ -2,10 +2,11 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFont
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QFont, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QDialog, QFrame, QLineEdit, QProgressBar, QStackedWidget, QWidget
 
 from tfs_desktop.files.errors import FileError
@@ -13,6 +14,8 @@ from tfs_desktop.ui.tasks import Task
 from tfs_desktop.ui.theme import Tone
 from tfs_desktop.ui.waiting import Cancelled, Report
 from tfs_desktop.ui.widgets import STRETCH, Banner, button, column, heading, label, row, tooltip
+
+Widget = TypeVar("Widget", bound=QWidget)
 
 
 class Step(QWidget):
@@ -38,6 +41,7 @@ class Wizard(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
+        self.setAcceptDrops(True)
         self.steps: Sequence[Step] = ()
         self.failure = ""
         """Why the last piece of work gave nothing."""
@@ -50,9 +54,9 @@ class Wizard(QDialog):
         self._stack, self._trail = QStackedWidget(), row(spacing=14)
         self._title, self._purpose = heading(scale=1.3), label(muted=True)
         self.banner, self.status = Banner(), label(muted=True, wrap=False)
-        self._bar = QProgressBar(textVisible=False, maximumWidth=160, maximumHeight=10)
-        self.back = button("Back", lambda: self.go(-1), icon="back")
-        self.next = button("Next", lambda: self.go(1), primary=True)
+        self._bar = having(QProgressBar(), textVisible=False, maximumWidth=160, maximumHeight=10)
+        self.back = button("&Back", lambda: self.go(-1), icon="back")
+        self.next = button("&Next", lambda: self.go(1), primary=True)
         self.next.setMinimumWidth(6 * self.fontMetrics().height())
         rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
         top = column(row(self._title, STRETCH, self._trail), self._purpose, spacing=4)
@@ -125,10 +129,21 @@ class Wizard(QDialog):
         if not self.task.running:
             self.status.setText(self.summary())
         self.back.setEnabled(self.step is not self.steps[0])
-        self.next.setText("Import" if self.step is self.steps[-1] else "Next")
+        self.next.setText("&Import" if self.step is self.steps[-1] else "&Next")
         self.next.setEnabled(
             not self.task.running and not (text and tone is Tone.ERROR) and self.step.is_complete()
         )
+
+    def take_dropped(self, paths: list[Path]) -> None:
+        raise NotImplementedError
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        urls = event.mimeData().urls()
+        if self.step is self.steps[0] and urls and all(url.isLocalFile() for url in urls):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.take_dropped([Path(url.toLocalFile()) for url in event.mimeData().urls()])
 
     def done(self, result: int) -> None:
         self.task.cancel()
@@ -149,11 +164,25 @@ class Wizard(QDialog):
         self.refresh()
 
 
+def having(widget: Widget, **properties: object) -> Widget:
+    """Qt's constructors take these too, but their type stubs know only those of the class itself."""
+    for name, value in properties.items():
+        is_known = widget.setProperty(name, value)
+        assert is_known, name
+    return widget
+
+
+class _SteadyBox(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling past must not change an answer."""
+        event.ignore()
+
+
 def choice_box(
     name: str, on_choice: Callable[[Any], object], options: dict[Any, str] | None = None
 ) -> QComboBox:
     """Calls back only when the planner chooses, with the option's key."""
-    box = QComboBox(accessibleName=name, minimumContentsLength=12)
+    box = having(_SteadyBox(), accessibleName=name, minimumContentsLength=12)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.activated.connect(lambda: on_choice(box.currentData()))
     offer(box, options or {})
@@ -170,7 +199,7 @@ def offer(box: QComboBox, options: dict[Any, str], chosen: Any = None) -> None:
 def text_box(
     name: str, on_edit: Callable[[], object], *, tip: str = "", hint: str = "", chars: int = 12
 ) -> QLineEdit:
-    box = QLineEdit(accessibleName=name, placeholderText=hint, toolTip=tooltip(tip))
+    box = having(QLineEdit(), accessibleName=name, placeholderText=hint, toolTip=tooltip(tip))
     box.setMaximumWidth((chars + 3) * box.fontMetrics().averageCharWidth())
     box.textEdited.connect(lambda: on_edit())
     return box
