@@ -23,7 +23,8 @@ def ods(path, rows, repeat=""):
     def cell(value):
         if isinstance(value, str):
             return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
-        return f'<table:table-cell office:value-type="float" office:value="{value}" {repeat.replace("rows", "columns")}/>'
+        across = repeat.replace("rows", "columns")
+        return f'<table:table-cell office:value-type="float" office:value="{value}" {across}/>'
 
     body = "".join(f"<table:table-row {repeat}>{''.join(map(cell, row))}</table:table-row>" for row in rows)
     return zipped(

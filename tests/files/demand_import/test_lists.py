@@ -155,7 +155,8 @@ def test_a_lone_ambiguous_number_is_asked_about(importer):
 
 
 def test_routes_and_types_of_day_are_never_added_up_unasked(importer):
-    content = "Route,Day type,From,To,Time,Riders\n5,Weekday,A,B,7:05,1\n5,Saturday,A,B,7:05,2\n6,Weekday,A,B,7:05,4\n"
+    content = "Route,Day type,From,To,Time,Riders\n5,Weekday,A,B,7:05,1\n"
+    content += "5,Saturday,A,B,7:05,2\n6,Weekday,A,B,7:05,4\n"
     assert len(importer(content).open_questions) == 2
     assert importer(content, filters={"route": ("06",)}).kept == 4
     assert importer(content, filters={"Route": (), "Day type": ("weekday",)}).kept == 5

@@ -6,7 +6,7 @@ from PySide6.QtCore import QDate, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from tests.ui.hands import cells, click, small_line
+from tests.ui.hands import cells, click, retype, small_line
 from tfs_desktop.files.demand_import.mapping import saved_mappings
 from tfs_desktop.files.gtfs.catalogue import read_catalogue
 from tfs_desktop.files.gtfs.importing import read_line
@@ -45,11 +45,6 @@ def choose(box, text):
     box.setCurrentIndex(box.findText(text, Qt.MatchFlag.MatchContains))
     assert box.currentIndex() >= 0
     box.activated.emit(box.currentIndex())
-
-
-def retype(box, text):
-    box.selectAll()
-    QTest.keyClicks(box, text)
 
 
 def test_a_planner_corrects_every_step_of_a_demand_import(

@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import itertools
+import re
 import zipfile
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -32,6 +33,8 @@ MAX_COLUMNS = 2_000
 
 _ROWS_AT_ONCE = 20_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell|)([\s/][^>]*|)>")
+_ODS_REPEATS = re.compile(rb"""-repeated=["'](\d+)""")
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,8 +179,27 @@ def _checked_zip(path: Path, content: bytes) -> Grids | None:
     if "xl/workbook.xml" in package:
         return Grids(Book(package), content)
     for part in package.parts:  # calamine would unpack more than the zip states.
-        package.read(part)
+        xml = package.read(part)
+        if part == "content.xml" and _ods_cells(xml) > limits.MAX_SHEET_CELLS:
+            raise _too_large(path.name)
     return None
+
+
+def _ods_cells(xml: bytes) -> int:
+    """The most cells that a sheet's values span, since a few bytes can repeat one a million times."""
+    most = rows = columns = width = 0
+    for tag, attributes in _ODS_TAG.findall(xml):
+        repeats = int(found[1]) if (found := _ODS_REPEATS.search(attributes)) else 1
+        if not tag:
+            rows = width = 0
+        elif tag == b"-row":
+            rows, columns = rows + repeats, 0
+        else:
+            columns += repeats
+            if b"value-type" in attributes:
+                width = max(width, columns)
+                most = max(most, rows * width)
+    return most
 
 
 def _fill_down(rows: list[list[Any]], column: int) -> None:

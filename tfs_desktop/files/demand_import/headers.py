@@ -53,7 +53,9 @@ def headings(grid: Grid, header_row: int, within: range) -> dict[str, int]:
     names = [""] * len(grid.columns) if header_row == NO_HEADER else grid.row(header_row)
     repeated = {name for name, count in Counter(names).items() if count > 1 and name}
     if header_row > 0 and repeated and grid.filled[header_row - 1] > 1:
-        upper = list(itertools.accumulate(grid.row(header_row - 1), lambda left, own: own or left))
+        upper = grid.row(header_row - 1)
+        for at in range(1, len(upper)):
+            upper[at] = upper[at] or upper[at - 1]
         names = [
             f"{above} {name}" if name in repeated or not name else name
             for above, name in zip(upper, names, strict=True)

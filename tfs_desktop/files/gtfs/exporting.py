@@ -16,6 +16,7 @@ import numpy as np
 
 from solver_core import Trip
 from solver_core.arrays import Floats
+from solver_core.window import Window
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.gtfs.catalogue import OWN_COLUMNS, WEEKDAYS
 from tfs_desktop.files.gtfs.details import FeedDetails
@@ -154,8 +155,6 @@ def _timetable(project: Project, run: Run | None, period_only: bool) -> list[tup
     planned = list(zip(run.evaluation.trips, run.stop_times, strict=True))
     if period_only:
         return planned
-    from solver_core.window import Window
-
     window = Window(to_problem(project))
     outside = Counter(trip for trip in today if not window.contains(trip)) - Counter(run.evaluation.trips)
     return planned + [(trip, line.stop_times(trip)) for trip in outside.elements()]

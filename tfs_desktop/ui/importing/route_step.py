@@ -18,7 +18,7 @@ from tfs_desktop.ui import dialogs
 from tfs_desktop.ui.importing.check_list import CheckList
 from tfs_desktop.ui.importing.wizard import Step, choice_box, having, offer
 from tfs_desktop.ui.theme import Tone
-from tfs_desktop.ui.widgets import STRETCH, button, column, heading, panel, row
+from tfs_desktop.ui.widgets import STRETCH, EmptyState, button, column, heading, panel, row
 
 if TYPE_CHECKING:
     from tfs_desktop.ui.importing.gtfs_wizard import GtfsWizard

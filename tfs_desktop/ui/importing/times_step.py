@@ -14,7 +14,7 @@ from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.project.values import MINUTES_PER_DAY, BadValue, format_time, is_blank
 from tfs_desktop.ui.importing.demand_plot import DemandPlot
 from tfs_desktop.ui.importing.demand_step import DemandStep
-from tfs_desktop.ui.importing.wizard import choice_box, having, offer, text_box
+from tfs_desktop.ui.importing.wizard import choice_box, offer, text_box
 from tfs_desktop.ui.theme import Tone
 from tfs_desktop.ui.widgets import STRETCH, button, column, heading, label, panel, row, tooltip
 
@@ -84,7 +84,8 @@ class TimesStep(DemandStep):
             muted=True,
         )
         self._spreading = panel(column(heading("Boarding times", 1), why, self.spread, headway))
-        settings = having(QScrollArea(), widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        settings = QScrollArea(widgetResizable=True)
+        settings.setFrameShape(QScrollArea.Shape.NoFrame)
         settings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         settings.setWidget(
             panel(
