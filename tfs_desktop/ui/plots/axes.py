@@ -14,6 +14,8 @@ class NumberAxis(pg.AxisItem):
         super().__init__(orientation)
         self._whole = whole
         self.enableAutoSIPrefix(False)
+        if orientation == "bottom":  # A label at either end may overhang by this many pixels.
+            self.setStyle(hideOverlappingLabels=14)
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         if high == low or size <= 0:
@@ -23,6 +25,14 @@ class NumberAxis(pg.AxisItem):
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         decimals = max(0, -math.floor(math.log10(spacing))) if spacing > 0 else 0
         return [f"{value + 0.0:,.{decimals}f}" for value in values]
+
+    def ticks(self, low: float, high: float, pixels: float) -> list[tuple[float, str]]:
+        """For an axis of pyqtgraph's own to be labelled like this one."""
+        return [
+            tick
+            for spacing, values in self.tickValues(low, high, pixels)
+            for tick in zip(values, self.tickStrings(values, 1, spacing), strict=True)
+        ]
 
     def describe(self, value: float) -> str:
         """The value as a hover shows it."""

@@ -100,6 +100,7 @@ class PlotFrame(QWidget):
             self.item.layout.addItem(self._colour_bar, 2, 5)
             self.item.layout.setColumnFixedWidth(4, 8)
         self._colour_bar.setLevels((low, high))
+        self._colour_bar.getAxis("right").setTicks([NumberAxis("right").ticks(low, high, 200)])
         self._colour_bar.getAxis("left").setLabel(escape(label))
         self._follow_theme()
 

@@ -40,7 +40,8 @@ class Departures(QWidget):
         self._names = NameDelegate(self)
         for at in (PATTERN, VEHICLE):
             self.table.setItemDelegateForColumn(at, self._names)
-            self.table.horizontalHeader().setSectionResizeMode(at, QHeaderView.ResizeMode.Stretch)
+        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.table.horizontalHeader().setSectionResizeMode(PATTERN, QHeaderView.ResizeMode.Stretch)
         for at in (DEPARTURE, LOAD, FIXED):
             self.table.horizontalHeader().setSectionResizeMode(at, QHeaderView.ResizeMode.ResizeToContents)
         self.table.add_command("&Paste", self._paste, QKeySequence.StandardKey.Paste, "paste")
@@ -55,6 +56,7 @@ class Departures(QWidget):
             self._command("Delete", self._delete, "Del", "remove", "Delete the selected trips"),
         )
         self.setLayout(column(row(*self.buttons.values(), STRETCH, spacing=0), self.table, spacing=3))
+        draft.changed.connect(self._fit_vehicles)
         self.model.edited.connect(self.select)
         self.model.modelReset.connect(self._follow_selection)
         self.table.selectionModel().selectionChanged.connect(self._follow_selection)
@@ -83,6 +85,13 @@ class Departures(QWidget):
         made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         made.setDefaultAction(action)
         return action
+
+    def _fit_vehicles(self) -> None:
+        """The patterns get the rest of the width."""
+        self.table.resizeColumnToContents(VEHICLE)
+        self.table.setColumnWidth(
+            VEHICLE, min(self.table.columnWidth(VEHICLE), 7 * self.fontMetrics().height())
+        )
 
     def _follow_selection(self) -> None:
         for action in self._for_selection:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from solver_core import Trip
@@ -35,9 +35,7 @@ class Diagram(PlotFrame):
         self._paths = self._loads = np.empty((0, 0))
         self._selected: Collection[Trip] = ()
         self._held: tuple[int, QPointF] | None = None
-        halo = QColor(colours.VERMILION)
-        halo.setAlpha(130)
-        self._halo = pg.PlotCurveItem(pen=pg.mkPen(halo, width=9), antialias=True)
+        self._halo = pg.PlotCurveItem(pen=pg.mkPen(colours.VERMILION, width=7), antialias=True)
         self._halo.setZValue(-1)
         self.item.invertY(True)
         self.item.showGrid(x=True, y=False, alpha=0.2)

@@ -56,7 +56,7 @@ class HeadlineCards(QWidget):
                 card.title = "Vehicle-hours" if run.budget_unit is BudgetUnit.VEHICLE_HOURS else title
                 unit = "" if run.evaluation.budget is None else f"of {shown(headline, run.evaluation.budget)}"
             if run.today is None:
-                card.show_value(shown(headline, new), unit)
+                card.show_value(shown(headline, new), unit, f"{TODAY} –")
             else:
                 old = headline.of(run.today)
                 remark = f"{TODAY} {shown(headline, old)}"

@@ -147,13 +147,18 @@ class ResultsPage(Page):
         if (run := self.draft.run) is None:
             return
         self.adopt_button.setEnabled(not self._task.running)
-        self.solve_button.setText(f"Solve around {len(run.fixed)} fixed" if run.fixed else "Solve again")
+        fixed = sum(row.fixed for row in self.draft.rows)
+        self.solve_button.setText(f"Solve around {fixed} fixed" if fixed else "Solve again")
+        self.view.headline.setEnabled(not self._slow_to_price())
         self.open_button.setVisible(self._saved is not None)
         self.price_button.setVisible(not self._news and run.is_stale(self.document.project))
         self.banner.say(*(self._news or self._message(run)))
 
+    def _slow_to_price(self) -> bool:
+        return self.draft.pricing and not self._patience.isActive()
+
     def _message(self, run: Run) -> tuple[str, Tone]:
-        if self.draft.pricing and not self._patience.isActive():
+        if self._slow_to_price():
             return "Working out the new figures…", Tone.INFO
         if run.is_stale(self.document.project):
             return "The inputs have changed since this run. Its figures are for the old ones.", Tone.WARNING

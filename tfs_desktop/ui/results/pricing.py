@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from threading import Event
 
-from solver_core.window import Window
-
 import solver_core
 from solver_core import BadProblem, Evaluation, Model, Options, Problem, Trip
+from solver_core.window import Window
 from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import Run, fingerprint, make_run, unused_run_name
@@ -30,6 +29,8 @@ def problem_of(project: Project) -> Problem:
 
 def hurried(options: Options) -> Options:
     """The search for a worst demand can be long. Cut short, it says so among its notes."""
+    if options.model is not Model.ROBUST:
+        return options
     return replace(options, time_limit=min(options.time_limit, _PRICING_SECONDS))
 
 

@@ -42,7 +42,7 @@ class RunView(QWidget):
         splitter.addWidget(panel(column(self.departures, row(*commands))))
         splitter.addWidget(self.tabs)
         splitter.setStretchFactor(1, 1)
-        splitter.setSizes([24 * self.fontMetrics().height(), 1])
+        splitter.setSizes([25 * self.fontMetrics().height(), 1])
         layout = column(self.headline, splitter, spacing=8)
         layout.setStretch(1, 1)
         self.setLayout(layout)

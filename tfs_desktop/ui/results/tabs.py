@@ -1,6 +1,7 @@
 """The views of one run's trips: diagram, stop times, loads and headways."""
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QLayout, QWidget
 
 from solver_core.arrays import Floats
@@ -77,6 +78,8 @@ class TimetableTab(RunTab):
         super().__init__(document)
         self.table = TextTable()
         self.table.setAccessibleName("Times by stop and trip")
+        self.table.verticalHeader().setMaximumWidth(13 * self.fontMetrics().height())
+        self.table.verticalHeader().setTextElideMode(Qt.TextElideMode.ElideRight)
         self.lay_out(self.table)
 
     def draw(self, run: Run) -> None:

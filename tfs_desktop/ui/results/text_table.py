@@ -44,6 +44,8 @@ class TextModel(QAbstractTableModel):
         names = self.headings if across else self.row_headings
         if role == Role.DisplayRole and section < len(names):
             return names[section]
+        if role == Role.ToolTipRole and section < len(self.row_headings) and not across:
+            return tooltip(self.row_headings[section])
         return self.icons.get(section) if across and role == Role.DecorationRole else None
 
 

@@ -35,6 +35,8 @@ def proof(run: Run) -> str:
     """How much is known about how good the timetable is."""
     if (solution := run.solution) is None:
         return "Edited or priced rather than solved, so a better timetable may exist."
+    if run.options.consolidate is not None and solution.bound is None:
+        return "Best found on grouped stops, so how far it is from the best possible is not proved."
     if solution.gap is None:
         known = "How far it is from the best possible is not proved."
     elif solution.gap <= 1e-9:

@@ -1,11 +1,11 @@
 """A preview of the groups of stops that consolidation would plan on."""
 
 import numpy as np
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
-from solver_core.reduction.consolidation import stop_groups
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSizePolicy, QWidget
 
 from solver_core import Options, SolverError
 from solver_core.arrays import Floats
+from solver_core.reduction.consolidation import stop_groups
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
@@ -29,7 +29,7 @@ class GroupsPreview(QDialog):
         self.plot = Plot(
             "Neighbouring stops of one colour form a group",
             "Stop",
-            "Boardings and alightings a day",
+            "Ons and offs a day",
             x_axis=self._stops,
         )
         self.table = TextTable()
@@ -37,10 +37,11 @@ class GroupsPreview(QDialog):
         close.rejected.connect(self.reject)
         layout = column(self.banner, self.plot, self.table, close)
         layout.setContentsMargins(12, 12, 12, 12)
-        layout.setStretch(1, 1)
-        layout.setStretch(2, 1)
+        for at, part in enumerate((self.plot, self.table), 1):
+            part.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+            layout.setStretch(at, 1)
         self.setLayout(layout)
-        self.resize(820, 620)
+        self.resize(960, 620)
         self.banner.say("Grouping the stops…")
         self._task = Task(self, expected=(BadProject, SolverError))
         self._task.succeeded.connect(self._show_groups)

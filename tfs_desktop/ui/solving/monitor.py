@@ -70,8 +70,10 @@ class Monitor(QWidget):
 
     def show_solution(self, solution: Solution, options: Options) -> None:
         self.reset(options)
+        grouped = options.consolidate is not None and solution.bound is None
         self.stage.show_value(
-            _ENDINGS[solution.status], remark=counted(len(solution.iterations), "iteration")
+            "Planned on grouped stops" if grouped else _ENDINGS[solution.status],
+            remark=counted(len(solution.iterations), "iteration"),
         )
         self._show_elapsed(solution.seconds)
         self._show_gap(solution.gap)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from threading import Event
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QLineEdit, QScrollArea, QStackedWidget
 
 from solver_core import Conflict, Interrupted, Options, Progress, SolverError, Status, Trip
@@ -26,6 +26,8 @@ from tfs_desktop.ui.widgets import STRETCH, Banner, button, column, label, row, 
 
 
 class SolvePage(Page):
+    running_changed = Signal(bool)
+
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.settings, self.monitor, self.conflict = SolveSettings(), Monitor(), ConflictView()
@@ -54,6 +56,7 @@ class SolvePage(Page):
         self._task.succeeded.connect(self._keep)
         self._task.failed.connect(self._show_failure)
         self._task.running_changed.connect(self._show_state)
+        self._task.running_changed.connect(self.running_changed)
         self.settings.preview_requested.connect(self._preview_groups)
         for opener in (self.settings.advanced, self.settings.consolidate):
             opener.clicked.connect(self._reveal_advanced)
@@ -79,7 +82,7 @@ class SolvePage(Page):
         elif run is not None:
             self.settings.show_project(self.document.project)
             self.settings.set_options(run.options)
-            self._begin(run.fixed)
+            self._begin(tuple(trip for trip in run.fixed if trip in run.evaluation.trips))
 
     def stop(self) -> None:
         if self.running:
@@ -104,6 +107,7 @@ class SolvePage(Page):
         for command in (self.solve_button, self.stop_button):
             command.setMinimumSize(7 * line, 2 * line)
         self.name.setFixedWidth(14 * line)
+        self.banner.setMinimumHeight(self.results_button.minimumHeight() + 12)
         self._stack.addWidget(self.monitor)
         self._stack.addWidget(self.conflict)
         commands = row(

@@ -1,0 +1,40 @@
+import pypdf
+
+from tests.ui.solved import with_solved_run
+from tfs_desktop.files.workbook import open_project
+
+
+def test_the_run_on_show_is_saved_to_excel(qtbot, page, document, planner, tmp_path):
+    document.apply(with_solved_run(document.project, "Newer"), "solve")
+    planner.will_choose(tmp_path / "plan")
+    page.excel_button.click()
+    assert page.banner.text() == "Saved plan.xlsx."
+    assert page.open_button.isVisible()
+    assert open_project(tmp_path / "plan.xlsx").runs[0].evaluation.trips == page.run.evaluation.trips
+    assert document.modified
+
+
+def test_an_edit_that_is_still_being_priced_is_in_the_export(page, planner, tmp_path):
+    page.view.departures.table.selectRow(0)
+    page.view.departures.buttons["Later"].click()
+    planner.will_choose(tmp_path / "plan.xlsx")
+    page.excel_button.click()
+    assert open_project(tmp_path / "plan.xlsx").runs[-1].evaluation.trips[0].departure == 435
+
+
+def test_a_failed_save_offers_another_place(qtbot, page, planner, tmp_path):
+    (tmp_path / "file").write_text("not a folder")
+    planner.will_choose(tmp_path / "file" / "plan.pdf", tmp_path / "plan.pdf")
+    planner.will("Save elsewhere…")
+    page.pdf_button.click()
+    assert "plan.pdf was not saved" in planner.read[0]
+    assert "07:30" in "".join(sheet.extract_text() for sheet in pypdf.PdfReader(tmp_path / "plan.pdf").pages)
+
+
+def test_the_projects_own_file_is_left_to_the_windows_save(qtbot, page, document, planner, tmp_path):
+    document.load(document.project, tmp_path / "line.xlsx")
+    planner.will_choose(tmp_path / "line.xlsx")
+    with qtbot.waitSignal(document.command_requested) as asked:
+        page.excel_button.click()
+    assert asked.args == ["save"]
+    assert not (tmp_path / "line.xlsx").exists()

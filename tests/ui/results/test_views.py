@@ -1,0 +1,159 @@
+import pytest
+from PySide6.QtCore import Qt
+
+from solver_core import Model
+from tests.ui.solved import NAMES, three_stops, with_solved_run
+from tfs_desktop.project import schema
+
+
+def opened(page, tab):
+    page.view.tabs.setCurrentWidget(tab)
+    page.grab()
+    return tab
+
+
+def compared(page):
+    cells = opened(page, page.view.compare).table.cells
+    return {"": list(cells.headings), **dict(zip(cells.row_headings, cells.rows, strict=True))}
+
+
+def test_headline_figures_stand_beside_todays(page):
+    cards = page.view.headline.cards
+    assert {title: (card.value, card.remark) for title, card in cards.items()} == {
+        "Mean wait": ("0.00", "Today 5.00"),
+        "Mean ride": ("10.00", "Today 10.00"),
+        "Left behind": ("0", "Today 0"),
+        "Unserved": ("0", "Today 0"),
+        "Crowded": ("15", "Today 15"),
+        "Standing": ("45", "Today 45"),
+        "Cost": ("3", "Today 3"),
+        "Vehicles needed": ("1", "Today 1"),
+    }
+    assert (cards["Mean wait"].change, cards["Mean ride"].change) == ("▼100%", "")
+
+
+def test_the_timetable_has_a_row_for_each_stop(page):
+    cells = opened(page, page.view.timetable).table.cells
+    assert cells.row_headings == NAMES
+    assert cells.rows[1] == ["07:15", "07:35", "07:55"]
+
+
+def test_loads_are_the_mean_or_the_fullest_day(page):
+    diagram = opened(page, page.view.diagram)
+    assert "Alder at 07:30\n10.0 riders on board (9 seats, room for 40)" in diagram.plot.describe(452, 0.4)
+    assert diagram.plot.describe(444, 0.4) == ""
+    loads = opened(page, page.view.loads)
+    loads.fullest.click()
+    assert "12.0 riders" in loads.plot.describe(1, 1)
+
+
+def test_headways_are_drawn_for_the_chosen_stop(qtbot, page):
+    tab = opened(page, page.view.headways)
+    qtbot.keyClick(tab.stop, Qt.Key.Key_Down)
+    today, new = tab.plot.series
+    assert (today.x[0], new.x[0], set(new.y)) == (440, 435, {20})
+
+
+@pytest.mark.parametrize("model", [Model.STOCHASTIC, Model.NOMINAL])
+def test_every_model_shows_each_days_wait(qtbot, page, document, model):
+    document.load(with_solved_run(three_stops(), model=model))
+    plot = opened(page, page.view.days).plot
+    qtbot.waitUntil(lambda: bool(plot.series), timeout=30_000)
+    assert [series.y.tolist() for series in plot.series] == [pytest.approx([5, 5]), pytest.approx([0, 0])]
+    assert "2 of 2 days" in plot.accessibleName()
+
+
+def test_a_robust_run_shows_where_its_worst_demand_bites(page, document):
+    tabs = page.view.tabs
+    assert not tabs.isTabVisible(tabs.indexOf(page.view.worst_demand))
+    project = three_stops().with_cells(schema.DEMAND, {(4, "Riders"): 20})
+    document.load(with_solved_run(project.with_setting(schema.UNCERTAINTY_BUDGET, 1), model=Model.ROBUST))
+    assert tabs.isTabVisible(tabs.indexOf(page.view.worst_demand))
+    tab = opened(page, page.view.worst_demand)
+    assert tab.table.cells.rows[0][:5] == ("Alder", "Cedar", "07:30", "14.0", "8.5")
+    assert "Alder, 07:30 to 07:35" in tab.summary.text()
+
+
+@pytest.mark.parametrize(
+    ("model", "words"), [(Model.ROBUST, "uncertainty budget"), (Model.ROBUST_STATIC, "% of")]
+)
+def test_the_robust_models_say_what_they_plan_for(page, document, model, words):
+    document.load(with_solved_run(three_stops(), model=model))
+    assert words in page.banner.text().lower()
+
+
+def test_regular_headways_come_with_their_price(page, document):
+    project = three_stops().with_table(schema.REGULAR_HEADWAYS, [{"From": "7:00", "To": "8:00"}])
+    document.load(with_solved_run(project))
+    assert "Regular headways cost" in page.banner.text()
+
+
+def test_runs_are_compared_and_marked_when_their_inputs_change(page, document):
+    document.apply(document.project.with_setting(schema.BUDGET, 2), "budget")
+    assert "inputs have changed" in page.banner.text()
+    document.apply(with_solved_run(document.project, "Two trips"), "solve")
+    document.select_run("Two trips")
+    table = compared(page)
+    assert table[""] == ["Today", "Run 1", "Two trips"]
+    assert table["Inputs"] == ["Current", "Changed since", "Current"]
+    assert table["Mean wait (min)"] == ["5.00", "0.00", "6.67"]
+    assert [page.runs.itemText(at) for at in range(2)] == ["Run 1 (inputs changed)", "Two trips"]
+
+
+def test_runs_can_be_compared_on_the_same_demand(qtbot, page, document):
+    document.apply(with_solved_run(document.project, "Monday", model=Model.NOMINAL, day="Mon"), "solve")
+    assert compared(page)["Riders (a day)"] == ["30", "30", "24"]
+    assert "not like for like" in page.view.compare.caution.text()
+    page.view.compare.same_demand.click()
+    qtbot.waitUntil(lambda: compared(page)["Riders (a day)"] == ["30", "30", "30"], timeout=30_000)
+    document.apply(document.project.with_setting(schema.END, "7:45"), "shorten")
+    qtbot.waitUntil(lambda: compared(page)["Inputs"][1:] == ["Trips no longer fit"] * 2, timeout=30_000)
+
+
+def test_a_stale_run_is_priced_again_on_a_copy(qtbot, page, document):
+    document.apply(document.project.with_cells(schema.DEMAND, {(0, "Riders"): 50}), "riders")
+    with qtbot.waitSignal(document.run_selected, timeout=30_000):
+        page.price_button.click()
+    assert page.run.name == "Run 1 (priced again)"
+    assert page.view.headline.cards["Left behind"].value == "5"
+    assert not page.run.is_stale(document.project)
+    assert not page.price_button.isVisible()
+
+
+def test_a_run_outlives_its_line(page, document):
+    document.apply(document.project.with_table(schema.STOPS, []).with_table(schema.VEHICLES, []), "clear")
+    for tab in range(page.view.tabs.count()):
+        opened(page, page.view.tabs.widget(tab))
+    assert page.view.timetable.table.cells.row_headings == NAMES
+
+
+def test_runs_are_renamed_and_deleted(page, document, planner):
+    def answer(name):
+        return lambda dialog: (dialog.setTextValue(name), dialog.accept())
+
+    document.apply(with_solved_run(document.project, "Other"), "solve")
+    planner.will(answer("Other"), answer("<i>Peak</i>"))
+    page.rename_button.click()
+    assert "Another run is named" in page.banner.text()
+    page.rename_button.click()
+    assert [run.name for run in document.project.runs] == ["<i>Peak</i>", "Other"]
+    document.undo_stack.undo()
+    assert page.run.name == "Run 1"
+    page.delete_button.click()
+    assert [run.name for run in document.project.runs] == ["Other"]
+
+
+def test_details_show_notes_as_typed(page, document):
+    document.apply(document.project.with_note("Demand", "<img src=x> counted"), "note")
+    text = opened(page, page.view.details).text.toPlainText()
+    assert "<img src=x> counted" in text
+    assert "Bus: 1 (today 1)" in text
+
+
+def test_without_a_run_editing_can_start_from_today(qtbot, page, document):
+    document.load(three_stops())
+    assert not page.view.isVisible()
+    with qtbot.waitSignal(document.run_selected, timeout=30_000):
+        page.today_button.click()
+    assert page.view.isVisible()
+    assert page.view.headline.cards["Mean wait"].value == "5.00"

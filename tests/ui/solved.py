@@ -1,0 +1,66 @@
+"""A line small enough to work out by hand, and ways to solve it in tests."""
+
+
+import solver_core
+from solver_core import Options
+from tfs_desktop.project import schema
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.solving import solve_project
+
+
+def three_stops():
+    """Riders reach A at 7:10, 7:30 and 7:50. Today's buses leave five minutes after them."""
+    demand = [
+        {"Day": day, "Origin": "A", "Destination": "C", "Time": time, "Riders": riders}
+        for day, riders in (("Mon", 8), ("Tue", 12))
+        for time in ("7:10", "7:30", "7:50")
+    ]
+    tables = {
+        schema.STOPS: [{"Stop ID": stop, "Name": name} for stop, name in zip("ABC", NAMES, strict=True)],
+        schema.PATTERNS: [
+            {"Stop ID": "A", "Local": 0, "Express": 0},
+            {"Stop ID": "B", "Local": 5, "Express": ""},
+            {"Stop ID": "C", "Local": 10, "Express": 9},
+        ],
+        schema.VEHICLES: [
+            {"Vehicle": "Bus", "Seats": 9, "Capacity": 40},
+            {"Vehicle": "Van", "Seats": 5, "Capacity": 5},
+        ],
+        schema.COSTS: [
+            {"Pattern": "Local", "Vehicle": "Bus", "Cost": 1},
+            {"Pattern": "Local", "Vehicle": "Van", "Cost": 1},
+            {"Pattern": "Express", "Vehicle": "Bus", "Cost": 2},
+        ],
+        schema.DEMAND: demand,
+        schema.TIMETABLE: [
+            {"Departure": time, "Pattern": "Local", "Vehicle": "Bus"} for time in ("6:00", "7:15", "7:35", "7:55")
+        ],
+    }
+    project = Project().with_settings({schema.START: "7:00", schema.END: "8:00", schema.EDGES: "closed"})
+    for sheet, rows in tables.items():
+        project = project.with_table(sheet, rows)
+    return project
+
+
+NAMES = ("Alder", "<b>Birch</b>", "Cedar")
+
+
+def with_solved_run(project, name="Run 1", **options):
+    return project.with_run(solve_project(project, Options(**options), name=name))
+
+
+def hold_next_solve(monkeypatch):
+    """The real solver waits at its first timetable until it is stopped, so that no test races it."""
+    solve = solver_core.solve
+
+    def held(problem, options, *, progress, stop):
+        monkeypatch.setattr(solver_core, "solve", solve)
+
+        def report(step):
+            progress(step)
+            if step.iterations:
+                assert stop.wait(30), "Stop never reached the solver"
+
+        return solve(problem, options, progress=report, stop=stop)
+
+    monkeypatch.setattr(solver_core, "solve", held)
