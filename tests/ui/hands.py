@@ -47,7 +47,7 @@ def column(project, sheet, name):
 
 def focused():
     """Without a window manager, nothing gives the focus back when a dialog closes."""
-    if QApplication.focusWidget() is None:
+    if QApplication.focusWidget() is None or not QApplication.focusWidget().isVisible():
         (window,) = (w for w in QApplication.topLevelWidgets() if w.inherits("QMainWindow") and w.isVisible())
         window.activateWindow()
         QApplication.processEvents()

@@ -6,7 +6,6 @@ xvfb-run -a -s "-screen 0 1366x768x24 -dpi 96" python -m tests.ui.screenshots
 import os
 import tempfile
 
-from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
@@ -28,11 +27,7 @@ def rest(window):
 def photograph(window, name):
     rest(window)
     window.statusBar().clearMessage()
-    path = resources.HELP / "images" / f"{name}.png"
-    window.grab().save(str(path))
-    Image.open(path).convert("RGB").quantize(
-        method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
-    ).save(path, optimize=True)
+    window.grab().save(str(resources.HELP / "images" / f"{name}.png"))
 
 
 def main():
@@ -43,7 +38,7 @@ def main():
         theme.apply(theme.Theme.LIGHT)
         window = MainWindow()
         window.showNormal()
-        window.resize(1280, 697)
+        window.resize(1366, 697)
         window.filing.open(resources.EXAMPLES / "bus-route.xlsx")
         open_tab(window.workspace.go_to("Line"), "Patterns")
         photograph(window, "patterns")

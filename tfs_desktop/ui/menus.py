@@ -193,6 +193,9 @@ class Menus(QObject):
             icon="pin",
         )
         self._add(menu, "stop", "S&top", lambda: workspace.page("Solve").stop(), "Shift+F5", icon="stop")
+        # Only while the menu is open, so that the shortcut always works.
+        menu.aboutToShow.connect(lambda: self.actions["stop"].setEnabled("Solve" in workspace.sidebar.busy))
+        menu.aboutToHide.connect(self._enable)
 
     def _help(self, menu: QMenu) -> None:
         window = self._window

@@ -25,6 +25,7 @@ class Sidebar(QListWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
+        self.busy: set[str] = set()
         self.setAccessibleName("Steps")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -41,6 +42,11 @@ class Sidebar(QListWidget):
         item = self.item(TITLES.index(title))
         return item.data(MARK), item.data(WORDS)
 
+    def set_busy(self, titles: set[str]) -> None:
+        if titles != self.busy:
+            self.busy = titles
+            self._show_states()
+
     def _show_checking(self) -> None:
         self._mark(dict.fromkeys(TITLES, ("", "Checking…")))
 
@@ -48,7 +54,7 @@ class Sidebar(QListWidget):
         if self._document.is_open:
             from tfs_desktop.ui.completeness import states
 
-            self._mark(states(self._document))
+            self._mark({**states(self._document), **dict.fromkeys(self.busy, ("clock", "Working…"))})
         else:
             self._mark({})
 
@@ -73,7 +79,7 @@ class _StepDelegate(QStyledItemDelegate):
             palette.accent().color() if state & QStyle.StateFlag.State_HasFocus else Qt.PenStyle.NoPen
         )
         if selected or (enabled and state & QStyle.StateFlag.State_MouseOver):
-            painter.setBrush(theme.wash(Tone.INFO) if selected else palette.window())
+            painter.setBrush(theme.wash(Tone.INFO) if selected else palette.midlight())
             painter.drawRoundedRect(box, 5, 5)
         picture = QRect(box.left() + 9, box.center().y() - 10, 22, 22)
         mode = QIcon.Mode.Normal if enabled else QIcon.Mode.Disabled

@@ -1,5 +1,7 @@
 """The table that every page uses: it looks the same, copies to Excel, and is smooth at any length."""
 
+from typing import Any
+
 from PySide6.QtCore import (
     QAbstractItemModel,
     QItemSelectionModel,
@@ -12,17 +14,28 @@ from PySide6.QtCore import (
     Qt,
 )
 from PySide6.QtGui import QAction, QKeySequence, QPainter
-from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QTableView, QWidget
+from PySide6.QtWidgets import QApplication, QHeaderView, QStyle, QStyledItemDelegate, QTableView, QWidget
 
 from tfs_desktop.ui import clipboard, theme
 from tfs_desktop.ui.theme import Tone
 
-_WIDEST_COLUMN = 280
+_WIDEST_COLUMN = 340
 PADDING = "\N{NO-BREAK SPACE}"
 
 
 class PaddedDelegate(QStyledItemDelegate):
     """The style leaves so little room that a number runs into the text beside it."""
+
+    def paint(self, painter: QPainter, option: Any, index: QModelIndex | QPersistentModelIndex) -> None:
+        super().paint(painter, option, index)
+        if theme.is_dark() and index.data(Qt.ItemDataRole.CheckStateRole) is not None:
+            # The style's own outline of the tick box is lost on a dark ground.
+            self.initStyleOption(option, index)
+            box = QApplication.style().subElementRect(QStyle.SubElement.SE_ItemViewItemCheckIndicator, option)
+            painter.save()
+            painter.setPen(option.palette.placeholderText().color())
+            painter.drawRect(box.adjusted(0, 0, -1, -1))
+            painter.restore()
 
     def displayText(self, value: object, locale: QLocale | QLocale.Language) -> str:
         return f"{PADDING}{super().displayText(value, locale)}{PADDING}"

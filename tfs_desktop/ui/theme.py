@@ -50,6 +50,7 @@ _LIGHT_AND_DARK = {
     Role.Shadow: ("#70767f", "#0c0d0f"),
 }
 _DISABLED_TEXT = ("#9aa0a9", "#757b85")
+_DARK_OUTLINE = "#b4bac4"
 _INKS = {
     Tone.INFO: ("#0b6bbd", "#74b7f2"),
     Tone.GOOD: ("#0a7350", "#5fd0a5"),
@@ -92,6 +93,10 @@ def apply(theme: Theme) -> None:
     for role in (Role.WindowText, Role.Text, Role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(_DISABLED_TEXT[dark]))
     QApplication.setPalette(palette)
+    if dark:  # Fusion outlines a tick box in a shade of the window's colour, which is lost on a dark ground.
+        palette.setColor(Role.Window, QColor(_DARK_OUTLINE))
+        for kind in ("QCheckBox", "QRadioButton", "QListView"):
+            QApplication.setPalette(palette, kind)
 
 
 def is_dark() -> bool:

@@ -11,6 +11,7 @@ from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.page import Page
 from tfs_desktop.ui.sidebar import Sidebar
 from tfs_desktop.ui.steps import STEPS, TITLES, step_of
+from tfs_desktop.ui.tasks import Task
 from tfs_desktop.ui.widgets import STRETCH, button, column, heading, label, panel, row
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ class Workspace(QWidget):
         self._hint.setMinimumWidth(1)
         self.next_button = button("", lambda: self.go_to(TITLES[self.sidebar.currentRow() + 1]), icon="next")
         self._header = panel(row(self._title, self._hint, STRETCH, self.next_button, spacing=14))
+        self._header.setMinimumHeight(self.next_button.minimumHeight())
         self._stack = QStackedWidget()
         self._frames: dict[str, QScrollArea] = {}
         content = column(*banners, self._header, self._stack, spacing=8)
@@ -50,6 +52,8 @@ class Workspace(QWidget):
             frame.setWidget(self.pages[title])
             frame.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             self._stack.addWidget(frame)
+            for task in self.pages[title].findChildren(Task):
+                task.running_changed.connect(self._show_busy, Qt.ConnectionType.QueuedConnection)
         return self.pages[title]
 
     def go_to(self, title: str) -> Any:
@@ -59,6 +63,9 @@ class Workspace(QWidget):
 
     def work_in_progress(self) -> str:
         return " ".join(filter(None, (page.work_in_progress() for page in self.pages.values())))
+
+    def _show_busy(self) -> None:
+        self.sidebar.set_busy({title for title, page in self.pages.items() if page.work_in_progress()})
 
     def _show(self, at: int) -> None:
         step = STEPS[at]

@@ -158,6 +158,24 @@ def test_a_dropped_workbook_opens(window, book, qtbot):
     qtbot.waitUntil(lambda: window.document.path == book, timeout=60_000)
 
 
+def test_other_files_go_to_their_import(window, book, planner, tmp_path):
+    (tmp_path / "feed").mkdir()
+    counts = openpyxl.Workbook()
+    counts.active.append(["From", "To", "Time", "Riders"])
+    counts.save(tmp_path / "counts.xlsx")
+    wizards = []
+
+    def leave(wizard):
+        wizards.append(wizard.windowTitle())
+        wizard.reject()
+
+    window.filing.open(book)
+    planner.will("Import demand from it…", leave, leave)
+    window.open_files([tmp_path / "counts.xlsx"])
+    window.open_files([tmp_path / "feed"])
+    assert "demand" in wizards[0].lower() and "GTFS" in wizards[1] and window.document.path == book
+
+
 def test_slow_work_shows_its_progress_in_a_live_window_and_can_be_cancelled(window, monkeypatch):
     monkeypatch.setattr(waiting, "_QUIET_MILLISECONDS", 0)
 

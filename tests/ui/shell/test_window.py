@@ -12,7 +12,6 @@ from tests.ui.hands import (
     click,
     click_cell,
     fill_in,
-    open_tab,
     paste,
     press,
     retype,
@@ -42,7 +41,7 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     click(window, "Next: Fleet")
     click(window, "Type them in")
     write("Bus\t30\t50\n")
-    open_tab(window.workspace.page("Fleet"), "Today's timetable")
+    click(window, "Add today's timetable")
     planner.will(fill_in(From="7:00", To="7:30", Every="15"))
     click(window, "From a headway…")
 
@@ -83,6 +82,8 @@ def test_closing_during_a_solve_ends_cleanly(window, planner, own_folders):
     window.filing.open(resources.EXAMPLES / "rail-line.xlsx")
     window.document.apply(window.document.project.with_setting(schema.SLOT_MINUTES, 1), "slots")
     window.menus.run("solve")
+    QApplication.processEvents()
+    assert window.workspace.sidebar.state_of("Solve")[1] == "Working…"
     planner.will("Stop it", "Don't save")
     assert window.close() and "solve is running" in planner.read[0]
     assert not window.workspace.work_in_progress() and not list(own_folders.glob("recovery/*"))

@@ -30,17 +30,9 @@ class CellDelegate(PaddedDelegate):
         super().paint(painter, option, index)
         grid, row, column = cast(Grid, index.model()), index.row(), index.column()
         note, fault = grid.note(row, column), grid.fault(row, column)
-        unticked = grid.cell(row, column) is False and theme.is_dark()
-        if not (note or fault or unticked):
+        if not note and not fault:
             return
         painter.save()
-        if unticked:  # The style's empty box cannot be seen on a dark ground.
-            self.initStyleOption(option, index)
-            box = option.widget.style().subElementRect(
-                QStyle.SubElement.SE_ItemViewItemCheckIndicator, option
-            )
-            painter.setPen(option.palette.placeholderText().color())
-            painter.drawRect(box.adjusted(0, 0, -1, -1))
         if note:
             metrics, text = option.fontMetrics, grid.text(row, column)
             box = option.rect.adjusted(7 + (metrics.horizontalAdvance(text) + 8 if text else 0), 0, -7, 0)

@@ -91,3 +91,9 @@ class DemandPage(TabbedPage):
         days = splitter("days", (self.days, 430), (self.days.plot, 660))
         self.add_tab("Days", Gate(document, lambda project: project.days, no_days, days))
         self.add_tab("Notes on the data", self.notes)
+
+    def refresh(self) -> None:
+        count = len(self.document.project.notes)
+        self.tabs.setTabText(
+            self.tabs.count() - 1, f"Notes on the data ({count})" if count else "Notes on the data"
+        )

@@ -9,7 +9,7 @@ from tfs_desktop.ui.editors.keyed_grids import CostGrid
 from tfs_desktop.ui.editors.named_grids import VehicleGrid
 from tfs_desktop.ui.editors.tabbed_page import Gate, TabbedPage
 from tfs_desktop.ui.editors.timetable_editor import HeadwayChart, TimetableEditor
-from tfs_desktop.ui.widgets import EmptyState, button, column, panel, splitter
+from tfs_desktop.ui.widgets import Banner, EmptyState, button, column, panel, splitter
 
 
 class FleetPage(TabbedPage):
@@ -24,6 +24,9 @@ class FleetPage(TabbedPage):
         )
         self.costs = GridEditor(CostGrid(document), "Cost per trip", advice=advice)
         self.timetable = TimetableEditor(document)
+        self._next_step = Banner(button("Add today's timetable", partial(self.tabs.setCurrentIndex, 1)))
+        self.body.insertWidget(0, self._next_step)
+        self.tabs.currentChanged.connect(self.invalidate)
         no_vehicles = EmptyState(
             "fleet",
             "Add your vehicle types",
@@ -52,7 +55,11 @@ class FleetPage(TabbedPage):
         )
 
     def refresh(self) -> None:
-        ready = bool(self.document.project.patterns and self.document.project.vehicles)
+        project = self.document.project
+        ready = bool(project.patterns and project.vehicles)
+        due = ready and project.table(schema.TIMETABLE).empty and project.setting(schema.BUDGET) is None
+        words = "Add today's timetable to compare results with it, and to take the budget from it."
+        self._next_step.say(words if due and self.tabs.currentIndex() == 0 else "")
         self._generate.setEnabled(ready)
         advice = (
             "It is optional, but results are compared with it, and its cost is the budget unless you set one."
