@@ -26,6 +26,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         ("hours", number(0.5, 24), "length of the period to plan"),
         ("patterns", number(1, 20, whole=True), "number of stopping patterns"),
         ("slot_minutes", number(0.5, 60), "minutes between possible departures"),
+        ("headway", number(1, 120), "minutes between today's trips in the peaks"),
         ("load", number(0.01, 3), "riders over capacity today, at the busiest place and time"),
         ("seed", number(whole=True), "the same seed gives the same project"),
     ):

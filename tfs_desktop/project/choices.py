@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from solver_core import Method, Model, Status
+from solver_core import Method, Model, Options, Solution, Status
 
 
 class Choice(NamedTuple):
@@ -71,3 +71,9 @@ STATUSES = {
     Status.TIME_LIMIT: "Best found within the time limit",
     Status.STOPPED: "Best found before it was stopped",
 }
+
+
+def outcome(solution: Solution, options: Options) -> str:
+    if options.consolidate and solution.bound is None:
+        return "Best found on grouped stops; not proved"
+    return STATUSES[solution.status]

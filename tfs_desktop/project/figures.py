@@ -33,5 +33,5 @@ def headlines(budget_unit: BudgetUnit | None) -> tuple[Headline, ...]:
         Headline("Trips", "", 0, lambda priced: len(priced.trips)),
         Headline("Cost used", _COST_UNITS.get(budget_unit, ""), 2, lambda priced: priced.cost_used),
         Headline("Vehicles needed", "", 0, lambda priced: sum(priced.vehicles_needed.values())),
-        Headline("Riders' total cost (objective)", "rider-min", 1, lambda priced: priced.objective),
+        Headline("Total cost to riders", "rider-min", 1, lambda priced: priced.objective),
     )

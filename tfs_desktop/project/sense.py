@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver_core.arrays import SAME_TIME
+from solver_core.checks import MAX_SLOTS
 from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.faults import Fault, cell_fault, row_faults, setting_fault
 from tfs_desktop.project.fields import Sheet
@@ -14,7 +15,6 @@ from tfs_desktop.project.values import counted, format_number, format_time
 
 MAX_STOPS = 1_000
 MAX_PATTERNS = 200
-MAX_SLOTS = 10_000
 MAX_DAYS = 5_000
 
 _LONG_RUN_MINUTES = 240

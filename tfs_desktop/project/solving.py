@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from threading import Event
 
-from solver_core.window import Window
-
 from solver_core import Evaluation, Interrupted, Options, Problem, Progress, Trip, evaluate
+from solver_core.arrays import SAME_TIME
 from solver_core.studies.regularity import solve_with_price
+from solver_core.window import Window
 from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import Run, make_run, unused_run_name
+from tfs_desktop.project.values import counted
 
 _TODAYS_SHARE = 0.1
 """Of the time limit. Only the search for today's worst demand can need that long."""
@@ -42,7 +43,36 @@ def solve_project(
                 problem, replace(options, time_limit=options.time_limit * _TODAYS_SHARE), stop
             )
     solution = solve_with_price(problem, options, progress=progress, stop=stop)
+    if today and (note := _why_today_is_better(problem, solution.evaluation, today)):
+        solution = replace(
+            solution, evaluation=replace(solution.evaluation, notes=(*solution.evaluation.notes, note))
+        )
     return make_run(name or unused_run_name(project), project, problem, options, solution, today)
+
+
+def _why_today_is_better(problem: Problem, new: Evaluation, today: Evaluation) -> str | None:
+    """Where it is, because it does what a new timetable may not."""
+    if new.objective <= today.objective * (1 + 1e-9):
+        return None
+    if today.broken_rules:
+        return (
+            "Today's timetable is better for riders than this one, but breaks a rule: "
+            f"{today.broken_rules[0]}"
+        )
+    window = Window(problem)
+    between = sum(
+        not (abs(window.slots(trip.pattern) - trip.departure) <= SAME_TIME).any()
+        for trip in today.trips
+        if trip not in problem.fixed
+    )
+    if not between:
+        return None
+    return (
+        f"Today's timetable is better for riders than this one. It has {counted(between, 'trip')} "
+        "between the slots, "
+        f"which are {problem.rules.slot_minutes:g} minutes apart: shorten Slot minutes to let a new "
+        "timetable do the same."
+    )
 
 
 def price_today(problem: Problem, options: Options, stop: Event | None = None) -> Evaluation | None:

@@ -1,6 +1,7 @@
 """Seeded synthetic projects, for the examples, tests and benchmarks. No real line or rider is behind them."""
 
 import itertools
+import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -23,6 +24,8 @@ class Recipe:
     patterns: int = 2
     """A line of very few stops may have fewer."""
     slot_minutes: float = 5.0
+    headway: float = 8.0
+    """Of today's timetable in the peaks, which sets the budget. It is at least one and a half slots."""
     load: float | None = None
     """Riders over today's capacity, on the busiest segment at the height of the peak on an average day.
 
@@ -32,6 +35,10 @@ class Recipe:
     open_edges: bool = True
     """With them, demand and today's timetable go on before and after the period."""
 
+    @property
+    def peak_headway(self) -> float:
+        return max(self.headway, 1.5 * self.slot_minutes)
+
 
 class _Mode(NamedTuple):
     vehicles: tuple[tuple[str, int, int, float], ...]
@@ -40,15 +47,12 @@ class _Mode(NamedTuple):
     dwell_minutes: float
     ride_stops: float
     """How quickly the pull of a destination fades with distance, as a share of the line."""
-    headway: float
     load: float
 
 
 _MODES = {
-    "bus": _Mode((("Standard", 38, 70, 1.0), ("Articulated", 55, 105, 1.3)), (0.5, 1.3), 0.3, 0.12, 8, 0.72),
-    "rail": _Mode(
-        (("Six cars", 230, 600, 1.0), ("Eight cars", 305, 800, 1.25)), (1.5, 2.8), 0.7, 0.5, 8, 0.98
-    ),
+    "bus": _Mode((("Standard", 38, 70, 1.0), ("Articulated", 55, 105, 1.3)), (0.5, 1.3), 0.3, 0.12, 0.72),
+    "rail": _Mode((("Six cars", 230, 600, 1.0), ("Eight cars", 305, 800, 1.25)), (1.5, 2.8), 0.7, 0.5, 0.98),
 }
 _BIN_MINUTES = 5
 _MARGIN_MINUTES = 30
@@ -75,7 +79,7 @@ def generate(recipe: Recipe) -> Project:
     }
     all_stops = patterns["All stops"]
     margin = _MARGIN_MINUTES if recipe.open_edges else 0
-    today = _departures(recipe, mode, start, end)
+    today = _departures(recipe, start, end)
     project = Project().with_settings(
         {
             schema.LINE: f"Synthetic {'bus route' if recipe.kind == 'bus' else 'rail line'}, inbound",
@@ -191,25 +195,22 @@ def _profile(minutes: Floats) -> Floats:
     )
 
 
-def _departures(recipe: Recipe, mode: _Mode, start: float, end: float) -> list[float]:
-    """An even headway in the peaks, and wider ones between them and in the evening."""
-    peak = max(mode.headway, 1.5 * recipe.slot_minutes)
+def _departures(recipe: Recipe, start: float, end: float) -> list[float]:
+    """One headway in the peaks and wider ones between them and in the evening, rounded to the slots."""
+    peak, slot = recipe.peak_headway, recipe.slot_minutes
 
     def headway(time: float) -> float:
-        return round(
-            peak * (1 if time < 9.5 * 60 or 16 * 60 <= time < 19 * 60 else 1.5 if time < 21 * 60 else 2.5)
-        )
+        is_peak = time < 9.5 * 60 or 16 * 60 <= time < 19 * 60
+        return peak * (1 if is_peak else 1.5 if time < 21 * 60 else 2.5)
 
-    times = [start]
-    while times[-1] < end + _MARGIN_MINUTES - headway(times[-1]) or times[-1] < end:
+    times = [start - peak * max(1, _MARGIN_MINUTES // peak)]
+    while times[-1] < max(end, end + _MARGIN_MINUTES - headway(times[-1])):
         times.append(times[-1] + headway(times[-1]))
+    rounded = [start + slot * round((time - start) / slot) for time in times]
     if recipe.open_edges:
-        before = np.arange(
-            start - headway(start), start - max(_MARGIN_MINUTES, headway(start)) - 1, -headway(start)
-        )
-        return [*before[::-1].tolist(), *times]
-    inside = [time for time in times if time < end - recipe.slot_minutes]
-    return [*inside[1:], end - recipe.slot_minutes]
+        return rounded
+    last = start + slot * (math.ceil((end - start) / slot) - 1)
+    return [*(time for time in rounded if start < time < last), last]
 
 
 def _demand(
@@ -225,9 +226,7 @@ def _demand(
     origins, destinations = np.nonzero(shares)
     busiest = max(shares[: at + 1, at + 1 :].sum() for at in range(len(shares) - 1))
     load = mode.load if recipe.load is None else recipe.load
-    per_bin = (
-        load * mode.vehicles[0][2] / max(mode.headway, 1.5 * recipe.slot_minutes) * _BIN_MINUTES / busiest
-    )
+    per_bin = load * mode.vehicles[0][2] / recipe.peak_headway * _BIN_MINUTES / busiest
     # The peak travels down the line with the vehicles.
     lag = np.floor(all_stops / _BIN_MINUTES) * _BIN_MINUTES
     columns = []

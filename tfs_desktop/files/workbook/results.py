@@ -71,7 +71,7 @@ def outcome(run: Run) -> Table:
     if solution := run.solution:
         rows += [
             ("Method", f"{choices.METHODS[solution.method].name} ({solution.method})"),
-            ("Status", choices.STATUSES[solution.status]),
+            ("Status", choices.outcome(solution, options)),
             (
                 "Gap to the best possible, at most",
                 "not proved" if solution.gap is None else Figure(solution.gap, Format.PERCENT),
@@ -95,7 +95,9 @@ def outcome(run: Run) -> Table:
 
 def remarks(priced: Evaluation) -> list[str]:
     inexact = (
-        [] if priced.exact else ["The riders' total cost is a proved upper bound, not the exact worst case."]
+        []
+        if priced.exact
+        else ["The total cost to riders is a proved upper bound, not the exact worst case."]
     )
     return [*(f"Rule broken: {rule}" for rule in priced.broken_rules), *inexact, *priced.notes]
 

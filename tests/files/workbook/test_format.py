@@ -1,0 +1,76 @@
+"""Workbooks that are out in the world must keep opening. Never regenerate format-1.xlsx: add another."""
+
+from pathlib import Path
+
+import pytest
+
+from solver_core import BudgetUnit, LongestGap, Model, Options, RegularPeriod, Status, Trip
+from tfs_desktop import resources
+from tfs_desktop.files.workbook import open_project
+from tfs_desktop.project import schema
+from tfs_desktop.project.checks import check
+from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.solving import solve_project
+
+
+def test_format_version_1_opens_whole():
+    project = open_project(Path(__file__).with_name("format-1.xlsx"))
+    problem = to_problem(project)
+    line, rules, demand = problem.line, problem.rules, problem.demand
+    assert check(project) == ()
+    assert project.table(schema.STOPS).iloc[0].tolist()[:6] == ["007", "Quay", 30.5, -40.25, "Q;Q2", "1001"]
+    assert (line.stops, line.costs) == (("007", "NA", "C", "D"), {("Local", "Bus"): 1, ("Fast", "Bus"): 0.75})
+    assert line.pattern("Local").minutes_at(24 * 60).tolist() == [0, 3, 7, 11]
+    assert line.pattern("Fast").cycle_minutes == 20
+    bus = line.vehicle("Bus")
+    assert (bus.seats, bus.capacity, bus.max_trips, bus.available, bus.hourly_cost) == (10, 20, 6, 5, 90)
+    assert (rules.start, rules.end, rules.slot_minutes) == (1425, 1470, 2.5)
+    assert (rules.budget, rules.budget_unit, rules.max_patterns) == (80, BudgetUnit.MONEY, 2)
+    assert (rules.open_edges, rules.shortest_headway, rules.no_overtaking) == (False, 1, True)
+    assert rules.longest_gaps == (LongestGap(start=1425, end=1455, minutes=20),)
+    assert rules.regular_periods == (RegularPeriod(start=1425, end=1455),)
+    assert rules.required_patterns == ("Fast",)
+    assert (problem.ride_weight, problem.unserved_penalty) == (0.5, 200)
+    assert (problem.crowding_weight, problem.uncertainty_budget) == (2, 1.5)
+    assert dict(zip(demand.days, demand.weights, strict=True)) == {"2025-03-03": 2, "2025-03-04": 1}
+    assert demand.riders.sum() == 25.5 and demand.span.max() == 5
+    assert problem.fixed == (Trip(1465.5, "Local", "Bus"),) and len(problem.today) == 2
+    assert project.table(schema.TIMETABLE).iloc[0].tolist()[4:6] == ["t1", "101"]
+    assert list(project.notes) == ["Synthetic data"] and project.mappings == {"Monthly counts": '{"a b": 1}'}
+
+    stochastic, robust = project.runs
+    assert (stochastic.name, stochastic.solution.status) == ("All days", Status.OPTIMAL)
+    assert (
+        stochastic.evaluation.loads.shape
+        == stochastic.stop_times.shape
+        == (len(stochastic.evaluation.trips), 4)
+    )
+    assert stochastic.today.trips == problem.today and stochastic.vehicles == (bus,)
+    assert robust.options.model is Model.ROBUST and robust.evaluation.worst_demand.extra_riders.sum() > 0
+    assert not stochastic.is_stale(project) and not robust.is_stale(project)
+
+
+@pytest.mark.parametrize("name", ["bus-route.xlsx", "rail-line.xlsx"])
+def test_an_example_is_labelled_and_can_be_bettered(name):
+    project = open_project(resources.EXAMPLES / name)
+    assert check(project) == () and "Synthetic data" in project.notes
+    assert "Synthetic" in project.setting(schema.LINE) and project.setting(schema.EDGES) == "open"
+    run = solve_project(project, Options(model=Model.NOMINAL))
+    assert run.evaluation.objective < run.today.objective
+
+
+def test_the_template_has_every_sheet_column_and_setting():
+    source = open_project(resources.EXAMPLES.parent / "template.xlsx").source
+    assert list(source.setting_rows) == [setting.name for setting in schema.SETTING_FIELDS]
+    for sheet in schema.TABLES:
+        assert list(source.places[sheet.name][0].columns) == [column.name for column in sheet.columns]
+
+
+def test_the_manual_names_every_column_and_setting():
+    manual = resources.help_page("workbook").read_text(encoding="utf-8")
+    for sheet in schema.TABLES:
+        (row,) = (
+            line for line in manual.replace("*", "").splitlines() if line.startswith(f"| {sheet.name} |")
+        )
+        assert all(column.name in row for column in sheet.columns)
+    assert all(setting.name in manual for setting in schema.SETTING_FIELDS)
