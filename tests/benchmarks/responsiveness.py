@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
@@ -39,7 +40,7 @@ def longest_stall_until(done: Callable[[], bool]) -> float:
     timer.start()
     loop.exec()
     timer.stop()
-    return max(later - earlier for earlier, later in zip(turns, turns[1:], strict=False))
+    return max(later - earlier for earlier, later in pairwise(turns))
 
 
 def stop_after(window: MainWindow, options: Options, seconds: float) -> tuple[float, float | None, str]:

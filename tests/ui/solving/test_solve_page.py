@@ -82,16 +82,28 @@ def test_groups_of_stops_are_previewed(qtbot, page, planner):
 
 
 def test_solving_again_keeps_the_fixed_trips_and_the_model(qtbot, page, document):
-    project, fixed = with_solved_run(three_stops(), model=Model.NOMINAL), Trip(422, "Local", "Van")
-    document.apply(project.with_run(replace(project.runs[0], fixed=(fixed,))), "fix")
+    project, fixed = with_solved_run(three_stops(), model=Model.NOMINAL), Trip(435, "Local", "Bus")
+    document.apply(
+        project.with_run(replace(project.runs[0], evaluation=project.runs[0].today, fixed=(fixed,))), "fix"
+    )
     document.select_run("Run 1")
     page.solve_again()
     finished(qtbot, page)
     run = document.project.runs[-1]
     assert (run.name, run.options.model, run.fixed) == ("Run 2", Model.NOMINAL, (fixed,))
-    assert run.evaluation.trips[0] == fixed
-    assert run.evaluation.cost_used == 3
+    assert [trip.departure for trip in run.evaluation.trips] == [435, 450, 470]
     assert not run.is_stale(document.project)
+
+
+@pytest.mark.parametrize(
+    ("setting", "value", "reason"),
+    [(schema.SLOT_MINUTES, 18, "between the slots"), (schema.BUDGET, 1, "but it breaks a rule")],
+)
+def test_a_run_that_is_worse_than_today_says_why(qtbot, page, document, setting, value, reason):
+    document.apply(document.project.with_setting(setting, value), "type")
+    solved(qtbot, page)
+    assert "Today's timetable serves riders better" in page.banner.text()
+    assert reason in page.banner.text()
 
 
 def test_a_conflict_names_its_rules_and_remedies(qtbot, page, document):

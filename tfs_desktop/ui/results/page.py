@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QInputDialog, QStackedLayout
 
-from solver_core import Options, SolverError, Status
+from solver_core import Options, SolverError
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.runs import Run
@@ -165,13 +165,9 @@ class ResultsPage(Page):
         if broken := run.evaluation.broken_rules:
             more = f" Details lists {counted(len(broken) - 1, 'more broken rule')}." if broken[1:] else ""
             return f"This timetable breaks a rule: {broken[0].rstrip('.')}.{more}", Tone.ERROR
-        unfinished = run.solution is not None and run.solution.status is not Status.OPTIMAL
-        sentences = (
-            f"Figures are for {wording.demand_priced(run)}.",
-            wording.proof(run),
-            *run.evaluation.notes,
-        )
-        return " ".join(sentences), Tone.WARNING if unfinished else Tone.INFO
+        verdict, tone = wording.verdict(run)
+        sentences = f"Figures are for {wording.demand_priced(run)}.", verdict, *run.evaluation.notes
+        return " ".join(sentences), Tone.INFO if tone is Tone.GOOD else tone
 
     def _say(self, text: str, tone: Tone, *, saved: Path | None = None) -> None:
         self._news, self._saved = (text, tone), saved

@@ -7,6 +7,7 @@ from solver_core.arrays import Floats
 from tfs_desktop.project import choices
 from tfs_desktop.project.runs import Run
 from tfs_desktop.project.values import counted, format_time
+from tfs_desktop.ui.theme import Tone
 
 LONGEST_NAME = 60
 TODAY = "Today"
@@ -40,10 +41,31 @@ def proof(run: Run) -> str:
     if solution.gap is None:
         known = "How far it is from the best possible is not proved."
     elif solution.gap <= 1e-9:
-        known = "No timetable is better."
+        known = "Within the rules and slots, no timetable is better."
     else:
-        known = f"No timetable is better by more than {percent(solution.gap)}."
+        known = f"Within the rules and slots, no timetable is better by more than {percent(solution.gap)}."
     return known if solution.status is Status.OPTIMAL else f"{choices.STATUSES[solution.status]}. {known}"
+
+
+def why_today_is_better(run: Run) -> str:
+    """Empty unless today's timetable beats the solved one."""
+    solution, today = run.solution, run.today
+    if solution is None or today is None or today.objective >= run.evaluation.objective * (1 - 1e-6):
+        return ""
+    better = "Today's timetable serves riders better"
+    if today.broken_rules:
+        return f"{better}, but it breaks a rule: {today.broken_rules[0].rstrip('.')}."
+    if solution.bound is not None and today.objective < solution.bound:
+        # It keeps the rules and beats the bound, so it is not among the timetables that were searched.
+        return f"{better}, because it has trips between the slots. Try fewer Slot minutes, on the Rules page."
+    return f"{better}. Let the search run further, or try fewer Slot minutes, on the Rules page."
+
+
+def verdict(run: Run) -> tuple[str, Tone]:
+    """A warning where the timetable is unfinished, or no gain on today's."""
+    setback = why_today_is_better(run)
+    finished = run.solution is None or run.solution.status is Status.OPTIMAL
+    return f"{proof(run)} {setback}".strip(), Tone.GOOD if finished and not setback else Tone.WARNING
 
 
 def demand_priced(run: Run) -> str:

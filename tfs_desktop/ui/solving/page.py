@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QLineEdit, QScrollArea, QStackedWidget
 
-from solver_core import Conflict, Interrupted, Options, Progress, SolverError, Status, Trip
+from solver_core import Conflict, Interrupted, Options, Progress, SolverError, Trip
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import Run, unused_run_name
@@ -188,11 +188,11 @@ class SolvePage(Page):
             )
         if faults := self._faults():
             return f"{counted(len(faults), 'problem')} to mend before solving. {faults[0]}", Tone.ERROR
-        if (run := self._kept_run()) is not None and run.solution is not None:
+        if (run := self._kept_run()) is not None:
             if run.is_stale(project):
                 return f"The inputs have changed since {run.name}. Solve again to plan for them.", Tone.INFO
-            tone = Tone.GOOD if run.solution.status is Status.OPTIMAL else Tone.WARNING
-            return f"{run.name}: {wording.gist(run)} {wording.proof(run)}", tone
+            verdict, tone = wording.verdict(run)
+            return f"{run.name}: {wording.gist(run)} {verdict}", tone
         if isinstance(outcome, Exception) and self._failed_project is not project:
             return "The inputs have changed since the last try. Press Solve to try again.", Tone.INFO
         if isinstance(outcome, Conflict):
