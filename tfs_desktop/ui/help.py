@@ -52,6 +52,12 @@ class _Browser(QTextBrowser):
             if isinstance(frame, QTextTable):
                 form = frame.format()
                 form.setCellPadding(5)
+                form.setCellSpacing(0)
+                form.setBorderCollapse(False)
+                form.setBorderStyle(form.BorderStyle.BorderStyle_Solid)
+                form.setBorder(0.5)
+                form.setTopMargin(8)
+                form.setBottomMargin(8)
                 form.setBorderBrush(self.palette().mid())
                 frame.setFormat(form)
         block, target = document.begin(), None

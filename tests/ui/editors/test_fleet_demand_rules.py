@@ -147,7 +147,7 @@ def test_the_budget_is_shown_beside_what_today_costs(visit, qtbot, window):
     page.fields[schema.BUDGET_UNIT].input.setFocus()
     write("V")
     settle(qtbot, window)
-    assert "2 trips" in page.today.text() and "takes 0.3 " in page.today.text()
+    assert "2 trips" in page.today.text() and "cost of 0.3 " in page.today.text()
 
 
 def test_a_setting_is_checked_as_it_is_typed_and_undone_from_its_field(visit):

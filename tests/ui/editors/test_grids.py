@@ -100,6 +100,17 @@ def test_one_value_fills_the_selection_and_fill_down_and_delete_work(riders):
     assert [row[4:] for row in demand(riders)] == [["8", "15"], ["8", ""], ["8", "15"], ["8", ""]]
 
 
+def test_the_keyboard_leads_out_of_a_table(riders, window):
+    click_cell(riders.table, 0, 0)
+    press("Ctrl+Down")
+    assert riders.table.currentIndex().row() == 3
+    press("Shift+F6")
+    assert QApplication.focusWidget() is riders.only_faulty
+    click_cell(riders.table, 0, 0)
+    press("Ctrl+Tab")
+    assert window.workspace.page("Demand").days.isVisible()
+
+
 def test_cut_and_paste_move_a_range(riders):
     first = demand(riders)[0]
     select(riders.table, 0, 0, 0, 5)

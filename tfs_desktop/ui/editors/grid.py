@@ -1,5 +1,6 @@
 """The model behind every editable table: a view of the project whose edits are steps of its undo history."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -171,8 +172,12 @@ class Grid(QAbstractTableModel):
         if role == Role.TextAlignmentRole:
             return _RIGHT if column.field.numeric else _LEFT
         if role == Role.ToolTipRole:
-            return tooltip(column.field.help)
-        return column.title if role == Role.DisplayRole else None
+            return tooltip(f"{column.name}\n{column.field.help}")
+        return (
+            textwrap.fill(column.title, 24, max_lines=3, placeholder="…")
+            if role == Role.DisplayRole
+            else None
+        )
 
     def row_heading(self, row: int) -> str | int:
         return self.row_names[row] if row < len(self.row_names) else ""

@@ -111,6 +111,11 @@ class GridView(TableView):
             self.setTabKeyNavigation(False)
             self.focusNextPrevChild(not event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
             self.setTabKeyNavigation(True)
+        elif (
+            key in (Qt.Key.Key_Tab, Qt.Key.Key_Backtab)
+            and event.modifiers() & Qt.KeyboardModifier.ControlModifier
+        ):
+            event.ignore()  # For the tabs of the page.
         elif key == Qt.Key.Key_Backspace:
             self.clear()
         elif event.modifiers() & Qt.KeyboardModifier.ControlModifier and key in (

@@ -121,4 +121,4 @@ def _todays_cost(project: Project) -> str:
         return ""
     cost = sum(map(problem.trip_cost, trips))
     running = f"Today's timetable has {counted(len(trips), 'trip')} in this period"
-    return f"{running}, and takes {round(cost, 2):,.10g} of a budget in this unit."
+    return f"{running}, at a cost of {round(cost, 2):,.10g} in the budget unit."

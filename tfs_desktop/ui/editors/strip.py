@@ -49,7 +49,7 @@ class StripDiagram(View):
             self.document.project.stop_names,
             reading.pattern_minutes(self.document.project),
         )
-        self._left = min(180, max(map(self.fontMetrics().horizontalAdvance, self._minutes), default=0)) + 34
+        self._left = min(260, max(map(self.fontMetrics().horizontalAdvance, self._minutes), default=0)) + 34
         self._hovered = None
         self.setMinimumSize(self._left + 4 * len(self._names), self.height_for(len(self._minutes)))
         self.update()
@@ -77,7 +77,7 @@ class StripDiagram(View):
                 served = ~np.isnan(minutes)
                 painter.setPen(palette.text().color())
                 box = QRectF(10, self.place(0, pattern).y() - self._pitch / 2, self._left - 24, self._pitch)
-                shown = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, round(box.width()))
+                shown = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, round(box.width()))
                 painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, shown)
                 if len(stops := np.flatnonzero(served)):
                     painter.setPen(QPen(QColor(series_colour(pattern)), min(3, radius)))

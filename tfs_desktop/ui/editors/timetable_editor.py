@@ -18,7 +18,6 @@ from tfs_desktop.ui.editors.grid_editor import SheetEditor
 from tfs_desktop.ui.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.page import View
 from tfs_desktop.ui.plots.axes import ClockAxis
-from tfs_desktop.ui.plots.colours import series_colour
 from tfs_desktop.ui.plots.plot import Plot
 from tfs_desktop.ui.widgets import column
 
@@ -109,18 +108,27 @@ class TimetableEditor(SheetEditor):
 
 
 class HeadwayChart(View):
+    """At the first of the stops that the most trips serve."""
+
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.plot = Plot(
-            "Today's headways", "Departure", "Minutes since the pattern's last trip", x_axis=ClockAxis
+            "Today's headways",
+            "Time, by the usual run times",
+            "Minutes since the last vehicle",
+            x_axis=ClockAxis,
         )
         self.setLayout(column(self.plot))
 
     def refresh(self) -> None:
         self.plot.clear()
         self.plot.include_zero()
-        trips = reading.todays_trips(self.document.project)
-        for at, name in enumerate(self.document.project.patterns):
-            times = [trip.departure for trip in trips if trip.pattern == name]
-            if len(times) > 1:
-                self.plot.add_points(name, times[1:], np.diff(times), series_colour(at), size=8)
+        project = self.document.project
+        minutes = reading.pattern_minutes(project)
+        trips = [trip for trip in reading.todays_trips(project) if trip.pattern in minutes]
+        if len(trips) < 2 or not project.stop_ids:
+            return
+        times = np.array([trip.departure + minutes[trip.pattern] for trip in trips])
+        stop = int(np.isfinite(times).sum(axis=0).argmax())
+        calls = np.sort(times[np.isfinite(times[:, stop]), stop])
+        self.plot.add_points(f"At {project.stop_names[stop]}", calls[1:], np.diff(calls), size=8)
