@@ -74,7 +74,7 @@ def test_open_solve_stop_solve_save_and_reopen(qtbot, window, planner, book, tmp
 
 def test_fixing_a_moved_trip_and_solving_around_it(qtbot, window, planner, book):
     solve = opened(window, planner, book)
-    qtbot.keyClick(window, Qt.Key.Key_F5)
+    click(qtbot, solve.solve_button)
     qtbot.waitUntil(lambda: bool(window.document.project.runs), timeout=60_000)
     results = window.workspace.go_to("Results")
     departures = results.view.departures

@@ -97,12 +97,12 @@ def test_solving_again_keeps_the_fixed_trips_and_the_model(qtbot, page, document
 
 @pytest.mark.parametrize(
     ("setting", "value", "reason"),
-    [(schema.SLOT_MINUTES, 18, "between the slots"), (schema.BUDGET, 1, "but it breaks a rule")],
+    [(schema.SLOT_MINUTES, 18, "between the slots"), (schema.BUDGET, 1, "but breaks a rule")],
 )
 def test_a_run_that_is_worse_than_today_says_why(qtbot, page, document, setting, value, reason):
     document.apply(document.project.with_setting(setting, value), "type")
     solved(qtbot, page)
-    assert "Today's timetable serves riders better" in page.banner.text()
+    assert "Today's timetable is better for riders" in page.banner.text()
     assert reason in page.banner.text()
 
 

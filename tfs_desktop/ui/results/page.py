@@ -166,8 +166,7 @@ class ResultsPage(Page):
             more = f" Details lists {counted(len(broken) - 1, 'more broken rule')}." if broken[1:] else ""
             return f"This timetable breaks a rule: {broken[0].rstrip('.')}.{more}", Tone.ERROR
         verdict, tone = wording.verdict(run)
-        sentences = f"Figures are for {wording.demand_priced(run)}.", verdict, *run.evaluation.notes
-        return " ".join(sentences), Tone.INFO if tone is Tone.GOOD else tone
+        return f"Figures are for {wording.demand_priced(run)}. {verdict}", tone
 
     def _say(self, text: str, tone: Tone, *, saved: Path | None = None) -> None:
         self._news, self._saved = (text, tone), saved

@@ -36,36 +36,21 @@ def proof(run: Run) -> str:
     """How much is known about how good the timetable is."""
     if (solution := run.solution) is None:
         return "Edited or priced rather than solved, so a better timetable may exist."
-    if run.options.consolidate is not None and solution.bound is None:
-        return "Best found on grouped stops, so how far it is from the best possible is not proved."
+    outcome = f"{choices.outcome(solution, run.options)}."
     if solution.gap is None:
-        known = "How far it is from the best possible is not proved."
-    elif solution.gap <= 1e-9:
-        known = "Within the rules and slots, no timetable is better."
-    else:
-        known = f"Within the rules and slots, no timetable is better by more than {percent(solution.gap)}."
-    return known if solution.status is Status.OPTIMAL else f"{choices.STATUSES[solution.status]}. {known}"
-
-
-def why_today_is_better(run: Run) -> str:
-    """Empty unless today's timetable beats the solved one."""
-    solution, today = run.solution, run.today
-    if solution is None or today is None or today.objective >= run.evaluation.objective * (1 - 1e-6):
-        return ""
-    better = "Today's timetable serves riders better"
-    if today.broken_rules:
-        return f"{better}, but it breaks a rule: {today.broken_rules[0].rstrip('.')}."
-    if solution.bound is not None and today.objective < solution.bound:
-        # It keeps the rules and beats the bound, so it is not among the timetables that were searched.
-        return f"{better}, because it has trips between the slots. Try fewer Slot minutes, on the Rules page."
-    return f"{better}. Let the search run further, or try fewer Slot minutes, on the Rules page."
+        return outcome
+    margin = "" if solution.gap <= 1e-9 else f" by more than {percent(solution.gap)}"
+    known = f"Within the rules and slots, no timetable is better{margin}."
+    return known if solution.status is Status.OPTIMAL else f"{outcome} {known}"
 
 
 def verdict(run: Run) -> tuple[str, Tone]:
-    """A warning where the timetable is unfinished, or no gain on today's."""
-    setback = why_today_is_better(run)
-    finished = run.solution is None or run.solution.status is Status.OPTIMAL
-    return f"{proof(run)} {setback}".strip(), Tone.GOOD if finished and not setback else Tone.WARNING
+    """With the solver's notes. It is a warning where the search is unfinished, or lost to today's trips."""
+    text = " ".join([proof(run), *run.evaluation.notes])
+    if run.solution is None:
+        return text, Tone.INFO
+    beaten = run.today is not None and run.today.objective * (1 + 1e-9) < run.evaluation.objective
+    return text, Tone.GOOD if run.solution.status is Status.OPTIMAL and not beaten else Tone.WARNING
 
 
 def demand_priced(run: Run) -> str:
