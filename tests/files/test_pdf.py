@@ -53,19 +53,16 @@ def test_it_gives_the_figures_every_trip_and_where_the_data_is_from(project, run
     assert len(PdfReader(pdf).pages) == 2
 
 
-def test_a_run_whose_inputs_have_changed_says_so(project, run, pdf):
-    save_pdf_report(project.with_setting(schema.BUDGET, 99), run, pdf)
-    assert "Out of date" in text_of(pdf)
-
-
-@pytest.mark.parametrize("name", ["Пушкинская", "Σύνταγμα", "東京駅", "서울역", "{nb} **b** <i>"])
-def test_names_print_as_they_are(project, run, pdf, name):
-    if set(name) - {
-        *"".join("".join(found) for _, found in fonts.fonts_with(set(name), fonts.installed_fonts()))
-    }:
-        pytest.skip("no installed font has these letters")
-    assert save_pdf_report(project, replace(run, stop_names=(name, *run.stop_names[1:])), pdf) == ()
-    assert name in text_of(pdf)
+def test_names_print_as_they_are_and_leave_the_rest_legible(project, run, pdf):
+    names = ("東京駅", "Пушкин", "서울역", "Αθήνα", "{nb} **b**")
+    letters = set("".join(names))
+    if letters.difference(*(found for _, found in fonts.fonts_with(letters, fonts.installed_fonts()))):
+        pytest.skip("no installed font has Chinese and Korean letters")
+    titled = project.with_setting(schema.LINE, "山手線 inner")
+    assert save_pdf_report(titled, replace(run, name="朝 run", stop_names=names), pdf) == ()
+    first, second = (page.extract_text() for page in PdfReader(pdf).pages)
+    assert all(text in first for text in (*names, "山手線", "inner", "made on", "Mean wait"))
+    assert all(text in second for text in (*names, "Departure", "Vehicle", "How it was found"))
 
 
 def test_a_letter_that_no_font_has_is_reported(project, run, pdf):
@@ -85,12 +82,16 @@ def test_a_damaged_font_is_passed_over_and_none_at_all_is_an_error(project, run,
 def test_a_long_timetable_repeats_its_header(pdf):
     project = generate(Recipe(stops=3, days=1, hours=10, patterns=1))
     save_pdf_report(project, priced(project, slice(None)), pdf)
-    assert all("Departure" in page.extract_text() for page in PdfReader(pdf).pages[1:3])
+    pages = [page.extract_text() for page in PdfReader(pdf).pages]
+    tables = [text for text in pages if text.count("Standard") > 3]
+    assert len(tables) > 1
+    assert all("Departure" in text for text in tables)
 
 
-def test_a_timetable_without_trips_is_reported_too(project, pdf):
-    save_pdf_report(project, priced(project, slice(0)), pdf)
+def test_it_says_if_a_run_has_no_trips_or_its_inputs_have_changed(project, pdf):
+    save_pdf_report(project.with_setting(schema.BUDGET, 99), priced(project, slice(0)), pdf)
     assert "no trips" in text_of(pdf)
+    assert "Out of date" in text_of(pdf)
 
 
 def test_spread_keeps_both_ends_and_to_its_limit():

@@ -50,7 +50,7 @@ def _outcome(paper: Paper, project: Project, run: Run) -> None:
     if run.is_stale(project):
         paper.paragraph("Out of date: the inputs have changed since this run.", colour=ALERT, bold=True)
     paper.ln(1)
-    paper.paragraph(_finding(run), 11)
+    paper.paragraph(_finding(run), 11, gap=3)
     figures = results.figures(run)
     sides = len(figures.columns) - 1
     paper.grid([c.title for c in figures.columns], _cells(figures), [3, *[1] * sides], "L" + "R" * sides)
@@ -67,7 +67,7 @@ def _finding(run: Run) -> str:
         f"With {counted(len(trips), 'trip')} ({span}), riders wait {priced.mean_wait:.2f} minutes on average"
     )
     if run.today:
-        finding += f", against {run.today.mean_wait:.2f} with today's {len(run.today.trips)}"
+        finding += f", against {run.today.mean_wait:.2f} with today's {counted(len(run.today.trips), 'trip')}"
     # A short wait may only mean that those who would wait longest are not served.
     if round(priced.unserved, 1):
         finding += f". That leaves out {priced.unserved:,.1f} riders who are not served"

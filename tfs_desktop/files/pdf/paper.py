@@ -22,14 +22,14 @@ class Paper(FPDF):
         """Letters that no installed font has."""
         self._installed = fonts.installed_fonts()
         self._covered: set[str] = set()
-        self._fallbacks: list[str] = []
         self._running_title = title
         first = next(fonts.fonts_with({"a"}, self._installed), None)
         if first is None:
             raise CannotWrite("The report needs a font, and this computer has none. Install DejaVu Sans.")
-        self._regular = first[0]
-        self.add_font("text", "", self._regular)
-        self.add_font("text", "B", fonts.bold_face(self._regular, self._installed))
+        regular = first[0]
+        self._families = {regular: "text"}
+        self.add_font("text", "", regular)
+        self.add_font("text", "B", fonts.bold_face(regular, self._installed))
         self.set_text_shaping(True)  # Joins Arabic and Indic letters, and sets right-to-left text.
         self.alias_nb_pages(None)  # Or "{nb}" in a stop's name would become the number of pages.
         self.set_title(title)
@@ -52,7 +52,8 @@ class Paper(FPDF):
         self, text: str, points: float = 9.5, colour: str = INK, *, bold: bool = False, gap: float = 1.2
     ) -> None:
         self.style(points, colour, bold=bold)
-        self.multi_cell(0, self.font_size * _LEADING, self._printable(text), align="L", new_x="LMARGIN")
+        with self.local_context():  # As in `label`.
+            self.multi_cell(0, self.font_size * _LEADING, self._printable(text), align="L", new_x="LMARGIN")
         self.ln(gap)
 
     def heading(self, text: str, room: float = 20) -> None:
@@ -67,7 +68,9 @@ class Paper(FPDF):
         """One line, cut short if it does not fit. The place for the next paragraph stays as it is."""
         place = self.x, self.y
         self.set_xy(x, middle - self.font_size / 2)
-        self.cell(width, self.font_size, self._shortened(self._printable(text), width), align=align)
+        # Without a context of its own, a text that starts in a fallback font leaves fpdf2 in that font.
+        with self.local_context():
+            self.cell(width, self.font_size, self._shortened(self._printable(text), width), align=align)
         self.set_xy(*place)
 
     def grid(
@@ -145,9 +148,9 @@ class Paper(FPDF):
         if new := set(text) - self._covered - self.unprintable:
             for path, letters in fonts.fonts_with(new, self._installed):
                 self._covered |= letters
-                if (name := path.name.lower()) not in self._fallbacks:
-                    self.add_font(name, "", path)
-                    self._fallbacks.append(name)
-                    self.set_fallback_fonts(self._fallbacks, exact_match=False)
+                if path not in self._families:
+                    self._families[path] = f"fallback {len(self._families)}"
+                    self.add_font(self._families[path], "", path)
+            self.set_fallback_fonts(list(self._families.values()), exact_match=False)
             self.unprintable |= new - self._covered
         return "".join(_NO_GLYPH if letter in self.unprintable else letter for letter in text)
