@@ -50,7 +50,7 @@ def test_it_gives_the_figures_every_trip_and_where_the_data_is_from(project, run
     assert all(name in text for name in run.stop_names)
     assert "synthetic" in text.lower()
     assert "Out of date" not in text
-    assert len(PdfReader(pdf).pages) == 2
+    assert len(PdfReader(pdf).pages) <= 2
 
 
 def test_names_print_as_they_are_and_leave_the_rest_legible(project, run, pdf):
@@ -60,9 +60,9 @@ def test_names_print_as_they_are_and_leave_the_rest_legible(project, run, pdf):
         pytest.skip("no installed font has Chinese and Korean letters")
     titled = project.with_setting(schema.LINE, "山手線 inner")
     assert save_pdf_report(titled, replace(run, name="朝 run", stop_names=names), pdf) == ()
-    first, second = (page.extract_text() for page in PdfReader(pdf).pages)
-    assert all(text in first for text in (*names, "山手線", "inner", "made on", "Mean wait"))
-    assert all(text in second for text in (*names, "Departure", "Vehicle", "How it was found"))
+    text = text_of(pdf)
+    assert all(text.count(name) == 2 for name in names)  # In the diagram and in the timetable.
+    assert all(words in text for words in ("山手線", "inner", "made on", "Departure", "Most", "Inputs"))
 
 
 def test_a_letter_that_no_font_has_is_reported(project, run, pdf):

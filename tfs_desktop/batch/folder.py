@@ -7,7 +7,7 @@ from threading import Event
 from solver_core import Options
 from tfs_desktop.batch.journal import Journal
 from tfs_desktop.batch.outcome import Failure, Job, Outcome, failure, solve_workbook
-from tfs_desktop.batch.summary import STATUSES, is_summary, save_summary
+from tfs_desktop.batch.summary import is_summary, save_summary
 from tfs_desktop.batch.workers import Crash, cores, run_apart
 from tfs_desktop.files.errors import BadFile, CannotWrite
 from tfs_desktop.files.saving import check_writable
@@ -40,7 +40,7 @@ def solve_folder(
     for job, answer in run_apart(solve_workbook, waiting, workers or cores(), stop or Event()):
         outcomes[job] = _crashed(job, answer) if isinstance(answer, Crash) else answer
         journal.record(job, outcomes[job])
-        progress(f"{len(outcomes)}/{len(jobs)}  {job.book.name}: {STATUSES[outcomes[job].status]}")
+        progress(f"{len(outcomes)}/{len(jobs)}  {job.book.name}: {outcomes[job].status_in_words}")
 
     ordered = [outcomes.get(job) or failure(job.book, Failure.WAITING) for job in jobs]
     save_summary(summary, ordered, options, budget)

@@ -7,9 +7,9 @@ from pathlib import Path
 from solver_core import Conflict, Evaluation, Interrupted, Options, SolverError, Status
 from tfs_desktop.files.errors import CannotWrite, FileError
 from tfs_desktop.files.saving import check_writable
-from tfs_desktop.files.workbook import losses, open_project, save_project
+from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.files.workbook.results import remarks
-from tfs_desktop.project import schema
+from tfs_desktop.project import choices, schema
 from tfs_desktop.project.checks import check
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.solving import solve_project
@@ -24,6 +24,14 @@ class Failure(StrEnum):
     """Through no fault of the workbook."""
     WAITING = "waiting"
     """The batch was stopped first."""
+
+
+_IN_WORDS = {
+    Failure.BAD_INPUT: "Not solved: bad input",
+    Failure.CONFLICT: "Not solved: its rules conflict",
+    Failure.FAILED: "Not solved: it failed",
+    Failure.WAITING: "Not solved yet",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +49,7 @@ class Outcome:
     workbook: str
     status: str
     """A `Status` of the solver, or a `Failure`."""
+    status_in_words: str
     messages: list[str] = field(default_factory=list)
     line: str = ""
     budget_unit: str = ""
@@ -55,7 +64,9 @@ class Outcome:
 
 
 def failure(book: Path, kind: Failure, message: str = "") -> Outcome:
-    return Outcome(workbook=book.name, status=kind, messages=message.splitlines())
+    return Outcome(
+        workbook=book.name, status=kind, status_in_words=_IN_WORDS[kind], messages=message.splitlines()
+    )
 
 
 def solve_workbook(job: Job) -> Outcome:
@@ -77,13 +88,16 @@ def _solved(job: Job) -> Outcome:
     check_writable(job.result)
     run = solve_project(project, job.options)
     assert run.solution is not None
+    lost: list[str] = []
+    stamp = save_project(project.with_run(run), job.result, run=run, on_losses=lost.extend)
     return Outcome(
         workbook=job.book.name,
         status=run.solution.status,
+        status_in_words=choices.outcome(run.solution, job.options),
         messages=[
             *(f"{topic}: {note}" for topic, note in project.notes.items()),
             *(f"Warning: {fault}" for fault in check(project)),
-            *(f"Not kept in the result workbook: {loss}" for loss in losses(project, job.result)),
+            *(f"Not kept in the result workbook: {loss}" for loss in lost),
             *remarks(run.evaluation),
         ],
         line=project.setting(schema.LINE) or "",
@@ -92,7 +106,7 @@ def _solved(job: Job) -> Outcome:
         | {name: getattr(run.solution, name) for name in ("bound", "gap", "seconds")},
         today=_figures(run.today) if run.today else {},
         trips=[(float(trip.departure), trip.pattern, trip.vehicle) for trip in run.evaluation.trips],
-        result_stamp=save_project(project.with_run(run), job.result, run=run),
+        result_stamp=stamp,
     )
 
 

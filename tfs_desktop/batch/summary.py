@@ -5,23 +5,15 @@ from dataclasses import asdict
 from pathlib import Path
 
 from solver_core import Options
-from tfs_desktop.batch.outcome import Failure, Outcome
+from tfs_desktop.batch.outcome import Outcome
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.limits import read_file
 from tfs_desktop.files.report import Chart, Column, Format, ReportSheet, Table
 from tfs_desktop.files.workbook import save_report
 from tfs_desktop.files.workbook.opening import damage_explained, open_book
-from tfs_desktop.project import choices
 from tfs_desktop.resources import APP_NAME, VERSION
 
 _FIRST_SHEET = "Batch summary"
-STATUSES: dict[str, str] = {
-    **{str(status): words for status, words in choices.STATUSES.items()},
-    Failure.BAD_INPUT: "Not solved: bad input",
-    Failure.CONFLICT: "Not solved: its rules conflict",
-    Failure.FAILED: "Not solved: it failed",
-    Failure.WAITING: "Not solved yet",
-}
 _COMPARED = {
     "mean_wait": Column("Mean wait (min)", Format.DECIMAL),
     "mean_ride": Column("Mean ride (min)", Format.DECIMAL),
@@ -73,7 +65,7 @@ def _overview(outcomes: Sequence[Outcome]) -> Table:
         columns += [column, Column(f"Today: {column.title.lower()}", column.format)]
     rows = [
         (
-            *(outcome.workbook, outcome.line, STATUSES[outcome.status]),
+            *(outcome.workbook, outcome.line, outcome.status_in_words),
             *(side.get(name) for name in _COMPARED for side in (outcome.figures, outcome.today)),
             outcome.budget_unit,
             *map(outcome.figures.get, _ALONE),
