@@ -23,8 +23,16 @@ SMALL_PROGRAM = {
     "presolving/maxrestarts": 0,
     "separating/maxroundsroot": 5,
     "separating/maxrounds": 0,
+    "conflict/enable": False,
+    "branching/relpscost/maxreliable": 1.0,
+    "branching/relpscost/sbiterquot": 0.1,
+    "branching/relpscost/sbiterofs": 5000,
+    **{
+        f"heuristics/{name}/freq": -1
+        for name in ["adaptivediving", "alns", "conflictdiving", "crossover", "distributiondiving", "farkasdiving", "feaspump", "gins", "guideddiving", "linesearchdiving", "mpec", "objpscostdiving", "rens", "rootsoldiving", "veclendiving"]
+    },
 }
-"""Where a node takes a millisecond, branching is cheaper than SCIP's many rounds of cuts."""
+"""Where a node takes a millisecond, branching is cheaper than SCIP's many rounds of cuts and heuristics."""
 _FINISHED = ("optimal", "infeasible", "gaplimit")
 _UNFINISHED = ("userinterrupt", "timelimit", "nodelimit")
 

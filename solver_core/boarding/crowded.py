@@ -8,6 +8,7 @@ import numpy as np
 from solver_core.arrays import SAME_LOAD, Flags, Floats
 from solver_core.boarding.optimal import Boarder, Boarding, Moves
 from solver_core.models import printed
+from solver_core.models.crowding import least_charge
 from solver_core.program import Program
 from solver_core.scip import SMALL_PROGRAM, Search
 from solver_core.service import Service
@@ -25,7 +26,7 @@ def board_with_crowding(
 ) -> tuple[Boarding, float, float]:
     """The best boarding found, and bounds on the least cost with crowding."""
     trials = _Trials(boarder, riders, weight, watch)
-    lower = trials.best.least_cost
+    lower = max(trials.best.least_cost, _least_cost(boarder, riders, weight))
     if trials.cost - lower > tolerance:
         trials.clear_legs()
     size = np.count_nonzero(riders) * len(boarder.service)
@@ -33,6 +34,19 @@ def board_with_crowding(
         with suppress(OutOfTime):
             lower = max(lower, trials.solve_exactly(tolerance, nodes=1000 * effort))
     return trials.best, min(lower, trials.cost), trials.cost
+
+
+def _least_cost(boarder: Boarder, riders: Floats, weight: float) -> float:
+    """Each trip runs crowded, or sends riders on at the least that any of them would lose."""
+    service, steps = boarder.service, np.zeros(len(boarder.service))
+    loads = boarder.first_loads(riders)
+    for trip in np.flatnonzero(crowded_legs(service, loads).any(axis=1)):
+        mine = np.flatnonzero((boarder.first_trip == trip) & (riders > 0))
+        others = np.delete(boarder.flows.take(mine).costs(service), trip, axis=1)
+        steps[trip] = max((others.min(axis=1) - boarder.first_cost[mine]).min(), 0)
+    forced = np.maximum(loads.max(axis=1) - service.capacity, 0)
+    charges = least_charge(loads - service.seats[:, None], forced, weight * service.leg_minutes, steps)
+    return float(riders @ boarder.first_cost + charges.sum())
 
 
 class _Trials:

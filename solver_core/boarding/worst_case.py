@@ -10,6 +10,7 @@ import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Floats, largest_shares, sum_of_largest
 from solver_core.boarding.optimal import Boarder, Boarding
+from solver_core.boarding.protection import Protection, reserves
 from solver_core.program import Program
 from solver_core.scip import SMALL_PROGRAM, Search
 from solver_core.watch import OutOfTime, Watch
@@ -29,15 +30,21 @@ def find_worst_case(
     """The worst ζ found, its boarding, and bounds on the largest cost."""
     adversary = _Adversary(boarder, mean, deviation, budget, watch)
     adversary.climb(boarder.first_cost)
-    upper = adversary.bound_by_refusal()
-    if upper - adversary.lower > tolerance:
-        adversary.attack_trips(3 * effort)
-    if (
-        upper - adversary.lower > tolerance
-        and len(boarder.flows) * len(boarder.service) <= COLUMNS_PER_EFFORT * effort
-    ):
-        with suppress(OutOfTime):
+    flows, room = boarder.flows, boarder.room
+    reserve = reserves(flows, boarder.first_trip, flows.split(deviation), budget, room.shape)
+    excess = boarder.first_loads(flows.split(mean)) + reserve - room
+    if (excess <= SAME_LOAD).all():
+        return adversary.raised, adversary.boarding, adversary.lower, adversary.lower
+
+    adversary.attack_trips(excess, 3 * effort)
+    upper = boarder.board(flows.split(mean), watch).cost
+    upper += flows.unserved_penalty * sum_of_largest(deviation, budget)
+    with suppress(OutOfTime):
+        if len(flows) * len(boarder.service) <= COLUMNS_PER_EFFORT * effort:
             upper = min(upper, adversary.solve_exactly(tolerance, nodes=5000 * effort))
+        if upper - adversary.lower > max(tolerance, 1e-7 * upper):
+            protection = Protection(boarder, mean, deviation, budget, watch)
+            upper = min(upper, protection.bound(adversary.lower + tolerance, rounds=6 * effort))
     return adversary.raised, adversary.boarding, adversary.lower, max(upper, adversary.lower)
 
 
@@ -69,26 +76,14 @@ class _Adversary:
             self.lower = boarding.least_cost
         return boarding
 
-    def highest_loads(self) -> Floats:
-        boarder, flows = self._boarder, self._flows
-        loads = boarder.first_loads(flows.split(self._mean))
-        extra = flows.split(self._deviation)
-        for trip in range(len(loads)):
-            mine = np.flatnonzero(boarder.first_trip == trip)
-            mine = mine[np.argsort(-extra[mine])]
-            on = flows.take(mine).crosses(np.arange(loads.shape[1])[:, None])
-            loads[trip] += (on * np.clip(self._budget + 1 - np.cumsum(on, axis=1), 0, 1)) @ extra[mine]
-        return loads
-
-    def bound_by_refusal(self) -> float:
-        if (self.highest_loads() <= self._boarder.room + SAME_LOAD).all():
-            return self.lower
-        base = self._boarder.board(self._flows.split(self._mean), self._watch).cost
-        return base + self._flows.unserved_penalty * sum_of_largest(self._deviation, self._budget)
-
-    def attack_trips(self, count: int) -> None:
-        excess = self.highest_loads() - self._boarder.room
-        for trip in np.argsort(-excess.max(axis=1))[:count]:
+    def attack_trips(self, excess: Floats, count: int) -> None:
+        """Starts from all of Γ spent on one trip: those that could be most overloaded, and the last ones."""
+        overload = excess.max(axis=1)
+        exposed = np.flatnonzero(overload > SAME_LOAD)
+        latest = exposed[np.argsort(-np.nanmax(self._boarder.service.times[exposed], axis=1))]
+        for trip in dict.fromkeys([*latest[:count], *exposed[np.argsort(-overload[exposed])][:count]]):
+            if self._watch.expired:
+                return
             prices = np.zeros_like(excess)
             prices[trip, excess[trip].argmax()] = self._flows.unserved_penalty
             self.climb(self._boarder.first_cost + self._flows.path_sums(prices, self._boarder.first_trip))

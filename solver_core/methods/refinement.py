@@ -5,7 +5,7 @@ its own lower bound stands for it, so the search ends even where no more detail 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from solver_core.scip import SMALL_PROGRAM, Search
 
 HEADWAYS_AHEAD = 2.5
 WATCHED_HEADWAYS = 6
+SMALL_LINE = 5000
+"""Flows times departures."""
 FIRST_NODES, MOST_NODES = 30, 500
 
 
@@ -32,6 +34,13 @@ class Found:
     objective: float
     extras: Floats
     price: Price
+
+
+@dataclass
+class Priced:
+    chosen: Flags
+    lower: float = -math.inf
+    effort: int = 1
 
 
 class Refinement:
@@ -49,26 +58,19 @@ class Refinement:
         )
         watched = np.zeros(len(self.candidates.service), dtype=bool)
         self.detail = Detail(horizon=HEADWAYS_AHEAD * self._headway, watched=watched)
+        size = len(self.flows) * len(watched)
+        self.detail.each_leg = self.plan.crowding_weight > 0 and size <= SMALL_LINE
         self.groups: list[Ints] = [np.arange(len(self.plan.days))]
         self.worst: list[Scenario] = []
-        self._priced: dict[bytes, tuple[Flags, float, int]] = {}
-        """For each timetable: its flags, the lower bound on its cost and the effort that proved it."""
+        self._priced: dict[bytes, Priced] = {}
         self._waiting: Waiting | None = None
         self._next_segment: int | None = None
 
     def run(self) -> None:
-        record = self.record
-        while not record.proved:
-            record.watch.check()
-            record.begin("Searching for timetables")
-            found, bound = self._search(*self.build())
-            if record.proved:
-                break
-            record.watch.check()
-            if found:
-                self.set_aside(found)
-                self.refine(found)
-            self._tighten_prices(bound)
+        while not self.record.proved:
+            self.record.watch.check()
+            self.record.begin("Searching for timetables")
+            self._tighten_prices(self._search(*self.build()))
 
     def set_aside(self, found: Found) -> None:
         self.detail.excluded.append(found.chosen)
@@ -97,73 +99,92 @@ class Refinement:
             self.flows.split(weights @ self.plan.riders[days] / weights.sum()), float(weights.sum())
         )
 
-    def _search(self, master: Master, extras: Ints) -> tuple[Found | None, float]:
-        """Goes on for as long as the search, and not the master's lack of detail, is what keeps the gap open."""
+    def _search(self, master: Master, extras: Ints) -> float:
+        """Goes on until a lack of detail, and not of searching, keeps the gap open. Returns its bound."""
         record, trips = self.record, master.timetable.trips
-        found, nodes = None, FIRST_NODES
+        found, tried, nodes = None, None, FIRST_NODES
         ceiling = min(
-            (self._priced[chosen.tobytes()][1] for chosen in self.detail.excluded), default=math.inf
+            (self._priced[chosen.tobytes()].lower for chosen in self.detail.excluded), default=math.inf
         )
 
         def raise_bound(bound: float) -> None:
             record.raise_bound(min(bound, ceiling))
 
         with Search(master.program, np.append(trips, extras), record.watch, SMALL_PROGRAM) as search:
-            while not record.proved and not record.watch.expired:
-                slack = record.tolerance / 4 if found is None else 0.0
+            while True:
+                slack = record.tolerance / 4 if found is None or ceiling < record.cutoff else 0.0
                 search.advance(nodes=nodes, tolerance=slack, cutoff=record.cutoff, on_bound=raise_bound)
                 raise_bound(search.bound)
                 if search.values is not None and (found is None or search.objective < found.objective):
                     chosen = search.values[: len(trips)] > 0.5
                     found = Found(chosen, search.objective, search.values[len(trips) :], self.price(chosen))
                 record.end_iteration()
-                shortfall = record.cutoff - found.objective if found else -math.inf
-                if (search.finished and not slack) or search.bound >= min(record.cutoff, ceiling):
-                    break
-                if found and 2 * shortfall > found.objective - search.bound:
-                    break
+                if record.proved or search.bound >= record.cutoff:
+                    return search.bound
+                record.watch.check()
                 nodes = min(2 * nodes, MOST_NODES)
-        return found, search.bound
+                if found is None:
+                    if search.finished:
+                        return search.bound
+                    continue
+                ended = search.finished and (not slack or ceiling < record.cutoff)
+                hopeless = 2 * (record.cutoff - found.objective) > found.objective - search.bound
+                refined = (ended or hopeless) and found is not tried and self.refine(found)
+                tried = found if ended or hopeless else tried
+                if refined or ended:
+                    priced = self._priced[found.chosen.tobytes()]
+                    priced.lower = max(priced.lower, search.bound)
+                    if priced.lower >= record.cutoff or not refined:
+                        self.set_aside(found)
+                    return search.bound
 
     def price(self, chosen: Flags, effort: int = 1) -> Price:
+        known = self._priced.setdefault(chosen.tobytes(), Priced(chosen))
         self.record.begin("Pricing a timetable")
         price = self.record.price(chosen, effort=effort)
-        _, known, _ = self._priced.get(chosen.tobytes(), (chosen, -math.inf, 0))
-        self._priced[chosen.tobytes()] = chosen, max(price.lower, known), effort
+        known.lower, known.effort = max(known.lower, price.lower), effort
         self.record.begin("Searching for timetables")
         return price
 
     def _tighten_prices(self, bound: float) -> None:
         """Where the gap is held open by a timetable whose own cost is not settled, works harder on that."""
-        if not self._priced:
+        record = self.record
+        aside = [self._priced[chosen.tobytes()] for chosen in self.detail.excluded]
+        if record.proved or not aside:
             return
-        chosen, lower, effort = min(self._priced.values(), key=lambda priced: priced[1])
-        if lower < min(bound, self.record.cutoff) or bound >= self.record.cutoff:
-            self.price(chosen, 4 * effort)
-            self.record.raise_bound(min(bound, *(priced[1] for priced in self._priced.values())))
-            self.record.end_iteration()
+        cheapest = min(aside, key=lambda priced: priced.lower)
+        if cheapest.lower < record.cutoff and (bound >= record.cutoff or cheapest.effort < len(aside)):
+            self.price(cheapest.chosen, 4 * cheapest.effort)
+        record.raise_bound(min(bound, *(priced.lower for priced in aside)))
+        record.end_iteration()
 
-    def refine(self, found: Found) -> None:
+    def refine(self, found: Found) -> bool:
+        """Adds the detail that the master most lacked for this timetable. False where there is none to add."""
         price, enough = found.price, self.record.tolerance / 4
         running = self.candidates.running(found.chosen)
         mean = self.flows.split(self.plan.probabilities @ self.plan.riders)
-        if mean @ price.boarder.first_cost - self.waiting().cost_of(running, mean) > enough / 2:
+        further = mean @ price.boarder.first_cost - self.waiting().cost_of(running, mean) > enough / 2
+        if further:
             self.detail.horizon *= 2
+        if self.plan.crowding_weight and not self.detail.each_leg:  # The queues know capacity alone.
+            price = replace(price, boardings=[price.boarder.board(mean, self.record.watch)])
+            found = replace(found, price=price)
         extras = np.array([self._extra(price, boarding) for boarding in price.boardings])
-        if self.plan.crowding_weight:
-            extras += price.upper - price.boardings[0].cost
         if price.raised is not None and self.plan.deviation is not None:
             riders = self.flows.split(self.plan.riders[0] + self.plan.deviation * price.raised)
-            known = any(np.array_equal(riders, scenario.riders) for scenario in self.worst)
-            if not known:
-                self.worst.append(Scenario(riders, 1.0, limited=bool(extras[0] > enough)))
-            if extras[0] > enough and not self._limit_more(found) and known:
-                self._sharpen()
-            return
-        if self.plan.probabilities @ extras - self._modelled(found) <= enough or self._limit_more(found):
-            return
-        if not self.split_groups(found, extras):
-            self._sharpen()
+            missed = price.lower - found.objective > enough
+            new = missed and not any(np.array_equal(riders, scenario.riders) for scenario in self.worst)
+            if new:
+                self.worst.append(Scenario(riders, 1.0, limited=bool(extras[0] > enough / 2)))
+            limited = (
+                missed and extras[0] > enough / 2 and (self._limit_more(found) or new or self._sharpen())
+            )
+            return bool(further or new or limited)
+        if self.detail.each_leg:
+            extras += price.upper - price.boardings[0].cost
+        if self.plan.probabilities @ extras - self._modelled(found) <= enough:
+            return bool(further)
+        return bool(self._limit_more(found) or self.split_groups(found, extras) or further or self._sharpen())
 
     def _modelled(self, found: Found) -> float:
         return float(np.dot([self.plan.probabilities[group].sum() for group in self.groups], found.extras))
@@ -176,7 +197,7 @@ class Refinement:
         """Limits the loads where room is dearest, unless they already are."""
         price, detail = found.price, self.detail
         prices = np.tensordot(self.plan.probabilities, [boarding.prices for boarding in price.boardings], 1)
-        if self.plan.crowding_weight:
+        if detail.each_leg:
             service = price.boarder.service
             prices += crowded_legs(service, price.boardings[0].loads) * service.leg_minutes
         worth = prices.sum(axis=0)
@@ -215,7 +236,7 @@ class Refinement:
         self.groups = groups
         return True
 
-    def _sharpen(self) -> None:
+    def _sharpen(self) -> bool:
         """Tells more kinds of rider apart."""
         detail = self.detail
         if self._next_segment is not None and self._next_segment not in detail.segments:
@@ -223,3 +244,6 @@ class Refinement:
         elif detail.resolution > 0.01:
             detail.resolution = min(detail.resolution, self._headway) / 3
             detail.cost_band = min(detail.cost_band, 10 * self._headway) / 3
+        else:
+            return False
+        return True

@@ -1,16 +1,19 @@
 """A small program whose optimum is never above the real one, and comes closer as its detail grows."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.candidates import Candidates
+from solver_core.models.catchments import Catchments
+from solver_core.models.crowding import add_crowding_bound, by_vehicle
 from solver_core.models.queues import Block, Queues
 from solver_core.models.timetable import add_timetable, exclude
 from solver_core.models.waiting import Waiting
-from solver_core.program import Program
+from solver_core.program import Program, Terms
 
 
 class Scenario(NamedTuple):
@@ -29,6 +32,8 @@ class Detail:
     """The departures whose room is limited."""
     segments: list[int] = field(default_factory=list)
     """The stops on leaving which it is limited."""
+    each_leg: bool = False
+    """Whether crowding has a binary for each leg, as printed. That is exact, but only small lines can bear it."""
     resolution: float = np.inf
     cost_band: float = np.inf
     excluded: list[Flags] = field(default_factory=list)
@@ -43,7 +48,7 @@ class Master:
         self.timetable = add_timetable(self.program, candidates)
         self.none = waiting.add_to(self.program, self.timetable.runs)
         self._crowding_weight = crowding_weight
-        self._watched = detail.watched
+        self._watched, self._each_leg = detail.watched, detail.each_leg
         self._segments = np.array(sorted(detail.segments), dtype=np.intp)
         self._queues = (
             Queues(waiting, self._segments, detail.watched, detail.cost_band) if detail.segments else None
@@ -73,13 +78,31 @@ class Master:
         return extras
 
     def _bound_extra(self, scenario: Scenario, extra: int) -> None:
+        program, weight = self.program, self._crowding_weight
+        if weight:
+            paid = add_crowding_bound(
+                program, self.candidates, self.timetable, self.none, self._catchments, scenario.riders, weight
+            )
+            program.add_rows(1, (0, paid, 1), (0, extra, -1), upper=0)
         if self._queues is None or not scenario.limited:
             return
-        block = self._queues.add_to(self.program, self.none, scenario.riders)
-        self.program.add_rows(1, (0, block.columns, block.costs), (0, extra, -1), upper=0)
+        block = self._queues.add_to(program, self.none, scenario.riders)
         self._limit_loads(block, self.candidates.each.capacity, self.candidates.service.capacity)
-        if self._crowding_weight:
-            self._charge_crowding(block)
+        crowded = self._charge_crowding(block) if self._each_leg else (0, [], 0)
+        program.add_rows(1, (0, block.columns, block.costs), crowded, (0, extra, -1), upper=0)
+        self._leave_overflow(block, scenario.riders)
+
+    def _leave_overflow(self, block: Block, riders: Floats) -> None:
+        """A departure leaves behind at least what the gap before it brings beyond its capacity."""
+        vehicles, _, capacity = by_vehicle(self.candidates, self.timetable, self.none)
+        departure = self._catchments.departure
+        loads = self._catchments.loads(riders)[:, self._segments].max(axis=1)
+        excess = np.maximum(loads[:, None] - capacity[departure], 0) * self._watched[departure, None]
+        self._catchments.charge(self.program, self.none, vehicles, excess, block.left)
+
+    @cached_property
+    def _catchments(self) -> Catchments:
+        return Catchments(self.waiting)
 
     def _limit_loads(self, block: Block, by_trip: Floats, by_departure: Floats, *more: tuple) -> None:
         """load ≤ Σ_v room × x, for each departure and limited segment."""
@@ -94,8 +117,8 @@ class Master:
             upper=np.repeat(by_departure * outside, len(self._segments)),
         )
 
-    def _charge_crowding(self, block: Block) -> None:
-        """(5b) and (5c), on the legs that hold a limited segment."""
+    def _charge_crowding(self, block: Block) -> Terms:
+        """(5b) and (5c), on the legs that hold a limited segment. Returns their cost."""
         candidates, program = self.candidates, self.program
         service = candidates.each + candidates.window.background
         outside = np.arange(len(candidates.departures), len(candidates.service))
@@ -108,7 +131,7 @@ class Master:
         _, first, leg = np.unique(
             trip * service.times.shape[1] + leg_start[trip, segment], return_index=True, return_inverse=True
         )
-        crowded = program.add_flags(len(first), cost=self._crowding_weight * minutes[trip, segment][first])
+        crowded = program.add_flags(len(first))
         rows = np.arange(len(first))
         program.add_rows(len(rows), (rows, crowded, 1), (rows, runs[trip[first]], -1), upper=0)
         standing = (
@@ -117,3 +140,4 @@ class Master:
             (service.seats - service.capacity)[trip],
         )
         self._limit_loads(block, candidates.each.seats, candidates.service.seats, standing)
+        return 0, crowded, self._crowding_weight * minutes[trip, segment][first]

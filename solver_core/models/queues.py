@@ -22,6 +22,8 @@ class Block(NamedTuple):
     costs: Floats
     loads: list[Terms]
     """Its rows are departures by limited segments."""
+    left: Terms
+    """The riders whom each departure does not take."""
 
 
 class Queues:
@@ -48,6 +50,7 @@ class Queues:
         self._steps = np.full(self.count, np.inf)
         np.minimum.at(self._steps, labels, preferences.least_steps[kinds[stream], rank])
         stream, rank = stream[first], rank[first]
+        self._departure = rankings[stream, rank]
         self._next = queue_at[stream, rank + 1]
         self._is_last = rankings[stream, rank + 1] == END
         self._on_board, offset = ragged_ranges((until - since)[example][stream])
@@ -107,6 +110,11 @@ class Queues:
             columns=np.append(sent_on, refused),
             costs=np.append(self._steps, self._refusal_costs),
             loads=[(self._load_rows, boards[self._on_board], 1)],
+            left=(
+                np.append(self._departure, self._departure[self._band_queue]),
+                np.append(sent_on, refused),
+                1,
+            ),
         )
 
 

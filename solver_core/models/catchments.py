@@ -1,0 +1,121 @@
+"""How many riders a departure collects, by which of the departures that they prefer do not run.
+
+A fractional timetable spreads riders evenly, and so never overloads a trip as a real gap would. These rows
+charge each departure for what each possible gap before it brings.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver_core.arrays import Flags, Floats, Ints, label_alike, ragged_ranges, totals
+from solver_core.models.waiting import EMPTY, Waiting
+from solver_core.program import Program, Terms
+
+
+class _Gaps(NamedTuple):
+    """The sets that riders prefer to one departure, smallest first."""
+
+    numbers: slice
+    inside: Flags
+    """Sets by sets: whether the second is part of the first."""
+
+
+class Catchments:
+    """A gap is a departure and a set of better ones, none of which runs."""
+
+    def __init__(self, waiting: Waiting) -> None:
+        self.waiting, preferences = waiting, waiting.preferences
+        self._flows, self._stops = preferences.flows, preferences.service.times.shape[1]
+        kind, rank = ragged_ranges(waiting.depths)
+        departure, sets = preferences.rankings[kind, rank], waiting.sets[kind, rank]
+        labels, first = label_alike(departure, rank, sets)
+        gap_at = np.zeros(waiting.sets.shape, dtype=np.intp)
+        gap_at[kind, rank] = labels
+        kind, rank = kind[first], rank[first]
+        self.departure: Ints = departure[first]
+        self._sets = waiting.sets[kind, rank], waiting.sets[kind, rank + 1]
+
+        self._departures = []
+        for numbers in _runs_of(self.departure):
+            gap, at = ragged_ranges(rank[numbers])
+            _, member = np.unique(preferences.rankings[kind[numbers][gap], at], return_inverse=True)
+            members = np.zeros((len(rank[numbers]), member.max(initial=0) + 1), dtype=np.float32)
+            members[gap, member] = 1
+            self._departures.append(_Gaps(numbers, (1 - members) @ members.T == 0))
+        self._flow, self._rank = ragged_ranges(waiting.depths[preferences.kind_of])
+        self._gap = gap_at[preferences.kind_of[self._flow], self._rank]
+
+    def loads(self, riders: Floats, loss: float = 0.0) -> Floats:
+        """Gaps by stops: the least load of riders who want the departure, and would pay `loss` more unserved."""
+        keen = self.waiting.costs[self._flow, self._rank] + loss <= self._flows.unserved_penalty
+        riders = riders[self._flow] * keen
+        flows, size, row = self._flows, len(self.departure) * self._stops, self._gap * self._stops
+        boarding, alighting = (
+            totals(row + end[self._flow], riders, size) for end in (flows.origin, flows.destination)
+        )
+        loads = np.cumsum((boarding - alighting).reshape(-1, self._stops), axis=1)
+        for numbers, inside in self._departures:
+            loads[numbers] = inside @ loads[numbers]
+        return loads
+
+    def charge(
+        self,
+        program: Program,
+        none: Ints,
+        vehicles: Ints,
+        charges: Floats,
+        paid: Terms,
+        excuses: Terms | None = None,
+    ) -> None:
+        """What a departure has `paid` is at least the charge of each gap before it, for the vehicle that runs.
+
+        `vehicles` holds the column x of each departure and type, and `charges`, gaps by types, never falls as a
+        gap grows. The terms' rows are departures; a departure is let off where one of its `excuses` is 1.
+        Each row follows a chain of ever larger gaps, and so holds the steps between their charges.
+        """
+        rows: list[Terms] = []
+        departures, heights = [], []
+        for numbers, inside in self._departures:
+            if not (mine := charges[numbers]).any():
+                continue
+            departure, worth = self.departure[numbers.start], mine.sum(axis=1)
+            smaller = np.where(inside & (worth < worth[:, None] * 0.97), worth, -1)
+            before = np.where(smaller.max(axis=1) > 0, smaller.argmax(axis=1), -1)
+            # A gap adds nothing where a smaller one is charged nearly as much.
+            for gap in np.flatnonzero(
+                (worth > 0) & ((inside & (worth >= worth[:, None] * 0.97)).sum(axis=1) == 1)
+            ):
+                chain = [gap]
+                while before[chain[-1]] >= 0:
+                    chain.append(before[chain[-1]])
+                steps = -np.diff(mine[chain], axis=0, append=0)
+                better, with_own = (sets[numbers][chain] for sets in self._sets)
+                steps = np.where(better == EMPTY, 0, steps.max(axis=1))
+                # charge(largest gap) × x − Σ step × (runs − the gap is open and the departure runs)
+                row = len(departures)
+                rows += [
+                    (row, vehicles[departure], steps.sum() - mine[gap]),
+                    (row, none[better], -steps),
+                    (row, none[with_own], steps),
+                ]
+                departures.append(departure)
+                heights.append(mine[gap].max())
+        rows.append(_for_each(departures, np.ones(len(departures)), paid))
+        if excuses:
+            rows.append(_for_each(departures, np.array(heights), excuses))
+        program.add_rows(len(departures), *rows, lower=0)
+
+
+def _for_each(departures: list[int], scales: Floats, terms: Terms) -> Terms:
+    """Copies each departure's terms to all of its rows."""
+    owner, columns, values = (np.ravel(part) for part in np.broadcast_arrays(*terms))
+    order = np.argsort(owner, kind="stable")
+    since, until = (np.searchsorted(owner[order], departures, side) for side in ("left", "right"))
+    row, at = ragged_ranges(until - since)
+    return row, columns[order][since[row] + at], values[order][since[row] + at] * scales[row]
+
+
+def _runs_of(labels: Ints) -> list[slice]:
+    starts = np.unique(labels, return_index=True)[1].tolist()
+    return list(map(slice, starts, [*starts[1:], len(labels)]))
