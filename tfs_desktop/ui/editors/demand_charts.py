@@ -16,9 +16,11 @@ from tfs_desktop.ui.plots.axes import ClockAxis, NameAxis
 from tfs_desktop.ui.plots.heat_map import HeatMap
 from tfs_desktop.ui.plots.plot import Plot
 from tfs_desktop.ui.tasks import Task
-from tfs_desktop.ui.widgets import column, combo_box, label, panel, row, splitter
+from tfs_desktop.ui.widgets import Banner, column, combo_box, label, panel, row, splitter
 
 _ALL_DAYS = "Average of the included days"
+_SOURCE_TOPICS = ("Line", "Demand")
+"""These notes name files. The others say that data is estimated, sampled or synthetic."""
 
 
 def _figures(project: Project, day: str) -> tuple[tuple[str, ...], DemandFigures | None]:
@@ -43,8 +45,9 @@ class DemandCharts(View):
         top = row(label("Show", wrap=False), self.day, self.summary, spacing=10)
         top.setStretch(2, 1)
         charts = splitter("demand", (self.map, 540), (panel(column(self.times, self.loads)), 560))
-        layout = column(top, charts)
-        layout.setStretch(1, 1)
+        self.caveats = Banner()
+        layout = column(self.caveats, top, charts)
+        layout.setStretch(2, 1)
         self.setLayout(layout)
         self.task = Task(self, expected=(BadProject,))
         self.task.succeeded.connect(self._draw)
@@ -54,6 +57,8 @@ class DemandCharts(View):
 
     def refresh(self) -> None:
         project, chosen = self.document.project, self.day.currentText()
+        caveats = (note for topic, note in project.notes.items() if topic not in _SOURCE_TOPICS)
+        self.caveats.say(shortened(" ".join(caveats), 300))
         self.day.clear()
         self.day.addItems(
             [

@@ -1,8 +1,9 @@
 """A page of tabs, which knows the tab and the cell of each fault."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from PySide6.QtWidgets import QStackedLayout, QTabWidget, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLayout, QSplitter, QStackedLayout, QTabWidget, QWidget
 
 from tfs_desktop.project import schema
 from tfs_desktop.project.faults import Fault
@@ -18,12 +19,17 @@ class TabbedPage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.tabs = QTabWidget()
+        self._last_for_tab_key: QWidget = self.tabs.tabBar()
         self.body = column(self.tabs, spacing=8)
         self.setLayout(self.body)
         document.replaced.connect(self._first_tab)
 
     def add_tab(self, title: str, content: QWidget) -> None:
         self.tabs.addTab(panel(column(content), 10), title)
+        # Qt's own order is that in which the widgets were given parents.
+        for widget in _in_reading_order(content):
+            QWidget.setTabOrder(self._last_for_tab_key, widget)
+            self._last_for_tab_key = widget
 
     def reveal(self, part: QWidget) -> None:
         """Bring to the front whatever holds `part`."""
@@ -61,6 +67,19 @@ class TabbedPage(Page):
 
     def _first_tab(self) -> None:
         self.tabs.setCurrentIndex(0)
+
+
+def _in_reading_order(part: QWidget | QLayout | None) -> Iterator[QWidget]:
+    if isinstance(part, QLayout):
+        for item in map(part.itemAt, range(part.count())):
+            yield from _in_reading_order(item.widget() or item.layout() if item else None)
+    elif isinstance(part, QSplitter):
+        for at in range(part.count()):
+            yield from _in_reading_order(part.widget(at))
+    elif part is not None and part.focusPolicy() & Qt.FocusPolicy.TabFocus:
+        yield part
+    elif part is not None:
+        yield from _in_reading_order(part.layout())
 
 
 class Gate(View):
