@@ -18,18 +18,17 @@ _AS_TEXT = """ style='mso-number-format:"\\@"' sdnum="1033;0;@\""""
 def copy_cells(rows: Sequence[Sequence[str]], text_columns: Sequence[bool]) -> None:
     """Spreadsheets prefer the HTML form, which keeps 007 and =A1 as text and 2.5 a number in any country."""
     data = QMimeData()
-    if len(rows) * len(text_columns) <= _MOST_CELLS_AS_HTML:
+    as_html, mark = len(rows) * len(text_columns) <= _MOST_CELLS_AS_HTML, QLocale.system().decimalPoint()
+    if as_html:
         lines = ("".join(map(_html_cell, cells, text_columns)) for cells in rows)
         data.setHtml(f'<meta charset="utf-8"><table><tr>{"</tr><tr>".join(lines)}</tr></table>')
-    else:
-        mark = QLocale.system().decimalPoint()
-        columns = []
-        for cells, is_text in zip(zip(*rows, strict=True), text_columns, strict=True):
-            safe = {cell: _plain_cell(cell, is_text, mark) for cell in set(cells)}
-            columns.append([safe[cell] for cell in cells])
-        rows = list(zip(*columns, strict=True))
+    columns = []
+    for at, is_text in enumerate(text_columns):
+        cells = [row[at] for row in rows]
+        plain = {cell: _plain_cell(cell, is_text, mark, guarded=not as_html) for cell in set(cells)}
+        columns.append([plain[cell] for cell in cells])
     text = io.StringIO()
-    csv.writer(text, "excel-tab", lineterminator="\n").writerows(rows)
+    csv.writer(text, "excel-tab", lineterminator="\n").writerows(zip(*columns, strict=True))
     data.setText(text.getvalue())
     QGuiApplication.clipboard().setMimeData(data)
 
@@ -54,7 +53,7 @@ def _html_cell(cell: str, is_text: bool) -> str:
     return f"<td{'' if plain or not cell else _AS_TEXT}>{escape(cell)}</td>"
 
 
-def _plain_cell(cell: str, is_text: bool, decimal_mark: str) -> str:
+def _plain_cell(cell: str, is_text: bool, decimal_mark: str, *, guarded: bool) -> str:
     if not is_text and _NUMBER.fullmatch(cell):
         return cell.replace(",", "").replace(".", decimal_mark)
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
+    return f"'{cell}" if guarded and cell.startswith(("=", "+", "-", "@")) else cell

@@ -84,6 +84,7 @@ class MainWindow(QMainWindow):
 
     def open_files(self, paths: Sequence[Path]) -> None:
         """Does with each kind of file what a planner who dropped it would expect."""
+        commit_typing()
         first, suffixes = paths[0], {path.suffix.lower() for path in paths}
         if first.is_dir() or suffixes == {".zip"}:
             (self.import_gtfs if self.document.is_open else self.start_from_gtfs)(first)

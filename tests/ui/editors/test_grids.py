@@ -88,6 +88,12 @@ def test_a_pasted_separator_means_what_it_does_on_this_computer(riders, monkeypa
     click_cell(riders.table, 0, 4)
     paste("1,250\n")
     assert demand(riders)[0][4] == meant
+    write("1.125\n")
+    click_cell(riders.table, 0, 4)
+    press("Ctrl+C")
+    click_cell(riders.table, 2, 4)
+    press("Ctrl+V")
+    assert demand(riders)[2][4] == "1.125"
 
 
 def test_one_value_fills_the_selection_and_fill_down_and_delete_work(riders):

@@ -75,6 +75,8 @@ class GridView(TableView):
 
     def paste(self) -> None:
         grid, cells = self.grid, clipboard.pasted_cells()
+        if not cells:
+            grid.refused.emit("There is nothing to paste. Copy the cells in Excel first, then press Ctrl+V.")
         if not cells or not grid.columns or not grid.rowCount():
             return
         selected_rows, selected_columns = super().selected_rows() or [0], self.selected_columns() or [0]
