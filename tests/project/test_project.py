@@ -108,6 +108,27 @@ def test_one_mistake_is_one_fault(project, edit, place, words):
     assert fault.place == place and words in str(fault)
 
 
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (
+            lambda p: p.with_settings({schema.START: "17:00", schema.END: "18:00", schema.BUDGET: 1}),
+            "from 07:05 to 07:10",
+        ),
+        (
+            lambda p: p.with_settings({schema.START: "23:00", schema.END: "32:00", schema.BUDGET: 1}),
+            "counting: 31:05",
+        ),
+        (lambda p: p.with_cells(schema.PATTERNS, {(2, "Local"): ""}), "serves both 'B' and 'C'"),
+        (lambda p: p.with_cells(schema.PATTERNS, {(2, "Local"): 330}), "5.5 hours"),
+        (lambda p: p.with_rows(schema.STOPS, [{"Stop ID": "Total"}]), "No pattern serves this stop"),
+    ],
+)
+def test_a_likely_slip_is_one_warning(project, edit, words):
+    (fault,) = check(edit(project))
+    assert not fault.blocking and words in str(fault)
+
+
 def test_a_flood_of_one_fault_is_counted(project):
     faults = check(project.with_rows(schema.DEMAND, [flow("Mon", "A", "Z", "7:00", 1)] * 1000))
     assert len(faults) == LISTED_ALIKE and "1,000 in all" in faults[-1].message

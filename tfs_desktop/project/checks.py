@@ -1,4 +1,4 @@
-"""Finds every fault of a project. These checks come from the schema; `sense` has those that need the line."""
+"""Finds every fault of a project. The checks here come from the schema alone."""
 
 import difflib
 import weakref
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tfs_desktop.project import schema, sense, tables
+from tfs_desktop.project import demand_sense, schema, sense, tables
 from tfs_desktop.project.faults import Fault, address, row_faults, setting_fault
 from tfs_desktop.project.fields import Field, Kind, Sheet
 from tfs_desktop.project.project import Project
@@ -25,7 +25,7 @@ def check(project: Project) -> tuple[Fault, ...]:
 
 def _faults(project: Project) -> tuple[Fault, ...]:
     of_file = _file_faults(project)
-    faults = [*_setting_faults(project), *sense.faults(project)]
+    faults = [*_setting_faults(project), *sense.faults(project), *demand_sense.faults(project)]
     for sheet in schema.TABLES:
         if sheet is not schema.DATA_NOTES and len(project.table(sheet)):
             faults += _table_faults(project, sheet)

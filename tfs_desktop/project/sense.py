@@ -1,6 +1,5 @@
-"""Checks that the values, each sound by itself, make sense together."""
+"""Checks that the values of the line and its rules, each sound by itself, make sense together."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -22,7 +21,7 @@ _SLOW_MINUTES_PER_STOP = 30
 
 
 def faults(project: Project) -> Iterator[Fault]:
-    for find in (_sizes, _window, _budget, _patterns, _vehicles, _demand, _days, _timetable, _run_times):
+    for find in (_sizes, _window, _budget, _patterns, _vehicles, _timetable, _run_times):
         yield from find(project)
     for sheet in (schema.RUN_TIMES, schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS):
         yield from _periods(project, sheet)
@@ -182,61 +181,6 @@ def _vehicles(project: Project) -> Iterator[Fault]:
                 "Give it a cost to let it run.",
             )
             yield Fault(sheet="Costs", message=message, cure=cure, blocking=False)
-
-
-def _demand(project: Project) -> Iterator[Fault]:
-    sheet, stops = schema.DEMAND, project.stop_ids
-    table = project.table(sheet)
-    origin, destination = (tables.positions(table, end, stops) for end in ("Origin", "Destination"))
-
-    def describe(row: int) -> tuple[str, str]:
-        if origin[row] == destination[row]:
-            return (
-                f"Origin and destination are both '{stops[origin[row]]}'.",
-                "Correct one, or delete the row.",
-            )
-        message = f"'{stops[destination[row]]}' comes before '{stops[origin[row]]}' on the line."
-        return message, "A project is one direction: delete the row, or check the order of Stops."
-
-    backwards = (destination >= 0) & (destination <= origin) & (tables.numbers(table, "Riders") != 0)
-    yield from row_faults(project, sheet, backwards, "Destination", describe)
-    if project.days:
-        undated = tables.blanks(table, "Day", sheet.field("Day"))
-        if undated.any():
-            words = "Day is blank, but other rows have one.", "Fill it in on every row."
-            yield from row_faults(
-                project, sheet, undated & tables.used_rows(table, sheet), "Day", lambda _: words
-            )
-    if len(table) and not tables.numbers(table, "Riders").any():
-        yield cell_fault(
-            project, sheet, None, "Riders", "Every row has 0 riders.", "Give the numbers of riders."
-        )
-
-
-def _days(project: Project) -> Iterator[Fault]:
-    table = project.table(schema.DAYS)
-    yield from row_faults(
-        project,
-        schema.DAYS,
-        tables.positions(table, "Day", [*project.days, ""]) < 0,
-        "Day",
-        lambda row: (
-            f"Demand has no day '{table['Day'].iat[row]}', so this row has no effect.",
-            "Write the day as Demand does, or delete the row.",
-        ),
-        blocking=False,
-    )
-    dates = [day for day in project.days if re.fullmatch(r"\d+([-./])\d+\1\d+|\d{5}", day)]
-    forms = {re.sub(r"\b\d\d?\b", "", re.sub(r"\d{4}", "y", day)): day for day in dates}
-    if len(forms) > 1:
-        first, second, *_ = forms.values()
-        message = f"Dates are written in several ways ('{first}', '{second}'); each spelling is a day."
-        yield cell_fault(
-            project, schema.DEMAND, None, "Day", message, "Write them all alike.", blocking=False
-        )
-    if project.days and not any(reading.day_weights(project).values()):
-        message, cure = "Every day has weight 0.", "Give at least one day a weight above 0."
-        yield cell_fault(project, schema.DAYS, None, "Weight", message, cure)
 
 
 def _timetable(project: Project) -> Iterator[Fault]:

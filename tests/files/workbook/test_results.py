@@ -110,6 +110,15 @@ def test_a_result_sheet_that_the_planner_has_typed_on_is_kept(path):
     assert "Ask operations" in values(path, "Result timetable")[0]
 
 
+def test_a_result_sheet_that_a_formula_points_at_is_not_removed(path):
+    book = openpyxl.load_workbook(path)
+    book["Stops"]["F1"] = "='Result days'!B2"
+    book.save(path)
+    project = open_project(path)
+    save_project(project, path, run=project.runs[0])
+    assert values(path, "Result days") == [["This run has none."]]
+
+
 def test_a_run_that_cannot_be_read_is_reported_and_stays_in_the_file(path):
     part = next(name for name, xml in parts(path).items() if b"&quot;robust&quot;" in xml)
     project = open_project(patch(path, part, b"&quot;robust&quot;", b"&quot;future&quot;"))

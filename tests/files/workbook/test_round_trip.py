@@ -129,6 +129,11 @@ def test_what_a_deleted_row_takes_with_it_is_said_first(annotated):
     assert values(annotated, "Notes")[0][1] == "=SUM(Demand!E2:E2)"
 
 
+def test_a_time_after_midnight_shows_as_such_in_a_cell_formatted_as_a_clock(annotated):
+    resaved(open_project(annotated).with_setting(schema.END, "25:30"), annotated)
+    assert openpyxl.load_workbook(annotated)["Settings"]["B3"].number_format == "[hh]:mm"
+
+
 def test_typing_over_a_formula_is_said_first(annotated):
     project = open_project(annotated).with_cells(schema.PATTERNS, {(3, "Local"): 10})
     (loss,) = losses(project, annotated)

@@ -231,8 +231,10 @@ class Editor:
             return Entry(None, style)
         if isinstance(cell, str) or field.kind is Kind.FLAG:
             return Entry(field.format(cell), self._styles.suited(style, "@"))
-        style = self._styles.suited(style, blank.number_format(field) + ":ss" * seconds)
-        return Entry(cell / MINUTES_PER_DAY if field.kind is Kind.TIME else cell, style)
+        if field.kind is not Kind.TIME:
+            return Entry(cell, self._styles.suited(style, "General"))
+        clock = ("[hh]:mm" if cell >= MINUTES_PER_DAY else "hh:mm") + ":ss" * seconds
+        return Entry(cell / MINUTES_PER_DAY, self._styles.suited(style, clock))
 
 
 def _has_seconds(field: Field, cell: Cell) -> bool:

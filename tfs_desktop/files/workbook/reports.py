@@ -30,11 +30,15 @@ from tfs_desktop.project.source import column_letters
 from tfs_desktop.project.values import MINUTES_PER_DAY, format_time, parse_text
 
 _TIMES = (Format.TIME, Format.SECONDS)
+_AXIS_FORMATS = {
+    Format.SECONDS: Format.TIME,
+    **dict.fromkeys((Format.TEXT, Format.TENTHS, Format.DECIMAL), Format.GENERAL),
+}
 _NARROWEST, _WIDEST, _HEADER_WIDTH = 9, 60, 16
-_PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 105, 200
+_PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 105, 190
 """In characters: the most that is shrunk to the width of a page."""
 _ROWS_ABOVE_CHART = 12
-"""A longer table has its charts beside it."""
+"""A longer table has its charts beside it, if it is narrow enough."""
 
 
 def write_report(book: Book, styles: Styles, title: str, report: ReportSheet) -> str:
@@ -87,7 +91,7 @@ class _Layout:
             widths=_widths(blocks),
             frozen_rows=int(is_list),
             frozen_columns=report.frozen_columns,
-            gridlines=is_list,
+            gridlines=False,
             tab_colour="009E73",
         )
         for at, block in enumerate(blocks):
@@ -121,13 +125,24 @@ class _Layout:
 
     def _table(self, table: Table) -> None:
         top, widths, figures = self._row, self.frame.widths, table.figures()
+        # Text is set in a little where it would touch the numbers on its left.
+        right = [table.has_header and table.is_numeric(at) for at in range(len(table.columns))]
+        looks = [
+            Look(
+                vertical="top",
+                horizontal="right" if is_right else "left",
+                indent=int(follows and not is_right),
+                ruled=table.has_header,
+            )
+            for is_right, follows in zip(right, [False, *right], strict=False)
+        ]
         if table.has_header:
             header = [
                 (
                     Figure(column.title, Format.TEXT),
-                    replace(HEADER, horizontal="right" if table.is_numeric(at) else "left"),
+                    replace(HEADER, horizontal=look.horizontal, indent=look.indent),
                 )
-                for at, column in enumerate(table.columns)
+                for column, look in zip(table.columns, looks, strict=True)
             ]
             lines = max(_lines(column.title, widths[at]) for at, column in enumerate(table.columns))
             self._add(header, LINE_POINTS * lines + 4)
@@ -141,8 +156,11 @@ class _Layout:
             lines = max(
                 (_lines(f.value, room[at]) for at, f in enumerate(row) if isinstance(f.value, str)), default=1
             )
-            look = Look(wrap=lines > 1, vertical="top", horizontal="general" if table.has_header else "left")
-            self._add([(figure, look) for figure in row], LINE_POINTS * lines if lines > 1 else None)
+            cells = [
+                (figure, replace(look, wrap=True) if lines > 1 else look)
+                for figure, look in zip(row, looks, strict=False)
+            ]
+            self._add(cells, LINE_POINTS * lines if lines > 1 else None)
         if not figures:
             return
         if table.shade_up_to:
@@ -150,7 +168,7 @@ class _Layout:
             self.frame.scales.append((f"{left}{first}:{right}{self._row - 1}", table.shade_up_to))
         for chart in table.charts:
             xml = self._chart(table, chart, first)
-            if len(figures) <= _ROWS_ABOVE_CHART and not self.frame.frozen_columns:
+            if len(figures) <= _ROWS_ABOVE_CHART or sum(widths) > _PORTRAIT_WIDTH:
                 self.charts.append((self._row + 1, 1, chart.title, xml))
                 self._row += 1 + charts.HEIGHT_ROWS
             else:
@@ -164,13 +182,7 @@ class _Layout:
             column, letters = table.columns[at], column_letters(at + 1)
             reference = f"{quoted(self._title)}!${letters}${rows[0]}:${letters}${rows[-1]}"
             values = [self.rows[row][0].get(at + 1, Entry(None)).value for row in rows]
-            number_format = (
-                Format.TIME
-                if column.format in _TIMES
-                else Format.GENERAL
-                if column.format is Format.TEXT
-                else column.format
-            )
+            number_format = _AXIS_FORMATS.get(column.format, column.format)
             return charts.Cells(column.title, reference, values, number_format.value)
 
         return charts.chart_xml(
@@ -199,11 +211,11 @@ def _widths(blocks: list[Heading | Paragraph | Table]) -> list[float]:
     widths = [float(_NARROWEST)] * max((len(table.columns) for table in tables), default=1)
     for table in tables:
         for at, column in enumerate(table.columns):
-            words = max(map(len, textwrap.wrap(column.title, _HEADER_WIDTH)), default=0)
-            widths[at] = max(widths[at], words + 3)
+            lines = (line for part in column.title.split("\n") for line in textwrap.wrap(part, _HEADER_WIDTH))
+            widths[at] = max(widths[at], max(map(len, lines), default=0) + 2)
         for row in table.figures():
             for at, figure in enumerate(row if table.has_header else row[:-1]):
-                widths[at] = max(widths[at], min(_WIDEST, len(shown(figure)) + 2))
+                widths[at] = max(widths[at], min(_WIDEST, len(shown(figure)) + 3))
     has_prose = any(isinstance(block, Paragraph) for block in blocks) or not all(t.has_header for t in tables)
     if has_prose and sum(widths) < charts.WIDTH_CHARACTERS:
         spare = (charts.WIDTH_CHARACTERS - sum(widths)) / len(widths)

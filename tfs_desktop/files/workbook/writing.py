@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tfs_desktop.files.errors import CannotWrite
-from tfs_desktop.files.report import ReportSheet
+from tfs_desktop.files.report import Paragraph, ReportSheet
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.files.workbook import blank, store
 from tfs_desktop.files.workbook.editing import Editor
@@ -168,8 +168,15 @@ class _Draft:
             for name, (title, digest) in last.sheets.items()
             if grids and title in grids.titles and digest_of(self._opened, title, grids.read(title)) == digest
         }
+        linked = self.book.referred_to(ours.values()) if ours else set()
+        if linked:
+            self.book.recalculate_on_load()
+        # A sheet that this run has no use for stays, empty, while the planner's formulas point at it.
+        unused = [
+            name for name in ours if ours[name] in linked and all(sheet.name != name for sheet in sheets)
+        ]
         written = {}
-        for sheet in sheets:
+        for sheet in [*sheets, *(ReportSheet(name, [Paragraph("This run has none.")]) for name in unused)]:
             title = ours.pop(sheet.name, None) or self.book.unused_title(sheet.name)
             written[sheet.name] = title, write_report(self.book, self._styles, title, sheet)
         for title in ours.values():

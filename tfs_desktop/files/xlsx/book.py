@@ -1,5 +1,7 @@
 """The sheets of a workbook, by title."""
 
+import re
+from collections.abc import Iterable
 from typing import NamedTuple
 from xml.dom.minidom import Element
 
@@ -109,14 +111,30 @@ class Book:
     def open_at(self, title: str) -> None:
         """Sheets that stay selected with it would be edited as a group, so they are deselected."""
         root = self.package.edit(self.part)
-        later = ("sheets",)
-        view = markup.child(markup.child(root, "bookViews", before=later), "workbookView")
-        view.setAttribute("activeTab", str(list(self.tabs()).index(title)))
+        view = markup.child(markup.child(root, "bookViews", before=("sheets",)), "workbookView")
+        position = list(self.tabs()).index(title)
+        view.setAttribute("activeTab", str(position))
+        view.setAttribute("firstSheet", str(max(0, position - 1)))
         for tab in self.tabs().values():
             xml = self.package.read(tab.link.part)
             for selected in (b' tabSelected="1"', b' tabSelected="true"'):
                 if selected in xml[:8192]:
                     self.package.write(tab.link.part, xml.replace(selected, b"", 1))
+
+    def referred_to(self, titles: Iterable[str]) -> set[str]:
+        """Those of the titles that a formula or a name refers to."""
+        found, wanted = (
+            set(),
+            {title: re.compile(b"%s(?:'|&apos;)?!" % re.escape(escaped(title).encode())) for title in titles},
+        )
+        for part in self.worksheets().values():
+            if b"</f>" in (xml := self.package.read(part)):
+                found |= {title for title, reference in wanted.items() if reference.search(xml)}
+        names = markup.descendants(self.package.root(self.part), "definedName")
+        own = "".join(
+            name.toxml() for name in names if not name.getAttribute("name").startswith("_xlnm")
+        ).encode()
+        return found | {title for title, reference in wanted.items() if reference.search(own)}
 
     def recalculate_on_load(self) -> None:
         """Also drops the order of calculation, which Excel rebuilds but refuses if it is out of date."""

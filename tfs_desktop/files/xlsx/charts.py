@@ -58,14 +58,8 @@ def chart_xml(kind: str, title: str, x: Cells, series: Sequence[Cells], y_title:
     legend = '<legend><legendPos val="b"/><overlay val="0"/></legend>' if len(series) > 1 else ""
     between = f'<crossBetween val="{"midCat" if kind == "scatter" else "between"}"/>'
     x_axis = _axis(1, x.title, x.number_format, _time_scale(x) if kind == "scatter" else "")
-    y_axis = _axis(
-        2,
-        y_title,
-        "General"
-        if "0.0" in series[0].number_format and "%" not in series[0].number_format
-        else series[0].number_format,
-        '<min val="0"/>' if kind == "bar" and _none_negative(series) else "",
-    )
+    from_zero = '<min val="0"/>' if kind == "bar" and _none_negative(series) else ""
+    y_axis = _axis(2, y_title, series[0].number_format, from_zero)
     return (
         f'<chartSpace xmlns="{_DRAWING}/chart" {_NAMESPACES}><roundedCorners val="0"/>'
         f"<chart>{_title(title, 1200)}"

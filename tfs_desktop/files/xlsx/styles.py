@@ -25,6 +25,7 @@ _BUILT_IN = {
         47: "mm:ss.0",
     },
 }
+_RULE = '<border><left/><right/><top/><bottom style="thin"><color rgb="FFD9D9D9"/></bottom></border>'
 _PLAIN_STYLES = (
     f'<styleSheet xmlns="{markup.MAIN}"><fonts count="1"><font><sz val="11"/><name val="Calibri"/></font>'
     "</fonts>"
@@ -44,6 +45,9 @@ class Look:
     horizontal: str = "general"
     vertical: str = "bottom"
     wrap: bool = False
+    indent: int = 0
+    ruled: bool = False
+    """With a light line below."""
 
 
 class Styles:
@@ -77,10 +81,11 @@ class Styles:
             self._looks[look] = self._add(
                 "cellXfs",
                 f'<xf numFmtId="{self._format_id(look.number_format)}" fontId="{font}" '
-                f'fillId="{self._add("fills", solid) if look.fill else 0}" borderId="0" xfId="0" '
-                'applyNumberFormat="1" applyFont="1" applyFill="1" applyAlignment="1">'
+                f'fillId="{self._add("fills", solid) if look.fill else 0}" '
+                f'borderId="{self._add("borders", _RULE) if look.ruled else 0}" xfId="0" '
+                'applyNumberFormat="1" applyFont="1" applyFill="1" applyBorder="1" applyAlignment="1">'
                 f'<alignment horizontal="{look.horizontal}" vertical="{look.vertical}" '
-                f'wrapText="{look.wrap:d}"/></xf>',
+                f'wrapText="{look.wrap:d}" indent="{look.indent}"/></xf>',
             )
         return self._looks[look]
 
@@ -133,4 +138,5 @@ def _suits(code: str, wanted: str) -> bool:
         return code == "@"
     if wanted == "General":
         return code != "@" and not re.search("[dhmsy]", bare)
-    return "h" in bare and not re.search("[dy]", bare) and ("s" in bare or "s" not in wanted)
+    is_clock = "h" in bare and not re.search("[dy]", bare)
+    return is_clock and all(part in bare for part in ("s", "[h") if part in wanted)
