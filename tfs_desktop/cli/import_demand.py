@@ -135,8 +135,7 @@ def _period(text: str) -> tuple[str, tuple[float, float]]:
     name, _, hours = text.rpartition("=")
     if not (found := find_range(hours.strip())):
         raise argparse.ArgumentTypeError(f"give a period such as AM=5:00-9:00, not {text}")
-    start, length = found[1]
-    return name.strip() or WHOLE_FILE, (start, start + length)
+    return name.strip() or WHOLE_FILE, found
 
 
 def _mapping(arguments: argparse.Namespace, project: Project) -> ImportMapping:
@@ -204,7 +203,7 @@ def _what_is_open(outcome: "Outcome") -> str:
         lines += [question.text, *(f"  {answer.label}:  {answer.flags}" for answer in question.answers)]
     if outcome.problem:
         lines += [outcome.problem, *(note for note in outcome.notes if "--stop" in note)]
-    return "\n".join([*lines, "Nothing was imported."])
+    return "\n".join(["Nothing was imported.", *lines])
 
 
 def _print_account(outcome: "Outcome", *, as_json: bool) -> None:

@@ -39,6 +39,10 @@ def find_encoding(data: bytes, expected: Collection[str] = ()) -> str:
         return "utf-8"
     lines = (line for line in io.BytesIO(data) if not line.isascii())
     sample = b"".join(line for line, _ in zip(lines, range(5000), strict=False))
+    # UTF-8 with a stray byte: text in a code page is hardly ever valid UTF-8 by chance.
+    lenient = sample.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
+        return "utf-8"
     pages = [page for page in _CODE_PAGES if _decodes(sample, page)]
     names = [name.casefold() for name in expected if not name.isascii()]
     texts = {page: sample.decode(page, "replace").casefold() for page in pages}

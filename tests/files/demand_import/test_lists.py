@@ -30,6 +30,7 @@ FLOWS = {"A>B 07:05": 2.5, "B>D 07:12": 3}
         CLEAN.replace(",", ";").replace(".", ","),
         "sep=;\n" + CLEAN.replace(",", ";"),
         CLEAN.upper(),
+        CLEAN.encode() + "Généré".encode() + b"\xff\n",
         CLEAN.replace("é", "e\u0301").replace(" ", "\xa0"),
         CLEAN.replace("Ash Avenue", "ash ave.").replace("é", "e"),
         "Riders by origin\nRoute: 5,Printed: 9:41\n\n" + CLEAN + "Total,,,5.5\nSource: our counts",
@@ -100,7 +101,7 @@ def test_rows_that_cannot_be_used_are_counted_and_placed(importer):
         ["B", "A", "7:05", 4],
     ]
     rows += [["B", "B", "7:05", 8], ["A", "B", "7:75", 16], ["A", "B", "7:05", -32], ["A", None, "7:05", 64]]
-    rows += [["A", "C", "7:05", count] for count in ("<5", "#N/A", "=1+1")]
+    rows += [["A", "C", "7:05", count] for count in ("<5", "#N/A", "=1+1", None)]
     outcome = importer({"S": rows})
     assert (outcome.read, outcome.kept) == (63, 1)
     assert {part.reason: (part.riders, part.rows) for part in outcome.left_out} == {
@@ -110,7 +111,7 @@ def test_rows_that_cannot_be_used_are_counted_and_placed(importer):
         "with no time that can be read": (16, 1),
         "in rows with a negative count": (-32, 1),
         "with no stop given": (64, 1),
-        "in rows whose count is not a number": (0, 3),
+        "in rows whose count is blank or not a number": (0, 4),
     }
     assert "riders.xlsx, sheet S, row 3: 'X'" in [part.example for part in outcome.left_out]
 
@@ -134,7 +135,7 @@ def test_an_unknown_heading_over_numbers_is_not_taken_for_one_rider_a_row(import
 
 
 def test_without_a_header_the_planner_says_which_way(importer):
-    content = "A,B,7:05\nC,B,7:06\n"
+    content = "7:05,x,A,B\n7:06,x,C,B\n"
     forwards, backwards = importer.question(content).answers
     assert importer.flows(content, **forwards.changes) == {"A>B 07:05": 1}
     assert importer.flows(content, **backwards.changes) == {"B>C 07:06": 1}
@@ -173,6 +174,8 @@ def test_routes_and_types_of_day_are_never_added_up_unasked(importer):
             "From,To,Time\nA,B,7:05\nTo,From,Time\nA,B,7:05\n",
             "row 3 starts a table with its columns in another",
         ),
+        ("From,To,Time,Riders\nA,B,7:05,\n", "blank or not a number"),
+        ("From,To,Time,Riders\nA,B,7:05,#REF!\n", "blank or not a number"),
         ("From,To,Time,,From,To,Time\nA,B,7:05,,A,C,7:05\n", "side by side"),
     ],
 )

@@ -19,6 +19,7 @@ def at(importer, times, heading="Time", **mapping):
             ["07:00+120", "11:00+120", "15:00+240", "22:00+240"],
         ),
         (["AM Peak (6-9)", "Midday 9:00-15:00"], ["06:00+180", "09:00+360"]),
+        (["PM peak (3-7)", "Midday 9-3", "Evening 7:00-1:00"], ["15:00+240", "09:00+360", "19:00+360"]),
         (["7:00", "7:15", "8:00"], ["07:00+15", "07:15+15", "08:00+15"]),
         (["7:00", "7:05", "8:00"], ["07:00", "07:05", "08:00"]),
         (["0.3125", "0.3132"], ["07:30", "07:31"]),
@@ -113,6 +114,16 @@ def test_the_small_hours_belong_to_the_day_before_if_the_timetable_runs_then(imp
     importer.on_line("ABCD", departures=(300, 1450))
     assert at(importer, stamps) == ["2024-03-04 23:51", "2024-03-04 24:10"]
     assert at(importer, ["0", "23"], "Hour") == ["24:00+60", "23:00+60"]
+
+
+def test_a_tap_keeps_its_own_time_though_it_names_its_trip(importer):
+    assert importer.flows("Trip,From,To,Time\n101,B,C,7:12\n") == {"B>C 07:12": 1}
+    assert importer.flows("Trip,From,To,Riders\n102,B,C,1\n") == {"B>C 07:10+20": 1}
+
+
+def test_the_same_weekday_of_two_weeks_is_two_days(importer):
+    assert importer("Week,Day,From,To,Time\n1,Mon,A,B,7:05\n2,Mon,A,B,7:05\n").days == 2
+    assert importer.flows("Exported: 2024-06-10\nFrom,To,Time\nA,B,7:05\n") == {"A>B 07:05": 1}
 
 
 def test_fare_card_times_spread_back_over_the_headway(importer):

@@ -32,7 +32,8 @@ def time_trips(ledger: Ledger, today: Today, inquiry: Inquiry) -> None:
     at_a_moment = records["clock"].where(~(records["span"] > 0))
     by_group = at_a_moment.groupby(groups, observed=True)
     own_times = by_group.transform("max") > by_group.transform("min")
-    if "group" not in records and own_times.any():
+    is_list = "group" not in records
+    if is_list and (own_times.any() or records["start"].groupby(groups, observed=True).nunique().max() == 1):
         own_times[:] = True
     # One time for a whole trip is its departure.
     named = ledger.lookup(Role.TRIP, lambda label: (clock.read_span(label) or (np.nan,))[0])

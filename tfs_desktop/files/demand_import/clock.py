@@ -24,6 +24,11 @@ _CLOCK = rf"(?:\d{{4}}|\d\d?(?:[:.h]\d\d(?::\d\d)?|h)?)(?:{_HALF})?"
 _RANGE = re.compile(
     rf"(?<![\d:./-])({_CLOCK})\s*(?:[-–—~_]|to|bis|à|a)\s*({_CLOCK})(?![\d:/]|[.-]\d)", re.IGNORECASE
 )
+_AFTER_NOON = re.compile(r"(?<![a-z])(?:pm|afternoon|evening)(?![a-z])", re.IGNORECASE)
+_WHEN = re.compile(
+    r"[ap]m|(?:off.?|inter.?)?peak|morning|midday|afternoon|evening|week ?day|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*",
+    re.IGNORECASE,
+)
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _HOUR = {"hour", "hours", "hr", "hh", "stunde", "heure", "hora", "uur", "ora"}
 _TOO_MANY_FOR_CHANCE = 15
@@ -49,13 +54,14 @@ def _clock(text: str) -> float:
     return parse_time(re.sub(r"^(\d\d?)\.(\d\d)", r"\1:\2", text.strip()))
 
 
-def find_range(text: str) -> tuple[str, Span] | None:
+def find_range(text: str) -> tuple[float, float] | None:
     """7-8, 7:00-7:59, 7-9 AM or 0700-0800. Amid other words, only what cannot be anything but a time."""
     for found in _RANGE.finditer(text):
         first, last = found.groups()
         digits_only = first.isdecimal() and last.isdecimal()
         in_brackets = f"({found[0]})" in text
-        if digits_only and len(first) < 4 and found[0] != text.strip() and not in_brackets:
+        is_alone = not _WHEN.sub("", text.replace(found[0], "")).strip(" _:,-")
+        if digits_only and len(first) < 4 and not is_alone and not in_brackets:
             continue
         try:
             start, end = _clock(first), _clock(last)
@@ -67,17 +73,24 @@ def find_range(text: str) -> tuple[str, Span] | None:
             continue  # Years.
         if not start % 5 and not math.floor(end + 1) % 5:
             end = math.floor(end + 1)
-        if end <= start:
-            noon = not half and first[0] != "0" and 600 <= start < 780 and 0 < end <= 180 and last[0] != "0"
-            end += 720 if noon else MINUTES_PER_DAY
+        # Without AM, PM or leading zeros, it may be a twelve-hour clock: "PM peak (3-7)", "9-3".
+        if not half and first[0] != "0" and last[0] != "0" and max(start, end) < 780:
+            start += 720 * (start < 720 and _AFTER_NOON.search(text) is not None)
+            while end <= start:
+                end += 720
+        end += MINUTES_PER_DAY * (end <= start)
         if start < end <= LATEST_TIME:
-            return found[0], (start, end - start)
+            return start, end
     return None
 
 
 @lru_cache(200_000)
 def read_span(text: str) -> Span | None:
     """None unless the text says by itself what time it means, as a bare number does not."""
+    if plain := re.fullmatch(
+        r"([0-3]\d):([0-5]\d):([0-5]\d)", text
+    ):  # Taps bring tens of thousands of these.
+        return 60 * int(plain[1]) + int(plain[2]) + int(plain[3]) / 60, math.nan
     if _NUMBER.fullmatch(text):
         return None
     if hour := re.fullmatch(r"(?:hour|hr|h)[ _]?(\d\d?)", text, re.IGNORECASE):
@@ -86,7 +99,7 @@ def read_span(text: str) -> Span | None:
         return parse_time(text), math.nan
     except BadValue:
         found = find_range(text)
-        return found[1] if found else None
+        return (found[0], found[1] - found[0]) if found else None
 
 
 def read_spans(texts: Collection[str], heading: str, inquiry: Inquiry) -> dict[str, Span]:

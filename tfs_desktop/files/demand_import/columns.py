@@ -19,7 +19,8 @@ class Candidate:
     finder: StopFinder
 
     def has(self, vocabulary: frozenset[str] | set[str]) -> bool:
-        return words.has(self.name, frozenset(vocabulary))
+        """The letter that stands in for a heading is no word: column D need not hold destinations."""
+        return words.has(re.sub(r"^Column [A-Z]+$| \([A-Z]+\)$", "", self.name), frozenset(vocabulary))
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         return 2 * sum(map(bool, map(test, self.sample))) > len(self.sample)

@@ -75,7 +75,8 @@ def note_repeats(ledger: Ledger, inquiry: Inquiry) -> None:
 def tell_tables_apart(ledger: Ledger, inquiry: Inquiry) -> None:
     """Tables without dates that cover the same riders are either different days, or parts of one."""
     records = ledger.records[ledger.records["riders"] > 0]
-    if records["table"].nunique() < 2:
+    times_are_open = any(q.topic is Topic.TIMES and q.chosen is None for q in inquiry.questions)
+    if records["table"].nunique() < 2 or times_are_open:
         return
     keys = [Role.DAY, Role.TRIP, "hour", "start"]
     hours = records["clock"].where(records["span"] > 0, records["clock"] // 60).fillna(-1)

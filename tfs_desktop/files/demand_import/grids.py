@@ -23,7 +23,7 @@ from tfs_desktop.files.xlsx.grid import Grids
 from tfs_desktop.files.xlsx.grid import as_damage as as_damage
 from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.files.xlsx.package import ZIP_ERRORS, Package
-from tfs_desktop.project.values import format_time, parse_text, parse_time
+from tfs_desktop.project.values import format_number, format_time, parse_text, parse_time
 
 Progress = Callable[[str, float], None]
 
@@ -31,7 +31,8 @@ MAX_ROWS = 10_000_000
 MAX_CELLS = 200_000_000
 MAX_COLUMNS = 2_000
 
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 10_000
+_FEW_VALUES = 2_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell|)([\s/][^>]*|)>")
 _ODS_REPEATS = re.compile(rb"""-repeated=["'](\d+)""")
@@ -53,7 +54,11 @@ class Column:
     def sample(self, rows: Ints, most: int = 300) -> list[str]:
         """Distinct texts from all over these rows, without the blank."""
         codes = pd.unique(self.codes[rows[:: max(1, len(rows) // 5003)]])[:most]
-        return list(dict.fromkeys(filter(None, (_text(self.values[code]) for code in codes))))
+        return list(dict.fromkeys(filter(None, map(self.text, codes))))
+
+    def text(self, code: int) -> str:
+        """A column of card numbers has too many values to convert them all for the sake of a few."""
+        return self.texts[code] if len(self.values) <= _FEW_VALUES else _text(self.values[code])
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +87,7 @@ class Grid:
         return counts
 
     def row(self, number: int) -> list[str]:
-        return [_text(column.values[column.codes[number]]) for column in self.columns]
+        return [column.text(column.codes[number]) for column in self.columns]
 
 
 def _text(value: object) -> str:
@@ -90,6 +95,8 @@ def _text(value: object) -> str:
         # Exports write ="007" or '007 to keep Excel from making a number of it.
         text = value if value.isascii() else parse_text(value)
         return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+    if isinstance(value, float) and value == value:
+        return format_number(value)
     if isinstance(value, dt.date) and value.year < 1905 and value < type(value)(1904, 1, 3):
         try:
             return format_time(parse_time(value))

@@ -75,7 +75,7 @@ def _work_through(
     outcome.filters = selection.select(ledger, FeedDetails.of(project), inquiry)
     outcome.stops = placing.review(ledger, matches, finder, inquiry)
     unreadable = ledger.records[["riders", "offs"]].isna().any(axis=1)
-    ledger.leave_out(unreadable, "in rows whose count is not a number", "count", even_empty=True)
+    ledger.leave_out(unreadable, "in rows whose count is blank or not a number", "count", even_empty=True)
     negative = (ledger.records[["riders", "offs"]] < 0).any(axis=1)
     ledger.leave_out(negative, "in rows with a negative count", even_empty=True)
     placing.leave_out_misplaced(ledger)

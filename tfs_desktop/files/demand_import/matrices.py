@@ -59,13 +59,19 @@ def _frame(
     for labels in range(left, min(left + 8, len(header) - 2)):
         names = grid.columns[labels].sample(below, 2000)
         keys = set(map(code_key, names))
+        if (
+            not certain
+            and sum(code_key(text) in keys or finder.knows(text) for text in header[labels + 1 :]) < 2
+        ):
+            continue
+        first_labels = grid.columns[labels].sample(below[:30], 30)
         stops: dict[int, str] = {}
         right = labels
         for at in range(labels + 1, len(header)):
             cells = grid.columns[at].sample(below[:30], 30)
             is_stop = code_key(header[at]) in keys or finder.knows(header[at])
             holds_names = not is_stop and 2 * sum(not is_number(cell) for cell in cells) > len(cells) + 1
-            repeats_labels = cells == grid.columns[labels].sample(below[:30], 30) and not is_stop
+            repeats_labels = cells == first_labels and not is_stop
             if stops and (holds_names or repeats_labels):
                 break
             right = at

@@ -38,6 +38,8 @@ def _mark_of(text: str) -> str:
 
 def read_count(cell: object, mark: str) -> float:
     """0 for a blank or a dash, and NaN for what is not a number."""
+    if isinstance(cell, float) and math.isfinite(cell):
+        return cell
     if isinstance(cell, str):
         cell = re.sub(r"^\((.+)\)$", r"-\1", parse_text(cell).removeprefix("=").strip('"'))
         if cell in _NOBODY:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from solver_core.arrays import Flags, Floats, Ints
+from solver_core.arrays import Floats, Ints
 from tfs_desktop.files.demand_import import matrices, numbers, titles, words
 from tfs_desktop.files.demand_import.grids import Column
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic, listed
@@ -37,7 +37,7 @@ _LABELS = (
 
 def gather(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> Ledger:
     parts = [(number, table, part) for number, table in enumerate(tables) for part in _parts(table)]
-    if sum(len(table.rows) for _, table, _ in parts) > MAX_RECORDS:
+    if sum(len(table.rows) * max(1, len(part.riders)) for _, table, part in parts) > MAX_RECORDS:
         raise BadFile(f"The files hold over {MAX_RECORDS:,} counts, which is the limit. Import fewer days.")
     sources = [(part.heading, t.title, t.grid.sheet, t.grid.path.stem) for _, t, part in parts]
     days, times = titles.days_of(sources), titles.times_of(sources)
@@ -51,8 +51,8 @@ def gather(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> Led
     rows_are = _orientations(tables, finder, inquiry)
     frames = []
     for (number, table, part), day, time in zip(parts, days, times, strict=True):
-        rows = rows_of[table]
-        frame = _frame(table, rows, inquiry) | _counts(table, rows, part, marks[table])
+        rows = np.tile(rows_of[table], max(1, len(part.riders)))
+        frame = _frame(table, rows, inquiry) | _counts(table, rows_of[table], part, marks[table])
         frame |= {
             "table": np.full(len(rows), number, np.int32),
             "row": rows,
@@ -61,29 +61,31 @@ def gather(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> Led
         frame.setdefault(Role.DAY, _same(day, rows))
         if Role.TIME not in frame and Role.TRIP not in frame:
             frame[Role.TIME] = _same(time, rows)
-        if table.layout is Layout.MATRIX:
+        if table.frame:
+            across = labels(
+                np.repeat(np.arange(len(part.riders)), len(rows_of[table])), [*table.frame.stops.values()]
+            )
             ends = (Role.ORIGIN, Role.DESTINATION)[:: 1 if rows_are[table] == "origins" else -1]
-            frame |= dict(zip(ends, (frame.pop(Role.STOP), _same(part.stop, rows)), strict=True))
+            frame |= dict(zip(ends, (frame.pop(Role.STOP), across), strict=True))
         frames.append(frame)
     return Ledger(_joined(frames), tables)
 
 
 @dataclass(frozen=True)
 class _Part:
-    """A column of riders, or a column of ons and its column of offs."""
+    """A column of riders, a column of ons with its column of offs, or all the columns of a matrix."""
 
-    riders: int | None
-    offs: int | None = None
+    riders: tuple[int, ...]
+    offs: tuple[int, ...] = ()
     heading: str = ""
-    stop: str = ""
 
 
 def _parts(table: Table) -> Iterator[_Part]:
     if table.frame:
-        yield from (_Part(at, stop=stop) for at, stop in table.frame.stops.items())
+        yield _Part(tuple(table.frame.stops))
     elif table.layout is Layout.LONG:
         names = table.named(Role.RIDERS)
-        yield from [_Part(table.columns[name], heading=name) for name in names] or [_Part(None)]
+        yield from [_Part((table.columns[name],), heading=name) for name in names] or [_Part(())]
     else:
         ons, offs = table.named(Role.ONS), table.named(Role.OFFS)
         if len(ons) != len(offs):
@@ -95,7 +97,7 @@ def _parts(table: Table) -> Iterator[_Part]:
             twins.get(tuple(w for w in words.words(name) if w not in words.BOARDING), "") for name in ons
         ]
         for on, off in zip(ons, named if set(named) == set(offs) else offs, strict=True):
-            yield _Part(table.columns[on], table.columns[off], on)
+            yield _Part((table.columns[on],), (table.columns[off],), on)
 
 
 def _column(table: Table, name: str) -> Column:
@@ -129,9 +131,7 @@ def _without_totals(table: Table, finder: StopFinder, inquiry: Inquiry) -> Ints:
 
 
 def _decimal_mark(table: Table, inquiry: Inquiry) -> str:
-    columns = [
-        table.grid.columns[at] for part in _parts(table) for at in (part.riders, part.offs) if at is not None
-    ]
+    columns = [table.grid.columns[at] for part in _parts(table) for at in (*part.riders, *part.offs)]
     cells = (column.values[code] for column in columns for code in pd.unique(column.codes[table.rows]))
     return numbers.decimal_mark(cells, table.grid.separator, inquiry)
 
@@ -196,20 +196,21 @@ def _numbers(column: Column, rows: Ints, mark: str) -> Floats:
 
 
 def _counts(table: Table, rows: Ints, part: _Part, mark: str) -> dict[str, Any]:
-    counts: dict[str, Any] = {
-        "riders": np.ones(len(rows)),
-        "offs": np.zeros(len(rows)),
-        "count": _same("1", rows),
-    }
-    unreadable: Flags = np.zeros(len(rows), dtype=bool)
-    for name, at in (("offs", part.offs), ("riders", part.riders)):
-        if at is not None:
-            column = table.grid.columns[at]
-            counts[name] = _numbers(column, rows, mark)
-            if name == "offs" or not unreadable.any():
-                counts["count"] = labels(column.codes[rows], column.texts)
-            unreadable = np.isnan(counts[name])
-    return counts
+    """`count` quotes a cell that is not a number."""
+    size = len(rows) * max(1, len(part.riders))
+    counts: dict[str, Any] = {"riders": np.ones(size), "offs": np.zeros(size)}
+    quoted, texts = np.zeros(size, np.intp), [""]
+    for name, places in (("riders", part.riders), ("offs", part.offs)):
+        for number, column in enumerate(table.grid.columns[at] for at in places):
+            own = slice(number * len(rows), (number + 1) * len(rows))
+            counts[name][own] = _numbers(column, rows, mark)
+            if table.layout is Layout.LONG and len(table.named(Role.RIDERS)) == 1:
+                counts[name][column.codes[rows] == 0] = np.nan  # In a grid of counts, a blank is nobody.
+            unreadable = np.flatnonzero(np.isnan(counts[name][own]))
+            codes, distinct = pd.factorize(column.codes[rows[unreadable]])
+            quoted[own][unreadable] = len(texts) + codes
+            texts += map(column.text, distinct)
+    return counts | {"count": labels(quoted, texts)}
 
 
 def _joined(frames: Sequence[Mapping[str, Any]]) -> pd.DataFrame:

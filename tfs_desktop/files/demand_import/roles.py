@@ -16,6 +16,10 @@ _NOT_A_COUNT = words.IDENTIFIER | words.MEASURE | words.ROUTE | words.DIRECTION 
 _DIRECTIONS = re.compile(r"[nsew]b|(?:north|south|east|west|in|out) ?bound", re.IGNORECASE)
 
 
+def _has_digits_or_failed(text: str) -> bool:
+    return text.startswith("#") or any(map(str.isdigit, text))
+
+
 class RoleGuesser:
     """Each step takes its columns from those that are still free."""
 
@@ -188,7 +192,8 @@ class RoleGuesser:
         elif parts[1] and not stamped:
             self._give(Role.DAY, *parts[:2], parts[2] or next(iter(labelled), None))
         elif not stamped:
-            self._give(Role.DAY, max(labelled, key=lambda column: len(column.sample), default=None))
+            spells = [c for c in free if header_key(c.name) in ("week", "yearmonth") and len(c.sample) > 1]
+            self._give(Role.DAY, *spells, max(labelled, key=lambda column: len(column.sample), default=None))
 
     def _riders(self) -> None:
         numeric = [column for column in self._free() if column.numeric]
@@ -204,7 +209,15 @@ class RoleGuesser:
             )
             if header_key(column.name) not in ("rider", "passenger") or not self._numbers_rows(column)
         ]
-        self._counts(Role.RIDERS, by_period if len(by_period) > 1 else named or by_period)
+        # A column of counts that is empty or full of errors must not turn each row into one rider.
+        unreadable = [
+            column
+            for column in self.columns
+            if column.name not in self.roles and (not column.sample or column.mostly(_has_digits_or_failed))
+            if set(words.words(column.name)) <= (words.RIDERS - {"rider", "passenger"}) | {"of", "no"}
+            if column.has(words.RIDERS) and not column.numeric
+        ]
+        self._counts(Role.RIDERS, by_period if len(by_period) > 1 else named or by_period or unreadable)
 
     def _numbers_rows(self, column: Candidate) -> bool:
         return len(column.sample) >= max(len(other.sample) for other in self.columns)

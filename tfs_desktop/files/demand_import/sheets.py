@@ -71,6 +71,8 @@ def _has_siblings(table: Table, tables: list[Table]) -> bool:
 
 def _check(table: Table, inquiry: Inquiry) -> None:
     grid = table.grid
+    if not len(table.rows):
+        raise BadFile(f"{grid.name} has no rows below its header. Choose a file of riders.")
     if table.missing:
         why = " Ons alone do not say where riders go." * (table.missing == [Role.OFFS])
         raise BadFile(

@@ -53,7 +53,7 @@ class StopFinder:
         names = [[rows[stop]["Name"]] for stop in self.ids]
         platforms = [[m[1] or m[2] for stop in its if (m := _PLATFORM.fullmatch(stop))] for its in ids]
         usage = Counter(word for name in self.names for word in set(words.words(name)))
-        self._everywhere = {word for word, count in usage.items() if count >= max(4, 0.9 * len(self.ids))}
+        self._everywhere = frozenset(word for word, n in usage.items() if n >= max(4, 0.9 * len(self.ids)))
         self._ways: dict[str, tuple[Callable[[str], str], dict[str, list[int]]]] = {
             "ID": _index(ids, str),
             "ID ": _index(ids, code_key),
@@ -63,6 +63,7 @@ class StopFinder:
             "similar name": _index(names, self._gist),
             "platform": _index(platforms, code_key),
         }
+        self._known: dict[str, bool] = {}
         self._chosen: dict[str, Match] = {}
         for label, stop in chosen.items():
             if stop and not (target := self._find(stop, self._ways)).positions:
@@ -70,7 +71,10 @@ class StopFinder:
             self._chosen[code_key(label)] = Match(target.positions if stop else (), "your choice")
 
     def knows(self, label: str) -> bool:
-        return bool((self._chosen.get(code_key(label)) or self._find(label, self._ways)).positions)
+        if label not in self._known:
+            match = self._chosen.get(code_key(label)) or self._find(label, self._ways)
+            self._known[label] = bool(match.positions)
+        return self._known[label]
 
     def match(self, labels: Collection[str]) -> dict[str, Match]:
         """Judged together: a file that uses stop codes does not also use IDs, which may clash with them."""
@@ -145,9 +149,14 @@ class StopFinder:
         return Match()
 
     def _gist(self, name: str) -> str:
-        """The name without its punctuation, its abbreviations, and words that every stop has."""
-        found = re.findall(r"[^\W_]+", words.plain(name))
-        return "".join(_SHORT_FORMS.get(word, word) for word in found if word not in self._everywhere)
+        return _gist(name, self._everywhere)
+
+
+@lru_cache(65_536)
+def _gist(name: str, everywhere: frozenset[str]) -> str:
+    """The name without its punctuation, its abbreviations, and words that every stop has."""
+    found = re.findall(r"[^\W_]+", words.plain(name))
+    return "".join(_SHORT_FORMS.get(word, word) for word in found if word not in everywhere)
 
 
 def _index(

@@ -91,9 +91,11 @@ def _ask_for_periods(names: list[str], inquiry: Inquiry) -> None:
     question = (
         f"When are the periods {listed(name or '(none)' for name in names)}? The file gives only their names."
     )
+    answers = [Answer("Give the times, for example", " ".join(flags))]
     if names == [WHOLE_FILE]:
         question = "The file gives no time of day. Over which hours did its riders travel?"
-    inquiry.ask(Topic.TIMES, question, [Answer("Give the times, for example", " ".join(flags))])
+        answers.append(Answer("Or, if a column holds the times, name it", "--column time=NAME"))
+    inquiry.ask(Topic.TIMES, question, answers)
 
 
 def _add_other_columns(ledger: Ledger, inquiry: Inquiry) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from tfs_desktop.files.demand_import import clock, dates, words
+from tfs_desktop.project.values import format_time
 
 _DAY = re.compile(
     r"(?<![a-z])(?:week ?days?|wkdy|weekends?|(?:mon|tues|wednes|thurs|fri|satur|sun)days?"
@@ -23,15 +24,21 @@ _TIME = re.compile(
 _WORKING_DAY = re.compile(
     r"(?:av\w*\W*)?(?:week\W?days?|wkdy?|wd|wk|work\w* ?days?|mon\w*\W+fri\w*|m\W?f)", re.IGNORECASE
 )
+_PRINTED = re.compile(
+    r"\b(?:printed|generated|created|exported|downloaded|updated|(?:run|print|report) (?:on|at|date)|as of)"
+    r"\W*(?:(?:on|at)\W+)?[^·]*",
+    re.IGNORECASE,
+)
+"""When the report was made, which says nothing of its riders."""
 _COUNTED = (words.BOARDING | words.ALIGHTING | words.RIDERS | words.TIME | {"od", "matrix"}) - {"n", "no"}
 
 
 def date_in(text: str) -> str:
-    return found[0] if (found := dates.DATE.search(text)) else ""
+    return found[0] if (found := dates.DATE.search(_PRINTED.sub("", text))) else ""
 
 
 def day_name_in(text: str) -> str:
-    return found[0].capitalize() if (found := _DAY.search(text.replace("_", " "))) else ""
+    return found[0].capitalize() if (found := _DAY.search(_PRINTED.sub("", text).replace("_", " "))) else ""
 
 
 def time_in(text: str) -> str:
@@ -40,10 +47,8 @@ def time_in(text: str) -> str:
     bare = re.sub(r"[^\W\d_]+", lambda word: "" if words.plain(word[0]) in _COUNTED else word[0], undated)
     for part in (undated, *bare.split(" · ")):
         if found := clock.find_range(part.strip(" _")):
-            return found[0]
-    if re.search(r"print|generat|creat|export|run\b|updat", text, re.IGNORECASE):
-        return ""
-    text = dates.DATE.sub(" ", text).replace("_", " ")
+            return "-".join(map(format_time, found))
+    text = dates.DATE.sub(" ", _PRINTED.sub("", text)).replace("_", " ")
     named = _TIME.search(text) or _PERIOD.search(text)
     return named[0] if named else ""
 

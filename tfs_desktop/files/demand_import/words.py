@@ -51,6 +51,7 @@ TOTAL = _set("total totals sum subtotal summe gesamt totale totaal")
 
 _FILLER = PLACE | _set("id name code no the of tap")
 _KNOWN = ORIGIN | DESTINATION | _FILLER | RIDERS | DAY | TIME | TRIP | ROUTE | DIRECTION | _set("type part")
+_TELLING = _KNOWN - _set("the of in to no o d n")
 _TOTAL_LABEL = re.compile(
     rf"(?:(?:grand|sub|day|daily|line|route)\W*)?(?:{'|'.join(TOTAL)})\b.*|.*\b(?:sub)?totals?\W*"
     r"|all(?: (?:stops|stations|routes|trips|days?|periods|hours))?",
@@ -60,6 +61,8 @@ _TOTAL_LABEL = re.compile(
 
 def plain(text: str) -> str:
     """In lower case, without accents."""
+    if text.isascii():
+        return text.lower()
     return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
 
 
@@ -103,5 +106,6 @@ def is_time(heading: str) -> bool:
     return has(heading, TIME) or {"day", "part"} <= set(words(heading))
 
 
+@lru_cache(4096)
 def is_known(heading: str) -> bool:
-    return 0 < len(words(heading)) <= 5 and has(heading, _KNOWN - _set("the of in to no o d n"))
+    return 0 < len(words(heading)) <= 5 and has(heading, _TELLING)

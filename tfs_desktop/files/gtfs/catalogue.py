@@ -169,6 +169,7 @@ def _read_calendar(feed: Feed) -> Calendar:
     for number, (service, first, last, *days) in feed.rows(
         "calendar", ("service_id", "start_date", "end_date", *WEEKDAYS)
     ):
+        days = [runs.removesuffix(".0") for runs in days]
         for weekday, runs in zip(WEEKDAYS, days, strict=True):
             if runs not in ("", "0", "1"):
                 raise bad_cell("calendar", number, weekday, runs, "0 or 1")
@@ -178,7 +179,7 @@ def _read_calendar(feed: Feed) -> Calendar:
     for number, (service, date, kind) in feed.rows(
         "calendar_dates", ("service_id", "date", "exception_type")
     ):
-        if kind not in ("1", "2"):
+        if (kind := kind.removesuffix(".0")) not in ("1", "2"):
             raise bad_cell("calendar_dates", number, "exception_type", kind, "1 or 2")
         exceptions[sys.intern(service), _date("calendar_dates", number, "date", date)] = kind == "1"
     return Calendar(weekly, exceptions)
@@ -186,7 +187,7 @@ def _read_calendar(feed: Feed) -> Calendar:
 
 def _date(table: str, number: int, column: str, text: str) -> dt.date:
     try:
-        return dt.date.fromisoformat(re.sub(r"[-/]", "", text))
+        return dt.date.fromisoformat(re.sub(r"[-/]|\.0$", "", text))
     except ValueError:
         raise bad_cell(table, number, column, text, "a date written as YYYYMMDD") from None
 

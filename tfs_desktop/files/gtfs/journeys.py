@@ -117,7 +117,7 @@ def _read_calls(feed: Feed, trips: dict[str, FeedTrip], progress: Progress | Non
             raise bad_cell("stop_times", number, "stop_sequence", sequence, "a number")
         arrival = _seconds("stop_times", number, "arrival_time", arrives or leaves)
         departure = _seconds("stop_times", number, "departure_time", leaves or arrives)
-        call = _Call(stop, arrival, departure, _number(distance), served=not on == off == "1")
+        call = _Call(stop, arrival, departure, _number(distance), served=not _number(on) == _number(off) == 1)
         if stop and repr(calls.setdefault(trip, {}).setdefault(position, call)[:3]) != repr(call[:3]):
             expected = f"different in each call of trip '{trip}'"
             raise bad_cell("stop_times", number, "stop_sequence", sequence, expected)

@@ -170,8 +170,7 @@ class TimesStep(DemandStep):
 def _period(text: str) -> tuple[float, float]:
     if not (found := clock.find_range(text.strip())):
         raise BadValue(f"'{text}' is not a period.", "Type when it starts and ends, such as 5:00-9:00.")
-    start, length = found[1]
-    return start, start + length
+    return found
 
 
 def _number(field: Field, text: str) -> Any:
