@@ -21,6 +21,7 @@ from tests.ui.hands import (
 )
 from tfs_desktop import resources
 from tfs_desktop.project import references, schema
+from tfs_desktop.project.solving import solve_project
 from tfs_desktop.ui import theme
 from tfs_desktop.ui.steps import TITLES
 from tfs_desktop.ui.theme import Theme
@@ -78,9 +79,14 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     assert document.project.runs[0].evaluation.trips == run.evaluation.trips and document.is_solved
 
 
-def test_closing_during_a_solve_ends_cleanly(window, planner, own_folders):
-    window.filing.open(resources.EXAMPLES / "rail-line.xlsx")
-    window.document.apply(window.document.project.with_setting(schema.SLOT_MINUTES, 1), "slots")
+def test_closing_during_a_solve_ends_cleanly(window, planner, own_folders, monkeypatch):
+    def until_stopped(*arguments, stop, **options):
+        while not stop.is_set():  # However fast the solver is, it is at work when the window closes.
+            run = solve_project(*arguments, stop=stop, **options)
+        return run
+
+    monkeypatch.setattr("tfs_desktop.ui.solving.page.solve_project", until_stopped)
+    window.document.load(small_line(), modified=True)
     window.menus.run("solve")
     QApplication.processEvents()
     assert window.workspace.sidebar.state_of("Solve")[1] == "Working…"
