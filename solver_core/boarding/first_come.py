@@ -10,14 +10,14 @@ from threading import Event
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from solver_core.service import Service
-from solver_core.window import Window
 
 from solver_core.arrays import SAME_TIME, Floats, Ints
 from solver_core.demand import Demand
 from solver_core.errors import Interrupted
 from solver_core.line import Trip
 from solver_core.problem import Problem
+from solver_core.service import Service
+from solver_core.window import Window
 
 WAIT_STEP = 0.1
 """Percentiles of the wait are given to this many minutes."""

@@ -5,10 +5,10 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
-from solver_core.service import Service
 
 from solver_core import Demand, Interrupted
 from solver_core.boarding.first_come import WAIT_STEP, board_first_come
+from solver_core.service import Service
 
 NAN = math.nan
 

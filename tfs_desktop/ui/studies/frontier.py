@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from solver_core.window import Window
-
 import solver_core
 from solver_core import Evaluation, Model, Options, Problem
 from solver_core.studies.frontier import (
@@ -17,6 +15,7 @@ from solver_core.studies.frontier import (
     with_budget,
 )
 from solver_core.studies.running import Runner
+from solver_core.window import Window
 from tfs_desktop.files.studies.findings import Findings, cost_measure
 from tfs_desktop.files.studies.frontier import describe_frontier, strands_riders
 from tfs_desktop.project.project import Project
