@@ -3,6 +3,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QGuiApplication
 
 from solver_core import Trip
+from tests.ui.solved import with_solved_run
 from tfs_desktop.project import schema
 from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.ui.results.departure_model import DEPARTURE, FIXED, PATTERN, VEHICLE
@@ -67,6 +68,15 @@ def test_edits_made_while_pricing_all_count(qtbot, page):
     priced(qtbot, page)
     assert page.run.fixed == (Trip(440, "Local", "Bus"),)
     assert figure(page, "Mean wait") == "3.33"
+
+
+def test_an_edit_is_kept_when_another_run_is_chosen_meanwhile(qtbot, page, document):
+    document.apply(with_solved_run(document.project, "Other"), "solve")
+    press(page, "Later", row=0)
+    document.select_run("Other")
+    priced(qtbot, page)
+    assert (page.run.name, departures(page)) == ("Other", SOLVED)
+    assert document.project.runs[-1].evaluation.trips[0].departure == 435
 
 
 def test_an_added_trip_is_kept_with_the_rule_that_it_breaks(qtbot, page):

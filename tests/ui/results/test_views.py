@@ -112,7 +112,7 @@ def test_runs_can_be_compared_on_the_same_demand(qtbot, page, document):
 
 def test_a_stale_run_is_priced_again_on_a_copy(qtbot, page, document):
     document.apply(document.project.with_cells(schema.DEMAND, {(0, "Riders"): 50}), "riders")
-    with qtbot.waitSignal(document.run_selected, timeout=30_000):
+    with qtbot.waitSignal(document.changed, timeout=30_000):
         page.price_button.click()
     assert page.run.name == "Run 1 (priced again)"
     assert page.view.headline.cards["Left behind"].value == "5"

@@ -1,7 +1,7 @@
 """Lines, points, bars and bands, each with a legend entry and hover values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,7 @@ class Plot(PlotFrame):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.series: list[Series] = []
+        self._drawn: dict[int, pg.PlotDataItem] = {}
         self.item.showGrid(x=False, y=True, alpha=0.25)
         self.y_axis.setZValue(-1000)
         self.view.scene().sigMouseClicked.connect(self._click)
@@ -42,6 +43,7 @@ class Plot(PlotFrame):
     def clear(self) -> None:
         super().clear()
         self.series.clear()
+        self._drawn.clear()
 
     def add_line(
         self,
@@ -57,7 +59,13 @@ class Plot(PlotFrame):
         series = self._keep(name, x, y, tips, colour, "╍╍" if dashed else "━━")
         pen = pg.mkPen(colour, width=2, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
         marks = {"symbol": symbol, "symbolSize": 7, "symbolBrush": colour, "symbolPen": None}
-        self.item.plot(series.x, series.y, pen=pen, connect="finite", antialias=True, **marks)
+        line = self.item.plot(series.x, series.y, pen=pen, connect="finite", antialias=True, **marks)
+        self._drawn[len(self.series) - 1] = line
+
+    def redraw_line(self, at: int, x: ArrayLike, y: ArrayLike, tips: Sequence[str] | None = None) -> None:
+        """New points for the line at this place in `series`: far quicker than adding it afresh."""
+        self.series[at] = replace(self.series[at], x=np.asarray(x, float), y=np.asarray(y, float), tips=tips)
+        self._drawn[at].setData(self.series[at].x, self.series[at].y)
 
     def add_points(
         self,

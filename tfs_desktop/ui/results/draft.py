@@ -39,6 +39,8 @@ class Draft(QObject):
         self.rows: list[Row] = []
         self._document = document
         self._step = ""
+        self._base: Run | None = None
+        """The run whose edit is being priced."""
         self._task = Task(self, expected=(BadProject, SolverError))
         self._task.succeeded.connect(self._keep)
         self._task.failed.connect(self._refuse)
@@ -55,13 +57,16 @@ class Draft(QObject):
     def follow(self, run: Run | None) -> None:
         """An edit that is still being priced is dropped if its run has gone, as by Undo."""
         if run is not self.run:
-            self._task.cancel()
+            if self._base not in self._document.project.runs:
+                self._task.cancel()
             self.run = run
             self._revert()
 
     def edit(self, step: str, removed: Iterable[Row] = (), added: Iterable[Row] = ()) -> bool:
         """False if it is refused at once. `step` is its name for Undo."""
         removed, added = list(removed), list(added)
+        if self._base is not self.run:
+            self.settle()
         always = todays_trips(self._document.project, only_fixed=True)
         if locked := [row.trip for row in removed if row.trip in always and row not in added]:
             self.refused.emit(
@@ -89,6 +94,7 @@ class Draft(QObject):
     def _price(self, step: str, *, force: bool = False) -> None:
         run, project, self._step = self.run, self._document.project, step
         assert run is not None
+        self._base = run
         trips = tuple(row.trip for row in self.rows)
         fixed = tuple(row.trip for row in self.rows if row.fixed)
         if trips == tuple(sorted(run.evaluation.trips)) and not force:
@@ -99,15 +105,16 @@ class Draft(QObject):
         self.changed.emit()
 
     def _keep(self, priced: Run) -> None:
-        old, project = self.run, self._document.project
+        old, project = self._base, self._document.project
         if old is None or old not in project.runs:
             return
         if old.solution is not None:
             same = priced.evaluation.trips == old.evaluation.trips
             name = f"{old.name} ({'priced again' if same else 'edited'})"
             priced = replace(priced, name=pricing.free_name(project, name))
+        if old is self.run:
+            self._document.select_run(priced.name)  # First, so that the old run is not drawn once more.
         self._document.apply(project.with_run(priced), self._step)
-        self._document.select_run(priced.name)
         before, after = old.evaluation.mean_wait, priced.evaluation.mean_wait
         self._document.announce(f"Mean wait: {before:.2f} min before this change, {after:.2f} min after it.")
 

@@ -85,7 +85,7 @@ class ResultsPage(Page):
     def export_gtfs(self) -> None:
         from tfs_desktop.ui.importing.actions import export_gtfs
 
-        run = self._run_to_hand_on()
+        run = self._settled_run()
         export_gtfs(self.document.project, run, self)
 
     def _make_buttons(self) -> None:
@@ -176,7 +176,7 @@ class ResultsPage(Page):
         self._say(text, Tone.ERROR)
 
     def _export(self, export: exports.Export) -> None:
-        if (run := self._run_to_hand_on()) and (saved := exports.save(export, self.document, run, self)):
+        if (run := self._settled_run()) and (saved := exports.save(export, self.document, run, self)):
             text = " ".join([f"Saved {saved.path.name}.", *saved.warnings])
             self._say(text, Tone.WARNING if saved.warnings else Tone.GOOD, saved=saved.path)
 
@@ -187,7 +187,8 @@ class ResultsPage(Page):
     def _show_failure(self, error: Exception) -> None:
         dialogs.tell(self, "That could not be done.", str(error).splitlines()[0])
 
-    def _run_to_hand_on(self) -> Run | None:
+    def _settled_run(self) -> Run | None:
+        """The run on show, with its latest edit, and known to the other pages as the selected one."""
         self.draft.settle()
         if (run := self.run) is not None:
             self.document.select_run(run.name)
@@ -197,7 +198,7 @@ class ResultsPage(Page):
         self.document.select_run(self.document.project.runs[index].name)
 
     def _rename(self) -> None:
-        run = self.run
+        run = self._settled_run()
         assert run is not None
         typed, accepted = QInputDialog.getText(self, "Rename run", "Name of the run:", text=run.name)
         project, name = self.document.project, parse_text(typed)[: wording.LONGEST_NAME].strip()
@@ -215,7 +216,7 @@ class ResultsPage(Page):
             self.document.announce(f"{run.name} was deleted. Undo brings it back.")
 
     def _solve_again(self) -> None:
-        self._run_to_hand_on()
+        self._settled_run()
         self.document.command("solve_again")
 
     def _start_from_today(self) -> None:
@@ -223,7 +224,7 @@ class ResultsPage(Page):
         self._task.start(lambda _report, stop: pricing.todays_run(project, Options(), stop))
 
     def _adopt(self) -> None:
-        run, project = self._run_to_hand_on(), self.document.project
+        run, project = self._settled_run(), self.document.project
         assert run is not None
         self._task.start(lambda _report, stop: plan_adoption(project, run, stop))
 

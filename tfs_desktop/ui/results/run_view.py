@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from solver_core import Model, Trip
+from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import Run
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.results.compare import CompareTab
@@ -20,7 +21,9 @@ class RunView(QWidget):
     def __init__(self, document: Document, draft: Draft, *commands: QWidget) -> None:
         """`commands` go under the departures."""
         super().__init__()
+        self._document = document
         self._run: Run | None = None
+        self._project: Project | None = None
         self.headline, self.departures = HeadlineCards(), Departures(document, draft)
         self.diagram, self.timetable = DiagramTab(document), TimetableTab(document)
         self.loads, self.headways, self.days = LoadsTab(document), HeadwaysTab(document), DaysTab(document)
@@ -52,7 +55,9 @@ class RunView(QWidget):
         self.diagram.plot.dragged.connect(self.departures.move_trip)
 
     def show_run(self, run: Run) -> None:
-        self._run = run
+        if run is self._run and self._document.project is self._project:
+            return
+        self._run, self._project = run, self._document.project
         self.headline.show_run(run)
         self.tabs.setTabVisible(self.tabs.indexOf(self.worst_demand), run.options.model is Model.ROBUST)
         self._show_tab()

@@ -16,7 +16,6 @@ from tfs_desktop.ui.results.wording import GAP_MEANING, percent
 from tfs_desktop.ui.widgets import column, row
 
 _ENDINGS = {Status.OPTIMAL: "Finished", Status.TIME_LIMIT: "Time limit reached", Status.STOPPED: "Stopped"}
-_MOST_MARKED = 60
 
 
 class Monitor(QWidget):
@@ -29,8 +28,11 @@ class Monitor(QWidget):
         self.gaps = _by_iteration("The most that could still be gained", "Gap (%)")
         self.cuts = _by_iteration("Benders cuts added", "Cuts", y_axis=NumberAxis("left", whole=True))
         self.cuts.setToolTip("A cut is what the search learns about one day from trying one timetable.")
+        self.bounds.add_line("Best timetable so far (upper bound)", [], [], colours.BLUE, symbol="o")
+        self.bounds.add_line("No timetable can beat this (lower bound)", [], [], colours.ORANGE, symbol="s")
+        self.gaps.add_line("", [], [], colours.GREEN, symbol="o")
         self._options = Options()
-        self._iterations: Sequence[Iteration] = ()
+        self._iterations: Sequence[Iteration] | None = None
         self._clock = QElapsedTimer()
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(self._tick)
@@ -64,13 +66,12 @@ class Monitor(QWidget):
     def show_progress(self, progress: Progress, *, stopping: bool) -> None:
         done = counted(len(progress.iterations), "iteration") + " so far" if progress.iterations else ""
         self.stage.show_value("Stopping" if stopping else progress.stage, remark=done)
-        if progress.iterations != self._iterations:
-            self._plot(progress.iterations)
-            self._show_gap(progress.iterations[-1].gap if progress.iterations else None)
+        self._plot(progress.iterations)
+        self._show_gap(progress.iterations[-1].gap if progress.iterations else None)
 
-    def show_solution(self, solution: Solution, options: Options) -> None:
-        self.reset(options)
-        grouped = options.consolidate is not None and solution.bound is None
+    def show_solution(self, solution: Solution) -> None:
+        self._ticker.stop()
+        grouped = self._options.consolidate is not None and solution.bound is None
         self.stage.show_value(
             "Planned on grouped stops" if grouped else _ENDINGS[solution.status],
             remark=counted(len(solution.iterations), "iteration"),
@@ -96,6 +97,8 @@ class Monitor(QWidget):
             self.gap.show_value(percent(gap), remark=f"Aim {100 * self._options.gap:g}%")
 
     def _plot(self, iterations: Sequence[Iteration]) -> None:
+        if iterations == self._iterations:
+            return
         self._iterations = iterations
         x = np.arange(1, len(iterations) + 1)
         upper, lower, gaps = (
@@ -103,23 +106,19 @@ class Monitor(QWidget):
             for name in ("upper", "lower", "gap")
         )
         tips = [_describe(number, step) for number, step in enumerate(iterations, 1)]
-        marked = len(iterations) <= _MOST_MARKED
         for plot in (self.bounds, self.gaps, self.cuts):
-            plot.clear()
             plot.item.setXRange(0.5, max(len(x), 3) + 0.5, padding=0)
-            plot.item.enableAutoRange(y=True)
             plot.y_axis.setStyle(showValues=bool(iterations))
         self.bounds.set_hint(
             "" if iterations else "As the search goes on, the two lines close in on each other."
         )
-        for name, values, colour, symbol in (
-            ("Best timetable so far (upper bound)", upper, colours.BLUE, "o"),
-            ("No timetable can beat this (lower bound)", lower, colours.ORANGE, "s"),
-        ):
-            self.bounds.add_line(name, x, values, colour, symbol=symbol if marked else None, tips=tips)
-        self.gaps.add_line("", x, 100 * gaps, colours.GREEN, symbol="o" if marked else None, tips=tips)
+        self.bounds.redraw_line(0, x, upper, tips)
+        self.bounds.redraw_line(1, x, lower, tips)
+        self.bounds.item.enableAutoRange(y=True)
+        self.gaps.redraw_line(0, x, 100 * gaps, tips)
         self.gaps.item.setYRange(0, 100 * np.nanmax([*gaps, self._options.gap, 1e-4]))
         cuts = [step.cuts for step in iterations]
+        self.cuts.clear()
         self.cuts.add_bars("", x, cuts, colours.PURPLE, tips=tips)
         self.cuts.item.setYRange(0, max([1, *cuts]))
         self.cuts.set_hint("None needed so far" if iterations and not any(cuts) else "")

@@ -125,8 +125,11 @@ class SolvePage(Page):
     def _begin(self, fixed: tuple[Trip, ...]) -> None:
         if self.running:
             return
-        project, options = self.document.project, self.settings.options()
+        options = self.settings.options()
+        self.monitor.reset(options)
+        self.monitor.stage.show_value("Saving a recovery copy")
         self.document.autosave()
+        project = self.document.project
         self._stopping, self._outcome, self._fixed = False, None, fixed
         self.monitor.begin(options)
 
@@ -149,7 +152,7 @@ class SolvePage(Page):
         )
         assert run.solution is not None
         self.name.clear()
-        self.monitor.show_solution(run.solution, run.options)
+        self.monitor.show_solution(run.solution)
         self.document.apply(project.with_run(run), "solve")
         self.document.select_run(run.name)
         self.document.announce(f"{run.name} is ready on the Results page.")
