@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 from functools import cache
+from typing import Any, cast
 
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
@@ -96,7 +97,7 @@ def apply(theme: Theme) -> None:
     if dark:  # Fusion outlines a tick box in a shade of the window's colour, which is lost on a dark ground.
         palette.setColor(Role.Window, QColor(_DARK_OUTLINE))
         for kind in ("QCheckBox", "QRadioButton", "QListView"):
-            QApplication.setPalette(palette, kind)
+            QApplication.setPalette(palette, cast(Any, kind))  # Its stub asks for bytes.
 
 
 def is_dark() -> bool:
