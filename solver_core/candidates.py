@@ -59,6 +59,18 @@ class Candidates:
     def costs(self) -> Floats:
         return np.array([self.window.problem.trip_cost(trip) for trip in self.trips], dtype=float)
 
+    @cached_property
+    def reach(self) -> Floats:
+        """For each row of `service`: when an all-stop trip that kept it company would leave the first stop."""
+        return np.nanmean(self.service.times - self.window.all_stop_minutes, axis=1)
+
+    @cached_property
+    def headway(self) -> float:
+        """Roughly what the budget buys: a scale for what counts as near."""
+        rules = self.window.rules
+        trips = self.window.required_budget() / max(self.costs.max(initial=0), 1e-9)
+        return max((rules.end - rules.start) / max(trips, 1), rules.slot_minutes)
+
     def running(self, chosen: Flags) -> Flags:
         """For each row of `service`."""
         runs = np.arange(len(self.service)) >= len(self.departures)
@@ -69,17 +81,16 @@ class Candidates:
         """The rows of `service` that run, with the chosen vehicles."""
         return self.each.take(chosen) + self.window.background
 
-    def timetable(self, chosen: Flags) -> tuple[Trip, ...]:
-        return tuple(sorted(self.trips[at] for at in np.flatnonzero(chosen)))
-
-    def choose(self, trips: Iterable[Trip]) -> Flags | None:
-        """The flags of a timetable, or None where one of its trips is no candidate."""
+    def nearest(self, trips: Iterable[Trip]) -> Flags:
+        """The candidates of the same pattern and vehicle that leave closest to these trips."""
         chosen = np.zeros(len(self.trips), dtype=bool)
         times = np.array([trip.departure for trip in self.trips])
+        patterns, vehicles = (
+            np.array([getattr(t, key) for t in self.trips]) for key in ("pattern", "vehicle")
+        )
         for trip in trips:
-            near = np.flatnonzero((np.abs(times - trip.departure) < SAME_TIME) & ~chosen)
-            same = [at for at in near if replace(self.trips[at], departure=trip.departure) == trip]
-            if not same:
-                return None
-            chosen[same[0]] = True
+            if (
+                alike := np.flatnonzero((patterns == trip.pattern) & (vehicles == trip.vehicle) & ~chosen)
+            ).size:
+                chosen[alike[np.abs(times[alike] - trip.departure).argmin()]] = True
         return chosen

@@ -1,4 +1,4 @@
-"""Finds a timetable that keeps the rules, or else the rules that conflict and the least change that helps."""
+"""Names the rules that conflict, and the least change to each that helps."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -7,45 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from solver_core.arrays import Flags
 from solver_core.candidates import Candidates
 from solver_core.errors import Conflict
 from solver_core.line import Trip
-from solver_core.models.timetable import add_timetable
+from solver_core.methods.starts import nearest_timetable
 from solver_core.problem import Problem
-from solver_core.program import Program
-from solver_core.scip import SMALL_PROGRAM, Search
 from solver_core.spacing import clock
 from solver_core.watch import OutOfTime, Watch
 from solver_core.window import Window
-
-
-def any_timetable(candidates: Candidates, watch: Watch, *, opening_trip: bool = True) -> Flags | None:
-    """One that keeps the rules, as close as it cheaply can be to an even headway; None where none does."""
-    program = Program()
-    timetable = add_timetable(program, candidates, opening_trip=opening_trip)
-    program.add_cost(timetable.trips, np.where(_even_headway(candidates), -1.0, 0.01))
-    with Search(program, timetable.trips, watch, SMALL_PROGRAM) as search:
-        search.advance(tolerance=1e9)
-    if search.values is None and not search.finished:
-        raise OutOfTime
-    return None if search.values is None else search.values > 0.5
-
-
-def _even_headway(candidates: Candidates) -> Flags:
-    """The pattern with most stops, in the vehicle with most room for its cost, as often as the budget allows."""
-    wanted = np.zeros(len(candidates.trips), dtype=bool)
-    free = np.flatnonzero(~candidates.fixed)
-    if free.size:
-        stops = (~np.isnan(candidates.each.times[free])).sum(axis=1)
-        value = candidates.each.capacity[free] / np.maximum(candidates.costs[free], 1e-9)
-        best = candidates.trips[free[np.lexsort((value, stops))[-1]]]
-        alike = free[[replace(candidates.trips[at], departure=best.departure) == best for at in free]]
-        affordable = candidates.window.required_budget() / max(candidates.costs[alike].max(), 1e-9)
-        count = int(min(affordable + 1e-9, len(alike)))
-        wanted[alike[np.linspace(len(alike) - 1, 0, count).round().astype(int)]] = True
-    return wanted
-
 
 Change = Callable[[Problem], Problem]
 
@@ -72,7 +41,9 @@ def explain(problem: Problem, watch: Watch) -> Conflict:
         for rule in without:
             changed = rule.drop(changed) if rule.drop else changed
         opening_trip = all(rule.drop for rule in without)
-        return any_timetable(Candidates(Window(changed)), watch, opening_trip=opening_trip) is not None
+        return (
+            nearest_timetable(Candidates(Window(changed)), None, watch, opening_trip=opening_trip) is not None
+        )
 
     def remedy(rule: _Rule, without: list[_Rule]) -> str | None:
         if not possible(problem, [*without, rule]):

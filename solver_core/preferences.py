@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from solver_core.arrays import SAME_TIME, Floats, Ints, label_alike, label_rows, ragged_ranges
+from solver_core.arrays import SAME_TIME, Floats, Ints, label_alike, label_rows, ragged_ranges, totals
 from solver_core.errors import TooLarge
 from solver_core.flows import Flows
 from solver_core.service import Service
@@ -77,6 +77,23 @@ class Preferences:
         """Flows by rank: the cost of each of the first choices, and at most that of going unserved."""
         finish = self.finish[self.pair_of[flows, None], self.rankings[self.kind_of[flows], :depth]]
         return np.clip(finish - self.flows.time[flows, None], 0, self.flows.unserved_penalty)
+
+    def depth_within(self, minutes: float) -> Ints:
+        """For each kind: how many departures cost at most so much more than its best."""
+        finish = self.finish[self.pair_of[self.example, None], self.rankings]
+        return ((self.rankings != END) & (finish <= finish[:, :1] + minutes)).sum(axis=1)
+
+    def kind_costs(self, riders: Floats, depth: int) -> Floats:
+        """Kinds by rank: what all of a kind's riders pay. Exact as far as `depth`, and estimated beyond it."""
+        table = np.zeros(self.rankings.shape)
+        order = np.argsort(self.kind_of, kind="stable")
+        for chunk in np.array_split(order, len(order) * depth // 2_000_000 + 1):
+            kinds, starts = np.unique(self.kind_of[chunk], return_index=True)
+            table[kinds, :depth] += np.add.reduceat(self.costs(depth, chunk) * riders[chunk, None], starts)
+        later = self.costs(table.shape[1], self.example)[:, depth - 1 :]
+        total = totals(self.kind_of, riders, len(table))[:, None]
+        table[:, depth:] = table[:, depth - 1 : depth] + total * (later[:, 1:] - later[:, :1])
+        return np.where(self.rankings == END, total * self.flows.unserved_penalty, table)
 
     @cached_property
     def least_steps(self) -> Floats:

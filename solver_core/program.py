@@ -1,9 +1,10 @@
 """A mixed-integer program as arrays, to be minimised."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from solver_core.arrays import Flags, Floats, Ints, totals
 
@@ -19,6 +20,17 @@ class Matrix(NamedTuple):
     values: Floats
 
 
+def compress(count: int, terms: Iterable[Terms]) -> Matrix:
+    flat = [[part.ravel() for part in np.broadcast_arrays(*parts)] for parts in (*terms, ([], [], []))]
+    rows, columns, values = (np.concatenate(part) for part in zip(*flat, strict=True))
+    width = int(columns.max(initial=0)) + 1
+    places, place = np.unique(rows.astype(np.intp) * width + columns.astype(np.intp), return_inverse=True)
+    sums = totals(place, values, len(places))
+    kept = np.abs(sums) > 1e-12
+    rows, columns = np.divmod(places[kept], width)
+    return Matrix(np.searchsorted(rows, np.arange(count + 1)), columns, sums[kept])
+
+
 class Program:
     def __init__(self) -> None:
         self.constant = 0.0
@@ -28,7 +40,7 @@ class Program:
         self.integer: Flags = np.empty(0, dtype=bool)
         self.row_count = 0
         self._sides: list[tuple[Floats, Floats]] = [(np.empty(0), np.empty(0))]
-        self._terms: list[list[NDArray]] = [[np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0)]]
+        self._terms: list[Terms] = []
 
     def add_columns(
         self,
@@ -56,9 +68,9 @@ class Program:
         self, count: int, *terms: Terms, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
     ) -> None:
         """The terms number these rows from 0."""
-        for rows, columns, values in terms:
-            parts = np.asarray(rows, np.intp) + self.row_count, np.asarray(columns, np.intp), values
-            self._terms.append([part.ravel() for part in np.broadcast_arrays(*parts)])
+        self._terms += [
+            (np.asarray(rows) + self.row_count, columns, values) for rows, columns, values in terms
+        ]
         self._sides.append((np.broadcast_to(lower, count), np.broadcast_to(upper, count)))
         self.row_count += count
 
@@ -72,10 +84,4 @@ class Program:
         return np.concatenate(lower), np.concatenate(upper)
 
     def matrix(self) -> Matrix:
-        rows, columns, values = (np.concatenate(part) for part in zip(*self._terms, strict=True))
-        width = max(len(self.cost), 1)
-        places, place = np.unique(rows * width + columns, return_inverse=True)
-        sums = totals(place, values, len(places))
-        kept = np.abs(sums) > 1e-12
-        rows, columns = np.divmod(places[kept], width)
-        return Matrix(np.searchsorted(rows, np.arange(self.row_count + 1)), columns, sums[kept])
+        return compress(self.row_count, self._terms)

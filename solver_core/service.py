@@ -46,10 +46,15 @@ class Service:
         return np.pad(np.nan_to_num(next_time - self.times[:, :-1]), ((0, 0), (0, 1)))
 
     @cached_property
+    def passes(self) -> Flags:
+        """Trips by stops: whether the trip runs on from there, stopping or not."""
+        called = np.cumsum(~np.isnan(self.times), axis=1)
+        return (called > 0) & (called < called[:, -1:])
+
+    @cached_property
     def boards(self) -> Flags:
         """Trips by stops: whether the trip stops there and goes on."""
-        served = ~np.isnan(self.times)
-        return served & (np.cumsum(served[:, ::-1], axis=1)[:, ::-1] > 1)
+        return self.passes & ~np.isnan(self.times)
 
     def calling_at(self, stop: int) -> Ints:
         """The trips that riders can board at the stop, in the order that they come."""

@@ -19,6 +19,7 @@ from solver_core.methods.benders import Benders
 from solver_core.methods.direct import solve_directly
 from solver_core.methods.record import GRACE_SECONDS, Record
 from solver_core.methods.refinement import Refinement
+from solver_core.methods.starts import even_headway, nearest_timetable, todays_timetable
 from solver_core.models.plans import make_plan
 from solver_core.problem import Method, Options, Problem
 from solver_core.reduction.consolidation import consolidated
@@ -53,12 +54,13 @@ def _solve(window: Window, options: Options, watch: Watch, progress: Callable[[P
     record = Record(candidates, plan, options.gap, watch, progress)
     record.begin("Checking the rules")
     try:
-        record.unpriced = conflicts.any_timetable(candidates, watch.with_grace(GRACE_SECONDS / 2))
+        wanted = today if (today := todays_timetable(candidates)).any() else even_headway(candidates)
+        start = record.unpriced = nearest_timetable(candidates, wanted, watch.with_grace(GRACE_SECONDS / 2))
     except OutOfTime:
         raise Interrupted(
             "No timetable that keeps all the rules was found in time. Allow more time, or loosen a rule."
         ) from None
-    if record.unpriced is None:
+    if start is None:
         record.begin("Finding the rules that conflict")
         raise conflicts.explain(window.problem, watch)
 
@@ -66,7 +68,7 @@ def _solve(window: Window, options: Options, watch: Watch, progress: Callable[[P
         if options.method is Method.DIRECT:
             solve_directly(record)
         else:
-            (Benders if options.method is Method.BENDERS else Refinement)(record).run()
+            (Benders if options.method is Method.BENDERS else Refinement)(record).run(start)
     record.finish()
     assert record.best is not None
     chosen, best = record.best

@@ -7,21 +7,16 @@ neither is left, so its optimum is that of the whole program.
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
-import pyscipopt
-from pyscipopt import SCIP_LPPARAM
 
 from solver_core.arrays import SAME_LOAD, Floats, Ints, totals
-from solver_core.errors import SolverError
 from solver_core.flows import UNSERVED, Flows
+from solver_core.linear import LinearProgram
 from solver_core.service import Service
 from solver_core.watch import Watch
 
 SAME_COST = 1e-7
-PIVOTS_AT_A_TIME = 400
-"""`LP.solve` holds the GIL, so it runs in pieces short enough for a window to stay live."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -118,25 +113,22 @@ class Moves:
         self._first_loads = boarder.first_loads(riders)
         self._movable = np.flatnonzero((riders > 0) & (boarder.first_trip != UNSERVED))
         self._movable_flows = self._flows.take(self._movable)
-        self._lp = pyscipopt.LP()
-        self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, PIVOTS_AT_A_TIME)
+        self._lp = LinearProgram()
         self._moves = np.empty((3, 0), np.intp)  # Column, flow and trip.
         self._limits = np.empty((3, 0), np.intp)  # Row, trip and stop.
         self._flow_rows = np.full(len(riders), -1)
 
     def solve(self, room: Floats, watch: Watch) -> Boarding:
         spare = room - self._first_loads
-        for row, trip, stop in self._limits.T.tolist():
-            self._lp.chgSide(row, -self._lp.infinity(), spare[trip, stop])
+        self._lp.limit_rows(self._limits[0], spare[*self._limits[1:]])
         moved, prices = np.zeros(self._moves.shape[1]), np.zeros_like(spare)
         dual, solved = True, False
         while True:
             if self._limits.size:
-                if not self._reoptimise(dual, watch):
+                if not self._lp.solve(watch, dual=dual):
                     break
-                moved = np.maximum(np.array(self._lp.getPrimal())[self._moves[0]], 0)
-                prices[*self._limits[1:]] = np.maximum(-np.array(self._lp.getDual())[self._limits[0]], 0)
+                moved = np.maximum(self._lp.values()[self._moves[0]], 0)
+                prices[*self._limits[1:]] = np.maximum(-self._lp.duals()[self._limits[0]], 0)
             dual = self._add_limits(self._loads(moved) - room, spare)
             if not self._add_moves(prices) and not dual:
                 solved = True
@@ -148,26 +140,20 @@ class Moves:
         )
         return boarding if solved else self._boarder.within(room, boarding)
 
-    def _reoptimise(self, dual: bool, watch: Watch) -> bool:
-        while not watch.expired:
-            self._lp.solve(dual=dual)
-            if self._lp.isOptimal():
-                return True
-            if self._lp.getNIterations() == 0:
-                raise SolverError("The solver could not board the riders. Check for extreme numbers.")
-        return False
-
     def _loads(self, moved: Floats) -> Floats:
         flow, trip = self._moves[1:, : len(moved)]
         flows, service = self._flows.take(flow), self._boarder.service
         leaving = flows.loads(service, self._boarder.first_trip[flow], moved)
         return self._first_loads + flows.loads(service, trip, moved) - leaving
 
-    def _effects(self, flow: Ints, trip: Ints, limits: Ints) -> Ints:
-        """Limits by moves: +1 where the move adds a rider, and -1 where it takes one away."""
-        _, limit_trip, limit_stop = limits[:, :, None]
-        change = (trip == limit_trip).astype(np.int8) - (self._boarder.first_trip[flow] == limit_trip)
-        return change * self._flows.take(flow).crosses(limit_stop)
+    def _effects(self, flow: Ints, trip: Ints, limited: Ints, stop: Ints) -> tuple[Ints, Ints, Ints]:
+        """Limit, move and effect: +1 where the move adds a rider to the limited leg, -1 where it takes one."""
+        change = (trip == limited[:, None]).astype(np.int8) - (
+            self._boarder.first_trip[flow] == limited[:, None]
+        )
+        change *= self._flows.take(flow).crosses(stop[:, None])
+        limit, move = np.nonzero(change)
+        return limit, move, change[limit, move]
 
     def _add_limits(self, excess: Floats, spare: Floats) -> bool:
         """Adds the worst broken limit of each trip. It may be exceeded at a price that nobody would pay."""
@@ -175,37 +161,29 @@ class Moves:
         trips = np.flatnonzero(excess.max(axis=1) > SAME_LOAD)
         if not trips.size:
             return False
-        new = np.array([self._lp.nrows() + np.arange(len(trips)), trips, excess[trips].argmax(axis=1)])
-        overflow = self._lp.ncols() + np.arange(len(trips))
-        self._lp.addCols([[]] * len(trips), objs=[self._flows.unserved_penalty + 1.0] * len(trips))
-        rows = _entries(self._effects(self._moves[1], self._moves[2], new), self._moves[0])
-        self._lp.addRows(
-            [[*row, (column, -1.0)] for row, column in zip(rows, overflow.tolist(), strict=True)],
-            lhss=[-self._lp.infinity()] * len(trips),
-            rhss=spare[*new[1:]].tolist(),
-        )
-        self._limits = np.hstack([self._limits, new])
+        stops = excess[trips].argmax(axis=1)
+        overflow = self._lp.add_columns(np.full(len(trips), self._flows.unserved_penalty + 1.0))
+        limit, move, effect = self._effects(self._moves[1], self._moves[2], trips, stops)
+        terms = (limit, self._moves[0, move], effect), (np.arange(len(trips)), overflow, -1)
+        rows = self._lp.add_rows(len(trips), *terms, upper=spare[trips, stops])
+        self._limits = np.hstack([self._limits, [rows, trips, stops]])
         return True
 
     def _add_moves(self, prices: Floats) -> bool:
+        if not prices.any():
+            return False
         flow, trip = self._best_new_moves(prices)
         if not flow.size:
             return False
         fresh = flow[self._flow_rows[flow] < 0]
-        if fresh.size:
-            self._flow_rows[fresh] = self._lp.nrows() + np.arange(len(fresh))
-            self._lp.addRows(
-                [[]] * len(fresh), lhss=[-self._lp.infinity()] * len(fresh), rhss=self._riders[fresh].tolist()
-            )
-        columns = _entries(self._effects(flow, trip, self._limits).T, self._limits[0])
-        self._moves = np.hstack([self._moves, [self._lp.ncols() + np.arange(len(flow)), flow, trip]])
-        self._lp.addCols(
-            [
-                [*column, (row, 1.0)]
-                for column, row in zip(columns, self._flow_rows[flow].tolist(), strict=True)
-            ],
-            objs=(self._boarder.cost_of(flow, trip) - self._boarder.first_cost[flow]).tolist(),
+        self._flow_rows[fresh] = self._lp.add_rows(len(fresh), upper=self._riders[fresh])
+        limit, move, effect = self._effects(flow, trip, self._limits[1], self._limits[2])
+        columns = self._lp.add_columns(
+            self._boarder.cost_of(flow, trip) - self._boarder.first_cost[flow],
+            (self._limits[0, limit], move, effect),
+            (self._flow_rows[flow], np.arange(len(flow)), 1),
         )
+        self._moves = np.hstack([self._moves, [columns, flow, trip]])
         return True
 
     def _best_new_moves(self, prices: Floats) -> tuple[Ints, Ints]:
@@ -228,11 +206,3 @@ class Moves:
         better = better[order[rank < quota[first[order]]]]
         best = costs[better].argmin(axis=1)
         return priced[better], np.where(best == len(prices), UNSERVED, best)
-
-
-def _entries(matrix: Ints, names: Ints) -> list[list[tuple[int, int]]]:
-    """The nonzeros of each row, as `pyscipopt.LP` takes them."""
-    rows, columns = np.nonzero(matrix)
-    pairs = list(zip(names[columns].tolist(), matrix[rows, columns].tolist(), strict=True))
-    starts = np.searchsorted(rows, np.arange(len(matrix) + 1)).tolist()
-    return [pairs[start:end] for start, end in pairwise(starts)]

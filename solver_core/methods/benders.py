@@ -14,7 +14,8 @@ from solver_core.boarding.pricing import Price
 from solver_core.candidates import Candidates
 from solver_core.flows import Flows
 from solver_core.methods.record import Record
-from solver_core.methods.refinement import Found, Refinement
+from solver_core.methods.refinement import Refinement
+from solver_core.methods.relaxation import Found
 from solver_core.models.master import Master
 
 
@@ -73,7 +74,7 @@ class Benders(Refinement):
         for day, boarding in enumerate(price.boardings):
             if self.record.watch.expired:
                 break
-            riders = self.flows.split(self.plan.riders[day])
+            riders = self.record.flows.split(self.record.plan.riders[day])
             cut = strong_cut(self.candidates, chosen, price.boarder, riders, boarding.prices)
             self._cuts.setdefault(day, []).append(cut)
             self.record.cuts += 1
@@ -85,15 +86,15 @@ class Benders(Refinement):
     def build(self) -> tuple[Master, Ints]:
         """θ of a day is its cost with room for all, plus an extra; the extras of a group's days are its own."""
         master, extras = super().build()
-        program, probabilities = master.program, self.plan.probabilities
+        program, probabilities = master.program, self.record.plan.probabilities
         day_extras = program.add_columns(len(probabilities))
-        for group, extra in zip(self.groups, extras, strict=True):
+        for group, extra in zip(self.relaxation.groups, extras, strict=True):
             shares = probabilities[group] / probabilities[group].sum()
             program.add_rows(1, (0, day_extras[group], shares), (0, extra, -1), upper=0)
         for day, cuts in self._cuts.items():
             self.record.watch.check()
             theta = program.add_columns(1)
-            weights = master.waiting.weights(self.flows.split(self.plan.riders[day]))
+            weights = master.waiting.weights(self.record.flows.split(self.record.plan.riders[day]))
             program.add_rows(
                 1, (0, master.none, weights), (0, day_extras[day], 1), (0, theta, -1), lower=0, upper=0
             )

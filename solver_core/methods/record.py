@@ -88,7 +88,8 @@ class Record:
         return self.best is not None and self.gap <= self._gap
 
     def price(self, chosen: Flags, *, effort: int = 1, watch: Watch | None = None) -> Price:
-        self.unpriced = None
+        self.unpriced, stage = None, self._stage
+        self.begin("Pricing a timetable")
         service = self.candidates.service_of(chosen)
         tolerance = self._gap * (self.lower - self.constant) / 4
         result = price(
@@ -96,6 +97,7 @@ class Record:
         )
         if result.upper < self.upper:
             self.best = chosen, result
+        self.begin(stage)
         return result
 
     def raise_bound(self, bound: float) -> None:
@@ -129,6 +131,5 @@ class Record:
     def finish(self) -> None:
         """Prices what was found last, if there was no time to."""
         if self.unpriced is not None:
-            self.begin("Pricing the last timetable")
             self.price(self.unpriced)
         self.end_iteration()

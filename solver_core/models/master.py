@@ -14,6 +14,7 @@ from solver_core.models.queues import Block, Queues
 from solver_core.models.timetable import add_timetable, exclude
 from solver_core.models.waiting import Waiting
 from solver_core.program import Program, Terms
+from solver_core.watch import Watch
 
 
 class Scenario(NamedTuple):
@@ -28,6 +29,8 @@ class Scenario(NamedTuple):
 @dataclass
 class Detail:
     horizon: float
+    allowed: Flags
+    """The departures that may run."""
     watched: Flags
     """The departures whose room is limited."""
     segments: list[int] = field(default_factory=list)
@@ -41,11 +44,13 @@ class Detail:
 
 class Master:
     def __init__(
-        self, candidates: Candidates, waiting: Waiting, detail: Detail, crowding_weight: float
+        self, candidates: Candidates, waiting: Waiting, detail: Detail, crowding_weight: float, watch: Watch
     ) -> None:
         self.candidates, self.waiting = candidates, waiting
         self.program = Program()
         self.timetable = add_timetable(self.program, candidates)
+        self.program.upper[self.timetable.runs] = detail.allowed
+        self._watch = watch
         self.none = waiting.add_to(self.program, self.timetable.runs)
         self._crowding_weight = crowding_weight
         self._watched, self._each_leg = detail.watched, detail.each_leg
@@ -78,6 +83,7 @@ class Master:
         return extras
 
     def _bound_extra(self, scenario: Scenario, extra: int) -> None:
+        self._watch.check()
         program, weight = self.program, self._crowding_weight
         if weight:
             paid = add_crowding_bound(

@@ -8,7 +8,7 @@ flow and trip, and its relaxation is as tight as the strong link λ ≤ u x.
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints, ragged_ranges, totals
-from solver_core.preferences import END, Preferences, fingerprints
+from solver_core.preferences import Preferences, fingerprints
 from solver_core.program import Program
 
 EMPTY, COVERED = 0, 1
@@ -22,10 +22,10 @@ class Waiting:
     def __init__(self, preferences: Preferences, always_runs: Flags, horizon: float) -> None:
         self.preferences, self.horizon = preferences, horizon
         rankings = preferences.rankings
-        finish = preferences.finish[preferences.pair_of[preferences.example, None], rankings]
         sure = np.append(always_runs, False)[rankings]
-        near = (rankings != END) & (finish <= finish[:, :1] + horizon) & (np.cumsum(sure, axis=1) - sure == 0)
-        self.depths: Ints = near.sum(axis=1)
+        self.depths: Ints = np.minimum(
+            preferences.depth_within(horizon), (np.cumsum(sure, axis=1) == sure).sum(axis=1)
+        )
         width = self.depths.max(initial=0) + 1
 
         kind, rank = ragged_ranges(self.depths)

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+from solver_core import Trip
+from solver_core.boarding.optimal import Boarder
+from solver_core.boarding.protection import Protection
+from solver_core.boarding.worst_case import find_worst_case
+from solver_core.flows import UNSERVED, Flows
+from solver_core.watch import Watch
+from solver_core.window import Window
+from tests.solver_core.lines import START, random_problem
+from tests.solver_core.plain import boarding_cost
+
+TRIPS = [Trip(START + 4 * at, ("Local", "Express", "Short")[at % 3], "Small") for at in range(10)]
+
+
+def boarder_of(problem):
+    window = Window(problem)
+    service = window.service(TRIPS)
+    return Boarder(Flows.of(window, service.times), service), window.demand
+
+
+def assert_possible(boarder, boarding, riders):
+    assert np.bincount(boarding.flow, boarding.riders) == pytest.approx(riders)
+    assert (boarding.riders >= 0).all()
+    loads = np.zeros(boarder.service.times.shape)
+    for flow, trip, count in zip(boarding.flow, boarding.trip, boarding.riders, strict=True):
+        if trip != UNSERVED:
+            loads[trip, boarder.flows.origin[flow] : boarder.flows.destination[flow]] += count
+    assert loads == pytest.approx(boarding.loads, abs=1e-6)
+    assert (loads <= boarder.room + 1e-5).all()
+    assert boarding.riders @ boarder.cost_of(boarding.flow, boarding.trip) == pytest.approx(boarding.cost)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_moving_few_riders_reaches_the_optimum_of_the_whole_program(seed):
+    problem = random_problem(seed, stops=9, slots=8, patterns=3, flows=20 * (seed + 1))
+    boarder, demand = boarder_of(problem)
+    riders = boarder.flows.split(demand.riders[0])
+    boarding = boarder.board(riders, Watch())
+    assert_possible(boarder, boarding, riders)
+    assert boarding.cost == pytest.approx(boarding_cost(problem, demand, boarder.service, demand.riders[0]))
+    dual = riders @ boarder.marginal_costs(boarding.prices) - (boarding.prices * boarder.room).sum()
+    assert dual == pytest.approx(boarding.cost)
+
+
+def test_without_time_the_boarding_is_still_possible_and_its_bounds_hold():
+    boarder, demand = boarder_of(random_problem(1, stops=9, slots=8, patterns=3, flows=80))
+    riders = boarder.flows.split(demand.riders[0])
+    hasty = boarder.board(riders, Watch(0))
+    assert_possible(boarder, hasty, riders)
+    assert hasty.least_cost < boarder.board(riders, Watch()).cost < hasty.cost
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_no_demand_in_the_budget_set_costs_more_than_the_protected_boarding(seed):
+    problem = random_problem(seed, stops=5, slots=8, patterns=3, flows=14, spans=seed % 2)
+    boarder, demand = boarder_of(problem)
+    uncertain = demand.mean / 2, demand.deviation, problem.uncertainty_budget
+    *_, lower, upper = find_worst_case(boarder, *uncertain, Watch(), 0, 1)
+    assert lower == pytest.approx(upper)
+    assert lower * (1 - 1e-9) <= Protection(boarder, *uncertain, Watch()).bound(0, rounds=8) < np.inf

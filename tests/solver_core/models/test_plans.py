@@ -1,0 +1,94 @@
+from dataclasses import replace
+
+import highspy
+import numpy as np
+import pytest
+
+from solver_core import BadProblem, Model, Options, evaluate, solve
+from solver_core.candidates import Candidates
+from solver_core.window import Window
+from tests.solver_core.lines import random_problem
+
+
+def lemma_1(highs, certain, uncertain, budget):
+    """certain + uncertain·ζ ≤ 0 for all ‖ζ‖∞ ≤ 1, ‖ζ‖₁ ≤ Γ, as certain + ‖y‖₁ + Γ ‖uncertain − y‖∞ ≤ 0."""
+    largest, sizes = highs.addVariable(), []
+    for coefficient in uncertain:
+        y, size = highs.addVariable(lb=-highspy.kHighsInf), highs.addVariable()
+        highs.addConstrs(y <= size, -y <= size, coefficient - y <= largest, y - coefficient <= largest)
+        sizes.append(size)
+    highs.addConstr(certain + highs.qsum(sizes) + budget * largest <= 0)
+
+
+def full_counterpart(problem):
+    """(13), with Lemma 1 applied to (13b) and to each row of (13d)."""
+    candidates, demand, penalty = Candidates(Window(problem)), problem.demand, problem.unserved_penalty
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 0)
+    runs = [highs.addBinary() for _ in candidates.trips]
+    highs.addConstr(
+        highs.qsum(cost * x for cost, x in zip(candidates.costs, runs, strict=True)) <= problem.rules.budget
+    )
+    for departure in set(candidates.departure_of):
+        highs.addConstr(
+            highs.qsum(runs[at] for at in np.flatnonzero(candidates.departure_of == departure)) <= 1
+        )
+    large = [x for x, trip in zip(runs, candidates.trips, strict=True) if trip.vehicle == "Large"]
+    highs.addConstr(highs.qsum(large) <= problem.line.vehicle("Large").max_trips)
+
+    boards, total = {}, penalty * demand.mean.sum() - highs.addVariable(obj=1)
+    for flow, (origin, destination) in enumerate(zip(demand.origin, demand.destination, strict=True)):
+        served = 0 * runs[0]
+        for trip, times in enumerate(candidates.each.times):
+            wait, ride = times[origin] - demand.time[flow], times[destination] - times[origin]
+            if wait >= -1e-6 and not np.isnan(ride):
+                boards[flow, trip] = on = highs.addVariable()
+                served, total = served + on, total + (wait + problem.ride_weight * ride - penalty) * on
+        own = -demand.deviation * (np.arange(len(demand.time)) == flow)
+        lemma_1(highs, served - demand.mean[flow], own, problem.uncertainty_budget)
+    lemma_1(highs, total, penalty * demand.deviation, problem.uncertainty_budget)
+    for trip, capacity in enumerate(candidates.each.capacity):
+        for stop in range(len(problem.line.stops)):
+            load = [
+                on
+                for (f, t), on in boards.items()
+                if t == trip and demand.origin[f] <= stop < demand.destination[f]
+            ]
+            highs.addConstr(highs.qsum(load) - capacity * runs[trip] <= 0)
+    highs.run()
+    return highs.getObjectiveValue()
+
+
+@pytest.mark.parametrize("budget", [0, 0.5, 1, 2.5])
+def test_the_closed_form_equals_the_full_counterpart(budget):
+    problem = random_problem(int(2 * budget))
+    demand = replace(problem.demand, riders=problem.demand.riders / 2 + 3)
+    assert (demand.mean >= demand.deviation).all()
+    problem = replace(
+        problem, demand=demand, uncertainty_budget=budget, rules=replace(problem.rules, max_patterns=None)
+    )
+    evaluation = solve(problem, Options(model=Model.ROBUST_STATIC, gap=0)).evaluation
+    assert evaluation.objective == pytest.approx(full_counterpart(problem))
+    assert evaluation.planned_share == pytest.approx(
+        1 - min(1, budget) * demand.deviation.sum() / demand.mean.sum()
+    )
+
+
+def test_a_blank_uncertainty_budget_covers_the_busy_days_and_says_so():
+    problem = replace(random_problem(0, days=20, flows=40), uncertainty_budget=None)
+    problem = replace(problem, demand=replace(problem.demand, weights=np.ones(20)))
+    evaluation = evaluate(problem, [], Options(model=Model.ROBUST))
+    budget, demand = int(evaluation.uncertainty_budget), problem.demand
+    reach = demand.mean.sum() + np.cumsum(np.sort(demand.deviation)[::-1])
+    assert reach[budget - 2] < np.sort(demand.riders.sum(axis=1))[-2] <= reach[budget - 1]
+    assert f"Γ = {budget}" in evaluation.notes[0]
+    assert len(evaluation.worst_demand.extra_riders) == budget
+
+
+def test_a_chosen_day_is_planned_alone():
+    problem = random_problem(2)
+    evaluation = evaluate(problem, [], Options(model=Model.NOMINAL, day="Day 2"))
+    assert evaluation.riders == pytest.approx(problem.demand.riders[1].sum())
+    with pytest.raises(BadProblem, match="Day 1, Day 2, Day 3"):
+        evaluate(problem, [], Options(model=Model.NOMINAL, day="Monday"))
