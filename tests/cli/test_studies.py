@@ -5,7 +5,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from solver_core import Options
+import solver_core
+from solver_core import Options, Status
 from solver_core.studies.candidates import propose_patterns, with_patterns
 from solver_core.studies.intervals import Estimate
 from tfs_desktop.cli.main import main
@@ -97,6 +98,14 @@ def test_holdout_says_within_the_noise_exactly_where_the_interval_holds_zero(tfs
 )
 def test_verdicts(low, high, expected):
     assert verdict(Estimate((low + high) / 2, low, high)) == expected
+
+
+def test_solves_that_the_time_limit_ended_are_the_first_thing_said(tfs, monkeypatch):
+    solve = solver_core.solve
+    monkeypatch.setattr(
+        solver_core, "solve", lambda *a, **k: replace(solve(*a, **k), status=Status.TIME_LIMIT, gap=0.25)
+    )
+    assert tfs("simulate").startswith("The time limit ended 1 solve early, up to 25.0% from the best.")
 
 
 def test_the_cheapest_match_is_what_solve_gives_for_that_budget(tfs):

@@ -212,7 +212,7 @@ def _progress_printer() -> Callable[[StudyProgress], None]:
 
 
 def _print(findings: Findings) -> None:
-    for sentence in findings.conclusions:
+    for sentence in (*findings.warnings, *findings.conclusions):
         common.print_text(textwrap.fill(sentence, _WIDTH))
     for part in _narrowed(next(iter(findings.tables.values())), findings.key_columns):
         common.print_text()

@@ -136,7 +136,7 @@ def test_stop_reaches_the_solver_and_keeps_the_points_so_far(qtbot, page, click,
     qtbot.waitUntil(lambda: tab.progress.value() == 1, timeout=120_000)
     click(tab.stop_button)
     qtbot.waitUntil(lambda: not tab.running, timeout=120_000)
-    assert tab.view.conclusions.text().startswith("Stopped early")
+    assert tab.banner.text().startswith("Stopped early")
     assert column(tab) == [f"{budgets[0]:.2f}", ""]
 
 

@@ -12,8 +12,8 @@ from tfs_desktop.files.studies.findings import Findings, Measure, Record
 from tfs_desktop.project.project import Project
 
 _BEST = (
-    Measure("best_mean_wait", "Best boarding: mean wait (min)"),
-    Measure("best_mean_ride", "Best boarding: mean ride (min)"),
+    Measure("best_mean_wait", "Best boarding: wait (min)"),
+    Measure("best_mean_ride", "Best boarding: ride (min)"),
     Measure("best_unserved", "Best boarding: unserved", Format.TENTHS),
 )
 
@@ -62,8 +62,9 @@ def describe_boarding(project: Project, problem: Problem, boardings: Sequence[Bo
             say.EVEN_HEADWAY,
             "A solved timetable is judged here on the days it was made for. Held-out days are the fairer "
             "test.",
-            *say.setting_notes(project, problem, [boarding.entry.solution for boarding in boardings]),
+            *say.setting_notes(project, problem),
         ],
+        warnings=say.unfinished_solves(boarding.entry.solution for boarding in boardings),
         figures={"study": "simulate", "timetables": records},
     )
 

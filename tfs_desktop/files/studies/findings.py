@@ -59,16 +59,19 @@ class Findings:
     figures: Record
     key_columns: int = 1
     """How many columns of the main table it takes to name a row."""
+    warnings: Sequence[str] = ()
+    """To be read before the conclusions."""
     stopped: bool = False
 
     def cut_short(self) -> "Findings":
-        conclusions = ["Stopped early: this is the part that was finished.", *self.conclusions]
-        return replace(self, conclusions=conclusions, stopped=True)
+        warnings = ["Stopped early: this is the part that was finished.", *self.warnings]
+        return replace(self, warnings=warnings, stopped=True)
 
     def as_json(self) -> Record:
         return {
             **self.figures,
             "stopped": self.stopped,
+            "warnings": list(self.warnings),
             "conclusions": list(self.conclusions),
             "notes": list(self.method),
         }
@@ -78,7 +81,7 @@ class Findings:
         (_, main), *others = self.tables.items()
         front: list[Heading | Paragraph | Table] = [
             Heading(self.title),
-            *map(Paragraph, self.conclusions),
+            *map(Paragraph, [*self.warnings, *self.conclusions]),
             main,
             Heading("How it was measured"),
             *map(Paragraph, self.method),
@@ -108,7 +111,11 @@ def side_by_side(
     ]
     lead = measures[0].title
     chart = Chart(
-        kind=kind, title=f"{lead} by {first.title.lower()}", x=0, y=range(1, len(series) + 1), y_title=lead
+        kind=kind,
+        title=f"{measures[0].name} by {first.title.partition(' (')[0].lower()}",
+        x=0,
+        y=range(1, len(series) + 1),
+        y_title=lead,
     )
     return Table([first, *columns], rows, [chart])
 
@@ -143,18 +150,23 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def setting_notes(project: Project, problem: Problem, solutions: Iterable[Solution | None]) -> list[str]:
-    """What was studied, which solves were cut short, and where the data came from."""
+def setting_notes(project: Project, problem: Problem) -> list[str]:
+    """What was studied, and where the data came from."""
     rules = problem.rules
     period = f"{values.format_time(rules.start)} to {values.format_time(rules.end)}"
     edges = f"{'open' if rules.open_edges else 'closed'} edges"
     parts = (project.setting(schema.LINE), period, values.counted(len(problem.demand.days), "day"), edges)
-    notes = [f"{', '.join(filter(None, parts))}."]
-    if cut := [solution for solution in solutions if solution and solution.status is not Status.OPTIMAL]:
-        gaps = [solution.gap for solution in cut if solution.gap is not None]
-        how_far = f"proved within {max(gaps):.1%} of the best" if len(gaps) == len(cut) else "not proved"
-        notes.append(
-            f"The time limit ended {values.counted(len(cut), 'solve')}; those timetables are {how_far}. A "
-            "longer limit may find better ones."
-        )
-    return [*notes, *project.notes.values()]
+    return [f"{', '.join(filter(None, parts))}.", *project.notes.values()]
+
+
+def unfinished_solves(solutions: Iterable[Solution | None]) -> list[str]:
+    """A poor timetable from a solve that was cut short must not pass for the model's answer."""
+    cut = [solution for solution in solutions if solution and solution.status is Status.TIME_LIMIT]
+    if not cut:
+        return []
+    gaps = [solution.gap for solution in cut if solution.gap is not None]
+    how_far = f", up to {max(gaps):.1%} from the best" if len(gaps) == len(cut) else ""
+    return [
+        f"The time limit ended {values.counted(len(cut), 'solve')} early{how_far}. A longer one may change "
+        "these findings."
+    ]

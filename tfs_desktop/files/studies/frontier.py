@@ -47,8 +47,9 @@ def describe_frontier(project: Project, problem: Problem, frontier: Frontier) ->
             "was made for. Held-out days are the fairer test of a gain.",
             "A budget matches today if its mean wait is no longer and it leaves no more riders unserved. The "
             f"search for the cheapest goes in steps of {frontier.step:g}.",
-            *say.setting_notes(project, problem, [point.solution for point in frontier.points]),
+            *say.setting_notes(project, problem),
         ],
+        warnings=say.unfinished_solves(point.solution for point in frontier.points),
         figures={
             "study": "frontier",
             "points": points,
@@ -115,9 +116,8 @@ def _conclusions(frontier: Frontier) -> list[str]:
         )
     if stranding := [outcome for outcome in solved if strands_riders(frontier, outcome)]:
         sentences.append(
-            f"At a cost of {stranding[-1].cost_used:,g} or less, up to "
-            f"{max(one.unserved for one in stranding):,.1f} riders a day go unserved, and their wait is not "
-            "in the mean."
+            f"With {len(stranding)} of the budgets, up to {max(one.unserved for one in stranding):,.1f} "
+            "riders a day go unserved, and their wait is not in the mean."
         )
     return sentences
 

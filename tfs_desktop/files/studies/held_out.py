@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver_core import Model, Problem
+from solver_core.arrays import SAME_TIME
 from solver_core.studies.held_out import Contender, HeldOut
 from solver_core.studies.intervals import CONFIDENCE, Estimate
 from solver_core.studies.lineup import Baseline
+from solver_core.window import Window
 from tfs_desktop.files.report import Chart, Column, Format
 from tfs_desktop.files.studies import findings as say
 from tfs_desktop.files.studies.boarding import experience_records
@@ -42,7 +44,7 @@ def describe_held_out(project: Project, problem: Problem, study: HeldOut) -> Fin
     chart = Chart(kind="bar", title="Mean wait on unseen days", x=0, y=(2,), y_title="Minutes")
     return Findings(
         title="Held-out days",
-        conclusions=_conclusions(study, baselines, models, comparisons),
+        conclusions=_conclusions(problem, study, baselines, models, comparisons),
         tables={
             "Summary": say.make_table(summary, records, chart),
             "Held-out gains": say.make_table(gains, comparisons.values()),
@@ -58,8 +60,9 @@ def describe_held_out(project: Project, problem: Problem, study: HeldOut) -> Fin
             "data. The 95th percentile is the mean of each day's.",
             say.FIRST_COME,
             say.EVEN_HEADWAY,
-            *say.setting_notes(project, problem, [one for model in models for one in model.solutions]),
+            *say.setting_notes(project, problem),
         ],
+        warnings=say.unfinished_solves(one for model in models for one in model.solutions),
         figures={
             "study": "holdout",
             "folds": [list(fold) for fold in study.folds],
@@ -76,7 +79,7 @@ def verdict(saved: Estimate) -> str:
 
 
 def _with_interval(measure: Measure) -> list[Measure]:
-    ends = (("low", f"{CONFIDENCE:.0%} interval from"), ("high", "to"))
+    ends = (("low", f"From ({CONFIDENCE:.0%})"), ("high", f"To ({CONFIDENCE:.0%})"))
     return [measure, *(Measure(f"{measure.key}_{end}", title) for end, title in ends)]
 
 
@@ -115,6 +118,7 @@ def _compare(study: HeldOut, contender: Contender, reference: Contender) -> Reco
 
 
 def _conclusions(
+    problem: Problem,
     study: HeldOut,
     baselines: Sequence[Contender],
     models: Sequence[Contender],
@@ -125,6 +129,14 @@ def _conclusions(
     if models:
         lead = models[0]
         sentences += [_against(lead, baseline, comparisons[lead, baseline]) for baseline in baselines]
+        if any(
+            comparisons[lead, baseline]["journey_verdict"] == WORSE and _is_off_slots(problem, baseline)
+            for baseline in baselines
+        ):
+            sentences.append(
+                f"The better timetable is not tied to the {problem.rules.slot_minutes:g}-minute slots, as "
+                "the models are. Try shorter slots."
+            )
         verdicts: dict[str, list[str]] = {}
         for model in models[1:]:
             verdicts.setdefault(comparisons[model, lead]["journey_verdict"], []).append(
@@ -137,6 +149,12 @@ def _conclusions(
         names = say.listed([say.in_a_sentence(model) for model in study.unfinished])
         sentences.append(f"Stop or the time limit left no result for {names}.")
     return sentences
+
+
+def _is_off_slots(problem: Problem, contender: Contender) -> bool:
+    window = Window(problem)
+    trips = [trip for timetable in contender.timetables for trip in window.own(timetable)]
+    return any(np.abs(window.slots(trip.pattern) - trip.departure).min() > SAME_TIME for trip in trips)
 
 
 def _against(model: Contender, baseline: Contender, comparison: Record) -> str:

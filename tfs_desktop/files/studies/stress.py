@@ -26,8 +26,13 @@ def describe_stress(project: Project, problem: Problem, stress: Stress) -> Findi
         }
         for entry, outcomes in stress.outcomes.items()
     ]
-    scale = say.Measure("scale", "Demand", Format.PERCENT)
-    rows = [record | record["scales"][index] for index in range(len(stress.scales)) for record in records]
+    scale = say.Measure("percent", "Demand (% of recorded)", Format.GENERAL)
+    percents = [round(100 * factor, 6) for factor in stress.scales]
+    rows = [
+        record | record["scales"][index] | {"percent": percent}
+        for index, percent in enumerate(percents)
+        for record in records
+    ]
     series = [(record["name"], record["scales"]) for record in records]
     column = Column(scale.title, scale.format)
     groups: dict[float | None, list[str]] = {}
@@ -38,18 +43,17 @@ def describe_stress(project: Project, problem: Problem, stress: Stress) -> Findi
         conclusions=[_conclusion(stress.scales, strained, names) for strained, names in groups.items()],
         tables={
             "Summary": say.make_table((scale, say.TIMETABLE, say.RIDERS, *say.EXPERIENCE), rows),
-            "Wait by demand": say.side_by_side(column, stress.scales, series, [say.MEAN_WAIT], "scatter"),
-            "Left behind by demand": say.side_by_side(
-                column, stress.scales, series, [say.LEFT_BEHIND], "scatter"
-            ),
+            "Wait by demand": say.side_by_side(column, percents, series, [say.MEAN_WAIT], "scatter"),
+            "Left behind by demand": say.side_by_side(column, percents, series, [say.LEFT_BEHIND], "scatter"),
         },
         method=[
             "Every flow of every day is multiplied by the same factor; the timetables stay as they are.",
             say.FIRST_COME,
             say.EVEN_HEADWAY,
-            *say.setting_notes(project, problem, [entry.solution for entry in stress.outcomes]),
+            *say.setting_notes(project, problem),
         ],
         key_columns=2,
+        warnings=say.unfinished_solves(entry.solution for entry in stress.outcomes),
         figures={"study": "stress", "timetables": records},
     )
 

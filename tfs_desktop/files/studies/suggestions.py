@@ -53,10 +53,9 @@ def describe_suggestions(project: Project, problem: Problem, study: Suggestions)
         tables=tables,
         method=[
             *_method(problem, study),
-            *say.setting_notes(
-                project, problem, [trial.solution for trial in (study.without, *study.trials)]
-            ),
+            *say.setting_notes(project, problem),
         ],
+        warnings=say.unfinished_solves(trial.solution for trial in (study.without, *study.trials)),
         figures={
             "study": "suggest-patterns",
             "stop_minutes": study.stop_minutes,

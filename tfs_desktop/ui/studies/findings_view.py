@@ -1,7 +1,6 @@
 """A study's conclusions above its plots, with its tables and notes below."""
 
 import itertools
-import textwrap
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
@@ -13,8 +12,6 @@ from tfs_desktop.files.studies.findings import Findings, Record
 from tfs_desktop.ui.plots import colours
 from tfs_desktop.ui.results.text_table import TextTable
 from tfs_desktop.ui.widgets import column, label, panel, row
-
-_HEADING_LETTERS = 16
 
 
 class FindingsView(QWidget):
@@ -71,7 +68,10 @@ def _fill(view: TextTable, table: Table) -> TextTable:
 
 
 def _wrapped(title: str) -> str:
-    """On two lines at most, as narrow as that allows."""
-    widths = range(min(_HEADING_LETTERS, len(title)), len(title) + 1)
-    wraps = (textwrap.wrap(title, width, break_long_words=False, break_on_hyphens=False) for width in widths)
-    return "\n".join(next(lines for lines in wraps if len(lines) <= 2))
+    """On two lines: the timetable above the figure, the figure above its unit, or else two halves."""
+    for mark, start in ((": ", ""), (" (", "(")):
+        if mark in title:
+            return f"\n{start}".join(title.rsplit(mark, 1))
+    spaces = [at for at, letter in enumerate(title) if letter == " "]
+    middle = min(spaces, key=lambda at: abs(2 * at - len(title)), default=len(title))
+    return f"{title[:middle]}\n{title[middle:].strip()}".strip()

@@ -48,8 +48,8 @@ class StudyTab(View):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.outcome: Outcome | None = None
-        self.time_limit = spin_box(30, 1, 86_400, " s", step=10)
-        self.run_button = button("Run", self.run, icon="solve", tip="It runs while you go on working.")
+        self.time_limit = spin_box(60, 1, 9999, " s", step=10)
+        self.run_button = button("Run", self.run, tip="It runs while you go on working.", primary=True)
         self.stop_button = button("Stop", self.stop, icon="stop", tip="Keeps what is finished.")
         self.save_button = button("Save to Excel…", self.save, icon="export")
         self.fault_button = button("Show the problem", lambda: document.go_to_fault(self._faults()[0]))
@@ -77,9 +77,11 @@ class StudyTab(View):
         self, choices: Sequence[QLayout], plots: Sequence[QWidget], tools: QLayout | None = None
     ) -> None:
         """`choices` are for the next run, and `tools` for the findings on show."""
-        limit = captioned("Each solve", self.time_limit, "The time limit of each solve that the study makes.")
+        limit = captioned(
+            "Time per solve", self.time_limit, "The time limit of each solve that the study makes."
+        )
         self._choices = panel(row(*choices, limit, spacing=14))
-        self.progress.setFixedSize(12 * self.fontMetrics().height(), self.fontMetrics().height() // 2)
+        self.progress.setFixedSize(12 * self.fontMetrics().height(), self.fontMetrics().height())
         self.stage.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._status = panel(row(self.progress, self.stage, spacing=10))
         self.view = FindingsView(plots, tools)
@@ -214,4 +216,4 @@ class StudyTab(View):
         elif self.is_stale and not self.running:
             self.banner.say("The inputs have changed since this study. Run it again.", Tone.WARNING)
         else:
-            self.banner.say("")
+            self.banner.say(" ".join(self.outcome.findings.warnings if self.outcome else ()), Tone.WARNING)
