@@ -46,11 +46,14 @@ def describe_boarding(project: Project, problem: Problem, boardings: Sequence[Bo
             (say.TIMETABLE, say.cost_measure(problem), *say.EXPERIENCE, *_BEST), records, chart
         )
     }
-    for title, labels, key in (("Day", days, "days"), ("Stop", project.stop_names, "stops")):
-        series = [(record["name"], record[key]) for record in records]
-        tables[f"Riders by {title.lower()}"] = say.side_by_side(
-            Column(title, Format.TEXT), labels, series, say.EXPERIENCE, "line"
+    for title, labels, part in (("Day", days, "days"), ("Stop", project.stop_names, "stops")):
+        tables[f"Riders by {title.lower()}"] = say.row_by_row(
+            Measure("label", title, Format.TEXT), labels, records, part
         )
+    series = [(record["name"], record["stops"]) for record in records]
+    tables["Mean wait by stop"] = say.side_by_side(
+        Column("Stop", Format.TEXT), project.stop_names, series, say.MEAN_WAIT
+    )
     return Findings(
         title="What riders meet",
         conclusions=_conclusions(boardings),

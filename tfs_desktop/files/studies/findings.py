@@ -86,7 +86,10 @@ class Findings:
             Heading("How it was measured"),
             *map(Paragraph, self.method),
         ]
-        return [ReportSheet(self.title, front), *(ReportSheet(name, [table], 1) for name, table in others)]
+        sheets = [ReportSheet(self.title, front)]
+        for name, table in others:
+            sheets.append(ReportSheet(name, [*(Heading(chart.title) for chart in table.charts), table]))
+        return sheets
 
 
 def make_table(measures: Sequence[Measure], records: Iterable[Record], *charts: Chart) -> Table:
@@ -98,26 +101,31 @@ def side_by_side(
     first: Column,
     labels: Sequence[str | float],
     series: Sequence[tuple[str, Sequence[Record]]],
-    measures: Sequence[Measure],
-    kind: Any,
+    measure: Measure,
 ) -> Table:
-    """A row for each label, a column for each measure of each series, and a chart of the first measure."""
-    columns = [
-        Column(f"{name}: {measure.title}", measure.format) for measure in measures for name, _ in series
-    ]
+    """One measure, charted: a row for each label and a column for each named series."""
+    columns = [Column(name, measure.format) for name, _ in series]
     rows = [
-        [label, *(records[row][measure.key] for measure in measures for _, records in series)]
-        for row, label in enumerate(labels)
+        [label, *(records[row][measure.key] for _, records in series)] for row, label in enumerate(labels)
     ]
-    lead = measures[0].title
     chart = Chart(
-        kind=kind,
-        title=f"{measures[0].name} by {first.title.partition(' (')[0].lower()}",
+        kind="line" if first.format is Format.TEXT else "scatter",
+        title=f"{measure.title} by {first.title.partition(' (')[0].lower()}",
         x=0,
         y=range(1, len(series) + 1),
-        y_title=lead,
+        y_title=measure.unit,
     )
     return Table([first, *columns], rows, [chart])
+
+
+def row_by_row(first: Measure, labels: Sequence[str | float], records: Sequence[Record], part: str) -> Table:
+    """Every figure, for each label and timetable. A record's `part` has the figures for each label."""
+    rows = (
+        record | record[part][row] | {first.key: label}
+        for row, label in enumerate(labels)
+        for record in records
+    )
+    return make_table((first, TIMETABLE, RIDERS, *EXPERIENCE), rows)
 
 
 def label(name: Baseline | Model | str) -> str:

@@ -31,7 +31,7 @@ def describe_frontier(project: Project, problem: Problem, frontier: Frontier) ->
         kind="scatter", title="Mean wait against cost", x=0, y=(1, 2) if today else (1,), y_title="Minutes"
     )
     curve = [[point["cost"], point["mean_wait"], None] for point in points if "cost" in point]
-    curve += [[today["cost"], None, today["mean_wait"]]] if today else []
+    curve[:0] = [[today["cost"], None, today["mean_wait"]]] if today else []
     titles = [cost.title, "Best for the budget", "Today"][: 3 if today else 2]
     plotted = Table(
         [Column(title, Format.DECIMAL) for title in titles], [row[: len(titles)] for row in curve], [chart]

@@ -48,8 +48,8 @@ def describe_held_out(project: Project, problem: Problem, study: HeldOut) -> Fin
         tables={
             "Summary": say.make_table(summary, records, chart),
             "Held-out gains": say.make_table(gains, comparisons.values()),
-            "Held-out by day": say.side_by_side(
-                Column("Day", Format.TEXT), study.days, series, say.EXPERIENCE, "line"
+            "Held-out wait by day": say.side_by_side(
+                Column("Day", Format.TEXT), study.days, series, say.MEAN_WAIT
             ),
         },
         method=[

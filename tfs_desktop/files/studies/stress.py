@@ -28,11 +28,6 @@ def describe_stress(project: Project, problem: Problem, stress: Stress) -> Findi
     ]
     scale = say.Measure("percent", "Demand (% of recorded)", Format.GENERAL)
     percents = [round(100 * factor, 6) for factor in stress.scales]
-    rows = [
-        record | record["scales"][index] | {"percent": percent}
-        for index, percent in enumerate(percents)
-        for record in records
-    ]
     series = [(record["name"], record["scales"]) for record in records]
     column = Column(scale.title, scale.format)
     groups: dict[float | None, list[str]] = {}
@@ -42,9 +37,9 @@ def describe_stress(project: Project, problem: Problem, stress: Stress) -> Findi
         title="Stress test",
         conclusions=[_conclusion(stress.scales, strained, names) for strained, names in groups.items()],
         tables={
-            "Summary": say.make_table((scale, say.TIMETABLE, say.RIDERS, *say.EXPERIENCE), rows),
-            "Wait by demand": say.side_by_side(column, percents, series, [say.MEAN_WAIT], "scatter"),
-            "Left behind by demand": say.side_by_side(column, percents, series, [say.LEFT_BEHIND], "scatter"),
+            "Summary": say.row_by_row(scale, percents, records, "scales"),
+            "Wait by demand": say.side_by_side(column, percents, series, say.MEAN_WAIT),
+            "Left behind by demand": say.side_by_side(column, percents, series, say.LEFT_BEHIND),
         },
         method=[
             "Every flow of every day is multiplied by the same factor; the timetables stay as they are.",

@@ -39,7 +39,7 @@ def describe_suggestions(project: Project, problem: Problem, study: Suggestions)
         extra = Measure("extra_wait", "Change in wait (min)")
         series = [(record["name"], record["stops"]) for record in records]
         stop = Column("Stop", Format.TEXT)
-        tables["Wait by stop"] = say.side_by_side(stop, project.stop_names, series, [extra], "line")
+        tables["Change in wait by stop"] = say.side_by_side(stop, project.stop_names, series, extra)
         tables["Suggested run times"] = Table(
             [stop, *(Column(f"{new.pattern.name} (min)", Format.TENTHS) for new in study.candidates)],
             [

@@ -17,7 +17,10 @@ from tfs_desktop.ui.studies.tab import Outcome, Study
 class BoardingTab(LineupTab):
     TITLE = "What riders meet"
     QUESTION = "What do riders meet at the stop?"
-    ADVICE = "Simulates every day first come, first served: the mean wait and the long ones, who is left behind by a full vehicle, and who stands."
+    ADVICE = (
+        "Simulates every day first come, first served: the mean wait and the long ones, who is left behind "
+        "by a full vehicle, and who stands."
+    )
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)

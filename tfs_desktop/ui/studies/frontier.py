@@ -43,7 +43,10 @@ class _Traced:
 class FrontierTab(StudyTab):
     TITLE = "Budget frontier"
     QUESTION = "What does more money buy, and what would less cost?"
-    ADVICE = "Solves a range of budgets, plots the wait against the cost, and finds the cheapest budget that matches today's wait. Click any point to open its timetable."
+    ADVICE = (
+        "Solves a range of budgets, plots the wait against the cost, and finds the cheapest budget that "
+        "matches today's wait. Click any point to open its timetable."
+    )
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)

@@ -62,7 +62,10 @@ class IntervalPlot(Plot):
 class HeldOutTab(StudyTab):
     TITLE = "Held-out days"
     QUESTION = "Is the gain real?"
-    ADVICE = "Solves on some days and judges on the others, beside today's timetable and an even headway for the same budget. It says so where a gain is within the noise between days."
+    ADVICE = (
+        "Solves on some days and judges on the others, beside today's timetable and an even headway for the "
+        "same budget. It says so where a gain is within the noise between days."
+    )
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)

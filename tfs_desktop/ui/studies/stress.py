@@ -21,7 +21,10 @@ _MOST_STEPS = 12
 class StressTab(LineupTab):
     TITLE = "Stress test"
     QUESTION = "What if more riders come, or fewer?"
-    ADVICE = "Runs the same timetables with every day's demand scaled down and up, and shows where each starts to leave riders behind."
+    ADVICE = (
+        "Runs the same timetables with every day's demand scaled down and up, and shows where each starts to "
+        "leave riders behind."
+    )
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)

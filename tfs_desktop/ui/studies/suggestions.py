@@ -28,7 +28,10 @@ _STEP = 0.05
 class SuggestionsTab(StudyTab):
     TITLE = "Suggested patterns"
     QUESTION = "Would a short turn or a limited-stop service help?"
-    ADVICE = "Proposes patterns from the demand and lets the solver use them within the same budget. It shows what each would gain, and which stops would wait longer."
+    ADVICE = (
+        "Proposes patterns from the demand and lets the solver use them within the same budget. It shows "
+        "what each would gain, and which stops would wait longer."
+    )
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
