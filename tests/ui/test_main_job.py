@@ -15,7 +15,8 @@ from tfs_desktop.project.synthetic import Recipe, generate
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
     path = tmp_path_factory.mktemp("book") / "line.xlsx"
-    save_project(generate(Recipe(kind="rail", stops=7, days=3, hours=0.75)), path)
+    # Trains so full that the first timetable found is not the best, which leaves Stop something to cut short.
+    save_project(generate(Recipe(kind="rail", stops=4, days=2, hours=0.5, load=1.4)), path)
     return path
 
 

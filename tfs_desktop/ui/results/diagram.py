@@ -109,10 +109,10 @@ class Diagram(PlotFrame):
         trips, stops = np.nonzero(~np.isnan(run.stop_times) & skips[:, None])
         if 0 < len(trips) <= _MOST_DOTS:
             dots = pg.ScatterPlotItem(
-                run.stop_times[trips, stops], stops, size=5, pen=None, brush=colours.PURPLE
+                run.stop_times[trips, stops], stops, size=4.5, pen=colours.GREY, brush="white"
             )
             self.item.addItem(dots)
-            self.add_legend("Where a limited-stop trip stops", colours.PURPLE, "●")
+            self.add_legend("Where a limited-stop trip stops", colours.GREY, "○")
 
     def _data_at(self, position: QPointF) -> QPointF:
         return self.item.getViewBox().mapSceneToView(self.view.mapToScene(position.toPoint()))

@@ -11,6 +11,7 @@ from tfs_desktop.project.values import format_time
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.plots import colours
 from tfs_desktop.ui.plots.axes import ClockAxis
+from tfs_desktop.ui.plots.frame import PlotFrame
 from tfs_desktop.ui.plots.heat_map import HeatMap
 from tfs_desktop.ui.plots.plot import Plot
 from tfs_desktop.ui.results.combo import narrow_combo
@@ -29,6 +30,9 @@ class RunTab(QWidget):
         self.run: Run | None = None
 
     def show_run(self, run: Run) -> None:
+        if self.run is not None and self.run.fingerprint != run.fingerprint:
+            for plot in self.findChildren(PlotFrame):  # The old zoom may hold nothing of the new line.
+                plot.reset_zoom()
         self.run = run
         self.draw(run)
 
@@ -78,6 +82,7 @@ class TimetableTab(RunTab):
         super().__init__(document)
         self.table = TextTable()
         self.table.setAccessibleName("Times by stop and trip")
+        self.table.horizontalHeader().setResizeContentsPrecision(1)  # Times are all about as wide.
         self.table.verticalHeader().setMaximumWidth(13 * self.fontMetrics().height())
         self.table.verticalHeader().setTextElideMode(Qt.TextElideMode.ElideRight)
         self.lay_out(self.table)

@@ -71,4 +71,4 @@ class TextTable(TableView):
         cells.text_columns, cells.icons = text_columns, icons or {}
         cells.endResetModel()
         self.verticalHeader().setVisible(bool(row_headings))
-        self.fit_columns(least=56)
+        self.fit_columns(least=self.fontMetrics().horizontalAdvance("00:00:00") + 14)

@@ -25,7 +25,7 @@ class Monitor(QWidget):
         self.elapsed = Card("Elapsed", "The time since the search began.")
         self.gap = Card("Gap", GAP_MEANING)
         self.bounds = _by_iteration("Closing in on the best timetable", "Rider-minutes a day")
-        self.gaps = _by_iteration("The most that could still be gained", "Gap (%)")
+        self.gaps = _by_iteration("What could still be gained", "Gap (%)")
         self.cuts = _by_iteration("Benders cuts added", "Cuts", y_axis=NumberAxis("left", whole=True))
         self.cuts.setToolTip("A cut is what the search learns about one day from trying one timetable.")
         self.bounds.add_line("Best timetable so far (upper bound)", [], [], colours.BLUE, symbol="o")
@@ -39,9 +39,11 @@ class Monitor(QWidget):
         cards = row(self.stage, self.elapsed, self.gap)
         for at, stretch in enumerate((5, 2, 2)):
             cards.setStretch(at, stretch)
-        layout = column(cards, self.bounds, row(self.gaps, self.cuts))
-        layout.setStretch(1, 3)
-        layout.setStretch(2, 2)
+        plots = row(self.bounds, column(self.gaps, self.cuts))
+        plots.setStretch(0, 3)
+        plots.setStretch(1, 2)
+        layout = column(cards, plots)
+        layout.setStretch(1, 1)
         for plot in (self.bounds, self.gaps, self.cuts):
             plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setLayout(layout)
@@ -109,9 +111,7 @@ class Monitor(QWidget):
         for plot in (self.bounds, self.gaps, self.cuts):
             plot.item.setXRange(0.5, max(len(x), 3) + 0.5, padding=0)
             plot.y_axis.setStyle(showValues=bool(iterations))
-        self.bounds.set_hint(
-            "" if iterations else "As the search goes on, the two lines close in on each other."
-        )
+        self.bounds.set_hint("" if iterations else "The two lines meet at the best timetable.")
         self.bounds.redraw_line(0, x, upper, tips)
         self.bounds.redraw_line(1, x, lower, tips)
         self.bounds.item.enableAutoRange(y=True)
