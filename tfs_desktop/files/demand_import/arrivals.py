@@ -49,7 +49,9 @@ def time_trips(ledger: Ledger, today: Today, inquiry: Inquiry) -> None:
             )
     time = time.mask(own_times & at_a_moment.notna(), at_a_moment)
     timed = by_trip & time.notna()
-    ledger.set(clock=records["clock"].mask(timed, time), span=records["span"].mask(timed, 0.0), by_trip=timed)
+    ledger.set(clock=records["clock"].mask(timed, time), span=records["span"].mask(timed, 0.0))
+    is_tap = is_list & own_times & at_a_moment.notna()
+    ledger.set(by_trip=timed & ~is_tap)
     ledger.leave_out(ledger.records["clock"].isna(), "on trips that today's timetable lacks", Role.TRIP)
 
 

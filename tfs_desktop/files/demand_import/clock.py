@@ -26,7 +26,8 @@ _RANGE = re.compile(
 )
 _AFTER_NOON = re.compile(r"(?<![a-z])(?:pm|afternoon|evening)(?![a-z])", re.IGNORECASE)
 _WHEN = re.compile(
-    r"[ap]m|(?:off.?|inter.?)?peak|morning|midday|afternoon|evening|week ?day|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*",
+    r"[ap]m|(?:off.?|inter.?)?peak|morning|midday|afternoon|evening|week ?day"
+    r"|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")

@@ -18,14 +18,13 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from solver_core.arrays import Flags, Ints
 from tfs_desktop.files import delimited, limits
 from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.grid import Grids
 from tfs_desktop.files.xlsx.grid import as_damage as as_damage
 from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.files.xlsx.package import ZIP_ERRORS, Package
 from tfs_desktop.project.values import format_number, format_time, parse_text, parse_time
-
-Progress = Callable[[str, float], None]
 
 MAX_ROWS = 10_000_000
 MAX_CELLS = 200_000_000
@@ -106,7 +105,7 @@ def _text(value: object) -> str:
 
 
 def read_grids(
-    paths: Sequence[Path], stop_names: Collection[str] = (), progress: Progress = lambda *_: None
+    paths: Sequence[Path], stop_names: Collection[str] = (), progress: Report = lambda *_: None
 ) -> list[Grid]:
     """`stop_names` help to tell the encoding of a text file."""
     grids: list[Grid] = []

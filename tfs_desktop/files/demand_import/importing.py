@@ -15,7 +15,7 @@ from tfs_desktop.files.demand_import import (
     timing,
     words,
 )
-from tfs_desktop.files.demand_import.grids import Grid, Progress
+from tfs_desktop.files.demand_import.grids import Grid
 from tfs_desktop.files.demand_import.inquiry import Inquiry, listed
 from tfs_desktop.files.demand_import.ledger import Ledger
 from tfs_desktop.files.demand_import.mapping import ImportMapping, Layout, Role
@@ -26,6 +26,7 @@ from tfs_desktop.files.demand_import.tables import Table, find_tables
 from tfs_desktop.files.demand_import.today import Today
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.details import FeedDetails
+from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.sense import MAX_DAYS
@@ -35,7 +36,7 @@ _ROWS_KEPT_TO_THE_SECOND = 100_000
 
 
 def convert(
-    grids: Sequence[Grid], project: Project, mapping: ImportMapping, progress: Progress = lambda *_: None
+    grids: Sequence[Grid], project: Project, mapping: ImportMapping, progress: Report = lambda *_: None
 ) -> Outcome:
     """Never raises for what is in the files: the outcome says what is wrong, or still open."""
     outcome, inquiry = Outcome(), Inquiry(mapping)
@@ -68,7 +69,7 @@ def _work_through(
     finder: StopFinder,
     inquiry: Inquiry,
     outcome: Outcome,
-    progress: Progress,
+    progress: Report,
 ) -> None:
     progress("Matching the stops", 0.4)
     matches = placing.place(ledger, finder)

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.files.gtfs.feed import Feed, Progress, bad_cell
+from tfs_desktop.files.gtfs.feed import Feed, bad_cell
+from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project.values import name_key, name_matcher
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -136,7 +137,7 @@ def usual_date(counts: Counter[dt.date]) -> dt.date | None:
     )
 
 
-def read_catalogue(path: Path, progress: Progress | None = None) -> Catalogue:
+def read_catalogue(path: Path, progress: Report | None = None) -> Catalogue:
     feed = Feed(path)
     columns = ("route_short_name", "route_long_name", "route_type", "agency_id")
     routes = {row[0]: Route(*row) for _, row in feed.rows("routes", ["route_id"], columns)}

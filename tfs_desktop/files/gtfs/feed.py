@@ -2,17 +2,15 @@
 
 import zipfile
 import zlib
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from tfs_desktop.files import delimited
 from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project.values import header_key, parse_text
-
-Progress = Callable[[str, float], None]
-"""Called with a stage and the fraction of it that is done. It may raise to cancel."""
 
 MAX_STOP_TIMES_BYTES = 4_000_000_000
 MAX_TABLE_BYTES = 300_000_000
@@ -51,7 +49,7 @@ class Feed:
         optional: Sequence[str] = (),
         *,
         only: Container[str] | None = None,
-        progress: Progress | None = None,
+        progress: Report | None = None,
     ) -> Iterator[tuple[int, list[str]]]:
         """Each row's number, and its cells in the order asked for. `only` picks rows by the first of them."""
         if not self.has(table):

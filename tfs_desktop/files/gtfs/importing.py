@@ -12,11 +12,11 @@ import numpy as np
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.catalogue import Catalogue, Route
 from tfs_desktop.files.gtfs.details import FeedDetails
-from tfs_desktop.files.gtfs.feed import Progress
 from tfs_desktop.files.gtfs.journeys import read_service
 from tfs_desktop.files.gtfs.lines import Branch, Placed, find_branches, first_visit
 from tfs_desktop.files.gtfs.modes import mode_of
 from tfs_desktop.files.gtfs.run_times import Detail, run_times
+from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_number, format_time, header_key
@@ -63,7 +63,7 @@ def read_line(
     routes: Sequence[str],
     direction: str,
     date: dt.date,
-    progress: Progress | None = None,
+    progress: Report | None = None,
 ) -> FeedLine:
     found = list(dict.fromkeys(map(catalogue.find_route, routes)))
     service = read_service(catalogue, [route.id for route in found], direction, date, progress)

@@ -16,8 +16,9 @@ from solver_core.arrays import Floats
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import stops as feed_stops
 from tfs_desktop.files.gtfs.catalogue import Catalogue, FeedTrip
-from tfs_desktop.files.gtfs.feed import Feed, Progress, bad_cell
+from tfs_desktop.files.gtfs.feed import Feed, bad_cell
 from tfs_desktop.files.gtfs.stops import Stop
+from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project.values import LATEST_TIME, BadValue, counted, parse_number, parse_time
 
 MAX_CALLS = 1_000_000
@@ -53,7 +54,7 @@ def read_service(
     routes: Sequence[str],
     direction: str,
     date: dt.date,
-    progress: Progress | None = None,
+    progress: Report | None = None,
 ) -> Service:
     running = catalogue.trips_on(routes, date)
     undirected = any(not trip.direction for trip in running)
@@ -105,7 +106,7 @@ def _no_service(catalogue: Catalogue, routes: Sequence[str], direction: str, dat
     return BadFile(f"Route {names} has no trips on any date. Choose another route.")
 
 
-def _read_calls(feed: Feed, trips: dict[str, FeedTrip], progress: Progress | None) -> dict[str, list[_Call]]:
+def _read_calls(feed: Feed, trips: dict[str, FeedTrip], progress: Report | None) -> dict[str, list[_Call]]:
     required = ("trip_id", "stop_id", "stop_sequence")
     optional = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type")
     calls: dict[str, dict[float, _Call]] = {}

@@ -1,5 +1,7 @@
 """A preview of each table, with what each column was taken for above it."""
 
+import re
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -84,8 +86,10 @@ class ColumnsStep(DemandStep):
         tables = self.wizard.outcome.used or self.wizard.outcome.tables
         if not tables:
             return
+        on_sheet = Counter(table.grid for table in tables)
         names = [
-            f"{t.grid.sheet or t.grid.path.name}{f' ({t.title})' if t.title and len(tables) > 1 else ''}"
+            (t.grid.sheet or t.grid.path.name)
+            + f", row {t.header_row + 1}: {t.title}" * (on_sheet[t.grid] > 1)
             for t in tables
         ]
         offer(self.table, dict(enumerate(names)), self.table.currentData())
@@ -124,11 +128,7 @@ class ColumnsStep(DemandStep):
         bold.setWeight(QFont.Weight.DemiBold)
         for shown, number in enumerate(rows, 1):
             for at, text in enumerate(grid.row(number)[:width]):
-                item = QTableWidgetItem(
-                    f"{float(text):.6g}"
-                    if len(text) > 12 and text.replace(".", "", 1).isdecimal() and "." in text
-                    else text
-                )
+                item = QTableWidgetItem(re.sub(r"^(\d+\.\d{4})\d{6,}$", r"\1", text))
                 if number == table.header_row:
                     item.setFont(bold)
                 if at in used and (number in body or number == table.header_row):

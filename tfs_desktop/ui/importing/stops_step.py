@@ -71,7 +71,7 @@ class StopsStep(DemandStep):
             return super().verdict()
         found = {at for name in self._names for at in name.match.positions}
         unknown, near = (
-            sum(not name.match.positions for name in self._names),
+            sum(not name.match.positions and name.riders > 0 for name in self._names),
             sum(bool(n.suggestions) for n in self._names),
         )
         text = f"The files name {len(found)} of the line's {len(self.wizard.project.stop_ids)} stops"
