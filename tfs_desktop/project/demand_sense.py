@@ -92,7 +92,8 @@ def _times(project: Project) -> Iterator[Fault]:
     elif not ((ends >= start) & (times <= end + run_time)).any():
         message = (
             f"Nobody travels between Start ({format_time(start)}) and End ({format_time(end)}): "
-            f"the demand is from {format_time(np.nanmin(times))} to {format_time(np.nanmax(ends))}."
+            f"the demand is from {format_time(float(np.nanmin(times)))} to "
+            f"{format_time(float(np.nanmax(ends)))}."
         )
         yield cell_fault(
             project, schema.DEMAND, None, "Time", message, "Change the period, or the times.", blocking=False

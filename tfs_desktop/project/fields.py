@@ -62,7 +62,7 @@ class Field:
     def hold(self, value: object) -> Cell:
         """As `parse`, but for values from the program, where a number in a time column is minutes."""
         if self.kind is Kind.TIME and isinstance(value, int | float) and not isinstance(value, bool):
-            return float(value)
+            return float(value) if not math.isinf(value) else str(value)
         return self.parse(value)
 
     def format(self, cell: Cell) -> str:

@@ -127,6 +127,15 @@ def test_a_run_that_cannot_be_read_is_reported_and_stays_in_the_file(path):
     assert b"future" in parts(path)[part]
 
 
+def test_a_damaged_result_sheet_does_not_keep_the_project_from_being_saved(path):
+    part = next(name for name, xml in parts(path).items() if b"How it was found" in xml)
+    project = open_project(patch(path, part, b"</sheetData>", b"<row")).with_setting(schema.BUDGET, 2)
+    assert "cannot be edited" in losses(project, path)[0]
+    save_project(project, path)
+    assert_same_data(open_project(path), project)
+    assert len(open_project(path).runs) == 2
+
+
 def test_a_report_alone(tmp_path):
     table = Table(
         [Column("Budget"), Column("Wait", Format.DECIMAL)],

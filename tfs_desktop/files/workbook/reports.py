@@ -126,7 +126,7 @@ class _Layout:
     def _table(self, table: Table) -> None:
         top, widths, figures = self._row, self.frame.widths, table.figures()
         # Text is set in a little where it would touch the numbers on its left.
-        right = [table.has_header and table.is_numeric(at) for at in range(len(table.columns))]
+        numeric = [table.has_header and table.is_numeric(at) for at in range(len(table.columns))]
         looks = [
             Look(
                 vertical="top",
@@ -134,7 +134,7 @@ class _Layout:
                 indent=int(follows and not is_right),
                 ruled=table.has_header,
             )
-            for is_right, follows in zip(right, [False, *right], strict=False)
+            for is_right, follows in zip(numeric, [False, *numeric], strict=False)
         ]
         if table.has_header:
             header = [

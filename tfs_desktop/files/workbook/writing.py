@@ -43,11 +43,9 @@ def save_project(
     check_name(path)
     report = progress or (lambda stage, share: None)
     report("Saving", 0.0)
-    draft = _Draft(project, path, report)
+    draft = _Draft(project, path, report, run, sheets)
     if draft.lost and on_losses:
         on_losses(tuple(draft.lost))
-    report("Writing results", 0.5)
-    draft.add_results(run, sheets)
     content = draft.book.package.to_bytes(lambda share: report("Packing the workbook", 0.55 + 0.45 * share))
     return write_file(path, content, expect=expect)
 
@@ -83,9 +81,16 @@ def _new_book(path: Path) -> Book:
 
 
 class _Draft:
-    """The workbook with the project's tables and settings in it."""
+    """The workbook as it will be saved."""
 
-    def __init__(self, project: Project, path: Path, report: Report) -> None:
+    def __init__(
+        self,
+        project: Project,
+        path: Path,
+        report: Report,
+        run: Run | None = None,
+        sheets: Sequence[ReportSheet] = (),
+    ) -> None:
         self._report = report
         self._grids: Grids | None = None
         self._kept = store.Store()
@@ -93,8 +98,10 @@ class _Draft:
         if project.source:
             try:
                 self._edit(project, path, open_book(project.source.content, project.source.path))
+                self._add_results(run, sheets)
                 return
-            except Damaged as reason:
+            except (Damaged, ValueError) as error:  # The latter for a number in its XML that is none.
+                reason = error if isinstance(error, Damaged) else f"it is damaged ({error})"
                 self._grids, self._kept = None, store.Store()
                 self.lost = [
                     f"{project.source.path.name} cannot be edited, because {reason}, so only the "
@@ -103,6 +110,7 @@ class _Draft:
                     "(.xlsx)."
                 ]
         self._edit(replace(project, source=None), path, _new_book(path))
+        self._add_results(run, sheets)
 
     def _edit(self, project: Project, path: Path, book: Book) -> None:
         if book.is_strict:
@@ -134,7 +142,8 @@ class _Draft:
             book.package.unlink("", signature)
             self.lost.append("The workbook's digital signature ends with any change.")
 
-    def add_results(self, run: Run | None, sheets: Sequence[ReportSheet]) -> None:
+    def _add_results(self, run: Run | None, sheets: Sequence[ReportSheet]) -> None:
+        self._report("Writing results", 0.5)
         project, kept, book = self._project, self._kept, self.book
         results = kept.contents.results
         if shown := run or self._run_to_show():
