@@ -36,8 +36,8 @@ class PlotFrame(QWidget):
         parent: QWidget | None = None,
     ) -> None:
         super().__init__(parent)
-        self.x_axis = x_axis if isinstance(x_axis, NumberAxis) else x_axis("bottom")
-        self.y_axis = y_axis if isinstance(y_axis, NumberAxis) else y_axis("left")
+        self.x_axis: NumberAxis = x_axis("bottom") if isinstance(x_axis, type) else x_axis
+        self.y_axis: NumberAxis = y_axis("left") if isinstance(y_axis, type) else y_axis
         self.view = pg.PlotWidget(axisItems={"bottom": self.x_axis, "left": self.y_axis}, enableMenu=False)
         self.item: pg.PlotItem = self.view.getPlotItem()
         self.item.hideButtons()
@@ -51,8 +51,10 @@ class PlotFrame(QWidget):
         font = self._title.font()
         font.setBold(True)
         self._title.setFont(font)
-        self.legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True, visible=False)
-        self._hint = QLabel(textFormat=Qt.TextFormat.PlainText, visible=False, margin=8)
+        self.legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.legend.hide()
+        self._hint = QLabel(textFormat=Qt.TextFormat.PlainText, margin=8)
+        self._hint.hide()
         self._hint.setForegroundRole(QPalette.ColorRole.PlaceholderText)
         self._hint.setAutoFillBackground(True)
         QVBoxLayout(self.view).addWidget(self._hint, alignment=Qt.AlignmentFlag.AlignCenter)
@@ -70,6 +72,7 @@ class PlotFrame(QWidget):
         self.x_label, self.y_label = x_label, y_label
         self.x_axis.setLabel(escape(x_label))
         self.y_axis.setLabel(escape(y_label))
+        self.x_axis.setHeight((2 if x_label else 1) * (self.fontMetrics().height() + 6))
 
     def add_controls(self, *controls: QWidget) -> None:
         """Put widgets that choose what is plotted in the heading."""
@@ -166,7 +169,8 @@ class PlotFrame(QWidget):
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
         self.setMinimumSize(240, 170)
-        self._heading = QHBoxLayout(spacing=10)
+        self._heading = QHBoxLayout()
+        self._heading.setSpacing(10)
         self._heading.addWidget(self._title, 1)
         self._heading.addWidget(self._menu_button)
         layout = QVBoxLayout(self)

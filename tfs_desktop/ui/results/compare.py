@@ -82,7 +82,7 @@ class CompareTab(RunTab):
     def _show(self, sides: list[Side], unit: BudgetUnit | None) -> None:
         self._sides = sides
         columns = [_cells(side, unit) for side in sides]
-        titles = list(max(columns, key=len, default={}))
+        titles = max((list(column) for column in columns), key=len)
         self.table.show_rows(
             [side.run.name if side.run else wording.TODAY for side in sides],
             [[column.get(title, "") for column in columns] for title in titles],

@@ -117,7 +117,7 @@ class ResultsPage(Page):
         self.price_button = button(
             "Price it again", self.draft.price_again, tip="Work out these trips' figures for the new inputs."
         )
-        self.open_button = button("Open it", lambda: self._saved and exports.open_saved(self._saved, self))
+        self.open_button = button("Open it", self._open_saved)
 
     def _lay_out(self) -> None:
         empty = EmptyState(
@@ -179,6 +179,10 @@ class ResultsPage(Page):
         if (run := self._settled_run()) and (saved := exports.save(export, self.document, run, self)):
             text = " ".join([f"Saved {saved.path.name}.", *saved.warnings])
             self._say(text, Tone.WARNING if saved.warnings else Tone.GOOD, saved=saved.path)
+
+    def _open_saved(self) -> None:
+        if self._saved is not None:
+            exports.open_saved(self._saved, self)
 
     def _forget_news(self) -> None:
         self._news, self._saved = None, None

@@ -1,7 +1,8 @@
 """A preview of the groups of stops that consolidation would plan on."""
 
 import numpy as np
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSizePolicy, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
 
 from solver_core import Options, SolverError
 from solver_core.arrays import Floats
@@ -35,11 +36,13 @@ class GroupsPreview(QDialog):
         self.table = TextTable()
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         close.rejected.connect(self.reject)
-        layout = column(self.banner, self.plot, self.table, close)
+        halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        halves.addWidget(self.plot)
+        halves.addWidget(self.table)
+        halves.setSizes([280, 250])
+        layout = column(self.banner, halves, close)
         layout.setContentsMargins(12, 12, 12, 12)
-        for at, part in enumerate((self.plot, self.table), 1):
-            part.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-            layout.setStretch(at, 1)
+        layout.setStretch(1, 1)
         self.setLayout(layout)
         self.resize(960, 620)
         self.banner.say("Grouping the stops…")
