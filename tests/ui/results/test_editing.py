@@ -6,6 +6,7 @@ from solver_core import Trip
 from tests.ui.solved import with_solved_run
 from tfs_desktop.project import schema
 from tfs_desktop.project.reading import todays_trips
+from tfs_desktop.project.references import renamed
 from tfs_desktop.ui.results.departure_model import DEPARTURE, FIXED, PATTERN, VEHICLE
 from tfs_desktop.ui.results.departures import trip_to_add
 
@@ -193,6 +194,13 @@ def test_an_edit_on_a_broken_project_is_refused_with_the_fault(qtbot, page, docu
     priced(qtbot, page)
     assert "'later' is not a clock time" in page.banner.text()
     assert departures(page) == SOLVED
+
+
+def test_a_run_whose_vehicle_has_gone_is_not_priced(qtbot, page, document):
+    document.apply(renamed(document.project, schema.VEHICLES, "Bus", "Coach"), "rename")
+    page.price_button.click()
+    priced(qtbot, page)
+    assert "the vehicle 'Bus', which the project does not have" in page.banner.text()
 
 
 def test_a_new_trip_splits_the_longest_gap_of_a_pattern():

@@ -116,6 +116,16 @@ def test_a_conflict_names_its_rules_and_remedies(qtbot, page, document):
     assert not document.project.runs
 
 
+def test_a_bug_in_the_solver_is_reported_and_leaves_the_page_usable(qtbot, page, monkeypatch):
+    monkeypatch.setattr("solver_core.solve", lambda *_, **__: 1 / 0)
+    with qtbot.captureExceptions() as raised:
+        page.solve()
+        finished(qtbot, page)
+    assert [kind for kind, *_ in raised] == [ZeroDivisionError]
+    assert page.monitor.stage.value == "No timetable"
+    assert page.solve_button.isEnabled()
+
+
 def test_faults_are_named_in_place_of_a_solve(qtbot, page, document):
     document.apply(document.project.with_setting(schema.END, "later"), "type")
     assert not page.solve_button.isEnabled()

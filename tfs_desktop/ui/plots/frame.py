@@ -2,6 +2,7 @@
 
 from html import escape
 from pathlib import Path
+from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
@@ -36,8 +37,8 @@ class PlotFrame(QWidget):
         parent: QWidget | None = None,
     ) -> None:
         super().__init__(parent)
-        self.x_axis: NumberAxis = x_axis("bottom") if isinstance(x_axis, type) else x_axis
-        self.y_axis: NumberAxis = y_axis("left") if isinstance(y_axis, type) else y_axis
+        self.x_axis = _axis(x_axis, "bottom")
+        self.y_axis = _axis(y_axis, "left")
         self.view = pg.PlotWidget(axisItems={"bottom": self.x_axis, "left": self.y_axis}, enableMenu=False)
         self.item: pg.PlotItem = self.view.getPlotItem()
         self.item.hideButtons()
@@ -195,3 +196,7 @@ class PlotFrame(QWidget):
         text = self.describe(point.x(), point.y()) if box.sceneBoundingRect().contains(position) else ""
         tip = f'<p style="white-space:pre">{escape(text)}</p>' if text else ""
         QToolTip.showText(self.view.mapToGlobal(self.view.mapFromScene(position)), tip, self.view)
+
+
+def _axis(given: Any, orientation: str) -> NumberAxis:
+    return given(orientation) if isinstance(given, type) else given

@@ -41,7 +41,7 @@ class Draft(QObject):
         self._step = ""
         self._base: Run | None = None
         """The run whose edit is being priced."""
-        self._task = Task(self, expected=(BadProject, SolverError))
+        self._task = Task(self, expected=(Exception,))
         self._task.succeeded.connect(self._keep)
         self._task.failed.connect(self._refuse)
 
@@ -120,6 +120,8 @@ class Draft(QObject):
 
     def _refuse(self, error: Exception) -> None:
         self._revert()
+        if not isinstance(error, BadProject | SolverError):
+            raise error  # A bug, for the application to report, now that the rows match their figures again.
         self.refused.emit(str(error).splitlines()[0])
 
     def _revert(self) -> None:

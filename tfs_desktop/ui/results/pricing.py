@@ -73,7 +73,7 @@ def check_trips(problem: Problem, trips: Sequence[Trip]) -> None:
             if all(item.name != name for item in known):
                 raise BadProblem(
                     f"The {format_time(trip.departure)} trip has the {noun} '{name}', which the project "
-                    f"does not have. Choose another {noun} for it, or delete it."
+                    f"does not have. Put the {noun} back, or make a new run on the Solve page."
                 )
         if not window.contains(trip) and trip not in problem.fixed:
             slots = window.slots(trip.pattern)

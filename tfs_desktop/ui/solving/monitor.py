@@ -72,7 +72,6 @@ class Monitor(QWidget):
         self._show_gap(progress.iterations[-1].gap if progress.iterations else None)
 
     def show_solution(self, solution: Solution) -> None:
-        self._ticker.stop()
         grouped = self._options.consolidate is not None and solution.bound is None
         self.stage.show_value(
             "Planned on grouped stops" if grouped else _ENDINGS[solution.status],
@@ -82,9 +81,10 @@ class Monitor(QWidget):
         self._show_gap(solution.gap)
         self._plot(solution.iterations)
 
-    def end(self, stage: str) -> None:
+    def end(self) -> None:
+        """However the search ended. `show_solution` follows if it has one."""
         self._ticker.stop()
-        self.stage.show_value(stage)
+        self.stage.show_value("No timetable")
 
     def _tick(self) -> None:
         self._show_elapsed(self._clock.elapsed() / 1000)

@@ -55,7 +55,7 @@ class SolvePage(Page):
         self._task.progressed.connect(self._show_progress)
         self._task.succeeded.connect(self._keep)
         self._task.failed.connect(self._show_failure)
-        self._task.running_changed.connect(self._show_state)
+        self._task.running_changed.connect(self._follow_task)
         self._task.running_changed.connect(self.running_changed)
         self.settings.preview_requested.connect(self._preview_groups)
         for opener in (self.settings.advanced, self.settings.consolidate):
@@ -74,8 +74,9 @@ class SolvePage(Page):
 
     def solve_again(self) -> None:
         """Solve as the selected run was solved, around its fixed trips."""
+        runs = self.document.project.runs
         run = next(
-            (run for run in self.document.project.runs if run.name == self.document.selected_run), None
+            (run for run in runs if run.name == self.document.selected_run), runs[-1] if runs else None
         )
         if self.running:
             self.document.announce("A solve is running. Stop it, or wait for it, then solve again.")
@@ -142,6 +143,11 @@ class SolvePage(Page):
         if self.isVisible():
             self.stop_button.setFocus()
 
+    def _follow_task(self, running: bool) -> None:
+        if not running:
+            self.monitor.end()
+        self._show_state()
+
     def _show_progress(self, progress: Progress) -> None:
         self.monitor.show_progress(progress, stopping=self._stopping)
 
@@ -163,7 +169,6 @@ class SolvePage(Page):
     def _show_failure(self, error: Exception) -> None:
         self._outcome = error
         self._failed_project = self.document.project
-        self.monitor.end("No timetable")
         if isinstance(error, Conflict):
             self.conflict.show_conflict(error)
         self.document.announce("The solve found no timetable; the Solve page says why.")
