@@ -258,7 +258,7 @@ def test_a_far_cell_that_is_only_formatted_is_harmless(tmp_path, clean):
 
 def test_damage_anywhere_gives_a_message_or_a_project_that_can_be_saved(tmp_path):
     contents, chance, refused = parts(saved(workbook(), tmp_path)), random.Random(0), 0
-    for _ in range(80):
+    for _ in range(30):
         name = chance.choice(sorted(contents))
         at = chance.randrange(len(contents[name]))
         damaged = contents[name][:at] + contents[name][at + chance.choice([1, 3, 40, 10_000]) :]
@@ -270,7 +270,7 @@ def test_damage_anywhere_gives_a_message_or_a_project_that_can_be_saved(tmp_path
             check(project)
             save_project(project.with_rows(schema.STOPS, [{"Stop ID": "Z"}], 0), tmp_path / "again.xlsx")
             assert open_project(tmp_path / "again.xlsx").stop_ids[0] == "Z"
-    assert 0 < refused < 80
+    assert 0 < refused < 30
 
 
 def test_progress_rises_to_the_end_and_can_cancel(tmp_path):

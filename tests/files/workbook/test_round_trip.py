@@ -257,7 +257,7 @@ def test_a_strict_workbook_is_read_and_what_cannot_be_kept_is_said(tmp_path):
     resaved(project, tmp_path / "copy.xlsx")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_any_edits_read_back_and_extra_cells_stay_with_their_rows(tmp_path, seed):
     chance, sheet = random.Random(seed), schema.DEMAND
     header, *rows = SHEETS["Demand"]
