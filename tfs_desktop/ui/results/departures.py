@@ -128,7 +128,11 @@ class Departures(QWidget):
         self.model.edit("fix trip" if fixed else "unfix trip", rows, [Row(row.trip, fixed) for row in rows])
 
     def _delete(self) -> None:
-        self.model.edit("delete trip", self.selected())
+        first = min(self.table.selected_rows(), default=0)
+        if self.model.edit("delete trip", self.selected()) and self.model.rows:
+            self.table.selectRow(
+                min(first, len(self.model.rows) - 1)
+            )  # So that the keyboard keeps its place.
 
     def _paste(self) -> None:
         """Over the rows from the selected cell on; what goes beyond the last row is added."""
