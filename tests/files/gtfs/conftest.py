@@ -13,8 +13,8 @@ CALENDAR = (
     "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
     "W,1,1,1,1,1,0,0,20240101,20241231\n"
 )
-PLACES = {stop: (at, 0) for at, stop in enumerate("ABCDEFG")} | {"X": (3, 2), "Y": (4, 4)}
-"""In kilometres: A to G along a road, and X and Y on another."""
+PLACES = {stop: (at, 0) for at, stop in enumerate("ABCDEFG")} | {"X": (3, 2), "Y": (4, 4), "Z": (90, 0)}
+"""In kilometres: A to G and Z along a road, and X and Y on another."""
 
 
 class Feeds:

@@ -137,6 +137,7 @@ def test_any_trips_along_one_road_come_back_exactly(feeds, seed):
         (["ABCDE", "ABCDE", "ABCXY", "AB"], ["ABCDE", "ABCXY"]),
         (["ABDF", "ABDF", "ABXF"], ["ABDF", "ABXF"]),
         (["ABCD", "ABCD", "ACBD"], ["ABCD", "ACBD"]),
+        (["ABCZ", "BX"], ["ABCZ", "BX"]),
         (["ABC", "XY"], ["ABC", "XY"]),
     ],
 )

@@ -12,8 +12,8 @@ Path = tuple[Visit, ...]
 Distance = Callable[[str, str], float]
 """Between two places; NaN if unknown."""
 
-_DETOUR = 1.15
-"""Stops lie along one road if calling at them all is at most this much longer than calling at some."""
+_DETOUR = 0.2
+"""Two ways are one road if calling at the stops of both adds no more than this share of the shorter."""
 
 
 def common(first: Sequence[str], second: Sequence[str]) -> list[tuple[int, int]]:
@@ -129,7 +129,7 @@ def _one_road(start: Visit | None, own: Path, other: Path, end: Visit | None, di
         sum(distance(a[0], b[0]) for a, b in itertools.pairwise(way))
         for way in (*ways, _travel_order(ways, distance))
     ]
-    return lengths[2] <= _DETOUR * max(lengths[:2])
+    return lengths[2] - max(lengths[:2]) <= _DETOUR * min(lengths[:2])
 
 
 def _travel_order(paths: Sequence[Path], distance: Distance) -> list[Visit]:
