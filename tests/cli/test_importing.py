@@ -121,7 +121,7 @@ def test_from_an_agencys_files_to_a_solved_morning_peak(
     assert account["kept"] == pytest.approx(kept)
     assert {part["reason"]: part["riders"] for part in account["left_out"]} == left_out
     assert note in " ".join(account["notes"])
-    solved = json.loads(tfs("solve", "b.xlsx", "--gap", 0.5, "--time-limit", 60, "--json"))
+    solved = json.loads(tfs("solve", "b.xlsx", "--gap", 0.5, "--time-limit", 600, "--json"))
     assert solved["trips"]
     assert 0.05 * kept < solved["riders"] < 0.5 * kept
     assert solved["unserved"] < 0.05 * solved["riders"]

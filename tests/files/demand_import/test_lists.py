@@ -195,6 +195,14 @@ def test_a_date_written_as_midnight_is_not_the_time(importer):
     assert importer.flows("Date,Hour,From,To\n2024-03-04 00:00:00,7,A,B") == {"2024-03-04 A>B 07:00+60": 1}
 
 
+def test_a_sheet_that_lists_the_stops_is_passed_over(importer):
+    stops = [
+        ["Stop ID", "Name"],
+        *map(list, zip(importer.project.stop_ids, importer.project.stop_names, strict=True)),
+    ]
+    assert importer.flows({"Stops": stops, "Riders": [row.split(",") for row in CLEAN.splitlines()]}) == FLOWS
+
+
 def test_many_files(importer):
     dated = [importer.file(CLEAN, f"od_2024-03-0{day}.csv") for day in (4, 5)]
     assert set(importer(*dated).demand["Day"]) == {"2024-03-04", "2024-03-05"}

@@ -184,6 +184,8 @@ def test_from_an_agencys_files_to_a_solved_morning_peak(
         for route in routes:
             wizard.step.routes.tick(route)
         wizard.step.calendar.setSelectedDate(QDate(2018, 6, 13))
+        go_on(wizard, "Starting values")
+        retype(wizard.step.boxes["end"], "8:00")
         go_on(wizard)
 
     planner.will(choose_line, go_on)
@@ -193,6 +195,7 @@ def test_from_an_agencys_files_to_a_solved_morning_peak(
     assert document.project.table(schema.DEMAND)["Riders"].sum() == pytest.approx(kept)
     qtbot.waitUntil(lambda: not document.checking, timeout=60_000)
     page = window.workspace.go_to("Solve")
+    page.settings.gap.setValue(50)
     page.solve()
     qtbot.waitUntil(lambda: bool(document.project.runs), timeout=200_000)
     assert document.project.runs[0].evaluation.trips

@@ -30,6 +30,11 @@ class Candidate:
         """How many of the line's stops it names."""
         return sum(map(self.finder.knows, self.sample))
 
+    def mirrors(self, other: "Candidate") -> bool:
+        """Whether both list the same stops in the same order, as the IDs and names of a list of stops do."""
+        own, theirs = ([m.positions for m in self.finder.match(c.sample).values()] for c in (self, other))
+        return len(own) > 2 and own == theirs and set(self.sample) != set(other.sample)
+
     @cached_property
     def numeric(self) -> bool:
         return self.mostly(is_number)

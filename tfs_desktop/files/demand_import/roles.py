@@ -105,6 +105,8 @@ class RoleGuesser:
         likely = sorted((c for c in self._free() if c.stops), key=lambda c: -c.stops / len(c.sample))
         likely = sorted(likely[: len(missing)], key=self.columns.index)
         if len(missing) == len(likely) == 2:
+            if likely[0].mirrors(likely[1]):
+                return
             answers = [
                 Answer(
                     f"They board at {a.name} and get off at {b.name}",

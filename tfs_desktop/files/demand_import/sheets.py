@@ -43,15 +43,14 @@ def _likely(tables: list[Table], inquiry: Inquiry) -> list[Table]:
     usable = [table for table in tables if not table.missing and not table.grid.hidden]
     parts = [table for table in usable if not _sums_others(table)]
     likely = parts or usable or [min(tables, key=lambda table: (len(table.missing), -len(table.rows)))]
+    if others := [table.grid.sheet for table in tables if table.missing and table not in likely]:
+        inquiry.note(
+            f"No table of riders was found in these sheets of {tables[0].grid.path.name}: "
+            f"{listed(others, 10)}."
+        )
     for table in tables:
-        if table not in likely:
-            why = (
-                "is hidden"
-                if table.grid.hidden
-                else "is no table of riders"
-                if table.missing
-                else "has totals"
-            )
+        if table not in likely and not table.missing:
+            why = "is hidden" if table.grid.hidden else "has totals"
             inquiry.note(
                 f"Not read: {table.grid.name}{f' ({table.title})' * _has_siblings(table, tables)} {why}."
             )
