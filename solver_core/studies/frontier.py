@@ -18,7 +18,9 @@ from solver_core.studies.running import Runner, stopped_early
 from solver_core.window import Window
 
 POINTS = 10
-LOWEST, HIGHEST = 0.6, 1.5
+LOWEST, HIGHEST = 0.75, 1.5
+GAP = 0.005
+"""The usual gap of a point: no plot shows less, and tight budgets are slow to prove."""
 NEGLIGIBLE_RIDERS = 0.05
 _BY_TIME = (BudgetUnit.VEHICLE_HOURS, BudgetUnit.MONEY)
 
@@ -105,7 +107,10 @@ def trace_frontier(
     frontier = Frontier(points=(), today=today, step=_step(problem, max(budgets)))
     stage = "Solving with a budget of {:,g}"
     while budgets and not runner.stopped:
-        found = runner.run([(stage.format(budget), partial(point, budget)) for budget in budgets])
+        # The dearest are the quickest, so an early Stop still leaves a curve.
+        found = runner.run(
+            [(stage.format(one), partial(point, one)) for one in sorted(budgets, reverse=True)]
+        )
         points = sorted([*frontier.points, *filter(None, found)], key=lambda point: point.budget)
         frontier = replace(frontier, points=tuple(points))
         budgets, stage = _narrow(frontier), "Looking for today's wait at a budget of {:,g}"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from solver_core import Options, solve
 from solver_core.boarding.first_come import simulate
-from solver_core.studies.frontier import spread_budgets, trace_frontier
+from solver_core.studies.frontier import GAP, spread_budgets, trace_frontier
 from solver_core.studies.running import Runner
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project.problem import to_problem
@@ -24,11 +24,10 @@ def measure(problem, edges, unit):
         if step.done == len(budgets):
             ten_points.append(time.perf_counter() - began)
 
-    frontier = trace_frontier(problem, Options(), budgets, Runner(note))
+    frontier = trace_frontier(problem, Options(gap=GAP, time_limit=15 * unit), budgets, Runner(note))
     seconds, extra = time.perf_counter() - began, len(frontier.points) - len(budgets)
-    measured = (
-        f"{ten_points[0] / unit:.1f} units; {seconds / unit:.1f} with {extra} more solves to match today"
-    )
+    gap = max(point.solution.gap for point in frontier.points if point.solution)
+    measured = f"{ten_points[0] / unit:.1f} units; {seconds / unit:.1f} with {extra} more solves to match today; largest gap {gap:.1%}"
     print(f"| a ten-point budget frontier, bus-82, {edges} edges | 5 units | {measured} |")
 
 

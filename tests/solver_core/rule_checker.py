@@ -206,10 +206,14 @@ class Checker:
                     return False
         return True
 
+    @cached_property
+    def _possible(self):
+        on_slots = [Trip(slot, *pair) for pair in self.problem.line.costs for slot in self.slots(pair[0])]
+        return [self.run(trip) for trip in (*on_slots, *self.fixed)]
+
     def _could_be_served(self, stop, arrival, minutes):
         """A gap that no trip of the window could close is not held against it."""
-        possible = [Trip(slot, *pair) for pair in self.problem.line.costs for slot in self.slots(pair[0])]
-        times = leavings(map(self.run, [*possible, *self.fixed]), stop)
+        times = leavings(self._possible, stop)
         return min(times) - minutes - TINY <= arrival <= max(times) + TINY
 
     def _leads(self, trips, times):
@@ -336,7 +340,11 @@ class Checker:
                 for k, run in enumerate(runs)
                 if origin in run.calls and destination in run.calls
             ]
-            cuts = sorted({calls[origin] for _, calls in useful if begin < calls[origin] < end})
+            # Finer cuts matter only where a part of the riders goes unserved: the later ones wait less.
+            passing = (
+                {run.calls.get(origin, begin) for run in (*runs, *self._possible)} if end > begin else ()
+            )
+            cuts = sorted(time for time in passing if begin < time < end)
             for since, until in itertools.pairwise([begin, *cuts, end]):
                 costs = {
                     k: calls[origin]

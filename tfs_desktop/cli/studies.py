@@ -75,6 +75,7 @@ def add_parser(subparsers: Any) -> None:
 
     parser = command("frontier", _frontier, "trace wait against cost, and find the cheapest match for today")
     common.add_model_arguments(parser)
+    parser.set_defaults(gap=frontier.GAP)
     for flag, kind, default, meaning in (
         ("--points", number(2, 1000, whole=True), frontier.POINTS, "how many budgets"),
         ("--lowest", number(0, 100), frontier.LOWEST, "the lowest, as a multiple of the budget"),
@@ -137,15 +138,17 @@ def _run(study: Study, arguments: argparse.Namespace) -> int:
     with common.stop_on_interrupt() as stop:
         changed, findings = study(arguments, project, problem, Runner(_progress_printer(), stop))
     findings = findings.cut_short() if stop.is_set() else findings
-    if arguments.json:
-        common.print_json(findings.as_json())
-    else:
-        _print(findings)
-    if whole_project:
-        expect = opened_stamp(project) if is_opened_file(project, out) else None
-        save_project(changed, out, sheets=findings.sheets(), expect=expect)
-    elif out is not None:
-        save_report(out, findings.sheets())
+    try:
+        if whole_project:
+            expect = opened_stamp(project) if is_opened_file(project, out) else None
+            save_project(changed, out, sheets=findings.sheets(), expect=expect)
+        elif out is not None:
+            save_report(out, findings.sheets())
+    finally:  # A failed save must not lose the findings, nor a closed pipe the file.
+        if arguments.json:
+            common.print_json(findings.as_json())
+        else:
+            _print(findings)
     if out is not None:
         common.say(f"Saved {out}")
     return Exit.OK

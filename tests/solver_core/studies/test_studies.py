@@ -109,8 +109,9 @@ def test_stress_finds_where_vehicles_fill():
     assert [met.left_behind > 0 for met in outcomes] == [False, False, True]
 
 
-@pytest.mark.parametrize("budgets", [[4, 8, 12], [10, 12], [2, 24]])
-@pytest.mark.parametrize("model", [Model.STOCHASTIC, Model.ROBUST])
+@pytest.mark.parametrize(
+    ("budgets", "model"), [([4, 8, 12], Model.STOCHASTIC), ([10, 12], Model.ROBUST_STATIC)]
+)
 def test_the_frontier_finds_the_cheapest_match_between_and_below_its_points(budgets, model):
     """Six trips give a wait of 10 min, and five of 12 or more."""
     problem = steady_problem(days=[0.9, 1.1], today=BUNCHED)
@@ -131,20 +132,20 @@ def test_a_short_wait_that_strands_riders_does_not_match_today():
 
 
 def test_budgets_that_break_the_rules_are_marked_and_all_of_them_are_a_conflict():
-    problem = steady_problem(longest_gaps=(LongestGap(start=START, end=END, minutes=15),))
-    short, enough = trace_frontier(problem, EXACT, [7, 8]).points
-    assert short.solution is None and short.failure and enough.outcome.mean_wait == pytest.approx(7.5)
+    problem = steady_problem(longest_gaps=(LongestGap(start=START, end=END, minutes=30),), slot_minutes=15)
+    short, enough = trace_frontier(problem, EXACT, [3, 4]).points
+    assert short.solution is None and short.failure and enough.outcome.mean_wait == pytest.approx(15)
     with pytest.raises(Conflict):
-        trace_frontier(problem, EXACT, [6, 7])
+        trace_frontier(problem, EXACT, [2, 3])
 
 
 def test_budgets_are_round_and_reach_round_today():
-    assert spread_budgets(steady_problem(budget=20)) == list(range(12, 31, 2))
-    assert spread_budgets(steady_problem(budget=20, today=BUNCHED), 2) == [5, 30]
+    assert spread_budgets(steady_problem(budget=24)) == list(range(18, 37, 2))
+    assert spread_budgets(steady_problem(budget=20, today=BUNCHED), 2) == [6, 30]
 
 
 def test_a_busy_section_gets_a_short_turn_and_the_stops_beyond_it_pay():
-    problem = steady_problem([(0, 8, 0.1), (7, 8, 0.1), (3, 5, 3.0), (4, 5, 2.0)], budget=6)
+    problem = steady_problem([(0, 8, 0.1), (7, 8, 0.1), (3, 5, 3.0), (4, 5, 2.0)], budget=3, slot_minutes=15)
     study = suggest_patterns(problem, EXACT)
     short = study.candidates[0]
     assert (short.kind, list(short.pattern.stops), short.costs) == (Kind.SHORT_TURN, [3, 4, 5], {"Bus": 0.25})

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import solver_core
 from solver_core import Evaluation, Model, Options, Problem
 from solver_core.studies.frontier import (
+    GAP,
     HIGHEST,
     LOWEST,
     POINTS,
@@ -51,8 +52,9 @@ class FrontierTab(StudyTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.model, self.points = ModelBox(), spin_box(POINTS, 2, 50)
-        self.lowest = spin_box(round(100 * LOWEST), 5, 100, " %", step=10)
-        self.highest = spin_box(round(100 * HIGHEST), 105, 1000, " %", step=10)
+        self.lowest = spin_box(round(100 * LOWEST), 5, 100, " %", step=5)
+        self.highest = spin_box(round(100 * HIGHEST), 105, 1000, " %", step=5)
+        self.time_limit.setValue(15)
         self.plot = Plot("Mean wait against cost", "", "Mean wait (min)")
         self.plot.point_clicked.connect(self._open_clicked)
         self._plotted: dict[str, list[Point]] = {}
@@ -71,7 +73,7 @@ class FrontierTab(StudyTab):
         self.view.summary.selectionModel().currentChanged.connect(self._follow_selection)
 
     def study(self, options: Options) -> Study:
-        options, points = replace(options, model=self.model.chosen()), self.points.value()
+        options, points = replace(options, model=self.model.chosen(), gap=GAP), self.points.value()
         lowest, highest = self.lowest.value() / 100, self.highest.value() / 100
 
         def work(project: Project, problem: Problem, runner: Runner) -> tuple[_Traced, Findings]:
