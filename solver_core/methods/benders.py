@@ -69,6 +69,11 @@ class Benders(Refinement):
         super().__init__(record)
         self._cuts: dict[int, list[Cut]] = {}
 
+    def run(self, start: Flags) -> None:
+        self.price(start)
+        self.record.end_iteration()
+        super().run(start)
+
     def price(self, chosen: Flags, effort: int = 1) -> Price:
         price = super().price(chosen, effort)
         for day, boarding in enumerate(price.boardings):

@@ -63,13 +63,14 @@ class Estimate:
         each = np.arange(len(trips))
         # Queues by added trip by departure: the riders who want it less its capacity.
         excess = np.zeros((len(self._riders), len(trips) + 1, len(self.costs)))
-        switching = self.costs[added] < now
-        for at, departure in enumerate(running):
-            mine = np.flatnonzero(first == at)
-            leaving = self._riders[:, mine] @ switching[:, mine].T
-            excess[:, :, departure] = self._riders[:, mine].sum(axis=1)[:, None]
-            excess[:, each, departure] -= leaving
-            excess[:, each, added] += leaving
+        trip, kind = np.nonzero(self.costs[added] < now)
+        now_on = running[first] % len(self.costs)
+        for queue, riders in zip(excess, self._riders, strict=True):
+            queue += totals(now_on, riders, len(self.costs))
+            queue -= totals(trip * len(self.costs) + now_on[kind], riders[kind], queue.size).reshape(
+                queue.shape
+            )
+            queue[each, added] += totals(trip, riders[kind], len(trips))
         excess[:, :, running[:-1]] -= (
             candidates.service_of(chosen).capacity * self._passes[:, running[:-1]]
         )[:, None]

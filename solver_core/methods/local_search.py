@@ -59,22 +59,23 @@ class LocalSearch:
         self._random = np.random.default_rng(0)
         self._work = 0.0
 
-    def settle(self, start: Flags) -> Flags:
-        return self._descend(start, self._cost(start))[0] if self._movable else start
+    def _settle(self, start: Flags) -> Flags:
+        return self._descend(start, self._cost(start))[0]
 
     def improve(self, starts: list[Flags], enough: float) -> Flags:
         """From timetables that keep the rules, one that keeps them too. It ends early at a cost of `enough`."""
         best = min(starts, key=self._cost)
         if self._movable and self._cost(best) > enough:
-            best = min(map(self.settle, starts), key=self._cost)
-        least, self._work = self._cost(best), 0.0
+            best = self._settle(best)
+        least, self._work, failures = self._cost(best), 0.0, 0
         while self._movable and (best & ~self._candidates.fixed).any():
-            if least <= enough or self._work > WORK or self._watch.expired:
+            if least <= enough or self._work > WORK or failures > 2 * best.sum() or self._watch.expired:
                 break
             shaken = self._shake(best)
             chosen, cost = self._descend(shaken, self._cost(shaken), changed=shaken ^ best)
+            failures += 1
             if cost < least - 1e-6:
-                best, least = chosen, cost
+                best, least, failures = chosen, cost, 0
         return best
 
     def _cost(self, chosen: Flags) -> float:
@@ -83,7 +84,7 @@ class LocalSearch:
     def _best_addition(self, chosen: Flags, budget_price: float = 0.0) -> tuple[Flags, float]:
         trips, unmet = self._limits.additions(chosen)
         bias = self._unmet_cost * unmet[:-1] + budget_price * self._candidates.costs[trips]
-        self._work += WORK_PER_STEP + self._estimate.costs.shape[1] * len(trips)
+        self._work += WORK_PER_STEP + self._estimate.costs.shape[1] * len(trips) + 200 * len(chosen)
         trips, costs = self._estimate.with_each(chosen, trips, bias)
         costs[-1] += self._unmet_cost * unmet[-1]
         best, chosen = int(costs.argmin()), chosen.copy()

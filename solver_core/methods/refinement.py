@@ -81,12 +81,10 @@ class Refinement:
         estimate = Estimate(candidates, relaxation.preferences, costs, self._quiet_and_busy_days(riders))
         if not wide and estimate.share_of_queues(start) < TIGHT:
             return
-        moving = LocalSearch(candidates, estimate, record.watch)
+        starts = [start, *self._screen_departures(costs[:, :depth])] if wide else [start]
         record.begin("Moving trips")
-        best = record.unpriced = moving.settle(start)
-        starts = [best, *self._screen_departures(costs[:, :depth])] if wide else [best]
-        record.begin("Moving trips")
-        best = moving.improve(starts, enough=record.lower - record.plan.constant + record.tolerance / 2)
+        enough = record.lower - record.plan.constant + record.tolerance / 2
+        best = LocalSearch(candidates, estimate, record.watch).improve(starts, enough)
         price = self.price(best)
         record.end_iteration()
         if not record.proved:

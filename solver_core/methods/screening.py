@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import Floats, totals
+from solver_core.arrays import Floats, Ints, totals
 from solver_core.linear import LinearProgram
 from solver_core.methods.record import Record
 from solver_core.models.timetable import add_timetable
 from solver_core.preferences import Preferences
 from solver_core.program import Program
 
-BUNDLES_PER_TRIP = 4
+BUNDLES_PER_TRIP, FEWEST_BUNDLES = 4, 100
 PULL = 0.5
 """Cuts are taken between the relaxation's solution and an average of earlier ones, which steadies them."""
 
@@ -31,9 +31,7 @@ def screen(record: Record, preferences: Preferences, kind_costs: Floats) -> Scre
     """`kind_costs`, kinds by rank, must not overstate; the last rank given is taken always to run."""
     candidates, watch = record.candidates, record.watch
     rankings, count = preferences.rankings[:, : kind_costs.shape[1]], len(candidates.service)
-    first_choice = np.append(candidates.reach, np.inf)[rankings[:, 0]]
-    width = candidates.headway / BUNDLES_PER_TRIP
-    _, bundle = np.unique(np.floor(first_choice / width), return_inverse=True)
+    bundle = _bundles(candidates, rankings[:, 0], kind_costs[:, -1] - kind_costs[:, 0])
     bundles = bundle.max(initial=0) + 1
 
     program = Program()
@@ -70,7 +68,7 @@ def screen(record: Record, preferences: Preferences, kind_costs: Floats) -> Scre
         runs, bound = values[timetable.runs], float(values[costs].sum())
         record.raise_bound(record.plan.constant + bound)
         constants, savings = cuts_at(runs)
-        if (constants - savings @ runs).sum() - bound <= max(record.tolerance / 20, 1e-6 * bound):
+        if (constants - savings @ runs).sum() - bound <= max(record.tolerance / 5, 1e-6 * bound):
             break
         centre = PULL * centre + (1 - PULL) * runs
         point = centre if len(wanted) else runs
@@ -80,3 +78,12 @@ def screen(record: Record, preferences: Preferences, kind_costs: Floats) -> Scre
     np.minimum.at(least, candidates.departure_of, rises[timetable.trips])
     least[len(candidates.departures) :] = 0
     return Screen(record.plan.constant + bound + least + rises[timetable.runs], values[timetable.trips])
+
+
+def _bundles(candidates: Candidates, first_choices: Ints, stakes: Floats) -> Ints:
+    """Kinds of flow that are close in time share a bundle, and each bundle has about as much at stake."""
+    count = len(candidates.service)
+    place = np.append(np.argsort(np.argsort(candidates.reach)), count)[first_choices]
+    share = np.cumsum(totals(place, stakes, count + 1)) / max(stakes.sum(), 1e-9)
+    bundles = max(FEWEST_BUNDLES, BUNDLES_PER_TRIP * np.ptp(candidates.reach) / candidates.headway)
+    return np.unique(np.floor(share * bundles)[place], return_inverse=True)[1]

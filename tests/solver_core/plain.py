@@ -1,6 +1,6 @@
 """Each model's cost of a given timetable, written out from its definition and solved by HiGHS."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import highspy
 import numpy as np
@@ -60,7 +60,7 @@ def boarding_cost(problem, demand, service, riders, crowding_weight=0):
         highs.addConstr(highs.qsum(ways) == riders[flow])
     for trip, times in enumerate(service.times):
         stops = np.flatnonzero(~np.isnan(times))
-        for here, there in zip(stops[:-1], stops[1:], strict=True):
+        for here, there in pairwise(stops):
             load = [
                 on
                 for flow, on in boards[trip].items()
