@@ -1,6 +1,7 @@
 """Work for spawned processes, which have to import it by name."""
 
 import os
+import signal
 import time
 from pathlib import Path
 
@@ -18,3 +19,9 @@ def meet(place):
     while not other.exists():
         time.sleep(0.01)
     return os.getpid()
+
+
+def interrupt_itself(number):
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(0.01)
+    return number

@@ -57,14 +57,16 @@ def test_a_batch_gives_what_solve_gives_and_goes_on_past_a_bad_workbook(folder, 
     assert (bad["workbook"], bad["status"]) == ("bad.xlsx", "bad_input")
     assert "bad.xlsx is not an Excel workbook" in errors
     summary = {row["Workbook"]: row for row in rows(folder / "batch.xlsx", "Batch summary")}
-    departures = rows(folder / "batch.xlsx", "Departures")
+    figures, departures = (rows(folder / "batch.xlsx", sheet) for sheet in ("Figures", "Departures"))
     for record in (a, b):
         name = record["workbook"]
         alone = solve_project(open_project(folder / name), Options())
         assert record["objective"] == pytest.approx(alone.evaluation.objective, rel=1e-12)
         assert open_project(record["result"]).runs[-1].evaluation.trips == alone.evaluation.trips
         assert summary[name]["Mean wait (min)"] == pytest.approx(alone.evaluation.mean_wait)
-        assert summary[name]["Today: mean wait (min)"] == pytest.approx(alone.today.mean_wait)
+        assert summary[name]["Mean wait today (min)"] == pytest.approx(alone.today.mean_wait)
+        costs = [row["Total cost to riders (rider-min)"] for row in figures if row["Workbook"] == name]
+        assert costs == pytest.approx([alone.evaluation.objective, alone.today.objective])
         minutes = [row["Departure"].total_seconds() / 60 for row in departures if row["Workbook"] == name]
         assert minutes == pytest.approx([trip.departure for trip in alone.evaluation.trips])
     assert summary["bad.xlsx"]["Status"] == "Not solved: bad input"

@@ -8,8 +8,9 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
 
-from tests.batch.tasks import invert, meet
+from tests.batch.tasks import interrupt_itself, invert, meet
 from tfs_desktop.batch.workers import Crash, run_apart
 
 
@@ -57,3 +58,8 @@ def test_workers_do_not_outlive_a_batch_that_is_killed(tmp_path):
         while worker.status() != psutil.STATUS_ZOMBIE:
             assert time.monotonic() < deadline
             time.sleep(0.01)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there, Ctrl+C cannot be sent to one process")
+def test_ctrl_c_is_left_to_the_parent():
+    assert list(run_apart(interrupt_itself, [1], 1, threading.Event())) == [(1, 1)]

@@ -14,21 +14,20 @@ from tfs_desktop.files.workbook.opening import damage_explained, open_book
 from tfs_desktop.resources import APP_NAME, VERSION
 
 _FIRST_SHEET = "Batch summary"
-_COMPARED = {
+_FIGURES = {
     "mean_wait": Column("Mean wait (min)", Format.DECIMAL),
     "mean_ride": Column("Mean ride (min)", Format.DECIMAL),
+    "riders": Column("Riders (a day)", Format.TENTHS),
     "left_behind": Column("Left behind (riders)", Format.TENTHS),
     "unserved": Column("Unserved (riders)", Format.TENTHS),
     "trip_count": Column("Trips", Format.WHOLE),
     "vehicle_count": Column("Vehicles needed", Format.WHOLE),
     "cost_used": Column("Cost used", Format.DECIMAL),
-}
-_ALONE = {
-    "riders": Column("Riders (a day)", Format.TENTHS),
-    "objective": Column("Objective (rider-min)", Format.TENTHS),
+    "objective": Column("Total cost to riders (rider-min)", Format.TENTHS),
     "gap": Column("Gap", Format.PERCENT),
     "seconds": Column("Seconds", Format.TENTHS),
 }
+_ON_FIRST_SHEET = ("unserved", "trip_count", "gap")
 
 
 def save_summary(path: Path, outcomes: Sequence[Outcome], options: Options, budget: float | None) -> None:
@@ -46,7 +45,12 @@ def save_summary(path: Path, outcomes: Sequence[Outcome], options: Options, budg
         [Column("Option"), Column("Value")],
         [(name.replace("_", " ").capitalize(), str(v)) for name, v in given.items() if v is not None],
     )
-    sheets = {"Departures": departures, "Messages": messages, "Options": settings}
+    sheets = {
+        "Figures": _all_figures(outcomes),
+        "Departures": departures,
+        "Messages": messages,
+        "Options": settings,
+    }
     first = ReportSheet(_FIRST_SHEET, [_overview(outcomes)], 1)
     save_report(path, [first, *(ReportSheet(name, [table]) for name, table in sheets.items())])
 
@@ -60,17 +64,28 @@ def is_summary(path: Path) -> bool:
 
 
 def _overview(outcomes: Sequence[Outcome]) -> Table:
-    columns = [Column("Workbook"), Column("Line"), Column("Status")]
-    for column in _COMPARED.values():
-        columns += [column, Column(f"Today: {column.title.lower()}", column.format)]
+    columns = [
+        *map(Column, ("Workbook", "Line", "Status")),
+        _FIGURES["mean_wait"],
+        Column("Mean wait today (min)", Format.DECIMAL),
+        *(_FIGURES[name] for name in _ON_FIRST_SHEET),
+    ]
     rows = [
         (
             *(outcome.workbook, outcome.line, outcome.status_in_words),
-            *(side.get(name) for name in _COMPARED for side in (outcome.figures, outcome.today)),
-            outcome.budget_unit,
-            *map(outcome.figures.get, _ALONE),
+            *(side.get("mean_wait") for side in (outcome.figures, outcome.today)),
+            *map(outcome.figures.get, _ON_FIRST_SHEET),
         )
         for outcome in outcomes
     ]
-    chart = Chart(kind="bar", title="Mean wait", x=0, y=(3, 4), y_title="Minutes")
-    return Table([*columns, Column("Unit of cost"), *_ALONE.values()], rows, [chart])
+    return Table(columns, rows, [Chart(kind="bar", title="Mean wait", x=0, y=(3, 4), y_title="Minutes")])
+
+
+def _all_figures(outcomes: Sequence[Outcome]) -> Table:
+    rows = [
+        (outcome.workbook, timetable, outcome.budget_unit, *map(figures.get, _FIGURES))
+        for outcome in outcomes
+        for timetable, figures in (("New", outcome.figures), ("Today", outcome.today))
+        if figures
+    ]
+    return Table([*map(Column, ("Workbook", "Timetable", "Unit of cost")), *_FIGURES.values()], rows)

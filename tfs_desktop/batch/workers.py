@@ -3,14 +3,18 @@
 A pool would not do: the loss of one of its workers fails every task that is waiting.
 """
 
+import ctypes
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import traceback
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
@@ -46,20 +50,36 @@ def run_apart(
                 task = waiting.popleft()
                 receiver, sender = context.Pipe(duplex=False)
                 started = context.Process(target=_work, args=(work, task, sender))
-                started.start()
+                with _deaf_to_ctrl_c():
+                    started.start()
                 sender.close()  # The worker's end is then the only one, so its death closes the pipe.
                 running[receiver] = task, started
             for ready in wait(list(running), _LOOK_AT_STOP_SECONDS):
                 task, process = running.pop(ready)
-                answer = _answer(ready, process)
-                # Ctrl+C kills a worker that is still starting, which is no fault of its task.
-                if not (stop.is_set() and isinstance(answer, Crash)):
-                    yield task, answer
+                yield task, _answer(ready, process)
     finally:
         for receiver, (_, process) in running.items():
             process.kill()
             process.join()
             receiver.close()
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process started meanwhile stays so from its first instant: the parent decides what Ctrl+C means."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+        try:
+            yield
+        finally:
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+    else:
+        resource_tracker.ensure_running()  # Its own start would unblock the signal.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _answer(receiver: Any, process: BaseProcess) -> Any:
@@ -74,7 +94,6 @@ def _answer(receiver: Any, process: BaseProcess) -> Any:
 
 
 def _work(work: Callable[[Task], Answer], task: Task, sender: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl+C means.
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
         sender.send(work(task))
