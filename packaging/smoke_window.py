@@ -15,7 +15,7 @@ from tfs_desktop.files.workbook import open_project
 def check_window(app: App, screenshot: Path, while_open: Callable[[], None] = lambda: None) -> None:
     book = app.work / app.copy_example(f"{AWKWARD_NAME} window.xlsx")
     screenshot.parent.mkdir(parents=True, exist_ok=True)
-    with app.start("tfs-desktop", book.name) as process:
+    with _window_manager(), app.start("tfs-desktop", book.name) as process:
 
         def opened() -> list[str]:
             require(process.poll() is None, f"the window ended with {process.returncode}")
@@ -27,6 +27,10 @@ def check_window(app: App, screenshot: Path, while_open: Callable[[], None] = la
             _press(window, "ctrl+s")
             return bool(open_project(book).runs)
 
+        def closed() -> bool:
+            _press(window, "ctrl+q")  # Again and again, since it does nothing while a save is ending.
+            return process.poll() is not None
+
         try:
             with step("The window opens, solves and saves the source tree's timetable"), _shot(screenshot):
                 window = wait_for("the window", opened)[0]
@@ -35,8 +39,8 @@ def check_window(app: App, screenshot: Path, while_open: Callable[[], None] = la
                 check_saved_run(book)
             while_open()
             with step("The window closes"):
-                _press(window, "ctrl+q")
-                require(process.wait(PATIENCE) == 0, f"it ended with {process.returncode}")
+                wait_for("it to close", closed)
+                require(process.returncode == 0, f"it ended with {process.returncode}")
         finally:
             process.kill()
 
@@ -55,6 +59,17 @@ def watching_for_windows() -> Iterator[None]:
 
 
 @contextmanager
+def _window_manager() -> Iterator[None]:
+    """Without one, the window does not get the keyboard back from a dialog."""
+    with subprocess.Popen(["openbox", "--sm-disable"], stderr=subprocess.DEVNULL) as manager:
+        try:
+            wait_for("the window manager", lambda: _xdotool("get_num_desktops"))
+            yield
+        finally:
+            manager.terminate()
+
+
+@contextmanager
 def _shot(path: Path) -> Iterator[None]:
     """Also after a failure, which the picture then explains."""
     try:
@@ -64,8 +79,7 @@ def _shot(path: Path) -> Iterator[None]:
 
 
 def _press(window: str, keys: str) -> None:
-    # There is no window manager to give it the keyboard.
-    _xdotool("windowfocus", "--sync", window, "sleep", "0.5", "key", keys)
+    _xdotool("windowactivate", window, "sleep", "1", "key", keys)
 
 
 def _xdotool(*arguments: str) -> str:
