@@ -61,7 +61,8 @@ def watching_for_windows() -> Iterator[None]:
 @contextmanager
 def _window_manager() -> Iterator[None]:
     """Without one, the window does not get the keyboard back from a dialog."""
-    with subprocess.Popen(["openbox", "--sm-disable"], stderr=subprocess.DEVNULL) as manager:
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(["openbox", "--sm-disable"], stdout=quiet, stderr=quiet) as manager:
         try:
             wait_for("the window manager", lambda: _xdotool("get_num_desktops"))
             yield
