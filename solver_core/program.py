@@ -21,7 +21,8 @@ class Matrix(NamedTuple):
 
 
 def compress(count: int, terms: Iterable[Terms]) -> Matrix:
-    flat = [[part.ravel() for part in np.broadcast_arrays(*parts)] for parts in (*terms, ([], [], []))]
+    nothing: Terms = ([], [], [])
+    flat = [[part.ravel() for part in np.broadcast_arrays(*parts)] for parts in (*terms, nothing)]
     rows, columns, values = (np.concatenate(part) for part in zip(*flat, strict=True))
     width = int(columns.max(initial=0)) + 1
     places, place = np.unique(rows.astype(np.intp) * width + columns.astype(np.intp), return_inverse=True)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import Floats, Ints, totals
+from solver_core.candidates import Candidates
 from solver_core.linear import LinearProgram
 from solver_core.methods.record import Record
 from solver_core.models.timetable import add_timetable

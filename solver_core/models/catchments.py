@@ -75,7 +75,8 @@ class Catchments:
         Each row follows a chain of ever larger gaps, and so holds the steps between their charges.
         """
         rows: list[Terms] = []
-        departures, heights = [], []
+        departures: list[int] = []
+        heights = []
         for numbers, inside in self._departures:
             if not (mine := charges[numbers]).any():
                 continue

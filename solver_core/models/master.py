@@ -94,7 +94,7 @@ class Master:
             return
         block = self._queues.add_to(program, self.none, scenario.riders)
         self._limit_loads(block, self.candidates.each.capacity, self.candidates.service.capacity)
-        crowded = self._charge_crowding(block) if self._each_leg else (0, [], 0)
+        crowded: Terms = self._charge_crowding(block) if self._each_leg else (0, [], 0)
         program.add_rows(1, (0, block.columns, block.costs), crowded, (0, extra, -1), upper=0)
         self._leave_overflow(block, scenario.riders)
 
