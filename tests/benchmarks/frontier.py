@@ -27,7 +27,10 @@ def measure(problem, edges, unit):
     frontier = trace_frontier(problem, Options(gap=GAP, time_limit=15 * unit), budgets, Runner(note))
     seconds, extra = time.perf_counter() - began, len(frontier.points) - len(budgets)
     gap = max(point.solution.gap for point in frontier.points if point.solution)
-    measured = f"{ten_points[0] / unit:.1f} units; {seconds / unit:.1f} with {extra} more solves to match today; largest gap {gap:.1%}"
+    measured = (
+        f"{ten_points[0] / unit:.1f} units; {seconds / unit:.1f} with {extra} more solves to match today; "
+        f"largest gap {gap:.1%}"
+    )
     print(f"| a ten-point budget frontier, bus-82, {edges} edges | 5 units | {measured} |")
 
 

@@ -23,7 +23,7 @@ FORMULA = "=SUM(A1)"
 
 @pytest.fixture(scope="module")
 def project():
-    made = generate(Recipe(stops=8, days=4, hours=0.75, patterns=1))
+    made = generate(Recipe(stops=8, days=4, hours=0.75, patterns=1, slot_minutes=7.5, headway=15, load=0.3))
     made = made.with_cells(schema.STOPS, {(1, "Name"): FORMULA})
     return made.with_run(solve_project(made, Options(), name="Plan A"))
 

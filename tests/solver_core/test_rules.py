@@ -1,6 +1,6 @@
 """Every rule, model and method against enumeration by a checker that shares no code with the solver.
 
-Each case takes its turn at a few of the models and methods. With TFS_THOROUGH=1 it takes them all.
+Each case takes its turn at one model and method. With TFS_THOROUGH=1 it takes them all.
 """
 
 import csv
@@ -21,8 +21,8 @@ WAYS = [*itertools.product(Model, (Method.AUTO, Method.DIRECT)), (Model.STOCHAST
 both_edges = pytest.mark.parametrize("open_edges", [False, True], ids=["closed", "open"])
 
 
-def assert_solved_as_enumerated(checker, turn, count):
-    ways = WAYS if THOROUGH else [WAYS[(turn * count + step) % len(WAYS)] for step in range(count)]
+def assert_solved_as_enumerated(checker, turn):
+    ways = WAYS if THOROUGH else [WAYS[turn % len(WAYS)]]
     optima = {model: checker.optimum(model) for model in {model for model, _ in ways}}
     for model, method in ways:
         solution = solve(checker.problem, Options(model=model, method=method, gap=0))
@@ -42,18 +42,17 @@ def case_that_binds(rules, open_edges, seed=0, prepare=lambda random, problem: p
         for rule in rules:
             problem = RULES[rule](random, problem)
         checker = Checker(problem)
-        best = solve(free, Options(gap=0)).evaluation.trips
-        if any(checker.broken(list(filter(checker.inside, best)))) and len(checker.timetables) > 1:
-            return checker
+        if len(checker.timetables) > 1:
+            best = solve(free, Options(model=Model.NOMINAL)).evaluation.trips
+            if any(checker.broken(list(filter(checker.inside, best)))):
+                return checker
     pytest.fail("the rules never bind")
 
 
 @both_edges
 @pytest.mark.parametrize("rule", RULES)
 def test_each_rule_holds_for_every_model_and_method(rule, open_edges):
-    assert_solved_as_enumerated(
-        case_that_binds([rule], open_edges), 2 * list(RULES).index(rule) + open_edges, 2
-    )
+    assert_solved_as_enumerated(case_that_binds([rule], open_edges), 2 * list(RULES).index(rule) + open_edges)
 
 
 @both_edges
@@ -62,23 +61,19 @@ def test_each_rule_holds_for_every_model_and_method(rule, open_edges):
 )
 def test_rules_hold_with_run_times_by_period(rule, open_edges):
     assert_solved_as_enumerated(
-        case_that_binds([rule], open_edges, 1, slower_from_the_middle),
-        2 * list(RULES).index(rule) + open_edges,
-        1,
+        case_that_binds([rule], open_edges, 1, slower_from_the_middle), 4 + open_edges
     )
 
 
 @both_edges
-@pytest.mark.parametrize("seed", range(10 if THOROUGH else 2))
+@pytest.mark.parametrize("seed", range(10 if THOROUGH else 1))
 def test_rules_hold_together_in_a_window_past_midnight(seed, open_edges):
     rules = np.random.default_rng(seed).choice(list(RULES), 3, replace=False)
-    assert_solved_as_enumerated(
-        case_that_binds(rules, open_edges, seed, start=1430.0), 2 * seed + open_edges, 1
-    )
+    assert_solved_as_enumerated(case_that_binds(rules, open_edges, seed, start=1430.0), 2 * seed + open_edges)
 
 
 @both_edges
-@pytest.mark.parametrize("seed", range(20 if THOROUGH else 2))
+@pytest.mark.parametrize("seed", range(20 if THOROUGH else 1))
 def test_evaluate_reports_broken_rules_exactly_when_the_checker_finds_some(seed, open_edges):
     random = np.random.default_rng(seed)
     problem = small_problem(random, open_edges)

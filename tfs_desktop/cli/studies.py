@@ -38,7 +38,9 @@ _WIDTH = 110
 def add_parser(subparsers: Any) -> None:
     def command(name: str, study: Study, purpose: str) -> argparse.ArgumentParser:
         description = f"{purpose[0].upper()}{purpose[1:]}. The time limit holds for each solve."
-        parser: argparse.ArgumentParser = subparsers.add_parser(name, help=purpose, description=description)
+        parser: argparse.ArgumentParser = subparsers.add_parser(
+            name, help=purpose, description=description, conflict_handler="resolve"
+        )
         common.add_book_arguments(parser)
         parser.add_argument(
             "--out",
@@ -75,8 +77,8 @@ def add_parser(subparsers: Any) -> None:
 
     parser = command("frontier", _frontier, "trace wait against cost, and find the cheapest match for today")
     common.add_model_arguments(parser)
-    parser.set_defaults(gap=frontier.GAP)
     for flag, kind, default, meaning in (
+        ("--gap", number(0, 1), frontier.GAP, "prove each point to this fraction of the best"),
         ("--points", number(2, 1000, whole=True), frontier.POINTS, "how many budgets"),
         ("--lowest", number(0, 100), frontier.LOWEST, "the lowest, as a multiple of the budget"),
         ("--highest", number(0, 100), frontier.HIGHEST, "the highest, likewise"),

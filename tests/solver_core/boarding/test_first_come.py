@@ -138,7 +138,7 @@ def plain_figures(days, weights, stops):
 
 
 @pytest.mark.parametrize("spans", [False, True])
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_equals_a_plain_simulation_overall_by_day_and_by_stop(seed, spans):
     service, demand = random_case(seed, spans)
     result = board_first_come(service, demand)

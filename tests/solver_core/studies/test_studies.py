@@ -124,11 +124,11 @@ def test_the_frontier_finds_the_cheapest_match_between_and_below_its_points(budg
 
 def test_a_short_wait_that_strands_riders_does_not_match_today():
     problem = steady_problem(
-        [(0, 1, 2.0)], capacity=30, today=trips_at(*range(420, 540, 15)), slot_minutes=15
+        [(0, 1, 2.0)], capacity=30, today=trips_at(420, 435, 450), end=465.0, slot_minutes=15
     )
-    frontier = trace_frontier(problem, EXACT, [4, 8])
+    frontier = trace_frontier(problem, EXACT, [2, 3])
     assert frontier.points[0].outcome.mean_wait <= frontier.today.mean_wait + 1e-9
-    assert frontier.cheapest_match.spent == 8
+    assert frontier.cheapest_match.spent == 3
 
 
 def test_budgets_that_break_the_rules_are_marked_and_all_of_them_are_a_conflict():

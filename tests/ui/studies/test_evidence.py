@@ -13,7 +13,7 @@ from tfs_desktop.ui.studies.frontier import CURVE
 
 @pytest.fixture(scope="module")
 def project():
-    return generate(Recipe(stops=8, days=4, hours=0.75, patterns=1))
+    return generate(Recipe(stops=8, days=4, hours=0.75, patterns=1, slot_minutes=7.5, headway=15, load=0.3))
 
 
 @pytest.fixture
@@ -67,7 +67,7 @@ def test_the_newest_run_is_simulated_saved_and_marked_once_the_inputs_change(
     assert "Riders by stop" in openpyxl.load_workbook(tmp_path / "riders.xlsx").sheetnames
 
     assert not tab.banner.text()
-    document.apply(document.project.with_setting(schema.BUDGET, 3), "budget")
+    document.apply(document.project.with_setting(schema.BUDGET, 9), "budget")
     assert "inputs have changed" in tab.banner.text()
     document.undo_stack.undo()
     assert not tab.banner.text()
