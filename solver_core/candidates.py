@@ -61,7 +61,7 @@ class Candidates:
 
     @cached_property
     def reach(self) -> Floats:
-        """For each row of `service`: when an all-stop trip that kept it company would leave the first stop."""
+        """For each row of `service`: when an all-stop trip beside it would leave the first stop."""
         return np.nanmean(self.service.times - self.window.all_stop_minutes, axis=1)
 
     @cached_property

@@ -64,7 +64,8 @@ def _check_line(line: Line) -> None:
                 and len(pattern.stops) > 1
                 and np.array_equal(np.isnan(minutes), np.isnan(pattern.minutes))
                 and (np.diff(minutes[pattern.stops]) >= 0).all(),
-                f"{pattern.name} must serve two stops or more, the same at all times, with minutes that never fall.",
+                f"{pattern.name} must serve two stops or more, the same at all times, "
+                "with minutes that never fall.",
             )
     for vehicle in line.vehicles:
         _require(

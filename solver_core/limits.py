@@ -67,7 +67,7 @@ def _vehicles(window: Window, trips: tuple[Trip, ...]) -> Iterator[str]:
         if vehicle.max_trips is not None and count > vehicle.max_trips:
             yield f"{vehicle.name} runs {count} trips, and at most {vehicle.max_trips} may."
         if vehicle.available is not None and needed[vehicle.name] > vehicle.available:
-            yield f"{needed[vehicle.name]} of {vehicle.name} are out at once, and there are {vehicle.available}."
+            yield f"{needed[vehicle.name]} of {vehicle.name} are needed, and there are {vehicle.available}."
 
 
 def _required_trips(window: Window, trips: tuple[Trip, ...]) -> Iterator[str]:
@@ -138,4 +138,5 @@ def _regularity(window: Window, trips: tuple[Trip, ...]) -> Iterator[str]:
             slots, headway = spacing.slots_in(window, period, pattern.name), times[1] - times[0]
             fills = not slots.size or max(times[0] - slots[0], slots[-1] - times[-1]) < headway - SAME_TIME
             if not fills or np.ptp(np.diff(times)) > 10 * SAME_TIME:
-                yield f"{pattern.name} does not keep one headway from {clock(period.start)} to {clock(period.end)}."
+                when = f"from {clock(period.start)} to {clock(period.end)}"
+                yield f"{pattern.name} does not keep one headway {when}."

@@ -1,4 +1,4 @@
-"""A linear program that grows and is solved again from its last basis. Unlike a SCIP model's, its duals hold."""
+"""A linear program that grows and restarts from its last basis. Unlike a SCIP model's, its duals hold."""
 
 from itertools import pairwise
 from typing import Self

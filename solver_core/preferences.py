@@ -84,7 +84,7 @@ class Preferences:
         return ((self.rankings != END) & (finish <= finish[:, :1] + minutes)).sum(axis=1)
 
     def kind_costs(self, riders: Floats, depth: int) -> Floats:
-        """Kinds by rank: what all of a kind's riders pay. Exact as far as `depth`, and estimated beyond it."""
+        """Kinds by rank: what all of a kind's riders pay. Exact as far as `depth`, estimated beyond."""
         table = np.zeros(self.rankings.shape)
         order = np.argsort(self.kind_of, kind="stable")
         for chunk in np.array_split(order, len(order) * depth // 2_000_000 + 1):

@@ -18,6 +18,11 @@ from solver_core.watch import Watch
 POLL_SECONDS = 0.05
 PATIENCE_SECONDS = 0.2
 """SCIP hears an interruption only between its steps. After this long it is left to end by itself."""
+_SLOW_HEURISTICS = (
+    *("adaptivediving", "alns", "conflictdiving", "crossover", "distributiondiving", "farkasdiving"),
+    *("feaspump", "gins", "guideddiving", "linesearchdiving", "mpec", "objpscostdiving", "rens"),
+    *("rootsoldiving", "veclendiving"),
+)
 SMALL_PROGRAM = {
     "misc/usesymmetry": 0,
     "presolving/maxrestarts": 0,
@@ -27,10 +32,7 @@ SMALL_PROGRAM = {
     "branching/relpscost/maxreliable": 1.0,
     "branching/relpscost/sbiterquot": 0.1,
     "branching/relpscost/sbiterofs": 5000,
-    **{
-        f"heuristics/{name}/freq": -1
-        for name in ["adaptivediving", "alns", "conflictdiving", "crossover", "distributiondiving", "farkasdiving", "feaspump", "gins", "guideddiving", "linesearchdiving", "mpec", "objpscostdiving", "rens", "rootsoldiving", "veclendiving"]
-    },
+    **{f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS},
 }
 """Where a node takes a millisecond, branching is cheaper than SCIP's many rounds of cuts and heuristics."""
 _FINISHED = ("optimal", "infeasible", "gaplimit")

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver_core import conflicts
+from solver_core.boarding.effort import Effort
 from solver_core.boarding.pricing import price
 from solver_core.candidates import Candidates
 from solver_core.checks import check_options, check_problem, check_trips
@@ -128,4 +129,4 @@ def evaluate(
 def _evaluate(window: Window, trips: tuple[Trip, ...], options: Options, watch: Watch) -> Evaluation:
     plan, service = make_plan(window, options), window.service(trips)
     flows = Flows.of(window, np.vstack([Candidates(window).service.times, service.times]))
-    return describe(window, plan, window.own(trips), price(plan, flows, service, watch))
+    return describe(window, plan, window.own(trips), price(plan, flows, service, watch, Effort()))

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Flags, Floats
+from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder, Boarding, Moves
 from solver_core.models import printed
 from solver_core.models.crowding import least_charge
@@ -14,39 +15,39 @@ from solver_core.scip import SMALL_PROGRAM, Search
 from solver_core.service import Service
 from solver_core.watch import OutOfTime, Watch
 
-COLUMNS_PER_EFFORT = 2000
-
 
 def crowded_legs(service: Service, loads: Floats) -> Flags:
     return (loads > service.seats[:, None] + SAME_LOAD) & service.boards
 
 
 def board_with_crowding(
-    boarder: Boarder, riders: Floats, weight: float, watch: Watch, tolerance: float, effort: int
+    boarder: Boarder, riders: Floats, weight: float, watch: Watch, effort: Effort
 ) -> tuple[Boarding, float, float]:
     """The best boarding found, and bounds on the least cost with crowding."""
+    service, loads = boarder.service, boarder.first_loads(riders)
     trials = _Trials(boarder, riders, weight, watch)
-    lower = max(trials.best.least_cost, _least_cost(boarder, riders, weight))
-    if trials.cost - lower > tolerance:
-        trials.clear_legs()
-    size = np.count_nonzero(riders) * len(boarder.service)
-    if trials.cost - lower > tolerance and size <= COLUMNS_PER_EFFORT * effort:
+    least_steps, usual_steps = _steps(boarder, riders, crowded_legs(service, loads).any(axis=1))
+    forced = np.maximum(loads.max(axis=1) - service.capacity, 0)
+    charges = least_charge(loads - service.seats[:, None], forced, weight * service.leg_minutes, least_steps)
+    lower = max(trials.best.least_cost, float(riders @ boarder.first_cost + charges.sum()))
+    if not effort.is_settled(lower, trials.cost):
+        trials.clear_legs(usual_steps)
+    if trials.cost - lower > effort.tolerance and effort.affords_program(
+        np.count_nonzero(riders) * len(service)
+    ):
         with suppress(OutOfTime):
-            lower = max(lower, trials.solve_exactly(tolerance, nodes=1000 * effort))
+            lower = max(lower, trials.solve_exactly(effort.tolerance, nodes=1000 * effort.level))
     return trials.best, min(lower, trials.cost), trials.cost
 
 
-def _least_cost(boarder: Boarder, riders: Floats, weight: float) -> float:
-    """Each trip runs crowded, or sends riders on at the least that any of them would lose."""
-    service, steps = boarder.service, np.zeros(len(boarder.service))
-    loads = boarder.first_loads(riders)
-    for trip in np.flatnonzero(crowded_legs(service, loads).any(axis=1)):
+def _steps(boarder: Boarder, riders: Floats, wanted: Flags) -> Floats:
+    """For each wanted trip, what its riders lose by taking their next choice: the least, and a low guess."""
+    steps = np.zeros((len(boarder.service), 2))
+    for trip in np.flatnonzero(wanted):
         mine = np.flatnonzero((boarder.first_trip == trip) & (riders > 0))
-        others = np.delete(boarder.flows.take(mine).costs(service), trip, axis=1)
-        steps[trip] = max((others.min(axis=1) - boarder.first_cost[mine]).min(), 0)
-    forced = np.maximum(loads.max(axis=1) - service.capacity, 0)
-    charges = least_charge(loads - service.seats[:, None], forced, weight * service.leg_minutes, steps)
-    return float(riders @ boarder.first_cost + charges.sum())
+        others = np.delete(boarder.flows.take(mine).costs(boarder.service), trip, axis=1)
+        steps[trip] = np.quantile(others.min(axis=1) - boarder.first_cost[mine], [0, 0.2])
+    return np.maximum(steps.T, 0)
 
 
 class _Trials:
@@ -71,20 +72,27 @@ class _Trials:
             self.cost = float(cost)
         return better
 
-    def clear_legs(self) -> None:
+    def clear_legs(self, steps: Floats) -> None:
         """Seats everyone on the least crowded legs of a trip, for as long as that pays."""
         improved = True
         while improved and not self._watch.expired:
             improved = False
             for trip in range(len(self._service)):
-                while not self._watch.expired and self._clear_some(trip):
+                while not self._watch.expired and self._clear_some(trip, steps[trip]):
                     improved = True
 
-    def _clear_some(self, trip: int) -> bool:
+    def _clear_some(self, trip: int, step: float) -> bool:
         standing = crowded_legs(self._service, self.best.loads)
         legs = np.flatnonzero(standing[trip])
         legs = legs[np.argsort(self.best.loads[trip, legs], kind="stable")]
-        for count in sorted({len(legs), len(legs) // 2, 1} - {0} if legs.size else (), reverse=True):
+        saved = self._weight * np.cumsum(self._service.leg_minutes[trip, legs])
+        hopes = saved - step * (self.best.loads[trip, legs] - self._service.seats[trip])
+        hopeful = np.flatnonzero(hopes > 0) + 1
+        if not hopeful.size:
+            return False
+        # The most hopeful number of legs first; then fewer, since the riders sent on may find no seat either.
+        most = int(hopes.argmax()) + 1
+        for count in dict.fromkeys([most, *hopeful[hopeful < most][::-1][:: max(most // 3, 1)], hopeful[0]]):
             fewer = standing.copy()
             fewer[trip, legs[:count]] = False
             if self._attempt(fewer):

@@ -147,7 +147,7 @@ class Moves:
         return self._first_loads + flows.loads(service, trip, moved) - leaving
 
     def _effects(self, flow: Ints, trip: Ints, limited: Ints, stop: Ints) -> tuple[Ints, Ints, Ints]:
-        """Limit, move and effect: +1 where the move adds a rider to the limited leg, -1 where it takes one."""
+        """Limit, move and effect: +1 where the move adds a rider to the leg, -1 where it takes one."""
         change = (trip == limited[:, None]).astype(np.int8) - (
             self._boarder.first_trip[flow] == limited[:, None]
         )

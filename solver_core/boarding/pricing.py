@@ -6,6 +6,7 @@ import numpy as np
 
 from solver_core.arrays import Floats
 from solver_core.boarding.crowded import board_with_crowding
+from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder, Boarding
 from solver_core.boarding.worst_case import find_worst_case
 from solver_core.flows import Flows
@@ -31,21 +32,16 @@ class Price:
         return self.upper - self.lower <= 1e-7 * max(1, self.upper)
 
 
-def price(
-    plan: Plan, flows: Flows, service: Service, watch: Watch, tolerance: float = 0, effort: int = 1
-) -> Price:
-    """`crowding` and `robust` stop once their bounds are within `tolerance`, or `effort` is spent."""
+def price(plan: Plan, flows: Flows, service: Service, watch: Watch, effort: Effort) -> Price:
     boarder, raised = Boarder(flows, service), None
     if plan.deviation is not None and plan.uncertainty_budget:
         raised, boarding, lower, upper = find_worst_case(
-            boarder, plan.riders[0], plan.deviation, plan.uncertainty_budget, watch, tolerance, effort
+            boarder, plan.riders[0], plan.deviation, plan.uncertainty_budget, watch, effort
         )
         boardings = [boarding]
     elif plan.crowding_weight:
         riders = flows.split(plan.riders[0])
-        boarding, lower, upper = board_with_crowding(
-            boarder, riders, plan.crowding_weight, watch, tolerance, effort
-        )
+        boarding, lower, upper = board_with_crowding(boarder, riders, plan.crowding_weight, watch, effort)
         boardings = [boarding]
     else:
         boardings = [boarder.board(flows.split(riders), watch) for riders in plan.riders]

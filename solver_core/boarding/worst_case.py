@@ -9,13 +9,12 @@ from contextlib import suppress
 import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Floats, largest_shares, sum_of_largest
+from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder, Boarding
 from solver_core.boarding.protection import Protection, reserves
 from solver_core.program import Program
 from solver_core.scip import SMALL_PROGRAM, Search
 from solver_core.watch import OutOfTime, Watch
-
-COLUMNS_PER_EFFORT = 2000
 
 
 def find_worst_case(
@@ -24,8 +23,7 @@ def find_worst_case(
     deviation: Floats,
     budget: float,
     watch: Watch,
-    tolerance: float,
-    effort: int,
+    effort: Effort,
 ) -> tuple[Floats, Boarding, float, float]:
     """The worst ζ found, its boarding, and bounds on the largest cost."""
     adversary = _Adversary(boarder, mean, deviation, budget, watch)
@@ -36,15 +34,15 @@ def find_worst_case(
     if (excess <= SAME_LOAD).all():
         return adversary.raised, adversary.boarding, adversary.lower, adversary.lower
 
-    adversary.attack_trips(excess, 3 * effort)
+    adversary.attack_trips(excess, 3 * effort.level)
     upper = boarder.board(flows.split(mean), watch).cost
     upper += flows.unserved_penalty * sum_of_largest(deviation, budget)
     with suppress(OutOfTime):
-        if len(flows) * len(boarder.service) <= COLUMNS_PER_EFFORT * effort:
-            upper = min(upper, adversary.solve_exactly(tolerance, nodes=5000 * effort))
-        if upper - adversary.lower > max(tolerance, 1e-7 * upper):
+        if effort.affords_program(len(flows) * len(boarder.service)):
+            upper = min(upper, adversary.solve_exactly(effort.tolerance, nodes=5000 * effort.level))
+        if not effort.is_settled(adversary.lower, upper):
             protection = Protection(boarder, mean, deviation, budget, watch)
-            upper = min(upper, protection.bound(adversary.lower + tolerance, rounds=6 * effort))
+            upper = min(upper, protection.bound(adversary.lower + effort.tolerance, rounds=6 * effort.level))
     return adversary.raised, adversary.boarding, adversary.lower, max(upper, adversary.lower)
 
 
@@ -57,7 +55,7 @@ class _Adversary:
         self.lower = -math.inf
 
     def climb(self, marginal_costs: Floats) -> None:
-        """Raises the flows that are dearest at the margin, which changes the margins, until nothing is gained."""
+        """Raises the flows that are dearest at the margin, and again at the new margins, while that gains."""
         reached = -math.inf
         while True:
             raised = largest_shares(

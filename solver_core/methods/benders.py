@@ -89,7 +89,7 @@ class Benders(Refinement):
         """Its cuts already give it its true cost."""
 
     def build(self) -> tuple[Master, Ints]:
-        """θ of a day is its cost with room for all, plus an extra; the extras of a group's days are its own."""
+        """A day's θ is its cost with room for all, plus an extra that counts towards its group's."""
         master, extras = super().build()
         program, probabilities = master.program, self.record.plan.probabilities
         day_extras = program.add_columns(len(probabilities))

@@ -32,7 +32,7 @@ def solve_directly(record: Record) -> None:
             search.advance(tolerance=record.tolerance / 2, on_bound=record.raise_bound)
         record.raise_bound(search.bound)
         if search.values is not None:
-            raised = record.price(search.values > 0.5, effort=effort).raised
+            raised = record.price(search.values > 0.5, effort).raised
             if plan.deviation is not None and raised is not None:
                 days.append(plan.riders[0] + plan.deviation * raised)
         record.end_iteration()
@@ -73,6 +73,7 @@ def _refuse_if_too_large(record: Record, days: list[Floats]) -> None:
     needed, free = columns * BYTES_PER_COLUMN, psutil.virtual_memory().available
     if needed > MEMORY_SHARE * free:
         raise TooLarge(
-            f"The direct method would need {columns:,} variables and about {needed / 1e9:.0f} GB of memory, and "
-            f"this computer has {free / 1e9:.0f} GB free. Use the auto method, which finds the same optimum."
+            f"The direct method would need {columns:,} variables and about {needed / 1e9:.1f} GB of memory, "
+            f"and this computer has {free / 1e9:.1f} GB free. "
+            "Use the auto method, which finds the same optimum."
         )

@@ -47,7 +47,7 @@ class Estimate:
         return float(self.cost(chosen) / with_room - 1) if with_room else 0.0
 
     def with_each(self, chosen: Flags, trips: Ints, bias: Floats) -> tuple[Ints, Floats]:
-        """The cost after adding each of a shortlist of the trips, plus its bias; and last, after adding none."""
+        """A shortlist of the trips, and the cost plus bias after adding each; and last, after adding none."""
         candidates = self._candidates
         running = np.append(np.flatnonzero(candidates.running(chosen)), -1)
         first = self.costs[running].argmin(axis=0)

@@ -35,7 +35,7 @@ class Limits:
         self._patterns = np.unique([trip.pattern for trip in candidates.trips], return_inverse=True)[1]
 
     def additions(self, chosen: Flags) -> tuple[Ints, Ints]:
-        """The trips that break no upper limit, and how many needs each leaves unmet; and last, adding none."""
+        """The trips that break no upper limit, and the needs left unmet by each; and last, by none."""
         candidates, most = self._candidates, self._candidates.window.rules.max_patterns
         free = ~candidates.running(chosen)[candidates.departure_of]
         free &= (
@@ -63,7 +63,7 @@ class LocalSearch:
         return self._descend(start, self._cost(start))[0]
 
     def improve(self, starts: list[Flags], enough: float) -> Flags:
-        """From timetables that keep the rules, one that keeps them too. It ends early at a cost of `enough`."""
+        """From timetables that keep the rules, one that keeps them too. A cost of `enough` ends it."""
         best = min(starts, key=self._cost)
         if self._movable and self._cost(best) > enough:
             best = self._settle(best)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solver_core.arrays import Flags, sum_of_largest
+from solver_core.boarding.effort import Effort
 from solver_core.boarding.pricing import Price, price
 from solver_core.candidates import Candidates
 from solver_core.flows import UNSERVED, Flows
@@ -87,14 +88,12 @@ class Record:
     def proved(self) -> bool:
         return self.best is not None and self.gap <= self._gap
 
-    def price(self, chosen: Flags, *, effort: int = 1, watch: Watch | None = None) -> Price:
+    def price(self, chosen: Flags, level: int = 1) -> Price:
         self.unpriced, stage = None, self._stage
         self.begin("Pricing a timetable")
-        service = self.candidates.service_of(chosen)
-        tolerance = self._gap * (self.lower - self.constant) / 4
-        result = price(
-            self.plan, self.flows, service, watch or self.watch.with_grace(GRACE_SECONDS), tolerance, effort
-        )
+        effort = Effort(self._gap * (self.lower - self.constant) / 8, level, self.upper - self.plan.constant)
+        service, watch = self.candidates.service_of(chosen), self.watch.with_grace(GRACE_SECONDS)
+        result = price(self.plan, self.flows, service, watch, effort)
         if result.upper < self.upper:
             self.best = chosen, result
         self.begin(stage)

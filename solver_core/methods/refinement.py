@@ -1,8 +1,8 @@
 """`auto`: solve a relaxation, price its timetable exactly, add the detail that it missed, and repeat.
 
-Each round gives a lower and an upper bound. Whatever is left out of a round has a lower bound of its own, which
-caps the round's: a timetable that has been priced, or the timetables that run an unpromising departure. So
-the search ends, with a proof, even where no more detail can be had.
+Each round gives a lower and an upper bound. Whatever is left out of a round has a lower bound of its own,
+which caps the round's: a timetable that has been priced, or the timetables that run an unpromising departure.
+So the search ends, with a proof, even where no more detail can be had.
 """
 
 import math
@@ -22,10 +22,11 @@ from solver_core.models.master import Master
 from solver_core.scip import SMALL_PROGRAM, Search
 
 SEARCHING = "Searching for timetables"
-FIRST_NODES, MOST_NODES = 8, 1000
+FIRST_NODES, MOST_NODES, NODES_PER_WIDENING = 8, 1000, 200
 WIDE = 20_000
 """Kinds of flow times their choices. Beyond it the departures are screened first."""
-SPARE_DEPARTURES = 20
+SPARE_DEPARTURES, WIDENING = 20, 1.3
+DAY_SHARES = (0.04, 0.08, 0.16, 0.3, 0.55)
 TIGHT = 0.01
 """Where full vehicles add this share to the cost of the start, a local search comes first."""
 
@@ -45,17 +46,30 @@ class Refinement:
         self.detail = self.relaxation.detail
         self._priced: dict[bytes, Priced] = {}
         self._screen: Screen | None = None
-        self._admitted = 0
+        self._widenings = 0
+
+        preferences, worst = self.relaxation.preferences, self.relaxation.worst
+        depths = preferences.depth_within(self.detail.horizon)
+        depth, self._wide = int(depths.max(initial=0)) + 1, depths.sum() > WIDE
+        riders = worst[0].riders if worst else self.relaxation.mean
+        costs = preferences.kind_costs(riders, depth)
+        self._costs = costs[:, :depth]
+        self._estimate = Estimate(self.candidates, preferences, costs, self._days_by_size(riders))
 
     def run(self, start: Flags) -> None:
         record = self.record
-        self._warm_up(start)
+        if self._wide or self._estimate.share_of_queues(start) > TIGHT:
+            self._warm_up(start)
         while not record.proved:
             record.watch.check()
             record.begin(SEARCHING)
             bound, complete = self._search(*self.build())
-            if complete and not record.proved:
-                self._admit_departures()
+            if record.proved:
+                break
+            if self._screen is None and record.best is not None:
+                self._warm_up(record.best[0])
+            else:
+                self._admit_departures(more=complete)
             self._tighten_prices(bound)
 
     def build(self) -> tuple[Master, Ints]:
@@ -66,65 +80,65 @@ class Refinement:
 
     def price(self, chosen: Flags, effort: int = 1) -> Price:
         known = self._priced.setdefault(chosen.tobytes(), Priced(chosen))
-        price = self.record.price(chosen, effort=effort)
+        price = self.record.price(chosen, effort)
         known.lower, known.effort = max(known.lower, price.lower), effort
         return price
 
     def _warm_up(self, start: Flags) -> None:
-        """Where the first master would be large or blind, finds a good timetable without it."""
-        record, candidates, relaxation = self.record, self.candidates, self.relaxation
-        depths = relaxation.preferences.depth_within(self.detail.horizon)
-        depth, wide = int(depths.max(initial=0)) + 1, depths.sum() > WIDE
-        riders = relaxation.worst[0].riders if relaxation.worst else relaxation.mean
-        costs = relaxation.preferences.kind_costs(riders, depth)
-        record.watch.check()
-        estimate = Estimate(candidates, relaxation.preferences, costs, self._quiet_and_busy_days(riders))
-        if not wide and estimate.share_of_queues(start) < TIGHT:
-            return
-        starts = [start, *self._screen_departures(costs[:, :depth])] if wide else [start]
-        record.begin("Moving trips")
-        enough = record.lower - record.plan.constant + record.tolerance / 2
-        best = LocalSearch(candidates, estimate, record.watch).improve(starts, enough)
-        price = self.price(best)
-        record.end_iteration()
-        if not record.proved:
-            relaxation.refine(Found(best, record.lower, np.zeros(1), price))
-            self._admit_departures()
-
-    def _quiet_and_busy_days(self, riders: Floats) -> list[tuple[Floats, float]]:
-        by_size = np.argsort(self.record.plan.riders.sum(axis=1), kind="stable")
-        if len(by_size) == 1:
-            return [(riders, 1.0)]
-        groups = np.split(by_size, [len(by_size) * 6 // 10, len(by_size) * 9 // 10])
-        return [self.relaxation.scenario(group)[:2] for group in groups if group.size]
-
-    def _screen_departures(self, costs: Floats) -> list[Flags]:
-        """Returns the relaxation's timetable, rounded."""
+        """Finds a good timetable, and the departures that could be in a better one, without the master."""
         record = self.record
         record.begin("Screening departures")
-        self._screen = screen(record, self.relaxation.preferences, costs)
+        self._screen = screen(record, self.relaxation.preferences, self._costs)
         rounded = nearest_timetable(self.candidates, self._screen.shares, record.watch)
-        return [] if rounded is None else [rounded]
+        record.begin("Moving trips")
+        enough = record.lower - record.plan.constant + record.tolerance / 2
+        search = LocalSearch(self.candidates, self._estimate, record.watch)
+        best = search.improve([start] if rounded is None else [start, rounded], enough)
+        if best.tobytes() not in self._priced:
+            price = self.price(best)
+            record.end_iteration()
+            if not record.proved and not self.detail.segments:
+                self.relaxation.refine(
+                    Found(best, record.lower, np.zeros(len(self.relaxation.groups)), price)
+                )
+        self._admit_departures(more=False)
 
-    def _admit_departures(self) -> None:
-        """Lets more of the screened departures into the master, the most promising first."""
+    def _days_by_size(self, riders: Floats) -> list[tuple[Floats, float]]:
+        """The busiest days alone, and ever larger groups of the quieter ones."""
+        busiest = np.argsort(-self.record.plan.riders.sum(axis=1), kind="stable")
+        if len(busiest) == 1:
+            return [(riders, 1.0)]
+        groups = np.split(busiest, np.ceil(len(busiest) * np.array(DAY_SHARES)).astype(int))
+        return [self.relaxation.scenario(group)[:2] for group in reversed(groups) if group.size]
+
+    def _admit_departures(self, *, more: bool) -> None:
+        """Chooses the master's departures: at first a few of the patterns in use, and in the end all that the
+        screening could not rule out."""
         if self._screen is None or self.record.best is None:
             return
-        best = self.record.best[0]
-        self._admitted = math.ceil(1.3 * self._admitted) or 2 * int(best.sum()) + SPARE_DEPARTURES + 1
-        reach, running = self.candidates.reach, self.candidates.running(best)
-        distance = np.abs(reach[:, None] - reach[running]).min(axis=1, initial=np.inf)
-        bounds = self._screen.bounds
-        promising = np.lexsort((distance, bounds.round(3)))[: self._admitted]
-        running[promising[bounds[promising] < self.record.cutoff]] = True
-        self.detail.allowed = running
+        self._widenings += more
+        candidates, bounds, best = self.candidates, self._screen.bounds, self.record.best[0]
+        allowed = candidates.running(best)
+        distance = np.abs(candidates.reach[:, None] - candidates.reach[allowed]).min(axis=1, initial=np.inf)
+        promising = np.lexsort((distance, bounds.round(3)))
+        promising = promising[bounds[promising] < self.record.cutoff]
+        if not self._widenings:
+            used = {candidates.trips[at].pattern for at in np.flatnonzero(best | (self._screen.shares > 0.5))}
+            in_use = [at for at, trip in enumerate(candidates.departures) if trip.pattern in used]
+            promising = promising[np.isin(promising, in_use)]
+        if self._wide:
+            growth = WIDENING ** min(max(self._widenings - 1, 0), 100)
+            promising = promising[: math.ceil((2 * best.sum() + SPARE_DEPARTURES + 1) * growth)]
+        allowed[promising] = True
+        self.detail.allowed = allowed
 
     def _ceiling(self) -> float:
         """The least that any timetable left out of the master could cost."""
         bounds = [self._priced[chosen.tobytes()].lower for chosen in self.detail.excluded]
-        if self._screen is not None:
-            bounds.append(self._screen.bounds[~self.detail.allowed].min(initial=math.inf))
-        return min(bounds, default=math.inf)
+        return min([*bounds, self._screen_ceiling()])
+
+    def _screen_ceiling(self) -> float:
+        return self._screen.bounds[~self.detail.allowed].min(initial=math.inf) if self._screen else math.inf
 
     def _search(self, master: Master, extras: Ints) -> tuple[float, bool]:
         """Goes on until a lack of detail, and not of searching, keeps the gap open.
@@ -152,6 +166,10 @@ class Refinement:
                     return search.bound, True
                 record.watch.check()
                 nodes = min(2 * nodes, MOST_NODES)
+                if self._screen_ceiling() < record.cutoff and search.nodes > NODES_PER_WIDENING * (
+                    self._widenings + 1
+                ):
+                    return search.bound, True
                 if found is None:
                     continue
                 ended = search.finished and (capped or not slack)

@@ -1,4 +1,4 @@
-"""How much of the real problem the master holds, and what to add when a timetable shows it to be too little."""
+"""How much of the real problem the master holds, and what to add when a timetable shows a lack."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -85,7 +85,7 @@ class Relaxation:
         return master, master.minimise_mean([self.scenario(group) for group in self.groups])
 
     def refine(self, found: Found) -> bool:
-        """Adds the detail that the master most lacked for this timetable. False where there is none to add."""
+        """Adds the detail that the master most lacked for this timetable. False where there is none."""
         enough, price = self._record.tolerance / 4, found.price
         further = False
         if self._waiting is not None:
@@ -104,12 +104,12 @@ class Relaxation:
         missed = self._plan.probabilities @ extras - shares @ found.extras
         if missed <= enough:
             return further
-        return (
-            self._limit_more(found)
-            or self._split_groups(price, extras, missed)
-            or further
-            or self._sharpen(found)
-        )
+        hidden = self._hidden_by_pooling(price, extras) if self.detail.segments else np.zeros(1)
+        split = bool(hidden.sum() > missed / 3)
+        if split:
+            self._split_groups(extras, hidden)
+        limited = bool(hidden.sum() < 2 * missed / 3) and self._limit_more(found)
+        return split or limited or further or self._sharpen(found)
 
     def _add_worst_demand(self, found: Found, enough: float) -> bool:
         price = found.price
@@ -142,26 +142,27 @@ class Relaxation:
         detail.watched |= near
         return more_segments or more_departures
 
-    def _split_groups(self, price: Price, extras: Floats, missed: float) -> bool:
-        """Parts the busy days from the others, in the groups whose mean day hides most of their cost."""
+    def _hidden_by_pooling(self, price: Price, extras: Floats) -> Floats:
+        """For each group: how much more its days cost than its mean day does."""
         probabilities, hidden = self._plan.probabilities, np.zeros(len(self.groups))
         for at, group in enumerate(self.groups):
             if len(group) > 1:
                 scenario = self.scenario(group)
                 pooled = _extra(price, price.boarder.board(scenario.riders, self._record.watch))
                 hidden[at] = probabilities[group] @ extras[group] - scenario.probability * pooled
-        if hidden.sum() <= missed / 2:
-            return False
-        groups = []
+        return hidden
+
+    def _split_groups(self, extras: Floats, hidden: Floats) -> None:
+        """Parts the busy days from the others, in the groups that hide most."""
+        probabilities, groups = self._plan.probabilities, []
         for group, cost in zip(self.groups, hidden, strict=True):
-            if cost < hidden.max() / 2:
+            if cost < hidden.max() / 3:
                 groups.append(group)
                 continue
             group = group[np.argsort(extras[group], kind="stable")]
             quiet = np.searchsorted(extras[group], np.average(extras[group], weights=probabilities[group]))
             groups += np.split(group, [np.clip(quiet, 1, len(group) - 1)])
         self.groups = groups
-        return True
 
     def _sharpen(self, found: Found) -> bool:
         """Tells more kinds of rider apart, or else limits whatever is left."""

@@ -1,7 +1,7 @@
-"""Bounds a problem that has too many departures for the master, and says which of them are worth a place in it.
+"""Bounds the problem without the master, and says which departures are worth a place in that.
 
 It solves the linear relaxation with room for all by cutting planes, with a column for each departure and for
-each bundle of flows but none for sets. The relaxation's reduced costs bound every timetable that runs a departure.
+each bundle of flows but none for sets. Its reduced costs bound every timetable that runs a departure.
 """
 
 from typing import NamedTuple

@@ -47,7 +47,7 @@ class Catchments:
         self._gap = gap_at[preferences.kind_of[self._flow], self._rank]
 
     def loads(self, riders: Floats, loss: float = 0.0) -> Floats:
-        """Gaps by stops: the least load of riders who want the departure, and would pay `loss` more unserved."""
+        """Gaps by stops: the least load that wants the departure, of riders for whom M is `loss` dearer."""
         keen = self.waiting.costs[self._flow, self._rank] + loss <= self._flows.unserved_penalty
         riders = riders[self._flow] * keen
         flows, size, row = self._flows, len(self.departure) * self._stops, self._gap * self._stops
@@ -68,10 +68,10 @@ class Catchments:
         paid: Terms,
         excuses: Terms | None = None,
     ) -> None:
-        """What a departure has `paid` is at least the charge of each gap before it, for the vehicle that runs.
+        """What a departure has `paid` is at least the charge of each gap before it, for its vehicle.
 
-        `vehicles` holds the column x of each departure and type, and `charges`, gaps by types, never falls as a
-        gap grows. The terms' rows are departures; a departure is let off where one of its `excuses` is 1.
+        `vehicles` holds the column x of each departure and type, and `charges`, gaps by types, never falls
+        as a gap grows. The terms' rows are departures; one is let off where any of its `excuses` is 1.
         Each row follows a chain of ever larger gaps, and so holds the steps between their charges.
         """
         rows: list[Terms] = []

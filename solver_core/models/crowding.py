@@ -65,7 +65,7 @@ def add_crowding_bound(
 
 
 def by_vehicle(candidates: Candidates, timetable: Timetable, none: Ints) -> tuple[Ints, Floats, Floats]:
-    """Departures by vehicle types: the column x, seats and capacity. A type that may not run is never full."""
+    """Departures by vehicle types: the column x, seats and capacity. One that may not run is never full."""
     names = [vehicle.name for vehicle in candidates.window.line.vehicles]
     service, outside = candidates.service, slice(len(candidates.departures), None)
     columns = np.full((len(service), len(names)), none[1])

@@ -36,7 +36,7 @@ class Detail:
     segments: list[int] = field(default_factory=list)
     """The stops on leaving which it is limited."""
     each_leg: bool = False
-    """Whether crowding has a binary for each leg, as printed. That is exact, but only small lines can bear it."""
+    """Whether crowding has a binary for each leg, as printed. It is exact, but only small lines bear it."""
     resolution: float = np.inf
     cost_band: float = np.inf
     excluded: list[Flags] = field(default_factory=list)

@@ -11,7 +11,7 @@ from solver_core.problem import Model, Options
 from solver_core.window import Window
 
 STANDING_PREMIUM = 0.25
-"""By default a vehicle with standees makes each minute a quarter longer for as many riders as it has seats."""
+"""By default, a crowded minute is a quarter longer for as many riders as the vehicle has seats."""
 COVERED_DAYS = 0.95
 MEAN_DAY = "Average day"
 
@@ -107,7 +107,7 @@ def _uncertainty_budget(window: Window) -> tuple[float, tuple[str, ...]]:
     reach = np.concatenate([[0], np.cumsum(np.sort(demand.deviation[demand.deviation > 0])[::-1])])
     budget = max(1.0, float(np.ceil(np.interp(busy, reach, np.arange(len(reach))))))
     return budget, (
-        f"The uncertainty budget is blank, so Γ = {budget:g} was used. On {COVERED_DAYS:.0%} of your days there "
-        f"were at most {max(busy, 0):,.0f} more riders than on average, and it takes {budget:g} flows, "
+        f"The uncertainty budget is blank, so Γ = {budget:g} was used. On {COVERED_DAYS:.0%} of your days "
+        f"there were at most {max(busy, 0):,.0f} more riders than on average, and it takes {budget:g} flows, "
         "each a standard deviation above its mean, to add as many.",
     )

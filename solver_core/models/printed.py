@@ -23,7 +23,7 @@ class Day(NamedTuple):
 
 
 def add_boarding(program: Program, flows: Flows, service: Service, riders: Floats) -> Day:
-    """(3) and (4b): Σ λ + η = u, and a load is the one before it plus those who board less those who alight."""
+    """(3) and (4b): Σ λ + η = u, and a load is the one before it plus boardings less alightings."""
     present = np.flatnonzero(riders > 0)
     costs = flows.take(present).costs(service)
     row, trip = np.nonzero(np.isfinite(costs))

@@ -1,4 +1,4 @@
-"""The timetables that keep the rules: (1), (2) and what an agency adds. Every model and method shares them."""
+"""The timetables that keep the rules: (1), (2) and what an agency adds. Every method shares them."""
 
 from typing import NamedTuple
 
@@ -127,7 +127,7 @@ def _with_outside(candidates: Candidates) -> Service:
 
 
 def _shortest_headway(program: Program, candidates: Candidates, timetable: Timetable) -> None:
-    """Of the departures that call at a stop within one headway, at most one; none where an outside trip does."""
+    """Of the departures that call at a stop within one headway, at most one, outside trips included."""
     if not (headway := candidates.window.rules.shortest_headway):
         return
     service, count = _with_outside(candidates), len(candidates.departures)

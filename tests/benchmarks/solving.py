@@ -45,6 +45,8 @@ def row(*cells):
 
 
 def seconds(value):
+    if isinstance(value, str):
+        return value
     return "–" if math.isinf(value) else f"{value:.2f}" if value < 1 else f"{value:.1f}"
 
 
@@ -95,10 +97,7 @@ def baselines():
         runs = measure(case(name), Options(time_limit=math.inf), (on_scip, on_highs), patience)
         proved = [run.outcome for run in runs if isinstance(run.outcome, float)]
         ratio = f"{min(proved) / ours:.0f}" if proved else f"over {patience / ours:.0f}"
-        ends = [
-            f"{run.outcome if isinstance(run.outcome, str) else seconds(run.outcome)}, {run.peak_bytes / 1e9:.1f} GB"
-            for run in runs
-        ]
+        ends = [f"{seconds(run.outcome)}, {run.peak_bytes / 1e9:.1f} GB" for run in runs]
         row(name, seconds(ours), seconds(patience), *ends, ratio)
 
 
@@ -128,9 +127,8 @@ def scale():
             began = time.perf_counter()
             evaluate(problem, edited)
             times.append(time.perf_counter() - began)
-        print(
-            f"\nPricing bus-82 with one trip moved: median {statistics.median(times):.3f} s, most {max(times):.3f} s"
-        )
+        median, most = statistics.median(times), max(times)
+        print(f"\nPricing bus-82 with one trip moved: median {median:.3f} s, at most {most:.3f} s")
 
 
 def seeds():

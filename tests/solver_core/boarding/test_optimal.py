@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from solver_core import Trip
+from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder
 from solver_core.boarding.protection import Protection
 from solver_core.boarding.worst_case import find_worst_case
@@ -57,6 +58,6 @@ def test_no_demand_in_the_budget_set_costs_more_than_the_protected_boarding(seed
     problem = random_problem(seed, stops=5, slots=8, patterns=3, flows=14, spans=seed % 2)
     boarder, demand = boarder_of(problem)
     uncertain = demand.mean / 2, demand.deviation, problem.uncertainty_budget
-    *_, lower, upper = find_worst_case(boarder, *uncertain, Watch(), 0, 1)
+    *_, lower, upper = find_worst_case(boarder, *uncertain, Watch(), Effort())
     assert lower == pytest.approx(upper)
     assert lower * (1 - 1e-9) <= Protection(boarder, *uncertain, Watch()).bound(0, rounds=8) < np.inf
