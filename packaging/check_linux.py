@@ -59,7 +59,7 @@ def check_trace(trace: str, home: Path) -> None:
         for path in re.findall(r'"(/[^"]*)"', call)
     }
     require(any(Path(path).is_relative_to(home) for path in paths), "strace did not even see the saves")
-    strays = [path for path in paths if not any(map(Path(path).is_relative_to, (home, "/dev", "/proc")))]
+    strays = [path for path in paths if not f"{path}/".startswith((f"{home}/", "/dev/", "/proc/"))]
     require(not strays, f"it wrote to {strays}")
 
 
@@ -67,9 +67,9 @@ def check_git_install(scratch: Path) -> None:
     """pip builds a wheel from the last commit and installs it, so this tries both ways of installing."""
     home, folder = scratch / "home", scratch / "venv"
     with step("Install from a git URL"):
-        pip = [folder / "bin" / "pip", "install", "--quiet", "--no-compile", "--constraint", PINS]
-        for command in ([sys.executable, "-m", "venv", folder], [*pip, f"git+{ROOT.as_uri()}"]):
-            subprocess.run(list(map(str, command)), env=outside_checkout(), check=True)
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        install = ["install", "--quiet", "--no-compile", f"--constraint={PINS}", f"git+{ROOT.as_uri()}"]
+        subprocess.run([folder / "bin" / "pip", *install], env=outside_checkout(), check=True)
     bundled = next(folder.glob("lib/*/site-packages/tfs_desktop/bundled"))
     app = App(programs=folder / "bin", bundled=bundled, work=home, variables=_at_home(home))
     check_resources(app)

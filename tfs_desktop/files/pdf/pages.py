@@ -7,7 +7,7 @@ import numpy as np
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.pdf import charts
 from tfs_desktop.files.pdf.paper import ALERT, FAINT, Paper
-from tfs_desktop.files.report import Column, Format, Table, shown
+from tfs_desktop.files.report import Column, Format, Table, Value, shown
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.files.workbook import results
 from tfs_desktop.project import schema
@@ -82,7 +82,7 @@ def _timetable(paper: Paper, run: Run) -> None:
         *(Column(run.stop_names[stop]) for stop in points),
         Column("Most riders", Format.WHOLE),
     ]
-    rows = [
+    rows: list[tuple[Value, ...]] = [
         (
             *(trip.departure, trip.pattern + " *" * (trip in run.fixed), trip.vehicle),
             *("–" if np.isnan(time) else format_time(time, seconds=False) for time in times[points]),

@@ -31,7 +31,7 @@ class Paper(FPDF):
         self.add_font("text", "", regular)
         self.add_font("text", "B", fonts.bold_face(regular, self._installed))
         self.set_text_shaping(True)  # Joins Arabic and Indic letters, and sets right-to-left text.
-        self.alias_nb_pages(None)  # Or "{nb}" in a stop's name would become the number of pages.
+        self.alias_nb_pages("")  # Or "{nb}" in a stop's name would become the number of pages.
         self.set_title(title)
         self.set_creator(f"{APP_NAME} {VERSION}")
         self.set_margins(_MARGIN, _MARGIN)
