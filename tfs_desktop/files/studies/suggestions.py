@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver_core import BudgetUnit, Problem
+from solver_core import BudgetUnit, Problem, Status
 from solver_core.studies.candidates import Candidate
 from solver_core.studies.suggestions import Suggestions, Trial
 from tfs_desktop.files.report import Column, Format, Table
@@ -81,11 +81,10 @@ def _record(project: Project, study: Suggestions, trial: Trial) -> Record:
     new, old = trial.simulation.overall, study.without.simulation.overall
     longer = np.flatnonzero(extra >= NOTICEABLE_WAIT)
     worst = int(longer[extra[longer].argmax()]) if len(longer) else None
-    unproved = "within the solver's gap" if gain else "no gain"
     return {
         "name": trial_name(trial),
         "chosen": [candidate.pattern.name for candidate in trial.chosen],
-        "verdict": "gains" if study.is_proved(trial) else unproved if trial.chosen else "not used",
+        "verdict": _verdict(study, trial),
         "new_trips": sum(map(trial.trips_of, trial.offered)),
         "gain": gain,
         "gain_per_rider": gain / new.riders,
@@ -102,12 +101,22 @@ def _record(project: Project, study: Suggestions, trial: Trial) -> Record:
     }
 
 
+def _verdict(study: Suggestions, trial: Trial) -> str:
+    if study.gain(trial):
+        return "gains" if study.is_proved(trial) else "within the solver's gap"
+    if trial.solution.status is Status.TIME_LIMIT:
+        return "time ran out"
+    return "no gain" if trial.chosen else "not used"
+
+
 def _conclusions(project: Project, study: Suggestions, records: list[Record]) -> list[str]:
     if not study.candidates:
         return ["The demand suggests no short turn or limited-stop pattern that the line does not have."]
     best = study.best
     if best is None:
-        return [f"No suggested pattern did better than the line's own, of {len(study.trials)} offers tried."]
+        return [
+            "No timetable with a suggested pattern was found that does better than the line's own patterns."
+        ]
     record = records[study.trials.index(best)]
     runs = say.listed(
         [f"{counted(best.trips_of(new), 'trip')} on “{new.pattern.name}”" for new in best.chosen]

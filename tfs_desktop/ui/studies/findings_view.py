@@ -13,6 +13,8 @@ from tfs_desktop.ui.plots import colours
 from tfs_desktop.ui.results.text_table import TextTable
 from tfs_desktop.ui.widgets import column, label, panel, row
 
+_SHORT_NAME = 16
+
 
 class FindingsView(QWidget):
     def __init__(self, plots: Sequence[QWidget], tools: QLayout | None = None) -> None:
@@ -68,10 +70,10 @@ def _fill(view: TextTable, table: Table) -> TextTable:
 
 
 def _wrapped(title: str) -> str:
-    """On two lines: the timetable above the figure, the figure above its unit, or else two halves."""
-    for mark, start in ((": ", ""), (" (", "(")):
-        if mark in title:
-            return f"\n{start}".join(title.rsplit(mark, 1))
+    """On two lines: a short name above its unit, or else two halves."""
+    name, bracket, unit = title.partition(" (")
+    if bracket and len(name) <= _SHORT_NAME:
+        return f"{name}\n({unit}"
     spaces = [at for at, letter in enumerate(title) if letter == " "]
     middle = min(spaces, key=lambda at: abs(2 * at - len(title)), default=len(title))
     return f"{title[:middle]}\n{title[middle:].strip()}".strip()
