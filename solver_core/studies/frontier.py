@@ -22,6 +22,7 @@ LOWEST, HIGHEST = 0.75, 1.5
 GAP = 0.005
 """The usual gap of a point: no plot shows less, and tight budgets are slow to prove."""
 NEGLIGIBLE_RIDERS = 0.05
+_NOBODY_SERVED = "Nobody is served"
 _BY_TIME = (BudgetUnit.VEHICLE_HOURS, BudgetUnit.MONEY)
 
 
@@ -99,6 +100,8 @@ def trace_frontier(
         outcome = solution.evaluation
         if options.model is not Model.STOCHASTIC:
             outcome = solver_core.evaluate(funded, outcome.trips, over_all_days, stop=runner.stop)
+        if outcome.unserved > outcome.riders - 1e-6 > 0:
+            return Point(budget=budget, failure=_NOBODY_SERVED)
         return Point(budget=budget, solution=solution, outcome=outcome)
 
     today = None
@@ -117,6 +120,8 @@ def trace_frontier(
     if all(point.solution is None for point in frontier.points):
         if conflicts and not runner.stopped and frontier.points[-1].budget in conflicts:
             raise conflicts[frontier.points[-1].budget]
+        if any(point.failure == _NOBODY_SERVED for point in frontier.points) and not runner.stopped:
+            raise BadProblem("None of these budgets serves any rider. Try larger ones.")
         raise stopped_early()
     return frontier
 

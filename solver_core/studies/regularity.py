@@ -36,7 +36,7 @@ class RegularityPrice:
         if self.extra_cost < 0.5:
             if proved:
                 return "Regular headways cost riders nothing, within the gap asked for."
-            return "The price of regular headways is not known: the time ran out before one was found."
+            return "The price of regular headways is not known: the search without them was not exhaustive."
         regular, free = self.regular.evaluation, self.free.evaluation
         sentence = (
             f"Regular headways cost riders {'' if proved else 'at least '}{self.extra_cost:,.0f} minutes a "
@@ -73,7 +73,7 @@ def price_regular_headways(
         free = solver_core.solve(unruled, options, progress=relay, stop=stop)
     except Interrupted:
         return None
-    return None if free.status is Status.STOPPED else RegularityPrice(solution, free)
+    return None if stop is not None and stop.is_set() else RegularityPrice(solution, free)
 
 
 def solve_with_price(

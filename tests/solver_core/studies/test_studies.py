@@ -139,6 +139,13 @@ def test_budgets_that_break_the_rules_are_marked_and_all_of_them_are_a_conflict(
         trace_frontier(problem, EXACT, [2, 3])
 
 
+def test_a_budget_that_serves_nobody_has_no_wait():
+    problem = steady_problem(open_edges=False, slot_minutes=60)
+    assert [point.outcome is None for point in trace_frontier(problem, EXACT, [0, 2]).points] == [True, False]
+    with pytest.raises(BadProblem, match="serves any rider"):
+        trace_frontier(problem, EXACT, [0, 0.5])
+
+
 def test_budgets_are_round_and_reach_round_today():
     assert spread_budgets(steady_problem(budget=24)) == list(range(18, 37, 2))
     assert spread_budgets(steady_problem(budget=20, today=BUNCHED), 2) == [6, 30]

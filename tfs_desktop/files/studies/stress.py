@@ -11,7 +11,7 @@ from tfs_desktop.files.studies.findings import Findings
 from tfs_desktop.project.project import Project
 
 STRAINED = 0.01
-"""A timetable is under strain once it leaves this share of the riders behind."""
+"""A timetable is under strain once it leaves this share of the riders behind, or unserved."""
 
 
 def describe_stress(project: Project, problem: Problem, stress: Stress) -> Findings:
@@ -55,11 +55,13 @@ def describe_stress(project: Project, problem: Problem, stress: Stress) -> Findi
 
 def _strained_at(scales: Sequence[float], outcomes: Sequence[Experience[float]]) -> float | None:
     pairs = zip(scales, outcomes, strict=True)
-    return next((scale for scale, met in pairs if met.left_behind > STRAINED * met.riders), None)
+    return next(
+        (scale for scale, met in pairs if max(met.left_behind, met.unserved) > STRAINED * met.riders), None
+    )
 
 
 def _conclusion(scales: Sequence[float], strained: float | None, names: Sequence[str]) -> str:
-    opening, share = f"With {say.listed(names)},", f"{STRAINED:.0%} of the riders are left behind"
+    opening, share = f"With {say.listed(names)},", f"{STRAINED:.0%} of the riders are left behind or unserved"
     if strained is None:
         return f"{opening} fewer than {share} even at {scales[-1]:.0%} of the demand."
     if strained == scales[0]:
