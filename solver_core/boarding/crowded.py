@@ -15,6 +15,9 @@ from solver_core.scip import SMALL_PROGRAM, Search
 from solver_core.service import Service
 from solver_core.watch import OutOfTime, Watch
 
+WORK_PER_LEVEL = 200_000
+"""Columns, summed over the linear programs solved."""
+
 
 def crowded_legs(service: Service, loads: Floats) -> Flags:
     return (loads > service.seats[:, None] + SAME_LOAD) & service.boards
@@ -31,7 +34,7 @@ def board_with_crowding(
     charges = least_charge(loads - service.seats[:, None], forced, weight * service.leg_minutes, least_steps)
     lower = max(trials.best.least_cost, float(riders @ boarder.first_cost + charges.sum()))
     if not effort.is_settled(lower, trials.cost):
-        trials.clear_legs(usual_steps)
+        trials.clear_legs(usual_steps, WORK_PER_LEVEL * effort.level)
     if trials.cost - lower > effort.tolerance and effort.affords_program(
         np.count_nonzero(riders) * len(service)
     ):
@@ -57,7 +60,7 @@ class _Trials:
         self._boarder, self._service, self._riders = boarder, boarder.service, riders
         self._weight, self._watch = weight, watch
         self._moves = Moves(boarder, riders)
-        self.cost = math.inf
+        self.cost, self._work = math.inf, 0
         self._attempt(self._service.boards)
 
     def _attempt(self, standing: Flags) -> bool:
@@ -66,19 +69,20 @@ class _Trials:
         boarding = self._moves.solve(
             np.where(seated, service.seats[:, None], self._boarder.room), self._watch
         )
+        self._work += len(self._moves)
         cost = boarding.cost + self._weight * service.leg_minutes[crowded_legs(service, boarding.loads)].sum()
         if better := cost < self.cost - 1e-7:
             self.best: Boarding = boarding
             self.cost = float(cost)
         return better
 
-    def clear_legs(self, steps: Floats) -> None:
+    def clear_legs(self, steps: Floats, work: int) -> None:
         """Seats everyone on the least crowded legs of a trip, for as long as that pays."""
         improved = True
-        while improved and not self._watch.expired:
+        while improved:
             improved = False
             for trip in range(len(self._service)):
-                while not self._watch.expired and self._clear_some(trip, steps[trip]):
+                while self._work < work and not self._watch.expired and self._clear_some(trip, steps[trip]):
                     improved = True
 
     def _clear_some(self, trip: int, step: float) -> bool:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-COLUMNS_PER_LEVEL = 2000
+COLUMNS_PER_LEVEL, MOST_COLUMNS = 2000, 60_000
 
 
 class Effort(NamedTuple):
@@ -18,4 +18,4 @@ class Effort(NamedTuple):
         return upper - lower <= max(self.tolerance, 1e-7 * upper) or lower > self.to_beat
 
     def affords_program(self, columns: int) -> bool:
-        return columns <= COLUMNS_PER_LEVEL * self.level
+        return columns <= min(COLUMNS_PER_LEVEL * self.level, MOST_COLUMNS)

@@ -118,6 +118,9 @@ class Moves:
         self._limits = np.empty((3, 0), np.intp)  # Row, trip and stop.
         self._flow_rows = np.full(len(riders), -1)
 
+    def __len__(self) -> int:
+        return self._moves.shape[1]
+
     def solve(self, room: Floats, watch: Watch) -> Boarding:
         spare = room - self._first_loads
         self._lp.limit_rows(self._limits[0], spare[*self._limits[1:]])

@@ -37,7 +37,7 @@ def solve_directly(record: Record) -> None:
                 days.append(plan.riders[0] + plan.deviation * raised)
         record.end_iteration()
         record.watch.check()
-        effort *= 4
+        effort = min(4 * effort, 1024)
 
 
 def formulate(

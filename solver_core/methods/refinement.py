@@ -25,8 +25,11 @@ SEARCHING = "Searching for timetables"
 FIRST_NODES, MOST_NODES, NODES_PER_WIDENING = 8, 1000, 200
 WIDE = 20_000
 """Kinds of flow times their choices. Beyond it the departures are screened first."""
+MOST_EFFORT = 1024
 SPARE_DEPARTURES, WIDENING = 20, 1.3
 DAY_SHARES = (0.04, 0.08, 0.16, 0.3, 0.55)
+POOR = 0.03
+"""A gap in the master at which its timetable is not yet worth pricing."""
 TIGHT = 0.01
 """Where full vehicles add this share to the cost of the start, a local search comes first."""
 
@@ -58,7 +61,7 @@ class Refinement:
 
     def run(self, start: Flags) -> None:
         record = self.record
-        if self._wide or self._estimate.share_of_queues(start) > TIGHT:
+        if self._wide or record.plan.crowding_weight or self._estimate.share_of_queues(start) > TIGHT:
             self._warm_up(start)
         while not record.proved:
             record.watch.check()
@@ -145,44 +148,60 @@ class Refinement:
 
         Returns the master's bound, and whether the master had nothing more to give.
         """
-        record, trips, ceiling = self.record, master.timetable.trips, self._ceiling()
+        record, ceiling = self.record, self._ceiling()
         found, tried, nodes = None, None, FIRST_NODES
 
         def raise_bound(bound: float) -> None:
             record.raise_bound(min(bound, ceiling))
 
-        with Search(master.program, np.append(trips, extras), record.watch, SMALL_PROGRAM) as search:
+        wanted = np.append(master.timetable.trips, extras)
+        with Search(master.program, wanted, record.watch, SMALL_PROGRAM) as search:
             while True:
                 # A search that can prove nothing is only after a better timetable.
                 capped = ceiling < record.cutoff
                 slack = record.tolerance / 4 if found is None or capped else 0.0
                 search.advance(nodes=nodes, tolerance=slack, cutoff=record.cutoff, on_bound=raise_bound)
+                nodes = min(2 * nodes, MOST_NODES)
                 raise_bound(search.bound)
-                if search.values is not None and (found is None or search.objective < found.objective):
-                    chosen = search.values[: len(trips)] > 0.5
-                    found = Found(chosen, search.objective, search.values[len(trips) :], self.price(chosen))
+                if found is None or search.objective < found.objective:
+                    found = self._price_incumbent(search) or found
                 record.end_iteration()
-                if record.proved or search.bound >= record.cutoff or (found is None and search.finished):
+                if record.proved or search.bound >= record.cutoff or self._has_had_its_turn(search):
                     return search.bound, True
                 record.watch.check()
-                nodes = min(2 * nodes, MOST_NODES)
-                if self._screen_ceiling() < record.cutoff and search.nodes > NODES_PER_WIDENING * (
-                    self._widenings + 1
-                ):
-                    return search.bound, True
                 if found is None:
                     continue
                 ended = search.finished and (capped or not slack)
                 hopeless = 2 * (record.cutoff - found.objective) > found.objective - search.bound
-                if not ended and (not hopeless or found is tried):
-                    continue
-                refined, tried = found is not tried and self.relaxation.refine(found), found
+                refined = False
+                if (ended or hopeless) and found is not tried:
+                    refined, tried = self.relaxation.refine(found), found
                 if refined or ended:
                     priced = self._priced[found.chosen.tobytes()]
                     priced.lower = max(priced.lower, search.bound)
                     if priced.lower >= record.cutoff or not refined:
                         self.set_aside(found)
                     return search.bound, not refined
+
+    def _price_incumbent(self, search: Search) -> Found | None:
+        """Unless it is a poor early one, which is slow to price and about to be beaten."""
+        if search.values is None:
+            return None
+        chosen, extras = np.split(search.values, [len(self.candidates.trips)])
+        poor = search.objective - search.bound > POOR * (search.objective - self.record.constant)
+        if (
+            poor
+            and search.nodes < NODES_PER_WIDENING
+            and not search.finished
+            and not self.record.watch.expired
+        ):
+            return None
+        return Found(chosen > 0.5, search.objective, extras, self.price(chosen > 0.5))
+
+    def _has_had_its_turn(self, search: Search) -> bool:
+        """A master that lacks promising departures is not searched to the end."""
+        lacking = self._screen_ceiling() < self.record.cutoff
+        return lacking and search.nodes > NODES_PER_WIDENING * (self._widenings + 1)
 
     def _tighten_prices(self, bound: float) -> None:
         """Where the gap is held open by a timetable whose own cost is not settled, works harder on that."""
@@ -192,5 +211,5 @@ class Refinement:
             return
         cheapest = min(aside, key=lambda priced: priced.lower)
         if cheapest.lower < record.cutoff and (bound >= record.cutoff or cheapest.effort < len(aside)):
-            self.price(cheapest.chosen, 4 * cheapest.effort)
+            self.price(cheapest.chosen, min(4 * cheapest.effort, MOST_EFFORT))
             record.end_iteration()

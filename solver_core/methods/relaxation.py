@@ -14,7 +14,7 @@ from solver_core.models.master import Detail, Master, Scenario
 from solver_core.models.waiting import Waiting
 from solver_core.preferences import Preferences
 
-HEADWAYS_AHEAD = 2.5
+HEADWAYS_AHEAD = 2
 WATCHED_HEADWAYS = 6
 SMALL_LINE = 5000
 """Flows times departures."""

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints, label_alike, ragged_ranges, totals
+from solver_core.arrays import SAME_TIME, Flags, Floats, Ints, label_alike, ragged_ranges, totals
 from solver_core.models.waiting import EMPTY, Waiting
 from solver_core.program import Program, Terms
+
+NEARLY = 0.9
 
 
 class _Gaps(NamedTuple):
@@ -54,10 +56,28 @@ class Catchments:
         boarding, alighting = (
             totals(row + end[self._flow], riders, size) for end in (flows.origin, flows.destination)
         )
-        loads = np.cumsum((boarding - alighting).reshape(-1, self._stops), axis=1)
+        return self._with_smaller_gaps(np.cumsum((boarding - alighting).reshape(-1, self._stops), axis=1))
+
+    def rebates(self, riders: Floats, step: float) -> Floats:
+        """Gaps by departures: how much less than `step` each, in all, the gap's riders would lose by taking it."""
+        preferences = self.waiting.preferences
+        flow, rank, gap = self._flow, self._rank, self._gap
+        own = preferences.finish[preferences.pair_of[flow], self.departure[gap]]
+        rebates = np.zeros((len(self.departure), len(preferences.service)))
+        while flow.size:
+            rank = rank + 1
+            later = preferences.rankings[preferences.kind_of[flow], rank]
+            less = step - (preferences.finish[preferences.pair_of[flow], later] - own)
+            flow, rank, gap, own, later, less = (
+                part[less > SAME_TIME] for part in (flow, rank, gap, own, later, less)
+            )
+            np.add.at(rebates, (gap, later), riders[flow] * less)
+        return self._with_smaller_gaps(rebates)
+
+    def _with_smaller_gaps(self, values: Floats) -> Floats:
         for numbers, inside in self._departures:
-            loads[numbers] = inside @ loads[numbers]
-        return loads
+            values[numbers] = inside @ values[numbers]
+        return values
 
     def charge(
         self,
@@ -66,26 +86,26 @@ class Catchments:
         vehicles: Ints,
         charges: Floats,
         paid: Terms,
-        excuses: Terms | None = None,
+        rebates: tuple[Ints, Floats] | None = None,
     ) -> None:
         """What a departure has `paid` is at least the charge of each gap before it, for its vehicle.
 
         `vehicles` holds the column x of each departure and type, and `charges`, gaps by types, never falls
-        as a gap grows. The terms' rows are departures; one is let off where any of its `excuses` is 1.
+        as a gap grows. The rows of `paid` are departures. `rebates` holds a column for each departure, and
+        by gaps what comes off the charge where that one runs.
         Each row follows a chain of ever larger gaps, and so holds the steps between their charges.
         """
         rows: list[Terms] = []
         departures: list[int] = []
-        heights = []
         for numbers, inside in self._departures:
             if not (mine := charges[numbers]).any():
                 continue
             departure, worth = self.departure[numbers.start], mine.sum(axis=1)
-            smaller = np.where(inside & (worth < worth[:, None] * 0.97), worth, -1)
+            smaller = np.where(inside & (worth < worth[:, None] * NEARLY), worth, -1)
             before = np.where(smaller.max(axis=1) > 0, smaller.argmax(axis=1), -1)
             # A gap adds nothing where a smaller one is charged nearly as much.
             for gap in np.flatnonzero(
-                (worth > 0) & ((inside & (worth >= worth[:, None] * 0.97)).sum(axis=1) == 1)
+                (worth > 0) & ((inside & (worth >= worth[:, None] * NEARLY)).sum(axis=1) == 1)
             ):
                 chain = [gap]
                 while before[chain[-1]] >= 0:
@@ -101,20 +121,18 @@ class Catchments:
                     (row, none[with_own], steps),
                 ]
                 departures.append(departure)
-                heights.append(mine[gap].max())
-        rows.append(_for_each(departures, np.ones(len(departures)), paid))
-        if excuses:
-            rows.append(_for_each(departures, np.array(heights), excuses))
-        program.add_rows(len(departures), *rows, lower=0)
+                if rebates:
+                    rows.append((row, rebates[0], np.minimum(rebates[1][numbers][gap], mine[gap].max())))
+        program.add_rows(len(departures), *rows, _for_each(departures, paid), lower=0)
 
 
-def _for_each(departures: list[int], scales: Floats, terms: Terms) -> Terms:
+def _for_each(departures: list[int], terms: Terms) -> Terms:
     """Copies each departure's terms to all of its rows."""
     owner, columns, values = (np.ravel(part) for part in np.broadcast_arrays(*terms))
     order = np.argsort(owner, kind="stable")
     since, until = (np.searchsorted(owner[order], departures, side) for side in ("left", "right"))
     row, at = ragged_ranges(until - since)
-    return row, columns[order][since[row] + at], values[order][since[row] + at] * scales[row]
+    return row, columns[order][since[row] + at], values[order][since[row] + at]
 
 
 def _runs_of(labels: Ints) -> list[slice]:

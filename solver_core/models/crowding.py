@@ -1,19 +1,19 @@
 """What (5) adds to the cost, from below.
 
 A trip that more riders want than it has seats either runs crowded or sends some of them on to other trips.
-Each of those loses at least the step to the nearest departure that runs.
+Each of those is charged a step, with a rebate where a departure runs that is nearer than that.
 """
 
 import numpy as np
 
-from solver_core.arrays import SAME_LOAD, SAME_TIME, Floats, Ints
+from solver_core.arrays import SAME_LOAD, Floats, Ints
 from solver_core.candidates import Candidates
 from solver_core.models.catchments import Catchments
 from solver_core.models.timetable import Timetable
-from solver_core.preferences import Preferences
+from solver_core.models.waiting import COVERED
 from solver_core.program import Program
 
-STEPS_IN_SLOTS = (0.3, 0.6, 1, 2)
+STEPS_IN_SLOTS = (1, 2)
 
 
 def least_charge(excess: Floats, forced: Floats, leg_costs: Floats, step: Floats) -> Floats:
@@ -39,28 +39,22 @@ def add_crowding_bound(
     service, slot = candidates.service, candidates.window.rules.slot_minutes
     vehicles, seats, capacity = by_vehicle(candidates, timetable, none)
     paid = program.add_columns(len(service))
-    steps = _least_steps(catchments.waiting.preferences, max(STEPS_IN_SLOTS) * slot)
     departure = catchments.departure
-    loads = catchments.loads(riders, max(STEPS_IN_SLOTS) * slot)
-    last = np.zeros(len(service))
-    for level in slot * np.array(STEPS_IN_SLOTS):
-        nearer = steps < level - SAME_TIME
-        step = np.where(nearer, np.inf, steps).min(axis=1)
+    for step in slot * np.array(STEPS_IN_SLOTS):
+        loads = catchments.loads(riders, step)
         charges = [
             least_charge(
                 loads - seats[departure, kind, None],
                 np.maximum(loads.max(axis=1) - capacity[departure, kind], 0),
                 weight * service.leg_minutes[departure],
-                np.where(step > last + SAME_TIME, step, 0)[departure],
+                np.full(len(loads), step),
             )
             for kind in range(vehicles.shape[1])
         ]
-        own, other = np.nonzero(nearer)
-        every = np.arange(len(service))
+        rebates = timetable.runs, catchments.rebates(riders, step)
         catchments.charge(
-            program, none, vehicles, np.transpose(charges), (every, paid, 1), (own, timetable.runs[other], 1)
+            program, none, vehicles, np.transpose(charges), (np.arange(len(paid)), paid, 1), rebates
         )
-        last = step
     return paid
 
 
@@ -68,24 +62,10 @@ def by_vehicle(candidates: Candidates, timetable: Timetable, none: Ints) -> tupl
     """Departures by vehicle types: the column x, seats and capacity. One that may not run is never full."""
     names = [vehicle.name for vehicle in candidates.window.line.vehicles]
     service, outside = candidates.service, slice(len(candidates.departures), None)
-    columns = np.full((len(service), len(names)), none[1])
+    columns = np.full((len(service), len(names)), none[COVERED])
     seats, capacity = np.full((2, *columns.shape), np.inf)
     own = candidates.departure_of, [names.index(trip.vehicle) for trip in candidates.trips]
     columns[own], seats[own], capacity[own] = timetable.trips, candidates.each.seats, candidates.each.capacity
     columns[outside, 0] = timetable.runs[outside]
     seats[outside, 0], capacity[outside, 0] = service.seats[outside], service.capacity[outside]
     return columns, seats, capacity
-
-
-def _least_steps(preferences: Preferences, most: float) -> Floats:
-    """Departures by departures: the least that anyone loses by taking the second instead, up to `most`."""
-    order = np.argsort(preferences.finish, axis=1, kind="stable")
-    finish = np.take_along_axis(preferences.finish, order, axis=1)
-    finish[np.isinf(finish)] = np.nan
-    steps = np.full((order.shape[1],) * 2, most)
-    for ahead in range(1, order.shape[1]):
-        losses = finish[:, ahead:] - finish[:, :-ahead]
-        if not (near := losses < most).any():
-            break
-        np.minimum.at(steps, (order[:, :-ahead][near], order[:, ahead:][near]), losses[near])
-    return steps[:-1, :-1]
