@@ -59,7 +59,7 @@ class Catchments:
         return self._with_smaller_gaps(np.cumsum((boarding - alighting).reshape(-1, self._stops), axis=1))
 
     def rebates(self, riders: Floats, step: float) -> Floats:
-        """Gaps by departures: how much less than `step` each, in all, the gap's riders would lose by taking it."""
+        """Gaps by departures: by how much, in all, the gap's riders lose less than `step` each on it."""
         preferences = self.waiting.preferences
         flow, rank, gap = self._flow, self._rank, self._gap
         own = preferences.finish[preferences.pair_of[flow], self.departure[gap]]

@@ -1,6 +1,5 @@
 """A line small enough to work out by hand, and ways to solve it in tests."""
 
-
 import solver_core
 from solver_core import Options
 from tfs_desktop.project import schema
@@ -33,7 +32,8 @@ def three_stops():
         ],
         schema.DEMAND: demand,
         schema.TIMETABLE: [
-            {"Departure": time, "Pattern": "Local", "Vehicle": "Bus"} for time in ("6:00", "7:15", "7:35", "7:55")
+            {"Departure": time, "Pattern": "Local", "Vehicle": "Bus"}
+            for time in ("6:00", "7:15", "7:35", "7:55")
         ],
     }
     project = Project().with_settings({schema.START: "7:00", schema.END: "8:00", schema.EDGES: "closed"})

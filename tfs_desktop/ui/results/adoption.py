@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from threading import Event
 
-from solver_core.window import Window
-
 from solver_core import Trip
+from solver_core.window import Window
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import Run, make_run
 from tfs_desktop.project.solving import price_today
