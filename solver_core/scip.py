@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 import pyscipopt
-from pyscipopt import SCIP_EVENTTYPE
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from solver_core.arrays import Floats, Ints
@@ -83,7 +83,7 @@ class Search:
     ) -> None:
         """Searches so many more nodes, or until the bound reaches `cutoff` or comes within `tolerance` of the
         best solution, or until the watch expires."""
-        if self._watch.expired:
+        if self._watch.expired or self.model.getStage() == SCIP_STAGE.SOLVED:
             return
         self.model.setParam("limits/absgap", tolerance)
         self.model.setParam("limits/nodes", -1 if nodes is None else self.nodes + nodes)
