@@ -178,7 +178,7 @@ def main() -> None:
             check_downloads(frozen, setup, portable)
         downloads = wine.home / "Downloads"
         setups = [Path(shutil.copy(file, downloads)) for file in (setup, make_older_installer(Path(scratch)))]
-        wine.leave_only_drive_c()
+        wine.hide_linux()
         laptop = Laptop(wine, frozen, setups[0])
         laptop.check_first_install()
         laptop.check_upgrade(setups[1])

@@ -15,7 +15,9 @@ from tfs_desktop.files.workbook import open_project
 def check_window(app: App, screenshot: Path, while_open: Callable[[], None] = lambda: None) -> None:
     book = app.work / app.copy_example(f"{AWKWARD_NAME} window.xlsx")
     screenshot.parent.mkdir(parents=True, exist_ok=True)
-    with _window_manager(), app.start("tfs-desktop", book.name) as process:
+    # Under Wine, Python does not start if it inherits a file as a stream.
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    with _window_manager(), app.start("tfs-desktop", book.name, **streams) as process:
 
         def opened() -> list[str]:
             require(process.poll() is None, f"the window ended with {process.returncode}")

@@ -70,9 +70,15 @@ class Wine:
         for option in ("-k", "-w"):
             subprocess.run(["wineserver", option], env=self.variables)
 
-    def leave_only_drive_c(self) -> None:
-        """Takes away the drive with the checkout and Python, which a planner's laptop does not have."""
-        (self.drive.parent / "dosdevices" / "z:").unlink()
+    def hide_linux(self) -> None:
+        """Takes away the checkout and Python, which a planner's laptop does not have. Drive Z keeps only the
+        fonts, since Wine has registered them there."""
+        bare, drive = self.drive.parent / "drive_z", self.drive.parent / "dosdevices" / "z:"
+        (bare / "usr" / "share").mkdir(parents=True)
+        for folder in ("fonts", "wine"):
+            (bare / "usr" / "share" / folder).symlink_to(Path("/usr/share", folder))
+        drive.unlink()
+        drive.symlink_to(bare)
 
     def path(self, path: Path) -> str:
         if path.is_relative_to(self.drive):

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QApplication
 
 from tfs_desktop.resources import APP_ID, APP_NAME, VERSION
@@ -41,9 +42,11 @@ def main() -> int:
 
 
 def _make_application() -> QApplication:
-    if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
-        QApplication.setDesktopSettingsAware(False)  # Qt asks for settings that Wine lacks, and crashes.
+    wine = sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version")
+    QApplication.setDesktopSettingsAware(not wine)  # Qt asks for settings that Wine lacks, and crashes.
     application = QApplication(sys.argv[:1])
+    if wine:
+        application.setFont(QFont("Tahoma", 9))
     user_files.keep_settings_at_home()
     application.setWindowIcon(theme.icon("app"))
     theme.apply(theme.chosen())
