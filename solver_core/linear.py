@@ -59,6 +59,10 @@ class LinearProgram:
         for row, side in zip(rows.tolist(), upper.tolist(), strict=True):
             self._lp.chgSide(row, -self._lp.infinity(), side)
 
+    def limit_columns(self, columns: Ints, upper: Floats) -> None:
+        for column, bound in zip(columns.tolist(), upper.tolist(), strict=True):
+            self._lp.chgBound(column, 0.0, bound)
+
     def solve(self, watch: Watch, *, dual: bool = True) -> bool:
         """False where time ran out. The program must have an optimum."""
         while not watch.expired:

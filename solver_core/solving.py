@@ -56,7 +56,7 @@ def _solve(window: Window, options: Options, watch: Watch, progress: Callable[[P
     record.begin("Checking the rules")
     try:
         wanted = today if (today := todays_timetable(candidates)).any() else even_headway(candidates)
-        start = record.unpriced = nearest_timetable(candidates, wanted, watch.with_grace(GRACE_SECONDS / 2))
+        start = nearest_timetable(candidates, wanted, watch.with_grace(GRACE_SECONDS / 2))
     except OutOfTime:
         raise Interrupted(
             "No timetable that keeps all the rules was found in time. Allow more time, or loosen a rule."
@@ -70,7 +70,7 @@ def _solve(window: Window, options: Options, watch: Watch, progress: Callable[[P
             solve_directly(record)
         else:
             (Benders if options.method is Method.BENDERS else Refinement)(record).run(start)
-    record.finish()
+    record.finish(start)
     assert record.best is not None
     chosen, best = record.best
     trips = tuple(candidates.trips[at] for at in np.flatnonzero(chosen))

@@ -17,6 +17,8 @@ from solver_core.watch import OutOfTime, Watch
 
 WORK_PER_LEVEL = 200_000
 """Columns, summed over the linear programs solved."""
+LARGE_PROGRAM = 1000
+"""Columns. In a program of n times as many, each is n times the work."""
 
 
 def crowded_legs(service: Service, loads: Floats) -> Flags:
@@ -69,7 +71,7 @@ class _Trials:
         boarding = self._moves.solve(
             np.where(seated, service.seats[:, None], self._boarder.room), self._watch
         )
-        self._work += len(self._moves)
+        self._work += len(self._moves) * max(1, len(self._moves) // LARGE_PROGRAM)
         cost = boarding.cost + self._weight * service.leg_minutes[crowded_legs(service, boarding.loads)].sum()
         if better := cost < self.cost - 1e-7:
             self.best: Boarding = boarding

@@ -41,6 +41,8 @@ class Boarder:
         self.flows, self.service = flows, service
         self.first_trip, self.first_cost = flows.first_choices(service)
         self._every_flow = np.arange(len(flows))
+        self._least_losses = np.zeros(len(flows))
+        """By leaving the first choice. Zero until the flow's other choices have been looked at."""
 
     @cached_property
     def room(self) -> Floats:
@@ -82,11 +84,22 @@ class Boarder:
 
     def marginal_costs(self, prices: Floats) -> Floats:
         """α: what one more rider of each flow would cost, at these prices of room."""
-        costs = self.first_cost.copy()
-        priced = np.flatnonzero(self.flows.path_sums(prices, self.first_trip) > 0)
-        flows = self.flows.take(priced)
-        costs[priced] = (flows.costs(self.service) + flows.path_sums(prices)).min(axis=1)
+        paid = self.flows.path_sums(prices, self.first_trip)
+        costs = self.first_cost + paid
+        tempted, choices = self.tempted(self._every_flow, paid, prices)
+        costs[tempted] = choices.min(axis=1)
         return costs
+
+    def tempted(self, among: Ints, paid: Floats, prices: Floats) -> tuple[Ints, Floats]:
+        """The flows that might leave their first choice rather than have `paid` for room on it, and what each
+        of their choices costs with its room."""
+        tempted = among[paid > self._least_losses[among]]
+        flows, first = self.flows.take(tempted), (np.arange(len(tempted)), self.first_trip[tempted])
+        costs = flows.costs(self.service)
+        costs[first] = np.inf
+        self._least_losses[tempted] = costs.min(axis=1) - self.first_cost[tempted]
+        costs[first] = self.first_cost[tempted]
+        return tempted, costs + flows.path_sums(prices)
 
     def within(self, room: Floats, boarding: Boarding) -> Boarding:
         """Makes a boarding possible, if not cheap, by leaving a share of each overloaded trip unserved."""
@@ -106,17 +119,25 @@ class Boarder:
 
 
 class Moves:
-    """The linear program. It can be solved again for other room, starting from where it was."""
+    """The linear program. It can be solved again for other riders or room, starting from where it was."""
 
     def __init__(self, boarder: Boarder, riders: Floats) -> None:
         self._boarder, self._flows, self._riders = boarder, boarder.flows, riders
-        self._first_loads = boarder.first_loads(riders)
-        self._movable = np.flatnonzero((riders > 0) & (boarder.first_trip != UNSERVED))
-        self._movable_flows = self._flows.take(self._movable)
         self._lp = LinearProgram()
         self._moves = np.empty((3, 0), np.intp)  # Column, flow and trip.
         self._limits = np.empty((3, 0), np.intp)  # Row, trip and stop.
         self._flow_rows = np.full(len(riders), -1)
+        self.change_riders(riders)
+
+    def change_riders(self, riders: Floats) -> None:
+        changed, self._riders = riders != self._riders, riders
+        columns, flows, _ = self._moves[:, changed[self._moves[1]]]
+        self._lp.limit_columns(columns, riders[flows])
+        flows = np.flatnonzero(changed & (self._flow_rows >= 0))
+        self._lp.limit_rows(self._flow_rows[flows], riders[flows])
+        self._first_loads = self._boarder.first_loads(riders)
+        self._movable = np.flatnonzero((riders > 0) & (self._boarder.first_trip != UNSERVED))
+        self._movable_flows = self._flows.take(self._movable)
 
     def __len__(self) -> int:
         return self._moves.shape[1]
@@ -178,13 +199,17 @@ class Moves:
         flow, trip = self._best_new_moves(prices)
         if not flow.size:
             return False
-        fresh = flow[self._flow_rows[flow] < 0]
-        self._flow_rows[fresh] = self._lp.add_rows(len(fresh), upper=self._riders[fresh])
+        # A flow's first move is limited by a bound, which costs the simplex far less than a row.
+        earlier = self._moves[:, np.isin(self._moves[1], flow[self._flow_rows[flow] < 0])]
+        terms = np.arange(earlier.shape[1]), earlier[0], 1
+        self._flow_rows[earlier[1]] = self._lp.add_rows(earlier.shape[1], terms, upper=self._riders[earlier[1]])
+        later = np.flatnonzero(self._flow_rows[flow] >= 0)
         limit, move, effect = self._effects(flow, trip, self._limits[1], self._limits[2])
         columns = self._lp.add_columns(
             self._boarder.cost_of(flow, trip) - self._boarder.first_cost[flow],
             (self._limits[0, limit], move, effect),
-            (self._flow_rows[flow], np.arange(len(flow)), 1),
+            (self._flow_rows[flow[later]], later, 1),
+            upper=self._riders[flow],
         )
         self._moves = np.hstack([self._moves, [columns, flow, trip]])
         return True
@@ -192,9 +217,8 @@ class Moves:
     def _best_new_moves(self, prices: Floats) -> tuple[Ints, Ints]:
         """For the flows that gain most at these prices, a trip that beats all that they have been offered."""
         boarder = self._boarder
-        priced = self._movable[self._movable_flows.path_sums(prices, boarder.first_trip[self._movable]) > 0]
-        flows = self._flows.take(priced)
-        costs = flows.costs(boarder.service) + flows.path_sums(prices)
+        paid = self._movable_flows.path_sums(prices, boarder.first_trip[self._movable])
+        priced, costs = boarder.tempted(self._movable, paid, prices)
         offered = costs[np.arange(len(priced)), boarder.first_trip[priced]]
         _, flow, trip = self._moves[:, np.isin(self._moves[1], priced)]
         at = np.searchsorted(priced, flow)

@@ -80,6 +80,8 @@ class Protection:
                 costs = totals(flows.parent, (amounts * self._costs).sum(axis=1), len(self._deviation))
                 boarding = self._moves.solve(room - reserve, self._watch)
                 best = min(best, boarding.cost + sum_of_largest(costs, budget))
+            else:
+                threshold *= 2  # Even the dearest flows must spread out.
             portions = np.maximum(portions + (spare - reserve).min(axis=1) / max(budget, 1), 0)
         return best
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Floats, largest_shares, sum_of_largest
 from solver_core.boarding.effort import Effort
-from solver_core.boarding.optimal import Boarder, Boarding
+from solver_core.boarding.optimal import Boarder, Boarding, Moves
 from solver_core.boarding.protection import Protection, reserves
 from solver_core.program import Program
 from solver_core.scip import SMALL_PROGRAM, Search
@@ -26,7 +26,7 @@ def find_worst_case(
     effort: Effort,
 ) -> tuple[Floats, Boarding, float, float]:
     """The worst ζ found, its boarding, and bounds on the largest cost."""
-    adversary = _Adversary(boarder, mean, deviation, budget, watch)
+    adversary = _Adversary(boarder, mean, deviation, budget, watch, effort)
     adversary.climb(boarder.first_cost)
     flows, room = boarder.flows, boarder.room
     reserve = reserves(flows, boarder.first_trip, flows.split(deviation), budget, room.shape)
@@ -48,10 +48,12 @@ def find_worst_case(
 
 class _Adversary:
     def __init__(
-        self, boarder: Boarder, mean: Floats, deviation: Floats, budget: float, watch: Watch
+        self, boarder: Boarder, mean: Floats, deviation: Floats, budget: float, watch: Watch, effort: Effort
     ) -> None:
         self._boarder, self._flows, self._watch = boarder, boarder.flows, watch
         self._mean, self._deviation, self._budget = mean, deviation, budget
+        self._moves = Moves(boarder, boarder.flows.split(mean))
+        self._least_gain = max(effort.tolerance / 10, 1e-7)
         self.lower = -math.inf
 
     def climb(self, marginal_costs: Floats) -> None:
@@ -62,12 +64,14 @@ class _Adversary:
                 self._deviation * self._flows.mean_by_parent(marginal_costs), self._budget
             )
             boarding = self._board(raised)
-            if boarding.least_cost <= reached + 1e-7 or not boarding.prices.any() or self._watch.expired:
+            gained = boarding.least_cost - reached > self._least_gain
+            if not gained or not boarding.prices.any() or self._watch.expired:
                 return
             reached, marginal_costs = boarding.least_cost, self._boarder.marginal_costs(boarding.prices)
 
     def _board(self, raised: Floats) -> Boarding:
-        boarding = self._boarder.board(self._flows.split(self._mean + self._deviation * raised), self._watch)
+        self._moves.change_riders(self._flows.split(self._mean + self._deviation * raised))
+        boarding = self._moves.solve(self._boarder.room, self._watch)
         if boarding.least_cost > self.lower:
             self.raised: Floats = raised
             self.boarding: Boarding = boarding

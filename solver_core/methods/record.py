@@ -37,10 +37,9 @@ class Record:
         self.iterations: list[Iteration] = []
         self.cuts = 0
         """Added since the last iteration."""
-        self.unpriced: Flags | None = None
-        """The latest timetable that keeps the rules, in case time runs out before it is priced."""
         self._gap, self._progress, self._stage = gap, progress, ""
         self._reported = time.perf_counter()
+        self._priced: set[bytes] = set()
 
         trips, costs = self.flows.first_choices(candidates.service)
         mean, stranded = self.flows.split(plan.probabilities @ plan.riders), self._beyond_reach(trips)
@@ -89,7 +88,8 @@ class Record:
         return self.best is not None and self.gap <= self._gap
 
     def price(self, chosen: Flags, level: int = 1) -> Price:
-        self.unpriced, stage = None, self._stage
+        stage = self._stage
+        self._priced.add(chosen.tobytes())
         self.begin("Pricing a timetable")
         effort = Effort(self._gap * (self.lower - self.constant) / 8, level, self.upper - self.plan.constant)
         service, watch = self.candidates.service_of(chosen), self.watch.with_grace(GRACE_SECONDS)
@@ -127,8 +127,8 @@ class Record:
         self._stage, self._reported = stage, time.perf_counter()
         self._progress(Progress(stage=stage, seconds=self.watch.elapsed, iterations=tuple(self.iterations)))
 
-    def finish(self) -> None:
-        """Prices what was found last, if there was no time to."""
-        if self.unpriced is not None:
-            self.price(self.unpriced)
+    def finish(self, start: Flags) -> None:
+        """A search that was cut short may have found nothing as good as the timetable it started from."""
+        if not self.proved and start.tobytes() not in self._priced:
+            self.price(start)
         self.end_iteration()

@@ -32,6 +32,8 @@ POOR = 0.03
 """A gap in the master at which its timetable is not yet worth pricing."""
 TIGHT = 0.01
 """Where full vehicles add this share to the cost of the start, a local search comes first."""
+QUICK_TO_PRICE = 600_000
+"""Days times flows. Up to here the start is priced at once, so that progress is shown from it."""
 
 
 @dataclass
@@ -63,6 +65,9 @@ class Refinement:
         record = self.record
         if self._wide or record.plan.crowding_weight or self._estimate.share_of_queues(start) > TIGHT:
             self._warm_up(start)
+        elif len(record.plan.days) * len(record.flows) <= QUICK_TO_PRICE and not self._priced:
+            self.price(start)
+            record.end_iteration()
         while not record.proved:
             record.watch.check()
             record.begin(SEARCHING)
