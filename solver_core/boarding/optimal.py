@@ -202,7 +202,9 @@ class Moves:
         # A flow's first move is limited by a bound, which costs the simplex far less than a row.
         earlier = self._moves[:, np.isin(self._moves[1], flow[self._flow_rows[flow] < 0])]
         terms = np.arange(earlier.shape[1]), earlier[0], 1
-        self._flow_rows[earlier[1]] = self._lp.add_rows(earlier.shape[1], terms, upper=self._riders[earlier[1]])
+        self._flow_rows[earlier[1]] = self._lp.add_rows(
+            earlier.shape[1], terms, upper=self._riders[earlier[1]]
+        )
         later = np.flatnonzero(self._flow_rows[flow] >= 0)
         limit, move, effect = self._effects(flow, trip, self._limits[1], self._limits[2])
         columns = self._lp.add_columns(

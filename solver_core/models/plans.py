@@ -7,12 +7,10 @@ import numpy as np
 from solver_core.arrays import Floats, sum_of_largest
 from solver_core.demand import Demand
 from solver_core.errors import BadProblem
+from solver_core.models.calibration import crowding_weight, uncertainty_budget
 from solver_core.problem import Model, Options
 from solver_core.window import Window
 
-STANDING_PREMIUM = 0.25
-"""By default, a crowded minute is a quarter longer for as many riders as the vehicle has seats."""
-COVERED_DAYS = 0.95
 MEAN_DAY = "Average day"
 
 
@@ -46,9 +44,9 @@ def make_plan(window: Window, options: Options) -> Plan:
     if model is Model.NOMINAL:
         return one_day(demand.mean)
     if model is Model.CROWDING:
-        weight, notes = _crowding_weight(window)
+        weight, notes = crowding_weight(window)
         return one_day(demand.mean, crowding_weight=weight, notes=notes)
-    budget, notes = _uncertainty_budget(window)
+    budget, notes = uncertainty_budget(window)
     if model is Model.ROBUST:
         return one_day(demand.mean, deviation=demand.deviation, uncertainty_budget=budget, notes=notes)
 
@@ -77,37 +75,3 @@ def _chosen_days(demand: Demand, options: Options) -> Demand:
         known = ", ".join(demand.days[:8]) + (", …" if len(demand.days) > 8 else "")
         raise BadProblem(f"There is no demand for the day {options.day}. Choose one of: {known}.")
     return demand.on_days([options.day])
-
-
-def _crowding_weight(window: Window) -> tuple[float, tuple[str, ...]]:
-    if (weight := window.problem.crowding_weight) is not None:
-        return weight, ()
-    seats = float(np.mean([vehicle.seats for vehicle in window.line.vehicles]))
-    weight = STANDING_PREMIUM * seats
-    return weight, (
-        f"The crowding weight is blank, so {weight:g} was used: a minute with riders standing counts as a "
-        f"quarter of a minute more for each of {seats:g} seats.",
-    )
-
-
-def _uncertainty_budget(window: Window) -> tuple[float, tuple[str, ...]]:
-    """Γ, or else the least at which the set holds as many extra riders as all but the busiest days had.
-
-    The days themselves are no guide to ‖ζ‖₁: nearly every flow is off its mean on every day, most of them
-    cancelling out, and a Γ that covered them would raise nearly all flows at once.
-    """
-    if (budget := window.problem.uncertainty_budget) is not None:
-        return budget, ()
-    demand = window.demand
-    if not demand.deviation.any():
-        return 0.0, ("The days do not differ, so uncertainty cannot be measured, and Γ = 0 was used.",)
-    extra = demand.riders.sum(axis=1) - demand.mean.sum()
-    order = np.argsort(extra)
-    busy = extra[order][np.searchsorted(np.cumsum(demand.probabilities[order]), COVERED_DAYS - 1e-9)]
-    reach = np.concatenate([[0], np.cumsum(np.sort(demand.deviation[demand.deviation > 0])[::-1])])
-    budget = max(1.0, float(np.ceil(np.interp(busy, reach, np.arange(len(reach))))))
-    return budget, (
-        f"The uncertainty budget is blank, so Γ = {budget:g} was used. On {COVERED_DAYS:.0%} of your days "
-        f"there were at most {max(busy, 0):,.0f} more riders than on average, and it takes {budget:g} flows, "
-        "each a standard deviation above its mean, to add as many.",
-    )

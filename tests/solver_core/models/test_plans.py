@@ -4,10 +4,10 @@ import highspy
 import numpy as np
 import pytest
 
-from solver_core import BadProblem, Model, Options, evaluate, solve
+from solver_core import BadProblem, Demand, Model, Options, evaluate, solve
 from solver_core.candidates import Candidates
 from solver_core.window import Window
-from tests.solver_core.lines import random_problem
+from tests.solver_core.lines import START, random_problem
 
 
 def lemma_1(highs, certain, uncertain, budget):
@@ -75,15 +75,26 @@ def test_the_closed_form_equals_the_full_counterpart(budget):
     )
 
 
-def test_a_blank_uncertainty_budget_covers_the_busy_days_and_says_so():
-    problem = replace(random_problem(0, days=20, flows=40), uncertainty_budget=None)
-    problem = replace(problem, demand=replace(problem.demand, weights=np.ones(20)))
+@pytest.mark.parametrize("hours", [1, 6])
+def test_a_blank_uncertainty_budget_covers_the_surges_however_long_the_period(hours):
+    """Ten flows a quarter of an hour with σ = 2. On the worst day those of one quarter add 5.7 riders."""
+    problem, count = random_problem(0), 40 * hours
+    swing = np.sqrt(2) * np.resize([1, -1], count)
+    swing[:10] = np.sqrt(2) * np.array([1] * 7 + [-1] * 3)
+    demand = Demand(
+        days=("Busy", "Quiet"),
+        weights=np.ones(2),
+        origin=np.zeros(count, dtype=int),
+        destination=np.ones(count, dtype=int),
+        time=START + 1.5 * np.arange(count),
+        span=np.zeros(count),
+        riders=np.array([5 + swing, 5 - swing]),
+    )
+    problem = replace(problem, demand=demand, uncertainty_budget=None)
     evaluation = evaluate(problem, [], Options(model=Model.ROBUST))
-    budget, demand = int(evaluation.uncertainty_budget), problem.demand
-    reach = demand.mean.sum() + np.cumsum(np.sort(demand.deviation)[::-1])
-    assert reach[budget - 2] < np.sort(demand.riders.sum(axis=1))[-2] <= reach[budget - 1]
-    assert f"Γ = {budget}" in evaluation.notes[0]
-    assert len(evaluation.worst_demand.extra_riders) == budget
+    assert evaluation.uncertainty_budget == len(evaluation.worst_demand.extra_riders) == 3
+    assert "Γ = 3 was used" in evaluation.notes[0]
+    assert "more than 6 riders" in evaluation.notes[0]
 
 
 def test_a_chosen_day_is_planned_alone():
