@@ -34,7 +34,10 @@ OUT, WORK = ROOT / "dist" / "wine", ROOT / "build" / "wine"
 ENTRY = rf"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\{APP_ID}"
 RUNNING = 3
 """The installer's exit status while the app is open."""
-_NETWORK_CALL = re.compile(r"winsock:(WSASocketW|connect|sendto|getaddrinfo|GetAddrInfo\w*|gethostbyname) ")
+# Making a socket is not enough: Python's asyncio, which fpdf2 imports, makes one and closes it unused.
+_NETWORK_CALL = re.compile(
+    r"winsock:(bind|listen|\w*[cC]onnect\w*|WS2_sendto|getaddrinfo|GetAddrInfo\w*|gethostbyname) "
+)
 
 
 class Laptop:

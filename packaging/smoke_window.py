@@ -23,8 +23,14 @@ def check_window(app: App, screenshot: Path, while_open: Callable[[], None] = la
             require(process.poll() is None, f"the window ended with {process.returncode}")
             return _xdotool("search", "--onlyvisible", "--name", "window\\.xlsx").split()
 
+        def solved() -> bool:
+            # A new run marks the title as unsaved. F5 does nothing during a solve, or while the file opens.
+            opened()
+            if not (unsaved := "*" in _xdotool("getwindowname", window)):
+                _press(window, "F5")
+            return unsaved
+
         def saved() -> bool:
-            # Nothing outside the window says when a solve has ended, but a save then holds the run.
             opened()
             _press(window, "ctrl+s")
             return bool(open_project(book).runs)
@@ -36,7 +42,7 @@ def check_window(app: App, screenshot: Path, while_open: Callable[[], None] = la
         try:
             with step("The window opens, solves and saves the source tree's timetable"), _shot(screenshot):
                 window = wait_for("the window", opened)[0]
-                _press(window, "F5")
+                wait_for("a run", solved)
                 wait_for("a saved run", saved)
                 check_saved_run(book)
             while_open()

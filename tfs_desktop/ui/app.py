@@ -46,7 +46,7 @@ def _make_application() -> QApplication:
     QApplication.setDesktopSettingsAware(not wine)  # Qt asks for settings that Wine lacks, and crashes.
     application = QApplication(sys.argv[:1])
     if wine:
-        application.setFont(QFont("Tahoma", 9))
+        application.setFont(QFont("DejaVu Sans", 9))
     user_files.keep_settings_at_home()
     application.setWindowIcon(theme.icon("app"))
     theme.apply(theme.chosen())
