@@ -1,6 +1,7 @@
 """A mixed-integer program as arrays, to be minimised."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ class Program:
         self.integer: Flags = np.empty(0, dtype=bool)
         self.row_count = 0
         self._sides: list[tuple[Floats, Floats]] = [(np.empty(0), np.empty(0))]
-        self._terms: list[Terms] = []
+        self._blocks: list[tuple[int, tuple[Terms, ...]]] = []
 
     def add_columns(
         self,
@@ -69,9 +70,7 @@ class Program:
         self, count: int, *terms: Terms, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
     ) -> None:
         """The terms number these rows from 0."""
-        self._terms += [
-            (np.asarray(rows) + self.row_count, columns, values) for rows, columns, values in terms
-        ]
+        self._blocks.append((count, terms))
         self._sides.append((np.broadcast_to(lower, count), np.broadcast_to(upper, count)))
         self.row_count += count
 
@@ -85,4 +84,17 @@ class Program:
         return np.concatenate(lower), np.concatenate(upper)
 
     def matrix(self) -> Matrix:
-        return compress(self.row_count, self._terms)
+        firsts = np.cumsum([0, *(count for count, _ in self._blocks)])
+        terms = (
+            (np.asarray(rows) + first, columns, values)
+            for first, (_, block) in zip(firsts, self._blocks, strict=False)
+            for rows, columns, values in block
+        )
+        return compress(self.row_count, terms)
+
+    def rows(self) -> Iterator[tuple[list[int], list[float]]]:
+        """The columns and coefficients of each. Unlike `matrix`, it never takes long to the next."""
+        for count, terms in self._blocks:
+            starts, columns, values = compress(count, terms)
+            for start, end in pairwise(starts.tolist()):
+                yield columns[start:end].tolist(), values[start:end].tolist()

@@ -158,11 +158,10 @@ def _load(program: Program, watch: Watch) -> tuple[pyscipopt.Model, list[pyscipo
     model.addObjoffset(program.constant)
 
     terms = [Term(variable) for variable in variables]
-    starts, indices, values = program.matrix()
-    for row, (lower, upper) in enumerate(zip(*(side.tolist() for side in program.sides()), strict=True)):
+    sides = (side.tolist() for side in program.sides())
+    for (indices, values), lower, upper in zip(program.rows(), *sides, strict=True):
         watch.check()
-        at = slice(starts[row], starts[row + 1])
-        total = dict(zip(map(terms.__getitem__, indices[at].tolist()), values[at].tolist(), strict=True))
+        total = dict(zip(map(terms.__getitem__, indices), values, strict=True))
         model.addCons(ExprCons(Expr(total), lhs=_finite(lower), rhs=_finite(upper)))
     return model, variables
 

@@ -67,7 +67,7 @@ def _solve(window: Window, options: Options, watch: Watch, progress: Callable[[P
 
     with suppress(OutOfTime):
         if options.method is Method.DIRECT:
-            solve_directly(record)
+            solve_directly(record, start)
         else:
             (Benders if options.method is Method.BENDERS else Refinement)(record).run(start)
     record.finish(start)

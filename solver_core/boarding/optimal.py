@@ -55,10 +55,12 @@ class Boarder:
         """`room`, trips by stops, replaces the vehicles' capacity."""
         room = self.room if room is None else room
         loads = self.first_loads(riders)
-        if (loads <= room + SAME_LOAD).all():
-            none = np.empty(0, np.intp)
-            return self.after_moves(riders, none, none, np.empty(0), np.zeros_like(loads), loads)
-        return Moves(self, riders).solve(room, watch)
+        fits = (loads <= room + SAME_LOAD).all()
+        if not fits and not watch.expired:
+            return Moves(self, riders).solve(room, watch)
+        none = np.empty(0, np.intp)
+        boarding = self.after_moves(riders, none, none, np.empty(0), np.zeros_like(loads), loads)
+        return boarding if fits else self.within(room, boarding)
 
     def after_moves(
         self, riders: Floats, flow: Ints, trip: Ints, moved: Floats, prices: Floats, loads: Floats
@@ -103,15 +105,15 @@ class Boarder:
 
     def within(self, room: Floats, boarding: Boarding) -> Boarding:
         """Makes a boarding possible, if not cheap, by leaving a share of each overloaded trip unserved."""
-        flows = self.flows.take(boarding.flow)
         fits = np.minimum(1, room / np.maximum(boarding.loads, SAME_LOAD)).min(axis=1)
         left = boarding.riders * (1 - np.append(fits, 1)[boarding.trip])
-        extra = flows.unserved_penalty - self.cost_of(boarding.flow, boarding.trip)
+        some = np.flatnonzero(left > 0)
+        extra = self.flows.unserved_penalty - self.cost_of(boarding.flow[some], boarding.trip[some])
         return Boarding(
-            flow=np.append(boarding.flow, boarding.flow[left > 0]),
-            trip=np.append(boarding.trip, np.full((left > 0).sum(), UNSERVED)),
-            riders=np.append(boarding.riders - left, left[left > 0]),
-            cost=boarding.cost + float(left @ extra),
+            flow=np.append(boarding.flow, boarding.flow[some]),
+            trip=np.append(boarding.trip, np.full(len(some), UNSERVED)),
+            riders=np.append(boarding.riders - left, left[some]),
+            cost=boarding.cost + float(left[some] @ extra),
             loads=boarding.loads * fits[:, None],
             prices=boarding.prices,
             least_cost=float(boarding.riders @ self.first_cost[boarding.flow]),

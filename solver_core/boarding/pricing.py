@@ -1,5 +1,6 @@
 """What a timetable costs under a plan."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,7 @@ class Price:
 
 
 def price(plan: Plan, flows: Flows, service: Service, watch: Watch, effort: Effort) -> Price:
+    """Out of time it gives looser bounds, or raises `OutOfTime` where there is a timetable to beat."""
     boarder, raised = Boarder(flows, service), None
     if plan.deviation is not None and plan.uncertainty_budget:
         raised, boarding, lower, upper = find_worst_case(
@@ -44,7 +46,11 @@ def price(plan: Plan, flows: Flows, service: Service, watch: Watch, effort: Effo
         boarding, lower, upper = board_with_crowding(boarder, riders, plan.crowding_weight, watch, effort)
         boardings = [boarding]
     else:
-        boardings = [boarder.board(flows.split(riders), watch) for riders in plan.riders]
+        boardings = []
+        for riders in plan.riders:
+            if effort.to_beat < math.inf:
+                watch.check()
+            boardings.append(boarder.board(flows.split(riders), watch))
         lower = float(plan.probabilities @ np.array([boarding.least_cost for boarding in boardings]))
         upper = float(plan.probabilities @ np.array([boarding.cost for boarding in boardings]))
     return Price(

@@ -3,7 +3,7 @@
 import numpy as np
 import psutil
 
-from solver_core.arrays import Floats
+from solver_core.arrays import Flags, Floats
 from solver_core.candidates import Candidates
 from solver_core.errors import TooLarge
 from solver_core.flows import Flows
@@ -15,17 +15,20 @@ from solver_core.program import Program
 from solver_core.scip import Search
 from solver_core.watch import Watch
 
-BYTES_PER_COLUMN = 4500
-"""Measured on SCIP during the root relaxation."""
+BYTES_PER_COLUMN = 7500
+"""The most measured on SCIP during the root relaxation, on lines with 0.2 to 0.7 million columns."""
 MEMORY_SHARE = 0.6
 
 
-def solve_directly(record: Record) -> None:
+def solve_directly(record: Record, start: Flags) -> None:
     plan = record.plan
     days, effort = list(plan.riders), 1
     while not record.proved:
         record.begin("Writing the whole formulation")
         _refuse_if_too_large(record, days)
+        if record.best is None:  # SCIP may find nothing in all the time allowed.
+            record.price(start)
+            record.end_iteration()
         program, timetable = formulate(record.candidates, record.flows, plan, days, record.watch)
         record.begin("Solving the whole formulation")
         with Search(program, timetable.trips, record.watch) as search:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from solver_core.candidates import Candidates
 from solver_core.flows import UNSERVED, Flows
 from solver_core.models.plans import Plan
 from solver_core.results import Iteration, Progress
-from solver_core.watch import Watch
+from solver_core.watch import OutOfTime, Watch
 
 SMALLEST_GAP = 1e-7
 """Relative to the objective: SCIP's own tolerances allow no finer proof."""
@@ -130,5 +131,6 @@ class Record:
     def finish(self, start: Flags) -> None:
         """A search that was cut short may have found nothing as good as the timetable it started from."""
         if not self.proved and start.tobytes() not in self._priced:
-            self.price(start)
+            with suppress(OutOfTime):
+                self.price(start)
         self.end_iteration()

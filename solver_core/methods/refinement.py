@@ -23,7 +23,7 @@ from solver_core.scip import SMALL_PROGRAM, Search
 
 SEARCHING = "Searching for timetables"
 FIRST_NODES, MOST_NODES, NODES_PER_WIDENING = 8, 1000, 200
-WIDE = 20_000
+WIDE = 5000
 """Kinds of flow times their choices. Beyond it the departures are screened first."""
 MOST_EFFORT = 1024
 SPARE_DEPARTURES, WIDENING = 20, 1.3
@@ -47,7 +47,9 @@ class Refinement:
     def __init__(self, record: Record) -> None:
         self.record, self.candidates = record, record.candidates
         record.begin("Sorting riders by their choices")
+        record.watch.check()
         self.relaxation = Relaxation(record)
+        record.watch.check()
         self.detail = self.relaxation.detail
         self._priced: dict[bytes, Priced] = {}
         self._screen: Screen | None = None
@@ -58,6 +60,7 @@ class Refinement:
         depth, self._wide = int(depths.max(initial=0)) + 1, depths.sum() > WIDE
         riders = worst[0].riders if worst else self.relaxation.mean
         costs = preferences.kind_costs(riders, depth)
+        record.watch.check()
         self._costs = costs[:, :depth]
         self._estimate = Estimate(self.candidates, preferences, costs, self._days_by_size(riders))
 
