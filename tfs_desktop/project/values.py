@@ -230,3 +230,11 @@ def format_number(number: float) -> str:
 def counted(count: float, noun: str) -> str:
     """ "1 trip", "1,200 trips"."""
     return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def listed(names: Iterable[object], most: int = 5) -> str:
+    """The first few, for a sentence."""
+    every = list(map(str, names))
+    return ", ".join(every[:most]).rstrip(".") + (
+        f" and {len(every) - most:,} more" if len(every) > most else ""
+    )

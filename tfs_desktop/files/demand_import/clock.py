@@ -9,9 +9,9 @@ import numpy as np
 
 from solver_core.arrays import Floats
 from tfs_desktop.files.demand_import import words
-from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic, listed
+from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
 from tfs_desktop.files.demand_import.mapping import CHOICES
-from tfs_desktop.project.values import LATEST_TIME, MINUTES_PER_DAY, BadValue, parse_time
+from tfs_desktop.project.values import LATEST_TIME, MINUTES_PER_DAY, BadValue, listed, parse_time
 
 Span = tuple[float, float]
 """When it starts and how many minutes it lasts; NaN minutes for a bare clock time."""

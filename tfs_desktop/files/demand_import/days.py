@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from tfs_desktop.files.demand_import import dates
-from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic, listed
+from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
 from tfs_desktop.files.demand_import.ledger import CELL, Ledger, labels
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.today import Today
-from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_time
+from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_time, listed
 
 
 def read_days(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> bool:

@@ -16,7 +16,7 @@ from tfs_desktop.files.demand_import import (
     words,
 )
 from tfs_desktop.files.demand_import.grids import Grid
-from tfs_desktop.files.demand_import.inquiry import Inquiry, listed
+from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import Ledger
 from tfs_desktop.files.demand_import.mapping import ImportMapping, Layout, Role
 from tfs_desktop.files.demand_import.outcome import ESTIMATED, SAMPLED, Outcome
@@ -30,7 +30,7 @@ from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.sense import MAX_DAYS
-from tfs_desktop.project.values import LATEST_TIME, format_time
+from tfs_desktop.project.values import LATEST_TIME, format_time, listed
 
 _ROWS_KEPT_TO_THE_SECOND = 100_000
 

@@ -1,6 +1,6 @@
 """What an import has to tell the planner, and to ask. It goes on with a guess, so as to ask all at once."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
@@ -65,13 +65,6 @@ class Inquiry:
             self.questions = [question for question in self.questions if question not in alike]
             self.questions.append(Question(topic, text, answers, values.index(value) if value else None))
         return value or values[0]
-
-
-def listed(names: Iterable[object], most: int = 5) -> str:
-    every = list(map(str, names))
-    return ", ".join(every[:most]).rstrip(".") + (
-        f" and {len(every) - most:,} more" if len(every) > most else ""
-    )
 
 
 def flag(name: str, value: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from tfs_desktop.files.demand_import.inquiry import Question, listed
+from tfs_desktop.files.demand_import.inquiry import Question
 from tfs_desktop.files.demand_import.ledger import LeftOut
 from tfs_desktop.files.demand_import.placing import StopName
 from tfs_desktop.files.demand_import.selection import Filter
@@ -13,7 +13,7 @@ from tfs_desktop.files.demand_import.tables import Table
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.values import counted, listed
 
 SOURCE, ESTIMATED, SAMPLED = "Demand", "Estimated demand", "Sampled days"
 """Topics of the project's data notes."""

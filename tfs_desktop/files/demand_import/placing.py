@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tfs_desktop.files.demand_import.inquiry import Inquiry, flag, listed
+from tfs_desktop.files.demand_import.inquiry import Inquiry, flag
 from tfs_desktop.files.demand_import.ledger import OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.mapping import Layout, Role
 from tfs_desktop.files.demand_import.stops import Match, StopFinder, code_key
 from tfs_desktop.files.errors import BadFile
+from tfs_desktop.project.values import listed
 
 MAX_STOP_NAMES = 50_000
 _SUGGESTED_FOR = 300

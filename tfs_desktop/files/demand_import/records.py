@@ -12,13 +12,13 @@ from pandas.api.types import union_categoricals
 from solver_core.arrays import Floats, Ints
 from tfs_desktop.files.demand_import import matrices, numbers, titles, words
 from tfs_desktop.files.demand_import.grids import Column
-from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic, listed
+from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
 from tfs_desktop.files.demand_import.ledger import CELL, Ledger, labels
 from tfs_desktop.files.demand_import.mapping import Layout, Role
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.files.demand_import.tables import Table
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.project.values import counted, header_key, name_key
+from tfs_desktop.project.values import counted, header_key, listed, name_key
 
 MAX_RECORDS = 30_000_000
 MAX_FILTER_VALUES = 500

@@ -6,10 +6,10 @@ from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import titles, words
 from tfs_desktop.files.demand_import.columns import Candidate, find_column
 from tfs_desktop.files.demand_import.grids import Grid
-from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag, listed
+from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
 from tfs_desktop.files.demand_import.mapping import Layout, Role
 from tfs_desktop.files.demand_import.stops import StopFinder, code_key
-from tfs_desktop.project.values import header_key
+from tfs_desktop.project.values import header_key, listed
 
 _NOT_A_STOP = words.TIME | words.DAY | words.MEASURE | {"seq", "sequence", "order", "cd"}
 _NOT_A_COUNT = words.IDENTIFIER | words.MEASURE | words.ROUTE | words.DIRECTION | {"year", "month", "week"}

@@ -9,13 +9,13 @@ import pandas as pd
 
 from solver_core.arrays import Flags
 from tfs_desktop.files.demand_import import dates, ons_offs, titles, words
-from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag, listed
+from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
 from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.mapping import Layout, Role
 from tfs_desktop.files.demand_import.stops import code_key
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.details import FeedDetails
-from tfs_desktop.project.values import header_key
+from tfs_desktop.project.values import header_key, listed
 
 _DIRECTION = re.compile(r"[nsewio]b?|(?:north|south|east|west|in|out)\W?(?:bound)?|up|down", re.IGNORECASE)
 

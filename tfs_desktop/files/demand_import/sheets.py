@@ -7,12 +7,12 @@ import numpy as np
 from tfs_desktop.files.demand_import import words
 from tfs_desktop.files.demand_import.columns import find_column
 from tfs_desktop.files.demand_import.headers import NO_HEADER
-from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag, listed
+from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
 from tfs_desktop.files.demand_import.mapping import Layout, Role
 from tfs_desktop.files.demand_import.numbers import is_number
 from tfs_desktop.files.demand_import.tables import Table
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.project.values import name_key
+from tfs_desktop.project.values import listed, name_key
 
 
 def choose_tables(tables: list[Table], inquiry: Inquiry) -> list[Table]:

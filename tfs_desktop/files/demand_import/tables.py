@@ -7,10 +7,11 @@ import numpy as np
 from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import headers, matrices, words
 from tfs_desktop.files.demand_import.grids import Grid
-from tfs_desktop.files.demand_import.inquiry import Inquiry, listed
+from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.mapping import COUNTS, Layout, Role
 from tfs_desktop.files.demand_import.roles import RoleGuesser
 from tfs_desktop.files.demand_import.stops import StopFinder
+from tfs_desktop.project.values import listed
 
 _NEEDED = {
     Layout.LONG: (Role.ORIGIN, Role.DESTINATION),

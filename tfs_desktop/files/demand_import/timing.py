@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tfs_desktop.files.demand_import import clock, dates, numbers
-from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag, listed
+from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
 from tfs_desktop.files.demand_import.ledger import Ledger
 from tfs_desktop.files.demand_import.mapping import WHOLE_FILE, Role
-from tfs_desktop.project.values import MINUTES_PER_DAY, format_number, format_time, name_key
+from tfs_desktop.project.values import MINUTES_PER_DAY, format_number, format_time, listed, name_key
 
 _UNKNOWN = (math.nan, math.nan)
 

@@ -154,7 +154,7 @@ def trip_records(trips: Iterable[Trip]) -> list[Record]:
     return [vars(trip) | {"departure": values.format_time(trip.departure, seconds=True)} for trip in trips]
 
 
-def listed(words: Sequence[str]) -> str:
+def joined(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 

@@ -143,10 +143,10 @@ def _conclusions(
                 say.in_a_sentence(model.name)
             )
         if verdicts:
-            parts = [f"{verdict} with {say.listed(names)}" for verdict, names in verdicts.items()]
+            parts = [f"{verdict} with {say.joined(names)}" for verdict, names in verdicts.items()]
             sentences.append(f"Beside that model, wait and ride together are {'; '.join(parts)}.")
     if study.unfinished:
-        names = say.listed([say.in_a_sentence(model) for model in study.unfinished])
+        names = say.joined([say.in_a_sentence(model) for model in study.unfinished])
         sentences.append(f"Stop or the time limit left no result for {names}.")
     return sentences
 

@@ -61,7 +61,7 @@ def _strained_at(scales: Sequence[float], outcomes: Sequence[Experience[float]])
 
 
 def _conclusion(scales: Sequence[float], strained: float | None, names: Sequence[str]) -> str:
-    opening, share = f"With {say.listed(names)},", f"{STRAINED:.0%} of the riders are left behind or unserved"
+    opening, share = f"With {say.joined(names)},", f"{STRAINED:.0%} of the riders are left behind or unserved"
     if strained is None:
         return f"{opening} fewer than {share} even at {scales[-1]:.0%} of the demand."
     if strained == scales[0]:

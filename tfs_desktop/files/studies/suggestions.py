@@ -118,7 +118,7 @@ def _conclusions(project: Project, study: Suggestions, records: list[Record]) ->
             "No timetable with a suggested pattern was found that does better than the line's own patterns."
         ]
     record = records[study.trials.index(best)]
-    runs = say.listed(
+    runs = say.joined(
         [f"{counted(best.trips_of(new), 'trip')} on “{new.pattern.name}”" for new in best.chosen]
     )
     sentences = [

@@ -7,7 +7,7 @@ import numpy as np
 from tfs_desktop.project import reading, references, schema, tables
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import BadValue, counted
+from tfs_desktop.project.values import BadValue, counted, listed
 from tfs_desktop.ui.document import Document
 from tfs_desktop.ui.editors import pattern_edits
 from tfs_desktop.ui.editors.grid import Block
@@ -42,10 +42,6 @@ def dependants(project: Project, owner: Sheet, names: Collection[str]) -> list[s
 def removal_warning(project: Project, owner: Sheet, names: Sequence[str]) -> str:
     lines = "".join(f"\n• {line}" for line in dependants(project, owner, names))
     return f"Removing {listed(names)} also removes:{lines}\n\nUndo brings it all back." if lines else ""
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
 class NamedGrid(SheetGrid):

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QListWidget
 
-from tfs_desktop.files.demand_import.inquiry import Topic, listed
+from tfs_desktop.files.demand_import.inquiry import Topic
 from tfs_desktop.files.gtfs.catalogue import WEEKDAYS
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.values import counted, listed
 from tfs_desktop.ui.importing.check_list import CheckList
 from tfs_desktop.ui.importing.demand_step import DemandStep
 from tfs_desktop.ui.importing.wizard import having

@@ -9,7 +9,7 @@ from solver_core import Options, Problem
 from solver_core.studies.candidates import Candidate
 from solver_core.studies.running import Runner
 from solver_core.studies.suggestions import Suggestions, Trial, suggest_patterns
-from tfs_desktop.files.studies.findings import Findings, listed
+from tfs_desktop.files.studies.findings import Findings, joined
 from tfs_desktop.files.studies.suggestions import describe_suggestions, trial_name
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.studies import with_candidates
@@ -82,7 +82,7 @@ class SuggestionsTab(StudyTab):
     def add_selected(self) -> None:
         candidates = self._addable()
         self.document.apply(with_candidates(self.document.project, candidates), "add suggested patterns")
-        names = listed([f"“{candidate.pattern.name}”" for candidate in candidates])
+        names = joined([f"“{candidate.pattern.name}”" for candidate in candidates])
         self.document.announce(f"Added {names} to the line. Solve again for a timetable that may use it.")
 
     def _selected(self) -> Trial | None:
