@@ -51,16 +51,20 @@ class Boarder:
     def first_loads(self, riders: Floats) -> Floats:
         return self.flows.loads(self.service, self.first_trip, riders)
 
-    def board(self, riders: Floats, watch: Watch, room: Floats | None = None) -> Boarding:
-        """`room`, trips by stops, replaces the vehicles' capacity."""
-        room = self.room if room is None else room
+    @cached_property
+    def _moves(self) -> "Moves":
+        """One for all demands: the limits and moves that one day needs are most of the next day's."""
+        return Moves(self, np.zeros(len(self.flows)))
+
+    def board(self, riders: Floats, watch: Watch) -> Boarding:
         loads = self.first_loads(riders)
-        fits = (loads <= room + SAME_LOAD).all()
+        fits = (loads <= self.room + SAME_LOAD).all()
         if not fits and not watch.expired:
-            return Moves(self, riders).solve(room, watch)
+            self._moves.change_riders(riders)
+            return self._moves.solve(self.room, watch)
         none = np.empty(0, np.intp)
         boarding = self.after_moves(riders, none, none, np.empty(0), np.zeros_like(loads), loads)
-        return boarding if fits else self.within(room, boarding)
+        return boarding if fits else self.within(self.room, boarding)
 
     def after_moves(
         self, riders: Floats, flow: Ints, trip: Ints, moved: Floats, prices: Floats, loads: Floats
@@ -137,9 +141,10 @@ class Moves:
         self._lp.limit_columns(columns, riders[flows])
         flows = np.flatnonzero(changed & (self._flow_rows >= 0))
         self._lp.limit_rows(self._flow_rows[flows], riders[flows])
-        self._first_loads = self._boarder.first_loads(riders)
         self._movable = np.flatnonzero((riders > 0) & (self._boarder.first_trip != UNSERVED))
         self._movable_flows = self._flows.take(self._movable)
+        trips = self._boarder.first_trip[self._movable]
+        self._first_loads = self._movable_flows.loads(self._boarder.service, trips, riders[self._movable])
 
     def __len__(self) -> int:
         return self._moves.shape[1]

@@ -10,7 +10,7 @@ import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Floats, largest_shares, sum_of_largest
 from solver_core.boarding.effort import Effort
-from solver_core.boarding.optimal import Boarder, Boarding, Moves
+from solver_core.boarding.optimal import Boarder, Boarding
 from solver_core.boarding.protection import Protection, reserves
 from solver_core.program import Program
 from solver_core.scip import SMALL_PROGRAM, Search
@@ -52,7 +52,6 @@ class _Adversary:
     ) -> None:
         self._boarder, self._flows, self._watch = boarder, boarder.flows, watch
         self._mean, self._deviation, self._budget = mean, deviation, budget
-        self._moves = Moves(boarder, boarder.flows.split(mean))
         self._least_gain = max(effort.tolerance / 10, 1e-7)
         self.lower = -math.inf
 
@@ -70,8 +69,7 @@ class _Adversary:
             reached, marginal_costs = boarding.least_cost, self._boarder.marginal_costs(boarding.prices)
 
     def _board(self, raised: Floats) -> Boarding:
-        self._moves.change_riders(self._flows.split(self._mean + self._deviation * raised))
-        boarding = self._moves.solve(self._boarder.room, self._watch)
+        boarding = self._boarder.board(self._flows.split(self._mean + self._deviation * raised), self._watch)
         if boarding.least_cost > self.lower:
             self.raised: Floats = raised
             self.boarding: Boarding = boarding

@@ -32,7 +32,7 @@ POOR = 0.03
 """A gap in the master at which its timetable is not yet worth pricing."""
 TIGHT = 0.01
 """Where full vehicles add this share to the cost of the start, a local search comes first."""
-QUICK_TO_PRICE = 600_000
+QUICK_TO_PRICE = 300_000
 """Days times flows. Up to here the start is priced at once, so that progress is shown from it."""
 
 

@@ -11,6 +11,8 @@ import sys
 
 import psutil
 
+from tfs_desktop.resources import VERSION  # Before NumPy, which then runs as it does in the app.
+
 SOLVER_PARTS = ("cases", "baselines", "scale", "seeds", "consolidation")
 APP_PARTS = ("frontier", "startup", "editing", "responsiveness", "loading", "big_feed")
 
@@ -23,9 +25,8 @@ def main():
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
     sys.stdout.reconfigure(encoding="utf-8", line_buffering=True)
     memory = psutil.virtual_memory().total / 2**30
-    print(
-        f"{platform.platform()}, Python {platform.python_version()}, {os.cpu_count()} cores, {memory:.0f} GB"
-    )
+    print(f"Version {VERSION} on {platform.platform()}, Python {platform.python_version()}", end=", ")
+    print(f"{os.cpu_count()} cores, {memory:.0f} GB")
 
     if chosen := [part for part in SOLVER_PARTS if part in parts]:
         from tests.benchmarks import solving

@@ -37,12 +37,13 @@ def assert_possible(boarder, boarding, riders):
 def test_moving_few_riders_reaches_the_optimum_of_the_whole_program(seed):
     problem = random_problem(seed, stops=9, slots=8, patterns=3, flows=20 * (seed + 1))
     boarder, demand = boarder_of(problem)
-    riders = boarder.flows.split(demand.riders[0])
-    boarding = boarder.board(riders, Watch())
-    assert_possible(boarder, boarding, riders)
-    assert boarding.cost == pytest.approx(boarding_cost(problem, demand, boarder.service, demand.riders[0]))
-    dual = riders @ boarder.marginal_costs(boarding.prices) - (boarding.prices * boarder.room).sum()
-    assert dual == pytest.approx(boarding.cost)
+    for day in demand.riders:  # Each starts from the program of the day before.
+        riders = boarder.flows.split(day)
+        boarding = boarder.board(riders, Watch())
+        assert_possible(boarder, boarding, riders)
+        assert boarding.cost == pytest.approx(boarding_cost(problem, demand, boarder.service, day))
+        dual = riders @ boarder.marginal_costs(boarding.prices) - (boarding.prices * boarder.room).sum()
+        assert dual == pytest.approx(boarding.cost)
 
 
 def test_without_time_the_boarding_is_still_possible_and_its_bounds_hold():
