@@ -69,7 +69,7 @@ class LocalSearch:
             best = self._settle(best)
         least, self._work, failures = self._cost(best), 0.0, 0
         while self._movable and (best & ~self._candidates.fixed).any():
-            if least <= enough or self._work > WORK or failures > 2 * best.sum() or self._watch.expired:
+            if least <= enough or self._work > WORK or failures > best.sum() + 2 or self._watch.expired:
                 break
             shaken = self._shake(best)
             chosen, cost = self._descend(shaken, self._cost(shaken), changed=shaken ^ best)
