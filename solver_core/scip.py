@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Self
 
 import numpy as np
@@ -35,6 +36,8 @@ SMALL_PROGRAM = {
     **{f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS},
 }
 """Where a node takes a millisecond, branching is cheaper than SCIP's many rounds of cuts and heuristics."""
+# Not DUALBOUNDIMPROVED: SCIP also sends that while it clears an unfinished tree, with a bound that is false.
+_EVENTS = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODESOLVED]
 _FINISHED = ("optimal", "infeasible", "gaplimit")
 _UNFINISHED = ("userinterrupt", "timelimit", "nodelimit")
 
@@ -55,8 +58,7 @@ class Search:
         self.nodes = 0
         self.model, self.variables = _load(program, watch)
         self.model.setParams({"misc/catchctrlc": False, **settings})
-        events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
-        self.model.attachEventHandlerCallback(self._on_event, events)
+        self.model.attachEventHandlerCallback(self._on_event, _EVENTS)
         self._wanted = [self.variables[column] for column in wanted]
         self._watch = watch
         self._cutoff = math.inf
@@ -101,7 +103,7 @@ class Search:
         finally:
             with self._lock:
                 if self._busy:
-                    self.model.interruptSolve()
+                    self._interrupt()
             thread.join(PATIENCE_SECONDS)
         if self._error:
             raise SolverError(f"The solver failed: {self._error}") from self._error
@@ -124,9 +126,15 @@ class Search:
                 if self._closed:
                     self.model.free()
 
+    def _interrupt(self) -> None:
+        """SCIP refuses between presolving and solving, and forgets before it begins. Its events ask again."""
+        if self.model.getStage() != SCIP_STAGE.INITSOLVE:
+            with suppress(Exception):
+                self.model.interruptSolve()
+
     def _on_event(self, model: pyscipopt.Model, event: pyscipopt.scip.Event) -> None:
         if self._closed or self._watch.expired:
-            model.interruptSolve()
+            self._interrupt()
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             self._read_solution()
         else:
