@@ -65,14 +65,20 @@ class LinearProgram:
 
     def solve(self, watch: Watch, *, dual: bool = True) -> bool:
         """False where time ran out. The program must have an optimum."""
+        afresh = False
         while not watch.expired:
-            self._lp.solve(dual=dual)
-            if self._lp.isOptimal():
-                return True
-            if self._lp.getNIterations() == 0:
+            self._lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, afresh)
+            try:
+                self._lp.solve(dual=dual)
+                stuck = not self._lp.isOptimal() and self._lp.getNIterations() == 0
+            except Exception:  # noqa: BLE001 - PySCIPOpt's error for a basis that has become singular
+                stuck = True
+            if stuck and afresh:
                 raise SolverError(
                     "A linear program could not be solved. Check the project for extreme numbers."
                 )
+            if not (afresh := stuck) and self._lp.isOptimal():
+                return True
         return False
 
     def values(self) -> Floats:

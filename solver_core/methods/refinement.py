@@ -54,6 +54,7 @@ class Refinement:
         self._priced: dict[bytes, Priced] = {}
         self._screen: Screen | None = None
         self._widenings = 0
+        self._bounded_up_to = -math.inf
 
         preferences, worst = self.relaxation.preferences, self.relaxation.worst
         depths = preferences.depth_within(self.detail.horizon)
@@ -77,6 +78,7 @@ class Refinement:
             bound, complete = self._search(*self.build())
             if record.proved:
                 break
+            self._bound_every_departure(bound)
             if self._screen is None and record.best is not None:
                 self._warm_up(record.best[0])
             else:
@@ -142,6 +144,20 @@ class Refinement:
             promising = promising[: math.ceil((2 * best.sum() + SPARE_DEPARTURES + 1) * growth)]
         allowed[promising] = True
         self.detail.allowed = allowed
+
+    def _bound_every_departure(self, narrow_bound: float) -> None:
+        """The screening does not see full vehicles. Where that is most of a wide gap, solves the linear
+        relaxation of a master with every departure."""
+        record = self.record
+        unseen = narrow_bound - max(record.lower, self._bounded_up_to)
+        if self.detail.allowed.all() or record.gap < POOR or unseen < (record.upper - narrow_bound) / 2:
+            return
+        self._bounded_up_to = narrow_bound
+        program = self.relaxation.over_every_departure()
+        with Search(program, np.empty(0, np.intp), record.watch, SMALL_PROGRAM) as search:
+            search.advance(cutoff=record.cutoff)
+        record.raise_bound(search.bound)
+        record.end_iteration()
 
     def _ceiling(self) -> float:
         """The least that any timetable left out of the master could cost."""

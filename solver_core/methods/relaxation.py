@@ -13,11 +13,14 @@ from solver_core.methods.record import Record
 from solver_core.models.master import Detail, Master, Scenario
 from solver_core.models.waiting import Waiting
 from solver_core.preferences import Preferences
+from solver_core.program import Program
 
 HEADWAYS_AHEAD = 2
 WATCHED_HEADWAYS = 6
 SMALL_LINE = 5000
 """Flows times departures."""
+LARGEST_RELAXATION = 10_000
+"""Kinds of flow times their choices."""
 WORTH_A_ROUND = 0.15
 """The share of the price of room that must lie outside the limits before more are added."""
 
@@ -70,15 +73,27 @@ class Relaxation:
 
     def build(self) -> tuple[Master, Ints]:
         """The master, and its columns for what full vehicles add to each scenario."""
-        detail, preferences, service = self.detail, self.preferences, self._candidates.service
+        master, extras = self._build(self.detail)
+        self._waiting = master.waiting
+        return master, extras
+
+    def over_every_departure(self) -> Program:
+        """The master's linear relaxation with nothing left out, looking as far ahead as its size allows."""
+        detail = replace(self.detail, allowed=np.ones_like(self.detail.allowed), excluded=[])
+        while detail.horizon > 1 and self.preferences.depth_within(detail.horizon).sum() > LARGEST_RELAXATION:
+            detail.horizon *= 0.8
+        program = self._build(detail)[0].program
+        program.integer[:] = False
+        return program
+
+    def _build(self, detail: Detail) -> tuple[Master, Ints]:
+        preferences, service = self.preferences, self._candidates.service
         if detail.resolution < np.inf or not detail.allowed.all():
             times = np.where(detail.allowed[:, None], service.times, np.nan)
             preferences = Preferences(self._flows, replace(service, times=times), detail.resolution)
             self._record.watch.check()
-        self._waiting = Waiting(preferences, self._candidates.always_runs, detail.horizon)
-        master = Master(
-            self._candidates, self._waiting, detail, self._plan.crowding_weight, self._record.watch
-        )
+        waiting = Waiting(preferences, self._candidates.always_runs, detail.horizon)
+        master = Master(self._candidates, waiting, detail, self._plan.crowding_weight, self._record.watch)
         master.program.constant = self._plan.constant
         if self.worst:
             return master, master.minimise_worst(self.mean, self.worst)

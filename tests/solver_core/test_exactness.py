@@ -48,6 +48,9 @@ def test_the_paths_for_large_lines_give_the_same_optimum(model, seed, monkeypatc
     optimum = solve(problem, exactly(model)).evaluation.objective
     monkeypatch.setattr(refinement, "WIDE", 0)
     monkeypatch.setattr(refinement, "SPARE_DEPARTURES", 0)
+    monkeypatch.setattr(refinement, "QUICK_TO_PRICE", 0)
+    monkeypatch.setattr(refinement, "POOR", 0)
+    monkeypatch.setattr(relaxation, "LARGEST_RELAXATION", 10 * seed)
     monkeypatch.setattr(relaxation, "SMALL_LINE", 0)
     monkeypatch.setattr(relaxation, "HEADWAYS_AHEAD", 0.5)
     assert_optimal(problem, solve(problem, exactly(model)), optimum)
