@@ -26,8 +26,10 @@ class FindingsView(QWidget):
         self.tables = QTabWidget(tabPosition=QTabWidget.TabPosition.South, documentMode=True)
         self.tables.addTab(self.summary, "Summary")
         self.tables.addTab(self.notes, "How it was measured")
+        top = row(self.conclusions)
+        top.setStretch(0, 1)
         if tools is not None:
-            self.tables.setCornerWidget(panel(tools), Qt.Corner.BottomRightCorner)
+            top.addWidget(panel(tools), alignment=Qt.AlignmentFlag.AlignTop)
         side_by_side = row(*plots)
         for index in range(len(plots)):
             side_by_side.setStretch(index, 1)
@@ -35,7 +37,7 @@ class FindingsView(QWidget):
         splitter.addWidget(panel(side_by_side))
         splitter.addWidget(self.tables)
         splitter.setSizes([5500, 4500])
-        layout = column(self.conclusions, splitter, spacing=8)
+        layout = column(top, splitter, spacing=8)
         layout.setStretch(1, 1)
         self.setLayout(layout)
 
