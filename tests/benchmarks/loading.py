@@ -28,9 +28,9 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def loading_seconds(path: Path) -> float:
+def loading_seconds(paths: list[Path], repeats: int = 3) -> float:
     """All the way to a checked problem."""
-    return seconds(lambda: to_problem(open_project(path)))
+    return seconds(lambda: [to_problem(open_project(path)).rules for path in paths], repeats)
 
 
 def read_cells(path: Path) -> None:
@@ -51,8 +51,10 @@ def main() -> None:
             lambda: save_project(project.with_row_order(schema.DEMAND, range(10 * ROWS)), large), 1
         )
         case = METRO if METRO.exists() else small
-        ours, theirs = loading_seconds(case), seconds(lambda: read_cells(case), 1)
-        few, many = loading_seconds(small), loading_seconds(large)
+        ours, theirs = loading_seconds([case]), seconds(lambda: read_cells(case), 1)
+        # In turns, and as many rows each time, so that both meet the same changes in the machine's speed.
+        turns = [(loading_seconds([small] * 10, 1) / 10, loading_seconds([large], 1)) for _ in range(3)]
+        few, many = map(min, zip(*turns, strict=True))
     name = case.name if case == METRO else f"{ROWS:,} synthetic rows"
     print("| Work | Measured | Target |\n|---|---|---|")
     print(

@@ -17,7 +17,8 @@ from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.project.source import SHEET_ROWS, column_letters
 from tfs_desktop.project.values import UNCALCULATED
 
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 300
+"""So few that their lists are gone before the garbage collector looks."""
 _FAR_CELL = re.compile(rb'<c r="([A-Z]{2,}\d+|[A-Z]\d{7,})"(?:[^>]*[^/>])?>(?!</c>)')
 _ERROR = re.compile(rb' t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
 _FORMULA_ALONE = re.compile(rb"<f(?:\s[^>]*)?(?:/>|>[^<]*</f>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
