@@ -39,14 +39,28 @@ def book(tmp_path):
     return saved(workbook(), tmp_path)
 
 
+def reference(shared, case, model):
+    with (shared / "cases" / "expected.csv").open() as file:
+        (row,) = (row for row in csv.DictReader(file) if (row["case"], row["model"]) == (case, model))
+    return shared / "cases" / f"{case}.xlsx", row
+
+
+@pytest.mark.parametrize("case", ["bus-82", "bus-208"])
+@pytest.mark.parametrize("model", ["nominal", "stochastic"])
+def test_the_bus_reference_cases(tfs, shared, case, model):
+    path, row = reference(shared, case, model)
+    solved, _ = tfs("solve", path, "--model", model, "--json")
+    assert solved["status"] == "optimal"
+    assert solved["objective"] >= float(row["optimum_at_least"])
+    assert 0.999 * solved["objective"] <= solved["bound"] <= float(row["optimum_at_most"])
+
+
 @pytest.mark.parametrize("case", ["tiny-1", "tiny-2", "tiny-3"])
 @pytest.mark.parametrize(
     ("model", "method"), [*((model, "auto") for model in MODELS), ("stochastic", "benders")]
 )
 def test_the_tiny_reference_cases(tfs, shared, case, model, method):
-    with (shared / "cases" / "expected.csv").open() as file:
-        (row,) = (row for row in csv.DictReader(file) if (row["case"], row["model"]) == (case, model))
-    path = shared / "cases" / f"{case}.xlsx"
+    path, row = reference(shared, case, model)
     solved, _ = tfs("solve", path, "--model", model, "--method", method, "--gap", 0, "--json")
     priced, _ = tfs("evaluate", path, "--model", model, "--json")
     # The file gives four decimals.

@@ -41,6 +41,15 @@ def test_auto_equals_direct(model, seed):
     assert_optimal(problem, solve(problem, exactly(model)), direct.evaluation.objective)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_search_that_ends_at_a_wide_gap_still_has_a_true_bound(seed):
+    problem = random_problem(300 + seed, stops=5, slots=5, patterns=3, flows=15)
+    optimum = solve(problem, exactly(Model.NOMINAL)).evaluation.objective
+    for method in Method:
+        solution = solve(problem, Options(model=Model.NOMINAL, method=method, gap=0.2))
+        assert solution.bound * (1 - 1e-7) <= optimum <= solution.evaluation.objective * (1 + 1e-7)
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("model", [Model.STOCHASTIC, Model.CROWDING, Model.ROBUST])
 def test_the_paths_for_large_lines_give_the_same_optimum(model, seed, monkeypatch):
