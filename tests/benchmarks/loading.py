@@ -28,9 +28,10 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def loading_seconds(paths: list[Path], repeats: int = 3) -> float:
+def load(path: Path, times: int = 1) -> None:
     """All the way to a checked problem."""
-    return seconds(lambda: [to_problem(open_project(path)).rules for path in paths], repeats)
+    for _ in range(times):
+        to_problem(open_project(path))
 
 
 def read_cells(path: Path) -> None:
@@ -51,9 +52,11 @@ def main() -> None:
             lambda: save_project(project.with_row_order(schema.DEMAND, range(10 * ROWS)), large), 1
         )
         case = METRO if METRO.exists() else small
-        ours, theirs = loading_seconds([case]), seconds(lambda: read_cells(case), 1)
+        ours, theirs = seconds(lambda: load(case)), seconds(lambda: read_cells(case), 1)
         # In turns, and as many rows each time, so that both meet the same changes in the machine's speed.
-        turns = [(loading_seconds([small] * 10, 1) / 10, loading_seconds([large], 1)) for _ in range(3)]
+        turns = [
+            (seconds(lambda: load(small, 10), 1) / 10, seconds(lambda: load(large), 1)) for _ in range(3)
+        ]
         few, many = map(min, zip(*turns, strict=True))
     name = case.name if case == METRO else f"{ROWS:,} synthetic rows"
     print("| Work | Measured | Target |\n|---|---|---|")

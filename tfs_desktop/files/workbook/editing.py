@@ -20,9 +20,8 @@ from tfs_desktop.project import schema
 from tfs_desktop.project.fields import Cell, Field, Kind
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.source import Place, column_letters
-from tfs_desktop.project.values import MINUTES_PER_DAY, is_blank
+from tfs_desktop.project.values import MINUTES_PER_DAY, is_blank, listed
 
-_CELLS_NAMED = 5
 _HOLDS_VALUE = re.compile(rb"<(?:v|is|f)[ >]")
 _DELETED = "Your own cells go with their deleted rows"
 _OVERWRITTEN = "Formulas give way to the values that were changed in the app"
@@ -246,5 +245,4 @@ def _is_typed(cell: bytes) -> bool:
 
 
 def _named(cells: list[tuple[str, int, int]]) -> str:
-    named = ", ".join(f"{title}!{column_letters(column)}{row}" for title, row, column in cells[:_CELLS_NAMED])
-    return f"{named} and {len(cells) - _CELLS_NAMED:,} more" if len(cells) > _CELLS_NAMED else named
+    return listed(f"{title}!{column_letters(column)}{row}" for title, row, column in cells)
