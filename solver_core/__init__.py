@@ -1,11 +1,11 @@
 """The mathematics of setting a line's departures: no Qt, no files, no printing."""
 
-from solver_core.demand import Demand
+from solver_core.data.demand import Demand
+from solver_core.data.line import Line, Pattern, RunTimes, Trip, Vehicle
+from solver_core.data.problem import Method, Model, Options, Problem
+from solver_core.data.results import Evaluation, Iteration, Progress, Solution, Status, WorstDemand
+from solver_core.data.rules import BudgetUnit, LongestGap, RegularPeriod, Rules
 from solver_core.errors import BadProblem, Conflict, Interrupted, SolverError, TooLarge
-from solver_core.line import Line, Pattern, RunTimes, Trip, Vehicle
-from solver_core.problem import Method, Model, Options, Problem
-from solver_core.results import Evaluation, Iteration, Progress, Solution, Status, WorstDemand
-from solver_core.rules import BudgetUnit, LongestGap, RegularPeriod, Rules
 from solver_core.solving import evaluate, solve
 
 __all__ = [

@@ -6,22 +6,22 @@ from solver_core.arrays import SAME_LOAD, Floats
 from solver_core.boarding.crowded import crowded_legs
 from solver_core.boarding.optimal import SAME_COST, Boarder, Boarding
 from solver_core.boarding.pricing import Price
-from solver_core.flows import UNSERVED
-from solver_core.limits import broken_rules, vehicles_needed
-from solver_core.line import Trip
-from solver_core.models.plans import Plan
-from solver_core.results import Evaluation, WorstDemand
-from solver_core.window import Window
+from solver_core.data.line import Trip
+from solver_core.data.results import Evaluation, WorstDemand
+from solver_core.instance.flows import UNSERVED
+from solver_core.instance.period import Period
+from solver_core.instance.scenarios import Scenarios
+from solver_core.rules.limits import broken_rules, vehicles_needed
 
 WORST_DAY = "Worst day found"
 
 
-def describe(window: Window, plan: Plan, trips: tuple[Trip, ...], price: Price) -> Evaluation:
+def describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], price: Price) -> Evaluation:
     """`trips` are the first rows of the service that was priced, in the same order."""
-    problem, service = window.problem, price.boarder.service
+    problem, service = period.problem, price.boarder.service
     order = sorted(range(len(trips)), key=trips.__getitem__)
     days = np.array([_totals(price.boarder, boarding) for boarding in price.boardings])
-    riders, served, wait, ride, left_behind, crowded, standing = (plan.probabilities @ days).tolist()
+    riders, served, wait, ride, left_behind, crowded, standing = (scenarios.probabilities @ days).tolist()
 
     loads = np.maximum([boarding.loads[order] for boarding in price.boardings], 0)
     stopping = ~np.isnan(service.times[order])
@@ -31,15 +31,15 @@ def describe(window: Window, plan: Plan, trips: tuple[Trip, ...], price: Price) 
     )
     loads = np.where(en_route, np.where(loads < SAME_LOAD, 0, loads), np.nan)
 
-    notes = plan.notes
+    notes = scenarios.notes
     if not price.exact:
         notes += (
             f"The cost of this timetable is proved to lie between {price.lower:,.0f} and {price.upper:,.0f}.",
         )
-    if not riders and plan.planned_share is None:
+    if not riders and scenarios.planned_share is None:
         notes += ("No riders arrive in the period being planned. Check Start and End against the demand.",)
     return Evaluation(
-        model=plan.model,
+        model=scenarios.model,
         trips=tuple(trips[at] for at in order),
         objective=price.upper,
         exact=price.exact,
@@ -51,17 +51,17 @@ def describe(window: Window, plan: Plan, trips: tuple[Trip, ...], price: Price) 
         crowded_vehicle_minutes=crowded,
         standing_rider_minutes=standing,
         cost_used=float(sum(map(problem.trip_cost, trips))),
-        budget=window.budget,
+        budget=period.budget,
         vehicles_needed=vehicles_needed(problem, trips),
-        loads=np.tensordot(plan.probabilities, loads, 1),
+        loads=np.tensordot(scenarios.probabilities, loads, 1),
         peak_loads=loads.max(axis=0),
-        days=plan.days if price.raised is None else (WORST_DAY,),
+        days=scenarios.days if price.raised is None else (WORST_DAY,),
         day_waits=np.divide(days[:, 2], days[:, 1], out=np.zeros(len(days)), where=days[:, 1] > 0),
         broken_rules=broken_rules(problem, trips),
         notes=notes,
-        worst_demand=None if price.raised is None else _worst_demand(window, price, price.raised),
-        uncertainty_budget=plan.uncertainty_budget,
-        planned_share=plan.planned_share,
+        worst_demand=None if price.raised is None else _worst_demand(period, price, price.raised),
+        uncertainty_budget=scenarios.uncertainty_budget,
+        planned_share=scenarios.planned_share,
     )
 
 
@@ -85,10 +85,10 @@ def _totals(boarder: Boarder, boarding: Boarding) -> list[float]:
     ]
 
 
-def _worst_demand(window: Window, price: Price, raised: Floats) -> WorstDemand:
-    demand, boarder = window.demand, price.boarder
+def _worst_demand(period: Period, price: Price, raised: Floats) -> WorstDemand:
+    demand, boarder = period.demand, price.boarder
     extra = raised * demand.deviation
-    costs = extra * boarder.flows.mean_by_parent(boarder.marginal_costs(price.boardings[0].prices))
+    costs = extra * boarder.flows.mean_by_parent(boarder.marginal_costs(price.boardings[0].duals))
     flows = np.argsort(-costs, kind="stable")
     flows = flows[extra[flows] > 0]
     return WorstDemand(

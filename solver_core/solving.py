@@ -7,26 +7,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver_core import conflicts
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.pricing import price
-from solver_core.candidates import Candidates
-from solver_core.checks import check_options, check_problem, check_trips
+from solver_core.data.checks import check_options, check_problem, check_trips
+from solver_core.data.line import Trip
+from solver_core.data.problem import Method, Options, Problem
+from solver_core.data.results import Evaluation, Iteration, Progress, Solution, Status
 from solver_core.errors import Interrupted
 from solver_core.evaluation import describe
-from solver_core.flows import Flows
-from solver_core.line import Trip
+from solver_core.instance.candidates import Candidates
+from solver_core.instance.consolidation import consolidated
+from solver_core.instance.flows import Flows
+from solver_core.instance.period import Period
+from solver_core.instance.scenarios import make_scenarios
+from solver_core.methods.auto.refinement import Refinement
 from solver_core.methods.benders import Benders
 from solver_core.methods.direct import solve_directly
 from solver_core.methods.record import GRACE_SECONDS, Record
-from solver_core.methods.refinement import Refinement
 from solver_core.methods.starts import even_headway, nearest_timetable, todays_timetable
-from solver_core.models.plans import make_plan
-from solver_core.problem import Method, Options, Problem
-from solver_core.reduction.consolidation import consolidated
-from solver_core.results import Evaluation, Iteration, Progress, Solution, Status
-from solver_core.watch import OutOfTime, Watch
-from solver_core.window import Window
+from solver_core.mip.deadline import Deadline, OutOfTime
+from solver_core.rules import conflicts
 
 _DEFAULTS = Options()
 
@@ -42,28 +42,30 @@ def solve(
 
     `progress` is called on the caller's thread. Raises `BadProblem`, `TooLarge`, `Conflict` or `Interrupted`.
     """
-    watch = Watch(options.time_limit, stop)
+    deadline = Deadline(options.time_limit, stop)
     check_problem(problem)
     check_options(options)
     consolidating = options.consolidate is not None and options.consolidate < len(problem.line.stops)
     method = _solve_on_groups if consolidating else _solve
-    return method(Window(problem), options, watch, progress or (lambda _: None))
+    return method(Period(problem), options, deadline, progress or (lambda _: None))
 
 
-def _solve(window: Window, options: Options, watch: Watch, progress: Callable[[Progress], None]) -> Solution:
-    candidates, plan = Candidates(window), make_plan(window, options)
-    record = Record(candidates, plan, options.gap, watch, progress)
+def _solve(
+    period: Period, options: Options, deadline: Deadline, progress: Callable[[Progress], None]
+) -> Solution:
+    candidates, scenarios = Candidates(period), make_scenarios(period, options)
+    record = Record(candidates, scenarios, options.gap, deadline, progress)
     record.begin("Checking the rules")
     try:
         wanted = today if (today := todays_timetable(candidates)).any() else even_headway(candidates)
-        start = nearest_timetable(candidates, wanted, watch.with_grace(GRACE_SECONDS / 2))
+        start = nearest_timetable(candidates, wanted, deadline.with_grace(GRACE_SECONDS / 2))
     except OutOfTime:
         raise Interrupted(
             "No timetable that keeps all the rules was found in time. Allow more time, or loosen a rule."
         ) from None
     if start is None:
         record.begin("Finding the rules that conflict")
-        raise conflicts.explain(window.problem, watch)
+        raise conflicts.explain(period.problem, deadline)
 
     with suppress(OutOfTime):
         if options.method is Method.DIRECT:
@@ -75,25 +77,27 @@ def _solve(window: Window, options: Options, watch: Watch, progress: Callable[[P
     chosen, best = record.best
     trips = tuple(candidates.trips[at] for at in np.flatnonzero(chosen))
     return Solution(
-        evaluation=describe(window, plan, trips, best),
+        evaluation=describe(period, scenarios, trips, best),
         method=options.method,
-        status=Status.OPTIMAL if record.proved else Status.STOPPED if watch.stopped else Status.TIME_LIMIT,
+        status=Status.OPTIMAL if record.proved else Status.STOPPED if deadline.stopped else Status.TIME_LIMIT,
         bound=min(record.lower, record.upper),
         gap=record.gap,
-        seconds=watch.elapsed,
+        seconds=deadline.elapsed,
         iterations=tuple(record.iterations),
     )
 
 
 def _solve_on_groups(
-    window: Window, options: Options, watch: Watch, progress: Callable[[Progress], None]
+    period: Period, options: Options, deadline: Deadline, progress: Callable[[Progress], None]
 ) -> Solution:
     """Nothing proved on the reduced line holds on the real one, so none of its bounds is reported."""
-    budget = make_plan(window, options).uncertainty_budget
-    reduced = replace(window.problem, demand=consolidated(window, options), uncertainty_budget=budget)
-    solution = _solve(Window(reduced), options, watch, lambda step: progress(replace(step, iterations=())))
-    progress(Progress(stage="Pricing the timetable on the real stops", seconds=watch.elapsed, iterations=()))
-    priced = _evaluate(window, solution.evaluation.trips, options, watch.with_grace(1.5 * GRACE_SECONDS))
+    budget = make_scenarios(period, options).uncertainty_budget
+    reduced = replace(period.problem, demand=consolidated(period, options), uncertainty_budget=budget)
+    solution = _solve(Period(reduced), options, deadline, lambda step: progress(replace(step, iterations=())))
+    progress(
+        Progress(stage="Pricing the timetable on the real stops", seconds=deadline.elapsed, iterations=())
+    )
+    priced = _evaluate(period, solution.evaluation.trips, options, deadline.with_grace(1.5 * GRACE_SECONDS))
     note = (
         f"This timetable was planned on {options.consolidate} groups of stops and priced on the real ones. "
         "How far it is from the best is not known; solve without grouping to find out."
@@ -104,8 +108,8 @@ def _solve_on_groups(
         status=Status.TIME_LIMIT if solution.status is Status.TIME_LIMIT else Status.STOPPED,
         bound=None,
         gap=None,
-        seconds=watch.elapsed,
-        iterations=(Iteration(seconds=watch.elapsed, lower=None, upper=priced.objective, gap=None),),
+        seconds=deadline.elapsed,
+        iterations=(Iteration(seconds=deadline.elapsed, lower=None, upper=priced.objective, gap=None),),
     )
 
 
@@ -123,10 +127,12 @@ def evaluate(
     trips = tuple(trips)
     check_problem(problem)
     check_trips(problem.line, trips)
-    return _evaluate(Window(problem), trips, options, Watch(options.time_limit, stop))
+    return _evaluate(Period(problem), trips, options, Deadline(options.time_limit, stop))
 
 
-def _evaluate(window: Window, trips: tuple[Trip, ...], options: Options, watch: Watch) -> Evaluation:
-    plan, service = make_plan(window, options), window.service(trips)
-    flows = Flows.of(window, np.vstack([Candidates(window).service.times, service.times]))
-    return describe(window, plan, window.own(trips), price(plan, flows, service, watch, Effort()))
+def _evaluate(period: Period, trips: tuple[Trip, ...], options: Options, deadline: Deadline) -> Evaluation:
+    scenarios, service = make_scenarios(period, options), period.service(trips)
+    flows = Flows.of(period, np.vstack([Candidates(period).service.times, service.times]))
+    return describe(
+        period, scenarios, period.own(trips), price(scenarios, flows, service, deadline, Effort())
+    )

@@ -8,12 +8,12 @@ import numpy as np
 from solver_core.arrays import SAME_LOAD, Flags, Floats
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder, Boarding, Moves
+from solver_core.instance.service import Service
+from solver_core.mip.deadline import Deadline, OutOfTime
+from solver_core.mip.program import Program
+from solver_core.mip.scip import SMALL_PROGRAM, Search
 from solver_core.models import printed
 from solver_core.models.crowding import least_charge
-from solver_core.program import Program
-from solver_core.scip import SMALL_PROGRAM, Search
-from solver_core.service import Service
-from solver_core.watch import OutOfTime, Watch
 
 WORK_PER_LEVEL = 200_000
 """Columns, summed over the linear programs solved."""
@@ -26,11 +26,11 @@ def crowded_legs(service: Service, loads: Floats) -> Flags:
 
 
 def board_with_crowding(
-    boarder: Boarder, riders: Floats, weight: float, watch: Watch, effort: Effort
+    boarder: Boarder, riders: Floats, weight: float, deadline: Deadline, effort: Effort
 ) -> tuple[Boarding, float, float]:
     """The best boarding found, and bounds on the least cost with crowding."""
     service, loads = boarder.service, boarder.first_loads(riders)
-    trials = _Trials(boarder, riders, weight, watch)
+    trials = _Trials(boarder, riders, weight, deadline)
     least_steps, usual_steps = _steps(boarder, riders, crowded_legs(service, loads).any(axis=1))
     forced = np.maximum(loads.max(axis=1) - service.capacity, 0)
     charges = least_charge(loads - service.seats[:, None], forced, weight * service.leg_minutes, least_steps)
@@ -58,9 +58,9 @@ def _steps(boarder: Boarder, riders: Floats, wanted: Flags) -> Floats:
 class _Trials:
     """Tries sets of legs on which riders may stand."""
 
-    def __init__(self, boarder: Boarder, riders: Floats, weight: float, watch: Watch) -> None:
+    def __init__(self, boarder: Boarder, riders: Floats, weight: float, deadline: Deadline) -> None:
         self._boarder, self._service, self._riders = boarder, boarder.service, riders
-        self._weight, self._watch = weight, watch
+        self._weight, self._deadline = weight, deadline
         self._moves = Moves(boarder, riders)
         self.cost, self._work = math.inf, 0
         self._attempt(self._service.boards)
@@ -69,7 +69,7 @@ class _Trials:
         service = self._service
         seated = service.boards & ~standing
         boarding = self._moves.solve(
-            np.where(seated, service.seats[:, None], self._boarder.room), self._watch
+            np.where(seated, service.seats[:, None], self._boarder.room), self._deadline
         )
         self._work += len(self._moves) * max(1, len(self._moves) // LARGE_PROGRAM)
         cost = boarding.cost + self._weight * service.leg_minutes[crowded_legs(service, boarding.loads)].sum()
@@ -84,7 +84,9 @@ class _Trials:
         while improved:
             improved = False
             for trip in range(len(self._service)):
-                while self._work < work and not self._watch.expired and self._clear_some(trip, steps[trip]):
+                while (
+                    self._work < work and not self._deadline.expired and self._clear_some(trip, steps[trip])
+                ):
                     improved = True
 
     def _clear_some(self, trip: int, step: float) -> bool:
@@ -112,7 +114,7 @@ class _Trials:
         day = printed.add_boarding(program, self._boarder.flows, service, self._riders)
         program.add_cost(day.columns, day.costs)
         crowded = printed.charge_crowding(program, service, runs, day.loads, self._weight)
-        with Search(program, crowded, self._watch, SMALL_PROGRAM) as search:
+        with Search(program, crowded, self._deadline, SMALL_PROGRAM) as search:
             search.advance(nodes=nodes, tolerance=tolerance, cutoff=self.cost)
         if search.values is not None:
             standing = np.zeros_like(service.boards)

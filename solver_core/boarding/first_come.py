@@ -12,12 +12,12 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats, Ints
-from solver_core.demand import Demand
+from solver_core.data.demand import Demand
+from solver_core.data.line import Trip
+from solver_core.data.problem import Problem
 from solver_core.errors import Interrupted
-from solver_core.line import Trip
-from solver_core.problem import Problem
-from solver_core.service import Service
-from solver_core.window import Window
+from solver_core.instance.period import Period
+from solver_core.instance.service import Service
 
 WAIT_STEP = 0.1
 """Percentiles of the wait are given to this many minutes."""
@@ -81,8 +81,8 @@ class _Totals(NamedTuple):
 
 def simulate(problem: Problem, trips: Iterable[Trip], *, stop: Event | None = None) -> Simulation:
     """On the riders that `evaluate` counts, and with the same service outside the window."""
-    window = Window(problem)
-    return board_first_come(window.service(trips), window.demand, stop=stop)
+    period = Period(problem)
+    return board_first_come(period.service(trips), period.demand, stop=stop)
 
 
 def board_first_come(service: Service, demand: Demand, *, stop: Event | None = None) -> Simulation:

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Floats, Ints, totals
-from solver_core.flows import UNSERVED, Flows
-from solver_core.linear import LinearProgram
-from solver_core.service import Service
-from solver_core.watch import Watch
+from solver_core.instance.flows import UNSERVED, Flows
+from solver_core.instance.service import Service
+from solver_core.mip.deadline import Deadline
+from solver_core.mip.linear import LinearProgram
 
 SAME_COST = 1e-7
 
@@ -28,7 +28,7 @@ class Boarding:
     riders: Floats
     cost: float
     loads: Floats
-    prices: Floats
+    duals: Floats
     """Trips by stops: what one more place on leaving the stop would save."""
     least_cost: float
     """No boarding costs less. It is below `cost` only where time ran out."""
@@ -56,18 +56,18 @@ class Boarder:
         """One for all demands: the limits and moves that one day needs are most of the next day's."""
         return Moves(self, np.zeros(len(self.flows)))
 
-    def board(self, riders: Floats, watch: Watch) -> Boarding:
+    def board(self, riders: Floats, deadline: Deadline) -> Boarding:
         loads = self.first_loads(riders)
         fits = (loads <= self.room + SAME_LOAD).all()
-        if not fits and not watch.expired:
+        if not fits and not deadline.expired:
             self._moves.change_riders(riders)
-            return self._moves.solve(self.room, watch)
+            return self._moves.solve(self.room, deadline)
         none = np.empty(0, np.intp)
         boarding = self.after_moves(riders, none, none, np.empty(0), np.zeros_like(loads), loads)
         return boarding if fits else self.within(self.room, boarding)
 
     def after_moves(
-        self, riders: Floats, flow: Ints, trip: Ints, moved: Floats, prices: Floats, loads: Floats
+        self, riders: Floats, flow: Ints, trip: Ints, moved: Floats, duals: Floats, loads: Floats
     ) -> Boarding:
         extra = self.cost_of(flow, trip) - self.first_cost[flow]
         staying = np.maximum(riders - totals(flow, moved, len(riders)), 0) if len(flow) else riders
@@ -79,7 +79,7 @@ class Boarder:
             cost=cost,
             least_cost=cost,
             loads=loads,
-            prices=prices,
+            duals=duals,
         )
 
     def cost_of(self, flow: Ints, trip: Ints) -> Floats:
@@ -88,15 +88,15 @@ class Boarder:
         costs[served] = self.flows.take(flow[served]).costs_on(self.service, trip[served])
         return costs
 
-    def marginal_costs(self, prices: Floats) -> Floats:
+    def marginal_costs(self, duals: Floats) -> Floats:
         """α: what one more rider of each flow would cost, at these prices of room."""
-        paid = self.flows.path_sums(prices, self.first_trip)
+        paid = self.flows.path_sums(duals, self.first_trip)
         costs = self.first_cost + paid
-        tempted, choices = self.tempted(self._every_flow, paid, prices)
+        tempted, choices = self.tempted(self._every_flow, paid, duals)
         costs[tempted] = choices.min(axis=1)
         return costs
 
-    def tempted(self, among: Ints, paid: Floats, prices: Floats) -> tuple[Ints, Floats]:
+    def tempted(self, among: Ints, paid: Floats, duals: Floats) -> tuple[Ints, Floats]:
         """The flows that might leave their first choice rather than have `paid` for room on it, and what each
         of their choices costs with its room."""
         tempted = among[paid > self._least_losses[among]]
@@ -105,7 +105,7 @@ class Boarder:
         costs[first] = np.inf
         self._least_losses[tempted] = costs.min(axis=1) - self.first_cost[tempted]
         costs[first] = self.first_cost[tempted]
-        return tempted, costs + flows.path_sums(prices)
+        return tempted, costs + flows.path_sums(duals)
 
     def within(self, room: Floats, boarding: Boarding) -> Boarding:
         """Makes a boarding possible, if not cheap, by leaving a share of each overloaded trip unserved."""
@@ -119,7 +119,7 @@ class Boarder:
             riders=np.append(boarding.riders - left, left[some]),
             cost=boarding.cost + float(left[some] @ extra),
             loads=boarding.loads * fits[:, None],
-            prices=boarding.prices,
+            duals=boarding.duals,
             least_cost=float(boarding.riders @ self.first_cost[boarding.flow]),
         )
 
@@ -149,26 +149,24 @@ class Moves:
     def __len__(self) -> int:
         return self._moves.shape[1]
 
-    def solve(self, room: Floats, watch: Watch) -> Boarding:
+    def solve(self, room: Floats, deadline: Deadline) -> Boarding:
         spare = room - self._first_loads
         self._lp.limit_rows(self._limits[0], spare[*self._limits[1:]])
-        moved, prices = np.zeros(self._moves.shape[1]), np.zeros_like(spare)
+        moved, duals = np.zeros(self._moves.shape[1]), np.zeros_like(spare)
         dual, solved = True, False
         while True:
             if self._limits.size:
-                if not self._lp.solve(watch, dual=dual):
+                if not self._lp.solve(deadline, dual=dual):
                     break
                 moved = np.maximum(self._lp.values()[self._moves[0]], 0)
-                prices[*self._limits[1:]] = np.maximum(-self._lp.duals()[self._limits[0]], 0)
+                duals[*self._limits[1:]] = np.maximum(-self._lp.duals()[self._limits[0]], 0)
             dual = self._add_limits(self._loads(moved) - room, spare)
-            if not self._add_moves(prices) and not dual:
+            if not self._add_moves(duals) and not dual:
                 solved = True
                 break
         used = np.flatnonzero(moved > 1e-9)
         flow, trip = self._moves[1:, used]
-        boarding = self._boarder.after_moves(
-            self._riders, flow, trip, moved[used], prices, self._loads(moved)
-        )
+        boarding = self._boarder.after_moves(self._riders, flow, trip, moved[used], duals, self._loads(moved))
         return boarding if solved else self._boarder.within(room, boarding)
 
     def _loads(self, moved: Floats) -> Floats:
@@ -200,10 +198,10 @@ class Moves:
         self._limits = np.hstack([self._limits, [rows, trips, stops]])
         return True
 
-    def _add_moves(self, prices: Floats) -> bool:
-        if not prices.any():
+    def _add_moves(self, duals: Floats) -> bool:
+        if not duals.any():
             return False
-        flow, trip = self._best_new_moves(prices)
+        flow, trip = self._best_new_moves(duals)
         if not flow.size:
             return False
         # A flow's first move is limited by a bound, which costs the simplex far less than a row.
@@ -223,11 +221,11 @@ class Moves:
         self._moves = np.hstack([self._moves, [columns, flow, trip]])
         return True
 
-    def _best_new_moves(self, prices: Floats) -> tuple[Ints, Ints]:
+    def _best_new_moves(self, duals: Floats) -> tuple[Ints, Ints]:
         """For the flows that gain most at these prices, a trip that beats all that they have been offered."""
         boarder = self._boarder
-        paid = self._movable_flows.path_sums(prices, boarder.first_trip[self._movable])
-        priced, costs = boarder.tempted(self._movable, paid, prices)
+        paid = self._movable_flows.path_sums(duals, boarder.first_trip[self._movable])
+        priced, costs = boarder.tempted(self._movable, paid, duals)
         offered = costs[np.arange(len(priced)), boarder.first_trip[priced]]
         _, flow, trip = self._moves[:, np.isin(self._moves[1], priced)]
         at = np.searchsorted(priced, flow)
@@ -238,7 +236,7 @@ class Moves:
         first = boarder.first_trip[priced[better]]
         order = np.lexsort((-self._riders[priced[better]], -gain[better].round(6), first))
         rank = np.arange(len(order)) - np.searchsorted(first[order], first[order])
-        quota = 30 + np.bincount(boarder.first_trip[self._moves[1]], minlength=len(prices)) // 2
+        quota = 30 + np.bincount(boarder.first_trip[self._moves[1]], minlength=len(duals)) // 2
         better = better[order[rank < quota[first[order]]]]
         best = costs[better].argmin(axis=1)
-        return priced[better], np.where(best == len(prices), UNSERVED, best)
+        return priced[better], np.where(best == len(duals), UNSERVED, best)

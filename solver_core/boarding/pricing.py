@@ -10,10 +10,10 @@ from solver_core.boarding.crowded import board_with_crowding
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder, Boarding
 from solver_core.boarding.worst_case import find_worst_case
-from solver_core.flows import Flows
-from solver_core.models.plans import Plan
-from solver_core.service import Service
-from solver_core.watch import Watch
+from solver_core.instance.flows import Flows
+from solver_core.instance.scenarios import Scenarios
+from solver_core.instance.service import Service
+from solver_core.mip.deadline import Deadline
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,29 +33,31 @@ class Price:
         return self.upper - self.lower <= 1e-7 * max(1, self.upper)
 
 
-def price(plan: Plan, flows: Flows, service: Service, watch: Watch, effort: Effort) -> Price:
+def price(scenarios: Scenarios, flows: Flows, service: Service, deadline: Deadline, effort: Effort) -> Price:
     """Out of time it gives looser bounds, or raises `OutOfTime` where there is a timetable to beat."""
     boarder, raised = Boarder(flows, service), None
-    if plan.deviation is not None and plan.uncertainty_budget:
+    if scenarios.deviation is not None and scenarios.uncertainty_budget:
         raised, boarding, lower, upper = find_worst_case(
-            boarder, plan.riders[0], plan.deviation, plan.uncertainty_budget, watch, effort
+            boarder, scenarios.riders[0], scenarios.deviation, scenarios.uncertainty_budget, deadline, effort
         )
         boardings = [boarding]
-    elif plan.crowding_weight:
-        riders = flows.split(plan.riders[0])
-        boarding, lower, upper = board_with_crowding(boarder, riders, plan.crowding_weight, watch, effort)
+    elif scenarios.crowding_weight:
+        riders = flows.split(scenarios.riders[0])
+        boarding, lower, upper = board_with_crowding(
+            boarder, riders, scenarios.crowding_weight, deadline, effort
+        )
         boardings = [boarding]
     else:
         boardings = []
-        for riders in plan.riders:
+        for riders in scenarios.riders:
             if effort.to_beat < math.inf:
-                watch.check()
-            boardings.append(boarder.board(flows.split(riders), watch))
-        lower = float(plan.probabilities @ np.array([boarding.least_cost for boarding in boardings]))
-        upper = float(plan.probabilities @ np.array([boarding.cost for boarding in boardings]))
+                deadline.check()
+            boardings.append(boarder.board(flows.split(riders), deadline))
+        lower = float(scenarios.probabilities @ np.array([boarding.least_cost for boarding in boardings]))
+        upper = float(scenarios.probabilities @ np.array([boarding.cost for boarding in boardings]))
     return Price(
-        lower=plan.constant + lower,
-        upper=plan.constant + upper,
+        lower=scenarios.constant + lower,
+        upper=scenarios.constant + upper,
         boarder=boarder,
         boardings=boardings,
         raised=raised,

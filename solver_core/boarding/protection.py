@@ -12,8 +12,8 @@ import numpy as np
 
 from solver_core.arrays import Floats, Ints, label_alike, sum_of_largest, totals
 from solver_core.boarding.optimal import Boarder, Moves
-from solver_core.flows import UNSERVED, Flows
-from solver_core.watch import Watch
+from solver_core.instance.flows import UNSERVED, Flows
+from solver_core.mip.deadline import Deadline
 
 CHOICES = 24
 
@@ -38,11 +38,11 @@ def reserves(flows: Flows, trips: Ints, extra: Floats, budget: float, shape: tup
 
 class Protection:
     def __init__(
-        self, boarder: Boarder, mean: Floats, deviation: Floats, budget: float, watch: Watch
+        self, boarder: Boarder, mean: Floats, deviation: Floats, budget: float, deadline: Deadline
     ) -> None:
-        self._boarder, self._deviation, self._budget, self._watch = boarder, deviation, budget, watch
+        self._boarder, self._deviation, self._budget, self._deadline = boarder, deviation, budget, deadline
         self._moves = Moves(boarder, boarder.flows.split(mean))
-        self._unprotected = self._moves.solve(boarder.room, watch)
+        self._unprotected = self._moves.solve(boarder.room, deadline)
         self._extra = boarder.flows.split(deviation)
         self._trips, self._costs = self._choices()
 
@@ -51,7 +51,7 @@ class Protection:
         flows, service = self._boarder.flows, self._boarder.service
         trips, costs = [], []
         for chunk in np.array_split(np.arange(len(flows)), len(flows) // 20_000 + 1):
-            self._watch.check()
+            self._deadline.check()
             every = np.minimum(flows.take(chunk).costs(service), flows.unserved_penalty)
             best = np.argsort(every, axis=1, kind="stable")[:, :CHOICES]
             trips.append(best)
@@ -69,7 +69,7 @@ class Protection:
         spare = room - self._unprotected.loads
         portions = spare.min(axis=1) / max(budget, 1)
         for _ in range(rounds):
-            if best <= enough or self._watch.expired:
+            if best <= enough or self._deadline.expired:
                 break
             amounts = self._share_out(portions, threshold)
             flow, rank = np.nonzero(amounts)
@@ -78,7 +78,7 @@ class Protection:
             )
             if (reserve <= room).all():
                 costs = totals(flows.parent, (amounts * self._costs).sum(axis=1), len(self._deviation))
-                boarding = self._moves.solve(room - reserve, self._watch)
+                boarding = self._moves.solve(room - reserve, self._deadline)
                 best = min(best, boarding.cost + sum_of_largest(costs, budget))
             else:
                 threshold *= 2  # Even the dearest flows must spread out.

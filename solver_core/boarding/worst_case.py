@@ -12,9 +12,9 @@ from solver_core.arrays import SAME_LOAD, Floats, largest_shares, sum_of_largest
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder, Boarding
 from solver_core.boarding.protection import Protection, reserves
-from solver_core.program import Program
-from solver_core.scip import SMALL_PROGRAM, Search
-from solver_core.watch import OutOfTime, Watch
+from solver_core.mip.deadline import Deadline, OutOfTime
+from solver_core.mip.program import Program
+from solver_core.mip.scip import SMALL_PROGRAM, Search
 
 
 def find_worst_case(
@@ -22,11 +22,11 @@ def find_worst_case(
     mean: Floats,
     deviation: Floats,
     budget: float,
-    watch: Watch,
+    deadline: Deadline,
     effort: Effort,
 ) -> tuple[Floats, Boarding, float, float]:
     """The worst ζ found, its boarding, and bounds on the largest cost."""
-    adversary = _Adversary(boarder, mean, deviation, budget, watch, effort)
+    adversary = _Adversary(boarder, mean, deviation, budget, deadline, effort)
     adversary.climb(boarder.first_cost)
     flows, room = boarder.flows, boarder.room
     reserve = reserves(flows, boarder.first_trip, flows.split(deviation), budget, room.shape)
@@ -35,22 +35,28 @@ def find_worst_case(
         return adversary.raised, adversary.boarding, adversary.lower, adversary.lower
 
     adversary.attack_trips(excess, 3 * effort.level)
-    upper = boarder.board(flows.split(mean), watch).cost
+    upper = boarder.board(flows.split(mean), deadline).cost
     upper += flows.unserved_penalty * sum_of_largest(deviation, budget)
     with suppress(OutOfTime):
         if effort.affords_program(len(flows) * len(boarder.service)):
             upper = min(upper, adversary.solve_exactly(effort.tolerance, nodes=5000 * effort.level))
         if not effort.is_settled(adversary.lower, upper):
-            protection = Protection(boarder, mean, deviation, budget, watch)
+            protection = Protection(boarder, mean, deviation, budget, deadline)
             upper = min(upper, protection.bound(adversary.lower + effort.tolerance, rounds=6 * effort.level))
     return adversary.raised, adversary.boarding, adversary.lower, max(upper, adversary.lower)
 
 
 class _Adversary:
     def __init__(
-        self, boarder: Boarder, mean: Floats, deviation: Floats, budget: float, watch: Watch, effort: Effort
+        self,
+        boarder: Boarder,
+        mean: Floats,
+        deviation: Floats,
+        budget: float,
+        deadline: Deadline,
+        effort: Effort,
     ) -> None:
-        self._boarder, self._flows, self._watch = boarder, boarder.flows, watch
+        self._boarder, self._flows, self._deadline = boarder, boarder.flows, deadline
         self._mean, self._deviation, self._budget = mean, deviation, budget
         self._least_gain = max(effort.tolerance / 10, 1e-7)
         self.lower = -math.inf
@@ -64,12 +70,14 @@ class _Adversary:
             )
             boarding = self._board(raised)
             gained = boarding.least_cost - reached > self._least_gain
-            if not gained or not boarding.prices.any() or self._watch.expired:
+            if not gained or not boarding.duals.any() or self._deadline.expired:
                 return
-            reached, marginal_costs = boarding.least_cost, self._boarder.marginal_costs(boarding.prices)
+            reached, marginal_costs = boarding.least_cost, self._boarder.marginal_costs(boarding.duals)
 
     def _board(self, raised: Floats) -> Boarding:
-        boarding = self._boarder.board(self._flows.split(self._mean + self._deviation * raised), self._watch)
+        boarding = self._boarder.board(
+            self._flows.split(self._mean + self._deviation * raised), self._deadline
+        )
         if boarding.least_cost > self.lower:
             self.raised: Floats = raised
             self.boarding: Boarding = boarding
@@ -82,11 +90,11 @@ class _Adversary:
         exposed = np.flatnonzero(overload > SAME_LOAD)
         latest = exposed[np.argsort(-np.nanmax(self._boarder.service.times[exposed], axis=1))]
         for trip in dict.fromkeys([*latest[:count], *exposed[np.argsort(-overload[exposed])][:count]]):
-            if self._watch.expired:
+            if self._deadline.expired:
                 return
-            prices = np.zeros_like(excess)
-            prices[trip, excess[trip].argmax()] = self._flows.unserved_penalty
-            self.climb(self._boarder.first_cost + self._flows.path_sums(prices, self._boarder.first_trip))
+            duals = np.zeros_like(excess)
+            duals[trip, excess[trip].argmax()] = self._flows.unserved_penalty
+            self.climb(self._boarder.first_cost + self._flows.path_sums(duals, self._boarder.first_trip))
 
     def solve_exactly(self, tolerance: float, nodes: int) -> float:
         """Maximises the dual of (7) over ζ too: Σ (μ + σ ζ) α − Σ capacity × β. Returns an upper bound."""
@@ -128,7 +136,7 @@ class _Adversary:
             raises.append(flags)
         program.add_rows(len(parents), (parents, np.array(raises), 1), upper=1)
 
-        with Search(program, np.concatenate(raises), self._watch, SMALL_PROGRAM) as search:
+        with Search(program, np.concatenate(raises), self._deadline, SMALL_PROGRAM) as search:
             search.advance(nodes=nodes, tolerance=tolerance, cutoff=-self.lower)
         if search.values is not None:
             self._board(np.array([1, self._budget - whole]) @ search.values.round().reshape(2, -1))

@@ -11,11 +11,11 @@ import numpy as np
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.boarding.optimal import Boarder
 from solver_core.boarding.pricing import Price
-from solver_core.candidates import Candidates
-from solver_core.flows import Flows
+from solver_core.instance.candidates import Candidates
+from solver_core.instance.flows import Flows
+from solver_core.methods.auto.refinement import Refinement
+from solver_core.methods.auto.relaxation import Found
 from solver_core.methods.record import Record
-from solver_core.methods.refinement import Refinement
-from solver_core.methods.relaxation import Found
 from solver_core.models.master import Master
 
 
@@ -26,18 +26,16 @@ class Cut(NamedTuple):
     savings: Floats
 
 
-def strong_cut(
-    candidates: Candidates, chosen: Flags, boarder: Boarder, riders: Floats, prices: Floats
-) -> Cut:
+def strong_cut(candidates: Candidates, chosen: Flags, boarder: Boarder, riders: Floats, duals: Floats) -> Cut:
     """From the duals of (7) with the strong link λ ≤ u x: α for each flow, and β, the `prices` of room.
 
     A departure that runs saves β for each place. One that does not would save Σ u (α − cost)⁺, or less where
     its riders would not all fit.
     """
-    margins = boarder.marginal_costs(prices)
+    margins = boarder.marginal_costs(duals)
     running = np.flatnonzero(candidates.running(chosen))
     per_place = np.zeros(len(candidates.service))
-    per_place[running] = prices.sum(axis=1)
+    per_place[running] = duals.sum(axis=1)
     savings = per_place[candidates.departure_of] * candidates.each.capacity
 
     present = np.flatnonzero(riders > 0)
@@ -77,10 +75,10 @@ class Benders(Refinement):
     def price(self, chosen: Flags, effort: int = 1) -> Price:
         price = super().price(chosen, effort)
         for day, boarding in enumerate(price.boardings):
-            if self.record.watch.expired:
+            if self.record.deadline.expired:
                 break
-            riders = self.record.flows.split(self.record.plan.riders[day])
-            cut = strong_cut(self.candidates, chosen, price.boarder, riders, boarding.prices)
+            riders = self.record.flows.split(self.record.scenarios.riders[day])
+            cut = strong_cut(self.candidates, chosen, price.boarder, riders, boarding.duals)
             self._cuts.setdefault(day, []).append(cut)
             self.record.cuts += 1
         return price
@@ -91,15 +89,15 @@ class Benders(Refinement):
     def build(self) -> tuple[Master, Ints]:
         """A day's θ is its cost with room for all, plus an extra that counts towards its group's."""
         master, extras = super().build()
-        program, probabilities = master.program, self.record.plan.probabilities
+        program, probabilities = master.program, self.record.scenarios.probabilities
         day_extras = program.add_columns(len(probabilities))
         for group, extra in zip(self.relaxation.groups, extras, strict=True):
             shares = probabilities[group] / probabilities[group].sum()
             program.add_rows(1, (0, day_extras[group], shares), (0, extra, -1), upper=0)
         for day, cuts in self._cuts.items():
-            self.record.watch.check()
+            self.record.deadline.check()
             theta = program.add_columns(1)
-            weights = master.waiting.weights(self.record.flows.split(self.record.plan.riders[day]))
+            weights = master.waiting.weights(self.record.flows.split(self.record.scenarios.riders[day]))
             program.add_rows(
                 1, (0, master.none, weights), (0, day_extras[day], 1), (0, theta, -1), lower=0, upper=0
             )

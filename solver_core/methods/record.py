@@ -10,11 +10,11 @@ import numpy as np
 from solver_core.arrays import Flags, sum_of_largest
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.pricing import Price, price
-from solver_core.candidates import Candidates
-from solver_core.flows import UNSERVED, Flows
-from solver_core.models.plans import Plan
-from solver_core.results import Iteration, Progress
-from solver_core.watch import OutOfTime, Watch
+from solver_core.data.results import Iteration, Progress
+from solver_core.instance.candidates import Candidates
+from solver_core.instance.flows import UNSERVED, Flows
+from solver_core.instance.scenarios import Scenarios
+from solver_core.mip.deadline import Deadline, OutOfTime
 
 SMALLEST_GAP = 1e-7
 """Relative to the objective: SCIP's own tolerances allow no finer proof."""
@@ -27,13 +27,13 @@ class Record:
     def __init__(
         self,
         candidates: Candidates,
-        plan: Plan,
+        scenarios: Scenarios,
         gap: float,
-        watch: Watch,
+        deadline: Deadline,
         progress: Callable[[Progress], None],
     ) -> None:
-        self.candidates, self.plan, self.watch = candidates, plan, watch
-        self.flows = Flows.of(candidates.window, candidates.service.times)
+        self.candidates, self.scenarios, self.deadline = candidates, scenarios, deadline
+        self.flows = Flows.of(candidates.period, candidates.service.times)
         self.best: tuple[Flags, Price] | None = None
         self.iterations: list[Iteration] = []
         self.cuts = 0
@@ -43,15 +43,18 @@ class Record:
         self._priced: set[bytes] = set()
 
         trips, costs = self.flows.first_choices(candidates.service)
-        mean, stranded = self.flows.split(plan.probabilities @ plan.riders), self._beyond_reach(trips)
-        self.lower = plan.constant + float(mean @ costs)
+        mean, stranded = (
+            self.flows.split(scenarios.probabilities @ scenarios.riders),
+            self._beyond_reach(trips),
+        )
+        self.lower = scenarios.constant + float(mean @ costs)
         """To begin with, the cost if every trip ran and had room."""
-        self.constant = plan.constant + self.flows.unserved_penalty * float(mean @ stranded)
-        if plan.deviation is not None and plan.uncertainty_budget:
-            by_parent, budget = self.flows.mean_by_parent, plan.uncertainty_budget
-            self.lower += sum_of_largest(plan.deviation * by_parent(costs), budget)
+        self.constant = scenarios.constant + self.flows.unserved_penalty * float(mean @ stranded)
+        if scenarios.deviation is not None and scenarios.uncertainty_budget:
+            by_parent, budget = self.flows.mean_by_parent, scenarios.uncertainty_budget
+            self.lower += sum_of_largest(scenarios.deviation * by_parent(costs), budget)
             self.constant += self.flows.unserved_penalty * sum_of_largest(
-                plan.deviation * by_parent(stranded), budget
+                scenarios.deviation * by_parent(stranded), budget
             )
 
     def _beyond_reach(self, first_trips: np.ndarray) -> np.ndarray:
@@ -92,9 +95,11 @@ class Record:
         stage = self._stage
         self._priced.add(chosen.tobytes())
         self.begin("Pricing a timetable")
-        effort = Effort(self._gap * (self.lower - self.constant) / 8, level, self.upper - self.plan.constant)
-        service, watch = self.candidates.service_of(chosen), self.watch.with_grace(GRACE_SECONDS)
-        result = price(self.plan, self.flows, service, watch, effort)
+        effort = Effort(
+            self._gap * (self.lower - self.constant) / 8, level, self.upper - self.scenarios.constant
+        )
+        service, deadline = self.candidates.service_of(chosen), self.deadline.with_grace(GRACE_SECONDS)
+        result = price(self.scenarios, self.flows, service, deadline, effort)
         if result.upper < self.upper:
             self.best = chosen, result
         self.begin(stage)
@@ -114,7 +119,7 @@ class Record:
             if not latest or self.cuts or (latest.lower, latest.upper) != (lower, self.upper):
                 self.iterations.append(
                     Iteration(
-                        seconds=self.watch.elapsed,
+                        seconds=self.deadline.elapsed,
                         lower=lower,
                         upper=self.upper,
                         gap=self.gap,
@@ -126,7 +131,9 @@ class Record:
 
     def begin(self, stage: str) -> None:
         self._stage, self._reported = stage, time.perf_counter()
-        self._progress(Progress(stage=stage, seconds=self.watch.elapsed, iterations=tuple(self.iterations)))
+        self._progress(
+            Progress(stage=stage, seconds=self.deadline.elapsed, iterations=tuple(self.iterations))
+        )
 
     def finish(self, start: Flags) -> None:
         """A search that was cut short may have found nothing as good as the timetable it started from."""

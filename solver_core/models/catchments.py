@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import SAME_TIME, Flags, Floats, Ints, label_alike, ragged_ranges, totals
+from solver_core.mip.program import Program, Terms
 from solver_core.models.waiting import EMPTY, Waiting
-from solver_core.program import Program, Terms
 
 NEARLY = 0.9
 

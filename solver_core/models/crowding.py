@@ -7,11 +7,11 @@ Each of those is charged a step, with a rebate where a departure runs that is ne
 import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Floats, Ints
-from solver_core.candidates import Candidates
+from solver_core.instance.candidates import Candidates
+from solver_core.mip.program import Program
 from solver_core.models.catchments import Catchments
-from solver_core.models.timetable import Timetable
 from solver_core.models.waiting import COVERED
-from solver_core.program import Program
+from solver_core.rules.timetable import TripColumns
 
 STEPS_IN_SLOTS = (1, 2)
 
@@ -29,14 +29,14 @@ def least_charge(excess: Floats, forced: Floats, leg_costs: Floats, step: Floats
 def add_crowding_bound(
     program: Program,
     candidates: Candidates,
-    timetable: Timetable,
+    timetable: TripColumns,
     none: Ints,
     catchments: Catchments,
     riders: Floats,
     weight: float,
 ) -> Ints:
     """Returns a column for each departure: what its crowding and its riders sent on cost together."""
-    service, slot = candidates.service, candidates.window.rules.slot_minutes
+    service, slot = candidates.service, candidates.period.rules.slot_minutes
     vehicles, seats, capacity = by_vehicle(candidates, timetable, none)
     paid = program.add_columns(len(service))
     departure = catchments.departure
@@ -58,9 +58,9 @@ def add_crowding_bound(
     return paid
 
 
-def by_vehicle(candidates: Candidates, timetable: Timetable, none: Ints) -> tuple[Ints, Floats, Floats]:
+def by_vehicle(candidates: Candidates, timetable: TripColumns, none: Ints) -> tuple[Ints, Floats, Floats]:
     """Departures by vehicle types: the column x, seats and capacity. One that may not run is never full."""
-    names = [vehicle.name for vehicle in candidates.window.line.vehicles]
+    names = [vehicle.name for vehicle in candidates.period.line.vehicles]
     service, outside = candidates.service, slice(len(candidates.departures), None)
     columns = np.full((len(service), len(names)), none[COVERED])
     seats, capacity = np.full((2, *columns.shape), np.inf)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
-from solver_core.candidates import Candidates
+from solver_core.instance.candidates import Candidates
+from solver_core.mip.deadline import Deadline
+from solver_core.mip.program import Program, Terms
 from solver_core.models.catchments import Catchments
 from solver_core.models.crowding import add_crowding_bound, by_vehicle
 from solver_core.models.queues import Block, Queues
-from solver_core.models.timetable import add_timetable, exclude
 from solver_core.models.waiting import Waiting
-from solver_core.program import Program, Terms
-from solver_core.watch import Watch
+from solver_core.rules.timetable import add_timetable, exclude
 
 
 class Scenario(NamedTuple):
@@ -31,7 +31,7 @@ class Detail:
     horizon: float
     allowed: Flags
     """The departures that may run."""
-    watched: Flags
+    limited: Flags
     """The departures whose room is limited."""
     segments: list[int] = field(default_factory=list)
     """The stops on leaving which it is limited."""
@@ -44,19 +44,24 @@ class Detail:
 
 class Master:
     def __init__(
-        self, candidates: Candidates, waiting: Waiting, detail: Detail, crowding_weight: float, watch: Watch
+        self,
+        candidates: Candidates,
+        waiting: Waiting,
+        detail: Detail,
+        crowding_weight: float,
+        deadline: Deadline,
     ) -> None:
         self.candidates, self.waiting = candidates, waiting
         self.program = Program()
         self.timetable = add_timetable(self.program, candidates)
         self.program.upper[self.timetable.runs] = detail.allowed
-        self._watch = watch
+        self._deadline = deadline
         self.none = waiting.add_to(self.program, self.timetable.runs)
         self._crowding_weight = crowding_weight
-        self._watched, self._each_leg = detail.watched, detail.each_leg
+        self._limited, self._each_leg = detail.limited, detail.each_leg
         self._segments = np.array(sorted(detail.segments), dtype=np.intp)
         self._queues = (
-            Queues(waiting, self._segments, detail.watched, detail.cost_band) if detail.segments else None
+            Queues(waiting, self._segments, detail.limited, detail.cost_band) if detail.segments else None
         )
         for chosen in detail.excluded:
             exclude(self.program, self.timetable, chosen)
@@ -83,7 +88,7 @@ class Master:
         return extras
 
     def _bound_extra(self, scenario: Scenario, extra: int) -> None:
-        self._watch.check()
+        self._deadline.check()
         program, weight = self.program, self._crowding_weight
         if weight:
             paid = add_crowding_bound(
@@ -103,7 +108,7 @@ class Master:
         vehicles, _, capacity = by_vehicle(self.candidates, self.timetable, self.none)
         departure = self._catchments.departure
         loads = self._catchments.loads(riders)[:, self._segments].max(axis=1)
-        excess = np.maximum(loads[:, None] - capacity[departure], 0) * self._watched[departure, None]
+        excess = np.maximum(loads[:, None] - capacity[departure], 0) * self._limited[departure, None]
         self._catchments.charge(self.program, self.none, vehicles, excess, block.left)
 
     @cached_property
@@ -126,14 +131,14 @@ class Master:
     def _charge_crowding(self, block: Block) -> Terms:
         """(5b) and (5c), on the legs that hold a limited segment. Returns their cost."""
         candidates, program = self.candidates, self.program
-        service = candidates.each + candidates.window.background
+        service = candidates.each + candidates.period.background
         outside = np.arange(len(candidates.departures), len(candidates.service))
         departure_of = np.append(candidates.departure_of, outside)
         runs = np.append(self.timetable.trips, self.timetable.runs[outside])
         stops = np.where(np.isnan(service.times), 0, np.arange(service.times.shape[1]))
         leg_start = np.maximum.accumulate(stops, axis=1)[:, self._segments]
         minutes = np.take_along_axis(service.leg_minutes, leg_start, axis=1)
-        trip, segment = np.nonzero(np.ones_like(minutes, dtype=bool) & self._watched[departure_of, None])
+        trip, segment = np.nonzero(np.ones_like(minutes, dtype=bool) & self._limited[departure_of, None])
         _, first, leg = np.unique(
             trip * service.times.shape[1] + leg_start[trip, segment], return_index=True, return_inverse=True
         )

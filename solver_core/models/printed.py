@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import Floats, Ints
-from solver_core.flows import Flows
-from solver_core.program import Program
-from solver_core.service import Service
+from solver_core.instance.flows import Flows
+from solver_core.instance.service import Service
+from solver_core.mip.program import Program
 
 
 class Day(NamedTuple):

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints, label_alike, ragged_ranges, totals
+from solver_core.instance.preferences import END, fingerprints
+from solver_core.mip.program import Program, Terms
 from solver_core.models.waiting import COVERED, Waiting
-from solver_core.preferences import END, fingerprints
-from solver_core.program import Program, Terms
 
 
 class Block(NamedTuple):
@@ -29,7 +29,7 @@ class Block(NamedTuple):
 class Queues:
     """Only `watched` departures have queues. Riders sent on to another are taken to board it."""
 
-    def __init__(self, waiting: Waiting, segments: Ints, watched: Flags, cost_band: float) -> None:
+    def __init__(self, waiting: Waiting, segments: Ints, limited: Flags, cost_band: float) -> None:
         preferences = waiting.preferences
         flows = preferences.flows
         self.segments = segments
@@ -40,7 +40,7 @@ class Queues:
         kinds = preferences.kind_of[example]
 
         rankings = preferences.rankings[kinds]
-        stream, rank = np.nonzero(np.append(watched, False)[rankings])
+        stream, rank = np.nonzero(np.append(limited, False)[rankings])
         rest = _fingerprints_of_rest(rankings, preferences.coarse(preferences.least_steps[kinds]))
         labels, first = label_alike(rest[stream, rank], since[example][stream], until[example][stream])
         self.count = len(first)

@@ -8,8 +8,8 @@ flow and trip, and its relaxation is as tight as the strong link λ ≤ u x.
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints, ragged_ranges, totals
-from solver_core.preferences import Preferences, fingerprints
-from solver_core.program import Program
+from solver_core.instance.preferences import Preferences, fingerprints
+from solver_core.mip.program import Program
 
 EMPTY, COVERED = 0, 1
 """The set with no departure, and any set with one that always runs."""

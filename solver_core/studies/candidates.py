@@ -8,9 +8,9 @@ from enum import StrEnum
 import numpy as np
 
 from solver_core.arrays import Flags, Floats
-from solver_core.line import Line, Pattern
-from solver_core.problem import Problem
-from solver_core.window import Window
+from solver_core.data.line import Line, Pattern
+from solver_core.data.problem import Problem
+from solver_core.instance.period import Period
 
 USUAL_STOP_MINUTES = 0.5
 _SHORT_TURNS = 2
@@ -39,7 +39,7 @@ class Candidate:
 
 def propose_patterns(problem: Problem, stop_minutes: float) -> list[Candidate]:
     """`stop_minutes` is what skipping one stop saves."""
-    line, demand = problem.line, Window(problem).demand
+    line, demand = problem.line, Period(problem).demand
     base = _fullest(line)
     riders = np.zeros((len(line.stops), len(line.stops)))
     np.add.at(riders, (demand.origin, demand.destination), demand.mean)

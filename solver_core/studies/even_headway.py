@@ -7,10 +7,10 @@ import numpy as np
 
 from solver_core.arrays import Floats
 from solver_core.boarding.first_come import Experience
-from solver_core.limits import broken_rules
-from solver_core.line import Trip
-from solver_core.problem import Problem
-from solver_core.window import Window
+from solver_core.data.line import Trip
+from solver_core.data.problem import Problem
+from solver_core.instance.period import Period
+from solver_core.rules.limits import broken_rules
 
 Timetable = tuple[Trip, ...]
 
@@ -21,18 +21,18 @@ def even_timetables(problem: Problem) -> list[Timetable]:
     Each is the fullest pattern on one vehicle type, or today's own trips, in one of a few phases. They are
     not tied to slots. Only those that break the fewest rules are given.
     """
-    window = Window(problem)
+    period = Period(problem)
     widest = max(len(pattern.stops) for pattern in problem.line.patterns)
     pairs = [pair for pair in problem.line.costs if len(problem.line.pattern(pair[0]).stops) == widest]
-    mixes = [_fill_budget(problem, window, *pair) for pair in pairs or problem.line.costs]
-    today = filter(window.contains, problem.today)
-    mixes.append(sorted(today, key=lambda trip: trip.departure - window.slots(trip.pattern)[0]))
+    mixes = [_fill_budget(problem, period, *pair) for pair in pairs or problem.line.costs]
+    today = filter(period.contains, problem.today)
+    mixes.append(sorted(today, key=lambda trip: trip.departure - period.slots(trip.pattern)[0]))
     timetables = dict.fromkeys(
         timetable
         for mix in filter(None, mixes)
-        for timetable in _spaced(problem, window, mix)
-        if sum(problem.trip_cost(trip) for trip in timetable if window.contains(trip))
-        <= window.required_budget() + 1e-6
+        for timetable in _spaced(problem, period, mix)
+        if sum(problem.trip_cost(trip) for trip in timetable if period.contains(trip))
+        <= period.required_budget() + 1e-6
     )
     broken = {timetable: len(broken_rules(problem, timetable)) for timetable in timetables}
     return [timetable for timetable, count in broken.items() if count == min(broken.values())]
@@ -44,12 +44,12 @@ def cost_to_riders(problem: Problem, days: Experience[Floats]) -> Floats:
     return journey * (days.riders - days.unserved) + problem.unserved_penalty * days.unserved
 
 
-def _fill_budget(problem: Problem, window: Window, pattern: str, preferred: str) -> list[Trip]:
+def _fill_budget(problem: Problem, period: Period, pattern: str, preferred: str) -> list[Trip]:
     """As many trips as the budget buys. Once a type has run its most trips, the cheapest other takes over."""
-    slots = window.slots(pattern)
+    slots = period.slots(pattern)
     samples = [Trip(slots[0], pattern, name) for other, name in problem.line.costs if other == pattern]
     samples.sort(key=lambda trip: (trip.vehicle != preferred, problem.trip_cost(trip)))
-    left, room = window.required_budget(), len(slots)
+    left, room = period.required_budget(), len(slots)
     placed: list[tuple[float, Trip]] = []
     for trip in samples:
         cost = float(np.mean([problem.trip_cost(replace(trip, departure=slot)) for slot in slots]))
@@ -60,9 +60,9 @@ def _fill_budget(problem: Problem, window: Window, pattern: str, preferred: str)
     return [trip for _, trip in sorted(placed)]
 
 
-def _spaced(problem: Problem, window: Window, mix: Sequence[Trip]) -> Iterator[Timetable]:
+def _spaced(problem: Problem, period: Period, mix: Sequence[Trip]) -> Iterator[Timetable]:
     """`mix` in its order: from the first slot, centred, up to the last slot, and from first to last."""
-    slots = {trip.pattern: window.slots(trip.pattern) for trip in mix}
+    slots = {trip.pattern: period.slots(trip.pattern) for trip in mix}
     headway = (problem.rules.end - problem.rules.start) / len(mix)
     last = float(np.ptp(slots[mix[0].pattern]))
     early = headway * np.arange(len(mix))
@@ -76,13 +76,13 @@ def _spaced(problem: Problem, window: Window, mix: Sequence[Trip]) -> Iterator[T
             replace(trip, departure=round((slots[trip.pattern][0] + offset) * 60) / 60)
             for trip, offset in zip(mix, offsets, strict=True)
         ]
-        yield _around_fixed(problem, window, trips)
+        yield _around_fixed(problem, period, trips)
 
 
-def _around_fixed(problem: Problem, window: Window, trips: list[Trip]) -> Timetable:
+def _around_fixed(problem: Problem, period: Period, trips: list[Trip]) -> Timetable:
     """Each fixed trip in the window takes the place of the trip nearest to it."""
     free = [trip for trip in trips if trip not in problem.fixed]
-    for fixed in filter(window.contains, problem.fixed):
+    for fixed in filter(period.contains, problem.fixed):
         if free and fixed not in trips:
             free.pop(int(np.argmin([abs(trip.departure - fixed.departure) for trip in free])))
     return tuple(sorted([*free, *problem.fixed]))

@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 import solver_core
+from solver_core.data.line import Trip
+from solver_core.data.problem import Model, Options, Problem
+from solver_core.data.results import Evaluation, Solution
+from solver_core.data.rules import BudgetUnit
 from solver_core.errors import BadProblem, Conflict, Interrupted
-from solver_core.line import Trip
-from solver_core.problem import Model, Options, Problem
-from solver_core.results import Evaluation, Solution
-from solver_core.rules import BudgetUnit
+from solver_core.instance.period import Period
 from solver_core.studies.lineup import window_cost
 from solver_core.studies.running import Runner, stopped_early
-from solver_core.window import Window
 
 POINTS = 10
 LOWEST, HIGHEST = 0.75, 1.5
@@ -72,9 +72,9 @@ def spread_budgets(
     """Evenly spaced round budgets. The range is in shares of the budget, or of today's cost if wider."""
     if points < 2 or not 0 <= lowest < highest < math.inf:
         raise BadProblem("A frontier takes at least 2 budgets, from a lower share up to a higher one.")
-    window = Window(problem)
-    budget = window.required_budget()
-    today = window_cost(problem, window, problem.today) or budget
+    period = Period(problem)
+    budget = period.required_budget()
+    today = window_cost(problem, period, problem.today) or budget
     lowest, highest = lowest * min(today, budget), highest * max(today, budget)
     step = _step(problem, highest)
     return sorted({round(round(budget / step) * step, 6) for budget in np.linspace(lowest, highest, points)})
@@ -105,7 +105,7 @@ def trace_frontier(
         return Point(budget=budget, solution=solution, outcome=outcome)
 
     today = None
-    if Window(problem).own(problem.today):
+    if Period(problem).own(problem.today):
         today = solver_core.evaluate(problem, problem.today, over_all_days, stop=runner.stop)
     frontier = Frontier(points=(), today=today, step=_step(problem, max(budgets)))
     stage = "Solving with a budget of {:,g}"

@@ -9,14 +9,14 @@ import numpy as np
 import solver_core
 from solver_core.arrays import Floats
 from solver_core.boarding.first_come import Experience, simulate
+from solver_core.data.problem import Model, Options, Problem
+from solver_core.data.results import Solution
 from solver_core.errors import BadProblem, Interrupted
-from solver_core.problem import Model, Options, Problem
-from solver_core.results import Solution
+from solver_core.instance.period import Period
 from solver_core.studies.even_headway import Timetable, cost_to_riders, even_timetables
 from solver_core.studies.intervals import Estimate, estimate
 from solver_core.studies.lineup import Baseline, options_for, window_cost
 from solver_core.studies.running import Runner, stopped_early
-from solver_core.window import Window
 
 FEWEST_DAYS = 3
 FOLDS = 3
@@ -65,7 +65,7 @@ def hold_out(
     runner: Runner | None = None,
 ) -> HeldOut:
     """The folds are runs of consecutive days. `options.time_limit` holds for each solve."""
-    runner, window, days = runner or Runner(), Window(problem), problem.demand.days
+    runner, period, days = runner or Runner(), Period(problem), problem.demand.days
     if len(days) < FEWEST_DAYS:
         raise BadProblem(
             f"Holding days out takes at least {FEWEST_DAYS} days of demand, and this project has "
@@ -78,13 +78,13 @@ def hold_out(
     ]
     models = list(dict.fromkeys(models))
     evens = even_timetables(problem)
-    today = [problem.today] if window.own(problem.today) else []
+    today = [problem.today] if period.own(problem.today) else []
     runner.expect(len(today) + len(evens) + len(models) * len(groups))
 
     def contender(
         name: Baseline | Model, timetables: Sequence[Timetable], parts: Sequence[Experience[Floats]]
     ) -> Contender:
-        costs = [window_cost(problem, window, trips) for trips in timetables]
+        costs = [window_cost(problem, period, trips) for trips in timetables]
         joined = {
             field.name: np.concatenate([getattr(part, field.name) for part in parts])
             for field in fields(Experience)

@@ -7,12 +7,12 @@ from functools import partial
 
 import solver_core
 from solver_core.boarding.first_come import simulate
+from solver_core.data.problem import Method, Model, Options, Problem
+from solver_core.data.results import Solution
 from solver_core.errors import BadProblem
-from solver_core.problem import Method, Model, Options, Problem
-from solver_core.results import Solution
+from solver_core.instance.period import Period
 from solver_core.studies.even_headway import Timetable, cost_to_riders, even_timetables
 from solver_core.studies.running import Runner, stopped_early
-from solver_core.window import Window
 
 
 class Baseline(StrEnum):
@@ -48,10 +48,10 @@ def line_up(
     runner: Runner,
 ) -> list[Entry]:
     """Solves each of `models` on all days."""
-    window = Window(problem)
+    period = Period(problem)
 
     def entry(name: str, trips: Timetable, solution: Solution | None = None) -> Entry:
-        return Entry(name, trips, window_cost(problem, window, trips), solution)
+        return Entry(name, trips, window_cost(problem, period, trips), solution)
 
     def even() -> Entry | None:
         def cost(trips: Timetable) -> float:
@@ -65,7 +65,7 @@ def line_up(
         solution = solver_core.solve(problem, options_for(model, options), stop=runner.stop)
         return entry(model, solution.evaluation.trips, solution)
 
-    entries = [entry(Baseline.TODAY, problem.today)] if window.own(problem.today) else []
+    entries = [entry(Baseline.TODAY, problem.today)] if period.own(problem.today) else []
     steps: list[tuple[str, Callable[[], Entry | None]]] = [("Finding the best even headway", even)]
     steps += [("Solving the timetables", partial(solved, model)) for model in dict.fromkeys(models)]
     entries += filter(None, runner.run(steps))
@@ -79,5 +79,5 @@ def line_up(
     return entries
 
 
-def window_cost(problem: Problem, window: Window, trips: Timetable) -> float:
-    return float(sum(map(problem.trip_cost, window.own(trips))))
+def window_cost(problem: Problem, period: Period, trips: Timetable) -> float:
+    return float(sum(map(problem.trip_cost, period.own(trips))))

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from threading import Event
 
 import solver_core
+from solver_core.data.problem import Options, Problem
+from solver_core.data.results import Progress, Solution, Status
 from solver_core.errors import Interrupted
-from solver_core.problem import Options, Problem
-from solver_core.results import Progress, Solution, Status
 
 _SHARE_OF_TIME_FOR_THE_TIMETABLE = 0.75
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from solver_core.boarding.first_come import Experience, simulate
+from solver_core.data.problem import Problem
 from solver_core.errors import BadProblem
-from solver_core.problem import Problem
 from solver_core.studies.lineup import Entry
 from solver_core.studies.running import Runner, stopped_early
 

@@ -6,9 +6,9 @@ from functools import partial
 import solver_core
 from solver_core.arrays import Floats
 from solver_core.boarding.first_come import Simulation, simulate
+from solver_core.data.problem import Options, Problem
+from solver_core.data.results import Solution
 from solver_core.errors import BadProblem, Interrupted
-from solver_core.problem import Options, Problem
-from solver_core.results import Solution
 from solver_core.studies.candidates import Candidate, minutes_per_stop, propose_patterns, with_patterns
 from solver_core.studies.running import Runner, stopped_early
 

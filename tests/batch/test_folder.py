@@ -10,7 +10,7 @@ from tfs_desktop.batch.workers import Crash
 from tfs_desktop.cli.main import main
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
-from tfs_desktop.project.solving import solve_project
+from tfs_desktop.project.runs.solving import solve_project
 from tfs_desktop.project.synthetic import Recipe, generate
 
 

@@ -18,9 +18,10 @@ from PySide6.QtWidgets import QApplication
 from tests.ui.hands import open_tab
 from tfs_desktop.project import schema
 from tfs_desktop.project.synthetic import Recipe, generate
-from tfs_desktop.ui import theme, user_files
-from tfs_desktop.ui.main_window import MainWindow
-from tfs_desktop.ui.tasks import Task
+from tfs_desktop.ui.shell.main_window import MainWindow
+from tfs_desktop.ui.state import user_files
+from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.widgets import theme
 
 ROWS = 1_000_000
 

@@ -19,8 +19,8 @@ from solver_core import Method, Model, Options
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.synthetic import Recipe, generate
-from tfs_desktop.ui import tasks, user_files
-from tfs_desktop.ui.main_window import MainWindow
+from tfs_desktop.ui.shell.main_window import MainWindow
+from tfs_desktop.ui.state import tasks, user_files
 
 CASES = Path(__file__).resolve().parents[3] / "shared" / "cases"
 STAND_INS = {"bus-82": Recipe(stops=82), "metro-purple": Recipe(kind="rail", stops=37, days=10, patterns=3)}

@@ -10,12 +10,12 @@ import numpy as np
 import psutil
 
 from solver_core import Method, Solution, TooLarge, solve
-from solver_core.candidates import Candidates
-from solver_core.flows import Flows
+from solver_core.instance.candidates import Candidates
+from solver_core.instance.flows import Flows
+from solver_core.instance.period import Period
+from solver_core.instance.scenarios import make_scenarios
 from solver_core.methods.direct import formulate
-from solver_core.models.plans import make_plan
-from solver_core.watch import Watch
-from solver_core.window import Window
+from solver_core.mip.deadline import Deadline
 
 MEMORY_SHARE = 0.4
 """Of the machine's, for each baseline; two run at once."""
@@ -44,9 +44,11 @@ def on_scip(problem, options):
 
 
 def on_highs(problem, options):
-    began, window = time.perf_counter(), Window(problem)
-    candidates, plan = Candidates(window), make_plan(window, options)
-    program, _ = formulate(candidates, Flows.of(window, candidates.service.times), plan, plan.riders, Watch())
+    began, period = time.perf_counter(), Period(problem)
+    candidates, scenarios = Candidates(period), make_scenarios(period, options)
+    program, _ = formulate(
+        candidates, Flows.of(period, candidates.service.times), scenarios, scenarios.riders, Deadline()
+    )
     starts, columns, values = program.matrix()
     highs = highspy.Highs()
     highs.silent()

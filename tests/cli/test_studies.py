@@ -10,13 +10,13 @@ from solver_core import Options, Status
 from solver_core.studies.candidates import propose_patterns, with_patterns
 from solver_core.studies.intervals import Estimate
 from tfs_desktop.cli.main import main
-from tfs_desktop.files.studies.held_out import verdict
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.problem import to_problem
-from tfs_desktop.project.solving import solve_project
+from tfs_desktop.project.runs.solving import solve_project
 from tfs_desktop.project.studies import with_candidates
 from tfs_desktop.project.synthetic import Recipe, generate
+from tfs_desktop.reports.studies.held_out import verdict
 
 FORMULA = "=SUM(A1)"
 

@@ -11,7 +11,7 @@ from tfs_desktop.files.pdf.charts import spread
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.problem import to_problem
-from tfs_desktop.project.runs import make_run
+from tfs_desktop.project.runs.run import make_run
 from tfs_desktop.project.synthetic import Recipe, generate
 from tfs_desktop.project.values import format_time
 

@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 
 from solver_core import BudgetUnit, LongestGap, RegularPeriod, Trip
-from tfs_desktop.project import references, schema
-from tfs_desktop.project.checks import check
+from tfs_desktop.project import schema
+from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.edits import references
 from tfs_desktop.project.faults import LISTED_ALIKE, BadProject
 from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs import fingerprint
+from tfs_desktop.project.runs.run import fingerprint
 
 
 def flow(day, origin, destination, time, riders):

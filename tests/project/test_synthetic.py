@@ -1,9 +1,9 @@
 import pytest
 
 from tfs_desktop.project import schema
-from tfs_desktop.project.checks import check
+from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.problem import to_problem
-from tfs_desktop.project.runs import fingerprint
+from tfs_desktop.project.runs.run import fingerprint
 from tfs_desktop.project.synthetic import Recipe, generate
 
 

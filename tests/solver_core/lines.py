@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 
 from solver_core import Demand, Line, Pattern, Problem, Rules, Trip, Vehicle
-from solver_core.limits import broken_rules
-from solver_core.window import Window
+from solver_core.instance.period import Period
+from solver_core.rules.limits import broken_rules
 
 START = 420.0
 
@@ -71,7 +71,7 @@ def _line(random, stops, patterns):
 
 def every_timetable(problem):
     """All that keep the rules, for a problem without fixed trips."""
-    window = Window(problem)
+    period = Period(problem)
     choices = [
         [
             (),
@@ -82,7 +82,7 @@ def every_timetable(problem):
             ),
         ]
         for pattern in problem.line.patterns
-        for slot in window.slots(pattern.name)
+        for slot in period.slots(pattern.name)
     ]
     timetables = (tuple(sorted(sum(choice, ()))) for choice in product(*choices))
     return [trips for trips in timetables if not broken_rules(problem, trips)]

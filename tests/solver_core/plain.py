@@ -6,16 +6,16 @@ import highspy
 import numpy as np
 
 from solver_core import Model
-from solver_core.window import Window
+from solver_core.instance.period import Period
 
 
 def plain_cost(problem, trips, model):
     """For demand without spans."""
-    window = Window(problem)
-    demand, budget = window.demand, problem.uncertainty_budget
+    period = Period(problem)
+    demand, budget = period.demand, problem.uncertainty_budget
 
     def cost(riders, crowding_weight=0):
-        return boarding_cost(problem, demand, window.service(trips), riders, crowding_weight)
+        return boarding_cost(problem, demand, period.service(trips), riders, crowding_weight)
 
     match model:
         case Model.NOMINAL:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from solver_core import Method, Model, Options, Status, evaluate, solve
-from solver_core.methods import refinement, relaxation
+from solver_core.methods.auto import refinement, relaxation
 from tests.solver_core.lines import every_timetable, random_problem
 from tests.solver_core.plain import plain_cost
 

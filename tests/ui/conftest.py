@@ -7,11 +7,11 @@ from PySide6.QtCore import QCoreApplication, QEvent, QTimer
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMainWindow, QMessageBox
 
 from tfs_desktop.project.project import Project
-from tfs_desktop.ui import tasks, user_files
-from tfs_desktop.ui.document import Document
-from tfs_desktop.ui.main_window import MainWindow
-from tfs_desktop.ui.page import Page
-from tfs_desktop.ui.waiting import ProgressDialog
+from tfs_desktop.ui.pages.page import Page
+from tfs_desktop.ui.shell.main_window import MainWindow
+from tfs_desktop.ui.state import tasks, user_files
+from tfs_desktop.ui.state.document import Document
+from tfs_desktop.ui.widgets.waiting import ProgressDialog
 
 
 @pytest.fixture(autouse=True)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QTabWidget
 
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
-from tfs_desktop.ui.tasks import Task
+from tfs_desktop.ui.state.tasks import Task
 
 KEYS = {"\t": Qt.Key.Key_Tab, "\n": Qt.Key.Key_Return}
 

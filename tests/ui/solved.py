@@ -4,7 +4,7 @@ import solver_core
 from solver_core import Options
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.solving import solve_project
+from tfs_desktop.project.runs.solving import solve_project
 
 
 def three_stops():

@@ -1,7 +1,7 @@
 import gc
 import threading
 
-from tfs_desktop.ui.tasks import Task, stop_all
+from tfs_desktop.ui.state.tasks import Task, stop_all
 
 
 def until_stopped(report, stop):

@@ -10,9 +10,9 @@ from tfs_desktop.files.saving import check_writable
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.files.workbook.results import remarks
 from tfs_desktop.project import choices, schema
-from tfs_desktop.project.checks import check
+from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.faults import BadProject
-from tfs_desktop.project.solving import solve_project
+from tfs_desktop.project.runs.solving import solve_project
 
 _FIGURES = ("objective", "riders", "unserved", "mean_wait", "mean_ride", "left_behind", "cost_used")
 

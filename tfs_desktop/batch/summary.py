@@ -8,9 +8,9 @@ from solver_core import Options
 from tfs_desktop.batch.outcome import Outcome
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.limits import read_file
-from tfs_desktop.files.report import Chart, Column, Format, ReportSheet, Table
 from tfs_desktop.files.workbook import save_report
 from tfs_desktop.files.workbook.opening import damage_explained, open_book
+from tfs_desktop.reports.sheet import Chart, Column, Format, ReportSheet, Table
 from tfs_desktop.resources import APP_NAME, VERSION
 
 _FIRST_SHEET = "Batch summary"

@@ -6,7 +6,7 @@ from pathlib import Path
 from tfs_desktop.cli import common
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project import schema
-from tfs_desktop.project.checks import check
+from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.values import counted
 

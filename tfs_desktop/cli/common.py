@@ -17,16 +17,16 @@ from typing import Any
 
 from solver_core import Method, Model, Options, Problem
 from tfs_desktop.files.errors import WouldLose
-from tfs_desktop.files.report import Table, shown
 from tfs_desktop.files.saving import check_writable
 from tfs_desktop.files.workbook import is_opened_file, losses, open_project, opened_stamp, save_project
 from tfs_desktop.files.workbook.writing import check_name
 from tfs_desktop.project import choices, schema
-from tfs_desktop.project.checks import check
+from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs import Run
+from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import BadValue, parse_number
+from tfs_desktop.reports.sheet import Table, shown
 
 _DEFAULTS = Options()
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")

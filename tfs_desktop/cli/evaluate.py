@@ -7,7 +7,7 @@ import solver_core
 from tfs_desktop.cli import common
 from tfs_desktop.cli.output import print_run
 from tfs_desktop.project.faults import BadProject, Fault
-from tfs_desktop.project.runs import make_run
+from tfs_desktop.project.runs.run import make_run
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:

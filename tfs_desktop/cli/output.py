@@ -4,10 +4,10 @@ from dataclasses import asdict
 from typing import Any
 
 from tfs_desktop.cli.common import print_json, print_table, print_text, say
-from tfs_desktop.files.report import Table
 from tfs_desktop.files.workbook import results
-from tfs_desktop.project.runs import Run
+from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import format_time
+from tfs_desktop.reports.sheet import Table
 
 _FIGURES = (
     *("riders", "unserved", "mean_wait", "mean_ride", "left_behind", "crowded_vehicle_minutes"),

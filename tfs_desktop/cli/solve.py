@@ -30,7 +30,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from tfs_desktop.project.solving import solve_project
+    from tfs_desktop.project.runs.solving import solve_project
 
     project, _ = common.load(arguments)
     if arguments.out:

@@ -16,18 +16,18 @@ from solver_core.studies.running import Runner, StudyProgress
 from solver_core.studies.suggestions import suggest_patterns
 from tfs_desktop.cli import common
 from tfs_desktop.cli.common import Exit, number
-from tfs_desktop.files.report import Table
 from tfs_desktop.files.saving import check_writable
-from tfs_desktop.files.studies.boarding import describe_boarding
-from tfs_desktop.files.studies.findings import Findings
-from tfs_desktop.files.studies.frontier import describe_frontier
-from tfs_desktop.files.studies.held_out import describe_held_out
-from tfs_desktop.files.studies.stress import describe_stress
-from tfs_desktop.files.studies.suggestions import describe_suggestions
 from tfs_desktop.files.workbook import is_opened_file, opened_stamp, save_project, save_report
 from tfs_desktop.files.workbook.writing import check_name
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.studies import saved_timetables, with_candidates
+from tfs_desktop.reports.sheet import Table
+from tfs_desktop.reports.studies.boarding import describe_boarding
+from tfs_desktop.reports.studies.findings import Findings
+from tfs_desktop.reports.studies.frontier import describe_frontier
+from tfs_desktop.reports.studies.held_out import describe_held_out
+from tfs_desktop.reports.studies.stress import describe_stress
+from tfs_desktop.reports.studies.suggestions import describe_suggestions
 
 Study = Callable[[argparse.Namespace, Project, Problem, Runner], tuple[Project, Findings]]
 """Gives the project, changed if that was asked for, and the findings."""

@@ -19,7 +19,7 @@ from solver_core import (
     Vehicle,
 )
 from tfs_desktop.project import reading, schema, tables
-from tfs_desktop.project.checks import check
+from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project

@@ -15,7 +15,7 @@ from tfs_desktop.project.source import Source
 from tfs_desktop.project.tables import Rows
 
 if TYPE_CHECKING:
-    from tfs_desktop.project.runs import Run
+    from tfs_desktop.project.runs.run import Run
 
 
 def _empty_tables() -> dict[str, pd.DataFrame]:

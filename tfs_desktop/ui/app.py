@@ -12,11 +12,12 @@ from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QApplication
 
 from tfs_desktop.resources import APP_ID, APP_NAME, VERSION
-from tfs_desktop.ui import theme, user_files
-from tfs_desktop.ui.crash import ErrorReporter
-from tfs_desktop.ui.filing import empty_project
-from tfs_desktop.ui.main_window import MainWindow
-from tfs_desktop.ui.tasks import Task
+from tfs_desktop.ui.shell.crash import ErrorReporter
+from tfs_desktop.ui.shell.filing import empty_project
+from tfs_desktop.ui.shell.main_window import MainWindow
+from tfs_desktop.ui.state import user_files
+from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.widgets import theme
 
 
 def main() -> int:

@@ -12,7 +12,7 @@ from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
 from tfs_desktop.files.demand_import.outcome import with_demand
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project import schema
-from tfs_desktop.project.checks import check
+from tfs_desktop.project.checks.finding import check
 
 CLEAN = "Origin,Destination,Time,Riders\nAsh Avenue,Béziers,7:05,2.5\nBéziers,Dock,7:12,3\n"
 FLOWS = {"A>B 07:05": 2.5, "B>D 07:12": 3}

@@ -10,9 +10,10 @@ from solver_core import Options
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.gtfs.exporting import export_gtfs, starting_publication
 from tfs_desktop.files.gtfs.importing import Choices, to_project
-from tfs_desktop.project import references, schema
+from tfs_desktop.project import schema
+from tfs_desktop.project.edits import references
 from tfs_desktop.project.reading import todays_trips
-from tfs_desktop.project.solving import solve_project
+from tfs_desktop.project.runs.solving import solve_project
 
 LOOP = [
     "A@6:30 B@6:35 C@6:40 A@6:50",

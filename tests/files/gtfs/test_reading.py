@@ -8,7 +8,7 @@ from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.merging import with_line
 from tfs_desktop.files.gtfs.run_times import Detail
 from tfs_desktop.project import schema
-from tfs_desktop.project.checks import check
+from tfs_desktop.project.checks.finding import check
 
 TRIPS = ["A@7:00 B@7:05 C@7:10", "B@7:30 C@7:36", "A@23:55 B@24:01 C@25:30"]
 

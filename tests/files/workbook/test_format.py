@@ -8,9 +8,9 @@ from solver_core import BudgetUnit, LongestGap, Model, Options, RegularPeriod, S
 from tfs_desktop import resources
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project import schema
-from tfs_desktop.project.checks import check
+from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.problem import to_problem
-from tfs_desktop.project.solving import solve_project
+from tfs_desktop.project.runs.solving import solve_project
 
 
 def test_format_version_1_opens_whole():

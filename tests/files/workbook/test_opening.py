@@ -11,7 +11,7 @@ from tfs_desktop.files import limits
 from tfs_desktop.files.errors import BadFile, NewerFormat, NotAProject
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
-from tfs_desktop.project.checks import check
+from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.problem import to_problem
 
 DEMAND_PART = "xl/worksheets/sheet5.xml"

@@ -10,12 +10,13 @@ from openpyxl.chart import LineChart, Reference
 
 from solver_core import Model, Options
 from tests.files.workbook.books import SHEETS, assert_same_data, parts, patch, saved, values, workbook
-from tfs_desktop.files.report import Chart, Column, Format, Heading, ReportSheet, Table
 from tfs_desktop.files.workbook import losses, open_project, save_project, save_report
 from tfs_desktop.files.workbook.records import to_record
-from tfs_desktop.project import references, schema
-from tfs_desktop.project.checks import check
-from tfs_desktop.project.solving import solve_project
+from tfs_desktop.project import schema
+from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.edits import references
+from tfs_desktop.project.runs.solving import solve_project
+from tfs_desktop.reports.sheet import Chart, Column, Format, Heading, ReportSheet, Table
 
 FORMULA = "=SUM(A1)"
 

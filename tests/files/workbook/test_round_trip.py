@@ -16,10 +16,11 @@ from PIL import Image as Picture
 from tests.files.workbook.books import SHEETS, assert_same_data, parts, patch, repack, saved, values, workbook
 from tfs_desktop.files.errors import WouldLose
 from tfs_desktop.files.workbook import losses, open_project, save_project
-from tfs_desktop.project import references, schema, source
-from tfs_desktop.project.checks import check
+from tfs_desktop.project import schema, source
+from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.edits import references
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs import fingerprint
+from tfs_desktop.project.runs.run import fingerprint
 from tfs_desktop.project.synthetic import Recipe, generate
 
 PATTERNS_PART, DEMAND_PART, NOTES_PART = (f"xl/worksheets/sheet{number}.xml" for number in (3, 5, 7))

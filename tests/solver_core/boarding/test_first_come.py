@@ -8,7 +8,7 @@ import pytest
 
 from solver_core import Demand, Interrupted
 from solver_core.boarding.first_come import WAIT_STEP, board_first_come
-from solver_core.service import Service
+from solver_core.instance.service import Service
 
 NAN = math.nan
 

@@ -6,9 +6,9 @@ from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder
 from solver_core.boarding.protection import Protection
 from solver_core.boarding.worst_case import find_worst_case
-from solver_core.flows import UNSERVED, Flows
-from solver_core.watch import Watch
-from solver_core.window import Window
+from solver_core.instance.flows import UNSERVED, Flows
+from solver_core.instance.period import Period
+from solver_core.mip.deadline import Deadline
 from tests.solver_core.lines import START, random_problem
 from tests.solver_core.plain import boarding_cost
 
@@ -16,9 +16,9 @@ TRIPS = [Trip(START + 4 * at, ("Local", "Express", "Short")[at % 3], "Small") fo
 
 
 def boarder_of(problem):
-    window = Window(problem)
-    service = window.service(TRIPS)
-    return Boarder(Flows.of(window, service.times), service), window.demand
+    period = Period(problem)
+    service = period.service(TRIPS)
+    return Boarder(Flows.of(period, service.times), service), period.demand
 
 
 def assert_possible(boarder, boarding, riders):
@@ -39,19 +39,19 @@ def test_moving_few_riders_reaches_the_optimum_of_the_whole_program(seed):
     boarder, demand = boarder_of(problem)
     for day in demand.riders:  # Each starts from the program of the day before.
         riders = boarder.flows.split(day)
-        boarding = boarder.board(riders, Watch())
+        boarding = boarder.board(riders, Deadline())
         assert_possible(boarder, boarding, riders)
         assert boarding.cost == pytest.approx(boarding_cost(problem, demand, boarder.service, day))
-        dual = riders @ boarder.marginal_costs(boarding.prices) - (boarding.prices * boarder.room).sum()
+        dual = riders @ boarder.marginal_costs(boarding.duals) - (boarding.duals * boarder.room).sum()
         assert dual == pytest.approx(boarding.cost)
 
 
 def test_without_time_the_boarding_is_still_possible_and_its_bounds_hold():
     boarder, demand = boarder_of(random_problem(1, stops=9, slots=8, patterns=3, flows=80))
     riders = boarder.flows.split(demand.riders[0])
-    hasty = boarder.board(riders, Watch(0))
+    hasty = boarder.board(riders, Deadline(0))
     assert_possible(boarder, hasty, riders)
-    assert hasty.least_cost < boarder.board(riders, Watch()).cost < hasty.cost
+    assert hasty.least_cost < boarder.board(riders, Deadline()).cost < hasty.cost
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -59,6 +59,6 @@ def test_no_demand_in_the_budget_set_costs_more_than_the_protected_boarding(seed
     problem = random_problem(seed, stops=5, slots=8, patterns=3, flows=14, spans=seed % 2)
     boarder, demand = boarder_of(problem)
     uncertain = demand.mean / 2, demand.deviation, problem.uncertainty_budget
-    *_, lower, upper = find_worst_case(boarder, *uncertain, Watch(), Effort())
+    *_, lower, upper = find_worst_case(boarder, *uncertain, Deadline(), Effort())
     assert lower == pytest.approx(upper)
-    assert lower * (1 - 1e-9) <= Protection(boarder, *uncertain, Watch()).bound(0, rounds=8) < np.inf
+    assert lower * (1 - 1e-9) <= Protection(boarder, *uncertain, Deadline()).bound(0, rounds=8) < np.inf

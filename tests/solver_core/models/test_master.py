@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from solver_core import Model, Options
-from solver_core.candidates import Candidates
-from solver_core.linear import LinearProgram
+from solver_core.instance.candidates import Candidates
+from solver_core.instance.period import Period
+from solver_core.instance.scenarios import make_scenarios
+from solver_core.methods.auto.relaxation import Relaxation
 from solver_core.methods.record import Record
-from solver_core.methods.relaxation import Relaxation
-from solver_core.models.plans import make_plan
-from solver_core.watch import Watch
-from solver_core.window import Window
+from solver_core.mip.deadline import Deadline
+from solver_core.mip.linear import LinearProgram
 from tests.solver_core.lines import random_problem
 
 
@@ -27,8 +27,8 @@ def test_no_level_of_detail_overstates_a_timetable(model, seed):
         line=replace(problem.line, vehicles=(problem.line.vehicles[0], large)),
         rules=replace(problem.rules, budget=100, max_patterns=None),
     )
-    candidates = Candidates(window := Window(problem))
-    record = Record(candidates, make_plan(window, Options(model=model)), 0, Watch(), lambda _: None)
+    candidates = Candidates(period := Period(problem))
+    record = Record(candidates, make_scenarios(period, Options(model=model)), 0, Deadline(), lambda _: None)
     relaxation = Relaxation(record)
     detail = relaxation.detail
     detail.each_leg = False
@@ -46,5 +46,5 @@ def test_no_level_of_detail_overstates_a_timetable(model, seed):
         ] = True
         master.program.lower[master.timetable.trips] = master.program.upper[master.timetable.trips] = chosen
         relaxed = LinearProgram.relaxing(master.program)
-        assert relaxed.solve(Watch())
+        assert relaxed.solve(Deadline())
         assert master.program.cost @ relaxed.values() <= record.price(chosen).upper * (1 + 1e-7)

@@ -13,8 +13,9 @@ from tfs_desktop import resources
 from tfs_desktop.files import saving
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
-from tfs_desktop.ui import user_files, waiting
-from tfs_desktop.ui.waiting import Cancelled, ProgressDialog, with_progress
+from tfs_desktop.ui.state import user_files
+from tfs_desktop.ui.widgets import waiting
+from tfs_desktop.ui.widgets.waiting import Cancelled, ProgressDialog, with_progress
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 from tests.ui.hands import click, press, settle, small_line
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project import schema
-from tfs_desktop.ui import crash, recovery
+from tfs_desktop.ui.shell import crash, recovery
 
 # The real entry point, without the standard streams as in a windowed build, and a planner who types a name.
 SESSION = """

@@ -20,11 +20,12 @@ from tests.ui.hands import (
     write,
 )
 from tfs_desktop import resources
-from tfs_desktop.project import references, schema
-from tfs_desktop.project.solving import solve_project
-from tfs_desktop.ui import theme
-from tfs_desktop.ui.steps import TITLES
-from tfs_desktop.ui.theme import Theme
+from tfs_desktop.project import schema
+from tfs_desktop.project.edits import references
+from tfs_desktop.project.runs.solving import solve_project
+from tfs_desktop.ui.shell.steps import TITLES
+from tfs_desktop.ui.widgets import theme
+from tfs_desktop.ui.widgets.theme import Theme
 
 
 def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
@@ -85,7 +86,7 @@ def test_closing_during_a_solve_ends_cleanly(window, planner, own_folders, monke
             run = solve_project(*arguments, stop=stop, **options)
         return run
 
-    monkeypatch.setattr("tfs_desktop.ui.solving.page.solve_project", until_stopped)
+    monkeypatch.setattr("tfs_desktop.ui.pages.solving.page.solve_project", until_stopped)
     window.document.load(small_line(), modified=True)
     window.menus.run("solve")
     QApplication.processEvents()

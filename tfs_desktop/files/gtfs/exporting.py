@@ -16,18 +16,18 @@ import numpy as np
 
 from solver_core import Trip
 from solver_core.arrays import Floats
-from solver_core.window import Window
+from solver_core.instance.period import Period
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.gtfs.catalogue import OWN_COLUMNS, WEEKDAYS
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.lines import first_visit
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.project import reading, schema, tables
-from tfs_desktop.project.checks import check
+from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.problem import to_line, to_problem
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs import Run
+from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import counted, format_number, format_time
 
 PLACEHOLDER_URL = "https://example.com"
@@ -155,8 +155,8 @@ def _timetable(project: Project, run: Run | None, period_only: bool) -> list[tup
     planned = list(zip(run.evaluation.trips, run.stop_times, strict=True))
     if period_only:
         return planned
-    window = Window(to_problem(project))
-    outside = Counter(trip for trip in today if not window.contains(trip)) - Counter(run.evaluation.trips)
+    period = Period(to_problem(project))
+    outside = Counter(trip for trip in today if not period.contains(trip)) - Counter(run.evaluation.trips)
     return planned + [(trip, line.stop_times(trip)) for trip in outside.elements()]
 
 

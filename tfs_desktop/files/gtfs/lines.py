@@ -9,7 +9,7 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import ordering
 from tfs_desktop.files.gtfs.journeys import Journey, Service
 from tfs_desktop.files.gtfs.stops import Stop, metres, places
-from tfs_desktop.project.sense import MAX_PATTERNS, MAX_STOPS
+from tfs_desktop.project.checks.sense import MAX_PATTERNS, MAX_STOPS
 from tfs_desktop.project.values import counted
 
 REVISIT = "#"

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver_core.arrays import Floats
 from tfs_desktop.files.pdf.paper import FAINT, INK, Paper
-from tfs_desktop.project.runs import Run
+from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import format_time
 
 # Okabe and Ito's colours, and dashes that tell the patterns apart on a printer without colour.

@@ -7,13 +7,13 @@ import numpy as np
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.pdf import charts
 from tfs_desktop.files.pdf.paper import ALERT, FAINT, Paper
-from tfs_desktop.files.report import Column, Format, Table, Value, shown
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.files.workbook import results
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs import Run
+from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import counted, format_time
+from tfs_desktop.reports.sheet import Column, Format, Table, Value, shown
 
 _TIMING_POINTS = 6
 _LETTERS_NAMED = 12

@@ -3,7 +3,6 @@
 import io
 from dataclasses import replace
 
-from tfs_desktop.files.report import Column, Heading, Paragraph, ReportSheet, Table
 from tfs_desktop.files.xlsx import frames
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.frames import HEADER, LINE_POINTS, Frame
@@ -12,6 +11,7 @@ from tfs_desktop.files.xlsx.worksheet import Entry, Worksheet
 from tfs_desktop.project import schema
 from tfs_desktop.project.fields import Field, Kind, Sheet
 from tfs_desktop.project.source import SHEET_ROWS, Place, column_letters
+from tfs_desktop.reports.sheet import Column, Heading, Paragraph, ReportSheet, Table
 from tfs_desktop.resources import APP_NAME
 
 PLACEHOLDER = "Sheet"

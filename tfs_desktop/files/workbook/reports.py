@@ -9,7 +9,15 @@ from numbers import Real
 
 import numpy as np
 
-from tfs_desktop.files.report import (
+from tfs_desktop.files.xlsx import charts
+from tfs_desktop.files.xlsx.addresses import quoted
+from tfs_desktop.files.xlsx.book import Book
+from tfs_desktop.files.xlsx.frames import ACCENT, HEADER, LINE_POINTS, Frame
+from tfs_desktop.files.xlsx.styles import Look, Styles
+from tfs_desktop.files.xlsx.worksheet import Entry, Worksheet
+from tfs_desktop.project.source import column_letters
+from tfs_desktop.project.values import MINUTES_PER_DAY, format_time, parse_text
+from tfs_desktop.reports.sheet import (
     Chart,
     Figure,
     Format,
@@ -20,14 +28,6 @@ from tfs_desktop.files.report import (
     Value,
     shown,
 )
-from tfs_desktop.files.xlsx import charts
-from tfs_desktop.files.xlsx.addresses import quoted
-from tfs_desktop.files.xlsx.book import Book
-from tfs_desktop.files.xlsx.frames import ACCENT, HEADER, LINE_POINTS, Frame
-from tfs_desktop.files.xlsx.styles import Look, Styles
-from tfs_desktop.files.xlsx.worksheet import Entry, Worksheet
-from tfs_desktop.project.source import column_letters
-from tfs_desktop.project.values import MINUTES_PER_DAY, format_time, parse_text
 
 _TIMES = (Format.TIME, Format.SECONDS)
 _AXIS_FORMATS = {

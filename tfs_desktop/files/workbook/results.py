@@ -6,7 +6,12 @@ import numpy as np
 
 from solver_core import Evaluation, Trip
 from solver_core.arrays import Floats
-from tfs_desktop.files.report import (
+from tfs_desktop.project import choices, schema
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.values import format_time
+from tfs_desktop.reports.figures import Headline, headlines
+from tfs_desktop.reports.sheet import (
     Chart,
     Column,
     Figure,
@@ -17,11 +22,6 @@ from tfs_desktop.files.report import (
     Table,
     Value,
 )
-from tfs_desktop.project import choices, schema
-from tfs_desktop.project.figures import Headline, headlines
-from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs import Run
-from tfs_desktop.project.values import format_time
 from tfs_desktop.resources import APP_NAME, VERSION
 
 _FORMATS = (Format.WHOLE, Format.TENTHS, Format.DECIMAL)

@@ -16,7 +16,7 @@ from tfs_desktop.files.xlsx.frames import Frame
 from tfs_desktop.files.xlsx.grid import Grids
 from tfs_desktop.files.xlsx.worksheet import Entry, Worksheet
 from tfs_desktop.project.faults import Fault
-from tfs_desktop.project.runs import Run
+from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import parse_text
 
 TITLE = "TFS data"

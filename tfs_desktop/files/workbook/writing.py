@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from tfs_desktop.files.errors import CannotWrite
-from tfs_desktop.files.report import Paragraph, ReportSheet
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.files.workbook import blank, store
 from tfs_desktop.files.workbook.editing import Editor
@@ -18,7 +17,8 @@ from tfs_desktop.files.xlsx.grid import Grids
 from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.files.xlsx.styles import Styles
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs import Run
+from tfs_desktop.project.runs.run import Run
+from tfs_desktop.reports.sheet import Paragraph, ReportSheet
 
 _OTHER_FORMATS = (".xls", ".xlsb", ".ods", ".csv", ".txt", ".pdf", ".zip")
 

@@ -1,0 +1,1 @@
+"""What callers give and get. Values are checked when they are made."""

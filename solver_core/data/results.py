@@ -1,0 +1,99 @@
+"""What the solver reports."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from solver_core.arrays import Floats, Ints
+from solver_core.data.line import Trip
+from solver_core.data.problem import Method, Model
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    """Within the gap asked for."""
+    TIME_LIMIT = "time_limit"
+    STOPPED = "stopped"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WorstDemand:
+    """The flows that the worst case found raises above their mean, dearest first."""
+
+    origin: Ints
+    destination: Ints
+    time: Floats
+    mean_riders: Floats
+    extra_riders: Floats
+    extra_cost: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Evaluation:
+    """A timetable priced under one model, with the best boarding.
+
+    The figures are for the demand that the model plans for: the mean, a day, the weighted days or the worst.
+    """
+
+    model: Model
+    trips: tuple[Trip, ...]
+    """In order of departure: the window's trips and the fixed ones."""
+    objective: float
+    exact: bool
+    """False where `objective` is only a proved upper bound on the cost of `trips`."""
+    riders: float
+    unserved: float
+    mean_wait: float
+    """Per rider served, as is `mean_ride`."""
+    mean_ride: float
+    left_behind: float
+    """Riders who do not get the trip that suits them best because it is full."""
+    crowded_vehicle_minutes: float
+    standing_rider_minutes: float
+    cost_used: float
+    budget: float | None
+    vehicles_needed: dict[str, int]
+    loads: Floats
+    """Trips by stops: riders on board on leaving the stop or passing it; NaN beyond the trip's ends."""
+    peak_loads: Floats
+    """The same, on the fullest day of each."""
+    days: tuple[str, ...]
+    """The scenarios priced: every day for `stochastic`, else one."""
+    day_waits: Floats
+    broken_rules: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """Sentences for the planner, such as the Γ that was chosen and why."""
+    worst_demand: WorstDemand | None = None
+    uncertainty_budget: float | None = None
+    planned_share: float | None = None
+    """The share of the mean riders that `robust-static` plans for."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iteration:
+    seconds: float
+    lower: float | None
+    """Proved, or None."""
+    upper: float
+    gap: float | None
+    cuts: int = 0
+    """Benders cuts added since the iteration before."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    stage: str
+    """In a planner's words."""
+    seconds: float
+    iterations: tuple[Iteration, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Solution:
+    evaluation: Evaluation
+    method: Method
+    status: Status
+    bound: float | None
+    """A proved lower bound on the optimum of the full problem, or None."""
+    gap: float | None
+    seconds: float
+    iterations: tuple[Iteration, ...]

@@ -1,0 +1,1 @@
+"""A problem made ready to solve: its period, candidate trips, flows and scenarios."""

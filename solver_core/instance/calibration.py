@@ -1,0 +1,57 @@
+"""ω and Γ where the planner left them blank, each with a note that says what was chosen and why."""
+
+import numpy as np
+
+from solver_core.arrays import totals
+from solver_core.instance.period import Period
+
+STANDING_PREMIUM = 0.25
+"""By default, a crowded minute is a quarter longer for as many riders as the vehicle has seats."""
+COVERED_DAYS = 0.95
+SURGE_MINUTES = 15.0
+
+
+def crowding_weight(period: Period) -> tuple[float, tuple[str, ...]]:
+    if (weight := period.problem.crowding_weight) is not None:
+        return weight, ()
+    seats = float(np.mean([vehicle.seats for vehicle in period.line.vehicles]))
+    weight = STANDING_PREMIUM * seats
+    return weight, (
+        f"The crowding weight is blank, so {weight:g} was used: a minute with riders standing counts as a "
+        f"quarter of a minute more for each of {seats:g} seats.",
+    )
+
+
+def uncertainty_budget(period: Period) -> tuple[float, tuple[str, ...]]:
+    """Γ, or else the least at which the set holds the largest surge of all but the worst days.
+
+    The worst case spends all of Γ in one place and time. So a Γ that held whole days, by their ‖ζ‖₁ or their
+    extra riders, would plan for surges that no day has had, and the more so the longer the period.
+    """
+    if (budget := period.problem.uncertainty_budget) is not None:
+        return budget, ()
+    demand, stops = period.demand, len(period.line.stops)
+    if not demand.deviation.any():
+        return 0.0, ("The days do not differ, so uncertainty cannot be measured, and Γ = 0 was used.",)
+
+    minutes = max(SURGE_MINUTES, float(np.median(demand.span)))
+    at_first_stop = demand.time + demand.span / 2 - period.all_stop_minutes[demand.origin]
+    _, stretch = np.unique((at_first_stop - period.rules.start) // minutes, return_inverse=True)
+    size, surges, places = (stretch.max() + 1) * stops, [], []
+    for extra in demand.riders - demand.mean:
+        on, off = (totals(stretch * stops + end, extra, size) for end in (demand.origin, demand.destination))
+        passing = np.cumsum((on - off).reshape(-1, stops), axis=1)
+        surges.append(passing.max())
+        places.append(divmod(int(passing.argmax()), stops))
+
+    order = np.argsort(surges, kind="stable")
+    day = order[np.searchsorted(np.cumsum(demand.probabilities[order]), COVERED_DAYS - 1e-9)]
+    when, stop = places[day]
+    there = (stretch == when) & (demand.origin <= stop) & (stop < demand.destination)
+    reach = np.cumsum(np.sort(demand.deviation[there & (demand.deviation > 0)])[::-1])
+    budget = float(np.searchsorted(reach[:-1], surges[day]) + 1)
+    return budget, (
+        f"The uncertainty budget is blank, so Γ = {budget:g} was used. On {COVERED_DAYS:.0%} of your days, "
+        f"no {minutes:g} minutes brought more than {surges[day]:,.0f} riders above average past any stop. "
+        "Γ is how many flows it takes there, each a standard deviation above its mean, to add as many.",
+    )

@@ -1,0 +1,91 @@
+"""A quick guess at what a timetable costs, for judging moves that would take far too long to price.
+
+It is the exact cost with room for all, plus a single queue at the worst of a few busy segments.
+"""
+
+import numpy as np
+
+from solver_core.arrays import Flags, Floats, Ints, totals
+from solver_core.instance.candidates import Candidates
+from solver_core.instance.preferences import Preferences
+
+SHORTLIST = 40
+"""Trips whose effect on the queues is worked out, of those that could be added."""
+
+
+class QuickCost:
+    def __init__(
+        self,
+        candidates: Candidates,
+        preferences: Preferences,
+        kind_costs: Floats,
+        days: list[tuple[Floats, float]],
+    ) -> None:
+        """`kind_costs` is from `Preferences.kind_costs`, and `days` holds riders with their probability."""
+        self._candidates, flows, service = candidates, preferences.flows, candidates.service
+        kinds = len(kind_costs)
+        self.costs = np.repeat(kind_costs[None, :, -1], len(service) + 1, axis=0)
+        """Departures, and then going unserved, by kinds of flow."""
+        self.costs[preferences.rankings, np.arange(kinds)[:, None]] = kind_costs
+
+        segments = _busy_segments(preferences, days[-1][0])
+        queues = [(riders, weight, segment) for riders, weight in days for segment in segments]
+        crossing = [
+            totals(preferences.kind_of, riders * flows.crosses(at), kinds) for riders, _, at in queues
+        ]
+        self._riders = np.array(crossing).reshape(len(queues), kinds)
+        self._weights = np.array([weight for _, weight, _ in queues]).reshape(len(days), len(segments))
+        self._passes = service.passes[:, [segment for *_, segment in queues]].T
+        self._order = np.argsort(candidates.reach, kind="stable")
+        self._delays = np.append(np.diff(candidates.reach[self._order]), flows.unserved_penalty)
+
+    def cost(self, chosen: Flags) -> float:
+        return float(self.with_each(chosen, np.empty(0, dtype=np.intp), np.empty(0))[1][-1])
+
+    def share_of_queues(self, chosen: Flags) -> float:
+        with_room = self.costs[np.append(self._candidates.running(chosen), True)].min(axis=0).sum()
+        return float(self.cost(chosen) / with_room - 1) if with_room else 0.0
+
+    def with_each(self, chosen: Flags, trips: Ints, bias: Floats) -> tuple[Ints, Floats]:
+        """A shortlist of the trips, and the cost plus bias after adding each; and last, after adding none."""
+        candidates = self._candidates
+        running = np.append(np.flatnonzero(candidates.running(chosen)), -1)
+        first = self.costs[running].argmin(axis=0)
+        now = self.costs[running[first], np.arange(len(first))]
+        departures, at = np.unique(candidates.departure_of[trips], return_inverse=True)
+        costs = np.minimum(self.costs[departures], now).sum(axis=1)[at] + bias
+        shortlist = np.argsort(costs, kind="stable")[:SHORTLIST]
+        trips, costs = trips[shortlist], np.append(costs[shortlist], now.sum())
+        return trips, costs + self._queueing(chosen, trips, running, first, now)
+
+    def _queueing(self, chosen: Flags, trips: Ints, running: Ints, first: Ints, now: Floats) -> Floats:
+        candidates, added = self._candidates, self._candidates.departure_of[trips]
+        each = np.arange(len(trips))
+        # Queues by added trip by departure: the riders who want it less its capacity.
+        excess = np.zeros((len(self._riders), len(trips) + 1, len(self.costs)))
+        trip, kind = np.nonzero(self.costs[added] < now)
+        now_on = running[first] % len(self.costs)
+        for queue, riders in zip(excess, self._riders, strict=True):
+            queue += totals(now_on, riders, len(self.costs))
+            queue -= totals(trip * len(self.costs) + now_on[kind], riders[kind], queue.size).reshape(
+                queue.shape
+            )
+            queue[each, added] += totals(trip, riders[kind], len(trips))
+        excess[:, :, running[:-1]] -= (
+            candidates.service_of(chosen).capacity * self._passes[:, running[:-1]]
+        )[:, None]
+        excess[:, each, added] -= candidates.each.capacity[trips] * self._passes[:, added]
+        arrived = np.cumsum(excess[:, :, self._order], axis=2)
+        waiting = arrived - np.minimum(np.minimum.accumulate(arrived, axis=2), 0)
+        costs = (waiting @ self._delays).reshape(*self._weights.shape, -1) * self._weights[:, :, None]
+        return costs.max(axis=1).sum(axis=0)
+
+
+def _busy_segments(preferences: Preferences, riders: Floats) -> list[int]:
+    """The busiest of each quarter of the line, unless it is quiet beside the busiest of all."""
+    flows, stops = preferences.flows, preferences.service.times.shape[1]
+    loads = np.cumsum(totals(flows.origin, riders, stops) - totals(flows.destination, riders, stops))[:-1]
+    peaks = [
+        int(part[loads[part].argmax()]) for part in np.array_split(np.arange(stops - 1), min(4, stops - 1))
+    ]
+    return [peak for peak in peaks if loads[peak] >= 0.4 * loads.max()]

@@ -1,0 +1,1 @@
+"""Sparse programs with named rows, SCIP, and deadlines."""

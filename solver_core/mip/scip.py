@@ -1,0 +1,180 @@
+"""Solves a `Program` on SCIP, in a thread of its own so that Stop never waits for it."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Self
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from solver_core.arrays import Floats, Ints
+from solver_core.errors import SolverError
+from solver_core.mip.deadline import Deadline
+from solver_core.mip.program import Program
+
+POLL_SECONDS = 0.05
+PATIENCE_SECONDS = 0.2
+"""SCIP hears an interruption only between its steps. After this long it is left to end by itself."""
+_SLOW_HEURISTICS = (
+    *("adaptivediving", "alns", "conflictdiving", "crossover", "distributiondiving", "farkasdiving"),
+    *("feaspump", "gins", "guideddiving", "linesearchdiving", "mpec", "objpscostdiving", "rens"),
+    *("rootsoldiving", "veclendiving"),
+)
+SMALL_PROGRAM = {
+    "misc/usesymmetry": 0,
+    "presolving/maxrestarts": 0,
+    "separating/maxroundsroot": 5,
+    "separating/maxrounds": 0,
+    "conflict/enable": False,
+    "branching/relpscost/maxreliable": 1.0,
+    "branching/relpscost/sbiterquot": 0.1,
+    "branching/relpscost/sbiterofs": 5000,
+    **{f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS},
+}
+"""Where a node takes a millisecond, branching is cheaper than SCIP's many rounds of cuts and heuristics."""
+# Not DUALBOUNDIMPROVED: SCIP also sends that while it clears an unfinished tree, with a bound that is false.
+_EVENTS = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODESOLVED]
+_FINISHED = ("optimal", "infeasible", "gaplimit")
+_UNFINISHED = ("userinterrupt", "timelimit", "nodelimit")
+
+
+class Search:
+    """A branch-and-bound search that can be paused, looked at and resumed. Use it in a `with` block."""
+
+    def __init__(
+        self, program: Program, wanted: Ints, deadline: Deadline, settings: Mapping[str, float] = {}
+    ) -> None:
+        """Raises `OutOfTime` where the deadline expires while the program is being loaded."""
+        self.bound = -math.inf
+        """Proved. Infinite where there is no solution; the cutoff where none is better."""
+        self.objective = math.inf
+        self.values: Floats | None = None
+        """The `wanted` columns of the best solution found."""
+        self.finished = False
+        self.nodes = 0
+        self.model, self.variables = _load(program, deadline)
+        self.model.setParams({"misc/catchctrlc": False, **settings})
+        self.model.attachEventHandlerCallback(self._on_event, _EVENTS)
+        self._wanted = [self.variables[column] for column in wanted]
+        self._deadline = deadline
+        self._cutoff = math.inf
+        self._error: Exception | None = None
+        self._busy = self._closed = False
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._closed = True
+            if not self._busy:
+                self.model.free()
+
+    def advance(
+        self,
+        *,
+        nodes: int | None = None,
+        tolerance: float = 0.0,
+        cutoff: float = math.inf,
+        on_bound: Callable[[float], None] = lambda bound: None,
+    ) -> None:
+        """Searches so many more nodes, or until the bound reaches `cutoff` or comes within `tolerance` of the
+        best solution, or until the deadline expires."""
+        if self._deadline.expired or self.model.getStage() == SCIP_STAGE.SOLVED:
+            return
+        self.model.setParam("limits/absgap", tolerance)
+        self.model.setParam("limits/nodes", -1 if nodes is None else self.nodes + nodes)
+        self.model.setParam(
+            "limits/time", min(self.model.getSolvingTime() + self._deadline.remaining + 1, 1e9)
+        )
+        if cutoff < self._cutoff:
+            self._cutoff = cutoff
+            self.model.setObjlimit(cutoff)
+        self._busy = True
+        thread = threading.Thread(target=self._run, name="SCIP", daemon=True)
+        thread.start()
+        try:
+            while thread.is_alive() and not self._deadline.expired:
+                thread.join(POLL_SECONDS)
+                on_bound(self.bound)
+        finally:
+            with self._lock:
+                if self._busy:
+                    self._interrupt()
+            thread.join(PATIENCE_SECONDS)
+        if self._error:
+            raise SolverError(f"The solver failed: {self._error}") from self._error
+
+    def _run(self) -> None:
+        try:
+            self.model.optimizeNogil()
+            status = self.model.getStatus()
+            if status not in _FINISHED + _UNFINISHED:
+                raise SolverError(f"SCIP ended with status {status}.")
+            self._read_solution()
+            self._read_bound(math.inf if status == "infeasible" else self.model.getDualbound())
+            self.nodes = self.model.getNNodes()
+            self.finished = status in _FINISHED
+        except Exception as error:  # noqa: BLE001 - PySCIPOpt raises plain exceptions; `advance` re-raises
+            self._error = error
+        finally:
+            with self._lock:
+                self._busy = False
+                if self._closed:
+                    self.model.free()
+
+    def _interrupt(self) -> None:
+        """SCIP refuses between presolving and solving, and forgets before it begins. Its events ask again."""
+        if self.model.getStage() != SCIP_STAGE.INITSOLVE:
+            with suppress(Exception):
+                self.model.interruptSolve()
+
+    def _on_event(self, model: pyscipopt.Model, event: pyscipopt.scip.Event) -> None:
+        if self._closed or self._deadline.expired:
+            self._interrupt()
+        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            self._read_solution()
+        else:
+            self._read_bound(model.getDualbound())
+
+    def _read_solution(self) -> None:
+        if self.model.getNSols():
+            solution = self.model.getBestSol()
+            objective = self.model.getSolObjVal(solution)
+            if objective < min(self.objective, self._cutoff):
+                self.values = np.array([self.model.getSolVal(solution, v) for v in self._wanted])
+                self.objective = objective
+
+    def _read_bound(self, bound: float) -> None:
+        if bound > -self.model.infinity():
+            self.bound = max(self.bound, min(bound, self._cutoff, self.objective))
+
+
+def _load(program: Program, deadline: Deadline) -> tuple[pyscipopt.Model, list[pyscipopt.Variable]]:
+    model = pyscipopt.Model()
+    model.hideOutput()
+    variables: list[pyscipopt.Variable] = []
+    columns = (program.cost, program.lower, program.upper, program.integer)
+    for cost, lower, upper, integer in zip(*(part.tolist() for part in columns), strict=True):
+        if len(variables) % 4096 == 0:
+            deadline.check()
+        kind = "B" if integer else "C"
+        variables.append(model.addVar(vtype=kind, lb=_finite(lower), ub=_finite(upper), obj=cost))
+    model.addObjoffset(program.constant)
+
+    terms = [Term(variable) for variable in variables]
+    sides = (side.tolist() for side in program.sides())
+    for (indices, values), lower, upper in zip(program.rows(), *sides, strict=True):
+        deadline.check()
+        total = dict(zip(map(terms.__getitem__, indices), values, strict=True))
+        model.addCons(ExprCons(Expr(total), lhs=_finite(lower), rhs=_finite(upper)))
+    return model, variables
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

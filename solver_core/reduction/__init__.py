@@ -1,1 +1,0 @@
-"""Smaller problems that stand for the real one."""

@@ -1,0 +1,201 @@
+import datetime as dt
+import zipfile
+
+import pytest
+from PySide6.QtCore import QDate, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from tests.ui.hands import cells, click, retype, small_line
+from tfs_desktop.files.demand_import.mapping import saved_mappings
+from tfs_desktop.files.gtfs.catalogue import read_catalogue
+from tfs_desktop.files.gtfs.importing import read_line
+from tfs_desktop.project import schema
+from tfs_desktop.ui.wizards import actions
+from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
+from tfs_desktop.ui.wizards.gtfs_wizard import GtfsWizard
+
+
+@pytest.fixture
+def parent(qtbot):
+    widget = QWidget()
+    qtbot.addWidget(widget)
+    return widget
+
+
+@pytest.fixture
+def settle(qtbot):
+    return lambda wizard: qtbot.waitUntil(lambda: not wizard.task.running, timeout=120_000)
+
+
+@pytest.fixture
+def go_on(settle):
+    def go_on(wizard, to=None):
+        while True:
+            settle(wizard)
+            assert wizard.next.isEnabled(), wizard.banner.text()
+            QTest.mouseClick(wizard.next, Qt.MouseButton.LeftButton)
+            if not wizard.isVisible() or wizard.step.title == to:
+                return settle(wizard)
+
+    return go_on
+
+
+def choose(box, text):
+    box.setCurrentIndex(box.findText(text, Qt.MatchFlag.MatchContains))
+    assert box.currentIndex() >= 0
+    box.activated.emit(box.currentIndex())
+
+
+def test_a_planner_corrects_every_step_of_a_demand_import(
+    document, parent, planner, go_on, settle, tmp_path, monkeypatch
+):
+    path = tmp_path / "counts.csv"
+    path.write_text(
+        "Date,Route,Here,There,Period,Matkat\n03/04/2024,5,Alder,Dune,AM,12\n"
+        "03/04/2024,5,Birchh,Dune,AM,3\n03/04/2024,5,<b>X,Cedar,AM,2\n03/04/2024,6,Alder,Dune,AM,50\n"
+    )
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
+    document.load(small_line())
+
+    def work_through(wizard):
+        assert not wizard.next.isEnabled()
+        click(wizard, "Choose files…")
+        go_on(wizard, "Columns")
+        assert not wizard.next.isEnabled()
+        choose(wizard.step.roles["Matkat"], "Riders")
+        settle(wizard)
+        choose(wizard.step.questions.boxes[0], "board at Here")
+        go_on(wizard, "Rows")
+        choose(wizard.step.questions.boxes[0], "5")
+        go_on(wizard, "Stops")
+        click(wizard, "Accept the near misses")
+        settle(wizard)
+        step = wizard.step
+        step.table.selectRow([row[0] for row in step.table.cells.rows].index("<b>X"))
+        spot = step.stops.visualItemRect(step.stops.item(1)).center()
+        QTest.mouseClick(step.stops.viewport(), Qt.MouseButton.LeftButton, pos=spot)
+        go_on(wizard, "Times")
+        retype(wizard.step.periods["AM"], "soon")
+        assert "not a period" in wizard.banner.text()
+        retype(wizard.step.periods["AM"], "7:00-7:30")
+        settle(wizard)
+        choose(wizard.step.questions.boxes[0], "Day first")
+        go_on(wizard, "Account")
+        assert [line[0] for line in wizard.step.account.cells.rows] == ["67", "17", "50"]
+        retype(wizard.step.name, "Counts")
+        go_on(wizard)
+
+    planner.will(work_through)
+    actions.import_demand(document, parent)
+    expected = [
+        ["2024-04-03", *ride.split(), "30"] for ride in ("A C 07:00 2", "A D 07:00 12", "B D 07:00 3")
+    ]
+    assert cells(document.project, schema.DEMAND) == expected
+    assert list(saved_mappings(document.project.mappings)) == ["Counts"]
+
+    def next_month(wizard):
+        choose(wizard.step.saved, "Counts")
+        settle(wizard)
+        go_on(wizard, "Account")
+        wizard.step.sample.click()
+        go_on(wizard)
+
+    planner.will(lambda wizard: (settle(wizard), next_month(wizard)))
+    actions.import_demand(document, parent, [path])
+    assert len(document.project.days) == 20
+    document.undo_stack.undo()
+    assert cells(document.project, schema.DEMAND) == expected
+
+
+@pytest.mark.parametrize("kind", [DemandWizard, GtfsWizard])
+def test_a_bad_file_is_explained_and_goes_no_further(parent, settle, tmp_path, kind):
+    wizard = kind(small_line(), parent)
+    wizard.show()
+    (tmp_path / "bad.zip").write_bytes(b"PK\x03\x04")
+    wizard.take_dropped([tmp_path / "bad.zip"])
+    settle(wizard)
+    assert "damaged" in wizard.banner.text()
+    assert not wizard.next.isEnabled()
+    wizard.take_dropped([tmp_path / "bad.zip"])
+    wizard.reject()
+    assert not wizard.task.running
+
+
+def test_a_branch_is_chosen_and_exported(document, parent, planner, go_on, settle, tmp_path):
+    calls = [(trip, stop, at) for trip, stops in enumerate(("ABC", "ABX")) for at, stop in enumerate(stops)]
+    tables = {
+        "routes": "route_id\n5",
+        "calendar_dates": "service_id,date,exception_type\nW,20240306,1",
+        "stops": "stop_id\nA\nB\nC\nX",
+        "trips": "route_id,service_id,trip_id,direction_id\n5,W,0,0\n5,W,1,0",
+        "stop_times": "trip_id,stop_id,stop_sequence,departure_time\n"
+        + "\n".join(f"{trip},{stop},{at},7:{trip}{at}:00" for trip, stop, at in calls),
+    }
+    with zipfile.ZipFile(tmp_path / "feed.zip", "w") as archive:
+        for name, text in tables.items():
+            archive.writestr(f"{name}.txt", text)
+    document.load(small_line())
+
+    def work_through(wizard):
+        go_on(wizard, "Line")
+        choose(wizard.step.branch, "A to X")
+        go_on(wizard, "Starting values")
+        assert "3 rows of demand" in wizard.banner.text()
+        retype(wizard.step.boxes["capacity"], "10")
+        settle(wizard)
+        assert not wizard.next.isEnabled()
+        retype(wizard.step.boxes["seats"], "8")
+        go_on(wizard)
+
+    planner.will(work_through)
+    actions.import_gtfs(document, parent, tmp_path / "feed.zip")
+    assert document.project.stop_ids == ("A", "B", "X")
+    assert cells(document.project, schema.VEHICLES)[0][1:3] == ["8", "10"]
+
+    def export(dialog):
+        dialog.zone.setCurrentText("Europe/Paris")
+        dialog.first.setDate(QDate(2024, 1, 1))
+        click(dialog, "Export…")
+        assert "latitude" in dialog.banner.text()
+        dialog.invent.click()
+        click(dialog, "Export…")
+        click(dialog, "Close")
+
+    planner.will(export)
+    planner.will_choose(tmp_path / "out.zip", tmp_path / "out.zip")
+    actions.export_gtfs(document.project, None, parent)
+    line = read_line(read_catalogue(tmp_path / "out.zip"), ["5"], "0", dt.date(2024, 3, 6))
+    assert len(line.branches[0].trips) == 2
+
+
+@pytest.mark.parametrize(
+    ("feed", "routes", "riders", "kept"),
+    [
+        ("gtfs-bart.zip", ["01"], "bart-hourly-od.xls", 114_638),
+        ("gtfs-caltrain.zip", ["Bu-130", "Li-130", "Lo-130"], "caltrain-ons-offs.csv", 31_762),
+    ],
+)
+def test_from_an_agencys_files_to_a_solved_morning_peak(
+    window, planner, qtbot, go_on, settle, shared, feed, routes, riders, kept
+):
+    def choose_line(wizard):
+        settle(wizard)
+        for route in routes:
+            wizard.step.routes.tick(route)
+        wizard.step.calendar.setSelectedDate(QDate(2018, 6, 13))
+        go_on(wizard, "Starting values")
+        retype(wizard.step.boxes["end"], "8:00")
+        go_on(wizard)
+
+    planner.will(choose_line, go_on)
+    window.open_files([shared / "inputs" / feed])
+    window.open_files([shared / "inputs" / riders])
+    document = window.document
+    assert document.project.table(schema.DEMAND)["Riders"].sum() == pytest.approx(kept)
+    qtbot.waitUntil(lambda: not document.checking, timeout=60_000)
+    page = window.workspace.go_to("Solve")
+    page.settings.gap.setValue(50)
+    page.solve()
+    qtbot.waitUntil(lambda: bool(document.project.runs), timeout=200_000)
+    assert document.project.runs[0].evaluation.trips

@@ -1,0 +1,238 @@
+"""Checks that the values of the line and its rules, each sound by itself, make sense together."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver_core.arrays import SAME_TIME
+from solver_core.data.checks import MAX_SLOTS
+from tfs_desktop.project import reading, schema, tables
+from tfs_desktop.project.faults import Fault, cell_fault, row_faults, setting_fault
+from tfs_desktop.project.fields import Sheet
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import counted, format_number, format_time
+
+MAX_STOPS = 1_000
+MAX_PATTERNS = 200
+MAX_DAYS = 5_000
+
+_LONG_RUN_MINUTES = 240
+_SLOW_MINUTES_PER_STOP = 30
+
+
+def faults(project: Project) -> Iterator[Fault]:
+    for find in (_sizes, _window, _budget, _patterns, _vehicles, _timetable, _run_times):
+        yield from find(project)
+    for sheet in (schema.RUN_TIMES, schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS):
+        yield from _periods(project, sheet)
+
+
+def _sizes(project: Project) -> Iterator[Fault]:
+    if len(project.stop_ids) < 2:
+        yield Fault(
+            sheet="Stops", message="The line needs at least two stops.", cure="List them in travel order."
+        )
+    if not project.vehicles:
+        yield Fault(
+            sheet="Vehicles",
+            message="There is no vehicle type.",
+            cure="Add one, with its seats and capacity.",
+        )
+    if not tables.used_rows(project.table(schema.DEMAND), schema.DEMAND).any():
+        yield Fault(
+            sheet="Demand", message="There is no demand.", cure="Import it, or type or paste rows of riders."
+        )
+    for sheet, noun, count, limit in (
+        ("Stops", "stop", len(project.stop_ids), MAX_STOPS),
+        ("Patterns", "pattern", len(project.patterns), MAX_PATTERNS),
+        ("Demand", "day", len(project.days), MAX_DAYS),
+    ):
+        if count > limit:
+            yield Fault(
+                sheet=sheet, message=f"There are {counted(count, noun)}.", cure=f"Keep to {limit:,} or fewer."
+            )
+
+
+def _window(project: Project) -> Iterator[Fault]:
+    start, end = project.setting(schema.START), project.setting(schema.END)
+    if start is None or end is None:
+        return
+    if end <= start:
+        message = f"End ({format_time(end)}) is not after Start ({format_time(start)})."
+        yield setting_fault(
+            project, schema.END, message, "Make it later. After midnight, go on counting: 25:30."
+        )
+    elif (slots := (end - start) / project.setting(schema.SLOT_MINUTES)) > MAX_SLOTS:
+        message = f"The period has {counted(slots, 'slot')}; the limit is {MAX_SLOTS:,}."
+        yield setting_fault(
+            project, schema.SLOT_MINUTES, message, "Make the slots longer or the period shorter."
+        )
+
+
+def _budget(project: Project) -> Iterator[Fault]:
+    if schema.BUDGET.name in project.settings:
+        return
+    start, end = project.setting(schema.START), project.setting(schema.END)
+    table = project.table(schema.TIMETABLE)
+    departures = tables.numbers(table, "Departure")
+    if start is not None and end is not None and start < end:
+        # With open edges the period reaches a later first stop later; the solver has the last word on that.
+        longest = np.nanmax([0, *(np.nanmax([0, *m]) for m in reading.pattern_minutes(project).values())])
+        slack = longest if project.setting(schema.EDGES) == "open" else 0
+        departures = departures[(departures >= start - SAME_TIME) & (departures < end + slack)]
+    if not len(departures):
+        message = "Budget is blank, and today's timetable has no trips in the period to take it from."
+        yield setting_fault(project, schema.BUDGET, message, "Give a budget, or fill in today's timetable.")
+
+
+def _patterns(project: Project) -> Iterator[Fault]:
+    table, stops = project.table(schema.PATTERNS), project.stop_ids
+    row_of = {stop: row for row, stop in reversed(list(enumerate(table["Stop ID"])))}
+    usable = reading.running_patterns(project)
+    for name, minutes in reading.pattern_minutes(project).items():
+        served = np.flatnonzero(~np.isnan(minutes))
+        if name not in usable:
+            message = f"Pattern '{name}' serves no stop, and is left out."
+            cure = "Give its minutes at each stop that it serves, or delete it."
+            yield cell_fault(project, schema.PATTERNS, None, name, message, cure, blocking=False)
+        elif table[name].dtype == float and len(stops) > 1:
+            rows = [row_of[stops[stop]] for stop in served]
+            yield from _minutes_along(project, schema.PATTERNS, name, name, rows)
+    if usable:
+        idle = np.isnan(list(reading.pattern_minutes(project).values())).all(axis=0)
+        yield from row_faults(
+            project,
+            schema.STOPS,
+            tables.positions(
+                project.table(schema.STOPS), "Stop ID", [stops[at] for at in np.flatnonzero(idle)]
+            )
+            >= 0,
+            "Stop ID",
+            lambda _: ("No pattern serves this stop.", "Give its minutes in Patterns, or delete it."),
+            blocking=False,
+        )
+    else:
+        cure = "Add a pattern, with the minutes from its first stop to each stop that it serves."
+        yield Fault(sheet="Patterns", message="There is no stopping pattern.", cure=cure)
+
+
+def _minutes_along(
+    project: Project, sheet: Sheet, column: str, pattern: str, rows: list[int]
+) -> Iterator[Fault]:
+    """`rows` hold a pattern's minutes, in travel order."""
+    table = project.table(sheet)
+    minutes, stops = tables.numbers(table, column)[rows], table["Stop ID"].to_numpy()[rows]
+    if len(rows) < 2:
+        message, cure = (
+            f"Pattern '{pattern}' serves fewer than two stops.",
+            "Give its minutes at each stop it serves.",
+        )
+        yield cell_fault(project, sheet, rows[0] if rows else None, column, message, cure)
+        return
+    if minutes[0] > 0:
+        message = (
+            f"Pattern '{pattern}' starts at '{stops[0]}' with {format_number(minutes[0])} minutes, not 0."
+        )
+        yield cell_fault(
+            project, sheet, rows[0], column, message, "Count its minutes from its own first stop."
+        )
+    for at in np.flatnonzero(np.diff(minutes) < 0) + 1:
+        message = (
+            f"Pattern '{pattern}' reaches '{stops[at]}' after {format_number(minutes[at])} minutes, "
+            f"sooner than the stop before it, '{stops[at - 1]}' ({format_number(minutes[at - 1])})."
+        )
+        cure = "Give minutes from the first stop, not from the stop before, and check the order of Stops."
+        yield cell_fault(project, sheet, rows[at], column, message, cure)
+    if minutes[-1] >= _SLOW_MINUTES_PER_STOP * (len(rows) - 1) and minutes[-1] > _LONG_RUN_MINUTES:
+        message = f"Pattern '{pattern}' takes {minutes[-1] / 60:.1f} hours from end to end."
+        cure = "If that is wrong, type minutes as numbers, such as 3.5: Excel takes 3:30 for hours."
+        yield cell_fault(project, sheet, rows[-1], column, message, cure, blocking=False)
+
+
+def _vehicles(project: Project) -> Iterator[Fault]:
+    sheet = schema.VEHICLES
+    table = project.table(sheet)
+    seats, capacity = tables.numbers(table, "Seats"), tables.numbers(table, "Capacity")
+    cure = "Capacity counts seated and standing riders: make it at least the seats."
+    yield from row_faults(
+        project,
+        sheet,
+        (capacity < seats) & (capacity > 0),
+        "Capacity",
+        lambda row: (
+            f"Capacity ({format_number(capacity[row])}) is below Seats ({format_number(seats[row])}).",
+            cure,
+        ),
+    )
+    if project.setting(schema.BUDGET_UNIT) == "money":
+        blank = tables.blanks(table, "Hourly cost", sheet.field("Hourly cost")) & tables.used_rows(
+            table, sheet
+        )
+        words = (
+            "The budget is in money, but this vehicle has no hourly cost.",
+            "Give one, or change the budget unit.",
+        )
+        yield from row_faults(project, sheet, blank, "Hourly cost", lambda _: words)
+    listed = set(project.table(schema.COSTS)["Pattern"]) - {""}
+    for name in reading.running_patterns(project):
+        if listed and name not in listed:
+            message, cure = (
+                f"Pattern '{name}' has no cost, so it will not run.",
+                "Give it a cost to let it run.",
+            )
+            yield Fault(sheet="Costs", message=message, cure=cure, blocking=False)
+
+
+def _timetable(project: Project) -> Iterator[Fault]:
+    idle = [name for name in project.patterns if name not in reading.running_patterns(project)]
+    words = "This pattern serves no stop.", "Give its minutes in Patterns, or delete the row."
+    for sheet in (schema.TIMETABLE, schema.PATTERN_RULES, schema.RUN_TIMES):
+        named = tables.positions(project.table(sheet), "Pattern", idle) >= 0
+        yield from row_faults(project, sheet, named, "Pattern", lambda _: words)
+
+
+def _periods(project: Project, sheet: Sheet) -> Iterator[Fault]:
+    start, end = (tables.numbers(project.table(sheet), column) for column in ("From", "To"))
+    cure = "Make it later. After midnight, go on counting: 25:30."
+    return row_faults(
+        project,
+        sheet,
+        end <= start,
+        "To",
+        lambda row: (f"To ({format_time(end[row])}) is not after From ({format_time(start[row])}).", cure),
+    )
+
+
+def _run_times(project: Project) -> Iterator[Fault]:
+    sheet, stops = schema.RUN_TIMES, project.stop_ids
+    at_stop = tables.positions(project.table(sheet), "Stop ID", stops)
+    usual = reading.pattern_minutes(project)
+    last_end: dict[str, float] = {}
+    for (pattern, start, end), rows in reading.run_time_periods(project).items():
+        if pattern not in usual:
+            continue
+        period = f"Pattern '{pattern}' from {format_time(start)} to {format_time(end)}"
+        if start < last_end.get(pattern, 0):
+            message, cure = (
+                f"{period} overlaps an earlier period.",
+                "Let each begin where the one before ends.",
+            )
+            yield cell_fault(project, sheet, rows[0], "From", message, cure)
+        last_end[pattern] = max(end, last_end.get(pattern, 0))
+        served = np.flatnonzero(~np.isnan(usual[pattern]))
+        if missing := [stops[stop] for stop in np.setdiff1d(served, at_stop[rows])]:
+            message = (
+                f"{period} has no minutes for {', '.join(missing[:5])}{'…' if len(missing) > 5 else ''}."
+            )
+            yield cell_fault(
+                project, sheet, rows[0], "Stop ID", message, "Add a row for each stop that it serves."
+            )
+        for row in rows:
+            if at_stop[row] >= 0 and at_stop[row] not in served:
+                message = f"Pattern '{pattern}' does not serve '{stops[at_stop[row]]}'."
+                yield cell_fault(
+                    project, sheet, row, "Stop ID", message, "Delete the row, or serve it in Patterns."
+                )
+        if not missing and len(served) > 1:
+            along = sorted((row for row in rows if at_stop[row] in served), key=at_stop.__getitem__)
+            yield from _minutes_along(project, sheet, "Minutes", pattern, along)

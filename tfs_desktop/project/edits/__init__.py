@@ -1,0 +1,1 @@
+"""Changes to a project that carry along whatever refers to what they change."""

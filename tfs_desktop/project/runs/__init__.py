@@ -1,0 +1,1 @@
+"""Results that a project keeps, and how they are made."""

@@ -1,0 +1,180 @@
+"""What every study reports, and the words and columns that they share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from solver_core import BudgetUnit, Model, Problem, Solution, Status, Trip
+from solver_core.studies.lineup import Baseline
+from tfs_desktop.project import choices, schema, values
+from tfs_desktop.project.project import Project
+from tfs_desktop.reports.sheet import Chart, Column, Format, Heading, Paragraph, ReportSheet, Table
+
+Record = dict[str, Any]
+"""A row of a table and an object of the JSON, by `Measure.key`."""
+
+
+class Measure(NamedTuple):
+    key: str
+    title: str
+    format: Format = Format.DECIMAL
+
+    @property
+    def name(self) -> str:
+        return self.title.partition(" (")[0]
+
+    @property
+    def unit(self) -> str:
+        return self.title.partition(" (")[2].removesuffix(")").replace("min", "minutes").capitalize()
+
+
+TIMETABLE = Measure("name", "Timetable", Format.TEXT)
+RIDERS = Measure("riders", "Riders a day", Format.WHOLE)
+MEAN_WAIT = Measure("mean_wait", "Mean wait (min)")
+P95_WAIT = Measure("p95_wait", "95th-percentile wait (min)", Format.TENTHS)
+MEAN_RIDE = Measure("mean_ride", "Mean ride (min)")
+LEFT_BEHIND = Measure("left_behind", "Left behind (riders a day)", Format.TENTHS)
+UNSERVED = Measure("unserved", "Unserved (riders a day)", Format.TENTHS)
+STANDING = Measure("standing_minutes", "Standing (rider-min a day)", Format.WHOLE)
+EXPERIENCE = (MEAN_WAIT, P95_WAIT, MEAN_RIDE, LEFT_BEHIND, UNSERVED, STANDING)
+
+FIRST_COME = (
+    "Riders board the first vehicle that serves both their stops and has room, in order of arrival. Left "
+    "behind: saw such a vehicle leave full. Unserved: never got on, and not counted in waits and rides."
+)
+EVEN_HEADWAY = (
+    "The even headway spends the budget on evenly spaced trips, which need not lie on slots. It is the best "
+    "of several vehicle types and phases."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    title: str
+    conclusions: Sequence[str]
+    tables: Mapping[str, Table]
+    """By a short name; the first is the main one."""
+    method: Sequence[str]
+    """How the figures came about, and what to be wary of."""
+    figures: Record
+    key_columns: int = 1
+    """How many columns of the main table it takes to name a row."""
+    warnings: Sequence[str] = ()
+    """To be read before the conclusions."""
+    stopped: bool = False
+
+    def cut_short(self) -> "Findings":
+        warnings = ["Stopped early: this is the part that was finished.", *self.warnings]
+        return replace(self, warnings=warnings, stopped=True)
+
+    def as_json(self) -> Record:
+        return {
+            **self.figures,
+            "stopped": self.stopped,
+            "warnings": list(self.warnings),
+            "conclusions": list(self.conclusions),
+            "notes": list(self.method),
+        }
+
+    def sheets(self) -> list[ReportSheet]:
+        """The conclusions with the main table and the notes, then a sheet for each other table."""
+        (_, main), *others = self.tables.items()
+        front: list[Heading | Paragraph | Table] = [
+            Heading(self.title),
+            *map(Paragraph, [*self.warnings, *self.conclusions]),
+            main,
+            Heading("How it was measured"),
+            *map(Paragraph, self.method),
+        ]
+        sheets = [ReportSheet(self.title, front)]
+        for name, table in others:
+            sheets.append(ReportSheet(name, [*(Heading(chart.title) for chart in table.charts), table]))
+        return sheets
+
+
+def make_table(measures: Sequence[Measure], records: Iterable[Record], *charts: Chart) -> Table:
+    rows = [[record.get(measure.key) for measure in measures] for record in records]
+    return Table([Column(measure.title, measure.format) for measure in measures], rows, charts)
+
+
+def side_by_side(
+    first: Column,
+    labels: Sequence[str | float],
+    series: Sequence[tuple[str, Sequence[Record]]],
+    measure: Measure,
+) -> Table:
+    """One measure, charted: a row for each label and a column for each named series."""
+    columns = [Column(name, measure.format) for name, _ in series]
+    rows = [
+        [label, *(records[row][measure.key] for _, records in series)] for row, label in enumerate(labels)
+    ]
+    chart = Chart(
+        kind="line" if first.format is Format.TEXT else "scatter",
+        title=f"{measure.title} by {first.title.partition(' (')[0].lower()}",
+        x=0,
+        y=range(1, len(series) + 1),
+        y_title=measure.unit,
+    )
+    return Table([first, *columns], rows, [chart])
+
+
+def row_by_row(first: Measure, labels: Sequence[str | float], records: Sequence[Record], part: str) -> Table:
+    """Every figure, for each label and timetable. A record's `part` has the figures for each label."""
+    rows = (
+        record | record[part][row] | {first.key: label}
+        for row, label in enumerate(labels)
+        for record in records
+    )
+    return make_table((first, TIMETABLE, RIDERS, *EXPERIENCE), rows)
+
+
+def label(name: Baseline | Model | str) -> str:
+    if isinstance(name, Baseline):
+        return "Today" if name is Baseline.TODAY else "Even headway"
+    return choices.MODELS[name].name if isinstance(name, Model) else name
+
+
+def in_a_sentence(name: Baseline | Model | str) -> str:
+    if isinstance(name, Baseline):
+        return "today's timetable" if name is Baseline.TODAY else "an even headway"
+    return f"“{label(name)}”"
+
+
+def identity(name: Baseline | Model | str) -> Record:
+    """`timetable` is for programs: today, even, a model, or run."""
+    return {"timetable": name.value if isinstance(name, Baseline | Model) else "run", "name": label(name)}
+
+
+def cost_measure(problem: Problem, key: str = "cost", noun: str = "Cost") -> Measure:
+    unit = problem.rules.budget_unit
+    return Measure(key, noun if unit is BudgetUnit.COST else f"{noun} ({unit})")
+
+
+def trip_records(trips: Iterable[Trip]) -> list[Record]:
+    return [vars(trip) | {"departure": values.format_time(trip.departure, seconds=True)} for trip in trips]
+
+
+def joined(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def setting_notes(project: Project, problem: Problem) -> list[str]:
+    """What was studied, and where the data came from."""
+    rules = problem.rules
+    period = f"{values.format_time(rules.start)} to {values.format_time(rules.end)}"
+    edges = f"{'open' if rules.open_edges else 'closed'} edges"
+    parts = (project.setting(schema.LINE), period, values.counted(len(problem.demand.days), "day"), edges)
+    return [f"{', '.join(filter(None, parts))}.", *project.notes.values()]
+
+
+def unfinished_solves(solutions: Iterable[Solution | None]) -> list[str]:
+    """A poor timetable from a solve that was cut short must not pass for the model's answer."""
+    cut = [solution for solution in solutions if solution and solution.status is Status.TIME_LIMIT]
+    if not cut:
+        return []
+    gaps = [solution.gap for solution in cut if solution.gap is not None]
+    how_far = f", up to {max(gaps):.1%} from the best" if len(gaps) == len(cut) else ""
+    return [
+        f"The time limit ended {values.counted(len(cut), 'solve')} early{how_far}. A longer one may change "
+        "these findings."
+    ]

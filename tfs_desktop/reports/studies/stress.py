@@ -1,0 +1,70 @@
+"""The stress test: how much growth each timetable takes."""
+
+from collections.abc import Sequence
+
+from solver_core import Problem
+from solver_core.boarding.first_come import Experience
+from solver_core.studies.stress import Stress
+from tfs_desktop.project.project import Project
+from tfs_desktop.reports.sheet import Column, Format
+from tfs_desktop.reports.studies import findings as say
+from tfs_desktop.reports.studies.findings import Findings
+
+STRAINED = 0.01
+"""A timetable is under strain once it leaves this share of the riders behind, or unserved."""
+
+
+def describe_stress(project: Project, problem: Problem, stress: Stress) -> Findings:
+    records = [
+        {
+            **say.identity(entry.name),
+            "cost": entry.cost,
+            "strained_at": _strained_at(stress.scales, outcomes),
+            "scales": [
+                {"scale": scale, **vars(met)} for scale, met in zip(stress.scales, outcomes, strict=True)
+            ],
+        }
+        for entry, outcomes in stress.outcomes.items()
+    ]
+    scale = say.Measure("percent", "Demand (% of recorded)", Format.GENERAL)
+    percents = [round(100 * factor, 6) for factor in stress.scales]
+    series = [(record["name"], record["scales"]) for record in records]
+    column = Column(scale.title, scale.format)
+    groups: dict[float | None, list[str]] = {}
+    for entry, record in zip(stress.outcomes, records, strict=True):
+        groups.setdefault(record["strained_at"], []).append(say.in_a_sentence(entry.name))
+    return Findings(
+        title="Stress test",
+        conclusions=[_conclusion(stress.scales, strained, names) for strained, names in groups.items()],
+        tables={
+            "Summary": say.row_by_row(scale, percents, records, "scales"),
+            "Wait by demand": say.side_by_side(column, percents, series, say.MEAN_WAIT),
+            "Left behind by demand": say.side_by_side(column, percents, series, say.LEFT_BEHIND),
+        },
+        method=[
+            "Every flow of every day is multiplied by the same factor; the timetables stay as they are.",
+            say.FIRST_COME,
+            say.EVEN_HEADWAY,
+            *say.setting_notes(project, problem),
+        ],
+        key_columns=2,
+        warnings=say.unfinished_solves(entry.solution for entry in stress.outcomes),
+        figures={"study": "stress", "timetables": records},
+    )
+
+
+def _strained_at(scales: Sequence[float], outcomes: Sequence[Experience[float]]) -> float | None:
+    pairs = zip(scales, outcomes, strict=True)
+    return next(
+        (scale for scale, met in pairs if max(met.left_behind, met.unserved) > STRAINED * met.riders), None
+    )
+
+
+def _conclusion(scales: Sequence[float], strained: float | None, names: Sequence[str]) -> str:
+    opening, share = f"With {say.joined(names)},", f"{STRAINED:.0%} of the riders are left behind or unserved"
+    if strained is None:
+        return f"{opening} fewer than {share} even at {scales[-1]:.0%} of the demand."
+    if strained == scales[0]:
+        return f"{opening} more than {share} already at {strained:.0%} of the demand."
+    below = scales[scales.index(strained) - 1]
+    return f"{opening} fewer than {share} at {below:.0%} of the demand, and more at {strained:.0%}."

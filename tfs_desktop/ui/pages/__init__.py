@@ -1,0 +1,1 @@
+"""A page for each step of the work."""

@@ -1,0 +1,129 @@
+"""A sheet of the project, row for row, however long."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import QModelIndex
+
+from tfs_desktop.project import schema, tables, values
+from tfs_desktop.project.faults import Fault
+from tfs_desktop.project.fields import Cell, Field, Sheet
+from tfs_desktop.project.project import Project
+from tfs_desktop.ui.pages.editors.grid import Block, Column, Grid
+from tfs_desktop.ui.state.document import Document
+
+Selector = Callable[[Project], np.ndarray | None]
+"""The positions of the rows to show, in order; None for all."""
+
+
+class SheetGrid(Grid):
+    grows = True
+
+    def __init__(self, document: Document, sheet: Sheet) -> None:
+        super().__init__(document, sheet)
+        self._cells: list[np.ndarray] = []
+        self._stop_names: dict[str, str] = {}
+        self._selector: Selector = lambda _: None
+        self.shown: np.ndarray | None = None
+        self._shown_of: pd.Index | None = None
+        self.length = 0
+        """The rows shown, without the blank last one."""
+
+    def select(self, selector: Selector) -> None:
+        self._selector, self._shown_of = selector, None
+        self.reload()
+
+    def read(self) -> tuple[int, list[Column]]:
+        table = self.project.table(self.sheet)
+        self._cells = [table[name].to_numpy() for name in table.columns]
+        self._stop_names = dict(zip(self.project.stop_ids, self.project.stop_names, strict=True))
+        # As in Excel, a row that is edited stays in view until the filter is set again.
+        if self._shown_of is None or not self._shown_of.equals(table.index):
+            self.shown, self._shown_of = self._selector(self.project), table.index
+        self.grows = self.shown is None
+        self.length = len(table if self.shown is None else self.shown)
+        return self.length, [Column(name, self.sheet.field(name)) for name in table.columns]
+
+    def positions(self, rows: Sequence[int]) -> np.ndarray:
+        """Where these rows are in the project's table."""
+        return np.asarray(rows, dtype=np.intp) if self.shown is None else self.shown[list(rows)]
+
+    def cell(self, row: int, column: int) -> Cell:
+        if row >= self.length or column >= len(self._cells):
+            return self.columns[column].field.blank
+        return self._cells[column].item(self._position(row))
+
+    def texts(self, rows: Sequence[int], column: int) -> list[str]:
+        cells = self._cells[column][self.positions([row for row in rows if row < self.length])]
+        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+        shown = np.array([*map(self.columns[column].field.format, distinct.tolist()), ""], dtype=object)
+        return shown[codes].tolist() + [""] * (len(rows) - len(cells))
+
+    def source(self, row: int, column: int) -> tuple[int, str] | None:
+        return (self._position(row), self.columns[column].name) if row < self.length else None
+
+    def note(self, row: int, column: int) -> str:
+        if row >= self.length:
+            return "" if column else "New row"
+        if self.columns[column].field.refers_to == schema.STOPS.name:
+            stop = str(self.cell(row, column))
+            name = self._stop_names.get(stop, stop)
+            return "" if name == stop else name
+        return super().note(row, column)
+
+    def row_heading(self, row: int) -> str | int:
+        return self._position(row) + 1 if row < self.length else "+"
+
+    def locate(self, fault: Fault) -> QModelIndex:
+        names = [column.name for column in self.columns]
+        column = names.index(fault.column) if fault.column in names else 0
+        if self.shown is None or fault.row is None:
+            return self.index(fault.row or 0, column)
+        rows = np.flatnonzero(self.shown == fault.row)
+        return self.index(int(rows[0]), column) if len(rows) else QModelIndex()
+
+    def written(self, project: Project, rows: Sequence[int], block: Block) -> Project:
+        positions = self.positions(rows)
+        if (missing := positions.max() + 1 - len(project.table(self.sheet))) > 0:
+            project = project.with_rows(self.sheet, pd.DataFrame(index=range(missing)))
+        table = project.table(self.sheet)
+        columns = {name: table[name].to_numpy() for name in table.columns}
+        for at, texts in block.items():
+            name, field = self.columns[at].name, self.columns[at].field
+            new = tables.convert_column(field, np.array(texts, dtype=object), reader(project, field))
+            merged = columns[name].astype(np.result_type(columns[name], new))
+            merged[positions] = new
+            columns[name] = tables.tightened(field, merged)
+        # Not `with_table`, which would parse every other column again.
+        return replace(
+            project, tables={**project.tables, self.sheet.name: tables.assemble(columns, table.index)}
+        )
+
+    def consequences(self, rows: Sequence[int]) -> str:
+        """What else would go with these rows, which the planner is told first."""
+        return ""
+
+    def removed(self, project: Project, rows: Sequence[int]) -> Project:
+        return project.without_rows(self.sheet, self.positions(rows))
+
+    def _position(self, row: int) -> int:
+        return row if self.shown is None else self.shown.item(row)
+
+
+def reader(project: Project, field: Field) -> Callable[[str], Cell]:
+    """Parses what is typed. A name is found despite its letter case, and a stop by its name as well."""
+    if not field.refers_to:
+        return field.parse
+    known = project.names(field.refers_to)
+    match = values.name_matcher(known)
+    labels = [values.name_key(name) for name in project.stop_names] if field.refers_to == "Stops" else []
+
+    def read(text: str) -> Cell:
+        name = match(values.parse_text(text))
+        if name not in known and labels.count(values.name_key(name)) == 1:
+            return known[labels.index(values.name_key(name))]
+        return name
+
+    return read

@@ -1,0 +1,79 @@
+"""Hands a run on, to Excel or as a PDF report."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QWidget
+
+from tfs_desktop.files.errors import FileError
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.run import Run
+from tfs_desktop.ui.state.document import Document
+from tfs_desktop.ui.widgets import dialogs
+from tfs_desktop.ui.widgets.waiting import Cancelled, Report, with_progress
+
+_RETRY, _ELSEWHERE = "Try again", "Save elsewhere…"
+
+
+class Export(NamedTuple):
+    title: str
+    suffix: str
+    kinds: str
+    write: Callable[[Project, Run, Path, Report], tuple[str, ...]]
+    """Returns warnings."""
+
+
+class Saved(NamedTuple):
+    path: Path
+    warnings: tuple[str, ...]
+
+
+def _write_workbook(project: Project, run: Run, path: Path, report: Report) -> tuple[str, ...]:
+    from tfs_desktop.files.workbook import save_project
+
+    lost: list[str] = []
+    save_project(project, path, run=run, progress=report, on_losses=lost.extend)
+    return ("It lacks some of the workbook that you opened.", *lost) if lost else ()
+
+
+def _write_pdf(project: Project, run: Run, path: Path, _report: Report) -> tuple[str, ...]:
+    from tfs_desktop.files.pdf import save_pdf_report
+
+    return save_pdf_report(project, run, path)
+
+
+EXCEL = Export("Save the timetable to Excel", ".xlsx", dialogs.WORKBOOKS, _write_workbook)
+PDF = Export("Save the report", ".pdf", "PDF document (*.pdf)", _write_pdf)
+
+
+def save(export: Export, document: Document, run: Run, parent: QWidget) -> Saved | None:
+    """Asks where. None if no copy was written."""
+    name = f"{document.name} - {run.name}{export.suffix}"
+    while path := dialogs.file_to_save(parent, export.title, name, export.kinds):
+        if document.path is not None and path.resolve() == document.path.resolve():
+            document.command("save")  # The window guards the project's own file against changes on disk.
+            return None
+        answer = _RETRY
+        while answer == _RETRY:
+            try:
+                return _write(export, document.project, run, path, parent)
+            except Cancelled:
+                return None
+            except FileError as error:
+                answer = dialogs.ask(parent, f"{path.name} was not saved.", str(error), _RETRY, _ELSEWHERE)
+        if answer != _ELSEWHERE:
+            return None
+    return None
+
+
+def open_saved(path: Path, parent: QWidget) -> None:
+    if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
+        dialogs.tell(parent, "No program is set up to open this file.", f"It is at {path}.")
+
+
+def _write(export: Export, project: Project, run: Run, path: Path, parent: QWidget) -> Saved:
+    title = f"Saving {path.name}"
+    return Saved(path, with_progress(parent, title, lambda report: export.write(project, run, path, report)))

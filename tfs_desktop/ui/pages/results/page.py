@@ -1,0 +1,244 @@
+"""The project's runs: choose one, read it, edit it, and hand it on."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QInputDialog, QStackedLayout
+
+from solver_core import Options, SolverError
+from tfs_desktop.project.edits.adoption import Adoption, plan_adoption
+from tfs_desktop.project.faults import BadProject
+from tfs_desktop.project.reading import todays_trips
+from tfs_desktop.project.runs import pricing
+from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.values import counted, parse_text
+from tfs_desktop.ui.pages.page import Page
+from tfs_desktop.ui.pages.results import exports, wording
+from tfs_desktop.ui.pages.results.combo import narrow_combo
+from tfs_desktop.ui.pages.results.draft import Draft
+from tfs_desktop.ui.pages.results.run_view import RunView
+from tfs_desktop.ui.state.document import Document
+from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.widgets import dialogs, theme
+from tfs_desktop.ui.widgets.basics import STRETCH, Banner, EmptyState, button, column, panel, row
+from tfs_desktop.ui.widgets.theme import Tone
+
+
+class ResultsPage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.draft = Draft(document, self)
+        self._task = Task(self, expected=(BadProject, SolverError))
+        self._news: tuple[str, Tone] | None = None
+        """What the last command came to. It takes the banner until the next change."""
+        self._saved: Path | None = None
+        # Most edits are priced too soon for a message to be anything but a flicker.
+        self._patience = QTimer(self, singleShot=True, interval=300)
+        self._patience.timeout.connect(self._show_state)
+        self._make_buttons()
+        self.runs = narrow_combo("Run", 28)
+        self.banner = Banner(self.price_button, self.open_button)
+        self.view = RunView(document, self.draft, self.solve_button, self.adopt_button)
+        self._lay_out()
+        self.runs.activated.connect(self._choose)
+        self.draft.changed.connect(self._patience.start)
+        self.draft.changed.connect(self._forget_news)
+        self.draft.refused.connect(self._say_error)
+        self._task.succeeded.connect(self._finish)
+        self._task.failed.connect(self._show_failure)
+        self._task.running_changed.connect(self._show_state)
+        document.run_selected.connect(self.invalidate)
+
+    @property
+    def run(self) -> Run | None:
+        """The one selected or, if that has gone, the one shown under another name, or else the newest."""
+        runs, shown = self.document.project.runs, self.draft.run
+        named = [run for run in runs if run.name == self.document.selected_run]
+        renamed = [run for run in runs if shown is not None and run.evaluation is shown.evaluation]
+        return next(iter(named or renamed or runs[::-1]), None)
+
+    def refresh(self) -> None:
+        project, run = self.document.project, self.run
+        self.draft.follow(run)
+        self._stack.setCurrentIndex(0 if run is None else 1)
+        self.today_button.setVisible(bool(todays_trips(project)))
+        self.runs.clear()
+        for listed in project.runs:
+            stale = listed.is_stale(project)
+            icon = theme.icon("warning") if stale else QIcon()
+            self.runs.addItem(icon, f"{listed.name} (inputs changed)" if stale else listed.name)
+        if run is not None:
+            self.runs.setCurrentIndex(project.runs.index(run))
+            self.view.show_run(run)
+        self._forget_news()
+
+    def work_in_progress(self) -> str:
+        return "A change to a timetable is being priced." if self.draft.pricing else ""
+
+    def save_to_excel(self) -> None:
+        self._export(exports.EXCEL)
+
+    def save_pdf(self) -> None:
+        self._export(exports.PDF)
+
+    def export_gtfs(self) -> None:
+        from tfs_desktop.ui.wizards.actions import export_gtfs
+
+        run = self._settled_run()
+        export_gtfs(self.document.project, run, self)
+
+    def _make_buttons(self) -> None:
+        self.rename_button = button("Rename…", self._rename, icon="edit")
+        self.delete_button = button("Delete run", self._delete, icon="remove")
+        self.today_button = button("Start from today's timetable", self._start_from_today)
+        self.excel_button = button(
+            "Save to Excel…",
+            self.save_to_excel,
+            tip="A workbook with this run's summary, timetable and loads. It opens again as a project.",
+            primary=True,
+        )
+        self.pdf_button = button("PDF report…", self.save_pdf, icon="report", tip="A short report to print.")
+        self.gtfs_button = button(
+            "Export GTFS…", self.export_gtfs, icon="export", tip="A feed for scheduling and trip planners."
+        )
+        self.solve_button = button(
+            "Solve again",
+            self._solve_again,
+            icon="solve",
+            tip="Make a new run that keeps the fixed trips, and plans the rest around them.",
+        )
+        self.adopt_button = button(
+            "Adopt as today's",
+            self._adopt,
+            icon="clock",
+            tip="Make these trips today's timetable for the period. The old one is kept as a run.",
+        )
+        self.price_button = button(
+            "Price it again", self.draft.price_again, tip="Work out these trips' figures for the new inputs."
+        )
+        self.open_button = button("Open it", self._open_saved)
+
+    def _lay_out(self) -> None:
+        empty = EmptyState(
+            "results",
+            "No timetable yet",
+            "Each solve is kept here as a run to edit, compare and save to Excel.",
+            button("Go to Solve", lambda: self.document.go_to("Solve"), primary=True),
+            self.today_button,
+        )
+        commands = row(
+            self.runs,
+            self.rename_button,
+            self.delete_button,
+            STRETCH,
+            self.gtfs_button,
+            self.pdf_button,
+            self.excel_button,
+        )
+        layout = column(commands, self.banner, self.view, spacing=8)
+        layout.setStretch(2, 1)
+        self.banner.setMinimumHeight(self.open_button.minimumHeight() + 12)
+        self._stack = QStackedLayout(self)
+        self._stack.addWidget(empty)
+        self._stack.addWidget(panel(layout))
+
+    def _show_state(self) -> None:
+        if (run := self.draft.run) is None:
+            return
+        self.adopt_button.setEnabled(not self._task.running)
+        fixed = sum(row.fixed for row in self.draft.rows)
+        self.solve_button.setText(f"Solve around {fixed} fixed" if fixed else "Solve again")
+        self.view.headline.setEnabled(not self._slow_to_price())
+        self.open_button.setVisible(self._saved is not None)
+        self.price_button.setVisible(not self._news and run.is_stale(self.document.project))
+        self.banner.say(*(self._news or self._message(run)))
+
+    def _slow_to_price(self) -> bool:
+        return self.draft.pricing and not self._patience.isActive()
+
+    def _message(self, run: Run) -> tuple[str, Tone]:
+        if self._slow_to_price():
+            return "Working out the new figures…", Tone.INFO
+        if run.is_stale(self.document.project):
+            return "The inputs have changed since this run. Its figures are for the old ones.", Tone.WARNING
+        if broken := run.evaluation.broken_rules:
+            more = f" Details lists {counted(len(broken) - 1, 'more broken rule')}." if broken[1:] else ""
+            return f"This timetable breaks a rule: {broken[0].rstrip('.')}.{more}", Tone.ERROR
+        verdict, tone = wording.verdict(run)
+        return f"Figures are for {wording.demand_priced(run)}. {verdict}", tone
+
+    def _say(self, text: str, tone: Tone, *, saved: Path | None = None) -> None:
+        self._news, self._saved = (text, tone), saved
+        self._show_state()
+
+    def _say_error(self, text: str) -> None:
+        self._say(text, Tone.ERROR)
+
+    def _export(self, export: exports.Export) -> None:
+        if (run := self._settled_run()) and (saved := exports.save(export, self.document, run, self)):
+            text = " ".join([f"Saved {saved.path.name}.", *saved.warnings])
+            self._say(text, Tone.WARNING if saved.warnings else Tone.GOOD, saved=saved.path)
+
+    def _open_saved(self) -> None:
+        if self._saved is not None:
+            exports.open_saved(self._saved, self)
+
+    def _forget_news(self) -> None:
+        self._news, self._saved = None, None
+        self._show_state()
+
+    def _show_failure(self, error: Exception) -> None:
+        dialogs.tell(self, "That could not be done.", str(error).splitlines()[0])
+
+    def _settled_run(self) -> Run | None:
+        """The run on show, with its latest edit, and known to the other pages as the selected one."""
+        self.draft.settle()
+        if (run := self.run) is not None:
+            self.document.select_run(run.name)
+        return run
+
+    def _choose(self, index: int) -> None:
+        self.document.select_run(self.document.project.runs[index].name)
+
+    def _rename(self) -> None:
+        run = self._settled_run()
+        assert run is not None
+        typed, accepted = QInputDialog.getText(self, "Rename run", "Name of the run:", text=run.name)
+        project, name = self.document.project, parse_text(typed)[: wording.LONGEST_NAME].strip()
+        if not accepted or name in ("", run.name):
+            return
+        if pricing.free_name(project, name) != name:
+            self._say_error(f"Another run is named '{name}'. Choose a different name.")
+        else:
+            self.document.apply(project.with_run(replace(run, name=name), replacing=run.name), "rename run")
+            self.document.select_run(name)
+
+    def _delete(self) -> None:
+        if run := self.run:
+            self.document.apply(self.document.project.without_run(run.name), "delete run")
+            self.document.announce(f"{run.name} was deleted. Undo brings it back.")
+
+    def _solve_again(self) -> None:
+        self._settled_run()
+        self.document.command("solve_again")
+
+    def _start_from_today(self) -> None:
+        project = self.document.project
+        self._task.start(lambda _report, stop: pricing.todays_run(project, Options(), stop))
+
+    def _adopt(self) -> None:
+        run, project = self._settled_run(), self.document.project
+        assert run is not None
+        self._task.start(lambda _report, stop: plan_adoption(project, run, stop))
+
+    def _finish(self, outcome: Run | Adoption) -> None:
+        project = self.document.project
+        if isinstance(outcome, Adoption):
+            self.document.apply(outcome.applied_to(project), "adopt timetable")
+            self._say(outcome.news, Tone.GOOD)
+        else:
+            run = replace(outcome, name=pricing.free_name(project, "From today's timetable"))
+            self.document.apply(project.with_run(run), "start from today's timetable")
+            self.document.select_run(run.name)

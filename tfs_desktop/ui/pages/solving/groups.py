@@ -1,0 +1,95 @@
+"""A preview of the groups of stops that consolidation would plan on."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
+
+from solver_core import Options, SolverError
+from solver_core.arrays import Floats
+from solver_core.instance.consolidation import stop_groups
+from tfs_desktop.project.faults import BadProject
+from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import counted
+from tfs_desktop.ui.pages.results.text_table import TextTable
+from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.widgets.basics import Banner, column
+from tfs_desktop.ui.widgets.plots import colours
+from tfs_desktop.ui.widgets.plots.axes import NameAxis
+from tfs_desktop.ui.widgets.plots.plot import Plot
+from tfs_desktop.ui.widgets.theme import Tone
+
+
+class GroupsPreview(QDialog):
+    def __init__(self, project: Project, options: Options, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Groups of stops")
+        self._names = project.stop_names
+        self._stops = NameAxis("bottom")
+        self.banner = Banner()
+        self.plot = Plot(
+            "Neighbouring stops of one colour form a group",
+            "Stop",
+            "Ons and offs a day",
+            x_axis=self._stops,
+        )
+        self.table = TextTable()
+        close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        close.rejected.connect(self.reject)
+        halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        halves.addWidget(self.plot)
+        halves.addWidget(self.table)
+        halves.setSizes([280, 250])
+        layout = column(self.banner, halves, close)
+        layout.setContentsMargins(12, 12, 12, 12)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self.resize(960, 620)
+        self.banner.say("Grouping the stops…")
+        self._task = Task(self, expected=(BadProject, SolverError))
+        self._task.succeeded.connect(self._show_groups)
+        self._task.failed.connect(self._show_failure)
+        self._task.start(lambda _report, _stop: _groups_and_riders(project, options))
+        self.finished.connect(self._task.cancel)
+
+    def _show_groups(self, found: tuple[list[range], Floats, Floats]) -> None:
+        groups, ons, offs = found
+        names = self._names
+        self.banner.say(
+            f"{counted(len(names), 'stop')} become {counted(len(groups), 'group')}. "
+            "The timetable is still reported and priced on every stop."
+        )
+        self._stops.set_names(names)
+        tips = [
+            f"{names[stop]}\nGroup {number}\n{ons[stop]:,.1f} boardings, {offs[stop]:,.1f} alightings"
+            for number, group in enumerate(groups, 1)
+            for stop in group
+        ]
+        for first, colour in enumerate((colours.BLUE, colours.ORANGE)):
+            stops = [stop for group in groups[first::2] for stop in group]
+            self.plot.add_bars("", stops, (ons + offs)[stops], colour, tips=[tips[stop] for stop in stops])
+        self.table.show_rows(
+            ("Group", "First stop", "Last stop", "Stops", "Boardings a day", "Alightings a day"),
+            [
+                (
+                    str(number),
+                    names[group[0]],
+                    names[group[-1]],
+                    str(len(group)),
+                    f"{ons[group].sum():,.1f}",
+                    f"{offs[group].sum():,.1f}",
+                )
+                for number, group in enumerate(groups, 1)
+            ],
+            text_columns=(1, 2),
+        )
+
+    def _show_failure(self, error: Exception) -> None:
+        self.banner.say(str(error).splitlines()[0], Tone.ERROR)
+
+
+def _groups_and_riders(project: Project, options: Options) -> tuple[list[range], Floats, Floats]:
+    problem = to_problem(project)
+    demand, stops = problem.demand, len(problem.line.stops)
+    ons, offs = (np.bincount(end, demand.mean, stops) for end in (demand.origin, demand.destination))
+    return stop_groups(problem, options), ons.astype(float), offs.astype(float)

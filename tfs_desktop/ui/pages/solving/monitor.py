@@ -1,0 +1,139 @@
+"""The search as it goes: stage, time, gap, and the bounds by iteration."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QElapsedTimer, QTimer
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from solver_core import Iteration, Method, Options, Progress, Solution, Status
+from tfs_desktop.project.values import counted
+from tfs_desktop.ui.pages.results.wording import GAP_MEANING, percent
+from tfs_desktop.ui.widgets.basics import column, row
+from tfs_desktop.ui.widgets.card import Card
+from tfs_desktop.ui.widgets.plots import colours
+from tfs_desktop.ui.widgets.plots.axes import NumberAxis
+from tfs_desktop.ui.widgets.plots.plot import Plot
+
+_ENDINGS = {Status.OPTIMAL: "Finished", Status.TIME_LIMIT: "Time limit reached", Status.STOPPED: "Stopped"}
+
+
+class Monitor(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.stage = Card("Stage", "What the search is doing.")
+        self.elapsed = Card("Elapsed", "The time since the search began.")
+        self.gap = Card("Gap", GAP_MEANING)
+        self.bounds = _by_iteration("Closing in on the best timetable", "Rider-minutes a day")
+        self.gaps = _by_iteration("What could still be gained", "Gap (%)")
+        self.cuts = _by_iteration("Benders cuts added", "Cuts", y_axis=NumberAxis("left", whole=True))
+        self.cuts.setToolTip("A cut is what the search learns about one day from trying one timetable.")
+        self.bounds.add_line("Best timetable so far (upper bound)", [], [], colours.BLUE, symbol="o")
+        self.bounds.add_line("No timetable can beat this (lower bound)", [], [], colours.ORANGE, symbol="s")
+        self.gaps.add_line("", [], [], colours.GREEN, symbol="o")
+        self._options = Options()
+        self._iterations: Sequence[Iteration] | None = None
+        self._clock = QElapsedTimer()
+        self._ticker = QTimer(self, interval=100)
+        self._ticker.timeout.connect(self._tick)
+        cards = row(self.stage, self.elapsed, self.gap)
+        for at, stretch in enumerate((5, 2, 2)):
+            cards.setStretch(at, stretch)
+        plots = row(self.bounds, column(self.gaps, self.cuts))
+        plots.setStretch(0, 3)
+        plots.setStretch(1, 2)
+        layout = column(cards, plots)
+        layout.setStretch(1, 1)
+        for plot in (self.bounds, self.gaps, self.cuts):
+            plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.setLayout(layout)
+        self.reset()
+
+    def reset(self, options: Options | None = None) -> None:
+        self._options = options or Options()
+        self._ticker.stop()
+        self.stage.show_value("Ready")
+        self.elapsed.show_value("–")
+        self.cuts.setVisible(self._options.method is Method.BENDERS)
+        self._plot(())
+        self.gap.show_value("–")
+
+    def begin(self, options: Options) -> None:
+        self.reset(options)
+        self.stage.show_value("Getting ready")
+        self._clock.start()
+        self._ticker.start()
+        self._tick()
+
+    def show_progress(self, progress: Progress, *, stopping: bool) -> None:
+        done = counted(len(progress.iterations), "iteration") + " so far" if progress.iterations else ""
+        self.stage.show_value("Stopping" if stopping else progress.stage, remark=done)
+        self._plot(progress.iterations)
+        self._show_gap(progress.iterations[-1].gap if progress.iterations else None)
+
+    def show_solution(self, solution: Solution) -> None:
+        grouped = self._options.consolidate is not None and solution.bound is None
+        self.stage.show_value(
+            "Planned on grouped stops" if grouped else _ENDINGS[solution.status],
+            remark=counted(len(solution.iterations), "iteration"),
+        )
+        self._show_elapsed(solution.seconds)
+        self._show_gap(solution.gap)
+        self._plot(solution.iterations)
+
+    def end(self) -> None:
+        """However the search ended. `show_solution` follows if it has one."""
+        self._ticker.stop()
+        self.stage.show_value("No timetable")
+
+    def _tick(self) -> None:
+        self._show_elapsed(self._clock.elapsed() / 1000)
+
+    def _show_elapsed(self, seconds: float) -> None:
+        self.elapsed.show_value(f"{seconds:,.1f}", "s", f"Limit {self._options.time_limit:,g} s")
+
+    def _show_gap(self, gap: float | None) -> None:
+        if gap is None:
+            self.gap.show_value("–", remark="Nothing proved")
+        else:
+            self.gap.show_value(percent(gap), remark=f"Aim {100 * self._options.gap:g}%")
+
+    def _plot(self, iterations: Sequence[Iteration]) -> None:
+        if iterations == self._iterations:
+            return
+        self._iterations = iterations
+        x = np.arange(1, len(iterations) + 1)
+        upper, lower, gaps = (
+            np.array([getattr(step, name) for step in iterations], float)
+            for name in ("upper", "lower", "gap")
+        )
+        tips = [_describe(number, step) for number, step in enumerate(iterations, 1)]
+        for plot in (self.bounds, self.gaps, self.cuts):
+            plot.item.setXRange(0.5, max(len(x), 3) + 0.5, padding=0)
+            plot.y_axis.setStyle(showValues=bool(iterations))
+        self.bounds.set_hint("" if iterations else "The two lines meet at the best timetable.")
+        self.bounds.redraw_line(0, x, upper, tips)
+        self.bounds.redraw_line(1, x, lower, tips)
+        self.bounds.item.enableAutoRange(y=True)
+        self.gaps.redraw_line(0, x, 100 * gaps, tips)
+        self.gaps.item.setYRange(0, 100 * np.nanmax([*gaps, self._options.gap, 1e-4]))
+        cuts = [step.cuts for step in iterations]
+        self.cuts.clear()
+        self.cuts.add_bars("", x, cuts, colours.PURPLE, tips=tips)
+        self.cuts.item.setYRange(0, max([1, *cuts]))
+        self.cuts.set_hint("None needed so far" if iterations and not any(cuts) else "")
+
+
+def _by_iteration(title: str, y_label: str, y_axis: type[NumberAxis] | NumberAxis = NumberAxis) -> Plot:
+    return Plot(title, "Iteration", y_label, x_axis=NumberAxis("bottom", whole=True), y_axis=y_axis)
+
+
+def _describe(number: int, step: Iteration) -> str:
+    lines = [f"Iteration {number}, after {step.seconds:.1f} s", f"Best timetable: {step.upper:,.0f} min"]
+    if step.lower is not None:
+        lines.append(f"None can beat: {step.lower:,.0f} min")
+    if step.gap is not None:
+        lines.append(f"Gap: {percent(step.gap)}")
+    if step.cuts:
+        lines.append(f"Cuts added: {step.cuts:,}")
+    return "\n".join(lines)

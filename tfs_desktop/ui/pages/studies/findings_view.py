@@ -1,0 +1,81 @@
+"""A study's conclusions above its plots, with its tables and notes below."""
+
+import itertools
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLayout, QPlainTextEdit, QSplitter, QTabWidget, QWidget
+
+from solver_core.studies.lineup import Baseline
+from tfs_desktop.reports.sheet import Format, Table, shown
+from tfs_desktop.reports.studies.findings import Findings, Record
+from tfs_desktop.ui.pages.results.text_table import TextTable
+from tfs_desktop.ui.widgets.basics import column, label, panel, row
+from tfs_desktop.ui.widgets.plots import colours
+
+_SHORT_NAME = 16
+
+
+class FindingsView(QWidget):
+    def __init__(self, plots: Sequence[QWidget], tools: QLayout | None = None) -> None:
+        super().__init__()
+        self.conclusions = label()
+        self.conclusions.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.summary = TextTable()
+        self.notes = QPlainTextEdit(readOnly=True)
+        self.tables = QTabWidget(tabPosition=QTabWidget.TabPosition.South, documentMode=True)
+        self.tables.addTab(self.summary, "Summary")
+        self.tables.addTab(self.notes, "How it was measured")
+        top = row(self.conclusions)
+        top.setStretch(0, 1)
+        if tools is not None:
+            top.addWidget(panel(tools), alignment=Qt.AlignmentFlag.AlignTop)
+        side_by_side = row(*plots)
+        for index in range(len(plots)):
+            side_by_side.setStretch(index, 1)
+        splitter = QSplitter(Qt.Orientation.Vertical)
+        splitter.addWidget(panel(side_by_side))
+        splitter.addWidget(self.tables)
+        splitter.setSizes([5500, 4500])
+        layout = column(top, splitter, spacing=8)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def show_findings(self, findings: Findings) -> None:
+        self.conclusions.setText("\n".join(findings.conclusions))
+        self.notes.setPlainText("\n\n".join(findings.method))
+        while self.tables.count() > 2:
+            old = self.tables.widget(1)
+            self.tables.removeTab(1)
+            old.deleteLater()
+        (_, main), *others = findings.tables.items()
+        _fill(self.summary, main)
+        for position, (name, table) in enumerate(others, 1):
+            self.tables.insertTab(position, _fill(TextTable(), table), name)
+        self.tables.setCurrentIndex(0)
+
+
+def timetable_colours(records: Sequence[Record]) -> list[str]:
+    """Today and the even headway look the same in every plot."""
+    fixed = {Baseline.TODAY: colours.GREY, Baseline.EVEN: colours.ORANGE}
+    free = itertools.cycle(colour for colour in colours.SERIES if colour != colours.ORANGE)
+    return [fixed.get(record["timetable"]) or next(free) for record in records]
+
+
+def _fill(view: TextTable, table: Table) -> TextTable:
+    view.show_rows(
+        [_wrapped(column.title) for column in table.columns],
+        [list(map(shown, cells)) for cells in table.figures()],
+        text_columns={index for index, column in enumerate(table.columns) if column.format is Format.TEXT},
+    )
+    return view
+
+
+def _wrapped(title: str) -> str:
+    """On two lines: a short name above its unit, or else two halves."""
+    name, bracket, unit = title.partition(" (")
+    if bracket and len(name) <= _SHORT_NAME:
+        return f"{name}\n({unit}"
+    spaces = [at for at, letter in enumerate(title) if letter == " "]
+    middle = min(spaces, key=lambda at: abs(2 * at - len(title)), default=len(title))
+    return f"{title[:middle]}\n{title[middle:].strip()}".strip()

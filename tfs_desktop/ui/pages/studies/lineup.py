@@ -1,0 +1,39 @@
+"""A tab that studies given timetables beside today's and an even headway."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtWidgets import QLayout, QWidget
+
+from solver_core import Model, Options, Problem
+from solver_core.studies.lineup import Entry, line_up
+from solver_core.studies.running import Runner
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.studies import saved_timetables
+from tfs_desktop.reports.studies import findings
+from tfs_desktop.ui.pages.studies.controls import MeasureBox, TimetablePicker, captioned
+from tfs_desktop.ui.pages.studies.tab import StudyTab
+from tfs_desktop.ui.state.document import Document
+
+
+class LineupTab(StudyTab):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.picker = TimetablePicker("timetable", [Model.STOCHASTIC])
+        self.measure = MeasureBox(findings.EXPERIENCE)
+        self.measure.currentIndexChanged.connect(self.redraw)
+
+    def lay_out_with(self, choices: Sequence[QLayout], plots: Sequence[QWidget]) -> None:
+        tip = "Saved runs, or models to solve now. Today's timetable and an even headway are always included."
+        self.lay_out(
+            [captioned("Timetables", self.picker, tip), *choices], plots, captioned("Plot", self.measure)
+        )
+
+    def refresh(self) -> None:
+        self.picker.offer_runs([run.name for run in self.document.project.runs])
+        super().refresh()
+
+    def entries(self, options: Options) -> Callable[[Project, Problem, Runner], list[Entry]]:
+        models, runs = self.picker.models(), self.picker.runs()
+        return lambda project, problem, runner: line_up(
+            problem, options, models, saved_timetables(project, runs), runner
+        )

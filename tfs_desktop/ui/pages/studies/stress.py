@@ -1,0 +1,61 @@
+"""The stress test: each timetable as demand falls and grows."""
+
+import numpy as np
+
+from solver_core import Options, Problem
+from solver_core.studies.running import Runner
+from solver_core.studies.stress import SCALES, Stress, stress
+from tfs_desktop.project.project import Project
+from tfs_desktop.reports.studies.findings import LEFT_BEHIND, MEAN_WAIT, Findings
+from tfs_desktop.reports.studies.stress import describe_stress
+from tfs_desktop.ui.pages.studies.controls import captioned, spin_box
+from tfs_desktop.ui.pages.studies.findings_view import timetable_colours
+from tfs_desktop.ui.pages.studies.lineup import LineupTab
+from tfs_desktop.ui.pages.studies.tab import Outcome, Study
+from tfs_desktop.ui.state.document import Document
+from tfs_desktop.ui.widgets.plots.plot import Plot
+
+_MOST_STEPS = 12
+
+
+class StressTab(LineupTab):
+    TITLE = "Stress test"
+    QUESTION = "What if more riders come, or fewer?"
+    ADVICE = (
+        "Runs the same timetables with every day's demand scaled down and up, and shows where each starts to "
+        "leave riders behind."
+    )
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.lowest = spin_box(round(100 * SCALES[0]), 10, 100, " %", step=10)
+        self.highest = spin_box(round(100 * SCALES[-1]), 100, 1000, " %", step=10)
+        self.waits, self.other = Plot("", "", ""), Plot("", "", "")
+        self.measure.setCurrentText(LEFT_BEHIND.title)
+        tip = "As a share of the recorded demand."
+        choices = [captioned("Demand from", self.lowest, tip), captioned("to", self.highest, tip)]
+        self.lay_out_with(choices, [self.waits, self.other])
+
+    def study(self, options: Options) -> Study:
+        entries, lowest, highest = self.entries(options), self.lowest.value(), self.highest.value()
+        step = next(step for step in (5, 10, 20, 50, 100) if (highest - lowest) / step <= _MOST_STEPS)
+        between = [percent for percent in range(0, highest, step) if percent > lowest]
+        scales = (np.array([lowest, *between, highest]) / 100).tolist()
+
+        def work(project: Project, problem: Problem, runner: Runner) -> tuple[Stress, Findings]:
+            result = stress(problem, entries(project, problem, runner), scales, runner)
+            return result, describe_stress(project, problem, result)
+
+        return work
+
+    def draw(self, outcome: Outcome) -> None:
+        records, percents = outcome.findings.figures["timetables"], 100 * np.array(outcome.result.scales)
+        for plot, measure in ((self.waits, MEAN_WAIT), (self.other, self.measure.chosen())):
+            plot.clear()
+            plot.set_title(f"{measure.name} as demand changes")
+            plot.set_labels("Demand (% of recorded)", measure.unit)
+            for record, colour in zip(records, timetable_colours(records), strict=True):
+                values = [row[measure.key] for row in record["scales"]]
+                plot.add_line(record["name"], percents, values, colour, symbol="o")
+            plot.include_zero()
+            plot.reset_zoom()

@@ -1,0 +1,246 @@
+"""The menus, the toolbar and their shortcuts. A page asks for an item by name, with `Document.command`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QSize, Qt, QUrl
+from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QKeySequence
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QMenu
+
+from tfs_desktop import resources
+from tfs_desktop.ui.pages.start import example_title
+from tfs_desktop.ui.shell import crash
+from tfs_desktop.ui.shell.steps import TITLES
+from tfs_desktop.ui.state import user_files
+from tfs_desktop.ui.widgets import theme
+from tfs_desktop.ui.widgets.basics import menu_text
+from tfs_desktop.ui.widgets.theme import Theme
+
+if TYPE_CHECKING:
+    from tfs_desktop.ui.shell.main_window import MainWindow
+
+_NEED_A_PROJECT = (
+    "save",
+    "save_as",
+    "close",
+    "import_gtfs",
+    "import_demand",
+    "export_gtfs",
+    "solve",
+    "stop",
+    "problems",
+    "next_problem",
+    *TITLES[1:],
+)
+_NEED_A_RUN = ("solve_again", "export_excel", "export_pdf")
+_TOOLBAR = ("new", "open", "save", "", "undo", "redo", "", "solve", "", "help")
+
+
+def commit_typing() -> None:
+    """What is half typed in a cell or a field counts, when Save or Solve is chosen."""
+    if isinstance(field := QApplication.focusWidget(), QLineEdit | QComboBox):
+        field.clearFocus()
+        if field.isVisible():
+            field.setFocus()
+
+
+class Menus(QObject):
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window = window
+        self.actions: dict[str, QAction] = {}
+        bar = window.menuBar()
+        self._file(bar.addMenu("&File"))
+        self._edit(bar.addMenu("&Edit"))
+        self._view(bar.addMenu("&View"))
+        self._solve(bar.addMenu("&Solve"))
+        self._help(bar.addMenu("&Help"))
+        self._toolbar()
+        window.document.command_requested.connect(self.run)
+        window.document.changed.connect(self._enable)
+        window.document.file_changed.connect(self._enable)
+        self._enable()
+
+    def run(self, name: str) -> None:
+        self.actions[name].trigger()
+
+    def _add(
+        self, menu: QMenu, name: str, text: str, do: Callable[[], object], *keys: str, icon: str = ""
+    ) -> QAction:
+        def carry_out() -> None:
+            commit_typing()
+            do()
+
+        action = self.actions[name] = QAction(text, self)
+        action.setShortcuts([QKeySequence(key) for key in keys])
+        if icon:
+            action.setIcon(theme.icon(icon))
+        if keys:
+            action.setToolTip(f"{action.iconText()} ({keys[0]})")
+        action.triggered.connect(carry_out)
+        menu.addAction(action)
+        return action
+
+    def _file(self, menu: QMenu) -> None:
+        window, filing, add = self._window, self._window.filing, self._add
+        add(menu, "new", "&New", filing.new, "Ctrl+N", icon="new")
+        add(menu, "start_from_gtfs", "New from a &GTFS feed…", window.start_from_gtfs)
+        add(menu, "open", "&Open…", filing.open, "Ctrl+O", icon="open")
+        self.recent = menu.addMenu("Open &recent")
+        self.recent.aboutToShow.connect(self._list_recent)
+        examples = menu.addMenu("Open an exa&mple")
+        for path in resources.examples():
+            add(examples, path.stem, f"{example_title(path)} (synthetic)", partial(filing.open, path))
+        menu.addSeparator()
+        add(menu, "save", "&Save", filing.save, "Ctrl+S", icon="save")
+        add(menu, "save_as", "Save &as…", filing.save_as, "Ctrl+Shift+S", "F12")
+        add(menu, "template", "Save a blank Excel &template…", filing.save_template)
+        menu.addSeparator()
+        imports = menu.addMenu(theme.icon("import"), "&Import")
+        add(imports, "import_demand", "&Demand…", window.import_demand, "Ctrl+I")
+        add(imports, "import_gtfs", "Line and timetable from &GTFS…", window.import_gtfs)
+        exports = menu.addMenu(theme.icon("export"), "&Export")
+        add(
+            exports,
+            "export_excel",
+            "Timetable to &Excel…",
+            lambda: window.workspace.go_to("Results").save_to_excel(),
+            "Ctrl+E",
+            icon="table",
+        )
+        add(
+            exports,
+            "export_pdf",
+            "&PDF report…",
+            lambda: window.workspace.go_to("Results").save_pdf(),
+            "Ctrl+P",
+            icon="report",
+        )
+        add(exports, "export_gtfs", "&GTFS feed…", window.export_gtfs)
+        menu.addSeparator()
+        add(menu, "close", "&Close project", window.close_project, "Ctrl+W", "Ctrl+F4")
+        add(menu, "quit", "E&xit", window.close, "Ctrl+Q")
+
+    def _edit(self, menu: QMenu) -> None:
+        stack = self._window.document.undo_stack
+        for name, action, keys in (
+            ("undo", stack.createUndoAction(self, "&Undo"), ["Ctrl+Z"]),
+            ("redo", stack.createRedoAction(self, "&Redo"), ["Ctrl+Y", "Ctrl+Shift+Z"]),
+        ):
+            action.setShortcuts([QKeySequence(key) for key in keys])
+            action.setIcon(theme.icon(name))
+            action.setIconText(name.capitalize())
+            menu.addAction(action)
+            self.actions[name] = action
+        # What changed may be on another page.
+        announce = self._window.document.announce
+        self.actions["undo"].triggered.connect(lambda: announce(f"Undone: {stack.redoText()}"))
+        self.actions["redo"].triggered.connect(lambda: announce(f"Redone: {stack.undoText()}"))
+        menu.addSeparator()
+        # The widget with the focus has these shortcuts itself; the menu only shows them.
+        focused = (
+            ("cut", "Cu&t\tCtrl+X"),
+            ("copy", "&Copy\tCtrl+C"),
+            ("paste", "&Paste\tCtrl+V"),
+            ("selectAll", "Select &all\tCtrl+A"),
+        )
+        for method, text in focused:
+            action = self.actions[method] = menu.addAction(text)
+            action.triggered.connect(partial(self._ask_focused, method))
+            if method != "selectAll":
+                action.setIcon(theme.icon(method))
+
+        def enable() -> None:
+            for method, _ in focused:
+                self.actions[method].setEnabled(hasattr(self._window.focusWidget(), method))
+
+        menu.aboutToShow.connect(enable)
+
+    def _ask_focused(self, method: str, _checked: bool = False) -> None:
+        if do := getattr(self._window.focusWidget(), method, None):
+            do()
+
+    def _view(self, menu: QMenu) -> None:
+        window = self._window
+        for at, title in enumerate(TITLES):
+            self._add(menu, title, title, partial(window.workspace.go_to, title), f"Ctrl+{at}")
+        menu.addSeparator()
+        self._add(menu, "problems", "&Problems", window.problems.reveal, "Ctrl+Shift+M")
+        self._add(menu, "next_problem", "&Next problem", window.problems.next_problem, "F8")
+        menu.addSeparator()
+        themes, group = menu.addMenu("&Theme"), QActionGroup(self)
+        for choice, text in (
+            (Theme.SYSTEM, "Follow the &system"),
+            (Theme.LIGHT, "&Light"),
+            (Theme.DARK, "&Dark"),
+        ):
+            action = self._add(themes, choice, text, partial(theme.choose, choice))
+            action.setCheckable(True)
+            action.setChecked(choice == theme.chosen())
+            group.addAction(action)
+
+    def _solve(self, menu: QMenu) -> None:
+        workspace = self._window.workspace
+        self._add(menu, "solve", "&Solve", lambda: workspace.go_to("Solve").solve(), "F5", icon="solve")
+        self._add(
+            menu,
+            "solve_again",
+            "Solve again around the &fixed trips",
+            lambda: workspace.go_to("Solve").solve_again(),
+            "Ctrl+F5",
+            icon="pin",
+        )
+        self._add(menu, "stop", "S&top", lambda: workspace.page("Solve").stop(), "Shift+F5", icon="stop")
+        # Only while the menu is open, so that the shortcut always works.
+        menu.aboutToShow.connect(lambda: self.actions["stop"].setEnabled("Solve" in workspace.sidebar.busy))
+        menu.aboutToHide.connect(self._enable)
+
+    def _help(self, menu: QMenu) -> None:
+        window = self._window
+        self._add(
+            menu, "help", "&Help", lambda: window.show_help(window.workspace.current), "F1", icon="help"
+        )
+        self._add(menu, "guide", "&Guide for planners", lambda: window.show_help("Start"))
+        self._add(menu, "logs", "Open the &log folder", _open_logs)
+        menu.addSeparator()
+        self._add(menu, "about", "&About and licences", window.show_about)
+
+    def _toolbar(self) -> None:
+        bar = self._window.addToolBar("Toolbar")
+        bar.setObjectName("toolbar")
+        bar.setMovable(False)
+        bar.setIconSize(QSize(18, 18))
+        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        for name in _TOOLBAR:
+            if name:
+                bar.addAction(self.actions[name])
+            else:
+                bar.addSeparator()
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for number, path in enumerate(user_files.recent_files(), 1):
+            self.recent.addAction(f"&{number}  {menu_text(str(path))}").triggered.connect(
+                partial(self._open, path)
+            )
+        if self.recent.isEmpty():
+            self.recent.addAction("None yet").setEnabled(False)
+
+    def _open(self, path: Path, _checked: bool = False) -> None:
+        commit_typing()
+        self._window.filing.open(path)
+
+    def _enable(self) -> None:
+        document = self._window.document
+        for name in _NEED_A_PROJECT:
+            self.actions[name].setEnabled(document.is_open)
+        for name in _NEED_A_RUN:
+            self.actions[name].setEnabled(document.is_open and bool(document.project.runs))
+
+
+def _open_logs() -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(crash.log_file().parent))

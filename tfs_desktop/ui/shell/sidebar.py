@@ -1,0 +1,103 @@
+"""The path from Line to Results, with a mark on each step."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
+from PySide6.QtGui import QFont, QIcon, QPainter, QPalette
+from PySide6.QtWidgets import (
+    QFrame,
+    QListWidget,
+    QListWidgetItem,
+    QStyle,
+    QStyledItemDelegate,
+)
+
+from tfs_desktop.ui.shell.steps import TITLES
+from tfs_desktop.ui.state.document import Document
+from tfs_desktop.ui.widgets import theme
+from tfs_desktop.ui.widgets.theme import Tone
+
+MARK, WORDS = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.AccessibleDescriptionRole
+
+
+class Sidebar(QListWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.busy: set[str] = set()
+        self.setAccessibleName("Steps")
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("000 stops, 00 patterns") + 62)
+        self.setMouseTracking(True)
+        self.setItemDelegate(_StepDelegate(self))
+        for title in TITLES:
+            QListWidgetItem(theme.icon("home" if title == "Start" else title.lower()), title, self)
+        document.replaced.connect(self._show_checking)
+        document.checked.connect(self._show_states)
+        self._show_states()
+
+    def state_of(self, title: str) -> tuple[str, str]:
+        item = self.item(TITLES.index(title))
+        return item.data(MARK), item.data(WORDS)
+
+    def set_busy(self, titles: set[str]) -> None:
+        if titles != self.busy:
+            self.busy = titles
+            self._show_states()
+
+    def _show_checking(self) -> None:
+        self._mark(dict.fromkeys(TITLES, ("", "Checking…")))
+
+    def _show_states(self) -> None:
+        if self._document.is_open:
+            from tfs_desktop.ui.shell.completeness import states
+
+            self._mark({**states(self._document), **dict.fromkeys(self.busy, ("clock", "Working…"))})
+        else:
+            self._mark({})
+
+    def _mark(self, found: Mapping[str, tuple[str, str]]) -> None:
+        for at, title in enumerate(TITLES[1:], 1):
+            item, (mark, words) = self.item(at), found.get(title, ("", ""))
+            item.setData(MARK, mark)
+            item.setData(WORDS, words)
+            item.setFlags(self.item(0).flags() if found else Qt.ItemFlag.NoItemFlags)
+
+
+class _StepDelegate(QStyledItemDelegate):
+    def sizeHint(self, option: Any, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        return QSize(100, 2 * option.fontMetrics.height() + 22)
+
+    def paint(self, painter: QPainter, option: Any, index: QModelIndex | QPersistentModelIndex) -> None:
+        box, palette, state = option.rect.adjusted(6, 3, -6, -1), option.palette, option.state
+        enabled, selected = state & QStyle.StateFlag.State_Enabled, state & QStyle.StateFlag.State_Selected
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(
+            palette.accent().color() if state & QStyle.StateFlag.State_HasFocus else Qt.PenStyle.NoPen
+        )
+        if selected or (enabled and state & QStyle.StateFlag.State_MouseOver):
+            painter.setBrush(theme.wash(Tone.INFO) if selected else palette.midlight())
+            painter.drawRoundedRect(box, 5, 5)
+        picture = QRect(box.left() + 9, box.center().y() - 10, 22, 22)
+        mode = QIcon.Mode.Normal if enabled else QIcon.Mode.Disabled
+        index.data(Qt.ItemDataRole.DecorationRole).paint(painter, picture, mode=mode)
+
+        words, line = index.data(WORDS), option.fontMetrics.height()
+        text = QRect(picture.right() + 11, box.center().y() - (line if words else line // 2) + 1, 0, line)
+        text.setRight(box.right() - 4)
+        if mark := index.data(MARK):
+            theme.icon(mark).paint(painter, QRect(box.right() - 21, text.center().y() - 7, 14, 14))
+        if words:
+            painter.setPen(palette.placeholderText().color())
+            shown = option.fontMetrics.elidedText(words, Qt.TextElideMode.ElideRight, text.width())
+            painter.drawText(text.translated(0, line), shown)
+        font = QFont(option.font)
+        font.setWeight(QFont.Weight.DemiBold)
+        painter.setFont(font)
+        group = QPalette.ColorGroup.Active if enabled else QPalette.ColorGroup.Disabled
+        painter.setPen(palette.color(group, QPalette.ColorRole.Text))
+        painter.drawText(text, index.data())
+        painter.restore()

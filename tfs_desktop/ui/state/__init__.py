@@ -1,0 +1,1 @@
+"""What the pages share: the open document, background work and the user's settings."""

@@ -1,0 +1,202 @@
+"""What every plot has around its data: title, legend, axes, hover text, theme, and copying as an image."""
+
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QAction, QGuiApplication, QImage, QKeySequence, QPainter, QPalette
+from PySide6.QtWidgets import (
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QMenu,
+    QMessageBox,
+    QToolButton,
+    QToolTip,
+    QVBoxLayout,
+    QWidget,
+)
+
+from tfs_desktop.ui.widgets.plots import colours
+from tfs_desktop.ui.widgets.plots.axes import NumberAxis
+
+
+class PlotFrame(QWidget):
+    """All text given to it is shown as typed, never as markup. Put the unit in each axis label."""
+
+    def __init__(
+        self,
+        title: str,
+        x_label: str,
+        y_label: str,
+        *,
+        x_axis: type[NumberAxis] | NumberAxis = NumberAxis,
+        y_axis: type[NumberAxis] | NumberAxis = NumberAxis,
+        parent: QWidget | None = None,
+    ) -> None:
+        super().__init__(parent)
+        self.x_axis = _axis(x_axis, "bottom")
+        self.y_axis = _axis(y_axis, "left")
+        self.view = pg.PlotWidget(axisItems={"bottom": self.x_axis, "left": self.y_axis}, enableMenu=False)
+        self.item: pg.PlotItem = self.view.getPlotItem()
+        self.item.hideButtons()
+        self.item.layout.setContentsMargins(4, 8, 16, 4)
+        self.view.setAntialiasing(True)
+        self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.view.scene().sigMouseMoved.connect(self._hover)
+        self._colour_bar: pg.ColorBarItem | None = None
+        self._legend_entries: list[str] = []
+        self._title = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        font = self._title.font()
+        font.setBold(True)
+        self._title.setFont(font)
+        self.legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.legend.hide()
+        self._hint = QLabel(textFormat=Qt.TextFormat.PlainText, margin=8)
+        self._hint.hide()
+        self._hint.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+        self._hint.setAutoFillBackground(True)
+        QVBoxLayout(self.view).addWidget(self._hint, alignment=Qt.AlignmentFlag.AlignCenter)
+        self._menu_button = self._make_menu_button()
+        self._lay_out()
+        self.set_title(title)
+        self.set_labels(x_label, y_label)
+        self._follow_theme()
+
+    def set_title(self, title: str) -> None:
+        self._title.setText(title)
+        self.setAccessibleName(title)
+
+    def set_labels(self, x_label: str, y_label: str) -> None:
+        self.x_label, self.y_label = x_label, y_label
+        self.x_axis.setLabel(escape(x_label))
+        self.y_axis.setLabel(escape(y_label))
+        self.x_axis.setHeight((2 if x_label else 1) * (self.fontMetrics().height() + 6))
+
+    def add_controls(self, *controls: QWidget) -> None:
+        """Put widgets that choose what is plotted in the heading."""
+        for control in controls:
+            self._heading.insertWidget(self._heading.count() - 1, control)
+
+    def clear(self) -> None:
+        self.item.clear()
+        self._legend_entries.clear()
+        self.legend.clear()
+        self.legend.hide()
+
+    def set_hint(self, hint: str) -> None:
+        """Words in the middle of a plot that has nothing to show. Empty for none."""
+        self._hint.setText(hint)
+        self._hint.setVisible(bool(hint))
+
+    def add_legend(self, name: str, colour: str, mark: str = "■") -> None:
+        words = escape(name).replace(" ", "&nbsp;")
+        self._legend_entries.append(f'<span style="color:{colour}">{mark}</span>&nbsp;{words}')
+        self.legend.setText(" &nbsp;&nbsp; ".join(self._legend_entries))
+        self.legend.show()
+
+    def show_colour_bar(self, label: str, low: float, high: float) -> None:
+        """A key to `colours.ramp()` beside the plot."""
+        if self._colour_bar is None:
+            self._colour_bar = pg.ColorBarItem(colorMap=colours.ramp(), interactive=False, width=12)
+            self.item.layout.addItem(self._colour_bar, 2, 5)
+            self.item.layout.setColumnFixedWidth(4, 8)
+        self._colour_bar.setLevels((low, high))
+        self._colour_bar.getAxis("right").setTicks([NumberAxis("right").ticks(low, high, 200)])
+        self._colour_bar.getAxis("left").setLabel(escape(label))
+        self._follow_theme()
+
+    def describe(self, x: float, y: float) -> str:
+        """The hover text at a point of the data; empty for none."""
+        return ""
+
+    def reset_zoom(self) -> None:
+        self.item.enableAutoRange()
+
+    def image(self) -> QImage:
+        """The plot with its title and legend, at twice the screen's size so that it prints well."""
+        image = QImage(self.size() * 2, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(2)
+        image.fill(self.palette().base().color())
+        self._menu_button.hide()
+        with QPainter(image) as painter:
+            self.render(painter, QPoint())
+        self._menu_button.show()
+        return image
+
+    def copy_image(self) -> None:
+        QGuiApplication.clipboard().setImage(self.image())
+
+    def save_image(self) -> None:
+        name = (
+            "".join(letter for letter in self._title.text() if letter.isalnum() or letter in " -") or "Plot"
+        )
+        chosen, _ = QFileDialog.getSaveFileName(self, "Save image", f"{name}.png", "PNG image (*.png)")
+        if chosen and not self.image().save(chosen if Path(chosen).suffix else f"{chosen}.png"):
+            advice = "Choose a folder that you can write to, and a name that ends in .png."
+            QMessageBox.warning(self, "Save image", f"The image could not be saved. {advice}")
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._follow_theme()
+        super().changeEvent(event)
+
+    def _make_menu_button(self) -> QToolButton:
+        menu = QMenu(self)
+        for text, slot in (
+            ("&Copy image", self.copy_image),
+            ("&Save image…", self.save_image),
+            ("&Reset zoom", self.reset_zoom),
+        ):
+            action = QAction(text, self)
+            action.triggered.connect(slot)
+            menu.addAction(action)
+            self.addAction(action)
+        self.actions()[0].setShortcut(QKeySequence.StandardKey.Copy)
+        self.actions()[0].setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        button = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        button.setText("Image ")
+        button.setToolTip("Copy or save this plot, or reset its zoom. Drag to pan; turn the wheel to zoom.")
+        button.setMenu(menu)
+        policy = button.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        button.setSizePolicy(policy)
+        return button
+
+    def _lay_out(self) -> None:
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.setAutoFillBackground(True)
+        self.setMinimumSize(240, 170)
+        self._heading = QHBoxLayout()
+        self._heading.setSpacing(10)
+        self._heading.addWidget(self._title, 1)
+        self._heading.addWidget(self._menu_button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(10, 4, 4, 2)
+        layout.setSpacing(0)
+        layout.addLayout(self._heading)
+        layout.addWidget(self.legend)
+        layout.addWidget(self.view, 1)
+
+    def _follow_theme(self) -> None:
+        self.view.setBackground(self.palette().base().color())
+        axes = [self.x_axis, self.y_axis]
+        if self._colour_bar is not None:
+            axes += [self._colour_bar.getAxis("left"), self._colour_bar.getAxis("right")]
+        for axis in axes:
+            axis.setPen(colours.GREY)
+            axis.setTextPen(self.palette().text().color())
+
+    def _hover(self, position: QPointF) -> None:
+        box = self.item.getViewBox()
+        point = box.mapSceneToView(position)
+        text = self.describe(point.x(), point.y()) if box.sceneBoundingRect().contains(position) else ""
+        tip = f'<p style="white-space:pre">{escape(text)}</p>' if text else ""
+        QToolTip.showText(self.view.mapToGlobal(self.view.mapFromScene(position)), tip, self.view)
+
+
+def _axis(given: Any, orientation: str) -> NumberAxis:
+    return given(orientation) if isinstance(given, type) else given

@@ -1,0 +1,52 @@
+"""What the menus call. Each import ends in one step that can be undone."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from tfs_desktop.files.gtfs.merging import with_line
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.run import Run
+from tfs_desktop.ui.state.document import Document
+from tfs_desktop.ui.widgets import dialogs
+from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
+from tfs_desktop.ui.wizards.export_dialog import ExportDialog
+from tfs_desktop.ui.wizards.gtfs_wizard import GtfsWizard
+
+
+def import_gtfs(document: Document, parent: QWidget, path: Path | None = None) -> None:
+    wizard = GtfsWizard(document.project, parent)
+    if path:
+        wizard.open_feed(path)
+    if wizard.exec() and wizard.imported:
+        document.apply(with_line(document.project, wizard.imported.project)[0], "Import GTFS")
+        document.go_to("Line")
+        document.announce(f"Imported {wizard.imported.summary}")
+    wizard.deleteLater()
+
+
+def import_demand(document: Document, parent: QWidget, paths: Sequence[Path] = ()) -> None:
+    if len(document.project.stop_ids) < 2:
+        advice = (
+            "Riders are matched to its stops. Import the line from GTFS, or type its stops on the Line page."
+        )
+        if dialogs.ask(parent, "Set up the line first.", advice, "Import it from GTFS"):
+            import_gtfs(document, parent)
+        if len(document.project.stop_ids) < 2:
+            return
+    wizard = DemandWizard(document.project, parent)
+    if paths:
+        wizard.open_files(paths)
+    if wizard.exec():
+        document.apply(wizard.result_step.imported(), "Import demand")
+        document.go_to("Demand")
+        document.announce(f"Imported demand: {wizard.summary()}.")
+    wizard.deleteLater()
+
+
+def export_gtfs(project: Project, run: Run | None, parent: QWidget) -> None:
+    """With None for the run, today's timetable."""
+    dialog = ExportDialog(project, run, parent)
+    dialog.exec()
+    dialog.deleteLater()

@@ -1,0 +1,132 @@
+"""The account of every rider read, and what to make of those kept."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QListWidget, QSpinBox
+
+from tfs_desktop.files.demand_import.mapping import MAX_SAMPLED_DAYS, saved_mappings
+from tfs_desktop.files.demand_import.outcome import why_not_added, with_demand
+from tfs_desktop.files.errors import FileError
+from tfs_desktop.files.saving import write_file
+from tfs_desktop.project import schema
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import counted
+from tfs_desktop.ui.pages.results.text_table import TextTable
+from tfs_desktop.ui.widgets import dialogs
+from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, panel, row, tooltip
+from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.wizards.demand_step import DemandStep, without_flags
+from tfs_desktop.ui.wizards.wizard import choice_box, having
+
+if TYPE_CHECKING:
+    from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
+
+
+class ResultStep(DemandStep):
+    title = "Account"
+    purpose = "Every rider who was read is either kept, or left out for the reason given."
+
+    def __init__(self, wizard: "DemandWizard") -> None:
+        super().__init__(wizard)
+        self.account = TextTable()
+        self.account.horizontalHeader().setStretchLastSection(True)
+        self.notes = having(QListWidget(), accessibleName="Notes", wordWrap=True, spacing=2)
+        self.notes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.sample = QCheckBox("Sample")
+        self.sample_days = having(
+            QSpinBox(),
+            minimum=2,
+            maximum=MAX_SAMPLED_DAYS,
+            value=20,
+            suffix=" days",
+            accessibleName="Days to sample",
+        )
+        self.seed = having(QSpinBox(), maximum=999999, value=1, prefix="seed ", accessibleName="Seed")
+        self.divide_by = having(
+            QSpinBox(), minimum=1, maximum=10000, accessibleName="Days that the counts are totals of"
+        )
+        self.divide_by.setToolTip(tooltip("For totals over a month, say: the riders are divided by this."))
+        self.sample.clicked.connect(self._read_boxes)
+        for box in (self.sample_days, self.seed, self.divide_by):
+            box.valueChanged.connect(self._read_boxes)
+        self.existing = choice_box(
+            "Demand so far", lambda _: wizard.review(), {False: "Replace it", True: "Add these days to it"}
+        )
+        self.name = having(
+            QLineEdit(), placeholderText="A name, to use it next time", accessibleName="Name of the mapping"
+        )
+        self._sampling = panel(row(self.sample, self.sample_days, self.seed, STRETCH))
+        self._form = QFormLayout(verticalSpacing=8)
+        self._form.addRow("Uncertainty", self._sampling)
+        self._form.addRow("Days in each count", row(self.divide_by, STRETCH))
+        self._form.addRow("Demand so far", self.existing)
+        self._form.addRow("Keep the mapping as", row(self.name, button("To a file…", self._save_mapping)))
+        lower = row(
+            column(heading("Notes", 1), self.notes),
+            column(heading("Options", 1), self._form, STRETCH),
+            spacing=18,
+        )
+        lower.setStretch(0, 5)
+        lower.setStretch(1, 4)
+        layout = column(self.account, lower, spacing=12)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def enter(self) -> None:
+        mapping = self.wizard.mapping
+        self.sample.setChecked(bool(mapping.sample_days))
+        for box, value in (
+            (self.sample_days, mapping.sample_days or 20),
+            (self.seed, mapping.seed),
+            (self.divide_by, mapping.divide_by),
+        ):
+            box.blockSignals(True)
+            box.setValue(round(value))
+            box.blockSignals(False)
+
+    def refresh(self) -> None:
+        outcome = self.wizard.outcome
+        lines = outcome.account()
+        signs = ["", "=", *"+" * (len(lines) - 2)]
+        self.account.show_rows(
+            ["Riders", "What became of them", "Where"], lines, row_headings=signs, text_columns=[1, 2]
+        )
+        height = (min(len(lines), 8) + 1) * self.account.verticalHeader().defaultSectionSize() + 8
+        self.account.setFixedHeight(height)
+        self.notes.clear()
+        self.notes.addItems([f"•  {without_flags(note)}" for note in outcome.notes])
+        self._form.setRowVisible(self._sampling, outcome.days == 1)
+        self._form.setRowVisible(self.existing, len(self.wizard.project.table(schema.DEMAND)) > 0)
+        for box in (self.sample_days, self.seed):
+            box.setEnabled(self.sample.isChecked())
+
+    def verdict(self) -> tuple[str, Tone]:
+        outcome = self.wizard.outcome
+        if not outcome.is_ready:
+            return without_flags(
+                outcome.problem
+            ) or f"Go back and answer: {outcome.open_questions[0].text}", Tone.ERROR
+        if self.existing.currentData() and (reason := why_not_added(self.wizard.project, outcome)):
+            return reason, Tone.ERROR
+        days = counted(outcome.demand["Day"].nunique(), "day")
+        return f"Ready to import {counted(len(outcome.demand), 'row')} of demand, over {days}.", Tone.GOOD
+
+    def imported(self) -> Project:
+        wizard, name = self.wizard, self.name.text().strip()
+        project = with_demand(wizard.project, wizard.outcome, add=bool(self.existing.currentData()))
+        if name in project.mappings and name not in saved_mappings(project.mappings):
+            name = f"{name} (demand)"
+        return project.with_mapping(name, wizard.mapping.to_json()) if name else project
+
+    def _read_boxes(self) -> None:
+        days = self.sample_days.value() if self.sample.isChecked() else 0
+        self.wizard.change(sample_days=days, seed=self.seed.value(), divide_by=float(self.divide_by.value()))
+
+    def _save_mapping(self) -> None:
+        name = f"{self.name.text().strip() or 'Demand mapping'}.json"
+        if path := dialogs.file_to_save(self, "Save the mapping", name, "Saved mapping (*.json)"):
+            try:
+                write_file(path, self.wizard.mapping.to_json().encode())
+            except FileError as problem:
+                dialogs.tell(self, str(problem))

@@ -1,0 +1,113 @@
+"""What each of the files' stops was matched to, and a way to match the rest."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from tfs_desktop.files.demand_import.mapping import NOT_ON_LINE
+from tfs_desktop.files.demand_import.placing import StopName
+from tfs_desktop.project.values import counted
+from tfs_desktop.ui.pages.results.text_table import TextTable
+from tfs_desktop.ui.widgets import theme
+from tfs_desktop.ui.widgets.basics import button, column, heading, row
+from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.wizards.demand_step import DemandStep
+from tfs_desktop.ui.wizards.wizard import having
+
+if TYPE_CHECKING:
+    from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
+
+
+class StopsStep(DemandStep):
+    title = "Stops"
+    purpose = "Stops match by ID, code, station or name. To change one, select it and click on the right."
+
+    def __init__(self, wizard: "DemandWizard") -> None:
+        super().__init__(wizard)
+        self._names: list[StopName] = []
+        self.table = TextTable()
+        self.table.setSelectionBehavior(TextTable.SelectionBehavior.SelectRows)
+        self.table.setSelectionMode(TextTable.SelectionMode.SingleSelection)
+        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table.selectionModel().currentRowChanged.connect(self._offer_stops)
+        self.stops = having(QListWidget(), accessibleName="Stops of the line", spacing=1)
+        self.stops.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.stops.itemClicked.connect(self._match)
+        self.stops.itemActivated.connect(self._match)
+        self._heading = heading("", 1)
+        self._heading.setMinimumWidth(1)
+        self.accept_all = button(
+            "Accept the near misses", self._accept_near_misses, tip="Those spelled almost like a stop."
+        )
+        layout = row(self.table, column(self._heading, self.stops, self.accept_all), spacing=14)
+        layout.setStretch(0, 2)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def enter(self) -> None:
+        self._names = []
+
+    def refresh(self) -> None:
+        # Rows keep their place while the planner works down them.
+        place = {name.label: at for at, name in enumerate(self._names)}
+        current, scrolled = (
+            max(0, self.table.currentIndex().row()) if place else 0,
+            self.table.verticalScrollBar().value(),
+        )
+        self._names = sorted(self.wizard.outcome.stops, key=lambda name: place.get(name.label, len(place)))
+        rows = [[name.label, f"{name.riders:,.0f}", *self._described(name)] for name in self._names]
+        self.table.show_rows(
+            ["In the files", "Ons and offs", "Stop of the line", "Matched by"], rows, text_columns=[0, 2, 3]
+        )
+        self.table.setColumnWidth(2, min(self.table.columnWidth(2), self.table.width() * 2 // 5))
+        self.table.setColumnWidth(3, 10)
+        self.table.selectRow(current)
+        self.table.verticalScrollBar().setValue(scrolled if place else 0)
+        self.accept_all.setEnabled(any(name.is_near_miss for name in self._names))
+
+    def verdict(self) -> tuple[str, Tone]:
+        if not self._names:
+            return super().verdict()
+        found = {at for name in self._names for at in name.match.positions}
+        unknown, near = (
+            sum(not name.match.positions and name.riders > 0 for name in self._names),
+            sum(bool(n.suggestions) for n in self._names),
+        )
+        text = f"The files name {len(found)} of the line's {len(self.wizard.project.stop_ids)} stops"
+        text += f", and {counted(unknown, 'other')}, whose riders are left out." if unknown else "."
+        text += f" For {near} of those there is a suggestion: check it." * bool(near)
+        return text, Tone.WARNING if near or len(found) < 2 else Tone.GOOD
+
+    def _stop(self, at: int) -> str:
+        stop, name = self.wizard.project.stop_ids[at], self.wizard.project.stop_names[at]
+        return stop if name == stop else f"{name} ({stop})"
+
+    def _described(self, name: StopName) -> tuple[str, str]:
+        if name.match.positions:
+            return self._stop(name.match.positions[0]), name.match.how
+        likely = " or ".join(self.wizard.project.stop_names[at] for at in name.suggestions)
+        return "not on the line", f"perhaps {likely}" if likely else name.match.how
+
+    def _offer_stops(self) -> None:
+        self.stops.clear()
+        if not 0 <= (selected := self.table.currentIndex().row()) < len(self._names):
+            return
+        name, ids = self._names[selected], self.wizard.project.stop_ids
+        self._heading.setText(f"Match “{name.label}” to")
+        for at in (-1, *name.suggestions, *(at for at in range(len(ids)) if at not in name.suggestions)):
+            item = QListWidgetItem("Not on the line" if at < 0 else self._stop(at), self.stops)
+            item.setData(Qt.ItemDataRole.UserRole, NOT_ON_LINE if at < 0 else ids[at])
+            if at in name.suggestions:
+                item.setText(f"{item.text()}  – suggested")
+                item.setBackground(theme.wash(Tone.WARNING))
+            if at == min(name.match.positions, default=-1):
+                self.stops.setCurrentItem(item)
+
+    def _match(self, item: QListWidgetItem) -> None:
+        name = self._names[self.table.currentIndex().row()]
+        self.wizard.change(stops={name.label: item.data(Qt.ItemDataRole.UserRole)})
+
+    def _accept_near_misses(self) -> None:
+        ids = self.wizard.project.stop_ids
+        self.wizard.change(stops={n.label: ids[n.suggestions[0]] for n in self._names if n.is_near_miss})

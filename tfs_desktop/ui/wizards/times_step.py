@@ -1,0 +1,180 @@
+"""When the riders travelled: named periods, the length of a period, and spreading back over the headway."""
+
+import zoneinfo
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QScrollArea
+
+from tfs_desktop.files.demand_import import clock
+from tfs_desktop.files.demand_import.inquiry import Topic
+from tfs_desktop.files.demand_import.mapping import WHOLE_FILE
+from tfs_desktop.project.fields import Field, Kind
+from tfs_desktop.project.values import MINUTES_PER_DAY, BadValue, format_time, is_blank
+from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row, tooltip
+from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.wizards.demand_plot import DemandPlot
+from tfs_desktop.ui.wizards.demand_step import DemandStep
+from tfs_desktop.ui.wizards.wizard import choice_box, offer, text_box
+
+if TYPE_CHECKING:
+    from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
+
+_FIELDS = {
+    "span": Field(
+        "Each time stands for",
+        Kind.MINUTES,
+        "Riders arrive evenly over this long from each time.",
+        "min",
+        maximum=MINUTES_PER_DAY,
+    ),
+    "day_starts": Field(
+        "The service day starts at",
+        Kind.TIME,
+        "Earlier riders belong to the night before.",
+        maximum=MINUTES_PER_DAY,
+    ),
+    "headway": Field(
+        "Headway",
+        Kind.MINUTES,
+        "Blank takes the gaps of today's timetable.",
+        "min",
+        positive=True,
+        maximum=MINUTES_PER_DAY,
+    ),
+}
+
+
+class TimesStep(DemandStep):
+    title = "Times"
+    purpose = (
+        "The model needs to know when riders reach their stop. Riders of a period are spread evenly over it."
+    )
+    topic = Topic.TIMES
+
+    def __init__(self, wizard: "DemandWizard") -> None:
+        super().__init__(wizard)
+        self._wrong = ""
+        self.periods: dict[str, QLineEdit] = {}
+        self._period_form = QFormLayout()
+        self.usual = button("Fill in typical times", self._fill_in_usual, tip="Agencies differ: check them.")
+        advice = label("A period left blank is left out.", muted=True)
+        self._periods = panel(
+            column(heading("Periods", 1), self._period_form, row(self.usual, STRETCH), advice)
+        )
+        self.boxes = {
+            key: text_box(field.name, self._read_boxes, tip=field.help, hint="automatic")
+            for key, field in _FIELDS.items()
+        }
+        self.spread = QCheckBox("Spread riders back over the headway")
+        self.spread.setToolTip(
+            tooltip("They arrive evenly between the trip before and the one that they boarded.")
+        )
+        self.spread.clicked.connect(lambda on: wizard.change(spread_back=on))
+        self.zone = choice_box("Time zone", lambda zone: wizard.change(time_zone=zone))
+        self.zone.setPlaceholderText("Choose…")
+        self._form, headway = QFormLayout(), QFormLayout()
+        self._form.addRow("Local time zone", self.zone)
+        for key, field in _FIELDS.items():
+            parts = row(self.boxes[key], label(field.unit, muted=True, wrap=False), STRETCH)
+            (headway if key == "headway" else self._form).addRow(field.name, parts)
+        why = label(
+            "Fare cards and counts by trip record when riders boarded, which favours the timetable that ran.",
+            muted=True,
+        )
+        self._spreading = panel(column(heading("Boarding times", 1), why, self.spread, headway))
+        settings = QScrollArea(widgetResizable=True)
+        settings.setFrameShape(QScrollArea.Shape.NoFrame)
+        settings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        settings.setWidget(
+            panel(
+                column(
+                    self._periods,
+                    column(heading("Clock", 1), self._form),
+                    self._spreading,
+                    STRETCH,
+                    spacing=16,
+                )
+            )
+        )
+        self._plot = DemandPlot()
+        lower = row(settings, self._plot, spacing=18)
+        lower.setStretch(0, 2)
+        lower.setStretch(1, 3)
+        self.setLayout(column(self.questions, lower, spacing=12))
+
+    def enter(self) -> None:
+        self._wrong = ""
+        for key, field in _FIELDS.items():
+            value = getattr(self.wizard.mapping, key)
+            self.boxes[key].setText("" if value is None else field.format(value))
+        self._list_periods([])
+
+    def refresh(self) -> None:
+        super().refresh()
+        outcome, mapping = self.wizard.outcome, self.wizard.mapping
+        if list(self.periods) != outcome.periods:
+            self._list_periods(outcome.periods)
+        self._periods.setVisible(bool(self.periods))
+        in_utc = bool(mapping.time_zone) or any(
+            "time_zone" in a.changes for q in outcome.questions for a in q.answers
+        )
+        if in_utc and not self.zone.count():
+            offer(self.zone, {zone: zone for zone in sorted(zoneinfo.available_timezones())})
+        self.zone.setCurrentIndex(self.zone.findText(mapping.time_zone or ""))
+        self._form.setRowVisible(0, in_utc)
+        self.boxes["day_starts"].setPlaceholderText(format_time(outcome.day_starts))
+        self._spreading.setVisible(outcome.has_moments or bool(mapping.spread_back))
+        self.spread.setChecked(outcome.is_spread_back or bool(mapping.spread_back))
+        self.boxes["headway"].setEnabled(self.spread.isChecked())
+        self._plot.show_demand(outcome)
+
+    def verdict(self) -> tuple[str, Tone]:
+        return (self._wrong, Tone.ERROR) if self._wrong else super().verdict()
+
+    def _list_periods(self, names: list[str]) -> None:
+        while self._period_form.rowCount():
+            self._period_form.removeRow(0)
+        self.periods = {}
+        for name in names:
+            box = self.periods[name] = text_box(
+                f"Times of {name}", self._read_boxes, hint="from-to", chars=16
+            )
+            box.setText("-".join(map(format_time, self.wizard.mapping.periods.get(name) or ())))
+            self._period_form.addRow(label(name or "All riders", wrap=False), box)
+
+    def _fill_in_usual(self) -> None:
+        for name, box in self.periods.items():
+            usual = (
+                self.wizard.outcome.service_hours or (300, 1440)
+                if name == WHOLE_FILE
+                else clock.usual_period(name)
+            )
+            if usual and not box.text():
+                box.setText("-".join(map(format_time, usual)))
+        self._read_boxes()
+
+    def _read_boxes(self) -> None:
+        try:
+            periods = {name: _period(box.text()) for name, box in self.periods.items() if box.text().strip()}
+            numbers = {key: _number(field, self.boxes[key].text()) for key, field in _FIELDS.items()}
+        except BadValue as problem:
+            self._wrong = str(problem)
+        else:
+            self._wrong = ""
+            self.wizard.use(replace(self.wizard.mapping, periods=dict(periods), **numbers))
+        self.wizard.review()
+
+
+def _period(text: str) -> tuple[float, float]:
+    if not (found := clock.find_range(text.strip())):
+        raise BadValue(f"'{text}' is not a period.", "Type when it starts and ends, such as 5:00-9:00.")
+    return found
+
+
+def _number(field: Field, text: str) -> Any:
+    cell = field.parse(text)
+    if problem := field.problem(cell):
+        raise problem
+    return None if is_blank(cell) else cell
