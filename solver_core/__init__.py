@@ -3,17 +3,32 @@
 from solver_core.data.demand import Demand
 from solver_core.data.line import Line, Pattern, RunTimes, Trip, Vehicle
 from solver_core.data.problem import Method, Model, Options, Problem
-from solver_core.data.results import Evaluation, Iteration, Progress, Solution, Status, WorstDemand
+from solver_core.data.results import (
+    Block,
+    BlockTrip,
+    Evaluation,
+    Iteration,
+    Progress,
+    RouteEvaluation,
+    RouteSolution,
+    Solution,
+    Status,
+    WorstDemand,
+)
+from solver_core.data.route import Fleet, Route, Turn
 from solver_core.data.rules import BudgetUnit, LongestGap, RegularPeriod, Rules
 from solver_core.errors import BadProblem, Conflict, Interrupted, SolverError, TooLarge
 from solver_core.solving import evaluate, solve
 
 __all__ = [
     "BadProblem",
+    "Block",
+    "BlockTrip",
     "BudgetUnit",
     "Conflict",
     "Demand",
     "Evaluation",
+    "Fleet",
     "Interrupted",
     "Iteration",
     "Line",
@@ -25,6 +40,9 @@ __all__ = [
     "Problem",
     "Progress",
     "RegularPeriod",
+    "Route",
+    "RouteEvaluation",
+    "RouteSolution",
     "Rules",
     "RunTimes",
     "Solution",
@@ -32,6 +50,7 @@ __all__ = [
     "Status",
     "TooLarge",
     "Trip",
+    "Turn",
     "Vehicle",
     "WorstDemand",
     "evaluate",

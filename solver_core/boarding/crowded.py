@@ -22,7 +22,7 @@ LARGE_PROGRAM = 1000
 
 
 def crowded_legs(service: Service, loads: Floats) -> Flags:
-    return (loads > service.seats[:, None] + SAME_LOAD) & service.boards
+    return (loads > service.seats[:, None] + SAME_LOAD) & service.leaves
 
 
 def board_with_crowding(
@@ -63,11 +63,11 @@ class _Trials:
         self._weight, self._deadline = weight, deadline
         self._moves = Moves(boarder, riders)
         self.cost, self._work = math.inf, 0
-        self._attempt(self._service.boards)
+        self._attempt(self._service.leaves)
 
     def _attempt(self, standing: Flags) -> bool:
         service = self._service
-        seated = service.boards & ~standing
+        seated = service.leaves & ~standing
         boarding = self._moves.solve(
             np.where(seated, service.seats[:, None], self._boarder.room), self._deadline
         )
@@ -117,7 +117,7 @@ class _Trials:
         with Search(program, crowded, self._deadline, SMALL_PROGRAM) as search:
             search.advance(nodes=nodes, tolerance=tolerance, cutoff=self.cost)
         if search.values is not None:
-            standing = np.zeros_like(service.boards)
-            standing[service.boards] = search.values > 0.5
+            standing = np.zeros_like(service.leaves)
+            standing[service.leaves] = search.values > 0.5
             self._attempt(standing)
         return search.bound

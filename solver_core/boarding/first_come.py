@@ -98,7 +98,7 @@ def board_first_come(service: Service, demand: Demand, *, stop: Event | None = N
         calls = service.times[:, here]
         queue = _queue(demand, here, calls)
         load -= alighting[here]
-        boarded = _board(queue, service.times, here, np.maximum(service.capacity[:, None] - load, 0))
+        boarded = _board(queue, service, here, np.maximum(service.capacity[:, None] - load, 0))
         destination = queue.destination[boarded.group]
         np.add.at(load, boarded.trip, boarded.riders)
         np.add.at(alighting, (destination, boarded.trip), boarded.riders)
@@ -147,16 +147,16 @@ def _queue(demand: Demand, here: int, calls: Floats) -> _Queue:
     return _Queue(arrival[order], (high - low)[order], demand.destination[chosen], riders)
 
 
-def _board(queue: _Queue, times: Floats, here: int, room: Floats) -> _Boardings:
+def _board(queue: _Queue, service: Service, here: int, room: Floats) -> _Boardings:
     """`room` is trips by days."""
-    calls, serves = times[:, here], ~np.isnan(times)
+    calls, serves = service.times[:, here], ~np.isnan(service.drop_offs)
     waiting = queue.riders.copy()
     passed_up = np.zeros(len(waiting), dtype=bool)
     on_platform = np.zeros(0, dtype=np.intp)
     groups, trips, riders = [on_platform], [on_platform], [waiting[:0]]
     left_behind = np.zeros(waiting.shape[1])
     arrived = 0
-    for trip in np.argsort(calls, kind="stable")[: serves[:, here].sum()]:
+    for trip in service.calling_at(here):
         before, arrived = arrived, int(np.searchsorted(queue.arrival, calls[trip] + SAME_TIME, side="right"))
         on_platform = np.concatenate([on_platform, np.arange(before, arrived)])
         suits = serves[trip, queue.destination[on_platform]]

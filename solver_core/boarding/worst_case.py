@@ -108,7 +108,7 @@ class _Adversary:
         paid = program.add_columns(count * stops).reshape(count, stops)
         program.add_cost(paid[:, -1], service.capacity)
         rows = np.arange(count * (stops - 1)).reshape(count, stops - 1)
-        rise = np.where(service.boards[:, :-1], most, 0).ravel()
+        rise = np.where(service.leaves[:, :-1], most, 0).ravel()
         program.add_rows(rows.size, (rows, paid[:, 1:], 1), (rows, paid[:, :-1], -1), lower=0, upper=rise)
         costs = flows.costs(service)[:, :-1]
         flow, trip = np.nonzero(costs < most)

@@ -25,12 +25,13 @@ def check_problem(problem: Problem) -> None:
     line, demand, rules = problem.line, problem.demand, problem.rules
     _check_line(line)
     check_trips(line, problem.today + problem.fixed)
-    _require(rules.start < rules.end, "End must be later than Start.")
     _require(rules.slot_minutes > 0, "Slot minutes must be above zero.")
-    _require(
-        (rules.end - rules.start) / rules.slot_minutes <= MAX_SLOTS,
-        f"The window has more than {MAX_SLOTS:,} slots. Use longer slots or a shorter window.",
-    )
+    if rules.start is not None and rules.end is not None:
+        _require(rules.start < rules.end, "End must be later than Start.")
+        _require(
+            (rules.end - rules.start) / rules.slot_minutes <= MAX_SLOTS,
+            f"The window has more than {MAX_SLOTS:,} slots. Use longer slots or a shorter window.",
+        )
     for name in rules.required_patterns:
         _require(name in [p.name for p in line.patterns], f"The required pattern {name} is not on the line.")
     weights = (

@@ -1,7 +1,7 @@
 """One direction of a transit line. Times are minutes, and clock times count from midnight."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,10 @@ class Pattern:
     periods: tuple[RunTimes, ...] = ()
     cycle_minutes: float | None = None
     """From a departure until the same vehicle can leave again. None: twice the run time."""
+    no_pickup: tuple[int, ...] = ()
+    """The stops, as indices into `Line.stops`, at which it only sets riders down."""
+    no_drop_off: tuple[int, ...] = ()
+    """The stops at which it only picks riders up."""
 
     @cached_property
     def stops(self) -> Ints:
@@ -45,6 +49,14 @@ class Pattern:
             if period.start <= departure + SAME_TIME < period.end:
                 return period.minutes
         return self.minutes
+
+    def times(self, departures: Floats) -> Floats:
+        """Departures by stops: clock times, NaN where it does not stop."""
+        minutes = np.tile(self.minutes, (len(departures), 1))
+        moments = departures + SAME_TIME
+        for period in reversed(self.periods):
+            minutes[(period.start <= moments) & (moments < period.end)] = period.minutes
+        return departures[:, None] + minutes
 
     def run_time(self, departure: float) -> float:
         return float(self.minutes_at(departure)[self.stops[-1]])
@@ -73,12 +85,22 @@ class Line:
     vehicles: tuple[Vehicle, ...]
     costs: Mapping[tuple[str, str], float]
     """Cost per trip by (pattern, vehicle). The solver runs no pair that is not listed."""
+    stations: Mapping[str, str] = field(default_factory=dict)
+    """By stop. A vehicle that ends a trip at one stop of a station can start its next at any other."""
 
     def pattern(self, name: str) -> Pattern:
-        return {pattern.name: pattern for pattern in self.patterns}[name]
+        return self._patterns[name]
 
     def vehicle(self, name: str) -> Vehicle:
-        return {vehicle.name: vehicle for vehicle in self.vehicles}[name]
+        return self._vehicles[name]
+
+    @cached_property
+    def _patterns(self) -> dict[str, Pattern]:
+        return {pattern.name: pattern for pattern in self.patterns}
+
+    @cached_property
+    def _vehicles(self) -> dict[str, Vehicle]:
+        return {vehicle.name: vehicle for vehicle in self.vehicles}
 
     def stop_times(self, trip: Trip) -> Floats:
         """The clock time of the trip at each stop of the line, NaN where it does not stop."""

@@ -1,5 +1,6 @@
 """What the solver reports."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -69,6 +70,65 @@ class Evaluation:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BlockTrip:
+    """A trip as its vehicle runs it."""
+
+    direction: str
+    trip: Trip
+    arrival: float
+    """At the trip's last stop."""
+    free: float
+    """When the least layover after it ends."""
+    empty_minutes: float = 0.0
+    """Of the empty runs that bring the vehicle here from its trip before."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Block:
+    """One vehicle's day."""
+
+    name: str
+    """A number from 1, in the order in which the vehicles start."""
+    vehicle: str
+    trips: tuple[BlockTrip, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RouteEvaluation:
+    """A route's timetable, priced. The figures that `Evaluation` has too are for all directions together."""
+
+    model: Model
+    directions: Mapping[str, Evaluation]
+    """By name. Each repeats the route's `budget`, `vehicles_needed` and `broken_rules`."""
+    objective: float
+    exact: bool
+    riders: float
+    unserved: float
+    mean_wait: float
+    mean_ride: float
+    left_behind: float
+    cost_used: float
+    budget: float | None
+    blocks: tuple[Block, ...]
+    """As few as can run the whole day, the trips around the period included. Empty without `Route.fleet`."""
+    fleet: int
+    """Vehicles needed, of all types."""
+    fleet_limit: int | None
+    """The most vehicles allowed, or None."""
+    vehicles_needed: dict[str, int]
+    """By type."""
+    vehicle_hours: float
+    """In service, without layovers and empty runs: of the blocks' trips, or else of the period's."""
+    broken_rules: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def trips(self) -> dict[str, tuple[Trip, ...]]:
+        """The period's trips by direction, as `evaluate` takes them."""
+        return {name: direction.trips for name, direction in self.directions.items()}
+
+
+@dataclass(frozen=True, kw_only=True)
 class Iteration:
     seconds: float
     lower: float | None
@@ -88,8 +148,9 @@ class Progress:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Solution:
-    evaluation: Evaluation
+class Outcome:
+    """How a search ended."""
+
     method: Method
     status: Status
     bound: float | None
@@ -97,3 +158,13 @@ class Solution:
     gap: float | None
     seconds: float
     iterations: tuple[Iteration, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Solution(Outcome):
+    evaluation: Evaluation
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RouteSolution(Outcome):
+    evaluation: RouteEvaluation

@@ -36,8 +36,10 @@ class RegularPeriod:
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
-    start: float
-    end: float
+    start: float | None = None
+    """At the line's first stop. None: today's first trip at each stop is kept, and opens the period."""
+    end: float | None = None
+    """New trips leave before it. None: today's last trip at each stop is kept, and closes the period."""
     slot_minutes: float = 5.0
     budget: float | None = None
     """B. None: the cost of today's trips in the window."""

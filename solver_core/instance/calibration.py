@@ -36,7 +36,7 @@ def uncertainty_budget(period: Period) -> tuple[float, tuple[str, ...]]:
 
     minutes = max(SURGE_MINUTES, float(np.median(demand.span)))
     at_first_stop = demand.time + demand.span / 2 - period.all_stop_minutes[demand.origin]
-    _, stretch = np.unique((at_first_stop - period.rules.start) // minutes, return_inverse=True)
+    _, stretch = np.unique((at_first_stop - period.start) // minutes, return_inverse=True)
     size, surges, places = (stretch.max() + 1) * stops, [], []
     for extra in demand.riders - demand.mean:
         on, off = (totals(stretch * stops + end, extra, size) for end in (demand.origin, demand.destination))

@@ -16,21 +16,23 @@ class Candidates:
     """A timetable is a flag for each of `trips`.
 
     Trips that differ only in their vehicle share a departure. Riders choose among departures, so `service`
-    has a row for each of those, and then one for each trip of the window's background.
+    has a row for each of those, and then one for each trip of the period's background.
     """
 
-    def __init__(self, period: Period) -> None:
+    def __init__(self, period: Period, *, offers_today: bool = False) -> None:
         self.period = period
-        line = period.line
-        fixed = period.own(period.problem.fixed)
+        line, fixed = period.line, period.fixed
         departures = [[trip] for trip in fixed]
         for pattern in line.patterns:
             vehicles = [v.name for v in line.vehicles if (pattern.name, v.name) in line.costs]
-            taken = np.array([trip.departure for trip in fixed if trip.pattern == pattern.name])
+            times = period.slots(pattern.name)
+            if offers_today:
+                today = _times_of(period.today, pattern.name)
+                times = np.union1d(_without(times, today), today)
             departures += [
-                [Trip(float(slot), pattern.name, vehicle) for vehicle in vehicles]
-                for slot in period.slots(pattern.name)
-                if vehicles and not (np.abs(taken - slot) < SAME_TIME).any()
+                [Trip(time, pattern.name, vehicle) for vehicle in vehicles]
+                for time in _without(times, _times_of(fixed, pattern.name)).tolist()
+                if vehicles
             ]
         self.trips = tuple(trip for alike in departures for trip in alike)
         self.departure_of: Ints = np.repeat(np.arange(len(departures)), [len(d) for d in departures]).astype(
@@ -69,7 +71,7 @@ class Candidates:
         """Roughly what the budget buys: a scale for what counts as near."""
         rules = self.period.rules
         trips = self.period.required_budget() / max(self.costs.max(initial=0), 1e-9)
-        return max((rules.end - rules.start) / max(trips, 1), rules.slot_minutes)
+        return max((self.period.end - self.period.start) / max(trips, 1), rules.slot_minutes)
 
     def running(self, chosen: Flags) -> Flags:
         """For each row of `service`."""
@@ -94,3 +96,11 @@ class Candidates:
             ).size:
                 chosen[alike[np.abs(times[alike] - trip.departure).argmin()]] = True
         return chosen
+
+
+def _times_of(trips: Iterable[Trip], pattern: str) -> Floats:
+    return np.array([trip.departure for trip in trips if trip.pattern == pattern], dtype=float)
+
+
+def _without(times: Floats, taken: Floats) -> Floats:
+    return times[~(np.abs(times[:, None] - taken) < SAME_TIME).any(axis=1)]

@@ -48,9 +48,9 @@ def consolidated(period: Period, options: Options) -> Demand:
     kept = np.flatnonzero(group_of[demand.origin] < group_of[demand.destination])
     origin, destination = stands_for[demand.origin[kept]], stands_for[demand.destination[kept]]
     span = demand.span[kept]
-    slots = (demand.time[kept] - minutes[demand.origin[kept]] - rules.start) / rules.slot_minutes
+    slots = (demand.time[kept] - minutes[demand.origin[kept]] - period.start) / rules.slot_minutes
     slots = np.where(span > 0, np.round(slots), np.ceil(slots - 1e-6) - 0.5)
-    time = rules.start + minutes[origin] + rules.slot_minutes * slots
+    time = period.start + minutes[origin] + rules.slot_minutes * slots
     labels, first = label_alike(origin, destination, time, span)
     return replace(
         demand,

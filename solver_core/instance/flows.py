@@ -97,13 +97,13 @@ class Flows:
 
     def costs_on(self, service: Service, trip: int | Ints) -> Floats:
         """Per rider, on one trip or on a trip for each flow; infinite where they cannot take it."""
-        times = service.times
-        return self._costs(times[trip, self.origin], times[trip, self.destination], self.time)
+        boards, alights = service.pickups[trip, self.origin], service.drop_offs[trip, self.destination]
+        return self._costs(boards, alights, self.time)
 
     def costs(self, service: Service) -> Floats:
         """Flows by trips, with a last column for going unserved."""
-        times = service.times.T
-        costs = self._costs(times[self.origin], times[self.destination], self.time[:, None])
+        boards, alights = service.pickups.T[self.origin], service.drop_offs.T[self.destination]
+        costs = self._costs(boards, alights, self.time[:, None])
         return np.pad(costs, ((0, 0), (0, 1)), constant_values=self.unserved_penalty)
 
     def _costs(self, boards: Floats, alights: Floats, time: Floats) -> Floats:
@@ -117,7 +117,7 @@ class Flows:
             calling = service.calling_at(stop)
             boards = service.times[calling, stop]
             finish = np.full((service.times.shape[1], len(calling) + 1), np.inf)
-            finish[:, :-1] = self.finish(boards, service.times[calling].T)
+            finish[:, :-1] = self.finish(boards, service.drop_offs[calling].T)
             # For each destination, the cheapest of the trips from each one on.
             cheapest = np.minimum.accumulate(finish[:, ::-1], axis=1)[:, ::-1]
             record = np.where(finish == cheapest, np.arange(len(calling) + 1), len(calling))

@@ -35,38 +35,90 @@ def all_stop_minutes(line: Line) -> Floats:
 
 
 class Period:
+    """Where Start or End is not given, today's first or last trip at each stop is kept and stands for it."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.line = problem.line
-        self.rules = problem.rules
+        self.rules = rules = problem.rules
         self.all_stop_minutes = all_stop_minutes(problem.line)
         self._shifts = {
             pattern.name: math.floor(self.all_stop_minutes[pattern.stops[0]] + 0.5 + SAME_TIME)
             for pattern in self.line.patterns
-            if self.rules.open_edges
+            if rules.open_edges
         }
+        self._since = -math.inf if rules.start is None else rules.start
+        self._until = math.inf if rules.end is None else rules.end
+        today = [self.at_first_stop(trip) for trip in self.own(problem.today)]
+        if not today and (rules.start is None or rules.end is None):
+            raise BadProblem("There are no trips today to say when service runs. Set both Start and End.")
+        self.start: float = min(today) if rules.start is None else rules.start
+        """At the line's first stop, as is `end`."""
+        self.end: float = max(today) if rules.end is None else rules.end
 
     def shift(self, pattern: str) -> float:
-        """How much later the window reaches the pattern's first stop."""
+        """How much later the period reaches the pattern's first stop."""
         return self._shifts.get(pattern, 0)
 
+    def at_first_stop(self, trip: Trip) -> float:
+        return trip.departure - self.shift(trip.pattern)
+
     def slots(self, pattern: str) -> Floats:
-        count = math.ceil((self.rules.end - self.rules.start - SAME_TIME) / self.rules.slot_minutes)
-        return self.rules.start + self.shift(pattern) + self.rules.slot_minutes * np.arange(count)
+        """From Start, or else on the clock's own multiples of the slot."""
+        step, stop = self.rules.slot_minutes, self.line.pattern(pattern).stops[0]
+        first, last = self.start + self.shift(pattern), self.end + self.shift(pattern)
+        if self.rules.start is None:
+            first = math.ceil((self._todays_span[0][stop] - SAME_TIME) / step) * step
+        if self.rules.end is None:
+            last = self._todays_span[1][stop] + 2 * SAME_TIME
+        slots = first + step * np.arange(math.ceil((last - first - SAME_TIME) / step))
+        # Today's first or last trip at this stop may lie beyond the one edge that is given.
+        moments = slots - self.shift(pattern) + SAME_TIME
+        return slots[(self._since <= moments) & (moments < self._until)]
 
     def contains(self, trip: Trip) -> bool:
-        return self.rules.start <= trip.departure - self.shift(trip.pattern) + SAME_TIME < self.rules.end
+        return self._since <= self.at_first_stop(trip) + SAME_TIME < self._until
 
     def own(self, trips: Iterable[Trip]) -> tuple[Trip, ...]:
-        """The trips in the window, in order of departure."""
+        """The trips in the period, in order of departure."""
         return tuple(sorted(filter(self.contains, trips)))
+
+    @cached_property
+    def today(self) -> tuple[Trip, ...]:
+        """Today's trips in the period."""
+        return self.own(self.problem.today)
+
+    @cached_property
+    def kept(self) -> tuple[Trip, ...]:
+        """Today's first trip at each stop where there is no Start, and its last where there is no End."""
+        service = Service.of(self.line, self.today)
+        calls = np.hstack([service.times, service.pickups])
+        calls = calls[:, ~np.isnan(calls).all(axis=0)]
+        first = np.nanargmin(calls, axis=0).tolist() if self.rules.start is None else []
+        last = np.nanargmax(calls, axis=0).tolist() if self.rules.end is None else []
+        return tuple(sorted({self.today[at] for at in first + last}))
+
+    @cached_property
+    def fixed(self) -> tuple[Trip, ...]:
+        """The period's trips that every timetable runs: those that the planner fixed, and the kept ones."""
+        fixed = self.own(self.problem.fixed)
+        return tuple(sorted([*fixed, *(trip for trip in self.kept if trip not in fixed)]))
+
+    @cached_property
+    def _todays_span(self) -> tuple[Floats, Floats]:
+        """When today's first and last trip take riders on at each stop, or would if they called there."""
+        pickups = Service.of(self.line, self.today).pickups
+        first, last = np.fmin.reduce(pickups, axis=0), np.fmax.reduce(pickups, axis=0)
+        return (
+            np.where(np.isnan(first), self.all_stop_times(self.start), first),
+            np.where(np.isnan(last), self.all_stop_times(self.end), last),
+        )
 
     @cached_property
     def budget(self) -> float | None:
         if self.rules.budget is not None:
             return self.rules.budget
-        today = self.own(self.problem.today)
-        return sum(map(self.problem.trip_cost, today)) if today else None
+        return sum(map(self.problem.trip_cost, self.today)) if self.today else None
 
     def required_budget(self) -> float:
         if self.budget is None:
@@ -75,7 +127,7 @@ class Period:
 
     @cached_property
     def outside(self) -> tuple[Trip, ...]:
-        """The trips outside the window that run whatever is planned, and are not charged."""
+        """The trips outside the period that run whatever is planned, and are not charged."""
         today = self.problem.today if self.rules.open_edges else ()
         trips = [*today, *(trip for trip in self.problem.fixed if trip not in today)]
         return tuple(sorted(trip for trip in trips if not self.contains(trip)))
@@ -88,14 +140,15 @@ class Period:
     def after(self) -> Service:
         """With open edges and no later trip today, a free one at End in the largest vehicle."""
         later = Service.of(self.line, [trip for trip in self.outside if not self._is_early(trip)])
-        if len(later) or not self.rules.open_edges:
+        if not self.assumes_last_trip:
             return later
         largest = max(self.line.vehicles, key=lambda vehicle: vehicle.capacity)
-        return Service(
-            times=self.all_stop_times(self.rules.end)[None],
-            capacity=np.array([largest.capacity], dtype=float),
-            seats=np.array([largest.seats], dtype=float),
-        )
+        room = (np.array([places], dtype=float) for places in (largest.capacity, largest.seats))
+        return Service.plain(self.all_stop_times(self.end)[None], *room)
+
+    @cached_property
+    def assumes_last_trip(self) -> bool:
+        return self.rules.open_edges and self.rules.end is not None and all(map(self._is_early, self.outside))
 
     @cached_property
     def background(self) -> Service:
@@ -105,7 +158,7 @@ class Period:
     @cached_property
     def opening_patterns(self) -> tuple[Pattern, ...]:
         """One of these must run in its first slot: open edges ask for it where nothing runs earlier."""
-        if not self.rules.open_edges or len(self.before):
+        if not self.rules.open_edges or self.rules.start is None or len(self.before):
             return ()
         running = {pattern for pattern, _ in self.line.costs}
         patterns = [pattern for pattern in self.line.patterns if pattern.name in running]
@@ -113,7 +166,7 @@ class Period:
         return tuple(pattern for pattern in patterns if len(pattern.stops) == most)
 
     def service(self, trips: Iterable[Trip]) -> Service:
-        """The window's trips in order of departure, then the background."""
+        """The period's trips in order of departure, then the background."""
         return Service.of(self.line, self.own(trips)) + self.background
 
     def all_stop_times(self, departure: float) -> Floats:
@@ -124,9 +177,10 @@ class Period:
 
     @cached_property
     def last_before(self) -> Floats:
-        """When the last trip before the window leaves each stop; NaN where none does."""
-        times = np.where(self.before.boards, self.before.times, np.nan)
-        return np.fmax.reduce(times, axis=0, initial=np.nan)
+        """When the last trip before the riders who count leaves each stop; NaN where none does."""
+        if self.rules.start is None:
+            return self._todays_span[0]
+        return np.fmax.reduce(self.before.pickups, axis=0, initial=np.nan)
 
     @cached_property
     def demand(self) -> Demand:
@@ -154,9 +208,11 @@ class Period:
         )
 
     def _counted_period(self) -> tuple[Floats, Floats]:
-        since = np.where(np.isnan(self.last_before), self.all_stop_times(self.rules.start), self.last_before)
-        until = np.fmin.reduce(np.where(self.after.boards, self.after.times, np.nan), axis=0)
-        return since, np.where(np.isnan(until), self.all_stop_times(self.rules.end), until)
+        since = np.where(np.isnan(self.last_before), self.all_stop_times(self.start), self.last_before)
+        if self.rules.end is None:
+            return since, self._todays_span[1]
+        until = np.fmin.reduce(self.after.pickups, axis=0)
+        return since, np.where(np.isnan(until), self.all_stop_times(self.end), until)
 
     def _is_early(self, trip: Trip) -> bool:
-        return trip.departure - self.shift(trip.pattern) + SAME_TIME < self.rules.start
+        return self.at_first_stop(trip) + SAME_TIME < self._since

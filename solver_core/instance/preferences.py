@@ -30,7 +30,8 @@ class Preferences:
     def __init__(self, flows: Flows, service: Service, resolution: float = np.inf) -> None:
         self.flows, self.service, self.resolution = flows, service, resolution
         self.pair_of, first = label_alike(flows.origin, flows.destination)
-        boards, alights = service.times.T[flows.origin[first]], service.times.T[flows.destination[first]]
+        boards = service.pickups.T[flows.origin[first]]
+        alights = service.drop_offs.T[flows.destination[first]]
         self.finish: Floats = np.pad(flows.finish(boards, alights), ((0, 0), (0, 1)), constant_values=np.inf)
         """Pairs by departures, and then END: a rider's cost plus their time of arrival."""
         order = np.argsort(self.finish, axis=1, kind="stable")
@@ -65,7 +66,7 @@ class Preferences:
         catchable = np.zeros(len(self.flows), dtype=np.uint64)
         for stop, here in self.flows.by_origin:
             calling = self.service.calling_at(stop)
-            served = ~np.isnan(self.service.times[calling].T)
+            served = ~np.isnan(self.service.drop_offs[calling].T)
             from_each = np.pad(
                 np.cumsum((served * marks[calling])[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1))
             )

@@ -1,7 +1,8 @@
 """Vehicles as riders meet them: times at stops, and room on board."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -16,28 +17,45 @@ class Service:
     """Trips by stops: clock times, NaN where the trip does not stop."""
     capacity: Floats
     seats: Floats
+    no_pickup: Flags
+    """Trips by stops: calls at which nobody may get on."""
+    no_drop_off: Flags
+
+    @classmethod
+    def plain(cls, times: Floats, capacity: Floats, seats: Floats) -> "Service":
+        """Riders may get on and off at every call."""
+        nowhere = np.zeros(times.shape, dtype=bool)
+        return cls(times=times, capacity=capacity, seats=seats, no_pickup=nowhere, no_drop_off=nowhere.copy())
 
     @classmethod
     def of(cls, line: Line, trips: Sequence[Trip]) -> "Service":
         vehicles = [line.vehicle(trip.vehicle) for trip in trips]
-        return cls(
-            times=np.array([line.stop_times(trip) for trip in trips]).reshape(len(trips), len(line.stops)),
-            capacity=np.array([vehicle.capacity for vehicle in vehicles], dtype=float),
-            seats=np.array([vehicle.seats for vehicle in vehicles], dtype=float),
+        service = cls.plain(
+            np.empty((len(trips), len(line.stops))),
+            np.array([vehicle.capacity for vehicle in vehicles], dtype=float),
+            np.array([vehicle.seats for vehicle in vehicles], dtype=float),
         )
+        departures = np.array([trip.departure for trip in trips], dtype=float)
+        rows_of = defaultdict(list)
+        for row, trip in enumerate(trips):
+            rows_of[trip.pattern].append(row)
+        for name, rows in rows_of.items():
+            pattern = line.pattern(name)
+            service.times[rows] = pattern.times(departures[rows])
+            service.no_pickup[np.ix_(rows, pattern.no_pickup)] = True
+            service.no_drop_off[np.ix_(rows, pattern.no_drop_off)] = True
+        return service
 
     def __len__(self) -> int:
         return len(self.times)
 
     def __add__(self, other: "Service") -> "Service":
         return Service(
-            times=np.vstack([self.times, other.times]),
-            capacity=np.concatenate([self.capacity, other.capacity]),
-            seats=np.concatenate([self.seats, other.seats]),
+            **{f.name: np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)}
         )
 
-    def take(self, trips: Ints | Flags) -> "Service":
-        return Service(times=self.times[trips], capacity=self.capacity[trips], seats=self.seats[trips])
+    def take(self, trips: Ints | Flags | slice) -> "Service":
+        return Service(**{field.name: getattr(self, field.name)[trips] for field in fields(self)})
 
     @cached_property
     def leg_minutes(self) -> Floats:
@@ -52,9 +70,24 @@ class Service:
         return (called > 0) & (called < called[:, -1:])
 
     @cached_property
-    def boards(self) -> Flags:
+    def leaves(self) -> Flags:
         """Trips by stops: whether the trip stops there and goes on."""
         return self.passes & ~np.isnan(self.times)
+
+    @cached_property
+    def boards(self) -> Flags:
+        """Trips by stops: whether riders can get on."""
+        return self.leaves & ~self.no_pickup
+
+    @cached_property
+    def pickups(self) -> Floats:
+        """`times` where riders can get on, else NaN."""
+        return np.where(self.boards, self.times, np.nan)
+
+    @cached_property
+    def drop_offs(self) -> Floats:
+        """`times` where riders can get off, else NaN."""
+        return np.where(self.no_drop_off, np.nan, self.times)
 
     def calling_at(self, stop: int) -> Ints:
         """The trips that riders can board at the stop, in the order that they come."""

@@ -47,7 +47,7 @@ def add_boarding(program: Program, flows: Flows, service: Service, riders: Float
 
 def limit_loads(program: Program, service: Service, runs: Ints, loads: Ints) -> None:
     """(4c): L ≤ capacity × x"""
-    trip, stop = np.nonzero(service.boards)
+    trip, stop = np.nonzero(service.leaves)
     rows = np.arange(len(trip))
     program.add_rows(
         len(rows), (rows, loads[trip, stop], 1), (rows, runs[trip], -service.capacity[trip]), upper=0
@@ -55,8 +55,8 @@ def limit_loads(program: Program, service: Service, runs: Ints, loads: Ints) -> 
 
 
 def charge_crowding(program: Program, service: Service, runs: Ints, loads: Ints, weight: float) -> Ints:
-    """(5b) and (5c): L ≤ seats × x + (capacity − seats) × z, and z ≤ x. Returns z for `service.boards`."""
-    trip, stop = np.nonzero(service.boards)
+    """(5b) and (5c): L ≤ seats × x + (capacity − seats) × z, and z ≤ x. Returns z for `service.leaves`."""
+    trip, stop = np.nonzero(service.leaves)
     rows = np.arange(len(trip))
     crowded = program.add_flags(len(rows), cost=weight * service.leg_minutes[trip, stop])
     program.add_rows(

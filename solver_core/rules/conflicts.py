@@ -153,14 +153,14 @@ def _vehicle_rules(problem: Problem, most: int) -> Iterator[_Rule]:
 
 
 def _spacing_rules(problem: Problem) -> Iterator[_Rule]:
-    rules = problem.rules
+    rules, period_ = problem.rules, Period(problem)
     for gap in dict.fromkeys(rules.longest_gaps):
         stretch = f"from {clock(gap.start)} to {clock(gap.end)}"
         yield _Rule(
             f"a longest gap of {gap.minutes:g} minutes {stretch}",
             partial(_swap, "longest_gaps", gap, ()),
             "Allow a gap of {} minutes " + stretch + ".",
-            _steps(gap.minutes, max(gap.minutes, 2 * (rules.end - rules.start)), 0.1),
+            _steps(gap.minutes, max(gap.minutes, 2 * (period_.end - period_.start)), 0.1),
             lambda minutes, p, gap=gap: _swap("longest_gaps", gap, [replace(gap, minutes=minutes)], p),  # type: ignore[misc]
         )
     if headway := rules.shortest_headway:

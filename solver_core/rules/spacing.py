@@ -23,13 +23,13 @@ def waits_to_cover(period: Period, possible: Service, rule: LongestGap) -> Itera
         if not calls.size:
             continue
         earlier = period.last_before[stop] if rules.open_edges else np.nan
-        opens = rules.start + offset if np.isnan(earlier) else earlier + 3 * SAME_TIME
+        opens = period.start + offset if np.isnan(earlier) else earlier + 3 * SAME_TIME
         since, until = max(rule.start + offset, opens, calls[0] - rule.minutes), rule.end + offset
         moments = np.concatenate([[since], calls + 3 * SAME_TIME])
         if rules.open_edges:
             needed = moments <= calls[-1] + SAME_TIME
         else:  # Nothing runs after a closed window, so its end stands for a vehicle.
-            needed = (moments <= calls[-1] + SAME_TIME) & (moments + rule.minutes < rules.end + offset)
+            needed = (moments <= calls[-1] + SAME_TIME) & (moments + rule.minutes < period.end + offset)
         yield stop, moments[needed & (moments >= since) & (moments < until)]
 
 

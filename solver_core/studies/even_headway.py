@@ -63,7 +63,7 @@ def _fill_budget(problem: Problem, period: Period, pattern: str, preferred: str)
 def _spaced(problem: Problem, period: Period, mix: Sequence[Trip]) -> Iterator[Timetable]:
     """`mix` in its order: from the first slot, centred, up to the last slot, and from first to last."""
     slots = {trip.pattern: period.slots(trip.pattern) for trip in mix}
-    headway = (problem.rules.end - problem.rules.start) / len(mix)
+    headway = (period.end - period.start) / len(mix)
     last = float(np.ptp(slots[mix[0].pattern]))
     early = headway * np.arange(len(mix))
     for offsets in (

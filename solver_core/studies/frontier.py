@@ -139,7 +139,7 @@ def _narrow(frontier: Frontier) -> list[float]:
 
 def _step(problem: Problem, highest: float) -> float:
     """What every trip's cost is a multiple of, but no finer than a round hundredth or so of the budget."""
-    costs = [problem.trip_cost(Trip(problem.rules.start, *pair)) for pair in problem.line.costs]
+    costs = [problem.trip_cost(Trip(Period(problem).start, *pair)) for pair in problem.line.costs]
     common = math.gcd(*(round(cost * 1e6) for cost in costs)) / 1e6
     fine = max(highest / 100, 1e-4)
     power = 10.0 ** math.floor(math.log10(fine))

@@ -15,7 +15,7 @@ NAN = math.nan
 
 def service_of(times, capacity, seats=None):
     capacity = np.broadcast_to(capacity, len(times)).astype(float)
-    return Service(
+    return Service.plain(
         times=np.array(times, float),
         capacity=capacity,
         seats=capacity if seats is None else np.full(len(times), seats),
@@ -52,7 +52,7 @@ def random_case(seed, spans):
         span=random.choice([0, 0.75, 7.5], flows) if spans else np.zeros(flows),
         riders=random.integers(0, 8, (days, flows)).astype(float),
     )
-    return Service(times=times, capacity=capacity, seats=capacity // 2), demand
+    return Service.plain(times=times, capacity=capacity, seats=capacity // 2), demand
 
 
 def plain_day(service, demand, day):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from solver_core import BudgetUnit, Model, Problem, Solution, Status, Trip
+from solver_core.instance.period import Period
 from solver_core.studies.lineup import Baseline
 from tfs_desktop.project import choices, schema, values
 from tfs_desktop.project.project import Project
@@ -160,8 +161,8 @@ def joined(words: Sequence[str]) -> str:
 
 def setting_notes(project: Project, problem: Problem) -> list[str]:
     """What was studied, and where the data came from."""
-    rules = problem.rules
-    period = f"{values.format_time(rules.start)} to {values.format_time(rules.end)}"
+    rules, planned = problem.rules, Period(problem)
+    period = f"{values.format_time(planned.start)} to {values.format_time(planned.end)}"
     edges = f"{'open' if rules.open_edges else 'closed'} edges"
     parts = (project.setting(schema.LINE), period, values.counted(len(problem.demand.days), "day"), edges)
     return [f"{', '.join(filter(None, parts))}.", *project.notes.values()]
