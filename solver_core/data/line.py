@@ -1,12 +1,16 @@
 """One direction of a transit line. Times are minutes, and clock times count from midnight."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
+from math import isfinite
 
 import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats, Ints
+from solver_core.data import guards
+from solver_core.data.guards import require, settle
 
 
 @dataclass(frozen=True, order=True)
@@ -17,6 +21,11 @@ class Trip:
     pattern: str
     vehicle: str
 
+    def __post_init__(self) -> None:
+        # The solver makes tens of thousands, so the usual case does no more than this test.
+        if type(self.departure) is not float or not isfinite(self.departure):
+            settle(self, departure=guards.number(self.departure, "The departure of a trip"))
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RunTimes:
@@ -25,6 +34,26 @@ class RunTimes:
     start: float
     end: float
     minutes: Floats
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            start=guards.number(self.start, "The start of a period of run times", infinite=True),
+            end=guards.number(self.end, "The end of a period of run times", infinite=True),
+            minutes=_minutes_along(self.minutes, "a period of run times"),
+        )
+        require(self.start < self.end, "A period of run times must end later than it starts.")
+
+
+def _minutes_along(values: object, owner: str) -> Floats:
+    minutes = guards.floats(values, f"The minutes of {owner}")
+    served = minutes[~np.isnan(minutes)]
+    require(len(served) > 1, f"The minutes of {owner} must be given for two stops or more.")
+    require(
+        np.isfinite(served).all() and abs(served[0]) <= SAME_TIME and (np.diff(served) >= 0).all(),
+        f"The minutes of {owner} must be 0 at its first stop, be finite and never fall.",
+    )
+    return minutes
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,6 +68,25 @@ class Pattern:
     """The stops, as indices into `Line.stops`, at which it only sets riders down."""
     no_drop_off: tuple[int, ...] = ()
     """The stops at which it only picks riders up."""
+
+    def __post_init__(self) -> None:
+        name = guards.name(self.name, "The name of a pattern")
+        settle(
+            self,
+            minutes=_minutes_along(self.minutes, name),
+            periods=guards.several(RunTimes, self.periods, f"The periods of {name}"),
+        )
+        for period in self.periods:
+            require(
+                np.array_equal(np.isnan(period.minutes), np.isnan(self.minutes)),
+                f"{name} must serve the same stops at all times of day.",
+            )
+        if self.cycle_minutes is not None:
+            settle(self, cycle_minutes=guards.positive(self.cycle_minutes, f"The cycle minutes of {name}"))
+        for calls in ("no_pickup", "no_drop_off"):
+            stops = guards.indices(getattr(self, calls), f"The {calls} stops of {name}")
+            require(np.isin(stops, self.stops).all(), f"The {calls} stops of {name} must be stops it serves.")
+            settle(self, **{calls: tuple(stops.tolist())})
 
     @cached_property
     def stops(self) -> Ints:
@@ -77,6 +125,20 @@ class Vehicle:
     hourly_cost: float = 0.0
     """Money per hour in service, for a budget in money."""
 
+    def __post_init__(self) -> None:
+        name = guards.name(self.name, "The name of a vehicle type")
+        settle(
+            self,
+            seats=guards.amount(self.seats, f"The seats of {name}", infinite=True),
+            capacity=guards.positive(self.capacity, f"The capacity of {name}", infinite=True),
+            hourly_cost=guards.amount(self.hourly_cost, f"The hourly cost of {name}"),
+        )
+        require(self.seats <= self.capacity, f"The capacity of {name} must include its seats.")
+        if self.max_trips is not None:
+            settle(self, max_trips=guards.count(self.max_trips, f"The most trips of {name}"))
+        if self.available is not None:
+            settle(self, available=guards.count(self.available, f"The number of {name} available"))
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Line:
@@ -87,6 +149,48 @@ class Line:
     """Cost per trip by (pattern, vehicle). The solver runs no pair that is not listed."""
     stations: Mapping[str, str] = field(default_factory=dict)
     """By stop. A vehicle that ends a trip at one stop of a station can start its next at any other."""
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            stops=guards.names(self.stops, "The stops"),
+            patterns=guards.several(Pattern, self.patterns, "The patterns"),
+            vehicles=guards.several(Vehicle, self.vehicles, "The vehicle types"),
+            stations=guards.mapping(self.stations, "The stations"),
+        )
+        require(self.patterns and self.vehicles, "The line needs a pattern and a vehicle type.")
+        guards.distinct((pattern.name for pattern in self.patterns), "patterns")
+        guards.distinct((vehicle.name for vehicle in self.vehicles), "vehicle types")
+        # A loop comes back to a stop, so only neighbours must differ.
+        for stop, following in pairwise(self.stops):
+            require(stop != following, f"The stop {stop} follows itself. List it once.")
+        for pattern in self.patterns:
+            require(
+                len(pattern.minutes) == len(self.stops),
+                f"{pattern.name} has minutes for {len(pattern.minutes)} stops, and the line has "
+                f"{len(self.stops)}. Give NaN where it does not stop.",
+            )
+        for stop, station in self.stations.items():
+            guards.known(stop, self.stops, "A station is given for the stop")
+            guards.name(station, f"The station of {stop}")
+        costs = guards.mapping(self.costs, "The costs")
+        require(costs, "No pattern has a cost, so none could run. Give one for a (pattern, vehicle).")
+        settle(self, costs={pair: self._checked_cost(pair, cost) for pair, cost in costs.items()})
+
+    def _checked_cost(self, pair: tuple[str, str], cost: object) -> float:
+        is_pair = isinstance(pair, tuple) and len(pair) == 2
+        require(is_pair, f"A cost is given for {pair!r}, which is not a (pattern, vehicle).")
+        guards.known(pair[0], self._patterns, "A cost is given for the pattern")
+        guards.known(pair[1], self._vehicles, "A cost is given for the vehicle")
+        return guards.amount(cost, f"The cost of {pair[0]} with {pair[1]}")
+
+    def checked(self, trips: Iterable[Trip], what: str = "The trips") -> tuple[Trip, ...]:
+        """The trips, if they all can run on this line."""
+        trips = guards.several(Trip, trips, what)
+        for trip in trips:
+            guards.known(trip.pattern, self._patterns, "A trip runs the pattern")
+            guards.known(trip.vehicle, self._vehicles, "A trip uses the vehicle")
+        return trips
 
     def pattern(self, name: str) -> Pattern:
         return self._patterns[name]

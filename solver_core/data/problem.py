@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from solver_core.data import guards
 from solver_core.data.demand import Demand
+from solver_core.data.guards import require, settle
 from solver_core.data.line import Line, Trip
 from solver_core.data.rules import BudgetUnit, Rules
 
@@ -20,6 +22,10 @@ class Method(StrEnum):
     AUTO = "auto"
     BENDERS = "benders"
     DIRECT = "direct"
+
+    def takes(self, model: Model) -> bool:
+        """Benders cuts come from the duals of boarding, so boarding must be a linear program."""
+        return self is not Method.BENDERS or model in (Model.NOMINAL, Model.STOCHASTIC, Model.ROBUST_STATIC)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,6 +45,27 @@ class Problem:
     """ω: rider-minutes per minute that a vehicle has standees. None: chosen from the seats."""
     uncertainty_budget: float | None = None
     """Γ: how many flows may be a standard deviation off at once. None: calibrated from the days."""
+
+    def __post_init__(self) -> None:
+        line = guards.one(Line, self.line, "The line")
+        last_stop = guards.one(Demand, self.demand, "The demand").destination.max(initial=0)
+        require(
+            last_stop < len(line.stops),
+            f"A flow goes to stop {last_stop}, and the line's stops are 0 to {len(line.stops) - 1}.",
+        )
+        for name in guards.one(Rules, self.rules, "The rules").required_patterns:
+            guards.known(name, [pattern.name for pattern in line.patterns], "The rules require the pattern")
+        settle(
+            self,
+            today=line.checked(self.today, "Today's trips"),
+            fixed=line.checked(self.fixed, "The fixed trips"),
+            ride_weight=guards.amount(self.ride_weight, "The ride weight"),
+            unserved_penalty=guards.amount(self.unserved_penalty, "The unserved penalty"),
+        )
+        if self.crowding_weight is not None:
+            settle(self, crowding_weight=guards.amount(self.crowding_weight, "The crowding weight"))
+        if self.uncertainty_budget is not None:
+            settle(self, uncertainty_budget=guards.amount(self.uncertainty_budget, "The uncertainty budget"))
 
     def trip_cost(self, trip: Trip) -> float:
         """What the trip takes from the budget. A pair without a listed cost counts 1."""
@@ -69,3 +96,27 @@ class Options:
     """ω₁ of a stop's activity, for consolidation."""
     alighting_weight: float = 0.5
     """ω₂. Waits depend on where riders board, so boardings weigh more by default."""
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            model=guards.member(Model, self.model, "The model"),
+            method=guards.member(Method, self.method, "The method"),
+            gap=guards.number(self.gap, "The gap"),
+            time_limit=guards.amount(self.time_limit, "The time limit", infinite=True),
+            boarding_weight=guards.amount(self.boarding_weight, "The weight of boardings"),
+            alighting_weight=guards.amount(self.alighting_weight, "The weight of alightings"),
+        )
+        require(0 <= self.gap < 1, "The gap must be at least 0 and below 1, such as 0.001 for 0.1%.")
+        if self.day is not None:
+            guards.name(self.day, "The day")
+        if self.consolidate is not None:
+            settle(self, consolidate=guards.count(self.consolidate, "The number of groups of stops", least=2))
+
+    def require_solvable(self) -> None:
+        """Not asked when options are made, because `evaluate` takes any model and ignores the method."""
+        require(
+            self.method.takes(self.model),
+            f"Benders decomposition does not solve the {self.model} model. "
+            "Choose the stochastic model, or the auto method.",
+        )

@@ -1,9 +1,12 @@
 """A route: its directions, and the budget and vehicles that they share."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
+from solver_core.data import guards
+from solver_core.data.guards import require, settle
+from solver_core.data.line import Trip
 from solver_core.data.problem import Problem
 
 
@@ -14,6 +17,11 @@ class Turn:
     from_stop: str
     to_stop: str
     minutes: float
+
+    def __post_init__(self) -> None:
+        start, end = (guards.name(stop, "The stop of a turn") for stop in (self.from_stop, self.to_stop))
+        require(start != end, f"A turn goes from {start} to the same stop. A vehicle needs none to stay.")
+        settle(self, minutes=guards.amount(self.minutes, f"The minutes of the turn from {start} to {end}"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +35,21 @@ class Fleet:
     layover_share: float = 0.1
     """The least rest after a trip, as a share of its run time. The larger of the two holds."""
     turns: tuple[Turn, ...] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.vehicles, str):
+            require(
+                self.vehicles in ("today", "any"),
+                f'The fleet must be a number of vehicles, "today" or "any", not {self.vehicles!r}.',
+            )
+        else:
+            settle(self, vehicles=guards.count(self.vehicles, "The fleet", least=1))
+        settle(
+            self,
+            layover_minutes=guards.amount(self.layover_minutes, "The layover minutes"),
+            layover_share=guards.amount(self.layover_share, "The layover share"),
+            turns=guards.several(Turn, self.turns, "The turns"),
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,7 +65,42 @@ class Route:
     offers_today: bool = True
     """Whether today's departures may be planned where they lie off the slots."""
 
+    def __post_init__(self) -> None:
+        directions = guards.mapping(self.directions, "The directions")
+        require(len(directions) in (1, 2), f"A route has one direction or two, not {len(directions)}.")
+        for name, problem in directions.items():
+            guards.one(Problem, problem, f"The direction {guards.name(name, 'The name of a direction')}")
+        first, *others = directions.values()
+        for other in others:
+            require(
+                set(other.line.vehicles) == set(first.line.vehicles),
+                "The directions share their vehicles, so both must list the same vehicle types.",
+            )
+            require(
+                other.rules.budget_unit == first.rules.budget_unit,
+                "The directions share their budget, so both must have the same budget unit.",
+            )
+        settle(self, directions=directions, offers_today=guards.flag(self.offers_today, "offers_today"))
+        if self.budget is not None:
+            settle(self, budget=guards.amount(self.budget, "The budget"))
+        if self.fleet is not None:
+            stops = dict.fromkeys(stop for problem in directions.values() for stop in problem.line.stops)
+            for turn in guards.one(Fleet, self.fleet, "The fleet").turns:
+                guards.known(turn.from_stop, stops, "A turn starts at the stop")
+                guards.known(turn.to_stop, stops, "A turn ends at the stop")
+
     @classmethod
     def of(cls, problem: Problem) -> Self:
         """The route that means what the problem means alone."""
         return cls(directions={"": problem}, fleet=None, offers_today=False)
+
+    def changed(self, change: Callable[[Problem], Problem]) -> Self:
+        """With the same change to every direction."""
+        return replace(self, directions={name: change(problem) for name, problem in self.directions.items()})
+
+    def checked(self, trips: Mapping[str, Iterable[Trip]]) -> dict[str, tuple[Trip, ...]]:
+        """The trips for every direction, if they all can run there. A direction left out has none."""
+        trips = guards.mapping(trips, "The trips of a route, by direction,")
+        for name in trips:
+            guards.known(name, self.directions, "Trips are given for the direction")
+        return {name: problem.line.checked(trips.get(name, ())) for name, problem in self.directions.items()}
