@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tfs_desktop.project import schema
+from tfs_desktop.project import schema, tables
 from tfs_desktop.project.fields import Field, Sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.source import column_letters, stretches
@@ -23,6 +23,8 @@ class Fault:
     cure: str
     row: int | None = None
     """A position in the project's table."""
+    direction: str = ""
+    """The one that it was found in, if it is not the whole route's."""
     column: str | None = None
     """The column's name, or the setting's."""
     cell: str = ""
@@ -56,7 +58,8 @@ def setting_fault(
 ) -> Fault:
     fault = Fault(sheet="Settings", column=setting.name, message=message, cure=cure, blocking=blocking)
     if project.source is None or "Settings" not in project.source.places:
-        return replace(fault, cell=f"B{schema.SETTING_FIELDS.index(setting) + 2}")
+        listed = [each.name for each in schema.settings_of(max(project.version, setting.since))]
+        return replace(fault, cell=f"B{listed.index(setting.name) + 2}")
     place, row = project.source.places["Settings"][0], project.source.setting_rows.get(setting.name)
     if row is None or "Value" not in place.columns:
         return replace(fault, title=place.title, cure=f"{cure} In Excel, add a row named {setting.name}.")
@@ -115,4 +118,29 @@ def address(project: Project, sheet: Sheet, row: int | None, column: str) -> tup
         part for part in stretches(project.source, sheet, table) if row is None or row in part[1]
     )
     number = place.header_row if row is None else place.row_for(row - rows.start)
-    return place.title, f"{column_letters(place.columns_for(list(table.columns))[column])}{number}"
+    columns = place.columns
+    if column not in columns:
+        saved = (n for n in table if n in columns or not tables.blanks(table, n, sheet.field(n)).all())
+        columns = place.columns_for(list(dict.fromkeys([*saved, column])))
+    return place.title, f"{column_letters(columns[column])}{number}"
+
+
+def on_route(project: Project, direction: str, fault: Fault) -> Fault:
+    """A fault of `project.direction(direction)`, with its row and cell in the whole project."""
+    if project.direction(direction) is project:
+        return fault
+    sheet = next((sheet for sheet in schema.TABLES if sheet.name == fault.sheet), None)
+    if sheet is None:
+        setting = next(setting for setting in schema.SETTING_FIELDS if setting.name == fault.column)
+        return setting_fault(project, setting, fault.message, fault.cure, blocking=fault.blocking)
+    if sheet in schema.DIRECTED:
+        fault = replace(fault, direction=direction)
+    if fault.row is not None:
+        rows = project.rows(sheet, direction)
+        fault = replace(
+            fault, row=int(rows[fault.row]), more_rows=tuple(rows[list(fault.more_rows)].tolist())
+        )
+    if fault.column is None:
+        return fault
+    title, cell = address(project, sheet, fault.row, fault.column)
+    return replace(fault, title=title, cell=cell)

@@ -1,6 +1,7 @@
 """What the schema is made of: a field is a column or a setting, and a sheet is a list of columns."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -36,11 +37,14 @@ class Field:
     maximum: float = 1e9
     positive: bool = False
     choices: tuple[str, ...] = ()
+    """For a number: the words that may stand in its place."""
     refers_to: str = ""
-    """The sheet whose names this column holds: Stops, Patterns or Vehicles."""
+    """The sheet whose names this column holds: Stops, Patterns or Vehicles; or Directions."""
     aliases: tuple[str, ...] = ()
     is_label: bool = False
     """True if no result depends on it."""
+    since: int = 1
+    """The first format that has it. In an earlier one, a column of this name is the planner's own."""
 
     @property
     def numeric(self) -> bool:
@@ -83,7 +87,7 @@ class Field:
             return BadValue(message, "Open the workbook in Excel and save it, or type the value.")
         if cell in values.EXCEL_ERRORS:
             return BadValue(f"The formula here gives {cell}.", "Correct it in Excel, or type the value.")
-        if self.kind is Kind.TEXT:
+        if self.kind is Kind.TEXT or cell in self.choices:
             return None
         if isinstance(cell, str):
             try:
@@ -110,6 +114,9 @@ class Field:
         return BadValue(f"{self.name} is {self.format(number)}.", f"Make it {cure}.")
 
     def _parse(self, value: object) -> Cell:
+        for choice in self.choices:
+            if values.header_key(choice) == values.header_key(value):
+                return choice
         match self.kind:
             case Kind.TEXT:
                 return values.parse_text(value)
@@ -120,9 +127,6 @@ class Field:
             case Kind.FLAG:
                 return values.parse_flag(value)
             case Kind.CHOICE:
-                for choice in self.choices:
-                    if values.header_key(choice) == values.header_key(value):
-                        return choice
                 message = f"'{values.parse_text(value)}' is not a choice for {self.name}."
                 raise BadValue(message, f"Type one of: {', '.join(self.choices)}.")
         return values.parse_number(value)
@@ -135,9 +139,14 @@ class Sheet:
     columns: tuple[Field, ...]
     required: bool = False
     key: tuple[str, ...] = ()
-    """No two rows may agree in all of these columns."""
+    """No two rows of one direction may agree in all of these columns."""
     other_columns: Field | None = None
     """The kind of every further column, where the planner names them: the patterns."""
+    since: int = 1
+
+    def others(self, columns: Iterable[str]) -> list[str]:
+        """Those of a table's columns that the planner named."""
+        return [name for name in columns if all(field.name != name for field in self.columns)]
 
     def field(self, column: str) -> Field:
         for field in self.columns:

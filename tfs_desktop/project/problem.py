@@ -1,6 +1,7 @@
 """Turns a project into the question that the solver answers."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,16 @@ import pandas as pd
 from solver_core import (
     BudgetUnit,
     Demand,
+    Fleet,
     Line,
     LongestGap,
     Pattern,
     Problem,
     RegularPeriod,
+    Route,
     Rules,
     RunTimes,
+    Turn,
     Vehicle,
 )
 from tfs_desktop.project import reading, schema, tables
@@ -23,18 +27,48 @@ from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import LATEST_TIME
 
 MAX_DAY_FLOWS = 100_000_000
 
 
-def to_problem(project: Project) -> Problem:
+def to_route(project: Project) -> Route:
     """Raises `BadProject` with the blocking faults, if there are any."""
     if faults := [fault for fault in check(project) if fault.blocking]:
         raise BadProject(faults)
+    budget = project.setting(schema.BUDGET)
+    if project.version == 1:
+        return Route.of(_problem(project, "", budget))
+    problems = {name: _problem(project, name, None) for name in project.directions}
+    return Route(directions=problems, budget=budget, fleet=to_fleet(project))
+
+
+def to_problem(project: Project) -> Problem:
+    """Of a project with one direction, which has the whole budget."""
+    (problem,) = to_route(project).directions.values()
+    return replace(problem, rules=replace(problem.rules, budget=project.setting(schema.BUDGET)))
+
+
+def to_fleet(project: Project) -> Fleet:
+    vehicles = project.setting(schema.FLEET)
+    return Fleet(
+        vehicles="today" if vehicles is None else "any" if vehicles == "any" else int(vehicles),
+        layover_minutes=project.setting(schema.LAYOVER_MINUTES),
+        layover_share=project.setting(schema.LAYOVER_SHARE),
+        turns=tuple(
+            Turn(from_stop=row["From stop"], to_stop=row["To stop"], minutes=row["Minutes"])
+            for row in _records(project, schema.TURNS)
+        ),
+    )
+
+
+def _problem(route: Project, direction: str, budget: float | None) -> Problem:
+    project, stations = route.direction(direction), reading.stations(route)
+    line = to_line(project)
     return Problem(
-        line=to_line(project),
+        line=replace(line, stations={stop: stations[stop] for stop in line.stops if stop in stations}),
         demand=to_demand(project),
-        rules=_rules(project),
+        rules=_rules(project, budget),
         today=reading.todays_trips(project),
         fixed=reading.todays_trips(project, only_fixed=True),
         ride_weight=project.setting(schema.RIDE_WEIGHT),
@@ -45,7 +79,7 @@ def to_problem(project: Project) -> Problem:
 
 
 def to_line(project: Project) -> Line:
-    """For a project whose stops, patterns and vehicles have no blocking faults; it needs no demand."""
+    """For one direction whose stops, patterns and vehicles have no blocking faults; it needs no demand."""
     minutes = reading.pattern_minutes(project)
     cycles = {row["Pattern"]: row["Cycle minutes"] for row in _records(project, schema.PATTERN_RULES)}
     periods = _run_times(project)
@@ -55,6 +89,8 @@ def to_line(project: Project) -> Line:
             minutes=minutes[name],
             periods=tuple(periods.get(name, ())),
             cycle_minutes=cycles.get(name),
+            no_pickup=_stops_marked(project, name, "No pickup"),
+            no_drop_off=_stops_marked(project, name, "No drop-off"),
         )
         for name in reading.running_patterns(project)
     )
@@ -111,6 +147,14 @@ def to_demand(project: Project) -> Demand:
     )
 
 
+def _stops_marked(project: Project, pattern: str, column: str) -> tuple[int, ...]:
+    table = project.table(schema.STOP_RULES)
+    rules = zip(table["Pattern"], table["Stop ID"], table[column], strict=True)
+    marked = {stop for name, stop, flag in rules if name == pattern and flag is True}
+    served = ~np.isnan(reading.pattern_minutes(project)[pattern]) if marked else ()
+    return tuple(at for at, stop in enumerate(project.stop_ids) if stop in marked and served[at])
+
+
 def _run_times(project: Project) -> dict[str, list[RunTimes]]:
     table = project.table(schema.RUN_TIMES)
     stops, given = tables.positions(table, "Stop ID", project.stop_ids), tables.numbers(table, "Minutes")
@@ -122,20 +166,20 @@ def _run_times(project: Project) -> dict[str, list[RunTimes]]:
     return periods
 
 
-def _rules(project: Project) -> Rules:
+def _rules(project: Project, budget: float | None) -> Rules:
     start, end = project.setting(schema.START), project.setting(schema.END)
     return Rules(
         start=start,
         end=end,
         slot_minutes=project.setting(schema.SLOT_MINUTES),
-        budget=project.setting(schema.BUDGET),
+        budget=budget,
         budget_unit=BudgetUnit(project.setting(schema.BUDGET_UNIT)),
         max_patterns=_whole(project.setting(schema.MAX_PATTERNS)),
         open_edges=project.setting(schema.EDGES) == "open",
         longest_gaps=tuple(
             LongestGap(
-                start=start if row["From"] is None else row["From"],
-                end=end if row["To"] is None else row["To"],
+                start=next(time for time in (row["From"], start, 0.0) if time is not None),
+                end=next(time for time in (row["To"], end, LATEST_TIME) if time is not None),
                 minutes=row["Longest gap"],
             )
             for row in _records(project, schema.LONGEST_GAPS)

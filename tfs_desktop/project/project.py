@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from solver_core import Trip
-from tfs_desktop.project import schema, tables, values
+from solver_core.arrays import Ints
+from tfs_desktop.project import directions, schema, tables, values
 from tfs_desktop.project.fields import Cell, Field, Sheet
 from tfs_desktop.project.source import Source
 from tfs_desktop.project.tables import Rows
@@ -37,11 +38,55 @@ class Project:
     """Saved import mappings by name, as text that the importer understands."""
     source: Source | None = None
 
+    @property
+    def version(self) -> int:
+        """Of its workbook's format."""
+        return schema.version_of(self.settings)
+
+    @cached_property
+    def directions(self) -> tuple[str, ...]:
+        """In the order of Stops. A line whose stops name none has one, named ""."""
+        return directions.names(self.tables)
+
+    def direction(self, name: str) -> "Project":
+        """That direction as a project of its own, with all that the route shares. A new name has no stops."""
+        if self.version == 1:
+            return self
+        if name not in self._views:
+            self._views[name] = replace(self, tables=directions.taken_out(self.tables, name), source=None)
+        return self._views[name]
+
+    def with_direction(self, name: str, view: "Project") -> "Project":
+        """Takes in a changed `direction(name)`: its rows, and its settings and other shared parts."""
+        if self.version == 1:
+            if name:
+                raise ValueError("only format 2 has named directions")
+            return view
+        if view is self.direction(name):
+            return self
+        merged = directions.put_back(self.tables, name, view.tables)
+        return replace(view, tables=merged, source=self.source).with_setting(schema.VERSION, self.version)
+
+    def rows(self, sheet: Sheet, direction: str) -> Ints:
+        """Where the rows of that direction's table stand in the route's."""
+        if (sheet, direction) not in self._rows:
+            self._rows[sheet, direction] = np.flatnonzero(directions.rows_of(self.tables, sheet, direction))
+        return self._rows[sheet, direction]
+
+    @cached_property
+    def _rows(self) -> dict[tuple[Sheet, str], Ints]:
+        return {}
+
+    @cached_property
+    def _views(self) -> dict[str, "Project"]:
+        return {}
+
     def table(self, sheet: Sheet) -> pd.DataFrame:
         return self.tables[sheet.name]
 
     def setting(self, setting: Field) -> Any:
         """Its value; where that is blank or wrong, its default or None."""
+        setting = schema.in_format(setting, self.version)
         cell = self.settings.get(setting.name, setting.blank)
         return setting.default if values.is_blank(cell) or setting.problem(cell) else cell
 
@@ -50,7 +95,7 @@ class Project:
         return setting.format(self.settings.get(setting.name, setting.blank))
 
     def names(self, sheet: Sheet | str) -> tuple[str, ...]:
-        """The stop IDs, patterns, vehicles or days; `Field.refers_to` can be passed."""
+        """The stop IDs, patterns, vehicles, days or directions; `Field.refers_to` can be passed."""
         name = sheet if isinstance(sheet, str) else sheet.name
         return getattr(self, {"Stops": "stop_ids"}.get(name, name.lower()))
 
@@ -67,7 +112,7 @@ class Project:
 
     @cached_property
     def patterns(self) -> tuple[str, ...]:
-        return tuple(self.table(schema.PATTERNS).columns[1:])
+        return tuple(schema.PATTERNS.others(self.table(schema.PATTERNS).columns))
 
     @cached_property
     def vehicles(self) -> tuple[str, ...]:
@@ -161,6 +206,23 @@ class Project:
         )
         return self.with_table(schema.TIMETABLE, rows)
 
+    def with_timetables(
+        self,
+        trips: Mapping[str, Iterable[Trip]],
+        fixed: Mapping[str, Iterable[Trip]] | None = None,
+        blocks: Mapping[tuple[str, Trip], str] | None = None,
+    ) -> "Project":
+        """`with_timetable` for each direction given. `blocks` are by (direction, trip)."""
+        project = self
+        for name, own in trips.items():
+            ordered = sorted(own)
+            line = project.direction(name).with_timetable(ordered, (fixed or {}).get(name, ()))
+            if blocks is not None:
+                cells = {(row, "Block"): blocks.get((name, trip), "") for row, trip in enumerate(ordered)}
+                line = line.with_cells(schema.TIMETABLE, cells)
+            project = project.with_direction(name, line)
+        return project
+
     def with_note(self, topic: str, note: str | None) -> "Project":
         """Sets or, with None, removes the note on a topic."""
         rows = np.flatnonzero(self.table(schema.DATA_NOTES)["Topic"] == topic)
@@ -184,3 +246,9 @@ class Project:
 
     def _with(self, sheet: Sheet, table: pd.DataFrame) -> "Project":
         return replace(self, tables={**self.tables, sheet.name: table})
+
+
+def new_project() -> Project:
+    """An empty one in the newest format."""
+    directed = {sheet.name: tables.make_table(sheet, {directions.COLUMN: []}) for sheet in schema.DIRECTED}
+    return Project(tables=_empty_tables() | directed).with_setting(schema.VERSION, schema.FORMAT_VERSION)

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver_core import Trip
 from solver_core.arrays import Floats
-from tfs_desktop.project import schema, tables
+from tfs_desktop.project import directions, loops, schema, tables
 from tfs_desktop.project.project import Project
 
 AVERAGE_DAY = "Average day"
@@ -45,6 +45,24 @@ def run_time_periods(project: Project) -> dict[tuple[str, float, float], list[in
         if start < end:
             periods.setdefault((pattern, start, end), []).append(row)
     return dict(sorted(periods.items()))
+
+
+def stations(project: Project) -> dict[str, str]:
+    """A name for the station of each stop that has one: stops that share any ID under Station are at one."""
+    table = project.table(schema.STOPS)
+    groups = [
+        {stop, *(part.strip() for part in listed.split(";"))} - {""}
+        for stop, listed in zip(table["Stop ID"], table["Station"], strict=True)
+        if listed
+    ]
+    for name in project.directions:
+        if stop := loops.terminus(directions.stop_ids(project.tables, name)):
+            groups.append({stop, loops.end_id(stop)})
+    joined: dict[str, set[str]] = {}
+    for group in groups:
+        whole = group.union(*(joined.get(member, ()) for member in group))
+        joined |= dict.fromkeys(whole, whole)
+    return {member: min(group) for member, group in joined.items()}
 
 
 def day_weights(project: Project) -> dict[str, float]:

@@ -1,11 +1,13 @@
 """Every sheet, column and setting of a project: it drives the reader, writer, editors and checks."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
-from tfs_desktop.project.fields import Field, Kind, Sheet
+from tfs_desktop.project.fields import Cell, Field, Kind, Sheet
 from tfs_desktop.project.values import LATEST_TIME
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest. A project that does not say is in format 1."""
 
 
 def _time(name: str, help: str, *, required: bool = True, if_blank: str = "") -> Field:
@@ -23,7 +25,7 @@ VERSION = Field(
     default=1.0,
     positive=True,
 )
-LINE = Field("Line", Kind.TEXT, "The name of the line and its direction.")
+LINE = Field("Line", Kind.TEXT, "The name of the route.")
 START = _time("Start", "The first possible departure of the period to plan, such as 7:00.")
 END = _time("End", "New trips leave before this time. After midnight, go on counting: 25:30.")
 SLOT_MINUTES = Field(
@@ -109,6 +111,42 @@ NO_OVERTAKING = Field(
     "Yes where one vehicle cannot pass another, as on a single track.",
     default=False,
 )
+FLEET = Field(
+    "Fleet",
+    Kind.WHOLE,
+    "The most vehicles that the timetable may need, or any.",
+    "vehicles",
+    if_blank="what today's timetable needs",
+    positive=True,
+    choices=("any",),
+    since=2,
+)
+LAYOVER_MINUTES = Field(
+    "Layover minutes",
+    Kind.MINUTES,
+    "The least rest after a trip, before its vehicle leaves again.",
+    "min",
+    default=5.0,
+    maximum=LATEST_TIME,
+    since=2,
+)
+LAYOVER_SHARE = Field(
+    "Layover share",
+    Kind.NUMBER,
+    "The least rest as a share of the trip's run time: 0.1 is 10%. The longer of the two rests holds.",
+    default=0.1,
+    maximum=2,
+    since=2,
+)
+LARGEST_HEADWAY_CHANGE = Field(
+    "Largest headway change",
+    Kind.MINUTES,
+    "How much a pattern's headway may differ from the one before it.",
+    "min",
+    if_blank="no limit",
+    maximum=LATEST_TIME,
+    since=2,
+)
 
 SETTING_FIELDS = (
     VERSION,
@@ -118,16 +156,48 @@ SETTING_FIELDS = (
     SLOT_MINUTES,
     BUDGET,
     BUDGET_UNIT,
+    FLEET,
+    LAYOVER_MINUTES,
+    LAYOVER_SHARE,
     MAX_PATTERNS,
     EDGES,
     SHORTEST_HEADWAY,
+    LARGEST_HEADWAY_CHANGE,
     NO_OVERTAKING,
     RIDE_WEIGHT,
     UNSERVED_PENALTY,
     CROWDING_WEIGHT,
     UNCERTAINTY_BUDGET,
 )
+_IN_FORMAT_2 = {
+    START: replace(START, required=False, if_blank="today's first trip"),
+    END: replace(END, required=False, if_blank="today's last trip"),
+    SLOT_MINUTES: replace(SLOT_MINUTES, default=1.0),
+}
 
+
+def version_of(settings: Mapping[str, Cell]) -> int:
+    version = settings.get(VERSION.name, 1.0)
+    return 1 if isinstance(version, str) or VERSION.problem(version) else int(version)
+
+
+def in_format(setting: Field, version: int) -> Field:
+    """With the default that it has in that format."""
+    return _IN_FORMAT_2.get(setting, setting) if version > 1 else setting
+
+
+def settings_of(version: int) -> tuple[Field, ...]:
+    return tuple(in_format(setting, version) for setting in SETTING_FIELDS if setting.since <= version)
+
+
+DIRECTION = Field(
+    "Direction",
+    Kind.TEXT,
+    "The direction, as it is named in Stops. It may be blank while the route has only one.",
+    refers_to="Directions",
+    since=2,
+)
+_EITHER_DIRECTION = replace(DIRECTION, help="The direction, as it is named in Stops.", if_blank="both")
 _PATTERN = Field(
     "Pattern",
     Kind.TEXT,
@@ -162,18 +232,21 @@ SETTINGS = Sheet(
 )
 STOPS = Sheet(
     "Stops",
-    "The stops of one direction of the line, in travel order.",
+    "The stops of each direction, in travel order.",
     (
-        Field("Stop ID", Kind.TEXT, "A short code that no other stop has.", required=True),
+        replace(DIRECTION, help="A name, such as Outbound or Inbound. A route has one or two."),
+        Field("Stop ID", Kind.TEXT, "A short code that no other stop of the direction has.", required=True),
         Field("Name", Kind.TEXT, "The name that riders know.", aliases=("Stop name",)),
         Field("Latitude", Kind.NUMBER, "For GTFS export.", "°", minimum=-90, maximum=90),
         Field("Longitude", Kind.NUMBER, "For GTFS export.", "°", minimum=-180, maximum=180),
         Field(
             "Station",
             Kind.TEXT,
-            "The IDs of its station and other platforms, separated by semicolons, to match imported demand.",
+            "The IDs of its station and other platforms, separated by semicolons. A vehicle can turn between "
+            "stops that share one, and imported demand is matched by them.",
         ),
         Field("Code", Kind.TEXT, "The stop's public code, to match imported demand."),
+        Field("Timepoint", Kind.FLAG, "Yes: printed schedules give the time here.", is_label=True, since=2),
     ),
     required=True,
     key=("Stop ID",),
@@ -181,7 +254,7 @@ STOPS = Sheet(
 PATTERNS = Sheet(
     "Patterns",
     "A column for each stopping pattern, with its run times.",
-    (_STOP,),
+    (DIRECTION, _STOP),
     required=True,
     key=("Stop ID",),
     other_columns=_MINUTES_FROM_FIRST_STOP,
@@ -225,6 +298,7 @@ COSTS = Sheet(
     "Costs",
     "What a trip costs. A pair that is not listed may not run; without rows, every trip costs 1.",
     (
+        _EITHER_DIRECTION,
         _PATTERN,
         _VEHICLE,
         Field("Cost", Kind.NUMBER, "What one trip takes from the budget.", "per trip", required=True),
@@ -235,6 +309,7 @@ DEMAND = Sheet(
     "Demand",
     "Riders by day, origin, destination and time. Repeated rows add up.",
     (
+        replace(_EITHER_DIRECTION, if_blank="told by the order of origin and destination"),
         Field(
             "Day",
             Kind.TEXT,
@@ -269,6 +344,7 @@ TIMETABLE = Sheet(
     "Timetable",
     "Today's service, to compare with.",
     (
+        DIRECTION,
         _time("Departure", "When the trip leaves the first stop of its pattern."),
         _PATTERN,
         _VEHICLE,
@@ -277,12 +353,16 @@ TIMETABLE = Sheet(
             "Trip ID", Kind.TEXT, "The trip's code in the GTFS feed, to match imported counts.", is_label=True
         ),
         Field("Trip name", Kind.TEXT, "The train or run number, to match imported counts.", is_label=True),
+        Field(
+            "Block", Kind.TEXT, "The same name on all trips that one vehicle runs.", is_label=True, since=2
+        ),
     ),
 )
 PATTERN_RULES = Sheet(
     "Pattern rules",
     "Patterns that must run, and how long each keeps a vehicle busy.",
     (
+        _EITHER_DIRECTION,
         _PATTERN,
         Field("Required", Kind.FLAG, "Yes: at least one trip of this pattern runs in the period."),
         Field(
@@ -301,6 +381,7 @@ RUN_TIMES = Sheet(
     "Run times",
     "Run times that replace those of Patterns at some times of day: a row for each stop served.",
     (
+        DIRECTION,
         _PATTERN,
         _time("From", "For trips that leave at this time or later."),
         _time("To", "For trips that leave before this time."),
@@ -313,6 +394,7 @@ LONGEST_GAPS = Sheet(
     "Longest gaps",
     "The longest time without a vehicle at any stop, by time of day.",
     (
+        _EITHER_DIRECTION,
         *_PERIOD,
         Field(
             "Longest gap",
@@ -329,7 +411,37 @@ LONGEST_GAPS = Sheet(
 REGULAR_HEADWAYS = Sheet(
     "Regular headways",
     "Periods in which each pattern runs at one constant headway, or not at all.",
-    tuple(replace(field, required=True, if_blank="") for field in _PERIOD),
+    (_EITHER_DIRECTION, *(replace(field, required=True, if_blank="") for field in _PERIOD)),
+)
+STOP_RULES = Sheet(
+    "Stop rules",
+    "Stops at which a pattern only sets riders down, or only picks them up.",
+    (
+        _EITHER_DIRECTION,
+        _PATTERN,
+        _STOP,
+        Field("No pickup", Kind.FLAG, "Yes: nobody may board this pattern here."),
+        Field("No drop-off", Kind.FLAG, "Yes: nobody may get off this pattern here."),
+    ),
+    key=("Pattern", "Stop ID"),
+)
+TURNS = Sheet(
+    "Turns",
+    "Empty runs that a vehicle may make between trips. Turning where it stands needs none.",
+    (
+        _stop("From stop", "The ID of the stop where a trip ends."),
+        _stop("To stop", "The ID of the stop where the vehicle's next trip starts."),
+        Field(
+            "Minutes",
+            Kind.MINUTES,
+            "How long the empty run takes, on top of the layover.",
+            "min",
+            required=True,
+            maximum=LATEST_TIME,
+        ),
+    ),
+    key=("From stop", "To stop"),
+    since=2,
 )
 DATA_NOTES = Sheet(
     "Data notes",
@@ -352,6 +464,12 @@ TABLES = (
     RUN_TIMES,
     LONGEST_GAPS,
     REGULAR_HEADWAYS,
+    STOP_RULES,
+    TURNS,
     DATA_NOTES,
 )
 """Every sheet but Settings, which a project holds as a mapping."""
+DIRECTED = tuple(sheet for sheet in TABLES if sheet.columns[0].name == DIRECTION.name)
+"""Those whose rows belong to a direction. The others are the whole route's."""
+FOR_BOTH = tuple(sheet for sheet in DIRECTED if sheet.columns[0] is _EITHER_DIRECTION)
+"""Those in which a blank Direction means both."""

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Floats, Ints
+from tfs_desktop.project import schema
 from tfs_desktop.project.fields import Field, Kind, Sheet
 
 SOURCE_ROW = "source row"
@@ -21,14 +22,20 @@ SOURCE_ROW = "source row"
 Rows: TypeAlias = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, object]]
 """A table, a column of values for each name, or a mapping for each row."""
 
+Tables: TypeAlias = Mapping[str, pd.DataFrame]
+"""By the name of their sheet."""
+
 Result = TypeVar("Result")
 
 
 def make_table(sheet: Sheet, rows: Rows = ()) -> pd.DataFrame:
-    """Adds missing columns and parses text. Numbers in a time column are minutes from midnight."""
+    """Adds missing columns, but for Direction, and parses text. Numbers in a time column are minutes."""
     given = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows, dtype=object)
     index = given.index if given.index.name == SOURCE_ROW else new_rows(len(given))
-    names = dict.fromkeys([*(field.name for field in sheet.columns), *given.columns])
+    usual = (
+        field.name for field in sheet.columns if field.name in given or field.name != schema.DIRECTION.name
+    )
+    names = dict.fromkeys([*usual, *given.columns])
     columns = {}
     for name in names:
         field = sheet.field(name)

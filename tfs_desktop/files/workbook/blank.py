@@ -56,22 +56,25 @@ def table_sheet(book: Book, styles: Styles, sheet: Sheet, place: Place) -> Works
     return _with_header(book, place.title, frame, header)
 
 
-def settings_sheet(book: Book, styles: Styles, title: str) -> tuple[Worksheet, dict[str, int]]:
+def settings_sheet(
+    book: Book, styles: Styles, title: str, version: int = schema.FORMAT_VERSION
+) -> tuple[Worksheet, dict[str, int]]:
     """With every setting blank; and the row of each."""
-    rows = {setting.name: row for row, setting in enumerate(schema.SETTING_FIELDS, 2)}
+    settings = schema.settings_of(version)
+    rows = {setting.name: row for row, setting in enumerate(settings, 2)}
     frame = Frame(widths=[22, 30, _HELP_WIDTH], frozen_rows=1, tab_colour=frames.ACCENT, landscape=True)
-    for setting in schema.SETTING_FIELDS:
+    for setting in settings:
         if choices := _choices(setting):
             frame.validations.append(frames.pick_list(f"B{rows[setting.name]}", choices))
     header = {
         at: Entry(name, styles.of(HEADER)) for at, name in enumerate(("Setting", "Value", "Meaning"), 1)
     }
     sheet = _with_header(book, title, frame, header)
-    for setting in schema.SETTING_FIELDS:
+    for setting in settings:
         value = Look(number_format=number_format(setting), horizontal="left", vertical="top", wrap=True)
         entries = {
             1: Entry(setting.name, styles.of(Look(vertical="top"))),
-            2: Entry(schema.FORMAT_VERSION if setting is schema.VERSION else None, styles.of(value)),
+            2: Entry(1 if setting is schema.VERSION else None, styles.of(value)),
             3: Entry(_help(setting), styles.of(Look(colour="595959", vertical="top", wrap=True))),
         }
         sheet.set_cells(
@@ -90,8 +93,8 @@ def guide() -> ReportSheet:
         [
             Heading(f"A {APP_NAME} project"),
             Paragraph(
-                "One direction of one line. Fill in the sheets here or in the app. Select a column's "
-                "header to see what it holds. "
+                "One route, in one or both directions. Fill in the sheets here or in the app. "
+                "Select a column's header to see what it holds. "
                 "Type times as 7:05, or 25:30 for after midnight. Your own sheets, columns, formulas and "
                 "charts are kept when the app saves."
             ),
@@ -116,5 +119,5 @@ def _help(field: Field) -> str:
 
 
 def _choices(field: Field) -> str | None:
-    choices = ("yes", "no") if field.kind is Kind.FLAG else field.choices
+    choices = ("yes", "no") if field.kind is Kind.FLAG else () if field.numeric else field.choices
     return f'"{",".join(choices)}"' if choices else None

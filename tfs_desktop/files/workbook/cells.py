@@ -24,7 +24,11 @@ from tfs_desktop.project.values import (
 
 
 def read_table(sheet: Sheet, place: Place, grid: np.ndarray, first_label: int) -> pd.DataFrame:
-    columns = {field.name: tables.blank_column(field, len(place.rows)) for field in sheet.columns}
+    columns = {
+        field.name: tables.blank_column(field, len(place.rows))
+        for field in sheet.columns
+        if field.name != schema.DIRECTION.name or field.name in place.columns
+    }
     for name, number in place.columns.items():
         field, cells = sheet.field(name), grid[place.rows - 1, number - 1]
         columns[name] = tables.convert_column(field, cells, _parser(field, cells))
@@ -68,10 +72,15 @@ def _number_parser(field: Field, texts: list[str]) -> Callable[[object], Cell]:
 def with_matched_names(read: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Spells each reference to a stop, pattern, vehicle or day as its own sheet does."""
     project, matched = Project(tables=read), dict(read)
-    days = tuple({name_key(day): day for day in reversed(project.days)}.values())
+    days, directions = (
+        tuple({name_key(name): name for name in reversed(names)}.values())
+        for names in (project.days, project.directions)
+    )
     for sheet in schema.TABLES:
         table = read[sheet.name]
         known = {field.name: project.names(field.refers_to) for field in sheet.columns if field.refers_to}
+        if known.pop(schema.DIRECTION.name, None) and schema.DIRECTION.name in table:
+            known[schema.DIRECTION.name] = directions
         for column, names in (
             known | {"Day": days} if sheet in (schema.DEMAND, schema.DAYS) else known
         ).items():
@@ -125,6 +134,16 @@ def read_settings(place: Place, grid: np.ndarray) -> tuple[dict[str, Cell], dict
                     message=f"{setting.name} is set twice: here and in row {rows[setting.name]}.",
                     cure="Delete one of the two rows in Excel.",
                     blocking=setting.parse(value) != settings[setting.name],
+                )
+            )
+    for setting in schema.SETTING_FIELDS:
+        if setting.since > schema.version_of(settings) and settings.pop(setting.name, None) is not None:
+            cell = f"{column_letters(place.columns['Setting'])}{rows[setting.name]}"
+            message = f"{setting.name} is a setting of format {setting.since}, so its value is not used."
+            cure = "To use it, upgrade the project."
+            faults.append(
+                Fault(
+                    sheet="Settings", title=place.title, cell=cell, message=message, cure=cure, blocking=False
                 )
             )
     return settings, rows, faults

@@ -64,10 +64,11 @@ def left_alone(sheet: Sheet, title: str) -> Fault:
     )
 
 
-def locate(sheet: Sheet, title: str, grid: np.ndarray) -> tuple[Place, list[Fault]]:
+def locate(sheet: Sheet, title: str, grid: np.ndarray, version: int = 1) -> tuple[Place, list[Fault]]:
     if not grid.size:
         return Place(title=title, columns={}, width=0), []
-    keys = {header_key(name) for field in sheet.columns for name in (field.name, *field.aliases)}
+    fields = [field for field in sheet.columns if field.since <= version]
+    keys = {header_key(name) for field in fields for name in (field.name, *field.aliases)}
     # On a tie the fuller row wins, since a title can be a column's name too.
     scores = [
         (
@@ -78,7 +79,7 @@ def locate(sheet: Sheet, title: str, grid: np.ndarray) -> tuple[Place, list[Faul
     ]
     at = scores.index(max(scores))
     header = _Header(sheet, title, at + 1, grid)
-    faults = list(header.match())
+    faults = list(header.match(fields))
     used = np.zeros(len(grid) - at - 1, dtype=bool)
     for number in header.columns.values():
         cells = grid[at + 1 :, number - 1]
@@ -103,10 +104,10 @@ class _Header:
         }
         self.columns: dict[str, int] = {}
 
-    def match(self) -> Iterator[Fault]:
-        for field in self.sheet.columns:
+    def match(self, fields: list[Field]) -> Iterator[Fault]:
+        for field in fields:
             yield from self._claim(field)
-        for field in self.sheet.columns:
+        for field in fields:
             if field.name not in self.columns:
                 yield from self._missing(field)
         if self.sheet is schema.PATTERNS and self.columns:

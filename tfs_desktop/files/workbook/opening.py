@@ -96,6 +96,7 @@ class _Reader:
         self.report = progress or (lambda stage, share: None)
         self.faults: list[Fault] = []
         self.places: dict[str, tuple[Place, ...]] = {}
+        self.version = 1
 
     def project(self, content: bytes) -> Project:
         self.report("Opening", 0.0)
@@ -135,6 +136,7 @@ class _Reader:
         self.places[schema.SETTINGS.name] = (place,)
         settings, rows, more = read_settings(place, grid)
         self.faults += [*faults, *more]
+        self.version = schema.version_of(settings)
         version = settings.get(schema.VERSION.name, 1.0)
         if not isinstance(version, str) and version > schema.FORMAT_VERSION:
             raise NewerFormat(
@@ -145,12 +147,14 @@ class _Reader:
 
     def _table(self, sheet: Sheet, listed: tuple[str, ...]) -> pd.DataFrame:
         """`listed` are the titles that it was last saved under, if they are not simply its name."""
+        if sheet.since > self.version:
+            return tables.make_table(sheet)
         places: list[Place] = []
         parts = []
         title = listed[0] if listed and listed[0] in self.grids.titles else self._title(sheet)
         while title:
             grid = self.grids.read(title, self._reporter(sheet, title, len(places), len(listed)))
-            place, faults = headers.locate(sheet, title, grid)
+            place, faults = headers.locate(sheet, title, grid, self.version)
             if not sheet.required and sheet not in _ALWAYS_OURS and headers.lacks_columns(sheet, place, grid):
                 self.faults.append(headers.left_alone(sheet, title))
                 break

@@ -29,7 +29,7 @@ def _rows(project: Project) -> Iterator[Fault]:
                 "Correct one, or delete the row.",
             )
         message = f"'{stops[destination[row]]}' comes before '{stops[origin[row]]}' on the line."
-        return message, "A project is one direction: delete the row, or check the order of Stops."
+        return message, "Give the row to the other direction or delete it, or check the order of Stops."
 
     backwards = (destination >= 0) & (destination <= origin) & (tables.numbers(table, "Riders") != 0)
     yield from row_faults(project, sheet, backwards, "Destination", describe)

@@ -56,6 +56,11 @@ def _sizes(project: Project) -> Iterator[Fault]:
 def _window(project: Project) -> Iterator[Fault]:
     start, end = project.setting(schema.START), project.setting(schema.END)
     if start is None or end is None:
+        if project.version > 1 and not reading.todays_trips(project):
+            for edge in (schema.START, schema.END):
+                if edge.name not in project.settings:
+                    message = f"{edge.name} is blank, and today's timetable has no trips to take it from."
+                    yield setting_fault(project, edge, message, "Give a time, or fill in today's timetable.")
         return
     if end <= start:
         message = f"End ({format_time(end)}) is not after Start ({format_time(start)})."
@@ -186,7 +191,7 @@ def _vehicles(project: Project) -> Iterator[Fault]:
 def _timetable(project: Project) -> Iterator[Fault]:
     idle = [name for name in project.patterns if name not in reading.running_patterns(project)]
     words = "This pattern serves no stop.", "Give its minutes in Patterns, or delete the row."
-    for sheet in (schema.TIMETABLE, schema.PATTERN_RULES, schema.RUN_TIMES):
+    for sheet in (schema.TIMETABLE, schema.PATTERN_RULES, schema.RUN_TIMES, schema.STOP_RULES):
         named = tables.positions(project.table(sheet), "Pattern", idle) >= 0
         yield from row_faults(project, sheet, named, "Pattern", lambda _: words)
 

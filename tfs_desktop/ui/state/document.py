@@ -28,6 +28,7 @@ class _Edit(QUndoCommand):
         self._document._show(self._after)
 
     def undo(self) -> None:
+        self._after = self._document.project  # With its amendments.
         self._document._show(self._before)
 
 
@@ -40,6 +41,8 @@ class Document(QObject):
     """`faults` and `is_solved` are up to date."""
     file_changed = Signal()
     """`path`, `name` or `modified` changed."""
+    direction_changed = Signal()
+    """Another direction was selected. After an edit that renames or removes it, `changed` follows."""
     run_selected = Signal()
     page_requested = Signal(str)
     fault_requested = Signal(object)
@@ -57,6 +60,8 @@ class Document(QObject):
         """Of the file at `path` as it was last read or written."""
         self.name = "Untitled"
         self.faults: tuple[Fault, ...] = ()
+        self.direction = ""
+        """The one of the project's directions that the pages show."""
         self.selected_run = ""
         """The name of the run that Results shows. It may have been deleted since."""
         self.is_solved = False
@@ -72,6 +77,11 @@ class Document(QObject):
         """An immutable snapshot, safe to hand to a thread."""
         assert self._project is not None, "no project is open"
         return self._project
+
+    @property
+    def line(self) -> Project:
+        """The selected direction, as a project of its own."""
+        return self.project.direction(self.direction)
 
     @property
     def modified(self) -> bool:
@@ -92,7 +102,7 @@ class Document(QObject):
         modified: bool = False,
     ) -> None:
         self._project, self.path, self.name = project, path, path.stem if path else name
-        self.is_open, self.stamp = True, stamp
+        self.is_open, self.stamp, self.direction = True, stamp, project.directions[0]
         self.faults, self.selected_run = (), project.runs[-1].name if project.runs else ""
         self.undo_stack.clear()
         if modified:
@@ -113,6 +123,19 @@ class Document(QObject):
         """Make `project` the current one, as one step that the menu calls "Undo <text>"."""
         if project is not self.project:
             self.undo_stack.push(_Edit(self, text, project))
+
+    def apply_to_line(self, line: Project, text: str) -> None:
+        """`apply` for a changed `line`."""
+        self.apply(self.project.with_direction(self.direction, line), text)
+
+    def amend(self, project: Project) -> None:
+        """For what is worked out in the background: no step to undo, and nothing to ask about on closing."""
+        self._show(project)
+
+    def select_direction(self, name: str) -> None:
+        if name != self.direction and name in self.project.directions:
+            self.direction = name
+            self.direction_changed.emit()
 
     def mark_saved(self, project: Project, path: Path, stamp: str) -> None:
         """`project` is what was written; edits made meanwhile are still unsaved."""
@@ -147,7 +170,11 @@ class Document(QObject):
         self.announced.emit(message)
 
     def _show(self, project: Project) -> None:
-        self._project = project
+        before, self._project = self.project.directions, project
+        if self.direction not in project.directions:  # Renamed, or removed.
+            self.select_direction(
+                project.directions[min(before.index(self.direction), len(project.directions) - 1)]
+            )
         if sum(map(len, project.tables.values())) > _ROWS_CHECKED_AT_ONCE:
             self._checker.start(lambda _report, _stop: _examine(project))
             self.changed.emit()

@@ -140,7 +140,7 @@ class PatternRuleGrid(KeyedGrid):
         super().__init__(document, schema.PATTERN_RULES)
 
     def lay_out(self) -> tuple[Sequence[str], list[Column]]:
-        return self.project.patterns, [Column(field.name, field) for field in self.sheet.columns[1:]]
+        return self.project.patterns, [Column(field.name, field) for field in self.sheet.columns[2:]]
 
     def address(self, row: int, column: int) -> tuple[tuple[Cell, ...], str]:
         return (self.row_names[row],), self.columns[column].name

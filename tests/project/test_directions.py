@@ -1,0 +1,136 @@
+import random
+
+import pytest
+
+from solver_core import Fleet, Trip, Turn
+from tests.project.routes import small_route, with_rows
+from tfs_desktop.files.workbook import open_project, save_project
+from tfs_desktop.project import schema
+from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.edits import references
+from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.project import new_project
+
+
+def cells(project, sheet):
+    table = project.table(sheet)
+    return [{name: sheet.field(name).format(row[name]) for name in row} for row in table.to_dict("records")]
+
+
+def reopened(project, tmp_path):
+    save_project(project, tmp_path / "route.xlsx")
+    return open_project(tmp_path / "route.xlsx")
+
+
+def test_a_route_has_a_problem_for_each_direction(tmp_path):
+    project = with_rows(small_route(), schema.TURNS, "From stop,To stop,Minutes", ("C", "A", 6))
+    project = with_rows(project, schema.STOP_RULES, "Pattern,Stop ID,No pickup", ("Local", "B", "yes"))
+    project = reopened(project.with_settings({schema.BUDGET: 9, schema.FLEET: "Any"}), tmp_path)
+    assert check(project) == ()
+    route = to_route(project)
+    out, back = route.directions["Out"], route.directions["Back"]
+    assert (out.line.stops, back.line.stops) == (("A", "B", "C"), ("C", "B", "A"))
+    assert [[p.name for p in d.line.patterns] for d in (out, back)] == [["Local", "Express"], ["Local"]]
+    assert [d.demand.riders.sum() for d in (out, back)] == [7, 7]
+    assert (back.line.patterns[0].no_pickup, out.line.patterns[1].no_pickup) == ((1,), ())
+    assert (route.budget, out.rules.budget, out.rules.start, out.rules.slot_minutes) == (9, None, None, 1)
+    assert route.fleet == Fleet(vehicles="any", turns=(Turn(from_stop="C", to_stop="A", minutes=6),))
+
+
+def test_a_cost_for_both_directions_yields_to_a_directions_own():
+    costs = [("", "Local", "Bus", 2), ("", "Express", "Bus", 3), ("Back", "Local", "Bus", 5)]
+    route = to_route(with_rows(small_route(), schema.COSTS, "Direction,Pattern,Vehicle,Cost", *costs))
+    assert route.directions["Out"].line.costs == {("Local", "Bus"): 2, ("Express", "Bus"): 3}
+    assert route.directions["Back"].line.costs == {("Local", "Bus"): 5}
+
+
+@pytest.mark.parametrize(
+    ("sheet", "row", "column", "value", "place", "words"),
+    [
+        (schema.PATTERNS, 5, "Local", 3, "Patterns!C7", "Back: Pattern 'Local' reaches 'A'"),
+        (schema.TIMETABLE, 3, "Pattern", "Express", "Timetable!C5", "Only the other direction"),
+        (schema.TIMETABLE, 3, "Direction", "", "Timetable!A5", "Direction is blank"),
+        (schema.TIMETABLE, 3, "Direction", "Bak", "Timetable!A5", "no direction 'Bak'"),
+        (schema.STOPS, 4, "Direction", "", "Stops!A6", "Direction is blank"),
+        (schema.STOPS, 4, "Direction", "Bak", "Stops!A6", "third direction"),
+        (schema.DEMAND, 2, "Direction", "Back", "Demand!D4", "comes before"),
+        (schema.DEMAND, 0, "Destination", "A", "Demand!A2", "Neither direction"),
+        (schema.DEMAND, 1, "Origin", "Z", "Demand!C3", "no stop 'Z'"),
+    ],
+)
+def test_one_bad_cell_is_one_fault_at_its_true_place(sheet, row, column, value, place, words):
+    (fault,) = check(small_route().with_cells(sheet, {(row, column): value}))
+    assert (fault.place, fault.row) == (place, row)
+    assert words in fault.message
+
+
+def test_an_edit_shows_in_its_direction_and_leaves_the_other_alone():
+    chance = random.Random(1)
+    project = with_rows(small_route(), schema.COSTS, "Pattern,Vehicle,Cost", ("Local", "Bus", 2))
+    project = with_rows(project, schema.LONGEST_GAPS, "Longest gap", (30,), (40,))
+    start = project
+    for step in range(120):
+        project = project if step % 6 else start
+        name, other = chance.sample(project.directions, 2)
+        line, sheet = (
+            project.direction(name),
+            chance.choice([schema.DEMAND, schema.TIMETABLE, schema.LONGEST_GAPS]),
+        )
+        rows = range(len(line.table(sheet)))
+        match chance.randrange(6):
+            case 0:
+                line = line.with_row_order(sheet, chance.sample(rows, chance.randint(0, len(rows))))
+            case 1:
+                line = line.with_rows(sheet, cells(line, sheet)[:2], chance.randint(0, len(rows)))
+            case 2:
+                line = line.with_cells(schema.COSTS, {(0, "Cost"): step})
+            case 3:
+                line = references.renamed(line, schema.PATTERNS, line.patterns[0], f"P{step}")
+            case 4:
+                line = references.renamed(line, schema.STOPS, chance.choice(line.stop_ids), f"S{step}")
+            case 5:
+                line = line.with_row_order(schema.STOPS, chance.sample(range(3), 3))
+        after = project.with_direction(name, line)
+        for each in schema.TABLES:
+            assert cells(after.direction(name), each) == cells(line, each)
+            assert cells(after.direction(other), each) == cells(project.direction(other), each)
+            assert after.table(each).index.is_unique
+        project = after
+
+
+def test_rows_keep_their_place_among_the_other_directions(tmp_path):
+    project = reopened(small_route(), tmp_path)
+    after = project.with_direction("Out", project.direction("Out").without_rows(schema.TIMETABLE, [0]))
+    assert after.table(schema.TIMETABLE).index.tolist() == [3, 4, 5, 6, 7]
+    assert after.table(schema.DEMAND) is project.table(schema.DEMAND)
+
+
+def test_a_route_is_built_a_direction_at_a_time():
+    whole, project = small_route(), new_project()
+    for name in whole.directions:
+        project = project.with_direction(name, whole.direction(name))
+    trip = Trip(500.0, "Local", "Bus")
+    project = project.with_timetables({"Back": [trip]}, blocks={("Back", trip): "7"})
+    assert (project.directions, check(project)) == (("Out", "Back"), ())
+    assert project.table(schema.TIMETABLE)["Block"].tolist() == ["", "", "", "7"]
+
+
+def test_a_loop_lists_its_first_stop_again():
+    project = with_rows(new_project(), schema.VEHICLES, "Vehicle,Seats,Capacity", ("Bus", 30, 60))
+    project = with_rows(project, schema.STOPS, "Stop ID", "A", "B", "C", "A")
+    project = with_rows(project, schema.PATTERNS, "Stop ID,Loop", ("A", 0), ("B", 3), ("C", 7), ("A", 12))
+    project = with_rows(project, schema.DEMAND, "Origin,Destination,Time,Riders", ("C", "A", "7:00", 4))
+    project = project.with_timetable([Trip(420.0, "Loop", "Bus"), Trip(440.0, "Loop", "Bus")])
+    (problem,) = to_route(project).directions.values()
+    first, *_, last = problem.line.stops
+    assert problem.line.patterns[0].minutes.tolist() == [0, 3, 7, 12]
+    assert problem.demand.destination.tolist() == [3]
+    assert problem.line.stations[first] == problem.line.stations[last]
+    edited = project.with_direction("", project.direction("").with_cells(schema.PATTERNS, {(3, "Loop"): 13}))
+    assert cells(edited, schema.PATTERNS)[3] == {"Stop ID": "A", "Loop": "13"}
+
+
+def test_the_real_route_opens_without_a_fault(shared):
+    project = open_project(shared / "cases" / "route-208.xlsx")
+    assert check(project) == ()
+    assert [len(problem.today) for problem in to_route(project).directions.values()] == [73, 72]
