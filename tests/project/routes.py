@@ -20,4 +20,5 @@ def small_route():
     trips = [(way, time, "Local", "Bus") for time in ("7:00", "7:20", "7:40") for way in ("Out", "Back")]
     project = with_rows(project, schema.TIMETABLE, "Direction,Departure,Pattern,Vehicle", *trips)
     rides = [("", "A", "C", "7:05", 5), ("", "C", "B", "7:10", 7), ("Out", "B", "C", "7:30", 2)]
+    rides.append(("Back", "B", "A", "7:30", 1))
     return with_rows(project, schema.DEMAND, "Direction,Origin,Destination,Time,Riders", *rides)

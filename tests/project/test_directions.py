@@ -1,4 +1,5 @@
 import random
+from functools import partial
 
 import pytest
 
@@ -31,7 +32,7 @@ def test_a_route_has_a_problem_for_each_direction(tmp_path):
     out, back = route.directions["Out"], route.directions["Back"]
     assert (out.line.stops, back.line.stops) == (("A", "B", "C"), ("C", "B", "A"))
     assert [[p.name for p in d.line.patterns] for d in (out, back)] == [["Local", "Express"], ["Local"]]
-    assert [d.demand.riders.sum() for d in (out, back)] == [7, 7]
+    assert [d.demand.riders.sum() for d in (out, back)] == [7, 8]
     assert (back.line.patterns[0].no_pickup, out.line.patterns[1].no_pickup) == ((1,), ())
     assert (route.budget, out.rules.budget, out.rules.start, out.rules.slot_minutes) == (9, None, None, 1)
     assert route.fleet == Fleet(vehicles="any", turns=(Turn(from_stop="C", to_stop="A", minutes=6),))
@@ -93,7 +94,9 @@ def test_an_edit_shows_in_its_direction_and_leaves_the_other_alone():
         after = project.with_direction(name, line)
         for each in schema.TABLES:
             assert cells(after.direction(name), each) == cells(line, each)
-            assert cells(after.direction(other), each) == cells(project.direction(other), each)
+            arranged = partial(sorted, key=str) if each in schema.FOR_BOTH else list
+            now, before = (arranged(cells(route.direction(other), each)) for route in (after, project))
+            assert now == before
             assert after.table(each).index.is_unique
         project = after
 

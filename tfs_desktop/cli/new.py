@@ -7,7 +7,7 @@ from pathlib import Path
 from tfs_desktop.cli import common
 from tfs_desktop.cli.common import number
 from tfs_desktop.files.errors import CannotWrite
-from tfs_desktop.project.project import Project
+from tfs_desktop.project.project import new_project
 from tfs_desktop.project.synthetic import Recipe, generate
 
 
@@ -45,5 +45,5 @@ def run(arguments: argparse.Namespace) -> int:
     if given and not arguments.kind:
         common.say("Sizes are for a synthetic project. Add --synthetic bus or --synthetic rail.")
         return common.Exit.BAD_INPUT
-    common.save(generate(Recipe(**given)) if given else Project(), arguments.book)
+    common.save(generate(Recipe(**given)) if given else new_project(), arguments.book)
     return common.Exit.OK

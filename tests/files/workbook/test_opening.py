@@ -193,8 +193,8 @@ def test_the_xml_of_other_writers_is_read_and_edited(tmp_path, clean, rewrite):
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
-    path = saved(workbook(Settings=[*SHEETS["Settings"], ["Format version", 2]], Stops=None), tmp_path)
-    with pytest.raises(NewerFormat, match="format version 2"):
+    path = saved(workbook(Settings=[*SHEETS["Settings"], ["Format version", 3]], Stops=None), tmp_path)
+    with pytest.raises(NewerFormat, match="format version 3"):
         open_project(path)
 
 

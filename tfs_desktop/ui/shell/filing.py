@@ -40,9 +40,9 @@ def empty_project(*_: object) -> Project:
     Every thread must begin with this same import: two that enter a package by different modules can deadlock.
     """
     importlib.import_module("tfs_desktop.files.workbook")
-    from tfs_desktop.project.project import Project
+    from tfs_desktop.project.project import new_project
 
-    return Project()
+    return new_project()
 
 
 class _Unsettled(Exception):
