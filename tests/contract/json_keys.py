@@ -1,0 +1,97 @@
+"""The keys that each command's JSON offers, as lines of text, on small synthetic inputs."""
+
+import contextlib
+import io
+import json
+
+import openpyxl
+
+from tfs_desktop.cli.main import main
+
+CALLS = (
+    "solve line.xlsx",
+    "solve line.xlsx --model robust",
+    "solve line.xlsx --model robust-static",
+    "evaluate line.xlsx",
+    "evaluate line.xlsx --model robust",
+    "check broken.xlsx",
+    "batch books",
+    "import-demand line.xlsx riders.csv --out imported.xlsx",
+    "simulate line.xlsx",
+    "holdout line.xlsx --model stochastic --folds 2",
+    "stress line.xlsx --scale 1 --scale 9",
+    "frontier line.xlsx --points 2",
+    "suggest-patterns line.xlsx",
+)
+_KINDS = {dict: "object", list: "list", str: "text", bool: "boolean", int: "number", float: "number"}
+_BY_STOP = ("patterns[].minutes",)
+"""Objects whose keys are the answer, not the format."""
+
+
+def _line():
+    flows = (("A", "E", 2), ("B", "C", 30), ("D", "E", 4))
+    return {
+        "Settings": [("Setting", "Value"), ("Start", "07:00"), ("End", "07:40"), ("Slot minutes", 10)],
+        "Stops": [("Stop ID",), *zip("ABCDE")],
+        "Patterns": [("Stop ID", "Local"), *zip("ABCDE", range(0, 20, 4), strict=True)],
+        "Vehicles": [("Vehicle", "Seats", "Capacity"), ("Bus", 20, 40)],
+        "Demand": [
+            ("Day", "Origin", "Destination", "Time", "Riders", "Minutes"),
+            *(
+                (f"Day {day}", a, b, "07:00", riders + day, 60)
+                for day in (1, 2, 3, 4)
+                for a, b, riders in flows
+            ),
+        ],
+        "Timetable": [
+            ("Departure", "Pattern", "Vehicle"),
+            *((time, "Local", "Bus") for time in ("07:00", "07:03", "07:06")),
+        ],
+    }
+
+
+def _write(sheets, path):
+    book = openpyxl.Workbook(write_only=True)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    path.parent.mkdir(exist_ok=True)
+    book.save(path)
+
+
+def write_inputs(folder):
+    line = _line()
+    gap = {"Longest gaps": [("From", "To", "Longest gap"), ("07:00", "07:40", 10)]}
+    for name, sheets in {
+        "line.xlsx": line,
+        "books/line.xlsx": line,
+        "broken.xlsx": line | {"Vehicles": [line["Vehicles"][0], ("Bus", "many", 40)]},
+        "conflict.xlsx": line | gap,
+    }.items():
+        _write(sheets, folder / name)
+    (folder / "riders.csv").write_text(
+        "Origin,Destination,Time,Riders\nA,C,07:05,30\nB,E,07:15,20\nB,B,07:15,1\n", encoding="utf-8"
+    )
+
+
+def run(call, folder):
+    """The exit status, and the one JSON object on standard output, if there is any."""
+    with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
+        status = main([*call.split(), "--json"])
+    return status, json.loads(printed.getvalue() or "null")
+
+
+def offered(call, folder):
+    return {f"{call}: {key}" for key in _keys(run(call, folder)[1], "")}
+
+
+def _keys(value, path):
+    if path:
+        yield f"{path} exists" if value is None else f"{path} is {_KINDS[type(value)]}"
+    if isinstance(value, list):
+        for item in value:
+            yield from _keys(item, f"{path}[]")
+    elif isinstance(value, dict) and path not in _BY_STOP:
+        for key, item in value.items():
+            yield from _keys(item, f"{path}.{key}" if path else key)
