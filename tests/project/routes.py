@@ -4,6 +4,11 @@ from tfs_desktop.project import schema
 from tfs_desktop.project.project import new_project
 
 
+def cells(project, sheet):
+    table = project.table(sheet)
+    return [{name: sheet.field(name).format(row[name]) for name in row} for row in table.to_dict("records")]
+
+
 def with_rows(project, sheet, columns, *rows):
     names = columns.split(",")
     return project.with_table(sheet, [dict(zip(names, row, strict=True)) for row in rows])

@@ -4,18 +4,13 @@ from functools import partial
 import pytest
 
 from solver_core import Fleet, Trip, Turn
-from tests.project.routes import small_route, with_rows
+from tests.project.routes import cells, small_route, with_rows
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.edits import references
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import new_project
-
-
-def cells(project, sheet):
-    table = project.table(sheet)
-    return [{name: sheet.field(name).format(row[name]) for name in row} for row in table.to_dict("records")]
 
 
 def reopened(project, tmp_path):

@@ -2,7 +2,7 @@ import pytest
 
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
-from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.problem import to_problem, to_route
 from tfs_desktop.project.runs.run import fingerprint
 from tfs_desktop.project.synthetic import Recipe, generate
 
@@ -47,3 +47,17 @@ def test_load_is_the_share_of_today_s_capacity_at_the_peak():
         demand.mean[peak & (demand.origin <= at) & (demand.destination > at)].sum() for at in range(9)
     )
     assert busiest / (20 / 8 * problem.line.vehicles[0].capacity) == pytest.approx(0.8, rel=0.1)
+
+
+def test_a_whole_day_runs_both_ways_with_opposite_peaks():
+    project = generate(Recipe.whole_day(stops=8, days=2, patterns=2))
+    inbound, outbound = to_route(project).directions.values()
+    assert check(project) == () and (project.version, inbound.rules.start) == (2, None)
+    assert inbound.line.stops == outbound.line.stops[::-1]
+    assert len(inbound.today) == len(outbound.today) > 60
+    mornings = [
+        way.demand.mean[way.demand.time < 600].sum() / way.demand.mean.sum() for way in (inbound, outbound)
+    ]
+    assert mornings[0] > 1.4 * mornings[1]
+    local = inbound.line.patterns[0]
+    assert local.run_time(480) > 1.1 * local.run_time(1320)

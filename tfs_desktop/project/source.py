@@ -66,6 +66,8 @@ class Source:
     setting_rows: Mapping[str, int]
     faults: tuple["Fault", ...]
     """What was wrong with the file's sheets and headers, rather than with a value."""
+    upgraded: "Source | None" = None
+    """The file as the newest format reads it, where that takes in what was the planner's own."""
 
 
 def stretches(source: Source | None, sheet: Sheet, table: pd.DataFrame) -> Iterator[tuple[Place, range]]:

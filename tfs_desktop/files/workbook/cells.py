@@ -136,14 +136,15 @@ def read_settings(place: Place, grid: np.ndarray) -> tuple[dict[str, Cell], dict
                     blocking=setting.parse(value) != settings[setting.name],
                 )
             )
-    for setting in schema.SETTING_FIELDS:
-        if setting.since > schema.version_of(settings) and settings.pop(setting.name, None) is not None:
-            cell = f"{column_letters(place.columns['Setting'])}{rows[setting.name]}"
-            message = f"{setting.name} is a setting of format {setting.since}, so its value is not used."
-            cure = "To use it, upgrade the project."
-            faults.append(
-                Fault(
-                    sheet="Settings", title=place.title, cell=cell, message=message, cure=cure, blocking=False
-                )
-            )
     return settings, rows, faults
+
+
+def too_new(setting: Field, place: Place, row: int) -> Fault:
+    return Fault(
+        sheet="Settings",
+        title=place.title,
+        cell=f"{column_letters(place.columns['Setting'])}{row}",
+        message=f"{setting.name} is a setting of format {setting.since}, so its value is not used.",
+        cure=f"To use it, set Format version to {setting.since}, or upgrade the project.",
+        blocking=False,
+    )

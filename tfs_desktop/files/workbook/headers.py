@@ -55,6 +55,11 @@ def lacks_columns(sheet: Sheet, place: Place, grid: np.ndarray) -> bool:
     )
 
 
+def has_later_columns(sheet: Sheet, place: Place, grid: np.ndarray, version: int) -> bool:
+    later = {header_key(field.name) for field in sheet.columns if field.since > version}
+    return bool(grid.size) and any(header_key(cell) in later for cell in grid[place.header_row - 1])
+
+
 def left_alone(sheet: Sheet, title: str) -> Fault:
     message = (
         f"This sheet lacks the columns {_required(sheet)}, so it is taken to be your own and is not read."

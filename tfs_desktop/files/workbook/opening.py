@@ -4,6 +4,7 @@ import contextlib
 import io
 import zipfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -12,13 +13,13 @@ from tfs_desktop.files import limits
 from tfs_desktop.files.errors import BadFile, NewerFormat, NotAProject
 from tfs_desktop.files.saving import stamp_of
 from tfs_desktop.files.workbook import headers, store
-from tfs_desktop.files.workbook.cells import read_settings, read_table, with_matched_names
+from tfs_desktop.files.workbook.cells import read_settings, read_table, too_new, with_matched_names
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.grid import Grids
 from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.files.xlsx.package import ZIP_ERRORS, Package
 from tfs_desktop.project import schema, source, tables
-from tfs_desktop.project.faults import Fault
+from tfs_desktop.project.faults import Fault, setting_fault
 from tfs_desktop.project.fields import Cell, Sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.source import SHEET_ROWS, Place, Source
@@ -39,7 +40,24 @@ def open_project(path: Path | str, progress: Report | None = None) -> Project:
     path = Path(path)
     content = limits.read_file(path)
     with damage_explained(path):
-        return _Reader(path, Grids(open_book(content, path), content), progress).project(content)
+        grids = Grids(open_book(content, path), content)
+        reader = _Reader(path, grids, progress)
+        project = reader.project(content)
+        if reader.passed_over:
+            return _with_upgraded_source(
+                project, _Reader(path, grids, None, schema.FORMAT_VERSION).project(content)
+            )
+        return project
+
+
+def _with_upgraded_source(project: Project, upgraded: Project) -> Project:
+    assert project.source is not None
+    faults = project.source.faults
+    if len(upgraded.directions) > 1:
+        message = "Stops has two directions, which format 1 does not tell apart."
+        cure = f"Set Format version to {schema.FORMAT_VERSION}, or upgrade the project."
+        faults += (setting_fault(project, schema.VERSION, message, cure, blocking=False),)
+    return replace(project, source=replace(project.source, upgraded=upgraded.source, faults=faults))
 
 
 def opened_stamp(project: Project) -> str | None:
@@ -90,13 +108,16 @@ def damage_explained(path: Path) -> Iterator[None]:
 
 
 class _Reader:
-    def __init__(self, path: Path, grids: Grids, progress: Report | None) -> None:
+    def __init__(self, path: Path, grids: Grids, progress: Report | None, version: int = 1) -> None:
+        """A file in a format before `version` is read as if it were in that."""
         self.path = path
         self.grids = grids
         self.report = progress or (lambda stage, share: None)
         self.faults: list[Fault] = []
         self.places: dict[str, tuple[Place, ...]] = {}
-        self.version = 1
+        self.version = version
+        self.passed_over = False
+        """Whether a later format would read more of the file."""
 
     def project(self, content: bytes) -> Project:
         self.report("Opening", 0.0)
@@ -136,7 +157,11 @@ class _Reader:
         self.places[schema.SETTINGS.name] = (place,)
         settings, rows, more = read_settings(place, grid)
         self.faults += [*faults, *more]
-        self.version = schema.version_of(settings)
+        self.version = max(self.version, schema.version_of(settings))
+        for setting in schema.SETTING_FIELDS:
+            if setting.since > self.version and settings.pop(setting.name, None) is not None:
+                self.passed_over = True
+                self.faults.append(too_new(setting, place, rows[setting.name]))
         version = settings.get(schema.VERSION.name, 1.0)
         if not isinstance(version, str) and version > schema.FORMAT_VERSION:
             raise NewerFormat(
@@ -148,6 +173,7 @@ class _Reader:
     def _table(self, sheet: Sheet, listed: tuple[str, ...]) -> pd.DataFrame:
         """`listed` are the titles that it was last saved under, if they are not simply its name."""
         if sheet.since > self.version:
+            self.passed_over |= headers.find_sheet(sheet, self.grids.titles)[0] is not None
             return tables.make_table(sheet)
         places: list[Place] = []
         parts = []
@@ -159,6 +185,7 @@ class _Reader:
                 self.faults.append(headers.left_alone(sheet, title))
                 break
             self.faults += faults
+            self.passed_over |= headers.has_later_columns(sheet, place, grid, self.version)
             parts.append(read_table(sheet, place, grid, len(places) * SHEET_ROWS))
             places.append(place)
             title = self._continuation(sheet, places, listed)
