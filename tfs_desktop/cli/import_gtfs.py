@@ -1,12 +1,18 @@
 """`tfs import-gtfs`."""
 
 import argparse
+import datetime as dt
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tfs_desktop.cli import common
 from tfs_desktop.cli.arguments import SlowProgress, clock_time, date
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.values import counted, listed
+
+if TYPE_CHECKING:
+    from tfs_desktop.files.gtfs.catalogue import Catalogue
+    from tfs_desktop.files.gtfs.importing import Choices
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -14,7 +20,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "import-gtfs",
         help="start a project from a GTFS feed",
         description="Takes stops, patterns, run times and today's timetable from a GTFS feed. "
-        "Without --route, lists the feed's routes.",
+        "Without --route or --all-routes, lists the feed's routes.",
     )
     add = parser.add_argument
     add("feed", metavar="FEED", type=Path, help="a zip file or a folder")
@@ -24,14 +30,32 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         action="append",
         help="an ID or a name; repeat it for routes that share a line",
     )
-    add("--direction", choices=("0", "1"), default="0", help="the feed's direction_id (default 0)")
+    add("--all-routes", action="store_true", help="a workbook for each route, both ways, in the folder --out")
+    add(
+        "--direction",
+        choices=("0", "1", "both"),
+        type=str.lower,
+        help="both, for the whole route and day; or one direction_id, for its peak alone (default 0)",
+    )
     add(
         "--date",
         metavar="YYYY-MM-DD",
         type=date,
-        help="the day of today's timetable (default: a usual weekday)",
+        help="the day of today's timetable (default: an ordinary weekday)",
     )
-    add("--out", metavar="BOOK", type=Path, help="the project workbook to write")
+    add(
+        "--service",
+        metavar="ID",
+        action="append",
+        default=[],
+        help="only this service_id of that date; may be repeated",
+    )
+    add(
+        "--out",
+        metavar="BOOK",
+        type=Path,
+        help="the project workbook to write, or with --all-routes a folder",
+    )
     add(
         "--branch",
         metavar="N",
@@ -49,7 +73,12 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         default="exact",
         help="by time of day as published, as medians by hour, or one set a pattern (default exact)",
     )
-    add("--start", metavar="TIME", type=clock_time, help="of the period to plan (default: the morning peak)")
+    add(
+        "--start",
+        metavar="TIME",
+        type=clock_time,
+        help="of the period to plan (default: the whole day; for one direction, the morning peak)",
+    )
     add("--end", metavar="TIME", type=clock_time, help="of the period to plan")
     add("--seats", metavar="N", type=common.number(0, 1e6), help="per vehicle (default: typical of the mode)")
     add("--capacity", metavar="N", type=common.number(0, 1e6, above=True), help="seated and standing")
@@ -57,48 +86,91 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from tfs_desktop.files.gtfs.catalogue import read_catalogue, usual_date
-    from tfs_desktop.files.gtfs.importing import Choices, read_line, to_project
-    from tfs_desktop.files.gtfs.lines import BRANCHES_EXPLAINED
-    from tfs_desktop.files.gtfs.run_times import Detail
+    from tfs_desktop.files.gtfs.catalogue import read_catalogue
     from tfs_desktop.project.project import Project
 
-    if bool(arguments.route) != bool(arguments.out):
+    if arguments.all_routes and (arguments.route or arguments.branch or arguments.direction in ("0", "1")):
+        raise BadFile("--all-routes takes each route both ways. Leave out --route, --branch and --direction.")
+    if arguments.all_routes and not arguments.out:
+        raise BadFile("Give --out the folder for the workbooks.")
+    if not arguments.all_routes and bool(arguments.route) != bool(arguments.out):
         raise BadFile("Give both --route and --out, or neither to list the feed's routes.")
-    if arguments.out:
+    if arguments.route:
         common.check_saveable(Project(), arguments.out)
-    progress = SlowProgress()
-    catalogue = read_catalogue(arguments.feed, progress)
-    if not arguments.route:
-        for route in catalogue.routes.values():
-            ways = "".join(
-                f"  {way}: {sign or '?'}" for way, sign in catalogue.directions([route.id]).items()
-            )
-            trips = counted(len(catalogue.trips_of([route.id])), "trip")
-            common.print_text(f"{route.id}  {route.label} ({trips}){ways}")
-        return common.Exit.OK
-    if (day := arguments.date) is None:
-        routes = [catalogue.find_route(route).id for route in arguments.route]
-        if (day := usual_date(catalogue.trips_by_date(routes, arguments.direction))) is None:
-            raise BadFile(
-                f"Route {', '.join(routes)} never runs in direction {arguments.direction}. Choose another."
-            )
-        common.say(f"Using {day:%A} {day}.")
-    line = read_line(catalogue, arguments.route, arguments.direction, day, progress)
+    catalogue = read_catalogue(arguments.feed, SlowProgress())
+    if arguments.all_routes:
+        _import_all_routes(catalogue, arguments)
+    elif arguments.route:
+        _import_line(catalogue, arguments)
+    else:
+        _list_routes(catalogue)
+    return common.Exit.OK
+
+
+def _list_routes(catalogue: "Catalogue") -> None:
+    for route in catalogue.routes.values():
+        ways = "".join(f"  {way}: {sign or '?'}" for way, sign in catalogue.directions([route.id]).items())
+        trips = counted(len(catalogue.trips_of([route.id])), "trip")
+        common.print_text(f"{route.id}  {route.label} ({trips}){ways}")
+
+
+def _import_line(catalogue: "Catalogue", arguments: argparse.Namespace) -> None:
+    from tfs_desktop.files.gtfs.importing import to_project
+    from tfs_desktop.files.gtfs.lines import BRANCHES_EXPLAINED
+    from tfs_desktop.files.gtfs.reading import read_line
+
+    routes, direction = [catalogue.find_route(r).id for r in arguments.route], arguments.direction or "0"
+    day = arguments.date or _ordinary_date(catalogue, routes, direction)
+    line = read_line(catalogue, routes, direction, day, arguments.service, SlowProgress())
     if (arguments.branch or 1) > len(line.branches) or (len(line.branches) > 1 and not arguments.branch):
-        options = [f"  --branch {number}  {branch}" for number, branch in enumerate(line.branches, 1)]
+        options = [f"  --branch {number}  {label}" for number, label in enumerate(line.branch_labels, 1)]
         why = BRANCHES_EXPLAINED if len(line.branches) > 1 else "The line has no branches."
         raise BadFile("\n".join([f"{why} Choose:", *options]))
-    choices = Choices(
-        branch=(arguments.branch or 1) - 1,
-        shared_trips=not arguments.own_trips,
-        detail=Detail(arguments.run_times),
-        **{name: getattr(arguments, name) for name in ("start", "end", "seats", "capacity")},
-    )
-    imported = to_project(line, choices)
+    imported = to_project(line, _choices(arguments))
     for note in imported.notes:
         common.say(note)
     common.say(f"Starting values, which GTFS lacks; check them: {imported.starting_values}")
     common.save(imported.project, arguments.out)
     common.print_text(imported.summary)
-    return common.Exit.OK
+
+
+def _import_all_routes(catalogue: "Catalogue", arguments: argparse.Namespace) -> None:
+    from tfs_desktop.files.gtfs.network import import_all_routes
+
+    day = arguments.date or _ordinary_date(catalogue, list(catalogue.routes), "both")
+    failed = []
+    for done in import_all_routes(
+        catalogue, day, arguments.out, _choices(arguments), arguments.service, SlowProgress()
+    ):
+        if done.workbook:
+            common.print_text(f"{done.workbook.name}: {done.outcome}")
+            for note in done.notes:
+                common.say(f"  {note}")
+        else:
+            failed.append(done.route.name)
+            common.say(f"Warning: route {done.route.label} was not imported. {done.outcome}")
+    if not (written := len(catalogue.routes) - len(failed)):
+        raise BadFile("No route was imported, for the reasons above.")
+    common.say("GTFS has no vehicle sizes or rules for layovers: check the starting values in each workbook.")
+    lacking = f" Not imported: {', '.join(failed)}." if failed else ""
+    common.print_text(f"Wrote {counted(written, 'workbook')} to {arguments.out}.{lacking}")
+
+
+def _ordinary_date(catalogue: "Catalogue", routes: list[str], direction: str) -> dt.date:
+    if (day := catalogue.ordinary_date(routes, direction)) is None:
+        way = "" if direction == "both" else f" in direction {direction}"
+        raise BadFile(f"Route {listed(routes)} never runs{way}. Choose another.")
+    common.say(f"Using {day:%A} {day}.")
+    return day
+
+
+def _choices(arguments: argparse.Namespace) -> "Choices":
+    from tfs_desktop.files.gtfs.importing import Choices
+    from tfs_desktop.files.gtfs.run_times import Detail
+
+    return Choices(
+        branch=(arguments.branch or 1) - 1,
+        shared_trips=not arguments.own_trips,
+        detail=Detail(arguments.run_times),
+        **{name: getattr(arguments, name) for name in ("start", "end", "seats", "capacity")},
+    )

@@ -4,7 +4,8 @@ import zipfile
 import pytest
 
 from tfs_desktop.files.gtfs.catalogue import read_catalogue
-from tfs_desktop.files.gtfs.importing import Choices, read_line, to_project
+from tfs_desktop.files.gtfs.importing import Choices, to_project
+from tfs_desktop.files.gtfs.reading import read_line
 from tfs_desktop.project.problem import to_line
 from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.values import format_time
@@ -47,9 +48,9 @@ class Feeds:
                     archive.writestr(f"{prefix}{name}.txt", text.encode(encoding))
         return self.folder / "feed.zip"
 
-    def line(self, feed, routes=("01",), direction="0", date=dt.date(2024, 3, 6)):
+    def line(self, feed, routes=("01",), direction="0", date=dt.date(2024, 3, 6), services=()):
         path = self.zipped(feed) if isinstance(feed, dict) else feed
-        return read_line(read_catalogue(path), routes, direction, date)
+        return read_line(read_catalogue(path), routes, direction, date, services)
 
     def project(self, feed, **choices):
         return to_project(self.line(feed), Choices(**choices)).project

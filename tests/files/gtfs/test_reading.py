@@ -143,8 +143,8 @@ def test_any_trips_along_one_road_come_back_exactly(feeds, seed):
 )
 def test_true_branches_are_told_apart(feeds, sequences, lines):
     branches = feeds.line(feeds.files(*timed(*sequences))).branches
-    assert ["".join(stop.id for stop in branch.stops) for branch in branches] == lines
-    assert len({str(branch) for branch in branches}) == 2
+    assert ["".join(stop.id for stop in branch["0"].stops) for branch in branches] == lines
+    assert len({str(branch["0"]) for branch in branches}) == 2
 
 
 def test_trips_of_another_branch_serve_the_shared_stops_or_are_left_out(feeds):
@@ -163,7 +163,7 @@ def test_platforms_of_a_station_are_one_stop(feeds):
 def test_without_direction_ids_the_order_of_stops_tells(feeds):
     files = feeds.files(*timed("ABCD", "DCA", "BC"))
     files["trips"] = files["trips"].replace(",0\n", ",\n")
-    orders = [[stop.id for stop in feeds.line(files, direction=way).branches[0].stops] for way in "01"]
+    orders = [[stop.id for stop in feeds.line(files, direction=way).branches[0][way].stops] for way in "01"]
     assert orders == [list("ABCD"), list("DCA")]
 
 
@@ -181,7 +181,7 @@ def test_run_times_by_period(feeds):
 
 def test_broken_trips_are_left_out_and_named(feeds):
     line = feeds.line(feeds.files(TRIPS[0], "A@8:10 B@8:05 C@8:20", "A@9:00", "A@9:00 B"))
-    assert len(line.branches[0].trips) == 1
+    assert len(line.branches[0]["0"].trips) == 1
     assert [note.rpartition(" ")[2] for note in line.notes] == ["t1.", "t2.", "t3."]
 
 

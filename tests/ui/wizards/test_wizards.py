@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from tests.ui.hands import cells, click, retype, small_line
 from tfs_desktop.files.demand_import.mapping import saved_mappings
 from tfs_desktop.files.gtfs.catalogue import read_catalogue
-from tfs_desktop.files.gtfs.importing import read_line
+from tfs_desktop.files.gtfs.reading import read_line
 from tfs_desktop.project import schema
 from tfs_desktop.ui.wizards import actions
 from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
@@ -166,7 +166,7 @@ def test_a_branch_is_chosen_and_exported(document, parent, planner, go_on, settl
     planner.will_choose(tmp_path / "out.zip", tmp_path / "out.zip")
     actions.export_gtfs(document.project, None, parent)
     line = read_line(read_catalogue(tmp_path / "out.zip"), ["5"], "0", dt.date(2024, 3, 6))
-    assert len(line.branches[0].trips) == 2
+    assert len(line.branches[0]["0"].trips) == 2
 
 
 @pytest.mark.parametrize(

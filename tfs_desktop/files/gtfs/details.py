@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 from tfs_desktop.project.project import Project
 
@@ -18,17 +18,27 @@ class FeedDetails:
     """The ID and the name of each route."""
     route_type: int = 3
     direction: str = "0"
+    """As it was asked for: "0", "1" or "both"."""
+    direction_ids: dict[str, str] = field(default_factory=dict)
+    """By the name that each direction was given."""
     date: dt.date | None = None
+    services: tuple[str, ...] = ()
+    shared_trips: bool = True
+    """Whether the trips of other branches were imported."""
+    path: str = ""
+    """Where the feed was, to offer it again."""
+
+    @property
+    def routes(self) -> tuple[str, ...]:
+        return self.route_names[::2]
 
     @staticmethod
     def of(project: Project) -> "FeedDetails":
         try:
             saved = json.loads(project.mappings[_KEY])
-            return FeedDetails(
-                **saved
-                | {"date": dt.date.fromisoformat(saved["date"]), "route_names": tuple(saved["route_names"])}
-            )
-        except (ValueError, KeyError, TypeError):
+            lists = {key: tuple(saved.get(key, ())) for key in ("route_names", "services")}
+            return FeedDetails(**saved | lists | {"date": dt.date.fromisoformat(saved["date"])})
+        except (ValueError, KeyError, TypeError, AttributeError):
             return FeedDetails()
 
     def kept_in(self, project: Project) -> Project:

@@ -18,7 +18,8 @@ from solver_core import Trip
 from solver_core.arrays import Floats
 from solver_core.instance.period import Period
 from tfs_desktop.files.errors import CannotWrite
-from tfs_desktop.files.gtfs.catalogue import OWN_COLUMNS, WEEKDAYS
+from tfs_desktop.files.gtfs.calendar import WEEKDAYS
+from tfs_desktop.files.gtfs.catalogue import OWN_COLUMNS
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.lines import first_visit
 from tfs_desktop.files.saving import write_file
@@ -238,7 +239,7 @@ def _trips(
                 "trip_headsign": project.stop_names[served[-1]],
                 "direction_id": publication.direction,
                 **dict(
-                    zip(OWN_COLUMNS, (trip.pattern, trip.vehicle, *map(format_number, size)), strict=True)
+                    zip(OWN_COLUMNS, (trip.pattern, trip.vehicle, *map(format_number, size), ""), strict=True)
                 ),
             }
         )

@@ -1,25 +1,47 @@
 """The files of a feed, zipped or in a folder, read a row at a time so that size costs no memory."""
 
+import math
+import re
 import zipfile
 import zlib
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, NamedTuple
 
 from tfs_desktop.files import delimited
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.workbook.opening import Report
-from tfs_desktop.project.values import header_key, parse_text
+from tfs_desktop.project.values import BadValue, header_key, parse_number, parse_text, parse_time
 
-MAX_STOP_TIMES_BYTES = 4_000_000_000
+MAX_LONG_TABLE_BYTES = 4_000_000_000
+"""For stop_times.txt and shapes.txt."""
 MAX_TABLE_BYTES = 300_000_000
 MAX_COMPRESSION = 200
 """Real feeds shrink by a factor of 5 to 40."""
 
 _NEEDED = ("routes", "trips", "stops", "stop_times")
-_READ = (*_NEEDED, "agency", "calendar", "calendar_dates", "frequencies")
 _SNIFFED_BYTES = 8_000_000
+
+
+class Member(NamedTuple):
+    name: str
+    size: int
+    zipped_size: int
+
+
+class Table(NamedTuple):
+    encoding: str
+    separator: str
+    header: list[str]
+    rows: Iterator[tuple[int, list[str]]]
+    """With their numbers, and as they stand in the file."""
+
+    def place(self, column: str) -> int:
+        """-1 where it has no such column."""
+        keys = list(map(header_key, self.header))
+        return keys.index(header_key(column)) if header_key(column) in keys else -1
 
 
 class Feed:
@@ -29,18 +51,13 @@ class Feed:
         self.code_page: str | None = None
         """Set once a file turns out not to be in Unicode."""
         with self._readable():
-            self._files = self._tables(self._listing())
-        for table, (_, size, packed) in self._files.items():
-            limit = MAX_STOP_TIMES_BYTES if table == "stop_times" else MAX_TABLE_BYTES
-            if size > limit or size > max(20_000_000, MAX_COMPRESSION * packed):
-                raise BadFile(
-                    f"{table}.txt in {self.name} unpacks to {size / 1e6:,.0f} MB. The limit is "
-                    f"{limit / 1e6:,.0f} MB, and {MAX_COMPRESSION} times its zipped size. "
-                    "Use the feed of a single agency."
-                )
+            self.files = self._own_files(self._listing())
+            """By the name of a table, such as "trips", or else of the file."""
+        for table in _NEEDED:
+            self._check_size(table)
 
     def has(self, table: str) -> bool:
-        return table in self._files
+        return table in self.files
 
     def rows(
         self,
@@ -54,26 +71,66 @@ class Feed:
         """Each row's number, and its cells in the order asked for. `only` picks rows by the first of them."""
         if not self.has(table):
             return
-        member, size, _ = self._files[table]
-        with self._readable(), self._open(member) as stream:
-            head = stream.read(_SNIFFED_BYTES)
-            encoding = self._encoding(head, whole=len(head) == size)
-            separator = delimited.find_separator(head[:100_000].decode(encoding, "replace"))
-            stream.seek(0)
-            rows = enumerate(delimited.read_rows(stream, f"{table}.txt", encoding, separator), 1)
-            places = self._header(table, rows, required, optional)
+        with self.table(table, required, progress) as opened:
+            places = [opened.place(column) for column in (*required, *optional)]
             cleaned: dict[str, str] = {}
-            for number, row in rows:
-                if progress and not number % 20_000:
-                    progress(f"Reading {table}.txt", stream.tell() / size)
+            for number, row in opened.rows:
                 if len(row) <= places[0]:
                     continue
                 if (raw := row[places[0]]) not in cleaned:
                     cleaned = {raw: parse_text(raw)}  # The rows of a trip come together.
                 if only is None or cleaned[raw] in only:
-                    cells = [_clean(row[at]) if 0 <= at < len(row) else "" for at in places]
+                    cells = [cell_at(row, at) for at in places]
                     if any(cells):
                         yield number, cells
+
+    @contextmanager
+    def table(
+        self, table: str, required: Sequence[str] = (), progress: Report | None = None
+    ) -> Iterator[Table]:
+        size = self.files[table].size
+        with self.open(table) as stream:
+            head = stream.read(_SNIFFED_BYTES)
+            encoding = self._encoding(head, whole=len(head) == size)
+            separator = delimited.find_separator(head[:100_000].decode(encoding, "replace"))
+            stream.seek(0)
+
+            def numbered() -> Iterator[tuple[int, list[str]]]:
+                for number, row in enumerate(
+                    delimited.read_rows(stream, f"{table}.txt", encoding, separator), 1
+                ):
+                    if progress and not number % 20_000:
+                        progress(f"Reading {table}.txt", stream.tell() / size)
+                    yield number, row
+
+            rows = numbered()
+            header = self._header(table, rows, required)
+            yield Table(encoding, separator, header, rows if header else iter(()))
+
+    @contextmanager
+    def open(self, file: str) -> Iterator[IO[bytes]]:
+        self._check_size(file)
+        member = self.files[file].name
+        with self._readable():
+            if self.path.is_dir():
+                with (self.path / member).open("rb") as stream:
+                    yield stream
+            else:
+                with zipfile.ZipFile(self.path) as archive:
+                    if archive.getinfo(member).flag_bits & 1:
+                        raise BadFile(f"{self.name} has a password. Unpack it, and choose the folder.")
+                    with archive.open(member) as unpacked:
+                        yield unpacked
+
+    def _check_size(self, file: str) -> None:
+        name, size, zipped = self.files[file]
+        limit = MAX_LONG_TABLE_BYTES if file in ("stop_times", "shapes") else MAX_TABLE_BYTES
+        if size > limit or size > max(20_000_000, MAX_COMPRESSION * zipped):
+            raise BadFile(
+                f"{name} in {self.name} unpacks to {size / 1e6:,.0f} MB. The limit is "
+                f"{limit / 1e6:,.0f} MB, and {MAX_COMPRESSION} times its zipped size. "
+                "Use the feed of a single agency."
+            )
 
     def _encoding(self, head: bytes, *, whole: bool) -> str:
         encoding = delimited.find_encoding(head)
@@ -83,67 +140,47 @@ class Feed:
         return self.code_page if self.code_page and not whole and head.isascii() else encoding
 
     def _header(
-        self,
-        table: str,
-        rows: Iterator[tuple[int, list[str]]],
-        required: Sequence[str],
-        optional: Sequence[str],
-    ) -> list[int]:
+        self, table: str, rows: Iterator[tuple[int, list[str]]], required: Sequence[str]
+    ) -> list[str]:
+        """Empty for a file that holds nothing."""
         missing: Sequence[str] = ()
         for number, row in rows:
             keys = [header_key(cell) for cell in row]
-            absent = [name for name in required if header_key(name) not in keys]
-            if not absent:
-                wanted = map(header_key, (*required, *optional))
-                return [keys.index(key) if key in keys else -1 for key in wanted]
             if any(keys):
+                if not (absent := [name for name in required if header_key(name) not in keys]):
+                    return row
                 missing = min(missing or absent, absent, key=len)
             if number > 20:
                 break
         if missing:
             raise BadFile(f"{table}.txt in {self.name} has no column {', '.join(missing)}. GTFS requires it.")
-        return [0]
+        return []
 
-    def _listing(self) -> list[tuple[str, int, int]]:
-        """Each file's name, size and zipped size."""
+    def _listing(self) -> list[Member]:
         if self.path.is_dir():
             files = [file for depth in ("*.*", "*/*.*") for file in self.path.glob(depth) if file.is_file()]
             sizes = {file.relative_to(self.path).as_posix(): file.stat().st_size for file in files}
-            return [(name, size, size) for name, size in sizes.items()]
+            return [Member(name, size, size) for name, size in sizes.items()]
         with zipfile.ZipFile(self.path) as archive:
-            return [(info.filename, info.file_size, info.compress_size) for info in archive.infolist()]
+            infos = [info for info in archive.infolist() if not info.is_dir()]
+            return [Member(info.filename, info.file_size, info.compress_size) for info in infos]
 
-    def _tables(self, listing: list[tuple[str, int, int]]) -> dict[str, tuple[str, int, int]]:
-        folders: dict[str, dict[str, tuple[str, int, int]]] = {}
-        for entry in sorted(listing):
-            file = PurePosixPath(entry[0].replace("\\", "/").lower())
-            if file.stem in _READ and file.suffix in (".txt", ".csv"):
-                folders.setdefault(str(file.parent), {})[file.stem] = entry
-        whole = [folder for folder, tables in folders.items() if set(_NEEDED) <= set(tables)]
+    def _own_files(self, listing: list[Member]) -> dict[str, Member]:
+        """Those of the one folder that holds a feed."""
+        folders: dict[str, dict[str, Member]] = {}
+        for member in sorted(listing):
+            file = PurePosixPath(member.name.replace("\\", "/"))
+            key = file.stem.lower() if file.suffix.lower() in (".txt", ".csv") else file.name
+            folders.setdefault(str(file.parent), {})[key] = member
+        whole = [folder for folder, files in folders.items() if set(_NEEDED) <= set(files)]
         if len(whole) > 1 and "." not in whole:
             raise BadFile(f"{self.name} holds several feeds ({', '.join(whole)}). Unpack it and choose one.")
-        tables = (
-            folders["." if "." in whole else whole[0]] if whole else max([{}, *folders.values()], key=len)
-        )
-        if missing := [f"{table}.txt" for table in _NEEDED if table not in tables]:
-            inner = [name for name, *_ in listing if name.lower().endswith(".zip")]
-            cure = (
-                f"Choose one of the feeds in it: {', '.join(inner[:5])}." if inner else "Choose a GTFS feed."
-            )
-            raise BadFile(f"{self.name} has no {', '.join(missing)}. {cure}")
-        return tables
-
-    @contextmanager
-    def _open(self, member: str) -> Iterator[IO[bytes]]:
-        if self.path.is_dir():
-            with (self.path / member).open("rb") as stream:
-                yield stream
-        else:
-            with zipfile.ZipFile(self.path) as archive:
-                if archive.getinfo(member).flag_bits & 1:
-                    raise BadFile(f"{self.name} has a password. Unpack it, and choose the folder.")
-                with archive.open(member) as unpacked:
-                    yield unpacked
+        if whole:
+            return folders["." if "." in whole else whole[0]]
+        missing = min(([t for t in _NEEDED if t not in files] for files in [{}, *folders.values()]), key=len)
+        inner = [member.name for member in listing if member.name.lower().endswith(".zip")]
+        cure = f"Choose one of the feeds in it: {', '.join(inner[:5])}." if inner else "Choose a GTFS feed."
+        raise BadFile(f"{self.name} has no {', '.join(f'{table}.txt' for table in missing)}. {cure}")
 
     @contextmanager
     def _readable(self) -> Iterator[None]:
@@ -163,8 +200,27 @@ class Feed:
             ) from error
 
 
-def _clean(cell: str) -> str:
+def cell_at(row: list[str], at: int) -> str:
+    cell = row[at] if 0 <= at < len(row) else ""
     return cell.strip() if cell.isascii() else parse_text(cell)
+
+
+@lru_cache(4096)
+def number_or_nan(text: str) -> float:
+    try:
+        return parse_number(text)
+    except BadValue:
+        return math.nan
+
+
+def seconds(table: str, number: int, column: str, text: str) -> float:
+    """Since midnight; NaN for a blank."""
+    if parts := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
+        return 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3])
+    try:
+        return round(60 * parse_time(text)) if text else math.nan
+    except BadValue:
+        raise bad_cell(table, number, column, text, "a time such as 07:05:00") from None
 
 
 def bad_cell(table: str, number: int, column: str, value: str, expected: str) -> BadFile:

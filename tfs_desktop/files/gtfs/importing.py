@@ -1,39 +1,27 @@
 """Makes a project of one branch of a feed's service, with starting values for what GTFS lacks."""
 
-import datetime as dt
-import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.files.gtfs.catalogue import Catalogue, Route
+from tfs_desktop.files.gtfs import directions, peak, turning
+from tfs_desktop.files.gtfs.catalogue import BOTH
 from tfs_desktop.files.gtfs.details import FeedDetails
-from tfs_desktop.files.gtfs.journeys import read_service
-from tfs_desktop.files.gtfs.lines import Branch, Placed, find_branches, first_visit
+from tfs_desktop.files.gtfs.lines import Branch, Placed, first_visit
 from tfs_desktop.files.gtfs.modes import mode_of
-from tfs_desktop.files.gtfs.run_times import Detail, run_times
-from tfs_desktop.files.workbook.opening import Report
-from tfs_desktop.project import schema
-from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import counted, format_number, format_time, header_key
+from tfs_desktop.files.gtfs.patterns import Patterns, find_patterns, timepoints, with_patterns
+from tfs_desktop.files.gtfs.reading import FeedLine
+from tfs_desktop.files.gtfs.run_times import Detail
+from tfs_desktop.files.gtfs.shapes import with_roads
+from tfs_desktop.project import reading, schema
+from tfs_desktop.project.project import Project, new_project
+from tfs_desktop.project.values import counted, format_number, format_time, listed
 
-_MORNING_PEAK = 7 * 60, 9 * 60
-
-
-@dataclass(frozen=True, eq=False)
-class FeedLine:
-    """What a feed says of some routes in one direction on one date."""
-
-    catalogue: Catalogue
-    routes: list[Route]
-    direction: str
-    date: dt.date
-    branches: list[Branch]
-    notes: list[str]
+_FREQUENT_MINUTES = 15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +36,9 @@ class Choices:
     end: float | None = None
     seats: float | None = None
     capacity: float | None = None
+    layover_minutes: float | None = None
+    layover_share: float | None = None
+    largest_headway_change: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,131 +48,79 @@ class ImportedLine:
     notes: list[str]
     starting_values: str
 
-
-def read_line(
-    catalogue: Catalogue,
-    routes: Sequence[str],
-    direction: str,
-    date: dt.date,
-    progress: Report | None = None,
-) -> FeedLine:
-    found = list(dict.fromkeys(map(catalogue.find_route, routes)))
-    service = read_service(catalogue, [route.id for route in found], direction, date, progress)
-    running = {journey.trip.route for journey in service.journeys}
-    idle = [f"Route {r.id} has no trips in this direction on {date}." for r in found if r.id not in running]
-    return FeedLine(catalogue, found, direction, date, find_branches(service), [*idle, *service.notes])
+    @property
+    def has_one_frequent_pattern(self) -> bool:
+        """In each direction. Riders then notice a jagged headway."""
+        lines = [self.project.direction(name) for name in self.project.directions]
+        headways = [np.diff([trip.departure for trip in reading.todays_trips(line)]) for line in lines]
+        return all(len(line.patterns) == 1 for line in lines) and all(
+            len(its) > 1 and np.median(its) <= _FREQUENT_MINUTES for its in headways
+        )
 
 
 def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
-    branch = line.branches[choices.branch]
-    trips = [trip for trip in branch.trips if trip.whole or choices.shared_trips]
-    patterns = _patterns(line, branch, trips)
+    """Both directions make a whole day in the newest format. One makes a peak in format 1, without blocks."""
+    whole_route = line.direction == BOTH
+    found = line.branches[choices.branch]
+    branches = {
+        way: replace(branch, trips=[trip for trip in branch.trips if trip.whole or choices.shared_trips])
+        for way, branch in found.items()
+    }
+    project, names = Project(), dict.fromkeys(branches, "")
+    if whole_route:
+        project, branches = new_project(), turning.with_stations(branches)
+        names = directions.names(branches, line.catalogue.direction_names([r.id for r in line.routes]))
+    route_names = {route.id: route.name for route in line.routes}
+    patterns = {way: find_patterns(branch, route_names) for way, branch in branches.items()}
+    trips = [trip for branch in branches.values() for trip in branch.trips]
     vehicles = {trip: _vehicle(line, trip, choices) for trip in trips}
-    start, end = _window(trips, choices)
+    project = project.with_table(schema.VEHICLES, list({v["Vehicle"]: v for v in vehicles.values()}.values()))
+    for way, branch in branches.items():
+        direction = _with_stops(project.direction(names[way]), branch)
+        direction = with_patterns(direction, patterns[way], choices.detail)
+        direction = direction.with_table(schema.TIMETABLE, _timetable(line, patterns[way], vehicles))
+        project = project.with_direction(names[way], direction)
+    notes = [*line.notes, *dict.fromkeys(_notes(found, patterns, choices))]
+    if whole_route:
+        project, fleet_notes = _with_whole_day(project, list(branches.values()), choices)
+        notes += fleet_notes
+    else:
+        project = peak.with_costs(peak.with_peak(project, choices.start, choices.end))
+    start, end = project.setting(schema.START), project.setting(schema.END)
+    if end is not None and end <= (start or 0):
+        raise BadFile("The period must end after it starts. After midnight, go on counting: 25:30.")
+    project = _with_source(project, line, branches, names, choices)
+    return ImportedLine(project, _summary(project, trips), notes, _starting_values(project))
+
+
+def _with_stops(direction: Project, branch: Branch) -> Project:
+    marked = timepoints(branch.trips) if direction.version > 1 else set()
     stops = [
         {"Stop ID": s.id, "Name": s.name, "Latitude": s.latitude, "Longitude": s.longitude}
-        | {"Station": s.station, "Code": "" if s.code == s.id else s.code}
-        for s in branch.stops
+        | {"Station": s.station, "Code": "" if s.code == s.id else s.code, "Timepoint": at in marked}
+        for at, s in enumerate(branch.stops)
     ]
-    timetable: list[dict[str, Any]] = [
+    return direction.with_table(schema.STOPS, stops)
+
+
+def _timetable(
+    line: FeedLine, patterns: Patterns, vehicles: Mapping[Placed, dict[str, Any]]
+) -> list[dict[str, Any]]:
+    def labels(placed: Placed) -> dict[str, str]:
+        trip = placed.journey.trip
+        block = trip.block if line.direction == BOTH else ""
+        return {"Trip ID": trip.id, "Trip name": trip.name, "Block": block}
+
+    rows: list[dict[str, Any]] = [
         {"Departure": trip.seconds[0] / 60, "Pattern": name, "Vehicle": vehicles[trip]["Vehicle"]}
-        | {"Trip ID": trip.journey.trip.id, "Trip name": trip.journey.trip.name}
+        | labels(trip)
         for name, its in patterns.items()
         for trip in its
     ]
-    fleet = list({vehicle["Vehicle"]: vehicle for vehicle in vehicles.values()}.values())
-    ends = [stop.name or stop.id for stop in (branch.stops[0], branch.stops[-1])]
-    title = f"{' / '.join(dict.fromkeys(route.name for route in line.routes))}: {ends[0]} to {ends[1]}"
-    slot = _slot_minutes(patterns, start, end)
-    settings = {schema.LINE: title, schema.START: start, schema.END: end, schema.SLOT_MINUTES: slot}
-    routes = ", ".join(route.id for route in line.routes)
-    source = (
-        f"{line.catalogue.feed.name}, route {routes}, direction {line.direction}, {line.date:%A} {line.date}"
-    )
-    project = (
-        _feed_details(line)
-        .kept_in(Project())
-        .with_settings(settings)
-        .with_table(schema.STOPS, stops)
-        .with_table(schema.VEHICLES, fleet)
-        .with_table(schema.TIMETABLE, sorted(timetable, key=lambda row: row["Departure"]))
-        .with_note("Line", f"Stops, patterns and today's timetable are from the GTFS feed {source}.")
-    )
-    project = _with_run_times(project, patterns, choices.detail)
-    summary = (
-        f"{counted(len(stops), 'stop')}, {counted(len(patterns), 'pattern')} and "
-        f"{counted(len(trips), 'trip')}, "
-        f"from {format_time(min(t.seconds[0] for t in trips) / 60)} "
-        f"to the last arrival at {format_time(max(t.seconds[-1] for t in trips) / 60)}."
-    )
-    sizes = "; ".join(
-        f"{v['Vehicle']} with {v['Seats']:g} seats and room for {v['Capacity']:g}" for v in fleet
-    )
-    starting_values = (
-        f"{sizes}; planning {format_time(start)} to {format_time(end)} in slots of "
-        f"{format_number(slot)} min, "
-        f"at the cost of today's trips{', each in proportion to its run time' * (len(patterns) > 1)}."
-    )
-    return ImportedLine(project, summary, [*line.notes, *_notes(branch, patterns, choices)], starting_values)
+    return sorted(rows, key=lambda row: row["Departure"])
 
 
-def _patterns(line: FeedLine, branch: Branch, trips: list[Placed]) -> dict[str, list[Placed]]:
-    """By name, the one with the most trips first."""
-    groups: dict[tuple[tuple[int, ...], str], list[Placed]] = {}
-    for trip in trips:
-        groups.setdefault((trip.positions, trip.journey.trip.pattern), []).append(trip)
-    # What every name ends in, such as "Station", only makes a pattern's name longer.
-    names = [stop.name or stop.id for stop in branch.stops]
-    if len(names) > 2 and len({name.rpartition(" ")[2] for name in names}) == 1:
-        names = [name.rpartition(" ")[0] or name for name in names]
-    patterns: dict[str, list[Placed]] = {}
-    taken = {header_key("Stop ID")}
-    for (positions, given), its in sorted(groups.items(), key=lambda group: -len(group[1])):
-        name = f"{names[positions[0]]} – {names[positions[-1]]}"
-        if len(line.routes) > 1:
-            route = Counter(trip.journey.trip.route for trip in its).most_common(1)[0][0]
-            name = f"{line.catalogue.routes[route].name}: {name}"
-        if len(positions) == len(names):
-            name = "All stops"
-        elif len(positions) <= positions[-1] - positions[0]:
-            name = f"{name}, {len(positions)} stops"
-        stem = name = given or name
-        for number in range(2, len(groups) + 3):
-            if header_key(name) in taken:
-                name = f"{stem} ({number})"
-        taken.add(header_key(name))
-        patterns[name] = its
-    return patterns
-
-
-def _with_run_times(project: Project, patterns: dict[str, list[Placed]], detail: Detail) -> Project:
-    stop_ids = project.stop_ids
-    columns: dict[str, object] = {"Stop ID": stop_ids}
-    periods, lengths = [], {}
-    for name, trips in patterns.items():
-        usual, others = run_times(trips, detail)
-        positions = list(trips[0].positions)
-        columns[name] = minutes = np.full(len(stop_ids), math.nan)
-        minutes[positions] = np.array(usual) / 60
-        lengths[name] = max(usual[-1], 1)
-        periods += [
-            {"Pattern": name, "From": start, "To": end, "Stop ID": stop_ids[at], "Minutes": seconds / 60}
-            for start, end, profile in others
-            for at, seconds in zip(positions, profile, strict=True)
-        ]
-    # Were a short turn as dear as a full trip, no timetable would ever use one.
-    unit = next(iter(lengths.values()))
-    costs = [
-        {"Pattern": name, "Vehicle": vehicle, "Cost": max(0.01, round(length / unit, 2))}
-        for name, length in lengths.items()
-        for vehicle in project.vehicles
-        if len(patterns) > 1
-    ]
-    project = project.with_table(schema.PATTERNS, columns).with_table(schema.RUN_TIMES, periods)
-    return project.with_table(schema.COSTS, costs)
-
-
-def _vehicle(line: FeedLine, placed: Placed, choices: Choices) -> dict[str, str | float]:
+def _vehicle(line: FeedLine, placed: Placed, choices: Choices) -> dict[str, Any]:
     trip = placed.journey.trip
     mode = mode_of(line.catalogue.routes[trip.route].type)
     seats, capacity = (
@@ -197,59 +136,120 @@ def _vehicle(line: FeedLine, placed: Placed, choices: Choices) -> dict[str, str 
     return {"Vehicle": trip.vehicle or mode.vehicle, "Seats": seats, "Capacity": capacity}
 
 
-def _window(trips: list[Placed], choices: Choices) -> tuple[float, float]:
-    """The morning peak, or the busiest two hours of a line that hardly runs then."""
-    departures = np.array([trip.seconds[0] / 60 for trip in trips])
-
-    def trips_from(start: float) -> int:
-        return int(((departures >= start) & (departures < start + 120)).sum())
-
-    busiest = float(max(np.unique(departures // 60 * 60), key=trips_from))
-    start = _MORNING_PEAK[0] if 2 * trips_from(_MORNING_PEAK[0]) >= trips_from(busiest) else busiest
-    if choices.start is not None:
-        start = choices.start
-    elif choices.end is not None and not start < choices.end <= start + 240:
-        start = max(0, choices.end - 120)
-    end = min(start + 120, schema.END.maximum) if choices.end is None else choices.end
-    if end <= start:
-        raise BadFile("The period must end after it starts. After midnight, go on counting: 25:30.")
-    return float(start), float(end)
-
-
-def _slot_minutes(patterns: dict[str, list[Placed]], start: float, end: float) -> float:
-    """Short enough to leave the solver a choice: two slots or more for each trip of the busiest pattern."""
-    most = max(sum(start <= trip.seconds[0] / 60 < end for trip in its) for its in patterns.values())
-    return next((slot for slot in (5.0, 2.0, 1.0) if 2 * most * slot <= end - start), 0.5)
-
-
-def _notes(branch: Branch, patterns: dict[str, list[Placed]], choices: Choices) -> list[str]:
+def _with_whole_day(project: Project, branches: list[Branch], choices: Choices) -> tuple[Project, list[str]]:
+    turns = turning.empty_runs(branches, reading.stations(project))
+    rows = [{"From stop": t.from_stop, "To stop": t.to_stop, "Minutes": t.minutes} for t in turns]
+    project = project.with_table(schema.TURNS, rows).with_settings(
+        {
+            schema.START: choices.start,
+            schema.END: choices.end,
+            schema.BUDGET_UNIT: "vehicle-hours",
+            schema.LAYOVER_MINUTES: choices.layover_minutes,
+            schema.LAYOVER_SHARE: choices.layover_share,
+            schema.LARGEST_HEADWAY_CHANGE: choices.largest_headway_change,
+        }
+    )
     notes = []
-    if cut := sum(not trip.whole for trip in branch.trips):
-        fate = "Kept on the stops shared with this one" if choices.shared_trips else "Left out"
-        notes.append(f"{fate}: {counted(cut, 'trip')} of other branches.")
-    if all(len(trips[0].positions) < len(branch.stops) for trips in patterns.values()):
-        notes.append("No trip serves every stop; the order of stops was pieced together from all of them.")
-    ids = [stop.id for stop in branch.stops]
-    if again := [stop for stop in ids if first_visit(stop, ids) != stop]:
-        notes.append(f"The line comes back to stops it has served. Later visits have IDs such as {again[0]}.")
-    departures = Counter((name, trip.seconds[0]) for name, trips in patterns.items() for trip in trips)
-    if twins := departures.total() - len(departures):
+    if turns:
+        name = dict(zip(project.stop_ids, project.stop_names, strict=True))
+        runs = listed(f"from {name[t.from_stop]} to {name[t.to_stop]} in {t.minutes:g} min" for t in turns)
         notes.append(
-            f"The feed has {counted(twins, 'trip')} with the same stops and departure as another. "
-            "All are kept: delete them from today's timetable if they are duplicates."
+            f"To reach their next trip, vehicles may run empty {runs}. Check these estimates in Turns."
         )
-    return notes
+    return project, notes
 
 
-def _feed_details(line: FeedLine) -> FeedDetails:
+def _with_source(
+    project: Project,
+    line: FeedLine,
+    branches: Mapping[str, Branch],
+    names: Mapping[str, str],
+    choices: Choices,
+) -> Project:
     route, agencies = line.routes[0], line.catalogue.agencies
-    name, url, zone = agencies.get(route.agency) or next(iter(agencies.values()), ("", "", ""))
-    return FeedDetails(
-        agency=name,
+    agency, url, zone = agencies.get(route.agency) or next(iter(agencies.values()), ("", "", ""))
+    details = FeedDetails(
+        agency=agency,
         url=url,
         time_zone=zone,
         route_names=tuple(name for route in line.routes for name in (route.id, route.name)),
         route_type=mode_of(route.type).route_type,
         direction=line.direction,
+        direction_ids={name: way for way, name in names.items()},
         date=line.date,
+        services=tuple(line.services),
+        shared_trips=choices.shared_trips,
+        path=str(line.catalogue.feed.path.resolve()),
+    )
+    stops = next(iter(branches.values())).stops
+    ends = (" – " if len(branches) > 1 else " to ").join(
+        stop.name or stop.id for stop in (stops[0], stops[-1])
+    )
+    way = "" if line.direction == BOTH else f"direction {line.direction}, "
+    source = f"{line.catalogue.feed.name}, route {', '.join(details.routes)}, {way}{line.date:%A} {line.date}"
+    roads = {link: road for branch in branches.values() for link, road in line.shapes.roads(branch).items()}
+    return (
+        with_roads(details.kept_in(project), roads)
+        .with_setting(
+            schema.LINE, f"{' / '.join(dict.fromkeys(route.name for route in line.routes))}: {ends}"
+        )
+        .with_note("Line", f"Stops, patterns and today's timetable are from the GTFS feed {source}.")
+    )
+
+
+def _notes(
+    branches: Mapping[str, Branch], patterns: Mapping[str, Patterns], choices: Choices
+) -> Iterator[str]:
+    if cut := sum(not trip.whole for branch in branches.values() for trip in branch.trips):
+        fate = "Kept on the stops shared with this one" if choices.shared_trips else "Left out"
+        yield f"{fate}: {counted(cut, 'trip')} of other branches."
+    again = []
+    for way, branch in branches.items():
+        if all(len(trips[0].positions) < len(branch.stops) for trips in patterns[way].values()):
+            yield "No trip serves every stop; the order of stops was pieced together from all of them."
+        ids = [stop.id for stop in branch.stops]
+        again += [stop for stop in ids if first_visit(stop, ids) != stop]
+    if again:
+        yield f"The line comes back to stops it has served. Later visits have IDs such as {again[0]}."
+    groups = [trips for its in patterns.values() for trips in its.values()]
+    if limited := sum(len(trips) for trips in groups if trips[0].no_pickup or trips[0].no_drop_off):
+        yield f"At some stops, {counted(limited, 'trip')} only set down or only pick up: see Stop rules."
+    if twins := sum(len(trips) - len(Counter(trip.seconds[0] for trip in trips)) for trips in groups):
+        yield (
+            f"The feed has {counted(twins, 'trip')} with the same stops and departure as another. "
+            "All are kept: delete them from today's timetable if they are duplicates."
+        )
+
+
+def _summary(project: Project, trips: list[Placed]) -> str:
+    lines = [project.direction(name) for name in project.directions]
+    stops, patterns = sum(len(line.stop_ids) for line in lines), sum(len(line.patterns) for line in lines)
+    return (
+        f"{counted(stops, 'stop')}, {counted(patterns, 'pattern')} and {counted(len(trips), 'trip')}"
+        f"{' in two directions' * (len(lines) > 1)}, "
+        f"from {format_time(min(t.seconds[0] for t in trips) / 60)} "
+        f"to the last arrival at {format_time(max(t.seconds[-1] for t in trips) / 60)}."
+    )
+
+
+def _starting_values(project: Project) -> str:
+    sizes = "; ".join(
+        f"{v['Vehicle']} with {v['Seats']:g} seats and room for {v['Capacity']:g}"
+        for v in project.table(schema.VEHICLES).to_dict("records")
+    )
+    start, end = project.setting(schema.START), project.setting(schema.END)
+    if project.version == 1:
+        shares = ", each in proportion to its run time" * (len(project.patterns) > 1)
+        return (
+            f"{sizes}; planning {format_time(start)} to {format_time(end)} in slots of "
+            f"{format_number(project.setting(schema.SLOT_MINUTES))} min, "
+            f"at the cost of today's trips{shares}."
+        )
+    edges = [
+        f"{word} {format_time(time)}" for word, time in (("from", start), ("until", end)) if time is not None
+    ]
+    return (
+        f"{sizes}; layovers of at least {format_number(project.setting(schema.LAYOVER_MINUTES))} min and "
+        f"{project.setting(schema.LAYOVER_SHARE):.0%} of the run time; "
+        f"planning {' '.join(edges) or 'the whole day'} with today's vehicles and vehicle-hours."
     )

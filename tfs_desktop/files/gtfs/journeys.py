@@ -1,231 +1,150 @@
-"""The trips of some routes on one date, each with a time at every stop that it serves."""
+"""A feed's trips, each with a time at every stop that it serves."""
 
-import datetime as dt
 import itertools
 import math
-import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from solver_core.arrays import Floats
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.files.gtfs import stops as feed_stops
-from tfs_desktop.files.gtfs.catalogue import Catalogue, FeedTrip
-from tfs_desktop.files.gtfs.feed import Feed, bad_cell
-from tfs_desktop.files.gtfs.stops import Stop
-from tfs_desktop.files.workbook.opening import Report
-from tfs_desktop.project.values import LATEST_TIME, BadValue, counted, parse_number, parse_time
+from tfs_desktop.files.gtfs.calls import Call, StopTimes
+from tfs_desktop.files.gtfs.catalogue import FeedTrip
+from tfs_desktop.files.gtfs.frequencies import Frequencies
+from tfs_desktop.files.gtfs.stops import Stop, StopList, metres
+from tfs_desktop.project.values import LATEST_TIME, counted, listed
 
-MAX_CALLS = 1_000_000
 MAX_TRIPS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Journey:
     trip: FeedTrip
-    stops: tuple[str, ...]
+    calls: tuple[Call, ...]
+    """Those at which riders get on or off, with the feed's own times."""
     seconds: tuple[int, ...]
     """When it leaves each stop, and reaches the last."""
+    stops: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Service:
+class Journeys:
     journeys: list[Journey]
     """In order of departure."""
     stops: dict[str, Stop]
     notes: list[str]
 
 
-class _Call(NamedTuple):
-    stop: str
-    arrival: float
-    departure: float
-    distance: float
-    served: bool
-
-
-def read_service(
-    catalogue: Catalogue,
-    routes: Sequence[str],
-    direction: str,
-    date: dt.date,
-    progress: Report | None = None,
-) -> Service:
-    running = catalogue.trips_on(routes, date)
-    undirected = any(not trip.direction for trip in running)
-    trips = {trip.id: trip for trip in running if undirected or trip.direction == direction}
-    if not trips:
-        raise _no_service(catalogue, routes, direction, date)
-    calls = _read_calls(catalogue.feed, trips, progress)
-    stops = feed_stops.read_stops(catalogue.feed, {call.stop for its in calls.values() for call in its})
-    journeys = []
+def make_journeys(
+    trips: Sequence[FeedTrip], stop_times: StopTimes, stop_list: StopList, frequencies: Frequencies
+) -> Journeys:
+    calls = {trip.id: stop_times.of(trip.id) for trip in trips}
+    stops = {stop: stop_list[stop] for stop in sorted({call.stop for its in calls.values() for call in its})}
+    journeys: list[Journey] = []
     unusable: dict[str, list[str]] = {}
-    for trip in trips.values():
+    for trip in trips:
         try:
-            journeys.append(_journey(trip, calls.get(trip.id, []), stops))
+            model = _journey(trip, calls[trip.id], stops)
         except _Unusable as reason:
             unusable.setdefault(str(reason), []).append(trip.id)
+            continue
+        if trip.id in frequencies:  # Its repeats overlap, so one vehicle cannot run them all.
+            model = replace(model, trip=trip._replace(block=""))
+        journeys += [
+            replace(model, seconds=tuple(time - model.seconds[0] + start for time in model.seconds))
+            for start in frequencies.departures(trip.id) or model.seconds[:1]
+        ]
+        if len(journeys) > MAX_TRIPS:
+            raise BadFile(f"These routes have over {MAX_TRIPS:,} trips a day. Choose fewer routes.")
     notes = [
-        f"Left out {counted(len(ids), 'trip')} with {reason}: {', '.join(ids[:3])}{'…' * (len(ids) > 3)}."
+        f"Left out {counted(len(ids), 'trip')} with {reason}: {listed(ids, 3)}."
         for reason, ids in unusable.items()
     ]
     if not journeys:
         raise BadFile(f"No trip can be used. {' '.join(notes)} Correct stop_times.txt.")
-    if undirected:
-        journeys = _in_direction(journeys, direction, stops)
-        notes.append(
-            "The feed gives some trips no direction, so theirs was told from the order of their stops."
-        )
-    if not journeys:
-        raise BadFile(f"No trip runs in direction {direction} on {date}. Choose the other direction.")
-    if any(math.isnan(call.departure) for journey in journeys for call in calls[journey.trip.id]):
-        notes.append("Stop times that the feed leaves blank were filled in by distance.")
-    journeys = _at_frequencies(catalogue.feed, journeys)
+    return Journeys(sorted(journeys, key=lambda journey: (journey.seconds, journey.trip.id)), stops, notes)
+
+
+def check_ends(journeys: Sequence[Journey]) -> None:
     if late := sum(journey.seconds[-1] > 60 * LATEST_TIME for journey in journeys):
         raise BadFile(f"{counted(late, 'trip')} would end after 48:00, the latest time of a project.")
-    if catalogue.feed.code_page:
-        notes.append(f"The feed is not in UTF-8 and was read as {catalogue.feed.code_page}: check its names.")
-    return Service(sorted(journeys, key=lambda journey: (journey.seconds, journey.trip.id)), stops, notes)
 
 
-def _no_service(catalogue: Catalogue, routes: Sequence[str], direction: str, date: dt.date) -> BadFile:
-    names = ", ".join(routes)
-    if dates := catalogue.trips_by_date(routes, direction):
-        nearest = min(dates, key=lambda day: (day.weekday() != date.weekday(), abs(day - date)))
-        return BadFile(
-            f"Route {names} has no trips in direction {direction} on {date:%A} {date}. It runs between "
-            f"{min(dates)} and {max(dates)}; try {nearest:%A} {nearest}."
+def estimates(journeys: Sequence[Journey]) -> list[str]:
+    """Which of their times are not the feed's."""
+    blank = [[math.isnan(call.departure) for call in journey.calls] for journey in journeys]
+    notes = []
+    if any(any(its[1:-1]) for its in blank):
+        notes.append("Stop times that the feed leaves blank were filled in by distance.")
+    if open_ended := sum(its[0] or its[-1] for its in blank):
+        notes.append(
+            f"The feed has no time at the first or last stop of {counted(open_ended, 'trip')}. "
+            "It was estimated from the distance and the speed of the rest of the trip."
         )
-    if catalogue.trips_by_date(routes, None):
-        return BadFile(f"Route {names} has no trips in direction {direction}. Choose the other direction.")
-    return BadFile(f"Route {names} has no trips on any date. Choose another route.")
-
-
-def _read_calls(feed: Feed, trips: dict[str, FeedTrip], progress: Report | None) -> dict[str, list[_Call]]:
-    required = ("trip_id", "stop_id", "stop_sequence")
-    optional = ("arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type")
-    calls: dict[str, dict[float, _Call]] = {}
-    rows = feed.rows("stop_times", required, optional, only=trips, progress=progress)
-    for count, (number, (trip, stop, sequence, arrives, leaves, distance, on, off)) in enumerate(rows):
-        if count == MAX_CALLS:
-            raise BadFile(f"These routes have over {MAX_CALLS:,} stop times in a day. Choose fewer routes.")
-        if math.isnan(position := _number(sequence)):
-            raise bad_cell("stop_times", number, "stop_sequence", sequence, "a number")
-        arrival = _seconds("stop_times", number, "arrival_time", arrives or leaves)
-        departure = _seconds("stop_times", number, "departure_time", leaves or arrives)
-        call = _Call(stop, arrival, departure, _number(distance), served=not _number(on) == _number(off) == 1)
-        if stop and repr(calls.setdefault(trip, {}).setdefault(position, call)[:3]) != repr(call[:3]):
-            expected = f"different in each call of trip '{trip}'"
-            raise bad_cell("stop_times", number, "stop_sequence", sequence, expected)
-    return {trip: [its[position] for position in sorted(its)] for trip, its in calls.items()}
-
-
-@lru_cache(4096)
-def _number(text: str) -> float:
-    try:
-        return parse_number(text)
-    except BadValue:
-        return math.nan
-
-
-def _seconds(table: str, number: int, column: str, text: str) -> float:
-    if parts := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
-        return 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3])
-    try:
-        return round(60 * parse_time(text)) if text else math.nan
-    except BadValue:
-        raise bad_cell(table, number, column, text, "a time such as 07:05:00") from None
+    return notes
 
 
 class _Unusable(Exception):
     pass
 
 
-def _journey(trip: FeedTrip, calls: list[_Call], stops: dict[str, Stop]) -> Journey:
-    # Some feeds give the arrival and the departure of a long stop a row each.
-    stays = [list(stay) for _, stay in itertools.groupby(calls, lambda call: call.stop)]
-    calls = [
-        timed[-1]._replace(arrival=timed[0].arrival, served=any(call.served for call in stay))
-        for stay in stays
-        if (timed := [call for call in stay if not math.isnan(call.departure)] or stay)
-    ]
-    served = np.flatnonzero([call.served for call in calls])
+def _journey(trip: FeedTrip, calls: list[Call], stops: Mapping[str, Stop]) -> Journey:
+    # Some feeds give the arrival and the departure of a long stop a row each, even at two platforms.
+    stays = itertools.groupby(calls, lambda call: stops[call.stop].station or (call.stop,))
+    calls = [_one_call(list(stay)) for _, stay in stays]
+    served = np.flatnonzero([call.picks_up or call.drops_off for call in calls])
     if len(served) < 2:
         raise _Unusable("fewer than two stops")
     times = np.array([(call.arrival, call.departure) for call in calls], dtype=float)
-    timed_at = np.flatnonzero(~np.isnan(times[:, 0]))
-    if np.isnan(times[[0, -1]]).any():
-        raise _Unusable("no time at the first or last stop")
-    known = times[timed_at].ravel()
+    timed = np.flatnonzero(~np.isnan(times[:, 0]))
+    if len(timed) < 2:
+        raise _Unusable("fewer than two times")
+    known = times[timed].ravel()
     known[1:] += 86_400 * np.cumsum(np.diff(known) < -43_200)  # 23:58, then 00:03.
-    times[timed_at] = known.reshape(-1, 2)
-    if (np.diff(times[timed_at[:-1], 1], append=times[-1, 0]) < 0).any():
+    times[timed] = known.reshape(-1, 2)
+    if (np.diff(times[timed[:-1], 1], append=times[timed[-1], 0]) < 0).any():
         raise _Unusable("times that go backwards")
-    for before, after in itertools.pairwise(timed_at):
+    if len(timed) < len(calls):
+        _fill_in(times, timed.tolist(), calls, stops)
+    seconds = np.maximum.accumulate(np.append(times[served[:-1], 1], times[served[-1], 0]).clip(0))
+    kept = tuple(calls[at] for at in served)
+    return Journey(trip, kept, tuple(map(round, seconds.tolist())), tuple(call.stop for call in kept))
+
+
+def _one_call(stay: list[Call]) -> Call:
+    if len(stay) == 1:
+        return stay[0]
+    timed = [call for call in stay if not math.isnan(call.departure)] or stay
+    return timed[-1]._replace(
+        arrival=timed[0].arrival,
+        picks_up=any(call.picks_up for call in stay),
+        drops_off=any(call.drops_off for call in stay),
+        other_platforms=tuple(call.stop for call in stay if call.stop != timed[-1].stop),
+    )
+
+
+def _fill_in(times: Floats, timed: list[int], calls: list[Call], stops: Mapping[str, Stop]) -> None:
+    """Between timed calls by distance, and beyond them at the trip's mean speed."""
+    for before, after in itertools.pairwise(timed):
         if after > before + 1:
-            shares = _shares(calls[before : after + 1], stops)[1:-1, None]
+            along = _distances(calls[before : after + 1], stops)
+            shares = along[1:-1, None] / along[-1]
             times[before + 1 : after] = times[before, 1] + shares * (times[after, 0] - times[before, 1])
-    seconds = np.maximum.accumulate(np.append(times[served[:-1], 1], times[served[-1], 0]))
-    return Journey(trip, tuple(calls[at].stop for at in served), tuple(map(round, seconds.tolist())))
+    first, last = timed[0], timed[-1]
+    if first > 0 or last < len(calls) - 1:
+        along = _distances(calls, stops)
+        if along[last] == along[first]:
+            along = np.arange(len(calls), dtype=float)
+        pace = (times[last, 0] - times[first, 1]) / (along[last] - along[first])
+        times[:first] = times[first, 0] - pace * (along[first] - along[:first, None])
+        times[last + 1 :] = times[last, 1] + pace * (along[last + 1 :, None] - along[last])
 
 
-def _shares(calls: list[_Call], stops: dict[str, Stop]) -> Floats:
+def _distances(calls: list[Call], stops: Mapping[str, Stop]) -> Floats:
     """How far along each call is: by the route's shape, else as the crow flies, else evenly."""
-    crow = [feed_stops.metres(stops[a.stop], stops[b.stop]) for a, b in itertools.pairwise(calls)]
+    crow = [metres(stops[a.stop], stops[b.stop]) for a, b in itertools.pairwise(calls)]
     for steps in (np.diff([call.distance for call in calls]), np.array(crow)):
         if (steps >= 0).all() and steps.sum() > 0:
-            return np.append(0, np.cumsum(steps)) / steps.sum()
-    return np.linspace(0, 1, len(calls))
-
-
-def _in_direction(journeys: list[Journey], direction: str, stops: dict[str, Stop]) -> list[Journey]:
-    """A trip without a direction is compared with one that has, or else with the longest, which gets 0."""
-    usage = Counter(journey.stops for journey in journeys)
-    model = max(journeys, key=lambda j: (bool(j.trip.direction), len(j.stops), usage[j.stops]))
-    place = feed_stops.places(stops, usage)
-    position = {place[stop]: at for at, stop in reversed(list(enumerate(model.stops)))}
-
-    def heading(sequence: tuple[str, ...]) -> tuple[float, float]:
-        return feed_stops.offset(stops[sequence[0]], stops[sequence[-1]])
-
-    def runs_along(sequence: tuple[str, ...]) -> bool:
-        shared = [position[place[stop]] for stop in sequence if place[stop] in position]
-        if len(shared) > 1:
-            return bool(np.sign(np.diff(shared)).sum() >= 0)
-        return not np.dot(heading(sequence), heading(model.stops)) < 0
-
-    along = {sequence: runs_along(sequence) for sequence in usage}
-    wanted = direction == (model.trip.direction or "0")
-    return [
-        journey
-        for journey in journeys
-        if (journey.trip.direction == direction if journey.trip.direction else along[journey.stops] == wanted)
-    ]
-
-
-def _at_frequencies(feed: Feed, journeys: list[Journey]) -> list[Journey]:
-    """A trip that frequencies.txt names is only a model, for one every headway up to but not at the end."""
-    starts: dict[str, set[int]] = {}
-    columns = ("trip_id", "start_time", "end_time", "headway_secs")
-    wanted = {journey.trip.id for journey in journeys}
-    for number, (trip, first, last, headway) in feed.rows("frequencies", columns, only=wanted):
-        start = _seconds("frequencies", number, "start_time", first or "blank")
-        end = _seconds("frequencies", number, "end_time", last or "blank")
-        if not _number(headway) >= 1:
-            raise bad_cell("frequencies", number, "headway_secs", headway, "a number of seconds above 0")
-        end = min(end + 86_400 * (end < start), 60 * LATEST_TIME)
-        starts.setdefault(trip, set()).update(
-            range(int(start), int(end), round(_number(headway))) or [int(start)]
-        )
-        if sum(map(len, starts.values())) > MAX_TRIPS:
-            raise BadFile(f"frequencies.txt makes over {MAX_TRIPS:,} trips a day. Choose fewer routes.")
-    return [
-        replace(journey, seconds=tuple(time - journey.seconds[0] + start for time in journey.seconds))
-        for journey in journeys
-        for start in starts.get(journey.trip.id, journey.seconds[:1])
-    ]
+            return np.append(0, np.cumsum(steps))
+    return np.arange(len(calls), dtype=float)

@@ -2,18 +2,24 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
 
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import ordering
-from tfs_desktop.files.gtfs.journeys import Journey, Service
+from tfs_desktop.files.gtfs.calls import Call
+from tfs_desktop.files.gtfs.journeys import Journey
 from tfs_desktop.files.gtfs.stops import Stop, metres, places
 from tfs_desktop.project.checks.sense import MAX_PATTERNS, MAX_STOPS
 from tfs_desktop.project.values import counted
 
 REVISIT = "#"
 """A stop that the line comes back to needs a second ID: its own, with this and the number of the visit."""
+
+_COUNTERPART_METRES = 300
 
 BRANCHES_EXPLAINED = (
     "These trips do not all follow one line: they part ways, and no one order of stops fits them all. "
@@ -27,7 +33,22 @@ class Placed:
 
     journey: Journey
     positions: tuple[int, ...]
+    """Its stops, as indices into the line's."""
+    calls: tuple[Call, ...]
     seconds: tuple[int, ...]
+
+    @property
+    def no_pickup(self) -> tuple[int, ...]:
+        """As positions. Nobody gets on at the last stop anyway."""
+        return tuple(
+            at for at, call in zip(self.positions[:-1], self.calls, strict=False) if not call.picks_up
+        )
+
+    @property
+    def no_drop_off(self) -> tuple[int, ...]:
+        return tuple(
+            at for at, call in zip(self.positions[1:], self.calls[1:], strict=True) if not call.drops_off
+        )
 
     @property
     def whole(self) -> bool:
@@ -55,9 +76,11 @@ def first_visit(stop_id: str, stop_ids: Collection[str]) -> str:
     return base if visit.isdecimal() and base in stop_ids else stop_id
 
 
-def find_branches(service: Service) -> list[Branch]:
-    sequences = {journey.stops for journey in service.journeys}
-    place = places(service.stops, sequences)
+def find_branches(journeys: Sequence[Journey], known: Mapping[str, Stop]) -> list[Branch]:
+    """The journeys run in one direction. The busiest branch comes first."""
+    sequences = {journey.stops for journey in journeys}
+    served = {stop: known[stop] for sequence in sequences for stop in sequence}
+    place = places(served, sequences)
     at_places = {sequence: tuple(place[stop] for stop in sequence) for sequence in sorted(sequences)}
     used = {place[stop] for sequence in sequences for stop in sequence}
     if len(used) > MAX_STOPS or len(set(at_places.values())) > MAX_PATTERNS:
@@ -67,9 +90,9 @@ def find_branches(service: Service) -> list[Branch]:
             f"holds {MAX_STOPS:,} and {MAX_PATTERNS}. Choose only routes that share one line."
         )
     paths = ordering.as_paths(dict.fromkeys(at_places.values()))
-    stop_at = {place[key]: stop for key, stop in sorted(service.stops.items())}
+    stop_at = {place[key]: stop for key, stop in sorted(served.items())}
     orders = ordering.branches(
-        Counter(paths[at_places[journey.stops]] for journey in service.journeys),
+        Counter(paths[at_places[journey.stops]] for journey in journeys),
         lambda first, second: metres(stop_at[first], stop_at[second]),
     )
     everywhere = set.intersection(*map(set, orders))
@@ -77,18 +100,43 @@ def find_branches(service: Service) -> list[Branch]:
     for order in orders:
         fits = {sequence: _fit(paths[at_places[sequence]], order) for sequence in sequences}
         trips, platforms = [], [Counter[Stop]() for _ in order]
-        for journey in service.journeys:
+        for journey in journeys:
             if len(fit := fits[journey.stops]) > 1:
                 calls, positions = zip(*fit, strict=True)
-                trips.append(Placed(journey, positions, tuple(journey.seconds[call] for call in calls)))
+                seconds = tuple(journey.seconds[call] for call in calls)
+                trips.append(Placed(journey, positions, tuple(journey.calls[c] for c in calls), seconds))
                 for call, position in fit:
-                    platforms[position][service.stops[journey.stops[call]]] += 1
+                    platforms[position][served[journey.stops[call]]] += 1
+                    for other in journey.calls[call].other_platforms:
+                        platforms[position][known[other]] += 0
         stops = _line_stops(platforms)
         own = [
             stop.name or stop.id for stop, visit in zip(stops, order, strict=True) if visit not in everywhere
         ]
         branches.append(Branch(stops, trips, own))
     return branches
+
+
+def paired(branches: Mapping[str, Sequence[Branch]]) -> list[dict[str, Branch]]:
+    """What can be planned, by direction: each branch, with the other direction's that is most alike."""
+    routes: list[dict[str, Branch]] = []
+    for way, its in branches.items():
+        for branch in its:
+            route = {
+                other: branch if other == way else max(others, key=partial(_likeness, branch))
+                for other, others in branches.items()
+            }
+            if route not in routes:
+                routes.append(route)
+    return sorted(routes, key=lambda route: -sum(t.whole for b in route.values() for t in b.trips))
+
+
+def _likeness(first: Branch, second: Branch) -> float:
+    """The share of their stops that have a counterpart in the other."""
+    near = np.array(
+        [[a.id == b.id or metres(a, b) < _COUNTERPART_METRES for b in second.stops] for a in first.stops]
+    )
+    return float(near.any(axis=0).sum() + near.any(axis=1).sum()) / sum(near.shape)
 
 
 def _fit(path: ordering.Path, order: list[ordering.Visit]) -> list[tuple[int, int]]:

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import (
 )
 
 from tfs_desktop.files.gtfs.catalogue import Catalogue, read_catalogue
-from tfs_desktop.files.gtfs.importing import Choices, FeedLine, ImportedLine, to_project
+from tfs_desktop.files.gtfs.importing import Choices, ImportedLine, to_project
+from tfs_desktop.files.gtfs.reading import FeedLine
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.ui.wizards.line_step import LineStep

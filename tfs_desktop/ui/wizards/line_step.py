@@ -10,8 +10,8 @@ from PySide6.QtWidgets import (
     QTabWidget,
 )
 
-from tfs_desktop.files.gtfs.importing import FeedLine, read_line
 from tfs_desktop.files.gtfs.lines import BRANCHES_EXPLAINED
+from tfs_desktop.files.gtfs.reading import FeedLine, read_line
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_time
@@ -56,11 +56,11 @@ class LineStep(Step):
         asked = wizard.catalogue, source.routes.ticked(), source.direction.currentData(), source.date
         if asked != self._asked or not wizard.imported:
             self._asked, wizard.line, wizard.imported = asked, None, None
-            wizard.work(lambda progress: read_line(*asked, progress), self._take)
+            wizard.work(lambda progress: read_line(*asked, progress=progress), self._take)
 
     def _take(self, line: FeedLine) -> None:
         self.wizard.line = line
-        offer(self.branch, dict(enumerate(map(str, line.branches))))
+        offer(self.branch, dict(enumerate(line.branch_labels)))
         self.wizard.choose(branch=0)
 
     def refresh(self) -> None:

@@ -13,7 +13,8 @@ from PySide6.QtWidgets import (
     QLineEdit,
 )
 
-from tfs_desktop.files.gtfs.catalogue import Catalogue, usual_date
+from tfs_desktop.files.gtfs.catalogue import Catalogue
+from tfs_desktop.project.values import counted
 from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, EmptyState, button, column, heading, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
@@ -33,7 +34,8 @@ class RouteStep(Step):
     def __init__(self, wizard: "GtfsWizard") -> None:
         super().__init__()
         self.wizard = wizard
-        self._running: Counter[dt.date] = Counter()
+        self._services = Counter[str]()
+        """Of the routes and direction chosen, with their numbers of trips."""
         self.path = having(
             QLineEdit(), readOnly=True, placeholderText="A zip file or a folder", accessibleName="Feed"
         )
@@ -52,6 +54,7 @@ class RouteStep(Step):
         for day in (Qt.DayOfWeek.Saturday, Qt.DayOfWeek.Sunday):
             self.calendar.setWeekdayTextFormat(day, QTextCharFormat())
         self.calendar.selectionChanged.connect(wizard.review)
+        self.calendar.currentPageChanged.connect(self._mark_dates)
         self._when = panel(
             column(
                 heading("Direction", 1),
@@ -98,14 +101,14 @@ class RouteStep(Step):
         self._when.setEnabled(bool(self.routes.ticked()))
 
     def verdict(self) -> tuple[str, Tone]:
-        if not self.routes.ticked():
+        if not self.wizard.catalogue or not self.routes.ticked():
             return "", Tone.INFO
-        if not self._running:
+        if not (span := self.wizard.catalogue.calendar.span(self._services)):
             return "These routes do not run in this direction on any date of the feed.", Tone.ERROR
-        span = f"The feed covers {min(self._running)} to {max(self._running)}."
-        if self.date not in self._running:
-            return f"Nothing runs on {self.date:%A} {self.date}: choose a date in bold. {span}", Tone.ERROR
-        return f"Service runs on {self.date:%A} {self.date}. {span}", Tone.GOOD
+        day, covered = f"{self.date:%A} {self.date}", f"covers {span[0]} to {span[1]}"
+        if not (trips := self._trips_on(self.date)):
+            return f"Nothing runs on {day}: choose a date in bold. The feed {covered}.", Tone.ERROR
+        return f"The feed has {counted(trips, 'trip')} on {day}, and {covered}.", Tone.GOOD
 
     def is_complete(self) -> bool:
         return bool(self.routes.ticked())
@@ -128,18 +131,29 @@ class RouteStep(Step):
         self._offer_dates()
 
     def _offer_dates(self) -> None:
-        catalogue, had_dates = self.wizard.catalogue, bool(self._running)
-        self._running = (
-            catalogue.trips_by_date(self.routes.ticked(), self.direction.currentData())
-            if catalogue
-            else Counter()
-        )
+        had_dates, self._services = bool(self._services), Counter()
+        if catalogue := self.wizard.catalogue:
+            routes, direction = self.routes.ticked(), self.direction.currentData()
+            self._services = catalogue.services(catalogue.trips_of(routes, direction))
+            is_settled = had_dates and self._trips_on(self.date)
+            if not is_settled and (day := catalogue.ordinary_date(routes, direction)):
+                self.calendar.setSelectedDate(QDate(day.year, day.month, day.day))
+        self._mark_dates()
+        if self.wizard.steps:
+            self.wizard.refresh()
+
+    def _trips_on(self, date: dt.date) -> int:
+        catalogue = self.wizard.catalogue
+        return sum(n for its, n in self._services.items() if catalogue and catalogue.calendar.runs(its, date))
+
+    def _mark_dates(self) -> None:
+        """Those in view, as a calendar may run for centuries."""
         bold = QTextCharFormat()
         bold.setFontWeight(700)
         self.calendar.setDateTextFormat(QDate(), bold)  # A null date clears them all.
-        for day in self._running:
-            self.calendar.setDateTextFormat(QDate(day.year, day.month, day.day), bold)
-        if not (had_dates and self.date in self._running) and (usual := usual_date(self._running)):
-            self.calendar.setSelectedDate(QDate(usual.year, usual.month, usual.day))
-        if self.wizard.steps:
-            self.wizard.refresh()
+        first = QDate(self.calendar.yearShown(), self.calendar.monthShown(), 1)
+        for day in map(first.addDays, range(-7, 42)):
+            if day <= self.calendar.maximumDate() and self._trips_on(
+                dt.date(day.year(), day.month(), day.day())
+            ):
+                self.calendar.setDateTextFormat(day, bold)

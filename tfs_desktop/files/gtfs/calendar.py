@@ -1,0 +1,115 @@
+"""On which dates each service of a feed runs, and which date is an ordinary one."""
+
+import datetime as dt
+import re
+import sys
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.gtfs.feed import Feed, bad_cell
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_PREFERRED_WEEKDAYS = ((1, 2, 3), (0, 4), (5,), (6,))
+_NEAR_DAYS = 366
+
+
+class Weekly(NamedTuple):
+    weekdays: frozenset[int]
+    """Monday is 0."""
+    first: dt.date
+    last: dt.date
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """Feeds say "until further notice" with the year 9999, so a service's dates are never all listed."""
+
+    weekly: dict[str, list[Weekly]] = field(default_factory=dict)
+    exceptions: dict[str, dict[dt.date, bool]] = field(default_factory=dict)
+    """By service and date: whether it runs."""
+
+    def runs(self, service: str, date: dt.date) -> bool:
+        if (exception := self.exceptions.get(service, {}).get(date)) is not None:
+            return exception
+        return any(
+            first <= date <= last and date.weekday() in weekdays
+            for weekdays, first, last in self.weekly.get(service, ())
+        )
+
+    def span(self, services: Iterable[str]) -> tuple[dt.date, dt.date] | None:
+        """No service runs outside it."""
+        ends = []
+        for service in services:
+            ends += [day for weekdays, *days in self.weekly.get(service, ()) if weekdays for day in days]
+            ends += [day for day, runs in self.exceptions.get(service, {}).items() if runs]
+        return (min(ends), max(ends)) if ends else None
+
+    def near(self, services: Collection[str], date: dt.date) -> dict[dt.date, frozenset[str]]:
+        """Which of them run on some dates: those within a year of where each comes nearest to `date`."""
+        days = {day.toordinal() for service in services for day in self.exceptions.get(service, ())}
+        for _, first, last in {weekly for service in services for weekly in self.weekly.get(service, ())}:
+            middle = min(max(date, first), last).toordinal()
+            since, until = middle - _NEAR_DAYS, middle + _NEAR_DAYS
+            days.update(range(max(first.toordinal(), since), min(last.toordinal(), until) + 1))
+        running = {
+            day: frozenset(service for service in services if self.runs(service, day))
+            for day in map(dt.date.fromordinal, sorted(days))
+        }
+        return {day: its for day, its in running.items() if its}
+
+    def ordinary_date(self, trips: Mapping[str, int], today: dt.date) -> dt.date | None:
+        """The date nearest to today that is of the usual kind. `trips` is a day's number, by service."""
+        running = self.near(trips, today)
+        if not running:
+            return None
+        # A weekend route also runs on the odd Tuesday, when that is a holiday.
+        times = Counter(day.weekday() for day in running)
+        regular = {weekday for weekday in times if 2 * times[weekday] >= max(times.values())}
+        weekdays = next(common for group in _PREFERRED_WEEKDAYS if (common := regular.intersection(group)))
+        amounts = {
+            day: sum(trips[service] for service in its)
+            for day, its in running.items()
+            if day.weekday() in weekdays
+        }
+        # Days times trips, or one stray service that never expires would outvote the timetable.
+        days_with = Counter(amounts.values())
+        usual = max(days_with, key=lambda amount: (days_with[amount] * amount, days_with[amount]))
+        days = [day for day, amount in amounts.items() if amount == usual]
+        # A holiday may have just as many trips, but from services that are rare on these weekdays.
+        kinds = Counter(running[day] for day in days)
+        commonest = max(kinds.values())
+        return min(days, key=lambda day: (2 * kinds[running[day]] <= commonest, abs(day - today), day))
+
+
+def read_calendar(feed: Feed) -> Calendar:
+    if not feed.has("calendar") and not feed.has("calendar_dates"):
+        raise BadFile(
+            f"{feed.name} has neither calendar.txt nor calendar_dates.txt. GTFS requires one of them."
+        )
+    calendar = Calendar()
+    columns = ("service_id", "start_date", "end_date", *WEEKDAYS)
+    for number, (service, first, last, *days) in feed.rows("calendar", columns):
+        days = [runs.removesuffix(".0") for runs in days]
+        for weekday, runs in zip(WEEKDAYS, days, strict=True):
+            if runs not in ("", "0", "1"):
+                raise bad_cell("calendar", number, weekday, runs, "0 or 1")
+        span = _date("calendar", number, "start_date", first), _date("calendar", number, "end_date", last)
+        weekdays = frozenset(at for at, runs in enumerate(days) if runs == "1")
+        calendar.weekly.setdefault(service, []).append(Weekly(weekdays, *span))
+    columns = ("service_id", "date", "exception_type")
+    for number, (service, date, kind) in feed.rows("calendar_dates", columns):
+        if (kind := kind.removesuffix(".0")) not in ("1", "2"):
+            raise bad_cell("calendar_dates", number, "exception_type", kind, "1 or 2")
+        day = _date("calendar_dates", number, "date", date)
+        calendar.exceptions.setdefault(sys.intern(service), {})[day] = kind == "1"
+    return calendar
+
+
+def _date(table: str, number: int, column: str, text: str) -> dt.date:
+    try:
+        return dt.date.fromisoformat(re.sub(r"[-/]|\.0$", "", text))
+    except ValueError:
+        raise bad_cell(table, number, column, text, "a date written as YYYYMMDD") from None

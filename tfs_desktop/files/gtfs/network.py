@@ -1,0 +1,102 @@
+"""A workbook for each route of a feed, all on one date."""
+
+import datetime as dt
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tfs_desktop.files.errors import BadFile, CannotWrite, DiskFull, FileError
+from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, Route
+from tfs_desktop.files.gtfs.importing import Choices, to_project
+from tfs_desktop.files.gtfs.reading import FeedDay
+from tfs_desktop.files.workbook import save_project
+from tfs_desktop.files.workbook.opening import Report
+from tfs_desktop.project.values import listed
+
+_LONGEST_NAME = 60
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class RouteImport:
+    route: Route
+    workbook: Path | None
+    """None where it could not be imported."""
+    outcome: str
+    """What the workbook holds, or why there is none."""
+    notes: list[str] = field(default_factory=list)
+
+
+def import_all_routes(
+    catalogue: Catalogue,
+    date: dt.date,
+    folder: Path,
+    choices: Choices,
+    services: Sequence[str] = (),
+    progress: Report | None = None,
+) -> Iterator[RouteImport]:
+    """Yields each route as it is done. A workbook that is there already may hold work, and is left alone."""
+    running = {route: {t.service for t in catalogue.trips_on([route], date)} for route in catalogue.routes}
+    if not (known := set().union(*running.values())):
+        raise BadFile(f"Nothing runs on {date:%A} {date}. Choose another date.")
+    if unknown := set(services) - known:
+        raise BadFile(
+            f"Service {listed(sorted(unknown))} does not run on {date}. Choose from {listed(sorted(known))}."
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise CannotWrite(
+            f"The folder {folder} cannot be made ({error.strerror}). Choose another."
+        ) from error
+    day = FeedDay(catalogue, list(catalogue.routes), date, progress)
+    for done, (route, name) in enumerate(_file_names(list(catalogue.routes.values())).items()):
+        if progress:
+            progress("Importing the routes", done / len(catalogue.routes))
+        own = [service for service in services if service in running[route.id]]
+        try:
+            if services and not own:
+                raise BadFile("It has no trips in the services chosen.")
+            yield _import_route(day, route, own, choices, folder / name)
+        except DiskFull:
+            raise
+        except FileError as problem:
+            yield RouteImport(route, None, str(problem))
+
+
+def _import_route(
+    day: FeedDay, route: Route, services: Sequence[str], choices: Choices, path: Path
+) -> RouteImport:
+    if path.exists():
+        raise CannotWrite(
+            f"{path.name} is there already, and was left as it is. Delete it to import it again."
+        )
+    line = day.line([route], BOTH, services)
+    imported = to_project(line, choices)
+    save_project(imported.project, path)
+    busiest = f"The route has {len(line.branches)} branches. This is the busiest: {line.branch_labels[0]}."
+    return RouteImport(route, path, imported.summary, [busiest] * (len(line.branches) > 1) + imported.notes)
+
+
+def _file_names(routes: Sequence[Route]) -> dict[Route, str]:
+    """The route's name, with its ID where that is needed to tell it apart. Windows accepts them all."""
+
+    def legal(text: str) -> str:
+        name = " ".join(re.sub(r'[\x00-\x1f<>:"/\\|?*]', " ", text).split())[:_LONGEST_NAME].strip(" .~$")
+        return f"Route {name}".strip() if not name or _DEVICES.match(name) else name
+
+    uses = Counter(legal(route.name).casefold() for route in routes)
+    names: dict[Route, str] = {}
+    taken = set[str]()
+    for route in routes:
+        stem = name = legal(
+            route.name if uses[legal(route.name).casefold()] == 1 else f"{route.name} ({route.id})"
+        )
+        number = 1
+        while name.casefold() in taken:
+            name = f"{stem} {(number := number + 1)}"
+        taken.add(name.casefold())
+        names[route] = f"{name}.xlsx"
+    return names

@@ -1,0 +1,112 @@
+"""What a feed says of some routes on one date."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.gtfs import directions
+from tfs_desktop.files.gtfs.calls import StopTimes
+from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, FeedTrip, Route
+from tfs_desktop.files.gtfs.journeys import check_ends, estimates, make_journeys
+from tfs_desktop.files.gtfs.lines import Branch, find_branches, paired
+from tfs_desktop.files.gtfs.services import choose_services
+from tfs_desktop.files.gtfs.shapes import Shapes
+from tfs_desktop.files.gtfs.stops import StopList
+from tfs_desktop.files.workbook.opening import Report
+
+
+@dataclass(frozen=True, eq=False)
+class FeedLine:
+    catalogue: Catalogue
+    routes: list[Route]
+    direction: str
+    """As it was asked for: "0", "1" or `BOTH`."""
+    date: dt.date
+    services: list[str]
+    branches: list[dict[str, Branch]]
+    """The lines that can be planned, each by direction_id; the busiest first."""
+    shapes: Shapes
+    notes: list[str]
+
+    @property
+    def branch_labels(self) -> list[str]:
+        return ["; back from ".join(map(str, branch.values())) for branch in self.branches]
+
+
+class FeedDay:
+    """Reads the feed's long files once, for any lines that are then made of these routes."""
+
+    def __init__(
+        self, catalogue: Catalogue, routes: Sequence[str], date: dt.date, progress: Report | None = None
+    ) -> None:
+        self.catalogue, self.date = catalogue, date
+        trips = catalogue.trips_on(routes, date)
+        self._stop_times = StopTimes(catalogue.feed, {trip.id for trip in trips}, progress)
+        self._stops = StopList(catalogue.feed)
+        self._shapes = Shapes(catalogue.feed, {trip.shape for trip in trips}, progress)
+
+    def line(self, routes: Sequence[Route], direction: str, services: Sequence[str] = ()) -> FeedLine:
+        catalogue = self.catalogue
+        trips = _running(catalogue, routes, direction, self.date)
+        made = make_journeys(trips, self._stop_times, self._stops, catalogue.frequencies)
+        chosen, service_notes = choose_services(made.journeys, services, catalogue.calendar)
+        journeys = [journey for journey in made.journeys if journey.trip.service in chosen]
+        ways, direction_notes = directions.split(journeys, made.stops, doubt_feed=direction == BOTH)
+        if not (ways := {way: its for way, its in ways.items() if direction in (way, BOTH)}):
+            raise BadFile(
+                f"No trip runs in direction {direction} on {self.date}. Choose the other direction."
+            )
+        journeys = [journey for its in ways.values() for journey in its]
+        check_ends(journeys)
+        running = {journey.trip.route for journey in journeys}
+        notes = [
+            *(
+                f"Route {r.id} has no trips{_way(direction)} on {self.date}."
+                for r in routes
+                if r.id not in running
+            ),
+            *(*made.notes, *service_notes, *direction_notes, *estimates(journeys), *self._shapes.notes),
+        ]
+        if page := catalogue.feed.code_page:
+            notes.append(f"The feed is not in UTF-8 and was read as {page}: check its names.")
+        branches = paired({way: find_branches(its, made.stops) for way, its in ways.items()})
+        return FeedLine(catalogue, list(routes), direction, self.date, chosen, branches, self._shapes, notes)
+
+
+def read_line(
+    catalogue: Catalogue,
+    routes: Sequence[str],
+    direction: str,
+    date: dt.date,
+    services: Sequence[str] = (),
+    progress: Report | None = None,
+) -> FeedLine:
+    """Routes go by ID or name. Without `services`, those that run on the date."""
+    found = list(dict.fromkeys(map(catalogue.find_route, routes)))
+    _running(catalogue, found, direction, date)  # Refuses before the long files are read.
+    return FeedDay(catalogue, [route.id for route in found], date, progress).line(found, direction, services)
+
+
+def _way(direction: str) -> str:
+    return "" if direction == BOTH else f" in direction {direction}"
+
+
+def _running(catalogue: Catalogue, routes: Sequence[Route], direction: str, date: dt.date) -> list[FeedTrip]:
+    """With the other direction's, where they are needed to tell which way a trip runs."""
+    ids = [route.id for route in routes]
+    running = catalogue.trips_on(ids, date)
+    every = direction == BOTH or any(not trip.direction for trip in running)
+    if trips := [trip for trip in running if every or trip.direction == direction]:
+        return trips
+    calendar, lack = catalogue.calendar, f"Route {', '.join(ids)} has no trips{_way(direction)}"
+    services = catalogue.services(catalogue.trips_of(ids, direction))
+    if (dates := calendar.near(services, date)) and (span := calendar.span(services)):
+        nearest = min(dates, key=lambda day: (day.weekday() != date.weekday(), abs(day - date)))
+        raise BadFile(
+            f"{lack} on {date:%A} {date}. It runs between {span[0]} and {span[1]}; "
+            f"try {nearest:%A} {nearest}."
+        )
+    if catalogue.ordinary_date(ids):
+        raise BadFile(f"{lack}. Choose the other direction.")
+    raise BadFile(f"Route {', '.join(ids)} has no trips on any date. Choose another route.")
