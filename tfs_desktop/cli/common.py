@@ -4,29 +4,28 @@ import argparse
 import contextlib
 import json
 import math
+import os
 import re
 import signal
 import sys
 import textwrap
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from solver_core import Method, Model, Options, Problem
+from tfs_desktop.files import workbook
 from tfs_desktop.files.errors import WouldLose
-from tfs_desktop.files.saving import check_writable
-from tfs_desktop.files.workbook import is_opened_file, losses, open_project, opened_stamp, save_project
-from tfs_desktop.files.workbook.writing import check_name
 from tfs_desktop.project import choices, schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import BadValue, parse_number
-from tfs_desktop.reports.sheet import Table, shown
+from tfs_desktop.reports.sheet import ReportSheet, Table, shown
 
 _DEFAULTS = Options()
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -38,6 +37,10 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     CONFLICT = 3
     ABORTED = 130
+
+
+class OutputFailed(Exception):
+    """Standard output is full or closed."""
 
 
 def number(
@@ -142,7 +145,7 @@ def options_from(arguments: argparse.Namespace) -> Options:
 
 def load(arguments: argparse.Namespace) -> tuple[Project, Problem]:
     """Opens BOOK, applies --budget and prints the warnings. Raises `BadProject` with every blocking fault."""
-    project = open_project(arguments.book)
+    project = workbook.open_project(arguments.book)
     if getattr(arguments, "budget", None) is not None:
         project = project.with_setting(schema.BUDGET, arguments.budget)
     for fault in check(project):
@@ -152,24 +155,32 @@ def load(arguments: argparse.Namespace) -> tuple[Project, Problem]:
 
 
 def check_saveable(project: Project, path: Path) -> None:
-    """Before long work. Says what a save cannot keep, and refuses to lose it from the opened file itself."""
-    check_name(path)
-    check_writable(path)
-    lost = losses(project, path)
-    if lost and is_opened_file(project, path):
-        raise WouldLose(
-            "\n".join([f"Saving over {path.name} would lose part of it. Give --out another name.", *lost])
-        )
+    """Before long work, so that it is not done in vain. `save` checks again."""
+    with _losses_explained(path):
+        workbook.check_saveable(project, path)
+
+
+def save(project: Project, path: Path, run: Run | None = None, sheets: Sequence[ReportSheet] = ()) -> None:
+    """Warns of what a copy lacks. The opened file is not replaced with a loss, or if it has changed."""
+    expect = workbook.opened_stamp(project) if workbook.is_opened_file(project, path) else None
+    lost: list[str] = []
+    with _losses_explained(path):
+        workbook.save_project(project, path, run=run, sheets=sheets, expect=expect, on_losses=lost.extend)
     for loss in lost:
         say(f"Warning: not kept in {path.name}: {loss}")
-
-
-def save(project: Project, path: Path, run: Run | None = None) -> None:
-    """After `check_saveable`. The opened file is not replaced if it has changed meanwhile."""
-    save_project(
-        project, path, run=run, expect=opened_stamp(project) if is_opened_file(project, path) else None
-    )
     say(f"Saved {path}")
+
+
+@contextlib.contextmanager
+def _losses_explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except WouldLose as error:
+        raise WouldLose(
+            f"Warning: saving over {path.name} would lose part of it, so it is left as it is. "
+            "Give --out another name.",
+            error.losses,
+        ) from None
 
 
 @contextlib.contextmanager
@@ -194,18 +205,38 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 
 def say(text: str) -> None:
     """Progress, warnings and errors."""
-    if sys.stderr:
-        print(_harmless(text), file=sys.stderr, flush=True)
+    with contextlib.suppress(OSError):  # Nobody can be told, and the work is still worth finishing.
+        _write(sys.stderr, f"{text}\n")
 
 
-def print_text(text: str = "") -> None:
-    print(_harmless(text))
+def print_text(text: str = "", end: str = "\n") -> None:
+    try:
+        _write(sys.stdout, text + end)
+    except OSError as error:
+        raise OutputFailed(
+            f"The output could not be written ({error.strerror}). Free some space, or send it elsewhere."
+        ) from error
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    """A program without a console has no streams."""
+    if stream is None:
+        return
+    try:
+        if text:
+            stream.write(_harmless(text))
+        stream.flush()
+    except OSError:
+        # Python would fail again on what is left when it exits.
+        with contextlib.suppress(OSError), Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
 
 
 def print_json(value: Any) -> None:
     """Strict JSON in ASCII, with null for a number that is not finite."""
     text = json.dumps(value, default=lambda number: number.tolist())
-    print(json.dumps(json.loads(text, parse_constant=lambda _: None), allow_nan=False))
+    print_text(json.dumps(json.loads(text, parse_constant=lambda _: None), allow_nan=False))
 
 
 def print_table(table: Table) -> None:

@@ -3,12 +3,11 @@
 import argparse
 import importlib
 import io
-import os
 import sys
 from collections.abc import Sequence
 
 from solver_core import Conflict, Interrupted, SolverError
-from tfs_desktop.cli.common import Exit, say
+from tfs_desktop.cli.common import Exit, OutputFailed, print_text, say
 from tfs_desktop.files.errors import FileError
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.resources import APP_NAME, VERSION
@@ -33,14 +32,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # A Windows pipe is in a code page that lacks most letters.
             stream.reconfigure(errors="backslashreplace")
     try:
+        status = _run(argv)
+        print_text(end="")  # argparse prints by itself, and hides a failure.
+    except OutputFailed as failure:
+        if not isinstance(failure.__cause__, BrokenPipeError):  # That is what `| head` does.
+            say(str(failure))
+        return Exit.NO_RESULT
+    return status
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
         arguments = _parser().parse_args(argv)
     except SystemExit as ending:
         return int(ending.code or 0)
     try:
-        status = int(arguments.run(arguments))
-        if sys.stdout:
-            sys.stdout.flush()
-        return status
+        return int(arguments.run(arguments))
     except Conflict as conflict:
         say(str(conflict))
         return Exit.CONFLICT
@@ -56,10 +63,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("Stopped.")
         return Exit.ABORTED
-    except BrokenPipeError:
-        # As after `| head`. Python would complain again when it flushes on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return Exit.NO_RESULT
 
 
 def _parser() -> argparse.ArgumentParser:

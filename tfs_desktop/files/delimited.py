@@ -16,7 +16,6 @@ LONGEST_LINE = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
@@ -28,13 +27,10 @@ _CODE_PAGES = (
 
 def find_encoding(data: bytes, expected: Collection[str] = ()) -> str:
     """`data` may be just the start of a file. Names `expected` in it decide between code pages."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:4096]
-    for encoding, high, low in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
-        if high.count(0) > len(high) / 3 and low.count(0) < len(low) / 20:
-            return encoding
+    if data.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    if wide := wide_encoding(data):
+        return wide
     if data.isascii() or _decodes(data, "utf-8"):
         return "utf-8"
     lines = (line for line in io.BytesIO(data) if not line.isascii())
@@ -60,6 +56,18 @@ def find_encoding(data: bytes, expected: Collection[str] = ()) -> str:
     return best.encoding if best else pages[0]
 
 
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if it is in one of them. In any other, a line ends as it does in ASCII."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    for encoding, high, low in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if high.count(0) > len(high) / 3 and low.count(0) < len(low) / 20:
+            return encoding
+    return None
+
+
 def _decodes(data: bytes, encoding: str) -> bool:
     try:
         codecs.getincrementaldecoder(encoding)().decode(data)
@@ -82,6 +90,23 @@ def find_separator(head: str) -> str:
         return max(((count, width) for width, count in widths.items() if width > 1), default=(0, 0))
 
     return max(reversed(SEPARATORS), key=regularity)
+
+
+def usual_width(head: str) -> int:
+    """How many cells most lines have."""
+    separator = find_separator(head)
+    rows = (re.sub(r'"[^"]*"', "", line) for line in head.splitlines()[:200])
+    widths = Counter(row.count(separator) + 1 for row in rows)
+    return max(widths, key=widths.__getitem__, default=1)
+
+
+def count_lines(stream: IO[bytes], encoding: str, *, stop_above: int) -> int:
+    decoder, ending, count, last = codecs.getincrementaldecoder(encoding)("replace"), "", 0, ""
+    while count <= stop_above and (chunk := stream.read(LONGEST_LINE)):
+        text = decoder.decode(chunk)
+        ending = ending or ("\r" if "\r" in text and "\n" not in text else "\n")
+        count, last = count + text.count(ending), text[-1:]
+    return count + (last != ending)
 
 
 def read_rows(stream: IO[bytes], name: str, encoding: str, separator: str) -> Iterator[list[str]]:

@@ -34,4 +34,8 @@ class DiskFull(CannotWrite):
 
 
 class WouldLose(CannotWrite):
-    """Saving over the file would lose something that it holds; a copy can be saved."""
+    """Something of the opened workbook, or of the project, cannot be kept; a copy can be saved without it."""
+
+    def __init__(self, message: str, losses: tuple[str, ...] = ()) -> None:
+        super().__init__("\n".join([message, *losses]))
+        self.losses = losses

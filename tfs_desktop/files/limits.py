@@ -2,7 +2,9 @@
 
 import zipfile
 from pathlib import Path
+from typing import IO
 
+from tfs_desktop.files import delimited, windows
 from tfs_desktop.files.errors import BadFile
 
 MB = 1_000_000
@@ -13,8 +15,11 @@ MAX_RATIO = 200
 """Real sheets pack to a tenth or a thirtieth of their size."""
 MAX_SHEET_CELLS = 50_000_000
 """In the rectangle from A1 to the last row and column in use."""
+MAX_TEXT_ROWS = 10_000_000
+MAX_TEXT_CELLS = 200_000_000
 
 _HARMLESS_BYTES = 50 * MB
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_file(path: Path) -> bytes:
@@ -23,13 +28,19 @@ def read_file(path: Path) -> bytes:
             raise BadFile(f"{path} is a folder. Choose a file in it.")
         with path.open("rb") as file:
             if path.stat().st_size <= MAX_FILE_BYTES:
+                if path.is_file() and not file.peek(4).startswith(_WORKBOOKS):
+                    check_text(file, path.name)
                 # A pipe has no size, so the read is capped as well.
                 content = file.read() if path.is_file() else file.read(MAX_FILE_BYTES + 1)
                 if len(content) <= MAX_FILE_BYTES:
                     return content
-    except FileNotFoundError as error:
-        raise BadFile(f"There is no file {path}. Check its name and folder.") from error
     except OSError as error:
+        if too_long := windows.too_long(error, path):
+            raise BadFile(f"{too_long} Move it to a folder with a shorter path.") from error
+        if isinstance(error, FileNotFoundError):
+            raise BadFile(f"There is no file {path}. Check its name and folder.") from error
+        if isinstance(error, PermissionError) and not windows.is_in_use(path):
+            raise BadFile(f"You have no permission to read {path}. Ask its owner for it.") from error
         raise BadFile(
             f"{path} cannot be read ({error.strerror}). Close it in other programs, or open a copy of it."
         ) from error
@@ -37,6 +48,20 @@ def read_file(path: Path) -> bytes:
         f"{path.name} is larger than the limit of {MAX_FILE_BYTES // MB} MB. Keep one line and fewer days "
         "in it."
     )
+
+
+def check_text(stream: IO[bytes], name: str) -> None:
+    """Counts lines, which is far quicker than reading them and takes no memory. Rewinds the stream."""
+    head = stream.read(200_000)
+    encoding = delimited.wide_encoding(head) or "latin-1"
+    stream.seek(0)
+    most = min(MAX_TEXT_ROWS, MAX_TEXT_CELLS // delimited.usual_width(head.decode(encoding, "replace")))
+    if delimited.count_lines(stream, encoding, stop_above=most) > most:
+        raise BadFile(
+            f"{name} has over {most:,} rows; the limits are {MAX_TEXT_ROWS:,} rows and {MAX_TEXT_CELLS:,} "
+            "cells. Keep only this line's rows, or fewer days."
+        )
+    stream.seek(0)
 
 
 def check_zip(archive: zipfile.ZipFile, name: str) -> None:

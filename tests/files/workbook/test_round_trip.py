@@ -56,8 +56,10 @@ def annotated(tmp_path):
 
 
 def resaved(project, path):
-    save_project(project, path)
-    again = open_project(path)
+    """Agrees to any loss, which takes a copy."""
+    copy = path.with_stem("agreed")
+    save_project(project, copy, on_losses=lambda lost: None)
+    again = open_project(copy.replace(path))
     assert_same_data(again, project)
     return again
 
@@ -140,13 +142,12 @@ def test_typing_over_a_formula_is_said_first(annotated):
     (loss,) = losses(project, annotated)
     assert "Patterns!B5" in loss
     before = annotated.read_bytes()
-
-    def refuse(lost):
-        raise WouldLose(*lost)
-
-    with pytest.raises(WouldLose, match="Patterns!B5"):
-        save_project(project, annotated, on_losses=refuse)
+    for listener in (None, lambda lost: None):
+        with pytest.raises(WouldLose, match="Patterns!B5"):
+            save_project(project, annotated, on_losses=listener)
     assert annotated.read_bytes() == before
+    with pytest.warns(UserWarning, match="Patterns!B5"):
+        save_project(project, annotated.with_stem("unheard"))
     resaved(project, annotated)
 
 

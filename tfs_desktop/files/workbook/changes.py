@@ -59,6 +59,8 @@ class TableChange:
     def edited(self) -> dict[int, list[int]]:
         """For each position in `table` whose row was read and has changed: the columns that have."""
         kept = np.flatnonzero(self.origins)
+        if not len(kept):
+            return {}
         was = np.searchsorted(self.place.rows, self.origins[kept])
         old_names = {number: name for name, number in self.place.columns.items()}
         edits: dict[int, list[int]] = {}

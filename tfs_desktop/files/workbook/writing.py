@@ -1,15 +1,16 @@
 """Saves a project into the workbook that it came from, or into a new one."""
 
 import hashlib
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from tfs_desktop.files.errors import CannotWrite
-from tfs_desktop.files.saving import write_file
+from tfs_desktop.files.errors import CannotWrite, WouldLose
+from tfs_desktop.files.saving import check_writable, write_file
 from tfs_desktop.files.workbook import blank, store
 from tfs_desktop.files.workbook.editing import Editor
-from tfs_desktop.files.workbook.opening import Report, open_book
+from tfs_desktop.files.workbook.opening import Report, is_opened_file, open_book
 from tfs_desktop.files.workbook.reports import digest_of, write_report
 from tfs_desktop.files.workbook.results import result_sheets
 from tfs_desktop.files.xlsx.book import Book
@@ -22,6 +23,8 @@ from tfs_desktop.reports.sheet import Paragraph, ReportSheet
 
 _OTHER_FORMATS = (".xls", ".xlsb", ".ods", ".csv", ".txt", ".pdf", ".zip")
 
+OnLosses = Callable[[tuple[str, ...]], None]
+
 
 def save_project(
     project: Project,
@@ -31,28 +34,47 @@ def save_project(
     sheets: Sequence[ReportSheet] = (),
     expect: str | None = None,
     progress: Report | None = None,
-    on_losses: Callable[[tuple[str, ...]], None] | None = None,
+    on_losses: OnLosses | None = None,
 ) -> str:
     """Returns the file's new stamp. Raises `CannotWrite`, and then the old file is intact.
 
     The result sheets show `run`; without one, the newest run if it is new, or else the one that they showed.
     With `expect`, a file that has another stamp is not replaced.
     If anything cannot be kept, `on_losses` hears it before the file is touched, and may raise to prevent it.
+    The opened file itself is never replaced with a loss: that raises `WouldLose`.
     """
     path = Path(path)
     check_name(path)
     report = progress or (lambda stage, share: None)
     report("Saving", 0.0)
     draft = _Draft(project, path, report, run, sheets)
-    if draft.lost and on_losses:
-        on_losses(tuple(draft.lost))
+    _check_losses(project, path, tuple(draft.lost), on_losses)
     content = draft.book.package.to_bytes(lambda share: report("Packing the workbook", 0.55 + 0.45 * share))
     return write_file(path, content, expect=expect)
 
 
 def losses(project: Project, path: Path | str) -> tuple[str, ...]:
-    """What the opened workbook holds that a save under this name cannot keep, in words."""
-    return tuple(_Draft(project, Path(path), lambda stage, share: None).lost) if project.source else ()
+    """What a save under this name cannot keep, in words."""
+    return tuple(_Draft(project, Path(path), lambda stage, share: None).lost)
+
+
+def check_saveable(project: Project, path: Path) -> None:
+    """Raises now what `save_project` would raise after long work, as far as that can be known."""
+    check_name(path)
+    check_writable(path)
+    if is_opened_file(project, path):
+        _check_losses(project, path, losses(project, path), None)
+
+
+def _check_losses(project: Project, path: Path, lost: tuple[str, ...], on_losses: OnLosses | None) -> None:
+    if not lost:
+        return
+    if on_losses:
+        on_losses(lost)
+    if is_opened_file(project, path):
+        raise WouldLose(f"Saving over {path.name} would lose part of it. Save under another name.", lost)
+    if not on_losses:
+        warnings.warn(f"Not kept in {path.name}: {' '.join(lost)}", stacklevel=3)
 
 
 def save_report(path: Path | str, sheets: Sequence[ReportSheet]) -> None:
@@ -169,13 +191,18 @@ class _Draft:
         same = [run for run in runs if run.name == self._kept.contents.results.run]
         return (new or same or runs)[-1] if runs else None
 
+    def _digest(self, grids: Grids, title: str) -> str | None:
+        strays: list[str] = []
+        grid = grids.read(title, on_strays=strays.extend)
+        return None if strays else digest_of(self._opened, title, grid)
+
     def _write_results(self, sheets: list[ReportSheet], last: store.Results) -> dict[str, tuple[str, str]]:
         """A result sheet that the planner has worked on is theirs from then on, and is left as it is."""
         grids = self._grids
         ours = {
             name: title
             for name, (title, digest) in last.sheets.items()
-            if grids and title in grids.titles and digest_of(self._opened, title, grids.read(title)) == digest
+            if grids and title in grids.titles and self._digest(grids, title) == digest
         }
         linked = self.book.referred_to(ours.values()) if ours else set()
         if linked:

@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from typing import NamedTuple
 
 from tfs_desktop.files.xlsx import markup
 from tfs_desktop.project.source import column_letters
@@ -23,6 +24,42 @@ def row_and_column(address: str) -> tuple[int, int]:
     """Of the first cell, if it is a range; (0, 0) if it is no address."""
     found = re.match(r"\$?([A-Z]{1,3})\$?(\d+)", address)
     return (int(found[2]), column_number(found[1])) if found else (0, 0)
+
+
+def cell_name(row: int, column: int) -> str:
+    return f"{column_letters(column)}{row}"
+
+
+class Area(NamedTuple):
+    """A rectangle of cells, its edges included."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def of(cls, address: str) -> "Area":
+        """From "B2" or "B2:C9"."""
+        return cls(*row_and_column(address), *row_and_column(address.rpartition(":")[2]))
+
+    def __str__(self) -> str:
+        return ":".join(dict.fromkeys((cell_name(self.top, self.left), cell_name(self.bottom, self.right))))
+
+    @property
+    def rows(self) -> range:
+        return range(self.top, self.bottom + 1)
+
+    @property
+    def columns(self) -> range:
+        return range(self.left, self.right + 1)
+
+    def holds(self, row: int, column: int) -> bool:
+        return self.top <= row <= self.bottom and self.left <= column <= self.right
+
+    def meets(self, other: "Area") -> bool:
+        rows_meet = self.top <= other.bottom and other.top <= self.bottom
+        return rows_meet and self.left <= other.right and other.left <= self.right
 
 
 def addressed(sheet: bytes) -> bytes:

@@ -4,24 +4,25 @@ import contextlib
 import io
 import itertools
 import re
+import zipfile
 from collections.abc import Callable, Iterator
 
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook
 
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.files.limits import MAX_SHEET_CELLS
-from tfs_desktop.files.xlsx.addresses import addressed, row_and_column
+from tfs_desktop.files.xlsx.addresses import Area, addressed, row_and_column
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.markup import Damaged
-from tfs_desktop.project.source import SHEET_ROWS, column_letters
-from tfs_desktop.project.values import UNCALCULATED
+from tfs_desktop.files.xlsx.strays import find_strays, without_cells
+from tfs_desktop.files.xlsx.tables import tables_on
+from tfs_desktop.project.values import UNCALCULATED, listed
 
 _ROWS_AT_ONCE = 300
 """So few that their lists are gone before the garbage collector looks."""
-_FAR_CELL = re.compile(rb'<c r="([A-Z]{2,}\d+|[A-Z]\d{7,})"(?:[^>]*[^/>])?>(?!</c>)')
 _ERROR = re.compile(rb' t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
 _FORMULA_ALONE = re.compile(rb"<f(?:\s[^>]*)?(?:/>|>[^<]*</f>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+_MERGED = re.compile(rb"""<mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _ADDRESS = re.compile(rb'<c r="([A-Z]+\d+)"')
 
 
@@ -31,21 +32,37 @@ class Grids:
         self._parts = book.worksheets()
         self.titles = list(self._parts)
         # calamine does not stop at a part's stated size, so those that it reads are verified first.
-        for part in self._package.parts:
-            if part.lower().endswith(("sharedstrings.xml", "styles.xml", "workbook.xml", ".rels")):
-                self._package.read(part)
+        for part in self._shared_parts():
+            self._package.read(part)
         with as_damage("its list of sheets"):
             self._workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
-    def read(self, title: str, progress: Callable[[float], None] = lambda _: None) -> np.ndarray:
-        """From A1, as Python objects: "" for a blank, and a text such as "#N/A" for an error."""
-        xml = addressed(self._package.read(self._parts[title]))
-        _check_extent(xml, title)
+    def read(
+        self,
+        title: str,
+        progress: Callable[[float], None] = lambda _: None,
+        on_strays: Callable[[list[str]], None] | None = None,
+    ) -> np.ndarray:
+        """From A1, as Python objects: "" for a blank, and a text such as "#N/A" for an error.
+
+        The Total Row of an Excel Table is left blank. So are stray cells far from the others, if there is
+        an `on_strays` to hear their addresses; otherwise they raise `BadFile`.
+        """
+        xml, workbook = addressed(self._package.read(self._parts[title])), self._workbook
+        if strays := find_strays(xml, title):
+            if on_strays is None:
+                raise BadFile(
+                    f"The sheet '{title}' has stray cells far from its others: {listed(strays)}. "
+                    "Delete them in Excel, or move them up to the others."
+                )
+            on_strays(strays)
+            xml = without_cells(xml, strays)
+            workbook = self._workbook_of(self._parts[title], xml)
         failed = dict(_failed_cells(xml))
         del xml
         progress(0.15)
         with as_damage(f"its sheet '{title}'"):
-            sheet = self._workbook.get_sheet_by_name(title)
+            sheet = workbook.get_sheet_by_name(title)
         ends = [(0, 0), *failed] + ([(sheet.end[0] + 1, sheet.end[1] + 1)] if sheet.end else [])
         grid = np.full(np.max(ends, axis=0), "", dtype=object)
         if sheet.start and sheet.end:
@@ -57,7 +74,28 @@ class Grids:
                 grid[top : top + len(block), columns] = block
         for (row, column), text in failed.items():
             grid[row - 1, column - 1] = text
+        for table in tables_on(self._package, self._parts[title]):
+            grid[table.body.bottom : table.area.bottom, table.area.left - 1 : table.area.right] = ""
         return grid
+
+    def merged(self, title: str) -> list[Area]:
+        xml = addressed(self._package.read(self._parts[title]))
+        return [Area.of(area.decode()) for area in _MERGED.findall(xml, max(0, xml.rfind(b"</sheetData>")))]
+
+    def _shared_parts(self) -> list[str]:
+        endings = ("sharedstrings.xml", "styles.xml", "workbook.xml", ".rels")
+        return [part for part in self._package.parts if part.lower().endswith(endings)]
+
+    def _workbook_of(self, part: str, xml: bytes) -> CalamineWorkbook:
+        """With this in place of the sheet, and no other."""
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as archive:
+            archive.writestr(part, xml)
+            for shared in self._shared_parts():
+                archive.writestr(shared, self._package.read(shared))
+        buffer.seek(0)
+        with as_damage("its list of sheets"):
+            return CalamineWorkbook.from_filelike(buffer)
 
 
 @contextlib.contextmanager
@@ -72,24 +110,6 @@ def as_damage(what: str) -> Iterator[None]:
         ):
             raise Damaged(f"{what} cannot be read: {error}") from error
         raise
-
-
-def _check_extent(xml: bytes, title: str) -> None:
-    """calamine sets memory aside for the whole rectangle that the values span."""
-    far = [row_and_column(address.decode()) for address in _FAR_CELL.findall(xml)]
-    if not far:
-        return
-    if any(not 0 < row <= SHEET_ROWS for row, _ in far):
-        raise Damaged(f"its sheet '{title}' has a cell beyond the last row or column")
-    row, column = max(far, key=lambda cell: cell[1])
-    last = _ADDRESS.match(xml, max(0, xml.rfind(b"<c ", 0, max(xml.rfind(b"</v>"), xml.rfind(b"</is>")))))
-    height = max(row_and_column(last[1].decode())[0] if last else 0, *(row for row, _ in far))
-    if height * column > MAX_SHEET_CELLS:
-        raise BadFile(
-            f"The sheet '{title}' has values out to {column_letters(column)}{row} and down to row "
-            f"{height:,}, "
-            f"which spans more than the limit of {MAX_SHEET_CELLS:,} cells. Delete the stray cells in Excel."
-        )
 
 
 def _failed_cells(xml: bytes) -> Iterator[tuple[tuple[int, int], str]]:

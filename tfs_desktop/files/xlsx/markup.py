@@ -85,7 +85,16 @@ def set_text(element: Element, text: str) -> None:
     element.appendChild(element.ownerDocument.createTextNode(text))
 
 
+def encoded(text: str) -> str:
+    """What XML cannot hold takes Excel's form, _x0001_."""
+    return _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+
+
+def decoded(text: str) -> str:
+    return re.sub("_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), text)
+
+
 def escaped(text: str) -> str:
-    """For an element or an attribute. What XML cannot hold takes Excel's form, _x0001_."""
-    text = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+    """For an element or an attribute."""
+    text = encoded(text)
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace('"', "&quot;")

@@ -25,6 +25,7 @@ ZIP_ERRORS = (
 
 _TYPES = "[Content_Types].xml"
 _NO_LINKS = b'<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"/>'
+_LINKS_TYPE = "application/vnd.openxmlformats-package.relationships+xml"
 _CHUNK_BYTES = 4_000_000
 
 
@@ -117,6 +118,7 @@ class Package:
     def link(self, part: str, kind: str, target: str) -> str:
         if _links_part(part) not in self:
             self.write(_links_part(part), _NO_LINKS)
+            self._type_link_parts()
         links = self.edit(_links_part(part))
         taken = {element.getAttribute("Id") for element in markup.children(links)}
         free = next(name for number in itertools.count(1) if (name := f"rId{number}") not in taken)
@@ -126,14 +128,21 @@ class Package:
         )
         return free
 
+    def _type_link_parts(self) -> None:
+        """Some programs give each its type by name, which leaves a new one without."""
+        types = self.edit(_TYPES)
+        if all(known.getAttribute("Extension").lower() != "rels" for known in markup.children(types)):
+            default = markup.append(types, f'<Default Extension="rels" ContentType="{_LINKS_TYPE}"/>')
+            types.insertBefore(default, types.firstChild if types.firstChild is not default else None)
+
     def unlink(self, part: str, link: Link) -> None:
         """Removes the link, and the parts that only it led to."""
         before = self._reachable()
         self.edit(_links_part(part))
         markup.remove(link.element)
         for orphan in before - self._reachable():
-            self.set_type(orphan, None)
             for key in (orphan, _key(_links_part(orphan))):
+                self.set_type(key, None)
                 for held in (self._names, self._written, self._parsed):
                     held.pop(key, None)
 
