@@ -132,6 +132,7 @@ def test_a_damaged_result_sheet_does_not_keep_the_project_from_being_saved(path)
     part = next(name for name, xml in parts(path).items() if b"How it was found" in xml)
     project = open_project(patch(path, part, b"</sheetData>", b"<row")).with_setting(schema.BUDGET, 2)
     assert "cannot be edited" in losses(project, path)[0]
+    path = path.with_stem("copy")
     save_project(project, path)
     assert_same_data(open_project(path), project)
     assert len(open_project(path).runs) == 2

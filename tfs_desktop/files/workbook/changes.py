@@ -78,6 +78,10 @@ class TableChange:
 def table_changes(project: Project, sheet: Sheet) -> Iterator[TableChange]:
     """One for each sheet that the table lies on."""
     table = project.table(sheet)
+    later = (field for field in sheet.columns if field.since > project.version and field.name in table)
+    table = table.drop(
+        columns=[field.name for field in later if tables.blanks(table, field.name, field).all()]
+    )
     read = project.source.tables[sheet.name] if project.source else table.iloc[:0]
     first = 0
     for part, (place, positions) in enumerate(stretches(project.source, sheet, table)):

@@ -48,7 +48,10 @@ class Editor:
         """Returns what could not be kept, in words."""
         settings = self._settings_place()
         changes = [
-            self._placed(change) for sheet in schema.TABLES for change in table_changes(self._project, sheet)
+            self._placed(change)
+            for sheet in schema.TABLES
+            if sheet.since <= self._project.version
+            for change in table_changes(self._project, sheet)
         ]
         changes = [change for change in changes if change.any]
         self._follow(changes)
@@ -146,7 +149,9 @@ class Editor:
         if source and schema.SETTINGS.name in source.places:
             return source.places[schema.SETTINGS.name][0], dict(source.setting_rows)
         title = self._book.unused_title(schema.SETTINGS.name)
-        self._sheets[title], rows = blank.settings_sheet(self._book, self._styles, title)
+        self._sheets[title], rows = blank.settings_sheet(
+            self._book, self._styles, title, self._project.version
+        )
         self._widths[title] = 3
         return Place(title=title, columns={"Setting": 1, "Value": 2}, width=3), rows
 

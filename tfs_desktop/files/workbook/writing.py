@@ -194,7 +194,7 @@ class _Draft:
     def _digest(self, grids: Grids, title: str) -> str | None:
         strays: list[str] = []
         grid = grids.read(title, on_strays=strays.extend)
-        return None if strays else digest_of(self._opened, title, grid)
+        return None if strays or self._opened.has_additions(title) else digest_of(self._opened, title, grid)
 
     def _write_results(self, sheets: list[ReportSheet], last: store.Results) -> dict[str, tuple[str, str]]:
         """A result sheet that the planner has worked on is theirs from then on, and is left as it is."""
@@ -207,14 +207,19 @@ class _Draft:
         linked = self.book.referred_to(ours.values()) if ours else set()
         if linked:
             self.book.recalculate_on_load()
-        # A sheet that this run has no use for stays, empty, while the planner's formulas point at it.
+        # A sheet that this run has no use for stays, empty, while the planner's formulas or charts use it.
         unused = [
             name for name in ours if ours[name] in linked and all(sheet.name != name for sheet in sheets)
         ]
-        written = {}
+        written: dict[str, tuple[str, str]] = {}
+        previous = None
         for sheet in [*sheets, *(ReportSheet(name, [Paragraph("This run has none.")]) for name in unused)]:
             title = ours.pop(sheet.name, None) or self.book.unused_title(sheet.name)
+            is_new = title not in self.book.tabs()
             written[sheet.name] = title, write_report(self.book, self._styles, title, sheet)
+            if is_new:
+                self.book.move_sheet(title, after=previous)
+            previous = title
         for title in ours.values():
             self.book.remove_sheet(title)
         return written

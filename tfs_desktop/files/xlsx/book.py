@@ -1,7 +1,8 @@
 """The sheets of a workbook, by title."""
 
+import html
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 from xml.dom.minidom import Element
 
@@ -14,6 +15,10 @@ _SPREADSHEET = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 _AFTER_CALCULATION = (
     *("oleSize", "customWorkbookViews", "pivotCaches", "smartTagPr", "smartTagTypes", "webPublishing"),
     *("fileRecoveryPr", "webPublishObjects", "extLst"),
+)
+
+_USE = re.compile(
+    rb'<(?:\w+:)?(?:f|formula[12]?)(?:\s[^>]*)?>[^<!]*![^<]*|location="[^"]*|Target="#[^"]*|<worksheetSource[^>]*'
 )
 
 
@@ -52,7 +57,8 @@ class Book:
     def unused_title(self, wanted: str) -> str:
         taken = {title.casefold() for title in self.tabs()}
         stem = "".join(" " if c in "[]:*?/\\" or c < " " else c for c in wanted).strip("' ") or "Sheet"
-        titles = (stem[:31], *(f"{stem[:25]} ({number})" for number in range(2, len(taken) + 3)))
+        numbered = (f"{markup.cut(stem, 25)} ({number})" for number in range(2, len(taken) + 3))
+        titles = (markup.cut(stem, 31).rstrip("'"), *numbered)
         return next(title for title in titles if title.casefold() not in taken)
 
     def empty_sheet(self, title: str, *, hidden: bool = False) -> str:
@@ -121,20 +127,44 @@ class Book:
                 if selected in xml[:8192]:
                     self.package.write(tab.link.part, xml.replace(selected, b"", 1))
 
-    def referred_to(self, titles: Iterable[str]) -> set[str]:
-        """Those of the titles that a formula or a name refers to."""
-        found, wanted = (
-            set(),
-            {title: re.compile(b"%s(?:'|&apos;)?!" % re.escape(escaped(title).encode())) for title in titles},
-        )
-        for part in self.worksheets().values():
-            if b"</f>" in (xml := self.package.read(part)):
-                found |= {title for title, reference in wanted.items() if reference.search(xml)}
+    def move_sheet(self, title: str, *, after: str | None) -> None:
+        """With None, to the front."""
+        tabs = self.tabs()
+        old, new = list(tabs), [other for other in tabs if other != title]
+        new.insert(new.index(after) + 1 if after else 0, title)
+        root = self.package.edit(self.part)
+        sheets = markup.child(root, "sheets")
+        for each in new:
+            sheets.appendChild(tabs[each].element)
+        for tag, name, default in (("definedName", "localSheetId", -1), ("workbookView", "activeTab", 0)):
+            for element in markup.descendants(root, tag):
+                if 0 <= (at := int(element.getAttribute(name) or default)) < len(old):
+                    element.setAttribute(name, str(new.index(old[at])))
+
+    def referred_to(self, titles: Collection[str]) -> set[str]:
+        """Those of the sheets that a formula, name, chart, pivot table or link outside of them refers to."""
+        own = {part for title in titles for part in self.package.reachable(self.worksheets()[title])}
         names = markup.descendants(self.package.root(self.part), "definedName")
-        own = "".join(
-            name.toxml() for name in names if not name.getAttribute("name").startswith("_xlnm")
-        ).encode()
-        return found | {title for title, reference in wanted.items() if reference.search(own)}
+        texts = [markup.text_of(name) for name in names if not name.getAttribute("name").startswith("_xlnm")]
+        for part in self.package.parts:
+            if part.lower() not in own and part.endswith((".xml", ".rels")) and part != self.part:
+                xml = markup.plain(self.package.read(part))
+                if b"!" in xml or b"worksheetSource" in xml:
+                    texts += (html.unescape(found.decode(errors="replace")) for found in _USE.findall(xml))
+        uses = "\n".join(texts).lower()
+        forms = ((title, (f"{quoted(title)}!", f"{title}!", f'sheet="{title}"')) for title in titles)
+        return {title for title, written in forms if any(form.lower() in uses for form in written)}
+
+    def has_additions(self, title: str) -> bool:
+        """Whether it holds what the app never puts on a sheet: a shape, a Table, a link or a sparkline."""
+        part = self.worksheets()[title]
+        for link in self.package.links(part):
+            if link.kind == "drawing":
+                if any(markup.descendants(self.package.root(link.part), "sp", "cxnSp", "pic")):
+                    return True
+            elif link.kind not in ("printerSettings", "vmlDrawing"):
+                return True
+        return bool(re.search(rb"<hyperlink\s|:sparkline>", self.package.read(part)))
 
     def recalculate_on_load(self) -> None:
         """Also drops the order of calculation, which Excel rebuilds but refuses if it is out of date."""

@@ -85,6 +85,13 @@ def set_text(element: Element, text: str) -> None:
     element.appendChild(element.ownerDocument.createTextNode(text))
 
 
+def cut(text: str, most: int) -> str:
+    """To so many characters as Excel counts them: an emoji is two."""
+    if 2 * len(text) <= most or len(units := text.encode("utf-16-le", "surrogatepass")) <= 2 * most:
+        return text
+    return units[: 2 * most].decode("utf-16-le", "ignore")
+
+
 def encoded(text: str) -> str:
     """What XML cannot hold takes Excel's form, _x0001_."""
     return _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)

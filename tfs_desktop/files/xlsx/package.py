@@ -137,17 +137,18 @@ class Package:
 
     def unlink(self, part: str, link: Link) -> None:
         """Removes the link, and the parts that only it led to."""
-        before = self._reachable()
+        before = self.reachable()
         self.edit(_links_part(part))
         markup.remove(link.element)
-        for orphan in before - self._reachable():
+        for orphan in before - self.reachable():
             for key in (orphan, _key(_links_part(orphan))):
                 self.set_type(key, None)
                 for held in (self._names, self._written, self._parsed):
                     held.pop(key, None)
 
-    def _reachable(self) -> set[str]:
-        seen, waiting = set(), [""]
+    def reachable(self, start: str = "") -> set[str]:
+        """In lower case, `start` included."""
+        seen, waiting = set(), [start]
         while waiting:
             if (key := _key(part := waiting.pop())) not in seen:
                 seen.add(key)
