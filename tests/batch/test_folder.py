@@ -61,14 +61,14 @@ def test_a_batch_gives_what_solve_gives_and_goes_on_past_a_bad_workbook(folder, 
     for record in (a, b):
         name = record["workbook"]
         alone = solve_project(open_project(folder / name), Options())
-        assert record["objective"] == pytest.approx(alone.evaluation.objective, rel=1e-12)
-        assert open_project(record["result"]).runs[-1].evaluation.trips == alone.evaluation.trips
-        assert summary[name]["Mean wait (min)"] == pytest.approx(alone.evaluation.mean_wait)
-        assert summary[name]["Mean wait today (min)"] == pytest.approx(alone.today.mean_wait)
+        assert record["objective"] == pytest.approx(alone.new.evaluation.objective, rel=1e-12)
+        assert open_project(record["result"]).runs[-1].trips == alone.trips
+        assert summary[name]["Mean wait (min)"] == pytest.approx(alone.new.evaluation.mean_wait)
+        assert summary[name]["Mean wait today (min)"] == pytest.approx(alone.today.evaluation.mean_wait)
         costs = [row["Total cost to riders (rider-min)"] for row in figures if row["Workbook"] == name]
-        assert costs == pytest.approx([alone.evaluation.objective, alone.today.objective])
+        assert costs[:2] == pytest.approx([alone.new.evaluation.objective, alone.today.evaluation.objective])
         minutes = [row["Departure"].total_seconds() / 60 for row in departures if row["Workbook"] == name]
-        assert minutes == pytest.approx([trip.departure for trip in alone.evaluation.trips])
+        assert minutes == pytest.approx([journey.trip.departure for journey in alone.new.journeys])
     assert summary["bad.xlsx"]["Status"] == "Not solved: bad input"
     name = openpyxl.load_workbook(folder / "batch.xlsx")["Batch summary"]["B2"]
     assert (name.value, name.data_type) == ("=SUM(A1)", "s")

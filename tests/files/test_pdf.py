@@ -3,23 +3,23 @@ from dataclasses import replace
 import pytest
 from pypdf import PdfReader
 
-from solver_core import Options, evaluate
+from solver_core import Options
 from tfs_desktop.cli.main import main
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.pdf import fonts, save_pdf_report
-from tfs_desktop.files.pdf.charts import spread
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.project import schema
-from tfs_desktop.project.problem import to_problem
-from tfs_desktop.project.runs.run import make_run
+from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.runs.pricing import make_run, price, todays_trips
 from tfs_desktop.project.synthetic import Recipe, generate
 from tfs_desktop.project.values import format_time
+from tfs_desktop.reports.tables import spread
 
 
 def priced(project, trips=slice(None, None, 2)):
-    problem = to_problem(project)
-    new, today = (evaluate(problem, some) for some in (problem.today[trips], problem.today))
-    return make_run("Thinned", project, problem, Options(), new, today)
+    route = to_route(project)
+    new = price(route, {name: own[trips] for name, own in todays_trips(route).items()}, Options())
+    return make_run("Thinned", project, route, Options(), new)
 
 
 def text_of(path):
@@ -44,10 +44,10 @@ def pdf(tmp_path):
 def test_it_gives_the_figures_every_trip_and_where_the_data_is_from(project, run, pdf):
     assert save_pdf_report(project, run, pdf) == ()
     text = text_of(pdf)
-    assert f"{run.evaluation.mean_wait:.2f}" in text
-    assert f"{run.today.mean_wait:.2f}" in text
-    assert all(format_time(times[-1], seconds=False) in text for times in run.stop_times)
-    assert all(name in text for name in run.stop_names)
+    assert f"{run.new.evaluation.mean_wait:.2f}" in text
+    assert f"{run.today.evaluation.mean_wait:.2f}" in text
+    assert all(format_time(journey.arrival, seconds=False) in text for journey in run.new.journeys)
+    assert all(name in text for direction in run.directions.values() for name in direction.stop_names)
     assert "synthetic" in text.lower()
     assert "Out of date" not in text
     assert len(PdfReader(pdf).pages) <= 2
@@ -59,10 +59,11 @@ def test_names_print_as_they_are_and_leave_the_rest_legible(project, run, pdf):
     if letters.difference(*(found for _, found in fonts.fonts_with(letters, fonts.installed_fonts()))):
         pytest.skip("no installed font has Chinese and Korean letters")
     titled = project.with_setting(schema.LINE, "山手線 inner")
-    assert save_pdf_report(titled, replace(run, name="朝 run", stop_names=names), pdf) == ()
+    directions = {name: replace(direction, stop_names=names) for name, direction in run.directions.items()}
+    assert save_pdf_report(titled, replace(run, name="朝 run", directions=directions), pdf) == ()
     text = text_of(pdf)
-    assert all(text.count(name) == 2 for name in names)  # In the diagram and in the timetable.
-    assert all(words in text for words in ("山手線", "inner", "made on", "Departure", "Most", "Inputs"))
+    assert all(text.count(name) >= 2 for name in names)  # In the diagram and in the timetable.
+    assert all(words in text for words in ("山手線", "inner", "made on", "Pattern", "Most", "Inputs"))
 
 
 def test_a_letter_that_no_font_has_is_reported(project, run, pdf):
@@ -85,7 +86,7 @@ def test_a_long_timetable_repeats_its_header(pdf):
     pages = [page.extract_text() for page in PdfReader(pdf).pages]
     tables = [text for text in pages if text.count("Standard") > 3]
     assert len(tables) > 1
-    assert all("Departure" in text for text in tables)
+    assert all("Pattern" in text for text in tables)
 
 
 def test_it_says_if_a_run_has_no_trips_or_its_inputs_have_changed(project, pdf):

@@ -8,7 +8,7 @@ from tfs_desktop.project.edits import references
 from tfs_desktop.project.faults import LISTED_ALIKE, BadProject
 from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.run import fingerprint
+from tfs_desktop.project.runs.fingerprint import fingerprint
 
 
 def flow(day, origin, destination, time, riders):

@@ -3,7 +3,7 @@ import pytest
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.problem import to_problem, to_route
-from tfs_desktop.project.runs.run import fingerprint
+from tfs_desktop.project.runs.fingerprint import fingerprint
 from tfs_desktop.project.synthetic import Recipe, generate
 
 

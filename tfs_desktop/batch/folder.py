@@ -22,6 +22,7 @@ def solve_folder(
     options: Options,
     *,
     budget: float | None = None,
+    fleet: float | str | None = None,
     workers: int | None = None,
     progress: Callable[[str], None] = lambda line: None,
     stop: Event | None = None,
@@ -30,7 +31,10 @@ def solve_folder(
     books = _workbooks(folder)
     results = _prepared_results(folder, summary)
     journal = Journal(results)
-    jobs = [Job(book=book, result=results / book.name, options=options, budget=budget) for book in books]
+    jobs = [
+        Job(book=book, result=results / book.name, options=options, budget=budget, fleet=fleet)
+        for book in books
+    ]
     outcomes = {job: outcome for job in jobs if (outcome := journal.settled(job))}
     if kept := sum(outcome.is_solved for outcome in outcomes.values()):
         progress(f"{kept} of {len(jobs)} were solved before, and have not changed.")
@@ -43,7 +47,7 @@ def solve_folder(
         progress(f"{len(outcomes)}/{len(jobs)}  {job.book.name}: {outcomes[job].status_in_words}")
 
     ordered = [outcomes.get(job) or failure(job.book, Failure.WAITING) for job in jobs]
-    save_summary(summary, ordered, options, budget)
+    save_summary(summary, ordered, options, budget, fleet)
     return ordered
 
 

@@ -24,7 +24,7 @@ class Journal:
     def settled(self, job: Job) -> Outcome | None:
         """Its outcome, unless it has to be solved. To be asked before it is."""
         # Stamped now: a workbook that is edited during its solve must not pass as solved.
-        self._questions[job] = f"{_stamp(job.book)} {job.options} {job.budget} {VERSION}"
+        self._questions[job] = f"{_stamp(job.book)} {job.options} {job.budget} {job.fleet} {VERSION}"
         if job.book.name not in self._entries or not job.result.exists():
             return None
         question, outcome = self._entries[job.book.name]

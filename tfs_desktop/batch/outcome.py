@@ -4,17 +4,20 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
-from solver_core import Conflict, Evaluation, Interrupted, Options, SolverError, Status
+from solver_core import Conflict, Interrupted, Options, SolverError, Status
 from tfs_desktop.files.errors import CannotWrite, FileError
 from tfs_desktop.files.saving import check_writable
 from tfs_desktop.files.workbook import open_project, save_project
-from tfs_desktop.files.workbook.results import remarks
 from tfs_desktop.project import choices, schema
 from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.edits.overrides import with_limits
 from tfs_desktop.project.faults import BadProject
+from tfs_desktop.project.runs.run import Priced
 from tfs_desktop.project.runs.solving import solve_project
+from tfs_desktop.reports.figures import TRIPS
+from tfs_desktop.reports.wording import remarks
 
-_FIGURES = ("objective", "riders", "unserved", "mean_wait", "mean_ride", "left_behind", "cost_used")
+_FIGURES = ("riders", "unserved", "mean_wait", "mean_ride", "left_behind", "cost_used", "vehicle_hours")
 
 
 class Failure(StrEnum):
@@ -40,6 +43,7 @@ class Job:
     result: Path
     options: Options
     budget: float | None
+    fleet: float | str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +59,10 @@ class Outcome:
     budget_unit: str = ""
     figures: dict[str, float | None] = field(default_factory=dict)
     today: dict[str, float | None] = field(default_factory=dict)
-    trips: list[tuple[float, str, str]] = field(default_factory=list)
+    even: dict[str, float | None] = field(default_factory=dict)
+    """In all three, only `objective` depends on the model: the others are for all riders."""
+    trips: list[tuple[float, str, str, str, str]] = field(default_factory=list)
+    """Departure, pattern, vehicle, direction and block."""
     result_stamp: str = ""
 
     @property
@@ -82,34 +89,42 @@ def solve_workbook(job: Job) -> Outcome:
 
 
 def _solved(job: Job) -> Outcome:
-    project = open_project(job.book)
-    if job.budget is not None:
-        project = project.with_setting(schema.BUDGET, job.budget)
+    project, notes = with_limits(open_project(job.book), job.budget, job.fleet)
     check_writable(job.result)
     run = solve_project(project, job.options)
-    assert run.solution is not None
+    assert run.outcome is not None
     lost: list[str] = []
     stamp = save_project(project.with_run(run), job.result, run=run, on_losses=lost.extend)
     return Outcome(
         workbook=job.book.name,
-        status=run.solution.status,
-        status_in_words=choices.outcome(run.solution, job.options),
+        status=run.outcome.status,
+        status_in_words=choices.outcome(run.outcome, job.options),
         messages=[
+            *notes,
             *(f"{topic}: {note}" for topic, note in project.notes.items()),
             *(f"Warning: {fault}" for fault in check(project)),
             *(f"Not kept in the result workbook: {loss}" for loss in lost),
-            *remarks(run.evaluation),
+            *remarks(run),
         ],
         line=project.setting(schema.LINE) or "",
         budget_unit=run.budget_unit,
-        figures=_figures(run.evaluation)
-        | {name: getattr(run.solution, name) for name in ("bound", "gap", "seconds")},
+        figures=_figures(run.new)
+        | {name: getattr(run.outcome, name) for name in ("bound", "gap", "seconds")},
         today=_figures(run.today) if run.today else {},
-        trips=[(float(trip.departure), trip.pattern, trip.vehicle) for trip in run.evaluation.trips],
+        even=_figures(run.even) if run.even else {},
+        trips=[
+            (float(one.trip.departure), one.trip.pattern, one.trip.vehicle, one.direction, one.block)
+            for one in run.new.journeys
+        ],
         result_stamp=stamp,
     )
 
 
-def _figures(priced: Evaluation) -> dict[str, float | None]:
-    counts = {"trip_count": len(priced.trips), "vehicle_count": int(sum(priced.vehicles_needed.values()))}
-    return {**{name: float(getattr(priced, name)) for name in _FIGURES}, **counts}
+def _figures(timetable: Priced) -> dict[str, float | None]:
+    priced = timetable.evaluation
+    return {name: float(getattr(priced, name)) for name in _FIGURES} | {
+        "objective": float(timetable.modelled.objective),
+        "cost_to_riders": float(priced.objective),
+        "trip_count": TRIPS.of(priced),
+        "vehicle_count": int(priced.fleet),
+    }

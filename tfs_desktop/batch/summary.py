@@ -10,29 +10,36 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.limits import read_file
 from tfs_desktop.files.workbook import save_report
 from tfs_desktop.files.workbook.opening import damage_explained, open_book
+from tfs_desktop.project import choices
+from tfs_desktop.reports import figures
 from tfs_desktop.reports.sheet import Chart, Column, Format, ReportSheet, Table
 from tfs_desktop.resources import APP_NAME, VERSION
 
 _FIRST_SHEET = "Batch summary"
 _FIGURES = {
-    "mean_wait": Column("Mean wait (min)", Format.DECIMAL),
-    "mean_ride": Column("Mean ride (min)", Format.DECIMAL),
-    "riders": Column("Riders (a day)", Format.TENTHS),
-    "left_behind": Column("Left behind (riders)", Format.TENTHS),
-    "unserved": Column("Unserved (riders)", Format.TENTHS),
-    "trip_count": Column("Trips", Format.WHOLE),
-    "vehicle_count": Column("Vehicles needed", Format.WHOLE),
-    "cost_used": Column("Cost used", Format.DECIMAL),
-    "objective": Column("Total cost to riders (rider-min)", Format.TENTHS),
-    "gap": Column("Gap", Format.PERCENT),
-    "seconds": Column("Seconds", Format.TENTHS),
+    key: Column(headline.title, headline.format)
+    for headline in figures.headlines(None)
+    if headline not in (figures.CROWDED, figures.STANDING)
+    for key in [{"fleet": "vehicle_count", "objective": "cost_to_riders"}.get(headline.key, headline.key)]
+} | {"gap": Column("Gap", Format.PERCENT), "seconds": Column("Seconds", Format.TENTHS)}
+"""By their keys in an `Outcome`."""
+_BESIDE_TODAYS = {
+    "mean_wait": "Mean wait today (min)",
+    "vehicle_count": "Vehicles today",
+    "vehicle_hours": "Vehicle-hours today",
 }
 _ON_FIRST_SHEET = ("unserved", "trip_count", "gap")
 
 
-def save_summary(path: Path, outcomes: Sequence[Outcome], options: Options, budget: float | None) -> None:
+def save_summary(
+    path: Path, outcomes: Sequence[Outcome], options: Options, budget: float | None, fleet: float | str | None
+) -> None:
     departures = Table(
-        [Column("Workbook"), Column("Departure", Format.TIME), Column("Pattern"), Column("Vehicle")],
+        [
+            Column("Workbook"),
+            Column("Departure", Format.TIME),
+            *map(Column, ("Pattern", "Vehicle", "Direction", "Block")),
+        ],
         [(outcome.workbook, *trip) for outcome in outcomes for trip in outcome.trips],
     )
     failures_first = sorted(outcomes, key=lambda outcome: outcome.is_solved)
@@ -40,7 +47,13 @@ def save_summary(path: Path, outcomes: Sequence[Outcome], options: Options, budg
         [Column("Workbook"), Column("Message")],
         [(outcome.workbook, message) for outcome in failures_first for message in outcome.messages],
     )
-    given = {**asdict(options), "budget": budget, "made_with": f"{APP_NAME} {VERSION}"}
+    given = asdict(options) | {
+        "model": choices.MODELS[options.model].name,
+        "method": choices.METHODS[options.method].name,
+        "budget": budget,
+        "fleet": fleet,
+        "made_with": f"{APP_NAME} {VERSION}",
+    }
     settings = Table(
         [Column("Option"), Column("Value")],
         [(name.replace("_", " ").capitalize(), str(v)) for name, v in given.items() if v is not None],
@@ -64,16 +77,14 @@ def is_summary(path: Path) -> bool:
 
 
 def _overview(outcomes: Sequence[Outcome]) -> Table:
-    columns = [
-        *map(Column, ("Workbook", "Line", "Status")),
-        _FIGURES["mean_wait"],
-        Column("Mean wait today (min)", Format.DECIMAL),
-        *(_FIGURES[name] for name in _ON_FIRST_SHEET),
-    ]
+    columns = list(map(Column, ("Workbook", "Line", "Status")))
+    for key, title in _BESIDE_TODAYS.items():
+        columns += [_FIGURES[key], Column(title, _FIGURES[key].format)]
+    columns += [_FIGURES[name] for name in _ON_FIRST_SHEET]
     rows = [
         (
             *(outcome.workbook, outcome.line, outcome.status_in_words),
-            *(side.get("mean_wait") for side in (outcome.figures, outcome.today)),
+            *(side.get(key) for key in _BESIDE_TODAYS for side in (outcome.figures, outcome.today)),
             *map(outcome.figures.get, _ON_FIRST_SHEET),
         )
         for outcome in outcomes
@@ -83,9 +94,13 @@ def _overview(outcomes: Sequence[Outcome]) -> Table:
 
 def _all_figures(outcomes: Sequence[Outcome]) -> Table:
     rows = [
-        (outcome.workbook, timetable, outcome.budget_unit, *map(figures.get, _FIGURES))
+        (outcome.workbook, timetable, outcome.budget_unit, *map(side.get, _FIGURES))
         for outcome in outcomes
-        for timetable, figures in (("New", outcome.figures), ("Today", outcome.today))
-        if figures
+        for timetable, side in (
+            ("New", outcome.figures),
+            (figures.TODAY, outcome.today),
+            (figures.EVEN, outcome.even),
+        )
+        if side
     ]
     return Table([*map(Column, ("Workbook", "Timetable", "Unit of cost")), *_FIGURES.values()], rows)

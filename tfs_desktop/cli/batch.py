@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tfs_desktop.cli import common
+from tfs_desktop.cli import common, planning
 
 if TYPE_CHECKING:
     from tfs_desktop.batch.outcome import Outcome
@@ -30,6 +30,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "--jobs", metavar="N", type=common.number(1, whole=True), help="solves at once (default: one a core)"
     )
     parser.add_argument("--budget", metavar="B", type=common.number(), help="in place of each workbook's")
+    planning.add_fleet_argument(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     common.add_model_arguments(parser)
     common.add_search_arguments(parser)
@@ -47,6 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
             summary,
             common.options_from(arguments),
             budget=arguments.budget,
+            fleet=arguments.fleet,
             workers=arguments.jobs,
             progress=common.say,
             stop=stop,
@@ -79,4 +81,5 @@ def _json(outcome: "Outcome", results: Path) -> dict[str, Any]:
     if outcome.is_solved:
         record |= {"line": outcome.line, "result": str(results / outcome.workbook), **outcome.figures}
         record["today"] = outcome.today or None
+        record["even_headway"] = outcome.even or None
     return record

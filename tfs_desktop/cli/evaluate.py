@@ -3,11 +3,10 @@
 import argparse
 from pathlib import Path
 
-import solver_core
-from tfs_desktop.cli import common
+from tfs_desktop.cli import common, planning
 from tfs_desktop.cli.output import print_run
 from tfs_desktop.project.faults import BadProject, Fault
-from tfs_desktop.project.runs.run import make_run
+from tfs_desktop.project.runs import pricing
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -15,6 +14,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "evaluate", help="price today's timetable", description="Prices the Timetable sheet under a model."
     )
     common.add_book_arguments(parser)
+    planning.add_fleet_argument(parser)
     common.add_model_arguments(parser)
     common.add_time_limit(parser)
     parser.add_argument(
@@ -24,8 +24,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    project, problem = common.load(arguments)
-    if not problem.today:
+    project, route = planning.load_route(arguments)
+    if not any(problem.today for problem in route.directions.values()):
         message, cure = (
             "There is no timetable to price.",
             "List today's trips: Departure, Pattern and Vehicle.",
@@ -35,8 +35,10 @@ def run(arguments: argparse.Namespace) -> int:
         common.check_saveable(project, arguments.out)
     options = common.options_from(arguments)
     with common.stop_on_interrupt() as stop:
-        priced = solver_core.evaluate(problem, problem.today, options, stop=stop)
-    today = make_run("Today", project, problem, options, priced)
+        priced = pricing.price(route, pricing.todays_trips(route), options, stop)
+        compare = arguments.out or not arguments.json
+        even = pricing.price_even_headway(route, options, stop) if compare else None
+    today = pricing.make_run("Today", project, route, options, priced, pricing.Baselines(priced, even))
     print_run(today, as_json=arguments.json)
     if arguments.out:
         common.save(project.with_run(today), arguments.out, today)

@@ -23,6 +23,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from tfs_desktop.files.pdf import save_pdf_report
+    from tfs_desktop.project.runs.solving import with_all_figures
 
     project = open_project(arguments.book)
     runs = {saved.name: saved for saved in project.runs}
@@ -31,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     name = name_matcher(runs)(arguments.run_name or project.runs[-1].name)
     if name not in runs:
         raise BadFile(f'{arguments.book.name} has no run "{name}". Give --run one of: {", ".join(runs)}.')
-    for warning in save_pdf_report(project, runs[name], arguments.out):
+    for warning in save_pdf_report(project, with_all_figures(project, runs[name]), arguments.out):
         common.say(f"Warning: {warning}")
     common.say(f"Saved {arguments.out}")
     return common.Exit.OK

@@ -1,10 +1,11 @@
 """`tfs solve`."""
 
 import argparse
+import contextlib
 from pathlib import Path
 
-from solver_core import Progress
-from tfs_desktop.cli import common
+from solver_core import Interrupted, Progress
+from tfs_desktop.cli import common, planning
 from tfs_desktop.cli.output import print_run
 
 _SECONDS_BETWEEN_LINES = 1.0
@@ -17,6 +18,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         description="Finds the best timetable. Ctrl+C stops the search and keeps the best so far.",
     )
     common.add_book_arguments(parser)
+    planning.add_fleet_argument(parser)
     common.add_model_arguments(parser)
     common.add_search_arguments(parser)
     parser.add_argument(
@@ -26,13 +28,21 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         help="save the project with its result sheets; BOOK is untouched unless it is named here",
     )
     parser.add_argument("--name", help="of the run in the saved project; replaces a run of that name")
+    parser.add_argument(
+        "--margins",
+        action="store_true",
+        help="also say what one more vehicle would buy and one fewer would cost (two more solves)",
+    )
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from tfs_desktop.project.runs.solving import solve_project
+    from tfs_desktop.project.runs.solving import complete_run, solve_project
 
-    project, _ = common.load(arguments)
+    project, route = planning.load_route(arguments)
+    if arguments.margins and route.fleet is None:
+        common.say("--margins needs a fleet, which a format 1 workbook does not have. Give --fleet too.")
+        return common.Exit.BAD_INPUT
     if arguments.out:
         common.check_saveable(project, arguments.out)
     with common.stop_on_interrupt() as stop:
@@ -40,10 +50,14 @@ def run(arguments: argparse.Namespace) -> int:
             project,
             common.options_from(arguments),
             name=arguments.name,
-            compare=bool(arguments.out) or not arguments.json,
+            compare=bool(arguments.out or route.fleet or not arguments.json),
             progress=ProgressPrinter(),
             stop=stop,
         )
+        if arguments.margins and not stop.is_set():
+            common.say("Solving with one vehicle more, and one fewer")
+            with contextlib.suppress(Interrupted):
+                solved = complete_run(project, solved, stop)
         try:
             if arguments.out:
                 common.save(project.with_run(solved), arguments.out, solved)

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from solver_core import Method, Model, Options, Solution, Status
+from solver_core import Method, Model, Options, Status
+from solver_core.data.results import Outcome
 
 
 class Choice(NamedTuple):
@@ -38,14 +39,18 @@ MODELS = {
     ),
 }
 
+_NOT_BY_BENDERS = " or ".join(
+    f"“{choice.name}”" for model, choice in MODELS.items() if not Method.BENDERS.takes(model)
+)
+
 METHODS = {
     Method.AUTO: Choice(
         "Automatic", "The usual choice: the fastest way to a proved answer, for every model."
     ),
     Method.BENDERS: Choice(
         "Benders decomposition",
-        "For the stochastic model only: choose it to follow the published algorithm, day by day, to the "
-        "same optimum.",
+        f"Choose it to follow the published algorithm, day by day, to the same optimum. "
+        f"Not for {_NOT_BY_BENDERS}.",
     ),
     Method.DIRECT: Choice(
         "Direct",
@@ -73,7 +78,7 @@ STATUSES = {
 }
 
 
-def outcome(solution: Solution, options: Options) -> str:
+def outcome(solution: Outcome, options: Options) -> str:
     if options.consolidate and solution.bound is None:
         return "Best found on grouped stops; not proved"
     return STATUSES[solution.status]

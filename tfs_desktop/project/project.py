@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,10 @@ from solver_core import Trip
 from solver_core.arrays import Ints
 from tfs_desktop.project import directions, schema, tables, values
 from tfs_desktop.project.fields import Cell, Field, Sheet
+from tfs_desktop.project.runs.evidence import Evidence
+from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.source import Source
 from tfs_desktop.project.tables import Rows
-
-if TYPE_CHECKING:
-    from tfs_desktop.project.runs.run import Run
 
 
 def _empty_tables() -> dict[str, pd.DataFrame]:
@@ -33,9 +32,11 @@ class Project:
     settings: Mapping[str, Cell] = field(default_factory=dict)
     """By name; only those that are not blank."""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=_empty_tables)
-    runs: tuple["Run", ...] = ()
+    runs: tuple[Run, ...] = ()
     mappings: Mapping[str, str] = field(default_factory=dict)
     """Saved import mappings by name, as text that the importer understands."""
+    evidence: Mapping[str, Evidence] = field(default_factory=dict)
+    """What each study last found, by its name."""
     source: Source | None = None
 
     @property
@@ -233,7 +234,11 @@ class Project:
         others = {other: text for other, text in self.mappings.items() if other != name}
         return replace(self, mappings=others if mapping is None else {**others, name: mapping})
 
-    def with_run(self, run: "Run", replacing: str | None = None) -> "Project":
+    def with_evidence(self, study: str, evidence: Evidence | None) -> "Project":
+        others = {other: found for other, found in self.evidence.items() if other != study}
+        return replace(self, evidence=others if evidence is None else {**others, study: evidence})
+
+    def with_run(self, run: Run, replacing: str | None = None) -> "Project":
         """Adds the run, or puts it in the place of the one named `replacing` or named like itself."""
         old = replacing or run.name
         if all(kept.name != old for kept in self.runs):

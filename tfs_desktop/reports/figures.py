@@ -1,10 +1,15 @@
-"""The headline figures of a timetable, named alike in the window, the workbook and the terminal."""
+"""The figures of a timetable, named alike in the window, the files and the terminal."""
 
+import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from enum import Enum, auto
 
-from solver_core import BudgetUnit, Evaluation
+from solver_core import BudgetUnit, RouteEvaluation
+from tfs_desktop.project.runs.run import Run
+from tfs_desktop.reports.sheet import Format
 
+NEW, TODAY, EVEN = "New timetable", "Today", "Even headway"
 _COST_UNITS: dict[BudgetUnit | None, str] = {
     BudgetUnit.TRIPS: "trips",
     BudgetUnit.VEHICLE_HOURS: "vehicle-hours",
@@ -12,26 +17,170 @@ _COST_UNITS: dict[BudgetUnit | None, str] = {
 }
 
 
-class Headline(NamedTuple):
+class Mood(Enum):
+    GOOD = auto()
+    INFO = auto()
+    WARNING = auto()
+
+
+@dataclass(frozen=True)
+class Headline:
+    key: str
+    """Its name for programs."""
     label: str
+    short: str
+    """Fits a card."""
     unit: str
     decimals: int
-    of: Callable[[Evaluation], float]
+    meaning: str
+    of: Callable[[RouteEvaluation], float]
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    @property
+    def format(self) -> Format:
+        return (Format.WHOLE, Format.TENTHS, Format.DECIMAL)[self.decimals]
+
+    def shown(self, value: float) -> str:
+        """Without the decimals that say nothing: those of a large figure, and the zeros of a round count."""
+        text = f"{value:,.{0 if value >= 1000 else self.decimals}f}"
+        return text if self.unit == "min" or "." not in text else text.rstrip("0").rstrip(".")
 
 
-def headlines(budget_unit: BudgetUnit | None) -> tuple[Headline, ...]:
-    return (
-        Headline("Mean wait", "min", 2, lambda priced: priced.mean_wait),
-        Headline("Mean ride", "min", 2, lambda priced: priced.mean_ride),
-        Headline("Riders", "a day", 1, lambda priced: priced.riders),
-        Headline("Left behind by a full vehicle", "riders", 1, lambda priced: priced.left_behind),
-        Headline("Unserved", "riders", 1, lambda priced: priced.unserved),
-        Headline(
-            "Running with riders standing", "vehicle-min", 1, lambda priced: priced.crowded_vehicle_minutes
-        ),
-        Headline("Standing", "rider-min", 1, lambda priced: priced.standing_rider_minutes),
-        Headline("Trips", "", 0, lambda priced: len(priced.trips)),
-        Headline("Cost used", _COST_UNITS.get(budget_unit, ""), 2, lambda priced: priced.cost_used),
-        Headline("Vehicles needed", "", 0, lambda priced: sum(priced.vehicles_needed.values())),
-        Headline("Total cost to riders", "rider-min", 1, lambda priced: priced.objective),
+WAIT = Headline(
+    "mean_wait",
+    "Mean wait",
+    "Mean wait",
+    "min",
+    2,
+    "From when a rider wants to leave until the vehicle does, per rider served.",
+    lambda priced: priced.mean_wait,
+)
+VEHICLES = Headline(
+    "fleet",
+    "Vehicles needed",
+    "Vehicles",
+    "",
+    0,
+    "The fewest vehicles, of all types, that can run the trips.",
+    lambda priced: priced.fleet,
+)
+VEHICLE_HOURS = Headline(
+    "vehicle_hours",
+    "Vehicle-hours",
+    "Vehicle-hours",
+    "",
+    1,
+    "Hours in service, from each trip's first stop to its last, without layovers and empty runs.",
+    lambda priced: priced.vehicle_hours,
+)
+TRIPS = Headline(
+    "trip_count",
+    "Trips",
+    "Trips",
+    "",
+    0,
+    "In the period being planned.",
+    lambda priced: sum(map(len, priced.trips.values())),
+)
+RIDE = Headline(
+    "mean_ride",
+    "Mean ride",
+    "Mean ride",
+    "min",
+    2,
+    "The time on board, per rider served.",
+    lambda priced: priced.mean_ride,
+)
+RIDERS = Headline(
+    "riders",
+    "Riders",
+    "Riders",
+    "a day",
+    1,
+    "Those who arrive in the period being planned: the same for every timetable.",
+    lambda priced: priced.riders,
+)
+LEFT_BEHIND = Headline(
+    "left_behind",
+    "Left behind by a full vehicle",
+    "Left behind",
+    "riders",
+    1,
+    "Riders a day who do not get the trip that suits them best, because it is full.",
+    lambda priced: priced.left_behind,
+)
+UNSERVED = Headline(
+    "unserved",
+    "Unserved",
+    "Unserved",
+    "riders",
+    1,
+    "Riders a day who get no trip at all.",
+    lambda priced: priced.unserved,
+)
+CROWDED = Headline(
+    "crowded_vehicle_minutes",
+    "Running with riders standing",
+    "Crowded",
+    "vehicle-min",
+    1,
+    "How long, each day, vehicles run with more riders than seats.",
+    lambda priced: sum(one.crowded_vehicle_minutes for one in priced.directions.values()),
+)
+STANDING = Headline(
+    "standing_rider_minutes",
+    "Standing",
+    "Standing",
+    "rider-min",
+    1,
+    "How long riders stand each day, all added up.",
+    lambda priced: sum(one.standing_rider_minutes for one in priced.directions.values()),
+)
+RIDERS_COST = Headline(
+    "objective",
+    "Total cost to riders",
+    "Cost to riders",
+    "rider-min",
+    1,
+    "A day's waiting and riding, with the penalty for each rider who is not served.",
+    lambda priced: priced.objective,
+)
+LEADING = (WAIT, VEHICLES, VEHICLE_HOURS)
+
+
+def cost(unit: BudgetUnit | None) -> Headline:
+    """With None, for runs whose budgets count different things."""
+    return Headline(
+        "cost_used",
+        "Cost used",
+        "Budget used",
+        _COST_UNITS.get(unit, ""),
+        2,
+        "What the period's trips take from the budget.",
+        lambda priced: priced.cost_used,
     )
+
+
+def headlines(unit: BudgetUnit | None) -> tuple[Headline, ...]:
+    """The leading three first."""
+    return (*LEADING, TRIPS, cost(unit), RIDERS, RIDE, LEFT_BEHIND, UNSERVED, CROWDED, STANDING, RIDERS_COST)
+
+
+def sides(run: Run) -> dict[str, RouteEvaluation]:
+    """The run's timetable and those that it is compared with, by title, all on the same riders."""
+    priced = {NEW: None if run.is_today else run.new, TODAY: run.today, EVEN: run.even}
+    return {title: side.evaluation for title, side in priced.items() if side}
+
+
+def change(headline: Headline, new: float, old: float) -> tuple[str, Mood]:
+    """Less is better. Vehicles are counted, and other changes are shares."""
+    if headline.shown(new) == headline.shown(old):
+        return "", Mood.INFO
+    share = abs(new / old - 1) if old > 0 else math.inf
+    size = "" if share >= 10 else "<0.1%" if share < 0.0005 else f"{share:.{int(share < 0.0995)}%}"
+    if headline is VEHICLES:
+        size = f"{abs(new - old):g}"
+    return (f"▼{size}", Mood.GOOD) if new < old else (f"▲{size}", Mood.WARNING)

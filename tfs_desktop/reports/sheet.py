@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from enum import Enum
-from typing import Literal
+from typing import Any, Literal
 
 from tfs_desktop.project.values import format_time
 
@@ -91,6 +91,32 @@ class Table:
             not isinstance(cell.value if isinstance(cell, Figure) else cell, str | None) for cell in cells
         )
 
+    def only(self, *titles: str) -> "Table":
+        """Those of these columns that it has, without its charts."""
+        kept = [at for at, column in enumerate(self.columns) if column.title in titles]
+        return Table([self.columns[at] for at in kept], [[row[at] for at in kept] for row in self.rows])
+
+    def as_record(self) -> dict[str, Any]:
+        """In plain JSON values, for saving: the keys and the formats' names must stay as they are."""
+        return {
+            "columns": [[column.title, column.format.name] for column in self.columns],
+            "rows": [list(map(_cell_record, row)) for row in self.rows],
+            "charts": [asdict(chart) | {"y": list(chart.y)} for chart in self.charts],
+            "shade_up_to": self.shade_up_to,
+        }
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Table":
+        return cls(
+            [Column(title, Format[name]) for title, name in record["columns"]],
+            [
+                [Figure(cell[0], Format[cell[1]]) if isinstance(cell, list) else cell for cell in row]
+                for row in record["rows"]
+            ],
+            [Chart(**chart) for chart in record["charts"]],
+            record["shade_up_to"],
+        )
+
     def with_seconds(self) -> "Table":
         """With seconds on all its times, if any has them."""
         times = (cell.value for row in self.figures() for cell in row if cell.format is Format.TIME)
@@ -102,6 +128,14 @@ class Table:
                 replace(c, format=Format.SECONDS) if c.format is Format.TIME else c for c in self.columns
             ],
         )
+
+
+def _cell_record(cell: Value | Figure) -> Any:
+    if isinstance(cell, Figure):
+        return [_cell_record(cell.value), cell.format.name]
+    if cell is None or isinstance(cell, str):
+        return cell
+    return float(cell) if math.isfinite(cell) else None
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from openpyxl.chart import LineChart, Reference
 from solver_core import Model, Options
 from tests.files.workbook.books import SHEETS, assert_same_data, parts, patch, saved, values, workbook
 from tfs_desktop.files.workbook import losses, open_project, save_project, save_report
-from tfs_desktop.files.workbook.records import to_record
+from tfs_desktop.files.workbook.run_format import write_run
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.edits import references
@@ -51,10 +51,9 @@ def summary(path):
 
 def test_the_sheets_hold_the_run(solved, path):
     run, book = solved.runs[-1], openpyxl.load_workbook(path)
-    priced, said = run.evaluation, summary(path)
-    assert said["Mean wait (min)"] == pytest.approx(
-        [priced.mean_wait, run.today.mean_wait, priced.mean_wait - run.today.mean_wait]
-    )
+    priced, today, said = run.new.evaluation.directions[""], run.today.evaluation, summary(path)
+    assert said["Mean wait (min)"][:2] == pytest.approx([priced.mean_wait, today.mean_wait])
+    assert said["Mean wait (min)"][-1] == pytest.approx(priced.mean_wait - today.mean_wait)
     assert said[FORMULA][0] == priced.vehicles_needed[FORMULA]
     assert said["Start"][0] == "07:00" and "Estimate: From ons and offs." in said
     assert [row[0] for row in values(path, "Result departures")[1:]] == [
@@ -64,11 +63,11 @@ def test_the_sheets_hold_the_run(solved, path):
         [cell.total_seconds() / 60 if cell else np.nan for cell in row[2:]]
         for row in values(path, "Result timetable")[1:]
     ]
-    np.testing.assert_allclose(times, run.stop_times.T)
+    np.testing.assert_allclose(times, run.new.stop_times("").T)
     np.testing.assert_allclose(
         np.array([row[2:] for row in values(path, "Result loads")[1:]], float), priced.loads.T, atol=1e-9
     )
-    assert len(values(path, "Result iterations")) == 1 + len(run.solution.iterations)
+    assert len(values(path, "Result iterations")) == 1 + len(run.outcome.iterations)
     assert (book["Result timetable"].freeze_panes, book["Result timetable"].print_title_rows) == (
         "C2",
         "$1:$1",
@@ -80,14 +79,14 @@ def test_the_sheets_hold_the_run(solved, path):
 def test_runs_come_back_whole(solved, path):
     again = open_project(path)
     assert_same_data(again, solved)
-    assert to_record(again.runs) == to_record(solved.runs)
+    assert list(map(write_run, again.runs)) == list(map(write_run, solved.runs))
     assert not any(run.is_stale(again) for run in again.runs) and check(again) == ()
 
 
 def test_another_run_replaces_the_sheets_and_leaves_no_parts_behind(path):
     project, before = open_project(path), parts(path).keys()
     save_project(project, path, run=project.runs[0])
-    assert "Result worst demand" in titles(path) and "Result days" not in titles(path)
+    assert "Result worst demand" in titles(path)
     assert values(path, "Result worst demand")[1][:2] == [FORMULA, "Depot"]
     project = open_project(path)
     save_project(project, path, run=project.runs[1])
@@ -113,11 +112,11 @@ def test_a_result_sheet_that_the_planner_has_typed_on_is_kept(path):
 
 def test_a_result_sheet_that_a_formula_points_at_is_not_removed(path):
     book = openpyxl.load_workbook(path)
-    book["Stops"]["F1"] = "='Result days'!B2"
+    book["Stops"]["F1"] = "='Result runs'!B2"
     book.save(path)
     project = open_project(path)
-    save_project(project, path, run=project.runs[0])
-    assert values(path, "Result days") == [["This run has none."]]
+    save_project(project.without_run(project.runs[1].name), path, run=project.runs[0])
+    assert values(path, "Result runs") == [["This run has none."]]
 
 
 def test_a_run_that_cannot_be_read_is_reported_and_stays_in_the_file(path):
@@ -181,7 +180,9 @@ def test_a_workbook_from_libreoffice_survives_open_solve_save_and_reopen(tmp_pat
     for copy in (path, through_libreoffice(path)):
         again = open_project(copy)
         assert_same_data(again, project)
-        assert to_record(again.runs) == to_record(project.runs) and not again.runs[0].is_stale(again)
+        assert list(map(write_run, again.runs)) == list(map(write_run, project.runs)) and not again.runs[
+            0
+        ].is_stale(again)
         assert values(copy, "Notes")[1] == ["Riders", "=SUM(Demand!E2:E6)"]
         assert len(openpyxl.load_workbook(copy)["Notes"]._charts) == 1
         save_project(again, copy, run=again.runs[0])

@@ -20,7 +20,7 @@ from tfs_desktop.project import schema, source
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.edits import references
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.run import fingerprint
+from tfs_desktop.project.runs.fingerprint import fingerprint
 from tfs_desktop.project.synthetic import Recipe, generate
 
 PATTERNS_PART, DEMAND_PART, NOTES_PART = (f"xl/worksheets/sheet{number}.xml" for number in (3, 5, 7))

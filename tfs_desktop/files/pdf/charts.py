@@ -1,4 +1,4 @@
-"""The report's two diagrams. Both run down the line's stops, so they share one column of names."""
+"""The report's diagrams: a direction's trips and loads down its stops, and the vehicles' days."""
 
 import math
 from collections.abc import Sequence
@@ -7,57 +7,97 @@ import numpy as np
 
 from solver_core.arrays import Floats
 from tfs_desktop.files.pdf.paper import FAINT, INK, Paper
-from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.runs.run import Journey, Run
 from tfs_desktop.project.values import format_time
+from tfs_desktop.reports.tables import journeys_of, spread
 
 # Okabe and Ito's colours, and dashes that tell the patterns apart on a printer without colour.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _DASHES = ((0, 0), (1.6, 0.8), (0.4, 0.7), (3, 0.8), (0.8, 1.4))
+_BARS = ("#0072b2", "#f0b94d")
+"""By direction: dark and light, to differ in grey too."""
 _LOAD, _PEAK_LOAD = "#5c6570", "#c3c9d1"
 _NAMES, _LOADS, _GUTTER, _AXIS, _LINE = 38, 32, 6, 9, 3.4
 _TIME_STEPS = (5, 10, 15, 30, 60, 120, 180, 240, 360)
-LEAST_HEIGHT = 70
+_TALLEST, _BLOCK_ROW, _AROUND = 88, 4.4, 26
 
 
-def draw_line(paper: Paper, run: Run) -> None:
-    """Trips against time and, beside them, the fullest trip's load; down to the foot of the page."""
-    patterns = list(dict.fromkeys(trip.pattern for trip in run.evaluation.trips))
+def room(run: Run, name: str) -> float:
+    """The least height that `draw_line` needs."""
+    return _AROUND + min(_height(run, name), 0.6 * _TALLEST)
+
+
+def _height(run: Run, name: str) -> float:
+    return min(_TALLEST, max(40, 9 * len(run.directions[name].stop_ids)))
+
+
+def draw_line(paper: Paper, run: Run, name: str) -> None:
+    """A direction's trips against time and, beside them, the fullest trip's load."""
+    journeys, stops = journeys_of(run, name), run.directions[name].stop_names
+    patterns = list(dict.fromkeys(journey.trip.pattern for journey in journeys))
     _legend(paper, patterns)
     top, left = paper.y + _AXIS, paper.l_margin + _NAMES
-    height = min(paper.page_break_trigger - top - 8, max(40, 9 * len(run.stop_ids)))
-    levels = np.linspace(top, top + height, len(run.stop_ids))
+    height = min(paper.page_break_trigger - top - 8, _height(run, name))
+    levels = np.linspace(top, top + height, len(stops))
     right = paper.w - paper.r_margin - _LOADS - _GUTTER
 
     paper.style(7, FAINT)
     for stop in spread(len(levels), int(height / _LINE)):
-        paper.label(paper.l_margin, levels[stop], _NAMES - 2, run.stop_names[stop], "R")
+        paper.label(paper.l_margin, levels[stop], _NAMES - 2, stops[stop], "R")
         paper.rule(left, levels[stop], right, levels[stop], "#e8ebee")
-    _trips(paper, run, patterns, levels, left, right)
-    _loads(paper, run, levels, right + _GUTTER)
+    _trips(paper, journeys, patterns, levels, left, right)
+    _loads(paper, journeys, levels, right + _GUTTER)
     paper.set_y(top + height + 3)
-    paper.paragraph("Loads are dark for the demand planned for, and light for the fullest day.", 7.5, FAINT)
+    paper.paragraph("Loads are dark for the usual demand, and light for the fullest day.", 7.5, FAINT)
 
 
-def spread(count: int, most: int) -> list[int]:
-    """Up to `most` evenly spaced positions, with the first and the last."""
-    step = math.ceil((count - 1) / (most - 1))
-    return sorted({round(place) for place in np.linspace(0, count - 1, (count - 1) // step + 1)})
+def room_for_blocks(run: Run) -> float:
+    return _AROUND + min(_BLOCK_ROW * len(run.new.evaluation.blocks), 2 * _TALLEST)
 
 
-def _trips(paper: Paper, run: Run, patterns: list[str], levels: Floats, left: float, right: float) -> None:
-    first, last = np.nanmin(run.stop_times), np.nanmax(run.stop_times)
-    step = next((step for step in _TIME_STEPS if last - first <= 8 * step), 720)
+def draw_blocks(paper: Paper, run: Run) -> None:
+    """A row for each vehicle, with a bar for each of its trips."""
+    blocks, directions = run.new.evaluation.blocks, list(run.directions)
+    _legend(paper, [name or "Trips" for name in directions], bars=True)
+    top, left, right = paper.y + _AXIS, paper.l_margin + _NAMES, paper.w - paper.r_margin
+    row = (room_for_blocks(run) - _AROUND) / len(blocks)
+    ticks = _time_axis(paper, run.new.journeys, np.array([top, top + row * len(blocks)]), left, right)
+    named = spread(len(blocks), int(row * len(blocks) / _LINE)) if row < _LINE else range(len(blocks))
+    for at, block in enumerate(blocks):
+        middle = top + (at + 0.5) * row
+        if at in named:
+            paper.label(paper.l_margin, middle, _NAMES - 2, f"{block.vehicle}, block {block.name}", "R")
+        spans = np.interp([(leg.trip.departure, leg.arrival) for leg in block.trips], ticks, [left, right])
+        paper.rule(spans[0, 0], middle, spans[-1, 1], middle, FAINT)
+        for leg, (start, end) in zip(block.trips, spans, strict=True):
+            paper.set_fill_color(_BARS[directions.index(leg.direction)])
+            paper.rect(start, middle - 0.3 * row, end - start, 0.6 * row, "F")
+    paper.set_y(top + row * len(blocks) + 3)
+
+
+def _time_axis(
+    paper: Paper, journeys: Sequence[Journey], levels: Floats, left: float, right: float
+) -> Floats:
+    """Returns the times at its two ends."""
+    first, last = min(one.trip.departure for one in journeys), max(one.arrival for one in journeys)
+    step = next((step for step in _TIME_STEPS if last - first <= 10 * step), 720)
     ticks = np.arange(first // step, last // step + 2) * step
     _axis(paper, "Time", [format_time(tick) for tick in ticks], levels, left, right)
-    for trip, times in zip(run.evaluation.trips, run.stop_times, strict=True):
-        served = ~np.isnan(times)
-        across = np.interp(times[served], ticks[[0, -1]], [left, right])
-        width = 0.3 if len(run.stop_times) < 60 else 0.12
-        _stroke(paper, list(zip(across, levels[served], strict=True)), patterns.index(trip.pattern), width)
+    return ticks[[0, -1]]
 
 
-def _loads(paper: Paper, run: Run, levels: Floats, left: float) -> None:
-    usual, peak = (np.nan_to_num(x).max(axis=0) for x in (run.evaluation.loads, run.evaluation.peak_loads))
+def _trips(
+    paper: Paper, journeys: list[Journey], patterns: list[str], levels: Floats, left: float, right: float
+) -> None:
+    ends = _time_axis(paper, journeys, levels, left, right)
+    for journey in journeys:
+        across = np.interp(journey.times[journey.stops], ends, [left, right])
+        points = list(zip(across, levels[journey.stops], strict=True))
+        _stroke(paper, points, patterns.index(journey.trip.pattern), 0.3 if len(journeys) < 60 else 0.15)
+
+
+def _loads(paper: Paper, journeys: list[Journey], levels: Floats, left: float) -> None:
+    usual, peak = np.nan_to_num([(journey.loads, journey.peak_loads) for journey in journeys]).max(axis=0)
     power = 10 ** math.floor(math.log10(max(peak.max(), 2)))
     most = math.ceil(max(peak.max(), 2) / power) * power
     ticks = [f"{load:,g}" for load in (0, most / 2, most)]
@@ -80,13 +120,17 @@ def _axis(paper: Paper, title: str, ticks: Sequence[str], levels: Floats, left: 
         paper.label(x - 7, levels[0] - 2.8, 14, tick, "C")
 
 
-def _legend(paper: Paper, patterns: list[str]) -> None:
+def _legend(paper: Paper, patterns: list[str], *, bars: bool = False) -> None:
     paper.style(8)
     across = 4
     for number, pattern in enumerate(patterns):
         row, column = divmod(number, across)
         x, y = paper.l_margin + column * paper.epw / across, paper.y + 2 + 4 * row
-        _stroke(paper, [(x, y), (x + 8, y)], number, 0.4)
+        if bars:
+            paper.set_fill_color(_BARS[number])
+            paper.rect(x, y - 1.2, 8, 2.4, "F")
+        else:
+            _stroke(paper, [(x, y), (x + 8, y)], number, 0.4)
         paper.label(x + 10, y, paper.epw / across - 12, pattern)
     paper.ln(4 * math.ceil(len(patterns) / across) + 1)
 

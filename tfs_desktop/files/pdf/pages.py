@@ -2,18 +2,15 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.pdf import charts
 from tfs_desktop.files.pdf.paper import ALERT, FAINT, Paper
 from tfs_desktop.files.saving import write_file
-from tfs_desktop.files.workbook import results
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
-from tfs_desktop.project.values import counted, format_time
-from tfs_desktop.reports.sheet import Column, Format, Table, Value, shown
+from tfs_desktop.reports import tables, wording
+from tfs_desktop.reports.sheet import Figure, Format, Table, shown
 
 _TIMING_POINTS = 6
 _LETTERS_NAMED = 12
@@ -24,16 +21,23 @@ def save_pdf_report(project: Project, run: Run, path: Path | str) -> tuple[str, 
     path = Path(path)
     if path.suffix.lower() != ".pdf":
         raise CannotWrite(f"{path.name} would be a PDF under a wrong name. End the name in .pdf.")
-    title = project.setting(schema.LINE) or "New timetable"
+    title = project.setting(schema.LINE) or ("Today's timetable" if run.is_today else "New timetable")
     paper = Paper(f"{title} · {run.name}")
     paper.paragraph(title, 18, bold=True)
     _outcome(paper, project, run)
-    if run.evaluation.trips:
-        paper.heading("Trips and loads along the line", charts.LEAST_HEIGHT)
-        charts.draw_line(paper, run)
-        _timetable(paper, run)
+    running = [name for name, trips in run.trips.items() if trips]
+    for name in running:
+        paper.heading(
+            tables.titled(run, "Trips and loads along the line", name, ": "), charts.room(run, name)
+        )
+        charts.draw_line(paper, run, name)
+    if run.has_blocks:
+        paper.heading("What each vehicle does", charts.room_for_blocks(run))
+        charts.draw_blocks(paper, run)
+    for name in running:
+        _timetable(paper, run, name)
     paper.heading("How it was found")
-    paper.pairs(_cells(results.outcome(run)))
+    paper.pairs(_cells(tables.outcome(run)))
     paper.heading("Inputs")
     paper.pairs(run.inputs)
     write_file(path, bytes(paper.output()))
@@ -50,56 +54,43 @@ def _outcome(paper: Paper, project: Project, run: Run) -> None:
     if run.is_stale(project):
         paper.paragraph("Out of date: the inputs have changed since this run.", colour=ALERT, bold=True)
     paper.ln(1)
-    paper.paragraph(_finding(run), 11, gap=3)
-    figures = results.figures(run)
-    sides = len(figures.columns) - 1
-    paper.grid([c.title for c in figures.columns], _cells(figures), [3, *[1] * sides], "L" + "R" * sides)
-    for remark in results.remarks(run.evaluation):
-        paper.paragraph(remark, 8.5, ALERT if run.evaluation.broken_rules else FAINT)
+    paper.paragraph(wording.finding(run), 11, gap=3)
+    _figures(paper, tables.figures(run))
+    for sentence in wording.margins(run):
+        paper.paragraph(sentence)
+    for rule in run.new.modelled.broken_rules:
+        paper.paragraph(f"Rule broken: {rule}", 8.5, ALERT)
+    for note in [*wording.notes(run), *wording.period(run), *[wording.EVEN_MEANING] * bool(run.even)]:
+        paper.paragraph(note, 8.5, FAINT)
+    if len(run.directions) > 1:
+        paper.ln(2)
+        _figures(paper, tables.by_direction(run))
 
 
-def _finding(run: Run) -> str:
-    priced, trips = run.evaluation, run.evaluation.trips
-    if not trips:
-        return "This timetable has no trips."
-    span = " to ".join(dict.fromkeys(format_time(trip.departure) for trip in (trips[0], trips[-1])))
-    finding = (
-        f"With {counted(len(trips), 'trip')} ({span}), riders wait {priced.mean_wait:.2f} minutes on average"
-    )
-    if run.today:
-        finding += f", against {run.today.mean_wait:.2f} with today's {counted(len(run.today.trips), 'trip')}"
-    # A short wait may only mean that those who would wait longest are not served.
-    if round(priced.unserved, 1):
-        finding += f". That leaves out {priced.unserved:,.1f} riders who are not served"
-    return f"{finding}."
-
-
-def _timetable(paper: Paper, run: Run) -> None:
-    points = charts.spread(len(run.stop_ids), _TIMING_POINTS)
-    columns = [
-        Column("Departure", Format.TIME),
-        *map(Column, ("Pattern", "Vehicle")),
-        *(Column(run.stop_names[stop]) for stop in points),
-        Column("Most riders", Format.WHOLE),
-    ]
-    rows: list[tuple[Value, ...]] = [
-        (
-            *(trip.departure, trip.pattern + " *" * (trip in run.fixed), trip.vehicle),
-            *("–" if np.isnan(time) else format_time(time, seconds=False) for time in times[points]),
-            float(np.nan_to_num(loads).max()),
-        )
-        for trip, times, loads in zip(run.evaluation.trips, run.stop_times, run.evaluation.loads, strict=True)
-    ]
-    paper.heading("Timetable")
-    key = ["A trip departs from the first stop of its pattern."]
-    key += ["The result workbook has every stop."] * (len(points) < len(run.stop_ids))
-    key += ["A dash: it does not stop."] * bool(np.isnan(run.stop_times[:, points]).any())
-    key += ["A star: it was fixed."] * bool(run.fixed)
-    paper.paragraph(" ".join(key), 8.5, FAINT)
-    widths = [0.95, 1.3, 1.15, *[1] * len(points), 0.65]
+def _figures(paper: Paper, table: Table) -> None:
+    sides = len(table.columns) - 1
     paper.grid(
-        [c.title for c in columns], _cells(Table(columns, rows)), widths, "LLL" + "C" * len(points) + "R"
+        [column.title for column in table.columns], _cells(table), [2.6, *[1] * sides], "L" + "R" * sides
     )
+
+
+def _timetable(paper: Paper, run: Run, name: str) -> None:
+    points, journeys = tables.timing_points(run, name, _TIMING_POINTS), tables.journeys_of(run, name)
+    table = tables.timetable(run, name, points)
+    rows = [
+        [*(cell or "–" for cell in row), shown(Figure(tables.highest(journey.loads), Format.WHOLE))]
+        for row, journey in zip(_cells(table), journeys, strict=True)
+    ]
+    paper.heading(tables.titled(run, "Timetable", name, ": "))
+    key = ["The result workbook has every stop."] * (len(points) < len(run.directions[name].stop_ids))
+    key += ["A dash: it does not stop."] * any("–" in row for row in rows)
+    key += ["A star: it is fixed, or kept from today's timetable."] * any(
+        tables.why_fixed(run.directions[name], journey) for journey in journeys
+    )
+    paper.paragraph(" ".join(key), 8.5, FAINT)
+    widths = [*[0.55] * run.has_blocks, 1.3, 1.0, *[1.05] * len(points), 0.6]
+    aligns = ("C" * len(points) + "R").rjust(len(widths), "L")
+    paper.grid([*(column.title for column in table.columns), "Most riders"], rows, widths, aligns)
 
 
 def _cells(table: Table) -> list[list[str]]:

@@ -146,7 +146,12 @@ class _Reader:
         )
         self.report("Opened", 1.0)
         return Project(
-            settings=settings, tables=read, runs=kept.runs, mappings=kept.contents.mappings, source=origin
+            settings=settings,
+            tables=read,
+            runs=kept.runs,
+            mappings=kept.contents.mappings,
+            evidence=kept.contents.evidence,
+            source=origin,
         )
 
     def _settings(self) -> tuple[dict[str, Cell], dict[str, int]]:

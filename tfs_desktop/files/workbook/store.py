@@ -1,4 +1,4 @@
-"""The hidden sheet that keeps what has no table: runs, import mappings, and which sheets the app wrote.
+"""The hidden sheet that keeps what has no table: runs, evidence, import mappings, and the sheets written.
 
 A sheet survives any spreadsheet program; a part of our own in the file would not. Each row is a kind, a
 number and a piece of JSON, because a cell holds only so much.
@@ -8,14 +8,15 @@ import json
 import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
-from tfs_desktop.files.workbook.records import from_record, to_record
+from tfs_desktop.files.workbook.records import MISFITS, TEXT, by_name, fields, pair, several, to_text
+from tfs_desktop.files.workbook.run_format import read_run, write_run
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.frames import Frame
 from tfs_desktop.files.xlsx.grid import Grids
 from tfs_desktop.files.xlsx.worksheet import Entry, Worksheet
 from tfs_desktop.project.faults import Fault
+from tfs_desktop.project.runs.evidence import Evidence
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import parse_text
 
@@ -23,7 +24,6 @@ TITLE = "TFS data"
 _HEADER = ("Kind", "Number", "JSON (written by the app; do not edit)")
 
 _PIECE = 30_000
-_MISFITS = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
 _run_texts: weakref.WeakKeyDictionary[Run, str] = weakref.WeakKeyDictionary()
 
 
@@ -44,6 +44,17 @@ class Contents:
     """Of the tables that are not on one sheet of their own name."""
     mappings: dict[str, str] = field(default_factory=dict)
     results: Results = Results()
+    evidence: dict[str, Evidence] = field(default_factory=dict)
+    """By study."""
+
+
+_CONTENTS = fields(
+    Contents,
+    titles=by_name(several(TEXT)),
+    mappings=by_name(TEXT),
+    results=fields(Results, run=TEXT, state=TEXT, sheets=by_name(pair(TEXT, TEXT))),
+    evidence=by_name(fields(Evidence, created=TEXT, fingerprint=TEXT, content=TEXT)),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,8 +90,8 @@ def read(grids: Grids) -> Store:
     for (kind, _), parts in pieces.items():
         text = "".join(parts)
         try:
-            record = from_record({"contents": Contents, "run": Run}[kind], json.loads(text))
-        except _MISFITS:
+            record = {"contents": _CONTENTS.read, "run": read_run}[kind](json.loads(text))
+        except MISFITS:
             unread.append((kind, text))
             continue
         if isinstance(record, Run):
@@ -94,7 +105,11 @@ def read(grids: Grids) -> Store:
 def write(
     book: Book, title: str, contents: Contents, runs: Sequence[Run], unread: Sequence[tuple[str, str]]
 ) -> None:
-    records = [("contents", _text(contents)), *(("run", run_text(run)) for run in runs), *unread]
+    records = [
+        ("contents", to_text(_CONTENTS.write(contents))),
+        *(("run", run_text(run)) for run in runs),
+        *unread,
+    ]
     rows: list[tuple[str | float, ...]] = [_HEADER]
     for number, (kind, text) in enumerate(records, 1):
         # The bar keeps a piece from starting like a number or a formula.
@@ -108,11 +123,5 @@ def write(
 def run_text(run: Run) -> str:
     """Remembered, for autosave, and so that fields of a later release are saved again as they were read."""
     if run not in _run_texts:
-        _run_texts[run] = _text(run)
+        _run_texts[run] = to_text(write_run(run))
     return _run_texts[run]
-
-
-def _text(value: Any) -> str:
-    """Without spaces and Excel's escapes, which spreadsheet programs would not all leave alone."""
-    text = json.dumps(to_record(value), separators=(",", ":"))
-    return text.replace(" ", r"\u0020").replace("_x", r"\u005fx")

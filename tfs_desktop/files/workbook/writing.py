@@ -180,7 +180,12 @@ class _Draft:
                     book.open_at(next(iter(written.values()))[0])
         for sheet in sheets:
             write_report(book, self._styles, book.unused_title(sheet.name), sheet)
-        contents = store.Contents(titles=self._titles, mappings=dict(project.mappings), results=results)
+        contents = store.Contents(
+            titles=self._titles,
+            mappings=dict(project.mappings),
+            results=results,
+            evidence=dict(project.evidence),
+        )
         if kept.title or project.runs or contents != store.Contents():
             title = kept.title or book.unused_title(store.TITLE)
             store.write(book, title, contents, project.runs, kept.unread)

@@ -1,24 +1,28 @@
 """Makes a run's trips today's timetable."""
 
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from threading import Event
 
-from solver_core import Trip
+from solver_core import Route, RouteEvaluation, Trip
 from solver_core.instance.period import Period
+from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
-from tfs_desktop.project.runs.run import Run, make_run
-from tfs_desktop.project.runs.solving import price_today
+from tfs_desktop.project.runs.run import Priced, Run, Trips
+from tfs_desktop.project.values import counted
 
 _FORMER = "Former timetable"
 
 
 @dataclass(frozen=True)
 class Adoption:
-    trips: list[Trip]
-    """The run's in the window, and today's outside it."""
-    fixed: tuple[Trip, ...]
+    trips: Trips
+    """The run's in the period, and today's outside it, in order of departure."""
+    fixed: Trips
+    blocks: Mapping[str, list[str]]
+    """By direction, for each of its trips. Empty where vehicles are not followed."""
     former: Run | None
     """The trips that are replaced, so that they outlive Undo."""
     news: str
@@ -26,23 +30,53 @@ class Adoption:
     def applied_to(self, project: Project) -> Project:
         if self.former is not None:
             project = project.with_run(replace(self.former, name=pricing.free_name(project, _FORMER)))
-        return project.with_timetable(self.trips, self.fixed)
+        project = project.with_timetables(self.trips, self.fixed)
+        for name, blocks in self.blocks.items():
+            cells = {(row, "Block"): block for row, block in enumerate(blocks)}
+            project = project.with_direction(
+                name, project.direction(name).with_cells(schema.TIMETABLE, cells)
+            )
+        return project
 
 
 def plan_adoption(project: Project, run: Run, stop: Event) -> Adoption:
-    problem = pricing.problem_of(project)
-    pricing.check_trips(problem, run.evaluation.trips)
-    period = Period(problem)
-    own = list(period.own(run.evaluation.trips))
-    own += [trip for trip in period.own(problem.fixed) if trip not in own]
-    news = f"{run.name} is now today's timetable."
-    former = None
-    today = price_today(problem, pricing.hurried(run.options), stop) if run.is_stale(project) else run.today
-    if today is not None and period.own(problem.today) != period.own(own):
-        former = make_run("", project, problem, run.options, today, today)
-        news += " The one that it replaces is kept as a run."
-    cost = sum(map(problem.trip_cost, own))
-    if problem.rules.budget is None and period.budget is not None and not math.isclose(cost, period.budget):
-        news += f" The budget follows today's cost, so it goes from {period.budget:,g} to {cost:,g}."
-    outside = [trip for trip in problem.today if not period.contains(trip)]
-    return Adoption([*outside, *own], problem.fixed, former, news)
+    route = pricing.route_of(project)
+    pricing.check_trips(route, run.trips)
+    own, whole_day = {}, {}
+    for name, trips in pricing.on_route(route, run.trips).items():
+        problem = route.directions[name]
+        period = Period(problem)
+        own[name] = period.own([*trips, *(trip for trip in problem.fixed if trip not in trips)])
+        whole_day[name] = sorted([*own[name], *(trip for trip in problem.today if not period.contains(trip))])
+
+    new, baselines = run.new, pricing.Baselines(run.today, run.even)
+    if run.is_stale(project) or not run.new.is_for_all_riders:
+        new = pricing.price(route, own, pricing.for_all_riders(run.options), stop)
+        baselines = pricing.price_baselines(route, pricing.hurried(run.options), stop)
+    news, former = [f"{run.name} is now today's timetable."], None
+    if (today := baselines.today) and today.evaluation.trips != own:
+        former = pricing.make_run("", project, route, run.options, today, baselines)
+        news.append("The one that it replaces is kept as a run.")
+        news += _limits_that_follow(project, new.evaluation, today.evaluation)
+    fixed = {name: problem.fixed for name, problem in route.directions.items()}
+    return Adoption(whole_day, fixed, _blocks(route, new, whole_day), former, " ".join(news))
+
+
+def _blocks(route: Route, priced: Priced, trips: Trips) -> dict[str, list[str]]:
+    if route.fleet is None:
+        return {}
+    names: dict[tuple[str, Trip], list[str]] = {}
+    for journey in priced.journeys:
+        names.setdefault((journey.direction, journey.trip), []).append(journey.block)
+    return {name: [(names.get((name, trip)) or [""]).pop(0) for trip in own] for name, own in trips.items()}
+
+
+def _limits_that_follow(project: Project, new: RouteEvaluation, today: RouteEvaluation) -> Iterator[str]:
+    """A blank Budget or Fleet means today's, so the next solve will have the adopted timetable's."""
+    if project.setting(schema.BUDGET) is None and not math.isclose(new.cost_used, today.cost_used):
+        yield f"The budget follows today's cost, so it goes from {today.cost_used:,g} to {new.cost_used:,g}."
+    if new.blocks and project.setting(schema.FLEET) is None and new.fleet != today.fleet:
+        yield (
+            f"The fleet follows what today's timetable needs, so it goes from {today.fleet} to "
+            f"{counted(new.fleet, 'vehicle')}."
+        )

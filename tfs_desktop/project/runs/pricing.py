@@ -1,28 +1,41 @@
 """Makes runs from a snapshot of the project. It touches no widget, so it is for background threads."""
 
-from collections.abc import Sequence
+import itertools
 from dataclasses import replace
 from threading import Event
+from typing import NamedTuple
 
-import solver_core
-from solver_core import BadProblem, Evaluation, Model, Options, Problem, Trip
+from solver_core import BadProblem, Model, Options, Route, RouteEvaluation, RouteSolution, Trip
+from solver_core.data.results import Outcome
 from solver_core.instance.period import Period
-from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.run import Run, fingerprint, make_run, trip_name, unused_run_name
-from tfs_desktop.project.runs.solving import price_today
+from tfs_desktop.project.runs.bridge import evaluate, even_headway
+from tfs_desktop.project.runs.fingerprint import fingerprint
+from tfs_desktop.project.runs.inputs import describe_direction, describe_inputs
+from tfs_desktop.project.runs.run import Priced, Run, Trips, now, trip_name
 from tfs_desktop.project.values import format_time
 
 _PRICING_SECONDS = 5.0
-_latest: tuple[str, Problem] | None = None
+_LEAST_SECONDS_FOR_FIGURES = 10.0
+"""A short limit on the search must not change the figures that timetables are compared by."""
+_SECONDS_AFTER_STOP = 1.0
+_latest: tuple[str, Route] | None = None
 
 
-def problem_of(project: Project) -> Problem:
+class Baselines(NamedTuple):
+    """What a timetable is compared with."""
+
+    today: Priced | None = None
+    even: Priced | None = None
+
+
+def route_of(project: Project) -> Route:
     """Kept while the inputs stay the same, since making it takes longer than pricing an edit."""
     global _latest
     latest, inputs = _latest, fingerprint(project)
     if latest is None or latest[0] != inputs:
-        _latest = latest = inputs, to_problem(project)
+        _latest = latest = inputs, to_route(project)
     return latest[1]
 
 
@@ -33,50 +46,170 @@ def hurried(options: Options) -> Options:
     return replace(options, time_limit=min(options.time_limit, _PRICING_SECONDS))
 
 
+def for_all_riders(options: Options) -> Options:
+    """What all figures are shown under: every day's riders, or the chosen day's, boarding at best."""
+    seconds = max(options.time_limit, _LEAST_SECONDS_FOR_FIGURES)
+    return Options(model=Model.STOCHASTIC, day=options.day, time_limit=seconds)
+
+
+def unused_run_name(project: Project, stem: str = "Run") -> str:
+    taken = {run.name for run in project.runs}
+    return next(name for number in itertools.count(1) if (name := f"{stem} {number}") not in taken)
+
+
 def free_name(project: Project, wanted: str) -> str:
     return wanted if all(run.name != wanted for run in project.runs) else unused_run_name(project, wanted)
 
 
-def price_run(project: Project, run: Run, trips: Sequence[Trip], fixed: Sequence[Trip], stop: Event) -> Run:
-    """`run` with other trips, priced on the project as it is now."""
-    problem, options = problem_of(project), hurried(run.options)
-    check_trips(problem, trips)
-    today = price_today(problem, options, stop) if run.is_stale(project) else run.today
-    evaluation = solver_core.evaluate(problem, trips, options, stop=stop)
-    kept = tuple(sorted({*problem.fixed, *fixed}))
-    return replace(make_run(run.name, project, problem, run.options, evaluation, today), fixed=kept)
+def price(route: Route, trips: Trips, options: Options, stop: Event | None = None) -> Priced:
+    if options.model is Model.STOCHASTIC:
+        options = for_all_riders(options)
+    return beside_all_riders(route, evaluate(route, trips, options, stop=stop), options, stop)
+
+
+def beside_all_riders(
+    route: Route, modelled: RouteEvaluation, options: Options, stop: Event | None = None
+) -> Priced:
+    evaluation = modelled
+    if modelled.model is not Model.STOCHASTIC:
+        options = for_all_riders(options)
+        if stop and stop.is_set():  # A timetable that Stop has kept still needs its figures.
+            options, stop = replace(options, time_limit=_SECONDS_AFTER_STOP), None
+        evaluation = evaluate(route, modelled.trips, options, stop=stop)
+    trips = {name: list(own) for name, own in modelled.trips.items()}
+    for block in modelled.blocks:
+        for run in block.trips:
+            trips[run.direction].append(run.trip)
+    times = {
+        name: {trip: problem.line.stop_times(trip) for trip in trips[name]}
+        for name, problem in route.directions.items()
+    }
+    return Priced(evaluation=evaluation, modelled=modelled, times=times)
+
+
+def todays_trips(route: Route) -> dict[str, tuple[Trip, ...]]:
+    """Those in the period."""
+    return {name: Period(problem).today for name, problem in route.directions.items()}
+
+
+def price_today(route: Route, options: Options, stop: Event | None = None) -> Priced | None:
+    """None if today's timetable has no trip in the period."""
+    trips = todays_trips(route)
+    return price(route, trips, options, stop) if any(trips.values()) else None
+
+
+def price_even_headway(route: Route, options: Options, stop: Event | None = None) -> Priced | None:
+    """Chosen for all riders, so that it is the same under every model. None if none keeps the rules."""
+    even = even_headway(route, for_all_riders(options), stop=stop)
+    return even and beside_all_riders(route, even, options)
+
+
+def price_baselines(route: Route, options: Options, stop: Event | None = None) -> Baselines:
+    return Baselines(price_today(route, options, stop), price_even_headway(route, options, stop))
+
+
+def make_run(
+    name: str,
+    project: Project,
+    route: Route,
+    options: Options,
+    result: RouteSolution | RouteEvaluation | Priced,
+    baselines: Baselines | None = None,
+    stop: Event | None = None,
+) -> Run:
+    """`project` is the snapshot that `route` was made from. Without `baselines`, they are priced here."""
+    outcome = None
+    if isinstance(result, RouteSolution):
+        outcome = Outcome(**{key: value for key, value in vars(result).items() if key != "evaluation"})
+        result = result.evaluation
+    today, even = baselines or price_baselines(route, hurried(options), stop)
+    first = next(iter(route.directions.values()))
+    return Run(
+        name=name,
+        created=now(),
+        fingerprint=fingerprint(project),
+        options=options,
+        directions={
+            direction: describe_direction(project.direction(direction), problem)
+            for direction, problem in route.directions.items()
+        },
+        new=result if isinstance(result, Priced) else beside_all_riders(route, result, options, stop),
+        today=today,
+        even=even,
+        outcome=outcome,
+        vehicles=first.line.vehicles,
+        budget_unit=first.rules.budget_unit,
+        inputs=tuple(describe_inputs(project, route)),
+    )
+
+
+def price_run(project: Project, run: Run, trips: Trips, fixed: Trips, stop: Event) -> Run:
+    """`run` with other trips, priced and blocked on the project as it is now."""
+    route, options = route_of(project), hurried(run.options)
+    check_trips(route, trips)
+    fixed = on_route(route, {name: fixed.get(name, ()) for name in trips})
+    new = price(route, on_route(route, trips), options, stop)
+    if run.is_stale(project) or not run.new.is_for_all_riders:
+        run = make_run(run.name, project, route, run.options, new, stop=stop)
+    directions = {
+        name: replace(run.directions[name], fixed=tuple(sorted({*problem.fixed, *fixed[name]})))
+        for name, problem in route.directions.items()
+    }
+    return replace(run, created=now(), directions=directions, new=new, outcome=None, margins=None)
 
 
 def todays_run(project: Project, options: Options, stop: Event) -> Run:
-    problem = problem_of(project)
-    if (today := price_today(problem, options, stop)) is None:
+    route = route_of(project)
+    if (today := price_today(route, options, stop)) is None:
         raise BadProblem("Today's timetable has no trip between Start and End. Add some, or solve.")
-    return make_run("", project, problem, options, today, today)
+    return make_run(
+        "", project, route, options, today, Baselines(today, price_even_headway(route, options, stop))
+    )
 
 
-def price_on_every_day(project: Project, trips: Sequence[Trip], stop: Event) -> Evaluation:
-    """Whatever demand the trips were planned for."""
-    problem = problem_of(project)
-    check_trips(problem, trips)
-    return solver_core.evaluate(problem, trips, Options(model=Model.STOCHASTIC), stop=stop)
+def price_on_every_day(project: Project, trips: Trips, stop: Event) -> RouteEvaluation:
+    """Whatever day the trips were planned for."""
+    route = route_of(project)
+    check_trips(route, trips)
+    return evaluate(route, on_route(route, trips), Options(model=Model.STOCHASTIC), stop=stop)
 
 
-def check_trips(problem: Problem, trips: Sequence[Trip]) -> None:
-    """The solver passes over trips outside the window, which would look like losing them."""
-    line, period = problem.line, Period(problem)
-    for trip in trips:
-        for noun, name, known in (
-            ("pattern", trip.pattern, line.patterns),
-            ("vehicle", trip.vehicle, line.vehicles),
-        ):
-            if all(item.name != name for item in known):
-                raise BadProblem(
-                    f"The {format_time(trip.departure)} trip has the {noun} '{name}', which the project "
-                    f"does not have. Put the {noun} back, or make a new run on the Solve page."
-                )
-        if not period.contains(trip) and trip not in problem.fixed:
-            slots = period.slots(trip.pattern)
+def on_route(route: Route, trips: Trips) -> dict[str, tuple[Trip, ...]]:
+    """A run's trips under the route's names: a lone direction may have been named, or renamed, since."""
+    if len(trips) == len(route.directions) == 1:
+        return {next(iter(route.directions)): tuple(*trips.values())}
+    if trips.keys() != route.directions.keys():
+        had = " and ".join(trips) if all(trips) else "one direction alone"
+        raise BadProblem(
+            f"This run is for {had}, and the project now has {' and '.join(route.directions)}. "
+            "Make a new run on the Solve page."
+        )
+    return {name: tuple(trips[name]) for name in route.directions}
+
+
+def check_trips(route: Route, trips: Trips) -> None:
+    """The solver passes over trips outside the period, which would look like losing them."""
+    for name, own in on_route(route, trips).items():
+        period = Period(route.directions[name])
+        for trip in own:
+            _check_trip(period, trip, name if len(route.directions) > 1 else "")
+
+
+def _check_trip(period: Period, trip: Trip, direction: str) -> None:
+    line = period.line
+    for noun, name, known in (
+        ("pattern", trip.pattern, line.patterns),
+        ("vehicle", trip.vehicle, line.vehicles),
+    ):
+        if all(item.name != name for item in known):
+            which = f"{format_time(trip.departure)} {direction}".strip()
             raise BadProblem(
-                f"The {trip_name(trip)} is outside the period being planned. Give it a time from "
-                f"{format_time(slots[0])} to {format_time(slots[-1])}, or change Start or End in Rules."
+                f"The {which} trip has the {noun} '{name}', which the project "
+                f"does not have. Put the {noun} back, or make a new run on the Solve page."
             )
+    if not period.contains(trip) and trip not in period.problem.fixed:
+        slots = period.slots(trip.pattern)
+        raise BadProblem(
+            f"The {trip_name(trip, direction)} is outside the period being planned. Give it a time from "
+            f"{format_time(slots[0])} to {format_time(slots[-1])}, or change Start or End in Rules."
+        )

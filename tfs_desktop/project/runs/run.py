@@ -1,153 +1,216 @@
-"""A named result that the project keeps, and whether its inputs have changed since."""
+"""A named result that the project keeps: a route's timetable beside today's and an even headway."""
 
 import datetime as dt
-import hashlib
-import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
-from solver_core import BudgetUnit, Evaluation, Options, Problem, Solution, Trip, Vehicle
+from solver_core import BudgetUnit, Evaluation, Model, Options, RouteEvaluation, Trip, Vehicle
 from solver_core.arrays import Floats
-from tfs_desktop.project import schema, tables
-from tfs_desktop.project.fields import Cell, Sheet
-from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import counted, format_time
+from solver_core.data.results import Outcome
+from tfs_desktop.project.runs.bridge import VehicleMargins
+from tfs_desktop.project.runs.fingerprint import Inputs, fingerprint
+from tfs_desktop.project.values import format_time
+
+Trips: TypeAlias = Mapping[str, Sequence[Trip]]
+"""By direction. A format 1 project has one, named ""."""
+
+ARRIVAL_MINUTES = 30
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Direction:
+    """A direction as it was when the run was made."""
+
+    stop_ids: tuple[str, ...]
+    stop_names: tuple[str, ...]
+    timepoints: tuple[int, ...] = ()
+    """Positions among the stops."""
+    coordinates: Floats | None = None
+    """Stops by latitude and longitude; NaN where they are not known."""
+    start: float
+    """Of the period, at the first stop, as is `end`."""
+    end: float
+    fixed: tuple[Trip, ...] = ()
+    """By the planner: in today's timetable, or for this run."""
+    kept: tuple[Trip, ...] = ()
+    """Today's first and last trips, which stand for a blank Start and End."""
+    assumed_trip: float | None = None
+    """When the free trip leaves that is assumed at End, where no later one runs today."""
+    assumed_times: Floats | None = None
+    """That trip's time at each stop."""
+    arrivals: Floats = field(default_factory=lambda: np.zeros(0))
+    """The riders of an average day in each `ARRIVAL_MINUTES` from midnight, timed at the first stop."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Journey:
+    """A trip with all that is known of it. The arrays go by stop."""
+
+    direction: str
+    trip: Trip
+    block: str
+    """Blank where vehicles are not followed from trip to trip."""
+    in_period: bool
+    times: Floats
+    """NaN where it does not stop."""
+    loads: Floats
+    """NaN beyond its ends, and throughout for a trip outside the period."""
+    peak_loads: Floats
+
+    @property
+    def stops(self) -> list[int]:
+        return np.flatnonzero(~np.isnan(self.times)).tolist()
+
+    @property
+    def arrival(self) -> float:
+        return float(np.nanmax(self.times))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Priced:
+    """A timetable and its figures."""
+
+    evaluation: RouteEvaluation
+    """For all riders, with the best boarding, whatever the model: the figures to show and to compare."""
+    modelled: RouteEvaluation
+    """Under the run's own model, which may count other riders or board them otherwise.
+
+    The even headway is not priced so, and repeats `evaluation`.
+    """
+    times: Mapping[str, Mapping[Trip, Floats]]
+    """By direction and trip: the time at each stop. It has the blocks' trips outside the period too."""
+
+    @property
+    def is_for_all_riders(self) -> bool:
+        """False only for a run that an early release saved, which has its model's figures alone."""
+        return self.evaluation.model in (Model.STOCHASTIC, Model.NOMINAL)
+
+    def __getattr__(self, name: str) -> Any:
+        """For the callers that still know one direction only. It goes as those move."""
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(next(iter(self.modelled.directions.values())), name)
+
+    def stop_times(self, direction: str) -> Floats:
+        """The period's trips by stops; NaN where a trip does not stop."""
+        priced = self.evaluation.directions[direction]
+        return np.array([self.times[direction][trip] for trip in priced.trips]).reshape(priced.loads.shape)
+
+    @cached_property
+    def journeys(self) -> tuple[Journey, ...]:
+        """In order of departure: the whole day where there are blocks, and else the period."""
+        blocks: dict[tuple[str, Trip], list[str]] = {}  # Today may run the same trip twice.
+        for block in self.evaluation.blocks:
+            for run in block.trips:
+                blocks.setdefault((run.direction, run.trip), []).append(block.name)
+
+        def journey(direction: str, trip: Trip, block: str, loads: Sequence[Floats] = ()) -> Journey:
+            times = self.times[direction][trip]
+            usual, peak = loads or [np.full(len(times), np.nan)] * 2
+            return Journey(
+                direction=direction,
+                trip=trip,
+                block=block,
+                in_period=bool(loads),
+                times=times,
+                loads=usual,
+                peak_loads=peak,
+            )
+
+        journeys = [
+            journey(direction, trip, (blocks.get((direction, trip)) or [""]).pop(0), loads)
+            for direction, priced in self.evaluation.directions.items()
+            for trip, *loads in zip(priced.trips, priced.loads, priced.peak_loads, strict=True)
+        ]
+        journeys += [journey(*key, block) for key, left in blocks.items() for block in left]
+        return tuple(sorted(journeys, key=lambda journey: journey.trip))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Run:
-    """It holds all that it takes to show it, whatever has become of the line since."""
+    """It holds all that it takes to show it, whatever has become of the route since."""
 
     name: str
     created: str
     """Local date and time, in ISO form."""
     fingerprint: str
     options: Options
-    evaluation: Evaluation
-    solution: Solution | None = None
+    directions: Mapping[str, Direction]
+    new: Priced
+    today: Priced | None = None
+    even: Priced | None = None
+    """An even headway on the same slots, fleet and budget."""
+    outcome: Outcome | None = None
     """None for a timetable that was edited or priced rather than solved."""
-    today: Evaluation | None = None
-    """Today's timetable, priced in the same way."""
-    fixed: tuple[Trip, ...] = ()
-    stop_ids: tuple[str, ...]
-    stop_names: tuple[str, ...]
-    stop_times: Floats
-    """The evaluation's trips by stops; NaN where a trip does not stop."""
-    today_stop_times: Floats | None = None
+    margins: VehicleMargins | None = None
+    """One vehicle more and one fewer. They take two more solves, so they are filled in afterwards."""
     vehicles: tuple[Vehicle, ...] = ()
     budget_unit: BudgetUnit = BudgetUnit.COST
     inputs: tuple[tuple[str, str], ...] = ()
     """What it was made from, as labels and texts."""
 
-    def is_stale(self, project: Project) -> bool:
+    @property
+    def trips(self) -> dict[str, tuple[Trip, ...]]:
+        """The period's, by direction."""
+        return self.new.evaluation.trips
+
+    @property
+    def fixed_trips(self) -> dict[str, tuple[Trip, ...]]:
+        return {name: direction.fixed for name, direction in self.directions.items()}
+
+    @property
+    def has_blocks(self) -> bool:
+        return bool(self.new.evaluation.blocks)
+
+    @property
+    def is_today(self) -> bool:
+        """Whether it is nothing but today's timetable, priced."""
+        return self.outcome is None and self.today is not None and self.today.evaluation.trips == self.trips
+
+    # For the callers that still know one direction only. They go as those move.
+    @property
+    def _first(self) -> str:
+        return next(iter(self.directions))
+
+    @property
+    def evaluation(self) -> Evaluation:
+        return self.new.modelled.directions[self._first]
+
+    @property
+    def solution(self) -> Outcome | None:
+        return self.outcome
+
+    @property
+    def fixed(self) -> tuple[Trip, ...]:
+        return self.directions[self._first].fixed
+
+    @property
+    def stop_ids(self) -> tuple[str, ...]:
+        return self.directions[self._first].stop_ids
+
+    @property
+    def stop_names(self) -> tuple[str, ...]:
+        return self.directions[self._first].stop_names
+
+    @property
+    def stop_times(self) -> Floats:
+        return self.new.stop_times(self._first)
+
+    @property
+    def today_stop_times(self) -> Floats | None:
+        return self.today and self.today.stop_times(self._first)
+
+    def is_stale(self, project: Inputs) -> bool:
         return self.fingerprint != fingerprint(project)
 
 
-def make_run(
-    name: str,
-    project: Project,
-    problem: Problem,
-    options: Options,
-    result: Solution | Evaluation,
-    today: Evaluation | None = None,
-) -> Run:
-    """`project` is the snapshot that `problem` was made from."""
-    evaluation = result.evaluation if isinstance(result, Solution) else result
-    return Run(
-        name=name,
-        created=dt.datetime.now().isoformat(" ", "seconds"),
-        fingerprint=fingerprint(project),
-        options=options,
-        evaluation=evaluation,
-        solution=result if isinstance(result, Solution) else None,
-        today=today,
-        fixed=problem.fixed,
-        stop_ids=project.stop_ids,
-        stop_names=project.stop_names,
-        stop_times=_stop_times(problem, evaluation),
-        today_stop_times=None if today is None else _stop_times(problem, today),
-        vehicles=problem.line.vehicles,
-        budget_unit=problem.rules.budget_unit,
-        inputs=tuple(_inputs(project, problem)),
-    )
+def now() -> str:
+    return dt.datetime.now().isoformat(" ", "seconds")
 
 
-def _stop_times(problem: Problem, evaluation: Evaluation) -> Floats:
-    times = [problem.line.stop_times(trip) for trip in evaluation.trips]
-    return np.array(times).reshape(len(times), len(problem.line.stops))
-
-
-def _inputs(project: Project, problem: Problem) -> Iterator[tuple[str, str]]:
-    line, rules = problem.line, problem.rules
-    yield "Stops", f"{len(line.stops)}, from {project.stop_names[0]} to {project.stop_names[-1]}"
-    yield "Patterns", ", ".join(pattern.name for pattern in line.patterns)
-    for vehicle in line.vehicles:
-        parts = [f"{vehicle.seats:g} seats, {vehicle.capacity:g} in all"]
-        parts += [] if vehicle.max_trips is None else [f"at most {counted(vehicle.max_trips, 'trip')}"]
-        parts += [] if vehicle.available is None else [f"{vehicle.available} available"]
-        yield "Vehicle", f"{vehicle.name}: {'; '.join(parts)}"
-    yield "Days of demand", str(len(problem.demand.days))
-    for setting in schema.SETTING_FIELDS:
-        if setting not in (schema.VERSION, schema.LINE):
-            value = project.setting(setting)
-            text = setting.if_blank if value is None else f"{setting.format(value) or 'no'} {setting.unit}"
-            yield setting.name, text.strip()
-    for gap in rules.longest_gaps:
-        yield "Longest gap", f"{gap.minutes:g} min from {format_time(gap.start)} to {format_time(gap.end)}"
-    for period in rules.regular_periods:
-        yield "Regular headways", f"from {format_time(period.start)} to {format_time(period.end)}"
-    if rules.required_patterns:
-        yield "Required patterns", ", ".join(rules.required_patterns)
-
-
-def unused_run_name(project: Project, stem: str = "Run") -> str:
-    taken = {run.name for run in project.runs}
-    return next(name for number in itertools.count(1) if (name := f"{stem} {number}") not in taken)
-
-
-def fingerprint(project: Project) -> str:
-    """Changes with whatever can change a result, and not with labels, row order or a save.
-
-    Blank columns and default settings are left out, so that a release that adds some outdates no run.
-    """
-    parts: list[object] = [project.stop_ids]
-    for setting in schema.SETTING_FIELDS:
-        if setting not in (schema.VERSION, schema.LINE) and project.setting(setting) != setting.default:
-            parts.append((setting.name, _canonical(project.setting(setting))))
-    for sheet in schema.TABLES:
-        if sheet not in (schema.STOPS, schema.DATA_NOTES) and (
-            digest := _digest(project.table(sheet), sheet)
-        ):
-            parts.append((sheet.name, digest))
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
-
-
-def _canonical(cell: Cell) -> str:
-    """Spreadsheet programs round the last digits when they save."""
-    return cell if isinstance(cell, str) else f"{float(cell) + 0.0:.10g}"
-
-
-@tables.per_table
-def _digest(table: pd.DataFrame, sheet: Sheet) -> int:
-    rows = np.zeros(len(table), dtype=np.uint64)
-    for column in table.columns:
-        if sheet.field(column).is_label:
-            continue
-        codes, cells = tables.distinct(table, column)
-        hashes = b"".join(
-            hashlib.blake2b(f"{column}\n{_canonical(cell)}".encode(errors="replace"), digest_size=8).digest()
-            for cell in cells
-        )
-        rows += np.where(
-            tables.blanks(table, column, sheet.field(column)), 0, np.frombuffer(hashes, "<u8")[codes]
-        )
-    # Mixed before they are summed, so that swapping two rows' riders changes the sum.
-    rows = (rows ^ (rows >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15)
-    return int((rows ^ (rows >> np.uint64(29))).sum())
-
-
-def trip_name(trip: Trip) -> str:
-    return f"{format_time(trip.departure)} {trip.pattern}"
+def trip_name(trip: Trip, direction: str = "") -> str:
+    return " ".join(filter(None, (format_time(trip.departure), direction, trip.pattern)))

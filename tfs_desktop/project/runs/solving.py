@@ -1,20 +1,21 @@
 """From a project to a run. The window and the command line both solve through here."""
 
 import contextlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from threading import Event
 
-from solver_core import Evaluation, Interrupted, Options, Problem, Progress, Trip, evaluate
+from solver_core import Interrupted, Options, Progress, Route, RouteEvaluation
 from solver_core.arrays import SAME_TIME
 from solver_core.instance.period import Period
-from solver_core.studies.regularity import solve_with_price
-from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.run import Run, make_run, unused_run_name
+from tfs_desktop.project.runs import pricing
+from tfs_desktop.project.runs.bridge import solve_with_price, vehicle_margins
+from tfs_desktop.project.runs.run import Run, Trips
 from tfs_desktop.project.values import counted
 
-_TODAYS_SHARE = 0.1
+_BASELINES_SHARE = 0.1
 """Of the time limit. Only the search for today's worst demand can need that long."""
 
 
@@ -23,34 +24,89 @@ def solve_project(
     options: Options,
     *,
     name: str | None = None,
-    fixed: Iterable[Trip] = (),
+    fixed: Trips | None = None,
     compare: bool = True,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
 ) -> Run:
-    """Solves around the project's fixed trips and `fixed`; with `compare`, prices today's timetable too.
+    """Solves around the project's fixed trips and `fixed`.
 
-    Raises `BadProject`, and what `solver_core.solve` raises.
+    With `compare`, it prices today's timetable and an even headway too. Raises `BadProject`, and what
+    `solver_core.solve` raises.
     """
-    problem = to_problem(project)
-    problem = replace(problem, fixed=tuple(sorted([*problem.fixed, *(set(fixed) - set(problem.fixed))])))
-    today = None
-    if compare and problem.today:  # First, so that nothing is left to do after Stop.
+    route = _with_fixed(to_route(project), fixed or {})
+    today = even = None
+    if compare:  # First, so that little is left to do after Stop.
         if progress:
             progress(Progress(stage="Pricing today's timetable", seconds=0.0, iterations=()))
+        brief = replace(options, time_limit=options.time_limit * _BASELINES_SHARE)
         with contextlib.suppress(Interrupted):
-            today = price_today(
-                problem, replace(options, time_limit=options.time_limit * _TODAYS_SHARE), stop
-            )
-    solution = solve_with_price(problem, options, progress=progress, stop=stop)
-    if today and (note := _why_today_is_better(problem, solution.evaluation, today)):
-        solution = replace(
-            solution, evaluation=replace(solution.evaluation, notes=(*solution.evaluation.notes, note))
+            today, even = pricing.price_baselines(route, brief, stop)
+    solution = solve_with_price(route, options, progress=progress, stop=stop)
+    modelled = solution.evaluation
+    if today and (note := _why_today_is_better(route, modelled, today.modelled)):
+        modelled = replace(modelled, notes=(*modelled.notes, note))
+    return pricing.make_run(
+        name or pricing.unused_run_name(project),
+        project,
+        route,
+        options,
+        replace(solution, evaluation=modelled),
+        pricing.Baselines(today, even),
+        stop,
+    )
+
+
+def is_complete(run: Run, project: Project) -> bool:
+    """Whether `complete_run` has nothing to add. It has nothing for a run that is out of date."""
+    return run.is_stale(project) or not (_lacks_figures(run) or _lacks_margins(run))
+
+
+def complete_run(project: Project, run: Run, stop: Event | None = None) -> Run:
+    """Adds the figures that an early release did not save, and the margins, which take two more solves.
+
+    Raises `Interrupted` on Stop.
+    """
+    run = with_all_figures(project, run, stop)
+    if run.is_stale(project) or not _lacks_margins(run):
+        return run
+    route = _with_fixed(pricing.route_of(project), run.fixed_trips)
+    return replace(run, margins=vehicle_margins(route, run.trips, run.options, stop=stop))
+
+
+def with_all_figures(project: Project, run: Run, stop: Event | None = None) -> Run:
+    """A run of an early release, brought up to date. Its timetable, proof and model's figures stay."""
+    if run.is_stale(project) or not _lacks_figures(run):
+        return run
+    route = _with_fixed(pricing.route_of(project), run.fixed_trips)
+    today = run.today and pricing.beside_all_riders(route, run.today.modelled, run.options, stop)
+    baselines = pricing.Baselines(today, pricing.price_even_headway(route, run.options, stop))
+    fresh = pricing.make_run(run.name, project, route, run.options, run.new.modelled, baselines, stop)
+    if stop and stop.is_set():
+        raise Interrupted("The run was not priced again.")
+    return replace(fresh, created=run.created, outcome=run.outcome)
+
+
+def _lacks_figures(run: Run) -> bool:
+    return not any(direction.arrivals.size for direction in run.directions.values())
+
+
+def _lacks_margins(run: Run) -> bool:
+    """An edited timetable has none: a solve would differ from it by more than the vehicle."""
+    return run.margins is None and run.outcome is not None and run.has_blocks
+
+
+def _with_fixed(route: Route, fixed: Trips) -> Route:
+    directions = {
+        name: replace(
+            problem, fixed=tuple(sorted([*problem.fixed, *(set(fixed.get(name, ())) - set(problem.fixed))]))
         )
-    return make_run(name or unused_run_name(project), project, problem, options, solution, today)
+        for name, problem in route.directions.items()
+    }
+    return replace(route, directions=directions)
 
 
-def _why_today_is_better(problem: Problem, new: Evaluation, today: Evaluation) -> str | None:
+def _why_today_is_better(route: Route, new: RouteEvaluation, today: RouteEvaluation) -> str | None:
     """Where it is, because it does what a new timetable may not."""
     if new.objective <= today.objective * (1 + 1e-9):
         return None
@@ -59,24 +115,17 @@ def _why_today_is_better(problem: Problem, new: Evaluation, today: Evaluation) -
             "Today's timetable is better for riders than this one, but breaks a rule: "
             f"{today.broken_rules[0]}"
         )
-    period = Period(problem)
+    periods = [Period(problem) for problem in route.directions.values()]
     between = sum(
         not (abs(period.slots(trip.pattern) - trip.departure) <= SAME_TIME).any()
-        for trip in today.trips
-        if trip not in problem.fixed
+        for period in periods
+        for trip in period.today
+        if trip not in period.fixed
     )
-    if not between:
+    if route.offers_today or not between:
         return None
     return (
         f"Today's timetable is better for riders than this one. It has {counted(between, 'trip')} "
-        "between the slots, "
-        f"which are {problem.rules.slot_minutes:g} minutes apart: shorten Slot minutes to let a new "
-        "timetable do the same."
+        f"between the slots, which are {periods[0].rules.slot_minutes:g} minutes apart: shorten Slot "
+        "minutes to let a new timetable do the same."
     )
-
-
-def price_today(problem: Problem, options: Options, stop: Event | None = None) -> Evaluation | None:
-    """None if today's timetable has no trip in the period."""
-    if not any(map(Period(problem).contains, problem.today)):
-        return None
-    return evaluate(problem, problem.today, options, stop=stop)

@@ -84,7 +84,14 @@ def test_groups_of_stops_are_previewed(qtbot, page, planner):
 def test_solving_again_keeps_the_fixed_trips_and_the_model(qtbot, page, document):
     project, fixed = with_solved_run(three_stops(), model=Model.NOMINAL), Trip(435, "Local", "Bus")
     document.apply(
-        project.with_run(replace(project.runs[0], evaluation=project.runs[0].today, fixed=(fixed,))), "fix"
+        project.with_run(
+            replace(
+                project.runs[0],
+                new=project.runs[0].today,
+                directions={"": replace(project.runs[0].directions[""], fixed=(fixed,))},
+            )
+        ),
+        "fix",
     )
     document.select_run("Run 1")
     page.solve_again()

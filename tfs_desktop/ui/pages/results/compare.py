@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QCheckBox
 
-from solver_core import BadProblem, BudgetUnit, Evaluation, Model, Options, SolverError
+from solver_core import BadProblem, BudgetUnit, Model, Options, RouteEvaluation, SolverError
 from tfs_desktop.project import choices, schema
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.run import Run
-from tfs_desktop.project.runs.solving import price_today
 from tfs_desktop.reports.figures import headlines
 from tfs_desktop.ui.pages.results import wording
 from tfs_desktop.ui.pages.results.figures import shown
@@ -32,7 +31,7 @@ class Side(NamedTuple):
     """None for today's timetable."""
     inputs: str
     demand: str = ""
-    evaluation: Evaluation | None = None
+    evaluation: RouteEvaluation | None = None
 
 
 class CompareTab(RunTab):
@@ -62,7 +61,7 @@ class CompareTab(RunTab):
         self._task.cancel()
         sides = [_as_kept(project, other) for other in project.runs]
         if run.today is not None:  # Priced as the run on show was.
-            sides.insert(0, _as_kept(project, run)._replace(run=None, evaluation=run.today))
+            sides.insert(0, _as_kept(project, run)._replace(run=None, evaluation=run.today.evaluation))
         same_unit = all(other.budget_unit is run.budget_unit for other in project.runs)
         self._show(sides, run.budget_unit if same_unit else None)
         alike = len({(other.fingerprint, wording.demand_priced(other)) for other in project.runs}) == 1
@@ -99,12 +98,12 @@ class CompareTab(RunTab):
 def _as_kept(project: Project, run: Run) -> Side:
     demand = wording.demand_priced(run).removeprefix("the ")
     inputs = "Changed since" if run.is_stale(project) else _CURRENT
-    return Side(run, inputs, demand[:1].upper() + demand[1:], run.evaluation)
+    return Side(run, inputs, demand[:1].upper() + demand[1:], run.new.evaluation)
 
 
 def _on_same_demand(project: Project, stop: Event) -> list[Side]:
-    today = price_today(pricing.problem_of(project), Options(model=Model.STOCHASTIC), stop)
-    sides = [] if today is None else [Side(None, _CURRENT, "Every day", today)]
+    today = pricing.price_today(pricing.route_of(project), Options(model=Model.STOCHASTIC), stop)
+    sides = [] if today is None else [Side(None, _CURRENT, "Every day", today.evaluation)]
     for run in project.runs:
         try:
             sides.append(
@@ -112,7 +111,7 @@ def _on_same_demand(project: Project, stop: Event) -> list[Side]:
                     run,
                     _CURRENT,
                     "Every day",
-                    pricing.price_on_every_day(project, run.evaluation.trips, stop),
+                    pricing.price_on_every_day(project, run.trips, stop),
                 )
             )
         except BadProblem:

@@ -37,7 +37,9 @@ class DaysTab(RunTab):
         project = self.document.project
         self._task.cancel()
         if run.options.model is Model.STOCHASTIC:
-            self._show_priced((run.evaluation, run.today))
+            self._show_priced(
+                (run.evaluation, run.today and run.today.modelled.directions[next(iter(run.directions))])
+            )
         elif run.is_stale(project):
             self._show_as_planned()
         else:
@@ -79,5 +81,10 @@ class DaysTab(RunTab):
 
 
 def _with_today(project: Project, run: Run, stop: Event) -> tuple[Evaluation, Evaluation | None]:
-    today = None if run.today is None else price_on_every_day(project, run.today.trips, stop)
-    return price_on_every_day(project, run.evaluation.trips, stop), today
+    way = project.directions[0]
+    today = (
+        None
+        if run.today is None
+        else price_on_every_day(project, run.today.evaluation.trips, stop).directions[way]
+    )
+    return price_on_every_day(project, run.trips, stop).directions[way], today

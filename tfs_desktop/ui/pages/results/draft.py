@@ -94,14 +94,18 @@ class Draft(QObject):
     def _price(self, step: str, *, force: bool = False) -> None:
         run, project, self._step = self.run, self._document.project, step
         assert run is not None
-        self._base = run
+        self._base, (way, direction) = run, next(iter(run.directions.items()))
         trips = tuple(row.trip for row in self.rows)
         fixed = tuple(row.trip for row in self.rows if row.fixed)
         if trips == tuple(sorted(run.evaluation.trips)) and not force:
             self._task.cancel()
-            self._document.apply(project.with_run(replace(run, fixed=fixed)), step)
+            self._document.apply(
+                project.with_run(replace(run, directions={way: replace(direction, fixed=fixed)})), step
+            )
         else:
-            self._task.start(lambda _report, stop: pricing.price_run(project, run, trips, fixed, stop))
+            self._task.start(
+                lambda _report, stop: pricing.price_run(project, run, {way: trips}, {way: fixed}, stop)
+            )
         self.changed.emit()
 
     def _keep(self, priced: Run) -> None:

@@ -51,14 +51,14 @@ class HeadlineCards(QWidget):
         by_label = {headline.label: headline for headline in headlines(run.budget_unit)}
         for label, (title, _) in _CARDS.items():
             headline, card = by_label[label], self.cards[title]
-            new, unit = headline.of(run.evaluation), headline.unit
+            new, unit = headline.of(run.new.evaluation), headline.unit
             if title == "Cost":
                 card.title = "Vehicle-hours" if run.budget_unit is BudgetUnit.VEHICLE_HOURS else title
                 unit = "" if run.evaluation.budget is None else f"of {shown(headline, run.evaluation.budget)}"
             if run.today is None:
                 card.show_value(shown(headline, new), unit, f"{TODAY} –")
             else:
-                old = headline.of(run.today)
+                old = headline.of(run.today.evaluation)
                 remark = f"{TODAY} {shown(headline, old)}"
                 card.show_value(shown(headline, new), unit, remark, *_change(headline, new, old))
 

@@ -42,7 +42,7 @@ def proof(run: Run) -> str:
 
 def verdict(run: Run) -> tuple[str, Tone]:
     """With the solver's notes. It is a warning where the search is unfinished, or lost to today's trips."""
-    text = " ".join([proof(run), *run.evaluation.notes])
+    text = " ".join([proof(run), *run.new.modelled.notes])
     if run.solution is None:
         return text, Tone.INFO
     beaten = run.today is not None and run.today.objective * (1 + 1e-9) < run.evaluation.objective

@@ -6,7 +6,8 @@ import numpy as np
 from PySide6.QtCore import QElapsedTimer, QTimer
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from solver_core import Iteration, Method, Options, Progress, Solution, Status
+from solver_core import Iteration, Method, Options, Progress, Status
+from solver_core.data.results import Outcome
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.pages.results.wording import GAP_MEANING, percent
 from tfs_desktop.ui.widgets.basics import column, row
@@ -71,7 +72,7 @@ class Monitor(QWidget):
         self._plot(progress.iterations)
         self._show_gap(progress.iterations[-1].gap if progress.iterations else None)
 
-    def show_solution(self, solution: Solution) -> None:
+    def show_solution(self, solution: Outcome) -> None:
         grouped = self._options.consolidate is not None and solution.bound is None
         self.stage.show_value(
             "Planned on grouped stops" if grouped else _ENDINGS[solution.status],

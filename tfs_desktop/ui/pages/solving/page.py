@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QScrollArea, QStackedWidget
 from solver_core import Conflict, Interrupted, Options, Progress, SolverError, Trip
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.pricing import check_trips, free_name, problem_of
-from tfs_desktop.project.runs.run import Run, unused_run_name
+from tfs_desktop.project.runs.pricing import check_trips, free_name, route_of, unused_run_name
+from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.runs.solving import solve_project
 from tfs_desktop.project.values import counted, parse_text
 from tfs_desktop.ui.pages.page import Page
@@ -135,9 +135,10 @@ class SolvePage(Page):
         self.monitor.begin(options)
 
         def work(report: Any, stop: Event) -> Run:
+            own = {project.directions[0]: fixed}
             if fixed:
-                check_trips(problem_of(project), fixed)
-            return solve_project(project, options, fixed=fixed, progress=report, stop=stop)
+                check_trips(route_of(project), own)
+            return solve_project(project, options, fixed=own, progress=report, stop=stop)
 
         self._task.start(work)
         if self.isVisible():

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import solver_core
-from solver_core import Evaluation, Model, Options, Problem
+from solver_core import Evaluation, Model, Options, Problem, Route, RouteSolution
 from solver_core.instance.period import Period
 from solver_core.studies.frontier import (
     GAP,
@@ -18,8 +18,8 @@ from solver_core.studies.frontier import (
 )
 from solver_core.studies.running import Runner
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.pricing import free_name
-from tfs_desktop.project.runs.run import make_run
+from tfs_desktop.project.runs.bridge import lifted
+from tfs_desktop.project.runs.pricing import free_name, make_run
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports.studies.findings import Findings, cost_measure
 from tfs_desktop.reports.studies.frontier import describe_frontier, strands_riders
@@ -126,15 +126,24 @@ class FrontierTab(StudyTab):
         if self.outcome is None or point.solution is None:
             return
         outcome, project = self.outcome, self.document.project
-        run = next((run for run in project.runs if run.solution is point.solution), None)
+        run = next(
+            (
+                run
+                for run in project.runs
+                if run.outcome and run.outcome.iterations is point.solution.iterations
+            ),
+            None,
+        )
         if run is None:
             name, problem = (
                 free_name(project, f"Budget {point.budget:g}"),
                 with_budget(outcome.problem, point.budget),
             )
-            run = make_run(
-                name, outcome.project, problem, outcome.result.options, point.solution, outcome.result.today
-            )
+            way = outcome.project.directions[0]
+            priced = lifted(way, problem, point.solution.evaluation)
+            solution = RouteSolution(**vars(point.solution) | {"evaluation": priced})
+            route = Route(directions={way: problem}, fleet=None, offers_today=False)
+            run = make_run(name, outcome.project, route, outcome.result.options, solution)
             self.document.apply(project.with_run(run), "open a timetable of the frontier")
         self.document.select_run(run.name)
         self.document.go_to("Results")

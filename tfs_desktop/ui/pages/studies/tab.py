@@ -15,7 +15,7 @@ from tfs_desktop.files.errors import FileError
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.run import fingerprint
+from tfs_desktop.project.runs.fingerprint import fingerprint
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports.studies.findings import Findings
 from tfs_desktop.ui.pages.page import View

@@ -1,0 +1,42 @@
+"""What the commands that plan a route share: the flags that stand in for settings, and loading."""
+
+import argparse
+
+from solver_core import Route
+from tfs_desktop.cli import common
+from tfs_desktop.files.workbook import open_project
+from tfs_desktop.project import schema
+from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.edits.overrides import with_limits
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.pricing import route_of
+
+
+def add_fleet_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--fleet",
+        metavar="N|any",
+        type=_fleet,
+        help="the most vehicles, in place of the workbook's Fleet (default: what today's timetable needs)",
+    )
+
+
+def _fleet(text: str) -> float | str:
+    if text.strip().lower() == "any":
+        return "any"
+    try:
+        return common.number(1, schema.FLEET.maximum, whole=True)(text)
+    except argparse.ArgumentTypeError:
+        raise argparse.ArgumentTypeError(f"give a whole number of vehicles, or any, not {text}") from None
+
+
+def load_route(arguments: argparse.Namespace) -> tuple[Project, Route]:
+    """Opens BOOK, applies --budget and --fleet, and prints the warnings. Raises `BadProject`."""
+    budget, fleet = (getattr(arguments, flag, None) for flag in ("budget", "fleet"))
+    project, notes = with_limits(open_project(arguments.book), budget, fleet)
+    for note in notes:
+        common.say(note)
+    for fault in check(project):
+        if not fault.blocking:
+            common.say(f"Warning: {fault}")
+    return project, route_of(project)

@@ -1,0 +1,71 @@
+"""Tells whether a project's inputs have changed since a result was made."""
+
+import hashlib
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from tfs_desktop.project import schema, tables
+from tfs_desktop.project.fields import Cell, Field, Sheet
+
+
+class Inputs(Protocol):
+    """A `Project`, which holds its results and so cannot be imported by them."""
+
+    @property
+    def version(self) -> int: ...
+
+    def setting(self, setting: Field) -> Any: ...
+
+    def table(self, sheet: Sheet) -> pd.DataFrame: ...
+
+
+def fingerprint(project: Inputs) -> str:
+    """Changes with whatever can change a result, and not with labels, row order or a save.
+
+    Blank columns and default settings are left out, so that a release that adds some outdates no run.
+    """
+    parts = _stops(project)
+    for setting in schema.settings_of(project.version):
+        if setting not in (schema.VERSION, schema.LINE) and project.setting(setting) != setting.default:
+            parts.append((setting.name, _canonical(project.setting(setting))))
+    for sheet in schema.TABLES:
+        if sheet not in (schema.STOPS, schema.DATA_NOTES) and (
+            digest := _digest(project.table(sheet), sheet)
+        ):
+            parts.append((sheet.name, digest))
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def _stops(project: Inputs) -> list[object]:
+    """Here the order of the rows counts. From format 2 on, so do the stations, at which vehicles turn."""
+    stops = project.table(schema.STOPS)
+    if project.version == 1:
+        return [tuple(filter(None, tables.distinct(stops, "Stop ID")[1]))]
+    rows = stops.reindex(columns=["Direction", "Stop ID", "Station"], fill_value="").to_numpy().tolist()
+    return [project.version, sorted((row for row in rows if row[1]), key=lambda row: row[0])]
+
+
+def _canonical(cell: Cell) -> str:
+    """Spreadsheet programs round the last digits when they save."""
+    return cell if isinstance(cell, str) else f"{float(cell) + 0.0:.10g}"
+
+
+@tables.per_table
+def _digest(table: pd.DataFrame, sheet: Sheet) -> int:
+    rows = np.zeros(len(table), dtype=np.uint64)
+    for column in table.columns:
+        if sheet.field(column).is_label:
+            continue
+        codes, cells = tables.distinct(table, column)
+        hashes = b"".join(
+            hashlib.blake2b(f"{column}\n{_canonical(cell)}".encode(errors="replace"), digest_size=8).digest()
+            for cell in cells
+        )
+        rows += np.where(
+            tables.blanks(table, column, sheet.field(column)), 0, np.frombuffer(hashes, "<u8")[codes]
+        )
+    # Mixed before they are summed, so that swapping two rows' riders changes the sum.
+    rows = (rows ^ (rows >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15)
+    return int((rows ^ (rows >> np.uint64(29))).sum())

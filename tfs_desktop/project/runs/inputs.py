@@ -1,0 +1,87 @@
+"""What a run remembers of the project that it was made from."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver_core import Problem, Route
+from solver_core.arrays import Floats
+from solver_core.instance.period import Period
+from tfs_desktop.project import schema, tables
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Direction
+from tfs_desktop.project.values import counted, format_time
+
+_EDGES = {
+    "open": "today's trips go on before and after it (Edges: open)",
+    "closed": "nothing runs before or after it, and all riders count (Edges: closed)",
+}
+
+
+def describe_direction(project: Project, problem: Problem) -> Direction:
+    """`project` is that of this direction alone."""
+    period, stops = Period(problem), project.table(schema.STOPS)
+    rows = stops["Stop ID"].tolist()
+    timepoints = stops["Timepoint"].tolist() if "Timepoint" in stops else [False] * len(rows)
+    order = [rows.index(stop) for stop in project.stop_ids]
+    return Direction(
+        stop_ids=project.stop_ids,
+        stop_names=project.stop_names,
+        timepoints=tuple(at for at, row in enumerate(order) if timepoints[row] is True),
+        coordinates=np.column_stack(
+            [tables.numbers(stops, axis)[order] for axis in ("Latitude", "Longitude")]
+        ),
+        start=period.start,
+        end=period.end,
+        fixed=problem.fixed,
+        kept=period.kept,
+        assumed_trip=period.end if period.assumes_last_trip else None,
+        assumed_times=period.all_stop_times(period.end) if period.assumes_last_trip else None,
+        arrivals=_arrivals(period),
+    )
+
+
+def _arrivals(period: Period) -> Floats:
+    """Riders who arrive over a span are shared among the intervals that it covers."""
+    demand = period.demand
+    since = np.maximum(demand.time - period.all_stop_minutes[demand.origin], 0)
+    # Few flows differ in both, and the table below has a row for each that does.
+    spans, flows = np.unique(np.round(since) + 1j * demand.span, return_inverse=True)
+    riders, since, span = np.bincount(flows, demand.mean), spans.real, np.maximum(spans.imag, 1e-3)
+    edges = ARRIVAL_MINUTES * np.arange((since + span).max(initial=0) // ARRIVAL_MINUTES + 2)
+    return np.diff([riders @ np.clip((edge - since) / span, 0, 1) for edge in edges])
+
+
+def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]:
+    """Labels and texts."""
+    for name, problem in route.directions.items():
+        for label, text in _direction_inputs(project.direction(name), problem):
+            yield f"{label}, {name}" if len(route.directions) > 1 else label, text
+    problem = next(iter(route.directions.values()))
+    for vehicle in problem.line.vehicles:
+        parts = [f"{vehicle.seats:g} seats, {vehicle.capacity:g} in all"]
+        parts += [] if vehicle.max_trips is None else [f"at most {counted(vehicle.max_trips, 'trip')}"]
+        parts += [] if vehicle.available is None else [f"{vehicle.available} available"]
+        yield "Vehicle", f"{vehicle.name}: {'; '.join(parts)}"
+    yield "Days of demand", str(len(problem.demand.days))
+    for setting in schema.settings_of(project.version):
+        value = project.setting(setting)
+        if setting is schema.EDGES:
+            yield "Around the period", _EDGES[value]
+        elif setting.name not in (schema.VERSION.name, schema.LINE.name):
+            text = setting.if_blank if value is None else f"{setting.format(value) or 'no'} {setting.unit}"
+            yield setting.name, text.strip()
+    for turn in route.fleet.turns if route.fleet else ():
+        yield "Empty run", f"{turn.minutes:g} min from {turn.from_stop} to {turn.to_stop}"
+
+
+def _direction_inputs(project: Project, problem: Problem) -> Iterator[tuple[str, str]]:
+    line, rules = problem.line, problem.rules
+    yield "Stops", f"{len(line.stops)}, from {project.stop_names[0]} to {project.stop_names[-1]}"
+    yield "Patterns", ", ".join(pattern.name for pattern in line.patterns)
+    for gap in rules.longest_gaps:
+        yield "Longest gap", f"{gap.minutes:g} min from {format_time(gap.start)} to {format_time(gap.end)}"
+    for period in rules.regular_periods:
+        yield "Regular headways", f"from {format_time(period.start)} to {format_time(period.end)}"
+    if rules.required_patterns:
+        yield "Required patterns", ", ".join(rules.required_patterns)

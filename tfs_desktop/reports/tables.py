@@ -1,0 +1,350 @@
+"""The tables of a run, for the workbook, the report and the terminal.
+
+A route of one direction has no Direction column, and one without blocks no Block column.
+"""
+
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from solver_core.arrays import Floats
+from tfs_desktop.project import choices
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.run import Direction, Journey, Run
+from tfs_desktop.project.values import format_time
+from tfs_desktop.reports import wording
+from tfs_desktop.reports.figures import NEW, TODAY, Headline, headlines, sides
+from tfs_desktop.reports.sheet import Chart, Column, Figure, Format, Table, Value
+
+PAIRS = (Column(""), Column(""))
+"""For a label and its value."""
+HIGHEST_LOAD = "Highest load (riders)"
+_MOST_TRIP_COLUMNS = 16_000
+"""Excel has little more."""
+
+Item = TypeVar("Item")
+
+
+def figures(run: Run, shown: Iterable[Headline] | None = None) -> Table:
+    """The headline figures, beside today's and an even headway's."""
+    compared = sides(run)
+    changed = {NEW, TODAY} <= compared.keys()
+    rows: list[list[Value | Figure]] = []
+    for headline in shown or headlines(run.budget_unit):
+        values = [headline.of(priced) for priced in compared.values()]
+        values += [values[0] - values[1]] if changed else []
+        rows.append([headline.title, *(Figure(value, headline.format) for value in values)])
+    return Table([Column(title) for title in ("Figure", *compared, *["Change from today"] * changed)], rows)
+
+
+def by_direction(run: Run) -> Table:
+    compared = sides(run)
+    rows: list[list[Value | Figure]] = []
+    for name in run.directions:
+        own = [priced.directions[name] for priced in compared.values()]
+        rows.append([f"{name}: mean wait (min)", *(Figure(one.mean_wait, Format.DECIMAL) for one in own)])
+        rows.append([f"{name}: trips", *(Figure(len(one.trips), Format.WHOLE) for one in own)])
+    return Table([Column(title) for title in ("Direction", *compared)], rows)
+
+
+def by_vehicle_type(run: Run) -> Table:
+    compared = sides(run)
+    return Table(
+        [Column("Vehicle"), *(Column(title, Format.WHOLE) for title in compared)],
+        [
+            [vehicle.name, *(priced.vehicles_needed.get(vehicle.name, 0) for priced in compared.values())]
+            for vehicle in run.vehicles
+        ],
+    )
+
+
+def outcome(run: Run) -> Table:
+    """The model, and how far the search got."""
+    modelled, options = run.new.modelled, run.options
+    rows: list[tuple[str, Value | Figure]] = [
+        ("Model", choices.MODELS[modelled.model].name),
+        ("Figures are for", wording.demand_priced(run)),
+    ]
+    if found := run.outcome:
+        gap = "not proved" if found.gap is None else wording.percent(found.gap)
+        rows += [
+            ("Method", choices.METHODS[found.method].name),
+            ("Status", choices.outcome(found, options)),
+            ("Gap to the best possible, at most", gap),
+            ("Seconds", Figure(found.seconds, Format.TENTHS)),
+        ]
+        if options.consolidate:
+            rows.append(("Groups of stops", Figure(options.consolidate, Format.WHOLE)))
+    if modelled.budget is not None:
+        rows.append(
+            ("Budget used", f"{round(modelled.cost_used, 2):,.10g} of {round(modelled.budget, 2):,.10g}")
+        )
+    if modelled.fleet_limit is not None:
+        rows.append(("Vehicles used", f"{modelled.fleet} of {modelled.fleet_limit}"))
+    bound = "" if modelled.exact else ", at most"
+    rows.append((f"The model's objective{bound} (rider-min)", Figure(modelled.objective, Format.TENTHS)))
+    if found:
+        least = "none proved" if found.bound is None else Figure(found.bound, Format.TENTHS)
+        rows.append(("Lower bound (rider-min)", least))
+    for name, priced in modelled.directions.items():
+        if priced.uncertainty_budget is not None:
+            label = titled(run, "Uncertainty budget used", name, ", ")
+            rows.append((label, Figure(priced.uncertainty_budget, Format.DECIMAL)))
+    if (share := wording.planned_share(run)) is not None:
+        rows.append(("Share of the riders planned for", Figure(share, Format.PERCENT)))
+    return Table(PAIRS, rows)
+
+
+def titled(run: Run, title: str, direction: str, between: str = " ") -> str:
+    """With the direction's name, where there are two."""
+    return f"{title}{between}{direction}" if len(run.directions) > 1 else title
+
+
+def listing(items: Iterable[Item], *columns: tuple[Column, Callable[[Item], Value]] | None) -> Table:
+    """A row for each item. None stands for a column that this run has no use for."""
+    used = list(filter(None, columns))
+    return Table([column for column, _ in used], [[of(item) for _, of in used] for item in items])
+
+
+def departures(run: Run) -> Table:
+    """By direction, then by time."""
+    journeys = [journey for name in run.directions for journey in journeys_of(run, name)]
+    headways: dict[Journey, float] = {}
+    last: dict[tuple[str, str], float] = {}
+    for journey in journeys:
+        key = journey.direction, journey.trip.pattern
+        headways[journey] = journey.trip.departure - last.get(key, np.nan)
+        last[key] = journey.trip.departure
+
+    def stop(journey: Journey, at: int) -> str:
+        return run.directions[journey.direction].stop_names[journey.stops[at]]
+
+    table = listing(
+        journeys,
+        (Column("Direction"), lambda j: j.direction) if len(run.directions) > 1 else None,
+        (Column("Departure", Format.TIME), lambda j: j.trip.departure),
+        (Column("Pattern"), lambda j: j.trip.pattern),
+        (Column("Vehicle"), lambda j: j.trip.vehicle),
+        (Column("Block"), lambda j: j.block) if run.has_blocks else None,
+        (Column("Fixed"), lambda j: why_fixed(run.directions[j.direction], j)),
+        (Column("Headway of the pattern (min)", Format.TENTHS), headways.get),
+        (Column("From"), lambda j: stop(j, 0)),
+        (Column("To"), lambda j: stop(j, -1)),
+        (Column("Arrival", Format.TIME), lambda j: j.arrival),
+        (Column(HIGHEST_LOAD, Format.TENTHS), lambda j: highest(j.loads)),
+        (Column("On the fullest day (riders)", Format.TENTHS), lambda j: highest(j.peak_loads)),
+    )
+    count, times = len(table.columns), int(len(run.directions) > 1)
+    title = "Highest load of each trip" + (f": {', then '.join(run.directions)}" if times else "")
+    chart = Chart(kind="bar", title=title, x=times, y=(count - 2, count - 1), y_title="Riders on board")
+    return Table(table.columns, table.rows, [chart])
+
+
+def journeys_of(run: Run, direction: str) -> list[Journey]:
+    return [journey for journey in run.new.journeys if journey.direction == direction]
+
+
+def why_fixed(direction: Direction, journey: Journey) -> str:
+    if not journey.in_period:
+        return "outside the period"
+    return (
+        "yes"
+        if journey.trip in direction.fixed
+        else "first or last"
+        if journey.trip in direction.kept
+        else ""
+    )
+
+
+def timing_points(run: Run, name: str, most: int) -> list[int]:
+    """The line's ends, its timepoints and where trips start and end; or else stops spread along it."""
+    direction = run.directions[name]
+    count = len(direction.stop_ids)
+    if count <= most:
+        return list(range(count))
+    ends = {stop for journey in journeys_of(run, name) for stop in (journey.stops[0], journey.stops[-1])}
+    chosen = sorted({0, count - 1, *ends})
+    if len(chosen) >= most:
+        return [chosen[at] for at in spread(len(chosen), most)]
+    offered = set(direction.timepoints or range(count)) - set(chosen)
+    while offered and len(chosen) < most:
+        farthest = max(sorted(offered), key=lambda stop: min(abs(stop - other) for other in chosen))
+        offered.remove(farthest)
+        chosen.append(farthest)
+    return sorted(chosen)
+
+
+def spread(count: int, most: int) -> list[int]:
+    """Up to `most` evenly spaced positions, with the first and the last."""
+    step = -((1 - count) // (most - 1))
+    return sorted({round(place) for place in np.linspace(0, count - 1, (count - 1) // step + 1)})
+
+
+def timetable(run: Run, name: str, points: Sequence[int]) -> Table:
+    """A row for each trip, with its times at these stops to the minute, as a public timetable has them."""
+    direction = run.directions[name]
+    columns = [Column("Block")] * run.has_blocks + [Column("Pattern"), Column("Vehicle")]
+    columns += [Column(direction.stop_names[stop], Format.TIME) for stop in points]
+    rows: list[list[Value]] = [
+        [
+            *[journey.block] * run.has_blocks,
+            journey.trip.pattern + " *" * bool(why_fixed(direction, journey)),
+            journey.trip.vehicle,
+            *np.floor(journey.times[list(points)] + 0.5).tolist(),
+        ]
+        for journey in journeys_of(run, name)
+    ]
+    return Table(columns, rows)
+
+
+def by_stop_and_trip(run: Run, name: str, *, loads: bool = False) -> Table:
+    """Times, or loads, with a column for each trip."""
+    direction = run.directions[name]
+    journeys = [j for j in journeys_of(run, name) if j.in_period or not loads][:_MOST_TRIP_COLUMNS]
+    columns = [Column("Stop ID"), Column(titled(run, "Stop", name, ", "))]
+    for journey in journeys:
+        trip = journey.trip
+        lines = [format_time(trip.departure), trip.pattern, trip.vehicle]
+        lines += [f"Block {journey.block}"] * bool(journey.block)
+        columns.append(Column("\n".join(lines), Format.TENTHS if loads else Format.TIME))
+    values = ((journey.loads if loads else journey.times).tolist() for journey in journeys)
+    capacity = max((vehicle.capacity for vehicle in run.vehicles), default=None)
+    rows = list(zip(direction.stop_ids, direction.stop_names, *values, strict=True))
+    return Table(columns, rows, shade_up_to=capacity if loads else None)
+
+
+def load_profile(run: Run, name: str) -> Table:
+    new = run.new.evaluation.directions[name]
+    series = {"Fullest trip": new.loads, "Fullest trip on its fullest day": new.peak_loads}
+    if run.today and not run.is_today:
+        series["Fullest trip today"] = run.today.evaluation.directions[name].loads
+    rows = [
+        (stop, *(highest(loads[:, at]) for loads in series.values()))
+        for at, stop in enumerate(run.directions[name].stop_names)
+    ]
+    title = titled(run, "Load along the line", name, ", ")
+    chart = Chart(kind="line", title=title, x=0, y=range(1, len(series) + 1), y_title="Riders on board")
+    columns = [Column(titled(run, "Leaving stop", name, ", ")), *(Column(t, Format.TENTHS) for t in series)]
+    return Table(columns, rows, [chart])
+
+
+def days(run: Run) -> Table:
+    waits: dict[str, Floats] = {}
+    for name, new in run.new.evaluation.directions.items():
+        waits[f"{titled(run, 'Mean wait', name, ', ')} (min)"] = new.day_waits
+        if run.today and not run.is_today:
+            today = run.today.evaluation.directions[name]
+            waits[f"{titled(run, 'Mean wait today', name, ', ')} (min)"] = today.day_waits
+    chart = Chart(
+        kind="bar", title="Mean wait on each day", x=0, y=range(1, len(waits) + 1), y_title="Minutes"
+    )
+    columns = [Column("Day"), *(Column(title, Format.DECIMAL) for title in waits)]
+    return Table(columns, list(zip(new.days, *waits.values(), strict=True)), [chart])
+
+
+def worst_demand(run: Run) -> Table | None:
+    """The flows that the bad day raises, dearest first. None under the other models."""
+    found = {name: one.worst_demand for name, one in run.new.modelled.directions.items() if one.worst_demand}
+    if not found:
+        return None
+    named = len(run.directions) > 1
+    columns = [
+        *map(Column, ["Direction"] * named + ["Origin", "Destination"]),
+        Column("Time", Format.TIME),
+        Column("Riders on average", Format.DECIMAL),
+        Column("Extra riders", Format.DECIMAL),
+        Column("Extra cost (rider-min)", Format.TENTHS),
+    ]
+    rows = [
+        (*[name] * named, *(run.directions[name].stop_names[stop] for stop in (origin, destination)), *rest)
+        for name, worst in found.items()
+        for origin, destination, *rest in zip(
+            *(worst.origin, worst.destination, worst.time),
+            *(worst.mean_riders, worst.extra_riders, worst.extra_cost),
+            strict=True,
+        )
+    ]
+    return Table(columns, sorted(rows, key=lambda row: -row[-1]))
+
+
+def blocks(run: Run) -> Table:
+    """Each vehicle's trips in order."""
+    rows: list[list[Value]] = []
+    for block in run.new.evaluation.blocks:
+        for leg, following in itertools.zip_longest(block.trips, block.trips[1:]):
+            stops = np.flatnonzero(~np.isnan(run.new.times[leg.direction][leg.trip]))
+            start, end = (run.directions[leg.direction].stop_names[stop] for stop in stops[[0, -1]])
+            empty = following.empty_minutes if following else 0.0
+            rows.append(
+                [
+                    *(block.name, block.vehicle, leg.direction, leg.trip.pattern),
+                    *(start, leg.trip.departure, end, leg.arrival),
+                    following.trip.departure - leg.arrival - empty if following else None,
+                    empty or None,
+                ]
+            )
+    columns = [
+        *map(Column, ("Block", "Vehicle", "Direction", "Pattern", "From")),
+        *(Column("Departure", Format.TIME), Column("To"), Column("Arrival", Format.TIME)),
+        *(Column(title, Format.TENTHS) for title in ("Layover after it (min)", "Empty run after it (min)")),
+    ]
+    return Table(columns, rows)
+
+
+def vehicles(run: Run) -> Table:
+    """A row for each block."""
+    return listing(
+        run.new.evaluation.blocks,
+        (Column("Block"), lambda block: block.name),
+        (Column("Vehicle"), lambda block: block.vehicle),
+        (Column("First departure", Format.TIME), lambda block: block.trips[0].trip.departure),
+        (Column("Last arrival", Format.TIME), lambda block: block.trips[-1].arrival),
+        (Column("Trips", Format.WHOLE), lambda block: len(block.trips)),
+        (
+            Column("In service (hours)", Format.TENTHS),
+            lambda block: sum(leg.arrival - leg.trip.departure for leg in block.trips) / 60,
+        ),
+        (
+            Column("First to last (hours)", Format.TENTHS),
+            lambda block: (block.trips[-1].arrival - block.trips[0].trip.departure) / 60,
+        ),
+    )
+
+
+def iterations(run: Run) -> Table:
+    assert run.outcome is not None
+    columns = [
+        Column("Iteration", Format.WHOLE),
+        Column("Seconds", Format.DECIMAL),
+        Column("Lower bound", Format.TENTHS),
+        Column("Best timetable (upper bound)", Format.TENTHS),
+        Column("Gap", Format.PERCENT),
+        Column("Cuts added", Format.WHOLE),
+    ]
+    rows = [
+        (n, at.seconds, at.lower, at.upper, at.gap, at.cuts) for n, at in enumerate(run.outcome.iterations, 1)
+    ]
+    chart = Chart(kind="line", title="Bounds by iteration", x=0, y=(2, 3), y_title="Rider-minutes")
+    return Table(columns, rows, [chart])
+
+
+def runs(project: Project) -> Table:
+    kept = project.runs
+    rows: list[list[Value | Figure]] = [
+        ["Made", *(run.created[:16] for run in kept)],
+        ["Model", *(choices.MODELS[run.options.model].name for run in kept)],
+        ["Figures are for", *map(wording.demand_priced, kept)],
+        ["Inputs changed since", *("yes" if run.is_stale(project) else "no" for run in kept)],
+        ["Budget unit", *(str(run.budget_unit) for run in kept)],
+    ]
+    for headline in headlines(None):
+        rows.append(
+            [headline.title, *(Figure(headline.of(run.new.evaluation), headline.format) for run in kept)]
+        )
+    return Table([Column("Figure"), *(Column(run.name) for run in kept)], rows)
+
+
+def highest(loads: Floats) -> float | None:
+    return None if np.isnan(loads).all() else float(np.nanmax(loads))

@@ -1,0 +1,299 @@
+"""A run in a planner's words."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver_core import Model, RouteEvaluation, Status
+from tfs_desktop.project import choices
+from tfs_desktop.project.runs.bridge import Margin
+from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Journey, Run, trip_name
+from tfs_desktop.project.values import counted, format_time
+from tfs_desktop.reports.figures import TRIPS, Mood, sides
+
+LONGEST_NAME = 60
+GAP_MEANING = (
+    "The most that any other timetable could still gain on this one, as a share of riders' time. "
+    "It is proved, not estimated."
+)
+EVEN_MEANING = (
+    "The even headway is the best timetable of evenly spaced trips on the same slots, vehicles and budget."
+)
+LONG_HEADWAY = 15.0
+"""Minutes beyond which riders look at the timetable before they set out."""
+_SOME_RIDERS, _MOST_RIDERS = 0.1, 0.6
+
+
+def percent(fraction: float) -> str:
+    """A gap, rounded up so that what is shown is still proved."""
+    return f"{max(0, math.ceil(fraction * 1e4 - 1e-5)) / 1e4:,.2%}"
+
+
+def gist(run: Run) -> str:
+    """Fits a status bar."""
+    new, today = run.new.evaluation, None if run.is_today else run.today and run.today.evaluation
+    vehicles = counted(new.fleet, "vehicle") + (f" (today {today.fleet})" if today else "")
+    wait = f"{new.mean_wait:.2f} min" + (f" (today {today.mean_wait:.2f})" if today else "")
+    return f"{counted(TRIPS.of(new), 'trip')} on {vehicles}, with a mean wait of {wait}."
+
+
+def finding(run: Run) -> str:
+    """What a report opens with."""
+    new = run.new.evaluation
+    if not TRIPS.of(new):
+        return "This timetable has no trips."
+    sentences = [
+        f"With {counted(TRIPS.of(new), 'trip')} on {counted(new.fleet, 'vehicle')}, riders wait "
+        f"{new.mean_wait:.2f} minutes on average."
+    ]
+    for opening, other in (
+        ("Today they wait", run.today),
+        ("With an even headway they would wait", run.even),
+    ):
+        if other and not (other is run.today and run.is_today):
+            priced = other.evaluation
+            sentences.append(f"{opening} {priced.mean_wait:.2f}, on {counted(priced.fleet, 'vehicle')}.")
+    # A short wait may only mean that those who would wait longest are not served.
+    unserved = [
+        f"{priced.unserved:,.1f} ({title.lower()})"
+        for title, priced in sides(run).items()
+        if round(priced.unserved, 1)
+    ]
+    if unserved:
+        sentences.append(f"Waits leave out the riders who are not served: {', '.join(unserved)}.")
+    return " ".join(sentences)
+
+
+def proof(run: Run) -> str:
+    """How much is known about how good the timetable is."""
+    if (outcome := run.outcome) is None:
+        return "Edited or priced rather than solved, so a better timetable may exist."
+    status = f"{choices.outcome(outcome, run.options)}."
+    if outcome.gap is None:
+        return status
+    margin = "" if outcome.gap <= 1e-9 else f" by more than {percent(outcome.gap)}"
+    model = run.options.model
+    measure = "" if model is Model.STOCHASTIC else f", as “{choices.MODELS[model].name}” counts it"
+    known = f"Within the rules and slots, no timetable is better{margin}{measure}."
+    return known if outcome.status is Status.OPTIMAL else f"{status} {known}"
+
+
+def verdict(run: Run) -> tuple[str, Mood]:
+    """With the notes. It is a warning where the search is unfinished, or another timetable serves better."""
+    text = " ".join([proof(run), *notes(run)])
+    if run.outcome is None:
+        return text, Mood.INFO
+    good = run.outcome.status is Status.OPTIMAL and run.new.is_for_all_riders and not _better_ones(run)
+    return text, Mood.GOOD if good else Mood.WARNING
+
+
+def _better_ones(run: Run) -> list[str]:
+    """For all riders, by more than the gap that was asked for."""
+    new = run.new.evaluation.objective
+    others = (("today's timetable", run.today, 0.0), ("an even headway", run.even, run.options.gap))
+    return [
+        name for name, other, gap in others if other and other.evaluation.objective * (1 + gap + 1e-9) < new
+    ]
+
+
+def demand_priced(run: Run) -> str:
+    """The demand that the run's figures are for."""
+    return _demand(run, run.new.evaluation)
+
+
+def _demand(run: Run, priced: RouteEvaluation) -> str:
+    one = next(iter(priced.directions.values()))
+    if priced.model is Model.ROBUST:
+        return "the worst demand found"
+    if priced.model is Model.ROBUST_STATIC:
+        return f"{planned_share(run) or 0:.1%} of the riders"
+    if len(one.days) > 1:
+        return f"the mean of {counted(len(one.days), 'day')}"
+    return f"day {run.options.day}" if run.options.day else "the average day"
+
+
+def planned_share(run: Run) -> float | None:
+    """Of an average day's riders, where the model plans for only some."""
+    modelled = run.new.modelled
+    if modelled.model is not Model.ROBUST_STATIC:
+        return None
+    if len(modelled.directions) == 1:
+        return next(iter(modelled.directions.values())).planned_share
+    return modelled.riders / run.new.evaluation.riders if run.new.evaluation.riders else 1.0
+
+
+def own_measure(run: Run) -> str | None:
+    """What the model itself minimised, where that is not the total cost to riders."""
+    modelled = run.new.modelled
+    if modelled.model is Model.STOCHASTIC:
+        return None
+    today = f" (today {run.today.modelled.objective:,.0f})" if run.today and not run.is_today else ""
+    bound = "" if modelled.exact else "at most "
+    return (
+        f"By its own measure, for {_demand(run, modelled)}, “{choices.MODELS[modelled.model].name}” gives "
+        f"this timetable {bound}{modelled.objective:,.0f} rider-minutes{today}."
+    )
+
+
+def notes(run: Run) -> list[str]:
+    """What to know before trusting the figures."""
+    found = [*_about_riders(run), *_assumed_trips(run), *_long_headways(run), *run.new.modelled.notes]
+    return list(dict.fromkeys([*found, *run.new.evaluation.notes]))
+
+
+def remarks(run: Run) -> list[str]:
+    """The broken rules, then the notes."""
+    return [*(f"Rule broken: {rule}" for rule in run.new.modelled.broken_rules), *notes(run)]
+
+
+def _about_riders(run: Run) -> Iterator[str]:
+    if not run.new.is_for_all_riders:
+        yield (
+            f"An earlier release saved this run, with figures for {demand_priced(run)} as its model boards "
+            "them. Price it again to compare it with others."
+        )
+    elif run.outcome and run.options.model is not Model.STOCHASTIC and (better := _better_ones(run)):
+        yield (
+            f"Over all days and riders, {' and '.join(better)} {'cost' if better[1:] else 'costs'} riders "
+            f"less time than this one, which was planned as “{choices.MODELS[run.options.model].name}”."
+        )
+
+
+def _assumed_trips(run: Run) -> Iterator[str]:
+    for name, direction in run.directions.items():
+        if direction.assumed_trip is not None:
+            which = f"{name} trip" if len(run.directions) > 1 else "trip"
+            yield (
+                f"No {which} of today's leaves after the period, so one is assumed at "
+                f"{format_time(direction.assumed_trip)} for the last riders. It is not in the budget or "
+                "among the vehicles."
+            )
+
+
+def _long_headways(run: Run) -> Iterator[str]:
+    share = _share_at_long_headways(run)
+    if share >= _SOME_RIDERS:
+        yield (
+            f"For {'most' if share >= _MOST_RIDERS else 'some'} riders, vehicles come more than "
+            f"{LONG_HEADWAY:g} minutes apart. They time their arrival, so their “wait” is really the delay "
+            "against the time at which they wanted to leave."
+        )
+
+
+def _share_at_long_headways(run: Run) -> float:
+    """Roughly: every stop counts alike, and each gap at it by the riders who travel at that time."""
+    long = total = 0.0
+    for name, direction in run.directions.items():
+        riders = direction.arrivals if direction.arrivals.size else np.ones(48 * 60 // ARRIVAL_MINUTES)
+        edges, so_far = ARRIVAL_MINUTES * np.arange(len(riders) + 1), np.cumsum([0, *riders])
+        times = run.new.stop_times(name)
+        departures = np.array([trip.departure for trip in run.trips[name]])
+        for calls in times.T[:-1]:
+            order = np.argsort(calls)[: np.count_nonzero(~np.isnan(calls))]
+            weights = np.abs(np.diff(np.interp(departures[order], edges, so_far)))
+            long += weights @ (np.diff(calls[order]) > LONG_HEADWAY + 0.5)
+            total += weights.sum()
+    return long / total if total else 0.0
+
+
+def period(run: Run) -> list[str]:
+    """Where the period is measured, and which of today's trips the run replaces: a text a direction."""
+    return [_period(run, name) for name in run.directions]
+
+
+def _period(run: Run, name: str) -> str:
+    direction = run.directions[name]
+    text = f"{name}: planned" if len(run.directions) > 1 else "Planned"
+    text += (
+        f" from {format_time(direction.start)} to {format_time(direction.end)} at {direction.stop_names[0]}."
+    )
+    if any(trip.departure > direction.end for trip in run.trips[name]):
+        text += " The period reaches later stops later, so trips that start there may leave after that."
+    today = run.today.evaluation.trips[name] if run.today and not run.is_today else ()
+    staying = {*direction.fixed, *direction.kept}
+    if replaced := [trip for trip in today if trip not in staying]:
+        first, last = (format_time(trip.departure) for trip in (replaced[0], replaced[-1]))
+        span = f"at {first}" if first == last else f"from {first} to {last}"
+        text += f" It replaces today's {counted(len(replaced), 'trip')} {span}."
+    if direction.kept and not run.is_today:
+        text += f" Today's {counted(len(direction.kept), 'trip')} at the ends of the day "
+        text += "stay." if direction.kept[1:] else "stays."
+    return text
+
+
+def margins(run: Run) -> list[str]:
+    """What one more vehicle would buy and one fewer would cost, on the same budget."""
+    if (found := run.margins) is None:
+        return []
+    more, fewer = f"One more vehicle ({found.vehicles + 1})", f"One fewer ({found.vehicles - 1})"
+    last = f"{fewer} cannot keep the rules." if found.fewer_is_impossible else None
+    return [_margin(run, more, found.one_more), last or _margin(run, fewer, found.one_fewer)]
+
+
+def _margin(run: Run, subject: str, margin: Margin | None) -> str:
+    if margin is None:
+        return f"{subject} gave no timetable within the time limit."
+    wait = run.new.evaluation.mean_wait
+    before, after = f"{wait:.2f}", f"{wait + margin.mean_wait:.2f}"
+    text = f"{subject} would leave the mean wait at {before} min"
+    if after != before:
+        verb = "raise" if margin.mean_wait > 0 else "cut"
+        text = f"{subject} would {verb} the mean wait from {before} to {after} min"
+    if round(margin.unserved, 1):
+        text += f", and serve {abs(margin.unserved):,.1f} {'fewer' if margin.unserved > 0 else 'more'} riders"
+    return f"{text}." if margin.proved else f"{text} (the best found in the time; not proved)."
+
+
+def details(run: Run) -> dict[str, list[str]]:
+    """All that is known about a run, as lines under titles."""
+    new, compared = run.new.evaluation, sides(run)
+    made = [
+        f"Planned for: {choices.MODELS[run.options.model].name}.",
+        f"The figures are for {demand_priced(run)}: {counted(new.riders, 'rider')}.",
+        *filter(None, [own_measure(run)]),
+        proof(run),
+    ]
+    if run.outcome:
+        method = choices.METHODS[run.outcome.method].name
+        made.append(f"Method: {method}, {run.outcome.seconds:,.1f} s, on {run.created}.")
+    vehicles = []
+    for vehicle in run.vehicles:
+        own, *others = (
+            (title.lower(), priced.vehicles_needed.get(vehicle.name, 0)) for title, priced in compared.items()
+        )
+        beside = ", ".join(f"{title} {count}" for title, count in others)
+        vehicles.append(f"{vehicle.name}: {own[1]}" + (f" ({beside})" if beside else ""))
+    sections = {
+        "Rules that this timetable breaks": list(new.broken_rules),
+        "Notes": [*notes(run), *[EVEN_MEANING] * bool(run.even)],
+        "The period": period(run),
+        "How it was made": made,
+        "Vehicles needed": [*vehicles, *margins(run)],
+        "Made from": [f"{label}: {text}" for label, text in run.inputs],
+        "Rules that today's timetable breaks": todays_broken_rules(run),
+    }
+    return {title: lines for title, lines in sections.items() if lines}
+
+
+def todays_broken_rules(run: Run) -> list[str]:
+    return list(run.today.evaluation.broken_rules) if run.today and not run.is_today else []
+
+
+def describe_load(run: Run, journey: Journey, stop: int, peak: bool = False) -> str:
+    """Hover text for a trip as it leaves or passes a stop; with `peak`, on its fullest day."""
+    trip, time = journey.trip, journey.times[stop]
+    place = run.directions[journey.direction].stop_names[stop]
+    name = trip_name(trip, journey.direction if len(run.directions) > 1 else "")
+    lines = [
+        f"{name}, {trip.vehicle}" + (f", block {journey.block}" if journey.block else ""),
+        f"Passes {place}" if math.isnan(time) else f"{place} at {format_time(time, seconds=False)}",
+    ]
+    if not math.isnan(load := (journey.peak_loads if peak else journey.loads)[stop]):
+        rooms = (
+            f" ({vehicle.seats:,g} seats, room for {vehicle.capacity:,g})"
+            for vehicle in run.vehicles
+            if vehicle.name == trip.vehicle
+        )
+        lines.append(f"{load:,.1f} riders on board{next(rooms, '')}")
+    return "\n".join(lines)
