@@ -1,9 +1,9 @@
-"""A line small enough to work out by hand, and ways to solve it in tests."""
+"""A line and a route small enough to work out by hand, and ways to solve it in tests."""
 
 import solver_core
 from solver_core import Options
 from tfs_desktop.project import schema
-from tfs_desktop.project.project import Project
+from tfs_desktop.project.project import Project, new_project
 from tfs_desktop.project.runs.solving import solve_project
 
 
@@ -37,6 +37,35 @@ def three_stops():
         ],
     }
     project = Project().with_settings({schema.START: "7:00", schema.END: "8:00", schema.EDGES: "closed"})
+    for sheet, rows in tables.items():
+        project = project.with_table(sheet, rows)
+    return project
+
+
+def two_ways():
+    """A trip takes 10 minutes and a layover 5. Two buses can meet all four groups of riders as they come."""
+    stops = [("Out", stop, 5 * at) for at, stop in enumerate("ABC")]
+    stops += [("Back", stop, 5 * at) for at, stop in enumerate("CBA")]
+    today = {"Out": ("7:00", "7:20", "7:40", "8:00"), "Back": ("7:15", "7:35", "7:55", "8:15")}
+    riders = [("A", "C", "7:10", 10), ("A", "C", "7:45", 10), ("C", "A", "7:25", 10), ("C", "B", "8:00", 10)]
+    tables = {
+        schema.STOPS: [
+            {"Direction": way, "Stop ID": stop, "Latitude": 60 + at / 100, "Longitude": at / 50}
+            for way, stop, _ in stops
+            for at in ["ABC".index(stop)]
+        ],
+        schema.PATTERNS: [{"Direction": way, "Stop ID": stop, "Local": time} for way, stop, time in stops],
+        schema.VEHICLES: [{"Vehicle": "Bus", "Seats": 30, "Capacity": 40}],
+        schema.DEMAND: [
+            dict(zip(("Origin", "Destination", "Time", "Riders"), row, strict=True)) for row in riders
+        ],
+        schema.TIMETABLE: [
+            {"Direction": way, "Departure": time, "Pattern": "Local", "Vehicle": "Bus"}
+            for way, times in today.items()
+            for time in times
+        ],
+    }
+    project = new_project()
     for sheet, rows in tables.items():
         project = project.with_table(sheet, rows)
     return project

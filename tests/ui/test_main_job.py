@@ -45,15 +45,15 @@ def test_open_solve_stop_solve_save_and_reopen(qtbot, window, planner, book, tmp
     click(qtbot, solve.stop_button)
     qtbot.waitUntil(lambda: not solve.running, timeout=60_000)
     (stopped,) = document.project.runs
-    assert stopped.solution.status is Status.STOPPED
-    assert stopped.evaluation.objective <= best_so_far * (1 + 1e-9)
+    assert stopped.outcome.status is Status.STOPPED
+    assert stopped.new.evaluation.objective <= best_so_far * (1 + 1e-9)
     assert solve.monitor.stage.value == "Stopped"
 
     click(qtbot, solve.solve_button)
     qtbot.waitUntil(lambda: not solve.running, timeout=60_000)
     solved = document.project.runs[1]
-    assert solved.solution.status is Status.OPTIMAL
-    assert solved.solution.bound <= stopped.evaluation.objective * (1 + 1e-9)
+    assert solved.outcome.status is Status.OPTIMAL
+    assert solved.outcome.bound <= stopped.new.evaluation.objective * (1 + 1e-9)
 
     click(qtbot, solve.results_button)
     results = window.workspace.page("Results")
@@ -61,7 +61,7 @@ def test_open_solve_stop_solve_save_and_reopen(qtbot, window, planner, book, tmp
     click(qtbot, results.excel_button)
     departures = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Result departures"]["A"][1:]
     assert [cell.value for cell in departures] == [
-        dt.timedelta(minutes=trip.departure) for trip in solved.evaluation.trips
+        dt.timedelta(minutes=trip.departure) for trip in solved.trips[""]
     ]
 
     planner.will("Don't save")
@@ -69,8 +69,8 @@ def test_open_solve_stop_solve_save_and_reopen(qtbot, window, planner, book, tmp
     window.workspace.go_to("Results")
     assert document.path.name == "plan.xlsx"
     assert [results.runs.itemText(at) for at in range(results.runs.count())] == ["Run 1", "Run 2"]
-    assert [row.trip for row in results.view.departures.model.rows] == list(solved.evaluation.trips)
-    assert results.view.headline.cards["Mean wait"].value == f"{solved.evaluation.mean_wait:.2f}"
+    assert [row.trip for row in results.view.departures.model.rows] == list(solved.trips[""])
+    assert results.view.headline.wait.card.value == f"{solved.new.evaluation.mean_wait:.2f}"
 
 
 def test_fixing_a_moved_trip_and_solving_around_it(qtbot, window, planner, book):

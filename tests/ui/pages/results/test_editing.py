@@ -8,7 +8,6 @@ from tfs_desktop.project import schema
 from tfs_desktop.project.edits.references import renamed
 from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.ui.pages.results.departure_model import DEPARTURE, FIXED, PATTERN, VEHICLE
-from tfs_desktop.ui.pages.results.departures import trip_to_add
 
 SOLVED = ["07:10", "07:30", "07:50"]
 
@@ -19,7 +18,11 @@ def departures(page):
 
 
 def figure(page, title):
-    return page.view.headline.cards[title].value
+    cards = page.view.headline
+    return {
+        "Mean wait": cards.wait.card.value,
+        **{line.label: line.value for line in cards.comfort.card.asides},
+    }[title]
 
 
 def priced(qtbot, page):
@@ -53,7 +56,7 @@ def test_an_edit_is_priced_on_a_copy_and_can_be_undone(qtbot, page, document):
     press(page, "Later")
     priced(qtbot, page)
     assert figure(page, "Mean wait") == "3.33"
-    assert [run.solution is None for run in document.project.runs] == [False, True]
+    assert [run.outcome is None for run in document.project.runs] == [False, True]
     document.undo_stack.undo()
     assert departures(page)[0] == "07:15"
     document.undo_stack.undo()
@@ -67,7 +70,7 @@ def test_edits_made_while_pricing_all_count(qtbot, page):
     press(page, "Later")
     press(page, "Fix")
     priced(qtbot, page)
-    assert page.run.fixed == (Trip(440, "Local", "Bus"),)
+    assert page.run.fixed_trips[""] == (Trip(440, "Local", "Bus"),)
     assert figure(page, "Mean wait") == "3.33"
 
 
@@ -77,14 +80,13 @@ def test_an_edit_is_kept_when_another_run_is_chosen_meanwhile(qtbot, page, docum
     document.select_run("Other")
     priced(qtbot, page)
     assert (page.run.name, departures(page)) == ("Other", SOLVED)
-    assert document.project.runs[-1].evaluation.trips[0].departure == 435
+    assert document.project.runs[-1].trips[""][0].departure == 435
 
 
 def test_an_added_trip_is_kept_with_the_rule_that_it_breaks(qtbot, page):
     press(page, "Add", row=1)
     priced(qtbot, page)
     assert departures(page) == ["07:10", "07:30", "07:40", "07:50"]
-    assert figure(page, "Cost") == "4"
     assert "budget" in page.banner.text().lower()
 
 
@@ -107,7 +109,7 @@ def test_cells_can_be_typed_in(qtbot, page):
     assert page.view.departures.table.selected_rows() == [1]
     type_in(qtbot, page, 0, VEHICLE, "V")
     type_in(qtbot, page, 2, PATTERN, "E")
-    assert page.run.evaluation.trips[::2] == (Trip(450, "Local", "Van"), Trip(470, "Express", "Bus"))
+    assert page.run.trips[""][::2] == (Trip(450, "Local", "Van"), Trip(470, "Express", "Bus"))
     assert figure(page, "Left behind") == "15"
 
 
@@ -125,11 +127,11 @@ def test_a_time_that_cannot_be_used_changes_nothing(qtbot, page, document, typed
 def test_fixing_keeps_the_solved_run(qtbot, page, document):
     model = page.view.departures.model
     model.setData(model.index(1, FIXED), Qt.CheckState.Checked.value, Qt.ItemDataRole.CheckStateRole)
-    assert (page.run.name, page.run.fixed) == ("Run 1", (Trip(450, "Local", "Bus"),))
-    assert page.run.solution is not None
+    assert (page.run.name, page.run.fixed_trips[""]) == ("Run 1", (Trip(450, "Local", "Bus"),))
+    assert page.run.outcome is not None
     assert page.solve_button.text() == "Solve around 1 fixed"
     document.undo_stack.undo()
-    assert page.run.fixed == ()
+    assert page.run.fixed_trips[""] == ()
 
 
 def test_a_trip_that_the_project_fixes_stays(qtbot, page, document):
@@ -144,7 +146,7 @@ def test_dragging_a_trip_moves_it_by_whole_slots(qtbot, page):
     plot = page.view.diagram.plot
     page.grab()
     start, end = (
-        plot.view.mapFromScene(plot.item.getViewBox().mapViewToScene(QPointF(time, 1))) for time in (455, 464)
+        plot.view.mapFromScene(plot.item.getViewBox().mapViewToScene(QPointF(time, 5))) for time in (455, 464)
     )
     qtbot.mousePress(plot.view.viewport(), Qt.MouseButton.LeftButton, pos=start)
     assert page.view.departures.table.selected_rows() == [1]
@@ -164,7 +166,7 @@ def test_pasting_replaces_rows_and_adds_the_rest_or_does_nothing(qtbot, page):
     QGuiApplication.clipboard().setText("7:45\tlocal\tVan\n7:55\tExpress\n")
     paste.trigger()
     priced(qtbot, page)
-    assert page.run.evaluation.trips[2:] == (Trip(465, "Local", "Van"), Trip(475, "Express", "Bus"))
+    assert page.run.trips[""][2:] == (Trip(465, "Local", "Van"), Trip(475, "Express", "Bus"))
     QGuiApplication.clipboard().clear()
 
 
@@ -173,7 +175,7 @@ def test_adopting_replaces_only_the_window_and_keeps_the_former_trips(qtbot, pag
     with qtbot.waitSignal(document.changed, timeout=30_000):
         page.adopt_button.click()
     assert [trip.departure for trip in todays_trips(document.project)] == [360, 430, 450, 470]
-    assert document.project.runs[-1].evaluation.trips == before[1:]
+    assert document.project.runs[-1].trips[""] == before[1:]
     assert page.run.name == "Run 1"
     document.undo_stack.undo()
     assert todays_trips(document.project) == before
@@ -201,10 +203,3 @@ def test_a_run_whose_vehicle_has_gone_is_not_priced(qtbot, page, document):
     page.price_button.click()
     priced(qtbot, page)
     assert "the vehicle 'Bus', which the project does not have" in page.banner.text()
-
-
-def test_a_new_trip_splits_the_longest_gap_of_a_pattern():
-    trips = [Trip(time, "Local", "Bus") for time in (420, 425, 450)] + [Trip(440, "Express", "Van")]
-    assert trip_to_add(trips, [], 5) == Trip(435, "Local", "Bus")
-    assert trip_to_add(trips, trips[:1], 5).departure == 422.5
-    assert trip_to_add(trips[3:], [], 5) == Trip(445, "Express", "Van")

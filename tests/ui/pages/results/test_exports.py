@@ -10,7 +10,7 @@ def test_the_run_on_show_is_saved_to_excel(qtbot, page, document, planner, tmp_p
     page.excel_button.click()
     assert page.banner.text() == "Saved plan.xlsx."
     assert page.open_button.isVisible()
-    assert open_project(tmp_path / "plan.xlsx").runs[0].evaluation.trips == page.run.evaluation.trips
+    assert open_project(tmp_path / "plan.xlsx").runs[0].trips[""] == page.run.trips[""]
     assert document.modified
 
 
@@ -19,7 +19,7 @@ def test_an_edit_that_is_still_being_priced_is_in_the_export(page, planner, tmp_
     page.view.departures.buttons["Later"].click()
     planner.will_choose(tmp_path / "plan.xlsx")
     page.excel_button.click()
-    assert open_project(tmp_path / "plan.xlsx").runs[-1].evaluation.trips[0].departure == 435
+    assert open_project(tmp_path / "plan.xlsx").runs[-1].trips[""][0].departure == 435
 
 
 def test_a_failed_save_offers_another_place(qtbot, page, planner, tmp_path):

@@ -14,34 +14,47 @@ def opened(page, tab):
 
 def compared(page):
     cells = opened(page, page.view.compare).table.cells
-    return {"": list(cells.headings), **dict(zip(cells.row_headings, cells.rows, strict=True))}
+    rows = {"": cells.headings, **dict(zip(cells.row_headings, cells.rows, strict=True))}
+    kept = [at for at, name in enumerate(cells.headings) if name != "Even headway"]
+    return {title: [texts[at] for at in kept] for title, texts in rows.items()}
 
 
 def test_headline_figures_stand_beside_todays(page):
-    cards = page.view.headline.cards
-    assert {title: (card.value, card.remark) for title, card in cards.items()} == {
-        "Mean wait": ("0.00", "Today 5.00"),
-        "Mean ride": ("10.00", "Today 10.00"),
-        "Left behind": ("0", "Today 0"),
-        "Unserved": ("0", "Today 0"),
-        "Crowded": ("15", "Today 15"),
-        "Standing": ("45", "Today 45"),
-        "Cost": ("3", "Today 3"),
-        "Vehicles needed": ("1", "Today 1"),
-    }
-    assert (cards["Mean wait"].change, cards["Mean ride"].change) == ("▼100%", "")
+    cards = page.view.headline
+    assert cards.wait.accessibleDescription().startswith("Mean wait 0.00 min\nToday 5.00 ▼100%\nEven headway")
+    assert (cards.vehicles.card.value, cards.vehicles.card.asides[0].value) == ("1", "1")
+    assert (cards.hours.card.value, cards.hours.card.asides[0].change) == ("0.5", "")
+    assert cards.comfort.accessibleDescription() == (
+        "Left behind 0 as today\nUnserved 0 as today\nStanding (min) 45 as today"
+    )
+    assert not cards.margins.isVisible()
 
 
-def test_the_timetable_has_a_row_for_each_stop(page):
-    cells = opened(page, page.view.timetable).table.cells
-    assert cells.row_headings == NAMES
-    assert cells.rows[1] == ["07:15", "07:35", "07:55"]
+@pytest.mark.parametrize("model", list(Model))
+def test_every_model_is_judged_on_the_same_riders(page, document, model):
+    document.load(with_solved_run(three_stops(), model=model))
+    assert page.view.headline.wait.card.asides[0].value == "5.00"
+    assert compared(page)["Riders (a day)"] == ["30", "30"]
+
+
+def test_the_timetable_has_a_row_for_each_trip(page):
+    tab = opened(page, page.view.timetable)
+    assert tuple(tab.table.cells.tips) == NAMES
+    assert tab.table.cells.rows[1] == ["07:30", "07:35", "07:40"]
+    assert "replaces today's 3 trips from 07:15 to 07:55" in tab.period.text()
+
+
+def test_the_trip_assumed_at_the_end_is_shown(page, document):
+    document.load(with_solved_run(three_stops().with_setting(schema.EDGES, "open")))
+    assert "assumed at 08:00" in page.banner.text()
+    assert "Assumed" in opened(page, page.view.diagram).plot.legend.text()
+    assert opened(page, page.view.timetable).table.cells.rows[-1][:2] == ["Assumed", "08:00"]
 
 
 def test_loads_are_the_mean_or_the_fullest_day(page):
     diagram = opened(page, page.view.diagram)
-    assert "Alder at 07:30\n10.0 riders on board (9 seats, room for 40)" in diagram.plot.describe(452, 0.4)
-    assert diagram.plot.describe(444, 0.4) == ""
+    assert "Alder at 07:30\n10.0 riders on board (9 seats, room for 40)" in diagram.plot.describe(452, 2)
+    assert diagram.plot.describe(444, 2) == ""
     loads = opened(page, page.view.loads)
     loads.fullest.click()
     assert "12.0 riders" in loads.plot.describe(1, 1)
@@ -54,9 +67,9 @@ def test_headways_are_drawn_for_the_chosen_stop(qtbot, page):
     assert (today.x[0], new.x[0], set(new.y)) == (440, 435, {20})
 
 
-@pytest.mark.parametrize("model", [Model.STOCHASTIC, Model.NOMINAL])
-def test_every_model_shows_each_days_wait(qtbot, page, document, model):
-    document.load(with_solved_run(three_stops(), model=model))
+@pytest.mark.parametrize("options", [{}, {"model": Model.NOMINAL, "day": "Mon"}])
+def test_every_run_shows_each_days_wait(qtbot, page, document, options):
+    document.load(with_solved_run(three_stops(), **options))
     plot = opened(page, page.view.days).plot
     qtbot.waitUntil(lambda: bool(plot.series), timeout=30_000)
     assert [series.y.tolist() for series in plot.series] == [pytest.approx([5, 5]), pytest.approx([0, 0])]
@@ -79,7 +92,7 @@ def test_a_robust_run_shows_where_its_worst_demand_bites(page, document):
 )
 def test_the_robust_models_say_what_they_plan_for(page, document, model, words):
     document.load(with_solved_run(three_stops(), model=model))
-    assert words in page.banner.text().lower()
+    assert words in opened(page, page.view.details).text.toPlainText().lower()
 
 
 def test_regular_headways_come_with_their_price(page, document):
@@ -105,7 +118,7 @@ def test_runs_can_be_compared_on_the_same_demand(qtbot, page, document):
     assert compared(page)["Riders (a day)"] == ["30", "30", "24"]
     assert "not like for like" in page.view.compare.caution.text()
     page.view.compare.same_demand.click()
-    qtbot.waitUntil(lambda: compared(page)["Riders (a day)"] == ["30", "30", "30"], timeout=30_000)
+    qtbot.waitUntil(lambda: compared(page)["Riders (a day)"] == ["30"] * 3, timeout=30_000)
     document.apply(document.project.with_setting(schema.END, "7:45"), "shorten")
     qtbot.waitUntil(lambda: compared(page)["Inputs"][1:] == ["Trips no longer fit"] * 2, timeout=30_000)
 
@@ -115,7 +128,7 @@ def test_a_stale_run_is_priced_again_on_a_copy(qtbot, page, document):
     with qtbot.waitSignal(document.changed, timeout=30_000):
         page.price_button.click()
     assert page.run.name == "Run 1 (priced again)"
-    assert page.view.headline.cards["Left behind"].value == "5"
+    assert page.view.headline.comfort.card.asides[0].value == "5"
     assert not page.run.is_stale(document.project)
     assert not page.price_button.isVisible()
 
@@ -124,7 +137,7 @@ def test_a_run_outlives_its_line(page, document):
     document.apply(document.project.with_table(schema.STOPS, []).with_table(schema.VEHICLES, []), "clear")
     for tab in range(page.view.tabs.count()):
         opened(page, page.view.tabs.widget(tab))
-    assert page.view.timetable.table.cells.row_headings == NAMES
+    assert page.view.timetable.table.cells.tips == list(NAMES)
 
 
 def test_runs_are_renamed_and_deleted(page, document, planner):
@@ -147,7 +160,7 @@ def test_details_show_notes_as_typed(page, document):
     document.apply(document.project.with_note("Demand", "<img src=x> counted"), "note")
     text = opened(page, page.view.details).text.toPlainText()
     assert "<img src=x> counted" in text
-    assert "Bus: 1 (today 1)" in text
+    assert "Bus: 1 (today 1" in text
 
 
 def test_without_a_run_editing_can_start_from_today(qtbot, page, document):
@@ -156,4 +169,4 @@ def test_without_a_run_editing_can_start_from_today(qtbot, page, document):
     with qtbot.waitSignal(document.run_selected, timeout=30_000):
         page.today_button.click()
     assert page.view.isVisible()
-    assert page.view.headline.cards["Mean wait"].value == "5.00"
+    assert page.view.headline.wait.card.value == "5.00"

@@ -5,6 +5,7 @@ import pytest
 from solver_core import Method, Model, Options, Trip
 from tests.ui.solved import hold_next_solve, three_stops, with_solved_run
 from tfs_desktop.project import schema
+from tfs_desktop.project.edits.trip_edits import Row, with_fixed
 from tfs_desktop.project.project import Project
 from tfs_desktop.ui.pages.solving.page import SolvePage
 from tfs_desktop.ui.state import tasks
@@ -34,8 +35,10 @@ def test_a_solve_is_autosaved_first_and_kept_under_its_name(qtbot, page, documen
     page.name.setText("Peak")
     with qtbot.waitSignal(document.autosave_requested):
         run = solved(qtbot, page)
-    assert [trip.departure for trip in run.evaluation.trips] == [430, 450, 470]
-    assert page.banner.text().startswith("Peak: 3 trips, with a mean wait of 0.00 min (today 5.00).")
+    assert [trip.departure for trip in run.trips[""]] == [430, 450, 470]
+    assert page.banner.text().startswith(
+        "Peak: 3 trips on 1 vehicle (today 1), with a mean wait of 0.00 min (today 5.00)."
+    )
     upper, lower = page.monitor.bounds.series
     assert upper.y[-1] == pytest.approx(300) == lower.y[-1]
     page.name.setText("Peak")
@@ -55,14 +58,14 @@ def test_each_choice_reaches_the_solver(qtbot, page):
     assert run.options == Options(
         model=Model.CROWDING, method=Method.DIRECT, day="Tue", gap=0.02, time_limit=45
     )
-    assert run.evaluation.riders == 36
+    assert run.new.evaluation.riders == 36
 
 
 def test_benders_plots_its_cuts_and_is_offered_for_its_model_only(qtbot, page):
     page.settings.set_options(Options(method=Method.BENDERS))
     run = solved(qtbot, page)
     assert page.monitor.cuts.isVisible()
-    assert page.monitor.cuts.series[0].y.tolist() == [step.cuts for step in run.solution.iterations]
+    assert page.monitor.cuts.series[0].y.tolist() == [step.cuts for step in run.outcome.iterations]
     page.settings.models[Model.ROBUST].click()
     assert page.settings.options().method is Method.AUTO
 
@@ -83,22 +86,14 @@ def test_groups_of_stops_are_previewed(qtbot, page, planner):
 
 def test_solving_again_keeps_the_fixed_trips_and_the_model(qtbot, page, document):
     project, fixed = with_solved_run(three_stops(), model=Model.NOMINAL), Trip(435, "Local", "Bus")
-    document.apply(
-        project.with_run(
-            replace(
-                project.runs[0],
-                new=project.runs[0].today,
-                directions={"": replace(project.runs[0].directions[""], fixed=(fixed,))},
-            )
-        ),
-        "fix",
-    )
+    todays = replace(project.runs[0], new=project.runs[0].today)
+    document.apply(project.with_run(with_fixed(todays, [Row("", fixed, True)])), "fix")
     document.select_run("Run 1")
     page.solve_again()
     finished(qtbot, page)
     run = document.project.runs[-1]
-    assert (run.name, run.options.model, run.fixed) == ("Run 2", Model.NOMINAL, (fixed,))
-    assert [trip.departure for trip in run.evaluation.trips] == [435, 450, 470]
+    assert (run.name, run.options.model, run.fixed_trips[""]) == ("Run 2", Model.NOMINAL, (fixed,))
+    assert [trip.departure for trip in run.trips[""]] == [435, 450, 470]
     assert not run.is_stale(document.project)
 
 

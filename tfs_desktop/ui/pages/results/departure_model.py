@@ -8,18 +8,20 @@ from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QObject, Qt,
 from PySide6.QtWidgets import QComboBox, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from solver_core import Trip
+from tfs_desktop.project.edits.trip_edits import Row, line_of
 from tfs_desktop.project.reading import running_patterns
 from tfs_desktop.project.values import BadValue, format_time, name_matcher, parse_text, parse_time
-from tfs_desktop.ui.pages.results.draft import Draft, Row
+from tfs_desktop.ui.pages.results.draft import Draft
 from tfs_desktop.ui.pages.results.text_table import LEFT, RIGHT, Index, Role
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import tooltip
 
-DEPARTURE, PATTERN, VEHICLE, LOAD, FIXED = range(5)
+DEPARTURE, PATTERN, VEHICLE, BLOCK, LOAD, FIXED = range(6)
 _HEADINGS = (
     ("Leaves", "When the trip leaves the first stop of its pattern. Type a time to move it."),
     ("Pattern", "The stops that the trip serves."),
     ("Vehicle", "The type of vehicle."),
+    ("Block", "The vehicle that runs the trip. Blocks are worked out again after each change."),
     ("Load", "The most riders on board at once."),
     ("Fixed", "Solving again keeps the fixed trips as they are, and plans the rest around them."),
 )
@@ -27,22 +29,31 @@ _HEADINGS = (
 
 class DepartureModel(QAbstractTableModel):
     edited = Signal(list)
-    """The trips that an edit has made, which may have changed places."""
+    """The rows that an edit has made, which may have changed places."""
 
     def __init__(self, document: Document, draft: Draft, parent: QObject) -> None:
         super().__init__(parent)
         self._document, self._draft = document, draft
-        self._loads: dict[Trip, float] = {}
+        self._figures: dict[Trip, tuple[str, str]] = {}
+        """The block and the load of each trip that has been priced."""
+        self.direction = ""
         self.rows: list[Row] = []
+        """Those of `direction`."""
         draft.changed.connect(self._follow)
 
+    def show_direction(self, direction: str) -> None:
+        if direction != self.direction:
+            self.direction = direction
+            self._follow(reset=True)
+
     def choices(self, column: int) -> list[str]:
-        project = self._document.project
-        return running_patterns(project) if column == PATTERN else list(project.vehicles)
+        assert self._draft.run is not None
+        line = line_of(self._document.project, self._draft.run, self.direction)
+        return running_patterns(line) if column == PATTERN else list(line.vehicles)
 
     def edit(self, step: str, removed: Sequence[Row] = (), added: Sequence[Row] = ()) -> bool:
         if done := self._draft.edit(step, removed, added):
-            self.edited.emit([row.trip for row in added])
+            self.edited.emit(list(added))
         return done
 
     def typed(self, row: Row, column: int, text: str) -> Row:
@@ -70,22 +81,22 @@ class DepartureModel(QAbstractTableModel):
         return None
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        more = {LOAD: Qt.ItemFlag.NoItemFlags, FIXED: Qt.ItemFlag.ItemIsUserCheckable}
+        none = Qt.ItemFlag.NoItemFlags
+        more = {BLOCK: none, LOAD: none, FIXED: Qt.ItemFlag.ItemIsUserCheckable}
         return super().flags(index) | more.get(index.column(), Qt.ItemFlag.ItemIsEditable)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        (trip, fixed), column = self.rows[index.row()], index.column()
+        (_, trip, fixed), column = self.rows[index.row()], index.column()
         if role in (Role.DisplayRole, Role.EditRole):
-            load = f"{self._loads[trip]:,.0f}" if trip in self._loads else "…"
-            return (format_time(trip.departure), trip.pattern, trip.vehicle, load, "yes" if fixed else "")[
-                column
-            ]
+            figures = self._figures.get(trip, ("…", "…"))
+            texts = format_time(trip.departure), trip.pattern, trip.vehicle, *figures, "yes" if fixed else ""
+            return texts[column]
         if role == Role.ToolTipRole and column in (PATTERN, VEHICLE):
             return tooltip(self.data(index))
         if role == Role.CheckStateRole and column == FIXED:
             return Qt.CheckState.Checked if fixed else Qt.CheckState.Unchecked
         if role == Role.TextAlignmentRole:
-            return RIGHT if column == LOAD else LEFT
+            return RIGHT if column in (BLOCK, LOAD) else LEFT
         return None
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
@@ -107,19 +118,20 @@ class DepartureModel(QAbstractTableModel):
             raise BadValue(f"There is no {noun} '{name}'.", f"Use one of: {', '.join(names)}.")
         return name
 
-    def _follow(self) -> None:
-        self._loads = {}
-        if self._draft.run is not None:
-            evaluation = self._draft.run.evaluation
-            peaks = np.nan_to_num(evaluation.loads).max(axis=1, initial=0)
-            self._loads = dict(zip(evaluation.trips, peaks, strict=True))
+    def _follow(self, *, reset: bool = False) -> None:
+        self._figures = {
+            one.trip: (one.block, f"{np.nanmax(one.loads):,.0f}")
+            for one in (self._draft.run.new.journeys if self._draft.run else ())
+            if one.in_period and one.direction == self.direction
+        }
+        rows = [row for row in self._draft.rows if row.direction == self.direction]
         # A reset would close the cell that the planner has gone on to type in.
-        if self.rows and len(self.rows) == len(self._draft.rows):
-            self.rows = self._draft.rows
-            self.dataChanged.emit(self.index(0, 0), self.index(len(self.rows) - 1, FIXED))
+        if self.rows and len(self.rows) == len(rows) and not reset:
+            self.rows = rows
+            self.dataChanged.emit(self.index(0, 0), self.index(len(rows) - 1, FIXED))
         else:
             self.beginResetModel()
-            self.rows = self._draft.rows
+            self.rows = rows
             self.endResetModel()
 
 

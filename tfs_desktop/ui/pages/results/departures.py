@@ -1,17 +1,17 @@
 """The list of a run's departures, with the commands that edit it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from itertools import pairwise
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QHeaderView, QToolButton, QWidget
+from PySide6.QtWidgets import QHeaderView, QInputDialog, QToolButton, QWidget
 
 from solver_core import Trip
 from tfs_desktop.project import schema
-from tfs_desktop.project.values import BadValue
+from tfs_desktop.project.edits.trip_edits import Row, trip_to_add, usual_trip
+from tfs_desktop.project.values import BadValue, counted
 from tfs_desktop.ui.pages.results.departure_model import (
+    BLOCK,
     DEPARTURE,
     FIXED,
     LOAD,
@@ -20,7 +20,8 @@ from tfs_desktop.ui.pages.results.departure_model import (
     DepartureModel,
     NameDelegate,
 )
-from tfs_desktop.ui.pages.results.draft import Draft, Row
+from tfs_desktop.ui.pages.results.draft import Draft
+from tfs_desktop.ui.pages.results.headway_dialog import HeadwayDialog
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets import clipboard
 from tfs_desktop.ui.widgets.basics import STRETCH, column, row, tooltip
@@ -42,7 +43,7 @@ class Departures(QWidget):
             self.table.setItemDelegateForColumn(at, self._names)
         self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.table.horizontalHeader().setSectionResizeMode(PATTERN, QHeaderView.ResizeMode.Stretch)
-        for at in (DEPARTURE, LOAD, FIXED):
+        for at in (DEPARTURE, BLOCK, LOAD, FIXED):
             self.table.horizontalHeader().setSectionResizeMode(at, QHeaderView.ResizeMode.ResizeToContents)
         self.table.add_command("&Paste", self._paste, QKeySequence.StandardKey.Paste, "paste")
         self.buttons: dict[str, QToolButton] = {}
@@ -52,12 +53,16 @@ class Departures(QWidget):
         self._for_selection = (
             self._command("Earlier", lambda: self._step(-1), "Alt+Up", "up", "Move one slot earlier"),
             self._command("Later", lambda: self._step(1), "Alt+Down", "down", "Move one slot later"),
+            self._command("Shift…", self._shift, "Ctrl+M", "", "Move the selected trips by so many minutes"),
             self._command("Fix", self._fix, "Ctrl+K", "pin", "Fix or unfix: solving again keeps fixed trips"),
             self._command("Delete", self._delete, "Del", "remove", "Delete the selected trips"),
         )
+        self._command("Headways…", self._type_headways, "Ctrl+H", "", "Type a table of headways by period")
+        for name in ("Earlier", "Later", "Fix", "Delete"):
+            self.buttons[name].setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
         self.setLayout(column(row(*self.buttons.values(), STRETCH, spacing=0), self.table, spacing=3))
-        draft.changed.connect(self._fit_vehicles)
-        self.model.edited.connect(self.select)
+        draft.changed.connect(self._fit_columns)
+        self.model.edited.connect(self._select_rows)
         self.model.modelReset.connect(self._follow_selection)
         self.table.selectionModel().selectionChanged.connect(self._follow_selection)
         self._follow_selection()
@@ -66,7 +71,7 @@ class Departures(QWidget):
         return [self.model.rows[at] for at in self.table.selected_rows()]
 
     def select(self, trips: Sequence[Trip]) -> None:
-        places = [at for at, (trip, _) in enumerate(self.model.rows) if trip in trips]
+        places = [at for at, row in enumerate(self.model.rows) if row.trip in trips]
         selection = QItemSelection()
         for at in places:
             selection.select(self.model.index(at, DEPARTURE), self.model.index(at, FIXED))
@@ -75,8 +80,16 @@ class Departures(QWidget):
             self.table.selectionModel().setCurrentIndex(current, QItemSelectionModel.SelectionFlag.NoUpdate)
         self.table.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
 
-    def move_trip(self, trip: Trip, minutes: float) -> None:
-        self._move([row for row in self.model.rows if row.trip == trip][:1], minutes)
+    def select_up_to(self, trip: Trip) -> None:
+        ends = [trip, *(row.trip for row in self.selected())]
+        self.select([row.trip for row in self.model.rows if min(ends) <= row.trip <= max(ends)])
+
+    def move_selected(self, minutes: float) -> None:
+        rows = self.selected()
+        self.model.edit(_step_name("move", rows), rows, [row.later(minutes) for row in rows])
+
+    def _select_rows(self, rows: Sequence[Row]) -> None:
+        self.select([row.trip for row in rows])
 
     def _command(self, text: str, slot: Callable[[], None], keys: str, icon: str, tip: str) -> QAction:
         action = self.table.add_command(text, lambda: slot(), keys, icon)
@@ -86,8 +99,13 @@ class Departures(QWidget):
         made.setDefaultAction(action)
         return action
 
-    def _fit_vehicles(self) -> None:
+    def _fit_columns(self) -> None:
         """The patterns get the rest of the width."""
+        if (run := self._draft.run) is None:
+            return
+        self.table.setColumnHidden(BLOCK, not run.has_blocks)
+        vehicles = {*self._document.project.vehicles, *(vehicle.name for vehicle in run.vehicles)}
+        self.table.setColumnHidden(VEHICLE, len(vehicles) < 2)
         self.table.resizeColumnToContents(VEHICLE)
         self.table.setColumnWidth(
             VEHICLE, min(self.table.columnWidth(VEHICLE), 7 * self.fontMetrics().height())
@@ -104,35 +122,49 @@ class Departures(QWidget):
     def _first_trip(self) -> Trip | None:
         """What a trip added to an empty timetable starts as."""
         patterns, vehicles = self.model.choices(PATTERN), self.model.choices(VEHICLE)
-        start = self._document.project.setting(schema.START)
-        if patterns and vehicles and start is not None:
-            return Trip(start, patterns[0], vehicles[0])
-        self._draft.refused.emit("A trip needs a pattern, a vehicle and a Start. Fill those in first.")
+        if patterns and vehicles and self._draft.run is not None:
+            return Trip(self._draft.run.directions[self.model.direction].start, patterns[0], vehicles[0])
+        self._draft.refused.emit("A trip needs a pattern and a vehicle. Fill those in first.")
         return None
 
     def _add(self) -> None:
         trips, selected = [row.trip for row in self.model.rows], [row.trip for row in self.selected()]
         new = trip_to_add(trips, selected, self._slot_minutes()) if trips else self._first_trip()
-        if new is not None and self.model.edit("add trip", added=[Row(new, False)]):
+        if new is not None and self.model.edit("add trip", added=[Row(self.model.direction, new)]):
             self.table.setFocus()
 
     def _step(self, slots: int) -> None:
-        self._move(self.selected(), slots * self._slot_minutes())
+        self.move_selected(slots * self._slot_minutes())
 
-    def _move(self, rows: Sequence[Row], minutes: float) -> None:
-        self.model.edit("move trip", rows, [row._replace(trip=_later(row.trip, minutes)) for row in rows])
+    def _shift(self) -> None:
+        question = f"Move {counted(len(self.selected()), 'trip')} by this many minutes (earlier if negative):"
+        minutes, accepted = QInputDialog.getDouble(
+            self, "Shift trips", question, self._slot_minutes(), -1440, 1440, decimals=1
+        )
+        if accepted:
+            self.move_selected(minutes)
+
+    def _type_headways(self) -> None:
+        """Starting from the selected trips where there are several, and else from all of the direction's."""
+        self._draft.settle()
+        selected, rows = self.selected(), self.model.rows
+        if (like := usual_trip(selected or rows) or self._first_trip()) is not None:
+            given = selected if len(selected) > 1 else rows
+            dialog = HeadwayDialog(self._draft, self.model, Row(self.model.direction, like), given, self)
+            if dialog.exec():
+                self._draft.edit("set headways", dialog.removed, dialog.added)
+            dialog.deleteLater()
 
     def _fix(self) -> None:
         rows = self.selected()
         fixed = not all(row.fixed for row in rows)
-        self.model.edit("fix trip" if fixed else "unfix trip", rows, [Row(row.trip, fixed) for row in rows])
+        step = _step_name("fix" if fixed else "unfix", rows)
+        self.model.edit(step, rows, [row._replace(fixed=fixed) for row in rows])
 
     def _delete(self) -> None:
-        first = min(self.table.selected_rows(), default=0)
-        if self.model.edit("delete trip", self.selected()) and self.model.rows:
-            self.table.selectRow(
-                min(first, len(self.model.rows) - 1)
-            )  # So that the keyboard keeps its place.
+        first, rows = min(self.table.selected_rows(), default=0), self.selected()
+        if self.model.edit(_step_name("delete", rows), rows) and self.model.rows:
+            self.table.selectRow(min(first, len(self.model.rows) - 1))  # The keyboard keeps its place.
 
     def _paste(self) -> None:
         """Over the rows from the selected cell on; what goes beyond the last row is added."""
@@ -145,10 +177,12 @@ class Departures(QWidget):
         if not cells or (last := rows[-1].trip if rows else self._first_trip()) is None:
             return
         old = rows[top : top + len(cells)]
-        new = old + [Row(last, False)] * (len(cells) - len(old) if left == DEPARTURE else 0)
+        new = old + [Row(self.model.direction, last)] * (len(cells) - len(old) if left == DEPARTURE else 0)
         for at, texts in enumerate(cells[: len(new)]):
             try:
                 for place, text in enumerate(texts, left):
+                    if self.table.isColumnHidden(place):  # What was copied from here goes on with figures.
+                        break
                     new[at] = self.model.typed(new[at], place, text)
             except BadValue as problem:
                 self._draft.refused.emit(f"Nothing was pasted. Row {at + 1} of the copied cells: {problem}")
@@ -156,17 +190,5 @@ class Departures(QWidget):
         self.model.edit("paste trips", old, new)
 
 
-def trip_to_add(trips: Sequence[Trip], selected: Sequence[Trip], slot_minutes: float) -> Trip:
-    """Halfway to the selected trip's follower on its pattern, or else into the longest gap of any pattern."""
-    ordered = sorted(trips, key=lambda trip: (trip.pattern, trip.departure))
-    gaps = {a: b.departure - a.departure for a, b in pairwise(ordered) if a.pattern == b.pattern}
-    if not gaps:
-        return _later((selected or trips)[-1], slot_minutes)
-    before = selected[-1] if selected and selected[-1] in gaps else max(gaps, key=gaps.__getitem__)
-    slots = int(gaps[before] / 2 / slot_minutes + 1e-6)
-    return _later(before, slots * slot_minutes if slots else gaps[before] / 2)
-
-
-def _later(trip: Trip, minutes: float) -> Trip:
-    """To the millisecond, as Excel holds times, so that moving there and back restores the trip."""
-    return replace(trip, departure=round((trip.departure + minutes) * 60_000) / 60_000)
+def _step_name(verb: str, rows: Sequence[Row]) -> str:
+    return f"{verb} trip" if len(rows) == 1 else f"{verb} {len(rows)} trips"

@@ -1,6 +1,6 @@
 """The time-distance diagram: a line for each trip, coloured by its load. Trips can be picked and dragged."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pyqtgraph as pg
@@ -10,72 +10,113 @@ from PySide6.QtWidgets import QApplication, QToolTip
 
 from solver_core import Trip
 from solver_core.arrays import Floats
-from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.runs.run import Journey, Run
 from tfs_desktop.project.values import format_time
-from tfs_desktop.ui.pages.results.wording import TODAY, describe_load
+from tfs_desktop.reports import wording
+from tfs_desktop.reports.plots.headways import riders_an_hour
+from tfs_desktop.reports.plots.track import Paths, Track, hours_of, legible_hours
 from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import ClockAxis, NameAxis
+from tfs_desktop.ui.widgets.plots.axes import ClockAxis, PlaceAxis
 from tfs_desktop.ui.widgets.plots.frame import PlotFrame
+from tfs_desktop.ui.widgets.plots.time_window import TimeWindow
 
-_SHADES = 32
+_SHADES = 24
 _REACH_PIXELS = 8
-_MOST_DOTS = 1500
+_LEGIBLE_TRIPS = 28
+"""In one direction, across the plot on a laptop's screen."""
+_ROOMY_PIXELS = 14
+"""With less than this between a direction's trips, lines are drawn thin and stops are not marked."""
+_NO_PATHS = Paths(np.empty((0, 2)), np.empty((0, 2)))
 
 
 class Diagram(PlotFrame):
-    picked = Signal(Trip)
-    dragged = Signal(Trip, float)
-    """By so many minutes: a whole number of slots."""
+    picked = Signal(str, Trip, bool)
+    """The direction, the trip, and whether the selection is to reach as far as it."""
+    dragged = Signal(float)
+    """The selected trips, by so many minutes: a whole number of slots."""
 
     def __init__(self) -> None:
-        self._stops = NameAxis("left")
-        super().__init__("Trips along the line", "Time", "", x_axis=ClockAxis, y_axis=self._stops)
+        self._stops = PlaceAxis()
+        super().__init__("Trips along the line", "", "", x_axis=ClockAxis, y_axis=self._stops)
         self.slot_minutes = 5.0
+        self.hours = TimeWindow(self.item.getViewBox())
+        self.add_footer(self.hours)
         self._run: Run | None = None
-        self._paths = self._loads = np.empty((0, 0))
-        self._selected: Collection[Trip] = ()
-        self._held: tuple[int, QPointF] | None = None
-        self._halo = pg.PlotCurveItem(pen=pg.mkPen(colours.VERMILION, width=7), antialias=True)
-        self._halo.setZValue(-1)
+        self._track: Track | None = None
+        self._journeys: Sequence[Journey] = ()
+        self._paths, self._fullest, self._fresh = _NO_PATHS, False, True
+        self._selected: Collection[tuple[str, Trip]] = ()
+        self._held: tuple[Journey, QPointF] | None = None
+        self._lines: list[pg.PlotCurveItem] = []
+        self._dots = pg.ScatterPlotItem(size=4.5, pen=colours.GREY, brush="white")
+        self._halo = _curve(pg.mkPen(colours.VERMILION, width=6), layer=-1)
+        self._block = _curve(pg.mkPen(colours.faint(colours.ORANGE, 150), width=6), layer=-2)
         self.item.invertY(True)
+        self.item.setMouseEnabled(y=False)
         self.item.showGrid(x=True, y=False, alpha=0.2)
         self.x_axis.setZValue(-1000)
+        self.item.sigXRangeChanged.connect(self._fit_detail)
+        self.item.getViewBox().sigResized.connect(self._fit_detail)
         self.view.viewport().installEventFilter(self)
 
-    def show_run(self, run: Run, loads: Floats, *, with_today: bool) -> None:
+    def show_run(self, run: Run, direction: str, *, both: bool, fullest: bool, with_today: bool) -> None:
+        """The axis names the stops of `direction`."""
         self.clear()
-        self._run, self._loads, self._paths, self._held = run, loads, _passing_times(run.stop_times), None
-        self._stops.set_names(run.stop_names)
-        highest = float(np.nan_to_num(loads).max(initial=0)) or 1.0
-        self.show_colour_bar("Riders on board", 0, highest)
-        if with_today and run.today_stop_times is not None:
-            pen = pg.mkPen(colours.GREY, width=1, style=Qt.PenStyle.DashLine)
-            self.item.addItem(
-                pg.PlotCurveItem(*_lines(_passing_times(run.today_stop_times)), pen=pen, connect="finite")
+        shown = list(run.directions) if both else [direction]
+        track = Track(run)
+        self._run, self._track, self._fullest = run, track, fullest
+        self._journeys = [one for one in run.new.journeys if one.direction in shown]
+        self._paths = track.paths(self._journeys)
+        self._stops.set_places(*track.labels(direction))
+        self._draw_loads(track)
+        if run.has_blocks and len(shown) == len(run.directions):
+            self._add(track.turns(self._journeys), "A vehicle's turn", colours.GREY, "◠")
+        outside = [at for at, one in enumerate(self._journeys) if not one.in_period]
+        self._add(self._paths.rows(outside), "Outside the period", colours.GREY, "━━", width=1.5)
+        if with_today and run.today is not None:
+            today = track.paths(
+                [one for one in run.today.journeys if one.in_period and one.direction in shown]
             )
-            self.add_legend(TODAY, colours.GREY, "╍╍")
-        shades = np.rint(np.nan_to_num(loads[:, :-1]) / highest * (_SHADES - 1))
-        running = ~np.isnan(self._paths[:, :-1] + self._paths[:, 1:])
-        for shade in np.unique(shades[running]):
-            trips, stops = np.nonzero(running & (shades == shade))
-            ends = np.column_stack([stops, stops + 1])
-            pen = pg.mkPen(colours.ramp().map(shade / (_SHADES - 1), "qcolor"), width=2.5)
-            x = self._paths[trips[:, None], ends].ravel()
-            self.item.addItem(pg.PlotCurveItem(x, ends.ravel(), pen=pen, connect="pairs", antialias=True))
-        self._mark_stops(run)
-        self.item.addItem(self._halo, ignoreBounds=True)
+            self._add(today, "Today's, replaced", colours.GREY, "╍╍", Qt.PenStyle.DashLine)
+        assumed = {name: times for name in shown if (times := run.directions[name].assumed_times) is not None}
+        paths = Paths(track.padded(list(assumed.values())), track.padded([track.places[n] for n in assumed]))
+        self._add(paths, "Assumed at End, at no cost", colours.PURPLE, "┅┅", Qt.PenStyle.DotLine, width=2)
+        self._mark_stops(track)
+        for item in (self._halo, self._block):
+            self.item.addItem(item)
+        self.item.setYRange(*track.span, padding=0.06)
+        self.hours.show_day(hours_of(run), *riders_an_hour(*(run.directions[name] for name in shown)))
+        if self._fresh:
+            self.hours.open_at(legible_hours(run, _LEGIBLE_TRIPS))
+        self._fresh = False
+        self._fit_detail()
         self.highlight(self._selected)
 
-    def highlight(self, trips: Collection[Trip], minutes_later: float = 0.0) -> None:
-        self._selected = trips
+    def reset_zoom(self) -> None:
+        self._fresh = True
         if self._run is not None:
-            rows = [at for at, trip in enumerate(self._run.evaluation.trips) if trip in trips]
-            self._halo.setData(*_lines(self._paths[rows] + minutes_later), connect="finite")
+            self.hours.open_at(legible_hours(self._run, _LEGIBLE_TRIPS))
+
+    def highlight(self, trips: Collection[tuple[str, Trip]], minutes_later: float = 0.0) -> None:
+        """By direction and trip. A trip that is selected alone shows the rest of its vehicle's day."""
+        chosen = [at for at, one in enumerate(self._journeys) if (one.direction, one.trip) in trips]
+        if len(chosen) == 1 and trips != self._selected and self._held is None:
+            self.hours.reveal(self._journeys[chosen[0]].trip.departure)
+        self._selected = trips
+        x, y = self._paths.rows(chosen).joined()
+        self._halo.setData(x + minutes_later, y, connect="finite")
+        block = self._journeys[chosen[0]].block if len(chosen) == 1 else ""
+        mates = [one for one in self._journeys if block and one.block == block]
+        if self._track is not None:
+            both = len({one.direction for one in self._journeys}) == len(self._track.places)
+            parts = self._track.paths(mates).joined(), self._track.turns(mates if both else ()).joined()
+            self._block.setData(*np.hstack(parts), connect="finite")
 
     def describe(self, x: float, y: float) -> str:
         if self._run is None or (found := self._nearest(x, y)) is None:
             return ""
-        return describe_load(self._run, self._loads, *found) + "\nDrag sideways to move the trip."
+        text = wording.describe_load(self._run, *found, peak=self._fullest)
+        return f"{text}\nDrag sideways to move the trip." if found[0].in_period else text
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """A press on a trip holds it. Anywhere else, dragging pans the plot as usual."""
@@ -83,63 +124,95 @@ class Diagram(PlotFrame):
             return False
         point = self._data_at(event.position())
         if event.type() == QEvent.Type.MouseButtonPress and event.button() == Qt.MouseButton.LeftButton:
-            if (found := self._nearest(point.x(), point.y())) is not None:
-                self._held = found[0], event.position()
-                self.picked.emit(self._run.evaluation.trips[found[0]])
-            return found is not None
+            return self._hold(event, point)
         if self._held is None:
             return False
-        trip, start = self._run.evaluation.trips[self._held[0]], self._held[1]
+        journey, start = self._held
         far = abs(event.position().x() - start.x()) >= QApplication.startDragDistance() / 2
         minutes = far * round((point.x() - self._data_at(start).x()) / self.slot_minutes) * self.slot_minutes
         if event.type() == QEvent.Type.MouseButtonRelease:
             self._held = None
-            self.highlight([trip])
+            self.highlight(self._selected)
             if minutes:
-                self.dragged.emit(trip, minutes)
+                self.dragged.emit(minutes)
         else:
-            self.highlight([trip], minutes)
-            tip = f"Leaves at {format_time(trip.departure + minutes)}"
+            self.highlight(self._selected, minutes)
+            tip = f"Leaves at {format_time(journey.trip.departure + minutes)} ({minutes:+g} min)"
             QToolTip.showText(event.globalPosition().toPoint(), tip, self.view)
         return True
 
-    def _mark_stops(self, run: Run) -> None:
+    def _hold(self, event: QMouseEvent, point: QPointF) -> bool:
+        found = self._nearest(point.x(), point.y())
+        if found is None or not (journey := found[0]).in_period:
+            return False
+        self._held = journey, event.position()
+        extend = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        if extend or (journey.direction, journey.trip) not in self._selected:
+            self.picked.emit(journey.direction, journey.trip, extend)
+        return True
+
+    def _draw_loads(self, track: Track) -> None:
+        loads = track.padded([one.peak_loads if self._fullest else one.loads for one in self._journeys])
+        highest = float(np.nan_to_num(loads).max(initial=0)) or 1.0
+        self.show_colour_bar("Riders on board", 0, highest)
+        times, places = self._paths
+        shades = np.rint(loads[:, :-1] / highest * (_SHADES - 1)) + 0 * np.diff(times)
+        self._lines = []
+        for shade in np.unique(shades[~np.isnan(shades)]):
+            trips, stops = np.nonzero(shades == shade)
+            ends = trips[:, None], np.column_stack([stops, stops + 1])
+            line = _curve(pg.mkPen(colours.ramp().map(shade / (_SHADES - 1), "qcolor")))
+            line.setData(times[ends].ravel(), places[ends].ravel(), connect="pairs")
+            self._lines.append(line)
+            self.item.addItem(line)
+
+    def _add(
+        self,
+        paths: Paths,
+        name: str,
+        colour: str,
+        mark: str,
+        style: Qt.PenStyle = Qt.PenStyle.SolidLine,
+        width: float = 1,
+    ) -> None:
+        if len(paths.times):
+            pen = pg.mkPen(colour, width=width, style=style)
+            self.item.addItem(pg.PlotCurveItem(*paths.joined(), pen=pen, connect="finite", antialias=True))
+            self.add_legend(name, colour, mark)
+
+    def _mark_stops(self, track: Track) -> None:
         """Only for trips that skip some, since for the others every stop would have a dot."""
-        skips = (np.isnan(run.stop_times) & ~np.isnan(self._paths)).any(axis=1)
-        trips, stops = np.nonzero(~np.isnan(run.stop_times) & skips[:, None])
-        if 0 < len(trips) <= _MOST_DOTS:
-            dots = pg.ScatterPlotItem(
-                run.stop_times[trips, stops], stops, size=4.5, pen=colours.GREY, brush="white"
-            )
-            self.item.addItem(dots)
-            self.add_legend("Where a limited-stop trip stops", colours.GREY, "○")
+        calls: Floats = track.padded([one.times for one in self._journeys])
+        skips = (np.isnan(calls) & ~np.isnan(self._paths.times)).any(axis=1)
+        marked = ~np.isnan(calls) & skips[:, None]
+        self._dots.setData(calls[marked], self._paths.places[marked])
+        self._dots.setZValue(1)
+        self.item.addItem(self._dots)
+        if marked.any():
+            self.add_legend("A limited-stop trip calls", colours.GREY, "○")
+
+    def _fit_detail(self) -> None:
+        box = self.item.getViewBox()
+        start, end = box.viewRange()[0]
+        trips = sum(start <= one.trip.departure <= end for one in self._journeys)
+        directions = len({one.direction for one in self._journeys})
+        roomy = bool(trips * _ROOMY_PIXELS <= directions * box.width())
+        self._dots.setVisible(roomy)
+        for line in self._lines:
+            if (pen := line.opts["pen"]).widthF() != (width := 2.2 if roomy else 1.0):
+                line.setPen(pen.color(), width=width)
 
     def _data_at(self, position: QPointF) -> QPointF:
         return self.item.getViewBox().mapSceneToView(self.view.mapToScene(position.toPoint()))
 
-    def _nearest(self, x: float, y: float) -> tuple[int, int] | None:
+    def _nearest(self, x: float, y: float) -> tuple[Journey, int] | None:
         """The trip under the point, and the stop that it last left or passed."""
-        trips, stops = self._paths.shape
-        if not trips or not -0.5 <= y <= stops - 0.5:
-            return None
-        stop = int(np.clip(y, 0, stops - 2))
-        leaves, arrives = self._paths[:, stop], self._paths[:, stop + 1]
-        width, height = self.item.getViewBox().viewPixelSize()
-        across = np.abs(leaves + (y - stop) * (arrives - leaves) - x) / width
-        pixels = np.nan_to_num(across / np.hypot(1, (arrives - leaves) / width * height), nan=np.inf)
-        return (int(pixels.argmin()), stop) if pixels.min() <= _REACH_PIXELS else None
+        row, stop, pixels = self._paths.nearest(x, y, self.item.getViewBox().viewPixelSize())
+        return (self._journeys[row], stop) if pixels <= _REACH_PIXELS else None
 
 
-def _passing_times(stop_times: Floats) -> Floats:
-    """With the stops that a trip skips filled in, on a straight line between those that it serves."""
-    paths, stops = stop_times.copy(), np.arange(stop_times.shape[1])
-    for times in paths:
-        served = ~np.isnan(times)
-        times[:] = np.interp(stops, stops[served], times[served], left=np.nan, right=np.nan)
-    return paths
-
-
-def _lines(paths: Floats) -> tuple[Floats, Floats]:
-    """One curve for all the trips, with a hole after each."""
-    x = np.pad(paths, ((0, 0), (0, 1)), constant_values=np.nan)
-    return x.ravel(), np.tile(np.arange(x.shape[1], dtype=float), len(x))
+def _curve(pen: object, layer: int = 0) -> pg.PlotCurveItem:
+    curve = pg.PlotCurveItem(pen=pen, antialias=True)
+    curve.setSegmentedLineMode("on")  # Qt takes seconds over one wide path with thousands of legs.
+    curve.setZValue(layer)
+    return curve

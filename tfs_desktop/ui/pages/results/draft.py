@@ -1,27 +1,23 @@
 """The trips of a run as the planner edits them. Each edit is priced in the background, then kept."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
-from solver_core import SolverError, Trip
+from solver_core import SolverError
+from tfs_desktop.project.edits import trip_edits
+from tfs_desktop.project.edits.trip_edits import Row
 from tfs_desktop.project.faults import BadProject
-from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.run import Run
-from tfs_desktop.ui.pages.results.wording import trip_name
+from tfs_desktop.project.values import BadValue
+from tfs_desktop.reports.cards import compared
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.state.tasks import Task, Work
 from tfs_desktop.ui.widgets.waiting import wait_briefly
 
 _LONGEST_WAIT_MILLISECONDS = 30_000
-
-
-class Row(NamedTuple):
-    trip: Trip
-    fixed: bool
 
 
 class Draft(QObject):
@@ -56,36 +52,38 @@ class Draft(QObject):
 
     def follow(self, run: Run | None) -> None:
         """An edit that is still being priced is dropped if its run has gone, as by Undo."""
-        if run is not self.run:
+        old, self.run = self.run, run
+        if old and run and run.new is old.new and run.directions is old.directions:  # The same trips.
+            self._base = run if self._base is old else self._base
+        elif run is not old:
             if self._base not in self._document.project.runs:
                 self._task.cancel()
-            self.run = run
             self._revert()
 
-    def edit(self, step: str, removed: Iterable[Row] = (), added: Iterable[Row] = ()) -> bool:
+    def edit(self, step: str, removed: Sequence[Row] = (), added: Sequence[Row] = ()) -> bool:
         """False if it is refused at once. `step` is its name for Undo."""
-        removed, added = list(removed), list(added)
         if self._base is not self.run:
             self.settle()
-        always = todays_trips(self._document.project, only_fixed=True)
-        if locked := [row.trip for row in removed if row.trip in always and row not in added]:
-            self.refused.emit(
-                f"The {trip_name(locked[0])} is fixed in today's timetable, so every run keeps it. "
-                "To change it, clear its Fixed box there."
-            )
+        try:
+            rows = self.edited(removed, added)
+        except BadValue as problem:
+            self.refused.emit(str(problem))
             return False
-        rows = list(self.rows)
-        for row in removed:
-            rows.remove(row)
-        for row in added:
-            if any(trip_name(row.trip) == trip_name(other.trip) for other in rows):
-                self.refused.emit(f"There is already a {trip_name(row.trip)}. Choose another time.")
-                return False
-            rows.append(row)
-        if sorted(rows) != self.rows:
-            self.rows = sorted(rows)
+        if rows != self.rows:
+            self.rows = rows
             self._price(step)
         return True
+
+    def edited(self, removed: Sequence[Row], added: Sequence[Row]) -> list[Row]:
+        """What `edit` would make the rows. Raises `BadValue`."""
+        assert self.run is not None
+        return trip_edits.edited(self._document.project, self.run, self.rows, removed, added)
+
+    def work_to_price(self, rows: Sequence[Row]) -> Work:
+        run, project = self.run, self._document.project
+        assert run is not None
+        trips, fixed = trip_edits.by_direction(run, rows), trip_edits.fixed_by_hand(run, rows)
+        return lambda _report, stop: pricing.price_run(project, run, trips, fixed, stop)
 
     def price_again(self) -> None:
         """On the inputs as they are now."""
@@ -94,33 +92,28 @@ class Draft(QObject):
     def _price(self, step: str, *, force: bool = False) -> None:
         run, project, self._step = self.run, self._document.project, step
         assert run is not None
-        self._base, (way, direction) = run, next(iter(run.directions.items()))
-        trips = tuple(row.trip for row in self.rows)
-        fixed = tuple(row.trip for row in self.rows if row.fixed)
-        if trips == tuple(sorted(run.evaluation.trips)) and not force:
+        self._base = run
+        if trip_edits.by_direction(run, self.rows) == run.trips and not force:
             self._task.cancel()
-            self._document.apply(
-                project.with_run(replace(run, directions={way: replace(direction, fixed=fixed)})), step
-            )
+            self._document.apply(project.with_run(trip_edits.with_fixed(run, self.rows)), step)
         else:
-            self._task.start(
-                lambda _report, stop: pricing.price_run(project, run, {way: trips}, {way: fixed}, stop)
-            )
+            self._task.start(self.work_to_price(self.rows))
         self.changed.emit()
 
     def _keep(self, priced: Run) -> None:
         old, project = self._base, self._document.project
         if old is None or old not in project.runs:
             return
-        if old.solution is not None:
-            same = priced.evaluation.trips == old.evaluation.trips
+        if old.outcome is not None:
+            same = priced.trips == old.trips
             name = f"{old.name} ({'priced again' if same else 'edited'})"
             priced = replace(priced, name=pricing.free_name(project, name))
+        else:
+            priced = replace(priced, name=old.name)
         if old is self.run:
             self._document.select_run(priced.name)  # First, so that the old run is not drawn once more.
         self._document.apply(project.with_run(priced), self._step)
-        before, after = old.evaluation.mean_wait, priced.evaluation.mean_wait
-        self._document.announce(f"Mean wait: {before:.2f} min before this change, {after:.2f} min after it.")
+        self._document.announce(compared(priced, old))
 
     def _refuse(self, error: Exception) -> None:
         self._revert()
@@ -129,6 +122,5 @@ class Draft(QObject):
         self.refused.emit(str(error).splitlines()[0])
 
     def _revert(self) -> None:
-        run = self.run
-        self.rows = sorted(Row(trip, trip in run.fixed) for trip in run.evaluation.trips) if run else []
+        self.rows = trip_edits.rows_of(self.run) if self.run else []
         self.changed.emit()

@@ -4,19 +4,23 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QIcon
+from PySide6.QtGui import QHideEvent, QIcon
 from PySide6.QtWidgets import QInputDialog, QStackedLayout
 
 from solver_core import Options, SolverError
+from tfs_desktop.project import schema
 from tfs_desktop.project.edits.adoption import Adoption, plan_adoption
+from tfs_desktop.project.edits.trip_edits import fixed_by_hand
 from tfs_desktop.project.faults import BadProject
-from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.runs import pricing
-from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.runs.run import Run, now
 from tfs_desktop.project.values import counted, parse_text
+from tfs_desktop.reports import cards, wording
+from tfs_desktop.reports.figures import EVEN
 from tfs_desktop.ui.pages.page import Page
-from tfs_desktop.ui.pages.results import exports, wording
+from tfs_desktop.ui.pages.results import exports
 from tfs_desktop.ui.pages.results.combo import narrow_combo
+from tfs_desktop.ui.pages.results.completion import Completion
 from tfs_desktop.ui.pages.results.draft import Draft
 from tfs_desktop.ui.pages.results.run_view import RunView
 from tfs_desktop.ui.state.document import Document
@@ -30,6 +34,7 @@ class ResultsPage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.draft = Draft(document, self)
+        self.completion = Completion(document, self)
         self._task = Task(self, expected=(BadProject, SolverError))
         self._news: tuple[str, Tone] | None = None
         """What the last command came to. It takes the banner until the next change."""
@@ -38,7 +43,7 @@ class ResultsPage(Page):
         self._patience = QTimer(self, singleShot=True, interval=300)
         self._patience.timeout.connect(self._show_state)
         self._make_buttons()
-        self.runs = narrow_combo("Run", 28)
+        self.runs = narrow_combo("Run", 22)
         self.banner = Banner(self.price_button, self.open_button)
         self.view = RunView(document, self.draft, self.solve_button, self.adopt_button)
         self._lay_out()
@@ -49,21 +54,24 @@ class ResultsPage(Page):
         self._task.succeeded.connect(self._finish)
         self._task.failed.connect(self._show_failure)
         self._task.running_changed.connect(self._show_state)
+        self.completion.failed.connect(self._show_state)
         document.run_selected.connect(self.invalidate)
+        document.replaced.connect(self.completion.rest)
 
     @property
     def run(self) -> Run | None:
         """The one selected or, if that has gone, the one shown under another name, or else the newest."""
         runs, shown = self.document.project.runs, self.draft.run
         named = [run for run in runs if run.name == self.document.selected_run]
-        renamed = [run for run in runs if shown is not None and run.evaluation is shown.evaluation]
+        renamed = [run for run in runs if shown is not None and run.new is shown.new]
         return next(iter(named or renamed or runs[::-1]), None)
 
     def refresh(self) -> None:
         project, run = self.document.project, self.run
         self.draft.follow(run)
+        self.completion.follow(run)
         self._stack.setCurrentIndex(0 if run is None else 1)
-        self.today_button.setVisible(bool(todays_trips(project)))
+        self.today_button.setVisible(len(project.table(schema.TIMETABLE)) > 0)
         self.runs.clear()
         for listed in project.runs:
             stale = listed.is_stale(project)
@@ -72,7 +80,16 @@ class ResultsPage(Page):
         if run is not None:
             self.runs.setCurrentIndex(project.runs.index(run))
             self.view.show_run(run)
-        self._forget_news()
+        if self.completion.amending:
+            self._show_state()
+        else:
+            self._forget_news()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """The planner's next solve gets the whole machine."""
+        if self.completion.running and not event.spontaneous():
+            self.completion.rest()
+            self.invalidate()
 
     def work_in_progress(self) -> str:
         return "A change to a timetable is being priced." if self.draft.pricing else ""
@@ -115,6 +132,11 @@ class ResultsPage(Page):
             icon="clock",
             tip="Make these trips today's timetable for the period. The old one is kept as a run.",
         )
+        self.even_button = button(
+            "Take even headway",
+            self._take_even_headway,
+            tip="Make the even headway a run of its own: to edit, save, or adopt as today's.",
+        )
         self.price_button = button(
             "Price it again", self.draft.price_again, tip="Work out these trips' figures for the new inputs."
         )
@@ -132,6 +154,7 @@ class ResultsPage(Page):
             self.runs,
             self.rename_button,
             self.delete_button,
+            self.even_button,
             STRETCH,
             self.gtfs_button,
             self.pdf_button,
@@ -148,8 +171,11 @@ class ResultsPage(Page):
         if (run := self.draft.run) is None:
             return
         self.adopt_button.setEnabled(not self._task.running)
-        fixed = sum(row.fixed for row in self.draft.rows)
+        self.even_button.setVisible(run.even is not None)
+        self.even_button.setEnabled(run.even is not None and run.even.evaluation.trips != run.trips)
+        fixed = sum(map(len, fixed_by_hand(run, self.draft.rows).values()))
         self.solve_button.setText(f"Solve around {fixed} fixed" if fixed else "Solve again")
+        self.view.headline.show_run(run, completing=self.completion.running)
         self.view.headline.setEnabled(not self._slow_to_price())
         self.open_button.setVisible(self._saved is not None)
         self.price_button.setVisible(not self._news and run.is_stale(self.document.project))
@@ -163,11 +189,11 @@ class ResultsPage(Page):
             return "Working out the new figures…", Tone.INFO
         if run.is_stale(self.document.project):
             return "The inputs have changed since this run. Its figures are for the old ones.", Tone.WARNING
-        if broken := run.evaluation.broken_rules:
+        if broken := run.new.evaluation.broken_rules:
             more = f" Details lists {counted(len(broken) - 1, 'more broken rule')}." if broken[1:] else ""
             return f"This timetable breaks a rule: {broken[0].rstrip('.')}.{more}", Tone.ERROR
-        verdict, tone = wording.verdict(run)
-        return f"Figures are for {wording.demand_priced(run)}. {verdict}", tone
+        verdict, mood = cards.verdict(run)
+        return verdict, Tone[mood.name]
 
     def _say(self, text: str, tone: Tone, *, saved: Path | None = None) -> None:
         self._news, self._saved = (text, tone), saved
@@ -227,6 +253,14 @@ class ResultsPage(Page):
     def _start_from_today(self) -> None:
         project = self.document.project
         self._task.start(lambda _report, stop: pricing.todays_run(project, Options(), stop))
+
+    def _take_even_headway(self) -> None:
+        run, project = self._settled_run(), self.document.project
+        if run is not None and run.even is not None:
+            name = pricing.free_name(project, EVEN)
+            even = replace(run, name=name, created=now(), new=run.even, outcome=None, margins=None)
+            self.document.select_run(name)
+            self.document.apply(project.with_run(even), "take even headway")
 
     def _adopt(self) -> None:
         run, project = self._settled_run(), self.document.project

@@ -1,20 +1,22 @@
 """One run: its headline figures, its departures, and the tabs that show it."""
 
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QSplitter, QTabWidget, QWidget
 
 from solver_core import Model, Trip
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
+from tfs_desktop.ui.pages.results.cards import HeadlineCards
 from tfs_desktop.ui.pages.results.compare import CompareTab
 from tfs_desktop.ui.pages.results.days import DaysTab
 from tfs_desktop.ui.pages.results.departures import Departures
 from tfs_desktop.ui.pages.results.details import DetailsTab
 from tfs_desktop.ui.pages.results.draft import Draft
-from tfs_desktop.ui.pages.results.figures import HeadlineCards
+from tfs_desktop.ui.pages.results.route_map import MapTab
 from tfs_desktop.ui.pages.results.tabs import DiagramTab, HeadwaysTab, LoadsTab, RunTab, TimetableTab
+from tfs_desktop.ui.pages.results.vehicles import VehiclesTab
 from tfs_desktop.ui.pages.results.worst_demand import WorstDemandTab
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import column, panel, row
+from tfs_desktop.ui.widgets.basics import column, panel, row, tooltip
 
 
 class RunView(QWidget):
@@ -27,50 +29,83 @@ class RunView(QWidget):
         self.headline, self.departures = HeadlineCards(), Departures(document, draft)
         self.diagram, self.timetable = DiagramTab(document), TimetableTab(document)
         self.loads, self.headways, self.days = LoadsTab(document), HeadwaysTab(document), DaysTab(document)
+        self.vehicles, self.map = VehiclesTab(document), MapTab(document)
         self.worst_demand = WorstDemandTab(document)
         self.compare, self.details = CompareTab(document), DetailsTab(document)
         self.tabs = QTabWidget()
         for title, tab in (
             ("Diagram", self.diagram),
             ("Timetable", self.timetable),
-            ("Loads", self.loads),
+            ("Vehicles", self.vehicles),
             ("Headways", self.headways),
+            ("Loads", self.loads),
+            ("Map", self.map),
             ("Days", self.days),
             ("Worst demand", self.worst_demand),
-            ("Compare runs", self.compare),
+            ("Compare", self.compare),
             ("Details", self.details),
         ):
             self.tabs.addTab(tab, title)
         splitter = QSplitter(childrenCollapsible=False, handleWidth=8)
-        splitter.addWidget(panel(column(self.departures, row(*commands))))
+        editor = panel(column(self.departures, row(*commands)))
+        splitter.addWidget(editor)
         splitter.addWidget(self.tabs)
         splitter.setStretchFactor(1, 1)
-        splitter.setSizes([25 * self.fontMetrics().height(), 1])
+        splitter.setSizes([22 * self.fontMetrics().height(), 1])
+        self.wide = QCheckBox("Wide")
+        self.wide.setToolTip(tooltip("Hide the list of departures, to give this view the whole width."))
+        self.wide.toggled.connect(editor.setHidden)
+        self.tabs.setCornerWidget(self.wide)
         layout = column(self.headline, splitter, spacing=8)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         self.tabs.currentChanged.connect(self._show_tab)
         self.departures.selection_changed.connect(self._highlight)
         self.diagram.plot.picked.connect(self._pick)
-        self.diagram.plot.dragged.connect(self.departures.move_trip)
+        self.vehicles.blocks.picked.connect(self._pick)
+        self.diagram.plot.dragged.connect(self.departures.move_selected)
+        document.direction_changed.connect(self._follow_direction)
 
     def show_run(self, run: Run) -> None:
         if run is self._run and self._document.project is self._project:
             return
         self._run, self._project = run, self._document.project
-        self.headline.show_run(run)
+        self.departures.model.show_direction(self._selected_direction(run))
+        self.tabs.setTabVisible(self.tabs.indexOf(self.vehicles), run.has_blocks)
         self.tabs.setTabVisible(self.tabs.indexOf(self.worst_demand), run.options.model is Model.ROBUST)
         self._show_tab()
+
+    def _selected_direction(self, run: Run) -> str:
+        """By its place in the project, if it has been renamed since the run."""
+        names, selected = list(run.directions), self._document.direction
+        place = min(self._document.project.directions.index(selected), len(names) - 1)
+        return selected if selected in names else names[place]
+
+    def _follow_direction(self) -> None:
+        if self._run is not None:
+            self._show_direction(self._selected_direction(self._run))
+
+    def _show_direction(self, direction: str) -> None:
+        if direction != self.departures.model.direction:
+            self.departures.model.show_direction(direction)
+            self._show_tab()
 
     def _show_tab(self) -> None:
         tab = self.tabs.currentWidget()
         if self._run is not None and isinstance(tab, RunTab):
-            tab.show_run(self._run)
+            tab.show_run(self._run, self.departures.model.direction)
             self._highlight()
 
     def _highlight(self) -> None:
-        self.diagram.plot.highlight([row.trip for row in self.departures.selected()])
+        trips = [(row.direction, row.trip) for row in self.departures.selected()]
+        self.diagram.plot.highlight(trips)
+        self.vehicles.blocks.highlight(trips)
 
-    def _pick(self, trip: Trip) -> None:
-        self.departures.select([trip])
+    def _pick(self, direction: str, trip: Trip, extend: bool) -> None:
+        self._document.select_direction(direction)
+        self._show_direction(direction)
+        if extend:
+            self.departures.select_up_to(trip)
+        else:
+            self.departures.select([trip])
         self.departures.table.setFocus()

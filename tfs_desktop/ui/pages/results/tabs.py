@@ -1,24 +1,28 @@
 """The views of one run's trips: diagram, stop times, loads and headways."""
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QLayout, QWidget
 
-from solver_core.arrays import Floats
 from tfs_desktop.project import schema
-from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.runs.run import Priced, Run
 from tfs_desktop.project.values import format_time
+from tfs_desktop.reports import wording
+from tfs_desktop.reports.figures import EVEN, TODAY
+from tfs_desktop.reports.plots import headways
+from tfs_desktop.reports.plots.timetable import timetable_grid
 from tfs_desktop.ui.pages.results.combo import narrow_combo
 from tfs_desktop.ui.pages.results.diagram import Diagram
 from tfs_desktop.ui.pages.results.text_table import TextTable
-from tfs_desktop.ui.pages.results.wording import TODAY, describe_load
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import column
+from tfs_desktop.ui.widgets.basics import column, label, row, tooltip
 from tfs_desktop.ui.widgets.plots import colours
 from tfs_desktop.ui.widgets.plots.axes import ClockAxis
-from tfs_desktop.ui.widgets.plots.frame import PlotFrame
+from tfs_desktop.ui.widgets.plots.frame import PlotFrame, stack
 from tfs_desktop.ui.widgets.plots.heat_map import HeatMap
 from tfs_desktop.ui.widgets.plots.plot import Plot
+
+_FULLEST = "Fullest day", "Show each load as it is on its fullest day, in place of the mean of the days."
 
 
 class RunTab(QWidget):
@@ -28,12 +32,14 @@ class RunTab(QWidget):
         super().__init__()
         self.document = document
         self.run: Run | None = None
+        self.direction = ""
+        """The one of the run's that is selected."""
 
-    def show_run(self, run: Run) -> None:
+    def show_run(self, run: Run, direction: str) -> None:
         if self.run is not None and self.run.fingerprint != run.fingerprint:
             for plot in self.findChildren(PlotFrame):  # The old zoom may hold nothing of the new line.
                 plot.reset_zoom()
-        self.run = run
+        self.run, self.direction = run, direction
         self.draw(run)
 
     def redraw(self) -> None:
@@ -46,111 +52,138 @@ class RunTab(QWidget):
     def lay_out(self, *parts: QWidget | QLayout) -> None:
         self.setLayout(column(*parts, spacing=0))
 
+    def option(self, text: str, tip: str, *, checked: bool = False) -> QCheckBox:
+        box = QCheckBox(text)
+        box.setChecked(checked)
+        box.setToolTip(tooltip(tip))
+        box.clicked.connect(self.redraw)
+        return box
 
-class _LoadTab(RunTab):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
-        self.fullest = QCheckBox("Fullest day")
-        self.fullest.setToolTip(
-            "Show each load as it is on its fullest day, in place of the mean of the days."
-        )
-        self.fullest.clicked.connect(self.redraw)
-
-    def loads(self, run: Run) -> Floats:
-        several = len(run.evaluation.days) > 1
-        self.fullest.setVisible(several)
-        return run.evaluation.peak_loads if several and self.fullest.isChecked() else run.evaluation.loads
+    def titled(self, title: str) -> str:
+        return f"{self.direction}: {title[:1].lower()}{title[1:]}" if self.direction else title
 
 
-class DiagramTab(_LoadTab):
+class DiagramTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.plot = Diagram()
-        self.with_today = QCheckBox("Today's trips")
-        self.with_today.clicked.connect(self.redraw)
-        self.plot.add_controls(self.with_today, self.fullest)
+        self.both = self.option("Both ways", "Show both directions, with each vehicle's turns.", checked=True)
+        self.with_today = self.option("Today's trips", "Add those of today's trips that the period replaces.")
+        self.fullest = self.option(*_FULLEST)
+        self.plot.add_controls(self.both, self.with_today, self.fullest)
         self.lay_out(self.plot)
 
     def draw(self, run: Run) -> None:
+        self.both.setVisible(len(run.directions) > 1)
         self.with_today.setVisible(run.today is not None)
+        self.fullest.setVisible(len(run.new.evaluation.directions[self.direction].days) > 1)
         self.plot.slot_minutes = self.document.project.setting(schema.SLOT_MINUTES)
-        self.plot.show_run(run, self.loads(run), with_today=self.with_today.isChecked())
+        self.plot.show_run(
+            run,
+            self.direction,
+            both=self.both.isChecked(),
+            fullest=self.fullest.isChecked(),
+            with_today=self.with_today.isChecked(),
+        )
 
 
 class TimetableTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.table = TextTable()
-        self.table.setAccessibleName("Times by stop and trip")
-        self.table.horizontalHeader().setResizeContentsPrecision(1)  # Times are all about as wide.
-        self.table.verticalHeader().setMaximumWidth(13 * self.fontMetrics().height())
-        self.table.verticalHeader().setTextElideMode(Qt.TextElideMode.ElideRight)
-        self.lay_out(self.table)
+        self.table.setAccessibleName("Times by trip and stop")
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.which = narrow_combo("Timetable shown", 12)
+        self.which.activated.connect(self.redraw)
+        self.every_stop = self.option(
+            "Every stop", "Show the time at every stop, not only at the timepoints."
+        )
+        self.period = label(muted=True)
+        heading = row(self.which, self.period, self.every_stop, spacing=12)
+        heading.setContentsMargins(8, 4, 8, 4)
+        heading.setStretch(1, 1)
+        self.lay_out(heading, self.table)
 
     def draw(self, run: Run) -> None:
-        trips = run.evaluation.trips
-        seconds = any(round(trip.departure * 60) % 60 for trip in trips)
+        timetables = {"This run": run.new, TODAY: run.today, EVEN: run.even}
+        chosen = self.which.currentText()
+        self.which.clear()
+        self.which.addItems([name for name, priced in timetables.items() if priced])
+        self.which.setCurrentText(chosen)
+        priced = timetables[self.which.currentText()] or run.new
+        grid = timetable_grid(run, priced, self.direction, every_stop=self.every_stop.isChecked())
+        self.period.setText(wording.period(run)[list(run.directions).index(self.direction)])
+        scrolled = self.table.verticalScrollBar().value()
         self.table.show_rows(
-            [f"{trip.pattern}\n{trip.vehicle}" for trip in trips],
-            [
-                ["–" if np.isnan(time) else format_time(time, seconds=seconds) for time in times]
-                for times in run.stop_times.T.tolist()
-            ],
-            row_headings=run.stop_names,
+            grid.headings,
+            grid.rows,
+            text_columns=grid.text_columns,
+            tips=grid.tips,
+            faint_rows=grid.faint_rows,
         )
+        self.table.squeeze_columns()
+        self.table.verticalScrollBar().setValue(scrolled)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.table.squeeze_columns()
 
 
-class LoadsTab(_LoadTab):
+class LoadsTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.plot = HeatMap("Riders on board on leaving each stop", "Trip", "", "Riders on board")
+        self.plot = HeatMap("", "Trip", "", "Riders on board")
+        self.fullest = self.option(*_FULLEST)
         self.plot.add_controls(self.fullest)
         self.lay_out(self.plot)
 
     def draw(self, run: Run) -> None:
-        loads = self.loads(run)
+        priced, peak = run.new.evaluation.directions[self.direction], self.fullest.isChecked()
+        own = [one for one in run.new.journeys if one.in_period and one.direction == self.direction]
+        self.fullest.setVisible(len(priced.days) > 1)
+        self.plot.set_title(self.titled("Riders on board on leaving each stop"))
         self.plot.show_values(
-            loads.T,
-            run.stop_names,
-            [format_time(trip.departure) for trip in run.evaluation.trips],
-            tip=lambda stop, trip: describe_load(run, loads, trip, stop),
+            (priced.peak_loads if peak else priced.loads).T,
+            run.directions[self.direction].stop_names,
+            [format_time(trip.departure) for trip in priced.trips],
+            tip=lambda stop, trip: wording.describe_load(run, own[trip], stop, peak=peak),
         )
 
 
 class HeadwaysTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.plot = Plot("Headways", "Time at the stop", "Headway (min)", x_axis=ClockAxis)
-        self.stop = narrow_combo("Stop", 22)
+        self.plot = Plot("Headways", "", "Headway (min)", x_axis=ClockAxis)
+        self.riders = Plot("Riders an hour, along the whole line", "", "", x_axis=ClockAxis)
+        self.stop = narrow_combo("Stop", 18)
         self.stop.activated.connect(self.redraw)
+        self.with_even = self.option(EVEN, "Add the even headway that the run is compared with.")
         self._names: tuple[str, ...] = ()
-        self.plot.add_controls(self.stop)
-        self.lay_out(self.plot)
+        self.plot.add_controls(self.with_even, self.stop)
+        self.lay_out(stack(self.plot, self.riders))
 
     def draw(self, run: Run) -> None:
-        if run.stop_names != self._names:
-            self._names = run.stop_names
+        if (names := run.directions[self.direction].stop_names) != self._names:
+            self._names = names
             self.stop.clear()
-            self.stop.addItems(run.stop_names)
-            self.stop.setCurrentIndex(int((~np.isnan(run.stop_times)).sum(axis=0).argmax()))
+            self.stop.addItems(names)
+            self.stop.setCurrentIndex(headways.best_served_stop(run, self.direction))
+        self.with_even.setVisible(run.even is not None)
         self.plot.clear()
-        self.plot.set_title(f"Time between vehicles at {self.stop.currentText()}")
-        if run.today_stop_times is not None:
-            self._add(TODAY, run.today_stop_times, colours.GREY, dashed=True)
-        self._add(run.name, run.stop_times, colours.BLUE)
+        self.plot.set_title(self.titled("Time between vehicles"))
+        self._add(TODAY, run.today, colours.GREY)
+        self._add(EVEN, run.even if self.with_even.isChecked() else None, colours.ORANGE)
+        self._add(run.name, run.new, colours.BLUE)
         self.plot.include_zero()
+        edges, riders, tips = headways.riders_passing(run, self.direction, self.stop.currentIndex())
+        self.riders.clear()
+        self.riders.add_steps("", edges, riders, colours.GREEN, filled=True, tips=tips)
+        self.riders.include_zero()
 
-    def _add(self, name: str, stop_times: Floats, colour: str, *, dashed: bool = False) -> None:
+    def _add(self, name: str, priced: Priced | None, colour: str) -> None:
         """A step for each gap: as wide as it lasts, and as high."""
-        times = stop_times[:, self.stop.currentIndex()]
-        times = np.sort(times[~np.isnan(times)])
-        gaps = np.diff(times)
-        tips = [
-            f"{name}\n{round(gap, 1):g} min, from {format_time(start, seconds=False)} "
-            f"to {format_time(start + gap, seconds=False)}"
-            for start, gap in zip(times, gaps, strict=False)
-            for _ in range(3)
-        ]
-        x = np.column_stack([times[:-1], times[:-1] + gaps / 2, times[1:]]).ravel()
-        label = f"{name}: mean {gaps.mean():.1f} min, longest {gaps.max():.1f}" if len(gaps) else name
-        self.plot.add_line(label, x, np.repeat(gaps, 3), colour, dashed=dashed, tips=tips)
+        if priced is not None:
+            times = headways.calls(priced, self.direction, self.stop.currentIndex())
+            legend, tips = headways.describe_gaps(name, times)
+            self.plot.add_steps(
+                legend, times, np.diff(times), colour, filled=colour == colours.GREY, tips=tips
+            )

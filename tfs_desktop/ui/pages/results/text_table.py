@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
-from PySide6.QtGui import QIcon
+from PySide6.QtGui import QGuiApplication, QIcon
 
 from tfs_desktop.ui.widgets.basics import tooltip
 from tfs_desktop.ui.widgets.table_view import TableView
@@ -22,6 +22,8 @@ class TextModel(QAbstractTableModel):
         self.rows: Sequence[Sequence[str]] = ()
         self.row_headings: Sequence[str] = ()
         self.text_columns: Collection[int] = ()
+        self.tips: Sequence[str] = ()
+        self.faint_rows: Collection[int] = ()
         self.icons: dict[int, QIcon] = {}
 
     def rowCount(self, parent: Index | None = None) -> int:
@@ -35,6 +37,8 @@ class TextModel(QAbstractTableModel):
             return self.rows[index.row()][index.column()]
         if role == Role.TextAlignmentRole:
             return LEFT if index.column() in self.text_columns else RIGHT
+        if role == Role.ForegroundRole and index.row() in self.faint_rows:
+            return QGuiApplication.palette().placeholderText()
         if role == Role.ToolTipRole:
             return tooltip(self.rows[index.row()][index.column()])
         return None
@@ -44,8 +48,9 @@ class TextModel(QAbstractTableModel):
         names = self.headings if across else self.row_headings
         if role == Role.DisplayRole and section < len(names):
             return names[section]
-        if role == Role.ToolTipRole and section < len(self.row_headings) and not across:
-            return tooltip(self.row_headings[section])
+        tips = self.tips if across else self.row_headings
+        if role == Role.ToolTipRole and section < len(tips):
+            return tooltip(tips[section])
         return self.icons.get(section) if across and role == Role.DecorationRole else None
 
 
@@ -63,12 +68,28 @@ class TextTable(TableView):
         row_headings: Sequence[str] = (),
         text_columns: Collection[int] = (),
         icons: dict[int, QIcon] | None = None,
+        tips: Sequence[str] = (),
+        faint_rows: Collection[int] = (),
     ) -> None:
-        """Columns hold figures, aligned right, unless listed as text. `icons` go in the headings."""
+        """Columns hold figures, aligned right, unless listed as text. `icons` and `tips` are for headings."""
         cells = self.cells
         cells.beginResetModel()
         cells.headings, cells.rows, cells.row_headings = headings, rows, row_headings
         cells.text_columns, cells.icons = text_columns, icons or {}
+        cells.tips, cells.faint_rows = tips, faint_rows
         cells.endResetModel()
         self.verticalHeader().setVisible(bool(row_headings))
         self.fit_columns(least=self.fontMetrics().horizontalAdvance("00:00:00") + 14)
+
+    def squeeze_columns(self) -> None:
+        """As narrow as the cells allow, and wider for the headings only while all the columns still fit."""
+        columns = range(self.cells.columnCount())
+        least = [max(self.sizeHintForColumn(at), 3 * self.fontMetrics().height()) + 2 for at in columns]
+        extra = [max(self.horizontalHeader().sectionSizeHint(at) - least[at], 0) for at in columns]
+        spare = self.width() - self.verticalScrollBar().sizeHint().width() - 4 - sum(least)
+        # Where they cannot fit anyway, a heading gets room for a word.
+        most = self.fontMetrics().height()
+        while sum(min(pixels, most + 1) for pixels in extra) <= spare and most < max(extra, default=0):
+            most += 1
+        for at in columns:
+            self.setColumnWidth(at, least[at] + min(extra[at], most))

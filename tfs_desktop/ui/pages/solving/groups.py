@@ -1,16 +1,13 @@
 """A preview of the groups of stops that consolidation would plan on."""
 
-import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
 
 from solver_core import Options, SolverError
-from solver_core.arrays import Floats
-from solver_core.instance.consolidation import stop_groups
 from tfs_desktop.project.faults import BadProject
-from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted
+from tfs_desktop.reports.plots.search import StopGroups, groups_of_stops
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.tasks import Task
 from tfs_desktop.ui.widgets.basics import Banner, column
@@ -21,10 +18,9 @@ from tfs_desktop.ui.widgets.theme import Tone
 
 
 class GroupsPreview(QDialog):
-    def __init__(self, project: Project, options: Options, parent: QWidget) -> None:
+    def __init__(self, project: Project, direction: str, options: Options, parent: QWidget) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Groups of stops")
-        self._names = project.stop_names
+        self.setWindowTitle(f"Groups of stops: {direction}".removesuffix(": "))
         self._stops = NameAxis("bottom")
         self.banner = Banner()
         self.plot = Plot(
@@ -49,12 +45,11 @@ class GroupsPreview(QDialog):
         self._task = Task(self, expected=(BadProject, SolverError))
         self._task.succeeded.connect(self._show_groups)
         self._task.failed.connect(self._show_failure)
-        self._task.start(lambda _report, _stop: _groups_and_riders(project, options))
+        self._task.start(lambda _report, _stop: groups_of_stops(project, direction, options))
         self.finished.connect(self._task.cancel)
 
-    def _show_groups(self, found: tuple[list[range], Floats, Floats]) -> None:
-        groups, ons, offs = found
-        names = self._names
+    def _show_groups(self, found: StopGroups) -> None:
+        names, groups, ons, offs = found
         self.banner.say(
             f"{counted(len(names), 'stop')} become {counted(len(groups), 'group')}. "
             "The timetable is still reported and priced on every stop."
@@ -86,10 +81,3 @@ class GroupsPreview(QDialog):
 
     def _show_failure(self, error: Exception) -> None:
         self.banner.say(str(error).splitlines()[0], Tone.ERROR)
-
-
-def _groups_and_riders(project: Project, options: Options) -> tuple[list[range], Floats, Floats]:
-    problem = to_problem(project)
-    demand, stops = problem.demand, len(problem.line.stops)
-    ons, offs = (np.bincount(end, demand.mean, stops) for end in (demand.origin, demand.destination))
-    return stop_groups(problem, options), ons.astype(float), offs.astype(float)

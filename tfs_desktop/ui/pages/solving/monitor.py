@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from solver_core import Iteration, Method, Options, Progress, Status
 from solver_core.data.results import Outcome
 from tfs_desktop.project.values import counted
-from tfs_desktop.ui.pages.results.wording import GAP_MEANING, percent
+from tfs_desktop.reports.plots.search import describe_iteration
+from tfs_desktop.reports.wording import GAP_MEANING, percent
 from tfs_desktop.ui.widgets.basics import column, row
 from tfs_desktop.ui.widgets.card import Card
 from tfs_desktop.ui.widgets.plots import colours
@@ -108,7 +109,7 @@ class Monitor(QWidget):
             np.array([getattr(step, name) for step in iterations], float)
             for name in ("upper", "lower", "gap")
         )
-        tips = [_describe(number, step) for number, step in enumerate(iterations, 1)]
+        tips = [describe_iteration(number, step) for number, step in enumerate(iterations, 1)]
         for plot in (self.bounds, self.gaps, self.cuts):
             plot.item.setXRange(0.5, max(len(x), 3) + 0.5, padding=0)
             plot.y_axis.setStyle(showValues=bool(iterations))
@@ -127,14 +128,3 @@ class Monitor(QWidget):
 
 def _by_iteration(title: str, y_label: str, y_axis: type[NumberAxis] | NumberAxis = NumberAxis) -> Plot:
     return Plot(title, "Iteration", y_label, x_axis=NumberAxis("bottom", whole=True), y_axis=y_axis)
-
-
-def _describe(number: int, step: Iteration) -> str:
-    lines = [f"Iteration {number}, after {step.seconds:.1f} s", f"Best timetable: {step.upper:,.0f} min"]
-    if step.lower is not None:
-        lines.append(f"None can beat: {step.lower:,.0f} min")
-    if step.gap is not None:
-        lines.append(f"Gap: {percent(step.gap)}")
-    if step.cuts:
-        lines.append(f"Cuts added: {step.cuts:,}")
-    return "\n".join(lines)

@@ -7,15 +7,16 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QLineEdit, QScrollArea, QStackedWidget
 
-from solver_core import Conflict, Interrupted, Options, Progress, SolverError, Trip
+from solver_core import Conflict, Interrupted, Options, Progress, SolverError
+from tfs_desktop.project.edits.trip_edits import fixed_by_hand, rows_of
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.pricing import check_trips, free_name, route_of, unused_run_name
-from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.runs.pricing import check_trips, free_name, on_route, route_of, unused_run_name
+from tfs_desktop.project.runs.run import Run, Trips
 from tfs_desktop.project.runs.solving import solve_project
 from tfs_desktop.project.values import counted, parse_text
+from tfs_desktop.reports import wording
 from tfs_desktop.ui.pages.page import Page
-from tfs_desktop.ui.pages.results import wording
 from tfs_desktop.ui.pages.solving.conflict import ConflictView
 from tfs_desktop.ui.pages.solving.monitor import Monitor
 from tfs_desktop.ui.pages.solving.settings import SolveSettings
@@ -30,7 +31,7 @@ class SolvePage(Page):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.settings, self.monitor, self.conflict = SolveSettings(), Monitor(), ConflictView()
+        self.settings, self.monitor, self.conflict = SolveSettings(document), Monitor(), ConflictView()
         self.name = QLineEdit(maxLength=wording.LONGEST_NAME)
         self.name.setAccessibleName("Name of the run")
         self.name.setToolTip(tooltip("Each solve is kept in the project as a run, under this name."))
@@ -41,7 +42,8 @@ class SolvePage(Page):
         self.results_button = button("See the timetable", self._show_results, primary=True)
         self.fault_button = button("Show the problem", self._show_first_fault)
         self.rules_button = button("Go to Rules", lambda: document.go_to("Rules"))
-        self.banner = Banner(self.fault_button, self.rules_button, self.results_button)
+        self.fleet_button = button("Go to Fleet", lambda: document.go_to("Fleet"))
+        self.banner = Banner(self.fault_button, self.fleet_button, self.rules_button, self.results_button)
         self._stack = QStackedWidget()
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
@@ -49,8 +51,8 @@ class SolvePage(Page):
 
         self._task = Task(self, expected=(BadProject, SolverError))
         self._stopping = False
-        self._fixed: tuple[Trip, ...] = ()
-        self._outcome: Run | Exception | None = None
+        self._fixed = 0
+        self._result: Run | Exception | None = None
         self._failed_project: Project | None = None
         self._task.progressed.connect(self._show_progress)
         self._task.succeeded.connect(self._keep)
@@ -70,7 +72,7 @@ class SolvePage(Page):
         return self._task.running
 
     def solve(self) -> None:
-        self._begin(())
+        self._begin({})
 
     def solve_again(self) -> None:
         """Solve as the selected run was solved, around its fixed trips."""
@@ -83,7 +85,7 @@ class SolvePage(Page):
         elif run is not None:
             self.settings.show_project(self.document.project)
             self.settings.set_options(run.options)
-            self._begin(tuple(trip for trip in run.fixed if trip in run.evaluation.trips))
+            self._begin(fixed_by_hand(run, rows_of(run)))
 
     def stop(self) -> None:
         if self.running:
@@ -117,28 +119,30 @@ class SolvePage(Page):
         self.setLayout(row(self._scroll, column(commands, self.banner, self._stack, spacing=8), spacing=12))
 
     def _start_afresh(self) -> None:
-        project, self._outcome = self.document.project, None
+        project, self._result = self.document.project, None
         self.name.clear()
         self.settings.show_project(project)
         self.settings.set_options(project.runs[-1].options if project.runs else Options())
         self.monitor.reset()
 
-    def _begin(self, fixed: tuple[Trip, ...]) -> None:
+    def _begin(self, fixed: Trips) -> None:
         if self.running:
             return
+        self.settings.fleet.input.clearFocus()  # What is typed there counts, even without Enter.
         options = self.settings.options()
         self.monitor.reset(options)
         self.monitor.stage.show_value("Saving a recovery copy")
         self.document.autosave()
         project = self.document.project
-        self._stopping, self._outcome, self._fixed = False, None, fixed
+        self._stopping, self._result, self._fixed = False, None, sum(map(len, fixed.values()))
         self.monitor.begin(options)
 
         def work(report: Any, stop: Event) -> Run:
-            own = {project.directions[0]: fixed}
-            if fixed:
-                check_trips(route_of(project), own)
-            return solve_project(project, options, fixed=own, progress=report, stop=stop)
+            kept = {}
+            if any(fixed.values()):
+                check_trips(route := route_of(project), fixed)
+                kept = on_route(route, fixed)
+            return solve_project(project, options, fixed=kept, progress=report, stop=stop)
 
         self._task.start(work)
         if self.isVisible():
@@ -154,12 +158,12 @@ class SolvePage(Page):
 
     def _keep(self, run: Run) -> None:
         project, wanted = self.document.project, parse_text(self.name.text())
-        self._outcome = run = replace(
+        self._result = run = replace(
             run, name=free_name(project, wanted) if wanted else unused_run_name(project)
         )
-        assert run.solution is not None
+        assert run.outcome is not None
         self.name.clear()
-        self.monitor.show_solution(run.solution)
+        self.monitor.show_solution(run.outcome)
         self.document.apply(project.with_run(run), "solve")
         self.document.select_run(run.name)
         self.document.announce(f"{run.name} is ready on the Results page.")
@@ -168,7 +172,7 @@ class SolvePage(Page):
             self.results_button.setFocus()
 
     def _show_failure(self, error: Exception) -> None:
-        self._outcome = error
+        self._result = error
         self._failed_project = self.document.project
         if isinstance(error, Conflict):
             self.conflict.show_conflict(error)
@@ -176,7 +180,7 @@ class SolvePage(Page):
         self._show_state()
 
     def _show_state(self) -> None:
-        faults, outcome = self._faults(), self._outcome
+        faults, outcome = self._faults(), self._result
         self.solve_button.setEnabled(not self.running and not faults)
         self.stop_button.setEnabled(self.running and not self._stopping)
         self.settings.setEnabled(not self.running)
@@ -184,13 +188,14 @@ class SolvePage(Page):
         self._stack.setCurrentWidget(self.conflict if conflict else self.monitor)
         self.fault_button.setVisible(bool(faults) and not self.running)
         self.rules_button.setVisible(conflict)
+        self.fleet_button.setVisible(conflict)
         self.results_button.setVisible(self._kept_run() is not None and not faults)
         self.banner.say(*self._message())
 
     def _message(self) -> tuple[str, Tone]:
-        outcome, project = self._outcome, self.document.project
+        outcome, project = self._result, self.document.project
         if self.running:
-            around = f" around {counted(len(self._fixed), 'fixed trip')}" if self._fixed else ""
+            around = f" around {counted(self._fixed, 'fixed trip')}" if self._fixed else ""
             return (
                 f"Solving{around}. You can go on working, and Stop keeps the best timetable so far.",
                 Tone.INFO,
@@ -200,8 +205,8 @@ class SolvePage(Page):
         if (run := self._kept_run()) is not None:
             if run.is_stale(project):
                 return f"The inputs have changed since {run.name}. Solve again to plan for them.", Tone.INFO
-            verdict, tone = wording.verdict(run)
-            return f"{run.name}: {wording.gist(run)} {verdict}", tone
+            verdict, mood = wording.verdict(run)
+            return f"{run.name}: {wording.gist(run)} {verdict}", Tone[mood.name]
         if isinstance(outcome, Exception) and self._failed_project is not project:
             return "The inputs have changed since the last try. Press Solve to try again.", Tone.INFO
         if isinstance(outcome, Conflict):
@@ -215,11 +220,9 @@ class SolvePage(Page):
 
     def _kept_run(self) -> Run | None:
         """The last solve's run, under whatever name it has now, unless it was undone or deleted."""
-        if not isinstance(self._outcome, Run):
+        if not isinstance(self._result, Run):
             return None
-        return next(
-            (run for run in self.document.project.runs if run.solution is self._outcome.solution), None
-        )
+        return next((run for run in self.document.project.runs if run.outcome is self._result.outcome), None)
 
     def _show_results(self) -> None:
         if run := self._kept_run():
@@ -237,6 +240,6 @@ class SolvePage(Page):
     def _preview_groups(self) -> None:
         from tfs_desktop.ui.pages.solving.groups import GroupsPreview
 
-        preview = GroupsPreview(self.document.project, self.settings.options(), self)
+        preview = GroupsPreview(self.document.project, self.document.direction, self.settings.options(), self)
         preview.exec()
         preview.deleteLater()

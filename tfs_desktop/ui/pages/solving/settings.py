@@ -1,4 +1,4 @@
-"""The planner's choices for a solve: the model, and the solver's settings under Advanced."""
+"""The planner's choices for a solve: the fleet, the model, and the solver's settings under Advanced."""
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
@@ -14,10 +14,12 @@ from PySide6.QtWidgets import (
 )
 
 from solver_core import Method, Model, Options
-from tfs_desktop.project import choices
+from tfs_desktop.project import choices, schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.reading import day_weights
+from tfs_desktop.ui.pages.editors.setting_field import SettingField
 from tfs_desktop.ui.pages.results.combo import narrow_combo
+from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row, tooltip
 
 _ONE_DAY_MODELS = (Model.NOMINAL, Model.CROWDING)
@@ -26,8 +28,10 @@ _ONE_DAY_MODELS = (Model.NOMINAL, Model.CROWDING)
 class SolveSettings(QWidget):
     preview_requested = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
+        self.fleet = SettingField(document, schema.FLEET, "At most", brief=True)
+        self._fleet_row = panel(row(heading("Vehicles"), self.fleet))
         self.models = {model: QRadioButton(choice.name) for model, choice in choices.MODELS.items()}
         self.day = narrow_combo("Day", 10)
         self.day.setToolTip(tooltip("Plan for the mean of the days that are included, or for one of them."))
@@ -84,6 +88,7 @@ class SolveSettings(QWidget):
 
     def show_project(self, project: Project) -> None:
         """Offer its days and its number of stops."""
+        self._fleet_row.setVisible(project.version >= schema.FLEET.since)
         chosen = self.day.currentData()
         days = [day for day, weight in day_weights(project).items() if weight > 0]
         self.day.clear()
@@ -91,7 +96,9 @@ class SolveSettings(QWidget):
         for day in sorted(days) if len(days) > 1 else ():
             self.day.addItem(day, day)
         self.day.setCurrentIndex(max(0, self.day.findData(chosen)))
-        self.groups.setMaximum(max(2, len(project.stop_ids)))
+        self.groups.setMaximum(
+            max(2, *(len(project.direction(name).stop_ids) for name in project.directions))
+        )
         self._follow_choices()
 
     def _make_grouping(self) -> QWidget:
@@ -123,7 +130,7 @@ class SolveSettings(QWidget):
         return panel(column(form, self._method_advice, self.consolidate, advice, self._grouping))
 
     def _lay_out(self) -> None:
-        layout, group = column(heading("Plan for"), spacing=8), QButtonGroup(self)
+        layout, group = column(self._fleet_row, heading("Plan for"), spacing=8), QButtonGroup(self)
         indent = sum(
             self.style().pixelMetric(metric)
             for metric in (
@@ -134,7 +141,7 @@ class SolveSettings(QWidget):
         for model, choice in self.models.items():
             advice = label(choices.MODELS[model].advice, muted=True)
             advice.setContentsMargins(indent, 0, 0, 0)
-            choice.setToolTip(tooltip(f"The {model} model."))
+            choice.setToolTip(tooltip(f"On the command line: --model {model}"))
             choice.setAccessibleDescription(advice.text())
             group.addButton(choice)
             layout.addLayout(column(choice, advice, spacing=0))

@@ -1,6 +1,7 @@
 """Colours that people with any common colour blindness can tell apart, on a light or a dark ground."""
 
 import pyqtgraph as pg
+from PySide6.QtGui import QColor
 
 # Okabe and Ito's palette, without the black and the yellow that each vanish on one of the two grounds.
 BLUE = "#0b7fc4"
@@ -17,6 +18,13 @@ SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION)
 
 def series_colour(index: int) -> str:
     return SERIES[index % len(SERIES)]
+
+
+def faint(colour: str, alpha: int) -> QColor:
+    """See-through, so that it suits either ground. `alpha` is out of 255."""
+    made = QColor(colour)
+    made.setAlpha(alpha)
+    return made
 
 
 def ramp() -> pg.ColorMap:

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QMenu,
     QMessageBox,
+    QSplitter,
     QToolButton,
     QToolTip,
     QVBoxLayout,
@@ -79,6 +80,20 @@ class PlotFrame(QWidget):
         """Put widgets that choose what is plotted in the heading."""
         for control in controls:
             self._heading.insertWidget(self._heading.count() - 1, control)
+
+    def add_footer(self, footer: QWidget) -> None:
+        self._column.addWidget(footer)
+
+    def squeeze(self) -> None:
+        """For a plot with little height: the legend goes beside the title."""
+        self.setMinimumHeight(100)
+        self._title.setWordWrap(False)
+        self._heading.setStretch(0, 0)
+        self._heading.insertWidget(1, self.legend, 1)
+        policy = self.legend.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.legend.setSizePolicy(policy)
+        self.item.layout.setContentsMargins(4, 2, 16, 0)
 
     def clear(self) -> None:
         self.item.clear()
@@ -174,7 +189,7 @@ class PlotFrame(QWidget):
         self._heading.setSpacing(10)
         self._heading.addWidget(self._title, 1)
         self._heading.addWidget(self._menu_button)
-        layout = QVBoxLayout(self)
+        layout = self._column = QVBoxLayout(self)
         layout.setContentsMargins(10, 4, 4, 2)
         layout.setSpacing(0)
         layout.addLayout(self._heading)
@@ -196,6 +211,20 @@ class PlotFrame(QWidget):
         text = self.describe(point.x(), point.y()) if box.sceneBoundingRect().contains(position) else ""
         tip = f'<p style="white-space:pre">{escape(text)}</p>' if text else ""
         QToolTip.showText(self.view.mapToGlobal(self.view.mapFromScene(position)), tip, self.view)
+
+
+def stack(upper: PlotFrame, lower: PlotFrame) -> QSplitter:
+    """One plot above a smaller one, with the same horizontal axis."""
+    halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+    for plot in (upper, lower):
+        halves.addWidget(plot)
+        plot.item.setMouseEnabled(y=False)
+    lower.squeeze()
+    lower.item.setXLink(upper.item)
+    for plot in (upper, lower):
+        plot.y_axis.keep_width(4 * plot.fontMetrics().height() + 6)
+    halves.setSizes([700, 300])
+    return halves
 
 
 def _axis(given: Any, orientation: str) -> NumberAxis:

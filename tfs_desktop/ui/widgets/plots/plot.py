@@ -62,6 +62,28 @@ class Plot(PlotFrame):
         line = self.item.plot(series.x, series.y, pen=pen, connect="finite", antialias=True, **marks)
         self._drawn[len(self.series) - 1] = line
 
+    def add_steps(
+        self,
+        name: str,
+        edges: ArrayLike,
+        y: ArrayLike,
+        colour: str = colours.BLUE,
+        *,
+        filled: bool = False,
+        tips: Sequence[str] | None = None,
+    ) -> None:
+        """A level for each interval between `edges`. Hovering anywhere along one gives its tip."""
+        edges = np.asarray(edges, float)
+        x = np.column_stack([edges[:-1], (edges[:-1] + edges[1:]) / 2, edges[1:]]).ravel()
+        levels = np.repeat(np.asarray(y, float), 3)
+        tips = None if tips is None else [tip for tip in tips for _ in range(3)]
+        if filled:
+            fill = colours.faint(colour, 70)
+            self._keep(name, x, levels, tips, fill.name(QColor.NameFormat.HexArgb), "■")
+            self.item.addItem(pg.PlotCurveItem(x, levels, pen=None, fillLevel=0, brush=fill))
+        else:
+            self.add_line(name, x, levels, colour, tips=tips)
+
     def redraw_line(self, at: int, x: ArrayLike, y: ArrayLike, tips: Sequence[str] | None = None) -> None:
         """New points for the line at this place in `series`: far quicker than adding it afresh."""
         self.series[at] = replace(self.series[at], x=np.asarray(x, float), y=np.asarray(y, float), tips=tips)
@@ -104,8 +126,7 @@ class Plot(PlotFrame):
     def add_band(
         self, name: str, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str = colours.BLUE
     ) -> None:
-        fill = QColor(colour)
-        fill.setAlpha(60)
+        fill = colours.faint(colour, 60)
         edges = [
             pg.PlotCurveItem(self._keep("", x, edge, None, colour, "").x, np.asarray(edge, float), pen=None)
             for edge in (low, high)

@@ -1,0 +1,107 @@
+"""The figures that lead the Results page, each beside today's and an even headway's."""
+
+from typing import NamedTuple
+
+from tfs_desktop.project.runs.bridge import Margin
+from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.values import counted
+from tfs_desktop.reports import figures, wording
+from tfs_desktop.reports.figures import EVEN, LEADING, TODAY, Headline, Mood, change
+
+_BANNER_LETTERS = 330
+"""Two lines on a laptop's screen."""
+
+
+class Aside(NamedTuple):
+    """A small line of a card."""
+
+    label: str
+    value: str
+    change: str = ""
+    mood: Mood = Mood.INFO
+
+
+class Card(NamedTuple):
+    meaning: str
+    asides: list[Aside]
+    title: str = ""
+    """Blank, as is `value`, for a card of small lines alone."""
+    value: str = ""
+    unit: str = ""
+
+
+def leading_cards(run: Run) -> list[Card]:
+    return [_leading(run, headline) for headline in LEADING]
+
+
+def comfort_card(run: Run) -> Card:
+    """A mean wait is per rider served, so it is never shown without those who are not."""
+    asides, meanings = [], []
+    for headline in (figures.LEFT_BEHIND, figures.UNSERVED, figures.STANDING):
+        new = headline.of(run.new.evaluation)
+        meanings.append(f"{headline.title}: {headline.meaning}")
+        today, mood = "", Mood.INFO
+        if run.today is not None:
+            old = headline.of(run.today.evaluation)
+            arrow, mood = change(headline, new, old)
+            today = f"{arrow[0]} from {headline.shown(old)}" if arrow else "as today"
+        label = f"{headline.short} (min)" if headline is figures.STANDING else headline.short
+        asides.append(Aside(label, headline.shown(new), today, mood))
+    return Card("\n".join(meanings), asides)
+
+
+def margins_card(run: Run, *, working: bool) -> Card | None:
+    """None where it has nothing to say."""
+    if run.margins is None and not working:
+        return None
+    if run.margins is None:
+        asides = [Aside("One more", "…"), Aside("One fewer", "…")]
+        meaning = "Solving with one vehicle more and with one fewer. You can go on working."
+    else:
+        fewer = "too few" if run.margins.fewer_is_impossible else _margin(run.margins.one_fewer)
+        asides = [Aside("One more", _margin(run.margins.one_more)), Aside("One fewer", fewer)]
+        meaning = "\n".join(wording.margins(run))
+    return Card(meaning, [Aside("Vehicles", "mean wait"), *asides])
+
+
+def verdict(run: Run) -> tuple[str, Mood]:
+    """What is proved, and as many of the notes as leave the plots their room."""
+    text, notes = f"Figures are for {wording.demand_priced(run)}. {wording.proof(run)}", wording.notes(run)
+    while notes and len(text) + len(notes[0]) < _BANNER_LETTERS:
+        text += f" {notes.pop(0)}"
+    more = f" Details has {counted(len(notes), 'more note')}." if notes else ""
+    return text + more, wording.verdict(run)[1]
+
+
+def compared(after: Run, before: Run) -> str:
+    """What an edit does to the leading figures."""
+    parts = []
+    for line in LEADING:
+        new, old = (line.shown(line.of(run.new.evaluation)) for run in (after, before))
+        parts.append(f"{line.short} {new} {line.unit}".strip() + ("" if new == old else f" (was {old})"))
+    return "; ".join(parts).capitalize() + "."
+
+
+def _leading(run: Run, headline: Headline) -> Card:
+    new, asides = headline.of(run.new.evaluation), []
+    for name, other in ((TODAY, run.today), (EVEN, run.even)):
+        if other is None:
+            asides.append(Aside(name, "–"))
+        else:
+            old = headline.of(other.evaluation)
+            asides.append(Aside(name, headline.shown(old), *change(headline, new, old)))
+    limit = run.new.evaluation.fleet_limit
+    unit = f"of {limit}" if headline is figures.VEHICLES and limit is not None else headline.unit
+    return Card(headline.meaning, asides, headline.short, headline.shown(new), unit)
+
+
+def _margin(margin: Margin | None) -> str:
+    if margin is None:
+        return "not known"
+    if round(margin.unserved):
+        return f"{margin.unserved:+,.0f} unserved".replace("-", "\N{MINUS SIGN}")
+    return (
+        f"{margin.mean_wait:+.2f} min".replace("-", "\N{MINUS SIGN}")
+        if round(margin.mean_wait, 2)
+        else "same"
+    )

@@ -1,0 +1,1 @@
+"""What the plots of a run draw, as plain arrays."""

@@ -1,0 +1,38 @@
+"""What the Solve page shows of a search and of grouped stops."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver_core import Iteration, Options
+from solver_core.arrays import Floats
+from solver_core.instance.consolidation import stop_groups
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.pricing import route_of
+from tfs_desktop.reports.wording import percent
+
+
+class StopGroups(NamedTuple):
+    names: tuple[str, ...]
+    groups: list[range]
+    ons: Floats
+    offs: Floats
+
+
+def groups_of_stops(project: Project, direction: str, options: Options) -> StopGroups:
+    problem = route_of(project).directions[direction]
+    demand, stops = problem.demand, len(problem.line.stops)
+    ons, offs = (np.bincount(end, demand.mean, stops) for end in (demand.origin, demand.destination))
+    names = project.direction(direction).stop_names
+    return StopGroups(names, stop_groups(problem, options), ons.astype(float), offs.astype(float))
+
+
+def describe_iteration(number: int, step: Iteration) -> str:
+    lines = [f"Iteration {number}, after {step.seconds:.1f} s", f"Best timetable: {step.upper:,.0f} min"]
+    if step.lower is not None:
+        lines.append(f"None can beat: {step.lower:,.0f} min")
+    if step.gap is not None:
+        lines.append(f"Gap: {percent(step.gap)}")
+    if step.cuts:
+        lines.append(f"Cuts added: {step.cuts:,}")
+    return "\n".join(lines)
