@@ -9,7 +9,7 @@ from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.tables import Tables
 
 COLUMN = schema.DIRECTION.name
-USUAL_NAMES = ("Outbound", "Inbound")
+_USUAL_NAMES = ("Outbound", "Inbound")
 IN_ORDER = 3
 
 
@@ -17,6 +17,14 @@ def names(route: Tables) -> tuple[str, ...]:
     stops = route[schema.STOPS.name]
     named = tables.distinct(stops, COLUMN)[1] if COLUMN in stops else []
     return tuple(filter(None, named)) or ("",)
+
+
+def paired_names(first: str, second: str) -> tuple[str, str]:
+    """For two lines that become a route: the names that they have, else the usual ones."""
+    first = first or next(name for name in _USUAL_NAMES if name != second)
+    return first, second if second not in ("", first) else next(
+        name for name in _USUAL_NAMES if name != first
+    )
 
 
 def labelled(table: pd.DataFrame, name: str) -> Flags:
@@ -120,6 +128,9 @@ def put_back(route: Tables, name: str, line: Tables) -> dict[str, pd.DataFrame]:
             merged[sheet.name] = _merged(route, sheet, name, loops.closed(sheet, table, still_loop))
     if len(names(merged)) > 1:
         merged[schema.DEMAND.name] = _demand_kept_in_place(route, merged)
+    elif name and names(merged) == ("",):  # Its name went with its last stop.
+        for sheet in schema.DIRECTED:
+            merged[sheet.name] = with_label(merged[sheet.name], labelled(merged[sheet.name], name), "")
     return merged
 
 
@@ -137,7 +148,7 @@ def _ready_for(route: Tables, newcomer: str) -> Tables:
     (first, *others) = names(route)
     if others or not len(route[schema.STOPS.name]):
         return route
-    first = first or next(name for name in USUAL_NAMES if name != newcomer)
+    first = paired_names(first, newcomer)[0]
     own = [sheet.name for sheet in schema.DIRECTED if sheet not in schema.FOR_BOTH]
     return {**route, **{name: with_label(route[name], labelled(route[name], ""), first) for name in own}}
 

@@ -16,6 +16,8 @@ class Kind(Enum):
     TEXT = auto()
     NUMBER = auto()
     WHOLE = auto()
+    SHARE = auto()
+    """A fraction, which may be typed as a percentage."""
     MINUTES = auto()
     TIME = auto()
     """A clock time, in minutes from midnight."""
@@ -43,12 +45,14 @@ class Field:
     aliases: tuple[str, ...] = ()
     is_label: bool = False
     """True if no result depends on it."""
+    title: str = ""
+    """What the window calls it, where the workbook's name for it is no planner's word."""
     since: int = 1
     """The first format that has it. In an earlier one, a column of this name is the planner's own."""
 
     @property
     def numeric(self) -> bool:
-        return self.kind in (Kind.NUMBER, Kind.WHOLE, Kind.MINUTES, Kind.TIME)
+        return self.kind in (Kind.NUMBER, Kind.WHOLE, Kind.SHARE, Kind.MINUTES, Kind.TIME)
 
     @property
     def blank(self) -> Cell:
@@ -93,6 +97,8 @@ class Field:
             try:
                 self._parse(cell)
             except BadValue as problem:
+                if self.numeric and self.choices:
+                    return BadValue(problem.message, f"Type a number, or {' or '.join(self.choices)}.")
                 return problem
             if self.kind is Kind.CHOICE:
                 return None
@@ -124,6 +130,8 @@ class Field:
                 return values.parse_time(value)
             case Kind.MINUTES:
                 return values.parse_minutes(value)
+            case Kind.SHARE if isinstance(value, str) and value.rstrip().endswith("%"):
+                return values.parse_number(value.rstrip()[:-1]) / 100
             case Kind.FLAG:
                 return values.parse_flag(value)
             case Kind.CHOICE:

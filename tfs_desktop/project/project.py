@@ -1,7 +1,7 @@
 """A project is an immutable value: undo keeps the old one, and background work takes it as a snapshot."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -195,10 +195,10 @@ class Project:
     def with_timetable(self, trips: Iterable[Trip], fixed: Iterable[Trip] = ()) -> "Project":
         """Replaces today's timetable. Trips that it had already keep their other columns."""
         old, kept = self.table(schema.TIMETABLE), set(fixed)
-        had = {Trip(*row): label for label, *row in old[["Departure", "Pattern", "Vehicle"]].itertuples()}
+        had = {tuple(row): label for label, *row in old[["Departure", "Pattern", "Vehicle"]].itertuples()}
         ordered = sorted(trips)
         fresh = tables.new_rows(len(ordered), old.index)
-        labels = [had.pop(trip, label) for trip, label in zip(ordered, fresh, strict=True)]
+        labels = [had.pop(astuple(trip), label) for trip, label in zip(ordered, fresh, strict=True)]
         rows = old.reindex(pd.Index(labels, dtype=np.int64, name=tables.SOURCE_ROW)).assign(
             Departure=np.array([trip.departure for trip in ordered], dtype=float),
             Pattern=[trip.pattern for trip in ordered],

@@ -91,3 +91,24 @@ def todays_trips(project: Project, *, only_fixed: bool = False) -> tuple[Trip, .
             if not math.isnan(departure) and (fixed is True or not only_fixed)
         )
     )
+
+
+def activity(project: Project) -> Floats:
+    """The riders who board or get off at each stop, over all days."""
+    demand, stops = project.table(schema.DEMAND), project.stop_ids
+    riders = np.nan_to_num(tables.numbers(demand, "Riders"))
+    ends = (tables.positions(demand, end, stops) + 1 for end in ("Origin", "Destination"))
+    return np.add(*(np.bincount(end, riders, len(stops) + 1) for end in ends))[1:].astype(float)
+
+
+def arrivals(project: Project) -> Floats:
+    """When each row of Timetable reaches its last stop."""
+    table, periods = project.table(schema.TIMETABLE), project.table(schema.RUN_TIMES)
+    departures, patterns = tables.numbers(table, "Departure"), table["Pattern"].to_numpy()
+    run_times = np.full(len(table), np.nan)
+    for name, minutes in pattern_minutes(project).items():
+        run_times[patterns == name] = np.nanmax([0, *minutes])
+    for (name, start, end), rows in run_time_periods(project).items():
+        within = (patterns == name) & (start <= departures) & (departures < end)
+        run_times[within] = np.nanmax([0, *tables.numbers(periods, "Minutes")[rows]])
+    return departures + run_times

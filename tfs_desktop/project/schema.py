@@ -26,12 +26,15 @@ VERSION = Field(
     positive=True,
 )
 LINE = Field("Line", Kind.TEXT, "The name of the route.")
-START = _time("Start", "The first possible departure of the period to plan, such as 7:00.")
-END = _time("End", "New trips leave before this time. After midnight, go on counting: 25:30.")
+START = _time("Start", "When the period to plan begins at the first stop, such as 7:00.")
+END = _time(
+    "End",
+    "When it ends at the first stop; further down the line it ends that much later. After midnight: 25:30.",
+)
 SLOT_MINUTES = Field(
     "Slot minutes",
     Kind.MINUTES,
-    "Trips may leave at Start and every so many minutes after it.",
+    "New trips may leave every so many minutes, counted from Start if there is one.",
     "min",
     default=5.0,
     minimum=0.1,
@@ -40,7 +43,7 @@ SLOT_MINUTES = Field(
 BUDGET = Field(
     "Budget",
     Kind.NUMBER,
-    "The most that the period's trips may cost together, in the budget unit.",
+    "The most that the period's trips may take, in all directions together.",
     if_blank="the cost of today's trips in the period",
 )
 BUDGET_UNIT = Field(
@@ -50,6 +53,7 @@ BUDGET_UNIT = Field(
     "vehicle's hourly cost.",
     default="cost",
     choices=("cost", "trips", "vehicle-hours", "money"),
+    title="Budget counts",
 )
 MAX_PATTERNS = Field(
     "Max patterns",
@@ -77,25 +81,28 @@ UNSERVED_PENALTY = Field(
 CROWDING_WEIGHT = Field(
     "Crowding weight",
     Kind.NUMBER,
-    "For the crowding model: what each minute that a vehicle runs with riders standing counts as, in "
-    "minutes of waiting.",
-    "rider-min per min",
+    "When planning for less standing: how many minutes of waiting it is worth to save a vehicle one "
+    "minute with riders standing.",
+    "min of waiting",
     if_blank="chosen from the number of seats",
 )
 UNCERTAINTY_BUDGET = Field(
     "Uncertainty budget",
     Kind.NUMBER,
-    "For the robust models: how many flows of riders may be a standard deviation above their mean at once.",
-    "flows",
-    if_blank="calibrated from the days",
+    "When planning for a bad day: how many groups of riders (one origin, destination and time) are "
+    "busier than usual at once.",
+    "groups",
+    if_blank="judged from the days of demand",
+    title="Size of a bad day",
 )
 EDGES = Field(
     "Edges",
     Kind.CHOICE,
-    "Open: today's service goes on before and after the period. Closed: only the period's trips exist, "
-    "and every row of demand counts.",
+    "Whether today's trips go on before and after the period (open), or only the period's trips exist "
+    "and every row of demand counts (closed).",
     default="open",
     choices=("open", "closed"),
+    title="Outside the period",
 )
 SHORTEST_HEADWAY = Field(
     "Shortest headway",
@@ -132,7 +139,7 @@ LAYOVER_MINUTES = Field(
 )
 LAYOVER_SHARE = Field(
     "Layover share",
-    Kind.NUMBER,
+    Kind.SHARE,
     "The least rest as a share of the trip's run time: 0.1 is 10%. The longer of the two rests holds.",
     default=0.1,
     maximum=2,
@@ -148,6 +155,7 @@ LARGEST_HEADWAY_CHANGE = Field(
     since=2,
 )
 
+FLEET_SETTINGS = (FLEET, LAYOVER_MINUTES, LAYOVER_SHARE)
 SETTING_FIELDS = (
     VERSION,
     LINE,
@@ -156,9 +164,7 @@ SETTING_FIELDS = (
     SLOT_MINUTES,
     BUDGET,
     BUDGET_UNIT,
-    FLEET,
-    LAYOVER_MINUTES,
-    LAYOVER_SHARE,
+    *FLEET_SETTINGS,
     MAX_PATTERNS,
     EDGES,
     SHORTEST_HEADWAY,

@@ -115,6 +115,13 @@ def is_ambiguous(text: str) -> bool:
     return bool(re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", text))
 
 
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """The one that these numbers show. None if all are whole or ambiguous, or if they show both."""
+    numbers = (text for text in texts if re.fullmatch(r"[+-]?[\d.,' ’]*[.,][\d.,' ’]*\d", text))
+    marks = {_decimal_mark(text) for text in numbers if not is_ambiguous(text)}
+    return marks.pop() if len(marks) == 1 else None
+
+
 def _decimal_mark(text: str) -> str:
     """The last separator, unless it repeats and so must group thousands."""
     last, other = (",", ".") if text.rfind(",") > text.rfind(".") else (".", ",")

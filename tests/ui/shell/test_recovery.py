@@ -15,7 +15,8 @@ SESSION = """
 import sys
 from PySide6.QtCore import QTimer
 from tests.ui.hands import click_cell, write
-from tfs_desktop.ui import app, recovery
+from tfs_desktop.ui import app
+from tfs_desktop.ui.shell import recovery
 
 class Window(app.MainWindow):
     def __init__(self):

@@ -12,6 +12,7 @@ from tests.ui.hands import (
     click,
     click_cell,
     fill_in,
+    open_tab,
     paste,
     press,
     retype,
@@ -33,7 +34,7 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
 ):
     document, sidebar = window.document, window.workspace.sidebar
     click(window, "New project")
-    assert {sidebar.state_of(title)[0] for title in TITLES[1:7]} == {"todo"}
+    assert {sidebar.state_of(title)[0] for title in ("Line", "Fleet", "Demand", "Rules", "Solve")} == {"todo"}
     click(window, "Type the stops")
     write("A\tAlder\nB\tBirch\nC\tCedar\n")
     planner.will(fill_in(End_to_end="10"))
@@ -43,7 +44,10 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     click(window, "Next: Fleet")
     click(window, "Type them in")
     write("Bus\t30\t50\n")
-    click(window, "Add today's timetable")
+    open_tab(window.workspace.page("Fleet"), "Fleet and layovers")
+    click(window, "Add turn")
+    write("C\tA\t8\n")
+    click(window, "Next: Today's timetable")
     planner.will(fill_in(From="7:00", To="7:30", Every="15"))
     click(window, "From a headway…")
 
@@ -54,8 +58,8 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     click(window, "Next: Rules")
     rules = window.workspace.page("Rules")
     retype(rules.fields[schema.START].input, "7:00")
-    write("\t7:30\t\tC")
-    assert {sidebar.state_of(title)[0] for title in TITLES[1:5]} == {"good"}
+    write("\t7:30\t\tN")
+    assert {sidebar.state_of(title)[0] for title in TITLES[1:6]} == {"good"}
 
     press("F5")
     settle(qtbot, window)
@@ -64,7 +68,7 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     assert [trip.departure for trip in run.evaluation.trips] == [430, 445] and run.evaluation.mean_wait == 0
     assert sidebar.state_of("Results") == ("good", "1 run")
 
-    press("Ctrl+3")
+    press("Ctrl+4")
     click_cell(window.workspace.page("Demand").riders.table, 0, 4)
     paste("45")
     assert sidebar.state_of("Results") == ("warning", "1 run, out of date")

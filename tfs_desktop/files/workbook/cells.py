@@ -1,7 +1,6 @@
 """Turns the cells under a sheet's headers into the project's tables and settings."""
 
 import datetime as dt
-import re
 from collections.abc import Callable
 
 import numpy as np
@@ -14,6 +13,7 @@ from tfs_desktop.project.fields import Cell, Field, Kind, Sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.source import Place, column_letters
 from tfs_desktop.project.values import (
+    decimal_mark,
     is_ambiguous,
     is_blank,
     name_key,
@@ -55,16 +55,12 @@ def _parser(field: Field, cells: np.ndarray) -> Callable[[object], Cell]:
 
 def _number_parser(field: Field, texts: list[str]) -> Callable[[object], Cell]:
     """The text 1.234 is read by the decimal mark that the column's other texts show, or not at all."""
-    marks = {
-        found[1]
-        for text in texts
-        if not is_ambiguous(text) and (found := re.search(r"([.,])\d+$", text)) and text.count(found[1]) == 1
-    }
+    mark = decimal_mark(texts)
 
     def parse(cell: object) -> Cell:
         if not isinstance(cell, str) or not is_ambiguous(text := parse_text(cell)):
             return field.parse(cell)
-        return parse_number(text, *marks) if len(marks) == 1 else text
+        return parse_number(text, mark) if mark else text
 
     return parse
 

@@ -29,7 +29,7 @@ def _faults(project: Project) -> tuple[Fault, ...]:
     of_file = _file_faults(project)
     faults = list(route_sense.direction_faults(project))
     if all(fault.sheet != schema.STOPS.name for fault in faults):
-        faults += _direction_faults(project)
+        faults += [*_direction_faults(project), *route_sense.shared_faults(project)]
     faults = [*_setting_faults(project), *faults]
     for sheet in schema.TABLES:
         if sheet is not schema.DATA_NOTES and len(project.table(sheet)):

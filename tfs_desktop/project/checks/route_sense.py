@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tfs_desktop.project import directions, schema, tables
-from tfs_desktop.project.faults import Fault, row_faults
+from tfs_desktop.project import directions, reading, schema, tables
+from tfs_desktop.project.faults import Fault, cell_fault, row_faults
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import counted, format_time, listed
 
 MAX_DIRECTIONS = 2
+_RUN_TIME_SLACK = 5.0
+"""Minutes. Run times are typical ones, so a trip of a sound block may seem to arrive a little late."""
 
 
 def direction_faults(project: Project) -> Iterator[Fault]:
@@ -75,3 +78,99 @@ def _unplaced(project: Project, sheet: Sheet) -> Iterator[Fault]:
         return f"Neither direction goes {ride}.", "Correct the stops, or delete the row."
 
     return row_faults(project, sheet, wrong, "Direction", describe)
+
+
+def shared_faults(project: Project) -> Iterator[Fault]:
+    """Of what the directions have in common."""
+    yield from _turns(project)
+    if project.version > 1:
+        yield from _cycles(project)
+        yield from _blocks(project)
+    if len(project.directions) == MAX_DIRECTIONS:
+        yield from _unlike_days(project)
+        yield from _one_sided_costs(project)
+
+
+def has_no_way_back(project: Project) -> bool:
+    """Whether each trip needs a vehicle of its own: one direction, no loop and no turn."""
+    if project.version == 1 or len(project.directions) > 1 or len(project.table(schema.TURNS)):
+        return False
+    line, stations = project.direction(project.directions[0]), reading.stations(project)
+    places = [stations.get(stop, stop) for stop in line.stop_ids]
+    return bool(line.patterns) and len(set(places)) == len(places) > 1
+
+
+def _turns(project: Project) -> Iterator[Fault]:
+    table = project.table(schema.TURNS)
+    in_place = (table["From stop"] == table["To stop"]).to_numpy() & (table["To stop"] != "").to_numpy()
+    words = "This turn ends where it starts.", "Delete the row: a vehicle needs no turn to stay at a stop."
+    yield from row_faults(project, schema.TURNS, in_place, "To stop", lambda _: words)
+    if has_no_way_back(project):
+        yield Fault(
+            sheet=schema.TURNS.name,
+            message="The route has one direction and no way back, so every trip needs a vehicle of its own.",
+            cure="Add the other direction, or a turn from the last stop to the first.",
+            blocking=False,
+        )
+
+
+def _cycles(project: Project) -> Iterator[Fault]:
+    given = tables.numbers(project.table(schema.PATTERN_RULES), "Cycle minutes") > 0
+    words = (
+        "Format 2 follows each vehicle, so it does not use a cycle.",
+        "Clear it, and give layovers and turns.",
+    )
+    return row_faults(project, schema.PATTERN_RULES, given, "Cycle minutes", lambda _: words, blocking=False)
+
+
+def _blocks(project: Project) -> Iterator[Fault]:
+    """No result depends on today's blocks, so the first trip that cannot be driven stands for all."""
+    sheet = schema.TIMETABLE
+    table = project.table(sheet)
+    if tables.blanks(table, "Block", sheet.field("Block")).all():
+        return
+    leaves, arrives = tables.numbers(table, "Departure"), np.full(len(table), np.nan)
+    for name in project.directions:
+        arrives[project.rows(sheet, name)] = reading.arrivals(project.direction(name))
+    latest: dict[str, int] = {}
+    clashes = []
+    for row in np.argsort(leaves).tolist():
+        block = table["Block"].iat[row]
+        if block in latest and leaves[row] < arrives[latest[block]] - _RUN_TIME_SLACK:
+            clashes.append((row, latest[block]))
+        if block:
+            latest[block] = row
+    if clashes:
+        row, before = clashes[0]
+        message = (
+            f"Block '{table['Block'].iat[row]}' leaves at {format_time(leaves[row])}, but its trip of "
+            f"{format_time(leaves[before])} arrives only at {format_time(arrives[before], seconds=False)}."
+        )
+        message += f" {counted(len(clashes), 'trip')} in all are like this." if len(clashes) > 1 else ""
+        yield cell_fault(
+            project, sheet, row, "Block", message, "Correct the block or the run times.", blocking=False
+        )
+
+
+def _unlike_days(project: Project) -> Iterator[Fault]:
+    days = {name: project.direction(name).days for name in project.directions}
+    left_out = [day for day, weight in reading.day_weights(project).items() if weight == 0]
+    for name, own in days.items():
+        lacking = [day for other in days.values() for day in other if day not in (*own, *left_out)]
+        if lacking and len(project.rows(schema.DEMAND, name)):
+            message = (
+                f"{name} has no riders on {listed(lacking, 3)}. Each direction is planned for its own days."
+            )
+            cure = "To compare the directions day by day, give both the same days or leave these out."
+            yield cell_fault(project, schema.DEMAND, None, "Day", message, cure, blocking=False)
+
+
+def _one_sided_costs(project: Project) -> Iterator[Fault]:
+    without = [name for name in project.directions if not len(project.rows(schema.COSTS, name))]
+    if len(without) == 1:
+        message = (
+            f"Costs has no row for {without[0]}, so there every vehicle may run every pattern, at 1 a trip."
+        )
+        yield Fault(
+            sheet=schema.COSTS.name, message=message, cure="If it should not, list its costs.", blocking=False
+        )

@@ -19,15 +19,6 @@ _WIDER = {schema.START: min, schema.END: max, schema.SLOT_MINUTES: min}
 _LIMITS = ("Max trips", "Available")
 
 
-def usual_names(first: Project, second: Project) -> tuple[str, str]:
-    """Those that they have, else Outbound and Inbound."""
-    one, other = first.directions[0], second.directions[0]
-    one = one or next(name for name in directions.USUAL_NAMES if name != other)
-    return one, other if other not in ("", one) else next(
-        name for name in directions.USUAL_NAMES if name != one
-    )
-
-
 def joined(first: Project, second: Project, names: tuple[str, str]) -> Noted:
     """In the first one's workbook. Raises `BadValue`."""
     direction_edits.check_names(*names)

@@ -7,6 +7,7 @@ import numpy as np
 from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import BadValue, counted, listed
 
 
 def _naming_columns(owner: Sheet) -> Iterator[tuple[Sheet, str]]:
@@ -83,3 +84,63 @@ def renamed(project: Project, owner: Sheet, old: str, new: str) -> Project:
     if owner is schema.PATTERNS:
         project = project.with_table(owner, project.table(owner).rename(columns={old: new}))
     return project
+
+
+def dependants(project: Project, owner: Sheet, names: Collection[str]) -> list[str]:
+    """What removing these stops, patterns or vehicles would take with it, in a planner's words."""
+    found = []
+    for sheet, rows in rows_naming(project, owner, names).items():
+        if sheet is schema.DEMAND:
+            riders = np.nansum(tables.numbers(project.table(sheet), "Riders")[rows])
+            found.append(
+                f"{counted(len(rows), 'row')} of demand, with {counted(riders, 'rider')} over all days"
+            )
+        elif sheet is schema.TIMETABLE:
+            found.append(f"{counted(len(rows), 'trip')} of today's timetable")
+        elif sheet is schema.PATTERNS:
+            gone = np.isin(project.stop_ids, list(names))
+            calling = [
+                name
+                for name, minutes in reading.pattern_minutes(project).items()
+                if np.isfinite(minutes[gone]).any()
+            ]
+            if calling:
+                found.append(f"the times there of {counted(len(calling), 'pattern')}: {listed(calling)}")
+        elif sheet is not owner:
+            found.append(f"{counted(len(rows), 'row')} of {sheet.name}")
+    return found
+
+
+def removal_warning(project: Project, owner: Sheet, names: Sequence[str]) -> str:
+    lines = "".join(f"\n• {line}" for line in dependants(project, owner, names))
+    return f"Removing {listed(names)} also removes:{lines}\n\nUndo brings it all back." if lines else ""
+
+
+def with_retyped_names(before: Project, after: Project, owner: Sheet) -> Project:
+    """A name that was typed over is changed everywhere. Raises `BadValue` if that would lose something."""
+    key, had, has = owner.key[0], before.names(owner), after.names(owner)
+    for old, new in zip(before.table(owner)[key], after.table(owner)[key], strict=False):
+        if not old or old in has:
+            continue
+        if new and new not in had:
+            after = renamed(after, owner, old, new)
+        elif uses := dependants(before, owner, [old]):
+            raise BadValue(
+                f"Nothing was changed: '{old}' is in use ({'; '.join(uses)}).",
+                "Give it a name that no other has, or use Remove.",
+            )
+        else:
+            after = removed(after, owner, [old])
+    return after
+
+
+def names_in_rows(project: Project, owner: Sheet, rows: Sequence[int]) -> list[str]:
+    """Those that would go with these rows: a name that is listed twice outlives one of them."""
+    left = project.without_rows(owner, rows).names(owner)
+    return [name for name in project.names(owner) if name not in left]
+
+
+def without_rows(project: Project, owner: Sheet, rows: Sequence[int]) -> Project:
+    labels = project.table(owner).index[list(rows)]
+    project = removed(project, owner, names_in_rows(project, owner, rows))
+    return project.without_rows(owner, np.flatnonzero(project.table(owner).index.isin(labels)))

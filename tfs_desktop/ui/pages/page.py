@@ -22,9 +22,10 @@ class View(QWidget):
         self.document = document
         self._outdated = True
         document.changed.connect(self.invalidate)
+        document.direction_changed.connect(self.invalidate)
 
     def refresh(self) -> None:
-        """Show `document.project`. Called on first being shown and after each change."""
+        """Show `document.project`. Called when first shown, and after each change or switch of direction."""
 
     def invalidate(self) -> None:
         """Call `refresh` now or, if hidden, when next shown."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_time
-from tfs_desktop.ui.shell.steps import STEPS, step_of
+from tfs_desktop.ui.shell.steps import STEPS, Step, step_of
 from tfs_desktop.ui.state.document import Document
 
 
@@ -22,8 +22,9 @@ def states(document: Document) -> dict[str, State]:
     for step in STEPS:
         if not step.sheets:
             continue
-        if not _begun(project, step.title):
-            found[step.title] = State("todo", "To do")
+        if not _begun(project, step):
+            optional = step.sheets == (schema.TIMETABLE.name,)
+            found[step.title] = State("", "Optional") if optional else State("todo", "To do")
         elif count := blocking.count(step.title):
             found[step.title] = State("error", counted(count, "problem"))
         else:
@@ -40,19 +41,27 @@ def states(document: Document) -> dict[str, State]:
     return found
 
 
-def _begun(project: Project, title: str) -> bool:
-    if title == "Rules":
-        return bool({schema.START.name, schema.END.name, schema.BUDGET.name} & project.settings.keys())
-    sheet = {"Line": schema.STOPS, "Fleet": schema.VEHICLES, "Demand": schema.DEMAND}[title]
-    return not project.table(sheet).empty
+def _begun(project: Project, step: Step) -> bool:
+    if step.title == "Rules":
+        given = {schema.START.name, schema.END.name, schema.BUDGET.name} & project.settings.keys()
+        return bool(given) or (project.version > 1 and not project.table(schema.TIMETABLE).empty)
+    return not project.tables[step.sheets[0]].empty
 
 
 def _summary(project: Project, title: str) -> str:
-    if title == "Line":
-        return f"{counted(len(project.stop_ids), 'stop')}, {counted(len(project.patterns), 'pattern')}"
-    if title == "Fleet":
-        return counted(len(project.vehicles), "vehicle type")
-    if title == "Demand":
-        return counted(sum(weight > 0 for weight in reading.day_weights(project).values()), "day")
-    times = (project.setting(schema.START), project.setting(schema.END))
-    return " to ".join(format_time(time) for time in times if time is not None)
+    match title:
+        case "Line" if len(project.directions) > 1:
+            stops = (len(project.direction(name).stop_ids) for name in project.directions)
+            return f"{' and '.join(map(str, stops))} stops"
+        case "Line":
+            return f"{counted(len(project.stop_ids), 'stop')}, {counted(len(project.patterns), 'pattern')}"
+        case "Fleet":
+            return counted(len(project.vehicles), "vehicle type")
+        case "Today's timetable":
+            return counted(len(reading.todays_trips(project)), "trip")
+        case "Demand":
+            return counted(sum(weight > 0 for weight in reading.day_weights(project).values()), "day")
+    start, end = project.setting(schema.START), project.setting(schema.END)
+    if start is None:
+        return "The whole day" if end is None else f"Until {format_time(end)}"
+    return f"From {format_time(start)}" if end is None else f"{format_time(start)} to {format_time(end)}"

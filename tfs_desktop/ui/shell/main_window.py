@@ -106,7 +106,7 @@ class MainWindow(QMainWindow):
         from tfs_desktop.ui.shell.help import HelpWindow
 
         self.help = self.help or HelpWindow(self)
-        self.help.open_page("guide", page.lower())
+        self.help.open_page("guide", page.lower().replace("'", "").replace(" ", "-"))
 
     def show_about(self) -> None:
         from tfs_desktop.ui.shell.help import AboutDialog

@@ -56,6 +56,7 @@ class Menus(QObject):
         bar = window.menuBar()
         self._file(bar.addMenu("&File"))
         self._edit(bar.addMenu("&Edit"))
+        self._route(bar.addMenu("&Route"))
         self._view(bar.addMenu("&View"))
         self._solve(bar.addMenu("&Solve"))
         self._help(bar.addMenu("&Help"))
@@ -160,6 +161,28 @@ class Menus(QObject):
 
         menu.aboutToShow.connect(enable)
 
+    def _route(self, menu: QMenu) -> None:
+        def dialog(name: str) -> None:
+            from tfs_desktop.ui.pages.editors import direction_dialogs
+
+            getattr(direction_dialogs, name)(self._window.document, self._window)
+
+        self._add(menu, "switch_direction", "&Switch direction", self._switch_direction, "Ctrl+T")
+        for name, text, function in (
+            ("add_way_back", "&Add the way back…", "add_way_back"),
+            ("join", "&Join with the other direction's project…", "join"),
+            ("rename_direction", "&Rename this direction…", "rename"),
+            ("remove_direction", "Re&move this direction…", "remove"),
+            ("upgrade", "&Upgrade to format 2…", "upgrade"),
+        ):
+            self._add(menu, name, text, partial(dialog, function))
+        self._window.workspace.directions_button.setMenu(menu)
+
+    def _switch_direction(self) -> None:
+        document = self._window.document
+        names = document.project.directions
+        document.select_direction(names[names.index(document.direction) - 1])
+
     def _ask_focused(self, method: str, _checked: bool = False) -> None:
         if do := getattr(self._window.focusWidget(), method, None):
             do()
@@ -240,6 +263,20 @@ class Menus(QObject):
             self.actions[name].setEnabled(document.is_open)
         for name in _NEED_A_RUN:
             self.actions[name].setEnabled(document.is_open and bool(document.project.runs))
+        ways = (
+            len(document.project.directions) if document.is_open and len(document.project.stop_ids) > 1 else 0
+        )
+        two = document.is_open and len(document.project.directions) > 1
+        old = document.is_open and document.project.version == 1
+        for name, enabled in (
+            ("switch_direction", two),
+            ("add_way_back", ways == 1),
+            ("join", ways == 1),
+            ("rename_direction", two or (ways == 1 and not old)),
+            ("remove_direction", two),
+            ("upgrade", old),
+        ):
+            self.actions[name].setEnabled(enabled)
 
 
 def _open_logs() -> None:

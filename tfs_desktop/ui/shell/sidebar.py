@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QStyledItemDelegate,
 )
 
-from tfs_desktop.ui.shell.steps import TITLES
+from tfs_desktop.ui.shell.steps import STEPS, TITLES
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.theme import Tone
@@ -29,11 +29,11 @@ class Sidebar(QListWidget):
         self.setAccessibleName("Steps")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("000 stops, 00 patterns") + 62)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("000 stops, 00 patterns") + 76)
         self.setMouseTracking(True)
         self.setItemDelegate(_StepDelegate(self))
-        for title in TITLES:
-            QListWidgetItem(theme.icon("home" if title == "Start" else title.lower()), title, self)
+        for step in STEPS:
+            QListWidgetItem(theme.icon(step.icon or step.title.lower()), step.title, self)
         document.replaced.connect(self._show_checking)
         document.checked.connect(self._show_states)
         self._show_states()

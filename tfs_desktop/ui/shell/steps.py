@@ -23,6 +23,10 @@ class Step:
     page: Callable[[Document], Page]
     sheets: tuple[str, ...] = ()
     """Those that it edits."""
+    settings: tuple[str, ...] = ()
+    """Those that it edits, if it is not the step that has the sheet Settings."""
+    icon: str = ""
+    """If that is not named like the step."""
 
 
 def _start(document: Document) -> Page:
@@ -41,6 +45,12 @@ def _fleet(document: Document) -> Page:
     from tfs_desktop.ui.pages.editors.fleet_page import FleetPage
 
     return FleetPage(document)
+
+
+def _timetable(document: Document) -> Page:
+    from tfs_desktop.ui.pages.editors.timetable_page import TimetablePage
+
+    return TimetablePage(document)
 
 
 def _demand(document: Document) -> Page:
@@ -74,23 +84,26 @@ def _evidence(document: Document) -> Page:
 
 
 STEPS = (
-    Step("Start", "", _start),
+    Step("Start", "", _start, icon="home"),
     Step(
         "Line",
-        "The stops of one direction, and the patterns that serve them.",
+        "The stops, and the patterns that serve them.",
         _line,
-        ("Stops", "Patterns", "Run times"),
+        ("Stops", "Patterns", "Run times", "Stop rules"),
+        ("Line",),
     ),
     Step(
         "Fleet",
-        "The vehicles, what a trip costs, and how they run today.",
+        "The vehicles, what a trip costs, and how they turn.",
         _fleet,
-        ("Vehicles", "Costs", "Timetable"),
+        ("Vehicles", "Costs", "Turns"),
+        ("Fleet", "Layover minutes", "Layover share"),
     ),
+    Step("Today's timetable", "What runs now.", _timetable, ("Timetable",), icon="clock"),
     Step("Demand", "Who travels from where to where, and when.", _demand, ("Demand", "Days", "Data notes")),
     Step(
         "Rules",
-        "The period to plan, the budget, and what every timetable must keep to.",
+        "The period, the budget, and what a timetable must keep to.",
         _rules,
         ("Settings", "Pattern rules", "Longest gaps", "Regular headways"),
     ),
@@ -102,4 +115,6 @@ TITLES = tuple(step.title for step in STEPS)
 
 
 def step_of(fault: Fault) -> Step:
+    if fault.sheet == "Settings" and (step := next((s for s in STEPS if fault.column in s.settings), None)):
+        return step
     return next((step for step in STEPS if fault.sheet in step.sheets), STEPS[1])

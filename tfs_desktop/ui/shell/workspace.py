@@ -13,6 +13,7 @@ from tfs_desktop.ui.shell.steps import STEPS, TITLES, step_of
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row
+from tfs_desktop.ui.widgets.direction_switch import DirectionSwitch
 
 if TYPE_CHECKING:
     from tfs_desktop.project.faults import Fault
@@ -27,7 +28,11 @@ class Workspace(QWidget):
         self._title, self._hint = heading(scale=1.5), label(muted=True, wrap=False)
         self._hint.setMinimumWidth(1)
         self.next_button = button("", lambda: self.go_to(TITLES[self.sidebar.currentRow() + 1]), icon="next")
-        self._header = panel(row(self._title, self._hint, STRETCH, self.next_button, spacing=14))
+        self.switch, self.directions_button = DirectionSwitch(document), button("Directions", lambda: None)
+        self._directions = panel(row(self.switch, self.directions_button))
+        self._header = panel(
+            row(self._title, self._hint, STRETCH, self._directions, self.next_button, spacing=14)
+        )
         self._header.setMinimumHeight(self.next_button.minimumHeight())
         self._stack = QStackedWidget()
         self._frames: dict[str, QScrollArea] = {}
@@ -74,6 +79,7 @@ class Workspace(QWidget):
         self._hint.setText(step.hint)
         self._header.setVisible(at > 0)
         self.next_button.setVisible(bool(step.sheets))
+        self._directions.setVisible(bool(step.sheets))
         if step.sheets:
             self.next_button.setText(f"Next: {TITLES[at + 1]}")
         self._stack.setCurrentWidget(self._frames[step.title])

@@ -57,8 +57,11 @@ def menu_text(text: str) -> str:
 class PrimaryButton(QPushButton):
     """The one thing to do next."""
 
+    def stands_out(self) -> bool:
+        return self.isEnabled()
+
     def paintEvent(self, event: QPaintEvent) -> None:
-        if not self.isEnabled():
+        if not self.stands_out():
             super().paintEvent(event)
             return
         option, palette = QStyleOptionButton(), self.palette()

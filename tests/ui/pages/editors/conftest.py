@@ -8,9 +8,10 @@ def visit(window):
     """Opens a tab of a page of the window, which holds the small line."""
     window.document.load(small_line())
 
-    def visit(title, tab):
+    def visit(title, tab=""):
         page = window.workspace.go_to(title)
-        open_tab(page, tab)
+        if tab:
+            open_tab(page, tab)
         return page
 
     return visit

@@ -51,7 +51,7 @@ def test_one_cost_is_typed_and_the_other_pairs_still_run(visit):
 
 
 def test_todays_trips_come_from_a_headway_or_from_pasted_times(visit, planner):
-    editor = visit("Fleet", "Today's timetable").timetable
+    editor = visit("Today's timetable").timetable
     planner.will(fill_in(From="7:15", To="7:30", Every="7.5"))
     click(editor, "From a headway…")
     click_cell(editor.table, 3, 0)
@@ -110,7 +110,7 @@ def test_every_rule_is_set_in_the_window(visit):
         write("\n")
 
     enter(schema.BUDGET, "2.5")
-    for setting, letter in ((schema.BUDGET_UNIT, "V"), (schema.EDGES, "C")):
+    for setting, letter in ((schema.BUDGET_UNIT, "V"), (schema.EDGES, "N")):
         page.fields[setting].input.setFocus()
         write(letter)
     open_tab(page, "Headways")
@@ -147,7 +147,7 @@ def test_the_budget_is_shown_beside_what_today_costs(visit, qtbot, window):
     page.fields[schema.BUDGET_UNIT].input.setFocus()
     write("V")
     settle(qtbot, window)
-    assert "2 trips" in page.today.text() and "cost of 0.3 " in page.today.text()
+    assert "2 trips" in page.today.text() and "0.3 vehicle-hours" in page.today.text()
 
 
 def test_a_setting_is_checked_as_it_is_typed_and_undone_from_its_field(visit):

@@ -177,7 +177,7 @@ def test_a_long_table_is_checked_in_the_background_and_its_problem_is_found(wind
     [
         (lambda p: p.with_cells(schema.PATTERNS, {(2, "Express"): "soon"}), "Line", "soon"),
         (lambda p: p.with_cells(schema.VEHICLES, {(0, "Capacity"): 5}), "Fleet", "5"),
-        (lambda p: p.with_cells(schema.TIMETABLE, {(1, "Vehicle"): "Tram"}), "Fleet", "Tram"),
+        (lambda p: p.with_cells(schema.TIMETABLE, {(1, "Vehicle"): "Tram"}), "Today's timetable", "Tram"),
         (lambda p: p.with_table(schema.DAYS, [{"Day": "Tue", "Weight": -1}]), "Demand", "-1"),
         (lambda p: p.with_table(schema.LONGEST_GAPS, [{"Longest gap": 0}]), "Rules", "0"),
         (lambda p: p.with_setting(schema.RIDE_WEIGHT, "much"), "Rules", "much"),

@@ -7,8 +7,8 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPalette
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QStyle, QWidget
 
 from tfs_desktop.project import values
+from tfs_desktop.project.edits.entry import reader
 from tfs_desktop.ui.pages.editors.grid import Grid, Index
-from tfs_desktop.ui.pages.editors.sheet_grid import reader
 from tfs_desktop.ui.widgets import clipboard, theme
 from tfs_desktop.ui.widgets.table_view import PaddedDelegate
 from tfs_desktop.ui.widgets.theme import Tone
@@ -35,7 +35,9 @@ class CellDelegate(PaddedDelegate):
         painter.save()
         if note:
             metrics, text = option.fontMetrics, grid.text(row, column)
-            box = option.rect.adjusted(7 + (metrics.horizontalAdvance(text) + 8 if text else 0), 0, -7, 0)
+            taken = metrics.horizontalAdvance(text) + 8 if text else 0
+            left, right = (0, taken) if grid.columns[column].field.numeric else (taken, 0)
+            box = option.rect.adjusted(7 + left, 0, -7 - right, 0)
             selected = option.state & QStyle.StateFlag.State_Selected
             painter.setPen(
                 (option.palette.highlightedText() if selected else option.palette.placeholderText()).color()

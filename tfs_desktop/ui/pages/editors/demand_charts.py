@@ -24,6 +24,8 @@ _SOURCE_TOPICS = ("Line", "Demand")
 
 
 def _figures(project: Project, day: str) -> tuple[tuple[str, ...], DemandFigures | None]:
+    if not any(reading.day_weights(project).values()):
+        return project.stop_names, None
     demand = to_demand(project)
     return project.stop_names, demand_figures(demand, len(project.stop_ids), day) if len(
         demand.time
@@ -56,7 +58,7 @@ class DemandCharts(View):
         document.replaced.connect(self._forget)
 
     def refresh(self) -> None:
-        project, chosen = self.document.project, self.day.currentText()
+        project, chosen = self.document.line, self.day.currentText()
         caveats = (note for topic, note in project.notes.items() if topic not in _SOURCE_TOPICS)
         self.caveats.say(shortened(" ".join(caveats), 300))
         self.day.clear()

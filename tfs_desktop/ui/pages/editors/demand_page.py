@@ -53,8 +53,8 @@ class DayEditor(GridEditor):
 
     def _include(self, answer: str) -> None:
         rows = self.table.selected_rows() or range(self.grid.rowCount())
-        self.document.apply(
-            self.grid.written(self.document.project, rows, {0: [answer] * len(rows)}), "choice of days"
+        self.grid.apply(
+            self.grid.written(self.grid.current(), rows, {0: [answer] * len(rows)}), "choice of days"
         )
 
 

@@ -14,6 +14,9 @@ from tfs_desktop.ui.widgets.theme import Tone
 
 
 class FormDialog(QDialog):
+    whole_route = False
+    """False if it changes the selected direction alone."""
+
     def __init__(self, document: Document, parent: QWidget, title: str, purpose: str) -> None:
         super().__init__(parent)
         self.document = document
@@ -42,9 +45,8 @@ class FormDialog(QDialog):
         line.setAccessibleName(field.name)
         self._fields[field.name] = field
         line.textChanged.connect(self.review)
-        self.form.addRow(
-            field.name, row(line, label(field.unit, muted=True, wrap=False)) if field.unit else line
-        )
+        units = [label(field.unit, muted=True, wrap=False)] if field.unit else []
+        self.form.addRow(label(field.name, wrap=False), row(line, *units))
 
     def add_choice(self, name: str, choices: Sequence[str], chosen: int = 0) -> QComboBox:
         box = self.inputs[name] = QComboBox()
@@ -64,7 +66,7 @@ class FormDialog(QDialog):
 
     def review(self) -> None:
         try:
-            self.verdict.say(self.outcome(self.document.project)[1])
+            self.verdict.say(self.outcome(self._project())[1])
             self.ok.setEnabled(True)
         except BadValue as problem:
             self.verdict.say(str(problem), Tone.WARNING)
@@ -74,9 +76,13 @@ class FormDialog(QDialog):
         self.review()
         accepted = self.exec() == QDialog.DialogCode.Accepted
         if accepted:
-            self.document.apply(self.outcome(self.document.project)[0], undo_text)
+            apply = self.document.apply if self.whole_route else self.document.apply_to_line
+            apply(self.outcome(self._project())[0], undo_text)
         self.deleteLater()
         return accepted
+
+    def _project(self) -> Project:
+        return self.document.project if self.whole_route else self.document.line
 
     def period(self) -> tuple[float, float]:
         """For a form with the fields From and To."""

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 
-from tfs_desktop.project import values
+from tfs_desktop.project import schema, values
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Cell, Field, Kind, Sheet
 from tfs_desktop.project.project import Project
@@ -51,13 +52,32 @@ class Grid(QAbstractTableModel):
     grows = False
     """Whether a blank last row takes new entries."""
 
-    def __init__(self, document: Document, sheet: Sheet) -> None:
+    def __init__(self, document: Document, sheet: Sheet, *, whole_route: bool = False) -> None:
         super().__init__()
-        self.document, self.sheet, self.project = document, sheet, document.project
+        self.document, self.sheet = document, sheet
+        self.whole_route = whole_route or sheet not in schema.DIRECTED
+        """False if it shows the selected direction alone."""
+        self.project = self.current()
         self.columns: list[Column] = []
         self.row_names: Sequence[str] = ()
         self._rows = 0
+        self._route_rows: np.ndarray | None = None
         self._faults: dict[tuple[int | None, str | None], Fault] = {}
+
+    def current(self) -> Project:
+        """What an edit starts from. `project` is what was last shown."""
+        return self.document.project if self.whole_route else self.document.line
+
+    def apply(self, project: Project, text: str) -> None:
+        (self.document.apply if self.whole_route else self.document.apply_to_line)(project, text)
+
+    def own_rows(self, rows: Sequence[int]) -> list[int]:
+        """Where these rows of the route's table, as faults give them, are in `project`, if they are."""
+        if self.whole_route:
+            return list(rows)
+        return np.flatnonzero(
+            np.isin(self.document.project.rows(self.sheet, self.document.direction), rows)
+        ).tolist()
 
     def read(self) -> tuple[int, list[Column]]:
         """Take what is needed from `self.project`; give the number of rows, and the columns."""
@@ -86,15 +106,16 @@ class Grid(QAbstractTableModel):
 
     def locate(self, fault: Fault) -> QModelIndex:
         """The cell that has the fault; invalid where this grid does not show it."""
+        wanted = [(row, fault.column) for row in self.own_rows([] if fault.row is None else [fault.row])]
         for column in range(len(self.columns)):
             for row in range(self._rows):
-                if self.source(row, column) == (fault.row, fault.column):
+                if self.source(row, column) in wanted:
                     return self.index(row, column)
         return QModelIndex()
 
     def reload(self) -> None:
         """Rows come and go at the end rather than by a reset, so that the cursor and the scroll stay."""
-        self.project = self.document.project
+        self.project = self.current()
         rows, columns = self.read()
         rows += self.grows
         if columns != self.columns:
@@ -115,6 +136,8 @@ class Grid(QAbstractTableModel):
 
     def mark_faults(self) -> None:
         self._faults = {}
+        route = self.document.project
+        self._route_rows = None if self.whole_route else route.rows(self.sheet, self.document.direction)
         for fault in reversed(self.document.faults):
             if fault.sheet == self.sheet.name:
                 self._faults.update({(row, fault.column): fault for row in (fault.row, *fault.more_rows)})
@@ -122,7 +145,12 @@ class Grid(QAbstractTableModel):
             self.dataChanged.emit(self.index(0, 0), self.index(self._rows - 1, len(self.columns) - 1))
 
     def fault(self, row: int, column: int) -> Fault | None:
-        return self._faults.get(self.source(row, column) or (-1, "")) if self._faults else None
+        if not self._faults or (source := self.source(row, column)) is None:
+            return None
+        position, name = source
+        if self._route_rows is not None and position < len(self._route_rows):
+            position = int(self._route_rows[position])
+        return self._faults.get((position, name))
 
     def text(self, row: int, column: int) -> str:
         return self.columns[column].field.format(self.cell(row, column))
@@ -189,9 +217,9 @@ class Grid(QAbstractTableModel):
         if value == self.text(row, column):
             return True
         try:
-            project = self.written(self.document.project, [row], {column: [value]})
+            project = self.written(self.current(), [row], {column: [value]})
         except BadValue as refusal:
             self.refused.emit(str(refusal))
             return False
-        self.document.apply(project, f"edit of {self.sheet.name}")
+        self.apply(project, f"edit of {self.sheet.name}")
         return True

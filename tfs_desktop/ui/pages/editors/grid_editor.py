@@ -39,6 +39,8 @@ class GridEditor(View):
         )  # Once the cursor has moved on.
         grid.modelReset.connect(self._fit_again)
         self.document.replaced.connect(self._begin_again)
+        if not grid.whole_route:
+            self.document.direction_changed.connect(self._begin_again)
         self.document.checked.connect(self._mark_faults)
 
     def add_button(
@@ -130,7 +132,7 @@ class SheetEditor(GridEditor):
             )
         )
         self.show_all_rows()
-        self.document.apply(self.document.project.with_rows(self.grid.sheet, [{}], at), f"new {self._noun}")
+        self.grid.apply(self.grid.current().with_rows(self.grid.sheet, [{}], at), f"new {self._noun}")
         self.table.go_to(self.grid.index(at, 0))
 
     def remove_rows(self) -> None:
@@ -139,7 +141,7 @@ class SheetEditor(GridEditor):
         what, explanation = counted(len(rows), self._noun), self.grid.consequences(rows)
         if explanation and not dialogs.ask(self, f"Remove {what}?", explanation, "Remove"):
             return
-        self.document.apply(self.grid.removed(self.document.project, rows), f"removal of {what}")
+        self.grid.apply(self.grid.removed(self.grid.current(), rows), f"removal of {what}")
         self.table.go_to(self.grid.index(min(rows[0], self.grid.rowCount() - 1), 0))
 
     def show_all_rows(self) -> None:
@@ -158,7 +160,7 @@ class SheetDialog(QDialog):
         self.setWindowTitle(f"The rows of {sheet.name}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(720, 460)
-        self.editor = SheetEditor(SheetGrid(document, sheet))
+        self.editor = SheetEditor(SheetGrid(document, sheet, whole_route=True))
         self.setLayout(column(self.editor, row(STRETCH, button("Done", self.accept))))
         self.setContentsMargins(12, 12, 12, 12)
         QShortcut(QKeySequence.StandardKey.Undo, self, document.undo_stack.undo)

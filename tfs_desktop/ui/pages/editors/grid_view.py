@@ -1,7 +1,6 @@
 """A table that is worked like Excel: the same keys, and ranges that paste either way."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QLocale, QModelIndex, Qt
@@ -32,6 +31,8 @@ class GridView(TableView):
         self.setAccessibleName(grid.sheet.name)
         self.setTabKeyNavigation(True)
         self._entry_column: int | None = None
+        self.before_paste: Callable[[list[list[str]]], list[list[str]] | None] = lambda cells: cells
+        """May rewrite what is pasted, or deal with it itself and give None."""
         self.add_command("Cu&t", self.cut, QKeySequence.StandardKey.Cut, "cut")
         self.add_command("&Paste", self.paste, QKeySequence.StandardKey.Paste, "paste")
         self.add_command("C&lear", self.clear, "Del")
@@ -74,7 +75,12 @@ class GridView(TableView):
         self._fill_selection("fill down", down=True)
 
     def paste(self) -> None:
-        grid, cells = self.grid, clipboard.pasted_cells()
+        pasted = clipboard.pasted_cells()
+        if (cells := self.before_paste(pasted) if pasted else pasted) is not None:
+            self.paste_cells(cells)
+
+    def paste_cells(self, cells: list[list[str]]) -> None:
+        grid = self.grid
         if not cells:
             grid.refused.emit("There is nothing to paste. Copy the cells in Excel first, then press Ctrl+V.")
         if not cells or not grid.columns or not grid.rowCount():
@@ -182,7 +188,7 @@ class GridView(TableView):
         self._write(name, edits)
 
     def _write(self, name: str, edits: Sequence[tuple[Sequence[int], Block]]) -> bool:
-        grid, before = self.grid, self.grid.document.project
+        grid, before = self.grid, self.grid.current()
 
         def write(_progress: object = None) -> Project:
             project = before
@@ -199,9 +205,7 @@ class GridView(TableView):
         except Cancelled:
             return False
         # A solve may have ended meanwhile.
-        grid.document.apply(
-            after if after is before else replace(after, runs=grid.document.project.runs), name
-        )
+        grid.apply(after if after is before else replace(after, runs=grid.document.project.runs), name)
         return True
 
 
@@ -224,6 +228,6 @@ def _in_local_form(column: Column, texts: list[str]) -> list[str]:
         return texts
     mark, plain = QLocale.system().decimalPoint(), {}
     for text in set(texts):
-        if re.fullmatch(r"\s*[1-9]\d{0,2}[.,]\d{3}\s*", text):
+        if values.is_ambiguous(text.strip()):
             plain[text] = values.format_number(values.parse_number(text, mark))
     return [plain.get(text, text) for text in texts] if plain else texts

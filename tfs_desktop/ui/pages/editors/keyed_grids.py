@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tfs_desktop.project import reading, schema, tables, values
-from tfs_desktop.project.edits import pattern_edits
+from tfs_desktop.project.edits import entry, pattern_edits
 from tfs_desktop.project.fields import Cell, Field, Kind, Sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import BadValue, format_time
@@ -15,6 +15,7 @@ from tfs_desktop.ui.state.document import Document
 
 Key = Mapping[str, Cell]
 """What identifies a row of the sheet: a value for each of some columns."""
+_CYCLE = schema.PATTERN_RULES.field("Cycle minutes")
 
 
 class KeyedGrid(Grid):
@@ -124,12 +125,7 @@ class CostGrid(KeyedGrid):
         return super().cell(row, column) if self._rows_by_key else 1.0
 
     def written(self, project: Project, rows: Sequence[int], block: Block) -> Project:
-        if project.table(self.sheet).empty:  # Every pair costs 1, and must go on doing so once one is listed.
-            pairs = [(pattern, vehicle) for pattern in project.patterns for vehicle in project.vehicles]
-            project = project.with_rows(
-                self.sheet, [{"Pattern": p, "Vehicle": v, "Cost": 1.0} for p, v in pairs]
-            )
-        project = super().written(project, rows, block)
+        project = super().written(entry.with_every_cost_listed(project), rows, block)
         if project.table(self.sheet).empty:
             raise BadValue("Nothing was changed: no trip could run.", "Keep at least one cost.")
         return project
@@ -140,7 +136,13 @@ class PatternRuleGrid(KeyedGrid):
         super().__init__(document, schema.PATTERN_RULES)
 
     def lay_out(self) -> tuple[Sequence[str], list[Column]]:
-        return self.project.patterns, [Column(field.name, field) for field in self.sheet.columns[2:]]
+        # Format 2 follows each vehicle, so it has no use for a cycle; one that is given must be in reach.
+        cycles = (
+            self.project.version == 1
+            or not tables.blanks(self.project.table(self.sheet), _CYCLE.name, _CYCLE).all()
+        )
+        fields = [self.sheet.field("Required"), *([_CYCLE] if cycles else [])]
+        return self.project.patterns, [Column(field.name, field) for field in fields]
 
     def address(self, row: int, column: int) -> tuple[tuple[Cell, ...], str]:
         return (self.row_names[row],), self.columns[column].name

@@ -41,13 +41,16 @@ class _PatternDialog(FormDialog):
         super().__init__(document, parent, title, purpose)
         self.replacing = ""
         names = itertools.chain([name], (f"{name} {number}" for number in itertools.count(2)))
-        self.add_field(_NAME, next(name for name in names if name not in document.project.patterns))
+        self.add_field(_NAME, next(name for name in names if name not in document.line.patterns))
         self.inputs["Name"].selectAll()
 
     def name(self, project: Project) -> str:
         name = self.value("Name")
         taken = [other for other in project.table(schema.PATTERNS).columns if other != self.replacing]
-        if values.name_key(name) in map(values.name_key, taken) or values.header_key(name) == "stopid":
+        if values.name_key(name) in map(values.name_key, taken) or values.header_key(name) in (
+            "stopid",
+            "direction",
+        ):
             raise BadValue(f"The name '{name}' is taken.", "Choose another.")
         return name
 
@@ -68,7 +71,7 @@ class AllStopsDialog(_PatternDialog):
             "The time is shared out between the stops. Correct it in the grid afterwards, or paste your own."
         )
         super().__init__(document, parent, "New all-stop pattern", purpose, "Local")
-        self.add_field(_RUN_TIME, f"{pattern_edits.progress_along(document.project)[-1]:.4g}")
+        self.add_field(_RUN_TIME, f"{pattern_edits.progress_along(document.line)[-1]:.4g}")
 
     def outcome(self, project: Project) -> tuple[Project, str]:
         name = self.name(project)
@@ -101,8 +104,8 @@ class ShortTurnDialog(_PatternDialog):
             "Short turn",
         )
         self._source = source
-        self._stops = np.flatnonzero(~np.isnan(reading.pattern_minutes(document.project)[source]))
-        labels = np.array(stop_labels(document.project))[self._stops].tolist()
+        self._stops = np.flatnonzero(~np.isnan(reading.pattern_minutes(document.line)[source]))
+        labels = np.array(stop_labels(document.line))[self._stops].tolist()
         self._first = self.add_choice("First stop", labels)
         self._last = self.add_choice("Last stop", labels, len(labels) // 2)
 
@@ -118,7 +121,7 @@ class LimitedStopDialog(_PatternDialog):
     def __init__(self, document: Document, parent: QWidget, source: str) -> None:
         purpose = f"Runs like {source}, but serves only the ticked stops."
         super().__init__(document, parent, "New limited-stop pattern", purpose, "Limited")
-        project, self._source = document.project, source
+        project, self._source = document.line, source
         self._stops = np.flatnonzero(~np.isnan(reading.pattern_minutes(project)[source]))
         self.add_field(_SAVING, "30")
         self.list, labels = QListWidget(), stop_labels(project)
@@ -150,13 +153,7 @@ class LimitedStopDialog(_PatternDialog):
         self._tick(np.linspace(0, len(self._stops) - 1, self.count.value()).round())
 
     def _tick_busiest(self) -> None:
-        demand, stops = self.document.project.table(schema.DEMAND), self.document.project.stop_ids
-        riders = np.nan_to_num(tables.numbers(demand, "Riders"))
-        ends = [
-            np.bincount(tables.positions(demand, end, stops) + 1, riders, len(stops) + 1)
-            for end in ("Origin", "Destination")
-        ]
-        activity = np.add(*ends)[1:][self._stops].astype(float)
+        activity = reading.activity(self.document.line)[self._stops]
         activity[[0, -1]] = np.inf
         self._tick(np.argsort(-activity, kind="stable")[: self.count.value()])
 
@@ -180,7 +177,7 @@ class PeriodDialog(FormDialog):
             f"Trips of {pattern} that leave in this period take the time below, shared out between the stops."
         )
         super().__init__(document, parent, "Run times for a period", purpose)
-        project, self._pattern, self._old = document.project, pattern, period
+        project, self._pattern, self._old = document.line, pattern, period
         self._minutes = (
             pattern_edits.periods(project, pattern)[period]
             if period

@@ -9,7 +9,6 @@ from tfs_desktop.project.edits import pattern_edits, references
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.ui.pages.editors.grid_editor import GridEditor
 from tfs_desktop.ui.pages.editors.keyed_grids import PatternGrid, RunTimeGrid
-from tfs_desktop.ui.pages.editors.named_grids import removal_warning
 from tfs_desktop.ui.pages.editors.pattern_dialogs import (
     AllStopsDialog,
     LimitedStopDialog,
@@ -89,17 +88,17 @@ class PatternEditor(GridEditor):
 
     def _remove(self) -> None:
         name = self.pattern
-        warning = removal_warning(self.document.project, schema.PATTERNS, [name])
+        warning = references.removal_warning(self.document.line, schema.PATTERNS, [name])
         if not warning or dialogs.ask(self, f"Remove the pattern {name}?", warning, "Remove"):
-            self.document.apply(
-                references.removed(self.document.project, schema.PATTERNS, [name]), "removal of a pattern"
+            self.document.apply_to_line(
+                references.removed(self.document.line, schema.PATTERNS, [name]), "removal of a pattern"
             )
 
     def _toggle(self, stop: int, pattern: int) -> None:
-        before = self.document.project
+        before = self.document.line
         name, place = before.patterns[pattern], before.stop_names[stop]
         after, serves = pattern_edits.toggled(before, name, stop), np.isnan(self.grid.minutes[pattern][stop])
-        self.document.apply(after, "serving a stop" if serves else "skipping a stop")
+        self.document.apply_to_line(after, "serving a stop" if serves else "skipping a stop")
         self.table.go_to(self.grid.index(stop, pattern))
         words = (
             f"{name} now serves {place}, at an estimated time." if serves else f"{name} now skips {place}."
@@ -137,7 +136,7 @@ class RunTimeEditor(GridEditor):
         self.table.selectionModel().currentChanged.connect(self._enable)
 
     def refresh(self) -> None:
-        names = reading.running_patterns(self.document.project)
+        names = reading.running_patterns(self.document.line)
         if self.grid.pattern not in names:
             self.grid.pattern = names[0] if names else ""
         self.patterns.clear()
@@ -167,8 +166,8 @@ class RunTimeEditor(GridEditor):
 
     def _remove(self) -> None:
         if period := self._period():
-            self.document.apply(
-                pattern_edits.with_period(self.document.project, self.grid.pattern, period, None),
+            self.document.apply_to_line(
+                pattern_edits.with_period(self.document.line, self.grid.pattern, period, None),
                 "removal of a period",
             )
 

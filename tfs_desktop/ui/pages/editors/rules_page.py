@@ -2,22 +2,18 @@
 
 from functools import partial
 
-from solver_core import SolverError
-from solver_core.instance.period import Period
 from tfs_desktop.project import reading, schema, tables
-from tfs_desktop.project.faults import BadProject, Fault
+from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Field
-from tfs_desktop.project.problem import to_problem
-from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.pages.editors.grid_editor import GridEditor, SheetEditor
 from tfs_desktop.ui.pages.editors.keyed_grids import PatternRuleGrid
 from tfs_desktop.ui.pages.editors.setting_field import SettingField
 from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.pages.editors.tabbed_page import TabbedPage
+from tfs_desktop.ui.pages.editors.today_banner import TodayBanner
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.state.tasks import Task
-from tfs_desktop.ui.widgets.basics import STRETCH, Banner, button, column, heading, label, panel, row
+from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row
 
 
 class RulesPage(TabbedPage):
@@ -25,13 +21,16 @@ class RulesPage(TabbedPage):
         super().__init__(document)
         self.fields: dict[Field, SettingField] = {}
         self.longest_gaps = SheetEditor(
-            SheetGrid(document, schema.LONGEST_GAPS), "Longest gap at any stop", noun="period"
+            SheetGrid(document, schema.LONGEST_GAPS, whole_route=True),
+            "Longest gap at any stop",
+            noun="period",
         )
         self.regular = SheetEditor(
-            SheetGrid(document, schema.REGULAR_HEADWAYS), "Regular headways", noun="period"
+            SheetGrid(document, schema.REGULAR_HEADWAYS, whole_route=True), "Regular headways", noun="period"
         )
-        self.pattern_rules = GridEditor(PatternRuleGrid(document), "Required patterns and cycle times")
-        self.today = Banner()
+        self.pattern_rules = GridEditor(PatternRuleGrid(document), "Rules by pattern")
+        self.period = TodayBanner(document, lambda today: "\n".join(today.period.values()))
+        self.today = TodayBanner(document, lambda today: today.budget)
         self._fixed, self._limited = label(), label()
         period = self._fields(schema.START, schema.END, schema.SLOT_MINUTES, schema.EDGES)
         budget = self._fields(schema.BUDGET, schema.BUDGET_UNIT)
@@ -41,6 +40,7 @@ class RulesPage(TabbedPage):
                 column(
                     heading("Period to plan"),
                     *period,
+                    self.period,
                     heading("Budget"),
                     *budget,
                     self.today,
@@ -49,7 +49,7 @@ class RulesPage(TabbedPage):
                 )
             ),
         )
-        spacing = self._fields(schema.SHORTEST_HEADWAY, schema.NO_OVERTAKING)
+        spacing = self._fields(schema.SHORTEST_HEADWAY, schema.LARGEST_HEADWAY_CHANGE, schema.NO_OVERTAKING)
         self.add_tab(
             "Headways", panel(column(*spacing, row(self.longest_gaps, self.regular, spacing=20), spacing=12))
         )
@@ -73,15 +73,12 @@ class RulesPage(TabbedPage):
             "Patterns and vehicles",
             panel(column(*self._fields(schema.MAX_PATTERNS), *elsewhere, self.pattern_rules, spacing=12)),
         )
-        weights = self._fields(
-            *(s for s in schema.SETTING_FIELDS if s not in (*self.fields, schema.LINE, schema.VERSION))
-        )
+        placed = (*self.fields, *schema.FLEET_SETTINGS, schema.LINE, schema.VERSION)
+        weights = self._fields(*(setting for setting in schema.SETTING_FIELDS if setting not in placed))
         advice = label(
             "How a timetable is judged. Left blank, each takes a value that suits most lines.", muted=True
         )
         self.add_tab("Advanced", panel(column(heading("Weights"), advice, *weights, STRETCH, spacing=12)))
-        self._pricing = Task(self)
-        self._pricing.succeeded.connect(self.today.say)
 
     def refresh(self) -> None:
         project = self.document.project
@@ -105,20 +102,7 @@ class RulesPage(TabbedPage):
             if limited
             else "No vehicle type is limited."
         )
-        self._pricing.start(lambda _report, _stop: _todays_cost(project))
 
     def _fields(self, *settings: Field) -> list[SettingField]:
         self.fields |= {setting: SettingField(self.document, setting) for setting in settings}
         return [self.fields[setting] for setting in settings]
-
-
-def _todays_cost(project: Project) -> str:
-    """What a planner needs to know to choose a budget."""
-    try:
-        problem = to_problem(project.with_setting(schema.BUDGET, None))
-        trips = Period(problem).own(problem.today)
-    except (BadProject, SolverError):
-        return ""
-    cost = sum(map(problem.trip_cost, trips))
-    running = f"Today's timetable has {counted(len(trips), 'trip')} in this period"
-    return f"{running}, at a cost of {round(cost, 2):,.10g} in the budget unit."

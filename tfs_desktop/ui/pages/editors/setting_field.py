@@ -4,9 +4,10 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
-from tfs_desktop.project import values
+from tfs_desktop.project import schema, values
 from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.ui.pages.editors.cell_delegate import tint
+from tfs_desktop.ui.pages.editors.direction_dialogs import agreed_upgrade
 from tfs_desktop.ui.pages.page import View
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import STRETCH, HelpLine, label, row, tooltip
@@ -17,8 +18,8 @@ _CHOICE_NAMES = {
     "trips": "Trips",
     "vehicle-hours": "Vehicle-hours",
     "money": "Money",
-    "open": "Open: service goes on",
-    "closed": "Closed: this period alone",
+    "open": "Today's service runs on",
+    "closed": "Nothing runs: this period alone",
 }
 
 
@@ -42,7 +43,7 @@ class SettingField(View):
     def __init__(self, document: Document, setting: Field, title: str = "", *, brief: bool = False) -> None:
         super().__init__(document)
         self.setting, self.input, self.help = setting, self._make_input(setting), HelpLine()
-        self._title = title or setting.name
+        self._title = title or setting.title or setting.name
         name, unit = label(self._title, wrap=False), self.fontMetrics().height()
         name.setBuddy(self.input)
         self.input.setAccessibleName(self._title)
@@ -54,21 +55,24 @@ class SettingField(View):
             self.setLayout(row(STRETCH, name, self.input, spacing=8))
         else:
             units = label(setting.unit, muted=True, wrap=False)
-            name.setFixedWidth(9 * unit)
-            units.setFixedWidth(self.fontMetrics().horizontalAdvance("rider-min per min") + 8)
+            name.setFixedWidth(11 * unit)
+            units.setFixedWidth(self.fontMetrics().horizontalAdvance("min of waiting") + 8)
             layout = row(name, self.input, units, self.help, spacing=8)
             layout.setStretch(3, 1)
             self.setLayout(layout)
         document.checked.connect(self._explain)
 
     def refresh(self) -> None:
-        project, setting = self.document.project, self.setting
+        project = self.document.project
+        setting = schema.in_format(self.setting, project.version)
         if isinstance(self.input, QCheckBox):
             self.input.setChecked(bool(project.setting(setting)))
         elif isinstance(self.input, QComboBox):
             self.input.setCurrentIndex(self.input.findData(project.setting_text(setting) or setting.default))
         elif isinstance(self.input, QLineEdit) and not self.input.isModified():
             self.input.setText(project.setting_text(setting))
+            blank = setting.if_blank if setting.default is None else setting.format(setting.default)
+            self.input.setPlaceholderText(blank if setting.since <= project.version else "no limit")
         self._explain()
 
     def changeEvent(self, event: QEvent) -> None:
@@ -87,9 +91,7 @@ class SettingField(View):
                 choice.addItem(_CHOICE_NAMES.get(value, value), value)
             choice.activated.connect(self._choose)
             return choice
-        line = _Line(
-            placeholderText=setting.if_blank if setting.default is None else setting.format(setting.default)
-        )
+        line = _Line()
         line.textEdited.connect(self._explain)
         line.editingFinished.connect(self._finish_typing)
         return line
@@ -105,12 +107,17 @@ class SettingField(View):
 
     def _set(self, value: object) -> None:
         before = self.document.project
-        after = before.with_setting(self.setting, value)
-        if after.settings != before.settings:
-            self.document.apply(after, f"change of {self._title}")
+        if before.with_setting(self.setting, value).settings == before.settings:
+            return
+        if self.setting.since > before.version:
+            question = f"{self._title} needs format {self.setting.since}. Upgrade the project?"
+            if (agreed := agreed_upgrade(before, self, question)) is None:
+                return
+            before = agreed
+        self.document.apply(before.with_setting(self.setting, value), f"change of {self._title}")
 
     def _explain(self) -> None:
-        setting, problem, tone = self.setting, "", Tone.ERROR
+        setting, problem, tone = schema.in_format(self.setting, self.document.project.version), "", Tone.ERROR
         if isinstance(self.input, QLineEdit) and self.input.isModified():
             problem = str(setting.problem(setting.parse(self.input.text())) or "")
         else:

@@ -1,15 +1,15 @@
 """A sheet of the project, row for row, however long."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import QModelIndex
 
-from tfs_desktop.project import schema, tables, values
+from tfs_desktop.project import directions, schema, tables
+from tfs_desktop.project.edits import entry
 from tfs_desktop.project.faults import Fault
-from tfs_desktop.project.fields import Cell, Field, Sheet
+from tfs_desktop.project.fields import Cell, Sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.ui.pages.editors.grid import Block, Column, Grid
 from tfs_desktop.ui.state.document import Document
@@ -21,8 +21,8 @@ Selector = Callable[[Project], np.ndarray | None]
 class SheetGrid(Grid):
     grows = True
 
-    def __init__(self, document: Document, sheet: Sheet) -> None:
-        super().__init__(document, sheet)
+    def __init__(self, document: Document, sheet: Sheet, *, whole_route: bool = False) -> None:
+        super().__init__(document, sheet, whole_route=whole_route)
         self._cells: list[np.ndarray] = []
         self._stop_names: dict[str, str] = {}
         self._selector: Selector = lambda _: None
@@ -37,14 +37,22 @@ class SheetGrid(Grid):
 
     def read(self) -> tuple[int, list[Column]]:
         table = self.project.table(self.sheet)
-        self._cells = [table[name].to_numpy() for name in table.columns]
+        names = [name for name in table.columns if self.sheet.field(name).since <= self.project.version]
+        names = [name for name in names if name != schema.DIRECTION.name]
+        if self.whole_route and self.sheet in schema.DIRECTED and self._has_directions(table):
+            names.insert(0, schema.DIRECTION.name)
+        blank = tables.blank_column(schema.DIRECTION, len(table))
+        self._cells = [table[name].to_numpy() if name in table else blank for name in names]
         self._stop_names = dict(zip(self.project.stop_ids, self.project.stop_names, strict=True))
         # As in Excel, a row that is edited stays in view until the filter is set again.
         if self._shown_of is None or not self._shown_of.equals(table.index):
             self.shown, self._shown_of = self._selector(self.project), table.index
         self.grows = self.shown is None
         self.length = len(table if self.shown is None else self.shown)
-        return self.length, [Column(name, self.sheet.field(name)) for name in table.columns]
+        return self.length, [Column(name, self.sheet.field(name)) for name in names]
+
+    def _has_directions(self, table: pd.DataFrame) -> bool:
+        return len(self.project.directions) > 1 or not directions.labelled(table, "").all()
 
     def positions(self, rows: Sequence[int]) -> np.ndarray:
         """Where these rows are in the project's table."""
@@ -79,27 +87,18 @@ class SheetGrid(Grid):
     def locate(self, fault: Fault) -> QModelIndex:
         names = [column.name for column in self.columns]
         column = names.index(fault.column) if fault.column in names else 0
-        if self.shown is None or fault.row is None:
-            return self.index(fault.row or 0, column)
-        rows = np.flatnonzero(self.shown == fault.row)
+        if fault.row is None:
+            return self.index(0, column)
+        if not (own := self.own_rows([fault.row])) or fault.column not in (None, *names):
+            return QModelIndex()
+        if self.shown is None:
+            return self.index(own[0], column)
+        rows = np.flatnonzero(self.shown == own[0])
         return self.index(int(rows[0]), column) if len(rows) else QModelIndex()
 
     def written(self, project: Project, rows: Sequence[int], block: Block) -> Project:
-        positions = self.positions(rows)
-        if (missing := positions.max() + 1 - len(project.table(self.sheet))) > 0:
-            project = project.with_rows(self.sheet, pd.DataFrame(index=range(missing)))
-        table = project.table(self.sheet)
-        columns = {name: table[name].to_numpy() for name in table.columns}
-        for at, texts in block.items():
-            name, field = self.columns[at].name, self.columns[at].field
-            new = tables.convert_column(field, np.array(texts, dtype=object), reader(project, field))
-            merged = columns[name].astype(np.result_type(columns[name], new))
-            merged[positions] = new
-            columns[name] = tables.tightened(field, merged)
-        # Not `with_table`, which would parse every other column again.
-        return replace(
-            project, tables={**project.tables, self.sheet.name: tables.assemble(columns, table.index)}
-        )
+        texts = {self.columns[at].name: column for at, column in block.items()}
+        return entry.with_texts(project, self.sheet, self.positions(rows), texts)
 
     def consequences(self, rows: Sequence[int]) -> str:
         """What else would go with these rows, which the planner is told first."""
@@ -110,20 +109,3 @@ class SheetGrid(Grid):
 
     def _position(self, row: int) -> int:
         return row if self.shown is None else self.shown.item(row)
-
-
-def reader(project: Project, field: Field) -> Callable[[str], Cell]:
-    """Parses what is typed. A name is found despite its letter case, and a stop by its name as well."""
-    if not field.refers_to:
-        return field.parse
-    known = project.names(field.refers_to)
-    match = values.name_matcher(known)
-    labels = [values.name_key(name) for name in project.stop_names] if field.refers_to == "Stops" else []
-
-    def read(text: str) -> Cell:
-        name = match(values.parse_text(text))
-        if name not in known and labels.count(values.name_key(name)) == 1:
-            return known[labels.index(values.name_key(name))]
-        return name
-
-    return read

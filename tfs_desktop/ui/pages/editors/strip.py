@@ -46,8 +46,8 @@ class StripDiagram(View):
 
     def refresh(self) -> None:
         self._names, self._minutes = (
-            self.document.project.stop_names,
-            reading.pattern_minutes(self.document.project),
+            self.document.line.stop_names,
+            reading.pattern_minutes(self.document.line),
         )
         self._left = min(260, max(map(self.fontMetrics().horizontalAdvance, self._minutes), default=0)) + 34
         self._hovered = None

@@ -56,6 +56,7 @@ class TabbedPage(Page):
                     self.reveal(field)
                     field.input.setFocus()
             return
+        self._show_direction_of(fault)
         for editor in self.findChildren(GridEditor):
             if editor.grid.sheet.name == fault.sheet:
                 self.reveal(editor)
@@ -64,6 +65,16 @@ class TabbedPage(Page):
                     dialog.open()
                     dialog.editor.show_fault(fault)
                 return
+
+    def _show_direction_of(self, fault: Fault) -> None:
+        project = self.document.project
+        sheet = next((sheet for sheet in schema.DIRECTED if sheet.name == fault.sheet), None)
+        if fault.direction:
+            self.document.select_direction(fault.direction)
+        elif sheet and fault.row is not None:
+            having = [name for name in project.directions if fault.row in project.rows(sheet, name)]
+            if len(having) == 1:
+                self.document.select_direction(having[0])
 
     def _first_tab(self) -> None:
         self.tabs.setCurrentIndex(0)
@@ -100,7 +111,7 @@ class Gate(View):
         self.refresh()
 
     def refresh(self) -> None:
-        self._stack.setCurrentIndex(int(self._opened or bool(self._ready(self.document.project))))
+        self._stack.setCurrentIndex(int(self._opened or bool(self._ready(self.document.line))))
 
     def _shut(self) -> None:
         self._opened = False

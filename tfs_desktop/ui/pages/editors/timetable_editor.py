@@ -1,15 +1,17 @@
 """Today's timetable: typed, pasted or generated from headways."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from solver_core.arrays import SAME_TIME
-from tfs_desktop.project import reading, schema, tables
+from solver_core import Trip
+from tfs_desktop.project import reading, schema
+from tfs_desktop.project.edits import timetable_edits
 from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.project.project import Project
+from tfs_desktop.project.today import Fate
 from tfs_desktop.project.values import LATEST_TIME, counted, format_time
 from tfs_desktop.ui.pages.editors.form_dialog import FormDialog
 from tfs_desktop.ui.pages.editors.grid import Block
@@ -18,6 +20,7 @@ from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.pages.page import View
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import column
+from tfs_desktop.ui.widgets.plots import colours
 from tfs_desktop.ui.widgets.plots.axes import ClockAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
@@ -32,16 +35,11 @@ _HEADWAY = Field(
 )
 
 
-def _by_time(project: Project) -> Project:
-    departures = tables.numbers(project.table(schema.TIMETABLE), "Departure")
-    return project.with_row_order(schema.TIMETABLE, np.argsort(departures, kind="stable"))
-
-
 class HeadwayDialog(FormDialog):
     def __init__(self, document: Document, parent: QWidget) -> None:
         purpose = "Adds evenly spaced trips. Repeat it for each part of the day, and for each pattern."
         super().__init__(document, parent, "Trips from a headway", purpose)
-        project = document.project
+        project = document.line
         self.add_field(
             replace(schema.RUN_TIMES.field("From"), help="The first departure."),
             project.setting_text(schema.START),
@@ -56,41 +54,44 @@ class HeadwayDialog(FormDialog):
         self.form.addRow("", self.replace)
 
     def outcome(self, project: Project) -> tuple[Project, str]:
-        (start, end), pattern, sheet = self.period(), self.value("Pattern"), schema.TIMETABLE
-        times = (np.arange(start, end - SAME_TIME, self.value("Every")) * 60).round() / 60
-        table = project.table(sheet)
-        departures = tables.numbers(table, "Departure")
-        old = np.flatnonzero(
-            (table["Pattern"] == pattern)
-            & (departures >= start)
-            & (departures < end)
-            & self.replace.isChecked()
+        (start, end), pattern = self.period(), self.value("Pattern")
+        times = timetable_edits.evenly_spaced(start, end, self.value("Every"))
+        old = timetable_edits.rows_between(
+            project, pattern, start, end if self.replace.isChecked() else start
         )
-        rows = {"Departure": times, "Pattern": pattern, "Vehicle": self.value("Vehicle")}
         words = f"{counted(len(times), 'trip')}, from {format_time(times[0])} to {format_time(times[-1])}"
         words += f", in place of {counted(len(old), 'trip')}." if len(old) else "."
-        return _by_time(project.without_rows(sheet, old).with_rows(sheet, rows)), words
+        project = project.without_rows(schema.TIMETABLE, old)
+        return timetable_edits.with_trips(project, times, pattern, self.value("Vehicle")), words
 
 
 class _TripGrid(SheetGrid):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, schema.TIMETABLE)
+        self.fates: Mapping[Trip, Fate] = {}
+
+    def note(self, row: int, column: int) -> str:
+        """Beside the departure: what a new timetable does with the trip, unless it replaces it."""
+        if column == 0 and row < self.length:
+            departure, pattern, vehicle = (self.cell(row, at) for at in range(3))
+            if isinstance(departure, float) and np.isfinite(departure):
+                fate = self.fates.get(Trip(departure, str(pattern), str(vehicle)), Fate.REPLACED)
+                return "" if fate is Fate.REPLACED else fate
+        return super().note(row, column)
+
     def written(self, project: Project, rows: Sequence[int], block: Block) -> Project:
-        """Where only times are given, new trips run like the last one, or else like the first pattern."""
-        table = project.table(self.sheet)
-        after = super().written(project, rows, block)
-        cells: dict[tuple[int, str], str] = {}
-        for at, (name, known) in enumerate((("Pattern", project.patterns), ("Vehicle", project.vehicles)), 1):
-            if at not in block and known:
-                usual = (table[name].iat[-1] if len(table) else "") or known[0]
-                cells |= {(row, name): usual for row in rows if row >= len(table)}
-        return after.with_cells(self.sheet, cells) if cells else after
+        given = {self.columns[at].name for at in block}
+        return timetable_edits.with_usual_names(project, super().written(project, rows, block), given)
 
 
 class TimetableEditor(SheetEditor):
+    grid: _TripGrid
+
     def __init__(self, document: Document) -> None:
         advice = (
             "Results are compared with these trips. Tick Fixed on any that every new timetable must keep."
         )
-        super().__init__(_TripGrid(document, schema.TIMETABLE), noun="trip", advice=advice)
+        super().__init__(_TripGrid(document), noun="trip", advice=advice)
         self.add_button("From a headway…", self.generate, "clock", "Add evenly spaced trips")
         self.add_button("Sort by time", self._sort)
 
@@ -100,11 +101,16 @@ class TimetableEditor(SheetEditor):
             bool(self.grid.project.patterns and self.grid.project.vehicles)
         )
 
+    def show_fates(self, fates: Mapping[Trip, Fate]) -> None:
+        self.grid.fates = fates
+        self.table.widen_columns()
+        self.table.viewport().update()
+
     def generate(self) -> None:
         HeadwayDialog(self.document, self).run("trips from a headway")
 
     def _sort(self) -> None:
-        self.document.apply(_by_time(self.document.project), "sorting")
+        self.document.apply_to_line(timetable_edits.by_time(self.document.line), "sorting")
 
 
 class HeadwayChart(View):
@@ -118,17 +124,33 @@ class HeadwayChart(View):
             "Minutes since the last vehicle",
             x_axis=ClockAxis,
         )
+        self._fates: Mapping[Trip, Fate] = {}
         self.setLayout(column(self.plot))
 
     def refresh(self) -> None:
         self.plot.clear()
         self.plot.include_zero()
-        project = self.document.project
+        project = self.document.line
         minutes = reading.pattern_minutes(project)
         trips = [trip for trip in reading.todays_trips(project) if trip.pattern in minutes]
         if len(trips) < 2 or not project.stop_ids:
             return
         times = np.array([trip.departure + minutes[trip.pattern] for trip in trips])
         stop = int(np.isfinite(times).sum(axis=0).argmax())
-        calls = np.sort(times[np.isfinite(times[:, stop]), stop])
-        self.plot.add_points(f"At {project.stop_names[stop]}", calls[1:], np.diff(calls), size=8)
+        order = np.argsort(times[:, stop])[: np.isfinite(times[:, stop]).sum()]
+        calls, headways = times[order[1:], stop], np.diff(times[order, stop])
+        stays = np.array(
+            [self._fates.get(trips[at], Fate.REPLACED) is not Fate.REPLACED for at in order[1:]], bool
+        )
+        self.plot.set_labels(f"Time at {project.stop_names[stop]}, by the usual run times", self.plot.y_label)
+        for name, chosen, colour in (
+            ("To be replaced", ~stays, colours.BLUE),
+            ("Left as it is", stays, colours.GREY),
+        ):
+            if chosen.any():
+                self.plot.add_points(name, calls[chosen], headways[chosen], colour, size=7)
+
+    def show_fates(self, fates: Mapping[Trip, Fate]) -> None:
+        if fates != self._fates:
+            self._fates = fates
+            self.invalidate()

@@ -1,0 +1,109 @@
+"""Today's timetable beside the period, the budget and the fleet, for a planner who is choosing them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from solver_core import BudgetUnit, Route, SolverError, Trip
+from solver_core.instance.period import Period
+from tfs_desktop.project import schema
+from tfs_desktop.project.faults import BadProject
+from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import counted, format_time, listed
+
+
+class Fate(StrEnum):
+    """What a new timetable does with one of today's trips."""
+
+    REPLACED = "replaced"
+    FIXED = "kept: fixed"
+    KEPT = "kept: first or last"
+    OUTSIDE = "outside the period"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Today:
+    """Empty while the project has problems that keep these from being known."""
+
+    fates: Mapping[str, Mapping[Trip, Fate]] = field(default_factory=dict)
+    period: Mapping[str, str] = field(default_factory=dict)
+    """By direction, as are `fates`: where the period is measured, and which trips it replaces."""
+    budget: str = ""
+    fleet: str = ""
+
+
+def describe_today(project: Project) -> Today:
+    try:
+        route = to_route(_without_demand(project))
+        periods = {name: Period(problem) for name, problem in route.directions.items()}
+    except (BadProject, SolverError):
+        return Today()
+    fates = {name: _fates(period) for name, period in periods.items()}
+    return Today(
+        fates=fates,
+        period={name: _period_words(project, name, periods[name], fates[name]) for name in periods},
+        budget=_budget_words(list(periods.values())),
+        fleet=_fleet_words(route),
+    )
+
+
+def _without_demand(project: Project) -> Project:
+    """None of this depends on the riders or the limits, which may be unfinished."""
+    lines = {name: project.direction(name).stop_ids for name in project.directions}
+    rows = [
+        {"Direction": name, "Origin": stops[0], "Destination": stops[1], "Time": 0.0, "Riders": 1.0}
+        for name, stops in lines.items()
+        if len(stops) > 1
+    ]
+    rows = [{column: cell for column, cell in row.items() if cell != ""} for row in rows]
+    project = project.with_table(schema.DEMAND, rows).with_table(schema.DAYS, ())
+    return project.with_settings({schema.BUDGET: 1, schema.FLEET: None})
+
+
+def _fates(period: Period) -> dict[Trip, Fate]:
+    fates = dict.fromkeys(period.problem.today, Fate.OUTSIDE) | dict.fromkeys(period.today, Fate.REPLACED)
+    return (
+        fates
+        | dict.fromkeys(period.kept, Fate.KEPT)
+        | dict.fromkeys(period.own(period.problem.fixed), Fate.FIXED)
+    )
+
+
+def _period_words(project: Project, direction: str, period: Period, fates: Mapping[Trip, Fate]) -> str:
+    names, rules = project.direction(direction).stop_names, period.rules
+    if rules.start is None and rules.end is None:
+        words = "The whole day is planned, between today's first and last trip at each stop."
+    else:
+        words = f"The period is {format_time(period.start)} to {format_time(period.end)} at {names[0]}."
+        later = [
+            f"{pattern.name} leaves {names[pattern.stops[0]]} until {format_time(period.end + shift)}"
+            for pattern in period.line.patterns
+            if (shift := period.shift(pattern.name))
+        ]
+        if later:
+            words += f" It travels down the line with the vehicles, so {listed(later, 2)}."
+    if replaced := [trip.departure for trip in period.today if fates[trip] is Fate.REPLACED]:
+        words += (
+            f" A new timetable replaces {len(replaced):,} of today's "
+            f"{counted(len(period.problem.today), 'trip')}, "
+            f"which leave from {format_time(min(replaced))} to {format_time(max(replaced))}."
+        )
+    return f"{direction}: {words}" if len(project.directions) > 1 else words
+
+
+def _budget_words(periods: list[Period]) -> str:
+    count = sum(len(period.today) for period in periods)
+    cost = sum(period.problem.trip_cost(trip) for period in periods for trip in period.today)
+    amount = {
+        BudgetUnit.COST: f", which cost {round(cost, 2):,.10g} by the costs per trip under Fleet",
+        BudgetUnit.TRIPS: "",
+        BudgetUnit.VEHICLE_HOURS: f", which take {round(cost, 2):,.10g} vehicle-hours",
+        BudgetUnit.MONEY: f", which cost {round(cost, 2):,.10g} at the vehicles' hourly costs",
+    }[periods[0].rules.budget_unit]
+    both = ", both directions together" if len(periods) > 1 else ""
+    return f"Today's timetable has {counted(count, 'trip')} in the period{both}{amount}." if count else ""
+
+
+def _fleet_words(route: Route) -> str:
+    return ""

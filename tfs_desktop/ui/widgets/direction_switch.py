@@ -1,0 +1,52 @@
+"""Chooses the direction that the pages show."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QButtonGroup, QPushButton, QWidget
+
+from tfs_desktop.ui.state.document import Document
+from tfs_desktop.ui.widgets.basics import PrimaryButton, menu_text, row, tooltip
+
+_WIDEST_NAME_IN_LINES = 10
+
+
+class _Segment(PrimaryButton):
+    def stands_out(self) -> bool:
+        return self.isChecked()
+
+
+class DirectionSwitch(QWidget):
+    """A button for each direction. It takes no room while there is only one."""
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._document = document
+        self.buttons: list[QPushButton] = [_Segment(checkable=True, autoDefault=False) for _ in range(2)]
+        group = QButtonGroup(self)
+        for at, button in enumerate(self.buttons):
+            group.addButton(button)
+            button.setMinimumHeight(self.fontMetrics().height() + 12)
+            button.toggled.connect(partial(self._choose, at))
+        self.setLayout(row(*self.buttons, spacing=1))
+        document.changed.connect(self._follow)
+        document.direction_changed.connect(self._follow)
+        self._follow()
+
+    def _choose(self, at: int, chosen: bool) -> None:
+        if chosen:
+            self._document.select_direction(self._document.project.directions[at])
+
+    def _follow(self) -> None:
+        names = self._document.project.directions if self._document.is_open else ()
+        metrics = self.fontMetrics()
+        for button, name in zip(self.buttons, names, strict=False):
+            shown = metrics.elidedText(
+                name, Qt.TextElideMode.ElideMiddle, _WIDEST_NAME_IN_LINES * metrics.height()
+            )
+            button.setText(menu_text(shown))
+            button.setToolTip(tooltip(f"Show the direction {name} (Ctrl+T switches)"))
+            if name == self._document.direction:
+                button.setChecked(True)
+        for button in self.buttons:
+            button.setVisible(len(names) > 1)
