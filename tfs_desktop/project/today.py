@@ -17,9 +17,9 @@ class Fate(StrEnum):
     """What a new timetable does with one of today's trips."""
 
     REPLACED = "replaced"
-    FIXED = "kept: fixed"
-    KEPT = "kept: first or last"
-    OUTSIDE = "outside the period"
+    FIXED = "fixed"
+    KEPT = "kept"
+    OUTSIDE = "outside period"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +73,7 @@ def _fates(period: Period) -> dict[Trip, Fate]:
 def _period_words(project: Project, direction: str, period: Period, fates: Mapping[Trip, Fate]) -> str:
     names, rules = project.direction(direction).stop_names, period.rules
     if rules.start is None and rules.end is None:
-        words = "The whole day is planned, between today's first and last trip at each stop."
+        words = "The whole day is planned. Today's first and last trip at each stop are kept."
     else:
         words = f"The period is {format_time(period.start)} to {format_time(period.end)} at {names[0]}."
         later = [

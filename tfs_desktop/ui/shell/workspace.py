@@ -28,6 +28,9 @@ class Workspace(QWidget):
         self._title, self._hint = heading(scale=1.5), label(muted=True, wrap=False)
         self._hint.setMinimumWidth(1)
         self.next_button = button("", lambda: self.go_to(TITLES[self.sidebar.currentRow() + 1]), icon="next")
+        # Wide enough for any step, so that the direction's buttons stay where they are from page to page.
+        widest = max(self.fontMetrics().horizontalAdvance(f"Next: {title}") for title in TITLES)
+        self.next_button.setMinimumWidth(widest + 44)
         self.switch, self.directions_button = DirectionSwitch(document), button("Directions", lambda: None)
         self._directions = panel(row(self.switch, self.directions_button))
         self._header = panel(

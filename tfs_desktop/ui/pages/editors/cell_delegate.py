@@ -76,7 +76,7 @@ class CellDelegate(PaddedDelegate):
         line = _line(editor)
         line.setText(index.data(Qt.ItemDataRole.EditRole))
         line.selectAll()
-        line.textChanged.connect(lambda text: self._check(grid, column, line, text))
+        line.textChanged.connect(lambda text: self._check(grid, column, _line(editor), text))
         return editor
 
     def setEditorData(self, editor: QWidget, index: Index) -> None:

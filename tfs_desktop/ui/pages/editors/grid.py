@@ -38,7 +38,7 @@ class Column:
 
     @property
     def title(self) -> str:
-        shown = self.field.kind is Kind.MINUTES and "minutes" not in self.name.lower()
+        shown = self.field.kind is Kind.MINUTES and self.field.unit and "minutes" not in self.name.lower()
         return f"{self.name} (min)" if shown else self.name
 
 

@@ -208,7 +208,8 @@ class RunTimeGrid(KeyedGrid):
         self.periods = list(pattern_edits.periods(project, self.pattern))
         usual = replace(field, help="The minutes at all other times of day. Change them under Patterns.")
         columns = [
-            Column(f"{format_time(start)} to {format_time(end)}", field) for start, end in self.periods
+            Column(f"{format_time(start)} to {format_time(end)}", replace(field, unit=""))
+            for start, end in self.periods
         ]
         return [labels[at] for at in served], [Column("Usual", usual, editable=False), *columns]
 

@@ -26,7 +26,7 @@ class TimetablePage(TabbedPage):
             button("Type the trips", partial(self.start_typing, self.timetable)),
             button("Paste from Excel", partial(self.start_pasting, self.timetable), icon="paste"),
         )
-        content = column(self.period, splitter("today", (self.timetable, 720), (self.chart, 380)), spacing=8)
+        content = column(self.period, splitter("today", (self.timetable, 770), (self.chart, 330)), spacing=8)
         content.setStretch(1, 1)
         self.tabs.setTabBarAutoHide(True)
         self.add_tab(
