@@ -33,7 +33,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "import-demand",
         help="put demand from Excel or CSV files into a project",
         description="Reads long tables, OD matrices, or ons and offs, from .xlsx, .xlsm, .xls, "
-        ".xlsb, .ods or CSV. "
+        ".xlsb, .ods or CSV, zipped or not, into every direction of the project. "
         "It works out what it can; where the files are ambiguous it stops and names the flag that "
         "settles it.",
     )
@@ -41,8 +41,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     add("book", metavar="BOOK", type=Path, help="the project workbook, with its stops")
     add("files", metavar="FILE", nargs="+", help="files of riders")
     add("--out", metavar="BOOK2", type=Path, required=True, help="the workbook to write; may be BOOK")
-    add("--add", action="store_true", help="add these days to the project's demand instead of replacing it")
-    add("--json", action="store_true", help="print the account as one JSON object")
+    add("--add", action="store_true", help="add to the project's demand instead of replacing it")
+    add("--json", action="store_true", help="print what became of the riders as one JSON object")
     add("--mapping", metavar="NAME", help="start from a mapping saved in BOOK, or in a .json file")
     add("--save-mapping", metavar="NAME", help="save these choices in BOOK2, or in a .json file")
 
@@ -79,6 +79,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         type=_pair(str),
         help="repeat to keep more; * keeps all",
     )
+    add("--as-days", metavar="HEADING", action="append", help="each value of this column is a different day")
     add("--days", dest="weekdays", metavar="DAYS", type=weekdays, help="keep only dates on, say, mon-fri")
 
     add = parser.add_argument_group("what is ambiguous").add_argument
@@ -97,6 +98,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     add("--day-starts", metavar="TIME", type=clock_time, help="earlier times belong to the night before")
 
     add = parser.add_argument_group("what to make of it").add_argument
+    add("--fill-trips", action=argparse.BooleanOptionalAction, help="estimate trips that were not counted")
     add("--spread-back", action=argparse.BooleanOptionalAction, help="spread boardings back over the headway")
     add(
         "--headway",
@@ -150,8 +152,7 @@ def _mapping(arguments: argparse.Namespace, project: Project) -> ImportMapping:
     given = {
         f.name: value for f in fields(mapping) if (value := getattr(arguments, f.name, None)) is not None
     }
-    if arguments.sheets:
-        given["sheets"] = tuple(arguments.sheets)
+    given |= {name: tuple(value) for name, value in given.items() if isinstance(value, list)}
     if arguments.headway:
         given.setdefault("spread_back", True)
     filters: dict[str, tuple[str, ...]] = {}
@@ -193,7 +194,7 @@ def run(arguments: argparse.Namespace) -> int:
     elif name:
         project = project.with_mapping(name, mapping.to_json())
     common.save(project, arguments.out)
-    _print_account(outcome, as_json=arguments.json)
+    _print_tally(outcome, as_json=arguments.json)
     return common.Exit.OK
 
 
@@ -206,20 +207,22 @@ def _what_is_open(outcome: "Outcome") -> str:
     return "\n".join(["Nothing was imported.", *lines])
 
 
-def _print_account(outcome: "Outcome", *, as_json: bool) -> None:
+def _print_tally(outcome: "Outcome", *, as_json: bool) -> None:
     if as_json:
         figures = {
             "read": outcome.read,
             "kept": outcome.kept,
+            "kept_by_direction": outcome.kept_by_direction,
+            "filled": outcome.filled,
             "left_out": list(map(asdict, outcome.left_out)),
         }
         common.print_json(
             figures | {"days": outcome.days, "rows": len(outcome.demand), "notes": outcome.notes}
         )
         return
-    account = outcome.account()
-    width = max(len(riders) for riders, _, _ in account)
-    for sign, (riders, fate, where) in zip(" =" + "+" * len(account), account, strict=False):
+    tally = outcome.tally()
+    width = max(len(riders) for riders, _, _ in tally)
+    for sign, (riders, fate, where) in zip(" =" + "+" * len(tally), tally, strict=False):
         common.print_text(f"{sign} {riders:>{width}} {fate}{f' ({where})' if where else ''}")
     days = counted(outcome.demand["Day"].nunique(), "day")
     common.print_text(f"Demand has {counted(len(outcome.demand), 'new row')}, over {days}.")

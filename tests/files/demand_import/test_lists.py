@@ -186,9 +186,9 @@ def test_what_would_be_misread_stops_the_import(importer, content, cause):
 
 
 def test_repeated_flows_add_up_and_it_is_said(importer):
-    outcome = importer("From,To,Time,Riders,Survey\nA,B,7:05,1,spring\nA,B,7:05,2,autumn\n")
+    outcome = importer("From,To,Time,Riders,Fare type\nA,B,7:05,1,child\nA,B,7:05,2,adult\n")
     assert outcome.kept == 3
-    assert any("differ in Survey" in note for note in outcome.notes)
+    assert any("differ in Fare type" in note for note in outcome.notes)
 
 
 def test_a_date_written_as_midnight_is_not_the_time(importer):

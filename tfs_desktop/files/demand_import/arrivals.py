@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import clock
+from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import Ledger
 from tfs_desktop.files.demand_import.mapping import Role
@@ -16,23 +18,29 @@ DAY_TO_DAY_SPREAD = 0.1
 MAX_SAMPLED_COUNTS = 50_000_000
 
 
-def find_trips(ledger: Ledger, today: Today) -> None:
-    """Sets `run`, the record's trip in today's timetable, or -1."""
-    found = today.find_trips(ledger.texts(Role.TRIP))
-    ledger.set(run=ledger.lookup(Role.TRIP, lambda label: found.get(label, -1), np.intp))
+def find_trips(ledger: Ledger, today: Today, direction: Ints) -> None:
+    """Sets `run`, the record's trip in today's timetable, or -1. `direction` is that of each record."""
+    records, run = ledger.records, np.full(len(direction), -1)
+    codes, labels = pd.factorize(records[Role.TRIP])
+    for each in np.unique(direction[direction >= 0]):
+        own = direction == each
+        found = today.find_trips(list(labels[np.unique(codes[own])]), each)
+        run[own] = np.array([found.get(label, -1) for label in labels])[codes[own]]
+    ledger.set(run=run)
 
 
-def time_trips(ledger: Ledger, today: Today, inquiry: Inquiry) -> None:
+def time_trips(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry) -> None:
     """Counts by trip take the time at which that trip leaves their stop."""
     records = ledger.records
     if not records["by_trip"].any():
         return
     by_trip, run, start = (records[name].to_numpy() for name in ("by_trip", "run", "start"))
-    groups = records["group"] if "group" in records else [records[Role.DAY], records[Role.TRIP]]
+    keys = ["group"] if ledger.is_by_stop else [Role.DAY, Role.TRIP]
+    groups = [*(records[key] for key in keys), calls.direction[start]]
     at_a_moment = records["clock"].where(~(records["span"] > 0))
     by_group = at_a_moment.groupby(groups, observed=True)
     own_times = by_group.transform("max") > by_group.transform("min")
-    is_list = "group" not in records
+    is_list = not ledger.is_by_stop
     if is_list and (own_times.any() or records["start"].groupby(groups, observed=True).nunique().max() == 1):
         own_times[:] = True
     # One time for a whole trip is its departure.

@@ -1,13 +1,15 @@
 """Gives each record its service day."""
 
 import datetime as dt
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tfs_desktop.files.demand_import import dates
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
-from tfs_desktop.files.demand_import.ledger import CELL, Ledger, labels
+from tfs_desktop.files.demand_import.ledger import Ledger, labels
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.today import Today
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_time, listed
@@ -56,22 +58,6 @@ def _move_nights(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) 
         )
 
 
-def note_repeats(ledger: Ledger, inquiry: Inquiry) -> None:
-    """Counts that repeat a flow add up, which is wrong if a column that was passed over holds their days."""
-    if not all(table.named(Role.RIDERS) for table in ledger.tables):
-        return
-    records, keys = ledger.records, ["table", "part", Role.DAY, Role.TRIP, "clock", "start", "stop_at"]
-    if repeats := records.duplicated(keys).sum():
-        cells = [name for name in records if name.startswith(CELL)]
-        apart = [
-            name.removeprefix(CELL) for name in cells if records.duplicated([*keys, name]).sum() < repeats
-        ]
-        advice = f" They differ in {listed(apart)}: filter by it, or take it for the day, if they should not."
-        inquiry.note(
-            f"Rows with the same day, stops and time were added up: {repeats:,}.{advice * bool(apart)}"
-        )
-
-
 def tell_tables_apart(ledger: Ledger, inquiry: Inquiry) -> None:
     """Tables without dates that cover the same riders are either different days, or parts of one."""
     records = ledger.records[ledger.records["riders"] > 0]
@@ -89,8 +75,13 @@ def tell_tables_apart(ledger: Ledger, inquiry: Inquiry) -> None:
         f"{listed(names[at] for at in overlapping)} cover the same stops and times. How do they relate?"
     )
     if inquiry.choose(Topic.ROWS, "tables", question) == "days":
-        codes, pairs = pd.factorize(pd.MultiIndex.from_frame(ledger.records[[Role.DAY, "table"]]))
-        ledger.set(day=labels(codes, [f"{day} {names[table]}".strip() for day, table in pairs]))
+        split_days(ledger, "table", names.__getitem__)
+
+
+def split_days(ledger: Ledger, column: str, name_of: Callable[[Any], str] = str) -> None:
+    """Makes a day of each of the column's values."""
+    codes, pairs = pd.factorize(pd.MultiIndex.from_frame(ledger.records[[Role.DAY, column]]))
+    ledger.set(day=labels(codes, [f"{day} {name_of(value)}".strip() for day, value in pairs]))
 
 
 def _table_names(ledger: Ledger) -> list[str]:

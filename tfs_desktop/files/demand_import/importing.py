@@ -7,22 +7,26 @@ import pandas as pd
 
 from tfs_desktop.files.demand_import import (
     arrivals,
+    coverage,
     days,
     ons_offs,
+    orientation,
     placing,
     records,
+    repeats,
     selection,
     timing,
     words,
 )
+from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.grids import Grid
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import Ledger
-from tfs_desktop.files.demand_import.mapping import ImportMapping, Layout, Role
-from tfs_desktop.files.demand_import.outcome import ESTIMATED, SAMPLED, Outcome
+from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
+from tfs_desktop.files.demand_import.outcome import ESTIMATED, FILLED, SAMPLED, Outcome
 from tfs_desktop.files.demand_import.sheets import choose_tables
 from tfs_desktop.files.demand_import.stops import StopFinder
-from tfs_desktop.files.demand_import.tables import Table, find_tables
+from tfs_desktop.files.demand_import.tables import Table, find_tables, pair_halves
 from tfs_desktop.files.demand_import.today import Today
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.details import FeedDetails
@@ -30,7 +34,7 @@ from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.sense import MAX_DAYS
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import LATEST_TIME, format_time, listed
+from tfs_desktop.project.values import LATEST_TIME, counted, format_time, listed
 
 _ROWS_KEPT_TO_THE_SECOND = 100_000
 
@@ -42,9 +46,11 @@ def convert(
     outcome, inquiry = Outcome(), Inquiry(mapping)
     try:
         progress("Finding the tables", 0.0)
-        finder = StopFinder(project, mapping.stops)
+        finder = StopFinder(Calls(project), mapping.stops)
+        outcome.calls = finder.calls
         doubts = {grid: Inquiry(mapping) for grid in grids}
-        outcome.tables = [table for grid in grids for table in find_tables(grid, finder, doubts[grid])]
+        found = [table for grid in grids for table in find_tables(grid, finder, doubts[grid])]
+        outcome.tables = pair_halves(found)
         outcome.used = choose_tables(outcome.tables, inquiry)
         for grid in dict.fromkeys(table.grid for table in outcome.used):
             inquiry.take_over(doubts[grid])
@@ -53,10 +59,10 @@ def convert(
         outcome.read, outcome.left_out = ledger.read, ledger.left_out
         _work_through(ledger, project, finder, inquiry, outcome, progress)
         progress("Adding up", 0.9)
-        outcome.demand = _add_up(ledger, project, inquiry)
-        outcome.kept = float(outcome.demand["Riders"].sum())
+        outcome.demand = _add_up(ledger, finder.calls, inquiry)
         _settle_days(outcome, inquiry)
         _warn_of_no_riders(outcome.demand, project, inquiry)
+        _warn_of_an_empty_direction(outcome, project, inquiry)
     except BadFile as problem:
         outcome.problem = str(problem)
     outcome.questions, outcome.notes = inquiry.questions, [*inquiry.notes, *outcome.caveats.values()]
@@ -72,41 +78,62 @@ def _work_through(
     progress: Report,
 ) -> None:
     progress("Matching the stops", 0.4)
-    matches = placing.place(ledger, finder)
-    outcome.filters = selection.select(ledger, FeedDetails.of(project), inquiry)
-    outcome.stops = placing.review(ledger, matches, finder, inquiry)
+    calls = finder.calls
+    placing.place(ledger, finder)
+    outcome.filters = selection.select(ledger, calls, FeedDetails.of(project), inquiry)
+    outcome.stops = placing.review(ledger, finder, inquiry)
     unreadable = ledger.records[["riders", "offs"]].isna().any(axis=1)
     ledger.leave_out(unreadable, "in rows whose count is blank or not a number", "count", even_empty=True)
     negative = (ledger.records[["riders", "offs"]] < 0).any(axis=1)
     ledger.leave_out(negative, "in rows with a negative count", even_empty=True)
-    placing.leave_out_misplaced(ledger)
+    placing.leave_out_misplaced(ledger, calls)
     _require_riders(ledger, outcome)
 
     progress("Reading the times", 0.6)
-    today = Today(project)
+    today = Today(calls)
     outcome.service_hours, outcome.day_starts = today.hours, today.day_starts
     outcome.periods, stamped = timing.read_times(ledger, inquiry)
     timing.settle_spans(ledger, inquiry)
     outcome.has_weekdays = days.read_days(ledger, today, stamped, inquiry)
     _require_riders(ledger, outcome)
-    arrivals.find_trips(ledger, today)
-    if ledger.tables[0].layout is Layout.ONS_OFFS:
+    repeats.tell_rows_apart(ledger, inquiry)
+    if ledger.is_by_stop:
         progress("Estimating origins and destinations", 0.7)
-        ons_offs.find_groups(ledger, inquiry)
-        last_stops = np.append(today.last_stops(), len(finder.ids) - 1)[ledger.records["run"]]
-        ons_offs.estimate(ledger, last_stops, len(finder.ids), inquiry)
+        has_others = any(not stop.match.positions and stop.riders for stop in outcome.stops)
+        orientation.orient(ledger, calls, today, inquiry, has_other_stops=has_others)
+        counted_trips = _estimate(ledger, calls, today, inquiry)
         outcome.caveats[ESTIMATED] = ons_offs.ESTIMATE
         _require_riders(ledger, outcome)
     else:
-        days.note_repeats(ledger, inquiry)
-    arrivals.time_trips(ledger, today, inquiry)
+        arrivals.find_trips(ledger, today, calls.direction[ledger.records["start"]])
+        counted_trips = coverage.counted_trips(ledger)
+        placing.note_through_riders(ledger.records["riders"][ledger.records["through"]].sum(), inquiry)
+    arrivals.time_trips(ledger, calls, today, inquiry)
     days.tell_tables_apart(ledger, inquiry)
     ledger.leave_out(
         ~ledger.records["clock"].between(0, LATEST_TIME), "with a time outside 0:00 to 48:00", Role.TIME
     )
     _require_riders(ledger, outcome)
+    by_direction = np.bincount(calls.direction[ledger.records["start"]], ledger.records["riders"], 2)
+    outcome.kept_by_direction = dict(zip(calls.directions, by_direction.tolist(), strict=False))
+    if sample := coverage.find_sample(ledger, counted_trips, today):
+        outcome.filled, outcome.caveats[FILLED] = coverage.fill(ledger, sample, today, inquiry)
     outcome.has_moments = bool((ledger.records["span"] == 0).any())
     outcome.is_spread_back = arrivals.spread_back(ledger, today, inquiry)
+
+
+def _estimate(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry) -> pd.DataFrame:
+    """Returns the trips that were counted, of which the flows no longer show the empty ones."""
+    way = ledger.records["way"].to_numpy()
+    arrivals.find_trips(ledger, today, way)
+    counted_trips, run = coverage.counted_trips(ledger), ledger.records["run"].to_numpy()
+    line_ends = np.array([span[-1] for span in calls.spans])[np.maximum(way, 0)]
+    last_stops = np.where(run >= 0, np.append(today.last_stops(), 0)[run], line_ends)
+    ons_offs.estimate(ledger, calls, last_stops, inquiry)
+    if (way == orientation.BOTH).any():
+        arrivals.find_trips(ledger, today, calls.direction[ledger.records["start"]])
+        counted_trips = pd.concat([counted_trips, coverage.counted_trips(ledger)])
+    return counted_trips
 
 
 def _require_riders(ledger: Ledger, outcome: Outcome) -> None:
@@ -127,7 +154,7 @@ def _require_riders(ledger: Ledger, outcome: Outcome) -> None:
     )
 
 
-def _add_up(ledger: Ledger, project: Project, inquiry: Inquiry) -> pd.DataFrame:
+def _add_up(ledger: Ledger, calls: Calls, inquiry: Inquiry) -> pd.DataFrame:
     """As rows of the Demand sheet."""
     kept = ledger.records[ledger.records["riders"] > 0]
     if len(kept) > _ROWS_KEPT_TO_THE_SECOND and (kept["clock"][kept["span"] == 0] % 1).any():
@@ -136,7 +163,7 @@ def _add_up(ledger: Ledger, project: Project, inquiry: Inquiry) -> pd.DataFrame:
     kept = kept.assign(clock=(60 * kept["clock"]).round() / 60, span=(60 * kept["span"]).round() / 60)
     keys = [Role.DAY, "clock", "span", "start", "stop_at"]
     flows = kept.groupby(keys, observed=True)["riders"].sum().reset_index()
-    stops = np.array(project.stop_ids, dtype=object)
+    stops = np.array(calls.ids, dtype=object)
     demand = {
         "Day": flows[Role.DAY].astype(object),
         "Origin": stops[flows["start"]],
@@ -145,6 +172,9 @@ def _add_up(ledger: Ledger, project: Project, inquiry: Inquiry) -> pd.DataFrame:
         "Riders": flows["riders"],
         "Minutes": flows["span"].where(flows["span"] > 0),
     }
+    if any(calls.directions):
+        names = np.array(calls.directions, dtype=object)
+        demand = {schema.DIRECTION.name: names[calls.direction[flows["start"]]], **demand}
     return pd.DataFrame(demand).sort_values("Day", kind="stable", ignore_index=True)
 
 
@@ -178,9 +208,19 @@ def _settle_days(outcome: Outcome, inquiry: Inquiry) -> None:
 
 
 def _sounds_like_many_days(table: Table) -> bool:
-    text = " ".join((table.title, table.grid.sheet, table.grid.path.stem, *table.named(Role.DAY)))
+    text = " ".join((*table.names, *table.named(Role.DAY)))
     long_spells = frozenset(("month", "monthly", "weekly", "annual", "yearly", "total"))
     return words.has(text, long_spells) and not words.has(text, words.DAY | {"avg", "average", "daily"})
+
+
+def _warn_of_an_empty_direction(outcome: Outcome, project: Project, inquiry: Inquiry) -> None:
+    for name in (name for name, riders in outcome.kept_by_direction.items() if not riders):
+        rows = len(project.direction(name).table(schema.DEMAND))
+        advice = f"Replacing the demand deletes its {counted(rows, 'row')}; adding keeps them (--add)."
+        inquiry.note(
+            f"The files have no riders for {name}. "
+            + (advice if rows else "Import its file together with these, or add it afterwards (--add).")
+        )
 
 
 def _warn_of_no_riders(demand: pd.DataFrame, project: Project, inquiry: Inquiry) -> None:

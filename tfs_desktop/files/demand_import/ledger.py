@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tfs_desktop.files.demand_import.mapping import Layout
+from tfs_desktop.files.demand_import.stops import Match
 from tfs_desktop.files.demand_import.tables import Table
 
 OTHER_DIRECTION = "in the other direction"
@@ -27,7 +29,8 @@ class Ledger:
     """Records leave only through `leave_out`, so every rider who was read is accounted for.
 
     A record starts with its `table` and `row`, its `riders` and `offs`, and the file's text for each role.
-    The steps add `start` and `stop_at` (positions on the line), then `clock` and `span` (minutes).
+    The steps add `start` and `stop_at` (positions in `Calls`), then `clock` and `span` (minutes).
+    Ons and offs with one `source` belong together; `side` tells those that were counted apart.
     """
 
     def __init__(self, records: pd.DataFrame, tables: Sequence[Table]) -> None:
@@ -35,6 +38,9 @@ class Ledger:
         self.tables = tables
         self.read = float(records["riders"].sum())
         self.left_out: list[LeftOut] = []
+        self.matches: dict[str, Match] = {}
+        """Of the files' names for stops."""
+        self.is_by_stop = tables[0].layout is Layout.ONS_OFFS
 
     def leave_out(
         self, which: Any, reason: str, showing: str | None = None, *, even_empty: bool = False
@@ -49,7 +55,11 @@ class Ledger:
             first = gone.iloc[0]
             place = f"{self.tables[first['table']].grid.name}, row {first['row'] + 1}"
             example = f"{place}: '{first[showing]}'" if showing and first[showing] else place
-            self.left_out.append(LeftOut(reason, float(gone["riders"].sum()), len(gone), example))
+            riders, rows = float(gone["riders"].sum()), len(gone)
+            if same := next((part for part in self.left_out if part.reason == reason), None):
+                self.left_out.remove(same)
+                riders, rows, example = riders + same.riders, rows + same.rows, same.example
+            self.left_out.append(LeftOut(reason, riders, rows, example))
 
     def texts(self, column: str) -> list[str]:
         """The distinct texts that the records still have, in order of appearance."""

@@ -24,6 +24,8 @@ class Role(StrEnum):
     STOP = "stop"
     ONS = "ons"
     OFFS = "offs"
+    MOVEMENT = "movement"
+    """Says whether the row's count is of ons or of offs."""
     DAY = "day"
     TIME = "time"
     MINUTE = "minute"
@@ -59,6 +61,10 @@ CHOICES: dict[str, dict[str, str]] = {
         "days": "Fractions of a day: 0.3125 is 7:30",
         "periods": "Numbers of periods, whose times I will give",
     },
+    "counts": {
+        "one-way": "Each count is of one direction, as on a vehicle",
+        "both-ways": "Each count is of both directions, as at station gates",
+    },
     "tables": {"days": "Each is a different day", "parts": "They add up to one day"},
 }
 """The settings that settle an ambiguity: their values, and each in a planner's words."""
@@ -75,6 +81,8 @@ class ImportMapping:
     columns: dict[str, Role] = field(default_factory=dict)
     filters: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The values to keep, by column. An empty list keeps all."""
+    as_days: tuple[str, ...] = ()
+    """Columns whose values are different days."""
     stops: dict[str, str] = field(default_factory=dict)
     """A stop ID, or `NOT_ON_LINE`, by the file's name for the stop."""
     periods: dict[str, tuple[float, float] | None] = field(default_factory=dict)
@@ -83,6 +91,7 @@ class ImportMapping:
     dates: str | None = None
     decimal: str | None = None
     time_unit: str | None = None
+    counts: str | None = None
     tables: str | None = None
     time_zone: str | None = None
     """For timestamps in UTC."""
@@ -92,6 +101,8 @@ class ImportMapping:
     """Earlier times belong to the night before."""
     weekdays: tuple[int, ...] = ()
     """Keep only dates on these days; Monday is 0."""
+    fill_trips: bool | None = None
+    """Whether to estimate the riders of today's trips that were not counted."""
     spread_back: bool | None = None
     headway: float | None = None
     """To spread back over, instead of the gaps in today's timetable."""
@@ -150,7 +161,7 @@ class ImportMapping:
 
 
 _READERS: dict[str, Any] = {
-    "sheets": lambda sheets: tuple(map(str, sheets)),
+    **dict.fromkeys(("sheets", "as_days"), lambda names: tuple(map(str, names))),
     "layout": Layout,
     "columns": lambda columns: {name: Role(role) for name, role in columns.items()},
     "filters": lambda filters: {name: tuple(map(str, values)) for name, values in filters.items()},
@@ -159,7 +170,7 @@ _READERS: dict[str, Any] = {
         name: span and (float(span[0]), float(span[1])) for name, span in periods.items()
     },
     "weekdays": lambda days: tuple(map(int, days)),
-    "spread_back": bool,
+    **dict.fromkeys(("spread_back", "fill_trips"), bool),
     **dict.fromkeys(("header_row", "sample_days", "seed"), int),
     **dict.fromkeys(("span", "day_starts", "headway", "divide_by"), float),
 }

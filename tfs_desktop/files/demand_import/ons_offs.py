@@ -6,13 +6,22 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Floats, Ints
+from tfs_desktop.files.demand_import import placing
+from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.mapping import Role
+from tfs_desktop.files.demand_import.orientation import BOTH
 from tfs_desktop.files.errors import BadFile
 
 MAX_FLOWS = 10_000_000
 ESTIMATE = "Origins and destinations are estimated from ons and offs, by iterative proportional fitting."
+
+_MOST_ROUNDS = 500
+_NOBODY = 1e-12
+
+Flows = tuple[Ints, Ints, Ints, Floats]
+"""For each flow: the record of its ons, where it starts and stops, and its riders."""
 
 
 def fit(ons: Floats, offs: Floats) -> Iterator[tuple[int, Floats]]:
@@ -34,87 +43,128 @@ def fit(ons: Floats, offs: Floats) -> Iterator[tuple[int, Floats]]:
         on_board[:, stop] = ons[:, stop]
 
 
-def _advance(records: pd.DataFrame, groups: Ints) -> Floats:
-    """For each group, how many stops further along its riders get off than they got on; NaN if unknown."""
-    means = []
-    for counts, at in ((records["riders"], records["start"]), (records["offs"], records["stop_at"])):
-        weights = np.nan_to_num(counts.to_numpy()).clip(0) * (at.to_numpy() >= 0)
-        totals = np.bincount(groups, weights)
-        means.append(np.bincount(groups, weights * at) / np.where(totals > 0, totals, np.nan))
-    return means[1] - means[0]
+def fit_both_ways(ons: Floats, offs: Floats, linked: Floats) -> Iterator[tuple[int, Floats]]:
+    """As `fit`, for riders who may go between any two stops that are `linked`, which has no closed form.
+
+    The last step scales to the ons, so that they are met even where the counts cannot both be.
+    """
+    attraction = offs
+    for _ in range(_MOST_ROUNDS):
+        production = _share(ons, attraction @ linked.T)
+        arriving = production @ linked
+        if np.abs(attraction * arriving - offs).max(initial=0) < 1e-7:
+            break
+        attraction = _share(offs, arriving)
+        # Counts that cannot be met would drive the factors apart without end.
+        attraction = np.maximum(_share(attraction, attraction.max(axis=1, keepdims=True)), 1e-30 * (offs > 0))
+    production = _share(ons, attraction @ linked.T)
+    for stop in range(ons.shape[1]):
+        yield stop, production * linked[:, stop] * attraction[:, [stop]]
 
 
-def running_forwards(records: pd.DataFrame, key: str) -> tuple[str, ...]:
-    """The values of a column whose rows run the line's way, along much of it."""
-    groups, values = pd.factorize(records[key])
-    stops = records["start"].where(records["start"] >= 0).groupby(groups).nunique().to_numpy()
-    forwards = _advance(records, groups) > 0
-    return tuple(values[forwards & (stops >= max(2, stops[forwards].max(initial=0) / 2))])
+def _share(part: Floats, whole: Floats) -> Floats:
+    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
 
 
-def find_groups(ledger: Ledger, inquiry: Inquiry) -> None:
-    """Sets `group`, which numbers the counts that belong together: those of one trip, or of one period."""
-
-    def grouped() -> Ints:
-        records = ledger.records.assign(period=ledger.records["clock"].mask(ledger.records["by_trip"]))
-        keys = ["table", "part", Role.DAY, Role.TRIP, "period"]
-        return records.groupby(keys, observed=True, sort=False, dropna=False).ngroup().to_numpy()
-
-    groups, records = grouped(), ledger.records
-    moments = (records["span"] == 0) & ~records["by_trip"]
-    stops_at_once = records["start"][moments].groupby(groups[moments]).nunique().median()
-    if stops_at_once < max(2, records["start"].nunique() / 4):
-        inquiry.note("The counts have a time at each stop but name no trip, so they were pooled by the hour.")
-        hours = records["clock"].mask(moments, records["clock"] // 60 * 60)
-        ledger.set(clock=hours, span=records["span"].mask(moments, 60.0))
-        groups = grouped()
-    else:
-        ledger.set(by_trip=records["by_trip"] | moments)
-    # A group that lists its stops twice, the second time backwards, holds both directions.
-    rounds = records.groupby([groups, records["start"], records["stop_at"]]).cumcount().to_numpy()
-    passes = pd.factorize(2 * groups + rounds % 2)[0]
-    twice = pd.Series(rounds).groupby(groups).transform("mean").between(0.4, 0.5).to_numpy()
-    both_ways = twice & pd.Series(_advance(records, passes)[passes] < 0).groupby(groups).transform("any")
-    ledger.set(group=pd.factorize(2 * groups + rounds * both_ways)[0])
-
-
-def estimate(ledger: Ledger, last_stops: Ints, stop_count: int, inquiry: Inquiry) -> None:
+def estimate(ledger: Ledger, calls: Calls, last_stops: Ints, inquiry: Inquiry) -> None:
     """Replaces the records by flows. `last_stops` has, for each record, where its trip ends at the latest."""
     counts = _without_strays(ledger, last_stops)
-    records = ledger.records = ledger.records[ledger.records["riders"] > 0]
-    if records.empty:
-        return
+    records = ledger.records[ledger.records["riders"] > 0].reset_index(drop=True)
+    flows: list[Flows] = []
+    size = 0
+    for way, own in records.groupby("way"):
+        theirs = counts[counts["group"].isin(own["group"].unique())]
+        for part in (
+            _both_ways(own, theirs, ledger, calls) if way == BOTH else _one_way(own, theirs, calls, inquiry)
+        ):
+            flows.append(part)
+            if (size := size + len(part[0])) > MAX_FLOWS:
+                raise BadFile(
+                    f"These counts make over {MAX_FLOWS:,} flows, which is the limit. Import fewer days."
+                )
+    if flows:
+        taken, start, stop_at, riders = map(np.concatenate, zip(*flows, strict=True))
+        records = records.iloc[taken].assign(start=start, stop_at=stop_at, riders=riders)
+    ledger.records = records.reset_index(drop=True)
+    ledger.leave_out(ledger.records["stop_at"] < 0, "where no offs were counted")
+    ledger.leave_out(ledger.records["start"] > ledger.records["stop_at"], OTHER_DIRECTION)
+
+
+def _tabulate(
+    records: pd.DataFrame, counts: pd.DataFrame, on_at: Ints, off_at: Ints, width: int
+) -> tuple[Floats, Floats, Ints, Ints]:
+    """The ons, the offs and the first record of the ons, by group and stop; and each record's group."""
     rows, groups = pd.factorize(records["group"])
-    counts = counts[counts["group"].isin(groups)]
-    ons, offs = np.zeros((2, len(groups), stop_count))
-    np.add.at(ons, (rows, records["start"]), records["riders"])
-    np.add.at(offs, (groups.get_indexer(counts["group"]), counts["stop_at"]), counts["offs"])
+    ons, offs = np.zeros((2, len(groups), width))
+    np.add.at(ons, (rows, on_at), records["riders"])
+    np.add.at(offs, (groups.get_indexer(counts["group"]), off_at), counts["offs"])
+    source = np.zeros(ons.shape, dtype=np.intp)
+    source[rows[::-1], on_at[::-1]] = records.index[::-1]
+    return ons, offs, source, rows
+
+
+def _one_way(records: pd.DataFrame, counts: pd.DataFrame, calls: Calls, inquiry: Inquiry) -> Iterator[Flows]:
+    direction = records["way"].iloc[0]
+    span, name = calls.spans[direction], f"{calls.directions[direction]}: " * calls.is_two_way
+    on_at, off_at = records["start"].to_numpy() - span.start, counts["stop_at"].to_numpy() - span.start
+    ons, offs, source, rows = _tabulate(records, counts, on_at, off_at, len(span))
     if abs(ons.sum() - offs.sum()) > 0.05:
         inquiry.note(
-            f"There are {ons.sum():,.1f} ons and {offs.sum():,.1f} offs; the offs were scaled to the ons."
+            f"{name}There are {ons.sum():,.1f} ons and {offs.sum():,.1f} offs; "
+            "the offs were scaled to the ons."
         )
     offs *= (ons.sum(axis=1) / offs.sum(axis=1))[:, None]
+    # Round a loop, offs that come too early are of riders who stayed on board at the terminus.
+    carried = (np.cumsum(offs - ons, axis=1) + ons).max(axis=1) * calls.is_loop(direction)
+    carried[carried < 1e-9] = 0
+    placing.note_through_riders(carried.sum(), inquiry)
+    real = np.ones_like(ons)
+    real[:, 0] = _share(ons[:, 0], ons[:, 0] + carried)
+    ons[:, 0] += carried
+    offs[:, -1] += carried
     # Whoever boards after the last counted off rides to the end.
     late = (records["start"] >= records["last_off"]).to_numpy()
-    offs[rows[late], records["last"][late]] += 1e-9
-    source = np.zeros(ons.shape, dtype=np.intp)
-    source[rows, records["start"]] = np.arange(len(records))
-    flows: list[tuple[Ints, Ints, Floats]] = []
+    offs[rows[late], records["last"][late] - span.start] += 1e-9
     misfit = 0.0
     for stop, leaving in fit(ons, offs):
-        group, origin = np.nonzero(leaving > 1e-12)
-        flows.append((source[group, origin], np.full(len(group), stop), leaving[group, origin]))
         misfit += np.abs(leaving.sum(axis=1) - offs[:, stop]).sum() / 2
-        if sum(len(flow[0]) for flow in flows) > MAX_FLOWS:
-            raise BadFile(
-                f"These counts make over {MAX_FLOWS:,} flows, which is the limit. Import fewer days."
-            )
+        riders = leaving * real
+        group, origin = np.nonzero(riders > _NOBODY)
+        yield (
+            source[group, origin],
+            origin + span.start,
+            np.full(len(group), span[stop]),
+            riders[group, origin],
+        )
     if misfit > 0.01 * ons.sum():
         inquiry.note(
-            f"{misfit:,.0f} offs come before enough riders are on board, and were moved to later stops."
+            f"{name}{misfit:,.0f} offs come before enough riders are on board, and were moved to later stops."
         )
-    taken, stops, riders = map(np.concatenate, zip(*flows, strict=True))
-    ledger.records = records.iloc[taken].assign(stop_at=stops, riders=riders).reset_index(drop=True)
+
+
+def _both_ways(records: pd.DataFrame, counts: pd.DataFrame, ledger: Ledger, calls: Calls) -> Iterator[Flows]:
+    """A flow in a direction that the project lacks stops before it starts; ons with nowhere to go, at -1."""
+    names = counts[Role.STOP].unique()
+    places = list(dict.fromkeys(ledger.matches[name].positions for name in names))
+    place_of = {name: places.index(ledger.matches[name].positions) for name in names}
+    rides = np.zeros((len(places), len(places), 2), np.intp)
+    for origin, on in enumerate(places):
+        for destination, off in enumerate(places):
+            if origin != destination and (ride := min(calls.rides(on, off), default=None)):
+                rides[origin, destination] = ride.start, ride.stop_at
+            elif origin != destination and not calls.is_two_way:
+                rides[origin, destination] = 1, 0
+    linked = (rides[..., 0] != rides[..., 1]).astype(float)
+    on_at, off_at = (each[Role.STOP].map(place_of).to_numpy(np.intp) for each in (records, counts))
+    ons, offs, source, _ = _tabulate(records, counts, on_at, off_at, len(places))
+    # The day's first riders get off in a later period: they go where those of other periods do.
+    offs += 1e-9 * offs.sum(axis=0) / max(offs.sum(), 1)
+    offs *= _share(ons.sum(axis=1), offs.sum(axis=1))[:, None]
+    for stop, riders in fit_both_ways(ons, offs, linked):
+        group, origin = np.nonzero(riders > 1e-7)
+        yield source[group, origin], *rides[origin, stop].T, riders[group, origin]
+    group, origin = np.nonzero((ons > 0) & (offs @ linked.T == 0))
+    yield source[group, origin], np.zeros_like(group), np.full(len(group), -1), ons[group, origin]
 
 
 def _without_strays(ledger: Ledger, last_stops: Ints) -> pd.DataFrame:
@@ -122,10 +172,9 @@ def _without_strays(ledger: Ledger, last_stops: Ints) -> pd.DataFrame:
     records = ledger.records
     last_off = records["stop_at"].where(records["offs"] > 0, -1).groupby(records["group"]).transform("max")
     ledger.set(last_off=last_off, last=np.maximum(last_off, last_stops))
-    groups = records["group"].to_numpy()
-    ledger.leave_out((_advance(records, groups) < 0)[groups], OTHER_DIRECTION)
-    ledger.leave_out(ledger.records["last_off"] < 0, "where no offs were counted")
-    ledger.leave_out(
-        ledger.records["start"] >= ledger.records["last"], "boarding at the last stop", Role.STOP
-    )
+    left = ledger.records
+    ledger.leave_out((left["way"] != BOTH) & (left["last_off"] < 0), "where no offs were counted")
+    left = ledger.records
+    at_the_end = (left["way"] != BOTH) & (left["start"] >= left["last"])
+    ledger.leave_out(at_the_end, "boarding at the last stop", Role.STOP)
     return records

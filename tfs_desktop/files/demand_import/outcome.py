@@ -5,17 +5,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.inquiry import Question
 from tfs_desktop.files.demand_import.ledger import LeftOut
 from tfs_desktop.files.demand_import.placing import StopName
 from tfs_desktop.files.demand_import.selection import Filter
 from tfs_desktop.files.demand_import.tables import Table
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.project import schema
+from tfs_desktop.project import schema, tables
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, listed
 
-SOURCE, ESTIMATED, SAMPLED = "Demand", "Estimated demand", "Sampled days"
+SOURCE, ESTIMATED, FILLED, SAMPLED = "Demand", "Estimated demand", "Uncounted trips", "Sampled days"
 """Topics of the project's data notes."""
 
 
@@ -23,6 +24,7 @@ SOURCE, ESTIMATED, SAMPLED = "Demand", "Estimated demand", "Sampled days"
 class Outcome:
     """As much as could be worked out. The demand is fit to use only if `is_ready`."""
 
+    calls: Calls | None = None
     tables: list[Table] = field(default_factory=list)
     """All that were found, for the preview."""
     used: list[Table] = field(default_factory=list)
@@ -45,9 +47,15 @@ class Outcome:
     days: int = 0
     """In the files, before any are sampled."""
     read: float = 0.0
-    kept: float = 0.0
+    kept_by_direction: dict[str, float] = field(default_factory=dict)
+    filled: float = 0.0
+    """Riders estimated for trips that were not counted. They are in the demand, beside those kept."""
     left_out: list[LeftOut] = field(default_factory=list)
     demand: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def kept(self) -> float:
+        return sum(self.kept_by_direction.values())
 
     @property
     def open_questions(self) -> list[Question]:
@@ -57,25 +65,42 @@ class Outcome:
     def is_ready(self) -> bool:
         return not self.problem and not self.open_questions
 
-    def account(self) -> list[tuple[str, str, str]]:
+    def tally(self) -> list[tuple[str, str, str]]:
         """Riders, what became of them, and where to see an example. The first line is the sum of the rest."""
-        lines = [(self.read, "riders read", ""), (self.kept, "kept", "")]
+        lines = [(self.read, "riders read", "")]
+        for name, riders in self.kept_by_direction.items():
+            lines.append((riders, f"kept for {name}" if len(self.kept_by_direction) > 1 else "kept", ""))
         lines += [(p.riders, p.reason, f"{counted(p.rows, 'count')}; see {p.example}") for p in self.left_out]
         digits = 0 if all(abs(riders - round(riders)) < 1e-4 for riders, _, _ in lines) else 2
         return [(f"{riders:,.{digits}f}", fate, where) for riders, fate, where in lines]
 
 
 def why_not_added(project: Project, outcome: Outcome) -> str:
-    days = set(outcome.demand["Day"])
-    if "" in days or not project.days:
-        return "Demand can be added only where both the old and the new name their days. Replace it instead."
-    if twice := sorted(days.intersection(project.days)):
-        return f"The project already has {listed(twice)}. Filter them out, or replace its demand."
+    """Other days, hours or directions can be added. Anything else might count riders twice."""
+    if ("" in set(outcome.demand["Day"])) == bool(project.days):
+        return "Demand can be added only if the old and the new both name their days, or neither does."
+    new, twice = project.with_table(schema.DEMAND, outcome.demand), set()
+    for name in project.directions:
+        hours = [_hours_by_day(each.direction(name).table(schema.DEMAND)) for each in (project, new)]
+        old, added = hours[0].align(hours[1], join="inner", axis=0)
+        twice |= set(old.index[(old["first"] < added["last"]) & (added["first"] < old["last"])])
+    if twice:
+        return (
+            f"The project already has {listed(sorted(twice)) or 'riders'} at these hours. "
+            "Filter them out, or replace its demand."
+        )
     return ""
 
 
+def _hours_by_day(demand: pd.DataFrame) -> pd.DataFrame:
+    first = tables.numbers(demand, "Time")
+    last = first + np.fmax(tables.numbers(demand, "Minutes"), 1 / 60)
+    by_day = pd.DataFrame({"first": first, "last": last}).groupby(demand["Day"].to_numpy())
+    return by_day.agg({"first": "min", "last": "max"})
+
+
 def with_demand(project: Project, outcome: Outcome, *, add: bool = False) -> Project:
-    """Replaces the project's demand, or adds days to it."""
+    """Replaces the project's demand, or adds to it."""
     assert outcome.is_ready
     old = project.notes if add else {}
     if add and len(project.table(schema.DEMAND)):
@@ -86,8 +111,8 @@ def with_demand(project: Project, outcome: Outcome, *, add: bool = False) -> Pro
         stale = np.flatnonzero(~project.table(schema.DAYS)["Day"].isin(set(outcome.demand["Day"])))
         project = project.with_table(schema.DEMAND, outcome.demand).without_rows(schema.DAYS, stale)
     files = listed(dict.fromkeys(table.grid.path.name for table in outcome.used))
-    account = "; ".join(f"{riders} {fate}" for riders, fate, _ in outcome.account())
-    project = project.with_note(SOURCE, f"{old.get(SOURCE, '')} Imported from {files}: {account}.".strip())
-    for topic in (ESTIMATED, SAMPLED):
+    tally = "; ".join(f"{riders} {fate}" for riders, fate, _ in outcome.tally())
+    project = project.with_note(SOURCE, f"{old.get(SOURCE, '')} Imported from {files}: {tally}.".strip())
+    for topic in (ESTIMATED, FILLED, SAMPLED):
         project = project.with_note(topic, outcome.caveats.get(topic) or old.get(topic))
     return project

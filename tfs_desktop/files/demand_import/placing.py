@@ -1,4 +1,4 @@
-"""Puts each record on the line: `start` is where its riders board, `stop_at` where they get off, or -1."""
+"""Puts each record on the route: `start` is where its riders board, `stop_at` where they get off, or -1."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -6,16 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from solver_core.arrays import Ints
+from tfs_desktop.files.demand_import import words
+from tfs_desktop.files.demand_import.calls import Calls, Ride
 from tfs_desktop.files.demand_import.inquiry import Inquiry, flag
-from tfs_desktop.files.demand_import.ledger import OTHER_DIRECTION, Ledger
-from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, Ledger
+from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.stops import Match, StopFinder, code_key
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.project.values import listed
+from tfs_desktop.project.values import counted, listed, name_key
 
 MAX_STOP_NAMES = 50_000
 _SUGGESTED_FOR = 300
 _NEAR_MISS = 0.85
+
+Positions = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -31,64 +36,80 @@ class StopName:
     """Its first suggestion is so alike that it is almost certainly meant."""
 
 
-def place(ledger: Ledger, finder: StopFinder) -> dict[str, Match]:
-    ends = _ends(ledger)
-    names = dict.fromkeys(text for end in ends for text in ledger.texts(end))
+def place(ledger: Ledger, finder: StopFinder) -> None:
+    """Ons and offs get any direction that has their stop: their own is known only once they are grouped."""
+    names = dict.fromkeys(text for end in _ends(ledger) for text in ledger.texts(end))
     if len(names) > MAX_STOP_NAMES:
         raise BadFile(
             f"The columns of stops hold {len(names):,} different names. Check that they are the right ones."
         )
-    matches = finder.match(names)
-    first = ledger.lookup(ends[0], lambda text: min(matches[text].positions, default=-1), np.intp)
-    last = ledger.lookup(ends[1], lambda text: max(matches[text].positions, default=-1), np.intp)
-    records = ledger.records
-    repeated = [text for text, match in matches.items() if len(match.positions) > 1]
-    if repeated and ends[0] is Role.STOP:
-        _follow_visits(records, {text: matches[text].positions for text in repeated}, first, last)
-    elif repeated:
-        on_loop = np.flatnonzero(records[ends[0]].isin(repeated) | records[ends[1]].isin(repeated))
-        for (origin, destination), rows in (
-            records.iloc[on_loop].groupby(list(ends), observed=True).indices.items()
-        ):
-            rides = [
-                (d - o, o, d)
-                for o in matches[origin].positions
-                for d in matches[destination].positions
-                if o < d
-            ]
-            if matches[origin].positions == matches[destination].positions:
-                last[on_loop[rows]] = first[on_loop[rows]]
-            elif rides:
-                _, first[on_loop[rows]], last[on_loop[rows]] = min(rides)
-    ledger.set(start=first, stop_at=last)
-    return matches
+    matches = ledger.matches = finder.match(names)
+    if ledger.is_by_stop:
+        anywhere = ledger.lookup(Role.STOP, lambda text: min(matches[text].positions, default=-1), np.intp)
+        ledger.set(start=anywhere, stop_at=anywhere)
+    else:
+        _place_rides(ledger, finder.calls)
 
 
 def _ends(ledger: Ledger) -> tuple[Role, Role]:
-    return (Role.STOP,) * 2 if ledger.tables[0].layout is Layout.ONS_OFFS else (Role.ORIGIN, Role.DESTINATION)
+    return (Role.STOP,) * 2 if ledger.is_by_stop else (Role.ORIGIN, Role.DESTINATION)
 
 
-def _follow_visits(
-    records: pd.DataFrame, visits: dict[str, tuple[int, ...]], first: np.ndarray, last: np.ndarray
-) -> None:
-    """Rows for each visit to a stop are in order. One row for all has ons at the first, offs at the last."""
-    on_loop = np.flatnonzero(records[Role.STOP].isin(list(visits)))
-    keys = [
-        Role.STOP,
-        "table",
-        "part",
-        Role.DAY,
-        Role.TRIP,
-        *([] if (records[Role.TRIP] != "").any() else [Role.TIME]),
-    ]
-    for (stop, *_), rows in records.iloc[on_loop].groupby(keys, observed=True).indices.items():
-        if len(rows) == len(visits[stop]):
-            first[on_loop[rows]] = last[on_loop[rows]] = visits[stop]
+def _place_rides(ledger: Ledger, calls: Calls) -> None:
+    """Also sets `through`, for those who stay on board at the terminus."""
+    (origins, origin_names), (destinations, destination_names) = (
+        pd.factorize(ledger.records[end]) for end in (Role.ORIGIN, Role.DESTINATION)
+    )
+    on, off = (
+        [ledger.matches[text].positions for text in each] for each in (origin_names, destination_names)
+    )
+    start = np.array([min(positions, default=-1) for positions in on], np.intp)[origins]
+    stop_at = np.array([min(positions, default=-1) for positions in off], np.intp)[destinations]
+    known = np.flatnonzero((start >= 0) & (stop_at >= 0))
+    pair, pairs = pd.factorize(origins[known] * len(off) + destinations[known])
+    twins = {positions: calls.with_twins(positions) for positions in {*on, *off} if positions}
+    options = [_options(calls, on[at // len(off)], off[at % len(off)], twins) for at in pairs]
+    # By pair, direction, and then (start, stop_at, through).
+    rides = np.array(options, np.intp).reshape(len(pairs), 1 + len(calls.spans), 3)
+    told = _told_directions(ledger.records.iloc[known], calls, calls.direction[rides[pair, 0, 0]])
+    through = np.zeros(len(start), dtype=bool)
+    start[known], stop_at[known], through[known] = rides[pair, 1 + told].T
+    ledger.set(start=start, stop_at=stop_at, through=through)
 
 
-def review(ledger: Ledger, matches: dict[str, Match], finder: StopFinder, inquiry: Inquiry) -> list[StopName]:
+def _options(
+    calls: Calls, on: Positions, off: Positions, twins: dict[Positions, Positions]
+) -> list[tuple[int, int, bool]]:
+    """The shortest ride, and then the one for a rider known to go in each direction.
+
+    Without a ride, the two positions are equal for a rider to their own stop, and else in reverse order.
+    """
+    if twins[on] == twins[off]:
+        return [(on[0], on[0], False)] * (1 + len(calls.spans))
+    direct = sorted(calls.rides(on, off)) or sorted(calls.rides(twins[on], twins[off]))
+    found: list[tuple[Ride, bool]] = [(ride, False) for ride in direct]
+    found += [(r, True) for r in sorted(calls.rides_through(on, off)) if not direct or calls.is_loop(0)]
+    rides = [(ride.start, ride.stop_at, through) for ride, through in found] or [(1, 0, False)]
+    return [rides[0], *(next((r for r in rides if r[0] in span), rides[0]) for span in calls.spans)]
+
+
+def _told_directions(records: pd.DataFrame, calls: Calls, shortest: Ints) -> Ints:
+    """What a column of the file says, or -1. It matters on loops, where both directions link two stops."""
+    named = list(map(name_key, calls.directions))
+    for key in records if calls.is_two_way else ():
+        if key.startswith(CELL) and words.has(key.removeprefix(CELL), words.DIRECTION):
+            codes, values = pd.factorize(records[key])
+            if set(map(name_key, values)) <= set(named):
+                return np.array([named.index(name_key(value)) for value in values], np.intp)[codes]
+            usual = pd.Series(shortest).groupby(codes).mean().round().to_numpy(np.intp)
+            if sorted(usual) == [0, 1]:
+                return usual[codes]
+    return np.full(len(records), -1)
+
+
+def review(ledger: Ledger, finder: StopFinder, inquiry: Inquiry) -> list[StopName]:
     """Those that need a look first."""
-    records, (origin, destination) = ledger.records, _ends(ledger)
+    records, matches, (origin, destination) = ledger.records, ledger.matches, _ends(ledger)
     counts = ((origin, "riders"), (destination, "offs" if origin is Role.STOP else "riders"))
     riders: dict[str, float] = {}
     for end, count in counts:
@@ -121,7 +142,7 @@ def review(ledger: Ledger, matches: dict[str, Match], finder: StopFinder, inquir
     )
     _tell(names, finder, inquiry)
     if taken and (absent := [name for at, name in enumerate(finder.names) if at not in taken]):
-        inquiry.note(f"The files do not mention these stops of the line: {listed(absent)}.")
+        inquiry.note(f"The files do not mention these stops of the line: {listed(dict.fromkeys(absent))}.")
     return names
 
 
@@ -135,7 +156,7 @@ def _tell(names: list[StopName], finder: StopFinder, inquiry: Inquiry) -> None:
         inquiry.note(f"'{name.label}' is not on the line. Is it {' or '.join(options)}?")
 
 
-def leave_out_misplaced(ledger: Ledger) -> None:
+def leave_out_misplaced(ledger: Ledger, calls: Calls) -> None:
     origin, destination = _ends(ledger)
     ledger.leave_out(
         (ledger.records[origin] == "") | (ledger.records[destination] == ""), "with no stop given"
@@ -147,4 +168,13 @@ def leave_out_misplaced(ledger: Ledger) -> None:
         ledger.leave_out(off_line, "at a stop that is not on the line", "unknown")
     if origin is not Role.STOP:
         ledger.leave_out(ledger.records["start"] == ledger.records["stop_at"], "to their own stop", origin)
-        ledger.leave_out(ledger.records["start"] > ledger.records["stop_at"], OTHER_DIRECTION)
+        reason = "between stops that neither direction links" if calls.is_two_way else OTHER_DIRECTION
+        ledger.leave_out(ledger.records["start"] > ledger.records["stop_at"], reason)
+
+
+def note_through_riders(riders: float, inquiry: Inquiry) -> None:
+    if riders >= 0.5:
+        inquiry.note(
+            f"Staying on board at the terminus: {counted(riders, 'rider')}. They are kept as far as the "
+            "terminus, so that each waits once; the loads just after it leave them out."
+        )

@@ -27,6 +27,7 @@ _LABELS = (
     Role.ORIGIN,
     Role.DESTINATION,
     Role.STOP,
+    Role.MOVEMENT,
     Role.TIME,
     Role.MINUTE,
     Role.END,
@@ -39,7 +40,7 @@ def gather(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> Led
     parts = [(number, table, part) for number, table in enumerate(tables) for part in _parts(table)]
     if sum(len(table.rows) * max(1, len(part.riders)) for _, table, part in parts) > MAX_RECORDS:
         raise BadFile(f"The files hold over {MAX_RECORDS:,} counts, which is the limit. Import fewer days.")
-    sources = [(part.heading, t.title, t.grid.sheet, t.grid.path.stem) for _, t, part in parts]
+    sources = [(part.heading, *table.names) for _, table, part in parts]
     days, times = titles.days_of(sources), titles.times_of(sources)
     for role, found in ((Role.DAY, days), (Role.TIME, times)):
         if any(found) and not any(table.named(role) or table.named(Role.TRIP) for table in tables):
@@ -56,8 +57,10 @@ def gather(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> Led
         frame |= {
             "table": np.full(len(rows), number, np.int32),
             "row": rows,
-            "part": _same(part.heading, rows),
+            "source": _same(_source(number, table, part), rows),
         }
+        if table.layout is Layout.ONS_OFFS:
+            frame |= _sides(frame, part)
         frame.setdefault(Role.DAY, _same(day, rows))
         if Role.TIME not in frame and Role.TRIP not in frame:
             frame[Role.TIME] = _same(time, rows)
@@ -80,6 +83,26 @@ class _Part:
     heading: str = ""
 
 
+def _source(number: int, table: Table, part: _Part) -> str:
+    if table.pair is None:
+        return f"{number}: {part.heading}"
+    several = len(table.named(Role.ONS) + table.named(Role.OFFS)) > 1
+    return f"{table.pair}: {words.without_movement(part.heading) * several}"
+
+
+def _sides(frame: Mapping[str, Any], part: _Part) -> dict[str, Any]:
+    """`side` is 1 for a row of ons alone, -1 for one of offs alone, and 0 for one of both."""
+    if Role.MOVEMENT not in frame or part.offs:
+        return {"side": np.full(len(frame["row"]), bool(part.riders) - bool(part.offs), np.int8)}
+    said = frame[Role.MOVEMENT]
+    is_off = np.array([words.movement_named(text) is Role.OFFS for text in said.categories])[said.codes]
+    return {
+        "side": np.where(is_off, -1, 1).astype(np.int8),
+        "riders": np.where(is_off, 0.0, frame["riders"]),
+        "offs": np.where(is_off, frame["riders"], 0.0),
+    }
+
+
 def _parts(table: Table) -> Iterator[_Part]:
     if table.frame:
         yield _Part(tuple(table.frame.stops))
@@ -88,14 +111,16 @@ def _parts(table: Table) -> Iterator[_Part]:
         yield from [_Part((table.columns[name],), heading=name) for name in names] or [_Part(())]
     else:
         ons, offs = table.named(Role.ONS), table.named(Role.OFFS)
+        if not ons or not offs:
+            yield from (_Part((table.columns[name],), heading=name) for name in ons)
+            yield from (_Part((), (table.columns[name],), name) for name in offs)
+            return
         if len(ons) != len(offs):
             raise BadFile(
                 f"{table.grid.name}: each column of ons ({listed(ons)}) needs one of offs ({listed(offs)})."
             )
-        twins = {tuple(w for w in words.words(name) if w not in words.ALIGHTING): name for name in offs}
-        named = [
-            twins.get(tuple(w for w in words.words(name) if w not in words.BOARDING), "") for name in ons
-        ]
+        twins = {words.without_movement(name): name for name in offs}
+        named = [twins.get(words.without_movement(name), "") for name in ons]
         for on, off in zip(ons, named if set(named) == set(offs) else offs, strict=True):
             yield _Part((table.columns[on],), (table.columns[off],), on)
 
@@ -155,19 +180,18 @@ def _orientations(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry)
 
 
 def _only_forwards(table: Table, finder: StopFinder) -> bool:
-    """Whether, with origins in rows, every rider between two stops of the line goes the line's way."""
+    """Whether its riders have a trip to take if the rows are origins, and not if they are destinations."""
     assert table.frame is not None
-    column = table.grid.columns[table.frame.labels]
+    column, calls = table.grid.columns[table.frame.labels], finder.calls
     matches = finder.match({*column.texts, *table.frame.stops.values()})
-    row_at = np.array([min(matches[text].positions, default=-1) for text in column.texts])[
-        column.codes[table.rows]
-    ]
-    ways = set()
+    possible = set()
     for at, stop in table.frame.stops.items():
-        if positions := matches[stop].positions:
-            ridden = _numbers(table.grid.columns[at], table.rows, "") != 0
-            ways |= set(np.sign(max(positions) - row_at[ridden & (row_at >= 0)]).tolist())
-    return ways - {0} == {1}
+        if across := matches[stop].positions:
+            ridden = table.rows[_numbers(table.grid.columns[at], table.rows, "") != 0]
+            for code in np.unique(column.codes[ridden]):
+                if (down := matches[column.texts[code]].positions) and down != across:
+                    possible.add((any(calls.rides(down, across)), any(calls.rides(across, down))))
+    return (True, False) in possible and (False, True) not in possible
 
 
 def _frame(table: Table, rows: Ints, inquiry: Inquiry) -> dict[str, Any]:
@@ -180,7 +204,7 @@ def _frame(table: Table, rows: Ints, inquiry: Inquiry) -> dict[str, Any]:
         frame[Role.DAY] = labels(codes, ["-".join(part) if all(part) else "" for part in parts])
     elif days:
         frame[Role.DAY] = cells(days[0])
-    filtered = set(map(header_key, inquiry.mapping.filters))
+    filtered = set(map(header_key, (*inquiry.mapping.filters, *inquiry.mapping.as_days)))
     for name in table.columns:
         is_label = table.roles.get(name, Role.IGNORE) in (Role.IGNORE, Role.DAY, Role.TIME, Role.TRIP)
         if header_key(name) in filtered or (
@@ -196,14 +220,16 @@ def _numbers(column: Column, rows: Ints, mark: str) -> Floats:
 
 
 def _counts(table: Table, rows: Ints, part: _Part, mark: str) -> dict[str, Any]:
-    """`count` quotes a cell that is not a number."""
+    """`count` quotes a cell that is not a number. A row is `blank` if none of its counts is filled in."""
     size = len(rows) * max(1, len(part.riders))
-    counts: dict[str, Any] = {"riders": np.ones(size), "offs": np.zeros(size)}
+    counts: dict[str, Any] = {"riders": np.full(size, float(not part.offs)), "offs": np.zeros(size)}
+    counts["blank"] = np.full(size, bool(part.riders or part.offs))
     quoted, texts = np.zeros(size, np.intp), [""]
     for name, places in (("riders", part.riders), ("offs", part.offs)):
         for number, column in enumerate(table.grid.columns[at] for at in places):
             own = slice(number * len(rows), (number + 1) * len(rows))
             counts[name][own] = _numbers(column, rows, mark)
+            counts["blank"][own] &= column.codes[rows] == 0
             if table.layout is Layout.LONG and len(table.named(Role.RIDERS)) == 1:
                 counts[name][column.codes[rows] == 0] = np.nan  # In a grid of counts, a blank is nobody.
             unreadable = np.flatnonzero(np.isnan(counts[name][own]))

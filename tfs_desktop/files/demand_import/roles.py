@@ -13,6 +13,7 @@ from tfs_desktop.project.values import header_key, listed
 
 _NOT_A_STOP = words.TIME | words.DAY | words.MEASURE | {"seq", "sequence", "order", "cd"}
 _NOT_A_COUNT = words.IDENTIFIER | words.MEASURE | words.ROUTE | words.DIRECTION | {"year", "month", "week"}
+_MOVEMENTS = {Role.ONS, Role.OFFS}
 _DIRECTIONS = re.compile(r"[nsew]b|(?:north|south|east|west|in|out) ?bound", re.IGNORECASE)
 
 
@@ -41,10 +42,7 @@ class RoleGuesser:
                 Role.ONS, self._count_columns(words.BOARDING - {"in"}) or self._count_columns({"in"})
             )
             self._counts(Role.OFFS, self._count_columns(words.ALIGHTING))
-            stops = [
-                c for c in self._free() if not c.has(_NOT_A_STOP) and (c.stops > 1 or c.has(words.PLACE))
-            ]
-            self._give(Role.STOP, max(stops, key=lambda c: (c.has(words.PLACE), c.stops), default=None))
+            self._stop()
         if layout is Layout.LONG:
             self._give(Role.ORIGIN, self._end(words.ORIGIN, words.DESTINATION))
             self._give(Role.DESTINATION, self._end(words.DESTINATION, words.ORIGIN))
@@ -56,6 +54,19 @@ class RoleGuesser:
         if any(role in self.roles.values() for role in (Role.RIDERS, Role.ONS)) or layout is Layout.MATRIX:
             self._length()
         return layout
+
+    def guess_by_stop(self) -> None:
+        """For a table of counts at stops whose headings do not say whether they are ons or offs."""
+        movements = (c for c in self._free() if set(map(words.movement_named, c.sample)) == _MOVEMENTS)
+        self._give(Role.MOVEMENT, next(movements, None))
+        self._stop()
+        self._when()
+        self._riders()
+        self._length()
+
+    def _stop(self) -> None:
+        stops = [c for c in self._free() if not c.has(_NOT_A_STOP) and (c.stops > 1 or c.has(words.PLACE))]
+        self._give(Role.STOP, max(stops, key=lambda c: (c.has(words.PLACE), c.stops), default=None))
 
     def _free(self) -> list[Candidate]:
         return [column for column in self.columns if column.name not in self.roles and column.sample]
@@ -69,7 +80,7 @@ class RoleGuesser:
 
     def _layout(self) -> Layout:
         given = set(self.roles.values())
-        if given & {Role.STOP, Role.ONS, Role.OFFS}:
+        if given & {Role.STOP, Role.MOVEMENT, *_MOVEMENTS}:
             return Layout.ONS_OFFS
         if given & {Role.ORIGIN, Role.DESTINATION}:
             return Layout.LONG
@@ -152,6 +163,7 @@ class RoleGuesser:
             if column.timed
             or (words.is_time(column.name) and not column.dated and not column.has(words.RIDERS))
             if not column.has(durations) and not (column.numeric and titles.time_in(column.name))
+            if not words.is_spell(column.name, column.sample)
         ]
         trips = [
             column

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Flags
-from tfs_desktop.files.demand_import import dates, ons_offs, titles, words
+from tfs_desktop.files.demand_import import dates, orientation, titles, words
+from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
 from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, Ledger
-from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.stops import code_key
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.details import FeedDetails
@@ -30,8 +31,9 @@ class Filter:
     """Empty for all."""
 
 
-def select(ledger: Ledger, feed: FeedDetails, inquiry: Inquiry) -> dict[str, Filter]:
-    """The records must know their stops, in `start` and `stop_at`."""
+def select(ledger: Ledger, calls: Calls, feed: FeedDetails, inquiry: Inquiry) -> dict[str, Filter]:
+    """The records must know their stops. Sets `way`: the direction that a column gives them, or -1."""
+    ledger.set(way=np.int8(-1))
     keys = {name.removeprefix(CELL): name for name in ledger.records if name.startswith(CELL)}
     if not any(table.named(Role.DAY) for table in ledger.tables) and len(ledger.texts(Role.DAY)) > 1:
         keys.setdefault("Day", Role.DAY)
@@ -51,9 +53,10 @@ def select(ledger: Ledger, feed: FeedDetails, inquiry: Inquiry) -> dict[str, Fil
         if (name := next((name for name in keys if header_key(name) == header_key(given)), None)) is None:
             raise BadFile(f"There is no column '{given}' to filter by. There are: {listed(keys, 30)}.")
         keep(name, values)
-    for name, key in keys.items():
-        if name in kept or not (mixture := _mixture(ledger, name, key, feed)):
-            continue
+
+    def settle(name: str, mixture: _Mixture | None) -> None:
+        if name in kept or not mixture:
+            return
         kinds, values, evident, reason = mixture
         if evident:
             keep(name, evident, reason)
@@ -65,6 +68,13 @@ def select(ledger: Ledger, feed: FeedDetails, inquiry: Inquiry) -> dict[str, Fil
             together = Answer("All of them together", flag("filter", f"{name}=*"), {"filters": {name: ()}})
             question = f"{name} holds several {kinds}. Which is this project for?"
             inquiry.ask(Topic.ROWS, question, [*answers, together])
+
+    for name, key in keys.items():
+        settle(name, _mixture(ledger, name, key, feed))
+    # Directions show only once the other routes are gone.
+    for name in sorted(keys, key=lambda name: not words.has(name, words.DIRECTION)):
+        if (ledger.records["way"] < 0).all():
+            settle(name, _directions(ledger, calls, name, keys[name], inquiry))
     return {
         name: Filter(by_value, kept.get(name, ()))
         for name, by_value in riders.items()
@@ -83,7 +93,7 @@ class _Mixture(NamedTuple):
 
 def _mixture(ledger: Ledger, name: str, key: str, feed: FeedDetails) -> _Mixture | None:
     """If the column tells apart riders who must not be added up."""
-    values = tuple({code_key(value): value for value in ledger.texts(key) if value}.values())
+    values = _values(ledger, key)
     if len(values) < 2:
         return None
     if words.is_day_type(name) or any(map(titles.is_working_day, values)):
@@ -92,12 +102,35 @@ def _mixture(ledger: Ledger, name: str, key: str, feed: FeedDetails) -> _Mixture
         values, ours = _on_the_line(ledger, key, values), set(map(code_key, feed.route_names))
         evident = values if len(values) == 1 else tuple(value for value in values if code_key(value) in ours)
         return _Mixture("routes that serve these stops", values, evident, "on other routes")
-    if ledger.tables[0].layout is Layout.ONS_OFFS and _may_be_direction(ledger, name, key, values):
-        forwards = ons_offs.running_forwards(ledger.records, key)
-        # If all run forwards along different stops, the line just turns a corner.
-        if len(forwards) < len(values) or (_is_direction(name, values) and _share_stops(ledger.records, key)):
-            return _Mixture("directions", values, forwards if len(forwards) == 1 else (), OTHER_DIRECTION)
     return None
+
+
+def _directions(ledger: Ledger, calls: Calls, name: str, key: str, inquiry: Inquiry) -> _Mixture | None:
+    """If the column holds directions that the project lacks. Sets `way` if it holds the project's."""
+    values = _values(ledger, key)
+    is_named = _is_direction(name, values)
+    if len(values) < 2 or not _may_be_direction(ledger, name, key, values):
+        return None
+    if not ledger.is_by_stop:  # The order of its stops tells a ride's direction, except round a loop.
+        is_unclear = is_named and calls.is_loop(0) and not calls.is_two_way
+        return _Mixture("directions", values, ()) if is_unclear else None
+    ways = orientation.of_values(ledger, calls, key, is_named=is_named)
+    fitting = tuple(value for value in values if value in ways)
+    if fitting and len({ways[value] for value in fitting}) == len(fitting) and (is_named or len(values) == 2):
+        alike = {code_key(value): way for value, way in ways.items()}
+        ledger.set(way=ledger.lookup(key, lambda value: alike.get(code_key(value), -1), np.int8))
+        if calls.is_two_way:
+            pairs = (f"{value} is {calls.directions[ways[value]]}" for value in fitting)
+            inquiry.note(f"In {name}, {' and '.join(pairs)}.")
+        return _Mixture("directions", values, fitting, OTHER_DIRECTION) if fitting != values else None
+    # If all run forwards along different stops, the line just turns a corner.
+    if is_named and (len(fitting) < len(values) or _share_stops(ledger.records, key)):
+        return None if calls.is_two_way else _Mixture("directions", values, ())
+    return None
+
+
+def _values(ledger: Ledger, key: str) -> tuple[str, ...]:
+    return tuple({code_key(value): value for value in ledger.texts(key) if value}.values())
 
 
 def _riders_by(records: pd.DataFrame, key: str) -> dict[str, float]:
@@ -129,9 +162,11 @@ def _is_direction(name: str, values: tuple[str, ...]) -> bool:
 
 def _may_be_direction(ledger: Ledger, name: str, key: str, values: tuple[str, ...]) -> bool:
     has_role = any(table.roles.get(name, Role.IGNORE) is not Role.IGNORE for table in ledger.tables)
-    if has_role or len(values) > 4:
+    if has_role or len(values) > 4 or words.is_spell(name, values):
         return False
-    return _is_direction(name, values) or (len(values) == 2 and _share_stops(ledger.records, key))
+    return _is_direction(name, values) or (
+        ledger.is_by_stop and len(values) == 2 and _share_stops(ledger.records, key)
+    )
 
 
 def _share_stops(records: pd.DataFrame, key: str) -> bool:

@@ -3,15 +3,13 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from tfs_desktop.files.demand_import import words
+from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.files.gtfs.lines import first_visit
-from tfs_desktop.project import schema
-from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import name_key
 
 _SHORT_FORMS = {
@@ -27,10 +25,10 @@ _PLATFORM = re.compile(r"(.{2,})[_:\- ](?:[a-z]{1,2}|\d)|(.*\d\d)[nsew]", re.IGN
 @dataclass(frozen=True)
 class Match:
     positions: tuple[int, ...] = ()
-    """Along the line; several where a loop comes back to the stop."""
+    """In `Calls`; several where both directions serve the stop, or a loop comes back to it."""
     how: str = ""
     loose: bool = False
-    """Worth a look."""
+    """Worth a look. The first position is then one that it holds for."""
 
 
 @lru_cache(65_536)
@@ -41,78 +39,60 @@ def code_key(text: str) -> str:
 
 
 class StopFinder:
-    def __init__(self, project: Project, chosen: Mapping[str, str]) -> None:
-        self.ids, self.names = project.stop_ids, project.stop_names
-        if len(self.ids) < 2:
-            raise BadFile(
-                "The project has no stops to match demand to. Import its line from GTFS, or type it in."
-            )
-        rows = {row["Stop ID"]: row for row in project.table(schema.STOPS).to_dict("records")}
-        ids = [[stop, first_visit(stop, self.ids)] for stop in self.ids]
-        stations = [[part.strip() for part in rows[stop]["Station"].split(";")] for stop in self.ids]
-        names = [[rows[stop]["Name"]] for stop in self.ids]
-        platforms = [[m[1] or m[2] for stop in its if (m := _PLATFORM.fullmatch(stop))] for its in ids]
-        usage = Counter(word for name in self.names for word in set(words.words(name)))
-        self._everywhere = frozenset(word for word, n in usage.items() if n >= max(4, 0.9 * len(self.ids)))
-        self._ways: dict[str, tuple[Callable[[str], str], dict[str, list[int]]]] = {
-            "ID": _index(ids, str),
-            "ID ": _index(ids, code_key),
-            "station": _index(stations, code_key),
-            "code": _index([[rows[stop]["Code"]] for stop in self.ids], code_key),
-            "name": _index(names, name_key),
-            "similar name": _index(names, self._gist),
-            "platform": _index(platforms, code_key),
-        }
+    def __init__(self, calls: Calls, chosen: Mapping[str, str]) -> None:
+        self.calls, self.ids, self.names = calls, calls.ids, calls.names
+        self._directions = [_Index(calls, span) for span in calls.spans]
         self._known: dict[str, bool] = {}
         self._chosen: dict[str, Match] = {}
         for label, stop in chosen.items():
-            if stop and not (target := self._find(stop, self._ways)).positions:
+            target = [at for index in self._directions for at in index.find(stop).positions] if stop else []
+            if stop and not target:
                 raise BadFile(f"'{label}' is to be matched to '{stop}', which is not a stop of the line.")
-            self._chosen[code_key(label)] = Match(target.positions if stop else (), "your choice")
+            self._chosen[code_key(label)] = Match(calls.with_twins(target), "your choice")
 
     def knows(self, label: str) -> bool:
         if label not in self._known:
-            match = self._chosen.get(code_key(label)) or self._find(label, self._ways)
-            self._known[label] = bool(match.positions)
+            chosen = self._chosen.get(code_key(label))
+            matches = [chosen] if chosen else (index.find(label) for index in self._directions)
+            self._known[label] = any(match.positions for match in matches)
         return self._known[label]
 
     def match(self, labels: Collection[str]) -> dict[str, Match]:
-        """Judged together: a file that uses stop codes does not also use IDs, which may clash with them."""
+        free = [label for label in labels if code_key(label) not in self._chosen]
+        found = [index.match(free) for index in self._directions]
+        by_id = {match.positions for each in found for match in each.values() if match.how == "ID"}
 
-        def reach(way: str) -> int:
-            key, index = self._ways[way]
-            return sum(key(label) in index for label in labels if label.isdecimal())
+        def joined(label: str) -> Match:
+            matches = [each[label] for each in found if each[label].positions]
+            # A file with an ID for each platform means by each only its own direction.
+            if any(match.how == "ID" for match in matches):
+                matches = [match for match in matches if match.how == "ID" or match.positions not in by_id]
+            if not matches:
+                return Match()
+            matches.sort(key=lambda match: not match.loose)
+            return replace(matches[0], positions=tuple(at for match in matches for at in match.positions))
 
-        by_code = reach("code") > max(reach("ID "), reach("station"))
-        unused = ("ID", "ID ", "station") if by_code else ("code",)
-        for_numbers = [way for way in self._ways if way not in unused]
-        found = {
-            label: self._chosen.get(code_key(label))
-            or self._find(label, for_numbers if label.isdecimal() else self._ways)
-            for label in labels
-        }
-        # A file that has both 12 and 12_B means two stops.
-        exact = {match.positions for match in found.values() if match.how in ("ID", "name")}
-        return {
-            label: Match() if match.how == "platform" and match.positions in exact else match
-            for label, match in found.items()
-        }
+        return {label: self._chosen.get(code_key(label)) or joined(label) for label in labels}
 
     def likenesses(self, label: str, taken: Collection[int]) -> dict[int, float]:
         """The likeliest first, of the stops that the file does not name in another way."""
         scores = {at: self._likeness(label, at) for at in range(len(self.ids)) if at not in taken}
-        return {at: scores[at] for at in sorted(scores, key=lambda at: -scores[at])[:3] if scores[at] >= 0.7}
+        likely: dict[int, float] = {}
+        for at in sorted(scores, key=lambda at: -scores[at]):
+            if (
+                scores[at] >= 0.7
+                and len(likely) < 3
+                and likely.keys().isdisjoint(self.calls.with_twins([at]))
+            ):
+                likely[at] = scores[at]
+        return likely
 
     def _likeness(self, label: str, at: int) -> float:
-        gist, code, full, key = (
-            self._gist(label),
-            code_key(label),
-            self._gist(self.names[at]),
-            code_key(self.ids[at]),
-        )
-        if not gist or (
-            code.isdecimal() and key.isdecimal()
-        ):  # Numbers that look alike are not near each other.
+        index = self._directions[self.calls.direction[at]]
+        gist, full = index.gist(label), index.gist(self.names[at])
+        code, key = code_key(label), code_key(self.ids[at])
+        # Numbers that look alike are not near each other.
+        if not gist or (code.isdecimal() and key.isdecimal()):
             return 0.0
         initials = "".join(word[0] for word in words.words(self.names[at]))
         spelling = max(difflib.SequenceMatcher(None, *pair).ratio() for pair in ((gist, full), (code, key)))
@@ -130,25 +110,66 @@ class StopFinder:
             0.79 * (spelling >= 0.75),
         )
 
-    def _find(self, label: str, ways: Iterable[str]) -> Match:
-        for way in ways:
+
+class _Index:
+    """The stops of one direction, by each way of naming them, the surest first."""
+
+    def __init__(self, calls: Calls, span: range) -> None:
+        self._first_ids = calls.first_ids
+        rows = [calls.rows[at] for at in span]
+        ids = [[calls.ids[at], calls.first_ids[at]] for at in span]
+        stations = [[part.strip() for part in row["Station"].split(";")] for row in rows]
+        names = [[row["Name"]] for row in rows]
+        platforms = [[m[1] or m[2] for stop in its if (m := _PLATFORM.fullmatch(stop))] for its in ids]
+        usage = Counter(word for at in span for word in set(words.words(calls.names[at])))
+        self._everywhere = frozenset(word for word, n in usage.items() if n >= max(4, 0.9 * len(span)))
+        self._ways: dict[str, tuple[Callable[[str], str], dict[str, list[int]]]] = {
+            "ID": _index(span, ids, str),
+            "ID ": _index(span, ids, code_key),
+            "station": _index(span, stations, code_key),
+            "code": _index(span, [[row["Code"]] for row in rows], code_key),
+            "name": _index(span, names, name_key),
+            "similar name": _index(span, names, self.gist),
+            "platform": _index(span, platforms, code_key),
+        }
+
+    def match(self, labels: Collection[str]) -> dict[str, Match]:
+        """Judged together: a file that uses stop codes does not also use IDs, which may clash with them."""
+
+        def reach(way: str) -> int:
+            key, index = self._ways[way]
+            return sum(key(label) in index for label in labels if label.isdecimal())
+
+        by_code = reach("code") > max(reach("ID "), reach("station"))
+        unused = ("ID", "ID ", "station") if by_code else ("code",)
+        for_numbers = [way for way in self._ways if way not in unused]
+        found = {label: self.find(label, for_numbers if label.isdecimal() else ()) for label in labels}
+        # A file that has both 12 and 12_B means two stops.
+        exact = {match.positions for match in found.values() if match.how in ("ID", "name")}
+        return {
+            label: Match() if match.how == "platform" and match.positions in exact else match
+            for label, match in found.items()
+        }
+
+    def find(self, label: str, ways: Collection[str] = ()) -> Match:
+        for way in ways or self._ways:
             key, index = self._ways[way]
             if positions := index.get(key(label)):
                 loose = way in ("similar name", "platform")
-                if way != "ID " or len({first_visit(self.ids[at], self.ids) for at in positions}) == 1:
+                if way != "ID " or len({self._first_ids[at] for at in positions}) == 1:
                     return Match(tuple(positions), way.strip(), loose)
         # "1234 - Main St" and "Main St (1234)"
         if both := re.fullmatch(r"(\w+)\s*[-–:]?\s+(.+)", label) or re.fullmatch(
             r"(.+?)\s*[(\[](\w+)[)\]]", label
         ):
             for code, name in (both.groups(), both.groups()[::-1]):
-                named = self._ways["similar name"][1].get(self._gist(name), ())
+                named = self._ways["similar name"][1].get(self.gist(name), ())
                 coded = (at for way in ("ID ", "code") for at in self._ways[way][1].get(code_key(code), ()))
                 if positions := sorted(set(coded).intersection(named)):
                     return Match(tuple(positions), "ID and name")
         return Match()
 
-    def _gist(self, name: str) -> str:
+    def gist(self, name: str) -> str:
         return _gist(name, self._everywhere)
 
 
@@ -160,10 +181,10 @@ def _gist(name: str, everywhere: frozenset[str]) -> str:
 
 
 def _index(
-    labels: list[list[str]], key: Callable[[str], str]
+    span: range, labels: list[list[str]], key: Callable[[str], str]
 ) -> tuple[Callable[[str], str], dict[str, list[int]]]:
     index: dict[str, list[int]] = {}
-    for at, its in enumerate(labels):
+    for at, its in zip(span, labels, strict=True):
         for each in filter(None, dict.fromkeys(map(key, its))):
             index.setdefault(each, []).append(at)
     return key, index

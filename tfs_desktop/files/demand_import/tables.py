@@ -33,6 +33,8 @@ class Table:
     roles: dict[str, Role]
     frame: matrices.Frame | None = None
     rows_hold: set[Role] = field(default_factory=set)
+    pair: str | None = None
+    """Where ons and offs lie in different tables, those that belong together have the same."""
 
     def named(self, role: Role) -> list[str]:
         return [name for name in self.columns if self.roles.get(name) is role]
@@ -52,7 +54,32 @@ class Table:
 
     @property
     def missing(self) -> list[Role]:
-        return [role for role in _NEEDED[self.layout] if not self.named(role)]
+        elsewhere = (Role.ONS, Role.OFFS) if self.pair is not None else ()
+        elsewhere = (Role.OFFS,) if self.named(Role.MOVEMENT) else elsewhere
+        return [role for role in _NEEDED[self.layout] if not self.named(role) and role not in elsewhere]
+
+    @property
+    def names(self) -> tuple[str, str, str]:
+        """What stands above it, the nearest first."""
+        return self.title, self.grid.sheet, self.grid.path.stem
+
+
+def pair_halves(tables: list[Table]) -> list[Table]:
+    """A table of ons alone is of use only beside one of offs alone, and in a file with nothing better."""
+    whole = {table.grid.path for table in tables if not table.missing}
+    halves = {
+        lacking: {
+            table: words.without_movement(" ".join(table.names))
+            for table in tables
+            if table.missing == [lacking] and table.grid.path not in whole
+        }
+        for lacking in (Role.OFFS, Role.ONS)
+    }
+    ons, offs = halves.values()
+    if not ons or not offs:
+        return tables
+    pairs = ons | offs if set(ons.values()) == set(offs.values()) else dict.fromkeys(ons | offs, "")
+    return [replace(table, pair=pairs[table]) if table in pairs else table for table in tables]
 
 
 def find_tables(grid: Grid, finder: StopFinder, inquiry: Inquiry) -> list[Table]:
@@ -82,19 +109,45 @@ def _heads_a_list(grid: Grid, header_row: int, row: int) -> bool:
 def _lists(grid: Grid, header_row: int, finder: StopFinder, inquiry: Inquiry) -> list[Table]:
     rows = np.flatnonzero(grid.filled[header_row + 1 :]) + header_row + 1
     columns = headers.headings(grid, header_row, range(len(grid.columns)))
-    guesser = RoleGuesser(grid, columns, rows, finder, inquiry)
+    doubts = Inquiry(inquiry.mapping)
+    guesser = RoleGuesser(grid, columns, rows, finder, doubts)
     layout = guesser.guess(None if inquiry.mapping.layout is Layout.MATRIX else inquiry.mapping.layout)
     whole = Table(
         grid=grid, layout=layout, header_row=header_row, rows=rows, columns=columns, roles=guesser.roles
     )
-    if whole.missing:
-        return [whole]
-    counts = [columns[name] for role in COUNTS for name in whole.named(role)]
-    sections = headers.sections(grid, headers.repeats_of(grid, header_row), counts, finder)
+    is_half = whole.missing in ([Role.ONS], [Role.OFFS])
+    if whole.missing and not is_half and inquiry.mapping.layout is not Layout.LONG:
+        others = Inquiry(inquiry.mapping)
+        if found := _by_stop(whole, finder, others):
+            inquiry.take_over(others)
+            return found
+    inquiry.take_over(doubts)
+    return [whole] if whole.missing and not is_half else _sections(whole, finder)
+
+
+def _sections(whole: Table, finder: StopFinder) -> list[Table]:
+    grid, counts = whole.grid, [whole.columns[name] for role in COUNTS for name in whole.named(role)]
+    sections = headers.sections(grid, headers.repeats_of(grid, whole.header_row), counts, finder)
     return [
         replace(whole, rows=section.rows, title=headers.title(grid, section.title_rows))
         for section in headers.joined(grid, sections, across_headers=True)
     ] or [whole]
+
+
+def _by_stop(whole: Table, finder: StopFinder, inquiry: Inquiry) -> list[Table]:
+    """Counts at stops, which a column, a title, or the name of the sheet or file tells as ons or offs."""
+    guesser = RoleGuesser(whole.grid, whole.columns, whole.rows, finder, inquiry)
+    guesser.guess_by_stop()
+    whole = replace(whole, layout=Layout.ONS_OFFS, roles=guesser.roles)
+    if not whole.named(Role.STOP) or not whole.named(Role.RIDERS):
+        return []
+    tables = []
+    for table in _sections(whole, finder):
+        said = map(words.movement_named, (*table.title.split(" · "), *table.names))
+        if not (role := Role.ONS if table.named(Role.MOVEMENT) else next(filter(None, said), None)):
+            return []
+        tables.append(replace(table, roles=table.roles | dict.fromkeys(table.named(Role.RIDERS), role)))
+    return tables
 
 
 def _matrices(

@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
+import pandas as pd
 
 from solver_core.arrays import Floats, Ints
 from tfs_desktop.files.demand_import import clock
+from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.stops import code_key
 from tfs_desktop.files.gtfs.exporting import line_faults
 from tfs_desktop.project import schema, tables
@@ -20,19 +22,19 @@ LONGEST_HEADWAY = 60.0
 
 
 class Today:
-    def __init__(self, project: Project) -> None:
-        table, stop_count = project.table(schema.TIMETABLE), len(project.stop_ids)
-        sound = not line_faults(project)
-        self._rows = table[tables.used_rows(table, schema.TIMETABLE) & sound]
-        patterns = {pattern.name: pattern for pattern in to_line(project).patterns} if sound else {}
-        trips = zip(self._rows["Departure"], self._rows["Pattern"], strict=True)
-        self.times: Floats = np.reshape(
-            [at + patterns[name].minutes_at(at) for at, name in trips], (-1, stop_count)
-        )
+    """The trips of every direction, in the positions of `Calls`."""
+
+    def __init__(self, calls: Calls) -> None:
+        self._rows, times, along = zip(*map(_timetable, calls.lines), strict=True)
+        self.direction = np.repeat(np.arange(len(times)), list(map(len, times)))
+        """Of each trip."""
+        self.times: Floats = np.full((len(self.direction), len(calls)), np.nan)
         """Trips by stops; NaN where a trip does not stop."""
-        self.along = _minutes_along([pattern.minutes for pattern in patterns.values()], stop_count)
-        """The usual minutes from the first stop."""
-        self._end = project.setting(schema.END) or 0.0
+        for direction, span in enumerate(calls.spans):
+            self.times[self.direction == direction, span.start : span.stop] = times[direction]
+        self.along = np.concatenate(along)
+        """The usual minutes from the direction's first stop."""
+        self._end = calls.lines[0].setting(schema.END) or 0.0
 
     @property
     def hours(self) -> tuple[float, float] | None:
@@ -48,19 +50,19 @@ class Today:
         overrun = max(last, self._end) - MINUTES_PER_DAY
         return 0.0 if overrun <= 0 else min(first, 60.0 * math.ceil((overrun + first) / 120))
 
-    def find_trips(self, labels: Collection[str]) -> dict[str, int]:
+    def find_trips(self, labels: Collection[str], direction: int, *, by_time: bool = True) -> dict[str, int]:
         """By name, ID or departure: whichever finds the most."""
-        ways = []
+        rows, trips, ways = self._rows[direction], np.flatnonzero(self.direction == direction), []
         for column in ("Trip name", "Trip ID"):
-            keys = [code_key(text) for text in self._rows[column]]
+            keys = [code_key(text) for text in rows[column]]
             uses = Counter(keys)
-            index = {key: trip for trip, key in enumerate(keys) if key and uses[key] == 1}
+            index = {key: trip for trip, key in zip(trips, keys, strict=True) if key and uses[key] == 1}
             ways.append({label: index[code_key(label)] for label in labels if code_key(label) in index})
-        departures = {round(departure): trip for trip, departure in enumerate(self._rows["Departure"])}
-        spans = {label: span for label in labels if (span := clock.read_span(label)) and math.isnan(span[1])}
-        ways.append(
-            {label: departures[round(at)] for label, (at, _) in spans.items() if round(at) in departures}
-        )
+        if by_time:
+            leaving = {round(at) % MINUTES_PER_DAY: t for t, at in zip(trips, rows["Departure"], strict=True)}
+            spans = {label: span for label in labels if (span := clock.read_span(label))}
+            times = {label: round(at) % MINUTES_PER_DAY for label, (at, n) in spans.items() if math.isnan(n)}
+            ways.append({label: leaving[at] for label, at in times.items() if at in leaving})
         return max(ways, key=len)
 
     def passing_times(self) -> Floats:
@@ -85,6 +87,17 @@ class Today:
         nearest = np.searchsorted((leaving[:-1] + leaving[1:]) / 2, times)
         on_a_trip = np.abs(leaving[nearest] - times) <= LONGEST_HEADWAY / 2
         return np.where(on_a_trip, leaving[nearest], times), gaps[nearest]
+
+
+def _timetable(line: Project) -> tuple[pd.DataFrame, Floats, Floats]:
+    """Of one direction: the rows of its trips, their times at its stops, and its usual minutes."""
+    table, stop_count = line.table(schema.TIMETABLE), len(line.stop_ids)
+    sound = not line_faults(line)
+    rows = table[tables.used_rows(table, schema.TIMETABLE) & sound]
+    patterns = {pattern.name: pattern for pattern in to_line(line).patterns} if sound else {}
+    trips = zip(rows["Departure"], rows["Pattern"], strict=True)
+    times = np.reshape([at + patterns[name].minutes_at(at) for at, name in trips], (-1, stop_count))
+    return rows, times, _minutes_along([pattern.minutes for pattern in patterns.values()], stop_count)
 
 
 def _minutes_along(patterns: list[Floats], stop_count: int) -> Floats:

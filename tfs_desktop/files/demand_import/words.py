@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
 
 from tfs_desktop.files.demand_import.mapping import Role
@@ -48,6 +49,16 @@ MEASURE = _set(
     "lat lon lng latitude longitude x y fare price km miles distance load onboard pct percent share"
 )
 TOTAL = _set("total totals sum subtotal summe gesamt totale totaal")
+GATES = _set("entry entries enter entrance exit exits gate gates turnstile turnstiles")
+SPELL = _set(
+    "season seasons year yr fy month week signup pick booking bid shakeup markup change semester term wave "
+    "saison jahr monat annee mois ano mes temporada jaar"
+)
+KIND_OF_RIDER = _set(
+    "fare ticket pass card product payment media rider passenger customer user category concession age "
+    "gender purpose door car carriage coach gate entrance device"
+)
+"""A column that splits the riders of one count, who do add up."""
 
 _FILLER = PLACE | _set("id name code no the of tap")
 _KNOWN = ORIGIN | DESTINATION | _FILLER | RIDERS | DAY | TIME | TRIP | ROUTE | DIRECTION | _set("type part")
@@ -55,6 +66,14 @@ _TELLING = _KNOWN - _set("the of in to no o d n")
 _TOTAL_LABEL = re.compile(
     rf"(?:(?:grand|sub|day|daily|line|route)\W*)?(?:{'|'.join(TOTAL)})\b.*|.*\b(?:sub)?totals?\W*"
     r"|all(?: (?:stops|stations|routes|trips|days?|periods|hours))?",
+    re.IGNORECASE,
+)
+_SPELL_FILLER = _set(
+    "service schedule timetable survey count fiscal calendar school of period name num number no id code cd"
+)
+_SPELL_LABEL = re.compile(
+    r"(?:\d+\W*)?(?:spring|summer|fall|autumn|winter|fy|q[1-4]|(?:mon|tues|wednes|thurs|fri|satur|sun)day"
+    r"|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(?=\W*\d{4}$))[\W\d_]*",
     re.IGNORECASE,
 )
 
@@ -91,6 +110,26 @@ def end_named(text: str) -> Role | None:
     if rest and rest <= ORIGIN:
         return Role.ORIGIN
     return Role.DESTINATION if rest and rest <= DESTINATION else None
+
+
+def movement_named(text: str) -> Role | None:
+    """Ons or offs, if the text speaks of just one. Words as common as "in" count only on their own."""
+    found = set(words(text)) - _FILLER
+    if len(found) > 1:
+        found -= {"in", "on", "out", "off"}
+    ons, offs = bool(found & BOARDING), bool(found & ALIGHTING)
+    return None if ons == offs else Role.ONS if ons else Role.OFFS
+
+
+def without_movement(text: str) -> str:
+    """The same for "AM ons" and "AM offs"."""
+    return " ".join(word for word in words(text) if word not in BOARDING and word not in ALIGHTING)
+
+
+def is_spell(heading: str, values: Collection[str]) -> bool:
+    """Whether a column names seasons, years, service changes or the like, whose riders never add up."""
+    found = set(words(heading)) - _SPELL_FILLER
+    return bool(found and found <= SPELL) or bool(values and all(map(_SPELL_LABEL.fullmatch, values)))
 
 
 def is_total(text: str) -> bool:

@@ -87,7 +87,7 @@ class ResultStep(DemandStep):
 
     def refresh(self) -> None:
         outcome = self.wizard.outcome
-        lines = outcome.account()
+        lines = outcome.tally()
         signs = ["", "=", *"+" * (len(lines) - 2)]
         self.account.show_rows(
             ["Riders", "What became of them", "Where"], lines, row_headings=signs, text_columns=[1, 2]

@@ -1,0 +1,114 @@
+"""Counts by trip are often a sample, as few vehicles carry a counter. An uncounted trip is not empty."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from solver_core.arrays import Flags, Ints
+from tfs_desktop.files.demand_import.inquiry import Inquiry
+from tfs_desktop.files.demand_import.ledger import Ledger
+from tfs_desktop.files.demand_import.mapping import Role
+from tfs_desktop.files.demand_import.ons_offs import MAX_FLOWS
+from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.project.values import counted
+
+_ALIKE_WITHIN = 60.0
+"""Minutes within which a trip may stand in for another."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    days: pd.Index
+    """Those whose every rider is on a trip of today's timetable."""
+    counted: Flags
+    """Days by trips."""
+    wanted: Flags
+    """The trips of the directions that were counted at all."""
+
+
+def counted_trips(ledger: Ledger) -> pd.DataFrame:
+    """Each day and `run` with a count, even of nobody."""
+    records = ledger.records
+    return records.loc[(records["run"] >= 0) & ~records["blank"], [Role.DAY, "run"]].drop_duplicates()
+
+
+def find_sample(ledger: Ledger, trips: pd.DataFrame, today: Today) -> Sample | None:
+    """A day with trips that today's timetable lacks ran another timetable, and cannot be judged by it."""
+    records = ledger.records
+    others = set(records[Role.DAY][(records["run"] < 0) & (records["riders"] > 0)])
+    trips = trips[~trips[Role.DAY].isin(others) & trips[Role.DAY].isin(ledger.texts(Role.DAY))]
+    rows, days = pd.factorize(trips[Role.DAY].astype(object))
+    seen = np.zeros((len(days), len(today.times)), dtype=bool)
+    seen[rows, trips["run"]] = True
+    wanted = np.isin(today.direction, today.direction[seen.any(axis=0)])
+    return None if seen[:, wanted].all() else Sample(days, seen, wanted)
+
+
+def fill(ledger: Ledger, sample: Sample, today: Today, inquiry: Inquiry) -> tuple[float, str]:
+    """Adds records for the trips that were not counted. Returns their riders, and what the planner must know.
+
+    In a list of rides an empty trip looks the same as an uncounted one, so it is filled only on request.
+    """
+    missing = ~sample.counted & sample.wanted
+    total = sample.counted.shape[0] * sample.wanted.sum()
+    text = f"The counts cover {total - missing.sum():,} of {counted(total, 'trip')}"
+    text += f" over {len(sample.days):,} days." if len(sample.days) > 1 else "."
+    if not (ledger.is_by_stop if inquiry.mapping.fill_trips is None else inquiry.mapping.fill_trips):
+        return 0.0, f"{text} The others were left empty, so demand is too low if they carried riders."
+    like = _stand_ins(sample, today)
+    day, run = np.nonzero(missing & (like >= 0))
+    added = _flows_like(ledger, sample, pd.DataFrame({"on": day, "run": run, "like": like[run]}), today)
+    if len(day):
+        text += (
+            f" {counted(len(day), 'other')} got the average of the same trip on other days, or else of the "
+            f"nearest: {counted(added['riders'].sum(), 'more rider')}. Days then differ less than they do."
+        )
+    if rest := missing.sum() - len(day):
+        text += f" Left empty, with too few counts near them: {counted(rest, 'trip')}."
+    if len(added):
+        ledger.records = pd.concat([ledger.records[added.columns], added], ignore_index=True)
+    return float(added["riders"].sum()), text
+
+
+def _stand_ins(sample: Sample, today: Today) -> Ints:
+    """For each trip: itself if it was ever counted, else the nearest that was, with its stops if possible.
+
+    -1 throughout a stretch that reaches too far from any count, as where only the peak was surveyed.
+    """
+    ever, serves = sample.counted.any(axis=0), ~np.isnan(today.times)
+    at = np.nanmin(today.times - today.along, axis=1)
+    like = np.where(ever, np.arange(len(ever)), -1)
+    for direction in np.unique(today.direction[ever]):
+        trips = np.flatnonzero(today.direction == direction)
+        trips = trips[np.argsort(at[trips], kind="stable")]
+        known, stretch = trips[ever[trips]], np.cumsum(ever[trips])
+        for number in np.unique(stretch[~ever[trips]]):
+            gap = trips[(stretch == number) & ~ever[trips]]
+            apart = np.abs(at[gap, None] - at[known])
+            if len(known) > 1 and apart.min(axis=1).max() <= _ALIKE_WITHIN:
+                differs = (serves[gap, None] != serves[known]).any(axis=2)
+                like[gap] = known[(apart + _ALIKE_WITHIN * differs).argmin(axis=1)]
+    return like
+
+
+def _flows_like(ledger: Ledger, sample: Sample, gaps: pd.DataFrame, today: Today) -> pd.DataFrame:
+    records = ledger.records[ledger.records[Role.DAY].isin(sample.days) & (ledger.records["run"] >= 0)]
+    usual = records.groupby(["run", "start", "stop_at"])["riders"].sum().reset_index()
+    usual["riders"] /= sample.counted.sum(axis=0)[usual["run"]]
+    if np.bincount(usual["run"], minlength=len(today.times))[gaps["like"]].sum() > MAX_FLOWS:
+        raise BadFile(
+            f"Filling in the uncounted trips makes over {MAX_FLOWS:,} flows, which is the limit. "
+            "Import fewer days, or leave those trips empty (--no-fill-trips)."
+        )
+    flows = gaps.merge(usual.rename(columns={"run": "like"}), on="like")
+    run, start, stop_at = (flows[name].to_numpy() for name in ("run", "start", "stop_at"))
+    is_served = ~np.isnan(today.times[run, start] + today.times[run, stop_at]) | (run == flows["like"])
+    flows = flows.assign(
+        day=pd.Categorical(sample.days[flows["on"]], ledger.records[Role.DAY].cat.categories),
+        clock=today.passing_times()[run, start],
+        span=0.0,
+        by_trip=True,
+    )
+    return flows.loc[is_served, [Role.DAY, "start", "stop_at", "clock", "span", "by_trip", "riders"]]
