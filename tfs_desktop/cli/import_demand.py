@@ -174,9 +174,9 @@ def _paths(names: list[str]) -> list[Path]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from tfs_desktop.files.demand_import.grids import read_grids
     from tfs_desktop.files.demand_import.importing import convert
     from tfs_desktop.files.demand_import.outcome import with_demand
+    from tfs_desktop.files.demand_import.reading import read_grids
 
     project, progress = open_project(arguments.book), SlowProgress()
     mapping = _mapping(arguments, project)
@@ -189,11 +189,13 @@ def run(arguments: argparse.Namespace) -> int:
     project = with_demand(project, outcome, add=arguments.add)
     for note in (*dict.fromkeys(table.description for table in outcome.used), *outcome.notes):
         common.say(note)
-    if (name := arguments.save_mapping) and name.lower().endswith(".json"):
-        write_file(Path(name), mapping.to_json().encode())
-    elif name:
+    name = arguments.save_mapping or ""
+    is_a_file = name.lower().endswith(".json")
+    if name and not is_a_file:
         project = project.with_mapping(name, mapping.to_json())
     common.save(project, arguments.out)
+    if is_a_file:
+        write_file(Path(name), mapping.to_json().encode())
     _print_tally(outcome, as_json=arguments.json)
     return common.Exit.OK
 

@@ -3,12 +3,12 @@ import datetime as dt
 import openpyxl
 import pytest
 
-from tfs_desktop.files.demand_import.grids import read_grids
 from tfs_desktop.files.demand_import.importing import convert
 from tfs_desktop.files.demand_import.mapping import ImportMapping
+from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.project import schema
-from tfs_desktop.project.project import Project
+from tfs_desktop.project.project import Project, new_project
 from tfs_desktop.project.values import format_time
 
 NAMES = ["Ash Avenue", "Béziers", "Cedar St", "Dock"]
@@ -31,6 +31,24 @@ class Importer:
             .with_settings({schema.START: 420.0, schema.END: 540.0})
             .with_table(schema.STOPS, {"Stop ID": list(ids), "Name": names, **columns})
             .with_table(schema.PATTERNS, {"Stop ID": list(ids), "All": [10.0 * n for n in range(len(ids))]})
+            .with_table(schema.VEHICLES, [{"Vehicle": "Bus", "Seats": 40, "Capacity": 70}])
+            .with_table(schema.TIMETABLE, trips)
+        )
+
+    def on_route(self, out="ABCD", back="DCBA", names=None):
+        """Trips 101 to 103 run Out, and 201 to 203 Back, at the same times."""
+        stops, minutes, trips = [], [], []
+        for number, (way, ids) in enumerate((("Out", out), ("Back", back)), 1):
+            for at, stop in enumerate(ids):
+                stops.append({"Direction": way, "Stop ID": stop, "Name": (names or {}).get(stop, "")})
+                minutes.append({"Direction": way, "Stop ID": stop, "All": 10.0 * at})
+            usual = {"Direction": way, "Pattern": "All", "Vehicle": "Bus"}
+            for n, at in enumerate((420.0, 440.0, 470.0), 1):
+                trips.append(usual | {"Departure": at, "Trip name": f"{number}0{n}"})
+        self.project = (
+            new_project()
+            .with_table(schema.STOPS, stops)
+            .with_table(schema.PATTERNS, minutes)
             .with_table(schema.VEHICLES, [{"Vehicle": "Bus", "Seats": 40, "Capacity": 70}])
             .with_table(schema.TIMETABLE, trips)
         )
@@ -61,13 +79,20 @@ class Importer:
         return outcome
 
     def flows(self, *contents, **mapping):
-        """As {"day A>B 07:00+60": riders}."""
+        """As {"direction day A>B 07:00+60": riders}."""
         outcome = self(*contents, **mapping)
         assert outcome.is_ready, (outcome.problem, outcome.open_questions)
         return {
-            f"{day} {o}>{d} {format_time(time)}{f'+{span:g}' if span > 0 else ''}".strip(): round(riders, 6)
-            for day, o, d, time, riders, span in outcome.demand.to_numpy()
+            " ".join(
+                filter(None, [*before, f"{o}>{d} {format_time(time)}{f'+{span:g}' * (span > 0)}"])
+            ): round(n, 6)
+            for *before, o, d, time, n, span in outcome.demand.to_numpy()
         }
+
+    def totals(self, *contents, by="Day", **mapping):
+        outcome = self(*contents, **mapping)
+        assert outcome.is_ready, (outcome.problem, outcome.open_questions)
+        return outcome.demand.groupby(by)["Riders"].sum().round(6).to_dict()
 
     def question(self, *contents, **mapping):
         (question,) = self(*contents, **mapping).open_questions

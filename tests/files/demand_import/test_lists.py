@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from tfs_desktop.files.demand_import import grids
+from tfs_desktop.files import limits
 from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
 from tfs_desktop.files.demand_import.outcome import with_demand
 from tfs_desktop.files.errors import BadFile
@@ -310,6 +310,6 @@ def test_input_beyond_the_limits_is_refused(importer, monkeypatch):
         archive.writestr("content.xml", bytes(60_000_000))
     with pytest.raises(BadFile, match="unpacks to 60 MB"):
         importer(importer.folder / "bomb.ods")
-    monkeypatch.setattr(grids, "MAX_ROWS", 2)
-    with pytest.raises(BadFile, match="beyond the limits"):
+    monkeypatch.setattr(limits, "MAX_TEXT_ROWS", 2)
+    with pytest.raises(BadFile, match="over 2 rows"):
         importer(CLEAN)

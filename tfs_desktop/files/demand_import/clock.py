@@ -33,22 +33,6 @@ _WHEN = re.compile(
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _HOUR = {"hour", "hours", "hr", "hh", "stunde", "heure", "hora", "uur", "ora"}
 _TOO_MANY_FOR_CHANCE = 15
-_USUAL_PERIODS = (
-    (r"early|ea$|xam", (4, 6)),
-    (r"mid|inter|base|md$", (9, 15)),
-    (r"night|owl|late|x?nt$", (22, 28)),
-    (r"eve|x?ev$", (19, 22)),
-    (r"am|morning", (6, 9)),
-    (r"pm|afternoon", (15, 19)),
-)
-
-
-def usual_period(name: str) -> tuple[float, float] | None:
-    """Where such a period often lies. Agencies differ, so it is only ever offered."""
-    for pattern, (start, end) in _USUAL_PERIODS:
-        if any(re.match(pattern, word) for word in words.words(name)):
-            return 60.0 * start, 60.0 * end
-    return None
 
 
 def _clock(text: str) -> float:

@@ -63,7 +63,7 @@ def fill(ledger: Ledger, sample: Sample, today: Today, inquiry: Inquiry) -> tupl
     if len(day):
         text += (
             f" {counted(len(day), 'other')} got the average of the same trip on other days, or else of the "
-            f"nearest: {counted(added['riders'].sum(), 'more rider')}. Days then differ less than they do."
+            f"nearest: {counted(added['riders'].sum(), 'more rider')}. This understates how much days differ."
         )
     if rest := missing.sum() - len(day):
         text += f" Left empty, with too few counts near them: {counted(rest, 'trip')}."

@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.files.gtfs.catalogue import WEEKDAYS
+from tfs_desktop.files.gtfs.calendar import WEEKDAYS
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\.?"

@@ -21,8 +21,8 @@ NEITHER, BOTH = -1, -2
 _NOISE = 0.05
 _PLAINLY_BOTH_WAYS = 0.25
 
-_MIXED_BELOW = 0.9
-"""A group holds both directions if neither has the stops of this share of its counts."""
+_MIXED_ABOVE = 0.02
+"""A group holds both directions if each lacks the stops of this share of its counts."""
 
 
 class _Fit(NamedTuple):
@@ -99,7 +99,7 @@ def orient(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry, *, has_
     _follow_trips(ledger, calls, today)
     groups = _split_rounds(ledger, calls, _groups(ledger, inquiry))
     told, fit = ledger.records["way"].to_numpy(), _fit(ledger, calls, groups)
-    is_mixed = fit.cover.max(axis=0) < _MIXED_BELOW * np.bincount(groups, np.add(*_counts(ledger)))
+    is_mixed = fit.cover.max(axis=0) < (1 - _MIXED_ABOVE) * np.bincount(groups, np.add(*_counts(ledger)))
     way = np.where(told >= 0, told, np.where(is_mixed, BOTH, fit.best(calls))[groups])
     unsure = (told < 0) & (way != BOTH) & (ledger.records[Role.TRIP] == "").to_numpy()
     if unsure.any() and _are_both_ways(ledger, calls, groups, unsure, has_other_stops, inquiry):

@@ -8,6 +8,8 @@ import pandas as pd
 from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.inquiry import Question
 from tfs_desktop.files.demand_import.ledger import LeftOut
+from tfs_desktop.files.demand_import.mapping import WHOLE_FILE
+from tfs_desktop.files.demand_import.periods import usual_times
 from tfs_desktop.files.demand_import.placing import StopName
 from tfs_desktop.files.demand_import.selection import Filter
 from tfs_desktop.files.demand_import.tables import Table
@@ -64,6 +66,12 @@ class Outcome:
     @property
     def is_ready(self) -> bool:
         return not self.problem and not self.open_questions
+
+    def usual_periods(self) -> dict[str, tuple[float, float]]:
+        """Times to offer for `periods`, if there are any."""
+        if self.periods == [WHOLE_FILE] and self.service_hours:
+            return {WHOLE_FILE: self.service_hours}
+        return usual_times(self.periods)
 
     def tally(self) -> list[tuple[str, str, str]]:
         """Riders, what became of them, and where to see an example. The first line is the sum of the rest."""

@@ -11,9 +11,15 @@ from tfs_desktop.files.demand_import.mapping import COUNTS, Role
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import header_key, listed
 
+_CURE = "if they count the same riders again, keep one value (--filter)."
 _FEW_VALUES = 6
 _MOST_ANSWERS = 20
-_OF_A_ROW = words.MEASURE | words.PLACE | {"seq", "sequence", "order", "index", "row", "avg", "max", "min"}
+_OF_A_ROW = (
+    words.MEASURE
+    | words.PLACE
+    | words.TOTAL
+    | {"seq", "sequence", "order", "index", "row", "avg", "max", "min"}
+)
 """Columns that describe a count or its stop, and so say nothing of which riders it counts."""
 
 
@@ -57,7 +63,7 @@ def _splits_days(ledger: Ledger, name: str) -> bool:
 
 def _same_count(ledger: Ledger) -> Ints:
     stops = [Role.STOP, "side"] if ledger.is_by_stop else ["start", "stop_at"]
-    return _numbered(ledger.records, ["source", "way", Role.DAY, Role.TRIP, "clock", *stops])
+    return _numbered(ledger.records, ["source", "way", Role.DAY, Role.TRIP, Role.TIME, "clock", *stops])
 
 
 def _numbered(records: pd.DataFrame, keys: list[str]) -> Ints:
@@ -94,13 +100,10 @@ def _review(ledger: Ledger, names: list[str], ignored: set[str], inquiry: Inquir
     # Trips and times may differ a little from one count of the same riders to the next.
     if few := [name for name in values if name not in apart and len(values[name]) <= _FEW_VALUES]:
         hourly = records.assign(hour=np.floor(records["clock"] / 60))
-        hours = _numbered(hourly, ["source", "way", Role.DAY, "hour", "start"])
+        hours = _numbered(hourly, ["source", "way", Role.DAY, "hour", "start", *["side"] * ledger.is_by_stop])
         for name in few:
             if 2 * _told_apart(records, hours, name) > hours.max():
                 inquiry.note(f"Rows that differ in {name} ({listed(values[name])}) were added up: {_CURE}")
-
-
-_CURE = "if they count the same riders again, keep one value (--filter)."
 
 
 def _is_asked(name: str, inquiry: Inquiry) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Container
 import numpy as np
 import pandas as pd
 
-from tfs_desktop.files.demand_import import clock, dates, numbers
+from tfs_desktop.files.demand_import import clock, dates, numbers, periods
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
 from tfs_desktop.files.demand_import.ledger import Ledger
 from tfs_desktop.files.demand_import.mapping import WHOLE_FILE, Role
@@ -77,21 +77,20 @@ def _period_names(unread: list[str], any_read: bool, from_column: bool, given: C
         or (
             text
             and not text.startswith("#")
-            and (not any_read or clock.usual_period(text))
+            and (not any_read or periods.is_name(text))
             and len(unread) <= 100
         )
     ]
 
 
 def _ask_for_periods(names: list[str], inquiry: Inquiry) -> None:
-    flags = []
-    for name in names[:8]:
-        hours = "-".join(map(format_time, clock.usual_period(name) or (300, 1440)))
-        flags.append(flag("period", f"{name}={hours}" if name else hours))
-    question = (
-        f"When are the periods {listed(name or '(none)' for name in names)}? The file gives only their names."
-    )
-    answers = [Answer("Give the times, for example", " ".join(flags))]
+    usual = periods.usual_times(names)
+    hours = {name: "-".join(map(format_time, usual[name])) if usual else "FROM-TO" for name in names}
+    flags = " ".join(flag("period", f"{name}={hours[name]}" if name else hours[name]) for name in names)
+    every = listed((name or "(none)" for name in names), len(names))
+    question = f"When are the periods {every}? The file gives only their names."
+    example = "for example" if usual else "such as 6:00-9:00"
+    answers = [Answer(f"Give the times, {example}", flags)]
     if names == [WHOLE_FILE]:
         question = "The file gives no time of day. Over which hours did its riders travel?"
         answers.append(Answer("Or, if a column holds the times, name it", "--column time=NAME"))
@@ -118,7 +117,7 @@ def _add_other_columns(ledger: Ledger, inquiry: Inquiry) -> None:
             (np.floor(end + 1) % 5 == 0) & (ledger.records["clock"] % 5 == 0), np.floor(end + 1), end
         )
         ledger.set(span=(end - ledger.records["clock"]) % MINUTES_PER_DAY)
-    if present(Role.MINUTES):
+    if present(Role.MINUTES) and any(ledger.texts(Role.MINUTES)):  # A blank column says nothing.
         span = ledger.lookup(Role.MINUTES, lambda text: numbers.read_count(text, ""))
         ledger.set(span=span, clock=ledger.records["clock"].where((span >= 0) & (span <= MINUTES_PER_DAY)))
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from tfs_desktop.files.demand_import.grids import Grid, read_grids
+from tfs_desktop.files.demand_import.grids import Grid
 from tfs_desktop.files.demand_import.importing import convert
 from tfs_desktop.files.demand_import.mapping import ImportMapping
 from tfs_desktop.files.demand_import.outcome import Outcome
+from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.project.project import Project
 from tfs_desktop.ui.wizards.columns_step import ColumnsStep
 from tfs_desktop.ui.wizards.files_step import FilesStep

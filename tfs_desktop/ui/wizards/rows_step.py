@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QCheckBox, QListWidget
 
 from tfs_desktop.files.demand_import.inquiry import Topic
-from tfs_desktop.files.gtfs.catalogue import WEEKDAYS
+from tfs_desktop.files.gtfs.calendar import WEEKDAYS
 from tfs_desktop.project.values import counted, listed
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row
 from tfs_desktop.ui.widgets.theme import Tone

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QScrollArea
 
 from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.inquiry import Topic
-from tfs_desktop.files.demand_import.mapping import WHOLE_FILE
 from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.project.values import MINUTES_PER_DAY, BadValue, format_time, is_blank
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row, tooltip
@@ -117,6 +116,7 @@ class TimesStep(DemandStep):
         if list(self.periods) != outcome.periods:
             self._list_periods(outcome.periods)
         self._periods.setVisible(bool(self.periods))
+        self.usual.setVisible(bool(outcome.usual_periods()))
         in_utc = bool(mapping.time_zone) or any(
             "time_zone" in a.changes for q in outcome.questions for a in q.answers
         )
@@ -145,14 +145,9 @@ class TimesStep(DemandStep):
             self._period_form.addRow(label(name or "All riders", wrap=False), box)
 
     def _fill_in_usual(self) -> None:
-        for name, box in self.periods.items():
-            usual = (
-                self.wizard.outcome.service_hours or (300, 1440)
-                if name == WHOLE_FILE
-                else clock.usual_period(name)
-            )
-            if usual and not box.text():
-                box.setText("-".join(map(format_time, usual)))
+        for name, usual in self.wizard.outcome.usual_periods().items():
+            if not self.periods[name].text():
+                self.periods[name].setText("-".join(map(format_time, usual)))
         self._read_boxes()
 
     def _read_boxes(self) -> None:

@@ -1,0 +1,159 @@
+"""From files to grids of cells: workbooks, delimited text, and archives of either."""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from tfs_desktop.files import delimited, limits
+from tfs_desktop.files.demand_import import archives
+from tfs_desktop.files.demand_import.grids import ROWS_AT_ONCE, Grid, columns_of, too_large
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.workbook.opening import Report
+from tfs_desktop.files.xlsx.book import Book
+from tfs_desktop.files.xlsx.grid import Grids, as_damage
+from tfs_desktop.files.xlsx.markup import Damaged
+from tfs_desktop.files.xlsx.package import ZIP_ERRORS, Package
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell|)([\s/][^>]*|)>")
+_ODS_REPEATS = re.compile(rb"""-repeated=["'](\d+)""")
+_MOST_SPARSE_CELLS = 8_000_000
+"""A sheet that spans more is read only if its file is large enough to fill it."""
+
+
+def read_grids(
+    paths: Sequence[Path], stop_names: Collection[str] = (), progress: Report = lambda *_: None
+) -> list[Grid]:
+    """`stop_names` help to tell the encoding of a text file."""
+    grids: list[Grid] = []
+    seen: dict[int, Path] = {}
+    for number, path in enumerate(paths):
+
+        def report(fraction: float, number: int = number, path: Path = path) -> None:
+            progress(f"Reading {path.name}", (number + fraction) / len(paths))
+
+        report(0)
+        content = limits.read_file(path)
+        twin = seen.get(hash(content))
+        if twin and twin.name.casefold() == path.name.casefold():
+            raise BadFile(f"{path.name} is given twice, which would count its riders twice. Give it once.")
+        seen[hash(content)] = path
+        if archives.is_archive(content):
+            found = [
+                replace(grid, path=path, sheet=" ".join(filter(None, (member.stem, grid.sheet))))
+                for member, unpacked in archives.members(content, path)
+                for grid in _grids(member, unpacked, stop_names, report)
+            ]
+        else:
+            found = _grids(path, content, stop_names, report)
+        if not (found := [grid for grid in found if grid.columns and grid.filled.any()]):
+            raise BadFile(f"{path.name} is empty. Choose a file of riders.")
+        grids += found
+    return grids
+
+
+def _grids(path: Path, content: bytes, names: Collection[str], report: Callable[[float], None]) -> list[Grid]:
+    if content.startswith((_ZIP, _OLD_EXCEL)):
+        return _sheets(path, content, report)
+    return [_delimited(path, content, names, report)]
+
+
+def _delimited(path: Path, content: bytes, names: Collection[str], report: Callable[[float], None]) -> Grid:
+    encoding = delimited.find_encoding(content, names)
+    head = content[:200_000].decode(encoding, "replace")
+    if head.lstrip().startswith(("<", "%PDF", "{")) or sum(c < "\t" for c in head[:2000]) > 20:
+        raise BadFile(
+            f"{path.name} is neither a workbook nor a table in text, whatever its name says. "
+            "Open it in Excel, and save it as .xlsx or CSV."
+        )
+    separator, stream = delimited.find_separator(head), io.BytesIO(content.rstrip(b"\x1a"))
+
+    def rows() -> Iterator[list[str]]:
+        for number, row in enumerate(delimited.read_rows(stream, path.name, encoding, separator)):
+            if not number % ROWS_AT_ONCE:
+                report(stream.tell() / len(content))
+            yield [] if not number and row and row[0].lower().startswith("sep=") else row
+
+    return Grid(path, "", columns_of(rows(), path.name), separator)
+
+
+def _sheets(path: Path, content: bytes, report: Callable[[float], None]) -> list[Grid]:
+    try:
+        checked = _checked_zip(path, content) if content.startswith(_ZIP) else None
+        with as_damage("its list of sheets"):
+            workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        tabs = [tab for tab in workbook.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
+        grids = []
+        for number, tab in enumerate(tabs):
+            report(number / len(tabs))
+            strays: list[str] = []
+            # calamine gives errors and formulas without a value as blanks, which would pass for zeros.
+            if checked:
+                cells = checked.read(tab.name, on_strays=strays.extend).tolist()
+                merged = [(area.top - 1, area.bottom, area.left - 1) for area in checked.merged(tab.name)]
+            else:
+                with as_damage(f"its sheet '{tab.name}'"):
+                    sheet = workbook.get_sheet_by_name(tab.name)
+                    if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > _most_cells(content):
+                        raise too_large(path.name)
+                    cells = sheet.to_python(skip_empty_area=False)
+                    merged = [
+                        (top, end + 1, left) for (top, left), (end, _) in sheet.merged_cell_ranges or ()
+                    ]
+            for top, end, left in merged:
+                _fill_down(cells[top:end], left)
+            hidden = tab.visible != SheetVisibleEnum.Visible
+            grids.append(Grid(path, tab.name, columns_of(cells, path.name), hidden=hidden, strays=strays))
+        return grids
+    except (Damaged, *ZIP_ERRORS) as error:
+        raise BadFile(
+            f"{path.name} is not a workbook, is damaged or has a password ({error}). "
+            "Open it in Excel, and save it as .xlsx without a password."
+        ) from error
+
+
+def _most_cells(content: bytes) -> int:
+    return min(limits.MAX_SHEET_CELLS, max(_MOST_SPARSE_CELLS, len(content)))
+
+
+def _checked_zip(path: Path, content: bytes) -> Grids | None:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    limits.check_zip(archive, path.name)
+    package = Package(archive)
+    if "xl/workbook.xml" in package:
+        return Grids(Book(package), content)
+    for part in package.parts:  # calamine would unpack more than the zip states.
+        xml = package.read(part)
+        if part == "content.xml" and _ods_cells(xml) > _most_cells(xml):
+            raise too_large(path.name)
+    return None
+
+
+def _ods_cells(xml: bytes) -> int:
+    """The most cells that a sheet's values span, since a few bytes can repeat one a million times."""
+    most = rows = columns = width = 0
+    for tag, attributes in _ODS_TAG.findall(xml):
+        repeats = int(found[1]) if (found := _ODS_REPEATS.search(attributes)) else 1
+        if not tag:
+            rows = width = 0
+        elif tag == b"-row":
+            rows, columns = rows + repeats, 0
+        else:
+            columns += repeats
+            if b"value-type" in attributes:
+                width = max(width, columns)
+                most = max(most, rows * width)
+    return most
+
+
+def _fill_down(rows: list[list[Any]], column: int) -> None:
+    """A label that is merged over several rows holds for each. A number must still count once."""
+    if rows and column < len(rows[0]) and not isinstance(rows[0][column], int | float):
+        for row in rows:
+            row[column] = rows[0][column]
