@@ -1,13 +1,14 @@
 """How a project's table differs from the sheet that it was read from."""
 
+import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from solver_core.arrays import Ints
+from solver_core.arrays import Flags, Ints
 from tfs_desktop.files.xlsx.moves import RowMoves
 from tfs_desktop.project import tables
 from tfs_desktop.project.fields import Sheet
@@ -40,7 +41,8 @@ class TableChange:
         )
         if not len(self.table) and not self.place.columns and self.sheet.other_columns is None:
             return {}
-        return self.place.columns_for(
+        known = {self._renamed.get(name, name): at for name, at in self.place.columns.items()}
+        return replace(self.place, columns=known).columns_for(
             [
                 name
                 for name in self.table.columns
@@ -48,31 +50,64 @@ class TableChange:
             ]
         )
 
-    @property
-    def freed_columns(self) -> set[int]:
-        return set(self.place.columns.values()) - set(self.columns.values())
+    @cached_property
+    def new_headers(self) -> dict[int, str]:
+        return {at: name for name, at in self.columns.items() if name not in self.place.columns}
+
+    @cached_property
+    def emptied(self) -> set[int]:
+        """The columns of what is removed. A new one may take such a place."""
+        stay = {*self.columns, *self._renamed}
+        return {at for name, at in self.place.columns.items() if name not in stay}
 
     @property
     def any(self) -> bool:
-        return self.moves.any or self.columns != self.place.columns or bool(self.edited())
+        return self.moves.any or self.columns != self.place.columns or bool(self.edited)
 
+    @cached_property
     def edited(self) -> dict[int, list[int]]:
         """For each position in `table` whose row was read and has changed: the columns that have."""
-        kept = np.flatnonzero(self.origins)
-        if not len(kept):
+        if not len(self._kept):
             return {}
-        was = np.searchsorted(self.place.rows, self.origins[kept])
-        old_names = {number: name for name, number in self.place.columns.items()}
+        old_names = {at: name for name, at in self.place.columns.items() if at not in self.emptied}
         edits: dict[int, list[int]] = {}
-        for name, number in self.columns.items():
-            new = self.table[name].to_numpy()[kept]
-            if number in old_names:
-                old = self.before[old_names[number]].to_numpy()[was]
+        for name, at in self.columns.items():
+            if at in old_names:
+                old = self._old_cells(old_names[at])
             else:
-                old = tables.blank_column(self.sheet.field(name), len(kept))
-            for position in kept[(new != old) & ((new == new) | (old == old))].tolist():
-                edits.setdefault(position, []).append(number)
+                old = tables.blank_column(self.sheet.field(name), len(self._kept))
+            for position in self._kept[_differ(self.table[name].to_numpy()[self._kept], old)].tolist():
+                edits.setdefault(position, []).append(at)
         return edits
+
+    @cached_property
+    def _kept(self) -> Ints:
+        return np.flatnonzero(self.origins)
+
+    def _old_cells(self, name: str) -> np.ndarray:
+        """In the rows that are kept."""
+        return self.before[name].to_numpy()[np.searchsorted(self.place.rows, self.origins[self._kept])]
+
+    @cached_property
+    def _renamed(self) -> dict[str, str]:
+        """A pattern that is gone is taken to be a new one with the same stops, or mostly the same minutes."""
+        gone = [name for name in self.sheet.others(self.place.columns) if name not in self.table]
+        new = [name for name in self.sheet.others(self.table.columns) if name not in self.place.columns]
+        pairs = []
+        for old_name, new_name in itertools.product(gone, new) if len(self._kept) else ():
+            old, cells = self._old_cells(old_name), self.table[new_name].to_numpy()[self._kept]
+            changed = _differ(cells, old).mean()
+            if changed < 0.5 or (pd.isna(cells) == pd.isna(old)).all():
+                pairs.append((changed, old_name, new_name))
+        renamed: dict[str, str] = {}
+        for _, old_name, new_name in sorted(pairs):
+            if old_name not in renamed and new_name not in renamed.values():
+                renamed[old_name] = new_name
+        return renamed
+
+
+def _differ(new: np.ndarray, old: np.ndarray) -> Flags:
+    return (new != old) & ((new == new) | (old == old))
 
 
 def table_changes(project: Project, sheet: Sheet) -> Iterator[TableChange]:

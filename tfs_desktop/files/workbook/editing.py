@@ -1,32 +1,27 @@
 """Brings a workbook's sheets in line with a project, changing no more cells than have changed in it."""
 
-import re
-from collections.abc import Callable, Iterable
+import itertools
+from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Ints
 from tfs_desktop.files.workbook import blank
 from tfs_desktop.files.workbook.changes import TableChange, table_changes
-from tfs_desktop.files.xlsx import markup
-from tfs_desktop.files.xlsx.addresses import row_and_column
+from tfs_desktop.files.workbook.ledger import Ledger, Loss
+from tfs_desktop.files.workbook.surroundings import Surroundings
+from tfs_desktop.files.xlsx.arrays import arrays_on
 from tfs_desktop.files.xlsx.book import Book
-from tfs_desktop.files.xlsx.following import Follower, move_rows, unshare_formulas
+from tfs_desktop.files.xlsx.following import Follower
+from tfs_desktop.files.xlsx.sharing import unshare_formulas
 from tfs_desktop.files.xlsx.styles import Styles
 from tfs_desktop.files.xlsx.worksheet import FORMULA, Entry, Worksheet
 from tfs_desktop.project import schema
 from tfs_desktop.project.fields import Cell, Field, Kind
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.source import Place, column_letters
-from tfs_desktop.project.values import MINUTES_PER_DAY, is_blank, listed
-
-_HOLDS_VALUE = re.compile(rb"<(?:v|is|f)[ >]")
-_DELETED = "Your own cells go with their deleted rows"
-_OVERWRITTEN = "Formulas give way to the values that were changed in the app"
-_FROZEN = "Formulas that refer to deleted cells give way to their values"
-_BROKEN = "Formulas that refer to deleted rows become #REF!"
+from tfs_desktop.project.source import Place
+from tfs_desktop.project.values import MINUTES_PER_DAY, is_blank
 
 
 class Editor:
@@ -39,8 +34,7 @@ class Editor:
         self._progress = progress
         self._sheets: dict[str, Worksheet] = {}
         self._widths: dict[str, int] = {}
-        self._lost_cells: dict[str, list[tuple[str, int, int]]] = {}
-        self._lost: list[str] = []
+        self._ledger = Ledger()
         self.titles: dict[str, tuple[str, ...]] = {}
         """Of the sheets that hold each table."""
 
@@ -53,27 +47,37 @@ class Editor:
             if sheet.since <= self._project.version
             for change in table_changes(self._project, sheet)
         ]
-        changes = [change for change in changes if change.any]
-        self._follow(changes)
+        changes = [
+            self._with_room(change) if change.place.exists else change for change in changes if change.any
+        ]
+        around = {}
+        for change in changes:
+            if (place := change.place).exists:
+                sheet = self._sheet(place.title)
+                change.styles.update(sheet.styles(place.last_row) if len(place.rows) else {})
+                around[place.title] = Surroundings(self._book, sheet, change, self._ledger)
+        self._follow(around)
         self._write_settings(*settings)
         for change in changes:
             self._write_table(change)
+        for each in around.values():
+            each.finish()
         if self._sheets:
             self._book.recalculate_on_load()
         for title in list(self._sheets):
-            xml = self._sheets.pop(title).to_bytes(self._widths.get(title, 1))
-            self._book.package.write(self._book.worksheets()[title], xml)
-        return [*(f"{what}: {_named(cells)}." for what, cells in self._lost_cells.items()), *self._lost]
+            sheet = self._sheets.pop(title)
+            for row, column in sheet.cut:
+                self._ledger.add(Loss.CUT, title, row, [column])
+            self._book.package.write(
+                self._book.worksheets()[title], sheet.to_bytes(self._widths.get(title, 1))
+            )
+        return self._ledger.sentences()
 
     def _sheet(self, title: str) -> Worksheet:
         if title not in self._sheets:
             self._sheets[title] = Worksheet(self._book.package.read(self._book.worksheets()[title]))
             unshare_formulas(self._sheets[title])
         return self._sheets[title]
-
-    def _lose(self, what: str, title: str, row: int, columns: Iterable[int]) -> None:
-        for column in columns:
-            self._lost_cells.setdefault(what, []).append((title, row, column))
 
     def _placed(self, change: TableChange) -> TableChange:
         """Adds its sheet, if that is new. A workbook of the planner's gets none that would be empty."""
@@ -90,59 +94,50 @@ class Editor:
         self.titles[change.sheet.name] = (*self.titles.get(change.sheet.name, ()), change.place.title)
         return change
 
-    def _follow(self, changes: list[TableChange]) -> None:
+    def _with_room(self, change: TableChange) -> TableChange:
+        """New columns go right beside the table if they fit there, and otherwise beyond all else."""
+        place = change.place
+        if not (needed := sum(at > place.width for at in change.columns.values())):
+            return change
+        sheet = self._sheet(place.title)
+        used, end = sheet.filled_columns(), max(place.columns.values(), default=0)
+        while end + 1 in sheet.filled(place.header_row):
+            end += 1
+        if not used.isdisjoint(range(end + 1, end + needed + 2)):
+            end = max(place.width, *(at for at in used if at <= place.width + needed))
+        return replace(change, place=replace(place, width=end))
+
+    def _follow(self, changed: dict[str, Surroundings]) -> None:
         """Moves the rows, with all that refers to them."""
-        moving = {
-            change.place.title: change for change in changes if change.place.exists and change.moves.any
+        for each in changed.values():
+            each.prepare()
+        moves = {
+            title: each.moves for title, each in changed.items() if each.moves.rows.any or each.moves.emptied
         }
-        if not moving:
-            return
-        source, book = self._project.source, self._book
-        assert source is not None
-        read = {place.title: place for places in source.places.values() for place in places}
-        follower = Follower(book, {title: change.moves for title, change in moving.items()})
-        for title, part in book.worksheets().items():
-            if title in moving or follower.concerns(book.package.read(part)):
-                sheet, place = self._sheet(title), read.get(title)
-                for row, column in list(follower.follow_cells(title, sheet)):
-                    if place and column in place.columns.values() and row in place.rows:
-                        self._freeze(title, row, column)
-                    else:
-                        self._lose(_BROKEN, title, row, [column])
-        self._lost += follower.follow_parts()
-        for title, change in moving.items():
-            sheet, ours = self._sheet(title), set(change.place.columns.values())
-            if change.place.width > len(ours):
-                for row in np.setdiff1d(change.place.rows, change.origins).tolist():
-                    cells = sheet.cells(row).items()
-                    self._lose(
-                        _DELETED,
-                        title,
-                        row,
-                        (at for at, cell in cells if at not in ours and _is_typed(cell[0])),
-                    )
-            change.styles.update(sheet.styles(change.place.last_row) if len(change.place.rows) else {})
-            move_rows(sheet, change.moves)
+        names = {table: names for each in changed.values() for table, names in each.new_names.items()}
+        if moves or names:
+            follower = Follower(self._book, moves, names)
+            for title, part in self._book.worksheets().items():
+                if title in self._sheets or follower.concerns(self._book.package.read(part)):
+                    for row, column in list(follower.follow_cells(title, self._sheet(title))):
+                        self._note_broken(title, row, column)
+                    follower.follow_frame(title, self._sheet(title))
+            follower.follow_parts()
+            self._ledger.others += follower.lost
+        for each in changed.values():
+            each.move()
 
-    def _freeze(self, title: str, row: int, column: int) -> None:
-        """The project's value must not change when Excel recalculates."""
-        sheet = self._sheet(title)
-        cell = sheet.cells(row)[column][0]
-        sheet.rows[row] = sheet.rows[row].replace(cell, FORMULA.sub(b"", cell))
-        self._lose(_FROZEN, title, row, [column])
-
-    def _clear_column(self, change: TableChange, number: int) -> None:
-        place, sheet = change.place, self._sheet(change.place.title)
-        reference = re.compile(rb"(?<![\w!$])\$?%s\$?\d" % column_letters(number).encode())
-        # Inside an Excel table a column must have a name.
-        name = f"Column{number}" if self._name_table_columns(place, {number: f"Column{number}"}) else None
-        sheet.set_cells(place.header_row, {number: Entry(name)})
-        for row in change.moves.targets[change.origins > 0].tolist():
-            sheet.set_cells(row, {number: Entry(None)})
-            for column, cell in sheet.cells(row).items():
-                formula = FORMULA.search(cell[0])
-                if column in change.columns.values() and formula and reference.search(formula[2] or b""):
-                    self._freeze(place.title, row, column)
+    def _note_broken(self, title: str, row: int, column: int) -> None:
+        """A value of the project's must not change when Excel recalculates, so it loses its formula."""
+        assert self._project.source is not None
+        read = itertools.chain(*self._project.source.places.values())
+        if any(
+            place.title == title and column in place.columns.values() and row in place.rows for place in read
+        ):
+            self._sheet(title).freeze(row, column)
+            self._ledger.add(Loss.FROZEN, title, row, [column])
+        else:
+            self._ledger.add(Loss.BROKEN, title, row, [column])
 
     def _settings_place(self) -> tuple[Place, dict[str, int]]:
         source = self._project.source
@@ -166,19 +161,21 @@ class Editor:
         for setting in changed:
             cells = {columns["Value"]: (setting, project.settings.get(setting.name, setting.blank))}
             if setting.name not in rows:
-                filled = (row for row, xml in sheet.rows.items() if _HOLDS_VALUE.search(xml))
-                rows[setting.name] = max(filled, default=place.header_row) + 1
+                below = itertools.count(max(place.last_row, *rows.values(), 0) + 1)
+                rows[setting.name] = next(row for row in below if not sheet.filled(row))
                 cells[columns["Setting"]] = label, setting.name
+            for area in (array.area for array in arrays_on(sheet)):
+                if any(area.holds(rows[setting.name], column) for column in cells):
+                    sheet.freeze(area.top, area.left)
+                    self._ledger.add(Loss.SPLIT, place.title, area.top, [area.left])
             self._set(place.title, rows[setting.name], cells)
 
     def _write_table(self, change: TableChange) -> None:
         place, sheet, targets = change.place, self._sheet(change.place.title), change.moves.targets
         self._write_headers(place, change.columns)
-        for number in change.freed_columns:
-            self._clear_column(change, number)
         fields = {number: change.sheet.field(name) for name, number in change.columns.items()}
         cells = {number: change.table[name].to_numpy() for name, number in change.columns.items()}
-        edited = change.edited()
+        edited = change.edited
         for done, (position, numbers) in enumerate(edited.items()):
             if not done % 1000:
                 self._progress(done / len(edited))
@@ -203,19 +200,6 @@ class Editor:
             sheet.set_cells(
                 place.header_row, {at: Entry(name, styles.get(at) or style) for at, name in names.items()}
             )
-            self._name_table_columns(place, names)
-
-    def _name_table_columns(self, place: Place, names: dict[int, str]) -> bool:
-        """Excel takes a table for corrupt if its names differ from its header cells. True if any was set."""
-        package, found = self._book.package, False
-        for link in package.links(self._book.worksheets()[place.title], "table"):
-            root = package.edit(link.part)
-            row, left = row_and_column(root.getAttribute("ref"))
-            for number, column in enumerate(markup.descendants(root, "tableColumn"), left):
-                if row == place.header_row and number in names:
-                    column.setAttribute("name", names[number])
-                    found = True
-        return found
 
     def _set(
         self, title: str, row: int, cells: dict[int, tuple[Field, Cell]], was_row: int | None = None
@@ -223,7 +207,7 @@ class Editor:
         sheet = self._sheet(title)
         old, styles = sheet.cells(row), sheet.styles(row)
         formulas = (column for column in cells if column in old and FORMULA.search(old[column][0]))
-        self._lose(_OVERWRITTEN, title, was_row or row, formulas)
+        self._ledger.add(Loss.OVERWRITTEN, title, was_row or row, formulas)
         entries = {
             column: self._entry(field, cell, styles.get(column, 0), _has_seconds(field, cell))
             for column, (field, cell) in cells.items()
@@ -243,11 +227,3 @@ class Editor:
 
 def _has_seconds(field: Field, cell: Cell) -> bool:
     return field.kind is Kind.TIME and isinstance(cell, float) and float(cell) % 1 > 0
-
-
-def _is_typed(cell: bytes) -> bool:
-    return bool(_HOLDS_VALUE.search(cell))
-
-
-def _named(cells: list[tuple[str, int, int]]) -> str:
-    return listed(f"{title}!{column_letters(column)}{row}" for title, row, column in cells)

@@ -1,4 +1,4 @@
-"""Makes everything in a workbook follow the rows that move: cells, formulas, names, comments and charts."""
+"""Makes all in a workbook that refers to cells follow the rows that move and the columns that are renamed."""
 
 import html
 import re
@@ -6,215 +6,183 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from xml.dom.minidom import Element
 
-from tfs_desktop.files.xlsx import markup
-from tfs_desktop.files.xlsx.addresses import row_and_column
+from tfs_desktop.files.xlsx import anchors, markup
+from tfs_desktop.files.xlsx.addresses import Area
+from tfs_desktop.files.xlsx.areas import follow_areas, rule_shift
 from tfs_desktop.files.xlsx.book import Book
-from tfs_desktop.files.xlsx.moves import BROKEN, RowMoves, followed
-from tfs_desktop.files.xlsx.worksheet import CELL, FORMULA, Worksheet
+from tfs_desktop.files.xlsx.formulas import BROKEN, NewNames, followed, followed_link, renamed
+from tfs_desktop.files.xlsx.moves import SheetMoves
+from tfs_desktop.files.xlsx.package import Link
+from tfs_desktop.files.xlsx.tables import Table, tables_on
+from tfs_desktop.files.xlsx.worksheet import FORMULA, Worksheet
+from tfs_desktop.project.values import listed
 
-_CELL_ROW = re.compile(rb'(<c r="[A-Z]+)\d+')
-_ATTRIBUTE = re.compile(rb'(\w+)="([^"]*)"')
-_NOTE_SHAPE = re.compile(rb"<(\w+):shape\s.*?</\1:shape>", re.S)
-_FORMULA_TAGS = ("f", "formula", "formula1", "formula2", "definedName", "calculatedColumnFormula")
-
-
-def move_rows(sheet: Worksheet, moves: RowMoves) -> None:
-    rows, sheet.rows = sheet.rows, {}
-    while rows:
-        old, xml = rows.popitem()
-        if new := moves.row(old):
-            sheet.rows[new] = xml if new == old else _renumbered(xml, b"%d" % old, b"%d" % new)
-
-
-def _renumbered(row: bytes, old: bytes, new: bytes) -> bytes:
-    if row.count(old + b'"') == row.count(b'<c r="'):  # Only the addresses hold it, so the quick way is safe.
-        return row.replace(old + b'"', new + b'"')
-    return _CELL_ROW.sub(lambda cell: cell[1] + new, row)
-
-
-def unshare_formulas(sheet: Worksheet) -> None:
-    """Excel writes a filled-down formula once, in its first cell. Each cell needs its own to move alone."""
-    rows = sorted(number for number, xml in sheet.rows.items() if b't="shared"' in xml)
-    if not rows:
-        return
-    from openpyxl.formula.tokenizer import TokenizerError
-    from openpyxl.formula.translate import Translator, TranslatorError
-
-    firsts: dict[bytes, Translator] = {}
-
-    def unshared(cell: re.Match[bytes], row: int) -> bytes:
-        formula = FORMULA.search(cell[0])
-        attributes = dict(_ATTRIBUTE.findall(formula[1] or b"")) if formula else {}
-        if not formula or attributes.get(b"t") != b"shared":
-            return cell[0]
-        address, group = f"{cell[1].decode()}{row}", attributes.get(b"si", b"")
-        try:
-            if formula[2]:
-                firsts[group] = Translator(f"={html.unescape(formula[2].decode())}", address)
-            text = firsts[group].translate_formula(address)[1:]
-        except (KeyError, TokenizerError, TranslatorError) as error:
-            raise markup.Damaged(f"the formula in {address} is broken") from error
-        return cell[0].replace(formula[0], b"<f>%s</f>" % html.escape(text, quote=False).encode())
-
-    for row in rows:
-        sheet.rows[row] = CELL.sub(partial(unshared, row=row), sheet.rows[row])
+_FORMULA_TAGS = ("f", "formula", "formula1", "formula2", "definedName")
+_FORMULA_ATTRIBUTES = ("textlink", "fmlaLink", "fmlaRange", "linkedCell", "listFillRange")
+_CONTROL_FORMULA = re.compile(rb"(:Fmla(?:Link|Range)>)([^<]+)")
+_CELLS_OF_FORMULA = re.compile(rb"""(\s(?:ref|r1|r2)=["'])([A-Z]+\d+(?::[A-Z]+\d+)?)""")
+_ATTACHED = {"comment": "comment", "hyperlink": "link", "sparkline": "sparkline"}
 
 
 class Follower:
-    def __init__(self, book: Book, moves: Mapping[str, RowMoves]) -> None:
+    """All of it happens before the rows move, so what is lost is named by the cell that the planner knows."""
+
+    def __init__(self, book: Book, moves: Mapping[str, SheetMoves], names: NewNames) -> None:
         self._book = book
+        self._package = book.package
         self._moves = {title.lower(): moved for title, moved in moves.items()}
-        names = (re.escape(re.split("['&<>\"]", title)[0].encode()) for title in moves)
-        self._mention = re.compile(rb"(?:%s)[^!<]{0,80}!" % b"|".join(names))
+        self._names = names
+        self.lost: list[str] = []
+        """In words. Broken formulas in cells are the caller's to tell."""
 
     def concerns(self, xml: bytes) -> bool:
-        return bool(self._mention.search(xml))
+        """False only if it surely holds no reference to what changes."""
+        if b"!" not in xml and not (self._names and (b"</f>" in xml or b"formula" in xml or b":f>" in xml)):
+            return False
+        text = html.unescape(xml.decode(errors="replace")).lower().replace("''", "'")
+        return any(f"{title}!" in text or f"{title}'!" in text for title in self._moves) or any(
+            table in text for table in self._names
+        )
 
     def follow_cells(self, title: str, sheet: Worksheet) -> Iterator[tuple[int, int]]:
-        """Before the rows move. Yields the row and column of each formula that loses a cell it refers to."""
+        """Yields the row and column of each formula that loses a cell it refers to."""
         own = self._moves.get(title.lower())
-        unshare_formulas(sheet)
+        tables = [
+            (table.area, table.name) for table in tables_on(self._package, self._book.worksheets()[title])
+        ]
         for row, xml in sheet.rows.items():
-            if b"<f" in xml and (own is None or own.row(row)):
-                for column, cell in sheet.cells(row).items():
-                    if (formula := FORMULA.search(cell[0])) and (
-                        new := self._formula(formula, own)
-                    ) != formula[0]:
+            if b"<f" not in xml:
+                continue
+            for column, cell in sheet.cells(row).items():
+                if (formula := FORMULA.search(cell[0])) and (own is None or own.row(row, column)):
+                    within = next((name for area, name in tables if area.holds(row, column)), "")
+                    if (new := self._cell_formula(formula, own, within)) != formula[0]:
                         xml = xml.replace(cell[0], cell[0].replace(formula[0], new))
                         if new.count(BROKEN.encode()) > formula[0].count(BROKEN.encode()):
                             yield row, column
-                sheet.rows[row] = xml
-        self._follow_formulas(sheet.root, own)
-        if own:
-            _follow_areas(sheet.root, own)
+            sheet.rows[row] = xml
 
-    def _formula(self, formula: re.Match[bytes], own: RowMoves | None) -> bytes:
+    def follow_frame(self, title: str, sheet: Worksheet) -> None:
+        """What a sheet holds around its cells."""
+        own = self._moves.get(title.lower())
+        gone = {id(element) for element in self._follow_formulas(sheet.root, own)}
+        for link in markup.descendants(sheet.root, "hyperlink"):
+            if (old := link.getAttribute("location")) and not link.hasAttribute("r:id"):
+                for name in ("location", "display"):
+                    if link.getAttribute(name) == old:
+                        link.setAttribute(name, followed_link(old, own, self._moves))
+        if own:
+            self._follow_attached(title, sheet.root, own)
+            anchors.follow_anchors(sheet.root, own)
+            anchors.follow_page_breaks(sheet.root, own)
+        if any(id(element) in gone for element in markup.descendants(sheet.root)):
+            self.lost.append(f"A sparkline, validation or format on {title} refers to deleted cells.")
+
+    def follow_parts(self) -> None:
+        """Names, charts and pivot tables, and the parts that hang on each sheet."""
+        with self._package.revising(self._book.part) as root:
+            for element in self._follow_formulas(root, None):
+                if not (name := element.getAttribute("name")).startswith("_xlnm"):
+                    self.lost.append(f"The name {name} refers to deleted cells, and becomes {BROKEN}.")
+        for part in self._package.parts:
+            if re.search(r"charts/chart[^/]*\.xml$", part) and self.concerns(self._package.read(part)):
+                with self._package.revising(part) as root:
+                    if self._follow_formulas(root, None):
+                        self.lost.append("A chart shows cells that are deleted, and loses them.")
+            elif re.search(r"pivotCacheDefinition[^/]*\.xml$", part):
+                self._follow_pivot_source(part)
+        for title, part in self._book.worksheets().items():
+            own = self._moves.get(title.lower())
+            for link in self._package.links(part):
+                if link.part in self._package:
+                    self._follow_part(title, link, own)
+            self._package.retarget_places(part, partial(followed_link, own=own, moves=self._moves))
+
+    def _follow_part(self, title: str, link: Link, own: SheetMoves | None) -> None:
+        if link.kind == "table":
+            self._follow_table_formulas(Table(self._package, link), own)
+        elif link.kind == "vmlDrawing":
+            self._follow_shapes(link.part, own)
+        elif link.kind in ("drawing", "ctrlProp") and (own or self.concerns(self._package.read(link.part))):
+            with self._package.revising(link.part) as root:
+                if self._follow_formulas(root, own):
+                    self.lost.append(f"A text box or control on {title} refers to deleted cells.")
+                if own:
+                    anchors.follow_anchors(root, own)
+        elif link.kind in ("comments", "threadedComment", "pivotTable") and own:
+            with self._package.revising(link.part) as root:
+                self._follow_attached(title, root, own)
+
+    def _follow_attached(self, title: str, root: Element, own: SheetMoves) -> None:
+        gone = follow_areas(root, own)
+        for kind, name in _ATTACHED.items():
+            if cells := [f"{title}!{area}" for each, area in gone if each == kind]:
+                self.lost.append(
+                    f"The {name} on {cells[0]} goes with its deleted row."
+                    if len(cells) == 1
+                    else f"The {name}s on {listed(cells)} go with their deleted rows."
+                )
+
+    def _follow_table_formulas(self, table: Table, own: SheetMoves | None) -> None:
+        area = table.area
+        shift = own.level(area.top, area.left) - area.top if own else 0
+        with self._package.revising(table.link.part) as root:
+            for tag, by in (("calculatedColumnFormula", shift), ("totalsRowFormula", None)):
+                for element in markup.descendants(root, tag):
+                    markup.set_text(element, self._rewritten(markup.text_of(element), own, by, table.name))
+
+    def _follow_shapes(self, part: str, own: SheetMoves | None) -> None:
+        """Their markup is not always well formed, so it is not parsed."""
+
+        def follow(found: re.Match[bytes]) -> bytes:
+            formula = self._rewritten(html.unescape(found[2].decode(errors="replace")), own)
+            return found[1] + html.escape(formula, quote=False).encode()
+
+        old = self._package.read(part)
+        if (new := _CONTROL_FORMULA.sub(follow, anchors.followed_shapes(old, own) if own else old)) != old:
+            self._package.write(part, new)
+
+    def _follow_pivot_source(self, part: str) -> None:
+        with self._package.revising(part) as root:
+            for source in markup.descendants(root, "worksheetSource"):
+                moved, old = self._moves.get(source.getAttribute("sheet").lower()), source.getAttribute("ref")
+                if moved and Area.of(old).top and not source.hasAttribute("r:id"):
+                    source.setAttribute("ref", str(moved.area(Area.of(old)) or old))
+                elif self._names.get(source.getAttribute("name").lower(), {}) is None:
+                    self.lost.append(f"A pivot table loses its source, {source.getAttribute('name')}.")
+
+    def _follow_formulas(self, root: Element, own: SheetMoves | None) -> list[Element]:
+        """Returns the elements whose formulas break."""
+        broken = []
+        for element in [root, *markup.descendants(root)]:
+            kind = markup.local_name(element)
+            is_formula = kind in _FORMULA_TAGS or (kind == "sqref" and "!" in markup.text_of(element))
+            for name in [*filter(element.hasAttribute, _FORMULA_ATTRIBUTES), *[""] * is_formula]:
+                old = element.getAttribute(name) if name else markup.text_of(element)
+                # The rows of a name, unless they have a $, count from the cell that uses it.
+                shift = 0 if kind == "definedName" else rule_shift(element, own)
+                if (new := self._rewritten(old, own, shift)) == old:
+                    continue
+                if name:
+                    element.setAttribute(name, new)
+                else:
+                    markup.set_text(element, new)
+                broken += [element] * (new.count(BROKEN) > old.count(BROKEN))
+        return broken
+
+    def _cell_formula(self, formula: re.Match[bytes], own: SheetMoves | None, within: str) -> bytes:
+        def moved_cells(found: re.Match[bytes]) -> bytes:
+            area = Area.of(found[2].decode())
+            return found[1] + str((own and own.area(area)) or area).encode()
+
         old = html.unescape((formula[2] or b"").decode())
-        new, attributes = followed(old, own, self._moves), formula[1] or b""
-        if own:  # The cells that an array formula fills.
-            attributes = re.sub(
-                rb'(?<=ref=")[^"]+', lambda area: (own.area(area[0].decode()) or "").encode(), attributes
-            )
+        new = self._rewritten(old, own, None, within)
+        attributes = _CELLS_OF_FORMULA.sub(moved_cells, formula[1] or b"")
         if new == old and attributes == (formula[1] or b""):
             return formula[0]
         return b"<f%s>%s</f>" % (attributes, html.escape(new, quote=False).encode())
 
-    def follow_parts(self) -> Iterator[str]:
-        """Names, charts, pivot tables, tables and comments. Yields what is lost, in words."""
-        package = self._book.package
-        for name in self._follow_formulas(package.edit(self._book.part), None):
-            if not name.getAttribute("name").startswith("_xlnm"):
-                yield f"The name {name.getAttribute('name')} refers to a deleted row, and becomes {BROKEN}."
-        for part in package.parts:
-            if re.search(r"charts/chart[^/]*\.xml$", part) and self.concerns(package.read(part)):
-                if self._follow_formulas(package.edit(part), None):
-                    yield "A chart shows rows that are deleted, and loses them."
-            elif re.search(r"pivotCacheDefinition[^/]*\.xml$", part):
-                for origin in markup.descendants(package.root(part), "worksheetSource"):
-                    moved, area = (
-                        self._moves.get(origin.getAttribute("sheet").lower()),
-                        origin.getAttribute("ref"),
-                    )
-                    if moved and area:
-                        package.edit(part)
-                        origin.setAttribute("ref", moved.area(area) or area)
-        for title, part in self._book.worksheets().items():
-            if moved := self._moves.get(title.lower()):
-                yield from self._follow_attachments(title, part, moved)
-
-    def _follow_attachments(self, title: str, part: str, moves: RowMoves) -> Iterator[str]:
-        package = self._book.package
-        for link in package.links(part):
-            if link.kind in ("table", "comments", "threadedComment"):
-                root = package.edit(link.part)
-                self._follow_formulas(root, moves)
-                for area in _follow_areas(root, moves):
-                    if link.kind == "comments":
-                        yield f"The comment on {title}!{area} goes with its deleted row."
-            elif link.kind == "vmlDrawing":
-                package.write(
-                    link.part,
-                    _NOTE_SHAPE.sub(lambda shape: _moved_note(shape[0], moves), package.read(link.part)),
-                )
-
-    def _follow_formulas(self, root: Element, own: RowMoves | None) -> list[Element]:
-        """Returns those that break."""
-        broken = []
-        for element in markup.descendants(root, *_FORMULA_TAGS):
-            old = markup.text_of(element)
-            is_chart = root.tagName.endswith("chartSpace")
-            if (new := followed(old, own, self._moves, None if is_chart else _shift(element, own))) != old:
-                markup.set_text(element, new)
-                broken += [element] if new.count(BROKEN) > old.count(BROKEN) else []
-        return broken
-
-
-def _shift(formula: Element, moves: RowMoves | None) -> int:
-    """How far the first row moves of the range that this rule is for."""
-    rule = formula.parentNode
-    while moves and isinstance(rule, Element):
-        listed = (
-            markup.text_of(child) for child in markup.children(rule) if child.tagName.endswith(":sqref")
-        )
-        if areas := (rule.getAttribute("sqref") or next(listed, "")).split():
-            left = [area for area in map(moves.area, areas) if area]
-            return row_and_column(left[0])[0] - row_and_column(areas[0])[0] if left else 0
-        rule = rule.parentNode
-    return 0
-
-
-def _follow_areas(root: Element, moves: RowMoves) -> list[str]:
-    """Whatever names its cells in `ref` or `sqref`. Returns the areas of those that went with their rows."""
-    gone = []
-    for element in [root, *markup.descendants(root)]:
-        name = next((name for name in ("ref", "sqref") if element.hasAttribute(name)), None)
-        is_text = element.tagName.endswith(":sqref")
-        if not (name or is_text) or element.tagName in ("selection", "dimension"):
-            continue
-        old = element.getAttribute(name) if name else markup.text_of(element)
-        new = " ".join(filter(None, map(moves.area, old.split())))
-        if element.tagName == "mergeCell" and not _stays_together(old, moves):
-            new = ""
-        if new and name:
-            element.setAttribute(name, new)
-        elif new:
-            markup.set_text(element, new)
-        elif name and element is not root:
-            gone.append(old)
-            _remove_from_list(element, root)
-    return gone
-
-
-def _stays_together(area: str, moves: RowMoves) -> bool:
-    top, bottom = (row_and_column(corner)[0] for corner in (area, area.rpartition(":")[2]))
-    return all(
-        moves.row(row) and moves.row(row) - row == moves.row(top) - top for row in range(top, bottom + 1)
-    )
-
-
-def _remove_from_list(element: Element, root: Element) -> None:
-    """Excel refuses most lists when they are empty or miscounted."""
-    parent = element.parentNode
-    markup.remove(element)
-    if isinstance(parent, Element) and parent is not root:
-        if not markup.children(parent) and parent.tagName != "commentList":
-            markup.remove(parent)
-        elif parent.hasAttribute("count"):
-            parent.setAttribute("count", str(len(markup.children(parent))))
-
-
-def _moved_note(shape: bytes, moves: RowMoves) -> bytes:
-    """The box of a comment, whose rows count from 0."""
-    if not (row := re.search(rb":Row>(\d+)<", shape)):
-        return shape
-    if not (new := moves.row(int(row[1]) + 1)):
-        return b""
-
-    def moved_anchor(anchor: re.Match[bytes]) -> bytes:
-        corners = [int(number) for number in anchor[0].split(b",")]
-        shift = new - 1 - int(row[1])
-        return b", ".join(b"%d" % (max(0, n + shift) if at in (2, 6) else n) for at, n in enumerate(corners))
-
-    return re.sub(
-        rb"(?<=:Anchor>)\s*\d+(?:\s*,\s*\d+){7}", moved_anchor, shape.replace(row[0], b":Row>%d<" % (new - 1))
-    )
+    def _rewritten(
+        self, formula: str, own: SheetMoves | None, shift: int | None = None, within: str = ""
+    ) -> str:
+        return renamed(followed(formula, own, self._moves, shift), self._names, within)

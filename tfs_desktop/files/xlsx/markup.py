@@ -48,10 +48,14 @@ def children(parent: Element, tag: str | None = None) -> list[Element]:
     return [node for node in parent.childNodes if isinstance(node, Element) and tag in (None, node.tagName)]
 
 
+def local_name(element: Element) -> str:
+    return element.tagName.rpartition(":")[2]
+
+
 def descendants(parent: Element | Document, *local_names: str) -> Iterator[Element]:
     """Whatever their prefix; all of them, if no name is given."""
     for element in parent.getElementsByTagName("*"):
-        if not local_names or element.tagName.rpartition(":")[2] in local_names:
+        if not local_names or local_name(element) in local_names:
             yield element
 
 

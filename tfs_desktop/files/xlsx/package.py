@@ -1,11 +1,12 @@
 """The zip file of a workbook: its parts, their types and the links between them."""
 
+import contextlib
 import io
 import itertools
 import posixpath
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 from urllib.parse import unquote
 from xml.dom.minidom import Document, Element
@@ -53,7 +54,9 @@ class Package:
         return list(self._names.values())
 
     def read(self, part: str) -> bytes:
-        if (key := _key(part)) in self._written:
+        if (key := _key(part)) in self._written and key in self._parsed and not self._written[key]:
+            return self._parsed[key].toxml("utf-8", standalone=True)
+        if key in self._written:
             return self._written[key]
         if key not in self._names:
             raise Damaged(f"its part {part} is missing")
@@ -74,6 +77,14 @@ class Package:
         root = self.root(part)
         self._written[_key(part)] = b""
         return root
+
+    @contextlib.contextmanager
+    def revising(self, part: str) -> Iterator[Element]:
+        """As `edit`, but a part in which nothing changes stays byte for byte."""
+        before = self.root(part).toxml()
+        yield self.root(part)
+        if self.root(part).toxml() != before:
+            self.edit(part)
 
     def write(self, part: str, content: bytes) -> None:
         self._names.setdefault(_key(part), part)
@@ -127,6 +138,14 @@ class Package:
             links, f'<Relationship Id="{free}" Type="{markup.RELATIONSHIPS}/{kind}" Target="{path}"/>'
         )
         return free
+
+    def retarget_places(self, part: str, moved: Callable[[str], str]) -> None:
+        """Some programs write a link to a place in the workbook as one to the address #place."""
+        if _links_part(part) in self:
+            with self.revising(_links_part(part)) as links:
+                for link in markup.children(links):
+                    if (target := link.getAttribute("Target")).startswith("#"):
+                        link.setAttribute("Target", f"#{moved(target[1:])}")
 
     def _type_link_parts(self) -> None:
         """Some programs give each its type by name, which leaves a new one without."""

@@ -1,7 +1,8 @@
 """One sheet's XML. Its rows are kept as bytes, since there may be a million; the rest is a small document."""
 
+import html
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 from xml.dom.minidom import Element
 
@@ -19,6 +20,9 @@ FORMULA = re.compile(rb"<f(\s[^>]*?)?(?:/>|>([^<]*)</f>)")
 
 _DATA = re.compile(rb"<sheetData\s*(/?)>")
 _STYLE = re.compile(rb'\ss="(\d+)"')
+_CELL_ROW = re.compile(rb'(<c r="[A-Z]+)\d+')
+_HOLDS_VALUE = re.compile(rb"<(?:v|is|f)[ >]")
+_FILLED_COLUMN = re.compile(rb'<c r="([A-Z]+)[^>]*[^/]>(?!</c>)')
 _ROW_START = b'<row r="'
 _ROWS_AT_ONCE = 10_000
 
@@ -28,6 +32,11 @@ class Entry(NamedTuple):
 
     value: str | float | None
     style: int = 0
+    is_formula: bool = False
+
+    @property
+    def is_too_long(self) -> bool:
+        return isinstance(self.value, str) and markup.cut(self.value, MAX_TEXT) != self.value
 
     def tail(self) -> bytes:
         """The cell's XML after its address."""
@@ -36,8 +45,11 @@ class Entry(NamedTuple):
             return f"{style}/>".encode()
         if not isinstance(self.value, str):
             return f"{style}><v>{float(self.value)!r}</v></c>".replace(".0<", "<").encode()
+        if self.is_formula:  # An empty text stands for its value until Excel calculates.
+            return f'{style} t="str"><f>{html.escape(self.value, quote=False)}</f><v></v></c>'.encode()
+        text = f"{markup.cut(self.value, MAX_TEXT - 1)}…" if self.is_too_long else self.value
         space = ' xml:space="preserve"' if self.value != " ".join(self.value.split()) else ""
-        return f'{style} t="inlineStr"><is><t{space}>{escaped(self.value[:MAX_TEXT])}</t></is></c>'.encode()
+        return f'{style} t="inlineStr"><is><t{space}>{escaped(text)}</t></is></c>'.encode()
 
 
 class Worksheet:
@@ -50,6 +62,8 @@ class Worksheet:
         self._frame = markup.parse(xml[: opening.start()] + b"<sheetData/>" + xml[after:])
         self.rows: dict[int, bytes] = {}
         """By number: the row's XML after that number's closing quote."""
+        self.cut: list[tuple[int, int]] = []
+        """The row and column of each text that was written and is too long for Excel."""
         start = xml.find(_ROW_START, opening.end(), end)
         while start >= 0:
             quote = xml.index(b'"', start + len(_ROW_START))
@@ -79,14 +93,59 @@ class Worksheet:
                 return int(span.getAttribute("style") or 0)
         return 0
 
+    def filled(self, row: int) -> dict[int, bytes]:
+        """The cells that hold a value or a formula, by column."""
+        return {column: cell[0] for column, cell in self.cells(row).items() if _HOLDS_VALUE.search(cell[0])}
+
+    def filled_columns(self) -> set[int]:
+        letters: set[bytes] = set()
+        for xml in self.rows.values():
+            letters.update(_FILLED_COLUMN.findall(xml))
+        return set(map(column_number, letters))
+
+    def rows_using(self, columns: Collection[int], *, others: bool = False) -> Iterator[int]:
+        """Those with a cell in one of these columns; with `others`, in any but these."""
+        letters = "|".join(map(column_letters, columns)).encode() or b"-"
+        cell = re.compile(rb'<c r="(?%s(?:%s)\d)' % (b"!" if others else b"=", letters))
+        return (row for row, xml in self.rows.items() if cell.search(xml))
+
     def set_cells(self, row: int, entries: Mapping[int, Entry], *, height: float | None = None) -> None:
-        cells = {column: cell[0] for column, cell in self.cells(row).items()}
-        for column, entry in entries.items():
-            cells[column] = b'<c r="%s%d"%s' % (column_letters(column).encode(), row, entry.tail())
+        self.cut += [(row, column) for column, entry in entries.items() if entry.is_too_long]
+        cells = {
+            column: b'<c r="%s%d"%s' % (column_letters(column).encode(), row, entry.tail())
+            for column, entry in entries.items()
+        }
+        self.put(row, cells, height=height)
+
+    def put(self, row: int, cells: Mapping[int, bytes], *, height: float | None = None) -> None:
+        """Cells as XML; b"" removes one."""
+        every = {**{column: cell[0] for column, cell in self.cells(row).items()}, **cells}
         attributes = re.sub(rb'\sspans="[^"]*"|/$', b"", self.rows.get(row, b"").partition(b">")[0])
         if height:
             attributes = b' ht="%g" customHeight="1"' % height
-        self.rows[row] = b"%s>%s</row>" % (attributes, b"".join(cells[column] for column in sorted(cells)))
+        self.rows[row] = b"%s>%s</row>" % (attributes, b"".join(every[column] for column in sorted(every)))
+
+    def freeze(self, row: int, column: int) -> None:
+        """Leaves the cell's value without its formula."""
+        cell = self.cells(row)[column]
+        plain = FORMULA.sub(b"", cell[0]).replace(cell[2], re.sub(rb'\scm="\d+"', b"", cell[2]), 1)
+        self.rows[row] = self.rows[row].replace(cell[0], plain)
+
+    def move_rows(self, target: Callable[[int], int], still: Collection[int]) -> None:
+        """Each row goes to its `target`, or is deleted if that is 0. Cells in `still` columns stay."""
+        staying = {
+            row: {column: cell[0] for column, cell in self.cells(row).items() if column in still}
+            for row in (self.rows_using(still) if still else ())
+        }
+        for row, cells in staying.items():
+            self.put(row, dict.fromkeys(cells, b""))
+        rows, self.rows = self.rows, {}
+        while rows:
+            old, xml = rows.popitem()
+            if new := target(old):
+                self.rows[new] = xml if new == old else _renumbered(xml, b"%d" % old, b"%d" % new)
+        for row, cells in staying.items():
+            self.put(row, cells)
 
     def add_rows(
         self,
@@ -100,12 +159,18 @@ class Worksheet:
             start = b'<c r="%s\0"' % column_letters(column).encode()
             cells = [b"" if entry.value in (None, "") else start + entry.tail() for entry in entries]
             coded.append((codes, np.array(cells, dtype=object)))
+            if long := [code for code, entry in enumerate(entries) if entry.is_too_long]:
+                self.cut += [(row, column) for row in numbers[np.isin(codes, long)].tolist()]
         for at in range(0, len(numbers), _ROWS_AT_ONCE):
             progress(at / len(numbers))
             block = slice(at, at + _ROWS_AT_ONCE)
             rows = zip(*(cells[codes[block]] for codes, cells in coded), strict=True)
             for number, row in zip(numbers[block].tolist(), rows, strict=True):
-                self.rows[number] = b">%s</row>" % b"".join(row).replace(b"\0", b"%d" % number)
+                xml = b"".join(row).replace(b"\0", b"%d" % number)
+                if number in self.rows:
+                    self.put(number, {column_number(cell[1]): cell[0] for cell in CELL.finditer(xml)})
+                else:
+                    self.rows[number] = b">%s</row>" % xml
 
     def to_bytes(self, width: int = 1) -> bytes:
         """`width` is the last column that has been written to."""
@@ -118,3 +183,9 @@ class Worksheet:
         for number in sorted(self.rows):
             pieces += (b'<row r="%d"' % number, self.rows[number])
         return b"".join([*pieces, b"</sheetData>", tail])
+
+
+def _renumbered(row: bytes, old: bytes, new: bytes) -> bytes:
+    if row.count(old + b'"') == row.count(b'<c r="'):  # Only the addresses hold it, so the quick way is safe.
+        return row.replace(old + b'"', new + b'"')
+    return _CELL_ROW.sub(lambda cell: cell[1] + new, row)
