@@ -103,7 +103,11 @@ class Surroundings:
         """A Table that adjoins the project's, row for row, is taken to say more about those rows."""
         area, header = table.area, self._sheet.filled(self._place.header_row)
         adjoins = area.left - 1 in header or area.right + 1 in header
-        return adjoins and (table.header_row, table.body.bottom) == (self._place.header_row, self._rows.last)
+        if not adjoins or table.header_row != self._place.header_row:
+            return False
+        below = (row for row in self._sheet.rows_using(area.columns) if area.bottom < row <= self._rows.last)
+        goes_on = any(not self._sheet.filled(row).keys().isdisjoint(area.columns) for row in below)
+        return table.body.bottom == self._rows.last or goes_on
 
     def _still_columns(self) -> frozenset[int]:
         pivots = (self._package.root(link.part) for link in self._package.links(self._part, "pivotTable"))
@@ -231,10 +235,8 @@ class Surroundings:
         if self.moves.still.issuperset(area.columns):
             return None
         new = self._new_area(table)
-        if (
-            new.bottom > SHEET_ROWS
-            or (not self.moves.still.isdisjoint(area.columns)
-            and not self.moves.stays_whole(area))
+        if new.bottom > SHEET_ROWS or (
+            not self.moves.still.isdisjoint(area.columns) and not self.moves.stays_whole(area)
         ):
             return "it has no room to move"
         if len(new.rows) <= len(area.rows) - len(table.body.rows):

@@ -5,7 +5,9 @@ from functools import cache
 from typing import NamedTuple
 
 from tfs_desktop.files.xlsx import markup
-from tfs_desktop.project.source import column_letters
+from tfs_desktop.project.source import SHEET_ROWS, column_letters
+
+SHEET_COLUMNS = 16_384
 
 _UNADDRESSED = re.compile(rb'<(?:c(?! r="[A-Z])|row(?! r="))[\s/>]')
 _ROW_OR_CELL = re.compile(rb"<(c|row)(?=[\s/>])([^>]*)>")
@@ -40,8 +42,10 @@ class Area(NamedTuple):
 
     @classmethod
     def of(cls, address: str) -> "Area":
-        """From "B2" or "B2:C9"."""
-        return cls(*row_and_column(address), *row_and_column(address.rpartition(":")[2]))
+        """From "B2", "$B$2:C9", "2:9" or "B:C"."""
+        rows = sorted(map(int, re.findall(r"\d+", address))) or [1, SHEET_ROWS]
+        columns = sorted(map(column_number, re.findall("[A-Z]+", address))) or [1, SHEET_COLUMNS]
+        return cls(rows[0], columns[0], rows[-1], columns[-1])
 
     def __str__(self) -> str:
         return ":".join(dict.fromkeys((cell_name(self.top, self.left), cell_name(self.bottom, self.right))))

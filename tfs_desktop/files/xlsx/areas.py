@@ -67,7 +67,7 @@ def _followed(text: str, kind: str, name: str, moves: SheetMoves) -> list[str]:
         top = moves.row(area.top, area.left)
         return [str(area._replace(top=top, bottom=area.bottom + top - area.top))]
     if name == "ref" or kind == "sparkline":
-        return [str(new)] if (new := moves.area(area)) else []
+        return [str(new)] if (new := moves.area(text)) else []
     return [str(piece) for piece in sorted(moves.pieces(area))]
 
 

@@ -146,8 +146,8 @@ class Follower:
         with self._package.revising(part) as root:
             for source in markup.descendants(root, "worksheetSource"):
                 moved, old = self._moves.get(source.getAttribute("sheet").lower()), source.getAttribute("ref")
-                if moved and Area.of(old).top and not source.hasAttribute("r:id"):
-                    source.setAttribute("ref", str(moved.area(Area.of(old)) or old))
+                if moved and re.search(r"\d", old) and not source.hasAttribute("r:id"):
+                    source.setAttribute("ref", str(moved.area(old) or old))
                 elif self._names.get(source.getAttribute("name").lower(), {}) is None:
                     self.lost.append(f"A pivot table loses its source, {source.getAttribute('name')}.")
 
@@ -172,8 +172,9 @@ class Follower:
 
     def _cell_formula(self, formula: re.Match[bytes], own: SheetMoves | None, within: str) -> bytes:
         def moved_cells(found: re.Match[bytes]) -> bytes:
-            area = Area.of(found[2].decode())
-            return found[1] + str((own and own.area(area)) or area).encode()
+            old = found[2].decode()
+            new = own.area(old) if own else None
+            return found[0] if new in (None, Area.of(old)) else found[1] + str(new).encode()
 
         old = html.unescape((formula[2] or b"").decode())
         new = self._rewritten(old, own, None, within)

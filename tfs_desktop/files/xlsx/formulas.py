@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from tfs_desktop.files.xlsx.addresses import Area, column_number
+from tfs_desktop.files.xlsx.addresses import Area
 from tfs_desktop.files.xlsx.moves import SheetMoves
 from tfs_desktop.project.source import SHEET_ROWS
 
@@ -12,7 +12,6 @@ BROKEN = "#REF!"
 NewNames = Mapping[str, Mapping[str, str | None] | None]
 """By Table and by column, in lower case: the new name. None for a column or a Table that is gone."""
 
-_LAST_COLUMN = column_number("XFD")
 _TEXT, _QUOTED = r'"(?:[^"]|"")*"', r"'(?:[^']|'')+'"
 _NAME = r"(?:'.|[^\[\]'])*"
 _BRACKETS = rf"\[(?:'.|[^\[\]']|\[{_NAME}\])*\]"
@@ -50,9 +49,9 @@ def followed(
         if shift is not None and _RELATIVE_ROW.search(text):
             text = _RELATIVE_ROW.sub(lambda row: str(max(1, int(row[0]) + shift)), text)
         elif moved := moves.get(_title(found["sheet"])) if found["sheet"] else own:
-            area = _area(text)
+            area = Area.of(text)
             if not (found["spill"] and (area.top, area.left) in moved.spills):
-                new = None if moved.is_emptied(area) else moved.area(area)
+                new = None if moved.is_emptied(area) else moved.area(text)
                 text = _with_rows(text, new) if new else BROKEN
         return found[0][: found.start("area") - found.start()] + text
 
@@ -66,9 +65,9 @@ def followed_link(location: str, own: SheetMoves | None, moves: Mapping[str, She
         found and found["area"] and (moved := moves.get(_title(found["sheet"])) if found["sheet"] else own)
     ):
         return location
-    area = _area(found["area"])
+    area = Area.of(found["area"])
     row = min(moved.level(area.top, area.left), SHEET_ROWS)
-    new = moved.area(area) or area._replace(top=row, bottom=row)
+    new = moved.area(found["area"]) or area._replace(top=row, bottom=row)
     return location[: found.start("area")] + _with_rows(found["area"], new)
 
 
@@ -76,7 +75,7 @@ def areas_on(formula: str, title: str) -> Iterator[Area]:
     """Those that it refers to on its own sheet, which has this title."""
     for found in _REFERENCE.finditer(formula):
         if found["area"] and _title(found["sheet"] or title) == title.lower():
-            yield _area(found["area"])
+            yield Area.of(found["area"])
 
 
 def renamed(formula: str, names: NewNames, within: str = "") -> str:
@@ -113,12 +112,6 @@ def _column_name(written: str) -> str:
 
 def _title(sheet: str) -> str:
     return re.sub("^'|'$", "", sheet).replace("''", "'").lower()
-
-
-def _area(text: str) -> Area:
-    rows = sorted(map(int, re.findall(r"\d+", text))) or [1, SHEET_ROWS]
-    columns = sorted(map(column_number, re.findall("[A-Z]+", text))) or [1, _LAST_COLUMN]
-    return Area(rows[0], columns[0], rows[-1], columns[-1])
 
 
 def _with_rows(text: str, area: Area) -> str:

@@ -104,12 +104,13 @@ class SheetMoves:
     def level(self, row: int, column: int) -> int:
         return row if column in self.still else self.rows.level(row)
 
-    def area(self, area: Area) -> Area | None:
-        """None if all its rows are deleted."""
+    def area(self, address: str) -> Area | None:
+        """None if all its rows are deleted. A cell follows its row, while B2:B2 is a range that can grow."""
+        area = Area.of(address)
         still = sum(area.left <= column <= area.right for column in self.still)
         if still == len(area.columns):
             return area
-        if area.top == area.bottom and area.left == area.right:
+        if ":" not in address:
             return area._replace(top=row, bottom=row) if (row := self.rows.row(area.top)) else None
         ends = [*(self.rows.span(area.top, area.bottom) or ()), *((area.top, area.bottom) if still else ())]
         return area._replace(top=min(ends), bottom=max(ends)) if ends else None

@@ -7,7 +7,7 @@ import numpy as np
 from solver_core.arrays import Flags, Ints
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.limits import MAX_SHEET_CELLS
-from tfs_desktop.files.xlsx.addresses import cell_name, column_number, row_and_column
+from tfs_desktop.files.xlsx.addresses import SHEET_COLUMNS, cell_name, column_number, row_and_column
 from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.project.source import SHEET_ROWS
 
@@ -33,7 +33,7 @@ def find_strays(xml: bytes, title: str) -> list[str]:
     rows, columns = np.fromiter(found, dtype=(np.int64, 2)).T
     if not len(rows):
         return []
-    if rows.min() < 1 or rows.max() > SHEET_ROWS or columns.max() > column_number("XFD"):
+    if rows.min() < 1 or rows.max() > SHEET_ROWS or columns.max() > SHEET_COLUMNS:
         raise Damaged(f"its sheet '{title}' has a cell beyond the last row or column")
 
     def span(among: Flags) -> int:
