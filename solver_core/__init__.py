@@ -18,6 +18,7 @@ from solver_core.data.results import (
 from solver_core.data.route import Fleet, Route, Turn
 from solver_core.data.rules import BudgetUnit, LongestGap, RegularPeriod, Rules
 from solver_core.errors import BadProblem, Conflict, Interrupted, SolverError, TooLarge
+from solver_core.rules.headway_change import LargestHeadwayChange
 from solver_core.solving import evaluate, solve
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "Fleet",
     "Interrupted",
     "Iteration",
+    "LargestHeadwayChange",
     "Line",
     "LongestGap",
     "Method",

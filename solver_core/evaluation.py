@@ -1,26 +1,84 @@
 """Turns a priced timetable into the figures that a planner reads."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
-from solver_core.arrays import SAME_LOAD, Floats
+from solver_core.arrays import SAME_LOAD, Floats, Ints
 from solver_core.boarding.crowded import crowded_legs
 from solver_core.boarding.optimal import SAME_COST, Boarder, Boarding
 from solver_core.boarding.pricing import Price
 from solver_core.data.line import Trip
-from solver_core.data.results import Evaluation, WorstDemand
-from solver_core.instance.flows import UNSERVED
+from solver_core.data.results import Evaluation, RouteEvaluation, WorstDemand
+from solver_core.instance.flows import UNSERVED, Flows
+from solver_core.instance.instance import Instance, Timetable
 from solver_core.instance.period import Period
 from solver_core.instance.scenarios import Scenarios
-from solver_core.rules.limits import broken_rules, vehicles_needed
+from solver_core.rules.blocks import blocks, fleet_limit, vehicles_needed
+from solver_core.rules.rule import clock, labelled
+from solver_core.rules.timetable import violations
 
 WORST_DAY = "Worst day found"
 
 
-def describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], price: Price) -> Evaluation:
-    """`trips` are the first rows of the service that was priced, in the same order."""
+def describe(
+    instance: Instance, scenarios: Sequence[Scenarios], timetable: Timetable, prices: Sequence[Price]
+) -> RouteEvaluation:
+    """Each direction's trips are the first rows of the service that was priced, in the same order."""
+    in_order = tuple(tuple(sorted(trips)) for trips in timetable)
+    needed, broken = vehicles_needed(instance, in_order), tuple(violations(instance, in_order))
+    parts = [
+        replace(_describe(*part), budget=instance.budget, vehicles_needed=needed, broken_rules=broken)
+        for part in zip(instance.periods, scenarios, timetable, prices, strict=True)
+    ]
+    served = np.array([part.riders - part.unserved for part in parts])
+    shares = served / served.sum() if served.any() else served
+    in_service = zip(
+        instance.periods, instance.whole_day(in_order) if instance.places else in_order, strict=True
+    )
+    minutes = [
+        period.line.pattern(t.pattern).run_time(t.departure) for period, trips in in_service for t in trips
+    ]
+    return RouteEvaluation(
+        model=parts[0].model,
+        directions=dict(zip(instance.names, parts, strict=True)),
+        objective=sum(part.objective for part in parts),
+        exact=all(part.exact for part in parts),
+        riders=sum(part.riders for part in parts),
+        unserved=sum(part.unserved for part in parts),
+        mean_wait=float(shares @ [part.mean_wait for part in parts]),
+        mean_ride=float(shares @ [part.mean_ride for part in parts]),
+        left_behind=sum(part.left_behind for part in parts),
+        cost_used=sum(part.cost_used for part in parts),
+        budget=instance.budget,
+        blocks=blocks(instance, in_order),
+        fleet=sum(needed.values()),
+        fleet_limit=fleet_limit(instance),
+        vehicles_needed=needed,
+        vehicle_hours=sum(minutes) / 60,
+        broken_rules=broken,
+        notes=_notes(instance.labels, parts),
+    )
+
+
+def _notes(labels: Sequence[str], parts: list[Evaluation]) -> tuple[str, ...]:
+    """What holds in all directions is said once."""
+    return tuple(
+        dict.fromkeys(
+            note if all(note in other.notes for other in parts) else labelled(label, note)
+            for label, part in zip(labels, parts, strict=True)
+            for note in part.notes
+        )
+    )
+
+
+def _describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], price: Price) -> Evaluation:
+    """One direction, without what only the route knows."""
     problem, service = period.problem, price.boarder.service
     order = sorted(range(len(trips)), key=trips.__getitem__)
-    days = np.array([_totals(price.boarder, boarding) for boarding in price.boardings])
+    first = _per_rider(price.boarder, price.boarder.flows, price.boarder.first_trip)
+    days = np.array([_totals(price.boarder, first, boarding) for boarding in price.boardings])
     riders, served, wait, ride, left_behind, crowded, standing = (scenarios.probabilities @ days).tolist()
 
     loads = np.maximum([boarding.loads[order] for boarding in price.boardings], 0)
@@ -35,6 +93,12 @@ def describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], pric
     if not price.exact:
         notes += (
             f"The cost of this timetable is proved to lie between {price.lower:,.0f} and {price.upper:,.0f}.",
+        )
+    if period.assumes_last_trip:
+        notes += (
+            f"Nothing runs after the period today, so a further trip at {clock(period.end)} is assumed. "
+            "It is not charged to the budget, and its riders are in these figures. "
+            "Enter today's later trips to use those instead.",
         )
     if not riders and scenarios.planned_share is None:
         notes += ("No riders arrive in the period being planned. Check Start and End against the demand.",)
@@ -51,13 +115,12 @@ def describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], pric
         crowded_vehicle_minutes=crowded,
         standing_rider_minutes=standing,
         cost_used=float(sum(map(problem.trip_cost, trips))),
-        budget=period.budget,
-        vehicles_needed=vehicles_needed(problem, trips),
+        budget=None,
+        vehicles_needed={},
         loads=np.tensordot(scenarios.probabilities, loads, 1),
         peak_loads=loads.max(axis=0),
         days=scenarios.days if price.raised is None else (WORST_DAY,),
         day_waits=np.divide(days[:, 2], days[:, 1], out=np.zeros(len(days)), where=days[:, 1] > 0),
-        broken_rules=broken_rules(problem, trips),
         notes=notes,
         worst_demand=None if price.raised is None else _worst_demand(period, price, price.raised),
         uncertainty_budget=scenarios.uncertainty_budget,
@@ -65,24 +128,29 @@ def describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], pric
     )
 
 
-def _totals(boarder: Boarder, boarding: Boarding) -> list[float]:
-    flows, service = boarder.flows, boarder.service
-    on = np.flatnonzero((boarding.riders > 0) & (boarding.trip != UNSERVED))
-    flow, trip, riders = boarding.flow[on], boarding.trip[on], boarding.riders[on]
-    boards, alights = service.times[trip, flows.origin[flow]], service.times[trip, flows.destination[flow]]
-    moves = slice(len(flows), None)
-    moved = boarding.flow[moves]
-    worse_off = boarder.cost_of(moved, boarding.trip[moves]) > boarder.first_cost[moved] + SAME_COST
+def _per_rider(boarder: Boarder, flows: Flows, trip: Ints) -> Floats:
+    """For a rider of each flow on its trip: 1, whether they are served, their wait and their ride."""
+    figures, on = np.zeros((4, len(flows))), np.flatnonzero(trip != UNSERVED)
+    boards, alights = (boarder.service.times[trip[on], end[on]] for end in (flows.origin, flows.destination))
+    figures[0], figures[1, on] = 1, 1
+    figures[2, on], figures[3, on] = np.maximum(boards - flows.time[on], 0), alights - boards
+    return figures
+
+
+def _totals(boarder: Boarder, first: Floats, boarding: Boarding) -> list[float]:
+    """`first` is `_per_rider` on the first choices."""
+    service, moves = boarder.service, slice(len(boarder.flows), None)
+    sums, left_behind = first @ boarding.riders[: moves.start], 0.0
+    if (flow := boarding.flow[moves]).size:
+        moved, trip, riders = boarder.flows.take(flow), boarding.trip[moves], boarding.riders[moves]
+        sums += _per_rider(boarder, moved, trip) @ riders
+        worse_off = boarder.cost_of(flow, trip) > boarder.first_cost[flow] + SAME_COST
+        # Others choose a later trip so that fewer stand, and nobody leaves them behind.
+        full = boarding.loads >= boarder.room * (1 - SAME_LOAD) - SAME_LOAD
+        left_behind = riders @ (worse_off & (moved.path_sums(full * 1.0, boarder.first_trip[flow]) > 0))
     crowded = crowded_legs(service, boarding.loads)
-    return [
-        boarding.riders.sum(),
-        riders.sum(),
-        riders @ np.maximum(boards - flows.time[flow], 0),
-        riders @ (alights - boards),
-        boarding.riders[moves] @ worse_off,
-        service.leg_minutes[crowded].sum(),
-        ((boarding.loads - service.seats[:, None]) * service.leg_minutes)[crowded].sum(),
-    ]
+    standing = ((boarding.loads - service.seats[:, None]) * service.leg_minutes)[crowded].sum()
+    return [*sums, left_behind, service.leg_minutes[crowded].sum(), standing]
 
 
 def _worst_demand(period: Period, price: Price, raised: Floats) -> WorstDemand:

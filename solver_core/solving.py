@@ -1,83 +1,124 @@
 """The two things that the package does: find the best timetable, and price a given one."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
+from typing import Any, overload
 
 import numpy as np
 
+from solver_core.arrays import Flags
 from solver_core.boarding.effort import Effort
-from solver_core.boarding.pricing import price
-from solver_core.data.checks import check_options, check_problem, check_trips
+from solver_core.boarding.pricing import price_service
+from solver_core.data import guards
 from solver_core.data.line import Trip
-from solver_core.data.problem import Method, Options, Problem
-from solver_core.data.results import Evaluation, Iteration, Progress, Solution, Status
+from solver_core.data.problem import Options, Problem
+from solver_core.data.results import (
+    Evaluation,
+    Iteration,
+    Outcome,
+    Progress,
+    RouteEvaluation,
+    RouteSolution,
+    Solution,
+    Status,
+)
+from solver_core.data.route import Route
 from solver_core.errors import Interrupted
 from solver_core.evaluation import describe
-from solver_core.instance.candidates import Candidates
 from solver_core.instance.consolidation import consolidated
-from solver_core.instance.flows import Flows
-from solver_core.instance.period import Period
+from solver_core.instance.instance import Instance, Timetable
 from solver_core.instance.scenarios import make_scenarios
-from solver_core.methods.auto.refinement import Refinement
-from solver_core.methods.benders import Benders
-from solver_core.methods.direct import solve_directly
+from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import GRACE_SECONDS, Record
-from solver_core.methods.starts import even_headway, nearest_timetable, todays_timetable
+from solver_core.methods.stages import run_stages
+from solver_core.methods.starts import even_headways, todays_timetable
 from solver_core.mip.deadline import Deadline, OutOfTime
-from solver_core.rules import conflicts
+from solver_core.rules.conflicts import explain, nearest_timetable
+from solver_core.rules.timetable import keeps_rules
 
-_DEFAULTS = Options()
+_DEFAULTS, _TUNING = Options(), Tuning()
+
+Report = Callable[[Progress], None]
+RouteTrips = Mapping[str, Iterable[Trip]]
+Stop = threading.Event
 
 
+@overload
 def solve(
-    problem: Problem,
+    problem: Problem, options: Options = ..., *, progress: Report | None = ..., stop: Stop | None = ...
+) -> Solution: ...
+@overload
+def solve(
+    problem: Route, options: Options = ..., *, progress: Report | None = ..., stop: Stop | None = ...
+) -> RouteSolution: ...
+def solve(
+    problem: Problem | Route,
     options: Options = _DEFAULTS,
     *,
-    progress: Callable[[Progress], None] | None = None,
-    stop: threading.Event | None = None,
-) -> Solution:
+    progress: Report | None = None,
+    stop: Stop | None = None,
+) -> Solution | RouteSolution:
     """The best timetable found, with a proved bound. Stop and the time limit keep the best so far.
 
     `progress` is called on the caller's thread. Raises `BadProblem`, `TooLarge`, `Conflict` or `Interrupted`.
     """
-    deadline = Deadline(options.time_limit, stop)
-    check_problem(problem)
-    check_options(options)
-    consolidating = options.consolidate is not None and options.consolidate < len(problem.line.stops)
-    method = _solve_on_groups if consolidating else _solve
-    return method(Period(problem), options, deadline, progress or (lambda _: None))
+    solution = solve_route(_as_route(problem), options, progress=progress, stop=stop)
+    if isinstance(problem, Route):
+        return solution
+    outcome = {field.name: getattr(solution, field.name) for field in fields(Outcome)}
+    return Solution(evaluation=solution.evaluation.directions[""], **outcome)
+
+
+def solve_route(
+    route: Route,
+    options: Options,
+    *,
+    progress: Report | None = None,
+    stop: Stop | None = None,
+    starts: Iterable[RouteTrips] = (),
+    tuning: Tuning = _TUNING,
+) -> RouteSolution:
+    """As `solve`. The result is no worse than any of the `starts` that keeps the rules."""
+    deadline = Deadline(guards.one(Options, options, "The options").time_limit, stop)
+    options.require_solvable()
+    instance, report = Instance(route), progress or (lambda _: None)
+    if options.consolidate and any(
+        options.consolidate < len(period.line.stops) for period in instance.periods
+    ):
+        return _solve_on_groups(instance, options, deadline, report, tuning)
+    return _solve(instance, options, deadline, report, tuning, [instance.own(trips) for trips in starts])
 
 
 def _solve(
-    period: Period, options: Options, deadline: Deadline, progress: Callable[[Progress], None]
-) -> Solution:
-    candidates, scenarios = Candidates(period), make_scenarios(period, options)
-    record = Record(candidates, scenarios, options.gap, deadline, progress)
+    instance: Instance,
+    options: Options,
+    deadline: Deadline,
+    progress: Report,
+    tuning: Tuning,
+    given: list[Timetable],
+) -> RouteSolution:
+    instance.required_budget()
+    record = Record(instance, options, deadline, progress)
     record.begin("Checking the rules")
-    try:
-        wanted = today if (today := todays_timetable(candidates)).any() else even_headway(candidates)
-        start = nearest_timetable(candidates, wanted, deadline.with_grace(GRACE_SECONDS / 2))
-    except OutOfTime:
-        raise Interrupted(
-            "No timetable that keeps all the rules was found in time. Allow more time, or loosen a rule."
-        ) from None
-    if start is None:
-        record.begin("Finding the rules that conflict")
-        raise conflicts.explain(period.problem, deadline)
-
-    with suppress(OutOfTime):
-        if options.method is Method.DIRECT:
-            solve_directly(record, start)
-        else:
-            (Benders if options.method is Method.BENDERS else Refinement)(record).run(start)
-    record.finish(start)
-    assert record.best is not None
-    chosen, best = record.best
-    trips = tuple(candidates.trips[at] for at in np.flatnonzero(chosen))
-    return Solution(
-        evaluation=describe(period, scenarios, trips, best),
+    starts = _starts(record, given)
+    if instance.route.offers_today or given:  # However early it ends, it must be no worse than these.
+        record.try_all(starts)
+    if not record.proved:
+        with suppress(OutOfTime):
+            run_stages(
+                record, options.method, record.incumbent.chosen if record.incumbent else starts[0], tuning
+            )
+    record.try_all([] if record.proved else starts)
+    assert record.incumbent is not None
+    chosen, prices = record.incumbent.chosen, record.incumbent.parts
+    timetable = tuple(
+        tuple(candidates.trips[at] for at in np.flatnonzero(chosen[part]))
+        for candidates, part in zip(instance.candidates, instance.parts, strict=True)
+    )
+    return RouteSolution(
+        evaluation=describe(instance, record.scenarios, timetable, prices),
         method=options.method,
         status=Status.OPTIMAL if record.proved else Status.STOPPED if deadline.stopped else Status.TIME_LIMIT,
         bound=min(record.lower, record.upper),
@@ -87,24 +128,63 @@ def _solve(
     )
 
 
+def _starts(record: Record, given: list[Timetable]) -> list[Flags]:
+    """One timetable or more that keep the rules, today's first. Raises `Conflict` or `Interrupted`."""
+    instance = record.instance
+    wanted = [todays_timetable(instance)] if any(instance.today) else []
+    wanted += [*map(instance.nearest, given), *even_headways(instance)]
+    if starts := [chosen for chosen in wanted if keeps_rules(instance, chosen)]:
+        return starts
+    try:
+        deadline = record.deadline.with_grace(GRACE_SECONDS / 2)
+        start = nearest_timetable(instance, wanted[0] if wanted else instance.fixed, deadline)
+    except OutOfTime:
+        if keeps_rules(instance, instance.fixed):
+            return [instance.fixed]
+        raise Interrupted(
+            "No timetable that keeps all the rules was found in time. Allow more time, or loosen a rule."
+        ) from None
+    if start is None:
+        record.begin("Finding the rules that conflict")
+        raise explain(instance, record.deadline)
+    return [start]
+
+
 def _solve_on_groups(
-    period: Period, options: Options, deadline: Deadline, progress: Callable[[Progress], None]
-) -> Solution:
+    instance: Instance, options: Options, deadline: Deadline, progress: Report, tuning: Tuning
+) -> RouteSolution:
     """Nothing proved on the reduced line holds on the real one, so none of its bounds is reported."""
-    budget = make_scenarios(period, options).uncertainty_budget
-    reduced = replace(period.problem, demand=consolidated(period, options), uncertainty_budget=budget)
-    solution = _solve(Period(reduced), options, deadline, lambda step: progress(replace(step, iterations=())))
+    directions = {
+        name: replace(
+            period.problem,
+            demand=consolidated(period, options),
+            uncertainty_budget=make_scenarios(period, options).uncertainty_budget,
+        )
+        for name, period in zip(instance.names, instance.periods, strict=True)
+    }
+    reduced = Instance(replace(instance.route, directions=directions))
+    solution = _solve(
+        reduced, options, deadline, lambda step: progress(replace(step, iterations=())), tuning, []
+    )
     progress(
         Progress(stage="Pricing the timetable on the real stops", seconds=deadline.elapsed, iterations=())
     )
-    priced = _evaluate(period, solution.evaluation.trips, options, deadline.with_grace(1.5 * GRACE_SECONDS))
+    timetables = [instance.own(solution.evaluation.trips)]
+    if instance.route.offers_today:
+        rivals = [todays_timetable(instance), *even_headways(instance)]
+        timetables += [instance.timetable(chosen) for chosen in rivals if keeps_rules(instance, chosen)]
+    grace = deadline.with_grace(1.5 * GRACE_SECONDS)
+    priced = min(
+        (_evaluate(instance, each, options, grace) for each in timetables), key=lambda e: e.objective
+    )
     note = (
         f"This timetable was planned on {options.consolidate} groups of stops and priced on the real ones. "
         "How far it is from the best is not known; solve without grouping to find out."
     )
+    noted = {name: replace(part, notes=(*part.notes, note)) for name, part in priced.directions.items()}
     return replace(
         solution,
-        evaluation=replace(priced, notes=(*priced.notes, note)),
+        evaluation=replace(priced, directions=noted, notes=(*priced.notes, note)),
         status=Status.TIME_LIMIT if solution.status is Status.TIME_LIMIT else Status.STOPPED,
         bound=None,
         gap=None,
@@ -113,26 +193,52 @@ def _solve_on_groups(
     )
 
 
+@overload
 def evaluate(
-    problem: Problem,
-    trips: Iterable[Trip],
-    options: Options = _DEFAULTS,
-    *,
-    stop: threading.Event | None = None,
-) -> Evaluation:
-    """Prices those of the trips that lie in the window, whether or not they keep the rules.
+    problem: Problem, trips: Iterable[Trip], options: Options = ..., *, stop: Stop | None = ...
+) -> Evaluation: ...
+@overload
+def evaluate(
+    problem: Route, trips: RouteTrips, options: Options = ..., *, stop: Stop | None = ...
+) -> RouteEvaluation: ...
+def evaluate(
+    problem: Problem | Route, trips: Any, options: Options = _DEFAULTS, *, stop: Stop | None = None
+) -> Evaluation | RouteEvaluation:
+    """Prices those of the trips that lie in the period, whether or not they keep the rules.
 
-    After Stop or the time limit the objective is still an upper bound, and `exact` says if it is no more.
+    A route's trips are given by direction. After Stop or the time limit the objective is still an upper
+    bound, and `exact` says if it is no more.
     """
-    trips = tuple(trips)
-    check_problem(problem)
-    check_trips(problem.line, trips)
-    return _evaluate(Period(problem), trips, options, Deadline(options.time_limit, stop))
+    deadline = Deadline(guards.one(Options, options, "The options").time_limit, stop)
+    route = _as_route(problem)
+    trips, instance = route.checked(trips if route is problem else {"": trips}), Instance(route)
+    evaluation = _evaluate(instance, instance.own(trips), options, deadline)
+    return evaluation if route is problem else evaluation.directions[""]
 
 
-def _evaluate(period: Period, trips: tuple[Trip, ...], options: Options, deadline: Deadline) -> Evaluation:
-    scenarios, service = make_scenarios(period, options), period.service(trips)
-    flows = Flows.of(period, np.vstack([Candidates(period).service.times, service.times]))
-    return describe(
-        period, scenarios, period.own(trips), price(scenarios, flows, service, deadline, Effort())
-    )
+def even_headway(
+    route: Route, options: Options = _DEFAULTS, *, stop: Stop | None = None
+) -> RouteEvaluation | None:
+    """The best even headway on the route's slots, fleet and budget; None where they allow none."""
+    instance, deadline = Instance(route), Deadline(options.time_limit, stop)
+    if instance.budget is None:
+        return None
+    priced = [
+        _evaluate(instance, instance.timetable(each), options, deadline) for each in even_headways(instance)
+    ]
+    return min(priced, key=lambda each: (bool(each.broken_rules), each.objective), default=None)
+
+
+def _evaluate(
+    instance: Instance, timetable: Timetable, options: Options, deadline: Deadline
+) -> RouteEvaluation:
+    scenarios = [make_scenarios(period, options) for period in instance.periods]
+    prices = [
+        price_service(days, period, period.service(trips), deadline, Effort())
+        for days, period, trips in zip(scenarios, instance.periods, timetable, strict=True)
+    ]
+    return describe(instance, scenarios, timetable, prices)
+
+
+def _as_route(problem: Problem | Route) -> Route:
+    return problem if isinstance(problem, Route) else Route.of(guards.one(Problem, problem, "The problem"))

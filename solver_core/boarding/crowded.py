@@ -6,14 +6,13 @@ from contextlib import suppress
 import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Flags, Floats
+from solver_core.boarding import printed
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder, Boarding, Moves
 from solver_core.instance.service import Service
 from solver_core.mip.deadline import Deadline, OutOfTime
 from solver_core.mip.program import Program
 from solver_core.mip.scip import SMALL_PROGRAM, Search
-from solver_core.models import printed
-from solver_core.models.crowding import least_charge
 
 WORK_PER_LEVEL = 200_000
 """Columns, summed over the linear programs solved."""
@@ -23,6 +22,16 @@ LARGE_PROGRAM = 1000
 
 def crowded_legs(service: Service, loads: Floats) -> Flags:
     return (loads > service.seats[:, None] + SAME_LOAD) & service.leaves
+
+
+def least_charge(excess: Floats, forced: Floats, leg_costs: Floats, step: Floats) -> Floats:
+    """For each row of riders beyond the seats, by leg: send on enough to clear one leg, and at least those
+    `forced` off, and pay for the legs that are fuller than that one."""
+    excess = np.pad(np.where(excess > SAME_LOAD, excess, 0), ((0, 0), (0, 1)))
+    order = np.argsort(-excess, axis=1)
+    costs = np.take_along_axis(np.pad(leg_costs, ((0, 0), (0, 1))), order, axis=1)
+    sent_on = np.maximum(np.take_along_axis(excess, order, axis=1), forced[:, None])
+    return (step[:, None] * sent_on + np.cumsum(costs, axis=1) - costs).min(axis=1)
 
 
 def board_with_crowding(

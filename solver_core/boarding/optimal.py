@@ -29,7 +29,7 @@ class Boarding:
     cost: float
     loads: Floats
     duals: Floats
-    """Trips by stops: what one more place on leaving the stop would save."""
+    """β, trips by stops: what one more place on leaving the stop would save."""
     least_cost: float
     """No boarding costs less. It is below `cost` only where time ran out."""
 
@@ -89,7 +89,7 @@ class Boarder:
         return costs
 
     def marginal_costs(self, duals: Floats) -> Floats:
-        """α: what one more rider of each flow would cost, at these prices of room."""
+        """α: what one more rider of each flow would cost, at these duals of room."""
         paid = self.flows.path_sums(duals, self.first_trip)
         costs = self.first_cost + paid
         tempted, choices = self.tempted(self._every_flow, paid, duals)
@@ -185,7 +185,7 @@ class Moves:
         return limit, move, change[limit, move]
 
     def _add_limits(self, excess: Floats, spare: Floats) -> bool:
-        """Adds the worst broken limit of each trip. It may be exceeded at a price that nobody would pay."""
+        """Adds the worst broken limit of each trip. It may be exceeded at a cost that nobody would pay."""
         excess[*self._limits[1:]] = 0
         trips = np.flatnonzero(excess.max(axis=1) > SAME_LOAD)
         if not trips.size:
@@ -222,21 +222,21 @@ class Moves:
         return True
 
     def _best_new_moves(self, duals: Floats) -> tuple[Ints, Ints]:
-        """For the flows that gain most at these prices, a trip that beats all that they have been offered."""
+        """For the flows that gain most at these duals, a trip that beats all that they have been offered."""
         boarder = self._boarder
         paid = self._movable_flows.path_sums(duals, boarder.first_trip[self._movable])
-        priced, costs = boarder.tempted(self._movable, paid, duals)
-        offered = costs[np.arange(len(priced)), boarder.first_trip[priced]]
-        _, flow, trip = self._moves[:, np.isin(self._moves[1], priced)]
-        at = np.searchsorted(priced, flow)
+        tempted, costs = boarder.tempted(self._movable, paid, duals)
+        offered = costs[np.arange(len(tempted)), boarder.first_trip[tempted]]
+        _, flow, trip = self._moves[:, np.isin(self._moves[1], tempted)]
+        at = np.searchsorted(tempted, flow)
         np.minimum.at(offered, at, costs[at, trip])
         gain = offered - costs.min(axis=1)
         better = np.flatnonzero(gain > SAME_COST)
         # A few flows for each trip are usually enough; those with many riders do most per column.
-        first = boarder.first_trip[priced[better]]
-        order = np.lexsort((-self._riders[priced[better]], -gain[better].round(6), first))
+        first = boarder.first_trip[tempted[better]]
+        order = np.lexsort((-self._riders[tempted[better]], -gain[better].round(6), first))
         rank = np.arange(len(order)) - np.searchsorted(first[order], first[order])
         quota = 30 + np.bincount(boarder.first_trip[self._moves[1]], minlength=len(duals)) // 2
         better = better[order[rank < quota[first[order]]]]
         best = costs[better].argmin(axis=1)
-        return priced[better], np.where(best == len(duals), UNSERVED, best)
+        return tempted[better], np.where(best == len(duals), UNSERVED, best)

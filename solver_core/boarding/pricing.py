@@ -1,6 +1,7 @@
-"""What a timetable costs under a plan."""
+"""What a timetable costs in one direction, under a model."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +11,16 @@ from solver_core.boarding.crowded import board_with_crowding
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder, Boarding
 from solver_core.boarding.worst_case import find_worst_case
-from solver_core.instance.flows import Flows
+from solver_core.errors import TooLarge
+from solver_core.instance.flows import UNSERVED, Flows
+from solver_core.instance.period import Period
 from solver_core.instance.scenarios import Scenarios
 from solver_core.instance.service import Service
-from solver_core.mip.deadline import Deadline
+from solver_core.mip.deadline import Deadline, OutOfTime
+
+FEW_FLOWS = 20_000
+"""So few are as quick to price as any fewer."""
+MANY_FLOWS = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,13 +31,46 @@ class Price:
     upper: float
     boarder: Boarder
     boardings: list[Boarding]
-    """One for each day of the plan; for `robust`, on the worst day found."""
+    """One for each scenario; for `robust`, on the worst day found."""
     raised: Floats | None = None
     """ζ of that worst day."""
 
     @property
     def exact(self) -> bool:
         return self.upper - self.lower <= 1e-7 * max(1, self.upper)
+
+
+def price_service(
+    scenarios: Scenarios, period: Period, service: Service, deadline: Deadline, effort: Effort
+) -> Price:
+    """As `price`, on the riders as every method sees them: in pieces between any two possible calls.
+
+    The far fewer pieces between this service's own calls cost the same, unless it matters which riders of a
+    piece are turned away. Where it does and the pieces are too many to hold, that cost stands: it is higher.
+    """
+    possible = np.vstack([period.possible.times, service.times])
+    with suppress(TooLarge):
+        return price(scenarios, Flows.of(period, possible, most=FEW_FLOWS), service, deadline, effort)
+    result = price(scenarios, Flows.of(period, service.times), service, deadline, effort)
+    if _may_turn_away(result, period.demand.span.max(initial=0)):
+        with suppress(TooLarge, OutOfTime):
+            finer = price(scenarios, Flows.of(period, possible, most=MANY_FLOWS), service, deadline, effort)
+            return min(finer, result, key=lambda one: one.upper)
+    return result
+
+
+def _may_turn_away(result: Price, span: float) -> bool:
+    """Whether some riders who could board might be better left unserved, at the duals of room found."""
+    boarder, penalty = result.boarder, result.boarder.flows.unserved_penalty
+    if not span:
+        return False
+    served = boarder.first_trip != UNSERVED
+    dearest = boarder.first_cost[served].max(initial=0) + span / 2
+    for boarding in result.boardings:
+        if dearest + boarding.duals.sum(axis=1).max(initial=0) > penalty:
+            return True
+    costs = boarder.flows.take(~served).costs(boarder.service)[:, :-1]
+    return bool((costs < penalty + span / 2).any())
 
 
 def price(scenarios: Scenarios, flows: Flows, service: Service, deadline: Deadline, effort: Effort) -> Price:

@@ -109,11 +109,19 @@ class _Adversary:
         program.add_cost(paid[:, -1], service.capacity)
         rows = np.arange(count * (stops - 1)).reshape(count, stops - 1)
         rise = np.where(service.leaves[:, :-1], most, 0).ravel()
-        program.add_rows(rows.size, (rows, paid[:, 1:], 1), (rows, paid[:, :-1], -1), lower=0, upper=rise)
+        program.add_rows(
+            "dual_of_room_rises",
+            rows.size,
+            (rows, paid[:, 1:], 1),
+            (rows, paid[:, :-1], -1),
+            lower=0,
+            upper=rise,
+        )
         costs = flows.costs(service)[:, :-1]
         flow, trip = np.nonzero(costs < most)
         rows = np.arange(len(flow))
         program.add_rows(
+            "dual_of_boarding",
             len(rows),
             (rows, margins[flow], 1),
             (rows, paid[trip, flows.destination[flow]], -1),
@@ -128,13 +136,23 @@ class _Adversary:
         for size, number in ((1.0, whole), (self._budget - whole, math.ceil(self._budget) - whole)):
             flags = program.add_flags(len(parents), cost=-size * self._deviation * least)
             gains = program.add_columns(len(parents), cost=-size * self._deviation)
-            program.add_row(flags, upper=number)
-            program.add_rows(len(parents), (parents, gains, 1), (parents, flags, least - most), upper=0)
+            program.add_row("uncertainty_budget", flags, upper=number)
             program.add_rows(
-                len(parents), (parents, gains, 1), (flows.parent, margins, -flows.share), upper=-least
+                "gain_only_if_raised",
+                len(parents),
+                (parents, gains, 1),
+                (parents, flags, least - most),
+                upper=0,
+            )
+            program.add_rows(
+                "gain_within_margin",
+                len(parents),
+                (parents, gains, 1),
+                (flows.parent, margins, -flows.share),
+                upper=-least,
             )
             raises.append(flags)
-        program.add_rows(len(parents), (parents, np.array(raises), 1), upper=1)
+        program.add_rows("raised_once", len(parents), (parents, np.array(raises), 1), upper=1)
 
         with Search(program, np.concatenate(raises), self._deadline, SMALL_PROGRAM) as search:
             search.advance(nodes=nodes, tolerance=tolerance, cutoff=-self.lower)

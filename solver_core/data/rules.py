@@ -3,6 +3,11 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from solver_core.data import guards
+from solver_core.data.guards import require, settle
+
+MAX_SLOTS = 5000
+
 
 class BudgetUnit(StrEnum):
     COST = "cost"
@@ -25,6 +30,10 @@ class LongestGap:
     end: float
     minutes: float
 
+    def __post_init__(self) -> None:
+        _settle_times(self, "a longest gap")
+        settle(self, minutes=guards.positive(self.minutes, "A longest gap"))
+
 
 @dataclass(frozen=True, kw_only=True)
 class RegularPeriod:
@@ -32,6 +41,13 @@ class RegularPeriod:
 
     start: float
     end: float
+
+    def __post_init__(self) -> None:
+        _settle_times(self, "a regular period")
+
+
+class Rule:
+    """Something that a timetable must keep to. solver_core.rules.rule says what one provides."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +58,7 @@ class Rules:
     """New trips leave before it. None: today's last trip at each stop is kept, and closes the period."""
     slot_minutes: float = 5.0
     budget: float | None = None
-    """B. None: the cost of today's trips in the window."""
+    """B. None: the cost of today's trips in the period."""
     budget_unit: BudgetUnit = BudgetUnit.COST
     max_patterns: int | None = None
     open_edges: bool = True
@@ -51,5 +67,46 @@ class Rules:
     """Minutes between any two vehicles at a stop that both serve."""
     no_overtaking: bool = False
     required_patterns: tuple[str, ...] = ()
-    """Each runs at least one trip in the window."""
+    """Each runs at least one trip in the period."""
     regular_periods: tuple[RegularPeriod, ...] = ()
+    more: tuple[Rule, ...] = ()
+    """Rules that have no field here, such as `LargestHeadwayChange`."""
+
+    def __post_init__(self) -> None:
+        for field, guard, what in (
+            ("start", guards.number, "Start"),
+            ("end", guards.number, "End"),
+            ("budget", guards.amount, "The budget"),
+            ("max_patterns", guards.count, "Max patterns"),
+            ("shortest_headway", guards.amount, "The shortest headway"),
+        ):
+            if (value := getattr(self, field)) is not None:
+                settle(self, **{field: guard(value, what)})
+        settle(
+            self,
+            slot_minutes=guards.positive(self.slot_minutes, "Slot minutes"),
+            budget_unit=guards.member(BudgetUnit, self.budget_unit, "The budget unit"),
+            open_edges=guards.flag(self.open_edges, "open_edges"),
+            longest_gaps=guards.several(LongestGap, self.longest_gaps, "The longest gaps"),
+            no_overtaking=guards.flag(self.no_overtaking, "no_overtaking"),
+            required_patterns=guards.names(self.required_patterns, "The required patterns"),
+            regular_periods=guards.several(RegularPeriod, self.regular_periods, "The regular periods"),
+            more=guards.several(Rule, self.more, "The further rules"),
+        )
+        if self.start is not None and self.end is not None:
+            require(self.start < self.end, "End must be later than Start.")
+            require_few_slots(self.end - self.start, self.slot_minutes)
+
+
+def require_few_slots(minutes: float, slot_minutes: float) -> None:
+    require(
+        minutes / slot_minutes <= MAX_SLOTS,
+        f"The period has more than {MAX_SLOTS:,} slots. Use longer slots or a shorter period.",
+    )
+
+
+def _settle_times(rule: LongestGap | RegularPeriod, what: str) -> None:
+    start = guards.number(rule.start, f"The start of {what}", infinite=True)
+    end = guards.number(rule.end, f"The end of {what}", infinite=True)
+    require(start <= end, f"The end of {what} must not come before its start.")
+    settle(rule, start=start, end=end)

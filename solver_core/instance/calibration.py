@@ -17,8 +17,8 @@ def crowding_weight(period: Period) -> tuple[float, tuple[str, ...]]:
     seats = float(np.mean([vehicle.seats for vehicle in period.line.vehicles]))
     weight = STANDING_PREMIUM * seats
     return weight, (
-        f"The crowding weight is blank, so {weight:g} was used: a minute with riders standing counts as a "
-        f"quarter of a minute more for each of {seats:g} seats.",
+        f"The crowding weight is blank, so {weight:g} was used: each minute in which riders stand on a "
+        f"vehicle counts like {weight:g} minutes of one rider's waiting, a quarter for each seat.",
     )
 
 
@@ -32,7 +32,7 @@ def uncertainty_budget(period: Period) -> tuple[float, tuple[str, ...]]:
         return budget, ()
     demand, stops = period.demand, len(period.line.stops)
     if not demand.deviation.any():
-        return 0.0, ("The days do not differ, so uncertainty cannot be measured, and Γ = 0 was used.",)
+        return 0.0, ("The days do not differ, so a bad day is taken to be an average one.",)
 
     minutes = max(SURGE_MINUTES, float(np.median(demand.span)))
     at_first_stop = demand.time + demand.span / 2 - period.all_stop_minutes[demand.origin]
@@ -51,7 +51,8 @@ def uncertainty_budget(period: Period) -> tuple[float, tuple[str, ...]]:
     reach = np.cumsum(np.sort(demand.deviation[there & (demand.deviation > 0)])[::-1])
     budget = float(np.searchsorted(reach[:-1], surges[day]) + 1)
     return budget, (
-        f"The uncertainty budget is blank, so Γ = {budget:g} was used. On {COVERED_DAYS:.0%} of your days, "
-        f"no {minutes:g} minutes brought more than {surges[day]:,.0f} riders above average past any stop. "
-        "Γ is how many flows it takes there, each a standard deviation above its mean, to add as many.",
+        f"The uncertainty budget is blank, so {budget:g} was used: a bad day is one on which that many "
+        "journeys, each from one stop to another at one time, are busier than usual together. That covers "
+        f"{COVERED_DAYS:.0%} of your days, on which no {minutes:g} minutes brought more than "
+        f"{surges[day]:,.0f} extra riders past any stop.",
     )

@@ -1,8 +1,9 @@
-"""Every trip that a timetable could run."""
+"""Every trip that one direction's timetable could run."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -12,41 +13,72 @@ from solver_core.instance.period import Period
 from solver_core.instance.service import Service
 
 
+@dataclass(frozen=True, eq=False)
 class Candidates:
-    """A timetable is a flag for each of `trips`.
+    """The fixed trips come first, then each pattern's in order of time.
 
     Trips that differ only in their vehicle share a departure. Riders choose among departures, so `service`
     has a row for each of those, and then one for each trip of the period's background.
     """
 
-    def __init__(self, period: Period, *, offers_today: bool = False) -> None:
-        self.period = period
-        line, fixed = period.line, period.fixed
-        departures = [[trip] for trip in fixed]
+    period: Period
+    trips: tuple[Trip, ...]
+    departure_of: Ints
+    """For each of `trips`."""
+
+    @classmethod
+    def of(cls, period: Period) -> Self:
+        line = period.line
+        trips, sizes = list(period.fixed), [1] * len(period.fixed)
         for pattern in line.patterns:
             vehicles = [v.name for v in line.vehicles if (pattern.name, v.name) in line.costs]
-            times = period.slots(pattern.name)
-            if offers_today:
-                today = _times_of(period.today, pattern.name)
-                times = np.union1d(_without(times, today), today)
-            departures += [
-                [Trip(time, pattern.name, vehicle) for vehicle in vehicles]
-                for time in _without(times, _times_of(fixed, pattern.name)).tolist()
-                if vehicles
-            ]
-        self.trips = tuple(trip for alike in departures for trip in alike)
-        self.departure_of: Ints = np.repeat(np.arange(len(departures)), [len(d) for d in departures]).astype(
-            np.intp
-        )
-        self.departures = tuple(alike[0] for alike in departures)
-        self.fixed: Flags = np.arange(len(self.trips)) < len(fixed)
-        self.each = Service.of(line, self.trips)
-        """A row for each of `trips`."""
+            times = period.departures(pattern.name).tolist()
+            trips += [Trip(time, pattern.name, vehicle) for time in times for vehicle in vehicles]
+            sizes += [len(vehicles)] * len(times)
+        return cls(period, tuple(trips), np.repeat(np.arange(len(sizes)), sizes).astype(np.intp))
+
+    def only(self, kept: Flags) -> "Candidates":
+        trips = tuple(self.trips[at] for at in np.flatnonzero(kept).tolist())
+        return Candidates(self.period, trips, np.unique(self.departure_of[kept], return_inverse=True)[1])
+
+    @cached_property
+    def first_trip(self) -> Ints:
+        """For each departure."""
+        return np.flatnonzero(np.diff(self.departure_of, prepend=-1))
+
+    @cached_property
+    def departures(self) -> tuple[Trip, ...]:
+        return tuple(self.trips[at] for at in self.first_trip.tolist())
+
+    @cached_property
+    def fixed(self) -> Flags:
+        """For each of `trips`, as are `times`, `patterns`, `vehicles`, `costs` and the rows of `each`."""
+        return np.arange(len(self.trips)) < len(self.period.fixed)
+
+    @cached_property
+    def times(self) -> Floats:
+        return np.array([trip.departure for trip in self.trips], dtype=float)
+
+    @cached_property
+    def patterns(self) -> np.ndarray:
+        return np.array([trip.pattern for trip in self.trips], dtype=object)
+
+    @cached_property
+    def vehicles(self) -> np.ndarray:
+        return np.array([trip.vehicle for trip in self.trips], dtype=object)
+
+    @cached_property
+    def costs(self) -> Floats:
+        return np.array([self.period.problem.trip_cost(trip) for trip in self.trips], dtype=float)
+
+    @cached_property
+    def each(self) -> Service:
+        return Service.of(self.period.line, self.trips)
 
     @cached_property
     def service(self) -> Service:
         """Each departure with the most room that it could have."""
-        own = Service.of(self.period.line, self.departures)
+        own = self.each.take(self.first_trip)
         capacity, seats = np.zeros(len(own)), np.zeros(len(own))
         np.maximum.at(capacity, self.departure_of, self.each.capacity)
         np.maximum.at(seats, self.departure_of, self.each.seats)
@@ -58,24 +90,24 @@ class Candidates:
         return self.running(self.fixed)
 
     @cached_property
-    def costs(self) -> Floats:
-        return np.array([self.period.problem.trip_cost(trip) for trip in self.trips], dtype=float)
-
-    @cached_property
     def reach(self) -> Floats:
         """For each row of `service`: when an all-stop trip beside it would leave the first stop."""
         return np.nanmean(self.service.times - self.period.all_stop_minutes, axis=1)
 
-    @cached_property
-    def headway(self) -> float:
-        """Roughly what the budget buys: a scale for what counts as near."""
-        rules = self.period.rules
-        trips = self.period.required_budget() / max(self.costs.max(initial=0), 1e-9)
-        return max((self.period.end - self.period.start) / max(trips, 1), rules.slot_minutes)
+    def of_pattern(self, pattern: str) -> tuple[Ints, Floats]:
+        """Its departures and their times, in order of time."""
+        departures = np.flatnonzero(self.patterns[self.first_trip] == pattern)
+        times = self.times[self.first_trip[departures]]
+        order = np.argsort(times, kind="stable")
+        return departures[order], times[order]
+
+    def leaving_at(self, pattern: str, time: float) -> Ints:
+        departures, times = self.of_pattern(pattern)
+        return departures[np.abs(times - time) < SAME_TIME]
 
     def running(self, chosen: Flags) -> Flags:
         """For each row of `service`."""
-        runs = np.arange(len(self.service)) >= len(self.departures)
+        runs = np.arange(len(self.departures) + len(self.period.background)) >= len(self.departures)
         runs[self.departure_of[chosen]] = True
         return runs
 
@@ -86,21 +118,12 @@ class Candidates:
     def nearest(self, trips: Iterable[Trip]) -> Flags:
         """The candidates of the same pattern and vehicle that leave closest to these trips."""
         chosen = np.zeros(len(self.trips), dtype=bool)
-        times = np.array([trip.departure for trip in self.trips])
-        patterns, vehicles = (
-            np.array([getattr(t, key) for t in self.trips]) for key in ("pattern", "vehicle")
-        )
+        kinds: dict[tuple[str, str], Ints] = {}
         for trip in trips:
-            if (
-                alike := np.flatnonzero((patterns == trip.pattern) & (vehicles == trip.vehicle) & ~chosen)
-            ).size:
-                chosen[alike[np.abs(times[alike] - trip.departure).argmin()]] = True
+            if (kind := (trip.pattern, trip.vehicle)) not in kinds:
+                kinds[kind] = np.flatnonzero(
+                    (self.patterns == trip.pattern) & (self.vehicles == trip.vehicle)
+                )
+            if (alike := kinds[kind][~chosen[kinds[kind]]]).size:
+                chosen[alike[np.abs(self.times[alike] - trip.departure).argmin()]] = True
         return chosen
-
-
-def _times_of(trips: Iterable[Trip], pattern: str) -> Floats:
-    return np.array([trip.departure for trip in trips if trip.pattern == pattern], dtype=float)
-
-
-def _without(times: Floats, taken: Floats) -> Floats:
-    return times[~(np.abs(times[:, None] - taken) < SAME_TIME).any(axis=1)]

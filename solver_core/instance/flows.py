@@ -33,7 +33,7 @@ class Flows:
     unserved_penalty: float
 
     @classmethod
-    def of(cls, period: Period, calls: Floats) -> "Flows":
+    def of(cls, period: Period, calls: Floats, most: int = MAX_FLOWS) -> "Flows":
         """`calls` holds the clock times, trips by stops, of every vehicle that could run."""
         demand = period.demand
         parents, times, shares = [np.empty(0, np.intp)], [np.empty(0)], [np.empty(0)]
@@ -44,9 +44,9 @@ class Flows:
             cuts = np.concatenate([[-np.inf], np.unique(calls[~np.isnan(calls[:, stop]), stop]), [np.inf]])
             first = np.searchsorted(cuts, start + SAME_TIME)
             pieces = np.maximum(np.searchsorted(cuts, start + span - SAME_TIME) - first, 0) + 1
-            if (count := count + int(pieces.sum())) > MAX_FLOWS:
+            if (count := count + int(pieces.sum())) > most:
                 raise TooLarge(
-                    f"The demand spreads over more than {MAX_FLOWS:,} flows. "
+                    f"The demand spreads over more than {most:,} flows. "
                     "Plan a shorter period, or use longer slots or fewer patterns."
                 )
             flow, piece = ragged_ranges(pieces)

@@ -11,6 +11,7 @@ from solver_core.data.line import Trip
 from solver_core.data.route import Route
 from solver_core.errors import BadProblem
 from solver_core.instance.candidates import Candidates
+from solver_core.instance.movements import Movements, Places
 from solver_core.instance.period import Period
 
 Timetable = tuple[tuple[Trip, ...], ...]
@@ -20,10 +21,15 @@ Timetable = tuple[tuple[Trip, ...], ...]
 class Instance:
     """The methods hold a timetable as `chosen`: a flag for each candidate trip, direction after direction."""
 
-    def __init__(self, route: Route) -> None:
+    def __init__(self, route: Route, periods: tuple[Period, ...] = ()) -> None:
         self.route = route
         self.names = tuple(route.directions)
-        self.periods = tuple(map(Period, route.directions.values()))
+        self.periods = periods or tuple(
+            Period(problem, offers_today=route.offers_today) for problem in route.directions.values()
+        )
+        self.labels = self.names if len(self.names) > 1 else ("",)
+        """What a message calls each direction. One alone needs no name."""
+        self.vehicles = self.periods[0].line.vehicles
 
     @cached_property
     def budget(self) -> float | None:
@@ -47,6 +53,17 @@ class Instance:
             period.own(trips.get(name, ())) for name, period in zip(self.names, self.periods, strict=True)
         )
 
+    def whole_day(self, timetable: Timetable) -> Timetable:
+        """With the trips around the period."""
+        parts = zip(self.periods, timetable, strict=True)
+        return tuple(tuple(sorted(trips + period.outside)) for period, trips in parts)
+
+    @cached_property
+    def places(self) -> Places | None:
+        """None where vehicles are not followed from trip to trip."""
+        fleet = self.route.fleet
+        return None if fleet is None else Places([period.line for period in self.periods], fleet)
+
     def cost_of(self, timetable: Timetable) -> float:
         """What it takes from the budget."""
         parts = zip(self.periods, timetable, strict=True)
@@ -55,7 +72,7 @@ class Instance:
     @cached_property
     def candidates(self) -> tuple[Candidates, ...]:
         """For each direction. Pricing a given timetable never needs them."""
-        return tuple(Candidates(period, offers_today=self.route.offers_today) for period in self.periods)
+        return tuple(map(Candidates.of, self.periods))
 
     @cached_property
     def parts(self) -> tuple[slice, ...]:
@@ -71,6 +88,18 @@ class Instance:
     def fixed(self) -> Flags:
         return np.concatenate([candidates.fixed for candidates in self.candidates])
 
+    @cached_property
+    def movements(self) -> Movements:
+        """Of the candidate trips, and then of those around the period."""
+        assert self.places is not None
+        own = self.places.movements([candidates.trips for candidates in self.candidates])
+        return own + self.places.movements([period.outside for period in self.periods])
+
+    @property
+    def most_trips(self) -> int:
+        """That a day could have."""
+        return sum(len(c.departures) + len(c.period.outside) for c in self.candidates)
+
     def timetable(self, chosen: Flags) -> Timetable:
         return tuple(
             tuple(sorted(candidates.trips[at] for at in np.flatnonzero(chosen[part])))
@@ -81,3 +110,20 @@ class Instance:
         """The candidates of the same pattern and vehicle that leave closest to these trips."""
         parts = zip(self.candidates, timetable, strict=True)
         return np.concatenate([candidates.nearest(trips) for candidates, trips in parts])
+
+    def only(self, kept: Flags) -> "Instance":
+        """The same route with these candidate trips alone, which must include the fixed ones."""
+        fewer = Instance(self.route, self.periods)
+        fewer.candidates = tuple(
+            candidates.only(kept[part]) for candidates, part in zip(self.candidates, self.parts, strict=True)
+        )
+        return fewer
+
+    @cached_property
+    def headways(self) -> tuple[float, ...]:
+        """For each direction, roughly what the budget buys: a scale for what counts as near."""
+        trips = self.required_budget() / max(self.costs.max(initial=0), 1e-9) / len(self.periods)
+        return tuple(
+            max((period.end - period.start) / max(trips, 1), period.rules.slot_minutes)
+            for period in self.periods
+        )

@@ -11,6 +11,7 @@ from solver_core.arrays import SAME_TIME, Floats
 from solver_core.data.demand import Demand
 from solver_core.data.line import Line, Pattern, Trip
 from solver_core.data.problem import Problem
+from solver_core.data.rules import require_few_slots
 from solver_core.errors import BadProblem
 from solver_core.instance.service import Service
 
@@ -34,11 +35,19 @@ def all_stop_minutes(line: Line) -> Floats:
     return minutes - minutes[0]
 
 
+def times_of(trips: Iterable[Trip], pattern: str) -> Floats:
+    return np.array([trip.departure for trip in trips if trip.pattern == pattern], dtype=float)
+
+
+def without(times: Floats, taken: Floats) -> Floats:
+    return times[~(np.abs(times[:, None] - taken) < SAME_TIME).any(axis=1)]
+
+
 class Period:
     """Where Start or End is not given, today's first or last trip at each stop is kept and stands for it."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, *, offers_today: bool = False) -> None:
+        self.problem, self._offers_today = problem, offers_today
         self.line = problem.line
         self.rules = rules = problem.rules
         self.all_stop_minutes = all_stop_minutes(problem.line)
@@ -55,6 +64,7 @@ class Period:
         self.start: float = min(today) if rules.start is None else rules.start
         """At the line's first stop, as is `end`."""
         self.end: float = max(today) if rules.end is None else rules.end
+        require_few_slots(self.end - self.start, rules.slot_minutes)
 
     def shift(self, pattern: str) -> float:
         """How much later the period reaches the pattern's first stop."""
@@ -75,6 +85,32 @@ class Period:
         # Today's first or last trip at this stop may lie beyond the one edge that is given.
         moments = slots - self.shift(pattern) + SAME_TIME
         return slots[(self._since <= moments) & (moments < self._until)]
+
+    def departures(self, pattern: str) -> Floats:
+        """When a new trip of the pattern could leave: its slots and perhaps today's times, unless fixed."""
+        if all(name != pattern for name, _ in self.line.costs):
+            return np.empty(0)
+        times = self.slots(pattern)
+        if self._offers_today:
+            today = times_of(self.today, pattern)
+            times = np.union1d(without(times, today), today)
+        return without(times, times_of(self.fixed, pattern))
+
+    @cached_property
+    def possible(self) -> Service:
+        """Every departure that could run: the fixed ones, then each pattern's. Room is not told."""
+        service = Service.of(self.line, self.fixed)
+        for pattern in self.line.patterns:
+            service += Service.of_pattern(pattern, self.departures(pattern.name))
+        return service
+
+    @cached_property
+    def possible_span(self) -> tuple[Floats, Floats]:
+        """For each stop, the first and the last time that any of those takes riders on; NaN for none."""
+        pickups = self.possible.pickups
+        return np.fmin.reduce(pickups, axis=0, initial=np.nan), np.fmax.reduce(
+            pickups, axis=0, initial=np.nan
+        )
 
     def contains(self, trip: Trip) -> bool:
         return self._since <= self.at_first_stop(trip) + SAME_TIME < self._until
@@ -119,11 +155,6 @@ class Period:
         if self.rules.budget is not None:
             return self.rules.budget
         return sum(map(self.problem.trip_cost, self.today)) if self.today else None
-
-    def required_budget(self) -> float:
-        if self.budget is None:
-            raise BadProblem("There is no budget. Set one, or enter today's trips to use what they cost.")
-        return self.budget
 
     @cached_property
     def outside(self) -> tuple[Trip, ...]:
@@ -188,7 +219,7 @@ class Period:
         demand = self.problem.demand
         time, span, share = demand.time, demand.span, np.ones(len(demand.time))
         if self.rules.open_edges:
-            since, until = (times[demand.origin] for times in self._counted_period())
+            since, until = (times[demand.origin] for times in self.counted_span)
             time = np.where(span > 0, np.maximum(time, since), time)
             span = np.where(span > 0, np.minimum(demand.time + span, until) - time, 0.0)
             # Riders who come at the very moment of the last earlier trip leave on it.
@@ -207,7 +238,9 @@ class Period:
             riders=np.ascontiguousarray(demand.riders[:, kept] * share[kept]),
         )
 
-    def _counted_period(self) -> tuple[Floats, Floats]:
+    @cached_property
+    def counted_span(self) -> tuple[Floats, Floats]:
+        """With open edges, riders count at each stop after the first of these times and up to the second."""
         since = np.where(np.isnan(self.last_before), self.all_stop_times(self.start), self.last_before)
         if self.rules.end is None:
             return since, self._todays_span[1]

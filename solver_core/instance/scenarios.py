@@ -1,6 +1,8 @@
 """The demand that each model plans for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import assert_never
 
 import numpy as np
 
@@ -22,7 +24,7 @@ class Scenarios:
     days: tuple[str, ...]
     probabilities: Floats
     riders: Floats
-    """Days by flows of the window's demand."""
+    """Days by flows of the period's demand."""
     constant: float = 0.0
     crowding_weight: float = 0.0
     deviation: Floats | None = None
@@ -31,38 +33,56 @@ class Scenarios:
     planned_share: float | None = None
     notes: tuple[str, ...] = ()
 
+    @cached_property
+    def mean(self) -> Floats:
+        return self.probabilities @ self.riders
+
+    def raised_by(self, raised: Floats) -> Floats:
+        """(9): μ + σ ζ"""
+        assert self.deviation is not None
+        return self.riders[0] + self.deviation * raised
+
 
 def make_scenarios(period: Period, options: Options) -> Scenarios:
-    demand, model = _chosen_days(period.demand, options), options.model
-    if model is Model.STOCHASTIC:
-        return Scenarios(
-            model=model, days=demand.days, probabilities=demand.probabilities, riders=demand.riders
-        )
+    demand = _chosen_days(period.demand, options)
+    days = (options.day or MEAN_DAY,)
+    mean_day = Scenarios(model=options.model, days=days, probabilities=np.ones(1), riders=demand.mean[None])
+    match options.model:
+        case Model.NOMINAL:  # (4)
+            return mean_day
+        case Model.CROWDING:  # (5)
+            weight, notes = crowding_weight(period)
+            return replace(mean_day, crowding_weight=weight, notes=notes)
+        case Model.STOCHASTIC:  # (6)
+            return replace(
+                mean_day, days=demand.days, probabilities=demand.probabilities, riders=demand.riders
+            )
+        case Model.ROBUST:  # (11)
+            budget, notes = uncertainty_budget(period)
+            return replace(mean_day, deviation=demand.deviation, uncertainty_budget=budget, notes=notes)
+        case Model.ROBUST_STATIC:
+            return _boarded_in_advance(period, mean_day)
+        case other:
+            assert_never(other)
 
-    def one_day(riders: Floats, **more: object) -> Scenarios:
-        day = options.day or MEAN_DAY
-        return Scenarios(model=model, days=(day,), probabilities=np.ones(1), riders=riders[None], **more)  # type: ignore[arg-type]
 
-    if model is Model.NOMINAL:
-        return one_day(demand.mean)
-    if model is Model.CROWDING:
-        weight, notes = crowding_weight(period)
-        return one_day(demand.mean, crowding_weight=weight, notes=notes)
-    budget, notes = uncertainty_budget(period)
-    if model is Model.ROBUST:
-        return one_day(demand.mean, deviation=demand.deviation, uncertainty_budget=budget, notes=notes)
-
-    # (13d) caps boardings, and the uncertain term of (13b) is a constant.
+def _boarded_in_advance(period: Period, mean_day: Scenarios) -> Scenarios:
+    """(13) in closed form: (13d) caps boardings, and the uncertain term of (13b) is a constant."""
+    demand, (budget, notes) = period.demand, uncertainty_budget(period)
     planned = np.maximum(demand.mean - min(1, budget) * demand.deviation, 0)
     unplanned = (demand.mean - planned).sum() + sum_of_largest(demand.deviation, budget)
     share = float(planned.sum() / demand.mean.sum()) if demand.mean.any() else 1.0
     note = (
         f"This model plans for {share:.1%} of an average day's riders, and charges the rest as unserved "
-        "whatever the timetable. To protect riders on busy days, use the robust model."
+        "whatever the timetable. To protect riders on busy days, choose “Ready for a bad day” (robust)."
     )
-    constant = float(period.problem.unserved_penalty * unplanned)
-    return one_day(
-        planned, constant=constant, uncertainty_budget=budget, planned_share=share, notes=(*notes, note)
+    return replace(
+        mean_day,
+        riders=planned[None],
+        constant=float(period.problem.unserved_penalty * unplanned),
+        uncertainty_budget=budget,
+        planned_share=share,
+        notes=(*notes, note),
     )
 
 
@@ -70,9 +90,7 @@ def _chosen_days(demand: Demand, options: Options) -> Demand:
     if options.day is None:
         return demand
     if options.model in (Model.ROBUST, Model.ROBUST_STATIC):
-        raise BadProblem(
-            f"The {options.model} model needs all the days. Choose no day, or the nominal model."
-        )
+        raise BadProblem("A robust model needs all the days. Choose no day, or “Average day” (nominal).")
     if options.day not in demand.days:
         known = ", ".join(demand.days[:8]) + (", …" if len(demand.days) > 8 else "")
         raise BadProblem(f"There is no demand for the day {options.day}. Choose one of: {known}.")

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
-from solver_core.data.line import Line, Trip
+from solver_core.data.line import Line, Pattern, Trip
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,21 +29,25 @@ class Service:
 
     @classmethod
     def of(cls, line: Line, trips: Sequence[Trip]) -> "Service":
-        vehicles = [line.vehicle(trip.vehicle) for trip in trips]
-        service = cls.plain(
-            np.empty((len(trips), len(line.stops))),
-            np.array([vehicle.capacity for vehicle in vehicles], dtype=float),
-            np.array([vehicle.seats for vehicle in vehicles], dtype=float),
-        )
-        departures = np.array([trip.departure for trip in trips], dtype=float)
         rows_of = defaultdict(list)
         for row, trip in enumerate(trips):
             rows_of[trip.pattern].append(row)
+        service = cls.of_pattern(line.patterns[0], np.zeros(len(trips)))
         for name, rows in rows_of.items():
-            pattern = line.pattern(name)
-            service.times[rows] = pattern.times(departures[rows])
-            service.no_pickup[np.ix_(rows, pattern.no_pickup)] = True
-            service.no_drop_off[np.ix_(rows, pattern.no_drop_off)] = True
+            part = cls.of_pattern(line.pattern(name), np.array([trips[row].departure for row in rows]))
+            for field in fields(part):
+                getattr(service, field.name)[rows] = getattr(part, field.name)
+        vehicles = [line.vehicle(trip.vehicle) for trip in trips]
+        service.capacity[:] = [vehicle.capacity for vehicle in vehicles]
+        service.seats[:] = [vehicle.seats for vehicle in vehicles]
+        return service
+
+    @classmethod
+    def of_pattern(cls, pattern: Pattern, departures: Floats) -> "Service":
+        """With room for all."""
+        service = cls.plain(pattern.times(departures), *np.full((2, len(departures)), np.inf))
+        service.no_pickup[:, pattern.no_pickup] = True
+        service.no_drop_off[:, pattern.no_drop_off] = True
         return service
 
     def __len__(self) -> int:

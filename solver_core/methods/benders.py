@@ -8,26 +8,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints
+from solver_core.arrays import SAME_TIME, Flags, Floats, Ints, ragged_ranges, totals
 from solver_core.boarding.optimal import Boarder
-from solver_core.boarding.pricing import Price
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.flows import Flows
-from solver_core.methods.auto.refinement import Refinement
-from solver_core.methods.auto.relaxation import Found
-from solver_core.methods.record import Record
+from solver_core.instance.service import Service
+from solver_core.methods.auto.refinement import Known, Refinement, RouteMaster
+from solver_core.methods.auto.relaxation import Relaxation
+from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.record import Priced, Record
 from solver_core.models.master import Master
 
 
 class Cut(NamedTuple):
-    """The day costs at least `constant` less the `savings` of the trips that run."""
+    """(7b): the day costs at least `constant` less the `savings` of the trips that run."""
 
     constant: float
     savings: Floats
 
 
 def strong_cut(candidates: Candidates, chosen: Flags, boarder: Boarder, riders: Floats, duals: Floats) -> Cut:
-    """From the duals of (7) with the strong link λ ≤ u x: α for each flow, and β, the `prices` of room.
+    """From the duals of (7) with the strong link λ ≤ u x: α for each flow, and β, the `duals` of room.
 
     A departure that runs saves β for each place. One that does not would save Σ u (α − cost)⁺, or less where
     its riders would not all fit.
@@ -39,70 +40,115 @@ def strong_cut(candidates: Candidates, chosen: Flags, boarder: Boarder, riders: 
     savings = per_place[candidates.departure_of] * candidates.each.capacity
 
     present = np.flatnonzero(riders > 0)
-    flows = boarder.flows.take(present)
-    for departure in np.setdiff1d(np.arange(len(candidates.departures)), running).tolist():
-        gains = margins[present] - flows.costs_on(candidates.service, departure)
-        keen = np.flatnonzero(gains > 0)
-        trips = np.flatnonzero(candidates.departure_of == departure)
-        capacities = candidates.each.capacity[trips]
-        savings[trips] = _most_saved(flows.take(keen), riders[present[keen]], gains[keen], capacities)
+    flows, waiting = boarder.flows.take(present), ~candidates.running(chosen)
+    savings[waiting[candidates.departure_of]] = 0
+    departure, flow, gains = _keen_riders(flows, margins[present], candidates.service, waiting)
+    keen, count = riders[present[flow]], len(waiting)
+    savings += totals(departure, keen * gains, count)[candidates.departure_of]
+    ends = np.searchsorted(departure, np.arange(count + 1))
+    for trip in np.flatnonzero(
+        totals(departure, keen, count)[candidates.departure_of] > candidates.each.capacity
+    ):
+        mine = slice(*ends[candidates.departure_of[trip] :][:2])
+        savings[trip] = _most_saved(
+            flows.take(flow[mine]), keen[mine], gains[mine], candidates.each.capacity[trip]
+        )
     outside = slice(len(candidates.departures), None)
     return Cut(float(riders @ margins - per_place[outside] @ candidates.service.capacity[outside]), savings)
 
 
-def _most_saved(flows: Flows, riders: Floats, gains: Floats, capacities: Floats) -> Floats:
-    """For each capacity: the gains of all, but on the busiest segment only of those who gain most and fit."""
-    if not len(flows):
-        return np.zeros(len(capacities))
+def _keen_riders(flows: Flows, margins: Floats, service: Service, among: Flags) -> tuple[Ints, Ints, Floats]:
+    """Each departure with each flow that it would cost less than its margin, and by how much; in order."""
+    parts = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
+    for stop, here in flows.by_origin:
+        calling = service.calling_at(stop)
+        calling = calling[among[calling]]
+        calls = service.times[calling, stop]
+        rides = np.fmin.reduce(service.drop_offs[calling] - calls[:, None], axis=0, initial=np.inf)
+        riding = flows.ride_weight * np.nan_to_num(rides, posinf=0)[flows.destination[here]]
+        since = np.searchsorted(calls, flows.time[here] - SAME_TIME)
+        until = np.searchsorted(calls, flows.time[here] + margins[here] - riding, side="right")
+        flow, later = ragged_ranges(np.maximum(until - since, 0))
+        departure, flow = calling[since[flow] + later], here.start + flow
+        gains = margins[flow] - flows.take(flow).costs_on(service, departure)
+        parts.append((departure[gains > 0], flow[gains > 0], gains[gains > 0]))
+    departure, flow, gains = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(departure, kind="stable")
+    return departure[order], flow[order], gains[order]
+
+
+def _most_saved(flows: Flows, riders: Floats, gains: Floats, capacity: float) -> float:
+    """The gains of all, but on the busiest segment only of those who gain most and fit."""
     stops = int(flows.destination.max()) + 1
     change = np.bincount(flows.origin, riders, stops) - np.bincount(flows.destination, riders, stops)
     crossing = flows.crosses(int(np.cumsum(change).argmax()))
     order = np.flatnonzero(crossing)[np.argsort(-gains[crossing])]
     load, saved = (np.concatenate([[0], np.cumsum(part[order])]) for part in (riders, riders * gains))
-    return riders[~crossing] @ gains[~crossing] + np.interp(capacities, load, saved)
+    return float(riders[~crossing] @ gains[~crossing] + np.interp(capacity, load, saved))
+
+
+class Cuts:
+    """Every cut found so far, for each direction and day."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self.by_day: list[list[list[Cut]]] = [[[] for _ in each.days] for each in record.scenarios]
+
+    def add(self, priced: Priced) -> None:
+        """The timetable must have been priced on the record's flows."""
+        record, instance = self._record, self._record.instance
+        for at, price in enumerate(priced.parts):
+            candidates, chosen = instance.candidates[at], priced.chosen[instance.parts[at]]
+            for day, boarding in enumerate(price.boardings):
+                if record.deadline.expired:
+                    return
+                riders = record.flows[at].split(record.scenarios[at].riders[day])
+                self.by_day[at][day].append(
+                    strong_cut(candidates, chosen, price.boarder, riders, boarding.duals)
+                )
+                record.cuts += 1
 
 
 class Benders(Refinement):
-    def __init__(self, record: Record) -> None:
-        super().__init__(record)
-        self._cuts: dict[int, list[Cut]] = {}
+    def __init__(self, record: Record, tuning: Tuning, cuts: Cuts) -> None:
+        super().__init__(record, tuning)
+        self._cuts = cuts
 
     def run(self, start: Flags) -> None:
         self.price(start)
         self.record.end_iteration()
         super().run(start)
 
-    def price(self, chosen: Flags, effort: int = 1) -> Price:
-        price = super().price(chosen, effort)
-        for day, boarding in enumerate(price.boardings):
-            if self.record.deadline.expired:
-                break
-            riders = self.record.flows.split(self.record.scenarios.riders[day])
-            cut = strong_cut(self.candidates, chosen, price.boarder, riders, boarding.duals)
-            self._cuts.setdefault(day, []).append(cut)
-            self.record.cuts += 1
-        return price
+    def price(self, chosen: Flags, effort: int = 1) -> Priced:
+        priced = super().price(chosen, effort)
+        self._cuts.add(priced)
+        return priced
 
-    def set_aside(self, found: Found) -> None:
+    def set_aside(self, known: Known) -> None:
         """Its cuts already give it its true cost."""
 
-    def build(self) -> tuple[Master, Ints]:
-        """A day's θ is its cost with room for all, plus an extra that counts towards its group's."""
-        master, extras = super().build()
-        program, probabilities = master.program, self.record.scenarios.probabilities
-        day_extras = program.add_columns(len(probabilities))
-        for group, extra in zip(self.relaxation.groups, extras, strict=True):
-            shares = probabilities[group] / probabilities[group].sum()
-            program.add_rows(1, (0, day_extras[group], shares), (0, extra, -1), upper=0)
-        for day, cuts in self._cuts.items():
+    def build(self) -> RouteMaster:
+        master = super().build()
+        for part in zip(self.relaxations, master.directions, self._cuts.by_day, strict=True):
+            self._add_cut_rows(*part)
+        return master
+
+    def _add_cut_rows(self, relaxation: Relaxation, master: Master, by_day: list[list[Cut]]) -> None:
+        """θ[day] ≥ constant − Σ savings × x, for each of the day's cuts.
+
+        A day's θ is its cost with room for all, plus an extra that counts towards its group's.
+        """
+        program, scenarios = master.program, relaxation.scenarios
+        day_extras = program.add_columns(len(by_day))
+        for group, extra in zip(relaxation.groups, master.extras, strict=True):
+            shares = scenarios.probabilities[group] / scenarios.probabilities[group].sum()
+            program.add_rows("group_extra", 1, (0, day_extras[group], shares), (0, extra, -1), upper=0)
+        for cuts, riders, extra in zip(by_day, scenarios.riders, day_extras, strict=True):
             self.record.deadline.check()
             theta = program.add_columns(1)
-            weights = master.waiting.weights(self.record.flows.split(self.record.scenarios.riders[day]))
-            program.add_rows(
-                1, (0, master.none, weights), (0, day_extras[day], 1), (0, theta, -1), lower=0, upper=0
-            )
-            rows = np.arange(len(cuts))
-            savings = np.array([cut.savings for cut in cuts])
-            terms = (rows, theta, 1), (rows[:, None], master.timetable.trips, savings)
-            program.add_rows(len(cuts), *terms, lower=[cut.constant for cut in cuts])
-        return master, extras
+            with_room = 0, master.missed, master.waiting.weights(relaxation.flows.split(riders))
+            program.add_rows("day_cost", 1, with_room, (0, extra, 1), (0, theta, -1), lower=0, upper=0)
+            rows, trips = np.arange(len(cuts)), master.timetable.trips
+            savings = np.reshape([cut.savings for cut in cuts], (len(cuts), len(trips)))
+            terms = (rows, theta, 1), (rows[:, None], trips, savings)
+            program.add_rows("benders_cut", len(cuts), *terms, lower=[cut.constant for cut in cuts])

@@ -1,20 +1,23 @@
-"""What every method keeps while it works: the best timetable, the best bound, and how they came."""
+"""What every method keeps while it works: the incumbent, the best bound, and how they came."""
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
 
-import numpy as np
-
-from solver_core.arrays import Flags, sum_of_largest
+from solver_core.arrays import Flags
 from solver_core.boarding.effort import Effort
-from solver_core.boarding.pricing import Price, price
+from solver_core.boarding.floor import cost_floor
+from solver_core.boarding.pricing import Price, price, price_service
+from solver_core.data.problem import Options
 from solver_core.data.results import Iteration, Progress
-from solver_core.instance.candidates import Candidates
-from solver_core.instance.flows import UNSERVED, Flows
-from solver_core.instance.scenarios import Scenarios
+from solver_core.instance.flows import Flows
+from solver_core.instance.instance import Instance
+from solver_core.instance.scenarios import make_scenarios
 from solver_core.mip.deadline import Deadline, OutOfTime
+from solver_core.rules.timetable import keeps_rules
 
 SMALLEST_GAP = 1e-7
 """Relative to the objective: SCIP's own tolerances allow no finer proof."""
@@ -23,53 +26,52 @@ GRACE_SECONDS = 0.8
 REPORT_SECONDS = 1.0
 
 
-class Record:
-    def __init__(
-        self,
-        candidates: Candidates,
-        scenarios: Scenarios,
-        gap: float,
-        deadline: Deadline,
-        progress: Callable[[Progress], None],
-    ) -> None:
-        self.candidates, self.scenarios, self.deadline = candidates, scenarios, deadline
-        self.flows = Flows.of(candidates.period, candidates.service.times)
-        self.best: tuple[Flags, Price] | None = None
-        self.iterations: list[Iteration] = []
-        self.cuts = 0
-        """Added since the last iteration."""
-        self._gap, self._progress, self._stage = gap, progress, ""
-        self._reported = time.perf_counter()
-        self._priced: set[bytes] = set()
+class Priced(NamedTuple):
+    """A timetable, and its price in each direction."""
 
-        trips, costs = self.flows.first_choices(candidates.service)
-        mean, stranded = (
-            self.flows.split(scenarios.probabilities @ scenarios.riders),
-            self._beyond_reach(trips),
-        )
-        self.lower = scenarios.constant + float(mean @ costs)
-        """To begin with, the cost if every trip ran and had room."""
-        self.constant = scenarios.constant + self.flows.unserved_penalty * float(mean @ stranded)
-        if scenarios.deviation is not None and scenarios.uncertainty_budget:
-            by_parent, budget = self.flows.mean_by_parent, scenarios.uncertainty_budget
-            self.lower += sum_of_largest(scenarios.deviation * by_parent(costs), budget)
-            self.constant += self.flows.unserved_penalty * sum_of_largest(
-                scenarios.deviation * by_parent(stranded), budget
-            )
+    chosen: Flags
+    parts: tuple[Price, ...]
+    keeps_rules: bool
 
-    def _beyond_reach(self, first_trips: np.ndarray) -> np.ndarray:
-        """1 for the flows that no candidate could carry."""
-        stranded = np.zeros(len(self.flows))
-        unserved = np.flatnonzero(first_trips == UNSERVED)
-        for chunk in np.array_split(unserved, len(unserved) // 10_000 + 1):
-            stranded[chunk] = np.isinf(self.flows.take(chunk).costs(self.candidates.service)[:, :-1]).all(
-                axis=1
-            )
-        return stranded
+    @property
+    def lower(self) -> float:
+        """Infinite where it breaks a rule, as is `upper`."""
+        return sum(part.lower for part in self.parts) if self.keeps_rules else math.inf
 
     @property
     def upper(self) -> float:
-        return self.best[1].upper if self.best else math.inf
+        return sum(part.upper for part in self.parts) if self.keeps_rules else math.inf
+
+
+class Record:
+    def __init__(
+        self, instance: Instance, options: Options, deadline: Deadline, progress: Callable[[Progress], None]
+    ) -> None:
+        self.instance, self.deadline = instance, deadline
+        self.scenarios = tuple(make_scenarios(period, options) for period in instance.periods)
+        """For each direction."""
+        self.incumbent: Priced | None = None
+        """The cheapest timetable priced so far that keeps every rule."""
+        self.iterations: list[Iteration] = []
+        self.cuts = 0
+        """Added since the last iteration."""
+        self._gap, self._progress, self._stage = options.gap, progress, ""
+        self._reported = time.perf_counter()
+        self._priced: set[bytes] = set()
+        self._floors = list(map(cost_floor, instance.periods, self.scenarios))
+        self.lower = sum(floor.cost for floor in self._floors)
+        """Proved."""
+        self.constant = sum(floor.constant for floor in self._floors)
+        """The part of the cost that no timetable can change, and that the gap leaves out."""
+
+    @cached_property
+    def flows(self) -> tuple[Flows, ...]:
+        """For each direction, cut at every call that could be made. Raises `TooLarge`."""
+        return tuple(Flows.of(each.period, each.service.times) for each in self.instance.candidates)
+
+    @property
+    def upper(self) -> float:
+        return self.incumbent.upper if self.incumbent else math.inf
 
     @property
     def gap(self) -> float:
@@ -79,7 +81,7 @@ class Record:
     @property
     def tolerance(self) -> float:
         """The gap asked for, in rider-minutes. Until a timetable is priced, it is on the safe side."""
-        scale = self.upper if self.best else self.lower
+        scale = self.upper if self.incumbent else self.lower
         return max(self._gap * (scale - self.constant) * (1 - 1e-6), 0.9 * SMALLEST_GAP * scale)
 
     @property
@@ -89,55 +91,64 @@ class Record:
 
     @property
     def proved(self) -> bool:
-        return self.best is not None and self.gap <= self._gap
+        return self.incumbent is not None and self.gap <= self._gap
 
-    def price(self, chosen: Flags, level: int = 1) -> Price:
-        stage = self._stage
+    def has_priced(self, chosen: Flags) -> bool:
+        return chosen.tobytes() in self._priced
+
+    def price(self, chosen: Flags, level: int = 1, *, on_flows: bool = False) -> Priced:
+        """Prices a timetable, and keeps it if it is the best that keeps the rules. Raises `OutOfTime`.
+
+        `on_flows` gives boardings of `flows`, which a master can learn from. The cost is the same.
+        """
+        stage, instance = self._stage, self.instance
         self._priced.add(chosen.tobytes())
         self.begin("Pricing a timetable")
-        effort = Effort(
-            self._gap * (self.lower - self.constant) / 8, level, self.upper - self.scenarios.constant
-        )
-        service, deadline = self.candidates.service_of(chosen), self.deadline.with_grace(GRACE_SECONDS)
-        result = price(self.scenarios, self.flows, service, deadline, effort)
-        if result.upper < self.upper:
-            self.best = chosen, result
+        tolerance = self._gap * (self.lower - self.constant) / 8 / len(instance.parts)
+        deadline = self.deadline.with_grace(GRACE_SECONDS)
+        least, parts = [floor.cost for floor in self._floors], []
+        for at, (candidates, scenarios) in enumerate(zip(instance.candidates, self.scenarios, strict=True)):
+            service = candidates.service_of(chosen[instance.parts[at]])
+            effort = Effort(tolerance, level, self.upper - scenarios.constant - sum(least) + least[at])
+            if on_flows:
+                parts.append(price(scenarios, self.flows[at], service, deadline, effort))
+            else:
+                parts.append(price_service(scenarios, candidates.period, service, deadline, effort))
+            least[at] = parts[-1].lower
+        priced = Priced(chosen, tuple(parts), keeps_rules(instance, chosen))
+        if priced.upper < self.upper:
+            self.incumbent = priced
         self.begin(stage)
-        return result
+        return priced
+
+    def try_all(self, timetables: Iterable[Flags]) -> None:
+        """Prices those that are new, as far as time allows. It always allows the first of all."""
+        with suppress(OutOfTime):
+            for chosen in timetables:
+                if not self.has_priced(chosen):
+                    self.price(chosen)
+        self.end_iteration()
 
     def raise_bound(self, bound: float) -> None:
         """Reports it at most once a second."""
         if bound > self.lower:
-            self.lower = bound
+            self.lower = float(bound)
             if time.perf_counter() - self._reported > REPORT_SECONDS:
                 self.end_iteration()
 
     def end_iteration(self) -> None:
-        if self.best:
+        if self.incumbent:
             lower = min(self.lower, self.upper)
             latest = self.iterations[-1] if self.iterations else None
             if not latest or self.cuts or (latest.lower, latest.upper) != (lower, self.upper):
+                seconds = self.deadline.elapsed
                 self.iterations.append(
-                    Iteration(
-                        seconds=self.deadline.elapsed,
-                        lower=lower,
-                        upper=self.upper,
-                        gap=self.gap,
-                        cuts=self.cuts,
-                    )
+                    Iteration(seconds=seconds, lower=lower, upper=self.upper, gap=self.gap, cuts=self.cuts)
                 )
                 self.cuts = 0
         self.begin(self._stage)
 
     def begin(self, stage: str) -> None:
         self._stage, self._reported = stage, time.perf_counter()
-        self._progress(
-            Progress(stage=stage, seconds=self.deadline.elapsed, iterations=tuple(self.iterations))
-        )
-
-    def finish(self, start: Flags) -> None:
-        """A search that was cut short may have found nothing as good as the timetable it started from."""
-        if not self.proved and start.tobytes() not in self._priced:
-            with suppress(OutOfTime):
-                self.price(start)
-        self.end_iteration()
+        iterations = tuple(self.iterations)
+        self._progress(Progress(stage=stage, seconds=self.deadline.elapsed, iterations=iterations))

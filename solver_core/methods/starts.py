@@ -1,49 +1,93 @@
-"""Timetables to start from."""
+"""Timetables that need no search: today's, and even headways."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
-from solver_core.arrays import Flags
+from solver_core.arrays import Flags, Floats, Ints
 from solver_core.instance.candidates import Candidates
-from solver_core.mip.deadline import Deadline
-from solver_core.mip.program import Program
-from solver_core.mip.scip import SMALL_PROGRAM, Search
-from solver_core.rules.timetable import add_timetable
+from solver_core.instance.instance import Instance
+from solver_core.rules.budget import Budget
+from solver_core.rules.catalogue import rules_of
+from solver_core.rules.cycles import OutAtOnce
+from solver_core.rules.fleet import FleetSize
+from solver_core.rules.max_trips import MaxTrips
+from solver_core.rules.shortest_headway import ShortestHeadway
 
 
-def nearest_timetable(
-    candidates: Candidates, wanted: np.ndarray | None, deadline: Deadline, *, opening_trip: bool = True
-) -> Flags | None:
-    """One that keeps the rules and has much of what is `wanted` of each trip; None where none keeps them."""
-    program = Program()
-    timetable = add_timetable(program, candidates, opening_trip=opening_trip)
-    if wanted is not None:
-        program.add_cost(timetable.trips, 0.01 - wanted)
-    with Search(program, timetable.trips, deadline, SMALL_PROGRAM) as search:
-        nodes = 1
-        while search.values is None and not search.finished:
-            deadline.check()
-            search.advance(nodes=nodes)
-            nodes *= 4
-    return None if search.values is None else search.values > 0.5
+def todays_timetable(instance: Instance) -> Flags:
+    """Moved to the nearest slots, where today's own times are not on offer."""
+    return instance.nearest(instance.today) | instance.fixed
 
 
-def todays_timetable(candidates: Candidates) -> Flags:
-    """Moved to the nearest slots."""
-    return candidates.nearest(candidates.period.own(candidates.period.problem.today))
+def even_headways(instance: Instance) -> list[Flags]:
+    """For each vehicle type: the shortest headway, the same in all directions, that the means allow.
+
+    Each direction runs its pattern with most stops, and a fixed trip takes the place of the trip nearest to
+    it. Rules that fewer trips would not help to keep may be broken.
+    """
+    means = [
+        rule
+        for rule in rules_of(instance)
+        if isinstance(
+            getattr(rule, "rule", rule), Budget | FleetSize | OutAtOnce | MaxTrips | ShortestHeadway
+        )
+    ]
+    found = []
+    for vehicle in instance.vehicles:
+        for chosen in _ever_longer_headways(instance, vehicle.name):
+            timetable = instance.timetable(chosen)
+            if not any(any(rule.violations(instance, timetable)) for rule in means):
+                found.append(chosen)
+                break
+    return found
 
 
-def even_headway(candidates: Candidates) -> Flags:
-    """The pattern with most stops, in the vehicle with most room for its cost, for the whole budget."""
-    wanted = np.zeros(len(candidates.trips), dtype=bool)
-    free = np.flatnonzero(~candidates.fixed)
-    if free.size:
-        stops = (~np.isnan(candidates.each.times[free])).sum(axis=1)
-        value = candidates.each.capacity[free] / np.maximum(candidates.costs[free], 1e-9)
-        best = candidates.trips[free[np.lexsort((value, stops))[-1]]]
-        alike = free[[replace(candidates.trips[at], departure=best.departure) == best for at in free]]
-        affordable = candidates.period.required_budget() / max(candidates.costs[alike].max(), 1e-9)
-        count = int(min(affordable + 1e-9, len(alike)))
-        wanted[alike[np.linspace(len(alike) - 1, 0, count).round().astype(int)]] = True
-    return wanted
+def _ever_longer_headways(instance: Instance, vehicle: str) -> Iterator[Flags]:
+    offered = [_fullest_pattern(candidates, vehicle) for candidates in instance.candidates]
+    if not all(map(len, offered)):
+        return
+    parts = list(zip(instance.candidates, offered, strict=True))
+    spans = np.array([candidates.period.end - candidates.period.start for candidates, _ in parts])
+    cheapest = max(min(candidates.costs[trips].min() for candidates, trips in parts), 1e-9)
+    budget = instance.required_budget()
+    most = min(sum(map(len, offered)), budget / cheapest + 1e-9) + instance.fixed.sum()
+    total = int(most)
+    while total >= 0:
+        counts = np.diff(np.round(total * np.cumsum(spans + 1e-9) / (spans + 1e-9).sum()), prepend=0)
+        chosen = np.concatenate([_spaced(*part, int(n)) for part, n in zip(parts, counts, strict=True)])
+        if instance.costs[chosen].sum() <= budget * (1 + 1e-9):
+            yield chosen
+        total -= 1 + total // 400
+
+
+def _fullest_pattern(candidates: Candidates, vehicle: str) -> Ints:
+    """Its candidate trips in this vehicle. Among those with as many stops, the one that runs most today."""
+    period = candidates.period
+    today = [trip.pattern for trip in period.today]
+    patterns = [pattern for pattern in period.line.patterns if (pattern.name, vehicle) in period.line.costs]
+    fullest = max(patterns, key=lambda p: (len(p.stops), today.count(p.name)), default=None)
+    name = fullest.name if fullest else None
+    return np.flatnonzero(
+        (candidates.patterns == name) & (candidates.vehicles == vehicle) & ~candidates.fixed
+    )
+
+
+def _spaced(candidates: Candidates, offered: Ints, count: int) -> Flags:
+    """So many trips, the fixed ones included."""
+    period, chosen = candidates.period, candidates.fixed.copy()
+    shift = period.shift(candidates.patterns[offered[0]])
+    times = candidates.times[offered] - shift
+    fixed = np.array([period.at_first_stop(trip) for trip in period.fixed])
+    if period.rules.open_edges:  # The first trip after the period ends the last headway.
+        wanted = np.linspace(period.start, period.end, count, endpoint=period.rules.end is None)
+    else:  # Riders who miss the last trip go unserved.
+        wanted = np.linspace(times[-1], times[0], count)
+    for time in fixed[: len(wanted)]:
+        wanted = np.delete(wanted, np.abs(wanted - time).argmin())
+    chosen[offered[_nearest(times, wanted)]] = True
+    return chosen
+
+
+def _nearest(times: Floats, wanted: Floats) -> Ints:
+    return np.searchsorted((times[1:] + times[:-1]) / 2, wanted)

@@ -27,7 +27,8 @@ class LinearProgram:
     def relaxing(cls, program: Program) -> Self:
         self = cls()
         self.add_columns(program.cost, lower=program.lower, upper=program.upper)
-        self._add_rows(program.matrix(), *program.sides())
+        for family in program.families:
+            self._add_rows(family.matrix, family.lower, family.upper)
         return self
 
     def add_columns(

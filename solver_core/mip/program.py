@@ -1,4 +1,4 @@
-"""A mixed-integer program as arrays, to be minimised."""
+"""A mixed-integer program as arrays, to be minimised. Each family of rows has a name."""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -20,6 +20,20 @@ class Matrix(NamedTuple):
     columns: Ints
     values: Floats
 
+    @property
+    def rows(self) -> Ints:
+        """For each entry."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+
+class Family(NamedTuple):
+    """Rows that state the same thing: lower ≤ matrix × columns ≤ upper."""
+
+    name: str
+    matrix: Matrix
+    lower: Floats
+    upper: Floats
+
 
 def compress(count: int, terms: Iterable[Terms]) -> Matrix:
     nothing: Terms = ([], [], [])
@@ -40,9 +54,7 @@ class Program:
         self.lower: Floats = np.empty(0)
         self.upper: Floats = np.empty(0)
         self.integer: Flags = np.empty(0, dtype=bool)
-        self.row_count = 0
-        self._sides: list[tuple[Floats, Floats]] = [(np.empty(0), np.empty(0))]
-        self._blocks: list[tuple[int, tuple[Terms, ...]]] = []
+        self.families: list[Family] = []
 
     def add_columns(
         self,
@@ -67,34 +79,38 @@ class Program:
         np.add.at(self.cost, columns, np.asarray(costs))
 
     def add_rows(
-        self, count: int, *terms: Terms, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+        self, name: str, count: int, *terms: Terms, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
     ) -> None:
         """The terms number these rows from 0."""
-        self._blocks.append((count, terms))
-        self._sides.append((np.broadcast_to(lower, count), np.broadcast_to(upper, count)))
-        self.row_count += count
+        self._add(name, compress(count, terms), lower, upper)
 
     def add_row(
-        self, columns: ArrayLike, values: ArrayLike = 1.0, *, lower: float = -np.inf, upper: float = np.inf
+        self,
+        name: str,
+        columns: ArrayLike,
+        values: ArrayLike = 1.0,
+        *,
+        lower: float = -np.inf,
+        upper: float = np.inf,
     ) -> None:
-        self.add_rows(1, (0, columns, values), lower=lower, upper=upper)
+        self.add_rows(name, 1, (0, columns, values), lower=lower, upper=upper)
 
-    def sides(self) -> tuple[Floats, Floats]:
-        lower, upper = zip(*self._sides, strict=True)
-        return np.concatenate(lower), np.concatenate(upper)
+    def add_sums(
+        self, name: str, sizes: Ints, columns: Ints, *, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+    ) -> None:
+        """Each row sums its next `sizes` columns, which differ. It takes 4 bytes for each."""
+        ones = np.broadcast_to(1.0, len(columns))
+        self._add(name, Matrix(np.append(0, np.cumsum(sizes)), columns.astype(np.int32), ones), lower, upper)
 
-    def matrix(self) -> Matrix:
-        firsts = np.cumsum([0, *(count for count, _ in self._blocks)])
-        terms = (
-            (np.asarray(rows) + first, columns, values)
-            for first, (_, block) in zip(firsts, self._blocks, strict=False)
-            for rows, columns, values in block
-        )
-        return compress(self.row_count, terms)
+    def _add(self, name: str, matrix: Matrix, lower: ArrayLike, upper: ArrayLike) -> None:
+        sides = (np.broadcast_to(side, len(matrix.starts) - 1).astype(float) for side in (lower, upper))
+        self.families.append(Family(name, matrix, *sides))
 
-    def rows(self) -> Iterator[tuple[list[int], list[float]]]:
-        """The columns and coefficients of each. Unlike `matrix`, it never takes long to the next."""
-        for count, terms in self._blocks:
-            starts, columns, values = compress(count, terms)
-            for start, end in pairwise(starts.tolist()):
-                yield columns[start:end].tolist(), values[start:end].tolist()
+    def rows(self) -> Iterator[tuple[str, list[int], list[float], float, float]]:
+        """The name, columns, coefficients and sides of each."""
+        number = 0
+        for name, (starts, columns, values), lower, upper in self.families:
+            sides = zip(lower.tolist(), upper.tolist(), strict=True)
+            for (start, end), (least, most) in zip(pairwise(starts.tolist()), sides, strict=True):
+                number += 1
+                yield f"{name}_{number}", columns[start:end].tolist(), values[start:end].tolist(), least, most

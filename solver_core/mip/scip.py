@@ -16,6 +16,9 @@ from solver_core.errors import SolverError
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.program import Program
 
+STACK_BYTES = 32 * 2**20
+"""SCIP recurses deeply, and a thread gets as little as 1 MB on Windows."""
+_STARTING = threading.Lock()
 POLL_SECONDS = 0.05
 PATIENCE_SECONDS = 0.2
 """SCIP hears an interruption only between its steps. After this long it is left to end by itself."""
@@ -39,7 +42,7 @@ SMALL_PROGRAM = {
 # Not DUALBOUNDIMPROVED: SCIP also sends that while it clears an unfinished tree, with a bound that is false.
 _EVENTS = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODESOLVED]
 _FINISHED = ("optimal", "infeasible", "gaplimit")
-_UNFINISHED = ("userinterrupt", "timelimit", "nodelimit")
+_UNFINISHED = ("userinterrupt", "timelimit", "nodelimit", "sollimit")
 
 
 class Search:
@@ -79,15 +82,17 @@ class Search:
         self,
         *,
         nodes: int | None = None,
+        solutions: int | None = None,
         tolerance: float = 0.0,
         cutoff: float = math.inf,
         on_bound: Callable[[float], None] = lambda bound: None,
     ) -> None:
-        """Searches so many more nodes, or until the bound reaches `cutoff` or comes within `tolerance` of the
-        best solution, or until the deadline expires."""
+        """Searches so many more nodes, or until it has so many solutions, or until the bound reaches `cutoff`
+        or comes within `tolerance` of the best solution, or until the deadline expires."""
         if self._deadline.expired or self.model.getStage() == SCIP_STAGE.SOLVED:
             return
         self.model.setParam("limits/absgap", tolerance)
+        self.model.setParam("limits/solutions", solutions or -1)
         self.model.setParam("limits/nodes", -1 if nodes is None else self.nodes + nodes)
         self.model.setParam(
             "limits/time", min(self.model.getSolvingTime() + self._deadline.remaining + 1, 1e9)
@@ -96,8 +101,7 @@ class Search:
             self._cutoff = cutoff
             self.model.setObjlimit(cutoff)
         self._busy = True
-        thread = threading.Thread(target=self._run, name="SCIP", daemon=True)
-        thread.start()
+        thread = _start_with_deep_stack(self._run)
         try:
             while thread.is_alive() and not self._deadline.expired:
                 thread.join(POLL_SECONDS)
@@ -155,6 +159,18 @@ class Search:
             self.bound = max(self.bound, min(bound, self._cutoff, self.objective))
 
 
+def _start_with_deep_stack(work: Callable[[], None]) -> threading.Thread:
+    """The stack size is the process's, and holds for whichever thread starts next."""
+    thread = threading.Thread(target=work, name="SCIP", daemon=True)
+    with _STARTING:
+        usual = threading.stack_size(STACK_BYTES)
+        try:
+            thread.start()
+        finally:
+            threading.stack_size(usual)
+    return thread
+
+
 def _load(program: Program, deadline: Deadline) -> tuple[pyscipopt.Model, list[pyscipopt.Variable]]:
     model = pyscipopt.Model()
     model.hideOutput()
@@ -168,11 +184,10 @@ def _load(program: Program, deadline: Deadline) -> tuple[pyscipopt.Model, list[p
     model.addObjoffset(program.constant)
 
     terms = [Term(variable) for variable in variables]
-    sides = (side.tolist() for side in program.sides())
-    for (indices, values), lower, upper in zip(program.rows(), *sides, strict=True):
+    for name, indices, values, lower, upper in program.rows():
         deadline.check()
         total = dict(zip(map(terms.__getitem__, indices), values, strict=True))
-        model.addCons(ExprCons(Expr(total), lhs=_finite(lower), rhs=_finite(upper)))
+        model.addCons(ExprCons(Expr(total), lhs=_finite(lower), rhs=_finite(upper)), name)
     return model, variables
 
 

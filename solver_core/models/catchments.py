@@ -82,7 +82,7 @@ class Catchments:
     def charge(
         self,
         program: Program,
-        none: Ints,
+        missed: Ints,
         vehicles: Ints,
         charges: Floats,
         paid: Terms,
@@ -117,13 +117,13 @@ class Catchments:
                 row = len(departures)
                 rows += [
                     (row, vehicles[departure], steps.sum() - mine[gap]),
-                    (row, none[better], -steps),
-                    (row, none[with_own], steps),
+                    (row, missed[better], -steps),
+                    (row, missed[with_own], steps),
                 ]
                 departures.append(departure)
                 if rebates:
                     rows.append((row, rebates[0], np.minimum(rebates[1][numbers][gap], mine[gap].max())))
-        program.add_rows(len(departures), *rows, _for_each(departures, paid), lower=0)
+        program.add_rows("charge_for_gap", len(departures), *rows, _for_each(departures, paid), lower=0)
 
 
 def _for_each(departures: list[int], terms: Terms) -> Terms:

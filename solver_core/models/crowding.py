@@ -6,38 +6,29 @@ Each of those is charged a step, with a rebate where a departure runs that is ne
 
 import numpy as np
 
-from solver_core.arrays import SAME_LOAD, Floats, Ints
+from solver_core.arrays import Floats, Ints
+from solver_core.boarding.crowded import least_charge
 from solver_core.instance.candidates import Candidates
 from solver_core.mip.program import Program
 from solver_core.models.catchments import Catchments
 from solver_core.models.waiting import COVERED
-from solver_core.rules.timetable import TripColumns
+from solver_core.rules.rule import TripColumns
 
 STEPS_IN_SLOTS = (1, 2)
-
-
-def least_charge(excess: Floats, forced: Floats, leg_costs: Floats, step: Floats) -> Floats:
-    """For each row of riders beyond the seats, by leg: send on enough to clear one leg, and at least those
-    `forced` off, and pay for the legs that are fuller than that one."""
-    excess = np.pad(np.where(excess > SAME_LOAD, excess, 0), ((0, 0), (0, 1)))
-    order = np.argsort(-excess, axis=1)
-    costs = np.take_along_axis(np.pad(leg_costs, ((0, 0), (0, 1))), order, axis=1)
-    sent_on = np.maximum(np.take_along_axis(excess, order, axis=1), forced[:, None])
-    return (step[:, None] * sent_on + np.cumsum(costs, axis=1) - costs).min(axis=1)
 
 
 def add_crowding_bound(
     program: Program,
     candidates: Candidates,
     timetable: TripColumns,
-    none: Ints,
+    missed: Ints,
     catchments: Catchments,
     riders: Floats,
     weight: float,
 ) -> Ints:
     """Returns a column for each departure: what its crowding and its riders sent on cost together."""
     service, slot = candidates.service, candidates.period.rules.slot_minutes
-    vehicles, seats, capacity = by_vehicle(candidates, timetable, none)
+    vehicles, seats, capacity = by_vehicle(candidates, timetable, missed)
     paid = program.add_columns(len(service))
     departure = catchments.departure
     for step in slot * np.array(STEPS_IN_SLOTS):
@@ -53,16 +44,16 @@ def add_crowding_bound(
         ]
         rebates = timetable.runs, catchments.rebates(riders, step)
         catchments.charge(
-            program, none, vehicles, np.transpose(charges), (np.arange(len(paid)), paid, 1), rebates
+            program, missed, vehicles, np.transpose(charges), (np.arange(len(paid)), paid, 1), rebates
         )
     return paid
 
 
-def by_vehicle(candidates: Candidates, timetable: TripColumns, none: Ints) -> tuple[Ints, Floats, Floats]:
+def by_vehicle(candidates: Candidates, timetable: TripColumns, missed: Ints) -> tuple[Ints, Floats, Floats]:
     """Departures by vehicle types: the column x, seats and capacity. One that may not run is never full."""
     names = [vehicle.name for vehicle in candidates.period.line.vehicles]
     service, outside = candidates.service, slice(len(candidates.departures), None)
-    columns = np.full((len(service), len(names)), none[COVERED])
+    columns = np.full((len(service), len(names)), missed[COVERED])
     seats, capacity = np.full((2, *columns.shape), np.inf)
     own = candidates.departure_of, [names.index(trip.vehicle) for trip in candidates.trips]
     columns[own], seats[own], capacity[own] = timetable.trips, candidates.each.seats, candidates.each.capacity

@@ -15,7 +15,7 @@ from solver_core.mip.program import Program, Terms
 from solver_core.models.waiting import COVERED, Waiting
 
 
-class Block(NamedTuple):
+class QueueColumns(NamedTuple):
     """One demand's queues in a program."""
 
     columns: Ints
@@ -27,7 +27,7 @@ class Block(NamedTuple):
 
 
 class Queues:
-    """Only `watched` departures have queues. Riders sent on to another are taken to board it."""
+    """Only `limited` departures have queues. Riders sent on to another are taken to board it."""
 
     def __init__(self, waiting: Waiting, segments: Ints, limited: Flags, cost_band: float) -> None:
         preferences = waiting.preferences
@@ -78,16 +78,17 @@ class Queues:
         with_own = np.where(beyond, COVERED, waiting.sets[kind, np.where(beyond, rank, rank + 1)])
         self._way_sets = waiting.sets[kind, rank], with_own
 
-    def add_to(self, program: Program, none: Ints, riders: Floats) -> Block:
+    def add_queue_rows(self, program: Program, missed: Ints, riders: Floats) -> QueueColumns:
         """boards = first choices − turned away + sent on from earlier queues − sent on to the next."""
         bands, queues = np.arange(len(self._band_queue)), np.arange(self.count)
         boards = program.add_columns(self.count)
         sent_on = program.add_columns(self.count, upper=np.where(self._is_last, 0, np.inf))
         refused = program.add_columns(len(bands))
         way_riders = totals(self._way, riders[self._flow], len(self._way_band))
-        better, with_own = (none[sets] for sets in self._way_sets)
+        better, with_own = (missed[sets] for sets in self._way_sets)
         way_queue, linked = self._band_queue[self._way_band], self._next >= 0
         program.add_rows(
+            "queue_balance",
             self.count,
             (way_queue, better, way_riders),
             (way_queue, with_own, -way_riders),
@@ -100,13 +101,14 @@ class Queues:
         )
         if len(bands) > len(np.unique(self._band_queue)):
             program.add_rows(
+                "refused_within_band",
                 len(bands),
                 (self._way_band, better, way_riders),
                 (self._way_band, with_own, -way_riders),
                 (bands, refused, -1),
                 lower=0,
             )
-        return Block(
+        return QueueColumns(
             columns=np.append(sent_on, refused),
             costs=np.append(self._steps, self._refusal_costs),
             loads=[(self._load_rows, boards[self._on_board], 1)],

@@ -50,19 +50,25 @@ class Waiting:
         """What these riders pay for each set of which nothing runs."""
         return totals(self._flow_sets.ravel(), (riders[:, None] * self._steps).ravel(), self.set_count)
 
-    def add_to(self, program: Program, runs: Ints) -> Ints:
-        """A column for each set: none(S + j) ≥ none(S) − runs(j)."""
+    def add_missed_set_rows(self, program: Program, runs: Ints) -> Ints:
+        """missed[S] is 1 when none of the departures S runs, where S is some rider's k best.
+
+            missed[S + j] ≥ missed[S] − runs[j],    missed[∅] = 1
+
+        Its costs are never negative, so the rows are tight. It stands in for λ of (4b).
+        """
         ends = np.arange(self.set_count)
-        none = program.add_columns(self.set_count, lower=ends == EMPTY, upper=ends != COVERED)
+        missed = program.add_columns(self.set_count, lower=ends == EMPTY, upper=ends != COVERED)
         rows = np.arange(self.set_count - 2)
         program.add_rows(
+            "missed_set",
             len(rows),
-            (rows, none[2:], 1),
-            (rows, none[self._smaller], -1),
+            (rows, missed[2:], 1),
+            (rows, missed[self._smaller], -1),
             (rows, runs[self._added], 1),
             lower=0,
         )
-        return none
+        return missed
 
     def cost_of(self, running: Flags, riders: Floats) -> float:
         """What this model makes of a timetable."""

@@ -9,8 +9,10 @@ from solver_core.arrays import Floats
 from solver_core.boarding.first_come import Experience
 from solver_core.data.line import Trip
 from solver_core.data.problem import Problem
+from solver_core.data.route import Route
+from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
-from solver_core.rules.limits import broken_rules
+from solver_core.rules.timetable import violations
 
 Timetable = tuple[Trip, ...]
 
@@ -32,9 +34,12 @@ def even_timetables(problem: Problem) -> list[Timetable]:
         for mix in filter(None, mixes)
         for timetable in _spaced(problem, period, mix)
         if sum(problem.trip_cost(trip) for trip in timetable if period.contains(trip))
-        <= period.required_budget() + 1e-6
+        <= Instance(Route.of(problem)).required_budget() + 1e-6
     )
-    broken = {timetable: len(broken_rules(problem, timetable)) for timetable in timetables}
+    broken = {
+        timetable: len(list(violations(Instance(Route.of(problem)), (period.own(timetable),))))
+        for timetable in timetables
+    }
     return [timetable for timetable, count in broken.items() if count == min(broken.values())]
 
 
@@ -49,7 +54,7 @@ def _fill_budget(problem: Problem, period: Period, pattern: str, preferred: str)
     slots = period.slots(pattern)
     samples = [Trip(slots[0], pattern, name) for other, name in problem.line.costs if other == pattern]
     samples.sort(key=lambda trip: (trip.vehicle != preferred, problem.trip_cost(trip)))
-    left, room = period.required_budget(), len(slots)
+    left, room = Instance(Route.of(problem)).required_budget(), len(slots)
     placed: list[tuple[float, Trip]] = []
     for trip in samples:
         cost = float(np.mean([problem.trip_cost(replace(trip, departure=slot)) for slot in slots]))

@@ -11,8 +11,10 @@ import solver_core
 from solver_core.data.line import Trip
 from solver_core.data.problem import Model, Options, Problem
 from solver_core.data.results import Evaluation, Solution
+from solver_core.data.route import Route
 from solver_core.data.rules import BudgetUnit
 from solver_core.errors import BadProblem, Conflict, Interrupted
+from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
 from solver_core.studies.lineup import window_cost
 from solver_core.studies.running import Runner, stopped_early
@@ -73,7 +75,7 @@ def spread_budgets(
     if points < 2 or not 0 <= lowest < highest < math.inf:
         raise BadProblem("A frontier takes at least 2 budgets, from a lower share up to a higher one.")
     period = Period(problem)
-    budget = period.required_budget()
+    budget = Instance(Route.of(problem)).required_budget()
     today = window_cost(problem, period, problem.today) or budget
     lowest, highest = lowest * min(today, budget), highest * max(today, budget)
     step = _step(problem, highest)

@@ -4,9 +4,12 @@ from itertools import product
 
 import numpy as np
 
-from solver_core import Demand, Line, Pattern, Problem, Rules, Trip, Vehicle
+from solver_core import Demand, Line, Options, Pattern, Problem, Route, Rules, Trip, Vehicle
+from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
-from solver_core.rules.limits import broken_rules
+from solver_core.methods.record import Record
+from solver_core.mip.deadline import Deadline
+from solver_core.rules.timetable import violations
 
 START = 420.0
 
@@ -85,4 +88,10 @@ def every_timetable(problem):
         for slot in period.slots(pattern.name)
     ]
     timetables = (tuple(sorted(sum(choice, ()))) for choice in product(*choices))
-    return [trips for trips in timetables if not broken_rules(problem, trips)]
+    instance = Instance(Route.of(problem))
+    return [trips for trips in timetables if not any(violations(instance, (trips,)))]
+
+
+def record_of(problem, **options):
+    route = problem if isinstance(problem, Route) else Route.of(problem)
+    return Record(Instance(route), Options(gap=0, **options), Deadline(), lambda _: None)

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solver_core import Method, Model, Options, Status, evaluate, solve
-from solver_core.methods.auto import refinement, relaxation
+from solver_core import Method, Model, Options, Route, Status, evaluate, solve
+from solver_core.methods.auto.tuning import Tuning
+from solver_core.solving import solve_route
 from tests.solver_core.lines import every_timetable, random_problem
 from tests.solver_core.plain import plain_cost
 
@@ -52,17 +53,19 @@ def test_a_search_that_ends_at_a_wide_gap_still_has_a_true_bound(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("model", [Model.STOCHASTIC, Model.CROWDING, Model.ROBUST])
-def test_the_paths_for_large_lines_give_the_same_optimum(model, seed, monkeypatch):
+def test_the_paths_for_large_lines_give_the_same_optimum(model, seed):
     problem = random_problem(200 + seed, slots=4, patterns=3, open_edges=seed == 1)
     optimum = solve(problem, exactly(model)).evaluation.objective
-    monkeypatch.setattr(refinement, "WIDE", 0)
-    monkeypatch.setattr(refinement, "SPARE_DEPARTURES", 0)
-    monkeypatch.setattr(refinement, "QUICK_TO_PRICE", 0)
-    monkeypatch.setattr(refinement, "POOR", 0)
-    monkeypatch.setattr(relaxation, "LARGEST_RELAXATION", 10 * seed)
-    monkeypatch.setattr(relaxation, "SMALL_LINE", 0)
-    monkeypatch.setattr(relaxation, "HEADWAYS_AHEAD", 0.5)
-    assert_optimal(problem, solve(problem, exactly(model)), optimum)
+    tuning = Tuning(
+        wide_master=0,
+        spare_departures=0,
+        quick_to_price=0,
+        poor_gap=0,
+        largest_relaxation=10 * seed,
+        small_line=0,
+        headways_ahead=0.5,
+    )
+    assert_optimal(problem, solve_route(Route.of(problem), exactly(model), tuning=tuning), optimum)
 
 
 @pytest.mark.parametrize("seed", range(8))

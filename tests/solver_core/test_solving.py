@@ -1,13 +1,12 @@
 import threading
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from solver_core import BadProblem, Method, Model, Options, Status, TooLarge, Trip, evaluate, solve
 from solver_core.methods import direct
-from tests.solver_core.lines import START, random_problem
+from tests.solver_core.lines import START, random_problem, record_of
 
 
 @pytest.mark.parametrize("model", list(Model))
@@ -82,10 +81,12 @@ def test_a_window_without_riders_or_without_a_budget_to_spend_is_solved(model, m
     assert (poor.status, poor.evaluation.trips) == (Status.OPTIMAL, ())
 
 
-def test_direct_refuses_what_would_not_fit_in_memory(monkeypatch):
-    monkeypatch.setattr(direct.psutil, "virtual_memory", lambda: SimpleNamespace(available=100_000))
+def test_direct_refuses_what_would_not_fit_in_memory():
+    record = record_of(random_problem(0))
+    demands = [list(record.scenarios[0].riders)]
+    direct.refuse_if_too_large(record, demands, free_bytes=10**9)
     with pytest.raises(TooLarge, match="Use the auto method"):
-        solve(random_problem(0), Options(method=Method.DIRECT))
+        direct.refuse_if_too_large(record, demands, free_bytes=100_000)
 
 
 @pytest.mark.parametrize(

@@ -3,88 +3,91 @@
 import numpy as np
 
 from solver_core.arrays import Flags, Ints
-from solver_core.instance.candidates import Candidates
+from solver_core.methods.auto.limits import Limits
 from solver_core.methods.auto.quick_cost import QuickCost
-from solver_core.mip.deadline import Deadline
-from solver_core.mip.program import Program
-from solver_core.rules.timetable import add_timetable
-
-WORK = 3e7
-"""Array elements visited. Counting these instead of seconds keeps the result the same on every machine."""
-WORK_PER_STEP = 4e4
+from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.record import Record
+from solver_core.rules.timetable import keeps_rules
 
 
-class Limits:
-    """The rows of the rules, for timetables that change a trip at a time."""
+def improve(record: Record, quick_costs: list[QuickCost], starts: list[Flags], tuning: Tuning) -> Flags:
+    """From timetables that keep the rules, one that keeps them too. It takes one direction at a time."""
+    instance = record.instance
+    parts = list(zip(quick_costs, instance.parts, strict=True))
 
-    def __init__(self, candidates: Candidates) -> None:
-        program = Program()
-        timetable = add_timetable(program, candidates)
-        starts, columns, values = program.matrix()
-        rows = np.repeat(np.arange(program.row_count), np.diff(starts))
-        # Rows with other columns are those of regular headways and of the limit on patterns.
-        usable = np.setdiff1d(np.arange(program.row_count), rows[columns > timetable.runs[-1]])
-        usable = usable[usable >= len(candidates.departures)]
-        matrix = np.zeros((len(usable), timetable.runs[-1] + 1), dtype=np.float32)
-        kept = np.isin(rows, usable)
-        matrix[np.searchsorted(usable, rows[kept]), columns[kept]] = values[kept]
-        self._effects = (matrix[:, timetable.trips] + matrix[:, timetable.runs[candidates.departure_of]]).T
-        outside = matrix[:, timetable.runs[len(candidates.departures) :]].sum(axis=1)
-        self._lower, self._upper = (side[usable] - outside for side in program.sides())
-        self._candidates = candidates
-        self._patterns = np.unique([trip.pattern for trip in candidates.trips], return_inverse=True)[1]
+    def cost(chosen: Flags) -> float:
+        return sum(quick_cost.cost(chosen[part]) for quick_cost, part in parts)
 
-    def additions(self, chosen: Flags) -> tuple[Ints, Ints]:
-        """The trips that break no upper limit, and the needs left unmet by each; and last, by none."""
-        candidates, most = self._candidates, self._candidates.period.rules.max_patterns
-        free = ~candidates.running(chosen)[candidates.departure_of]
-        free &= (
-            candidates.costs <= candidates.period.required_budget() - candidates.costs[chosen].sum() + 1e-9
-        )
-        if most is not None and len(used := np.unique(self._patterns[chosen])) >= most:
-            free &= np.isin(self._patterns, used)
-        trips, now = np.flatnonzero(free), self._effects[chosen].sum(axis=0, dtype=float)
-        after = np.vstack([now + self._effects[trips], now])
-        fits = (after[:, 1:] <= self._upper[1:] + 1e-6).all(axis=1)  # The first row is the budget.
-        return trips[fits[:-1]], (after < self._lower - 1e-6).sum(axis=1)[np.append(fits[:-1], True)]
+    best, limits = min(starts, key=cost).copy(), Limits(instance)
+    enough = record.lower + record.tolerance / 2 - sum(scenarios.constant for scenarios in record.scenarios)
+    for at, (quick_cost, part) in enumerate(parts):
+        others = cost(best) - quick_cost.cost(best[part])
+        best[part] = LocalSearch(record, at, best, quick_cost, limits, tuning).improve(enough - others)
+    return best
 
 
 class LocalSearch:
-    def __init__(self, candidates: Candidates, quick_cost: QuickCost, deadline: Deadline) -> None:
-        self._candidates, self._quick_cost, self._deadline = candidates, quick_cost, deadline
-        self._limits = Limits(candidates)
-        # No move of one trip keeps a headway regular.
-        self._movable = not candidates.period.rules.regular_periods
+    """Changes one direction of a timetable. Its own timetables are that direction's flags."""
+
+    def __init__(
+        self,
+        record: Record,
+        direction: int,
+        start: Flags,
+        quick_cost: QuickCost,
+        limits: Limits,
+        tuning: Tuning,
+    ) -> None:
+        self._instance, self._deadline, self._tuning = record.instance, record.deadline, tuning
+        self._candidates, self._part = self._instance.candidates[direction], self._instance.parts[direction]
+        self._headway = self._instance.headways[direction]
+        self._start, self._quick_cost, self._limits = start.copy(), quick_cost, limits
         self._unmet_cost = 10 * quick_cost.costs[-1].sum() + 1e9
         self._random = np.random.default_rng(0)
         self._work = 0.0
 
-    def _settle(self, start: Flags) -> Flags:
-        return self._descend(start, self._cost(start))[0]
-
-    def improve(self, starts: list[Flags], enough: float) -> Flags:
-        """From timetables that keep the rules, one that keeps them too. A cost of `enough` ends it."""
-        best = min(starts, key=self._cost)
-        if self._movable and self._cost(best) > enough:
-            best = self._settle(best)
-        least, self._work, failures = self._cost(best), 0.0, 0
-        while self._movable and (best & ~self._candidates.fixed).any():
-            if least <= enough or self._work > WORK or failures > best.sum() + 2 or self._deadline.expired:
+    def improve(self, enough: float) -> Flags:
+        """A cost of `enough` ends it."""
+        best = self._start[self._part]
+        if (least := self._cost(best)) > enough:
+            best, least = self._descend(best, least)
+        self._work, failures = 0.0, 0
+        while least > enough and (best & ~self._candidates.fixed).any():
+            if self._work > self._tuning.work or failures > best.sum() + 2 or self._deadline.expired:
                 break
             shaken = self._shake(best)
             chosen, cost = self._descend(shaken, self._cost(shaken), changed=shaken ^ best)
             failures += 1
-            if cost < least - 1e-6:
+            if cost < least - 1e-6 and keeps_rules(self._instance, self._whole(chosen)):
                 best, least, failures = chosen, cost, 0
         return best
 
-    def _cost(self, chosen: Flags) -> float:
-        return self._quick_cost.cost(chosen) + self._unmet_cost * int(self._limits.additions(chosen)[1][-1])
+    def _allows(self, chosen: Flags) -> bool:
+        """The limits see only the rows without further columns."""
+        return self._limits.are_complete or keeps_rules(self._instance, self._whole(chosen))
 
-    def _best_addition(self, chosen: Flags, budget_price: float = 0.0) -> tuple[Flags, float]:
-        trips, unmet = self._limits.additions(chosen)
-        bias = self._unmet_cost * unmet[:-1] + budget_price * self._candidates.costs[trips]
-        self._work += WORK_PER_STEP + self._quick_cost.costs.shape[1] * len(trips) + 200 * len(chosen)
+    def _whole(self, chosen: Flags) -> Flags:
+        whole = self._start.copy()
+        whole[self._part] = chosen
+        return whole
+
+    def _additions(self, chosen: Flags) -> tuple[Ints, Ints]:
+        """The trips that could be added, and the needs left unmet by each; and last, by none."""
+        fits, unmet, unmet_now = self._limits.additions(self._whole(chosen))
+        trips = np.flatnonzero(
+            fits[self._part] & ~self._candidates.running(chosen)[self._candidates.departure_of]
+        )
+        return trips, np.append(unmet[self._part][trips], unmet_now)
+
+    def _cost(self, chosen: Flags) -> float:
+        return self._quick_cost.cost(chosen) + self._unmet_cost * int(self._additions(chosen)[1][-1])
+
+    def _best_addition(self, chosen: Flags, thrift: float = 0.0) -> tuple[Flags, float]:
+        trips, unmet = self._additions(chosen)
+        bias = self._unmet_cost * unmet[:-1] + thrift * self._candidates.costs[trips]
+        self._work += (
+            self._tuning.work_per_step + self._quick_cost.costs.shape[1] * len(trips) + 200 * len(chosen)
+        )
         trips, costs = self._quick_cost.with_each(chosen, trips, bias)
         costs[-1] += self._unmet_cost * unmet[-1]
         best, chosen = int(costs.argmin()), chosen.copy()
@@ -96,14 +99,14 @@ class LocalSearch:
         candidates = self._candidates
         reach = candidates.reach[candidates.departure_of]
         changed = np.ones_like(chosen) if changed is None else changed
-        while changed.any() and self._work < 30 * WORK:
-            near = (np.abs(reach[:, None] - reach[changed]) <= 2 * candidates.headway).any(axis=1)
+        while changed.any() and self._work < 30 * self._tuning.work:
+            near = (np.abs(reach[:, None] - reach[changed]) <= 2 * self._headway).any(axis=1)
             changed = np.zeros_like(chosen)
             for trip in [None, *np.flatnonzero(chosen & near & ~candidates.fixed)]:
                 if self._deadline.expired:
                     return chosen, cost
                 other, other_cost = self._best_addition(chosen & (np.arange(len(chosen)) != trip))
-                if other_cost < cost - 1e-6 * max(cost, 1):
+                if other_cost < cost - 1e-6 * max(cost, 1) and self._allows(other):
                     changed |= other ^ chosen
                     chosen, cost = other, other_cost
         return chosen, cost
@@ -117,11 +120,11 @@ class LocalSearch:
         before, shaken = self._cost(chosen), chosen.copy()
         shaken[[*free[at : at + random.integers(1, 4)], random.choice(free)]] = False
         freed = candidates.costs[chosen & ~shaken].sum()
-        price = random.random() * min(self._cost(shaken) - before, before) / max(freed, 1e-9)
+        thrift = random.random() * min(self._cost(shaken) - before, before) / max(freed, 1e-9)
         for _ in range(8):
-            shaken, _ = self._best_addition(earlier := shaken, price)
+            shaken, _ = self._best_addition(earlier := shaken, thrift)
             if (shaken == earlier).all():
-                if price < 1e-9:
+                if thrift < 1e-9:
                     break
-                price = 0.0
+                thrift = 0.0
         return shaken

@@ -6,23 +6,22 @@ It is the exact cost with room for all, plus a single queue at the worst of a fe
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints, totals
-from solver_core.instance.candidates import Candidates
 from solver_core.instance.preferences import Preferences
-
-SHORTLIST = 40
-"""Trips whose effect on the queues is worked out, of those that could be added."""
+from solver_core.methods.auto.relaxation import Relaxation
+from solver_core.methods.auto.tuning import Tuning
 
 
 class QuickCost:
-    def __init__(
-        self,
-        candidates: Candidates,
-        preferences: Preferences,
-        kind_costs: Floats,
-        days: list[tuple[Floats, float]],
-    ) -> None:
-        """`kind_costs` is from `Preferences.kind_costs`, and `days` holds riders with their probability."""
+    """Of one direction."""
+
+    def __init__(self, relaxation: Relaxation, tuning: Tuning) -> None:
+        candidates, preferences, kind_costs = (
+            relaxation.candidates,
+            relaxation.preferences,
+            relaxation.kind_costs,
+        )
         self._candidates, flows, service = candidates, preferences.flows, candidates.service
+        self._shortlist, days = tuning.shortlist, _days_by_size(relaxation, tuning)
         kinds = len(kind_costs)
         self.costs = np.repeat(kind_costs[None, :, -1], len(service) + 1, axis=0)
         """Departures, and then going unserved, by kinds of flow."""
@@ -54,7 +53,7 @@ class QuickCost:
         now = self.costs[running[first], np.arange(len(first))]
         departures, at = np.unique(candidates.departure_of[trips], return_inverse=True)
         costs = np.minimum(self.costs[departures], now).sum(axis=1)[at] + bias
-        shortlist = np.argsort(costs, kind="stable")[:SHORTLIST]
+        shortlist = np.argsort(costs, kind="stable")[: self._shortlist]
         trips, costs = trips[shortlist], np.append(costs[shortlist], now.sum())
         return trips, costs + self._queueing(chosen, trips, running, first, now)
 
@@ -79,6 +78,15 @@ class QuickCost:
         waiting = arrived - np.minimum(np.minimum.accumulate(arrived, axis=2), 0)
         costs = (waiting @ self._delays).reshape(*self._weights.shape, -1) * self._weights[:, :, None]
         return costs.max(axis=1).sum(axis=0)
+
+
+def _days_by_size(relaxation: Relaxation, tuning: Tuning) -> list[tuple[Floats, float]]:
+    """Riders and their probability: ever smaller groups of ever busier days."""
+    busiest = np.argsort(-relaxation.scenarios.riders.sum(axis=1), kind="stable")
+    if len(busiest) == 1:
+        return [(relaxation.first_riders, 1.0)]
+    groups = np.split(busiest, np.ceil(len(busiest) * np.array(tuning.day_shares)).astype(int))
+    return [relaxation.scenario(group)[:2] for group in reversed(groups) if group.size]
 
 
 def _busy_segments(preferences: Preferences, riders: Floats) -> list[int]:

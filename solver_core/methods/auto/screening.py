@@ -9,82 +9,107 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import Floats, Ints, totals
-from solver_core.instance.candidates import Candidates
-from solver_core.instance.preferences import Preferences
+from solver_core.methods.auto.relaxation import Relaxation
+from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Record
 from solver_core.mip.linear import LinearProgram
 from solver_core.mip.program import Program
+from solver_core.rules.rule import TripColumns
 from solver_core.rules.timetable import add_timetable
-
-BUNDLES_PER_TRIP, FEWEST_BUNDLES = 4, 100
-PULL = 0.5
-"""Cuts are taken between the relaxation's solution and an average of earlier ones, which steadies them."""
 
 
 class Screen(NamedTuple):
+    """Of one direction."""
+
     bounds: Floats
-    """For each departure: no timetable that runs it costs less."""
+    """For each departure: no timetable of the route that runs it costs less."""
     shares: Floats
     """For each candidate trip: how much of it the relaxation runs."""
 
 
-def screen(record: Record, preferences: Preferences, kind_costs: Floats) -> Screen:
-    """`kind_costs`, kinds by rank, must not overstate; the last rank given is taken always to run."""
-    candidates, deadline = record.candidates, record.deadline
-    rankings, count = preferences.rankings[:, : kind_costs.shape[1]], len(candidates.service)
-    bundle = _bundles(candidates, rankings[:, 0], kind_costs[:, -1] - kind_costs[:, 0])
-    bundles = bundle.max(initial=0) + 1
-
+def screen(record: Record, relaxations: list[Relaxation], tuning: Tuning) -> tuple[Screen, ...]:
     program = Program()
-    timetable = add_timetable(program, candidates)
-    costs = program.add_columns(bundles, cost=1, lower=totals(bundle, kind_costs[:, 0], bundles))
-    lp = LinearProgram.relaxing(program)
-
-    def cuts_at(runs: Floats) -> tuple[Floats, Floats]:
-        """cost ≥ the cost of the choice that completes a whole trip − Σ what each better one saves × runs"""
-        before = np.cumsum(np.append(runs, 1)[rankings[:, :-1]], axis=1) < 1 - 1e-9
-        critical = kind_costs[np.arange(len(rankings)), before.sum(axis=1)]
-        kind, rank = np.nonzero(before)
-        places = bundle[kind] * count + rankings[kind, rank]
-        savings = totals(places, critical[kind] - kind_costs[kind, rank], bundles * count)
-        return totals(bundle, critical, bundles), savings.reshape(bundles, count)
-
-    trips = candidates.period.required_budget() / max(candidates.costs.mean(), 1e-9)
-    centre = np.where(candidates.always_runs, 1, min(1, trips / len(candidates.departures)))
-    point, values = centre, None
+    columns = add_timetable(program, record.instance)
+    parts = [_Bundles(program, *part, tuning) for part in zip(relaxations, columns.directions, strict=True)]
+    lp, values = LinearProgram.relaxing(program), None
+    constant = sum(scenarios.constant for scenarios in record.scenarios)
     while True:
-        constants, savings = cuts_at(point)
-        wanted = np.arange(bundles)
-        if values is not None:
-            wanted = np.flatnonzero(constants - savings @ values[timetable.runs] > values[costs] + 1e-6)
+        for part in parts:
+            part.add_cuts(lp, values)
+        if not lp.solve(record.deadline):
+            record.deadline.check()
+        values = lp.values()
+        bound = float(program.cost @ values)
+        record.raise_bound(constant + bound)
+        if sum(part.cost_at(values) for part in parts) - bound <= max(record.tolerance / 5, 1e-6 * bound):
+            break
+    rises = np.maximum(lp.reduced_costs(), 0) * (values < 1e-9)
+    return tuple(Screen(constant + bound + part.rises(rises), values[part.columns.trips]) for part in parts)
+
+
+class _Bundles:
+    """One direction's columns and cuts. The last rank that is given a cost is taken always to run."""
+
+    def __init__(
+        self, program: Program, relaxation: Relaxation, columns: TripColumns, tuning: Tuning
+    ) -> None:
+        self.columns, self._candidates, self._steadying = columns, relaxation.candidates, tuning.steadying
+        self._kind_costs = relaxation.kind_costs[:, : relaxation.exact_ranks]
+        self._rankings = relaxation.preferences.rankings[:, : relaxation.exact_ranks]
+        self._bundle = self._bundle_kinds(relaxation.headway, tuning)
+        self._count = self._bundle.max(initial=0) + 1
+        least = totals(self._bundle, self._kind_costs[:, 0], self._count)
+        self._costs = program.add_columns(self._count, cost=1, lower=least)
+        period = self._candidates.period
+        share = (period.end - period.start) / relaxation.headway / max(len(self._candidates.departures), 1)
+        self._centre = np.where(self._candidates.always_runs, 1, min(1, share))
+        self._stalled = False
+
+    def _bundle_kinds(self, headway: float, tuning: Tuning) -> Ints:
+        """Kinds of flow that are close in time share a bundle, and each bundle has about as much at stake."""
+        reach, stakes = self._candidates.reach, self._kind_costs[:, -1] - self._kind_costs[:, 0]
+        place = np.append(np.argsort(np.argsort(reach)), len(reach))[self._rankings[:, 0]]
+        share = np.cumsum(totals(place, stakes, len(reach) + 1)) / max(stakes.sum(), 1e-9)
+        trips = np.ptp(reach) / headway if len(reach) else 0
+        bundles = max(tuning.fewest_bundles, tuning.bundles_per_trip * trips)
+        return np.unique(np.floor(share * bundles)[place], return_inverse=True)[1]
+
+    def _cuts_at(self, runs: Floats) -> tuple[Floats, Floats]:
+        """cost ≥ the cost of the choice that completes a whole trip − Σ what each better one saves × runs"""
+        rankings, costs = self._rankings, self._kind_costs
+        before = np.cumsum(np.append(runs, 1)[rankings[:, :-1]], axis=1) < 1 - 1e-9
+        critical = costs[np.arange(len(rankings)), before.sum(axis=1)]
+        kind, rank = np.nonzero(before)
+        places = self._bundle[kind] * len(runs) + rankings[kind, rank]
+        savings = totals(places, critical[kind] - costs[kind, rank], self._count * len(runs))
+        return totals(self._bundle, critical, self._count), savings.reshape(self._count, len(runs))
+
+    def add_cuts(self, lp: LinearProgram, values: Floats | None) -> None:
+        """Those that the latest solution breaks; before there is one, all."""
+        wanted = np.arange(self._count)
+        if values is None:
+            constants, savings = self._cuts_at(self._centre)
+        else:
+            runs = values[self.columns.runs]
+            self._centre = self._steadying * self._centre + (1 - self._steadying) * runs
+            constants, savings = self._cuts_at(runs if self._stalled else self._centre)
+            wanted = np.flatnonzero(constants - savings @ runs > values[self._costs] + 1e-6)
+        self._stalled = not len(wanted)
         row, departure = np.nonzero(savings[wanted] > 0)
         terms = (
-            (np.arange(len(wanted)), costs[wanted], 1),
-            (row, timetable.runs[departure], savings[wanted][row, departure]),
+            (np.arange(len(wanted)), self._costs[wanted], 1),
+            (row, self.columns.runs[departure], savings[wanted][row, departure]),
         )
         lp.add_rows(len(wanted), *terms, lower=constants[wanted])
-        if not lp.solve(deadline):
-            deadline.check()
-        values = lp.values()
-        runs, bound = values[timetable.runs], float(values[costs].sum())
-        record.raise_bound(record.scenarios.constant + bound)
-        constants, savings = cuts_at(runs)
-        if (constants - savings @ runs).sum() - bound <= max(record.tolerance / 5, 1e-6 * bound):
-            break
-        centre = PULL * centre + (1 - PULL) * runs
-        point = centre if len(wanted) else runs
 
-    rises = np.maximum(lp.reduced_costs(), 0) * (values < 1e-9)
-    least = np.full(count, np.inf)
-    np.minimum.at(least, candidates.departure_of, rises[timetable.trips])
-    least[len(candidates.departures) :] = 0
-    return Screen(record.scenarios.constant + bound + least + rises[timetable.runs], values[timetable.trips])
+    def cost_at(self, values: Floats) -> float:
+        constants, savings = self._cuts_at(values[self.columns.runs])
+        return float((constants - savings @ values[self.columns.runs]).sum())
 
-
-def _bundles(candidates: Candidates, first_choices: Ints, stakes: Floats) -> Ints:
-    """Kinds of flow that are close in time share a bundle, and each bundle has about as much at stake."""
-    count = len(candidates.service)
-    place = np.append(np.argsort(np.argsort(candidates.reach)), count)[first_choices]
-    share = np.cumsum(totals(place, stakes, count + 1)) / max(stakes.sum(), 1e-9)
-    bundles = max(FEWEST_BUNDLES, BUNDLES_PER_TRIP * np.ptp(candidates.reach) / candidates.headway)
-    return np.unique(np.floor(share * bundles)[place], return_inverse=True)[1]
+    def rises(self, reduced_costs: Floats) -> Floats:
+        """For each departure: the least by which running it raises the bound."""
+        candidates = self._candidates
+        least = np.full(len(candidates.service), np.inf)
+        np.minimum.at(least, candidates.departure_of, reduced_costs[self.columns.trips])
+        least[len(candidates.departures) :] = 0
+        return least + reduced_costs[self.columns.runs]

@@ -22,7 +22,7 @@ def lemma_1(highs, certain, uncertain, budget):
 
 def full_counterpart(problem):
     """(13), with Lemma 1 applied to (13b) and to each row of (13d)."""
-    candidates, demand, penalty = Candidates(Period(problem)), problem.demand, problem.unserved_penalty
+    candidates, demand, penalty = Candidates.of(Period(problem)), problem.demand, problem.unserved_penalty
     highs = highspy.Highs()
     highs.silent()
     highs.setOptionValue("mip_rel_gap", 0)
@@ -93,7 +93,7 @@ def test_a_blank_uncertainty_budget_covers_the_surges_however_long_the_period(ho
     problem = replace(problem, demand=demand, uncertainty_budget=None)
     evaluation = evaluate(problem, [], Options(model=Model.ROBUST))
     assert evaluation.uncertainty_budget == len(evaluation.worst_demand.extra_riders) == 3
-    assert "Γ = 3 was used" in evaluation.notes[0]
+    assert "so 3 was used" in evaluation.notes[0]
     assert "more than 6 riders" in evaluation.notes[0]
 
 

@@ -14,7 +14,7 @@ from tests.solver_core.lines import every_timetable, random_problem
 @pytest.mark.parametrize("seed", range(6))
 def test_a_cut_is_exact_at_its_timetable_and_overstates_no_other(seed):
     problem = random_problem(seed, patterns=3, open_edges=seed % 2, spans=seed % 3 == 0)
-    candidates = Candidates(period := Period(problem))
+    candidates = Candidates.of(period := Period(problem))
     flows = Flows.of(period, candidates.service.times)
     riders = flows.split(period.demand.riders[0])
     timetables = np.array([candidates.nearest(trips) for trips in every_timetable(problem)])

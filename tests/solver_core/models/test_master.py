@@ -3,15 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solver_core import Model, Options
-from solver_core.instance.candidates import Candidates
-from solver_core.instance.period import Period
-from solver_core.instance.scenarios import make_scenarios
+from solver_core import Model
 from solver_core.methods.auto.relaxation import Relaxation
-from solver_core.methods.record import Record
+from solver_core.methods.auto.tuning import Tuning
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.linear import LinearProgram
-from tests.solver_core.lines import random_problem
+from solver_core.mip.program import Program
+from solver_core.models.master import Detail
+from solver_core.rules.timetable import add_timetable
+from tests.solver_core.lines import random_problem, record_of
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -27,15 +27,18 @@ def test_no_level_of_detail_overstates_a_timetable(model, seed):
         line=replace(problem.line, vehicles=(problem.line.vehicles[0], large)),
         rules=replace(problem.rules, budget=100, max_patterns=None),
     )
-    candidates = Candidates(period := Period(problem))
-    record = Record(candidates, make_scenarios(period, Options(model=model)), 0, Deadline(), lambda _: None)
-    relaxation = Relaxation(record)
-    detail = relaxation.detail
-    detail.each_leg = False
-    detail.horizon, detail.resolution, detail.cost_band = random.choice([1, 4, 12, np.inf], size=3)
-    detail.segments = random.permutation(5)[: random.integers(1, 6)].tolist()
-    detail.watched = random.random(len(detail.watched)) < 0.9
-    master, _ = relaxation.build()
+    record = record_of(problem, model=model)
+    relaxation, (candidates,) = Relaxation(record, 0, Tuning()), record.instance.candidates
+    horizon, resolution, cost_band = random.choice([1, 4, 12, np.inf], size=3)
+    relaxation.detail = Detail(
+        horizon=horizon,
+        resolution=resolution,
+        cost_band=cost_band,
+        segments=tuple(random.permutation(5)[: random.integers(1, 6)].tolist()),
+        limited=random.random(len(candidates.service)) < 0.9,
+    )
+    (columns,) = add_timetable(program := Program(), record.instance).directions
+    master = relaxation.add_master(program, columns, np.ones(len(candidates.service), dtype=bool))
 
     for _ in range(4):
         runs = random.random(len(candidates.departures)) < 0.45

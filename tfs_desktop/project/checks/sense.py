@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver_core.arrays import SAME_TIME
-from solver_core.data.checks import MAX_SLOTS
+from solver_core.data.rules import MAX_SLOTS
 from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.faults import Fault, cell_fault, row_faults, setting_fault
 from tfs_desktop.project.fields import Sheet

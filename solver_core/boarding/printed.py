@@ -29,11 +29,18 @@ def add_boarding(program: Program, flows: Flows, service: Service, riders: Float
     row, trip = np.nonzero(np.isfinite(costs))
     flow, served = present[row], trip < len(service)
     boards = program.add_columns(len(row))
-    program.add_rows(len(present), (row, boards, 1), lower=riders[present], upper=riders[present])
+    program.add_rows(
+        "all_board_or_go_unserved",
+        len(present),
+        (row, boards, 1),
+        lower=riders[present],
+        upper=riders[present],
+    )
 
     rows = np.arange(service.times.size).reshape(service.times.shape)
     loads = program.add_columns(rows.size).reshape(rows.shape)
     program.add_rows(
+        "load",
         rows.size,
         (rows, loads, -1),
         (rows[:, 1:], loads[:, :-1], 1),
@@ -50,7 +57,11 @@ def limit_loads(program: Program, service: Service, runs: Ints, loads: Ints) -> 
     trip, stop = np.nonzero(service.leaves)
     rows = np.arange(len(trip))
     program.add_rows(
-        len(rows), (rows, loads[trip, stop], 1), (rows, runs[trip], -service.capacity[trip]), upper=0
+        "capacity",
+        len(rows),
+        (rows, loads[trip, stop], 1),
+        (rows, runs[trip], -service.capacity[trip]),
+        upper=0,
     )
 
 
@@ -60,11 +71,12 @@ def charge_crowding(program: Program, service: Service, runs: Ints, loads: Ints,
     rows = np.arange(len(trip))
     crowded = program.add_flags(len(rows), cost=weight * service.leg_minutes[trip, stop])
     program.add_rows(
+        "seats_unless_crowded",
         len(rows),
         (rows, loads[trip, stop], 1),
         (rows, runs[trip], -service.seats[trip]),
         (rows, crowded, (service.seats - service.capacity)[trip]),
         upper=0,
     )
-    program.add_rows(len(rows), (rows, crowded, 1), (rows, runs[trip], -1), upper=0)
+    program.add_rows("crowded_only_if_run", len(rows), (rows, crowded, 1), (rows, runs[trip], -1), upper=0)
     return crowded

@@ -1,0 +1,67 @@
+"""Every number by which `auto` steers."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """Changes the speed, never the optimum or the truth of a bound."""
+
+    # Which stages run.
+    long_day: int = 400
+    """Candidate departures in a direction. From here on, the master is not the first resort."""
+    largest_master: int = 5_000_000
+    """Pairs of stops times departures in a direction. Beyond it riders' rankings are too large to hold."""
+    wide_master: int = 5000
+    """Kinds of flow times their choices. Beyond it the departures are screened before the master is built."""
+    tight_share: float = 0.01
+    """Where full vehicles add this share to the cost of the start, screening and moving trips come first."""
+    quick_to_price: int = 300_000
+    """Days times flows. Up to here the start is priced at once, so that progress is shown from it."""
+
+    # Searching a master.
+    first_nodes: int = 8
+    """Searched before the first look at the timetable found. Each later look comes after twice as many."""
+    most_nodes: int = 1000
+    """Between two looks."""
+    nodes_per_widening: int = 200
+    """A master that lacks promising departures gets this many, and as many more each time it is widened."""
+    poor_gap: float = 0.03
+    """A gap in the master at which its timetable is slow to price and about to be beaten."""
+    most_effort: int = 1024
+    """The highest level of work on the cost of one timetable."""
+
+    # Which departures a master holds.
+    spare_departures: int = 20
+    """At first, so many more than twice the trips that run."""
+    widening: float = 1.3
+    """By which their number then grows."""
+
+    # How much detail a master holds.
+    headways_ahead: float = 2
+    """How far riders' rankings are followed at first."""
+    limited_headways: float = 6
+    """Room is limited on the departures this near to one that was full."""
+    small_line: int = 5000
+    """Flows times departures. Up to here crowding has a binary for each leg, as printed."""
+    largest_relaxation: int = 10_000
+    """Kinds of flow times their choices, in the linear program over every departure."""
+    worth_a_round: float = 0.15
+    """The share of the duals of room that must lie outside the limits before more are added."""
+
+    # Screening.
+    bundles_per_trip: int = 4
+    """Flows are bundled by time, and a bundle shares its cuts. More need fewer rounds of larger programs."""
+    fewest_bundles: int = 100
+    steadying: float = 0.5
+    """Cuts are taken this far from the latest solution towards an average of the earlier ones."""
+
+    # Moving trips.
+    work: float = 3e7
+    """Array elements visited. Counting these instead of seconds gives every machine the same result."""
+    work_per_step: float = 4e4
+    """The overhead of a step, in the same unit."""
+    shortlist: int = 40
+    """Of the trips that could be added, those whose effect on the queues is worked out."""
+    day_shares: tuple[float, ...] = (0.04, 0.08, 0.16, 0.3, 0.55)
+    """Where the days, busiest first, are cut into groups that each have their own queues."""

@@ -1,0 +1,80 @@
+"""Whoever reaches a stop sees a vehicle within so many minutes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from solver_core.arrays import SAME_TIME, Floats, Ints
+from solver_core.data.line import Trip
+from solver_core.instance.candidates import Candidates
+from solver_core.instance.period import Period
+from solver_core.instance.service import Service
+from solver_core.mip.program import Program
+from solver_core.rules.rule import DirectionRule, TripColumns, clock, steps
+from solver_core.rules.stretches import Stretches
+
+
+@dataclass(frozen=True)
+class LongestGapRule(DirectionRule):
+    start: float
+    end: float
+    minutes: float
+
+    @property
+    def name(self) -> str:
+        return f"a longest gap of {self.minutes:g} minutes {self._when}"
+
+    @property
+    def to_adopt(self) -> str:
+        return f"Allow a gap of {self.minutes:.10g} minutes {self._when}."
+
+    @property
+    def _when(self) -> str:
+        return f"from {clock(self.start)} to {clock(self.end)}"
+
+    def add_rows(self, program: Program, candidates: Candidates, columns: TripColumns) -> None:
+        """For each stop and moment: Σ runs ≥ 1, over the departures that call there within the minutes."""
+        stretches = Stretches(program, "longest_gap")
+        for _, calling, _, since, until in self._waits(candidates.period, candidates.service):
+            # Of the stretches that end together, the shortest implies the others.
+            shortest = np.diff(until, append=len(calling) + 1) > 0
+            stretches.add(columns.runs[calling], since[shortest], until[shortest], lower=1)
+
+    def violations(self, period: Period, trips: tuple[Trip, ...]) -> Iterator[str]:
+        for stop, _, moments, since, until in self._waits(period, period.service(trips)):
+            if (missed := moments[since == until]).size:
+                yield (
+                    f"Whoever reaches {period.line.stops[stop]} just after {clock(missed[0])} "
+                    f"waits more than {self.minutes:g} minutes."
+                )
+                return
+
+    def looser(self, period: Period) -> Sequence[Self]:
+        most = max(self.minutes, 2 * (period.end - period.start))
+        return [replace(self, minutes=minutes) for minutes in steps(self.minutes, most, 0.1)]
+
+    def _waits(self, period: Period, service: Service) -> Iterator[tuple[int, Ints, Floats, Ints, Ints]]:
+        """For each stop: the trips that call, the moments to test, and the slice of trips in time for each.
+
+        It is enough to test the start of the rule and the moment after each call. Moments that no trip of the
+        period could serve are left to the service around it.
+        """
+        open_edges, (firsts, lasts) = period.rules.open_edges, period.possible_span
+        for stop in np.flatnonzero(~np.isnan(firsts)).tolist():
+            offset, calling = period.all_stop_minutes[stop], service.calling_at(stop)
+            calls = service.times[calling, stop]
+            earlier = period.last_before[stop] if open_edges else np.nan
+            opens = period.start + offset if np.isnan(earlier) else earlier + 3 * SAME_TIME
+            start = max(self.start + offset, opens, firsts[stop] - self.minutes)
+            moments = np.append(start, calls[calls + 3 * SAME_TIME > start] + 3 * SAME_TIME)
+            needed = (moments <= lasts[stop] + SAME_TIME) & (moments < self.end + offset)
+            if period.rules.end is None:  # Nobody counts after the day's last trip.
+                needed &= moments < period.counted_span[1][stop]
+            if not open_edges:  # Nothing runs after a closed period, so its end stands for a vehicle.
+                needed &= moments + self.minutes < period.end + offset
+            moments = moments[needed]
+            since = np.searchsorted(calls, moments - SAME_TIME)
+            until = np.searchsorted(calls, moments + self.minutes + SAME_TIME, side="right")
+            yield stop, calling, moments, since, until
