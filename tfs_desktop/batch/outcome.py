@@ -122,7 +122,8 @@ def _solved(job: Job) -> Outcome:
 
 def _figures(timetable: Priced) -> dict[str, float | None]:
     priced = timetable.evaluation
-    return {name: float(getattr(priced, name)) for name in _FIGURES} | {
+    return {
+        **{name: float(getattr(priced, name)) for name in _FIGURES},
         "objective": float(timetable.modelled.objective),
         "cost_to_riders": float(priced.objective),
         "trip_count": TRIPS.of(priced),

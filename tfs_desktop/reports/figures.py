@@ -158,7 +158,7 @@ def cost(unit: BudgetUnit | None) -> Headline:
         "Cost used",
         "Budget used",
         _COST_UNITS.get(unit, ""),
-        2,
+        0 if unit is BudgetUnit.TRIPS else 2,
         "What the period's trips take from the budget.",
         lambda priced: priced.cost_used,
     )

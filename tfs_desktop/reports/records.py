@@ -87,7 +87,8 @@ def _compared(priced: RouteEvaluation) -> Record:
 
 
 def _margin(margin: Margin | None) -> Record | None:
-    return margin and {key: getattr(margin, key) for key in ("mean_wait", "unserved", "objective", "proved")}
+    keys = ("mean_wait", "unserved", "objective", "proved")
+    return {key: getattr(margin, key) for key in keys} if margin else None
 
 
 def _worst_flows(run: Run) -> Iterator[Record]:

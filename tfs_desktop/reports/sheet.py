@@ -145,6 +145,8 @@ class ReportSheet:
     name: str
     blocks: Sequence[Heading | Paragraph | Table]
     frozen_columns: int = 0
+    frozen_top: bool = False
+    """Freezes the first table's header with all the words above it."""
 
 
 _SPECIFIERS = {Format.WHOLE: "z,.0f", Format.TENTHS: "z,.1f", Format.DECIMAL: "z,.2f", Format.PERCENT: "z.2%"}

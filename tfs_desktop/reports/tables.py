@@ -15,16 +15,19 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Direction, Journey, Run
 from tfs_desktop.project.values import format_time
 from tfs_desktop.reports import wording
-from tfs_desktop.reports.figures import NEW, TODAY, Headline, headlines, sides
+from tfs_desktop.reports.figures import EVEN, NEW, TODAY, Headline, headlines, sides
+from tfs_desktop.reports.plots.vehicles import in_use
 from tfs_desktop.reports.sheet import Chart, Column, Figure, Format, Table, Value
 
 PAIRS = (Column(""), Column(""))
 """For a label and its value."""
 HIGHEST_LOAD = "Highest load (riders)"
+_USE_MINUTES = 30
 _MOST_TRIP_COLUMNS = 16_000
 """Excel has little more."""
 
 Item = TypeVar("Item")
+Number = TypeVar("Number", int, float)
 
 
 def figures(run: Run, shown: Iterable[Headline] | None = None) -> Table:
@@ -168,12 +171,17 @@ def timing_points(run: Run, name: str, most: int) -> list[int]:
     chosen = sorted({0, count - 1, *ends})
     if len(chosen) >= most:
         return [chosen[at] for at in spread(len(chosen), most)]
-    offered = set(direction.timepoints or range(count)) - set(chosen)
-    while offered and len(chosen) < most:
-        farthest = max(sorted(offered), key=lambda stop: min(abs(stop - other) for other in chosen))
-        offered.remove(farthest)
-        chosen.append(farthest)
+    wanted = np.linspace(0, count - 1, most).tolist()
+    for stop in chosen:
+        wanted.remove(_nearest(wanted, stop))
+    for place in wanted:
+        if offered := [stop for stop in direction.timepoints or range(count) if stop not in chosen]:
+            chosen.append(_nearest(offered, place))
     return sorted(chosen)
+
+
+def _nearest(offered: Sequence[Number], to: float) -> Number:
+    return min(offered, key=lambda one: abs(one - to))
 
 
 def spread(count: int, most: int) -> list[int]:
@@ -197,6 +205,11 @@ def timetable(run: Run, name: str, points: Sequence[int]) -> Table:
         for journey in journeys_of(run, name)
     ]
     return Table(columns, rows)
+
+
+def timetable_key(run: Run, name: str) -> list[str]:
+    starred = any(why_fixed(run.directions[name], journey) for journey in journeys_of(run, name))
+    return ["A star: the trip is fixed, or kept from today's timetable."] * starred
 
 
 def by_stop_and_trip(run: Run, name: str, *, loads: bool = False) -> Table:
@@ -266,7 +279,7 @@ def worst_demand(run: Run) -> Table | None:
             strict=True,
         )
     ]
-    return Table(columns, sorted(rows, key=lambda row: -row[-1]))
+    return Table(columns, sorted(rows, key=lambda row: row[-1], reverse=True))
 
 
 def blocks(run: Run) -> Table:
@@ -290,7 +303,8 @@ def blocks(run: Run) -> Table:
         *(Column("Departure", Format.TIME), Column("To"), Column("Arrival", Format.TIME)),
         *(Column(title, Format.TENTHS) for title in ("Layover after it (min)", "Empty run after it (min)")),
     ]
-    return Table(columns, rows)
+    used = len(columns) - (not any(row[-1] for row in rows))
+    return Table(columns[:used], [row[:used] for row in rows])
 
 
 def vehicles(run: Run) -> Table:
@@ -310,6 +324,23 @@ def vehicles(run: Run) -> Table:
             Column("First to last (hours)", Format.TENTHS),
             lambda block: (block.trips[-1].arrival - block.trips[0].trip.departure) / 60,
         ),
+    )
+
+
+def vehicles_in_use(run: Run) -> Table:
+    """The most at once, in each interval."""
+    steps = {title: in_use(priced.blocks) for title, priced in sides(run).items() if title != EVEN}
+    first, last = (pick(pick(times) for times, _ in steps.values()) for pick in (min, max))
+    rows = []
+    for start in np.arange(first // _USE_MINUTES * _USE_MINUTES, last, _USE_MINUTES).tolist():
+        most = (
+            counts[:-1][(times[:-1] < start + _USE_MINUTES) & (times[1:] > start)].max(initial=0)
+            for times, counts in steps.values()
+        )
+        rows.append((start, *most))
+    chart = Chart(kind="line", title="Vehicles in use", x=0, y=range(1, len(steps) + 1), y_title="Vehicles")
+    return Table(
+        [Column("From", Format.TIME), *(Column(title, Format.WHOLE) for title in steps)], rows, [chart]
     )
 
 

@@ -138,7 +138,7 @@ def own_measure(run: Run) -> str | None:
 
 def notes(run: Run) -> list[str]:
     """What to know before trusting the figures."""
-    found = [*_about_riders(run), *_assumed_trips(run), *_long_headways(run), *run.new.modelled.notes]
+    found = [*_about_riders(run), *_about_the_others(run), *_long_headways(run), *run.new.modelled.notes]
     return list(dict.fromkeys([*found, *run.new.evaluation.notes]))
 
 
@@ -160,15 +160,14 @@ def _about_riders(run: Run) -> Iterator[str]:
         )
 
 
-def _assumed_trips(run: Run) -> Iterator[str]:
-    for name, direction in run.directions.items():
-        if direction.assumed_trip is not None:
-            which = f"{name} trip" if len(run.directions) > 1 else "trip"
-            yield (
-                f"No {which} of today's leaves after the period, so one is assumed at "
-                f"{format_time(direction.assumed_trip)} for the last riders. It is not in the budget or "
-                "among the vehicles."
-            )
+def _about_the_others(run: Run) -> Iterator[str]:
+    if run.outcome and run.today and run.today.evaluation.trips == run.trips:
+        yield "This is today's timetable: the search found none better."
+    if run.even and (broken := run.even.evaluation.broken_rules):
+        yield f"The even headway breaks a rule: {broken[0]}"
+    cut = [title.lower() for title, priced in sides(run).items() if not priced.exact]
+    if cut and run.new.is_for_all_riders:
+        yield f"Pricing was cut short, so these figures may be too high: {', '.join(cut)}."
 
 
 def _long_headways(run: Run) -> Iterator[str]:
@@ -218,7 +217,7 @@ def _period(run: Run, name: str) -> str:
         text += f" It replaces today's {counted(len(replaced), 'trip')} {span}."
     if direction.kept and not run.is_today:
         text += f" Today's {counted(len(direction.kept), 'trip')} at the ends of the day "
-        text += "stay." if direction.kept[1:] else "stays."
+        text += "stay, and the riders between them count." if direction.kept[1:] else "stays."
     return text
 
 
@@ -234,12 +233,11 @@ def margins(run: Run) -> list[str]:
 def _margin(run: Run, subject: str, margin: Margin | None) -> str:
     if margin is None:
         return f"{subject} gave no timetable within the time limit."
-    wait = run.new.evaluation.mean_wait
-    before, after = f"{wait:.2f}", f"{wait + margin.mean_wait:.2f}"
-    text = f"{subject} would leave the mean wait at {before} min"
-    if after != before:
+    wait = "the mean wait" + (" over all days" if run.options.day else "")
+    text = f"{subject} would change {wait} by less than 0.01 min"
+    if round(margin.mean_wait, 2):
         verb = "raise" if margin.mean_wait > 0 else "cut"
-        text = f"{subject} would {verb} the mean wait from {before} to {after} min"
+        text = f"{subject} would {verb} {wait} by {abs(margin.mean_wait):.2f} min"
     if round(margin.unserved, 1):
         text += f", and serve {abs(margin.unserved):,.1f} {'fewer' if margin.unserved > 0 else 'more'} riders"
     return f"{text}." if margin.proved else f"{text} (the best found in the time; not proved)."

@@ -81,7 +81,8 @@ def _time_axis(
     """Returns the times at its two ends."""
     first, last = min(one.trip.departure for one in journeys), max(one.arrival for one in journeys)
     step = next((step for step in _TIME_STEPS if last - first <= 10 * step), 720)
-    ticks = np.arange(first // step, last // step + 2) * step
+    grain = min(step, 60)
+    ticks = first // grain * grain + step * np.arange(-((first // grain * grain - last) // step) + 1)
     _axis(paper, "Time", [format_time(tick) for tick in ticks], levels, left, right)
     return ticks[[0, -1]]
 

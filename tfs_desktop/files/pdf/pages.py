@@ -49,8 +49,6 @@ def save_pdf_report(project: Project, run: Run, path: Path | str) -> tuple[str, 
 
 def _outcome(paper: Paper, project: Project, run: Run) -> None:
     paper.paragraph(f"{run.name}, made on {run.created[:16]}", colour=FAINT)
-    for topic, note in project.notes.items():
-        paper.paragraph(f"{topic}: {note}", 8.5, FAINT)
     if run.is_stale(project):
         paper.paragraph("Out of date: the inputs have changed since this run.", colour=ALERT, bold=True)
     paper.ln(1)
@@ -65,6 +63,8 @@ def _outcome(paper: Paper, project: Project, run: Run) -> None:
     if len(run.directions) > 1:
         paper.ln(2)
         _figures(paper, tables.by_direction(run))
+    for topic, note in project.notes.items():
+        paper.paragraph(f"{topic}: {note}", 8.5, FAINT)
 
 
 def _figures(paper: Paper, table: Table) -> None:
@@ -84,11 +84,9 @@ def _timetable(paper: Paper, run: Run, name: str) -> None:
     paper.heading(tables.titled(run, "Timetable", name, ": "))
     key = ["The result workbook has every stop."] * (len(points) < len(run.directions[name].stop_ids))
     key += ["A dash: it does not stop."] * any("–" in row for row in rows)
-    key += ["A star: it is fixed, or kept from today's timetable."] * any(
-        tables.why_fixed(run.directions[name], journey) for journey in journeys
-    )
+    key += tables.timetable_key(run, name)
     paper.paragraph(" ".join(key), 8.5, FAINT)
-    widths = [*[0.55] * run.has_blocks, 1.3, 1.0, *[1.05] * len(points), 0.6]
+    widths = [*[0.7] * run.has_blocks, 1.3, 1.0, *[1.05] * len(points), 0.75]
     aligns = ("C" * len(points) + "R").rjust(len(widths), "L")
     paper.grid([*(column.title for column in table.columns), "Most riders"], rows, widths, aligns)
 

@@ -48,7 +48,7 @@ def write_report(book: Book, styles: Styles, title: str, report: ReportSheet) ->
     if layout.charts:
         layout.frame.drawing = charts.add_drawing(book.package, part, layout.charts)
     if layout.frame.frozen_rows:
-        book.repeat_in_print(title, column_letters(report.frozen_columns))
+        book.repeat_in_print(title, column_letters(report.frozen_columns), layout.frame.frozen_rows)
     sheet = Worksheet(layout.frame.to_bytes())
     for row, (entries, height) in layout.rows.items():
         sheet.set_cells(row, entries, height=height)
@@ -96,6 +96,8 @@ class _Layout:
         )
         for at, block in enumerate(blocks):
             if isinstance(block, Table):
+                if report.frozen_top and not self.frame.frozen_rows:
+                    self.frame.frozen_rows = self._row
                 self._table(block)
             else:
                 self._words(block)

@@ -15,7 +15,11 @@ _TIMING_POINTS = 9
 
 def result_sheets(project: Project, run: Run) -> list[ReportSheet]:
     """In the order in which they are to be read."""
-    sheets = [] if run.is_today else [ReportSheet(NEW, list(_new_timetable(project, run)))]
+    sheets = [
+        ReportSheet(tables.titled(run, NEW, name), list(_new_timetable(project, run, name)), frozen_top=True)
+        for name in run.directions
+        if not run.is_today
+    ]
     sheets += [
         ReportSheet("Result summary", list(_summary(project, run))),
         ReportSheet("Result departures", [tables.departures(run)]),
@@ -26,11 +30,16 @@ def result_sheets(project: Project, run: Run) -> list[ReportSheet]:
         )
     if run.has_blocks:
         sheets.append(ReportSheet("Result blocks", [tables.blocks(run)]))
-        sheets.append(ReportSheet("Result vehicles", [tables.vehicles(run)]))
+        use = Heading("Most vehicles in use in each half hour"), tables.vehicles_in_use(run)
+        sheets.append(
+            ReportSheet("Result vehicles", [Heading("Each vehicle's day"), tables.vehicles(run), *use])
+        )
     for name in run.directions:
         loads = tables.by_stop_and_trip(run, name, loads=True)
         sheets.append(ReportSheet(tables.titled(run, "Result loads", name), [loads], 2))
-    sheets.append(ReportSheet("Result load profile", [tables.load_profile(run, n) for n in run.directions]))
+    for name in run.directions:
+        profile = tables.load_profile(run, name)
+        sheets.append(ReportSheet(tables.titled(run, "Result load profile", name), [profile]))
     if len((days := tables.days(run)).rows) > 1:
         sheets.append(ReportSheet("Result days", [days]))
     if worst := tables.worst_demand(run):
@@ -42,30 +51,33 @@ def result_sheets(project: Project, run: Run) -> list[ReportSheet]:
     return sheets
 
 
-def _origin(project: Project, run: Run) -> Iterator[Paragraph]:
-    yield Paragraph(f"{run.name}, made on {run.created[:16]} with {APP_NAME} {VERSION}.")
+def _staleness(project: Project, run: Run) -> Iterator[Paragraph]:
     if run.is_stale(project):
         yield Paragraph(
             "OUT OF DATE: the project's inputs differ from those of this run. Solve again to update it."
         )
 
 
-def _new_timetable(project: Project, run: Run) -> Iterator[Heading | Paragraph | Table]:
-    yield Heading(": ".join(filter(None, (NEW, project.setting(schema.LINE)))))
-    yield from _origin(project, run)
-    yield Paragraph(wording.finding(run))
-    yield Paragraph(
-        "This is a proposal: today's service is on the Timetable sheet. A star marks a trip that was "
-        "fixed or kept from it. The Result sheets have every stop, and all the figures."
+def _new_timetable(project: Project, run: Run, name: str) -> Iterator[Heading | Paragraph | Table]:
+    """Few words, since they stay in sight as the trips scroll."""
+    yield Heading(
+        ": ".join(filter(None, (tables.titled(run, NEW, name, ", "), project.setting(schema.LINE))))
     )
-    for name in run.directions:
-        yield from [Heading(name)] * bool(name)
-        yield tables.timetable(run, name, tables.timing_points(run, name, _TIMING_POINTS))
+    yield from _staleness(project, run)
+    yield Paragraph(
+        f"Proposed by {run.name}; today's service is on the Timetable sheet. {wording.finding(run)}"
+    )
+    yield tables.timetable(run, name, tables.timing_points(run, name, _TIMING_POINTS))
+    yield from map(Paragraph, tables.timetable_key(run, name))
+    yield Paragraph(
+        "Times are to the nearest minute. The Result sheets have every stop, and all the figures."
+    )
 
 
 def _summary(project: Project, run: Run) -> Iterator[Heading | Paragraph | Table]:
     yield Heading(project.setting(schema.LINE) or ("Today's timetable" if run.is_today else NEW))
-    yield from _origin(project, run)
+    yield Paragraph(f"{run.name}, made on {run.created[:16]} with {APP_NAME} {VERSION}.")
+    yield from _staleness(project, run)
     yield tables.figures(run)
     yield from map(Paragraph, [*wording.margins(run), *wording.remarks(run), *wording.period(run)])
     if run.even:

@@ -99,13 +99,13 @@ class Book:
             if not markup.children(names):
                 markup.remove(names)
 
-    def repeat_in_print(self, title: str, columns: str) -> None:
-        """Puts the first row on every page, and the columns up to the one with these letters."""
+    def repeat_in_print(self, title: str, columns: str, rows: int = 1) -> None:
+        """Puts the first rows on every page, and the columns up to the one with these letters."""
         names = markup.child(
             self.package.edit(self.part), "definedNames", before=("calcPr", *_AFTER_CALCULATION)
         )
         areas = ",".join(
-            f"{quoted(title)}!{area}" for area in ([f"$A:${columns}"] if columns else []) + ["$1:$1"]
+            f"{quoted(title)}!{area}" for area in ([f"$A:${columns}"] if columns else []) + [f"$1:${rows}"]
         )
         position = list(self.tabs()).index(title)
         markup.append(

@@ -28,16 +28,9 @@ def vehicle_margins(route: Route, trips: Any, options: Options, stop: Any = None
     return None
 
 
-def even_headway(route: Route, options: Options, stop: Any = None) -> RouteEvaluation | None:
-    return None
-
-
-def evaluate(route: Route, trips: Any, options: Options, stop: Any = None) -> RouteEvaluation:
-    name, problem = _only(route)
-    return lifted(name, problem, solver_core.evaluate(problem, trips[name], options, stop=stop))
-
-
 def solve_with_price(route: Route, options: Options, **more: Any) -> RouteSolution:
+    if route.fleet or not any(problem.rules.regular_periods for problem in route.directions.values()):
+        return solver_core.solve(route, options, **more)
     name, problem = _only(route)
     solution = regularity.solve_with_price(problem, options, **more)
     return RouteSolution(**vars(solution) | {"evaluation": lifted(name, problem, solution.evaluation)})

@@ -67,7 +67,8 @@ def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]
     for setting in schema.settings_of(project.version):
         value = project.setting(setting)
         if setting is schema.EDGES:
-            yield "Around the period", _EDGES[value]
+            if problem.rules.start is not None or problem.rules.end is not None:
+                yield "Around the period", _EDGES[value]
         elif setting.name not in (schema.VERSION.name, schema.LINE.name):
             text = setting.if_blank if value is None else f"{setting.format(value) or 'no'} {setting.unit}"
             yield setting.name, text.strip()

@@ -5,12 +5,12 @@ from dataclasses import replace
 from threading import Event
 from typing import NamedTuple
 
-from solver_core import BadProblem, Model, Options, Route, RouteEvaluation, RouteSolution, Trip
+from solver_core import BadProblem, Model, Options, Route, RouteEvaluation, RouteSolution, Trip, evaluate
 from solver_core.data.results import Outcome
 from solver_core.instance.period import Period
+from solver_core.solving import even_headway
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.bridge import evaluate, even_headway
 from tfs_desktop.project.runs.fingerprint import fingerprint
 from tfs_desktop.project.runs.inputs import describe_direction, describe_inputs
 from tfs_desktop.project.runs.run import Priced, Run, Trips, now, trip_name
@@ -99,9 +99,9 @@ def price_today(route: Route, options: Options, stop: Event | None = None) -> Pr
 
 
 def price_even_headway(route: Route, options: Options, stop: Event | None = None) -> Priced | None:
-    """Chosen for all riders, so that it is the same under every model. None if none keeps the rules."""
+    """Chosen for all riders, so that it is the same under every model. None if the means allow none."""
     even = even_headway(route, for_all_riders(options), stop=stop)
-    return even and beside_all_riders(route, even, options)
+    return beside_all_riders(route, even, options) if even else None
 
 
 def price_baselines(route: Route, options: Options, stop: Event | None = None) -> Baselines:

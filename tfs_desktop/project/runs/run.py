@@ -87,7 +87,7 @@ class Priced:
     @property
     def is_for_all_riders(self) -> bool:
         """False only for a run that an early release saved, which has its model's figures alone."""
-        return self.evaluation.model in (Model.STOCHASTIC, Model.NOMINAL)
+        return self.evaluation.model is Model.STOCHASTIC
 
     def __getattr__(self, name: str) -> Any:
         """For the callers that still know one direction only. It goes as those move."""
@@ -202,7 +202,7 @@ class Run:
 
     @property
     def today_stop_times(self) -> Floats | None:
-        return self.today and self.today.stop_times(self._first)
+        return self.today.stop_times(self._first) if self.today else None
 
     def is_stale(self, project: Inputs) -> bool:
         return self.fingerprint != fingerprint(project)

@@ -38,7 +38,7 @@ def solve_project(
     today = even = None
     if compare:  # First, so that little is left to do after Stop.
         if progress:
-            progress(Progress(stage="Pricing today's timetable", seconds=0.0, iterations=()))
+            progress(Progress(stage="Pricing the timetables to compare with", seconds=0.0, iterations=()))
         brief = replace(options, time_limit=options.time_limit * _BASELINES_SHARE)
         with contextlib.suppress(Interrupted):
             today, even = pricing.price_baselines(route, brief, stop)
