@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from tfs_desktop.cli import common
-from tfs_desktop.cli.arguments import date, weekdays
+from tfs_desktop.cli.arguments import SlowProgress, date, weekdays
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.modes import MODES
 from tfs_desktop.files.workbook import open_project
@@ -16,13 +16,20 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser(
         "export-gtfs",
         help="write a timetable as a GTFS feed",
-        description="Writes the workbook's newest run, with today's trips before and after its "
-        "period; without "
-        "a run, today's timetable. What is not given comes from the feed that the project was imported from.",
+        description="Writes the workbook's newest run, or without one today's timetable: as a feed of its "
+        "own, or with --into as part of the agency's. What is not given comes from the feed that the project "
+        "was imported from.",
     )
     add = parser.add_argument
     add("book", metavar="BOOK", type=Path, help="the project workbook")
     add("--out", metavar="FEED.zip", type=Path, required=True, help="the feed to write")
+    add(
+        "--into",
+        metavar="FEED",
+        type=Path,
+        help="the agency's feed, to copy with this route's trips replaced",
+    )
+    add("--date", metavar="YYYY-MM-DD", type=date, help="with --into: a day of the type to replace")
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--run", dest="run_name", metavar="NAME", help="this run instead of the newest")
     which.add_argument("--today", action="store_true", help="today's timetable instead of a run")
@@ -30,7 +37,13 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     add("--agency", metavar="NAME", help="the agency's name")
     add("--url", help="its web address")
     add("--time-zone", metavar="ZONE", help="such as America/Chicago")
-    add("--route", metavar="ID", help="the route_id to write")
+    add(
+        "--route",
+        dest="routes",
+        metavar="ID",
+        action="append",
+        help="the route_id to write; with --into, each route to replace",
+    )
     add(
         "--route-type",
         metavar="N",
@@ -38,7 +51,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         choices=[mode.route_type for mode in MODES],
         help="GTFS's; 3 is bus",
     )
-    add("--direction", choices=("0", "1"), help="the direction_id to write")
+    add("--direction", choices=("0", "1"), help="the direction_id to write, for the first direction")
     add(
         "--first-date",
         metavar="YYYY-MM-DD",
@@ -53,6 +66,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from tfs_desktop.files.gtfs.exporting import Publication, export_gtfs, starting_publication
+    from tfs_desktop.files.gtfs.replacing import Target, export_into
 
     project = open_project(arguments.book)
     runs = [] if arguments.today else list(project.runs)
@@ -61,9 +75,28 @@ def run(arguments: argparse.Namespace) -> int:
     ):
         names = ", ".join(kept.name for kept in project.runs) or "none"
         raise BadFile(f"There is no run '{arguments.run_name}'. The workbook's runs are: {names}.")
-    given = {f.name: value for f in fields(Publication) if (value := getattr(arguments, f.name)) is not None}
-    publication = replace(starting_publication(project), **given)
-    written, *warnings = export_gtfs(project, runs[-1] if runs else None, publication, arguments.out)
+    chosen = runs[-1] if runs else None
+    flags = vars(arguments) | {"route": arguments.routes and arguments.routes[-1]}
+    given = {
+        f.name: flags[f.name]
+        for f in fields(Publication)
+        if flags[f.name] is not None and flags[f.name] is not False
+    }
+    if arguments.into:
+        if extra := [f"--{name.replace('_', '-')}" for name in given if name not in ("route", "weekdays")]:
+            raise BadFile(f"With --into, all else stays as it is in the feed. Leave out {', '.join(extra)}.")
+        target = Target(
+            feed=arguments.into,
+            routes=arguments.routes or (),
+            date=arguments.date,
+            weekdays=arguments.weekdays,
+        )
+        written, *warnings = export_into(project, chosen, target, arguments.out, SlowProgress())
+    elif arguments.date:
+        raise BadFile("--date goes with --into. For a feed of its own, give --first-date and --last-date.")
+    else:
+        publication = replace(starting_publication(project), **given)
+        written, *warnings = export_gtfs(project, chosen, publication, arguments.out)
     for warning in warnings:
         common.say(f"Warning: {warning}")
     common.print_text(written)

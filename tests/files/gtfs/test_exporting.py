@@ -1,7 +1,4 @@
 import datetime as dt
-import json
-import subprocess
-import sys
 from dataclasses import replace
 
 import pytest
@@ -23,14 +20,6 @@ LOOP = [
 ]
 
 
-def validator_notices(path):
-    """Of gtfs-validator, which implements the rules of MobilityData's canonical one."""
-    command = "import sys; from gtfs_validator.cli import main; sys.exit(main())"
-    subprocess.run([sys.executable, "-c", command, "-i", path, "-o", path.parent / "report"], check=False)
-    report = json.loads((path.parent / "report" / "report.json").read_text(encoding="utf-8"))
-    return {notice["code"] for notice in report["notices"] if notice["severity"] == "ERROR"}
-
-
 def export(feeds, project, run=None, **changes):
     path = feeds.folder / "out.zip"
     export_gtfs(project, run, replace(starting_publication(project), **changes), path)
@@ -42,15 +31,35 @@ def test_the_validator_passes_it_and_it_imports_back(feeds):
     project = references.renamed(project, schema.PATTERNS, "All stops", 'The "loop", =1')
     project = references.renamed(project, schema.VEHICLES, "Bus", "Minibüs")
     path = export(feeds, project)
-    assert validator_notices(path) == set()
+    assert feeds.errors(path) == set()
     back = feeds.project(path)
     assert (todays_trips(back), feeds.trips(back)) == (todays_trips(project), feeds.trips(project))
     for sheet in (schema.STOPS, schema.VEHICLES):
         assert back.table(sheet).round(9).equals(project.table(sheet).round(9))
 
 
+def test_a_route_goes_out_both_ways_with_its_blocks_timepoints_and_stop_rules(feeds):
+    trips = (
+        "block_id=x A@7:00 B@7:05/timepoint=0/pickup_type=1 C@7:10",
+        "block_id=x direction_id=1 C@7:20 B@7:25/drop_off_type=1/timepoint=0 A@7:30",
+        "block_id=x trip_short_name=103 A@7:25 B@7:30/timepoint=0 C@7:35",
+    )
+    project = feeds.route(feeds.files(*trips))
+    path = export(feeds, project)
+    assert feeds.errors(path) == set()
+    rows = [
+        [row[c] for c in ("trip_id", "trip_short_name", "direction_id", "block_id")]
+        for row in feeds.table(path, "trips")
+    ]
+    assert rows == [["t0", "", "0", "x"], ["t1", "", "1", "x"], ["t2", "103", "0", "x-2"]]
+    back = feeds.route(path)
+    for sheet in (schema.STOPS, schema.PATTERNS, schema.STOP_RULES):
+        assert len(back.table(sheet))
+        assert back.table(sheet).round(9).equals(project.table(sheet).round(9))
+
+
 def test_the_validator_can_fail(feeds):
-    assert validator_notices(feeds.zipped(feeds.files("A@7:00 B@6:00")))
+    assert feeds.errors(feeds.zipped(feeds.files("A@7:00 B@6:00")))
 
 
 def test_a_run_goes_out_with_the_rest_of_todays_service(feeds):
@@ -58,8 +67,8 @@ def test_a_run_goes_out_with_the_rest_of_todays_service(feeds):
     project = feeds.project(feeds.files(*LOOP), start=420, end=540).with_table(schema.DEMAND, riders)
     run = solve_project(project, Options(time_limit=30), name="Run 1")
     first, *_, last = todays_trips(project)
-    assert todays_trips(feeds.project(export(feeds, project, run))) == (first, *run.evaluation.trips, last)
-    assert todays_trips(feeds.project(export(feeds, project, run, period_only=True))) == run.evaluation.trips
+    assert todays_trips(feeds.project(export(feeds, project, run))) == (first, *run.trips[""], last)
+    assert todays_trips(feeds.project(export(feeds, project, run, period_only=True))) == run.trips[""]
     with pytest.raises(CannotWrite, match="has changed since"):
         export(feeds, project.with_setting(schema.END, 600.0), run)
 
@@ -72,7 +81,15 @@ def test_positions_are_required_or_openly_invented(feeds):
 
 
 @pytest.mark.parametrize(
-    "change", [{"url": "our site"}, {"time_zone": "Paris"}, {"weekdays": ()}, {"agency": " "}]
+    "change",
+    [
+        {"url": "our site"},
+        {"time_zone": "Paris"},
+        {"time_zone": "Factory"},
+        {"time_zone": "localtime"},
+        {"weekdays": ()},
+        {"agency": " "},
+    ],
 )
 def test_what_a_validator_would_refuse_is_not_written(feeds, change):
     with pytest.raises(CannotWrite):

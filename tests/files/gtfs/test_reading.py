@@ -3,12 +3,16 @@ import random
 
 import pytest
 
+from solver_core import evaluate
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.merging import with_line
 from tfs_desktop.files.gtfs.run_times import Detail
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.reading import todays_trips
+from tfs_desktop.project.values import format_time
 
 TRIPS = ["A@7:00 B@7:05 C@7:10", "B@7:30 C@7:36", "A@23:55 B@24:01 C@25:30"]
 
@@ -158,6 +162,59 @@ def test_platforms_of_a_station_are_one_stop(feeds):
     project = feeds.project(feeds.files(*timed("AXC", "AYC", "AYC")) | {"stops": stops})
     assert (project.stop_ids, project.stop_names[1]) == (("A", "Y", "C"), "Central")
     assert (project.table(schema.STOPS)["Station"].iat[1], len(project.patterns)) == ("S; X", 1)
+
+
+@pytest.mark.parametrize(
+    ("second", "stops"),
+    [
+        (("South", 2.11, 0), 3),
+        (("South - Bay 2", 2.2, 0), 3),
+        (("South", 2.9, 0), 4),
+        (("Depot", 2.11, 0), 4),
+    ],
+)
+def test_namesakes_close_together_are_platforms(feeds, second, stops):
+    files = feeds.files(*timed("ABP", "ABQ", "ABP")) | {"stops": feeds.stops(P=("South", 2, 0), Q=second)}
+    project = feeds.project(files)
+    assert (len(project.stop_ids), len(project.patterns)) == (stops, stops - 2)
+
+
+def test_namesakes_that_one_trip_serves_are_two_stops(feeds):
+    stops = feeds.stops(P=("Mall", 2, 0), Q=("Mall", 2.1, 0), R=("Mall", 2.15, 0))
+    assert feeds.project(feeds.files(*timed("APQD", "ARD")) | {"stops": stops}).stop_ids == tuple("APQD")
+
+
+def test_arriving_at_one_platform_and_leaving_from_another_is_one_call(feeds):
+    stops = "stop_id,stop_name,parent_station\nA,a,\nX,Track 1,S\nY,Track 2,S\nS,Central,\nC,c,\n"
+    project = feeds.project(feeds.files(*timed("AXYC")) | {"stops": stops})
+    assert feeds.trips(project) == ["A@7:00 Y@7:02 C@7:03"]
+    assert project.table(schema.STOPS)["Station"].iat[1] == "S; X"
+
+
+def test_riders_wait_for_a_trip_that_picks_them_up(feeds):
+    limit = ("", "/pickup_type=1")
+    trips = [
+        f"A@{format_time(t)} C@{format_time(t + 4)}{limit[n % 2]} D@{format_time(t + 6)}"
+        for n, t in enumerate(range(420, 541, 15))
+    ]
+    riders = [{"Origin": "C", "Destination": "D", "Time": "7:04", "Minutes": 120, "Riders": 120}]
+    project = feeds.project(feeds.files(*trips)).with_table(schema.DEMAND, riders)
+    assert project.patterns == ("All stops", "All stops, some drop-off only")
+    assert evaluate(to_problem(project), todays_trips(project)).mean_wait == pytest.approx(15)
+
+
+def test_the_ends_of_a_trip_need_no_stop_rules(feeds):
+    project = feeds.project(feeds.files("A@7:00/drop_off_type=1 B@7:05/pickup_type=1", "A@8:00 B@8:05"))
+    assert (len(project.patterns), len(project.table(schema.STOP_RULES))) == (1, 0)
+
+
+def test_an_untimed_end_is_reached_at_the_trips_speed(feeds):
+    line = feeds.line(feeds.files("A@7:00 B@7:02 C@7:04 A", "A B@8:03 C@8:06"))
+    assert feeds.trips(to_project(line, Choices()).project) == [
+        "A@7:00 B@7:02 C@7:04 A#2@7:08",
+        "A@8:00 B@8:03 C@8:06",
+    ]
+    assert "no time at the first or last stop of 2 trips" in " ".join(line.notes)
 
 
 def test_without_direction_ids_the_order_of_stops_tells(feeds):

@@ -1,6 +1,3 @@
-import datetime as dt
-import zipfile
-
 import pytest
 from PySide6.QtCore import QDate, Qt
 from PySide6.QtTest import QTest
@@ -8,8 +5,6 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from tests.ui.hands import cells, click, retype, small_line
 from tfs_desktop.files.demand_import.mapping import saved_mappings
-from tfs_desktop.files.gtfs.catalogue import read_catalogue
-from tfs_desktop.files.gtfs.reading import read_line
 from tfs_desktop.project import schema
 from tfs_desktop.ui.wizards import actions
 from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
@@ -120,53 +115,6 @@ def test_a_bad_file_is_explained_and_goes_no_further(parent, settle, tmp_path, k
     wizard.take_dropped([tmp_path / "bad.zip"])
     wizard.reject()
     assert not wizard.task.running
-
-
-def test_a_branch_is_chosen_and_exported(document, parent, planner, go_on, settle, tmp_path):
-    calls = [(trip, stop, at) for trip, stops in enumerate(("ABC", "ABX")) for at, stop in enumerate(stops)]
-    tables = {
-        "routes": "route_id\n5",
-        "calendar_dates": "service_id,date,exception_type\nW,20240306,1",
-        "stops": "stop_id\nA\nB\nC\nX",
-        "trips": "route_id,service_id,trip_id,direction_id\n5,W,0,0\n5,W,1,0",
-        "stop_times": "trip_id,stop_id,stop_sequence,departure_time\n"
-        + "\n".join(f"{trip},{stop},{at},7:{trip}{at}:00" for trip, stop, at in calls),
-    }
-    with zipfile.ZipFile(tmp_path / "feed.zip", "w") as archive:
-        for name, text in tables.items():
-            archive.writestr(f"{name}.txt", text)
-    document.load(small_line())
-
-    def work_through(wizard):
-        go_on(wizard, "Line")
-        choose(wizard.step.branch, "A to X")
-        go_on(wizard, "Starting values")
-        assert "3 rows of demand" in wizard.banner.text()
-        retype(wizard.step.boxes["capacity"], "10")
-        settle(wizard)
-        assert not wizard.next.isEnabled()
-        retype(wizard.step.boxes["seats"], "8")
-        go_on(wizard)
-
-    planner.will(work_through)
-    actions.import_gtfs(document, parent, tmp_path / "feed.zip")
-    assert document.project.stop_ids == ("A", "B", "X")
-    assert cells(document.project, schema.VEHICLES)[0][1:3] == ["8", "10"]
-
-    def export(dialog):
-        dialog.zone.setCurrentText("Europe/Paris")
-        dialog.first.setDate(QDate(2024, 1, 1))
-        click(dialog, "Export…")
-        assert "latitude" in dialog.banner.text()
-        dialog.invent.click()
-        click(dialog, "Export…")
-        click(dialog, "Close")
-
-    planner.will(export)
-    planner.will_choose(tmp_path / "out.zip", tmp_path / "out.zip")
-    actions.export_gtfs(document.project, None, parent)
-    line = read_line(read_catalogue(tmp_path / "out.zip"), ["5"], "0", dt.date(2024, 3, 6))
-    assert len(line.branches[0]["0"].trips) == 2
 
 
 @pytest.mark.parametrize(

@@ -65,9 +65,7 @@ class Calendar:
         running = self.near(trips, today)
         if not running:
             return None
-        # A weekend route also runs on the odd Tuesday, when that is a holiday.
-        times = Counter(day.weekday() for day in running)
-        regular = {weekday for weekday in times if 2 * times[weekday] >= max(times.values())}
+        regular = regular_weekdays(Counter(day.weekday() for day in running))
         weekdays = next(common for group in _PREFERRED_WEEKDAYS if (common := regular.intersection(group)))
         amounts = {
             day: sum(trips[service] for service in its)
@@ -83,6 +81,20 @@ class Calendar:
         commonest = max(kinds.values())
         return min(days, key=lambda day: (2 * kinds[running[day]] <= commonest, abs(day - today), day))
 
+    def like(self, trips: Mapping[str, int], date: dt.date) -> dt.date | None:
+        """The nearest date with service on the same day of the week, or else an ordinary one."""
+        running = self.near(trips, date)
+        if date.weekday() not in regular_weekdays(Counter(day.weekday() for day in running)):
+            return self.ordinary_date(trips, date)
+        return min(
+            (day for day in running if day.weekday() == date.weekday()), key=lambda day: abs(day - date)
+        )
+
+
+def regular_weekdays(dates: Mapping[int, int]) -> set[int]:
+    """From the number of dates on each. A weekend route also runs on the odd Tuesday that is a holiday."""
+    return {weekday for weekday, count in dates.items() if 2 * count >= max(dates.values())}
+
 
 def read_calendar(feed: Feed) -> Calendar:
     if not feed.has("calendar") and not feed.has("calendar_dates"):
@@ -90,7 +102,7 @@ def read_calendar(feed: Feed) -> Calendar:
             f"{feed.name} has neither calendar.txt nor calendar_dates.txt. GTFS requires one of them."
         )
     calendar = Calendar()
-    columns = ("service_id", "start_date", "end_date", *WEEKDAYS)
+    columns = ["service_id", "start_date", "end_date", *WEEKDAYS]
     for number, (service, first, last, *days) in feed.rows("calendar", columns):
         days = [runs.removesuffix(".0") for runs in days]
         for weekday, runs in zip(WEEKDAYS, days, strict=True):
@@ -99,7 +111,7 @@ def read_calendar(feed: Feed) -> Calendar:
         span = _date("calendar", number, "start_date", first), _date("calendar", number, "end_date", last)
         weekdays = frozenset(at for at, runs in enumerate(days) if runs == "1")
         calendar.weekly.setdefault(service, []).append(Weekly(weekdays, *span))
-    columns = ("service_id", "date", "exception_type")
+    columns = ["service_id", "date", "exception_type"]
     for number, (service, date, kind) in feed.rows("calendar_dates", columns):
         if (kind := kind.removesuffix(".0")) not in ("1", "2"):
             raise bad_cell("calendar_dates", number, "exception_type", kind, "1 or 2")

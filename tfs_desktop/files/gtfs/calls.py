@@ -35,8 +35,8 @@ class StopTimes:
         self._faults: dict[str, BadFile] = {}
         stops: dict[str, int] = {}
         required = ("trip_id", "stop_id", "stop_sequence")
-        optional = ("arrival_time", "departure_time", "shape_dist_traveled", "timepoint")
-        optional += ("pickup_type", "drop_off_type")
+        optional = ["arrival_time", "departure_time", "shape_dist_traveled", "timepoint"]
+        optional += ["pickup_type", "drop_off_type"]
         rows = feed.rows("stop_times", required, optional, only=trips, progress=progress)
         for count, (number, (trip, stop, sequence, arrives, leaves, *others)) in enumerate(rows):
             if count == MAX_CALLS:

@@ -1,4 +1,4 @@
-"""Writes a timetable as a GTFS feed of one route in one direction."""
+"""Writes a timetable as a GTFS feed of its own, with one route."""
 
 import csv
 import datetime as dt
@@ -8,41 +8,41 @@ import re
 import zipfile
 import zoneinfo
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from solver_core import Trip
-from solver_core.arrays import Floats
-from solver_core.instance.period import Period
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.gtfs.calendar import WEEKDAYS
 from tfs_desktop.files.gtfs.catalogue import OWN_COLUMNS
+from tfs_desktop.files.gtfs.day_types import weekdays_like
+from tfs_desktop.files.gtfs.departures import (
+    Departure,
+    Names,
+    clock,
+    departures,
+    direction_ids,
+    drivable,
+    feed_stop_ids,
+    todays,
+)
+from tfs_desktop.files.gtfs.departures import line_faults as line_faults
 from tfs_desktop.files.gtfs.details import FeedDetails
-from tfs_desktop.files.gtfs.lines import first_visit
+from tfs_desktop.files.gtfs.matching import Identity, match
+from tfs_desktop.files.gtfs.rewriting import Row
 from tfs_desktop.files.saving import write_file
-from tfs_desktop.project import reading, schema, tables
-from tfs_desktop.project.checks.finding import check
-from tfs_desktop.project.faults import BadProject, Fault
-from tfs_desktop.project.problem import to_line, to_problem
+from tfs_desktop.project import schema, tables
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
-from tfs_desktop.project.values import counted, format_number, format_time
+from tfs_desktop.project.values import counted, format_number, listed
 
 PLACEHOLDER_URL = "https://example.com"
 
-_LINE_SHEETS = (
-    schema.STOPS,
-    schema.PATTERNS,
-    schema.VEHICLES,
-    schema.TIMETABLE,
-    schema.RUN_TIMES,
-    schema.PATTERN_RULES,
-)
-
-Row = dict[str, object]
+_NO_PLACES = {"Factory", "localtime", "posixrules", "ROC", "EST", "MST", "HST"}
+"""Names in the time zone database that stand for no place, or that the readers of feeds do not know."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +55,7 @@ class Publication:
     route: str
     route_type: int
     direction: str
+    """The direction_id of the first direction. A second gets the other."""
     first_date: dt.date
     last_date: dt.date
     weekdays: tuple[int, ...]
@@ -75,40 +76,33 @@ def starting_publication(project: Project) -> Publication:
         time_zone=feed.time_zone or "UTC",
         route=next(iter(feed.route_names), "1"),
         route_type=feed.route_type,
-        direction=feed.direction,
+        direction=direction_ids(project)[project.directions[0]],
         first_date=min(date, today),
         last_date=max(date, today) + dt.timedelta(365),
-        weekdays=(date.weekday(),) if feed.date and date.weekday() >= 5 else tuple(range(5)),
+        weekdays=weekdays_like(date) if feed.date else tuple(range(5)),
     )
 
 
-def line_faults(project: Project) -> list[Fault]:
-    """What keeps the stop times of today's trips from being known."""
-    sheets = {sheet.name for sheet in _LINE_SHEETS}
-    return [fault for fault in check(project) if fault.blocking and fault.sheet in sheets]
+def time_zones() -> list[str]:
+    return sorted(zoneinfo.available_timezones() - _NO_PLACES)
 
 
 def stops_without_position(project: Project) -> list[str]:
     table = project.table(schema.STOPS)
     unknown = np.isnan(tables.numbers(table, "Latitude") + tables.numbers(table, "Longitude"))
-    return [stop for stop in table["Stop ID"][unknown] if stop]
+    return [stop for stop in dict.fromkeys(table["Stop ID"][unknown]) if stop]
 
 
 def export_gtfs(project: Project, run: Run | None, publication: Publication, path: Path) -> list[str]:
     """The run's timetable, or with None today's. Returns what was written, and then any warnings."""
     _check(publication)
-    if path.suffix.lower() != ".zip":
-        raise CannotWrite(f"A feed is a zip file. Give a name that ends in .zip, not {path.name}.")
-    if faults := line_faults(project):
-        raise BadProject(faults)
-    trips = sorted(_timetable(project, run, publication.period_only), key=lambda timed: timed[0])
-    if not trips:
-        raise CannotWrite("There is no trip to export. Solve first, or fill in today's timetable.")
-    feed_ids = [first_visit(stop, project.stop_ids) for stop in project.stop_ids]
-    trip_rows, stop_times = _trips(project, trips, feed_ids, publication)
+    check_zip_name(path)
+    trips = departures(project, run, period_only=publication.period_only)
+    trip_rows, stop_times = _trips(project, trips, publication)
+    served = {row["stop_id"] for row in stop_times}
     files = {
         **_about(project, publication),
-        "stops": _stops(project, {str(row["stop_id"]) for row in stop_times}, publication.invent_positions),
+        "stops": stop_rows(project, served, invent=publication.invent_positions),
         "trips": trip_rows,
         "stop_times": stop_times,
     }
@@ -117,12 +111,14 @@ def export_gtfs(project: Project, run: Run | None, publication: Publication, pat
         for name, rows in files.items():
             archive.writestr(f"{name}.txt", _as_csv(rows))
     write_file(path, content.getvalue())
+    way = "both directions" if len(project.directions) > 1 else f"direction {publication.direction}"
     report = [
-        f"Wrote {counted(len(trips), 'trip')} of {f'“{run.name}”' if run else 'today’s timetable'} to "
-        f"{path.name}, "
-        f"as route {publication.route}, direction {publication.direction}, "
-        f"from {publication.first_date} to {publication.last_date}."
+        f"Wrote {counted(len(trips), 'trip')} of {described(run)} to {path.name}, "
+        f"as route {publication.route}, {way}, from {publication.first_date} to {publication.last_date}."
     ]
+    blocks = zip(trips, trip_rows, strict=True)
+    if split := sorted({trip.block for trip, row in blocks if row["block_id"] != trip.block}):
+        report.append(f"Block {listed(split)} has trips that overlap, and was split.")
     if publication.url == PLACEHOLDER_URL or publication.time_zone == "UTC":
         report.append("The agency's web address or time zone is a placeholder: give the real one to publish.")
     if publication.invent_positions:
@@ -130,10 +126,19 @@ def export_gtfs(project: Project, run: Run | None, publication: Publication, pat
     return report
 
 
+def check_zip_name(path: Path) -> None:
+    if path.suffix.lower() != ".zip":
+        raise CannotWrite(f"A feed is a zip file. Give a name that ends in .zip, not {path.name}.")
+
+
+def described(run: Run | None) -> str:
+    return f"“{run.name}”" if run else "today’s timetable"
+
+
 def _check(publication: Publication) -> None:
     first, last = publication.first_date, publication.last_date
     days = {(first + dt.timedelta(n)).weekday() for n in range(min(7, (last - first).days + 1))}
-    zones = zoneinfo.available_timezones()
+    zones = time_zones()
     if not publication.agency.strip() or not publication.route.strip():
         raise CannotWrite("A feed needs the agency's name and a route ID. Give both.")
     if not re.fullmatch(r"https?://[\w-]+(\.[\w-]+)+(:\d+)?([/?#]\S*)?", publication.url):
@@ -146,40 +151,23 @@ def _check(publication: Publication) -> None:
         )
 
 
-def _timetable(project: Project, run: Run | None, period_only: bool) -> list[tuple[Trip, Floats]]:
-    line, today = to_line(project), reading.todays_trips(project)
-    if run is None:
-        return [(trip, line.stop_times(trip)) for trip in today]
-    if run.stop_ids != project.stop_ids or (run.is_stale(project) and not period_only):
-        cure = "Solve again" + (", or export its period only." if run.stop_ids == project.stop_ids else ".")
-        raise CannotWrite(f"The project has changed since “{run.name}” was solved. {cure}")
-    planned = list(zip(run.evaluation.trips, run.stop_times, strict=True))
-    if period_only:
-        return planned
-    period = Period(to_problem(project))
-    outside = Counter(trip for trip in today if not period.contains(trip)) - Counter(run.evaluation.trips)
-    return planned + [(trip, line.stop_times(trip)) for trip in outside.elements()]
-
-
 def _about(project: Project, publication: Publication) -> dict[str, list[Row]]:
     first, last = (f"{date:%Y%m%d}" for date in (publication.first_date, publication.last_date))
-    days = {day: int(number in publication.weekdays) for number, day in enumerate(WEEKDAYS)}
+    days = {day: str(int(number in publication.weekdays)) for number, day in enumerate(WEEKDAYS)}
     short_name, _, long_name = (project.setting(schema.LINE) or "").partition(": ")
     if not long_name or len(short_name) > 12:
-        short_name, long_name = (
-            "",
-            long_name or short_name or " to ".join(project.stop_names[:: len(project.stop_names) - 1]),
-        )
+        names = project.direction(project.directions[0]).stop_names
+        short_name, long_name = "", long_name or short_name or f"{names[0]} to {names[-1]}"
     agency: Row = {"agency_name": publication.agency, "agency_url": publication.url}
     route: Row = {
         "route_short_name": short_name,
         "route_long_name": long_name,
-        "route_type": publication.route_type,
+        "route_type": str(publication.route_type),
     }
     return {
-        "agency": [{"agency_id": 1, **agency, "agency_timezone": publication.time_zone}],
-        "routes": [{"route_id": publication.route, "agency_id": 1, **route}],
-        "calendar": [{"service_id": 1, **days, "start_date": first, "end_date": last}],
+        "agency": [{"agency_id": "1", **agency, "agency_timezone": publication.time_zone}],
+        "routes": [{"route_id": publication.route, "agency_id": "1", **route}],
+        "calendar": [{"service_id": "1", **days, "start_date": first, "end_date": last}],
         "feed_info": [
             {
                 "feed_publisher_name": publication.agency,
@@ -194,61 +182,96 @@ def _about(project: Project, publication: Publication) -> dict[str, list[Row]]:
     }
 
 
-def _stops(project: Project, served: set[str], invent: bool) -> list[Row]:
-    if not invent and (missing := [stop for stop in stops_without_position(project) if stop in served]):
+def stop_rows(project: Project, wanted: Collection[str], *, invent: bool = False) -> list[Row]:
+    """For stops.txt. `wanted` are GTFS's IDs."""
+    stops: dict[str, dict[Any, Any]] = {}
+    for line in map(project.direction, project.directions):
+        listing = {row["Stop ID"]: row for row in line.table(schema.STOPS).to_dict("records")}
+        for key, stop in zip(feed_stop_ids(line), line.stop_ids, strict=True):
+            if key in wanted:
+                stops.setdefault(key, listing[stop])
+    missing = [key for key, stop in stops.items() if math.isnan(stop["Latitude"] + stop["Longitude"])]
+    if missing and not invent:
         raise CannotWrite(
-            "GTFS needs every stop's latitude and longitude, and Stops lacks them for "
-            f"{', '.join(missing[:5])}"
-            f"{f' and {len(missing) - 5} more' * (len(missing) > 5)}. Fill them in, or, if only the "
-            "times matter, "
-            "have positions invented (--invent-positions)."
+            f"GTFS needs every stop's latitude and longitude, and Stops lacks them for {listed(missing)}. "
+            "Fill them in. If only the times matter, a feed of its own can invent them (--invent-positions)."
         )
     return [
         {
-            "stop_id": stop["Stop ID"],
+            "stop_id": key,
             "stop_code": stop["Code"],
-            "stop_name": stop["Name"] or stop["Stop ID"],
+            "stop_name": stop["Name"] or key,
             "stop_desc": "The position is invented" if invent else "",
             "stop_lat": format_number(-30 if invent else stop["Latitude"]),
             "stop_lon": format_number(round(-20 + 0.002 * at, 3) if invent else stop["Longitude"]),
         }
-        for at, stop in enumerate(project.table(schema.STOPS).to_dict("records"))
-        if stop["Stop ID"] in served
+        for at, (key, stop) in enumerate(stops.items())
     ]
 
 
-def _trips(
-    project: Project, trips: list[tuple[Trip, Floats]], stop_ids: list[str], publication: Publication
-) -> tuple[list[Row], list[Row]]:
+def _trips(project: Project, trips: list[Departure], publication: Publication) -> tuple[list[Row], list[Row]]:
     sizes = {row["Vehicle"]: row for row in project.table(schema.VEHICLES).to_dict("records")}
-    names = {
-        Trip(row["Departure"], row["Pattern"], row["Vehicle"]): row["Trip name"]
-        for row in project.table(schema.TIMETABLE).to_dict("records")
-    }
+    lines = {name: project.direction(name) for name in project.directions}
+    stop_ids = {name: feed_stop_ids(line) for name, line in lines.items()}
+    timepoints = {name: _timepoints(line) for name, line in lines.items()}
+    ways = direction_ids(project, publication.direction)
+    spans = [(trip.block, trip.seconds[0], trip.seconds[-1]) for trip in trips]
+    blocks = drivable(spans, Names([trip.block for trip in trips]))
     trip_rows: list[Row] = []
     stop_times: list[Row] = []
-    for number, (trip, times) in enumerate(trips, 1):
-        served = np.flatnonzero(~np.isnan(times))
-        size = (sizes.get(trip.vehicle, {}).get(column, math.nan) for column in ("Seats", "Capacity"))
+    for trip, block, (trip_id, name) in zip(trips, blocks, _labels(project, trips), strict=True):
+        size = (sizes.get(trip.trip.vehicle, {}).get(column, math.nan) for column in ("Seats", "Capacity"))
+        own = trip.trip.pattern, trip.trip.vehicle, *map(format_number, size), trip.direction
         trip_rows.append(
             {
                 "route_id": publication.route,
-                "service_id": 1,
-                "trip_id": f"T{number}",
-                "trip_short_name": names.get(trip, ""),
-                "trip_headsign": project.stop_names[served[-1]],
-                "direction_id": publication.direction,
-                **dict(
-                    zip(OWN_COLUMNS, (trip.pattern, trip.vehicle, *map(format_number, size), ""), strict=True)
-                ),
+                "service_id": "1",
+                "trip_id": trip_id,
+                "trip_short_name": name,
+                "trip_headsign": lines[trip.direction].stop_names[trip.stops[-1]],
+                "direction_id": ways[trip.direction],
+                "block_id": block,
+                **dict(zip(OWN_COLUMNS, own, strict=True)),
             }
         )
+        marked = timepoints[trip.direction]
         stop_times += [
-            {"trip_id": f"T{number}", "stop_id": stop_ids[stop], "stop_sequence": stop + 1}
-            | dict.fromkeys(("arrival_time", "departure_time"), format_time(times[stop], seconds=True))
-            for stop in served
+            {
+                "trip_id": trip_id,
+                "stop_id": stop_ids[trip.direction][stop],
+                "stop_sequence": str(stop + 1),
+                **dict.fromkeys(("arrival_time", "departure_time"), clock(time)),
+                "pickup_type": "1" * (stop in trip.no_pickup),
+                "drop_off_type": "1" * (stop in trip.no_drop_off),
+                "timepoint": str(int(stop in marked)) if marked else "",
+            }
+            for stop, time in zip(trip.stops, trip.seconds, strict=True)
         ]
     return trip_rows, stop_times
+
+
+def _timepoints(line: Project) -> set[int]:
+    table = line.table(schema.STOPS)
+    marked = {stop for stop, flag in zip(table["Stop ID"], table["Timepoint"], strict=True) if flag is True}
+    return {at for at, stop in enumerate(line.stop_ids) if stop in marked}
+
+
+def _labels(project: Project, trips: list[Departure]) -> list[tuple[str, str]]:
+    """The ID and number of each: those of today's trip where it is that one, moved or not."""
+    today = todays(project)
+    old, new = (
+        [Identity((trip.direction, trip.trip.pattern), trip.seconds[0], trip.id) for trip in its]
+        for its in (today, trips)
+    )
+    was = {at: today[same] for at, same in match(old, new).items()}
+    uses = Counter(trip.id for trip in today)
+    names = Names([trip_id for trip_id, count in uses.items() if count == 1])
+    return [
+        (same.id if same.id and uses[same.id] == 1 else names.new(f"T{at + 1}"), same.name)
+        if (same := was.get(at))
+        else (names.new(f"T{at + 1}"), "")
+        for at in range(len(trips))
+    ]
 
 
 def _as_csv(rows: Sequence[Row]) -> str:
@@ -256,7 +279,5 @@ def _as_csv(rows: Sequence[Row]) -> str:
     columns = [column for column in rows[0] if any(row[column] != "" for row in rows)]
     writer = csv.writer(text)
     writer.writerow(columns)
-    writer.writerows(
-        [re.sub(r"[\r\n\t]+", " ", str(row[column])).strip() for column in columns] for row in rows
-    )
+    writer.writerows([re.sub(r"[\r\n\t]+", " ", row[column]).strip() for column in columns] for row in rows)
     return text.getvalue()

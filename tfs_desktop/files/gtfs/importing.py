@@ -38,7 +38,6 @@ class Choices:
     capacity: float | None = None
     layover_minutes: float | None = None
     layover_share: float | None = None
-    largest_headway_change: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +145,6 @@ def _with_whole_day(project: Project, branches: list[Branch], choices: Choices) 
             schema.BUDGET_UNIT: "vehicle-hours",
             schema.LAYOVER_MINUTES: choices.layover_minutes,
             schema.LAYOVER_SHARE: choices.layover_share,
-            schema.LARGEST_HEADWAY_CHANGE: choices.largest_headway_change,
         }
     )
     notes = []

@@ -4,20 +4,36 @@ from dataclasses import replace
 
 import numpy as np
 
+from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project import directions, schema, tables
+from tfs_desktop.project.edits import upgrading
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.values import BadValue, counted
 
 _REPLACED = (
     *(schema.STOPS, schema.PATTERNS, schema.RUN_TIMES, schema.PATTERN_RULES, schema.STOP_RULES),
     *(schema.VEHICLES, schema.COSTS, schema.TIMETABLE, schema.TURNS),
 )
-_OF_THE_LINE = (schema.VERSION, schema.START, schema.END, schema.SLOT_MINUTES, schema.LARGEST_HEADWAY_CHANGE)
+_OF_THE_LINE = (
+    schema.VERSION,
+    schema.START,
+    schema.END,
+    schema.SLOT_MINUTES,
+    schema.FLEET,
+    schema.LARGEST_HEADWAY_CHANGE,
+)
 
 
 def with_line(project: Project, imported: Project) -> tuple[Project, str]:
     """The project with the imported line in place of its own, and a sentence on what that takes from it."""
+    if project.version > imported.version:
+        imported = upgrading.upgraded(imported)[0]
+    elif project.version < imported.version:
+        try:
+            project = upgrading.in_format_2(project)[0]
+        except BadValue as problem:
+            raise BadFile(f"{problem} Or import into a new project.") from problem
     settings = {
         name: cell for name, cell in project.settings.items() if name not in {f.name for f in _OF_THE_LINE}
     }
@@ -29,8 +45,6 @@ def with_line(project: Project, imported: Project) -> tuple[Project, str]:
     )
     for topic, note in imported.notes.items():
         merged = merged.with_note(topic, note)
-    if project.version > imported.version:
-        merged = _in_newest_format(merged)
     losses = []
     if project.stop_ids or project.vehicles:
         losses.append("This replaces the project's stops, patterns, fleet, costs and today's timetable.")
@@ -45,11 +59,6 @@ def with_line(project: Project, imported: Project) -> tuple[Project, str]:
             rows = f"{counted(removed, 'row')} of {sheet.name.lower()}"
             losses.append(f"It removes {rows} that the new line cannot carry.")
     return merged, " ".join(losses)
-
-
-def _in_newest_format(project: Project) -> Project:
-    """A project never goes back to an older format. Its one direction has no way back, so no fleet is set."""
-    return project.with_settings({schema.VERSION: schema.FORMAT_VERSION, schema.FLEET: "any"})
 
 
 def _redirected(project: Project, sheet: Sheet) -> tuple[Project, int]:

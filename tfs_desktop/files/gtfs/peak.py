@@ -32,11 +32,12 @@ def with_peak(line: Project, start: float | None, end: float | None) -> Project:
 def with_costs(line: Project) -> Project:
     """Were a short turn as dear as a full trip, no timetable would ever use one."""
     lengths = {
-        name: max(np.nanmax(minutes), 1 / 60) for name, minutes in reading.pattern_minutes(line).items()
+        name: max(float(np.nanmax(minutes)), 1 / 60)
+        for name, minutes in reading.pattern_minutes(line).items()
     }
     unit = next(iter(lengths.values()))
     costs = [
-        {"Pattern": name, "Vehicle": vehicle, "Cost": max(0.01, round(float(length / unit), 2))}
+        {"Pattern": name, "Vehicle": vehicle, "Cost": max(0.01, round(length / unit, 2))}
         for name, length in lengths.items()
         for vehicle in line.vehicles
         if len(lengths) > 1

@@ -1,6 +1,7 @@
 """What a feed says of some routes on one date."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -24,6 +25,9 @@ class FeedLine:
     """As it was asked for: "0", "1" or `BOTH`."""
     date: dt.date
     services: list[str]
+    """Those whose trips it holds."""
+    offered_services: Counter[str]
+    """All that run on the date, with their numbers of trips."""
     branches: list[dict[str, Branch]]
     """The lines that can be planned, each by direction_id; the busiest first."""
     shapes: Shapes
@@ -71,7 +75,10 @@ class FeedDay:
         if page := catalogue.feed.code_page:
             notes.append(f"The feed is not in UTF-8 and was read as {page}: check its names.")
         branches = paired({way: find_branches(its, made.stops) for way, its in ways.items()})
-        return FeedLine(catalogue, list(routes), direction, self.date, chosen, branches, self._shapes, notes)
+        offered = Counter(journey.trip.service for journey in made.journeys)
+        return FeedLine(
+            catalogue, list(routes), direction, self.date, chosen, offered, branches, self._shapes, notes
+        )
 
 
 def read_line(
@@ -101,8 +108,7 @@ def _running(catalogue: Catalogue, routes: Sequence[Route], direction: str, date
         return trips
     calendar, lack = catalogue.calendar, f"Route {', '.join(ids)} has no trips{_way(direction)}"
     services = catalogue.services(catalogue.trips_of(ids, direction))
-    if (dates := calendar.near(services, date)) and (span := calendar.span(services)):
-        nearest = min(dates, key=lambda day: (day.weekday() != date.weekday(), abs(day - date)))
+    if (nearest := calendar.like(services, date)) and (span := calendar.span(services)):
         raise BadFile(
             f"{lack} on {date:%A} {date}. It runs between {span[0]} and {span[1]}; "
             f"try {nearest:%A} {nearest}."

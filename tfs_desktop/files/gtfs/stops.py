@@ -37,12 +37,12 @@ class StopList:
         self._rows = {row[0]: (number, row) for number, row in feed.rows("stops", ["stop_id"], columns)}
         self._meant = name_matcher(self._rows)
 
-    def __contains__(self, stop_id: str) -> bool:
-        return stop_id in self._rows
+    def has(self, stop_id: str) -> bool:
+        return self._meant(stop_id) in self._rows
 
     def __getitem__(self, stop_id: str) -> Stop:
         """A platform takes its station's name, and its position if it has none of its own."""
-        if self._meant(stop_id) not in self._rows:
+        if not self.has(stop_id):
             raise BadFile(f"stop_times.txt calls at stop '{stop_id}', which stops.txt lacks. Add it there.")
         number, (own_id, name, code, station, *position) = self._rows[self._meant(stop_id)]
         if station in self._rows:

@@ -1,7 +1,9 @@
-"""A preview of the line that a feed gives, and the choice of its branch."""
+"""A preview of the line that a feed gives, and the choice of its services and branch."""
 
+import datetime as dt
 import textwrap
 from collections import Counter
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,14 +12,17 @@ from PySide6.QtWidgets import (
     QTabWidget,
 )
 
+from tfs_desktop.files.gtfs.catalogue import Catalogue
 from tfs_desktop.files.gtfs.lines import BRANCHES_EXPLAINED
 from tfs_desktop.files.gtfs.reading import FeedLine, read_line
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_time
 from tfs_desktop.ui.pages.results.text_table import TextTable
-from tfs_desktop.ui.widgets.basics import column, label, panel, row
+from tfs_desktop.ui.widgets.basics import column, label, menu_text, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.wizards.check_list import CheckList
+from tfs_desktop.ui.wizards.demand_step import without_flags
 from tfs_desktop.ui.wizards.wizard import Step, choice_box, having, offer
 
 if TYPE_CHECKING:
@@ -35,7 +40,7 @@ class LineStep(Step):
     def __init__(self, wizard: "GtfsWizard") -> None:
         super().__init__()
         self.wizard = wizard
-        self._asked: tuple[object, ...] = ()
+        self._asked: tuple[Catalogue, list[str], str, dt.date] | None = None
         self.branch = choice_box("Branch", lambda branch: wizard.choose(branch=branch))
         self.shared = having(
             QCheckBox("Keep the other branches' trips on the stops they share"), checked=True
@@ -44,46 +49,76 @@ class LineStep(Step):
         choice = row(self.branch, self.shared, spacing=14)
         choice.setStretch(0, 1)
         self._branches = panel(column(label(BRANCHES_EXPLAINED), choice))
-        self.patterns, self.trips = TextTable(), TextTable()
-        tabs = QTabWidget()
-        tabs.addTab(self.patterns, "Stops and patterns")
-        tabs.addTab(self.trips, "Today's timetable")
-        self.setLayout(column(self._branches, tabs, spacing=10))
+        self.services = having(CheckList("Services"), maximumHeight=4 * self.fontMetrics().lineSpacing() + 12)
+        self.services.ticks_changed.connect(lambda: self._read(self.services.ticked()))
+        question = label(
+            "Several services of the feed run on this date. Tick those that make today's timetable."
+        )
+        self._services = panel(row(question, self.services, spacing=14))
+        self.directions, self.trips = (TextTable(), TextTable()), TextTable()
+        self.tabs = QTabWidget()
+        for table in (*self.directions, self.trips):
+            self.tabs.addTab(table, "Today's timetable")
+        layout = column(self._services, self._branches, self.tabs, spacing=10)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
 
     def enter(self) -> None:
         wizard, source = self.wizard, self.wizard.route_step
         assert wizard.catalogue is not None
         asked = wizard.catalogue, source.routes.ticked(), source.direction.currentData(), source.date
         if asked != self._asked or not wizard.imported:
-            self._asked, wizard.line, wizard.imported = asked, None, None
-            wizard.work(lambda progress: read_line(*asked, progress=progress), self._take)
+            self._asked = asked
+            self.services.show_options({}, ())
+            self._read(())
+
+    def _read(self, services: Sequence[str]) -> None:
+        wizard, asked = self.wizard, self._asked
+        assert asked is not None
+        wizard.line = wizard.imported = None
+        if services or not self.services.count():
+            wizard.work(lambda progress: read_line(*asked, services, progress), self._take)
+        else:
+            wizard.task.cancel()
+        wizard.refresh()
 
     def _take(self, line: FeedLine) -> None:
-        self.wizard.line = line
+        options = {name: f"{name}: {counted(trips, 'trip')}" for name, trips in line.offered_services.items()}
+        self.services.show_options(options, line.services)
         offer(self.branch, dict(enumerate(line.branch_labels)))
-        self.wizard.choose(branch=0)
+        self.wizard.take_line(line)
 
     def refresh(self) -> None:
+        self._services.setVisible(self.services.count() > 1)
         self._branches.setVisible(bool(self.wizard.line and len(self.wizard.line.branches) > 1))
         project = self.wizard.imported.project if self.wizard.imported else Project()
-        minutes, timetable = reading.pattern_minutes(project), project.table(schema.TIMETABLE)
-        uses = Counter(timetable["Pattern"])
-        headings = [
-            f"{textwrap.fill(name, _HEADING_LETTERS)}\n({counted(uses[name], 'trip')})" for name in minutes
-        ]
-        stops = [
-            [stop, *("" if np.isnan(its[at]) else f"{round(its[at], 1):g}" for its in minutes.values())]
-            for at, stop in enumerate(project.stop_ids)
-        ]
-        self.patterns.show_rows(
-            ["Stop ID", *headings], stops, row_headings=project.stop_names, text_columns=[0]
-        )
-        columns = ["Departure", "Pattern", "Trip ID", "Trip name"]
+        self.tabs.setTabVisible(1, len(project.directions) > 1)
+        for at, name in enumerate(project.directions):
+            self.tabs.setTabText(at, menu_text(name) or "Stops and patterns")
+            _show_patterns(project.direction(name), self.directions[at])
+        timetable = project.table(schema.TIMETABLE).sort_values("Departure", kind="stable")
+        labels = ("Direction", "Pattern", "Trip ID", "Trip name", "Block")
+        columns = ["Departure", *(name for name in labels if name in timetable and any(timetable[name]))]
         trips = [[format_time(departure), *rest] for departure, *rest in timetable[columns].to_numpy()]
-        self.trips.show_rows(columns, trips, text_columns=[1, 2, 3])
+        self.trips.show_rows(columns, trips, text_columns=range(1, len(columns)))
 
     def verdict(self) -> tuple[str, Tone]:
-        return " ".join(self.wizard.imported.notes if self.wizard.imported else ()), Tone.INFO
+        if self.services.count() and not self.services.ticked():
+            return "Tick at least one service.", Tone.ERROR
+        return without_flags(" ".join(self.wizard.imported.notes if self.wizard.imported else ())), Tone.INFO
 
     def is_complete(self) -> bool:
         return self.wizard.imported is not None
+
+
+def _show_patterns(line: Project, table: TextTable) -> None:
+    minutes, uses = reading.pattern_minutes(line), Counter(line.table(schema.TIMETABLE)["Pattern"])
+    headings = [
+        f"{textwrap.fill(name, _HEADING_LETTERS)}\n({counted(uses[name], 'trip')})" for name in minutes
+    ]
+    labels = {"Stop ID": list(line.stop_ids)}
+    if any(marked := [flag is True for flag in line.table(schema.STOPS)["Timepoint"]]):
+        labels["Timepoint"] = ["yes" * flag for flag in marked]
+    times = [["" if np.isnan(time) else f"{round(time, 1):g}" for time in its] for its in minutes.values()]
+    rows = list(zip(*labels.values(), *times, strict=True))
+    table.show_rows([*labels, *headings], rows, row_headings=line.stop_names, text_columns=range(len(labels)))

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
 )
 
-from tfs_desktop.files.gtfs.catalogue import Catalogue
+from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, EmptyState, button, column, heading, panel, row
@@ -126,7 +126,10 @@ class RouteStep(Step):
     def _offer_directions(self) -> None:
         catalogue = self.wizard.catalogue
         signs = catalogue.directions(self.routes.ticked()) if catalogue else {}
-        options = {way: f"{way}: to {sign}" if sign else f"Direction {way}" for way, sign in signs.items()}
+        options = {
+            BOTH: "Both, for the whole day" if len(signs) != 1 else "The whole route, for the whole day"
+        }
+        options |= {way: f"Only direction {way}{f', to {sign}' * bool(sign)}" for way, sign in signs.items()}
         offer(self.direction, options, self.direction.currentData())
         self._offer_dates()
 

@@ -1,15 +1,18 @@
 """Starting values for what GTFS lacks."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import (
+    QCheckBox,
     QFormLayout,
 )
 
-from tfs_desktop.files.gtfs.merging import with_line
 from tfs_desktop.files.gtfs.run_times import Detail
 from tfs_desktop.project import schema
+from tfs_desktop.project.fields import Field
+from tfs_desktop.project.values import is_blank
 from tfs_desktop.ui.widgets.basics import STRETCH, column, label, row
 from tfs_desktop.ui.widgets.plots import colours
 from tfs_desktop.ui.widgets.plots.axes import ClockAxis
@@ -20,6 +23,18 @@ from tfs_desktop.ui.wizards.wizard import Step, choice_box, text_box
 if TYPE_CHECKING:
     from tfs_desktop.ui.wizards.gtfs_wizard import GtfsWizard
 
+SMOOTH_MINUTES = 2
+
+_FIELDS = {
+    "seats": (schema.VEHICLES.field("Seats"), "Seats", "per vehicle"),
+    "capacity": (schema.VEHICLES.field("Capacity"), "Capacity", "seated and standing"),
+    "layover_minutes": (schema.LAYOVER_MINUTES, "Layover", "minutes at least"),
+    "layover_share": (schema.LAYOVER_SHARE, "Layover share", "of the run time (0.1 is 10%)"),
+    "start": (schema.START, "Plan from", ""),
+    "end": (schema.END, "Plan until", ""),
+}
+"""By the name of the choice: its field, label and unit."""
+_PAIRS = ({"seats", "capacity"}, {"start", "end"})
 _DETAILS = {
     Detail.EXACT: "By time of day, exactly as published",
     Detail.HOURLY: "By the hour (medians)",
@@ -35,27 +50,26 @@ class ValuesStep(Step):
         super().__init__()
         self.wizard = wizard
         self._wrong = ""
-        self._fields = {
-            "seats": schema.VEHICLES.field("Seats"),
-            "capacity": schema.VEHICLES.field("Capacity"),
-            "start": schema.START,
-            "end": schema.END,
+        self._fields: dict[str, Field] = {}
+        """Those that the line's format has."""
+        self._edited: set[str] = set()
+        self.boxes = {
+            key: text_box(field.name, partial(self._read_boxes, key), tip=field.help)
+            for key, (field, _, _) in _FIELDS.items()
         }
-        self.boxes = {key: text_box(f.name, self._read_boxes, tip=f.help) for key, f in self._fields.items()}
-        self._shown: dict[str, str] = {}
+        self.boxes["start"].setPlaceholderText("first trip")
+        self.boxes["end"].setPlaceholderText("last trip")
+        self.smooth = QCheckBox(f"Change by at most {SMOOTH_MINUTES} minutes from trip to trip")
+        self.smooth.clicked.connect(self._choose_smooth)
         self.detail = choice_box(
             "Run times", lambda detail: wizard.choose(detail=Detail(detail)), dict(_DETAILS)
         )
         self.detail.setMinimumContentsLength(30)
-        form = QFormLayout(verticalSpacing=8)
-        for text, key, unit in (
-            ("Seats", "seats", "per vehicle"),
-            ("Capacity", "capacity", "seated and standing"),
-            ("Plan from", "start", ""),
-            ("Plan until", "end", ""),
-        ):
+        self._form = form = QFormLayout(verticalSpacing=8)
+        for key, (_, text, unit) in _FIELDS.items():
             form.addRow(text, row(self.boxes[key], label(unit, muted=True, wrap=False), STRETCH))
         form.addRow("Run times", self.detail)
+        form.addRow("Headways", self.smooth)
         self._values = label(muted=True)
         self._plot = Plot("Today's trips", "Time of day", "Departures per hour", x_axis=ClockAxis("bottom"))
         layout = row(column(form, self._values, STRETCH, spacing=14), self._plot, spacing=20)
@@ -66,42 +80,47 @@ class ValuesStep(Step):
         assert self.wizard.imported is not None
         project = self.wizard.imported.project
         vehicle = project.table(schema.VEHICLES).iloc[0]
-        for key, field in self._fields.items():
-            value = vehicle[field.name] if field.name in vehicle else project.setting(field)
-            self._shown[key] = field.format(value)
-            self.boxes[key].setText(self._shown[key])
-        self._wrong = ""
+        self._fields, self._edited, self._wrong = {}, set(), ""
+        for at, (key, (field, _, _)) in enumerate(_FIELDS.items()):
+            self._form.setRowVisible(at, field.since <= project.version)
+            if field.since <= project.version:
+                self._fields[key] = schema.in_format(field, project.version)
+                value = vehicle[field.name] if field.name in vehicle else project.setting(field)
+                self.boxes[key].setText("" if value is None else field.format(value))
+        self._form.setRowVisible(self.smooth, project.version > 1)
+        self.smooth.setChecked(project.setting(schema.LARGEST_HEADWAY_CHANGE) is not None)
 
-    def _read_boxes(self) -> None:
-        cells = {key: field.parse(self.boxes[key].text()) for key, field in self._fields.items()}
-        problems = (field.problem(cells[key]) for key, field in self._fields.items())
+    def _read_boxes(self, edited: str) -> None:
+        """What the planner has not touched keeps its starting value, which may differ between vehicles."""
+        self._edited |= next((pair for pair in _PAIRS if edited in pair), {edited})
+        cells = {key: self._fields[key].parse(self.boxes[key].text()) for key in sorted(self._edited)}
+        problems = (self._fields[key].problem(cell) for key, cell in cells.items())
         self._wrong = next((str(problem) for problem in problems if problem), "")
         if not self._wrong:
-            # A feed with several kinds of vehicle keeps their sizes unless the planner gives one.
-            sized = any(self.boxes[key].text() != self._shown[key] for key in ("seats", "capacity"))
-            self.wizard.choose(
-                **{
-                    key: cell
-                    for key, cell in cells.items()
-                    if sized or key in ("start", "end") or getattr(self.wizard.choices, key)
-                }
-            )
+            self.wizard.choose(**{key: None if is_blank(cell) else cell for key, cell in cells.items()})
         self.wizard.review()
+
+    def _choose_smooth(self, smooth: bool) -> None:
+        self.wizard.smooth = smooth
+        self.wizard.choose()
 
     def refresh(self) -> None:
         assert self.wizard.imported is not None
         project = self.wizard.imported.project
         self._values.setText(self.wizard.imported.starting_values)
         departures = project.table(schema.TIMETABLE)["Departure"].to_numpy()
-        planned = (departures >= project.setting(schema.START)) & (departures < project.setting(schema.END))
+        start, end = project.setting(schema.START), project.setting(schema.END)
+        planned = (departures >= (start or 0)) & (departures < (end or np.inf))
         hours, hour = np.unique(departures // 60, return_inverse=True)
         self._plot.clear()
-        self._plot.add_bars("All day", 60 * hours + 30, np.bincount(hour), colours.GREY, width=54)
-        self._plot.add_bars("In the period to plan", 60 * hours + 30, np.bincount(hour, planned), width=54)
+        if not planned.all():
+            self._plot.add_bars(
+                "Kept as they are", 60 * hours + 30, np.bincount(hour), colours.GREY, width=54
+            )
+        self._plot.add_bars("To be planned", 60 * hours + 30, np.bincount(hour, planned), width=54)
 
     def verdict(self) -> tuple[str, Tone]:
-        assert self.wizard.imported is not None
         if self._wrong:
             return self._wrong, Tone.ERROR
-        losses = with_line(self.wizard.project, self.wizard.imported.project)[1]
+        losses = self.wizard.losses
         return losses and f"{losses} Undo brings them back.", Tone.WARNING

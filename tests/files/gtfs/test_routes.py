@@ -1,0 +1,141 @@
+"""Both directions of a route, and the vehicles that they need."""
+
+import numpy as np
+import pytest
+
+from tfs_desktop.files.gtfs.importing import Choices, to_project
+from tfs_desktop.files.gtfs.merging import with_line
+from tfs_desktop.files.gtfs.shapes import route_path
+from tfs_desktop.files.workbook import open_project, save_project
+from tfs_desktop.project import reading, schema
+from tfs_desktop.project.checks.finding import check
+
+BACK = "direction_id=1"
+
+
+def hourly(stops, minute, more="", hours=range(6, 12)):
+    """Five minutes from each stop to the next."""
+    return [
+        f"{more} " + " ".join(f"{s}@{h}:{minute + 5 * at:02}" for at, s in enumerate(stops)) for h in hours
+    ]
+
+
+def rows(project, sheet):
+    return project.table(sheet).to_numpy().tolist()
+
+
+def stops_by_direction(project):
+    return {name: "".join(project.direction(name).stop_ids) for name in project.directions}
+
+
+def test_both_directions_make_a_whole_day_in_vehicle_hours(feeds):
+    files = feeds.files("block_id=7 A@7:00 B C@7:10", f"block_id=7 {BACK} C@7:20 B A@7:32")
+    save_project(feeds.route(files), feeds.folder / "route.xlsx")
+    project = open_project(feeds.folder / "route.xlsx")
+    assert stops_by_direction(project) == {"To Rue Cé": "ABC", "To Rue Aé": "CBA"}
+    assert feeds.trips(project.direction("To Rue Aé")) == ["C@7:20 B@7:26 A@7:32"]
+    settings = [project.setting(field) for field in (schema.START, schema.END, schema.BUDGET_UNIT)]
+    assert (project.version, settings) == (2, [None, None, "vehicle-hours"])
+    assert list(project.table(schema.STOPS)["Timepoint"]) == [True, False, True] * 2
+    assert list(project.table(schema.TIMETABLE)["Block"]) == ["7", "7"]
+    assert [fault.sheet for fault in check(project)] == ["Demand"]
+    assert feeds.project(files).version == 1
+
+
+@pytest.mark.parametrize(
+    ("trip", "marked"),
+    [
+        ("A@7:00 B@7:05 C@7:10", ""),
+        ("A@7:00/timepoint=1 B@7:01/timepoint=0 C@7:02/timepoint=1", "AC"),
+        ("A@7:00/timepoint=1 B@7:05/timepoint=1 C@7:10/timepoint=1", "ABC"),
+        ("A@7:00/timepoint=1 B@7:01/timepoint=1 C@7:02/timepoint=1", ""),
+    ],
+)
+def test_timepoints_are_taken_where_the_feed_tells(feeds, trip, marked):
+    stops = feeds.route(feeds.files(trip)).table(schema.STOPS)
+    assert "".join(stops["Stop ID"][stops["Timepoint"].astype(bool)]) == marked
+
+
+def test_directions_take_the_feeds_names_or_short_ones(feeds):
+    files = feeds.files("A@7:00 C@7:10", f"{BACK} C@7:20 A@7:30")
+    named = files | {"directions": "route_id,direction_id,direction\n01,0,Inbound\n01,1,South"}
+    assert feeds.route(named).directions == ("Inbound", "Southbound")
+    wordy = files | {"stops": feeds.stops(C=("The far end of a very long avenue", 2, 0))}
+    assert feeds.route(wordy).directions == ("Eastbound", "Westbound")
+
+
+@pytest.mark.parametrize("given", ["direction_id=", "direction_id=0"])
+@pytest.mark.parametrize(("there", "back"), [("ABCD", "DCA"), ("ABCD", "SRQP"), ("ABXYA", "AYXA")])
+def test_the_order_of_stops_tells_directions_that_the_feed_does_not(feeds, given, there, back):
+    across = {stop: (f"Side {stop}", at, 0.03) for at, stop in enumerate("PQRS")}
+    files = feeds.files(*hourly(there, 0, given), *hourly(back, 30, given, [7])) | {
+        "stops": feeds.stops(**across)
+    }
+    assert [its.replace("#2", "") for its in stops_by_direction(feeds.route(files)).values()] == [there, back]
+
+
+def test_a_branch_is_paired_with_its_way_back(feeds):
+    trips = [
+        *hourly("ABCDE", 0),
+        *hourly("ABCXY", 9, hours=[7]),
+        *hourly("YXCBA", 30, BACK),
+        *hourly("EDCBA", 35, BACK, [7, 8]),
+    ]
+    line = feeds.line(feeds.files(*trips), direction="both")
+    routes = [
+        stops_by_direction(to_project(line, Choices(branch=at)).project) for at in range(len(line.branches))
+    ]
+    assert [list(route.values()) for route in routes] == [["ABCDE", "EDCBA"], ["ABCXY", "YXCBA"]]
+
+
+def test_the_platforms_of_the_two_directions_share_a_station_but_not_their_ids(feeds):
+    stops = feeds.stops(P=("Rue Bé Westbound", 1, 0.02))
+    project = feeds.route(feeds.files(*hourly("ABC", 0), *hourly("CPA", 30, BACK)) | {"stops": stops})
+    assert list(project.table(schema.STOPS)["Station"]) == ["", "Rue Bé", ""] * 2
+    assert reading.stations(project)["B"] == reading.stations(project)["P"]
+
+
+def test_shapes_are_kept_between_the_stops(feeds):
+    """One shape serves both directions, and bends north between A and B. It does not reach Z."""
+    bends = [(0, 0), (0.25, 0.2), (0.5, 0.4), (1, 0), (1.5, 0.001), (2, 0)]
+    shape = "".join(
+        f"s,{45 + y / 111},{5 + x / 79},{at}\n" for at, (x, y) in reversed(list(enumerate(bends)))
+    )
+    files = feeds.files(*hourly("ABCZ", 0, "shape_id=s"), *hourly("CBA", 30, f"shape_id=s {BACK}"))
+    header = "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n"
+    save_project(feeds.route(files | {"shapes": header + shape}), feeds.folder / "route.xlsx")
+
+    def paths(project):
+        for line in map(project.direction, project.directions):
+            yield route_path(
+                project, line.stop_ids, line.table(schema.STOPS)[["Latitude", "Longitude"]].to_numpy(float)
+            )
+
+    there, back = paths(open_project(feeds.folder / "route.xlsx"))
+    assert [len(path) for path in (*there, *back)] == [3, 2, 2, 2, 3]
+    assert np.allclose(there[0][1], (45 + 0.4 / 111, 5 + 0.5 / 79), atol=1e-5)
+    assert np.array_equal(back[1], there[0][::-1])
+    line = feeds.line(files | {"shapes": "shape_id,lat\ns,45"}, direction="both")
+    assert "straight lines" in line.notes[0]
+    assert [len(path) for path in next(paths(to_project(line, Choices()).project))] == [2, 2, 2]
+
+
+def test_a_route_takes_the_place_of_a_line_and_the_other_way_round(feeds):
+    files = feeds.files(*hourly("ABC", 0), *hourly("CBA", 30, BACK))
+    riders = [{"Origin": a, "Destination": b, "Time": "7:00", "Riders": 1} for a, b in ("AC", "CB", "AX")]
+    line = feeds.project(files).with_table(schema.DEMAND, riders).with_setting(schema.BUDGET, 4)
+    route, losses = with_line(line, feeds.route(files))
+    assert "clears the budget" in losses
+    assert "1 row of demand" in losses
+    assert [row[:4] for row in rows(route, schema.DEMAND)] == [
+        ["To Rue Cé", "", "A", "C"],
+        ["To Rue Aé", "", "C", "B"],
+    ]
+    assert (route.setting(schema.START), route.setting(schema.SLOT_MINUTES), check(route)) == (None, 1, ())
+    again, losses = with_line(route, feeds.project(files))
+    assert (again.version, again.directions, len(again.table(schema.DEMAND)), check(again)) == (
+        2,
+        ("",),
+        1,
+        (),
+    )

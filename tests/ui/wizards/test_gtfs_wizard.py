@@ -1,0 +1,139 @@
+import datetime as dt
+
+import pytest
+from PySide6.QtCore import QDate, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QWidget
+
+from tests.files.gtfs.conftest import Feeds
+from tests.ui.hands import cells, click, retype, small_line
+from tfs_desktop.project import schema
+from tfs_desktop.ui.wizards import actions
+
+
+@pytest.fixture
+def feeds(tmp_path):
+    return Feeds(tmp_path)
+
+
+@pytest.fixture
+def parent(qtbot):
+    widget = QWidget()
+    qtbot.addWidget(widget)
+    return widget
+
+
+@pytest.fixture
+def settle(qtbot):
+    return lambda wizard: qtbot.waitUntil(lambda: not wizard.task.running, timeout=60_000)
+
+
+@pytest.fixture
+def go_on(settle):
+    def go_on(wizard, to=None):
+        while True:
+            settle(wizard)
+            assert wizard.next.isEnabled(), wizard.banner.text()
+            QTest.mouseClick(wizard.next, Qt.MouseButton.LeftButton)
+            if not wizard.isVisible() or wizard.step.title == to:
+                return settle(wizard)
+
+    return go_on
+
+
+def choose(box, text):
+    box.setCurrentIndex(box.findText(text, Qt.MatchFlag.MatchContains))
+    assert box.currentIndex() >= 0
+    box.activated.emit(box.currentIndex())
+
+
+def two_way_feed(feeds):
+    there = [f"A@7:{minute:02} C@7:{minute + 8:02}" for minute in (0, 10, 20)]
+    back = [f"direction_id=1 C@7:{minute} A@7:{minute + 8}" for minute in (15, 25, 35)]
+    files = feeds.files(*there, *back, "service_id=X A@9:00 B@9:05")
+    return feeds.zipped(files | {"calendar": feeds.calendar(W="1111100", X="1111100")})
+
+
+def test_by_default_it_takes_both_directions_and_the_whole_day(document, parent, planner, go_on, feeds):
+    document.load(small_line())
+    planner.will(go_on)
+    actions.import_gtfs(document, parent, two_way_feed(feeds))
+    project = document.project
+    assert (len(project.directions), len(project.table(schema.TIMETABLE))) == (2, 7)
+    settings = (schema.START, schema.END, schema.BUDGET_UNIT, schema.LARGEST_HEADWAY_CHANGE)
+    assert [project.setting(field) for field in settings] == [None, None, "vehicle-hours", None]
+
+
+def test_services_and_values_are_chosen_and_the_route_goes_back_into_its_feed(
+    document, parent, planner, go_on, settle, feeds
+):
+    def work_through(wizard):
+        go_on(wizard, "Line")
+        wizard.step.services.tick("X", False)
+        wizard.step.services.tick("W", False)
+        assert "at least one" in wizard.banner.text()
+        wizard.step.services.tick("W")
+        go_on(wizard, "Starting values")
+        assert wizard.step.smooth.isChecked()
+        retype(wizard.step.boxes["layover_minutes"], "soon")
+        assert not wizard.next.isEnabled()
+        retype(wizard.step.boxes["layover_minutes"], "3")
+        retype(wizard.step.boxes["start"], "7:05")
+        go_on(wizard)
+
+    planner.will(work_through)
+    actions.import_gtfs(document, parent, two_way_feed(feeds))
+    settings = (schema.START, schema.END, schema.LAYOVER_MINUTES, schema.LARGEST_HEADWAY_CHANGE)
+    assert [document.project.setting(field) for field in settings] == [425, None, 3, 2]
+
+    def export(dialog):
+        click(dialog, "Export…")
+        assert "5 unchanged and 1 moved" in dialog.banner.text()
+        click(dialog, "Close")
+
+    planner.will(export)
+    planner.will_choose(feeds.folder / "new.zip")
+    actions.export_gtfs(
+        document.project.with_cells(schema.TIMETABLE, {(1, "Departure"): "7:12"}), None, parent
+    )
+    assert len(feeds.table(feeds.folder / "new.zip", "trips")) == 7
+
+
+def test_a_branch_of_one_direction_is_chosen_and_exported(document, parent, planner, go_on, settle, feeds):
+    feed = feeds.zipped(
+        feeds.files("A@7:00 B@7:01 C@7:02", "A@7:10 B@7:11 X@7:12") | {"stops": "stop_id\nA\nB\nC\nX"}
+    )
+    document.load(small_line())
+
+    def work_through(wizard):
+        settle(wizard)
+        choose(wizard.step.direction, "Only direction 0")
+        go_on(wizard, "Line")
+        choose(wizard.step.branch, "A to X")
+        go_on(wizard, "Starting values")
+        assert "3 rows of demand" in wizard.banner.text()
+        retype(wizard.step.boxes["capacity"], "10")
+        settle(wizard)
+        assert not wizard.next.isEnabled()
+        retype(wizard.step.boxes["seats"], "8")
+        go_on(wizard)
+
+    planner.will(work_through)
+    actions.import_gtfs(document, parent, feed)
+    assert document.project.stop_ids == ("A", "B", "X")
+    assert cells(document.project, schema.VEHICLES)[0][1:3] == ["8", "10"]
+
+    def export(dialog):
+        dialog.tabs.setCurrentWidget(dialog.own)
+        dialog.own.first.setDate(QDate(2024, 1, 1))
+        click(dialog, "Export…")
+        assert "latitude" in dialog.banner.text()
+        dialog.own.invent.click()
+        click(dialog, "Export…")
+        click(dialog, "Close")
+
+    path = feeds.folder / "out.zip"
+    planner.will(export)
+    planner.will_choose(path, path)
+    actions.export_gtfs(document.project, None, parent)
+    assert len(feeds.line(path, date=dt.date(2024, 3, 6)).branches[0]["0"].trips) == 2
