@@ -17,6 +17,7 @@ from tfs_desktop.files.demand_import.mapping import (
     Layout,
     Role,
     saved_mappings,
+    with_saved,
 )
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.saving import write_file
@@ -192,7 +193,7 @@ def run(arguments: argparse.Namespace) -> int:
     name = arguments.save_mapping or ""
     is_a_file = name.lower().endswith(".json")
     if name and not is_a_file:
-        project = project.with_mapping(name, mapping.to_json())
+        project = with_saved(project, name, mapping)
     common.save(project, arguments.out)
     if is_a_file:
         write_file(Path(name), mapping.to_json().encode())

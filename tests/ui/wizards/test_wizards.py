@@ -76,8 +76,8 @@ def test_a_planner_corrects_every_step_of_a_demand_import(
         retype(wizard.step.periods["AM"], "7:00-7:30")
         settle(wizard)
         choose(wizard.step.questions.boxes[0], "Day first")
-        go_on(wizard, "Account")
-        assert [line[0] for line in wizard.step.account.cells.rows] == ["67", "17", "50"]
+        go_on(wizard, "Summary")
+        assert [line[0] for line in wizard.step.tally.cells.rows] == ["67", "17", "50"]
         retype(wizard.step.name, "Counts")
         go_on(wizard)
 
@@ -92,7 +92,7 @@ def test_a_planner_corrects_every_step_of_a_demand_import(
     def next_month(wizard):
         choose(wizard.step.saved, "Counts")
         settle(wizard)
-        go_on(wizard, "Account")
+        go_on(wizard, "Summary")
         wizard.step.sample.click()
         go_on(wizard)
 

@@ -30,6 +30,17 @@ def is_archive(content: bytes) -> bool:
         return False
 
 
+def is_feed(path: Path) -> bool:
+    """Whether a zip file is for the GTFS import, which also explains one that cannot be read."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = [Path(name.lower()) for name in archive.namelist()]
+    except (*ZIP_ERRORS, OSError):
+        return True
+    has_tables = any(name.suffix in _TEXTS + _WORKBOOKS for name in names)
+    return not has_tables or any(name.stem in ("stop_times", "routes") for name in names)
+
+
 def members(content: bytes, path: Path) -> Iterator[tuple[Path, bytes]]:
     """The name and the content of each table. Nothing is written to disk."""
     try:

@@ -1,11 +1,12 @@
 """The stops of a route's directions, end to end, so that one position says both which stop and which way."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.lines import first_visit
 from tfs_desktop.project import loops, schema
 from tfs_desktop.project.project import Project
@@ -18,11 +19,15 @@ class Ride(NamedTuple):
     stop_at: int
 
 
+def has_stops(project: Project) -> bool:
+    return all(len(project.direction(name).stop_ids) > 1 for name in project.directions)
+
+
 class Calls:
     def __init__(self, project: Project) -> None:
         self.directions = project.directions
         self.lines = [project.direction(name) for name in self.directions]
-        if any(len(line.stop_ids) < 2 for line in self.lines):
+        if not has_stops(project):
             raise BadFile(
                 "The project has no stops to match demand to. Import its line from GTFS, or type it in."
             )
@@ -35,6 +40,7 @@ class Calls:
         self.rows = [row for line in self.lines for row in _rows(line)]
         self.first_ids = [first_visit(stop, self.ids) for stop in self.ids]
         """Without the mark of a second visit."""
+        self._feed_ids = FeedDetails.of(project).direction_ids
         self._places = [
             {stop, name_key(row["Name"]), row["Station"].split(";")[0].strip()} - {""}
             for stop, row in zip(self.first_ids, self.rows, strict=True)
@@ -46,6 +52,12 @@ class Calls:
     @property
     def is_two_way(self) -> bool:
         return len(self.spans) > 1
+
+    def named(self, values: Iterable[str]) -> list[int]:
+        """The direction that each value is the name of, or the feed's `direction_id` of; else -1."""
+        known = {self._feed_ids.get(name): number for number, name in enumerate(self.directions)}
+        known |= {name_key(name): number for number, name in enumerate(self.directions) if name}
+        return [known.get(name_key(value), -1) for value in values]
 
     def is_loop(self, direction: int) -> bool:
         span = self.spans[direction]

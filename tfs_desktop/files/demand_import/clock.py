@@ -11,7 +11,14 @@ from solver_core.arrays import Floats
 from tfs_desktop.files.demand_import import words
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
 from tfs_desktop.files.demand_import.mapping import CHOICES
-from tfs_desktop.project.values import LATEST_TIME, MINUTES_PER_DAY, BadValue, listed, parse_time
+from tfs_desktop.project.values import (
+    LATEST_TIME,
+    MINUTES_PER_DAY,
+    BadValue,
+    listed,
+    parse_number,
+    parse_time,
+)
 
 Span = tuple[float, float]
 """When it starts and how many minutes it lasts; NaN minutes for a bare clock time."""
@@ -90,7 +97,9 @@ def read_span(text: str) -> Span | None:
 def read_spans(texts: Collection[str], heading: str, inquiry: Inquiry) -> dict[str, Span]:
     """Those of a column's texts that are times. Its bare numbers are judged together."""
     spans = {text: span for text in texts if (span := read_span(text))}
-    numbers = {text: float(text.replace(",", ".")) for text in texts if _NUMBER.fullmatch(text)}
+    numbers = {
+        text: parse_number(text, "," if "," in text else ".") for text in texts if _NUMBER.fullmatch(text)
+    }
     if numbers:
         evident, possible = _units(numbers, heading, among_clock_times=bool(spans))
         question = f"What are the numbers in {heading or 'the titles'}, such as {listed(list(numbers)[:3])}?"

@@ -47,7 +47,6 @@ def convert(
     try:
         progress("Finding the tables", 0.0)
         finder = StopFinder(Calls(project), mapping.stops)
-        outcome.calls = finder.calls
         doubts = {grid: Inquiry(mapping) for grid in grids}
         found = [table for grid in grids for table in find_tables(grid, finder, doubts[grid])]
         outcome.tables = pair_halves(found)
@@ -202,7 +201,7 @@ def _settle_days(outcome: Outcome, inquiry: Inquiry) -> None:
         inquiry.note(f"No days were sampled, since the files have {len(by_day)} real ones.")
     elif len(by_day) == 1:
         inquiry.note(
-            "There is only one day, so uncertainty cannot be measured: the stochastic and robust models plan "
+            "There is only one day, so uncertainty cannot be measured: every model plans "
             "for that day alone. Days can be sampled around it (--sample-days 20)."
         )
 

@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 from tfs_desktop.files.errors import BadFile
+from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import LATEST_TIME
 
 
@@ -174,6 +175,13 @@ _READERS: dict[str, Any] = {
     **dict.fromkeys(("header_row", "sample_days", "seed"), int),
     **dict.fromkeys(("span", "day_starts", "headway", "divide_by"), float),
 }
+
+
+def with_saved(project: Project, name: str, mapping: ImportMapping) -> Project:
+    """The project keeps other things under names too, which this must not replace."""
+    if name in project.mappings and name not in saved_mappings(project.mappings):
+        name = f"{name} (demand)"
+    return project.with_mapping(name, mapping.to_json())
 
 
 def saved_mappings(texts: Mapping[str, str]) -> dict[str, ImportMapping]:

@@ -5,23 +5,22 @@ import re
 from collections.abc import Iterable
 
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
+from tfs_desktop.project import values
 from tfs_desktop.project.values import BadValue, parse_number, parse_text
 
 _NOBODY = ("", "-", "–", "—", "--", ".")
-_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def decimal_mark(cells: Iterable[object], separator: str, inquiry: Inquiry) -> str:
     texts = [parse_text(cell) for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)]
-    texts = [text for text in texts if re.fullmatch(r"[+-]?[\d.,' ’]*\d", text)]
-    unclear = [text for text in texts if _EITHER_WAY.fullmatch(text)]
-    shown = {_mark_of(text) for text in texts if not _EITHER_WAY.fullmatch(text)}
+    unclear = [text for text in texts if values.is_ambiguous(text)]
     if not unclear and not inquiry.mapping.decimal:
         return ""
-    if len(shown) == 1:
-        evident: str | None = "comma" if "," in shown else "point"
-    else:  # Where commas separate the cells, the decimal mark is a point.
-        evident = "point" if separator == "," and not shown else None
+    shown = values.decimal_mark(texts)
+    # Where commas separate the cells, the decimal mark is a point, unless a number says otherwise.
+    if not shown and separator == "," and not any(values.decimal_mark([text]) for text in texts):
+        shown = "."
+    evident = {",": "comma", ".": "point"}.get(shown or "")
     question = (
         f"Is the number {unclear[0]} more than a thousand?" if unclear else "Which is the decimal mark?"
     )
@@ -29,11 +28,6 @@ def decimal_mark(cells: Iterable[object], separator: str, inquiry: Inquiry) -> s
     if grouped := next((text for text in unclear if mark not in text), None):
         inquiry.note(f"Numbers such as {grouped} were read as {re.sub('[.,]', '', grouped)}.")
     return mark
-
-
-def _mark_of(text: str) -> str:
-    last = max(".,", key=text.rfind)
-    return last if text.count(last) == 1 else ".,".replace(last, "")
 
 
 def read_count(cell: object, mark: str) -> float:

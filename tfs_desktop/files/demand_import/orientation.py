@@ -12,7 +12,6 @@ from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
 from tfs_desktop.files.demand_import.ledger import OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.today import Today
-from tfs_desktop.project.values import name_key
 
 NEITHER, BOTH = -1, -2
 """Values of `way`, beside the numbers of the directions."""
@@ -86,10 +85,11 @@ def of_values(ledger: Ledger, calls: Calls, key: str, *, is_named: bool) -> dict
     if not is_named and _wrong_way_share(ledger, calls, groups, groups >= 0) > _NOISE:
         return {}
     fit = _fit(ledger, calls, groups)
-    ways, names = fit.best(calls), list(map(name_key, calls.directions))
-    if calls.is_loop(0) and set(map(name_key, values)) >= set(names):
-        return {value: names.index(name_key(value)) for value in values if name_key(value) in names}
-    stops = np.where(np.arange(len(names))[:, None] == ways, fit.stops, 0)
+    ways, named = fit.best(calls), calls.named(values)
+    # Round a loop, the counts cannot show which way they go.
+    if is_named and calls.is_loop(0) and set(named) >= set(range(len(calls.spans))):
+        return {value: way for value, way in zip(values, named, strict=True) if way >= 0}
+    stops = np.where(np.arange(len(calls.spans))[:, None] == ways, fit.stops, 0)
     fits = (stops >= np.maximum(2, stops.max(axis=1, keepdims=True) / 2)) & (fit.cover > 0)
     return {value: int(way) for value, way, ok in zip(values, ways, fits.any(axis=0), strict=True) if ok}
 

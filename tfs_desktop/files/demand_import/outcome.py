@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.inquiry import Question
 from tfs_desktop.files.demand_import.ledger import LeftOut
 from tfs_desktop.files.demand_import.mapping import WHOLE_FILE
@@ -26,7 +25,6 @@ SOURCE, ESTIMATED, FILLED, SAMPLED = "Demand", "Estimated demand", "Uncounted tr
 class Outcome:
     """As much as could be worked out. The demand is fit to use only if `is_ready`."""
 
-    calls: Calls | None = None
     tables: list[Table] = field(default_factory=list)
     """All that were found, for the preview."""
     used: list[Table] = field(default_factory=list)
@@ -85,6 +83,8 @@ class Outcome:
 
 def why_not_added(project: Project, outcome: Outcome) -> str:
     """Other days, hours or directions can be added. Anything else might count riders twice."""
+    if project.table(schema.DEMAND).empty:
+        return ""
     if ("" in set(outcome.demand["Day"])) == bool(project.days):
         return "Demand can be added only if the old and the new both name their days, or neither does."
     new, twice = project.with_table(schema.DEMAND, outcome.demand), set()

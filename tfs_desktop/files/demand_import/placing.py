@@ -14,7 +14,7 @@ from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.stops import Match, StopFinder, code_key
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.project.values import counted, listed, name_key
+from tfs_desktop.project.values import counted, listed
 
 MAX_STOP_NAMES = 50_000
 _SUGGESTED_FOR = 300
@@ -95,12 +95,11 @@ def _options(
 
 def _told_directions(records: pd.DataFrame, calls: Calls, shortest: Ints) -> Ints:
     """What a column of the file says, or -1. It matters on loops, where both directions link two stops."""
-    named = list(map(name_key, calls.directions))
     for key in records if calls.is_two_way else ():
         if key.startswith(CELL) and words.has(key.removeprefix(CELL), words.DIRECTION):
             codes, values = pd.factorize(records[key])
-            if set(map(name_key, values)) <= set(named):
-                return np.array([named.index(name_key(value)) for value in values], np.intp)[codes]
+            if -1 not in (named := calls.named(values)):
+                return np.array(named, np.intp)[codes]
             usual = pd.Series(shortest).groupby(codes).mean().round().to_numpy(np.intp)
             if sorted(usual) == [0, 1]:
                 return usual[codes]

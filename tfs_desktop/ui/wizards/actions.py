@@ -5,6 +5,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from tfs_desktop.files.demand_import.calls import has_stops
+from tfs_desktop.files.demand_import.grids import Grid
 from tfs_desktop.files.gtfs.merging import with_line
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
@@ -27,17 +29,27 @@ def import_gtfs(document: Document, parent: QWidget, path: Path | None = None) -
 
 
 def import_demand(document: Document, parent: QWidget, paths: Sequence[Path] = ()) -> None:
-    if len(document.project.stop_ids) < 2:
+    if not has_stops(document.project):
         advice = (
             "Riders are matched to its stops. Import the line from GTFS, or type its stops on the Line page."
         )
         if dialogs.ask(parent, "Set up the line first.", advice, "Import it from GTFS"):
             import_gtfs(document, parent)
-        if len(document.project.stop_ids) < 2:
+        if not has_stops(document.project):
             return
     wizard = DemandWizard(document.project, parent)
     if paths:
         wizard.open_files(paths)
+    _finish_demand(document, wizard)
+
+
+def import_pasted_demand(document: Document, parent: QWidget, grid: Grid) -> None:
+    wizard = DemandWizard(document.project, parent)
+    wizard.open_pasted(grid)
+    _finish_demand(document, wizard)
+
+
+def _finish_demand(document: Document, wizard: DemandWizard) -> None:
     if wizard.exec():
         document.apply(wizard.result_step.imported(), "Import demand")
         document.go_to("Demand")

@@ -1,7 +1,6 @@
 """A preview of each table, with what each column was taken for above it."""
 
 import re
-from collections import Counter
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,8 +9,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QComboBox, QSpinBox, QTableWidget, QTableWidgetItem
 
+from tfs_desktop.files.demand_import import corrections
 from tfs_desktop.files.demand_import.inquiry import Topic
-from tfs_desktop.files.demand_import.mapping import SHARED_ROLES, Layout, Role
+from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.preview import LAYOUTS, ROLES, table_names
 from tfs_desktop.files.demand_import.tables import Table
 from tfs_desktop.project.source import column_letters
 from tfs_desktop.ui.widgets import theme
@@ -24,24 +25,6 @@ if TYPE_CHECKING:
     from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 
 _ROWS, _COLUMNS = 40, 80
-_LAYOUTS = {
-    Layout.LONG: "A list of origins and destinations",
-    Layout.MATRIX: "An OD matrix",
-    Layout.ONS_OFFS: "Ons and offs by stop",
-}
-_WHEN = {
-    Role.DAY: "Day",
-    Role.TIME: "Time or period",
-    Role.TRIP: "Trip",
-    Role.END: "End of period",
-    Role.MINUTES: "Length of period",
-    Role.MINUTE: "Minute of hour",
-}
-_ROLES = {
-    Layout.LONG: {Role.ORIGIN: "Origin", Role.DESTINATION: "Destination", Role.RIDERS: "Riders", **_WHEN},
-    Layout.MATRIX: _WHEN,
-    Layout.ONS_OFFS: {Role.STOP: "Stop", Role.ONS: "Ons", Role.OFFS: "Offs", **_WHEN},
-}
 
 
 class ColumnsStep(DemandStep):
@@ -53,7 +36,7 @@ class ColumnsStep(DemandStep):
         super().__init__(wizard)
         self.table = choice_box("Table shown", lambda _: self.refresh())
         self.table.setMinimumContentsLength(24)
-        self.kind = choice_box("Layout", self._choose_layout, dict(_LAYOUTS))
+        self.kind = choice_box("Layout", self._choose_layout, dict(LAYOUTS))
         self.kind.setMinimumContentsLength(26)
         self.header_row = having(
             QSpinBox(),
@@ -86,16 +69,10 @@ class ColumnsStep(DemandStep):
         tables = self.wizard.outcome.used or self.wizard.outcome.tables
         if not tables:
             return
-        on_sheet = Counter(table.grid for table in tables)
-        names = [
-            (t.grid.sheet or t.grid.path.name)
-            + f", row {t.header_row + 1}: {t.title}" * (on_sheet[t.grid] > 1)
-            for t in tables
-        ]
-        offer(self.table, dict(enumerate(names)), self.table.currentData())
+        offer(self.table, dict(enumerate(table_names(tables))), self.table.currentData())
         self.table.setVisible(len(tables) > 1)
         table = tables[self.table.currentIndex()]
-        offer(self.kind, dict(_LAYOUTS), table.layout)
+        offer(self.kind, dict(LAYOUTS), table.layout)
         self.header_row.blockSignals(True)
         self.header_row.setValue(next(t for t in tables if t.grid is table.grid).header_row + 1)
         self.header_row.blockSignals(False)
@@ -153,27 +130,17 @@ class ColumnsStep(DemandStep):
                 self.preview.setItem(0, at, QTableWidgetItem("Stop"))
                 continue
             box = self.roles[name] = choice_box(f"What {name} holds", partial(self._choose_role, table, name))
-            offer(box, {Role.IGNORE: "Not used", **_ROLES[table.layout]}, role)
+            offer(box, {Role.IGNORE: "Not used", **ROLES[table.layout]}, role)
             box.setMinimumContentsLength(10)
             box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
             self.preview.setCellWidget(0, at, box)
         self.preview.setRowHeight(0, self.fontMetrics().height() + 14)
 
     def _choose_role(self, table: Table, name: str, chosen: str) -> None:
-        role, mapping = Role(chosen), self.wizard.mapping
-        columns = {
-            other: held for other, held in mapping.columns.items() if held is not role or role in SHARED_ROLES
-        }
-        # Where several columns were guessed to share a role, correcting one must not drop the others.
-        for shared in {role, table.roles.get(name, role)} & (set(SHARED_ROLES) - {Role.IGNORE}):
-            if len(siblings := table.named(shared)) > 1:
-                columns |= dict.fromkeys(siblings, shared)
-        self.wizard.use(replace(mapping, columns=columns | {name: role}, layout=table.layout))
+        self.wizard.use(corrections.with_role(self.wizard.mapping, table, name, Role(chosen)))
 
     def _choose_layout(self, layout: str) -> None:
         self.wizard.use(replace(self.wizard.mapping, layout=Layout(layout), columns={}))
 
     def _guess_again(self) -> None:
-        self.wizard.use(
-            replace(self.wizard.mapping, layout=None, header_row=None, columns={}, rows=None, decimal=None)
-        )
+        self.wizard.use(corrections.with_columns_guessed(self.wizard.mapping))

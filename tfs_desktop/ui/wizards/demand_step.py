@@ -1,23 +1,18 @@
 """What the steps of the demand wizard share: the questions of their topic, and when they may be left."""
 
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
 from tfs_desktop.files.demand_import.inquiry import Question, Topic
+from tfs_desktop.files.demand_import.preview import without_flags
 from tfs_desktop.ui.widgets.basics import STRETCH, label, row
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.wizard import Step, choice_box
 
 if TYPE_CHECKING:
     from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
-
-
-def without_flags(message: str) -> str:
-    """The import's messages name the command line's flags in brackets."""
-    return re.sub(r" \(--[^()]*(?:\([^()]*\)[^()]*)*\)", "", message)
 
 
 class Questions(QWidget):
@@ -74,9 +69,8 @@ class DemandStep(Step):
         """A problem may be mended on another step, so only an open question holds the planner here."""
         if asked := self._open():
             is_listed = all(answer.changes for answer in asked[0].answers)
-            return "The files leave this open: choose an answer above." if is_listed else asked[
-                0
-            ].text, Tone.WARNING
+            advice = "The files leave this open: choose an answer above."
+            return advice if is_listed else asked[0].text, Tone.WARNING
         return without_flags(self.wizard.outcome.problem), Tone.WARNING
 
     def is_complete(self) -> bool:

@@ -6,10 +6,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
+from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.grids import Grid
 from tfs_desktop.files.demand_import.importing import convert
 from tfs_desktop.files.demand_import.mapping import ImportMapping
 from tfs_desktop.files.demand_import.outcome import Outcome
+from tfs_desktop.files.demand_import.pasting import PASTED
 from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.project.project import Project
 from tfs_desktop.ui.wizards.columns_step import ColumnsStep
@@ -24,7 +26,8 @@ from tfs_desktop.ui.wizards.wizard import Wizard
 class DemandWizard(Wizard):
     def __init__(self, project: Project, parent: QWidget) -> None:
         super().__init__(parent, "Import demand")
-        self.project = project
+        self.project, self.calls = project, Calls(project)
+        self._pasted: list[Grid] = []
         self.paths: list[Path] = []
         self.grids: list[Grid] = []
         self.mapping = ImportMapping()
@@ -41,8 +44,17 @@ class DemandWizard(Wizard):
 
     def open_files(self, paths: Sequence[Path]) -> None:
         self.paths, self.grids, self.outcome = list(dict.fromkeys(paths)), [], Outcome()
-        chosen, names = self.paths, self.project.stop_names
-        self.work(lambda progress: read_grids(chosen, names, progress), self._take_grids)
+        files, names = [path for path in self.paths if path != PASTED], self.calls.names
+        pasted = self._pasted if PASTED in self.paths else []
+        self.work(lambda progress: pasted + read_grids(files, names, progress), self._take_grids)
+        self.refresh()
+
+    def open_pasted(self, grid: Grid) -> None:
+        """Pasted cells are added to the demand. It opens at the first step that needs the planner."""
+        self._pasted = self.grids = [grid]
+        self.paths = [PASTED]
+        self.result_step.existing.setCurrentIndex(self.result_step.existing.findData(True))
+        self.work(lambda progress: convert([grid], self.project, ImportMapping(), progress), self._go_ahead)
         self.refresh()
 
     def take_dropped(self, paths: list[Path]) -> None:
@@ -64,6 +76,11 @@ class DemandWizard(Wizard):
     def _take_grids(self, grids: list[Grid]) -> None:
         self.grids = grids
         self.use(self.mapping)
+
+    def _go_ahead(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+        while self.step is not self.result_step and self.step.is_complete():
+            self.go(1)
 
     def _take_outcome(self, outcome: Outcome) -> None:
         self.outcome = outcome

@@ -19,13 +19,15 @@ from tfs_desktop.ui.wizards.wizard import choice_box, having, offer
 if TYPE_CHECKING:
     from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 
-_KINDS = "Excel and CSV files (*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt);;All files (*)"
+_KINDS = "Files of riders (*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.zip *.gz);;All files (*)"
 _NO_MAPPING = {"": "None: work it out from the files"}
 
 
 class FilesStep(DemandStep):
     title = "Files"
-    purpose = "Lists of origins and destinations, fare-card records, OD matrices, or ons and offs."
+    purpose = (
+        "Lists of origins and destinations, fare-card records, OD matrices, ons and offs, or gate counts."
+    )
 
     def __init__(self, wizard: "DemandWizard") -> None:
         super().__init__(wizard)

@@ -1,22 +1,22 @@
-"""The account of every rider read, and what to make of those kept."""
+"""What became of every rider read, and what to make of those kept."""
 
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QListWidget, QSpinBox
 
-from tfs_desktop.files.demand_import.mapping import MAX_SAMPLED_DAYS, saved_mappings
-from tfs_desktop.files.demand_import.outcome import why_not_added, with_demand
+from tfs_desktop.files.demand_import import preview
+from tfs_desktop.files.demand_import.mapping import MAX_SAMPLED_DAYS, with_saved
+from tfs_desktop.files.demand_import.outcome import FILLED, why_not_added, with_demand
 from tfs_desktop.files.errors import FileError
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import counted
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, panel, row, tooltip
 from tfs_desktop.ui.widgets.theme import Tone
-from tfs_desktop.ui.wizards.demand_step import DemandStep, without_flags
+from tfs_desktop.ui.wizards.demand_step import DemandStep
 from tfs_desktop.ui.wizards.wizard import choice_box, having
 
 if TYPE_CHECKING:
@@ -24,15 +24,18 @@ if TYPE_CHECKING:
 
 
 class ResultStep(DemandStep):
-    title = "Account"
+    title = "Summary"
     purpose = "Every rider who was read is either kept, or left out for the reason given."
 
     def __init__(self, wizard: "DemandWizard") -> None:
         super().__init__(wizard)
-        self.account = TextTable()
-        self.account.horizontalHeader().setStretchLastSection(True)
+        self.tally = TextTable()
+        self.tally.horizontalHeader().setStretchLastSection(True)
         self.notes = having(QListWidget(), accessibleName="Notes", wordWrap=True, spacing=2)
         self.notes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.fill = QCheckBox("Estimate their riders")
+        self.fill.setToolTip(tooltip("From the same trip on other days, or else from the nearest trip."))
+        self.fill.clicked.connect(lambda on: wizard.change(fill_trips=on))
         self.sample = QCheckBox("Sample")
         self.sample_days = having(
             QSpinBox(),
@@ -51,13 +54,14 @@ class ResultStep(DemandStep):
         for box in (self.sample_days, self.seed, self.divide_by):
             box.valueChanged.connect(self._read_boxes)
         self.existing = choice_box(
-            "Demand so far", lambda _: wizard.review(), {False: "Replace it", True: "Add these days to it"}
+            "Demand so far", lambda _: wizard.review(), {False: "Replace it", True: "Add to it"}
         )
         self.name = having(
             QLineEdit(), placeholderText="A name, to use it next time", accessibleName="Name of the mapping"
         )
         self._sampling = panel(row(self.sample, self.sample_days, self.seed, STRETCH))
         self._form = QFormLayout(verticalSpacing=8)
+        self._form.addRow("Trips not counted", self.fill)
         self._form.addRow("Uncertainty", self._sampling)
         self._form.addRow("Days in each count", row(self.divide_by, STRETCH))
         self._form.addRow("Demand so far", self.existing)
@@ -69,7 +73,7 @@ class ResultStep(DemandStep):
         )
         lower.setStretch(0, 5)
         lower.setStretch(1, 4)
-        layout = column(self.account, lower, spacing=12)
+        layout = column(self.tally, lower, spacing=12)
         layout.setStretch(1, 1)
         self.setLayout(layout)
 
@@ -89,13 +93,15 @@ class ResultStep(DemandStep):
         outcome = self.wizard.outcome
         lines = outcome.tally()
         signs = ["", "=", *"+" * (len(lines) - 2)]
-        self.account.show_rows(
+        self.tally.show_rows(
             ["Riders", "What became of them", "Where"], lines, row_headings=signs, text_columns=[1, 2]
         )
-        height = (min(len(lines), 8) + 1) * self.account.verticalHeader().defaultSectionSize() + 8
-        self.account.setFixedHeight(height)
+        height = (min(len(lines), 8) + 1) * self.tally.verticalHeader().defaultSectionSize() + 8
+        self.tally.setFixedHeight(height)
         self.notes.clear()
-        self.notes.addItems([f"•  {without_flags(note)}" for note in outcome.notes])
+        self.notes.addItems([f"•  {preview.without_flags(note)}" for note in outcome.notes])
+        self._form.setRowVisible(self.fill, FILLED in outcome.caveats)
+        self.fill.setChecked(bool(outcome.filled or self.wizard.mapping.fill_trips))
         self._form.setRowVisible(self._sampling, outcome.days == 1)
         self._form.setRowVisible(self.existing, len(self.wizard.project.table(schema.DEMAND)) > 0)
         for box in (self.sample_days, self.seed):
@@ -104,20 +110,16 @@ class ResultStep(DemandStep):
     def verdict(self) -> tuple[str, Tone]:
         outcome = self.wizard.outcome
         if not outcome.is_ready:
-            return without_flags(
-                outcome.problem
-            ) or f"Go back and answer: {outcome.open_questions[0].text}", Tone.ERROR
+            problem = preview.without_flags(outcome.problem)
+            return problem or f"Go back and answer: {outcome.open_questions[0].text}", Tone.ERROR
         if self.existing.currentData() and (reason := why_not_added(self.wizard.project, outcome)):
             return reason, Tone.ERROR
-        days = counted(outcome.demand["Day"].nunique(), "day")
-        return f"Ready to import {counted(len(outcome.demand), 'row')} of demand, over {days}.", Tone.GOOD
+        return f"Ready to import {preview.size(outcome)}.", Tone.GOOD
 
     def imported(self) -> Project:
         wizard, name = self.wizard, self.name.text().strip()
         project = with_demand(wizard.project, wizard.outcome, add=bool(self.existing.currentData()))
-        if name in project.mappings and name not in saved_mappings(project.mappings):
-            name = f"{name} (demand)"
-        return project.with_mapping(name, wizard.mapping.to_json()) if name else project
+        return with_saved(project, name, wizard.mapping) if name else project
 
     def _read_boxes(self) -> None:
         days = self.sample_days.value() if self.sample.isChecked() else 0

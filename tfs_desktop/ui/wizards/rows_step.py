@@ -1,10 +1,10 @@
 """Filters: which routes, directions, types of day and days of the week to keep."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QListWidget
 
+from tfs_desktop.files.demand_import import corrections
 from tfs_desktop.files.demand_import.inquiry import Topic
 from tfs_desktop.files.gtfs.calendar import WEEKDAYS
 from tfs_desktop.project.values import counted, listed
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 class RowsStep(DemandStep):
     title = "Rows"
-    purpose = "Keep only the rows of this route, direction and type of day."
+    purpose = "Keep only the rows of this route and type of day."
     topic = Topic.ROWS
 
     def __init__(self, wizard: "DemandWizard") -> None:
@@ -61,7 +61,7 @@ class RowsStep(DemandStep):
         self._weekdays.setVisible(self.wizard.outcome.has_weekdays)
         self._filters.setVisible(bool(filters))
         self._nothing.setVisible(not filters and not self.wizard.mapping.filters)
-        self._reset.setVisible(bool(self.wizard.mapping.filters or self.wizard.mapping.weekdays))
+        self._reset.setVisible(corrections.with_rows_guessed(self.wizard.mapping) != self.wizard.mapping)
         self._names = sorted(filters, key=lambda name: len(filters[name].riders))
         self.columns.blockSignals(True)
         self.columns.clear()
@@ -80,7 +80,7 @@ class RowsStep(DemandStep):
         return ("", Tone.INFO) if is_about_stops else super().verdict()
 
     def _guess_again(self) -> None:
-        self.wizard.use(replace(self.wizard.mapping, filters={}, weekdays=(), tables=None))
+        self.wizard.use(corrections.with_rows_guessed(self.wizard.mapping))
 
     def _name(self) -> str:
         return self._names[self.columns.currentRow()] if self._names else ""

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
+from tfs_desktop.files.demand_import import preview
 from tfs_desktop.files.demand_import.mapping import NOT_ON_LINE
 from tfs_desktop.files.demand_import.placing import StopName
-from tfs_desktop.project.values import counted
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.basics import button, column, heading, row
@@ -56,7 +56,7 @@ class StopsStep(DemandStep):
             self.table.verticalScrollBar().value(),
         )
         self._names = sorted(self.wizard.outcome.stops, key=lambda name: place.get(name.label, len(place)))
-        rows = [[name.label, f"{name.riders:,.0f}", *self._described(name)] for name in self._names]
+        rows = [preview.stop_row(self.wizard.calls, name) for name in self._names]
         self.table.show_rows(
             ["In the files", "Ons and offs", "Stop of the line", "Matched by"], rows, text_columns=[0, 2, 3]
         )
@@ -69,39 +69,22 @@ class StopsStep(DemandStep):
     def verdict(self) -> tuple[str, Tone]:
         if not self._names:
             return super().verdict()
-        found = {at for name in self._names for at in name.match.positions}
-        unknown, near = (
-            sum(not name.match.positions and name.riders > 0 for name in self._names),
-            sum(bool(n.suggestions) for n in self._names),
-        )
-        text = f"The files name {len(found)} of the line's {len(self.wizard.project.stop_ids)} stops"
-        text += f", and {counted(unknown, 'other')}, whose riders are left out." if unknown else "."
-        text += f" For {near} of those there is a suggestion: check it." * bool(near)
-        return text, Tone.WARNING if near or len(found) < 2 else Tone.GOOD
-
-    def _stop(self, at: int) -> str:
-        stop, name = self.wizard.project.stop_ids[at], self.wizard.project.stop_names[at]
-        return stop if name == stop else f"{name} ({stop})"
-
-    def _described(self, name: StopName) -> tuple[str, str]:
-        if name.match.positions:
-            return self._stop(name.match.positions[0]), name.match.how
-        likely = " or ".join(self.wizard.project.stop_names[at] for at in name.suggestions)
-        return "not on the line", f"perhaps {likely}" if likely else name.match.how
+        text, needs_a_look = preview.stops_verdict(self.wizard.calls, self._names)
+        return text, Tone.WARNING if needs_a_look else Tone.GOOD
 
     def _offer_stops(self) -> None:
         self.stops.clear()
         if not 0 <= (selected := self.table.currentIndex().row()) < len(self._names):
             return
-        name, ids = self._names[selected], self.wizard.project.stop_ids
+        name, calls = self._names[selected], self.wizard.calls
         self._heading.setText(f"Match “{name.label}” to")
-        for at in (-1, *name.suggestions, *(at for at in range(len(ids)) if at not in name.suggestions)):
-            item = QListWidgetItem("Not on the line" if at < 0 else self._stop(at), self.stops)
-            item.setData(Qt.ItemDataRole.UserRole, NOT_ON_LINE if at < 0 else ids[at])
+        for at in (-1, *preview.stops_offered(calls, name)):
+            item = QListWidgetItem("Not on the line" if at < 0 else preview.stop_label(calls, at), self.stops)
+            item.setData(Qt.ItemDataRole.UserRole, NOT_ON_LINE if at < 0 else calls.ids[at])
             if at in name.suggestions:
                 item.setText(f"{item.text()}  – suggested")
                 item.setBackground(theme.wash(Tone.WARNING))
-            if at == min(name.match.positions, default=-1):
+            if at == next(iter(name.match.positions), -1):
                 self.stops.setCurrentItem(item)
 
     def _match(self, item: QListWidgetItem) -> None:
@@ -109,5 +92,5 @@ class StopsStep(DemandStep):
         self.wizard.change(stops={name.label: item.data(Qt.ItemDataRole.UserRole)})
 
     def _accept_near_misses(self) -> None:
-        ids = self.wizard.project.stop_ids
+        ids = self.wizard.calls.ids
         self.wizard.change(stops={n.label: ids[n.suggestions[0]] for n in self._names if n.is_near_miss})

@@ -1,16 +1,14 @@
 """When the riders travelled: named periods, the length of a period, and spreading back over the headway."""
 
 import zoneinfo
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QScrollArea
 
-from tfs_desktop.files.demand_import import clock
+from tfs_desktop.files.demand_import.corrections import TIME_FIELDS, with_times
 from tfs_desktop.files.demand_import.inquiry import Topic
-from tfs_desktop.project.fields import Field, Kind
-from tfs_desktop.project.values import MINUTES_PER_DAY, BadValue, format_time, is_blank
+from tfs_desktop.project.values import BadValue, format_time
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row, tooltip
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.demand_plot import DemandPlot
@@ -19,30 +17,6 @@ from tfs_desktop.ui.wizards.wizard import choice_box, offer, text_box
 
 if TYPE_CHECKING:
     from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
-
-_FIELDS = {
-    "span": Field(
-        "Each time stands for",
-        Kind.MINUTES,
-        "Riders arrive evenly over this long from each time.",
-        "min",
-        maximum=MINUTES_PER_DAY,
-    ),
-    "day_starts": Field(
-        "The service day starts at",
-        Kind.TIME,
-        "Earlier riders belong to the night before.",
-        maximum=MINUTES_PER_DAY,
-    ),
-    "headway": Field(
-        "Headway",
-        Kind.MINUTES,
-        "Blank takes the gaps of today's timetable.",
-        "min",
-        positive=True,
-        maximum=MINUTES_PER_DAY,
-    ),
-}
 
 
 class TimesStep(DemandStep):
@@ -64,7 +38,7 @@ class TimesStep(DemandStep):
         )
         self.boxes = {
             key: text_box(field.name, self._read_boxes, tip=field.help, hint="automatic")
-            for key, field in _FIELDS.items()
+            for key, field in TIME_FIELDS.items()
         }
         self.spread = QCheckBox("Spread riders back over the headway")
         self.spread.setToolTip(
@@ -75,7 +49,7 @@ class TimesStep(DemandStep):
         self.zone.setPlaceholderText("Choose…")
         self._form, headway = QFormLayout(), QFormLayout()
         self._form.addRow("Local time zone", self.zone)
-        for key, field in _FIELDS.items():
+        for key, field in TIME_FIELDS.items():
             parts = row(self.boxes[key], label(field.unit, muted=True, wrap=False), STRETCH)
             (headway if key == "headway" else self._form).addRow(field.name, parts)
         why = label(
@@ -105,7 +79,7 @@ class TimesStep(DemandStep):
 
     def enter(self) -> None:
         self._wrong = ""
-        for key, field in _FIELDS.items():
+        for key, field in TIME_FIELDS.items():
             value = getattr(self.wizard.mapping, key)
             self.boxes[key].setText("" if value is None else field.format(value))
         self._list_periods([])
@@ -151,25 +125,14 @@ class TimesStep(DemandStep):
         self._read_boxes()
 
     def _read_boxes(self) -> None:
+        periods, typed = (
+            {key: box.text() for key, box in each.items()} for each in (self.periods, self.boxes)
+        )
         try:
-            periods = {name: _period(box.text()) for name, box in self.periods.items() if box.text().strip()}
-            numbers = {key: _number(field, self.boxes[key].text()) for key, field in _FIELDS.items()}
+            mapping = with_times(self.wizard.mapping, periods, typed)
         except BadValue as problem:
             self._wrong = str(problem)
         else:
             self._wrong = ""
-            self.wizard.use(replace(self.wizard.mapping, periods=dict(periods), **numbers))
+            self.wizard.use(mapping)
         self.wizard.review()
-
-
-def _period(text: str) -> tuple[float, float]:
-    if not (found := clock.find_range(text.strip())):
-        raise BadValue(f"'{text}' is not a period.", "Type when it starts and ends, such as 5:00-9:00.")
-    return found
-
-
-def _number(field: Field, text: str) -> Any:
-    cell = field.parse(text)
-    if problem := field.problem(cell):
-        raise problem
-    return None if is_blank(cell) else cell

@@ -17,6 +17,8 @@ from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import STRETCH, button, combo_box, label, row
 
 _TIME = schema.DEMAND.field("Time")
+_ORIGIN_COLUMN = 1
+"""What is pasted further right cannot be whole rides."""
 
 
 class DemandTable(SheetEditor):
@@ -60,7 +62,9 @@ class DemandTable(SheetEditor):
                 STRETCH,
             ),
         )
+        self.table.before_paste = self._read_paste
         document.replaced.connect(self._clear_filters)
+        document.direction_changed.connect(self._clear_filters)
         document.checked.connect(self._list_names)
 
     def refresh(self) -> None:
@@ -77,11 +81,26 @@ class DemandTable(SheetEditor):
             self.show_all_rows()
         return super().show_fault(fault)
 
+    def _read_paste(self, cells: list[list[str]]) -> list[list[str]] | None:
+        """The importer is loaded only now, to keep the start quick."""
+        from tfs_desktop.files.demand_import.pasting import PastedRows, read_paste
+        from tfs_desktop.ui.wizards.actions import import_pasted_demand
+
+        if min(self.table.selected_columns(), default=0) > _ORIGIN_COLUMN:
+            return cells
+        found = read_paste(cells, self.document.project, self.document.direction)
+        if not isinstance(found, PastedRows):
+            import_pasted_demand(self.document, self, found)
+            return None
+        if found.note:
+            self.grid.refused.emit(found.note)
+        return found.cells
+
     def _list_names(self) -> None:
         """After the check, which has found the days of a long table in the background."""
         if self.document.checking or not self.isVisible():
             return
-        project = self.document.project
+        project = self.document.line
         days = [(day, day) for day in sorted(project.days)]
         stops = list(zip(stop_labels(project), project.stop_ids, strict=True))
         for name, box in self.names.items():
@@ -144,7 +163,7 @@ class DemandTable(SheetEditor):
     def _faulty(self, project: Project) -> np.ndarray:
         faults = (fault for fault in self.document.faults if fault.sheet == schema.DEMAND.name)
         rows = [row for fault in faults for row in (fault.row, *fault.more_rows) if row is not None]
-        return np.isin(np.arange(len(project.table(schema.DEMAND))), rows)
+        return np.isin(np.arange(len(project.table(schema.DEMAND))), self.grid.own_rows(rows))
 
     def _count(self) -> None:
         table = self.grid.project.table(schema.DEMAND)
