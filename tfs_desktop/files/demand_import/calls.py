@@ -12,6 +12,9 @@ from tfs_desktop.project import loops, schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import name_key
 
+BACKWARDS = 1, 0
+"""Stands for the start and stop of a ride that no trip makes."""
+
 
 class Ride(NamedTuple):
     hops: int

@@ -1,5 +1,6 @@
 """Estimates who went from where to where, given only how many got on and off at each stop."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from solver_core.arrays import Floats, Ints
 from tfs_desktop.files.demand_import import placing
-from tfs_desktop.files.demand_import.calls import Calls
+from tfs_desktop.files.demand_import.calls import BACKWARDS, Calls
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.mapping import Role
@@ -147,13 +148,7 @@ def _both_ways(records: pd.DataFrame, counts: pd.DataFrame, ledger: Ledger, call
     names = counts[Role.STOP].unique()
     places = list(dict.fromkeys(ledger.matches[name].positions for name in names))
     place_of = {name: places.index(ledger.matches[name].positions) for name in names}
-    rides = np.zeros((len(places), len(places), 2), np.intp)
-    for origin, on in enumerate(places):
-        for destination, off in enumerate(places):
-            if origin != destination and (ride := min(calls.rides(on, off), default=None)):
-                rides[origin, destination] = ride.start, ride.stop_at
-            elif origin != destination and not calls.is_two_way:
-                rides[origin, destination] = 1, 0
+    rides = _rides_between(places, calls)
     linked = (rides[..., 0] != rides[..., 1]).astype(float)
     on_at, off_at = (each[Role.STOP].map(place_of).to_numpy(np.intp) for each in (records, counts))
     ons, offs, source, _ = _tabulate(records, counts, on_at, off_at, len(places))
@@ -165,6 +160,17 @@ def _both_ways(records: pd.DataFrame, counts: pd.DataFrame, ledger: Ledger, call
         yield source[group, origin], *rides[origin, stop].T, riders[group, origin]
     group, origin = np.nonzero((ons > 0) & (offs @ linked.T == 0))
     yield source[group, origin], np.zeros_like(group), np.full(len(group), -1), ons[group, origin]
+
+
+def _rides_between(places: list[tuple[int, ...]], calls: Calls) -> Ints:
+    """Where each starts and stops; the same position twice where there is none."""
+    rides = np.zeros((len(places), len(places), 2), np.intp)
+    for (origin, on), (destination, off) in itertools.permutations(enumerate(places), 2):
+        if ride := min(calls.rides(on, off), default=None):
+            rides[origin, destination] = ride.start, ride.stop_at
+        elif not calls.is_two_way:
+            rides[origin, destination] = BACKWARDS
+    return rides
 
 
 def _without_strays(ledger: Ledger, last_stops: Ints) -> pd.DataFrame:

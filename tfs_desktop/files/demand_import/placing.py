@@ -8,7 +8,7 @@ import pandas as pd
 
 from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import words
-from tfs_desktop.files.demand_import.calls import Calls, Ride
+from tfs_desktop.files.demand_import.calls import BACKWARDS, Calls, Ride
 from tfs_desktop.files.demand_import.inquiry import Inquiry, flag
 from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.mapping import Role
@@ -89,7 +89,7 @@ def _options(
     direct = sorted(calls.rides(on, off)) or sorted(calls.rides(twins[on], twins[off]))
     found: list[tuple[Ride, bool]] = [(ride, False) for ride in direct]
     found += [(r, True) for r in sorted(calls.rides_through(on, off)) if not direct or calls.is_loop(0)]
-    rides = [(ride.start, ride.stop_at, through) for ride, through in found] or [(1, 0, False)]
+    rides = [(ride.start, ride.stop_at, through) for ride, through in found] or [(*BACKWARDS, False)]
     return [rides[0], *(next((r for r in rides if r[0] in span), rides[0]) for span in calls.spans)]
 
 

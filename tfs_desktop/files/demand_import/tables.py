@@ -54,8 +54,8 @@ class Table:
 
     @property
     def missing(self) -> list[Role]:
-        elsewhere = (Role.ONS, Role.OFFS) if self.pair is not None else ()
-        elsewhere = (Role.OFFS,) if self.named(Role.MOVEMENT) else elsewhere
+        elsewhere = {Role.ONS, Role.OFFS} if self.pair is not None else set()
+        elsewhere |= {Role.OFFS} if self.named(Role.MOVEMENT) else set()
         return [role for role in _NEEDED[self.layout] if not self.named(role) and role not in elsewhere]
 
     @property
