@@ -4,8 +4,9 @@ import pytest
 from solver_core import BudgetUnit, LongestGap, RegularPeriod, Trip
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.checks.placing import LISTED_ALIKE
 from tfs_desktop.project.edits import references
-from tfs_desktop.project.faults import LISTED_ALIKE, BadProject
+from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.fingerprint import fingerprint
@@ -131,7 +132,7 @@ def test_a_likely_slip_is_one_warning(project, edit, words):
 
 
 def test_a_flood_of_one_fault_is_counted(project):
-    faults = check(project.with_rows(schema.DEMAND, [flow("Mon", "A", "Z", "7:00", 1)] * 1000))
+    faults = check(project.with_rows(schema.DEMAND, [flow("Mon", "A", "C", "7:00", -1)] * 1000))
     assert len(faults) == LISTED_ALIKE and "1,000 in all" in faults[-1].message
 
 

@@ -105,6 +105,9 @@ class Field:
             if values.is_ambiguous(cell):
                 message = f"'{cell}' is text, and could mean {cell} or {cell.replace('.', '')}."
                 return BadValue(message, "Type it again, as a number.")
+            if self.kind is Kind.TIME and cell.isdecimal():
+                message = f"Beside times such as 705, '{cell}' could mean {cell}:00 or 0:{cell:0>2}."
+                return BadValue(message, "Type it with a colon.")
             return BadValue(f"'{cell}' cannot be used for {self.name}.", f"Type it again. {self.help}")
         return self._range_problem(cell) if self.numeric else None
 

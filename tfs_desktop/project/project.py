@@ -47,7 +47,7 @@ class Project:
     @cached_property
     def directions(self) -> tuple[str, ...]:
         """In the order of Stops. A line whose stops name none has one, named ""."""
-        return directions.names(self.tables)
+        return directions.names(self.tables) if self.version > 1 else ("",)
 
     def direction(self, name: str) -> "Project":
         """That direction as a project of its own, with all that the route shares. A new name has no stops."""
@@ -70,6 +70,8 @@ class Project:
 
     def rows(self, sheet: Sheet, direction: str) -> Ints:
         """Where the rows of that direction's table stand in the route's."""
+        if self.version == 1:
+            return np.arange(len(self.table(sheet)))
         if (sheet, direction) not in self._rows:
             self._rows[sheet, direction] = np.flatnonzero(directions.rows_of(self.tables, sheet, direction))
         return self._rows[sheet, direction]

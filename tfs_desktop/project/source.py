@@ -4,16 +4,13 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Ints
+from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Cell, Sheet
-
-if TYPE_CHECKING:
-    from tfs_desktop.project.faults import Fault
 
 SHEET_ROWS = 1_048_576
 """Excel's limit."""
@@ -64,7 +61,7 @@ class Source:
     """As read, and indexed by row number. The numbers of each further sheet are `SHEET_ROWS` higher."""
     settings: Mapping[str, Cell]
     setting_rows: Mapping[str, int]
-    faults: tuple["Fault", ...]
+    faults: tuple[Fault, ...]
     """What was wrong with the file's sheets and headers, rather than with a value."""
     upgraded: "Source | None" = None
     """The file as the newest format reads it, where that takes in what was the planner's own."""

@@ -145,7 +145,7 @@ def parse_minutes(value: object) -> float:
 
 
 def parse_time(value: object) -> float:
-    """Minutes from midnight: 7:05, 7:05:30, 7:05 AM, 7h05, 0705, 25:30, the hour 7, or an Excel time.
+    """Minutes from midnight: 7:05, 7:05:30, 7:05 AM, 7h05, 705, 25:30, the hour 7, or an Excel time.
 
     A timestamp gives its time of day.
     """
@@ -158,7 +158,18 @@ def parse_time(value: object) -> float:
     return _to_the_millisecond(minutes)
 
 
+def typed_whole_number(value: object) -> int | None:
+    """Such as 705, which in a cell formatted as elapsed time Excel takes for so many days."""
+    if isinstance(value, dt.timedelta):
+        return value.days if value.days > 2 and not value.seconds else None
+    if isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer():
+        return int(float(value))
+    return None
+
+
 def _clock_minutes(value: object) -> float | None:
+    if (whole := typed_whole_number(value)) is not None and whole > 1:
+        return _clock_minutes(str(whole))
     if isinstance(value, dt.time | dt.timedelta):
         return _elapsed_minutes(value)
     if isinstance(value, dt.datetime):
@@ -166,10 +177,8 @@ def _clock_minutes(value: object) -> float | None:
     if isinstance(value, dt.date):
         return _days_from_epoch(value) * MINUTES_PER_DAY if value.year < 1905 else None
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        if 0 <= number < 2:  # An Excel time that has lost its format.
-            return number * MINUTES_PER_DAY
-        return number * 60 if number.is_integer() else None
+        number = float(value)  # An Excel time that has lost its format.
+        return number * MINUTES_PER_DAY if 0 <= number < 2 else None
     text = unicodedata.normalize("NFKC", parse_text(value)).lower().lstrip("'")
     if re.fullmatch(r"0[.,]\d{3,}|1[.,]\d{4,}", text):
         return float(text.replace(",", ".")) * MINUTES_PER_DAY
@@ -178,7 +187,7 @@ def _clock_minutes(value: object) -> float | None:
             return _clock_minutes(dt.datetime.fromisoformat(text))
         except ValueError:
             return None
-    text = re.sub(r"^(\d\d)(\d\d)$", r"\1:\2", text)
+    text = re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", text)
     text = re.sub(r"^(\d\d?)\.(\d\d\s*[ap])", r"\1:\2", text)
     if not (parts := _CLOCK.fullmatch(text)):
         return None

@@ -3,15 +3,18 @@ import random
 import re
 import zipfile
 
+import openpyxl
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tests.files.workbook.books import SHEETS, assert_same_data, parts, patch, repack, saved, workbook
+from tests.project.routes import small_route
 from tfs_desktop.files import limits
 from tfs_desktop.files.errors import BadFile, NewerFormat, NotAProject
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.edits.upgrading import upgraded
 from tfs_desktop.project.problem import to_problem
 
 DEMAND_PART = "xl/worksheets/sheet5.xml"
@@ -245,8 +248,29 @@ def test_a_file_over_the_limit_is_refused(tmp_path, monkeypatch):
 
 def test_a_stray_far_cell_is_named_rather_than_allocated(tmp_path):
     far = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
-    with pytest.raises(BadFile, match="XFD1048576"):
-        open_project(patch(saved(workbook(), tmp_path), DEMAND_PART, b"</sheetData>", far))
+    (fault,) = check(open_project(patch(saved(workbook(), tmp_path), DEMAND_PART, b"</sheetData>", far)))
+    assert (fault.place, fault.blocking) == ("Demand!XFD1048576", False)
+
+
+@pytest.mark.parametrize("shown_as", ["General", "[hh]:mm"])
+def test_times_without_a_colon_are_read_but_a_bare_number_among_them_is_not_guessed(tmp_path, shown_as):
+    book = workbook(
+        Timetable=[SHEETS["Timetable"][0], *([time, "Local", "Bus"] for time in (705, 1415, 2530, 35))]
+    )
+    for (cell,) in book["Timetable"]["A2:A5"]:
+        cell.number_format = shown_as
+    project = open_project(saved(book, tmp_path))
+    assert project.table(schema.TIMETABLE)["Departure"].tolist()[:3] == [425, 855, 1530]
+    assert [fault.place for fault in check(project)] == ["Timetable!A5"]
+
+
+def test_a_route_whose_format_version_was_not_raised_has_that_one_problem(tmp_path):
+    save_project(small_route(), tmp_path / "route.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "route.xlsx")
+    book["Settings"]["B2"] = None
+    project = open_project(saved(book, tmp_path))
+    assert [(fault.place, fault.blocking) for fault in check(project)] == [("Settings!B2", True)]
+    assert check(upgraded(project)[0]) == ()
 
 
 def test_a_far_cell_that_is_only_formatted_is_harmless(tmp_path, clean):

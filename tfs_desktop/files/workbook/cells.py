@@ -20,6 +20,7 @@ from tfs_desktop.project.values import (
     name_matcher,
     parse_number,
     parse_text,
+    typed_whole_number,
 )
 
 
@@ -44,6 +45,9 @@ def _parser(field: Field, cells: np.ndarray) -> Callable[[object], Cell]:
     distinct = pd.unique(cells)
     if field.kind is not Kind.TIME:
         return _number_parser(field, [parse_text(cell) for cell in distinct if isinstance(cell, str)])
+    whole = {cell: number for cell in distinct if (number := typed_whole_number(cell))}
+    if 2 * sum(number >= 100 for number in whole.values()) > len(whole):  # Beside 705, 35 may be 0:35.
+        return lambda cell: str(whole[cell]) if 0 < whole.get(cell, 0) < 100 else field.parse(cell)
     if all(isinstance(cell, float | int) and float(cell).is_integer() for cell in distinct if cell != ""):
         return lambda cell: field.parse(parse_text(cell))  # Among hour numbers, 1 is not a whole day.
     if any(isinstance(cell, dt.datetime) for cell in distinct):  # Among timestamps, a date is a midnight.

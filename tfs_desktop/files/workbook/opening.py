@@ -5,6 +5,7 @@ import io
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -18,8 +19,10 @@ from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.grid import Grids
 from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.files.xlsx.package import ZIP_ERRORS, Package
-from tfs_desktop.project import schema, source, tables
-from tfs_desktop.project.faults import Fault, setting_fault
+from tfs_desktop.project import schema, source, tables, values
+from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.checks.placing import setting_fault
+from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Cell, Sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.source import SHEET_ROWS, Place, Source
@@ -53,10 +56,12 @@ def open_project(path: Path | str, progress: Report | None = None) -> Project:
 def _with_upgraded_source(project: Project, upgraded: Project) -> Project:
     assert project.source is not None
     faults = project.source.faults
-    if len(upgraded.directions) > 1:
+    meant = upgraded.with_setting(schema.VERSION, schema.FORMAT_VERSION)
+    if len(meant.directions) > 1:
         message = "Stops has two directions, which format 1 does not tell apart."
         cure = f"Set Format version to {schema.FORMAT_VERSION}, or upgrade the project."
-        faults += (setting_fault(project, schema.VERSION, message, cure, blocking=False),)
+        as_is, as_meant = (sum(fault.blocking for fault in check(each)) for each in (project, meant))
+        faults += (setting_fault(project, schema.VERSION, message, cure, blocking=as_meant < as_is),)
     return replace(project, source=replace(project.source, upgraded=upgraded.source, faults=faults))
 
 
@@ -157,7 +162,7 @@ class _Reader:
     def _settings(self) -> tuple[dict[str, Cell], dict[str, int]]:
         if not (title := self._title(schema.SETTINGS)):
             return {}, {}
-        grid = self.grids.read(title)
+        grid = self.grids.read(title, on_strays=partial(self._note_strays, schema.SETTINGS, title))
         place, faults = headers.locate(schema.SETTINGS, title, grid)
         self.places[schema.SETTINGS.name] = (place,)
         settings, rows, more = read_settings(place, grid)
@@ -184,7 +189,11 @@ class _Reader:
         parts = []
         title = listed[0] if listed and listed[0] in self.grids.titles else self._title(sheet)
         while title:
-            grid = self.grids.read(title, self._reporter(sheet, title, len(places), len(listed)))
+            grid = self.grids.read(
+                title,
+                self._reporter(sheet, title, len(places), len(listed)),
+                partial(self._note_strays, sheet, title),
+            )
             place, faults = headers.locate(sheet, title, grid, self.version)
             if not sheet.required and sheet not in _ALWAYS_OURS and headers.lacks_columns(sheet, place, grid):
                 self.faults.append(headers.left_alone(sheet, title))
@@ -198,6 +207,13 @@ class _Reader:
             return tables.make_table(sheet)
         self.places[sheet.name] = tuple(places)
         return parts[0] if len(parts) == 1 else tables.make_table(sheet, pd.concat(parts))
+
+    def _note_strays(self, sheet: Sheet, title: str, cells: list[str]) -> None:
+        message = f"Not read, as far from the sheet's other cells: {values.listed(cells)}."
+        cure = "Delete what is there in Excel, or move it up to the others."
+        self.faults.append(
+            Fault(sheet=sheet.name, title=title, cell=cells[0], message=message, cure=cure, blocking=False)
+        )
 
     def _reporter(self, sheet: Sheet, title: str, part: int, parts: int) -> Callable[[float], None]:
         """Demand takes nearly all the time."""

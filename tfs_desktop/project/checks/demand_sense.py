@@ -6,18 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from tfs_desktop.project import reading, schema, tables
-from tfs_desktop.project.checks.sense import MAX_STOPS
-from tfs_desktop.project.faults import Fault, cell_fault, row_faults
+from tfs_desktop.project.checks.placing import Check, cell_fault, row_faults
+from tfs_desktop.project.checks.sense import MAX_STOPS, STOP_LISTS, pattern_faults
+from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_time
 
-
-def faults(project: Project) -> Iterator[Fault]:
-    for find in (_rows, _days, _times, _unlinked_stops):
-        yield from find(project)
+_COUNTING_MINUTES = {60: 2, 30: 2, 15: 3}
+"""Usual lengths of a counting period, and how many different times must lie on them to be no accident."""
 
 
-def _rows(project: Project) -> Iterator[Fault]:
+def _order(project: Project) -> Iterator[Fault]:
     sheet, stops = schema.DEMAND, project.stop_ids
     table = project.table(sheet)
     origin, destination = (tables.positions(table, end, stops) for end in ("Origin", "Destination"))
@@ -33,6 +32,11 @@ def _rows(project: Project) -> Iterator[Fault]:
 
     backwards = (destination >= 0) & (destination <= origin) & (tables.numbers(table, "Riders") != 0)
     yield from row_faults(project, sheet, backwards, "Destination", describe)
+
+
+def _rows(project: Project) -> Iterator[Fault]:
+    sheet = schema.DEMAND
+    table = project.table(sheet)
     if project.days:
         undated = tables.blanks(table, "Day", sheet.field("Day"))
         if undated.any():
@@ -46,7 +50,7 @@ def _rows(project: Project) -> Iterator[Fault]:
         )
 
 
-def _days(project: Project) -> Iterator[Fault]:
+def days(project: Project) -> Iterator[Fault]:
     table = project.table(schema.DAYS)
     yield from row_faults(
         project,
@@ -105,8 +109,11 @@ def _unlinked_stops(project: Project) -> Iterator[Fault]:
     served = ~np.isnan(list(reading.pattern_minutes(project).values()))
     if not served.any() or served.all(axis=1).any() or len(stops) > MAX_STOPS:
         return
+    if any(fault.blocking for fault in pattern_faults(project)):
+        return
     origin, destination = (tables.positions(table, end, stops) for end in ("Origin", "Destination"))
     unlinked = (origin >= 0) & (origin < destination) & ~(served.T @ served)[origin, destination]
+    unlinked &= served.any(axis=0)[origin] & served.any(axis=0)[destination]  # Else the stop has a warning.
     unlinked &= tables.numbers(table, "Riders") > 0
     if unlinked.any():
         row = int(unlinked.argmax())
@@ -117,3 +124,32 @@ def _unlinked_stops(project: Project) -> Iterator[Fault]:
         )
         cure = "If they should be served, add a pattern that stops at both."
         yield cell_fault(project, schema.DEMAND, row, "Destination", message, cure, blocking=False)
+
+
+def _counts_without_minutes(project: Project) -> Iterator[Fault]:
+    """Counts by the hour that are read as arrivals on the hour would draw every trip to the hour."""
+    sheet = schema.DEMAND
+    table = project.table(sheet)
+    rows = tables.blanks(table, "Minutes", sheet.field("Minutes")) & (tables.numbers(table, "Riders") > 0)
+    times = np.unique(tables.numbers(table, "Time")[rows])
+    for span, enough in _COUNTING_MINUTES.items():
+        is_regular = len(times) >= enough and not ((times - times[0]) % span).any() and not times[0] % 15
+        if is_regular or (len(times) == 1 and not times[0] % 60 and rows.sum() > 2):
+            row = int(rows.argmax())
+            message = (
+                f"Minutes is blank in {counted(rows.sum(), 'row')} whose times are all "
+                f"{'on the hour' if len(times) == 1 else f'a multiple of {span} minutes apart'}, so those "
+                f"riders all arrive at the very same moment, such as {format_time(times[0])}."
+            )
+            cure = f"If they are counts for {span} minutes, give Minutes as {span}. If not, give it as 0."
+            yield cell_fault(project, sheet, row, "Minutes", message, cure, blocking=False)
+            return
+
+
+CHECKS: tuple[Check, ...] = (
+    (_order, ("Stops.Stop ID",)),
+    (_rows, ()),
+    (_times, ("Demand.Time",)),
+    (_unlinked_stops, ("Patterns", *STOP_LISTS)),
+    (_counts_without_minutes, ("Demand.Time",)),
+)

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from tfs_desktop.project import directions, reading, schema, tables
-from tfs_desktop.project.faults import Fault, cell_fault, row_faults
+from tfs_desktop.project.checks import demand_sense
+from tfs_desktop.project.checks.placing import Check, cell_fault, row_faults
+from tfs_desktop.project.checks.sense import STOP_LISTS
+from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_time, listed
@@ -22,8 +25,8 @@ def direction_faults(project: Project) -> Iterator[Fault]:
         return
     for sheet in schema.DIRECTED:
         yield from _unknown(project, sheet)
-        if len(project.directions) > 1 and sheet not in schema.FOR_BOTH:
-            yield from _unplaced(project, sheet)
+        if len(project.directions) > 1 and sheet not in (*schema.FOR_BOTH, schema.DEMAND):
+            yield from _blank_directions(project, sheet)
 
 
 def _too_many(project: Project) -> Iterator[Fault]:
@@ -55,21 +58,31 @@ def _unknown(project: Project, sheet: Sheet) -> Iterator[Fault]:
     )
 
 
-def _unplaced(project: Project, sheet: Sheet) -> Iterator[Fault]:
-    table, cure = project.table(sheet), f"Type {' or '.join(project.directions)}."
+def _unplaced(project: Project, sheet: Sheet) -> np.ndarray:
+    table = project.table(sheet)
     wrong = directions.labelled(table, "")
     if wrong.any():
         wrong &= tables.used_rows(table, sheet)
         for name in project.directions:
             wrong[project.rows(sheet, name)] = False
-    if sheet is not schema.DEMAND:
-        words = "Direction is blank, and the route has two.", cure
-        return row_faults(project, sheet, wrong, "Direction", lambda _: words)
+    return wrong
+
+
+def _blank_directions(project: Project, sheet: Sheet) -> Iterator[Fault]:
+    words = "Direction is blank, and the route has two.", f"Type {' or '.join(project.directions)}."
+    return row_faults(project, sheet, _unplaced(project, sheet), "Direction", lambda _: words)
+
+
+def _demand_without_direction(project: Project) -> Iterator[Fault]:
+    sheet, cure = schema.DEMAND, f"Type {' or '.join(project.directions)}."
+    table, wrong = project.table(sheet), _unplaced(project, sheet)
+    if not wrong.any():
+        return iter(())
     origin, destination = (
         tables.positions(table, end, project.stop_ids) for end in ("Origin", "Destination")
     )
     wrong &= (origin >= 0) & (destination >= 0) & (tables.numbers(table, "Riders") != 0)
-    fit = directions.fit_of_demand(project.tables, project.directions[0]) if wrong.any() else np.empty(0)
+    fit = directions.fit_of_demand(project.tables, project.directions[0])
 
     def describe(row: int) -> tuple[str, str]:
         ride = f"from '{table['Origin'].iat[row]}' to '{table['Destination'].iat[row]}'"
@@ -78,17 +91,6 @@ def _unplaced(project: Project, sheet: Sheet) -> Iterator[Fault]:
         return f"Neither direction goes {ride}.", "Correct the stops, or delete the row."
 
     return row_faults(project, sheet, wrong, "Direction", describe)
-
-
-def shared_faults(project: Project) -> Iterator[Fault]:
-    """Of what the directions have in common."""
-    yield from _turns(project)
-    if project.version > 1:
-        yield from _cycles(project)
-        yield from _blocks(project)
-    if len(project.directions) == MAX_DIRECTIONS:
-        yield from _unlike_days(project)
-        yield from _one_sided_costs(project)
 
 
 def has_no_way_back(project: Project) -> bool:
@@ -116,6 +118,7 @@ def _turns(project: Project) -> Iterator[Fault]:
 
 def _cycles(project: Project) -> Iterator[Fault]:
     given = tables.numbers(project.table(schema.PATTERN_RULES), "Cycle minutes") > 0
+    given &= project.version > 1
     words = (
         "Format 2 follows each vehicle, so it does not use a cycle.",
         "Clear it, and give layovers and turns.",
@@ -167,10 +170,21 @@ def _unlike_days(project: Project) -> Iterator[Fault]:
 
 def _one_sided_costs(project: Project) -> Iterator[Fault]:
     without = [name for name in project.directions if not len(project.rows(schema.COSTS, name))]
-    if len(without) == 1:
+    if 0 < len(without) < len(project.directions):
         message = (
             f"Costs has no row for {without[0]}, so there every vehicle may run every pattern, at 1 a trip."
         )
         yield Fault(
             sheet=schema.COSTS.name, message=message, cure="If it should not, list its costs.", blocking=False
         )
+
+
+CHECKS: tuple[Check, ...] = (
+    (_demand_without_direction, STOP_LISTS),
+    (demand_sense.days, ("Demand.Day", "Days.Day")),
+    (_unlike_days, ("Demand", *STOP_LISTS)),
+    (_turns, STOP_LISTS),
+    (_cycles, ()),
+    (_blocks, ("Patterns", "Run times", *STOP_LISTS)),
+    (_one_sided_costs, ("Costs",)),
+)

@@ -1,16 +1,20 @@
 """Checks that the values of the line and its rules, each sound by itself, make sense together."""
 
+import itertools
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from solver_core.arrays import SAME_TIME
 from solver_core.data.rules import MAX_SLOTS
 from tfs_desktop.project import reading, schema, tables
-from tfs_desktop.project.faults import Fault, cell_fault, row_faults, setting_fault
+from tfs_desktop.project.checks.placing import Check, cell_fault, row_faults, setting_fault
+from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import counted, format_number, format_time
+from tfs_desktop.project.values import counted, format_number, format_time, listed
 
 MAX_STOPS = 1_000
 MAX_PATTERNS = 200
@@ -20,28 +24,30 @@ _LONG_RUN_MINUTES = 240
 _SLOW_MINUTES_PER_STOP = 30
 
 
-def faults(project: Project) -> Iterator[Fault]:
-    for find in (_sizes, _window, _budget, _patterns, _vehicles, _timetable, _run_times):
-        yield from find(project)
-    for sheet in (schema.RUN_TIMES, schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS):
-        yield from _periods(project, sheet)
-
-
-def _sizes(project: Project) -> Iterator[Fault]:
+def _enough_stops(project: Project) -> Iterator[Fault]:
     if len(project.stop_ids) < 2:
         yield Fault(
             sheet="Stops", message="The line needs at least two stops.", cure="List them in travel order."
         )
+
+
+def _a_vehicle(project: Project) -> Iterator[Fault]:
     if not project.vehicles:
         yield Fault(
             sheet="Vehicles",
             message="There is no vehicle type.",
             cure="Add one, with its seats and capacity.",
         )
+
+
+def _some_demand(project: Project) -> Iterator[Fault]:
     if not tables.used_rows(project.table(schema.DEMAND), schema.DEMAND).any():
         yield Fault(
             sheet="Demand", message="There is no demand.", cure="Import it, or type or paste rows of riders."
         )
+
+
+def _sizes(project: Project) -> Iterator[Fault]:
     for sheet, noun, count, limit in (
         ("Stops", "stop", len(project.stop_ids), MAX_STOPS),
         ("Patterns", "pattern", len(project.patterns), MAX_PATTERNS),
@@ -56,11 +62,6 @@ def _sizes(project: Project) -> Iterator[Fault]:
 def _window(project: Project) -> Iterator[Fault]:
     start, end = project.setting(schema.START), project.setting(schema.END)
     if start is None or end is None:
-        if project.version > 1 and not reading.todays_trips(project):
-            for edge in (schema.START, schema.END):
-                if edge.name not in project.settings:
-                    message = f"{edge.name} is blank, and today's timetable has no trips to take it from."
-                    yield setting_fault(project, edge, message, "Give a time, or fill in today's timetable.")
         return
     if end <= start:
         message = f"End ({format_time(end)}) is not after Start ({format_time(start)})."
@@ -74,7 +75,19 @@ def _window(project: Project) -> Iterator[Fault]:
         )
 
 
-def _budget(project: Project) -> Iterator[Fault]:
+def _defaults_from_today(project: Project) -> Iterator[Fault]:
+    if project.version > 1 and not reading.todays_trips(project):
+        needed = [
+            each for each in (schema.START, schema.END, schema.BUDGET) if each.name not in project.settings
+        ]
+        if needed:
+            blank = " and ".join(
+                filter(None, (", ".join(each.name for each in needed[:-1]), needed[-1].name))
+            )
+            verb, them = ("are", "them") if len(needed) > 1 else ("is", "it")
+            message = f"{blank} {verb} blank, and today's timetable has no trips to take {them} from."
+            yield setting_fault(project, needed[0], message, f"Set {them}, or fill in today's timetable.")
+        return
     if schema.BUDGET.name in project.settings:
         return
     start, end = project.setting(schema.START), project.setting(schema.END)
@@ -90,7 +103,7 @@ def _budget(project: Project) -> Iterator[Fault]:
         yield setting_fault(project, schema.BUDGET, message, "Give a budget, or fill in today's timetable.")
 
 
-def _patterns(project: Project) -> Iterator[Fault]:
+def pattern_faults(project: Project) -> Iterator[Fault]:
     table, stops = project.table(schema.PATTERNS), project.stop_ids
     row_of = {stop: row for row, stop in reversed(list(enumerate(table["Stop ID"])))}
     usable = reading.running_patterns(project)
@@ -103,22 +116,18 @@ def _patterns(project: Project) -> Iterator[Fault]:
         elif table[name].dtype == float and len(stops) > 1:
             rows = [row_of[stops[stop]] for stop in served]
             yield from _minutes_along(project, schema.PATTERNS, name, name, rows)
-    if usable:
-        idle = np.isnan(list(reading.pattern_minutes(project).values())).all(axis=0)
-        yield from row_faults(
-            project,
-            schema.STOPS,
-            tables.positions(
-                project.table(schema.STOPS), "Stop ID", [stops[at] for at in np.flatnonzero(idle)]
-            )
-            >= 0,
-            "Stop ID",
-            lambda _: ("No pattern serves this stop.", "Give its minutes in Patterns, or delete it."),
-            blocking=False,
-        )
-    else:
+    if not usable:
         cure = "Add a pattern, with the minutes from its first stop to each stop that it serves."
         yield Fault(sheet="Patterns", message="There is no stopping pattern.", cure=cure)
+
+
+def _idle_stops(project: Project) -> Iterator[Fault]:
+    if reading.running_patterns(project) and not any(pattern_faults(project)):
+        idle = np.isnan(list(reading.pattern_minutes(project).values())).all(axis=0)
+        stops = [project.stop_ids[at] for at in np.flatnonzero(idle)]
+        rows = tables.positions(project.table(schema.STOPS), "Stop ID", stops) >= 0
+        words = "No pattern serves this stop.", "Give its minutes in Patterns, or delete it."
+        yield from row_faults(project, schema.STOPS, rows, "Stop ID", lambda _: words, blocking=False)
 
 
 def _minutes_along(
@@ -141,6 +150,7 @@ def _minutes_along(
         yield cell_fault(
             project, sheet, rows[0], column, message, "Count its minutes from its own first stop."
         )
+        minutes[0] = 0
     for at in np.flatnonzero(np.diff(minutes) < 0) + 1:
         message = (
             f"Pattern '{pattern}' reaches '{stops[at]}' after {format_number(minutes[at])} minutes, "
@@ -148,7 +158,11 @@ def _minutes_along(
         )
         cure = "Give minutes from the first stop, not from the stop before, and check the order of Stops."
         yield cell_fault(project, sheet, rows[at], column, message, cure)
-    if minutes[-1] >= _SLOW_MINUTES_PER_STOP * (len(rows) - 1) and minutes[-1] > _LONG_RUN_MINUTES:
+    if (
+        minutes[-1] == minutes.max()
+        and minutes[-1] >= _SLOW_MINUTES_PER_STOP * (len(rows) - 1)
+        and minutes[-1] > _LONG_RUN_MINUTES
+    ):
         message = f"Pattern '{pattern}' takes {minutes[-1] / 60:.1f} hours from end to end."
         cure = "If that is wrong, type minutes as numbers, such as 3.5: Excel takes 3:30 for hours."
         yield cell_fault(project, sheet, rows[-1], column, message, cure, blocking=False)
@@ -178,9 +192,16 @@ def _vehicles(project: Project) -> Iterator[Fault]:
             "Give one, or change the budget unit.",
         )
         yield from row_faults(project, sheet, blank, "Hourly cost", lambda _: words)
-    listed = set(project.table(schema.COSTS)["Pattern"]) - {""}
-    for name in reading.running_patterns(project):
-        if listed and name not in listed:
+
+
+def _costs(project: Project) -> Iterator[Fault]:
+    priced = set(project.table(schema.COSTS)["Pattern"]) - {""}
+    running = reading.running_patterns(project)
+    if priced and running and priced.isdisjoint(running):
+        yield Fault(sheet="Costs", message="No pattern has a cost, so none can run.", cure="Give one a cost.")
+        return
+    for name in running:
+        if priced and name not in priced:
             message, cure = (
                 f"Pattern '{name}' has no cost, so it will not run.",
                 "Give it a cost to let it run.",
@@ -196,7 +217,7 @@ def _timetable(project: Project) -> Iterator[Fault]:
         yield from row_faults(project, sheet, named, "Pattern", lambda _: words)
 
 
-def _periods(project: Project, sheet: Sheet) -> Iterator[Fault]:
+def _periods(sheet: Sheet, project: Project) -> Iterator[Fault]:
     start, end = (tables.numbers(project.table(sheet), column) for column in ("From", "To"))
     cure = "Make it later. After midnight, go on counting: 25:30."
     return row_faults(
@@ -209,35 +230,71 @@ def _periods(project: Project, sheet: Sheet) -> Iterator[Fault]:
 
 
 def _run_times(project: Project) -> Iterator[Fault]:
+    """Each period's own minutes; or, where periods do not fit their pattern, the first that does not."""
+    sheet = schema.RUN_TIMES
+    if any(_periods(sheet, project)) or any(fault.blocking for fault in pattern_faults(project)):
+        return
+    at_stop = tables.positions(project.table(sheet), "Stop ID", project.stop_ids)
+    every = reading.run_time_periods(project)
+    for pattern, usual in reading.pattern_minutes(project).items():
+        periods = {(start, end): rows for (name, start, end), rows in every.items() if name == pattern}
+        served = np.flatnonzero(~np.isnan(usual))
+        if misfits := list(_misfits(project, pattern, periods, served)):
+            first, *others = misfits
+            alike = sum(fault.column == first.column for fault in others)
+            more = f" Its periods have {counted(alike, 'more problem')} like this." if alike else ""
+            yield replace(first, message=first.message + more)
+        elif len(served) > 1:
+            for rows in periods.values():
+                yield from _minutes_along(
+                    project, sheet, "Minutes", pattern, sorted(rows, key=at_stop.__getitem__)
+                )
+
+
+def _misfits(
+    project: Project, pattern: str, periods: dict[tuple[float, float], list[int]], served: np.ndarray
+) -> Iterator[Fault]:
     sheet, stops = schema.RUN_TIMES, project.stop_ids
     at_stop = tables.positions(project.table(sheet), "Stop ID", stops)
-    usual = reading.pattern_minutes(project)
-    last_end: dict[str, float] = {}
-    for (pattern, start, end), rows in reading.run_time_periods(project).items():
-        if pattern not in usual:
-            continue
-        period = f"Pattern '{pattern}' from {format_time(start)} to {format_time(end)}"
-        if start < last_end.get(pattern, 0):
-            message, cure = (
-                f"{period} overlaps an earlier period.",
-                "Let each begin where the one before ends.",
+    # Of two periods that overlap, the one with fewer rows is the likelier slip.
+    for earlier, later in itertools.pairwise(periods):
+        if later[0] < earlier[1]:
+            start, end = odd = min(later, earlier, key=lambda period: len(periods[period]))
+            message = f"Pattern '{pattern}' from {format_time(start)} to {format_time(end)} overlaps "
+            message += "another of its periods."
+            yield cell_fault(
+                project, sheet, periods[odd][0], "From", message, "Let each begin where the one before ends."
             )
-            yield cell_fault(project, sheet, rows[0], "From", message, cure)
-        last_end[pattern] = max(end, last_end.get(pattern, 0))
-        served = np.flatnonzero(~np.isnan(usual[pattern]))
-        if missing := [stops[stop] for stop in np.setdiff1d(served, at_stop[rows])]:
-            message = (
-                f"{period} has no minutes for {', '.join(missing[:5])}{'…' if len(missing) > 5 else ''}."
+    for (start, end), rows in periods.items():
+        if len(served) and (extra := [row for row in rows if at_stop[row] not in served]):
+            message = f"Pattern '{pattern}' does not serve '{stops[at_stop[extra[0]]]}'."
+            yield cell_fault(
+                project, sheet, extra[0], "Stop ID", message, "Delete the row, or serve it in Patterns."
             )
+        elif missing := [stops[stop] for stop in np.setdiff1d(served, at_stop[rows])]:
+            period = f"Pattern '{pattern}' from {format_time(start)} to {format_time(end)}"
+            message = f"{period} has no minutes for {listed(missing)}."
             yield cell_fault(
                 project, sheet, rows[0], "Stop ID", message, "Add a row for each stop that it serves."
             )
-        for row in rows:
-            if at_stop[row] >= 0 and at_stop[row] not in served:
-                message = f"Pattern '{pattern}' does not serve '{stops[at_stop[row]]}'."
-                yield cell_fault(
-                    project, sheet, row, "Stop ID", message, "Delete the row, or serve it in Patterns."
-                )
-        if not missing and len(served) > 1:
-            along = sorted((row for row in rows if at_stop[row] in served), key=at_stop.__getitem__)
-            yield from _minutes_along(project, sheet, "Minutes", pattern, along)
+
+
+STOP_LISTS = ("Stops.Stop ID", "Patterns.Stop ID", "Patterns.Direction")
+CHECKS: tuple[Check, ...] = (
+    (_enough_stops, ("Stops",)),
+    (_a_vehicle, ("Vehicles",)),
+    (_some_demand, ("Demand", *STOP_LISTS)),
+    (_sizes, ()),
+    (_window, ()),
+    (_defaults_from_today, ("Timetable.Departure", "Timetable.Direction")),
+    (pattern_faults, STOP_LISTS),
+    (_idle_stops, ("Patterns", *STOP_LISTS)),
+    (_vehicles, ()),
+    (_costs, ("Costs", "Patterns")),
+    (_timetable, ("Patterns",)),
+    (_run_times, ("Run times", "Patterns", *STOP_LISTS)),
+    *(
+        (partial(_periods, sheet), ())
+        for sheet in (schema.RUN_TIMES, schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS)
+    ),
+)

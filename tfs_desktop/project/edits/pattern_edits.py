@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from solver_core import Line, Pattern, Vehicle
 from solver_core.arrays import Flags, Floats
+from solver_core.instance.period import all_stop_minutes
 from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.project import Project
 
@@ -120,15 +122,20 @@ def all_stops(project: Project, name: str, minutes: float) -> Project:
 
 
 def progress_along(project: Project) -> Floats:
-    """A guess at the minutes to each stop: by the fullest pattern, else by distance, else evenly."""
+    """A guess at the minutes to each stop: by the patterns, else by distance, else evenly."""
     count = len(project.stop_ids)
     even = np.arange(count) * USUAL_MINUTES_BETWEEN_STOPS
     sound = [m for m in reading.pattern_minutes(project).values() if run_time(m) and _in_order(m)]
     if sound:
-        fullest = max(sound, key=lambda minutes: np.isfinite(minutes).sum())
-        served = np.flatnonzero(~np.isnan(fullest))
-        pace = run_time(fullest) / (served[-1] - served[0])
-        return _from_zero(_filled(fullest, np.arange(count) * pace))
+        patterns = [Pattern(name=str(at), minutes=_from_zero(minutes)) for at, minutes in enumerate(sound)]
+        any_vehicle = Vehicle(name="", seats=0, capacity=1)
+        line = Line(
+            stops=project.stop_ids, patterns=tuple(patterns), vehicles=(any_vehicle,), costs={("0", ""): 1}
+        )
+        minutes, served = all_stop_minutes(line), np.flatnonzero(~np.isnan(sound).all(axis=0))
+        # Beyond the stops that any pattern serves, at the same pace.
+        beyond = np.arange(count) - np.clip(np.arange(count), served[0], served[-1])
+        return _from_zero(minutes + beyond * minutes[-1] / (served[-1] - served[0]))
     north, east = (
         np.radians(tables.numbers(project.table(schema.STOPS), side)) for side in ("Latitude", "Longitude")
     )

@@ -38,7 +38,7 @@ class MainWindow(QMainWindow):
         self.workspace = Workspace(self.document, self.recovery_offer, self.disk_watch)
         self.filing: Filing = Filing(self.document, self, self.workspace.work_in_progress)
         self.problems = ProblemsDock(self.document, self)
-        self.menus = Menus(self)
+        self.menus = Menus(self, commands=self)
         self.help: HelpWindow | None = None
         self._just_opened = False
         self.setCentralWidget(self.workspace)

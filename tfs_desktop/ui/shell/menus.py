@@ -1,27 +1,26 @@
 """The menus, the toolbar and their shortcuts. A page asks for an item by name, with `Document.command`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PySide6.QtCore import QObject, QSize, Qt, QUrl
 from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QKeySequence
-from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QMenu
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QMainWindow, QMenu
 
 from tfs_desktop import resources
 from tfs_desktop.ui.pages.start import example_title
 from tfs_desktop.ui.shell import crash
+from tfs_desktop.ui.shell.filing import Filing
+from tfs_desktop.ui.shell.problems import ProblemsDock
 from tfs_desktop.ui.shell.steps import TITLES
+from tfs_desktop.ui.shell.workspace import Workspace
 from tfs_desktop.ui.state import user_files
+from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.basics import menu_text
 from tfs_desktop.ui.widgets.theme import Theme
-
-if TYPE_CHECKING:
-    from tfs_desktop.ui.shell.main_window import MainWindow
 
 _NEED_A_PROJECT = (
     "save",
@@ -48,10 +47,29 @@ def commit_typing() -> None:
             field.setFocus()
 
 
+class Commands(Protocol):
+    """What the menus ask of the window itself."""
+
+    document: Document
+    workspace: Workspace
+    filing: Filing
+    problems: ProblemsDock
+
+    def start_from_gtfs(self) -> None: ...
+    def import_gtfs(self) -> None: ...
+    def import_demand(self) -> None: ...
+    def export_gtfs(self) -> None: ...
+    def close_project(self) -> None: ...
+    def show_help(self, page: str) -> None: ...
+    def show_about(self) -> None: ...
+
+
 class Menus(QObject):
-    def __init__(self, window: MainWindow) -> None:
+    def __init__(self, window: QMainWindow, commands: Commands) -> None:
         super().__init__(window)
-        self._window = window
+        self._window, self._commands = window, commands
+        self._document, self._workspace = commands.document, commands.workspace
+        self._filing, self._problems = commands.filing, commands.problems
         self.actions: dict[str, QAction] = {}
         bar = window.menuBar()
         self._file(bar.addMenu("&File"))
@@ -61,9 +79,9 @@ class Menus(QObject):
         self._solve(bar.addMenu("&Solve"))
         self._help(bar.addMenu("&Help"))
         self._toolbar()
-        window.document.command_requested.connect(self.run)
-        window.document.changed.connect(self._enable)
-        window.document.file_changed.connect(self._enable)
+        self._document.command_requested.connect(self.run)
+        self._document.changed.connect(self._enable)
+        self._document.file_changed.connect(self._enable)
         self._enable()
 
     def run(self, name: str) -> None:
@@ -87,9 +105,9 @@ class Menus(QObject):
         return action
 
     def _file(self, menu: QMenu) -> None:
-        window, filing, add = self._window, self._window.filing, self._add
+        window, filing, add = self._window, self._filing, self._add
         add(menu, "new", "&New", filing.new, "Ctrl+N", icon="new")
-        add(menu, "start_from_gtfs", "New from a &GTFS feed…", window.start_from_gtfs)
+        add(menu, "start_from_gtfs", "New from a &GTFS feed…", self._commands.start_from_gtfs)
         add(menu, "open", "&Open…", filing.open, "Ctrl+O", icon="open")
         self.recent = menu.addMenu("Open &recent")
         self.recent.aboutToShow.connect(self._list_recent)
@@ -102,14 +120,14 @@ class Menus(QObject):
         add(menu, "template", "Save a blank Excel &template…", filing.save_template)
         menu.addSeparator()
         imports = menu.addMenu(theme.icon("import"), "&Import")
-        add(imports, "import_demand", "&Demand…", window.import_demand, "Ctrl+I")
-        add(imports, "import_gtfs", "Line and timetable from &GTFS…", window.import_gtfs)
+        add(imports, "import_demand", "&Demand…", self._commands.import_demand, "Ctrl+I")
+        add(imports, "import_gtfs", "Line and timetable from &GTFS…", self._commands.import_gtfs)
         exports = menu.addMenu(theme.icon("export"), "&Export")
         add(
             exports,
             "export_excel",
             "Timetable to &Excel…",
-            lambda: window.workspace.go_to("Results").save_to_excel(),
+            lambda: self._workspace.go_to("Results").save_to_excel(),
             "Ctrl+E",
             icon="table",
         )
@@ -117,17 +135,17 @@ class Menus(QObject):
             exports,
             "export_pdf",
             "&PDF report…",
-            lambda: window.workspace.go_to("Results").save_pdf(),
+            lambda: self._workspace.go_to("Results").save_pdf(),
             "Ctrl+P",
             icon="report",
         )
-        add(exports, "export_gtfs", "&GTFS feed…", window.export_gtfs)
+        add(exports, "export_gtfs", "&GTFS feed…", self._commands.export_gtfs)
         menu.addSeparator()
-        add(menu, "close", "&Close project", window.close_project, "Ctrl+W", "Ctrl+F4")
+        add(menu, "close", "&Close project", self._commands.close_project, "Ctrl+W", "Ctrl+F4")
         add(menu, "quit", "E&xit", window.close, "Ctrl+Q")
 
     def _edit(self, menu: QMenu) -> None:
-        stack = self._window.document.undo_stack
+        stack = self._document.undo_stack
         for name, action, keys in (
             ("undo", stack.createUndoAction(self, "&Undo"), ["Ctrl+Z"]),
             ("redo", stack.createRedoAction(self, "&Redo"), ["Ctrl+Y", "Ctrl+Shift+Z"]),
@@ -138,7 +156,7 @@ class Menus(QObject):
             menu.addAction(action)
             self.actions[name] = action
         # What changed may be on another page.
-        announce = self._window.document.announce
+        announce = self._document.announce
         self.actions["undo"].triggered.connect(lambda: announce(f"Undone: {stack.redoText()}"))
         self.actions["redo"].triggered.connect(lambda: announce(f"Redone: {stack.undoText()}"))
         menu.addSeparator()
@@ -165,7 +183,7 @@ class Menus(QObject):
         def dialog(name: str) -> None:
             from tfs_desktop.ui.pages.editors import direction_dialogs
 
-            getattr(direction_dialogs, name)(self._window.document, self._window)
+            getattr(direction_dialogs, name)(self._document, self._window)
 
         self._add(menu, "switch_direction", "&Switch direction", self._switch_direction, "Ctrl+T")
         for name, text, function in (
@@ -176,10 +194,10 @@ class Menus(QObject):
             ("upgrade", "&Upgrade to format 2…", "upgrade"),
         ):
             self._add(menu, name, text, partial(dialog, function))
-        self._window.workspace.directions_button.setMenu(menu)
+        self._workspace.directions_button.setMenu(menu)
 
     def _switch_direction(self) -> None:
-        document = self._window.document
+        document = self._document
         names = document.project.directions
         document.select_direction(names[names.index(document.direction) - 1])
 
@@ -188,12 +206,11 @@ class Menus(QObject):
             do()
 
     def _view(self, menu: QMenu) -> None:
-        window = self._window
         for at, title in enumerate(TITLES):
-            self._add(menu, title, title, partial(window.workspace.go_to, title), f"Ctrl+{at}")
+            self._add(menu, title, title, partial(self._workspace.go_to, title), f"Ctrl+{at}")
         menu.addSeparator()
-        self._add(menu, "problems", "&Problems", window.problems.reveal, "Ctrl+Shift+M")
-        self._add(menu, "next_problem", "&Next problem", window.problems.next_problem, "F8")
+        self._add(menu, "problems", "&Problems", self._problems.reveal, "Ctrl+Shift+M")
+        self._add(menu, "next_problem", "&Next problem", self._problems.next_problem, "F8")
         menu.addSeparator()
         themes, group = menu.addMenu("&Theme"), QActionGroup(self)
         for choice, text in (
@@ -207,7 +224,7 @@ class Menus(QObject):
             group.addAction(action)
 
     def _solve(self, menu: QMenu) -> None:
-        workspace = self._window.workspace
+        workspace = self._workspace
         self._add(menu, "solve", "&Solve", lambda: workspace.go_to("Solve").solve(), "F5", icon="solve")
         self._add(
             menu,
@@ -223,14 +240,18 @@ class Menus(QObject):
         menu.aboutToHide.connect(self._enable)
 
     def _help(self, menu: QMenu) -> None:
-        window = self._window
         self._add(
-            menu, "help", "&Help", lambda: window.show_help(window.workspace.current), "F1", icon="help"
+            menu,
+            "help",
+            "&Help",
+            lambda: self._commands.show_help(self._workspace.current),
+            "F1",
+            icon="help",
         )
-        self._add(menu, "guide", "&Guide for planners", lambda: window.show_help("Start"))
+        self._add(menu, "guide", "&Guide for planners", lambda: self._commands.show_help("Start"))
         self._add(menu, "logs", "Open the &log folder", _open_logs)
         menu.addSeparator()
-        self._add(menu, "about", "&About and licences", window.show_about)
+        self._add(menu, "about", "&About and licences", self._commands.show_about)
 
     def _toolbar(self) -> None:
         bar = self._window.addToolBar("Toolbar")
@@ -255,10 +276,10 @@ class Menus(QObject):
 
     def _open(self, path: Path, _checked: bool = False) -> None:
         commit_typing()
-        self._window.filing.open(path)
+        self._filing.open(path)
 
     def _enable(self) -> None:
-        document = self._window.document
+        document = self._document
         for name in _NEED_A_PROJECT:
             self.actions[name].setEnabled(document.is_open)
         for name in _NEED_A_RUN:
