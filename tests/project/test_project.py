@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 import pytest
 
@@ -7,9 +9,10 @@ from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.checks.placing import LISTED_ALIKE
 from tfs_desktop.project.edits import references
 from tfs_desktop.project.faults import BadProject
-from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.problem import to_problem, to_route
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.fingerprint import fingerprint
+from tfs_desktop.project.synthetic import Recipe, generate
 
 
 def flow(day, origin, destination, time, riders):
@@ -21,6 +24,10 @@ def slow_hour(minutes=(0, 3, 8), start="7:30", end="8:30"):
         {"Pattern": "Local", "From": start, "To": end, "Stop ID": stop, "Minutes": value}
         for stop, value in zip("ABC", minutes, strict=False)
     ]
+
+
+def hourly_counts(**more):
+    return [flow("Mon", "A", "C", time, 30) | more for time in ("7:00", "8:00")]
 
 
 @pytest.fixture
@@ -123,12 +130,34 @@ def test_one_mistake_is_one_fault(project, edit, place, words):
         ),
         (lambda p: p.with_cells(schema.PATTERNS, {(2, "Local"): ""}), "serves both 'B' and 'C'"),
         (lambda p: p.with_cells(schema.PATTERNS, {(2, "Local"): 330}), "5.5 hours"),
+        (lambda p: p.with_table(schema.DEMAND, hourly_counts()), "give Minutes as 60"),
         (lambda p: p.with_rows(schema.STOPS, [{"Stop ID": "Total"}]), "No pattern serves this stop"),
     ],
 )
 def test_a_likely_slip_is_one_warning(project, edit, words):
     (fault,) = check(edit(project))
     assert not fault.blocking and words in str(fault)
+
+
+@pytest.mark.parametrize("minutes", [0, 60])
+def test_hourly_counts_that_give_their_minutes_get_no_warning(project, minutes):
+    assert check(project.with_table(schema.DEMAND, hourly_counts(Minutes=minutes))) == ()
+
+
+def test_one_bad_cell_anywhere_is_at_most_one_problem_and_without_one_the_route_can_be_made():
+    route, chance = (
+        generate(Recipe.whole_day(stops=4, days=1, hours=2, patterns=2, load=0.1)),
+        random.Random(0),
+    )
+    route = route.with_table(schema.TURNS, [{"From stop": "S03", "To stop": "S01", "Minutes": 4}])
+    route = route.with_table(schema.COSTS, {"Pattern": route.patterns, "Vehicle": "Standard", "Cost": 1})
+    for sheet in (sheet for sheet in schema.TABLES if len(route.table(sheet))):
+        for column in route.table(sheet):
+            cell = chance.randrange(len(route.table(sheet))), column
+            for value in ("", chance.choice(["zz", "#N/A"])):
+                spoilt = route.with_cells(sheet, {cell: value})
+                problems = [fault for fault in check(spoilt) if fault.blocking]
+                assert len(problems) == 1 or (not problems and to_route(spoilt).directions), (cell, value)
 
 
 def test_a_flood_of_one_fault_is_counted(project):

@@ -15,6 +15,7 @@ from tfs_desktop.project.values import BadValue
         ("25:30", 1530),
         ("7:05:30", 425.5),
         (7, 420),
+        *[(typed, 425) for typed in (705, "705", dt.timedelta(days=705))],
         (0.291667, 420),
         (dt.time(6, 59, 59, 999_000), 420),
         (dt.timedelta(hours=25.5), 1530),
@@ -28,7 +29,7 @@ def test_times(typed, minutes):
 
 
 @pytest.mark.parametrize(
-    "typed", ["7.30", 7.5, "7:60", "13:00 PM", "49:00", -0.1, 705, True, dt.date(2025, 3, 4)]
+    "typed", ["7.30", 7.5, "7:60", "13:00 PM", "49:00", -0.1, 765, 75, True, dt.date(2025, 3, 4)]
 )
 def test_times_that_would_need_a_guess(typed):
     with pytest.raises(BadValue):

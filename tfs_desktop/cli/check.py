@@ -3,11 +3,13 @@
 import argparse
 from pathlib import Path
 
+from solver_core import Problem
 from tfs_desktop.cli import common
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
-from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted
 
 
@@ -26,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     project = open_project(arguments.book)
     faults = check(project)
     blocking = sum(fault.blocking for fault in faults)
-    problem = None if blocking else to_problem(project)
+    route = None if blocking else to_route(project)
     if arguments.json:
         listed = [
             {
@@ -45,16 +47,22 @@ def run(arguments: argparse.Namespace) -> int:
                 common.print_text(str(fault))
             else:
                 common.say(f"Warning: {fault}")
-        if problem:
-            sizes = [
-                counted(len(problem.line.stops), "stop"),
-                counted(len(problem.line.patterns), "pattern"),
-                counted(len(problem.demand.days), "day"),
-                counted(len(project.table(schema.DEMAND)), "demand row"),
-                f"{counted(problem.demand.mean.sum(), 'rider')} a day",
-                f"{counted(len(problem.today), 'trip')} today",
-            ]
-            common.print_text(f"No problems: {', '.join(sizes)}.")
+        if route:
+            common.print_text(
+                f"No problems: {'; '.join(_sizes(project, *way) for way in route.directions.items())}."
+            )
         else:
             common.say(f"{counted(blocking, 'problem')} to mend before solving.")
     return common.Exit.BAD_INPUT if blocking else common.Exit.OK
+
+
+def _sizes(project: Project, direction: str, problem: Problem) -> str:
+    sizes = (
+        counted(len(problem.line.stops), "stop"),
+        counted(len(problem.line.patterns), "pattern"),
+        counted(len(problem.demand.days), "day"),
+        counted(len(project.rows(schema.DEMAND, direction)), "demand row"),
+        f"{counted(problem.demand.mean.sum(), 'rider')} a day",
+        f"{counted(len(problem.today), 'trip')} today",
+    )
+    return f"{direction} has " * bool(direction) + ", ".join(sizes)

@@ -18,6 +18,7 @@ COMMANDS = (
     "check",
     "studies",
     "new",
+    "routes",
     "import_gtfs",
     "import_demand",
     "export_gtfs",

@@ -20,10 +20,13 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument("book", metavar="BOOK", type=Path, help="the workbook to write; it must not exist")
     parser.add_argument("--synthetic", dest="kind", choices=("bus", "rail"), help="the kind of line")
     sizes = parser.add_argument_group("with --synthetic")
+    sizes.add_argument(
+        "--both-ways", action="store_true", default=None, help="a whole day in both directions, in format 2"
+    )
     for name, kind, text in (
         ("stops", number(3, 300, whole=True), "number of stops"),
         ("days", number(1, 1000, whole=True), "weekdays of demand"),
-        ("hours", number(0.5, 24), "length of the period to plan"),
+        ("hours", number(0.5, 24), "length of the period to plan, or of the day's service"),
         ("patterns", number(1, 20, whole=True), "number of stopping patterns"),
         ("slot_minutes", number(0.5, 60), "minutes between possible departures"),
         ("headway", number(1, 120), "minutes between today's trips in the peaks"),
@@ -45,5 +48,6 @@ def run(arguments: argparse.Namespace) -> int:
     if given and not arguments.kind:
         common.say("Sizes are for a synthetic project. Add --synthetic bus or --synthetic rail.")
         return common.Exit.BAD_INPUT
-    common.save(generate(Recipe(**given)) if given else new_project(), arguments.book)
+    recipe = Recipe.whole_day if arguments.both_ways else Recipe
+    common.save(generate(recipe(**given)) if given else new_project(), arguments.book)
     return common.Exit.OK

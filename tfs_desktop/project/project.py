@@ -38,6 +38,8 @@ class Project:
     evidence: Mapping[str, Evidence] = field(default_factory=dict)
     """What each study last found, by its name."""
     source: Source | None = None
+    joined: tuple[tuple[str, Source], ...] = ()
+    """Directions that came from other workbooks, whose own sheets are copied when this is saved."""
 
     @property
     def version(self) -> int:

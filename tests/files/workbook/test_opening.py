@@ -99,7 +99,7 @@ def test_the_column_decides_the_decimal_mark_or_nothing_does(tmp_path, typed, re
 def test_a_day_is_one_day_however_it_is_spelt_or_there_is_a_warning(tmp_path):
     days = ["Mon", "MON", dt.date(2025, 3, 4), dt.datetime(2025, 3, 4, 7, 5), "2025-03-04", "4/3/2025"]
     project = open_project(
-        saved(workbook(Demand=[SHEETS["Demand"][0], *([day, "C", "D", "7:00", 1] for day in days)]), tmp_path)
+        saved(workbook(Demand=[SHEETS["Demand"][0], *([day, "C", "D", "7:05", 1] for day in days)]), tmp_path)
     )
     assert project.days == ("Mon", "2025-03-04", "4/3/2025")
     assert places(project, blocking=False) == ["Demand!A1"]

@@ -3,6 +3,8 @@
 import io
 from dataclasses import replace
 
+import numpy as np
+
 from tfs_desktop.files.xlsx import frames
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.frames import HEADER, LINE_POINTS, Frame
@@ -19,6 +21,7 @@ PLACEHOLDER = "Sheet"
 
 _WIDTHS = {"Name": 32, "Topic": 22, "Note": 100, "Pattern": 22, "Vehicle": 20}
 _HELP_WIDTH = 90
+_GUIDE_HEADING = f"A {APP_NAME} project"
 
 
 def empty_workbook() -> bytes:
@@ -91,7 +94,7 @@ def guide() -> ReportSheet:
     return ReportSheet(
         "Read me",
         [
-            Heading(f"A {APP_NAME} project"),
+            Heading(_GUIDE_HEADING),
             Paragraph(
                 "One route, in one or both directions. Fill in the sheets here or in the app. "
                 "Select a column's header to see what it holds. "
@@ -101,6 +104,11 @@ def guide() -> ReportSheet:
             Table([Column("Sheet"), Column("Required"), Column("What it holds")], sheets),
         ],
     )
+
+
+def is_guide(grid: np.ndarray) -> bool:
+    """Whether a sheet is one that `guide` made, in this release or another."""
+    return bool(grid.size) and grid[0, 0] == _GUIDE_HEADING
 
 
 def _with_header(book: Book, title: str, frame: Frame, header: dict[int, Entry]) -> Worksheet:

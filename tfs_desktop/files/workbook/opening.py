@@ -209,8 +209,8 @@ class _Reader:
         return parts[0] if len(parts) == 1 else tables.make_table(sheet, pd.concat(parts))
 
     def _note_strays(self, sheet: Sheet, title: str, cells: list[str]) -> None:
-        message = f"Not read, as far from the sheet's other cells: {values.listed(cells)}."
-        cure = "Delete what is there in Excel, or move it up to the others."
+        message = f"What lies far from the sheet's other cells is not read: {values.listed(cells)}."
+        cure = "Delete it in Excel, or move it up to the others."
         self.faults.append(
             Fault(sheet=sheet.name, title=title, cell=cells[0], message=message, cure=cure, blocking=False)
         )

@@ -147,7 +147,7 @@ def _counts_without_minutes(project: Project) -> Iterator[Fault]:
 
 
 CHECKS: tuple[Check, ...] = (
-    (_order, ("Stops.Stop ID",)),
+    (_order, STOP_LISTS),
     (_rows, ()),
     (_times, ("Demand.Time",)),
     (_unlinked_stops, ("Patterns", *STOP_LISTS)),

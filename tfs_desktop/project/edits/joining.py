@@ -52,6 +52,8 @@ def joined(first: Project, second: Project, names: tuple[str, str]) -> Noted:
         name if route.mappings.get(name, text) == text else f"{name} ({names[1]})": text
         for name, text in second.mappings.items()
     }
+    if second.source:
+        route = replace(route, joined=(*route.joined, (names[1], second.source)))
     shared = "The directions now share one budget and one fleet."
     if schema.FLEET.name not in route.settings:
         shared += " That is the vehicles that today's timetable needs, unless you set Fleet."
