@@ -4,12 +4,14 @@ import zipfile
 
 import pytest
 
+from solver_core import Options
 from tfs_desktop.files.errors import BadFile, CannotWrite
 from tfs_desktop.files.gtfs.catalogue import read_catalogue
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.matching import Identity, match
 from tfs_desktop.files.gtfs.replacing import Target, export_into
 from tfs_desktop.project import reading, schema
+from tfs_desktop.project.runs.solving import solve_project
 
 WEDNESDAY, SATURDAY = dt.date(2024, 3, 6), dt.date(2024, 3, 9)
 THERE, BACK = "To Rue Cé", "To Rue Aé"
@@ -96,6 +98,17 @@ def test_trips_are_moved_added_and_removed_and_all_else_stays(feeds, agency):
     }
     assert "Block c of the feed is shared with route 02" in warnings[0]
     assert feeds.errors(path) == set()
+
+
+def test_a_run_goes_in_with_its_own_blocks(feeds, agency):
+    riders = [{"Origin": a, "Destination": b, "Time": "8:20", "Riders": 9} for a, b in ("AC", "CA")]
+    project, path = feeds.route(agency).with_table(schema.DEMAND, riders), feeds.folder / "new.zip"
+    run = solve_project(project, Options(time_limit=30), name="Run 1")
+    export_into(project, run, Target(feed=feeds.folder / "feed.zip"), path)
+    assert timetable(feeds, path)[THERE][1] == "A@8:20 B@8:25 C@8:30"
+    blocks = {row["trip_id"]: row["block_id"] for row in feeds.table(path, "trips")}
+    exported = [blocks[trip] for trip in ("t0", "t1", "t2", "t3")]
+    assert (exported, blocks["t5"]) == ([f"01-{journey.block}" for journey in run.new.journeys], "c")
 
 
 def test_a_new_pattern_keeps_the_shape_and_a_new_stop_joins_the_feed(feeds, agency):

@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 
+from solver_core import evaluate
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.merging import with_line
 from tfs_desktop.files.gtfs.shapes import route_path
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.problem import to_route
 
 BACK = "direction_id=1"
 
@@ -93,6 +95,51 @@ def test_the_platforms_of_the_two_directions_share_a_station_but_not_their_ids(f
     project = feeds.route(feeds.files(*hourly("ABC", 0), *hourly("CPA", 30, BACK)) | {"stops": stops})
     assert list(project.table(schema.STOPS)["Station"]) == ["", "Rue Bé", ""] * 2
     assert reading.stations(project)["B"] == reading.stations(project)["P"]
+
+
+@pytest.mark.parametrize(
+    ("there", "back", "turns"),
+    [
+        ("ABC", "CBA", []),
+        ("ABC", "PBA", []),
+        ("ABCA", "", []),
+        ("ABCN", "", []),
+        ("ABCQ", "", [["Q", "A", 1]]),
+        ("ABC", "", [["C", "A", 10]]),
+    ],
+    ids=["there and back", "two stops at a terminal", "loop", "loop of two bays", "nearly a loop", "one way"],
+)
+def test_one_vehicle_runs_an_hourly_route(feeds, there, back, turns):
+    stops = feeds.stops(N=("Rue Aé Bay 2", 0, 0.05), P=("Depot", 2, 0.7), Q=("Market", 0, 0.2))
+    files = feeds.files(*hourly(there, 0), *(hourly(back, 30, BACK) if back else ())) | {"stops": stops}
+    imported = to_project(feeds.line(files, direction="both"), Choices())
+    assert "Today: 1 vehicle," in imported.summary
+    assert rows(imported.project, schema.TURNS) == turns
+    riders = [
+        {"Origin": its[0], "Destination": its[1], "Time": "7:10", "Riders": 1} for its in (there, back) if its
+    ]
+    route = to_route(imported.project.with_table(schema.DEMAND, riders))
+    assert evaluate(route, {name: its.today for name, its in route.directions.items()}).fleet == 1
+
+
+@pytest.mark.parametrize(("start", "turns"), [("N", []), ("P", [["C", "P", 2]]), ("Q", [["C", "Q", 6]])])
+def test_a_short_turn_may_leave_from_another_stop_than_it_came_to(feeds, start, turns):
+    stops = feeds.stops(N=("Rue Cé", 2, 0.05), P=("Depot", 2, 0.2), Q=("Market", 2.9, 0))
+    trips = [*hourly("ABCDE", 0, hours=[14]), *hourly(f"E{start}BA", 30, BACK, [14])]
+    trips += [*hourly("ABC", 0), *hourly(f"{start}BA", 30, BACK)]
+    imported = to_project(feeds.line(feeds.files(*trips) | {"stops": stops}, direction="both"), Choices())
+    assert "Today: 1 vehicle," in imported.summary
+    assert rows(imported.project, schema.TURNS) == turns
+
+
+def test_layovers_are_shortened_where_the_feeds_own_blocks_need_it(feeds):
+    trips = ["A@7:00 B@7:14 A@7:28", "A@7:30 B@7:44 A@7:58"]
+    blocked = feeds.line(feeds.files(*(f"block_id=1 {trip}" for trip in trips)), direction="both")
+    imported = to_project(blocked, Choices())
+    assert ("1 vehicle," in imported.summary, imported.project.setting(schema.LAYOVER_MINUTES)) == (True, 2)
+    assert "the usual layovers would need 2" in imported.notes[-1]
+    assert "2 vehicles" in to_project(blocked, Choices(layover_minutes=5)).summary
+    assert "2 vehicles" in to_project(feeds.line(feeds.files(*trips), direction="both"), Choices()).summary
 
 
 def test_shapes_are_kept_between_the_stops(feeds):

@@ -131,6 +131,7 @@ def test_from_an_agencys_files_to_a_solved_morning_peak(
         settle(wizard)
         for route in routes:
             wizard.step.routes.tick(route)
+        choose(wizard.step.direction, "Only direction 0")
         wizard.step.calendar.setSelectedDate(QDate(2018, 6, 13))
         go_on(wizard, "Starting values")
         retype(wizard.step.boxes["end"], "8:00")

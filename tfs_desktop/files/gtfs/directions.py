@@ -13,6 +13,8 @@ from tfs_desktop.files.gtfs.stops import Stop, metres, offset, places, station_n
 from tfs_desktop.project.values import name_key
 
 _ACROSS_THE_STREET_METRES = 150
+_LOOP_METRES = 300
+"""A line that ends this near its start is a loop."""
 _LONGEST_NAME = 28
 _COMPASS = ("East", "North", "West", "South")
 
@@ -94,12 +96,13 @@ def _most_common(texts: Sequence[str]) -> str:
 
 
 def _destination(branch: Branch) -> str:
-    first, last = (station_name(stop) or stop.id for stop in (branch.stops[0], branch.stops[-1]))
-    return "Loop" if first == last else f"To {last}"
+    first, last = branch.stops[0], branch.stops[-1]
+    is_loop = first.id in last.station.split("; ") or metres(first, last) <= _LOOP_METRES
+    return "Loop" if is_loop and len(branch.stops) > 2 else f"To {station_name(last) or last.id}"
 
 
 def _heading(branch: Branch) -> str:
     east, north = offset(branch.stops[0], branch.stops[-1])
-    if not math.hypot(east, north) > 3 * _ACROSS_THE_STREET_METRES:
+    if not math.hypot(east, north) > _LOOP_METRES:
         return ""
     return f"{_COMPASS[round(math.atan2(north, east) / (math.pi / 2)) % 4]}bound"

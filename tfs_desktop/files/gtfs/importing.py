@@ -11,6 +11,7 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import directions, peak, turning
 from tfs_desktop.files.gtfs.catalogue import BOTH
 from tfs_desktop.files.gtfs.details import FeedDetails
+from tfs_desktop.files.gtfs.fleet import with_fleet
 from tfs_desktop.files.gtfs.lines import Branch, Placed, first_visit
 from tfs_desktop.files.gtfs.modes import mode_of
 from tfs_desktop.files.gtfs.patterns import Patterns, find_patterns, timepoints, with_patterns
@@ -18,8 +19,9 @@ from tfs_desktop.files.gtfs.reading import FeedLine
 from tfs_desktop.files.gtfs.run_times import Detail
 from tfs_desktop.files.gtfs.shapes import with_roads
 from tfs_desktop.project import reading, schema
+from tfs_desktop.project.fields import Field
 from tfs_desktop.project.project import Project, new_project
-from tfs_desktop.project.values import counted, format_number, format_time, listed
+from tfs_desktop.project.values import counted, format_number, format_time
 
 _FREQUENT_MINUTES = 15
 
@@ -80,16 +82,20 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
         direction = direction.with_table(schema.TIMETABLE, _timetable(line, patterns[way], vehicles))
         project = project.with_direction(names[way], direction)
     notes = [*line.notes, *dict.fromkeys(_notes(found, patterns, choices))]
+    summary = _summary(project, trips)
     if whole_route:
-        project, fleet_notes = _with_whole_day(project, list(branches.values()), choices)
-        notes += fleet_notes
+        project = project.with_settings(_whole_day(choices))
+        project, needed, assumed = with_fleet(project, list(branches.values()))
+        hours = sum(trip.seconds[-1] - trip.seconds[0] for trip in trips) / 3600
+        summary += f" Today: {counted(needed, 'vehicle')}, {hours:,.1f} vehicle-hours."
+        notes += assumed
     else:
         project = peak.with_costs(peak.with_peak(project, choices.start, choices.end))
     start, end = project.setting(schema.START), project.setting(schema.END)
     if end is not None and end <= (start or 0):
         raise BadFile("The period must end after it starts. After midnight, go on counting: 25:30.")
     project = _with_source(project, line, branches, names, choices)
-    return ImportedLine(project, _summary(project, trips), notes, _starting_values(project))
+    return ImportedLine(project, summary, notes, _starting_values(project))
 
 
 def _with_stops(direction: Project, branch: Branch) -> Project:
@@ -135,26 +141,14 @@ def _vehicle(line: FeedLine, placed: Placed, choices: Choices) -> dict[str, Any]
     return {"Vehicle": trip.vehicle or mode.vehicle, "Seats": seats, "Capacity": capacity}
 
 
-def _with_whole_day(project: Project, branches: list[Branch], choices: Choices) -> tuple[Project, list[str]]:
-    turns = turning.empty_runs(branches, reading.stations(project))
-    rows = [{"From stop": t.from_stop, "To stop": t.to_stop, "Minutes": t.minutes} for t in turns]
-    project = project.with_table(schema.TURNS, rows).with_settings(
-        {
-            schema.START: choices.start,
-            schema.END: choices.end,
-            schema.BUDGET_UNIT: "vehicle-hours",
-            schema.LAYOVER_MINUTES: choices.layover_minutes,
-            schema.LAYOVER_SHARE: choices.layover_share,
-        }
-    )
-    notes = []
-    if turns:
-        name = dict(zip(project.stop_ids, project.stop_names, strict=True))
-        runs = listed(f"from {name[t.from_stop]} to {name[t.to_stop]} in {t.minutes:g} min" for t in turns)
-        notes.append(
-            f"To reach their next trip, vehicles may run empty {runs}. Check these estimates in Turns."
-        )
-    return project, notes
+def _whole_day(choices: Choices) -> dict[Field, object]:
+    return {
+        schema.START: choices.start,
+        schema.END: choices.end,
+        schema.BUDGET_UNIT: "vehicle-hours",
+        schema.LAYOVER_MINUTES: choices.layover_minutes,
+        schema.LAYOVER_SHARE: choices.layover_share,
+    }
 
 
 def _with_source(

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver_core import Turn
-from tfs_desktop.files.gtfs.lines import Branch, Placed, first_visit
+from tfs_desktop.files.gtfs.lines import Branch, first_visit
 from tfs_desktop.files.gtfs.stops import Stop, metres, places, station_name
 
 _SAME_TERMINAL_METRES = 500
@@ -102,17 +102,3 @@ def _minutes(away: float, branches: Sequence[Branch]) -> float:
     length = sum(metres(branch.stops[a], branch.stops[b]) for a, b in itertools.pairwise(trip.positions))
     share = _DETOUR * away / length if length > 0 and away >= 0 else 1
     return math.ceil(min(1, share) * run / 60)
-
-
-def shortest_layovers(trips: Sequence[Placed]) -> tuple[float, float] | None:
-    """In the feed's own blocks: minutes, and the share of the run time. None where it gives no layover."""
-    blocks: dict[str, list[Placed]] = {}
-    for trip in sorted(trips, key=lambda trip: trip.seconds):
-        blocks.setdefault(trip.journey.trip.block, []).append(trip)
-    rests = [
-        (rest, max(1, before.seconds[-1] - before.seconds[0]))
-        for name, block in blocks.items()
-        for before, after in itertools.pairwise(block)
-        if name and (rest := after.seconds[0] - before.seconds[-1]) >= 0
-    ]
-    return (min(rest for rest, _ in rests) / 60, min(rest / run for rest, run in rests)) if rests else None

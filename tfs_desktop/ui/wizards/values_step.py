@@ -34,7 +34,7 @@ _FIELDS = {
     "end": (schema.END, "Plan until", ""),
 }
 """By the name of the choice: its field, label and unit."""
-_PAIRS = ({"seats", "capacity"}, {"start", "end"})
+_PAIRS = ({"seats", "capacity"}, {"layover_minutes", "layover_share"}, {"start", "end"})
 _DETAILS = {
     Detail.EXACT: "By time of day, exactly as published",
     Detail.HOURLY: "By the hour (medians)",
