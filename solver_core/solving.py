@@ -107,9 +107,7 @@ def _solve(
         record.try_all(starts)
     if not record.proved:
         with suppress(OutOfTime):
-            run_stages(
-                record, options.method, record.incumbent.chosen if record.incumbent else starts[0], tuning
-            )
+            run_stages(record, options.method, starts, tuning)
     record.try_all([] if record.proved else starts)
     assert record.incumbent is not None
     chosen, prices = record.incumbent.chosen, record.incumbent.parts

@@ -20,7 +20,8 @@ from solver_core.mip.deadline import Deadline, OutOfTime
 
 FEW_FLOWS = 20_000
 """So few are as quick to price as any fewer."""
-MANY_FLOWS = 2_000_000
+MANY_FLOWS = 200_000
+"""More take too long to board when vehicles are full."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

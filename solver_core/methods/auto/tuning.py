@@ -19,6 +19,32 @@ class Tuning:
     quick_to_price: int = 300_000
     """Days times flows. Up to here the start is priced at once, so that progress is shown from it."""
 
+    # Paths.
+    longest_path: int = 3000
+    """Departures in a direction. The table of its arcs takes 8 bytes for each two."""
+    most_path_nodes: int = 3000
+    """About as many as a direction's departures may become, where trips can run close."""
+    shortest_headways: float = 0.75
+    """While the tolls are sought, headways are tried from about this share of those known nearby…"""
+    longest_headways: float = 2.0
+    """…up to this multiple."""
+    steps: int = 50
+    """Of the volume algorithm, between two true bounds."""
+    first_step: float = 0.005
+    """As a share of what a trip is worth."""
+    step_growth: float = 1.2
+    """After a step that raised the bound."""
+    step_decay: float = 0.93
+    """After one that did not."""
+    newest_share: float = 0.1
+    """Of the latest paths, in the average that steps follow."""
+    recent_paths: int = 20
+    """Their arcs go into SCIP's program, since a mix of them nearly keeps the budget and the fleet."""
+    arcs: tuple[int, ...] = (400, 1500, 4000, 12_000)
+    """Round by round: how many arcs of least reduced cost SCIP gets in each direction."""
+    path_nodes: int = 200
+    """That SCIP may search in a round."""
+
     # Searching a master.
     first_nodes: int = 8
     """Searched before the first look at the timetable found. Each later look comes after twice as many."""
