@@ -220,6 +220,11 @@ def assert_kept_or_reported(before, after, lost, new_rows):
             is_broken = "#REF!" in new.value and "#REF!" not in old.value
             missing += [old] * is_broken
             assert is_broken or after.target(word) == before.target(word)
+        elif isinstance(new.value, ArrayFormula) and new.value.text.startswith("=A"):
+            rows = new_rows[new.parent.title].values()
+            if len(rows) > 1 and len(set(re.findall(r"\d+", old.value.ref))) > 1:
+                ends = [min(rows), max(rows)]
+                assert list(map(int, re.findall(r"[A-Z](\d+)", new.value.ref + new.value.text))) == ends * 2
         elif any(cell.value == "About it" for cell in old.parent[old.column_letter]):
             assert new.row == new_rows[old.parent.title].get(old.row, new.row), word
     for word in before.comments.keys() & after.comments.keys():

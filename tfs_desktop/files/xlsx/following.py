@@ -54,7 +54,8 @@ class Follower:
             if b"<f" not in xml:
                 continue
             for column, cell in sheet.cells(row).items():
-                if (formula := FORMULA.search(cell[0])) and (own is None or own.row(row, column)):
+                stays = own is None or own.row(row, column) or (row, column) in own.spills
+                if stays and (formula := FORMULA.search(cell[0])):
                     within = next((name for area, name in tables if area.holds(row, column)), "")
                     if (new := self._cell_formula(formula, own, within)) != formula[0]:
                         xml = xml.replace(cell[0], cell[0].replace(formula[0], new))
