@@ -77,7 +77,7 @@ def removal_script(app: Path) -> str:
     lines = []
     for path in sorted(app.rglob("*"), reverse=True):
         inside = "\\".join(path.relative_to(app).parts).replace("$", "$$")
-        lines.append(f'{"RMDir" if path.is_dir() else "Delete"} "$INSTDIR\\{inside}"\n')
+        lines.append(f'{"RMDir" if path.is_dir() else "!insertmacro Remove"} "$INSTDIR\\{inside}"\n')
     return "".join(lines)
 
 

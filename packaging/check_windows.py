@@ -76,7 +76,7 @@ class Laptop:
     def uninstall(self, folder: Path) -> None:
         self.wine.run(folder / "uninstall.exe", "/S")
         # It goes on as a copy of itself, and takes its entry away last.
-        wait_for("the uninstaller", lambda: self.version() is None)
+        wait_for("the uninstaller", lambda: self.wine.run("reg", "query", ENTRY).returncode)
         require(not self.shortcut.exists(), "the Start menu entry is still there")
 
     def check_first_install(self) -> None:

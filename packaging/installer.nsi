@@ -20,6 +20,9 @@ SetCompressorDictSize 32
 !define FAILED 2
 !define RUNNING 3
 !define UNSUPPORTED 4
+; Qt needs Windows 10 version 1809. On an ARM processor, only Windows 11 runs x64 programs.
+!define OLDEST_BUILD 17763
+!define OLDEST_BUILD_ON_ARM 22000
 
 Name "${NAME}"
 OutFile "${SETUP}"
@@ -87,8 +90,14 @@ VIAddVersionKey LegalCopyright ""
 
 Function .onInit
     ${IfNot} ${AtLeastWin10}
+    ${OrIfNot} ${AtLeastBuild} ${OLDEST_BUILD}
     ${OrIfNot} ${RunningX64}
-        !insertmacro GiveUp ${UNSUPPORTED} "${NAME} needs 64-bit Windows 10 or later."
+        !insertmacro GiveUp ${UNSUPPORTED} "${NAME} needs 64-bit Windows 10, version 1809 or later."
+    ${EndIf}
+    ReadRegStr $0 HKLM "SYSTEM\CurrentControlSet\Control\Session Manager\Environment" PROCESSOR_ARCHITECTURE
+    ${If} $0 == "ARM64"
+    ${AndIfNot} ${AtLeastBuild} ${OLDEST_BUILD_ON_ARM}
+        !insertmacro GiveUp ${UNSUPPORTED} "On an ARM processor, ${NAME} needs Windows 11."
     ${EndIf}
 FunctionEnd
 
@@ -116,7 +125,7 @@ Section
         ExecWait '"$1\uninstall.exe" /S _?=$1' $2
         ${If} ${Errors}
         ${OrIf} $2 != 0
-            !insertmacro GiveUp ${FAILED} "The version in $1 could not be removed."
+            !insertmacro GiveUp ${FAILED} "The version in $1 could not be removed. Restart Windows, and try again."
         ${EndIf}
         Delete "$1\uninstall.exe"
         RMDir $1
@@ -143,9 +152,38 @@ Section
     WriteRegStr HKCU "${KEY}" DisplayVersion "${VERSION}"
 SectionEnd
 
+; Deletes the file $0. If it stays, as when another program holds it, $1 names it.
+Function un.Remove
+    ClearErrors
+    Delete $0
+    ${If} ${Errors}
+    ${AndIf} ${FileExists} $0
+        ; A virus scanner holds a file for a moment.
+        ${If} $1 == ""
+            Sleep 2000
+            Delete $0
+        ${EndIf}
+        ${If} ${FileExists} $0
+            StrCpy $1 $0
+        ${EndIf}
+    ${EndIf}
+FunctionEnd
+
+!macro Remove file
+    StrCpy $0 "${file}"
+    Call un.Remove
+!macroend
+
 Section Uninstall
     !insertmacro WaitUntilAllClosed $INSTDIR
+    ; The app is no longer whole from here on.
+    DeleteRegValue HKCU "${KEY}" DisplayVersion
+    StrCpy $1 ""
     !include "${REMOVALS}"
+    ; The uninstaller and its entry stay, so that it can be tried again.
+    ${If} $1 != ""
+        !insertmacro GiveUp ${FAILED} "$1 could not be deleted. Restart Windows, and remove ${NAME} again."
+    ${EndIf}
     Delete "$INSTDIR\uninstall.exe"
     RMDir $INSTDIR
     Delete "$SMPROGRAMS\${NAME}.lnk"

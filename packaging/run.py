@@ -2,13 +2,14 @@
 
 python packaging/run.py [BOOK]        open the window
 python packaging/run.py tfs ...       the command line
-python packaging/run.py test [...]    the tests; further arguments go to pytest
+python packaging/run.py test [...]    the tests, on every core unless -n says otherwise; arguments go to pytest
 python packaging/run.py lint          ruff, mypy and import-linter
 python packaging/run.py build [...]   the frozen app, its archive and, for Windows, the installer
 python packaging/run.py python ...    the environment's own Python
 """
 
 import os
+import re
 import subprocess
 import sys
 
@@ -32,6 +33,14 @@ def run(python: "os.PathLike[str]", *arguments: str, in_checkout: bool = False) 
                 return process.wait()
             except KeyboardInterrupt:
                 continue  # Ctrl+C reached the program too, and it decides how to end.
+
+
+def pytest_arguments(given: "list[str]") -> "list[str]":
+    """On every core, unless the caller chooses, or wants what needs a single process."""
+    chosen = " ".join(["", os.environ.get("PYTEST_ADDOPTS", ""), *given, ""])
+    if re.search(r"\s(-n|--numprocesses|--pdb|--trace\s|-s\s|--capture[= ]no|(-p ?)?no:xdist)", chosen):
+        return given
+    return ["--numprocesses=logical", "--maxprocesses=8", "--dist=worksteal", *given]
 
 
 def lint() -> int:
@@ -61,7 +70,7 @@ def main() -> int:
     python = prepared_python(command) if command in ("test", "build") else prepared_python()
     ensure_qt_loads(python)
     if command == "test":
-        return run(python, "-m", "pytest", *arguments, in_checkout=True)
+        return run(python, "-m", "pytest", *pytest_arguments(arguments), in_checkout=True)
     if command == "build":
         return run(python, str(ROOT / "packaging" / "build.py"), *arguments)
     return run(python, *entry_point("tfs_desktop.ui.app", "tfs-desktop"), *sys.argv[1:])

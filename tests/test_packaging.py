@@ -63,4 +63,25 @@ def test_the_uninstaller_removes_files_by_name_and_folders_only_when_empty(tmp_p
 
     (tmp_path / "lib").mkdir()
     (tmp_path / "lib" / "a$b.dll").touch()
-    assert removal_script(tmp_path) == 'Delete "$INSTDIR\\lib\\a$$b.dll"\nRMDir "$INSTDIR\\lib"\n'
+    assert (
+        removal_script(tmp_path) == '!insertmacro Remove "$INSTDIR\\lib\\a$$b.dll"\nRMDir "$INSTDIR\\lib"\n'
+    )
+
+
+@pytest.mark.parametrize(
+    ("given", "is_parallel"),
+    [
+        ([], True),
+        (["tests/cli", "-k", "not slow"], True),
+        (["-n0"], False),
+        (["-n", "3"], False),
+        (["--pdb"], False),
+    ],
+)
+def test_the_tests_run_on_every_core_unless_the_caller_chooses(given, is_parallel, monkeypatch):
+    from run import pytest_arguments
+
+    monkeypatch.delenv("PYTEST_ADDOPTS", raising=False)
+    arguments = pytest_arguments(given)
+    assert ("--numprocesses=logical" in arguments) == is_parallel
+    assert arguments[len(arguments) - len(given) :] == given

@@ -177,6 +177,13 @@ def test_an_array_formula_in_the_project_s_cells_gives_way_to_an_edit_of_any(tmp
     assert [cell.value for cell in after["Demand"]["E"]] == ["Riders", 9, 2.5, 1, 4]
 
 
+def test_a_formula_that_spills_along_its_row_moves_with_it(tmp_path):
+    book = workbook()
+    book["Demand"]["G2"] = ArrayFormula("G2:H2", "=D2:E2")
+    after = resaved(open_project(saved(book, tmp_path)).with_row_order(schema.DEMAND, [1, 2, 0]))
+    assert (after["Demand"]["G4"].value.ref, after["Demand"]["G4"].value.text) == ("G4:H4", "=D4:E4")
+
+
 def test_a_formula_in_a_replaced_row_is_a_loss(tmp_path):
     book = workbook()
     book["Demand"]["E3"] = "=4+5"

@@ -56,10 +56,8 @@ def annotated(tmp_path):
 
 
 def resaved(project, path):
-    """Agrees to any loss, which takes a copy."""
-    copy = path.with_stem("agreed")
-    save_project(project, copy, on_losses=lambda lost: None)
-    again = open_project(copy.replace(path))
+    save_project(project, path, on_losses=lambda lost: None, is_spare=True)
+    again = open_project(path)
     assert_same_data(again, project)
     return again
 

@@ -109,34 +109,32 @@ class Surroundings:
         goes_on = any(not self._sheet.filled(row).keys().isdisjoint(area.columns) for row in below)
         return table.body.bottom == self._rows.last or goes_on
 
+    def _blocks(self) -> Iterator[Area]:
+        """What spans several rows, and would be torn apart if they moved one by one."""
+        yield from (table.area for table in self._tables if not self._is_further_columns(table))
+        for array in self._arrays:
+            if len(array.block.rows) > 1 and array not in self._stretched:
+                yield array.block
+        for link in self._package.links(self._part, "pivotTable"):
+            for location in markup.children(self._package.root(link.part), "location"):
+                yield Area.of(location.getAttribute("ref"))
+
     def _still_columns(self) -> frozenset[int]:
-        pivots = (self._package.root(link.part) for link in self._package.links(self._part, "pivotTable"))
         blocks = [
-            *(table.area for table in self._tables if not self._is_further_columns(table)),
-            *(array.block for array in self._arrays if array not in self._stretched),
-            *(
-                Area.of(at.getAttribute("ref"))
-                for pivot in pivots
-                for at in markup.children(pivot, "location")
-            ),
+            area for area in self._blocks() if self._is_beside(area) and area.bottom >= self._rows.first
         ]
-        blocks = [area for area in blocks if self._is_beside(area) and area.bottom >= self._rows.first]
         headed = self._sheet.filled(self._place.header_row).keys()
-        # One that lies below a column of the planner's goes down with the rows, as that column's cells do.
-        still = {
-            column
-            for area in blocks
-            if area.top <= self._rows.last or headed.isdisjoint(area.columns)
-            for column in area.columns
-        }
-        blocks += [
-            *(array.area for array in self._stretched),
-            *filter(self._is_beside, (t.area for t in self._tables)),
+        still: set[int] = set()
+        for area in blocks:
+            # One that lies below a column of the planner's goes down with the rows, as that column does.
+            if area.top <= self._rows.last or headed.isdisjoint(area.columns):
+                still.update(area.columns)
+        # Whatever has a column that is still must be still in all.
+        spans = [
+            set(each.area.columns) for each in (*self._tables, *self._arrays) if self._is_beside(each.area)
         ]
-        while joined := [
-            area for area in blocks if 0 < len(still.intersection(area.columns)) < len(area.columns)
-        ]:
-            still.update(*(area.columns for area in joined))
+        while joined := [span for span in spans if span & still and not span <= still]:
+            still.update(*joined)
         return frozenset(still)
 
     def _freeze_arrays(self) -> None:
@@ -148,7 +146,8 @@ class Surroundings:
             is_written = any(map(area.meets, self.moves.emptied)) or any(
                 itertools.starmap(area.holds, self._written_cells())
             )
-            if is_resized or is_written or not self.moves.stays_whole(area):
+            is_deleted = len(area.rows) == 1 and not self.moves.row(area.top, area.left)
+            if not is_deleted and (is_resized or is_written or not self.moves.stays_whole(area)):
                 self._sheet.freeze(area.top, area.left)
                 self._ledger.add(Loss.SPLIT, self._place.title, area.top, [area.left])
 

@@ -22,6 +22,8 @@ from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports.sheet import Paragraph, ReportSheet
 
 _OTHER_FORMATS = (".xls", ".xlsb", ".ods", ".csv", ".txt", ".pdf", ".zip")
+_SURPRISES = (ValueError, LookupError, ArithmeticError, AssertionError)
+"""What odd XML can cause. Whatever the workbook holds, the project's own data must get saved."""
 
 OnLosses = Callable[[tuple[str, ...]], None]
 
@@ -35,6 +37,7 @@ def save_project(
     expect: str | None = None,
     progress: Report | None = None,
     on_losses: OnLosses | None = None,
+    is_spare: bool = False,
 ) -> str:
     """Returns the file's new stamp. Raises `CannotWrite`, and then the old file is intact.
 
@@ -42,13 +45,16 @@ def save_project(
     With `expect`, a file that has another stamp is not replaced.
     If anything cannot be kept, `on_losses` hears it before the file is touched, and may raise to prevent it.
     The opened file itself is never replaced with a loss: that raises `WouldLose`.
+    `is_spare` lifts that for a copy that the app keeps for itself.
     """
     path = Path(path)
     check_name(path)
     report = progress or (lambda stage, share: None)
     report("Saving", 0.0)
     draft = _Draft(project, path, report, run, sheets)
-    _check_losses(project, path, tuple(draft.lost), on_losses)
+    _check_losses(
+        path, tuple(draft.lost), on_losses, is_original=is_opened_file(project, path) and not is_spare
+    )
     content = draft.book.package.to_bytes(lambda share: report("Packing the workbook", 0.55 + 0.45 * share))
     return write_file(path, content, expect=expect)
 
@@ -63,15 +69,17 @@ def check_saveable(project: Project, path: Path) -> None:
     check_name(path)
     check_writable(path)
     if is_opened_file(project, path):
-        _check_losses(project, path, losses(project, path), None)
+        _check_losses(path, losses(project, path), None, is_original=True)
 
 
-def _check_losses(project: Project, path: Path, lost: tuple[str, ...], on_losses: OnLosses | None) -> None:
+def _check_losses(
+    path: Path, lost: tuple[str, ...], on_losses: OnLosses | None, *, is_original: bool
+) -> None:
     if not lost:
         return
     if on_losses:
         on_losses(lost)
-    if is_opened_file(project, path):
+    if is_original:
         raise WouldLose(f"Saving over {path.name} would lose part of it. Save under another name.", lost)
     if not on_losses:
         warnings.warn(f"Not kept in {path.name}: {' '.join(lost)}", stacklevel=3)
@@ -122,8 +130,8 @@ class _Draft:
                 self._edit(project, path, open_book(project.source.content, project.source.path))
                 self._add_results(run, sheets)
                 return
-            except (Damaged, ValueError) as error:  # The latter for a number in its XML that is none.
-                reason = error if isinstance(error, Damaged) else f"it is damaged ({error})"
+            except (Damaged, *_SURPRISES) as error:
+                reason = error if isinstance(error, Damaged) else f"it holds something unexpected ({error!r})"
                 self._grids, self._kept = None, store.Store()
                 self.lost = [
                     f"{project.source.path.name} cannot be edited, because {reason}, so only the "

@@ -62,10 +62,7 @@ def _followed(text: str, kind: str, name: str, moves: SheetMoves) -> list[str]:
         return [text]
     area = Area.of(text)
     if kind == "mergeCell":
-        if not moves.stays_whole(area):
-            return []
-        top = moves.row(area.top, area.left)
-        return [str(area._replace(top=top, bottom=area.bottom + top - area.top))]
+        return [str(moves.block(area))] if moves.stays_whole(area) else []
     if name == "ref" or kind == "sparkline":
         return [str(new)] if (new := moves.area(text)) else []
     return [str(piece) for piece in sorted(moves.pieces(area))]

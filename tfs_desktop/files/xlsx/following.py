@@ -57,7 +57,7 @@ class Follower:
                 stays = own is None or own.row(row, column) or (row, column) in own.spills
                 if stays and (formula := FORMULA.search(cell[0])):
                     within = next((name for area, name in tables if area.holds(row, column)), "")
-                    if (new := self._cell_formula(formula, own, within)) != formula[0]:
+                    if (new := self._cell_formula(formula, (row, column), own, within)) != formula[0]:
                         xml = xml.replace(cell[0], cell[0].replace(formula[0], new))
                         if new.count(BROKEN.encode()) > formula[0].count(BROKEN.encode()):
                             yield row, column
@@ -171,10 +171,15 @@ class Follower:
                 broken += [element] * (new.count(BROKEN) > old.count(BROKEN))
         return broken
 
-    def _cell_formula(self, formula: re.Match[bytes], own: SheetMoves | None, within: str) -> bytes:
+    def _cell_formula(
+        self, formula: re.Match[bytes], cell: tuple[int, int], own: SheetMoves | None, within: str
+    ) -> bytes:
         def moved_cells(found: re.Match[bytes]) -> bytes:
+            if own is None:
+                return found[0]
             old = found[2].decode()
-            new = own.area(old) if own else None
+            is_block = b"ref" in found[1] and cell not in own.spills
+            new = own.block(Area.of(old)) if is_block else own.area(old)
             return found[0] if new in (None, Area.of(old)) else found[1] + str(new).encode()
 
         old = html.unescape((formula[2] or b"").decode())

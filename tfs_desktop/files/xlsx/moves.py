@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,15 +60,10 @@ class RowMoves:
         return (min(*ends, SHEET_ROWS), min(max(ends), SHEET_ROWS)) if ends else None
 
     def pieces(self, top: int, bottom: int) -> list[tuple[int, int]]:
-        """The rows of a format or a validation, which must not come to overlap another's.
-
-        A new row is treated like the one above it or, without one, like the one that was in its place.
-        """
+        """The rows of a format or a validation, which must not come to overlap another's."""
         if self.covers(top, bottom) or top > self.last or bottom < self.first:
             return [span] if (span := self.span(top, bottom)) else []
-        slots = np.arange(len(self._origins))
-        above = np.maximum.accumulate(np.where(self._origins > 0, slots, -1))
-        like = np.where(above >= 0, self._origins[above], self._old[np.minimum(slots, len(self._old) - 1)])
+        like = self._models
         rows = np.union1d(self._new[top : bottom + 1], self.targets[(like >= top) & (like <= bottom)])
         rows = rows[rows > 0]
         runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else []
@@ -78,6 +74,13 @@ class RowMoves:
             joins = bool(found) and found[-1][1] + 1 == below[0]
             found.append((found.pop()[0] if joins else below[0], below[1]))
         return found
+
+    @cached_property
+    def _models(self) -> Ints:
+        """The old row that each is formatted like: itself, the one above, or the one that had its place."""
+        slots = np.arange(len(self._origins))
+        above = np.maximum.accumulate(np.where(self._origins > 0, slots, -1))
+        return np.where(above >= 0, self._origins[above], self._old[np.minimum(slots, len(self._old) - 1)])
 
     def _below(self, top: int, bottom: int) -> list[int]:
         """The ends of the part that lies below the table."""
@@ -105,15 +108,20 @@ class SheetMoves:
         return row if column in self.still else self.rows.level(row)
 
     def area(self, address: str) -> Area | None:
-        """None if all its rows are deleted. A cell follows its row, while B2:B2 is a range that can grow."""
+        """None if all its rows are deleted. B2 and B2:C2 follow their row; B2:B2 is a column, and can grow."""
         area = Area.of(address)
         still = sum(area.left <= column <= area.right for column in self.still)
         if still == len(area.columns):
             return area
-        if ":" not in address:
+        if ":" not in address or (area.top == area.bottom and area.left < area.right):
             return area._replace(top=row, bottom=row) if (row := self.rows.row(area.top)) else None
         ends = [*(self.rows.span(area.top, area.bottom) or ()), *((area.top, area.bottom) if still else ())]
         return area._replace(top=min(ends), bottom=max(ends)) if ends else None
+
+    def block(self, area: Area) -> Area:
+        """Of cells that move as one."""
+        top = self.row(area.top, area.left)
+        return area._replace(top=top, bottom=area.bottom + top - area.top)
 
     def pieces(self, area: Area) -> list[Area]:
         found = []

@@ -177,5 +177,5 @@ def _write_copy(project: Project, origin: Origin, copy: Copy, stop: threading.Ev
 
     began = time.monotonic()
     copy.set_origin(origin)
-    save_project(project, copy.workbook, progress=give_way, on_losses=disown)
+    save_project(project, copy.workbook, progress=give_way, on_losses=disown, is_spare=True)
     return time.monotonic() - began
