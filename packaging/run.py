@@ -2,7 +2,7 @@
 
 python packaging/run.py [BOOK]        open the window
 python packaging/run.py tfs ...       the command line
-python packaging/run.py test [...]    the tests, on every core unless -n says otherwise; arguments go to pytest
+python packaging/run.py test [...]    the tests, on every core unless -n is given; arguments go to pytest
 python packaging/run.py lint          ruff, mypy and import-linter
 python packaging/run.py build [...]   the frozen app, its archive and, for Windows, the installer
 python packaging/run.py python ...    the environment's own Python

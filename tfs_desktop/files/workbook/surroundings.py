@@ -130,9 +130,8 @@ class Surroundings:
             if area.top <= self._rows.last or headed.isdisjoint(area.columns):
                 still.update(area.columns)
         # Whatever has a column that is still must be still in all.
-        spans = [
-            set(each.area.columns) for each in (*self._tables, *self._arrays) if self._is_beside(each.area)
-        ]
+        areas = [*(table.area for table in self._tables), *(array.area for array in self._arrays)]
+        spans = [set(area.columns) for area in areas if self._is_beside(area)]
         while joined := [span for span in spans if span & still and not span <= still]:
             still.update(*joined)
         return frozenset(still)

@@ -108,12 +108,12 @@ class SheetMoves:
         return row if column in self.still else self.rows.level(row)
 
     def area(self, address: str) -> Area | None:
-        """None if all its rows are deleted. B2 and B2:C2 follow their row; B2:B2 is a column, and can grow."""
+        """None if all its rows are deleted. B2 and B2:C2 follow their row, but the column B2:B2 can grow."""
         area = Area.of(address)
         still = sum(area.left <= column <= area.right for column in self.still)
         if still == len(area.columns):
             return area
-        if ":" not in address or (area.top == area.bottom and area.left < area.right):
+        if ":" not in address or (area.top == area.bottom and area.left < area.right and not still):
             return area._replace(top=row, bottom=row) if (row := self.rows.row(area.top)) else None
         ends = [*(self.rows.span(area.top, area.bottom) or ()), *((area.top, area.bottom) if still else ())]
         return area._replace(top=min(ends), bottom=max(ends)) if ends else None
