@@ -6,7 +6,10 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
+from functools import partial
 from typing import IO
+
+import numpy as np
 
 from tfs_desktop.files.errors import BadFile
 
@@ -100,12 +103,17 @@ def usual_width(head: str) -> int:
     return max(widths, key=widths.__getitem__, default=1)
 
 
-def count_lines(stream: IO[bytes], encoding: str, *, stop_above: int) -> int:
-    decoder, ending, count, last = codecs.getincrementaldecoder(encoding)("replace"), "", 0, ""
-    while count <= stop_above and (chunk := stream.read(LONGEST_LINE)):
-        text = decoder.decode(chunk)
-        ending = ending or ("\r" if "\r" in text and "\n" not in text else "\n")
-        count, last = count + text.count(ending), text[-1:]
+def count_lines(stream: IO[bytes], wide: str | None, *, stop_above: int) -> int:
+    """`wide` is what `wide_encoding` gives."""
+    chunks: Iterator[bytes] = iter(partial(stream.read, LONGEST_LINE), b"")
+    if wide:
+        chunks = (text.encode() for text in codecs.iterdecode(chunks, wide, "replace"))
+    ending, count, last = b"", 0, b""
+    for chunk in chunks:
+        ending = ending or (b"\r" if b"\r" in chunk and b"\n" not in chunk else b"\n")
+        count, last = count + int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ending[0])), chunk[-1:]
+        if count > stop_above:
+            break
     return count + (last != ending)
 
 

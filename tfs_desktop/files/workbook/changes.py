@@ -61,23 +61,25 @@ class TableChange:
         return {at for name, at in self.place.columns.items() if name not in stay}
 
     @property
+    def added(self) -> set[int]:
+        """The columns that hold nothing yet."""
+        return set(self.columns.values()) - (set(self.place.columns.values()) - self.emptied)
+
+    @property
     def any(self) -> bool:
         return self.moves.any or self.columns != self.place.columns or bool(self.edited)
 
     @cached_property
     def edited(self) -> dict[int, list[int]]:
-        """For each position in `table` whose row was read and has changed: the columns that have."""
+        """For each position in `table` whose row was read: the columns that it had and that changed."""
         if not len(self._kept):
             return {}
-        old_names = {at: name for name, at in self.place.columns.items() if at not in self.emptied}
         edits: dict[int, list[int]] = {}
-        for name, at in self.columns.items():
-            if at in old_names:
-                old = self._old_cells(old_names[at])
-            else:
-                old = tables.blank_column(self.sheet.field(name), len(self._kept))
-            for position in self._kept[_differ(self.table[name].to_numpy()[self._kept], old)].tolist():
-                edits.setdefault(position, []).append(at)
+        for name, at in self.place.columns.items():
+            if at not in self.emptied:
+                new = self.table[self._renamed.get(name, name)].to_numpy()[self._kept]
+                for position in self._kept[_differ(new, self._old_cells(name))].tolist():
+                    edits.setdefault(position, []).append(at)
         return edits
 
     @cached_property

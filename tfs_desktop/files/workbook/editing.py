@@ -181,14 +181,19 @@ class Editor:
                 self._progress(done / len(edited))
             row = {number: (fields[number], cells[number][position]) for number in numbers}
             self._set(place.title, int(targets[position]), row, int(change.origins[position]))
-        new = change.origins == 0
-        coded: dict[int, tuple[Ints, list[Entry]]] = {}
-        for number, field in fields.items():
-            codes, distinct = pd.factorize(cells[number][new], use_na_sentinel=False)
-            style = change.styles.get(number, sheet.column_style(number))
-            seconds = any(_has_seconds(field, cell) for cell in distinct)
-            coded[number] = codes, [self._entry(field, cell, style, seconds) for cell in distinct.tolist()]
-        sheet.add_rows(targets[new], coded, self._progress)
+        for rows, numbers in ((change.origins > 0, change.added), (change.origins == 0, set(fields))):
+            coded: dict[int, tuple[Ints, list[Entry]]] = {}
+            for number in numbers:
+                field = fields[number]
+                codes, distinct = pd.factorize(cells[number][rows], use_na_sentinel=False)
+                style = change.styles.get(number, sheet.column_style(number))
+                seconds = any(_has_seconds(field, cell) for cell in distinct)
+                coded[number] = (
+                    codes,
+                    [self._entry(field, cell, style, seconds) for cell in distinct.tolist()],
+                )
+            if coded:
+                sheet.add_cells(targets[rows], coded, self._progress)
 
     def _write_headers(self, place: Place, columns: dict[str, int]) -> None:
         sheet = self._sheet(place.title)

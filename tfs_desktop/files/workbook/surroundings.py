@@ -272,4 +272,4 @@ class Surroundings:
                 texts = [formula] if is_the_same else [followed(formula, None, {}, by) for by in shifts]
                 codes = np.zeros(len(new), np.intp) if is_the_same else np.arange(len(new))
                 entries = [Entry(text, change.styles.get(at, 0), is_formula=True) for text in texts]
-                self._sheet.add_rows(new, {at: (codes, entries)}, lambda _: None)
+                self._sheet.add_cells(new, {at: (codes, entries)}, lambda _: None)

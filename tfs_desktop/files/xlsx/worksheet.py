@@ -23,6 +23,8 @@ _STYLE = re.compile(rb'\ss="(\d+)"')
 _CELL_ROW = re.compile(rb'(<c r="[A-Z]+)\d+')
 _HOLDS_VALUE = re.compile(rb"<(?:v|is|f)[ >]")
 _FILLED_COLUMN = re.compile(rb'<c r="([A-Z]+)[^>]*[^/]>(?!</c>)')
+_SPANS = re.compile(rb'\A([^>]*?)\sspans="[^"]*"')
+"""A row's hint of which columns it uses."""
 _ROW_START = b'<row r="'
 _ROWS_AT_ONCE = 10_000
 
@@ -120,7 +122,7 @@ class Worksheet:
     def put(self, row: int, cells: Mapping[int, bytes], *, height: float | None = None) -> None:
         """Cells as XML; b"" removes one."""
         every = {**{column: cell[0] for column, cell in self.cells(row).items()}, **cells}
-        attributes = re.sub(rb'\sspans="[^"]*"|/$', b"", self.rows.get(row, b"").partition(b">")[0])
+        attributes = _SPANS.sub(rb"\1", self.rows.get(row, b"")).partition(b">")[0].removesuffix(b"/")
         if height:
             attributes = b' ht="%g" customHeight="1"' % height
         self.rows[row] = b"%s>%s</row>" % (attributes, b"".join(every[column] for column in sorted(every)))
@@ -147,14 +149,14 @@ class Worksheet:
         for row, cells in staying.items():
             self.put(row, cells)
 
-    def add_rows(
+    def add_cells(
         self,
         numbers: np.ndarray,
         columns: Mapping[int, tuple[np.ndarray, Sequence[Entry]]],
         progress: Callable[[float], None],
     ) -> None:
-        """Whole rows at once. Each column is its distinct entries and, for each row, which of them."""
-        coded = []
+        """To many rows at once. Each column is its distinct entries and, for each row, which of them."""
+        coded, first = [], min(columns)
         for column, (codes, entries) in sorted(columns.items()):
             start = b'<c r="%s\0"' % column_letters(column).encode()
             cells = [b"" if entry.value in (None, "") else start + entry.tail() for entry in entries]
@@ -167,10 +169,12 @@ class Worksheet:
             rows = zip(*(cells[codes[block]] for codes, cells in coded), strict=True)
             for number, row in zip(numbers[block].tolist(), rows, strict=True):
                 xml = b"".join(row).replace(b"\0", b"%d" % number)
-                if number in self.rows:
-                    self.put(number, {column_number(cell[1]): cell[0] for cell in CELL.finditer(xml)})
-                else:
+                if (old := self.rows.get(number)) is None:
                     self.rows[number] = b">%s</row>" % xml
+                elif _ends_before(old, first):
+                    self.rows[number] = b"%s%s</row>" % (_SPANS.sub(rb"\1", old)[: -len(b"</row>")], xml)
+                else:
+                    self.put(number, {column_number(cell[1]): cell[0] for cell in CELL.finditer(xml)})
 
     def to_bytes(self, width: int = 1) -> bytes:
         """`width` is the last column that has been written to."""
@@ -189,3 +193,8 @@ def _renumbered(row: bytes, old: bytes, new: bytes) -> bytes:
     if row.count(old + b'"') == row.count(b'<c r="'):  # Only the addresses hold it, so the quick way is safe.
         return row.replace(old + b'"', new + b'"')
     return _CELL_ROW.sub(lambda cell: cell[1] + new, row)
+
+
+def _ends_before(row: bytes, column: int) -> bool:
+    last = CELL.match(row, max(0, row.rfind(b'<c r="')))
+    return last is not None and column_number(last[1]) < column and row[last.end() :] == b"</row>"
