@@ -4,7 +4,7 @@ A route of one direction has no Direction column, and one without blocks no Bloc
 """
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -27,7 +27,6 @@ _MOST_TRIP_COLUMNS = 16_000
 """Excel has little more."""
 
 Item = TypeVar("Item")
-Number = TypeVar("Number", int, float)
 
 
 def figures(run: Run, shown: Iterable[Headline] | None = None) -> Table:
@@ -173,15 +172,14 @@ def timing_points(run: Run, name: str, most: int) -> list[int]:
         return [chosen[at] for at in spread(len(chosen), most)]
     wanted = np.linspace(0, count - 1, most).tolist()
     for stop in chosen:
-        wanted.remove(_nearest(wanted, stop))
+        del wanted[int(np.abs(np.subtract(wanted, stop)).argmin())]
+    skipped = np.isnan(run.new.stop_times(name)).sum(axis=0) / max(1, len(run.trips[name]))
     for place in wanted:
         if offered := [stop for stop in direction.timepoints or range(count) if stop not in chosen]:
-            chosen.append(_nearest(offered, place))
+            # A stop that most trips serve is worth going a little out of the way for.
+            detours = np.abs(np.subtract(offered, place)) * most / count
+            chosen.append(offered[int((detours + 2 * skipped[offered]).argmin())])
     return sorted(chosen)
-
-
-def _nearest(offered: Sequence[Number], to: float) -> Number:
-    return min(offered, key=lambda one: abs(one - to))
 
 
 def spread(count: int, most: int) -> list[int]:
@@ -190,16 +188,20 @@ def spread(count: int, most: int) -> list[int]:
     return sorted({round(place) for place in np.linspace(0, count - 1, (count - 1) // step + 1)})
 
 
-def timetable(run: Run, name: str, points: Sequence[int]) -> Table:
-    """A row for each trip, with its times at these stops to the minute, as a public timetable has them."""
-    direction = run.directions[name]
-    columns = [Column("Block")] * run.has_blocks + [Column("Pattern"), Column("Vehicle")]
+def timetable(run: Run, name: str, points: Sequence[int], codes: Mapping[str, str] | None = None) -> Table:
+    """A row for each trip, with its times at these stops to the minute, as a public timetable has them.
+
+    `codes` stand in for the names of patterns.
+    """
+    direction, types = run.directions[name], len(run.vehicles) > 1
+    columns = [Column("Block")] * run.has_blocks + [Column("Pattern")] + [Column("Vehicle")] * types
     columns += [Column(direction.stop_names[stop], Format.TIME) for stop in points]
     rows: list[list[Value]] = [
         [
             *[journey.block] * run.has_blocks,
-            journey.trip.pattern + " *" * bool(why_fixed(direction, journey)),
-            journey.trip.vehicle,
+            (codes[journey.trip.pattern] if codes else journey.trip.pattern)
+            + " *" * bool(why_fixed(direction, journey)),
+            *[journey.trip.vehicle] * types,
             *np.floor(journey.times[list(points)] + 0.5).tolist(),
         ]
         for journey in journeys_of(run, name)

@@ -203,22 +203,26 @@ def period(run: Run) -> list[str]:
 
 def _period(run: Run, name: str) -> str:
     direction = run.directions[name]
-    text = f"{name}: planned" if len(run.directions) > 1 else "Planned"
-    text += (
-        f" from {format_time(direction.start)} to {format_time(direction.end)} at {direction.stop_names[0]}."
-    )
-    if any(trip.departure > direction.end for trip in run.trips[name]):
-        text += " The period reaches later stops later, so trips that start there may leave after that."
+    start, end = format_time(direction.start), format_time(direction.end)
+    span = "the whole day" if direction.is_whole_day else f"{start} to {end} at {direction.stop_names[0]}"
+    sentences = [f"{name}: the period is {span}." if len(run.directions) > 1 else f"The period is {span}."]
+    later = [
+        trip for trip in run.trips[name] if trip.departure > direction.end and trip not in direction.kept
+    ]
+    if later and not direction.is_whole_day:
+        sentences.append(f"It reaches later stops later, so trips that start there may leave after {end}.")
     today = run.today.evaluation.trips[name] if run.today and not run.is_today else ()
     staying = {*direction.fixed, *direction.kept}
     if replaced := [trip for trip in today if trip not in staying]:
         first, last = (format_time(trip.departure) for trip in (replaced[0], replaced[-1]))
-        span = f"at {first}" if first == last else f"from {first} to {last}"
-        text += f" It replaces today's {counted(len(replaced), 'trip')} {span}."
-    if direction.kept and not run.is_today:
-        text += f" Today's {counted(len(direction.kept), 'trip')} at the ends of the day "
-        text += "stay, and the riders between them count." if direction.kept[1:] else "stays."
-    return text
+        when = f"at {first}" if first == last else f"from {first} to {last}"
+        sentences.append(f"The new trips replace today's {counted(len(replaced), 'trip')} {when}.")
+    if direction.is_whole_day:
+        stay = "" if run.is_today else "stay, and "
+        sentences.append(
+            f"Today's first and last trip at each stop {stay}mark which riders count: those who come between."
+        )
+    return " ".join(sentences)
 
 
 def margins(run: Run) -> list[str]:

@@ -19,7 +19,7 @@ _BARS = ("#0072b2", "#f0b94d")
 _LOAD, _PEAK_LOAD = "#5c6570", "#c3c9d1"
 _NAMES, _LOADS, _GUTTER, _AXIS, _LINE = 38, 32, 6, 9, 3.4
 _TIME_STEPS = (5, 10, 15, 30, 60, 120, 180, 240, 360)
-_TALLEST, _BLOCK_ROW, _AROUND = 88, 4.4, 26
+_TALLEST, _BLOCK_ROW, _AROUND, _TICK_ROOM = 88, 4.4, 26, 11.5
 
 
 def room(run: Run, name: str) -> float:
@@ -35,6 +35,8 @@ def draw_line(paper: Paper, run: Run, name: str) -> None:
     """A direction's trips against time and, beside them, the fullest trip's load."""
     journeys, stops = journeys_of(run, name), run.directions[name].stop_names
     patterns = list(dict.fromkeys(journey.trip.pattern for journey in journeys))
+    if len(patterns) > len(_COLOURS):  # Too many to tell apart.
+        patterns = []
     _legend(paper, patterns)
     top, left = paper.y + _AXIS, paper.l_margin + _NAMES
     height = min(paper.page_break_trigger - top - 8, _height(run, name))
@@ -48,7 +50,8 @@ def draw_line(paper: Paper, run: Run, name: str) -> None:
     _trips(paper, journeys, patterns, levels, left, right)
     _loads(paper, journeys, levels, right + _GUTTER)
     paper.set_y(top + height + 3)
-    paper.paragraph("Loads are dark for the usual demand, and light for the fullest day.", 7.5, FAINT)
+    if len(run.new.evaluation.directions[name].days) > 1:
+        paper.paragraph("Loads are dark for the mean of the days, and light for the fullest day.", 7.5, FAINT)
 
 
 def room_for_blocks(run: Run) -> float:
@@ -80,7 +83,7 @@ def _time_axis(
 ) -> Floats:
     """Returns the times at its two ends."""
     first, last = min(one.trip.departure for one in journeys), max(one.arrival for one in journeys)
-    step = next((step for step in _TIME_STEPS if last - first <= 10 * step), 720)
+    step = next((step for step in _TIME_STEPS if (last - first) / step <= (right - left) / _TICK_ROOM), 720)
     grain = min(step, 60)
     ticks = first // grain * grain + step * np.arange(-((first // grain * grain - last) // step) + 1)
     _axis(paper, "Time", [format_time(tick) for tick in ticks], levels, left, right)
@@ -94,7 +97,8 @@ def _trips(
     for journey in journeys:
         across = np.interp(journey.times[journey.stops], ends, [left, right])
         points = list(zip(across, levels[journey.stops], strict=True))
-        _stroke(paper, points, patterns.index(journey.trip.pattern), 0.3 if len(journeys) < 60 else 0.15)
+        style = patterns.index(journey.trip.pattern) if patterns else 0
+        _stroke(paper, points, style, 0.3 if len(journeys) < 60 else 0.15)
 
 
 def _loads(paper: Paper, journeys: list[Journey], levels: Floats, left: float) -> None:
@@ -123,7 +127,7 @@ def _axis(paper: Paper, title: str, ticks: Sequence[str], levels: Floats, left: 
 
 def _legend(paper: Paper, patterns: list[str], *, bars: bool = False) -> None:
     paper.style(8)
-    across = 4
+    across = 4 if max(map(len, patterns), default=0) <= 16 else 2
     for number, pattern in enumerate(patterns):
         row, column = divmod(number, across)
         x, y = paper.l_margin + column * paper.epw / across, paper.y + 2 + 4 * row

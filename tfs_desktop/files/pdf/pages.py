@@ -13,6 +13,8 @@ from tfs_desktop.reports import tables, wording
 from tfs_desktop.reports.sheet import Figure, Format, Table, shown
 
 _TIMING_POINTS = 6
+_LONGEST_PATTERN = 10
+"""In letters. Longer names would be cut short, so they get codes."""
 _LETTERS_NAMED = 12
 
 
@@ -76,7 +78,10 @@ def _figures(paper: Paper, table: Table) -> None:
 
 def _timetable(paper: Paper, run: Run, name: str) -> None:
     points, journeys = tables.timing_points(run, name, _TIMING_POINTS), tables.journeys_of(run, name)
-    table = tables.timetable(run, name, points)
+    patterns = list(dict.fromkeys(journey.trip.pattern for journey in journeys))
+    long = max(map(len, patterns)) > _LONGEST_PATTERN
+    codes = {pattern: f"P{number}" for number, pattern in enumerate(patterns, 1)} if long else {}
+    table = tables.timetable(run, name, points, codes)
     rows = [
         [*(cell or "–" for cell in row), shown(Figure(tables.highest(journey.loads), Format.WHOLE))]
         for row, journey in zip(_cells(table), journeys, strict=True)
@@ -86,7 +91,10 @@ def _timetable(paper: Paper, run: Run, name: str) -> None:
     key += ["A dash: it does not stop."] * any("–" in row for row in rows)
     key += tables.timetable_key(run, name)
     paper.paragraph(" ".join(key), 8.5, FAINT)
-    widths = [*[0.7] * run.has_blocks, 1.3, 1.0, *[1.05] * len(points), 0.75]
+    if codes:
+        paper.paragraph(" · ".join(f"{code}: {pattern}" for pattern, code in codes.items()), 7.5, FAINT)
+    widths = [*[0.7] * run.has_blocks, 0.85 if codes else 1.25, *[1.15] * (len(run.vehicles) > 1)]
+    widths += [*[1.1] * len(points), 0.75]
     aligns = ("C" * len(points) + "R").rjust(len(widths), "L")
     paper.grid([*(column.title for column in table.columns), "Most riders"], rows, widths, aligns)
 

@@ -109,7 +109,7 @@ class _Layout:
             column > 1 for _, column, *_ in self.charts
         )
         self.frame.landscape = width > _PORTRAIT_WIDTH
-        self.frame.one_page_wide = width <= _LANDSCAPE_WIDTH or bool(self.charts)
+        self.frame.one_page_wide = width <= _LANDSCAPE_WIDTH or bool(self.charts) or report.frozen_top
 
     def _words(self, block: Heading | Paragraph) -> None:
         if isinstance(block, Heading):

@@ -10,7 +10,7 @@ from tfs_desktop.reports.figures import NEW
 from tfs_desktop.reports.sheet import Heading, Paragraph, ReportSheet, Table
 from tfs_desktop.resources import APP_NAME, VERSION
 
-_TIMING_POINTS = 9
+_TIMING_POINTS = 8
 
 
 def result_sheets(project: Project, run: Run) -> list[ReportSheet]:

@@ -160,6 +160,7 @@ _DIRECTION = fields(
     coordinates=optional(NUMBERS),
     start=NUMBER,
     end=NUMBER,
+    is_whole_day=FLAG,
     fixed=several(_TRIP),
     kept=several(_TRIP),
     assumed_trip=optional(NUMBER),

@@ -10,7 +10,7 @@ from solver_core.instance.period import Period
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Direction
-from tfs_desktop.project.values import counted, format_time
+from tfs_desktop.project.values import counted, format_time, listed
 
 _EDGES = {
     "open": "today's trips go on before and after it (Edges: open)",
@@ -33,12 +33,17 @@ def describe_direction(project: Project, problem: Problem) -> Direction:
         ),
         start=period.start,
         end=period.end,
+        is_whole_day=_is_whole_day(problem),
         fixed=problem.fixed,
         kept=period.kept,
         assumed_trip=period.end if period.assumes_last_trip else None,
         assumed_times=period.all_stop_times(period.end) if period.assumes_last_trip else None,
         arrivals=_arrivals(period),
     )
+
+
+def _is_whole_day(problem: Problem) -> bool:
+    return problem.rules.start is None and problem.rules.end is None
 
 
 def _arrivals(period: Period) -> Floats:
@@ -67,7 +72,7 @@ def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]
     for setting in schema.settings_of(project.version):
         value = project.setting(setting)
         if setting is schema.EDGES:
-            if problem.rules.start is not None or problem.rules.end is not None:
+            if not _is_whole_day(problem):
                 yield "Around the period", _EDGES[value]
         elif setting.name not in (schema.VERSION.name, schema.LINE.name):
             text = setting.if_blank if value is None else f"{setting.format(value) or 'no'} {setting.unit}"
@@ -79,7 +84,7 @@ def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]
 def _direction_inputs(project: Project, problem: Problem) -> Iterator[tuple[str, str]]:
     line, rules = problem.line, problem.rules
     yield "Stops", f"{len(line.stops)}, from {project.stop_names[0]} to {project.stop_names[-1]}"
-    yield "Patterns", ", ".join(pattern.name for pattern in line.patterns)
+    yield "Patterns", listed(pattern.name for pattern in line.patterns)
     for gap in rules.longest_gaps:
         yield "Longest gap", f"{gap.minutes:g} min from {format_time(gap.start)} to {format_time(gap.end)}"
     for period in rules.regular_periods:

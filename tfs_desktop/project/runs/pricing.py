@@ -17,9 +17,9 @@ from tfs_desktop.project.runs.run import Priced, Run, Trips, now, trip_name
 from tfs_desktop.project.values import format_time
 
 _PRICING_SECONDS = 5.0
-_LEAST_SECONDS_FOR_FIGURES = 10.0
+_SECONDS_FOR_FIGURES = 10.0
 """A short limit on the search must not change the figures that timetables are compared by."""
-_SECONDS_AFTER_STOP = 1.0
+_LEAST_SECONDS = 1.0
 _latest: tuple[str, Route] | None = None
 
 
@@ -48,7 +48,7 @@ def hurried(options: Options) -> Options:
 
 def for_all_riders(options: Options) -> Options:
     """What all figures are shown under: every day's riders, or the chosen day's, boarding at best."""
-    seconds = max(options.time_limit, _LEAST_SECONDS_FOR_FIGURES)
+    seconds = max(options.time_limit, _SECONDS_FOR_FIGURES)
     return Options(model=Model.STOCHASTIC, day=options.day, time_limit=seconds)
 
 
@@ -74,7 +74,7 @@ def beside_all_riders(
     if modelled.model is not Model.STOCHASTIC:
         options = for_all_riders(options)
         if stop and stop.is_set():  # A timetable that Stop has kept still needs its figures.
-            options, stop = replace(options, time_limit=_SECONDS_AFTER_STOP), None
+            options, stop = replace(options, time_limit=_LEAST_SECONDS), None
         evaluation = evaluate(route, modelled.trips, options, stop=stop)
     trips = {name: list(own) for name, own in modelled.trips.items()}
     for block in modelled.blocks:
@@ -100,7 +100,8 @@ def price_today(route: Route, options: Options, stop: Event | None = None) -> Pr
 
 def price_even_headway(route: Route, options: Options, stop: Event | None = None) -> Priced | None:
     """Chosen for all riders, so that it is the same under every model. None if the means allow none."""
-    even = even_headway(route, for_all_riders(options), stop=stop)
+    seconds = min(max(options.time_limit, _LEAST_SECONDS), _PRICING_SECONDS)  # It may be far overfull.
+    even = even_headway(route, replace(for_all_riders(options), time_limit=seconds), stop=stop)
     return beside_all_riders(route, even, options) if even else None
 
 

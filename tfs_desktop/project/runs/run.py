@@ -34,6 +34,8 @@ class Direction:
     start: float
     """Of the period, at the first stop, as is `end`."""
     end: float
+    is_whole_day: bool = False
+    """Whether Start and End were both blank."""
     fixed: tuple[Trip, ...] = ()
     """By the planner: in today's timetable, or for this run."""
     kept: tuple[Trip, ...] = ()
