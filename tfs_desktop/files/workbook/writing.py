@@ -10,6 +10,7 @@ from tfs_desktop.files.errors import CannotWrite, WouldLose
 from tfs_desktop.files.saving import check_writable, write_file
 from tfs_desktop.files.workbook import blank, store
 from tfs_desktop.files.workbook.editing import Editor
+from tfs_desktop.files.workbook.joining import add_joined_sheets
 from tfs_desktop.files.workbook.opening import Report, is_opened_file, open_book
 from tfs_desktop.files.workbook.reports import digest_of, write_report
 from tfs_desktop.files.workbook.results import result_sheets
@@ -53,7 +54,7 @@ def save_project(
     report("Saving", 0.0)
     draft = _Draft(project, path, report, run, sheets)
     _check_losses(
-        path, tuple(draft.lost), on_losses, is_original=is_opened_file(project, path) and not is_spare
+        path, tuple(draft.lost), on_losses, is_original=_is_original(project, path) and not is_spare
     )
     content = draft.book.package.to_bytes(lambda share: report("Packing the workbook", 0.55 + 0.45 * share))
     return write_file(path, content, expect=expect)
@@ -68,8 +69,14 @@ def check_saveable(project: Project, path: Path) -> None:
     """Raises now what `save_project` would raise after long work, as far as that can be known."""
     check_name(path)
     check_writable(path)
-    if is_opened_file(project, path):
+    if _is_original(project, path):
         _check_losses(path, losses(project, path), None, is_original=True)
+
+
+def _is_original(project: Project, path: Path) -> bool:
+    """The opened file, or one that was joined to it."""
+    sources = (project.source, *(source for _, source in project.joined))
+    return any(is_opened_file(replace(project, source=source), path) for source in sources)
 
 
 def _check_losses(
@@ -197,6 +204,7 @@ class _Draft:
         if kept.title or project.runs or contents != store.Contents():
             title = kept.title or book.unused_title(store.TITLE)
             store.write(book, title, contents, project.runs, kept.unread)
+        self.lost += add_joined_sheets(book, project)
 
     def _run_to_show(self) -> Run | None:
         runs, known = self._project.runs, {store.run_text(run) for run in self._kept.runs}
