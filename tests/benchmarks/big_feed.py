@@ -66,10 +66,9 @@ def main() -> None:
             time.sleep(0.02)
         if process.returncode or len(open_project(book).table(schema.TIMETABLE)) != TRIPS // 2:
             raise SystemExit("The import failed.")
-    print("| Work | Measured | Target |\n|---|---|---|")
     print(
-        f"| Import one route of a synthetic GTFS feed of {ROUTES * TRIPS * STOPS:,} stop times "
-        f"| {seconds:.0f} s of processor time, {peak / 1e6:.0f} MB | under 1 GB |"
+        f"Import one route of a synthetic GTFS feed of {ROUTES * TRIPS * STOPS:,} stop times\t"
+        f"{seconds:.0f} s of processor time, {peak / 1e6:.0f} MB"
     )
 
 

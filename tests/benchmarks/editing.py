@@ -80,7 +80,7 @@ def main():
         window.resize(1366, 697)
         for name, (seconds, frozen) in measure(window, Path(folder)):
             measured = f"{seconds:.2f} s, longest freeze {frozen:.2f} s"
-            print(f"| {ROWS:,} rows of demand: {name} | window stays live | {measured} |")
+            print(f"{ROWS:,} rows of demand: {name}\t{measured}")
         window.hide()
         window.close()
         application.processEvents()

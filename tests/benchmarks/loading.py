@@ -8,12 +8,13 @@ from pathlib import Path
 
 import openpyxl
 
+from tests.benchmarks.tables import CASES
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
-from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.synthetic import Recipe, generate
 
-METRO = Path(__file__).resolve().parents[3] / "shared" / "cases" / "metro-purple.xlsx"
+METRO = CASES / "metro-purple.xlsx"
 ROWS = 100_000
 
 
@@ -31,7 +32,7 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 def load(path: Path, times: int = 1) -> None:
     """All the way to a checked problem."""
     for _ in range(times):
-        to_problem(open_project(path))
+        to_route(open_project(path))
 
 
 def read_cells(path: Path) -> None:
@@ -59,16 +60,9 @@ def main() -> None:
         ]
         few, many = map(min, zip(*turns, strict=True))
     name = case.name if case == METRO else f"{ROWS:,} synthetic rows"
-    print("| Work | Measured | Target |\n|---|---|---|")
-    print(
-        f"| Open and check {name} | {ours:.2f} s, {theirs / ours:.1f} times faster than openpyxl reads "
-        f"its cells ({theirs:.1f} s) | 5 times |"
-    )
-    print(
-        f"| Open and check {10 * ROWS:,} rows | {many:.1f} s, {many / few:.1f} times as long as {ROWS:,} "
-        f"({few:.2f} s) | at most 12 times |"
-    )
-    print(f"| Save {10 * ROWS:,} new rows | {saving:.1f} s | |")
+    print(f"Open and check {name}\t{ours:.2f} s, {theirs / ours:.1f} times faster than openpyxl reads it")
+    print(f"Open and check {10 * ROWS:,} rows\t{many:.1f} s, {many / few:.1f} times as long as {ROWS:,}")
+    print(f"Save {10 * ROWS:,} new rows\t{saving:.1f} s")
 
 
 if __name__ == "__main__":

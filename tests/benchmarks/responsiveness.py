@@ -10,19 +10,18 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from solver_core import Method, Model, Options
+from tests.benchmarks.tables import CASES
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.synthetic import Recipe, generate
 from tfs_desktop.ui.shell.main_window import MainWindow
 from tfs_desktop.ui.state import tasks, user_files
 
-CASES = Path(__file__).resolve().parents[3] / "shared" / "cases"
 STAND_INS = {"bus-82": Recipe(stops=82), "metro-purple": Recipe(kind="rail", stops=37, days=10, patterns=3)}
 STOP_AFTER_SECONDS = (0.3, 1.0, 2.5, 6.0)
 WAYS = (
@@ -67,9 +66,11 @@ def edit_seconds(window: MainWindow) -> float:
     solve.solve()
     longest_stall_until(lambda: not solve.running)
     page, times = window.workspace.go_to("Results"), []
+    departures = page.view.departures
     for _ in range(5):
-        trip, start = page.draft.rows[len(page.draft.rows) // 2].trip, time.perf_counter()
-        page.view.departures.move_trip(trip, 0.25)
+        trip, start = departures.model.rows[len(departures.model.rows) // 2].trip, time.perf_counter()
+        departures.select([trip])
+        departures.move_selected(0.25)
         longest_stall_until(lambda: not page.draft.pricing)
         times.append(time.perf_counter() - start)
     return sorted(times)[2]
@@ -87,8 +88,11 @@ def measure(window: MainWindow, name: str, project: Project) -> None:
         stops = [(latency, stage) for _, latency, stage in tries if latency is not None]
         slowest = "{:.2f} s ({})".format(*max(stops)) if stops else "ended before Stop"
         stall = max(stall for stall, *_ in tries)
-        print(f"| {name} | {options.model}, {options.method} | {stall:.2f} s | {slowest} |", flush=True)
-    print(f"| {name} | an edit's figures on screen | {edit_seconds(window):.2f} s | |", flush=True)
+        print(
+            f"{name}, `{options.model}` by `{options.method}`\tLongest stall {stall:.2f} s; Stop: {slowest}",
+            flush=True,
+        )
+    print(f"{name}: an edit's figures on screen\t{edit_seconds(window):.2f} s", flush=True)
 
 
 def main(names: tuple[str, ...] = tuple(STAND_INS)) -> None:
@@ -99,7 +103,6 @@ def main(names: tuple[str, ...] = tuple(STAND_INS)) -> None:
         user_files.keep_settings_at_home()
         window = MainWindow()
         window.show()
-        print("| Case | Work | Longest stall | Slowest Stop (stage) |\n|---|---|---|---|")
         for name in names:
             if (book := CASES / f"{name}.xlsx").exists():
                 measure(window, name, open_project(book))

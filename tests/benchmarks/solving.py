@@ -1,164 +1,182 @@
-"""The solver's speed: on the reference cases, against the printed formulation, and on synthetic lines."""
+"""Solves of the examples, of the reference cases beside the printed formulation, and of synthetic lines."""
 
 import csv
 import math
-import statistics
-import time
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
+from functools import cache, partial
 
-from solver_core import LongestGap, Method, Model, Options, evaluate
-from tests.benchmarks.runs import measure, on_highs, on_scip
-from tfs_desktop.files.workbook import open_project
-from tfs_desktop.project.problem import to_problem
-from tfs_desktop.project.synthetic import Recipe, generate
+from solver_core import Method, Model, Options
+from tests.benchmarks import routes, work
+from tests.benchmarks.baselines import printed_on_highs, printed_on_scip
+from tests.benchmarks.runs import alone, side_by_side
+from tests.benchmarks.tables import CASES, Row, Table, megabytes, units
+from tfs_desktop.project.synthetic import Recipe
+from tfs_desktop.resources import examples
 
-CASES = Path(__file__).resolve().parents[3] / "shared" / "cases"
 BUSES, TRAINS = ("bus-82", "bus-208"), ("rail-33", "metro-purple")
 RATIO = 300
 """A baseline is stopped once it has had this many times as long, or the time limit for a train line."""
-COLUMNS = ("Within 1%", "Proved 1%", "Proved 0.5%", "Proved 0.1%", "Seconds", "Gap", "Objective", "MB")
+COLUMNS = ("Within 1%", "Proved 1%", "Proved 0.5%", "Proved 0.1%", "Units", "Gap", "Objective", "MB")
+_ANYTHING = (0, math.inf)
 
 
-@cache
-def case(name):
-    return to_problem(open_project(CASES / f"{name}.xlsx"))
+def _book(case):
+    return CASES / f"{case}.xlsx"
 
 
-@cache
-def reference_optima():
+def _known_optimum(case, model):
     with (CASES / "expected.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
+        rows = [row for row in csv.DictReader(file) if (row["case"], row["model"]) == (case, model)]
+    return (float(rows[0]["optimum_at_least"]), float(rows[0]["optimum_at_most"])) if rows else _ANYTHING
+
+
+def _figures(run, known=_ANYTHING):
+    solution, _ = run.result
+    objective, steps = solution.evaluation.objective, solution.iterations
+    assert objective >= known[0] - 0.05 and solution.bound <= known[1] + 0.05, (
+        objective,
+        solution.bound,
+        known,
+    )
+    reached = [[step for step in steps if step.upper <= 1.01 * min(objective, known[1])]]
+    reached += [
+        [step for step in steps if step.gap is not None and step.gap <= gap] for gap in (0.01, 0.005, 0.001)
+    ]
+    seconds = [*(since[0].seconds if since else math.inf for since in reached), solution.seconds]
+    return *map(units, seconds), f"{solution.gap:.2%}", f"{objective:,.0f}", megabytes(run.peak_bytes)
+
+
+@cache
+def _solved(case, options):
+    """The middle of three runs where one is too quick to be trusted."""
+    solving = partial(work.solving, partial(work.opened, _book(case)), options)
+    runs = [alone(solving) for _ in range(3 if case in BUSES and options == Options() else 1)]
+    return sorted(runs, key=lambda run: run.result[0].seconds)[len(runs) // 2]
+
+
+def _ways(case):
+    loose = case in TRAINS
     return {
-        (row["case"], row["model"]): (float(row["optimum_at_least"]), float(row["optimum_at_most"]))
-        for row in rows
+        "stochastic": Options(),
+        "benders": Options(method=Method.BENDERS, gap=0.005 if loose else 0.001),
+        "nominal": Options(model=Model.NOMINAL),
+        "robust": Options(model=Model.ROBUST, gap=0.01 if loose else 0.001),
+        "crowding": Options(model=Model.CROWDING, gap=0.01),
+        "robust-static": Options(model=Model.ROBUST_STATIC),
     }
 
 
-def table(title, *columns):
-    print(f"\n### {title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+def _example(book):
+    yield routes.figures(routes.solved(book))
 
 
-def row(*cells):
-    print(f"| {' | '.join(map(str, cells))} |")
+def _case(case, options):
+    yield _figures(_solved(case, options), _known_optimum(case, options.model))
 
 
-def seconds(value):
-    if isinstance(value, str):
-        return value
-    return "–" if math.isinf(value) else f"{value:.2f}" if value < 1 else f"{value:.1f}"
-
-
-def figures(run, known=(0, math.inf)):
-    solution = run.outcome
-    objective = solution.evaluation.objective
-    if objective < known[0] - 0.05 or solution.bound > known[1] + 0.05 or solution.evaluation.broken_rules:
-        raise AssertionError(f"wrong result: {objective}, {solution.bound}, against {known}")
-    times = [
-        run.seconds_to_within(0.01, min(objective, known[1])),
-        *map(run.seconds_to_gap, (0.01, 0.005, 0.001)),
-    ]
-    gap, memory = f"{solution.gap:.2%}", f"{run.peak_bytes / 1e6:.0f}"
-    return *map(seconds, [*times, solution.seconds]), gap, f"{objective:,.0f}", memory
-
-
-@cache
-def stochastic(name):
-    """The middle of three runs for the bus cases, which are too quick for one to be trusted."""
-    runs = [measure(case(name), Options())[0] for _ in range(3 if name in BUSES else 1)]
-    return sorted(runs, key=lambda run: run.outcome.seconds)[len(runs) // 2]
-
-
-def cases():
-    table("Reference cases", "Case", "Model, method", *COLUMNS)
-    for name in BUSES + TRAINS:
-        loose = name in TRAINS
-        row(name, "`stochastic`", *figures(stochastic(name), reference_optima()[name, "stochastic"]))
-        for options in (
-            Options(method=Method.BENDERS, gap=0.005 if loose else 0.001),
-            Options(model=Model.NOMINAL),
-            Options(model=Model.ROBUST, gap=0.01 if loose else 0.001),
-            Options(model=Model.CROWDING, gap=0.01),
-            Options(model=Model.ROBUST_STATIC),
-        ):
-            label = options.method if options.method is Method.BENDERS else options.model
-            known = reference_optima().get((name, options.model), (0, math.inf))
-            row(name, f"`{label}`", *figures(measure(case(name), options)[0], known))
-
-
-def baselines():
-    table(
-        "Against the printed formulation", "Case", "`auto`", "Baselines stopped at", "SCIP", "HiGHS", "Ratio"
+def _against_printed(make, long):
+    ours = alone(partial(work.solving, make, Options())).result[0].seconds
+    patience, route = Options().time_limit if long else RATIO * ours, make()
+    baselines = (
+        partial(way, route, Options(time_limit=math.inf)) for way in (printed_on_scip, printed_on_highs)
     )
-    for name in BUSES + TRAINS:
-        ours = stochastic(name).outcome.seconds
-        patience = RATIO * ours if name in BUSES else Options().time_limit
-        runs = measure(case(name), Options(time_limit=math.inf), (on_scip, on_highs), patience)
-        proved = [run.outcome for run in runs if isinstance(run.outcome, float)]
-        ratio = f"{min(proved) / ours:.0f}" if proved else f"over {patience / ours:.0f}"
-        ends = [f"{seconds(run.outcome)}, {run.peak_bytes / 1e9:.1f} GB" for run in runs]
-        row(name, seconds(ours), seconds(patience), *ends, ratio)
+    runs = side_by_side(*baselines, patience=patience)
+    proved = [run.result for run in runs if isinstance(run.result, float)]
+    ends = [
+        f"{run.result if isinstance(run.result, str) else units(run.result)}, {run.peak_bytes / 1e9:.1f} GB"
+        for run in runs
+    ]
+    yield (
+        units(ours),
+        units(patience),
+        *ends,
+        f"{min(proved) / ours:.0f}" if proved else f"over {patience / ours:.0f}",
+    )
 
 
-def with_longest_gap(problem, minutes):
-    rules = problem.rules
-    gaps = (LongestGap(start=rules.start, end=rules.end, minutes=minutes),)
-    return replace(problem, rules=replace(rules, open_edges=True, longest_gaps=gaps))
+def _line(make, options):
+    yield _figures(alone(partial(work.solving, make, options)))
 
 
-def scale():
-    table("Synthetic 82-stop route, open edges, `stochastic`", "Change", *COLUMNS)
-    for label, change, gap in (
-        ("22 days, two hours, two patterns", {}, 0.001),
-        ("220 days", {"days": 220}, 0.001),
-        ("20 hours", {"hours": 20}, 0.001),
-        ("one-minute slots", {"slot_minutes": 1}, 0.005),
-        ("ten patterns", {"patterns": 10}, 0.005),
-    ):
-        row(label, *figures(measure(to_problem(generate(Recipe(stops=82, **change))), Options(gap=gap))[0]))
-    if CASES.is_dir():
-        problem, times = case("bus-82"), []
-        trips = stochastic("bus-82").outcome.evaluation.trips
-        for moved in range(len(trips) - 1):
-            edited = [
-                replace(trip, departure=trip.departure + 2 * (at == moved)) for at, trip in enumerate(trips)
-            ]
-            began = time.perf_counter()
-            evaluate(problem, edited)
-            times.append(time.perf_counter() - began)
-        median, most = statistics.median(times), max(times)
-        print(f"\nPricing bus-82 with one trip moved: median {median:.3f} s, at most {most:.3f} s")
+def _grouped(model):
+    whole = _solved("bus-82", options := Options(model=model)).result[0]
+    for stops in (82, 40, 20):
+        solution = whole if stops == 82 else _solved("bus-82", replace(options, consolidate=stops)).result[0]
+        cost = solution.evaluation.objective
+        yield stops, units(solution.seconds), f"{cost:,.0f}", f"{cost / whole.evaluation.objective - 1:.2%}"
 
 
-def seeds():
-    table("Open edges, a longest gap and other seeds, `stochastic`", "Line", *COLUMNS)
-    lines = {f"{name}, gap 15": with_longest_gap(case(name), 15) for name in BUSES + TRAINS if CASES.is_dir()}
-    for seed in (1, 2):
-        lines[f"bus, seed {seed}, gap 15"] = with_longest_gap(
-            to_problem(generate(Recipe(stops=82, seed=seed))), 15
-        )
-        lines[f"rail, seed {seed}"] = to_problem(generate(Recipe(kind="rail", stops=33, seed=seed)))
-    for label, problem in lines.items():
-        row(label, *figures(measure(problem, Options(time_limit=60))[0]))
+def _synthetic(**recipe):
+    return partial(work.generated, Recipe(**{"stops": 82, **recipe}))
 
 
-def consolidation():
-    table("Stop consolidation on bus-82", "Model", "Stops", "Seconds", "Objective", "Above the unreduced")
-    for model in (Model.STOCHASTIC, Model.ROBUST):
-        solutions = {
-            stops: measure(case("bus-82"), Options(model=model, consolidate=stops))[0].outcome
-            for stops in (82, 40, 20)
-        }
-        for stops, solution in solutions.items():
-            cost = solution.evaluation.objective
-            above = cost / solutions[82].evaluation.objective - 1
-            row(f"`{model}`", stops, seconds(solution.seconds), f"{cost:,.0f}", f"{above:.2%}")
+def _with_gap(make):
+    return partial(_line, partial(work.with_longest_gap, make, 15), Options(time_limit=60))
 
 
-def main(parts):
-    for part in (cases, baselines, scale, seeds, consolidation):
-        if part.__name__ in parts and (CASES.is_dir() or part in (scale, seeds)):
-            part()
-        elif part.__name__ in parts:
-            print(f"\n{part.__name__}: not measured, since ../shared/cases is absent")
+EXAMPLES = Table(
+    "The examples",
+    routes.COLUMNS,
+    [Row(f"examples/{book.stem}", partial(_example, book)) for book in examples()],
+)
+TABLES = (
+    Table(
+        "Reference cases",
+        COLUMNS,
+        [
+            Row(f"cases/{case}/{name}", partial(_case, case, options), _book(case))
+            for case in BUSES + TRAINS
+            for name, options in _ways(case).items()
+        ],
+    ),
+    Table(
+        "Against the printed formulation",
+        ("`auto` (units)", "Baselines stopped at", "SCIP", "HiGHS", "Ratio"),
+        [
+            Row("printed/synthetic", partial(_against_printed, _synthetic(), False)),
+            *(
+                Row(
+                    f"printed/{case}",
+                    partial(_against_printed, partial(work.opened, _book(case)), case in TRAINS),
+                    _book(case),
+                )
+                for case in BUSES + TRAINS
+            ),
+        ],
+    ),
+    Table(
+        "Synthetic lines",
+        COLUMNS,
+        [
+            Row("scale/two-hours", partial(_line, _synthetic(), Options())),
+            Row("scale/220-days", partial(_line, _synthetic(days=220), Options())),
+            Row("scale/20-hours", partial(_line, _synthetic(hours=20), Options())),
+            Row("scale/one-minute-slots", partial(_line, _synthetic(slot_minutes=1), Options(gap=0.005))),
+            Row("scale/ten-patterns", partial(_line, _synthetic(patterns=10), Options(gap=0.005))),
+            *(Row(f"seeds/bus-{seed}", _with_gap(_synthetic(seed=seed))) for seed in (1, 2)),
+            *(
+                Row(
+                    f"seeds/rail-{seed}",
+                    partial(_line, _synthetic(kind="rail", stops=33, seed=seed), Options(time_limit=60)),
+                )
+                for seed in (1, 2)
+            ),
+        ],
+    ),
+    Table(
+        "Reference cases with open edges and a longest gap",
+        COLUMNS,
+        [
+            Row(f"gap/{case}", _with_gap(partial(work.opened, _book(case))), _book(case))
+            for case in BUSES + TRAINS
+        ],
+    ),
+    Table(
+        "Stop consolidation on bus-82",
+        ("Stops", "Units", "Objective", "Above the unreduced"),
+        [
+            Row(f"consolidation/{model}", partial(_grouped, model), _book("bus-82"))
+            for model in (Model.STOCHASTIC, Model.ROBUST)
+        ],
+    ),
+)

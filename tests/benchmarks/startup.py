@@ -62,7 +62,7 @@ def main():
         pairs = [(seconds_to_paint(_APP, home), seconds_to_paint(_BARE, home)) for _ in range(RUNS + 1)][1:]
     ours, bare = map(statistics.median, zip(*pairs, strict=True))
     measured = f"{ours:.2f} s against {bare:.2f} s: {ours / bare:.1f} ×"
-    print(f"| window on screen, warm start | at most 2 × a bare pyqtgraph window | {measured} |")
+    print(f"The window on screen from a warm start, against a bare pyqtgraph window\t{measured}")
 
 
 if __name__ == "__main__":

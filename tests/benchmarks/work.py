@@ -1,0 +1,86 @@
+"""What the rows time. A route is made by a call, so that its workbook is read in the measured process."""
+
+import statistics
+import time
+import tracemalloc
+from dataclasses import replace
+from functools import partial
+
+from solver_core import LongestGap, evaluate, solve
+from solver_core.instance.instance import Instance
+from solver_core.mip.program import Program
+from solver_core.rules.timetable import add_timetable
+from solver_core.studies.frontier import trace_frontier
+from solver_core.studies.running import Runner
+from tfs_desktop.files.workbook import open_project
+from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.synthetic import generate
+
+_EDITS = 15
+
+
+def opened(book, settings=None):
+    return to_route(open_project(book).with_settings(settings or {}))
+
+
+def generated(recipe):
+    return to_route(generate(recipe))
+
+
+def with_rules(make, **rules):
+    return make().changed(lambda problem: replace(problem, rules=replace(problem.rules, **rules)))
+
+
+def with_longest_gap(make, minutes):
+    def change(problem):
+        gaps = (LongestGap(start=problem.rules.start, end=problem.rules.end, minutes=minutes),)
+        return replace(problem, rules=replace(problem.rules, open_edges=True, longest_gaps=gaps))
+
+    return make().changed(change)
+
+
+def solving(make, options):
+    """The solution, and today's timetable priced."""
+    route = make()
+    solution, today = solve(route, options), {name: one.today for name, one in route.directions.items()}
+    assert not solution.evaluation.broken_rules
+    return solution, evaluate(route, today) if route.fleet else None
+
+
+def tracing(make, options, resource, spread):
+    """The seconds to solve the points, those with the search for today's wait, and the frontier."""
+    route, ends = make(), []
+    limits, began = spread(route), time.perf_counter()
+
+    def note(step):
+        if step.done == len(limits):
+            ends.append(time.perf_counter() - began)
+
+    frontier = trace_frontier(route, options, resource, limits, Runner(note))
+    return ends[0], time.perf_counter() - began, len(limits), frontier
+
+
+def pricing_edits(make):
+    """The median and the most seconds to price and block today's timetable with one trip moved."""
+    instance, timings = Instance(route := make()), []
+    today, name = dict(zip(instance.names, instance.today, strict=True)), instance.names[0]
+    for trip in today[name][1 : -1 : max(1, len(today[name]) // _EDITS)]:
+        moved = [replace(one, departure=one.departure + 2) if one is trip else one for one in today[name]]
+        timings.append(_timed(partial(evaluate, route, today | {name: moved})))
+    return statistics.median(timings), max(timings)
+
+
+def building_rules(make):
+    """The seconds and the most bytes that it takes to write the rules' rows, and how many there are."""
+    route = make()
+    seconds = _timed(lambda: add_timetable(Program(), Instance(route)))
+    tracemalloc.start()
+    add_timetable(program := Program(), Instance(route))
+    program.matrix()
+    return seconds, tracemalloc.get_traced_memory()[1], program.row_count
+
+
+def _timed(work):
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
