@@ -5,7 +5,7 @@
 
 import math
 import reprlib
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from enum import StrEnum
 from typing import Any, TypeVar
 
@@ -145,7 +145,7 @@ def distinct(labels: Iterable[str], what: str) -> None:
         seen.add(label)
 
 
-def known(label: Any, among: Iterable[str], what: str) -> None:
+def known(label: Any, among: Collection[str], what: str) -> None:
     """`what` leads up to the label, such as "A trip runs the pattern"."""
     if not isinstance(label, Hashable) or label not in among:
         choices = [str(choice) for choice in among]

@@ -1,18 +1,21 @@
-"""Short turns and limited-stop patterns that the demand speaks for, cut from the fullest pattern."""
+"""Short turns and limited-stop patterns that the demand speaks for, cut from each fullest pattern."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats
+from solver_core.arrays import Flags, Floats, Ints
 from solver_core.data.line import Line, Pattern
-from solver_core.data.problem import Problem
+from solver_core.data.route import Route, Turn
+from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
 
 USUAL_STOP_MINUTES = 0.5
+TURN_MINUTES = 2.0
+"""To cross to the stop opposite, on top of the layover."""
 _SHORT_TURNS = 2
 _SHORTEST, _LONGEST = 0.25, 0.85
 """Of a short turn, as shares of the full run time."""
@@ -28,68 +31,121 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Candidate:
-    kind: Kind
+class Cut:
+    """A candidate in one direction."""
+
     pattern: Pattern
     costs: dict[str, float]
     """By vehicle: the full pattern's cost, in proportion to the run time."""
     rider_share: float
-    """Of the riders, those who have both their stops on it."""
+    """Of the direction's riders, those who have both their stops on it."""
 
 
-def propose_patterns(problem: Problem, stop_minutes: float) -> list[Candidate]:
-    """`stop_minutes` is what skipping one stop saves."""
-    line, demand = problem.line, Period(problem).demand
-    base = _fullest(line)
-    riders = np.zeros((len(line.stops), len(line.stops)))
-    np.add.at(riders, (demand.origin, demand.destination), demand.mean)
-    if not riders.any():
-        return []
-    shares = riders[np.ix_(base.stops, base.stops)] / riders.sum()
-    known = {tuple(pattern.stops) for pattern in line.patterns}
-    names = {pattern.name.casefold() for pattern in line.patterns}
-    candidates = []
-    for kind, served in itertools.chain(
-        ((Kind.SHORT_TURN, served) for served in _short_turns(shares, base.minutes[base.stops])),
-        ((Kind.LIMITED_STOP, served) for served in _limited_stops(shares)),
-    ):
-        stops = base.stops[served]
-        if tuple(stops) in known:
-            continue
-        ends = f"{line.stops[stops[0]]}-{line.stops[stops[-1]]}"
-        stem = f"Short {ends}" if kind is Kind.SHORT_TURN else f"Limited {len(stops)} stops"
-        name = next(name for name in _numbered(stem) if name.casefold() not in names)
-        known.add(tuple(stops))
-        names.add(name.casefold())
-        pattern, length = _cut(base, name, served, stop_minutes)
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Candidate:
+    """It runs both ways, since a vehicle that turns short must come back."""
+
+    kind: Kind
+    name: str
+    cuts: Mapping[str, Cut]
+    """By direction, without one that has such a pattern already."""
+    turns: tuple[Turn, ...]
+    """The empty runs that it needs and the route lacks."""
+
+
+class _Direction:
+    """Stops are positions along its fullest pattern."""
+
+    def __init__(self, period: Period) -> None:
+        self.line, demand = period.line, period.demand
+        self.base = _fullest(self.line)
+        self.stops = [self.line.stops[stop] for stop in self.base.stops]
+        self.places = [self.line.stations.get(stop, stop) for stop in self.stops]
+        self.minutes = self.base.minutes[self.base.stops]
+        riders = np.zeros((len(self.line.stops), len(self.line.stops)))
+        np.add.at(riders, (demand.origin, demand.destination), demand.mean)
+        self.riders = riders[np.ix_(self.base.stops, self.base.stops)]
+        self.total = float(riders.sum())
+        self.shares = self.riders / (self.total or 1.0)
+        self.known = {tuple(pattern.stops) for pattern in self.line.patterns}
+
+    def section(self, first: int, last: int) -> Flags:
+        return (first <= np.arange(len(self.stops))) & (np.arange(len(self.stops)) <= last)
+
+    def opposite(self, other: "_Direction") -> Ints:
+        """For each stop, the other direction's at the same place, or else nearest by run time."""
+        pairs = [(0, len(other.stops) - 1)]
+        for at, place in enumerate(self.places[1:-1], 1):
+            if place in other.places[1 : pairs[-1][1]]:
+                pairs.append((at, other.places.index(place, 1)))
+        own, theirs = np.transpose([*pairs, (len(self.stops) - 1, 0)])
+        mirrored = np.interp(self.minutes, self.minutes[own], other.minutes[theirs])
+        nearest = np.abs(mirrored[:, None] - other.minutes).argmin(axis=1)
+        nearest[own] = theirs
+        return nearest
+
+    def cut(self, name: str, served: Flags, stop_minutes: float) -> Cut:
+        pattern, length = _cut(self.base, name, served, stop_minutes)
         costs = {
             vehicle: round(cost * length, 2) or cost * length
-            for (other, vehicle), cost in line.costs.items()
-            if other == base.name
+            for (other, vehicle), cost in self.line.costs.items()
+            if other == self.base.name
         }
-        share = float(shares[np.ix_(served, served)].sum())
-        candidates.append(Candidate(kind=kind, pattern=pattern, costs=costs, rider_share=share))
+        return Cut(pattern=pattern, costs=costs, rider_share=float(self.shares[np.ix_(served, served)].sum()))
+
+
+def propose_patterns(route: Route, stop_minutes: float) -> list[Candidate]:
+    """`stop_minutes` is what skipping one stop saves."""
+    ways = list(map(_Direction, Instance(route).periods))
+    if not any(way.total for way in ways):
+        return []
+    names = {pattern.name.casefold() for way in ways for pattern in way.line.patterns}
+    candidates = []
+    for kind, served in itertools.chain(
+        ((Kind.SHORT_TURN, served) for served in _shared_sections(ways)),
+        ((Kind.LIMITED_STOP, served) for served in zip(*map(_limited_stops, ways), strict=True)),
+    ):
+        if any(stops.sum() < 2 for stops in served):
+            continue
+        name = next(name for name in _numbered(_stem(kind, ways[0], served)) if name.casefold() not in names)
+        cuts = {}
+        for direction, way, stops in zip(route.directions, ways, served, strict=True):
+            if tuple(way.base.stops[stops]) not in way.known:
+                way.known.add(tuple(way.base.stops[stops]))
+                cuts[direction] = way.cut(name, stops, stop_minutes)
+        if cuts:
+            names.add(name.casefold())
+            turns = tuple(_turns(route, ways, served)) if kind is Kind.SHORT_TURN else ()
+            candidates.append(Candidate(kind=kind, name=name, cuts=cuts, turns=turns))
     return candidates
 
 
-def with_patterns(problem: Problem, candidates: list[Candidate]) -> Problem:
-    costs = {(new.pattern.name, vehicle): cost for new in candidates for vehicle, cost in new.costs.items()}
-    patterns = (*problem.line.patterns, *(new.pattern for new in candidates))
-    return replace(
-        problem, line=replace(problem.line, patterns=patterns, costs={**problem.line.costs, **costs})
-    )
+def with_patterns(route: Route, candidates: Sequence[Candidate]) -> Route:
+    directions = {}
+    for name, problem in route.directions.items():
+        line, cuts = problem.line, [new.cuts[name] for new in candidates if name in new.cuts]
+        costs = {(cut.pattern.name, vehicle): cost for cut in cuts for vehicle, cost in cut.costs.items()}
+        patterns = (*line.patterns, *(cut.pattern for cut in cuts))
+        directions[name] = replace(
+            problem, line=replace(line, patterns=patterns, costs={**line.costs, **costs})
+        )
+    turns = dict.fromkeys(turn for new in candidates for turn in new.turns)
+    fleet = route.fleet and replace(route.fleet, turns=(*route.fleet.turns, *turns))
+    return replace(route, directions=directions, fleet=fleet)
 
 
-def minutes_per_stop(line: Line) -> float:
-    """What the line's own limited-stop patterns save for each stop they skip, if it has any."""
-    base, savings = _fullest(line), []
-    for pattern in line.patterns:
-        both = np.intersect1d(pattern.stops, base.stops)
-        if len(both) >= 2 and (
-            skipped := ((both[0] <= base.stops) & (base.stops <= both[-1])).sum() - len(both)
-        ):
-            saved = np.diff((base.minutes - pattern.minutes)[both[[0, -1]]])[0]
-            savings.append(max(0.0, saved / skipped))
+def minutes_per_stop(route: Route) -> float:
+    """What the route's own limited-stop patterns save for each stop they skip, if it has any."""
+    savings = []
+    for problem in route.directions.values():
+        base = _fullest(problem.line)
+        for pattern in problem.line.patterns:
+            both = np.intersect1d(pattern.stops, base.stops)
+            if len(both) >= 2 and (
+                skipped := ((both[0] <= base.stops) & (base.stops <= both[-1])).sum() - len(both)
+            ):
+                saved = np.diff((base.minutes - pattern.minutes)[both[[0, -1]]])[0]
+                savings.append(max(0.0, saved / skipped))
     return round(float(np.median(savings)), 2) if savings else USUAL_STOP_MINUTES
 
 
@@ -98,13 +154,45 @@ def _fullest(line: Line) -> Pattern:
     return max(line.patterns, key=lambda pattern: (pattern.name in allowed, len(pattern.stops)))
 
 
+def _stem(kind: Kind, first: _Direction, served: Sequence[Flags]) -> str:
+    if kind is Kind.LIMITED_STOP:
+        return f"Limited {'/'.join(dict.fromkeys(str(stops.sum()) for stops in served))} stops"
+    start, *_, end = itertools.compress(first.stops, served[0])
+    return f"Short {start}-{end}"
+
+
 def _numbered(stem: str) -> Iterator[str]:
     yield stem
     yield from (f"{stem} ({number})" for number in itertools.count(2))
 
 
-def _short_turns(shares: Floats, minutes: Floats) -> Iterator[Flags]:
-    """The sections that hold the most riders for their length.
+def _shared_sections(ways: Sequence[_Direction]) -> Iterator[tuple[Flags, ...]]:
+    """The same stretch of road in each direction, chosen for the riders of all."""
+    out, *backs = ways
+    riders = out.riders.copy()
+    for back in backs:
+        across = back.opposite(out)
+        np.add.at(riders, (across[None, :], across[:, None]), back.riders)
+    for first, last in _short_turns(riders / sum(way.total for way in ways), out.minutes):
+        yield out.section(first, last), *(back.section(*out.opposite(back)[[last, first]]) for back in backs)
+
+
+def _turns(route: Route, ways: Sequence[_Direction], served: Sequence[Flags]) -> Iterator[Turn]:
+    """From each end of a short turn to its next start: across the road, or one way back along it."""
+    if route.fleet is None:
+        return
+    listed = {(turn.from_stop, turn.to_stop) for turn in route.fleet.turns}
+    sections = [(way, np.flatnonzero(stops)) for way, stops in zip(ways, served, strict=True)]
+    for (way, (*_, end)), (then, (start, *_)) in itertools.pairwise([*sections, sections[0]]):
+        at_terminus = then is not way and (end, start) == (len(way.stops) - 1, 0)
+        stops = way.stops[end], then.stops[start]
+        if not at_terminus and way.places[end] != then.places[start] and stops not in listed:
+            back = round(float(way.minutes[end] - way.minutes[start]), 1) if then is way else TURN_MINUTES
+            yield Turn(from_stop=stops[0], to_stop=stops[1], minutes=back)
+
+
+def _short_turns(shares: Floats, minutes: Floats) -> Iterator[tuple[int, int]]:
+    """The ends of the sections that hold the most riders for their length.
 
     Split a budget at best between the full line and a section with the share q of the riders and c of the
     run time: for q > c, the mean wait shrinks by the factor cos²(arcsin √q - arcsin √c).
@@ -118,13 +206,13 @@ def _short_turns(shares: Floats, minutes: Floats) -> Iterator[Flags]:
         if not eligible.any():
             return
         first, last = np.unravel_index(np.where(eligible, promise, -np.inf).argmax(), promise.shape)
-        yield (first <= np.arange(len(place))) & (np.arange(len(place)) <= last)
+        yield int(first), int(last)
         eligible &= np.abs(place - place[first])[:, None] + np.abs(place - place[last]) >= _DISTINCT
 
 
-def _limited_stops(shares: Floats) -> Iterator[Flags]:
+def _limited_stops(way: _Direction) -> Iterator[Flags]:
     """Drops the stop that loses the fewest riders, again and again, and keeps both ends."""
-    served = np.ones(len(shares), dtype=bool)
+    shares, served = way.shares, np.ones(len(way.stops), dtype=bool)
     for least in _LIMITED_SHARES:
         while served[1:-1].any():
             loss = np.where(served, (shares + shares.T) @ served, np.inf)
@@ -156,4 +244,13 @@ def _cut(base: Pattern, name: str, served: Flags, stop_minutes: float) -> tuple[
         for period in base.periods
     )
     cycle = None if base.cycle_minutes is None else round(base.cycle_minutes * length, 1)
-    return Pattern(name=name, minutes=minutes, periods=periods, cycle_minutes=cycle), length
+    stops = base.stops[served].tolist()
+    pattern = Pattern(
+        name=name,
+        minutes=minutes,
+        periods=periods,
+        cycle_minutes=cycle or None,
+        no_pickup=tuple(stop for stop in base.no_pickup if stop in stops),
+        no_drop_off=tuple(stop for stop in base.no_drop_off if stop in stops),
+    )
+    return pattern, length

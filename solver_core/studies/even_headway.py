@@ -2,59 +2,73 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 
-from solver_core.arrays import Floats
-from solver_core.boarding.first_come import Experience
 from solver_core.data.line import Trip
-from solver_core.data.problem import Problem
+from solver_core.data.problem import Options, Problem
 from solver_core.data.route import Route
 from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
 from solver_core.rules.timetable import violations
+from solver_core.solving import even_headway
+from solver_core.studies.timetables import Trips, simulate
 
-Timetable = tuple[Trip, ...]
+
+def best_even_headway(route: Route, stop: Event | None = None) -> Trips | None:
+    """On the route's slots, fleet and budget. Without a fleet to keep, trips may leave at any second."""
+    if route.fleet is not None:
+        found = even_headway(route, Options(), stop=stop)
+        return None if found is None else found.trips
+    trips = {}
+    for name, problem in route.directions.items():
+        costs = {choice: _cost_to_riders(problem, choice, stop) for choice in even_timetables(problem)}
+        if not costs:
+            return None
+        trips[name] = min(costs, key=costs.__getitem__)
+    return trips
 
 
-def even_timetables(problem: Problem) -> list[Timetable]:
+def even_timetables(problem: Problem) -> list[tuple[Trip, ...]]:
     """Several to choose from, so that the solver is not compared with a straw man.
 
     Each is the fullest pattern on one vehicle type, or today's own trips, in one of a few phases. They are
     not tied to slots. Only those that break the fewest rules are given.
     """
-    period = Period(problem)
+    instance = Instance(Route.of(problem))
+    (period,), budget = instance.periods, instance.required_budget()
     widest = max(len(pattern.stops) for pattern in problem.line.patterns)
     pairs = [pair for pair in problem.line.costs if len(problem.line.pattern(pair[0]).stops) == widest]
-    mixes = [_fill_budget(problem, period, *pair) for pair in pairs or problem.line.costs]
+    mixes = [_fill_budget(period, budget, *pair) for pair in pairs or problem.line.costs]
     today = filter(period.contains, problem.today)
     mixes.append(sorted(today, key=lambda trip: trip.departure - period.slots(trip.pattern)[0]))
     timetables = dict.fromkeys(
         timetable
         for mix in filter(None, mixes)
         for timetable in _spaced(problem, period, mix)
-        if sum(problem.trip_cost(trip) for trip in timetable if period.contains(trip))
-        <= Instance(Route.of(problem)).required_budget() + 1e-6
+        if instance.cost_of((period.own(timetable),)) <= budget + 1e-6
     )
     broken = {
-        timetable: len(list(violations(Instance(Route.of(problem)), (period.own(timetable),))))
-        for timetable in timetables
+        timetable: len(list(violations(instance, (period.own(timetable),)))) for timetable in timetables
     }
     return [timetable for timetable, count in broken.items() if count == min(broken.values())]
 
 
-def cost_to_riders(problem: Problem, days: Experience[Floats]) -> Floats:
-    """The solver's objective for each simulated day, by which the best even timetable is chosen."""
+def _cost_to_riders(problem: Problem, trips: Sequence[Trip], stop: Event | None) -> float:
+    """The solver's objective, first come, first served."""
+    days = simulate(Route.of(problem), {"": trips}, stop).by_day
     journey = np.nan_to_num(days.mean_wait + problem.ride_weight * days.mean_ride)
-    return journey * (days.riders - days.unserved) + problem.unserved_penalty * days.unserved
+    costs = journey * (days.riders - days.unserved) + problem.unserved_penalty * days.unserved
+    return float(problem.demand.weights @ costs)
 
 
-def _fill_budget(problem: Problem, period: Period, pattern: str, preferred: str) -> list[Trip]:
+def _fill_budget(period: Period, budget: float, pattern: str, preferred: str) -> list[Trip]:
     """As many trips as the budget buys. Once a type has run its most trips, the cheapest other takes over."""
-    slots = period.slots(pattern)
+    problem, slots = period.problem, period.slots(pattern)
     samples = [Trip(slots[0], pattern, name) for other, name in problem.line.costs if other == pattern]
     samples.sort(key=lambda trip: (trip.vehicle != preferred, problem.trip_cost(trip)))
-    left, room = Instance(Route.of(problem)).required_budget(), len(slots)
+    left, room = budget, len(slots)
     placed: list[tuple[float, Trip]] = []
     for trip in samples:
         cost = float(np.mean([problem.trip_cost(replace(trip, departure=slot)) for slot in slots]))
@@ -65,7 +79,7 @@ def _fill_budget(problem: Problem, period: Period, pattern: str, preferred: str)
     return [trip for _, trip in sorted(placed)]
 
 
-def _spaced(problem: Problem, period: Period, mix: Sequence[Trip]) -> Iterator[Timetable]:
+def _spaced(problem: Problem, period: Period, mix: Sequence[Trip]) -> Iterator[tuple[Trip, ...]]:
     """`mix` in its order: from the first slot, centred, up to the last slot, and from first to last."""
     slots = {trip.pattern: period.slots(trip.pattern) for trip in mix}
     headway = (period.end - period.start) / len(mix)
@@ -84,7 +98,7 @@ def _spaced(problem: Problem, period: Period, mix: Sequence[Trip]) -> Iterator[T
         yield _around_fixed(problem, period, trips)
 
 
-def _around_fixed(problem: Problem, period: Period, trips: list[Trip]) -> Timetable:
+def _around_fixed(problem: Problem, period: Period, trips: list[Trip]) -> tuple[Trip, ...]:
     """Each fixed trip in the window takes the place of the trip nearest to it."""
     free = [trip for trip in trips if trip not in problem.fixed]
     for fixed in filter(period.contains, problem.fixed):

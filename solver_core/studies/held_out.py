@@ -1,22 +1,21 @@
 """Solve on some days and judge on the others, in turn, so that every day is judged once and unseen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import astuple, dataclass, fields, replace
 from functools import partial
+from threading import Event
 
 import numpy as np
 
-import solver_core
 from solver_core.arrays import Floats
-from solver_core.boarding.first_come import Experience, simulate
-from solver_core.data.problem import Model, Options, Problem
-from solver_core.data.results import Solution
+from solver_core.boarding.first_come import Experience
+from solver_core.data.problem import Model, Options
+from solver_core.data.route import Route
 from solver_core.errors import BadProblem, Interrupted
-from solver_core.instance.period import Period
-from solver_core.studies.even_headway import Timetable, cost_to_riders, even_timetables
 from solver_core.studies.intervals import Estimate, estimate
-from solver_core.studies.lineup import Baseline, options_for, window_cost
+from solver_core.studies.lineup import Baseline, Entry, make_entry
 from solver_core.studies.running import Runner, stopped_early
+from solver_core.studies.timetables import Usage, days_of, simulate, with_demand
 
 FEWEST_DAYS = 3
 FOLDS = 3
@@ -27,13 +26,15 @@ MODELS = (Model.STOCHASTIC, *(model for model in Model if model is not Model.STO
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Contender:
     name: Baseline | Model
-    timetables: tuple[Timetable, ...]
-    """One for each fold, made without its days."""
-    cost: float
-    """Of the window's trips, averaged over the folds."""
+    entries: tuple[Entry, ...]
+    """A timetable for each fold, made without its days."""
     days: Experience[Floats]
     """First come, first served, on each day by the timetable that never saw it."""
-    solutions: tuple[Solution, ...] = ()
+
+    @property
+    def usage(self) -> Usage:
+        """Averaged over the folds."""
+        return Usage(*np.mean([astuple(entry.usage) for entry in self.entries], axis=0).tolist())
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,7 +43,7 @@ class HeldOut:
     weights: Floats
     folds: tuple[tuple[str, ...], ...]
     contenders: tuple[Contender, ...]
-    """Today's timetable if there is one, the even headway, then the models."""
+    """Today's timetable and the even headway, where the route has them, then the models."""
     unfinished: tuple[Model, ...]
     """Models without a timetable for every fold, because of Stop or the time limit."""
 
@@ -58,14 +59,14 @@ class HeldOut:
 
 
 def hold_out(
-    problem: Problem,
+    route: Route,
     options: Options,
     models: Sequence[Model] = MODELS,
     folds: int = FOLDS,
     runner: Runner | None = None,
 ) -> HeldOut:
     """The folds are runs of consecutive days. `options.time_limit` holds for each solve."""
-    runner, period, days = runner or Runner(), Period(problem), problem.demand.days
+    runner, (days, weights) = runner or Runner(), days_of(route)
     if len(days) < FEWEST_DAYS:
         raise BadProblem(
             f"Holding days out takes at least {FEWEST_DAYS} days of demand, and this project has "
@@ -77,80 +78,48 @@ def hold_out(
         tuple(days[day] for day in part) for part in np.array_split(range(len(days)), min(folds, len(days)))
     ]
     models = list(dict.fromkeys(models))
-    evens = even_timetables(problem)
-    today = [problem.today] if period.own(problem.today) else []
-    runner.expect(len(today) + len(evens) + len(models) * len(groups))
-
-    def contender(
-        name: Baseline | Model, timetables: Sequence[Timetable], parts: Sequence[Experience[Floats]]
-    ) -> Contender:
-        costs = [window_cost(problem, period, trips) for trips in timetables]
-        joined = {
-            field.name: np.concatenate([getattr(part, field.name) for part in parts])
-            for field in fields(Experience)
-        }
-        return Contender(
-            name=name, timetables=tuple(timetables), cost=float(np.mean(costs)), days=Experience(**joined)
-        )
-
-    stage = "Simulating the timetables to compare with"
-    ran = runner.run(
-        [(stage, partial(simulate, problem, trips, stop=runner.stop)) for trips in today + evens]
-    )
-    simulated = [simulation.by_day for simulation in ran if simulation is not None]
-    if len(simulated) < len(ran):
-        raise stopped_early()
-    contenders = [contender(Baseline.TODAY, today * len(groups), simulated[:1])] if today else []
-    if evens:
-        choices = simulated[len(today) :]
-        costs = np.array([cost_to_riders(problem, choice) for choice in choices]) * problem.demand.weights
-        judged = [np.isin(days, group) for group in groups]
-        best = [int(costs[:, ~held].sum(axis=1).argmin()) for held in judged]
-        parts = [_on(choices[index], held) for index, held in zip(best, judged, strict=True)]
-        contenders.append(contender(Baseline.EVEN, [evens[index] for index in best], parts))
-
-    trials = runner.run(
+    stages: dict[Baseline | Model, str] = {
+        Baseline.TODAY: "Simulating today's timetable on",
+        Baseline.EVEN: "Finding the even headway without",
+        **{model: f"Solving model {turn} of {len(models)} without" for turn, model in enumerate(models, 1)},
+    }
+    judge = partial(_judge, route, replace(options, day=None), runner.stop)
+    judged = runner.run(
         [
-            (
-                f"Solving model {turn} of {len(models)} without group {number} of {len(groups)}",
-                partial(_trial, problem, options, model, group, runner),
-            )
-            for turn, model in enumerate(models, 1)
+            (f"{stage} group {number} of {len(groups)}", partial(judge, name, group))
+            for name, stage in stages.items()
             for number, group in enumerate(groups, 1)
         ]
     )
-    unfinished = []
-    for index, model in enumerate(models):
-        done = [trial for trial in trials[index * len(groups) : (index + 1) * len(groups)] if trial]
-        if len(done) < len(groups):
-            unfinished.append(model)
-            continue
-        solutions, parts_judged = zip(*done, strict=True)
-        timetables = [solution.evaluation.trips for solution in solutions]
-        contenders.append(replace(contender(model, timetables, parts_judged), solutions=solutions))
+    contenders = {}
+    for index, name in enumerate(stages):
+        done = list(filter(None, judged[index * len(groups) : (index + 1) * len(groups)]))
+        if len(done) == len(groups):
+            entries, parts = zip(*done, strict=True)
+            contenders[name] = Contender(name=name, entries=entries, days=_joined(parts))
     if not contenders:
         raise stopped_early()
     return HeldOut(
         days=days,
-        weights=problem.demand.weights,
+        weights=weights,
         folds=tuple(groups),
-        contenders=tuple(contenders),
-        unfinished=tuple(unfinished),
+        contenders=tuple(contenders.values()),
+        unfinished=tuple(model for model in models if model not in contenders),
     )
 
 
-def _trial(
-    problem: Problem, options: Options, model: Model, held: tuple[str, ...], runner: Runner
-) -> tuple[Solution, Experience[Floats]] | None:
-    seen = problem.demand.on_days([day for day in problem.demand.days if day not in held])
-    options = options_for(model, replace(options, day=None))
+def _judge(
+    route: Route, options: Options, stop: Event, name: Baseline | Model, held: tuple[str, ...]
+) -> tuple[Entry, Experience[Floats]] | None:
+    seen = with_demand(route, lambda demand: demand.on_days([day for day in demand.days if day not in held]))
     try:
-        solution = solver_core.solve(replace(problem, demand=seen), options, stop=runner.stop)
+        entry = make_entry(seen, name, options, stop)
     except Interrupted:
         return None
-    unseen = replace(problem, demand=problem.demand.on_days(held))
-    return solution, simulate(unseen, solution.evaluation.trips, stop=runner.stop).by_day
+    unseen = with_demand(route, lambda demand: demand.on_days(held))
+    return None if entry is None else (entry, simulate(unseen, entry.trips, stop).by_day)
 
 
-def _on(days: Experience[Floats], chosen: np.ndarray) -> Experience[Floats]:
-    return Experience(**{name: values[chosen] for name, values in vars(days).items()})
+def _joined(parts: Sequence[Experience[Floats]]) -> Experience[Floats]:
+    names = [field.name for field in fields(Experience)]
+    return Experience(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})

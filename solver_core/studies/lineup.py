@@ -1,18 +1,19 @@
 """The timetables that a study sets side by side: today's, an even headway, saved ones and each model's."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
+from threading import Event
 
-import solver_core
-from solver_core.boarding.first_come import simulate
-from solver_core.data.problem import Method, Model, Options, Problem
-from solver_core.data.results import Solution
+from solver_core.data.problem import Method, Model, Options
+from solver_core.data.results import RouteSolution
+from solver_core.data.route import Route
 from solver_core.errors import BadProblem
-from solver_core.instance.period import Period
-from solver_core.studies.even_headway import Timetable, cost_to_riders, even_timetables
+from solver_core.solving import solve
+from solver_core.studies.even_headway import best_even_headway
 from solver_core.studies.running import Runner, stopped_early
+from solver_core.studies.timetables import Trips, Usage, todays_trips, usage
 
 
 class Baseline(StrEnum):
@@ -24,52 +25,39 @@ class Baseline(StrEnum):
 class Entry:
     name: Baseline | Model | str
     """Plain text is the name of a saved timetable."""
-    trips: Timetable
-    cost: float
-    solution: Solution | None = None
+    trips: Trips
+    usage: Usage
+    solution: RouteSolution | None = None
 
 
 def options_for(model: Model, options: Options) -> Options:
     """The same options, less those that the model does not take."""
-    benders_alone = options.method is Method.BENDERS and model is not Model.STOCHASTIC
     return replace(
         options,
         model=model,
-        method=Method.AUTO if benders_alone else options.method,
+        method=options.method if options.method.takes(model) else Method.AUTO,
         day=options.day if model in (Model.NOMINAL, Model.CROWDING) else None,
     )
 
 
+def make_entry(route: Route, name: Baseline | Model, options: Options, stop: Event) -> Entry | None:
+    """A model's timetable or a baseline; None for a baseline that the route does not have."""
+    if isinstance(name, Model):
+        solution = solve(route, options_for(name, options), stop=stop)
+        return Entry(name, solution.evaluation.trips, usage(route, solution.evaluation.trips), solution)
+    trips = todays_trips(route) if name is Baseline.TODAY else best_even_headway(route, stop)
+    return None if trips is None else Entry(name, trips, usage(route, trips))
+
+
 def line_up(
-    problem: Problem,
-    options: Options,
-    models: Sequence[Model],
-    saved: Mapping[str, Timetable],
-    runner: Runner,
+    route: Route, options: Options, models: Sequence[Model], saved: Mapping[str, Trips], runner: Runner
 ) -> list[Entry]:
     """Solves each of `models` on all days."""
-    period = Period(problem)
-
-    def entry(name: str, trips: Timetable, solution: Solution | None = None) -> Entry:
-        return Entry(name, trips, window_cost(problem, period, trips), solution)
-
-    def even() -> Entry | None:
-        def cost(trips: Timetable) -> float:
-            days = simulate(problem, trips, stop=runner.stop).by_day
-            return float(problem.demand.weights @ cost_to_riders(problem, days))
-
-        choices = even_timetables(problem)
-        return entry(Baseline.EVEN, min(choices, key=cost)) if choices else None
-
-    def solved(model: Model) -> Entry:
-        solution = solver_core.solve(problem, options_for(model, options), stop=runner.stop)
-        return entry(model, solution.evaluation.trips, solution)
-
-    entries = [entry(Baseline.TODAY, problem.today)] if period.own(problem.today) else []
-    steps: list[tuple[str, Callable[[], Entry | None]]] = [("Finding the best even headway", even)]
-    steps += [("Solving the timetables", partial(solved, model)) for model in dict.fromkeys(models)]
-    entries += filter(None, runner.run(steps))
-    entries += [entry(name, trips) for name, trips in saved.items()]
+    make = partial(make_entry, route, options=options, stop=runner.stop)
+    steps = [("Finding the best even headway", partial(make, Baseline.EVEN))]
+    steps += [("Solving the timetables", partial(make, model)) for model in dict.fromkeys(models)]
+    entries = list(filter(None, [make(Baseline.TODAY), *runner.run(steps)]))
+    entries += [Entry(name, trips, usage(route, trips)) for name, trips in saved.items()]
     if runner.stopped:
         raise stopped_early()
     if not entries:
@@ -77,7 +65,3 @@ def line_up(
             "There is no timetable to study. Choose a model to solve, or enter today's timetable."
         )
     return entries
-
-
-def window_cost(problem: Problem, period: Period, trips: Timetable) -> float:
-    return float(sum(map(problem.trip_cost, period.own(trips))))

@@ -1,21 +1,22 @@
-"""What riders pay for regular headways: the same problem solved without that rule."""
+"""What riders pay for regular headways: the same route solved without that rule."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from threading import Event
 
-import solver_core
-from solver_core.data.problem import Options, Problem
-from solver_core.data.results import Progress, Solution, Status
+from solver_core.data.problem import Options
+from solver_core.data.results import Progress, RouteSolution, Status
+from solver_core.data.route import Route
 from solver_core.errors import Interrupted
+from solver_core.solving import solve
 
 _SHARE_OF_TIME_FOR_THE_TIMETABLE = 0.75
 
 
 @dataclass(frozen=True)
 class RegularityPrice:
-    regular: Solution
-    free: Solution
+    regular: RouteSolution
+    free: RouteSolution
 
     @property
     def extra_cost(self) -> float:
@@ -49,15 +50,15 @@ class RegularityPrice:
 
 
 def price_regular_headways(
-    problem: Problem,
-    solution: Solution,
+    route: Route,
+    solution: RouteSolution,
     options: Options,
     *,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
 ) -> RegularityPrice | None:
-    """None if the problem has no such rule, or if Stop or the time limit left nothing to compare with."""
-    if not problem.rules.regular_periods or (stop is not None and stop.is_set()):
+    """None if the route has no such rule, or if Stop or the time limit left nothing to compare with."""
+    if not _is_regular(route) or (stop is not None and stop.is_set()):
         return None
 
     def relay(step: Progress) -> None:
@@ -68,31 +69,35 @@ def price_regular_headways(
                 Progress(stage="Pricing regular headways", seconds=seconds, iterations=solution.iterations)
             )
 
-    unruled = replace(problem, rules=replace(problem.rules, regular_periods=()))
+    unruled = route.changed(lambda one: replace(one, rules=replace(one.rules, regular_periods=())))
     try:
-        free = solver_core.solve(unruled, options, progress=relay, stop=stop)
+        free = solve(unruled, options, progress=relay, stop=stop)
     except Interrupted:
         return None
     return None if stop is not None and stop.is_set() else RegularityPrice(solution, free)
 
 
 def solve_with_price(
-    problem: Problem,
+    route: Route,
     options: Options,
     *,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
-) -> Solution:
+) -> RouteSolution:
     """`solve`, with the price of regular headways among the notes. Both solves share the time limit."""
-    if not problem.rules.regular_periods:
-        return solver_core.solve(problem, options, progress=progress, stop=stop)
+    if not _is_regular(route):
+        return solve(route, options, progress=progress, stop=stop)
     first = replace(options, time_limit=options.time_limit * _SHARE_OF_TIME_FOR_THE_TIMETABLE)
-    solution = solver_core.solve(problem, first, progress=progress, stop=stop)
+    solution = solve(route, first, progress=progress, stop=stop)
     price = None
     if solution.seconds < options.time_limit:
         rest = replace(options, time_limit=options.time_limit - solution.seconds)
-        price = price_regular_headways(problem, solution, rest, progress=progress, stop=stop)
+        price = price_regular_headways(route, solution, rest, progress=progress, stop=stop)
     note = str(price or "Regular headways were not priced: the solve ended first.")
     return replace(
         solution, evaluation=replace(solution.evaluation, notes=(*solution.evaluation.notes, note))
     )
+
+
+def _is_regular(route: Route) -> bool:
+    return any(problem.rules.regular_periods for problem in route.directions.values())

@@ -11,8 +11,6 @@ from solver_core.errors import Interrupted
 
 # More would rarely pay: between SCIP's runs, solves wait for each other's Python.
 WORKERS = min(2, os.cpu_count() or 1)
-# SCIP recurses deeply, and a thread gets as little as 1 MB on Windows.
-_STACK_BYTES = 32 * 2**20
 
 Result = TypeVar("Result")
 
@@ -29,10 +27,14 @@ class Runner:
     """Carries the progress callback and the stop signal through a study."""
 
     def __init__(
-        self, progress: Callable[[StudyProgress], None] | None = None, stop: threading.Event | None = None
+        self,
+        progress: Callable[[StudyProgress], None] | None = None,
+        stop: threading.Event | None = None,
+        workers: int = WORKERS,
     ) -> None:
         self.stop = stop or threading.Event()
         self._progress = progress or (lambda _: None)
+        self._workers = workers
         self._lock = threading.Lock()
         self._done = self._total = 0
 
@@ -40,13 +42,9 @@ class Runner:
     def stopped(self) -> bool:
         return self.stop.is_set()
 
-    def expect(self, steps: int) -> None:
-        """Announces steps to come, so that the progress bar does not run back at each stage."""
-        self._total = self._done + steps
-
     def run(self, steps: Sequence[tuple[str, Callable[[], Result]]]) -> list[Result | None]:
         """The result of each (stage, work), or None where Stop came before it was finished."""
-        self._total = max(self._total, self._done + len(steps))
+        self._total = self._done + len(steps)
         failed = threading.Event()
 
         def take(stage: str, work: Callable[[], Result]) -> Result | None:
@@ -63,12 +61,8 @@ class Runner:
             self._report(stage, 1)
             return None if self.stopped else result
 
-        with ThreadPoolExecutor(WORKERS) as pool:
-            usual = threading.stack_size(_STACK_BYTES)
-            try:
-                futures = [pool.submit(take, *step) for step in steps]
-            finally:
-                threading.stack_size(usual)
+        with ThreadPoolExecutor(self._workers) as pool:
+            futures = [pool.submit(take, *step) for step in steps]
             # Windows delivers Ctrl+C only between waits.
             while wait(futures, timeout=0.2).not_done:
                 pass

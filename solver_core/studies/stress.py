@@ -1,14 +1,15 @@
 """The same timetables with more riders and with fewer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
-from solver_core.boarding.first_come import Experience, simulate
-from solver_core.data.problem import Problem
+from solver_core.boarding.first_come import Experience
+from solver_core.data.route import Route
 from solver_core.errors import BadProblem
 from solver_core.studies.lineup import Entry
 from solver_core.studies.running import Runner, stopped_early
+from solver_core.studies.timetables import simulate, with_demand
 
 SCALES = (0.6, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0)
 LARGEST_SCALE = 100.0
@@ -22,13 +23,13 @@ class Stress:
     """First come, first served, at each scale."""
 
 
-def stress(problem: Problem, entries: Sequence[Entry], scales: Sequence[float], runner: Runner) -> Stress:
+def stress(route: Route, entries: Sequence[Entry], scales: Sequence[float], runner: Runner) -> Stress:
     if not scales or not all(0 < scale <= LARGEST_SCALE for scale in scales):
         raise BadProblem(f"Scale demand by numbers above 0 and up to {LARGEST_SCALE:g}, such as 0.8 or 1.2.")
 
     def at(scale: float) -> list[Experience[float]]:
-        scaled = replace(problem, demand=problem.demand.scaled(scale))
-        return [simulate(scaled, entry.trips, stop=runner.stop).overall for entry in entries]
+        scaled = with_demand(route, lambda demand: demand.scaled(scale))
+        return [simulate(scaled, entry.trips, runner.stop).overall for entry in entries]
 
     scales = sorted(set(scales))
     ran = runner.run([(f"Simulating {scale:.0%} of the riders", partial(at, scale)) for scale in scales])

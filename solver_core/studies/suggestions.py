@@ -3,24 +3,27 @@
 from dataclasses import dataclass
 from functools import partial
 
-import solver_core
 from solver_core.arrays import Floats
-from solver_core.boarding.first_come import Simulation, simulate
-from solver_core.data.problem import Options, Problem
-from solver_core.data.results import Solution
+from solver_core.boarding.first_come import Simulation
+from solver_core.data.problem import Options
+from solver_core.data.results import RouteSolution
+from solver_core.data.route import Route
 from solver_core.errors import BadProblem, Interrupted
+from solver_core.solving import solve_route
 from solver_core.studies.candidates import Candidate, minutes_per_stop, propose_patterns, with_patterns
 from solver_core.studies.running import Runner, stopped_early
+from solver_core.studies.timetables import Trips, simulate
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Trial:
     offered: tuple[Candidate, ...]
-    solution: Solution
+    solution: RouteSolution
     simulation: Simulation
 
     def trips_of(self, candidate: Candidate) -> int:
-        return sum(trip.pattern == candidate.pattern.name for trip in self.solution.evaluation.trips)
+        directions = self.solution.evaluation.trips.values()
+        return sum(trip.pattern == candidate.name for trips in directions for trip in trips)
 
     @property
     def chosen(self) -> tuple[Candidate, ...]:
@@ -57,31 +60,32 @@ class Suggestions:
 
 
 def suggest_patterns(
-    problem: Problem, options: Options, stop_minutes: float | None = None, runner: Runner | None = None
+    route: Route, options: Options, stop_minutes: float | None = None, runner: Runner | None = None
 ) -> Suggestions:
-    """Budget and rules stay as they are. `options.time_limit` holds for each solve."""
+    """Budget, fleet and rules stay as they are. `options.time_limit` holds for each solve."""
     runner = runner or Runner()
-    stop_minutes = minutes_per_stop(problem.line) if stop_minutes is None else stop_minutes
+    stop_minutes = minutes_per_stop(route) if stop_minutes is None else stop_minutes
     if not stop_minutes >= 0:
         raise BadProblem("The minutes saved by skipping a stop must be zero or more.")
-    candidates = propose_patterns(problem, stop_minutes)
+    candidates = propose_patterns(route, stop_minutes)
 
-    def trial(offered: list[Candidate]) -> Trial | None:
-        widened = with_patterns(problem, offered)
+    def trial(offered: list[Candidate], starts: list[Trips]) -> Trial | None:
+        widened = with_patterns(route, offered)
         try:
-            solution = solver_core.solve(widened, options, stop=runner.stop)
+            solution = solve_route(widened, options, stop=runner.stop, starts=starts)
         except Interrupted:
             return None
-        simulation = simulate(widened, solution.evaluation.trips, stop=runner.stop)
+        simulation = simulate(widened, solution.evaluation.trips, runner.stop)
         return Trial(offered=tuple(offered), solution=solution, simulation=simulation)
 
-    offers: dict[str, list[Candidate]] = {"Solving with the line's own patterns": []}
-    offers |= {f"Trying {candidate.pattern.name}": [candidate] for candidate in candidates}
-    if len(candidates) > 1:
-        offers["Letting the solver choose among them all"] = candidates
-    without, *trials = runner.run([(stage, partial(trial, offered)) for stage, offered in offers.items()])
+    (without,) = runner.run([("Solving with the line's own patterns", partial(trial, [], []))])
     if without is None:
         raise stopped_early()
+    offers = {f"Trying {candidate.name}": [candidate] for candidate in candidates}
+    if len(candidates) > 1:
+        offers["Letting the solver choose among them all"] = candidates
+    starts: list[Trips] = [without.solution.evaluation.trips]
+    trials = runner.run([(stage, partial(trial, offered, starts)) for stage, offered in offers.items()])
     return Suggestions(
         stop_minutes=stop_minutes,
         candidates=tuple(candidates),

@@ -1,22 +1,18 @@
 import json
-from dataclasses import replace
 
 import numpy as np
 import openpyxl
 import pytest
 
-import solver_core
-from solver_core import Options, Status
-from solver_core.studies.candidates import propose_patterns, with_patterns
+from solver_core import Options
 from solver_core.studies.intervals import Estimate
 from tfs_desktop.cli.main import main
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
-from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.runs.solving import solve_project
-from tfs_desktop.project.studies import with_candidates
 from tfs_desktop.project.synthetic import Recipe, generate
 from tfs_desktop.reports.studies.held_out import verdict
+from tfs_desktop.reports.studies.kept import Kept
 
 FORMULA = "=SUM(A1)"
 
@@ -69,7 +65,7 @@ def test_each_study_prints_its_conclusion_and_saves_it_with_a_chart(tfs, book, c
 def test_simulate_gives_every_day_and_stop_and_they_add_up(tfs, project):
     today, even, run = tfs("simulate", "--run", "Plan A", "--json")["timetables"]
     assert [one["timetable"] for one in (today, even, run)] == ["today", "even", "run"]
-    assert run["best_mean_wait"] == pytest.approx(project.runs[0].evaluation.mean_wait)
+    assert run["best_mean_wait"] == pytest.approx(project.runs[0].new.evaluation.mean_wait)
     assert sum(stop["riders"] for stop in run["stops"]) == pytest.approx(today["riders"])
     assert np.mean([day["riders"] for day in run["days"]]) == pytest.approx(today["riders"])
     assert run["stops"][-1]["mean_wait"] is None
@@ -100,12 +96,8 @@ def test_verdicts(low, high, expected):
     assert verdict(Estimate((low + high) / 2, low, high)) == expected
 
 
-def test_solves_that_the_time_limit_ended_are_the_first_thing_said(tfs, monkeypatch):
-    solve = solver_core.solve
-    monkeypatch.setattr(
-        solver_core, "solve", lambda *a, **k: replace(solve(*a, **k), status=Status.TIME_LIMIT, gap=0.25)
-    )
-    assert tfs("simulate").startswith("The time limit ended 1 solve early, up to 25.0% from the best.")
+def test_solves_that_the_time_limit_ended_are_the_first_thing_said(tfs):
+    assert tfs("simulate", "--time-limit", "0.000001").startswith("The time limit ended 1 solve early")
 
 
 def test_the_cheapest_match_is_what_solve_gives_for_that_budget(tfs):
@@ -119,7 +111,11 @@ def test_the_cheapest_match_is_what_solve_gives_for_that_budget(tfs):
 def test_out_naming_the_book_adds_sheets_and_keeps_the_project(tfs, book, project):
     tfs("stress", "--today", "--scale", "1.5", "--out", book)
     assert "Stress test" in openpyxl.load_workbook(book).sheetnames
-    assert not project.runs[0].is_stale(open_project(book))
+    reopened = open_project(book)
+    assert not project.runs[0].is_stale(reopened)
+    kept = Kept.read(reopened.evidence["stress"])
+    assert kept.findings.figures["timetables"][0]["scales"][0]["scale"] == 1.5
+    assert not kept.out_of_date(reopened)
 
 
 @pytest.mark.parametrize(
@@ -130,6 +126,8 @@ def test_out_naming_the_book_adds_sheets_and_keeps_the_project(tfs, book, projec
         (["stress", "--today", "--model", "robust"], "cannot go with"),
         (["holdout", "--folds", "1"], "at least 2"),
         (["frontier", "--lowest", "2"], "from a lower"),
+        (["fleet-frontier"], "no fleet to vary"),
+        (["fleet-frontier", "--fleet", "4", "--fewest", "5", "--most", "3"], "from fewer vehicles"),
         (["suggest-patterns", "--add"], "needs --out"),
     ],
 )
@@ -137,24 +135,39 @@ def test_bad_arguments_are_explained(tfs, command, words):
     assert words in tfs(*command, status=2)
 
 
-@pytest.mark.parametrize("listed_costs", [True, False])
-def test_added_patterns_are_the_ones_that_were_tried(project, listed_costs):
-    (name,) = project.patterns
-    minutes = to_problem(project).line.patterns[0].minutes
-    slow = [
-        {"Pattern": name, "From": 440, "To": 460, "Stop ID": stop, "Minutes": 1.5 * minute}
-        for stop, minute in zip(project.stop_ids, minutes, strict=True)
-    ]
-    project = replace(project, runs=()).with_table(schema.RUN_TIMES, slow)
-    project = project.with_table(schema.PATTERN_RULES, [{"Pattern": name, "Cycle minutes": 40}])
-    project = project if listed_costs else project.with_table(schema.COSTS, [])
-    candidates = propose_patterns(to_problem(project), 0.3)
-    tried, added = (
-        with_patterns(to_problem(project), candidates).line,
-        to_problem(with_candidates(project, candidates)).line,
+class TestOnARoute:
+    @pytest.fixture(scope="class")
+    @classmethod
+    def project(cls):
+        return generate(Recipe.whole_day(slot_minutes=5, stops=6, days=3, hours=1.5, headway=15, load=0.3))
+
+    def test_the_simulation_covers_both_directions_and_agrees_with_evaluate(self, tfs, project):
+        priced, (today, even) = tfs("evaluate", "--json"), tfs("simulate", "--today", "--json")["timetables"]
+        for key in ("riders", "mean_wait", "fleet", "vehicle_hours"):
+            assert today[key] == pytest.approx(priced[key], rel=0.01 if key == "mean_wait" else None)
+        assert even["fleet"] <= today["fleet"] and even["cost"] <= today["cost"] + 1e-6
+        for part in ("stops", "trips"):
+            assert tuple(dict.fromkeys(one["direction"] for one in today[part])) == project.directions
+
+    def test_each_point_of_the_fleet_frontier_is_what_solve_gives_for_that_fleet(self, tfs):
+        result = tfs("fleet-frontier", "--points", "3", "--gap", "0", "--json")
+        points = [point for point in result["points"] if "fleet" in point]
+        assert len(points) > 1 and all(point["fleet"] <= point["fleet_limit"] for point in points)
+        solved = tfs("solve", "--fleet", points[0]["fleet_limit"], "--gap", "0", "--json")
+        assert solved["mean_wait"] == pytest.approx(points[0]["mean_wait"])
+
+    @pytest.mark.parametrize(
+        "command",
+        [
+            ["holdout", "--model", "nominal", "--folds", "2"],
+            ["stress", "--today", "--scale", "2"],
+            ["frontier", "--points", "2", "--time-limit", "0.2"],
+            ["suggest-patterns", "--add", "--time-limit", "0.2"],
+        ],
+        ids=lambda command: command[0],
     )
-    assert len(candidates) > 1 and added.costs == tried.costs
-    for one, other in zip(tried.patterns, added.patterns, strict=True):
-        assert (one.name, one.cycle_minutes) == (other.name, other.cycle_minutes)
-        for departure in range(430, 480, 3):
-            np.testing.assert_allclose(one.minutes_at(departure), other.minutes_at(departure))
+    def test_what_a_study_printed_is_kept_in_the_project(self, tfs, book, command):
+        printed = tfs(*command, "--out", book, "--json")
+        kept = Kept.read(open_project(book).evidence[command[0]])
+        assert kept.findings.conclusions == printed["conclusions"] != []
+        assert "Inbound: planned from" in " ".join(kept.findings.method)

@@ -1,4 +1,4 @@
-"""`tfs simulate`, `holdout`, `stress`, `frontier` and `suggest-patterns`: the studies."""
+"""The studies: `tfs simulate`, `holdout`, `stress`, `frontier`, `fleet-frontier` and `suggest-patterns`."""
 
 import argparse
 import textwrap
@@ -7,30 +7,32 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from solver_core import BadProblem, Model, Problem
-from solver_core.studies import frontier, held_out, stress
+from solver_core import BadProblem, Model
+from solver_core.studies import held_out, resources, stress
 from solver_core.studies.boarding import compare_boarding
 from solver_core.studies.candidates import USUAL_STOP_MINUTES
+from solver_core.studies.frontier import trace_frontier
 from solver_core.studies.lineup import Entry, line_up
+from solver_core.studies.resources import Resource
 from solver_core.studies.running import Runner, StudyProgress
 from solver_core.studies.suggestions import suggest_patterns
-from tfs_desktop.cli import common
+from tfs_desktop.cli import common, planning
 from tfs_desktop.cli.common import Exit, number
 from tfs_desktop.files.saving import check_writable
-from tfs_desktop.files.workbook import is_opened_file, opened_stamp, save_project, save_report
+from tfs_desktop.files.workbook import is_opened_file, save_report
 from tfs_desktop.files.workbook.writing import check_name
-from tfs_desktop.project.project import Project
 from tfs_desktop.project.studies import saved_timetables, with_candidates
 from tfs_desktop.reports.sheet import Table
 from tfs_desktop.reports.studies.boarding import describe_boarding
 from tfs_desktop.reports.studies.findings import Findings
 from tfs_desktop.reports.studies.frontier import describe_frontier
 from tfs_desktop.reports.studies.held_out import describe_held_out
+from tfs_desktop.reports.studies.kept import Kept
 from tfs_desktop.reports.studies.stress import describe_stress
-from tfs_desktop.reports.studies.suggestions import describe_suggestions
+from tfs_desktop.reports.studies.subject import Subject
+from tfs_desktop.reports.studies.suggestions import best_candidates, describe_suggestions
 
-Study = Callable[[argparse.Namespace, Project, Problem, Runner], tuple[Project, Findings]]
-"""Gives the project, changed if that was asked for, and the findings."""
+Study = Callable[[argparse.Namespace, Subject, Runner], Findings]
 
 _WIDTH = 110
 
@@ -42,11 +44,12 @@ def add_parser(subparsers: Any) -> None:
             name, help=purpose, description=description, conflict_handler="resolve"
         )
         common.add_book_arguments(parser)
+        planning.add_fleet_argument(parser)
         parser.add_argument(
             "--out",
             metavar="FILE.xlsx",
             type=Path,
-            help="save the tables and charts; BOOK itself gains sheets",
+            help="save the tables and charts; BOOK itself gains sheets, and keeps the study",
         )
         common.add_search_arguments(parser)
         parser.set_defaults(run=partial(_run, study))
@@ -75,16 +78,32 @@ def add_parser(subparsers: Any) -> None:
         help=f"times the demand; repeat for more (default {stress.SCALES[0]:g} to {stress.SCALES[-1]:g})",
     )
 
-    parser = command("frontier", _frontier, "trace wait against cost, and find the cheapest match for today")
+    parser = command(
+        "frontier",
+        partial(_frontier, Resource.BUDGET),
+        "trace wait against cost, and find the cheapest match for today",
+    )
     common.add_model_arguments(parser)
     for flag, kind, default, meaning in (
-        ("--gap", number(0, 1), frontier.GAP, "prove each point to this fraction of the best"),
-        ("--points", number(2, 1000, whole=True), frontier.POINTS, "how many budgets"),
-        ("--lowest", number(0, 100), frontier.LOWEST, "the lowest, as a multiple of the budget"),
-        ("--highest", number(0, 100), frontier.HIGHEST, "the highest, likewise"),
+        ("--gap", number(0, 1), resources.BUDGET_GAP, "prove each point to this fraction of the best"),
+        ("--points", number(2, 1000, whole=True), resources.BUDGET_POINTS, "how many budgets"),
+        ("--lowest", number(0, 100), resources.LOWEST, "the lowest, as a multiple of the budget"),
+        ("--highest", number(0, 100), resources.HIGHEST, "the highest, likewise"),
     ):
         parser.add_argument(
             flag, metavar="N", type=kind, default=default, help=f"{meaning} (default {default:g})"
+        )
+
+    purpose = "trace wait against vehicles, and find the fewest that match today"
+    parser = command("fleet-frontier", partial(_frontier, Resource.FLEET), purpose)
+    common.add_model_arguments(parser)
+    for flag, least, count, meaning in (
+        ("--points", 2, resources.FLEET_POINTS, "how many fleets (default %(default)s)"),
+        ("--fewest", 1, None, "the fewest vehicles (default: a quarter below the fleet)"),
+        ("--most", 2, None, "the most vehicles (default: just above the fleet)"),
+    ):
+        parser.add_argument(
+            flag, metavar="N", type=number(least, 9999, whole=True), default=count, help=meaning
         )
 
     parser = command("suggest-patterns", _suggest, "try short turns and limited-stop patterns")
@@ -127,7 +146,7 @@ def _add_lineup_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(study: Study, arguments: argparse.Namespace) -> int:
-    project, problem = common.load(arguments)
+    project, route = planning.load_route(arguments)
     out, adding = arguments.out, getattr(arguments, "add", False)
     if adding and out is None:
         raise BadProblem("--add needs --out, to say where the project with the new patterns is saved.")
@@ -138,71 +157,64 @@ def _run(study: Study, arguments: argparse.Namespace) -> int:
         check_name(out)
         check_writable(out)
     with common.stop_on_interrupt() as stop:
-        changed, findings = study(arguments, project, problem, Runner(_progress_printer(), stop))
+        findings = study(arguments, Subject(project, route), Runner(_progress_printer(), stop))
     findings = findings.cut_short() if stop.is_set() else findings
     try:
         if whole_project:
-            expect = opened_stamp(project) if is_opened_file(project, out) else None
-            save_project(changed, out, sheets=findings.sheets(), expect=expect)
+            changed = with_candidates(project, best_candidates(findings)) if adding else project
+            common.save(Kept.of(project, findings).added_to(changed), out, sheets=findings.sheets())
         elif out is not None:
             save_report(out, findings.sheets())
+            common.say(f"Saved {out}")
     finally:  # A failed save must not lose the findings, nor a closed pipe the file.
         if arguments.json:
             common.print_json(findings.as_json())
         else:
             _print(findings)
-    if out is not None:
-        common.say(f"Saved {out}")
     return Exit.OK
 
 
-def _entries(
-    arguments: argparse.Namespace, project: Project, problem: Problem, runner: Runner
-) -> list[Entry]:
+def _entries(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> list[Entry]:
     if arguments.today and (arguments.models or arguments.runs):
         raise BadProblem("--today leaves out all new timetables, so it cannot go with --model or --run.")
     models = arguments.models or ([] if arguments.runs or arguments.today else [Model.STOCHASTIC])
-    saved = saved_timetables(project, arguments.runs)
-    return line_up(problem, common.options_from(arguments), list(map(Model, models)), saved, runner)
+    saved = saved_timetables(subject.project, subject.route, arguments.runs)
+    return line_up(subject.route, common.options_from(arguments), list(map(Model, models)), saved, runner)
 
 
-def _simulate(
-    arguments: argparse.Namespace, project: Project, problem: Problem, runner: Runner
-) -> tuple[Project, Findings]:
-    boardings = compare_boarding(problem, _entries(arguments, project, problem, runner), runner)
-    return project, describe_boarding(project, problem, boardings)
+def _simulate(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> Findings:
+    entries = _entries(arguments, subject, runner)
+    return describe_boarding(subject, compare_boarding(subject.route, entries, runner))
 
 
-def _hold_out(
-    arguments: argparse.Namespace, project: Project, problem: Problem, runner: Runner
-) -> tuple[Project, Findings]:
-    models = list(map(Model, arguments.models)) or held_out.MODELS
-    result = held_out.hold_out(problem, common.options_from(arguments), models, arguments.folds, runner)
-    return project, describe_held_out(project, problem, result)
+def _hold_out(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> Findings:
+    models, options = list(map(Model, arguments.models)) or held_out.MODELS, common.options_from(arguments)
+    return describe_held_out(
+        subject, held_out.hold_out(subject.route, options, models, arguments.folds, runner)
+    )
 
 
-def _stress(
-    arguments: argparse.Namespace, project: Project, problem: Problem, runner: Runner
-) -> tuple[Project, Findings]:
-    entries = _entries(arguments, project, problem, runner)
-    result = stress.stress(problem, entries, arguments.scale or stress.SCALES, runner)
-    return project, describe_stress(project, problem, result)
+def _stress(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> Findings:
+    entries, scales = _entries(arguments, subject, runner), arguments.scale or stress.SCALES
+    return describe_stress(subject, stress.stress(subject.route, entries, scales, runner))
 
 
 def _frontier(
-    arguments: argparse.Namespace, project: Project, problem: Problem, runner: Runner
-) -> tuple[Project, Findings]:
-    budgets = frontier.spread_budgets(problem, arguments.points, arguments.lowest, arguments.highest)
-    result = frontier.trace_frontier(problem, common.options_from(arguments), budgets, runner)
-    return project, describe_frontier(project, problem, result)
+    resource: Resource, arguments: argparse.Namespace, subject: Subject, runner: Runner
+) -> Findings:
+    route, options = subject.route, common.options_from(arguments)
+    if resource is Resource.BUDGET:
+        limits = resources.spread_budgets(route, arguments.points, arguments.lowest, arguments.highest)
+    else:
+        limits = resources.spread_fleets(route, arguments.points, arguments.fewest, arguments.most)
+    return describe_frontier(subject, trace_frontier(route, options, resource, limits, runner), options)
 
 
-def _suggest(
-    arguments: argparse.Namespace, project: Project, problem: Problem, runner: Runner
-) -> tuple[Project, Findings]:
-    result = suggest_patterns(problem, common.options_from(arguments), arguments.stop_minutes, runner)
-    added = result.best.chosen if arguments.add and result.best else ()
-    return with_candidates(project, added), describe_suggestions(project, problem, result)
+def _suggest(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> Findings:
+    options = common.options_from(arguments)
+    return describe_suggestions(
+        subject, suggest_patterns(subject.route, options, arguments.stop_minutes, runner)
+    )
 
 
 def _progress_printer() -> Callable[[StudyProgress], None]:

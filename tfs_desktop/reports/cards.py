@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tfs_desktop.project.runs.bridge import Margin
+from solver_core.studies.margins import Margin
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports import figures, wording

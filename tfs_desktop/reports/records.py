@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from solver_core import RouteEvaluation
-from tfs_desktop.project.runs.bridge import Margin
+from solver_core.studies.margins import Margin
 from tfs_desktop.project.runs.run import Journey, Run
 from tfs_desktop.project.values import format_time
 from tfs_desktop.reports import wording

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver_core import Model, RouteEvaluation, Status
+from solver_core.studies.margins import Margin
 from tfs_desktop.project import choices
-from tfs_desktop.project.runs.bridge import Margin
 from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Journey, Run, trip_name
 from tfs_desktop.project.values import counted, format_time
 from tfs_desktop.reports.figures import TRIPS, Mood, sides

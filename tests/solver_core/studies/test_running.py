@@ -1,7 +1,6 @@
 import pytest
 
 from solver_core import BadProblem, Interrupted
-from solver_core.studies import running
 from solver_core.studies.running import Runner
 
 
@@ -12,9 +11,8 @@ def test_results_keep_their_order_and_progress_reaches_the_total():
     assert (seen[-1].done, seen[-1].total) == (5, 5)
 
 
-def test_stop_keeps_what_was_finished_and_starts_nothing_more(monkeypatch):
-    monkeypatch.setattr(running, "WORKERS", 1)
-    runner = Runner()
+def test_stop_keeps_what_was_finished_and_starts_nothing_more():
+    runner = Runner(workers=1)
 
     def interrupted():
         runner.stop.set()
@@ -23,13 +21,12 @@ def test_stop_keeps_what_was_finished_and_starts_nothing_more(monkeypatch):
     assert runner.run([("", lambda: 1), ("", interrupted), ("", pytest.fail)]) == [1, None, None]
 
 
-def test_an_error_ends_the_study(monkeypatch):
-    monkeypatch.setattr(running, "WORKERS", 1)
+def test_an_error_ends_the_study():
     started = []
 
     def refuse():
         raise BadProblem("no")
 
     with pytest.raises(BadProblem):
-        Runner().run([("", refuse), ("", lambda: started.append(1))])
+        Runner(workers=1).run([("", refuse), ("", lambda: started.append(1))])
     assert not started

@@ -1,3 +1,5 @@
+"""Studies of one direction without a fleet, whose results are those of workbook format 1."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -11,17 +13,18 @@ from solver_core import (
     Model,
     Options,
     RegularPeriod,
+    Route,
     Vehicle,
     solve,
 )
-from solver_core.studies import running
 from solver_core.studies.boarding import compare_boarding
 from solver_core.studies.candidates import Kind, minutes_per_stop, propose_patterns, with_patterns
 from solver_core.studies.even_headway import even_timetables
-from solver_core.studies.frontier import spread_budgets, trace_frontier
+from solver_core.studies.frontier import trace_frontier
 from solver_core.studies.held_out import hold_out
 from solver_core.studies.lineup import Baseline, line_up
 from solver_core.studies.regularity import price_regular_headways, solve_with_price
+from solver_core.studies.resources import Resource, spread_budgets
 from solver_core.studies.running import Runner
 from solver_core.studies.stress import stress
 from solver_core.studies.suggestions import suggest_patterns
@@ -49,10 +52,10 @@ def with_bursts(problem, bursts):
 
 def test_the_even_headway_spends_the_budget_and_halves_into_the_wait():
     problem = steady_problem(budget=16.5)
-    (even,) = line_up(problem, EXACT, [], {}, Runner())
-    assert (even.name, even.cost) == (Baseline.EVEN, 16)
-    assert np.diff([trip.departure for trip in even.trips]) == pytest.approx(7.5)
-    (boarding,) = compare_boarding(problem, [even], Runner())
+    (even,) = line_up(Route.of(problem), EXACT, [], {}, Runner())
+    assert (even.name, even.usage.cost) == (Baseline.EVEN, 16)
+    assert np.diff([trip.departure for trip in even.trips[""]]) == pytest.approx(7.5)
+    (boarding,) = compare_boarding(Route.of(problem), [even], Runner())
     assert boarding.first_come.overall.mean_wait == pytest.approx(3.75) == boarding.best.mean_wait
 
 
@@ -72,29 +75,33 @@ def test_held_out_days_are_never_seen_by_the_timetable_that_is_judged_on_them():
     problem = with_bursts(steady_problem(budget=4), [15, 45, 75])
     assert solve(problem, EXACT).evaluation.mean_wait == 0
     tight = replace(problem, rules=replace(problem.rules, budget=3))
-    study = hold_out(tight, EXACT, [Model.STOCHASTIC])
+    study = hold_out(Route.of(tight), EXACT, [Model.STOCHASTIC])
     assert study.folds == (("0",), ("1",), ("2",))
     assert study.contender(Model.STOCHASTIC).days.mean_wait == pytest.approx([30, 30, 45])
 
 
 def test_held_out_waits_are_those_worked_out_by_hand():
     study = hold_out(
-        steady_problem(days=[1, 1.2, 0.9, 1.1], today=BUNCHED, budget=None), EXACT, [Model.NOMINAL], 2
+        Route.of(steady_problem(days=[1, 1.2, 0.9, 1.1], today=BUNCHED, budget=None)),
+        EXACT,
+        [Model.NOMINAL],
+        2,
     )
     waits = {contender.name: study.per_rider(contender.days.mean_wait).mean for contender in study.contenders}
     assert waits == pytest.approx({Baseline.TODAY: 65 / 6, Baseline.EVEN: 7.5, Model.NOMINAL: 7.5})
-    assert [contender.cost for contender in study.contenders] == [8, 8, 8]
+    assert [contender.usage.cost for contender in study.contenders] == [8, 8, 8]
 
 
 def test_holding_out_needs_days():
     with pytest.raises(BadProblem, match="at least 3 days"):
-        hold_out(steady_problem(days=[1, 2]), EXACT)
+        hold_out(Route.of(steady_problem(days=[1, 2])), EXACT)
 
 
-def test_stop_keeps_the_models_that_are_finished(monkeypatch):
-    monkeypatch.setattr(running, "WORKERS", 1)
-    runner = Runner(lambda step: "model 2 of" in step.stage and runner.stop.set())
-    study = hold_out(steady_problem(days=[1, 2, 3]), EXACT, [Model.NOMINAL, Model.STOCHASTIC], 2, runner)
+def test_stop_keeps_the_models_that_are_finished():
+    runner = Runner(lambda step: "model 2 of" in step.stage and runner.stop.set(), workers=1)
+    study = hold_out(
+        Route.of(steady_problem(days=[1, 2, 3])), EXACT, [Model.NOMINAL, Model.STOCHASTIC], 2, runner
+    )
     assert [contender.name for contender in study.contenders] == [Baseline.EVEN, Model.NOMINAL]
     assert study.unfinished == (Model.STOCHASTIC,)
 
@@ -102,7 +109,7 @@ def test_stop_keeps_the_models_that_are_finished(monkeypatch):
 def test_stress_finds_where_vehicles_fill():
     problem = steady_problem([(0, 1, 2.0)], capacity=30)
     (outcomes,) = stress(
-        problem, line_up(problem, EXACT, [], {}, Runner()), [2, 0.5, 1.5], Runner()
+        Route.of(problem), line_up(Route.of(problem), EXACT, [], {}, Runner()), [2, 0.5, 1.5], Runner()
     ).outcomes.values()
     assert [met.riders for met in outcomes] == pytest.approx([120, 360, 480])
     assert [met.unserved for met in outcomes] == pytest.approx([0, 0, 120])
@@ -115,49 +122,54 @@ def test_stress_finds_where_vehicles_fill():
 def test_the_frontier_finds_the_cheapest_match_between_and_below_its_points(budgets, model):
     """Six trips give a wait of 10 min, and five of 12 or more."""
     problem = steady_problem(days=[0.9, 1.1], today=BUNCHED)
-    frontier = trace_frontier(problem, replace(EXACT, model=model), budgets)
+    frontier = trace_frontier(Route.of(problem), replace(EXACT, model=model), Resource.BUDGET, budgets)
     assert frontier.today.mean_wait == pytest.approx(65 / 6)
-    assert (frontier.cheapest_match.spent, frontier.cheapest_match.outcome.mean_wait) == pytest.approx(
-        (6, 10)
-    )
+    assert (
+        frontier.cheapest_match.outcome.cost_used,
+        frontier.cheapest_match.outcome.mean_wait,
+    ) == pytest.approx((6, 10))
 
 
 def test_a_short_wait_that_strands_riders_does_not_match_today():
     problem = steady_problem(
         [(0, 1, 2.0)], capacity=30, today=trips_at(420, 435, 450), end=465.0, slot_minutes=15
     )
-    frontier = trace_frontier(problem, EXACT, [2, 3])
+    frontier = trace_frontier(Route.of(problem), EXACT, Resource.BUDGET, [2, 3])
     assert frontier.points[0].outcome.mean_wait <= frontier.today.mean_wait + 1e-9
-    assert frontier.cheapest_match.spent == 3
+    assert frontier.cheapest_match.outcome.cost_used == 3
 
 
 def test_budgets_that_break_the_rules_are_marked_and_all_of_them_are_a_conflict():
     problem = steady_problem(longest_gaps=(LongestGap(start=START, end=END, minutes=30),), slot_minutes=15)
-    short, enough = trace_frontier(problem, EXACT, [3, 4]).points
+    short, enough = trace_frontier(Route.of(problem), EXACT, Resource.BUDGET, [3, 4]).points
     assert short.solution is None and short.failure and enough.outcome.mean_wait == pytest.approx(15)
     with pytest.raises(Conflict):
-        trace_frontier(problem, EXACT, [2, 3])
+        trace_frontier(Route.of(problem), EXACT, Resource.BUDGET, [2, 3])
 
 
 def test_a_budget_that_serves_nobody_has_no_wait():
     problem = steady_problem(open_edges=False, slot_minutes=60)
-    assert [point.outcome is None for point in trace_frontier(problem, EXACT, [0, 2]).points] == [True, False]
+    assert [
+        point.outcome is None
+        for point in trace_frontier(Route.of(problem), EXACT, Resource.BUDGET, [0, 2]).points
+    ] == [True, False]
     with pytest.raises(BadProblem, match="serves any rider"):
-        trace_frontier(problem, EXACT, [0, 0.5])
+        trace_frontier(Route.of(problem), EXACT, Resource.BUDGET, [0, 0.5])
 
 
 def test_budgets_are_round_and_reach_round_today():
-    assert spread_budgets(steady_problem(budget=24)) == list(range(18, 37, 2))
-    assert spread_budgets(steady_problem(budget=20, today=BUNCHED), 2) == [6, 30]
+    assert spread_budgets(Route.of(steady_problem(budget=24))) == list(range(18, 37, 2))
+    assert spread_budgets(Route.of(steady_problem(budget=20, today=BUNCHED)), 2) == [6, 30]
 
 
 def test_a_busy_section_gets_a_short_turn_and_the_stops_beyond_it_pay():
     problem = steady_problem([(0, 8, 0.1), (7, 8, 0.1), (3, 5, 3.0), (4, 5, 2.0)], budget=3, slot_minutes=15)
-    study = suggest_patterns(problem, EXACT)
+    study = suggest_patterns(Route.of(problem), EXACT)
     short = study.candidates[0]
-    assert (short.kind, list(short.pattern.stops), short.costs) == (Kind.SHORT_TURN, [3, 4, 5], {"Bus": 0.25})
+    cut = short.cuts[""]
+    assert (short.kind, list(cut.pattern.stops), cut.costs) == (Kind.SHORT_TURN, [3, 4, 5], {"Bus": 0.25})
     alone = study.trials[0]
-    widened = solve(with_patterns(problem, [short]), EXACT).evaluation.objective
+    widened = solve(with_patterns(Route.of(problem), [short]), EXACT).evaluation.objective
     assert study.gain(alone) == pytest.approx(solve(problem, EXACT).evaluation.objective - widened)
     assert study.is_proved(alone) and study.gain(study.trials[-1]) >= study.gain(alone) - 1e-6
     assert np.sign(study.extra_wait(alone)[[0, 3, 4, 7]]).tolist() == [1, -1, -1, 1]
@@ -165,20 +177,20 @@ def test_a_busy_section_gets_a_short_turn_and_the_stops_beyond_it_pay():
 
 def test_a_limited_stop_pattern_keeps_the_busy_stops_and_saves_time_at_the_rest():
     problem = steady_problem([(0, 3, 4.0), (3, 6, 4.0), (1, 2, 1.5), (4, 5, 1.5)])
-    limited = [new for new in propose_patterns(problem, 0.75) if new.kind is Kind.LIMITED_STOP][-1]
-    assert list(limited.pattern.stops) == [0, 3, 6]
-    assert limited.pattern.minutes[[0, 3, 6]] == pytest.approx([0, 10.5, 21])
-    widened = with_patterns(problem, [limited])
-    assert minutes_per_stop(widened.line) == 0.75
-    assert all(list(new.pattern.stops) != [0, 3, 6] for new in propose_patterns(widened, 0.75))
+    limited = [new for new in propose_patterns(Route.of(problem), 0.75) if new.kind is Kind.LIMITED_STOP][-1]
+    assert list(limited.cuts[""].pattern.stops) == [0, 3, 6]
+    assert limited.cuts[""].pattern.minutes[[0, 3, 6]] == pytest.approx([0, 10.5, 21])
+    widened = with_patterns(Route.of(problem), [limited])
+    assert minutes_per_stop(widened) == 0.75
+    assert all(list(new.cuts[""].pattern.stops) != [0, 3, 6] for new in propose_patterns(widened, 0.75))
 
 
 def test_the_price_of_regular_headways_is_what_a_free_timetable_would_save():
     free = with_bursts(steady_problem(budget=3), [15, 75])
     problem = replace(free, rules=replace(free.rules, regular_periods=(RegularPeriod(start=START, end=END),)))
-    solution = solve(problem, EXACT)
-    price = price_regular_headways(problem, solution, EXACT)
+    solution = solve(Route.of(problem), EXACT)
+    price = price_regular_headways(Route.of(problem), solution, EXACT)
     assert price.free.evaluation.mean_wait == 0
     assert price.extra_per_rider == pytest.approx(solution.evaluation.mean_wait) and price.extra_per_rider > 0
-    assert solve_with_price(problem, EXACT).evaluation.notes[-1] == str(price)
-    assert price_regular_headways(free, price.free, EXACT) is None
+    assert solve_with_price(Route.of(problem), EXACT).evaluation.notes[-1] == str(price)
+    assert price_regular_headways(Route.of(free), price.free, EXACT) is None

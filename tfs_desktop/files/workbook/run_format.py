@@ -30,6 +30,7 @@ from solver_core import (
 )
 from solver_core.arrays import Floats
 from solver_core.data.results import Outcome
+from solver_core.studies.margins import Margin, VehicleMargins
 from tfs_desktop.files.workbook.records import (
     FLAG,
     NUMBER,
@@ -45,7 +46,6 @@ from tfs_desktop.files.workbook.records import (
     pair,
     several,
 )
-from tfs_desktop.project.runs.bridge import Margin, VehicleMargins
 from tfs_desktop.project.runs.run import Direction, Priced, Run
 from tfs_desktop.project.values import parse_time
 

@@ -11,7 +11,7 @@ import numpy as np
 from solver_core import BudgetUnit, Evaluation, Model, Options, RouteEvaluation, Trip, Vehicle
 from solver_core.arrays import Floats
 from solver_core.data.results import Outcome
-from tfs_desktop.project.runs.bridge import VehicleMargins
+from solver_core.studies.margins import VehicleMargins
 from tfs_desktop.project.runs.fingerprint import Inputs, fingerprint
 from tfs_desktop.project.values import format_time
 

@@ -8,10 +8,11 @@ from threading import Event
 from solver_core import Interrupted, Options, Progress, Route, RouteEvaluation
 from solver_core.arrays import SAME_TIME
 from solver_core.instance.period import Period
+from solver_core.studies.margins import vehicle_margins
+from solver_core.studies.regularity import solve_with_price
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
-from tfs_desktop.project.runs.bridge import solve_with_price, vehicle_margins
 from tfs_desktop.project.runs.run import Run, Trips
 from tfs_desktop.project.values import counted
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from solver_core import Problem
 from solver_core.arrays import Floats
 from solver_core.boarding.first_come import Experience
 from solver_core.studies.boarding import BoardingStudy
-from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import counted
 from tfs_desktop.reports.sheet import Chart, Column, Format
 from tfs_desktop.reports.studies import findings as say
 from tfs_desktop.reports.studies.findings import Findings, Measure, Record
+from tfs_desktop.reports.studies.subject import Subject
 
 _BEST = (
     Measure("best_mean_wait", "Best boarding: wait (min)"),
@@ -18,41 +18,32 @@ _BEST = (
 )
 
 
-def describe_boarding(project: Project, problem: Problem, boardings: Sequence[BoardingStudy]) -> Findings:
-    days = [day or "Average day" for day in problem.demand.days]
-    stops = [
-        {"stop": stop, "stop_name": name}
-        for stop, name in zip(project.stop_ids, project.stop_names, strict=True)
-    ]
+def describe_boarding(subject: Subject, boardings: Sequence[BoardingStudy]) -> Findings:
     records = [
         {
             **say.identity(boarding.entry.name),
-            "cost": boarding.entry.cost,
+            **subject.usage(boarding.entry.usage),
             **vars(boarding.first_come.overall),
             "best_mean_wait": boarding.best.mean_wait,
             "best_mean_ride": boarding.best.mean_ride,
             "best_unserved": boarding.best.unserved,
-            "trips": say.trip_records(boarding.best.trips),
-            "days": experience_records(
-                [{"day": day} for day in problem.demand.days], boarding.first_come.by_day
-            ),
-            "stops": experience_records(stops, boarding.first_come.by_stop),
+            "trips": subject.trips(boarding.best.trips),
+            "days": experience_records([{"day": day} for day in subject.days], boarding.first_come.by_day),
+            "stops": experience_records(subject.stops, boarding.first_come.by_stop),
         }
         for boarding in boardings
     ]
-    chart = Chart(kind="bar", title="Waits, first come, first served", x=0, y=(2, 3), y_title="Minutes")
-    tables = {
-        "Summary": say.make_table(
-            (say.TIMETABLE, say.cost_measure(problem), *say.EXPERIENCE, *_BEST), records, chart
-        )
-    }
-    for title, labels, part in (("Day", days, "days"), ("Stop", project.stop_names, "stops")):
+    measures = (say.TIMETABLE, *subject.usage_measures, *say.EXPERIENCE, *_BEST)
+    waits = [measures.index(wait) for wait in (say.MEAN_WAIT, say.P95_WAIT)]
+    chart = Chart(kind="bar", title="Waits, first come, first served", x=0, y=waits, y_title="Minutes")
+    tables = {"Summary": say.make_table(measures, records, chart)}
+    for title, labels, part in (("Day", subject.days, "days"), ("Stop", subject.stop_labels, "stops")):
         tables[f"Riders by {title.lower()}"] = say.row_by_row(
             Measure("label", title, Format.TEXT), labels, records, part
         )
     series = [(record["name"], record["stops"]) for record in records]
     tables["Mean wait by stop"] = say.side_by_side(
-        Column("Stop", Format.TEXT), project.stop_names, series, say.MEAN_WAIT
+        Column("Stop", Format.TEXT), subject.stop_labels, series, say.MEAN_WAIT
     )
     return Findings(
         title="What riders meet",
@@ -62,13 +53,14 @@ def describe_boarding(project: Project, problem: Problem, boardings: Sequence[Bo
             say.FIRST_COME,
             "Best boarding is what the models assume: riders let a vehicle go if a later one gets them there "
             "sooner, and scarce room goes to those who gain most from it.",
-            say.EVEN_HEADWAY,
+            subject.even_headway_note,
             "A solved timetable is judged here on the days it was made for. Held-out days are the fairer "
             "test.",
-            *say.setting_notes(project, problem),
+            *subject.notes(records[-1]["mean_wait"]),
         ],
         warnings=say.unfinished_solves(boarding.entry.solution for boarding in boardings),
         figures={"study": "simulate", "timetables": records},
+        details={"stop_labels": subject.stop_labels},
     )
 
 
@@ -85,10 +77,11 @@ def _conclusions(boardings: Sequence[BoardingStudy]) -> list[str]:
         if not met.mean_wait >= 0:
             sentences.append(f"With {name}, no rider is served.")
             continue
+        on = f" on {counted(boarding.best.fleet, 'vehicle')}" if boarding.best.blocks else ""
         behind = f"{met.left_behind:,.1f} a day are" if met.left_behind >= 0.05 else "nobody is"
         never = f"; {met.unserved:,.1f} a day never get on" if met.unserved >= 0.05 else ""
         sentences.append(
-            f"With {name}, riders wait {met.mean_wait:.2f} min on average ({boarding.best.mean_wait:.2f} "
+            f"With {name}{on}, riders wait {met.mean_wait:.2f} min on average ({boarding.best.mean_wait:.2f} "
             f"with the best boarding), 95% of them at most {met.p95_wait:.1f} min, and {behind} left "
             f"behind{never}."
         )

@@ -1,18 +1,20 @@
 """What every study reports, and the words and columns that they share."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from solver_core import BudgetUnit, Model, Problem, Solution, Status, Trip
-from solver_core.instance.period import Period
+from solver_core import Model, RouteSolution, Status
 from solver_core.studies.lineup import Baseline
-from tfs_desktop.project import choices, schema, values
-from tfs_desktop.project.project import Project
+from tfs_desktop.project import choices, values
 from tfs_desktop.reports.sheet import Chart, Column, Format, Heading, Paragraph, ReportSheet, Table
 
 Record = dict[str, Any]
 """A row of a table and an object of the JSON, by `Measure.key`."""
+
+UNREADABLE = (ValueError, LookupError, TypeError, AttributeError)
+_SAVED_FORMAT = 1
 
 
 class Measure(NamedTuple):
@@ -43,10 +45,6 @@ FIRST_COME = (
     "Riders board the first vehicle that serves both their stops and has room, in order of arrival. Left "
     "behind: saw such a vehicle leave full. Unserved: never got on, and not counted in waits and rides."
 )
-EVEN_HEADWAY = (
-    "The even headway spends the budget on evenly spaced trips, which need not lie on slots. It is the best "
-    "of several vehicle types and phases."
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,15 +56,54 @@ class Findings:
     method: Sequence[str]
     """How the figures came about, and what to be wary of."""
     figures: Record
+    """The public JSON."""
+    details: Record = field(default_factory=dict)
+    """What else it takes to plot the findings and act on them, once the project has been reopened."""
     key_columns: int = 1
     """How many columns of the main table it takes to name a row."""
     warnings: Sequence[str] = ()
     """To be read before the conclusions."""
     stopped: bool = False
 
+    def warned(self, warning: str) -> "Findings":
+        return replace(self, warnings=[warning, *self.warnings])
+
     def cut_short(self) -> "Findings":
-        warnings = ["Stopped early: this is the part that was finished.", *self.warnings]
-        return replace(self, warnings=warnings, stopped=True)
+        return replace(self.warned("Stopped early: this is the part that was finished."), stopped=True)
+
+    def as_saved(self) -> str:
+        """For the workbook. Saved projects hold these keys, so they stay as they are."""
+        saved = {
+            "format": _SAVED_FORMAT,
+            "title": self.title,
+            "conclusions": self.conclusions,
+            "tables": [[name, table.as_record()] for name, table in self.tables.items()],
+            "method": self.method,
+            "figures": self.figures,
+            "details": self.details,
+            "key_columns": self.key_columns,
+            "warnings": self.warnings,
+            "stopped": self.stopped,
+        }
+        return json.dumps(saved, default=lambda number: number.tolist(), separators=(",", ":"))
+
+    @classmethod
+    def from_saved(cls, content: str) -> "Findings":
+        """Raises one of `UNREADABLE` if it is damaged, or from a release that saves another way."""
+        saved = json.loads(content)
+        if saved["format"] != _SAVED_FORMAT:
+            raise ValueError("a later format")
+        return cls(
+            title=saved["title"],
+            conclusions=saved["conclusions"],
+            tables={name: Table.from_record(table) for name, table in saved["tables"]},
+            method=saved["method"],
+            figures=saved["figures"],
+            details=saved["details"],
+            key_columns=saved["key_columns"],
+            warnings=saved["warnings"],
+            stopped=saved["stopped"],
+        )
 
     def as_json(self) -> Record:
         return {
@@ -146,29 +183,11 @@ def identity(name: Baseline | Model | str) -> Record:
     return {"timetable": name.value if isinstance(name, Baseline | Model) else "run", "name": label(name)}
 
 
-def cost_measure(problem: Problem, key: str = "cost", noun: str = "Cost") -> Measure:
-    unit = problem.rules.budget_unit
-    return Measure(key, noun if unit is BudgetUnit.COST else f"{noun} ({unit})")
-
-
-def trip_records(trips: Iterable[Trip]) -> list[Record]:
-    return [vars(trip) | {"departure": values.format_time(trip.departure, seconds=True)} for trip in trips]
-
-
 def joined(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def setting_notes(project: Project, problem: Problem) -> list[str]:
-    """What was studied, and where the data came from."""
-    rules, planned = problem.rules, Period(problem)
-    period = f"{values.format_time(planned.start)} to {values.format_time(planned.end)}"
-    edges = f"{'open' if rules.open_edges else 'closed'} edges"
-    parts = (project.setting(schema.LINE), period, values.counted(len(problem.demand.days), "day"), edges)
-    return [f"{', '.join(filter(None, parts))}.", *project.notes.values()]
-
-
-def unfinished_solves(solutions: Iterable[Solution | None]) -> list[str]:
+def unfinished_solves(solutions: Iterable[RouteSolution | None]) -> list[str]:
     """A poor timetable from a solve that was cut short must not pass for the model's answer."""
     cut = [solution for solution in solutions if solution and solution.status is Status.TIME_LIMIT]
     if not cut:

@@ -1,21 +1,53 @@
-"""The budget frontier: wait against cost, and the cheapest way to today's wait."""
+"""A frontier: wait against cost or against vehicles, and the least that gives today's wait."""
 
-from solver_core import Evaluation, Problem
-from solver_core.studies.frontier import NEGLIGIBLE_RIDERS, Frontier, Point
-from tfs_desktop.project.project import Project
+from collections.abc import Iterator
+
+from solver_core import Options, RouteEvaluation
+from solver_core.studies.frontier import NEGLIGIBLE_RIDERS, Failure, Frontier, Point
+from solver_core.studies.resources import Resource
+from solver_core.studies.timetables import usage_of
+from tfs_desktop.project.studies import saved_point
+from tfs_desktop.project.values import counted
 from tfs_desktop.reports.sheet import Chart, Column, Format, Table
 from tfs_desktop.reports.studies import findings as say
 from tfs_desktop.reports.studies.findings import Findings, Measure, Record
+from tfs_desktop.reports.studies.subject import VEHICLES, Subject
+
+_FAILURES = {
+    Failure.CONFLICT: "The rules cannot be met",
+    Failure.OUT_OF_TIME: "None found in time",
+    Failure.NOBODY_SERVED: "Nobody is served",
+}
 
 
-def describe_frontier(project: Project, problem: Problem, frontier: Frontier) -> Findings:
-    points = [_record(frontier, point) for point in frontier.points]
-    today = frontier.today and _outcome(frontier.today)
-    match = frontier.cheapest_match
-    cost = say.cost_measure(problem)
+class _Words:
+    """What differs between the two frontiers."""
+
+    def __init__(self, subject: Subject, resource: Resource) -> None:
+        self.subject, self.of_budget = subject, resource is Resource.BUDGET
+        if self.of_budget:
+            self.title, self.command, self.against = "Budget frontier", "frontier", "cost"
+            self.limit, self.across = subject.cost_measure("budget", "Budget"), subject.cost_measure()
+            self.least, self.match = "cheapest budget", "Cheapest to match today"
+        else:
+            self.title, self.command, self.against = "Fleet frontier", "fleet-frontier", "vehicles"
+            self.limit = self.across = Measure("fleet_limit", "Vehicles allowed", Format.WHOLE)
+            self.least, self.match = "smallest fleet", "Fewest to match today"
+        self.curve = f"Best for the {resource}"
+
+    def amount(self, used: float) -> str:
+        return self.subject.amount(used) if self.of_budget else counted(used, "vehicle")
+
+
+def describe_frontier(subject: Subject, frontier: Frontier, options: Options) -> Findings:
+    """`options` are those that its points were solved with."""
+    words, resource, match = _Words(subject, frontier.resource), frontier.resource, frontier.cheapest_match
+    points = [_record(words, frontier, point) for point in frontier.points]
+    today = frontier.today and _outcome(subject, frontier.today)
+    used = Measure("fleet", "Vehicles used", Format.WHOLE)
     measures = (
-        say.cost_measure(problem, "budget", "Budget"),
-        cost,
+        words.limit,
+        *(used if one is VEHICLES and not words.of_budget else one for one in subject.usage_measures),
         Measure("trip_count", "Trips", Format.WHOLE),
         say.MEAN_WAIT,
         say.MEAN_RIDE,
@@ -24,105 +56,145 @@ def describe_frontier(project: Project, problem: Problem, frontier: Frontier) ->
         Measure("gap", "Proved within", Format.PERCENT),
         Measure("remark", "Remark", Format.TEXT),
     )
-    rows = [*points, today | {"remark": "Today's timetable"}] if today else points
-    summary = say.make_table(measures, rows)
-    # Today has a column of its own, so that Excel marks it as a series.
-    chart = Chart(
-        kind="scatter", title="Mean wait against cost", x=0, y=(1, 2) if today else (1,), y_title="Minutes"
+    summary = say.make_table(
+        measures, [*points, today | {"remark": "Today's timetable"}] if today else points
     )
-    curve = [[point["cost"], point["mean_wait"], None] for point in points if "cost" in point]
-    curve[:0] = [[today["cost"], None, today["mean_wait"]]] if today else []
-    titles = [cost.title, "Best for the budget", "Today"][: 3 if today else 2]
-    plotted = Table(
-        [Column(title, Format.DECIMAL) for title in titles], [row[: len(titles)] for row in curve], [chart]
-    )
+    across = [point.get(words.across.key) if "cost" in point else None for point in points]
+    today_across = frontier.today and resource.used(frontier.today)
+    same = f"rules and {'vehicles' if words.of_budget else 'budget'}" if subject.has_fleet else "rules"
     return Findings(
-        title="Budget frontier",
-        conclusions=_conclusions(frontier),
-        tables={"Summary": summary, "Wait against cost": plotted},
+        title=words.title,
+        conclusions=list(_conclusions(words, frontier)),
+        tables={"Summary": summary, f"Wait against {words.against}": _curve(words, frontier, across)},
         method=[
-            "Each budget is solved afresh under the same rules. The solver weighs riding and unserved riders "
-            "as well as waiting, so the wait alone need not fall at every step.",
+            f"Each {resource} is solved afresh with the same {same}. The solver weighs riding and "
+            "unserved riders as well as waiting, so the wait alone need not fall at every step.",
             "Every timetable, today's too, is priced over all days with the best boarding, on the days it "
             "was made for. Held-out days are the fairer test of a gain.",
-            "A budget matches today if its mean wait is no longer and it leaves no more riders unserved. The "
-            f"search for the cheapest goes in steps of {frontier.step:g}.",
-            *say.setting_notes(project, problem),
+            f"A {resource} matches today if its mean wait is no longer and it leaves no more riders "
+            f"unserved. The search for the {words.least} goes in steps of {frontier.step:g}.",
+            *_limits_by_type(subject, resource),
+            *subject.notes(min(point["mean_wait"] for point in points if "mean_wait" in point)),
         ],
         warnings=say.unfinished_solves(point.solution for point in frontier.points),
         figures={
-            "study": "frontier",
+            "study": words.command,
             "points": points,
             "today": today,
             "cheapest_match": match and points[frontier.points.index(match)],
         },
+        details={
+            "axis": words.across.title,
+            "curve": words.curve,
+            "match": words.match,
+            "today_across": today_across,
+            "points": [
+                {
+                    "across": place,
+                    "used": words.amount(frontier.used(point)),
+                    "strands": point.outcome is not None and _strands_riders(frontier, point.outcome),
+                    "timetable": saved_point(resource, point, options),
+                }
+                for point, place in zip(frontier.points, across, strict=True)
+            ],
+        },
     )
 
 
-def _outcome(evaluation: Evaluation) -> Record:
-    keys = ("mean_wait", "mean_ride", "left_behind", "unserved")
+def _curve(words: _Words, frontier: Frontier, across: list[float | None]) -> Table:
+    rows = [
+        [x, point.outcome.mean_wait]
+        for x, point in zip(across, frontier.points, strict=True)
+        if point.outcome
+    ]
+    titles = [words.across.title, words.curve]
+    if today := frontier.today:  # In a column of its own, so that Excel marks it as a series.
+        rows = [[frontier.resource.used(today), None, today.mean_wait], *([*row, None] for row in rows)]
+        titles.append("Today")
+    title = f"Mean wait against {words.against}"
+    chart = Chart(kind="scatter", title=title, x=0, y=range(1, len(titles)), y_title="Minutes")
+    formats = [words.across.format, Format.DECIMAL, Format.DECIMAL]
+    return Table(list(map(Column, titles, formats)), rows, [chart])
+
+
+def _outcome(subject: Subject, evaluation: RouteEvaluation) -> Record:
     return {
-        "cost": evaluation.cost_used,
-        "trip_count": len(evaluation.trips),
-        **{key: getattr(evaluation, key) for key in keys},
-        "trips": say.trip_records(evaluation.trips),
+        **subject.usage(usage_of(evaluation)),
+        "trip_count": sum(map(len, evaluation.trips.values())),
+        **{key: getattr(evaluation, key) for key in ("mean_wait", "mean_ride", "left_behind", "unserved")},
+        "trips": subject.trips(evaluation.trips),
     }
 
 
-def _record(frontier: Frontier, point: Point) -> Record:
-    matches = frontier.matches_today(point)
-    record = {"budget": point.budget, "matches_today": matches, "remark": point.failure}
+def _record(words: _Words, frontier: Frontier, point: Point) -> Record:
+    record = {words.limit.key: point.limit, "matches_today": frontier.matches_today(point)}
     if point.solution is None or point.outcome is None:
-        return record
-    remark = "Cheapest to match today" if point is frontier.cheapest_match else ""
-    solution = point.solution
+        return record | {"remark": point.failure and _FAILURES[point.failure]}
+    return {
+        **record,
+        **_outcome(words.subject, point.outcome),
+        "status": point.solution.status.value,
+        "gap": point.solution.gap,
+        "remark": words.match if point is frontier.cheapest_match else "",
+    }
+
+
+def _conclusions(words: _Words, frontier: Frontier) -> Iterator[str]:
+    solved = [point.outcome for point in frontier.points if point.outcome is not None]
+    resource, today = frontier.resource, frontier.today
+    if today is None:
+        yield "The period has no trips in today's timetable, so there is no wait to match."
+    else:
+        yield _against_today(words, frontier, today)
+        if today.broken_rules:
+            yield "Today's timetable breaks rules that the new ones keep, so it may be hard to match."
+    least, most = resource.used(solved[0]), resource.used(solved[-1])
+    if most > least:
+        opening = "From a cost of" if words.of_budget else "On the same budget, from"
+        yield (
+            f"{opening} {round(least, 2):,.10g} to {words.amount(most)}, the mean wait goes from "
+            f"{solved[0].mean_wait:.2f} to {solved[-1].mean_wait:.2f} min."
+        )
+    if stranding := [outcome for outcome in solved if _strands_riders(frontier, outcome)]:
+        yield (
+            f"With {len(stranding)} of the {resource}s, up to {max(one.unserved for one in stranding):,.1f} "
+            "riders a day go unserved, and their wait is not in the mean."
+        )
+
+
+def _against_today(words: _Words, frontier: Frontier, today: RouteEvaluation) -> str:
+    match, now = frontier.cheapest_match, frontier.resource.used(today)
+    if match is None or match.outcome is None:
+        return (
+            f"No {frontier.resource} tried, up to {words.amount(frontier.points[-1].limit)}, matches "
+            f"today's mean wait of {today.mean_wait:.2f} min, which takes {words.amount(now)}."
+        )
+    change = (used := frontier.used(match)) - now
+    if abs(change) <= 1e-6 * now or not now:
+        compared = "the same as"
+    elif words.of_budget:
+        compared = f"{abs(change) / now:.1%} {'less' if change < 0 else 'more'} than"
+    else:
+        compared = f"{abs(change):g} {'fewer' if change < 0 else 'more'} than"
+    untried = (
+        " Fewer were not tried." if not words.of_budget and match is frontier.points[0] and used > 1 else ""
+    )
     return (
-        record
-        | _outcome(point.outcome)
-        | {"status": solution.status.value, "gap": solution.gap, "remark": remark}
+        f"The {words.least} found to match today's mean wait of {today.mean_wait:.2f} min is "
+        f"{words.amount(used)}, {compared} today's {round(now, 2):,.10g}. Riders then wait "
+        f"{match.outcome.mean_wait:.2f} min and ride {match.outcome.mean_ride:.2f} (today "
+        f"{today.mean_ride:.2f}).{untried}"
     )
 
 
-def _conclusions(frontier: Frontier) -> list[str]:
-    solved = [point.outcome for point in frontier.points if point.outcome is not None]
-    today, match = frontier.today, frontier.cheapest_match
-    if today is None:
-        sentences = ["The period has no trips in today's timetable, so there is no wait to match."]
-    elif match is None or match.outcome is None:
-        sentences = [
-            f"No budget tried, up to {frontier.points[-1].budget:,g}, matches today's mean wait of "
-            f"{today.mean_wait:.2f} min, which costs {today.cost_used:,g}."
-        ]
-    else:
-        change = match.outcome.cost_used / today.cost_used - 1 if today.cost_used else 0
-        compared = (
-            f"{abs(change):.1%} {'less' if change < 0 else 'more'} than"
-            if abs(change) > 1e-6
-            else "the same as"
-        )
-        sentences = [
-            f"The cheapest budget found to match today's mean wait of {today.mean_wait:.2f} min is "
-            f"{match.outcome.cost_used:,g}, {compared} today's {today.cost_used:,g}. Riders then wait "
-            f"{match.outcome.mean_wait:.2f} min and ride {match.outcome.mean_ride:.2f} (today "
-            f"{today.mean_ride:.2f})."
-        ]
-    if today is not None and today.broken_rules:
-        sentences.append("Today's timetable breaks rules that the new ones keep, so it may be hard to match.")
-    cheap, dear = solved[0], solved[-1]
-    if dear.cost_used > cheap.cost_used:
-        sentences.append(
-            f"From a cost of {cheap.cost_used:,g} to {dear.cost_used:,g}, the mean wait goes from "
-            f"{cheap.mean_wait:.2f} to {dear.mean_wait:.2f} min."
-        )
-    if stranding := [outcome for outcome in solved if strands_riders(frontier, outcome)]:
-        sentences.append(
-            f"With {len(stranding)} of the budgets, up to {max(one.unserved for one in stranding):,.1f} "
-            "riders a day go unserved, and their wait is not in the mean."
-        )
-    return sentences
+def _limits_by_type(subject: Subject, resource: Resource) -> Iterator[str]:
+    vehicles = subject.instance.periods[0].line.vehicles
+    limits = [f"{one.available} of {one.name}" for one in vehicles if one.available is not None]
+    if resource is Resource.FLEET and limits:
+        yield f"However large the fleet, no more than {say.joined(limits)} are available."
 
 
-def strands_riders(frontier: Frontier, outcome: Evaluation) -> bool:
-    """Whether it leaves riders unserved whom a larger budget carries."""
+def _strands_riders(frontier: Frontier, outcome: RouteEvaluation) -> bool:
+    """Whether it leaves riders unserved whom a larger limit carries."""
     fewest = min(point.outcome.unserved for point in frontier.points if point.outcome is not None)
     return outcome.unserved > fewest + NEGLIGIBLE_RIDERS

@@ -4,24 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver_core import Model, Problem
+from solver_core import Model
 from solver_core.arrays import SAME_TIME
-from solver_core.instance.period import Period
 from solver_core.studies.held_out import Contender, HeldOut
 from solver_core.studies.intervals import CONFIDENCE, Estimate
 from solver_core.studies.lineup import Baseline
-from tfs_desktop.project.project import Project
 from tfs_desktop.reports.sheet import Chart, Column, Format
 from tfs_desktop.reports.studies import findings as say
 from tfs_desktop.reports.studies.boarding import experience_records
 from tfs_desktop.reports.studies.findings import Findings, Measure, Record
+from tfs_desktop.reports.studies.subject import Subject
 
 BETTER, WORSE, NOISE = "better", "worse", "within the noise"
 _NOTICEABLE_RIDERS = 0.05
 
 
-def describe_held_out(project: Project, problem: Problem, study: HeldOut) -> Findings:
-    records = [_record(study, contender) for contender in study.contenders]
+def describe_held_out(subject: Subject, study: HeldOut) -> Findings:
+    records = [_record(subject, study, contender) for contender in study.contenders]
     baselines = [contender for contender in study.contenders if isinstance(contender.name, Baseline)]
     models = [contender for contender in study.contenders if isinstance(contender.name, Model)]
     pairs = [
@@ -30,7 +29,7 @@ def describe_held_out(project: Project, problem: Problem, study: HeldOut) -> Fin
         for contender in study.contenders[index + 1 :]
     ]
     comparisons = {pair: _compare(study, *pair) for pair in pairs}
-    summary = (say.TIMETABLE, say.cost_measure(problem), *_with_interval(say.MEAN_WAIT), *say.EXPERIENCE[1:])
+    summary = (say.TIMETABLE, *subject.usage_measures, *_with_interval(say.MEAN_WAIT), *say.EXPERIENCE[1:])
     gains = (
         say.TIMETABLE,
         Measure("against_name", "Against", Format.TEXT),
@@ -41,10 +40,12 @@ def describe_held_out(project: Project, problem: Problem, study: HeldOut) -> Fin
         Measure("extra_unserved", "More unserved a day", Format.TENTHS),
     )
     series = [(record["name"], record["days"]) for record in records]
-    chart = Chart(kind="bar", title="Mean wait on unseen days", x=0, y=(2,), y_title="Minutes")
+    chart = Chart(
+        kind="bar", title="Mean wait on unseen days", x=0, y=[summary.index(say.MEAN_WAIT)], y_title="Minutes"
+    )
     return Findings(
         title="Held-out days",
-        conclusions=_conclusions(problem, study, baselines, models, comparisons),
+        conclusions=_conclusions(subject, study, baselines, models, comparisons),
         tables={
             "Summary": say.make_table(summary, records, chart),
             "Held-out gains": say.make_table(gains, comparisons.values()),
@@ -55,14 +56,14 @@ def describe_held_out(project: Project, problem: Problem, study: HeldOut) -> Fin
         method=[
             f"The {len(study.days)} days are split into {len(study.folds)} groups of consecutive days. Each "
             "group is judged on timetables that were made from the other days only.",
-            f"Intervals are {CONFIDENCE:.0%} Student intervals over the days; a gain is measured day by day. "
-            "They cover the differences between days like these, not a change of season or an error in the "
+            f"A gain is measured day by day, and its range is a {CONFIDENCE:.0%} confidence interval. Ranges "
+            "cover the differences between days like these, not a change of season or an error in the "
             "data. The 95th percentile is the mean of each day's.",
             say.FIRST_COME,
-            say.EVEN_HEADWAY,
-            *say.setting_notes(project, problem),
+            subject.even_headway_note,
+            *subject.notes(records[-1]["mean_wait"]),
         ],
-        warnings=say.unfinished_solves(one for model in models for one in model.solutions),
+        warnings=say.unfinished_solves(entry.solution for model in models for entry in model.entries),
         figures={
             "study": "holdout",
             "folds": [list(fold) for fold in study.folds],
@@ -87,14 +88,14 @@ def _spread(key: str, estimate: Estimate) -> Record:
     return {key: estimate.mean, f"{key}_low": estimate.low, f"{key}_high": estimate.high}
 
 
-def _record(study: HeldOut, contender: Contender) -> Record:
-    record = {**say.identity(contender.name), "cost": contender.cost}
+def _record(subject: Subject, study: HeldOut, contender: Contender) -> Record:
+    record = {**say.identity(contender.name), **subject.usage(contender.usage)}
     for measure in say.EXPERIENCE:
         average = (
             study.per_rider if measure in (say.MEAN_WAIT, say.P95_WAIT, say.MEAN_RIDE) else study.per_day
         )
         record |= _spread(measure.key, average(getattr(contender.days, measure.key)))
-    gaps = [solution.gap for solution in contender.solutions]
+    gaps = [entry.solution.gap for entry in contender.entries if entry.solution]
     return record | {
         "largest_gap": None if None in gaps else max(filter(None, gaps), default=0.0 if gaps else None),
         "days": experience_records([{"day": day} for day in study.days], contender.days),
@@ -118,7 +119,7 @@ def _compare(study: HeldOut, contender: Contender, reference: Contender) -> Reco
 
 
 def _conclusions(
-    problem: Problem,
+    subject: Subject,
     study: HeldOut,
     baselines: Sequence[Contender],
     models: Sequence[Contender],
@@ -128,13 +129,16 @@ def _conclusions(
     sentences = []
     if models:
         lead = models[0]
-        sentences += [_against(lead, baseline, comparisons[lead, baseline]) for baseline in baselines]
+        sentences += [
+            _against(subject, lead, baseline, comparisons[lead, baseline]) for baseline in baselines
+        ]
         if any(
-            comparisons[lead, baseline]["journey_verdict"] == WORSE and _is_off_slots(problem, baseline)
+            comparisons[lead, baseline]["journey_verdict"] == WORSE and _is_out_of_reach(subject, baseline)
             for baseline in baselines
         ):
+            slot = subject.instance.periods[0].rules.slot_minutes
             sentences.append(
-                f"The better timetable is not tied to the {problem.rules.slot_minutes:g}-minute slots, as "
+                f"The better timetable is not tied to the {slot:g}-minute slots, as "
                 "the models are. Try shorter slots."
             )
         verdicts: dict[str, list[str]] = {}
@@ -151,13 +155,18 @@ def _conclusions(
     return sentences
 
 
-def _is_off_slots(problem: Problem, contender: Contender) -> bool:
-    period = Period(problem)
-    trips = [trip for timetable in contender.timetables for trip in period.own(timetable)]
-    return any(np.abs(period.slots(trip.pattern) - trip.departure).min() > SAME_TIME for trip in trips)
+def _is_out_of_reach(subject: Subject, contender: Contender) -> bool:
+    """Whether it has trips off the slots, where the models may not put one."""
+    instance = subject.instance
+    return not subject.route.offers_today and any(
+        np.abs(period.slots(trip.pattern) - trip.departure).min() > SAME_TIME
+        for entry in contender.entries
+        for period, trips in zip(instance.periods, instance.own(entry.trips), strict=True)
+        for trip in trips
+    )
 
 
-def _against(model: Contender, baseline: Contender, comparison: Record) -> str:
+def _against(subject: Subject, model: Contender, baseline: Contender, comparison: Record) -> str:
     def change(key: str) -> str:
         mean, low, high = (comparison[f"{key}_saved{end}"] for end in ("", "_low", "_high"))
         if np.isnan(low):
@@ -175,6 +184,9 @@ def _against(model: Contender, baseline: Contender, comparison: Record) -> str:
         sentence += (
             f" It leaves {abs(unserved):,.1f} {'more' if unserved > 0 else 'fewer'} riders a day unserved."
         )
-    if not np.isclose(model.cost, baseline.cost, rtol=0.02):
-        sentence += f" The costs differ: {model.cost:,.2f} against {baseline.cost:,.2f}."
+    new, old = model.usage, baseline.usage
+    if not np.isclose(new.cost, old.cost, rtol=0.02):
+        sentence += f" The costs differ: {subject.amount(new.cost)} against {subject.amount(old.cost)}."
+    if new.fleet != old.fleet:
+        sentence += f" The vehicles needed differ: {round(new.fleet, 1):g} against {round(old.fleet, 1):g}."
     return sentence

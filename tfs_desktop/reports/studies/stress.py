@@ -2,23 +2,22 @@
 
 from collections.abc import Sequence
 
-from solver_core import Problem
 from solver_core.boarding.first_come import Experience
 from solver_core.studies.stress import Stress
-from tfs_desktop.project.project import Project
 from tfs_desktop.reports.sheet import Column, Format
 from tfs_desktop.reports.studies import findings as say
 from tfs_desktop.reports.studies.findings import Findings
+from tfs_desktop.reports.studies.subject import Subject
 
 STRAINED = 0.01
 """A timetable is under strain once it leaves this share of the riders behind, or unserved."""
 
 
-def describe_stress(project: Project, problem: Problem, stress: Stress) -> Findings:
+def describe_stress(subject: Subject, stress: Stress) -> Findings:
     records = [
         {
             **say.identity(entry.name),
-            "cost": entry.cost,
+            **subject.usage(entry.usage),
             "strained_at": _strained_at(stress.scales, outcomes),
             "scales": [
                 {"scale": scale, **vars(met)} for scale, met in zip(stress.scales, outcomes, strict=True)
@@ -42,10 +41,10 @@ def describe_stress(project: Project, problem: Problem, stress: Stress) -> Findi
             "Left behind by demand": say.side_by_side(column, percents, series, say.LEFT_BEHIND),
         },
         method=[
-            "Every flow of every day is multiplied by the same factor; the timetables stay as they are.",
+            "All riders of every day are multiplied by the same factor; the timetables stay as they are.",
             say.FIRST_COME,
-            say.EVEN_HEADWAY,
-            *say.setting_notes(project, problem),
+            subject.even_headway_note,
+            *subject.notes(records[-1]["scales"][0]["mean_wait"]),
         ],
         key_columns=2,
         warnings=say.unfinished_solves(entry.solution for entry in stress.outcomes),

@@ -1,14 +1,18 @@
+from dataclasses import replace
+from threading import Event
+
 import openpyxl
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
 import solver_core
-from tfs_desktop.files.workbook import save_project
+from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.pricing import price_run, todays_run
 from tfs_desktop.project.runs.solving import solve_project
 from tfs_desktop.project.synthetic import Recipe, generate
-from tfs_desktop.ui.pages.studies.frontier import CURVE
 
 
 @pytest.fixture(scope="module")
@@ -97,7 +101,7 @@ def test_held_out_days_compare_the_ticked_models(page, run):
 def test_a_click_on_the_frontier_opens_that_timetable_once(qtbot, window, page, run):
     page.frontier.points.setValue(3)
     tab = run(page.frontier)
-    curve = next(series for series in tab.plot.series if series.name == CURVE)
+    curve = tab.plot.series[0]
     for _ in range(2):
         window.workspace.go_to("Evidence")
         tab.plot.grab()
@@ -105,13 +109,16 @@ def test_a_click_on_the_frontier_opens_that_timetable_once(qtbot, window, page, 
         qtbot.mouseClick(
             tab.plot.view.viewport(), Qt.MouseButton.LeftButton, pos=tab.plot.view.mapFromScene(place)
         )
+        qtbot.waitUntil(lambda: not page.isVisible(), timeout=60_000)
         (opened,) = page.document.project.runs
-        assert (opened.evaluation.cost_used, opened.evaluation.mean_wait) == (curve.x[-1], curve.y[-1])
+        priced = opened.new.evaluation
+        assert (priced.cost_used, priced.mean_wait) == pytest.approx((curve.x[-1], curve.y[-1]))
         assert page.document.selected_run == opened.name and not page.isVisible()
 
 
-def test_a_suggested_pattern_is_added_once_and_can_be_undone(page, project, run, click):
+def test_a_suggested_pattern_is_added_once_and_can_be_undone(page, run, click):
     tab = run(page.suggestions)
+    project = page.document.project
     tab.view.summary.selectRow(0)
     click(tab.add_button)
     assert page.document.project.patterns == (*project.patterns, column(tab)[0])
@@ -121,23 +128,69 @@ def test_a_suggested_pattern_is_added_once_and_can_be_undone(page, project, run,
     assert page.document.project is project and tab.add_button.isEnabled()
 
 
-def test_stop_reaches_the_solver_and_keeps_the_points_so_far(qtbot, page, click, monkeypatch):
-    solve, budgets = solver_core.solve, []
-
-    def solve_one_budget_only(problem, options, *, stop):
-        budgets.append(problem.rules.budget)
-        if problem.rules.budget != budgets[0]:
-            assert stop.wait(120)
-        return solve(problem, options, stop=stop)
-
-    monkeypatch.setattr(solver_core, "solve", solve_one_budget_only)
+def test_stop_reaches_the_solver_and_keeps_the_points_so_far(qtbot, page, click):
+    page.document.load(generate(Recipe(stops=12, days=4, hours=1, slot_minutes=1)))
     page.tabs.setCurrentWidget(tab := page.frontier)
+    tab.points.setValue(50)
     click(tab.run_button)
-    qtbot.waitUntil(lambda: tab.progress.value() == 1, timeout=120_000)
+    qtbot.waitUntil(lambda: tab.progress.value() >= 1, timeout=120_000)
+    asked = tab.progress.maximum()
     click(tab.stop_button)
     qtbot.waitUntil(lambda: not tab.running, timeout=120_000)
     assert tab.banner.text().startswith("Stopped early")
-    assert column(tab) == [f"{budgets[0]:.2f}", ""]
+    assert 1 <= len(tab.open_buttons) < asked
+
+
+def test_findings_outlive_saving_and_are_marked_once_their_run_is_edited(window, page, run, tmp_path):
+    document = page.document
+    solved = solve_project(document.project, solver_core.Options(), name="Plan")
+    document.apply(document.project.with_run(solved), "solve")
+    shown = [(tab, column(run(tab), 2)) for tab in (page.boarding, page.suggestions)]
+    assert document.modified
+    save_project(document.project, tmp_path / "line.xlsx")
+
+    document.load(Project())
+    page.tabs.setCurrentWidget(page.boarding)
+    window.workspace.go_to("Evidence")
+    assert not page.boarding.save_button.isEnabled()
+    document.load(open_project(tmp_path / "line.xlsx"))
+    window.workspace.go_to("Evidence")
+    for tab, figures in shown:
+        page.tabs.setCurrentWidget(tab)
+        assert column(tab, 2) == figures and tab.save_button.isEnabled() and not tab.banner.text()
+    assert page.suggestions.add_button.isEnabled()
+
+    page.tabs.setCurrentWidget(page.boarding)
+    edited = price_run(document.project, solved, {"": solved.trips[""][:-1]}, {}, Event())
+    document.apply(document.project.with_run(edited), "edit")
+    assert "Out of date: the run “Plan” has changed" in page.boarding.banner.text()
+
+
+@pytest.mark.parametrize("damage", [("{", "[", 1), ('"format":1', '"format":2'), ('"stops"', '"halts"')])
+def test_findings_that_cannot_be_read_are_said_to_be_so_and_left_alone(page, run, damage):
+    project = run(page.boarding).document.project
+    kept = project.evidence["simulate"]
+    damaged = project.with_evidence("simulate", replace(kept, content=kept.content.replace(*damage)))
+    page.document.apply(damaged, "damage")
+    assert "cannot be read" in page.boarding.banner.text() and page.boarding.run_button.isEnabled()
+    assert page.document.project is damaged
+
+
+def test_one_click_adopts_a_point_of_the_fleet_frontier_and_one_undo_takes_it_back(qtbot, page, run, click):
+    page.document.load(
+        generate(Recipe.whole_day(slot_minutes=5, stops=8, days=2, hours=2, headway=10, load=0.3))
+    )
+    page.fleets.points.setValue(3)
+    tab = run(page.fleets)
+    before, row = page.document.project, min(tab.adopt_buttons)
+    point = tab.kept.findings.figures["points"][row]
+    with qtbot.waitSignal(page.document.changed, timeout=60_000):
+        click(tab.adopt_buttons[row])
+    today = todays_run(page.document.project, solver_core.Options(), Event()).new.evaluation
+    assert (today.fleet, today.mean_wait) == (point["fleet"], pytest.approx(point["mean_wait"]))
+    assert "is now today's timetable" in tab.banner.text()
+    page.document.undo_stack.undo()
+    assert page.document.project is before and not tab.banner.text()
 
 
 def test_what_stands_in_the_way_is_said(page, project, run):

@@ -1,20 +1,21 @@
 """The first-come, first-served simulation, by day and by stop."""
 
-from solver_core import Options, Problem
-from solver_core.studies.boarding import BoardingStudy, compare_boarding
+from solver_core import Options
+from solver_core.studies.boarding import compare_boarding
 from solver_core.studies.running import Runner
-from tfs_desktop.project.project import Project
 from tfs_desktop.reports.studies.boarding import describe_boarding
 from tfs_desktop.reports.studies.findings import Findings
+from tfs_desktop.reports.studies.subject import Subject
 from tfs_desktop.ui.pages.studies.findings_view import timetable_colours
 from tfs_desktop.ui.pages.studies.lineup import LineupTab
-from tfs_desktop.ui.pages.studies.tab import Outcome, Study
+from tfs_desktop.ui.pages.studies.tab import Study
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.plots.axes import NameAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 
 class BoardingTab(LineupTab):
+    STUDY = "simulate"
     TITLE = "What riders meet"
     QUESTION = "What do riders meet at the stop?"
     ADVICE = (
@@ -32,16 +33,17 @@ class BoardingTab(LineupTab):
     def study(self, options: Options) -> Study:
         entries = self.entries(options)
 
-        def work(project: Project, problem: Problem, runner: Runner) -> tuple[list[BoardingStudy], Findings]:
-            boardings = compare_boarding(problem, entries(project, problem, runner), runner)
-            return boardings, describe_boarding(project, problem, boardings)
+        def work(subject: Subject, runner: Runner) -> Findings:
+            return describe_boarding(
+                subject, compare_boarding(subject.route, entries(subject, runner), runner)
+            )
 
         return work
 
-    def draw(self, outcome: Outcome) -> None:
-        measure, records = self.measure.chosen(), outcome.findings.figures["timetables"]
-        self._days.set_names([day or "Average day" for day in outcome.problem.demand.days])
-        self._stops.set_names(outcome.project.stop_names)
+    def draw(self, findings: Findings) -> None:
+        measure, records = self.measure.chosen(), findings.figures["timetables"]
+        self._days.set_names([day["day"] for day in records[0]["days"]])
+        self._stops.set_names(findings.details["stop_labels"])
         for plot, part in ((self.by_day, "day"), (self.by_stop, "stop")):
             plot.clear()
             plot.set_title(f"{measure.name} by {part}")

@@ -1,7 +1,7 @@
 """A study's conclusions above its plots, with its tables and notes below."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLayout, QPlainTextEdit, QSplitter, QTabWidget, QWidget
@@ -53,6 +53,18 @@ class FindingsView(QWidget):
         for position, (name, table) in enumerate(others, 1):
             self.tables.insertTab(position, _fill(TextTable(), table), name)
         self.tables.setCurrentIndex(0)
+
+    def lead_rows_with(self, controls: Mapping[int, QWidget]) -> None:
+        """Puts each at the start of its row of the summary, in a column of their own."""
+        cells = self.summary.cells
+        self.summary.show_rows(
+            ["", *cells.headings],
+            [["", *texts] for texts in cells.rows],
+            text_columns={index + 1 for index in cells.text_columns},
+        )
+        for at, control in controls.items():
+            self.summary.setIndexWidget(cells.index(at, 0), control)
+            self.summary.setColumnWidth(0, control.sizeHint().width() + 4)
 
 
 def timetable_colours(records: Sequence[Record]) -> list[str]:

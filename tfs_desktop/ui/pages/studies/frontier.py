@@ -1,66 +1,149 @@
-"""The budget frontier. A click on a point opens its timetable."""
+"""The frontiers of budgets and of fleets. A click opens a point's timetable, or adopts it."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
-import solver_core
-from solver_core import Evaluation, Model, Options, Problem, Route, RouteSolution
-from solver_core.instance.period import Period
-from solver_core.studies.frontier import (
-    GAP,
-    HIGHEST,
-    LOWEST,
-    POINTS,
-    Frontier,
-    Point,
-    spread_budgets,
-    trace_frontier,
-    with_budget,
-)
+from PySide6.QtWidgets import QToolButton
+
+from solver_core import Options, SolverError
+from solver_core.studies import resources
+from solver_core.studies.frontier import trace_frontier
+from solver_core.studies.resources import Resource, spread_budgets, spread_fleets
 from solver_core.studies.running import Runner
-from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.bridge import lifted
-from tfs_desktop.project.runs.pricing import free_name, make_run
+from tfs_desktop.project.faults import BadProject
+from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.studies import PointAdoption, adopt_point, point_run
 from tfs_desktop.project.values import counted
-from tfs_desktop.reports.studies.findings import Findings, cost_measure
-from tfs_desktop.reports.studies.frontier import describe_frontier, strands_riders
+from tfs_desktop.reports.studies.findings import Findings, Record
+from tfs_desktop.reports.studies.frontier import describe_frontier
+from tfs_desktop.reports.studies.subject import Subject
 from tfs_desktop.ui.pages.studies.controls import ModelBox, captioned, spin_box
-from tfs_desktop.ui.pages.studies.tab import Outcome, Study, StudyTab
+from tfs_desktop.ui.pages.studies.tab import Study, StudyTab
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import button, row
+from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.widgets.basics import panel, row, tooltip
 from tfs_desktop.ui.widgets.plots import colours
+from tfs_desktop.ui.widgets.plots.axes import NumberAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
-CURVE, STRANDING, MATCH = "Best for the budget", "Leaves riders unserved", "Cheapest to match today"
-
-
-@dataclass(frozen=True)
-class _Traced:
-    frontier: Frontier
-    options: Options
-    today: Evaluation | None
-    """Under the chosen model, as a run holds it."""
+STRANDING = "Leaves riders unserved"
 
 
 class FrontierTab(StudyTab):
+    """Points are known by their row in the summary."""
+
+    def __init__(self, document: Document, plot: Plot) -> None:
+        super().__init__(document)
+        self.model, self.plot = ModelBox(), plot
+        self.open_buttons: dict[int, QToolButton] = {}
+        self.adopt_buttons: dict[int, QToolButton] = {}
+        self._plotted: dict[str, list[int]] = {}
+        self._taker = Task(self, expected=(BadProject, SolverError))
+        self._taker.succeeded.connect(self._take)
+        self._taker.failed.connect(self.show_failure)
+        # What it works out is for the project as it was.
+        document.changed.connect(self._taker.cancel)
+        plot.point_clicked.connect(self._open_clicked)
+
+    def draw(self, findings: Findings) -> None:
+        details, figures = findings.details, findings.figures
+        points = [one | more for one, more in zip(figures["points"], details["points"], strict=True)]
+        solved = [at for at, point in enumerate(points) if point["timetable"]]
+        solved.sort(key=lambda at: points[at]["across"])
+        self._plotted = {
+            details["curve"]: solved,
+            STRANDING: [at for at in solved if points[at]["strands"]],
+            details["match"]: [at for at in solved if points[at]["remark"] == details["match"]],
+        }
+        self.plot.clear()
+        self.plot.set_labels(details["axis"], "Mean wait (min)")
+        for name, rows in self._plotted.items():
+            x, y = ([points[at][key] for at in rows] for key in ("across", "mean_wait"))
+            tips = [
+                f"{points[at]['used']}\n{_describe(points[at])}\nClick to open this timetable" for at in rows
+            ]
+            if name == details["curve"]:
+                self.plot.add_line(name, x, y, symbol="o", tips=tips)
+            elif rows:
+                colour, symbol, size = (
+                    (colours.VERMILION, "t1", 13) if name == STRANDING else (colours.GREEN, "star", 20)
+                )
+                self.plot.add_points(name, x, y, colour, symbol=symbol, size=size, tips=tips)
+        if today := figures["today"]:
+            x, y, tips = [details["today_across"]], [today["mean_wait"]], [f"Today\n{_describe(today)}"]
+            self.plot.add_level("", today["mean_wait"])
+            self.plot.add_points("Today", x, y, colours.GREY, symbol="d", size=15, tips=tips)
+        self.plot.reset_zoom()
+        self._offer_buttons(solved)
+
+    def _offer_buttons(self, rows: list[int]) -> None:
+        self.open_buttons = {
+            at: self._button("Open", "Keeps this timetable as a run, and shows it.", self.open_point, at)
+            for at in rows
+        }
+        self.adopt_buttons = {
+            at: self._button(
+                "Adopt", "Makes this timetable today's. Undo takes it back.", self.adopt_point, at
+            )
+            for at in rows
+        }
+        self.view.lead_rows_with(
+            {at: panel(row(self.open_buttons[at], self.adopt_buttons[at], spacing=2)) for at in rows}
+        )
+
+    def _button(self, text: str, tip: str, act: Callable[[int], None], at: int) -> QToolButton:
+        made = QToolButton()
+        made.setText(text)
+        made.setToolTip(tooltip(tip))
+        made.setAccessibleName(f"{text} the timetable of row {at + 1}")
+        made.clicked.connect(lambda: act(at))
+        return made
+
+    def open_point(self, at: int) -> None:
+        self._work_out(point_run, at)
+
+    def adopt_point(self, at: int) -> None:
+        self._work_out(adopt_point, at)
+
+    def _work_out(self, make: Callable[..., Run | PointAdoption], at: int) -> None:
+        assert self.kept is not None
+        project, points = self.document.project, self.kept.findings.details["points"]
+        if at < len(points) and (point := points[at]["timetable"]):
+            work = partial(make, project, point, stale=self.kept.evidence.is_stale(project))
+            self._taker.start(lambda _report, stop: work(stop=stop))
+
+    def _take(self, taken: Run | PointAdoption) -> None:
+        project = self.document.project
+        if isinstance(taken, PointAdoption):
+            self.document.apply(taken.applied_to(project), "adopt timetable")
+            self.show_news(taken.news)
+            return
+        if all(run is not taken for run in project.runs):
+            self.document.apply(project.with_run(taken), "open a timetable of the frontier")
+        self.document.select_run(taken.name)
+        self.document.go_to("Results")
+
+    def _open_clicked(self, series: str, index: int) -> None:
+        if series in self._plotted:
+            self.open_point(self._plotted[series][index])
+
+
+class BudgetFrontierTab(FrontierTab):
+    STUDY = "frontier"
     TITLE = "Budget frontier"
     QUESTION = "What does more money buy, and what would less cost?"
     ADVICE = (
         "Solves a range of budgets, plots the wait against the cost, and finds the cheapest budget that "
-        "matches today's wait. Click any point to open its timetable."
+        "matches today's wait. Open or adopt any point's timetable with a click."
     )
 
     def __init__(self, document: Document) -> None:
-        super().__init__(document)
-        self.model, self.points = ModelBox(), spin_box(POINTS, 2, 50)
-        self.lowest = spin_box(round(100 * LOWEST), 5, 100, " %", step=5)
-        self.highest = spin_box(round(100 * HIGHEST), 105, 1000, " %", step=5)
+        super().__init__(document, Plot("Mean wait against cost", "", ""))
+        self.points = spin_box(resources.BUDGET_POINTS, 2, 50)
+        self.lowest = spin_box(round(100 * resources.LOWEST), 5, 100, " %", step=5)
+        self.highest = spin_box(round(100 * resources.HIGHEST), 105, 1000, " %", step=5)
         self.time_limit.setValue(15)
-        self.plot = Plot("Mean wait against cost", "", "Mean wait (min)")
-        self.plot.point_clicked.connect(self._open_clicked)
-        self._plotted: dict[str, list[Point]] = {}
-        self.open_button = button(
-            "Open the selected timetable", self._open_selected, tip="Or click its point."
-        )
         tip = "As a share of the project's budget, or of today's cost where that widens the range."
         choices = [
             captioned("Plan for", self.model),
@@ -68,104 +151,59 @@ class FrontierTab(StudyTab):
             captioned("to", self.highest, tip),
             captioned("Points", self.points, "How many budgets to solve."),
         ]
-        self.lay_out(choices, [self.plot], row(self.open_button))
-        self.view.summary.activated.connect(self._open_selected)
-        self.view.summary.selectionModel().currentChanged.connect(self._follow_selection)
+        self.lay_out(choices, [self.plot])
+        self.view.summary.activated.connect(lambda index: self.open_point(index.row()))
 
     def study(self, options: Options) -> Study:
-        options, points = replace(options, model=self.model.chosen(), gap=GAP), self.points.value()
-        lowest, highest = self.lowest.value() / 100, self.highest.value() / 100
-
-        def work(project: Project, problem: Problem, runner: Runner) -> tuple[_Traced, Findings]:
-            today = None
-            if options.model is not Model.STOCHASTIC and Period(problem).own(problem.today):
-                today = solver_core.evaluate(problem, problem.today, options, stop=runner.stop)
-            frontier = trace_frontier(
-                problem, options, spread_budgets(problem, points, lowest, highest), runner
-            )
-            return _Traced(frontier, options, today or frontier.today), describe_frontier(
-                project, problem, frontier
-            )
-
-        return work
-
-    def draw(self, outcome: Outcome) -> None:
-        frontier: Frontier = outcome.result.frontier
-        solved = sorted((point for point in frontier.points if point.outcome), key=lambda point: point.spent)
-        self._plotted = {
-            CURVE: solved,
-            STRANDING: [
-                point for point in solved if point.outcome and strands_riders(frontier, point.outcome)
-            ],
-            MATCH: [point for point in solved if point is frontier.cheapest_match],
-        }
-        self.plot.clear()
-        self.plot.set_labels(cost_measure(outcome.problem).title, "Mean wait (min)")
-        for name, points in self._plotted.items():
-            outcomes = [point.outcome for point in points if point.outcome]
-            x, y = [one.cost_used for one in outcomes], [one.mean_wait for one in outcomes]
-            tips = [f"{_describe(one)}\nClick to open this timetable" for one in outcomes]
-            if name == CURVE:
-                self.plot.add_line(name, x, y, symbol="o", tips=tips)
-            elif points:
-                colour, symbol = (colours.GREEN, "star") if name == MATCH else (colours.VERMILION, "t1")
-                self.plot.add_points(
-                    name, x, y, colour, symbol=symbol, size=20 if name == MATCH else 13, tips=tips
-                )
-        if today := frontier.today:
-            self.plot.add_level("", today.mean_wait)
-            tips = [f"Today\n{_describe(today)}"]
-            self.plot.add_points(
-                "Today", [today.cost_used], [today.mean_wait], colours.GREY, symbol="d", size=15, tips=tips
-            )
-        self.plot.reset_zoom()
-        self._follow_selection()
-
-    def open_point(self, point: Point) -> None:
-        """Keeps its timetable as a run, unless it is one already, and shows it."""
-        if self.outcome is None or point.solution is None:
-            return
-        outcome, project = self.outcome, self.document.project
-        run = next(
-            (
-                run
-                for run in project.runs
-                if run.outcome and run.outcome.iterations is point.solution.iterations
-            ),
-            None,
+        options = replace(options, model=self.model.chosen(), gap=resources.BUDGET_GAP)
+        spread = self.points.value(), self.lowest.value() / 100, self.highest.value() / 100
+        return lambda subject, runner: _traced(
+            subject, options, Resource.BUDGET, spread_budgets(subject.route, *spread), runner
         )
-        if run is None:
-            name, problem = (
-                free_name(project, f"Budget {point.budget:g}"),
-                with_budget(outcome.problem, point.budget),
-            )
-            way = outcome.project.directions[0]
-            priced = lifted(way, problem, point.solution.evaluation)
-            solution = RouteSolution(**vars(point.solution) | {"evaluation": priced})
-            route = Route(directions={way: problem}, fleet=None, offers_today=False)
-            run = make_run(name, outcome.project, route, outcome.result.options, solution)
-            self.document.apply(project.with_run(run), "open a timetable of the frontier")
-        self.document.select_run(run.name)
-        self.document.go_to("Results")
-
-    def _selected(self) -> Point | None:
-        points = self.outcome.result.frontier.points if self.outcome else ()
-        selected = self.view.summary.currentIndex().row()
-        return points[selected] if 0 <= selected < len(points) and points[selected].solution else None
-
-    def _follow_selection(self) -> None:
-        self.open_button.setEnabled(self._selected() is not None)
-
-    def _open_selected(self) -> None:
-        if point := self._selected():
-            self.open_point(point)
-
-    def _open_clicked(self, series: str, index: int) -> None:
-        if series in self._plotted:
-            self.open_point(self._plotted[series][index])
 
 
-def _describe(outcome: Evaluation) -> str:
-    unserved = f", {outcome.unserved:,.1f} unserved" if outcome.unserved >= 0.05 else ""
-    trips = counted(len(outcome.trips), "trip")
-    return f"Cost {outcome.cost_used:,g}, {trips}\nMean wait {outcome.mean_wait:.2f} min{unserved}"
+class FleetFrontierTab(FrontierTab):
+    STUDY = "fleet-frontier"
+    TITLE = "Fleet frontier"
+    QUESTION = "What does each vehicle buy?"
+    ADVICE = (
+        "Solves a range of fleets on the same budget, plots the wait against the vehicles, and finds the "
+        "fewest that match today's wait. Open or adopt any point's timetable with a click."
+    )
+
+    def __init__(self, document: Document) -> None:
+        axis = NumberAxis("bottom", whole=True)
+        super().__init__(document, Plot("Mean wait against vehicles", "", "", x_axis=axis))
+        self.points = spin_box(resources.FLEET_POINTS, 2, 50)
+        self.fewest, self.most = (spin_box(0, 0, 9999, " vehicles") for _ in range(2))
+        for box in (self.fewest, self.most):
+            box.setSpecialValueText("Automatic")
+        self.time_limit.setValue(30)
+        choices = [
+            captioned("Plan for", self.model),
+            captioned("From", self.fewest, "Automatic: a quarter below the project's fleet."),
+            captioned("to", self.most, "Automatic: just above the project's fleet."),
+            captioned("Points", self.points, "How many fleets to solve."),
+        ]
+        self.lay_out(choices, [self.plot])
+        self.view.summary.activated.connect(lambda index: self.open_point(index.row()))
+
+    def study(self, options: Options) -> Study:
+        options = replace(options, model=self.model.chosen())
+        spread = self.points.value(), self.fewest.value() or None, self.most.value() or None
+        return lambda subject, runner: _traced(
+            subject, options, Resource.FLEET, spread_fleets(subject.route, *spread), runner
+        )
+
+
+def _traced(
+    subject: Subject, options: Options, resource: Resource, limits: list[float], runner: Runner
+) -> Findings:
+    return describe_frontier(
+        subject, trace_frontier(subject.route, options, resource, limits, runner), options
+    )
+
+
+def _describe(outcome: Record) -> str:
+    unserved = f", {outcome['unserved']:,.1f} unserved" if outcome["unserved"] >= 0.05 else ""
+    return f"Mean wait {outcome['mean_wait']:.2f} min on {counted(outcome['trip_count'], 'trip')}{unserved}"

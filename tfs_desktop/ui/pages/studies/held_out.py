@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox
 
-from solver_core import Model, Options, Problem
-from solver_core.studies.held_out import FOLDS, HeldOut, hold_out
+from solver_core import Model, Options
+from solver_core.studies.held_out import FOLDS, hold_out
 from solver_core.studies.intervals import CONFIDENCE
 from solver_core.studies.running import Runner
-from tfs_desktop.project.project import Project
 from tfs_desktop.reports.studies.findings import Findings, Record
 from tfs_desktop.reports.studies.held_out import BETTER, NOISE, WORSE, describe_held_out
+from tfs_desktop.reports.studies.subject import Subject
 from tfs_desktop.ui.pages.studies.controls import TimetablePicker, captioned, spin_box
 from tfs_desktop.ui.pages.studies.findings_view import timetable_colours
-from tfs_desktop.ui.pages.studies.tab import Outcome, Study, StudyTab
+from tfs_desktop.ui.pages.studies.tab import Study, StudyTab
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.plots import colours
 from tfs_desktop.ui.widgets.plots.axes import NameAxis
@@ -60,11 +60,12 @@ class IntervalPlot(Plot):
 
 
 class HeldOutTab(StudyTab):
+    STUDY = "holdout"
     TITLE = "Held-out days"
     QUESTION = "Is the gain real?"
     ADVICE = (
         "Solves on some days and judges on the others, beside today's timetable and an even headway for the "
-        "same budget. It says so where a gain is within the noise between days."
+        "same budget and vehicles. It says so where a gain is within the noise between days."
     )
 
     def __init__(self, document: Document) -> None:
@@ -82,29 +83,28 @@ class HeldOutTab(StudyTab):
     def study(self, options: Options) -> Study:
         models, folds = self.picker.models(), self.folds.value()
 
-        def work(project: Project, problem: Problem, runner: Runner) -> tuple[HeldOut, Findings]:
-            result = hold_out(problem, options, models, folds, runner)
-            return result, describe_held_out(project, problem, result)
+        def work(subject: Subject, runner: Runner) -> Findings:
+            return describe_held_out(subject, hold_out(subject.route, options, models, folds, runner))
 
         return work
 
-    def draw(self, outcome: Outcome) -> None:
-        records = outcome.findings.figures["timetables"]
+    def draw(self, findings: Findings) -> None:
+        records = findings.figures["timetables"]
         self.waits.begin([record["name"] for record in records])
         for record, colour in zip(records, timetable_colours(records), strict=True):
             self.waits.add_intervals("", [record], "mean_wait", colour)
         with QSignalBlocker(self.against):
             self.against.clear()
             self.against.addItems(
-                list({pair["against_name"]: None for pair in outcome.findings.figures["comparisons"]})
+                list({pair["against_name"]: None for pair in findings.figures["comparisons"]})
             )
         self._draw_gains()
 
     def _draw_gains(self) -> None:
-        assert self.outcome is not None
+        assert self.kept is not None
         against = self.against.currentText()
         pairs = [
-            pair for pair in self.outcome.findings.figures["comparisons"] if pair["against_name"] == against
+            pair for pair in self.kept.findings.figures["comparisons"] if pair["against_name"] == against
         ]
         self.gains.setVisible(bool(pairs))
         self.gains.set_title(f"Wait saved against “{against}”")

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from solver_core import Model, Options, Problem
+from solver_core import Model, Options
 from solver_core.studies.lineup import Entry, line_up
 from solver_core.studies.running import Runner
-from tfs_desktop.project.project import Project
 from tfs_desktop.project.studies import saved_timetables
 from tfs_desktop.reports.studies import findings
+from tfs_desktop.reports.studies.subject import Subject
 from tfs_desktop.ui.pages.studies.controls import MeasureBox, TimetablePicker, captioned
 from tfs_desktop.ui.pages.studies.tab import StudyTab
 from tfs_desktop.ui.state.document import Document
@@ -32,8 +32,8 @@ class LineupTab(StudyTab):
         self.picker.offer_runs([run.name for run in self.document.project.runs])
         super().refresh()
 
-    def entries(self, options: Options) -> Callable[[Project, Problem, Runner], list[Entry]]:
+    def entries(self, options: Options) -> Callable[[Subject, Runner], list[Entry]]:
         models, runs = self.picker.models(), self.picker.runs()
-        return lambda project, problem, runner: line_up(
-            problem, options, models, saved_timetables(project, runs), runner
+        return lambda subject, runner: line_up(
+            subject.route, options, models, saved_timetables(subject.project, subject.route, runs), runner
         )

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QTabWidget
 
 from tfs_desktop.ui.pages.page import Page
 from tfs_desktop.ui.pages.studies.boarding import BoardingTab
-from tfs_desktop.ui.pages.studies.frontier import FrontierTab
+from tfs_desktop.ui.pages.studies.frontier import BudgetFrontierTab, FleetFrontierTab
 from tfs_desktop.ui.pages.studies.held_out import HeldOutTab
 from tfs_desktop.ui.pages.studies.stress import StressTab
 from tfs_desktop.ui.pages.studies.suggestions import SuggestionsTab
@@ -16,9 +16,16 @@ class EvidencePage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.boarding, self.held_out = BoardingTab(document), HeldOutTab(document)
-        self.stress, self.frontier = StressTab(document), FrontierTab(document)
-        self.suggestions = SuggestionsTab(document)
-        self._studies = (self.boarding, self.held_out, self.stress, self.frontier, self.suggestions)
+        self.stress, self.frontier = StressTab(document), BudgetFrontierTab(document)
+        self.fleets, self.suggestions = FleetFrontierTab(document), SuggestionsTab(document)
+        self._studies = (
+            self.boarding,
+            self.held_out,
+            self.stress,
+            self.fleets,
+            self.frontier,
+            self.suggestions,
+        )
         self.tabs = QTabWidget()
         for study in self._studies:
             self.tabs.addTab(study, study.TITLE)

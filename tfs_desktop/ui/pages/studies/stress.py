@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from solver_core import Options, Problem
+from solver_core import Options
 from solver_core.studies.running import Runner
-from solver_core.studies.stress import SCALES, Stress, stress
-from tfs_desktop.project.project import Project
+from solver_core.studies.stress import SCALES, stress
 from tfs_desktop.reports.studies.findings import LEFT_BEHIND, MEAN_WAIT, Findings
 from tfs_desktop.reports.studies.stress import describe_stress
+from tfs_desktop.reports.studies.subject import Subject
 from tfs_desktop.ui.pages.studies.controls import captioned, spin_box
 from tfs_desktop.ui.pages.studies.findings_view import timetable_colours
 from tfs_desktop.ui.pages.studies.lineup import LineupTab
-from tfs_desktop.ui.pages.studies.tab import Outcome, Study
+from tfs_desktop.ui.pages.studies.tab import Study
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
@@ -19,6 +19,7 @@ _MOST_STEPS = 12
 
 
 class StressTab(LineupTab):
+    STUDY = "stress"
     TITLE = "Stress test"
     QUESTION = "What if more riders come, or fewer?"
     ADVICE = (
@@ -42,14 +43,14 @@ class StressTab(LineupTab):
         between = [percent for percent in range(0, highest, step) if percent > lowest]
         scales = (np.array([lowest, *between, highest]) / 100).tolist()
 
-        def work(project: Project, problem: Problem, runner: Runner) -> tuple[Stress, Findings]:
-            result = stress(problem, entries(project, problem, runner), scales, runner)
-            return result, describe_stress(project, problem, result)
+        def work(subject: Subject, runner: Runner) -> Findings:
+            return describe_stress(subject, stress(subject.route, entries(subject, runner), scales, runner))
 
         return work
 
-    def draw(self, outcome: Outcome) -> None:
-        records, percents = outcome.findings.figures["timetables"], 100 * np.array(outcome.result.scales)
+    def draw(self, findings: Findings) -> None:
+        records = findings.figures["timetables"]
+        percents = [100 * row["scale"] for row in records[0]["scales"]]
         for plot, measure in ((self.waits, MEAN_WAIT), (self.other, self.measure.chosen())):
             plot.clear()
             plot.set_title(f"{measure.name} as demand changes")

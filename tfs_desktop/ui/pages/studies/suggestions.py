@@ -1,21 +1,20 @@
 """Suggested patterns: their stops, who waits longer for them, and adding them to the line."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 from PySide6.QtWidgets import QDoubleSpinBox
 
-from solver_core import Options, Problem
-from solver_core.studies.candidates import Candidate
+from solver_core import Options
 from solver_core.studies.running import Runner
-from solver_core.studies.suggestions import Suggestions, Trial, suggest_patterns
-from tfs_desktop.project.project import Project
-from tfs_desktop.project.studies import with_candidates
-from tfs_desktop.project.values import name_key
-from tfs_desktop.reports.studies.findings import Findings, joined
-from tfs_desktop.reports.studies.suggestions import describe_suggestions, trial_name
+from solver_core.studies.suggestions import suggest_patterns
+from tfs_desktop.project.studies import can_add, with_candidates
+from tfs_desktop.reports.studies.findings import Findings, Record, joined
+from tfs_desktop.reports.studies.subject import Subject
+from tfs_desktop.reports.studies.suggestions import describe_suggestions
 from tfs_desktop.ui.pages.studies.controls import ModelBox, captioned
-from tfs_desktop.ui.pages.studies.tab import Outcome, Study, StudyTab
+from tfs_desktop.ui.pages.studies.tab import Study, StudyTab
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import button, row
 from tfs_desktop.ui.widgets.plots import colours
@@ -26,11 +25,12 @@ _STEP = 0.05
 
 
 class SuggestionsTab(StudyTab):
+    STUDY = "suggest-patterns"
     TITLE = "Suggested patterns"
     QUESTION = "Would a short turn or a limited-stop service help?"
     ADVICE = (
-        "Proposes patterns from the demand and lets the solver use them within the same budget. It shows "
-        "what each would gain, and which stops would wait longer."
+        "Proposes patterns from the demand and lets the solver use them within the same budget and "
+        "vehicles. It shows what each would gain, and which stops would wait longer."
     )
 
     def __init__(self, document: Document) -> None:
@@ -47,7 +47,7 @@ class SuggestionsTab(StudyTab):
         self.strips = Plot("Stops served", "", "", x_axis=self._stops, y_axis=self._patterns)
         self.strips.item.invertY(True)
         self.waits = Plot("", "", "Minutes", x_axis=self._wait_stops)
-        tip = "Adds the selected row's patterns to the project, with their run times and costs."
+        tip = "Adds the selected row's patterns to the project, with their run times, costs and turns."
         self.add_button = button("Add to the line", self.add_selected, icon="add", tip=tip)
         tip = "Automatic: what the line's own limited-stop patterns save, or else half a minute."
         choices = [
@@ -61,18 +61,17 @@ class SuggestionsTab(StudyTab):
     def study(self, options: Options) -> Study:
         options, minutes = replace(options, model=self.model.chosen()), self.stop_minutes.value()
 
-        def work(project: Project, problem: Problem, runner: Runner) -> tuple[Suggestions, Findings]:
-            result = suggest_patterns(problem, options, minutes if minutes >= 0 else None, runner)
-            return result, describe_suggestions(project, problem, result)
+        def work(subject: Subject, runner: Runner) -> Findings:
+            found = suggest_patterns(subject.route, options, minutes if minutes >= 0 else None, runner)
+            return describe_suggestions(subject, found)
 
         return work
 
-    def draw(self, outcome: Outcome) -> None:
-        study: Suggestions = outcome.result
+    def draw(self, findings: Findings) -> None:
         for axis in (self._stops, self._wait_stops):
-            axis.set_names(outcome.project.stop_names)
-        self._patterns.set_names([candidate.pattern.name for candidate in study.candidates])
-        self.view.summary.selectRow(study.trials.index(study.best) if study.best else 0)
+            axis.set_names(findings.details["stop_labels"])
+        self._patterns.set_names(list(findings.details["minutes"]))
+        self.view.summary.selectRow(findings.details["best"])
         self._draw_selected()
 
     def refresh(self) -> None:
@@ -82,49 +81,55 @@ class SuggestionsTab(StudyTab):
     def add_selected(self) -> None:
         candidates = self._addable()
         self.document.apply(with_candidates(self.document.project, candidates), "add suggested patterns")
-        names = joined([f"“{candidate.pattern.name}”" for candidate in candidates])
-        self.document.announce(f"Added {names} to the line. Solve again for a timetable that may use it.")
+        names = joined([f"“{candidate['name']}”" for candidate in candidates])
+        self.show_news(f"Added {names} to the line. Solve again for a timetable that may use it.")
 
-    def _selected(self) -> Trial | None:
-        trials = self.outcome.result.trials if self.outcome else ()
+    def _selected(self) -> int | None:
+        trials = self.kept.findings.figures["trials"] if self.kept else ()
         selected = self.view.summary.currentIndex().row()
-        return trials[selected] if 0 <= selected < len(trials) else None
+        return selected if 0 <= selected < len(trials) else None
 
-    def _addable(self) -> list[Candidate]:
-        """None once the line that they were cut from has other stops or vehicles."""
-        trial, now = self._selected(), self.document.project
-        if trial is None or self.outcome is None:
+    def _addable(self) -> list[Record]:
+        if self.kept is None or (selected := self._selected()) is None:
             return []
-        if (now.stop_ids, now.vehicles) != (self.outcome.project.stop_ids, self.outcome.project.vehicles):
-            return []
-        taken = set(map(name_key, now.patterns))
-        return [new for new in _in_question(trial) if name_key(new.pattern.name) not in taken]
+        details = self.kept.findings.details
+        candidates = [details["candidates"][name] for name in details["to_add"][selected]]
+        return [new for new in candidates if can_add(self.document.project, new)]
 
     def _draw_selected(self) -> None:
         self.strips.clear()
         self.waits.clear()
         self.add_button.setEnabled(bool(self._addable()))
-        if self.outcome is None or (trial := self._selected()) is None:
-            return
-        study, names = self.outcome.result, self.outcome.project.stop_names
-        for row_number, new in enumerate(study.candidates):
-            stops, colour = new.pattern.stops, colours.BLUE if new in _in_question(trial) else colours.GREY
-            tips = [f"{new.pattern.name}\n{names[stop]}: {new.pattern.minutes[stop]:g} min" for stop in stops]
-            self.strips.add_line("", stops, np.full(len(stops), row_number), colour, symbol="o", tips=tips)
-        self.strips.item.setRange(xRange=(0, len(names) - 1), yRange=(-0.5, len(study.candidates) - 0.5))
-        extra = study.extra_wait(trial)
-        unused = "" if trial.chosen else ", which the solver did not use"
-        self.waits.set_title(f"Change in wait with “{trial_name(trial)}”{unused}")
+        if self.kept is not None and (selected := self._selected()) is not None:
+            findings = self.kept.findings
+            trial, labels = findings.figures["trials"][selected], findings.details["stop_labels"]
+            self._draw_strips(
+                findings.details["minutes"], findings.details["to_add"][selected], trial, labels
+            )
+            self._draw_waits(trial, labels)
+
+    def _draw_strips(
+        self, patterns: dict[str, list[float]], marked: list[str], trial: Record, labels: list[str]
+    ) -> None:
+        directions = [stop.get("direction") for stop in trial["stops"]]
+        for height, (name, minutes) in enumerate(patterns.items()):
+            colour = colours.BLUE if name in marked else colours.GREY
+            for _, calls in groupby(np.flatnonzero(~np.isnan(minutes)).tolist(), directions.__getitem__):
+                stops = list(calls)
+                tips = [f"{name}\n{labels[stop]}: {minutes[stop]:g} min" for stop in stops]
+                self.strips.add_line("", stops, [height] * len(stops), colour, symbol="o", tips=tips)
+        self.strips.item.setRange(xRange=(0, len(labels) - 1), yRange=(-0.5, len(patterns) - 0.5))
+
+    def _draw_waits(self, trial: Record, labels: list[str]) -> None:
+        extra = np.array([stop["extra_wait"] for stop in trial["stops"]])
+        unused = "" if trial["chosen"] else ", which the solver did not use"
+        self.waits.set_title(f"Change in wait with “{trial['name']}”{unused}")
         for name, part, colour in (
             ("Longer", extra > 0, colours.VERMILION),
             ("Shorter", extra < 0, colours.BLUE),
         ):
-            tips = [f"{names[stop]}: {extra[stop]:+.2f} min" for stop in np.flatnonzero(part)]
+            tips = [f"{labels[stop]}: {extra[stop]:+.2f} min" for stop in np.flatnonzero(part)]
             self.waits.add_bars(name, np.flatnonzero(part), extra[part], colour, tips=tips)
         self.waits.include_zero()
         self.waits.reset_zoom()
-        self.waits.item.setXRange(-0.5, len(names) - 0.5)
-
-
-def _in_question(trial: Trial) -> tuple[Candidate, ...]:
-    return trial.offered if len(trial.offered) == 1 else trial.chosen
+        self.waits.item.setXRange(-0.5, len(labels) - 0.5)

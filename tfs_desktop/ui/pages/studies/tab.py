@@ -1,23 +1,23 @@
-"""What every study's tab does: run in the background, stop, show the findings and save them."""
+"""What every study's tab does: run in the background, stop, and show, keep and save the findings."""
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from threading import Event
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QLayout, QProgressBar, QSizePolicy, QStackedWidget, QWidget
 
-from solver_core import Conflict, Interrupted, Options, Problem, SolverError
+from solver_core import Conflict, Interrupted, Options, SolverError
 from solver_core.studies.running import Runner, StudyProgress
 from tfs_desktop.files.errors import FileError
 from tfs_desktop.project.faults import BadProject, Fault
-from tfs_desktop.project.problem import to_problem
-from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.fingerprint import fingerprint
+from tfs_desktop.project.runs.evidence import Evidence
+from tfs_desktop.project.runs.pricing import route_of
 from tfs_desktop.project.values import counted
-from tfs_desktop.reports.studies.findings import Findings
+from tfs_desktop.reports.studies.findings import UNREADABLE, Findings
+from tfs_desktop.reports.studies.kept import Kept
+from tfs_desktop.reports.studies.subject import Subject
 from tfs_desktop.ui.pages.page import View
 from tfs_desktop.ui.pages.studies.controls import captioned, spin_box
 from tfs_desktop.ui.pages.studies.findings_view import FindingsView
@@ -27,27 +27,23 @@ from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, Banner, EmptyState, button, column, label, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
 
-Study = Callable[[Project, Problem, Runner], tuple[Any, Findings]]
-"""Called on the thread, so it touches no widget. Gives the study's result, and its findings."""
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Outcome:
-    project: Project
-    fingerprint: str
-    problem: Problem
-    result: Any
-    findings: Findings
+Study = Callable[[Subject, Runner], Findings]
+"""Called on the thread, so it touches no widget."""
 
 
 class StudyTab(View):
+    STUDY: ClassVar[str]
+    """Its command, under which the project keeps its findings."""
     TITLE: ClassVar[str]
     QUESTION: ClassVar[str]
     ADVICE: ClassVar[str]
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.outcome: Outcome | None = None
+        self.kept: Kept | None = None
+        """The findings on show."""
+        self._evidence: Evidence | None = None
+        self._news = ""
         self.time_limit = spin_box(60, 1, 9999, " s", step=10)
         self.run_button = button("Run", self.run, tip="It runs while you go on working.", primary=True)
         self.stop_button = button("Stop", self.stop, icon="stop", tip="Keeps what is finished.")
@@ -64,14 +60,13 @@ class StudyTab(View):
         self._task = Task(self, expected=(BadProject, SolverError))
         self._task.progressed.connect(self._note_progress)
         self._task.succeeded.connect(self._keep)
-        self._task.failed.connect(self._fail)
+        self._task.failed.connect(self.show_failure)
         self._task.running_changed.connect(self._show_state)
         self._saver = Task(self, expected=(FileError,))
         self._saver.succeeded.connect(document.announce)
         self._saver.failed.connect(self._tell_not_saved)
         document.checked.connect(self.invalidate)
-        document.changed.connect(self._forget_failure)
-        document.replaced.connect(self._forget_outcome)
+        document.changed.connect(self._forget_messages)
 
     def lay_out(
         self, choices: Sequence[QLayout], plots: Sequence[QWidget], tools: QLayout | None = None
@@ -99,33 +94,23 @@ class StudyTab(View):
         """Reads the choices, and gives the work to do."""
         raise NotImplementedError
 
-    def draw(self, outcome: Outcome) -> None:
+    def draw(self, findings: Findings) -> None:
+        """From the findings alone, since they may have been read from the workbook."""
         raise NotImplementedError
 
     @property
     def running(self) -> bool:
         return self._task.running
 
-    @property
-    def is_stale(self) -> bool:
-        return self.outcome is not None and self.outcome.fingerprint != fingerprint(self.document.project)
-
     def run(self) -> None:
         project, study = self.document.project, self.study(Options(time_limit=self.time_limit.value()))
 
-        def work(report: Callable[[StudyProgress], None], stop: Event) -> Outcome:
-            problem = to_problem(project)
-            result, findings = study(project, problem, Runner(report, stop))
-            return Outcome(
-                project=project,
-                fingerprint=fingerprint(project),
-                problem=problem,
-                result=result,
-                findings=findings.cut_short() if stop.is_set() else findings,
-            )
+        def work(report: Callable[[StudyProgress], None], stop: Event) -> Kept:
+            findings = study(Subject(project, route_of(project)), Runner(report, stop))
+            return Kept.of(project, findings.cut_short() if stop.is_set() else findings)
 
         self.document.autosave()
-        self._failure, self._stopping, self._began = None, False, time.monotonic()
+        self._failure, self._news, self._stopping, self._began = None, "", False, time.monotonic()
         self._note_progress(StudyProgress("Preparing", 0, 0))
         self._task.start(work)
 
@@ -139,8 +124,8 @@ class StudyTab(View):
     def save(self) -> None:
         from tfs_desktop.files.workbook import save_report
 
-        assert self.outcome is not None
-        sheets, own = self.outcome.findings.sheets(), self.document.path
+        assert self.kept is not None
+        sheets, own = self.kept.sheets(self.document.project), self.document.path
         path = dialogs.file_to_save(self, "Save to Excel", f"{self.document.name} - {self.TITLE}.xlsx")
         if path is None:
             return
@@ -155,32 +140,46 @@ class StudyTab(View):
         self._saver.start(write)
 
     def redraw(self) -> None:
-        if self.outcome is not None:
-            self.draw(self.outcome)
+        if self.kept is not None:
+            self.draw(self.kept.findings)
 
     def refresh(self) -> None:
+        if (evidence := self.document.project.evidence.get(self.STUDY)) != self._evidence:
+            self._evidence = evidence
+            try:
+                self._show(None if evidence is None else Kept.read(evidence))
+            except UNREADABLE:  # The workbook's copy is not what this release draws.
+                self.kept = None
         self._show_state()
 
-    def _keep(self, outcome: Outcome) -> None:
-        self.outcome = outcome
-        self.view.show_findings(outcome.findings)
-        self.draw(outcome)
-        self.document.announce(f"“{self.TITLE}” is ready on the Evidence page.")
-        self._show_state()
-
-    def _fail(self, error: Exception) -> None:
+    def show_failure(self, error: Exception) -> None:
         self._failure = error
+        self._show_state()
+
+    def show_news(self, news: str) -> None:
+        """Until the project next changes."""
+        self._news = news
+        self._show_state()
+
+    def _show(self, kept: Kept | None) -> None:
+        self.kept = kept
+        if kept is not None:
+            self.view.show_findings(kept.findings)
+            self.draw(kept.findings)
+
+    def _keep(self, kept: Kept) -> None:
+        self._evidence = kept.evidence
+        self._show(kept)
+        self.document.apply(kept.added_to(self.document.project), f"“{self.TITLE}”")
+        self.document.announce(f"“{self.TITLE}” is ready on the Evidence page.")
         self._show_state()
 
     def _tell_not_saved(self, error: Exception) -> None:
         dialogs.tell(self, "The study was not saved.", str(error))
 
-    def _forget_failure(self) -> None:
-        self._failure = None
+    def _forget_messages(self) -> None:
+        self._failure, self._news = None, ""
         self.invalidate()
-
-    def _forget_outcome(self) -> None:
-        self.outcome = None
 
     def _faults(self) -> list[Fault]:
         return [fault for fault in self.document.faults if fault.blocking]
@@ -203,17 +202,25 @@ class StudyTab(View):
             self._clock.start() if self.running else self._clock.stop()
         self.run_button.setEnabled(not self.running and not faults)
         self.stop_button.setEnabled(self.running and not self._stopping)
-        self.save_button.setEnabled(self.outcome is not None)
+        self.save_button.setEnabled(self.kept is not None)
         self.fault_button.setVisible(bool(faults))
         self._choices.setEnabled(not self.running)
         self._status.setVisible(self.running)
-        self._stack.setCurrentIndex(self.outcome is not None)
+        self._stack.setCurrentIndex(self.kept is not None)
         if faults:
             self.banner.say(f"{counted(len(faults), 'problem')} to mend first. {faults[0]}", Tone.ERROR)
         elif self._failure is not None:
             tone = Tone.WARNING if isinstance(self._failure, Interrupted | Conflict) else Tone.ERROR
             self.banner.say(str(self._failure), tone)
-        elif self.is_stale and not self.running:
-            self.banner.say("The inputs have changed since this study. Run it again.", Tone.WARNING)
+        elif self._news:
+            self.banner.say(self._news, Tone.GOOD)
         else:
-            self.banner.say(" ".join(self.outcome.findings.warnings if self.outcome else ()), Tone.WARNING)
+            self.banner.say(" ".join(self._warnings()), Tone.WARNING)
+
+    def _warnings(self) -> Sequence[str]:
+        if self.running:
+            return ()
+        if self.kept is None:
+            return ["The saved findings cannot be read. Run the study again."] if self._evidence else ()
+        stale = self.kept.out_of_date(self.document.project)
+        return [stale, "Run it again."] if stale else self.kept.findings.warnings
