@@ -95,6 +95,15 @@ def test_hours_that_were_not_surveyed_are_not_made_up(importer):
     assert any("too few counts near them: 2 trips" in note for note in outcome.notes)
 
 
+def test_a_trip_that_was_filtered_out_is_not_filled_in(importer):
+    assert importer.totals(counts("Trip", 101, 102, 103), filters={"Trip": ("101", "103")}) == {"": 24}
+
+
+def test_other_routes_trips_are_left_out_even_if_their_ids_look_like_periods(importer):
+    content = counts("Trip", 101, 102, 103, "30002_1053_11_I", "7-9")
+    assert importer.left_out(content) == {"on trips that today's timetable lacks": 24}
+
+
 def test_a_day_with_another_timetable_is_not_filled_in(importer):
     assert importer.totals(counts("Trip start", "7:00", "7:21", "7:50")) == {"": 36}
 

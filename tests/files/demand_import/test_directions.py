@@ -151,3 +151,27 @@ def test_the_other_directions_file_can_be_added_later_but_not_twice(importer):
     assert [each.demand.riders.sum() for each in to_route(both).directions.values()] == [15, 6]
     with pytest.raises(BadFile, match="already has riders at these hours"):
         with_demand(both, importer(back), add=True)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_shape_of_the_same_rides_gives_each_direction_its_own_riders(importer, seed):
+    random = np.random.default_rng(seed)
+    rides = random.integers(0, 9, (4, 4)) * (1 - np.eye(4, dtype=int))
+    halves = {"Out": np.triu(rides), "Back": np.tril(rides)}
+    listed = [f"{a},{b},7,{rides[i, j]}" for i, a in enumerate("ABCD") for j, b in enumerate("ABCD")]
+    by_stop = [
+        f"{stop},{half[at].sum()},{half[:, at].sum()},7,{number}"
+        for number, half in enumerate(halves.values())
+        for at, stop in enumerate("ABCD")
+    ]
+    for content in (
+        "\n".join(["From,To,Hour,Riders", *random.permutation(listed)]),
+        "\n".join(["Stop,On,Off,Hour,Dir", *random.permutation(by_stop)]),
+        {
+            "7-8": [
+                ["From\\To", *"ABCD"],
+                *([stop, *row] for stop, row in zip("ABCD", rides.tolist(), strict=True)),
+            ]
+        },
+    ):
+        assert importer.totals(content, by="Direction") == {name: half.sum() for name, half in halves.items()}

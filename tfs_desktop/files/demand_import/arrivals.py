@@ -17,6 +17,19 @@ DAY_TO_DAY_SPREAD = 0.1
 """The standard deviation of a sampled day's total, as a share of the average."""
 MAX_SAMPLED_COUNTS = 50_000_000
 
+_UNKNOWN_TRIPS = "on trips that today's timetable lacks"
+
+
+def leave_out_unknown_trips(ledger: Ledger, today: Today) -> None:
+    """Those with no time of their own, such as other routes', go before they can blur the estimates."""
+    labels = ledger.texts(Role.TRIP)
+    known = {label for way in np.unique(today.direction) for label in today.find_trips(labels, way)}
+    if known:
+        unknown = ledger.lookup(Role.TRIP, lambda t: t not in known and np.isnan(clock.moment(t)), bool)
+        records = ledger.records
+        untimed = (records[Role.TIME] == "").groupby(records[Role.TRIP], observed=True).transform("all")
+        ledger.leave_out(unknown & untimed & (records[Role.TRIP] != ""), _UNKNOWN_TRIPS, Role.TRIP)
+
 
 def find_trips(ledger: Ledger, today: Today, direction: Ints) -> None:
     """Sets `run`, the record's trip in today's timetable, or -1. `direction` is that of each record."""
@@ -44,7 +57,7 @@ def time_trips(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry) -> 
     if is_list and (own_times.any() or records["start"].groupby(groups, observed=True).nunique().max() == 1):
         own_times[:] = True
     # One time for a whole trip is its departure.
-    named = ledger.lookup(Role.TRIP, lambda label: (clock.read_span(label) or (np.nan,))[0])
+    named = ledger.lookup(Role.TRIP, clock.moment)
     named = named + MINUTES_PER_DAY * (named < today.day_starts)
     first = records["start"].groupby(groups, observed=True).transform("min").to_numpy()
     time = at_a_moment.fillna(pd.Series(named, records.index)) + today.along[start] - today.along[first]
@@ -60,7 +73,14 @@ def time_trips(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry) -> 
     ledger.set(clock=records["clock"].mask(timed, time), span=records["span"].mask(timed, 0.0))
     is_tap = is_list & own_times & at_a_moment.notna()
     ledger.set(by_trip=timed & ~is_tap)
-    ledger.leave_out(ledger.records["clock"].isna(), "on trips that today's timetable lacks", Role.TRIP)
+    ledger.leave_out(ledger.records["clock"].isna(), _UNKNOWN_TRIPS, Role.TRIP)
+    records = ledger.records
+    others = records["riders"][(records["run"] < 0) & (records[Role.TRIP] != "")].sum()
+    if others and (run >= 0).any():
+        inquiry.note(
+            f"Kept, though today's timetable lacks their trips: {counted(others, 'rider')}. "
+            "If those are other routes, keep only this one's rows (--filter)."
+        )
 
 
 def spread_back(ledger: Ledger, today: Today, inquiry: Inquiry) -> bool:

@@ -94,6 +94,12 @@ def read_span(text: str) -> Span | None:
         return (found[0], found[1] - found[0]) if found else None
 
 
+def moment(text: str) -> float:
+    """NaN unless it is a clock time. An ID such as 12_1053_11 must not pass for a period."""
+    span = read_span(text)
+    return span[0] if span and math.isnan(span[1]) else math.nan
+
+
 def read_spans(texts: Collection[str], heading: str, inquiry: Inquiry) -> dict[str, Span]:
     """Those of a column's texts that are times. Its bare numbers are judged together."""
     spans = {text: span for text in texts if (span := read_span(text))}

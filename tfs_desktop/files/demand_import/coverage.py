@@ -34,8 +34,11 @@ def counted_trips(ledger: Ledger) -> pd.DataFrame:
     return records.loc[(records["run"] >= 0) & ~records["blank"], [Role.DAY, "run"]].drop_duplicates()
 
 
-def find_sample(ledger: Ledger, trips: pd.DataFrame, today: Today) -> Sample | None:
-    """A day with trips that today's timetable lacks ran another timetable, and cannot be judged by it."""
+def find_sample(ledger: Ledger, trips: pd.DataFrame, unwanted: set[str], today: Today) -> Sample | None:
+    """A day with trips that today's timetable lacks ran another timetable, and cannot be judged by it.
+
+    `unwanted` are the files' names of the trips that the planner filtered out.
+    """
     records = ledger.records
     others = set(records[Role.DAY][(records["run"] < 0) & (records["riders"] > 0)])
     trips = trips[~trips[Role.DAY].isin(others) & trips[Role.DAY].isin(ledger.texts(Role.DAY))]
@@ -43,6 +46,8 @@ def find_sample(ledger: Ledger, trips: pd.DataFrame, today: Today) -> Sample | N
     seen = np.zeros((len(days), len(today.times)), dtype=bool)
     seen[rows, trips["run"]] = True
     wanted = np.isin(today.direction, today.direction[seen.any(axis=0)])
+    for direction in np.unique(today.direction):
+        wanted[list(today.find_trips(unwanted, direction).values())] = False
     return None if seen[:, wanted].all() else Sample(days, seen, wanted)
 
 

@@ -46,7 +46,8 @@ def convert(
     outcome, inquiry = Outcome(), Inquiry(mapping)
     try:
         progress("Finding the tables", 0.0)
-        finder = StopFinder(Calls(project), mapping.stops)
+        calls = Calls(project)
+        finder = StopFinder(calls, mapping.stops)
         doubts = {grid: Inquiry(mapping) for grid in grids}
         found = [table for grid in grids for table in find_tables(grid, finder, doubts[grid])]
         outcome.tables = pair_halves(found)
@@ -56,9 +57,19 @@ def convert(
         progress("Reading the rows", 0.2)
         ledger = records.gather(outcome.used, finder, inquiry)
         outcome.read, outcome.left_out = ledger.read, ledger.left_out
-        _work_through(ledger, project, finder, inquiry, outcome, progress)
+        progress("Matching the stops", 0.4)
+        today = Today(calls)
+        unwanted = _choose_rows(ledger, finder, today, inquiry, outcome)
+        progress("Reading the times", 0.6)
+        _read_times(ledger, today, inquiry, outcome)
+        progress("Following the riders", 0.7)
+        counted_trips = _make_flows(ledger, calls, today, inquiry, outcome)
+        if sample := coverage.find_sample(ledger, counted_trips, unwanted, today):
+            outcome.filled, outcome.caveats[FILLED] = coverage.fill(ledger, sample, today, inquiry)
+        outcome.has_moments = bool((ledger.records["span"] == 0).any())
+        outcome.is_spread_back = arrivals.spread_back(ledger, today, inquiry)
         progress("Adding up", 0.9)
-        outcome.demand = _add_up(ledger, finder.calls, inquiry)
+        outcome.demand = _add_up(ledger, calls, inquiry)
         _settle_days(outcome, inquiry)
         _warn_of_no_riders(outcome.demand, project, inquiry)
         _warn_of_an_empty_direction(outcome, project, inquiry)
@@ -68,18 +79,16 @@ def convert(
     return outcome
 
 
-def _work_through(
-    ledger: Ledger,
-    project: Project,
-    finder: StopFinder,
-    inquiry: Inquiry,
-    outcome: Outcome,
-    progress: Report,
-) -> None:
-    progress("Matching the stops", 0.4)
+def _choose_rows(
+    ledger: Ledger, finder: StopFinder, today: Today, inquiry: Inquiry, outcome: Outcome
+) -> set[str]:
+    """Keeps those of this route. Returns the trips that the planner filtered out."""
     calls = finder.calls
     placing.place(ledger, finder)
-    outcome.filters = selection.select(ledger, calls, FeedDetails.of(project), inquiry)
+    trips = set(ledger.texts(Role.TRIP)) if any(inquiry.mapping.filters.values()) else set()
+    outcome.filters = selection.select(ledger, calls, FeedDetails.of(calls.lines[0]), inquiry)
+    outcome.direction_column, unwanted = ledger.direction_column, trips - set(ledger.texts(Role.TRIP))
+    arrivals.leave_out_unknown_trips(ledger, today)
     outcome.stops = placing.review(ledger, finder, inquiry)
     unreadable = ledger.records[["riders", "offs"]].isna().any(axis=1)
     ledger.leave_out(unreadable, "in rows whose count is blank or not a number", "count", even_empty=True)
@@ -87,17 +96,23 @@ def _work_through(
     ledger.leave_out(negative, "in rows with a negative count", even_empty=True)
     placing.leave_out_misplaced(ledger, calls)
     _require_riders(ledger, outcome)
+    return unwanted
 
-    progress("Reading the times", 0.6)
-    today = Today(calls)
+
+def _read_times(ledger: Ledger, today: Today, inquiry: Inquiry, outcome: Outcome) -> None:
     outcome.service_hours, outcome.day_starts = today.hours, today.day_starts
     outcome.periods, stamped = timing.read_times(ledger, inquiry)
     timing.settle_spans(ledger, inquiry)
     outcome.has_weekdays = days.read_days(ledger, today, stamped, inquiry)
     _require_riders(ledger, outcome)
     repeats.tell_rows_apart(ledger, inquiry)
+
+
+def _make_flows(
+    ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry, outcome: Outcome
+) -> pd.DataFrame:
+    """Every record then has two stops and a time, and is kept. Returns the trips that were counted."""
     if ledger.is_by_stop:
-        progress("Estimating origins and destinations", 0.7)
         has_others = any(not stop.match.positions and stop.riders for stop in outcome.stops)
         orientation.orient(ledger, calls, today, inquiry, has_other_stops=has_others)
         counted_trips = _estimate(ledger, calls, today, inquiry)
@@ -115,10 +130,7 @@ def _work_through(
     _require_riders(ledger, outcome)
     by_direction = np.bincount(calls.direction[ledger.records["start"]], ledger.records["riders"], 2)
     outcome.kept_by_direction = dict(zip(calls.directions, by_direction.tolist(), strict=False))
-    if sample := coverage.find_sample(ledger, counted_trips, today):
-        outcome.filled, outcome.caveats[FILLED] = coverage.fill(ledger, sample, today, inquiry)
-    outcome.has_moments = bool((ledger.records["span"] == 0).any())
-    outcome.is_spread_back = arrivals.spread_back(ledger, today, inquiry)
+    return counted_trips
 
 
 def _estimate(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry) -> pd.DataFrame:

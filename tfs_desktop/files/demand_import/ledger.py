@@ -40,6 +40,7 @@ class Ledger:
         self.left_out: list[LeftOut] = []
         self.matches: dict[str, Match] = {}
         """Of the files' names for stops."""
+        self.direction_column = ""
         self.is_by_stop = tables[0].layout is Layout.ONS_OFFS
 
     def leave_out(

@@ -34,6 +34,8 @@ class Outcome:
     caveats: dict[str, str] = field(default_factory=dict)
     """Those of the notes that stay with the project, by topic."""
     filters: dict[str, Filter] = field(default_factory=dict)
+    direction_column: str = ""
+    """That which was found to tell the direction of ons and offs."""
     stops: list[StopName] = field(default_factory=list)
     periods: list[str] = field(default_factory=list)
     """Those that the files only name."""

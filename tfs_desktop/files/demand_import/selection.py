@@ -119,6 +119,7 @@ def _directions(ledger: Ledger, calls: Calls, name: str, key: str, inquiry: Inqu
     if fitting and len({ways[value] for value in fitting}) == len(fitting) and (is_named or len(values) == 2):
         alike = {code_key(value): way for value, way in ways.items()}
         ledger.set(way=ledger.lookup(key, lambda value: alike.get(code_key(value), -1), np.int8))
+        ledger.direction_column = name
         if calls.is_two_way:
             pairs = (f"{value} is {calls.directions[ways[value]]}" for value in fitting)
             inquiry.note(f"In {name}, {' and '.join(pairs)}.")

@@ -60,8 +60,8 @@ class Today:
             ways.append({label: index[code_key(label)] for label in labels if code_key(label) in index})
         if by_time:
             leaving = {round(at) % MINUTES_PER_DAY: t for t, at in zip(trips, rows["Departure"], strict=True)}
-            spans = {label: span for label in labels if (span := clock.read_span(label))}
-            times = {label: round(at) % MINUTES_PER_DAY for label, (at, n) in spans.items() if math.isnan(n)}
+            moments = ((label, clock.moment(label)) for label in labels)
+            times = {label: round(at) % MINUTES_PER_DAY for label, at in moments if not math.isnan(at)}
             ways.append({label: leaving[at] for label, at in times.items() if at in leaving})
         return max(ways, key=len)
 

@@ -130,7 +130,8 @@ class ColumnsStep(DemandStep):
                 self.preview.setItem(0, at, QTableWidgetItem("Stop"))
                 continue
             box = self.roles[name] = choice_box(f"What {name} holds", partial(self._choose_role, table, name))
-            offer(box, {Role.IGNORE: "Not used", **ROLES[table.layout]}, role)
+            unused = "Direction" if name == self.wizard.outcome.direction_column else "Not used"
+            offer(box, {Role.IGNORE: unused, **ROLES[table.layout]}, role)
             box.setMinimumContentsLength(10)
             box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
             self.preview.setCellWidget(0, at, box)

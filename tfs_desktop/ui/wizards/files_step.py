@@ -39,13 +39,13 @@ class FilesStep(DemandStep):
         self._sheets = panel(column(heading("Sheets to read", 1), self.sheets))
         self._saved = saved_mappings(wizard.project.mappings)
         self.saved = choice_box(
-            "Saved mapping", self._use_saved, _NO_MAPPING | {name: name for name in self._saved}
+            "Saved choices", self._use_saved, _NO_MAPPING | {name: name for name in self._saved}
         )
         self.saved.setMinimumContentsLength(28)
         actions = row(button("Add files…", self._add_files, icon="add"), self._remove, STRETCH)
         lists = row(panel(column(heading("Files", 1), self.files)), self._sheets, spacing=18)
         mapping = row(
-            label("Saved mapping", wrap=False),
+            label("Saved choices", wrap=False),
             self.saved,
             button("From a file…", self._load_mapping),
             STRETCH,
@@ -102,7 +102,7 @@ class FilesStep(DemandStep):
         self.wizard.result_step.name.setText(name)
 
     def _load_mapping(self) -> None:
-        if path := dialogs.file_to_open(self, "Choose a saved mapping", "Saved mapping (*.json)"):
+        if path := dialogs.file_to_open(self, "Choose a file of saved choices", "Saved choices (*.json)"):
             try:
                 self._saved[path.stem] = ImportMapping.from_json(limits.read_file(path), path.name)
             except BadFile as problem:

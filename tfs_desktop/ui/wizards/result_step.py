@@ -57,7 +57,7 @@ class ResultStep(DemandStep):
             "Demand so far", lambda _: wizard.review(), {False: "Replace it", True: "Add to it"}
         )
         self.name = having(
-            QLineEdit(), placeholderText="A name, to use it next time", accessibleName="Name of the mapping"
+            QLineEdit(), placeholderText="A name, to use it next time", accessibleName="Name of these choices"
         )
         self._sampling = panel(row(self.sample, self.sample_days, self.seed, STRETCH))
         self._form = QFormLayout(verticalSpacing=8)
@@ -65,7 +65,7 @@ class ResultStep(DemandStep):
         self._form.addRow("Uncertainty", self._sampling)
         self._form.addRow("Days in each count", row(self.divide_by, STRETCH))
         self._form.addRow("Demand so far", self.existing)
-        self._form.addRow("Keep the mapping as", row(self.name, button("To a file…", self._save_mapping)))
+        self._form.addRow("Keep these choices as", row(self.name, button("To a file…", self._save_mapping)))
         lower = row(
             column(heading("Notes", 1), self.notes),
             column(heading("Options", 1), self._form, STRETCH),
@@ -126,8 +126,8 @@ class ResultStep(DemandStep):
         self.wizard.change(sample_days=days, seed=self.seed.value(), divide_by=float(self.divide_by.value()))
 
     def _save_mapping(self) -> None:
-        name = f"{self.name.text().strip() or 'Demand mapping'}.json"
-        if path := dialogs.file_to_save(self, "Save the mapping", name, "Saved mapping (*.json)"):
+        name = f"{self.name.text().strip() or 'Import choices'}.json"
+        if path := dialogs.file_to_save(self, "Save these choices", name, "Saved choices (*.json)"):
             try:
                 write_file(path, self.wizard.mapping.to_json().encode())
             except FileError as problem:
