@@ -31,20 +31,20 @@ def run_record(run: Run) -> Record:
             {key: getattr(iteration, key) for key in ("seconds", "lower", "upper", "gap", "cuts")}
             for iteration in outcome.iterations
         ]
-    record |= _experience(run.new.evaluation if run.has_blocks else modelled)
+    record |= _experience(run.new.evaluation if run.has_fleet else modelled)
     record |= {key: getattr(modelled, key) for key in ("cost_used", "budget", "vehicles_needed", "exact")}
     budgets = [one.uncertainty_budget for one in modelled.directions.values()]
     record |= {
         "uncertainty_budget": None if None in budgets else max(filter(None, budgets), default=0.0),
         "planned_share": wording.planned_share(run),
         "broken_rules": modelled.broken_rules,
-        "notes": wording.notes(run) if run.has_blocks else modelled.notes,
+        "notes": wording.notes(run) if run.has_fleet else modelled.notes,
         "all_riders": {"objective": run.new.evaluation.objective, **_experience(run.new.evaluation)},
         "as_modelled": {"objective": modelled.objective, **_experience(modelled)},
     }
     if any(one.worst_demand for one in modelled.directions.values()):
         record["worst_demand"] = sorted(_worst_flows(run), key=lambda flow: -flow["extra_cost"])
-    return record | _route_keys(run) if run.has_blocks else record
+    return record | _route_keys(run) if run.has_fleet else record
 
 
 def trip_record(journey: Journey) -> Record:
@@ -96,7 +96,7 @@ def _worst_flows(run: Run) -> Iterator[Record]:
         worst, stops = priced.worst_demand, run.directions[name].stop_ids
         for at in range(len(worst.time) if worst else 0):
             assert worst is not None
-            yield ({"direction": name} if run.has_blocks else {}) | {
+            yield ({"direction": name} if run.has_fleet else {}) | {
                 "origin": stops[worst.origin[at]],
                 "destination": stops[worst.destination[at]],
                 "time": format_time(worst.time[at], seconds=True),

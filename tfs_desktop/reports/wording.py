@@ -244,7 +244,8 @@ def _margin(run: Run, subject: str, margin: Margin | None) -> str:
         text = f"{subject} would {verb} {wait} by {abs(margin.mean_wait):.2f} min"
     if round(margin.unserved, 1):
         text += f", and serve {abs(margin.unserved):,.1f} {'fewer' if margin.unserved > 0 else 'more'} riders"
-    return f"{text}." if margin.proved else f"{text} (the best found in the time; not proved)."
+    proved = margin.proved and run.outcome is not None and run.outcome.status is Status.OPTIMAL
+    return f"{text}." if proved else f"{text} (the best found in the time; not proved)."
 
 
 def details(run: Run) -> dict[str, list[str]]:

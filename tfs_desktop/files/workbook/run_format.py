@@ -212,13 +212,14 @@ _RUN = fields(
     todays_timetable=("today", optional(_PRICED)),
     even_timetable=("even", optional(_PRICED)),
     outcome=optional(_OUTCOME),
+    has_fleet=FLAG,
     margins=optional(_MARGINS),
 )
 
 
 def write_run(run: Run) -> dict[str, Any]:
     record = {"version": VERSION, **_RUN.write(run)}
-    return record | _version_1_keys(run) if list(run.directions) == [""] and not run.has_blocks else record
+    return record | _version_1_keys(run) if list(run.directions) == [""] and not run.has_fleet else record
 
 
 def read_run(record: dict[str, Any]) -> Run:

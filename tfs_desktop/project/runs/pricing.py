@@ -138,6 +138,7 @@ def make_run(
         today=today,
         even=even,
         outcome=outcome,
+        has_fleet=route.fleet is not None,
         vehicles=first.line.vehicles,
         budget_unit=first.rules.budget_unit,
         inputs=tuple(describe_inputs(project, route)),

@@ -150,6 +150,8 @@ class Run:
     """None for a timetable that was edited or priced rather than solved."""
     margins: VehicleMargins | None = None
     """One vehicle more and one fewer. They take two more solves, so they are filled in afterwards."""
+    has_fleet: bool = False
+    """Whether vehicles are followed from trip to trip, as they are from format 2 on."""
     vehicles: tuple[Vehicle, ...] = ()
     budget_unit: BudgetUnit = BudgetUnit.COST
     inputs: tuple[tuple[str, str], ...] = ()
