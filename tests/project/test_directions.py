@@ -3,7 +3,7 @@ from functools import partial
 
 import pytest
 
-from solver_core import Fleet, Trip, Turn
+from solver_core import Fleet, LargestHeadwayChange, Trip, Turn
 from tests.project.routes import cells, small_route, with_rows
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
@@ -31,6 +31,12 @@ def test_a_route_has_a_problem_for_each_direction(tmp_path):
     assert (back.line.patterns[0].no_pickup, out.line.patterns[1].no_pickup) == ((1,), ())
     assert (route.budget, out.rules.budget, out.rules.start, out.rules.slot_minutes) == (9, None, None, 1)
     assert route.fleet == Fleet(vehicles="any", turns=(Turn(from_stop="C", to_stop="A", minutes=6),))
+
+
+def test_a_setting_that_is_a_rule_reaches_both_directions():
+    for value, rules in ((None, ()), (0, (LargestHeadwayChange(0),))):
+        route = to_route(small_route().with_setting(schema.LARGEST_HEADWAY_CHANGE, value))
+        assert [problem.rules.more for problem in route.directions.values()] == [rules, rules]
 
 
 def test_a_cost_for_both_directions_yields_to_a_directions_own():

@@ -1,9 +1,10 @@
 """What the schema is made of: a field is a column or a setting, and a sheet is a list of columns."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Any
 
 from tfs_desktop.project import values
 from tfs_desktop.project.values import BadValue
@@ -49,6 +50,8 @@ class Field:
     """What the window calls it, where the workbook's name for it is no planner's word."""
     since: int = 1
     """The first format that has it. In an earlier one, a column of this name is the planner's own."""
+    rule: Callable[[Any], Any] | None = None
+    """For a setting that is a rule of the solver's: makes it from the value, unless that is blank or no."""
 
     @property
     def numeric(self) -> bool:

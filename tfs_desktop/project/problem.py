@@ -193,6 +193,11 @@ def _rules(project: Project, budget: float | None) -> Rules:
             RegularPeriod(start=row["From"], end=row["To"])
             for row in _records(project, schema.REGULAR_HEADWAYS)
         ),
+        more=tuple(
+            setting.rule(value)
+            for setting in schema.settings_of(project.version)
+            if setting.rule and (value := project.setting(setting)) is not None and value is not False
+        ),
     )
 
 

@@ -1,16 +1,19 @@
 """Today's timetable beside the period, the budget and the fleet, for a planner who is choosing them."""
 
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from enum import StrEnum
 
-from solver_core import BudgetUnit, Route, SolverError, Trip
+from solver_core import BudgetUnit, SolverError, Trip
+from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
+from solver_core.rules.blocks import blocks, vehicles_needed
 from tfs_desktop.project import schema
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import counted, format_time, listed
+from tfs_desktop.project.values import BadValue, counted, format_time, listed
 
 
 class Fate(StrEnum):
@@ -34,18 +37,44 @@ class Today:
 
 
 def describe_today(project: Project) -> Today:
-    try:
-        route = to_route(_without_demand(project))
-        periods = {name: Period(problem) for name, problem in route.directions.items()}
-    except (BadProject, SolverError):
+    if (instance := _instance(project)) is None:
         return Today()
+    periods = dict(zip(instance.names, instance.periods, strict=True))
     fates = {name: _fates(period) for name, period in periods.items()}
     return Today(
         fates=fates,
         period={name: _period_words(project, name, periods[name], fates[name]) for name in periods},
         budget=_budget_words(list(periods.values())),
-        fleet=_fleet_words(route),
+        fleet=_fleet_words(instance),
     )
+
+
+def with_blocks(project: Project) -> Project:
+    """Today's trips in the fewest blocks that the layovers and turns allow. Raises `BadValue`."""
+    if (instance := _instance(project.with_settings({schema.START: None, schema.END: None}))) is None:
+        raise BadValue(
+            "The blocks cannot be worked out yet.", "First mend the problems of the line and its trips."
+        )
+    names: dict[tuple[str, float, str, str], list[str]] = defaultdict(list)
+    for block in blocks(instance, instance.today):
+        for each in block.trips:
+            names[each.direction, *astuple(each.trip)].append(block.name)
+    cells = {}
+    for direction in project.directions:
+        trips = project.direction(direction).table(schema.TIMETABLE)[["Departure", "Pattern", "Vehicle"]]
+        for row, trip in zip(
+            project.rows(schema.TIMETABLE, direction).tolist(), trips.itertuples(index=False), strict=True
+        ):
+            if found := names[direction, *trip]:
+                cells[row, "Block"] = found.pop(0)
+    return project.with_cells(schema.TIMETABLE, cells)
+
+
+def _instance(project: Project) -> Instance | None:
+    try:
+        return Instance(to_route(_without_demand(project)))
+    except (BadProject, SolverError):
+        return None
 
 
 def _without_demand(project: Project) -> Project:
@@ -105,5 +134,9 @@ def _budget_words(periods: list[Period]) -> str:
     return f"Today's timetable has {counted(count, 'trip')} in the period{both}{amount}." if count else ""
 
 
-def _fleet_words(route: Route) -> str:
-    return ""
+def _fleet_words(instance: Instance) -> str:
+    needed = {name: count for name, count in vehicles_needed(instance, instance.today).items() if count}
+    if not needed or instance.places is None:
+        return ""
+    kinds = f": {listed(f'{count} of {name}' for name, count in needed.items())}" if len(needed) > 1 else ""
+    return f"With these layovers and turns, today's timetable needs {counted(sum(needed.values()), 'vehicle')}{kinds}."

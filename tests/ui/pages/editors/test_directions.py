@@ -81,7 +81,11 @@ def test_the_fleet_is_set_and_todays_trips_say_what_becomes_of_them(visit, windo
     write("B\tA\t3\n")
     fleet = to_route(window.document.project).fleet
     assert (fleet.vehicles, fleet.layover_share, fleet.turns[0].minutes) == (4, 0.15, 3)
+    settle(qtbot, window)
+    assert "needs 2 vehicles" in page.today.text()
     page = visit("Today's timetable")
+    click(page, "Work out blocks")
+    assert "".join(column(window.document.project, schema.TIMETABLE, "Block")) == "122112"
     settle(qtbot, window)
     assert [bool(page.timetable.grid.note(row, 0)) for row in range(3)] == [True, False, True]
     assert "replaces 1 of today's 3 trips" in page.period.text()

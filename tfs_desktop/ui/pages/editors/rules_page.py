@@ -49,7 +49,8 @@ class RulesPage(TabbedPage):
                 )
             ),
         )
-        spacing = self._fields(schema.SHORTEST_HEADWAY, schema.LARGEST_HEADWAY_CHANGE, schema.NO_OVERTAKING)
+        more_rules = (setting for setting in schema.SETTING_FIELDS if setting.rule)
+        spacing = self._fields(schema.SHORTEST_HEADWAY, *more_rules, schema.NO_OVERTAKING)
         self.add_tab(
             "Headways", panel(column(*spacing, row(self.longest_gaps, self.regular, spacing=20), spacing=12))
         )

@@ -11,8 +11,8 @@ from tfs_desktop.project import reading, schema
 from tfs_desktop.project.edits import timetable_edits
 from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.today import Fate
-from tfs_desktop.project.values import LATEST_TIME, counted, format_time
+from tfs_desktop.project.today import Fate, with_blocks
+from tfs_desktop.project.values import LATEST_TIME, BadValue, counted, format_time
 from tfs_desktop.ui.pages.editors.form_dialog import FormDialog
 from tfs_desktop.ui.pages.editors.grid import Block
 from tfs_desktop.ui.pages.editors.grid_editor import SheetEditor
@@ -94,9 +94,12 @@ class TimetableEditor(SheetEditor):
         super().__init__(_TripGrid(document), noun="trip", advice=advice)
         self.add_button("From a headway…", self.generate, "clock", "Add evenly spaced trips")
         self.add_button("Sort by time", self._sort)
+        tip = "Chains the trips of both directions on the fewest vehicles, and fills in Block"
+        self.add_button("Work out blocks", self._block, tip=tip)
 
     def refresh(self) -> None:
         super().refresh()
+        self.buttons["Work out blocks"].setEnabled(self.grid.project.version > 1)
         self.buttons["From a headway…"].setEnabled(
             bool(self.grid.project.patterns and self.grid.project.vehicles)
         )
@@ -108,6 +111,12 @@ class TimetableEditor(SheetEditor):
 
     def generate(self) -> None:
         HeadwayDialog(self.document, self).run("trips from a headway")
+
+    def _block(self) -> None:
+        try:
+            self.document.apply(with_blocks(self.document.project), "blocks")
+        except BadValue as problem:
+            self.grid.refused.emit(str(problem))
 
     def _sort(self) -> None:
         self.document.apply_to_line(timetable_edits.by_time(self.document.line), "sorting")

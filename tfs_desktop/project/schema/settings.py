@@ -1,0 +1,199 @@
+"""The settings of a project, and how they differ between the formats of its workbook."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from solver_core import LargestHeadwayChange
+from tfs_desktop.project.fields import Cell, Field, Kind
+from tfs_desktop.project.values import LATEST_TIME
+
+FORMAT_VERSION = 2
+"""The newest. A project that does not say is in format 1."""
+
+
+VERSION = Field(
+    "Format version",
+    Kind.WHOLE,
+    "The layout of this workbook. Leave it as it is.",
+    default=1.0,
+    positive=True,
+)
+LINE = Field("Line", Kind.TEXT, "The name of the route.")
+START = Field(
+    "Start",
+    Kind.TIME,
+    "When the period to plan begins at the first stop, such as 7:00.",
+    required=True,
+    maximum=LATEST_TIME,
+)
+END = Field(
+    "End",
+    Kind.TIME,
+    "When it ends at the first stop; further down the line it ends that much later. After midnight: 25:30.",
+    required=True,
+    maximum=LATEST_TIME,
+)
+SLOT_MINUTES = Field(
+    "Slot minutes",
+    Kind.MINUTES,
+    "New trips may leave every so many minutes, counted from Start if there is one.",
+    "min",
+    default=5.0,
+    minimum=0.1,
+    maximum=LATEST_TIME,
+)
+BUDGET = Field(
+    "Budget",
+    Kind.NUMBER,
+    "The most that the period's trips may take, in all directions together.",
+    if_blank="the cost of today's trips in the period",
+)
+BUDGET_UNIT = Field(
+    "Budget unit",
+    Kind.CHOICE,
+    "What the budget counts: each trip's listed cost, trips, hours in service, or those hours at each "
+    "vehicle's hourly cost.",
+    default="cost",
+    choices=("cost", "trips", "vehicle-hours", "money"),
+    title="Budget counts",
+)
+MAX_PATTERNS = Field(
+    "Max patterns",
+    Kind.WHOLE,
+    "How many different patterns may run.",
+    "patterns",
+    if_blank="all",
+    positive=True,
+)
+RIDE_WEIGHT = Field(
+    "Ride weight",
+    Kind.NUMBER,
+    "How much a minute on board counts against a minute of waiting.",
+    default=1.0,
+    maximum=1e3,
+)
+UNSERVED_PENALTY = Field(
+    "Unserved penalty",
+    Kind.NUMBER,
+    "What a rider who gets no trip at all counts as, in minutes of waiting.",
+    "min per rider",
+    default=1000.0,
+    positive=True,
+)
+CROWDING_WEIGHT = Field(
+    "Crowding weight",
+    Kind.NUMBER,
+    "When planning for less standing: how many minutes of waiting it is worth to save a vehicle one "
+    "minute with riders standing.",
+    "min of waiting",
+    if_blank="chosen from the number of seats",
+)
+UNCERTAINTY_BUDGET = Field(
+    "Uncertainty budget",
+    Kind.NUMBER,
+    "When planning for a bad day: how many groups of riders (one origin, destination and time) are "
+    "busier than usual at once.",
+    "groups",
+    if_blank="judged from the days of demand",
+    title="Size of a bad day",
+)
+EDGES = Field(
+    "Edges",
+    Kind.CHOICE,
+    "Whether today's trips go on before and after the period (open), or only the period's trips exist "
+    "and every row of demand counts (closed).",
+    default="open",
+    choices=("open", "closed"),
+    title="Outside the period",
+)
+SHORTEST_HEADWAY = Field(
+    "Shortest headway",
+    Kind.MINUTES,
+    "The least time between two vehicles at any stop that both serve.",
+    "min",
+    if_blank="no limit",
+    maximum=LATEST_TIME,
+)
+NO_OVERTAKING = Field(
+    "No overtaking",
+    Kind.FLAG,
+    "Yes where one vehicle cannot pass another, as on a single track.",
+    default=False,
+)
+FLEET = Field(
+    "Fleet",
+    Kind.WHOLE,
+    "The most vehicles that the timetable may need, or any.",
+    "vehicles",
+    if_blank="what today's timetable needs",
+    positive=True,
+    choices=("any",),
+    since=2,
+)
+LAYOVER_MINUTES = Field(
+    "Layover minutes",
+    Kind.MINUTES,
+    "The least rest after a trip, before its vehicle leaves again.",
+    "min",
+    default=5.0,
+    maximum=LATEST_TIME,
+    since=2,
+)
+LAYOVER_SHARE = Field(
+    "Layover share",
+    Kind.SHARE,
+    "The least rest as a share of the trip's run time: 0.1 is 10%. The longer of the two rests holds.",
+    default=0.1,
+    maximum=2,
+    since=2,
+)
+LARGEST_HEADWAY_CHANGE = Field(
+    "Largest headway change",
+    Kind.MINUTES,
+    "How much a pattern's headway may differ from the one before it.",
+    "min",
+    if_blank="no limit",
+    maximum=LATEST_TIME,
+    since=2,
+    rule=LargestHeadwayChange,
+)
+
+FLEET_SETTINGS = (FLEET, LAYOVER_MINUTES, LAYOVER_SHARE)
+SETTING_FIELDS = (
+    VERSION,
+    LINE,
+    START,
+    END,
+    SLOT_MINUTES,
+    BUDGET,
+    BUDGET_UNIT,
+    *FLEET_SETTINGS,
+    MAX_PATTERNS,
+    EDGES,
+    SHORTEST_HEADWAY,
+    LARGEST_HEADWAY_CHANGE,
+    NO_OVERTAKING,
+    RIDE_WEIGHT,
+    UNSERVED_PENALTY,
+    CROWDING_WEIGHT,
+    UNCERTAINTY_BUDGET,
+)
+_IN_FORMAT_2 = {
+    START: replace(START, required=False, if_blank="today's first trip"),
+    END: replace(END, required=False, if_blank="today's last trip"),
+    SLOT_MINUTES: replace(SLOT_MINUTES, default=1.0),
+}
+
+
+def version_of(settings: Mapping[str, Cell]) -> int:
+    version = settings.get(VERSION.name, 1.0)
+    return 1 if isinstance(version, str) or VERSION.problem(version) else int(version)
+
+
+def in_format(setting: Field, version: int) -> Field:
+    """With the default that it has in that format."""
+    return _IN_FORMAT_2.get(setting, setting) if version > 1 else setting
+
+
+def settings_of(version: int) -> tuple[Field, ...]:
+    return tuple(in_format(setting, version) for setting in SETTING_FIELDS if setting.since <= version)
