@@ -24,10 +24,10 @@ def planners_workbook(folder, name, colour):
     rule = CellIsRule(operator="greaterThan", formula=["Rate"], fill=PatternFill(bgColor=colour))
     notes.conditional_formatting.add("B2:B3", rule)
     book.defined_names["Rate"] = DefinedName("Rate", attr_text="Notes!$D$2")
-    chart = BarChart()
-    chart.add_data(Reference(book["Demand"], min_col=5, min_row=2, max_row=4))
-    notes.add_chart(chart, "F2")
-    book.create_chartsheet("Picture").add_chart(chart)
+    for sheet in (notes, book.create_chartsheet("Picture")):
+        chart = BarChart()
+        chart.add_data(Reference(book["Demand"], min_col=5, min_row=2, max_row=4))
+        sheet.add_chart(chart)
     book["Stops"]["H1"], book["Stops"]["H2"] = "Shelter", name
     return calculated(saved(book, folder, f"{name}.xlsx"))
 

@@ -107,10 +107,7 @@ class _Way(NamedTuple):
         return _Way(
             {name: cells[::-1] for name, cells in self.stops.items()},
             self.shares.T[::-1, ::-1],
-            {
-                name: np.round(np.nanmax(minutes) - minutes[::-1], 1)
-                for name, minutes in self.patterns.items()
-            },
+            {name: (np.nanmax(minutes) - minutes[::-1]).round(1) for name, minutes in self.patterns.items()},
             _OUTBOUND,
         )
 

@@ -55,7 +55,7 @@ def with_blocks(project: Project) -> Project:
         raise BadValue(
             "The blocks cannot be worked out yet.", "First mend the problems of the line and its trips."
         )
-    names: dict[tuple[str, float, str, str], list[str]] = defaultdict(list)
+    names: dict[tuple[object, ...], list[str]] = defaultdict(list)
     for block in blocks(instance, instance.today):
         for each in block.trips:
             names[each.direction, *astuple(each.trip)].append(block.name)
@@ -139,4 +139,5 @@ def _fleet_words(instance: Instance) -> str:
     if not needed or instance.places is None:
         return ""
     kinds = f": {listed(f'{count} of {name}' for name, count in needed.items())}" if len(needed) > 1 else ""
-    return f"With these layovers and turns, today's timetable needs {counted(sum(needed.values()), 'vehicle')}{kinds}."
+    fleet = counted(sum(needed.values()), "vehicle")
+    return f"With these layovers and turns, today's timetable needs {fleet}{kinds}."

@@ -22,7 +22,7 @@ _Uses = dict[tuple[Sheet, str], Ints]
 def faults(project: Project, found: list[Fault]) -> list[Fault]:
     """`found` are those of single cells."""
     repeats = list(dict.fromkeys(fault for sheet in schema.TABLES for fault in _repeats(project, sheet)))
-    unknown = []
+    unknown: list[Fault] = []
     for owner in _NOUNS:
         names = _unknown(project, owner)
         lost = [f for f in (*found, *repeats) if f.sheet == owner.name and _hides_a_name(owner, f)]

@@ -33,15 +33,11 @@ def _too_many(project: Project) -> Iterator[Fault]:
     table = project.table(schema.STOPS)
     by_size = sorted(project.directions, key=lambda name: -directions.labelled(table, name).sum())
     first, second, *others = by_size
+    cure = "Correct its name. A branch is a pattern of one of the two."
     for name in others:
-        words = (
-            f"'{name}' would be a third direction, beside '{first}' and '{second}'.",
-            "Correct its name. A branch is a pattern of one of the two.",
-        )
-        rows = directions.labelled(table, name)
-        yield from row_faults(
-            project, schema.STOPS, rows & (rows.cumsum() == 1), "Direction", lambda _, w=words: w
-        )
+        message = f"'{name}' would be a third direction, beside '{first}' and '{second}'."
+        row = int(directions.labelled(table, name).argmax())
+        yield cell_fault(project, schema.STOPS, row, "Direction", message, cure)
 
 
 def _unknown(project: Project, sheet: Sheet) -> Iterator[Fault]:

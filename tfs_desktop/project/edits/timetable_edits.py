@@ -30,7 +30,8 @@ def with_trips(line: Project, departures: Floats, pattern: str, vehicle: str) ->
 
 def with_usual_names(before: Project, after: Project, given: set[str]) -> Project:
     """New trips whose pattern or vehicle was not `given` run like the last one, or else take the first."""
-    table, cells = before.table(schema.TIMETABLE), {}
+    table = before.table(schema.TIMETABLE)
+    cells: dict[tuple[int, str], str] = {}
     for name, known in (("Pattern", before.patterns), ("Vehicle", before.vehicles)):
         if name not in given and known:
             usual = (table[name].iat[-1] if len(table) else "") or known[0]

@@ -43,7 +43,8 @@ def in_format_2(project: Project) -> Noted:
     """Without a way back for its vehicles, for a line that is about to get its other direction."""
     if project.version > 1:
         return project, []
-    slot, notes = project.setting(schema.SLOT_MINUTES), []
+    slot = project.setting(schema.SLOT_MINUTES)
+    notes: list[str] = []
     if project.source and project.source.upgraded:
         project, notes = _with_what_was_passed_over(project, project.source, project.source.upgraded)
     project = project.with_setting(schema.VERSION, 2)

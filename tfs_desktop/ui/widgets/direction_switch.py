@@ -22,9 +22,10 @@ class DirectionSwitch(QWidget):
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._document = document
-        self.buttons: list[QPushButton] = [_Segment(checkable=True, autoDefault=False) for _ in range(2)]
+        self.buttons: list[QPushButton] = [_Segment(autoDefault=False) for _ in range(2)]
         group = QButtonGroup(self)
         for at, button in enumerate(self.buttons):
+            button.setCheckable(True)
             group.addButton(button)
             button.setMinimumHeight(self.fontMetrics().height() + 12)
             button.toggled.connect(partial(self._choose, at))
