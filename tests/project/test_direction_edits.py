@@ -98,4 +98,4 @@ def test_two_lines_join_into_a_route_that_holds_both(tmp_path):
         alone = to_route(line).directions[""]
         assert (problem.today, problem.line.costs) == (alone.today, alone.line.costs)
         assert problem.rules.longest_gaps == alone.rules.longest_gaps
-        assert problem.demand.riders.tolist() == alone.demand.riders.tolist()
+        assert problem.demand.on_days(alone.demand.days).riders.tolist() == alone.demand.riders.tolist()

@@ -39,6 +39,14 @@ def test_a_setting_that_is_a_rule_reaches_both_directions():
         assert [problem.rules.more for problem in route.directions.values()] == [rules, rules]
 
 
+def test_both_directions_have_the_routes_days():
+    days = {(row, "Day"): day for row, day in enumerate(["Mon", "Mon", "Tue", "Mon"])}
+    project = small_route().with_cells(schema.DEMAND, days)
+    (warning,) = check(project)
+    assert "Back has no rows for Tue" in warning.message
+    assert to_route(project).directions["Back"].demand.riders.sum(axis=1).tolist() == [8, 0]
+
+
 def test_a_cost_for_both_directions_yields_to_a_directions_own():
     costs = [("", "Local", "Bus", 2), ("", "Express", "Bus", 3), ("Back", "Local", "Bus", 5)]
     route = to_route(with_rows(small_route(), schema.COSTS, "Direction,Pattern,Vehicle,Cost", *costs))

@@ -67,7 +67,7 @@ def _problem(route: Project, direction: str, budget: float | None) -> Problem:
     line = to_line(project)
     return Problem(
         line=replace(line, stations={stop: stations[stop] for stop in line.stops if stop in stations}),
-        demand=to_demand(project),
+        demand=to_demand(project, route),
         rules=_rules(project, budget),
         today=reading.todays_trips(project),
         fixed=reading.todays_trips(project, only_fixed=True),
@@ -111,14 +111,16 @@ def to_line(project: Project) -> Line:
     return Line(stops=project.stop_ids, patterns=patterns, vehicles=vehicles, costs=costs)
 
 
-def to_demand(project: Project) -> Demand:
+def to_demand(project: Project, route: Project | None = None) -> Demand:
     """Of the rows that can be used, so that plots can show the demand of an unfinished project.
 
-    Days and flows are sorted, so that the order of the rows never changes a result.
+    Days and flows are sorted, so that the order of the rows never changes a result. A direction has the
+    days of its `route`, also those on which only the other direction has riders.
     """
     table, stops = project.table(schema.DEMAND), project.stop_ids
-    weights = {day: weight for day, weight in sorted(reading.day_weights(project).items()) if weight > 0}
-    day = tables.positions(table, "Day", list(weights) if project.days else [""])
+    route = route or project
+    weights = {day: weight for day, weight in sorted(reading.day_weights(route).items()) if weight > 0}
+    day = tables.positions(table, "Day", list(weights) if route.days else [""])
     origin, destination = (tables.positions(table, end, stops) for end in ("Origin", "Destination"))
     time, riders = tables.numbers(table, "Time"), tables.numbers(table, "Riders")
     span = np.nan_to_num(tables.numbers(table, "Minutes"))

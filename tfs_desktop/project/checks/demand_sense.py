@@ -34,7 +34,7 @@ def _order(project: Project) -> Iterator[Fault]:
     yield from row_faults(project, sheet, backwards, "Destination", describe)
 
 
-def _rows(project: Project) -> Iterator[Fault]:
+def undated_rows(project: Project) -> Iterator[Fault]:
     sheet = schema.DEMAND
     table = project.table(sheet)
     if project.days:
@@ -44,9 +44,13 @@ def _rows(project: Project) -> Iterator[Fault]:
             yield from row_faults(
                 project, sheet, undated & tables.used_rows(table, sheet), "Day", lambda _: words
             )
+
+
+def _some_riders(project: Project) -> Iterator[Fault]:
+    table = project.table(schema.DEMAND)
     if len(table) and not tables.numbers(table, "Riders").any():
         yield cell_fault(
-            project, sheet, None, "Riders", "Every row has 0 riders.", "Give the numbers of riders."
+            project, schema.DEMAND, None, "Riders", "Every row has 0 riders.", "Give the numbers of riders."
         )
 
 
@@ -148,7 +152,7 @@ def _counts_without_minutes(project: Project) -> Iterator[Fault]:
 
 CHECKS: tuple[Check, ...] = (
     (_order, STOP_LISTS),
-    (_rows, ()),
+    (_some_riders, ()),
     (_times, ("Demand.Time",)),
     (_unlinked_stops, ("Patterns", *STOP_LISTS)),
     (_counts_without_minutes, ("Demand.Time",)),

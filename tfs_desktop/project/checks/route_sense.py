@@ -156,11 +156,9 @@ def _unlike_days(project: Project) -> Iterator[Fault]:
     left_out = [day for day, weight in reading.day_weights(project).items() if weight == 0]
     for name, own in days.items():
         lacking = [day for other in days.values() for day in other if day not in (*own, *left_out)]
-        if lacking and len(project.rows(schema.DEMAND, name)):
-            message = (
-                f"{name} has no riders on {listed(lacking, 3)}. Each direction is planned for its own days."
-            )
-            cure = "To compare the directions day by day, give both the same days or leave these out."
+        if lacking and own:
+            message = f"{name} has no rows for {listed(lacking, 3)}, which counts as nobody travelling."
+            cure = "If its riders were not counted then, leave those days out under Days."
             yield cell_fault(project, schema.DEMAND, None, "Day", message, cure, blocking=False)
 
 
@@ -177,6 +175,7 @@ def _one_sided_costs(project: Project) -> Iterator[Fault]:
 
 CHECKS: tuple[Check, ...] = (
     (_demand_without_direction, STOP_LISTS),
+    (demand_sense.undated_rows, ()),
     (demand_sense.days, ("Demand.Day", "Days.Day")),
     (_unlike_days, ("Demand", *STOP_LISTS)),
     (_turns, STOP_LISTS),

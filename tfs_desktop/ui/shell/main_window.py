@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from tfs_desktop.ui.shell.help import HelpWindow
 
 _PROJECTS = {".xlsx", ".xlsm"}
-_DEMAND_FILES = {".csv", ".tsv", ".txt", ".xls", ".xlsb", ".ods"}
+_DEMAND_FILES = {".csv", ".tsv", ".txt", ".xls", ".xlsb", ".ods", ".zip", ".gz"}
 
 
 class MainWindow(QMainWindow):
@@ -87,7 +87,7 @@ class MainWindow(QMainWindow):
         """Does with each kind of file what a planner who dropped it would expect."""
         commit_typing()
         first, suffixes = paths[0], {path.suffix.lower() for path in paths}
-        if first.is_dir() or suffixes == {".zip"}:
+        if first.is_dir() or (suffixes == {".zip"} and _is_feed(first)):
             (self.import_gtfs if self.document.is_open else self.start_from_gtfs)(first)
         elif len(paths) == 1 and not suffixes & _DEMAND_FILES:
             self.filing.open(first)
@@ -188,8 +188,12 @@ class MainWindow(QMainWindow):
         self.statusBar().showMessage(f"No recovery copy could be made, so save soon. {reason}")
 
 
+def _is_feed(path: Path) -> bool:
+    from tfs_desktop.files.demand_import.archives import is_feed
+
+    return is_feed(path)
+
+
 def _dropped_files(data: QMimeData) -> list[Path]:
     paths = [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
-    return [
-        path for path in paths if path.suffix.lower() in {*_PROJECTS, *_DEMAND_FILES, ".zip"} or path.is_dir()
-    ]
+    return [path for path in paths if path.suffix.lower() in {*_PROJECTS, *_DEMAND_FILES} or path.is_dir()]

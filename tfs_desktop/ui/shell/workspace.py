@@ -82,7 +82,8 @@ class Workspace(QWidget):
         self._hint.setText(step.hint)
         self._header.setVisible(at > 0)
         self.next_button.setVisible(bool(step.sheets))
-        self._directions.setVisible(bool(step.sheets))
+        self._directions.setVisible(bool(step.sheets) or step.title == "Results")
+        self.directions_button.setVisible(bool(step.sheets))
         if step.sheets:
             self.next_button.setText(f"Next: {TITLES[at + 1]}")
         self._stack.setCurrentWidget(self._frames[step.title])

@@ -23,10 +23,11 @@ _SOURCE_TOPICS = ("Line", "Demand")
 """These notes name files. The others say that data is estimated, sampled or synthetic."""
 
 
-def _figures(project: Project, day: str) -> tuple[tuple[str, ...], DemandFigures | None]:
-    if not any(reading.day_weights(project).values()):
+def _figures(route: Project, direction: str, day: str) -> tuple[tuple[str, ...], DemandFigures | None]:
+    project = route.direction(direction)
+    if not any(reading.day_weights(route).values()):
         return project.stop_names, None
-    demand = to_demand(project)
+    demand = to_demand(project, route)
     return project.stop_names, demand_figures(demand, len(project.stop_ids), day) if len(
         demand.time
     ) else None
@@ -58,7 +59,7 @@ class DemandCharts(View):
         document.replaced.connect(self._forget)
 
     def refresh(self) -> None:
-        project, chosen = self.document.line, self.day.currentText()
+        project, direction, chosen = self.document.project, self.document.direction, self.day.currentText()
         caveats = (note for topic, note in project.notes.items() if topic not in _SOURCE_TOPICS)
         self.caveats.say(shortened(" ".join(caveats), 300))
         self.day.clear()
@@ -74,10 +75,10 @@ class DemandCharts(View):
         day = self.day.currentText()
         inputs = [project.table(sheet) for sheet in (schema.DEMAND, schema.DAYS, schema.STOPS)]
         # The tables are kept with their IDs, which could otherwise be used again.
-        if self._drawn[:4] != (day, *map(id, inputs)):
-            self._drawn = (day, *map(id, inputs), inputs)
+        if self._drawn[:-1] != (direction, day, *map(id, inputs)):
+            self._drawn = (direction, day, *map(id, inputs), inputs)
             self.summary.setText("Adding up…")
-            self.task.start(lambda _report, _stop: _figures(project, day))
+            self.task.start(lambda _report, _stop: _figures(project, direction, day))
 
     def _forget(self) -> None:
         self._drawn = ()
