@@ -10,6 +10,7 @@ import numpy as np
 
 from solver_core.arrays import Flags
 from solver_core.boarding.effort import Effort
+from solver_core.boarding.floor import cost_with_room
 from solver_core.boarding.pricing import price_service
 from solver_core.data import guards
 from solver_core.data.line import Trip
@@ -36,7 +37,7 @@ from solver_core.methods.stages import run_stages
 from solver_core.methods.starts import even_headways, todays_timetable
 from solver_core.mip.deadline import Deadline, OutOfTime
 from solver_core.rules.conflicts import explain, nearest_timetable
-from solver_core.rules.timetable import keeps_rules
+from solver_core.rules.timetable import keeps_rules, violations
 
 _DEFAULTS, _TUNING = Options(), Tuning()
 
@@ -221,10 +222,21 @@ def even_headway(
     instance, deadline = Instance(route), Deadline(options.time_limit, stop)
     if instance.budget is None:
         return None
-    priced = [
-        _evaluate(instance, instance.timetable(each), options, deadline) for each in even_headways(instance)
-    ]
-    return min(priced, key=lambda each: (bool(each.broken_rules), each.objective), default=None)
+    scenarios = [make_scenarios(period, options) for period in instance.periods]
+    ranked = sorted(
+        (
+            any(violations(instance, timetable)),
+            sum(map(cost_with_room, scenarios, instance.periods, timetable)),
+            timetable,
+        )
+        for timetable in map(instance.timetable, even_headways(instance))
+    )
+    best = None
+    for breaks_rules, least, timetable in ranked:
+        if best is None or (least < best.objective and breaks_rules == bool(best.broken_rules)):
+            priced = _evaluate(instance, timetable, options, deadline)
+            best = priced if best is None or priced.objective < best.objective else best
+    return best
 
 
 def _evaluate(

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats, sum_of_largest
+from solver_core.data.line import Trip
+from solver_core.instance.flows import Flows
 from solver_core.instance.period import Period
 from solver_core.instance.scenarios import Scenarios
 
@@ -33,6 +35,16 @@ def cost_floor(period: Period, scenarios: Scenarios) -> Floor:
     ride = np.minimum(problem.ride_weight * np.nan_to_num(fastest[pair], posinf=0), penalty)
     least = stranded * penalty + (1 - stranded) * ride
     return Floor(cost_at(scenarios, least), cost_at(scenarios, stranded * penalty))
+
+
+def cost_with_room(scenarios: Scenarios, period: Period, trips: tuple[Trip, ...]) -> float:
+    """A lower bound on a timetable's cost, which takes no linear program."""
+    service = period.service(trips)
+    flows = Flows.of(period, service.times)
+    costs = flows.first_choices(service)[1]
+    # Within half a span of M, some of a piece's riders may be better off unserved.
+    sure = np.minimum(costs, np.maximum(flows.unserved_penalty - period.demand.span[flows.parent] / 2, 0))
+    return cost_at(scenarios, flows.mean_by_parent(sure))
 
 
 def cost_at(scenarios: Scenarios, per_rider: Floats) -> float:

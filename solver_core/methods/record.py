@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from solver_core.arrays import Flags
 from solver_core.boarding.effort import Effort
-from solver_core.boarding.floor import cost_floor
+from solver_core.boarding.floor import cost_floor, cost_with_room
 from solver_core.boarding.pricing import Price, price, price_service
 from solver_core.data.problem import Options
 from solver_core.data.results import Iteration, Progress
@@ -125,9 +125,17 @@ class Record:
         """Prices those that are new, as far as time allows. It always allows the first of all."""
         with suppress(OutOfTime):
             for chosen in timetables:
-                if not self.has_priced(chosen):
+                if not self.has_priced(chosen) and self._could_win(chosen):
                     self.price(chosen)
         self.end_iteration()
+
+    def _could_win(self, chosen: Flags) -> bool:
+        """Boarding is slow where vehicles are overfull, which they often are in a poor timetable."""
+        if self.incumbent is None:
+            return True
+        self.deadline.with_grace(GRACE_SECONDS).check()
+        parts = zip(self.scenarios, self.instance.periods, self.instance.timetable(chosen), strict=True)
+        return sum(cost_with_room(*part) for part in parts) < self.upper
 
     def raise_bound(self, bound: float) -> None:
         """Reports it at most once a second."""

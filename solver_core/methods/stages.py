@@ -1,9 +1,14 @@
 """The order in which a method's stages run."""
 
+import math
+from contextlib import suppress
 from typing import assert_never
 
-from solver_core.arrays import Flags
+from solver_core.arrays import Flags, label_alike
 from solver_core.data.problem import Method
+from solver_core.errors import TooLarge
+from solver_core.instance.instance import Instance
+from solver_core.methods.auto.exchange import Exchange
 from solver_core.methods.auto.paths import PathSearch, suits_paths
 from solver_core.methods.auto.refinement import Refinement
 from solver_core.methods.auto.tuning import Tuning
@@ -11,6 +16,7 @@ from solver_core.methods.benders import Benders
 from solver_core.methods.cuts import Cuts
 from solver_core.methods.direct import solve_directly
 from solver_core.methods.record import Record
+from solver_core.mip.deadline import OutOfTime
 
 
 def run_stages(record: Record, method: Method, starts: list[Flags], tuning: Tuning) -> None:
@@ -30,8 +36,38 @@ def _decompose(record: Record, starts: list[Flags], tuning: Tuning, cuts: Cuts |
     instance = record.instance
     if any(len(candidates.departures) >= tuning.long_day for candidates in instance.candidates):
         record.try_all(starts)
-        if suits_paths(instance, tuning):
+        if not record.proved and suits_paths(instance, tuning):
             PathSearch(record, tuning, cuts).run()
+        if record.proved:
+            return
+        exchange = Exchange(record, tuning)
+        _exchange(record, exchange, stalls=1 if _suits_master(instance, tuning) else math.inf)
+        with suppress(TooLarge):
+            _refine(record, starts[0], tuning, cuts)
+        _exchange(record, exchange, stalls=math.inf)
+    else:
+        _refine(record, starts[0], tuning, cuts)
+
+
+def _exchange(record: Record, exchange: Exchange, stalls: float) -> None:
+    record.begin("Exchanging trips")
+    try:
+        while not record.proved and exchange.stalls < stalls:
+            record.deadline.check()
+            exchange.step()
+    except OutOfTime:
+        exchange.price_best()
+        raise
+
+
+def _refine(record: Record, start: Flags, tuning: Tuning, cuts: Cuts | None) -> None:
     if not record.proved:
-        start = record.incumbent.chosen if record.incumbent else starts[0]
+        start = record.incumbent.chosen if record.incumbent else start
         (Benders(record, tuning, cuts) if cuts else Refinement(record, tuning)).run(start)
+
+
+def _suits_master(instance: Instance, tuning: Tuning) -> bool:
+    demands = [period.demand for period in instance.periods]
+    pairs = [len(label_alike(demand.origin, demand.destination)[1]) for demand in demands]
+    sizes = [count * len(each.departures) for count, each in zip(pairs, instance.candidates, strict=True)]
+    return max(sizes) <= tuning.largest_master

@@ -1,5 +1,6 @@
 """Timetables that need no search: today's, and even headways."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.instance import Instance
+from solver_core.instance.period import Period
 from solver_core.rules.budget import Budget
 from solver_core.rules.catalogue import rules_of
 from solver_core.rules.cycles import OutAtOnce
@@ -23,8 +25,8 @@ def todays_timetable(instance: Instance) -> Flags:
 def even_headways(instance: Instance) -> list[Flags]:
     """For each vehicle type: the shortest headway, the same in all directions, that the means allow.
 
-    Each direction runs its pattern with most stops, and a fixed trip takes the place of the trip nearest to
-    it. Rules that fewer trips would not help to keep may be broken.
+    Each direction runs its pattern with most stops, or today's main one. A fixed trip takes the place of the
+    trip nearest to it. Rules that fewer trips would not help to keep may be broken.
     """
     means = [
         rule
@@ -34,8 +36,13 @@ def even_headways(instance: Instance) -> list[Flags]:
         )
     ]
     found = []
-    for vehicle in instance.vehicles:
-        for chosen in _ever_longer_headways(instance, vehicle.name):
+    ways = {
+        (vehicle.name, tuple(_pattern(period, vehicle.name, by_use) for period in instance.periods)): None
+        for by_use in (False, True)
+        for vehicle in instance.vehicles
+    }
+    for vehicle, patterns in ways:
+        for chosen in _ever_longer_headways(instance, vehicle, patterns):
             timetable = instance.timetable(chosen)
             if not any(any(rule.violations(instance, timetable)) for rule in means):
                 found.append(chosen)
@@ -43,8 +50,13 @@ def even_headways(instance: Instance) -> list[Flags]:
     return found
 
 
-def _ever_longer_headways(instance: Instance, vehicle: str) -> Iterator[Flags]:
-    offered = [_fullest_pattern(candidates, vehicle) for candidates in instance.candidates]
+def _ever_longer_headways(
+    instance: Instance, vehicle: str, patterns: tuple[str | None, ...]
+) -> Iterator[Flags]:
+    offered = [
+        np.flatnonzero((each.patterns == pattern) & (each.vehicles == vehicle) & ~each.fixed)
+        for each, pattern in zip(instance.candidates, patterns, strict=True)
+    ]
     if not all(map(len, offered)):
         return
     parts = list(zip(instance.candidates, offered, strict=True))
@@ -61,15 +73,12 @@ def _ever_longer_headways(instance: Instance, vehicle: str) -> Iterator[Flags]:
         total -= 1 + total // 400
 
 
-def _fullest_pattern(candidates: Candidates, vehicle: str) -> Ints:
-    """Its candidate trips in this vehicle. Among those with as many stops, the one that runs most today."""
-    period = candidates.period
-    today = [trip.pattern for trip in period.today]
-    patterns = [pattern for pattern in period.line.patterns if (pattern.name, vehicle) in period.line.costs]
-    fullest = max(patterns, key=lambda p: (len(p.stops), today.count(p.name)), default=None)
-    name = fullest.name if fullest else None
-    return np.flatnonzero(
-        (candidates.patterns == name) & (candidates.vehicles == vehicle) & ~candidates.fixed
+def _pattern(period: Period, vehicle: str, by_use: bool) -> str | None:
+    """Of those that this vehicle may run: the one with most stops, or the one that makes most calls today."""
+    trips = Counter(trip.pattern for trip in period.today)
+    stops = {p.name: len(p.stops) for p in period.line.patterns if (p.name, vehicle) in period.line.costs}
+    return max(
+        stops, key=lambda name: (by_use * trips[name] * stops[name], stops[name], trips[name]), default=None
     )
 
 

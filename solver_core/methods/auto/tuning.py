@@ -10,7 +10,7 @@ class Tuning:
     # Which stages run.
     long_day: int = 400
     """Candidate departures in a direction. From here on, the master is not the first resort."""
-    largest_master: int = 5_000_000
+    largest_master: int = 1_500_000
     """Pairs of stops times departures in a direction. Beyond it riders' rankings are too large to hold."""
     wide_master: int = 5000
     """Kinds of flow times their choices. Beyond it the departures are screened before the master is built."""
@@ -44,6 +44,26 @@ class Tuning:
     """Round by round: how many arcs of least reduced cost SCIP gets in each direction."""
     path_nodes: int = 200
     """That SCIP may search in a round."""
+
+    # Exchanging trips.
+    trips_apart: int = 3
+    """A round takes every so-manyth trip, so that few riders are moved by two of its changes."""
+    tried_trips: int = 100
+    """Drawn from the candidates near each."""
+    shifts: int = 6
+    """The nearest departures of its own pattern are always on offer."""
+    offers: int = 18
+    """That SCIP gets in place of each trip; half as many beside it."""
+    most_changes: int = 64
+    """In a round."""
+    exchange_nodes: int = 30
+    """That SCIP may search in a round."""
+    idle_rounds: int = 6
+    """Without a gain worth having, after which the timetable is shaken."""
+    shake: float = 0.15
+    """The noise then added to each saving, as a share of what a trip saves."""
+    priced_rounds: tuple[int, ...] = (2, 6, 12, 20)
+    """After which the best timetable is priced exactly, and after each multiple of the last."""
 
     # Searching a master.
     first_nodes: int = 8

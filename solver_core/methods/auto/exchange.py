@@ -1,0 +1,211 @@
+"""Improves a long day's timetable by exchanging trips. It proves nothing, and only proposes.
+
+A round picks trips that lie a few apart, in all directions. For each it works out what dropping it, replacing
+it or adding another beside it would save. SCIP then takes the best mix of those that keeps every rule, so
+that a vehicle or a part of the budget freed in one place can be used in another.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver_core.arrays import Flags, Floats, Ints
+from solver_core.methods.auto.day_cost import Day, DayCost, Gap
+from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.record import Priced, Record
+from solver_core.mip.program import Program
+from solver_core.mip.scip import SMALL_PROGRAM, Search
+from solver_core.rules.timetable import add_timetable
+
+_SETTINGS = {**SMALL_PROGRAM, "separating/maxroundsroot": 0, "presolving/maxrounds": 2}
+
+
+class Offers(NamedTuple):
+    """Candidate trips of the route, of which at most one is taken, and what each would save."""
+
+    trips: Ints
+    savings: Floats
+
+
+class Place(NamedTuple):
+    """What could become of a trip that runs."""
+
+    trip: int
+    instead: Offers
+    """Beside the timetable without it. The first is the trip itself."""
+    beside: Offers
+
+
+class Draft(NamedTuple):
+    chosen: Flags
+    days: list[Day]
+
+    @property
+    def cost(self) -> float:
+        return sum(day.cost for day in self.days)
+
+
+class Exchange:
+    def __init__(self, record: Record, tuning: Tuning) -> None:
+        """The record must have an incumbent."""
+        assert record.incumbent is not None
+        self._record, self._instance, self._tuning = record, record.instance, tuning
+        self._guesses = [
+            DayCost(candidates, scenarios, tuning)
+            for candidates, scenarios in zip(self._instance.candidates, record.scenarios, strict=True)
+        ]
+        self._random = np.random.default_rng(0)
+        self._best = self._current = self._draft(record.incumbent.chosen)
+        self._learn(record.incumbent)
+        self._most_changes, self._thrift = tuning.most_changes, 0.0
+        self._rounds = self._idle_rounds = 0
+        self.stalls = 0
+        """How often it has run out of exchanges that help."""
+
+    def start_from(self, chosen: Flags) -> None:
+        """A timetable that keeps the rules. It goes back to its best if nothing better comes of it."""
+        self._current, self._idle_rounds = self._draft(chosen), 0
+
+    def step(self) -> None:
+        """One round. Where none has helped for a while, it prices its best and shakes that."""
+        tuning = self._tuning
+        if stalled := self._idle_rounds >= tuning.idle_rounds:
+            self.stalls, self._current = self.stalls + 1, self._best
+        places = [place for at in range(len(self._guesses)) for place in self._places(at)]
+        new = self._exchange(places, shake=stalled)
+        gain = self._current.cost - new.cost
+        self._idle_rounds = 0 if stalled or gain > self._record.tolerance / 10 else self._idle_rounds + 1
+        if gain > 0 or stalled:
+            self._current = new
+        self._best = min(self._best, self._current, key=lambda draft: draft.cost)
+        self._rounds += 1
+        if stalled or self._rounds in tuning.priced_rounds or self._rounds % tuning.priced_rounds[-1] == 0:
+            self.price_best()
+
+    def price_best(self) -> None:
+        if not self._record.has_priced(self._best.chosen):
+            self._learn(self._record.price(self._best.chosen))
+            self._record.end_iteration()
+
+    def _learn(self, priced: Priced) -> None:
+        """Weighs the queues as the best draft's exact price does."""
+        for guess, day, part, scenarios in zip(
+            self._guesses, self._best.days, priced.parts, self._record.scenarios, strict=True
+        ):
+            if day.lack_of_room > self._record.tolerance and part.exact and part.raised is None:
+                real = part.upper - scenarios.constant - day.with_room
+                guess.queue_weight = float(
+                    np.sqrt(guess.queue_weight * np.clip(real / day.lack_of_room, 0.2, 5))
+                )
+
+    def _draft(self, chosen: Flags) -> Draft:
+        parts = zip(self._guesses, self._instance.parts, strict=True)
+        return Draft(chosen, [guess.of(chosen[part]) for guess, part in parts])
+
+    def _places(self, direction: int) -> list[Place]:
+        guess, part, day = (
+            self._guesses[direction],
+            self._instance.parts[direction],
+            self._current.days[direction],
+        )
+        candidates, chosen, apart = guess.candidates, self._current.chosen[part], self._tuning.trips_apart
+        reach, whole = guess.reach[: len(chosen)], day.without(None)
+        running = np.flatnonzero(chosen)
+        running = running[np.argsort(reach[running], kind="stable")]
+        edges = np.concatenate([[-np.inf], reach[running], [np.inf]])
+        free = ~candidates.running(chosen)[candidates.departure_of]
+        places = []
+        for at in range(self._random.integers(min(apart, len(running) or 1)), len(running), apart):
+            self._record.deadline.check()
+            trip, margin = int(running[at]), self._instance.headways[direction] / 4
+            near = (edges[at] - margin <= reach) & (reach <= edges[at + 2] + margin)
+            tried = self._sample(guess, trip, np.flatnonzero(free & near))
+            alike = np.flatnonzero(candidates.departure_of == candidates.departure_of[trip])
+            own = np.append(trip, alike[alike != trip])
+            instead = self._offers(
+                guess, day.without(trip), own, tried[: 0 if candidates.fixed[trip] else None]
+            )
+            beside = self._offers(guess, whole, own[:0], tried, share=0.5)
+            shifted = (Offers(offers.trips + part.start, offers.savings) for offers in (instead, beside))
+            places.append(Place(trip + part.start, *shifted))
+        return places
+
+    def _sample(self, guess: DayCost, trip: int, near: Ints) -> Ints:
+        """The trip's nearest neighbours in its own pattern come first."""
+        candidates, tuning = guess.candidates, self._tuning
+        alike = near[(candidates.patterns[near] == candidates.patterns[trip])]
+        alike = alike[candidates.vehicles[alike] == candidates.vehicles[trip]]
+        alike = alike[np.argsort(np.abs(guess.reach[alike] - guess.reach[trip]), kind="stable")][
+            : tuning.shifts
+        ]
+        return np.append(alike, self._random.permutation(np.setdiff1d(near, alike))[: tuning.tried_trips])
+
+    def _offers(self, guess: DayCost, gap: Gap, sure: Ints, tried: Ints, share: float = 1.0) -> Offers:
+        """The `sure` trips, and of those tried the first few and the best for their cost."""
+        trips = np.append(sure, tried)
+        if not trips.size:
+            return Offers(trips, np.empty(0))
+        merit = gap.savings(trips) - self._thrift * guess.candidates.costs[trips]
+        # The best of a pattern goes before the second best of any, since patterns differ in where they end.
+        order = np.argsort(-merit, kind="stable")
+        merit[order[np.unique(guess.candidates.patterns[trips[order]], return_index=True)[1]]] += (
+            np.ptp(merit) / 4
+        )
+        merit[: len(sure) + (self._tuning.shifts if sure.size else 0)] = np.inf
+        which = np.sort(np.argsort(-merit, kind="stable")[: len(sure) + int(share * self._tuning.offers)])
+        return Offers(trips[which], gap.real_savings(which))
+
+    def _exchange(self, places: list[Place], *, shake: bool) -> Draft:
+        """Savings are worked out one at a time. Where together they disappoint, fewer are taken at once."""
+        current = self._current
+        worth = np.array([place.instead.savings[0] for place in places])
+        costs = self._instance.costs[[place.trip for place in places]]
+        rates = worth[costs > 0] / costs[costs > 0]
+        self._thrift = float(np.median(rates)) * self._random.uniform(0.1, 0.7) if rates.size else 0.0
+        noise = self._tuning.shake * float(np.median(worth)) if shake and places else 0.0
+        best = current
+        for _ in range(3):
+            chosen, promised, changes = self._choose(places, noise)
+            best = min(best, new := self._draft(chosen), key=lambda draft: draft.cost)
+            if shake:
+                return new
+            if current.cost - new.cost >= promised / 2 or changes <= 1:
+                self._most_changes = min(2 * self._most_changes, self._tuning.most_changes)
+                break
+            self._most_changes = max(changes // 2, 1)
+        return best
+
+    def _choose(self, places: list[Place], noise: float) -> tuple[Flags, float, int]:
+        """The best timetable by the sum of the savings, that sum, and the number of places changed."""
+        chosen, program = self._current.chosen, Program()
+        if not places:
+            return chosen, 0.0, 0
+        lists = [offers for place in places for offers in (place.instead, place.beside)]
+        trips, savings = (np.concatenate(part) for part in zip(*lists, strict=True))
+        savings = savings + noise * self._random.standard_normal(len(savings))
+        owner = np.repeat(np.arange(len(lists)), [len(offers.trips) for offers in lists])
+        stays, added = np.searchsorted(owner, np.arange(0, len(lists), 2)), owner % 2 == 1
+        kept = chosen.copy()
+        kept[trips] = True
+        columns = add_timetable(program, self._instance.only(kept)).trips
+        column_of = columns[np.cumsum(kept) - 1]
+        program.lower[column_of[np.setdiff1d(np.flatnonzero(chosen), trips)]] = 1
+        taken, rows = program.add_flags(len(trips), cost=-savings), np.arange(len(places))
+        offered, row = np.unique(trips, return_inverse=True)
+        terms = (row, taken, 1), (np.arange(len(offered)), column_of[offered], -1)
+        program.add_rows("runs_if_taken", len(offered), *terms, lower=0, upper=0)
+        program.add_rows("one_instead", len(rows), (owner[~added] // 2, taken[~added], 1), upper=1)
+        terms = (owner[added] // 2, taken[added], 1), (rows, taken[stays], -1)
+        program.add_rows("beside_only_if_it_stays", len(rows), *terms, upper=0)
+        terms = (0, taken[added], 1), (0, taken[stays], -1)
+        program.add_rows("few_changes", 1, *terms, upper=self._most_changes - len(places))
+        program.constant = float(savings[stays].sum())
+        with Search(program, np.append(columns, taken), self._record.deadline, _SETTINGS) as search:
+            search.advance(
+                nodes=self._tuning.exchange_nodes, tolerance=self._record.tolerance / 50, cutoff=-1e-6
+            )
+        if search.values is None:
+            return chosen, 0.0, 0
+        new, (runs, took) = np.zeros_like(chosen), np.split(search.values > 0.5, [len(columns)])
+        new[kept] = runs
+        return new, -search.objective, int(took[added].sum() + (~took[stays]).sum())
