@@ -121,6 +121,11 @@ class Record:
         self.begin(stage)
         return priced
 
+    def finish(self, rivals: Iterable[Flags]) -> None:
+        """However the search ended, there is time to make sure that it is no worse than these."""
+        self.deadline = self.deadline.from_now(GRACE_SECONDS / 2)
+        self.try_all(rivals)
+
     def try_all(self, timetables: Iterable[Flags]) -> None:
         """Prices those that are new, as far as time allows. It always allows the first of all."""
         with suppress(OutOfTime):

@@ -35,12 +35,12 @@ def run_stages(record: Record, method: Method, starts: list[Flags], tuning: Tuni
 def _decompose(record: Record, starts: list[Flags], tuning: Tuning, cuts: Cuts | None) -> None:
     instance = record.instance
     if any(len(candidates.departures) >= tuning.long_day for candidates in instance.candidates):
-        record.try_all(starts)
+        record.try_all(starts[:1])
         if not record.proved and suits_paths(instance, tuning):
             PathSearch(record, tuning, cuts).run()
         if record.proved:
             return
-        exchange = Exchange(record, tuning)
+        exchange = Exchange(record, tuning, starts)
         _exchange(record, exchange, stalls=1 if _suits_master(instance, tuning) else math.inf)
         with suppress(TooLarge):
             _refine(record, starts[0], tuning, cuts)

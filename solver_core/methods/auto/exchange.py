@@ -5,6 +5,7 @@ it or adding another beside it would save. SCIP then takes the best mix of those
 that a vehicle or a part of the budget freed in one place can be used in another.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -46,8 +47,8 @@ class Draft(NamedTuple):
 
 
 class Exchange:
-    def __init__(self, record: Record, tuning: Tuning) -> None:
-        """The record must have an incumbent."""
+    def __init__(self, record: Record, tuning: Tuning, starts: Sequence[Flags] = ()) -> None:
+        """From the record's incumbent, which it must have, or a better one of these that keep the rules."""
         assert record.incumbent is not None
         self._record, self._instance, self._tuning = record, record.instance, tuning
         self._guesses = [
@@ -57,6 +58,9 @@ class Exchange:
         self._random = np.random.default_rng(0)
         self._best = self._current = self._draft(record.incumbent.chosen)
         self._learn(record.incumbent)
+        self._best = self._current = min(
+            [self._best, *map(self._draft, starts)], key=lambda draft: draft.cost
+        )
         self._most_changes, self._thrift = tuning.most_changes, 0.0
         self._rounds = self._idle_rounds = 0
         self.stalls = 0
