@@ -104,12 +104,13 @@ def _solve(
     record = Record(instance, options, deadline, progress)
     record.begin("Checking the rules")
     starts = _starts(record, given)
-    if instance.route.offers_today or given:  # However early it ends, it must be no worse than these.
-        record.try_all(starts)
+    has_rivals = instance.route.offers_today or bool(given)
+    if has_rivals:
+        record.try_all(starts[:1])
     if not record.proved:
         with suppress(OutOfTime):
             run_stages(record, options.method, starts, tuning)
-    record.try_all([] if record.proved else starts)
+    record.finish(starts if has_rivals or not record.proved else [])
     assert record.incumbent is not None
     chosen, prices = record.incumbent.chosen, record.incumbent.parts
     timetable = tuple(

@@ -41,7 +41,11 @@ class Deadline:
             raise OutOfTime
 
     def with_grace(self, seconds: float) -> "Deadline":
-        """A deadline that expires so much later, for work without which there would be nothing to show."""
+        """One that expires so much later, for work without which there would be nothing to show."""
         later = copy.copy(self)
-        later._grace = seconds
+        later._grace += seconds
         return later
+
+    def from_now(self, seconds: float) -> "Deadline":
+        """One that leaves at least so long."""
+        return self.with_grace(max(seconds - self.remaining, 0))
