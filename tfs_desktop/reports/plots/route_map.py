@@ -1,5 +1,6 @@
 """A direction stop by stop: where it lies, how many ride there, and how the wait changes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from threading import Event
 
@@ -40,16 +41,21 @@ def riders_carried(run: Run, direction: str) -> Floats:
     return np.nansum(run.new.evaluation.directions[direction].loads, axis=0)
 
 
-def kilometres(run: Run, direction: str) -> Floats | None:
-    """Stops by east and north. One without coordinates lies between its neighbours. None for no map."""
+def positions(run: Run, direction: str) -> Floats | None:
+    """Stops by latitude and longitude. One without them lies between its neighbours. None for no map."""
     degrees = run.directions[direction].coordinates
     if degrees is None or len(np.unique(degrees[known := ~np.isnan(degrees).any(axis=1)], axis=0)) < 2:
         return None
-    latitude, longitude = degrees[known].T
-    east = np.unwrap(longitude, period=360) * np.cos(np.radians(latitude.mean()))
     stops = np.arange(len(degrees))
-    plane = [np.interp(stops, stops[known], axis - axis.min()) for axis in (east, latitude)]
-    return _KILOMETRES_A_DEGREE * np.transpose(plane)
+    return np.transpose([np.interp(stops, stops[known], axis) for axis in degrees[known].T])
+
+
+def in_kilometres(roads: Sequence[Floats]) -> list[Floats]:
+    """Rows of latitude and longitude become rows of east and north, from the map's corner."""
+    latitude, longitude = np.vstack(roads).T
+    east = np.unwrap(longitude, period=360) * np.cos(np.radians(latitude.mean()))
+    plane = _KILOMETRES_A_DEGREE * np.column_stack([east - east.min(), latitude - latitude.min()])
+    return np.split(plane, np.cumsum([len(road) for road in roads[:-1]], dtype=int))
 
 
 def describe_stops(run: Run, direction: str, waits: StopWaits | None) -> list[str]:

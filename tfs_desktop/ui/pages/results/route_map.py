@@ -9,6 +9,7 @@ from PySide6.QtGui import QPalette
 
 from solver_core import SolverError
 from solver_core.arrays import Floats
+from tfs_desktop.files.gtfs.shapes import route_path
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports.plots import route_map
@@ -41,19 +42,21 @@ class Map(PlotFrame):
 
     def show_stops(
         self,
-        points: Floats,
+        roads: Sequence[Floats],
         carried: Floats,
         change: Floats | None,
         names: dict[int, str],
         tips: Sequence[str],
     ) -> None:
-        """Where labels would overlap, those first in `names` are written."""
+        """`roads` lead from each stop to the next. Those first in `names` are labelled first."""
         self.clear()
+        points = np.array([roads[0][0], *(road[-1] for road in roads)])
         self._points, self._tips = points, tips
-        for leg, width in enumerate(1.5 + _WIDEST_PIXELS * carried[:-1] / (carried.max() or 1)):
+        for road, width in zip(roads, 1.5 + _WIDEST_PIXELS * carried / (carried.max() or 1), strict=False):
             pen = pg.mkPen(colours.SKY, width=width)
             pen.setCapStyle(Qt.PenCapStyle.RoundCap)
-            self.item.addItem(pg.PlotCurveItem(*points[leg : leg + 2].T, pen=pen, antialias=True))
+            pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+            self.item.addItem(pg.PlotCurveItem(*road.T, pen=pen, antialias=True))
         self.add_legend(f"Riders on board: up to {carried.max():,.0f} a day", colours.SKY, "━━")
         minutes = np.zeros(len(points)) if change is None else np.nan_to_num(change).round(2)
         sizes = 6 + 9 * np.sqrt(np.abs(minutes) / (np.abs(minutes).max() or 1))
@@ -163,7 +166,7 @@ class MapTab(RunTab):
         title = "Change in waiting" if run.today else "Mean wait"
         self.bars.set_hint("")
         self.bars.show_waits(stops.stop_names, waits, tips)
-        points = route_map.kilometres(run, direction)
+        points = route_map.positions(run, direction)
         self.map.setVisible(points is not None)
         if points is None:
             self.bars.set_title(f"{self.titled(title)} by stop. For a map, give the stops their coordinates")
@@ -173,4 +176,5 @@ class MapTab(RunTab):
             order = [0, len(points) - 1, *stops.timepoints, *range(len(points))]
             names = {at: stops.stop_names[at] for at in order}
             change = waits.change if waits else None
-            self.map.show_stops(points, route_map.riders_carried(run, direction), change, names, tips)
+            roads = route_map.in_kilometres(route_path(self.document.project, stops.stop_ids, points))
+            self.map.show_stops(roads, route_map.riders_carried(run, direction), change, names, tips)

@@ -31,7 +31,7 @@ class SolveSettings(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.fleet = SettingField(document, schema.FLEET, "At most", brief=True)
-        self._fleet_row = panel(row(heading("Vehicles"), self.fleet))
+        self.fleet.input.setFixedWidth(14 * self.fontMetrics().height())
         self.models = {model: QRadioButton(choice.name) for model, choice in choices.MODELS.items()}
         self.day = narrow_combo("Day", 10)
         self.day.setToolTip(tooltip("Plan for the mean of the days that are included, or for one of them."))
@@ -88,7 +88,6 @@ class SolveSettings(QWidget):
 
     def show_project(self, project: Project) -> None:
         """Offer its days and its number of stops."""
-        self._fleet_row.setVisible(project.version >= schema.FLEET.since)
         chosen = self.day.currentData()
         days = [day for day, weight in day_weights(project).items() if weight > 0]
         self.day.clear()
@@ -130,7 +129,10 @@ class SolveSettings(QWidget):
         return panel(column(form, self._method_advice, self.consolidate, advice, self._grouping))
 
     def _lay_out(self) -> None:
-        layout, group = column(self._fleet_row, heading("Plan for"), spacing=8), QButtonGroup(self)
+        layout, group = (
+            column(row(heading("Vehicles"), self.fleet), heading("Plan for"), spacing=8),
+            QButtonGroup(self),
+        )
         indent = sum(
             self.style().pixelMetric(metric)
             for metric in (
@@ -155,8 +157,8 @@ class SolveSettings(QWidget):
     def _follow_choices(self) -> None:
         model = self.options().model
         benders = self.method.findData(Method.BENDERS.value)
-        self.method.model().item(benders).setEnabled(model is Model.STOCHASTIC)  # type: ignore[attr-defined]
-        if model is not Model.STOCHASTIC and self.method.currentIndex() == benders:
+        self.method.model().item(benders).setEnabled(Method.BENDERS.takes(model))  # type: ignore[attr-defined]
+        if not Method.BENDERS.takes(model) and self.method.currentIndex() == benders:
             self.method.setCurrentIndex(self.method.findData(Method.AUTO.value))
         self._method_advice.setText(choices.METHODS[self.options().method].advice)
         self._day_row.setVisible(model in _ONE_DAY_MODELS and self.day.count() > 1)
