@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver_core import Trip
 from solver_core.arrays import Floats
 from tfs_desktop.project.runs.run import Journey, Priced, Run
 from tfs_desktop.project.values import format_time
@@ -22,6 +23,8 @@ class TimetableGrid(NamedTuple):
     tips: list[str]
     """The headings in full."""
     rows: list[list[str]]
+    trips: list[Trip]
+    """Of the rows, but for an assumed trip, which comes last."""
     text_columns: range
     faint_rows: list[int]
     """The trips that are not the period's."""
@@ -69,6 +72,7 @@ def timetable_grid(run: Run, priced: Priced, direction: str, *, every_stop: bool
             ]
             for at, row in enumerate(times)
         ],
+        trips=[one.trip for one in journeys],
         text_columns=range(len(words)),
         faint_rows=faint,
     )

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from solver_core import Method, Model, Options, Trip
-from tests.ui.solved import hold_next_solve, three_stops, with_solved_run
+from tests.ui.solved import hold_next_solve, three_stops, two_ways, with_solved_run
 from tfs_desktop.project import schema
 from tfs_desktop.project.edits.trip_edits import Row, with_fixed
 from tfs_desktop.project.project import Project
@@ -61,7 +61,7 @@ def test_each_choice_reaches_the_solver(qtbot, page):
     assert run.new.evaluation.riders == 36
 
 
-def test_benders_plots_its_cuts_and_is_offered_for_its_model_only(qtbot, page):
+def test_benders_plots_its_cuts_and_is_offered_for_its_models_only(qtbot, page):
     page.settings.set_options(Options(method=Method.BENDERS))
     run = solved(qtbot, page)
     assert page.monitor.cuts.isVisible()
@@ -116,6 +116,38 @@ def test_a_conflict_names_its_rules_and_remedies(qtbot, page, document):
     assert all(word in page.conflict.rules.text().lower() for word in ("budget", "gap"))
     assert "budget" in page.conflict.remedies.text().lower()
     assert not document.project.runs
+
+
+def test_the_fleet_that_is_typed_counts_without_enter(qtbot, page, document):
+    document.load(two_ways())
+    with qtbot.waitActive(page):
+        page.activateWindow()
+    page.settings.fleet.input.setFocus()
+    qtbot.keyClicks(page.settings.fleet.input, "1")
+    page.solve()
+    finished(qtbot, page)
+    (run,) = document.project.runs
+    assert (run.new.evaluation.fleet, run.new.evaluation.mean_wait) == (1, pytest.approx(17.5))
+    assert not run.is_stale(document.project)
+
+
+def test_benders_closes_in_on_a_route(qtbot, page, document):
+    document.load(two_ways())
+    page.settings.set_options(Options(method=Method.BENDERS))
+    solved(qtbot, page)
+    upper, lower = page.monitor.bounds.series
+    assert upper.y[-1] == pytest.approx(350) == lower.y[-1]
+    assert page.monitor.cuts.isVisible()
+
+
+def test_a_conflict_with_the_fleet_is_explained(qtbot, page, document):
+    project = two_ways().with_table(schema.LONGEST_GAPS, [{"Longest gap": 20}])
+    document.load(project.with_setting(schema.FLEET, 1))
+    page.solve()
+    finished(qtbot, page)
+    assert all(word in page.conflict.rules.text().lower() for word in ("fleet of 1", "gap"))
+    assert "Raise the fleet to 2" in page.conflict.remedies.text()
+    assert page.fleet_button.isVisible()
 
 
 def test_a_bug_in_the_solver_is_reported_and_leaves_the_page_usable(qtbot, page, monkeypatch):

@@ -22,7 +22,7 @@ from tfs_desktop.ui.widgets.plots.time_window import TimeWindow
 
 _SHADES = 24
 _REACH_PIXELS = 8
-_LEGIBLE_TRIPS = 28
+_LEGIBLE_TRIPS = 24
 """In one direction, across the plot on a laptop's screen."""
 _ROOMY_PIXELS = 14
 """With less than this between a direction's trips, lines are drawn thin and stops are not marked."""
@@ -199,7 +199,7 @@ class Diagram(PlotFrame):
         roomy = bool(trips * _ROOMY_PIXELS <= directions * box.width())
         self._dots.setVisible(roomy)
         for line in self._lines:
-            if (pen := line.opts["pen"]).widthF() != (width := 2.2 if roomy else 1.0):
+            if (pen := line.opts["pen"]).widthF() != (width := 1.8 if roomy else 1.0):
                 line.setPen(pen.color(), width=width)
 
     def _data_at(self, position: QPointF) -> QPointF:

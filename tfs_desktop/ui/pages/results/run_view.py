@@ -97,9 +97,8 @@ class RunView(QWidget):
             self._highlight()
 
     def _highlight(self) -> None:
-        trips = [(row.direction, row.trip) for row in self.departures.selected()]
-        self.diagram.plot.highlight(trips)
-        self.vehicles.blocks.highlight(trips)
+        if isinstance(tab := self.tabs.currentWidget(), RunTab):
+            tab.highlight([(row.direction, row.trip) for row in self.departures.selected()])
 
     def _pick(self, direction: str, trip: Trip, extend: bool) -> None:
         self._document.select_direction(direction)

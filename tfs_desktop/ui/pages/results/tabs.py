@@ -1,9 +1,12 @@
 """The views of one run's trips: diagram, stop times, loads and headways."""
 
+from collections.abc import Collection
+
 import numpy as np
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QLayout, QWidget
 
+from solver_core import Trip
 from tfs_desktop.project import schema
 from tfs_desktop.project.runs.run import Priced, Run
 from tfs_desktop.project.values import format_time
@@ -49,6 +52,9 @@ class RunTab(QWidget):
     def draw(self, run: Run) -> None:
         raise NotImplementedError
 
+    def highlight(self, trips: Collection[tuple[str, Trip]]) -> None:
+        """Those selected in the list of departures, by direction and trip."""
+
     def lay_out(self, *parts: QWidget | QLayout) -> None:
         self.setLayout(column(*parts, spacing=0))
 
@@ -86,10 +92,14 @@ class DiagramTab(RunTab):
             with_today=self.with_today.isChecked(),
         )
 
+    def highlight(self, trips: Collection[tuple[str, Trip]]) -> None:
+        self.plot.highlight(trips)
+
 
 class TimetableTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
+        self._trips: list[Trip] = []
         self.table = TextTable()
         self.table.setAccessibleName("Times by trip and stop")
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
@@ -113,6 +123,7 @@ class TimetableTab(RunTab):
         priced = timetables[self.which.currentText()] or run.new
         grid = timetable_grid(run, priced, self.direction, every_stop=self.every_stop.isChecked())
         self.period.setText(wording.period(run)[list(run.directions).index(self.direction)])
+        self._trips = grid.trips if priced is run.new else []
         scrolled = self.table.verticalScrollBar().value()
         self.table.show_rows(
             grid.headings,
@@ -123,6 +134,10 @@ class TimetableTab(RunTab):
         )
         self.table.squeeze_columns()
         self.table.verticalScrollBar().setValue(scrolled)
+
+    def highlight(self, trips: Collection[tuple[str, Trip]]) -> None:
+        rows = [at for at, trip in enumerate(self._trips) if (self.direction, trip) in trips]
+        self.table.select_rows(rows)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.table.squeeze_columns()

@@ -3,7 +3,15 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    QObject,
+    QPersistentModelIndex,
+    Qt,
+)
 from PySide6.QtGui import QGuiApplication, QIcon
 
 from tfs_desktop.ui.widgets.basics import tooltip
@@ -80,6 +88,15 @@ class TextTable(TableView):
         cells.endResetModel()
         self.verticalHeader().setVisible(bool(row_headings))
         self.fit_columns(least=self.fontMetrics().horizontalAdvance("00:00:00") + 14)
+
+    def select_rows(self, rows: Sequence[int]) -> None:
+        """And bring the first into sight."""
+        selection, last = QItemSelection(), self.cells.columnCount() - 1
+        for row in rows:
+            selection.select(self.cells.index(row, 0), self.cells.index(row, last))
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        if rows:
+            self.scrollTo(self.cells.index(rows[0], max(self.columnAt(0), 0)))
 
     def squeeze_columns(self) -> None:
         """As narrow as the cells allow, and wider for the headings only while all the columns still fit."""

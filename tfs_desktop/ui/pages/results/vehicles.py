@@ -127,3 +127,6 @@ class VehiclesTab(RunTab):
         if (limit := run.new.evaluation.fleet_limit) is not None:
             self.in_use.add_level(f"Fleet of {limit}", limit, colours.VERMILION)
         self.in_use.include_zero()
+
+    def highlight(self, trips: Collection[tuple[str, Trip]]) -> None:
+        self.blocks.highlight(trips)

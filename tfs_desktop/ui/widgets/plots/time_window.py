@@ -29,6 +29,7 @@ class TimeWindow(QWidget):
         self._strip.setMouseEnabled(False, False)
         self._strip.hideAxis("left")
         self._strip.hideButtons()
+        self._strip.getPlotItem().layout.setContentsMargins(14, 0, 16, 0)
         self._axis.setHeight(self.fontMetrics().height() + 3)
         self._riders = pg.PlotCurveItem(pen=None, fillLevel=0, brush=colours.faint(colours.GREY, 110))
         self.region = pg.LinearRegionItem(

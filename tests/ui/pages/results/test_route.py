@@ -1,0 +1,161 @@
+"""Results for both directions."""
+
+import pytest
+from PySide6.QtCore import QPointF, Qt
+
+from tests.ui.hands import settle
+from tests.ui.solved import two_ways, with_solved_run
+from tfs_desktop.project import schema
+from tfs_desktop.project.reading import todays_trips
+from tfs_desktop.project.runs.solving import complete_run
+
+
+@pytest.fixture(scope="module")
+def fresh():
+    return with_solved_run(two_ways())
+
+
+@pytest.fixture(scope="module")
+def solved(fresh):
+    return fresh.with_run(complete_run(fresh, fresh.runs[0]))
+
+
+def listed(page):
+    table = page.view.departures.table
+    return [table.model().index(row, 0).data() for row in range(table.model().rowCount())]
+
+
+def leading(page):
+    cards = page.view.headline
+    return [view.card.value for view in (cards.wait, cards.vehicles, cards.hours)]
+
+
+def opened(page, tab):
+    page.view.tabs.setCurrentWidget(tab)
+    page.grab()
+    return tab
+
+
+def pixel(plot, x, y):
+    return plot.view.mapFromScene(plot.item.getViewBox().mapViewToScene(QPointF(x, y)))
+
+
+def test_waiting_vehicles_and_hours_lead(page):
+    assert leading(page) == ["0.00", "2", "1.3"]
+    assert page.view.headline.wait.card.asides[0][:2] == ("Today", "12.50")
+    assert page.view.headline.vehicles.card.unit == "of 2"
+
+
+def test_a_vehicle_more_or_fewer_is_priced_without_an_edit(qtbot, page, document, fresh):
+    document.load(fresh)
+    assert page.view.headline.margins.card.asides[1].value == "…"
+    page.view.departures.table.selectRow(1)
+    page.view.departures.buttons["Fix"].click()
+    settle(qtbot, page)
+    assert [line.value for line in page.view.headline.margins.card.asides[1:]] == ["same", "+17.50 min"]
+    assert (document.undo_stack.count(), len(page.run.fixed_trips["Out"])) == (1, 1)
+
+
+def test_every_tab_follows_the_selected_direction(qtbot, page, document):
+    assert listed(page) == ["07:00", "07:10", "07:45", "08:00"]
+    document.select_direction("Back")
+    assert listed(page) == ["07:15", "07:25", "08:00", "08:15"]
+    cells = opened(page, page.view.timetable).table.cells
+    assert (cells.tips[-3:], cells.rows[1]) == (["C", "B", "A"], ["New", "2", "07:25", "07:30", "07:35"])
+    assert "C at 07:25\n10.0 riders" in opened(page, page.view.loads).plot.describe(1, 0)
+    headways = opened(page, page.view.headways)
+    assert headways.plot.series[-1].y[::3].tolist() == [10, 35, 15]
+    assert headways.riders.series[0].y.max() == 20
+    assert opened(page, page.view.days).plot.series[0].y.tolist() == pytest.approx([12.5])
+    tab = opened(page, page.view.map)
+    settle(qtbot, page)
+    assert tab.bars.minutes.tolist() == pytest.approx([-12.5, 0, 0])
+    assert tab.map.describe(2.2, 2.2).startswith("C\n20 riders a day on board")
+
+
+def test_a_block_tells_its_layovers_and_a_click_selects_its_trip(qtbot, page, document):
+    tab = opened(page, page.view.vehicles)
+    assert "Back Local, 07:15 to 07:25\nThen a layover of" in tab.blocks.describe(440, 0)
+    assert tab.in_use.series[-1].y.max() == 2
+    qtbot.mouseClick(tab.blocks.view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(tab.blocks, 450, 1))
+    assert (document.direction, page.view.departures.table.selected_rows()) == ("Back", [1])
+
+
+def test_dragging_a_trip_of_the_other_direction_reblocks_the_day(qtbot, page, document):
+    plot = opened(page, page.view.diagram).plot
+    qtbot.mousePress(plot.view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(plot, 446, 9))
+    qtbot.mouseRelease(plot.view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(plot, 443, 9))
+    settle(qtbot, page)
+    assert listed(page) == ["07:15", "07:22", "08:00", "08:15"]
+    assert leading(page)[:2] == ["8.75", "3"]
+    assert "breaks a rule" in page.banner.text()
+    document.undo_stack.undo()
+    assert leading(page)[:2] == ["0.00", "2"]
+
+
+def test_a_range_of_trips_is_picked_and_shifted_as_one_edit(qtbot, page, document, planner):
+    plot, shift = opened(page, page.view.diagram).plot, Qt.KeyboardModifier.ShiftModifier
+    qtbot.mouseClick(plot.view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(plot, 431, 1))
+    qtbot.mouseClick(plot.view.viewport(), Qt.MouseButton.LeftButton, shift, pixel(plot, 466, 1))
+    planner.will(lambda dialog: (dialog.setDoubleValue(4), dialog.accept()))
+    page.view.departures.buttons["Shift…"].click()
+    settle(qtbot, page)
+    assert (listed(page), leading(page)[0]) == (["07:00", "07:14", "07:49", "08:00"], "2.00")
+    assert document.undo_stack.undoText() == "move 2 trips"
+
+
+def test_the_days_first_trip_stays(page):
+    page.view.departures.table.selectRow(0)
+    page.view.departures.buttons["Delete"].click()
+    assert "set Start and End" in page.banner.text()
+    assert len(listed(page)) == 4
+
+
+def test_typed_headways_are_priced_before_they_are_taken(qtbot, page, document, planner):
+    def answer(dialog):
+        dialog.cells.setRowCount(1)
+        for column, text in enumerate(("7:00", "6:30", "15")):
+            dialog.cells.setData(dialog.cells.index(0, column), text)
+        assert "Row 1: To is not after From" in dialog.verdict.text()
+        assert not dialog.ok.isEnabled()
+        dialog.cells.setData(dialog.cells.index(0, 1), "8:00")
+        qtbot.waitUntil(
+            lambda: "3 trips in place of 2. Mean wait 1.25 min (was 0.00)" in dialog.verdict.text()
+        )
+        dialog.ok.click()
+
+    planner.will(answer)
+    page.view.departures.buttons["Headways…"].click()
+    settle(qtbot, page)
+    assert listed(page) == ["07:00", "07:15", "07:30", "07:45", "08:00"]
+    document.undo_stack.undo()
+    assert len(listed(page)) == 4
+
+
+def test_the_even_headway_becomes_a_run_in_one_click(page, document):
+    even = page.view.headline.wait.card.asides[1].value
+    page.even_button.click()
+    assert (page.run.name, leading(page)[0]) == ("Even headway", even)
+    assert not page.even_button.isEnabled()
+    document.undo_stack.undo()
+    assert page.run.name == "Run 1"
+
+
+def test_adopting_takes_both_directions_with_their_blocks(qtbot, page, document):
+    page.adopt_button.click()
+    settle(qtbot, page)
+    back = document.project.direction("Back")
+    assert [trip.departure for trip in todays_trips(back)] == [435, 445, 480, 495]
+    assert set(back.table(schema.TIMETABLE)["Block"]) == {"1", "2"}
+
+
+def test_a_run_outlives_its_directions(qtbot, page, document):
+    document.select_direction("Back")
+    document.apply(document.project.with_table(schema.STOPS, []), "clear")
+    for tab in range(page.view.tabs.count()):
+        opened(page, page.view.tabs.widget(tab))
+    page.view.departures.table.selectRow(1)
+    page.view.departures.buttons["Later"].click()
+    settle(qtbot, page)
+    assert listed(page) == ["07:00", "07:10", "07:45", "08:00"]
+    assert len(document.project.runs) == 1
