@@ -3,6 +3,7 @@ import pytest
 
 from solver_core import Trip
 from solver_core.data.results import Block, BlockTrip
+from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.plots.timetable import in_running_order
 from tfs_desktop.reports.plots.track import distances, places_back
 from tfs_desktop.reports.plots.vehicles import in_use
@@ -28,6 +29,15 @@ def test_stops_are_spaced_by_run_time_where_no_trip_serves_them_all():
 def test_the_way_back_meets_the_stops_that_it_shares(back, minutes, places):
     out = np.array([0.0, 4, 10, 12])
     assert places_back(out, np.array(minutes, float), "ABCD", back).tolist() == pytest.approx(places)
+
+
+def test_only_last_words_that_every_stop_has_are_dropped():
+    assert short_names(["Elm Rail Station", "Oak Rail Station", "Rail Station"]) == [
+        "Elm Rail",
+        "Oak Rail",
+        "Rail",
+    ]
+    assert short_names(["Elm Street", "Oak Street", "Depot"]) == ["Elm Street", "Oak Street", "Depot"]
 
 
 def test_a_short_turn_stands_between_its_neighbours():

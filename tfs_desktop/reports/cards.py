@@ -83,16 +83,19 @@ def compared(after: Run, before: Run) -> str:
 
 
 def _leading(run: Run, headline: Headline) -> Card:
-    new, asides = headline.of(run.new.evaluation), []
+    new, asides, meaning = headline.of(run.new.evaluation), [], headline.meaning
     for name, other in ((TODAY, run.today), (EVEN, run.even)):
         if other is None:
             asides.append(Aside(name, "–"))
         else:
-            old = headline.of(other.evaluation)
+            old, unserved = headline.of(other.evaluation), other.evaluation.unserved
+            if headline is figures.WAIT and round(unserved - run.new.evaluation.unserved):
+                meaning += f"\n* {name}: {counted(unserved, 'rider')} unserved, so not the same riders' wait."
+                name += "*"
             asides.append(Aside(name, headline.shown(old), *change(headline, new, old)))
     limit = run.new.evaluation.fleet_limit
     unit = f"of {limit}" if headline is figures.VEHICLES and limit is not None else headline.unit
-    return Card(headline.meaning, asides, headline.short, headline.shown(new), unit)
+    return Card(meaning, asides, headline.short, headline.shown(new), unit)
 
 
 def _margin(margin: Margin | None) -> str:

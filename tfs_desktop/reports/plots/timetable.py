@@ -9,6 +9,7 @@ from solver_core import Trip
 from solver_core.arrays import Floats
 from tfs_desktop.project.runs.run import Journey, Priced, Run
 from tfs_desktop.project.values import format_time
+from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.tables import timing_points
 
 _TIMEPOINT_MINUTES = 9
@@ -25,7 +26,7 @@ class TimetableGrid(NamedTuple):
     rows: list[list[str]]
     trips: list[Trip]
     """Of the rows, but for an assumed trip, which comes last."""
-    text_columns: range
+    text_columns: list[int]
     faint_rows: list[int]
     """The trips that are not the period's."""
 
@@ -61,19 +62,25 @@ def timetable_grid(run: Run, priced: Priced, direction: str, *, every_stop: bool
         if len(set(texts)) > 1 or (title == "Trip" and priced is run.today)
     }
     seconds = any(round(one.trip.departure * 60) % 60 for one in journeys)
-    names = [stops.stop_names[at] for at in shown]
+    short = short_names(stops.stop_names)
+    # Each is a heading, its tip, whether it holds words, and the cells. Long names come after the times.
+    columns = [(title, title, True, texts) for title, texts in words.items()]
+    columns[len(words.keys() & {"Trip", "Block"}) : 0] = [
+        (
+            _in_two_lines(short[at]),
+            stops.stop_names[at],
+            False,
+            ["–" if np.isnan(row[at]) else format_time(row[at], seconds=seconds) for row in times],
+        )
+        for at in shown
+    ]
+    headings, tips, wordy, cells = zip(*columns, strict=True)
     return TimetableGrid(
-        headings=[*words, *map(_in_two_lines, names)],
-        tips=[*words, *names],
-        rows=[
-            [
-                *(texts[at] for texts in words.values()),
-                *("–" if np.isnan(time) else format_time(time, seconds=seconds) for time in row[shown]),
-            ]
-            for at, row in enumerate(times)
-        ],
+        headings=list(headings),
+        tips=list(tips),
+        rows=[list(row) for row in zip(*cells, strict=True)],
         trips=[one.trip for one in journeys],
-        text_columns=range(len(words)),
+        text_columns=np.flatnonzero(wordy).tolist(),
         faint_rows=faint,
     )
 
@@ -82,7 +89,10 @@ def _timepoints(run: Run, direction: str, journeys: Sequence[Journey]) -> list[i
     """The planner's, or else stops some minutes apart; and those where a trip starts or ends."""
     minutes = max((one.arrival - one.trip.departure for one in journeys), default=0)
     most = max(round(minutes / _TIMEPOINT_MINUTES) + 1, _FEW_STOPS)
-    points = run.directions[direction].timepoints or timing_points(run, direction, most)
+    stops = run.directions[direction]
+    points: Sequence[int] = stops.timepoints
+    if len(points) in (0, len(stops.stop_ids)):  # Many feeds mark every stop.
+        points = timing_points(run, direction, most)
     return sorted({*points, *(at for one in journeys for at in (one.stops[0], one.stops[-1]))})
 
 

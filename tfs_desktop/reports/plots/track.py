@@ -10,6 +10,7 @@ import numpy as np
 from solver_core.arrays import Floats
 from tfs_desktop.project.runs.run import Journey, Run
 from tfs_desktop.project.values import name_key
+from tfs_desktop.reports.plots.names import short_names
 
 _SHORTEST_LEG = 0.2
 """Of the mean leg, so that stops timed to the same minute stay apart."""
@@ -70,7 +71,8 @@ class Track:
         stops = self._run.directions[direction]
         count = len(stops.stop_names)
         order = list(dict.fromkeys([0, count - 1, *stops.timepoints, *range(count)]))
-        return self.places[direction][order].tolist(), [stops.stop_names[at] for at in order]
+        names = short_names(stops.stop_names)
+        return self.places[direction][order].tolist(), [names[at] for at in order]
 
     def paths(self, journeys: Sequence[Journey]) -> Paths:
         times = [passing_times(one.times[None], self.places[one.direction])[0] for one in journeys]
@@ -83,12 +85,12 @@ class Track:
             row[: len(values)] = values
         return rows
 
-    def turns(self, journeys: Sequence[Journey]) -> Paths:
+    def turns(self, journeys: Sequence[Journey], longest: float = np.inf) -> Paths:
         """From the end of each trip to its vehicle's next. Arcs keep apart the turns that overlap."""
         arcs, length = [], self.span[1] - self.span[0]
         in_blocks = sorted((one for one in journeys if one.block), key=lambda one: (one.block, one.trip))
         for before, after in pairwise(in_blocks):
-            if before.block == after.block:
+            if before.block == after.block and after.trip.departure - before.arrival <= longest:
                 places = self.places[before.direction]
                 here, there = places[before.stops[-1]], self.places[after.direction][after.stops[0]]
                 bulge = 4 * _BULGE * length * np.sign(places[-1] - places[0]) * _ARC * (1 - _ARC)
@@ -132,17 +134,22 @@ def places_back(out: Floats, back: Floats, out_keys: Sequence[str], back_keys: S
 
 
 def legible_hours(run: Run, most: int) -> tuple[float, float]:
-    """The busiest stretch in which no direction has over `most` trips. Infinite where all of them fit."""
+    """The busiest stretch that `most` of a direction's closest trips would fill. Infinite where all fit."""
     departures = [np.array([trip.departure for trip in trips]) for trips in run.trips.values()]
-    spans = [(times[most:] - times[:-most]).min() for times in departures if len(times) > most]
+    few = most // 2
+    spans = [2 * (times[few:] - times[:-few]).min() for times in departures if len(times) > most]
     if not spans:
         return -np.inf, np.inf
     own = [one for one in run.new.journeys if one.in_period]
-    span = max(min(spans), float(np.median([one.arrival - one.trip.departure for one in own])))
+    run_time = float(np.median([one.arrival - one.trip.departure for one in own]))
+    span = max(min(spans), run_time)
     times = np.array([one.trip.departure for one in own])
     riders = np.array([np.nan_to_num(one.loads).max() for one in own])
     within = (times[:, None] <= times) & (times <= times[:, None] + span)
-    start = float(times[(within @ riders).argmax()])
+    busiest = within[(within @ riders).argmax()]
+    middle = float(np.average(times[busiest] + run_time / 2, weights=riders[busiest] + 1e-9))
+    first, last = hours_of(run)
+    start = max(min(middle - span / 2, last - span), first)
     return start, start + span
 
 

@@ -97,6 +97,7 @@ def test_a_range_of_trips_is_picked_and_shifted_as_one_edit(qtbot, page, documen
     plot, shift = opened(page, page.view.diagram).plot, Qt.KeyboardModifier.ShiftModifier
     qtbot.mouseClick(plot.view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(plot, 431, 1))
     qtbot.mouseClick(plot.view.viewport(), Qt.MouseButton.LeftButton, shift, pixel(plot, 466, 1))
+    qtbot.keyRelease(plot.view, Qt.Key.Key_Shift)
     planner.will(lambda dialog: (dialog.setDoubleValue(4), dialog.accept()))
     page.view.departures.buttons["Shift…"].click()
     settle(qtbot, page)

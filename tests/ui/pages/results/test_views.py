@@ -41,6 +41,9 @@ def test_the_timetable_has_a_row_for_each_trip(page):
     tab = opened(page, page.view.timetable)
     assert tuple(tab.table.cells.tips) == NAMES
     assert tab.table.cells.rows[1] == ["07:30", "07:35", "07:40"]
+    tab.which.setCurrentText("Today")
+    tab.redraw()
+    assert tab.table.cells.rows[0] == ["Replaced", "07:15", "07:20", "07:25"]
     assert "replaces today's 3 trips from 07:15 to 07:55" in tab.period.text()
 
 

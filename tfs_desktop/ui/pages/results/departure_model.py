@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QObject, Qt, Signal
+from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QLocale, QObject, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from solver_core import Trip
@@ -15,6 +15,7 @@ from tfs_desktop.ui.pages.results.draft import Draft
 from tfs_desktop.ui.pages.results.text_table import LEFT, RIGHT, Index, Role
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import tooltip
+from tfs_desktop.ui.widgets.table_view import PaddedDelegate
 
 DEPARTURE, PATTERN, VEHICLE, BLOCK, LOAD, FIXED = range(6)
 _HEADINGS = (
@@ -133,6 +134,13 @@ class DepartureModel(QAbstractTableModel):
             self.beginResetModel()
             self.rows = rows
             self.endResetModel()
+
+
+class TickDelegate(PaddedDelegate):
+    """The box alone. The cell's text is for copying."""
+
+    def displayText(self, value: object, locale: QLocale | QLocale.Language) -> str:
+        return ""
 
 
 class NameDelegate(QStyledItemDelegate):

@@ -19,6 +19,7 @@ from tfs_desktop.ui.pages.results.departure_model import (
     VEHICLE,
     DepartureModel,
     NameDelegate,
+    TickDelegate,
 )
 from tfs_desktop.ui.pages.results.draft import Draft
 from tfs_desktop.ui.pages.results.headway_dialog import HeadwayDialog
@@ -41,7 +42,7 @@ class Departures(QWidget):
         self._names = NameDelegate(self)
         for at in (PATTERN, VEHICLE):
             self.table.setItemDelegateForColumn(at, self._names)
-        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.table.setItemDelegateForColumn(FIXED, TickDelegate(self))
         self.table.horizontalHeader().setSectionResizeMode(PATTERN, QHeaderView.ResizeMode.Stretch)
         for at in (DEPARTURE, BLOCK, LOAD, FIXED):
             self.table.horizontalHeader().setSectionResizeMode(at, QHeaderView.ResizeMode.ResizeToContents)

@@ -15,6 +15,7 @@ from tfs_desktop.project.values import format_time
 from tfs_desktop.reports import wording
 from tfs_desktop.reports.plots.headways import riders_an_hour
 from tfs_desktop.reports.plots.track import Paths, Track, hours_of, legible_hours
+from tfs_desktop.reports.plots.vehicles import PARKED_MINUTES
 from tfs_desktop.ui.widgets.plots import colours
 from tfs_desktop.ui.widgets.plots.axes import ClockAxis, PlaceAxis
 from tfs_desktop.ui.widgets.plots.frame import PlotFrame
@@ -48,7 +49,7 @@ class Diagram(PlotFrame):
         self._selected: Collection[tuple[str, Trip]] = ()
         self._held: tuple[Journey, QPointF] | None = None
         self._lines: list[pg.PlotCurveItem] = []
-        self._dots = pg.ScatterPlotItem(size=4.5, pen=colours.GREY, brush="white")
+        self._dots = pg.ScatterPlotItem(size=4, pen=colours.GREY, brush="white")
         self._halo = _curve(pg.mkPen(colours.VERMILION, width=6), layer=-1)
         self._block = _curve(pg.mkPen(colours.faint(colours.ORANGE, 150), width=6), layer=-2)
         self.item.invertY(True)
@@ -70,7 +71,7 @@ class Diagram(PlotFrame):
         self._stops.set_places(*track.labels(direction))
         self._draw_loads(track)
         if run.has_blocks and len(shown) == len(run.directions):
-            self._add(track.turns(self._journeys), "A vehicle's turn", colours.GREY, "◠")
+            self._add(track.turns(self._journeys, PARKED_MINUTES), "A vehicle's turn", colours.GREY, "◠")
         outside = [at for at, one in enumerate(self._journeys) if not one.in_period]
         self._add(self._paths.rows(outside), "Outside the period", colours.GREY, "━━", width=1.5)
         if with_today and run.today is not None:

@@ -13,6 +13,7 @@ from tfs_desktop.files.gtfs.shapes import route_path
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports.plots import route_map
+from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.plots.route_map import StopWaits
 from tfs_desktop.ui.pages.results.tabs import RunTab
 from tfs_desktop.ui.state.document import Document
@@ -124,6 +125,7 @@ class StopBars(PlotFrame):
                 colours.BLUE if change is None else _SHORTER if m < 0 else _LONGER for m in self.minutes
             ]
             rows = np.arange(len(names))
+            self.set_hint("" if self.minutes.round(2).any() else "None")
             self.item.addItem(
                 pg.BarGraphItem(
                     x0=0, x1=self.minutes, y=rows, height=0.7, brushes=brushes, pen=pg.mkPen(None)
@@ -164,8 +166,9 @@ class MapTab(RunTab):
         assert run is not None
         stops, tips = run.directions[direction], route_map.describe_stops(run, direction, waits)
         title = "Change in waiting" if run.today else "Mean wait"
+        short = short_names(stops.stop_names)
         self.bars.set_hint("")
-        self.bars.show_waits(stops.stop_names, waits, tips)
+        self.bars.show_waits(short, waits, tips)
         points = route_map.positions(run, direction)
         self.map.setVisible(points is not None)
         if points is None:
@@ -174,7 +177,7 @@ class MapTab(RunTab):
             self.bars.set_title(title)
             self.map.set_title(self.titled("Loads and waits"))
             order = [0, len(points) - 1, *stops.timepoints, *range(len(points))]
-            names = {at: stops.stop_names[at] for at in order}
+            names = {at: short[at] for at in order}
             change = waits.change if waits else None
             roads = route_map.in_kilometres(route_path(self.document.project, stops.stop_ids, points))
             self.map.show_stops(roads, route_map.riders_carried(run, direction), change, names, tips)

@@ -13,6 +13,7 @@ from tfs_desktop.project.values import format_time
 from tfs_desktop.reports import wording
 from tfs_desktop.reports.figures import EVEN, TODAY
 from tfs_desktop.reports.plots import headways
+from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.plots.timetable import timetable_grid
 from tfs_desktop.ui.pages.results.combo import narrow_combo
 from tfs_desktop.ui.pages.results.diagram import Diagram
@@ -122,7 +123,9 @@ class TimetableTab(RunTab):
         self.which.setCurrentText(chosen)
         priced = timetables[self.which.currentText()] or run.new
         grid = timetable_grid(run, priced, self.direction, every_stop=self.every_stop.isChecked())
-        self.period.setText(wording.period(run)[list(run.directions).index(self.direction)])
+        period = wording.period(run)[list(run.directions).index(self.direction)]
+        pointer = run.today is not None and priced is not run.today
+        self.period.setText(f"Choose {TODAY} to see which of its trips are replaced." if pointer else period)
         self._trips = grid.trips if priced is run.new else []
         scrolled = self.table.verticalScrollBar().value()
         self.table.show_rows(
@@ -158,7 +161,7 @@ class LoadsTab(RunTab):
         self.plot.set_title(self.titled("Riders on board on leaving each stop"))
         self.plot.show_values(
             (priced.peak_loads if peak else priced.loads).T,
-            run.directions[self.direction].stop_names,
+            short_names(run.directions[self.direction].stop_names),
             [format_time(trip.departure) for trip in priced.trips],
             tip=lambda stop, trip: wording.describe_load(run, own[trip], stop, peak=peak),
         )
