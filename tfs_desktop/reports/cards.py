@@ -25,7 +25,7 @@ class Card(NamedTuple):
     meaning: str
     asides: list[Aside]
     title: str = ""
-    """Blank, as is `value`, for a card of small lines alone."""
+    """Blank for a card of small lines alone."""
     value: str = ""
     unit: str = ""
 
@@ -54,14 +54,14 @@ def margins_card(run: Run, *, working: bool) -> Card | None:
     """None where it has nothing to say."""
     if run.margins is None and not working:
         return None
-    if run.margins is None:
-        asides = [Aside("One more", "…"), Aside("One fewer", "…")]
+    if (found := run.margins) is None:
+        more = fewer = "…"
         meaning = "Solving with one vehicle more and with one fewer. You can go on working."
     else:
-        fewer = "too few" if run.margins.fewer_is_impossible else _margin(run.margins.one_fewer)
-        asides = [Aside("One more", _margin(run.margins.one_more)), Aside("One fewer", fewer)]
+        more = _margin(found.one_more)
+        fewer = "breaks a rule" if found.fewer_is_impossible else _margin(found.one_fewer)
         meaning = "\n".join(wording.margins(run))
-    return Card(meaning, [Aside("Vehicles", "mean wait"), *asides])
+    return Card(meaning, [Aside("One more", more), Aside("One fewer", fewer)], "What a vehicle is worth")
 
 
 def verdict(run: Run) -> tuple[str, Mood]:
@@ -102,9 +102,9 @@ def _margin(margin: Margin | None) -> str:
     if margin is None:
         return "not known"
     if round(margin.unserved):
-        return f"{margin.unserved:+,.0f} unserved".replace("-", "\N{MINUS SIGN}")
-    return (
-        f"{margin.mean_wait:+.2f} min".replace("-", "\N{MINUS SIGN}")
-        if round(margin.mean_wait, 2)
-        else "same"
-    )
+        text = f"{margin.unserved:+,.0f} unserved"
+    elif round(margin.mean_wait, 2):
+        text = f"{margin.mean_wait:+.2f} min wait"
+    else:
+        text = "same wait"
+    return text.replace("-", "\N{MINUS SIGN}") + ("" if margin.proved else "?")

@@ -120,7 +120,7 @@ def headways_of(departures: Sequence[float]) -> list[Headway]:
     if len(times) < 2:
         return []
     return [
-        Headway(times[a], times[b], max(1.0, round(2 * (times[b] - times[a]) / (b - a)) / 2))
+        Headway(times[a], times[b], _rounded((times[b] - times[a]) / (b - a)))
         for a, b in pairwise([0, *_period_ends(times, 0, len(times) - 1)])
     ]
 
@@ -182,10 +182,14 @@ def _typed_headway(start: str, end: str, every: str, others: Sequence[Headway]) 
     return new
 
 
+def _rounded(headway: float) -> float:
+    return max(1.0, round(2 * headway) / 2) if headway < 10 else round(headway)
+
+
 def _period_ends(times: Floats, first: int, last: int) -> list[int]:
     """Douglas and Peucker's splitting, until no trip is over a headway from its evenly spaced place."""
     off = np.abs(times[first : last + 1] - np.linspace(times[first], times[last], last - first + 1))
-    if off.max() <= (times[last] - times[first]) / (last - first):
+    if off.max() <= np.median(np.diff(times[first : last + 1])):
         return [last]
     split = first + int(off.argmax())
     return _period_ends(times, first, split) + _period_ends(times, split, last)

@@ -48,11 +48,11 @@ def test_waiting_vehicles_and_hours_lead(page):
 
 def test_a_vehicle_more_or_fewer_is_priced_without_an_edit(qtbot, page, document, fresh):
     document.load(fresh)
-    assert page.view.headline.margins.card.asides[1].value == "…"
+    assert page.view.headline.margins.card.asides[0].value == "…"
     page.view.departures.table.selectRow(1)
     page.view.departures.buttons["Fix"].click()
     settle(qtbot, page)
-    assert [line.value for line in page.view.headline.margins.card.asides[1:]] == ["same", "+17.50 min"]
+    assert [line.value for line in page.view.headline.margins.card.asides] == ["same wait", "+17.50 min wait"]
     assert (document.undo_stack.count(), len(page.run.fixed_trips["Out"])) == (1, 1)
 
 

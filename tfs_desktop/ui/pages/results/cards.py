@@ -1,7 +1,7 @@
 """The headline figures of a timetable, beside today's and an even headway's."""
 
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QFont, QFontMetrics, QPainter, QPaintEvent
+from PySide6.QtGui import QFont, QFontMetrics, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from tfs_desktop.project.runs.run import Run
@@ -17,7 +17,7 @@ _SPACE = 6
 
 
 class CardView(QWidget):
-    """A large figure at the left, and small lines in three columns at the right."""
+    """A title with a large figure, if it has one, above small lines in three columns."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -35,12 +35,12 @@ class CardView(QWidget):
         self.update()
 
     def sizeHint(self) -> QSize:
-        width = self._figure_width() + sum(self._column_widths()) + 2 * _MARGIN - _SPACE
+        width = max(self._figure_width(), sum(self._column_widths()) - _SPACE) + 2 * _MARGIN
         return self.minimumSizeHint().expandedTo(QSize(width, 0))
 
     def minimumSizeHint(self) -> QSize:
-        line = self.fontMetrics().height()
-        return QSize(7 * line, 3 * QFontMetrics(self._font(0.92)).height() + 12)
+        large, small = (QFontMetrics(font).height() for font in (self._large(), self._font(0.92)))
+        return QSize(7 * self.fontMetrics().height(), large + 2 * small + 10)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         palette = self.palette()
@@ -53,47 +53,46 @@ class CardView(QWidget):
             self._paint_asides(painter)
 
     def _paint_figure(self, painter: QPainter) -> None:
-        card, baseline = self.card, self.height() - 11
-        painter.setPen(self.palette().placeholderText().color())
-        painter.drawText(_MARGIN, 7 + self.fontMetrics().ascent(), card.title)
-        after = QFontMetrics(self._large()).horizontalAdvance(card.value) + _MARGIN + _SPACE - 2
-        painter.setFont(self._font(0.92))
-        painter.drawText(after, baseline, card.unit)
-        painter.setPen(self.palette().text().color())
-        painter.setFont(self._large())
-        painter.drawText(_MARGIN, baseline, card.value)
+        card, large = self.card, QFontMetrics(self._large())
+        baseline, left = 4 + large.ascent(), _MARGIN
+        for text, font, role in (
+            (card.title, self.font(), QPalette.ColorRole.Text),
+            (card.value, self._large(), QPalette.ColorRole.Text),
+            (card.unit, self._font(0.92), QPalette.ColorRole.PlaceholderText),
+        ):
+            painter.setFont(font)
+            painter.setPen(self.palette().color(role))
+            painter.drawText(left, baseline, text)
+            left += QFontMetrics(font).horizontalAdvance(text) + _SPACE
 
     def _paint_asides(self, painter: QPainter) -> None:
         """On a narrow screen the labels give way."""
         painter.setFont(self._font(0.92))
         metrics, muted = painter.fontMetrics(), self.palette().placeholderText().color()
         labels, values, changes = self._column_widths()
-        left = _MARGIN + self._figure_width()
-        right = self.width() - _MARGIN + _SPACE - changes
-        left = max(left, right - values - labels) if self.card.title else left
-        step = metrics.height() + (4 if self.card.title else 0)
-        top = (self.height() - step * (len(self.card.asides) - 1) - metrics.height()) // 2 + metrics.ascent()
-        for at, (label, value, change, mood) in enumerate(self.card.asides):
-            y, x = top + at * step, right - _SPACE - metrics.horizontalAdvance(value)
+        right = min(_MARGIN + labels + values + _SPACE, self.width() - _MARGIN + _SPACE - changes)
+        step = metrics.height() + (0 if self.card.title else 3)
+        last = self.height() - 6 - metrics.descent()
+        for at, (label, value, change, mood) in enumerate(reversed(self.card.asides)):
+            y, x = last - at * step, right - _SPACE - metrics.horizontalAdvance(value)
             painter.setPen(muted)
-            painter.drawText(left, y, metrics.elidedText(label, Qt.TextElideMode.ElideRight, x - left - 2))
+            painter.drawText(_MARGIN, y, metrics.elidedText(label, Qt.TextElideMode.ElideRight, x - _MARGIN))
             painter.setPen(self.palette().text().color())
             painter.drawText(x, y, value)
             painter.setPen(muted if mood is Mood.INFO else theme.ink(Tone[mood.name]))
             painter.drawText(right, y, change)
 
     def _figure_width(self) -> int:
-        card, small = self.card, QFontMetrics(self._font(0.92))
-        value = QFontMetrics(self._large()).horizontalAdvance(card.value) + small.horizontalAdvance(card.unit)
-        return max(self.fontMetrics().horizontalAdvance(card.title), value + _SPACE) + 8 if card.title else 0
+        words = self.fontMetrics().horizontalAdvance(self.card.title + self.card.unit)
+        return words + QFontMetrics(self._large()).horizontalAdvance(self.card.value) + 2 * _SPACE
 
     def _column_widths(self) -> list[int]:
         width = QFontMetrics(self._font(0.92)).horizontalAdvance
-        widest = [max((width(aside[at]) for aside in self.card.asides), default=0) for at in range(3)]  # type: ignore[arg-type]
-        return [pixels and pixels + _SPACE for pixels in widest]
+        columns = zip(*((aside.label, aside.value, aside.change) for aside in self.card.asides), strict=True)
+        return [max(map(width, texts)) + _SPACE * any(texts) for texts in columns] or [0, 0, 0]
 
     def _large(self) -> QFont:
-        font = self._font(1.6)
+        font = self._font(1.5)
         font.setWeight(QFont.Weight.DemiBold)
         return font
 

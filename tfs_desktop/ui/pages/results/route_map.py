@@ -125,7 +125,6 @@ class StopBars(PlotFrame):
                 colours.BLUE if change is None else _SHORTER if m < 0 else _LONGER for m in self.minutes
             ]
             rows = np.arange(len(names))
-            self.set_hint("" if self.minutes.round(2).any() else "None")
             self.item.addItem(
                 pg.BarGraphItem(
                     x0=0, x1=self.minutes, y=rows, height=0.7, brushes=brushes, pen=pg.mkPen(None)
@@ -141,8 +140,8 @@ class MapTab(RunTab):
         super().__init__(document)
         self.map, self.bars = Map(), StopBars()
         halves = row(self.map, self.bars, spacing=0)
-        halves.setStretch(0, 3)
-        halves.setStretch(1, 2)
+        halves.setStretch(0, 1)
+        halves.setStretch(1, 1)
         self.lay_out(halves)
         self._task = Task(self, expected=(BadProject, SolverError))
         self._task.succeeded.connect(self._show)
@@ -169,6 +168,8 @@ class MapTab(RunTab):
         short = short_names(stops.stop_names)
         self.bars.set_hint("")
         self.bars.show_waits(short, waits, tips)
+        if waits is not None and run.today and not self.bars.minutes.round(2).any():
+            title = "No change in waiting"
         points = route_map.positions(run, direction)
         self.map.setVisible(points is not None)
         if points is None:
