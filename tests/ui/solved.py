@@ -1,6 +1,5 @@
 """A line and a route small enough to work out by hand, and ways to solve it in tests."""
 
-import solver_core
 from solver_core import Options
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project, new_project
@@ -71,6 +70,7 @@ def two_ways():
     return project
 
 
+SOLVE = "tfs_desktop.ui.pages.solving.page.solve_project"
 NAMES = ("Alder", "<b>Birch</b>", "Cedar")
 
 
@@ -80,16 +80,15 @@ def with_solved_run(project, name="Run 1", **options):
 
 def hold_next_solve(monkeypatch):
     """The real solver waits at its first timetable until it is stopped, so that no test races it."""
-    solve = solver_core.solve
 
-    def held(problem, options, *, progress, stop):
-        monkeypatch.setattr(solver_core, "solve", solve)
+    def held(project, options, *, fixed, progress, stop):
+        monkeypatch.setattr(SOLVE, solve_project)
 
         def report(step):
             progress(step)
             if step.iterations:
                 assert stop.wait(30), "Stop never reached the solver"
 
-        return solve(problem, options, progress=report, stop=stop)
+        return solve_project(project, options, fixed=fixed, progress=report, stop=stop)
 
-    monkeypatch.setattr(solver_core, "solve", held)
+    monkeypatch.setattr(SOLVE, held)

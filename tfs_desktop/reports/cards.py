@@ -8,8 +8,8 @@ from tfs_desktop.project.values import counted
 from tfs_desktop.reports import figures, wording
 from tfs_desktop.reports.figures import EVEN, LEADING, TODAY, Headline, Mood, change
 
-_BANNER_LETTERS = 330
-"""Two lines on a laptop's screen."""
+_BANNER_LETTERS = 490
+"""Three lines on a laptop's screen."""
 
 
 class Aside(NamedTuple):
@@ -67,9 +67,13 @@ def margins_card(run: Run, *, working: bool) -> Card | None:
 def verdict(run: Run) -> tuple[str, Mood]:
     """What is proved, and as many of the notes as leave the plots their room."""
     text, notes = f"Figures are for {wording.demand_priced(run)}. {wording.proof(run)}", wording.notes(run)
-    while notes and len(text) + len(notes[0]) < _BANNER_LETTERS:
-        text += f" {notes.pop(0)}"
-    more = f" Details has {counted(len(notes), 'more note')}." if notes else ""
+    left_out = 0
+    for note in notes:
+        if len(text) + len(note) < _BANNER_LETTERS:
+            text += f" {note}"
+        else:
+            left_out += 1
+    more = f" Details has {counted(left_out, 'more note')}." if left_out else ""
     return text + more, wording.verdict(run)[1]
 
 

@@ -44,12 +44,12 @@ def test_the_timetable_has_a_row_for_each_trip(page):
     tab.which.setCurrentText("Today")
     tab.redraw()
     assert tab.table.cells.rows[0] == ["Replaced", "07:15", "07:20", "07:25"]
-    assert "replaces today's 3 trips from 07:15 to 07:55" in tab.period.text()
+    assert "today's 3 trips from 07:15 to 07:55" in tab.period.text()
 
 
 def test_the_trip_assumed_at_the_end_is_shown(page, document):
     document.load(with_solved_run(three_stops().with_setting(schema.EDGES, "open")))
-    assert "assumed at 08:00" in page.banner.text()
+    assert "08:00 is assumed" in page.banner.text()
     assert "Assumed" in opened(page, page.view.diagram).plot.legend.text()
     assert opened(page, page.view.timetable).table.cells.rows[-1][:2] == ["Assumed", "08:00"]
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from solver_core import Method, Model, Options, Trip
-from tests.ui.solved import hold_next_solve, three_stops, two_ways, with_solved_run
+from tests.ui.solved import SOLVE, hold_next_solve, three_stops, two_ways, with_solved_run
 from tfs_desktop.project import schema
 from tfs_desktop.project.edits.trip_edits import Row, with_fixed
 from tfs_desktop.project.project import Project
@@ -151,7 +151,7 @@ def test_a_conflict_with_the_fleet_is_explained(qtbot, page, document):
 
 
 def test_a_bug_in_the_solver_is_reported_and_leaves_the_page_usable(qtbot, page, monkeypatch):
-    monkeypatch.setattr("solver_core.solve", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(SOLVE, lambda *_, **__: 1 / 0)
     with qtbot.captureExceptions() as raised:
         page.solve()
         finished(qtbot, page)
