@@ -21,10 +21,10 @@ from typing import Any, TypeVar
 from environment import ROOT
 from pypdf import PdfReader
 
-from solver_core import Options, Solution, Status, solve
+from solver_core import Options, RouteSolution, Status, solve
 from tfs_desktop import resources
 from tfs_desktop.files.workbook import open_project
-from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.problem import to_problem, to_route
 
 T = TypeVar("T")
 
@@ -104,8 +104,8 @@ def files_in(folder: Path) -> set[Path]:
 
 
 @cache
-def source_solution() -> Solution:
-    solution = solve(to_problem(open_project(resources.EXAMPLES / EXAMPLE)), Options())
+def source_solution() -> RouteSolution:
+    solution = solve(to_route(open_project(resources.EXAMPLES / EXAMPLE)), Options())
     require(solution.status is Status.OPTIMAL, "the source tree did not solve the example in time")
     return solution
 
@@ -113,7 +113,7 @@ def source_solution() -> Solution:
 def check_saved_run(book: Path) -> None:
     runs = open_project(book).runs
     require(runs, f"{book.name} holds no run")
-    found, wanted = runs[-1].evaluation, source_solution().evaluation
+    found, wanted = runs[-1].new.modelled, source_solution().evaluation
     require(
         found.trips == wanted.trips and math.isclose(found.objective, wanted.objective, rel_tol=1e-9),
         f"{book.name} has {found.objective} for\n{found.trips}\n"

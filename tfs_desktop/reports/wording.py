@@ -206,12 +206,12 @@ def _period(run: Run, name: str) -> str:
     start, end = format_time(direction.start), format_time(direction.end)
     span = "the whole day" if direction.is_whole_day else f"{start} to {end} at {direction.stop_names[0]}"
     sentences = [f"{name}: the period is {span}." if len(run.directions) > 1 else f"The period is {span}."]
-    later = [
-        trip for trip in run.trips[name] if trip.departure > direction.end and trip not in direction.kept
-    ]
+    today = run.today.evaluation.trips[name] if run.today and not run.is_today else ()
+    later = {trip for trip in (*run.trips[name], *today) if trip.departure > direction.end} - {
+        *direction.kept
+    }
     if later and not direction.is_whole_day:
         sentences.append(f"It reaches later stops later, so trips that start there may leave after {end}.")
-    today = run.today.evaluation.trips[name] if run.today and not run.is_today else ()
     staying = {*direction.fixed, *direction.kept}
     if replaced := [trip for trip in today if trip not in staying]:
         first, last = (format_time(trip.departure) for trip in (replaced[0], replaced[-1]))

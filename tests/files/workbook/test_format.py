@@ -39,14 +39,15 @@ def test_format_version_1_opens_whole():
     assert list(project.notes) == ["Synthetic data"] and project.mappings == {"Monthly counts": '{"a b": 1}'}
 
     stochastic, robust = project.runs
-    assert (stochastic.name, stochastic.solution.status) == ("All days", Status.OPTIMAL)
+    assert (stochastic.name, stochastic.outcome.status) == ("All days", Status.OPTIMAL)
     assert (
-        stochastic.evaluation.loads.shape
-        == stochastic.stop_times.shape
-        == (len(stochastic.evaluation.trips), 4)
+        stochastic.new.evaluation.directions[""].loads.shape
+        == stochastic.new.stop_times("").shape
+        == (len(stochastic.trips[""]), 4)
     )
-    assert stochastic.today.trips == problem.today and stochastic.vehicles == (bus,)
-    assert robust.options.model is Model.ROBUST and robust.evaluation.worst_demand.extra_riders.sum() > 0
+    assert stochastic.today.evaluation.trips == {"": problem.today} and stochastic.vehicles == (bus,)
+    assert robust.options.model is Model.ROBUST
+    assert robust.new.modelled.directions[""].worst_demand.extra_riders.sum() > 0
     assert not stochastic.is_stale(project) and not robust.is_stale(project)
 
 
@@ -56,7 +57,7 @@ def test_an_example_is_labelled_and_can_be_bettered(name):
     assert check(project) == () and "Synthetic data" in project.notes
     assert "Synthetic" in project.setting(schema.LINE) and project.setting(schema.EDGES) == "open"
     run = solve_project(project, Options(model=Model.NOMINAL))
-    assert run.evaluation.objective < run.today.objective
+    assert run.new.modelled.objective < run.today.modelled.objective
 
 
 def test_the_template_has_every_sheet_column_and_setting():

@@ -65,7 +65,7 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     settle(qtbot, window)
     (run,) = document.project.runs
     # Today's two trips are the budget, and each of the two can meet its riders exactly.
-    assert [trip.departure for trip in run.evaluation.trips] == [430, 445] and run.evaluation.mean_wait == 0
+    assert [trip.departure for trip in run.trips[""]] == [430, 445] and run.new.evaluation.mean_wait == 0
     assert sidebar.state_of("Results") == ("good", "1 run")
 
     press("Ctrl+4")
@@ -81,7 +81,7 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     assert not document.is_open
     click(window, "new line")
     assert document.project.stop_names == ("Alder", "Birch", "Cedar") and not document.faults
-    assert document.project.runs[0].evaluation.trips == run.evaluation.trips and document.is_solved
+    assert document.project.runs[0].trips == run.trips and document.is_solved
 
 
 def test_closing_during_a_solve_ends_cleanly(window, planner, own_folders, monkeypatch):

@@ -147,4 +147,4 @@ def test_from_an_agencys_files_to_a_solved_morning_peak(
     page.settings.gap.setValue(50)
     page.solve()
     qtbot.waitUntil(lambda: bool(document.project.runs), timeout=200_000)
-    assert document.project.runs[0].evaluation.trips
+    assert document.project.runs[0].new.journeys

@@ -4,11 +4,11 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from solver_core import BudgetUnit, Evaluation, Model, Options, RouteEvaluation, Trip, Vehicle
+from solver_core import BudgetUnit, Model, Options, RouteEvaluation, Trip, Vehicle
 from solver_core.arrays import Floats
 from solver_core.data.results import Outcome
 from solver_core.studies.margins import VehicleMargins
@@ -91,12 +91,6 @@ class Priced:
         """False only for a run that an early release saved, which has its model's figures alone."""
         return self.evaluation.model is Model.STOCHASTIC
 
-    def __getattr__(self, name: str) -> Any:
-        """For the callers that still know one direction only. It goes as those move."""
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return getattr(next(iter(self.modelled.directions.values())), name)
-
     def stop_times(self, direction: str) -> Floats:
         """The period's trips by stops; NaN where a trip does not stop."""
         priced = self.evaluation.directions[direction]
@@ -174,39 +168,6 @@ class Run:
     def is_today(self) -> bool:
         """Whether it is nothing but today's timetable, priced."""
         return self.outcome is None and self.today is not None and self.today.evaluation.trips == self.trips
-
-    # For the callers that still know one direction only. They go as those move.
-    @property
-    def _first(self) -> str:
-        return next(iter(self.directions))
-
-    @property
-    def evaluation(self) -> Evaluation:
-        return self.new.modelled.directions[self._first]
-
-    @property
-    def solution(self) -> Outcome | None:
-        return self.outcome
-
-    @property
-    def fixed(self) -> tuple[Trip, ...]:
-        return self.directions[self._first].fixed
-
-    @property
-    def stop_ids(self) -> tuple[str, ...]:
-        return self.directions[self._first].stop_ids
-
-    @property
-    def stop_names(self) -> tuple[str, ...]:
-        return self.directions[self._first].stop_names
-
-    @property
-    def stop_times(self) -> Floats:
-        return self.new.stop_times(self._first)
-
-    @property
-    def today_stop_times(self) -> Floats | None:
-        return self.today.stop_times(self._first) if self.today else None
 
     def is_stale(self, project: Inputs) -> bool:
         return self.fingerprint != fingerprint(project)
