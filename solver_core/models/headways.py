@@ -94,6 +94,10 @@ class Headways:
             labels[node] = (costs[node, :node] + labels[:node]).min() + tolls[node]
         return labels[::-1] if backwards else labels
 
+    def through(self, tolls: Floats) -> Floats:
+        """Heads by tails: the least cost with tolls of a path that uses each arc."""
+        return self.costs + self.shortest(tolls) + self.shortest(tolls, backwards=True)[:, None]
+
     def path(self, labels: Floats) -> Ints:
         """The nodes between the start and the end, from the labels of `shortest`."""
         nodes = [len(self) - 1]
@@ -109,7 +113,8 @@ class Headways:
         with one arc out of the start. Returns `next`, which is whole wherever `runs` is.
         """
         follows = program.add_columns(len(arcs.tail), cost=costs, upper=1)
-        nodes, (tail, head) = (part for part in np.unique([arcs.tail, arcs.head], return_inverse=True))
+        nodes = np.unique(np.concatenate([[0, len(self) - 1], *arcs]))
+        tail, head = np.searchsorted(nodes, arcs)
         sides = (nodes == len(self) - 1) * 1.0 - (nodes == 0)
         terms = (head, follows, 1), (tail, follows, -1)
         program.add_rows("path", len(nodes), *terms, lower=sides, upper=sides)

@@ -20,6 +20,7 @@ from solver_core.methods.record import Priced, Record
 from solver_core.mip.program import Program
 from solver_core.mip.scip import SMALL_PROGRAM, Search
 from solver_core.models.headways import Arcs, Headways, is_a_path
+from solver_core.models.smooth_headways import SmoothHeadways
 from solver_core.rules.catalogue import rules_of
 from solver_core.rules.rule import InDirection
 from solver_core.rules.timetable import add_timetable
@@ -84,11 +85,19 @@ class PathSearch:
 
     def _search(self, graphs: list[Headways], volume: Volume, count: int) -> tuple[Flags | None, float]:
         """The best timetable on a few arcs, if any, and what the paths make of it."""
-        record = self._record
-        arcs, rises = zip(
-            *(self._best_arcs(graph, volume, at, count) for at, graph in enumerate(graphs)), strict=True
-        )
-        ceiling = volume.best.bound + min(rises)
+        record, best = self._record, volume.best
+        smooth = list(map(SmoothHeadways.of, graphs, self._instance.candidates))
+        costs = [
+            (rule or graph).through(tolls)
+            for rule, graph, tolls in zip(smooth, graphs, best.tolls, strict=True)
+        ]
+        bound = best.constant + sum(through[-1].min() for through in costs)
+        record.raise_bound(bound)
+        arcs, ceiling = [], record.upper
+        for at, through in enumerate(costs):
+            recent = [paths[at] for paths in (*volume.recent, best.paths)]
+            own, rise = _best_arcs(through - through[-1].min(), record.upper - bound, count, recent)
+            arcs, ceiling = [*arcs, own], min(ceiling, bound + rise)
         program, trips, kept = path_program(record, graphs, arcs, self._cuts)
         with Search(program, trips, record.deadline, _SETTINGS) as search:
             search.advance(
@@ -101,20 +110,18 @@ class PathSearch:
         chosen[kept] = search.values > 0.5
         return chosen, search.objective
 
-    def _best_arcs(self, graph: Headways, volume: Volume, at: int, count: int) -> tuple[Arcs, float]:
-        """Those of least reduced cost and those of recent paths, and the least reduced cost of any other."""
-        best = volume.best
-        to_end = graph.shortest(best.tolls[at], backwards=True)
-        rises = (graph.costs + best.labels[at] + (to_end - best.labels[at][-1])[:, None]).ravel()
-        open_ = np.flatnonzero(rises < self._record.upper - best.bound)
-        ceiling = self._record.upper - best.bound
-        if len(open_) > count:
-            order = np.argpartition(rises[open_], count)
-            open_, ceiling = open_[order[:count]], rises[open_[order[count]]]
-        paths = [np.concatenate([[0], paths[at], [len(graph) - 1]]) for paths in (*volume.recent, best.paths)]
-        wanted = np.unique(np.concatenate([open_, *(path[1:] * len(graph) + path[:-1] for path in paths)]))
-        head, tail = np.divmod(wanted[np.isfinite(rises[wanted])], len(graph))
-        return Arcs(tail, head), ceiling
+
+def _best_arcs(rises: Floats, most: float, count: int, paths: list[Ints]) -> tuple[Arcs, float]:
+    """The arcs that raise the bound least and those of the paths, and the least rise of any other."""
+    nodes, rises = len(rises), rises.ravel()
+    best = np.flatnonzero(rises < most)
+    if len(best) > count:
+        order = np.argpartition(rises[best], count)
+        best, most = best[order[:count]], rises[best[order[count]]]
+    walks = [np.concatenate([[0], path, [nodes - 1]]) for path in paths]
+    wanted = np.unique(np.concatenate([best, *(walk[1:] * nodes + walk[:-1] for walk in walks)]))
+    head, tail = np.divmod(wanted[np.isfinite(rises[wanted])], nodes)
+    return Arcs(tail, head), most
 
 
 def headway_graphs(record: Record, demands: Sequence[Floats], tuning: Tuning) -> Iterator[Headways]:
@@ -155,6 +162,8 @@ def path_program(
             graph.costs[own.head, own.tail],
         )
         follows = graph.add_path_rows(program, own, runs, costs)
+        if smooth := SmoothHeadways.of(graph, instance.candidates[at]):
+            smooth.add_change_rows(program, own, follows)
         if cuts:
             extra = program.add_columns(1, cost=1)
             for cut in cuts.expected(at):

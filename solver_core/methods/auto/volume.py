@@ -19,8 +19,9 @@ class Labelled(NamedTuple):
     duals: Duals
     bound: float
     """Proved."""
+    constant: float
+    """The part of the bound that is not the paths'."""
     tolls: list[Floats]
-    labels: list[Floats]
     paths: list[Ints]
 
 
@@ -71,7 +72,7 @@ class Volume:
         tolls, constant = self._node_tolls(duals)
         labels = [graph.shortest(own) for graph, own in zip(self._graphs, tolls, strict=True)]
         paths = [graph.path(own) for graph, own in zip(self._graphs, labels, strict=True)]
-        return Labelled(duals, constant + sum(own[-1] for own in labels), tolls, labels, paths)
+        return Labelled(duals, constant + sum(own[-1] for own in labels), constant, tolls, paths)
 
     def _node_tolls(self, duals: Duals) -> tuple[list[Floats], float]:
         tolls, constant = self._tolls.of(duals)
