@@ -140,6 +140,20 @@ def test_a_loop_lists_its_first_stop_again():
     assert problem.line.stations[first] == problem.line.stations[last]
     edited = project.with_direction("", project.direction("").with_cells(schema.PATTERNS, {(3, "Loop"): 13}))
     assert cells(edited, schema.PATTERNS)[3] == {"Stop ID": "A", "Loop": "13"}
+    line = project.direction("")
+    renamed = project.with_direction("", references.renamed(line, schema.STOPS, "A", "Z"))
+    assert ("".join(renamed.table(schema.STOPS)["Stop ID"]), check(renamed)) == ("ZBCZ", ())
+    opened = project.with_direction("", references.removed(line, schema.STOPS, ["A"]))
+    assert "".join(opened.table(schema.PATTERNS)["Stop ID"]) == "BCA"
+
+
+def test_a_turn_outlives_a_stop_that_the_other_direction_still_has():
+    project = with_rows(small_route(), schema.TURNS, "From stop,To stop,Minutes", ("B", "A", 6))
+    for name, left in (("Out", 1), ("Back", 0)):
+        project = project.with_direction(
+            name, references.removed(project.direction(name), schema.STOPS, ["B"])
+        )
+        assert len(project.table(schema.TURNS)) == left
 
 
 def test_the_real_route_opens_without_a_fault(shared):

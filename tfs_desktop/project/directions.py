@@ -118,14 +118,16 @@ def put_back(route: Tables, name: str, line: Tables) -> dict[str, pd.DataFrame]:
         route = _ready_for(route, name)
     before, loop = taken_out(route, name), loops.terminus(stop_ids(route, name))
     ends = [stop for stop in line[schema.STOPS.name]["Stop ID"] if stop]
-    still_loop = loop if ends and (ends[0], ends[-1]) == (loop, loops.end_id(loop)) else ""
+    closing = loops.closing(loop, stop_ids(route, name), ends)
     merged = dict(line)
     for sheet in schema.DIRECTED:
         table = line[sheet.name]
-        if table is before[sheet.name] and loop == still_loop:
+        if table is before[sheet.name] and closing == ({loops.end_id(loop): loop} if loop else {}):
             merged[sheet.name] = route[sheet.name]
         else:
-            merged[sheet.name] = _merged(route, sheet, name, loops.closed(sheet, table, still_loop))
+            merged[sheet.name] = _merged(route, sheet, name, loops.closed(sheet, table, closing))
+    if line[schema.STOPS.name] is not before[schema.STOPS.name]:
+        merged[schema.TURNS.name] = _turns_kept(route[schema.TURNS.name], merged)
     if len(names(merged)) > 1:
         merged[schema.DEMAND.name] = _demand_kept_in_place(route, merged)
     elif name and names(merged) == ("",):  # Its name went with its last stop.
@@ -151,6 +153,22 @@ def _ready_for(route: Tables, newcomer: str) -> Tables:
     first = paired_names(first, newcomer)[0]
     own = [sheet.name for sheet in schema.DIRECTED if sheet not in schema.FOR_BOTH]
     return {**route, **{name: with_label(route[name], labelled(route[name], ""), first) for name in own}}
+
+
+def _turns_kept(before: pd.DataFrame, after: Tables) -> pd.DataFrame:
+    """A turn outlives the renaming or removal of its stop in one direction if the other has that stop."""
+    turns, ends = after[schema.TURNS.name], list(schema.TURNS.key)
+    stops = set(after[schema.STOPS.name]["Stop ID"])
+    pairs = set(turns[ends].itertuples(index=False, name=None))
+    lost = [
+        pair not in pairs and stops.issuperset(pair)
+        for pair in before[ends].itertuples(index=False, name=None)
+    ]
+    if not any(lost):
+        return turns
+    return tables.make_table(
+        schema.TURNS, pd.concat([turns, before[lost].set_axis(tables.new_rows(sum(lost), turns.index))])
+    )
 
 
 def _demand_kept_in_place(before: Tables, after: Tables) -> pd.DataFrame:

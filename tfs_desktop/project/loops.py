@@ -1,6 +1,6 @@
 """A loop lists its first stop again at the end. Within a direction that second call has an ID of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -27,19 +27,30 @@ def opened(sheet: Sheet, table: pd.DataFrame, stop: str) -> pd.DataFrame:
     rows = tables.positions(table, column, [stop]) == 0
     if sheet is schema.RUN_TIMES:
         rows &= tables.numbers(table, "Minutes") > 0
-    elif sheet is schema.STOP_RULES:
-        rows[:] = False  # Nobody boards at the end, or gets off at the start.
+    elif sheet is schema.STOP_RULES:  # Nobody gets off at the start, or boards at the end.
+        rows &= tables.blanks(table, "No pickup", sheet.field("No pickup"))
+        rows &= ~tables.blanks(table, "No drop-off", sheet.field("No drop-off"))
     elif sheet is not schema.DEMAND:
         at = np.flatnonzero(rows)
         rows[at[:-1] if len(at) > 1 else at] = False
     return _with_id(table, column, rows, end_id(stop))
 
 
-def closed(sheet: Sheet, table: pd.DataFrame, stop: str) -> pd.DataFrame:
+def closing(stop: str, before: Sequence[str], after: Sequence[str]) -> dict[str, str]:
+    """The ID to write for a loop's end, given its terminus and stops before an edit, and its stops after."""
+    if len(after) > 2 and after[-1] == end_id(after[0]):
+        return {after[-1]: after[0]}
+    if not stop or stop in after or end_id(stop) not in after:
+        return {}
+    is_renamed = len(after) == len(before) and after[-1] == end_id(stop)
+    return {end_id(stop): after[0] if is_renamed else stop}
+
+
+def closed(sheet: Sheet, table: pd.DataFrame, ids: Mapping[str, str]) -> pd.DataFrame:
     column = _column(sheet)
-    if not stop or column not in table or sheet is schema.STOP_RULES:
-        return table
-    return _with_id(table, column, tables.positions(table, column, [end_id(stop)]) == 0, stop)
+    for end, stop in ids.items() if column in table else ():
+        table = _with_id(table, column, tables.positions(table, column, [end]) == 0, stop)
+    return table
 
 
 def _column(sheet: Sheet) -> str:

@@ -113,11 +113,10 @@ def _period_words(project: Project, direction: str, period: Period, fates: Mappi
         if later:
             words += f" It travels down the line with the vehicles, so {listed(later, 2)}."
     if replaced := [trip.departure for trip in period.today if fates[trip] is Fate.REPLACED]:
-        words += (
-            f" A new timetable replaces {len(replaced):,} of today's "
-            f"{counted(len(period.problem.today), 'trip')}, "
-            f"which leave from {format_time(min(replaced))} to {format_time(max(replaced))}."
-        )
+        first, last = format_time(min(replaced)), format_time(max(replaced))
+        trips = f"{len(replaced):,} of today's {counted(len(period.problem.today), 'trip')}"
+        when = f"at {first}" if first == last else f"from {first} to {last}"
+        words += f" A new timetable replaces {trips}, {when}."
     return f"{direction}: {words}" if len(project.directions) > 1 else words
 
 

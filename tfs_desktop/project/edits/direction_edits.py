@@ -86,7 +86,10 @@ def _reversed(line: Project, loop: str) -> Project:
             back = pattern_edits.with_period(back, name, period, _mirrored(minutes))
     swapped = {"No pickup": "No drop-off", "No drop-off": "No pickup"}
     back = back.with_table(schema.STOP_RULES, line.table(schema.STOP_RULES).rename(columns=swapped))
-    closed = {sheet.name: loops.closed(sheet, back.table(sheet), loop) for sheet in schema.DIRECTED}
+    closed = {
+        sheet.name: loops.closed(sheet, back.table(sheet), {loops.end_id(loop): loop})
+        for sheet in schema.DIRECTED
+    }
     return replace(back, tables={**back.tables, **closed})
 
 

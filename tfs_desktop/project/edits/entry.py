@@ -63,3 +63,30 @@ def with_costs_of_new_vehicles(before: Project, after: Project) -> Project:
     model = costs[costs["Vehicle"] == costs["Vehicle"].iat[0]].to_dict("records")
     new = [name for name in after.vehicles if name not in (*before.vehicles, *costs["Vehicle"])]
     return after.with_rows(schema.COSTS, [{**row, "Vehicle": name} for name in new for row in model])
+
+
+def columns_headed(first: Sequence[str], columns: Sequence[Sequence[str]]) -> list[int | None] | None:
+    """Where each pasted column belongs, if the first row is made of headings that these columns go by."""
+    known = {values.header_key(name): at for at, names in enumerate(columns) for name in names}
+    targets = [known.get(values.header_key(text)) if text else None for text in first]
+    found = [at for at in targets if at is not None]
+    return targets if len(found) >= min(2, len(first)) and len(set(found)) == len(found) else None
+
+
+def with_directed_rows(route: Project, sheet: Sheet, cells: Sequence[Sequence[str]]) -> Project | None:
+    """Adds pasted rows that name their directions, each to its own. None if they have no such column."""
+    targets = columns_headed(cells[0], [(field.name, *field.aliases) for field in sheet.columns])
+    if (
+        route.version == 1
+        or sheet not in schema.DIRECTED
+        or len(cells) < 2
+        or not targets
+        or 0 not in targets
+    ):
+        return None
+    texts = {
+        sheet.columns[target].name: [row[at] if at < len(row) else "" for row in cells[1:]]
+        for at, target in enumerate(targets)
+        if target is not None
+    }
+    return with_texts(route, sheet, len(route.table(sheet)) + np.arange(len(cells) - 1), texts)

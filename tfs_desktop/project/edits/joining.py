@@ -35,7 +35,9 @@ def joined(first: Project, second: Project, names: tuple[str, str]) -> Noted:
         route = route.with_table(
             sheet, directions.with_label(table, directions.labelled(table, ""), names[0])
         )
-    line = second.direction(names[1])
+    line, spelling = second.direction(names[1]), {name_key(name): name for name in route.patterns}
+    for name in line.patterns:
+        line = references.renamed(line, schema.PATTERNS, name, spelling.get(name_key(name), name))
     own = {sheet.name: line.table(sheet) for sheet in schema.DIRECTED}
     route = route.with_direction(names[1], replace(route, tables={**route.tables, **own}))
     for sheet in (schema.DAYS, schema.TURNS):

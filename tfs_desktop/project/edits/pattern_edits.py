@@ -7,7 +7,7 @@ import numpy as np
 from solver_core import Line, Pattern, Vehicle
 from solver_core.arrays import Flags, Floats
 from solver_core.instance.period import all_stop_minutes
-from tfs_desktop.project import reading, schema, tables
+from tfs_desktop.project import loops, reading, schema, tables
 from tfs_desktop.project.project import Project
 
 USUAL_MINUTES_BETWEEN_STOPS = 2.0
@@ -98,6 +98,11 @@ def derived(project: Project, source: str, name: str, change: Change) -> Project
     project = with_minutes(project, name, after)
     for period, minutes in periods(project, source).items():
         project = with_period(project, name, period, _from_zero(change(minutes)))
+    rules = project.table(schema.STOP_RULES)
+    served = [stop for stop, minutes in zip(project.stop_ids, after, strict=True) if minutes == minutes]
+    own = rules[(rules["Pattern"] == source) & rules["Stop ID"].isin(served)]
+    if len(own):
+        project = project.with_rows(schema.STOP_RULES, own.assign(Pattern=name))
     share = run_time(after) / run_time(before) if run_time(before) else 1.0
     costs = project.table(schema.COSTS)
     rows = [
@@ -169,7 +174,10 @@ def toggled(project: Project, pattern: str, stop: int) -> Project:
 
 
 def with_new_stops_served(before: Project, after: Project) -> Project:
-    """Patterns that served every stop also serve the new ones."""
+    """Patterns that served every stop also serve the new ones, among them a loop's end."""
+    listed = after.table(schema.STOPS)["Stop ID"].tolist()
+    if after.version > 1 and (terminus := loops.terminus(listed)):
+        after = after.with_cells(schema.STOPS, {(len(listed) - 1, "Stop ID"): loops.end_id(terminus)})
     after = aligned(after)
     if len(after.stop_ids) > len(before.stop_ids) > 1:
         for name, minutes in reading.pattern_minutes(before).items():

@@ -1,9 +1,10 @@
 from PySide6.QtWidgets import QApplication
 
 from tests.project.routes import small_route
-from tests.ui.hands import click, click_cell, column, fill_in, press, retype, settle, small_line, write
+from tests.ui.hands import click, click_cell, column, fill_in, paste, press, retype, settle, small_line, write
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.project import schema
+from tfs_desktop.project.edits.upgrading import upgraded
 from tfs_desktop.project.problem import to_route
 
 
@@ -89,3 +90,30 @@ def test_the_fleet_is_set_and_todays_trips_say_what_becomes_of_them(visit, windo
     settle(qtbot, window)
     assert [bool(page.timetable.grid.note(row, 0)) for row in range(3)] == [True, False, True]
     assert "replaces 1 of today's 3 trips" in page.period.text()
+
+
+def test_pasted_rows_go_to_the_directions_that_they_name(visit, window):
+    window.document.load(small_route())
+    click_cell(visit("Today's timetable").timetable.table, 0, 0)
+    paste("Departure\tdirection\tPattern\tVehicle\n8:00\tback\tLocal\tBus\n8:05\tOut\tExpress\tBus\n")
+    route = to_route(window.document.project)
+    assert [problem.today[-1].departure for problem in route.directions.values()] == [485, 480]
+
+
+def test_one_cost_changes_nothing_in_the_other_direction(visit, window):
+    window.document.load(small_route())
+    click_cell(visit("Fleet", "Vehicles and costs").costs.table, 0, 0)
+    write("2\n")
+    costs = [
+        problem.line.costs["Local", "Bus"]
+        for problem in to_route(window.document.project).directions.values()
+    ]
+    assert (costs, window.document.faults) == ([2, 1], ())
+
+
+def test_typing_the_first_stop_again_makes_a_loop(visit, window):
+    window.document.load(upgraded(small_line())[0])
+    click(visit("Line", "Stops"), "Add stop")
+    write("A\n")
+    assert column(window.document.project, schema.PATTERNS, "Stop ID") == list("ABCDA")
+    assert to_route(window.document.project).directions[""].line.pattern("Local").minutes[-1] > 9

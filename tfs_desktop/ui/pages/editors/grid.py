@@ -41,6 +41,11 @@ class Column:
         shown = self.field.kind is Kind.MINUTES and self.field.unit and "minutes" not in self.name.lower()
         return f"{self.name} (min)" if shown else self.name
 
+    @property
+    def headings(self) -> tuple[str, ...]:
+        """Those by which it is known in a paste."""
+        return () if self.name.isdecimal() else (self.name, self.title, *self.field.aliases)
+
 
 class Grid(QAbstractTableModel):
     """A subclass says what it shows (`read`, `cell`, `source`) and what writing to it means (`written`).

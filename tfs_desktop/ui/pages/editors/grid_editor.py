@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
+from tfs_desktop.project.edits import entry
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.values import counted
@@ -113,6 +114,8 @@ class SheetEditor(GridEditor):
         self.table.add_command(f"&Insert {noun} above", self.insert_row, "Ctrl++")
         self.add_button("Remove", self.remove_rows, "remove", "The selected rows", "Ctrl+-")
         self.table.selectionModel().selectionChanged.connect(self._enable)
+        if not grid.whole_route:
+            self.table.before_paste = self._paste_into_their_directions
 
     def refresh(self) -> None:
         super().refresh()
@@ -146,6 +149,15 @@ class SheetEditor(GridEditor):
 
     def show_all_rows(self) -> None:
         """Lift any filter."""
+
+    def _paste_into_their_directions(self, cells: list[list[str]]) -> list[list[str]] | None:
+        if (route := entry.with_directed_rows(self.document.project, self.grid.sheet, cells)) is None:
+            return cells
+        self.document.apply(route, "paste")
+        self.document.announce(
+            f"Added {counted(len(cells) - 1, 'row')}, each to the direction that it names."
+        )
+        return None
 
     def _enable(self) -> None:
         ranges = self.table.selected_ranges()

@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemDelegate, QWidget
 
 from tfs_desktop.project import values
+from tfs_desktop.project.edits import entry
 from tfs_desktop.project.fields import Kind
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import BadValue, counted
@@ -92,7 +93,9 @@ class GridView(TableView):
         if len(cells) == width == 1:
             rows, targets = self.selected_rows() or [top], selected_columns
             cells = [cells[0] * len(targets)] * len(rows)
-        elif len(cells) > 1 and (headed := _columns_headed(cells[0], grid.columns)):
+        elif len(cells) > 1 and (
+            headed := entry.columns_headed(cells[0], [each.headings for each in grid.columns])
+        ):
             rows, targets, cells = rows[:-1], headed, cells[1:]
         fitting = rows if grid.grows else [row for row in rows if row < grid.rowCount()]
         block = {
@@ -207,19 +210,6 @@ class GridView(TableView):
         # A solve may have ended meanwhile.
         grid.apply(after if after is before else replace(after, runs=grid.document.project.runs), name)
         return True
-
-
-def _columns_headed(first: list[str], columns: list[Column]) -> list[int | None] | None:
-    """Where each pasted column belongs, if the first row is made of this table's headings."""
-    known = {
-        values.header_key(name): at
-        for at, column in enumerate(columns)
-        for name in (column.name, column.title, *column.field.aliases)
-        if not name.isdecimal()
-    }
-    targets = [known.get(values.header_key(text)) if text else None for text in first]
-    found = [at for at in targets if at is not None]
-    return targets if len(found) >= min(2, len(first)) and len(set(found)) == len(found) else None
 
 
 def _in_local_form(column: Column, texts: list[str]) -> list[str]:

@@ -124,6 +124,12 @@ class CostGrid(KeyedGrid):
     def cell(self, row: int, column: int) -> Cell:
         return super().cell(row, column) if self._rows_by_key else 1.0
 
+    def apply(self, project: Project, text: str) -> None:
+        route = self.document.project.with_direction(self.document.direction, project)
+        for name in route.directions:
+            route = route.with_direction(name, entry.with_every_cost_listed(route.direction(name)))
+        self.document.apply(route, text)
+
     def written(self, project: Project, rows: Sequence[int], block: Block) -> Project:
         project = super().written(entry.with_every_cost_listed(project), rows, block)
         if project.table(self.sheet).empty:

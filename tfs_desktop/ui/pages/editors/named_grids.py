@@ -28,7 +28,7 @@ class StopGrid(NamedGrid):
 
     def written(self, project: Project, rows: Sequence[int], block: Block) -> Project:
         after = super().written(project, rows, block)
-        if after.stop_ids == project.stop_ids:
+        if after.table(self.sheet)["Stop ID"].tolist() == project.table(self.sheet)["Stop ID"].tolist():
             return after
         if len(after.stop_ids) > len(project.stop_ids) and project.patterns:
             self.document.announce(

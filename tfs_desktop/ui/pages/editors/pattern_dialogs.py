@@ -52,7 +52,15 @@ class _PatternDialog(FormDialog):
             "direction",
         ):
             raise BadValue(f"The name '{name}' is taken.", "Choose another.")
-        return name
+        # One column serves both directions, so the other's spelling holds.
+        route = self.document.project
+        theirs = [
+            each
+            for way in route.directions
+            if way != self.document.direction
+            for each in route.direction(way).patterns
+        ]
+        return next((each for each in theirs if values.name_key(each) == values.name_key(name)), name)
 
     def described(self, project: Project, name: str) -> tuple[Project, str]:
         minutes = reading.pattern_minutes(project)[name]
