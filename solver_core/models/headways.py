@@ -147,8 +147,8 @@ def _nodes(count: int, close: Arcs, most: int) -> tuple[Ints, Arcs]:
     telling all apart would take too many nodes: those waste a trip, and seldom lie on a short path.
     """
     early, late = close
-    spare, distances = (most - count) // 3, np.sort(late - early)[::-1]
-    lumped = late - early <= (distances[max(spare, 0)] if spare < len(distances) else 0)
+    spare, distances = max(most - count, 0) // 3, np.sort(late - early)[::-1]
+    lumped = late - early <= (distances[spare] if spare < len(distances) else 0)
     ranks, amid = np.arange(count), np.intersect1d(early, late)
     kinds = [
         (ranks, -1, -1),
