@@ -74,7 +74,10 @@ def _temporary(target: Path) -> Path:
 
 
 def _computer() -> str:
-    name = os.environ.get("COMPUTERNAME", "") if sys.platform == "win32" else os.uname().nodename
+    if sys.platform == "win32":
+        name = os.environ.get("COMPUTERNAME", "")
+    else:
+        name = os.uname().nodename
     return f"{zlib.crc32(os.fsencode(name)) & 0xFFFF:04x}"
 
 

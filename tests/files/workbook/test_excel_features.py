@@ -88,12 +88,32 @@ def test_a_table_over_some_rows_keeps_them(tmp_path):
     assert resaved(project)["Demand"].tables["Monday"].ref == "A1:E4"
 
 
-def test_a_table_whose_header_is_among_the_deleted_rows_becomes_plain_cells(tmp_path):
-    book = workbook(
-        Demand=[*SHEETS["Demand"], [], ["Kind", "Factor"], ["a", 1]], Notes=[["=SUM(Below[Factor])"]]
-    )
+def test_a_table_below_the_data_is_not_read_and_goes_down_with_it(tmp_path):
+    book = workbook(Demand=[*SHEETS["Demand"], [], ["Kind", "Factor"], ["a", 1]])
     add_table(book["Demand"], "Below", "A7:B8")
-    after = resaved(imported(saved(book, tmp_path), 9), "Table Below at Demand!A7:B8", "#REF!: Notes!A1")
+    path = saved(book, tmp_path)
+    assert check(open_project(path)) == ()
+    demand = resaved(imported(path, 9))["Demand"]
+    assert demand.tables["Below"].ref == "A12:B13" and demand["B13"].value == 1
+
+
+@pytest.mark.parametrize("title", ["Demand", "Patterns"])
+def test_the_headers_of_a_table_beside_the_data_are_not_the_project_s(tmp_path, title):
+    book = workbook()
+    for row, cells in enumerate([("Day", "Minutes"), ("Sat", 30), ("Sun", 60)], 1):
+        book[title][f"H{row}"], book[title][f"I{row}"] = cells
+    add_table(book[title], "Side", "H1:I3")
+    project = open_project(saved(book, tmp_path))
+    assert check(project) == ()
+    assert_same_data(project, open_project(saved(workbook(), tmp_path, "plain.xlsx")))
+
+
+def test_a_second_table_of_data_is_read_and_goes_with_its_rows(tmp_path):
+    book = workbook(Demand=[*SHEETS["Demand"], [], *SHEETS["Demand"][:2]], Notes=[["=SUM(Below[Riders])"]])
+    add_table(book["Demand"], "Below", "A7:E8")
+    path = saved(book, tmp_path)
+    assert open_project(path).table(schema.DEMAND).index[-1] == 8
+    after = resaved(imported(path, 9), "Table Below at Demand!A7:E8", "#REF!: Notes!A1")
     assert not after["Demand"].tables
 
 

@@ -81,6 +81,11 @@ class Planner:
                 sheet.cell(row, width, "spilled")
         self.add_things_beside(sheet, top, width + 2)
         self.add_attachments(sheet, data, width)
+        if self.sometimes(0.25):
+            area = f"A{data[-1] + 8}:B{data[-1] + 10}"
+            for cell in itertools.chain(*sheet[area]):
+                cell.value = next(self.words)
+            add_table(sheet, f"BesideOrBelow{sheet.title}", area)
 
     def add_table_over(self, sheet, top, data, width):
         name, chance = f"On{sheet.title}", self.chance

@@ -104,7 +104,9 @@ class Editor:
         while end + 1 in sheet.filled(place.header_row):
             end += 1
         if not used.isdisjoint(range(end + 1, end + needed + 2)):
-            end = max(place.width, *(at for at in used if at <= place.width + needed))
+            end = place.width
+            while not used.isdisjoint(range(end + 1, end + needed + 1)):
+                end += 1
         return replace(change, place=replace(place, width=end))
 
     def _follow(self, changed: dict[str, Surroundings]) -> None:

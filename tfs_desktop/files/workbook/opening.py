@@ -15,6 +15,7 @@ from tfs_desktop.files.errors import BadFile, NewerFormat, NotAProject
 from tfs_desktop.files.saving import stamp_of
 from tfs_desktop.files.workbook import headers, store
 from tfs_desktop.files.workbook.cells import read_settings, read_table, too_new, with_matched_names
+from tfs_desktop.files.workbook.other_tables import blank_other_tables
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.grid import Grids
 from tfs_desktop.files.xlsx.markup import Damaged
@@ -194,6 +195,7 @@ class _Reader:
                 self._reporter(sheet, title, len(places), len(listed)),
                 partial(self._note_strays, sheet, title),
             )
+            blank_other_tables(sheet, grid, self.grids.tables(title))
             place, faults = headers.locate(sheet, title, grid, self.version)
             if not sheet.required and sheet not in _ALWAYS_OURS and headers.lacks_columns(sheet, place, grid):
                 self.faults.append(headers.left_alone(sheet, title))

@@ -211,7 +211,7 @@ class Surroundings:
         else:
             self.new_names[table.name.lower()] = None
             self._ledger.others.append(
-                f"The Table {table.name} at {self._place.title}!{table.area} becomes plain cells: {reason}."
+                f"The Table {table.name} at {self._place.title}!{table.area} ceases to be one: {reason}."
             )
             self._tables.remove(table)
             table.dissolve(self._part, self._sheet.root)

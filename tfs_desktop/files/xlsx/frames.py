@@ -74,8 +74,8 @@ class Frame:
 def tip(area: str, title: str, text: str) -> str:
     """A validation that only shows a hint while the cell is selected."""
     return (
-        f'<dataValidation showInputMessage="1" promptTitle="{escaped(title[:32])}" '
-        f'prompt="{escaped(text[:255])}" sqref="{area}"/>'
+        f'<dataValidation showInputMessage="1" promptTitle="{escaped(markup.cut(title, 32))}" '
+        f'prompt="{escaped(markup.cut(text, 255))}" sqref="{area}"/>'
     )
 
 

@@ -15,7 +15,7 @@ from tfs_desktop.files.xlsx.addresses import Area, addressed, row_and_column
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.files.xlsx.strays import find_strays, without_cells
-from tfs_desktop.files.xlsx.tables import tables_on
+from tfs_desktop.files.xlsx.tables import Table, tables_on
 from tfs_desktop.project.values import UNCALCULATED, listed
 
 _ROWS_AT_ONCE = 300
@@ -74,9 +74,12 @@ class Grids:
                 grid[top : top + len(block), columns] = block
         for (row, column), text in failed.items():
             grid[row - 1, column - 1] = text
-        for table in tables_on(self._package, self._parts[title]):
+        for table in self.tables(title):
             grid[table.body.bottom : table.area.bottom, table.area.left - 1 : table.area.right] = ""
         return grid
+
+    def tables(self, title: str) -> list[Table]:
+        return tables_on(self._package, self._parts[title])
 
     def merged(self, title: str) -> list[Area]:
         xml = addressed(self._package.read(self._parts[title]))
