@@ -127,7 +127,9 @@ def _add_choice(
         help=f"see below (default {default})",
     )
     entries = (
-        textwrap.fill(choice.advice, 79, initial_indent=f"  {value:<15}", subsequent_indent=" " * 17)
+        textwrap.fill(
+            f"{choice.name}. {choice.advice}", 79, initial_indent=f"  {value:<15}", subsequent_indent=" " * 17
+        )
         for value, choice in offered.items()
     )
     parser.epilog = "\n".join([f"{parser.epilog}\n" if parser.epilog else "", f"{name}s:", *entries])
