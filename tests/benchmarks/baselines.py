@@ -111,7 +111,6 @@ def _arrivals(period, times):
 
 
 def _loaded(program, **options):
-    starts, columns, values = program.matrix()
     highs = highspy.Highs()
     highs.silent()
     for name, value in options.items():
@@ -120,7 +119,8 @@ def _loaded(program, **options):
     highs.addVars(count, program.lower, program.upper)
     highs.changeColsCost(count, every, program.cost)
     highs.changeColsIntegrality(count, every, program.integer.astype(np.uint8))
-    highs.addRows(program.row_count, *program.sides(), len(values), starts[:-1], columns, values)
+    for _, (starts, columns, values), lower, upper in program.families:
+        highs.addRows(len(lower), lower, upper, len(values), starts[:-1], columns, np.array(values))
     return highs
 
 

@@ -76,8 +76,7 @@ def building_rules(make):
     seconds = _timed(lambda: add_timetable(Program(), Instance(route)))
     tracemalloc.start()
     add_timetable(program := Program(), Instance(route))
-    program.matrix()
-    return seconds, tracemalloc.get_traced_memory()[1], program.row_count
+    return seconds, tracemalloc.get_traced_memory()[1], sum(len(rows.lower) for rows in program.families)
 
 
 def _timed(work):
