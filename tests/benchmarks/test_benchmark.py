@@ -5,11 +5,12 @@ from functools import partial
 import pytest
 
 from solver_core import Options, solve
+from solver_core.studies.resources import Resource
 from tests.benchmarks import baselines, work
 from tests.benchmarks.__main__ import TABLES, is_chosen
 from tfs_desktop.project.synthetic import Recipe
 
-SMALL = partial(work.generated, Recipe.whole_day(stops=6, days=2, hours=2, load=0.2))
+SMALL = partial(work.generated, Recipe.whole_day(stops=24, days=2, hours=2, load=0.2))
 
 
 def test_rows_are_chosen_by_name_by_group_or_by_pattern():
@@ -24,10 +25,11 @@ def test_rows_are_chosen_by_name_by_group_or_by_pattern():
 
 
 def test_the_relaxation_is_of_the_model_that_the_solver_solves():
-    best = solve(route := SMALL()).evaluation
-    _, bound, _ = baselines.relaxation_on_highs(route, best.fleet_limit)
-    assert bound <= best.objective * (1 + 1e-6)
-    assert bound == pytest.approx(best.objective, rel=0.005)
+    route = work.with_rules(SMALL, budget_unit="trips")
+    ample, tight = (baselines.relaxation_on_highs(route, vehicles)[1] for vehicles in (20, 5))
+    best = solve(Resource.FLEET.limited(route, 20)).evaluation
+    assert ample == pytest.approx(best.objective, rel=0.001)
+    assert tight > 1.01 * ample
 
 
 def test_highs_proves_the_printed_formulation_of_a_tiny_line():

@@ -6,9 +6,12 @@ import inspect
 from functools import cached_property
 
 import solver_core
+from tests.contract.reference import described
 
 REQUIRES = " requires "
 """These lines are duties, not offers: it is a new one that breaks a program."""
+_DESCRIBED = described()
+"""Of a class's methods and properties, only these are public."""
 
 
 def offered():
@@ -31,6 +34,7 @@ def _class(name, kind):
             yield from (f"{name}.{attribute} can be read" for attribute in vars(error))
     else:
         yield from _dataclass(name, kind)
+    yield from _methods(name, kind)
 
 
 def _dataclass(name, kind):
@@ -39,8 +43,11 @@ def _dataclass(name, kind):
     for ability in ("eq", "order", "frozen"):
         if getattr(kind.__dataclass_params__, ability):
             yield f"{name} has {ability}"
+
+
+def _methods(name, kind):
     for attribute, member in inspect.getmembers(kind):
-        if attribute.startswith("_"):
+        if attribute not in _DESCRIBED[name]:
             continue
         if isinstance(member, property | cached_property):
             yield f"{name}.{attribute} can be read"

@@ -56,9 +56,7 @@ def describe_frontier(subject: Subject, frontier: Frontier, options: Options) ->
         Measure("gap", "Proved within", Format.PERCENT),
         Measure("remark", "Remark", Format.TEXT),
     )
-    summary = say.make_table(
-        measures, [*points, today | {"remark": "Today's timetable"}] if today else points
-    )
+    summary = say.make_table(measures, [*points, today | {words.limit.key: "Today"}] if today else points)
     across = [point.get(words.across.key) if "cost" in point else None for point in points]
     today_across = frontier.today and resource.used(frontier.today)
     same = f"rules and {'vehicles' if words.of_budget else 'budget'}" if subject.has_fleet else "rules"
