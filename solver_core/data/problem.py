@@ -117,6 +117,5 @@ class Options:
         """Not asked when options are made, because `evaluate` takes any model and ignores the method."""
         require(
             self.method.takes(self.model),
-            f"Benders decomposition does not solve the {self.model} model. "
-            "Choose the stochastic model, or the auto method.",
+            "Benders decomposition does not solve this model. Choose another, or the auto method.",
         )

@@ -175,14 +175,14 @@ class FleetFrontierTab(FrontierTab):
         axis = NumberAxis("bottom", whole=True)
         super().__init__(document, Plot("Mean wait against vehicles", "", "", x_axis=axis))
         self.points = spin_box(resources.FLEET_POINTS, 2, 50)
-        self.fewest, self.most = (spin_box(0, 0, 9999, " vehicles") for _ in range(2))
+        self.fewest, self.most = (spin_box(0, 0, 999) for _ in range(2))
         for box in (self.fewest, self.most):
-            box.setSpecialValueText("Automatic")
+            box.setSpecialValueText("Auto")
         self.time_limit.setValue(30)
         choices = [
             captioned("Plan for", self.model),
-            captioned("From", self.fewest, "Automatic: a quarter below the project's fleet."),
-            captioned("to", self.most, "Automatic: just above the project's fleet."),
+            captioned("Vehicles", self.fewest, "Auto: from a quarter below the project's fleet."),
+            captioned("to", self.most, "Auto: to just above the project's fleet."),
             captioned("Points", self.points, "How many fleets to solve."),
         ]
         self.lay_out(choices, [self.plot])
