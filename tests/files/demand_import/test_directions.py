@@ -86,6 +86,7 @@ def test_on_two_loops_a_column_tells_the_direction_or_else_the_shorter_ride(impo
     [
         table("Stop,On,Off,Hour,Direction", (BACK, "7,0"), (OUT, "7,1")),
         table("Stop,On,Off,Hour,Suunta", (sorted(BACK), "7,x"), (OUT, "7,y")),
+        table("Stop,On,Off,Hour,Dir", (OUT, "7,North"), (BACK[:1], "7E+00,south."), (BACK[1:], "7,South")),
         table("Stop,On,Off,Hour", (OUT, 7), (BACK, 7)),
         "Stop,NB On,NB Off,SB On,SB Off,Hour\nA,10,0,0,3,7\nB,5,5,0,1,7\nC,0,4,0,2,7\nD,0,6,6,0,7",
         {

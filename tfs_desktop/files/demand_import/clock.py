@@ -37,7 +37,7 @@ _WHEN = re.compile(
     r"|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*",
     re.IGNORECASE,
 )
-_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:[eE][+-]\d\d)?")
 _HOUR = {"hour", "hours", "hr", "hh", "stunde", "heure", "hora", "uur", "ora"}
 _TOO_MANY_FOR_CHANCE = 15
 

@@ -10,7 +10,7 @@ from solver_core.arrays import Floats, Ints
 from tfs_desktop.files.demand_import import placing
 from tfs_desktop.files.demand_import.calls import BACKWARDS, Calls
 from tfs_desktop.files.demand_import.inquiry import Inquiry
-from tfs_desktop.files.demand_import.ledger import OTHER_DIRECTION, Ledger
+from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, Ledger
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.orientation import BOTH
 from tfs_desktop.files.errors import BadFile
@@ -85,7 +85,10 @@ def estimate(ledger: Ledger, calls: Calls, last_stops: Ints, inquiry: Inquiry) -
                 )
     if flows:
         taken, start, stop_at, riders = map(np.concatenate, zip(*flows, strict=True))
-        records = records.iloc[taken].assign(start=start, stop_at=stop_at, riders=riders)
+        done_with = ["offs", "last", "last_off", *(name for name in records if name.startswith(CELL))]
+        records = (
+            records.drop(columns=done_with).iloc[taken].assign(start=start, stop_at=stop_at, riders=riders)
+        )
     ledger.records = records.reset_index(drop=True)
     ledger.leave_out(ledger.records["stop_at"] < 0, "where no offs were counted")
     ledger.leave_out(ledger.records["start"] > ledger.records["stop_at"], OTHER_DIRECTION)

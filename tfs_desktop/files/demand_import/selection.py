@@ -1,6 +1,7 @@
 """Which records to keep: by the planner's filters, and the project's route, direction and type of day."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -35,14 +36,15 @@ def select(ledger: Ledger, calls: Calls, feed: FeedDetails, inquiry: Inquiry) ->
     """The records must know their stops. Sets `way`: the direction that a column gives them, or -1."""
     ledger.set(way=np.int8(-1))
     keys = {name.removeprefix(CELL): name for name in ledger.records if name.startswith(CELL)}
+    ledger.set(**{key: _in_one_spelling(ledger, key) for key in keys.values()})
     if not any(table.named(Role.DAY) for table in ledger.tables) and len(ledger.texts(Role.DAY)) > 1:
         keys.setdefault("Day", Role.DAY)
     riders = {name: _riders_by(ledger.records, key) for name, key in keys.items()}
     kept: dict[str, tuple[str, ...]] = {}
 
     def keep(name: str, values: tuple[str, ...], reason: str = "") -> None:
-        wanted = set(map(code_key, values))
-        kept[name] = tuple(value for value in riders[name] if code_key(value) in wanted)
+        wanted = set(map(_value_key, values))
+        kept[name] = tuple(value for value in riders[name] if _value_key(value) in wanted)
         if values and not kept[name]:
             raise BadFile(f"No row has {listed(values)} for {name}. It holds: {listed(riders[name], 20)}.")
         if values:
@@ -82,6 +84,16 @@ def select(ledger: Ledger, calls: Calls, feed: FeedDetails, inquiry: Inquiry) ->
     }
 
 
+def _value_key(value: str) -> str:
+    return code_key(unicodedata.normalize("NFKC", value).rstrip(". "))
+
+
+def _in_one_spelling(ledger: Ledger, key: str) -> pd.Categorical:
+    """Otherwise "south." would be a third direction, and "fall 2024" another season."""
+    spellings: dict[str, str] = {}
+    return ledger.relabel(key, lambda value: spellings.setdefault(_value_key(value), value))
+
+
 class _Mixture(NamedTuple):
     kinds: str
     values: tuple[str, ...]
@@ -117,13 +129,13 @@ def _directions(ledger: Ledger, calls: Calls, name: str, key: str, inquiry: Inqu
     ways = orientation.of_values(ledger, calls, key, is_named=is_named)
     fitting = tuple(value for value in values if value in ways)
     if fitting and len({ways[value] for value in fitting}) == len(fitting) and (is_named or len(values) == 2):
-        alike = {code_key(value): way for value, way in ways.items()}
-        ledger.set(way=ledger.lookup(key, lambda value: alike.get(code_key(value), -1), np.int8))
+        ledger.set(way=ledger.lookup(key, lambda value: ways.get(value, -1) if value else -1, np.int8))
         ledger.direction_column = name
         if calls.is_two_way:
             pairs = (f"{value} is {calls.directions[ways[value]]}" for value in fitting)
             inquiry.note(f"In {name}, {' and '.join(pairs)}.")
-        return _Mixture("directions", values, fitting, OTHER_DIRECTION) if fitting != values else None
+        reason = "" if calls.is_two_way else OTHER_DIRECTION
+        return _Mixture("directions", values, fitting, reason) if fitting != values else None
     # If all run forwards along different stops, the line just turns a corner.
     if is_named and (len(fitting) < len(values) or _share_stops(ledger.records, key)):
         return None if calls.is_two_way else _Mixture("directions", values, ())
@@ -131,7 +143,7 @@ def _directions(ledger: Ledger, calls: Calls, name: str, key: str, inquiry: Inqu
 
 
 def _values(ledger: Ledger, key: str) -> tuple[str, ...]:
-    return tuple({code_key(value): value for value in ledger.texts(key) if value}.values())
+    return tuple(filter(None, ledger.texts(key)))
 
 
 def _riders_by(records: pd.DataFrame, key: str) -> dict[str, float]:
