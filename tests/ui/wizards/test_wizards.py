@@ -3,9 +3,11 @@ from PySide6.QtCore import QDate, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from tests.project.routes import small_route
 from tests.ui.hands import cells, click, retype, small_line
 from tfs_desktop.files.demand_import.mapping import saved_mappings
 from tfs_desktop.project import schema
+from tfs_desktop.project.problem import to_route
 from tfs_desktop.ui.wizards import actions
 from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 from tfs_desktop.ui.wizards.gtfs_wizard import GtfsWizard
@@ -120,31 +122,47 @@ def test_a_bad_file_is_explained_and_goes_no_further(parent, settle, tmp_path, k
 @pytest.mark.parametrize(
     ("feed", "routes", "riders", "kept"),
     [
-        ("gtfs-bart.zip", ["01"], "bart-hourly-od.xls", 114_638),
-        ("gtfs-caltrain.zip", ["Bu-130", "Li-130", "Lo-130"], "caltrain-ons-offs.csv", 31_762),
+        ("gtfs-bart.zip", ["01"], "bart-hourly-od.xls", [114_638, 115_916]),
+        ("gtfs-caltrain.zip", ["Bu-130", "Li-130", "Lo-130"], "caltrain-ons-offs.csv", [31_762, 32_164]),
     ],
 )
-def test_from_an_agencys_files_to_a_solved_morning_peak(
-    window, planner, qtbot, go_on, settle, shared, feed, routes, riders, kept
+def test_an_agencys_files_fill_a_two_way_day(
+    window, planner, go_on, settle, shared, feed, routes, riders, kept
 ):
     def choose_line(wizard):
         settle(wizard)
         for route in routes:
             wizard.step.routes.tick(route)
-        choose(wizard.step.direction, "Only direction 0")
         wizard.step.calendar.setSelectedDate(QDate(2018, 6, 13))
-        go_on(wizard, "Starting values")
-        retype(wizard.step.boxes["end"], "8:00")
         go_on(wizard)
 
     planner.will(choose_line, go_on)
     window.open_files([shared / "inputs" / feed])
     window.open_files([shared / "inputs" / riders])
-    document = window.document
-    assert document.project.table(schema.DEMAND)["Riders"].sum() == pytest.approx(kept)
-    qtbot.waitUntil(lambda: not document.checking, timeout=60_000)
-    page = window.workspace.go_to("Solve")
-    page.settings.gap.setValue(50)
-    page.solve()
-    qtbot.waitUntil(lambda: bool(document.project.runs), timeout=200_000)
-    assert document.project.runs[0].new.journeys
+    route = to_route(window.document.project)
+    assert [each.demand.riders.sum() for each in route.directions.values()] == pytest.approx(kept)
+
+
+def test_unclear_counts_are_asked_about_and_uncounted_trips_can_stay_empty(parent, go_on, settle, tmp_path):
+    path = tmp_path / "counts.csv"
+    path.write_text("Stop,On,Off,Hour\nA,90,10,7\nB,20,40,7\nC,10,70,7")
+    wizard = DemandWizard(small_route(), parent)
+    wizard.show()
+    wizard.open_files([path])
+    go_on(wizard, "Rows")
+    assert not wizard.next.isEnabled()
+    choose(wizard.step.questions.boxes[0], "both directions")
+    go_on(wizard, "Summary")
+    assert [line[1] for line in wizard.step.tally.cells.rows[1:]] == ["kept for Out", "kept for Back"]
+    assert not wizard.step.fill.isVisible()
+    wizard.reject()
+
+    path.write_text("Stop,On,Off,Trip\nA,5,0,7:00\nC,0,5,7:00\nA,5,0,7:40\nC,0,5,7:40")
+    wizard = DemandWizard(small_route(), parent)
+    wizard.show()
+    wizard.open_files([path])
+    go_on(wizard, "Summary")
+    assert wizard.outcome.demand["Riders"].sum() == pytest.approx(15)
+    wizard.step.fill.click()
+    settle(wizard)
+    assert wizard.outcome.demand["Riders"].sum() == pytest.approx(10)

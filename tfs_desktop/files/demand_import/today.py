@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Floats, Ints
+from solver_core.instance.period import all_stop_minutes
 from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.stops import code_key
@@ -94,20 +95,8 @@ def _timetable(line: Project) -> tuple[pd.DataFrame, Floats, Floats]:
     table, stop_count = line.table(schema.TIMETABLE), len(line.stop_ids)
     sound = not line_faults(line)
     rows = table[tables.used_rows(table, schema.TIMETABLE) & sound]
-    patterns = {pattern.name: pattern for pattern in to_line(line).patterns} if sound else {}
+    layout = to_line(line) if sound else None
+    patterns = {pattern.name: pattern for pattern in layout.patterns} if layout else {}
     trips = zip(rows["Departure"], rows["Pattern"], strict=True)
     times = np.reshape([at + patterns[name].minutes_at(at) for at, name in trips], (-1, stop_count))
-    return rows, times, _minutes_along([pattern.minutes for pattern in patterns.values()], stop_count)
-
-
-def _minutes_along(patterns: list[Floats], stop_count: int) -> Floats:
-    """Each hop takes what the pattern that skips the fewest stops around it takes."""
-    hops, skipped = np.zeros(stop_count - 1), np.full(stop_count - 1, np.inf)
-    for minutes in patterns:
-        served = np.flatnonzero(~np.isnan(minutes))
-        lengths = np.diff(served)
-        within = slice(served[0], served[-1])
-        better = np.repeat(lengths, lengths) < skipped[within]
-        hops[within][better] = np.repeat(np.diff(minutes[served]) / lengths, lengths)[better]
-        skipped[within][better] = np.repeat(lengths, lengths)[better]
-    return np.append(0.0, np.cumsum(hops))
+    return rows, times, all_stop_minutes(layout) if layout else np.zeros(stop_count)

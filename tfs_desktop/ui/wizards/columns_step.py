@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
@@ -18,11 +17,9 @@ from tfs_desktop.project.source import column_letters
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, label, row
 from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_step import DemandStep
 from tfs_desktop.ui.wizards.wizard import choice_box, having, offer
-
-if TYPE_CHECKING:
-    from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 
 _ROWS, _COLUMNS = 40, 80
 
@@ -32,7 +29,7 @@ class ColumnsStep(DemandStep):
     purpose = "Check what each column was taken for, and correct any that is wrong. Tinted cells are read."
     topic = Topic.COLUMNS
 
-    def __init__(self, wizard: "DemandWizard") -> None:
+    def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
         self.table = choice_box("Table shown", lambda _: self.refresh())
         self.table.setMinimumContentsLength(24)

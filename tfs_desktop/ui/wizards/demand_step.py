@@ -1,7 +1,6 @@
 """What the steps of the demand wizard share: the questions of their topic, and when they may be left."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
@@ -9,14 +8,12 @@ from tfs_desktop.files.demand_import.inquiry import Question, Topic
 from tfs_desktop.files.demand_import.preview import without_flags
 from tfs_desktop.ui.widgets.basics import STRETCH, label, row
 from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.wizard import Step, choice_box
-
-if TYPE_CHECKING:
-    from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 
 
 class Questions(QWidget):
-    def __init__(self, wizard: "DemandWizard") -> None:
+    def __init__(self, wizard: DemandFrame) -> None:
         super().__init__()
         self._wizard = wizard
         self._form = QFormLayout(self)
@@ -54,7 +51,7 @@ class Questions(QWidget):
 class DemandStep(Step):
     topic: Topic | None = None
 
-    def __init__(self, wizard: "DemandWizard") -> None:
+    def __init__(self, wizard: DemandFrame) -> None:
         super().__init__()
         self.wizard = wizard
         self.questions = Questions(wizard)

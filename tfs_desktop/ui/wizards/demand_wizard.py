@@ -1,37 +1,25 @@
-"""From files of riders to the project's demand. Each choice reruns the import in the background."""
-
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+"""From files of riders to the project's demand."""
 
 from PySide6.QtWidgets import QWidget
 
-from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.grids import Grid
 from tfs_desktop.files.demand_import.importing import convert
 from tfs_desktop.files.demand_import.mapping import ImportMapping
 from tfs_desktop.files.demand_import.outcome import Outcome
 from tfs_desktop.files.demand_import.pasting import PASTED
-from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.project.project import Project
 from tfs_desktop.ui.wizards.columns_step import ColumnsStep
+from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.files_step import FilesStep
 from tfs_desktop.ui.wizards.result_step import ResultStep
 from tfs_desktop.ui.wizards.rows_step import RowsStep
 from tfs_desktop.ui.wizards.stops_step import StopsStep
 from tfs_desktop.ui.wizards.times_step import TimesStep
-from tfs_desktop.ui.wizards.wizard import Wizard
 
 
-class DemandWizard(Wizard):
+class DemandWizard(DemandFrame):
     def __init__(self, project: Project, parent: QWidget) -> None:
-        super().__init__(parent, "Import demand")
-        self.project, self.calls = project, Calls(project)
-        self._pasted: list[Grid] = []
-        self.paths: list[Path] = []
-        self.grids: list[Grid] = []
-        self.mapping = ImportMapping()
-        self.outcome = Outcome()
+        super().__init__(project, parent)
         self.files_step, self.result_step = FilesStep(self), ResultStep(self)
         self.set_steps(
             self.files_step,
@@ -42,45 +30,15 @@ class DemandWizard(Wizard):
             self.result_step,
         )
 
-    def open_files(self, paths: Sequence[Path]) -> None:
-        self.paths, self.grids, self.outcome = list(dict.fromkeys(paths)), [], Outcome()
-        files, names = [path for path in self.paths if path != PASTED], self.calls.names
-        pasted = self._pasted if PASTED in self.paths else []
-        self.work(lambda progress: pasted + read_grids(files, names, progress), self._take_grids)
-        self.refresh()
-
     def open_pasted(self, grid: Grid) -> None:
         """Pasted cells are added to the demand. It opens at the first step that needs the planner."""
-        self._pasted = self.grids = [grid]
+        self.pasted = self.grids = [grid]
         self.paths = [PASTED]
         self.result_step.existing.setCurrentIndex(self.result_step.existing.findData(True))
         self.work(lambda progress: convert([grid], self.project, ImportMapping(), progress), self._go_ahead)
         self.refresh()
 
-    def take_dropped(self, paths: list[Path]) -> None:
-        self.open_files([*self.paths, *paths])
-
-    def change(self, **changes: Any) -> None:
-        self.use(self.mapping.changed(**changes))
-
-    def use(self, mapping: ImportMapping) -> None:
-        self.mapping, grids, project = mapping, self.grids, self.project
-        if grids:
-            self.work(lambda progress: convert(grids, project, mapping, progress), self._take_outcome)
-
-    def summary(self) -> str:
-        if not self.outcome.is_ready or not self.outcome.kept:
-            return ""
-        return f"{self.outcome.kept:,.0f} of {self.outcome.read:,.0f} riders kept"
-
-    def _take_grids(self, grids: list[Grid]) -> None:
-        self.grids = grids
-        self.use(self.mapping)
-
     def _go_ahead(self, outcome: Outcome) -> None:
         self.outcome = outcome
         while self.step is not self.result_step and self.step.is_complete():
             self.go(1)
-
-    def _take_outcome(self, outcome: Outcome) -> None:
-        self.outcome = outcome

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFileDialog, QListWidget
 
@@ -13,11 +12,9 @@ from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, EmptyState, button, column, heading, label, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.check_list import CheckList
+from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_step import DemandStep
 from tfs_desktop.ui.wizards.wizard import choice_box, having, offer
-
-if TYPE_CHECKING:
-    from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 
 _KINDS = "Files of riders (*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.zip *.gz);;All files (*)"
 _NO_MAPPING = {"": "None: work it out from the files"}
@@ -29,7 +26,7 @@ class FilesStep(DemandStep):
         "Lists of origins and destinations, fare-card records, OD matrices, ons and offs, or gate counts."
     )
 
-    def __init__(self, wizard: "DemandWizard") -> None:
+    def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
         self.files = having(QListWidget(), accessibleName="Files", spacing=1)
         self._remove = button("Remove", self._remove_file, icon="remove")
@@ -99,7 +96,7 @@ class FilesStep(DemandStep):
 
     def _use_saved(self, name: str) -> None:
         self.wizard.use(self._saved.get(name, ImportMapping()))
-        self.wizard.result_step.name.setText(name)
+        self.wizard.saved_choices_used.emit(name)
 
     def _load_mapping(self) -> None:
         if path := dialogs.file_to_open(self, "Choose a file of saved choices", "Saved choices (*.json)"):

@@ -1,7 +1,5 @@
 """What became of every rider read, and what to make of those kept."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QListWidget, QSpinBox
 
@@ -16,18 +14,16 @@ from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, panel, row, tooltip
 from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_step import DemandStep
 from tfs_desktop.ui.wizards.wizard import choice_box, having
-
-if TYPE_CHECKING:
-    from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 
 
 class ResultStep(DemandStep):
     title = "Summary"
     purpose = "Every rider who was read is either kept, or left out for the reason given."
 
-    def __init__(self, wizard: "DemandWizard") -> None:
+    def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
         self.tally = TextTable()
         self.tally.horizontalHeader().setStretchLastSection(True)
@@ -59,6 +55,7 @@ class ResultStep(DemandStep):
         self.name = having(
             QLineEdit(), placeholderText="A name, to use it next time", accessibleName="Name of these choices"
         )
+        wizard.saved_choices_used.connect(self.name.setText)
         self._sampling = panel(row(self.sample, self.sample_days, self.seed, STRETCH))
         self._form = QFormLayout(verticalSpacing=8)
         self._form.addRow("Trips not counted", self.fill)

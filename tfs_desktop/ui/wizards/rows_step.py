@@ -1,7 +1,5 @@
 """Filters: which routes, directions, types of day and days of the week to keep."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtWidgets import QCheckBox, QListWidget
 
 from tfs_desktop.files.demand_import import corrections
@@ -11,11 +9,9 @@ from tfs_desktop.project.values import counted, listed
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.check_list import CheckList
+from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_step import DemandStep
 from tfs_desktop.ui.wizards.wizard import having
-
-if TYPE_CHECKING:
-    from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 
 
 class RowsStep(DemandStep):
@@ -23,7 +19,7 @@ class RowsStep(DemandStep):
     purpose = "Keep only the rows of this route and type of day."
     topic = Topic.ROWS
 
-    def __init__(self, wizard: "DemandWizard") -> None:
+    def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
         self._names: list[str] = []
         self.columns = having(QListWidget(), accessibleName="Columns to filter by", spacing=1)

@@ -1,7 +1,5 @@
 """What each of the files' stops was matched to, and a way to match the rest."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
@@ -12,18 +10,16 @@ from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.basics import button, column, heading, row
 from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_step import DemandStep
 from tfs_desktop.ui.wizards.wizard import having
-
-if TYPE_CHECKING:
-    from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 
 
 class StopsStep(DemandStep):
     title = "Stops"
     purpose = "Stops match by ID, code, station or name. To change one, select it and click on the right."
 
-    def __init__(self, wizard: "DemandWizard") -> None:
+    def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
         self._names: list[StopName] = []
         self.table = TextTable()

@@ -1,7 +1,6 @@
 """When the riders travelled: named periods, the length of a period, and spreading back over the headway."""
 
 import zoneinfo
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QScrollArea
@@ -11,12 +10,10 @@ from tfs_desktop.files.demand_import.inquiry import Topic
 from tfs_desktop.project.values import BadValue, format_time
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row, tooltip
 from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_plot import DemandPlot
 from tfs_desktop.ui.wizards.demand_step import DemandStep
 from tfs_desktop.ui.wizards.wizard import choice_box, offer, text_box
-
-if TYPE_CHECKING:
-    from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 
 
 class TimesStep(DemandStep):
@@ -26,7 +23,7 @@ class TimesStep(DemandStep):
     )
     topic = Topic.TIMES
 
-    def __init__(self, wizard: "DemandWizard") -> None:
+    def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
         self._wrong = ""
         self.periods: dict[str, QLineEdit] = {}

@@ -1,0 +1,62 @@
+"""What the steps of the demand wizard work on. Each choice reruns the import in the background."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from tfs_desktop.files.demand_import.calls import Calls
+from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.importing import convert
+from tfs_desktop.files.demand_import.mapping import ImportMapping
+from tfs_desktop.files.demand_import.outcome import Outcome
+from tfs_desktop.files.demand_import.pasting import PASTED
+from tfs_desktop.files.demand_import.reading import read_grids
+from tfs_desktop.project.project import Project
+from tfs_desktop.ui.wizards.wizard import Wizard
+
+
+class DemandFrame(Wizard):
+    saved_choices_used = Signal(str)
+    """With their name."""
+
+    def __init__(self, project: Project, parent: QWidget) -> None:
+        super().__init__(parent, "Import demand")
+        self.project, self.calls = project, Calls(project)
+        self.paths: list[Path] = []
+        self.grids: list[Grid] = []
+        self.pasted: list[Grid] = []
+        self.mapping = ImportMapping()
+        self.outcome = Outcome()
+
+    def open_files(self, paths: Sequence[Path]) -> None:
+        self.paths, self.grids, self.outcome = list(dict.fromkeys(paths)), [], Outcome()
+        files, names = [path for path in self.paths if path != PASTED], self.calls.names
+        pasted = self.pasted if PASTED in self.paths else []
+        self.work(lambda progress: pasted + read_grids(files, names, progress), self._take_grids)
+        self.refresh()
+
+    def take_dropped(self, paths: list[Path]) -> None:
+        self.open_files([*self.paths, *paths])
+
+    def change(self, **changes: Any) -> None:
+        self.use(self.mapping.changed(**changes))
+
+    def use(self, mapping: ImportMapping) -> None:
+        self.mapping, grids, project = mapping, self.grids, self.project
+        if grids:
+            self.work(lambda progress: convert(grids, project, mapping, progress), self._take_outcome)
+
+    def summary(self) -> str:
+        if not self.outcome.is_ready or not self.outcome.kept:
+            return ""
+        return f"{self.outcome.kept:,.0f} of {self.outcome.read:,.0f} riders kept"
+
+    def _take_grids(self, grids: list[Grid]) -> None:
+        self.grids = grids
+        self.use(self.mapping)
+
+    def _take_outcome(self, outcome: Outcome) -> None:
+        self.outcome = outcome
