@@ -20,7 +20,7 @@ class Cut(NamedTuple):
 
 
 def strong_cut(candidates: Candidates, chosen: Flags, boarder: Boarder, riders: Floats, duals: Floats) -> Cut:
-    """From the duals of (7) with the strong link λ ≤ u x: α for each flow, and β, the `duals` of room.
+    """From the duals of (8) with the strong link λ ≤ u x: α for each flow, and β, the `duals` of room.
 
     A departure that runs saves β for each place. One that does not would save Σ u (α − cost)⁺, or less where
     its riders would not all fit.
