@@ -138,4 +138,4 @@ class Workbook:
                 for title in re.findall(r"'((?:[^']|'')+)'!", formula):
                     assert title.replace("''", "'") in self.sheets, formula
                 for table, column in re.findall(r"(\w+)\[(?:\[#This Row\],)?\[?([^\[\]#]+)\]", formula):
-                    assert column.lower() in tables[table.lower()], formula
+                    assert unescaped(re.sub("'(.)", r"\1", column)).lower() in tables[table.lower()], formula

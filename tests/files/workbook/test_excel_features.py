@@ -156,6 +156,14 @@ def test_references_to_a_pattern_follow_its_new_name(patterns_in_a_table):
     assert after["Patterns"]["D2"].value == '="at "&Minutes[[#This Row],[X]]'
 
 
+@pytest.mark.parametrize("name", ["a<b>&'c'", "bell\x07", "x_x0041_", "two\nlines", "12", "Rapide, été"])
+def test_any_name_can_head_a_table_s_column_and_be_changed_again(patterns_in_a_table, tmp_path, name):
+    resaved(references.renamed(patterns_in_a_table, schema.PATTERNS, "Fast", name))
+    again = open_project((tmp_path / "saved.xlsx").replace(tmp_path / "again.xlsx"))
+    after = resaved(references.renamed(again, schema.PATTERNS, name, "Fast"))
+    assert after["Notes"]["A2"].value in ("=MAX(Minutes[Fast])", "=MAX(Minutes[[Fast]])")
+
+
 def test_references_to_a_removed_pattern_do_not_pass_to_one_that_is_renamed(patterns_in_a_table):
     project = references.removed(patterns_in_a_table, schema.PATTERNS, ["Local"])
     after = resaved(references.renamed(project, schema.PATTERNS, "Fast", "X"), "#REF!: Notes!A1, Notes!A3.")

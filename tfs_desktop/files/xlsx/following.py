@@ -37,6 +37,7 @@ class Follower:
 
     def concerns(self, xml: bytes) -> bool:
         """False only if it surely holds no reference to what changes."""
+        xml = markup.plain(xml)
         if b"!" not in xml and not (self._names and (b"</f>" in xml or b"formula" in xml or b":f>" in xml)):
             return False
         text = html.unescape(xml.decode(errors="replace")).lower().replace("''", "'")

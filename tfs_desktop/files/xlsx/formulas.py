@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 
+from tfs_desktop.files.xlsx import markup
 from tfs_desktop.files.xlsx.addresses import Area
 from tfs_desktop.files.xlsx.moves import SheetMoves
 from tfs_desktop.project.source import SHEET_ROWS
@@ -98,7 +99,7 @@ def renamed(formula: str, names: NewNames, within: str = "") -> str:
 def _renamed_column(column: re.Match[str], names: Mapping[str, str | None]) -> str:
     if column[2].startswith("#") or not (name := names.get(_column_name(column[2]))):
         return column[0]
-    written = re.sub(r"[\[\]#'@]", r"'\g<0>", name)
+    written = re.sub(r"[\[\]#'@]", r"'\g<0>", markup.encoded(name))
     # A name with punctuation needs brackets of its own, which one inside a longer reference has already.
     is_alone = column[0] == column.string
     if is_alone and not re.fullmatch(r"\w+" if column[1] else r"[\w ]+", name):
@@ -107,7 +108,7 @@ def _renamed_column(column: re.Match[str], names: Mapping[str, str | None]) -> s
 
 
 def _column_name(written: str) -> str:
-    return re.sub(r"'(.)", r"\1", written).lower()
+    return re.sub(r"'(.)", r"\1", markup.decoded(written)).lower()
 
 
 def _title(sheet: str) -> str:
