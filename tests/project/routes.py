@@ -1,6 +1,7 @@
 """A small route whose stops have the same IDs in both directions."""
 
 from tfs_desktop.project import schema
+from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import new_project
 
 
@@ -27,3 +28,8 @@ def small_route():
     rides = [("", "A", "C", "7:05", 5), ("", "C", "B", "7:10", 7), ("Out", "B", "C", "7:30", 2)]
     rides.append(("Back", "B", "A", "7:30", 1))
     return with_rows(project, schema.DEMAND, "Direction,Origin,Destination,Time,Riders", *rides)
+
+
+def problem_of(project):
+    """Of a format 1 project."""
+    return to_route(project).directions[""]

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 from solver_core import BudgetUnit, LongestGap, RegularPeriod, Trip
+from tests.project.routes import problem_of
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.checks.placing import LISTED_ALIKE
 from tfs_desktop.project.edits import references
 from tfs_desktop.project.faults import BadProject
-from tfs_desktop.project.problem import to_problem, to_route
+from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.fingerprint import fingerprint
 from tfs_desktop.project.synthetic import Recipe, generate
@@ -47,20 +48,20 @@ def test_repeated_rows_add_up_and_days_are_weighted(project):
     project = project.with_rows(
         schema.DEMAND, [flow("Mon", "A", "C", "7:05", 1), flow("Wed", "A", "B", "7:00", 9)]
     )
-    demand = to_problem(project.with_table(schema.DAYS, {"Day": ["Tue", "Wed"], "Weight": [3, 0]})).demand
+    demand = problem_of(project.with_table(schema.DAYS, {"Day": ["Tue", "Wed"], "Weight": [3, 0]})).demand
     assert demand.days == ("Mon", "Tue")
     assert demand.riders.tolist() == [[3, 0], [0, 6]]
     assert demand.mean.tolist() == [0.75, 4.5]
 
 
 def test_a_pair_without_a_cost_may_not_run_unless_none_has_one(project):
-    assert to_problem(project).line.costs == {("Local", "Bus"): 1, ("Fast", "Bus"): 1}
+    assert problem_of(project).line.costs == {("Local", "Bus"): 1, ("Fast", "Bus"): 1}
     priced = project.with_table(schema.COSTS, [{"Pattern": "Local", "Vehicle": "Bus", "Cost": 2}])
-    assert to_problem(priced).line.costs == {("Local", "Bus"): 2}
+    assert problem_of(priced).line.costs == {("Local", "Bus"): 2}
 
 
 def test_every_rule_reaches_the_solver(project):
-    problem = to_problem(
+    problem = problem_of(
         project.with_settings(
             {schema.SHORTEST_HEADWAY: "2", schema.NO_OVERTAKING: "yes", schema.BUDGET_UNIT: "Money"}
         )
@@ -112,7 +113,7 @@ def test_every_rule_reaches_the_solver(project):
 )
 def test_one_mistake_is_one_fault(project, edit, place, words):
     with pytest.raises(BadProject) as raised:
-        to_problem(edit(project))
+        problem_of(edit(project))
     (fault,) = raised.value.faults
     assert fault.place == place and words in str(fault)
 
@@ -168,13 +169,13 @@ def test_a_flood_of_one_fault_is_counted(project):
 def test_renaming_carries_every_reference(project):
     for owner, old in ((schema.STOPS, "C"), (schema.PATTERNS, "Local"), (schema.VEHICLES, "Bus")):
         project = references.renamed(project, owner, old, "New")
-    problem = to_problem(project)
+    problem = problem_of(project)
     assert problem.today[0] == Trip(420, "New", "New") and problem.demand.riders.sum() == 8
 
 
 def test_without_its_first_stop_a_trip_passes_the_others_as_before(project):
     project = references.removed(project, schema.PATTERNS, ["Fast"]).with_table(schema.RUN_TIMES, slow_hour())
-    problem = to_problem(references.removed(project, schema.STOPS, ["A"]))
+    problem = problem_of(references.removed(project, schema.STOPS, ["A"]))
     assert [problem.line.stop_times(trip).tolist() for trip in problem.today] == [[422, 425], [463, 468]]
     assert problem.demand.riders.sum() == 6
 

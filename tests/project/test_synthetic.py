@@ -1,8 +1,9 @@
 import pytest
 
+from tests.project.routes import problem_of
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
-from tfs_desktop.project.problem import to_problem, to_route
+from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.runs.fingerprint import fingerprint
 from tfs_desktop.project.synthetic import Recipe, generate
 
@@ -18,7 +19,7 @@ from tfs_desktop.project.synthetic import Recipe, generate
 )
 def test_a_project_is_sound_labelled_and_as_asked(recipe):
     project = generate(recipe)
-    problem = to_problem(project)
+    problem = problem_of(project)
     assert check(project) == () and "Synthetic data" in project.notes
     assert len(set(project.stop_names)) == recipe.stops
     assert (len(problem.demand.days), len(problem.line.patterns)) == (recipe.days, recipe.patterns)
@@ -39,7 +40,7 @@ def test_the_seed_decides_all_and_more_days_leave_the_first_as_they_were():
 
 
 def test_load_is_the_share_of_today_s_capacity_at_the_peak():
-    problem = to_problem(generate(Recipe(kind="rail", stops=10, days=40, load=0.8)))
+    problem = problem_of(generate(Recipe(kind="rail", stops=10, days=40, load=0.8)))
     demand, run_time = problem.demand, problem.line.patterns[0].minutes
     at_first_stop = demand.time - run_time[demand.origin] // 5 * 5
     peak = (at_first_stop >= 465) & (at_first_stop < 485)

@@ -1,21 +1,34 @@
-"""Workbooks that are out in the world must keep opening. Never regenerate format-1.xlsx: add another."""
+"""Workbooks that are out in the world must keep opening. Never regenerate a format-N.xlsx: add another."""
 
 from pathlib import Path
 
 import pytest
 
-from solver_core import BudgetUnit, LongestGap, Model, Options, RegularPeriod, Status, Trip
+from solver_core import (
+    BudgetUnit,
+    Fleet,
+    LargestHeadwayChange,
+    LongestGap,
+    Model,
+    Options,
+    RegularPeriod,
+    Status,
+    Trip,
+    Turn,
+    evaluate,
+)
+from tests.project.routes import problem_of
 from tfs_desktop import resources
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
-from tfs_desktop.project.problem import to_problem
+from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.runs.solving import solve_project
 
 
 def test_format_version_1_opens_whole():
     project = open_project(Path(__file__).with_name("format-1.xlsx"))
-    problem = to_problem(project)
+    problem = problem_of(project)
     line, rules, demand = problem.line, problem.rules, problem.demand
     assert check(project) == ()
     assert project.table(schema.STOPS).iloc[0].tolist()[:6] == ["007", "Quay", 30.5, -40.25, "Q;Q2", "1001"]
@@ -51,6 +64,34 @@ def test_format_version_1_opens_whole():
     assert not stochastic.is_stale(project) and not robust.is_stale(project)
 
 
+def test_format_version_2_opens_whole():
+    project = open_project(Path(__file__).with_name("format-2.xlsx"))
+    route = to_route(project)
+    north, south = route.directions["North"], route.directions["South"]
+    assert check(project) == () and (route.budget, north.rules.budget_unit) == (2.2, BudgetUnit.VEHICLE_HOURS)
+    turn = Turn(from_stop="NA", to_stop="007", minutes=3.5)
+    assert route.fleet == Fleet(vehicles=3, layover_minutes=2, layover_share=0.25, turns=(turn,))
+    assert (north.rules.start, north.rules.end, north.rules.slot_minutes) == (None, None, 1)
+    assert (north.line.stops, south.line.stops) == (("007", "NA", "C"), ("C", "NB", "007"))
+    assert north.line.stations["NA"] == south.line.stations["NB"]
+    assert north.line.costs == {("Local", "Bus"): 1, ("Short", "Bus"): 0.5}
+    assert south.line.costs == {("Local", "Bus"): 1.2}
+    local = south.line.pattern("Local")
+    assert (local.minutes_at(1440).tolist(), local.no_pickup) == ([0, 6, 10], (1,))
+    assert [[gap.minutes for gap in way.rules.longest_gaps] for way in (north, south)] == [[], [25]]
+    assert north.rules.more == south.rules.more == (LargestHeadwayChange(10),)
+    assert [way.demand.riders.sum(axis=1).tolist() for way in (north, south)] == [[9, 4], [6, 8]]
+    assert (len(north.today), len(south.today), north.fixed) == (5, 5, (Trip(1440, "Local", "Bus"),))
+    assert "".join(project.table(schema.TIMETABLE)["Block"]) == "2121212121"
+
+    (run,) = project.runs
+    assert not run.is_stale(project) and run.outcome.status is Status.OPTIMAL
+    assert [trip.departure for trip in run.trips["South"]] == [1408, 1430, 1445, 1456, 1468]
+    assert (len(run.new.evaluation.blocks), run.today.evaluation.fleet, run.margins.vehicles) == (3, 2, 3)
+    assert run.directions["North"].timepoints == (0, 2) and run.even is not None
+    assert run.new.evaluation.mean_wait == pytest.approx(evaluate(route, run.trips).mean_wait)
+
+
 @pytest.mark.parametrize("name", ["bus-route.xlsx", "rail-line.xlsx"])
 def test_an_example_is_labelled_and_can_be_bettered(name):
     project = open_project(resources.EXAMPLES / name)
@@ -69,9 +110,8 @@ def test_the_template_has_every_sheet_column_and_setting():
 
 def test_the_manual_names_every_column_and_setting():
     manual = resources.help_page("workbook").read_text(encoding="utf-8")
+    sheets = manual.split("\n## ")[1].replace("*", "")
     for sheet in schema.TABLES:
-        (row,) = (
-            line for line in manual.replace("*", "").splitlines() if line.startswith(f"| {sheet.name} |")
-        )
+        (row,) = (line for line in sheets.splitlines() if line.startswith(f"| {sheet.name} |"))
         assert all(column.name in row for column in sheet.columns)
     assert all(setting.name in manual for setting in schema.SETTING_FIELDS)

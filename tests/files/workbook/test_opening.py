@@ -8,14 +8,13 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tests.files.workbook.books import SHEETS, assert_same_data, parts, patch, repack, saved, workbook
-from tests.project.routes import small_route
+from tests.project.routes import problem_of, small_route
 from tfs_desktop.files import limits
 from tfs_desktop.files.errors import BadFile, NewerFormat, NotAProject
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.edits.upgrading import upgraded
-from tfs_desktop.project.problem import to_problem
 
 DEMAND_PART = "xl/worksheets/sheet5.xml"
 
@@ -30,7 +29,7 @@ def places(project, blocking=True):
 
 
 def test_a_clean_workbook_is_read_as_written(clean):
-    problem = to_problem(clean)
+    problem = problem_of(clean)
     assert check(clean) == ()
     assert problem.line.stops == ("007", "NA", "C", "D")
     assert problem.line.pattern("Fast").stops.tolist() == [0, 2, 3]

@@ -52,7 +52,9 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     click(window, "From a headway…")
 
     click(window, "Next: Demand")
-    QGuiApplication.clipboard().setText("Origin\tDestination\tTime\tRiders\nA\tC\t7:10\t20\nB\tC\t7:30\t10\n")
+    QGuiApplication.clipboard().setText(
+        "Origin\tDestination\tTime\tRiders\tMinutes\nA\tC\t7:10\t20\t0\nB\tC\t7:30\t10\t0\n"
+    )
     click(window, "Paste from Excel")
 
     click(window, "Next: Rules")

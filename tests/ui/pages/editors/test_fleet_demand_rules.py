@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from solver_core import BudgetUnit, LongestGap, RegularPeriod
+from tests.project.routes import problem_of
 from tests.ui.hands import (
     click,
     click_cell,
@@ -18,7 +19,7 @@ from tests.ui.hands import (
     write,
 )
 from tfs_desktop.project import schema
-from tfs_desktop.project.problem import to_demand, to_line, to_problem
+from tfs_desktop.project.problem import to_demand, to_line
 from tfs_desktop.project.synthetic import Recipe, generate
 from tfs_desktop.reports.demand_figures import demand_figures
 from tfs_desktop.ui.pages.editors.grid_editor import GridEditor
@@ -132,7 +133,7 @@ def test_every_rule_is_set_in_the_window(visit):
     click(page, "Fix trips…")
     press("Space")
 
-    problem = to_problem(page.document.project)
+    problem = problem_of(page.document.project)
     rules = problem.rules
     assert (rules.budget, rules.budget_unit, rules.open_edges) == (2.5, BudgetUnit.VEHICLE_HOURS, False)
     assert (rules.shortest_headway, rules.no_overtaking, rules.max_patterns) == (3, True, 2)
