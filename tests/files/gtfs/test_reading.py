@@ -100,6 +100,8 @@ def test_frequencies_end_before_their_end_time(feeds):
     rows = "trip_id,start_time,end_time,headway_secs\nt0,8:00:00,8:20:00,600\nt0,8:20:00,8:21:00,900\n"
     trips = feeds.trips(feeds.project(feeds.files("A@0:00 B@0:05") | {"frequencies": rows}))
     assert trips == ["A@8:00 B@8:05", "A@8:10 B@8:15", "A@8:20 B@8:25"]
+    with pytest.raises(BadFile, match=r"headway_secs is '1\.200'"):
+        feeds.line(feeds.files("A@0:00 B@0:05") | {"frequencies": rows.replace("600", "1.200")})
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.feed import Feed, bad_cell, number_or_nan, seconds
-from tfs_desktop.project.values import LATEST_TIME
+from tfs_desktop.project.values import LATEST_TIME, is_ambiguous
 
 
 class Frequencies:
@@ -23,8 +23,10 @@ class Frequencies:
         for number, (first, last, headway) in self._rows.get(trip, ()):
             start = int(seconds("frequencies", number, "start_time", first or "blank"))
             end = int(seconds("frequencies", number, "end_time", last or "blank"))
-            if not number_or_nan(headway) >= 1:
-                raise bad_cell("frequencies", number, "headway_secs", headway, "a number of seconds above 0")
+            if not number_or_nan(headway) >= 1 or is_ambiguous(headway):
+                raise bad_cell(
+                    "frequencies", number, "headway_secs", headway, "a whole number of seconds above 0"
+                )
             end = min(end + 86_400 * (end < start), 60 * LATEST_TIME)
             departures.update(range(start, end, round(number_or_nan(headway))) or [start])
         return departures
