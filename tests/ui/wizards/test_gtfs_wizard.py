@@ -75,6 +75,10 @@ def test_services_and_values_are_chosen_and_the_route_goes_back_into_its_feed(
         wizard.step.services.tick("W")
         go_on(wizard, "Starting values")
         assert wizard.step.smooth.isChecked()
+        wizard.step.smooth.click()
+        settle(wizard)
+        assert wizard.imported.project.setting(schema.LARGEST_HEADWAY_CHANGE) is None
+        wizard.step.smooth.click()
         retype(wizard.step.boxes["layover_minutes"], "soon")
         assert not wizard.next.isEnabled()
         retype(wizard.step.boxes["layover_minutes"], "3")

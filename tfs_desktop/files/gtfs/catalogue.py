@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.files.gtfs.calendar import WEEKDAYS as WEEKDAYS
 from tfs_desktop.files.gtfs.calendar import Calendar, read_calendar
 from tfs_desktop.files.gtfs.feed import Feed, bad_cell
 from tfs_desktop.files.gtfs.frequencies import Frequencies

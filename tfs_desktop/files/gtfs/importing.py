@@ -23,6 +23,7 @@ from tfs_desktop.project.fields import Field
 from tfs_desktop.project.project import Project, new_project
 from tfs_desktop.project.values import counted, format_number, format_time
 
+SMOOTH_MINUTES = 2
 _FREQUENT_MINUTES = 15
 
 
@@ -40,6 +41,8 @@ class Choices:
     capacity: float | None = None
     layover_minutes: float | None = None
     layover_share: float | None = None
+    smooth: bool | None = False
+    """Whether headways change by at most `SMOOTH_MINUTES`. None: if the route has one frequent pattern."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +51,6 @@ class ImportedLine:
     summary: str
     notes: list[str]
     starting_values: str
-
-    @property
-    def has_one_frequent_pattern(self) -> bool:
-        """In each direction. Riders then notice a jagged headway."""
-        lines = [self.project.direction(name) for name in self.project.directions]
-        headways = [np.diff([trip.departure for trip in reading.todays_trips(line)]) for line in lines]
-        return all(len(line.patterns) == 1 for line in lines) and all(
-            len(its) > 1 and np.median(its) <= _FREQUENT_MINUTES for its in headways
-        )
 
 
 def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
@@ -84,7 +78,7 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
     notes = [*line.notes, *dict.fromkeys(_notes(found, patterns, choices))]
     summary = _summary(project, trips)
     if whole_route:
-        project = project.with_settings(_whole_day(choices))
+        project = project.with_settings(_whole_day(project, choices))
         project, needed, assumed = with_fleet(project, list(branches.values()))
         hours = sum(trip.seconds[-1] - trip.seconds[0] for trip in trips) / 3600
         summary += f" Today: {counted(needed, 'vehicle')}, {hours:,.1f} vehicle-hours."
@@ -141,14 +135,25 @@ def _vehicle(line: FeedLine, placed: Placed, choices: Choices) -> dict[str, Any]
     return {"Vehicle": trip.vehicle or mode.vehicle, "Seats": seats, "Capacity": capacity}
 
 
-def _whole_day(choices: Choices) -> dict[Field, object]:
+def _whole_day(project: Project, choices: Choices) -> dict[Field, object]:
+    smooth = _has_one_frequent_pattern(project) if choices.smooth is None else choices.smooth
     return {
         schema.START: choices.start,
         schema.END: choices.end,
         schema.BUDGET_UNIT: "vehicle-hours",
         schema.LAYOVER_MINUTES: choices.layover_minutes,
         schema.LAYOVER_SHARE: choices.layover_share,
+        schema.LARGEST_HEADWAY_CHANGE: SMOOTH_MINUTES if smooth else None,
     }
+
+
+def _has_one_frequent_pattern(project: Project) -> bool:
+    """In each direction. Riders then notice a jagged headway."""
+    for line in map(project.direction, project.directions):
+        headways = np.diff([trip.departure for trip in reading.todays_trips(line)])
+        if len(line.patterns) > 1 or len(headways) < 2 or np.median(headways) > _FREQUENT_MINUTES:
+            return False
+    return True
 
 
 def _with_source(

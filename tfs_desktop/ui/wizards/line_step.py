@@ -4,7 +4,6 @@ import datetime as dt
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import (
@@ -23,10 +22,9 @@ from tfs_desktop.ui.widgets.basics import column, label, menu_text, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.check_list import CheckList
 from tfs_desktop.ui.wizards.demand_step import without_flags
+from tfs_desktop.ui.wizards.gtfs_import import GtfsImport
+from tfs_desktop.ui.wizards.route_step import RouteStep
 from tfs_desktop.ui.wizards.wizard import Step, choice_box, having, offer
-
-if TYPE_CHECKING:
-    from tfs_desktop.ui.wizards.gtfs_wizard import GtfsWizard
 
 _HEADING_LETTERS = 16
 
@@ -37,15 +35,15 @@ class LineStep(Step):
         "What the feed says of the line. Each pattern shows its usual minutes to the stops that it serves."
     )
 
-    def __init__(self, wizard: "GtfsWizard") -> None:
+    def __init__(self, job: GtfsImport, source: RouteStep) -> None:
         super().__init__()
-        self.wizard = wizard
+        self._job, self._source = job, source
         self._asked: tuple[Catalogue, list[str], str, dt.date] | None = None
-        self.branch = choice_box("Branch", lambda branch: wizard.choose(branch=branch))
+        self.branch = choice_box("Branch", lambda branch: job.choose(branch=branch))
         self.shared = having(
             QCheckBox("Keep the other branches' trips on the stops they share"), checked=True
         )
-        self.shared.clicked.connect(lambda on: wizard.choose(shared_trips=on))
+        self.shared.clicked.connect(lambda on: job.choose(shared_trips=on))
         choice = row(self.branch, self.shared, spacing=14)
         choice.setStretch(0, 1)
         self._branches = panel(column(label(BRANCHES_EXPLAINED), choice))
@@ -64,18 +62,18 @@ class LineStep(Step):
         self.setLayout(layout)
 
     def enter(self) -> None:
-        wizard, source = self.wizard, self.wizard.route_step
-        assert wizard.catalogue is not None
-        asked = wizard.catalogue, source.routes.ticked(), source.direction.currentData(), source.date
-        if asked != self._asked or not wizard.imported:
+        source = self._source
+        assert source.catalogue is not None
+        asked = source.catalogue, source.routes.ticked(), source.direction.currentData(), source.date
+        if asked != self._asked or not self._job.imported:
             self._asked = asked
             self.services.show_options({}, ())
             self._read(())
 
     def _read(self, services: Sequence[str]) -> None:
-        wizard, asked = self.wizard, self._asked
+        wizard, asked = self._job.wizard, self._asked
         assert asked is not None
-        wizard.line = wizard.imported = None
+        self._job.line = self._job.imported = None
         if services or not self.services.count():
             wizard.work(lambda progress: read_line(*asked, services, progress), self._take)
         else:
@@ -86,12 +84,12 @@ class LineStep(Step):
         options = {name: f"{name}: {counted(trips, 'trip')}" for name, trips in line.offered_services.items()}
         self.services.show_options(options, line.services)
         offer(self.branch, dict(enumerate(line.branch_labels)))
-        self.wizard.take_line(line)
+        self._job.take_line(line)
 
     def refresh(self) -> None:
         self._services.setVisible(self.services.count() > 1)
-        self._branches.setVisible(bool(self.wizard.line and len(self.wizard.line.branches) > 1))
-        project = self.wizard.imported.project if self.wizard.imported else Project()
+        self._branches.setVisible(bool(self._job.line and len(self._job.line.branches) > 1))
+        project = self._job.imported.project if self._job.imported else Project()
         self.tabs.setTabVisible(1, len(project.directions) > 1)
         for at, name in enumerate(project.directions):
             self.tabs.setTabText(at, menu_text(name) or "Stops and patterns")
@@ -105,10 +103,10 @@ class LineStep(Step):
     def verdict(self) -> tuple[str, Tone]:
         if self.services.count() and not self.services.ticked():
             return "Tick at least one service.", Tone.ERROR
-        return without_flags(" ".join(self.wizard.imported.notes if self.wizard.imported else ())), Tone.INFO
+        return without_flags(" ".join(self._job.imported.notes if self._job.imported else ())), Tone.INFO
 
     def is_complete(self) -> bool:
-        return self.wizard.imported is not None
+        return self._job.imported is not None
 
 
 def _show_patterns(line: Project, table: TextTable) -> None:

@@ -3,7 +3,6 @@
 import datetime as dt
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QDate, Qt
 from PySide6.QtGui import QTextCharFormat
@@ -13,16 +12,13 @@ from PySide6.QtWidgets import (
     QLineEdit,
 )
 
-from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue
+from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, read_catalogue
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, EmptyState, button, column, heading, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.check_list import CheckList
-from tfs_desktop.ui.wizards.wizard import Step, choice_box, having, offer
-
-if TYPE_CHECKING:
-    from tfs_desktop.ui.wizards.gtfs_wizard import GtfsWizard
+from tfs_desktop.ui.wizards.wizard import Step, Wizard, choice_box, having, offer
 
 
 class RouteStep(Step):
@@ -31,9 +27,10 @@ class RouteStep(Step):
         "Choose the feed, then the route. Tick several if they share one line, as a local and an express do."
     )
 
-    def __init__(self, wizard: "GtfsWizard") -> None:
+    def __init__(self, wizard: Wizard) -> None:
         super().__init__()
         self.wizard = wizard
+        self.catalogue: Catalogue | None = None
         self._services = Counter[str]()
         """Of the routes and direction chosen, with their numbers of trips."""
         self.path = having(
@@ -83,8 +80,14 @@ class RouteStep(Step):
     def date(self) -> dt.date:
         return dt.date.fromisoformat(self.calendar.selectedDate().toString(Qt.DateFormat.ISODate))
 
-    def take(self, catalogue: Catalogue | None) -> None:
-        self.wizard.catalogue = catalogue
+    def open_feed(self, path: Path) -> None:
+        self.path.setText(str(path))
+        self._take(None)
+        self.wizard.work(lambda progress: read_catalogue(path, progress), self._take)
+        self.wizard.refresh()
+
+    def _take(self, catalogue: Catalogue | None) -> None:
+        self.catalogue = catalogue
         routes = (
             [route for route in catalogue.routes.values() if route.id in catalogue.trips] if catalogue else []
         )
@@ -97,13 +100,13 @@ class RouteStep(Step):
     def refresh(self) -> None:
         self._empty.setVisible(not self.path.text())
         self._chosen.setVisible(bool(self.path.text()))
-        self.search.setEnabled(self.wizard.catalogue is not None)
+        self.search.setEnabled(self.catalogue is not None)
         self._when.setEnabled(bool(self.routes.ticked()))
 
     def verdict(self) -> tuple[str, Tone]:
-        if not self.wizard.catalogue or not self.routes.ticked():
+        if not self.catalogue or not self.routes.ticked():
             return "", Tone.INFO
-        if not (span := self.wizard.catalogue.calendar.span(self._services)):
+        if not (span := self.catalogue.calendar.span(self._services)):
             return "These routes do not run in this direction on any date of the feed.", Tone.ERROR
         day, covered = f"{self.date:%A} {self.date}", f"covers {span[0]} to {span[1]}"
         if not (trips := self._trips_on(self.date)):
@@ -115,16 +118,16 @@ class RouteStep(Step):
 
     def _choose_zip(self) -> None:
         if path := dialogs.file_to_open(self, "Choose a GTFS feed", "GTFS feed (*.zip);;All files (*)"):
-            self.wizard.open_feed(path)
+            self.open_feed(path)
 
     def _choose_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(
             self, "Choose a GTFS folder", str(dialogs.last_folder())
         ):
-            self.wizard.open_feed(Path(folder))
+            self.open_feed(Path(folder))
 
     def _offer_directions(self) -> None:
-        catalogue = self.wizard.catalogue
+        catalogue = self.catalogue
         signs = catalogue.directions(self.routes.ticked()) if catalogue else {}
         options = {
             BOTH: "Both, for the whole day" if len(signs) != 1 else "The whole route, for the whole day"
@@ -135,7 +138,7 @@ class RouteStep(Step):
 
     def _offer_dates(self) -> None:
         had_dates, self._services = bool(self._services), Counter()
-        if catalogue := self.wizard.catalogue:
+        if catalogue := self.catalogue:
             routes, direction = self.routes.ticked(), self.direction.currentData()
             self._services = catalogue.services(catalogue.trips_of(routes, direction))
             is_settled = had_dates and self._trips_on(self.date)
@@ -146,7 +149,7 @@ class RouteStep(Step):
             self.wizard.refresh()
 
     def _trips_on(self, date: dt.date) -> int:
-        catalogue = self.wizard.catalogue
+        catalogue = self.catalogue
         return sum(n for its, n in self._services.items() if catalogue and catalogue.calendar.runs(its, date))
 
     def _mark_dates(self) -> None:

@@ -1,7 +1,6 @@
 """Starting values for what GTFS lacks."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import (
@@ -9,6 +8,7 @@ from PySide6.QtWidgets import (
     QFormLayout,
 )
 
+from tfs_desktop.files.gtfs.importing import SMOOTH_MINUTES
 from tfs_desktop.files.gtfs.run_times import Detail
 from tfs_desktop.project import schema
 from tfs_desktop.project.fields import Field
@@ -18,12 +18,8 @@ from tfs_desktop.ui.widgets.plots import colours
 from tfs_desktop.ui.widgets.plots.axes import ClockAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.wizards.gtfs_import import GtfsImport
 from tfs_desktop.ui.wizards.wizard import Step, choice_box, text_box
-
-if TYPE_CHECKING:
-    from tfs_desktop.ui.wizards.gtfs_wizard import GtfsWizard
-
-SMOOTH_MINUTES = 2
 
 _FIELDS = {
     "seats": (schema.VEHICLES.field("Seats"), "Seats", "per vehicle"),
@@ -46,9 +42,9 @@ class ValuesStep(Step):
     title = "Starting values"
     purpose = "GTFS lacks these, so they are typical values. Correct them here, or later in the project."
 
-    def __init__(self, wizard: "GtfsWizard") -> None:
+    def __init__(self, job: GtfsImport) -> None:
         super().__init__()
-        self.wizard = wizard
+        self._job = job
         self._wrong = ""
         self._fields: dict[str, Field] = {}
         """Those that the line's format has."""
@@ -60,9 +56,9 @@ class ValuesStep(Step):
         self.boxes["start"].setPlaceholderText("first trip")
         self.boxes["end"].setPlaceholderText("last trip")
         self.smooth = QCheckBox(f"Change by at most {SMOOTH_MINUTES} minutes from trip to trip")
-        self.smooth.clicked.connect(self._choose_smooth)
+        self.smooth.clicked.connect(lambda smooth: job.choose(smooth=smooth))
         self.detail = choice_box(
-            "Run times", lambda detail: wizard.choose(detail=Detail(detail)), dict(_DETAILS)
+            "Run times", lambda detail: job.choose(detail=Detail(detail)), dict(_DETAILS)
         )
         self.detail.setMinimumContentsLength(30)
         self._form = form = QFormLayout(verticalSpacing=8)
@@ -77,8 +73,8 @@ class ValuesStep(Step):
         self.setLayout(layout)
 
     def enter(self) -> None:
-        assert self.wizard.imported is not None
-        project = self.wizard.imported.project
+        assert self._job.imported is not None
+        project = self._job.imported.project
         vehicle = project.table(schema.VEHICLES).iloc[0]
         self._fields, self._edited, self._wrong = {}, set(), ""
         for at, (key, (field, _, _)) in enumerate(_FIELDS.items()):
@@ -97,17 +93,13 @@ class ValuesStep(Step):
         problems = (self._fields[key].problem(cell) for key, cell in cells.items())
         self._wrong = next((str(problem) for problem in problems if problem), "")
         if not self._wrong:
-            self.wizard.choose(**{key: None if is_blank(cell) else cell for key, cell in cells.items()})
-        self.wizard.review()
-
-    def _choose_smooth(self, smooth: bool) -> None:
-        self.wizard.smooth = smooth
-        self.wizard.choose()
+            self._job.choose(**{key: None if is_blank(cell) else cell for key, cell in cells.items()})
+        self._job.wizard.review()
 
     def refresh(self) -> None:
-        assert self.wizard.imported is not None
-        project = self.wizard.imported.project
-        self._values.setText(self.wizard.imported.starting_values)
+        assert self._job.imported is not None
+        project = self._job.imported.project
+        self._values.setText(self._job.imported.starting_values)
         departures = project.table(schema.TIMETABLE)["Departure"].to_numpy()
         start, end = project.setting(schema.START), project.setting(schema.END)
         planned = (departures >= (start or 0)) & (departures < (end or np.inf))
@@ -122,5 +114,5 @@ class ValuesStep(Step):
     def verdict(self) -> tuple[str, Tone]:
         if self._wrong:
             return self._wrong, Tone.ERROR
-        losses = self.wizard.losses
+        losses = self._job.losses
         return losses and f"{losses} Undo brings them back.", Tone.WARNING
