@@ -1,5 +1,6 @@
 """The figures that lead the Results page, each beside today's and an even headway's."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from solver_core.studies.margins import Margin
@@ -64,6 +65,7 @@ def margins_card(run: Run, *, working: bool) -> Card | None:
     return Card(meaning, [Aside("One more", more), Aside("One fewer", fewer)], "What a vehicle is worth")
 
 
+@lru_cache(maxsize=1)
 def verdict(run: Run) -> tuple[str, Mood]:
     """What is proved, and as many of the notes as leave the plots their room."""
     text, notes = f"Figures are for {wording.demand_priced(run)}. {wording.proof(run)}", wording.notes(run)

@@ -1,5 +1,6 @@
 """What the Solve page shows of a search and of grouped stops."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,17 @@ def groups_of_stops(project: Project, direction: str, options: Options) -> StopG
     ons, offs = (np.bincount(end, demand.mean, stops) for end in (demand.origin, demand.destination))
     names = project.direction(direction).stop_names
     return StopGroups(names, stop_groups(problem, options), ons.astype(float), offs.astype(float))
+
+
+def bounds_in_view(iterations: Sequence[Iteration]) -> tuple[float, float]:
+    """The first lower bounds are far too low. In view, they would flatten all that follows."""
+    uppers = [step.upper for step in iterations if np.isfinite(step.upper)]
+    lowers = [step.lower for step in iterations if step.lower is not None] or uppers
+    if not uppers:
+        return 0.0, 1.0
+    high, spread = max(uppers), max(uppers) - max(lowers)
+    low = max(min(lowers), high - 3 * spread) if spread > 1e-6 * high else min(lowers)
+    return min(low, high * (1 - 1e-4) - 1e-4), high
 
 
 def describe_iteration(number: int, step: Iteration) -> str:

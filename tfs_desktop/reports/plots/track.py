@@ -78,6 +78,12 @@ class Track:
         times = [passing_times(one.times[None], self.places[one.direction])[0] for one in journeys]
         return Paths(self.padded(times), self.padded([self.places[one.direction] for one in journeys]))
 
+    def assumed(self, directions: Sequence[str]) -> Paths:
+        """The trips that are assumed at End."""
+        times = {name: self._run.directions[name].assumed_times for name in directions}
+        known = {name: row for name, row in times.items() if row is not None}
+        return Paths(self.padded(list(known.values())), self.padded([self.places[name] for name in known]))
+
     def padded(self, by_stop: Sequence[Floats]) -> Floats:
         """Rows of either direction in one array."""
         rows = np.full((len(by_stop), self._width), np.nan)

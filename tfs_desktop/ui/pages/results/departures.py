@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QInputDialog, QToolButton, QWidget
 from solver_core import Trip
 from tfs_desktop.project import schema
 from tfs_desktop.project.edits.trip_edits import Row, trip_to_add, usual_trip
-from tfs_desktop.project.values import BadValue, counted
+from tfs_desktop.project.values import BadValue, counted, format_time
 from tfs_desktop.ui.pages.results.departure_model import (
     BLOCK,
     DEPARTURE,
@@ -44,8 +44,6 @@ class Departures(QWidget):
             self.table.setItemDelegateForColumn(at, self._names)
         self.table.setItemDelegateForColumn(FIXED, TickDelegate(self))
         self.table.horizontalHeader().setSectionResizeMode(PATTERN, QHeaderView.ResizeMode.Stretch)
-        for at in (DEPARTURE, BLOCK, LOAD, FIXED):
-            self.table.horizontalHeader().setSectionResizeMode(at, QHeaderView.ResizeMode.ResizeToContents)
         self.table.add_command("&Paste", self._paste, QKeySequence.StandardKey.Paste, "paste")
         self.buttons: dict[str, QToolButton] = {}
         self._command(
@@ -107,10 +105,13 @@ class Departures(QWidget):
         self.table.setColumnHidden(BLOCK, not run.has_blocks)
         vehicles = {*self._document.project.vehicles, *(vehicle.name for vehicle in run.vehicles)}
         self.table.setColumnHidden(VEHICLE, len(vehicles) < 2)
-        self.table.resizeColumnToContents(VEHICLE)
-        self.table.setColumnWidth(
-            VEHICLE, min(self.table.columnWidth(VEHICLE), 7 * self.fontMetrics().height())
-        )
+        metrics, trips = self.fontMetrics(), [row.trip for row in self._draft.rows]
+        # Qt's own fitting would ask the model about thousands of cells after each edit.
+        texts = {DEPARTURE: {format_time(trip.departure) for trip in trips}, VEHICLE: vehicles}
+        for at in (DEPARTURE, VEHICLE, BLOCK, LOAD, FIXED):
+            widest = max(map(metrics.horizontalAdvance, texts.get(at, ["8,888"])), default=0)
+            width = max(widest + 16, self.table.horizontalHeader().sectionSizeHint(at))
+            self.table.setColumnWidth(at, min(width, 7 * metrics.height()))
 
     def _follow_selection(self) -> None:
         for action in self._for_selection:

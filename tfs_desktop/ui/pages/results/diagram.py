@@ -1,11 +1,12 @@
 """The time-distance diagram: a line for each trip, coloured by its load. Trips can be picked and dragged."""
 
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QMouseEvent, QPen
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from solver_core import Trip
@@ -30,6 +31,25 @@ _ROOMY_PIXELS = 14
 _NO_PATHS = Paths(np.empty((0, 2)), np.empty((0, 2)))
 
 
+class _Mark(NamedTuple):
+    """A kind of line that is not a trip of the run."""
+
+    name: str
+    sign: str
+    colour: str = colours.GREY
+    width: float = 1
+    style: Qt.PenStyle = Qt.PenStyle.SolidLine
+
+    def pen(self) -> QPen:
+        return pg.mkPen(self.colour, width=self.width, style=self.style)
+
+
+_TURN = _Mark("A vehicle's turn", "◠")
+_OUTSIDE = _Mark("Outside the period", "━━", width=1.5)
+_TODAY = _Mark("Today's, in the period", "╍╍", style=Qt.PenStyle.DashLine)
+_ASSUMED = _Mark("Assumed at End, at no cost", "┅┅", colours.PURPLE, 2, Qt.PenStyle.DotLine)
+
+
 class Diagram(PlotFrame):
     picked = Signal(str, Trip, bool)
     """The direction, the trip, and whether the selection is to reach as far as it."""
@@ -48,10 +68,14 @@ class Diagram(PlotFrame):
         self._paths, self._fullest, self._fresh = _NO_PATHS, False, True
         self._selected: Collection[tuple[str, Trip]] = ()
         self._held: tuple[Journey, QPointF] | None = None
-        self._lines: list[pg.PlotCurveItem] = []
+        # Made once: adding items to a plot takes far longer than giving them new points.
+        shades = colours.ramp().map(np.linspace(0, 1, _SHADES), "qcolor")
+        self._lines = [self._curve(pg.mkPen(shade)) for shade in shades]
+        self._others = {mark: self._curve(mark.pen()) for mark in (_TURN, _OUTSIDE, _TODAY, _ASSUMED)}
+        self._halo = self._curve(pg.mkPen(colours.VERMILION, width=6), layer=-1)
+        self._block = self._curve(pg.mkPen(colours.faint(colours.ORANGE, 150), width=6), layer=-2)
         self._dots = pg.ScatterPlotItem(size=4, pen=colours.GREY, brush="white")
-        self._halo = _curve(pg.mkPen(colours.VERMILION, width=6), layer=-1)
-        self._block = _curve(pg.mkPen(colours.faint(colours.ORANGE, 150), width=6), layer=-2)
+        self.item.addItem(self._dots, ignoreBounds=True)
         self.item.invertY(True)
         self.item.setMouseEnabled(y=False)
         self.item.showGrid(x=True, y=False, alpha=0.2)
@@ -62,7 +86,7 @@ class Diagram(PlotFrame):
 
     def show_run(self, run: Run, direction: str, *, both: bool, fullest: bool, with_today: bool) -> None:
         """The axis names the stops of `direction`."""
-        self.clear()
+        self.clear_legend()
         shown = list(run.directions) if both else [direction]
         track = Track(run)
         self._run, self._track, self._fullest = run, track, fullest
@@ -70,21 +94,13 @@ class Diagram(PlotFrame):
         self._paths = track.paths(self._journeys)
         self._stops.set_places(*track.labels(direction))
         self._draw_loads(track)
-        if run.has_blocks and len(shown) == len(run.directions):
-            self._add(track.turns(self._journeys, PARKED_MINUTES), "A vehicle's turn", colours.GREY, "◠")
-        outside = [at for at, one in enumerate(self._journeys) if not one.in_period]
-        self._add(self._paths.rows(outside), "Outside the period", colours.GREY, "━━", width=1.5)
-        if with_today and run.today is not None:
-            today = track.paths(
-                [one for one in run.today.journeys if one.in_period and one.direction in shown]
-            )
-            self._add(today, "Today's, replaced", colours.GREY, "╍╍", Qt.PenStyle.DashLine)
-        assumed = {name: times for name in shown if (times := run.directions[name].assumed_times) is not None}
-        paths = Paths(track.padded(list(assumed.values())), track.padded([track.places[n] for n in assumed]))
-        self._add(paths, "Assumed at End, at no cost", colours.PURPLE, "┅┅", Qt.PenStyle.DotLine, width=2)
+        turning = self._journeys if len(shown) == len(run.directions) else ()
+        today = run.today.journeys if with_today and run.today else ()
+        self._draw(_TURN, track.turns(turning, PARKED_MINUTES))
+        self._draw(_OUTSIDE, track.paths([one for one in self._journeys if not one.in_period]))
+        self._draw(_TODAY, track.paths([one for one in today if one.in_period and one.direction in shown]))
+        self._draw(_ASSUMED, track.assumed(shown))
         self._mark_stops(track)
-        for item in (self._halo, self._block):
-            self.item.addItem(item)
         self.item.setYRange(*track.span, padding=0.06)
         self.hours.show_day(hours_of(run), *riders_an_hour(*(run.directions[name] for name in shown)))
         if self._fresh:
@@ -158,28 +174,23 @@ class Diagram(PlotFrame):
         self.show_colour_bar("Riders on board", 0, highest)
         times, places = self._paths
         shades = np.rint(loads[:, :-1] / highest * (_SHADES - 1)) + 0 * np.diff(times)
-        self._lines = []
-        for shade in np.unique(shades[~np.isnan(shades)]):
+        for shade, line in enumerate(self._lines):
             trips, stops = np.nonzero(shades == shade)
             ends = trips[:, None], np.column_stack([stops, stops + 1])
-            line = _curve(pg.mkPen(colours.ramp().map(shade / (_SHADES - 1), "qcolor")))
             line.setData(times[ends].ravel(), places[ends].ravel(), connect="pairs")
-            self._lines.append(line)
-            self.item.addItem(line)
 
-    def _add(
-        self,
-        paths: Paths,
-        name: str,
-        colour: str,
-        mark: str,
-        style: Qt.PenStyle = Qt.PenStyle.SolidLine,
-        width: float = 1,
-    ) -> None:
+    def _draw(self, mark: _Mark, paths: Paths) -> None:
+        self._others[mark].setData(*paths.joined(), connect="finite")
         if len(paths.times):
-            pen = pg.mkPen(colour, width=width, style=style)
-            self.item.addItem(pg.PlotCurveItem(*paths.joined(), pen=pen, connect="finite", antialias=True))
-            self.add_legend(name, colour, mark)
+            self.add_legend(mark.name, mark.colour, mark.sign)
+
+    def _curve(self, pen: QPen, layer: int = 0) -> pg.PlotCurveItem:
+        curve = pg.PlotCurveItem(pen=pen, antialias=True)
+        # Qt takes seconds over one wide path with thousands of legs, but dashes must run on from leg to leg.
+        curve.setSegmentedLineMode("on" if pen.style() is Qt.PenStyle.SolidLine else "off")
+        curve.setZValue(layer)
+        self.item.addItem(curve, ignoreBounds=True)
+        return curve
 
     def _mark_stops(self, track: Track) -> None:
         """Only for trips that skip some, since for the others every stop would have a dot."""
@@ -187,8 +198,6 @@ class Diagram(PlotFrame):
         skips = (np.isnan(calls) & ~np.isnan(self._paths.times)).any(axis=1)
         marked = ~np.isnan(calls) & skips[:, None]
         self._dots.setData(calls[marked], self._paths.places[marked])
-        self._dots.setZValue(1)
-        self.item.addItem(self._dots)
         if marked.any():
             self.add_legend("A limited-stop trip calls", colours.GREY, "○")
 
@@ -210,10 +219,3 @@ class Diagram(PlotFrame):
         """The trip under the point, and the stop that it last left or passed."""
         row, stop, pixels = self._paths.nearest(x, y, self.item.getViewBox().viewPixelSize())
         return (self._journeys[row], stop) if pixels <= _REACH_PIXELS else None
-
-
-def _curve(pen: object, layer: int = 0) -> pg.PlotCurveItem:
-    curve = pg.PlotCurveItem(pen=pen, antialias=True)
-    curve.setSegmentedLineMode("on")  # Qt takes seconds over one wide path with thousands of legs.
-    curve.setZValue(layer)
-    return curve

@@ -110,7 +110,7 @@ class Draft(QObject):
             priced = replace(priced, name=pricing.free_name(project, name))
         else:
             priced = replace(priced, name=old.name)
-        if old is self.run:
+        if old is self.run and priced.name != self._document.selected_run:
             self._document.select_run(priced.name)  # First, so that the old run is not drawn once more.
         self._document.apply(project.with_run(priced), self._step)
         self._document.announce(compared(priced, old))

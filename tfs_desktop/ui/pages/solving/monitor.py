@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from solver_core import Iteration, Method, Options, Progress, Status
 from solver_core.data.results import Outcome
 from tfs_desktop.project.values import counted
-from tfs_desktop.reports.plots.search import describe_iteration
+from tfs_desktop.reports.plots.search import bounds_in_view, describe_iteration
 from tfs_desktop.reports.wording import GAP_MEANING, percent
 from tfs_desktop.ui.widgets.basics import column, row
 from tfs_desktop.ui.widgets.card import Card
@@ -116,7 +116,7 @@ class Monitor(QWidget):
         self.bounds.set_hint("" if iterations else "The two lines meet at the best timetable.")
         self.bounds.redraw_line(0, x, upper, tips)
         self.bounds.redraw_line(1, x, lower, tips)
-        self.bounds.item.enableAutoRange(y=True)
+        self.bounds.item.setYRange(*bounds_in_view(iterations))
         self.gaps.redraw_line(0, x, 100 * gaps, tips)
         self.gaps.item.setYRange(0, 100 * np.nanmax([*gaps, self._options.gap, 1e-4]))
         cuts = [step.cuts for step in iterations]

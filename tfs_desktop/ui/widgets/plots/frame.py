@@ -97,6 +97,9 @@ class PlotFrame(QWidget):
 
     def clear(self) -> None:
         self.item.clear()
+        self.clear_legend()
+
+    def clear_legend(self) -> None:
         self._legend_entries.clear()
         self.legend.clear()
         self.legend.hide()
