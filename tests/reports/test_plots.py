@@ -6,7 +6,7 @@ from solver_core.data.results import Block, BlockTrip
 from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.plots.timetable import in_running_order
 from tfs_desktop.reports.plots.track import distances, places_back
-from tfs_desktop.reports.plots.vehicles import in_use
+from tfs_desktop.reports.plots.vehicles import in_use, spells
 
 NAN = np.nan
 
@@ -45,7 +45,7 @@ def test_a_short_turn_stands_between_its_neighbours():
     assert in_running_order(times) == [2, 0, 3, 1]
 
 
-def test_a_vehicle_that_is_parked_between_the_peaks_is_not_in_use():
+def test_a_vehicle_is_in_use_until_its_least_layover_ends():
     def block(*departures):
         trips = [
             BlockTrip(direction="", trip=Trip(time, "Local", "Bus"), arrival=time + 30, free=time + 35)
@@ -53,5 +53,6 @@ def test_a_vehicle_that_is_parked_between_the_peaks_is_not_in_use():
         ]
         return Block(name="", vehicle="Bus", trips=tuple(trips))
 
-    times, counts = in_use([block(0, 50, 300), block(20)])
-    assert dict(zip(times, counts, strict=True)) == {0: 1, 20: 2, 50: 1, 85: 0, 300: 1, 330: 0}
+    times, counts = in_use([block(0, 35, 300), block(20)])
+    assert dict(zip(times, counts, strict=True)) == {0: 1, 20: 2, 35: 2, 55: 1, 70: 0, 300: 1, 335: 0}
+    assert list(spells(block(0, 50, 300))) == [(0, 85), (300, 330)]

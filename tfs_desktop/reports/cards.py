@@ -79,6 +79,12 @@ def verdict(run: Run) -> tuple[str, Mood]:
     return text + more, wording.verdict(run)[1]
 
 
+def broken_rules(run: Run) -> str:
+    first, *others = run.new.evaluation.broken_rules
+    more = f" Details lists {counted(len(others), 'more broken rule')}." if others else ""
+    return f"This timetable breaks a rule: {first.rstrip('.')}.{more}"
+
+
 def compared(after: Run, before: Run) -> str:
     """What an edit does to the leading figures."""
     parts = []

@@ -13,8 +13,9 @@ from solver_core import Trip
 from solver_core.arrays import SAME_TIME, Floats
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.reading import todays_trips
-from tfs_desktop.project.runs.run import Run, trip_name
-from tfs_desktop.project.values import BadValue, format_time, parse_minutes, parse_time
+from tfs_desktop.project.runs.pricing import free_name
+from tfs_desktop.project.runs.run import Run, now, trip_name
+from tfs_desktop.project.values import LATEST_TIME, BadValue, format_time, parse_minutes, parse_time
 
 _MOST_TRIPS = 1500
 """From one row of headways. More is a slip of the keyboard."""
@@ -64,6 +65,22 @@ def with_fixed(run: Run, rows: Sequence[Row]) -> Run:
     return replace(run, directions=directions)
 
 
+def even_headway_run(run: Run, name: str) -> Run:
+    """The even headway that `run` is compared with, as a run of its own."""
+    assert run.even is not None
+    even = replace(run, name=name, created=now(), new=run.even, outcome=None, margins=None)
+    return with_fixed(even, rows_of(even))
+
+
+def name_after_edit(project: Project, before: Run, after: Run) -> str:
+    """A solved run or an even headway is kept as it is, so its first change goes to a copy."""
+    if before.outcome is None and (before.even is None or before.even.evaluation.trips != before.trips):
+        return before.name
+    return free_name(
+        project, f"{before.name} ({'priced again' if after.trips == before.trips else 'edited'})"
+    )
+
+
 def line_of(project: Project, run: Run, direction: str) -> Project:
     """The project's side of one of the run's directions. A lone one may have been named since."""
     lone = len(run.directions) == len(project.directions) == 1
@@ -91,6 +108,8 @@ def edited(
         left.remove(row)
     taken = {(row.direction, trip_name(row.trip)) for row in left}
     for row in added:
+        if not 0 <= row.trip.departure <= LATEST_TIME:
+            raise BadValue("A trip would leave before 0:00 or after 48:00.", "Move it by less.")
         if (name := (row.direction, trip_name(row.trip))) in taken:
             raise BadValue(f"There is already a {trip_name(row.trip)}.", "Choose another time.")
         taken.add(name)

@@ -10,7 +10,10 @@ from solver_core.arrays import Floats
 from solver_core.instance.consolidation import stop_groups
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.pricing import route_of
+from tfs_desktop.project.values import counted
 from tfs_desktop.reports.wording import percent
+
+GROUP_HEADINGS = ("Group", "First stop", "Last stop", "Stops", "Boardings a day", "Alightings a day")
 
 
 class StopGroups(NamedTuple):
@@ -18,6 +21,31 @@ class StopGroups(NamedTuple):
     groups: list[range]
     ons: Floats
     offs: Floats
+
+    def summary(self) -> str:
+        return (
+            f"{counted(len(self.names), 'stop')} become {counted(len(self.groups), 'group')}. "
+            "The timetable is still reported and priced on every stop."
+        )
+
+    def tips(self) -> list[str]:
+        return [
+            f"{self.names[at]}\nGroup {number}\n"
+            f"{self.ons[at]:,.1f} boardings, {self.offs[at]:,.1f} alightings"
+            for number, group in enumerate(self.groups, 1)
+            for at in group
+        ]
+
+    def rows(self) -> list[tuple[str, ...]]:
+        return [
+            (
+                str(number),
+                *(self.names[group[end]] for end in (0, -1)),
+                str(len(group)),
+                *(f"{riders[group].sum():,.1f}" for riders in (self.ons, self.offs)),
+            )
+            for number, group in enumerate(self.groups, 1)
+        ]
 
 
 def groups_of_stops(project: Project, direction: str, options: Options) -> StopGroups:

@@ -10,11 +10,11 @@ from solver_core.data.results import Block, BlockTrip
 from tfs_desktop.project.values import counted, format_time
 
 PARKED_MINUTES = 60.0
-"""A vehicle that stands for longer between two trips is not in use meanwhile."""
+"""A vehicle that stands for longer between two trips is parked, not on a layover."""
 
 
 def spells(block: Block) -> Iterator[tuple[float, float]]:
-    """When the vehicle is in use: on a trip, on an empty run, or waiting for its next trip."""
+    """When the vehicle is out: from its first trip to its last, but for when it is parked."""
     start = block.trips[0].trip.departure
     for before, after in pairwise(block.trips):
         sets_off = after.trip.departure - after.empty_minutes
@@ -25,8 +25,14 @@ def spells(block: Block) -> Iterator[tuple[float, float]]:
 
 
 def in_use(blocks: Sequence[Block]) -> tuple[Floats, Floats]:
-    """The times at which the number of vehicles in use changes, and the number from each on."""
-    starts, ends = np.reshape([spell for block in blocks for spell in spells(block)], (-1, 2)).T
+    """The times at which the number of vehicles in use changes, and the number from each on.
+
+    In use is on a trip, on its least layover or on an empty run. A longer wait does not count, since that
+    depends on which of the idle vehicles takes the next trip.
+    """
+    legs = [leg for block in blocks for leg in block.trips]
+    starts = np.array([leg.trip.departure - leg.empty_minutes for leg in legs])
+    ends = np.array([leg.free for leg in legs])
     times = np.unique(np.concatenate([starts, ends]))
     begun, ended = (np.searchsorted(np.sort(edges), times + SAME_TIME) for edges in (starts, ends))
     return times, (begun - ended).astype(float)

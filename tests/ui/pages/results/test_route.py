@@ -1,12 +1,17 @@
 """Results for both directions."""
 
+from dataclasses import replace
+from threading import Event
+
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
+from solver_core import Options, Trip
 from tests.ui.hands import settle
 from tests.ui.solved import two_ways, with_solved_run
 from tfs_desktop.project import schema
 from tfs_desktop.project.reading import todays_trips
+from tfs_desktop.project.runs.pricing import todays_run
 from tfs_desktop.project.runs.solving import complete_run
 
 
@@ -105,6 +110,25 @@ def test_a_range_of_trips_is_picked_and_shifted_as_one_edit(qtbot, page, documen
     assert document.undo_stack.undoText() == "move 2 trips"
 
 
+def test_a_long_day_opens_at_its_busiest_hours(qtbot, page, document):
+    trips = [Trip(300 + 7 * at, "Local", "Bus") for at in range(150)]
+    project = two_ways().with_timetables({"Out": trips, "Back": trips})
+    document.load(project.with_run(replace(todays_run(project, Options(), Event()), name="Day")))
+    plot = opened(page, page.view.diagram).plot
+    start, end = plot.item.viewRange()[0]
+    assert start < 430 and 490 < end < start + 200
+    page.view.departures.table.selectRow(140)
+    start, end = plot.item.viewRange()[0]
+    assert start < trips[140].departure < end < start + 200
+    plot.hours.region.setRegion((600, 700))
+    assert plot.item.viewRange()[0] == [600, 700]
+    plot.hours.whole.click()
+    start, end = plot.item.viewRange()[0]
+    assert start < 300 and trips[-1].departure + 10 < end
+    plot.hours.whole.click()
+    assert plot.item.viewRange()[0] == [600, 700]
+
+
 def test_the_days_first_trip_stays(page):
     page.view.departures.table.selectRow(0)
     page.view.departures.buttons["Delete"].click()
@@ -133,13 +157,15 @@ def test_typed_headways_are_priced_before_they_are_taken(qtbot, page, document, 
     assert len(listed(page)) == 4
 
 
-def test_the_even_headway_becomes_a_run_in_one_click(page, document):
+def test_the_even_headway_becomes_a_run_in_one_click(qtbot, page, document):
     even = page.view.headline.wait.card.asides[1].value
     page.even_button.click()
     assert (page.run.name, leading(page)[0]) == ("Even headway", even)
     assert not page.even_button.isEnabled()
-    document.undo_stack.undo()
-    assert page.run.name == "Run 1"
+    page.view.departures.table.selectRow(1)
+    page.view.departures.buttons["Later"].click()
+    settle(qtbot, page)
+    assert [run.name for run in document.project.runs] == ["Run 1", "Even headway", "Even headway (edited)"]
 
 
 def test_adopting_takes_both_directions_with_their_blocks(qtbot, page, document):

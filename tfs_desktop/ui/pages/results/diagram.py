@@ -65,7 +65,7 @@ class Diagram(PlotFrame):
         self._run: Run | None = None
         self._track: Track | None = None
         self._journeys: Sequence[Journey] = ()
-        self._paths, self._fullest, self._fresh = _NO_PATHS, False, True
+        self._paths, self._fullest = _NO_PATHS, False
         self._selected: Collection[tuple[str, Trip]] = ()
         self._held: tuple[Journey, QPointF] | None = None
         # Made once: adding items to a plot takes far longer than giving them new points.
@@ -88,7 +88,7 @@ class Diagram(PlotFrame):
         """The axis names the stops of `direction`."""
         self.clear_legend()
         shown = list(run.directions) if both else [direction]
-        track = Track(run)
+        track, fresh = Track(run), self._run is None or self._run.fingerprint != run.fingerprint
         self._run, self._track, self._fullest = run, track, fullest
         self._journeys = [one for one in run.new.journeys if one.direction in shown]
         self._paths = track.paths(self._journeys)
@@ -103,14 +103,12 @@ class Diagram(PlotFrame):
         self._mark_stops(track)
         self.item.setYRange(*track.span, padding=0.06)
         self.hours.show_day(hours_of(run), *riders_an_hour(*(run.directions[name] for name in shown)))
-        if self._fresh:
-            self.hours.open_at(legible_hours(run, _LEGIBLE_TRIPS))
-        self._fresh = False
+        if fresh:
+            self.reset_zoom()
         self._fit_detail()
         self.highlight(self._selected)
 
     def reset_zoom(self) -> None:
-        self._fresh = True
         if self._run is not None:
             self.hours.open_at(legible_hours(self._run, _LEGIBLE_TRIPS))
 
@@ -152,6 +150,8 @@ class Diagram(PlotFrame):
             self.highlight(self._selected)
             if minutes:
                 self.dragged.emit(minutes)
+            elif not event.modifiers() and len(self._selected) > 1:
+                self.picked.emit(journey.direction, journey.trip, False)
         else:
             self.highlight(self._selected, minutes)
             tip = f"Leaves at {format_time(journey.trip.departure + minutes)} ({minutes:+g} min)"

@@ -104,12 +104,7 @@ class Draft(QObject):
         old, project = self._base, self._document.project
         if old is None or old not in project.runs:
             return
-        if old.outcome is not None:
-            same = priced.trips == old.trips
-            name = f"{old.name} ({'priced again' if same else 'edited'})"
-            priced = replace(priced, name=pricing.free_name(project, name))
-        else:
-            priced = replace(priced, name=old.name)
+        priced = replace(priced, name=trip_edits.name_after_edit(project, old, priced))
         if old is self.run and priced.name != self._document.selected_run:
             self._document.select_run(priced.name)  # First, so that the old run is not drawn once more.
         self._document.apply(project.with_run(priced), self._step)

@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QInputDialog, QStackedLayout
 from solver_core import Options, SolverError
 from tfs_desktop.project import schema
 from tfs_desktop.project.edits.adoption import Adoption, plan_adoption
-from tfs_desktop.project.edits.trip_edits import fixed_by_hand
+from tfs_desktop.project.edits.trip_edits import even_headway_run, fixed_by_hand
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs import pricing
-from tfs_desktop.project.runs.run import Run, now
-from tfs_desktop.project.values import counted, parse_text
+from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.values import parse_text
 from tfs_desktop.reports import cards, wording
 from tfs_desktop.reports.figures import EVEN
 from tfs_desktop.ui.pages.page import Page
@@ -189,9 +189,8 @@ class ResultsPage(Page):
             return "Working out the new figures…", Tone.INFO
         if run.is_stale(self.document.project):
             return "The inputs have changed since this run. Its figures are for the old ones.", Tone.WARNING
-        if broken := run.new.evaluation.broken_rules:
-            more = f" Details lists {counted(len(broken) - 1, 'more broken rule')}." if broken[1:] else ""
-            return f"This timetable breaks a rule: {broken[0].rstrip('.')}.{more}", Tone.ERROR
+        if run.new.evaluation.broken_rules:
+            return cards.broken_rules(run), Tone.ERROR
         verdict, mood = cards.verdict(run)
         return verdict, Tone[mood.name]
 
@@ -258,9 +257,8 @@ class ResultsPage(Page):
         run, project = self._settled_run(), self.document.project
         if run is not None and run.even is not None:
             name = pricing.free_name(project, EVEN)
-            even = replace(run, name=name, created=now(), new=run.even, outcome=None, margins=None)
             self.document.select_run(name)
-            self.document.apply(project.with_run(even), "take even headway")
+            self.document.apply(project.with_run(even_headway_run(run, name)), "take even headway")
 
     def _adopt(self) -> None:
         run, project = self._settled_run(), self.document.project

@@ -24,7 +24,7 @@ from tfs_desktop.ui.widgets.plots.axes import NameAxis
 from tfs_desktop.ui.widgets.plots.frame import PlotFrame
 
 _SHORTER, _LONGER = colours.GREEN, colours.VERMILION
-_WIDEST_PIXELS = 16
+_WIDEST_PIXELS = 20
 _REACH_PIXELS = 20
 _LABEL_PIXELS = 7
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, 1), (1, 1), (-1, -1))
@@ -58,9 +58,9 @@ class Map(PlotFrame):
             pen.setCapStyle(Qt.PenCapStyle.RoundCap)
             pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
             self.item.addItem(pg.PlotCurveItem(*road.T, pen=pen, antialias=True))
-        self.add_legend(f"Riders on board: up to {carried.max():,.0f} a day", colours.SKY, "━━")
+        self.add_legend(f"Up to {carried.max():,.0f} riders", colours.SKY, "━━")
         minutes = np.zeros(len(points)) if change is None else np.nan_to_num(change).round(2)
-        sizes = 6 + 9 * np.sqrt(np.abs(minutes) / (np.abs(minutes).max() or 1))
+        sizes = 5 + 6 * np.sqrt(np.abs(minutes) / (np.abs(minutes).max() or 1))
         brushes = [_SHORTER if m < 0 else _LONGER if m > 0 else colours.GREY for m in minutes]
         symbols = ["t" if m < 0 else "t1" if m > 0 else "o" for m in minutes]
         self.item.addItem(

@@ -6,8 +6,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
 from solver_core import Options, SolverError
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import counted
-from tfs_desktop.reports.plots.search import StopGroups, groups_of_stops
+from tfs_desktop.reports.plots.search import GROUP_HEADINGS, StopGroups, groups_of_stops
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.tasks import Task
 from tfs_desktop.ui.widgets.basics import Banner, column
@@ -49,35 +48,13 @@ class GroupsPreview(QDialog):
         self.finished.connect(self._task.cancel)
 
     def _show_groups(self, found: StopGroups) -> None:
-        names, groups, ons, offs = found
-        self.banner.say(
-            f"{counted(len(names), 'stop')} become {counted(len(groups), 'group')}. "
-            "The timetable is still reported and priced on every stop."
-        )
-        self._stops.set_names(names)
-        tips = [
-            f"{names[stop]}\nGroup {number}\n{ons[stop]:,.1f} boardings, {offs[stop]:,.1f} alightings"
-            for number, group in enumerate(groups, 1)
-            for stop in group
-        ]
+        self.banner.say(found.summary())
+        self._stops.set_names(found.names)
+        tips, riders = found.tips(), found.ons + found.offs
         for first, colour in enumerate((colours.BLUE, colours.ORANGE)):
-            stops = [stop for group in groups[first::2] for stop in group]
-            self.plot.add_bars("", stops, (ons + offs)[stops], colour, tips=[tips[stop] for stop in stops])
-        self.table.show_rows(
-            ("Group", "First stop", "Last stop", "Stops", "Boardings a day", "Alightings a day"),
-            [
-                (
-                    str(number),
-                    names[group[0]],
-                    names[group[-1]],
-                    str(len(group)),
-                    f"{ons[group].sum():,.1f}",
-                    f"{offs[group].sum():,.1f}",
-                )
-                for number, group in enumerate(groups, 1)
-            ],
-            text_columns=(1, 2),
-        )
+            stops = [stop for group in found.groups[first::2] for stop in group]
+            self.plot.add_bars("", stops, riders[stops], colour, tips=[tips[stop] for stop in stops])
+        self.table.show_rows(GROUP_HEADINGS, found.rows(), text_columns=(1, 2))
 
     def _show_failure(self, error: Exception) -> None:
         self.banner.say(str(error).splitlines()[0], Tone.ERROR)
