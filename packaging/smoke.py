@@ -21,14 +21,15 @@ from typing import Any, TypeVar
 from environment import ROOT
 from pypdf import PdfReader
 
-from solver_core import Options, RouteSolution, Status, solve
+from solver_core import Options, RouteSolution, Status, evaluate, solve
 from tfs_desktop import resources
 from tfs_desktop.files.workbook import open_project
-from tfs_desktop.project.problem import to_problem, to_route
+from tfs_desktop.project import schema
+from tfs_desktop.project.problem import to_route
 
 T = TypeVar("T")
 
-EXAMPLE = "bus-route.xlsx"
+EXAMPLE, TWO_WAY_EXAMPLE = "morning-peak.xlsx", "bus-route.xlsx"
 AWKWARD_NAME = "Zoë Łódź"
 """A space, and letters that no one Western code page has."""
 PATIENCE = 300
@@ -68,9 +69,9 @@ class App:
         require(process.returncode == status, f"tfs {arguments[0]} gave {process.returncode}:\n{errors}")
         return out
 
-    def copy_example(self, name: str) -> str:
+    def copy_example(self, name: str, example: str = EXAMPLE) -> str:
         (self.work / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(self.bundled / "resources" / "examples" / EXAMPLE, self.work / name)
+        shutil.copyfile(self.bundled / "resources" / "examples" / example, self.work / name)
         return name
 
 
@@ -137,31 +138,67 @@ def check_solve(app: App) -> None:
         check_saved_run(app.work / result)
 
 
+def check_two_way_day(app: App) -> None:
+    """Many timetables lie within the gap, so the source tree prices the one that was found."""
+    with step("tfs solve plans a two-way day that is better than today's, on no more vehicles"):
+        book = app.copy_example("day.xlsx", TWO_WAY_EXAMPLE)
+        answer = json.loads(app.tfs("solve", book, "--out", book, "--json"))
+        require(answer["status"] == "optimal", f"its status is {answer['status']}")
+        project = open_project(app.work / book)
+        route = to_route(project)
+        found = evaluate(route, project.runs[-1].trips, Options())
+        today = evaluate(
+            route, {name: problem.today for name, problem in route.directions.items()}, Options()
+        )
+        require(len({trip["direction"] for trip in answer["trips"]}) == 2, "it does not run both ways")
+        require(all(trip["block"] for trip in answer["trips"]), "a trip has no block")
+        require(not found.broken_rules, f"it breaks {found.broken_rules}")
+        require(
+            math.isclose(answer["objective"], found.objective, rel_tol=1e-9)
+            and answer["fleet"] == found.fleet,
+            f"it gives {answer['objective']} on {answer['fleet']} vehicles, "
+            f"but the source tree {found.objective} on {found.fleet}",
+        )
+        require(
+            found.objective < today.objective and found.fleet <= today.fleet,
+            f"today's has {today.objective} on {today.fleet} vehicles",
+        )
+
+
 def check_imports(app: App) -> None:
     """These load libraries and data, such as time zones, that no solve does."""
-    with step("GTFS goes out and comes back, and takes demand from a CSV file"):
-        book = app.copy_example("line.xlsx")
+    with step("GTFS goes out and comes back with both directions, and takes demand from a CSV file"):
+        book = app.copy_example("today.xlsx", TWO_WAY_EXAMPLE)
         source = open_project(app.work / book)
         agency = ["--agency=Synthetic", "--url=https://example.com", "--time-zone=Europe/Paris"]
         app.tfs("export-gtfs", book, "--out=feed.zip", "--route=1", "--invent-positions", *agency)
-        app.tfs("import-gtfs", "feed.zip", "--route=1", "--out=imported.xlsx")
-        row = f"{source.stop_ids[0]};{source.stop_ids[1]};07:30;12,5;Compté à l'arrêt"
+        app.tfs("import-gtfs", "feed.zip", "--route=1", "--direction=both", "--out=imported.xlsx")
+        stops = source.direction(source.directions[0]).stop_ids
+        row = f"{stops[0]};{stops[1]};07:30;12,5;Compté à l'arrêt"
         (app.work / "riders.csv").write_text(f"Origin;Destination;Time;Riders;Note\n{row}\n", "cp1252")
         app.tfs("import-demand", "imported.xlsx", "riders.csv", "--out=imported.xlsx")
-        found, wanted = to_problem(open_project(app.work / "imported.xlsx")), to_problem(source)
-        departures = [[trip.departure for trip in problem.today] for problem in (found, wanted)]
-        require(departures[0] == departures[1], f"the departures differ: {departures}")
-        require(math.isclose(found.demand.riders.sum(), 12.5), f"it has {found.demand.riders.sum()} riders")
+        imported = open_project(app.work / "imported.xlsx")
+        found, wanted = (
+            [
+                sorted(project.direction(name).table(schema.TIMETABLE)["Departure"])
+                for name in project.directions
+            ]
+            for project in (imported, source)
+        )
+        require(found == wanted, f"the departures are\n{found}\nbut were\n{wanted}")
+        riders = imported.table(schema.DEMAND)["Riders"].sum()
+        require(math.isclose(riders, 12.5), f"it has {riders} riders")
 
 
 def check_command_line(app: App) -> None:
     check_resources(app)
     check_solve(app)
+    check_two_way_day(app)
     check_imports(app)
     with step("tfs report writes a PDF"):
-        app.tfs("report", f"{AWKWARD_NAME} result.xlsx", "--out", "report.pdf")
+        app.tfs("report", "day.xlsx", "--out", "report.pdf")
         text = "".join(page.extract_text() for page in PdfReader(app.work / "report.pdf").pages)
-        stop = open_project(app.work / "line.xlsx").stop_names[0]
+        stop = open_project(app.work / "day.xlsx").stop_names[0]
         require(stop in text, f"the report does not name the stop {stop}")
     with step("tfs batch solves two workbooks and reports a third"):
         names = [Path(app.copy_example(f"batch/{name}.xlsx")).name for name in (AWKWARD_NAME, "other")]
