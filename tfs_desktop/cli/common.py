@@ -1,4 +1,4 @@
-"""What the commands share: arguments, loading and saving, Ctrl+C, and printing."""
+"""What the commands share: arguments, saving, Ctrl+C, and printing."""
 
 import argparse
 import contextlib
@@ -16,12 +16,10 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Any, TextIO
 
-from solver_core import Method, Model, Options, Problem
+from solver_core import Method, Model, Options
 from tfs_desktop.files import workbook
 from tfs_desktop.files.errors import WouldLose
 from tfs_desktop.project import choices, schema
-from tfs_desktop.project.checks.finding import check
-from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import BadValue, parse_number
@@ -143,17 +141,6 @@ def options_from(arguments: argparse.Namespace) -> Options:
         if (value := getattr(arguments, field.name, None)) is not None:
             given[field.name] = {"model": Model, "method": Method}.get(field.name, type(value))(value)
     return Options(**given)
-
-
-def load(arguments: argparse.Namespace) -> tuple[Project, Problem]:
-    """Opens BOOK, applies --budget and prints the warnings. Raises `BadProject` with every blocking fault."""
-    project = workbook.open_project(arguments.book)
-    if getattr(arguments, "budget", None) is not None:
-        project = project.with_setting(schema.BUDGET, arguments.budget)
-    for fault in check(project):
-        if not fault.blocking:
-            say(f"Warning: {fault}")
-    return project, to_problem(project)
 
 
 def check_saveable(project: Project, path: Path) -> None:
