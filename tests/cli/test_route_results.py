@@ -1,6 +1,7 @@
 """`tfs solve`, `evaluate`, `batch` and `report` on a route, and the files that they write."""
 
 import json
+import signal
 
 import openpyxl
 import pytest
@@ -10,6 +11,7 @@ from tests.files.workbook.books import saved, values, workbook
 from tests.project.runs.solved import route, solved_route
 from tfs_desktop.batch.outcome import Job, solve_workbook
 from tfs_desktop.batch.summary import save_summary
+from tfs_desktop.cli import common
 from tfs_desktop.cli.main import main
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
@@ -90,6 +92,16 @@ def test_fleet_and_margins(tfs, book):
     assert tfs("solve", book, "--fleet", "ANY", "--json")["fleet_limit"] is None
     for wrong in ("0", "2.5", "many"):
         assert "whole number of vehicles, or any" in tfs("solve", book, "--fleet", wrong, status=2)
+
+
+def test_ctrl_c_during_the_margins_keeps_the_timetable(tfs, book, monkeypatch):
+    def press(text):
+        if "one vehicle more" in text:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(common, "say", press)
+    solved = tfs("solve", book, "--margins", "--json")
+    assert solved["status"] == "optimal" and solved["trips"] and "margins" not in solved
 
 
 def test_a_fleet_takes_a_format_1_workbook_to_format_2(tfs, tmp_path):

@@ -42,6 +42,13 @@ def test_a_proved_timetable_that_serves_riders_worse_than_today_is_no_good_news(
     assert wording.verdict(solved_route()[1])[1] is Mood.GOOD
 
 
+def test_a_wait_that_leaves_out_more_riders_is_not_compared_in_silence():
+    _, run = solved_route()
+    even = replace(run.even, evaluation=replace(run.even.evaluation, unserved=40))
+    assert "unserved" not in said(run)
+    assert "The even headway leaves 40 riders unserved and this one 0." in said(replace(run, even=even))
+
+
 def test_the_trip_that_is_assumed_at_the_end_is_named():
     project = line().with_setting(schema.BUDGET, 8)
     assert "assumed" not in said(solve_project(project, Options()))

@@ -1,10 +1,9 @@
 """`tfs solve`."""
 
 import argparse
-import contextlib
 from pathlib import Path
 
-from solver_core import Interrupted, Progress
+from solver_core import Progress, SolverError
 from tfs_desktop.cli import common, planning
 from tfs_desktop.cli.output import print_run
 
@@ -56,8 +55,10 @@ def run(arguments: argparse.Namespace) -> int:
         )
         if arguments.margins and not stop.is_set():
             common.say("Solving with one vehicle more, and one fewer")
-            with contextlib.suppress(Interrupted):
+            try:
                 solved = complete_run(project, solved, stop)
+            except SolverError as error:  # Ctrl+C too. The timetable itself is not lost with them.
+                common.say(f"Warning: the margins are not known. {error}")
         try:
             if arguments.out:
                 common.save(project.with_run(solved), arguments.out, solved)

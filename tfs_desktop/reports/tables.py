@@ -70,7 +70,7 @@ def outcome(run: Run) -> Table:
         ("Figures are for", wording.demand_priced(run)),
     ]
     if found := run.outcome:
-        gap = "not proved" if found.gap is None else wording.percent(found.gap)
+        gap = "not proved" if found.gap is None else Figure(wording.rounded_up(found.gap), Format.PERCENT)
         rows += [
             ("Method", choices.METHODS[found.method].name),
             ("Status", choices.outcome(found, options)),

@@ -22,12 +22,16 @@ EVEN_MEANING = (
 )
 LONG_HEADWAY = 15.0
 """Minutes beyond which riders look at the timetable before they set out."""
-_SOME_RIDERS, _MOST_RIDERS = 0.1, 0.6
+_NOTABLE_SHARE, _SOME_RIDERS, _MOST_RIDERS = 0.01, 0.1, 0.6
 
 
-def percent(fraction: float) -> str:
-    """A gap, rounded up so that what is shown is still proved."""
-    return f"{max(0, math.ceil(fraction * 1e4 - 1e-5)) / 1e4:,.2%}"
+def rounded_up(gap: float) -> float:
+    """To a hundredth of a per cent, so that what is shown is still proved."""
+    return max(0, math.ceil(gap * 1e4 - 1e-5)) / 1e4
+
+
+def percent(gap: float) -> str:
+    return f"{rounded_up(gap):,.2%}"
 
 
 def gist(run: Run) -> str:
@@ -165,6 +169,13 @@ def _about_the_others(run: Run) -> Iterator[str]:
         yield "This is today's timetable: the search found none better."
     if run.even and (broken := run.even.evaluation.broken_rules):
         yield f"The even headway breaks a rule: {broken[0]}"
+    new = run.new.evaluation
+    for name, other in (("Today's timetable", run.today), ("The even headway", run.even)):
+        if other and abs(other.evaluation.unserved - new.unserved) > _NOTABLE_SHARE * new.riders:
+            yield (
+                f"{name} leaves {counted(other.evaluation.unserved, 'rider')} unserved and this one "
+                f"{new.unserved:,.0f}. They are in no mean wait, so compare the total cost to riders."
+            )
     cut = [title.lower() for title, priced in sides(run).items() if not priced.exact]
     if cut and run.new.is_for_all_riders:
         yield f"Pricing was cut short, so these figures may be too high: {', '.join(cut)}."

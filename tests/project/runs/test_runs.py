@@ -36,6 +36,15 @@ def test_the_figures_are_for_the_same_riders_under_every_model(model):
         assert priced.evaluation.mean_wait == pytest.approx(same.evaluation.mean_wait)
 
 
+@pytest.mark.parametrize("side", ["new", "today"])
+def test_a_search_that_was_cut_short_in_boarding_is_shown_with_the_best_boarding(side):
+    project, run = solved_route()
+    exact = getattr(run, side).evaluation
+    rough = replace(exact, exact=False, mean_wait=1.0, objective=2 * exact.objective)
+    made = pricing.make_run("", project, pricing.route_of(project), run.options, rough)
+    assert made.new.modelled is rough and made.new.evaluation.mean_wait == pytest.approx(exact.mean_wait)
+
+
 def test_an_edit_is_priced_and_blocked_and_keeps_what_it_is_compared_with():
     project, run = solved_route(margins=True)
     name = project.directions[1]

@@ -17,7 +17,7 @@ from tfs_desktop.project.runs.run import Priced, Run, Trips, now, trip_name
 from tfs_desktop.project.values import format_time
 
 _PRICING_SECONDS = 5.0
-_SECONDS_FOR_FIGURES = 10.0
+_SECONDS_FOR_FIGURES = 30.0
 """A short limit on the search must not change the figures that timetables are compared by."""
 _LEAST_SECONDS = 1.0
 _latest: tuple[str, Route] | None = None
@@ -70,12 +70,30 @@ def price(route: Route, trips: Trips, options: Options, stop: Event | None = Non
 def beside_all_riders(
     route: Route, modelled: RouteEvaluation, options: Options, stop: Event | None = None
 ) -> Priced:
-    evaluation = modelled
-    if modelled.model is not Model.STOCHASTIC:
-        options = for_all_riders(options)
-        if stop and stop.is_set():  # A timetable that Stop has kept still needs its figures.
-            options, stop = replace(options, time_limit=_LEAST_SECONDS), None
-        evaluation = evaluate(route, modelled.trips, options, stop=stop)
+    if modelled.model is Model.STOCHASTIC:
+        return _with_times(route, modelled, modelled)
+    return _with_times(route, _on_all_riders(route, modelled.trips, options, stop), modelled)
+
+
+def _on_all_riders(route: Route, trips: Trips, options: Options, stop: Event | None) -> RouteEvaluation:
+    options = for_all_riders(options)
+    if stop and stop.is_set():  # A timetable that Stop has kept still needs its figures.
+        options, stop = replace(options, time_limit=_LEAST_SECONDS), None
+    return evaluate(route, trips, options, stop=stop)
+
+
+def _found(
+    route: Route, modelled: RouteEvaluation, today: Priced | None, options: Options, stop: Event | None
+) -> Priced:
+    """A search that ran out of time may not have boarded the riders at their best, as today's are."""
+    if modelled.model is Model.STOCHASTIC and modelled.exact:
+        return beside_all_riders(route, modelled, options)
+    if today and today.evaluation.trips == modelled.trips:
+        return replace(today, modelled=modelled)
+    return _with_times(route, _on_all_riders(route, modelled.trips, options, stop), modelled)
+
+
+def _with_times(route: Route, evaluation: RouteEvaluation, modelled: RouteEvaluation) -> Priced:
     trips = {name: list(own) for name, own in modelled.trips.items()}
     for block in modelled.blocks:
         for run in block.trips:
@@ -134,7 +152,7 @@ def make_run(
             direction: describe_direction(project.direction(direction), problem)
             for direction, problem in route.directions.items()
         },
-        new=result if isinstance(result, Priced) else beside_all_riders(route, result, options, stop),
+        new=result if isinstance(result, Priced) else _found(route, result, today, options, stop),
         today=today,
         even=even,
         outcome=outcome,

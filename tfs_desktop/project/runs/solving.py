@@ -13,7 +13,7 @@ from solver_core.studies.regularity import solve_with_price
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
-from tfs_desktop.project.runs.run import Run, Trips
+from tfs_desktop.project.runs.run import Priced, Run, Trips
 from tfs_desktop.project.values import counted
 
 _BASELINES_SHARE = 0.1
@@ -80,7 +80,10 @@ def with_all_figures(project: Project, run: Run, stop: Event | None = None) -> R
     if run.is_stale(project) or not _lacks_figures(run):
         return run
     route = _with_fixed(pricing.route_of(project), run.fixed_trips)
-    today = run.today and pricing.beside_all_riders(route, run.today.modelled, run.options, stop)
+    if run.today:
+        today: Priced | None = pricing.beside_all_riders(route, run.today.modelled, run.options, stop)
+    else:
+        today = pricing.price_today(route, pricing.hurried(run.options), stop)
     baselines = pricing.Baselines(today, pricing.price_even_headway(route, run.options, stop))
     fresh = pricing.make_run(run.name, project, route, run.options, run.new.modelled, baselines, stop)
     if stop and stop.is_set():
