@@ -3,14 +3,14 @@ from threading import Event
 
 import pytest
 
-from solver_core import BadProblem, Model, Options, Trip
+from solver_core import BadProblem, Model, Options, Status, Trip, solve
 from tests.project.routes import small_route
 from tests.project.runs.solved import route, solved_route
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.edits.adoption import plan_adoption
 from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.fingerprint import fingerprint
-from tfs_desktop.project.runs.solving import is_complete, solve_project
+from tfs_desktop.project.runs.solving import complete_run, is_complete, solve_project
 
 GO = Event()
 
@@ -85,6 +85,14 @@ def test_margins_are_filled_in_afterwards():
     assert not is_complete(run, project) and is_complete(completed, project)
     assert completed.margins.vehicles == run.new.evaluation.fleet and completed.new is run.new
     assert is_complete(run, project.with_setting(schema.RIDE_WEIGHT, 2))
+    assert is_complete(replace(run, outcome=replace(run.outcome, status=Status.STOPPED)), project)
+
+
+def test_margins_keep_to_the_budget_of_their_run():
+    project = small_route().with_settings({schema.BUDGET: 10, schema.FLEET: "any", schema.SLOT_MINUTES: 5})
+    lean = replace(pricing.route_of(project), budget=4)
+    run = pricing.make_run("", project, lean, Options(), solve(lean, Options(gap=0)))
+    assert complete_run(project, run).margins.one_more.objective == 0
 
 
 @pytest.mark.parametrize("stale", [False, True])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from threading import Event
 
-from solver_core import Interrupted, Options, Progress, Route, RouteEvaluation
+from solver_core import Interrupted, Options, Progress, Route, RouteEvaluation, Status
 from solver_core.arrays import SAME_TIME
 from solver_core.instance.period import Period
 from solver_core.studies.margins import vehicle_margins
@@ -72,6 +72,7 @@ def complete_run(project: Project, run: Run, stop: Event | None = None) -> Run:
     if run.is_stale(project) or not _lacks_margins(run):
         return run
     route = _with_fixed(pricing.route_of(project), run.fixed_trips)
+    route = replace(route, budget=run.new.evaluation.budget)  # A point of the frontier has its own.
     return replace(run, margins=vehicle_margins(route, run.trips, run.options, stop=stop))
 
 
@@ -96,8 +97,9 @@ def _lacks_figures(run: Run) -> bool:
 
 
 def _lacks_margins(run: Run) -> bool:
-    """An edited timetable has none: a solve would differ from it by more than the vehicle."""
-    return run.margins is None and run.outcome is not None and run.has_blocks
+    """An edited or stopped timetable has none: a solve would differ from it by more than the vehicle."""
+    is_solved = run.outcome is not None and run.outcome.status is not Status.STOPPED
+    return run.margins is None and is_solved and run.has_blocks
 
 
 def _with_fixed(route: Route, fixed: Trips) -> Route:
