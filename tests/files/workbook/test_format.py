@@ -92,12 +92,13 @@ def test_format_version_2_opens_whole():
     assert run.new.evaluation.mean_wait == pytest.approx(evaluate(route, run.trips).mean_wait)
 
 
-@pytest.mark.parametrize("name", ["bus-route.xlsx", "rail-line.xlsx"])
-def test_an_example_is_labelled_and_can_be_bettered(name):
-    project = open_project(resources.EXAMPLES / name)
+@pytest.mark.parametrize(("name", "directions"), [("bus-route", 2), ("rail-line", 2), ("morning-peak", 1)])
+def test_an_example_is_labelled_and_can_be_bettered(name, directions):
+    project = open_project(resources.EXAMPLES / f"{name}.xlsx")
+    assert len(project.directions) == directions
     assert check(project) == () and "Synthetic data" in project.notes
     assert "Synthetic" in project.setting(schema.LINE) and project.setting(schema.EDGES) == "open"
-    run = solve_project(project, Options(model=Model.NOMINAL))
+    run = solve_project(project, Options(model=Model.NOMINAL, gap=0.005))
     assert run.new.modelled.objective < run.today.modelled.objective
 
 

@@ -27,6 +27,11 @@ _BEGINNINGS = (
     ),
     ("template", "table", "Blank Excel template", "Fill it in with Excel, then open it here."),
 )
+_EXAMPLES = {
+    "bus-route": "A whole day, both ways, on today's buses.",
+    "morning-peak": "Two hours, one way, with several patterns.",
+    "rail-line": "A whole day, both ways, with riders standing.",
+}
 
 
 class Tile(QAbstractButton):
@@ -81,7 +86,7 @@ class StartPage(Page):
         logo = QLabel()
         logo.setPixmap(theme.icon("app").pixmap(52, 52))
         purpose = label(
-            "Finds the departures that give your riders the least waiting and riding, within your budget.",
+            "Finds the departures that give your riders the least waiting and riding, on your vehicles and budget.",
             muted=True,
             wrap=False,
         )
@@ -93,7 +98,7 @@ class StartPage(Page):
             Tile(
                 "line",
                 example_title(path),
-                "Synthetic data, ready to solve.",
+                f"Synthetic. {_EXAMPLES.get(path.stem, 'Ready to solve.')}",
                 partial(self.file_chosen.emit, path),
             )
             for path in resources.examples()
