@@ -40,7 +40,7 @@ def test_join_keeps_the_planners_own_sheets_of_both(tmp_path, capsys):
     assert main(["join", str(first), str(second), "--names", "Up", "Down", "--out", str(out)]) == 0
     assert "share one budget" in capsys.readouterr().out
     project, book = open_project(out), openpyxl.load_workbook(out)
-    assert (project.directions, check(project)) == (("Up", "Down"), ())
+    assert project.directions == ("Up", "Down") and not any(fault.blocking for fault in check(project))
     assert_sound(out)
     copies = [title for title in book.sheetnames if title.startswith("Down")]
     assert copies == ["Down - Stops", "Down - Demand", "Down - Notes", "Down - Picture"]

@@ -89,6 +89,12 @@ def _demand_without_direction(project: Project) -> Iterator[Fault]:
     return row_faults(project, sheet, wrong, "Direction", describe)
 
 
+def faults_of_joining(project: Project) -> Iterator[Fault]:
+    """What can be amiss between two directions that are each sound alone."""
+    yield from _same_way(project)
+    yield from _unlike_days(project)
+
+
 def has_no_way_back(project: Project) -> bool:
     """Whether each trip needs a vehicle of its own: one direction, no loop and no turn."""
     if project.version == 1 or len(project.directions) > 1 or len(project.table(schema.TURNS)):
@@ -110,6 +116,26 @@ def _turns(project: Project) -> Iterator[Fault]:
             cure="Add the other direction, or a turn from the last stop to the first.",
             blocking=False,
         )
+
+
+def _same_way(project: Project) -> Iterator[Fault]:
+    """Lines that each number their stops from 1 would let a vehicle be at both ends at once."""
+    lines, stations = (
+        [project.direction(name).stop_ids for name in project.directions],
+        reading.stations(project),
+    )
+    if len(lines) < MAX_DIRECTIONS or not all(lines):
+        return
+    (start, end), other = ((stops[0], stops[-1]) for stops in lines)
+    is_loop = stations.get(start, start) == stations.get(end, end)
+    if not is_loop and (start == other[0] or end == other[1]):
+        stop, verb, at = (start, "start", 0) if start == other[0] else (end, "end", -1)
+        message = (
+            f"Both directions {verb} at '{stop}', so to a vehicle the two ends of the route are one place."
+        )
+        cure = "If they are different stops, give them different IDs. Otherwise check the order of Stops."
+        row = int(project.rows(schema.STOPS, project.directions[1])[at])
+        yield cell_fault(project, schema.STOPS, row, "Stop ID", message, cure, blocking=False)
 
 
 def _cycles(project: Project) -> Iterator[Fault]:
@@ -179,6 +205,7 @@ CHECKS: tuple[Check, ...] = (
     (demand_sense.days, ("Demand.Day", "Days.Day")),
     (_unlike_days, ("Demand", *STOP_LISTS)),
     (_turns, STOP_LISTS),
+    (_same_way, STOP_LISTS),
     (_cycles, ()),
     (_blocks, ("Patterns", "Run times", *STOP_LISTS)),
     (_one_sided_costs, ("Costs",)),

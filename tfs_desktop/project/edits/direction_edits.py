@@ -42,7 +42,10 @@ def removed(project: Project, name: str) -> Project:
 
 def ready_for_second(project: Project, name: str) -> Noted:
     """A line of one direction, in format 2 and under this name, without its empty runs back."""
+    had_cycles = project.version == 1
     project, notes = in_format_2(project)
+    if had_cycles:
+        notes.append("Vehicles are now followed from trip to trip, with layovers in place of cycle times.")
     project = renamed(project, project.directions[0], name)
     line, turns = project.direction(name), project.table(schema.TURNS)
     starts, ends = (tables.positions(turns, end, line.stop_ids) for end in ("To stop", "From stop"))

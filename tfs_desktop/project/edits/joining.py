@@ -7,6 +7,7 @@ import numpy as np
 from solver_core import SolverError
 from solver_core.instance.period import Period
 from tfs_desktop.project import directions, schema, tables
+from tfs_desktop.project.checks.route_sense import faults_of_joining
 from tfs_desktop.project.edits import direction_edits, references
 from tfs_desktop.project.edits.upgrading import Noted
 from tfs_desktop.project.faults import BadProject
@@ -56,6 +57,7 @@ def joined(first: Project, second: Project, names: tuple[str, str]) -> Noted:
     }
     if second.source:
         route = replace(route, joined=(*route.joined, (names[1], second.source)))
+    notes += [f"{fault.message} {fault.cure}" for fault in faults_of_joining(route)]
     shared = "The directions now share one budget and one fleet."
     if schema.FLEET.name not in route.settings:
         shared += " That is the vehicles that today's timetable needs, unless you set Fleet."

@@ -86,7 +86,7 @@ class StartPage(Page):
         logo = QLabel()
         logo.setPixmap(theme.icon("app").pixmap(52, 52))
         purpose = label(
-            "Finds the departures that give your riders the least waiting and riding, on your vehicles and budget.",
+            "Finds the departures that give your riders the least waiting and riding, on the fleet you have.",
             muted=True,
             wrap=False,
         )
