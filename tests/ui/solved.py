@@ -78,6 +78,14 @@ def with_solved_run(project, name="Run 1", **options):
     return project.with_run(solve_project(project, Options(**options), name=name))
 
 
+def opened(results, title):
+    """Brings a tab of the Results page to the front, and paints it."""
+    tabs = results.view.tabs
+    tabs.setCurrentIndex([tabs.tabText(at) for at in range(tabs.count())].index(title))
+    results.grab()
+    return results.view.tab
+
+
 def hold_next_solve(monkeypatch):
     """The real solver waits at its first timetable until it is stopped, so that no test races it."""
 

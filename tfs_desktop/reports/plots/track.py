@@ -140,28 +140,32 @@ def places_back(out: Floats, back: Floats, out_keys: Sequence[str], back_keys: S
 
 
 def legible_hours(run: Run, most: int) -> tuple[float, float]:
-    """The busiest stretch that `most` of a direction's closest trips would fill. Infinite where all fit."""
+    """The busiest stretch that `most` of a direction's closest trips would fill, or else the period."""
     departures = [np.array([trip.departure for trip in trips]) for trips in run.trips.values()]
     few = most // 2
     spans = [2 * (times[few:] - times[:-few]).min() for times in departures if len(times) > most]
-    if not spans:
-        return -np.inf, np.inf
     own = [one for one in run.new.journeys if one.in_period]
+    first, last = _hours(run, own)
+    if not spans:
+        return (first, last) if len(own) < len(run.new.journeys) else hours_of(run)
     run_time = float(np.median([one.arrival - one.trip.departure for one in own]))
     span = max(min(spans), run_time)
     times = np.array([one.trip.departure for one in own])
     riders = np.array([np.nan_to_num(one.loads).max() for one in own])
     within = (times[:, None] <= times) & (times <= times[:, None] + span)
-    busiest = within[(within @ riders).argmax()]
+    carried = within @ riders
+    busiest = within[(carried >= 0.85 * carried.max()).argmax()]  # Of two like peaks, the morning's.
     middle = float(np.average(times[busiest] + run_time / 2, weights=riders[busiest] + 1e-9))
-    first, last = hours_of(run)
     start = max(min(middle - span / 2, last - span), first)
-    return start, start + span
+    return start, min(start + span, last)
 
 
 def hours_of(run: Run) -> tuple[float, float]:
     """From a little before the first trip or period to a little after the last, today's included."""
-    journeys = [*run.new.journeys, *(run.today.journeys if run.today else ())]
+    return _hours(run, [*run.new.journeys, *(run.today.journeys if run.today else ())])
+
+
+def _hours(run: Run, journeys: Sequence[Journey]) -> tuple[float, float]:
     times = [time for one in journeys for time in (one.trip.departure, one.arrival)]
     for direction in run.directions.values():
         times += [direction.start, direction.end]

@@ -143,7 +143,7 @@ def test_a_trip_that_the_project_fixes_stays(qtbot, page, document):
 
 
 def test_dragging_a_trip_moves_it_by_whole_slots(qtbot, page):
-    plot = page.view.diagram.plot
+    plot = page.view.tab.plot
     page.grab()
     start, end = (
         plot.view.mapFromScene(plot.item.getViewBox().mapViewToScene(QPointF(time, 5))) for time in (455, 464)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, Qt
 
 from solver_core import Options, Trip
 from tests.ui.hands import settle
-from tests.ui.solved import two_ways, with_solved_run
+from tests.ui.solved import opened, two_ways, with_solved_run
 from tfs_desktop.project import schema
 from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.runs.pricing import todays_run
@@ -35,12 +35,6 @@ def leading(page):
     return [view.card.value for view in (cards.wait, cards.vehicles, cards.hours)]
 
 
-def opened(page, tab):
-    page.view.tabs.setCurrentWidget(tab)
-    page.grab()
-    return tab
-
-
 def pixel(plot, x, y):
     return plot.view.mapFromScene(plot.item.getViewBox().mapViewToScene(QPointF(x, y)))
 
@@ -65,21 +59,21 @@ def test_every_tab_follows_the_selected_direction(qtbot, page, document):
     assert listed(page) == ["07:00", "07:10", "07:45", "08:00"]
     document.select_direction("Back")
     assert listed(page) == ["07:15", "07:25", "08:00", "08:15"]
-    cells = opened(page, page.view.timetable).table.cells
+    cells = opened(page, "Timetable").table.cells
     assert (cells.tips[-3:], cells.rows[1]) == (["C", "B", "A"], ["New", "2", "07:25", "07:30", "07:35"])
-    assert "C at 07:25\n10.0 riders" in opened(page, page.view.loads).plot.describe(1, 0)
-    headways = opened(page, page.view.headways)
+    assert "C at 07:25\n10.0 riders" in opened(page, "Loads").plot.describe(1, 0)
+    headways = opened(page, "Headways")
     assert headways.plot.series[-1].y[::3].tolist() == [10, 35, 15]
     assert headways.riders.series[0].y.max() == 20
-    assert opened(page, page.view.days).plot.series[0].y.tolist() == pytest.approx([12.5])
-    tab = opened(page, page.view.map)
+    assert opened(page, "Days").plot.series[0].y.tolist() == pytest.approx([12.5])
+    tab = opened(page, "Map")
     settle(qtbot, page)
     assert tab.bars.minutes.tolist() == pytest.approx([-12.5, 0, 0])
     assert tab.map.describe(2.2, 2.2).startswith("C\n20 riders a day on board")
 
 
 def test_a_block_tells_its_layovers_and_a_click_selects_its_trip(qtbot, page, document):
-    tab = opened(page, page.view.vehicles)
+    tab = opened(page, "Vehicles")
     assert "Back Local, 07:15 to 07:25\nThen a layover of" in tab.blocks.describe(440, 0)
     assert tab.in_use.series[-1].y.max() == 2
     qtbot.mouseClick(tab.blocks.view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(tab.blocks, 450, 1))
@@ -87,7 +81,7 @@ def test_a_block_tells_its_layovers_and_a_click_selects_its_trip(qtbot, page, do
 
 
 def test_dragging_a_trip_of_the_other_direction_reblocks_the_day(qtbot, page, document):
-    plot = opened(page, page.view.diagram).plot
+    plot = opened(page, "Diagram").plot
     qtbot.mousePress(plot.view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(plot, 446, 9))
     qtbot.mouseRelease(plot.view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(plot, 443, 9))
     settle(qtbot, page)
@@ -99,7 +93,7 @@ def test_dragging_a_trip_of_the_other_direction_reblocks_the_day(qtbot, page, do
 
 
 def test_a_range_of_trips_is_picked_and_shifted_as_one_edit(qtbot, page, document, planner):
-    plot, shift = opened(page, page.view.diagram).plot, Qt.KeyboardModifier.ShiftModifier
+    plot, shift = opened(page, "Diagram").plot, Qt.KeyboardModifier.ShiftModifier
     qtbot.mouseClick(plot.view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(plot, 431, 1))
     qtbot.mouseClick(plot.view.viewport(), Qt.MouseButton.LeftButton, shift, pixel(plot, 466, 1))
     qtbot.keyRelease(plot.view, Qt.Key.Key_Shift)
@@ -114,7 +108,7 @@ def test_a_long_day_opens_at_its_busiest_hours(qtbot, page, document):
     trips = [Trip(300 + 7 * at, "Local", "Bus") for at in range(150)]
     project = two_ways().with_timetables({"Out": trips, "Back": trips})
     document.load(project.with_run(replace(todays_run(project, Options(), Event()), name="Day")))
-    plot = opened(page, page.view.diagram).plot
+    plot = opened(page, "Diagram").plot
     start, end = plot.item.viewRange()[0]
     assert start < 430 and 490 < end < start + 200
     page.view.departures.table.selectRow(140)
@@ -180,7 +174,7 @@ def test_a_run_outlives_its_directions(qtbot, page, document):
     document.select_direction("Back")
     document.apply(document.project.with_table(schema.STOPS, []), "clear")
     for tab in range(page.view.tabs.count()):
-        opened(page, page.view.tabs.widget(tab))
+        opened(page, page.view.tabs.tabText(tab))
     page.view.departures.table.selectRow(1)
     page.view.departures.buttons["Later"].click()
     settle(qtbot, page)

@@ -2,18 +2,12 @@ import pytest
 from PySide6.QtCore import Qt
 
 from solver_core import Model
-from tests.ui.solved import NAMES, three_stops, with_solved_run
+from tests.ui.solved import NAMES, opened, three_stops, with_solved_run
 from tfs_desktop.project import schema
 
 
-def opened(page, tab):
-    page.view.tabs.setCurrentWidget(tab)
-    page.grab()
-    return tab
-
-
 def compared(page):
-    cells = opened(page, page.view.compare).table.cells
+    cells = opened(page, "Compare").table.cells
     rows = {"": cells.headings, **dict(zip(cells.row_headings, cells.rows, strict=True))}
     kept = [at for at, name in enumerate(cells.headings) if name != "Even headway"]
     return {title: [texts[at] for at in kept] for title, texts in rows.items()}
@@ -38,7 +32,7 @@ def test_every_model_is_judged_on_the_same_riders(page, document, model):
 
 
 def test_the_timetable_has_a_row_for_each_trip(page):
-    tab = opened(page, page.view.timetable)
+    tab = opened(page, "Timetable")
     assert tuple(tab.table.cells.tips) == NAMES
     assert tab.table.cells.rows[1] == ["07:30", "07:35", "07:40"]
     tab.which.setCurrentText("Today")
@@ -50,21 +44,21 @@ def test_the_timetable_has_a_row_for_each_trip(page):
 def test_the_trip_assumed_at_the_end_is_shown(page, document):
     document.load(with_solved_run(three_stops().with_setting(schema.EDGES, "open")))
     assert "08:00 is assumed" in page.banner.text()
-    assert "Assumed" in opened(page, page.view.diagram).plot.legend.text()
-    assert opened(page, page.view.timetable).table.cells.rows[-1][:2] == ["Assumed", "08:00"]
+    assert "Assumed" in opened(page, "Diagram").plot.legend.text()
+    assert opened(page, "Timetable").table.cells.rows[-1][:2] == ["Assumed", "08:00"]
 
 
 def test_loads_are_the_mean_or_the_fullest_day(page):
-    diagram = opened(page, page.view.diagram)
+    diagram = opened(page, "Diagram")
     assert "Alder at 07:30\n10.0 riders on board (9 seats, room for 40)" in diagram.plot.describe(452, 2)
     assert diagram.plot.describe(444, 2) == ""
-    loads = opened(page, page.view.loads)
+    loads = opened(page, "Loads")
     loads.fullest.click()
     assert "12.0 riders" in loads.plot.describe(1, 1)
 
 
 def test_headways_are_drawn_for_the_chosen_stop(qtbot, page):
-    tab = opened(page, page.view.headways)
+    tab = opened(page, "Headways")
     qtbot.keyClick(tab.stop, Qt.Key.Key_Down)
     today, new = tab.plot.series
     assert (today.x[0], new.x[0], set(new.y)) == (440, 435, {20})
@@ -73,7 +67,7 @@ def test_headways_are_drawn_for_the_chosen_stop(qtbot, page):
 @pytest.mark.parametrize("options", [{}, {"model": Model.NOMINAL, "day": "Mon"}])
 def test_every_run_shows_each_days_wait(qtbot, page, document, options):
     document.load(with_solved_run(three_stops(), **options))
-    plot = opened(page, page.view.days).plot
+    plot = opened(page, "Days").plot
     qtbot.waitUntil(lambda: bool(plot.series), timeout=30_000)
     assert [series.y.tolist() for series in plot.series] == [pytest.approx([5, 5]), pytest.approx([0, 0])]
     assert "2 of 2 days" in plot.accessibleName()
@@ -81,11 +75,12 @@ def test_every_run_shows_each_days_wait(qtbot, page, document, options):
 
 def test_a_robust_run_shows_where_its_worst_demand_bites(page, document):
     tabs = page.view.tabs
-    assert not tabs.isTabVisible(tabs.indexOf(page.view.worst_demand))
+    worst = [tabs.tabText(at) for at in range(tabs.count())].index("Worst demand")
+    assert not tabs.isTabVisible(worst)
     project = three_stops().with_cells(schema.DEMAND, {(4, "Riders"): 20})
     document.load(with_solved_run(project.with_setting(schema.UNCERTAINTY_BUDGET, 1), model=Model.ROBUST))
-    assert tabs.isTabVisible(tabs.indexOf(page.view.worst_demand))
-    tab = opened(page, page.view.worst_demand)
+    assert tabs.isTabVisible(worst)
+    tab = opened(page, "Worst demand")
     assert tab.table.cells.rows[0][:5] == ("Alder", "Cedar", "07:30", "14.0", "8.5")
     assert "Alder, 07:30 to 07:35" in tab.summary.text()
 
@@ -95,7 +90,7 @@ def test_a_robust_run_shows_where_its_worst_demand_bites(page, document):
 )
 def test_the_robust_models_say_what_they_plan_for(page, document, model, words):
     document.load(with_solved_run(three_stops(), model=model))
-    assert words in opened(page, page.view.details).text.toPlainText().lower()
+    assert words in opened(page, "Details").text.toPlainText().lower()
 
 
 def test_regular_headways_come_with_their_price(page, document):
@@ -119,8 +114,8 @@ def test_runs_are_compared_and_marked_when_their_inputs_change(page, document):
 def test_runs_can_be_compared_on_the_same_demand(qtbot, page, document):
     document.apply(with_solved_run(document.project, "Monday", model=Model.NOMINAL, day="Mon"), "solve")
     assert compared(page)["Riders (a day)"] == ["30", "30", "24"]
-    assert "not like for like" in page.view.compare.caution.text()
-    page.view.compare.same_demand.click()
+    assert "not like for like" in page.view.tab.caution.text()
+    page.view.tab.same_demand.click()
     qtbot.waitUntil(lambda: compared(page)["Riders (a day)"] == ["30"] * 3, timeout=30_000)
     document.apply(document.project.with_setting(schema.END, "7:45"), "shorten")
     qtbot.waitUntil(lambda: compared(page)["Inputs"][1:] == ["Trips no longer fit"] * 2, timeout=30_000)
@@ -139,8 +134,8 @@ def test_a_stale_run_is_priced_again_on_a_copy(qtbot, page, document):
 def test_a_run_outlives_its_line(page, document):
     document.apply(document.project.with_table(schema.STOPS, []).with_table(schema.VEHICLES, []), "clear")
     for tab in range(page.view.tabs.count()):
-        opened(page, page.view.tabs.widget(tab))
-    assert page.view.timetable.table.cells.tips == list(NAMES)
+        opened(page, page.view.tabs.tabText(tab))
+    assert opened(page, "Timetable").table.cells.tips == list(NAMES)
 
 
 def test_runs_are_renamed_and_deleted(page, document, planner):
@@ -161,7 +156,7 @@ def test_runs_are_renamed_and_deleted(page, document, planner):
 
 def test_details_show_notes_as_typed(page, document):
     document.apply(document.project.with_note("Demand", "<img src=x> counted"), "note")
-    text = opened(page, page.view.details).text.toPlainText()
+    text = opened(page, "Details").text.toPlainText()
     assert "<img src=x> counted" in text
     assert "Bus: 1 (today 1" in text
 

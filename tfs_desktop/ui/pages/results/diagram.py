@@ -45,7 +45,7 @@ class _Mark(NamedTuple):
 
 
 _TURN = _Mark("A vehicle's turn", "◠")
-_OUTSIDE = _Mark("Outside the period", "━━", width=1.5)
+_OUTSIDE = _Mark("Outside the period", "━━", width=1.2)
 _TODAY = _Mark("Today's, in the period", "╍╍", style=Qt.PenStyle.DashLine)
 _ASSUMED = _Mark("Assumed at End, at no cost", "┅┅", colours.PURPLE, 2, Qt.PenStyle.DotLine)
 
@@ -71,7 +71,9 @@ class Diagram(PlotFrame):
         # Made once: adding items to a plot takes far longer than giving them new points.
         shades = colours.ramp().map(np.linspace(0, 1, _SHADES), "qcolor")
         self._lines = [self._curve(pg.mkPen(shade)) for shade in shades]
-        self._others = {mark: self._curve(mark.pen()) for mark in (_TURN, _OUTSIDE, _TODAY, _ASSUMED)}
+        self._others = {
+            mark: self._curve(mark.pen(), layer=-3) for mark in (_TURN, _OUTSIDE, _TODAY, _ASSUMED)
+        }
         self._halo = self._curve(pg.mkPen(colours.VERMILION, width=6), layer=-1)
         self._block = self._curve(pg.mkPen(colours.faint(colours.ORANGE, 150), width=6), layer=-2)
         self._dots = pg.ScatterPlotItem(size=4, pen=colours.GREY, brush="white")

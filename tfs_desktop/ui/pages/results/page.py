@@ -1,11 +1,12 @@
 """The project's runs: choose one, read it, edit it, and hand it on."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QIcon
-from PySide6.QtWidgets import QInputDialog, QStackedLayout
+from PySide6.QtWidgets import QInputDialog, QPushButton, QStackedLayout
 
 from solver_core import Options, SolverError
 from tfs_desktop.project import schema
@@ -43,7 +44,8 @@ class ResultsPage(Page):
         self._patience = QTimer(self, singleShot=True, interval=300)
         self._patience.timeout.connect(self._show_state)
         self._make_buttons()
-        self.runs = narrow_combo("Run", 22)
+        self.runs = narrow_combo("Run", 14)
+        self.runs.setMaximumWidth(20 * self.fontMetrics().height())
         self.banner = Banner(self.price_button, self.open_button)
         self.view = RunView(document, self.draft, self.solve_button, self.adopt_button)
         self._lay_out()
@@ -107,8 +109,8 @@ class ResultsPage(Page):
         export_gtfs(self.document.project, run, self)
 
     def _make_buttons(self) -> None:
-        self.rename_button = button("Rename…", self._rename, icon="edit")
-        self.delete_button = button("Delete run", self._delete, icon="remove")
+        self.rename_button = _icon_button("Rename this run", self._rename, "edit")
+        self.delete_button = _icon_button("Delete this run", self._delete, "remove")
         self.today_button = button("Start from today's timetable", self._start_from_today)
         self.excel_button = button(
             "Save to Excel…",
@@ -160,6 +162,7 @@ class ResultsPage(Page):
             self.pdf_button,
             self.excel_button,
         )
+        commands.setStretch(0, 100)
         layout = column(commands, self.banner, self.view, spacing=8)
         layout.setStretch(2, 1)
         self.banner.setMinimumHeight(self.open_button.minimumHeight() + 12)
@@ -274,3 +277,9 @@ class ResultsPage(Page):
             run = replace(outcome, name=pricing.free_name(project, "From today's timetable"))
             self.document.apply(project.with_run(run), "start from today's timetable")
             self.document.select_run(run.name)
+
+
+def _icon_button(name: str, on_click: Callable[[], None], icon: str) -> QPushButton:
+    made = button("", on_click, icon=icon, tip=name)
+    made.setAccessibleName(name)
+    return made

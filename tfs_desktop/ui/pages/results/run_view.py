@@ -18,6 +18,19 @@ from tfs_desktop.ui.pages.results.worst_demand import WorstDemandTab
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import column, panel, row, tooltip
 
+_TABS: dict[str, type[RunTab]] = {
+    "Diagram": DiagramTab,
+    "Timetable": TimetableTab,
+    "Vehicles": VehiclesTab,
+    "Headways": HeadwaysTab,
+    "Loads": LoadsTab,
+    "Map": MapTab,
+    "Days": DaysTab,
+    "Worst demand": WorstDemandTab,
+    "Compare": CompareTab,
+    "Details": DetailsTab,
+}
+
 
 class RunView(QWidget):
     def __init__(self, document: Document, draft: Draft, *commands: QWidget) -> None:
@@ -27,25 +40,10 @@ class RunView(QWidget):
         self._run: Run | None = None
         self._project: Project | None = None
         self.headline, self.departures = HeadlineCards(), Departures(document, draft)
-        self.diagram, self.timetable = DiagramTab(document), TimetableTab(document)
-        self.loads, self.headways, self.days = LoadsTab(document), HeadwaysTab(document), DaysTab(document)
-        self.vehicles, self.map = VehiclesTab(document), MapTab(document)
-        self.worst_demand = WorstDemandTab(document)
-        self.compare, self.details = CompareTab(document), DetailsTab(document)
         self.tabs = QTabWidget()
-        for title, tab in (
-            ("Diagram", self.diagram),
-            ("Timetable", self.timetable),
-            ("Vehicles", self.vehicles),
-            ("Headways", self.headways),
-            ("Loads", self.loads),
-            ("Map", self.map),
-            ("Days", self.days),
-            ("Worst demand", self.worst_demand),
-            ("Compare", self.compare),
-            ("Details", self.details),
-        ):
-            self.tabs.addTab(tab, title)
+        for title in _TABS:
+            self.tabs.addTab(panel(column()), title)
+        self._made: dict[int, RunTab] = {}
         splitter = QSplitter(childrenCollapsible=False, handleWidth=8)
         editor = panel(column(self.departures, row(*commands)))
         splitter.addWidget(editor)
@@ -61,18 +59,29 @@ class RunView(QWidget):
         self.setLayout(layout)
         self.tabs.currentChanged.connect(self._show_tab)
         self.departures.selection_changed.connect(self._highlight)
-        self.diagram.plot.picked.connect(self._pick)
-        self.vehicles.blocks.picked.connect(self._pick)
-        self.diagram.plot.dragged.connect(self.departures.move_selected)
         document.direction_changed.connect(self._follow_direction)
+
+    @property
+    def tab(self) -> RunTab:
+        """The one in front. Each is made when first looked at, since plots take a while."""
+        at = self.tabs.currentIndex()
+        if at not in self._made:
+            tab = self._made[at] = list(_TABS.values())[at](self._document)
+            tab.picked.connect(self._pick)
+            tab.dragged.connect(self.departures.move_selected)
+            holder = self.tabs.currentWidget().layout()
+            assert holder is not None
+            holder.addWidget(tab)
+            tab.show()
+        return self._made[at]
 
     def show_run(self, run: Run) -> None:
         if run is self._run and self._document.project is self._project:
             return
         self._run, self._project = run, self._document.project
         self.departures.model.show_direction(self._selected_direction(run))
-        self.tabs.setTabVisible(self.tabs.indexOf(self.vehicles), run.has_blocks)
-        self.tabs.setTabVisible(self.tabs.indexOf(self.worst_demand), run.options.model is Model.ROBUST)
+        self.tabs.setTabVisible(list(_TABS).index("Vehicles"), run.has_blocks)
+        self.tabs.setTabVisible(list(_TABS).index("Worst demand"), run.options.model is Model.ROBUST)
         self._show_tab()
 
     def _selected_direction(self, run: Run) -> str:
@@ -91,14 +100,12 @@ class RunView(QWidget):
             self._show_tab()
 
     def _show_tab(self) -> None:
-        tab = self.tabs.currentWidget()
-        if self._run is not None and isinstance(tab, RunTab):
-            tab.show_run(self._run, self.departures.model.direction)
+        if self._run is not None:
+            self.tab.show_run(self._run, self.departures.model.direction)
             self._highlight()
 
     def _highlight(self) -> None:
-        if isinstance(tab := self.tabs.currentWidget(), RunTab):
-            tab.highlight([(row.direction, row.trip) for row in self.departures.selected()])
+        self.tab.highlight([(row.direction, row.trip) for row in self.departures.selected()])
 
     def _pick(self, direction: str, trip: Trip, extend: bool) -> None:
         self._document.select_direction(direction)

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 import numpy as np
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QLayout, QWidget
 
@@ -31,6 +32,10 @@ _FULLEST = "Fullest day", "Show each load as it is on its fullest day, in place 
 
 class RunTab(QWidget):
     """The page calls `show_run` on the tab in front only."""
+
+    picked = Signal(str, Trip, bool)
+    dragged = Signal(float)
+    """Both as the diagram's."""
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -74,6 +79,8 @@ class DiagramTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.plot = Diagram()
+        self.plot.picked.connect(self.picked)
+        self.plot.dragged.connect(self.dragged)
         self.both = self.option("Both ways", "Show both directions, with each vehicle's turns.", checked=True)
         self.with_today = self.option("Today's trips", "Add those of today's trips that the period replaces.")
         self.fullest = self.option(*_FULLEST)

@@ -106,6 +106,7 @@ class VehiclesTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.blocks = BlockBars()
+        self.blocks.picked.connect(self.picked)
         self.in_use = Plot("Vehicles in use", "", "", x_axis=ClockAxis, y_axis=NumberAxis("left", whole=True))
         self.todays = self.option("Today's blocks", "Show the fewest blocks that run today's timetable.")
         self.blocks.add_controls(self.todays)
