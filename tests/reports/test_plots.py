@@ -6,7 +6,7 @@ from solver_core.data.results import Block, BlockTrip
 from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.plots.timetable import in_running_order
 from tfs_desktop.reports.plots.track import distances, places_back
-from tfs_desktop.reports.plots.vehicles import in_use, spells
+from tfs_desktop.reports.plots.vehicles import in_use, most_in_use, spells
 
 NAN = np.nan
 
@@ -55,4 +55,6 @@ def test_a_vehicle_is_in_use_until_its_least_layover_ends():
 
     times, counts = in_use([block(0, 35, 300), block(20)])
     assert dict(zip(times, counts, strict=True)) == {0: 1, 20: 2, 35: 2, 55: 1, 70: 0, 300: 1, 335: 0}
+    edges, most = most_in_use([block(0, 35), block(20)], [block(70)])
+    assert (edges.tolist(), most.tolist()) == ([0, 30, 60, 90, 120], [[2, 2, 1, 0], [0, 0, 1, 1]])
     assert list(spells(block(0, 50, 300))) == [(0, 85), (300, 330)]

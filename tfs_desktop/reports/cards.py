@@ -60,7 +60,7 @@ def margins_card(run: Run, *, working: bool) -> Card | None:
         meaning = "Solving with one vehicle more and with one fewer. You can go on working."
     else:
         more = _margin(found.one_more)
-        fewer = "breaks a rule" if found.fewer_is_impossible else _margin(found.one_fewer)
+        fewer = "not possible" if found.fewer_is_impossible else _margin(found.one_fewer)
         meaning = "\n".join(wording.margins(run))
     return Card(meaning, [Aside("One more", more), Aside("One fewer", fewer)], "What a vehicle is worth")
 

@@ -38,9 +38,24 @@ def in_use(blocks: Sequence[Block]) -> tuple[Floats, Floats]:
     return times, (begun - ended).astype(float)
 
 
+def most_in_use(*timetables: Sequence[Block]) -> tuple[Floats, Floats]:
+    """The edges of the day's half hours, and timetables by half hours: the most in use at once."""
+    steps = [in_use(blocks) for blocks in timetables]
+    every = np.concatenate([times for times, _ in steps]) / 30
+    edges = 30 * np.arange(np.floor(every.min()), np.ceil(every.max()) + 1)
+    most = [
+        [
+            counts[:-1][(times[:-1] < end) & (times[1:] > start)].max(initial=0)
+            for start, end in pairwise(edges)
+        ]
+        for times, counts in steps
+    ]
+    return edges, np.array(most)
+
+
 def describe_use(name: str, times: Floats, counts: Floats) -> list[str]:
     return [
-        f"{name}\n{counted(count, 'vehicle')} in use, from {_clock(start)} to {_clock(end)}"
+        f"{name}\nUp to {counted(count, 'vehicle')} in use, from {_clock(start)} to {_clock(end)}"
         for (start, end), count in zip(pairwise(times), counts, strict=False)
     ]
 

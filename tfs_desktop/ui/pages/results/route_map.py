@@ -24,7 +24,7 @@ from tfs_desktop.ui.widgets.plots.axes import NameAxis
 from tfs_desktop.ui.widgets.plots.frame import PlotFrame
 
 _SHORTER, _LONGER = colours.GREEN, colours.VERMILION
-_WIDEST_PIXELS = 20
+_WIDEST_PIXELS = 15
 _REACH_PIXELS = 20
 _LABEL_PIXELS = 7
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, 1), (1, 1), (-1, -1))

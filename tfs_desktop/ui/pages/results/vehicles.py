@@ -21,6 +21,8 @@ from tfs_desktop.ui.widgets.plots.frame import PlotFrame, stack
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 _BAR_HEIGHT = 0.7
+_FEW_BLOCKS = 7
+"""Fewer leave the rest of the plot empty, rather than swell to fill it."""
 
 
 class BlockBars(PlotFrame):
@@ -56,6 +58,7 @@ class BlockBars(PlotFrame):
         ]
         self._add("Empty run", empty, colours.PURPLE, _BAR_HEIGHT / 2)
         self.item.addItem(self._outline, ignoreBounds=True)
+        self.item.setYRange(-0.7, max(len(blocks), _FEW_BLOCKS) - 0.3, padding=0)
 
     def highlight(self, trips: Collection[tuple[str, Trip]]) -> None:
         corners = [
@@ -107,7 +110,9 @@ class VehiclesTab(RunTab):
         super().__init__(document)
         self.blocks = BlockBars()
         self.blocks.picked.connect(self.picked)
-        self.in_use = Plot("Vehicles in use", "", "", x_axis=ClockAxis, y_axis=NumberAxis("left", whole=True))
+        self.in_use = Plot(
+            "Most in use, by half hour", "", "", x_axis=ClockAxis, y_axis=NumberAxis("left", whole=True)
+        )
         self.todays = self.option("Today's blocks", "Show the fewest blocks that run today's timetable.")
         self.blocks.add_controls(self.todays)
         self.blocks.squeeze()
@@ -119,12 +124,12 @@ class VehiclesTab(RunTab):
         self.blocks.set_title(counted(len(shown.blocks), "block"))
         self.blocks.show_blocks(shown.blocks, list(run.directions))
         self.in_use.clear()
-        for name, priced in ((TODAY, run.today), (run.name, run.new)):
-            if priced is not None:
-                times, counts = vehicles.in_use(priced.evaluation.blocks)
-                colour = colours.BLUE if priced is run.new else colours.GREY
-                tips = vehicles.describe_use(name, times, counts)
-                self.in_use.add_steps(name, times, counts[:-1], colour, filled=priced is run.today, tips=tips)
+        compared = [(TODAY, run.today, colours.GREY)] if run.today else []
+        compared.append((run.name, run.new, colours.BLUE))
+        edges, most = vehicles.most_in_use(*(priced.evaluation.blocks for _, priced, _ in compared))
+        for (name, _, colour), counts in zip(compared, most, strict=True):
+            tips = vehicles.describe_use(name, edges, counts)
+            self.in_use.add_steps(name, edges, counts, colour, filled=colour == colours.GREY, tips=tips)
         if (limit := run.new.evaluation.fleet_limit) is not None:
             self.in_use.add_level(f"Fleet of {limit}", limit, colours.VERMILION)
         self.in_use.include_zero()
