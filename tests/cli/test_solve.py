@@ -174,7 +174,7 @@ def test_rules_that_conflict_give_status_3(tfs, tmp_path):
         (["--budget", "-1"], "at least 0"),
         (["--model", "best"], "invalid choice"),
         (["--model", "nominal", "--day", "Sun"], "Sun"),
-        (["--model", "robust", "--method", "benders"], "stochastic"),
+        (["--model", "robust", "--method", "benders"], "does not solve this model"),
         (["--out", "result.csv"], ".xlsx"),
     ],
 )
@@ -191,7 +191,8 @@ def test_every_command_lists_every_problem(tfs, tmp_path):
         tfs("evaluate", path, status=2)[1],
     ):
         assert "Demand!B6" in said and "Demand!E6" in said
-    assert [found["cell"] for found in tfs("check", path, "--json", status=2)[0]["problems"]] == ["B6", "E6"]
+    problems = tfs("check", path, "--json", status=2)[0]["problems"]
+    assert sorted(found["cell"] for found in problems) == ["B6", "E6"]
     assert "no file" in tfs("check", tmp_path / "missing.xlsx", status=2)[1]
 
 

@@ -35,6 +35,7 @@ def solve_project(
     With `compare`, it prices today's timetable and an even headway too. Raises `BadProject`, and what
     `solver_core.solve` raises.
     """
+    options.require_solvable()
     route = _with_fixed(to_route(project), fixed or {})
     today = even = None
     if compare:  # First, so that little is left to do after Stop.
