@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from solver_core import Options, RouteEvaluation
+from solver_core import BudgetUnit, Options, RouteEvaluation
 from solver_core.studies.frontier import NEGLIGIBLE_RIDERS, Failure, Frontier, Point
 from solver_core.studies.resources import Resource
 from solver_core.studies.timetables import usage_of
@@ -48,7 +48,7 @@ def describe_frontier(subject: Subject, frontier: Frontier, options: Options) ->
     measures = (
         words.limit,
         *(used if one is VEHICLES and not words.of_budget else one for one in subject.usage_measures),
-        Measure("trip_count", "Trips", Format.WHOLE),
+        *([] if subject.budget_unit is BudgetUnit.TRIPS else [Measure("trip_count", "Trips", Format.WHOLE)]),
         say.MEAN_WAIT,
         say.MEAN_RIDE,
         say.LEFT_BEHIND,
@@ -153,6 +153,8 @@ def _conclusions(words: _Words, frontier: Frontier) -> Iterator[str]:
             f"{opening} {round(least, 2):,.10g} to {words.amount(most)}, the mean wait goes from "
             f"{solved[0].mean_wait:.2f} to {solved[-1].mean_wait:.2f} min."
         )
+    if resource is Resource.FLEET and today is not None and least < today.fleet:
+        yield "Fewer vehicles leave less slack for late running, which these figures do not include."
     if stranding := [outcome for outcome in solved if _strands_riders(frontier, outcome)]:
         yield (
             f"With {len(stranding)} of the {resource}s, up to {max(one.unserved for one in stranding):,.1f} "

@@ -57,11 +57,15 @@ class Subject:
         ]
 
     def usage(self, usage: Usage) -> Record:
+        counts_trips = self.budget_unit is BudgetUnit.TRIPS  # A mean over timetables need not be whole.
         vehicles = {"fleet": round(usage.fleet, 2), "vehicle_hours": usage.vehicle_hours}
-        return {"cost": usage.cost} | (vehicles if self.has_fleet else {})
+        return {"cost": round(usage.cost, 2) if counts_trips else usage.cost} | (
+            vehicles if self.has_fleet else {}
+        )
 
     def cost_measure(self, key: str = "cost", noun: str = "Cost") -> Measure:
-        return Measure(key, noun if self.budget_unit is BudgetUnit.COST else f"{noun} ({self.budget_unit})")
+        title = noun if self.budget_unit is BudgetUnit.COST else f"{noun} ({self.budget_unit})"
+        return Measure(key, title, Format.GENERAL if self.budget_unit is BudgetUnit.TRIPS else Format.DECIMAL)
 
     @property
     def usage_measures(self) -> tuple[Measure, ...]:
