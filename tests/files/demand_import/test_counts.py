@@ -104,8 +104,23 @@ def test_other_routes_trips_are_left_out_even_if_their_ids_look_like_periods(imp
     assert importer.left_out(content) == {"on trips that today's timetable lacks": 24}
 
 
-def test_a_day_with_another_timetable_is_not_filled_in(importer):
-    assert importer.totals(counts("Trip start", "7:00", "7:21", "7:50")) == {"": 36}
+@pytest.mark.parametrize("heading", ["Trip start", "Time"])
+def test_a_sample_is_found_by_its_times_too(importer, heading):
+    content = counts(f"{heading},Day", "7:02,Mon", "7:19,Mon", "7:53,Tue")
+    assert importer.totals(content) == {"Mon": 36, "Tue": 36}
+
+
+def test_a_sample_may_have_a_file_for_each_day(importer):
+    files = [
+        importer.file(counts("Trip", 101, other), f"{name}.csv") for name, other in (("a", 102), ("b", 103))
+    ]
+    assert importer.totals(*files, tables="days") == {"a": 36, "b": 36}
+
+
+def test_a_day_with_another_timetable_is_not_filled_in_but_it_is_said(importer):
+    content = counts("Trip start", "7:00", "7:35")
+    assert importer.totals(content) == {"": 24}
+    assert any("2 trips a day, where today's timetable has 3" in note for note in importer(content).notes)
 
 
 def test_a_list_of_rides_is_filled_in_only_on_request(importer):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Flags, Ints
+from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import Ledger
 from tfs_desktop.files.demand_import.mapping import Role
@@ -14,6 +15,8 @@ from tfs_desktop.files.demand_import.today import Today
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import counted
 
+_LATE = 10.0
+"""Minutes by which a counted trip may differ from the timetable's."""
 _ALIKE_WITHIN = 60.0
 """Minutes within which a trip may stand in for another."""
 
@@ -28,10 +31,52 @@ class Sample:
     """The trips of the directions that were counted at all."""
 
 
-def counted_trips(ledger: Ledger) -> pd.DataFrame:
-    """Each day and `run` with a count, even of nobody."""
+def counted_trips(ledger: Ledger, today: Today) -> pd.DataFrame:
+    """Each day and trip with a count, even of nobody. Sets `timetabled`: its trip of today's, or -1."""
+    ledger.set(timetabled=ledger.records["run"])
+    if ledger.is_by_stop:
+        _match_by_time(ledger, today)
     records = ledger.records
-    return records.loc[(records["run"] >= 0) & ~records["blank"], [Role.DAY, "run"]].drop_duplicates()
+    is_counted = (records["timetabled"] >= 0) & ~records["blank"]
+    return records.loc[is_counted, [Role.DAY, "table", "timetabled"]].drop_duplicates()
+
+
+def _match_by_time(ledger: Ledger, today: Today) -> None:
+    """Counters often know a trip by another name, or only by when it ran."""
+    records = ledger.records
+    left = records["clock"].fillna(pd.Series(ledger.lookup(Role.TRIP, clock.moment), records.index))
+    unknown = records["by_trip"] & (records["run"] < 0) & (records["way"] >= 0) & ~(records["span"] > 0)
+    leaves = (left - today.along[records["start"]])[unknown]
+    # One time for a whole trip is that at its first stop, where this difference is largest.
+    groups = (
+        records[unknown].assign(at=leaves).groupby("group").agg({"at": "max", "way": "first", "day": "first"})
+    )
+    groups = groups.dropna().assign(trip=-1)
+    for way, own in groups.groupby("way"):
+        if len(trips := np.flatnonzero(today.direction == way)):
+            apart = np.abs(own["at"].to_numpy()[:, None] - today.departures[trips])
+            groups.loc[own.index, "trip"] = np.where(
+                apart.min(axis=1) <= _LATE, trips[apart.argmin(axis=1)], -1
+            )
+    found = groups["trip"].mask(groups.duplicated(["day", "trip"]), -1)
+    ledger.set(timetabled=records["group"].map(found).fillna(records["run"]).astype(np.intp))
+
+
+def note_too_few(ledger: Ledger, sample: Sample | None, today: Today, inquiry: Inquiry) -> None:
+    """For the days that could not be matched to today's timetable trip by trip."""
+    records = ledger.records
+    if not ledger.is_by_stop:
+        return
+    records = records[records["by_trip"] & ~records[Role.DAY].isin(sample.days if sample else ())]
+    others = records[records[Role.DAY].isin(records[Role.DAY][records["timetabled"] < 0].unique())]
+    trips = others.groupby(Role.DAY, observed=True)["group"].nunique()
+    running = np.isin(today.direction, others["way"].unique()).sum()
+    if len(trips) and trips.min() < 0.9 * (running or trips.max()):
+        usual = f"today's timetable has {running:,}" if running else f"another has {trips.max():,}"
+        inquiry.note(
+            f"Riders were counted on as few as {counted(trips.min(), 'trip')} a day, where {usual}. If the "
+            "others ran without a counter, demand is too low: they could not be matched, and were left empty."
+        )
 
 
 def find_sample(ledger: Ledger, trips: pd.DataFrame, unwanted: set[str], today: Today) -> Sample | None:
@@ -40,11 +85,11 @@ def find_sample(ledger: Ledger, trips: pd.DataFrame, unwanted: set[str], today: 
     `unwanted` are the files' names of the trips that the planner filtered out.
     """
     records = ledger.records
-    others = set(records[Role.DAY][(records["run"] < 0) & (records["riders"] > 0)])
+    others = set(records[Role.DAY][(records["timetabled"] < 0) & (records["riders"] > 0)])
     trips = trips[~trips[Role.DAY].isin(others) & trips[Role.DAY].isin(ledger.texts(Role.DAY))]
     rows, days = pd.factorize(trips[Role.DAY].astype(object))
     seen = np.zeros((len(days), len(today.times)), dtype=bool)
-    seen[rows, trips["run"]] = True
+    seen[rows, trips["timetabled"]] = True
     wanted = np.isin(today.direction, today.direction[seen.any(axis=0)])
     for direction in np.unique(today.direction):
         wanted[list(today.find_trips(unwanted, direction).values())] = False
@@ -83,7 +128,7 @@ def _stand_ins(sample: Sample, today: Today) -> Ints:
     -1 throughout a stretch that reaches too far from any count, as where only the peak was surveyed.
     """
     ever, serves = sample.counted.any(axis=0), ~np.isnan(today.times)
-    at = np.nanmin(today.times - today.along, axis=1)
+    at = today.departures
     like = np.where(ever, np.arange(len(ever)), -1)
     for direction in np.unique(today.direction[ever]):
         trips = np.flatnonzero(today.direction == direction)
@@ -99,7 +144,8 @@ def _stand_ins(sample: Sample, today: Today) -> Ints:
 
 
 def _flows_like(ledger: Ledger, sample: Sample, gaps: pd.DataFrame, today: Today) -> pd.DataFrame:
-    records = ledger.records[ledger.records[Role.DAY].isin(sample.days) & (ledger.records["run"] >= 0)]
+    records = ledger.records.assign(run=ledger.records["timetabled"])
+    records = records[records[Role.DAY].isin(sample.days) & (records["run"] >= 0)]
     usual = records.groupby(["run", "start", "stop_at"])["riders"].sum().reset_index()
     usual["riders"] /= sample.counted.sum(axis=0)[usual["run"]]
     if np.bincount(usual["run"], minlength=len(today.times))[gaps["like"]].sum() > MAX_FLOWS:

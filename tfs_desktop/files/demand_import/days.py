@@ -58,30 +58,35 @@ def _move_nights(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) 
         )
 
 
-def tell_tables_apart(ledger: Ledger, inquiry: Inquiry) -> None:
-    """Tables without dates that cover the same riders are either different days, or parts of one."""
+def tell_tables_apart(ledger: Ledger, inquiry: Inquiry) -> list[str]:
+    """Tables without dates that cover the same riders are either different days, or parts of one.
+
+    Returns the names of the tables, if they have become days.
+    """
     records = ledger.records[ledger.records["riders"] > 0]
     times_are_open = any(q.topic is Topic.TIMES and q.chosen is None for q in inquiry.questions)
     if records["table"].nunique() < 2 or times_are_open:
-        return
+        return []
     keys = [Role.DAY, Role.TRIP, "hour", "start"]
     hours = records["clock"].where(records["span"] > 0, records["clock"] // 60).fillna(-1)
     tables = records.assign(hour=hours).groupby(keys, observed=True)["table"].transform("nunique")
     overlapping = records["table"][tables > 1].unique()
     if np.mean(tables > 1) < 0.2:
-        return
+        return []
     names = _table_names(ledger)
     question = (
         f"{listed(names[at] for at in overlapping)} cover the same stops and times. How do they relate?"
     )
-    if inquiry.choose(Topic.ROWS, "tables", question) == "days":
-        split_days(ledger, "table", names.__getitem__)
+    if inquiry.choose(Topic.ROWS, "tables", question) != "days":
+        return []
+    ledger.set(day=split(ledger.records, "table", names.__getitem__))
+    return names
 
 
-def split_days(ledger: Ledger, column: str, name_of: Callable[[Any], str] = str) -> None:
-    """Makes a day of each of the column's values."""
-    codes, pairs = pd.factorize(pd.MultiIndex.from_frame(ledger.records[[Role.DAY, column]]))
-    ledger.set(day=labels(codes, [f"{day} {name_of(value)}".strip() for day, value in pairs]))
+def split(records: pd.DataFrame, column: str, name_of: Callable[[Any], str] = str) -> pd.Categorical:
+    """The records' days, with a day for each of the column's values."""
+    codes, pairs = pd.factorize(pd.MultiIndex.from_frame(records[[Role.DAY, column]]))
+    return labels(codes, [f"{day} {name_of(value)}".strip() for day, value in pairs])
 
 
 def _table_names(ledger: Ledger) -> list[str]:

@@ -64,7 +64,9 @@ def convert(
         _read_times(ledger, today, inquiry, outcome)
         progress("Following the riders", 0.7)
         counted_trips = _make_flows(ledger, calls, today, inquiry, outcome)
-        if sample := coverage.find_sample(ledger, counted_trips, unwanted, today):
+        sample = coverage.find_sample(ledger, counted_trips, unwanted, today)
+        coverage.note_too_few(ledger, sample, today, inquiry)
+        if sample:
             outcome.filled, outcome.caveats[FILLED] = coverage.fill(ledger, sample, today, inquiry)
         outcome.has_moments = bool((ledger.records["span"] == 0).any())
         outcome.is_spread_back = arrivals.spread_back(ledger, today, inquiry)
@@ -120,10 +122,11 @@ def _make_flows(
         _require_riders(ledger, outcome)
     else:
         arrivals.find_trips(ledger, today, calls.direction[ledger.records["start"]])
-        counted_trips = coverage.counted_trips(ledger)
+        counted_trips = coverage.counted_trips(ledger, today)
         placing.note_through_riders(ledger.records["riders"][ledger.records["through"]].sum(), inquiry)
     arrivals.time_trips(ledger, calls, today, inquiry)
-    days.tell_tables_apart(ledger, inquiry)
+    if (names := days.tell_tables_apart(ledger, inquiry)) and len(counted_trips):
+        counted_trips = counted_trips.assign(day=days.split(counted_trips, "table", names.__getitem__))
     ledger.leave_out(
         ~ledger.records["clock"].between(0, LATEST_TIME), "with a time outside 0:00 to 48:00", Role.TIME
     )
@@ -137,13 +140,13 @@ def _estimate(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry) -> p
     """Returns the trips that were counted, of which the flows no longer show the empty ones."""
     way = ledger.records["way"].to_numpy()
     arrivals.find_trips(ledger, today, way)
-    counted_trips, run = coverage.counted_trips(ledger), ledger.records["run"].to_numpy()
+    counted_trips, run = coverage.counted_trips(ledger, today), ledger.records["run"].to_numpy()
     line_ends = np.array([span[-1] for span in calls.spans])[np.maximum(way, 0)]
     last_stops = np.where(run >= 0, np.append(today.last_stops(), 0)[run], line_ends)
     ons_offs.estimate(ledger, calls, last_stops, inquiry)
     if (way == orientation.BOTH).any():
         arrivals.find_trips(ledger, today, calls.direction[ledger.records["start"]])
-        counted_trips = pd.concat([counted_trips, coverage.counted_trips(ledger)])
+        counted_trips = pd.concat([counted_trips, coverage.counted_trips(ledger, today)])
     return counted_trips
 
 

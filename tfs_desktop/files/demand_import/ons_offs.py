@@ -160,7 +160,7 @@ def _both_ways(records: pd.DataFrame, counts: pd.DataFrame, ledger: Ledger, call
     offs *= _share(ons.sum(axis=1), offs.sum(axis=1))[:, None]
     for stop, riders in fit_both_ways(ons, offs, linked):
         group, origin = np.nonzero(riders > 1e-7)
-        yield source[group, origin], *rides[origin, stop].T, riders[group, origin]
+        yield source[group, origin], rides[origin, stop, 0], rides[origin, stop, 1], riders[group, origin]
     group, origin = np.nonzero((ons > 0) & (offs @ linked.T == 0))
     yield source[group, origin], np.zeros_like(group), np.full(len(group), -1), ons[group, origin]
 

@@ -29,12 +29,12 @@ def tell_rows_apart(ledger: Ledger, inquiry: Inquiry) -> None:
     for given in mapping.as_days:
         if not (name := next((name for name in unused if header_key(name) == header_key(given)), None)):
             raise BadFile(f"There is no unused column '{given}' to take days from: {listed(unused, 30)}.")
-        days.split_days(ledger, CELL + name)
+        ledger.set(day=days.split(ledger.records, CELL + name))
     ignored = set(map(header_key, mapping.columns))
     for name in unused:
         values = list(filter(None, ledger.texts(CELL + name)))
         if words.is_spell(name, values) and header_key(name) not in ignored and _splits_days(ledger, name):
-            days.split_days(ledger, CELL + name)
+            ledger.set(day=days.split(ledger.records, CELL + name))
             inquiry.note(
                 f"{name} tells the rows apart, so each of {listed(values)} is a day, and they are not added "
                 f"up. To plan for one, keep only its rows ({flag('filter', f'{name}={values[-1]}')})."

@@ -38,6 +38,12 @@ class Today:
         self._end = calls.lines[0].setting(schema.END) or 0.0
 
     @property
+    def departures(self) -> Floats:
+        """When each trip leaves its direction's first stop, or would if it started there."""
+        first = (~np.isnan(self.times)).argmax(axis=1)
+        return self.times[np.arange(len(first)), first] - self.along[first]
+
+    @property
     def hours(self) -> tuple[float, float] | None:
         """The whole hours within which the trips run."""
         if not len(self.times):
