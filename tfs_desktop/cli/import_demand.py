@@ -19,13 +19,14 @@ from tfs_desktop.files.demand_import.mapping import (
     saved_mappings,
     with_saved,
 )
-from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.errors import BadFile, FileError
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.values import counted, listed
 
 if TYPE_CHECKING:
+    from tfs_desktop.files.demand_import.grids import Grid
     from tfs_desktop.files.demand_import.outcome import Outcome
 
 
@@ -39,9 +40,15 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "settles it.",
     )
     add = parser.add_argument
-    add("book", metavar="BOOK", type=Path, help="the project workbook, with its stops")
+    add("book", metavar="BOOK", type=Path, help="the project workbook, with its stops; or a folder of them")
     add("files", metavar="FILE", nargs="+", help="files of riders")
-    add("--out", metavar="BOOK2", type=Path, required=True, help="the workbook to write; may be BOOK")
+    add(
+        "--out",
+        metavar="BOOK2",
+        type=Path,
+        required=True,
+        help="the workbook or folder to write; may be BOOK",
+    )
     add("--add", action="store_true", help="add to the project's demand instead of replacing it")
     add("--json", action="store_true", help="print what became of the riders as one JSON object")
     add("--mapping", metavar="NAME", help="start from a mapping saved in BOOK, or in a .json file")
@@ -149,7 +156,7 @@ def _mapping(arguments: argparse.Namespace, project: Project) -> ImportMapping:
         mapping = ImportMapping.from_json(limits.read_file(Path(name)), name)
     elif name:
         saved = ", ".join(saved_mappings(project.mappings)) or "none"
-        raise BadFile(f"{arguments.book.name} has no mapping '{name}'. Its mappings are: {saved}.")
+        raise BadFile(f"The workbook has no mapping '{name}'. Its mappings are: {saved}.")
     given = {
         f.name: value for f in fields(mapping) if (value := getattr(arguments, f.name, None)) is not None
     }
@@ -175,16 +182,28 @@ def _paths(names: list[str]) -> list[Path]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from tfs_desktop.files.demand_import.importing import convert
-    from tfs_desktop.files.demand_import.outcome import with_demand
     from tfs_desktop.files.demand_import.reading import read_grids
 
-    project, progress = open_project(arguments.book), SlowProgress()
-    mapping = _mapping(arguments, project)
+    paths = _paths(arguments.files)
+    if arguments.book.is_dir():
+        return _import_into_all(arguments, paths)
+    project = open_project(arguments.book)
     common.check_saveable(project, arguments.out)
-    outcome = convert(
-        read_grids(_paths(arguments.files), project.stop_names, progress), project, mapping, progress
-    )
+    grids = read_grids(paths, project.stop_names, SlowProgress())
+    outcome = _import(project, grids, arguments, arguments.out)
+    if arguments.json:
+        common.print_json(_figures(outcome))
+    else:
+        _print_tally(outcome)
+    return common.Exit.OK
+
+
+def _import(project: Project, grids: list["Grid"], arguments: argparse.Namespace, out: Path) -> "Outcome":
+    from tfs_desktop.files.demand_import.importing import convert
+    from tfs_desktop.files.demand_import.outcome import with_demand
+
+    mapping = _mapping(arguments, project)
+    outcome = convert(grids, project, mapping, SlowProgress())
     if not outcome.is_ready:
         raise BadFile(_what_is_open(outcome))
     project = with_demand(project, outcome, add=arguments.add)
@@ -192,12 +211,46 @@ def run(arguments: argparse.Namespace) -> int:
         common.say(note)
     name = arguments.save_mapping or ""
     is_a_file = name.lower().endswith(".json")
-    if name and not is_a_file:
-        project = with_saved(project, name, mapping)
-    common.save(project, arguments.out)
+    common.save(with_saved(project, name, mapping) if name and not is_a_file else project, out)
     if is_a_file:
         write_file(Path(name), mapping.to_json().encode())
-    _print_tally(outcome, as_json=arguments.json)
+    return outcome
+
+
+def _import_into_all(arguments: argparse.Namespace, paths: list[Path]) -> int:
+    """The files are read once. A workbook that fails stops no other."""
+    from tfs_desktop.files.demand_import.network import make_folder, projects_in, shared_counts
+    from tfs_desktop.files.demand_import.reading import read_grids
+
+    projects = projects_in(arguments.book)
+    names = {name for each in projects.values() if isinstance(each, Project) for name in each.stop_names}
+    grids = read_grids(paths, names, SlowProgress())
+    make_folder(arguments.out)
+    outcomes: dict[str, Outcome] = {}
+    for name, project in projects.items():
+        common.say(f"{name}:")
+        try:
+            if isinstance(project, FileError):
+                raise project
+            outcomes[name] = _import(project, grids, arguments, arguments.out / name)
+        except FileError as problem:
+            common.say(f"Warning: {name} got no demand. {problem}")
+    if warning := shared_counts(outcomes):
+        common.say(f"Warning: {warning}")
+    failed = [name for name in projects if name not in outcomes]
+    if arguments.json:
+        routes = [{"workbook": name, **_figures(outcome)} for name, outcome in outcomes.items()]
+        common.print_json({"routes": routes, "failed": failed})
+    elif outcomes:
+        for name, outcome in outcomes.items():
+            common.print_text(f"{name}: {counted(outcome.kept, 'rider')} kept")
+        kept, read = (
+            sum(each.kept for each in outcomes.values()),
+            max(each.read for each in outcomes.values()),
+        )
+        common.print_text(f"In all, {kept:,.0f} of {counted(read, 'rider')} were kept.")
+    if failed:
+        raise BadFile(f"Not imported, for the reasons above: {listed(failed, len(failed))}.")
     return common.Exit.OK
 
 
@@ -210,19 +263,20 @@ def _what_is_open(outcome: "Outcome") -> str:
     return "\n".join(["Nothing was imported.", *lines])
 
 
-def _print_tally(outcome: "Outcome", *, as_json: bool) -> None:
-    if as_json:
-        figures = {
-            "read": outcome.read,
-            "kept": outcome.kept,
-            "kept_by_direction": outcome.kept_by_direction,
-            "filled": outcome.filled,
-            "left_out": list(map(asdict, outcome.left_out)),
-        }
-        common.print_json(
-            figures | {"days": outcome.days, "rows": len(outcome.demand), "notes": outcome.notes}
-        )
-        return
+def _figures(outcome: "Outcome") -> dict[str, Any]:
+    return {
+        "read": outcome.read,
+        "kept": outcome.kept,
+        "kept_by_direction": outcome.kept_by_direction,
+        "filled": outcome.filled,
+        "left_out": list(map(asdict, outcome.left_out)),
+        "days": outcome.days,
+        "rows": len(outcome.demand),
+        "notes": outcome.notes,
+    }
+
+
+def _print_tally(outcome: "Outcome") -> None:
     tally = outcome.tally()
     width = max(len(riders) for riders, _, _ in tally)
     for sign, (riders, fate, where) in zip(" =" + "+" * len(tally), tally, strict=False):

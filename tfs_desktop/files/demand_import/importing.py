@@ -133,6 +133,7 @@ def _make_flows(
     _require_riders(ledger, outcome)
     by_direction = np.bincount(calls.direction[ledger.records["start"]], ledger.records["riders"], 2)
     outcome.kept_by_direction = dict(zip(calls.directions, by_direction.tolist(), strict=False))
+    outcome.counts_kept = pd.unique(ledger.records["number"][ledger.records["riders"] > 0])
     return counted_trips
 
 

@@ -34,7 +34,7 @@ class Ledger:
     """
 
     def __init__(self, records: pd.DataFrame, tables: Sequence[Table]) -> None:
-        self.records = records
+        self.records = records.assign(number=np.arange(len(records), dtype=np.int32))
         self.tables = tables
         self.read = float(records["riders"].sum())
         self.left_out: list[LeftOut] = []

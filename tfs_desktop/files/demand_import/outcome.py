@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import.inquiry import Question
 from tfs_desktop.files.demand_import.ledger import LeftOut
 from tfs_desktop.files.demand_import.mapping import WHOLE_FILE
@@ -50,6 +51,8 @@ class Outcome:
     """In the files, before any are sampled."""
     read: float = 0.0
     kept_by_direction: dict[str, float] = field(default_factory=dict)
+    counts_kept: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    """Their numbers among those of the files, to tell whether two routes have taken the same riders."""
     filled: float = 0.0
     """Riders estimated for trips that were not counted. They are in the demand, beside those kept."""
     left_out: list[LeftOut] = field(default_factory=list)
