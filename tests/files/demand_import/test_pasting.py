@@ -29,7 +29,7 @@ def test_hourly_rides_get_their_columns_and_their_minutes(paste, text):
 
 def test_moments_given_minutes_and_slips_go_in_as_they_are(paste):
     heading = "Day,Origin,Destination,Time,Riders"
-    for rows in ("Mon,A,C,7:03,1\nMon,B,X,7:75,many", "Mon,C,A,7:03,1"):
+    for rows in ("Mon,A,C,7:03,1\nMon,B,X,7:75,many", "Mon,C,A,7:03,1", "Mon,A,B,7:10,1\nMon,A,B,7:30,1"):
         assert paste(rows) == f"{heading}\n{rows}"
     rows = "Mon,A,C,7:00,1,5\nMon,A,C,8:00,1,"
     assert paste(rows) == f"{heading},Minutes\n{rows}"

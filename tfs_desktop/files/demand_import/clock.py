@@ -188,4 +188,6 @@ def step_of(times: Collection[float]) -> float:
     gaps = np.diff(np.unique(list(times)))
     step = float(gaps.min()) if len(gaps) else 0.0
     is_round = step >= COARSE_MINUTES and step % 5 == 0 and not MINUTES_PER_DAY % step
+    # Two times are some way apart by chance, so they count only at the most usual lengths.
+    is_round &= len(gaps) > 1 or step in (15, 30) or not step % 60
     return step if is_round and not (gaps % step).any() and not min(times) % math.gcd(int(step), 30) else 0.0
