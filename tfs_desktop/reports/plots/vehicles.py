@@ -42,7 +42,7 @@ def most_in_use(*timetables: Sequence[Block]) -> tuple[Floats, Floats]:
     """The edges of the day's half hours, and timetables by half hours: the most in use at once."""
     steps = [in_use(blocks) for blocks in timetables]
     every = np.concatenate([times for times, _ in steps]) / 30
-    edges = 30 * np.arange(np.floor(every.min()), np.ceil(every.max()) + 1)
+    edges = 30 * np.arange(np.floor(every.min()), np.ceil(every.max()) + 1) if every.size else np.zeros(1)
     most = [
         [
             counts[:-1][(times[:-1] < end) & (times[1:] > start)].max(initial=0)
