@@ -171,6 +171,13 @@ def test_one_direction_leaves_the_other_and_a_trip_of_another_branch_moves_whole
     assert "1 trip of other branches" in report[1]
 
 
+def test_a_moved_trip_gets_a_time_at_its_last_stop_and_keeps_its_other_blanks(feeds):
+    files = feeds.files("block_id=b A@7:00 B C@7:10 D E/pickup_type=1/drop_off_type=1")
+    path, _ = export(feeds, edited(feeds.route(files), "To Rue Dé", {(0, "Departure"): "7:30"}))
+    times = [row["arrival_time"] for row in feeds.table(path, "stop_times")]
+    assert times == ["07:30:00", "", "07:40:00", "07:45:00", ""]
+
+
 def test_the_wrong_feed_or_file_is_refused(feeds, agency):
     project, feed = feeds.route(agency), feeds.folder / "feed.zip"
     with pytest.raises(CannotWrite, match="overwrite the agency's feed"):

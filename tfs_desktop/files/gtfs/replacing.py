@@ -183,10 +183,7 @@ class _Replacement:
             if all(old_block(trip) == block for trip in its):
                 continue
             name = names.new(f"{self.line.routes[0].id}-{block}")
-            spans = [
-                (name, int(retiming.times_of(trip.calls[0])[1]), int(retiming.times_of(trip.calls[-1])[0]))
-                for trip in its
-            ]
+            spans = [(name, *retiming.span(trip.calls)) for trip in its]
             for trip, part in zip(its, parts := drivable(spans, names), strict=True):
                 trip.row["block_id"] = part
             split += [block] * (len(set(parts)) > 1)

@@ -66,6 +66,7 @@ def moved(old: OldTrip, rows: Sequence[Row], new: Departure) -> list[Row]:
     """For a trip with the same calls. Dwells, blanks and calls off the line are kept as they are."""
     last = old.placed.journey.calls[-1]
     calls = {call.sequence: (call, time) for call, time in zip(old.placed.calls, new.seconds, strict=True)}
+    ends = old.placed.calls[0].sequence, old.placed.calls[-1].sequence
     shifts = {
         sequence: time - published
         for sequence, (call, time) in calls.items()
@@ -76,7 +77,7 @@ def moved(old: OldTrip, rows: Sequence[Row], new: Departure) -> list[Row]:
     for row in rows:
         sequence = number_or_nan(row["stop_sequence"])
         shift, times = shifts.get(sequence, shift), times_of(row)
-        if math.isnan(times[0]) and sequence in calls and (row is rows[0] or row is rows[-1]):
+        if math.isnan(times[0]) and sequence in ends:
             made.append(row | dict.fromkeys(_TIMES, clock(calls[sequence][1])))
         elif math.isnan(times[0]):
             made.append(dict(row))
@@ -111,6 +112,12 @@ def rebuilt(old: OldTrip | None, rows: Sequence[Row], new: Departure, stop_ids: 
             }
         )
     return made
+
+
+def span(rows: Sequence[Row]) -> tuple[int, int]:
+    """A trip's first departure and last arrival, of those that are not blank."""
+    times = [its for its in map(times_of, rows) if not math.isnan(its[0])]
+    return int(times[0][1]), int(times[-1][0])
 
 
 def times_of(row: Row) -> tuple[float, float]:
