@@ -4,13 +4,13 @@ import random
 import pytest
 
 from solver_core import evaluate
+from tests.project.routes import problem_of
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.merging import with_line
 from tfs_desktop.files.gtfs.run_times import Detail
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
-from tfs_desktop.project.problem import to_problem
 from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.values import format_time
 
@@ -202,7 +202,7 @@ def test_riders_wait_for_a_trip_that_picks_them_up(feeds):
     riders = [{"Origin": "C", "Destination": "D", "Time": "7:04", "Minutes": 120, "Riders": 120}]
     project = feeds.project(feeds.files(*trips)).with_table(schema.DEMAND, riders)
     assert project.patterns == ("All stops", "All stops, some drop-off only")
-    assert evaluate(to_problem(project), todays_trips(project)).mean_wait == pytest.approx(15)
+    assert evaluate(problem_of(project), todays_trips(project)).mean_wait == pytest.approx(15)
 
 
 def test_the_ends_of_a_trip_need_no_stop_rules(feeds):

@@ -12,7 +12,7 @@ from solver_core.instance.period import all_stop_minutes
 from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.stops import code_key
-from tfs_desktop.files.gtfs.exporting import line_faults
+from tfs_desktop.files.gtfs.departures import line_faults
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.problem import to_line
 from tfs_desktop.project.project import Project

@@ -29,7 +29,6 @@ from tfs_desktop.files.gtfs.departures import (
     feed_stop_ids,
     todays,
 )
-from tfs_desktop.files.gtfs.departures import line_faults as line_faults
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.matching import Identity, match
 from tfs_desktop.files.gtfs.rewriting import Row
