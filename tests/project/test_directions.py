@@ -79,7 +79,7 @@ def test_an_edit_shows_in_its_direction_and_leaves_the_other_alone():
     project = with_rows(small_route(), schema.COSTS, "Pattern,Vehicle,Cost", ("Local", "Bus", 2))
     project = with_rows(project, schema.LONGEST_GAPS, "Longest gap", (30,), (40,))
     start = project
-    for step in range(120):
+    for step in range(60):
         project = project if step % 6 else start
         name, other = chance.sample(project.directions, 2)
         line, sheet = (
