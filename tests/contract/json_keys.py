@@ -22,6 +22,16 @@ CALLS = (
     "stress line.xlsx --scale 1 --scale 9",
     "frontier line.xlsx --points 2",
     "suggest-patterns line.xlsx",
+    "solve route.xlsx --margins",
+    "solve route.xlsx --model robust",
+    "evaluate route.xlsx",
+    "batch routes",
+    "simulate route.xlsx --today",
+    "holdout route.xlsx --model nominal --folds 2",
+    "stress route.xlsx --today --scale 1",
+    "frontier route.xlsx --points 2",
+    "fleet-frontier route.xlsx --points 2",
+    "suggest-patterns route.xlsx",
 )
 _KINDS = {dict: "object", list: "list", str: "text", bool: "boolean", int: "number", float: "number"}
 _BY_STOP = ("patterns[].minutes",)
@@ -50,6 +60,25 @@ def _line():
     }
 
 
+def _route():
+    ways = {"Out": "ABCDE", "Back": "EDCBA"}
+    header, *rides = _line()["Demand"]
+    times = ("07:00", "07:10", "07:20", "07:50")
+    return _line() | {
+        "Settings": [("Setting", "Value"), ("Format version", 2), ("Slot minutes", 10)],
+        "Stops": [("Direction", "Stop ID"), *((way, stop) for way in ways for stop in ways[way])],
+        "Patterns": [
+            ("Direction", "Stop ID", "Local"),
+            *((way, stop, 4 * at) for way in ways for at, stop in enumerate(ways[way])),
+        ],
+        "Demand": [header, *rides, *((day, b, a, *rest) for day, a, b, *rest in rides)],
+        "Timetable": [
+            ("Direction", "Departure", "Pattern", "Vehicle"),
+            *((way, time, "Local", "Bus") for way in ways for time in times),
+        ],
+    }
+
+
 def _write(sheets, path):
     book = openpyxl.Workbook(write_only=True)
     for name, rows in sheets.items():
@@ -66,6 +95,8 @@ def write_inputs(folder):
     for name, sheets in {
         "line.xlsx": line,
         "books/line.xlsx": line,
+        "route.xlsx": _route(),
+        "routes/route.xlsx": _route(),
         "broken.xlsx": line | {"Vehicles": [line["Vehicles"][0], ("Bus", "many", 40)]},
         "conflict.xlsx": line | gap,
     }.items():
@@ -87,6 +118,9 @@ def offered(call, folder):
 
 
 def _keys(value, path):
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        yield f"{path} is texts"  # Whether there are any is the answer, not the format.
+        return
     if path:
         yield f"{path} exists" if value is None else f"{path} is {_KINDS[type(value)]}"
     if isinstance(value, list):

@@ -15,42 +15,49 @@ SEARCH = (
     "--alighting-weight 0"
 )
 MODELS = f"{MODEL}, --model nominal --model robust"
-LINEUP = f"{MODELS}, --run A, --run A --run B, --today"
+FLEET = "--fleet 15|any"
+LINEUP = f"{MODELS}, {FLEET}, --run A, --run A --run B, --today"
+ONE_MODEL = f"{BOOK}, {SEARCH}, {MODEL}, --day Monday, {FLEET}"
 
 RELEASED = {
-    "solve BOOK": f"{BOOK}, {MODEL}, --day Monday, {SEARCH}, --name Autumn",
-    "evaluate BOOK": f"{BOOK}, {MODEL}, --day Monday, --time-limit 5",
+    "solve BOOK": f"{ONE_MODEL}, --name Autumn, --margins",
+    "evaluate BOOK": f"{BOOK}, {MODEL}, --day Monday, --time-limit 5, {FLEET}",
     "check BOOK": "--json",
     "simulate BOOK": f"{BOOK}, {SEARCH}, {LINEUP}",
-    "holdout BOOK": f"{BOOK}, {SEARCH}, {MODELS}, --folds 4",
+    "holdout BOOK": f"{BOOK}, {SEARCH}, {MODELS}, --folds 4, {FLEET}",
     "stress BOOK": f"{BOOK}, {SEARCH}, {LINEUP}, --scale 0.5 --scale 2",
-    "frontier BOOK": f"{BOOK}, {SEARCH}, {MODEL}, --day Monday, --points 4, --lowest 0.5, --highest 2",
-    "suggest-patterns BOOK": f"{BOOK}, {SEARCH}, {MODEL}, --day Monday, --stop-minutes 0.4, --add",
+    "frontier BOOK": f"{ONE_MODEL}, --points 4, --lowest 0.5, --highest 2",
+    "fleet-frontier BOOK": f"{ONE_MODEL}, --points 4, --fewest 12, --most 18",
+    "suggest-patterns BOOK": f"{ONE_MODEL}, --stop-minutes 0.4, --add",
     "new BOOK": (
         "--synthetic bus|rail, --stops 9, --days 3, --hours 1.5, --patterns 2, --slot-minutes 2.5, "
-        "--headway 7.5, --load 0.8, --seed 3"
+        "--headway 7.5, --load 0.8, --seed 3, --both-ways"
     ),
+    "upgrade BOOK --out BOOK2": "--out BOOK3",
+    "join BOOK OTHER --out BOOK2": "--names North South",
     "import-gtfs FEED": (
-        "--route A --route B, --direction 0|1, --date 2024-03-06, --out line.xlsx, --branch 2, --own-trips, "
+        "--route A --route B, --direction 0|1|both, --date 2024-03-06, --out line.xlsx, --branch 2, "
+        "--own-trips, --all-routes, --service Weekday, "
         "--run-times exact|hourly|single, --start 7:00, --end 25:30, --seats 40, --capacity 80"
     ),
     "import-demand BOOK FILE --out BOOK2": (
         "--add, --json, --mapping M, --save-mapping M, --sheet A --sheet B, --header-row 0|3, "
         "--layout long|matrix|ons-offs, --stop Main=S1|Depot=, --filter Route=7|Route=*, --days mon-fri, "
         "--column ignore=A|origin=A|destination=A|riders=A|stop=A|ons=A|offs=A|day=A|date=A|time=A|minute=A"
-        "|end=A|minutes=A|trip=A, --rows origins|destinations, --dates day-first|month-first, "
+        "|end=A|minutes=A|trip=A|movement=A, --rows origins|destinations, --dates day-first|month-first, "
         "--decimal point|comma, --time-unit hours|hours-ending|hhmm|minutes|seconds|days|periods, "
         "--tables days|parts, --period AM=5:00-9:00|5:00-9:00, --time-zone Europe/Paris, --span 15, "
         "--day-starts 3:00, --spread-back, --no-spread-back, --headway 10, --divide-by 20, "
-        "--sample-days 20, --seed 2"
+        "--sample-days 20, --seed 2, --as-days Season, --counts one-way|both-ways, --fill-trips, "
+        "--no-fill-trips"
     ),
     "import-demand BOOK FILE FILE2 --out BOOK2": "--add",
     "export-gtfs BOOK --out FEED.zip": (
         "--run A, --today, --period-only, --agency A, --url https://example.com, --time-zone Europe/Paris, "
         "--route 7, --route-type 0|1|2|3|4|5|6|7|11|12, --direction 0|1, --first-date 2024-03-06, "
-        "--last-date 2024-12-31, --days sat, --invent-positions"
+        "--last-date 2024-12-31, --days sat, --invent-positions, --into FEED, --date 2024-03-06"
     ),
-    "batch FOLDER": f"{BOOK}, --jobs 2, {MODEL}, --day Monday, {SEARCH}",
+    "batch FOLDER": f"{ONE_MODEL}, --jobs 2",
     "report BOOK --out REPORT.pdf": "--run A",
 }
 
