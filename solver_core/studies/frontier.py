@@ -106,7 +106,7 @@ def trace_frontier(
         # The largest are the quickest, so an early Stop still leaves a curve.
         steps = [(f"{stage} {resource.named(one)}", partial(point, one)) for one in sorted(limits)[::-1]]
         points = sorted([*frontier.points, *filter(None, runner.run(steps))], key=lambda one: one.limit)
-        frontier = replace(frontier, points=_never_rising(route, resource, points, options, runner.stop))
+        frontier = replace(frontier, points=never_rising(route, resource, points, options, runner.stop))
         limits, stage = _narrow(frontier), "Looking for today's wait with"
     if all(point.solution is None for point in frontier.points):
         if not runner.stopped and (conflict := frontier.points[-1].conflict):
@@ -117,7 +117,7 @@ def trace_frontier(
     return frontier
 
 
-def _never_rising(
+def never_rising(
     route: Route, resource: Resource, points: Sequence[Point], options: Options, stop: Event
 ) -> tuple[Point, ...]:
     """A timetable within a limit is within any higher one, and replaces a worse one found there.

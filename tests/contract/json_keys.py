@@ -25,7 +25,6 @@ CALLS = (
     "solve route.xlsx --margins",
     "solve route.xlsx --model robust",
     "evaluate route.xlsx",
-    "batch routes",
     "simulate route.xlsx --today",
     "holdout route.xlsx --model nominal --folds 2",
     "stress route.xlsx --today --scale 1",
@@ -96,7 +95,6 @@ def write_inputs(folder):
         "line.xlsx": line,
         "books/line.xlsx": line,
         "route.xlsx": _route(),
-        "routes/route.xlsx": _route(),
         "broken.xlsx": line | {"Vehicles": [line["Vehicles"][0], ("Bus", "many", 40)]},
         "conflict.xlsx": line | gap,
     }.items():

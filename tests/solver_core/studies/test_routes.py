@@ -21,7 +21,7 @@ from solver_core import (
 )
 from solver_core.boarding import first_come
 from solver_core.studies.candidates import Kind, propose_patterns
-from solver_core.studies.frontier import trace_frontier
+from solver_core.studies.frontier import never_rising, solve_point, trace_frontier
 from solver_core.studies.held_out import hold_out
 from solver_core.studies.lineup import Baseline, line_up
 from solver_core.studies.margins import vehicle_margins
@@ -116,11 +116,13 @@ def test_the_fleet_frontier_is_the_optimum_for_each_fleet_and_finds_the_fewest_t
 
 
 def test_a_larger_limit_never_shows_a_worse_timetable():
-    """With no time to search, a fleet gets only today's timetable or an even headway."""
-    route = shuttle(budget=13, slot_minutes=1)
-    points = trace_frontier(route, Options(time_limit=0), Resource.FLEET, range(2, 7)).points
-    assert (np.diff([point.outcome.objective for point in points]) <= 1e-6).all()
-    assert [point.outcome.fleet_limit for point in points] == [2, 3, 4, 5, 6]
+    route = shuttle(budget=14)
+    two, three = (solve_point(route, Resource.FLEET, fleet, EXACT, Event()) for fleet in (2, 3))
+    assert three.outcome.objective < two.outcome.objective
+    cut_short = replace(two, limit=4)
+    *kept, four = never_rising(route, Resource.FLEET, [two, three, cut_short], EXACT, Event())
+    assert kept == [two, three]
+    assert (four.outcome.trips, four.outcome.fleet_limit) == (three.outcome.trips, 4)
 
 
 @pytest.mark.parametrize(
