@@ -116,6 +116,7 @@ def test_every_problem_is_listed_with_its_cell_and_a_cure(tmp_path):
         "Demand!D4": "7.61",
         "Demand!E4": "=1+1",
         "Demand!C5": "NA",
+        "Demand!B4": "Nowhere",
         "Timetable!B3": "Locl",
     }
     for place, value in wrong.items():
@@ -123,6 +124,12 @@ def test_every_problem_is_listed_with_its_cell_and_a_cure(tmp_path):
         book[title][cell] = value
     faults = {fault.place: fault for fault in check(open_project(saved(book, tmp_path)))}
     assert faults.keys() == wrong.keys()
+    assert [place for place in faults if place.startswith("Demand")][-4:] == [
+        "Demand!B4",
+        "Demand!D4",
+        "Demand!E4",
+        "Demand!C5",
+    ]
     assert all(fault.cure for fault in faults.values())
     assert "Did you mean 'Local'?" in faults["Timetable!B3"].cure
     assert "#N/A" in faults["Patterns!C3"].message

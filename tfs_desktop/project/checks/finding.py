@@ -15,7 +15,7 @@ _checked: weakref.WeakKeyDictionary[Project, tuple[Fault, ...]] = weakref.WeakKe
 
 
 def check(project: Project) -> tuple[Fault, ...]:
-    """Blocking faults first, then warnings; each by sheet and row."""
+    """Blocking faults first, then warnings; each by sheet, row and column."""
     if project not in _checked:
         _checked[project] = _faults(project)
     return _checked[project]
@@ -35,8 +35,12 @@ def _faults(project: Project) -> tuple[Fault, ...]:
     causes = {(fault.sheet, fault.column) for fault in of_file if fault.blocking}
     explained = {sheet for sheet, column in causes if column is None}
     faults = of_file + [f for f in faults if (f.sheet, f.column) not in causes and f.sheet not in explained]
-    faults.sort(key=lambda f: (not f.blocking, _SHEET_ORDER.get(f.sheet, -1), -1 if f.row is None else f.row))
-    return tuple(faults)
+    return tuple(sorted(faults, key=_reading_order))
+
+
+def _reading_order(fault: Fault) -> tuple[bool, int, int, int, str]:
+    row = -1 if fault.row is None else fault.row
+    return not fault.blocking, _SHEET_ORDER.get(fault.sheet, -1), row, len(fault.cell), fault.cell
 
 
 def _in_doubt(faults: list[Fault]) -> set[str]:
