@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from solver_core import Status
-from tests.ui.solved import hold_next_solve
+from tests.ui.solved import hold_next_solve, two_ways
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.project.synthetic import Recipe, generate
 
@@ -87,6 +87,31 @@ def test_fixing_a_moved_trip_and_solving_around_it(qtbot, window, planner, book)
     click(qtbot, solve.results_button)
     assert results.run.name == "Run 2"
     assert [row.trip.departure for row in departures.model.rows if row.fixed] == [431]
+
+
+def test_a_route_is_solved_around_a_trip_of_its_way_back_and_saved(qtbot, window, planner, tmp_path):
+    save_project(two_ways(), tmp_path / "route.xlsx")
+    solve = opened(window, planner, tmp_path / "route.xlsx")
+    click(qtbot, solve.solve_button)
+    qtbot.waitUntil(lambda: bool(window.document.project.runs), timeout=60_000)
+    results = window.workspace.go_to("Results")
+    departures = results.view.departures
+    click(qtbot, window.workspace.switch.buttons[1])
+    departures.model.setData(departures.model.index(1, 0), "7:27")
+    click(qtbot, departures.buttons["Fix"])
+    click(qtbot, results.solve_button)
+    qtbot.waitUntil(lambda: not solve.running, timeout=60_000)
+    click(qtbot, solve.results_button)
+    planner.will_choose(tmp_path / "plan.xlsx")
+    click(qtbot, results.excel_button)
+
+    planner.will("Don't save")
+    opened(window, planner, tmp_path / "plan.xlsx")
+    window.workspace.go_to("Results")
+    assert [row.trip.departure for row in departures.model.rows] == [420, 430, 465, 480]
+    click(qtbot, window.workspace.switch.buttons[1])
+    assert [row.trip.departure for row in departures.model.rows if row.fixed] == [435, 447, 495]
+    assert (results.run.name, results.view.headline.wait.card.value) == ("Run 2", "0.50")
 
 
 def test_closing_during_a_solve_asks_and_ends_it(qtbot, window, planner, book, monkeypatch):
