@@ -1,4 +1,4 @@
-"""Makes the pictures in docs/images from the synthetic bus route.
+"""Makes the pictures in docs/images from the synthetic examples.
 
 xvfb-run -a -s "-screen 0 1366x768x24 -dpi 96" python -m tests.ui.screenshots
 """
@@ -40,14 +40,17 @@ def main():
         window = MainWindow()
         window.showNormal()
         window.resize(1366, 697)
-        window.filing.open(resources.EXAMPLES / "bus-route.xlsx")
+        window.filing.open(resources.EXAMPLES / "morning-peak.xlsx")
         open_tab(window.workspace.go_to("Line"), "Patterns")
         photograph(window, "patterns")
+        window.filing.open(resources.EXAMPLES / "bus-route.xlsx")
         window.workspace.go_to("Demand")
         photograph(window, "demand")
         window.menus.run("solve")
         photograph(window, "solve")
         results = window.workspace.go_to("Results")
+        departures = results.view.departures
+        departures.select([next(row.trip for row in departures.model.rows if row.trip.departure >= 17 * 60)])
         photograph(window, "window")
         open_tab(results, "Vehicles")
         photograph(window, "vehicles")

@@ -153,8 +153,7 @@ def legible_hours(run: Run, most: int) -> tuple[float, float]:
     times = np.array([one.trip.departure for one in own])
     riders = np.array([np.nan_to_num(one.loads).max() for one in own])
     within = (times[:, None] <= times) & (times <= times[:, None] + span)
-    carried = within @ riders
-    busiest = within[(carried >= 0.85 * carried.max()).argmax()]  # Of two like peaks, the morning's.
+    busiest = within[(within @ riders).argmax()]
     middle = float(np.average(times[busiest] + run_time / 2, weights=riders[busiest] + 1e-9))
     start = max(min(middle - span / 2, last - span), first)
     return start, min(start + span, last)
