@@ -69,13 +69,23 @@ def watching_for_windows() -> Iterator[None]:
 @contextmanager
 def _window_manager() -> Iterator[None]:
     """Without one, the window does not get the keyboard back from a dialog."""
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(["openbox", "--sm-disable"], stdout=quiet, stderr=quiet) as manager:
-        try:
-            wait_for("the window manager", lambda: _xdotool("get_num_desktops"))
-            yield
-        finally:
+    managers: list[subprocess.Popen[bytes]] = []
+
+    def is_ready() -> bool:
+        # An X server resets whenever its last client leaves, and drops one that is connecting just then.
+        if not managers or managers[-1].poll() is not None:
+            quiet = subprocess.DEVNULL
+            managers.append(subprocess.Popen(["openbox", "--sm-disable"], stdout=quiet, stderr=quiet))
+            return False
+        return _xdotool("get_num_desktops").strip() not in ("", "0")
+
+    try:
+        wait_for("the window manager", is_ready)
+        yield
+    finally:
+        for manager in managers:
             manager.terminate()
+            manager.wait()
 
 
 @contextmanager
