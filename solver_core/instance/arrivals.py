@@ -21,6 +21,7 @@ class Arrivals:
         """Riders of each pair."""
         self.total_time = totals(pair_of, riders * (demand.time + demand.span / 2), len(first))
         """The sum of their times of arrival."""
+        self.first_time = float(demand.time.min(initial=np.inf))
         self._stops = []
         for stop in np.unique(self.origin).tolist():
             here, pairs = np.flatnonzero(demand.origin == stop), np.flatnonzero(self.origin == stop)
@@ -36,6 +37,10 @@ class Arrivals:
         for stop, pairs, arrivals in self._stops:
             riders[:, pairs] = arrivals.riders_by(pickups[:, stop])
         return riders
+
+    def riders_at(self, stop: int, times: Floats) -> Floats:
+        """As `riders_by`, for the pairs that start at one stop."""
+        return next(arrivals for at, _, arrivals in self._stops if at == stop).riders_by(times)
 
     def times_by(self, pickups: Floats) -> Floats:
         """As `riders_by`, for the sum of their times of arrival."""

@@ -1,6 +1,5 @@
 """The order in which a method's stages run."""
 
-import math
 from contextlib import suppress
 from typing import assert_never
 
@@ -8,15 +7,14 @@ from solver_core.arrays import Flags, label_alike
 from solver_core.data.problem import Method
 from solver_core.errors import TooLarge
 from solver_core.instance.instance import Instance
-from solver_core.methods.auto.exchange import Exchange
 from solver_core.methods.auto.paths import PathSearch, suits_paths
 from solver_core.methods.auto.refinement import Refinement
+from solver_core.methods.auto.side_by_side import SideBySide
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.benders import Benders
 from solver_core.methods.cuts import Cuts
 from solver_core.methods.direct import solve_directly
 from solver_core.methods.record import Record
-from solver_core.mip.deadline import OutOfTime
 
 
 def run_stages(record: Record, method: Method, starts: list[Flags], tuning: Tuning) -> None:
@@ -40,24 +38,14 @@ def _decompose(record: Record, starts: list[Flags], tuning: Tuning, cuts: Cuts |
             PathSearch(record, tuning, cuts).run()
         if record.proved:
             return
-        exchange = Exchange(record, tuning, starts)
-        _exchange(record, exchange, stalls=1 if _suits_master(instance, tuning) else math.inf)
-        with suppress(TooLarge):
-            _refine(record, starts[0], tuning, cuts)
-        _exchange(record, exchange, stalls=math.inf)
+        both = SideBySide(record, tuning, starts)
+        if _suits_master(instance, tuning):
+            both.run(until_idle=True)
+            with suppress(TooLarge):
+                _refine(record, starts[0], tuning, cuts)
+        both.run()
     else:
         _refine(record, starts[0], tuning, cuts)
-
-
-def _exchange(record: Record, exchange: Exchange, stalls: float) -> None:
-    record.begin("Exchanging trips")
-    try:
-        while not record.proved and exchange.stalls < stalls:
-            record.deadline.check()
-            exchange.step()
-    except OutOfTime:
-        exchange.price_best()
-        raise
 
 
 def _refine(record: Record, start: Flags, tuning: Tuning, cuts: Cuts | None) -> None:

@@ -42,7 +42,7 @@ class Tolls:
         """So that the budget counts in trips."""
         self.trips = self._budget / self._scale
         """About as many as the budget buys."""
-        self._fleet = _most_vehicles(instance)
+        self._fleet = most_vehicles(instance)
         self.zero = Duals(0.0, np.zeros((0, 1)))
         if self._fleet is None or instance.places is None:
             return
@@ -116,7 +116,7 @@ def _worth(duals: Duals) -> Floats:
     return np.cumsum(padded[:, ::-1], axis=1)[:, ::-1].ravel()
 
 
-def _most_vehicles(instance: Instance) -> int | None:
+def most_vehicles(instance: Instance) -> int | None:
     """Of all types together."""
     limits: dict[str | None, int] = {}
     for rule in rules_of(instance):

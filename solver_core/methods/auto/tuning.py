@@ -111,3 +111,45 @@ class Tuning:
     """Of the trips that could be added, those whose effect on the queues is worked out."""
     day_shares: tuple[float, ...] = (0.04, 0.08, 0.16, 0.3, 0.55)
     """Where the days, busiest first, are cut into groups that each have their own queues."""
+
+    # The ascent. Its times are in headways, of the length that the budget buys.
+    rounds_beside: int = 3
+    """Of exchanging trips, while the ascent makes one of its own on a second thread."""
+    slow_rise: float = 0.05
+    """A round that closes less of the gap makes way for a master, where there is room for one."""
+    cells_per_trip: float = 5
+    """Stretches of time at each stop, whose riders share a threshold."""
+    knot_headways: float = 0.4
+    """Between the moments at which a vehicle has a worth of its own."""
+    sampled: float = 10
+    """Candidates in a round's sample, for each trip that runs…"""
+    least_sampled: float = 0.3
+    """…and of each pattern and vehicle, however little of it runs."""
+    largest_fit: int = 8_000_000
+    """Sampled candidates times pairs of stops times groups of days. Each takes about 50 bytes."""
+    chunk: int = 500_000
+    """Candidates times pairs of stops that are appraised at a time."""
+    fitting_steps: int = 20
+    """In a round."""
+    first_temperature: float = 0.1
+    last_temperature: float = 0.007
+    cooling: float = 0.975
+    """At each step."""
+    softness: float = 2
+    """The temperatures by which each of a trip's riders must gain, for e times as much of it to run."""
+    most_odds: float = 1.5
+    """The logarithm of the most by which a share grows in a round."""
+    level_step: float = 0.7
+    """In temperatures. The same for thresholds and fares."""
+    momentum: float = 0.88
+    recency: float = 4
+    """A round's steps are averaged, with weights that grow as their number to this power, less one."""
+    toll_steps: int = 3
+    """After each of those."""
+    own_fare_steps: int = 3
+    """For the likeliest candidates, when all are appraised."""
+    sharpness: tuple[float, ...] = (3, 6, 12)
+    """For the bound, the tolls are fitted again at the softness over each of these."""
+    patient_rounds: int = 4
+    least_rise: float = 1e-4
+    """Of the bound in so many rounds, as a share. Below it, days are told apart or the ascent ends."""

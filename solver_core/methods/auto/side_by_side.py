@@ -1,0 +1,62 @@
+"""Exchanges trips on this thread while the ascent raises the bound on another.
+
+They meet only after a fixed amount of work on each side, so the result does not depend on which is quicker.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
+from solver_core.arrays import Flags
+from solver_core.methods.auto.ascent import Ascent
+from solver_core.methods.auto.exchange import Exchange
+from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.record import Record
+from solver_core.mip.deadline import OutOfTime
+
+
+class SideBySide:
+    def __init__(self, record: Record, tuning: Tuning, starts: Sequence[Flags]) -> None:
+        """The record must have an incumbent."""
+        self._record, self._tuning = record, tuning
+        self._exchange = Exchange(record, tuning, starts)
+
+    @cached_property
+    def _ascent(self) -> Ascent:
+        record = self._record
+        assert record.incumbent is not None
+        raised = [part.raised for part in record.incumbent.parts]
+        return Ascent(record.instance, record.scenarios, self._tuning, record.deadline, raised)
+
+    def run(self, *, until_idle: bool = False) -> None:
+        """Ends with a proof or `OutOfTime`, or if asked, once both have run out of progress."""
+        record, exchange = self._record, self._exchange
+        record.begin("Exchanging trips")
+        try:
+            with ThreadPoolExecutor(1, "ascent") as beside:
+                while not record.proved:
+                    before = self._ascent.bound
+                    self._round(beside)
+                    slow = self._ascent.bound - before <= self._tuning.slow_rise * (
+                        record.upper - record.lower
+                    )
+                    if until_idle and exchange.stalls and slow:
+                        return
+        except OutOfTime:
+            exchange.price_best()
+            raise
+
+    def _round(self, beside: ThreadPoolExecutor) -> None:
+        record, ascent = self._record, self._ascent
+        climbing = None if ascent.settled else beside.submit(ascent.step)
+        try:
+            for _ in range(self._tuning.rounds_beside):
+                record.deadline.check()
+                if not record.proved:
+                    self._exchange.step()
+        finally:
+            failure = climbing and climbing.exception()
+            record.raise_bound(ascent.bound)
+        if failure:
+            raise failure
+        record.end_iteration()
