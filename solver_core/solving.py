@@ -125,6 +125,7 @@ def _solve(
         gap=record.gap,
         seconds=deadline.elapsed,
         iterations=tuple(record.iterations),
+        tangent=record.tangent,
     )
 
 
@@ -187,6 +188,7 @@ def _solve_on_groups(
         evaluation=replace(priced, directions=noted, notes=(*priced.notes, note)),
         status=Status.TIME_LIMIT if solution.status is Status.TIME_LIMIT else Status.STOPPED,
         bound=None,
+        tangent=None,
         gap=None,
         seconds=deadline.elapsed,
         iterations=(Iteration(seconds=deadline.elapsed, lower=None, upper=priced.objective, gap=None),),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from solver_core.arrays import Floats, Ints
 from solver_core.data.line import Trip
@@ -165,6 +166,19 @@ class Solution(Outcome):
     evaluation: Evaluation
 
 
+class Tangent(NamedTuple):
+    """A proved lower bound on a route's cost for any budget and fleet: its prices of the two."""
+
+    at_nothing: float
+    per_budget: float
+    per_vehicle: float
+
+    def at(self, budget: float, vehicles: float) -> float:
+        return self.at_nothing - self.per_budget * budget - self.per_vehicle * vehicles
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RouteSolution(Outcome):
     evaluation: RouteEvaluation
+    tangent: Tangent | None = None
+    """The highest at the route's own budget and fleet, where the method put a price on them."""

@@ -12,7 +12,7 @@ from solver_core.boarding.effort import Effort
 from solver_core.boarding.floor import cost_floor, cost_with_room
 from solver_core.boarding.pricing import Price, price, price_service
 from solver_core.data.problem import Options
-from solver_core.data.results import Iteration, Progress
+from solver_core.data.results import Iteration, Progress, Tangent
 from solver_core.instance.flows import Flows
 from solver_core.instance.instance import Instance
 from solver_core.instance.scenarios import make_scenarios
@@ -61,6 +61,8 @@ class Record:
         self._floors = list(map(cost_floor, instance.periods, self.scenarios))
         self.lower = sum(floor.cost for floor in self._floors)
         """Proved."""
+        self.tangent: Tangent | None = None
+        self._tangent_bound = -math.inf
         self.constant = sum(floor.constant for floor in self._floors)
         """The part of the cost that no timetable can change, and that the gap leaves out."""
 
@@ -148,6 +150,12 @@ class Record:
             self.lower = float(bound)
             if time.perf_counter() - self._reported > REPORT_SECONDS:
                 self.end_iteration()
+
+    def note_prices(self, bound: float, per_budget: float, per_vehicle: float, vehicles: int | None) -> None:
+        """Of a Lagrangian bound for so many vehicles. With these slopes it holds for any budget and fleet."""
+        if bound > self._tangent_bound:
+            paid = per_budget * self.instance.required_budget() + per_vehicle * (vehicles or 0)
+            self._tangent_bound, self.tangent = bound, Tangent(bound + paid, per_budget, per_vehicle)
 
     def end_iteration(self) -> None:
         if self.incumbent:

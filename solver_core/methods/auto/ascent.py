@@ -66,6 +66,8 @@ class Ascent:
         self._bounds: list[float] = []
         self._split_after = 0
 
+        self.prices = 0.0, 0.0
+        """λ and ν of `bound`."""
         self.settled = False
         """Whether more rounds are unlikely to help."""
         self.shares: Floats = self._within_budget(np.ones(len(instance.costs)))
@@ -88,7 +90,10 @@ class Ascent:
         self._fit(rows, np.concatenate(usual), fits)
         self.tolls = self._soft_tolls.of(self._rates)
         total = self._appraise(rows, fits)
-        self._bounds.append(float(total - self._most_gained()))
+        most, per_budget, per_vehicle = self._most_gained()
+        if total - most > self.bound:
+            self.prices = per_budget, per_vehicle
+        self._bounds.append(float(total - most))
         odds = np.clip((self.gains - self.tolls) / self._softness(), -2 * tuning.most_odds, tuning.most_odds)
         self.shares = self._within_budget(self.shares * np.exp(odds))
         earlier = max(self._bounds[self._split_after : -tuning.patient_rounds], default=-math.inf)
@@ -167,7 +172,7 @@ class Ascent:
                 total += group.probability * (thresholds.total - gains[offer.count :].sum())
         return total
 
-    def _most_gained(self) -> float:
+    def _most_gained(self) -> tuple[float, float, float]:
         """By any timetable. The tolls are fitted again, to all the likely candidates and more sharply."""
         tuning, softness, rates = self._tuning, self._softness(), self._rates
         likely = np.flatnonzero((self.gains - self.tolls > -4 * softness) | self._instance.fixed)

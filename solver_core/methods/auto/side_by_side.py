@@ -10,6 +10,7 @@ from functools import cached_property
 from solver_core.arrays import Flags
 from solver_core.methods.auto.ascent import Ascent
 from solver_core.methods.auto.exchange import Exchange
+from solver_core.methods.auto.tolls import most_vehicles
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Record
 from solver_core.mip.deadline import OutOfTime
@@ -57,6 +58,7 @@ class SideBySide:
         finally:
             failure = climbing and climbing.exception()
             record.raise_bound(ascent.bound)
+            record.note_prices(ascent.bound, *ascent.prices, most_vehicles(record.instance))
         if failure:
             raise failure
         record.end_iteration()

@@ -63,8 +63,8 @@ class SoftTolls:
         """For each candidate trip."""
         return rates.budget * self._costs + self._for_vehicles(rates)[: len(self._costs)]
 
-    def most_gained(self, rates: Rates, gains: Floats) -> float:
-        """No timetable within the budget and the fleet gains more. It finds the best λ for these worths."""
+    def most_gained(self, rates: Rates, gains: Floats) -> tuple[float, float, float]:
+        """No timetable within the budget and the fleet gains more. Also the best λ for its worths, and ν."""
         vehicles, free = self._for_vehicles(rates), ~self._fixed
         net = gains - vehicles[: len(gains)]
         sure = net[self._fixed].sum() - vehicles[self._outside].sum() + self._fleet * rates.worth.max()
@@ -72,7 +72,8 @@ class SoftTolls:
         ratios = np.maximum(net, 0) / np.maximum(costs, 1e-12)
         order = np.argsort(-ratios)
         rate = np.append(ratios[order], 0)[np.searchsorted(np.cumsum(costs[order]), left, side="right")]
-        return float(sure + rate * left + np.maximum(net - rate * costs, 0).sum())
+        most = sure + rate * left + np.maximum(net - rate * costs, 0).sum()
+        return float(most), float(rate), float(rates.worth.max())
 
     def _for_vehicles(self, rates: Rates) -> Floats:
         worth = np.interp(self._events, np.arange(rates.worth.size), rates.worth.ravel())

@@ -76,6 +76,10 @@ class Tolls:
         outside = float(vehicles[len(tolls) :].sum())
         return tolls + vehicles[: len(tolls)], constant + outside - duals.vehicle * self._fleet
 
+    def prices(self, duals: Duals) -> tuple[float, float, int | None]:
+        """Of a unit of the budget and of a vehicle, and the vehicles that the constant pays for."""
+        return float(duals.budget) / self._scale, duals.vehicle, self._fleet
+
     def use(self, duals: Duals, trips: Ints, shares: Floats | float = 1.0) -> Duals:
         """Of the candidate trips given: what they spend beyond the budget, and each place's deficits."""
         shares = np.broadcast_to(shares, len(trips))

@@ -67,6 +67,7 @@ class Volume:
             self.best = reached
         elif reached.bound < self.best.bound - self._record.tolerance:
             self._size /= 4
+        self._record.note_prices(self.best.bound, *self._tolls.prices(self.best.duals))
 
     def _label(self, duals: Duals) -> Labelled:
         tolls, constant = self._node_tolls(duals)

@@ -1,7 +1,7 @@
 """Makes runs from a snapshot of the project. It touches no widget, so it is for background threads."""
 
 import itertools
-from dataclasses import replace
+from dataclasses import fields, replace
 from threading import Event
 from typing import NamedTuple
 
@@ -139,7 +139,7 @@ def make_run(
     """`project` is the snapshot that `route` was made from. Without `baselines`, they are priced here."""
     outcome = None
     if isinstance(result, RouteSolution):
-        outcome = Outcome(**{key: value for key, value in vars(result).items() if key != "evaluation"})
+        outcome = Outcome(**{field.name: getattr(result, field.name) for field in fields(Outcome)})
         result = result.evaluation
     today, even = baselines or price_baselines(route, hurried(options), stop)
     first = next(iter(route.directions.values()))
