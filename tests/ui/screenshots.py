@@ -49,6 +49,7 @@ def main():
         window.menus.run("solve")
         photograph(window, "solve")
         results = window.workspace.go_to("Results")
+        rest(window)
         departures = results.view.departures
         departures.select([next(row.trip for row in departures.model.rows if row.trip.departure >= 17 * 60)])
         photograph(window, "window")

@@ -77,6 +77,7 @@ class Departures(QWidget):
         if places:
             current = self.model.index(places[0], max(self.table.currentIndex().column(), DEPARTURE))
             self.table.selectionModel().setCurrentIndex(current, QItemSelectionModel.SelectionFlag.NoUpdate)
+            self.table.scrollTo(current)
         self.table.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
 
     def select_up_to(self, trip: Trip) -> None:
