@@ -13,7 +13,8 @@ from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.tables import timing_points
 
 _TIMEPOINT_MINUTES = 9
-_FEW_STOPS = 6
+_CHOSEN_STOPS = 6, 10
+"""At least and at most, so that a trip can be read to its end on a laptop's screen."""
 _WIDEST_LINE = 11
 """Letters, in the heading of a column of times."""
 
@@ -88,7 +89,7 @@ def timetable_grid(run: Run, priced: Priced, direction: str, *, every_stop: bool
 def _timepoints(run: Run, direction: str, journeys: Sequence[Journey]) -> list[int]:
     """The planner's, or else stops some minutes apart; and those where a trip starts or ends."""
     minutes = max((one.arrival - one.trip.departure for one in journeys), default=0)
-    most = max(round(minutes / _TIMEPOINT_MINUTES) + 1, _FEW_STOPS)
+    most = int(np.clip(round(minutes / _TIMEPOINT_MINUTES) + 1, *_CHOSEN_STOPS))
     stops = run.directions[direction]
     points: Sequence[int] = stops.timepoints
     if len(points) in (0, len(stops.stop_ids)):  # Many feeds mark every stop.

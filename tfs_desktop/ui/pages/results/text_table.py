@@ -99,13 +99,13 @@ class TextTable(TableView):
             self.scrollTo(self.cells.index(rows[0], max(self.columnAt(0), 0)))
 
     def squeeze_columns(self) -> None:
-        """As narrow as the cells allow, and wider for the headings only while all the columns still fit."""
+        """As narrow as the cells allow, and wider for the headings only while all the figures still fit."""
         columns = range(self.cells.columnCount())
         least = [max(self.sizeHintForColumn(at), 3 * self.fontMetrics().height()) + 2 for at in columns]
         extra = [max(self.horizontalHeader().sectionSizeHint(at) - least[at], 0) for at in columns]
-        spare = self.width() - self.verticalScrollBar().sizeHint().width() - 4 - sum(least)
-        # Where they cannot fit anyway, a heading gets room for a word.
-        most = self.fontMetrics().height()
+        end = max((at + 1 for at in columns if at not in self.cells.text_columns), default=0)
+        spare = self.width() - self.verticalScrollBar().sizeHint().width() - 4 - sum(least[:end])
+        most = self.fontMetrics().height() // 2
         while sum(min(pixels, most + 1) for pixels in extra) <= spare and most < max(extra, default=0):
             most += 1
         for at in columns:
