@@ -13,9 +13,14 @@ SAME_TIME = 1e-6
 SAME_LOAD = 1e-6
 
 
+def dot(left: Floats, right: Floats) -> float:
+    """`left @ right` without BLAS, whose threads make one long product slower on a busy machine."""
+    return float(np.einsum("i,i", left, right))
+
+
 def sum_of_largest(values: Floats, count: float) -> float:
     """The sum of the `count` largest values, the last one fractional."""
-    return float(values @ largest_shares(values, count))
+    return dot(values, largest_shares(values, count))
 
 
 def largest_shares(values: Floats, count: float) -> Floats:

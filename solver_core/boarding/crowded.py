@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from solver_core.arrays import SAME_LOAD, Flags, Floats
+from solver_core.arrays import SAME_LOAD, Flags, Floats, dot
 from solver_core.boarding import printed
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder, Boarding, Moves
@@ -43,7 +43,7 @@ def board_with_crowding(
     least_steps, usual_steps = _steps(boarder, riders, crowded_legs(service, loads).any(axis=1))
     forced = np.maximum(loads.max(axis=1) - service.capacity, 0)
     charges = least_charge(loads - service.seats[:, None], forced, weight * service.leg_minutes, least_steps)
-    lower = max(trials.best.least_cost, float(riders @ boarder.first_cost + charges.sum()))
+    lower = max(trials.best.least_cost, dot(riders, boarder.first_cost) + float(charges.sum()))
     if not effort.is_settled(lower, trials.cost):
         trials.clear_legs(usual_steps, WORK_PER_LEVEL * effort.level)
     if trials.cost - lower > effort.tolerance and effort.affords_program(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import SAME_TIME, Floats, sum_of_largest
+from solver_core.arrays import SAME_TIME, Floats, dot, sum_of_largest
 from solver_core.data.line import Trip
 from solver_core.instance.flows import Flows
 from solver_core.instance.period import Period
@@ -49,7 +49,7 @@ def cost_with_room(scenarios: Scenarios, period: Period, trips: tuple[Trip, ...]
 
 def cost_at(scenarios: Scenarios, per_rider: Floats) -> float:
     """The objective, if each rider of each flow of the demand cost so much."""
-    cost = scenarios.constant + float(scenarios.mean @ per_rider)
+    cost = scenarios.constant + dot(scenarios.mean, per_rider)
     if scenarios.deviation is not None and scenarios.uncertainty_budget:
         cost += sum_of_largest(scenarios.deviation * per_rider, scenarios.uncertainty_budget)
     return cost

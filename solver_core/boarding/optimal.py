@@ -1,16 +1,17 @@
-"""The cheapest way to board one day's riders: the subproblem (7).
+"""The cheapest way to board one day's riders: the subproblem (8).
 
 Riders take their first choice unless that overloads a trip. Then a linear program moves some of them. It
-holds only the load limits that have been broken and the moves that have been worth making, and grows until
-neither is left, so its optimum is that of the whole program.
+starts from the moves of a plain queue, and gains the load limits that are broken and the moves that are worth
+making until neither is left, so its optimum is that of the whole program.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from solver_core.arrays import SAME_LOAD, Floats, Ints, totals
+from solver_core.arrays import SAME_LOAD, Floats, Ints, dot, totals
+from solver_core.boarding.queueing import queue_up
 from solver_core.instance.flows import UNSERVED, Flows
 from solver_core.instance.service import Service
 from solver_core.mip.deadline import Deadline
@@ -62,16 +63,30 @@ class Boarder:
         if not fits and not deadline.expired:
             self._moves.change_riders(riders)
             return self._moves.solve(self.room, deadline)
+        if not fits:
+            return self.queued(riders, self.room)
         none = np.empty(0, np.intp)
-        boarding = self.after_moves(riders, none, none, np.empty(0), np.zeros_like(loads), loads)
-        return boarding if fits else self.within(self.room, boarding)
+        return self.after_moves(riders, none, none, np.empty(0), np.zeros_like(loads), loads)
+
+    def queued(self, riders: Floats, room: Floats) -> Boarding:
+        """Possible, but seldom the cheapest."""
+        flow, trip, moved = queue_up(self.flows, self.service, self.first_trip, riders, room)
+        loads = self.first_loads(riders) + self.load_changes(flow, trip, moved)
+        boarding = self.after_moves(riders, flow, trip, moved, np.zeros_like(loads), loads)
+        return replace(boarding, least_cost=dot(riders, self.first_cost))
+
+    def load_changes(self, flow: Ints, trip: Ints, moved: Floats) -> Floats:
+        flows = self.flows.take(flow)
+        return flows.loads(self.service, trip, moved) - flows.loads(
+            self.service, self.first_trip[flow], moved
+        )
 
     def after_moves(
         self, riders: Floats, flow: Ints, trip: Ints, moved: Floats, duals: Floats, loads: Floats
     ) -> Boarding:
         extra = self.cost_of(flow, trip) - self.first_cost[flow]
         staying = np.maximum(riders - totals(flow, moved, len(riders)), 0) if len(flow) else riders
-        cost = float(riders @ self.first_cost + moved @ extra)
+        cost = dot(riders, self.first_cost) + dot(moved, extra)
         return Boarding(
             flow=np.append(self._every_flow, flow) if len(flow) else self._every_flow,
             trip=np.append(self.first_trip, trip) if len(flow) else self.first_trip,
@@ -107,22 +122,6 @@ class Boarder:
         costs[first] = self.first_cost[tempted]
         return tempted, costs + flows.path_sums(duals)
 
-    def within(self, room: Floats, boarding: Boarding) -> Boarding:
-        """Makes a boarding possible, if not cheap, by leaving a share of each overloaded trip unserved."""
-        fits = np.minimum(1, room / np.maximum(boarding.loads, SAME_LOAD)).min(axis=1)
-        left = boarding.riders * (1 - np.append(fits, 1)[boarding.trip])
-        some = np.flatnonzero(left > 0)
-        extra = self.flows.unserved_penalty - self.cost_of(boarding.flow[some], boarding.trip[some])
-        return Boarding(
-            flow=np.append(boarding.flow, boarding.flow[some]),
-            trip=np.append(boarding.trip, np.full(len(some), UNSERVED)),
-            riders=np.append(boarding.riders - left, left[some]),
-            cost=boarding.cost + float(left[some] @ extra),
-            loads=boarding.loads * fits[:, None],
-            duals=boarding.duals,
-            least_cost=float(boarding.riders @ self.first_cost[boarding.flow]),
-        )
-
 
 class Moves:
     """The linear program. It can be solved again for other riders or room, starting from where it was."""
@@ -133,6 +132,7 @@ class Moves:
         self._moves = np.empty((3, 0), np.intp)  # Column, flow and trip.
         self._limits = np.empty((3, 0), np.intp)  # Row, trip and stop.
         self._flow_rows = np.full(len(riders), -1)
+        self._random = np.random.default_rng(0)
         self.change_riders(riders)
 
     def change_riders(self, riders: Floats) -> None:
@@ -152,28 +152,25 @@ class Moves:
     def solve(self, room: Floats, deadline: Deadline) -> Boarding:
         spare = room - self._first_loads
         self._lp.limit_rows(self._limits[0], spare[*self._limits[1:]])
+        if not self._limits.size and (spare < -SAME_LOAD).any():
+            self._seed(room, spare)
         moved, duals = np.zeros(self._moves.shape[1]), np.zeros_like(spare)
-        dual, solved = True, False
+        dual = True
         while True:
             if self._limits.size:
                 if not self._lp.solve(deadline, dual=dual):
-                    break
+                    return self._boarder.queued(self._riders, room)
                 moved = np.maximum(self._lp.values()[self._moves[0]], 0)
                 duals[*self._limits[1:]] = np.maximum(-self._lp.duals()[self._limits[0]], 0)
             dual = self._add_limits(self._loads(moved) - room, spare)
             if not self._add_moves(duals) and not dual:
-                solved = True
                 break
         used = np.flatnonzero(moved > 1e-9)
         flow, trip = self._moves[1:, used]
-        boarding = self._boarder.after_moves(self._riders, flow, trip, moved[used], duals, self._loads(moved))
-        return boarding if solved else self._boarder.within(room, boarding)
+        return self._boarder.after_moves(self._riders, flow, trip, moved[used], duals, self._loads(moved))
 
     def _loads(self, moved: Floats) -> Floats:
-        flow, trip = self._moves[1:, : len(moved)]
-        flows, service = self._flows.take(flow), self._boarder.service
-        leaving = flows.loads(service, self._boarder.first_trip[flow], moved)
-        return self._first_loads + flows.loads(service, trip, moved) - leaving
+        return self._first_loads + self._boarder.load_changes(*self._moves[1:, : len(moved)], moved)
 
     def _effects(self, flow: Ints, trip: Ints, limited: Ints, stop: Ints) -> tuple[Ints, Ints, Ints]:
         """Limit, move and effect: +1 where the move adds a rider to the leg, -1 where it takes one."""
@@ -202,8 +199,22 @@ class Moves:
         if not duals.any():
             return False
         flow, trip = self._best_new_moves(duals)
-        if not flow.size:
-            return False
+        if flow.size:
+            self._offer(flow, trip)
+        return bool(flow.size)
+
+    def _seed(self, room: Floats, spare: Floats) -> None:
+        """With moves that make room. Without them the first duals are M, and tempt every rider."""
+        boarding = self._boarder.queued(self._riders, room)
+        flow, trip = boarding.flow[len(self._riders) :], boarding.trip[len(self._riders) :]
+        self._add_limits(np.where(boarding.loads > room - SAME_LOAD, np.maximum(-spare, 0) + 1, 0), spare)
+        while flow.size:
+            _, first = np.unique(flow, return_index=True)
+            self._offer(flow[first], trip[first])
+            flow, trip = np.delete(flow, first), np.delete(trip, first)
+
+    def _offer(self, flow: Ints, trip: Ints) -> None:
+        """At most one move for each flow."""
         # A flow's first move is limited by a bound, which costs the simplex far less than a row.
         earlier = self._moves[:, np.isin(self._moves[1], flow[self._flow_rows[flow] < 0])]
         terms = np.arange(earlier.shape[1]), earlier[0], 1
@@ -219,7 +230,6 @@ class Moves:
             upper=self._riders[flow],
         )
         self._moves = np.hstack([self._moves, [columns, flow, trip]])
-        return True
 
     def _best_new_moves(self, duals: Floats) -> tuple[Ints, Ints]:
         """For the flows that gain most at these duals, a trip that beats all that they have been offered."""
@@ -236,7 +246,11 @@ class Moves:
         first = boarder.first_trip[tempted[better]]
         order = np.lexsort((-self._riders[tempted[better]], -gain[better].round(6), first))
         rank = np.arange(len(order)) - np.searchsorted(first[order], first[order])
-        quota = 30 + np.bincount(boarder.first_trip[self._moves[1]], minlength=len(duals)) // 2
+        quota = 30 + np.bincount(boarder.first_trip[self._moves[1]], minlength=len(duals)) // 6
         better = better[order[rank < quota[first[order]]]]
-        best = costs[better].argmin(axis=1)
+        # Were all offered the one best trip, they would fill it, and need another offer in the next round.
+        gains = offered[better, None] - costs[better]
+        best = np.where(gains > SAME_COST, gains * self._random.uniform(0.1, 1, gains.shape), 0).argmax(
+            axis=1
+        )
         return tempted[better], np.where(best == len(duals), UNSERVED, best)

@@ -97,7 +97,7 @@ class _Adversary:
             self.climb(self._boarder.first_cost + self._flows.path_sums(duals, self._boarder.first_trip))
 
     def solve_exactly(self, tolerance: float, nodes: int) -> float:
-        """Maximises the dual of (7) over ζ too: Σ (μ + σ ζ) α − Σ capacity × β. Returns an upper bound."""
+        """Maximises the dual of (8) over ζ too: Σ (μ + σ ζ) α − Σ capacity × β. Returns an upper bound."""
         boarder, flows, service = self._boarder, self._flows, self._boarder.service
         program, most = Program(), flows.unserved_penalty
         margins = program.add_columns(

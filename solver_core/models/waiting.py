@@ -7,7 +7,7 @@ flow and trip, and its relaxation is as tight as the strong link λ ≤ u x.
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints, ragged_ranges, totals
+from solver_core.arrays import Flags, Floats, Ints, dot, ragged_ranges, totals
 from solver_core.instance.preferences import Preferences, fingerprints
 from solver_core.mip.program import Program
 
@@ -75,4 +75,4 @@ class Waiting:
         rankings = self.preferences.rankings[:, : self.sets.shape[1]]
         skipped = (np.cumsum(np.append(running, True)[rankings], axis=1) == 0).sum(axis=1)
         rank = np.minimum(skipped, self.depths)[self.preferences.kind_of]
-        return float(riders @ self.costs[np.arange(len(rank)), rank])
+        return dot(riders, self.costs[np.arange(len(rank)), rank])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints, largest_shares
+from solver_core.arrays import Flags, Floats, Ints, dot, largest_shares
 from solver_core.boarding.crowded import crowded_legs
 from solver_core.boarding.floor import cost_at
 from solver_core.boarding.optimal import Boarding
@@ -99,7 +99,7 @@ class Relaxation:
         enough = self._record.tolerance / 4 / len(self._record.scenarios)
         running, further = self.candidates.running(chosen), False
         if self._waiting is not None:
-            unseen = self.mean @ price.boarder.first_cost - self._waiting.cost_of(running, self.mean)
+            unseen = dot(self.mean, price.boarder.first_cost) - self._waiting.cost_of(running, self.mean)
             if further := bool(unseen > enough / 2):
                 self.detail = replace(self.detail, horizon=2 * self.detail.horizon)
         if self.worst:
@@ -192,4 +192,4 @@ class Relaxation:
 
 def _extra(price: Price, boarding: Boarding) -> float:
     """What full vehicles add to the cost of a day."""
-    return boarding.cost - float(boarding.riders @ price.boarder.first_cost[boarding.flow])
+    return boarding.cost - dot(boarding.riders, price.boarder.first_cost[boarding.flow])

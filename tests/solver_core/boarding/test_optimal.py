@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -46,12 +48,22 @@ def test_moving_few_riders_reaches_the_optimum_of_the_whole_program(seed):
         assert dual == pytest.approx(boarding.cost)
 
 
-def test_without_time_the_boarding_is_still_possible_and_its_bounds_hold():
-    boarder, demand = boarder_of(random_problem(1, stops=9, slots=8, patterns=3, flows=80))
+@pytest.mark.parametrize("seed", range(8))
+def test_without_time_the_boarding_is_still_possible_and_its_bounds_hold(seed):
+    boarder, demand = boarder_of(random_problem(seed, stops=9, slots=8, patterns=3, flows=80))
     riders = boarder.flows.split(demand.riders[0])
     hasty = boarder.board(riders, Deadline(0))
     assert_possible(boarder, hasty, riders)
     assert hasty.least_cost < boarder.board(riders, Deadline()).cost < hasty.cost
+
+
+def test_without_time_those_who_do_not_fit_take_a_later_trip():
+    problem = random_problem(0, patterns=3, flows=1, days=1)
+    crowd = replace(problem.demand, origin=[0], destination=[3], time=[START], riders=[[20.0]])
+    boarder, demand = boarder_of(replace(problem, demand=crowd, unserved_penalty=200))
+    hasty = boarder.board(demand.riders[0], Deadline(0))
+    assert not hasty.riders[hasty.trip == UNSERVED].any()
+    assert hasty.loads.max(axis=1)[hasty.loads.any(axis=1)].tolist() == [9, 9, 2]
 
 
 @pytest.mark.parametrize("seed", range(10))
