@@ -19,6 +19,9 @@ from solver_core.data.route import Fleet, Route, Turn
 from solver_core.data.rules import BudgetUnit, LongestGap, RegularPeriod, Rules
 from solver_core.errors import BadProblem, Conflict, Interrupted, SolverError, TooLarge
 from solver_core.rules.headway_change import LargestHeadwayChange
+from solver_core.rules.load_standard import LoadStandard
+from solver_core.rules.near_today import LargestMove, MostChanges
+from solver_core.rules.published_headways import ClockFace, HeadwayPeriods
 from solver_core.solving import evaluate, solve
 
 __all__ = [
@@ -26,17 +29,22 @@ __all__ = [
     "Block",
     "BlockTrip",
     "BudgetUnit",
+    "ClockFace",
     "Conflict",
     "Demand",
     "Evaluation",
     "Fleet",
+    "HeadwayPeriods",
     "Interrupted",
     "Iteration",
     "LargestHeadwayChange",
+    "LargestMove",
     "Line",
+    "LoadStandard",
     "LongestGap",
     "Method",
     "Model",
+    "MostChanges",
     "Options",
     "Pattern",
     "Problem",

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from solver_core.rules.cycles import OutAtOnce
 from solver_core.rules.fleet import FleetSize
 from solver_core.rules.max_trips import MaxTrips
 from solver_core.rules.shortest_headway import ShortestHeadway
+from solver_core.rules.timetable import keeps_rules
 
 
 def todays_timetable(instance: Instance) -> Flags:
@@ -26,7 +28,8 @@ def even_headways(instance: Instance) -> list[Flags]:
     """For each vehicle type: the shortest headway, the same in all directions, that the means allow.
 
     Each direction runs its pattern with most stops, or today's main one. A fixed trip takes the place of the
-    trip nearest to it. Rules that fewer trips would not help to keep may be broken.
+    trip nearest to it. Rounded to the slots it may break other rules; then the shortest of whole slots that
+    keeps them is given too, if there is one.
     """
     means = [
         rule
@@ -46,6 +49,9 @@ def even_headways(instance: Instance) -> list[Flags]:
             timetable = instance.timetable(chosen)
             if not any(any(rule.violations(instance, timetable)) for rule in means):
                 found.append(chosen)
+                if not keeps_rules(instance, chosen):
+                    constant = _constant_headways(instance, vehicle, patterns, chosen)
+                    found += islice((each for each in constant if keeps_rules(instance, each)), 1)
                 break
     return found
 
@@ -53,10 +59,7 @@ def even_headways(instance: Instance) -> list[Flags]:
 def _ever_longer_headways(
     instance: Instance, vehicle: str, patterns: tuple[str | None, ...]
 ) -> Iterator[Flags]:
-    offered = [
-        np.flatnonzero((each.patterns == pattern) & (each.vehicles == vehicle) & ~each.fixed)
-        for each, pattern in zip(instance.candidates, patterns, strict=True)
-    ]
+    offered = _offered(instance, vehicle, patterns)
     if not all(map(len, offered)):
         return
     parts = list(zip(instance.candidates, offered, strict=True))
@@ -71,6 +74,30 @@ def _ever_longer_headways(
         if instance.costs[chosen].sum() <= budget * (1 + 1e-9):
             yield chosen
         total -= 1 + total // 400
+
+
+def _constant_headways(
+    instance: Instance, vehicle: str, patterns: tuple[str | None, ...], rounded: Flags
+) -> Iterator[Flags]:
+    """Up to twice as long as the rounded one."""
+    parts = list(zip(instance.candidates, _offered(instance, vehicle, patterns), patterns, strict=True))
+    slots = [candidates.period.slots(pattern or "") for candidates, _, pattern in parts]
+    shortest = max(sum(map(len, slots)) // max(int(rounded.sum()), 1), 1)
+    for step in range(shortest, 2 * shortest + 2):
+        chosen = [candidates.fixed.copy() for candidates, _, _ in parts]
+        for own, (candidates, offered, _), times in zip(chosen, parts, slots, strict=True):
+            # Between kept trips, the first and the last headway share what is left over.
+            first = (len(times) - 1 - (round((len(times) - 1) / step) - 2) * step) // 2
+            first = first if candidates.period.rules.start is None else 0
+            own[offered[np.isin(candidates.times[offered], times[first : len(times) - first : step])]] = True
+        yield np.concatenate(chosen)
+
+
+def _offered(instance: Instance, vehicle: str, patterns: tuple[str | None, ...]) -> list[Ints]:
+    return [
+        np.flatnonzero((each.patterns == pattern) & (each.vehicles == vehicle) & ~each.fixed)
+        for each, pattern in zip(instance.candidates, patterns, strict=True)
+    ]
 
 
 def _pattern(period: Period, vehicle: str, by_use: bool) -> str | None:

@@ -86,6 +86,18 @@ class Headways:
         earliest[:-1] = np.minimum.accumulate(earliest[-2::-1])[::-1]
         self.costs[self.rank >= earliest[self.rank, None]] = np.inf
 
+    def limit_gaps(self, earliest: Ints) -> None:
+        """For each rank, the earliest that it may follow."""
+        self.costs[self.rank < np.append(earliest, [-1, -1])[self.rank, None]] = np.inf
+
+    def find(self, tolls: Floats) -> tuple[Ints, float]:
+        """The shortest path's nodes between the start and the end, and its cost with tolls."""
+        labels = self.shortest(tolls)
+        return self.path(labels), float(labels[-1])
+
+    def cost_of(self, path: Ints) -> float:
+        return float(self.costs[np.append(path, len(self) - 1), np.append(0, path)].sum())
+
     def shortest(self, tolls: Floats, *, backwards: bool = False) -> Floats:
         """For each node, the least cost from the start to it, or from it to the end, with its own toll."""
         costs, tolls = (self.costs.T[::-1, ::-1].copy(), tolls[::-1]) if backwards else (self.costs, tolls)

@@ -1,7 +1,7 @@
 """Finds a timetable that keeps the rules, or names those that conflict and the least changes that help."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -21,9 +21,24 @@ def nearest_timetable(
     instance: Instance,
     wanted: np.ndarray | None,
     deadline: Deadline,
-    rules: Iterable[RouteRule] | None = None,
+    rules: Sequence[RouteRule] | None = None,
 ) -> Flags | None:
     """One that keeps the rules and has much of what is `wanted` of each trip; None where none keeps them."""
+    rules = rules_of(instance) if rules is None else rules
+    while True:
+        chosen = _within_rows(instance, wanted, deadline, rules)
+        if chosen is None or _keeps(instance, chosen, rules):
+            return chosen
+
+
+def _keeps(instance: Instance, chosen: Flags, rules: Sequence[RouteRule]) -> bool:
+    timetable = instance.timetable(chosen)
+    return not any(any(rule.violations(instance, timetable)) for rule in rules)
+
+
+def _within_rows(
+    instance: Instance, wanted: np.ndarray | None, deadline: Deadline, rules: Sequence[RouteRule]
+) -> Flags | None:
     program = Program()
     columns = add_timetable(program, instance, rules)
     if wanted is not None:
@@ -48,13 +63,10 @@ def explain(instance: Instance, deadline: Deadline) -> Conflict:
             route = route if rule in kept else rule.route_without(route)
         loosened, rules = instance if route is instance.route else Instance(route), (*kept, *added)
         # The least service and today's settle most questions far sooner than a search does.
-        return any(
-            not any(any(rule.violations(loosened, timetable)) for rule in rules)
-            for timetable in (
-                loosened.timetable(loosened.fixed),
-                loosened.timetable(loosened.nearest(loosened.today)),
-            )
-        ) or (nearest_timetable(loosened, None, deadline, rules) is not None)
+        known = loosened.fixed, loosened.nearest(loosened.today)
+        if any(_keeps(loosened, chosen, rules) for chosen in known):
+            return True
+        return nearest_timetable(loosened, None, deadline, rules) is not None
 
     def remedy(rule: RouteRule, among: Sequence[RouteRule]) -> str | None:
         others = [other for other in among if other is not rule]

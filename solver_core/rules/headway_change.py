@@ -33,10 +33,6 @@ class LargestHeadwayChange(DirectionRule):
         return f"Allow headways to change by {self.minutes:g} minutes."
 
     def add_rows(self, program: Program, candidates: Candidates, columns: TripColumns) -> None:
-        """before[j] and after[j] are the headways that departure j would have, where a trip runs that side.
-
-        |before[j] − after[j]| ≤ minutes + span × (3 − runs[j] − some before j − some after j)
-        """
         period = candidates.period
         for pattern in period.line.patterns:
             departures, own = candidates.of_pattern(pattern.name)
@@ -46,15 +42,7 @@ class LargestHeadwayChange(DirectionRule):
                 continue
             sure = program.add_columns(len(earlier) + len(later), lower=1, upper=1)
             runs = np.insert(sure, len(earlier), columns.runs[departures])
-            before, some_before = _add_headways(program, times, runs)
-            after, some_after = (part[::-1] for part in _add_headways(program, -times[::-1], runs[::-1]))
-            rows, span = np.arange(len(times)), np.ptp(times)
-            switches = [(rows, flags, span) for flags in (runs, some_before, some_after)]
-            for sign in (1, -1):
-                change = (rows, before, sign), (rows, after, -sign)
-                program.add_rows(
-                    "headway_change", len(rows), *change, *switches, upper=self.minutes + 3 * span
-                )
+            add_change_rows(program, times, runs, self.minutes)
 
     def violations(self, period: Period, trips: tuple[Trip, ...]) -> Iterator[str]:
         for pattern in period.line.patterns:
@@ -73,6 +61,23 @@ class LargestHeadwayChange(DirectionRule):
     def looser(self, period: Period) -> Sequence[Self]:
         most = max(self.minutes, period.end - period.start)
         return [replace(self, minutes=minutes) for minutes in steps(self.minutes, most, 1)]
+
+
+def add_change_rows(
+    program: Program, times: Floats, runs: Ints, most: float, unless: Ints | None = None
+) -> None:
+    """before[j] and after[j] are the headways that departure j would have, where a trip runs on that side.
+
+    |before[j] − after[j]| ≤ most + span × (3 − runs[j] − some before j − some after j + unless[j])
+    """
+    before, some_before = _add_headways(program, times, runs)
+    after, some_after = (part[::-1] for part in _add_headways(program, -times[::-1], runs[::-1]))
+    rows, span = np.arange(len(times)), np.ptp(times)
+    switches = [(rows, flags, span) for flags in (runs, some_before, some_after)]
+    switches += [] if unless is None else [(rows, unless, -span)]
+    for sign in (1, -1):
+        change = (rows, before, sign), (rows, after, -sign)
+        program.add_rows("headway_change", len(rows), *change, *switches, upper=most + 3 * span)
 
 
 def _around(period: Period, pattern: str) -> tuple[Floats, Floats]:

@@ -58,7 +58,10 @@ class RouteRule(NamedRule):
 
     @abstractmethod
     def add_rows(self, program: Program, instance: Instance, columns: RouteColumns) -> None:
-        """Rows, and any further columns, that hold exactly where there is no violation."""
+        """Rows, and any further columns, that hold where there is no violation.
+
+        They must also exclude every timetable in which `violations` has found one.
+        """
 
     @abstractmethod
     def violations(self, instance: Instance, timetable: Timetable) -> Iterator[str]:

@@ -16,7 +16,7 @@ from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Priced, Record
 from solver_core.mip.program import Program
 from solver_core.mip.scip import SMALL_PROGRAM, Search
-from solver_core.rules.timetable import add_timetable
+from solver_core.rules.timetable import add_timetable, keeps_rules
 
 _SETTINGS = {**SMALL_PROGRAM, "separating/maxroundsroot": 0, "presolving/maxrounds": 2}
 
@@ -170,6 +170,8 @@ class Exchange:
         best = current
         for _ in range(3):
             chosen, promised, changes = self._choose(places, noise)
+            if not keeps_rules(self._instance, chosen):  # The rule's rows now know better.
+                continue
             best = min(best, new := self._draft(chosen), key=lambda draft: draft.cost)
             if shake:
                 return new

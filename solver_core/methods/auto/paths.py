@@ -6,71 +6,160 @@ with every rule, and whatever it is not given has that bound of its own.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
-from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.instance import Instance
+from solver_core.methods.auto.path_model import PathModel
+from solver_core.methods.auto.period_search import search_periods
+from solver_core.methods.auto.smoothing import smoothed
+from solver_core.methods.auto.tolls import Duals, Rows
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.auto.volume import Volume
 from solver_core.methods.cuts import Cuts
 from solver_core.methods.record import Priced, Record
-from solver_core.mip.program import Program
 from solver_core.mip.scip import SMALL_PROGRAM, Search
-from solver_core.models.headways import Arcs, Headways, is_a_path
+from solver_core.models.headways import Arcs, is_a_path
+from solver_core.models.period_paths import PeriodPaths
 from solver_core.models.smooth_headways import SmoothHeadways
-from solver_core.rules.catalogue import rules_of
-from solver_core.rules.rule import InDirection
-from solver_core.rules.timetable import add_timetable
 
 _SETTINGS = {**SMALL_PROGRAM, "presolving/maxrounds": 0, "separating/maxroundsroot": 0}
 """The relaxation is almost whole, and its network rows gain nothing from presolving or cuts."""
+
+
+_PRICING = "Pricing the budget and the vehicles"
 
 
 def suits_paths(instance: Instance, tuning: Tuning) -> bool:
     return all(len(each.service) <= tuning.longest_path and is_a_path(each) for each in instance.candidates)
 
 
+@dataclass
+class Branch:
+    """The timetables that also keep these rows."""
+
+    rows: Rows
+    duals: Duals | None
+    bound: float
+    volume: Volume | None = None
+    rounds: int = 0
+    modelled: float = math.inf
+    """What the paths make of the best timetable found in it."""
+
+
 class PathSearch:
     def __init__(self, record: Record, tuning: Tuning, cuts: Cuts | None = None) -> None:
         """The record must have an incumbent. With `cuts`, each timetable found adds its own to them."""
+        assert record.incumbent is not None
         self._record, self._instance, self._tuning, self._cuts = record, record.instance, tuning, cuts
+        record.begin(_PRICING)
+        self._branches = [Branch((), None, record.lower)]
         self._demands = [scenarios.mean for scenarios in record.scenarios]
         self._worst_seen = 0
+        self._learn_worst(record.incumbent)
+        self._model = PathModel(record, self._demands, tuning)
 
     def run(self) -> None:
-        """Ends with a proof, or where more arcs would not help."""
-        record = self._record
-        assert record.incumbent is not None
-        latest, volume = record.incumbent, None
-        for count in self._tuning.arcs:
-            record.begin("Pricing the budget and the vehicles")
-            if self._learn_worst(latest) or volume is None:
-                graphs = list(headway_graphs(record, self._demands, self._tuning))
-                volume = Volume(record, graphs, self._tuning, volume.best.duals if volume else None)
-                volume.climb(self._tuning.steps // 4)
-            for _ in range(8):
-                before = volume.best.bound
-                volume.climb(self._tuning.steps)
-                record.raise_bound(volume.best.bound)
-                if volume.best.bound - before < record.tolerance:
-                    break
-            record.end_iteration()
-            if record.proved:
+        """Works on the branch with the lowest bound. Ends with a proof, or where that would not help."""
+        record, tuning = self._record, self._tuning
+        whole = self._branches[0]
+        volume, periods = (
+            self._climb(whole),
+            list(map(PeriodPaths.of, self._model.graphs, self._instance.candidates)),
+        )
+        if all(periods):
+            search_periods(record, self._model, list(filter(None, periods)), volume.best.duals, tuning)
+            return
+        self._branches = self._split(whole, volume) or [whole]
+        while not record.proved:
+            branch = min(self._branches, key=lambda branch: branch.bound)
+            # What is then left of the gap, paths cannot see.
+            if branch.rounds == len(tuning.arcs) or branch.modelled - branch.bound < record.tolerance / 2:
                 return
-            record.begin("Searching for timetables")
-            chosen, modelled = self._search(graphs, volume, count)
-            if chosen is not None and not record.has_priced(chosen):
-                latest = record.price(chosen, on_flows=self._cuts is not None)
-                if self._cuts:
-                    self._cuts.add(latest)
+            volume = branch.volume if branch.volume and not branch.rounds else self._climb(branch)
+            if branch.bound < record.cutoff and (chosen := self._search(branch, volume)) is not None:
+                self._try(branch, chosen)
             record.end_iteration()
-            # What is left of the gap is then what paths cannot see, unless cuts or worse demands show it.
-            learns = self._cuts or latest.parts[0].raised is not None
-            if record.proved or (modelled - record.lower < record.tolerance / 2 and not learns):
-                return
+
+    def _climb(self, branch: Branch) -> Volume:
+        """Until a climb gains little beside the gap asked for."""
+        record, tuning, model = self._record, self._tuning, self._model
+        record.begin(_PRICING)
+        if (volume := branch.volume) is None:
+            volume = branch.volume = Volume(
+                record, model.graphs, [*model.rows, *branch.rows], tuning, branch.duals
+            )
+            volume.climb(tuning.steps // 4)
+        for _ in range(tuning.climbs):
+            before = volume.best.bound
+            misled = volume.climb(tuning.steps)
+            self._raise_bound(branch, volume.best.bound)
+            if (
+                volume.best.bound - before < tuning.least_climb * record.tolerance and not misled
+            ) or branch.bound >= record.cutoff:
+                break
+        branch.duals = volume.best.duals
+        if not branch.rows:
+            volume.note_prices()
+        record.end_iteration()
+        return volume
+
+    def _raise_bound(self, branch: Branch, bound: float) -> None:
+        branch.bound = max(branch.bound, bound)
+        self._record.raise_bound(min(each.bound for each in self._branches))
+
+    def _search(self, branch: Branch, volume: Volume) -> Flags | None:
+        """The best timetable on a few arcs, if there is a better one than the incumbent."""
+        record, tuning, graphs, best = self._record, self._tuning, self._model.graphs, volume.best
+        record.begin("Searching for timetables")
+        smooth = map(SmoothHeadways.of, graphs, self._instance.candidates)
+        costs = [
+            (rule or graph).through(tolls)
+            for rule, graph, tolls in zip(smooth, graphs, best.tolls, strict=True)
+        ]
+        bound = best.constant + sum(through[-1].min() for through in costs)
+        self._raise_bound(branch, bound)
+        count, branch.rounds = tuning.arcs[branch.rounds], branch.rounds + 1
+        if branch.bound >= record.cutoff:
+            return None
+        arcs, ceiling = [], record.upper
+        for at, through in enumerate(costs):
+            recent = [found.paths[at] for found in (*volume.found[-tuning.recent_paths :], best)]
+            own, rise = _best_arcs(through - through[-1].min(), record.upper - bound, count, recent)
+            arcs, ceiling = [*arcs, own], min(ceiling, bound + rise)
+        program, trips, kept = self._model.program(arcs, self._cuts)
+        for row, limit in branch.rows:
+            program.add_row("branch", trips, row[kept], upper=limit)
+        with Search(program, trips, record.deadline, _SETTINGS) as search:
+            search.advance(nodes=tuning.path_nodes, tolerance=record.tolerance / 4, cutoff=record.upper)
+        self._raise_bound(branch, min(search.bound, ceiling))
+        if search.values is None:
+            return None
+        chosen, branch.modelled = np.zeros_like(kept), search.objective
+        chosen[kept] = search.values > 0.5
+        return chosen
+
+    def _try(self, branch: Branch, chosen: Flags) -> None:
+        """Prices the timetable with its headways evened out, and as it is if that does not prove it."""
+        record, tuning = self._record, self._tuning
+        allowance = tuning.smoothing * record.tolerance - (branch.modelled - record.lower)
+        for each in (
+            smoothed(self._instance, self._model.graphs, chosen, allowance, tuning.smoothings),
+            chosen,
+        ):
+            if record.proved or record.has_priced(each):
+                continue
+            priced = record.price(each, on_flows=self._cuts is not None)
+            if self._cuts:
+                self._cuts.add(priced)
+            if worse := not record.proved and self._learn_worst(priced):
+                self._model = PathModel(record, self._demands, tuning)
+                for other in self._branches:
+                    other.volume, other.modelled = None, math.inf
+            if worse or self._cuts or not priced.keeps_rules:  # The next program will know more.
+                branch.modelled = math.inf
 
     def _learn_worst(self, priced: Priced) -> bool:
         """For `robust`. The mean of the worst demands seen lies in the budget set, so its cost is a bound."""
@@ -83,32 +172,33 @@ class PathSearch:
                 self._demands[at] = self._demands[at] + step
         return True
 
-    def _search(self, graphs: list[Headways], volume: Volume, count: int) -> tuple[Flags | None, float]:
-        """The best timetable on a few arcs, if any, and what the paths make of it."""
-        record, best = self._record, volume.best
-        smooth = list(map(SmoothHeadways.of, graphs, self._instance.candidates))
-        costs = [
-            (rule or graph).through(tolls)
-            for rule, graph, tolls in zip(smooth, graphs, best.tolls, strict=True)
-        ]
-        bound = best.constant + sum(through[-1].min() for through in costs)
-        record.raise_bound(bound)
-        arcs, ceiling = [], record.upper
-        for at, through in enumerate(costs):
-            recent = [paths[at] for paths in (*volume.recent, best.paths)]
-            own, rise = _best_arcs(through - through[-1].min(), record.upper - bound, count, recent)
-            arcs, ceiling = [*arcs, own], min(ceiling, bound + rise)
-        program, trips, kept = path_program(record, graphs, arcs, self._cuts)
-        with Search(program, trips, record.deadline, _SETTINGS) as search:
-            search.advance(
-                nodes=self._tuning.path_nodes, tolerance=record.tolerance / 4, cutoff=record.cutoff
+    def _split(self, whole: Branch, volume: Volume) -> list[Branch]:
+        """Tolls let the budget buy a part of a trip. So: at most the whole trips that it buys, or more.
+
+        The second's row is the budget less that many average trips, which tolls can follow far sooner than
+        two rows that nearly cancel.
+        """
+        instance, duals = self._instance, volume.best.duals
+        mean = float(
+            np.mean(
+                [
+                    instance.costs[np.concatenate(found.trips)].mean()
+                    for found in volume.found[-self._tuning.recent_paths :]
+                ]
             )
-        record.raise_bound(min(search.bound, ceiling))
-        if search.values is None:
-            return None, math.inf
-        chosen = np.zeros_like(kept)
-        chosen[kept] = search.values > 0.5
-        return chosen, search.objective
+        )
+        if not duals.budget or not mean > 0:
+            return []
+        trips, extra = instance.required_budget() / mean, instance.costs / mean - 1
+        most, spread = math.floor(trips + 1e-9), max(float(extra.std()), 0.01)
+        if trips - most < 1e-6 and extra.std() < 1e-6:  # It buys no part of one.
+            return []
+        fewer = (
+            [(np.ones(len(extra)), most)],
+            duals._replace(budget=0, rows=np.append(duals.rows, duals.budget)),
+        )
+        more = [(extra / spread, (trips - most - 1) / spread)], duals._replace(rows=np.append(duals.rows, 0))
+        return [Branch(rows, start, whole.bound) for rows, start in (fewer, more)]
 
 
 def _best_arcs(rises: Floats, most: float, count: int, paths: list[Ints]) -> tuple[Arcs, float]:
@@ -122,53 +212,3 @@ def _best_arcs(rises: Floats, most: float, count: int, paths: list[Ints]) -> tup
     wanted = np.unique(np.concatenate([best, *(walk[1:] * nodes + walk[:-1] for walk in walks)]))
     head, tail = np.divmod(wanted[np.isfinite(rises[wanted])], nodes)
     return Arcs(tail, head), most
-
-
-def headway_graphs(record: Record, demands: Sequence[Floats], tuning: Tuning) -> Iterator[Headways]:
-    """For each direction, without the arcs that one of its rules forbids by itself."""
-    instance, program = record.instance, Program()
-    columns = add_timetable(program, instance, [r for r in rules_of(instance) if isinstance(r, InDirection)])
-    for candidates, own, riders in zip(instance.candidates, columns.directions, demands, strict=True):
-        graph = Headways(candidates, Arrivals(candidates.period, riders), tuning.most_path_nodes)
-        rank_of = np.full(len(program.cost), -1)
-        rank_of[own.runs[graph.order]] = np.arange(len(graph.order))
-        for _, (starts, members, values), lower, upper in program.families:
-            ranks, sizes = rank_of[members], np.diff(starts)
-            if len(ranks) and sizes.all() and (ranks >= 0).all() and (values == 1).all():
-                first, last = (extreme.reduceat(ranks, starts[:-1]) for extreme in (np.minimum, np.maximum))
-                unbroken = (upper <= 1) & (sizes == last - first + 1)
-                graph.require_one(first[lower >= 1], last[lower >= 1])
-                graph.allow_one(first[unbroken], last[unbroken])
-        record.deadline.check()
-        yield graph
-
-
-def path_program(
-    record: Record, graphs: Sequence[Headways], arcs: Sequence[Arcs], cuts: Cuts | None = None
-) -> tuple[Program, Ints, Flags]:
-    """Every rule, on these arcs. Returns also the columns of its trips, and which candidates those are."""
-    instance, program = record.instance, Program()
-    program.constant = sum(scenarios.constant for scenarios in record.scenarios)
-    rows = [each.always_runs.copy() for each in instance.candidates]
-    for used, graph, own in zip(rows, graphs, arcs, strict=True):
-        used[graph.departure[own.head[own.head < len(graph) - 1]]] = True
-    kept = np.concatenate(
-        [used[each.departure_of] for used, each in zip(rows, instance.candidates, strict=True)]
-    )
-    columns = add_timetable(program, instance.only(kept))
-    for at, (graph, own, timetable) in enumerate(zip(graphs, arcs, columns.directions, strict=True)):
-        runs, costs = (
-            timetable.runs[np.cumsum(rows[at])[graph.departure] - 1],
-            graph.costs[own.head, own.tail],
-        )
-        follows = graph.add_path_rows(program, own, runs, costs)
-        if smooth := SmoothHeadways.of(graph, instance.candidates[at]):
-            smooth.add_change_rows(program, own, follows)
-        if cuts:
-            extra = program.add_columns(1, cost=1)
-            for cut in cuts.expected(at):
-                savings = 0, timetable.trips, cut.savings[kept[instance.parts[at]]]
-                program.add_rows(
-                    "benders_cut", 1, (0, follows, costs), (0, extra, 1), savings, lower=cut.constant
-                )
-    return program, columns.trips, kept

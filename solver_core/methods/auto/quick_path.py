@@ -1,5 +1,7 @@
 """A nearly shortest path, some ten times sooner than the shortest. It proves nothing."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from solver_core.arrays import Floats, Ints
@@ -8,22 +10,18 @@ from solver_core.models.headways import Headways
 
 
 class QuickPath:
-    """It tries only headways like those of a known path, so that a run of nodes can be labelled at once."""
+    """It tries only headways like those of known paths, so that a run of nodes can be labelled at once."""
 
-    def __init__(self, headways: Headways, known: Ints, tuning: Tuning) -> None:
-        known = np.concatenate([[0], known, [len(headways) - 1]])
-        gaps = np.diff(known)
-        near = np.lib.stride_tricks.sliding_window_view(np.pad(gaps, 1, mode="edge"), 3)
-        reach = np.ceil(tuning.longest_headways * near.max(axis=1)).astype(int).tolist()
-        sizes = np.ceil(tuning.shortest_headways * np.median(near, axis=1)).astype(int).tolist()
+    def __init__(self, headways: Headways, known: Sequence[Ints], tuning: Tuning) -> None:
+        firsts, ends = np.transpose([_limits(len(headways), path, tuning) for path in known], (1, 0, 2))
+        firsts, ends = firsts.min(axis=0), ends.min(axis=0).tolist()
         self._labels = np.zeros(len(headways))
         self._first = np.zeros(len(headways), dtype=np.intp)
         self._runs = []
         since = 1
         while since < len(headways):
-            gap = int(np.searchsorted(known, since)) - 1
-            until = min(since + sizes[gap], len(headways), *known[gap + 2 : gap + 3].tolist())
-            first = self._first[since:until] = max(min(since - reach[gap], known[gap]), 0)
+            until = ends[since]
+            first = self._first[since:until] = firsts[since:until].min()
             costs = np.ascontiguousarray(headways.costs[since:until, first:since])
             self._runs.append((costs, np.empty_like(costs), self._labels[first:since], slice(since, until)))
             since = until
@@ -39,3 +37,13 @@ class QuickPath:
             if nodes.start <= path[-1]:
                 path.append(int(self._first[path[-1]] + totals[path[-1] - nodes.start].argmin()))
         return np.array(path[-2:0:-1], dtype=np.intp), float(labels[-1])
+
+
+def _limits(count: int, path: Ints, tuning: Tuning) -> tuple[Ints, Ints]:
+    """For each node: the first that it may follow, and where a run from it ends. The path stays open."""
+    path, nodes = np.concatenate([[0], path, [count - 1]]), np.arange(count)
+    near = np.lib.stride_tricks.sliding_window_view(np.pad(np.diff(path), 1, mode="edge"), 3)
+    gap = (np.searchsorted(path, nodes) - 1).clip(0)
+    reach = np.ceil(tuning.longest_headways * near.max(axis=1)).astype(np.intp)
+    size = np.ceil(tuning.shortest_headways * np.median(near, axis=1)).astype(np.intp)
+    return np.maximum(nodes - reach[gap], 0), np.minimum(nodes + size[gap], np.append(path, count)[gap + 2])

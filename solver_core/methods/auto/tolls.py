@@ -9,6 +9,7 @@ timetable that keeps the two rules costs riders at least (their cost + its tolls
 Vehicle types are pooled, which can only lower that bound.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,9 @@ from solver_core.instance.instance import Instance
 from solver_core.rules.catalogue import rules_of
 from solver_core.rules.fleet import FleetSize
 
+Rows = Sequence[tuple[Floats, float]]
+"""Upper limits: a coefficient for each candidate trip, and what their sum may not exceed."""
+
 
 class Duals(NamedTuple):
     """Or, in the same shape, how much of the budget and the vehicles a timetable uses."""
@@ -25,6 +29,8 @@ class Duals(NamedTuple):
     budget: float
     moments: Floats
     """Places by moments. The first moment is before the day."""
+    rows: Floats = np.zeros(0)
+    """One for each further row."""
 
     def towards(self, other: "Duals", share: float) -> "Duals":
         return Duals(*((1 - share) * mine + share * theirs for mine, theirs in zip(self, other, strict=True)))
@@ -36,21 +42,24 @@ class Duals(NamedTuple):
 
 
 class Tolls:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, rows: Rows = ()) -> None:
+        """The further rows are priced as the budget is."""
+        self._rows = np.reshape([row for row, _ in rows], (len(rows), len(instance.costs)))
+        self._limits = np.array([limit for _, limit in rows])
         self._costs, self._budget = instance.costs, instance.required_budget()
         self._scale = max(float(self._costs.mean()), 1e-9) if len(self._costs) else 1.0
         """So that the budget counts in trips."""
         self.trips = self._budget / self._scale
         """About as many as the budget buys."""
         self._fleet = most_vehicles(instance)
-        self.zero = Duals(0.0, np.zeros((0, 1)))
+        self.zero = Duals(0.0, np.zeros((0, 1)), np.zeros(len(rows)))
         if self._fleet is None or instance.places is None:
             return
         moves, empty_minutes = instance.movements, instance.places.empty_minutes
         places = np.unique(moves.origin)
         times = [np.unique(moves.leaves[moves.origin == place]) for place in places]
         width = max(map(len, times), default=0) + 1
-        self.zero = Duals(0.0, np.zeros((len(places), width)))
+        self.zero = Duals(0.0, np.zeros((len(places), width)), np.zeros(len(rows)))
         # Events are cells of a table with one more column, for a vehicle that is freed too late to matter.
         self._takes = np.zeros(len(moves), dtype=np.intp)
         self._frees = np.zeros((len(places), len(moves)), dtype=np.intp)
@@ -68,6 +77,8 @@ class Tolls:
     def of(self, duals: Duals) -> tuple[Floats, float]:
         """The toll of each candidate trip, and the constant of the bound."""
         tolls, constant = duals.budget * self._costs / self._scale, -duals.budget * self._budget / self._scale
+        if len(self._rows):
+            tolls, constant = tolls + duals.rows @ self._rows, constant - float(duals.rows @ self._limits)
         if not duals.moments.size:
             return tolls, constant
         assert self._fleet is not None
@@ -84,21 +95,23 @@ class Tolls:
         """Of the candidate trips given: what they spend beyond the budget, and each place's deficits."""
         shares = np.broadcast_to(shares, len(trips))
         spent = (float(self._costs[trips] @ shares) - self._budget) / self._scale
+        rows = self._rows[:, trips] @ shares - self._limits
         if not duals.moments.size:
-            return Duals(spent, duals.moments)
+            return Duals(spent, duals.moments, rows)
         trips = np.append(trips, np.arange(len(self._costs), len(self._takes)))
         shares = np.append(shares, np.ones(len(trips) - len(shares)))
         frees = self._frees[:, trips]
         frees = frees[_worth(duals)[frees].argmax(axis=0), np.arange(len(trips))]
         size = duals.moments.size + len(duals.moments)
         change = totals(self._takes[trips], shares, size) - totals(frees, shares, size)
-        return Duals(spent, np.cumsum(change.reshape(len(duals.moments), -1), axis=1)[:, :-1])
+        return Duals(spent, np.cumsum(change.reshape(len(duals.moments), -1), axis=1)[:, :-1], rows)
 
     def step(self, duals: Duals, use: Duals, size: float) -> Duals:
         """The nearest valid duals to a step of this size along the use."""
         budget = max(duals.budget + size * use.budget, 0)
+        rows = np.maximum(duals.rows + size * use.rows, 0)
         if not duals.moments.size:
-            return Duals(budget, duals.moments)
+            return Duals(budget, duals.moments, rows)
         assert self._fleet is not None
         wanted = np.where(self._real, duals.moments + size * use.moments, -np.inf)
         # Each place's weights are what exceeds a level. The levels sum to size × F: Newton's method finds ν.
@@ -111,7 +124,7 @@ class Tolls:
             if (excess := level.sum() - size * self._fleet) <= 1e-9 * size:
                 break
             worth += excess / (1 / counts[active]).sum()
-        return Duals(budget, np.maximum(wanted - level[:, None], 0))
+        return Duals(budget, np.maximum(wanted - level[:, None], 0), rows)
 
 
 def _worth(duals: Duals) -> Floats:

@@ -28,8 +28,17 @@ class Tuning:
     """While the tolls are sought, headways are tried from about this share of those known nearby…"""
     longest_headways: float = 2.0
     """…up to this multiple."""
+    most_tolled_rows: int = 600
+    """Of the rules' rows, beside the budget and the fleet."""
     steps: int = 50
     """Of the volume algorithm, between two true bounds."""
+    climbs: int = 14
+    """Of so many steps each, at most, before SCIP's turn."""
+    least_climb: float = 0.1
+    """A climb that gains less than this share of the gap asked for is the last."""
+    period_steps: int = 6
+    """The same where headways change only a few times, and each step is far slower."""
+    period_climbs: int = 25
     first_step: float = 0.005
     """As a share of what a trip is worth."""
     step_growth: float = 1.2
@@ -38,10 +47,16 @@ class Tuning:
     """After one that did not."""
     newest_share: float = 0.1
     """Of the latest paths, in the average that steps follow."""
-    recent_paths: int = 20
+    usual_swing: float = 0.2
+    """Paths that spend more than this share of the budget above or below that average count for less."""
+    recent_paths: int = 30
     """Their arcs go into SCIP's program, since a mix of them nearly keeps the budget and the fleet."""
-    arcs: tuple[int, ...] = (400, 1500, 4000, 12_000)
+    arcs: tuple[int, ...] = (300, 1000, 3000, 9000)
     """Round by round: how many arcs of least reduced cost SCIP gets in each direction."""
+    smoothing: float = 0.4
+    """The share of the gap asked for that may be given up for more even headways."""
+    smoothings: int = 80
+    """Moves of one trip that are tried for that."""
     path_nodes: int = 200
     """That SCIP may search in a round."""
 
