@@ -5,6 +5,7 @@ from functools import cache
 from itertools import chain, pairwise, product
 
 import numpy as np
+import pytest
 
 from solver_core import (
     Demand,
@@ -15,12 +16,15 @@ from solver_core import (
     Route,
     Rules,
     RunTimes,
+    Status,
     Trip,
     Turn,
     Vehicle,
     evaluate,
 )
+from solver_core.methods.auto.tuning import Tuning
 
+AS_A_LONG_DAY = Tuning(long_day=0, arcs=(3, 12), steps=8, climbs=2, period_climbs=2, idle_rounds=1)
 FIRST, SLOT = 420.0, 6.0
 TYPES = (Vehicle(name="Small", seats=6, capacity=12), Vehicle(name="Large", seats=10, capacity=25))
 
@@ -86,6 +90,10 @@ def _direction(random, stops, slots, short_turn, vehicles, weights):
 
 def with_fleet(route, vehicles):
     return replace(route, fleet=replace(route.fleet, vehicles=vehicles))
+
+
+def with_rules(route, **rules):
+    return route.changed(lambda problem: replace(problem, rules=replace(problem.rules, **rules)))
 
 
 def every_day(problem, most_cost):
@@ -169,3 +177,11 @@ def assert_blocks_can_be_driven(route, evaluation, timetable):
     assert sorted(chain(*runs)) == sorted((name, trip) for name, day in timetable.items() for trip in day)
     assert all(can_follow(route, *pair) for run in runs for pair in pairwise(run))
     assert len(runs) == evaluation.fleet == fewest_vehicles(route, timetable)
+
+
+def assert_optimal(route, solution, best):
+    assert solution.status is Status.OPTIMAL
+    assert solution.evaluation.objective == pytest.approx(best, rel=1e-6)
+    assert all(step.lower <= best * (1 + 1e-7) for step in solution.iterations)
+    assert solution.evaluation.broken_rules == ()
+    assert_blocks_can_be_driven(route, solution.evaluation, solution.evaluation.trips)

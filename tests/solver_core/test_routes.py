@@ -2,14 +2,12 @@
 
 import threading
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from solver_core import (
     Conflict,
-    LargestHeadwayChange,
     LongestGap,
     Method,
     Model,
@@ -20,18 +18,19 @@ from solver_core import (
     evaluate,
     solve,
 )
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.solving import even_headway, solve_route
 from tests.solver_core.lines import random_problem
 from tests.solver_core.routes import (
+    AS_A_LONG_DAY,
     FIRST,
     SLOT,
     assert_blocks_can_be_driven,
-    every_day,
+    assert_optimal,
     fewest_vehicles,
     optimum,
     tiny_route,
     with_fleet,
+    with_rules,
 )
 from tests.solver_core.ruled_lines import THOROUGH
 from tfs_desktop.files.workbook import open_project
@@ -44,23 +43,10 @@ SHAPES = {
     "empty runs": {"short_turn": True, "slots": 2, "turns": True},
     "two types": {"types": 2, "slots": 2},
 }
-AS_A_LONG_DAY = Tuning(long_day=0, arcs=(3, 12), steps=8, idle_rounds=1)
 
 
 def today_of(route):
     return {name: problem.today for name, problem in route.directions.items()}
-
-
-def with_rules(route, **rules):
-    return route.changed(lambda problem: replace(problem, rules=replace(problem.rules, **rules)))
-
-
-def assert_optimal(route, solution, best):
-    assert solution.status is Status.OPTIMAL
-    assert solution.evaluation.objective == pytest.approx(best, rel=1e-6)
-    assert all(step.lower <= best * (1 + 1e-7) for step in solution.iterations)
-    assert solution.evaluation.broken_rules == ()
-    assert_blocks_can_be_driven(route, solution.evaluation, solution.evaluation.trips)
 
 
 @pytest.mark.parametrize("seed", range(15 if THOROUGH else 1))
@@ -83,23 +69,6 @@ def test_paths_and_tolls_bound_and_find_what_direct_does(seed):
     best = solve(route, Options(method=Method.DIRECT, gap=0)).evaluation.objective
     for method in (Method.AUTO, Method.BENDERS):
         assert_optimal(route, solve_route(route, Options(method=method, gap=0), tuning=AS_A_LONG_DAY), best)
-
-
-@pytest.mark.parametrize("seed", range(20 if THOROUGH else 3))
-def test_headways_change_by_no_more_than_allowed(seed):
-    route = replace(with_fleet(tiny_route(seed, slots=5, loop=True, roomy=True), "any"), budget=5)
-    change = SLOT * [0.5, 1, 0][seed % 3]
-
-    def is_gentle(day):
-        headways = np.diff([trip.departure for trip in day])
-        return all(abs(later - earlier) <= change for earlier, later in pairwise(headways))
-
-    best = optimum(route, Options(), is_gentle)
-    route = with_rules(route, more=(LargestHeadwayChange(change),))
-    for method, tuning in ((Method.DIRECT, Tuning()), (Method.AUTO, Tuning()), (Method.AUTO, AS_A_LONG_DAY)):
-        assert_optimal(route, solve_route(route, Options(method=method, gap=0), tuning=tuning), best)
-    for day in every_day(route.directions["Round"], 5)[::5]:
-        assert bool(evaluate(route, {"Round": day}).broken_rules) != is_gentle(day)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -43,12 +43,6 @@ def to_route(project: Project) -> Route:
     return Route(directions=problems, budget=budget, fleet=to_fleet(project))
 
 
-def to_problem(project: Project) -> Problem:
-    """Of a project with one direction, which has the whole budget."""
-    (problem,) = to_route(project).directions.values()
-    return replace(problem, rules=replace(problem.rules, budget=project.setting(schema.BUDGET)))
-
-
 def to_fleet(project: Project) -> Fleet:
     vehicles = project.setting(schema.FLEET)
     return Fleet(

@@ -133,7 +133,9 @@ class PathSearch:
         for row, limit in branch.rows:
             program.add_row("branch", trips, row[kept], upper=limit)
         with Search(program, trips, record.deadline, _SETTINGS) as search:
-            search.advance(nodes=tuning.path_nodes, tolerance=record.tolerance / 4, cutoff=record.upper)
+            search.advance(
+                nodes=tuning.path_nodes**branch.rounds, tolerance=record.tolerance / 4, cutoff=record.upper
+            )
         self._raise_bound(branch, min(search.bound, ceiling))
         if search.values is None:
             return None

@@ -30,9 +30,9 @@ class Tuning:
     """…up to this multiple."""
     most_tolled_rows: int = 600
     """Of the rules' rows, beside the budget and the fleet."""
-    steps: int = 50
+    steps: int = 40
     """Of the volume algorithm, between two true bounds."""
-    climbs: int = 14
+    climbs: int = 16
     """Of so many steps each, at most, before SCIP's turn."""
     least_climb: float = 0.1
     """A climb that gains less than this share of the gap asked for is the last."""
@@ -49,7 +49,7 @@ class Tuning:
     """Of the latest paths, in the average that steps follow."""
     usual_swing: float = 0.2
     """Paths that spend more than this share of the budget above or below that average count for less."""
-    recent_paths: int = 30
+    recent_paths: int = 40
     """Their arcs go into SCIP's program, since a mix of them nearly keeps the budget and the fleet."""
     arcs: tuple[int, ...] = (300, 1000, 3000, 9000)
     """Round by round: how many arcs of least reduced cost SCIP gets in each direction."""
@@ -57,8 +57,8 @@ class Tuning:
     """The share of the gap asked for that may be given up for more even headways."""
     smoothings: int = 80
     """Moves of one trip that are tried for that."""
-    path_nodes: int = 200
-    """That SCIP may search in a round."""
+    path_nodes: int = 5
+    """That SCIP may search in the first round, and so many times more in each."""
 
     # Exchanging trips.
     trips_apart: int = 3

@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 
 from solver_core import Method, Model, Options, evaluate, solve
+from tests.project.routes import problem_of
 from tests.solver_core.rule_checker import Checker
 from tests.solver_core.ruled_lines import RULES, THOROUGH, slower_from_the_middle, small_problem, with_rules
 from tests.solver_core.steady import END, START, steady_problem, trips_at
 from tfs_desktop.files.workbook import open_project
-from tfs_desktop.project.problem import to_problem
 
 WAYS = [*itertools.product(Model, (Method.AUTO, Method.DIRECT)), (Model.STOCHASTIC, Method.BENDERS)]
 both_edges = pytest.mark.parametrize("open_edges", [False, True], ids=["closed", "open"])
@@ -103,7 +103,7 @@ def test_a_whole_day_past_midnight_is_one_solve():
 
 @pytest.mark.parametrize("case", ["tiny-1", "tiny-2", "tiny-3"])
 def test_the_checker_itself_gives_the_reference_costs(shared, case):
-    problem = to_problem(open_project(shared / "cases" / f"{case}.xlsx"))
+    problem = problem_of(open_project(shared / "cases" / f"{case}.xlsx"))
     with (shared / "cases" / "expected.csv").open() as file:
         expected = {
             row["model"]: float(row["timetable_sheet_cost"])

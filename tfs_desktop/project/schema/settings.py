@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from solver_core import LargestHeadwayChange
+from solver_core import ClockFace, HeadwayPeriods, LargestHeadwayChange, LargestMove, MostChanges
 from tfs_desktop.project.fields import Cell, Field, Kind
 from tfs_desktop.project.values import LATEST_TIME
 
@@ -157,6 +157,42 @@ LARGEST_HEADWAY_CHANGE = Field(
     since=2,
     rule=LargestHeadwayChange,
 )
+HEADWAY_PERIODS = Field(
+    "Headway periods",
+    Kind.WHOLE,
+    "The most periods, each with one headway, that a pattern's day may have. The solver chooses their times.",
+    if_blank="no limit",
+    positive=True,
+    maximum=50,
+    since=2,
+    rule=HeadwayPeriods,
+)
+CLOCK_FACE = Field(
+    "Clock-face headways",
+    Kind.FLAG,
+    "Every headway is 5, 6, 10, 12, 15, 20, 30 or 60 minutes.",
+    default=False,
+    since=2,
+    rule=lambda _: ClockFace(),
+)
+LARGEST_MOVE = Field(
+    "Largest move",
+    Kind.MINUTES,
+    "Each of today's trips stays, and moves by at most this much. Trips may be added.",
+    "min",
+    if_blank="no limit",
+    maximum=LATEST_TIME,
+    since=2,
+    rule=LargestMove,
+)
+MOST_CHANGES = Field(
+    "Most trips changed",
+    Kind.WHOLE,
+    "How many trips may be moved, dropped or added, in both directions together.",
+    if_blank="no limit",
+    since=2,
+    rule=MostChanges,
+)
 
 FLEET_SETTINGS = (FLEET, LAYOVER_MINUTES, LAYOVER_SHARE)
 SETTING_FIELDS = (
@@ -172,6 +208,10 @@ SETTING_FIELDS = (
     EDGES,
     SHORTEST_HEADWAY,
     LARGEST_HEADWAY_CHANGE,
+    HEADWAY_PERIODS,
+    CLOCK_FACE,
+    LARGEST_MOVE,
+    MOST_CHANGES,
     NO_OVERTAKING,
     RIDE_WEIGHT,
     UNSERVED_PENALTY,
