@@ -19,6 +19,7 @@ from solver_core import (
 )
 from tests.project.routes import problem_of
 from tfs_desktop import resources
+from tfs_desktop.cli.main import main
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
@@ -102,8 +103,14 @@ def test_an_example_is_labelled_and_can_be_bettered(name, directions):
     assert run.new.modelled.objective < run.today.modelled.objective
 
 
-def test_the_template_has_every_sheet_column_and_setting():
-    source = open_project(resources.EXAMPLES.parent / "template.xlsx").source
+def test_the_shipped_template_opens_as_an_empty_route():
+    project = open_project(resources.EXAMPLES.parent / "template.xlsx")
+    assert (project.version, project.stop_ids) == (2, ())
+
+
+def test_a_new_template_has_every_sheet_column_and_setting(tmp_path):
+    assert main(["new", str(tmp_path / "new.xlsx")]) == 0
+    source = open_project(tmp_path / "new.xlsx").source
     assert list(source.setting_rows) == [setting.name for setting in schema.SETTING_FIELDS]
     for sheet in schema.TABLES:
         assert list(source.places[sheet.name][0].columns) == [column.name for column in sheet.columns]
