@@ -58,7 +58,7 @@ def test_without_time_the_boarding_is_still_possible_and_its_bounds_hold(seed):
 
 
 def test_without_time_those_who_do_not_fit_take_a_later_trip():
-    problem = random_problem(0, patterns=3, flows=1, days=1)
+    problem = random_problem(0, slots=8, patterns=3, flows=1, days=1)
     crowd = replace(problem.demand, origin=[0], destination=[3], time=[START], riders=[[20.0]])
     boarder, demand = boarder_of(replace(problem, demand=crowd, unserved_penalty=200))
     hasty = boarder.board(demand.riders[0], Deadline(0))
