@@ -103,8 +103,10 @@ def trace_frontier(
     point = partial(solve_point, route, resource, options=options, stop=runner.stop)
     stage = "Solving with"
     while limits and not runner.stopped:
-        # The largest are the quickest, so an early Stop still leaves a curve.
-        steps = [(f"{stage} {resource.named(one)}", partial(point, one)) for one in sorted(limits)[::-1]]
+        # The smallest is the slowest, so it starts at once. Beside it the quick ones leave Stop a curve.
+        smallest, *others = sorted(limits)
+        order = [*others[-1:], smallest, *others[-2::-1]]
+        steps = [(f"{stage} {resource.named(one)}", partial(point, one)) for one in order]
         points = sorted([*frontier.points, *filter(None, runner.run(steps))], key=lambda one: one.limit)
         frontier = replace(frontier, points=never_rising(route, resource, points, options, runner.stop))
         limits, stage = _narrow(frontier), "Looking for today's wait with"
