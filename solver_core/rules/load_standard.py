@@ -17,7 +17,7 @@ from solver_core.instance.period import Period
 from solver_core.instance.rivals import Rivals
 from solver_core.instance.service import Service
 from solver_core.mip.program import Program
-from solver_core.rules.rule import DirectionRule, TripColumns, clock, steps
+from solver_core.rules.rule import DirectionRule, TripColumns, clock, steps, when
 
 LARGEST_TABLE = 30_000_000
 """Days times departures times pairs of stops. Beyond it, all rows are learnt from timetables that fail."""
@@ -67,10 +67,8 @@ class LoadStandard(DirectionRule):
 
     @property
     def _terms(self) -> str:
-        when = (
-            f" from {clock(self.start)} to {clock(self.end)}" if self.start > 0 or self.end < 48 * 60 else ""
-        )
-        return f"{self.share_of_seats:.0%} of the seats on {self.share_of_days:.0%} of days{when}"
+        shares = f"{self.share_of_seats:.0%} of the seats on {self.share_of_days:.0%} of days"
+        return f"{shares}, {when(self.start, self.end)}"
 
     def add_rows(self, program: Program, candidates: Candidates, columns: TripColumns) -> None:
         """x[j, v] ≤ Σ runs, over departures of which one must run to take riders from j.

@@ -12,7 +12,7 @@ from solver_core.instance.candidates import Candidates
 from solver_core.instance.period import Period
 from solver_core.instance.service import Service
 from solver_core.mip.program import Program
-from solver_core.rules.rule import DirectionRule, TripColumns, clock, steps
+from solver_core.rules.rule import DirectionRule, TripColumns, clock, steps, when
 from solver_core.rules.stretches import Stretches
 
 
@@ -32,7 +32,7 @@ class LongestGapRule(DirectionRule):
 
     @property
     def _when(self) -> str:
-        return f"from {clock(self.start)} to {clock(self.end)}"
+        return when(self.start, self.end)
 
     def add_rows(self, program: Program, candidates: Candidates, columns: TripColumns) -> None:
         """For each stop and moment: Σ runs ≥ 1, over the departures that call there within the minutes."""

@@ -18,6 +18,9 @@ from solver_core.instance.instance import Instance, Timetable
 from solver_core.instance.period import Period
 from solver_core.mip.program import Program
 
+LATEST = 48 * 60
+"""A rule that ends so late has no end."""
+
 
 class TripColumns(NamedTuple):
     """One direction's timetable in a program."""
@@ -135,8 +138,12 @@ def labelled(label: str, sentence: str) -> str:
 
 
 def clock(minutes: float) -> str:
-    hours, rest = divmod(round(min(max(minutes, 0), 48 * 60)), 60)
+    hours, rest = divmod(round(min(max(minutes, 0), LATEST)), 60)
     return f"{hours:02}:{rest:02}"
+
+
+def when(start: float, end: float) -> str:
+    return "all day" if start <= 0 and end >= LATEST else f"from {clock(start)} to {clock(end)}"
 
 
 def steps(since: float, until: float, step: float) -> list[float]:

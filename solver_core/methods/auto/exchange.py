@@ -12,6 +12,7 @@ import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.methods.auto.day_cost import Day, DayCost, Gap
+from solver_core.methods.auto.rounding import rounded
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Priced, Record
 from solver_core.mip.program import Program
@@ -35,6 +36,13 @@ class Place(NamedTuple):
     instead: Offers
     """Beside the timetable without it. The first is the trip itself."""
     beside: Offers
+
+
+class Guide(NamedTuple):
+    """What a relaxation says of each candidate trip."""
+
+    shares: Floats
+    tolls: Floats
 
 
 class Draft(NamedTuple):
@@ -63,12 +71,21 @@ class Exchange:
         )
         self._most_changes, self._thrift = tuning.most_changes, 0.0
         self._rounds = self._idle_rounds = 0
+        self._guide: Guide | None = None
         self.stalls = 0
         """How often it has run out of exchanges that help."""
 
-    def start_from(self, chosen: Flags) -> None:
-        """A timetable that keeps the rules. It goes back to its best if nothing better comes of it."""
-        self._current, self._idle_rounds = self._draft(chosen), 0
+    def follow(self, guide: Guide) -> None:
+        """From now on it tries the trips that the relaxation runs, and offers those that beat their tolls."""
+        self._guide = guide
+
+    def start_afresh(self) -> None:
+        """From the guide, rounded. It goes back to its best if nothing better comes of that."""
+        assert self._guide is not None
+        known, deadline = self._best.chosen, self._record.deadline
+        chosen = rounded(self._instance, self._guide.shares, known, self._random, self._tuning, deadline)
+        if chosen is not None:
+            self._current, self._idle_rounds = self._draft(chosen), 0
 
     def step(self) -> None:
         """One round. Where none has helped for a while, it prices its best and shakes that."""
@@ -118,23 +135,26 @@ class Exchange:
         running = running[np.argsort(reach[running], kind="stable")]
         edges = np.concatenate([[-np.inf], reach[running], [np.inf]])
         free = ~candidates.running(chosen)[candidates.departure_of]
-        places = []
+        places, chances, tolls = [], np.ones(len(chosen)), self._thrift * candidates.costs
+        if self._guide:
+            chances = self._guide.shares[part] + self._guide.shares.mean() / 10
+            tolls = self._guide.tolls[part] * self._random.uniform(0.5, 1.2)
         for at in range(self._random.integers(min(apart, len(running) or 1)), len(running), apart):
             self._record.deadline.check()
             trip, margin = int(running[at]), self._instance.headways[direction] / 4
             near = (edges[at] - margin <= reach) & (reach <= edges[at + 2] + margin)
-            tried = self._sample(guess, trip, np.flatnonzero(free & near))
+            tried = self._sample(guess, trip, np.flatnonzero(free & near), chances)
             alike = np.flatnonzero(candidates.departure_of == candidates.departure_of[trip])
             own = np.append(trip, alike[alike != trip])
             instead = self._offers(
-                guess, day.without(trip), own, tried[: 0 if candidates.fixed[trip] else None]
+                guess, tolls, day.without(trip), own, tried[: 0 if candidates.fixed[trip] else None]
             )
-            beside = self._offers(guess, whole, own[:0], tried, share=0.5)
+            beside = self._offers(guess, tolls, whole, own[:0], tried, share=0.5)
             shifted = (Offers(offers.trips + part.start, offers.savings) for offers in (instead, beside))
             places.append(Place(trip + part.start, *shifted))
         return places
 
-    def _sample(self, guess: DayCost, trip: int, near: Ints) -> Ints:
+    def _sample(self, guess: DayCost, trip: int, near: Ints, chances: Floats) -> Ints:
         """The trip's nearest neighbours in its own pattern come first."""
         candidates, tuning = guess.candidates, self._tuning
         alike = near[(candidates.patterns[near] == candidates.patterns[trip])]
@@ -142,14 +162,18 @@ class Exchange:
         alike = alike[np.argsort(np.abs(guess.reach[alike] - guess.reach[trip]), kind="stable")][
             : tuning.shifts
         ]
-        return np.append(alike, self._random.permutation(np.setdiff1d(near, alike))[: tuning.tried_trips])
+        others = np.setdiff1d(near, alike)
+        luck = self._random.exponential(size=len(others)) / chances[others]
+        return np.append(alike, others[np.argsort(luck)[: tuning.tried_trips]])
 
-    def _offers(self, guess: DayCost, gap: Gap, sure: Ints, tried: Ints, share: float = 1.0) -> Offers:
-        """The `sure` trips, and of those tried the first few and the best for their cost."""
+    def _offers(
+        self, guess: DayCost, tolls: Floats, gap: Gap, sure: Ints, tried: Ints, share: float = 1.0
+    ) -> Offers:
+        """The `sure` trips, and of those tried the first few and the best beside their tolls."""
         trips = np.append(sure, tried)
         if not trips.size:
             return Offers(trips, np.empty(0))
-        merit = gap.savings(trips) - self._thrift * guess.candidates.costs[trips]
+        merit = gap.savings(trips) - tolls[trips]
         # The best of a pattern goes before the second best of any, since patterns differ in where they end.
         order = np.argsort(-merit, kind="stable")
         merit[order[np.unique(guess.candidates.patterns[trips[order]], return_index=True)[1]]] += (

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from solver_core.arrays import Flags
 from solver_core.methods.auto.ascent import Ascent
-from solver_core.methods.auto.exchange import Exchange
+from solver_core.methods.auto.exchange import Exchange, Guide
 from solver_core.methods.auto.tolls import most_vehicles
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Record
@@ -21,6 +21,7 @@ class SideBySide:
         """The record must have an incumbent."""
         self._record, self._tuning = record, tuning
         self._exchange = Exchange(record, tuning, starts)
+        self._rounds, self._round_at_stalls = 0, 0
 
     @cached_property
     def _ascent(self) -> Ascent:
@@ -49,12 +50,19 @@ class SideBySide:
 
     def _round(self, beside: ThreadPoolExecutor) -> None:
         record, ascent = self._record, self._ascent
+        exchange, tuning = self._exchange, self._tuning
+        if self._rounds:
+            exchange.follow(Guide(ascent.shares.copy(), ascent.tolls.copy()))
         climbing = None if ascent.settled else beside.submit(ascent.step)
         try:
-            for _ in range(self._tuning.rounds_beside):
+            if self._rounds >= tuning.first_rounding and exchange.stalls >= self._round_at_stalls:
+                self._round_at_stalls = exchange.stalls + tuning.stalls_per_rounding
+                exchange.start_afresh()
+            self._rounds += 1
+            for _ in range(tuning.rounds_beside):
                 record.deadline.check()
                 if not record.proved:
-                    self._exchange.step()
+                    exchange.step()
         finally:
             failure = climbing and climbing.exception()
             record.raise_bound(ascent.bound)

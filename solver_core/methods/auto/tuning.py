@@ -73,10 +73,20 @@ class Tuning:
     """In a round."""
     exchange_nodes: int = 30
     """That SCIP may search in a round."""
-    idle_rounds: int = 6
+    idle_rounds: int = 3
     """Without a gain worth having, after which the timetable is shaken."""
     shake: float = 0.15
     """The noise then added to each saving, as a share of what a trip saves."""
+    rounding_sample: float = 3
+    """So many times a fractional timetable's trips are drawn from it to choose among."""
+    rounding_total: float = 2
+    """The weight of keeping up with all its trips together, beside each pattern's."""
+    rounding_nodes: int = 30
+    """That SCIP may search for that."""
+    first_rounding: int = 3
+    """Steps of the ascent after which its fractional timetable is worth rounding."""
+    stalls_per_rounding: int = 6
+    """It is rounded anew after so many shakes."""
     priced_rounds: tuple[int, ...] = (2, 6, 12, 20)
     """After which the best timetable is priced exactly, and after each multiple of the last."""
 

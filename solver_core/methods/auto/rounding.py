@@ -1,0 +1,73 @@
+"""Turns a fractional timetable into a whole one that keeps the rules.
+
+A fractional one says how often each pattern should run, not when. So the whole one keeps up with it: by any
+time it has run about as many trips, of each pattern and of all together.
+"""
+
+import numpy as np
+
+from solver_core.arrays import Flags, Floats, Ints
+from solver_core.instance.instance import Instance
+from solver_core.methods.auto.tuning import Tuning
+from solver_core.mip.deadline import Deadline
+from solver_core.mip.program import Program
+from solver_core.mip.scip import SMALL_PROGRAM, Search
+from solver_core.rules.timetable import add_timetable, keeps_rules
+
+
+def rounded(
+    instance: Instance,
+    shares: Floats,
+    known: Flags,
+    random: np.random.Generator,
+    tuning: Tuning,
+    deadline: Deadline,
+) -> Flags | None:
+    """Among a sample of the trips and those of a `known` timetable. None where SCIP finds none soon."""
+    drawn = np.floor(np.cumsum(np.minimum(tuning.rounding_sample * shares, 1)) + random.random())
+    kept = known | (np.diff(drawn, prepend=0) > 0)
+    program = Program()
+    columns = add_timetable(program, instance.only(kept)).trips
+    column_of = np.where(kept, columns[np.cumsum(kept) - 1], -1)
+    for candidates, part in zip(instance.candidates, instance.parts, strict=True):
+        reach = candidates.reach[candidates.departure_of]
+        for group in (
+            slice(None),
+            *(candidates.patterns == name for name in dict.fromkeys(candidates.patterns)),
+        ):
+            weight = tuning.rounding_total if isinstance(group, slice) else 1.0
+            _keep_up(program, reach[group], shares[part][group], column_of[part][group], weight)
+    with Search(program, columns, deadline, {**SMALL_PROGRAM, "separating/maxroundsroot": 0}) as search:
+        search.advance(nodes=tuning.rounding_nodes)
+    if search.values is None:
+        return None
+    chosen = np.zeros_like(kept)
+    chosen[kept] = search.values > 0.5
+    return chosen if keeps_rules(instance, chosen) else None
+
+
+def _keep_up(program: Program, times: Floats, shares: Floats, columns: Ints, weight: float) -> None:
+    """Costs minutes × (trips so far − shares so far)², in straight lines between whole numbers of trips.
+
+        trips so far = ⌊shares so far⌋ + one more + further − fewer
+
+    That leaves the linear relaxation of one such group whole.
+    """
+    order = np.argsort(times, kind="stable")
+    times, due, columns = times[order], np.cumsum(shares[order]), columns[order]
+    offered = np.flatnonzero(columns >= 0)
+    if not offered.size:
+        return
+    ends = np.append(offered[1:], len(times) - 1)
+    minutes = weight * np.maximum(times[ends] - times[offered], 0.01)
+    whole, part = np.divmod((due[offered] + due[ends]) / 2, 1)
+    rows = np.arange(len(offered))
+    one_more = program.add_columns(len(rows), cost=minutes * (1 - 2 * part), upper=1)
+    further = program.add_columns(len(rows), cost=minutes * (3 - 2 * part))
+    fewer = program.add_columns(len(rows), cost=minutes * (1 + 2 * part))
+    beyond = (one_more, 1), (further, 1), (fewer, -1)
+    terms = [(rows, each, -sign) for each, sign in beyond] + [
+        (rows[1:], each[:-1], sign) for each, sign in beyond
+    ]
+    steps = np.diff(whole, prepend=0)
+    program.add_rows("keeps_up", len(rows), (rows, columns[offered], 1), *terms, lower=steps, upper=steps)
