@@ -1,5 +1,6 @@
 """The order in which a method's stages run."""
 
+import math
 from contextlib import suppress
 from typing import assert_never
 
@@ -32,7 +33,9 @@ def run_stages(record: Record, method: Method, starts: list[Flags], tuning: Tuni
 
 def _decompose(record: Record, starts: list[Flags], tuning: Tuning, cuts: Cuts | None) -> None:
     instance = record.instance
-    if any(len(candidates.departures) >= tuning.long_day for candidates in instance.candidates):
+    departures = max(len(candidates.departures) for candidates in instance.candidates)
+    # A master is weak where vehicles turn, so there it comes last on far shorter periods too.
+    if departures >= min(tuning.long_day, tuning.long_with_fleet if instance.places else math.inf):
         record.try_all(starts[:1])
         if not record.proved and suits_paths(instance, tuning):
             PathSearch(record, tuning, cuts).run()

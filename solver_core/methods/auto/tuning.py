@@ -10,6 +10,8 @@ class Tuning:
     # Which stages run.
     long_day: int = 400
     """Candidate departures in a direction. From here on, the master is not the first resort."""
+    long_with_fleet: int = 25
+    """The same, where vehicles are followed from trip to trip."""
     largest_master: int = 1_500_000
     """Pairs of stops times departures in a direction. Beyond it riders' rankings are too large to hold."""
     wide_master: int = 5000
