@@ -12,6 +12,7 @@ and costs the same if no two of its trips are close.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver_core.arrays import SAME_TIME, Flags, Floats, Ints, label_alike
 from solver_core.instance.arrivals import Arrivals
@@ -162,7 +163,7 @@ def _nodes(count: int, close: Arcs, most: int) -> tuple[Ints, Arcs]:
     spare, distances = max(most - count, 0) // 3, np.sort(late - early)[::-1]
     lumped = late - early <= (distances[spare] if spare < len(distances) else 0)
     ranks, amid = np.arange(count), np.intersect1d(early, late)
-    kinds = [
+    kinds: list[tuple[ArrayLike, ...]] = [
         (ranks, -1, -1),
         (early, -1, np.where(lumped, early + 1, late)),
         (late, np.where(lumped, late - 1, early), -1),

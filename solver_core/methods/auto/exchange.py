@@ -227,8 +227,8 @@ class Exchange:
         program.add_rows("one_instead", len(rows), (owner[~added] // 2, taken[~added], 1), upper=1)
         terms = (owner[added] // 2, taken[added], 1), (rows, taken[stays], -1)
         program.add_rows("beside_only_if_it_stays", len(rows), *terms, upper=0)
-        terms = (0, taken[added], 1), (0, taken[stays], -1)
-        program.add_rows("few_changes", 1, *terms, upper=self._most_changes - len(places))
+        changes = (0, taken[added], 1), (0, taken[stays], -1)
+        program.add_rows("few_changes", 1, *changes, upper=self._most_changes - len(places))
         program.constant = float(savings[stays].sum())
         with Search(program, np.append(columns, taken), self._record.deadline, _SETTINGS) as search:
             search.advance(

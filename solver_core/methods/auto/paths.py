@@ -124,7 +124,8 @@ class PathSearch:
         count, branch.rounds = tuning.arcs[branch.rounds], branch.rounds + 1
         if branch.bound >= record.cutoff:
             return None
-        arcs, ceiling = [], record.upper
+        arcs: list[Arcs] = []
+        ceiling = record.upper
         for at, through in enumerate(costs):
             recent = [found.paths[at] for found in (*volume.found[-tuning.recent_paths :], best)]
             own, rise = _best_arcs(through - through[-1].min(), record.upper - bound, count, recent)

@@ -45,7 +45,8 @@ def _moves(graph: Headways, candidates: Candidates, chosen: Flags) -> list[tuple
     changes = np.diff(times, 2)
     slope, curve = np.convolve(changes, [2, -4, 2])[1:-1], np.convolve(np.ones_like(changes), [1, 4, 1])[1:-1]
     before, own, after = (np.searchsorted(graph.rank, part) for part in (ranks[:-2], ranks[1:-1], ranks[2:]))
-    moves, trips = [], trips[1:-1]
+    moves: list[tuple[float, float, int, int]] = []
+    trips = trips[1:-1]
     for side in (-1, 1):
         rank = ranks[1:-1] + side
         departure, node = (

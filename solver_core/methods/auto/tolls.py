@@ -33,7 +33,11 @@ class Duals(NamedTuple):
     """One for each further row."""
 
     def towards(self, other: "Duals", share: float) -> "Duals":
-        return Duals(*((1 - share) * mine + share * theirs for mine, theirs in zip(self, other, strict=True)))
+        return Duals(
+            self.budget + share * (other.budget - self.budget),
+            self.moments + share * (other.moments - self.moments),
+            self.rows + share * (other.rows - self.rows),
+        )
 
     @property
     def vehicle(self) -> float:

@@ -75,9 +75,9 @@ class Tuning:
     """In a round."""
     exchange_nodes: int = 30
     """That SCIP may search in a round."""
-    idle_rounds: int = 3
+    idle_rounds: int = 2
     """Without a gain worth having, after which the timetable is shaken."""
-    shake: float = 0.15
+    shake: float = 0.1
     """The noise then added to each saving, as a share of what a trip saves."""
     rounding_sample: float = 3
     """So many times a fractional timetable's trips are drawn from it to choose among."""

@@ -26,7 +26,7 @@ def test_a_run_holds_both_directions_with_a_block_for_every_trip():
     assert run.new.evaluation.objective <= min(run.today.evaluation.objective, run.even.evaluation.objective)
 
 
-@pytest.mark.parametrize("model", set(Model) - {Model.STOCHASTIC})
+@pytest.mark.parametrize("model", sorted(set(Model) - {Model.STOCHASTIC}))
 def test_the_figures_are_for_the_same_riders_under_every_model(model):
     project, usual = solved_route()
     run = pricing.todays_run(project, Options(model=model), GO)

@@ -6,7 +6,7 @@ from solver_core.boarding.optimal import Boarder
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.flows import Flows
 from solver_core.instance.period import Period
-from solver_core.methods.benders import strong_cut
+from solver_core.methods.cuts import strong_cut
 from solver_core.mip.deadline import Deadline
 from tests.solver_core.lines import every_timetable, random_problem
 

@@ -178,10 +178,10 @@ class Editor:
         fields = {number: change.sheet.field(name) for name, number in change.columns.items()}
         cells = {number: change.table[name].to_numpy() for name, number in change.columns.items()}
         edited = change.edited
-        for done, (position, numbers) in enumerate(edited.items()):
+        for done, (position, changed) in enumerate(edited.items()):
             if not done % 1000:
                 self._progress(done / len(edited))
-            row = {number: (fields[number], cells[number][position]) for number in numbers}
+            row = {number: (fields[number], cells[number][position]) for number in changed}
             self._set(place.title, int(targets[position]), row, int(change.origins[position]))
         for rows, numbers in ((change.origins > 0, change.added), (change.origins == 0, set(fields))):
             coded: dict[int, tuple[Ints, list[Entry]]] = {}
