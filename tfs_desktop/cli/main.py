@@ -22,6 +22,7 @@ COMMANDS = (
     "import_gtfs",
     "import_demand",
     "export_gtfs",
+    "export_schedule",
     "batch",
     "report",
 )

@@ -4,6 +4,7 @@ from tfs_desktop.cli.common import print_json, print_table, print_text, say
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports import tables, wording
 from tfs_desktop.reports.records import run_record
+from tfs_desktop.reports.schedule.headways import has_few_periods, headway_table
 from tfs_desktop.reports.sheet import Table
 
 _WORST_FLOWS_PRINTED = 10
@@ -25,7 +26,8 @@ def _print_text(run: Run) -> None:
     for line in [*wording.margins(run), *wording.period(run)]:
         print_text(line)
     rest = [tables.by_direction(run)] if len(run.directions) > 1 else []
-    rest += [tables.outcome(run), tables.departures(run).only(*_DEPARTURE_COLUMNS)]
+    rest += [tables.outcome(run), *[headway_table(run)] * has_few_periods(run)]
+    rest += [tables.departures(run).only(*_DEPARTURE_COLUMNS)]
     if (worst := tables.worst_demand(run)) and worst.rows:
         rest.append(Table(worst.columns, worst.rows[:_WORST_FLOWS_PRINTED]))
     for table in rest:

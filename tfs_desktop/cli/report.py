@@ -6,6 +6,8 @@ from pathlib import Path
 from tfs_desktop.cli import common
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.workbook import open_project
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import name_matcher
 
 
@@ -21,18 +23,24 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=run)
 
 
-def run(arguments: argparse.Namespace) -> int:
-    from tfs_desktop.files.pdf import save_pdf_report
-    from tfs_desktop.project.runs.solving import with_all_figures
-
-    project = open_project(arguments.book)
+def saved_run(project: Project, arguments: argparse.Namespace) -> Run:
+    """The one that --run names, or else the newest."""
     runs = {saved.name: saved for saved in project.runs}
     if not runs:
         raise BadFile(f"{arguments.book.name} holds no run. Make one with: tfs solve BOOK --out RESULT.xlsx")
     name = name_matcher(runs)(arguments.run_name or project.runs[-1].name)
     if name not in runs:
         raise BadFile(f'{arguments.book.name} has no run "{name}". Give --run one of: {", ".join(runs)}.')
-    for warning in save_pdf_report(project, with_all_figures(project, runs[name]), arguments.out):
+    return runs[name]
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from tfs_desktop.files.pdf import save_pdf_report
+    from tfs_desktop.project.runs.solving import with_all_figures
+
+    project = open_project(arguments.book)
+    chosen = with_all_figures(project, saved_run(project, arguments))
+    for warning in save_pdf_report(project, chosen, arguments.out):
         common.say(f"Warning: {warning}")
     common.say(f"Saved {arguments.out}")
     return common.Exit.OK

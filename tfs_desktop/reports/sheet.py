@@ -49,6 +49,8 @@ class Figure:
 class Column:
     title: str
     format: Format = Format.GENERAL
+    turned: bool = False
+    """The title reads upwards, so that the column can be narrow."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +89,7 @@ class Table:
 
     def is_numeric(self, column: int) -> bool:
         cells = (row[column] for row in self.rows if column < len(row))
-        return any(
+        return self.columns[column].format is Format.TIME or any(
             not isinstance(cell.value if isinstance(cell, Figure) else cell, str | None) for cell in cells
         )
 

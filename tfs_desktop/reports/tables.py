@@ -4,7 +4,7 @@ A route of one direction has no Direction column, and one without blocks no Bloc
 """
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 import numpy as np
@@ -158,60 +158,6 @@ def why_fixed(direction: Direction, journey: Journey) -> str:
         if journey.trip in direction.kept
         else ""
     )
-
-
-def timing_points(run: Run, name: str, most: int) -> list[int]:
-    """The line's ends, its timepoints and where trips start and end; or else stops spread along it."""
-    direction = run.directions[name]
-    count = len(direction.stop_ids)
-    if count <= most:
-        return list(range(count))
-    ends = {stop for journey in journeys_of(run, name) for stop in (journey.stops[0], journey.stops[-1])}
-    chosen = sorted({0, count - 1, *ends})
-    if len(chosen) >= most:
-        return [chosen[at] for at in spread(len(chosen), most)]
-    wanted = np.linspace(0, count - 1, most).tolist()
-    for stop in chosen:
-        del wanted[int(np.abs(np.subtract(wanted, stop)).argmin())]
-    skipped = np.isnan(run.new.stop_times(name)).sum(axis=0) / max(1, len(run.trips[name]))
-    for place in wanted:
-        if offered := [stop for stop in direction.timepoints or range(count) if stop not in chosen]:
-            # A stop that most trips serve is worth going a little out of the way for.
-            detours = np.abs(np.subtract(offered, place)) * most / count
-            chosen.append(offered[int((detours + 2 * skipped[offered]).argmin())])
-    return sorted(chosen)
-
-
-def spread(count: int, most: int) -> list[int]:
-    """Up to `most` evenly spaced positions, with the first and the last."""
-    step = -((1 - count) // (most - 1))
-    return sorted({round(place) for place in np.linspace(0, count - 1, (count - 1) // step + 1)})
-
-
-def timetable(run: Run, name: str, points: Sequence[int], codes: Mapping[str, str] | None = None) -> Table:
-    """A row for each trip, with its times at these stops to the minute, as a public timetable has them.
-
-    `codes` stand in for the names of patterns.
-    """
-    direction, types = run.directions[name], len(run.vehicles) > 1
-    columns = [Column("Block")] * run.has_blocks + [Column("Pattern")] + [Column("Vehicle")] * types
-    columns += [Column(direction.stop_names[stop], Format.TIME) for stop in points]
-    rows: list[list[Value]] = [
-        [
-            *[journey.block] * run.has_blocks,
-            (codes[journey.trip.pattern] if codes else journey.trip.pattern)
-            + " *" * bool(why_fixed(direction, journey)),
-            *[journey.trip.vehicle] * types,
-            *np.floor(journey.times[list(points)] + 0.5).tolist(),
-        ]
-        for journey in journeys_of(run, name)
-    ]
-    return Table(columns, rows)
-
-
-def timetable_key(run: Run, name: str) -> list[str]:
-    starred = any(why_fixed(run.directions[name], journey) for journey in journeys_of(run, name))
-    return ["A star: the trip is fixed, or kept from today's timetable."] * starred
 
 
 def by_stop_and_trip(run: Run, name: str, *, loads: bool = False) -> Table:

@@ -8,9 +8,9 @@ from solver_core import Options
 from tfs_desktop.files.errors import BadFile, CannotWrite
 from tfs_desktop.files.gtfs.catalogue import read_catalogue
 from tfs_desktop.files.gtfs.importing import Choices, to_project
-from tfs_desktop.files.gtfs.matching import Identity, match
 from tfs_desktop.files.gtfs.replacing import Target, export_into
 from tfs_desktop.project import reading, schema
+from tfs_desktop.project.matching import Identity, match
 from tfs_desktop.project.runs.solving import solve_project
 
 WEDNESDAY, SATURDAY = dt.date(2024, 3, 6), dt.date(2024, 3, 9)

@@ -30,10 +30,10 @@ from tfs_desktop.files.gtfs.departures import (
     todays,
 )
 from tfs_desktop.files.gtfs.details import FeedDetails
-from tfs_desktop.files.gtfs.matching import Identity, match
 from tfs_desktop.files.gtfs.rewriting import Row
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.project import schema, tables
+from tfs_desktop.project.matching import Identity, match
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import counted, format_number, listed

@@ -15,13 +15,13 @@ from tfs_desktop.files.gtfs.departures import Departure, Names, clock, departure
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.exporting import check_zip_name, described, stop_rows
 from tfs_desktop.files.gtfs.feed import number_or_nan
-from tfs_desktop.files.gtfs.matching import Identity, match
 from tfs_desktop.files.gtfs.reading import FeedLine, read_line
 from tfs_desktop.files.gtfs.retiming import OldTrip
 from tfs_desktop.files.gtfs.rewriting import Edit, Row, rewritten, rows_of_trips, tables_naming_trips
 from tfs_desktop.files.gtfs.stops import StopList
 from tfs_desktop.files.saving import check_writable, write_file
 from tfs_desktop.files.workbook.opening import Report
+from tfs_desktop.project.matching import Identity, match
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import counted, listed

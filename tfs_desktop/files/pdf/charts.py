@@ -9,7 +9,7 @@ from solver_core.arrays import Floats
 from tfs_desktop.files.pdf.paper import FAINT, INK, Paper
 from tfs_desktop.project.runs.run import Journey, Run
 from tfs_desktop.project.values import format_time
-from tfs_desktop.reports.tables import journeys_of, spread
+from tfs_desktop.reports.tables import journeys_of
 
 # Okabe and Ito's colours, and dashes that tell the patterns apart on a printer without colour.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
@@ -76,6 +76,12 @@ def draw_blocks(paper: Paper, run: Run) -> None:
             paper.set_fill_color(_BARS[directions.index(leg.direction)])
             paper.rect(start, middle - 0.3 * row, end - start, 0.6 * row, "F")
     paper.set_y(top + row * len(blocks) + 3)
+
+
+def spread(count: int, most: int) -> list[int]:
+    """Up to `most` evenly spaced positions, with the first and the last."""
+    step = -((1 - count) // (most - 1))
+    return sorted({round(place) for place in np.linspace(0, count - 1, (count - 1) // step + 1)})
 
 
 def _time_axis(

@@ -1,18 +1,23 @@
-"""A4 pages that take any text: headings, paragraphs, tables and labels. Lengths are millimetres."""
+"""A4 pages that take any text: headings, paragraphs and labels. Lengths are millimetres."""
 
 import bisect
 import unicodedata
 from collections.abc import Sequence
+from pathlib import Path
 
 from fpdf import FPDF
 
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.pdf import fonts
+from tfs_desktop.files.saving import write_file
 from tfs_desktop.resources import APP_NAME, VERSION
 
 INK, FAINT, RULE, STRIPE, ALERT = "#1b1f24", "#5c6570", "#d0d5db", "#f2f4f7", "#b3400a"
 _MARGIN, _ROW, _LEADING = 18, 5.2, 1.35
+_LANDSCAPE_MARGIN = 11
+PORTRAIT_WIDTH = 210 - 2 * _MARGIN
 _NO_GLYPH = "?"
+_LETTERS_NAMED = 12
 
 
 class Paper(FPDF):
@@ -41,7 +46,8 @@ class Paper(FPDF):
 
     def footer(self) -> None:
         self.style(7.5, FAINT)
-        self.label(self.l_margin, self.h - 11, self.epw - 70, self._running_title)
+        for number, line in enumerate(self.wrapped(self._running_title, self.epw - 70)[:3]):
+            self.write_at(self.l_margin, self.h - 11 + 3 * number, self.epw - 70, line)
         self.label(self.w - self.r_margin - 70, self.h - 11, 70, f"{self.creator} · page {self.page}", "R")
 
     def style(self, points: float, colour: str = INK, *, bold: bool = False) -> None:
@@ -56,39 +62,55 @@ class Paper(FPDF):
             self.multi_cell(0, self.font_size * _LEADING, self._printable(text), align="L", new_x="LMARGIN")
         self.ln(gap)
 
-    def heading(self, text: str, room: float = 20) -> None:
+    def heading(self, text: str, room: float = 20, points: float = 11.5) -> None:
         """Moves to a new page unless there is so much `room` below it."""
         if self.will_page_break(room + 12):
-            self.add_page()
+            self.add_page(same=True)
         elif self.y > self.t_margin:
             self.ln(4)
-        self.paragraph(text, 11.5, bold=True)
+        self.paragraph(text, points, bold=True)
 
     def label(self, x: float, middle: float, width: float, text: str, align: str = "L") -> None:
-        """One line, cut short if it does not fit. The place for the next paragraph stays as it is."""
+        """One line, cut short if it does not fit."""
+        self.write_at(x, middle, width, self._shortened(self._printable(text), width), align)
+
+    def write_at(self, x: float, middle: float, width: float, line: str, align: str = "L") -> None:
+        """A line from `wrapped`. The place for the next paragraph stays as it is."""
+        if not line:
+            return
         place = self.x, self.y
         self.set_xy(x, middle - self.font_size / 2)
         # Without a context of its own, a text that starts in a fallback font leaves fpdf2 in that font.
         with self.local_context():
-            self.cell(width, self.font_size, self._shortened(self._printable(text), width), align=align)
+            self.cell(width, self.font_size, line, align=align)
         self.set_xy(*place)
 
-    def grid(
-        self, titles: Sequence[str], rows: Sequence[Sequence[str]], widths: Sequence[float], aligns: str
-    ) -> None:
-        """A table whose header heads each page. The `widths` are shares of the page's."""
-        sizes = [self.epw * width / sum(widths) for width in widths]
-        for number, row in enumerate(rows):
-            if self.will_page_break(_ROW):
-                self.add_page()
-            if number == 0 or self.y == self.t_margin:
-                self._header_row(titles, sizes, aligns)
-            if number % 2:
-                self.set_fill_color(STRIPE)
-                self.rect(self.l_margin, self.y, self.epw, _ROW, "F")
-            self.style(8.5)
-            self._row(row, sizes, aligns, _ROW)
-        self.ln(2)
+    def width_of(self, text: str) -> float:
+        return self.get_string_width(self._printable(text))
+
+    def wrapped(self, text: str, width: float) -> list[str]:
+        """Broken between words, or within one that is wider than a line."""
+        text, lines = self._printable(text), []
+        while len(text) > 1 and self.get_string_width(text) > width:
+            fitting = max(self._fitting(text, width), 1)
+            cut = text.rfind(" ", 0, fitting + 1) if " " in text[: fitting + 1] else fitting
+            lines.append(text[:cut])
+            text = text[cut:].strip()
+        return [*lines, text]
+
+    def new_page(self, *, landscape: bool = False) -> None:
+        self.add_page(orientation="L" if landscape else "P")
+        side = _LANDSCAPE_MARGIN if landscape else _MARGIN
+        self.set_margins(side, side, side)
+        self.set_xy(side, side)
+
+    def save(self, path: Path) -> tuple[str, ...]:
+        """Returns warnings for the planner. Raises `CannotWrite`."""
+        write_file(path, bytes(self.output()))
+        if not self.unprintable:
+            return ()
+        letters = " ".join(sorted(self.unprintable)[:_LETTERS_NAMED])
+        return (f'No font on this computer has {letters}, so the report shows "?". Install one that does.',)
 
     def pairs(self, rows: Sequence[Sequence[str]]) -> None:
         """Labels, and beside them texts of any length."""
@@ -103,31 +125,6 @@ class Paper(FPDF):
     def rule(self, x1: float, y1: float, x2: float, y2: float, colour: str = RULE) -> None:
         with self.local_context(draw_color=colour, line_width=0.15):
             self.line(x1, y1, x2, y2)
-
-    def _header_row(self, titles: Sequence[str], sizes: Sequence[float], aligns: str) -> None:
-        """A long title takes two lines."""
-        self.style(8, bold=True)
-        wrapped = [self._two_lines(title, size - 2) for title, size in zip(titles, sizes, strict=True)]
-        for line in zip(*wrapped, strict=True):
-            if any(line):
-                self._row(line, sizes, aligns, 3.8)
-        self.ln(0.8)
-        self.rule(self.l_margin, self.y, self.w - self.r_margin, self.y, INK)
-
-    def _row(self, cells: Sequence[str], sizes: Sequence[float], aligns: str, height: float) -> None:
-        x = self.l_margin
-        for cell, size, align in zip(cells, sizes, aligns, strict=True):
-            self.label(x + 1, self.y + height / 2, size - 2, cell, align)
-            x += size
-        self.ln(height)
-
-    def _two_lines(self, text: str, width: float) -> tuple[str, str]:
-        text = self._printable(text)
-        if self.get_string_width(text) <= width:
-            return "", text
-        fitting = self._fitting(text, width)
-        cut = text.rfind(" ", 0, fitting + 1) if " " in text[: fitting + 1] else fitting
-        return text[:cut], text[cut:].strip()
 
     def _shortened(self, text: str, width: float) -> str:
         if self.get_string_width(text) <= width:

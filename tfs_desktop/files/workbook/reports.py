@@ -1,6 +1,7 @@
 """Lays a `ReportSheet` out on a sheet, fit to print and to hand on."""
 
 import hashlib
+import itertools
 import math
 import textwrap
 from collections.abc import Iterable
@@ -19,6 +20,7 @@ from tfs_desktop.project.source import column_letters
 from tfs_desktop.project.values import MINUTES_PER_DAY, format_time, parse_text
 from tfs_desktop.reports.sheet import (
     Chart,
+    Column,
     Figure,
     Format,
     Heading,
@@ -35,6 +37,8 @@ _AXIS_FORMATS = {
     **dict.fromkeys((Format.TEXT, Format.TENTHS, Format.DECIMAL), Format.GENERAL),
 }
 _NARROWEST, _WIDEST, _HEADER_WIDTH = 9, 60, 16
+_TURNED_WIDTH, _LETTER_POINTS = 6.5, 6.5
+"""Such a column holds a time to the minute, and two lines of a heading."""
 _PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 105, 190
 """In characters: the most that is shrunk to the width of a page."""
 _ROWS_ABOVE_CHART = 12
@@ -142,12 +146,13 @@ class _Layout:
             header = [
                 (
                     Figure(column.title, Format.TEXT),
-                    replace(HEADER, horizontal=look.horizontal, indent=look.indent),
+                    replace(HEADER, horizontal="center", vertical="bottom", turned=True)
+                    if column.turned
+                    else replace(HEADER, horizontal=look.horizontal, indent=look.indent),
                 )
                 for column, look in zip(table.columns, looks, strict=True)
             ]
-            lines = max(_lines(column.title, widths[at]) for at, column in enumerate(table.columns))
-            self._add(header, LINE_POINTS * lines + 4)
+            self._add(header, max(map(_header_points, table.columns, widths)))
         first = self._row
         for row in figures:
             if not table.has_header and len(row) < len(widths):  # A label's value may run to the edge.
@@ -213,16 +218,27 @@ def _widths(blocks: list[Heading | Paragraph | Table]) -> list[float]:
     widths = [float(_NARROWEST)] * max((len(table.columns) for table in tables), default=1)
     for table in tables:
         for at, column in enumerate(table.columns):
+            if column.turned:
+                widths[at] = _TURNED_WIDTH
+                continue
             lines = (line for part in column.title.split("\n") for line in textwrap.wrap(part, _HEADER_WIDTH))
             widths[at] = max(widths[at], max(map(len, lines), default=0) + 2)
         for row in table.figures():
             for at, figure in enumerate(row if table.has_header else row[:-1]):
-                widths[at] = max(widths[at], min(_WIDEST, len(shown(figure)) + 3))
+                if not table.columns[at].turned:
+                    widths[at] = max(widths[at], min(_WIDEST, len(shown(figure)) + 3))
     has_prose = any(isinstance(block, Paragraph) for block in blocks) or not all(t.has_header for t in tables)
     if has_prose and sum(widths) < charts.WIDTH_CHARACTERS:
         spare = (charts.WIDTH_CHARACTERS - sum(widths)) / len(widths)
         widths = [width + spare for width in widths]
     return widths
+
+
+def _header_points(column: Column, width: float) -> float:
+    if not column.turned:
+        return LINE_POINTS * _lines(column.title, width) + 4
+    letters = next(n for n in itertools.count(_HEADER_WIDTH) if len(textwrap.wrap(column.title, n)) <= 2)
+    return _LETTER_POINTS * min(letters, len(column.title)) + 8
 
 
 def _lines(text: str, width: float) -> int:

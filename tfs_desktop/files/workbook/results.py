@@ -7,16 +7,20 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports import tables, wording
 from tfs_desktop.reports.figures import NEW
+from tfs_desktop.reports.schedule.timepoints import timepoints
+from tfs_desktop.reports.schedule.trips import Trips
 from tfs_desktop.reports.sheet import Heading, Paragraph, ReportSheet, Table
 from tfs_desktop.resources import APP_NAME, VERSION
-
-_TIMING_POINTS = 8
 
 
 def result_sheets(project: Project, run: Run) -> list[ReportSheet]:
     """In the order in which they are to be read."""
+    trips = Trips(project, run)
+    run = trips.run
     sheets = [
-        ReportSheet(tables.titled(run, NEW, name), list(_new_timetable(project, run, name)), frozen_top=True)
+        ReportSheet(
+            tables.titled(run, NEW, name), list(_new_timetable(project, trips, name)), frozen_top=True
+        )
         for name in run.directions
         if not run.is_today
     ]
@@ -58,8 +62,9 @@ def _staleness(project: Project, run: Run) -> Iterator[Paragraph]:
         )
 
 
-def _new_timetable(project: Project, run: Run, name: str) -> Iterator[Heading | Paragraph | Table]:
+def _new_timetable(project: Project, trips: Trips, name: str) -> Iterator[Heading | Paragraph | Table]:
     """Few words, since they stay in sight as the trips scroll."""
+    run, points = trips.run, timepoints(trips.run, name, brief=True)
     yield Heading(
         ": ".join(filter(None, (tables.titled(run, NEW, name, ", "), project.setting(schema.LINE))))
     )
@@ -67,11 +72,9 @@ def _new_timetable(project: Project, run: Run, name: str) -> Iterator[Heading | 
     yield Paragraph(
         f"Proposed by {run.name}; today's service is on the Timetable sheet. {wording.finding(run)}"
     )
-    yield tables.timetable(run, name, tables.timing_points(run, name, _TIMING_POINTS))
-    yield from map(Paragraph, tables.timetable_key(run, name))
-    yield Paragraph(
-        "Times are to the nearest minute. The Result sheets have every stop, and all the figures."
-    )
+    yield trips.timetable(name, points)
+    yield from map(Paragraph, trips.key(name, points))
+    yield Paragraph("The Result sheets have every stop, and all the figures.")
 
 
 def _summary(project: Project, run: Run) -> Iterator[Heading | Paragraph | Table]:

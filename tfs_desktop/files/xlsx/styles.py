@@ -46,6 +46,8 @@ class Look:
     vertical: str = "bottom"
     wrap: bool = False
     indent: int = 0
+    turned: bool = False
+    """Reads upwards."""
     ruled: bool = False
     """With a light line below."""
 
@@ -78,6 +80,7 @@ class Styles:
             solid = (
                 f'<fill><patternFill patternType="solid"><fgColor rgb="FF{look.fill}"/></patternFill></fill>'
             )
+            turn = ' textRotation="90"' * look.turned
             self._looks[look] = self._add(
                 "cellXfs",
                 f'<xf numFmtId="{self._format_id(look.number_format)}" fontId="{font}" '
@@ -85,7 +88,7 @@ class Styles:
                 f'borderId="{self._add("borders", _RULE) if look.ruled else 0}" xfId="0" '
                 'applyNumberFormat="1" applyFont="1" applyFill="1" applyBorder="1" applyAlignment="1">'
                 f'<alignment horizontal="{look.horizontal}" vertical="{look.vertical}" '
-                f'wrapText="{look.wrap:d}" indent="{look.indent}"/></xf>',
+                f'wrapText="{look.wrap:d}" indent="{look.indent}"{turn}/></xf>',
             )
         return self._looks[look]
 

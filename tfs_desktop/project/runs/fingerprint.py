@@ -28,7 +28,7 @@ def fingerprint(project: Inputs) -> str:
     """
     parts = _stops(project)
     for setting in schema.settings_of(project.version):
-        if setting not in (schema.VERSION, schema.LINE) and project.setting(setting) != setting.default:
+        if not setting.is_label and project.setting(setting) != setting.default:
             parts.append((setting.name, _canonical(project.setting(setting))))
     for sheet in schema.TABLES:
         if sheet not in (schema.STOPS, schema.DATA_NOTES) and (

@@ -1,6 +1,8 @@
 """What a run remembers of the project that it was made from."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from solver_core.arrays import Floats
 from solver_core.instance.period import Period
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Direction
+from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Direction, Run
 from tfs_desktop.project.values import counted, format_time, listed
 
 _EDGES = {
@@ -20,17 +22,10 @@ _EDGES = {
 
 def describe_direction(project: Project, problem: Problem) -> Direction:
     """`project` is that of this direction alone."""
-    period, stops = Period(problem), project.table(schema.STOPS)
-    rows = stops["Stop ID"].tolist()
-    timepoints = stops["Timepoint"].tolist() if "Timepoint" in stops else [False] * len(rows)
-    order = [rows.index(stop) for stop in project.stop_ids]
+    period = Period(problem)
     return Direction(
         stop_ids=project.stop_ids,
-        stop_names=project.stop_names,
-        timepoints=tuple(at for at, row in enumerate(order) if timepoints[row] is True),
-        coordinates=np.column_stack(
-            [tables.numbers(stops, axis)[order] for axis in ("Latitude", "Longitude")]
-        ),
+        **_labels(project),
         start=period.start,
         end=period.end,
         is_whole_day=_is_whole_day(problem),
@@ -40,6 +35,29 @@ def describe_direction(project: Project, problem: Problem) -> Direction:
         assumed_times=period.all_stop_times(period.end) if period.assumes_last_trip else None,
         arrivals=_arrivals(period),
     )
+
+
+def relabelled(project: Project, run: Run) -> Run:
+    """With the stops' present names, timepoints and coordinates, none of which outdates a run."""
+    lines = {line.stop_ids: line for line in map(project.direction, project.directions)}
+    directions = {
+        name: replace(own, **_labels(lines[own.stop_ids])) if own.stop_ids in lines else own
+        for name, own in run.directions.items()
+    }
+    return replace(run, directions=directions)
+
+
+def _labels(line: Project) -> dict[str, Any]:
+    stops = line.table(schema.STOPS)
+    rows = stops["Stop ID"].tolist()
+    marked = stops["Timepoint"].tolist() if "Timepoint" in stops else [False] * len(rows)
+    order = [rows.index(stop) for stop in line.stop_ids]
+    axes = [tables.numbers(stops, axis)[order] for axis in ("Latitude", "Longitude")]
+    return {
+        "stop_names": line.stop_names,
+        "timepoints": tuple(at for at, row in enumerate(order) if marked[row] is True),
+        "coordinates": np.column_stack(axes),
+    }
 
 
 def _is_whole_day(problem: Problem) -> bool:
@@ -74,7 +92,7 @@ def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]
         if setting is schema.EDGES:
             if not _is_whole_day(problem):
                 yield "Around the period", _EDGES[value]
-        elif setting.name not in (schema.VERSION.name, schema.LINE.name):
+        elif not setting.is_label:
             text = setting.if_blank if value is None else f"{setting.format(value) or 'no'} {setting.unit}"
             yield setting.name, text.strip()
     for turn in route.fleet.turns if route.fleet else ():

@@ -17,8 +17,9 @@ VERSION = Field(
     "The layout of this workbook. Leave it as it is.",
     default=1.0,
     positive=True,
+    is_label=True,
 )
-LINE = Field("Line", Kind.TEXT, "The name of the route.")
+LINE = Field("Line", Kind.TEXT, "The name of the route.", is_label=True)
 START = Field(
     "Start",
     Kind.TIME,
@@ -193,7 +194,43 @@ MOST_CHANGES = Field(
     since=2,
     rule=MostChanges,
 )
+DAY_TYPE = Field(
+    "Day type",
+    Kind.TEXT,
+    "The days that the timetable is for, as the schedule names them.",
+    if_blank="from the feed's or demand's dates",
+    is_label=True,
+    since=2,
+)
+SERVICE_DAYS = Field(
+    "Service days",
+    Kind.NUMBER,
+    "On how many days of a year this timetable runs, such as 255.",
+    "days a year",
+    if_blank="no yearly figures",
+    positive=True,
+    maximum=366,
+    is_label=True,
+    since=2,
+)
+COST_PER_HOUR = Field(
+    "Cost per hour",
+    Kind.NUMBER,
+    "For the schedule: an hour in service of a vehicle that has no Hourly cost.",
+    if_blank="not known",
+    is_label=True,
+    since=2,
+)
+COST_PER_KILOMETRE = Field(
+    "Cost per kilometre",
+    Kind.NUMBER,
+    "For the schedule: a kilometre in service, on top of the hours.",
+    if_blank="none",
+    is_label=True,
+    since=2,
+)
 
+SCHEDULE_SETTINGS = (DAY_TYPE, SERVICE_DAYS, COST_PER_HOUR, COST_PER_KILOMETRE)
 FLEET_SETTINGS = (FLEET, LAYOVER_MINUTES, LAYOVER_SHARE)
 SETTING_FIELDS = (
     VERSION,
@@ -217,6 +254,7 @@ SETTING_FIELDS = (
     UNSERVED_PENALTY,
     CROWDING_WEIGHT,
     UNCERTAINTY_BUDGET,
+    *SCHEDULE_SETTINGS,
 )
 _IN_FORMAT_2 = {
     START: replace(START, required=False, if_blank="today's first trip"),

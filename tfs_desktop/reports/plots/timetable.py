@@ -1,20 +1,15 @@
 """A direction's day as a scheduler reads it: a row for each trip and a column for each timepoint."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from solver_core import Trip
-from solver_core.arrays import Floats
-from tfs_desktop.project.runs.run import Journey, Priced, Run
+from tfs_desktop.project.runs.run import Priced, Run
 from tfs_desktop.project.values import format_time
 from tfs_desktop.reports.plots.names import short_names
-from tfs_desktop.reports.tables import timing_points
+from tfs_desktop.reports.schedule.timepoints import in_running_order, timepoints
 
-_TIMEPOINT_MINUTES = 9
-_CHOSEN_STOPS = 6, 10
-"""At least and at most, so that a trip can be read to its end on a laptop's screen."""
 _WIDEST_LINE = 11
 """Letters, in the heading of a column of times."""
 
@@ -35,10 +30,8 @@ class TimetableGrid(NamedTuple):
 def timetable_grid(run: Run, priced: Priced, direction: str, *, every_stop: bool = False) -> TimetableGrid:
     """`priced` is one of the run's timetables. A column that would say the same of every trip is left out."""
     stops = run.directions[direction]
-    journeys = [one for one in priced.journeys if one.direction == direction]
-    shown = list(range(len(stops.stop_ids))) if every_stop else _timepoints(run, direction, journeys)
-    if journeys:
-        journeys = [journeys[at] for at in in_running_order(np.array([one.times for one in journeys]))]
+    journeys = in_running_order([one for one in priced.journeys if one.direction == direction])
+    shown = list(range(len(stops.stop_ids))) if every_stop else timepoints(run, direction, brief=True)
     others = (run.new if priced is run.today else run.today or priced).evaluation.trips[direction]
     differs = "Replaced" if priced is run.today else "New"
     words = {
@@ -84,27 +77,6 @@ def timetable_grid(run: Run, priced: Priced, direction: str, *, every_stop: bool
         text_columns=np.flatnonzero(wordy).tolist(),
         faint_rows=faint,
     )
-
-
-def _timepoints(run: Run, direction: str, journeys: Sequence[Journey]) -> list[int]:
-    """The planner's, or else stops some minutes apart; and those where a trip starts or ends."""
-    minutes = max((one.arrival - one.trip.departure for one in journeys), default=0)
-    most = int(np.clip(round(minutes / _TIMEPOINT_MINUTES) + 1, *_CHOSEN_STOPS))
-    stops = run.directions[direction]
-    points: Sequence[int] = stops.timepoints
-    if len(points) in (0, len(stops.stop_ids)):  # Many feeds mark every stop.
-        points = timing_points(run, direction, most)
-    return sorted({*points, *(at for one in journeys for at in (one.stops[0], one.stops[-1]))})
-
-
-def in_running_order(times: Floats) -> list[int]:
-    """By the time at the stop that most trips serve, so that a short turn stands between its neighbours."""
-    served = ~np.isnan(times)
-    key = int(served.sum(axis=0).argmax())
-    after_key = times - times[:, [key]]
-    usual = np.array([np.nanmedian(stop) if (~np.isnan(stop)).any() else 0.0 for stop in after_key.T])
-    nearest = np.where(served, np.abs(np.arange(times.shape[1]) - key), np.inf).argmin(axis=1)
-    return np.argsort(times[np.arange(len(times)), nearest] - usual[nearest], kind="stable").tolist()
 
 
 def _in_two_lines(name: str) -> str:

@@ -1,0 +1,104 @@
+"""What a schedule says, sheet by sheet. The workbook and the PDF are both made from this."""
+
+import datetime as dt
+import math
+from collections.abc import Iterator
+
+from tfs_desktop.files.gtfs.details import FeedDetails
+from tfs_desktop.files.schedule.distances import measure
+from tfs_desktop.project import schema
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.run import Run
+from tfs_desktop.reports import tables, wording
+from tfs_desktop.reports.figures import NEW, TODAY
+from tfs_desktop.reports.schedule.costs import Costs
+from tfs_desktop.reports.schedule.headways import headway_table
+from tfs_desktop.reports.schedule.timepoints import timepoints
+from tfs_desktop.reports.schedule.trips import Trips
+from tfs_desktop.reports.sheet import Heading, Paragraph, ReportSheet, Table
+
+_MOST_TIMEPOINTS = 30
+"""What a landscape page holds in type that can be read."""
+_WEEKEND = {5: "Saturdays", 6: "Sundays"}
+
+
+def subject(project: Project) -> str:
+    """The route and the type of day."""
+    route = project.setting(schema.LINE) or (project.source.path.stem if project.source else "Unnamed route")
+    return f"{route} · {day_type(project) or 'type of day not given'}"
+
+
+def day_type(project: Project) -> str | None:
+    """The planner's word, or else that for the feed's date, or for the dates of the demand."""
+    if given := project.setting(schema.DAY_TYPE):
+        return str(given)
+    feed = FeedDetails.of(project).date
+    try:
+        dates = [feed] if feed else [dt.date.fromisoformat(day) for day in project.days]
+    except ValueError:
+        return None
+    kinds = {_WEEKEND.get(date.weekday(), "Weekdays") for date in dates}
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def schedule_sheets(project: Project, run: Run) -> list[ReportSheet]:
+    trips = Trips(project, run)
+    run = trips.run
+    which = "Today's timetable" if run.is_today else f"New timetable ({run.name})"
+    about = Paragraph(f"{subject(project)} · {which}")
+
+    def sheet(name: str, title: str, table: Table, *notes: str) -> ReportSheet:
+        return ReportSheet(name, [Heading(title), about, table, *map(Paragraph, notes)], frozen_top=True)
+
+    sheets = [
+        ReportSheet("Summary", [Heading("Schedule"), about, *_summary(project, trips)]),
+        sheet("Headways", "Headways", headway_table(run)),
+    ]
+    for name in run.directions:
+        if not trips.journeys(name):
+            continue
+        parts = _parts(timepoints(run, name))
+        for number, points in enumerate(parts, 1):
+            title = (name or "Timetable") + (f", part {number} of {len(parts)}" if parts[1:] else "")
+            sheets.append(sheet(title, title, trips.timetable(name, points), *trips.key(name, points)))
+    if run.has_blocks:
+        layovers = "A block is one vehicle's day. A layover runs from a trip's arrival to the next departure"
+        blocks = trips.blocks()
+        empty = ", less the empty run between them" * ("empty" in blocks.columns[-1].title)
+        sheets.append(sheet("Blocks", "Blocks", blocks, f"{layovers}{empty}."))
+    if run.today and not run.is_today and (changed := trips.changed()):
+        # The timetables explain the codes of the patterns that still run.
+        running = {one.trip.pattern for one in run.new.journeys}
+        gone = [old for old, _ in changed if old and old.trip.pattern not in running]
+        sheets.append(
+            sheet("Changes", "Changes from today", trips.changes(), trips.tally(), *trips.pattern_key(gone))
+        )
+    return sheets
+
+
+def _summary(project: Project, trips: Trips) -> Iterator[Heading | Paragraph | Table]:
+    run = trips.run
+    if run.is_stale(project):
+        yield Paragraph("OUT OF DATE: the project's inputs have changed since this timetable was made.")
+    yield from (Paragraph(f"Rule broken: {rule}") for rule in run.new.evaluation.broken_rules)
+    costs = Costs(project, run, measure(project, run))
+    yield costs.table()
+    if run.today and not run.is_today:
+        yield Paragraph(f"Against today: {trips.tally()}")
+    if not run.has_blocks:
+        yield Paragraph(f"{' '.join(wording.period(run))} Today's other trips are not shown, nor counted.")
+    yield from map(Paragraph, costs.notes())
+    if day_type(project) is None:
+        yield Paragraph(f"The type of day is unknown: give the setting {schema.DAY_TYPE.name}.")
+    yield from (Paragraph(f"{topic}: {note}") for topic, note in project.notes.items())
+    yield Paragraph(f"The timetable was made on {run.created[:16]}.")
+    if len(run.vehicles) > 1:
+        yield Heading("Vehicles by type")
+        yield tables.by_vehicle_type(run).only("Vehicle", NEW, TODAY)
+
+
+def _parts(points: list[int]) -> list[list[int]]:
+    """Of like length. Each starts at the stop where the one before ends."""
+    count = math.ceil((len(points) - 1) / (_MOST_TIMEPOINTS - 1))
+    step = math.ceil((len(points) - 1) / count)
+    return [points[first : first + step + 1] for first in range(0, len(points) - 1, step)]

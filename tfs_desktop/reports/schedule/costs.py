@@ -1,0 +1,103 @@
+"""What a timetable takes to run, in a day and in a year, beside today's."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+from solver_core.arrays import Floats
+from tfs_desktop.project import schema
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.run import Journey, Priced, Run
+from tfs_desktop.project.values import listed
+from tfs_desktop.reports import figures
+from tfs_desktop.reports.sheet import Column, Figure, Format, Table, Value
+
+UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Distances:
+    along: Mapping[str, Floats]
+    """By direction: kilometres from its first stop. A direction without coordinates is left out."""
+    follow_roads: bool
+
+
+class Costs:
+    """NaN stands for a figure that is not known."""
+
+    def __init__(self, project: Project, run: Run, distances: Distances) -> None:
+        self._run, self._distances = run, distances
+        self._sides = {figures.NEW: None if run.is_today else run.new, figures.TODAY: run.today}
+        self._days = project.setting(schema.SERVICE_DAYS) or math.nan
+        self._per_kilometre = project.setting(schema.COST_PER_KILOMETRE) or 0.0
+        usual = project.setting(schema.COST_PER_HOUR) or (0.0 if self._per_kilometre else math.nan)
+        used = (one.trip.vehicle for side in self._sides.values() if side for one in side.journeys)
+        own = {vehicle.name: vehicle.hourly_cost for vehicle in run.vehicles}
+        self._per_hour = {name: own.get(name) or usual for name in used}
+
+    def table(self) -> Table:
+        run, span = self._run, "a day" if self._run.has_blocks else "in the period"
+        lines: list[tuple[str, Format, Callable[[Priced], float]] | None] = [
+            ("Vehicles needed", Format.WHOLE, lambda side: side.evaluation.fleet),
+            (f"Trips {span}", Format.WHOLE, lambda side: len(side.journeys)),
+            (f"Hours in service {span}", Format.TENTHS, lambda side: side.evaluation.vehicle_hours),
+            ("Hours with layovers and empty runs", Format.TENTHS, _block_hours) if run.has_blocks else None,
+            (f"Kilometres in service {span}", Format.WHOLE, self._kilometres),
+            (f"Cost {span}", Format.WHOLE, self._cost),
+            ("Hours in service a year", Format.WHOLE, lambda s: self._days * s.evaluation.vehicle_hours),
+            ("Kilometres in service a year", Format.WHOLE, lambda s: self._days * self._kilometres(s)),
+            ("Cost a year", Format.WHOLE, lambda side: self._days * self._cost(side)),
+            (figures.WAIT.title, figures.WAIT.format, lambda side: side.evaluation.mean_wait),
+            (figures.UNSERVED.title, figures.UNSERVED.format, lambda side: side.evaluation.unserved),
+        ]
+        sides = {title: side for title, side in self._sides.items() if side}
+        rows: list[list[Value | Figure]] = []
+        for title, shape, of in filter(None, lines):
+            values = [float(of(side)) for side in sides.values()]
+            values += [values[0] - values[1]] if len(values) > 1 else []
+            rows.append([title, *(UNKNOWN if math.isnan(one) else Figure(one, shape) for one in values)])
+        return Table([Column(title) for title in ("Figure", *sides, *["Change"] * (len(sides) > 1))], rows)
+
+    def notes(self) -> Iterator[str]:
+        """What each figure rests on, or what it lacks."""
+        if len(self._distances.along) < len(self._run.directions):
+            yield "Kilometres are unknown: give the stops a Latitude and Longitude, or import a GTFS feed."
+        elif self._distances.follow_roads:
+            yield "Kilometres follow the shapes of the GTFS feed, and leave out empty runs."
+        else:
+            yield "Kilometres are straight lines from stop to stop, so the real distance is longer."
+        if unpriced := [name for name, rate in self._per_hour.items() if math.isnan(rate)]:
+            yield (
+                f"Costs are unknown: give the setting {schema.COST_PER_HOUR.name}, "
+                f"or an Hourly cost for {listed(unpriced)}."
+            )
+        else:
+            rates = [f"{rate:,g} an hour ({name})" for name, rate in self._per_hour.items() if rate]
+            rates += [f"{self._per_kilometre:,g} a kilometre"] * bool(self._per_kilometre)
+            yield f"Costs are for service alone, at {', '.join(rates)}."
+        if math.isnan(self._days):
+            yield f"Yearly figures are unknown: give the setting {schema.SERVICE_DAYS.name}."
+        else:
+            yield f"A year has {self._days:g} such days."
+        if self._run.has_blocks:
+            yield "Runs from and to the depot are in no figure. Today's blocks are worked out as the new ones are."
+
+    def _kilometres(self, side: Priced) -> float:
+        return sum(map(self._length, side.journeys))
+
+    def _length(self, journey: Journey) -> float:
+        along = self._distances.along.get(journey.direction)
+        return math.nan if along is None else float(along[journey.stops[-1]] - along[journey.stops[0]])
+
+    def _cost(self, side: Priced) -> float:
+        timed = sum(
+            self._per_hour[one.trip.vehicle] * (one.arrival - one.trip.departure) / 60
+            for one in side.journeys
+        )
+        return timed + (self._per_kilometre * self._kilometres(side) if self._per_kilometre else 0.0)
+
+
+def _block_hours(side: Priced) -> float:
+    return (
+        sum(block.trips[-1].arrival - block.trips[0].trip.departure for block in side.evaluation.blocks) / 60
+    )

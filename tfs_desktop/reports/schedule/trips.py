@@ -1,0 +1,192 @@
+"""A run's numbered trips, to the minute: as timetables, as blocks, and as changes from today."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from tfs_desktop.project import schema
+from tfs_desktop.project.edits.trip_edits import line_of
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.inputs import relabelled
+from tfs_desktop.project.runs.run import Journey, Run
+from tfs_desktop.project.values import MINUTES_PER_DAY, counted
+from tfs_desktop.reports.plots.names import short_names
+from tfs_desktop.reports.schedule.numbering import number_trips
+from tfs_desktop.reports.schedule.timepoints import in_running_order
+from tfs_desktop.reports.sheet import Column, Format, Table, Value
+from tfs_desktop.reports.tables import journeys_of, listing
+
+_PASSES = "–"
+_LONGEST_PATTERN = 12
+"""In letters. Longer names get codes."""
+_MOST_LEVEL_HEADINGS = 8
+
+Change = tuple[Journey | None, Journey | None]
+"""Today's trip and the new one."""
+
+
+class Trips:
+    """The stops have the names and timepoints that the project gives them now."""
+
+    def __init__(self, project: Project, run: Run) -> None:
+        self._project, self.run = project, relabelled(project, run)
+        numbering = number_trips(project, run)
+        self._numbers, self._was = numbering.numbers, numbering.was
+        self._all = [*run.new.journeys, *(run.today.journeys if run.today else ())]
+        self._codes = _codes(list(dict.fromkeys(one.trip.pattern for one in self._all)))
+        self._stops = {name: short_names(way.stop_names) for name, way in self.run.directions.items()}
+        self._has_patterns = len(self._codes) > 1
+        self._has_types = len({one.trip.vehicle for one in self._all}) > 1
+
+    def journeys(self, name: str) -> list[Journey]:
+        """The rows of a direction's timetable."""
+        return in_running_order(journeys_of(self.run, name))
+
+    def timetable(self, name: str, points: Sequence[int]) -> Table:
+        turned = len(points) > _MOST_LEVEL_HEADINGS
+
+        def times_at(stop: int) -> tuple[Column, Callable[[Journey], Value]]:
+            return Column(self._stops[name][stop], Format.TIME, turned), lambda one: _time(one, stop)
+
+        return listing(
+            self.journeys(name),
+            (Column("Trip"), self._numbers.get),
+            (Column("Block"), lambda one: one.block) if self.run.has_blocks else None,
+            (Column("Pattern"), self._code) if self._has_patterns else None,
+            (Column("Vehicle"), lambda one: one.trip.vehicle) if self._has_types else None,
+            *map(times_at, points),
+        )
+
+    def key(self, name: str, points: Sequence[int]) -> list[str]:
+        """What a reader of that timetable needs to be told."""
+        journeys = self.journeys(name)
+        signs = ["Times are to the nearest minute."]
+        if any(_time(one, stop) == _PASSES for one in journeys for stop in points):
+            signs.append("A dash: the trip does not stop there.")
+        if any(one.arrival >= MINUTES_PER_DAY for one in journeys):
+            signs.append("Times from 24:00 are after midnight.")
+        if any(self._numbers[one].startswith("N") and one not in self._was for one in journeys):
+            signs.append("N marks a trip that has no number today.")
+        return [" ".join(signs), *self.pattern_key(journeys), *self._stop_rules(name, journeys)]
+
+    def pattern_key(self, journeys: Sequence[Journey]) -> list[str]:
+        used = {one.trip.pattern for one in journeys} if self._has_patterns else set()
+        coded = [f"{code} = {name}" for name, code in self._codes.items() if name in used and code != name]
+        return ["; ".join(sorted(coded, key=lambda text: text.split()[0])) + "."] if coded else []
+
+    def blocks(self) -> Table:
+        """Each vehicle's trips in order, and an empty row before the next vehicle's."""
+        left: dict[tuple[object, ...], list[Journey]] = {}
+        for one in self.run.new.journeys:
+            left.setdefault((one.block, one.direction, one.trip), []).append(one)
+        legs: list[tuple[Journey, float | None, float | None]] = []
+        for block in self.run.new.evaluation.blocks:
+            for leg, following in itertools.zip_longest(block.trips, block.trips[1:]):
+                empty = _minute(following.empty_minutes) if following else 0.0
+                rest = _minute(following.trip.departure) - _minute(leg.arrival) - empty if following else None
+                legs.append((left[block.name, leg.direction, leg.trip].pop(), rest, empty or None))
+        table = listing(
+            legs,
+            (Column("Block"), lambda leg: leg[0].block),
+            (Column("Vehicle"), lambda leg: leg[0].trip.vehicle) if self._has_types else None,
+            (Column("Trip"), lambda leg: self._numbers[leg[0]]),
+            (Column("Pattern"), lambda leg: self._code(leg[0])) if self._has_patterns else None,
+            (Column("From"), lambda leg: self._end(leg[0], 0)),
+            (Column("Leaves", Format.TIME), lambda leg: _minute(leg[0].trip.departure)),
+            (Column("To"), lambda leg: self._end(leg[0], -1)),
+            (Column("Arrives", Format.TIME), lambda leg: _minute(leg[0].arrival)),
+            (Column("Layover (min)", Format.WHOLE), lambda leg: leg[1]),
+            (Column("Then empty (min)", Format.WHOLE), lambda leg: leg[2])
+            if any(empty for *_, empty in legs)
+            else None,
+        )
+        groups = itertools.groupby(table.rows, lambda row: row[0])
+        return replace(table, rows=[row for _, rows in groups for row in ([], *rows)][1:])
+
+    def changed(self) -> list[Change]:
+        """By direction, then by time."""
+        assert self.run.today is not None
+        kept, order = set(self._was.values()), list(self.run.directions)
+        pairs: list[Change] = [(self._was.get(one), one) for one in self.run.new.journeys]
+        pairs += [(one, None) for one in self.run.today.journeys if one not in kept]
+        return sorted(
+            (pair for pair in pairs if self._describe(pair)),
+            key=lambda pair: (order.index(_either(pair).direction), _either(pair).trip),
+        )
+
+    def changes(self) -> Table:
+        return listing(
+            self.changed(),
+            (Column("Direction"), lambda pair: _either(pair).direction) if len(self._stops) > 1 else None,
+            (Column("Trip"), lambda pair: self._numbers.get(_either(pair))),
+            (Column("Pattern"), lambda pair: self._code(_either(pair))) if self._has_patterns else None,
+            (Column("From"), lambda pair: self._end(_either(pair), 0)),
+            (Column("Today", Format.TIME), lambda pair: pair[0] and _minute(pair[0].trip.departure)),
+            (Column("New", Format.TIME), lambda pair: pair[1] and _minute(pair[1].trip.departure)),
+            (Column("Change"), self._describe),
+        )
+
+    def tally(self) -> str:
+        changed = self.changed()
+        added, removed = (sum(pair[side] is None for pair in changed) for side in (0, 1))
+        moves = [abs(new.trip.departure - old.trip.departure) for old, new in changed if old and new]
+        moved = list(filter(None, moves))
+        parts = [f"{counted(len(self._was) - len(moves), 'trip')} unchanged"]
+        parts += [f"{len(moved)} moved, by at most {round(max(moved), 1):g} min"] if moved else []
+        parts += [f"{moves.count(0)} changed at the same time"] if 0 in moves else []
+        return "; ".join([*parts, f"{added} added", f"{removed} removed"]) + "."
+
+    def _describe(self, change: Change) -> str:
+        old, new = change
+        if old is None or new is None:
+            return "added" if new else "removed"
+        move = round(new.trip.departure - old.trip.departure, 2)
+        parts = [f"{abs(move):g} min {'later' if move > 0 else 'earlier'}"] * bool(move)
+        parts += [f"was {self._code(old)}"] * (old.trip.pattern != new.trip.pattern)
+        parts += [f"{new.trip.vehicle}, was {old.trip.vehicle}"] * (old.trip.vehicle != new.trip.vehicle)
+        return "; ".join(parts)
+
+    def _code(self, journey: Journey) -> str:
+        return self._codes[journey.trip.pattern]
+
+    def _end(self, journey: Journey, at: int) -> str:
+        return self._stops[journey.direction][journey.stops[at]]
+
+    def _stop_rules(self, name: str, journeys: Sequence[Journey]) -> Iterator[str]:
+        rules = line_of(self._project, self.run, name).table(schema.STOP_RULES).to_dict("records")
+        ids = self.run.directions[name].stop_ids
+        for pattern, one in {one.trip.pattern: one for one in journeys}.items():
+            for column, verb in (("No pickup", "sets down"), ("No drop-off", "picks up")):
+                marked = {
+                    row["Stop ID"] for row in rules if row["Pattern"] == pattern and row[column] is True
+                }
+                if stops := [self._stops[name][at] for at in one.stops[1:-1] if ids[at] in marked]:
+                    yield f"{self._code(one)} only {verb} at {', '.join(stops)}."
+
+
+def _codes(patterns: Sequence[str]) -> dict[str, str]:
+    """A name like "Limited: A – B, 15 stops" becomes "Limited 1". Other long ones count from P 1."""
+    codes, counts = {}, Counter[str]()
+    for name in patterns:
+        stem = kind if len(kind := name.partition(":")[0]) <= _LONGEST_PATTERN else "P"
+        codes[name] = name
+        while len(name) > _LONGEST_PATTERN and codes[name] in patterns:
+            counts[stem] += 1
+            codes[name] = f"{stem} {counts[stem]}"
+    return codes
+
+
+def _either(change: Change) -> Journey:
+    return next(filter(None, change[::-1]))
+
+
+def _minute(time: float) -> float:
+    return float(math.floor(time + 0.5))
+
+
+def _time(journey: Journey, stop: int) -> Value:
+    if not math.isnan(time := journey.times[stop]):
+        return _minute(time)
+    return _PASSES if journey.stops[0] < stop < journey.stops[-1] else None
