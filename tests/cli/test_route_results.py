@@ -130,9 +130,9 @@ def test_the_workbook_opens_at_the_new_timetable(result, book):
     assert opened.active.title == opened.sheetnames[0] == f"New timetable {next(iter(run.directions))}"
     assert values(path, "Timetable") == values(book, "Timetable")
     first = [row for name in run.directions for row in values(path, f"New timetable {name}")]
-    assert opened.active.freeze_panes == "A5" and opened.active["A4"].value == "Block"
+    assert opened.active.freeze_panes == "A5" and opened.active["A4"].value == "Trip"
     assert any("today's service is on the Timetable sheet" in str(row[0]) for row in first)
-    listed = [(row[0], row[2].total_seconds() / 60) for row in first if str(row[0]).isdigit()]
+    listed = [(row[1], row[2].total_seconds() / 60) for row in first if str(row[0]).isdigit()]
     assert sorted(listed) == sorted((journey.block, journey.trip.departure) for journey in run.new.journeys)
 
 

@@ -57,6 +57,7 @@ RELEASED = {
         "--route 7, --route-type 0|1|2|3|4|5|6|7|11|12, --direction 0|1, --first-date 2024-03-06, "
         "--last-date 2024-12-31, --days sat, --invent-positions, --into FEED, --date 2024-03-06"
     ),
+    "export-schedule BOOK --out SCHEDULE.pdf": "--run A",
     "batch FOLDER": f"{ONE_MODEL}, --jobs 2",
     "report BOOK --out REPORT.pdf": "--run A",
 }

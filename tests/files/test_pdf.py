@@ -7,13 +7,13 @@ from solver_core import Options
 from tfs_desktop.cli.main import main
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.pdf import fonts, save_pdf_report
+from tfs_desktop.files.pdf.charts import spread
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.runs.pricing import make_run, price, todays_trips
 from tfs_desktop.project.synthetic import Recipe, generate
 from tfs_desktop.project.values import format_time
-from tfs_desktop.reports.tables import spread
 
 
 def priced(project, trips=slice(None, None, 2)):
@@ -59,8 +59,8 @@ def test_names_print_as_they_are_and_leave_the_rest_legible(project, run, pdf):
     if letters.difference(*(found for _, found in fonts.fonts_with(letters, fonts.installed_fonts()))):
         pytest.skip("no installed font has Chinese and Korean letters")
     titled = project.with_setting(schema.LINE, "山手線 inner")
-    directions = {name: replace(direction, stop_names=names) for name, direction in run.directions.items()}
-    assert save_pdf_report(titled, replace(run, name="朝 run", directions=directions), pdf) == ()
+    titled = titled.with_cells(schema.STOPS, {(at, "Name"): name for at, name in enumerate(names)})
+    assert save_pdf_report(titled, replace(run, name="朝 run"), pdf) == ()
     text = text_of(pdf)
     assert all(text.count(name) >= 2 for name in names)  # In the diagram and in the timetable.
     assert all(words in text for words in ("山手線", "inner", "made on", "Pattern", "Most", "Inputs"))
@@ -84,9 +84,9 @@ def test_a_long_timetable_repeats_its_header(pdf):
     project = generate(Recipe(stops=3, days=1, hours=10, patterns=1))
     save_pdf_report(project, priced(project, slice(None)), pdf)
     pages = [page.extract_text() for page in PdfReader(pdf).pages]
-    tables = [text for text in pages if text.count("Standard") > 3]
+    tables = [text for text in pages if text.count(":") > 60]
     assert len(tables) > 1
-    assert all("Pattern" in text for text in tables)
+    assert all("Trip" in text and "Most" in text for text in tables)
 
 
 def test_it_says_if_a_run_has_no_trips_or_its_inputs_have_changed(project, pdf):

@@ -1,12 +1,14 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from solver_core import Trip
 from solver_core.data.results import Block, BlockTrip
 from tfs_desktop.reports.plots.names import short_names
-from tfs_desktop.reports.plots.timetable import in_running_order
 from tfs_desktop.reports.plots.track import distances, places_back
 from tfs_desktop.reports.plots.vehicles import in_use, most_in_use, spells
+from tfs_desktop.reports.schedule.timepoints import in_running_order
 
 NAN = np.nan
 
@@ -42,7 +44,8 @@ def test_only_last_words_that_every_stop_has_are_dropped():
 
 def test_a_short_turn_stands_between_its_neighbours():
     times = np.array([[0, 30, 40], [10, 40, 50], [12, 20, NAN], [NAN, 35, 45.0]])
-    assert in_running_order(times) == [2, 0, 3, 1]
+    trips = [SimpleNamespace(times=own, number=at) for at, own in enumerate(times)]
+    assert [trip.number for trip in in_running_order(trips)] == [2, 0, 3, 1]
 
 
 def test_a_vehicle_is_in_use_until_its_least_layover_ends():

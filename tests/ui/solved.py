@@ -89,7 +89,7 @@ def opened(results, title):
 def hold_next_solve(monkeypatch):
     """The real solver waits at its first timetable until it is stopped, so that no test races it."""
 
-    def held(project, options, *, fixed, progress, stop):
+    def held(project, options, *, progress, stop, **more):
         monkeypatch.setattr(SOLVE, solve_project)
 
         def report(step):
@@ -97,6 +97,6 @@ def hold_next_solve(monkeypatch):
             if step.iterations:
                 assert stop.wait(30), "Stop never reached the solver"
 
-        return solve_project(project, options, fixed=fixed, progress=report, stop=stop)
+        return solve_project(project, options, progress=report, stop=stop, **more)
 
     monkeypatch.setattr(SOLVE, held)

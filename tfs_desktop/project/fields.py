@@ -119,6 +119,8 @@ class Field:
             cure = "more than 0" if self.positive else f"{self.format(self.minimum)} or more"
         elif number > self.maximum:
             cure = f"{self.format(self.maximum)} or less"
+            if self.kind is Kind.SHARE:
+                cure += f". For a percentage, type {self.format(number)}%"
         elif self.kind is Kind.WHOLE and not float(number).is_integer():
             cure = "a whole number"
         else:

@@ -12,6 +12,7 @@ from solver_core import (
     Demand,
     Fleet,
     Line,
+    LoadStandard,
     LongestGap,
     Pattern,
     Problem,
@@ -189,11 +190,23 @@ def _rules(project: Project, budget: float | None) -> Rules:
             RegularPeriod(start=row["From"], end=row["To"])
             for row in _records(project, schema.REGULAR_HEADWAYS)
         ),
-        more=tuple(
-            setting.rule(value)
-            for setting in schema.settings_of(project.version)
-            if setting.rule and (value := project.setting(setting)) is not None and value is not False
+        more=(
+            *(
+                setting.rule(value)
+                for setting in schema.settings_of(project.version)
+                if setting.rule and (value := project.setting(setting)) is not None and value is not False
+            ),
+            *map(_load_standard, _records(project, schema.LOAD_STANDARDS)),
         ),
+    )
+
+
+def _load_standard(row: dict[str, Any]) -> LoadStandard:
+    return LoadStandard(
+        share_of_seats=row["Highest load"],
+        share_of_days=row["Share of days"] or 1.0,
+        start=row["From"] or 0.0,
+        end=math.inf if row["To"] is None else row["To"],
     )
 
 

@@ -38,7 +38,7 @@ def run_record(run: Run) -> Record:
         "uncertainty_budget": None if None in budgets else max(filter(None, budgets), default=0.0),
         "planned_share": wording.planned_share(run),
         "broken_rules": modelled.broken_rules,
-        "notes": wording.notes(run) if run.has_fleet else modelled.notes,
+        "notes": wording.notes(run) if run.has_fleet else [*modelled.notes, *wording.rule_prices(run)],
         "all_riders": {"objective": run.new.evaluation.objective, **_experience(run.new.evaluation)},
         "as_modelled": {"objective": modelled.objective, **_experience(modelled)},
     }

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver_core import Model, RouteEvaluation, Status
 from solver_core.studies.margins import Margin
+from solver_core.studies.rule_prices import RulePrice
 from tfs_desktop.project import choices
 from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Journey, Run, trip_name
 from tfs_desktop.project.values import counted, format_time
@@ -142,13 +143,40 @@ def own_measure(run: Run) -> str | None:
 
 def notes(run: Run) -> list[str]:
     """What to know before trusting the figures."""
-    found = [*_about_riders(run), *_about_the_others(run), *_long_headways(run), *run.new.modelled.notes]
+    found = [
+        *_about_riders(run),
+        *rule_prices(run),
+        *_about_the_others(run),
+        *_long_headways(run),
+        *run.new.modelled.notes,
+    ]
     return list(dict.fromkeys([*found, *run.new.evaluation.notes]))
 
 
 def remarks(run: Run) -> list[str]:
     """The broken rules, then the notes."""
     return [*(f"Rule broken: {rule}" for rule in run.new.modelled.broken_rules), *notes(run)]
+
+
+def rule_prices(run: Run) -> list[str]:
+    """What each shape rule costs riders."""
+    return [_rule_price(run, price) for price in run.rule_prices]
+
+
+def _rule_price(run: Run, price: RulePrice) -> str:
+    costs = f"{price.rule} {'cost' if price.rule.endswith('s') else 'costs'}"
+    if price.objective is None:
+        return f"What {costs} riders has not been worked out yet."
+    if price.objective < 0.5:
+        if price.proved:
+            return f"{costs} riders nothing, within the gap asked for."
+        return f"What {costs} riders is not known: no better timetable was found without it in the time."
+    share = price.objective / max(run.new.modelled.objective - price.objective, 1e-9)
+    text = f"{costs} riders {price.objective:,.0f} minutes a day"
+    text += f" ({share:.2%})" * (share < 10) + f": {price.mean_wait:+.2f} min of mean wait"
+    text += f", {price.unserved:+,.1f} riders unserved" * bool(round(price.unserved, 1))
+    proved = price.proved and run.outcome is not None and run.outcome.status is Status.OPTIMAL
+    return f"{text}." if proved else f"{text} (the best found in the time; not proved)."
 
 
 def _about_riders(run: Run) -> Iterator[str]:

@@ -25,8 +25,8 @@ from solver_core.studies.frontier import never_rising, solve_point, trace_fronti
 from solver_core.studies.held_out import hold_out
 from solver_core.studies.lineup import Baseline, line_up
 from solver_core.studies.margins import vehicle_margins
-from solver_core.studies.regularity import price_regular_headways
 from solver_core.studies.resources import Resource, spread_fleets
+from solver_core.studies.rule_prices import price_rules, unpriced_rules
 from solver_core.studies.running import Runner
 from solver_core.studies.stress import stress
 from solver_core.studies.suggestions import suggest_patterns
@@ -168,9 +168,9 @@ def test_the_price_of_regular_headways_in_one_direction_is_that_of_the_route():
     free = replace(free, directions=free.directions | {"Back": back})
     regular = replace(back.rules, regular_periods=(RegularPeriod(start=420, end=481),))
     route = replace(free, directions=free.directions | {"Back": replace(back, rules=regular)})
-    price = price_regular_headways(route, solution := solve(route, EXACT), EXACT)
-    assert price.extra_cost == pytest.approx(solution.evaluation.objective - solve(free, EXACT).bound)
-    assert price.extra_cost > 1
+    (price,) = price_rules(route, (solution := solve(route, EXACT)).evaluation, EXACT, unpriced_rules(route))
+    assert price.objective == pytest.approx(solution.evaluation.objective - solve(free, EXACT).bound)
+    assert price.objective > 1
 
 
 def busy_in_the_middle(**route):

@@ -23,8 +23,8 @@ from solver_core.studies.even_headway import even_timetables
 from solver_core.studies.frontier import trace_frontier
 from solver_core.studies.held_out import hold_out
 from solver_core.studies.lineup import Baseline, line_up
-from solver_core.studies.regularity import price_regular_headways, solve_with_price
 from solver_core.studies.resources import Resource, spread_budgets
+from solver_core.studies.rule_prices import price_rules, unpriced_rules
 from solver_core.studies.running import Runner
 from solver_core.studies.stress import stress
 from solver_core.studies.suggestions import suggest_patterns
@@ -188,9 +188,9 @@ def test_a_limited_stop_pattern_keeps_the_busy_stops_and_saves_time_at_the_rest(
 def test_the_price_of_regular_headways_is_what_a_free_timetable_would_save():
     free = with_bursts(steady_problem(budget=3), [15, 75])
     problem = replace(free, rules=replace(free.rules, regular_periods=(RegularPeriod(start=START, end=END),)))
-    solution = solve(Route.of(problem), EXACT)
-    price = price_regular_headways(Route.of(problem), solution, EXACT)
-    assert price.free.evaluation.mean_wait == 0
-    assert price.extra_per_rider == pytest.approx(solution.evaluation.mean_wait) and price.extra_per_rider > 0
-    assert solve_with_price(Route.of(problem), EXACT).evaluation.notes[-1] == str(price)
-    assert price_regular_headways(Route.of(free), price.free, EXACT) is None
+    route = Route.of(problem)
+    regular = solve(route, EXACT).evaluation
+    (price,) = price_rules(route, regular, EXACT, unpriced_rules(route))
+    assert price.proved and price.mean_wait == pytest.approx(regular.mean_wait)  # Nobody waits without it.
+    assert price.objective == pytest.approx(regular.mean_wait * regular.riders) and price.objective > 0
+    assert unpriced_rules(Route.of(free)) == ()

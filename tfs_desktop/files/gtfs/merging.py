@@ -53,7 +53,7 @@ def with_line(project: Project, imported: Project) -> tuple[Project, str]:
     ):
         merged = merged.with_setting(schema.BUDGET, None)
         losses.append("It clears the budget, which was in another unit.")
-    for sheet in (schema.DEMAND, schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS):
+    for sheet in (schema.DEMAND, schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS, schema.LOAD_STANDARDS):
         merged, removed = _redirected(merged, sheet)
         if removed:
             rows = f"{counted(removed, 'row')} of {sheet.name.lower()}"

@@ -1,11 +1,13 @@
 """A4 pages that take any text: headings, paragraphs and labels. Lengths are millimetres."""
 
 import bisect
+import re
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
 from fpdf import FPDF
+from fpdf.fonts import TTFFont
 
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.pdf import fonts
@@ -16,6 +18,7 @@ INK, FAINT, RULE, STRIPE, ALERT = "#1b1f24", "#5c6570", "#d0d5db", "#f2f4f7", "#
 _MARGIN, _ROW, _LEADING = 18, 5.2, 1.35
 _LANDSCAPE_MARGIN = 11
 PORTRAIT_WIDTH = 210 - 2 * _MARGIN
+_FIGURE = re.compile(r"[0-9:.,-]+")
 _NO_GLYPH = "?"
 _LETTERS_NAMED = 12
 
@@ -46,8 +49,8 @@ class Paper(FPDF):
 
     def footer(self) -> None:
         self.style(7.5, FAINT)
-        for number, line in enumerate(self.wrapped(self._running_title, self.epw - 70)[:3]):
-            self.write_at(self.l_margin, self.h - 11 + 3 * number, self.epw - 70, line)
+        for number, line in enumerate(self.wrapped(self._running_title, self.epw - 58)[:3]):
+            self.write_at(self.l_margin, self.h - 11 + 3 * number, self.epw - 58, line)
         self.label(self.w - self.r_margin - 70, self.h - 11, 70, f"{self.creator} · page {self.page}", "R")
 
     def style(self, points: float, colour: str = INK, *, bold: bool = False) -> None:
@@ -78,6 +81,10 @@ class Paper(FPDF):
         """A line from `wrapped`. The place for the next paragraph stays as it is."""
         if not line:
             return
+        if _FIGURE.fullmatch(line):  # Most cells are, and shaping them would take ten times as long.
+            spare = width - self.width_of(line)
+            self.text(x + spare * {"L": 0, "C": 0.5, "R": 1}[align], middle + 0.3 * self.font_size, line)
+            return
         place = self.x, self.y
         self.set_xy(x, middle - self.font_size / 2)
         # Without a context of its own, a text that starts in a fallback font leaves fpdf2 in that font.
@@ -86,12 +93,14 @@ class Paper(FPDF):
         self.set_xy(*place)
 
     def width_of(self, text: str) -> float:
+        if _FIGURE.fullmatch(text) and isinstance(font := self.current_font, TTFFont):
+            return float(sum(font.cw[ord(letter)] for letter in text)) * self.font_size / 1000
         return self.get_string_width(self._printable(text))
 
     def wrapped(self, text: str, width: float) -> list[str]:
         """Broken between words, or within one that is wider than a line."""
         text, lines = self._printable(text), []
-        while len(text) > 1 and self.get_string_width(text) > width:
+        while len(text) > 1 and self.width_of(text) > width:
             fitting = max(self._fitting(text, width), 1)
             cut = text.rfind(" ", 0, fitting + 1) if " " in text[: fitting + 1] else fitting
             lines.append(text[:cut])

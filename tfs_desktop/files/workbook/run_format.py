@@ -31,6 +31,7 @@ from solver_core import (
 from solver_core.arrays import Floats
 from solver_core.data.results import Outcome
 from solver_core.studies.margins import Margin, VehicleMargins
+from solver_core.studies.rule_prices import RulePrice
 from tfs_desktop.files.workbook.records import (
     FLAG,
     NUMBER,
@@ -48,6 +49,7 @@ from tfs_desktop.files.workbook.records import (
 )
 from tfs_desktop.project.runs.run import Direction, Priced, Run
 from tfs_desktop.project.values import parse_time
+from tfs_desktop.reports import wording
 
 VERSION = 2
 
@@ -214,6 +216,11 @@ _RUN = fields(
     outcome=optional(_OUTCOME),
     has_fleet=FLAG,
     margins=optional(_MARGINS),
+    rule_prices=several(
+        fields(
+            RulePrice, rule=TEXT, objective=optional(NUMBER), mean_wait=NUMBER, unserved=NUMBER, proved=FLAG
+        )
+    ),
 )
 
 
@@ -234,7 +241,7 @@ def read_run(record: dict[str, Any]) -> Run:
 
 def _version_1_keys(run: Run) -> dict[str, Any]:
     direction, evaluation = run.directions[""], _EVALUATION.write(run.new.modelled.directions[""])
-    evaluation["notes"] = list(run.new.modelled.notes)
+    evaluation["notes"] = [*run.new.modelled.notes, *wording.rule_prices(run)]
     return {
         "evaluation": evaluation,
         "solution": run.outcome and {"evaluation": evaluation, **_OUTCOME.write(run.outcome)},

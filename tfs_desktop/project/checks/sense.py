@@ -229,6 +229,18 @@ def _periods(sheet: Sheet, project: Project) -> Iterator[Fault]:
     )
 
 
+def _load_standards(project: Project) -> Iterator[Fault]:
+    sheet, vehicles = schema.LOAD_STANDARDS, project.table(schema.VEHICLES)
+    start, end, load = (tables.numbers(project.table(sheet), name) for name in ("From", "To", "Highest load"))
+    cure = "Leave it blank for the end of the day, or type 24:00."
+    yield from row_faults(project, sheet, np.isnan(start) & (end == 0), "To", lambda _: ("To is 0:00.", cure))
+    if (load > 0).any() and not (tables.numbers(vehicles, "Seats") > 0).any():
+        message = "A load standard is a share of the seats, and no vehicle has any."
+        yield Fault(
+            sheet=sheet.name, message=message, cure="Give the vehicles their Seats, or delete the standard."
+        )
+
+
 def _run_times(project: Project) -> Iterator[Fault]:
     """Each period's own minutes; or, where periods do not fit their pattern, the first that does not."""
     sheet = schema.RUN_TIMES
@@ -290,11 +302,12 @@ CHECKS: tuple[Check, ...] = (
     (pattern_faults, STOP_LISTS),
     (_idle_stops, ("Patterns", *STOP_LISTS)),
     (_vehicles, ()),
+    (_load_standards, ("Vehicles",)),
     (_costs, ("Costs", "Patterns")),
     (_timetable, ("Patterns",)),
     (_run_times, ("Run times", "Patterns", *STOP_LISTS)),
     *(
         (partial(_periods, sheet), ())
-        for sheet in (schema.RUN_TIMES, schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS)
+        for sheet in (schema.RUN_TIMES, schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS, schema.LOAD_STANDARDS)
     ),
 )

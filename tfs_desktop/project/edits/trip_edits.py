@@ -68,7 +68,7 @@ def with_fixed(run: Run, rows: Sequence[Row]) -> Run:
 def even_headway_run(run: Run, name: str) -> Run:
     """The even headway that `run` is compared with, as a run of its own."""
     assert run.even is not None
-    even = replace(run, name=name, created=now(), new=run.even, outcome=None, margins=None)
+    even = replace(run, name=name, created=now(), new=run.even, outcome=None, margins=None, rule_prices=())
     return with_fixed(even, rows_of(even))
 
 

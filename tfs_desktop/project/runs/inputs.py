@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solver_core import Problem, Route
+from solver_core import LoadStandard, Problem, Route
 from solver_core.arrays import Floats
 from solver_core.instance.period import Period
 from tfs_desktop.project import schema, tables
@@ -107,5 +107,6 @@ def _direction_inputs(project: Project, problem: Problem) -> Iterator[tuple[str,
         yield "Longest gap", f"{gap.minutes:g} min from {format_time(gap.start)} to {format_time(gap.end)}"
     for period in rules.regular_periods:
         yield "Regular headways", f"from {format_time(period.start)} to {format_time(period.end)}"
+    yield from (("Load standard", rule.name) for rule in rules.more if isinstance(rule, LoadStandard))
     if rules.required_patterns:
         yield "Required patterns", ", ".join(rules.required_patterns)

@@ -175,7 +175,9 @@ def price_run(project: Project, run: Run, trips: Trips, fixed: Trips, stop: Even
         name: replace(run.directions[name], fixed=tuple(sorted({*problem.fixed, *fixed[name]})))
         for name, problem in route.directions.items()
     }
-    return replace(run, created=now(), directions=directions, new=new, outcome=None, margins=None)
+    return replace(
+        run, created=now(), directions=directions, new=new, outcome=None, margins=None, rule_prices=()
+    )
 
 
 def todays_run(project: Project, options: Options, stop: Event) -> Run:

@@ -12,6 +12,7 @@ from solver_core import BudgetUnit, Model, Options, RouteEvaluation, Trip, Vehic
 from solver_core.arrays import Floats
 from solver_core.data.results import Outcome
 from solver_core.studies.margins import VehicleMargins
+from solver_core.studies.rule_prices import RulePrice
 from tfs_desktop.project.runs.fingerprint import Inputs, fingerprint
 from tfs_desktop.project.values import format_time
 
@@ -144,6 +145,8 @@ class Run:
     """None for a timetable that was edited or priced rather than solved."""
     margins: VehicleMargins | None = None
     """One vehicle more and one fewer. They take two more solves, so they are filled in afterwards."""
+    rule_prices: tuple[RulePrice, ...] = ()
+    """Of the shape rules that it was solved under. They too take more solves, and may still be open."""
     has_fleet: bool = False
     """Whether vehicles are followed from trip to trip, as they are from format 2 on."""
     vehicles: tuple[Vehicle, ...] = ()

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from threading import Event
 
-from solver_core import Interrupted, Options, Progress, Route, RouteEvaluation, Status
+from solver_core import Interrupted, Options, Progress, Route, RouteEvaluation, Status, solve
 from solver_core.arrays import SAME_TIME
 from solver_core.instance.period import Period
 from solver_core.studies.margins import vehicle_margins
-from solver_core.studies.regularity import solve_with_price
+from solver_core.studies.rule_prices import price_rules, unpriced_rules
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
@@ -18,6 +18,8 @@ from tfs_desktop.project.values import counted
 
 _BASELINES_SHARE = 0.1
 """Of the time limit. Only the search for today's worst demand can need that long."""
+_PRICES_SHARE = 0.1
+"""The least of the time limit that is left for pricing the shape rules."""
 
 
 def solve_project(
@@ -27,13 +29,14 @@ def solve_project(
     name: str | None = None,
     fixed: Trips | None = None,
     compare: bool = True,
+    with_prices: bool = True,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
 ) -> Run:
     """Solves around the project's fixed trips and `fixed`.
 
-    With `compare`, it prices today's timetable and an even headway too. Raises `BadProject`, and what
-    `solver_core.solve` raises.
+    With `compare`, it prices today's timetable and an even headway too. Without `with_prices`, what the
+    shape rules cost is left to `complete_run`. Raises `BadProject`, and what `solver_core.solve` raises.
     """
     options.require_solvable()
     route = _with_fixed(to_route(project), fixed or {})
@@ -44,11 +47,20 @@ def solve_project(
         brief = replace(options, time_limit=options.time_limit * _BASELINES_SHARE)
         with contextlib.suppress(Interrupted):
             today, even = pricing.price_baselines(route, brief, stop)
-    solution = solve_with_price(route, options, progress=progress, stop=stop)
+    prices = unpriced_rules(route)
+    share = _PRICES_SHARE if prices and with_prices else 0.0
+    solution = solve(
+        route, replace(options, time_limit=options.time_limit * (1 - share)), progress=progress, stop=stop
+    )
     modelled = solution.evaluation
+    if share and (left := options.time_limit - solution.seconds) > 0:
+        if progress:
+            stage = "Finding what the rules cost riders"
+            progress(Progress(stage=stage, seconds=solution.seconds, iterations=solution.iterations))
+        prices = price_rules(route, modelled, replace(options, time_limit=left), prices, stop)
     if today and (note := _why_today_is_better(route, modelled, today.modelled)):
         modelled = replace(modelled, notes=(*modelled.notes, note))
-    return pricing.make_run(
+    run = pricing.make_run(
         name or pricing.unused_run_name(project),
         project,
         route,
@@ -57,23 +69,36 @@ def solve_project(
         pricing.Baselines(today, even),
         stop,
     )
+    return replace(run, rule_prices=prices)
 
 
 def is_complete(run: Run, project: Project) -> bool:
     """Whether `complete_run` has nothing to add. It has nothing for a run that is out of date."""
-    return run.is_stale(project) or not (_lacks_figures(run) or _lacks_margins(run))
+    return run.is_stale(project) or not (_lacks_figures(run) or _lacks_prices(run) or _lacks_margins(run))
 
 
-def complete_run(project: Project, run: Run, stop: Event | None = None) -> Run:
-    """Adds the figures that an early release did not save, and the margins, which take two more solves.
+def complete_run(
+    project: Project, run: Run, stop: Event | None = None, so_far: Callable[[Run], None] | None = None
+) -> Run:
+    """Adds the figures that an early release did not save, the rules' prices and the margins.
 
-    Raises `Interrupted` on Stop.
+    `so_far` gets the run once it has the prices. Raises `Interrupted` on Stop.
     """
     run = with_all_figures(project, run, stop)
-    if run.is_stale(project) or not _lacks_margins(run):
+    if run.is_stale(project) or not (_lacks_prices(run) or _lacks_margins(run)):
         return run
     route = _with_fixed(pricing.route_of(project), run.fixed_trips)
     route = replace(route, budget=run.new.evaluation.budget)  # A point of the frontier has its own.
+    if _lacks_prices(run):
+        run = replace(
+            run, rule_prices=price_rules(route, run.new.modelled, run.options, run.rule_prices, stop)
+        )
+        if stop and stop.is_set():
+            raise Interrupted("The rules were not priced.")
+        if so_far:
+            so_far(run)
+    if not _lacks_margins(run):
+        return run
     return replace(run, margins=vehicle_margins(route, run.trips, run.options, stop=stop))
 
 
@@ -97,10 +122,17 @@ def _lacks_figures(run: Run) -> bool:
     return not any(direction.arrivals.size for direction in run.directions.values())
 
 
+def _is_solved(run: Run) -> bool:
+    """Another solve would differ from an edited or stopped timetable by more than a vehicle or a rule."""
+    return run.outcome is not None and run.outcome.status is not Status.STOPPED
+
+
+def _lacks_prices(run: Run) -> bool:
+    return _is_solved(run) and any(price.objective is None for price in run.rule_prices)
+
+
 def _lacks_margins(run: Run) -> bool:
-    """An edited or stopped timetable has none: a solve would differ from it by more than the vehicle."""
-    is_solved = run.outcome is not None and run.outcome.status is not Status.STOPPED
-    return run.margins is None and is_solved and run.has_blocks
+    return _is_solved(run) and run.margins is None and run.has_blocks
 
 
 def _with_fixed(route: Route, fixed: Trips) -> Route:

@@ -237,6 +237,33 @@ REGULAR_HEADWAYS = Sheet(
     "Periods in which each pattern runs at one constant headway, or not at all.",
     (_EITHER_DIRECTION, *(replace(field, required=True, if_blank="") for field in _PERIOD)),
 )
+LOAD_STANDARDS = Sheet(
+    "Load standards",
+    "The highest load that a trip may have, by time of day.",
+    (
+        _EITHER_DIRECTION,
+        *_PERIOD,
+        Field(
+            "Highest load",
+            Kind.SHARE,
+            "As a share of the seats: 1 or 100% is a seat for everyone, and 1.25 lets a fifth of them stand.",
+            "× seats",
+            required=True,
+            positive=True,
+            maximum=10,
+            aliases=("Load", "Share of seats"),
+        ),
+        Field(
+            "Share of days",
+            Kind.SHARE,
+            "On what share of the days of demand each trip must keep to it: 0.9 or 90% is nine days in ten.",
+            default=1.0,
+            positive=True,
+            maximum=1,
+        ),
+    ),
+    since=2,
+)
 STOP_RULES = Sheet(
     "Stop rules",
     "Stops at which a pattern only sets riders down, or only picks them up.",
@@ -288,6 +315,7 @@ TABLES = (
     RUN_TIMES,
     LONGEST_GAPS,
     REGULAR_HEADWAYS,
+    LOAD_STANDARDS,
     STOP_RULES,
     TURNS,
     DATA_NOTES,

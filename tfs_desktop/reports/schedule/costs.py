@@ -80,7 +80,7 @@ class Costs:
         else:
             yield f"A year has {self._days:g} such days."
         if self._run.has_blocks:
-            yield "Runs from and to the depot are in no figure. Today's blocks are worked out as the new ones are."
+            yield "Depot runs are in no figure. Today's blocks are worked out in the same way as the new."
 
     def _kilometres(self, side: Priced) -> float:
         return sum(map(self._length, side.journeys))

@@ -42,7 +42,7 @@ def bands(run: Run, name: str) -> list[Band]:
         return exact
     journeys = journeys_of(run, name)
     stop = int(np.sum([~np.isnan(one.times) for one in journeys], axis=0).argmax())
-    times = np.floor(_calls(journeys, stop) + 0.5)
+    times = _to_the_minute(_calls(journeys, stop))
     edges = _like_headways(np.diff(times))
     return [Band(name, "", stop, times[first : last + 1]) for first, last in itertools.pairwise(edges)]
 
@@ -94,6 +94,11 @@ def _calls(journeys: Sequence[Journey], stop: int) -> Floats:
     return np.sort([one.times[stop] for one in journeys if not np.isnan(one.times[stop])])
 
 
+def _to_the_minute(times: Floats) -> Floats:
+    """Trips that leave together count once."""
+    return np.unique(np.floor(times + 0.5))
+
+
 def _every(times: Floats) -> str:
     least, most = (f"{round(gap, 1):g}" for gap in (np.diff(times).min(), np.diff(times).max()))
     if len(times) == 2:
@@ -108,7 +113,7 @@ def _today(run: Run, band: Band) -> str:
     assert run.today is not None
     own = [one for one in run.today.journeys if one.direction == band.direction]
     times = _calls([one for one in own if band.pattern in ("", one.trip.pattern)], band.stop)
-    times = times if band.pattern else np.floor(times + 0.5)
+    times = times if band.pattern else _to_the_minute(times)
     middles = (times[:-1] + times[1:]) / 2
     within = np.flatnonzero((middles >= band.times[0]) & (middles < band.times[-1]))
     return _every(times[within[0] : within[-1] + 2]) if len(within) else "–"

@@ -11,12 +11,14 @@ from tfs_desktop.project.runs.run import Journey, Run
 _MINUTES_APART = 9
 _FEW_STOPS = 6
 _MOST_IN_BRIEF = 12
+_SPANS_IN_BRIEF = 9
+"""So that a trip can be read to its end on a laptop's screen."""
 
 
 def timepoints(run: Run, name: str, *, brief: bool = False) -> list[int]:
     """Every stop where a trip starts or ends, and the marked ones, or else one about every nine minutes.
 
-    Many feeds mark every stop. With `brief`, a long list of marks only says which stops may be chosen.
+    Many feeds mark every stop. With `brief`, about ten stops are chosen from a long list of marks.
     """
     direction = run.directions[name]
     journeys = [
@@ -31,7 +33,8 @@ def timepoints(run: Run, name: str, *, brief: bool = False) -> list[int]:
     times = np.array([one.times for one in journeys])
     minutes, served = _minutes_along(times), (~np.isnan(times)).mean(axis=0)
     offered = [stop for stop in marked or range(count) if served[stop]]
-    between = (_between(first, last, offered, minutes, served) for first, last in itertools.pairwise(ends))
+    apart = max(_MINUTES_APART, brief * minutes[-1] / _SPANS_IN_BRIEF)
+    between = (_between(*span, apart, offered, minutes, served) for span in itertools.pairwise(ends))
     return sorted({*ends, *itertools.chain(*between)})
 
 
@@ -57,9 +60,11 @@ def _minutes_along(times: Floats) -> Floats:
     return np.cumsum([0.0, *usual])
 
 
-def _between(first: int, last: int, offered: list[int], minutes: Floats, served: Floats) -> Iterator[int]:
+def _between(
+    first: int, last: int, apart: float, offered: list[int], minutes: Floats, served: Floats
+) -> Iterator[int]:
     inner = [stop for stop in offered if first < stop < last]
-    parts = round((minutes[last] - minutes[first]) / _MINUTES_APART)
+    parts = round((minutes[last] - minutes[first]) / apart)
     for wanted in np.linspace(minutes[first], minutes[last], parts + 1)[1:-1] if inner else ():
         # A stop that most trips serve is worth going a little out of the way for.
-        yield inner[int((np.abs(minutes[inner] - wanted) - _MINUTES_APART * served[inner]).argmin())]
+        yield inner[int((np.abs(minutes[inner] - wanted) - apart * served[inner]).argmin())]

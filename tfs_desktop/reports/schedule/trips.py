@@ -21,7 +21,7 @@ from tfs_desktop.reports.tables import journeys_of, listing
 _PASSES = "–"
 _LONGEST_PATTERN = 12
 """In letters. Longer names get codes."""
-_MOST_LEVEL_HEADINGS = 8
+_MOST_LEVEL_HEADINGS = 10
 
 Change = tuple[Journey | None, Journey | None]
 """Today's trip and the new one."""

@@ -18,7 +18,17 @@ from tfs_desktop import licences, resources
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, row
 
-_READING_ORDER = ("guide", "importing", "results", "rules", "evidence", "workbook", "models", "command-line")
+_READING_ORDER = (
+    "guide",
+    "importing",
+    "results",
+    "schedule",
+    "rules",
+    "evidence",
+    "workbook",
+    "models",
+    "command-line",
+)
 _IMAGE_WIDTH = 700
 
 

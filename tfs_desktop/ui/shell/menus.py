@@ -35,7 +35,7 @@ _NEED_A_PROJECT = (
     "next_problem",
     *TITLES[1:],
 )
-_NEED_A_RUN = ("solve_again", "export_excel", "export_pdf")
+_NEED_A_RUN = ("solve_again", "export_excel", "export_pdf", "export_schedule")
 _TOOLBAR = ("new", "open", "save", "", "undo", "redo", "", "solve", "", "help")
 
 
@@ -138,6 +138,12 @@ class Menus(QObject):
             lambda: self._workspace.go_to("Results").save_pdf(),
             "Ctrl+P",
             icon="report",
+        )
+        add(
+            exports,
+            "export_schedule",
+            "&Schedule for operations…",
+            lambda: self._workspace.go_to("Results").export_schedule(),
         )
         add(exports, "export_gtfs", "&GTFS feed…", self._commands.export_gtfs)
         menu.addSeparator()

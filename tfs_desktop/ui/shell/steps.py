@@ -105,7 +105,7 @@ STEPS = (
         "Rules",
         "The period, the budget, and what a timetable must keep to.",
         _rules,
-        ("Settings", "Pattern rules", "Longest gaps", "Regular headways"),
+        ("Settings", "Pattern rules", "Longest gaps", "Regular headways", "Load standards"),
     ),
     Step("Solve", "Find the timetable with the least waiting and riding.", _solve),
     Step("Results", "Compare with today, adjust, and save to Excel.", _results),

@@ -53,7 +53,7 @@ def test_the_way_back_is_added_renamed_removed_and_undone(visit, window, planner
 
 
 def test_a_setting_of_format_2_upgrades_in_the_same_step(visit, window, planner):
-    field = visit("Rules", "Headways").fields[schema.LARGEST_HEADWAY_CHANGE]
+    field = visit("Rules", "Shape").fields[schema.LARGEST_HEADWAY_CHANGE]
     for answer, version in (("Cancel", 1), ("Upgrade", 2)):
         planner.will(answer)
         retype(field.input, "2")
@@ -117,3 +117,11 @@ def test_typing_the_first_stop_again_makes_a_loop(visit, window):
     write("A\n")
     assert column(window.document.project, schema.PATTERNS, "Stop ID") == list("ABCDA")
     assert to_route(window.document.project).directions[""].line.pattern("Local").minutes[-1] > 9
+
+
+def test_a_load_standard_is_typed_in_percentages(visit, window):
+    window.document.load(small_route())
+    click(visit("Rules", "Loads").load_standards, "Add period")
+    write("Out\t7:00\t7:30\t125%\t90%\n")
+    (standard,) = to_route(window.document.project).directions["Out"].rules.more
+    assert (standard.end, standard.share_of_seats, standard.share_of_days) == (450, 1.25, 0.9)

@@ -1,7 +1,9 @@
 import pypdf
 
-from tests.ui.solved import with_solved_run
+from tests.ui.hands import retype, write
+from tests.ui.solved import two_ways, with_solved_run
 from tfs_desktop.files.workbook import open_project
+from tfs_desktop.project import schema
 
 
 def test_the_run_on_show_is_saved_to_excel(qtbot, page, document, planner, tmp_path):
@@ -38,3 +40,18 @@ def test_the_projects_own_file_is_left_to_the_windows_save(qtbot, page, document
         page.excel_button.click()
     assert asked.args == ["save"]
     assert not (tmp_path / "line.xlsx").exists()
+
+
+def test_the_schedule_takes_the_settings_typed_in_its_dialog(page, document, planner, tmp_path):
+    document.load(with_solved_run(two_ways()))
+
+    def answer(dialog):
+        retype(dialog.fields[schema.DAY_TYPE].input, "Sundays")
+        write("\n")
+        dialog.pdf.click()
+
+    planner.will(answer)
+    planner.will_choose(tmp_path / "schedule.pdf")
+    page.schedule_button.click()
+    assert page.banner.text() == "Saved schedule.pdf."
+    assert "Sundays" in pypdf.PdfReader(tmp_path / "schedule.pdf").pages[0].extract_text()

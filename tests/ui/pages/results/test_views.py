@@ -1,9 +1,10 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from solver_core import Model
+from solver_core import Model, Options
 from tests.ui.solved import NAMES, opened, three_stops, with_solved_run
 from tfs_desktop.project import schema
+from tfs_desktop.project.runs.solving import solve_project
 
 
 def compared(page):
@@ -93,10 +94,13 @@ def test_the_robust_models_say_what_they_plan_for(page, document, model, words):
     assert words in opened(page, "Details").text.toPlainText().lower()
 
 
-def test_regular_headways_come_with_their_price(page, document):
+def test_regular_headways_come_with_their_price_and_their_table(qtbot, page, document):
     project = three_stops().with_table(schema.REGULAR_HEADWAYS, [{"From": "7:00", "To": "8:00"}])
-    document.load(with_solved_run(project))
-    assert "Regular headways cost" in page.banner.text()
+    document.load(project.with_run(solve_project(project, Options(), with_prices=False)))
+    qtbot.waitUntil(lambda: page.run.rule_prices[0].objective is not None)
+    assert "Regular headways cost riders" in page.banner.text() and "not been" not in page.banner.text()
+    periods = opened(page, "Headways").periods
+    assert periods.isVisible() and periods.cells.rows[0][1].startswith("every ")
 
 
 def test_runs_are_compared_and_marked_when_their_inputs_change(page, document):

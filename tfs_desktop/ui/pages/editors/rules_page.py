@@ -10,10 +10,10 @@ from tfs_desktop.ui.pages.editors.grid_editor import GridEditor, SheetEditor
 from tfs_desktop.ui.pages.editors.keyed_grids import PatternRuleGrid
 from tfs_desktop.ui.pages.editors.setting_field import SettingField
 from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
-from tfs_desktop.ui.pages.editors.tabbed_page import TabbedPage
+from tfs_desktop.ui.pages.editors.tabbed_page import Gate, TabbedPage
 from tfs_desktop.ui.pages.editors.today_banner import TodayBanner
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row
+from tfs_desktop.ui.widgets.basics import STRETCH, EmptyState, button, column, heading, label, panel, row
 
 
 class RulesPage(TabbedPage):
@@ -27,6 +27,9 @@ class RulesPage(TabbedPage):
         )
         self.regular = SheetEditor(
             SheetGrid(document, schema.REGULAR_HEADWAYS, whole_route=True), "Regular headways", noun="period"
+        )
+        self.load_standards = SheetEditor(
+            SheetGrid(document, schema.LOAD_STANDARDS, whole_route=True), "Load standards", noun="period"
         )
         self.pattern_rules = GridEditor(PatternRuleGrid(document), "Rules by pattern")
         self.period = TodayBanner(document, lambda today: "\n".join(today.period.values()))
@@ -49,11 +52,7 @@ class RulesPage(TabbedPage):
                 )
             ),
         )
-        more_rules = (setting for setting in schema.SETTING_FIELDS if setting.rule)
-        spacing = self._fields(schema.SHORTEST_HEADWAY, *more_rules, schema.NO_OVERTAKING)
-        self.add_tab(
-            "Headways", panel(column(*spacing, row(self.longest_gaps, self.regular, spacing=20), spacing=12))
-        )
+        self._add_rules_of_service()
         elsewhere = [
             row(
                 words,
@@ -74,12 +73,49 @@ class RulesPage(TabbedPage):
             "Patterns and vehicles",
             panel(column(*self._fields(schema.MAX_PATTERNS), *elsewhere, self.pattern_rules, spacing=12)),
         )
+        on_paper = self._fields(*schema.SCHEDULE_SETTINGS)
         placed = (*self.fields, *schema.FLEET_SETTINGS, schema.LINE, schema.VERSION)
         weights = self._fields(*(setting for setting in schema.SETTING_FIELDS if setting not in placed))
         advice = label(
             "How a timetable is judged. Left blank, each takes a value that suits most lines.", muted=True
         )
         self.add_tab("Advanced", panel(column(heading("Weights"), advice, *weights, STRETCH, spacing=12)))
+        purpose = label("For the schedule that Results exports. No timetable depends on them.", muted=True)
+        self.add_tab(
+            "Schedule", panel(column(heading("Days and costs"), purpose, *on_paper, STRETCH, spacing=12))
+        )
+
+    def _add_rules_of_service(self) -> None:
+        even = self._fields(schema.LARGEST_HEADWAY_CHANGE, schema.HEADWAY_PERIODS, schema.CLOCK_FACE)
+        near = self._fields(schema.LARGEST_MOVE, schema.MOST_CHANGES)
+        others = [setting for setting in schema.SETTING_FIELDS if setting.rule and setting not in self.fields]
+        spacing = self._fields(schema.SHORTEST_HEADWAY, *others, schema.NO_OVERTAKING)
+        self.add_tab(
+            "Headways", panel(column(*spacing, row(self.longest_gaps, self.regular, spacing=20), spacing=12))
+        )
+        shape = column(
+            heading("Headways that are easy to publish"),
+            *even,
+            heading("Stay close to today's timetable"),
+            *near,
+            label("Results says what each of these rules costs riders.", muted=True),
+            STRETCH,
+            spacing=12,
+        )
+        self.add_tab("Shape", panel(shape))
+        meaning = label(
+            "Highest load is a share of the seats: type 100% for a seat for everyone, or 125% to let some "
+            "stand. With 90% of the days, a trip may be fuller on one day in ten.",
+            muted=True,
+        )
+        too_old = EmptyState(
+            "rules",
+            "Load standards need format 2",
+            "This project is in format 1.",
+            button("Upgrade to format 2…", partial(self.document.command, "upgrade"), primary=True),
+        )
+        loads = panel(column(meaning, self.load_standards, spacing=12))
+        self.add_tab("Loads", Gate(self.document, lambda project: project.version > 1, too_old, loads))
 
     def refresh(self) -> None:
         project = self.document.project

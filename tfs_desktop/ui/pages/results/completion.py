@@ -25,6 +25,7 @@ class Completion(QObject):
         self._run: Run | None = None
         """The one being worked on, or the last that could not be completed."""
         self._task = Task(self, expected=(BadProject, SolverError))
+        self._task.progressed.connect(self._keep)
         self._task.succeeded.connect(self._keep)
         self._task.failed.connect(self.failed)
 
@@ -38,7 +39,7 @@ class Completion(QObject):
             self.rest()
         elif self._run is None or run.new is not self._run.new:
             self._run = run
-            self._task.start(lambda _report, stop: complete_run(project, run, stop))
+            self._task.start(lambda report, stop: complete_run(project, run, stop, report))
 
     def rest(self) -> None:
         self._run = None

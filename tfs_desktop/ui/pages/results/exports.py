@@ -1,4 +1,4 @@
-"""Hands a run on, to Excel or as a PDF report."""
+"""Hands a run on, to Excel, as a PDF report or as a schedule."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -24,6 +24,8 @@ class Export(NamedTuple):
     kinds: str
     write: Callable[[Project, Run, Path, Report], tuple[str, ...]]
     """Returns warnings."""
+    ending: str = ""
+    """Of the name that is offered."""
 
 
 class Saved(NamedTuple):
@@ -45,15 +47,25 @@ def _write_pdf(project: Project, run: Run, path: Path, _report: Report) -> tuple
     return save_pdf_report(project, run, path)
 
 
+def _write_schedule(project: Project, run: Run, path: Path, _report: Report) -> tuple[str, ...]:
+    from tfs_desktop.files.schedule import save_schedule
+
+    return save_schedule(project, run, path)
+
+
 EXCEL = Export("Save the timetable to Excel", ".xlsx", dialogs.WORKBOOKS, _write_workbook)
 PDF = Export("Save the report", ".pdf", "PDF document (*.pdf)", _write_pdf)
+SCHEDULE_WORKBOOK = Export(
+    "Save the schedule", ".xlsx", "Excel workbook (*.xlsx)", _write_schedule, " schedule"
+)
+SCHEDULE_PDF = SCHEDULE_WORKBOOK._replace(suffix=PDF.suffix, kinds=PDF.kinds)
 
 
 def save(export: Export, document: Document, run: Run, parent: QWidget) -> Saved | None:
     """Asks where. None if no copy was written."""
-    name = f"{document.name} - {run.name}{export.suffix}"
+    name = f"{document.name} - {run.name}{export.ending}{export.suffix}"
     while path := dialogs.file_to_save(parent, export.title, name, export.kinds):
-        if document.path is not None and path.resolve() == document.path.resolve():
+        if export is EXCEL and document.path is not None and path.resolve() == document.path.resolve():
             document.command("save")  # The window guards the project's own file against changes on disk.
             return None
         answer = _RETRY

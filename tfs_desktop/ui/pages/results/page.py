@@ -24,6 +24,7 @@ from tfs_desktop.ui.pages.results.combo import narrow_combo
 from tfs_desktop.ui.pages.results.completion import Completion
 from tfs_desktop.ui.pages.results.draft import Draft
 from tfs_desktop.ui.pages.results.run_view import RunView
+from tfs_desktop.ui.pages.results.schedule_dialog import ScheduleDialog
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
 from tfs_desktop.ui.widgets import dialogs, theme
@@ -102,6 +103,13 @@ class ResultsPage(Page):
     def save_pdf(self) -> None:
         self._export(exports.PDF)
 
+    def export_schedule(self) -> None:
+        dialog = ScheduleDialog(self.document, self)
+        dialog.exec()
+        dialog.deleteLater()
+        if dialog.chosen is not None:
+            self._export(dialog.chosen)
+
     def export_gtfs(self) -> None:
         from tfs_desktop.ui.wizards.actions import export_gtfs
 
@@ -118,10 +126,13 @@ class ResultsPage(Page):
             tip="A workbook with this run's summary, timetable and loads. It opens again as a project.",
             primary=True,
         )
-        self.pdf_button = button("PDF report…", self.save_pdf, icon="report", tip="A short report to print.")
-        self.gtfs_button = button(
-            "Export GTFS…", self.export_gtfs, icon="export", tip="A feed for scheduling and trip planners."
+        self.pdf_button = button(
+            "Report…", self.save_pdf, tip="A short PDF on how the timetable serves riders."
         )
+        self.schedule_button = button(
+            "Schedule…", self.export_schedule, tip="For operations: timetables, blocks, costs and changes."
+        )
+        self.gtfs_button = button("GTFS…", self.export_gtfs, tip="A feed for scheduling and trip planners.")
         self.solve_button = button(
             "Solve again",
             self._solve_again,
@@ -160,6 +171,7 @@ class ResultsPage(Page):
             STRETCH,
             self.gtfs_button,
             self.pdf_button,
+            self.schedule_button,
             self.excel_button,
         )
         commands.setStretch(0, 100)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLayout, QWidget
 
 from solver_core import Trip
 from tfs_desktop.project import schema
+from tfs_desktop.project.runs.inputs import relabelled
 from tfs_desktop.project.runs.run import Priced, Run
 from tfs_desktop.project.values import format_time
 from tfs_desktop.reports import wording
@@ -16,6 +17,8 @@ from tfs_desktop.reports.figures import EVEN, TODAY
 from tfs_desktop.reports.plots import headways
 from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.plots.timetable import timetable_grid
+from tfs_desktop.reports.schedule.headways import has_few_periods, headway_table
+from tfs_desktop.reports.sheet import shown
 from tfs_desktop.ui.pages.results.combo import narrow_combo
 from tfs_desktop.ui.pages.results.diagram import Diagram
 from tfs_desktop.ui.pages.results.text_table import TextTable
@@ -27,6 +30,7 @@ from tfs_desktop.ui.widgets.plots.frame import PlotFrame, stack
 from tfs_desktop.ui.widgets.plots.heat_map import HeatMap
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
+_PERIODS_IN_SIGHT = 6
 _FULLEST = "Fullest day", "Show each load as it is on its fullest day, in place of the mean of the days."
 
 
@@ -129,7 +133,12 @@ class TimetableTab(RunTab):
         self.which.addItems([name for name, priced in timetables.items() if priced])
         self.which.setCurrentText(chosen)
         priced = timetables[self.which.currentText()] or run.new
-        grid = timetable_grid(run, priced, self.direction, every_stop=self.every_stop.isChecked())
+        grid = timetable_grid(
+            relabelled(self.document.project, run),
+            priced,
+            self.direction,
+            every_stop=self.every_stop.isChecked(),
+        )
         period = wording.period(run)[list(run.directions).index(self.direction)]
         pointer = run.today is not None and priced is not run.today
         self.period.setText(f"Choose {TODAY} to see which of its trips are replaced." if pointer else period)
@@ -184,7 +193,10 @@ class HeadwaysTab(RunTab):
         self.with_even = self.option(EVEN, "Add the even headway that the run is compared with.")
         self._names: tuple[str, ...] = ()
         self.plot.add_controls(self.with_even, self.stop)
-        self.lay_out(stack(self.plot, self.riders))
+        self.periods = TextTable()
+        self.periods.setAccessibleName("Headways by period")
+        self.periods.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.lay_out(self.periods, stack(self.plot, self.riders))
 
     def draw(self, run: Run) -> None:
         if (names := run.directions[self.direction].stop_names) != self._names:
@@ -203,6 +215,20 @@ class HeadwaysTab(RunTab):
         self.riders.clear()
         self.riders.add_steps("", edges, riders, colours.GREEN, filled=True, tips=tips)
         self.riders.include_zero()
+        self._list_periods(run)
+
+    def _list_periods(self, run: Run) -> None:
+        """In place of the riders, for a timetable that reads as a short table."""
+        listed = has_few_periods(run)
+        self.periods.setVisible(listed)
+        self.riders.setVisible(not listed)
+        if listed:
+            table = headway_table(run, self.direction)
+            rows = [list(map(shown, cells)) for cells in table.figures()]
+            titles = [each.title for each in table.columns]
+            self.periods.show_rows(titles, rows, text_columns=range(len(titles)))
+            height = self.periods.verticalHeader().defaultSectionSize() * min(len(rows), _PERIODS_IN_SIGHT)
+            self.periods.setFixedHeight(height + self.periods.horizontalHeader().sizeHint().height() + 4)
 
     def _add(self, name: str, priced: Priced | None, colour: str) -> None:
         """A step for each gap: as wide as it lasts, and as high."""

@@ -142,7 +142,7 @@ class SolvePage(Page):
             if any(fixed.values()):
                 check_trips(route := route_of(project), fixed)
                 kept = on_route(route, fixed)
-            return solve_project(project, options, fixed=kept, progress=report, stop=stop)
+            return solve_project(project, options, fixed=kept, with_prices=False, progress=report, stop=stop)
 
         self._task.start(work)
         if self.isVisible():
