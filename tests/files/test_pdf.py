@@ -84,7 +84,7 @@ def test_a_long_timetable_repeats_its_header(pdf):
     project = generate(Recipe(stops=3, days=1, hours=10, patterns=1))
     save_pdf_report(project, priced(project, slice(None)), pdf)
     pages = [page.extract_text() for page in PdfReader(pdf).pages]
-    tables = [text for text in pages if text.count(":") > 60]
+    tables = [text for text in pages if "Timetable" in text]
     assert len(tables) > 1
     assert all("Trip" in text and "Most" in text for text in tables)
 

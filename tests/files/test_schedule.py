@@ -15,6 +15,7 @@ from tfs_desktop.project import schema
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.runs.pricing import Baselines, make_run, price, price_today, todays_trips
 from tfs_desktop.project.synthetic import Recipe, generate
+from tfs_desktop.reports import wording
 from tfs_desktop.reports.schedule.headways import bands, has_few_periods
 from tfs_desktop.reports.schedule.timepoints import timepoints
 from tfs_desktop.reports.sheet import Paragraph, Table, shown
@@ -119,6 +120,12 @@ def test_the_type_of_day_is_told_by_the_dates(days, expected):
         day_type(with_rows(small_route(), schema.DEMAND, "Day,Origin,Destination,Time,Riders", *rides))
         == expected
     )
+
+
+def test_trips_that_leave_together_are_pointed_out(run):
+    together = priced(small_route(), Out=[*local(420, 440, 460), Trip(440, "Express", "Bus")])
+    assert any("leave A together at 07:20" in note for note in wording.notes(together))
+    assert not any("together" in note for note in wording.notes(run))
 
 
 def test_headways_read_as_planners_publish_them():

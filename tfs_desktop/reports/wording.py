@@ -1,6 +1,7 @@
 """A run in a planner's words."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +10,7 @@ from solver_core import Model, RouteEvaluation, Status
 from solver_core.studies.margins import Margin
 from solver_core.studies.rule_prices import RulePrice
 from tfs_desktop.project import choices
-from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Journey, Run, trip_name
+from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Journey, Priced, Run, trip_name
 from tfs_desktop.project.values import counted, format_time
 from tfs_desktop.reports.figures import TRIPS, Mood, sides
 
@@ -147,6 +148,7 @@ def notes(run: Run) -> list[str]:
         *_about_riders(run),
         *rule_prices(run),
         *_about_the_others(run),
+        *_together(run),
         *_long_headways(run),
         *run.new.modelled.notes,
     ]
@@ -207,6 +209,23 @@ def _about_the_others(run: Run) -> Iterator[str]:
     cut = [title.lower() for title, priced in sides(run).items() if not priced.exact]
     if cut and run.new.is_for_all_riders:
         yield f"Pricing was cut short, so these figures may be too high: {', '.join(cut)}."
+
+
+def _together(run: Run) -> Iterator[str]:
+    """No rule forbids it unless the planner sets one, but one track or stand cannot run it."""
+
+    def shared(priced: Priced) -> list[tuple[str, int, float]]:
+        starts = Counter((one.direction, one.stops[0], one.trip.departure) for one in priced.journeys)
+        return [start for start, count in starts.items() if count > 1]
+
+    todays = shared(run.today) if run.today else []
+    if found := [start for start in shared(run.new) if start not in todays]:
+        name, stop, time = found[0]
+        more = f", and at {counted(len(found) - 1, 'other time')}" if found[1:] else ""
+        yield (
+            f"Trips leave {run.directions[name].stop_names[stop]} together at {format_time(time)}{more}. "
+            "Set a Shortest headway to keep them apart."
+        )
 
 
 def _long_headways(run: Run) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The report's diagrams: a direction's trips and loads down its stops, and the vehicles' days."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,7 @@ _BARS = ("#0072b2", "#f0b94d")
 """By direction: dark and light, to differ in grey too."""
 _LOAD, _PEAK_LOAD = "#5c6570", "#c3c9d1"
 _NAMES, _LOADS, _GUTTER, _AXIS, _LINE = 38, 32, 6, 9, 3.4
+_CLOSEST_NAMES = 2.9
 _TIME_STEPS = (5, 10, 15, 30, 60, 120, 180, 240, 360)
 _TALLEST, _BLOCK_ROW, _AROUND, _TICK_ROOM = 88, 4.4, 26, 11.5
 
@@ -44,7 +46,7 @@ def draw_line(paper: Paper, run: Run, name: str) -> None:
     right = paper.w - paper.r_margin - _LOADS - _GUTTER
 
     paper.style(7, FAINT)
-    for stop in spread(len(levels), int(height / _LINE)):
+    for stop in _named_stops(journeys, levels):
         paper.label(paper.l_margin, levels[stop], _NAMES - 2, stops[stop], "R")
         paper.rule(left, levels[stop], right, levels[stop], "#e8ebee")
     _trips(paper, journeys, patterns, levels, left, right)
@@ -52,6 +54,16 @@ def draw_line(paper: Paper, run: Run, name: str) -> None:
     paper.set_y(top + height + 3)
     if len(run.new.evaluation.directions[name].days) > 1:
         paper.paragraph("Loads are dark for the mean of the days, and light for the fullest day.", 7.5, FAINT)
+
+
+def _named_stops(journeys: Sequence[Journey], levels: Floats) -> list[int]:
+    """As many as have room: first those where the most trips start or end."""
+    ends = Counter(stop for one in journeys for stop in (one.stops[0], one.stops[-1]))
+    named: list[int] = []
+    for stop in [*(stop for stop, _ in ends.most_common()), *range(len(levels))]:
+        if all(abs(levels[stop] - levels[other]) >= _CLOSEST_NAMES for other in named):
+            named.append(stop)
+    return named
 
 
 def room_for_blocks(run: Run) -> float:

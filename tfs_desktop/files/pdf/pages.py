@@ -1,5 +1,6 @@
 """What the report says: the outcome on its first page, then the timetable, then how it was found."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from tfs_desktop.files.errors import CannotWrite
@@ -73,7 +74,9 @@ def _timetable(paper: Paper, trips: Trips, name: str) -> None:
         [*row, tables.highest(journey.loads)]
         for row, journey in zip(table.rows, trips.journeys(name), strict=True)
     ]
-    layout = Layout(paper, Table([*table.columns, Column("Most riders", Format.WHOLE)], rows))
+    columns = [*table.columns, Column("Most riders", Format.WHOLE)]
+    if not (layout := Layout(paper, Table(columns, rows))).fits(PORTRAIT_WIDTH):
+        layout = Layout(paper, Table([replace(c, turned=c.format is Format.TIME) for c in columns], rows))
     if (is_wide := not layout.fits(PORTRAIT_WIDTH)) or paper.w > paper.h:
         paper.new_page(landscape=is_wide)
     paper.heading(title := tables.titled(trips.run, "Timetable", name, ": "), 50)

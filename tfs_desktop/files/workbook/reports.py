@@ -37,9 +37,9 @@ _AXIS_FORMATS = {
     **dict.fromkeys((Format.TEXT, Format.TENTHS, Format.DECIMAL), Format.GENERAL),
 }
 _NARROWEST, _WIDEST, _HEADER_WIDTH = 9, 60, 16
-_TURNED_WIDTH, _LETTER_POINTS = 6.5, 6.5
+_TURNED_WIDTH, _LETTER_POINTS = 6, 6.5
 """Such a column holds a time to the minute, and two lines of a heading."""
-_PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 105, 190
+_PORTRAIT_WIDTH, _LIST_WIDTH, _LANDSCAPE_WIDTH = 105, 125, 190
 """In characters: the most that is shrunk to the width of a page."""
 _ROWS_ABOVE_CHART = 12
 """A longer table has its charts beside it, if it is narrow enough."""
@@ -112,7 +112,7 @@ class _Layout:
         width = sum(self.frame.widths) + charts.WIDTH_CHARACTERS * any(
             column > 1 for _, column, *_ in self.charts
         )
-        self.frame.landscape = width > _PORTRAIT_WIDTH
+        self.frame.landscape = width > (_LIST_WIDTH if report.frozen_top else _PORTRAIT_WIDTH)
         self.frame.one_page_wide = width <= _LANDSCAPE_WIDTH or bool(self.charts) or report.frozen_top
 
     def _words(self, block: Heading | Paragraph) -> None:
@@ -215,7 +215,10 @@ class _Layout:
 
 def _widths(blocks: list[Heading | Paragraph | Table]) -> list[float]:
     tables = [block for block in blocks if isinstance(block, Table)]
-    widths = [float(_NARROWEST)] * max((len(table.columns) for table in tables), default=1)
+    is_crowded = any(column.turned for table in tables for column in table.columns)
+    widths = [float(_TURNED_WIDTH if is_crowded else _NARROWEST)] * max(
+        (len(table.columns) for table in tables), default=1
+    )
     for table in tables:
         for at, column in enumerate(table.columns):
             if column.turned:
