@@ -13,3 +13,11 @@ def shared():
     if not (folder / "cases").is_dir():
         pytest.skip("the reference data in ../shared is absent")
     return folder
+
+
+@pytest.fixture
+def on_threads(monkeypatch):
+    """Commands use threads in place of processes, which take a second to start."""
+    from solver_core.studies.workers import Threads
+
+    monkeypatch.setattr("tfs_desktop.cli.planning.Processes", Threads)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from threading import Event
 
 from solver_core.boarding.first_come import Simulation
 from solver_core.data.results import RouteEvaluation
@@ -20,13 +21,11 @@ class BoardingStudy:
 
 
 def compare_boarding(route: Route, entries: Sequence[Entry], runner: Runner) -> list[BoardingStudy]:
-    def board(entry: Entry) -> BoardingStudy:
-        first_come = simulate(route, entry.trips, runner.stop)
-        return BoardingStudy(entry, first_come, on_every_day(route, entry.trips, runner.stop))
-
-    done = list(
-        filter(None, runner.run([("Simulating the riders", partial(board, entry)) for entry in entries]))
-    )
-    if not done:
+    steps = [("Simulating the riders", partial(_board, route, entry, runner.stop)) for entry in entries]
+    if not (done := list(filter(None, runner.run(steps)))):
         raise stopped_early()
     return done
+
+
+def _board(route: Route, entry: Entry, stop: Event) -> BoardingStudy:
+    return BoardingStudy(entry, simulate(route, entry.trips, stop), on_every_day(route, entry.trips, stop))

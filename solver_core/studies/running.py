@@ -1,16 +1,13 @@
 """Runs a study's solves side by side, and reports how far it has come."""
 
-import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import TypeVar
 
-from solver_core.errors import Interrupted
-
-# More would rarely pay: between SCIP's runs, solves wait for each other's Python.
-WORKERS = min(2, os.cpu_count() or 1)
+from solver_core.errors import Interrupted, SolverError
+from solver_core.studies.workers import Crash, Threads, Workers
 
 Result = TypeVar("Result")
 
@@ -24,19 +21,19 @@ class StudyProgress:
 
 
 class Runner:
-    """Carries the progress callback and the stop signal through a study."""
+    """Carries the progress callback, the stop signal and the workers through a study."""
 
     def __init__(
         self,
         progress: Callable[[StudyProgress], None] | None = None,
         stop: threading.Event | None = None,
-        workers: int = WORKERS,
+        workers: Workers | None = None,
     ) -> None:
+        """Without `workers`, it uses threads."""
         self.stop = stop or threading.Event()
         self._progress = progress or (lambda _: None)
         self._workers = workers
-        self._lock = threading.Lock()
-        self._done = self._total = 0
+        self._done = 0
 
     @property
     def stopped(self) -> bool:
@@ -44,34 +41,21 @@ class Runner:
 
     def run(self, steps: Sequence[tuple[str, Callable[[], Result]]]) -> list[Result | None]:
         """The result of each (stage, work), or None where Stop came before it was finished."""
-        self._total = self._done + len(steps)
-        failed = threading.Event()
+        total = self._done + len(steps)
+        results: list[Result | None] = [None] * len(steps)
 
-        def take(stage: str, work: Callable[[], Result]) -> Result | None:
-            if self.stopped or failed.is_set():
-                return None
-            self._report(stage, 0)
-            try:
-                result = work()
-            except BaseException as error:
-                if self.stopped and isinstance(error, Interrupted):
-                    return None
-                failed.set()
-                raise
-            self._report(stage, 1)
-            return None if self.stopped else result
+        def report(at: int) -> None:
+            self._progress(StudyProgress(steps[at][0], self._done, total))
 
-        with ThreadPoolExecutor(self._workers) as pool:
-            futures = [pool.submit(take, *step) for step in steps]
-            # Windows delivers Ctrl+C only between waits.
-            while wait(futures, timeout=0.2).not_done:
-                pass
-        return [future.result() for future in futures]
-
-    def _report(self, stage: str, finished: int) -> None:
-        with self._lock:
-            self._done += finished
-            self._progress(StudyProgress(stage, self._done, self._total))
+        with nullcontext(self._workers) if self._workers else Threads() as workers:
+            for at, answer in workers.run([work for _, work in steps], self.stop, on_start=report):
+                if self.stopped:
+                    break
+                if isinstance(answer, Crash):
+                    raise answer.error or SolverError(f"A step of the study failed: {answer.reason}.")
+                results[at], self._done = answer, self._done + 1
+                report(at)
+        return results
 
 
 def stopped_early() -> Interrupted:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from threading import Event
 
 from solver_core.boarding.first_come import Experience
 from solver_core.data.route import Route
@@ -27,11 +28,7 @@ def stress(route: Route, entries: Sequence[Entry], scales: Sequence[float], runn
     if not scales or not all(0 < scale <= LARGEST_SCALE for scale in scales):
         raise BadProblem(f"Scale demand by numbers above 0 and up to {LARGEST_SCALE:g}, such as 0.8 or 1.2.")
 
-    def at(scale: float) -> list[Experience[float]]:
-        scaled = with_demand(route, lambda demand: demand.scaled(scale))
-        return [simulate(scaled, entry.trips, runner.stop).overall for entry in entries]
-
-    scales = sorted(set(scales))
+    scales, at = sorted(set(scales)), partial(_at_scale, route, entries, runner.stop)
     ran = runner.run([(f"Simulating {scale:.0%} of the riders", partial(at, scale)) for scale in scales])
     done = {scale: outcomes for scale, outcomes in zip(scales, ran, strict=True) if outcomes is not None}
     if not done:
@@ -39,3 +36,8 @@ def stress(route: Route, entries: Sequence[Entry], scales: Sequence[float], runn
     return Stress(
         scales=tuple(done), outcomes=dict(zip(entries, zip(*done.values(), strict=True), strict=True))
     )
+
+
+def _at_scale(route: Route, entries: Sequence[Entry], stop: Event, scale: float) -> list[Experience[float]]:
+    scaled = with_demand(route, lambda demand: demand.scaled(scale))
+    return [simulate(scaled, entry.trips, stop).overall for entry in entries]

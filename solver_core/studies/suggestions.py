@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from threading import Event
 
 from solver_core.arrays import Floats
 from solver_core.boarding.first_come import Simulation
@@ -68,16 +69,7 @@ def suggest_patterns(
     if not stop_minutes >= 0:
         raise BadProblem("The minutes saved by skipping a stop must be zero or more.")
     candidates = propose_patterns(route, stop_minutes)
-
-    def trial(offered: list[Candidate], starts: list[Trips]) -> Trial | None:
-        widened = with_patterns(route, offered)
-        try:
-            solution = solve_route(widened, options, stop=runner.stop, starts=starts)
-        except Interrupted:
-            return None
-        simulation = simulate(widened, solution.evaluation.trips, runner.stop)
-        return Trial(offered=tuple(offered), solution=solution, simulation=simulation)
-
+    trial = partial(_trial, route, options, runner.stop)
     (without,) = runner.run([("Solving with the line's own patterns", partial(trial, [], []))])
     if without is None:
         raise stopped_early()
@@ -92,3 +84,15 @@ def suggest_patterns(
         without=without,
         trials=tuple(filter(None, trials)),
     )
+
+
+def _trial(
+    route: Route, options: Options, stop: Event, offered: list[Candidate], starts: list[Trips]
+) -> Trial | None:
+    widened = with_patterns(route, offered)
+    try:
+        solution = solve_route(widened, options, stop=stop, starts=starts)
+    except Interrupted:
+        return None
+    simulation = simulate(widened, solution.evaluation.trips, stop)
+    return Trial(offered=tuple(offered), solution=solution, simulation=simulation)

@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 from solver_core import Options
+from solver_core.studies.workers import Crash, Processes
 from tfs_desktop.batch import folder as batch
-from tfs_desktop.batch.workers import Crash
 from tfs_desktop.cli.main import main
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
@@ -30,13 +30,13 @@ def solved(monkeypatch):
     """Solves in this process, which is quicker, and lists the workbooks. One named crash.xlsx crashes."""
     names = []
 
-    def run_here(work, jobs, workers, stop):
-        for job in jobs:
+    def run_here(workers, tasks, stop):
+        for at, task in enumerate(tasks):
             if not stop.is_set():
-                names.append(job.book.name)
-                yield job, Crash("it died") if job.book.name == "crash.xlsx" else work(job)
+                names.append(task.args[0].book.name)
+                yield at, Crash("it died") if names[-1] == "crash.xlsx" else task()
 
-    monkeypatch.setattr(batch, "run_apart", run_here)
+    monkeypatch.setattr(Processes, "run", run_here)
     return names
 
 
@@ -99,9 +99,9 @@ def test_a_rerun_solves_only_what_has_changed(folder, solved):
 
 def test_a_stopped_batch_saves_what_it_has_and_resumes(folder, solved):
     stop, summary = Event(), folder / "batch.xlsx"
-    batch.solve_folder(folder, summary, Options(), stop=stop, progress=lambda line: stop.set())
+    batch.solve_folder(folder, summary, Options(), Processes(), stop=stop, progress=lambda line: stop.set())
     assert [row["Status"] for row in rows(summary, "Batch summary")].count("Not solved yet") == 1
-    assert all(outcome.is_solved for outcome in batch.solve_folder(folder, summary, Options()))
+    assert all(outcome.is_solved for outcome in batch.solve_folder(folder, summary, Options(), Processes()))
     assert sorted(solved) == ["a.xlsx", "Łódź b.xlsx"]
 
 

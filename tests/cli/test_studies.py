@@ -135,6 +135,7 @@ def test_bad_arguments_are_explained(tfs, command, words):
     assert words in tfs(*command, status=2)
 
 
+@pytest.mark.usefixtures("on_threads")
 class TestOnARoute:
     @pytest.fixture(scope="class")
     @classmethod

@@ -1,14 +1,16 @@
 """From a folder of workbooks to a result workbook for each, and one summary."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from threading import Event
 
 from solver_core import Options
+from solver_core.studies.workers import Crash, Workers
 from tfs_desktop.batch.journal import Journal
 from tfs_desktop.batch.outcome import Failure, Job, Outcome, failure, solve_workbook
 from tfs_desktop.batch.summary import is_summary, save_summary
-from tfs_desktop.batch.workers import Crash, cores, run_apart
+from tfs_desktop.files import network_limits
 from tfs_desktop.files.errors import BadFile, CannotWrite
 from tfs_desktop.files.saving import check_writable
 
@@ -20,10 +22,10 @@ def solve_folder(
     folder: Path,
     summary: Path,
     options: Options,
+    workers: Workers,
     *,
     budget: float | None = None,
     fleet: float | str | None = None,
-    workers: int | None = None,
     progress: Callable[[str], None] = lambda line: None,
     stop: Event | None = None,
 ) -> list[Outcome]:
@@ -32,7 +34,7 @@ def solve_folder(
     results = _prepared_results(folder, summary)
     journal = Journal(results)
     jobs = [
-        Job(book=book, result=results / book.name, options=options, budget=budget, fleet=fleet)
+        Job(book=book, result=results.absolute() / book.name, options=options, budget=budget, fleet=fleet)
         for book in books
     ]
     outcomes = {job: outcome for job in jobs if (outcome := journal.settled(job))}
@@ -41,7 +43,8 @@ def solve_folder(
 
     # The largest first, so that none of them is left to run alone at the end.
     waiting = sorted((job for job in jobs if job not in outcomes), key=lambda job: -books[job.book])
-    for job, answer in run_apart(solve_workbook, waiting, workers or cores(), stop or Event()):
+    for at, answer in workers.run([partial(solve_workbook, job) for job in waiting], stop or Event()):
+        job = waiting[at]
         outcomes[job] = _crashed(job, answer) if isinstance(answer, Crash) else answer
         journal.record(job, outcomes[job])
         progress(f"{len(outcomes)}/{len(jobs)}  {job.book.name}: {outcomes[job].status_in_words}")
@@ -60,9 +63,9 @@ def _workbooks(folder: Path) -> dict[Path, int]:
     try:
         books = {
             path: path.stat().st_size
-            for path in sorted(folder.iterdir(), key=lambda path: path.name.casefold())
+            for path in sorted(folder.absolute().iterdir(), key=lambda path: path.name.casefold())
             if path.suffix.lower() in _WORKBOOKS and not path.name.startswith(("~$", "."))
-            if path.is_file() and not is_summary(path)
+            if path.is_file() and path.name != network_limits.FILE and not is_summary(path)
         }
     except OSError as error:
         raise BadFile(f"{folder} cannot be read ({error.strerror}). Name a folder of workbooks.") from error

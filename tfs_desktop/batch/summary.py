@@ -69,9 +69,13 @@ def save_summary(
 
 
 def is_summary(path: Path) -> bool:
+    return has_sheet(path, _FIRST_SHEET)
+
+
+def has_sheet(path: Path, title: str) -> bool:
     try:
         with damage_explained(path):
-            return _FIRST_SHEET in open_book(read_file(path), path).tabs()
+            return title in open_book(read_file(path), path).tabs()
     except BadFile:
         return False
 

@@ -26,9 +26,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         type=Path,
         help='default: batch.xlsx in FOLDER. The result workbooks go to "SUMMARY results" beside it',
     )
-    parser.add_argument(
-        "--jobs", metavar="N", type=common.number(1, whole=True), help="solves at once (default: one a core)"
-    )
+    planning.add_worker_arguments(parser)
     parser.add_argument("--budget", metavar="B", type=common.number(), help="in place of each workbook's")
     planning.add_fleet_argument(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -42,14 +40,14 @@ def run(arguments: argparse.Namespace) -> int:
     from tfs_desktop.batch.outcome import Failure
 
     summary = arguments.out or arguments.folder / "batch.xlsx"
-    with common.stop_on_interrupt() as stop:
+    with common.stop_on_interrupt() as stop, planning.workers_from(arguments) as workers:
         outcomes = solve_folder(
             arguments.folder,
             summary,
             common.options_from(arguments),
+            workers,
             budget=arguments.budget,
             fleet=arguments.fleet,
-            workers=arguments.jobs,
             progress=common.say,
             stop=stop,
         )

@@ -3,6 +3,8 @@
 import argparse
 
 from solver_core import Route
+from solver_core.studies.workers import Processes, Workers
+from tfs_desktop.batch.cluster import Cluster
 from tfs_desktop.cli import common
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project import schema
@@ -16,12 +18,27 @@ def add_fleet_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--fleet",
         metavar="N|any",
-        type=_fleet,
+        type=fleet_size,
         help="the most vehicles, in place of the workbook's Fleet (default: what today's timetable needs)",
     )
 
 
-def _fleet(text: str) -> float | str:
+def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs", metavar="N", type=common.number(1, whole=True), help="solves at once (default: one a core)"
+    )
+    parser.add_argument(
+        "--cluster", metavar="ADDRESS", help="run them on this Dask scheduler (needs tfs-desktop[cluster])"
+    )
+
+
+def workers_from(arguments: argparse.Namespace) -> Workers:
+    if arguments.cluster is None:
+        return Processes(arguments.jobs)
+    return Cluster(arguments.cluster, arguments.jobs)
+
+
+def fleet_size(text: str) -> float | str:
     if text.strip().lower() == "any":
         return "any"
     try:

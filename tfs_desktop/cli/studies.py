@@ -45,6 +45,7 @@ def add_parser(subparsers: Any) -> None:
         )
         common.add_book_arguments(parser)
         planning.add_fleet_argument(parser)
+        planning.add_worker_arguments(parser)
         parser.add_argument(
             "--out",
             metavar="FILE.xlsx",
@@ -156,8 +157,8 @@ def _run(study: Study, arguments: argparse.Namespace) -> int:
     elif out is not None:
         check_name(out)
         check_writable(out)
-    with common.stop_on_interrupt() as stop:
-        findings = study(arguments, Subject(project, route), Runner(_progress_printer(), stop))
+    with common.stop_on_interrupt() as stop, planning.workers_from(arguments) as workers:
+        findings = study(arguments, Subject(project, route), Runner(_progress_printer(), stop, workers))
     findings = findings.cut_short() if stop.is_set() else findings
     try:
         if whole_project:

@@ -2,6 +2,7 @@ import pytest
 
 from solver_core import BadProblem, Interrupted
 from solver_core.studies.running import Runner
+from solver_core.studies.workers import Threads
 
 
 def test_results_keep_their_order_and_progress_reaches_the_total():
@@ -12,7 +13,7 @@ def test_results_keep_their_order_and_progress_reaches_the_total():
 
 
 def test_stop_keeps_what_was_finished_and_starts_nothing_more():
-    runner = Runner(workers=1)
+    runner = Runner(workers=Threads(1))
 
     def interrupted():
         runner.stop.set()
@@ -28,5 +29,5 @@ def test_an_error_ends_the_study():
         raise BadProblem("no")
 
     with pytest.raises(BadProblem):
-        Runner(workers=1).run([("", refuse), ("", lambda: started.append(1))])
+        Runner(workers=Threads(1)).run([("", refuse), ("", lambda: started.append(1))])
     assert not started

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QLayout, QProgressBar, QSizePolicy, QStackedWidget
 
 from solver_core import Conflict, Interrupted, Options, SolverError
 from solver_core.studies.running import Runner, StudyProgress
+from solver_core.studies.workers import Processes
 from tfs_desktop.files.errors import FileError
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.runs.evidence import Evidence
@@ -106,7 +107,8 @@ class StudyTab(View):
         project, study = self.document.project, self.study(Options(time_limit=self.time_limit.value()))
 
         def work(report: Callable[[StudyProgress], None], stop: Event) -> Kept:
-            findings = study(Subject(project, route_of(project)), Runner(report, stop))
+            with Processes() as workers:
+                findings = study(Subject(project, route_of(project)), Runner(report, stop, workers))
             return Kept.of(project, findings.cut_short() if stop.is_set() else findings)
 
         self.document.autosave()

@@ -5,6 +5,8 @@ import signal
 import time
 from pathlib import Path
 
+from solver_core import BadProblem
+
 
 def invert(number):
     if number < 0:
@@ -25,3 +27,11 @@ def interrupt_itself(number):
     os.kill(os.getpid(), signal.SIGINT)
     time.sleep(0.01)
     return number
+
+
+def refuse():
+    raise BadProblem("no")
+
+
+def until_stopped(stop):
+    return "stopped" if stop.wait(60) else "not stopped"

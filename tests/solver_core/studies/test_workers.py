@@ -5,13 +5,34 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
 import pytest
 
-from tests.batch.tasks import interrupt_itself, invert, meet
-from tfs_desktop.batch.workers import Crash, run_apart
+from solver_core import BadProblem
+from solver_core.studies.workers import Crash, Processes
+from tests.solver_core.studies.tasks import interrupt_itself, invert, meet, refuse, until_stopped
+
+
+def run_apart(work, inputs, count, stop, **how):
+    with Processes(count) as workers:
+        for at, answer in workers.run([partial(work, each) for each in inputs], stop, **how):
+            yield inputs[at], answer
+
+
+def test_a_process_serves_many_tasks_and_passes_on_the_solvers_errors():
+    with Processes(1) as workers:
+        first, second = (dict(workers.run([os.getpid, refuse], threading.Event())) for _ in range(2))
+    assert first[0] == second[0] != os.getpid()
+    assert isinstance(first[1].error, BadProblem)
+
+
+def test_within_the_grace_a_task_hears_stop_and_answers():
+    stop = threading.Event()
+    answers = run_apart(until_stopped, [stop, stop], 1, stop, grace=60, on_start=lambda at: stop.set())
+    assert [answer for _, answer in answers] == ["stopped"]
 
 
 def test_a_crash_or_an_exception_costs_only_its_own_task():
@@ -42,12 +63,12 @@ def test_stop_ends_the_tasks_under_way_and_starts_no_more(tmp_path):
 def test_workers_do_not_outlive_a_batch_that_is_killed(tmp_path):
     started = tmp_path / "started"
     script = (
-        "import sys, threading; from tests.batch.tasks import meet; "
-        "from tfs_desktop.batch.workers import run_apart; "
-        "list(run_apart(meet, [sys.argv[1:]], 1, threading.Event()))"
+        "import sys, threading; from tests.solver_core.studies.tasks import meet; "
+        "from functools import partial; from solver_core.studies.workers import Processes; "
+        "list(Processes(1).run([partial(meet, sys.argv[1:])], threading.Event()))"
     )
     command = [sys.executable, "-c", script, started, tmp_path / "never"]
-    with subprocess.Popen(command, cwd=Path(__file__).parents[2]) as batch:
+    with subprocess.Popen(command, cwd=Path(__file__).parents[3]) as batch:
         while not (started.exists() and started.read_text()):
             assert batch.poll() is None
             time.sleep(0.01)

@@ -1,0 +1,1 @@
+"""Shares one fleet and one total of vehicle-hours among routes."""
