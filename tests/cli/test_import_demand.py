@@ -64,13 +64,14 @@ def test_an_agencys_files_fill_a_two_way_day(shared, tmp_path, capsys, feed, rou
     assert printed["read"] == pytest.approx(sum(kept) + sum(left_out))
 
 
-def test_a_folder_of_routes_takes_one_file_and_says_who_shares_riders(book, tmp_path, capsys):
+def test_a_folder_of_routes_takes_one_file_and_counts_no_rider_twice(book, tmp_path, capsys):
     (tmp_path / "twin.xlsx").write_bytes(book.read_bytes())
     (tmp_path / "broken.xlsx").write_bytes(b"PK")
     (tmp_path / "new.csv").write_text("From,To,Hour,Riders\nA,C,7,3\nC,B,7,5")
     out = tmp_path / "out"
-    assert main(["import-demand", str(tmp_path), str(tmp_path / "new.csv"), f"--out={out}", "--json"]) == 2
+    assert main(["import-demand", str(tmp_path), str(tmp_path / "new.csv"), f"--out={out}", "--json"]) == 0
     printed = capsys.readouterr()
+    assert sum(route["kept"] for route in json.loads(printed.out)["routes"]) == 8
     assert json.loads(printed.out)["failed"] == ["broken.xlsx"]
     assert "route.xlsx, twin.xlsx share stops, and the riders of 2 counts" in printed.err
-    assert [riders_in(path) for path in sorted(out.iterdir())] == [[3, 5], [3, 5]]
+    assert [riders_in(path) for path in sorted(out.iterdir())] == [[1.5, 2.5], [1.5, 2.5]]

@@ -26,7 +26,6 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, listed
 
 if TYPE_CHECKING:
-    from tfs_desktop.files.demand_import.grids import Grid
     from tfs_desktop.files.demand_import.outcome import Outcome
 
 
@@ -182,6 +181,7 @@ def _paths(names: list[str]) -> list[Path]:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from tfs_desktop.files.demand_import.importing import convert
     from tfs_desktop.files.demand_import.reading import read_grids
 
     paths = _paths(arguments.files)
@@ -190,7 +190,8 @@ def run(arguments: argparse.Namespace) -> int:
     project = open_project(arguments.book)
     common.check_saveable(project, arguments.out)
     grids = read_grids(paths, project.stop_names, SlowProgress())
-    outcome = _import(project, grids, arguments, arguments.out)
+    outcome = convert(grids, project, _mapping(arguments, project), SlowProgress())
+    _save(project, outcome, arguments, arguments.out)
     if arguments.json:
         common.print_json(_figures(outcome))
     else:
@@ -198,12 +199,10 @@ def run(arguments: argparse.Namespace) -> int:
     return common.Exit.OK
 
 
-def _import(project: Project, grids: list["Grid"], arguments: argparse.Namespace, out: Path) -> "Outcome":
-    from tfs_desktop.files.demand_import.importing import convert
+def _save(project: Project, outcome: "Outcome", arguments: argparse.Namespace, out: Path) -> None:
     from tfs_desktop.files.demand_import.outcome import with_demand
 
     mapping = _mapping(arguments, project)
-    outcome = convert(grids, project, mapping, SlowProgress())
     if not outcome.is_ready:
         raise BadFile(_what_is_open(outcome))
     project = with_demand(project, outcome, add=arguments.add)
@@ -214,43 +213,46 @@ def _import(project: Project, grids: list["Grid"], arguments: argparse.Namespace
     common.save(with_saved(project, name, mapping) if name and not is_a_file else project, out)
     if is_a_file:
         write_file(Path(name), mapping.to_json().encode())
-    return outcome
 
 
 def _import_into_all(arguments: argparse.Namespace, paths: list[Path]) -> int:
-    """The files are read once. A workbook that fails stops no other."""
-    from tfs_desktop.files.demand_import.network import make_folder, projects_in, shared_counts
+    """The files are read once. A workbook that gets no demand is copied as it is, and stops no other."""
+    from tfs_desktop.files.demand_import.network import NetworkImport, make_folder, projects_in
     from tfs_desktop.files.demand_import.reading import read_grids
 
-    projects = projects_in(arguments.book)
-    names = {name for each in projects.values() if isinstance(each, Project) for name in each.stop_names}
-    grids = read_grids(paths, names, SlowProgress())
+    found = projects_in(arguments.book)
+    projects = {name: each for name, each in found.items() if isinstance(each, Project)}
+    stops = {name for project in projects.values() for name in project.stop_names}
+    network = NetworkImport(read_grids(paths, stops, SlowProgress()), projects)
     make_folder(arguments.out)
-    outcomes: dict[str, Outcome] = {}
+    failed = {name: problem for name, problem in found.items() if isinstance(problem, FileError)}
     for name, project in projects.items():
+        try:
+            network.convert(name, _mapping(arguments, project))
+        except FileError as problem:
+            failed[name] = problem
+    if warning := network.divide_shared():
+        common.say(f"Warning: {warning}")
+    for name, outcome in network.outcomes.items():
         common.say(f"{name}:")
         try:
-            if isinstance(project, FileError):
-                raise project
-            outcomes[name] = _import(project, grids, arguments, arguments.out / name)
+            _save(projects[name], outcome, arguments, arguments.out / name)
         except FileError as problem:
-            common.say(f"Warning: {name} got no demand. {problem}")
-    if warning := shared_counts(outcomes):
-        common.say(f"Warning: {warning}")
-    failed = [name for name in projects if name not in outcomes]
+            failed[name] = problem
+    for name, reason in failed.items():
+        common.say(f"Warning: {name} got no demand. {reason}")
+        network.outcomes.pop(name, None)
+        if name in projects and not (arguments.out / name).exists():
+            write_file(arguments.out / name, limits.read_file(arguments.book / name))
     if arguments.json:
-        routes = [{"workbook": name, **_figures(outcome)} for name, outcome in outcomes.items()]
-        common.print_json({"routes": routes, "failed": failed})
-    elif outcomes:
-        for name, outcome in outcomes.items():
+        routes = [{"workbook": name, **_figures(outcome)} for name, outcome in network.ready.items()]
+        common.print_json({"routes": routes, "failed": sorted(failed)})
+    elif network.ready:
+        for name, outcome in network.ready.items():
             common.print_text(f"{name}: {counted(outcome.kept, 'rider')} kept")
-        kept, read = (
-            sum(each.kept for each in outcomes.values()),
-            max(each.read for each in outcomes.values()),
-        )
-        common.print_text(f"In all, {kept:,.0f} of {counted(read, 'rider')} were kept.")
-    if failed:
-        raise BadFile(f"Not imported, for the reasons above: {listed(failed, len(failed))}.")
+        common.print_text(network.account() + f" No demand for {listed(failed, len(failed))}." * bool(failed))
+    if not network.ready:
+        raise BadFile("No route got any demand, for the reasons above.")
     return common.Exit.OK
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import (
     arrivals,
     coverage,
@@ -40,9 +41,16 @@ _ROWS_KEPT_TO_THE_SECOND = 100_000
 
 
 def convert(
-    grids: Sequence[Grid], project: Project, mapping: ImportMapping, progress: Report = lambda *_: None
+    grids: Sequence[Grid],
+    project: Project,
+    mapping: ImportMapping,
+    progress: Report = lambda *_: None,
+    takers: Ints | None = None,
 ) -> Outcome:
-    """Never raises for what is in the files: the outcome says what is wrong, or still open."""
+    """Never raises for what is in the files: the outcome says what is wrong, or still open.
+
+    `takers` says, by a count's number, how many routes share it.
+    """
     outcome, inquiry = Outcome(), Inquiry(mapping)
     try:
         progress("Finding the tables", 0.0)
@@ -57,6 +65,8 @@ def convert(
         progress("Reading the rows", 0.2)
         ledger = records.gather(outcome.used, finder, inquiry)
         outcome.read, outcome.left_out = ledger.read, ledger.left_out
+        if takers is not None:
+            ledger.divide(takers)
         progress("Matching the stops", 0.4)
         today = Today(calls)
         unwanted = _choose_rows(ledger, finder, today, inquiry, outcome)
