@@ -179,7 +179,7 @@ def _load(program: Program, deadline: Deadline) -> tuple[pyscipopt.Model, list[p
     for cost, lower, upper, integer in zip(*(part.tolist() for part in columns), strict=True):
         if len(variables) % 4096 == 0:
             deadline.check()
-        kind = "B" if integer else "C"
+        kind = "C" if not integer else "B" if upper <= 1 else "I"
         variables.append(model.addVar(vtype=kind, lb=_finite(lower), ub=_finite(upper), obj=cost))
     model.addObjoffset(program.constant)
 

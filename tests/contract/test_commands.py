@@ -58,7 +58,11 @@ RELEASED = {
         "--last-date 2024-12-31, --days sat, --invent-positions, --into FEED, --date 2024-03-06"
     ),
     "export-schedule BOOK --out SCHEDULE.pdf": "--run A",
-    "batch FOLDER": f"{ONE_MODEL}, --jobs 2",
+    "batch FOLDER": f"{ONE_MODEL}, --jobs 2, --cluster ADDRESS",
+    "network FOLDER": (
+        "--fleet 40|any, --hours 1200|95%, --freeze A --freeze B, --gap 0.01, --time-limit 60, "
+        "--out FOLDER2, --into FEED, --json, --jobs 2, --cluster ADDRESS"
+    ),
     "report BOOK --out REPORT.pdf": "--run A",
 }
 

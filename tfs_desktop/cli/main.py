@@ -24,6 +24,7 @@ COMMANDS = (
     "export_gtfs",
     "export_schedule",
     "batch",
+    "network",
     "report",
 )
 """Modules of this package. Each has `add_parser(subparsers)`, which sets `run(arguments) -> status`."""

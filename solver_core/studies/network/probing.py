@@ -1,0 +1,96 @@
+"""The work that a network hands out: a route's survey, and its solve with one share."""
+
+import math
+from dataclasses import replace
+from threading import Event
+
+import numpy as np
+
+from solver_core.boarding.floor import cost_floor
+from solver_core.data.problem import Options, Problem
+from solver_core.data.results import Status
+from solver_core.data.route import Route
+from solver_core.data.rules import BudgetUnit
+from solver_core.errors import BadProblem, Conflict, Interrupted
+from solver_core.instance.instance import Instance
+from solver_core.instance.scenarios import make_scenarios
+from solver_core.methods.auto.tuning import Tuning
+from solver_core.solving import evaluate, solve_route
+from solver_core.studies.network.shares import SAME_HOURS, Probe, Service, Share, Survey
+from solver_core.studies.network.thinning import thinned
+
+_TUNING = Tuning(long_day=0)
+"""The methods for long days find tangents, so a short period is given to them too."""
+_MUCH_OVERTAKING = 0.05
+"""Of a headway: by how much a later trip could arrive sooner, on average."""
+_UNLIMITED_HOURS = 1e6
+
+
+def with_share(route: Route, share: Share, outside_hours: float) -> Route:
+    """In place of its own budget and fleet."""
+    if route.fleet is None:
+        raise BadProblem("This route does not follow its vehicles from trip to trip, so it has no fleet.")
+    in_hours = route.changed(
+        lambda one: replace(one, rules=replace(one.rules, budget=None, budget_unit=BudgetUnit.VEHICLE_HOURS))
+    )
+    return replace(
+        in_hours,
+        budget=min(max(share.hours - outside_hours, 0), _UNLIMITED_HOURS),
+        fleet=replace(route.fleet, vehicles="any" if share.fleet == math.inf else int(share.fleet)),
+    )
+
+
+def survey(route: Route) -> Survey:
+    free = with_share(route, Share(math.inf, math.inf), 0)
+    instance = Instance(free)
+    if not any(instance.today):
+        raise BadProblem("It has no trips today, and so nothing to share. Enter today's timetable.")
+    today = evaluate(free, dict(zip(instance.names, instance.today, strict=True)))
+    outside = max(today.vehicle_hours - today.cost_used, 0)
+    floors = [cost_floor(period, make_scenarios(period, Options())) for period in instance.periods]
+    milliseconds = np.unique(np.append(instance.costs, outside)) * 3.6e6
+    whole = np.abs(milliseconds - milliseconds.round()).max() < 1e-4
+    grain = math.gcd(*milliseconds.round().astype(np.int64).tolist()) / 3.6e6 if whole else 0.0
+    return Survey(
+        today=Service.of(today),
+        broken_rules=today.broken_rules,
+        outside_hours=outside,
+        least_hours=outside + float(instance.costs[instance.fixed].sum()),
+        grain=grain if grain > 100 * SAME_HOURS else 0.0,
+        least_cost=sum(floor.cost for floor in floors),
+        constant=sum(floor.constant for floor in floors),
+    )
+
+
+def probe(
+    route: Route, outside_hours: float, share: Share, known: list[Service], options: Options, stop: Event
+) -> Probe:
+    """It starts from the known timetables, which are thinned out where they do not fit."""
+    route = with_share(route, share, outside_hours)
+    starts = [one.trips if one.uses.within(share) else thinned(route, one.trips) for one in known]
+    tuning = replace(_TUNING, longest_path=0) if any(map(_overtakes, route.directions.values())) else _TUNING
+    try:
+        solution = solve_route(route, options, stop=stop, starts=starts, tuning=tuning)
+    except Conflict as conflict:
+        return Probe(share=share, bound=math.inf, proved=True, failure=str(conflict))
+    except Interrupted as interruption:
+        return Probe(share=share, bound=0.0, proved=False, failure=str(interruption))
+    if tangent := solution.tangent:
+        tangent = tangent._replace(at_nothing=tangent.at_nothing + tangent.per_budget * outside_hours)
+    return Probe(
+        share=share,
+        bound=solution.bound or 0.0,
+        proved=solution.status is Status.OPTIMAL,
+        service=Service.of(solution.evaluation),
+        tangent=tangent,
+    )
+
+
+def _overtakes(problem: Problem) -> bool:
+    """Where run times jump from trip to trip, paths are slow to build and prove little."""
+    if len(leaves := sorted(trip.departure for trip in problem.today)) < 2:
+        return False
+    times, pattern = np.arange(leaves[0], leaves[-1] + 1), problem.line.pattern(problem.today[0].pattern)
+    arrives = times + [pattern.run_time(time) for time in times]
+    sooner = arrives - np.minimum.accumulate(arrives[::-1])[::-1]
+    return bool(sooner.mean() > _MUCH_OVERTAKING * len(times) / len(leaves))

@@ -1,0 +1,1 @@
+"""A folder of routes that share their vehicles and hours."""

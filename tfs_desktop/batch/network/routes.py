@@ -1,0 +1,162 @@
+"""A route's workbook: reading it for a network, and saving it with the share and timetable that it got."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from solver_core import BudgetUnit, Method, Options, Route, RouteSolution, SolverError, Status, evaluate
+from solver_core.arrays import Floats
+from solver_core.studies.network.plan import Plan
+from solver_core.studies.network.probing import survey
+from solver_core.studies.network.shares import NOTHING, Share, Survey
+from tfs_desktop.files.errors import BadFile, FileError, NotAProject
+from tfs_desktop.files.gtfs.shapes import route_path
+from tfs_desktop.files.limits import read_file
+from tfs_desktop.files.saving import write_file
+from tfs_desktop.files.workbook import open_project, save_project
+from tfs_desktop.project import schema, tables
+from tfs_desktop.project.edits.upgrading import upgraded
+from tfs_desktop.project.faults import BadProject
+from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs import pricing
+from tfs_desktop.project.runs.fingerprint import fingerprint
+from tfs_desktop.project.runs.run import Run, Trips
+from tfs_desktop.project.today import used_today
+from tfs_desktop.project.values import BadValue
+from tfs_desktop.reports.records import Record, run_record
+
+RUN_NAME = "Network"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RouteFile:
+    path: Path
+    fingerprint: str = ""
+    route: Route | None = None
+    survey: Survey | None = None
+    """Both or neither."""
+    uses: Share = NOTHING
+    """Today, as far as that is known."""
+    problem: str = ""
+    roads: tuple[Floats, ...] = ()
+    """For each direction that can be mapped, rows of latitude and longitude."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Saved:
+    record: Record
+    """As `tfs evaluate --json` gives it."""
+    stamp: str = ""
+    losses: tuple[str, ...] = ()
+
+
+def read_route(path: Path) -> RouteFile | None:
+    """None for a workbook that is no project."""
+    try:
+        project = _open(path)
+    except NotAProject:
+        return None
+    except (FileError, BadValue) as problem:
+        return RouteFile(path=path, problem=str(problem))
+    file = RouteFile(path=path, fingerprint=fingerprint(project), roads=_roads(project))
+    try:
+        if project.table(schema.DEMAND).empty:
+            raise BadFile("It has no demand.")
+        route = to_route(project)
+        found = survey(route)
+    except (BadFile, BadProject, SolverError) as problem:
+        return replace(file, uses=Share(*used_today(project)), problem=str(problem))
+    return replace(file, route=route, survey=found, uses=found.today.uses)
+
+
+def _open(path: Path) -> Project:
+    """Vehicles are followed only from format 2 on."""
+    project = open_project(path)
+    return project if project.version >= schema.FLEET.since else upgraded(project)[0]
+
+
+def _roads(project: Project) -> tuple[Floats, ...]:
+    roads = []
+    for line in map(project.direction, project.directions):
+        stops = line.table(schema.STOPS)
+        degrees = np.column_stack([tables.numbers(stops, name) for name in ("Latitude", "Longitude")])
+        if (known := ~np.isnan(degrees).any(axis=1)).sum() > 1:
+            roads.append(np.vstack(route_path(project, stops["Stop ID"][known].tolist(), degrees[known])))
+    return tuple(roads)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Assignment:
+    """What a worker needs of the plan to give one route its run."""
+
+    path: Path
+    fingerprint: str
+    share: Share | None
+    """Its fleet, and the hours of its period. None where it keeps today's service."""
+    trips: Trips
+    bound: float | None
+    gap: float | None
+    status: Status
+    seconds: float
+    wanted_gap: float
+
+    @classmethod
+    def of(cls, file: RouteFile, plan: Plan) -> "Assignment":
+        own = plan.routes[file.path.name]
+        share = None
+        if own.bound is not None and file.survey:
+            hours = max(own.holds.hours - file.survey.outside_hours, 0)
+            share = Share(float(own.holds.fleet), round(hours, 8))
+        unproved = Status.STOPPED if plan.status is Status.STOPPED else Status.TIME_LIMIT
+        return cls(
+            path=file.path,
+            fingerprint=file.fingerprint,
+            share=share,
+            trips=own.new.trips,
+            bound=own.bound,
+            gap=own.gap,
+            status=Status.OPTIMAL if (own.gap or 0) <= plan.wanted_gap else unproved,
+            seconds=plan.seconds,
+            wanted_gap=plan.wanted_gap,
+        )
+
+    def run(self, *, compare: bool = True) -> tuple[Project, Run]:
+        """With its share as the project's fleet and budget, so that the run is the project's own."""
+        project = _open(self.path)
+        if fingerprint(project) != self.fingerprint:
+            raise BadFile(f"{self.path.name} has changed since it was planned. Plan the network again.")
+        if self.share:
+            project = project.with_settings(
+                {
+                    schema.FLEET: self.share.fleet,
+                    schema.BUDGET: self.share.hours,
+                    schema.BUDGET_UNIT: BudgetUnit.VEHICLE_HOURS.value,
+                }
+            )
+        route, options = to_route(project), Options(gap=self.wanted_gap)
+        priced = evaluate(route, self.trips, options)
+        solution = RouteSolution(
+            evaluation=priced,
+            method=Method.AUTO,
+            status=self.status,
+            bound=self.bound,
+            gap=self.gap,
+            seconds=self.seconds,
+            iterations=(),
+        )
+        baselines = pricing.Baselines(pricing.price_today(route, options) if compare else None)
+        name = pricing.free_name(project, RUN_NAME)
+        result = solution if self.share else priced
+        return project, pricing.make_run(name, project, route, options, result, baselines)
+
+
+def save_route(assignment: Assignment, result: Path | None) -> Saved:
+    """One without figures is copied as it is."""
+    if not assignment.trips:
+        return Saved(record={}, stamp=write_file(result, read_file(assignment.path)) if result else "")
+    project, run = assignment.run()
+    lost: list[str] = []
+    stamp = save_project(project.with_run(run), result, run=run, on_losses=lost.extend) if result else ""
+    return Saved(record=run_record(run), stamp=stamp, losses=tuple(lost))

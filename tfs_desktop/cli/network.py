@@ -1,0 +1,134 @@
+"""`tfs network`."""
+
+import argparse
+import math
+from pathlib import Path
+from threading import Event
+
+from solver_core.studies.network.search import GAP, NetworkProgress
+from solver_core.studies.network.shares import Limits, Share
+from tfs_desktop.cli import common, planning
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.reports.wording import percent
+
+_PROGRESS_LINES = 4
+"""In a stage."""
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "network",
+        help="share one fleet and one total of hours among a folder of routes",
+        description="Finds each route's vehicles, hours and timetable, with a proved bound for the whole. "
+        "With --out, run it again to go on after Ctrl+C or the time limit, or to try other totals quickly. "
+        "Network limits.xlsx in FOLDER may freeze routes, or give them a floor and a ceiling.",
+    )
+    add = parser.add_argument
+    add("folder", metavar="FOLDER", type=Path, help="a workbook for each route; they are left untouched")
+    add("--fleet", metavar="N|any", type=planning.fleet_size, help="vehicles in all (default: today's)")
+    add(
+        "--hours", metavar="H", type=_hours, help="vehicle-hours in all, or such as 95%% of today's (default)"
+    )
+    add(
+        "--freeze",
+        metavar="ROUTE",
+        action="append",
+        default=[],
+        help="it keeps today's service; may be repeated",
+    )
+    add(
+        "--gap",
+        metavar="G",
+        type=common.number(0, 0.99),
+        default=GAP,
+        help=f"stop when proved within this fraction of the best (default {GAP:g})",
+    )
+    add(
+        "--time-limit",
+        metavar="S",
+        type=common.number(above=True),
+        help="seconds for the search (default: 30 of a core for each route, and at least 120)",
+    )
+    add("--out", metavar="FOLDER2", type=Path, help="for the routes with their new runs, and the summary")
+    add(
+        "--into",
+        metavar="FEED",
+        type=Path,
+        help="also write this GTFS feed to FOLDER2, with the new timetables",
+    )
+    add("--json", action="store_true", help="print one JSON object")
+    planning.add_worker_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def _hours(text: str) -> tuple[float, bool]:
+    """The number, and whether it is a percentage."""
+    return common.number(0, 1e6, above=True)(text.strip().removesuffix("%")), text.strip().endswith("%")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from tfs_desktop.batch.network.folder import (
+        SUMMARY,
+        export_feed,
+        plan_routes,
+        prepare,
+        read_routes,
+        save_plan,
+    )
+    from tfs_desktop.files.demand_import.network import workbooks_in
+    from tfs_desktop.files.gtfs.merged import check_export
+    from tfs_desktop.files.network_limits import read_limits, workbook_named
+    from tfs_desktop.reports import network as report
+
+    folder, out, feed = arguments.folder, arguments.out, arguments.into
+    if feed and not out:
+        raise BadFile("--into needs --out, to say where the new feed is written.")
+    names = [path.name for path in workbooks_in(folder)]
+    limits = read_limits(folder, names)
+    limits |= {workbook_named(name, names): Limits(frozen=True) for name in arguments.freeze}
+    if out:
+        prepare(folder, out)
+    if feed:
+        check_export(feed, new_feed := out / f"{feed.stem} planned.zip")
+    with common.stop_on_interrupt() as stop, planning.workers_from(arguments) as workers:
+        routes = read_routes(folder, workers, _say, stop)
+        plan = plan_routes(
+            routes,
+            limits,
+            _totals(arguments, routes.today),
+            workers,
+            gap=arguments.gap,
+            time_limit=arguments.time_limit or routes.usual_seconds(workers.count),
+            out=out,
+            progress=_say,
+            stop=stop,
+        )
+        results = None
+        if out or arguments.json:
+            results = save_plan(routes, plan, workers, out=out, progress=_say, stop=Event())
+    for warning in (*report.problems(plan), *(results.warnings if results else ())):
+        common.say(f"Warning: {warning}")
+    if arguments.json and results:
+        common.print_json(report.record(plan, results.records))
+    else:
+        for table in (report.routes(plan), report.overview(plan)):
+            common.print_table(table)
+            common.print_text()
+        common.print_text("\n".join([report.finding(plan), report.proof(plan), report.CAVEAT]))
+    if out and results:
+        common.say(f"Saved {len(results.saved)} of {len(routes.files)} routes and {SUMMARY} in {out}")
+    if feed:
+        common.say("\n".join(export_feed(routes, plan, feed, new_feed)))
+    return common.Exit.OK
+
+
+def _totals(arguments: argparse.Namespace, today: Share) -> Share:
+    hours, is_percentage = arguments.hours or (today.hours, False)
+    fleet = math.inf if arguments.fleet == "any" else arguments.fleet or today.fleet
+    return Share(fleet, hours * today.hours / 100 if is_percentage else hours)
+
+
+def _say(step: NetworkProgress) -> None:
+    if step.done and (step.done == step.total or step.done % math.ceil(step.total / _PROGRESS_LINES) == 0):
+        gap = f"  (gap so far {percent(step.gap)})" if step.gap < 1 else ""
+        common.say(f"{step.stage}: {step.done}/{step.total}{gap}")
