@@ -38,7 +38,8 @@ def _decompose(record: Record, starts: list[Flags], tuning: Tuning, cuts: Cuts |
     if departures >= min(tuning.long_day, tuning.long_with_fleet if instance.places else math.inf):
         record.try_all(starts[:1])
         if not record.proved and suits_paths(instance, tuning):
-            PathSearch(record, tuning, cuts).run()
+            with suppress(TooLarge):
+                PathSearch(record, tuning, cuts).run()
         if record.proved:
             return
         both = SideBySide(record, tuning, starts)

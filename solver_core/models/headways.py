@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver_core.arrays import SAME_TIME, Flags, Floats, Ints, label_alike
+from solver_core.errors import TooLarge
 from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.candidates import Candidates
 from solver_core.mip.program import Program
@@ -52,7 +53,9 @@ class Headways:
         finish = finish[:, served]
         latest, soonest = np.maximum.accumulate(pickups), np.minimum.accumulate(finish[::-1])[::-1]
         close = _close(pickups, latest, finish, soonest)
-        (rank, before, after), close_arcs = _nodes(len(leaves), close, most_nodes)
+        if len(leaves) + 2 * len(close.tail) > most_nodes:
+            raise TooLarge("Too many trips could overtake one another for a path to tell their order.")
+        (rank, before, after), close_arcs = _nodes(len(leaves), close)
 
         self.rank: Ints = np.concatenate([[-1], rank, [len(leaves)]])
         """For each node, as is `departure`, its row of the candidates' service."""
@@ -153,20 +156,17 @@ def _close(pickups: Floats, latest: Floats, finish: Floats, soonest: Floats) -> 
     return Arcs(*np.hstack(pairs))
 
 
-def _nodes(count: int, close: Arcs, most: int) -> tuple[Ints, Arcs]:
+def _nodes(count: int, close: Arcs) -> tuple[Ints, Arcs]:
     """Each node's rank, with those of the close trips before and after it or -1; and the close arcs.
 
-    A trip between two close ones is taken to have them right beside it. So are the nearest pairs, where
-    telling all apart would take too many nodes: those waste a trip, and seldom lie on a short path.
+    A trip between two close ones is taken to have them right beside it.
     """
     early, late = close
-    spare, distances = max(most - count, 0) // 3, np.sort(late - early)[::-1]
-    lumped = late - early <= (distances[spare] if spare < len(distances) else 0)
     ranks, amid = np.arange(count), np.intersect1d(early, late)
     kinds: list[tuple[ArrayLike, ...]] = [
         (ranks, -1, -1),
-        (early, -1, np.where(lumped, early + 1, late)),
-        (late, np.where(lumped, late - 1, early), -1),
+        (early, -1, late),
+        (late, early, -1),
         (amid, amid - 1, amid + 1),
     ]
     every = np.hstack([np.broadcast_arrays(*kind) for kind in kinds])

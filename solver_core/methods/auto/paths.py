@@ -75,8 +75,11 @@ class PathSearch:
         self._branches = self._split(whole, volume) or [whole]
         while not record.proved:
             branch = min(self._branches, key=lambda branch: branch.bound)
-            # What is then left of the gap, paths cannot see.
-            if branch.rounds == len(tuning.arcs) or branch.modelled - branch.bound < record.tolerance / 2:
+            # Most of what is then left of the gap, paths cannot see.
+            settled = branch.modelled - branch.bound < max(
+                record.tolerance / 2, (record.upper - branch.bound) / 4
+            )
+            if settled or branch.rounds == len(tuning.arcs):
                 return
             volume = branch.volume if branch.volume and not branch.rounds else self._climb(branch)
             if branch.bound < record.cutoff and (chosen := self._search(branch, volume)) is not None:

@@ -199,6 +199,7 @@ def test_every_period_is_listed_and_none_is_guessed_amid_unusual_ones(importer):
         zipped(**{"data/riders.csv": RIDES, "__MACOSX/data/._riders.csv": "\0", "README.txt": "By the city"}),
         gzip.compress(RIDES.encode("utf-16")),
     ],
+    ids=["zip", "gz"],
 )
 def test_a_packed_file_is_read(importer, content):
     assert importer.flows(importer.file(content, "riders.csv.zip")) == {"A>C 07:05": 5}
