@@ -2,6 +2,7 @@
 
 from solver_core.data.demand import Demand
 from solver_core.data.line import Line, Pattern, RunTimes, Trip, Vehicle
+from solver_core.data.observed import ObservedTrips
 from solver_core.data.problem import Method, Model, Options, Problem
 from solver_core.data.results import (
     Block,
@@ -23,6 +24,8 @@ from solver_core.rules.load_standard import LoadStandard
 from solver_core.rules.near_today import LargestMove, MostChanges
 from solver_core.rules.published_headways import ClockFace, HeadwayPeriods
 from solver_core.solving import evaluate, solve
+from solver_core.studies.reliability import for_observed_times
+from solver_core.studies.replay import Replay, replay
 
 __all__ = [
     "BadProblem",
@@ -45,11 +48,13 @@ __all__ = [
     "Method",
     "Model",
     "MostChanges",
+    "ObservedTrips",
     "Options",
     "Pattern",
     "Problem",
     "Progress",
     "RegularPeriod",
+    "Replay",
     "Route",
     "RouteEvaluation",
     "RouteSolution",
@@ -64,5 +69,7 @@ __all__ = [
     "Vehicle",
     "WorstDemand",
     "evaluate",
+    "for_observed_times",
+    "replay",
     "solve",
 ]

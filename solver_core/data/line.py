@@ -11,6 +11,7 @@ import numpy as np
 from solver_core.arrays import SAME_TIME, Floats, Ints
 from solver_core.data import guards
 from solver_core.data.guards import require, settle
+from solver_core.data.observed import Curve
 
 
 @dataclass(frozen=True, order=True)
@@ -68,6 +69,10 @@ class Pattern:
     """The stops, as indices into `Line.stops`, at which it only sets riders down."""
     no_drop_off: tuple[int, ...] = ()
     """The stops at which it only picks riders up."""
+    expected: Curve | None = None
+    """Set by `for_observed_times`: the minutes to each stop that riders meet, in place of the schedule's."""
+    turnaround: Curve | None = None
+    """Set by `for_observed_times`: the least minutes from a departure until its layover ends."""
 
     def __post_init__(self) -> None:
         name = guards.name(self.name, "The name of a pattern")
@@ -83,6 +88,8 @@ class Pattern:
             )
         if self.cycle_minutes is not None:
             settle(self, cycle_minutes=guards.positive(self.cycle_minutes, f"The cycle minutes of {name}"))
+        for curve in filter(None, (self.expected, self.turnaround)):
+            guards.one(Curve, curve, f"What {name} takes from observed trips")
         for calls in ("no_pickup", "no_drop_off"):
             stops = guards.indices(getattr(self, calls), f"The {calls} stops of {name}")
             require(np.isin(stops, self.stops).all(), f"The {calls} stops of {name} must be stops it serves.")
@@ -99,7 +106,13 @@ class Pattern:
         return self.minutes
 
     def times(self, departures: Floats) -> Floats:
-        """Departures by stops: clock times, NaN where it does not stop."""
+        """Departures by stops: the clock times that riders meet, NaN where it does not stop."""
+        if self.expected is None:
+            return self.scheduled_times(departures)
+        return departures[:, None] + self.expected.at(departures)
+
+    def scheduled_times(self, departures: Floats) -> Floats:
+        """As `times`, for the timetable that is published and that vehicles are given."""
         minutes = np.tile(self.minutes, (len(departures), 1))
         moments = departures + SAME_TIME
         for period in reversed(self.periods):

@@ -7,6 +7,7 @@ from solver_core.data import guards
 from solver_core.data.demand import Demand
 from solver_core.data.guards import require, settle
 from solver_core.data.line import Line, Trip
+from solver_core.data.observed import ObservedTrips
 from solver_core.data.rules import BudgetUnit, Rules
 
 
@@ -45,6 +46,8 @@ class Problem:
     """ω: rider-minutes per minute that a vehicle has standees. None: chosen from the seats."""
     uncertainty_budget: float | None = None
     """Γ: how many flows may be a standard deviation off at once. None: calibrated from the days."""
+    observed: ObservedTrips | None = None
+    """For `replay` and `for_observed_times`. By themselves they change nothing."""
 
     def __post_init__(self) -> None:
         line = guards.one(Line, self.line, "The line")
@@ -62,6 +65,12 @@ class Problem:
             ride_weight=guards.amount(self.ride_weight, "The ride weight"),
             unserved_penalty=guards.amount(self.unserved_penalty, "The unserved penalty"),
         )
+        if self.observed is not None:
+            stops = guards.one(ObservedTrips, self.observed, "The observed trips").times.shape[1]
+            require(
+                stops == len(line.stops),
+                f"The observed trips have times for {stops} stops, and the line has {len(line.stops)}.",
+            )
         if self.crowding_weight is not None:
             settle(self, crowding_weight=guards.amount(self.crowding_weight, "The crowding weight"))
         if self.uncertainty_budget is not None:

@@ -35,6 +35,10 @@ class Fleet:
     layover_share: float = 0.1
     """The least rest after a trip, as a share of its run time. The larger of the two holds."""
     turns: tuple[Turn, ...] = ()
+    late_share: float = 0.01
+    """For `for_observed_times`: the share of trips that may start late. 1 asks for no longer layovers."""
+    blocks_today: int | None = None
+    """For `for_observed_times`: the vehicles that run today's trips, where more do than are needed."""
 
     def __post_init__(self) -> None:
         if isinstance(self.vehicles, str):
@@ -49,7 +53,11 @@ class Fleet:
             layover_minutes=guards.amount(self.layover_minutes, "The layover minutes"),
             layover_share=guards.amount(self.layover_share, "The layover share"),
             turns=guards.several(Turn, self.turns, "The turns"),
+            late_share=guards.positive(self.late_share, "The share of late starts"),
         )
+        require(self.late_share <= 1, "The share of late starts must be at most 1, such as 0.01 for 1%.")
+        if self.blocks_today is not None:
+            settle(self, blocks_today=guards.count(self.blocks_today, "Today's blocks"))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -77,11 +77,13 @@ class Places:
         leaves = np.array([trip.departure for trip in trips], dtype=float)
         patterns = np.array([trip.pattern for trip in trips], dtype=object)
         origin, destination = np.zeros((2, len(trips)), dtype=np.intp)
-        arrives = np.zeros(len(trips))
+        arrives, recovered = np.zeros(len(trips)), np.full(len(trips), -np.inf)
         for pattern in map(line.pattern, set(patterns)):
             mine, (first, last) = patterns == pattern.name, pattern.stops[[0, -1]]
             origin[mine], destination[mine] = self._place[line.stops[first]], self._place[line.stops[last]]
-            arrives[mine] = pattern.times(leaves[mine])[:, last]
+            arrives[mine] = pattern.scheduled_times(leaves[mine])[:, last]
+            if pattern.turnaround is not None:
+                recovered[mine] = leaves[mine] + pattern.turnaround.at(leaves[mine])
         layover = np.maximum(self._fleet.layover_minutes, self._fleet.layover_share * (arrives - leaves))
         return Movements(
             origin=origin,
@@ -89,6 +91,6 @@ class Places:
             destination=destination,
             arrives=arrives,
             # A trip that takes no time must still not bring its own vehicle.
-            free=np.maximum(arrives + layover, leaves + 3 * SAME_TIME),
+            free=np.max([arrives + layover, recovered, leaves + 3 * SAME_TIME], axis=0),
             vehicle=np.array([trip.vehicle for trip in trips], dtype=object),
         )

@@ -12,6 +12,7 @@ from solver_core.data.line import Line, Pattern
 from solver_core.data.route import Route, Turn
 from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
+from solver_core.studies.reliability import for_observed_times, is_for_observed_times
 
 USUAL_STOP_MINUTES = 0.5
 TURN_MINUTES = 2.0
@@ -131,7 +132,8 @@ def with_patterns(route: Route, candidates: Sequence[Candidate]) -> Route:
         )
     turns = dict.fromkeys(turn for new in candidates for turn in new.turns)
     fleet = route.fleet and replace(route.fleet, turns=(*route.fleet.turns, *turns))
-    return replace(route, directions=directions, fleet=fleet)
+    widened = replace(route, directions=directions, fleet=fleet)
+    return for_observed_times(widened) if is_for_observed_times(route) else widened
 
 
 def minutes_per_stop(route: Route) -> float:

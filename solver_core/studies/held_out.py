@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass, fields, replace
 from functools import partial
 from threading import Event
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,10 +13,16 @@ from solver_core.boarding.first_come import Experience
 from solver_core.data.problem import Model, Options
 from solver_core.data.route import Route
 from solver_core.errors import BadProblem, Interrupted
+from solver_core.studies.days import days_of
+from solver_core.studies.driving import observed_days
 from solver_core.studies.intervals import Estimate, estimate
 from solver_core.studies.lineup import Baseline, Entry, make_entry
+from solver_core.studies.reliability import without_days
+from solver_core.studies.replay import Punctuality, paired
 from solver_core.studies.running import Runner, stopped_early
-from solver_core.studies.timetables import Usage, days_of, simulate, with_demand
+from solver_core.studies.timetables import Usage, punctuality, simulate, with_demand
+
+Days = TypeVar("Days", Experience[Floats], Punctuality)
 
 FEWEST_DAYS = 3
 FOLDS = 3
@@ -30,6 +37,8 @@ class Contender:
     """A timetable for each fold, made without its days."""
     days: Experience[Floats]
     """First come, first served, on each day by the timetable that never saw it."""
+    punctuality: Punctuality | None = None
+    """Likewise, where run times were observed."""
 
     @property
     def usage(self) -> Usage:
@@ -95,8 +104,10 @@ def hold_out(
     for index, name in enumerate(stages):
         done = list(filter(None, judged[index * len(groups) : (index + 1) * len(groups)]))
         if len(done) == len(groups):
-            entries, parts = zip(*done, strict=True)
-            contenders[name] = Contender(name=name, entries=entries, days=_joined(parts))
+            entries, met, timely = zip(*done, strict=True)
+            contenders[name] = Contender(
+                name=name, entries=entries, days=_joined(met), punctuality=timely[0] and _joined(timely)
+            )
     if not contenders:
         raise stopped_early()
     return HeldOut(
@@ -110,16 +121,29 @@ def hold_out(
 
 def _judge(
     route: Route, options: Options, stop: Event, name: Baseline | Model, held: tuple[str, ...]
-) -> tuple[Entry, Experience[Floats]] | None:
-    seen = with_demand(route, lambda demand: demand.on_days([day for day in demand.days if day not in held]))
+) -> tuple[Entry, Experience[Floats], Punctuality | None] | None:
+    seen, unseen = _split(route, held)
     try:
         entry = make_entry(seen, name, options, stop)
     except Interrupted:
         return None
+    if entry is None:
+        return None
+    return entry, simulate(unseen, entry.trips, stop, seen).by_day, punctuality(unseen, entry.trips, seen)
+
+
+def _split(route: Route, held: tuple[str, ...]) -> tuple[Route, Route]:
+    """Without the held days, and with those alone. Each takes along the records that it is replayed with."""
+    days, observed = days_of(route)[0], observed_days(route)
+    seen = with_demand(route, lambda demand: demand.on_days([day for day in days if day not in held]))
     unseen = with_demand(route, lambda demand: demand.on_days(held))
-    return None if entry is None else (entry, simulate(unseen, entry.trips, stop).by_day)
+    if not observed:
+        return seen, unseen
+    pairs = zip(days, paired(days, observed), strict=True)
+    judged_on = {record for day, records in pairs if day in held for record in records}
+    return without_days(seen, judged_on), without_days(unseen, set(observed) - judged_on)
 
 
-def _joined(parts: Sequence[Experience[Floats]]) -> Experience[Floats]:
-    names = [field.name for field in fields(Experience)]
-    return Experience(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
+def _joined(parts: Sequence[Days]) -> Days:
+    names = [field.name for field in fields(parts[0])]
+    return type(parts[0])(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})

@@ -7,18 +7,20 @@ from threading import Event
 
 import numpy as np
 
-from solver_core.arrays import Floats
 from solver_core.boarding.first_come import Simulation, board_first_come
 from solver_core.data.demand import Demand
 from solver_core.data.line import Trip
 from solver_core.data.problem import Model, Options
 from solver_core.data.results import RouteEvaluation
 from solver_core.data.route import Route
-from solver_core.errors import BadProblem
 from solver_core.instance.instance import Instance
 from solver_core.instance.service import Service
 from solver_core.rules.blocks import blocks
 from solver_core.solving import evaluate
+from solver_core.studies.days import days_of
+from solver_core.studies.driving import observed_days
+from solver_core.studies.reliability import for_timetable
+from solver_core.studies.replay import Punctuality, ReplayedDays
 
 Trips = Mapping[str, Sequence[Trip]]
 """By direction."""
@@ -34,7 +36,7 @@ class Usage:
 
 
 def usage(route: Route, trips: Trips) -> Usage:
-    instance = Instance(route)
+    instance = Instance(for_timetable(route, trips))
     timetable = instance.own(trips)
     driven = blocks(instance, timetable)
     minutes = sum(leg.arrival - leg.trip.departure for block in driven for leg in block.trips)
@@ -53,29 +55,28 @@ def todays_trips(route: Route) -> Trips | None:
 
 def on_every_day(route: Route, trips: Trips, stop: Event | None = None) -> RouteEvaluation:
     """With the best boarding. Each model's own figures are for different riders, so these are compared."""
-    return evaluate(route, trips, Options(model=Model.STOCHASTIC), stop=stop)
-
-
-def days_of(route: Route) -> tuple[tuple[str, ...], Floats]:
-    """Their names and weights."""
-    first, *others = (problem.demand for problem in route.directions.values())
-    for other in others:
-        if other.days != first.days or not np.allclose(other.probabilities, first.probabilities):
-            raise BadProblem(
-                "A study takes the same days of demand in both directions. Import them for both."
-            )
-    return first.days, first.weights
+    return evaluate(for_timetable(route, trips), trips, Options(model=Model.STOCHASTIC), stop=stop)
 
 
 def with_demand(route: Route, change: Callable[[Demand], Demand]) -> Route:
     return route.changed(lambda problem: replace(problem, demand=change(problem.demand)))
 
 
-def simulate(route: Route, trips: Trips, stop: Event | None = None) -> Simulation:
+def punctuality(route: Route, trips: Trips, blocked_on: Route | None = None) -> Punctuality | None:
+    """None without observed trips."""
+    return ReplayedDays(route, trips, blocked_on).punctuality() if observed_days(route) else None
+
+
+def simulate(
+    route: Route, trips: Trips, stop: Event | None = None, blocked_on: Route | None = None
+) -> Simulation:
     """First come, first served, on the riders that `evaluate` counts. Stops come direction after direction.
 
-    The directions are laid end to end as one line, on which no trip or rider crosses from one to the other.
+    With observed trips, each day has its own run times; see `ReplayedDays`. Without, the directions are laid
+    end to end as one line, on which no trip or rider crosses from one to the other.
     """
+    if observed_days(route):
+        return ReplayedDays(route, trips, blocked_on).simulation(stop)
     instance, (days, weights) = Instance(route), days_of(route)
     *offsets, stops = accumulate((len(period.line.stops) for period in instance.periods), initial=0)
     services = [

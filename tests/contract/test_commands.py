@@ -52,6 +52,11 @@ RELEASED = {
         "--no-fill-trips"
     ),
     "import-demand BOOK FILE FILE2 --out BOOK2": "--add",
+    "import-run-times BOOK FILE --out BOOK2": (
+        "--add, --json, --sheet A, --header-row 0|3, --column ignore=A|day=A|trip=A|stop=A|time=A|arrival=A, "
+        "--stop Main=S1, --filter Route=7, --days mon-fri, --dates day-first|month-first, "
+        "--time-unit seconds|hhmm, --time-zone Europe/Paris, --day-starts 3:00"
+    ),
     "export-gtfs BOOK --out FEED.zip": (
         "--run A, --today, --period-only, --agency A, --url https://example.com, --time-zone Europe/Paris, "
         "--route 7, --route-type 0|1|2|3|4|5|6|7|11|12, --direction 0|1, --first-date 2024-03-06, "

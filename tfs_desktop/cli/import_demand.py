@@ -1,21 +1,20 @@
 """`tfs import-demand`."""
 
 import argparse
-import glob
-from collections.abc import Callable
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tfs_desktop.cli import common
-from tfs_desktop.cli.arguments import SlowProgress, clock_time, weekdays
+from tfs_desktop.cli import common, importing
+from tfs_desktop.cli.arguments import SlowProgress
 from tfs_desktop.files import limits
 from tfs_desktop.files.demand_import.mapping import (
     CHOICES,
+    DEMAND_LAYOUTS,
+    DEMAND_ROLES,
     WHOLE_FILE,
     ImportMapping,
     Layout,
-    Role,
     saved_mappings,
     with_saved,
 )
@@ -53,46 +52,11 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     add("--mapping", metavar="NAME", help="start from a mapping saved in BOOK, or in a .json file")
     add("--save-mapping", metavar="NAME", help="save these choices in BOOK2, or in a .json file")
 
-    add = parser.add_argument_group("where things are").add_argument
-    add(
-        "--sheet",
-        dest="sheets",
-        metavar="NAME",
-        action="append",
-        help="read only this sheet; may be repeated",
+    where, which, add = importing.add_reading_arguments(parser, DEMAND_ROLES, list(CHOICES))
+    where("--layout", type=Layout, choices=DEMAND_LAYOUTS)
+    which(
+        "--as-days", metavar="HEADING", action="append", help="each value of this column is a different day"
     )
-    add("--header-row", metavar="N", type=common.number(whole=True), help="the row of headings; 0 for none")
-    add("--layout", type=Layout, choices=list(Layout))
-    add(
-        "--column",
-        metavar="ROLE=HEADING",
-        action="append",
-        type=_pair(_role),
-        help=f"ROLE is one of {', '.join(Role)}",
-    )
-    add(
-        "--stop",
-        metavar="NAME=ID",
-        action="append",
-        type=_pair(str),
-        help="match a stop; without ID, leave it out",
-    )
-
-    add = parser.add_argument_group("which rows").add_argument
-    add(
-        "--filter",
-        metavar="HEADING=VALUE",
-        action="append",
-        type=_pair(str),
-        help="repeat to keep more; * keeps all",
-    )
-    add("--as-days", metavar="HEADING", action="append", help="each value of this column is a different day")
-    add("--days", dest="weekdays", metavar="DAYS", type=weekdays, help="keep only dates on, say, mon-fri")
-
-    add = parser.add_argument_group("what is ambiguous").add_argument
-    for setting, meanings in CHOICES.items():
-        advice = "; ".join(f"{value} ({meaning})" for value, meaning in meanings.items())
-        add(f"--{setting.replace('_', '-')}", metavar="HOW", choices=list(meanings), help=advice)
     add(
         "--period",
         metavar="NAME=FROM-TO",
@@ -100,9 +64,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         type=_period,
         help="AM=5:00-9:00; no NAME: the whole file",
     )
-    add("--time-zone", metavar="ZONE", help="the line's, for timestamps in UTC")
     add("--span", metavar="MINUTES", type=common.number(0, 1440), help="each time starts a period this long")
-    add("--day-starts", metavar="TIME", type=clock_time, help="earlier times belong to the night before")
 
     add = parser.add_argument_group("what to make of it").add_argument
     add("--fill-trips", action=argparse.BooleanOptionalAction, help="estimate trips that were not counted")
@@ -119,23 +81,6 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     )
     add("--seed", metavar="S", type=common.number(whole=True), help="for sampling (default 1)")
     parser.set_defaults(run=run)
-
-
-def _pair(read_key: Callable[[str], Any]) -> Callable[[str], tuple[Any, str]]:
-    def parse(text: str) -> tuple[Any, str]:
-        key, equals, value = text.partition("=")
-        if not equals:
-            raise argparse.ArgumentTypeError(f"give two things with = between them, not {text}")
-        return read_key(key.strip()), value.strip()
-
-    return parse
-
-
-def _role(text: str) -> Role:
-    try:
-        return Role({"date": "day"}.get(text.lower(), text.lower()))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"give one of {', '.join(Role)} before the =, not {text}") from None
 
 
 def _period(text: str) -> tuple[str, tuple[float, float]]:
@@ -156,35 +101,16 @@ def _mapping(arguments: argparse.Namespace, project: Project) -> ImportMapping:
     elif name:
         saved = ", ".join(saved_mappings(project.mappings)) or "none"
         raise BadFile(f"The workbook has no mapping '{name}'. Its mappings are: {saved}.")
-    given = {
-        f.name: value for f in fields(mapping) if (value := getattr(arguments, f.name, None)) is not None
-    }
-    given |= {name: tuple(value) for name, value in given.items() if isinstance(value, list)}
     if arguments.headway:
-        given.setdefault("spread_back", True)
-    filters: dict[str, tuple[str, ...]] = {}
-    for heading, value in arguments.filter or ():
-        filters[heading] = () if value == "*" else (*filters.get(heading, ()), value)
-    return mapping.changed(
-        **given,
-        filters=filters,
-        columns={heading: role for role, heading in arguments.column or ()},
-        stops=dict(arguments.stop or ()),
-        periods=dict(arguments.period or ()),
-    )
-
-
-def _paths(names: list[str]) -> list[Path]:
-    """Windows leaves *.csv to the program."""
-    found = (sorted(glob.glob(name)) if not Path(name).exists() else [] for name in names)  # noqa: PTH207
-    return [Path(path) for name, paths in zip(names, found, strict=True) for path in paths or [name]]
+        mapping = mapping.changed(spread_back=True)
+    return importing.with_flags(mapping, arguments).changed(periods=dict(arguments.period or ()))
 
 
 def run(arguments: argparse.Namespace) -> int:
     from tfs_desktop.files.demand_import.importing import convert
     from tfs_desktop.files.demand_import.reading import read_grids
 
-    paths = _paths(arguments.files)
+    paths = importing.paths(arguments.files)
     if arguments.book.is_dir():
         return _import_into_all(arguments, paths)
     project = open_project(arguments.book)
@@ -204,7 +130,7 @@ def _save(project: Project, outcome: "Outcome", arguments: argparse.Namespace, o
 
     mapping = _mapping(arguments, project)
     if not outcome.is_ready:
-        raise BadFile(_what_is_open(outcome))
+        raise BadFile(importing.what_is_open(outcome))
     project = with_demand(project, outcome, add=arguments.add)
     for note in (*dict.fromkeys(table.description for table in outcome.used), *outcome.notes):
         common.say(note)
@@ -256,15 +182,6 @@ def _import_into_all(arguments: argparse.Namespace, paths: list[Path]) -> int:
     return common.Exit.OK
 
 
-def _what_is_open(outcome: "Outcome") -> str:
-    lines = []
-    for question in outcome.open_questions:
-        lines += [question.text, *(f"  {answer.label}:  {answer.flags}" for answer in question.answers)]
-    if outcome.problem:
-        lines += [outcome.problem, *(note for note in outcome.notes if "--stop" in note)]
-    return "\n".join(["Nothing was imported.", *lines])
-
-
 def _figures(outcome: "Outcome") -> dict[str, Any]:
     return {
         "read": outcome.read,
@@ -279,9 +196,6 @@ def _figures(outcome: "Outcome") -> dict[str, Any]:
 
 
 def _print_tally(outcome: "Outcome") -> None:
-    tally = outcome.tally()
-    width = max(len(riders) for riders, _, _ in tally)
-    for sign, (riders, fate, where) in zip(" =" + "+" * len(tally), tally, strict=False):
-        common.print_text(f"{sign} {riders:>{width}} {fate}{f' ({where})' if where else ''}")
+    importing.print_tally(outcome)
     days = counted(outcome.demand["Day"].nunique(), "day")
     common.print_text(f"Demand has {counted(len(outcome.demand), 'new row')}, over {days}.")

@@ -21,6 +21,7 @@ COMMANDS = (
     "routes",
     "import_gtfs",
     "import_demand",
+    "import_run_times",
     "export_gtfs",
     "export_schedule",
     "batch",

@@ -2,7 +2,7 @@
 
 from tfs_desktop.cli.common import print_json, print_table, print_text, say
 from tfs_desktop.project.runs.run import Run
-from tfs_desktop.reports import tables, wording
+from tfs_desktop.reports import replayed, tables, wording
 from tfs_desktop.reports.records import run_record
 from tfs_desktop.reports.schedule.headways import has_few_periods, headway_table
 from tfs_desktop.reports.sheet import Table
@@ -23,7 +23,7 @@ def print_run(run: Run, *, as_json: bool) -> None:
 def _print_text(run: Run) -> None:
     print_table(tables.figures(run))
     print_text()
-    for line in [*wording.margins(run), *wording.period(run)]:
+    for line in [*wording.margins(run), *replayed.explanation(run), *wording.period(run)]:
         print_text(line)
     rest = [tables.by_direction(run)] if len(run.directions) > 1 else []
     rest += [tables.outcome(run), *[headway_table(run)] * has_few_periods(run)]

@@ -27,6 +27,10 @@ def opened(sheet: Sheet, table: pd.DataFrame, stop: str) -> pd.DataFrame:
     rows = tables.positions(table, column, [stop]) == 0
     if sheet is schema.RUN_TIMES:
         rows &= tables.numbers(table, "Minutes") > 0
+    elif sheet is schema.OBSERVED_TIMES:  # A trip that has been elsewhere is at the end.
+        times = pd.Series(tables.numbers(table, "Time"))
+        trips = [tables.distinct(table, name)[0] for name in ("Day", "Trip")]
+        rows &= (times > times.mask(rows).groupby(trips).transform("min")).to_numpy()
     elif sheet is schema.STOP_RULES:  # Nobody gets off at the start, or boards at the end.
         rows &= tables.blanks(table, "No pickup", sheet.field("No pickup"))
         rows &= ~tables.blanks(table, "No drop-off", sheet.field("No drop-off"))

@@ -23,10 +23,12 @@ from solver_core import (
     Turn,
     Vehicle,
 )
+from solver_core.studies.reliability import for_observed_times
 from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.fields import Sheet
+from tfs_desktop.project.observed import has_records, is_planned_for_records, observed_trips
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import LATEST_TIME
 
@@ -41,11 +43,13 @@ def to_route(project: Project) -> Route:
     if project.version == 1:
         return Route.of(_problem(project, "", budget))
     problems = {name: _problem(project, name, None) for name in project.directions}
-    return Route(directions=problems, budget=budget, fleet=to_fleet(project))
+    route = Route(directions=problems, budget=budget, fleet=to_fleet(project))
+    return for_observed_times(route) if is_planned_for_records(project) else route
 
 
 def to_fleet(project: Project) -> Fleet:
-    vehicles = project.setting(schema.FLEET)
+    vehicles, trips = project.setting(schema.FLEET), project.table(schema.TIMETABLE)
+    blocks = set(trips["Block"][tables.used_rows(trips, schema.TIMETABLE)]) if "Block" in trips else {""}
     return Fleet(
         vehicles="today" if vehicles is None else "any" if vehicles == "any" else int(vehicles),
         layover_minutes=project.setting(schema.LAYOVER_MINUTES),
@@ -54,6 +58,8 @@ def to_fleet(project: Project) -> Fleet:
             Turn(from_stop=row["From stop"], to_stop=row["To stop"], minutes=row["Minutes"])
             for row in _records(project, schema.TURNS)
         ),
+        late_share=project.setting(schema.LATE_STARTS),
+        blocks_today=len(blocks) if has_records(project) and "" not in blocks else None,
     )
 
 
@@ -70,6 +76,7 @@ def _problem(route: Project, direction: str, budget: float | None) -> Problem:
         unserved_penalty=project.setting(schema.UNSERVED_PENALTY),
         crowding_weight=project.setting(schema.CROWDING_WEIGHT),
         uncertainty_budget=project.setting(schema.UNCERTAINTY_BUDGET),
+        observed=observed_trips(project, route),
     )
 
 

@@ -86,7 +86,7 @@ def _instance(project: Project) -> Instance | None:
 
 
 def _without_demand(project: Project) -> Project:
-    """None of this depends on the riders or the limits, which may be unfinished."""
+    """None of this depends on the riders, the records or the limits, which may be unfinished."""
     lines = {name: project.direction(name).stop_ids for name in project.directions}
     rows = [
         {"Direction": name, "Origin": stops[0], "Destination": stops[1], "Time": 0.0, "Riders": 1.0}
@@ -95,6 +95,7 @@ def _without_demand(project: Project) -> Project:
     ]
     rows = [{column: cell for column, cell in row.items() if cell != ""} for row in rows]
     project = project.with_table(schema.DEMAND, rows).with_table(schema.DAYS, ())
+    project = project.with_table(schema.OBSERVED_TIMES, ())
     return project.with_settings({schema.BUDGET: 1, schema.FLEET: None})
 
 

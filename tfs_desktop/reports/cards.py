@@ -6,7 +6,7 @@ from typing import NamedTuple
 from solver_core.studies.margins import Margin
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import counted
-from tfs_desktop.reports import figures, wording
+from tfs_desktop.reports import figures, replayed, wording
 from tfs_desktop.reports.figures import EVEN, LEADING, TODAY, Headline, Mood, change
 
 _BANNER_LETTERS = 490
@@ -51,6 +51,22 @@ def comfort_card(run: Run) -> Card:
     return Card("\n".join(meanings), asides)
 
 
+def replay_card(run: Run) -> Card | None:
+    """None without observed times."""
+    if (new := run.new.replay) is None:
+        return None
+    today, asides = replayed.todays(run), []
+    for figure in replayed.FIGURES:
+        beside, mood = "as today" if today else "", Mood.INFO
+        if today and figure.shown(new) != figure.shown(today):
+            better = figure.of(new) < figure.of(today)
+            allowed = figure is not replayed.WAIT and not replayed.warning(run)
+            beside = f"{'▼' if better else '▲'} from {figure.shown(today)}"
+            mood = Mood.GOOD if better else Mood.INFO if allowed else Mood.WARNING
+        asides.append(Aside(figure.short, figure.shown(new), beside, mood))
+    return Card("\n".join(replayed.explanation(run)), asides)
+
+
 def margins_card(run: Run, *, working: bool) -> Card | None:
     """None where it has nothing to say."""
     if run.margins is None and not working:
@@ -91,6 +107,9 @@ def compared(after: Run, before: Run) -> str:
     for line in LEADING:
         new, old = (line.shown(line.of(run.new.evaluation)) for run in (after, before))
         parts.append(f"{line.short} {new} {line.unit}".strip() + ("" if new == old else f" (was {old})"))
+    if after.new.replay and before.new.replay:
+        new, old = (replayed.LATE.shown(replay) for replay in (after.new.replay, before.new.replay))
+        parts.append(f"{replayed.LATE.short} {new}" + ("" if new == old else f" (was {old})"))
     return "; ".join(parts).capitalize() + "."
 
 
@@ -107,7 +126,8 @@ def _leading(run: Run, headline: Headline) -> Card:
             asides.append(Aside(name, headline.shown(old), *change(headline, new, old)))
     limit = run.new.evaluation.fleet_limit
     unit = f"of {limit}" if headline is figures.VEHICLES and limit is not None else headline.unit
-    return Card(meaning, asides, headline.short, headline.shown(new), unit)
+    title = "Scheduled wait" if headline is figures.WAIT and run.new.replay else headline.short
+    return Card(meaning, asides, title, headline.shown(new), unit)
 
 
 def _margin(margin: Margin | None) -> str:

@@ -69,6 +69,11 @@ def _route_keys(run: Run) -> Record:
             for name, one in new.directions.items()
         },
     }
+    if run.new.replay:
+        record["planned_for"] = "observed" if run.is_for_observed_times else "scheduled"
+        for own, priced in ((record, run.new), (record["today"], today), (record["even_headway"], even)):
+            if priced and priced.replay:
+                own["replayed"] = vars(priced.replay)
     if found := run.margins:
         record["margins"] = {
             "one_more": _margin(found.one_more),

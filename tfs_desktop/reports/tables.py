@@ -14,7 +14,7 @@ from tfs_desktop.project import choices
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Direction, Journey, Run
 from tfs_desktop.project.values import format_time
-from tfs_desktop.reports import wording
+from tfs_desktop.reports import replayed, wording
 from tfs_desktop.reports.figures import EVEN, NEW, TODAY, Headline, headlines, sides
 from tfs_desktop.reports.plots.vehicles import in_use
 from tfs_desktop.reports.sheet import Chart, Column, Figure, Format, Table, Value
@@ -38,6 +38,11 @@ def figures(run: Run, shown: Iterable[Headline] | None = None) -> Table:
         values = [headline.of(priced) for priced in compared.values()]
         values += [values[0] - values[1]] if changed else []
         rows.append([headline.title, *(Figure(value, headline.format) for value in values)])
+    replays = replayed.sides(run)
+    for figure in replayed.FIGURES if replays.keys() == compared.keys() else ():
+        values = [figure.of(replay) for replay in replays.values()]
+        values += [values[0] - values[1]] if changed else []
+        rows.append([figure.title, *(Figure(value, figure.format) for value in values)])
     return Table([Column(title) for title in ("Figure", *compared, *["Change from today"] * changed)], rows)
 
 
@@ -69,6 +74,8 @@ def outcome(run: Run) -> Table:
         ("Model", choices.MODELS[modelled.model].name),
         ("Figures are for", wording.demand_priced(run)),
     ]
+    if run.is_for_observed_times:
+        rows.append(("Objective and bound are for", "smoothed observed run times"))
     if found := run.outcome:
         gap = "not proved" if found.gap is None else Figure(wording.rounded_up(found.gap), Format.PERCENT)
         rows += [

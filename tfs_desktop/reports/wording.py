@@ -12,6 +12,7 @@ from solver_core.studies.rule_prices import RulePrice
 from tfs_desktop.project import choices
 from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Journey, Priced, Run, trip_name
 from tfs_desktop.project.values import counted, format_time
+from tfs_desktop.reports import replayed
 from tfs_desktop.reports.figures import TRIPS, Mood, sides
 
 LONGEST_NAME = 60
@@ -60,6 +61,7 @@ def finding(run: Run) -> str:
         if other and not (other is run.today and run.is_today):
             priced = other.evaluation
             sentences.append(f"{opening} {priced.mean_wait:.2f}, on {counted(priced.fleet, 'vehicle')}.")
+    sentences += filter(None, [replayed.finding(run)])
     # A short wait may only mean that those who would wait longest are not served.
     unserved = [
         f"{priced.unserved:,.1f} ({title.lower()})"
@@ -81,13 +83,19 @@ def proof(run: Run) -> str:
     margin = "" if outcome.gap <= 1e-9 else f" by more than {percent(outcome.gap)}"
     model = run.options.model
     measure = "" if model is Model.STOCHASTIC else f", as “{choices.MODELS[model].name}” counts it"
-    known = f"Within the rules and slots, no timetable is better{margin}{measure}."
+    within = "the rules and slots"
+    if run.is_for_observed_times:
+        within = "the rules, slots and layovers for late running"
+        measure += ", on smoothed observed run times"
+    known = f"Within {within}, no timetable is better{margin}{measure}."
     return known if outcome.status is Status.OPTIMAL else f"{status} {known}"
 
 
 def verdict(run: Run) -> tuple[str, Mood]:
     """With the notes. It is a warning where the search is unfinished, or another timetable serves better."""
     text = " ".join([proof(run), *notes(run)])
+    if replayed.warning(run):
+        return text, Mood.WARNING
     if run.outcome is None:
         return text, Mood.INFO
     good = run.outcome.status is Status.OPTIMAL and run.new.is_for_all_riders and not _better_ones(run)
@@ -96,11 +104,14 @@ def verdict(run: Run) -> tuple[str, Mood]:
 
 def _better_ones(run: Run) -> list[str]:
     """For all riders, by more than the gap that was asked for."""
-    new = run.new.evaluation.objective
+    on_observed = run.is_for_observed_times and run.options.model is Model.STOCHASTIC
+
+    def cost(priced: Priced) -> float:
+        return (priced.modelled if on_observed else priced.evaluation).objective
+
+    new = cost(run.new)
     others = (("today's timetable", run.today, 0.0), ("an even headway", run.even, run.options.gap))
-    return [
-        name for name, other, gap in others if other and other.evaluation.objective * (1 + gap + 1e-9) < new
-    ]
+    return [name for name, other, gap in others if other and cost(other) * (1 + gap + 1e-9) < new]
 
 
 def demand_priced(run: Run) -> str:
@@ -145,6 +156,7 @@ def own_measure(run: Run) -> str | None:
 def notes(run: Run) -> list[str]:
     """What to know before trusting the figures."""
     found = [
+        *filter(None, [replayed.warning(run)]),
         *_about_riders(run),
         *rule_prices(run),
         *_about_the_others(run),
@@ -328,6 +340,7 @@ def details(run: Run) -> dict[str, list[str]]:
     sections = {
         "Rules that this timetable breaks": list(new.broken_rules),
         "Notes": [*notes(run), *[EVEN_MEANING] * bool(run.even)],
+        "Late running": replayed.explanation(run),
         "The period": period(run),
         "How it was made": made,
         "Vehicles needed": [*vehicles, *margins(run)],

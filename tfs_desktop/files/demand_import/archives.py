@@ -73,9 +73,9 @@ def _tables(archive: zipfile.ZipFile, path: Path) -> list[zipfile.ZipInfo]:
         if counts := [member for member in tables if names[member].name == wanted]:
             return counts
     if any(name.name == "stop_times.txt" for name in names.values()):
-        raise BadFile(f"{path.name} is a GTFS feed without board_alight.txt, so it has trips but no riders.")
+        raise BadFile(f"{path.name} is a GTFS feed without board_alight.txt, so it has no riders or records.")
     if not tables:
-        raise BadFile(f"{path.name} holds no CSV file or workbook. Choose a file of riders.")
+        raise BadFile(f"{path.name} holds no CSV file or workbook. Choose another file.")
     return sorted(tables, key=names.__getitem__)
 
 

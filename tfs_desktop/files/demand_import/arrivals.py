@@ -9,6 +9,7 @@ from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import Ledger
 from tfs_desktop.files.demand_import.mapping import Role
+from tfs_desktop.files.demand_import.passings import Passings
 from tfs_desktop.files.demand_import.today import Today
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_number
@@ -83,12 +84,15 @@ def time_trips(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry) -> 
         )
 
 
-def spread_back(ledger: Ledger, today: Today, inquiry: Inquiry) -> bool:
-    """Returns whether it did. By default, only counts by trip are spread: their times are the vehicle's."""
+def spread_back(ledger: Ledger, today: Today, passings: Passings, inquiry: Inquiry) -> bool:
+    """Returns whether it did. By default only vehicles' times are: of counts by trip, and of evident taps."""
     records, mapping = ledger.records, inquiry.mapping
     moments = (records["span"] == 0).to_numpy()
-    can = bool(len(today.times) or mapping.headway)
+    taps = np.flatnonzero(moments & ~records["by_trip"].to_numpy(bool))
+    boarded = passings.boarded(records.iloc[taps])
+    can = bool(len(today.times) or mapping.headway or boarded.found.any())
     by_default = bool(records["by_trip"].any() and can and records["by_trip"][moments].all())
+    by_default |= boarded.are_taps
     if not moments.any() or not (by_default if mapping.spread_back is None else mapping.spread_back):
         if moments.any() and mapping.spread_back is None:
             inquiry.note(
@@ -110,6 +114,13 @@ def spread_back(ledger: Ledger, today: Today, inquiry: Inquiry) -> bool:
             )
             if found:
                 end[rows], span[rows] = found
+        seen = taps[boarded.found]
+        end[seen], span[seen] = boarded.leaves[boarded.found], boarded.headway[boarded.found]
+        if len(seen):
+            inquiry.note(
+                f"For {counted(records['riders'].iloc[seen].sum(), 'rider')}, the headway is the one that "
+                "really ran before them, by the observed times."
+            )
     span = np.minimum(span, end)
     ledger.set(clock=end - span, span=np.where(moments, span, records["span"]))
     over = f"{format_number(mapping.headway)} minutes" if mapping.headway else "the headway"

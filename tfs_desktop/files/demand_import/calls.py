@@ -32,7 +32,7 @@ class Calls:
         self.lines = [project.direction(name) for name in self.directions]
         if not has_stops(project):
             raise BadFile(
-                "The project has no stops to match demand to. Import its line from GTFS, or type it in."
+                "The project has no stops to match the files to. Import its line from GTFS, or type it in."
             )
         ends = np.cumsum([len(line.stop_ids) for line in self.lines]).tolist()
         self.spans = [range(first, end) for first, end in zip([0, *ends], ends, strict=False)]

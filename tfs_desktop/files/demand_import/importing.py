@@ -25,6 +25,7 @@ from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import Ledger
 from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
 from tfs_desktop.files.demand_import.outcome import ESTIMATED, FILLED, SAMPLED, Outcome
+from tfs_desktop.files.demand_import.passings import Passings
 from tfs_desktop.files.demand_import.sheets import choose_tables
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.files.demand_import.tables import Table, find_tables, pair_halves
@@ -79,7 +80,7 @@ def convert(
         if sample:
             outcome.filled, outcome.caveats[FILLED] = coverage.fill(ledger, sample, today, inquiry)
         outcome.has_moments = bool((ledger.records["span"] == 0).any())
-        outcome.is_spread_back = arrivals.spread_back(ledger, today, inquiry)
+        outcome.is_spread_back = arrivals.spread_back(ledger, today, Passings(calls, project, today), inquiry)
         progress("Adding up", 0.9)
         outcome.demand = _add_up(ledger, calls, inquiry)
         _settle_days(outcome, inquiry)

@@ -42,7 +42,7 @@ class Ledger:
         self.matches: dict[str, Match] = {}
         """Of the files' names for stops."""
         self.direction_column = ""
-        self.is_by_stop = tables[0].layout is Layout.ONS_OFFS
+        self.is_by_stop = tables[0].layout in (Layout.ONS_OFFS, Layout.VISITS)
 
     def leave_out(
         self, which: Any, reason: str, showing: str | None = None, *, even_empty: bool = False

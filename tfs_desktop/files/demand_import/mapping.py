@@ -15,6 +15,8 @@ class Layout(StrEnum):
     LONG = "long"
     MATRIX = "matrix"
     ONS_OFFS = "ons-offs"
+    VISITS = "visits"
+    """Vehicles' calls at stops, for the import of observed times."""
 
 
 class Role(StrEnum):
@@ -35,8 +37,13 @@ class Role(StrEnum):
     MINUTES = "minutes"
     """How long the period is."""
     TRIP = "trip"
+    ARRIVAL = "arrival"
+    """Of a vehicle, where the time is that of its departure."""
 
 
+DEMAND_LAYOUTS = tuple(layout for layout in Layout if layout is not Layout.VISITS)
+DEMAND_ROLES = tuple(role for role in Role if role is not Role.ARRIVAL)
+VISIT_ROLES = (Role.DAY, Role.TRIP, Role.STOP, Role.TIME, Role.ARRIVAL)
 COUNTS = (Role.RIDERS, Role.ONS, Role.OFFS)
 SHARED_ROLES = (*COUNTS, Role.DAY, Role.IGNORE)
 """Those that several columns may have."""
@@ -163,7 +170,7 @@ class ImportMapping:
 
 _READERS: dict[str, Any] = {
     **dict.fromkeys(("sheets", "as_days"), lambda names: tuple(map(str, names))),
-    "layout": Layout,
+    "layout": {layout.value: layout for layout in DEMAND_LAYOUTS}.__getitem__,
     "columns": lambda columns: {name: Role(role) for name, role in columns.items()},
     "filters": lambda filters: {name: tuple(map(str, values)) for name, values in filters.items()},
     "stops": lambda stops: {name: str(stop) for name, stop in stops.items()},

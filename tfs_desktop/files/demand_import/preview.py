@@ -34,6 +34,8 @@ ROLES = {
     Layout.MATRIX: _WHEN,
     Layout.ONS_OFFS: {Role.STOP: "Stop", Role.ONS: "Ons", Role.OFFS: "Offs", Role.MOVEMENT: "On or off"}
     | _WHEN,
+    Layout.VISITS: {Role.DAY: "Day", Role.TRIP: "Trip", Role.STOP: "Stop"}
+    | {Role.TIME: "Departure or time", Role.ARRIVAL: "Arrival"},
 }
 
 
@@ -82,7 +84,7 @@ def stops_verdict(calls: Calls, names: Sequence[StopName]) -> tuple[str, bool]:
     unknown = sum(not name.match.positions and name.riders > 0 for name in names)
     near = sum(bool(name.suggestions) for name in names)
     text = f"The files name {len(found)} of the line's {len(set(places))} stops"
-    text += f", and {counted(unknown, 'other')}, whose riders are left out." if unknown else "."
+    text += f", and {counted(unknown, 'other')}, whose rows are left out." if unknown else "."
     text += f" For {near} of those there is a suggestion: check it." * bool(near)
     return text, bool(near) or len(found) < 2
 

@@ -42,7 +42,7 @@ def read_grids(
         content = limits.read_file(path)
         twin = seen.get(hash(content))
         if twin and twin.name.casefold() == path.name.casefold():
-            raise BadFile(f"{path.name} is given twice, which would count its riders twice. Give it once.")
+            raise BadFile(f"{path.name} is given twice, which would count its rows twice. Give it once.")
         seen[hash(content)] = path
         if archives.is_archive(content):
             found = [
@@ -53,7 +53,7 @@ def read_grids(
         else:
             found = _grids(path, content, stop_names, report)
         if not (found := [grid for grid in found if grid.columns and grid.filled.any()]):
-            raise BadFile(f"{path.name} is empty. Choose a file of riders.")
+            raise BadFile(f"{path.name} is empty. Choose another file.")
         grids += found
     return grids
 

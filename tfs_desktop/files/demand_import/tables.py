@@ -17,6 +17,7 @@ _NEEDED = {
     Layout.LONG: (Role.ORIGIN, Role.DESTINATION),
     Layout.ONS_OFFS: (Role.STOP, Role.ONS, Role.OFFS),
     Layout.MATRIX: (),
+    Layout.VISITS: (Role.TRIP, Role.STOP, Role.TIME),
 }
 
 

@@ -31,6 +31,7 @@ from solver_core import (
 from solver_core.arrays import Floats
 from solver_core.data.results import Outcome
 from solver_core.studies.margins import Margin, VehicleMargins
+from solver_core.studies.replay import Replay
 from solver_core.studies.rule_prices import RulePrice
 from tfs_desktop.files.workbook.records import (
     FLAG,
@@ -173,6 +174,18 @@ _MARGIN = optional(fields(Margin, mean_wait=NUMBER, unserved=NUMBER, objective=N
 _MARGINS = fields(
     VehicleMargins, vehicles=WHOLE, one_more=_MARGIN, one_fewer=_MARGIN, fewer_is_impossible=FLAG
 )
+_REPLAY = optional(
+    fields(
+        Replay,
+        days=WHOLE,
+        mean_wait=NUMBER,
+        mean_ride=NUMBER,
+        left_behind=NUMBER,
+        unserved=NUMBER,
+        late_starts=NUMBER,
+        bunching=NUMBER,
+    )
+)
 _TRIP_TIMES = several(pair(_TRIP, NUMBERS))
 
 
@@ -184,6 +197,7 @@ def _write_priced(priced: Priced) -> dict[str, Any]:
         if priced.modelled is priced.evaluation
         else _ROUTE_EVALUATION.write(priced.modelled),
         "times": {name: _TRIP_TIMES.write(times.items()) for name, times in priced.times.items()},
+        "replay": _REPLAY.write(priced.replay),
     }
 
 
@@ -193,6 +207,7 @@ def _read_priced(record: dict[str, Any]) -> Priced:
         evaluation=evaluation,
         modelled=optional(_ROUTE_EVALUATION).read(record["modelled"]) or evaluation,
         times={name: dict(_TRIP_TIMES.read(times)) for name, times in record["times"].items()},
+        replay=_REPLAY.read(record.get("replay")),
     )
 
 
@@ -215,6 +230,8 @@ _RUN = fields(
     even_timetable=("even", optional(_PRICED)),
     outcome=optional(_OUTCOME),
     has_fleet=FLAG,
+    late_share=optional(NUMBER),
+    is_for_observed_times=FLAG,
     margins=optional(_MARGINS),
     rule_prices=several(
         fields(

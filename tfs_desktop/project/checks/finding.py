@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tfs_desktop.project import directions, schema
-from tfs_desktop.project.checks import cells, demand_sense, names, route_sense, sense
+from tfs_desktop.project.checks import cells, demand_sense, names, observed_sense, route_sense, sense
 from tfs_desktop.project.checks.placing import on_route
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.project import Project
@@ -53,7 +53,7 @@ def _sense_faults(project: Project, in_doubt: set[str]) -> Iterator[Fault]:
     """A check is put off while what it relies on is in doubt: it would only repeat that in other words."""
     found: dict[Fault, list[str]] = {}
     for name in project.directions:
-        for find, relies_on in (*sense.CHECKS, *demand_sense.CHECKS):
+        for find, relies_on in (*sense.CHECKS, *demand_sense.CHECKS, *observed_sense.CHECKS):
             for fault in () if in_doubt.intersection(relies_on) else find(project.direction(name)):
                 found.setdefault(on_route(project, name, fault), []).append(name)
     for fault, where in found.items():

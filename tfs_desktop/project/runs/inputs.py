@@ -9,6 +9,7 @@ import numpy as np
 from solver_core import LoadStandard, Problem, Route
 from solver_core.arrays import Floats
 from solver_core.instance.period import Period
+from solver_core.studies.driving import observed_days
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Direction, Run
@@ -92,6 +93,8 @@ def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]
         if setting is schema.EDGES:
             if not _is_whole_day(problem):
                 yield "Around the period", _EDGES[value]
+        elif setting in (schema.PLAN_FOR, schema.LATE_STARTS) and not observed_days(route):
+            continue
         elif not setting.is_label:
             text = setting.if_blank if value is None else f"{setting.format(value) or 'no'} {setting.unit}"
             yield setting.name, text.strip()
@@ -103,6 +106,8 @@ def _direction_inputs(project: Project, problem: Problem) -> Iterator[tuple[str,
     line, rules = problem.line, problem.rules
     yield "Stops", f"{len(line.stops)}, from {project.stop_names[0]} to {project.stop_names[-1]}"
     yield "Patterns", listed(pattern.name for pattern in line.patterns)
+    if seen := problem.observed:
+        yield "Observed trips", f"{len(seen.days):,}, over {counted(len(set(seen.days)), 'day')}"
     for gap in rules.longest_gaps:
         yield "Longest gap", f"{gap.minutes:g} min from {format_time(gap.start)} to {format_time(gap.end)}"
     for period in rules.regular_periods:

@@ -9,6 +9,9 @@ from solver_core import BadProblem, Model, Options, Route, RouteEvaluation, Rout
 from solver_core.data.results import Outcome
 from solver_core.instance.period import Period
 from solver_core.solving import even_headway
+from solver_core.studies.driving import observed_days
+from solver_core.studies.reliability import as_scheduled, for_timetable, is_for_observed_times
+from solver_core.studies.replay import replay
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.fingerprint import fingerprint
@@ -64,22 +67,29 @@ def free_name(project: Project, wanted: str) -> str:
 def price(route: Route, trips: Trips, options: Options, stop: Event | None = None) -> Priced:
     if options.model is Model.STOCHASTIC:
         options = for_all_riders(options)
-    return beside_all_riders(route, evaluate(route, trips, options, stop=stop), options, stop)
+    modelled = evaluate(for_timetable(route, trips), trips, options, stop=stop)
+    return beside_all_riders(route, modelled, options, stop)
 
 
 def beside_all_riders(
     route: Route, modelled: RouteEvaluation, options: Options, stop: Event | None = None
 ) -> Priced:
-    if modelled.model is Model.STOCHASTIC:
+    if modelled.model is Model.STOCHASTIC and not is_for_observed_times(route):
         return _with_times(route, modelled, modelled)
-    return _with_times(route, _on_all_riders(route, modelled.trips, options, stop), modelled)
+    return _with_times(route, _on_all_riders(route, modelled, options, stop), modelled)
 
 
-def _on_all_riders(route: Route, trips: Trips, options: Options, stop: Event | None) -> RouteEvaluation:
+def _on_all_riders(
+    route: Route, modelled: RouteEvaluation, options: Options, stop: Event | None
+) -> RouteEvaluation:
+    """On the scheduled run times. The rules are those that the model saw kept or broken."""
     options = for_all_riders(options)
     if stop and stop.is_set():  # A timetable that Stop has kept still needs its figures.
         options, stop = replace(options, time_limit=_LEAST_SECONDS), None
-    return evaluate(route, trips, options, stop=stop)
+    scheduled = as_scheduled(for_timetable(route, modelled.trips))
+    return replace(
+        evaluate(scheduled, modelled.trips, options, stop=stop), broken_rules=modelled.broken_rules
+    )
 
 
 def _found(
@@ -87,10 +97,10 @@ def _found(
 ) -> Priced:
     """A search that ran out of time may not have boarded the riders at their best, as today's are."""
     if modelled.model is Model.STOCHASTIC and modelled.exact:
-        return beside_all_riders(route, modelled, options)
+        return beside_all_riders(route, modelled, options, stop)
     if today and today.evaluation.trips == modelled.trips:
         return replace(today, modelled=modelled)
-    return _with_times(route, _on_all_riders(route, modelled.trips, options, stop), modelled)
+    return _with_times(route, _on_all_riders(route, modelled, options, stop), modelled)
 
 
 def _with_times(route: Route, evaluation: RouteEvaluation, modelled: RouteEvaluation) -> Priced:
@@ -102,7 +112,8 @@ def _with_times(route: Route, evaluation: RouteEvaluation, modelled: RouteEvalua
         name: {trip: problem.line.stop_times(trip) for trip in trips[name]}
         for name, problem in route.directions.items()
     }
-    return Priced(evaluation=evaluation, modelled=modelled, times=times)
+    replayed = replay(route, modelled.trips) if observed_days(route) else None
+    return Priced(evaluation=evaluation, modelled=modelled, times=times, replay=replayed)
 
 
 def todays_trips(route: Route) -> dict[str, tuple[Trip, ...]]:
@@ -157,6 +168,8 @@ def make_run(
         even=even,
         outcome=outcome,
         has_fleet=route.fleet is not None,
+        late_share=route.fleet.late_share if route.fleet and observed_days(route) else None,
+        is_for_observed_times=is_for_observed_times(route),
         vehicles=first.line.vehicles,
         budget_unit=first.rules.budget_unit,
         inputs=tuple(describe_inputs(project, route)),
@@ -193,7 +206,9 @@ def price_on_every_day(project: Project, trips: Trips, stop: Event) -> RouteEval
     """Whatever day the trips were planned for."""
     route = route_of(project)
     check_trips(route, trips)
-    return evaluate(route, on_route(route, trips), Options(model=Model.STOCHASTIC), stop=stop)
+    trips = on_route(route, trips)
+    scheduled = as_scheduled(for_timetable(route, trips))
+    return evaluate(scheduled, trips, Options(model=Model.STOCHASTIC), stop=stop)
 
 
 def on_route(route: Route, trips: Trips) -> dict[str, tuple[Trip, ...]]:

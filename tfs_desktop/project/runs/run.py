@@ -12,6 +12,7 @@ from solver_core import BudgetUnit, Model, Options, RouteEvaluation, Trip, Vehic
 from solver_core.arrays import Floats
 from solver_core.data.results import Outcome
 from solver_core.studies.margins import VehicleMargins
+from solver_core.studies.replay import Replay
 from solver_core.studies.rule_prices import RulePrice
 from tfs_desktop.project.runs.fingerprint import Inputs, fingerprint
 from tfs_desktop.project.values import format_time
@@ -86,6 +87,8 @@ class Priced:
     """
     times: Mapping[str, Mapping[Trip, Floats]]
     """By direction and trip: the time at each stop. It has the blocks' trips outside the period too."""
+    replay: Replay | None = None
+    """On the observed days, where the project has any."""
 
     @property
     def is_for_all_riders(self) -> bool:
@@ -149,6 +152,10 @@ class Run:
     """Of the shape rules that it was solved under. They too take more solves, and may still be open."""
     has_fleet: bool = False
     """Whether vehicles are followed from trip to trip, as they are from format 2 on."""
+    late_share: float | None = None
+    """Of trips that may start late; None without observed times."""
+    is_for_observed_times: bool = False
+    """Whether `modelled` figures are on smoothed observed run times. `evaluation` is on scheduled ones."""
     vehicles: tuple[Vehicle, ...] = ()
     budget_unit: BudgetUnit = BudgetUnit.COST
     inputs: tuple[tuple[str, str], ...] = ()

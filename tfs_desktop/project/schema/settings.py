@@ -148,6 +148,25 @@ LAYOVER_SHARE = Field(
     maximum=2,
     since=2,
 )
+PLAN_FOR = Field(
+    "Plan for run times",
+    Kind.CHOICE,
+    "Where there are observed times: whether to plan for those, or for the scheduled ones. Results are "
+    "replayed on the observed days either way.",
+    default="observed",
+    choices=("observed", "scheduled"),
+    since=2,
+)
+LATE_STARTS = Field(
+    "Late starts",
+    Kind.SHARE,
+    "The share of trips that may start over a minute late: 0.01 is 1%. In a plan for observed run times, "
+    "layovers are made long enough for it.",
+    default=0.01,
+    positive=True,
+    maximum=1,
+    since=2,
+)
 LARGEST_HEADWAY_CHANGE = Field(
     "Largest headway change",
     Kind.MINUTES,
@@ -231,7 +250,7 @@ COST_PER_KILOMETRE = Field(
 )
 
 SCHEDULE_SETTINGS = (DAY_TYPE, SERVICE_DAYS, COST_PER_HOUR, COST_PER_KILOMETRE)
-FLEET_SETTINGS = (FLEET, LAYOVER_MINUTES, LAYOVER_SHARE)
+FLEET_SETTINGS = (FLEET, LAYOVER_MINUTES, LAYOVER_SHARE, PLAN_FOR, LATE_STARTS)
 SETTING_FIELDS = (
     VERSION,
     LINE,

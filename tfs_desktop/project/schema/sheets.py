@@ -214,6 +214,29 @@ RUN_TIMES = Sheet(
     ),
     key=("Pattern", "From", "Stop ID"),
 )
+OBSERVED_TIMES = Sheet(
+    "Observed times",
+    "When vehicles really left each stop: a row for each call that was recorded.",
+    (
+        DIRECTION,
+        Field(
+            "Day",
+            Kind.TEXT,
+            "A date or any label. Written as in Demand, it is replayed with that day's riders.",
+            required=True,
+            aliases=("Date",),
+        ),
+        Field(
+            "Trip",
+            Kind.TEXT,
+            "The same name on all calls of one trip. It need not be a trip of today's timetable.",
+            required=True,
+        ),
+        _STOP,
+        _time("Time", "When the vehicle left the stop, or reached it if the trip ends there."),
+    ),
+    since=2,
+)
 LONGEST_GAPS = Sheet(
     "Longest gaps",
     "The longest time without a vehicle at any stop, by time of day.",
@@ -318,6 +341,7 @@ TABLES = (
     LOAD_STANDARDS,
     STOP_RULES,
     TURNS,
+    OBSERVED_TIMES,
     DATA_NOTES,
 )
 """Every sheet but Settings, which a project holds as a mapping."""

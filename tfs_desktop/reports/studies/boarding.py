@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from solver_core.arrays import Floats
 from solver_core.boarding.first_come import Experience
 from solver_core.studies.boarding import BoardingStudy
+from solver_core.studies.timetables import punctuality
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports.sheet import Chart, Column, Format
 from tfs_desktop.reports.studies import findings as say
@@ -24,16 +25,25 @@ def describe_boarding(subject: Subject, boardings: Sequence[BoardingStudy]) -> F
             **say.identity(boarding.entry.name),
             **subject.usage(boarding.entry.usage),
             **vars(boarding.first_come.overall),
+            **subject.timely(timely),
             "best_mean_wait": boarding.best.mean_wait,
             "best_mean_ride": boarding.best.mean_ride,
             "best_unserved": boarding.best.unserved,
             "trips": subject.trips(boarding.best.trips),
-            "days": experience_records([{"day": day} for day in subject.days], boarding.first_come.by_day),
+            "days": experience_records(subject.day_labels(timely), boarding.first_come.by_day),
             "stops": experience_records(subject.stops, boarding.first_come.by_stop),
         }
         for boarding in boardings
+        for timely in [punctuality(subject.route, boarding.entry.trips)]
     ]
-    measures = (say.TIMETABLE, *subject.usage_measures, *say.EXPERIENCE, *_BEST)
+    measures = (
+        say.TIMETABLE,
+        *subject.usage_measures,
+        say.MEAN_WAIT,
+        *subject.timely_measures,
+        *say.EXPERIENCE[1:],
+        *_BEST,
+    )
     waits = [measures.index(wait) for wait in (say.MEAN_WAIT, say.P95_WAIT)]
     chart = Chart(kind="bar", title="Waits, first come, first served", x=0, y=waits, y_title="Minutes")
     tables = {"Summary": say.make_table(measures, records, chart)}
@@ -47,12 +57,15 @@ def describe_boarding(subject: Subject, boardings: Sequence[BoardingStudy]) -> F
     )
     return Findings(
         title="What riders meet",
-        conclusions=_conclusions(boardings),
+        conclusions=[*_conclusions(boardings), *say.late_running([records[-1], records[0]])],
         tables=tables,
         method=[
             say.FIRST_COME,
+            *subject.replay_notes,
             "Best boarding is what the models assume: riders let a vehicle go if a later one gets them there "
-            "sooner, and scarce room goes to those who gain most from it.",
+            "sooner, and scarce room goes to those who gain most from it."
+            + " It has every vehicle on time."
+            * bool(subject.replay_notes),
             subject.even_headway_note,
             "A solved timetable is judged here on the days it was made for. Held-out days are the fairer "
             "test.",

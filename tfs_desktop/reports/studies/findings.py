@@ -40,6 +40,8 @@ LEFT_BEHIND = Measure("left_behind", "Left behind (riders a day)", Format.TENTHS
 UNSERVED = Measure("unserved", "Unserved (riders a day)", Format.TENTHS)
 STANDING = Measure("standing_minutes", "Standing (rider-min a day)", Format.WHOLE)
 EXPERIENCE = (MEAN_WAIT, P95_WAIT, MEAN_RIDE, LEFT_BEHIND, UNSERVED, STANDING)
+LATE_STARTS = Measure("late_starts", "Late starts", Format.PERCENT)
+BUNCHING = Measure("bunching", "Bunched calls", Format.PERCENT)
 
 FIRST_COME = (
     "Riders board the first vehicle that serves both their stops and has room, in order of arrival. Left "
@@ -163,7 +165,8 @@ def row_by_row(first: Measure, labels: Sequence[str | float], records: Sequence[
         for row, label in enumerate(labels)
         for record in records
     )
-    return make_table((first, TIMETABLE, RIDERS, *EXPERIENCE), rows)
+    timely = (LATE_STARTS, BUNCHING) if LATE_STARTS.key in records[0][part][0] else ()
+    return make_table((first, TIMETABLE, RIDERS, *EXPERIENCE, *timely), rows)
 
 
 def label(name: Baseline | Model | str) -> str:
@@ -181,6 +184,18 @@ def in_a_sentence(name: Baseline | Model | str) -> str:
 def identity(name: Baseline | Model | str) -> Record:
     """`timetable` is for programs: today, even, a model, or run."""
     return {"timetable": name.value if isinstance(name, Baseline | Model) else "run", "name": label(name)}
+
+
+def late_running(records: Iterable[Record]) -> list[str]:
+    """A sentence on these timetables, if they were replayed on observed run times."""
+    replayed = {record["name"]: record for record in records if LATE_STARTS.key in record}
+    late, bunched = (
+        joined([f"{record[measure.key]:.1%} ({name})" for name, record in replayed.items()])
+        for measure in (LATE_STARTS, BUNCHING)
+    )
+    return (
+        [f"On the observed run times, late starts are {late}; bunched calls are {bunched}."] if late else []
+    )
 
 
 def joined(words: Sequence[str]) -> str:

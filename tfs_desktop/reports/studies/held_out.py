@@ -29,7 +29,8 @@ def describe_held_out(subject: Subject, study: HeldOut) -> Findings:
         for contender in study.contenders[index + 1 :]
     ]
     comparisons = {pair: _compare(study, *pair) for pair in pairs}
-    summary = (say.TIMETABLE, *subject.usage_measures, *_with_interval(say.MEAN_WAIT), *say.EXPERIENCE[1:])
+    leading = (*subject.usage_measures, *_with_interval(say.MEAN_WAIT), *subject.timely_measures)
+    summary = (say.TIMETABLE, *leading, *say.EXPERIENCE[1:])
     gains = (
         say.TIMETABLE,
         Measure("against_name", "Against", Format.TEXT),
@@ -45,7 +46,10 @@ def describe_held_out(subject: Subject, study: HeldOut) -> Findings:
     )
     return Findings(
         title="Held-out days",
-        conclusions=_conclusions(subject, study, baselines, models, comparisons),
+        conclusions=[
+            *_conclusions(subject, study, baselines, models, comparisons),
+            *say.late_running([*records[len(baselines) :][:1], records[0]]),
+        ],
         tables={
             "Summary": say.make_table(summary, records, chart),
             "Held-out gains": say.make_table(gains, comparisons.values()),
@@ -60,6 +64,7 @@ def describe_held_out(subject: Subject, study: HeldOut) -> Findings:
             "cover the differences between days like these, not a change of season or an error in the "
             "data. The 95th percentile is the mean of each day's.",
             say.FIRST_COME,
+            *subject.replay_notes,
             subject.even_headway_note,
             *subject.notes(records[-1]["mean_wait"]),
         ],
@@ -90,6 +95,7 @@ def _spread(key: str, estimate: Estimate) -> Record:
 
 def _record(subject: Subject, study: HeldOut, contender: Contender) -> Record:
     record = {**say.identity(contender.name), **subject.usage(contender.usage)}
+    record |= subject.timely(contender.punctuality)
     for measure in say.EXPERIENCE:
         average = (
             study.per_rider if measure in (say.MEAN_WAIT, say.P95_WAIT, say.MEAN_RIDE) else study.per_day
@@ -98,7 +104,7 @@ def _record(subject: Subject, study: HeldOut, contender: Contender) -> Record:
     gaps = [entry.solution.gap for entry in contender.entries if entry.solution]
     return record | {
         "largest_gap": None if None in gaps else max(filter(None, gaps), default=0.0 if gaps else None),
-        "days": experience_records([{"day": day} for day in study.days], contender.days),
+        "days": experience_records(subject.day_labels(contender.punctuality), contender.days),
     }
 
 

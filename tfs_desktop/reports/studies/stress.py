@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from solver_core.boarding.first_come import Experience
 from solver_core.studies.stress import Stress
+from solver_core.studies.timetables import punctuality
 from tfs_desktop.reports.sheet import Column, Format
 from tfs_desktop.reports.studies import findings as say
 from tfs_desktop.reports.studies.findings import Findings
@@ -18,12 +19,15 @@ def describe_stress(subject: Subject, stress: Stress) -> Findings:
         {
             **say.identity(entry.name),
             **subject.usage(entry.usage),
+            **timely,
             "strained_at": _strained_at(stress.scales, outcomes),
             "scales": [
-                {"scale": scale, **vars(met)} for scale, met in zip(stress.scales, outcomes, strict=True)
+                {"scale": scale, **vars(met), **timely}
+                for scale, met in zip(stress.scales, outcomes, strict=True)
             ],
         }
         for entry, outcomes in stress.outcomes.items()
+        for timely in [subject.timely(punctuality(subject.route, entry.trips))]
     ]
     scale = say.Measure("percent", "Demand (% of recorded)", Format.GENERAL)
     percents = [round(100 * factor, 6) for factor in stress.scales]
@@ -34,7 +38,10 @@ def describe_stress(subject: Subject, stress: Stress) -> Findings:
         groups.setdefault(record["strained_at"], []).append(say.in_a_sentence(entry.name))
     return Findings(
         title="Stress test",
-        conclusions=[_conclusion(stress.scales, strained, names) for strained, names in groups.items()],
+        conclusions=[
+            *(_conclusion(stress.scales, strained, names) for strained, names in groups.items()),
+            *say.late_running([records[-1], records[0]]),
+        ],
         tables={
             "Summary": say.row_by_row(scale, percents, records, "scales"),
             "Wait by demand": say.side_by_side(column, percents, series, say.MEAN_WAIT),
@@ -43,6 +50,7 @@ def describe_stress(subject: Subject, stress: Stress) -> Findings:
         method=[
             "All riders of every day are multiplied by the same factor; the timetables stay as they are.",
             say.FIRST_COME,
+            *(f"{note} More riders do not make a trip slower here." for note in subject.replay_notes),
             subject.even_headway_note,
             *subject.notes(records[-1]["scales"][0]["mean_wait"]),
         ],

@@ -3,15 +3,21 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+import numpy as np
+
 from solver_core import BudgetUnit, Route
 from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
-from solver_core.studies.timetables import Trips, Usage, days_of
+from solver_core.studies.days import days_of
+from solver_core.studies.driving import observed_days
+from solver_core.studies.replay import Punctuality
+from solver_core.studies.timetables import Trips, Usage
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_time
+from tfs_desktop.reports import replayed
 from tfs_desktop.reports.sheet import Format
-from tfs_desktop.reports.studies.findings import Measure, Record
+from tfs_desktop.reports.studies.findings import BUNCHING, LATE_STARTS, Measure, Record
 from tfs_desktop.reports.wording import LONG_HEADWAY
 
 VEHICLES = Measure("fleet", "Vehicles", Format.GENERAL)
@@ -62,6 +68,26 @@ class Subject:
         return {"cost": round(usage.cost, 2) if counts_trips else usage.cost} | (
             vehicles if self.has_fleet else {}
         )
+
+    def timely(self, days: Punctuality | None) -> Record:
+        """The means of late starts and bunching; nothing without observed times."""
+        figures = vars(days) if days else {}
+        return {key: float(np.average(own, weights=days_of(self.route)[1])) for key, own in figures.items()}
+
+    def day_labels(self, days: Punctuality | None) -> list[Record]:
+        figures = vars(days) if days else {}
+        return [
+            {"day": day} | {key: float(figures[key][at]) for key in figures}
+            for at, day in enumerate(self.days)
+        ]
+
+    @property
+    def timely_measures(self) -> tuple[Measure, ...]:
+        return (LATE_STARTS, BUNCHING) if observed_days(self.route) else ()
+
+    @property
+    def replay_notes(self) -> list[str]:
+        return [replayed.MEANING] if observed_days(self.route) else []
 
     def cost_measure(self, key: str = "cost", noun: str = "Cost") -> Measure:
         title = noun if self.budget_unit is BudgetUnit.COST else f"{noun} ({self.budget_unit})"

@@ -75,6 +75,11 @@ class MainWindow(QMainWindow):
 
         import_demand(self.document, self, paths)
 
+    def import_run_times(self) -> None:
+        from tfs_desktop.ui.wizards.actions import import_run_times
+
+        import_run_times(self.document, self)
+
     def export_gtfs(self) -> None:
         from tfs_desktop.ui.wizards.actions import export_gtfs
 

@@ -28,6 +28,7 @@ _NEED_A_PROJECT = (
     "close",
     "import_gtfs",
     "import_demand",
+    "import_run_times",
     "export_gtfs",
     "solve",
     "stop",
@@ -58,6 +59,7 @@ class Commands(Protocol):
     def start_from_gtfs(self) -> None: ...
     def import_gtfs(self) -> None: ...
     def import_demand(self) -> None: ...
+    def import_run_times(self) -> None: ...
     def export_gtfs(self) -> None: ...
     def close_project(self) -> None: ...
     def show_help(self, page: str) -> None: ...
@@ -121,6 +123,7 @@ class Menus(QObject):
         menu.addSeparator()
         imports = menu.addMenu(theme.icon("import"), "&Import")
         add(imports, "import_demand", "&Demand…", self._commands.import_demand, "Ctrl+I")
+        add(imports, "import_run_times", "Observed &run times…", self._commands.import_run_times)
         add(imports, "import_gtfs", "Line and timetable from &GTFS…", self._commands.import_gtfs)
         exports = menu.addMenu(theme.icon("export"), "&Export")
         add(

@@ -97,9 +97,9 @@ STEPS = (
         "The vehicles, what a trip costs, and how they turn.",
         _fleet,
         ("Vehicles", "Costs", "Turns"),
-        ("Fleet", "Layover minutes", "Layover share"),
+        ("Fleet", "Layover minutes", "Layover share", "Plan for run times", "Late starts"),
     ),
-    Step("Today's timetable", "What runs now.", _timetable, ("Timetable",), icon="clock"),
+    Step("Today's timetable", "What runs now.", _timetable, ("Timetable", "Observed times"), icon="clock"),
     Step("Demand", "Who travels from where to where, and when.", _demand, ("Demand", "Days", "Data notes")),
     Step(
         "Rules",

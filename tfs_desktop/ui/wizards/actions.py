@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from tfs_desktop.files.demand_import.calls import has_stops
 from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.merging import with_line
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
@@ -15,6 +16,7 @@ from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 from tfs_desktop.ui.wizards.export_dialog import ExportDialog
 from tfs_desktop.ui.wizards.gtfs_wizard import GtfsWizard
+from tfs_desktop.ui.wizards.run_time_wizard import RunTimeWizard
 
 
 def import_gtfs(document: Document, parent: QWidget, path: Path | None = None) -> None:
@@ -54,6 +56,25 @@ def _finish_demand(document: Document, wizard: DemandWizard) -> None:
         document.apply(wizard.result_step.imported(), "Import demand")
         document.go_to("Demand")
         document.announce(f"Imported demand: {wizard.summary()}.")
+    wizard.deleteLater()
+
+
+def import_run_times(document: Document, parent: QWidget, paths: Sequence[Path] = ()) -> None:
+    if not has_stops(document.project):
+        dialogs.tell(parent, "Set up the line first.", "Vehicle records are matched to its stops.")
+        return
+    wizard = RunTimeWizard(document.project, parent)
+    if paths:
+        wizard.open_files(paths)
+    if wizard.exec():
+        try:
+            project, notes = wizard.result_step.imported()
+        except BadFile as problem:
+            dialogs.tell(parent, "Nothing was imported.", str(problem))
+        else:
+            document.apply(project, "Import observed run times")
+            document.go_to("Today's timetable")
+            document.announce(" ".join([f"Imported observed run times: {wizard.summary()}.", *notes[:1]]))
     wizard.deleteLater()
 
 

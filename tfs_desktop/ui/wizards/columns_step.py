@@ -15,7 +15,7 @@ from tfs_desktop.files.demand_import.preview import LAYOUTS, ROLES, table_names
 from tfs_desktop.files.demand_import.tables import Table
 from tfs_desktop.project.source import column_letters
 from tfs_desktop.ui.widgets import theme
-from tfs_desktop.ui.widgets.basics import STRETCH, button, column, label, row
+from tfs_desktop.ui.widgets.basics import STRETCH, button, column, label, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_step import DemandStep
@@ -50,8 +50,9 @@ class ColumnsStep(DemandStep):
         self.preview.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
         self.preview.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
         self.roles: dict[str, QComboBox] = {}
+        layouts = panel(row(label("Layout", wrap=False), self.kind, spacing=8))
         top = row(
-            *(label("Layout", wrap=False), self.kind, label("Header row", wrap=False), self.header_row),
+            *(layouts, label("Header row", wrap=False), self.header_row),
             *(
                 button("Guess again", self._guess_again, tip="Forget the corrections made here."),
                 STRETCH,
@@ -60,6 +61,7 @@ class ColumnsStep(DemandStep):
             spacing=8,
         )
         self.setLayout(column(top, self.questions, self.preview, spacing=10))
+        layouts.setVisible(wizard.subject.is_demand)
 
     def refresh(self) -> None:
         super().refresh()

@@ -1,8 +1,9 @@
 """What the steps of the demand wizard work on. Each choice reruns the import in the background."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
@@ -15,15 +16,40 @@ from tfs_desktop.files.demand_import.outcome import Outcome
 from tfs_desktop.files.demand_import.pasting import PASTED
 from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.project.project import Project
+from tfs_desktop.ui.widgets.waiting import Report
 from tfs_desktop.ui.wizards.wizard import Wizard
+
+
+class Subject(NamedTuple):
+    """What is imported. The steps for files, columns and stops serve vehicle records too."""
+
+    title: str
+    files: str
+    kinds: str
+    counted: str
+    at_a_stop: str
+    convert: Callable[[Sequence[Grid], Project, ImportMapping, Report], Outcome]
+    is_demand: bool
+
+
+_DEMAND = Subject(
+    title="Import demand",
+    files="riders",
+    kinds="Lists of origins and destinations, fare-card records, OD matrices, ons and offs, or gate counts.",
+    counted="riders",
+    at_a_stop="Ons and offs",
+    convert=convert,
+    is_demand=True,
+)
 
 
 class DemandFrame(Wizard):
     saved_choices_used = Signal(str)
     """With their name."""
 
-    def __init__(self, project: Project, parent: QWidget) -> None:
-        super().__init__(parent, "Import demand")
+    def __init__(self, project: Project, parent: QWidget, subject: Subject = _DEMAND) -> None:
+        super().__init__(parent, subject.title)
+        self.subject = subject
         self.project, self.calls = project, Calls(project)
         self.paths: list[Path] = []
         self.grids: list[Grid] = []
@@ -47,12 +73,12 @@ class DemandFrame(Wizard):
     def use(self, mapping: ImportMapping) -> None:
         self.mapping, grids, project = mapping, self.grids, self.project
         if grids:
-            self.work(lambda progress: convert(grids, project, mapping, progress), self._take_outcome)
+            self.work(partial(self.subject.convert, grids, project, mapping), self._take_outcome)
 
     def summary(self) -> str:
         if not self.outcome.is_ready or not self.outcome.kept:
             return ""
-        return f"{self.outcome.kept:,.0f} of {self.outcome.read:,.0f} riders kept"
+        return f"{self.outcome.kept:,.0f} of {self.outcome.read:,.0f} {self.subject.counted} kept"
 
     def _take_grids(self, grids: list[Grid]) -> None:
         self.grids = grids

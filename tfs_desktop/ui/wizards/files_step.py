@@ -16,18 +16,16 @@ from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_step import DemandStep
 from tfs_desktop.ui.wizards.wizard import choice_box, having, offer
 
-_KINDS = "Files of riders (*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.zip *.gz);;All files (*)"
+_KINDS = "Tables (*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.zip *.gz);;All files (*)"
 _NO_MAPPING = {"": "None: work it out from the files"}
 
 
 class FilesStep(DemandStep):
     title = "Files"
-    purpose = (
-        "Lists of origins and destinations, fare-card records, OD matrices, ons and offs, or gate counts."
-    )
 
     def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
+        self.purpose, self._asking = wizard.subject.kinds, f"Choose files of {wizard.subject.files}"
         self.files = having(QListWidget(), accessibleName="Files", spacing=1)
         self._remove = button("Remove", self._remove_file, icon="remove")
         self.files.currentRowChanged.connect(lambda at: self._remove.setEnabled(at >= 0))
@@ -41,16 +39,15 @@ class FilesStep(DemandStep):
         self.saved.setMinimumContentsLength(28)
         actions = row(button("Add files…", self._add_files, icon="add"), self._remove, STRETCH)
         lists = row(panel(column(heading("Files", 1), self.files)), self._sheets, spacing=18)
-        mapping = row(
-            label("Saved choices", wrap=False),
-            self.saved,
-            button("From a file…", self._load_mapping),
-            STRETCH,
-        )
+        from_file = button("From a file…", self._load_mapping)
+        mapping = panel(row(label("Saved choices", wrap=False), self.saved, from_file, STRETCH))
         self._chosen = panel(column(actions, lists, mapping, spacing=10))
+        mapping.setVisible(wizard.subject.is_demand)
         advice = "Choose one file or several, such as one for each day. You can also drop them here."
         choose = button("Choose files…", self._add_files, primary=True)
-        self._empty = EmptyState("demand", "Choose files of riders", advice, choose)
+        self._empty = EmptyState(
+            "demand" if wizard.subject.is_demand else "clock", self._asking, advice, choose
+        )
         self.setLayout(column(self._empty, self._chosen))
 
     def refresh(self) -> None:
@@ -80,9 +77,7 @@ class FilesStep(DemandStep):
         return bool(self.wizard.outcome.tables)
 
     def _add_files(self) -> None:
-        chosen = QFileDialog.getOpenFileNames(
-            self, "Choose files of riders", str(dialogs.last_folder()), _KINDS
-        )[0]
+        chosen = QFileDialog.getOpenFileNames(self, self._asking, str(dialogs.last_folder()), _KINDS)[0]
         if chosen:
             self.wizard.open_files([*self.wizard.paths, *map(Path, chosen)])
 

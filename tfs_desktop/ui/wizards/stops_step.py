@@ -54,7 +54,9 @@ class StopsStep(DemandStep):
         self._names = sorted(self.wizard.outcome.stops, key=lambda name: place.get(name.label, len(place)))
         rows = [preview.stop_row(self.wizard.calls, name) for name in self._names]
         self.table.show_rows(
-            ["In the files", "Ons and offs", "Stop of the line", "Matched by"], rows, text_columns=[0, 2, 3]
+            ["In the files", self.wizard.subject.at_a_stop, "Stop of the line", "Matched by"],
+            rows,
+            text_columns=[0, 2, 3],
         )
         self.table.setColumnWidth(2, min(self.table.columnWidth(2), self.table.width() * 2 // 5))
         self.table.setColumnWidth(3, 10)

@@ -1,9 +1,13 @@
-"""The page of today's timetable."""
+"""The page of today's timetable, and of how it really ran."""
 
 from functools import partial
 
 from tfs_desktop.project import schema
+from tfs_desktop.project.observed import has_records
 from tfs_desktop.project.today import Today
+from tfs_desktop.ui.pages.editors.grid_editor import SheetEditor
+from tfs_desktop.ui.pages.editors.run_time_analysis import RunTimeAnalysis, import_records
+from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.pages.editors.tabbed_page import Gate, TabbedPage
 from tfs_desktop.ui.pages.editors.timetable_editor import HeadwayChart, TimetableEditor
 from tfs_desktop.ui.pages.editors.today_banner import TodayBanner
@@ -28,14 +32,28 @@ class TimetablePage(TabbedPage):
         )
         content = column(self.period, splitter("today", (self.timetable, 770), (self.chart, 330)), spacing=8)
         content.setStretch(1, 1)
-        self.tabs.setTabBarAutoHide(True)
         self.add_tab(
             "Trips",
             Gate(document, lambda line: len(line.table(schema.TIMETABLE)), self._no_trips, panel(content)),
         )
+        self.analysis = RunTimeAnalysis(document)
+        no_records = EmptyState(
+            "clock",
+            "See how late vehicles really run",
+            "With vehicle records, every timetable is replayed on the days observed, and new ones are "
+            "planned with enough layover to start on time.",
+            button("Import records…", partial(import_records, self), primary=True),
+        )
+        self.add_tab(
+            "Observed run times",
+            Gate(document, lambda _: has_records(document.project), no_records, self.analysis),
+        )
+        self.records = SheetEditor(SheetGrid(document, schema.OBSERVED_TIMES), noun="call")
+        self.add_tab("Vehicle records", self.records)
 
     def refresh(self) -> None:
         line = self.document.line
+        self.tabs.setTabVisible(self.tabs.count() - 1, line.version > 1)
         ready = bool(line.patterns and line.vehicles)
         self._generate.setEnabled(ready)
         advice = "It is optional, but results are compared with it, and "

@@ -106,13 +106,15 @@ class HeadlineCards(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.wait, self.vehicles, self.hours, self.margins, self.comfort = (CardView() for _ in range(5))
-        self.setLayout(row(self.wait, self.vehicles, self.hours, self.margins, self.comfort))
+        self.replay = CardView()
+        self.setLayout(row(self.wait, self.replay, self.vehicles, self.hours, self.margins, self.comfort))
 
     def show_run(self, run: Run, *, completing: bool) -> None:
         for view, card in zip((self.wait, self.vehicles, self.hours), cards.leading_cards(run), strict=True):
             view.show_card(card)
         self.comfort.show_card(cards.comfort_card(run))
         margins = cards.margins_card(run, working=completing and run.has_blocks and run.outcome is not None)
-        self.margins.setVisible(margins is not None)
-        if margins is not None:
-            self.margins.show_card(margins)
+        for view, shown in ((self.margins, margins), (self.replay, cards.replay_card(run))):
+            view.setVisible(shown is not None)
+            if shown is not None:
+                view.show_card(shown)

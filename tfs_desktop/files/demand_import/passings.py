@@ -1,0 +1,86 @@
+"""When vehicles really left each stop, to tell which one a fare-card tap was made on."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from solver_core.arrays import Flags, Floats
+from tfs_desktop.files.demand_import.calls import Calls
+from tfs_desktop.files.demand_import.mapping import Role
+from tfs_desktop.files.demand_import.today import LONGEST_HEADWAY, Today
+from tfs_desktop.project import schema
+from tfs_desktop.project.observed import observed_trips
+from tfs_desktop.project.project import Project
+
+_SAME_VEHICLE = 3.0
+"""Minutes. A tap further from every observed call was made on a vehicle that has no record."""
+_AT_THE_FIRST_STOP = 15.0
+"""Minutes before it leaves, in which riders may board a vehicle that lays over."""
+_CLOSE = 0.15
+"""Of the headway. By chance, about twice this share of riders would come so close to a call."""
+_MOSTLY = 0.7
+_FEWEST_TO_JUDGE = 20
+
+
+class Boarded(NamedTuple):
+    """For each tap."""
+
+    found: Flags
+    leaves: Floats
+    headway: Floats
+    """Since the vehicle before."""
+    are_taps: bool
+    """Whether the times cluster at the observed vehicles, as boardings do and arrivals do not."""
+
+
+class Passings:
+    def __init__(self, calls: Calls, project: Project, today: Today) -> None:
+        self._calls, self._along = calls, today.along
+        every_day = project.with_table(schema.DAYS, ())
+        self._observed = [observed_trips(line, every_day) for line in calls.lines]
+        stops = ~np.isnan(today.times)
+        passes = (
+            np.logical_or.accumulate(stops, axis=1)
+            & np.logical_or.accumulate(stops[:, ::-1], axis=1)[:, ::-1]
+        )
+        self._is_skipped = (passes & ~stops).any(axis=0)
+
+    def boarded(self, taps: pd.DataFrame) -> Boarded:
+        times = taps["clock"].to_numpy(float)
+        leaves, headway = np.full((2, len(taps)), np.nan)
+        groups = taps.groupby([Role.DAY, "start"], observed=True).indices if any(self._observed) else {}
+        by_day: dict[tuple[str, int], Floats] = {}
+        for (day, start), rows in groups.items():
+            way = self._calls.direction[start]
+            if (day, way) not in by_day:
+                by_day[day, way] = self._times(day, way)
+            stop = start - self._calls.spans[way].start
+            calls = np.unique(by_day[day, way][:, stop])
+            if len(calls := calls[~np.isnan(calls)]) > 1:
+                # A tap comes before its vehicle leaves, or just after: the clocks differ, and riders queue.
+                gaps = np.diff(calls)
+                early = _AT_THE_FIRST_STOP if stop == 0 else _SAME_VEHICLE
+                at = np.searchsorted(calls[:-1] + np.minimum(gaps / 2, _SAME_VEHICLE), times[rows])
+                near = (calls[at] - early <= times[rows]) & (times[rows] <= calls[at] + _SAME_VEHICLE)
+                leaves[rows] = np.where(near, calls[at], np.inf)
+                headway[rows] = np.minimum(np.append(gaps[0], gaps), LONGEST_HEADWAY)[at]
+        judged = ~np.isnan(leaves)
+        close = np.abs(leaves - times)[judged] <= _CLOSE * headway[judged]
+        are_taps = len(close) >= _FEWEST_TO_JUDGE and close.mean() >= _MOSTLY
+        return Boarded(np.isfinite(leaves), leaves, headway, bool(are_taps))
+
+    def _times(self, day: str, way: int) -> Floats:
+        """Trips by stops. A missing call is interpolated, unless some of today's trips skip that stop."""
+        observed, span = self._observed[way], self._calls.spans[way]
+        if observed is None:
+            return np.empty((0, len(span)))
+        times = observed.times[[at for at, own in enumerate(observed.days) if own == day]]
+        along = self._along[span] if self._along[span].any() else np.arange(len(span), dtype=float)
+        unrecorded = np.isnan(times).all(axis=0)
+        for trip in times:
+            seen = ~np.isnan(trip)
+            between = np.interp(along, along[seen], trip[seen], left=np.nan, right=np.nan)
+            missing = ~seen & (unrecorded | ~self._is_skipped[span])
+            trip[missing] = between[missing]
+        return times

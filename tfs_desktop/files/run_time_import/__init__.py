@@ -1,0 +1,1 @@
+"""Reads vehicle records into Observed times, with the demand import's reader, questions and account."""

@@ -1,0 +1,183 @@
+"""The steps of an import of vehicle records, what came of it, and how that goes into a project."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from tfs_desktop.files.demand_import import placing
+from tfs_desktop.files.demand_import.calls import Calls
+from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.inquiry import Inquiry
+from tfs_desktop.files.demand_import.ledger import Ledger
+from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
+from tfs_desktop.files.demand_import.outcome import Outcome
+from tfs_desktop.files.demand_import.stops import StopFinder
+from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.run_time_import import layout, trips, visits
+from tfs_desktop.files.workbook.opening import Report
+from tfs_desktop.project import schema
+from tfs_desktop.project.edits.upgrading import upgraded
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import MINUTES_PER_DAY, BadValue, counted, listed
+
+SOURCE = "Observed times"
+"""A topic of the project's data notes."""
+MOST_ROWS = 1_000_000
+"""Excel has little more."""
+_USUALLY_SEEN = 0.5
+"""A stop with a time on this share of the trips that pass it is one whose calls are recorded."""
+
+
+@dataclass(eq=False)
+class RecordsOutcome(Outcome):
+    """What an `Outcome` says of riders is here said of calls."""
+
+    calls: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """As rows of Observed times."""
+    trips: int = 0
+    missing_calls: int = 0
+    short_trips: int = 0
+    trips_past_midnight: int = 0
+
+    def tally(self) -> list[tuple[str, str, str]]:
+        (read, _, _), *fates = super().tally()
+        return [
+            (read, "calls read", ""),
+            *((n, fate, where.replace(" count", " row", 1)) for n, fate, where in fates),
+        ]
+
+
+def convert(
+    grids: Sequence[Grid], project: Project, mapping: ImportMapping, progress: Report = lambda *_: None
+) -> RecordsOutcome:
+    """Never raises for what is in the files: the outcome says what is wrong, or still open."""
+    outcome, inquiry = RecordsOutcome(), Inquiry(mapping)
+    try:
+        progress("Finding the tables", 0.0)
+        calls = Calls(project)
+        finder, today = StopFinder(calls, mapping.stops), Today(calls)
+        outcome.tables = [layout.find_table(grid, finder, inquiry) for grid in grids]
+        chosen = layout.choose_tables(outcome.tables, inquiry)
+        layout.check(chosen, inquiry)
+        outcome.used = chosen
+        progress("Reading the times", 0.2)
+        ledger = visits.gather(chosen, inquiry)
+        outcome.read, outcome.left_out = ledger.read, ledger.left_out
+        outcome.day_starts = visits.read_times(ledger, today, inquiry)
+        progress("Matching the stops", 0.6)
+        placing.place(ledger, finder)
+        outcome.stops = placing.review(ledger, finder, inquiry)
+        trips.group(ledger)
+        _require_calls(ledger, outcome)
+        progress("Following the trips", 0.7)
+        trips.follow(ledger, calls, today)
+        _require_calls(ledger, outcome)
+        _count(ledger, calls, outcome)
+        outcome.calls = _as_rows(ledger, calls)
+        _tell(outcome, project, inquiry)
+    except BadFile as problem:
+        outcome.problem = str(problem)
+    outcome.questions, outcome.notes = inquiry.questions, inquiry.notes
+    return outcome
+
+
+def _require_calls(ledger: Ledger, outcome: RecordsOutcome) -> None:
+    if len(ledger.records):
+        return
+    if outcome.stops and not any(stop.match.positions for stop in outcome.stops):
+        raise BadFile(
+            f"None of the stops in the files is on the line: {listed(stop.label for stop in outcome.stops)}. "
+            "Match them (--stop NAME=ID), or check the columns."
+        )
+    most = max(ledger.left_out, key=lambda part: part.rows)
+    raise BadFile(
+        f"No call can be kept: most are rows {most.reason}; see {most.example}. "
+        "Check the columns, and that the files are for this route."
+    )
+
+
+def _count(ledger: Ledger, calls: Calls, outcome: RecordsOutcome) -> None:
+    records = ledger.records
+    by_trip = records.groupby("run")
+    first, last = by_trip["start"].min().to_numpy(), by_trip["start"].max().to_numpy()
+    positions = np.arange(len(calls))
+    passes = (first[:, None] <= positions) & (positions <= last[:, None])
+    seen = np.bincount(records["start"], minlength=len(calls))
+    recorded = (seen > 0) & (seen >= _USUALLY_SEEN * passes.sum(axis=0))
+    own_way = calls.direction[first][:, None] == calls.direction
+    outcome.trips, outcome.days = len(first), records[Role.DAY].nunique()
+    outcome.missing_calls = int((passes.sum(axis=0) - seen)[recorded].sum())
+    outcome.short_trips = int((own_way & recorded & ~passes).any(axis=1).sum())
+    outcome.trips_past_midnight = int((by_trip["clock"].max() >= MINUTES_PER_DAY).sum())
+    by_direction = np.bincount(calls.direction, seen).tolist()
+    outcome.kept_by_direction = dict(zip(calls.directions, by_direction, strict=True))
+
+
+def _as_rows(ledger: Ledger, calls: Calls) -> pd.DataFrame:
+    records = ledger.records.assign(way=calls.direction[ledger.records["start"]])
+    records = records.assign(
+        day=records[Role.DAY].astype(object), first=records.groupby("run")["clock"].transform("min")
+    )
+    records = records.sort_values(["way", "day", "first", "run", "start"])
+    names = records[Role.TRIP].astype(object)
+    turn = records.groupby(["way", "day", Role.TRIP], observed=True)["run"].rank(method="dense").astype(int)
+    names = names.mask(turn > 1, names[turn > 1] + " (" + turn[turn > 1].astype(str) + ")")
+    rows = {
+        "Day": records["day"].to_numpy(object),
+        "Trip": names.to_numpy(object),
+        "Stop ID": np.array(calls.ids, dtype=object)[records["start"]],
+        "Time": (60 * records["clock"].to_numpy()).round() / 60,
+    }
+    if any(calls.directions):
+        rows = {schema.DIRECTION.name: np.array(calls.directions, dtype=object)[records["way"]], **rows}
+    return pd.DataFrame(rows)
+
+
+def _tell(outcome: RecordsOutcome, project: Project, inquiry: Inquiry) -> None:
+    for count, noun, fate in (
+        (outcome.missing_calls, "call", "Missing within trips: {}. Their times are interpolated."),
+        (outcome.short_trips, "trip", "Seen over only part of the line: {}. The schedule fills in the rest."),
+        (
+            outcome.trips_past_midnight,
+            "trip",
+            "Past midnight: {}. They belong to the day before, after 24:00.",
+        ),
+    ):
+        if count:
+            inquiry.note(fate.format(counted(count, noun)))
+    for name in (name for name, kept in outcome.kept_by_direction.items() if not kept):
+        inquiry.note(f"The files have no trips for {name}, which keeps to its scheduled times in a replay.")
+    if lacking := sorted(set(project.days) - set(outcome.calls["Day"])):
+        inquiry.note(
+            f"{counted(len(lacking), 'day')} of demand without records will be replayed with other days' run "
+            f"times: {listed(lacking)}."
+        )
+
+
+def with_records(
+    project: Project, outcome: RecordsOutcome, *, add: bool = False
+) -> tuple[Project, list[str]]:
+    """Replaces the records or, with `add`, only those of the same days and directions. Also gives notes."""
+    assert outcome.is_ready
+    try:
+        project, notes = upgraded(project)
+    except BadValue as problem:
+        raise BadFile(str(problem)) from None
+    notes = ["Observed times need format 2, so the project was upgraded.", *notes] if notes else []
+    sheet, rows = schema.OBSERVED_TIMES, outcome.calls
+    stale = np.ones(len(project.table(sheet)), dtype=bool)
+    for name in project.directions if add else ():
+        days = set(rows["Day"][rows[schema.DIRECTION.name] == name] if name else rows["Day"])
+        stale[project.rows(sheet, name)] = project.direction(name).table(sheet)["Day"].isin(days)
+    if (count := int((~stale).sum()) + len(rows)) > MOST_ROWS:
+        raise BadFile(
+            f"{count:,} calls are more than the {MOST_ROWS:,} that a sheet holds. Import fewer days."
+        )
+    project = project.without_rows(sheet, np.flatnonzero(stale)).with_rows(sheet, rows)
+    files = listed(dict.fromkeys(table.grid.path.name for table in outcome.used))
+    tally = "; ".join(f"{calls} {fate}" for calls, fate, _ in outcome.tally())
+    earlier = project.notes.get(SOURCE, "") if add else ""
+    return project.with_note(SOURCE, f"{earlier} Imported from {files}: {tally}.".strip()), notes

@@ -1,0 +1,145 @@
+"""Finds the table of calls in each file, and its columns for the day, the trip, the stop and the times."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tfs_desktop.files.demand_import import headers, words
+from tfs_desktop.files.demand_import.columns import Candidate, find_column
+from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.inquiry import Inquiry
+from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.stops import StopFinder
+from tfs_desktop.files.demand_import.tables import Table
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.project.values import listed, name_key
+
+_PLANNED = frozenset(
+    ["schedule", "scheduled", "sched", "sch", "planned", "plan", "timetable", "timetabled", "aimed", "soll"]
+)
+_NO_CALL = frozenset(
+    ["dwell", "delay", "deviation", "adherence", "door", "ramp", "start", "end", "travel", "headway"]
+)
+_REAL = frozenset(["actual", "act", "observed", "obs", "real", "ist", "service", "avl", "performed"])
+_ARRIVAL = frozenset(["arrival", "arrive", "arrived", "arr", "ankunft", "arrivee", "llegada", "chegada"])
+_DEPARTURE = frozenset(["departure", "depart", "departed", "dep", "leave", "abfahrt", "salida", "partida"])
+_ORDER = frozenset(["sequence", "seq", "order", "index"])
+_TIDES = "stopvisits"
+
+
+def find_table(grid: Grid, finder: StopFinder, inquiry: Inquiry) -> Table:
+    """Even if it lacks columns, so that the planner has something to correct."""
+    given = inquiry.mapping.header_row
+    header_row = headers.find_header(grid, finder) if given is None else min(given, grid.height) - 1
+    is_body = (grid.filled > 0) & (np.arange(grid.height) > header_row)
+    rows = np.flatnonzero(is_body & ~headers.repeats_of(grid, header_row))
+    columns = headers.headings(grid, header_row, range(len(grid.columns)))
+    roles = {
+        found: role for name, role in inquiry.mapping.columns.items() if (found := find_column(name, columns))
+    }
+    free = [Candidate(name, grid.columns[at].sample(rows), finder) for name, at in columns.items()]
+    _guess([column for column in free if column.sample and column.name not in roles], roles)
+    return Table(
+        grid=grid, layout=Layout.VISITS, header_row=header_row, rows=rows, columns=columns, roles=roles
+    )
+
+
+def _guess(free: list[Candidate], roles: dict[str, Role]) -> None:
+    def give(role: Role, options: Sequence[Candidate]) -> None:
+        options = [column for column in options if column.name not in roles]
+        if options and role not in roles.values():
+            roles[options[0].name] = role
+
+    def real_first(columns: list[Candidate]) -> list[Candidate]:
+        return sorted(columns, key=lambda column: not column.has(_REAL))
+
+    free = [column for column in free if not column.has(_ORDER)]
+    places = [column for column in free if column.has(words.PLACE | {"timepoint"}) and not column.timed]
+    named = [
+        column for column in free if 2 * column.stops > len(column.sample) and not column.has(words.TRIP)
+    ]
+    give(
+        Role.STOP,
+        sorted(places + named, key=lambda column: (column not in places or not column.stops, -column.stops)),
+    )
+    times = real_first(
+        [
+            column
+            for column in free
+            if not column.has(_PLANNED | _NO_CALL)
+            and (
+                column.timed
+                or (
+                    column.has(words.TIME | _ARRIVAL | _DEPARTURE | {"seconds"})
+                    and not column.has(words.DAY | words.TRIP)
+                )
+            )
+        ]
+    )
+    give(Role.ARRIVAL, [column for column in times if column.has(_ARRIVAL)])
+    departures = [column for column in times if column.has(_DEPARTURE)]
+    others = [column for column in times if not column.has(words.TRIP | _ARRIVAL)]
+    give(Role.TIME, departures or ([] if Role.ARRIVAL in roles.values() else others))
+    trips = [column for column in free if column.has(words.TRIP)]
+    give(
+        Role.TRIP,
+        sorted(trips, key=lambda column: (column.has(_PLANNED), not column.has({"trip"}), column.timed)),
+    )
+    days = [column for column in free if column.has(words.DAY) and not words.is_day_type(column.name)]
+    dated = [column for column in free if column.dated and not column.timed]
+    give(Role.DAY, [column for column in days if column.dated] or dated or days)
+
+
+def choose_tables(tables: list[Table], inquiry: Inquiry) -> list[Table]:
+    wanted = set(map(name_key, inquiry.mapping.sheets))
+    sheets = {name_key(table.grid.sheet): table.grid.sheet for table in tables if table.grid.sheet}
+    if unknown := [sheet for sheet in inquiry.mapping.sheets if name_key(sheet) not in sheets]:
+        raise BadFile(f"There is no sheet {listed(unknown)}. The sheets are: {listed(sheets.values(), 20)}.")
+    chosen = []
+    for _, group in itertools.groupby(tables, lambda table: table.grid.path):
+        of_file = list(group)
+        if wanted and of_file[0].grid.sheet:
+            chosen += [table for table in of_file if name_key(table.grid.sheet) in wanted]
+            continue
+        usable = [table for table in of_file if not _missing(table) and not table.grid.hidden]
+        visits = [table for table in usable if _TIDES in "".join(words.words(table.grid.sheet))]
+        likely = visits or usable or [min(of_file, key=lambda table: len(_missing(table)))]
+        if others := [table.grid.sheet for table in of_file if table not in likely]:
+            inquiry.note(f"Not read from {of_file[0].grid.path.name}: {listed(others, 10)}.")
+        chosen += likely
+    return [_by_departure(table) for table in chosen]
+
+
+def check(tables: Sequence[Table], inquiry: Inquiry) -> None:
+    for name, role in inquiry.mapping.columns.items():
+        if role is not Role.IGNORE and not any(find_column(name, table.columns) for table in tables):
+            raise BadFile(f"There is no column '{name}'. The columns are: {listed(tables[0].columns, 30)}.")
+    for table in tables:
+        if not len(table.rows):
+            raise BadFile(
+                f"{table.grid.name} has no rows below its header. Choose a file of vehicle records."
+            )
+        if table.grid.strays:
+            inquiry.note(
+                f"Not read, as they lie far from the rest of {table.grid.name}: {listed(table.grid.strays)}."
+            )
+        if missing := _missing(table):
+            planned = " Scheduled times are not observed ones." * (Role.TIME in missing)
+            raise BadFile(
+                f"{table.grid.name}: no column was found for the {' and '.join(missing)}.{planned} Its "
+                f"columns are: {listed(table.columns, 30)}. Say what they hold (--column {missing[0]}=NAME), "
+                "or which row has the headings (--header-row N)."
+            )
+
+
+def _missing(table: Table) -> list[Role]:
+    return [role for role in table.missing if role is not Role.TIME or not table.named(Role.ARRIVAL)]
+
+
+def _by_departure(table: Table) -> Table:
+    """Arrivals alone are the only times that there are."""
+    if table.named(Role.TIME):
+        return table
+    return replace(table, roles=table.roles | dict.fromkeys(table.named(Role.ARRIVAL), Role.TIME))

@@ -1,0 +1,122 @@
+"""Makes trips of the records: each in one direction, along its stops, and never back in time."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver_core.arrays import Ints
+from tfs_desktop.files.demand_import.calls import Calls
+from tfs_desktop.files.demand_import.ledger import Ledger
+from tfs_desktop.files.demand_import.mapping import Role
+from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.errors import BadFile
+
+_OF_THE_USUAL_SHARE = 0.75
+"""A trip with a smaller share of its calls on the line, beside the route's own trips, is another route's."""
+_PLAUSIBLE = (1 / 3, 3.0)
+"""Of the scheduled run time."""
+_LONG_ENOUGH_TO_JUDGE = 5.0
+_MOST_REPEATS = 2.5
+"""Rows for each stop of a trip. An arrival and a departure may have a row each."""
+
+
+def group(ledger: Ledger) -> None:
+    """Sets `group`, the same for the records of one day and trip, and leaves out other routes' trips."""
+    keys = [Role.DAY, Role.TRIP, "series"]
+    ledger.set(group=ledger.records.groupby(keys, observed=True, sort=False).ngroup())
+    on_line = (ledger.records["start"] >= 0).groupby(ledger.records["group"])
+    share, count = on_line.transform("mean"), on_line.transform("sum")
+    usual = share[count >= 0.5 * count.max()].quantile(0.75) if len(share) else 0.0
+    ledger.leave_out(
+        (count > 0) & (share < _OF_THE_USUAL_SHARE * usual), "on trips that mostly run elsewhere", Role.TRIP
+    )
+    ledger.leave_out(ledger.records[Role.STOP] == "", "with no stop given")
+    ledger.leave_out(ledger.records["start"] < 0, "at a stop that is not on the line", Role.STOP)
+    records = ledger.records
+    if len(records) > _MOST_REPEATS * len(records[["group", Role.STOP]].drop_duplicates()):
+        raise BadFile(
+            "Each trip passes its stops again and again, so the column for the trip may hold vehicles or "
+            "blocks, or the days may be missing. Check the columns (--column trip=NAME)."
+        )
+
+
+def follow(ledger: Ledger, calls: Calls, today: Today) -> None:
+    """Sets `start`, the record's position, and `run`, its trip. `clock` is the arrival where a trip ends."""
+    _place(ledger, calls)
+    records = ledger.records
+    placed = (records["start"] >= 0).groupby([records["group"], records[Role.STOP]], observed=True)
+    ledger.leave_out((records["start"] < 0) & placed.transform("any"), "that repeat a call", Role.STOP)
+    ledger.leave_out(ledger.records["start"] < 0, "with a time that goes backwards", Role.TIME)
+    records = ledger.records
+    # A vehicle may reach its first stop long before it is due to leave.
+    by_departure = records["leaves"].notna().groupby(records["run"]).transform("any")
+    waiting = (
+        records["start"].isin([span[0] for span in calls.spans]) & records["leaves"].isna() & by_departure
+    )
+    ledger.leave_out(waiting, "with no departure from the first stop", Role.TRIP)
+    sizes = ledger.records.groupby("run")["start"].transform("size")
+    ledger.leave_out(sizes < 2, "on trips with only one call", Role.TRIP)
+    records = ledger.records = ledger.records.sort_values(["run", "start"])
+    ends = (records["run"] != records["run"].shift(-1)) & (records["arrives"] >= records["clock"].shift())
+    ledger.set(clock=records["clock"].mask(ends, records["arrives"]), along=today.along[records["start"]])
+    by_trip = ledger.records.groupby("run")[["clock", "along"]]
+    took, due = (by_trip.transform("max") - by_trip.transform("min")).to_numpy().T
+    odd = (due >= _LONG_ENOUGH_TO_JUDGE) & ((took < _PLAUSIBLE[0] * due) | (took > _PLAUSIBLE[1] * due))
+    ledger.leave_out(
+        odd, "on trips that took under a third of the scheduled time, or over three times it", Role.TRIP
+    )
+
+
+def _place(ledger: Ledger, calls: Calls) -> None:
+    """A trip goes the way in which most of its calls are in order. Its name may serve a trip back too."""
+    records, count = ledger.records, len(ledger.records)
+    groups, times = records["group"].to_numpy(), records["clock"].to_numpy()
+    codes, stops = records[Role.STOP].factorize()
+    ways = []
+    for span in calls.spans:
+        options = [
+            sorted((at for at in ledger.matches[stop].positions if at in span), reverse=True)
+            for stop in stops
+        ]
+        earliest = np.array([min(own, default=-1) for own in options], dtype=np.intp)[codes]
+        order = np.lexsort((earliest, times, groups))
+        ways.append((order.tolist(), [options[code] for code in codes.tolist()]))
+    edges: Ints = np.flatnonzero(np.diff(np.sort(groups), prepend=-1, append=-1))
+    start, run, runs = np.full(count, -1), np.full(count, -1), 0
+    for first, end in zip(edges.tolist(), edges[1:].tolist(), strict=False):
+        chains = [_longest_chain(order[first:end], options) for order, options in ways]
+        way = max(range(len(ways)), key=lambda way: len(chains[way]))
+        found = [chains[way]]
+        if len(ways) > 1 and end - first - len(chains[way]) > 1:
+            order, options = ways[1 - way]
+            since, until = times[list(chains[way])].min(), times[list(chains[way])].max()
+            back = _longest_chain(
+                [row for row in order[first:end] if not since <= times[row] <= until], options
+            )
+            found += [back] if 2 * len(back) >= max(len(chains[way]), 4) else []
+        for chain in found:
+            start[list(chain)], run[list(chain)], runs = list(chain.values()), runs, runs + 1
+    ledger.set(start=start, run=run)
+
+
+def _longest_chain(rows: Sequence[int], options: Sequence[Sequence[int]]) -> dict[int, int]:
+    """The most of these rows whose positions rise, with the position of each.
+
+    Of repeats the later is kept, but at the last stop the earlier. A row's `options` fall, so that no chain
+    takes two of them.
+    """
+    ends: list[int] = []
+    links: list[tuple] = []
+    link = None
+    for row in rows:
+        for at in options[row]:
+            length, longest = bisect_left(ends, at), len(ends)
+            ends[length : length + 1] = [at]
+            links[length : length + 1] = [(row, at, links[length - 1] if length else None)]
+            link = links[length] if length == longest else link
+    chain = {}
+    while link:
+        row, at, link = link
+        chain[row] = at
+    return chain
