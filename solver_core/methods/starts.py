@@ -115,14 +115,24 @@ def _spaced(candidates: Candidates, offered: Ints, count: int) -> Flags:
     shift = period.shift(candidates.patterns[offered[0]])
     times = candidates.times[offered] - shift
     fixed = np.array([period.at_first_stop(trip) for trip in period.fixed])
-    if period.rules.open_edges:  # The first trip after the period ends the last headway.
-        wanted = np.linspace(period.start, period.end, count, endpoint=period.rules.end is None)
+    if period.rules.open_edges:
+        wanted = _between_edges(period, count)
     else:  # Riders who miss the last trip go unserved.
         wanted = np.linspace(times[-1], times[0], count)
     for time in fixed[: len(wanted)]:
         wanted = np.delete(wanted, np.abs(wanted - time).argmin())
     chosen[offered[_nearest(times, wanted)]] = True
     return chosen
+
+
+def _between_edges(period: Period, count: int) -> Floats:
+    """Even times. The trips before and after the period begin and end a headway, if they are that near."""
+    outside = np.array([period.at_first_stop(trip) for trip in period.outside])
+    headway, early = (period.end - period.start) / max(count, 1), outside < period.start
+    first = max(outside[early].max(), period.start - headway) if early.any() else period.start
+    last = min(outside[~early].min(), period.end + headway) if (~early).any() else period.end
+    before, after = int(early.any()), int(period.rules.end is not None)
+    return np.linspace(first, last, before + count + after)[before : before + count]
 
 
 def _nearest(times: Floats, wanted: Floats) -> Ints:

@@ -30,6 +30,8 @@ FEEDS = {
     "caltrain": ("gtfs-caltrain.zip", ["Bu-130", "Li-130", "Lo-130"], "caltrain-ons-offs.csv"),
     "bart": ("gtfs-bart.zip", ["01"], "bart-hourly-od.xls"),
 }
+_SALVADOR = "salvador-12-routes.zip", ["1511"], "salvador-12-routes.zip"
+"""Its busiest route."""
 SHAPES = {
     "headway-change": ((LargestHeadwayChange(2),), 0.001),
     "six-periods": ((HeadwayPeriods(6),), 0.005),
@@ -110,6 +112,11 @@ TABLES = (
                     INPUTS / feed[0],
                 )
                 for name, feed in FEEDS.items()
+            ),
+            Row(
+                "days/salvador",
+                partial(_hard, partial(imported, *_SALVADOR), Options(gap=0.005, time_limit=60)),
+                INPUTS / _SALVADOR[0],
             ),
             Row("days/metro", partial(_hard, _METRO, Options(gap=0.01))),
             Row(

@@ -137,6 +137,13 @@ def test_stopped_at_once_it_is_no_worse_than_today_or_an_even_headway(seed, meth
     assert result.broken_rules == ()
 
 
+def test_an_even_headway_in_a_part_of_the_day_joins_the_service_around_it():
+    today = tuple(Trip(FIRST + 15 * count, "Full", "Small") for count in range(12))
+    route = replace(tiny_route(0), budget=None).changed(lambda problem: replace(problem, today=today))
+    route = with_rules(route, start=FIRST + 32, end=FIRST + 121, slot_minutes=1)
+    assert even_headway(route).trips == {"Out": today[3:9], "In": today[3:9]}
+
+
 def test_a_day_too_large_for_a_master_is_still_improved():
     route, stop = tiny_route(3, slots=12, short_turn=True), threading.Event()
     route = replace(with_fleet(route, "any"), budget=12)
