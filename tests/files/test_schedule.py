@@ -1,3 +1,5 @@
+from threading import Event
+
 import numpy as np
 import openpyxl
 import pytest
@@ -12,6 +14,7 @@ from tfs_desktop.files.schedule import save_schedule
 from tfs_desktop.files.schedule.sheets import day_type, schedule_sheets
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.project import schema
+from tfs_desktop.project.edits.adoption import plan_adoption
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.runs.pricing import Baselines, make_run, price, price_today, todays_trips
 from tfs_desktop.project.synthetic import Recipe, generate
@@ -75,7 +78,9 @@ def test_trips_are_numbered_blocked_and_compared_with_today(run):
 
 def test_a_moved_trip_keeps_its_name_and_a_new_one_takes_none_of_todays(run):
     names = {(row, "Trip name"): name for row, name in enumerate(("101", "102", "103", "N1", "105", "106"))}
-    sheets = read(small_route().with_cells(schema.TIMETABLE, names), run)
+    sheets = read(project := small_route().with_cells(schema.TIMETABLE, names), run)
+    adopted = plan_adoption(project, run, Event()).applied_to(project).direction("Out")
+    assert adopted.table(schema.TIMETABLE)["Trip name"].tolist() == ["101", "", "103", "105"]
     assert [row[0] for row in sheets["Out"][0]] == ["101", "N3", "103", "105"]
     assert sheets["Changes"][0][-1][1] == "N1"
 

@@ -5,9 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from threading import Event
 
+import numpy as np
+
 from solver_core import Route, RouteEvaluation, Trip
 from solver_core.instance.period import Period
-from tfs_desktop.project import schema
+from tfs_desktop.project import reading, schema
+from tfs_desktop.project.matching import Identity, match
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.run import Priced, Run, Trips
@@ -30,13 +33,35 @@ class Adoption:
     def applied_to(self, project: Project) -> Project:
         if self.former is not None:
             project = project.with_run(replace(self.former, name=pricing.free_name(project, _FORMER)))
-        project = project.with_timetables(self.trips, self.fixed)
+        old, project = project, project.with_timetables(self.trips, self.fixed)
+        for name in self.trips:
+            project = project.with_direction(
+                name, _with_labels_of(old.direction(name), project.direction(name))
+            )
         for name, blocks in self.blocks.items():
             cells = {(row, "Block"): block for row, block in enumerate(blocks)}
             project = project.with_direction(
                 name, project.direction(name).with_cells(schema.TIMETABLE, cells)
             )
         return project
+
+
+def _with_labels_of(old: Project, new: Project) -> Project:
+    """A moved trip keeps its ID and number, as it does in the schedule and in the GTFS export."""
+    calls = {name: np.isnan(minutes).tobytes() for name, minutes in reading.pattern_minutes(new).items()}
+    before, after = (line.table(schema.TIMETABLE).to_dict("records") for line in (old, new))
+    before = [row for row in before if row["Pattern"] in calls]
+    theirs, ours = (
+        [Identity(calls[row["Pattern"]], round(60 * row["Departure"]), row["Trip ID"]) for row in rows]
+        for rows in (before, after)
+    )
+    cells = {
+        (row, label): before[was][label]
+        for row, was in match(theirs, ours).items()
+        for label in ("Trip ID", "Trip name")
+        if before[was][label]
+    }
+    return new.with_cells(schema.TIMETABLE, cells) if cells else new
 
 
 def plan_adoption(project: Project, run: Run, stop: Event) -> Adoption:

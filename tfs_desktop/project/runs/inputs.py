@@ -40,11 +40,12 @@ def describe_direction(project: Project, problem: Problem) -> Direction:
 
 def relabelled(project: Project, run: Run) -> Run:
     """With the stops' present names, timepoints and coordinates, none of which outdates a run."""
-    lines = {line.stop_ids: line for line in map(project.direction, project.directions)}
-    directions = {
-        name: replace(own, **_labels(lines[own.stop_ids])) if own.stop_ids in lines else own
-        for name, own in run.directions.items()
-    }
+    directions = dict(run.directions)
+    for name, own in run.directions.items():
+        # It may have been renamed since, and both directions may number their stops alike.
+        for other in sorted(project.directions, key=name.__eq__):
+            if (line := project.direction(other)).stop_ids == own.stop_ids:
+                directions[name] = replace(own, **_labels(line))
     return replace(run, directions=directions)
 
 

@@ -104,7 +104,7 @@ class RulesPage(TabbedPage):
         )
         self.add_tab("Shape", panel(shape))
         meaning = label(
-            "Highest load is a share of the seats: type 100% for a seat for everyone, or 125% to let some "
+            "Highest load is a share of the seats: 1 or 100% is a seat for everyone, and 125% lets some "
             "stand. With 90% of the days, a trip may be fuller on one day in ten.",
             muted=True,
         )

@@ -20,7 +20,7 @@ class ScheduleDialog(QDialog):
     def __init__(self, document: Document, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export the schedule")
-        self.setMinimumWidth(58 * self.fontMetrics().height())
+        self.setMinimumSize(66 * self.fontMetrics().height(), 20 * self.fontMetrics().height())
         self.chosen: Export | None = None
         self.fields = {setting: SettingField(document, setting) for setting in schema.SCHEDULE_SETTINGS}
         self.workbook = button("Save as workbook…", partial(self._choose, SCHEDULE_WORKBOOK), icon="table")

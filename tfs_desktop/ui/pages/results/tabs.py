@@ -30,7 +30,7 @@ from tfs_desktop.ui.widgets.plots.frame import PlotFrame, stack
 from tfs_desktop.ui.widgets.plots.heat_map import HeatMap
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
-_PERIODS_IN_SIGHT = 6
+_PERIODS_IN_SIGHT = 8
 _FULLEST = "Fullest day", "Show each load as it is on its fullest day, in place of the mean of the days."
 
 
