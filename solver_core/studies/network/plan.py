@@ -12,8 +12,9 @@ from solver_core.studies.network import steering
 from solver_core.studies.network.shares import Curve, Limits, Point, Service, Share, relative_gap
 from solver_core.studies.network.standing import Mix, Standing
 
-_CURVE = np.linspace(0.85, 1.15, 13).round(3).tolist()
-"""Shares of the plan's hours."""
+_REACH = 0.15
+_CURVE = [0.5, 0.7, *np.linspace(1 - _REACH, 1 + _REACH, 13).round(3).tolist(), 1.3, 1.5]
+"""Shares of the plan's hours. Only in a small network does a vehicle reach the outer ones."""
 
 
 class Change(NamedTuple):
@@ -105,7 +106,9 @@ def _planned(curve: Curve, service: Service, standing: Standing, name: str) -> R
             return None
         proved = curve.is_known(share, standing.wanted_gap)
         other = curve.best(share) if proved else steering.estimated(curve, service, share)
-        return other and Change(
+        if other is None:
+            return None
+        return Change(
             hours=other.uses.hours - service.uses.hours,
             objective=other.objective - service.objective,
             mean_wait=other.mean_wait - service.mean_wait,
@@ -128,9 +131,7 @@ def _planned(curve: Curve, service: Service, standing: Standing, name: str) -> R
 def _curve(standing: Standing, chosen: Mix, guessed: set[str]) -> tuple[Point, ...]:
     """The fleet changes in proportion with the hours."""
     known = {
-        name: steering.estimates_near(curve, chosen[name], _CURVE[-1] - 1)
-        if name in guessed
-        else curve.services
+        name: steering.estimates_near(curve, chosen[name], _REACH) if name in guessed else curve.services
         for name, curve in standing.curves.items()
     }
     new, fleet = standing.point(chosen), standing.totals.fleet

@@ -113,7 +113,7 @@ class _Search:
         standing.update()
         reaches = list(_REACHES if self._solve_alike() else ())
         standing.update()
-        rounds, idle, reach = 0, 0, _LAST_REACH
+        rounds, idle, reach, by_prices = 0, 0, _LAST_REACH, True
         while not standing.proved and idle < 2:
             quick = 1 - len(self._slow()) / max(len(self._curves), 1)
             seconds = self._until.remaining - (quick * margins_seconds if standing.chosen else 0)
@@ -124,7 +124,7 @@ class _Search:
             elif rounds == 0:  # Solves that take all their time do better with few and long rounds.
                 seconds, reaches = seconds / 2.2, [sum(reaches) / 2] if reaches else []
             rounds += 1
-            if standing.chosen is not None and (reaches or rounds % 2 == 0):
+            if by_prices := standing.chosen is not None and bool(reaches or not by_prices):
                 reach = reaches.pop(0) if reaches else _LAST_REACH
                 shares = self._by_prices(reach)
             else:
