@@ -20,7 +20,6 @@ CAVEAT = (
 ESTIMATES = "An estimate comes from the route's prices of an hour and a vehicle, not from a timetable."
 MORE, FEWER = "Where the next vehicle helps most", "Where a cut hurts least"
 ABOUT_VEHICLES = "A vehicle comes or goes with the hours that each of the route's vehicles runs."
-_ALIKE = {True: "Each route on its own share", False: "Every route changed alike"}
 
 
 def title(workbook: str) -> str:
@@ -55,9 +54,22 @@ def wait_change(route: RoutePlan) -> float | None:
     return route.new.mean_wait - route.today.mean_wait if route.today.riders else None
 
 
-def overview(plan: Plan) -> Table:
+def describe_route(workbook: str, route: RoutePlan) -> str:
+    return f"{title(workbook)}\nPlanned: {describe_point(route.new)}\nToday: {describe_point(route.today)}"
+
+
+def describe_point(point: Point | Service) -> str:
+    wait = f", wait {point.mean_wait:.2f} min" if point.riders else ""
+    return f"{counted(point.uses.fleet, 'vehicle')}, {point.uses.hours:,.1f} hours{wait}"
+
+
+def alike_name(plan: Plan) -> str:
     is_todays = plan.totals.within(plan.today.uses) and plan.today.uses.within(plan.totals)
-    sides = {"The plan": plan.new, _ALIKE[is_todays]: plan.alike, "Today": plan.today}
+    return "Each route on its own share" if is_todays else "Every route changed alike"
+
+
+def overview(plan: Plan) -> Table:
+    sides = {"The plan": plan.new, alike_name(plan): plan.alike, "Today": plan.today}
     return Table([Column("Network"), *_POINT], [(name, *_cells(one)) for name, one in sides.items() if one])
 
 
@@ -125,7 +137,7 @@ def ranking(plan: Plan, *, more: bool) -> Table:
         Column("Hours", Format.TENTHS),
         Column("Rider-min saved" if more else "Rider-min lost", Format.WHOLE),
         Column("Per hour", Format.WHOLE),
-        Column("Wait (min)", Format.DECIMAL),
+        Column("Wait ± min", Format.DECIMAL),
         Column("Basis"),
     ]
     rows = [
@@ -159,7 +171,7 @@ def sheets(plan: Plan) -> list[ReportSheet]:
         "any number of vehicles" if plan.totals.fleet == math.inf else counted(plan.totals.fleet, "vehicle")
     )
     words = [f"Shared out: {fleet} and {plan.totals.hours:,.1f} hours.", finding(plan), proof(plan), CAVEAT]
-    lists = [Heading(MORE), ranking(plan, more=True), Heading(FEWER), ranking(plan, more=False)]
+    lists = (Heading(MORE), ranking(plan, more=True), Heading(FEWER), ranking(plan, more=False))
     departures = [
         (title(name), direction, trip.departure, trip.pattern, trip.vehicle)
         for name, own in plan.routes.items()

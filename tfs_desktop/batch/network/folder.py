@@ -57,11 +57,11 @@ class Results:
 def read_routes(folder: Path, workers: Workers, progress: Progress, stop: Event) -> Routes:
     """Raises `Interrupted` on Stop."""
     paths, found = workbooks_in(folder.absolute()), {}
+    progress(NetworkProgress("Reading the routes", 0, len(paths)))
     for at, answer in workers.run([partial(read_route, path) for path in paths], stop):
-        is_lost = isinstance(answer, Crash)
-        found[at] = (
-            RouteFile(path=paths[at], problem=f"Reading it failed: {answer.reason}.") if is_lost else answer
-        )
+        if isinstance(answer, Crash):
+            answer = RouteFile(path=paths[at], problem=f"Reading it failed: {answer.reason}.")
+        found[at] = answer
         progress(NetworkProgress("Reading the routes", len(found), len(paths)))
     if len(found) < len(paths):
         raise Interrupted("Stop came before the routes were read.")
@@ -136,7 +136,8 @@ def save_plan(
         elif result:
             results.saved[name] = result
         tasks.append(partial(save_route, Assignment.of(file, plan), results.saved.get(name)))
-    unfinished = set(names)
+    unfinished, stage = set(names), "Saving the routes" if out else "Pricing the routes"
+    progress(NetworkProgress(stage, 0, len(tasks)))
     # A workbook that is being written is waited for, so that it is known to be the network's own.
     for done, (at, answer) in enumerate(workers.run(tasks, stop, grace=10), 1):
         name = names[at]
@@ -150,7 +151,7 @@ def save_plan(
             results.warnings.extend(f"Not kept in {name}: {loss}" for loss in answer.losses)
             if answer.stamp:
                 journals[name].note_result(answer.stamp)
-        progress(NetworkProgress("Saving the routes" if out else "Pricing the routes", done, len(tasks)))
+        progress(NetworkProgress(stage, done, len(tasks)))
     for name in unfinished:
         results.saved.pop(name, None)
     if out:

@@ -69,4 +69,5 @@ def _probe(record: dict[str, Any]) -> Probe:
         trips = {name: tuple(Trip(*trip) for trip in own) for name, own in service["trips"].items()}
         service = Service(**service | {"trips": trips, "uses": Share(*service["uses"])})
     tangent = record["tangent"] and Tangent(*record["tangent"])
-    return Probe(**record | {"share": Share(*record["share"]), "service": service, "tangent": tangent})
+    plain = {key: record[key] for key in ("bound", "proved", "failure")}
+    return Probe(share=Share(*record["share"]), service=service, tangent=tangent, **plain)

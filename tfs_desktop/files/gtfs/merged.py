@@ -35,7 +35,7 @@ def export_routes(
 ) -> list[str]:
     """What was written, and then any warnings. Nothing is written unless every route can be replaced."""
     check_export(feed, path)
-    warnings, latest = [], feed
+    warnings, latest = list[str](), feed
     with tempfile.TemporaryDirectory() as scratch:
         for done, (name, run) in enumerate(runs.items()):
             if progress:

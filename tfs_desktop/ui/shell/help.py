@@ -26,6 +26,7 @@ _READING_ORDER = (
     "schedule",
     "rules",
     "evidence",
+    "network",
     "workbook",
     "models",
     "command-line",

@@ -50,6 +50,7 @@ class MainWindow(QMainWindow):
 
         start = self.workspace.page("Start")
         start.file_chosen.connect(self.filing.open)
+        self.document.file_requested.connect(self._open_results)
         self.filing.saved.connect(start.invalidate)
         self.filing.opened.connect(self._begin)
         self.filing.demand_offered.connect(lambda path: self.import_demand([path]))
@@ -167,6 +168,10 @@ class MainWindow(QMainWindow):
     def _recover(self, copy: Copy) -> None:
         if self.filing.recover(copy):
             self.recovery_offer.withdraw(copy)
+
+    def _open_results(self, path: Path) -> None:
+        if self.filing.open(path) and self.document.project.runs:
+            self.workspace.go_to("Results")
 
     def _begin(self) -> None:
         self.workspace.go_to("Line")

@@ -14,7 +14,7 @@ from tfs_desktop.ui.pages.start import example_title
 from tfs_desktop.ui.shell import crash
 from tfs_desktop.ui.shell.filing import Filing
 from tfs_desktop.ui.shell.problems import ProblemsDock
-from tfs_desktop.ui.shell.steps import TITLES
+from tfs_desktop.ui.shell.steps import PROJECT_TITLES, TITLES
 from tfs_desktop.ui.shell.workspace import Workspace
 from tfs_desktop.ui.state import user_files
 from tfs_desktop.ui.state.document import Document
@@ -34,7 +34,7 @@ _NEED_A_PROJECT = (
     "stop",
     "problems",
     "next_problem",
-    *TITLES[1:],
+    *PROJECT_TITLES,
 )
 _NEED_A_RUN = ("solve_again", "export_excel", "export_pdf", "export_schedule")
 _TOOLBAR = ("new", "open", "save", "", "undo", "redo", "", "solve", "", "help")

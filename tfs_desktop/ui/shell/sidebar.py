@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QStyledItemDelegate,
 )
 
-from tfs_desktop.ui.shell.steps import STEPS, TITLES
+from tfs_desktop.ui.shell.steps import PROJECT_TITLES, STEPS, TITLES
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.theme import Tone
@@ -59,8 +59,8 @@ class Sidebar(QListWidget):
             self._mark({})
 
     def _mark(self, found: Mapping[str, tuple[str, str]]) -> None:
-        for at, title in enumerate(TITLES[1:], 1):
-            item, (mark, words) = self.item(at), found.get(title, ("", ""))
+        for title in PROJECT_TITLES:
+            item, (mark, words) = self.item(TITLES.index(title)), found.get(title, ("", ""))
             item.setData(MARK, mark)
             item.setData(WORDS, words)
             item.setFlags(self.item(0).flags() if found else Qt.ItemFlag.NoItemFlags)

@@ -27,6 +27,7 @@ class Step:
     """Those that it edits, if it is not the step that has the sheet Settings."""
     icon: str = ""
     """If that is not named like the step."""
+    needs_project: bool = True
 
 
 def _start(document: Document) -> Page:
@@ -83,8 +84,14 @@ def _evidence(document: Document) -> Page:
     return EvidencePage(document)
 
 
+def _network(document: Document) -> Page:
+    from tfs_desktop.ui.pages.network.page import NetworkPage
+
+    return NetworkPage(document)
+
+
 STEPS = (
-    Step("Start", "", _start, icon="home"),
+    Step("Start", "", _start, icon="home", needs_project=False),
     Step(
         "Line",
         "The stops, and the patterns that serve them.",
@@ -110,8 +117,10 @@ STEPS = (
     Step("Solve", "Find the timetable with the least waiting and riding.", _solve),
     Step("Results", "Compare with today, adjust, and save to Excel.", _results),
     Step("Evidence", "Test a timetable before you defend it.", _evidence),
+    Step("Network", "Share one fleet and one total of hours among routes.", _network, needs_project=False),
 )
 TITLES = tuple(step.title for step in STEPS)
+PROJECT_TITLES = tuple(step.title for step in STEPS if step.needs_project)
 
 
 def step_of(fault: Fault) -> Step:

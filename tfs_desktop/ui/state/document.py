@@ -44,6 +44,8 @@ class Document(QObject):
     direction_changed = Signal()
     """Another direction was selected. After an edit that renames or removes it, `changed` follows."""
     run_selected = Signal()
+    file_requested = Signal(Path)
+    """A project to open in place of this one, at its results."""
     page_requested = Signal(str)
     fault_requested = Signal(object)
     command_requested = Signal(str)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 from tfs_desktop.resources import APP_NAME
 
 WORKBOOKS = "Excel workbook (*.xlsx)"
+TABLES = "Tables (*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.zip *.gz);;All files (*)"
 
 
 def ask(parent: QWidget | None, question: str, explanation: str, *choices: str, details: str = "") -> str:
@@ -38,6 +39,14 @@ def _box(parent: QWidget | None, icon: QMessageBox.Icon, text: str, more: str, d
 
 def file_to_open(parent: QWidget, title: str, kinds: str = WORKBOOKS) -> Path | None:
     return _remembered(QFileDialog.getOpenFileName(parent, title, str(last_folder()), kinds)[0])
+
+
+def files_to_open(parent: QWidget, title: str, kinds: str) -> list[Path]:
+    return list(map(Path, QFileDialog.getOpenFileNames(parent, title, str(last_folder()), kinds)[0]))
+
+
+def folder_to_open(parent: QWidget, title: str) -> Path | None:
+    return _remembered(QFileDialog.getExistingDirectory(parent, title, str(last_folder())))
 
 
 def file_to_save(parent: QWidget, title: str, suggestion: str | Path, kinds: str = WORKBOOKS) -> Path | None:

@@ -16,7 +16,6 @@ from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_step import DemandStep
 from tfs_desktop.ui.wizards.wizard import choice_box, having, offer
 
-_KINDS = "Tables (*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.zip *.gz);;All files (*)"
 _NO_MAPPING = {"": "None: work it out from the files"}
 
 
@@ -77,7 +76,9 @@ class FilesStep(DemandStep):
         return bool(self.wizard.outcome.tables)
 
     def _add_files(self) -> None:
-        chosen = QFileDialog.getOpenFileNames(self, self._asking, str(dialogs.last_folder()), _KINDS)[0]
+        chosen = QFileDialog.getOpenFileNames(self, self._asking, str(dialogs.last_folder()), dialogs.TABLES)[
+            0
+        ]
         if chosen:
             self.wizard.open_files([*self.wizard.paths, *map(Path, chosen)])
 

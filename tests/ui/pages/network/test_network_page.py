@@ -1,0 +1,92 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog
+
+from solver_core.studies.workers import Threads
+from tests.files.gtfs.conftest import Feeds
+from tfs_desktop.files.network_limits import read_limits
+from tfs_desktop.project.values import format_time
+from tfs_desktop.ui.pages.network import page as network_page
+
+PATIENCE = 120_000
+
+
+def trips(route, stops):
+    for way, calls in enumerate((stops, stops[::-1])):
+        for leaves in range(420, 481, 10):
+            times = (f"{stop}@{format_time(leaves + 6 * at)}" for at, stop in enumerate(calls))
+            yield f"route_id={route} direction_id={way} {' '.join(times)}"
+
+
+@pytest.fixture
+def page(window, planner, tmp_path, monkeypatch, qtbot):
+    """From a feed of three routes, and riders on two of them."""
+    feeds, folder = Feeds(tmp_path), tmp_path / "routes"
+    files = feeds.files(*trips("01", "ABC"), *trips("02", "DEF"), *trips("03", "GXY"))
+    feed = feeds.zipped(files | {"routes": files["routes"] + "02,<b>Blue,3\n03,Green,3\n"})
+    rows = [f"{ends},7:00,60,{n}" for ends, n in (("A,C", 60), ("C,A", 60), ("D,F", 2), ("F,D", 2))]
+    (tmp_path / "riders.csv").write_text("\n".join(["Origin,Destination,Time,Minutes,Riders", *rows]))
+    monkeypatch.setattr(network_page, "Processes", Threads)
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(tmp_path / "riders.csv")], ""))
+    planner.will_choose(feed)
+    planner.will(lambda dialog: dialog.accept())
+    window.menus.run("Network")
+    page = window.workspace.page("Network")
+    page.import_network()
+    qtbot.waitUntil(lambda: not page.task.running, timeout=PATIENCE)
+    return page
+
+
+def plan(page, qtbot):
+    page.gap.setValue(5)
+    page.plan_button.click()
+    qtbot.waitUntil(lambda: not page.task.running, timeout=PATIENCE)
+
+
+def test_from_a_feed_and_riders_to_a_plan_a_routes_run_and_a_merged_feed(
+    page, window, planner, qtbot, tmp_path
+):
+    assert window.workspace.current == "Network" and not window.document.is_open
+    assert "124 of 124 riders" in page.banner.text() and "Green.xlsx got no demand" in page.banner.text()
+    plan(page, qtbot)
+    rows = {row[0]: row for row in page.view.table.cells.rows}
+    assert (
+        float(rows["Red"][8]) < 0 < float(rows["b Blue"][8]) and rows["Green"][-1] == "Keeps today's service"
+    )
+    assert [series.name for series in page.view.map.series] == ["Shorter wait", "Longer wait", "No change"]
+    assert page.view.more.cells.rows[0][0] == "Red" and len(page.view.curve.series[0].x) > 1
+
+    planner.will_choose(tmp_path / "feed.zip", tmp_path / "new.zip")
+    page.feed_button.click()
+    routes = [trip["route_id"] for trip in Feeds.table(tmp_path / "new.zip", "trips")]
+    planned = [
+        sum(map(len, page.plan.routes[name].new.trips.values())) for name in ("Red.xlsx", "b Blue.xlsx")
+    ]
+    assert [routes.count(route) for route in ("01", "02", "03")] == [*planned, 14]
+
+    table, before = page.view.table, page.plan
+    name = table.visualRect(table.cells.index(list(rows).index("Red"), 0)).center()
+    qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=name)
+    assert (window.workspace.current, window.document.path.name) == ("Results", "Red.xlsx")
+    assert window.document.project.runs[-1].trips == page.plan.routes["Red.xlsx"].new.trips
+    assert page.plan is before
+
+
+def test_limits_are_checked_kept_and_obeyed(page, planner, qtbot):
+    def fill(dialog):
+        dialog.table.item(0, 2).setCheckState(Qt.CheckState.Checked)
+        dialog.table.item(2, 4).setText("many")
+        dialog.accept()
+        assert dialog.isVisible() and dialog.problem.text().startswith("Red. Most vehicles")
+        dialog.table.item(2, 4).setText("")
+        dialog.accept()
+
+    planner.will(fill)
+    page.edit_limits()
+    assert read_limits(page.routes.folder, page.routes.files)["b Blue.xlsx"].frozen
+    plan(page, qtbot)
+    assert page.view.table.cells.rows[0][-1] == "Frozen"
+    page.fleet.setValue(1)
+    plan(page, qtbot)
+    assert "Raise the totals" in page.banner.text() and page.plan is not None

@@ -1,0 +1,134 @@
+"""From a feed and files of riders to a folder of routes."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QDate
+from PySide6.QtWidgets import QDateEdit, QDialog, QDialogButtonBox, QFormLayout, QWidget
+
+from tfs_desktop.files.demand_import.mapping import ImportMapping
+from tfs_desktop.files.demand_import.network import NetworkImport, projects_in
+from tfs_desktop.files.demand_import.outcome import with_demand
+from tfs_desktop.files.demand_import.preview import without_flags
+from tfs_desktop.files.demand_import.reading import read_grids
+from tfs_desktop.files.errors import BadFile, FileError
+from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, read_catalogue
+from tfs_desktop.files.gtfs.importing import Choices
+from tfs_desktop.files.gtfs.network import import_all_routes
+from tfs_desktop.files.workbook import opened_stamp, save_project
+from tfs_desktop.project import schema
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.values import counted
+from tfs_desktop.ui.widgets import dialogs
+from tfs_desktop.ui.widgets.basics import column, label
+from tfs_desktop.ui.widgets.waiting import Report, with_progress
+from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
+
+FEEDS = "GTFS feed (*.zip routes.txt);;All files (*)"
+
+
+class DateDialog(QDialog):
+    def __init__(self, catalogue: Catalogue, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Import a network")
+        usual = catalogue.ordinary_date(list(catalogue.routes), BOTH)
+        self.date = QDateEdit(QDate(usual.year, usual.month, usual.day) if usual else QDate.currentDate())
+        self.date.setCalendarPopup(True)
+        self.date.setDisplayFormat("dddd yyyy-MM-dd")
+        form = QFormLayout()
+        form.addRow("Day to plan", self.date)
+        words = (
+            f"{catalogue.feed.name} has {counted(len(catalogue.routes), 'route')}. Each gets a workbook, "
+            "with both directions. Next, choose an empty folder for them, and the files of riders."
+        )
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        layout = column(label(words), form, buttons, spacing=12)
+        layout.setContentsMargins(16, 16, 16, 12)
+        self.setLayout(layout)
+
+
+def import_feed(parent: QWidget) -> tuple[Path, list[str]] | None:
+    """The folder, and what to say. Raises `FileError` and `Cancelled`, as `import_riders` does."""
+    if not (feed := dialogs.file_to_open(parent, "The agency's GTFS feed", FEEDS)):
+        return None
+    catalogue = with_progress(parent, f"Reading {feed.name}", partial(read_catalogue, feed))
+    dialog = DateDialog(catalogue, parent)
+    accepted, chosen = dialog.exec(), dialog.date.date()
+    day = dt.date(chosen.year(), chosen.month(), chosen.day())
+    dialog.deleteLater()
+    if not accepted or not (folder := dialogs.folder_to_open(parent, "A folder for the routes' workbooks")):
+        return None
+    routes = with_progress(
+        parent,
+        "Importing the routes",
+        lambda progress: list(import_all_routes(catalogue, day, folder, Choices(), progress=progress)),
+    )
+    failed = [
+        f"Route {one.route.label} was not imported. {one.outcome}" for one in routes if not one.workbook
+    ]
+    written = f"Imported {len(routes) - len(failed)} of {counted(len(routes), 'route')}."
+    return folder, [written, "GTFS has no vehicle sizes or layovers: check them in each workbook.", *failed]
+
+
+def import_riders(parent: QWidget, folder: Path, paths: Sequence[Path]) -> list[str]:
+    """The wizard opens for a route whose files leave a question, and its answers are tried on the rest."""
+    found = with_progress(parent, "Reading the routes", partial(projects_in, folder))
+    projects = {name: each for name, each in found.items() if isinstance(each, Project)}
+    if had := sum(not project.table(schema.DEMAND).empty for project in projects.values()):
+        question = f"Replace the demand of {counted(had, 'route')}?"
+        if not dialogs.ask(parent, question, "Those that the files do not cover keep theirs.", "Replace it"):
+            return []
+    stops = {name for project in projects.values() for name in project.stop_names}
+    network = NetworkImport(
+        with_progress(parent, "Reading the files", partial(read_grids, paths, stops)), projects
+    )
+
+    def convert(names: list[str], mapping: ImportMapping, progress: Report) -> None:
+        for done, name in enumerate(names):
+            progress(name, done / len(names))
+            network.convert(name, mapping)
+
+    waiting, mapping = list(projects), ImportMapping()
+    while waiting:
+        with_progress(parent, "Finding each route's riders", partial(convert, waiting, mapping))
+        waiting = [name for name in waiting if network.outcomes[name].open_questions]
+        if not waiting or not (answered := _ask(parent, network, waiting[0], paths, mapping)):
+            break
+        with_progress(parent, "Finding the route's riders", partial(convert, [waiting.pop(0)], answered))
+        mapping = replace(answered, filters={}, stops={})  # Those two may pick out that one route.
+    said = with_progress(parent, "Saving the routes", partial(_save, network, folder))
+    return [*said, *(f"{name} got no demand. {each}" for name, each in found.items() if name not in projects)]
+
+
+def _ask(
+    parent: QWidget, network: NetworkImport, name: str, paths: Sequence[Path], mapping: ImportMapping
+) -> ImportMapping | None:
+    wizard = DemandWizard(network.projects[name], parent)
+    wizard.setWindowTitle(f"Import demand for {name}")
+    wizard.paths, wizard.grids = list(paths), list(network.grids)
+    wizard.use(mapping)
+    answered = wizard.mapping if wizard.exec() else None
+    wizard.deleteLater()
+    return answered
+
+
+def _save(network: NetworkImport, folder: Path, progress: Report) -> list[str]:
+    warnings = [network.divide_shared()]
+    for done, (name, outcome) in enumerate(list(network.outcomes.items())):
+        progress(name, done / len(network.projects))
+        project = network.projects[name]
+        try:
+            if not outcome.is_ready:
+                raise BadFile(without_flags(outcome.problem) or outcome.open_questions[0].text)
+            save_project(with_demand(project, outcome), folder / name, expect=opened_stamp(project))
+        except FileError as problem:
+            del network.outcomes[name]
+            warnings.append(f"{name} got no demand. {problem}")
+    return [network.account() if network.outcomes else "No route got any demand.", *filter(None, warnings)]

@@ -1,0 +1,274 @@
+"""Shares vehicles and hours among a folder of routes. It needs no open project, and outlives them."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QDoubleSpinBox, QMenu, QProgressBar, QSpinBox, QWidget
+
+from solver_core import SolverError, Status
+from solver_core.studies.network.plan import Plan
+from solver_core.studies.network.search import GAP, NetworkProgress
+from solver_core.studies.network.shares import Share
+from solver_core.studies.workers import Processes, cores
+from tfs_desktop.batch.network import folder as network
+from tfs_desktop.files.errors import FileError
+from tfs_desktop.files.network_limits import read_limits
+from tfs_desktop.project.faults import BadProject
+from tfs_desktop.project.values import counted
+from tfs_desktop.reports import network as report
+from tfs_desktop.reports.wording import percent
+from tfs_desktop.ui.pages.network import importing
+from tfs_desktop.ui.pages.network.limits_dialog import LimitsDialog
+from tfs_desktop.ui.pages.network.plan_view import PlanView
+from tfs_desktop.ui.pages.page import Page
+from tfs_desktop.ui.state.document import Document
+from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.widgets import dialogs
+from tfs_desktop.ui.widgets.basics import STRETCH, Banner, EmptyState, button, column, label, panel, row
+from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.widgets.waiting import Cancelled, with_progress
+
+RESULTS = "Network plan"
+"""The folder, among the routes, that gets the results."""
+_PROBLEMS = (FileError, SolverError, BadProject)
+_LINES_SHOWN = 3
+
+
+class NetworkPage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        document.replaced.disconnect(self.cancel_tasks)
+        self.routes: network.Routes | None = None
+        self.plan: Plan | None = None
+        self.results: network.Results | None = None
+        self._news: list[str] = []
+        self._then: Callable[[Any], None] = lambda answer: None
+        self.task = Task(self, expected=_PROBLEMS)
+        self.task.progressed.connect(self._show_progress)
+        self.task.succeeded.connect(lambda answer: self._then(answer))
+        self.task.failed.connect(lambda problem: self._say(str(problem).splitlines(), Tone.ERROR))
+        self.task.running_changed.connect(self._arrange)
+
+        self._empty = EmptyState(
+            "network",
+            "Plan all your routes together",
+            "A network is a folder with a workbook for each route. Make one from the agency's GTFS feed "
+            "and its files of riders, or open one.",
+            button("From a feed and riders…", self.import_network, primary=True),
+            button("Open a folder…", self.choose_folder),
+        )
+        self._folder = label(wrap=False)
+        self._folder.setMinimumWidth(1)
+        self._folder_button = button("Folder", lambda: None, icon="open")
+        menu = QMenu(self)
+        menu.addAction("&Open a folder…", self.choose_folder)
+        menu.addAction("New from a &feed and riders…", self.import_network)
+        menu.addAction("Import &riders for all routes…", self.import_riders)
+        self._folder_button.setMenu(menu)
+        self.summary_button = button("Open the summary", self._open_summary, icon="table")
+        self.feed_button = button("Export GTFS…", self.export_feed, icon="export")
+
+        self.fleet = QSpinBox(minimum=1, maximum=100_000)
+        self.hours = QDoubleSpinBox(minimum=0.1, maximum=1e6, decimals=1)
+        self.gap = QDoubleSpinBox(maximum=50, singleStep=0.1, value=100 * GAP, suffix=" %")
+        self.seconds = QSpinBox(minimum=1, maximum=86_400, suffix=" s")
+        self._share = label(muted=True, wrap=False)
+        self._share.setMinimumWidth(self.fontMetrics().horizontalAdvance("100.0% of today"))
+        self.hours.valueChanged.connect(self._show_share)
+        self._fields = panel(
+            row(
+                *(*_named("Vehicles", self.fleet), *_named("Hours", self.hours), self._share),
+                *(*_named("Gap", self.gap), *_named("Time", self.seconds)),
+                button("Limits…", self.edit_limits, tip="Freeze routes, or give them a floor and a ceiling."),
+            )
+        )
+        self.plan_button = button("Plan", self.solve, primary=True, tip="Goes on from all earlier solves.")
+        self.stop_button = button("Stop", self.task.stop, icon="stop")
+        top = row(self._folder_button, self._folder, self.summary_button, self.feed_button)
+        top.setStretch(1, 1)
+        self._controls = panel(column(top, row(self._fields, STRETCH, self.plan_button)))
+        self._bar, self._stage = QProgressBar(textVisible=False), label(wrap=False)
+        self._working = panel(row(self._stage, self._bar, self.stop_button))
+        self._more = button(
+            "Show all", lambda: dialogs.tell(self, self._news[0], details="\n".join(self._news))
+        )
+        self.banner = Banner(self._more)
+        self.view = PlanView()
+        self.view.route_chosen.connect(self.open_route)
+        self._ready = EmptyState("network", "No plan yet", f"Set the totals, and click Plan. {report.CAVEAT}")
+        layout = column(self._controls, self._working, self.banner, self._empty, self._ready, self.view)
+        for at in (3, 4, 5):
+            layout.setStretch(at, 1)
+        self.setLayout(layout)
+        self._arrange()
+
+    def choose_folder(self) -> None:
+        if folder := dialogs.folder_to_open(self, "The folder of the routes' workbooks"):
+            self.open_folder(folder)
+
+    def open_folder(self, folder: Path, news: list[str] | None = None) -> None:
+        def work(report: network.Progress, stop: Event) -> network.Routes:
+            with Processes() as workers:
+                return network.read_routes(folder, workers, report, stop)
+
+        self._start(work, partial(self._take_routes, news or []))
+
+    def import_network(self) -> None:
+        if made := self._attempt(partial(importing.import_feed, self)):
+            folder, news = made
+            self.open_folder(folder, [*self._riders_into(folder), *news])
+
+    def import_riders(self) -> None:
+        if self.routes and (news := self._riders_into(self.routes.folder)):
+            self.open_folder(self.routes.folder, news)
+
+    def edit_limits(self) -> None:
+        routes = self.routes
+        assert routes is not None
+        if (limits := self._attempt(partial(read_limits, routes.folder, routes.files))) is not None:
+            dialog = LimitsDialog(routes, limits, self)
+            if dialog.exec():
+                self._say(["The limits are saved. Click Plan to use them."])
+            dialog.deleteLater()
+
+    def solve(self) -> None:
+        """The workbooks are read again, since they may have been edited."""
+        assert self.routes is not None
+        folder, today = self.routes.folder, self.routes.today
+        fleet, hours = self.fleet.value(), self.hours.value()
+        gap, seconds, out = self.gap.value() / 100, self.seconds.value(), folder / RESULTS
+        # The field shows today's hours rounded, and today's service must fit them.
+        totals = Share(fleet, today.hours if abs(hours - today.hours) <= 0.05 + 1e-9 else hours)
+
+        def work(report: network.Progress, stop: Event) -> tuple[network.Routes, Plan]:
+            network.prepare(folder, out)
+            with Processes() as workers:
+                routes = network.read_routes(folder, workers, report, stop)
+                limits = read_limits(folder, routes.files)
+                how: dict[str, Any] = {"gap": gap, "time_limit": seconds, "progress": report, "stop": stop}
+                return routes, network.plan_routes(routes, limits, totals, workers, out=out, **how)
+
+        self._start(work, self._take_plan)
+
+    def open_route(self, workbook: str) -> None:
+        if self.results and (path := self.results.saved.get(workbook)):
+            self.document.file_requested.emit(path)
+        else:
+            why = "is still being saved" if self.task.running else "was not saved with this plan. Plan again"
+            self.document.announce(f"{workbook} {why}.")
+
+    def export_feed(self) -> None:
+        routes, plan = self.routes, self.plan
+        assert routes is not None and plan is not None
+        feed = dialogs.file_to_open(self, "The agency's feed, whose routes are replaced", importing.FEEDS)
+        name = routes.folder / RESULTS / f"{feed.stem if feed else ''} planned.zip"
+        if feed and (path := dialogs.file_to_save(self, "The new feed", name, "GTFS feed (*.zip)")):
+            work = partial(network.export_feed, routes, plan, feed, path)
+            if said := self._attempt(partial(with_progress, self, "Writing the feed", work)):
+                self._say(said, Tone.WARNING if said[1:] else Tone.GOOD)
+
+    def _riders_into(self, folder: Path) -> list[str]:
+        paths = dialogs.files_to_open(self, "The files of riders", dialogs.TABLES)
+        said = self._attempt(partial(importing.import_riders, self, folder, paths)) if paths else None
+        return said or []
+
+    def _attempt(self, work: Callable[[], Any]) -> Any:
+        """None where it fails or is cancelled."""
+        try:
+            return work()
+        except _PROBLEMS as problem:
+            dialogs.tell(self, str(problem))
+        except Cancelled:
+            pass
+        return None
+
+    def _start(self, work: Callable[[network.Progress, Event], Any], then: Callable[[Any], None]) -> None:
+        self._then = then
+        self._say([])
+        self._show_progress(NetworkProgress("Starting", 0, 0))
+        self.task.start(work)
+
+    def _take_routes(self, news: list[str], routes: network.Routes) -> None:
+        self.routes, self.plan, self.results = routes, None, None
+        self.fleet.setValue(int(routes.today.fleet))
+        self.hours.setValue(routes.today.hours)
+        self.seconds.setValue(round(routes.usual_seconds(cores())))
+        problems = [
+            f"{name} will keep today's service. {f.problem}" for name, f in routes.files.items() if f.problem
+        ]
+        self._say([*news, *problems], Tone.WARNING if problems else Tone.INFO)
+        self._arrange()
+
+    def _take_plan(self, answer: tuple[network.Routes, Plan]) -> None:
+        routes, plan = self.routes, self.plan = answer
+        self.results = None
+        self.view.show_plan(routes, plan)
+
+        def work(report: network.Progress, stop: Event) -> network.Results:
+            with Processes() as workers:
+                return network.save_plan(
+                    routes, plan, workers, out=routes.folder / RESULTS, progress=report, stop=stop
+                )
+
+        self._start(work, self._take_results)
+        self._say_verdict([])
+
+    def _take_results(self, results: network.Results) -> None:
+        self.results = results
+        self._say_verdict(results.warnings)
+        self._arrange()
+
+    def _say_verdict(self, warnings: list[str]) -> None:
+        assert self.plan is not None
+        proved, warnings = self.plan.status is Status.OPTIMAL, [*warnings, *report.problems(self.plan)]
+        verdict = f"{report.finding(self.plan)} {report.proof(self.plan)}"
+        verdict += "" if proved else " Plan again to go on."
+        self._say([verdict, *warnings], Tone.WARNING if warnings else Tone.GOOD if proved else Tone.INFO)
+
+    def _say(self, lines: list[str], tone: Tone = Tone.INFO) -> None:
+        self._news = lines = "\n".join(lines).splitlines()
+        shown = len(lines) if tone is Tone.ERROR and len(lines) <= 2 * _LINES_SHOWN else _LINES_SHOWN
+        self.banner.say("\n".join(lines[:shown]), tone)
+        self._more.setVisible(len(lines) > shown)
+
+    def _show_progress(self, step: NetworkProgress) -> None:
+        gap = f", gap so far {percent(step.gap)}" if step.gap < 1 else ""
+        self._stage.setText(f"{step.stage}: {step.done} of {step.total}{gap}" if step.total else step.stage)
+        self._bar.setRange(0, step.total)
+        self._bar.setValue(step.done)
+
+    def _show_share(self) -> None:
+        today = self.routes.today.hours if self.routes else 0
+        self._share.setText(f"{self.hours.value() / today:.1%} of today" if today else "")
+
+    def _open_summary(self) -> None:
+        assert self.routes is not None
+        QDesktopServices.openUrl(QUrl.fromLocalFile(self.routes.folder / RESULTS / network.SUMMARY))
+
+    def _arrange(self) -> None:
+        routes, busy = self.routes, self.task.running
+        self._empty.setVisible(routes is None)
+        self._controls.setVisible(routes is not None)
+        self._working.setVisible(busy)
+        self._ready.setVisible(routes is not None and self.plan is None)
+        self.view.setVisible(self.plan is not None)
+        for part in (self._empty, self._ready, self._folder_button, self._fields, self.plan_button):
+            part.setEnabled(not busy)
+        self.summary_button.setEnabled(self.results is not None)
+        self.feed_button.setEnabled(self.plan is not None and not busy)
+        if routes:
+            self._folder.setText(
+                f"{routes.folder.name}: {counted(len(routes.files), 'route')}, today on "
+                f"{counted(routes.today.fleet, 'vehicle')} and {routes.today.hours:,.1f} hours"
+            )
+            self._show_share()
+
+
+def _named(name: str, field: QWidget) -> tuple[QWidget, QWidget]:
+    field.setAccessibleName(name)
+    return label(name, wrap=False), field
