@@ -3,7 +3,7 @@ from functools import partial
 
 import pytest
 
-from solver_core import Fleet, LargestHeadwayChange, Trip, Turn
+from solver_core import Fleet, LargestHeadwayChange, Trip, Turn, solve
 from tests.project.routes import cells, small_route, with_rows
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
@@ -160,3 +160,20 @@ def test_the_real_route_opens_without_a_fault(shared):
     project = open_project(shared / "cases" / "route-208.xlsx")
     assert check(project) == ()
     assert [len(problem.today) for problem in to_route(project).directions.values()] == [73, 72]
+
+
+def test_a_direction_may_be_written_in_any_letter_case(tmp_path):
+    project = small_route().with_cells(schema.TIMETABLE, {(0, "Direction"): "OUT"})
+    project = reopened(project.with_cells(schema.STOPS, {(4, "Direction"): "back"}), tmp_path)
+    assert (project.directions, check(project)) == (("Out", "Back"), ())
+    assert len(to_route(project).directions["Out"].today) == 3
+
+
+def test_one_direction_may_have_no_riders():
+    project = small_route().without_rows(schema.DEMAND, [1, 3])
+    (warning,) = check(project)
+    assert "Back has no riders" in warning.message and not warning.blocking
+    solved = solve(to_route(project.with_setting(schema.FLEET, "any"))).evaluation
+    assert (solved.riders, solved.mean_wait, len(solved.trips["Back"])) == (7, 0, 2)
+    (problem,) = check(project.without_rows(schema.DEMAND, [0, 1]))
+    assert (problem.message, problem.blocking) == ("There is no demand.", True)

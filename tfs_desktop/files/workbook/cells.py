@@ -69,9 +69,9 @@ def _number_parser(field: Field, texts: list[str]) -> Callable[[object], Cell]:
     return parse
 
 
-def with_matched_names(read: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Spells each reference to a stop, pattern, vehicle or day as its own sheet does."""
-    project, matched = Project(tables=read), dict(read)
+def with_matched_names(read: dict[str, pd.DataFrame], version: int) -> dict[str, pd.DataFrame]:
+    """Spells each reference to a direction, stop, pattern, vehicle or day as its own sheet does."""
+    project, matched = Project(tables=read).with_setting(schema.VERSION, version), dict(read)
     days, directions = (
         tuple({name_key(name): name for name in reversed(names)}.values())
         for names in (project.days, project.directions)

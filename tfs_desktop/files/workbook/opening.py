@@ -133,7 +133,8 @@ class _Reader:
             {
                 sheet.name: self._table(sheet, kept.contents.titles.get(sheet.name, ()))
                 for sheet in schema.TABLES
-            }
+            },
+            self.version,
         )
         if not self.places:
             raise NotAProject(

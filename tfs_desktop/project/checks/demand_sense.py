@@ -46,12 +46,22 @@ def undated_rows(project: Project) -> Iterator[Fault]:
             )
 
 
-def _some_riders(project: Project) -> Iterator[Fault]:
-    table = project.table(schema.DEMAND)
-    if len(table) and not tables.numbers(table, "Riders").any():
-        yield cell_fault(
-            project, schema.DEMAND, None, "Riders", "Every row has 0 riders.", "Give the numbers of riders."
-        )
+def some_riders(project: Project) -> Iterator[Fault]:
+    """Of the route: one direction may have none, and run only to bring the vehicles back."""
+    sheet = schema.DEMAND
+    table = project.table(sheet)
+    if not tables.used_rows(table, sheet).any():
+        cure = "Import it, or type or paste rows of riders."
+        yield Fault(sheet=sheet.name, message="There is no demand.", cure=cure)
+    elif not (riders := tables.numbers(table, "Riders")).any():
+        message, cure = "Every row has 0 riders.", "Give the numbers of riders."
+        yield cell_fault(project, sheet, None, "Riders", message, cure)
+    else:
+        empty = [name for name in project.directions if not riders[project.rows(sheet, name)].any()]
+        if 0 < len(empty) < len(project.directions):
+            message = f"{empty[0]} has no riders, so it will get only the trips that vehicles and rules need."
+            cure = "Import its demand, or give it a longest gap."
+            yield Fault(sheet=sheet.name, direction=empty[0], message=message, cure=cure, blocking=False)
 
 
 def days(project: Project) -> Iterator[Fault]:
@@ -152,7 +162,6 @@ def _counts_without_minutes(project: Project) -> Iterator[Fault]:
 
 CHECKS: tuple[Check, ...] = (
     (_order, STOP_LISTS),
-    (_some_riders, ()),
     (_times, ("Demand.Time",)),
     (_unlinked_stops, ("Patterns", *STOP_LISTS)),
     (_counts_without_minutes, ("Demand.Time",)),

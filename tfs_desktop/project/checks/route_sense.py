@@ -201,6 +201,7 @@ def _one_sided_costs(project: Project) -> Iterator[Fault]:
 
 CHECKS: tuple[Check, ...] = (
     (_demand_without_direction, STOP_LISTS),
+    (demand_sense.some_riders, ("Demand", *STOP_LISTS)),
     (demand_sense.undated_rows, ()),
     (demand_sense.days, ("Demand.Day", "Days.Day")),
     (_unlike_days, ("Demand", *STOP_LISTS)),

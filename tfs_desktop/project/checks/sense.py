@@ -40,13 +40,6 @@ def _a_vehicle(project: Project) -> Iterator[Fault]:
         )
 
 
-def _some_demand(project: Project) -> Iterator[Fault]:
-    if not tables.used_rows(project.table(schema.DEMAND), schema.DEMAND).any():
-        yield Fault(
-            sheet="Demand", message="There is no demand.", cure="Import it, or type or paste rows of riders."
-        )
-
-
 def _sizes(project: Project) -> Iterator[Fault]:
     for sheet, noun, count, limit in (
         ("Stops", "stop", len(project.stop_ids), MAX_STOPS),
@@ -295,7 +288,6 @@ STOP_LISTS = ("Stops.Stop ID", "Patterns.Stop ID", "Patterns.Direction")
 CHECKS: tuple[Check, ...] = (
     (_enough_stops, ("Stops",)),
     (_a_vehicle, ("Vehicles",)),
-    (_some_demand, ("Demand", *STOP_LISTS)),
     (_sizes, ()),
     (_window, ()),
     (_defaults_from_today, ("Timetable.Departure", "Timetable.Direction")),
