@@ -12,6 +12,7 @@ from solver_core.data.route import Route
 from solver_core.data.rules import BudgetUnit
 from solver_core.errors import BadProblem
 from solver_core.instance.instance import Instance
+from solver_core.methods.starts import even_headways
 from solver_core.rules.blocks import fleet_limit, vehicles_needed
 
 BUDGET_POINTS, FLEET_POINTS = 10, 6
@@ -68,7 +69,7 @@ def spread_fleets(
     if route.fleet is None:
         raise _no_fleet()
     instance = Instance(route)
-    fleet = fleet_limit(instance) or sum(vehicles_needed(instance, instance.today).values())
+    fleet = fleet_limit(instance) or _usual_fleet(instance)
     if most is None:
         if not fleet:
             raise BadProblem("There is no fleet to start from. Say how many vehicles to try at most.")
@@ -81,6 +82,12 @@ def spread_fleets(
     if fewest < fleet < most and len(fleets) > 2:
         fleets[1 + np.abs(fleets[1:-1] - fleet).argmin()] = fleet
     return np.unique(fleets).astype(int).tolist()
+
+
+def _usual_fleet(instance: Instance) -> int:
+    """What today's timetable needs, or without one an even headway on the budget."""
+    timetables = [instance.today] if any(instance.today) else map(instance.timetable, even_headways(instance))
+    return max((sum(vehicles_needed(instance, each).values()) for each in timetables), default=0)
 
 
 def _budget_step(route: Route, highest: float) -> float:

@@ -20,6 +20,7 @@ from solver_core import (
     solve,
 )
 from solver_core.boarding import first_come
+from solver_core.solving import even_headway
 from solver_core.studies.candidates import Kind, propose_patterns
 from solver_core.studies.frontier import never_rising, solve_point, trace_frontier
 from solver_core.studies.held_out import hold_out
@@ -139,6 +140,11 @@ def test_the_fleets_to_try(fleet, given, expected):
     assert (
         spread_fleets(replace(shuttle(), fleet=Fleet(vehicles=fleet, layover_minutes=7)), **given) == expected
     )
+
+
+def test_without_a_timetable_the_fleets_to_try_are_around_an_even_headways():
+    route = replace(shuttle(budget=24, today=(), start=420, end=480), fleet=Fleet(vehicles="any"))
+    assert spread_fleets(route)[-1] == even_headway(route).fleet + 1
 
 
 def test_margins_are_the_differences_between_the_optima():

@@ -178,7 +178,7 @@ def _against(subject: Subject, model: Contender, baseline: Contender, comparison
         if np.isnan(low):
             return "cannot be compared, since too few days have riders who are served"
         if comparison[f"{key}_verdict"] == NOISE:
-            return f"is within the noise ({0 - high:+.2f} to {0 - low:+.2f} min)"
+            return f"is within the noise ({-high:+z.2f} to {-low:+z.2f} min)"
         least, most = sorted([abs(low), abs(high)])
         return f"is {abs(mean):.2f} min {'shorter' if mean > 0 else 'longer'} ({least:.2f} to {most:.2f})"
 
