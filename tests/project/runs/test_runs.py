@@ -8,6 +8,7 @@ from tests.project.routes import small_route
 from tests.project.runs.solved import route, solved_route
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.edits.adoption import plan_adoption
+from tfs_desktop.project.edits.direction_edits import renamed
 from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.fingerprint import fingerprint
 from tfs_desktop.project.runs.solving import complete_run, is_complete, solve_project
@@ -65,6 +66,14 @@ def test_a_stale_run_is_priced_again_with_what_it_is_compared_with():
     again = pricing.price_run(changed, run, run.trips, {}, GO)
     assert run.is_stale(changed) and not again.is_stale(changed)
     assert again.today.evaluation.objective > run.today.evaluation.objective
+
+
+def test_a_run_follows_a_direction_that_was_renamed():
+    project, run = solved_route()
+    old, other = project.directions
+    again = pricing.price_run(renamed(project, old, "Uptown"), run, run.trips, {}, GO)
+    assert again.trips == {"Uptown": run.trips[old], other: run.trips[other]}
+    assert again.new.evaluation.objective == pytest.approx(run.new.evaluation.objective)
 
 
 def test_a_run_for_other_directions_is_refused_in_words():

@@ -212,16 +212,15 @@ def price_on_every_day(project: Project, trips: Trips, stop: Event) -> RouteEval
 
 
 def on_route(route: Route, trips: Trips) -> dict[str, tuple[Trip, ...]]:
-    """A run's trips under the route's names: a lone direction may have been named, or renamed, since."""
-    if len(trips) == len(route.directions) == 1:
-        return {next(iter(route.directions)): tuple(*trips.values())}
-    if trips.keys() != route.directions.keys():
+    """A run's trips under the route's names: a direction may have been named, or renamed, since."""
+    if len(trips) != len(route.directions):
         had = " and ".join(trips) if all(trips) else "one direction alone"
         raise BadProblem(
             f"This run is for {had}, and the project now has {' and '.join(route.directions)}. "
             "Make a new run on the Solve page."
         )
-    return {name: tuple(trips[name]) for name in route.directions}
+    former = (name for name in trips if name not in route.directions)
+    return {name: tuple(trips[name if name in trips else next(former)]) for name in route.directions}
 
 
 def check_trips(route: Route, trips: Trips) -> None:
