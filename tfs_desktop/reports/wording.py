@@ -160,7 +160,7 @@ def notes(run: Run) -> list[str]:
         *_about_riders(run),
         *rule_prices(run),
         *_about_the_others(run),
-        *_together(run),
+        *leaving_together(run),
         *_long_headways(run),
         *run.new.modelled.notes,
     ]
@@ -223,7 +223,7 @@ def _about_the_others(run: Run) -> Iterator[str]:
         yield f"Pricing was cut short, so these figures may be too high: {', '.join(cut)}."
 
 
-def _together(run: Run) -> Iterator[str]:
+def leaving_together(run: Run) -> Iterator[str]:
     """No rule forbids it unless the planner sets one, but one track or stand cannot run it."""
 
     def shared(priced: Priced) -> list[tuple[str, int, float]]:

@@ -81,6 +81,7 @@ def _summary(project: Project, trips: Trips) -> Iterator[Heading | Paragraph | T
     if run.is_stale(project):
         yield Paragraph("OUT OF DATE: the project's inputs have changed since this timetable was made.")
     yield from (Paragraph(f"Rule broken: {rule}") for rule in run.new.evaluation.broken_rules)
+    yield from map(Paragraph, wording.leaving_together(run))
     costs = Costs(project, run, measure(project, run))
     yield costs.table()
     if run.today and not run.is_today:

@@ -123,8 +123,8 @@ class Trips:
             (Column("Trip"), lambda pair: self._numbers.get(_either(pair))),
             (Column("Pattern"), lambda pair: self._code(_either(pair))) if self._has_patterns else None,
             (Column("From"), lambda pair: self._end(_either(pair), 0)),
-            (Column("Today", Format.TIME), lambda pair: pair[0] and _minute(pair[0].trip.departure)),
-            (Column("New", Format.TIME), lambda pair: pair[1] and _minute(pair[1].trip.departure)),
+            (Column("Today", Format.TIME), lambda pair: _leaves(pair[0])),
+            (Column("New", Format.TIME), lambda pair: _leaves(pair[1])),
             (Column("Change"), self._describe),
         )
 
@@ -135,7 +135,7 @@ class Trips:
         moved = list(filter(None, moves))
         parts = [f"{counted(len(self._was) - len(moves), 'trip')} unchanged"]
         parts += [f"{len(moved)} moved, by at most {round(max(moved), 1):g} min"] if moved else []
-        parts += [f"{moves.count(0)} changed at the same time"] if 0 in moves else []
+        parts += [f"{moves.count(0)} at the same time with another pattern or vehicle"] if 0 in moves else []
         return "; ".join([*parts, f"{added} added", f"{removed} removed"]) + "."
 
     def _describe(self, change: Change) -> str:
@@ -180,6 +180,10 @@ def _codes(patterns: Sequence[str]) -> dict[str, str]:
 
 def _either(change: Change) -> Journey:
     return next(filter(None, change[::-1]))
+
+
+def _leaves(journey: Journey | None) -> float | None:
+    return None if journey is None else _minute(journey.trip.departure)
 
 
 def _minute(time: float) -> float:
