@@ -47,6 +47,7 @@ def test_records_go_into_the_workbook_and_a_solve_plans_for_them(tfs, tmp_path):
     ]
     assert solved["planned_for"] == "observed" and solved["fleet"] <= solved["fleet_limit"] == before["fleet"]
     assert solved["replayed"]["late_starts"] <= 0.01 < today["replayed"]["late_starts"]
+    assert "of its trips start late, which a new one may not" in solved["notes"][0]
     assert solved["bound"] <= solved["objective"] != solved["all_riders"]["objective"]
 
     project = open_project(book)

@@ -11,6 +11,7 @@ from tfs_desktop.files.run_time_import.importing import convert, with_records
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.observed import observed_trips
+from tfs_desktop.project.synthetic import Recipe, generate
 
 PLAIN = "Date,Trip,Stop,Time"
 
@@ -143,6 +144,24 @@ def test_a_name_may_serve_both_directions_and_a_loop_ends_where_it_began(read):
     )
     line = with_records(loop, outcome)[0].direction("")
     assert (observed_trips(line).times % 60).tolist() == [[0, 10, 20, 30]] * 2
+
+
+def test_a_short_turn_and_a_skipped_stop_of_today_are_not_counted_as_faults(read):
+    project = small_route().with_cells(schema.PATTERNS, {(0, "Short"): 0, (1, "Short"): 4})
+    project = project.with_cells(schema.TIMETABLE, {(0, "Pattern"): "Express", (2, "Pattern"): "Short"})
+    calls = ("1,A,7:00", "1,C,7:08", "2,A,7:20", "2,B,7:24", "3,A,7:40", "3,B,7:44", "3,C,7:50")
+    outcome = read("Trip,Stop,Time", *calls, project=project)
+    assert (outcome.trips, outcome.missing_calls, outcome.short_trips) == (3, 0, 0)
+
+
+def test_a_format_1_project_is_upgraded(read):
+    line = generate(Recipe(stops=4, days=2))
+    outcome = read(
+        PLAIN, *(f"Mon,1,{stop},7:{4 * at:02}" for at, stop in enumerate(line.stop_ids)), project=line
+    )
+    project, notes = with_records(line, outcome)
+    assert (line.version, project.version) == (1, 2) and "upgraded" in notes[0]
+    assert observed_trips(project.direction("")).days == ("Mon",)
 
 
 def test_doubts_are_asked_and_the_answers_taken(read):

@@ -40,6 +40,18 @@ def test_adopted_run_times_and_layovers_let_today_start_on_time():
     assert propose(project.with_setting(schema.LAYOVER_SHARE, 0.5)).layover_share == 0.5
 
 
+def test_only_numbered_blocks_raise_the_default_fleet():
+    project = observed_route()
+
+    def fleet(prefix, count):
+        rows = range(len(project.table(schema.TIMETABLE)))
+        blocks = {(row, "Block"): f"{prefix}{row % count + 1}" for row in rows}
+        return to_route(project.with_cells(schema.TIMETABLE, blocks)).fleet.vehicles
+
+    needed = to_route(project).fleet.vehicles
+    assert (fleet("", needed + 1), fleet("Bus ", needed + 1)) == (needed + 1, needed)
+
+
 def test_stretches_run_between_timepoints():
     project = observed_route().with_cells(schema.STOPS, {(1, "Timepoint"): "yes"})
     sample = propose(project).samples["Out"]["Local"]

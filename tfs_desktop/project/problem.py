@@ -28,6 +28,7 @@ from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.fields import Sheet
+from tfs_desktop.project.numbered_blocks import numbered_blocks
 from tfs_desktop.project.observed import has_records, is_planned_for_records, observed_trips
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import LATEST_TIME
@@ -48,8 +49,7 @@ def to_route(project: Project) -> Route:
 
 
 def to_fleet(project: Project) -> Fleet:
-    vehicles, trips = project.setting(schema.FLEET), project.table(schema.TIMETABLE)
-    blocks = set(trips["Block"][tables.used_rows(trips, schema.TIMETABLE)]) if "Block" in trips else {""}
+    vehicles = project.setting(schema.FLEET)
     return Fleet(
         vehicles="today" if vehicles is None else "any" if vehicles == "any" else int(vehicles),
         layover_minutes=project.setting(schema.LAYOVER_MINUTES),
@@ -59,7 +59,7 @@ def to_fleet(project: Project) -> Fleet:
             for row in _records(project, schema.TURNS)
         ),
         late_share=project.setting(schema.LATE_STARTS),
-        blocks_today=len(blocks) if has_records(project) and "" not in blocks else None,
+        blocks_today=numbered_blocks(project.table(schema.TIMETABLE)) if has_records(project) else None,
     )
 
 

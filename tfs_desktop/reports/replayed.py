@@ -72,6 +72,21 @@ def warning(run: Run) -> str:
     return f"On the observed days {late}, more than the {allowed} allowed.{cure}" if too_many else ""
 
 
+def trade_off(run: Run) -> str:
+    """Why a plan for observed run times costs riders more than today's timetable, where that is why."""
+    if not (run.is_for_observed_times and run.outcome and run.today and (today := todays(run))):
+        return ""
+    if (
+        today.late_starts <= (run.late_share or 1)
+        or run.new.modelled.objective <= run.today.modelled.objective
+    ):
+        return ""
+    return (
+        f"Today's timetable costs riders less time, but {LATE.shown(today)} of its trips start late, which a "
+        "new one may not. Raise Late starts or Fleet to shorten the wait."
+    )
+
+
 def explanation(run: Run) -> list[str]:
     """Which run times each figure is for."""
     if run.new.replay is None:

@@ -156,7 +156,7 @@ def own_measure(run: Run) -> str | None:
 def notes(run: Run) -> list[str]:
     """What to know before trusting the figures."""
     found = [
-        *filter(None, [replayed.warning(run)]),
+        *filter(None, [replayed.warning(run), replayed.trade_off(run)]),
         *_about_riders(run),
         *rule_prices(run),
         *_about_the_others(run),

@@ -18,6 +18,7 @@ from solver_core.methods.auto.tuning import Tuning
 from solver_core.solving import evaluate, solve_route
 from solver_core.studies.network.shares import SAME_HOURS, Probe, Service, Share, Survey
 from solver_core.studies.network.thinning import thinned
+from solver_core.studies.reliability import for_timetable
 
 _TUNING = Tuning(long_day=0)
 """The methods for long days find tangents, so a short period is given to them too."""
@@ -45,7 +46,8 @@ def survey(route: Route) -> Survey:
     instance = Instance(free)
     if not any(instance.today):
         raise BadProblem("It has no trips today, and so nothing to share. Enter today's timetable.")
-    today = evaluate(free, dict(zip(instance.names, instance.today, strict=True)))
+    trips = dict(zip(instance.names, instance.today, strict=True))
+    today = evaluate(for_timetable(free, trips), trips)
     outside = max(today.vehicle_hours - today.cost_used, 0)
     floors = [cost_floor(period, make_scenarios(period, Options())) for period in instance.periods]
     milliseconds = np.unique(np.append(instance.costs, outside)) * 3.6e6

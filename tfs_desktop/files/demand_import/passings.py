@@ -39,12 +39,7 @@ class Passings:
         self._calls, self._along = calls, today.along
         every_day = project.with_table(schema.DAYS, ())
         self._observed = [observed_trips(line, every_day) for line in calls.lines]
-        stops = ~np.isnan(today.times)
-        passes = (
-            np.logical_or.accumulate(stops, axis=1)
-            & np.logical_or.accumulate(stops[:, ::-1], axis=1)[:, ::-1]
-        )
-        self._is_skipped = (passes & ~stops).any(axis=0)
+        self._is_skipped = today.is_skipped
 
     def boarded(self, taps: pd.DataFrame) -> Boarded:
         times = taps["clock"].to_numpy(float)

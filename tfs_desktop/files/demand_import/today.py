@@ -7,7 +7,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from solver_core.arrays import Floats, Ints
+from solver_core.arrays import Flags, Floats, Ints
 from solver_core.instance.period import all_stop_minutes
 from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.calls import Calls
@@ -56,6 +56,13 @@ class Today:
         first, last = self.hours or (240.0, self._end)
         overrun = max(last, self._end) - MINUTES_PER_DAY
         return 0.0 if overrun <= 0 else min(first, 60.0 * math.ceil((overrun + first) / 120))
+
+    @property
+    def is_skipped(self) -> Flags:
+        """For each stop: whether some trip passes it without stopping."""
+        stops = ~np.isnan(self.times)
+        behind, ahead = np.cumsum(stops, axis=1), np.cumsum(stops[:, ::-1], axis=1)[:, ::-1]
+        return ((behind > 0) & (ahead > 0) & ~stops).any(axis=0)
 
     def find_trips(self, labels: Collection[str], direction: int, *, by_time: bool = True) -> dict[str, int]:
         """By name, ID or departure: whichever finds the most."""

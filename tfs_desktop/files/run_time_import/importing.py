@@ -75,7 +75,7 @@ def convert(
         progress("Following the trips", 0.7)
         trips.follow(ledger, calls, today)
         _require_calls(ledger, outcome)
-        _count(ledger, calls, outcome)
+        _count(ledger, calls, today, outcome)
         outcome.calls = _as_rows(ledger, calls)
         _tell(outcome, project, inquiry)
     except BadFile as problem:
@@ -99,7 +99,7 @@ def _require_calls(ledger: Ledger, outcome: RecordsOutcome) -> None:
     )
 
 
-def _count(ledger: Ledger, calls: Calls, outcome: RecordsOutcome) -> None:
+def _count(ledger: Ledger, calls: Calls, today: Today, outcome: RecordsOutcome) -> None:
     records = ledger.records
     by_trip = records.groupby("run")
     first, last = by_trip["start"].min().to_numpy(), by_trip["start"].max().to_numpy()
@@ -109,8 +109,11 @@ def _count(ledger: Ledger, calls: Calls, outcome: RecordsOutcome) -> None:
     recorded = (seen > 0) & (seen >= _USUALLY_SEEN * passes.sum(axis=0))
     own_way = calls.direction[first][:, None] == calls.direction
     outcome.trips, outcome.days = len(first), records[Role.DAY].nunique()
-    outcome.missing_calls = int((passes.sum(axis=0) - seen)[recorded].sum())
-    outcome.short_trips = int((own_way & recorded & ~passes).any(axis=1).sum())
+    outcome.missing_calls = int((passes.sum(axis=0) - seen)[recorded & ~today.is_skipped].sum())
+    due = np.isfinite(today.times) & recorded
+    planned_ends = due.argmax(axis=1) * len(calls) + len(calls) - 1 - due[:, ::-1].argmax(axis=1)
+    is_planned_so = np.isin(first * len(calls) + last, planned_ends)
+    outcome.short_trips = int(((own_way & recorded & ~passes).any(axis=1) & ~is_planned_so).sum())
     outcome.trips_past_midnight = int((by_trip["clock"].max() >= MINUTES_PER_DAY).sum())
     by_direction = np.bincount(calls.direction, seen).tolist()
     outcome.kept_by_direction = dict(zip(calls.directions, by_direction, strict=True))

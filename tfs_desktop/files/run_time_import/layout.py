@@ -39,7 +39,9 @@ def find_table(grid: Grid, finder: StopFinder, inquiry: Inquiry) -> Table:
     roles = {
         found: role for name, role in inquiry.mapping.columns.items() if (found := find_column(name, columns))
     }
-    free = [Candidate(name, grid.columns[at].sample(rows), finder) for name, at in columns.items()]
+    # Arrivals may be given at the last stop alone, where a sample of all rows could miss them.
+    filled = {name: rows[grid.columns[at].codes[rows] > 0] for name, at in columns.items()}
+    free = [Candidate(name, grid.columns[at].sample(filled[name]), finder) for name, at in columns.items()]
     _guess([column for column in free if column.sample and column.name not in roles], roles)
     return Table(
         grid=grid, layout=Layout.VISITS, header_row=header_row, rows=rows, columns=columns, roles=roles
@@ -109,6 +111,10 @@ def choose_tables(tables: list[Table], inquiry: Inquiry) -> list[Table]:
         if others := [table.grid.sheet for table in of_file if table not in likely]:
             inquiry.note(f"Not read from {of_file[0].grid.path.name}: {listed(others, 10)}.")
         chosen += likely
+    if any(table.named(Role.ARRIVAL) and not table.named(Role.TIME) for table in chosen):
+        inquiry.note(
+            "There are only arrivals. If those at the first stop come before a layover, trips seem too slow."
+        )
     return [_by_departure(table) for table in chosen]
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.fields import Cell, Field, Sheet
+from tfs_desktop.project.numbered_blocks import numbered_blocks
 
 
 class Inputs(Protocol):
@@ -35,8 +36,8 @@ def fingerprint(project: Inputs) -> str:
             digest := _digest(project.table(sheet), sheet)
         ):
             parts.append((sheet.name, digest))
-    if len(project.table(schema.OBSERVED_TIMES)):  # Today's blocks then say how many vehicles it has.
-        parts.append(("Blocks", _block_count(project.table(schema.TIMETABLE))))
+    if len(project.table(schema.OBSERVED_TIMES)):  # Today's blocks may then say how many vehicles it has.
+        parts.append(("Blocks", numbered_blocks(project.table(schema.TIMETABLE))))
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
@@ -47,11 +48,6 @@ def _stops(project: Inputs) -> list[object]:
         return [tuple(filter(None, tables.distinct(stops, "Stop ID")[1]))]
     rows = stops.reindex(columns=["Direction", "Stop ID", "Station"], fill_value="").to_numpy().tolist()
     return [project.version, sorted((row for row in rows if row[1]), key=lambda row: row[0])]
-
-
-def _block_count(timetable: pd.DataFrame) -> int:
-    blocks = set(timetable["Block"][tables.used_rows(timetable, schema.TIMETABLE)])
-    return 0 if "" in blocks else len(blocks)
 
 
 def _canonical(cell: Cell) -> str:
