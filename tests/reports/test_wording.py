@@ -49,6 +49,13 @@ def test_a_wait_that_leaves_out_more_riders_is_not_compared_in_silence():
     assert "The even headway leaves 40 riders unserved and this one 0." in said(replace(run, even=even))
 
 
+def test_a_gain_on_a_timetable_that_cannot_carry_the_counts_is_put_in_doubt():
+    _, run = solved_route()
+    full = replace(run.today.evaluation, left_behind=0.16 * run.today.evaluation.riders)
+    assert "full vehicles" not in said(run)
+    assert "leave 16% of the riders behind" in said(replace(run, today=replace(run.today, evaluation=full)))
+
+
 def test_the_trip_that_is_assumed_at_the_end_is_named():
     project = line().with_setting(schema.BUDGET, 8)
     assert "assumed" not in said(solve_project(project, Options()))

@@ -160,6 +160,7 @@ def notes(run: Run) -> list[str]:
         *_about_riders(run),
         *rule_prices(run),
         *_about_the_others(run),
+        *_overfull_today(run),
         *leaving_together(run),
         *_long_headways(run),
         *run.new.modelled.notes,
@@ -221,6 +222,18 @@ def _about_the_others(run: Run) -> Iterator[str]:
     cut = [title.lower() for title, priced in sides(run).items() if not priced.exact]
     if cut and run.new.is_for_all_riders:
         yield f"Pricing was cut short, so these figures may be too high: {', '.join(cut)}."
+
+
+def _overfull_today(run: Run) -> Iterator[str]:
+    """More often a fault of the inputs than of the service, and then the gain on today is not real."""
+    if run.today and run.today.is_for_all_riders:
+        today = run.today.evaluation
+        if today.left_behind > _SOME_RIDERS * today.riders:
+            yield (
+                f"By these counts, today's full vehicles leave {today.left_behind / today.riders:.0%} of the "
+                "riders behind. If they do not, today's wait and the gain on it are overstated: check "
+                "Capacity, and whether the counts include riders of other routes."
+            )
 
 
 def leaving_together(run: Run) -> Iterator[str]:
