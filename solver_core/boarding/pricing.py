@@ -89,11 +89,12 @@ def price(scenarios: Scenarios, flows: Flows, service: Service, deadline: Deadli
         )
         boardings = [boarding]
     else:
-        boardings = []
-        for riders in scenarios.riders:
+        by_day = {}
+        for day in np.argsort(scenarios.riders.sum(axis=1), kind="stable"):  # Each starts from one like it.
             if effort.to_beat < math.inf:
                 deadline.check()
-            boardings.append(boarder.board(flows.split(riders), deadline))
+            by_day[day] = boarder.board(flows.split(scenarios.riders[day]), deadline)
+        boardings = [by_day[day] for day in sorted(by_day)]
         lower = float(scenarios.probabilities @ np.array([boarding.least_cost for boarding in boardings]))
         upper = float(scenarios.probabilities @ np.array([boarding.cost for boarding in boardings]))
     return Price(

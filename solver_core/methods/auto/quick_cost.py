@@ -1,6 +1,6 @@
 """A quick guess at what a timetable costs, for judging moves that would take far too long to price.
 
-It is the exact cost with room for all, plus a single queue at the worst of a few busy segments.
+It is the exact cost with room for all, plus a single queue at whichever of a few busy segments has the longest.
 """
 
 import numpy as np
@@ -33,7 +33,7 @@ class QuickCost:
             totals(preferences.kind_of, riders * flows.crosses(at), kinds) for riders, _, at in queues
         ]
         self._riders = np.array(crossing).reshape(len(queues), kinds)
-        self._weights = np.array([weight for _, weight, _ in queues]).reshape(len(days), len(segments))
+        self._weights = np.array([weight for _, weight in days])
         self._passes = service.passes[:, [segment for *_, segment in queues]].T
         self._order = np.argsort(candidates.reach, kind="stable")
         self._delays = np.append(np.diff(candidates.reach[self._order]), flows.unserved_penalty)
@@ -76,8 +76,8 @@ class QuickCost:
         excess[:, each, added] -= candidates.each.capacity[trips] * self._passes[:, added]
         arrived = np.cumsum(excess[:, :, self._order], axis=2)
         waiting = arrived - np.minimum(np.minimum.accumulate(arrived, axis=2), 0)
-        costs = (waiting @ self._delays).reshape(*self._weights.shape, -1) * self._weights[:, :, None]
-        return costs.max(axis=1).sum(axis=0)
+        longest = waiting.reshape(len(self._weights), -1, *waiting.shape[1:]).max(axis=1)
+        return np.einsum("d,dtj,j->t", self._weights, longest, self._delays)
 
 
 def _days_by_size(relaxation: Relaxation, tuning: Tuning) -> list[tuple[Floats, float]]:
@@ -90,10 +90,11 @@ def _days_by_size(relaxation: Relaxation, tuning: Tuning) -> list[tuple[Floats, 
 
 
 def _busy_segments(preferences: Preferences, riders: Floats) -> list[int]:
-    """The busiest of each quarter of the line, unless it is quiet beside the busiest of all."""
-    flows, stops = preferences.flows, preferences.service.times.shape[1]
+    """The busiest of each quarter of the line, unless it is quiet, and of each stretch between pattern ends."""
+    flows, passes = preferences.flows, preferences.service.passes[:, :-1]
+    stops = passes.shape[1] + 1
     loads = np.cumsum(totals(flows.origin, riders, stops) - totals(flows.destination, riders, stops))[:-1]
-    peaks = [
-        int(part[loads[part].argmax()]) for part in np.array_split(np.arange(stops - 1), min(4, stops - 1))
-    ]
-    return [peak for peak in peaks if loads[peak] >= 0.4 * loads.max()]
+    quarters = np.array_split(np.arange(stops - 1), min(4, stops - 1))
+    stretches = np.split(np.arange(stops - 1), np.flatnonzero(np.diff(passes).any(axis=0)) + 1)
+    busy = [part for part in quarters if loads[part].max() >= 0.4 * loads.max()]
+    return sorted({int(part[loads[part].argmax()]) for part in busy + stretches})
