@@ -181,6 +181,8 @@ def _load(program: Program, deadline: Deadline) -> tuple[pyscipopt.Model, list[p
             deadline.check()
         kind = "C" if not integer else "B" if upper <= 1 else "I"
         variables.append(model.addVar(vtype=kind, lb=_finite(lower), ub=_finite(upper), obj=cost))
+        if kind == "I":  # It is there to be branched on, so presolving must not substitute it away.
+            model.markDoNotMultaggrVar(variables[-1])
     model.addObjoffset(program.constant)
 
     terms = [Term(variable) for variable in variables]

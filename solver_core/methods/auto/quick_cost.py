@@ -1,6 +1,6 @@
 """A quick guess at what a timetable costs, for judging moves that would take far too long to price.
 
-It is the exact cost with room for all, plus a single queue at whichever of a few busy segments has the longest.
+It is the exact cost with room for all, plus the longest of the queues at a few busy segments.
 """
 
 import numpy as np
@@ -90,7 +90,7 @@ def _days_by_size(relaxation: Relaxation, tuning: Tuning) -> list[tuple[Floats, 
 
 
 def _busy_segments(preferences: Preferences, riders: Floats) -> list[int]:
-    """The busiest of each quarter of the line, unless it is quiet, and of each stretch between pattern ends."""
+    """The busiest of each busy quarter of the line, and of each stretch between the ends of patterns."""
     flows, passes = preferences.flows, preferences.service.passes[:, :-1]
     stops = passes.shape[1] + 1
     loads = np.cumsum(totals(flows.origin, riders, stops) - totals(flows.destination, riders, stops))[:-1]

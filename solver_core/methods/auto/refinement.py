@@ -58,6 +58,18 @@ class Known:
     effort: int = 1
 
 
+def add_counts(program: Program, columns: RouteColumns) -> None:
+    """The number of trips in each direction of a route, and in both, for SCIP to branch on.
+
+    The relaxation spends the last of a budget on part of a trip. Fixing one departure only moves that part to
+    the next or into the other direction, but a whole count leaves it nowhere to go.
+    """
+    if len(columns.directions) > 1:
+        for trips in (columns.trips, *(own.trips for own in columns.directions)):
+            count = program.add_columns(1, upper=len(trips), integer=True)
+            program.add_rows("count", 1, (0, trips, 1), (0, count, -1), lower=0, upper=0)
+
+
 class Refinement:
     def __init__(self, record: Record, tuning: Tuning) -> None:
         self.record, self._tuning = record, tuning
@@ -95,6 +107,7 @@ class Refinement:
     def build(self) -> RouteMaster:
         program = Program()
         columns = add_timetable(program, self.record.instance)
+        add_counts(program, columns)
         for known in self._set_aside:
             exclude(program, columns, known.chosen)
         parts = zip(self.relaxations, columns.directions, self._shortlist.allowed, strict=True)

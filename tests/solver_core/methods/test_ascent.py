@@ -6,7 +6,7 @@ from threading import Event
 import numpy as np
 import pytest
 
-from solver_core import Model, Options, solve
+from solver_core import Model, Options, Rules, solve
 from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.flows import Flows
 from solver_core.methods.auto.ascent import Ascent
@@ -14,7 +14,7 @@ from solver_core.methods.auto.thresholds import Cells, Thresholds
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.mip.deadline import Deadline, OutOfTime
 from tests.solver_core.lines import START, random_problem, record_of
-from tests.solver_core.routes import tiny_route
+from tests.solver_core.routes import FIRST, SLOT, tiny_route, with_fleet
 from tests.solver_core.ruled_lines import THOROUGH
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.synthetic import Recipe, generate
@@ -54,6 +54,29 @@ def test_the_bound_never_passes_the_optimum(model, seed):
     problem = tiny_route(turn, slots=2, **SHAPES[turn % 3]) if seed % 2 else with_a_pickup_only_call(line)
     _, bound, optimum = bounds_of(problem, model, tuning, rounds=12 if THOROUGH else 4)
     assert bound <= optimum * (1 + 1e-9)
+
+
+def without_riders_back(route):
+    back = route.directions["In"]
+    nobody = replace(back.demand, riders=0 * back.demand.riders)
+    return replace(route, directions={**route.directions, "In": replace(back, demand=nobody)})
+
+
+def part_of_the_day(route):
+    """Trips outside it take vehicles too."""
+    rules = Rules(start=FIRST + SLOT, end=FIRST + 4 * SLOT, slot_minutes=SLOT)
+    return replace(route.changed(lambda problem: replace(problem, rules=rules)), budget=4.0)
+
+
+def with_nothing_to_spend(route):
+    return replace(with_fleet(route, "any"), budget=4.0)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("change", [without_riders_back, part_of_the_day, with_nothing_to_spend])
+def test_the_bound_holds_at_the_edges(change):
+    floor, bound, optimum = bounds_of(change(tiny_route(1, short_turn=True)), Model.NOMINAL, QUICK, rounds=4)
+    assert floor < bound <= optimum * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("load", [0.5, 1.3])

@@ -4,14 +4,17 @@ import numpy as np
 import pytest
 
 from solver_core import Model
+from solver_core.methods.auto.refinement import Refinement
 from solver_core.methods.auto.relaxation import Relaxation
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.linear import LinearProgram
 from solver_core.mip.program import Program
+from solver_core.mip.scip import Search
 from solver_core.models.master import Detail
 from solver_core.rules.timetable import add_timetable
 from tests.solver_core.lines import random_problem, record_of
+from tests.solver_core.routes import tiny_route, with_fleet
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -51,3 +54,15 @@ def test_no_level_of_detail_overstates_a_timetable(model, seed):
         relaxed = LinearProgram.relaxing(master.program)
         assert relaxed.solve(Deadline())
         assert master.program.cost @ relaxed.values() <= record.price(chosen).upper * (1 + 1e-7)
+
+
+def test_whole_counts_keep_the_relaxation_from_spending_the_budget_on_part_of_a_trip():
+    route = replace(with_fleet(tiny_route(0, roomy=True), "any"), budget=6.9)
+    program, columns, _ = Refinement(record_of(route), Tuning()).build()
+    trips = []
+    for whole in (program.upper > 1, False):
+        program.integer &= whole
+        with Search(program, columns.trips, Deadline()) as search:
+            search.advance()
+        trips.append(search.values.sum())
+    assert trips == pytest.approx([6, 6.9])
