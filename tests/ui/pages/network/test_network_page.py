@@ -5,8 +5,10 @@ from PySide6.QtWidgets import QFileDialog
 from solver_core.studies.workers import Threads
 from tests.files.gtfs.conftest import Feeds
 from tfs_desktop.files.network_limits import read_limits
+from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project.values import format_time
 from tfs_desktop.ui.pages.network import page as network_page
+from tfs_desktop.ui.pages.network.importing import import_riders
 
 PATIENCE = 120_000
 
@@ -90,3 +92,20 @@ def test_limits_are_checked_kept_and_obeyed(page, planner, qtbot):
     page.fleet.setValue(1)
     plan(page, qtbot)
     assert "Raise the totals" in page.banner.text() and page.plan is not None
+
+
+def test_a_question_is_answered_once_for_all_routes(window, planner, tmp_path):
+    feeds, folder = Feeds(tmp_path), tmp_path / "routes"
+    folder.mkdir()
+    for name, stops in (("one", "ABC"), ("two", "DEF")):
+        save_project(feeds.route(feeds.files(*trips("01", stops))), folder / f"{name}.xlsx")
+    rows = [f"{ends},03/04/2024,7:00,60,5" for ends in ("A,C", "C,A", "D,F", "F,D")]
+    (tmp_path / "riders.csv").write_text("\n".join(["Origin,Destination,Date,Time,Minutes,Riders", *rows]))
+
+    def answer(wizard):
+        wizard.mapping = wizard.mapping.changed(dates="day-first")
+        wizard.done(1)
+
+    planner.will(answer)
+    assert import_riders(window, folder, [tmp_path / "riders.csv"]) == ["In all, 20 of 20 riders were kept."]
+    assert [list(open_project(path).days) for path in folder.iterdir()] == [["2024-04-03"]] * 2
