@@ -22,7 +22,9 @@ from solver_core.studies.reliability import for_timetable
 
 _TUNING = Tuning(long_day=0)
 """The methods for long days find tangents, so a short period is given to them too."""
-_MUCH_OVERTAKING = 0.05
+_WITHOUT_PATHS = replace(_TUNING, longest_path=0, rounds_beside=10)
+"""The bound is then slow too, and in a short solve the exchanges must not wait for it."""
+_MUCH_OVERTAKING = 0.015
 """Of a headway: by how much a later trip could arrive sooner, on average."""
 _UNLIMITED_HOURS = 1e6
 
@@ -70,7 +72,7 @@ def probe(
     """It starts from the known timetables, which are thinned out where they do not fit."""
     route = with_share(route, share, outside_hours)
     starts = [one.trips if one.uses.within(share) else thinned(route, one.trips) for one in known]
-    tuning = replace(_TUNING, longest_path=0) if any(map(_overtakes, route.directions.values())) else _TUNING
+    tuning = _WITHOUT_PATHS if any(map(_overtakes, route.directions.values())) else _TUNING
     try:
         solution = solve_route(route, options, stop=stop, starts=starts, tuning=tuning)
     except Conflict as conflict:

@@ -27,6 +27,7 @@ SHAPES = ({"loop": True, "slots": 3}, {"slots": 2}, {"loop": True, "slots": 2, "
 def few_steps(monkeypatch):
     quick = replace(probing._TUNING, arcs=(12,), steps=8, idle_rounds=1, rounds_beside=2, fitting_steps=2)
     monkeypatch.setattr(probing, "_TUNING", quick)
+    monkeypatch.setattr(probing, "_WITHOUT_PATHS", replace(quick, longest_path=0))
 
 
 @cache
