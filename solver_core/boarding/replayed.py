@@ -28,7 +28,7 @@ class _Groups(NamedTuple):
     passed_up: Flags
 
     def take(self, groups: Ints | Flags) -> "_Groups":
-        return self._make(part[groups] for part in self)
+        return _Groups._make(part[groups] for part in self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
