@@ -14,7 +14,7 @@ from solver_core.boarding.floor import cost_with_room
 from solver_core.boarding.pricing import price_service
 from solver_core.data import guards
 from solver_core.data.line import Trip
-from solver_core.data.problem import Options, Problem
+from solver_core.data.problem import Method, Options, Problem
 from solver_core.data.results import (
     Evaluation,
     Iteration,
@@ -33,7 +33,7 @@ from solver_core.instance.instance import Instance, Timetable
 from solver_core.instance.scenarios import make_scenarios
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import GRACE_SECONDS, Record
-from solver_core.methods.stages import run_stages
+from solver_core.methods.stages import run_stages, search_paths
 from solver_core.methods.starts import even_headways, todays_timetable
 from solver_core.mip.deadline import Deadline, OutOfTime
 from solver_core.rules.conflicts import explain, nearest_timetable
@@ -103,7 +103,7 @@ def _solve(
     instance.required_budget()
     record = Record(instance, options, deadline, progress)
     record.begin("Checking the rules")
-    starts = _starts(record, given)
+    starts = _starts(record, given, None if options.method is Method.DIRECT else tuning)
     has_rivals = instance.route.offers_today or bool(given)
     if has_rivals:
         record.try_all(starts[:1])
@@ -129,13 +129,21 @@ def _solve(
     )
 
 
-def _starts(record: Record, given: list[Timetable]) -> list[Flags]:
-    """One timetable or more that keep the rules, today's first. Raises `Conflict` or `Interrupted`."""
+def _starts(record: Record, given: list[Timetable], tuning: Tuning | None) -> list[Flags]:
+    """One timetable or more that keep the rules, today's first. Raises `Conflict` or `Interrupted`.
+
+    With a `tuning`, paths are searched for one before SCIP is.
+    """
     instance = record.instance
     wanted = [todays_timetable(instance)] if any(instance.today) else []
     wanted += [*map(instance.nearest, given), *even_headways(instance)]
     if starts := [chosen for chosen in wanted if keeps_rules(instance, chosen)]:
         return starts
+    if tuning:
+        with suppress(OutOfTime):
+            search_paths(record, tuning)
+        if record.incumbent:
+            return [record.incumbent.chosen]
     try:
         deadline = record.deadline.with_grace(GRACE_SECONDS / 2)
         start = nearest_timetable(instance, wanted[0] if wanted else instance.fixed, deadline)

@@ -31,15 +31,24 @@ def run_stages(record: Record, method: Method, starts: list[Flags], tuning: Tuni
             assert_never(other)
 
 
+def search_paths(record: Record, tuning: Tuning, cuts: Cuts | None = None) -> None:
+    """Where they apply. They need no timetable to start from."""
+    if not record.proved and _is_long(record.instance, tuning) and suits_paths(record.instance, tuning):
+        with suppress(TooLarge):
+            PathSearch(record, tuning, cuts).run()
+
+
+def _is_long(instance: Instance, tuning: Tuning) -> bool:
+    """A master is weak where vehicles turn, so there it comes last on far shorter periods too."""
+    departures = max(len(candidates.departures) for candidates in instance.candidates)
+    return departures >= min(tuning.long_day, tuning.long_with_fleet if instance.places else math.inf)
+
+
 def _decompose(record: Record, starts: list[Flags], tuning: Tuning, cuts: Cuts | None) -> None:
     instance = record.instance
-    departures = max(len(candidates.departures) for candidates in instance.candidates)
-    # A master is weak where vehicles turn, so there it comes last on far shorter periods too.
-    if departures >= min(tuning.long_day, tuning.long_with_fleet if instance.places else math.inf):
+    if _is_long(instance, tuning):
         record.try_all(starts[:1])
-        if not record.proved and suits_paths(instance, tuning):
-            with suppress(TooLarge):
-                PathSearch(record, tuning, cuts).run()
+        search_paths(record, tuning, cuts)
         if record.proved:
             return
         both = SideBySide(record, tuning, starts)

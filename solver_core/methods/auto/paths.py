@@ -51,14 +51,14 @@ class Branch:
 
 class PathSearch:
     def __init__(self, record: Record, tuning: Tuning, cuts: Cuts | None = None) -> None:
-        """The record must have an incumbent. With `cuts`, each timetable found adds its own to them."""
-        assert record.incumbent is not None
+        """With `cuts`, each timetable found adds its own to them."""
         self._record, self._instance, self._tuning, self._cuts = record, record.instance, tuning, cuts
         record.begin(_PRICING)
         self._branches = [Branch((), None, record.lower)]
         self._demands = [scenarios.mean for scenarios in record.scenarios]
         self._worst_seen = 0
-        self._learn_worst(record.incumbent)
+        if record.incumbent:
+            self._learn_worst(record.incumbent)
         self._model = PathModel(record, self._demands, tuning)
 
     def run(self) -> None:
@@ -79,7 +79,8 @@ class PathSearch:
             settled = branch.modelled - branch.bound < max(
                 record.tolerance / 2, (record.upper - branch.bound) / 4
             )
-            if settled or branch.rounds == len(tuning.arcs):
+            # Without an incumbent, the rules may well conflict.
+            if settled or branch.rounds >= (len(tuning.arcs) if record.incumbent else 2):
                 return
             volume = branch.volume if branch.volume and not branch.rounds else self._climb(branch)
             if branch.bound < record.cutoff and (chosen := self._search(branch, volume)) is not None:
@@ -151,8 +152,10 @@ class PathSearch:
         """Prices the timetable with its headways evened out, and as it is if that does not prove it."""
         record, tuning = self._record, self._tuning
         allowance = tuning.smoothing * record.tolerance - (branch.modelled - record.lower)
+        # A planner who has set rules on the shape has said how it is to look.
+        tries = 0 if any(period.rules.more for period in self._instance.periods) else tuning.smoothings
         for each in (
-            smoothed(self._instance, self._model.graphs, chosen, allowance, tuning.smoothings),
+            smoothed(self._instance, self._model.graphs, chosen, allowance, tries),
             chosen,
         ):
             if record.proved or record.has_priced(each):

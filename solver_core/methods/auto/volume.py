@@ -12,6 +12,9 @@ from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Record
 from solver_core.models.headways import Headways
 
+_BEYOND_ANY_COST = 1e15
+"""Where no timetable keeps the rules, the bound would rise for ever."""
+
 
 class Labelled(NamedTuple):
     """The shortest paths at some duals. The lists are by direction."""
@@ -49,7 +52,9 @@ class Volume:
         self._tolls = Tolls(record.instance, rows)
         self._constant = sum(scenarios.constant for scenarios in record.scenarios)
         # Waiting falls as one over the trips, so a trip more saves about the waiting of one.
-        per_trip = (record.upper - record.lower) / max(self._tolls.trips, 1)
+        parts = zip(record.scenarios, record.instance.headways, strict=True)
+        waiting = sum(scenarios.mean.sum() * headway / 2 for scenarios, headway in parts)
+        per_trip = float(waiting) / max(self._tolls.trips, 1)
         self.best = self._label(duals or self._tolls.zero._replace(budget=per_trip), finders)
         self.found = [self.best]
         """At every step."""
@@ -70,7 +75,7 @@ class Volume:
         for _ in range(steps):
             self._record.deadline.check()
             trial = self._label(self._tolls.step(height.duals, self._use, self._size), quick)
-            if height.bound < trial.bound < self._record.upper:
+            if height.bound < trial.bound < min(self._record.upper, _BEYOND_ANY_COST):
                 height, self._size = trial, self._size * tuning.step_growth
             else:
                 self._size *= tuning.step_decay
