@@ -86,7 +86,10 @@ class Ascent:
         """One round. Raises `OutOfTime`."""
         tuning = self._tuning
         rows, usual = zip(*map(self._sample, range(len(self._offers))), strict=True)
-        fits = [group.riders.fit(rows[group.direction], self._headway) for group in self._groups]
+        fits = []
+        for group in self._groups:
+            self._deadline.check()
+            fits.append(group.riders.fit(rows[group.direction], self._headway))
         self._fit(rows, np.concatenate(usual), fits)
         self.tolls = self._soft_tolls.of(self._rates)
         total = self._appraise(rows, fits)
@@ -188,6 +191,8 @@ class Ascent:
 
     def _split_days(self, fits: list[Fit]) -> bool:
         """Parts quiet days from busy ones, in the groups whose busiest day could fill a trip."""
+        if 2 * sum(group.riders.cells.riders.size for group in self._groups) > self._tuning.most_cells:
+            return False
         groups = []
         for group, fit in zip(self._groups, fits, strict=True):
             scenarios = self._scenarios[group.direction]

@@ -48,9 +48,10 @@ class Riders:
         self._fares = np.zeros(offer.service.times.shape[::-1])
 
     def _cells_of(self, riders: Floats) -> Cells:
-        offer = self._offer
-        count = int(self._tuning.cells_per_trip * offer.trips) + 2
-        return Cells(Arrivals(offer.candidates.period, riders), offer.service, offer.sure, count)
+        offer, tuning = self._offer, self._tuning
+        arrivals = Arrivals(offer.candidates.period, riders)
+        count = min(tuning.cells_per_trip * offer.trips, tuning.most_cells / 2 / (len(arrivals) + 1))
+        return Cells(arrivals, offer.service, offer.sure, int(count) + 2)
 
     def with_demand(self, riders: Floats) -> Self:
         """It starts from these thresholds and fares."""

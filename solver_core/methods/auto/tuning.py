@@ -144,11 +144,13 @@ class Tuning:
     """Of exchanging trips, while the ascent makes one of its own on a second thread."""
     slow_rise: float = 0.05
     """A round that closes less of the gap makes way for a master, where there is room for one."""
-    cells_per_trip: float = 5
+    cells_per_trip: float = 10
     """Stretches of time at each stop, whose riders share a threshold."""
+    most_cells: int = 4_000_000
+    """Those times the pairs of stops, over all directions and groups of days. Each takes about 110 bytes."""
     knot_headways: float = 0.4
     """Between the moments at which a vehicle has a worth of its own."""
-    sampled: float = 10
+    sampled: float = 14
     """Candidates in a round's sample, for each trip that runs…"""
     least_sampled: float = 0.3
     """…and of each pattern and vehicle, however little of it runs."""
@@ -159,7 +161,7 @@ class Tuning:
     fitting_steps: int = 20
     """In a round."""
     first_temperature: float = 0.1
-    last_temperature: float = 0.007
+    last_temperature: float = 0.0035
     cooling: float = 0.975
     """At each step."""
     softness: float = 2
@@ -177,6 +179,6 @@ class Tuning:
     """For the likeliest candidates, when all are appraised."""
     sharpness: tuple[float, ...] = (3, 6, 12)
     """For the bound, the tolls are fitted again at the softness over each of these."""
-    patient_rounds: int = 4
+    patient_rounds: int = 6
     least_rise: float = 1e-4
     """Of the bound in so many rounds, as a share. Below it, days are told apart or the ascent ends."""
