@@ -32,7 +32,7 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Cut:
+class OneWay:
     """A candidate in one direction."""
 
     pattern: Pattern
@@ -48,7 +48,7 @@ class Candidate:
 
     kind: Kind
     name: str
-    cuts: Mapping[str, Cut]
+    cuts: Mapping[str, OneWay]
     """By direction, without one that has such a pattern already."""
     turns: tuple[Turn, ...]
     """The empty runs that it needs and the route lacks."""
@@ -85,14 +85,16 @@ class _Direction:
         nearest[own] = theirs
         return nearest
 
-    def cut(self, name: str, served: Flags, stop_minutes: float) -> Cut:
+    def cut(self, name: str, served: Flags, stop_minutes: float) -> OneWay:
         pattern, length = _cut(self.base, name, served, stop_minutes)
         costs = {
             vehicle: round(cost * length, 2) or cost * length
             for (other, vehicle), cost in self.line.costs.items()
             if other == self.base.name
         }
-        return Cut(pattern=pattern, costs=costs, rider_share=float(self.shares[np.ix_(served, served)].sum()))
+        return OneWay(
+            pattern=pattern, costs=costs, rider_share=float(self.shares[np.ix_(served, served)].sum())
+        )
 
 
 def propose_patterns(route: Route, stop_minutes: float) -> list[Candidate]:

@@ -9,7 +9,7 @@ from threading import Event
 from typing import Any
 
 from solver_core import BadProblem, Iteration, Method, Options, Route, RouteSolution, Status, Trip, evaluate
-from solver_core.studies.candidates import Candidate, Cut
+from solver_core.studies.candidates import Candidate, OneWay
 from solver_core.studies.frontier import Point
 from solver_core.studies.resources import Resource
 from solver_core.studies.timetables import Trips
@@ -115,7 +115,7 @@ def saved_candidate(route: Route, candidate: Candidate) -> Saved:
     }
 
 
-def _saved_cut(stops: Sequence[str], cut: Cut) -> Saved:
+def _saved_cut(stops: Sequence[str], cut: OneWay) -> Saved:
     pattern = cut.pattern
     return {
         "line": list(stops),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver_core import BudgetUnit, Status
-from solver_core.studies.candidates import Candidate, Cut
+from solver_core.studies.candidates import Candidate, OneWay
 from solver_core.studies.suggestions import Suggestions, Trial
 from solver_core.studies.timetables import usage_of
 from tfs_desktop.project.studies import saved_candidate
@@ -93,7 +93,7 @@ def _minutes(subject: Subject, candidate: Candidate) -> list[float]:
     return np.hstack(parts).tolist()
 
 
-def _pattern(subject: Subject, candidate: Candidate, direction: str, cut: Cut) -> Record:
+def _pattern(subject: Subject, candidate: Candidate, direction: str, cut: OneWay) -> Record:
     pattern, stops = cut.pattern, subject.route.directions[direction].line.stops
     return {
         **subject.direction(direction),
