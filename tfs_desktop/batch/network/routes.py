@@ -64,6 +64,9 @@ def read_route(path: Path) -> RouteFile | None:
     try:
         if project.table(schema.DEMAND).empty:
             raise BadFile("It has no demand.")
+        for name in project.directions:  # Or its hours would go to the routes that were counted.
+            if not len(project.rows(schema.DEMAND, name)):
+                raise BadFile(f"{name} has no demand.")
         route = to_route(project)
         found = survey(route)
     except (BadFile, BadProject, SolverError) as problem:
