@@ -170,7 +170,8 @@ class Moves:
         return self._boarder.after_moves(self._riders, flow, trip, moved[used], duals, self._loads(moved))
 
     def _loads(self, moved: Floats) -> Floats:
-        return self._first_loads + self._boarder.load_changes(*self._moves[1:, : len(moved)], moved)
+        flow, trip = self._moves[1:, : len(moved)]
+        return self._first_loads + self._boarder.load_changes(flow, trip, moved)
 
     def _effects(self, flow: Ints, trip: Ints, limited: Ints, stop: Ints) -> tuple[Ints, Ints, Ints]:
         """Limit, move and effect: +1 where the move adds a rider to the leg, -1 where it takes one."""

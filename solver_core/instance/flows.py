@@ -69,7 +69,7 @@ class Flows:
     def __len__(self) -> int:
         return len(self.time)
 
-    def take(self, flows: Ints | Flags) -> "Flows":
+    def take(self, flows: Ints | Flags | slice) -> "Flows":
         return replace(
             self,
             origin=self.origin[flows],
