@@ -10,7 +10,7 @@ from solver_core.instance.service import Service
 from solver_core.mip.program import Program
 
 
-class Day(NamedTuple):
+class DayColumns(NamedTuple):
     """One day's columns in a program, and what each costs."""
 
     columns: Ints
@@ -22,7 +22,7 @@ class Day(NamedTuple):
     trip: Ints
 
 
-def add_boarding(program: Program, flows: Flows, service: Service, riders: Floats) -> Day:
+def add_boarding(program: Program, flows: Flows, service: Service, riders: Floats) -> DayColumns:
     """(3) and (4b): Σ λ + η = u, and a load is the one before it plus boardings less alightings."""
     present = np.flatnonzero(riders > 0)
     costs = flows.take(present).costs(service)
@@ -49,7 +49,7 @@ def add_boarding(program: Program, flows: Flows, service: Service, riders: Float
         lower=0,
         upper=0,
     )
-    return Day(boards, costs[row, trip], loads, flow, np.where(served, trip, -1))
+    return DayColumns(boards, costs[row, trip], loads, flow, np.where(served, trip, -1))
 
 
 def limit_loads(program: Program, service: Service, runs: Ints, loads: Ints) -> None:

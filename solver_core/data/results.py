@@ -162,8 +162,15 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Solution(Outcome):
+class _Evaluated:
+    """So that `evaluation` is the first field, as programs that unpack a solution expect."""
+
     evaluation: Evaluation
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Solution(Outcome, _Evaluated):
+    pass
 
 
 class Tangent(NamedTuple):

@@ -42,7 +42,7 @@ class Headways:
     before, or to both.
     """
 
-    def __init__(self, candidates: Candidates, arrivals: Arrivals, most_nodes: int) -> None:
+    def __init__(self, candidates: Candidates, arrivals: Arrivals, most_close: float) -> None:
         service = candidates.service
         leaves = np.nanmin(service.times, axis=1)
         self.order: Ints = np.argsort(leaves, kind="stable")
@@ -53,7 +53,7 @@ class Headways:
         finish = finish[:, served]
         latest, soonest = np.maximum.accumulate(pickups), np.minimum.accumulate(finish[::-1])[::-1]
         close = _close(pickups, latest, finish, soonest)
-        if len(leaves) + 2 * len(close.tail) > most_nodes:
+        if len(close.tail) > most_close * len(leaves):
             raise TooLarge("Too many trips could overtake one another for a path to tell their order.")
         (rank, before, after), close_arcs = _nodes(len(leaves), close)
 

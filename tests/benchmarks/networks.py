@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from solver_core.studies.network.shares import Limits, Share
+from solver_core.studies.network.shares import Share, ShareLimits
 from tests.benchmarks import unit
 from tests.benchmarks.tables import CASES, Row, Table, megabytes, short, units
 from tfs_desktop.files import network_limits
@@ -77,7 +77,7 @@ def _agency(share):
     shares = {
         r["workbook"]: Share(r["today"]["fleet"], share * r["today"]["vehicle_hours"]) for r in plan["routes"]
     }
-    network_limits.save_limits(folder, {name: Limits(ceiling=own) for name, own in shares.items()})
+    network_limits.save_limits(folder, {name: ShareLimits(ceiling=own) for name, own in shares.items()})
     alike = _planned(folder, *flags)[0]
     (folder / network_limits.FILE).unlink()
     yield _cells(plan, seconds, peak, alike)

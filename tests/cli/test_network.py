@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from solver_core.studies.network import search
-from solver_core.studies.network.shares import Limits, Share
+from solver_core.studies.network.shares import Share, ShareLimits
 from tests.batch.networks import small_network, small_route
 from tests.files.workbook.soundness import assert_sound
 from tfs_desktop.cli.main import main
@@ -87,7 +87,7 @@ def test_it_resumes_and_solves_only_a_route_that_has_changed(first, folder, monk
 
 def test_a_cut_keeps_the_floor_in_the_limits_workbook(first, folder):
     today = first[2]["007.xlsx"]["today"]["vehicle_hours"]
-    network_limits.save_limits(folder, {"007.xlsx": Limits(floor=Share(0, today))})
+    network_limits.save_limits(folder, {"007.xlsx": ShareLimits(floor=Share(0, today))})
     plan, routes = network(folder, "--hours=90%", "--out", folder / "out")
     assert plan["vehicle_hours"] <= 0.9 * plan["today"]["vehicle_hours"]
     assert routes["007.xlsx"]["vehicle_hours"] > 0.9 * today
@@ -111,8 +111,8 @@ def test_what_cannot_be_done_is_explained(folder, monkeypatch, capsys, flags, st
 @pytest.mark.parametrize(
     ("row", "outcome"),
     [
-        ([7, None, 2, 3, None, "4,5"], {"007.xlsx": Limits(floor=Share(2, 0), ceiling=Share(3, 4.5))}),
-        (["007.XLSX", "Yes"], {"007.xlsx": Limits(frozen=True)}),
+        ([7, None, 2, 3, None, "4,5"], {"007.xlsx": ShareLimits(floor=Share(2, 0), ceiling=Share(3, 4.5))}),
+        (["007.XLSX", "Yes"], {"007.xlsx": ShareLimits(frozen=True)}),
         (["007", None, 3, 2], "row 2. Fewest vehicles is more than Most vehicles"),
         (["007", None, 2.5], "row 2. Fewest vehicles: give a whole number"),
         (["007", None, None, None, "many"], "row 2. Fewest hours: "),

@@ -24,7 +24,9 @@ from solver_core import (
 )
 from solver_core.methods.auto.tuning import Tuning
 
-AS_A_LONG_DAY = Tuning(long_day=0, arcs=(3, 12), steps=8, climbs=2, period_climbs=2, idle_rounds=1)
+AS_A_LONG_DAY = Tuning(
+    long_day=0, most_close=99, arcs=(3, 12), steps=8, climbs=2, period_climbs=2, idle_rounds=1
+)
 FIRST, SLOT = 420.0, 6.0
 TYPES = (Vehicle(name="Small", seats=6, capacity=12), Vehicle(name="Large", seats=10, capacity=25))
 

@@ -102,6 +102,8 @@ def test_too_small_a_fleet_is_a_conflict_with_the_least_that_would_do():
     with pytest.raises(Conflict) as raised:
         solve(with_fleet(route, 1))
     assert "a fleet of 1" in raised.value.rules
+    with pytest.raises(Conflict, match="Raise the fleet"):
+        solve_route(with_fleet(route, 1), Options(), tuning=AS_A_LONG_DAY)
     (advice,) = [remedy for remedy in raised.value.remedies if remedy.startswith("Raise the fleet")]
     least = int(advice.rstrip(".").split()[-1])
     assert solve(with_fleet(route, least)).evaluation.fleet == least

@@ -6,7 +6,7 @@ from pathlib import Path
 from threading import Event
 
 from solver_core.studies.network.search import GAP, NetworkProgress
-from solver_core.studies.network.shares import Limits, Share
+from solver_core.studies.network.shares import Share, ShareLimits
 from tfs_desktop.cli import common, planning
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.reports.wording import percent
@@ -85,7 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise BadFile("--into needs --out, to say where the new feed is written.")
     names = [path.name for path in workbooks_in(folder)]
     limits = read_limits(folder, names)
-    limits |= {workbook_named(name, names): Limits(frozen=True) for name in arguments.freeze}
+    limits |= {workbook_named(name, names): ShareLimits(frozen=True) for name in arguments.freeze}
     if out:
         prepare(folder, out)
     if feed:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
-from solver_core.studies.network.shares import Limits, Share
+from solver_core.studies.network.shares import Share, ShareLimits
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.limits import read_file
 from tfs_desktop.files.workbook import save_report
@@ -26,13 +26,13 @@ FILE, SHEET = "Network limits.xlsx", "Network limits"
 COLUMNS = ("Route", "Frozen", "Fewest vehicles", "Most vehicles", "Fewest hours", "Most hours")
 
 
-def cells_of(limits: Limits) -> list[Value]:
+def cells_of(limits: ShareLimits) -> list[Value]:
     """Under the columns after the first."""
     numbers = [each for pair in zip(limits.floor, limits.ceiling, strict=True) for each in pair]
     return ["yes" if limits.frozen else None, *(each if 0 < each < math.inf else None for each in numbers)]
 
 
-def limits_from(cells: Sequence[object]) -> Limits:
+def limits_from(cells: Sequence[object]) -> ShareLimits:
     """The reverse of `cells_of`. Raises `BadFile`, whose message begins with the column."""
     values: list[float] = []
     for title, cell, blank in zip(COLUMNS[1:], cells, (0, 0, math.inf, 0, math.inf), strict=True):
@@ -48,10 +48,10 @@ def limits_from(cells: Sequence[object]) -> Limits:
     for at in (0, 2):
         if numbers[at] > numbers[at + 1]:
             raise BadFile(f"{COLUMNS[at + 2]} is more than {COLUMNS[at + 3]}. Change one of them.")
-    return Limits(frozen=bool(frozen), floor=Share(*numbers[::2]), ceiling=Share(*numbers[1::2]))
+    return ShareLimits(frozen=bool(frozen), floor=Share(*numbers[::2]), ceiling=Share(*numbers[1::2]))
 
 
-def read_limits(folder: Path, workbooks: Collection[str]) -> dict[str, Limits]:
+def read_limits(folder: Path, workbooks: Collection[str]) -> dict[str, ShareLimits]:
     """By workbook, for those that have any."""
     if not (path := folder / FILE).exists():
         return {}
@@ -64,11 +64,11 @@ def read_limits(folder: Path, workbooks: Collection[str]) -> dict[str, Limits]:
     places = {header_key(title): at for at, title in enumerate(header)}
     if header_key(COLUMNS[0]) not in places:
         raise BadFile(f"{FILE} must have these headings in row 1: {', '.join(COLUMNS)}.")
-    found: dict[str, Limits] = {}
+    found: dict[str, ShareLimits] = {}
     for number, row in enumerate(rows, 2):
         route, *cells = (row[places[key]] if key in places else "" for key in map(header_key, COLUMNS))
         try:
-            if (limits := limits_from(cells)) == Limits():
+            if (limits := limits_from(cells)) == ShareLimits():
                 continue
             if (name := workbook_named(route, workbooks)) in found:
                 raise BadFile(f"{name} has a row already. Delete one of the two.")
@@ -87,7 +87,7 @@ def workbook_named(route: object, workbooks: Collection[str]) -> str:
     raise BadFile(f"No route's workbook is named '{parse_text(route)}'. There are {listed(workbooks)}.")
 
 
-def save_limits(folder: Path, limits: Mapping[str, Limits]) -> None:
+def save_limits(folder: Path, limits: Mapping[str, ShareLimits]) -> None:
     rows = [[Path(name).stem, *cells_of(own)] for name, own in limits.items()]
     columns = [Column(COLUMNS[0], Format.TEXT), *map(Column, COLUMNS[1:])]
     save_report(folder / FILE, [ReportSheet(SHEET, [Table(columns, rows)], 1)])

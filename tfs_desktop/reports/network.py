@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from solver_core import Status
 from solver_core.studies.network.plan import Change, Plan, RoutePlan
-from solver_core.studies.network.shares import Point, Service
+from solver_core.studies.network.shares import CurvePoint, RouteService
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports.records import Record
 from tfs_desktop.reports.sheet import Chart, Column, Format, Heading, Paragraph, ReportSheet, Table
@@ -58,7 +58,7 @@ def describe_route(workbook: str, route: RoutePlan) -> str:
     return f"{title(workbook)}\nPlanned: {describe_point(route.new)}\nToday: {describe_point(route.today)}"
 
 
-def describe_point(point: Point | Service) -> str:
+def describe_point(point: CurvePoint | RouteService) -> str:
     wait = f", wait {point.mean_wait:.2f} min" if point.riders else ""
     return f"{counted(point.uses.fleet, 'vehicle')}, {point.uses.hours:,.1f} hours{wait}"
 
@@ -82,7 +82,7 @@ _POINT = (
 )
 
 
-def _cells(point: Point) -> tuple[float, ...]:
+def _cells(point: CurvePoint) -> tuple[float, ...]:
     return point.uses.hours, point.uses.fleet, point.mean_wait, point.unserved, point.objective
 
 
@@ -229,6 +229,6 @@ def record(plan: Plan, runs: Mapping[str, Record]) -> Record:
     }
 
 
-def _figures(service: Point | Service) -> Record:
+def _figures(service: CurvePoint | RouteService) -> Record:
     figures = {key: getattr(service, key) for key in ("objective", "mean_wait", "riders", "unserved")}
     return figures | {"fleet": int(service.uses.fleet), "vehicle_hours": service.uses.hours}

@@ -30,7 +30,7 @@ class PathModel:
         columns = add_timetable(program, instance, rules)
         self.graphs: list[Headways] = []
         for candidates, own, riders in zip(instance.candidates, columns.directions, demands, strict=True):
-            graph = Headways(candidates, Arrivals(candidates.period, riders), tuning.most_path_nodes)
+            graph = Headways(candidates, Arrivals(candidates.period, riders), tuning.most_close)
             _remove_arcs(graph, candidates, program, own)
             _keep_to_clock_face(graph, candidates)
             self.graphs.append(graph)

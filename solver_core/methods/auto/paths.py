@@ -65,22 +65,24 @@ class PathSearch:
         """Works on the branch with the lowest bound. Ends with a proof, or where that would not help."""
         record, tuning = self._record, self._tuning
         whole = self._branches[0]
-        volume, periods = (
-            self._climb(whole),
-            list(map(PeriodPaths.of, self._model.graphs, self._instance.candidates)),
-        )
+        volume = self._climb(whole)
+        if whole.bound == math.inf:
+            return
+        periods = list(map(PeriodPaths.of, self._model.graphs, self._instance.candidates))
         if all(periods):
             search_periods(record, self._model, list(filter(None, periods)), volume.best.duals, tuning)
             return
         self._branches = self._split(whole, volume) or [whole]
         while not record.proved:
             branch = min(self._branches, key=lambda branch: branch.bound)
+            if branch.bound == math.inf:  # No timetable keeps the rules.
+                return
             # Most of what is then left of the gap, paths cannot see.
             settled = branch.modelled - branch.bound < max(
                 record.tolerance / 2, (record.upper - branch.bound) / 4
             )
             # Without an incumbent, the rules may well conflict.
-            if settled or branch.rounds >= (len(tuning.arcs) if record.incumbent else 2):
+            if settled or branch.rounds >= len(tuning.arcs[: None if record.incumbent else 2]):
                 return
             volume = branch.volume if branch.volume and not branch.rounds else self._climb(branch)
             if branch.bound < record.cutoff and (chosen := self._search(branch, volume)) is not None:
@@ -95,6 +97,9 @@ class PathSearch:
             volume = branch.volume = Volume(
                 record, model.graphs, [*model.rows, *branch.rows], tuning, branch.duals
             )
+            if volume.best.bound == math.inf:  # The rules leave no path.
+                self._raise_bound(branch, math.inf)
+                return volume
             volume.climb(tuning.steps // 4)
         for _ in range(tuning.climbs):
             before = volume.best.bound

@@ -24,8 +24,8 @@ class Tuning:
     # Paths.
     longest_path: int = 3000
     """Departures in a direction. The table of its arcs takes 8 bytes for each two."""
-    most_path_nodes: int = 4000
-    """A direction's departures, and two more for each pair that could change order."""
+    most_close: float = 0.4
+    """Pairs that could change order, for each departure. With more, paths are slow and prove little."""
     shortest_headways: float = 0.75
     """While the tolls are sought, headways are tried from about this share of those known nearby…"""
     longest_headways: float = 2.0

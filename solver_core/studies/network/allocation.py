@@ -10,7 +10,7 @@ from solver_core.arrays import Floats, Ints
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.program import Program
 from solver_core.mip.scip import SMALL_PROGRAM, Search
-from solver_core.studies.network.shares import Curve, Share, total
+from solver_core.studies.network.shares import CostCurve, Share, total
 
 Menu = Sequence[tuple[Share, float]]
 """A route's choices, each with its cost."""
@@ -19,7 +19,7 @@ _NODES = 2000
 _SETTINGS = {**SMALL_PROGRAM, "numerics/feastol": 1e-8}
 
 
-class Relaxation(NamedTuple):
+class RelaxedShares(NamedTuple):
     bound: float
     """Proved. Infinite where no timetables fit the totals."""
     shares: list[Share]
@@ -50,13 +50,13 @@ def cheapest(menus: Sequence[Menu], totals: Share, tolerance: float) -> list[int
     return None
 
 
-def relax(curves: Sequence[Curve], totals: Share, tolerance: float) -> Relaxation:
+def relax(curves: Sequence[CostCurve], totals: Share, tolerance: float) -> RelaxedShares:
     """Each route's cost is at least that of one of its steps, and at least each of its tangents."""
     menus = [list(curve.steps()) for curve in curves]
     if not all(menus) or not total(curve.least for curve in curves).within(totals):
-        return Relaxation(math.inf, [])
+        return RelaxedShares(math.inf, [])
     if not curves:
-        return Relaxation(0.0, [])
+        return RelaxedShares(0.0, [])
     program, count = Program(), len(curves)
     ceilings = np.array([curve.limits.ceiling for curve in curves])
     fleet = program.add_columns(count, upper=ceilings[:, 0], integer=True)
@@ -74,8 +74,8 @@ def relax(curves: Sequence[Curve], totals: Share, tolerance: float) -> Relaxatio
             )
     bound, values = _solved(program, np.append(fleet, hours), tolerance)
     if values is None:
-        return Relaxation(bound, [])
-    return Relaxation(bound, [Share(round(f), h) for f, h in values.reshape(2, -1).T.tolist()])
+        return RelaxedShares(bound, [])
+    return RelaxedShares(bound, [Share(round(f), h) for f, h in values.reshape(2, -1).T.tolist()])
 
 
 def _add_menu(program: Program, menu: Menu) -> Ints:

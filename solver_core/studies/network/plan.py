@@ -9,7 +9,14 @@ import numpy as np
 
 from solver_core.data.results import Status
 from solver_core.studies.network import steering
-from solver_core.studies.network.shares import Curve, Limits, Point, Service, Share, relative_gap
+from solver_core.studies.network.shares import (
+    CostCurve,
+    CurvePoint,
+    RouteService,
+    Share,
+    ShareLimits,
+    relative_gap,
+)
 from solver_core.studies.network.standing import Mix, Standing
 
 _REACH = 0.15
@@ -29,11 +36,11 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RoutePlan:
-    today: Service
-    new: Service
+    today: RouteService
+    new: RouteService
     holds: Share
     """What it takes of the totals: what it uses, or its floor."""
-    limits: Limits
+    limits: ShareLimits
     bound: float | None = None
     """Proved for what it holds. None where it was not planned."""
     gap: float | None = None
@@ -53,11 +60,11 @@ class Plan:
     gap: float
     wanted_gap: float
     seconds: float
-    new: Point
-    today: Point
-    alike: Point | None
+    new: CurvePoint
+    today: CurvePoint
+    alike: CurvePoint | None
     """With every route's share changed by the same proportion. None where that fails a route."""
-    curve: tuple[Point, ...]
+    curve: tuple[CurvePoint, ...]
     """By rising hours."""
     curve_is_estimated: bool
     """Otherwise each point is a mix of timetables that were found."""
@@ -68,7 +75,7 @@ def plan_of(standing: Standing, alike: Mapping[str, Share], status: Status, seco
     assert chosen is not None
     routes = {name: _planned(curve, chosen[name], standing, name) for name, curve in curves.items()}
     for name, service in standing.kept.items():
-        limits = member.limits if (member := standing.network.members.get(name)) else Limits()
+        limits = member.limits if (member := standing.network.members.get(name)) else ShareLimits()
         problem = standing.problems.get(name, "")
         routes[name] = RoutePlan(
             today=service, new=service, holds=service.uses, limits=limits, problem=problem
@@ -89,14 +96,14 @@ def plan_of(standing: Standing, alike: Mapping[str, Share], status: Status, seco
         wanted_gap=standing.wanted_gap,
         seconds=seconds,
         new=new,
-        today=Point.of(route.today for route in routes.values()),
+        today=CurvePoint.of(route.today for route in routes.values()),
         alike=standing.point(found) if standing.fits(found) else None,
         curve=_curve(standing, chosen, guessed),
         curve_is_estimated=bool(guessed),
     )
 
 
-def _planned(curve: Curve, service: Service, standing: Standing, name: str) -> RoutePlan:
+def _planned(curve: CostCurve, service: RouteService, standing: Standing, name: str) -> RoutePlan:
     holds = curve.allowed(curve.held_by(service))
     bound = min(curve.bound(holds), service.objective)
     gap = relative_gap(service.objective, bound, curve.survey.constant)
@@ -128,7 +135,7 @@ def _planned(curve: Curve, service: Service, standing: Standing, name: str) -> R
     )
 
 
-def _curve(standing: Standing, chosen: Mix, guessed: set[str]) -> tuple[Point, ...]:
+def _curve(standing: Standing, chosen: Mix, guessed: set[str]) -> tuple[CurvePoint, ...]:
     """The fleet changes in proportion with the hours."""
     known = {
         name: steering.estimates_near(curve, chosen[name], _REACH) if name in guessed else curve.services
@@ -140,7 +147,7 @@ def _curve(standing: Standing, chosen: Mix, guessed: set[str]) -> tuple[Point, .
         totals = Share(fleet if fleet == math.inf else round(fleet * scale), new.uses.hours * scale)
         if scale != 1 and (mix := standing.best_mix(known, totals)) is not None:
             points.append(standing.point(mix))
-    falling: list[Point] = []
+    falling: list[CurvePoint] = []
     for point in sorted(points, key=lambda point: (point.uses.hours, point.objective)):
         if point is new or not falling or point.objective < falling[-1].objective:
             falling.append(point)

@@ -7,7 +7,7 @@ from threading import Event
 import numpy as np
 
 from solver_core.boarding.floor import cost_floor
-from solver_core.data.problem import Options, Problem
+from solver_core.data.problem import Options
 from solver_core.data.results import Status
 from solver_core.data.route import Route
 from solver_core.data.rules import BudgetUnit
@@ -16,16 +16,13 @@ from solver_core.instance.instance import Instance
 from solver_core.instance.scenarios import make_scenarios
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.solving import evaluate, solve_route
-from solver_core.studies.network.shares import SAME_HOURS, Probe, Service, Share, Survey
+from solver_core.studies.network.shares import SAME_HOURS, Probe, RouteService, Share, Survey
 from solver_core.studies.network.thinning import thinned
 from solver_core.studies.reliability import for_timetable
 
-_TUNING = Tuning(long_day=0)
-"""The methods for long days find tangents, so a short period is given to them too."""
-_WITHOUT_PATHS = replace(_TUNING, longest_path=0, rounds_beside=10)
-"""The bound is then slow too, and in a short solve the exchanges must not wait for it."""
-_MUCH_OVERTAKING = 0.015
-"""Of a headway: by how much a later trip could arrive sooner, on average."""
+TUNING = Tuning(long_day=0, rounds_beside=10)
+"""The methods for long days find tangents, so a short period is given to them too. In a short solve the
+exchanges must not wait for the bound."""
 _UNLIMITED_HOURS = 1e6
 
 
@@ -56,7 +53,7 @@ def survey(route: Route) -> Survey:
     whole = np.abs(milliseconds - milliseconds.round()).max() < 1e-4
     grain = math.gcd(*milliseconds.round().astype(np.int64).tolist()) / 3.6e6 if whole else 0.0
     return Survey(
-        today=Service.of(today),
+        today=RouteService.of(today),
         broken_rules=today.broken_rules,
         outside_hours=outside,
         least_hours=outside + float(instance.costs[instance.fixed].sum()),
@@ -67,12 +64,17 @@ def survey(route: Route) -> Survey:
 
 
 def probe(
-    route: Route, outside_hours: float, share: Share, known: list[Service], options: Options, stop: Event
+    route: Route,
+    outside_hours: float,
+    share: Share,
+    known: list[RouteService],
+    options: Options,
+    tuning: Tuning,
+    stop: Event,
 ) -> Probe:
     """It starts from the known timetables, which are thinned out where they do not fit."""
     route = with_share(route, share, outside_hours)
     starts = [one.trips if one.uses.within(share) else thinned(route, one.trips) for one in known]
-    tuning = _WITHOUT_PATHS if any(map(_overtakes, route.directions.values())) else _TUNING
     try:
         solution = solve_route(route, options, stop=stop, starts=starts, tuning=tuning)
     except Conflict as conflict:
@@ -85,16 +87,6 @@ def probe(
         share=share,
         bound=solution.bound or 0.0,
         proved=solution.status is Status.OPTIMAL,
-        service=Service.of(solution.evaluation),
+        service=RouteService.of(solution.evaluation),
         tangent=tangent,
     )
-
-
-def _overtakes(problem: Problem) -> bool:
-    """Where run times jump from trip to trip, paths are slow to build and prove little."""
-    if len(leaves := sorted(trip.departure for trip in problem.today)) < 2:
-        return False
-    times, pattern = np.arange(leaves[0], leaves[-1] + 1), problem.line.pattern(problem.today[0].pattern)
-    arrives = times + [pattern.run_time(time) for time in times]
-    sooner = arrives - np.minimum.accumulate(arrives[::-1])[::-1]
-    return bool(sooner.mean() > _MUCH_OVERTAKING * len(times) / len(leaves))

@@ -15,9 +15,10 @@ from threading import Event
 from solver_core.data.problem import Options
 from solver_core.data.results import Status
 from solver_core.errors import Interrupted
+from solver_core.methods.auto.tuning import Tuning
 from solver_core.studies.network import steering
 from solver_core.studies.network.plan import Plan, plan_of
-from solver_core.studies.network.probing import probe
+from solver_core.studies.network.probing import TUNING, probe
 from solver_core.studies.network.shares import Probe, Share
 from solver_core.studies.network.standing import Mix, Network, Standing
 from solver_core.studies.workers import Crash, Workers
@@ -61,10 +62,11 @@ def solve_network(
     progress: Callable[[NetworkProgress], None] = lambda step: None,
     on_probe: Callable[[str, Probe], None] = lambda name, probe: None,
     stop: Event | None = None,
+    tuning: Tuning = TUNING,
 ) -> Plan:
     """Raises `Conflict` where no timetables fit the totals, and `Interrupted` where none were found."""
     started, standing, stop = time.monotonic(), Standing(network, totals, gap), stop or Event()
-    search = _Search(standing, workers, _Until(stop, started + time_limit), progress, on_probe)
+    search = _Search(standing, workers, _Until(stop, started + time_limit), progress, on_probe, tuning)
     in_time = search.run(_MARGINS_SHARE * time_limit if margins and time_limit < math.inf else 0)
     if standing.chosen is None:
         raise Interrupted(
@@ -100,9 +102,10 @@ class _Search:
         until: _Until,
         progress: Callable[[NetworkProgress], None],
         on_probe: Callable[[str, Probe], None],
+        tuning: Tuning,
     ) -> None:
         self._standing, self._curves, self._workers, self._until = standing, standing.curves, workers, until
-        self._progress, self._on_probe = progress, on_probe
+        self._progress, self._on_probe, self._tuning = progress, on_probe, tuning
         self._gap = _ROUTE_GAP * standing.wanted_gap
         self._crashes: Counter[str] = Counter()
         self.alike: dict[str, Share] = {}
@@ -254,4 +257,6 @@ class _Search:
         known = list(dict.fromkeys(filter(None, near))) or [curve.survey.today]
         options = Options(gap=self._gap, time_limit=max(seconds, _LEAST_SECONDS))
         route = self._standing.network.members[name].route
-        return partial(probe, route, curve.survey.outside_hours, share, known, options, self._until)
+        return partial(
+            probe, route, curve.survey.outside_hours, share, known, options, self._tuning, self._until
+        )

@@ -37,7 +37,7 @@ def total(shares: Iterable[Share]) -> Share:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Limits:
+class ShareLimits:
     """What the planner allows a route. It holds its floor, whether or not its timetable uses it all."""
 
     frozen: bool = False
@@ -46,7 +46,7 @@ class Limits:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Service:
+class RouteService:
     """A timetable, what it uses, and what it gives riders."""
 
     trips: dict[str, tuple[Trip, ...]]
@@ -66,7 +66,7 @@ class Service:
         return self.mean_wait * (self.riders - self.unserved)
 
 
-class Point(NamedTuple):
+class CurvePoint(NamedTuple):
     """The whole network."""
 
     uses: Share
@@ -77,7 +77,7 @@ class Point(NamedTuple):
     unserved: float
 
     @classmethod
-    def of(cls, services: Iterable[Service]) -> "Point":
+    def of(cls, services: Iterable[RouteService]) -> "CurvePoint":
         every = list(services)
         objective, waiting, riders, unserved = (
             float(sum(getattr(service, name) for service in every))
@@ -97,7 +97,7 @@ def relative_gap(objective: float, bound: float, constant: float) -> float:
 class Survey:
     """What is known of a route before it is solved."""
 
-    today: Service
+    today: RouteService
     broken_rules: tuple[str, ...]
     """By today's timetable, apart from the budget and the fleet."""
     outside_hours: float
@@ -119,7 +119,7 @@ class Probe:
     bound: float
     """Proved for this share, and so for any smaller one. Infinite where it allows no timetable."""
     proved: bool
-    service: Service | None = None
+    service: RouteService | None = None
     tangent: Tangent | None = None
     """Proved for every share. Its budget is the whole day's hours."""
     failure: str = ""
@@ -127,11 +127,11 @@ class Probe:
 
 
 @dataclass(eq=False)
-class Curve:
+class CostCurve:
     """A route's least cost for each share, between the timetables found and the bounds proved."""
 
     survey: Survey
-    limits: Limits
+    limits: ShareLimits
     probes: list[Probe] = field(default_factory=list)
 
     @property
@@ -142,16 +142,16 @@ class Curve:
         """The nearest share that the route may have."""
         return share.at_least(self.least).at_most(self.limits.ceiling)
 
-    def held_by(self, service: Service) -> Share:
+    def held_by(self, service: RouteService) -> Share:
         return service.uses.at_least(self.limits.floor)
 
     @property
-    def services(self) -> list[Service]:
+    def services(self) -> list[RouteService]:
         """Those within the ceiling, today's first."""
         found = [None if self.survey.broken_rules else self.survey.today, *(p.service for p in self.probes)]
         return [service for service in found if service and service.uses.within(self.limits.ceiling)]
 
-    def best(self, share: Share) -> Service | None:
+    def best(self, share: Share) -> RouteService | None:
         fitting = (service for service in self.services if service.uses.within(share))
         return min(fitting, key=lambda service: service.objective, default=None)
 

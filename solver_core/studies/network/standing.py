@@ -6,20 +6,20 @@ from dataclasses import dataclass, field
 
 from solver_core.data.route import Route
 from solver_core.errors import Conflict
-from solver_core.studies.network.allocation import Relaxation, cheapest, relax
+from solver_core.studies.network.allocation import RelaxedShares, cheapest, relax
 from solver_core.studies.network.shares import (
-    Curve,
-    Limits,
-    Point,
+    CostCurve,
+    CurvePoint,
     Probe,
-    Service,
+    RouteService,
     Share,
+    ShareLimits,
     Survey,
     relative_gap,
     total,
 )
 
-Mix = dict[str, Service]
+Mix = dict[str, RouteService]
 """A timetable for each route that is planned."""
 
 
@@ -29,7 +29,7 @@ class Member:
 
     route: Route
     survey: Survey
-    limits: Limits = field(default_factory=Limits)
+    limits: ShareLimits = field(default_factory=ShareLimits)
     probes: Sequence[Probe] = ()
     """From earlier searches."""
 
@@ -50,14 +50,14 @@ class Standing:
     def __init__(self, network: Network, totals: Share, gap: float) -> None:
         self.network, self.totals, self.wanted_gap = network, totals, gap
         self.curves = {
-            name: Curve(member.survey, member.limits, list(member.probes))
+            name: CostCurve(member.survey, member.limits, list(member.probes))
             for name, member in network.members.items()
         }
         """Of the routes that are planned. The others are `kept`."""
-        self.kept = {name: Service(trips={}, uses=uses) for name, (uses, _) in network.kept.items()}
+        self.kept = {name: RouteService(trips={}, uses=uses) for name, (uses, _) in network.kept.items()}
         self.problems = {name: why for name, (_, why) in network.kept.items()}
         self.chosen: Mix | None = None
-        self.relaxation = Relaxation(0.0, [])
+        self.relaxation = RelaxedShares(0.0, [])
         for name, member in network.members.items():
             if member.limits.frozen:
                 self.keep(name)
@@ -65,7 +65,7 @@ class Standing:
     def keep(self, name: str) -> None:
         """The route keeps today's service, and the others share the rest."""
         self.kept[name] = self.curves.pop(name).survey.today
-        self.relaxation = Relaxation(0.0, [])
+        self.relaxation = RelaxedShares(0.0, [])
 
     def update(self) -> None:
         """Raises `Conflict`."""
@@ -83,7 +83,7 @@ class Standing:
         elif self.chosen is None:
             raise self._conflict()
 
-    def best_mix(self, known: Mapping[str, Sequence[Service]], totals: Share) -> Mix | None:
+    def best_mix(self, known: Mapping[str, Sequence[RouteService]], totals: Share) -> Mix | None:
         menus = [[(self.curves[n].held_by(one), one.objective) for one in own] for n, own in known.items()]
         if (chosen := cheapest(menus, self.left(totals), self._tolerance)) is None:
             return None
@@ -100,8 +100,8 @@ class Standing:
         kept = total(service.uses for service in self.kept.values())
         return Share(totals.fleet - kept.fleet, totals.hours - kept.hours)
 
-    def point(self, mix: Mix) -> Point:
-        return Point.of({**mix, **self.kept}.values())
+    def point(self, mix: Mix) -> CurvePoint:
+        return CurvePoint.of({**mix, **self.kept}.values())
 
     @property
     def objective(self) -> float | None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver_core.studies.network.allocation import cheapest
-from solver_core.studies.network.shares import SAME_HOURS, Curve, Service, Share, total
+from solver_core.studies.network.shares import SAME_HOURS, CostCurve, RouteService, Share, total
 
 _HOURS_TRIED = 9
 _STIFFNESS = 6
@@ -20,7 +20,7 @@ _NEAR = 0.03
 """Of a route's hours: an interval that is no longer halved."""
 
 
-def alike(curves: Sequence[Curve], totals: Share) -> list[Share]:
+def alike(curves: Sequence[CostCurve], totals: Share) -> list[Share]:
     """Today's shares, all changed by the same proportion as far as their limits allow."""
     fleets, hours = (
         _in_proportion(
@@ -51,7 +51,7 @@ def _in_proportion(routes: np.ndarray, most: float) -> np.ndarray:
 
 
 def by_prices(
-    curves: Sequence[Curve], services: Sequence[Service], totals: Share, reach: float
+    curves: Sequence[CostCurve], services: Sequence[RouteService], totals: Share, reach: float
 ) -> list[Share]:
     """Near these timetables: the shares at which an hour and a vehicle would be worth the same everywhere."""
     menus = [
@@ -66,7 +66,7 @@ def by_prices(
     return [c.allowed(s._replace(hours=s.hours * more)) for c, s in zip(curves, shares, strict=True)]
 
 
-def estimates_near(curve: Curve, service: Service, reach: float) -> list[Service]:
+def estimates_near(curve: CostCurve, service: RouteService, reach: float) -> list[RouteService]:
     """The timetable itself, and what others within this share of its vehicles and hours might cost."""
     held = fleet, hours = curve.allowed(curve.held_by(service))
     step = max(round(reach * fleet), 1)
@@ -78,7 +78,7 @@ def estimates_near(curve: Curve, service: Service, reach: float) -> list[Service
     return [service, *filter(None, (estimated(curve, service, share) for share in sorted(shares - {held})))]
 
 
-def estimated(curve: Curve, service: Service, share: Share) -> Service | None:
+def estimated(curve: CostCurve, service: RouteService, share: Share) -> RouteService | None:
     """Without trips. Waiting falls as one over the hours, and rises steeply with the hours per vehicle."""
     fleet, hours = curve.allowed(curve.held_by(service))
     per_hour, per_vehicle = _prices(curve, service)
@@ -91,7 +91,7 @@ def estimated(curve: Curve, service: Service, share: Share) -> Service | None:
     return replace(service, trips={}, uses=share, objective=objective, mean_wait=service.mean_wait + longer)
 
 
-def _prices(curve: Curve, service: Service) -> tuple[float, float]:
+def _prices(curve: CostCurve, service: RouteService) -> tuple[float, float]:
     """Of an hour and of a vehicle, to this route's riders."""
     fleet, hours = curve.allowed(service.uses)
     least = _LEAST_VEHICLE_WORTH * service.waiting / fleet
@@ -101,7 +101,7 @@ def _prices(curve: Curve, service: Service) -> tuple[float, float]:
     return service.waiting / max(hours, 1e-9), least
 
 
-def to_learn(curve: Curve, wanted: Share, centre: Share | None, reach: float, gap: float) -> Share | None:
+def to_learn(curve: CostCurve, wanted: Share, centre: Share | None, reach: float, gap: float) -> Share | None:
     """The relaxation wants a share where this route's bound may be too low. Where should it be solved?
 
     As near the centre as is still unknown, since far shares are slow to solve and seldom matter.
@@ -140,7 +140,7 @@ def to_learn(curve: Curve, wanted: Share, centre: Share | None, reach: float, ga
     return None if curve.is_known(wanted, gap) else wanted
 
 
-def _has_vehicles_to_spare(curve: Curve, share: Share) -> bool:
+def _has_vehicles_to_spare(curve: CostCurve, share: Share) -> bool:
     return any(
         probe.service and probe.service.uses.fleet < probe.share.fleet < share.fleet
         for probe in curve.probes
@@ -148,7 +148,7 @@ def _has_vehicles_to_spare(curve: Curve, share: Share) -> bool:
     )
 
 
-def _is_just_beyond(curve: Curve, share: Share) -> bool:
+def _is_just_beyond(curve: CostCurve, share: Share) -> bool:
     return any(
         probe.proved
         and share.fleet <= probe.share.fleet
@@ -158,12 +158,12 @@ def _is_just_beyond(curve: Curve, share: Share) -> bool:
     )
 
 
-def with_a_vehicle(curve: Curve, service: Service, change: int) -> Share | None:
+def with_a_vehicle(curve: CostCurve, service: RouteService, change: int) -> Share | None:
     """One more or one fewer, with the hours that each of the route's vehicles runs. None if it may not."""
     fleet, hours = curve.held_by(service)
     share = curve.allowed(Share(fleet + change, hours + change * _hours_per_vehicle(service)))
     return share if share.fleet == fleet + change else None
 
 
-def _hours_per_vehicle(service: Service) -> float:
+def _hours_per_vehicle(service: RouteService) -> float:
     return max(service.uses.hours / max(service.uses.fleet, 1), 1e-9)

@@ -94,7 +94,7 @@ def test_a_blank_uncertainty_budget_covers_the_surges_however_long_the_period(ho
     evaluation = evaluate(problem, [], Options(model=Model.ROBUST))
     assert evaluation.uncertainty_budget == len(evaluation.worst_demand.extra_riders) == 3
     assert "so 3 was used" in evaluation.notes[0]
-    assert "more than 6 riders" in evaluation.notes[0]
+    assert "more than 6 extra riders" in evaluation.notes[0]
 
 
 def test_a_chosen_day_is_planned_alone():

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 from solver_core import Conflict, LongestGap, Options, Status, evaluate
-from solver_core.studies.network import probing, search
-from solver_core.studies.network.probing import probe, survey, with_share
+from solver_core.studies.network import probing
+from solver_core.studies.network.probing import survey, with_share
 from solver_core.studies.network.search import solve_network
-from solver_core.studies.network.shares import Limits, Service, Share
+from solver_core.studies.network.shares import RouteService, Share, ShareLimits
 from solver_core.studies.network.standing import Member, Network
 from solver_core.studies.network.thinning import thinned
 from solver_core.studies.workers import Threads
@@ -21,13 +21,9 @@ from tests.solver_core.routes import FIRST, SLOT, every_day, fewest_vehicles, ti
 from tests.solver_core.ruled_lines import THOROUGH
 
 SHAPES = ({"loop": True, "slots": 3}, {"slots": 2}, {"loop": True, "slots": 2, "roomy": True})
-
-
-@pytest.fixture(autouse=True)
-def few_steps(monkeypatch):
-    quick = replace(probing._TUNING, arcs=(12,), steps=8, idle_rounds=1, rounds_beside=2, fitting_steps=2)
-    monkeypatch.setattr(probing, "_TUNING", quick)
-    monkeypatch.setattr(probing, "_WITHOUT_PATHS", replace(quick, longest_path=0))
+FEW_STEPS = replace(
+    probing.TUNING, arcs=(12,), steps=8, idle_rounds=1, rounds_beside=2, fitting_steps=2, most_close=99
+)
 
 
 @cache
@@ -67,9 +63,11 @@ def network_of(limits, **changes):
     )
 
 
-def solved(network, totals=None, **how):
-    with Threads(1) as workers:
-        return solve_network(network, totals or network.today, workers, **{"margins": False, **how})
+def solved(network, totals=None, kind=Threads, **how):
+    with kind(1) as workers:
+        return solve_network(
+            network, totals or network.today, workers, **{"margins": False, "tuning": FEW_STEPS, **how}
+        )
 
 
 @pytest.mark.parametrize("seed", range(40) if THOROUGH else (0, 1, 3))
@@ -77,12 +75,12 @@ def test_the_optimum_is_that_of_enumeration(seed):
     random = np.random.default_rng(seed)
     today = survey(route(seed)).today.uses
     special = (
-        Limits(),
-        Limits(floor=Share(today.fleet + 1, 1.2 * today.hours)),
-        Limits(ceiling=Share(today.fleet, 0.9 * today.hours)),
-        Limits(frozen=True),
+        ShareLimits(),
+        ShareLimits(floor=Share(today.fleet + 1, 1.2 * today.hours)),
+        ShareLimits(ceiling=Share(today.fleet, 0.9 * today.hours)),
+        ShareLimits(frozen=True),
     )
-    limits = {seed: special[seed % 4], seed + 1: Limits(), seed + 2: Limits()}
+    limits = {seed: special[seed % 4], seed + 1: ShareLimits(), seed + 2: ShareLimits()}
     network = network_of(limits)
     fleet = (network.today.fleet + random.integers(-1, 3), math.inf)[seed % 5 == 4]
     totals = Share(fleet, network.today.hours * random.uniform(0.85, 1.3))
@@ -103,52 +101,53 @@ def test_the_optimum_is_that_of_enumeration(seed):
 
 
 def test_stop_at_once_gives_todays_service():
-    network, stop = network_of({0: Limits(), 1: Limits()}), threading.Event()
+    network, stop = network_of({0: ShareLimits(), 1: ShareLimits()}), threading.Event()
     stop.set()
     plan = solved(network, stop=stop)
     assert (plan.status, plan.new) == (Status.STOPPED, plan.today)
-    assert 0 < plan.bound <= optimum({0: Limits(), 1: Limits()}, network.today)
+    assert 0 < plan.bound <= optimum({0: ShareLimits(), 1: ShareLimits()}, network.today)
 
 
 def test_a_second_search_needs_none_of_the_first_ones_solves_and_margins_are_exact():
-    network, probes = network_of({0: Limits(), 2: Limits()}), {"0": [], "2": []}
+    network, probes = network_of({0: ShareLimits(), 2: ShareLimits()}), {"0": [], "2": []}
     first = solved(network, gap=0, margins=True, on_probe=lambda name, one: probes[name].append(one))
     known = {name: replace(member, probes=probes[name]) for name, member in network.members.items()}
     second = solved(Network(members=known), gap=0, margins=True, on_probe=lambda *_: pytest.fail("solved"))
     assert (second.status, second.new.objective) == (Status.OPTIMAL, pytest.approx(first.new.objective))
     for name, own in first.routes.items():
         fleet, hours = own.new.uses
-        best = optimum({int(name): Limits()}, Share(fleet + 1, hours + hours / fleet))
+        best = optimum({int(name): ShareLimits()}, Share(fleet + 1, hours + hours / fleet))
         assert own.new.objective + own.one_more.objective == pytest.approx(best)
     assert first.new in first.curve
     assert np.diff([point.objective for point in first.curve]).max() < 0
 
 
-def test_a_route_that_crashes_or_conflicts_keeps_todays_service(monkeypatch):
-    def fragile(one, *rest):
-        if one is route(0):
-            raise MemoryError
-        return probe(one, *rest)
+def test_a_route_that_crashes_or_conflicts_keeps_todays_service():
+    def out_of_memory():
+        raise MemoryError
 
-    monkeypatch.setattr(search, "probe", fragile)
+    class Fragile(Threads):
+        def _start(self, task):
+            return super()._start(out_of_memory if task.args[0] is route(0) else task)
+
     impossible = (LongestGap(start=FIRST, end=FIRST + 3 * SLOT, minutes=1),)
     strict = route(3).changed(lambda one: replace(one, rules=replace(one.rules, longest_gaps=impossible)))
-    network = network_of({0: Limits(), 2: Limits(), 3: Limits()}, route_3=strict)
-    plan = solved(network, gap=0)
+    network = network_of({0: ShareLimits(), 2: ShareLimits(), 3: ShareLimits()}, route_3=strict)
+    plan = solved(network, kind=Fragile, gap=0)
     assert "MemoryError" in plan.routes["0"].problem and "cannot all be met" in plan.routes["3"].problem
     assert all(plan.routes[name].new is network.members[name].survey.today for name in "03")
-    alone = optimum({2: Limits()}, network.members["2"].survey.today.uses)
+    alone = optimum({2: ShareLimits()}, network.members["2"].survey.today.uses)
     assert plan.routes["2"].new.objective == pytest.approx(alone)
 
 
 def test_totals_below_what_must_run_are_a_conflict_that_says_how_much_that_is():
     with pytest.raises(Conflict, match=r"take 2 vehicles and 0\.\d hours"):
-        solved(network_of({0: Limits(), 2: Limits()}), Share(1, 9))
+        solved(network_of({0: ShareLimits(), 2: ShareLimits()}), Share(1, 9))
 
 
 def test_a_thinned_timetable_fits_its_smaller_share():
     full = {name: max(every_day(one, 99), key=len) for name, one in route(1).directions.items()}
-    fleet, hours = Service.of(evaluate(route(1), full)).uses
+    fleet, hours = RouteService.of(evaluate(route(1), full)).uses
     for share in (Share(fleet - 1, hours), Share(fleet, 0.8 * hours)):
         smaller = with_share(route(1), share, 0)
         priced = evaluate(smaller, thinned(smaller, full), Options())

@@ -28,6 +28,7 @@ from solver_core.studies.rule_prices import price_rules, unpriced_rules
 from solver_core.studies.running import Runner
 from solver_core.studies.stress import stress
 from solver_core.studies.suggestions import suggest_patterns
+from solver_core.studies.workers import Threads
 from tests.solver_core.steady import END, START, steady_problem, trips_at
 
 EXACT = Options(gap=0)
@@ -98,7 +99,7 @@ def test_holding_out_needs_days():
 
 
 def test_stop_keeps_the_models_that_are_finished():
-    runner = Runner(lambda step: "model 2 of" in step.stage and runner.stop.set(), workers=1)
+    runner = Runner(lambda step: "model 2 of" in step.stage and runner.stop.set(), workers=Threads(1))
     study = hold_out(
         Route.of(steady_problem(days=[1, 2, 3])), EXACT, [Model.NOMINAL, Model.STOCHASTIC], 2, runner
     )

@@ -10,7 +10,7 @@ from threading import Event
 from solver_core import Interrupted
 from solver_core.studies.network.plan import Plan
 from solver_core.studies.network.search import NetworkProgress, solve_network
-from solver_core.studies.network.shares import Limits, Probe, Share, total
+from solver_core.studies.network.shares import Probe, Share, ShareLimits, total
 from solver_core.studies.network.standing import Member, Network
 from solver_core.studies.workers import Crash, Workers
 from tfs_desktop.batch.network import journal
@@ -84,7 +84,7 @@ def prepare(folder: Path, out: Path) -> None:
 
 def plan_routes(
     routes: Routes,
-    limits: Mapping[str, Limits],
+    limits: Mapping[str, ShareLimits],
     totals: Share,
     workers: Workers,
     *,
@@ -100,7 +100,7 @@ def plan_routes(
         name: Member(
             route=file.route,
             survey=file.survey,
-            limits=limits.get(name, Limits()),
+            limits=limits.get(name, ShareLimits()),
             probes=journals[name].probes if out else (),
         )
         for name, file in routes.files.items()

@@ -7,7 +7,7 @@ from typing import Any
 
 from solver_core import SolverError, Trip
 from solver_core.data.results import Tangent
-from solver_core.studies.network.shares import Probe, Service, Share
+from solver_core.studies.network.shares import Probe, RouteService, Share
 from tfs_desktop.batch.network.routes import RouteFile
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.limits import read_file
@@ -67,7 +67,7 @@ def _record(probe: Probe) -> dict[str, Any]:
 def _probe(record: dict[str, Any]) -> Probe:
     if service := record["service"]:
         trips = {name: tuple(Trip(*trip) for trip in own) for name, own in service["trips"].items()}
-        service = Service(**service | {"trips": trips, "uses": Share(*service["uses"])})
+        service = RouteService(**service | {"trips": trips, "uses": Share(*service["uses"])})
     tangent = record["tangent"] and Tangent(*record["tangent"])
     plain = {key: record[key] for key in ("bound", "proved", "failure")}
     return Probe(share=Share(*record["share"]), service=service, tangent=tangent, **plain)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
-from solver_core.studies.network.shares import Limits
+from solver_core.studies.network.shares import ShareLimits
 from tfs_desktop.batch.network.folder import Routes
 from tfs_desktop.files import network_limits
 from tfs_desktop.files.errors import BadFile, FileError
@@ -20,7 +20,7 @@ _ADVICE = (
 
 
 class LimitsDialog(QDialog):
-    def __init__(self, routes: Routes, limits: Mapping[str, Limits], parent: QWidget) -> None:
+    def __init__(self, routes: Routes, limits: Mapping[str, ShareLimits], parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Limits of the routes")
         self._routes = routes
@@ -32,7 +32,7 @@ class LimitsDialog(QDialog):
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.horizontalHeader().setStretchLastSection(True)
         for at, (name, file) in enumerate(routes.files.items()):
-            frozen, *numbers = network_limits.cells_of(limits.get(name, Limits()))
+            frozen, *numbers = network_limits.cells_of(limits.get(name, ShareLimits()))
             today = f"{file.uses.fleet:g} vehicles, {file.uses.hours:,.1f} h"
             texts = [title(name), today, "", *("" if each is None else f"{each:.10g}" for each in numbers)]
             items = list(map(QTableWidgetItem, texts))
@@ -61,7 +61,7 @@ class LimitsDialog(QDialog):
         else:
             super().accept()
 
-    def _limits(self, at: int, name: str) -> Limits:
+    def _limits(self, at: int, name: str) -> ShareLimits:
         frozen, *numbers = filter(None, (self.table.item(at, c) for c in range(2, self.table.columnCount())))
         try:
             is_frozen = frozen.checkState() is Qt.CheckState.Checked
