@@ -20,7 +20,7 @@ from smoke import (
     require,
     step,
 )
-from smoke_window import check_window, watching_for_windows
+from smoke_window import check_window, watching_for_windows, window_manager
 
 from tfs_desktop.resources import APP_ID
 
@@ -84,6 +84,7 @@ def _at_home(home: Path) -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    for check in (check_git_install, check_bundle):
-        with tempfile.TemporaryDirectory(prefix=f"{AWKWARD_NAME} ") as temporary:
-            check(Path(temporary))
+    with window_manager():
+        for check in (check_git_install, check_bundle):
+            with tempfile.TemporaryDirectory(prefix=f"{AWKWARD_NAME} ") as temporary:
+                check(Path(temporary))

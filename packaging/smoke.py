@@ -59,15 +59,19 @@ class App:
             command, cwd=self.work, env=self.variables, encoding="utf-8", errors="replace", **streams
         )
 
-    def tfs(self, *arguments: str, status: int = 0) -> str:
+    def run(self, *arguments: str) -> "subprocess.CompletedProcess[str]":
         pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
         with self.start("tfs", *arguments, **pipes) as process:
             try:
                 out, errors = process.communicate(timeout=PATIENCE)
             finally:
                 process.kill()
-        require(process.returncode == status, f"tfs {arguments[0]} gave {process.returncode}:\n{errors}")
-        return out
+        return subprocess.CompletedProcess(arguments, process.returncode, out, errors)
+
+    def tfs(self, *arguments: str, status: int = 0) -> str:
+        ended = self.run(*arguments)
+        require(ended.returncode == status, f"tfs {arguments[0]} gave {ended.returncode}:\n{ended.stderr}")
+        return ended.stdout
 
     def copy_example(self, name: str, example: str = EXAMPLE) -> str:
         (self.work / name).parent.mkdir(parents=True, exist_ok=True)

@@ -9,7 +9,7 @@ import tarfile
 import zipfile
 from pathlib import Path
 
-from environment import PINS, ROOT, requirements
+from environment import PINS, requirements
 from packaging.requirements import Requirement
 from smoke import outside_checkout
 
@@ -136,10 +136,10 @@ def build_python(wine: Wine, base: Path) -> Path:
     return python
 
 
-def freeze(wine: Wine, python: Path, out: Path, work: Path) -> None:
-    build = ROOT / "packaging" / "build.py"
+def freeze(wine: Wine, python: Path, tree: Path, out: Path, work: Path) -> None:
+    build = tree / "packaging" / "build.py"
     result = wine.run(
-        python, build, "--freeze-only", "--out", out, "--work", work, PYTHONPATH=wine.path(ROOT)
+        python, build, "--freeze-only", "--out", out, "--work", work, PYTHONPATH=wine.path(tree)
     )
     if result.returncode:
         sys.exit(f"PyInstaller failed under Wine:\n{result.stdout}{result.stderr}")
