@@ -7,25 +7,30 @@ import argparse
 import json
 import math
 import os
+import re
 import shutil
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import psutil
 from environment import ROOT
+from PyInstaller.archive.readers import CArchiveReader
 from pypdf import PdfReader
 
 from solver_core import Options, RouteSolution, Status, evaluate, solve
 from tfs_desktop import resources
-from tfs_desktop.files.workbook import open_project
+from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.synthetic import Recipe, generate
 
 T = TypeVar("T")
 
@@ -133,6 +138,16 @@ def check_resources(app: App) -> None:
             require(not missing, f"{part} lacks {sorted(map(str, missing))}")
 
 
+def check_no_dask(app: App) -> None:
+    with step("The optional Dask is left out"):
+        program = CArchiveReader(str(app.programs / f"tfs{app.suffix}"))
+        (archive,) = (name for name in program.toc if name.endswith(".pyz"))
+        names = [*program.open_embedded_archive(archive).toc, *os.listdir(app.programs / "_internal")]
+        packages = {re.split("[.-]", name)[0] for name in names}
+        require("solver_core" in packages, "the list of its packages lacks even our own")
+        require(not (found := packages & {"dask", "distributed", "tornado"}), f"it holds {found}")
+
+
 def check_solve(app: App) -> None:
     with step("tfs solve gives the source tree's timetable"):
         result = f"{AWKWARD_NAME} result.xlsx"
@@ -194,11 +209,51 @@ def check_imports(app: App) -> None:
         require(math.isclose(riders, 12.5), f"it has {riders} riders")
 
 
+def check_network(app: App) -> None:
+    with step("tfs network, in two processes, moves service to the busier of two routes"):
+        folder, out = app.work / "network", app.work / "network results"
+        folder.mkdir()
+        busy, quiet = f"{AWKWARD_NAME}.xlsx", "quiet.xlsx"
+        for name, load in ((busy, 0.3), (quiet, 0.03)):
+            recipe = Recipe.whole_day(stops=12, days=1, hours=3, headway=15, slot_minutes=3, load=load)
+            save_project(generate(recipe), folder / name)
+        with ThreadPoolExecutor() as meanwhile:
+            flags = ["--jobs=2", "--gap=0.02", "--out", out.name, "--json"]
+            running, workers = meanwhile.submit(app.tfs, "network", folder.name, *flags), 0
+            while not wait([running], 0.5).done:
+                workers = max(workers, _count_workers(app))
+        plan = json.loads(running.result())
+        require(workers == 2, f"it had {workers} workers at once")
+        require(plan["status"] == "optimal", f"its status is {plan['status']}")
+        routes, today = {route["workbook"]: route for route in plan["routes"]}, plan["today"]
+        projects = [open_project(out / name) for name in (busy, quiet)]
+        priced = [evaluate(to_route(project), project.runs[-1].trips, Options()) for project in projects]
+        require(not any(route.broken_rules for route in priced), "a route breaks its rules")
+        for key in ("objective", "fleet", "vehicle_hours"):
+            total = sum(getattr(route, key) for route in priced)
+            require(math.isclose(plan[key], total), f"its {key} is {plan[key]}, the source tree's {total}")
+            require(total <= today[key] + 1e-6, f"its {key} is {total}, and today's {today[key]}")
+        require(plan["bound"] <= plan["objective"], "its bound lies above its cost")
+        gained = routes[busy]["vehicle_hours"] - routes[busy]["today"]["vehicle_hours"]
+        require(gained > 0, f"the busy route gains {gained} hours")
+
+
+def _count_workers(app: App) -> int:
+    """By their folder, since Wine does not make them children of the program that starts them."""
+    return sum(
+        "--multiprocessing-fork" in " ".join(process.info["cmdline"] or ())
+        and Path(process.info["cwd"] or "") == app.work.resolve()
+        for process in psutil.process_iter(["cmdline", "cwd"])
+    )
+
+
 def check_command_line(app: App) -> None:
     check_resources(app)
+    check_no_dask(app)
     check_solve(app)
     check_two_way_day(app)
     check_imports(app)
+    check_network(app)
     with step("tfs report writes a PDF"):
         app.tfs("report", "day.xlsx", "--out", "report.pdf")
         text = "".join(page.extract_text() for page in PdfReader(app.work / "report.pdf").pages)
