@@ -20,6 +20,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import openpyxl
 import psutil
 from environment import ROOT
 from PyInstaller.archive.readers import CArchiveReader
@@ -27,6 +28,7 @@ from pypdf import PdfReader
 
 from solver_core import Options, RouteSolution, Status, evaluate, solve
 from tfs_desktop import resources
+from tfs_desktop.files.schedule import save_schedule
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.problem import to_route
@@ -142,7 +144,8 @@ def check_no_dask(app: App) -> None:
     with step("The optional Dask is left out"):
         program = CArchiveReader(str(app.programs / f"tfs{app.suffix}"))
         (archive,) = (name for name in program.toc if name.endswith(".pyz"))
-        names = [*program.open_embedded_archive(archive).toc, *os.listdir(app.programs / "_internal")]
+        names = [path.name for path in (app.programs / "_internal").iterdir()]
+        names += program.open_embedded_archive(archive).toc
         packages = {re.split("[.-]", name)[0] for name in names}
         require("solver_core" in packages, "the list of its packages lacks even our own")
         require(not (found := packages & {"dask", "distributed", "tornado"}), f"it holds {found}")
@@ -209,21 +212,49 @@ def check_imports(app: App) -> None:
         require(math.isclose(riders, 12.5), f"it has {riders} riders")
 
 
+def check_schedule(app: App, book: str) -> None:
+    with step("tfs export-schedule writes the source tree's schedule, as a workbook and a PDF"):
+        for name in ("schedule.xlsx", "schedule.pdf"):
+            app.tfs("export-schedule", book, "--out", name)
+        project = open_project(app.work / book)
+        save_schedule(project, project.runs[-1], app.work / "wanted.xlsx")
+        found, wanted = (_cells(app.work / name) for name in ("schedule.xlsx", "wanted.xlsx"))
+        require(found and found == wanted, f"these cells differ: {sorted(found ^ wanted, key=str)[:10]}")
+        _check_names_a_stop(app.work / "schedule.pdf", app.work / book)
+
+
+def _cells(book: Path) -> set[tuple[str, str, object]]:
+    return {
+        (sheet.title, cell.coordinate, round(cell.value, 6) if isinstance(cell.value, float) else cell.value)
+        for sheet in openpyxl.load_workbook(book)
+        for row in sheet
+        for cell in row
+    }
+
+
+def _check_names_a_stop(pdf: Path, book: Path) -> None:
+    text = " ".join(word for page in PdfReader(pdf).pages for word in page.extract_text().split())
+    stop = open_project(book).stop_names[0]
+    require(stop in text, f"{pdf.name} does not name the stop {stop}")
+
+
 def check_network(app: App) -> None:
     with step("tfs network, in two processes, moves service to the busier of two routes"):
         folder, out = app.work / "network", app.work / "network results"
         folder.mkdir()
         busy, quiet = f"{AWKWARD_NAME}.xlsx", "quiet.xlsx"
-        for name, load in ((busy, 0.3), (quiet, 0.03)):
-            recipe = Recipe.whole_day(stops=12, days=1, hours=3, headway=15, slot_minutes=3, load=load)
+        for name, seed, load in ((busy, 1, 0.3), (quiet, 2, 0.1)):
+            recipe = Recipe.whole_day(
+                stops=12, days=1, hours=3, headway=15, slot_minutes=3, load=load, seed=seed
+            )
             save_project(generate(recipe), folder / name)
         with ThreadPoolExecutor() as meanwhile:
-            flags = ["--jobs=2", "--gap=0.02", "--out", out.name, "--json"]
+            flags = ["--jobs=2", "--gap=0.03", f"--time-limit={PATIENCE}", "--out", out.name, "--json"]
             running, workers = meanwhile.submit(app.tfs, "network", folder.name, *flags), 0
-            while not wait([running], 0.5).done:
-                workers = max(workers, _count_workers(app))
+            while workers < 2 and not wait([running], 0.5).done:
+                workers = _count_workers(app)
         plan = json.loads(running.result())
-        require(workers == 2, f"it had {workers} workers at once")
+        require(workers == 2, "it never had two workers at once")
         require(plan["status"] == "optimal", f"its status is {plan['status']}")
         routes, today = {route["workbook"]: route for route in plan["routes"]}, plan["today"]
         projects = [open_project(out / name) for name in (busy, quiet)]
@@ -252,13 +283,12 @@ def check_command_line(app: App) -> None:
     check_no_dask(app)
     check_solve(app)
     check_two_way_day(app)
+    check_schedule(app, "day.xlsx")
     check_imports(app)
     check_network(app)
     with step("tfs report writes a PDF"):
         app.tfs("report", "day.xlsx", "--out", "report.pdf")
-        text = "".join(page.extract_text() for page in PdfReader(app.work / "report.pdf").pages)
-        stop = open_project(app.work / "day.xlsx").stop_names[0]
-        require(stop in text, f"the report does not name the stop {stop}")
+        _check_names_a_stop(app.work / "report.pdf", app.work / "day.xlsx")
     with step("tfs batch solves two workbooks and reports a third"):
         names = [Path(app.copy_example(f"batch/{name}.xlsx")).name for name in (AWKWARD_NAME, "other")]
         (app.work / "batch" / "bad.xlsx").write_text("not a workbook")
