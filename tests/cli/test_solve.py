@@ -129,7 +129,7 @@ def test_a_book_that_changes_during_the_search_is_kept_and_so_is_the_timetable(t
 
 
 def test_ctrl_c_keeps_the_best_timetable(tfs, tmp_path, monkeypatch):
-    pressed = []
+    pressed, usual = [], signal.getsignal(signal.SIGINT)
 
     def press_once(_, progress):
         if progress.iterations and not pressed:
@@ -139,7 +139,7 @@ def test_ctrl_c_keeps_the_best_timetable(tfs, tmp_path, monkeypatch):
     monkeypatch.setattr(solve.ProgressPrinter, "__call__", press_once)
     result, _ = tfs("solve", tmp_path / "rail.xlsx", "--gap", 0, "--json")
     assert result["status"] == "stopped" and result["trips"]
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is usual
 
 
 def test_consolidation_takes_its_weights(tfs, book, tmp_path):

@@ -214,7 +214,7 @@ def test_the_files_of_an_archive_may_be_workbooks_and_name_their_days(importer):
 def test_of_a_gtfs_ride_feed_only_the_counts_are_read(importer):
     feed = {"stop_times.txt": "trip_id,stop_id,pickup_type,drop_off_type\n101,A,1,1\n101,B,1,1"}
     assert importer(zipped(**feed, **{"board_alight.txt": counts("Hour", 7)})).kept == pytest.approx(12)
-    with pytest.raises(BadFile, match="trips but no riders"):
+    with pytest.raises(BadFile, match="so it has no riders"):
         importer(zipped(**feed))
 
 
