@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import build
 from environment import PINS, ROOT
 from smoke import (
     AWKWARD_NAME,
@@ -21,7 +22,6 @@ from smoke import (
 )
 from smoke_window import check_window, watching_for_windows, window_manager
 
-import build
 from tfs_desktop.resources import APP_ID
 
 OUT = ROOT / "dist" / "linux"

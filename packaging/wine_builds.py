@@ -10,11 +10,11 @@ import tarfile
 import tempfile
 from pathlib import Path
 
+import build
 from environment import ROOT
 from smoke import require, step
 from wine import CACHE, Wine, build_python, default_python, freeze
 
-import build
 from tfs_desktop.resources import APP_ID
 
 OUT, WORK = ROOT / "dist" / "wine", ROOT / "build" / "wine"
