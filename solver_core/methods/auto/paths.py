@@ -25,8 +25,14 @@ from solver_core.models.headways import Arcs, is_a_path
 from solver_core.models.period_paths import PeriodPaths
 from solver_core.models.smooth_headways import SmoothHeadways
 
-_SETTINGS = {**SMALL_PROGRAM, "presolving/maxrounds": 0, "separating/maxroundsroot": 0}
-"""The relaxation is almost whole, and its network rows gain nothing from presolving or cuts."""
+_SETTINGS = {
+    **SMALL_PROGRAM,
+    "presolving/maxrounds": 0,
+    "separating/maxroundsroot": 0,
+    "branching/pscost/priority": 100_000,
+}
+"""The relaxation is almost whole, and its network rows gain nothing from presolving, cuts or trial
+branches."""
 
 
 _PRICING = "Pricing the budget and the vehicles"
@@ -144,7 +150,9 @@ class PathSearch:
             program.add_row("branch", trips, row[kept], upper=limit)
         with Search(program, trips, record.deadline, _SETTINGS) as search:
             search.advance(
-                nodes=tuning.path_nodes**branch.rounds, tolerance=record.tolerance / 4, cutoff=record.upper
+                nodes=tuning.path_nodes * branch.rounds**2,
+                tolerance=record.tolerance / 4,
+                cutoff=record.upper,
             )
         self._raise_bound(branch, min(search.bound, ceiling))
         if search.values is None:

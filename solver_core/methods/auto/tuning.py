@@ -59,8 +59,8 @@ class Tuning:
     """The share of the gap asked for that may be given up for more even headways."""
     smoothings: int = 80
     """Moves of one trip that are tried for that."""
-    path_nodes: int = 5
-    """That SCIP may search in the first round, and so many times more in each."""
+    path_nodes: int = 30
+    """That SCIP may search in a round, times the square of its number."""
 
     # Exchanging trips.
     trips_apart: int = 3
