@@ -1,12 +1,11 @@
 import datetime as dt
 
 import pytest
-from PySide6.QtCore import QDate, Qt
-from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QDate
 
 from tests.files.gtfs.conftest import Feeds
 from tests.ui.hands import cells, click, retype, small_line
+from tests.ui.wizards.conftest import choose
 from tfs_desktop.project import schema
 from tfs_desktop.ui.wizards import actions
 
@@ -14,37 +13,6 @@ from tfs_desktop.ui.wizards import actions
 @pytest.fixture
 def feeds(tmp_path):
     return Feeds(tmp_path)
-
-
-@pytest.fixture
-def parent(qtbot):
-    widget = QWidget()
-    qtbot.addWidget(widget)
-    return widget
-
-
-@pytest.fixture
-def settle(qtbot):
-    return lambda wizard: qtbot.waitUntil(lambda: not wizard.task.running, timeout=60_000)
-
-
-@pytest.fixture
-def go_on(settle):
-    def go_on(wizard, to=None):
-        while True:
-            settle(wizard)
-            assert wizard.next.isEnabled(), wizard.banner.text()
-            QTest.mouseClick(wizard.next, Qt.MouseButton.LeftButton)
-            if not wizard.isVisible() or wizard.step.title == to:
-                return settle(wizard)
-
-    return go_on
-
-
-def choose(box, text):
-    box.setCurrentIndex(box.findText(text, Qt.MatchFlag.MatchContains))
-    assert box.currentIndex() >= 0
-    box.activated.emit(box.currentIndex())
 
 
 def two_way_feed(feeds):

@@ -1,47 +1,17 @@
 import pytest
 from PySide6.QtCore import QDate, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog
 
 from tests.project.routes import small_route
 from tests.ui.hands import cells, click, retype, small_line
+from tests.ui.wizards.conftest import choose
 from tfs_desktop.files.demand_import.mapping import saved_mappings
 from tfs_desktop.project import schema
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.ui.wizards import actions
 from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 from tfs_desktop.ui.wizards.gtfs_wizard import GtfsWizard
-
-
-@pytest.fixture
-def parent(qtbot):
-    widget = QWidget()
-    qtbot.addWidget(widget)
-    return widget
-
-
-@pytest.fixture
-def settle(qtbot):
-    return lambda wizard: qtbot.waitUntil(lambda: not wizard.task.running, timeout=120_000)
-
-
-@pytest.fixture
-def go_on(settle):
-    def go_on(wizard, to=None):
-        while True:
-            settle(wizard)
-            assert wizard.next.isEnabled(), wizard.banner.text()
-            QTest.mouseClick(wizard.next, Qt.MouseButton.LeftButton)
-            if not wizard.isVisible() or wizard.step.title == to:
-                return settle(wizard)
-
-    return go_on
-
-
-def choose(box, text):
-    box.setCurrentIndex(box.findText(text, Qt.MatchFlag.MatchContains))
-    assert box.currentIndex() >= 0
-    box.activated.emit(box.currentIndex())
 
 
 def test_a_planner_corrects_every_step_of_a_demand_import(
