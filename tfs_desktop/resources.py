@@ -5,7 +5,7 @@ from pathlib import Path
 APP_NAME = "Transit Frequency Setting"
 APP_ID = "tfs-desktop"
 """For names that a program reads: folders, settings, the distribution."""
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel and a frozen build carry resources/ and docs/ inside the package; a checkout has them beside it.
