@@ -24,7 +24,9 @@ def main() -> int:
     _supply_streams()
     multiprocessing.freeze_support()
     parser = argparse.ArgumentParser(APP_ID, description=f"Opens the window of {APP_NAME}.")
-    parser.add_argument("book", metavar="BOOK", nargs="?", type=Path, help="a project workbook to open")
+    parser.add_argument(
+        "book", metavar="BOOK", nargs="?", type=Path, help="a project workbook to open, or a network's folder"
+    )
     parser.add_argument("--version", action="version", version=VERSION)
     book = parser.parse_args().book
     application = _make_application()

@@ -26,6 +26,8 @@ from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.reports import network as report
 from tfs_desktop.reports.records import Record
 
+RESULTS = "Network plan"
+"""The folder, among the routes, in which the window keeps its results."""
 SUMMARY = "Network summary.xlsx"
 _SECONDS_A_ROUTE, _LEAST_SECONDS = 30.0, 120.0
 

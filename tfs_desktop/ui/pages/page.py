@@ -53,6 +53,9 @@ class Page(View):
         """What closing would throw away, as a sentence such as "A solve is running."; else empty."""
         return ""
 
+    def is_busy(self) -> bool:
+        return bool(self.work_in_progress())
+
     def show_fault(self, fault: Fault) -> None:
         """Put the cursor where the fault is."""
 

@@ -93,7 +93,9 @@ class MainWindow(QMainWindow):
         """Does with each kind of file what a planner who dropped it would expect."""
         commit_typing()
         first, suffixes = paths[0], {path.suffix.lower() for path in paths}
-        if first.is_dir() or (suffixes == {".zip"} and _is_feed(first)):
+        if first.is_dir() and _is_network(first):
+            self.workspace.go_to("Network").open_folder(first)
+        elif first.is_dir() or (suffixes == {".zip"} and _is_feed(first)):
             (self.import_gtfs if self.document.is_open else self.start_from_gtfs)(first)
         elif len(paths) == 1 and not suffixes & _DEMAND_FILES:
             self.filing.open(first)
@@ -196,6 +198,12 @@ class MainWindow(QMainWindow):
 
     def _warn_of_no_copy(self, reason: str) -> None:
         self.statusBar().showMessage(f"No recovery copy could be made, so save soon. {reason}")
+
+
+def _is_network(folder: Path) -> bool:
+    """Any other folder is taken for an unzipped feed."""
+    names = [path.name.lower() for path in folder.glob("*")]
+    return "stop_times.txt" not in names and any(Path(name).suffix in _PROJECTS for name in names)
 
 
 def _is_feed(path: Path) -> bool:

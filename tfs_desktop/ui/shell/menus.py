@@ -30,8 +30,6 @@ _NEED_A_PROJECT = (
     "import_demand",
     "import_run_times",
     "export_gtfs",
-    "solve",
-    "stop",
     "problems",
     "next_problem",
     *PROJECT_TITLES,
@@ -84,6 +82,7 @@ class Menus(QObject):
         self._document.command_requested.connect(self.run)
         self._document.changed.connect(self._enable)
         self._document.file_changed.connect(self._enable)
+        self._workspace.sidebar.currentRowChanged.connect(self._enable)
         self._enable()
 
     def run(self, name: str) -> None:
@@ -234,7 +233,7 @@ class Menus(QObject):
 
     def _solve(self, menu: QMenu) -> None:
         workspace = self._workspace
-        self._add(menu, "solve", "&Solve", lambda: workspace.go_to("Solve").solve(), "F5", icon="solve")
+        self._add(menu, "solve", "&Solve", lambda: workspace.go_to(self._solver).solve(), "F5", icon="solve")
         self._add(
             menu,
             "solve_again",
@@ -243,10 +242,17 @@ class Menus(QObject):
             "Ctrl+F5",
             icon="pin",
         )
-        self._add(menu, "stop", "S&top", lambda: workspace.page("Solve").stop(), "Shift+F5", icon="stop")
+        stop = self._add(
+            menu, "stop", "S&top", lambda: workspace.page(self._solver).stop(), "Shift+F5", icon="stop"
+        )
         # Only while the menu is open, so that the shortcut always works.
-        menu.aboutToShow.connect(lambda: self.actions["stop"].setEnabled("Solve" in workspace.sidebar.busy))
+        menu.aboutToShow.connect(lambda: stop.setEnabled(self._solver in workspace.sidebar.busy))
         menu.aboutToHide.connect(self._enable)
+
+    @property
+    def _solver(self) -> str:
+        """The page that Solve and Stop go to."""
+        return "Network" if self._workspace.current == "Network" else "Solve"
 
     def _help(self, menu: QMenu) -> None:
         self._add(
@@ -291,6 +297,8 @@ class Menus(QObject):
         document = self._document
         for name in _NEED_A_PROJECT:
             self.actions[name].setEnabled(document.is_open)
+        for name in ("solve", "stop"):
+            self.actions[name].setEnabled(document.is_open or self._solver == "Network")
         for name in _NEED_A_RUN:
             self.actions[name].setEnabled(document.is_open and bool(document.project.runs))
         ways = (

@@ -19,6 +19,7 @@ from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.theme import Tone
 
 MARK, WORDS = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.AccessibleDescriptionRole
+_WORKING = ("clock", "Working…")
 
 
 class Sidebar(QListWidget):
@@ -48,22 +49,25 @@ class Sidebar(QListWidget):
             self._show_states()
 
     def _show_checking(self) -> None:
-        self._mark(dict.fromkeys(TITLES, ("", "Checking…")))
+        self._mark(dict.fromkeys(PROJECT_TITLES, ("", "Checking…")))
 
     def _show_states(self) -> None:
         if self._document.is_open:
             from tfs_desktop.ui.shell.completeness import states
 
-            self._mark({**states(self._document), **dict.fromkeys(self.busy, ("clock", "Working…"))})
+            self._mark(states(self._document))
         else:
             self._mark({})
 
     def _mark(self, found: Mapping[str, tuple[str, str]]) -> None:
-        for title in PROJECT_TITLES:
-            item, (mark, words) = self.item(TITLES.index(title)), found.get(title, ("", ""))
+        for at, step in enumerate(STEPS):
+            item = self.item(at)
+            mark, words = _WORKING if step.title in self.busy else found.get(step.title, ("", ""))
             item.setData(MARK, mark)
             item.setData(WORDS, words)
-            item.setFlags(self.item(0).flags() if found else Qt.ItemFlag.NoItemFlags)
+            item.setFlags(
+                self.item(0).flags() if found or not step.needs_project else Qt.ItemFlag.NoItemFlags
+            )
 
 
 class _StepDelegate(QStyledItemDelegate):

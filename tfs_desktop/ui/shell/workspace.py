@@ -73,7 +73,7 @@ class Workspace(QWidget):
         return " ".join(filter(None, (page.work_in_progress() for page in self.pages.values())))
 
     def _show_busy(self) -> None:
-        self.sidebar.set_busy({title for title, page in self.pages.items() if page.work_in_progress()})
+        self.sidebar.set_busy({title for title, page in self.pages.items() if page.is_busy()})
 
     def _show(self, at: int) -> None:
         step = STEPS[at]

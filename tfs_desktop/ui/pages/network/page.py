@@ -33,8 +33,6 @@ from tfs_desktop.ui.widgets.basics import STRETCH, Banner, EmptyState, button, c
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.widgets.waiting import Cancelled, with_progress
 
-RESULTS = "Network plan"
-"""The folder, among the routes, that gets the results."""
 _PROBLEMS = (FileError, SolverError, BadProject)
 _LINES_SHOWN = 3
 
@@ -88,7 +86,7 @@ class NetworkPage(Page):
             )
         )
         self.plan_button = button("Plan", self.solve, primary=True, tip="Goes on from all earlier solves.")
-        self.stop_button = button("Stop", self.task.stop, icon="stop")
+        self.stop_button = button("Stop", self.stop, icon="stop")
         top = row(self._folder_button, self._folder, self.summary_button, self.feed_button)
         top.setStretch(1, 1)
         self._controls = panel(column(top, row(self._fields, STRETCH, self.plan_button)))
@@ -106,6 +104,10 @@ class NetworkPage(Page):
             layout.setStretch(at, 1)
         self.setLayout(layout)
         self._arrange()
+
+    def is_busy(self) -> bool:
+        """Closing loses no work, though: each solve is kept as it ends."""
+        return self.task.running
 
     def choose_folder(self) -> None:
         if folder := dialogs.folder_to_open(self, "The folder of the routes' workbooks"):
@@ -138,10 +140,13 @@ class NetworkPage(Page):
 
     def solve(self) -> None:
         """The workbooks are read again, since they may have been edited."""
-        assert self.routes is not None
+        if self.routes is None or self.task.running:
+            return
+        for field in (self.fleet, self.hours, self.gap, self.seconds):
+            field.interpretText()
         folder, today = self.routes.folder, self.routes.today
         fleet, hours = self.fleet.value(), self.hours.value()
-        gap, seconds, out = self.gap.value() / 100, self.seconds.value(), folder / RESULTS
+        gap, seconds, out = self.gap.value() / 100, self.seconds.value(), folder / network.RESULTS
         # The field shows today's hours rounded, and today's service must fit them.
         totals = Share(fleet, today.hours if abs(hours - today.hours) <= 0.05 + 1e-9 else hours)
 
@@ -155,6 +160,9 @@ class NetworkPage(Page):
 
         self._start(work, self._take_plan)
 
+    def stop(self) -> None:
+        self.task.stop()
+
     def open_route(self, workbook: str) -> None:
         if self.results and (path := self.results.saved.get(workbook)):
             self.document.file_requested.emit(path)
@@ -166,7 +174,7 @@ class NetworkPage(Page):
         routes, plan = self.routes, self.plan
         assert routes is not None and plan is not None
         feed = dialogs.file_to_open(self, "The agency's feed, whose routes are replaced", importing.FEEDS)
-        name = routes.folder / RESULTS / f"{feed.stem if feed else ''} planned.zip"
+        name = routes.folder / network.RESULTS / f"{feed.stem if feed else ''} planned.zip"
         if feed and (path := dialogs.file_to_save(self, "The new feed", name, "GTFS feed (*.zip)")):
             work = partial(network.export_feed, routes, plan, feed, path)
             if said := self._attempt(partial(with_progress, self, "Writing the feed", work)):
@@ -212,7 +220,7 @@ class NetworkPage(Page):
         def work(report: network.Progress, stop: Event) -> network.Results:
             with Processes() as workers:
                 return network.save_plan(
-                    routes, plan, workers, out=routes.folder / RESULTS, progress=report, stop=stop
+                    routes, plan, workers, out=routes.folder / network.RESULTS, progress=report, stop=stop
                 )
 
         self._start(work, self._take_results)
@@ -248,7 +256,7 @@ class NetworkPage(Page):
 
     def _open_summary(self) -> None:
         assert self.routes is not None
-        QDesktopServices.openUrl(QUrl.fromLocalFile(self.routes.folder / RESULTS / network.SUMMARY))
+        QDesktopServices.openUrl(QUrl.fromLocalFile(self.routes.folder / network.RESULTS / network.SUMMARY))
 
     def _arrange(self) -> None:
         routes, busy = self.routes, self.task.running
