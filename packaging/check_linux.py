@@ -20,7 +20,7 @@ from smoke import (
     require,
     step,
 )
-from smoke_window import check_window, watching_for_windows, window_manager
+from smoke_window import check_network_page, check_window, watching_for_windows, window_manager
 
 from tfs_desktop.resources import APP_ID
 
@@ -44,6 +44,7 @@ def check_bundle(scratch: Path) -> None:
     with watching_for_windows():
         check_command_line(app)
     check_window(app, OUT / "screenshot.png")
+    check_network_page(app, OUT / "screenshot-network.png")
     with step("It used no network, and wrote only to the user's folders"):
         check_trace(trace.read_text(errors="replace"), home)
 

@@ -26,7 +26,7 @@ from environment import ROOT
 from PyInstaller.archive.readers import CArchiveReader
 from pypdf import PdfReader
 
-from solver_core import Options, RouteSolution, Status, evaluate, solve
+from solver_core import Options, Route, RouteEvaluation, RouteSolution, Status, evaluate, solve
 from tfs_desktop import resources
 from tfs_desktop.files.schedule import save_schedule
 from tfs_desktop.files.workbook import open_project, save_project
@@ -39,6 +39,7 @@ T = TypeVar("T")
 EXAMPLE, TWO_WAY_EXAMPLE = "morning-peak.xlsx", "bus-route.xlsx"
 AWKWARD_NAME = "Zoë Łódź"
 """A space, and letters that no one Western code page has."""
+ROUTES = BUSY_ROUTE, QUIET_ROUTE = f"{AWKWARD_NAME}.xlsx", "quiet.xlsx"
 PATIENCE = 300
 """Seconds to wait for any one step."""
 
@@ -103,11 +104,11 @@ def step(title: str) -> Iterator[None]:
     print(f"ok ({time.monotonic() - started:.0f} s)", flush=True)
 
 
-def wait_for(what: str, look: Callable[[], T | None]) -> T:
+def wait_for(what: str, look: Callable[[], T | None], every: float = 1) -> T:
     deadline = time.monotonic() + PATIENCE
     while not (found := look()):
         require(time.monotonic() < deadline, f"waited {PATIENCE} s for {what}")
-        time.sleep(1)
+        time.sleep(every)
     return found
 
 
@@ -169,9 +170,7 @@ def check_two_way_day(app: App) -> None:
         project = open_project(app.work / book)
         route = to_route(project)
         found = evaluate(route, project.runs[-1].trips, Options())
-        today = evaluate(
-            route, {name: problem.today for name, problem in route.directions.items()}, Options()
-        )
+        today = _today(route)
         require(len({trip["direction"] for trip in answer["trips"]}) == 2, "it does not run both ways")
         require(all(trip["block"] for trip in answer["trips"]), "a trip has no block")
         require(not found.broken_rules, f"it breaks {found.broken_rules}")
@@ -240,36 +239,50 @@ def _check_names_a_stop(pdf: Path, book: Path) -> None:
 
 def check_network(app: App) -> None:
     with step("tfs network, in two processes, moves service to the busier of two routes"):
-        folder, out = app.work / "network", app.work / "network results"
-        folder.mkdir()
-        busy, quiet = f"{AWKWARD_NAME}.xlsx", "quiet.xlsx"
-        for name, seed, load in ((busy, 1, 0.3), (quiet, 2, 0.1)):
-            recipe = Recipe.whole_day(
-                stops=12, days=1, hours=3, headway=15, slot_minutes=3, load=load, seed=seed
-            )
-            save_project(generate(recipe), folder / name)
+        folder, out = make_network(app.work / "network"), app.work / "network results"
         with ThreadPoolExecutor() as meanwhile:
             flags = ["--jobs=2", "--gap=0.03", f"--time-limit={PATIENCE}", "--out", out.name, "--json"]
             running, workers = meanwhile.submit(app.tfs, "network", folder.name, *flags), 0
             while workers < 2 and not wait([running], 0.5).done:
-                workers = _count_workers(app)
+                workers = count_workers(app)
         plan = json.loads(running.result())
         require(workers == 2, "it never had two workers at once")
         require(plan["status"] == "optimal", f"its status is {plan['status']}")
-        routes, today = {route["workbook"]: route for route in plan["routes"]}, plan["today"]
-        projects = [open_project(out / name) for name in (busy, quiet)]
-        priced = [evaluate(to_route(project), project.runs[-1].trips, Options()) for project in projects]
-        require(not any(route.broken_rules for route in priced), "a route breaks its rules")
-        for key in ("objective", "fleet", "vehicle_hours"):
-            total = sum(getattr(route, key) for route in priced)
+        for key, total in check_planned_routes(out).items():
             require(math.isclose(plan[key], total), f"its {key} is {plan[key]}, the source tree's {total}")
-            require(total <= today[key] + 1e-6, f"its {key} is {total}, and today's {today[key]}")
         require(plan["bound"] <= plan["objective"], "its bound lies above its cost")
-        gained = routes[busy]["vehicle_hours"] - routes[busy]["today"]["vehicle_hours"]
+        (busy,) = (route for route in plan["routes"] if route["workbook"] == BUSY_ROUTE)
+        gained = busy["vehicle_hours"] - busy["today"]["vehicle_hours"]
         require(gained > 0, f"the busy route gains {gained} hours")
 
 
-def _count_workers(app: App) -> int:
+def make_network(folder: Path) -> Path:
+    folder.mkdir()
+    for name, seed, load in ((BUSY_ROUTE, 1, 0.3), (QUIET_ROUTE, 2, 0.1)):
+        recipe = Recipe.whole_day(stops=12, days=1, hours=3, headway=15, slot_minutes=3, load=load, seed=seed)
+        save_project(generate(recipe), folder / name)
+    return folder
+
+
+def check_planned_routes(out: Path) -> dict[str, float]:
+    """Their totals, as the source tree prices them."""
+    runs = [(project, project.runs[-1]) for project in (open_project(out / name) for name in ROUTES)]
+    priced = [evaluate(to_route(project), run.trips, Options()) for project, run in runs]
+    todays = [_today(to_route(project)) for project, _ in runs]
+    require(not any(route.broken_rules for route in priced), "a route breaks its rules")
+    totals = {}
+    for key in ("objective", "fleet", "vehicle_hours"):
+        totals[key], today = (sum(getattr(route, key) for route in side) for side in (priced, todays))
+        require(totals[key] <= today + 1e-6, f"its {key} is {totals[key]}, and today's {today}")
+    require(totals["objective"] < sum(route.objective for route in todays), "it gains nothing on today's")
+    return totals
+
+
+def _today(route: Route) -> RouteEvaluation:
+    return evaluate(route, {name: problem.today for name, problem in route.directions.items()}, Options())
+
+
+def count_workers(app: App) -> int:
     """By their folder, since Wine does not make them children of the program that starts them."""
     return sum(
         "--multiprocessing-fork" in " ".join(process.info["cmdline"] or ())

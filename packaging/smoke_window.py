@@ -9,32 +9,76 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from PIL import ImageGrab
-from smoke import AWKWARD_NAME, PATIENCE, App, check_saved_run, require, step, wait_for
+from smoke import (
+    AWKWARD_NAME,
+    PATIENCE,
+    ROUTES,
+    App,
+    check_planned_routes,
+    check_saved_run,
+    count_workers,
+    make_network,
+    require,
+    step,
+    wait_for,
+)
 
-_TITLE = r"window\.xlsx"
+from solver_core.studies.workers import cores
+from tfs_desktop.batch.network import folder as network
+from tfs_desktop.batch.network import journal
+from tfs_desktop.resources import APP_NAME
+
 _REPEAT_SECONDS = 30
 """A key is pressed again only after this long: a second F5 could start a second solve."""
 
 
 def check_window(app: App, screenshot: Path, while_open: Callable[[], None] = lambda: None) -> None:
-    """Needs a `window_manager`."""
+    """Needs a `window_manager`, as `check_network_page` does."""
     book = app.work / app.copy_example(f"{AWKWARD_NAME} window.xlsx")
-    screenshot.parent.mkdir(parents=True, exist_ok=True)
+    with _window(app, book) as title:
+        with step("The window opens, solves and saves the source tree's timetable"), _shot(screenshot):
+            wait_for("the workbook to open", title)
+            _press_until("F5", "a run", lambda: "*" in title())  # The mark of unsaved changes.
+            _press_until("ctrl+s", "the save", lambda: (now := title()) != "" and "*" not in now)
+            check_saved_run(book)
+        while_open()
+
+
+def check_network_page(app: App, screenshot: Path) -> None:
+    """Its workers are the window's own program, which has no console and must not open as a window."""
+    folder = make_network(app.work / "window network")
+    out, most_workers = folder / network.RESULTS, 0
+
+    def all_solved() -> bool:
+        nonlocal most_workers
+        most_workers = max(most_workers, count_workers(app))
+        return all((out / journal.FOLDER / f"{name}.json").exists() for name in ROUTES)
+
+    with _window(app, folder), step("The window plans a network in workers, stops and saves"):
+        with _shot(screenshot):
+            # The page ignores F5 while it works, so the key may come often.
+            _press_until("F5", "planning to start", out.exists, every=2)
+            wait_for("a solve of each route", all_solved, every=0.1)
+            require(len(_windows()) == 1, "a worker opened a window")
+            _press_until("shift+F5", "the summary", (out / network.SUMMARY).exists)
+        require(most_workers == min(2, cores()), f"it had {most_workers} workers at once")
+        check_planned_routes(out)
+        wait_for("the workers to end", lambda: not count_workers(app))
+
+
+@contextmanager
+def _window(app: App, opening: Path) -> Iterator[Callable[[], str]]:
+    """Gives a way to read its title while that names a workbook, and closes it at the end."""
     # Under Wine, Python does not start if it inherits a file as a stream.
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-    with app.start("tfs-desktop", book.name, **streams) as process:
+    with app.start("tfs-desktop", opening.name, **streams) as process:
 
         def title() -> str:
             require(process.poll() is None, f"the window ended with {process.returncode}")
-            return _xdotool("search", "--onlyvisible", "--name", _TITLE, "getwindowname")
+            return _xdotool("search", "--onlyvisible", "--name", r"\.xlsx", "getwindowname")
 
         try:
-            with step("The window opens, solves and saves the source tree's timetable"), _shot(screenshot):
-                wait_for("the window", title)
-                _press_until("F5", "a run", lambda: "*" in title())  # The mark of unsaved changes.
-                _press_until("ctrl+s", "the save", lambda: (now := title()) != "" and "*" not in now)
-                check_saved_run(book)
-            while_open()
+            yield title
             with step("The window closes"):
                 _press_until("ctrl+q", "it to close", lambda: process.poll() is not None)
                 require(process.returncode == 0, f"it ended with {process.returncode}")
@@ -42,7 +86,7 @@ def check_window(app: App, screenshot: Path, while_open: Callable[[], None] = la
             process.kill()
 
 
-def _press_until(keys: str, what: str, is_done: Callable[[], bool]) -> None:
+def _press_until(keys: str, what: str, is_done: Callable[[], bool], every: float = _REPEAT_SECONDS) -> None:
     """The window ignores a key while it is opening or saving a file."""
     due = 0.0
 
@@ -52,15 +96,19 @@ def _press_until(keys: str, what: str, is_done: Callable[[], bool]) -> None:
             return True
         if time.monotonic() >= due and _take_keyboard() and not is_done():
             _xdotool("key", keys)
-            due = time.monotonic() + _REPEAT_SECONDS
+            due = time.monotonic() + every
         return False
 
     wait_for(f"{what}, after {keys}", look)
 
 
+def _windows() -> list[str]:
+    """Looked up each time, since Qt and Wine may replace a window."""
+    return _xdotool("search", "--onlyvisible", "--name", f"{APP_NAME}$").split()
+
+
 def _take_keyboard() -> bool:
-    """The window is looked up each time, since Qt and Wine may replace it."""
-    for window in _xdotool("search", "--onlyvisible", "--name", _TITLE).split():
+    for window in _windows():
         if _xdotool("windowactivate", window, "sleep", "1", "getwindowfocus").strip() == window:
             return True
     return False
@@ -99,6 +147,7 @@ def window_manager() -> Iterator[None]:
 @contextmanager
 def _shot(path: Path) -> Iterator[None]:
     """Also after a failure, which the picture then explains."""
+    path.parent.mkdir(parents=True, exist_ok=True)
     try:
         yield
     finally:
