@@ -1,7 +1,6 @@
 """What became of every rider read, and what to make of those kept."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QListWidget, QSpinBox
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QSpinBox
 
 from tfs_desktop.files.demand_import import preview
 from tfs_desktop.files.demand_import.mapping import MAX_SAMPLED_DAYS, with_saved
@@ -10,25 +9,19 @@ from tfs_desktop.files.errors import FileError
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
-from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.widgets import dialogs
-from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, panel, row, tooltip
+from tfs_desktop.ui.widgets.basics import STRETCH, button, panel, row, tooltip
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.demand_frame import DemandFrame
-from tfs_desktop.ui.wizards.demand_step import DemandStep
+from tfs_desktop.ui.wizards.summary_step import SummaryStep
 from tfs_desktop.ui.wizards.wizard import choice_box, having
 
 
-class ResultStep(DemandStep):
-    title = "Summary"
+class ResultStep(SummaryStep):
     purpose = "Every rider who was read is either kept, or left out for the reason given."
 
     def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
-        self.tally = TextTable()
-        self.tally.horizontalHeader().setStretchLastSection(True)
-        self.notes = having(QListWidget(), accessibleName="Notes", wordWrap=True, spacing=2)
-        self.notes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.fill = QCheckBox("Estimate their riders")
         self.fill.setToolTip(tooltip("From the same trip on other days, or else from the nearest trip."))
         self.fill.clicked.connect(lambda on: wizard.change(fill_trips=on))
@@ -57,22 +50,11 @@ class ResultStep(DemandStep):
         )
         wizard.saved_choices_used.connect(self.name.setText)
         self._sampling = panel(row(self.sample, self.sample_days, self.seed, STRETCH))
-        self._form = QFormLayout(verticalSpacing=8)
-        self._form.addRow("Trips not counted", self.fill)
-        self._form.addRow("Uncertainty", self._sampling)
-        self._form.addRow("Days in each count", row(self.divide_by, STRETCH))
-        self._form.addRow("Demand so far", self.existing)
-        self._form.addRow("Keep these choices as", row(self.name, button("To a file…", self._save_mapping)))
-        lower = row(
-            column(heading("Notes", 1), self.notes),
-            column(heading("Options", 1), self._form, STRETCH),
-            spacing=18,
-        )
-        lower.setStretch(0, 5)
-        lower.setStretch(1, 4)
-        layout = column(self.tally, lower, spacing=12)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.options.addRow("Trips not counted", self.fill)
+        self.options.addRow("Uncertainty", self._sampling)
+        self.options.addRow("Days in each count", row(self.divide_by, STRETCH))
+        self.options.addRow("Demand so far", self.existing)
+        self.options.addRow("Keep these choices as", row(self.name, button("To a file…", self._save_mapping)))
 
     def enter(self) -> None:
         mapping = self.wizard.mapping
@@ -87,20 +69,12 @@ class ResultStep(DemandStep):
             box.blockSignals(False)
 
     def refresh(self) -> None:
+        super().refresh()
         outcome = self.wizard.outcome
-        lines = outcome.tally()
-        signs = ["", "=", *"+" * (len(lines) - 2)]
-        self.tally.show_rows(
-            ["Riders", "What became of them", "Where"], lines, row_headings=signs, text_columns=[1, 2]
-        )
-        height = (min(len(lines), 8) + 1) * self.tally.verticalHeader().defaultSectionSize() + 8
-        self.tally.setFixedHeight(height)
-        self.notes.clear()
-        self.notes.addItems([f"•  {preview.without_flags(note)}" for note in outcome.notes])
-        self._form.setRowVisible(self.fill, FILLED in outcome.caveats)
+        self.options.setRowVisible(self.fill, FILLED in outcome.caveats)
         self.fill.setChecked(bool(outcome.filled or self.wizard.mapping.fill_trips))
-        self._form.setRowVisible(self._sampling, outcome.days == 1)
-        self._form.setRowVisible(self.existing, len(self.wizard.project.table(schema.DEMAND)) > 0)
+        self.options.setRowVisible(self._sampling, outcome.days == 1)
+        self.options.setRowVisible(self.existing, len(self.wizard.project.table(schema.DEMAND)) > 0)
         for box in (self.sample_days, self.seed):
             box.setEnabled(self.sample.isChecked())
 

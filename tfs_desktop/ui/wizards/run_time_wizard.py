@@ -2,23 +2,20 @@
 
 import zoneinfo
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QListWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from tfs_desktop.files.demand_import.preview import without_flags
 from tfs_desktop.files.run_time_import.importing import RecordsOutcome, convert, with_records
 from tfs_desktop.project.observed import has_records
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted
-from tfs_desktop.ui.pages.results.text_table import TextTable
-from tfs_desktop.ui.widgets.basics import STRETCH, column, heading, row
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.columns_step import ColumnsStep
 from tfs_desktop.ui.wizards.demand_frame import DemandFrame, Subject
-from tfs_desktop.ui.wizards.demand_step import DemandStep
 from tfs_desktop.ui.wizards.files_step import FilesStep
 from tfs_desktop.ui.wizards.stops_step import StopsStep
-from tfs_desktop.ui.wizards.wizard import choice_box, having, offer
+from tfs_desktop.ui.wizards.summary_step import SummaryStep
+from tfs_desktop.ui.wizards.wizard import choice_box, offer
 
 _RECORDS = Subject(
     title="Import observed run times",
@@ -39,16 +36,11 @@ class RunTimeWizard(DemandFrame):
         self.set_steps(FilesStep(self), ColumnsStep(self), StopsStep(self), self.result_step)
 
 
-class CallsStep(DemandStep):
-    title = "Summary"
+class CallsStep(SummaryStep):
     purpose = "Every call that was read is either kept, or left out for the reason given."
 
     def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
-        self.tally = TextTable()
-        self.tally.horizontalHeader().setStretchLastSection(True)
-        self.notes = having(QListWidget(), accessibleName="Notes", wordWrap=True, spacing=2)
-        self.notes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.zone = choice_box("Time zone", lambda zone: wizard.change(time_zone=zone))
         self.zone.setPlaceholderText("Choose…")
         self.weekdays = QCheckBox("Only Monday to Friday")
@@ -56,38 +48,23 @@ class CallsStep(DemandStep):
         self.existing = choice_box(
             "Records so far", lambda _: None, {False: "Replace them", True: "Keep other days"}
         )
-        self._form = QFormLayout(verticalSpacing=8)
         for title, box in (
             ("Local time zone", self.zone),
             ("Days", self.weekdays),
             ("Records so far", self.existing),
         ):
-            self._form.addRow(title, box)
-        self._form.setRowVisible(self.existing, has_records(wizard.project))
-        lower = row(
-            column(heading("Notes", 1), self.notes),
-            column(heading("Options", 1), self._form, STRETCH),
-            spacing=18,
-        )
-        lower.setStretch(0, 2)
-        lower.setStretch(1, 1)
-        self.setLayout(column(self.questions, self.tally, lower, spacing=12))
+            self.options.addRow(title, box)
+        self.options.setRowVisible(self.existing, has_records(wizard.project))
 
     def refresh(self) -> None:
+        super().refresh()
         outcome, zone = self.wizard.outcome, self.wizard.mapping.time_zone
         self.questions.ask(outcome.questions)
-        lines = outcome.tally()
-        signs = ["", "=", *"+" * (len(lines) - 2)][: len(lines)]
-        self.tally.show_rows(
-            ["Calls", "What became of them", "Where"], lines, row_headings=signs, text_columns=[1, 2]
-        )
-        self.notes.clear()
-        self.notes.addItems([f"•  {without_flags(note)}" for note in outcome.notes])
         in_utc = bool(zone) or any("time_zone" in a.changes for q in outcome.questions for a in q.answers)
         if in_utc and not self.zone.count():
             offer(self.zone, {name: name for name in sorted(zoneinfo.available_timezones())})
         self.zone.setCurrentIndex(self.zone.findText(zone or ""))
-        self._form.setRowVisible(self.zone, in_utc)
+        self.options.setRowVisible(self.zone, in_utc)
 
     def verdict(self) -> tuple[str, Tone]:
         outcome = self.wizard.outcome
