@@ -6,17 +6,15 @@ import shutil
 import openpyxl
 import pytest
 
-from solver_core.studies.network import search
 from solver_core.studies.network.shares import Share, ShareLimits
 from tests.batch.networks import small_network, small_route
 from tests.files.workbook.soundness import assert_sound
+from tfs_desktop.batch.network import journal
 from tfs_desktop.cli.main import main
 from tfs_desktop.files import network_limits
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
-
-pytestmark = pytest.mark.usefixtures("on_threads")
 
 
 def network(folder, *flags):
@@ -28,9 +26,13 @@ def network(folder, *flags):
     return plan, {route["workbook"]: route for route in plan["routes"]}
 
 
+def solves_kept(folder):
+    journals = (folder / "out" / journal.FOLDER / f"{name}.xlsx.json" for name in ("007", "=Busy"))
+    return [json.loads(path.read_bytes())["probes"] for path in journals]
+
+
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
-    """In real processes."""
     folder = small_network(tmp_path_factory.mktemp("network"))
     (folder / "broken.xlsx").write_text("no workbook")
     return folder, *network(folder, "--out", folder / "out")
@@ -69,18 +71,20 @@ def test_each_result_opens_alone_with_its_run_and_the_summary_is_sound(first):
     assert sum(cell.value for cell in sheet["D"][1:5]) == plan["fleet"]
 
 
-def test_it_resumes_and_solves_only_a_route_that_has_changed(first, folder, monkeypatch, capsys):
-    solved, probe = [], search.probe
-    monkeypatch.setattr(search, "probe", lambda route, *rest: solved.append(route) or probe(route, *rest))
+def test_it_resumes_and_solves_only_a_route_that_has_changed(first, folder, capsys):
+    before = solves_kept(folder)
     edited = folder / "out" / "=Busy.xlsx"
     save_project(open_project(edited).with_setting(schema.LINE, "Mine"), edited)
     plan, _ = network(folder, "--out", folder / "out")
-    assert plan["objective"] <= first[1]["objective"] * (1 + 1e-9) and len(solved) <= 4
+    assert plan["objective"] <= first[1]["objective"] * (1 + 1e-9)
+    for earlier, now in zip(before, solves_kept(folder), strict=True):
+        assert earlier and now[: len(earlier)] == earlier and len(now) <= len(earlier) + 2
     assert "has been edited" in capsys.readouterr().err
     assert open_project(edited).setting(schema.LINE) == "Mine"
 
     save_project(small_route(2, 0.2), folder / "007.xlsx")
     _, routes = network(folder, "--out", folder / "out", "--freeze", "=Busy")
+    assert not any(solve in before[0] for solve in solves_kept(folder)[0])
     assert routes["007.xlsx"]["riders"] > 1.5 * first[2]["007.xlsx"]["riders"]
     assert routes["=Busy.xlsx"]["objective"] == pytest.approx(routes["=Busy.xlsx"]["today"]["objective"])
 
@@ -102,9 +106,9 @@ def test_a_cut_keeps_the_floor_in_the_limits_workbook(first, folder):
         (["--into=feed.zip"], 2, "--into needs --out"),
     ],
 )
-def test_what_cannot_be_done_is_explained(folder, monkeypatch, capsys, flags, status, message):
-    monkeypatch.chdir(folder)
-    assert main(["network", ".", *flags]) == status
+def test_what_cannot_be_done_is_explained(folder, capsys, flags, status, message):
+    with contextlib.chdir(folder):
+        assert main(["network", ".", *flags]) == status
     assert message in capsys.readouterr().err
 
 
