@@ -35,6 +35,7 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     document, sidebar = window.document, window.workspace.sidebar
     click(window, "New project")
     assert {sidebar.state_of(title)[0] for title in ("Line", "Fleet", "Demand", "Rules", "Solve")} == {"todo"}
+    assert sidebar.state_of("Today's timetable") == ("", "Optional")
     click(window, "Type the stops")
     write("A\tAlder\nB\tBirch\nC\tCedar\n")
     planner.will(fill_in(End_to_end="10"))

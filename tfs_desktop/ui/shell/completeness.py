@@ -23,7 +23,7 @@ def states(document: Document) -> dict[str, State]:
         if not step.sheets:
             continue
         if not _begun(project, step):
-            optional = step.sheets == (schema.TIMETABLE.name,)
+            optional = schema.TIMETABLE.name in step.sheets
             found[step.title] = State("", "Optional") if optional else State("todo", "To do")
         elif count := blocking.count(step.title):
             found[step.title] = State("error", counted(count, "problem"))

@@ -53,16 +53,17 @@ class Wizard(QDialog):
         self._then: Callable[[Any], None] | None = None
         self._stack, self._trail = QStackedWidget(), row(spacing=14)
         self._title, self._purpose = heading(scale=1.3), label(muted=True)
-        self.banner, self.status = Banner(), label(muted=True, wrap=False)
+        self.banner, self.status = Banner(), label(muted=True)
         self._bar = having(QProgressBar(), textVisible=False, maximumWidth=160, maximumHeight=10)
         self.back = button("&Back", lambda: self.go(-1), icon="back")
         self.next = button("&Next", lambda: self.go(1), primary=True)
         self.next.setMinimumWidth(6 * self.fontMetrics().height())
         rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
         top = column(row(self._title, STRETCH, self._trail), self._purpose, spacing=4)
-        bottom = row(
-            self._bar, self.status, STRETCH, button("Cancel", self.reject), self.back, self.next, spacing=8
-        )
+        bottom = row(self._bar, self.status, button("Cancel", self.reject), self.back, self.next, spacing=8)
+        bottom.setStretch(
+            1, 1
+        )  # The status wraps: if it widened the dialog, Back would move under the mouse.
         layout = column(top, self._stack, self.banner, rule, bottom, spacing=10)
         layout.setStretch(1, 1)
         layout.setContentsMargins(18, 14, 18, 12)

@@ -71,6 +71,8 @@ class SettingField(View):
             self.input.setCurrentIndex(self.input.findData(project.setting_text(setting) or setting.default))
         elif isinstance(self.input, QLineEdit) and not self.input.isModified():
             self.input.setText(project.setting_text(setting))
+            if not self.input.hasFocus():
+                self.input.setCursorPosition(0)  # A long name shows its beginning.
             blank = setting.if_blank if setting.default is None else setting.format(setting.default)
             self.input.setPlaceholderText(blank if setting.since <= project.version else "no limit")
         self._explain()
