@@ -6,7 +6,7 @@ from pathlib import Path
 from threading import Event
 
 from solver_core.studies.network.search import GAP, NetworkProgress
-from solver_core.studies.network.shares import Share, ShareLimits
+from solver_core.studies.network.shares import ShareLimits
 from tfs_desktop.cli import common, planning
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.reports.wording import percent
@@ -69,6 +69,7 @@ def _hours(text: str) -> tuple[float, bool]:
 def run(arguments: argparse.Namespace) -> int:
     from tfs_desktop.batch.network.folder import (
         SUMMARY,
+        Totals,
         export_feed,
         plan_routes,
         prepare,
@@ -86,6 +87,11 @@ def run(arguments: argparse.Namespace) -> int:
     names = [path.name for path in workbooks_in(folder)]
     limits = read_limits(folder, names)
     limits |= {workbook_named(name, names): ShareLimits(frozen=True) for name in arguments.freeze}
+    fleet = math.inf if arguments.fleet == "any" else arguments.fleet
+    hours, is_percentage = arguments.hours or (None, False)
+    totals = Totals(fleet=fleet, hours=hours)
+    if hours and is_percentage:
+        totals = Totals(fleet=fleet, share_of_hours=hours / 100)
     if out:
         prepare(folder, out)
     if feed:
@@ -95,7 +101,7 @@ def run(arguments: argparse.Namespace) -> int:
         plan = plan_routes(
             routes,
             limits,
-            _totals(arguments, routes.today),
+            totals.given(routes.today),
             workers,
             gap=arguments.gap,
             time_limit=arguments.time_limit or routes.usual_seconds(workers.count),
@@ -120,12 +126,6 @@ def run(arguments: argparse.Namespace) -> int:
     if feed:
         common.say("\n".join(export_feed(routes, plan, feed, new_feed)))
     return common.Exit.OK
-
-
-def _totals(arguments: argparse.Namespace, today: Share) -> Share:
-    hours, is_percentage = arguments.hours or (today.hours, False)
-    fleet = math.inf if arguments.fleet == "any" else arguments.fleet or today.fleet
-    return Share(fleet, hours * today.hours / 100 if is_percentage else hours)
 
 
 def _say(step: NetworkProgress) -> None:

@@ -19,6 +19,7 @@ CAVEAT = (
 )
 ESTIMATES = "An estimate comes from the route's prices of an hour and a vehicle, not from a timetable."
 MORE, FEWER = "Where the next vehicle helps most", "Where a cut hurts least"
+WAIT_CHANGE = "Wait ± min"
 ABOUT_VEHICLES = "A vehicle comes or goes with the hours that each of the route's vehicles runs."
 
 
@@ -27,11 +28,13 @@ def title(workbook: str) -> str:
 
 
 def finding(plan: Plan) -> str:
+    """The wait is of those served, so it can rise in a better plan."""
     new, today = plan.new, plan.today
+    unserved = f" Unserved: {new.unserved:,.0f}, against {today.unserved:,.0f}."
     return (
         f"Riders wait {new.mean_wait:.2f} min on {counted(new.uses.fleet, 'vehicle')} and "
         f"{new.uses.hours:,.1f} hours, against {today.mean_wait:.2f} min on {today.uses.fleet:,.0f} and "
-        f"{today.uses.hours:,.1f} today."
+        f"{today.uses.hours:,.1f} today.{unserved if max(new.unserved, today.unserved) >= 0.5 else ''}"
     )
 
 
@@ -39,7 +42,7 @@ def proof(plan: Plan) -> str:
     if plan.status is Status.OPTIMAL:
         return f"Proved within {percent(plan.gap)} of the best." if plan.gap else "Proved the best."
     ending = "The time ran out" if plan.status is Status.TIME_LIMIT else "The search ended early"
-    return f"{ending}: the best plan costs riders at most {percent(plan.gap)} less."
+    return f"{ending}: no plan is better by more than {percent(plan.gap)}."
 
 
 def problems(plan: Plan) -> list[str]:
@@ -86,13 +89,36 @@ def _cells(point: CurvePoint) -> tuple[float, ...]:
     return point.uses.hours, point.uses.fleet, point.mean_wait, point.unserved, point.objective
 
 
+def todays_routes(todays: Mapping[str, tuple[RouteService, str]]) -> Table:
+    """From each workbook's service, and why it cannot be planned."""
+    columns = [
+        Column("Route", Format.TEXT),
+        *(Column(name, Format.WHOLE) for name in ("Riders", "Vehicles")),
+        Column("Hours", Format.TENTHS),
+        Column("Wait", Format.DECIMAL),
+        Column("Unserved", Format.WHOLE),
+        Column("Note"),
+    ]
+    rows = [
+        (
+            title(name),
+            own.riders or None,
+            *own.uses,
+            *((own.mean_wait, own.unserved) if own.riders else (None, None)),
+            " ".join(problem.split()),
+        )
+        for name, (own, problem) in todays.items()
+    ]
+    return Table(columns, rows)
+
+
 def routes(plan: Plan) -> Table:
     """In the plan's order."""
     columns = [
         Column("Route", Format.TEXT),
         *(Column(name, Format.WHOLE) for name in ("Riders", "Vehicles today", "Vehicles")),
         *(Column(name, Format.TENTHS) for name in ("Hours today", "Hours")),
-        *(Column(name, Format.DECIMAL) for name in ("Wait today", "Wait", "Change (min)")),
+        *(Column(name, Format.DECIMAL) for name in ("Wait today", "Wait", WAIT_CHANGE)),
         Column("Gap", Format.PERCENT),
         Column("Note"),
     ]
@@ -117,8 +143,8 @@ def _note(route: RoutePlan) -> str:
         return "Frozen"
     if route.bound is None:
         return "Keeps today's service"
-    if route.new.unserved >= 0.5:
-        return f"{route.new.unserved:,.0f} unserved"
+    if max(route.new.unserved, route.today.unserved) >= 0.5:
+        return f"{route.new.unserved:,.0f} unserved, today {route.today.unserved:,.0f}"
     return "" if route.holds.within(route.new.uses) else "Holds its floor"
 
 
@@ -137,7 +163,7 @@ def ranking(plan: Plan, *, more: bool) -> Table:
         Column("Hours", Format.TENTHS),
         Column("Rider-min saved" if more else "Rider-min lost", Format.WHOLE),
         Column("Per hour", Format.WHOLE),
-        Column("Wait ± min", Format.DECIMAL),
+        Column(WAIT_CHANGE, Format.DECIMAL),
         Column("Basis"),
     ]
     rows = [
@@ -194,7 +220,7 @@ def sheets(plan: Plan) -> list[ReportSheet]:
                 *map(Paragraph, problems(plan)),
             ],
         ),
-        ReportSheet("Routes", [routes(plan)], 1),
+        ReportSheet("Routes", [routes(plan), Paragraph(CAVEAT)], 1),
         ReportSheet("Next vehicle and cuts", [*lists, Paragraph(f"{ABOUT_VEHICLES} {ESTIMATES}")]),
         ReportSheet("Curve", [curve(plan), Paragraph(about_curve(plan))]),
         ReportSheet("Departures", [Table(columns, departures)]),

@@ -1,6 +1,7 @@
 """From a folder of route workbooks to a plan, and from the plan to workbooks, a summary and a feed."""
 
 import math
+import statistics
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -44,8 +45,26 @@ class Routes:
     def today(self) -> Share:
         return total(file.uses for file in self.files.values())
 
+    @property
+    def feed(self) -> Path | None:
+        """The one that most of them came from."""
+        feeds = [file.feed for file in self.files.values() if file.feed]
+        return Path(statistics.mode(feeds)) if feeds else None
+
     def usual_seconds(self, workers: int) -> float:
         return max(_LEAST_SECONDS, math.ceil(_SECONDS_A_ROUTE * len(self.files) / workers))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Totals:
+    """What the planner asks for. None is today's."""
+
+    fleet: float | None = None
+    hours: float | None = None
+    share_of_hours: float = 1.0
+
+    def given(self, today: Share) -> Share:
+        return Share(self.fleet or today.fleet, self.share_of_hours * (self.hours or today.hours))
 
 
 @dataclass(frozen=True, eq=False)

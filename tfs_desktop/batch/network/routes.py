@@ -9,8 +9,9 @@ from solver_core import BudgetUnit, Method, Options, Route, RouteSolution, Solve
 from solver_core.arrays import Floats
 from solver_core.studies.network.plan import Plan
 from solver_core.studies.network.probing import survey
-from solver_core.studies.network.shares import NOTHING, Share, Survey
+from solver_core.studies.network.shares import NOTHING, RouteService, Share, Survey
 from tfs_desktop.files.errors import BadFile, FileError, NotAProject
+from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.shapes import route_path
 from tfs_desktop.files.limits import read_file
 from tfs_desktop.files.saving import write_file
@@ -42,6 +43,12 @@ class RouteFile:
     problem: str = ""
     roads: tuple[Floats, ...] = ()
     """For each direction that can be mapped, rows of latitude and longitude."""
+    feed: str = ""
+    """Where the feed was that it came from."""
+
+    @property
+    def today(self) -> RouteService:
+        return self.survey.today if self.survey else RouteService(trips={}, uses=self.uses)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +67,8 @@ def read_route(path: Path) -> RouteFile | None:
         return None
     except (FileError, BadValue) as problem:
         return RouteFile(path=path, problem=str(problem))
-    file = RouteFile(path=path, fingerprint=fingerprint(project), roads=_roads(project))
+    feed = FeedDetails.of(project).path
+    file = RouteFile(path=path, fingerprint=fingerprint(project), roads=_roads(project), feed=feed)
     try:
         if project.table(schema.DEMAND).empty:
             raise BadFile("It has no demand.")

@@ -37,5 +37,13 @@ def forget(path: Path) -> None:
     _set_recent([other for other in recent_files() if other != path])
 
 
+def last_network() -> Path | None:
+    return Path(folder) if (folder := str(QSettings().value("network", ""))) else None
+
+
+def remember_network(folder: Path) -> None:
+    QSettings().setValue("network", str(folder))
+
+
 def _set_recent(paths: list[Path]) -> None:
     QSettings().setValue("recent", "\n".join(map(str, paths[:_RECENT_FILES])))

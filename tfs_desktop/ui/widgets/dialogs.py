@@ -37,8 +37,10 @@ def _box(parent: QWidget | None, icon: QMessageBox.Icon, text: str, more: str, d
     return box
 
 
-def file_to_open(parent: QWidget, title: str, kinds: str = WORKBOOKS) -> Path | None:
-    return _remembered(QFileDialog.getOpenFileName(parent, title, str(last_folder()), kinds)[0])
+def file_to_open(
+    parent: QWidget, title: str, kinds: str = WORKBOOKS, likely: Path | None = None
+) -> Path | None:
+    return _remembered(QFileDialog.getOpenFileName(parent, title, str(likely or last_folder()), kinds)[0])
 
 
 def files_to_open(parent: QWidget, title: str, kinds: str) -> list[Path]:

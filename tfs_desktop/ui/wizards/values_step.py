@@ -21,7 +21,7 @@ from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.gtfs_import import GtfsImport
 from tfs_desktop.ui.wizards.wizard import Step, choice_box, text_box
 
-_FIELDS = {
+FIELDS = {
     "seats": (schema.VEHICLES.field("Seats"), "Seats", "per vehicle"),
     "capacity": (schema.VEHICLES.field("Capacity"), "Capacity", "seated and standing"),
     "layover_minutes": (schema.LAYOVER_MINUTES, "Layover", "minutes at least"),
@@ -31,7 +31,7 @@ _FIELDS = {
 }
 """By the name of the choice: its field, label and unit."""
 _PAIRS = ({"seats", "capacity"}, {"layover_minutes", "layover_share"}, {"start", "end"})
-_DETAILS = {
+DETAILS = {
     Detail.EXACT: "By time of day, exactly as published",
     Detail.HOURLY: "By the hour (medians)",
     Detail.SINGLE: "The same all day (medians)",
@@ -51,18 +51,16 @@ class ValuesStep(Step):
         self._edited: set[str] = set()
         self.boxes = {
             key: text_box(field.name, partial(self._read_boxes, key), tip=field.help)
-            for key, (field, _, _) in _FIELDS.items()
+            for key, (field, _, _) in FIELDS.items()
         }
         self.boxes["start"].setPlaceholderText("first trip")
         self.boxes["end"].setPlaceholderText("last trip")
         self.smooth = QCheckBox(f"Change by at most {SMOOTH_MINUTES} minutes from trip to trip")
         self.smooth.clicked.connect(lambda smooth: job.choose(smooth=smooth))
-        self.detail = choice_box(
-            "Run times", lambda detail: job.choose(detail=Detail(detail)), dict(_DETAILS)
-        )
+        self.detail = choice_box("Run times", lambda detail: job.choose(detail=Detail(detail)), dict(DETAILS))
         self.detail.setMinimumContentsLength(30)
         self._form = form = QFormLayout(verticalSpacing=8)
-        for key, (_, text, unit) in _FIELDS.items():
+        for key, (_, text, unit) in FIELDS.items():
             form.addRow(text, row(self.boxes[key], label(unit, muted=True, wrap=False), STRETCH))
         form.addRow("Run times", self.detail)
         form.addRow("Headways", self.smooth)
@@ -77,7 +75,7 @@ class ValuesStep(Step):
         project = self._job.imported.project
         vehicle = project.table(schema.VEHICLES).iloc[0]
         self._fields, self._edited, self._wrong = {}, set(), ""
-        for at, (key, (field, _, _)) in enumerate(_FIELDS.items()):
+        for at, (key, (field, _, _)) in enumerate(FIELDS.items()):
             self._form.setRowVisible(at, field.since <= project.version)
             if field.since <= project.version:
                 self._fields[key] = schema.in_format(field, project.version)

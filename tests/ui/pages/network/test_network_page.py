@@ -2,10 +2,14 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
 
+from solver_core.studies.network.shares import Share
 from solver_core.studies.workers import Threads
 from tests.files.gtfs.conftest import Feeds
+from tests.ui.hands import click_cell, settle
+from tfs_desktop.batch.network.folder import Totals
 from tfs_desktop.files.network_limits import read_limits
 from tfs_desktop.files.workbook import open_project, save_project
+from tfs_desktop.project import schema
 from tfs_desktop.project.values import format_time
 from tfs_desktop.ui.pages.network import page as network_page
 from tfs_desktop.ui.pages.network.importing import import_riders
@@ -32,7 +36,15 @@ def page(window, planner, tmp_path, monkeypatch, qtbot):
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(tmp_path / "riders.csv")], ""))
     planner.will_choose(feed)
-    planner.will(lambda dialog: dialog.accept())
+
+    def fill(dialog):
+        dialog.boxes["capacity"].setText("lots")
+        dialog.accept()
+        assert dialog.isVisible() and "Capacity" in dialog.problem.text()
+        dialog.boxes["capacity"].setText("77")
+        dialog.accept()
+
+    planner.will(fill)
     window.menus.run("Network")
     page = window.workspace.page("Network")
     page.import_network()
@@ -41,8 +53,9 @@ def page(window, planner, tmp_path, monkeypatch, qtbot):
 
 
 def plan(page, qtbot):
-    page.gap.setValue(5)
-    page.plan_button.click()
+    page.form.gap.setValue(5)
+    page.window().menus.run("solve")
+    assert page.task.running
     qtbot.waitUntil(lambda: not page.task.running, timeout=PATIENCE)
 
 
@@ -56,7 +69,7 @@ def test_from_a_feed_and_riders_to_a_plan_a_routes_run_and_a_merged_feed(
     assert (
         float(rows["Red"][8]) < 0 < float(rows["b Blue"][8]) and rows["Green"][-1] == "Keeps today's service"
     )
-    assert [series.name for series in page.view.map.series] == ["Shorter wait", "Longer wait", "No change"]
+    assert [series.name for series in page.view.map.series] == ["No change", "Shorter wait", "Longer wait"]
     assert page.view.more.cells.rows[0][0] == "Red" and len(page.view.curve.series[0].x) > 1
 
     planner.will_choose(tmp_path / "feed.zip", tmp_path / "new.zip")
@@ -68,11 +81,29 @@ def test_from_a_feed_and_riders_to_a_plan_a_routes_run_and_a_merged_feed(
     assert [routes.count(route) for route in ("01", "02", "03")] == [*planned, 14]
 
     table, before = page.view.table, page.plan
-    name = table.visualRect(table.cells.index(list(rows).index("Red"), 0)).center()
-    qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=name)
+    table.sort_by(8)
+    assert [row[0] for row in table.cells.rows] == ["Red", "b Blue", "Green"]
+    click_cell(table, 0, 0)
     assert (window.workspace.current, window.document.path.name) == ("Results", "Red.xlsx")
     assert window.document.project.runs[-1].trips == page.plan.routes["Red.xlsx"].new.trips
     assert page.plan is before
+
+
+def test_a_dropped_folder_lists_its_routes_and_takes_a_cut_as_a_share(page, window, qtbot):
+    window.workspace.go_to("Start")
+    window.open_files([page.routes.folder])
+    assert window.workspace.current == "Network" and page.task.running
+    settle(qtbot, window)
+    assert page.form.totals() == Totals()
+    page.form.share.setValue(95)
+    assert page.form.hours.value() == round(0.95 * page.routes.today.hours, 1)
+    assert page.form.totals().given(Share(9, 200)) == (9, 190)
+    page.form.hours.setValue(4.2)
+    assert page.form.totals() == Totals(hours=4.2) and page.form.share.value() == 50
+    assert page.view.today.cells.rows[1][::6] == ["Green", "It has no demand."]
+    click_cell(page.view.today, 1, 0)
+    assert window.document.path == page.routes.folder / "Green.xlsx"
+    assert window.document.project.table(schema.VEHICLES)["Capacity"].tolist() == [77]
 
 
 def test_limits_are_checked_kept_and_obeyed(page, planner, qtbot):
@@ -89,7 +120,7 @@ def test_limits_are_checked_kept_and_obeyed(page, planner, qtbot):
     assert read_limits(page.routes.folder, page.routes.files)["b Blue.xlsx"].frozen
     plan(page, qtbot)
     assert page.view.table.cells.rows[0][-1] == "Frozen"
-    page.fleet.setValue(1)
+    page.form.fleet.setValue(1)
     plan(page, qtbot)
     assert "Raise the totals" in page.banner.text() and page.plan is not None
 

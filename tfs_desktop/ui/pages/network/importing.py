@@ -1,13 +1,12 @@
 """From a feed and files of riders to a folder of routes."""
 
-import datetime as dt
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QDate
-from PySide6.QtWidgets import QDateEdit, QDialog, QDialogButtonBox, QFormLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from tfs_desktop.files.demand_import.mapping import ImportMapping
 from tfs_desktop.files.demand_import.network import NetworkImport, projects_in
@@ -15,43 +14,18 @@ from tfs_desktop.files.demand_import.outcome import with_demand
 from tfs_desktop.files.demand_import.preview import without_flags
 from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.files.errors import BadFile, FileError
-from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, read_catalogue
-from tfs_desktop.files.gtfs.importing import Choices
+from tfs_desktop.files.gtfs.catalogue import read_catalogue
 from tfs_desktop.files.gtfs.network import import_all_routes
 from tfs_desktop.files.workbook import opened_stamp, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.values import counted, listed
+from tfs_desktop.ui.pages.network.import_dialog import ImportDialog
 from tfs_desktop.ui.widgets import dialogs
-from tfs_desktop.ui.widgets.basics import column, label
 from tfs_desktop.ui.widgets.waiting import Report, with_progress
 from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 
 FEEDS = "GTFS feed (*.zip routes.txt);;All files (*)"
-
-
-class DateDialog(QDialog):
-    def __init__(self, catalogue: Catalogue, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Import a network")
-        usual = catalogue.ordinary_date(list(catalogue.routes), BOTH)
-        self.date = QDateEdit(QDate(usual.year, usual.month, usual.day) if usual else QDate.currentDate())
-        self.date.setCalendarPopup(True)
-        self.date.setDisplayFormat("dddd yyyy-MM-dd")
-        form = QFormLayout()
-        form.addRow("Day to plan", self.date)
-        words = (
-            f"{catalogue.feed.name} has {counted(len(catalogue.routes), 'route')}. Each gets a workbook, "
-            "with both directions. Next, choose an empty folder for them, and the files of riders."
-        )
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        layout = column(label(words), form, buttons, spacing=12)
-        layout.setContentsMargins(16, 16, 16, 12)
-        self.setLayout(layout)
 
 
 def import_feed(parent: QWidget) -> tuple[Path, list[str]] | None:
@@ -59,22 +33,25 @@ def import_feed(parent: QWidget) -> tuple[Path, list[str]] | None:
     if not (feed := dialogs.file_to_open(parent, "The agency's GTFS feed", FEEDS)):
         return None
     catalogue = with_progress(parent, f"Reading {feed.name}", partial(read_catalogue, feed))
-    dialog = DateDialog(catalogue, parent)
-    accepted, chosen = dialog.exec(), dialog.date.date()
-    day = dt.date(chosen.year(), chosen.month(), chosen.day())
+    dialog = ImportDialog(catalogue, parent)
+    accepted, day, choices = dialog.exec(), dialog.day, dialog.choices
     dialog.deleteLater()
     if not accepted or not (folder := dialogs.folder_to_open(parent, "A folder for the routes' workbooks")):
         return None
     routes = with_progress(
         parent,
         "Importing the routes",
-        lambda progress: list(import_all_routes(catalogue, day, folder, Choices(), progress=progress)),
+        lambda progress: list(import_all_routes(catalogue, day, folder, choices, progress=progress)),
     )
     failed = [
         f"Route {one.route.label} was not imported. {one.outcome}" for one in routes if not one.workbook
     ]
     written = f"Imported {len(routes) - len(failed)} of {counted(len(routes), 'route')}."
-    return folder, [written, "GTFS has no vehicle sizes or layovers: check them in each workbook.", *failed]
+    noted = defaultdict[str, list[str]](list)
+    for one in routes:
+        for note in one.notes:
+            noted[note].append(one.route.name)
+    return folder, [written, *failed, *(f"{listed(names, 12)}: {note}" for note, names in noted.items())]
 
 
 def import_riders(parent: QWidget, folder: Path, paths: Sequence[Path]) -> list[str]:

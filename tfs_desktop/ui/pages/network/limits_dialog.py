@@ -29,6 +29,7 @@ class LimitsDialog(QDialog):
         self.table.setAccessibleName("Limits")
         self.table.setHorizontalHeaderLabels(headings)
         self.table.verticalHeader().hide()
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.horizontalHeader().setStretchLastSection(True)
         for at, (name, file) in enumerate(routes.files.items()):

@@ -6,14 +6,13 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from PySide6.QtCore import QUrl
+from PySide6.QtCore import QElapsedTimer, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QDoubleSpinBox, QMenu, QProgressBar, QSpinBox, QWidget
+from PySide6.QtWidgets import QMenu, QProgressBar, QWidget
 
 from solver_core import SolverError, Status
 from solver_core.studies.network.plan import Plan
-from solver_core.studies.network.search import GAP, NetworkProgress
-from solver_core.studies.network.shares import Share
+from solver_core.studies.network.search import NetworkProgress
 from solver_core.studies.workers import Processes, cores
 from tfs_desktop.batch.network import folder as network
 from tfs_desktop.files.errors import FileError
@@ -25,11 +24,23 @@ from tfs_desktop.reports.wording import percent
 from tfs_desktop.ui.pages.network import importing
 from tfs_desktop.ui.pages.network.limits_dialog import LimitsDialog
 from tfs_desktop.ui.pages.network.plan_view import PlanView
+from tfs_desktop.ui.pages.network.totals_form import TotalsForm
 from tfs_desktop.ui.pages.page import Page
+from tfs_desktop.ui.state import user_files
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
 from tfs_desktop.ui.widgets import dialogs
-from tfs_desktop.ui.widgets.basics import STRETCH, Banner, EmptyState, button, column, label, panel, row
+from tfs_desktop.ui.widgets.basics import (
+    STRETCH,
+    Banner,
+    EmptyState,
+    button,
+    column,
+    label,
+    menu_text,
+    panel,
+    row,
+)
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.widgets.waiting import Cancelled, with_progress
 
@@ -59,6 +70,7 @@ class NetworkPage(Page):
             "and its files of riders, or open one.",
             button("From a feed and riders…", self.import_network, primary=True),
             button("Open a folder…", self.choose_folder),
+            *self._reopen_button(),
         )
         self._folder = label(wrap=False)
         self._folder.setMinimumWidth(1)
@@ -71,36 +83,31 @@ class NetworkPage(Page):
         self.summary_button = button("Open the summary", self._open_summary, icon="table")
         self.feed_button = button("Export GTFS…", self.export_feed, icon="export")
 
-        self.fleet = QSpinBox(minimum=1, maximum=100_000)
-        self.hours = QDoubleSpinBox(minimum=0.1, maximum=1e6, decimals=1)
-        self.gap = QDoubleSpinBox(maximum=50, singleStep=0.1, value=100 * GAP, suffix=" %")
-        self.seconds = QSpinBox(minimum=1, maximum=86_400, suffix=" s")
-        self._share = label(muted=True, wrap=False)
-        self._share.setMinimumWidth(self.fontMetrics().horizontalAdvance("100.0% of today"))
-        self.hours.valueChanged.connect(self._show_share)
-        self._fields = panel(
-            row(
-                *(*_named("Vehicles", self.fleet), *_named("Hours", self.hours), self._share),
-                *(*_named("Gap", self.gap), *_named("Time", self.seconds)),
-                button("Limits…", self.edit_limits, tip="Freeze routes, or give them a floor and a ceiling."),
-            )
+        self.form = TotalsForm(
+            button("Limits…", self.edit_limits, tip="Freeze routes, or give them a floor and a ceiling.")
         )
         self.plan_button = button("Plan", self.solve, primary=True, tip="Goes on from all earlier solves.")
         self.stop_button = button("Stop", self.stop, icon="stop")
         top = row(self._folder_button, self._folder, self.summary_button, self.feed_button)
         top.setStretch(1, 1)
-        self._controls = panel(column(top, row(self._fields, STRETCH, self.plan_button)))
+        self._controls = panel(column(top, row(self.form, STRETCH, self.plan_button)))
         self._bar, self._stage = QProgressBar(textVisible=False), label(wrap=False)
-        self._working = panel(row(self._stage, self._bar, self.stop_button))
+        self._stage.setMinimumWidth(
+            self.fontMetrics().horizontalAdvance("Round 0: 00 of 00, gap so far 00.00%")
+        )
+        self._elapsed, self._clock = label(muted=True, wrap=False), QElapsedTimer()
+        self._ticks = QTimer(self, interval=500)
+        self._ticks.timeout.connect(self._show_elapsed)
+        self._working = panel(row(self._stage, self._bar, self._elapsed, self.stop_button))
         self._more = button(
             "Show all", lambda: dialogs.tell(self, self._news[0], details="\n".join(self._news))
         )
         self.banner = Banner(self._more)
         self.view = PlanView()
         self.view.route_chosen.connect(self.open_route)
-        self._ready = EmptyState("network", "No plan yet", f"Set the totals, and click Plan. {report.CAVEAT}")
-        layout = column(self._controls, self._working, self.banner, self._empty, self._ready, self.view)
-        for at in (3, 4, 5):
+        self.view.source_chosen.connect(self._open_source)
+        layout = column(self._controls, self._working, self.banner, self._empty, self.view)
+        for at in (3, 4):
             layout.setStretch(at, 1)
         self.setLayout(layout)
         self._arrange()
@@ -142,23 +149,18 @@ class NetworkPage(Page):
         """The workbooks are read again, since they may have been edited."""
         if self.routes is None or self.task.running:
             return
-        for field in (self.fleet, self.hours, self.gap, self.seconds):
-            field.interpretText()
-        folder, today = self.routes.folder, self.routes.today
-        fleet, hours = self.fleet.value(), self.hours.value()
-        gap, seconds, out = self.gap.value() / 100, self.seconds.value(), folder / network.RESULTS
-        # The field shows today's hours rounded, and today's service must fit them.
-        totals = Share(fleet, today.hours if abs(hours - today.hours) <= 0.05 + 1e-9 else hours)
+        folder, totals = self.routes.folder, self.form.totals()
+        gap, seconds, out = self.form.gap.value() / 100, self.form.seconds.value(), folder / network.RESULTS
 
         def work(report: network.Progress, stop: Event) -> tuple[network.Routes, Plan]:
             network.prepare(folder, out)
             with Processes() as workers:
                 routes = network.read_routes(folder, workers, report, stop)
-                limits = read_limits(folder, routes.files)
+                limits, shared = read_limits(folder, routes.files), totals.given(routes.today)
                 how: dict[str, Any] = {"gap": gap, "time_limit": seconds, "progress": report, "stop": stop}
-                return routes, network.plan_routes(routes, limits, totals, workers, out=out, **how)
+                return routes, network.plan_routes(routes, limits, shared, workers, out=out, **how)
 
-        self._start(work, self._take_plan)
+        self._start(work, partial(self._take_plan, totals))
 
     def stop(self) -> None:
         self.task.stop()
@@ -173,7 +175,9 @@ class NetworkPage(Page):
     def export_feed(self) -> None:
         routes, plan = self.routes, self.plan
         assert routes is not None and plan is not None
-        feed = dialogs.file_to_open(self, "The agency's feed, whose routes are replaced", importing.FEEDS)
+        feed = dialogs.file_to_open(
+            self, "The agency's feed, whose routes are replaced", importing.FEEDS, routes.feed
+        )
         name = routes.folder / network.RESULTS / f"{feed.stem if feed else ''} planned.zip"
         if feed and (path := dialogs.file_to_save(self, "The new feed", name, "GTFS feed (*.zip)")):
             work = partial(network.export_feed, routes, plan, feed, path)
@@ -199,23 +203,34 @@ class NetworkPage(Page):
         self._then = then
         self._say([])
         self._show_progress(NetworkProgress("Starting", 0, 0))
+        self._clock.start()
+        self._ticks.start()
+        self._show_elapsed()
         self.task.start(work)
 
     def _take_routes(self, news: list[str], routes: network.Routes) -> None:
         self.routes, self.plan, self.results = routes, None, None
-        self.fleet.setValue(int(routes.today.fleet))
-        self.hours.setValue(routes.today.hours)
-        self.seconds.setValue(round(routes.usual_seconds(cores())))
+        user_files.remember_network(routes.folder)
+        self.form.show_totals(network.Totals(), routes.today)
+        self.form.seconds.setValue(round(routes.usual_seconds(cores())))
+        self.view.show_network(routes, None)
         problems = [
             f"{name} will keep today's service. {f.problem}" for name, f in routes.files.items() if f.problem
         ]
-        self._say([*news, *problems], Tone.WARNING if problems else Tone.INFO)
+        resumes = (
+            " It goes on from the solves kept in this folder." * (routes.folder / network.RESULTS).is_dir()
+        )
+        self._say(
+            [*news, *problems] or [f"Set the vehicles and the hours, and click Plan.{resumes}"],
+            Tone.WARNING if problems else Tone.INFO,
+        )
         self._arrange()
 
-    def _take_plan(self, answer: tuple[network.Routes, Plan]) -> None:
+    def _take_plan(self, totals: network.Totals, answer: tuple[network.Routes, Plan]) -> None:
         routes, plan = self.routes, self.plan = answer
         self.results = None
-        self.view.show_plan(routes, plan)
+        self.form.show_totals(totals, routes.today)
+        self.view.show_network(routes, plan)
 
         def work(report: network.Progress, stop: Event) -> network.Results:
             with Processes() as workers:
@@ -250,9 +265,19 @@ class NetworkPage(Page):
         self._bar.setRange(0, step.total)
         self._bar.setValue(step.done)
 
-    def _show_share(self) -> None:
-        today = self.routes.today.hours if self.routes else 0
-        self._share.setText(f"{self.hours.value() / today:.1%} of today" if today else "")
+    def _show_elapsed(self) -> None:
+        self._elapsed.setText(f"{self._clock.elapsed() // 1000} s")
+
+    def _reopen_button(self) -> list[QWidget]:
+        if not (folder := user_files.last_network()):
+            return []
+        return [
+            button(menu_text(f"Reopen {folder.name}"), partial(self.open_folder, folder), tip=str(folder))
+        ]
+
+    def _open_source(self, workbook: str) -> None:
+        assert self.routes is not None
+        self.document.file_requested.emit(self.routes.files[workbook].path)
 
     def _open_summary(self) -> None:
         assert self.routes is not None
@@ -263,9 +288,10 @@ class NetworkPage(Page):
         self._empty.setVisible(routes is None)
         self._controls.setVisible(routes is not None)
         self._working.setVisible(busy)
-        self._ready.setVisible(routes is not None and self.plan is None)
-        self.view.setVisible(self.plan is not None)
-        for part in (self._empty, self._ready, self._folder_button, self._fields, self.plan_button):
+        self.view.setVisible(routes is not None)
+        if not busy:
+            self._ticks.stop()
+        for part in (self._empty, self._folder_button, self.form, self.plan_button):
             part.setEnabled(not busy)
         self.summary_button.setEnabled(self.results is not None)
         self.feed_button.setEnabled(self.plan is not None and not busy)
@@ -274,9 +300,3 @@ class NetworkPage(Page):
                 f"{routes.folder.name}: {counted(len(routes.files), 'route')}, today on "
                 f"{counted(routes.today.fleet, 'vehicle')} and {routes.today.hours:,.1f} hours"
             )
-            self._show_share()
-
-
-def _named(name: str, field: QWidget) -> tuple[QWidget, QWidget]:
-    field.setAccessibleName(name)
-    return label(name, wrap=False), field

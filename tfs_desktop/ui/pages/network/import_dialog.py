@@ -1,0 +1,80 @@
+"""The day to import, and starting values for what a feed lacks."""
+
+import datetime as dt
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QDate
+from PySide6.QtWidgets import QDateEdit, QDialog, QDialogButtonBox, QFormLayout, QWidget
+
+from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue
+from tfs_desktop.files.gtfs.importing import Choices
+from tfs_desktop.files.gtfs.run_times import Detail
+from tfs_desktop.project.values import counted, is_blank
+from tfs_desktop.ui.widgets.basics import STRETCH, Banner, column, label, row
+from tfs_desktop.ui.widgets.theme import Tone
+from tfs_desktop.ui.wizards.values_step import DETAILS, FIELDS
+from tfs_desktop.ui.wizards.wizard import choice_box, text_box
+
+_ASKED = ("seats", "capacity", "layover_minutes", "layover_share")
+
+
+class ImportDialog(QDialog):
+    def __init__(self, catalogue: Catalogue, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Import a network")
+        self._catalogue, self.choices = catalogue, Choices()
+        usual = catalogue.ordinary_date(list(catalogue.routes), BOTH)
+        self.date = QDateEdit(QDate(usual.year, usual.month, usual.day) if usual else QDate.currentDate())
+        self.date.setCalendarPopup(True)
+        self.date.setDisplayFormat("dddd yyyy-MM-dd")
+        form = QFormLayout(verticalSpacing=8)
+        form.addRow("Day to plan", self.date)
+        self.boxes = {}
+        for key in _ASKED:
+            field, text, unit = FIELDS[key]
+            hint = "typical" if field.default is None else field.format(field.default)
+            self.boxes[key] = text_box(field.name, lambda: None, tip=field.help, hint=hint)
+            form.addRow(text, row(self.boxes[key], label(unit, muted=True, wrap=False), STRETCH))
+        self.detail = choice_box("Run times", lambda _: None, dict(DETAILS))
+        self.detail.setCurrentIndex(list(DETAILS).index(self.choices.detail))
+        form.addRow("Run times", self.detail)
+        words = (
+            f"{catalogue.feed.name} has {counted(len(catalogue.routes), 'route')}. Each gets a workbook, "
+            "with both directions. GTFS has no vehicle sizes or layovers: those given here go to every route."
+        )
+        self.problem = Banner()
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        then = label("Next, choose an empty folder for the workbooks, and the files of riders.", muted=True)
+        layout = column(label(words), form, then, self.problem, buttons, spacing=12)
+        layout.setContentsMargins(16, 16, 16, 12)
+        self.setLayout(layout)
+        self.setMinimumWidth(36 * self.fontMetrics().height())
+
+    @property
+    def day(self) -> dt.date:
+        chosen = self.date.date()
+        return dt.date(chosen.year(), chosen.month(), chosen.day())
+
+    def accept(self) -> None:
+        cells = {key: FIELDS[key][0].parse(box.text()) for key, box in self.boxes.items()}
+        given: dict[str, Any] = {key: cell for key, cell in cells.items() if not is_blank(cell)}
+        if problem := self._problem(given):
+            self.problem.say(problem, Tone.ERROR)
+        else:
+            self.choices = replace(self.choices, detail=Detail(self.detail.currentData()), **given)
+            super().accept()
+
+    def _problem(self, given: dict[str, Any]) -> str:
+        if not self._catalogue.trips_on(list(self._catalogue.routes), self.day):
+            return f"Nothing runs on {self.day:%A} {self.day}. Choose another day."
+        for key, cell in given.items():
+            if problem := FIELDS[key][0].problem(cell):
+                return f"{FIELDS[key][1]}: {problem}"
+        if given.get("seats", 0) > given.get("capacity", float("inf")):
+            return "Capacity counts seated and standing riders: make it at least the seats."
+        return ""
