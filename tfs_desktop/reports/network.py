@@ -138,6 +138,30 @@ def routes(plan: Plan) -> Table:
     return Table(columns, rows, [Chart(kind="bar", title="Mean wait", x=0, y=(7, 6), y_title="Minutes")])
 
 
+def by_gain(plan: Plan) -> list[str]:
+    """The workbooks, from the route whose wait falls most."""
+    return sorted(plan.routes, key=lambda name: wait_change(plan.routes[name]) or 0)
+
+
+def gains(plan: Plan) -> Table:
+    columns = [
+        Column("Route", Format.TEXT),
+        Column("Vehicles ±", Format.WHOLE),
+        Column("Hours ±", Format.TENTHS),
+        Column(WAIT_CHANGE, Format.DECIMAL),
+    ]
+    rows = [
+        (
+            title(name),
+            own.new.uses.fleet - own.today.uses.fleet,
+            own.new.uses.hours - own.today.uses.hours,
+            wait_change(own),
+        )
+        for name, own in ((name, plan.routes[name]) for name in by_gain(plan))
+    ]
+    return Table(columns, rows)
+
+
 def _note(route: RoutePlan) -> str:
     if route.limits.frozen:
         return "Frozen"

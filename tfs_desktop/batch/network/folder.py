@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -75,18 +75,22 @@ class Results:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_routes(folder: Path, workers: Workers, progress: Progress, stop: Event) -> Routes:
-    """Raises `Interrupted` on Stop."""
-    paths, found = workbooks_in(folder.absolute()), {}
-    progress(NetworkProgress("Reading the routes", 0, len(paths)))
-    for at, answer in workers.run([partial(read_route, path) for path in paths], stop):
+def read_routes(
+    folder: Path, workers: Workers, progress: Progress, stop: Event, earlier: Iterable[RouteFile] = ()
+) -> Routes:
+    """Those read `earlier` are read again only if they have changed. Raises `Interrupted` on Stop."""
+    paths = workbooks_in(folder.absolute())
+    found: dict[Path, RouteFile | None] = {file.path: file for file in earlier if file.is_current}
+    unread = [path for path in paths if path not in found]
+    progress(NetworkProgress("Reading the routes", 0, len(unread)))
+    for done, (at, answer) in enumerate(workers.run([partial(read_route, path) for path in unread], stop), 1):
         if isinstance(answer, Crash):
-            answer = RouteFile(path=paths[at], problem=f"Reading it failed: {answer.reason}.")
-        found[at] = answer
-        progress(NetworkProgress("Reading the routes", len(found), len(paths)))
-    if len(found) < len(paths):
+            answer = RouteFile(path=unread[at], problem=f"Reading it failed: {answer.reason}.")
+        found[unread[at]] = answer
+        progress(NetworkProgress("Reading the routes", done, len(unread)))
+    if not found.keys() >= set(paths):
         raise Interrupted("Stop came before the routes were read.")
-    if not (files := {file.path.name: file for _, file in sorted(found.items()) if file}):
+    if not (files := {path.name: file for path in paths if (file := found[path])}):
         raise BadFile(f"There is no project in {folder}. Put the routes' .xlsx files directly in it.")
     return Routes(folder.absolute(), files)
 

@@ -14,7 +14,7 @@ from tfs_desktop.files.errors import BadFile, FileError, NotAProject
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.shapes import route_path
 from tfs_desktop.files.limits import read_file
-from tfs_desktop.files.saving import write_file
+from tfs_desktop.files.saving import stamp_of, write_file
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.edits.upgrading import upgraded
@@ -34,6 +34,8 @@ RUN_NAME = "Network"
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RouteFile:
     path: Path
+    stamp: str = ""
+    """Of the file that was read."""
     fingerprint: str = ""
     route: Route | None = None
     survey: Survey | None = None
@@ -50,6 +52,13 @@ class RouteFile:
     def today(self) -> RouteService:
         return self.survey.today if self.survey else RouteService(trips={}, uses=self.uses)
 
+    @property
+    def is_current(self) -> bool:
+        try:
+            return stamp_of(read_file(self.path)) == self.stamp
+        except BadFile:
+            return False
+
 
 @dataclass(frozen=True, kw_only=True)
 class Saved:
@@ -62,13 +71,15 @@ class Saved:
 def read_route(path: Path) -> RouteFile | None:
     """None for a workbook that is no project."""
     try:
-        project = _open(path)
+        stamp, project = stamp_of(read_file(path)), _open(path)
     except NotAProject:
         return None
     except (FileError, BadValue) as problem:
         return RouteFile(path=path, problem=str(problem))
     feed = FeedDetails.of(project).path
-    file = RouteFile(path=path, fingerprint=fingerprint(project), roads=_roads(project), feed=feed)
+    file = RouteFile(
+        path=path, stamp=stamp, fingerprint=fingerprint(project), roads=_roads(project), feed=feed
+    )
     try:
         if project.table(schema.DEMAND).empty:
             raise BadFile("It has no demand.")

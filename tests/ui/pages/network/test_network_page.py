@@ -2,12 +2,12 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
 
-from solver_core.studies.network.shares import Share
+from solver_core.studies.network.shares import Share, ShareLimits
 from solver_core.studies.workers import Threads
 from tests.files.gtfs.conftest import Feeds
 from tests.ui.hands import click_cell, settle
 from tfs_desktop.batch.network.folder import Totals
-from tfs_desktop.files.network_limits import read_limits
+from tfs_desktop.files.network_limits import read_limits, save_limits
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.values import format_time
@@ -104,6 +104,18 @@ def test_a_dropped_folder_lists_its_routes_and_takes_a_cut_as_a_share(page, wind
     click_cell(page.view.today, 1, 0)
     assert window.document.path == page.routes.folder / "Green.xlsx"
     assert window.document.project.table(schema.VEHICLES)["Capacity"].tolist() == [77]
+
+
+def test_an_edited_route_is_saved_and_read_again_and_the_others_are_not(page, window, planner, qtbot):
+    before = page.routes
+    page.view.source_chosen.emit("Green.xlsx")
+    window.document.apply(window.document.project.with_setting(schema.LAYOVER_MINUTES, 30), "Rest")
+    window.menus.run("Network")
+    save_limits(before.folder, dict.fromkeys(before.files, ShareLimits(frozen=True)))
+    planner.will("Save")
+    plan(page, qtbot)
+    assert page.routes.files["Red.xlsx"] is before.files["Red.xlsx"]
+    assert page.form.fleet.value() == page.plan.totals.fleet == page.routes.today.fleet > before.today.fleet
 
 
 def test_limits_are_checked_kept_and_obeyed(page, planner, qtbot):

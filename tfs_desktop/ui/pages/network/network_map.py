@@ -20,7 +20,7 @@ _KINDS = {
     1: ("Longer wait", colours.VERMILION),
 }
 """Routes share streets, so the losers are drawn last, and dashed to let the others show through."""
-_MOST_LABELS = 12
+_MOST_LABELS, _LABEL_LETTERS = 12, 12
 
 
 class NetworkMap(Plot):
@@ -61,9 +61,9 @@ class NetworkMap(Plot):
         for name, plane in planes.items():
             room = np.linalg.norm(plane[:, None] - np.array(taken), axis=2).min(axis=1)
             taken.append(plane[room.argmax()])
-            words = f"{report.title(name)}: {changes[name]:+.1f} min".replace(": -", ": −")
             colour = _KINDS[_sign(changes[name])][1]
-            label = pg.TextItem(words, "white", anchor=(0.5, 0.5), fill=colour)
+            label = pg.TextItem(report.title(name)[:_LABEL_LETTERS], "white", anchor=(0.5, 0.5), fill=colour)
+            label.textItem.document().setDocumentMargin(1)
             label.setPos(*taken[-1])
             self.item.addItem(label, ignoreBounds=True)
 

@@ -146,16 +146,16 @@ class NetworkPage(Page):
             dialog.deleteLater()
 
     def solve(self) -> None:
-        """The workbooks are read again, since they may have been edited."""
-        if self.routes is None or self.task.running:
+        """Workbooks that have been edited are read again."""
+        if self.routes is None or self.task.running or not self._is_saved(self.routes):
             return
-        folder, totals = self.routes.folder, self.form.totals()
+        folder, earlier, totals = self.routes.folder, self.routes.files.values(), self.form.totals()
         gap, seconds, out = self.form.gap.value() / 100, self.form.seconds.value(), folder / network.RESULTS
 
         def work(report: network.Progress, stop: Event) -> tuple[network.Routes, Plan]:
             network.prepare(folder, out)
             with Processes() as workers:
-                routes = network.read_routes(folder, workers, report, stop)
+                routes = network.read_routes(folder, workers, report, stop, earlier)
                 limits, shared = read_limits(folder, routes.files), totals.given(routes.today)
                 how: dict[str, Any] = {"gap": gap, "time_limit": seconds, "progress": report, "stop": stop}
                 return routes, network.plan_routes(routes, limits, shared, workers, out=out, **how)
@@ -183,6 +183,16 @@ class NetworkPage(Page):
             work = partial(network.export_feed, routes, plan, feed, path)
             if said := self._attempt(partial(with_progress, self, "Writing the feed", work)):
                 self._say(said, Tone.WARNING if said[1:] else Tone.GOOD)
+
+    def _is_saved(self, routes: network.Routes) -> bool:
+        """A route that is open here may have changes that its workbook lacks."""
+        document = self.document
+        if not (document.modified and any(file.path == document.path for file in routes.files.values())):
+            return True
+        question = f"Save your changes to {document.name}?"
+        if dialogs.ask(self, question, "The plan is made from the saved workbooks.", "&Save"):
+            document.command("save")
+        return not document.modified
 
     def _riders_into(self, folder: Path) -> list[str]:
         paths = dialogs.files_to_open(self, "The files of riders", dialogs.TABLES)

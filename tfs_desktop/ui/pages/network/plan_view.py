@@ -41,7 +41,7 @@ class PlanView(QWidget):
             ),
         ]
         self.table, self.more, self.fewer = map(RouteTable, ("Routes", report.MORE, report.FEWER))
-        self.today = RouteTable("Routes today")
+        self.today, self.gains = map(RouteTable, ("Routes today", "Gains and losses"))
         self.map = NetworkMap()
         self.curve = Plot("Waiting against the total", "Vehicle-hours", "Mean wait (min)")
         self._about_curve = label(muted=True)
@@ -51,15 +51,18 @@ class PlanView(QWidget):
             column(heading(report.FEWER, 1), self.fewer),
             spacing=14,
         )
+        beside_map = row(self.map, self.gains)
+        beside_map.setStretch(0, 2)
+        beside_map.setStretch(1, 1)
         about_lists = label(f"{report.ABOUT_VEHICLES} {report.ESTIMATES}", muted=True)
         self.tabs = QTabWidget()
         self.tabs.addTab(panel(column(self.table, label(_HOW_TO_OPEN, muted=True)), 6), "Routes")
-        self.tabs.addTab(self.map, "Map")
+        self.tabs.addTab(panel(beside_map, 6), "Map")
         self.tabs.addTab(self.curve, "Curve")
         self.tabs.addTab(panel(column(lists, about_lists), 6), "Next vehicle and cuts")
         self.tabs.addTab(panel(column(self.today, label(_HOW_TO_EDIT, muted=True)), 6), "Today")
         self.today.chosen.connect(self.source_chosen)
-        for part in (self.table, self.more, self.fewer, self.map):
+        for part in (self.table, self.more, self.fewer, self.map, self.gains):
             part.chosen.connect(self.route_chosen)
         self._cards = panel(row(*self.cards))
         self.setLayout(column(self._cards, self.tabs, label(report.CAVEAT, muted=True)))
@@ -82,6 +85,7 @@ class PlanView(QWidget):
         for table, more in ((self.more, True), (self.fewer, False)):
             table.show_table(report.ranking(plan, more=more), [n for n, _ in report.ranked(plan, more=more)])
         self.map.show_plan(routes, plan)
+        self.gains.show_table(report.gains(plan), report.by_gain(plan))
         self.curve.clear()
         line = partial(self.curve.add_line, symbol="o", dashed=plan.curve_is_estimated)
         dots = partial(self.curve.add_points, size=13)

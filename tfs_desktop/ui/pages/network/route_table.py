@@ -41,7 +41,7 @@ class RouteTable(TextTable):
         self._falling = False
         self.clicked.connect(lambda index: None if index.column() else self._choose(index))
         self.entered.connect(self._point_at)
-        self.viewportEntered.connect(self.viewport().unsetCursor)
+        self.viewportEntered.connect(lambda: self.viewport().unsetCursor())
         self.horizontalHeader().sectionClicked.connect(self.sort_by)
         self.add_command("&Open the route", lambda: self._choose(self.currentIndex()), "Return")
 
