@@ -5,12 +5,17 @@ xvfb-run -a -s "-screen 0 1366x768x24 -dpi 96" python -m tests.ui.screenshots
 
 import os
 import tempfile
+from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
+from tests.benchmarks.networks import synthetic_agency
 from tests.ui.hands import open_tab
 from tfs_desktop import resources
+from tfs_desktop.files.workbook import open_project, save_project
+from tfs_desktop.project import schema
 from tfs_desktop.ui.shell.main_window import MainWindow
 from tfs_desktop.ui.state import user_files
 from tfs_desktop.ui.state.tasks import Task
@@ -29,6 +34,22 @@ def photograph(window, name):
     rest(window)
     window.statusBar().clearMessage()
     window.grab().save(str(resources.HELP / "images" / f"{name}.png"))
+
+
+def make_network(folder, count=6):
+    """Synthetic routes all lie on one line, so they are turned to fan out."""
+    for at, path in enumerate(sorted(synthetic_agency(folder, count).iterdir())):
+        project = open_project(path)
+        for name in project.directions:
+            line = project.direction(name)
+            stops = line.table(schema.STOPS)
+            places = (stops["Longitude"] + 40 + 1j * (stops["Latitude"] - 30)).to_numpy()
+            places = places * np.exp(2j * np.pi * at / count)
+            stops = stops.assign(Longitude=places.real - 40, Latitude=places.imag + 30)
+            project = project.with_direction(name, line.with_table(schema.STOPS, stops))
+        save_project(project, folder / f"Route {at + 1}.xlsx")
+        path.unlink()
+    return folder
 
 
 def main():
@@ -55,6 +76,15 @@ def main():
         photograph(window, "window")
         open_tab(results, "Vehicles")
         photograph(window, "vehicles")
+        network = window.workspace.go_to("Network")
+        network.open_folder(make_network(Path(home, "Synthetic agency")))
+        rest(window)
+        network.form.share.setValue(95)
+        network.form.gap.setValue(1)
+        window.menus.run("solve")
+        rest(window)
+        open_tab(network, "Map")
+        photograph(window, "network")
         window.hide()
         window.close()
         application.processEvents()

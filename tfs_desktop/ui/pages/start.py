@@ -107,7 +107,7 @@ class StartPage(Page):
         guide = Tile(
             "help",
             "Read the guide",
-            "From an empty project to a saved timetable.",
+            "From your agency's files to a new timetable.",
             partial(document.command, "guide"),
         )
         self._recent: QBoxLayout = column()
