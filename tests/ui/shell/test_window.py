@@ -157,6 +157,15 @@ def test_help_opens_at_the_page_in_use_and_follows_links_offline(window):
     assert window.help.contents.currentRow() > 0
 
 
+def test_help_shows_every_paragraph_and_reaches_a_late_section(window, qtbot):
+    window.show_help("Network")
+    qtbot.wait(100)
+    browser = window.help.browser
+    assert browser.cursorForPosition(QPoint(30, 12)).block().text() == "Network"
+    blocks = map(browser.document().findBlockByNumber, range(browser.document().blockCount()))
+    assert [block.text() for block in blocks if block.text() and not block.layout().lineCount()] == []
+
+
 def test_the_guide_has_a_section_for_each_page_and_no_dead_link():
     guide = resources.help_page("guide").read_text(encoding="utf-8")
     assert set(TITLES) <= set(re.findall(r"^## (.+)", guide, re.MULTILINE))

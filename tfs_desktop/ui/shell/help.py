@@ -20,6 +20,7 @@ from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, labe
 
 _READING_ORDER = (
     "guide",
+    "gtfs",
     "importing",
     "run-times",
     "results",
@@ -27,7 +28,9 @@ _READING_ORDER = (
     "rules",
     "evidence",
     "network",
+    "batch-and-report",
     "workbook",
+    "saving",
     "models",
     "command-line",
 )
@@ -57,8 +60,10 @@ class _Browser(QTextBrowser):
         return image
 
     def show_page(self, page: Path, anchor: str) -> None:
-        self.setMarkdown(page.read_text(encoding="utf-8"))
         document = self.document()
+        # Qt lays a long text out by stages, and leaves paragraphs out if it is formatted in between.
+        document.setLayoutEnabled(False)
+        self.setMarkdown(page.read_text(encoding="utf-8"))
         document.setDocumentMargin(18)
         for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
@@ -84,10 +89,12 @@ class _Browser(QTextBrowser):
                 ):
                     target = block
             block = block.next()
+        document.setLayoutEnabled(True)
         if target is not None:
-            self.verticalScrollBar().setValue(
-                round(document.documentLayout().blockBoundingRect(target).top())
-            )
+            bar, top = self.verticalScrollBar(), document.documentLayout().blockBoundingRect(target).top()
+            # The bar itself learns the whole length only later.
+            bar.setMaximum(round(document.size().height()) - self.viewport().height())
+            bar.setValue(round(top))
 
 
 class HelpWindow(QDialog):
