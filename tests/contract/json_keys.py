@@ -1,8 +1,10 @@
 """The keys that each command's JSON offers, as lines of text, on small synthetic inputs."""
 
 import contextlib
+import datetime as dt
 import io
 import json
+from itertools import product
 
 import openpyxl
 
@@ -31,10 +33,19 @@ CALLS = (
     "frontier route.xlsx --points 2",
     "fleet-frontier route.xlsx --points 2",
     "suggest-patterns route.xlsx",
+    "import-run-times route.xlsx calls.csv --out timed.xlsx",
+    "solve observed.xlsx",
+    "evaluate observed.xlsx",
+    "simulate observed.xlsx --today",
+    "holdout observed.xlsx --model nominal --folds 2",
+    "stress observed.xlsx --today --scale 1",
+    "network routes --gap 0.05",
 )
 _KINDS = {dict: "object", list: "list", str: "text", bool: "boolean", int: "number", float: "number"}
 _BY_STOP = ("patterns[].minutes",)
 """Objects whose keys are the answer, not the format."""
+_NOT_TEXTS = ("routes[].iterations",)
+"""Lists of objects that are empty here."""
 
 
 def _line():
@@ -78,6 +89,16 @@ def _route():
     }
 
 
+def _calls():
+    """The route's trips as they ran, a little slower each day, and one call that is left out."""
+    yield "Date,Trip,Stop,Time\n"
+    for day, way, start in product((3, 4, 5, 6), ("ABCDE", "EDCBA"), (0, 10, 20, 50)):
+        for at, stop in enumerate(way):
+            seconds = 60 * (420 + start) + at * (220 + 5 * day)
+            yield f"2025-03-0{day},{way}{start},{stop},{dt.timedelta(seconds=seconds)}\n"
+    yield "2025-03-03,ABCDE0,Depot,7:30:00\n"
+
+
 def _write(sheets, path):
     book = openpyxl.Workbook(write_only=True)
     for name, rows in sheets.items():
@@ -95,6 +116,8 @@ def write_inputs(folder):
         "line.xlsx": line,
         "books/line.xlsx": line,
         "route.xlsx": _route(),
+        "routes/busy.xlsx": _route(),
+        "routes/idle.xlsx": _route() | {"Demand": line["Demand"][:1]},
         "broken.xlsx": line | {"Vehicles": [line["Vehicles"][0], ("Bus", "many", 40)]},
         "conflict.xlsx": line | gap,
     }.items():
@@ -102,6 +125,8 @@ def write_inputs(folder):
     (folder / "riders.csv").write_text(
         "Origin,Destination,Time,Riders\nA,C,07:05,30\nB,E,07:15,20\nB,B,07:15,1\n", encoding="utf-8"
     )
+    (folder / "calls.csv").write_text("".join(_calls()), encoding="utf-8")
+    assert run("import-run-times route.xlsx calls.csv --out observed.xlsx", folder)[0] == 0
 
 
 def run(call, folder):
@@ -116,7 +141,7 @@ def offered(call, folder):
 
 
 def _keys(value, path):
-    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+    if isinstance(value, list) and path not in _NOT_TEXTS and all(isinstance(item, str) for item in value):
         yield f"{path} is texts"  # Whether there are any is the answer, not the format.
         return
     if path:
