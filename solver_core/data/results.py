@@ -129,6 +129,14 @@ class RouteEvaluation:
         return {name: direction.trips for name, direction in self.directions.items()}
 
 
+def gap_minutes(objective: float, bound: float | None, riders: float | None) -> float | None:
+    """The most that another timetable could save the average rider, in minutes of waiting, which cost one.
+
+    The saving may come as riding, crowding or unserved riders instead. None without a bound, or riders.
+    """
+    return None if bound is None or not riders else max(objective - bound, 0.0) / riders
+
+
 @dataclass(frozen=True, kw_only=True)
 class Iteration:
     seconds: float
@@ -146,6 +154,8 @@ class Progress:
     """In a planner's words."""
     seconds: float
     iterations: tuple[Iteration, ...]
+    riders: float | None = None
+    """Of the average day that the model plans for, once that is known."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -4,8 +4,10 @@ import argparse
 from pathlib import Path
 
 from solver_core import Progress, SolverError
+from solver_core.data.results import gap_minutes
 from tfs_desktop.cli import common, planning
 from tfs_desktop.cli.output import print_run
+from tfs_desktop.reports.wording import gap_with_minutes
 
 _SECONDS_BETWEEN_LINES = 1.0
 
@@ -80,5 +82,8 @@ class ProgressPrinter:
         line = f"{progress.seconds:6.1f} s  {progress.stage}"
         if progress.iterations:
             latest = progress.iterations[-1]
-            line += f"; best {latest.upper:,.1f}" + ("" if latest.gap is None else f", gap {latest.gap:.2%}")
+            line += f"; best {latest.upper:,.1f}"
+            if latest.gap is not None:
+                minutes = gap_minutes(latest.upper, latest.lower, progress.riders)
+                line += f", gap {gap_with_minutes(latest.gap, minutes)}"
         common.say(line)

@@ -83,5 +83,7 @@ def _cells(side: Side, unit: BudgetUnit | None) -> dict[str, str]:
         cells["Rules broken"] = str(len(priced.broken_rules))
     gap = run.outcome.gap if run and run.outcome else None
     cells["Gap when solved"] = "" if gap is None else wording.percent(gap)
+    minutes = run.gap_minutes if run else None
+    cells[wording.GAP_MINUTES_TITLE] = "" if minutes is None else wording.in_minutes(minutes)
     cells["Made"] = run.created[:16] if run else ""
     return cells

@@ -25,6 +25,7 @@ def run_record(run: Run) -> Record:
     record: Record = {"model": modelled.model, "objective": modelled.objective}
     if outcome:
         record |= {key: getattr(outcome, key) for key in ("method", "status", "bound", "gap", "seconds")}
+        record["gap_minutes"] = run.gap_minutes
     record["trips"] = [trip_record(journey) for journey in run.new.journeys]
     if outcome:
         record["iterations"] = [

@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from solver_core.arrays import Floats
+from solver_core.data.results import gap_minutes
 from tfs_desktop.project import choices
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Direction, Journey, Run
@@ -82,8 +83,10 @@ def outcome(run: Run) -> Table:
             ("Method", choices.METHODS[found.method].name),
             ("Status", choices.outcome(found, options)),
             ("Gap to the best possible, at most", gap),
-            ("Seconds", Figure(found.seconds, Format.TENTHS)),
         ]
+        if (minutes := wording.minutes_up(run.gap_minutes)) is not None:
+            rows.append((wording.GAP_MINUTES_TITLE, Figure(minutes, Format.DECIMAL)))
+        rows.append(("Seconds", Figure(found.seconds, Format.TENTHS)))
         if options.consolidate:
             rows.append(("Groups of stops", Figure(options.consolidate, Format.WHOLE)))
     if modelled.budget is not None:
@@ -308,10 +311,12 @@ def iterations(run: Run) -> Table:
         Column("Best timetable (upper bound)", Format.TENTHS),
         Column("Gap", Format.PERCENT),
         Column("Cuts added", Format.WHOLE),
+        Column(wording.GAP_MINUTES_TITLE, Format.DECIMAL),
     ]
-    rows = [
-        (n, at.seconds, at.lower, at.upper, at.gap, at.cuts) for n, at in enumerate(run.outcome.iterations, 1)
-    ]
+    rows = []
+    for number, at in enumerate(run.outcome.iterations, 1):
+        minutes = wording.minutes_up(gap_minutes(at.upper, at.lower, run.new.modelled.riders))
+        rows.append((number, at.seconds, at.lower, at.upper, at.gap, at.cuts, minutes))
     chart = Chart(kind="line", title="Bounds by iteration", x=0, y=(2, 3), y_title="Rider-minutes")
     return Table(columns, rows, [chart])
 

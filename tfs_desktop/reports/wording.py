@@ -20,6 +20,11 @@ GAP_MEANING = (
     "The most that any other timetable could still gain on this one, as a share of riders' time. "
     "It is proved, not estimated."
 )
+GAP_MINUTES_TITLE = "Gap as waiting (min a rider)"
+GAP_MINUTES_MEANING = (
+    "The gap in minutes is the most that a better timetable could still save the average rider. It might "
+    "come as less waiting, or as its worth in less riding, less crowding or fewer riders unserved."
+)
 EVEN_MEANING = (
     "The even headway is the best timetable of evenly spaced trips on the same slots, vehicles and budget."
 )
@@ -35,6 +40,21 @@ def rounded_up(gap: float) -> float:
 
 def percent(gap: float) -> str:
     return f"{rounded_up(gap):,.2%}"
+
+
+def minutes_up(minutes: float | None) -> float | None:
+    """A gap in minutes, rounded up to a hundredth, so that what is shown is still proved."""
+    return None if minutes is None else max(0, math.ceil(minutes * 100 - 1e-3)) / 100
+
+
+def in_minutes(minutes: float) -> str:
+    return f"{minutes_up(minutes):,.2f}"
+
+
+def gap_with_minutes(gap: float, minutes: float | None) -> str:
+    """Such as "0.25% (worth 0.08 min of waiting a rider)"."""
+    shown = minutes_up(minutes)
+    return percent(gap) + (f" (worth {shown:,.2f} min of waiting a rider)" if shown else "")
 
 
 def gist(run: Run) -> str:
@@ -80,7 +100,7 @@ def proof(run: Run) -> str:
     status = f"{choices.outcome(outcome, run.options)}."
     if outcome.gap is None:
         return status
-    margin = "" if outcome.gap <= 1e-9 else f" by more than {percent(outcome.gap)}"
+    margin = "" if outcome.gap <= 1e-9 else f" by more than {gap_with_minutes(outcome.gap, run.gap_minutes)}"
     model = run.options.model
     measure = "" if model is Model.STOCHASTIC else f", as “{choices.MODELS[model].name}” counts it"
     within = "the rules and slots"
@@ -339,6 +359,7 @@ def details(run: Run) -> dict[str, list[str]]:
         f"The figures are for {demand_priced(run)}: {counted(new.riders, 'rider')}.",
         *filter(None, [own_measure(run)]),
         proof(run),
+        *([GAP_MINUTES_MEANING] if minutes_up(run.gap_minutes) else []),
     ]
     if run.outcome:
         method = choices.METHODS[run.outcome.method].name

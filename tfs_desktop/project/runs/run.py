@@ -10,7 +10,7 @@ import numpy as np
 
 from solver_core import BudgetUnit, Model, Options, RouteEvaluation, Trip, Vehicle
 from solver_core.arrays import Floats
-from solver_core.data.results import Outcome
+from solver_core.data.results import Outcome, gap_minutes
 from solver_core.studies.margins import VehicleMargins
 from solver_core.studies.replay import Replay
 from solver_core.studies.rule_prices import RulePrice
@@ -173,6 +173,12 @@ class Run:
     @property
     def has_blocks(self) -> bool:
         return bool(self.new.evaluation.blocks)
+
+    @property
+    def gap_minutes(self) -> float | None:
+        """For each rider that the model plans for, since the bound is on the model's objective."""
+        modelled = self.new.modelled
+        return gap_minutes(modelled.objective, self.outcome.bound if self.outcome else None, modelled.riders)
 
     @property
     def is_today(self) -> bool:

@@ -56,7 +56,8 @@ def solve_project(
     if share and (left := options.time_limit - solution.seconds) > 0:
         if progress:
             stage = "Finding what the rules cost riders"
-            progress(Progress(stage=stage, seconds=solution.seconds, iterations=solution.iterations))
+            steps, riders = solution.iterations, modelled.riders
+            progress(Progress(stage=stage, seconds=solution.seconds, iterations=steps, riders=riders))
         prices = price_rules(route, modelled, replace(options, time_limit=left), prices, stop)
     if today and (note := _why_today_is_better(route, modelled, today.modelled)):
         modelled = replace(modelled, notes=(*modelled.notes, note))

@@ -7,11 +7,12 @@ import numpy as np
 
 from solver_core import Iteration, Options
 from solver_core.arrays import Floats
+from solver_core.data.results import gap_minutes
 from solver_core.instance.consolidation import stop_groups
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.pricing import route_of
 from tfs_desktop.project.values import counted
-from tfs_desktop.reports.wording import percent
+from tfs_desktop.reports.wording import gap_with_minutes
 
 GROUP_HEADINGS = ("Group", "First stop", "Last stop", "Stops", "Boardings a day", "Alightings a day")
 
@@ -67,12 +68,12 @@ def bounds_in_view(iterations: Sequence[Iteration]) -> tuple[float, float]:
     return min(low, high * (1 - 1e-4) - 1e-4), high
 
 
-def describe_iteration(number: int, step: Iteration) -> str:
+def describe_iteration(number: int, step: Iteration, riders: float | None) -> str:
     lines = [f"Iteration {number}, after {step.seconds:.1f} s", f"Best timetable: {step.upper:,.0f} min"]
     if step.lower is not None:
         lines.append(f"None can beat: {step.lower:,.0f} min")
     if step.gap is not None:
-        lines.append(f"Gap: {percent(step.gap)}")
+        lines.append(f"Gap: {gap_with_minutes(step.gap, gap_minutes(step.upper, step.lower, riders))}")
     if step.cuts:
         lines.append(f"Cuts added: {step.cuts:,}")
     return "\n".join(lines)

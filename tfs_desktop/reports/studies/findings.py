@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from solver_core import Model, RouteSolution, Status
+from solver_core.data.results import gap_minutes
 from solver_core.studies.lineup import Baseline
 from tfs_desktop.project import choices, values
 from tfs_desktop.reports.sheet import Chart, Column, Format, Heading, Paragraph, ReportSheet, Table
+from tfs_desktop.reports.wording import gap_with_minutes
 
 Record = dict[str, Any]
 """A row of a table and an object of the JSON, by `Measure.key`."""
@@ -202,13 +204,18 @@ def joined(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def gap_minutes_of(solution: RouteSolution) -> float | None:
+    return gap_minutes(solution.evaluation.objective, solution.bound, solution.evaluation.riders)
+
+
 def unfinished_solves(solutions: Iterable[RouteSolution | None]) -> list[str]:
     """A poor timetable from a solve that was cut short must not pass for the model's answer."""
     cut = [solution for solution in solutions if solution and solution.status is Status.TIME_LIMIT]
     if not cut:
         return []
     gaps = [solution.gap for solution in cut if solution.gap is not None]
-    how_far = f", up to {max(gaps):.1%} from the best" if len(gaps) == len(cut) else ""
+    minutes = max(gap_minutes_of(solution) or 0.0 for solution in cut)
+    how_far = f", up to {gap_with_minutes(max(gaps), minutes)} from the best" if len(gaps) == len(cut) else ""
     return [
         f"The time limit ended {values.counted(len(cut), 'solve')} early{how_far}. A longer one may change "
         "these findings."

@@ -12,6 +12,7 @@ from tfs_desktop.reports.sheet import Chart, Column, Format, Table
 from tfs_desktop.reports.studies import findings as say
 from tfs_desktop.reports.studies.findings import Findings, Measure, Record
 from tfs_desktop.reports.studies.subject import VEHICLES, Subject
+from tfs_desktop.reports.wording import GAP_MINUTES_TITLE
 
 _FAILURES = {
     Failure.CONFLICT: "The rules cannot be met",
@@ -54,6 +55,7 @@ def describe_frontier(subject: Subject, frontier: Frontier, options: Options) ->
         say.LEFT_BEHIND,
         say.UNSERVED,
         Measure("gap", "Proved within", Format.PERCENT),
+        Measure("gap_minutes", GAP_MINUTES_TITLE, Format.DECIMAL),
         Measure("remark", "Remark", Format.TEXT),
     )
     summary = say.make_table(measures, [*points, today | {words.limit.key: "Today"}] if today else points)
@@ -133,6 +135,7 @@ def _record(words: _Words, frontier: Frontier, point: Point) -> Record:
         **_outcome(words.subject, point.outcome),
         "status": point.solution.status.value,
         "gap": point.solution.gap,
+        "gap_minutes": say.gap_minutes_of(point.solution),
         "remark": words.match if point is frontier.cheapest_match else "",
     }
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from solver_core import Method, Model, Options, Trip
+from solver_core import Iteration, Method, Model, Options, Progress, Trip
 from tests.ui.solved import SOLVE, hold_next_solve, three_stops, two_ways, with_solved_run
 from tfs_desktop.project import schema
 from tfs_desktop.project.edits.trip_edits import Row, with_fixed
@@ -41,9 +41,18 @@ def test_a_solve_is_autosaved_first_and_kept_under_its_name(qtbot, page, documen
     )
     upper, lower = page.monitor.bounds.series
     assert upper.y[-1] == pytest.approx(300) == lower.y[-1]
+    assert (page.monitor.gap.value, page.monitor.gap_minutes.value) == ("0.00%", "0.00")
     page.name.setText("Peak")
     assert solved(qtbot, page).name == "Peak 1"
     assert solved(qtbot, page).name == "Run 1"
+
+
+def test_the_gap_is_also_shown_in_minutes_a_rider_while_there_is_a_bound(page):
+    step = Iteration(seconds=1, lower=29_700, upper=30_000, gap=0.01)
+    for steps, shown in (((step,), "0.25"), ((), "–")):
+        progress = Progress(stage="Searching", seconds=1, iterations=steps, riders=1200)
+        page.monitor.show_progress(progress, stopping=False)
+        assert page.monitor.gap_minutes.value == shown
 
 
 def test_each_choice_reaches_the_solver(qtbot, page):

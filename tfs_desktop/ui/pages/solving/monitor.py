@@ -6,11 +6,11 @@ import numpy as np
 from PySide6.QtCore import QElapsedTimer, QTimer
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from solver_core import Iteration, Method, Options, Progress, Status
-from solver_core.data.results import Outcome
+from solver_core import Iteration, Method, Options, Progress, RouteEvaluation, Status
+from solver_core.data.results import Outcome, gap_minutes
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports.plots.search import bounds_in_view, describe_iteration
-from tfs_desktop.reports.wording import GAP_MEANING, percent
+from tfs_desktop.reports.wording import GAP_MEANING, GAP_MINUTES_MEANING, in_minutes, percent
 from tfs_desktop.ui.widgets.basics import column, row
 from tfs_desktop.ui.widgets.card import Card
 from tfs_desktop.ui.widgets.plots import colours
@@ -26,6 +26,7 @@ class Monitor(QWidget):
         self.stage = Card("Stage", "What the search is doing.")
         self.elapsed = Card("Elapsed", "The time since the search began.")
         self.gap = Card("Gap", GAP_MEANING)
+        self.gap_minutes = Card("Gap as waiting", GAP_MINUTES_MEANING)
         self.bounds = _by_iteration("Closing in on the best timetable", "Rider-minutes a day")
         self.gaps = _by_iteration("What could still be gained", "Gap (%)")
         self.cuts = _by_iteration("Benders cuts added", "Cuts", y_axis=NumberAxis("left", whole=True))
@@ -38,8 +39,8 @@ class Monitor(QWidget):
         self._clock = QElapsedTimer()
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(self._tick)
-        cards = row(self.stage, self.elapsed, self.gap)
-        for at, stretch in enumerate((5, 2, 2)):
+        cards = row(self.stage, self.elapsed, self.gap, self.gap_minutes)
+        for at, stretch in enumerate((5, 2, 2, 2)):
             cards.setStretch(at, stretch)
         plots = row(self.bounds, column(self.gaps, self.cuts))
         plots.setStretch(0, 3)
@@ -57,8 +58,9 @@ class Monitor(QWidget):
         self.stage.show_value("Ready")
         self.elapsed.show_value("–")
         self.cuts.setVisible(self._options.method is Method.BENDERS)
-        self._plot(())
+        self._plot((), None)
         self.gap.show_value("–")
+        self.gap_minutes.show_value("–")
 
     def begin(self, options: Options) -> None:
         self.reset(options)
@@ -70,18 +72,22 @@ class Monitor(QWidget):
     def show_progress(self, progress: Progress, *, stopping: bool) -> None:
         done = counted(len(progress.iterations), "iteration") + " so far" if progress.iterations else ""
         self.stage.show_value("Stopping" if stopping else progress.stage, remark=done)
-        self._plot(progress.iterations)
-        self._show_gap(progress.iterations[-1].gap if progress.iterations else None)
+        self._plot(progress.iterations, progress.riders)
+        if progress.iterations:
+            latest = progress.iterations[-1]
+            self._show_gap(latest.gap, gap_minutes(latest.upper, latest.lower, progress.riders))
+        else:
+            self._show_gap(None, None)
 
-    def show_solution(self, solution: Outcome) -> None:
+    def show_solution(self, solution: Outcome, modelled: RouteEvaluation) -> None:
         grouped = self._options.consolidate is not None and solution.bound is None
         self.stage.show_value(
             "Planned on grouped stops" if grouped else _ENDINGS[solution.status],
             remark=counted(len(solution.iterations), "iteration"),
         )
         self._show_elapsed(solution.seconds)
-        self._show_gap(solution.gap)
-        self._plot(solution.iterations)
+        self._show_gap(solution.gap, gap_minutes(modelled.objective, solution.bound, modelled.riders))
+        self._plot(solution.iterations, modelled.riders)
 
     def end(self) -> None:
         """However the search ended. `show_solution` follows if it has one."""
@@ -94,13 +100,17 @@ class Monitor(QWidget):
     def _show_elapsed(self, seconds: float) -> None:
         self.elapsed.show_value(f"{seconds:,.1f}", "s", f"Limit {self._options.time_limit:,g} s")
 
-    def _show_gap(self, gap: float | None) -> None:
+    def _show_gap(self, gap: float | None, minutes: float | None) -> None:
         if gap is None:
             self.gap.show_value("–", remark="Nothing proved")
         else:
             self.gap.show_value(percent(gap), remark=f"Aim {100 * self._options.gap:g}%")
+        if minutes is None:
+            self.gap_minutes.show_value("–")
+        else:
+            self.gap_minutes.show_value(in_minutes(minutes), "min", "A rider, at most")
 
-    def _plot(self, iterations: Sequence[Iteration]) -> None:
+    def _plot(self, iterations: Sequence[Iteration], riders: float | None) -> None:
         if iterations == self._iterations:
             return
         self._iterations = iterations
@@ -109,7 +119,7 @@ class Monitor(QWidget):
             np.array([getattr(step, name) for step in iterations], float)
             for name in ("upper", "lower", "gap")
         )
-        tips = [describe_iteration(number, step) for number, step in enumerate(iterations, 1)]
+        tips = [describe_iteration(number, step, riders) for number, step in enumerate(iterations, 1)]
         for plot in (self.bounds, self.gaps, self.cuts):
             plot.item.setXRange(0.5, max(len(x), 3) + 0.5, padding=0)
             plot.y_axis.setStyle(showValues=bool(iterations))

@@ -163,7 +163,7 @@ class SolvePage(Page):
         )
         assert run.outcome is not None
         self.name.clear()
-        self.monitor.show_solution(run.outcome)
+        self.monitor.show_solution(run.outcome, run.new.modelled)
         self.document.apply(project.with_run(run), "solve")
         self.document.select_run(run.name)
         self.document.announce(f"{run.name} is ready on the Results page.")
