@@ -46,6 +46,7 @@ def folder(first, tmp_path):
 def test_service_moves_to_the_busy_route_within_todays_totals(first):
     _, plan, routes = first
     assert plan["status"] == "optimal" and plan["bound"] <= plan["objective"] < plan["alike"]["objective"]
+    assert plan["gap_minutes"] == pytest.approx((plan["objective"] - plan["bound"]) / plan["riders"])
     assert plan["alike"]["objective"] <= plan["today"]["objective"]
     for key in ("fleet", "vehicle_hours"):
         assert plan[key] == pytest.approx(sum(route[key] for route in routes.values()))

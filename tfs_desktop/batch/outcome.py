@@ -109,7 +109,8 @@ def _solved(job: Job) -> Outcome:
         line=project.setting(schema.LINE) or "",
         budget_unit=run.budget_unit,
         figures=_figures(run.new)
-        | {name: getattr(run.outcome, name) for name in ("bound", "gap", "seconds")},
+        | {name: getattr(run.outcome, name) for name in ("bound", "gap", "seconds")}
+        | {"gap_minutes": run.gap_minutes},
         today=_figures(run.today) if run.today else {},
         even=_figures(run.even) if run.even else {},
         trips=[

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from pathlib import PurePath
 
 from solver_core import Status
+from solver_core.data.results import gap_minutes
 from solver_core.studies.network.plan import Change, Plan, RoutePlan
 from solver_core.studies.network.shares import CurvePoint, RouteService
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports.records import Record
 from tfs_desktop.reports.sheet import Chart, Column, Format, Heading, Paragraph, ReportSheet, Table
-from tfs_desktop.reports.wording import percent
+from tfs_desktop.reports.wording import gap_with_minutes
 
 FIRST_SHEET = "Network summary"
 CAVEAT = (
@@ -38,11 +39,16 @@ def finding(plan: Plan) -> str:
     )
 
 
+def _gap_minutes(plan: Plan) -> float | None:
+    return gap_minutes(plan.new.objective, plan.bound, plan.new.riders)
+
+
 def proof(plan: Plan) -> str:
+    gap = gap_with_minutes(plan.gap, _gap_minutes(plan))
     if plan.status is Status.OPTIMAL:
-        return f"Proved within {percent(plan.gap)} of the best." if plan.gap else "Proved the best."
+        return f"Proved: no plan is better by more than {gap}." if plan.gap else "Proved the best."
     ending = "The time ran out" if plan.status is Status.TIME_LIMIT else "The search ended early"
-    return f"{ending}: no plan is better by more than {percent(plan.gap)}."
+    return f"{ending}: no plan is better by more than {gap}."
 
 
 def problems(plan: Plan) -> list[str]:
@@ -255,6 +261,7 @@ def record(plan: Plan, runs: Mapping[str, Record]) -> Record:
     """Its keys are a public contract. `runs` are the routes' own records, by workbook."""
     return {
         **{key: getattr(plan, key) for key in ("status", "bound", "gap", "seconds")},
+        "gap_minutes": _gap_minutes(plan),
         **_figures(plan.new),
         "fleet_limit": plan.totals.fleet,
         "hours_limit": plan.totals.hours,
