@@ -13,11 +13,19 @@ import numpy as np
 import psutil
 import pyscipopt
 
-from tests.benchmarks import app, days, networks, routes, solving, unit
+from tests.benchmarks import app, hard, networks, routes, shapes, solving, unit
 from tests.benchmarks.tables import line
 from tfs_desktop.resources import VERSION
 
-TABLES = (solving.EXAMPLES, *routes.TABLES, *days.TABLES, networks.TABLE, *solving.TABLES, *app.TABLES)
+TABLES = (
+    solving.EXAMPLES,
+    *routes.TABLES,
+    *hard.TABLES,
+    shapes.TABLE,
+    networks.TABLE,
+    *solving.TABLES,
+    *app.TABLES,
+)
 
 
 def is_chosen(name, wanted):

@@ -30,7 +30,7 @@ def printed_on_scip(route, options):
 def printed_on_highs(route, options):
     began, record = time.perf_counter(), Record(Instance(route), options, Deadline(), lambda _: None)
     program, _ = formulate(record, [list(scenarios.riders) for scenarios in record.scenarios])
-    highs = _loaded(program, mip_rel_gap=options.gap)
+    highs = loaded(program, mip_rel_gap=options.gap)
     highs.run()
     return time.perf_counter() - began if _is_solved(highs) else "unproved"
 
@@ -38,7 +38,7 @@ def printed_on_highs(route, options):
 def relaxation_on_highs(route, vehicles):
     """The seconds of HiGHS's interior-point method, without building or crossover; the bound; the columns."""
     program = path_relaxation(route, vehicles)
-    highs, began = _loaded(program, solver="ipm", run_crossover="off"), time.perf_counter()
+    highs, began = loaded(program, solver="ipm", run_crossover="off"), time.perf_counter()
     highs.run()
     assert _is_solved(highs)
     return time.perf_counter() - began, highs.getObjectiveValue() + program.constant, len(program.cost)
@@ -110,7 +110,7 @@ def _arrivals(period, times):
     return np.transpose(arrived), np.transpose(clock)
 
 
-def _loaded(program, **options):
+def loaded(program, **options):
     highs = highspy.Highs()
     highs.silent()
     for name, value in options.items():

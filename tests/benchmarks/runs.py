@@ -3,6 +3,7 @@
 import math
 import multiprocessing
 import time
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from tests.benchmarks.tables import megabytes
 MEMORY_SHARE = 0.4
 """Of the machine's, for each process; two baselines run at once."""
 _RUNNING = object()
+_pipe = None
 
 
 @dataclass
@@ -20,6 +22,15 @@ class Run:
     result: object = _RUNNING
     """What the work gave, or in words why it was stopped."""
     peak_bytes: int = 0
+    told: object = None
+    """The last that the work told."""
+    began: float = math.inf
+
+    def hear(self, kind, news):
+        if kind == "told":
+            self.told, self.began = news, min(self.began, time.perf_counter())
+        else:
+            self.result, self.peak_bytes = news[0], max(self.peak_bytes, news[1])
 
 
 def _own_peak_bytes():
@@ -29,33 +40,57 @@ def _own_peak_bytes():
     return getattr(psutil.Process().memory_info(), "peak_wset", 0)
 
 
+def tell(news):
+    """From work, what is to be kept even if it is stopped."""
+    if _pipe:
+        _pipe.send(("told", news))
+
+
 def _work(work, pipe):
-    pipe.send("started")
-    pipe.send((work(), _own_peak_bytes()))
+    global _pipe
+    (_pipe := pipe).send("started")
+    pipe.send(("ended", (work(), _own_peak_bytes())))
 
 
-def side_by_side(*works, patience=math.inf):
-    """Each may take `patience` seconds."""
+def _bytes_now(process):
+    """With any processes of its own."""
+    total = 0
+    with suppress(psutil.Error):
+        for member in (parent := psutil.Process(process.pid), *parent.children(recursive=True)):
+            total += member.memory_info().rss
+    return total
+
+
+def _end(process):
+    with suppress(psutil.Error):
+        for child in psutil.Process(process.pid).children(recursive=True):
+            child.kill()
+    process.kill()
+    process.join()
+
+
+def side_by_side(*works, patience=math.inf, to_prepare=0):
+    """Each may take `patience` seconds, from when it first tells something or has had those `to_prepare`."""
     context, started = multiprocessing.get_context("spawn"), []
-    for work in works:
-        ours, theirs = context.Pipe()
-        process = context.Process(target=_work, args=(work, theirs), daemon=True)
-        process.start()
-        theirs.close()
-        ours.recv()
-        started.append((process, ours, time.perf_counter() + patience, Run()))
     most = MEMORY_SHARE * psutil.virtual_memory().total
-    while waiting := [entry for entry in started if entry[-1].result is _RUNNING]:
-        for process, pipe, deadline, run in waiting:
-            run.peak_bytes = max(run.peak_bytes, psutil.Process(process.pid).memory_info().rss)
-            if pipe.poll(0.05):
-                run.result, peak = pipe.recv()
-                run.peak_bytes = max(run.peak_bytes, peak)
-            elif time.perf_counter() > deadline or run.peak_bytes > most:
-                run.result = "out of memory" if run.peak_bytes > most else "unproved"
-            if run.result is not _RUNNING:
-                process.kill()
-                process.join()
+    with ExitStack() as ending:
+        for work in works:
+            ours, theirs = context.Pipe()
+            process = context.Process(target=_work, args=(work, theirs))
+            process.start()
+            ending.callback(process.kill)
+            theirs.close()
+            ours.recv()
+            started.append((process, ours, Run(began=time.perf_counter() + to_prepare)))
+        while waiting := [entry for entry in started if entry[-1].result is _RUNNING]:
+            for process, pipe, run in waiting:
+                run.peak_bytes = max(run.peak_bytes, _bytes_now(process))
+                if pipe.poll(0.1):
+                    run.hear(*pipe.recv())
+                elif time.perf_counter() > run.began + patience or run.peak_bytes > most:
+                    run.result = "out of memory" if run.peak_bytes > most else "unproved"
+                if run.result is not _RUNNING:
+                    _end(process)
     return [run for *_, run in started]
 
 

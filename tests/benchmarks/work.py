@@ -1,13 +1,19 @@
 """What the rows time. A route is made by a call, so that its workbook is read in the measured process."""
 
 import statistics
+import threading
 import time
 import tracemalloc
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from solver_core import LongestGap, evaluate, solve
+import psutil
+
+from solver_core import Interrupted, LongestGap, evaluate, solve
 from solver_core.instance.instance import Instance
+from solver_core.methods.record import Record
+from solver_core.mip.deadline import Deadline
 from solver_core.mip.program import Program
 from solver_core.rules.timetable import add_timetable
 from solver_core.studies.frontier import trace_frontier
@@ -41,7 +47,46 @@ def with_longest_gap(make, minutes):
 
 def solving(make, options):
     """The solution, and today's timetable priced."""
-    route = make()
+    return _solved(make(), options)
+
+
+def solving_hard(make, options):
+    """Also the part of the cost that the gap leaves out."""
+    solved = _solved(route := make(), options)
+    return *solved, Record(Instance(route), options, Deadline(), lambda _: None).constant
+
+
+def solving_to(make, options, gap):
+    """The solve that the options ask for, stopped once it has passed this gap."""
+    stop = threading.Event()
+
+    def watch(progress):
+        if progress.iterations and progress.iterations[-1].gap < gap:
+            stop.set()
+
+    return solve(make(), options, progress=watch, stop=stop)
+
+
+def stopping(make, options, seconds):
+    """How long the solve goes on after a Stop at that time, and its stage then. None if it ends before."""
+    route, stop, stages = make(), threading.Event(), ["starting"]
+    timer, due = threading.Timer(seconds, stop.set), time.perf_counter() + seconds
+    timer.start()
+    with suppress(Interrupted):
+        solve(route, options, progress=lambda step: stop.is_set() or stages.append(step.stage), stop=stop)
+    late = time.perf_counter() - due
+    timer.cancel()
+    return (late, stages[-1]) if late > 0 else None
+
+
+def on_cores(count, work):
+    """Threads and processes that the work starts are held to those cores too."""
+    process = psutil.Process()
+    process.cpu_affinity(process.cpu_affinity()[:count])
+    return work()
+
+
+def _solved(route, options):
     solution, today = solve(route, options), {name: one.today for name, one in route.directions.items()}
     assert not solution.evaluation.broken_rules
     return solution, evaluate(route, today) if route.fleet else None
