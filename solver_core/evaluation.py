@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Floats, Ints
+from solver_core.boarding.chains import SAME_COST
 from solver_core.boarding.crowded import crowded_legs
-from solver_core.boarding.optimal import SAME_COST, Boarder, Boarding
+from solver_core.boarding.optimal import Boarder, Boarding
 from solver_core.boarding.pricing import Price
 from solver_core.data.line import Trip
 from solver_core.data.results import Evaluation, RouteEvaluation, WorstDemand

@@ -11,13 +11,19 @@ from functools import cached_property
 import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Floats, Ints, dot, totals
+from solver_core.boarding.chains import SAME_COST, Chains
 from solver_core.boarding.queueing import queue_up
 from solver_core.instance.flows import UNSERVED, Flows
 from solver_core.instance.service import Service
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.linear import LinearProgram
 
-SAME_COST = 1e-7
+OVERFULL = 0.02
+"""Where this share of a day's riders do not fit on their first choice, chains are quicker than moves."""
+MOST_QUEUES = 12_000
+"""In those chains."""
+BUSY = 0.25
+"""At first they limit the segments that are overloaded by this share of the worst."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,12 +44,13 @@ class Boarding:
 class Boarder:
     """Boards any demand on one service."""
 
-    def __init__(self, flows: Flows, service: Service) -> None:
-        self.flows, self.service = flows, service
+    def __init__(self, flows: Flows, service: Service, overfull: float = OVERFULL) -> None:
+        self.flows, self.service, self._overfull = flows, service, overfull
         self.first_trip, self.first_cost = flows.first_choices(service)
         self._every_flow = np.arange(len(flows))
         self._least_losses = np.zeros(len(flows))
         """By leaving the first choice. Zero until the flow's other choices have been looked at."""
+        self._chains: Chains | None = None
 
     @cached_property
     def room(self) -> Floats:
@@ -61,12 +68,33 @@ class Boarder:
         loads = self.first_loads(riders)
         fits = (loads <= self.room + SAME_LOAD).all()
         if not fits and not deadline.expired:
+            if boarding := self._in_chains(riders, loads, deadline):
+                return boarding
             self._moves.change_riders(riders)
             return self._moves.solve(self.room, deadline)
         if not fits:
             return self.queued(riders, self.room)
         none = np.empty(0, np.intp)
         return self.after_moves(riders, none, none, np.empty(0), np.zeros_like(loads), loads)
+
+    def _in_chains(self, riders: Floats, first_loads: Floats, deadline: Deadline) -> Boarding | None:
+        """Limits more segments until no other is overloaded. None where moves are the quicker way."""
+        if self._chains is None:
+            excess = np.maximum(first_loads - self.room, 0)
+            if excess.max(axis=1).sum() <= self._overfull * riders.sum():
+                return None
+            excess = excess.sum(axis=0)
+            self._chains = Chains(self.flows, self.service, np.flatnonzero(excess >= BUSY * excess.max()))
+        while len(self._chains) <= MOST_QUEUES and (placed := self._chains.solve(riders, deadline)):
+            flow, trip, moved = (part[placed.trip != self.first_trip[placed.flow]] for part in placed[:3])
+            loads = first_loads + self.load_changes(flow, trip, moved)
+            beyond = loads.copy()
+            beyond[:, self._chains.segments] = 0
+            if (beyond <= self.room + SAME_LOAD).all():
+                return self.after_moves(riders, flow, trip, moved, placed.duals, loads)
+            more = np.flatnonzero((beyond > self.room + SAME_LOAD).any(axis=0))
+            self._chains = Chains(self.flows, self.service, np.union1d(self._chains.segments, more))
+        return None
 
     def queued(self, riders: Floats, room: Floats) -> Boarding:
         """Possible, but seldom the cheapest."""

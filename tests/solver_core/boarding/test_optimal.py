@@ -17,10 +17,10 @@ from tests.solver_core.plain import boarding_cost
 TRIPS = [Trip(START + 4 * at, ("Local", "Express", "Short")[at % 3], "Small") for at in range(10)]
 
 
-def boarder_of(problem):
+def boarder_of(problem, **how):
     period = Period(problem)
     service = period.service(TRIPS)
-    return Boarder(Flows.of(period, service.times), service), period.demand
+    return Boarder(Flows.of(period, service.times), service, **how), period.demand
 
 
 def assert_possible(boarder, boarding, riders):
@@ -36,9 +36,10 @@ def assert_possible(boarder, boarding, riders):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_moving_few_riders_reaches_the_optimum_of_the_whole_program(seed):
+@pytest.mark.parametrize("overfull", [0, np.inf], ids=["chains", "moves"])
+def test_either_smaller_program_reaches_the_optimum_of_the_whole(overfull, seed):
     problem = random_problem(seed, stops=9, slots=8, patterns=3, flows=20 * (seed + 1))
-    boarder, demand = boarder_of(problem)
+    boarder, demand = boarder_of(problem, overfull=overfull)
     for day in demand.riders:  # Each starts from the program of the day before.
         riders = boarder.flows.split(day)
         boarding = boarder.board(riders, Deadline())
