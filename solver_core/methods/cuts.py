@@ -1,5 +1,7 @@
 """Benders cuts: what a day costs at one timetable, and at least at every other."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,11 @@ from solver_core.instance.candidates import Candidates
 from solver_core.instance.flows import Flows
 from solver_core.instance.service import Service
 from solver_core.methods.record import Priced, Record
+from solver_core.mip.deadline import Deadline
+from solver_core.mip.linear import LinearProgram
+
+BANDS = 8
+"""Of what riders gain, each e times as wide as the one above it."""
 
 
 class Cut(NamedTuple):
@@ -22,35 +29,27 @@ class Cut(NamedTuple):
 def strong_cut(candidates: Candidates, chosen: Flags, boarder: Boarder, riders: Floats, duals: Floats) -> Cut:
     """From the duals of (8) with the strong link λ ≤ u x: α for each flow, and β, the `duals` of room.
 
-    A departure that runs saves β for each place. One that does not would save Σ u (α − cost)⁺, or less where
-    its riders would not all fit.
+    Whatever α and β ≥ 0 are, a trip saves at most capacity × Σ β + Σ u (α − cost − β along the ride)⁺.
+    A departure that does not run gets the β that makes this least.
     """
-    margins = boarder.marginal_costs(duals)
-    running = np.flatnonzero(candidates.running(chosen))
-    per_place = np.zeros(len(candidates.service))
-    per_place[running] = duals.sum(axis=1)
-    savings = per_place[candidates.departure_of] * candidates.each.capacity
-
-    present = np.flatnonzero(riders > 0)
-    flows, waiting = boarder.flows.take(present), ~candidates.running(chosen)
-    savings[waiting[candidates.departure_of]] = 0
-    departure, flow, gains = _keen_riders(flows, margins[present], candidates.service, waiting)
-    keen, count = riders[present[flow]], len(waiting)
-    savings += totals(departure, keen * gains, count)[candidates.departure_of]
-    ends = np.searchsorted(departure, np.arange(count + 1))
-    for trip in np.flatnonzero(
-        totals(departure, keen, count)[candidates.departure_of] > candidates.each.capacity
-    ):
-        mine = slice(*ends[candidates.departure_of[trip] :][:2])
-        savings[trip] = _most_saved(
-            flows.take(flow[mine]), keen[mine], gains[mine], candidates.each.capacity[trip]
-        )
-    outside = slice(len(candidates.departures), None)
-    return Cut(float(riders @ margins - per_place[outside] @ candidates.service.capacity[outside]), savings)
+    service, running = candidates.service, candidates.running(chosen)
+    margins, present = boarder.marginal_costs(duals), np.flatnonzero(riders > 0)
+    departure, flow, gains = _keen_riders(boarder.flows.take(present), margins[present], service, ~running)
+    flows, keen = boarder.flows.take(present[flow]), riders[present[flow]]
+    room = service.capacity.copy()
+    np.minimum.at(room, candidates.departure_of, candidates.each.capacity)
+    fares = _fares(flows, departure, keen, gains, room, np.flatnonzero(duals.any(axis=0)), duals.shape[1])
+    fares[running] = duals
+    beyond = totals(departure, keen * np.maximum(gains - flows.path_sums(fares, departure), 0), len(service))
+    per_place, outside = fares.sum(axis=1), slice(len(candidates.departures), None)
+    return Cut(
+        float(riders @ margins - per_place[outside] @ service.capacity[outside]),
+        beyond[candidates.departure_of] + per_place[candidates.departure_of] * candidates.each.capacity,
+    )
 
 
 def _keen_riders(flows: Flows, margins: Floats, service: Service, among: Flags) -> tuple[Ints, Ints, Floats]:
-    """Each departure with each flow that it would cost less than its margin, and by how much; in order."""
+    """Each departure with each flow that it would cost less than its margin, and by how much."""
     parts = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
     for stop, here in flows.by_origin:
         calling = service.calling_at(stop)
@@ -65,18 +64,43 @@ def _keen_riders(flows: Flows, margins: Floats, service: Service, among: Flags) 
         gains = margins[flow] - flows.take(flow).costs_on(service, departure)
         parts.append((departure[gains > 0], flow[gains > 0], gains[gains > 0]))
     departure, flow, gains = map(np.concatenate, zip(*parts, strict=True))
-    order = np.argsort(departure, kind="stable")
-    return departure[order], flow[order], gains[order]
+    return departure, flow, gains
 
 
-def _most_saved(flows: Flows, riders: Floats, gains: Floats, capacity: float) -> float:
-    """The gains of all, but on the busiest segment only of those who gain most and fit."""
-    stops = int(flows.destination.max()) + 1
-    change = np.bincount(flows.origin, riders, stops) - np.bincount(flows.destination, riders, stops)
-    crossing = flows.crosses(int(np.cumsum(change).argmax()))
-    order = np.flatnonzero(crossing)[np.argsort(-gains[crossing])]
-    load, saved = (np.concatenate([[0], np.cumsum(part[order])]) for part in (riders, riders * gains))
-    return float(riders[~crossing] @ gains[~crossing] + np.interp(capacity, load, saved))
+def _fares(
+    flows: Flows, departure: Ints, riders: Floats, gains: Floats, room: Floats, segments: Ints, stops: int
+) -> Floats:
+    """Departures by stops: the duals of room, where each takes the keen riders who gain most.
+
+    They only steer, so room is limited on these segments alone, and riders who gain about as much are pooled.
+    """
+    fares, width = np.zeros((len(room), stops)), len(segments) + 1
+    zone = np.searchsorted(segments, np.arange(stops))
+    since, until = zone[flows.origin], zone[flows.destination]
+    overloaded = totals(departure, riders * (since < until), len(room)) > room
+    if not (kept := overloaded[departure] & (since < until)).any():
+        return fares
+    shape = overloaded.sum(), width, width, BANDS
+    rides = np.ravel_multi_index(
+        ((np.cumsum(overloaded) - 1)[departure[kept]], since[kept], until[kept]), shape[:3]
+    )
+    riders, gains, most = riders[kept], gains[kept], np.zeros(math.prod(shape[:3]))
+    np.maximum.at(most, rides, gains)
+    pool = rides * BANDS + np.minimum(np.log1p((most[rides] - gains) / 2), BANDS - 1).astype(np.intp)
+    pools = np.flatnonzero(counts := totals(pool, riders, 0))
+    trip, since, until, _ = np.unravel_index(pools, shape)
+
+    lp, zones = LinearProgram(), np.arange(shape[0] * width).reshape(-1, width)
+    taken = lp.add_columns(-totals(pool, riders * gains, 0)[pools] / counts[pools], upper=counts[pools])
+    spare = lp.add_columns(np.zeros(zones.size)).reshape(zones.shape)
+    empty = np.pad(room[overloaded, None], ((0, 0), (0, width - 1))).ravel()
+    changes = (zones[trip, since], taken, 1), (zones[trip, until], taken, -1)
+    lp.add_rows(
+        zones.size, *changes, (zones, spare, 1), (zones[:, 1:], spare[:, :-1], -1), lower=empty, upper=empty
+    )
+    lp.solve(Deadline())
+    fares[np.ix_(overloaded, segments)] = np.maximum(lp.reduced_costs()[spare[:, :-1]], 0)
+    return fares
 
 
 class Cuts:
@@ -88,17 +112,19 @@ class Cuts:
 
     def add(self, priced: Priced) -> None:
         """The timetable must have been priced on the record's flows."""
-        record, instance = self._record, self._record.instance
         for at, price in enumerate(priced.parts):
-            candidates, chosen = instance.candidates[at], priced.chosen[instance.parts[at]]
-            for day, boarding in enumerate(price.boardings):
-                if record.deadline.expired:
-                    return
-                riders = record.flows[at].split(record.scenarios[at].riders[day])
-                self.by_day[at][day].append(
-                    strong_cut(candidates, chosen, price.boarder, riders, boarding.duals)
-                )
-                record.cuts += 1
+            self.add_at(at, priced.chosen, price.boarder, [boarding.duals for boarding in price.boardings])
+
+    def add_at(self, direction: int, chosen: Flags, boarder: Boarder, duals: Sequence[Floats]) -> None:
+        """From any duals of room, for each day. The boarder has the record's flows."""
+        record = self._record
+        candidates, own = record.instance.candidates[direction], chosen[record.instance.parts[direction]]
+        days = zip(self.by_day[direction], record.scenarios[direction].riders, duals, strict=True)
+        for cuts, riders, fares in days:
+            if record.deadline.expired:
+                return
+            cuts.append(strong_cut(candidates, own, boarder, boarder.flows.split(riders), fares))
+            record.cuts += 1
 
     def expected(self, direction: int) -> list[Cut]:
         """For each timetable that has a cut for every day: their mean, which bounds the direction's cost."""

@@ -54,6 +54,8 @@ class Program:
         self.lower: Floats = np.empty(0)
         self.upper: Floats = np.empty(0)
         self.integer: Flags = np.empty(0, dtype=bool)
+        self.priority: Ints = np.empty(0, dtype=np.intp)
+        """Columns of a higher one are branched on first."""
         self.families: list[Family] = []
 
     def add_columns(
@@ -64,12 +66,14 @@ class Program:
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
         integer: bool = False,
+        priority: int = 0,
     ) -> Ints:
         first = len(self.cost)
         self.cost = np.append(self.cost, np.broadcast_to(cost, count))
         self.lower = np.append(self.lower, np.broadcast_to(lower, count))
         self.upper = np.append(self.upper, np.broadcast_to(upper, count))
         self.integer = np.append(self.integer, np.full(count, integer))
+        self.priority = np.append(self.priority, np.full(count, priority))
         return first + np.arange(count)
 
     def add_flags(self, count: int, *, cost: ArrayLike = 0.0, lower: ArrayLike = 0.0) -> Ints:

@@ -4,11 +4,11 @@ import math
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 import pyscipopt
-from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from solver_core.arrays import Floats, Ints
@@ -45,6 +45,43 @@ _FINISHED = ("optimal", "infeasible", "gaplimit")
 _UNFINISHED = ("userinterrupt", "timelimit", "nodelimit", "sollimit")
 
 
+class Row(NamedTuple):
+    """The sum of the columns is at least so much."""
+
+    columns: Ints
+    least: float
+
+
+class Separator(Protocol):
+    """Rows that every whole solution keeps, and that are too many to write down."""
+
+    columns: Ints
+
+    def broken(self, values: Floats) -> list[Row]:
+        """By these values of its columns."""
+        ...
+
+
+class _Separating(pyscipopt.Sepa):
+    def __init__(self, separator: Separator, variables: list[pyscipopt.Variable]) -> None:
+        self._separator, self._variables = separator, variables
+
+    def sepaexeclp(self) -> dict[str, object]:
+        model, variables = self.model, self._variables
+        values = [model.getSolVal(None, variables[column]) for column in self._separator.columns.tolist()]
+        rows, infeasible = self._separator.broken(np.array(values)), False
+        for columns, least in rows:
+            row = model.createEmptyRowSepa(
+                self, "separated", lhs=least, rhs=None, local=False, removable=False
+            )
+            for column in columns.tolist():
+                model.addVarToRow(row, model.getTransformedVar(variables[column]), 1.0)
+            infeasible |= model.addCut(row, forcecut=True)
+            model.releaseRow(row)
+        found = SCIP_RESULT.SEPARATED if rows else SCIP_RESULT.DIDNOTFIND
+        return {"result": SCIP_RESULT.CUTOFF if infeasible else found}
+
+
 class Search:
     """A branch-and-bound search that can be paused, looked at and resumed. Use it in a `with` block."""
 
@@ -64,7 +101,7 @@ class Search:
         self.model.attachEventHandlerCallback(self._on_event, _EVENTS)
         self._wanted = [self.variables[column] for column in wanted]
         self._deadline = deadline
-        self._cutoff = math.inf
+        self._cutoff, self._separators = math.inf, 0
         self._error: Exception | None = None
         self._busy = self._closed = False
         self._lock = threading.Lock()
@@ -77,6 +114,12 @@ class Search:
             self._closed = True
             if not self._busy:
                 self.model.free()
+
+    def separate(self, separator: Separator) -> None:
+        """At the root. It must be given before the search begins."""
+        self._separators += 1
+        plugin = _Separating(separator, self.variables)
+        self.model.includeSepa(plugin, f"own{self._separators}", "", priority=1000, freq=0)
 
     def advance(
         self,
@@ -175,12 +218,14 @@ def _load(program: Program, deadline: Deadline) -> tuple[pyscipopt.Model, list[p
     model = pyscipopt.Model()
     model.hideOutput()
     variables: list[pyscipopt.Variable] = []
-    columns = (program.cost, program.lower, program.upper, program.integer)
-    for cost, lower, upper, integer in zip(*(part.tolist() for part in columns), strict=True):
+    columns = (program.cost, program.lower, program.upper, program.integer, program.priority)
+    for cost, lower, upper, integer, rank in zip(*(part.tolist() for part in columns), strict=True):
         if len(variables) % 4096 == 0:
             deadline.check()
         kind = "C" if not integer else "B" if upper <= 1 else "I"
         variables.append(model.addVar(vtype=kind, lb=_finite(lower), ub=_finite(upper), obj=cost))
+        if rank:
+            model.chgVarBranchPriority(variables[-1], rank)
         if kind == "I":  # It is there to be branched on, so presolving must not substitute it away.
             model.markDoNotMultaggrVar(variables[-1])
     model.addObjoffset(program.constant)

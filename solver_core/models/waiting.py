@@ -50,6 +50,15 @@ class Waiting:
         """What these riders pay for each set of which nothing runs."""
         return totals(self._flow_sets.ravel(), (riders[:, None] * self._steps).ravel(), self.set_count)
 
+    def members(self, sets: Ints) -> np.ndarray:
+        """Sets by departures: 1 for each of its own. EMPTY and COVERED have none."""
+        members = np.zeros((len(sets), len(self.preferences.service)), dtype=np.float32)
+        row = np.arange(len(sets))
+        while (left := sets > COVERED).any():
+            row, sets = row[left], sets[left] - 2
+            members[row, self._added[sets]], sets = 1, self._smaller[sets]
+        return members
+
     def add_missed_set_rows(self, program: Program, runs: Ints) -> Ints:
         """missed[S] is 1 when none of the departures S runs, where S is some rider's k best.
 

@@ -6,6 +6,7 @@ It is the exact cost with room for all, plus the longest of the queues at a few 
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints, totals
+from solver_core.instance.candidates import Candidates
 from solver_core.instance.preferences import Preferences
 from solver_core.methods.auto.relaxation import Relaxation
 from solver_core.methods.auto.tuning import Tuning
@@ -27,14 +28,15 @@ class QuickCost:
         """Departures, and then going unserved, by kinds of flow."""
         self.costs[preferences.rankings, np.arange(kinds)[:, None]] = kind_costs
 
-        segments = _busy_segments(preferences, days[-1][0])
-        queues = [(riders, weight, segment) for riders, weight in days for segment in segments]
+        narrows = _bottlenecks(candidates, preferences, days[-1][0])
         crossing = [
-            totals(preferences.kind_of, riders * flows.crosses(at), kinds) for riders, _, at in queues
+            totals(preferences.kind_of, riders * through, kinds)
+            for riders, _ in days
+            for through, _ in narrows
         ]
-        self._riders = np.array(crossing).reshape(len(queues), kinds)
+        self._riders = np.array(crossing).reshape(len(crossing), kinds)
         self._weights = np.array([weight for _, weight in days])
-        self._passes = service.passes[:, [segment for *_, segment in queues]].T
+        self._passes = np.array([carriers for _ in days for _, carriers in narrows])
         self._order = np.argsort(candidates.reach, kind="stable")
         self._delays = np.append(np.diff(candidates.reach[self._order]), flows.unserved_penalty)
 
@@ -89,11 +91,34 @@ def _days_by_size(relaxation: Relaxation, tuning: Tuning) -> list[tuple[Floats, 
     return [relaxation.scenario(group)[:2] for group in reversed(groups) if group.size]
 
 
+def _bottlenecks(
+    candidates: Candidates, preferences: Preferences, riders: Floats
+) -> list[tuple[Flags, Flags]]:
+    """Flows that cross a busy segment, and the departures that could carry them across.
+
+    A pattern that skips stops brings no room for the riders of those, so they have a queue of their own.
+    """
+    flows, service = preferences.flows, preferences.service
+    narrows = [(flows.crosses(at), service.passes[:, at]) for at in _busy_segments(preferences, riders)]
+    skipping = (service.passes & ~service.leaves).any(axis=1)[candidates.departure_of]
+    for pattern in dict.fromkeys(candidates.patterns[skipping]):
+        departures, _ = candidates.of_pattern(pattern)
+        skipped = np.isinf(preferences.finish[preferences.pair_of, departures[0]])
+        others = ~np.isin(np.arange(len(service)), departures)
+        at = int(_loads(preferences, riders * skipped).argmax())
+        narrows.append((flows.crosses(at) & skipped, service.passes[:, at] & others))
+    return narrows
+
+
+def _loads(preferences: Preferences, riders: Floats) -> Floats:
+    flows, stops = preferences.flows, preferences.service.times.shape[1]
+    return np.cumsum(totals(flows.origin, riders, stops) - totals(flows.destination, riders, stops))[:-1]
+
+
 def _busy_segments(preferences: Preferences, riders: Floats) -> list[int]:
     """The busiest of each busy quarter of the line, and of each stretch between the ends of patterns."""
-    flows, passes = preferences.flows, preferences.service.passes[:, :-1]
+    loads, passes = _loads(preferences, riders), preferences.service.passes[:, :-1]
     stops = passes.shape[1] + 1
-    loads = np.cumsum(totals(flows.origin, riders, stops) - totals(flows.destination, riders, stops))[:-1]
     quarters = np.array_split(np.arange(stops - 1), min(4, stops - 1))
     stretches = np.split(np.arange(stops - 1), np.flatnonzero(np.diff(passes).any(axis=0)) + 1)
     busy = [part for part in quarters if loads[part].max() >= 0.4 * loads.max()]

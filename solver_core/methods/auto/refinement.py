@@ -6,13 +6,14 @@ So the search ends, with a proof, even where no more detail can be had.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from solver_core.arrays import Flags, Floats
 from solver_core.methods.auto.local_search import improve
+from solver_core.methods.auto.overfull import Overfull, is_overfull
 from solver_core.methods.auto.quick_cost import QuickCost
 from solver_core.methods.auto.relaxation import Relaxation
 from solver_core.methods.auto.screening import screen
@@ -22,6 +23,7 @@ from solver_core.methods.record import Priced, Record
 from solver_core.mip.program import Program
 from solver_core.mip.scip import SMALL_PROGRAM, Search
 from solver_core.models.master import Master
+from solver_core.models.triangles import Triangles
 from solver_core.rules.conflicts import nearest_timetable
 from solver_core.rules.rule import RouteColumns
 from solver_core.rules.timetable import add_timetable, exclude
@@ -91,6 +93,8 @@ class Refinement:
         elif self._is_quick_to_price() and not record.has_priced(start):
             self.price(start)
             record.end_iteration()
+        if is_overfull(record, self._tuning):
+            Overfull(record, self._tuning, self._polish).run()
         while not record.proved:
             record.deadline.check()
             record.begin("Searching for timetables")
@@ -123,6 +127,11 @@ class Refinement:
         priced = self.record.price(chosen, effort, on_flows=True)
         known.lower, known.effort = max(known.lower, priced.lower), effort
         return priced
+
+    def _polish(self, chosen: Flags) -> Flags:
+        return improve(
+            self.record, self._quick_costs, [chosen], replace(self._tuning, work=self._tuning.work / 10)
+        )
 
     def _needs_warm_up(self, start: Flags) -> bool:
         parts = zip(self._quick_costs, self.record.instance.parts, strict=True)
@@ -158,20 +167,23 @@ class Refinement:
                 if not record.proved and not relaxation.detail.segments:
                     relaxation.refine(best[part], price, extras=None)
         if record.incumbent:
-            self._shortlist.screens = screens
+            self._shortlist.adopt(screens)
             self._shortlist.renew(record.incumbent.chosen, record.cutoff, widen=False)
 
     def _search(self, master: RouteMaster) -> Searched:
         """Goes on until a lack of detail, and not of searching, keeps the gap open."""
-        record, tuning = self.record, self._tuning
-        ceiling = min([self._shortlist.ceiling, *(known.lower for known in self._set_aside)])
+        record, tuning, shortlist = self.record, self._tuning, self._shortlist
+        aside = min((known.lower for known in self._set_aside), default=math.inf)
+        ceiling = min(shortlist.ceiling, aside)
         found, tried, nodes = None, None, tuning.first_nodes
 
         def raise_bound(bound: float) -> None:
-            record.raise_bound(min(bound, ceiling))
+            record.raise_bound(min(shortlist.bound_with(bound), aside))
 
         wanted = np.concatenate([master.columns.trips, *(part.extras for part in master.directions)])
         with Search(master.program, wanted, record.deadline, SMALL_PROGRAM) as search:
+            for relaxation, part in zip(self.relaxations, master.directions, strict=True):
+                search.separate(Triangles(part.waiting, part.missed, part.timetable.runs, relaxation.mean))
             while True:
                 # A search that can prove nothing is only after a better timetable.
                 can_prove = ceiling >= record.cutoff
@@ -182,7 +194,12 @@ class Refinement:
                 if found is None or search.objective < found.objective:
                     found = self._price_best(search, master) or found
                 record.end_iteration()
-                if record.proved or search.bound >= record.cutoff or self._has_had_its_turn(search):
+                cutoff = record.cutoff
+                if (
+                    record.proved
+                    or search.bound >= cutoff
+                    or shortlist.has_had_its_turn(search.nodes, cutoff)
+                ):
                     return Searched(search.bound, exhausted=True)
                 record.deadline.check()
                 if found is None:
@@ -221,18 +238,17 @@ class Refinement:
         refined = [part.refine(found.priced.chosen[at], price, extras) for part, at, price, extras in parts]
         return any(refined)
 
-    def _has_had_its_turn(self, search: Search) -> bool:
-        """A master that lacks promising departures is not searched to the end."""
-        turn = self._tuning.nodes_per_widening * (self._shortlist.widenings + 1)
-        return self._shortlist.ceiling < self.record.cutoff and search.nodes > turn
-
     def _bound_every_departure(self, narrow_bound: float) -> None:
         """The screening does not see full vehicles. Where that is most of a wide gap, solves the linear
         relaxation of a master with every departure."""
         record = self.record
         unseen = narrow_bound - max(record.lower, self._bounded_up_to)
         wide_gap = record.gap >= self._tuning.poor_gap
-        if self._shortlist.is_complete or not wide_gap or unseen < (record.upper - narrow_bound) / 2:
+        if (
+            self._shortlist.ceiling >= record.cutoff
+            or not wide_gap
+            or unseen < (record.upper - narrow_bound) / 2
+        ):
             return
         self._bounded_up_to = narrow_bound
         program = Program()

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from solver_core.mip.linear import LinearProgram
 from solver_core.mip.program import Program
 from solver_core.mip.scip import Search
 from solver_core.models.master import Detail
+from solver_core.models.triangles import Triangles
+from solver_core.models.waiting import Waiting
 from solver_core.rules.timetable import add_timetable
 from tests.solver_core.lines import random_problem, record_of
 from tests.solver_core.routes import tiny_route, with_fleet
@@ -66,3 +69,21 @@ def test_whole_counts_keep_the_relaxation_from_spending_the_budget_on_part_of_a_
             search.advance()
         trips.append(search.values.sum())
     assert trips == pytest.approx([6, 6.9])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_triangle_cuts_off_its_fractional_timetable_and_no_real_one(seed):
+    record = record_of(random_problem(seed, stops=6, slots=4, patterns=3, flows=40))
+    relaxation, (candidates,) = Relaxation(record, 0, Tuning()), record.instance.candidates
+    waiting, count = Waiting(relaxation.preferences, candidates.always_runs, np.inf), len(candidates.service)
+    members = waiting.members(sets := np.arange(waiting.set_count))
+    triangles = Triangles(waiting, sets, len(sets) + np.arange(count), relaxation.mean)
+
+    def values(runs):
+        return np.hstack([np.maximum(1 - runs @ members.T, 0), runs])
+
+    rows = triangles.broken(halves := values(np.full(count, 0.45)))
+    every = values(np.array(list(product([0.0, 1.0], repeat=count))))
+    assert rows
+    for columns, least in rows:
+        assert halves[columns].sum() < least <= every[:, columns].sum(axis=1).min()
