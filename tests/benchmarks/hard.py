@@ -44,7 +44,7 @@ def _figures(run, known):
     if solution.bound > known * (1 + 1e-6) + 0.5:
         best = f"**{known:,.0f} is below the bound: the input has changed, or the bound is false**"
     else:
-        best = "a new best" if round(new.objective) < known else f"{new.objective / known - 1:.2%}"
+        best = "a new best" if round(new.objective) < known else f"{round(new.objective) / known - 1:.2%}"
     return (
         *(f"{solution.gap:.2%}", f"{gap_minutes(new.objective, solution.bound, new.riders):.2f}"),
         *(f"{new.objective:,.0f}", best),

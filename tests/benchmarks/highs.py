@@ -17,6 +17,8 @@ from tests.benchmarks import formulations
 from tests.benchmarks.baselines import loaded
 from tests.benchmarks.runs import side_by_side, tell
 
+INTERIOR_POINT_COLUMNS = 50_000
+"""On larger programs that method solves the root sooner than the simplex does."""
 BUILDING_SECONDS, PRICING_SECONDS = 40, 5
 """Only `crowding` on full trains takes so long to price. It then gets an upper bound, as from `auto`."""
 
@@ -83,7 +85,8 @@ def attempt(route, options, name, add_direction, seconds):
     except TooLarge as error:
         return replace(state, size=str(error), remark="too large to build")
     rows = sum(len(family.lower) for family in program.families)
-    highs = loaded(program, time_limit=float(seconds), mip_rel_gap=options.gap / 10, mip_lp_solver="ipm")
+    root = "ipm" if len(program.cost) > INTERIOR_POINT_COLUMNS else "choose"
+    highs = loaded(program, time_limit=float(seconds), mip_rel_gap=options.gap / 10, mip_lp_solver=root)
     highs.changeObjectiveOffset(program.constant)
 
     def note(**news):
