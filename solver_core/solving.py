@@ -89,27 +89,21 @@ def solve_route(
         options.consolidate < len(period.line.stops) for period in instance.periods
     ):
         return _solve_on_groups(instance, options, deadline, report, tuning)
-    return _solve(instance, options, deadline, report, tuning, [instance.own(trips) for trips in starts])
+    given = [instance.own(trips) for trips in starts]
+    return complete(Record(instance, options, deadline, report), options.method, tuning, given)
 
 
-def _solve(
-    instance: Instance,
-    options: Options,
-    deadline: Deadline,
-    progress: Report,
-    tuning: Tuning,
-    given: list[Timetable],
-) -> RouteSolution:
-    instance.required_budget()
-    record = Record(instance, options, deadline, progress)
+def complete(record: Record, method: Method, tuning: Tuning, given: list[Timetable]) -> RouteSolution:
+    """Runs the method on a new record, in which a study may then look for more."""
+    instance, deadline = record.instance, record.deadline
     record.begin("Checking the rules")
-    starts = _starts(record, given, None if options.method is Method.DIRECT else tuning)
+    starts = _starts(record, given, None if method is Method.DIRECT else tuning)
     has_rivals = instance.route.offers_today or bool(given)
     if has_rivals:
         record.try_all(starts[:1])
     if not record.proved:
         with suppress(OutOfTime):
-            run_stages(record, options.method, starts, tuning)
+            run_stages(record, method, starts, tuning)
     record.finish(starts if has_rivals or not record.proved else [])
     assert record.incumbent is not None
     chosen, prices = record.incumbent.chosen, record.incumbent.parts
@@ -119,7 +113,7 @@ def _solve(
     )
     return RouteSolution(
         evaluation=describe(instance, record.scenarios, timetable, prices),
-        method=options.method,
+        method=method,
         status=Status.OPTIMAL if record.proved else Status.STOPPED if deadline.stopped else Status.TIME_LIMIT,
         bound=min(record.lower, record.upper),
         gap=record.gap,
@@ -172,9 +166,8 @@ def _solve_on_groups(
         for name, period in zip(instance.names, instance.periods, strict=True)
     }
     reduced = Instance(replace(instance.route, directions=directions))
-    solution = _solve(
-        reduced, options, deadline, lambda step: progress(replace(step, iterations=())), tuning, []
-    )
+    record = Record(reduced, options, deadline, lambda step: progress(replace(step, iterations=())))
+    solution = complete(record, options.method, tuning, [])
     progress(
         Progress(stage="Pricing the timetable on the real stops", seconds=deadline.elapsed, iterations=())
     )

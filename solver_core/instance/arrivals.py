@@ -3,16 +3,17 @@
 import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats, Ints, label_alike, totals
+from solver_core.data.demand import Demand
 from solver_core.instance.period import Period
 from solver_core.instance.service import Service
 
 
 class Arrivals:
-    """One demand. Its pairs are those of the period's flows, in order of origin."""
+    """One demand. Its pairs are those of its flows, in order of origin."""
 
-    def __init__(self, period: Period, riders: Floats) -> None:
-        """`riders` is by flow of the period's demand."""
-        demand = period.demand
+    def __init__(self, period: Period, riders: Floats, demand: Demand | None = None) -> None:
+        """`riders` is by flow of the demand, which is the period's own unless one is given."""
+        demand = demand or period.demand
         self.ride_weight, self.unserved_penalty = period.problem.ride_weight, period.problem.unserved_penalty
         pair_of, first = label_alike(demand.origin, demand.destination)
         self.origin: Ints = demand.origin[first]

@@ -122,7 +122,12 @@ class Instance:
     @cached_property
     def headways(self) -> tuple[float, ...]:
         """For each direction, roughly what the budget buys: a scale for what counts as near."""
-        trips = self.required_budget() / max(self.costs.max(initial=0), 1e-9) / len(self.periods)
+        usual = [
+            np.median(each.costs[each.patterns == name])
+            for each in self.candidates
+            for name in dict.fromkeys(each.patterns)
+        ]
+        trips = self.required_budget() / max(*usual, 0, 1e-9) / len(self.periods)
         return tuple(
             max((period.end - period.start) / max(trips, 1), period.rules.slot_minutes)
             for period in self.periods

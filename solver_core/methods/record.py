@@ -7,6 +7,8 @@ from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from solver_core.arrays import Flags
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.floor import cost_floor, cost_with_room
@@ -43,10 +45,18 @@ class Priced(NamedTuple):
         return sum(part.upper for part in self.parts) if self.keeps_rules else math.inf
 
 
+class Prices(NamedTuple):
+    """To riders, of a unit of the budget and of a vehicle."""
+
+    per_budget: float
+    per_vehicle: float
+
+
 class Record:
     def __init__(
         self, instance: Instance, options: Options, deadline: Deadline, progress: Callable[[Progress], None]
     ) -> None:
+        instance.required_budget()
         self.instance, self.deadline = instance, deadline
         self.scenarios = tuple(make_scenarios(period, options) for period in instance.periods)
         """For each direction."""
@@ -63,6 +73,11 @@ class Record:
         """Proved."""
         self.tangent: Tangent | None = None
         self._tangent_bound = -math.inf
+        self.guessed_prices: Prices | None = None
+        self.market: Prices | None = None
+        """A network's prices, at which it wants a tangent too."""
+        self.market_tangent: Tangent | None = None
+        self._riders = float(sum(scenarios.mean.sum() for scenarios in self.scenarios))
         self.constant = sum(floor.constant for floor in self._floors)
         """The part of the cost that no timetable can change, and that the gap leaves out."""
 
@@ -151,11 +166,14 @@ class Record:
             if time.perf_counter() - self._reported > REPORT_SECONDS:
                 self.end_iteration()
 
-    def note_prices(self, bound: float, per_budget: float, per_vehicle: float, vehicles: int | None) -> None:
+    def note_prices(self, bound: float, prices: Prices, vehicles: int | None) -> None:
         """Of a Lagrangian bound for so many vehicles. With these slopes it holds for any budget and fleet."""
+        paid = prices.per_budget * self.instance.required_budget() + prices.per_vehicle * (vehicles or 0)
+        tangent = Tangent(bound + paid, *prices)
         if bound > self._tangent_bound:
-            paid = per_budget * self.instance.required_budget() + per_vehicle * (vehicles or 0)
-            self._tangent_bound, self.tangent = bound, Tangent(bound + paid, per_budget, per_vehicle)
+            self._tangent_bound, self.tangent = bound, tangent
+        if self.market and np.allclose(prices, self.market):
+            self.market_tangent = max(tangent, self.market_tangent or tangent)
 
     def end_iteration(self) -> None:
         if self.incumbent:
@@ -172,4 +190,6 @@ class Record:
     def begin(self, stage: str) -> None:
         self._stage, self._reported = stage, time.perf_counter()
         iterations = tuple(self.iterations)
-        self._progress(Progress(stage=stage, seconds=self.deadline.elapsed, iterations=iterations))
+        self._progress(
+            Progress(stage=stage, seconds=self.deadline.elapsed, iterations=iterations, riders=self._riders)
+        )

@@ -2,12 +2,15 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 from typing import assert_never
 
 from solver_core.arrays import Flags, label_alike
 from solver_core.data.problem import Method
 from solver_core.errors import TooLarge
 from solver_core.instance.instance import Instance
+from solver_core.methods.auto.day_cost import DayCost
+from solver_core.methods.auto.guessed_path import guessed_path
 from solver_core.methods.auto.paths import PathSearch, suits_paths
 from solver_core.methods.auto.refinement import Refinement
 from solver_core.methods.auto.side_by_side import SideBySide
@@ -36,6 +39,11 @@ def search_paths(record: Record, tuning: Tuning, cuts: Cuts | None = None) -> No
     if not record.proved and _is_long(record.instance, tuning) and suits_paths(record.instance, tuning):
         with suppress(TooLarge):
             PathSearch(record, tuning, cuts).run()
+        if not record.proved:
+            guesses = map(partial(DayCost, tuning=tuning), record.instance.candidates, record.scenarios)
+            graphs = [guessed_path(guess, tuning) for guess in guesses]
+            if (chosen := PathSearch(record, tuning, graphs=graphs).propose()) is not None:
+                record.try_all([chosen])
 
 
 def _is_long(instance: Instance, tuning: Tuning) -> bool:
@@ -49,7 +57,7 @@ def _decompose(record: Record, starts: list[Flags], tuning: Tuning, cuts: Cuts |
     if _is_long(instance, tuning):
         record.try_all(starts[:1])
         search_paths(record, tuning, cuts)
-        if record.proved:
+        if record.proved or (tuning.paths_suffice and suits_paths(instance, tuning)):
             return
         both = SideBySide(record, tuning, starts)
         if _suits_master(instance, tuning):

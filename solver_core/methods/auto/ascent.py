@@ -12,12 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import Floats, Ints
+from solver_core.data.problem import Options
+from solver_core.instance.arrivals import Arrivals
+from solver_core.instance.consolidation import consolidated
 from solver_core.instance.instance import Instance
+from solver_core.instance.period import Period
 from solver_core.instance.scenarios import Scenarios
+from solver_core.methods.auto.overlaps import with_overlaps
 from solver_core.methods.auto.riders import Fit, Offer, Riders
 from solver_core.methods.auto.soft_tolls import Bids, SoftTolls
 from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.record import Prices
 from solver_core.mip.deadline import Deadline
+from solver_core.models.headways import Headways
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 """Its multiples spread evenly, so each round samples other trips."""
@@ -46,15 +53,21 @@ class Ascent:
         """For `robust`, `raised` is each direction's ζ. Any demand in the budget set gives a bound."""
         self._instance, self._scenarios, self._tuning, self._deadline = instance, scenarios, tuning, deadline
         self._headway = float(np.mean(instance.headways))
-        self._offers, self._groups = [], []
+        self._offers, self._real = [], []
         for at, (candidates, days) in enumerate(zip(instance.candidates, scenarios, strict=True)):
-            period = candidates.period
-            offer = Offer(candidates, max((period.end - period.start) / instance.headways[at], 1))
+            period, headway = candidates.period, instance.headways[at]
+            self._offers.append(Offer(candidates, max((period.end - period.start) / headway, 1)))
             demand = days.raised_by(worst) if raised and (worst := raised[at]) is not None else days.mean
-            riders = Riders(offer, demand, days.crowding_weight, tuning)
-            self._offers.append(offer)
-            self._groups.append(Group(at, np.arange(len(days.days)), 1.0, riders))
+            self._real.append(Arrivals(period, demand))
             deadline.check()
+        sketches = [_sketch(period, tuning.sketch_stops) for period in instance.periods]
+        pairs, real_pairs = ([len(each) for each in both] for both in (sketches, self._real))
+        self._sketching = all(pairs) and sum(pairs) < tuning.sketch_share * sum(real_pairs)
+        parts = zip(self._offers, sketches if self._sketching else self._real, scenarios, strict=True)
+        self._groups = [
+            Group(at, np.arange(len(days.days)), 1.0, Riders(offer, arrivals, days.crowding_weight, tuning))
+            for at, (offer, arrivals, days) in enumerate(parts)
+        ]
         trips = sum(offer.trips for offer in self._offers)
         self._usual_riders = max(sum(group.riders.cells.riders.sum() for group in self._groups) / trips, 1e-6)
         self._carried = np.full(len(instance.costs), self._usual_riders)
@@ -64,9 +77,9 @@ class Ascent:
         self._rates = self._soft_tolls.zero._replace(budget=per_cost)
         self._temperature = tuning.first_temperature * self._headway
         self._bounds: list[float] = []
-        self._split_after = 0
+        self._split_after = self._rounds = 0
 
-        self.prices = 0.0, 0.0
+        self.prices = Prices(0, 0)
         """λ and ν of `bound`."""
         self.settled = False
         """Whether more rounds are unlikely to help."""
@@ -83,7 +96,13 @@ class Ascent:
         return max(self._bounds, default=-math.inf)
 
     def step(self) -> None:
-        """One round. Raises `OutOfTime`."""
+        """One round. The first step makes several, on the sketch if there is one. Raises `OutOfTime`."""
+        if self._rounds:
+            self._meet_real_riders()
+        for _ in range(1 if self._rounds else self._tuning.first_rounds):
+            self._round()
+
+    def _round(self) -> None:
         tuning = self._tuning
         rows, usual = zip(*map(self._sample, range(len(self._offers))), strict=True)
         fits = []
@@ -93,12 +112,40 @@ class Ascent:
         self._fit(rows, np.concatenate(usual), fits)
         self.tolls = self._soft_tolls.of(self._rates)
         total = self._appraise(rows, fits)
+        odds = np.clip((self.gains - self.tolls) / self._softness(), -2 * tuning.most_odds, tuning.most_odds)
+        self.shares, self._rounds = self._within_budget(self.shares * np.exp(odds)), self._rounds + 1
+        if not self._sketching:
+            self._prove(total, fits)
+
+    def paths(self) -> list[Headways]:
+        """After a step, and where all of a direction's trips make the same calls."""
+        self._meet_real_riders()
+        return [
+            with_overlaps(
+                candidates,
+                [(group.probability, group.riders) for group in self._groups if group.direction == at],
+                self._deadline,
+            )
+            for at, candidates in enumerate(self._instance.candidates)
+        ]
+
+    def _meet_real_riders(self) -> None:
+        if self._sketching:
+            parts = zip(self._groups, self._real, self._instance.parts, strict=True)
+            self._sketching, self._groups = (
+                False,
+                [
+                    group._replace(riders=group.riders.with_demand(arrivals, self.shares[part]))
+                    for group, arrivals, part in parts
+                ],
+            )
+
+    def _prove(self, total: float, fits: list[Fit]) -> None:
+        tuning = self._tuning
         most, per_budget, per_vehicle = self._most_gained()
         if total - most > self.bound:
-            self.prices = per_budget, per_vehicle
+            self.prices = Prices(per_budget, per_vehicle)
         self._bounds.append(float(total - most))
-        odds = np.clip((self.gains - self.tolls) / self._softness(), -2 * tuning.most_odds, tuning.most_odds)
-        self.shares = self._within_budget(self.shares * np.exp(odds))
         earlier = max(self._bounds[self._split_after : -tuning.patient_rounds], default=-math.inf)
         if self.bound - earlier <= tuning.least_rise * abs(self.bound):
             self.settled = not self._split_days(fits)
@@ -121,7 +168,7 @@ class Ascent:
         for number, kind in enumerate(offer.kinds):
             least = tuning.least_sampled * offer.trips / len(kind)
             chances[kind] = np.minimum(thinning * (tuning.sampled * shares[kind] + least), 1)
-            passed = np.floor(np.cumsum(chances[kind]) + (len(self._bounds) + number) * _GOLDEN % 1)
+            passed = np.floor(np.cumsum(chances[kind]) + (self._rounds + number) * _GOLDEN % 1)
             drawn[kind] = np.diff(passed, prepend=0) > 0
         rows = np.flatnonzero(drawn)
         return rows, (shares / chances[: offer.count])[rows[rows < offer.count]]
@@ -204,7 +251,8 @@ class Ascent:
                 self._deadline.check()
                 weights = scenarios.probabilities[half]
                 if weights.any():
-                    riders = group.riders.with_demand(weights @ scenarios.riders[half] / weights.sum())
+                    period, mean = self._instance.periods[group.direction], weights @ scenarios.riders[half]
+                    riders = group.riders.with_demand(Arrivals(period, mean / weights.sum()))
                     groups.append(Group(group.direction, half, float(weights.sum()), riders))
         if len(groups) == len(self._groups) or self._thinning(groups) < 1 / 2:
             return False
@@ -219,3 +267,9 @@ class Ascent:
             sampled = offer.trips * (tuning.sampled + tuning.least_sampled * len(offer.kinds))
             size += min(sampled, offer.count) * len(group.riders.cells.riders)
         return min(tuning.largest_fit / size, 1)
+
+
+def _sketch(period: Period, stops: int) -> Arrivals:
+    """The mean day on a few groups of stops. It steers the first rounds, and proves nothing."""
+    demand = consolidated(period, Options(consolidate=stops))
+    return Arrivals(period, demand.mean, demand)

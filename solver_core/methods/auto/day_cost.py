@@ -5,15 +5,19 @@ line, and each takes the trip that finishes first among those. That is exact wit
 add a single queue at each segment, of which the worst counts.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints, totals
+from solver_core.arrays import SAME_LOAD, Flags, Floats, Ints, totals
 from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.scenarios import Scenarios
 from solver_core.methods.auto.tuning import Tuning
+
+_SPARE_TRIPS = 4
+"""Followed beyond the end of a queue, since a new trip can leave one of its own."""
 
 
 class Shares(NamedTuple):
@@ -39,9 +43,9 @@ class DayCost:
         sizes = scenarios.riders.sum(axis=1) / max(scenarios.mean.sum(), 1e-9)
         cuts = np.ceil(len(sizes) * np.array(tuning.day_shares[::2])).astype(int)
         groups = [group for group in np.split(np.argsort(-sizes, kind="stable"), cuts) if group.size]
-        self._chances = np.array([scenarios.probabilities[group].sum() for group in groups])
-        self._sizes = (
-            np.array([scenarios.probabilities[group] @ sizes[group] for group in groups]) / self._chances
+        self.chances = np.array([scenarios.probabilities[group].sum() for group in groups])
+        self.sizes = (
+            np.array([scenarios.probabilities[group] @ sizes[group] for group in groups]) / self.chances
         )
 
     def of(self, chosen: Flags) -> "Day":
@@ -49,20 +53,24 @@ class DayCost:
 
     def lack_of_room(self, trips: Ints, loads: Floats) -> Floats:
         """For timetables by trips, and their loads by stops: what queues and standing add to the cost."""
-        service = self.service
-        standing = (loads > service.seats[trips, None]) * service.leg_minutes[trips]
-        costs = self.crowding_weight * standing.sum(axis=(1, 2))
-        if (loads.max(axis=2, initial=0) * self._sizes.max() <= service.capacity[trips]).all():
-            return costs
+        service, costs = self.service, np.zeros(len(trips))
+        if self.crowding_weight:
+            standing = (loads > service.seats[trips, None]) * service.leg_minutes[trips]
+            costs += self.crowding_weight * standing.sum(axis=(1, 2))
         order = np.argsort(self.reach[trips], axis=1, kind="stable")
-        trips, loads = np.take_along_axis(trips, order, 1), np.take_along_axis(loads, order[:, :, None], 1)
-        room = service.capacity[trips, None] * service.passes[trips]
+        trips, loads = np.take_along_axis(trips, order, 1), loads[np.arange(len(order))[:, None], order]
         delays = np.diff(self.reach[trips], append=self.reach[trips[:, -1:]] + self.arrivals.unserved_penalty)
-        for size, chance in zip(self._sizes, self._chances, strict=True):
-            excess = np.cumsum(size * loads - room, axis=1)
-            queues = excess - np.minimum(np.minimum.accumulate(excess, axis=1), 0)
-            costs += chance * (queues.max(axis=2) * delays).sum(axis=1)
+        for chance, queues in zip(self.chances, self.queues(trips, loads), strict=True):
+            costs += chance * (queues * delays).sum(axis=1)
         return costs
+
+    def queues(self, trips: Ints, loads: Floats) -> Iterator[Floats]:
+        """For each group of days: the longest queue that each trip leaves, the trips being in order."""
+        room = self.service.capacity[trips, None] * self.service.passes[trips]
+        for size in self.sizes:
+            full = np.flatnonzero((size * loads > room + SAME_LOAD).any(axis=(0, 1)))
+            excess = np.cumsum(size * loads[:, :, full] - room[:, :, full], axis=1)
+            yield (excess - np.minimum(np.minimum.accumulate(excess, axis=1), 0)).max(axis=2, initial=0)
 
 
 class Day:
@@ -115,14 +123,8 @@ class Gap:
     """A timetable with room for one more trip."""
 
     def __init__(self, guess: DayCost, trips: Ints, others: Ints, shares: Shares, loads: Floats) -> None:
-        self._guess, self._trips, self._others, self._shares, self._loads = (
-            guess,
-            trips,
-            others,
-            shares,
-            loads,
-        )
-        self._lack = float(guess.lack_of_room(trips[others][None], loads[others][None])[0])
+        self._guess, self._trips, self._shares, self._loads = guess, trips, shares, loads
+        self._others = others[np.argsort(guess.reach[trips[others]], kind="stable")]
 
     def savings(self, trips: Ints) -> Floats:
         """Of each trip, with room for all."""
@@ -141,15 +143,33 @@ class Gap:
 
     def real_savings(self, which: Ints) -> Floats:
         """Of some of the trips last tried, with the room that they bring."""
-        guess, count = self._guess, len(self._trips) + 1
-        losers = self._shares.trip[self._pair, self._rank] + count * np.arange(len(which))[:, None]
-        lost = _loads(guess, losers, self._taken[which], count * len(which), self._pair)
-        lost = lost.reshape(len(which), count, -1)
-        loads = np.concatenate(
-            [(self._loads - lost[:, :-1])[:, self._others], lost.sum(axis=1)[:, None]], axis=1
+        guess, tried, taken = self._guess, self._tried[which], self._taken[which]
+        losing = np.flatnonzero(taken.any(axis=0))
+        losers = self._shares.trip[self._pair[losing], self._rank[losing]]
+        near = self._near(np.unique(losers), guess.reach[tried])
+        # The last row of each table is the unserved riders'.
+        row_of = np.full(len(self._trips) + 1, len(near))
+        row_of[near] = np.arange(len(near))
+        rows = row_of[losers] + (len(near) + 1) * np.arange(len(which))[:, None]
+        lost = _loads(guess, rows, taken[:, losing], (len(near) + 1) * len(which), self._pair[losing])
+        lost, loads = lost.reshape(len(which), len(near) + 1, -1), self._loads[near]
+        before = guess.lack_of_room(self._trips[near][None], loads[None])
+        after = guess.lack_of_room(
+            np.column_stack([np.tile(self._trips[near], (len(which), 1)), tried]),
+            np.concatenate([loads - lost[:, :-1], lost.sum(axis=1)[:, None]], axis=1),
         )
-        trips = np.column_stack([np.tile(self._trips[self._others], (len(which), 1)), self._tried[which]])
-        return self._savings[which] + guess.queue_weight * (self._lack - guess.lack_of_room(trips, loads))
+        return self._savings[which] + guess.queue_weight * (before - after)
+
+    def _near(self, losers: Ints, times: Floats) -> Ints:
+        """The trips around those that lose riders to trips at these times, up to where no queue is left."""
+        guess, others = self._guess, self._others
+        trips = self._trips[others]
+        changed = np.append(
+            np.flatnonzero(np.isin(others, losers)), np.searchsorted(guess.reach[trips], times)
+        )
+        clear = np.flatnonzero(sum(guess.queues(trips[None], self._loads[others][None])) <= SAME_LOAD)
+        first = clear[clear < changed.min()].max(initial=-1) + 1
+        return others[first : clear[clear >= changed.max()].min(initial=len(others)) + _SPARE_TRIPS]
 
 
 def _loads(guess: DayCost, trip: Ints, riders: Floats, count: int, pair: Ints | None = None) -> Floats:

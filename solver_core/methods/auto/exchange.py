@@ -12,14 +12,16 @@ import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.methods.auto.day_cost import Day, DayCost, Gap
-from solver_core.methods.auto.rounding import rounded
+from solver_core.methods.auto.rounding import PROPOSAL, rounded
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Priced, Record
+from solver_core.mip.linear import LinearProgram
 from solver_core.mip.program import Program
-from solver_core.mip.scip import SMALL_PROGRAM, Search
+from solver_core.mip.scip import Search
 from solver_core.rules.timetable import add_timetable, keeps_rules
 
-_SETTINGS = {**SMALL_PROGRAM, "separating/maxroundsroot": 0, "presolving/maxrounds": 2}
+_SETTINGS = {**PROPOSAL, "presolving/maxrounds": 5, "heuristics/rens/freq": 0, "limits/gap": 0.05}
+"""The objective is the round's gain, and the next round makes up for a little of it."""
 
 
 class Offers(NamedTuple):
@@ -217,7 +219,8 @@ class Exchange:
         stays, added = np.searchsorted(owner, np.arange(0, len(lists), 2)), owner % 2 == 1
         kept = chosen.copy()
         kept[trips] = True
-        columns = add_timetable(program, self._instance.only(kept)).trips
+        timetable = add_timetable(program, instance := self._instance.only(kept))
+        columns = timetable.trips
         column_of = columns[np.cumsum(kept) - 1]
         program.lower[column_of[np.setdiff1d(np.flatnonzero(chosen), trips)]] = 1
         taken, rows = program.add_flags(len(trips), cost=-savings), np.arange(len(places))
@@ -230,6 +233,11 @@ class Exchange:
         changes = (0, taken[added], 1), (0, taken[stays], -1)
         program.add_rows("few_changes", 1, *changes, upper=self._most_changes - len(places))
         program.constant = float(savings[stays].sum())
+        parts = zip(timetable.directions, instance.candidates, strict=True)
+        run_of = np.concatenate([own.runs[candidates.departure_of] for own, candidates in parts])
+        new = np.delete(np.arange(len(trips)), stays)
+        same = np.array([taken[new], column_of[trips[new]], run_of[(np.cumsum(kept) - 1)[trips[new]]]])
+        self._leave_out_dear_offers(program, same, self._tuning.likely_offers * len(places))
         with Search(program, np.append(columns, taken), self._record.deadline, _SETTINGS) as search:
             search.advance(
                 nodes=self._tuning.exchange_nodes, tolerance=self._record.tolerance / 50, cutoff=-1e-6
@@ -239,3 +247,10 @@ class Exchange:
         new, (runs, took) = np.zeros_like(chosen), np.split(search.values > 0.5, [len(columns)])
         new[kept] = runs
         return new, -search.objective, int(took[added].sum() + (~took[stays]).sum())
+
+    def _leave_out_dear_offers(self, program: Program, offers: Ints, count: int) -> None:
+        """By their reduced costs. On all of them SCIP is slow, and often finds no gain where there is one."""
+        relaxation = LinearProgram.relaxing(program)
+        if relaxation.solve(self._record.deadline):
+            dearest = np.argsort(relaxation.reduced_costs()[offers].sum(axis=0), kind="stable")[count:]
+            program.upper[offers[0, dearest]] = 0

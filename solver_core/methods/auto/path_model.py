@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
-from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.candidates import Candidates
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.cuts import Cuts
@@ -24,16 +23,15 @@ from solver_core.rules.timetable import add_timetable
 class PathModel:
     """It reads the rules' rows. Those that it cannot use are left to SCIP, and only weaken the bound."""
 
-    def __init__(self, record: Record, demands: Sequence[Floats], tuning: Tuning) -> None:
+    def __init__(self, record: Record, graphs: list[Headways], tuning: Tuning) -> None:
+        """The arcs that the rules forbid are taken out of the graphs."""
         self._record, instance, program = record, record.instance, Program()
         rules = [rule for rule in rules_of(instance) if not isinstance(rule, Budget | FleetSize)]
         columns = add_timetable(program, instance, rules)
-        self.graphs: list[Headways] = []
-        for candidates, own, riders in zip(instance.candidates, columns.directions, demands, strict=True):
-            graph = Headways(candidates, Arrivals(candidates.period, riders), tuning.most_close)
+        self.graphs = graphs
+        for candidates, own, graph in zip(instance.candidates, columns.directions, graphs, strict=True):
             _remove_arcs(graph, candidates, program, own)
             _keep_to_clock_face(graph, candidates)
-            self.graphs.append(graph)
             record.deadline.check()
         self.rows: list[tuple[Floats, float]] = []
         """Rows on nothing but trips, as upper limits, as far as there are few."""

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
+from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.instance import Instance
 from solver_core.methods.auto.path_model import PathModel
 from solver_core.methods.auto.period_search import search_periods
@@ -21,7 +22,8 @@ from solver_core.methods.auto.volume import Volume
 from solver_core.methods.cuts import Cuts
 from solver_core.methods.record import Priced, Record
 from solver_core.mip.scip import SMALL_PROGRAM, Search
-from solver_core.models.headways import Arcs, is_a_path
+from solver_core.models.close_trips import with_close_trips
+from solver_core.models.headways import Arcs, Headways, is_a_path
 from solver_core.models.period_paths import PeriodPaths
 from solver_core.models.smooth_headways import SmoothHeadways
 
@@ -56,8 +58,10 @@ class Branch:
 
 
 class PathSearch:
-    def __init__(self, record: Record, tuning: Tuning, cuts: Cuts | None = None) -> None:
-        """With `cuts`, each timetable found adds its own to them."""
+    def __init__(
+        self, record: Record, tuning: Tuning, cuts: Cuts | None = None, graphs: list[Headways] | None = None
+    ) -> None:
+        """With `cuts`, each timetable found adds its own to them. Its own graphs may be `TooLarge`."""
         self._record, self._instance, self._tuning, self._cuts = record, record.instance, tuning, cuts
         record.begin(_PRICING)
         self._branches = [Branch((), None, record.lower)]
@@ -65,7 +69,29 @@ class PathSearch:
         self._worst_seen = 0
         if record.incumbent:
             self._learn_worst(record.incumbent)
-        self._model = PathModel(record, self._demands, tuning)
+        self._model = PathModel(record, graphs or self._graphs(), tuning)
+        self._proves = all(graph.is_bound for graph in self._model.graphs)
+
+    def _graphs(self) -> list[Headways]:
+        return [
+            with_close_trips(candidates, Arrivals(candidates.period, riders), self._tuning.most_close)
+            for candidates, riders in zip(self._instance.candidates, self._demands, strict=True)
+        ]
+
+    def price_limits(self) -> None:
+        """Raises the bound as far as tolls do."""
+        self._climb(self._branches[0])
+
+    def propose(self) -> Flags | None:
+        """The timetable that the paths like best, unpriced. None where they prefer the incumbent."""
+        record, whole, best = self._record, self._branches[0], None
+        volume, modelled = self._climb(whole), math.inf
+        for _ in self._tuning.arcs[:2]:
+            if whole.bound >= min(record.cutoff, modelled - record.tolerance):
+                break
+            if (chosen := self._search(whole, volume)) is not None and whole.modelled < modelled:
+                best, modelled = chosen, whole.modelled
+        return best
 
     def run(self) -> None:
         """Works on the branch with the lowest bound. Ends with a proof, or where that would not help."""
@@ -116,14 +142,27 @@ class PathSearch:
             ) or branch.bound >= record.cutoff:
                 break
         branch.duals = volume.best.duals
-        if not branch.rows:
+        if not self._proves:
+            record.guessed_prices = volume.prices
+        elif not branch.rows:
             volume.note_prices()
+            self._price_market(volume.best.duals)
         record.end_iteration()
         return volume
 
+    def _price_market(self, duals: Duals) -> None:
+        if market := self._record.market:
+            volume = Volume(
+                self._record, self._model.graphs, self._model.rows, self._tuning, duals, held=market
+            )
+            for _ in range(self._tuning.market_climbs):
+                volume.climb(self._tuning.steps)
+            volume.note_prices()
+
     def _raise_bound(self, branch: Branch, bound: float) -> None:
         branch.bound = max(branch.bound, bound)
-        self._record.raise_bound(min(each.bound for each in self._branches))
+        if self._proves:
+            self._record.raise_bound(min(each.bound for each in self._branches))
 
     def _search(self, branch: Branch, volume: Volume) -> Flags | None:
         """The best timetable on a few arcs, if there is a better one than the incumbent."""
@@ -177,7 +216,7 @@ class PathSearch:
             if self._cuts:
                 self._cuts.add(priced)
             if worse := not record.proved and self._learn_worst(priced):
-                self._model = PathModel(record, self._demands, tuning)
+                self._model = PathModel(record, self._graphs(), tuning)
                 for other in self._branches:
                     other.volume, other.modelled = None, math.inf
             if worse or self._cuts or not priced.keeps_rules:  # The next program will know more.

@@ -41,41 +41,52 @@ class Offer:
 class Riders:
     """Some of a direction's days, pooled into their mean."""
 
-    def __init__(self, offer: Offer, riders: Floats, crowding_weight: float, tuning: Tuning) -> None:
+    def __init__(self, offer: Offer, arrivals: Arrivals, crowding_weight: float, tuning: Tuning) -> None:
         self._offer, self._crowding_weight, self._tuning = offer, crowding_weight, tuning
-        self.cells = self._cells_of(riders)
+        self.cells = self._cells_of(arrivals)
         self._levels: Floats | None = None
-        self._fares = np.zeros(offer.service.times.shape[::-1])
+        self._temperature = 0.0
+        self.fares = np.zeros(offer.service.times.shape[::-1])
+        """Stops by rows."""
 
-    def _cells_of(self, riders: Floats) -> Cells:
+    def _cells_of(self, arrivals: Arrivals) -> Cells:
         offer, tuning = self._offer, self._tuning
-        arrivals = Arrivals(offer.candidates.period, riders)
         count = min(tuning.cells_per_trip * offer.trips, tuning.most_cells / 2 / (len(arrivals) + 1))
         return Cells(arrivals, offer.service, offer.sure, int(count) + 2)
 
-    def with_demand(self, riders: Floats) -> Self:
-        """It starts from these thresholds and fares."""
+    def with_demand(self, arrivals: Arrivals, shares: Floats | None = None) -> Self:
+        """It starts from these fares. On other pairs of stops, its thresholds come from the `shares`."""
         other = copy.copy(self)
-        other.cells, other._fares = self._cells_of(riders), self._fares.copy()
+        other.cells, other.fares = self._cells_of(arrivals), self.fares.copy()
+        if shares is not None:
+            shares = np.append(shares, np.ones(len(self._offer.service) - len(shares)))
+            rows = np.flatnonzero(shares > shares.mean() / 10)
+            levels = other.cells.covered_by(self._offer.service.take(rows), shares[rows], self.fares[:, rows])
+            other._levels = other.cells.allowed(levels - self._temperature, self._temperature)
         return other
+
+    def thresholds(self) -> Thresholds:
+        """As last fitted, and not rounded off."""
+        assert self._levels is not None
+        return Thresholds(self.cells, self.cells.allowed(self._levels + self._temperature, 0), 0)
 
     def fit(self, rows: Ints, headway: float) -> "Fit":
         """To a sample of the rows, in rising order, which holds all the sure ones."""
-        fit = Fit(self, self._offer.service.take(rows), self._fares[:, rows], self._tuning)
+        fit = Fit(self, self._offer.service.take(rows), self.fares[:, rows], self._tuning)
         fit.begin(self.cells.soonest(fit.calls) + headway / 2 if self._levels is None else self._levels)
         return fit
 
     def adopt(self, rows: Ints, fit: "Fit", temperature: float) -> Thresholds:
         """Takes over the fit's mean. Other trips get the fares of their neighbours in its sample."""
         levels, fares = fit.mean()
-        self._levels = self.cells.allowed(levels, temperature)
+        self._levels, self._temperature = self.cells.allowed(levels, temperature), temperature
         times = self._offer.candidates.times
         for kind in self._offer.kinds:
             if (known := np.flatnonzero(np.isin(rows, kind))).size:
-                self._fares[:, kind] = [
+                self.fares[:, kind] = [
                     np.interp(times[kind], times[rows[known]], leg) for leg in fares[:, known]
                 ]
-        self._fares[:, rows] = fares
+        self.fares[:, rows] = fares
         return Thresholds(self.cells, self._levels, temperature)
 
     def appraise(self, thresholds: Thresholds, deadline: Deadline) -> tuple[Floats, Floats]:
@@ -83,28 +94,28 @@ class Riders:
         gains, riders = np.zeros((2, len(self._offer.service)))
         for rows in self._offer.in_chunks(self._tuning.chunk // (len(self.cells.riders) + 1) + 1):
             deadline.check()
-            service, fares = self._offer.service.take(rows), self._fares[:, rows]
+            service, fares = self._offer.service.take(rows), self.fares.take(rows, axis=1)
             worth, _ = thresholds.worth(self.cells.calls(service), fares)
-            gains[rows], riders[rows] = self.gains(worth, service, fares), worth.riders
+            gains[rows], riders[rows] = worth.gains + self.collected(service, fares), worth.riders
         return gains, riders
 
     def lower_gains(self, thresholds: Thresholds, rows: Ints, gains: Floats, deadline: Deadline) -> None:
         """Gives these rows fares of their own, where that lowers their `gains`."""
-        service, fares = self._offer.service.take(rows), self._fares[:, rows]
+        service, fares = self._offer.service.take(rows), self.fares.take(rows, axis=1)
         calls = self.cells.calls(service)
         for _ in range(self._tuning.own_fare_steps):
             deadline.check()
             worth, _ = thresholds.worth(calls, fares)
-            lower = (new := self.gains(worth, service, fares)) < gains[rows]
-            gains[rows[lower]], self._fares[:, rows[lower]] = new[lower], fares[:, lower]
+            lower = (new := worth.gains + self.collected(service, fares)) < gains[rows]
+            gains[rows[lower]], self.fares[:, rows[lower]] = new[lower], fares[:, lower]
             before, fares = fares, self.next_fares(worth, service, fares, 1.5 * thresholds.temperature)
             if np.array_equal(before, fares):
                 return
 
-    def gains(self, worth: Worth, service: Service, fares: Floats) -> Floats:
+    def collected(self, service: Service, fares: Floats) -> Floats:
         """A leg collects its fare on its seats, or on all its places less what (5) charges for that."""
         standing = fares * (service.capacity - service.seats) - self._crowding_weight * service.leg_minutes.T
-        return worth.gains + (fares * service.seats + np.maximum(standing, 0)).sum(axis=0)
+        return (fares * service.seats + np.maximum(standing, 0)).sum(axis=0)
 
     def next_fares(self, worth: Worth, service: Service, fares: Floats, step: float) -> Floats:
         """A fare holds the load to the seats until it would pay for standing, and then to the capacity."""
@@ -126,7 +137,7 @@ class Fit:
     def __init__(self, riders: Riders, service: Service, fares: Floats, tuning: Tuning) -> None:
         self._riders, self._service, self._tuning = riders, service, tuning
         self.calls = riders.cells.calls(service)
-        self._fares = self._fares_ahead = fares
+        self._fares = self._fares_ahead = np.ascontiguousarray(fares)
 
     def begin(self, levels: Floats) -> None:
         self._levels = self._levels_ahead = levels
@@ -137,7 +148,7 @@ class Fit:
         self._levels_ahead = riders.cells.allowed(self._levels_ahead, temperature)
         self._thresholds = Thresholds(riders.cells, self._levels_ahead, temperature)
         self._worth, self._takers = self._thresholds.worth(self.calls, self._fares_ahead)
-        return riders.gains(self._worth, self._service, self._fares_ahead)
+        return self._worth.gains + riders.collected(self._service, self._fares_ahead)
 
     def step(self, shares: Floats) -> None:
         riders, tuning, temperature = self._riders, self._tuning, self._thresholds.temperature

@@ -14,6 +14,18 @@ from solver_core.mip.program import Program
 from solver_core.mip.scip import SMALL_PROGRAM, Search
 from solver_core.rules.timetable import add_timetable, keeps_rules
 
+PROPOSAL = {
+    **SMALL_PROGRAM,
+    "separating/maxroundsroot": 0,
+    "presolving/maxrounds": 2,
+    "propagating/probing/maxprerounds": 0,
+    "branching/pscost/priority": 100_000,
+    "heuristics/pscostdiving/freqofs": 0,
+    "heuristics/pscostdiving/maxlpiterofs": 20_000,
+    **{f"heuristics/{name}/freq": -1 for name in ("intshifting", "vbounds", "clique", "locks", "shifting")},
+}
+"""For a program that only has to give a good timetable. Diving does, and trial branches only prove it."""
+
 
 def rounded(
     instance: Instance,
@@ -37,7 +49,7 @@ def rounded(
         ):
             weight = tuning.rounding_total if isinstance(group, slice) else 1.0
             _keep_up(program, reach[group], shares[part][group], column_of[part][group], weight)
-    with Search(program, columns, deadline, {**SMALL_PROGRAM, "separating/maxroundsroot": 0}) as search:
+    with Search(program, columns, deadline, PROPOSAL) as search:
         search.advance(nodes=tuning.rounding_nodes)
     if search.values is None:
         return None

@@ -124,7 +124,7 @@ class SoftTolls:
 
 def _nearest_worth(wanted: Floats, weights: Floats, fleet: int) -> Floats:
     """It minimises fleet × ν + the weighted half squares of the differences."""
-    worth = np.array([_falling(*row) for row in zip(wanted[:, :-1], weights[:, :-1], strict=True)])
+    worth = _falling(wanted[:, :-1], weights[:, :-1])
     order = np.argsort(-worth, axis=None)
     values, weights = worth.ravel()[order], weights[:, :-1].ravel()[order]
     top = ((np.cumsum(values * weights) - fleet) / np.cumsum(weights)).max()
@@ -132,14 +132,13 @@ def _nearest_worth(wanted: Floats, weights: Floats, fleet: int) -> Floats:
 
 
 def _falling(values: Floats, weights: Floats) -> Floats:
-    """The nearest sequence that never rises, by pooling adjacent violators."""
-    pools = [(np.inf, 0.0, 0)]
-    for value, weight in zip(values.tolist(), weights.tolist(), strict=True):
-        size = 1
-        while pools[-1][0] < value:
-            other, its_weight, its_size = pools.pop()
-            value += (other - value) * its_weight / (weight + its_weight)
-            weight, size = weight + its_weight, size + its_size
-        pools.append((value, weight, size))
-    means, _, sizes = zip(*pools, strict=True)
-    return np.repeat(means, sizes)
+    """The nearest rows that never rise. Each pass pools all the neighbours that do."""
+    shape, starts = values.shape, np.arange(values.size)
+    sums, weights, values = (values * weights).ravel(), weights.ravel(), values.ravel()
+    while True:
+        apart = starts % shape[1] == 0
+        apart[1:] |= values[1:] <= values[:-1]
+        if len(kept := np.flatnonzero(apart)) == len(starts):
+            return np.repeat(values, np.diff(starts, append=shape[0] * shape[1])).reshape(shape)
+        starts, sums, weights = starts[kept], np.add.reduceat(sums, kept), np.add.reduceat(weights, kept)
+        values = sums / weights

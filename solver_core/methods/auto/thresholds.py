@@ -9,11 +9,13 @@ Here z⁺ is rounded off from above, at a temperature τ: it is z from τ on, an
 are smooth and the bound still holds. The arrays hold the *levels* θ − τ.
 """
 
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints, totals
+from solver_core.arrays import SAME_TIME, Flags, Floats, Ints, totals
 from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.service import Service
 
@@ -27,11 +29,13 @@ class Calls(NamedTuple):
     """The trips that take riders on at one stop. The tables are its pairs by those trips."""
 
     stop: int
-    pairs: Ints
-    trips: Ints
+    pairs: Ints | slice
+    trips: Ints | slice
     finish: Floats
     cell: Ints
     """Where the call falls, as an index into a flat table of pairs by cells."""
+    come: Floats
+    """The riders of the cells before."""
     early: Floats
     """The riders of that cell who have come by then."""
 
@@ -54,6 +58,21 @@ class Worth(NamedTuple):
     riders: Floats
     loads: Floats
     """Stops by trips."""
+
+
+class Corners(NamedTuple):
+    """Trips by pairs. A trip gains `sums` − `lost` − `finish` × `riders`, if `riders` > `unmoved`."""
+
+    riders: Floats
+    """Who have come."""
+    sums: Floats
+    """Of their thresholds."""
+    finish: Floats
+    """With the fares."""
+    unmoved: Floats
+    """The first riders, whose thresholds are below the finish."""
+    lost: Floats
+    """The sum of their thresholds less the finish. It falls as the finish rises."""
 
 
 class Cells:
@@ -88,22 +107,42 @@ class Cells:
         drop_offs = np.ascontiguousarray(service.drop_offs.T)
         for stop, pairs in self._stops:
             trips = np.flatnonzero(service.boards[:, stop])
-            alights = drop_offs[arrivals.destination[pairs]][:, trips]
+            # An index on the second axis would leave the tables in column order, which is far slower.
+            alights = drop_offs[arrivals.destination[pairs]].take(trips, axis=1)
             if not (served := np.flatnonzero(~np.isnan(alights).all(axis=1))).size:
                 continue
             boards, pairs = service.times[trips, stop], pairs[served]
             finish = np.fmin(boards + arrivals.ride_weight * (alights[served] - boards), _NEVER)
             cell = np.searchsorted(self._ends[stop], boards) + width * np.arange(len(pairs))[:, None]
-            early = arrivals.riders_at(stop, boards).T[served] - self.come[pairs].take(cell - 1)
-            found.append(Calls(stop, pairs, trips, finish, cell, np.maximum(early, 0)))
+            come = self.come[pairs].take(cell - 1)
+            early = np.maximum(np.ascontiguousarray(arrivals.riders_at(stop, boards).T[served]) - come, 0)
+            found.append(Calls(stop, _span(pairs), _span(trips), finish, cell, come, early))
         return found
 
     def soonest(self, calls: list[Calls]) -> Floats:
         """For each cell, the best finish of these trips from then on."""
         finish = np.full(self.riders.shape, np.inf)
         for each in calls:
-            np.minimum.at(finish, (each.pairs[:, None], each.cell % finish.shape[1]), each.finish)
+            own = finish[each.pairs]
+            np.minimum.at(own.reshape(-1), each.cell.ravel(), each.finish.ravel())
+            finish[each.pairs] = own
         return self.allowed(finish, 0)
+
+    def covered_by(self, service: Service, shares: Floats, fares: Floats) -> Floats:
+        """For each cell, about the finish by which one more trip has come, where these shares of them run."""
+        levels, every_pair = np.full(self.riders.shape, np.inf), np.arange(len(self.riders))
+        for stop, pairs, trips, finishes, *_ in _with_fares(self.calls(service), self.arrivals, fares):
+            order = np.argsort(boards := service.times[trips, stop])
+            weights = shares[trips] * (finishes < _NEVER)
+            gone = np.pad(np.cumsum(weights[:, order], axis=1), ((0, 0), (1, 0)))
+            gone = gone[:, np.searchsorted(boards[order], self._ends[stop] - SAME_TIME)]
+            for pair, finish, weight, before in zip(every_pair[pairs], finishes, weights, gone, strict=True):
+                # The mean over a trip's worth of finishes, so that whole shares leave no ties.
+                order = np.argsort(finish)[: np.count_nonzero(weight)]
+                order, weight = np.append(order, order[-1]), np.append(weight[order], 2)
+                come, sums = (np.append(0, np.cumsum(part)) for part in (weight, weight * finish[order]))
+                levels[pair] = np.interp(before + 1.5, come, sums) - np.interp(before + 0.5, come, sums)
+        return levels
 
     def allowed(self, levels: Floats, temperature: float) -> Floats:
         """The highest levels, up to these, that never fall and whose thresholds are within t + M."""
@@ -119,47 +158,69 @@ class Thresholds:
         """`levels` must be `Cells.allowed`."""
         self._cells, self._levels, self.temperature = cells, levels, temperature
         riders = cells.riders
-        self._fading = np.exp(np.maximum((levels[:, :-1] - levels[:, 1:]).T / temperature, _FAINT), order="C")
-        tails = riders.T.copy()
-        for cell, fading in enumerate(self._fading):
-            tails[cell + 1] += fading * tails[cell]
-        self._tails = tails.T.copy()
-        """The riders up to each cell who would take a trip that finishes at its level."""
         self._sums = np.cumsum(riders * levels, axis=1)
         self.total = cells.constant + float(self._sums[:, -1].sum() + temperature * riders.sum())
         """Σ (θ − t) over the riders."""
 
+    @cached_property
+    def _fading(self) -> Floats:
+        falls = (self._levels[:, :-1] - self._levels[:, 1:]).T
+        return np.exp(np.maximum(falls / self.temperature, _FAINT), order="C")
+
+    @cached_property
+    def _tails(self) -> Floats:
+        """The riders up to each cell who would take a trip that finishes at its level."""
+        tails = self._cells.riders.T.copy()
+        for cell, fading in enumerate(self._fading):
+            tails[cell + 1] += fading * tails[cell]
+        return tails.T.copy()
+
     def worth(self, calls: list[Calls], fares: Floats) -> tuple[Worth, list[Takers]]:
         """`fares` is stops by trips, for the leg that leaves the stop."""
         cells, temperature = self._cells, self.temperature
-        paid = np.cumsum(fares, axis=0) - fares if fares.any() else None
         gains, carried, change, takers = *np.zeros((2, fares.shape[1])), np.zeros(fares.shape), []
-        for stop, pairs, trips, finish, cell, early in calls:
-            levels, come, sums = self._levels[pairs], cells.come[pairs], self._sums[pairs]
-            destinations = cells.arrivals.destination[pairs]
-            if paid is not None:
-                finish = finish + (paid[destinations][:, trips] - paid[stop, trips])
-            last = cell - 1
+        for stop, pairs, trips, finish, cell, come, early in _with_fares(calls, cells.arrivals, fares):
+            levels, sums, last = self._levels[pairs], self._sums[pairs], cell - 1
             below = np.minimum(_last_below(levels, finish), last)
-            whole = come.take(last) - come.take(below)
-            before = np.exp(np.clip((levels.take(below) - finish) / temperature, _FAINT, 0))
-            margin = levels.take(cell) - finish
-            own = early * np.exp(np.clip(margin / temperature, _FAINT, 0))
+            whole, margin = come - cells.come[pairs].take(below), levels.take(cell) - finish
+            before, own = self._share(levels.take(below) - finish), early * self._share(margin)
             riders = whole + own + before * self._tails[pairs].take(below)
-            gain = sums.take(last) - sums.take(below) - finish * whole + early * np.maximum(margin, 0)
-            boarding = riders.sum(axis=0)
-            gains[trips] += gain.sum(axis=0)
-            carried[trips] += boarding
+            gains[trips] += (
+                (sums.take(last) - sums.take(below)).sum(axis=0)
+                - np.einsum("ij,ij->j", finish, whole)
+                + np.einsum("ij,ij->j", early, np.maximum(margin, 0))
+            )
+            carried[trips] += (boarding := riders.sum(axis=0))
             change[stop, trips] += boarding
-            change[destinations[:, None], trips] -= riders
+            destinations = cells.arrivals.destination[pairs]
+            change[destinations if isinstance(trips, slice) else destinations[:, None], trips] -= riders
             takers.append(Takers(below, before, own))
         return Worth(gains + temperature * carried, carried, np.cumsum(change, axis=0)), takers
+
+    def _share(self, margins: Floats) -> Floats:
+        """Of the riders whose level is so far above a trip's finish: those who take it."""
+        shares = margins * (1 / self.temperature)
+        return np.exp(shares.clip(_FAINT, 0, out=shares), out=shares)
+
+    def corners(self, calls: list[Calls], fares: Floats) -> Iterator[Corners]:
+        """Stop by stop, with no rounding off: the thresholds are the levels."""
+        for _, pairs, _, finish, cell, earlier, early in _with_fares(calls, self._cells.arrivals, fares):
+            levels, come, sums = self._levels[pairs], self._cells.come[pairs], self._sums[pairs]
+            below = _last_below(levels, finish)
+            parts = (
+                earlier + early,
+                sums.take(cell - 1) + early * levels.take(cell),
+                finish,
+                come.take(below),
+                sums.take(below) - finish * come.take(below),
+            )
+            yield Corners(*(np.ascontiguousarray(part.T) for part in parts))
 
     def cover(self, calls: list[Calls], takers: list[Takers], shares: Floats) -> Floats:
         """Pairs by cells: how many trips a rider takes, where these shares of them run. It should be one."""
         riders = self._cells.riders
         steps, tails, owns = np.zeros((3, *riders.shape))
-        for (_, pairs, trips, _, cell, _), (below, before, own) in zip(calls, takers, strict=True):
+        for (_, pairs, trips, _, cell, *_), (below, before, own) in zip(calls, takers, strict=True):
             share, shape = shares[trips], riders[pairs].shape
             size, each = shape[0] * shape[1], np.tile(share, shape[0])
             below, cell = below.ravel(), cell.ravel()
@@ -170,6 +231,22 @@ class Thresholds:
         for at in range(len(self._fading) - 1, -1, -1):
             tails[at] += self._fading[at] * tails[at + 1]
         return np.cumsum(steps, axis=1) + tails.T + owns / np.maximum(riders, 1e-12)
+
+
+def _span(indices: Ints) -> Ints | slice:
+    """A slice where the rising indices have no gap, since that copies nothing."""
+    return slice(indices[0], indices[-1] + 1) if indices[-1] - indices[0] < len(indices) else indices
+
+
+def _with_fares(calls: list[Calls], arrivals: Arrivals, fares: Floats) -> Iterator[Calls]:
+    paid = np.cumsum(fares, axis=0) - fares if fares.any() else None
+    for each in calls:
+        if paid is None:
+            yield each
+        else:
+            on_the_way = paid[:, each.trips]
+            on_the_way = on_the_way.take(arrivals.destination[each.pairs], axis=0) - on_the_way[each.stop]
+            yield each._replace(finish=each.finish + on_the_way)
 
 
 def _last_below(levels: Floats, finish: Floats) -> Ints:

@@ -16,6 +16,7 @@ import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats, Ints, totals
 from solver_core.instance.instance import Instance
+from solver_core.methods.record import Prices
 from solver_core.rules.catalogue import rules_of
 from solver_core.rules.fleet import FleetSize
 
@@ -91,9 +92,13 @@ class Tolls:
         outside = float(vehicles[len(tolls) :].sum())
         return tolls + vehicles[: len(tolls)], constant + outside - duals.vehicle * self._fleet
 
-    def prices(self, duals: Duals) -> tuple[float, float, int | None]:
-        """Of a unit of the budget and of a vehicle, and the vehicles that the constant pays for."""
-        return float(duals.budget) / self._scale, duals.vehicle, self._fleet
+    def prices(self, duals: Duals) -> Prices:
+        return Prices(float(duals.budget) / self._scale, duals.vehicle)
+
+    def at_prices(self, duals: Duals, prices: Prices) -> Duals:
+        """The nearest duals with these."""
+        moments = self._weights(duals.moments, prices.per_vehicle) if duals.moments.size else duals.moments
+        return Duals(prices.per_budget * self._scale, moments, duals.rows)
 
     def use(self, duals: Duals, trips: Ints, shares: Floats | float = 1.0) -> Duals:
         """Of the candidate trips given: what they spend beyond the budget, and each place's deficits."""
@@ -110,10 +115,12 @@ class Tolls:
         change = totals(self._takes[trips], shares, size) - totals(frees, shares, size)
         return Duals(spent, np.cumsum(change.reshape(len(duals.moments), -1), axis=1)[:, :-1], rows)
 
-    def step(self, duals: Duals, use: Duals, size: float) -> Duals:
+    def step(self, duals: Duals, use: Duals, size: float, *, same_prices: bool = False) -> Duals:
         """The nearest valid duals to a step of this size along the use."""
         budget = max(duals.budget + size * use.budget, 0)
         rows = np.maximum(duals.rows + size * use.rows, 0)
+        if same_prices:
+            return self.at_prices(Duals(budget, duals.moments + size * use.moments, rows), self.prices(duals))
         if not duals.moments.size:
             return Duals(budget, duals.moments, rows)
         assert self._fleet is not None
@@ -129,6 +136,12 @@ class Tolls:
                 break
             worth += excess / (1 / counts[active]).sum()
         return Duals(budget, np.maximum(wanted - level[:, None], 0), rows)
+
+    def _weights(self, wanted: Floats, worth: float) -> Floats:
+        """The nearest that sum to `worth` at every place: what exceeds a level."""
+        wanted = np.where(self._real, wanted, -np.inf)
+        sums = np.cumsum(-np.sort(-wanted, axis=1), axis=1)
+        return np.maximum(wanted - ((sums - worth) / np.arange(1, sums.shape[1] + 1)).max(axis=1)[:, None], 0)
 
 
 def _worth(duals: Duals) -> Floats:

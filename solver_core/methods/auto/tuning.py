@@ -12,6 +12,8 @@ class Tuning:
     """Candidate departures in a direction. From here on, the master is not the first resort."""
     long_with_fleet: int = 25
     """The same, where vehicles are followed from trip to trip."""
+    paths_suffice: bool = False
+    """The solve ends after the paths, where there are any, proved or not."""
     largest_master: int = 1_500_000
     """Pairs of stops times departures in a direction. Beyond it riders' rankings are too large to hold."""
     wide_master: int = 5000
@@ -38,6 +40,8 @@ class Tuning:
     """Of so many steps each, at most, before SCIP's turn."""
     least_climb: float = 0.1
     """A climb that gains less than this share of the gap asked for is the last."""
+    market_climbs: int = 3
+    """At a network's prices."""
     period_steps: int = 6
     """The same where headways change only a few times, and each step is far slower."""
     period_climbs: int = 25
@@ -62,8 +66,12 @@ class Tuning:
     path_nodes: int = 30
     """That SCIP may search in a round, times the square of its number."""
 
+    headways_left_behind: float = 2.5
+    """What a guessed path charges a rider who does not fit. It is above one, since the next trip is seldom
+    empty."""
+
     # Exchanging trips.
-    trips_apart: int = 3
+    trips_apart: int = 5
     """A round takes every so-manyth trip, so that few riders are moved by two of its changes."""
     tried_trips: int = 100
     """Drawn from the candidates near each."""
@@ -73,9 +81,11 @@ class Tuning:
     """That SCIP gets in place of each trip; half as many beside it."""
     most_changes: int = 64
     """In a round."""
-    exchange_nodes: int = 30
+    likely_offers: int = 4
+    """Of those, how many for each trip are left after the linear relaxation."""
+    exchange_nodes: int = 100
     """That SCIP may search in a round."""
-    idle_rounds: int = 2
+    idle_rounds: int = 3
     """Without a gain worth having, after which the timetable is shaken."""
     shake: float = 0.1
     """The noise then added to each saving, as a share of what a trip saves."""
@@ -83,13 +93,11 @@ class Tuning:
     """So many times a fractional timetable's trips are drawn from it to choose among."""
     rounding_total: float = 2
     """The weight of keeping up with all its trips together, beside each pattern's."""
-    rounding_nodes: int = 30
+    rounding_nodes: int = 10
     """That SCIP may search for that."""
-    first_rounding: int = 3
-    """Steps of the ascent after which its fractional timetable is worth rounding."""
     stalls_per_rounding: int = 6
     """It is rounded anew after so many shakes."""
-    priced_rounds: tuple[int, ...] = (2, 6, 12, 20)
+    priced_rounds: tuple[int, ...] = (1, 2, 3, 5, 8, 12)
     """After which the best timetable is priced exactly, and after each multiple of the last."""
 
     # Searching a master.
@@ -144,7 +152,13 @@ class Tuning:
     """Of exchanging trips, while the ascent makes one of its own on a second thread."""
     slow_rise: float = 0.05
     """A round that closes less of the gap makes way for a master, where there is room for one."""
-    cells_per_trip: float = 10
+    first_rounds: int = 4
+    """After which its fractional timetable is worth rounding."""
+    sketch_stops: int = 7
+    """Those rounds are run on so many groups of stops…"""
+    sketch_share: float = 0.5
+    """…where that leaves less than this share of the pairs of stops."""
+    cells_per_trip: float = 6
     """Stretches of time at each stop, whose riders share a threshold."""
     most_cells: int = 4_000_000
     """Those times the pairs of stops, over all directions and groups of days. Each takes about 110 bytes."""
@@ -158,7 +172,7 @@ class Tuning:
     """Sampled candidates times pairs of stops times groups of days. Each takes about 50 bytes."""
     chunk: int = 500_000
     """Candidates times pairs of stops that are appraised at a time."""
-    fitting_steps: int = 20
+    fitting_steps: int = 10
     """In a round."""
     first_temperature: float = 0.1
     last_temperature: float = 0.0035

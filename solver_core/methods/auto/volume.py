@@ -7,9 +7,9 @@ import numpy as np
 
 from solver_core.arrays import Floats, Ints
 from solver_core.methods.auto.quick_path import QuickPath
-from solver_core.methods.auto.tolls import Duals, Rows, Tolls
+from solver_core.methods.auto.tolls import Duals, Rows, Tolls, most_vehicles
 from solver_core.methods.auto.tuning import Tuning
-from solver_core.methods.record import Record
+from solver_core.methods.record import Prices, Record
 from solver_core.models.headways import Headways
 
 _BEYOND_ANY_COST = 1e15
@@ -45,8 +45,12 @@ class Volume:
         tuning: Tuning,
         duals: Duals | None,
         finders: Sequence[Finder] = (),
+        held: Prices | None = None,
     ) -> None:
-        """A finder stands in for its graph, with a path no dearer than any that keeps the rules."""
+        """A finder stands in for its graph, with a path no dearer than any that keeps the rules.
+
+        With prices `held`, it only seeks when in the day a vehicle is worth its price.
+        """
         finders = finders or graphs
         self._record, self._graphs, self._finders, self._tuning = record, graphs, finders, tuning
         self._tolls = Tolls(record.instance, rows)
@@ -55,7 +59,8 @@ class Volume:
         parts = zip(record.scenarios, record.instance.headways, strict=True)
         waiting = sum(scenarios.mean.sum() * headway / 2 for scenarios, headway in parts)
         per_trip = float(waiting) / max(self._tolls.trips, 1)
-        self.best = self._label(duals or self._tolls.zero._replace(budget=per_trip), finders)
+        duals, self._held = duals or self._tolls.zero._replace(budget=per_trip), held is not None
+        self.best = self._label(self._tolls.at_prices(duals, held) if held else duals, finders)
         self.found = [self.best]
         """At every step."""
         self._missed: list[Labelled] = []
@@ -74,7 +79,8 @@ class Volume:
         ]
         for _ in range(steps):
             self._record.deadline.check()
-            trial = self._label(self._tolls.step(height.duals, self._use, self._size), quick)
+            duals = self._tolls.step(height.duals, self._use, self._size, same_prices=self._held)
+            trial = self._label(duals, quick)
             if height.bound < trial.bound < min(self._record.upper, _BEYOND_ANY_COST):
                 height, self._size = trial, self._size * tuning.step_growth
             else:
@@ -91,9 +97,13 @@ class Volume:
         self.best = max(self.best, reached, key=lambda labelled: labelled.bound)
         return misled
 
+    @property
+    def prices(self) -> Prices:
+        return self._tolls.prices(self.best.duals)
+
     def note_prices(self) -> None:
         """Only where the rows hold for every timetable is the bound one for other budgets and fleets too."""
-        self._record.note_prices(self.best.bound, *self._tolls.prices(self.best.duals))
+        self._record.note_prices(self.best.bound, self.prices, most_vehicles(self._record.instance))
 
     def _label(self, duals: Duals, finders: Sequence[Finder]) -> Labelled:
         """A departure takes the vehicle with the lowest toll."""

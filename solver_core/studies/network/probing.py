@@ -15,14 +15,16 @@ from solver_core.errors import BadProblem, Conflict, Interrupted
 from solver_core.instance.instance import Instance
 from solver_core.instance.scenarios import make_scenarios
 from solver_core.methods.auto.tuning import Tuning
-from solver_core.solving import evaluate, solve_route
+from solver_core.methods.record import Prices, Record
+from solver_core.mip.deadline import Deadline
+from solver_core.solving import complete, evaluate
 from solver_core.studies.network.shares import SAME_HOURS, Probe, RouteService, Share, Survey
 from solver_core.studies.network.thinning import thinned
 from solver_core.studies.reliability import for_timetable
 
-TUNING = Tuning(long_day=0, rounds_beside=10)
-"""The methods for long days find tangents, so a short period is given to them too. In a short solve the
-exchanges must not wait for the bound."""
+TUNING = Tuning(long_day=0, rounds_beside=2)
+"""The methods for long days find tangents, so a short period is given to them too. Other routes take the
+other cores, so exchanges are not free beside the bound."""
 _UNLIMITED_HOURS = 1e6
 
 
@@ -70,23 +72,31 @@ def probe(
     known: list[RouteService],
     options: Options,
     tuning: Tuning,
+    market: Prices | None,
     stop: Event,
 ) -> Probe:
     """It starts from the known timetables, which are thinned out where they do not fit."""
     route = with_share(route, share, outside_hours)
     starts = [one.trips if one.uses.within(share) else thinned(route, one.trips) for one in known]
+    instance = Instance(route)
+    record = Record(instance, options, Deadline(options.time_limit, stop), lambda progress: None)
+    record.market = market
     try:
-        solution = solve_route(route, options, stop=stop, starts=starts, tuning=tuning)
+        solution = complete(record, options.method, tuning, list(map(instance.own, starts)))
     except Conflict as conflict:
         return Probe(share=share, bound=math.inf, proved=True, failure=str(conflict))
     except Interrupted as interruption:
         return Probe(share=share, bound=0.0, proved=False, failure=str(interruption))
-    if tangent := solution.tangent:
-        tangent = tangent._replace(at_nothing=tangent.at_nothing + tangent.per_budget * outside_hours)
+    tangent, market_tangent = (
+        one and one._replace(at_nothing=one.at_nothing + one.per_budget * outside_hours)
+        for one in (record.tangent, record.market_tangent)
+    )
     return Probe(
         share=share,
         bound=solution.bound or 0.0,
         proved=solution.status is Status.OPTIMAL,
         service=RouteService.of(solution.evaluation),
         tangent=tangent,
+        market_tangent=market_tangent,
+        guessed_prices=record.guessed_prices,
     )

@@ -8,7 +8,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from threading import Event
 
@@ -16,16 +16,19 @@ from solver_core.data.problem import Options
 from solver_core.data.results import Status
 from solver_core.errors import Interrupted
 from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.record import Prices
 from solver_core.studies.network import steering
 from solver_core.studies.network.plan import Plan, plan_of
 from solver_core.studies.network.probing import TUNING, probe
-from solver_core.studies.network.shares import Probe, Share
+from solver_core.studies.network.shares import Probe, RouteService, Share
 from solver_core.studies.network.standing import Mix, Network, Standing
 from solver_core.studies.workers import Crash, Workers
 
 GAP = 0.005
 _ROUTE_GAP = 1 / 3
 """Of the network's."""
+_SLOW_ROUTE_GAP = 0.7
+"""The same, for the first proof of routes that would otherwise take all the time."""
 _REACHES = (0.24, 0.08)
 """How far a route's share may move in each of the first rounds, and in the later ones."""
 _LAST_REACH = 0.04
@@ -122,18 +125,19 @@ class _Search:
             seconds = self._until.remaining - (quick * margins_seconds if standing.chosen else 0)
             if self._until.is_set() or (standing.chosen and seconds < self._shortest_round()):
                 return False
-            if quick >= 0.5:
+            if quick >= 0.5 or (reaches and len(self._guessed()) >= len(self._slow()) / 2):
                 seconds /= len(reaches) + 1.5
             elif rounds == 0:  # Solves that take all their time do better with few and long rounds.
                 seconds, reaches = seconds / 2.2, [sum(reaches) / 2] if reaches else []
-            rounds += 1
+            rounds, roughly = rounds + 1, standing.chosen is not None and bool(reaches)
             if by_prices := standing.chosen is not None and bool(reaches or not by_prices):
                 reach = reaches.pop(0) if reaches else _LAST_REACH
                 shares = self._by_prices(reach)
             else:
                 shares = self._to_learn()
             before = standing.chosen
-            solved = self._solve(f"Round {rounds + 1}", shares.items(), seconds)
+            gap = _SLOW_ROUTE_GAP * standing.wanted_gap if not roughly and self._unbounded() else None
+            solved = self._solve(f"Round {rounds + 1}", shares.items(), seconds, roughly=roughly, gap=gap)
             idle = 0 if solved or reaches else idle + 1
             standing.update()
             if reaches and before and self._largest_move(before) > 0.75 * reach:
@@ -150,7 +154,8 @@ class _Search:
             for change in (1, -1)
             if name not in slow and (share := steering.with_a_vehicle(curve, chosen[name], change))
         ]
-        if self._solve("Trying a vehicle more and one fewer", shares, self._until.remaining / 1.2):
+        stage, seconds = "Trying a vehicle more and one fewer", self._until.remaining / 1.2
+        if self._solve(stage, shares, seconds, gap=self._standing.wanted_gap):
             self._standing.prove()
 
     def _largest_move(self, before: Mix) -> float:
@@ -167,6 +172,14 @@ class _Search:
             if curve.probes and not curve.is_known(curve.probes[-1].share, near)
         }
 
+    def _guessed(self) -> set[str]:
+        """The slow routes that get a good timetable at once, and only need time for its proof."""
+        return {name for name in self._slow() if self._curves[name].probes[-1].guessed_prices}
+
+    def _unbounded(self) -> bool:
+        """Whether some of those have had no proof tried yet."""
+        return any(not self._curves[name].tangents for name in self._guessed())
+
     def _shortest_round(self) -> float:
         """In less, slow solves would only get started."""
         return _LEAST_SECONDS * (1 + 2 * len(self._slow()) / self._workers.count)
@@ -179,7 +192,7 @@ class _Search:
         shares = steering.alike(list(curves.values()), standing.left(standing.totals))
         self.alike = dict(zip(curves, shares, strict=True))
         new = [(n, s) for n, s in self.alike.items() if all(p.share != s for p in curves[n].probes)]
-        self._solve("Round 1", new, _FIRST_SHARE * self._until.remaining)
+        self._solve("Round 1", new, _FIRST_SHARE * self._until.remaining, roughly=True)
         ample = {
             name: Share(*(_AMPLE * part for part in curves[name].survey.today.uses)).at_least(
                 self.alike[name]
@@ -219,13 +232,21 @@ class _Search:
                 shares |= {name: share} if share else {}
         return shares
 
-    def _solve(self, stage: str, shares: Iterable[tuple[str, Share]], seconds: float) -> bool:
-        """Those that are not known yet. Whether there were any."""
-        standing, curves = self._standing, self._curves
+    def _solve(
+        self,
+        stage: str,
+        shares: Iterable[tuple[str, Share]],
+        seconds: float,
+        *,
+        roughly: bool = False,
+        gap: float | None = None,
+    ) -> bool:
+        """Those that are not known yet, and whether there were any. To steer by, `roughly` is enough."""
+        standing, curves, gap = self._standing, self._curves, gap or self._gap
         wanted = [
             (name, share)
             for name, share in shares
-            if self._crashes[name] < _MOST_CRASHES and not curves[name].is_known(share, self._gap)
+            if self._crashes[name] < _MOST_CRASHES and not curves[name].is_known(share, gap)
         ]
         if not wanted or self._until.is_set():
             return False
@@ -233,7 +254,13 @@ class _Search:
         weights = {name: math.sqrt(curves[name].survey.today.objective + 1) for name, _ in wanted}
         wanted.sort(key=lambda pair: -weights[pair[0]])
         each = self._workers.count / sum(weights[name] for name, _ in wanted)
-        tasks = [self._task(name, share, seconds * min(each * weights[name], 1)) for name, share in wanted]
+        tuning, market = replace(self._tuning, paths_suffice=roughly), None if roughly else self._market()
+        tasks = []
+        for name, share in wanted:
+            options = Options(gap=gap, time_limit=max(seconds * min(each * weights[name], 1), _LEAST_SECONDS))
+            route, outside = standing.network.members[name].route, curves[name].survey.outside_hours
+            known = self._starts(name, share)
+            tasks.append(partial(probe, route, outside, share, known, options, tuning, market, self._until))
         report = partial(NetworkProgress, stage, total=len(tasks), bound=standing.bound, gap=standing.gap)
         self._progress(report(done=0))
         for done, (at, answer) in enumerate(self._workers.run(tasks, self._until, grace=_GRACE_SECONDS), 1):
@@ -250,13 +277,15 @@ class _Search:
                 standing.keep(name)
         return True
 
-    def _task(self, name: str, share: Share, seconds: float) -> Callable[[], Probe]:
+    def _market(self) -> Prices | None:
+        standing, curves = self._standing, self._curves
+        if standing.chosen is None:
+            return None
+        services = [standing.chosen[name] for name in curves]
+        return steering.market(list(curves.values()), services, standing.left(standing.totals))
+
+    def _starts(self, name: str, share: Share) -> list[RouteService]:
         curve, chosen = self._curves[name], self._standing.chosen or {}
         larger = Share(max(share.fleet + 2, 1.25 * share.fleet), 1.3 * share.hours)
         near = curve.best(share), curve.best(larger), chosen.get(name)
-        known = list(dict.fromkeys(filter(None, near))) or [curve.survey.today]
-        options = Options(gap=self._gap, time_limit=max(seconds, _LEAST_SECONDS))
-        route = self._standing.network.members[name].route
-        return partial(
-            probe, route, curve.survey.outside_hours, share, known, options, self._tuning, self._until
-        )
+        return list(dict.fromkeys(filter(None, near))) or [curve.survey.today]

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 from solver_core.data.line import Trip
 from solver_core.data.results import RouteEvaluation, Tangent
-from solver_core.methods.record import SMALLEST_GAP
+from solver_core.methods.record import SMALLEST_GAP, Prices
 
 SAME_HOURS = 1e-7
 
@@ -122,6 +122,10 @@ class Probe:
     service: RouteService | None = None
     tangent: Tangent | None = None
     """Proved for every share. Its budget is the whole day's hours."""
+    market_tangent: Tangent | None = None
+    """The same, at the prices that the network then had."""
+    guessed_prices: Prices | None = None
+    """Where paths gave a timetable at once, but no proof."""
     failure: str = ""
     """Why there is no service."""
 
@@ -157,7 +161,7 @@ class CostCurve:
 
     @property
     def tangents(self) -> list[Tangent]:
-        return [probe.tangent for probe in self.probes if probe.tangent]
+        return [one for probe in self.probes for one in (probe.tangent, probe.market_tangent) if one]
 
     def bound(self, share: Share) -> float:
         """Proved."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver_core.methods.record import Prices
 from solver_core.studies.network.allocation import cheapest
 from solver_core.studies.network.shares import SAME_HOURS, CostCurve, RouteService, Share, total
 
@@ -91,14 +92,34 @@ def estimated(curve: CostCurve, service: RouteService, share: Share) -> RouteSer
     return replace(service, trips={}, uses=share, objective=objective, mean_wait=service.mean_wait + longer)
 
 
-def _prices(curve: CostCurve, service: RouteService) -> tuple[float, float]:
-    """Of an hour and of a vehicle, to this route's riders."""
+def _prices(curve: CostCurve, service: RouteService) -> Prices:
+    """Of an hour and of a vehicle, to this route's riders. A vehicle's is never nothing."""
+    per_hour, per_vehicle = _slopes(curve, service)
+    least = _LEAST_VEHICLE_WORTH * service.waiting / curve.allowed(service.uses).fleet
+    return Prices(per_hour, max(per_vehicle, least))
+
+
+def _slopes(curve: CostCurve, service: RouteService) -> Prices:
     fleet, hours = curve.allowed(service.uses)
-    least = _LEAST_VEHICLE_WORTH * service.waiting / fleet
-    tangent = max(curve.tangents, key=lambda tangent: tangent.at(hours, fleet), default=None)
+    own = [probe.tangent for probe in curve.probes if probe.tangent]
+    tangent = max(own, key=lambda tangent: tangent.at(hours, fleet), default=None)
     if tangent and tangent.at(hours, fleet) >= (1 - _TRUSTED_GAP) * service.objective:
-        return tangent.per_budget, max(tangent.per_vehicle, least)
-    return service.waiting / max(hours, 1e-9), least
+        return Prices(tangent.per_budget, tangent.per_vehicle)
+    guesses = [(abs(p.share.hours - hours), p.guessed_prices) for p in curve.probes if p.guessed_prices]
+    return min(guesses)[1] if guesses else Prices(service.waiting / max(hours, 1e-9), 0)
+
+
+def market(curves: Sequence[CostCurve], services: Sequence[RouteService], totals: Share) -> Prices:
+    """The means over the hours and the vehicles that no floor or ceiling holds. Tangents at the same prices
+    add up to a bound for the network, however the totals are shared."""
+    slopes = np.array(
+        [_slopes(curve, service)[::-1] for curve, service in zip(curves, services, strict=True)]
+    )
+    uses = np.array([service.uses for service in services], dtype=float)
+    floors, ceilings = np.array([(c.limits.floor, c.limits.ceiling) for c in curves]).transpose(1, 0, 2)
+    weights = uses * np.where((floors < (1 - _NEAR) * uses) & ((1 + _NEAR) * uses < ceilings), 1, 1e-6)
+    means = (slopes * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-12) * np.isfinite(totals)
+    return Prices(*means[::-1].tolist())
 
 
 def to_learn(curve: CostCurve, wanted: Share, centre: Share | None, reach: float, gap: float) -> Share | None:

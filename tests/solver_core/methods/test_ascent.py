@@ -19,7 +19,15 @@ from tests.solver_core.ruled_lines import THOROUGH
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.synthetic import Recipe, generate
 
-QUICK = Tuning(fitting_steps=12, cooling=0.9, sharpness=(6,), toll_steps=1, patient_rounds=1, least_rise=0.1)
+QUICK = Tuning(
+    first_rounds=1,
+    fitting_steps=12,
+    cooling=0.9,
+    sharpness=(6,),
+    toll_steps=1,
+    patient_rounds=1,
+    least_rise=0.1,
+)
 SHAPES = ({"short_turn": True, "turns": True}, {"types": 2}, {"loop": True, "short_turn": True})
 
 
@@ -50,7 +58,9 @@ def bounds_of(problem, model, tuning, rounds):
 def test_the_bound_never_passes_the_optimum(model, seed):
     turn = seed + list(Model).index(model)
     line = random_problem(turn, stops=5, slots=4, patterns=3, open_edges=turn % 3 == 0, spans=turn % 2 == 0)
-    tuning = replace(QUICK, cells_per_trip=turn % 4, sampled=1 + turn % 3)
+    tuning = replace(
+        QUICK, cells_per_trip=turn % 4, sampled=1 + turn % 3, sketch_stops=3, sketch_share=seed % 2 + 0.5
+    )
     problem = tiny_route(turn, slots=2, **SHAPES[turn % 3]) if seed % 2 else with_a_pickup_only_call(line)
     _, bound, optimum = bounds_of(problem, model, tuning, rounds=12 if THOROUGH else 4)
     assert bound <= optimum * (1 + 1e-9)

@@ -2,9 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from solver_core import Options
+from solver_core import Method, Options
 from solver_core.methods.auto.tuning import Tuning
-from solver_core.solving import solve_route
+from solver_core.methods.record import Prices
+from solver_core.solving import complete, solve_route
+from tests.solver_core.lines import record_of
 from tests.solver_core.routes import optimum, tiny_route, with_fleet
 
 
@@ -18,3 +20,17 @@ def test_a_tangent_is_a_bound_for_other_budgets_and_fleets(longest_path):
     for budget, vehicles in ((4, 3), (5, 3), (7, 2), (8, 5)):
         best = optimum(replace(with_fleet(route, vehicles), budget=budget), Options())
         assert best is None or tangent.at(budget, vehicles) <= best * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("most_close", [99, -1], ids=["close trips", "overlaps"])
+def test_a_tangent_at_a_networks_prices_has_those_and_is_a_bound(most_close):
+    route = replace(with_fleet(tiny_route(1, slots=2), 3), budget=5)
+    record = record_of(route)
+    record.market = Prices(20, 35)
+    complete(record, Method.AUTO, Tuning(long_day=0, most_close=most_close, idle_rounds=1), [])
+    tangent = record.market_tangent
+    assert tangent[1:] == pytest.approx((20, 35))
+    shares = (4, 3), (5, 3), (6, 3), (7, 2), (8, 5)
+    costs = [optimum(replace(with_fleet(route, count), budget=most), Options()) for most, count in shares]
+    ratios = [tangent.at(*share) / cost for share, cost in zip(shares, costs, strict=True) if cost]
+    assert 0.5 < max(ratios) <= 1 + 1e-9

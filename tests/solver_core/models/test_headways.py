@@ -9,9 +9,11 @@ from solver_core import Model
 from solver_core.instance.arrivals import Arrivals
 from solver_core.methods.auto.day_cost import DayCost
 from solver_core.methods.auto.tuning import Tuning
-from solver_core.models.headways import Headways
+from solver_core.models.close_trips import with_close_trips
 from tests.solver_core.lines import record_of
 from tests.solver_core.routes import tiny_route
+from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.synthetic import Recipe, generate
 
 
 def on_minutes(seed, penalty=500, **shape):
@@ -35,7 +37,7 @@ def some_timetables(record, seed):
 def test_a_path_never_costs_more_than_its_timetable_and_the_same_if_none_can_pass(seed):
     record = on_minutes(seed, penalty := [500, 500, 12][seed % 3])
     (candidates,), (scenarios,) = record.instance.candidates, record.scenarios
-    graph = Headways(candidates, Arrivals(candidates.period, scenarios.mean), most_close=99)
+    graph = with_close_trips(candidates, Arrivals(candidates.period, scenarios.mean), most_close=99)
     for chosen in some_timetables(record, seed):
         runs = np.append(candidates.running(chosen), False)[graph.departure]
         tolls = np.where(runs, -1e5, np.inf)
@@ -59,3 +61,21 @@ def test_with_room_for_all_the_day_cost_and_its_savings_are_exact(seed):
         idle = np.flatnonzero(~chosen)[::7]
         with_each = [guess.of(chosen | (np.arange(len(chosen)) == trip)).cost for trip in idle]
         assert day.cost - day.without(None).savings(idle) == pytest.approx(with_each, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_savings_from_the_queues_nearby_are_those_of_the_whole_day(seed):
+    recipe = Recipe.whole_day(kind="rail", stops=6, patterns=2, days=3, hours=8, load=1.1, seed=seed)
+    record = record_of(to_route(generate(recipe)))
+    guess, part = (
+        DayCost(record.instance.candidates[0], record.scenarios[0], Tuning()),
+        record.instance.parts[0],
+    )
+    chosen = record.instance.nearest(record.instance.today)[part]
+    day, idle = guess.of(chosen), np.flatnonzero(~chosen)[::41]
+    assert day.lack_of_room > 0
+    gap = day.without(None)
+    gap.savings(idle)
+    for at, trip in enumerate(idle):
+        whole = day.cost - guess.of(chosen | (np.arange(len(chosen)) == trip)).cost
+        assert gap.real_savings(np.array([at])) == pytest.approx([whole])

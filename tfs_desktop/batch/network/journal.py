@@ -7,6 +7,7 @@ from typing import Any
 
 from solver_core import SolverError, Trip
 from solver_core.data.results import Tangent
+from solver_core.methods.record import Prices
 from solver_core.studies.network.shares import Probe, RouteService, Share
 from tfs_desktop.batch.network.routes import RouteFile
 from tfs_desktop.files.errors import BadFile
@@ -68,6 +69,7 @@ def _probe(record: dict[str, Any]) -> Probe:
     if service := record["service"]:
         trips = {name: tuple(Trip(*trip) for trip in own) for name, own in service["trips"].items()}
         service = RouteService(**service | {"trips": trips, "uses": Share(*service["uses"])})
-    tangent = record["tangent"] and Tangent(*record["tangent"])
+    kinds = {"tangent": Tangent, "market_tangent": Tangent, "guessed_prices": Prices}
+    slopes = {key: record[key] and kind(*record[key]) for key, kind in kinds.items()}
     plain = {key: record[key] for key in ("bound", "proved", "failure")}
-    return Probe(share=Share(*record["share"]), service=service, tangent=tangent, **plain)
+    return Probe(share=Share(*record["share"]), service=service, **slopes, **plain)
