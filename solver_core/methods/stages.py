@@ -39,7 +39,7 @@ def search_paths(record: Record, tuning: Tuning, cuts: Cuts | None = None) -> No
     if not record.proved and _is_long(record.instance, tuning) and suits_paths(record.instance, tuning):
         with suppress(TooLarge):
             PathSearch(record, tuning, cuts).run()
-        if not record.proved:
+        if not record.proved and record.lower < math.inf:
             guesses = map(partial(DayCost, tuning=tuning), record.instance.candidates, record.scenarios)
             graphs = [guessed_path(guess, tuning) for guess in guesses]
             if (chosen := PathSearch(record, tuning, graphs=graphs).propose()) is not None:
