@@ -4,6 +4,8 @@ A trip that more riders want than it has seats either runs crowded or sends some
 Each of those is charged a step, with a rebate where a departure runs that is nearer than that.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solver_core.arrays import Floats, Ints
@@ -15,6 +17,15 @@ from solver_core.models.waiting import COVERED
 from solver_core.rules.rule import TripColumns
 
 STEPS_IN_SLOTS = (1, 2)
+
+
+class Bids(NamedTuple):
+    """Riders pay at least `constant` less the `gains` of the trips that run, plus whatever their first choice
+    costs beyond their flow's threshold."""
+
+    thresholds: Floats
+    constant: float
+    gains: Floats
 
 
 def add_crowding_bound(

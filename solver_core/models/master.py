@@ -11,7 +11,7 @@ from solver_core.instance.candidates import Candidates
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.program import Program, Terms
 from solver_core.models.catchments import Catchments
-from solver_core.models.crowding import add_crowding_bound, by_vehicle
+from solver_core.models.crowding import Bids, add_crowding_bound, by_vehicle
 from solver_core.models.queues import QueueColumns, Queues
 from solver_core.models.waiting import Waiting
 from solver_core.rules.rule import TripColumns
@@ -85,6 +85,14 @@ class Master:
             beyond = 0, self.missed, self.waiting.weights(scenario.riders - mean)
             program.add_rows("worst_cost", 1, beyond, (0, extra, 1), (0, worst, -1), upper=0)
             self._bound_extra(scenario, extra)
+
+    def add_bids(self, riders: Floats, cuts: list[Bids]) -> None:
+        """extra ≥ Σ u (α − min(first choice, α)) − Σ gains × x, for the one scenario."""
+        for thresholds, constant, gains in cuts:
+            self._deadline.check()
+            paid = 0, self.missed, self.waiting.weights_up_to(riders, thresholds)
+            terms = (0, self.extras, 1), paid, (0, self.timetable.trips, gains)
+            self.program.add_rows("extra_for_bids", 1, *terms, lower=constant)
 
     def _bound_extra(self, scenario: Scenario, extra: int) -> None:
         """extra ≥ what the departures pay for crowding, and extra ≥ what the queues cost."""

@@ -50,6 +50,12 @@ class Waiting:
         """What these riders pay for each set of which nothing runs."""
         return totals(self._flow_sets.ravel(), (riders[:, None] * self._steps).ravel(), self.set_count)
 
+    def weights_up_to(self, riders: Floats, most: Floats) -> Floats:
+        """The same, if no flow's riders paid more than its `most`."""
+        costs = np.minimum(np.cumsum(self._steps, axis=1), most[:, None])
+        steps = riders[:, None] * np.diff(costs, axis=1, prepend=0)
+        return totals(self._flow_sets.ravel(), steps.ravel(), self.set_count)
+
     def members(self, sets: Ints) -> np.ndarray:
         """Sets by departures: 1 for each of its own. EMPTY and COVERED have none."""
         members = np.zeros((len(sets), len(self.preferences.service)), dtype=np.float32)

@@ -161,10 +161,13 @@ class Refinement:
         if best.tobytes() not in self._known:
             priced = self.price(best)
             record.end_iteration()
+            spent = record.instance.costs * best + 1e-9
+            shares_of_budget = record.instance.required_budget() * spent / spent.sum()
             for relaxation, part, price in zip(
                 self.relaxations, record.instance.parts, priced.parts, strict=True
             ):
                 if not record.proved and not relaxation.detail.segments:
+                    relaxation.start_bidding(price, float(shares_of_budget[part].sum()))
                     relaxation.refine(best[part], price, extras=None)
         if record.incumbent:
             self._shortlist.adopt(screens)

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints, dot, largest_shares
+from solver_core.boarding.auction import Auction, affords_auction
 from solver_core.boarding.crowded import crowded_legs
 from solver_core.boarding.floor import cost_at
 from solver_core.boarding.optimal import Boarding
 from solver_core.boarding.pricing import Price
 from solver_core.instance.preferences import Preferences
+from solver_core.methods.auto.bidding import Bidding
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Record
 from solver_core.mip.program import Program
@@ -17,9 +19,12 @@ from solver_core.models.master import Detail, Master, Scenario
 from solver_core.models.waiting import Waiting
 from solver_core.rules.rule import TripColumns
 
+UNEXPLAINED = 0.01
+"""The share of a crowded timetable's cost that must be in doubt for auctions to be held."""
+
 
 class Relaxation:
-    """It alone changes the detail, and only in `refine`."""
+    """It alone changes the detail."""
 
     def __init__(self, record: Record, direction: int, tuning: Tuning) -> None:
         self._record, self._tuning = record, tuning
@@ -55,6 +60,20 @@ class Relaxation:
         self.kind_costs = self.preferences.kind_costs(self.first_riders, self.exact_ranks)
         record.deadline.check()
         self._waiting: Waiting | None = None
+        self.bidding: Bidding | None = None
+        """Where there is one, its cuts stand in for all other detail on full and crowded vehicles."""
+
+    def start_bidding(self, price: Price, budget: float) -> None:
+        """If the simple bounds leave much of this timetable's crowding unexplained."""
+        record, weight, tuning = self._record, self.scenarios.crowding_weight, self._tuning
+        if not weight or price.upper - price.lower <= max(record.tolerance, UNEXPLAINED * price.upper):
+            return
+        service = self.candidates.each + self.candidates.period.background
+        if not self.detail.each_leg and affords_auction(self.flows, service):
+            record.begin("Bounding the crowding")
+            auction = Auction(self.flows, service, self.mean, weight, self.headway)
+            self.bidding = Bidding(self.candidates, auction, tuning, record.deadline)
+            self.bidding.open(budget)
 
     def scenario(self, days: Ints) -> Scenario:
         weights = self.scenarios.probabilities[days]
@@ -83,12 +102,14 @@ class Relaxation:
         program.upper[columns.runs] = allowed
         program.constant += self.scenarios.constant
         waiting = Waiting(preferences, self.candidates.always_runs, detail.horizon)
-        weight = self.scenarios.crowding_weight
+        weight = 0 if self.bidding else self.scenarios.crowding_weight
         master = Master(program, columns, self.candidates, waiting, detail, weight, deadline)
         if self.worst:
             master.minimise_worst(self.mean, self.worst)
         else:
             master.minimise_mean([self.scenario(group) for group in self.groups])
+        if self.bidding:
+            master.add_bids(self.mean, self.bidding.cuts)
         return master
 
     def refine(self, chosen: Flags, price: Price, extras: Floats | None) -> bool:
@@ -104,6 +125,8 @@ class Relaxation:
                 self.detail = replace(self.detail, horizon=2 * self.detail.horizon)
         if self.worst:
             return self._add_worst_demand(running, price, extras, enough) or further
+        if self.bidding:
+            return self.bidding.cut_off(chosen, price.boarder.first_cost, enough / 2) or further
         if self.scenarios.crowding_weight and not self.detail.each_leg:  # The queues know capacity alone.
             price = replace(price, boardings=[price.boarder.board(self.mean, self._record.deadline)])
         real = np.array([_extra(price, boarding) for boarding in price.boardings])

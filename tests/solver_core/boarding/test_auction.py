@@ -1,0 +1,45 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from solver_core import Model, Options, Route, solve
+from solver_core.boarding.auction import Auction
+from solver_core.methods.auto.refinement import Refinement
+from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.starts import even_headways
+from solver_core.mip.deadline import Deadline
+from tests.solver_core.lines import random_problem, record_of
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_no_thresholds_overstate_a_timetable_and_climbing_finds_most_of_its_crowding(seed):
+    problem = random_problem(
+        seed, stops=6, slots=4, patterns=3, flows=12, open_edges=seed % 2, spans=seed == 3
+    )
+    record = record_of(replace(problem, unserved_penalty=20), model=Model.CROWDING)
+    (price,) = record.price(even_headways(record.instance)[0], level=16, on_flows=True).parts
+    boarder, (days,), random = price.boarder, record.scenarios, np.random.default_rng(seed)
+    riders, runs = boarder.flows.split(days.mean), np.ones(len(boarder.service))
+    auction = Auction(boarder.flows, boarder.service, riders, days.crowding_weight, headway=5)
+    assert price.exact
+
+    auction.climb(runs, 60, Deadline())
+    best, with_room = auction.thresholds, riders @ boarder.first_cost
+    assert auction.total - auction.gains().sum() >= with_room + 0.5 * (price.upper - with_room)
+    for noise in (0, 0.3, 3, 30):
+        auction.thresholds = np.minimum(best + random.normal(0, noise, len(best)), 20)
+        assert auction.total - auction.gains().sum() <= price.upper * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_master_with_bids_proves_the_same_optimum(seed):
+    problem = random_problem(200 + seed, slots=3, patterns=2, open_edges=seed == 1)
+    optimum = solve(Route.of(problem), Options(model=Model.CROWDING, gap=0)).evaluation.objective
+    record = record_of(problem, model=Model.CROWDING)
+    refinement, start = Refinement(record, Tuning(small_line=0)), even_headways(record.instance)[0]
+    (price,), (relaxation,) = refinement.price(start).parts, refinement.relaxations
+    relaxation.start_bidding(replace(price, lower=0), problem.rules.budget)
+    refinement.run(start)
+    assert relaxation.bidding.cuts
+    assert [record.lower, record.upper] == pytest.approx([optimum, optimum], rel=1e-6)
