@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solver_core.arrays import SAME_TIME, Floats
+from solver_core.arrays import SAME_TIME, Floats, label_alike
 from solver_core.data.demand import Demand
 from solver_core.data.line import Line, Pattern, Trip
 from solver_core.data.problem import Problem
@@ -95,6 +95,11 @@ class Period:
             today = times_of(self.today, pattern)
             times = np.union1d(without(times, today), today)
         return without(times, times_of(self.fixed, pattern))
+
+    @cached_property
+    def pair_count(self) -> int:
+        """Of the pairs of stops that have flows."""
+        return len(label_alike(self.demand.origin, self.demand.destination)[1])
 
     @cached_property
     def possible(self) -> Service:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from typing import assert_never
 
-from solver_core.arrays import Flags, label_alike
+from solver_core.arrays import Flags
 from solver_core.data.problem import Method
 from solver_core.errors import TooLarge
 from solver_core.instance.instance import Instance
@@ -13,7 +13,7 @@ from solver_core.methods.auto.day_cost import DayCost
 from solver_core.methods.auto.guessed_path import guessed_path
 from solver_core.methods.auto.paths import PathSearch, suits_paths
 from solver_core.methods.auto.refinement import Refinement
-from solver_core.methods.auto.side_by_side import SideBySide
+from solver_core.methods.auto.side_by_side import SideBySide, start_ascent
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.benders import Benders
 from solver_core.methods.cuts import Cuts
@@ -34,16 +34,28 @@ def run_stages(record: Record, method: Method, starts: list[Flags], tuning: Tuni
             assert_never(other)
 
 
-def search_paths(record: Record, tuning: Tuning, cuts: Cuts | None = None) -> None:
+def search_paths(record: Record, tuning: Tuning) -> None:
     """Where they apply. They need no timetable to start from."""
-    if not record.proved and _is_long(record.instance, tuning) and suits_paths(record.instance, tuning):
+    _search_true_paths(record, tuning, None)
+    _search_guessed_paths(record, tuning)
+
+
+def _wants_paths(record: Record, tuning: Tuning) -> bool:
+    return not record.proved and _is_long(record.instance, tuning) and suits_paths(record.instance, tuning)
+
+
+def _search_true_paths(record: Record, tuning: Tuning, cuts: Cuts | None) -> None:
+    if _wants_paths(record, tuning):
         with suppress(TooLarge):
             PathSearch(record, tuning, cuts).run()
-        if not record.proved and record.lower < math.inf:
-            guesses = map(partial(DayCost, tuning=tuning), record.instance.candidates, record.scenarios)
-            graphs = [guessed_path(guess, tuning) for guess in guesses]
-            if (chosen := PathSearch(record, tuning, graphs=graphs).propose()) is not None:
-                record.try_all([chosen])
+
+
+def _search_guessed_paths(record: Record, tuning: Tuning) -> None:
+    if _wants_paths(record, tuning) and record.lower < math.inf:
+        guesses = map(partial(DayCost, tuning=tuning), record.instance.candidates, record.scenarios)
+        graphs = [guessed_path(guess, tuning) for guess in guesses]
+        if (chosen := PathSearch(record, tuning, graphs=graphs).propose()) is not None:
+            record.try_all([chosen])
 
 
 def _is_long(instance: Instance, tuning: Tuning) -> bool:
@@ -54,19 +66,22 @@ def _is_long(instance: Instance, tuning: Tuning) -> bool:
 
 def _decompose(record: Record, starts: list[Flags], tuning: Tuning, cuts: Cuts | None) -> None:
     instance = record.instance
-    if _is_long(instance, tuning):
-        record.try_all(starts[:1])
-        search_paths(record, tuning, cuts)
-        if record.proved or (tuning.paths_suffice and suits_paths(instance, tuning)):
-            return
-        both = SideBySide(record, tuning, starts)
+    if not _is_long(instance, tuning):
+        _refine(record, starts[0], tuning, cuts)
+        return
+    record.try_all(starts[:1])
+    _search_true_paths(record, tuning, cuts)
+    if record.proved or (tuning.paths_suffice and suits_paths(instance, tuning)):
+        _search_guessed_paths(record, tuning)
+        return
+    with start_ascent(record, tuning) as ascent:
+        _search_guessed_paths(record, tuning)
+        both = SideBySide(record, tuning, starts, ascent)
         if _suits_master(instance, tuning):
             both.run(until_idle=True)
             with suppress(TooLarge):
                 _refine(record, starts[0], tuning, cuts)
         both.run()
-    else:
-        _refine(record, starts[0], tuning, cuts)
 
 
 def _refine(record: Record, start: Flags, tuning: Tuning, cuts: Cuts | None) -> None:
@@ -76,7 +91,5 @@ def _refine(record: Record, start: Flags, tuning: Tuning, cuts: Cuts | None) -> 
 
 
 def _suits_master(instance: Instance, tuning: Tuning) -> bool:
-    demands = [period.demand for period in instance.periods]
-    pairs = [len(label_alike(demand.origin, demand.destination)[1]) for demand in demands]
-    sizes = [count * len(each.departures) for count, each in zip(pairs, instance.candidates, strict=True)]
+    sizes = [each.period.pair_count * len(each.departures) for each in instance.candidates]
     return max(sizes) <= tuning.largest_master

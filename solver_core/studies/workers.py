@@ -26,6 +26,7 @@ from multiprocessing.connection import wait
 from threading import Event
 from typing import Any, Self, TypeVar
 
+from solver_core.ahead import cores
 from solver_core.errors import SolverError
 
 Answer = TypeVar("Answer")
@@ -48,10 +49,6 @@ class Crash:
     @classmethod
     def of(cls, error: Exception) -> Self:
         return cls(traceback.format_exception_only(error)[-1].strip(), error)
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Workers(ABC):

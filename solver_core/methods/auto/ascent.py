@@ -40,8 +40,6 @@ class Group(NamedTuple):
 
 
 class Ascent:
-    """It shares nothing that changes, so it may run on a thread of its own."""
-
     def __init__(
         self,
         instance: Instance,
@@ -77,7 +75,7 @@ class Ascent:
         self._rates = self._soft_tolls.zero._replace(budget=per_cost)
         self._temperature = tuning.first_temperature * self._headway
         self._bounds: list[float] = []
-        self._split_after = self._rounds = 0
+        self._split_after = self.rounds = 0
 
         self.prices = Prices(0, 0)
         """λ and ν of `bound`."""
@@ -96,10 +94,10 @@ class Ascent:
         return max(self._bounds, default=-math.inf)
 
     def step(self) -> None:
-        """One round. The first step makes several, on the sketch if there is one. Raises `OutOfTime`."""
-        if self._rounds:
+        """One round, but first all of those on the sketch, if there is one. Raises `OutOfTime`."""
+        if self.rounds:
             self._meet_real_riders()
-        for _ in range(1 if self._rounds else self._tuning.first_rounds):
+        for _ in range(self._tuning.first_rounds if self._sketching else 1):
             self._round()
 
     def _round(self) -> None:
@@ -113,7 +111,7 @@ class Ascent:
         self.tolls = self._soft_tolls.of(self._rates)
         total = self._appraise(rows, fits)
         odds = np.clip((self.gains - self.tolls) / self._softness(), -2 * tuning.most_odds, tuning.most_odds)
-        self.shares, self._rounds = self._within_budget(self.shares * np.exp(odds)), self._rounds + 1
+        self.shares, self.rounds = self._within_budget(self.shares * np.exp(odds)), self.rounds + 1
         if not self._sketching:
             self._prove(total, fits)
 
@@ -168,7 +166,7 @@ class Ascent:
         for number, kind in enumerate(offer.kinds):
             least = tuning.least_sampled * offer.trips / len(kind)
             chances[kind] = np.minimum(thinning * (tuning.sampled * shares[kind] + least), 1)
-            passed = np.floor(np.cumsum(chances[kind]) + (self._rounds + number) * _GOLDEN % 1)
+            passed = np.floor(np.cumsum(chances[kind]) + (self.rounds + number) * _GOLDEN % 1)
             drawn[kind] = np.diff(passed, prepend=0) > 0
         rows = np.flatnonzero(drawn)
         return rows, (shares / chances[: offer.count])[rows[rows < offer.count]]

@@ -66,13 +66,13 @@ class Exchange:
             for candidates, scenarios in zip(self._instance.candidates, record.scenarios, strict=True)
         ]
         self._random = np.random.default_rng(0)
-        self._best = self._current = self._draft(record.incumbent.chosen)
+        self._best = self._priced = self._draft(record.incumbent.chosen)
         self._learn(record.incumbent)
         self._best = self._current = min(
             [self._best, *map(self._draft, starts)], key=lambda draft: draft.cost
         )
         self._most_changes, self._thrift = tuning.most_changes, 0.0
-        self._rounds = self._idle_rounds = 0
+        self._unpriced_rounds = self._idle_rounds = 0
         self._guide: Guide | None = None
         self.stalls = 0
         """How often it has run out of exchanges that help."""
@@ -81,13 +81,13 @@ class Exchange:
         """From now on it tries the trips that the relaxation runs, and offers those that beat their tolls."""
         self._guide = guide
 
-    def start_afresh(self) -> None:
+    def start_afresh(self, *, if_better: bool) -> None:
         """From the guide, rounded. It goes back to its best if nothing better comes of that."""
         assert self._guide is not None
         known, deadline = self._best.chosen, self._record.deadline
         chosen = rounded(self._instance, self._guide.shares, known, self._random, self._tuning, deadline)
-        if chosen is not None:
-            self._current, self._idle_rounds = self._draft(chosen), 0
+        if chosen is not None and ((new := self._draft(chosen)).cost < self._current.cost or not if_better):
+            self._current, self._idle_rounds, self._most_changes = new, 0, self._tuning.most_changes
 
     def step(self) -> None:
         """One round. Where none has helped for a while, it prices its best and shakes that."""
@@ -101,11 +101,20 @@ class Exchange:
         if gain > 0 or stalled:
             self._current = new
         self._best = min(self._best, self._current, key=lambda draft: draft.cost)
-        self._rounds += 1
-        if stalled or self._rounds in tuning.priced_rounds or self._rounds % tuning.priced_rounds[-1] == 0:
+        self._unpriced_rounds += 1
+        if stalled or self._is_worth_pricing():
             self.price_best()
 
+    def _is_worth_pricing(self) -> bool:
+        """On full vehicles that takes longer than a round."""
+        record, tuning = self._record, self._tuning
+        enough = min(tuning.worth_pricing * record.upper, record.cutoff - record.lower)
+        return (
+            self._priced.cost - self._best.cost >= enough or self._unpriced_rounds >= tuning.unpriced_rounds
+        )
+
     def price_best(self) -> None:
+        self._priced, self._unpriced_rounds = self._best, 0
         if not self._record.has_priced(self._best.chosen):
             self._learn(self._record.price(self._best.chosen))
             self._record.end_iteration()

@@ -10,6 +10,7 @@ from solver_core.arrays import Flags, Floats, Ints
 from solver_core.instance.instance import Instance
 from solver_core.methods.auto.tuning import Tuning
 from solver_core.mip.deadline import Deadline
+from solver_core.mip.linear import LinearProgram
 from solver_core.mip.program import Program
 from solver_core.mip.scip import SMALL_PROGRAM, Search
 from solver_core.rules.timetable import add_timetable, keeps_rules
@@ -49,13 +50,19 @@ def rounded(
         ):
             weight = tuning.rounding_total if isinstance(group, slice) else 1.0
             _keep_up(program, reach[group], shares[part][group], column_of[part][group], weight)
-    with Search(program, columns, deadline, PROPOSAL) as search:
-        search.advance(nodes=tuning.rounding_nodes)
-    if search.values is None:
+    if not (relaxation := LinearProgram.relaxing(program)).solve(deadline):
         return None
-    chosen = np.zeros_like(kept)
-    chosen[kept] = search.values > 0.5
-    return chosen if keeps_rules(instance, chosen) else None
+    # The relaxation is all but whole. Given other trips too, SCIP only passes its fractions from one to the
+    # next, so it gets them only where the rules leave no other way.
+    for offered in (relaxation.values()[columns] > 1e-6, True):
+        program.upper[columns] = offered
+        with Search(program, columns, deadline, PROPOSAL) as search:
+            search.advance(nodes=tuning.rounding_nodes)
+        if search.values is not None:
+            chosen = np.zeros_like(kept)
+            chosen[kept] = search.values > 0.5
+            return chosen if keeps_rules(instance, chosen) else None
+    return None
 
 
 def _keep_up(program: Program, times: Floats, shares: Floats, columns: Ints, weight: float) -> None:

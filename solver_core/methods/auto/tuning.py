@@ -97,8 +97,10 @@ class Tuning:
     """That SCIP may search for that."""
     stalls_per_rounding: int = 6
     """It is rounded anew after so many shakes."""
-    priced_rounds: tuple[int, ...] = (1, 2, 3, 5, 8, 12)
-    """After which the best timetable is priced exactly, and after each multiple of the last."""
+    worth_pricing: float = 0.003
+    """The best timetable is priced exactly once it seems to have gained this share of its cost…"""
+    unpriced_rounds: int = 12
+    """…or after so many rounds."""
 
     # Searching a master.
     first_nodes: int = 8
@@ -149,7 +151,12 @@ class Tuning:
 
     # The ascent. Its times are in headways, of the length that the budget buys.
     rounds_beside: int = 3
-    """Of exchanging trips, while the ascent makes one of its own on a second thread."""
+    """Of exchanging trips, while the ascent makes one of its own on a second core…"""
+    candidates_per_round: int = 100
+    """…and one more for so many candidates to each trip that runs, which only the ascent must appraise."""
+    most_more_rounds: int = 5
+    worth_a_process: int = 500_000
+    """Candidates times pairs of stops. A smaller ascent would be half done before its process had started."""
     slow_rise: float = 0.05
     """A round that closes less of the gap makes way for a master, where there is room for one."""
     first_rounds: int = 4

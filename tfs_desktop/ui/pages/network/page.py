@@ -11,9 +11,10 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMenu, QProgressBar, QWidget
 
 from solver_core import SolverError, Status
+from solver_core.ahead import cores
 from solver_core.studies.network.plan import Plan
 from solver_core.studies.network.search import NetworkProgress
-from solver_core.studies.workers import Processes, cores
+from solver_core.studies.workers import Processes
 from tfs_desktop.batch.network import folder as network
 from tfs_desktop.files.errors import FileError
 from tfs_desktop.files.network_limits import read_limits

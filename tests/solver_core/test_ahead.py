@@ -1,0 +1,119 @@
+"""The second process: what it gives, and that nothing depends on it."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from solver_core import Options
+from solver_core.ahead import FROZEN_FLAG, Ahead, cores
+from solver_core.methods.auto.tuning import Tuning
+from solver_core.mip.deadline import Deadline, OutOfTime
+from solver_core.solving import solve_route
+from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.synthetic import Recipe, generate
+
+pytestmark = pytest.mark.skipif(cores() < 2, reason="One core does all the work itself.")
+HERE = os.getpid()
+
+
+def makers(deadline, count=3, dies_at=None, parent=None):
+    for number in range(count):
+        if number == dies_at and os.getpid() != parent:
+            os._exit(1)
+        print("noise")
+        yield number, os.getpid()
+
+
+def failing(deadline):
+    yield 1
+    raise ZeroDivisionError("its own words")
+
+
+def endless(deadline):
+    time.sleep(600)
+    yield
+
+
+def taken(make, apart=True):
+    with Ahead(make, Deadline(), apart=apart) as ahead:
+        items = list(iter(ahead.take, None))
+        assert ahead.take() is None
+    return [(number, maker == HERE) for number, maker in items]
+
+
+def test_the_items_are_made_elsewhere_only_if_asked():
+    assert taken(makers) == [(0, False), (1, False), (2, False)]
+    assert taken(makers, apart=False) == [(0, True), (1, True), (2, True)]
+
+
+def test_it_goes_on_here_from_where_the_process_died():
+    assert taken(partial(makers, dies_at=1, parent=HERE)) == [(0, False), (1, True), (2, True)]
+
+
+def test_items_may_be_left_in_the_pipe():
+    with Ahead(partial(makers, count=50), Deadline(), apart=True) as ahead:
+        process = ahead.process
+        assert ahead.take()[0] == 0
+        process.wait()
+    assert process.stdout.closed
+
+
+def test_what_cannot_be_pickled_is_made_here():
+    assert taken(lambda deadline: makers(deadline, 1)) == [(0, True)]
+
+
+def test_a_frozen_program_that_cannot_serve_is_not_started_again(monkeypatch):
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    monkeypatch.delenv(FROZEN_FLAG, raising=False)
+    with Ahead(makers, Deadline(), apart=True) as ahead:
+        assert ahead.process is None
+
+
+def test_an_error_reaches_the_reader():
+    with Ahead(failing, Deadline(), apart=True) as ahead:
+        assert ahead.take() == 1
+        with pytest.raises(ZeroDivisionError, match="its own words"):
+            ahead.take()
+
+
+def test_stop_ends_the_wait_and_the_process():
+    with Ahead(endless, Deadline(stop=(stop := threading.Event())), apart=True) as ahead:
+        process = ahead.process
+        stop.set()
+        with pytest.raises(OutOfTime):
+            ahead.take()
+    assert process.poll() is not None
+
+
+def test_a_script_without_a_guard_runs_once(tmp_path):
+    (script := tmp_path / "script.py").write_text(
+        f"""
+import os, sys
+sys.path.insert(0, {str(Path(__file__).parents[2])!r})
+from solver_core.ahead import Ahead, Deadline
+from tests.solver_core.test_ahead import makers
+with open({str(tmp_path / "runs")!r}, "a") as runs:
+    runs.write("ran")
+with Ahead(makers, Deadline(), apart=True) as ahead:
+    print(ahead.take()[1] != os.getpid())
+""",
+        encoding="utf-8",
+    )
+    printed = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout
+    assert (printed.strip(), (tmp_path / "runs").read_text()) == ("True", "ran")
+
+
+def test_the_timetable_and_its_bound_do_not_depend_on_the_process():
+    route = to_route(generate(Recipe.whole_day(kind="rail", stops=8, patterns=2, days=2, hours=3, seed=1)))
+    apart, here = (
+        solve_route(route, Options(gap=0.06), tuning=Tuning(largest_master=0, worth_a_process=size))
+        for size in (0, 10**9)
+    )
+    assert apart.tangent is not None  # The ascent proved it.
+    assert (apart.bound, apart.evaluation.trips) == (here.bound, here.evaluation.trips)
