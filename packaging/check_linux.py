@@ -20,7 +20,13 @@ from smoke import (
     require,
     step,
 )
-from smoke_window import check_network_page, check_window, watching_for_windows, window_manager
+from smoke_window import (
+    check_hard_day,
+    check_network_page,
+    check_window,
+    watching_for_windows,
+    window_manager,
+)
 
 from tfs_desktop.resources import APP_ID
 
@@ -45,6 +51,7 @@ def check_bundle(scratch: Path) -> None:
         check_command_line(app)
     check_window(app, OUT / "screenshot.png")
     check_network_page(app, OUT / "screenshot-network.png")
+    check_hard_day(app)
     with step("It used no network, and wrote only to the user's folders"):
         check_trace(trace.read_text(errors="replace"), home)
 

@@ -26,7 +26,13 @@ from smoke import (
     step,
     wait_for,
 )
-from smoke_window import check_network_page, check_window, watching_for_windows, window_manager
+from smoke_window import (
+    check_hard_day,
+    check_network_page,
+    check_window,
+    watching_for_windows,
+    window_manager,
+)
 from wine import Wine
 from wine_builds import BUILT_FROM, FROZEN, OUT
 
@@ -137,6 +143,7 @@ class Laptop:
         if "window" in trials:
             check_window(app, OUT / "screenshot.png", while_open=self.check_refusal)
             check_network_page(app, OUT / "screenshot-network.png")
+            check_hard_day(app)
         if "locks" in trials:
             self.check_held_workbook(app)
         with step("It used no network"):

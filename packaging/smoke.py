@@ -42,6 +42,7 @@ AWKWARD_NAME = "Zoë Łódź"
 ROUTES = BUSY_ROUTE, QUIET_ROUTE = f"{AWKWARD_NAME}.xlsx", "quiet.xlsx"
 PATIENCE = 300
 """Seconds to wait for any one step."""
+_LASTING_SECONDS = 10
 
 
 def outside_checkout() -> dict[str, str]:
@@ -283,12 +284,47 @@ def _today(route: Route) -> RouteEvaluation:
 
 
 def count_workers(app: App) -> int:
+    return len(_processes(app, "--multiprocessing-fork"))
+
+
+def working_ahead(app: App) -> list[psutil.Process]:
+    return _processes(app, "--work-ahead")
+
+
+def _processes(app: App, flag: str) -> list[psutil.Process]:
     """By their folder, since Wine does not make them children of the program that starts them."""
-    return sum(
-        "--multiprocessing-fork" in " ".join(process.info["cmdline"] or ())
-        and Path(process.info["cwd"] or "") == app.work.resolve()
+    return [
+        process
         for process in psutil.process_iter(["cmdline", "cwd"])
-    )
+        if flag in " ".join(process.info["cmdline"] or ())
+        and Path(process.info["cwd"] or "") == app.work.resolve()
+    ]
+
+
+def make_hard_day(book: Path) -> Path:
+    """Its solve takes a second process, and is far from proving the default gap."""
+    recipe = Recipe.whole_day(kind="rail", stops=24, patterns=3, days=3, hours=10, load=1.1, seed=1)
+    save_project(generate(recipe), book)
+    return book
+
+
+@contextmanager
+def second_process(app: App) -> Iterator[None]:
+    """A solve does without one that fails, so this watches it last. It must end once the block has."""
+    first = wait_for("a second process", lambda: working_ahead(app))
+    time.sleep(_LASTING_SECONDS)
+    require(set(first) & set(working_ahead(app)), "the second process ended early")
+    yield
+    wait_for("the second process to end", lambda: not working_ahead(app))
+
+
+def check_second_process(app: App) -> None:
+    with step("tfs solve bounds a day of three patterns in a second process"), ThreadPoolExecutor() as pool:
+        book = make_hard_day(app.work / "hard day.xlsx")
+        running = pool.submit(app.run, "solve", book.name, f"--time-limit={3 * _LASTING_SECONDS}", "--json")
+        with second_process(app):
+            gap = json.loads(running.result().stdout)["gap"]
+        require(gap < 0.05, f"its gap is {gap}")
 
 
 def check_command_line(app: App) -> None:
@@ -299,6 +335,7 @@ def check_command_line(app: App) -> None:
     check_schedule(app, "day.xlsx")
     check_imports(app)
     check_network(app)
+    check_second_process(app)
     with step("tfs report writes a PDF"):
         app.tfs("report", "day.xlsx", "--out", "report.pdf")
         _check_names_a_stop(app.work / "report.pdf", app.work / "day.xlsx")

@@ -17,13 +17,16 @@ from smoke import (
     check_planned_routes,
     check_saved_run,
     count_workers,
+    make_hard_day,
     make_network,
     require,
+    second_process,
     step,
     wait_for,
+    working_ahead,
 )
 
-from solver_core.studies.workers import cores
+from solver_core.ahead import cores
 from tfs_desktop.batch.network import folder as network
 from tfs_desktop.batch.network import journal
 from tfs_desktop.resources import APP_NAME
@@ -64,6 +67,18 @@ def check_network_page(app: App, screenshot: Path) -> None:
         require(most_workers == min(2, cores()), f"it had {most_workers} workers at once")
         check_planned_routes(out)
         wait_for("the workers to end", lambda: not count_workers(app))
+
+
+def check_hard_day(app: App) -> None:
+    """The second process has pipes, which the window's own program is built without."""
+    book = make_hard_day(app.work / "hard window day.xlsx")
+    with _window(app, book) as title, step("The window bounds a day in a second process, and stops it"):
+        wait_for("the workbook to open", title)
+        _press_until("F5", "a second process", lambda: bool(working_ahead(app)))
+        with second_process(app):
+            require(len(_windows()) == 1, "the second process opened a window")
+            _press_until("shift+F5", "a run", lambda: "*" in title())
+        _press_until("ctrl+s", "the save", lambda: (now := title()) != "" and "*" not in now)
 
 
 @contextmanager

@@ -24,7 +24,7 @@ from solver_core.studies.reliability import for_timetable
 
 TUNING = Tuning(long_day=0, rounds_beside=2)
 """The methods for long days find tangents, so a short period is given to them too. Other routes take the
-other cores, so exchanges are not free beside the bound."""
+other cores, so each exchange delays the bound."""
 _UNLIMITED_HOURS = 1e6
 
 
