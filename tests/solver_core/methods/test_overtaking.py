@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solver_core import Model, Options, RunTimes
+from solver_core import Model, Options, RunTimes, evaluate
 from solver_core.methods.auto.ascent import Ascent
 from solver_core.methods.auto.day_cost import DayCost
 from solver_core.methods.auto.guessed_path import guessed_path
@@ -14,7 +14,7 @@ from solver_core.methods.auto.tuning import Tuning
 from solver_core.mip.deadline import Deadline
 from solver_core.solving import solve_route
 from tests.solver_core.lines import record_of
-from tests.solver_core.routes import FIRST, assert_optimal, optimum, tiny_route
+from tests.solver_core.routes import FIRST, assert_optimal, every_day, tiny_route
 from tests.solver_core.ruled_lines import THOROUGH
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.synthetic import Recipe, generate
@@ -89,7 +89,11 @@ def test_overlaps_prove_more_than_the_thresholds_alone():
 def test_the_optimum_is_that_of_enumeration(seed):
     route = erratic(tiny_route(seed, slots=3, loop=True), seed, FIRST, 3, 3, slot=6)
     tuning = replace(QUICK, long_day=0, most_close=0, idle_rounds=1)
-    assert_optimal(route, solve_route(route, Options(gap=0), tuning=tuning), optimum(route, Options()))
+    # By the route's own rules, since an overtaken trip may be today's last at some stop, and so be kept.
+    ((name, problem),) = route.directions.items()
+    days = [evaluate(route, {name: day}) for day in every_day(problem, route.budget)]
+    best = min(day.objective for day in days if not day.broken_rules)
+    assert_optimal(route, solve_route(route, Options(gap=0), tuning=tuning), best)
 
 
 @pytest.mark.parametrize("seed", range(3))
