@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver_core.arrays import Floats, dot, totals
+from solver_core.arrays import Floats, Ints, dot, totals
 from solver_core.boarding.standing import FARES, Standing
 from solver_core.instance.flows import Flows
 from solver_core.instance.service import Service
@@ -19,6 +19,9 @@ FARE_STEP = 1 / 8
 """In headways, as are the steps of the thresholds."""
 FIRST_STEP, LAST_STEP = 0.35, 0.01
 MOMENTUM = 0.85
+DIVES, DIVING_STEPS, DIVING_BOLDNESS = 7, 20, 0.15
+STEADY = 0.3
+"""Segments by which a trip's stretch may swing, on average, and still be settled at once."""
 MOST_CELLS = 4_000_000
 """Of the costs, flows by trips, and of the riders' surplus, trips by stretches by fares."""
 
@@ -64,14 +67,34 @@ class Auction:
         steps: int,
         deadline: Deadline,
         boldness: float = 1,
-    ) -> None:
-        """`shares` is how much of each trip runs, or says so from their gains and the length of the step."""
-        drift = np.zeros(len(self.riders))
+    ) -> Ints:
+        """`shares` is how much of each trip runs, or says so from their gains and the length of the step.
+        Returns each step's `Gains.ends`."""
+        drift, ends = np.zeros(len(self.riders)), []
         for step in self.headway * np.geomspace(boldness * FIRST_STEP, LAST_STEP, steps):
             if deadline.expired:
-                return
+                break
             gains = self._standing.gains(self._bids, rounds=2)
+            ends.append(gains.ends)
             runs = shares(gains.most, step) if callable(shares) else shares
             taken = totals(self._flow, runs[self._trip] * gains.taken, len(drift))
             drift = MOMENTUM * drift + (1 - MOMENTUM) * (1 - taken)
             self.thresholds = np.clip(self.thresholds + step * drift, self._least, self._most)
+        return np.array(ends, dtype=np.intp)
+
+    def dive(self, ends: Ints, deadline: Deadline) -> Ints:
+        """`Gains.ends` that suit one another, if all trips run. From the `ends` of a climb, it settles the
+        steadiest trips and lets the rest adapt. After this, the auction proves nothing."""
+        count = ends.shape[2]
+        settled, left = ends[-1].copy(), np.arange(count)
+        while left.size and not deadline.expired:
+            recent = ends[-DIVING_STEPS:, :, left]
+            unrest = np.abs(recent[:, None] - recent).sum(axis=2).mean(axis=1)
+            usual, least = unrest.argmin(axis=0), unrest.min(axis=0)
+            steady = np.argsort(least, kind="stable")[: max(-(-count // DIVES), (least < STEADY).sum())]
+            for at in steady:
+                settled[:, left[at]] = recent[usual[at], :, at]
+                self._standing.settle(left[at], settled[:, left[at]])
+            if (left := np.delete(left, steady)).size:
+                ends = self.climb(np.ones(count), DIVING_STEPS, deadline, DIVING_BOLDNESS)
+        return settled

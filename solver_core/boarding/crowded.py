@@ -7,6 +7,7 @@ import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Flags, Floats, dot
 from solver_core.boarding import printed
+from solver_core.boarding.auction import Auction, affords_auction
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.optimal import Boarder, Boarding, Moves
 from solver_core.instance.service import Service
@@ -14,10 +15,19 @@ from solver_core.mip.deadline import Deadline, OutOfTime
 from solver_core.mip.program import Program
 from solver_core.mip.scip import SMALL_PROGRAM, Search
 
-WORK_PER_LEVEL = 200_000
-"""Columns, summed over the linear programs solved."""
+WORK_PER_LEVEL, AUCTION_WORK = 200_000, 10_000_000
+"""Columns, summed over the linear programs solved: to clear legs, and after an auction."""
 LARGE_PROGRAM = 1000
 """Columns. In a program of n times as many, each is n times the work."""
+PACKED = 0.02
+"""The share of the cost between the simple bounds, from which trips must be cleared in concert."""
+AUCTION_STEPS, SWEEPS = 100, 2
+DEAR_SEAT = 2
+"""In headways. Where a seat is worth more than that, riders are let stand."""
+FEW_RIDERS = 0.5
+"""Of the seats. About so many more would board if they could stand on one more leg."""
+SHORT_WAIT = 0.25
+"""In headways: about what riders lose who make way."""
 
 
 def crowded_legs(service: Service, loads: Floats) -> Flags:
@@ -34,34 +44,40 @@ def least_charge(excess: Floats, forced: Floats, leg_costs: Floats, step: Floats
     return (step[:, None] * sent_on + np.cumsum(costs, axis=1) - costs).min(axis=1)
 
 
+def least_cost(boarder: Boarder, riders: Floats, weight: float) -> float:
+    """The simple bound: each trip sheds riders at the least that any of them loses."""
+    service, loads = boarder.service, boarder.first_loads(riders)
+    forced, steps = np.maximum(loads.max(axis=1) - service.capacity, 0), _steps(boarder, riders, 0)
+    charges = least_charge(loads - service.seats[:, None], forced, weight * service.leg_minutes, steps)
+    return dot(riders, boarder.first_cost) + float(charges.sum())
+
+
 def board_with_crowding(
     boarder: Boarder, riders: Floats, weight: float, deadline: Deadline, effort: Effort
 ) -> tuple[Boarding, float, float]:
     """The best boarding found, and bounds on the least cost with crowding."""
-    service, loads = boarder.service, boarder.first_loads(riders)
-    trials = _Trials(boarder, riders, weight, deadline)
-    least_steps, usual_steps = _steps(boarder, riders, crowded_legs(service, loads).any(axis=1))
-    forced = np.maximum(loads.max(axis=1) - service.capacity, 0)
-    charges = least_charge(loads - service.seats[:, None], forced, weight * service.leg_minutes, least_steps)
-    lower = max(trials.best.least_cost, dot(riders, boarder.first_cost) + float(charges.sum()))
-    if not effort.is_settled(lower, trials.cost):
-        trials.clear_legs(usual_steps, WORK_PER_LEVEL * effort.level)
-    if trials.cost - lower > effort.tolerance and effort.affords_program(
-        np.count_nonzero(riders) * len(service)
-    ):
+    service, trials = boarder.service, _Trials(boarder, riders, weight, deadline)
+    lower = max(trials.best.least_cost, least_cost(boarder, riders, weight))
+    is_small = effort.affords_program(np.count_nonzero(riders) * len(service))
+    is_packed = trials.cost - lower > PACKED * trials.cost and affords_auction(boarder.flows, service)
+    if is_packed and not is_small and not effort.is_settled(lower, trials.cost):
+        lower = max(lower, trials.hold_auction(effort))
+    elif not effort.is_settled(lower, trials.cost):
+        trials.clear_legs(_steps(boarder, riders, 0.2), WORK_PER_LEVEL * effort.level)
+    if trials.cost - lower > effort.tolerance and is_small:
         with suppress(OutOfTime):
             lower = max(lower, trials.solve_exactly(effort.tolerance, nodes=1000 * effort.level))
     return trials.best, min(lower, trials.cost), trials.cost
 
 
-def _steps(boarder: Boarder, riders: Floats, wanted: Flags) -> Floats:
-    """For each wanted trip, what its riders lose by taking their next choice: the least, and a low guess."""
-    steps = np.zeros((len(boarder.service), 2))
-    for trip in np.flatnonzero(wanted):
+def _steps(boarder: Boarder, riders: Floats, quantile: float) -> Floats:
+    """For each crowded trip: that quantile of what its riders lose by taking their next choice."""
+    steps = np.zeros(len(boarder.service))
+    for trip in np.flatnonzero(crowded_legs(boarder.service, boarder.first_loads(riders)).any(axis=1)):
         mine = np.flatnonzero((boarder.first_trip == trip) & (riders > 0))
         others = np.delete(boarder.flows.take(mine).costs(boarder.service), trip, axis=1)
-        steps[trip] = np.quantile(others.min(axis=1) - boarder.first_cost[mine], [0, 0.2])
-    return np.maximum(steps.T, 0)
+        steps[trip] = np.quantile(others.min(axis=1) - boarder.first_cost[mine], quantile)
+    return np.maximum(steps, 0)
 
 
 class _Trials:
@@ -71,31 +87,84 @@ class _Trials:
         self._boarder, self._service, self._riders = boarder, boarder.service, riders
         self._weight, self._deadline = weight, deadline
         self._moves = Moves(boarder, riders)
-        self.cost, self._work = math.inf, 0
+        self.cost, self._work, self._most_work = math.inf, 0, 0
         self._attempt(self._service.leaves)
 
+    @property
+    def _may_go_on(self) -> bool:
+        return self._work < self._most_work and not self._deadline.expired
+
     def _attempt(self, standing: Flags) -> bool:
-        service = self._service
-        seated = service.leaves & ~standing
-        boarding = self._moves.solve(
-            np.where(seated, service.seats[:, None], self._boarder.room), self._deadline
-        )
+        return self._keep(self._board(standing))
+
+    def _board(self, standing: Flags) -> Boarding:
+        seated = self._service.leaves & ~standing
+        room = np.where(seated, self._service.seats[:, None], self._boarder.room)
+        boarding = self._moves.solve(room, self._deadline)
         self._work += len(self._moves) * max(1, len(self._moves) // LARGE_PROGRAM)
-        cost = boarding.cost + self._weight * service.leg_minutes[crowded_legs(service, boarding.loads)].sum()
-        if better := cost < self.cost - 1e-7:
+        return boarding
+
+    def _cost_of(self, boarding: Boarding) -> float:
+        crowded = crowded_legs(self._service, boarding.loads)
+        return float(boarding.cost + self._weight * self._service.leg_minutes[crowded].sum())
+
+    def _keep(self, boarding: Boarding) -> bool:
+        if better := (cost := self._cost_of(boarding)) < self.cost - 1e-7:
             self.best: Boarding = boarding
-            self.cost = float(cost)
+            self.cost = cost
         return better
+
+    def hold_auction(self, effort: Effort) -> float:
+        """Returns its lower bound. Unless that settles it, riders stand where the auction has them."""
+        flows, service, deadline = self._boarder.flows, self._service, self._deadline
+        headway = max(float(np.ptp(flows.time)), 1) / len(service)
+        auction = Auction(flows, service, self._riders, self._weight, headway)
+        ends = auction.climb(np.ones(len(service)), round(AUCTION_STEPS * effort.level**0.5), deadline)
+        lower = auction.total - float(auction.gains().sum())
+        if deadline.expired or effort.is_settled(lower, self.cost):
+            return lower
+        since, until = auction.dive(ends, deadline)[:, :, None]
+        segments = np.arange(service.times.shape[1])
+        self._most_work = AUCTION_WORK * effort.level
+        boarding = self._without_dear_seats((since < segments) & (segments < until), DEAR_SEAT * headway)
+        for _ in range(SWEEPS + effort.level.bit_length() - 1):
+            for trip in range(len(service)):
+                while better := self._with_one_leg_changed(boarding, trip, SHORT_WAIT * headway):
+                    boarding = better
+        self._keep(boarding)
+        return lower
+
+    def _without_dear_seats(self, standing: Flags, dear: float) -> Boarding:
+        """An auction does not feel a few riders too many, who would go unserved."""
+        while True:
+            boarding = self._board(standing)
+            worth = np.where(standing, 0, boarding.duals)
+            if worth.max() <= dear or not self._may_go_on:
+                return boarding
+            standing[np.unravel_index(worth.argmax(), worth.shape)] = True
+
+    def _with_one_leg_changed(self, boarding: Boarding, trip: int, wait: float) -> Boarding | None:
+        """A cheaper one, with riders standing where seats are dearest, or seated where fewest stand."""
+        service, standing = self._service, crowded_legs(self._service, boarding.loads)
+        seats, charges = service.seats[trip], self._weight * service.leg_minutes[trip]
+        opening = FEW_RIDERS * seats * boarding.duals[trip] - charges
+        clearing = charges - wait * (boarding.loads[trip] - seats)
+        for hopes in (opening * ~standing[trip], clearing * standing[trip]):
+            for leg in np.argsort(-hopes, kind="stable")[:2]:
+                if hopes[leg] > 0 and self._may_go_on:
+                    changed = standing.copy()
+                    changed[trip, leg] ^= True
+                    if self._cost_of(other := self._board(changed)) < self._cost_of(boarding) - 1e-6:
+                        return other
+        return None
 
     def clear_legs(self, steps: Floats, work: int) -> None:
         """Seats everyone on the least crowded legs of a trip, for as long as that pays."""
-        improved = True
+        improved, self._most_work = True, work
         while improved:
             improved = False
             for trip in range(len(self._service)):
-                while (
-                    self._work < work and not self._deadline.expired and self._clear_some(trip, steps[trip])
-                ):
+                while self._may_go_on and self._clear_some(trip, steps[trip]):
                     improved = True
 
     def _clear_some(self, trip: int, step: float) -> bool:

@@ -27,6 +27,8 @@ class Gains(NamedTuple):
     """For each trip. Proved."""
     taken: Floats
     """For each bid: about how much of it is taken."""
+    ends: Ints
+    """Two for each trip: the segments between which its riders stand."""
 
 
 class _Surplus(NamedTuple):
@@ -65,6 +67,12 @@ class Standing:
         minutes = np.pad(np.cumsum(service.leg_minutes, axis=1), ((0, 0), (1, 0)))
         self._charges = weight * (minutes[:, peak + self._after] - minutes[:, self._before])
         self._fares = np.zeros((3, count, len(after)), dtype=np.intp)
+        self._must_stand = np.zeros(count, dtype=bool)
+
+    def settle(self, trip: int, ends: Ints) -> None:
+        """From now on its riders stand between those segments. The gains then prove nothing."""
+        self._charges[trip, (self._before - 1 != ends[0]) | (self._peak + self._after != ends[1])] = np.inf
+        self._must_stand[trip] = ends[0] != ends[1]
 
     def gains(self, bids: Floats, rounds: int) -> Gains:
         """`bids` are in minutes a rider. The fares carry over between calls, and `rounds` improve them."""
@@ -86,6 +94,7 @@ class Standing:
             gains.argmax(axis=1),
             surplus.across[:, -1, 0] + self._step * self._seats[:, None] * np.arange(FARES),
         )
+        seated[self._must_stand] = -np.inf
         most, fares = gains.max(axis=1), self._fares[:, trips[:, 0], best]
         ends = np.array([self._before[best] - 1, np.full(count, self._peak), self._peak + self._after[best]])
         sits = seated.min(axis=1) >= most
@@ -97,6 +106,7 @@ class Standing:
         return Gains(
             np.maximum(most, seated.min(axis=1)) + totals(self._trip, self._riders * untouched, count),
             np.clip(bids / self._step - paid + 0.5, 0, 1),
+            ends[::2],
         )
 
     def _surplus(self, bids: Floats) -> _Surplus:

@@ -107,6 +107,7 @@ class Refinement:
             elif record.incumbent:
                 self._warm_up(record.incumbent.chosen)
             self._tighten_prices(searched.bound)
+            self._tighten_incumbent()
 
     def build(self) -> RouteMaster:
         program = Program()
@@ -273,4 +274,14 @@ class Refinement:
         overdue = bound >= record.cutoff or cheapest.effort < len(self._set_aside)
         if cheapest.lower < record.cutoff and overdue:
             self.price(cheapest.chosen, min(4 * cheapest.effort, self._tuning.most_effort))
+            record.end_iteration()
+
+    def _tighten_incumbent(self) -> None:
+        """The longer it has stood, the more work on its own cost is worth."""
+        record = self.record
+        if record.proved or not record.incumbent:
+            return
+        best = self._known.get(record.incumbent.chosen.tobytes())
+        if best and record.upper - best.lower > record.tolerance / 4 and 3 * best.effort < len(self._known):
+            self.price(best.chosen, min(2 * best.effort, self._tuning.most_effort))
             record.end_iteration()

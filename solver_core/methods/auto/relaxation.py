@@ -6,7 +6,7 @@ import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints, dot, largest_shares
 from solver_core.boarding.auction import Auction, affords_auction
-from solver_core.boarding.crowded import crowded_legs
+from solver_core.boarding.crowded import crowded_legs, least_cost
 from solver_core.boarding.floor import cost_at
 from solver_core.boarding.optimal import Boarding
 from solver_core.boarding.pricing import Price
@@ -66,7 +66,10 @@ class Relaxation:
     def start_bidding(self, price: Price, budget: float) -> None:
         """If the simple bounds leave much of this timetable's crowding unexplained."""
         record, weight, tuning = self._record, self.scenarios.crowding_weight, self._tuning
-        if not weight or price.upper - price.lower <= max(record.tolerance, UNEXPLAINED * price.upper):
+        if not weight:
+            return
+        doubt = price.upper - self.scenarios.constant - least_cost(price.boarder, self.mean, weight)
+        if doubt <= max(record.tolerance, UNEXPLAINED * price.upper):
             return
         service = self.candidates.each + self.candidates.period.background
         if not self.detail.each_leg and affords_auction(self.flows, service):
