@@ -53,9 +53,9 @@ def _climbs(
     ascent, has_paths = Ascent(instance, scenarios, tuning, deadline, raised), suits_paths(instance, tuning)
     while not ascent.settled:
         ascent.step()
-        # Paths take as long to build as a round does, so they come at doubling intervals.
         since = ascent.rounds - tuning.first_rounds
-        paths = ascent.paths() if has_paths and since >= 0 and since.bit_count() <= 1 else []
+        is_due = since >= 0 and (since < tuning.rounds_per_path or since % tuning.rounds_per_path == 0)
+        paths = ascent.paths() if has_paths and is_due else []
         yield Climb(ascent.rounds, ascent.bound, ascent.prices, Guide(ascent.shares, ascent.tolls), paths)
 
 

@@ -161,6 +161,8 @@ class Tuning:
     """A round that closes less of the gap makes way for a master, where there is room for one."""
     first_rounds: int = 4
     """After which its fractional timetable is worth rounding."""
+    rounds_per_path: int = 3
+    """Between two paths at its thresholds, after the first few. One takes as long to build as a round."""
     sketch_stops: int = 7
     """Those rounds are run on so many groups of stops…"""
     sketch_share: float = 0.5
