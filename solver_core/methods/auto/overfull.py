@@ -32,6 +32,14 @@ NEAR = 3
 """Trips of the incumbent that a search near it may drop."""
 NODES = 100
 """Of the shortest search."""
+_SETTINGS = {
+    **SMALL_PROGRAM,
+    "constraints/linear/propfreq": -1,
+    "separating/maxroundsroot": 0,
+    "presolving/maxrounds": 0,
+    "branching/pscost/priority": 100_000,
+}
+"""The cuts are dense, so all else costs more than the nodes that it saves."""
 
 
 def is_overfull(record: Record, tuning: Tuning) -> bool:
@@ -152,7 +160,7 @@ class Overfull:
             kept = columns.trips[record.incumbent.chosen]
             program.add_row("near", kept, lower=len(kept) - near)
         cutoff = record.cutoff if near is None else record.upper - record.tolerance / 10
-        with Search(program, columns.trips, record.deadline, SMALL_PROGRAM) as search:
+        with Search(program, columns.trips, record.deadline, _SETTINGS) as search:
             search.advance(nodes=nodes, tolerance=record.tolerance / 8, cutoff=cutoff)
         if near is None:
             record.raise_bound(search.bound)
