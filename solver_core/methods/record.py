@@ -140,7 +140,9 @@ class Record:
 
     def finish(self, rivals: Iterable[Flags]) -> None:
         """However the search ended, there is time to make sure that it is no worse than these."""
-        self.deadline = self.deadline.from_now(GRACE_SECONDS / 2)
+        # After Stop someone is waiting, so the time counts from then.
+        extend = self.deadline.with_grace if self.deadline.stopped else self.deadline.from_now
+        self.deadline = extend(GRACE_SECONDS / 2)
         self.try_all(rivals)
 
     def try_all(self, timetables: Iterable[Flags]) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from functools import partial
 from typing import assert_never
 
 from solver_core.arrays import Flags
@@ -52,8 +51,10 @@ def _search_true_paths(record: Record, tuning: Tuning, cuts: Cuts | None) -> Non
 
 def _search_guessed_paths(record: Record, tuning: Tuning) -> None:
     if _wants_paths(record, tuning) and record.lower < math.inf:
-        guesses = map(partial(DayCost, tuning=tuning), record.instance.candidates, record.scenarios)
-        graphs = [guessed_path(guess, tuning) for guess in guesses]
+        graphs = []
+        for candidates, days in zip(record.instance.candidates, record.scenarios, strict=True):
+            record.deadline.check()
+            graphs.append(guessed_path(DayCost(candidates, days, tuning), tuning))
         if (chosen := PathSearch(record, tuning, graphs=graphs).propose()) is not None:
             record.try_all([chosen])
 
@@ -74,6 +75,7 @@ def _decompose(record: Record, starts: list[Flags], tuning: Tuning, cuts: Cuts |
     if record.proved or (tuning.paths_suffice and suits_paths(instance, tuning)):
         _search_guessed_paths(record, tuning)
         return
+    record.deadline.check()
     with start_ascent(record, tuning) as ascent:
         _search_guessed_paths(record, tuning)
         both = SideBySide(record, tuning, starts, ascent)
