@@ -11,7 +11,8 @@ from solver_core.arrays import label_alike
 from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.preferences import Preferences, fingerprints
 from solver_core.mip.program import Program
-from solver_core.models.headways import Headways, is_a_path
+from solver_core.models.close_trips import with_close_trips
+from solver_core.models.headways import is_a_path
 from solver_core.models.master import Detail, Master, Scenario
 from solver_core.models.waiting import Waiting
 from solver_core.rules.timetable import add_timetable
@@ -68,7 +69,7 @@ def arcs(program, columns, record, at, riders, _):
     candidates = record.instance.candidates[at]
     arrivals = Arrivals(candidates.period, riders)
     try:
-        graph = Headways(candidates, arrivals, MOST_CLOSE)
+        graph = with_close_trips(candidates, arrivals, MOST_CLOSE)
     except TooLarge:
         graph = InOrder(candidates, arrivals)
     leaves = np.nanmin(candidates.service.times, axis=1)[graph.order]

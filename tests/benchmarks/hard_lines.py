@@ -22,16 +22,22 @@ INPUTS, _PURPLE = CASES.parent / "inputs", CASES / "metro-purple.xlsx"
 ROUTE = partial(work.opened, routes.ROUTE)
 BEST_KNOWN = {
     "caltrain": 3_263_253,
-    "bart": 6_602_324,
-    "salvador": 381_175,
+    "bart": 6_590_827,
+    "salvador": 380_454,
     "metro": 5_509_805,
     "limited": 135_428,
     "robust": 144_745,
     "crowding": 135_636,
     "purple-stochastic": 1_068_208,
+    "purple-crowding": 1_175_906,
+    "overfull-1": 1_092_940,
+    "overfull-2": 296_780,
+    "overfull-3": 1_820_408,
+    "overfull-4": 97_579,
+    "overfull-5": 148_193,
 }
 """The least objective of any run so far. Enter each that the benchmark calls a new best."""
-MORE_DAYS_BEST = math.inf
+MORE_DAYS_BEST = 135_298
 
 
 class HardLine(NamedTuple):
