@@ -31,7 +31,8 @@ class Change(NamedTuple):
     objective: float
     mean_wait: float
     proved: bool
-    """Both timetables are within the gap of the best for their shares. Otherwise it is an estimate."""
+    """Both timetables are within the gap of the best for their shares, and a gain is at least half of what
+    it could be. Otherwise it is an estimate."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -111,8 +112,12 @@ def _planned(curve: CostCurve, service: RouteService, standing: Standing, name: 
     def change(vehicles: int) -> Change | None:
         if (share := steering.with_a_vehicle(curve, service, vehicles)) is None:
             return None
-        proved = curve.is_known(share, standing.wanted_gap)
-        other = curve.best(share) if proved else steering.estimated(curve, service, share)
+        other = curve.best(share)
+        # Where a vehicle gains less than the gap, even the planned timetable is within the gap for it.
+        halfway = (service.objective + curve.bound(share)) / 2
+        tells = other is not None and (vehicles < 0 or other.objective <= halfway * (1 + 1e-6))
+        if not (proved := tells and curve.is_known(share, standing.wanted_gap)):
+            other = steering.estimated(curve, service, share)
         if other is None:
             return None
         return Change(
