@@ -19,8 +19,8 @@ WORK_PER_LEVEL, AUCTION_WORK = 200_000, 10_000_000
 """Columns, summed over the linear programs solved: to clear legs, and after an auction."""
 LARGE_PROGRAM = 1000
 """Columns. In a program of n times as many, each is n times the work."""
-PACKED = 0.02
-"""The share of the cost between the simple bounds, from which trips must be cleared in concert."""
+PACKED = 0.05
+"""The share of the cost that crowding must make for trips to be cleared in concert."""
 AUCTION_STEPS, SWEEPS = 100, 2
 DEAR_SEAT = 2
 """In headways. Where a seat is worth more than that, riders are let stand."""
@@ -59,8 +59,8 @@ def board_with_crowding(
     service, trials = boarder.service, _Trials(boarder, riders, weight, deadline)
     lower = max(trials.best.least_cost, least_cost(boarder, riders, weight))
     is_small = effort.affords_program(np.count_nonzero(riders) * len(service))
-    is_packed = trials.cost - lower > PACKED * trials.cost and affords_auction(boarder.flows, service)
-    if is_packed and not is_small and not effort.is_settled(lower, trials.cost):
+    is_packed = trials.cost - trials.best.cost > PACKED * trials.cost and not is_small
+    if is_packed and affords_auction(boarder.flows, service) and not effort.is_settled(lower, trials.cost):
         lower = max(lower, trials.hold_auction(effort))
     elif not effort.is_settled(lower, trials.cost):
         trials.clear_legs(_steps(boarder, riders, 0.2), WORK_PER_LEVEL * effort.level)
