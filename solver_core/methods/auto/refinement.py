@@ -187,7 +187,9 @@ class Refinement:
         wanted = np.concatenate([master.columns.trips, *(part.extras for part in master.directions)])
         with Search(master.program, wanted, record.deadline, SMALL_PROGRAM) as search:
             for relaxation, part in zip(self.relaxations, master.directions, strict=True):
-                search.separate(Triangles(part.waiting, part.missed, part.timetable.runs, relaxation.mean))
+                if not relaxation.worst:  # Under `robust` they cost more time than they save.
+                    runs = part.timetable.runs
+                    search.separate(Triangles(part.waiting, part.missed, runs, relaxation.mean))
             while True:
                 # A search that can prove nothing is only after a better timetable.
                 can_prove = ceiling >= record.cutoff
