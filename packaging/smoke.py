@@ -27,6 +27,7 @@ from PyInstaller.archive.readers import CArchiveReader
 from pypdf import PdfReader
 
 from solver_core import Options, Route, RouteEvaluation, RouteSolution, Status, evaluate, solve
+from solver_core.ahead import cores
 from tfs_desktop import resources
 from tfs_desktop.files.schedule import save_schedule
 from tfs_desktop.files.workbook import open_project, save_project
@@ -335,7 +336,8 @@ def check_command_line(app: App) -> None:
     check_schedule(app, "day.xlsx")
     check_imports(app)
     check_network(app)
-    check_second_process(app)
+    if cores() > 1:
+        check_second_process(app)
     with step("tfs report writes a PDF"):
         app.tfs("report", "day.xlsx", "--out", "report.pdf")
         _check_names_a_stop(app.work / "report.pdf", app.work / "day.xlsx")

@@ -71,6 +71,8 @@ def check_network_page(app: App, screenshot: Path) -> None:
 
 def check_hard_day(app: App) -> None:
     """The second process has pipes, which the window's own program is built without."""
+    if cores() < 2:
+        return
     book = make_hard_day(app.work / "hard window day.xlsx")
     with _window(app, book) as title, step("The window bounds a day in a second process, and stops it"):
         wait_for("the workbook to open", title)
