@@ -41,8 +41,7 @@ class Auction:
         """No threshold passes it, so that no trip further off gets a bid."""
         self._flow, self._trip = np.nonzero(near & (riders > 0)[:, None])
         self._costs = costs[self._flow, self._trip]
-        loads = np.cumsum(totals(flows.origin, riders, stops) - totals(flows.destination, riders, stops))
-        peak, bidders = int(loads[:-1].argmax()), flows.take(self._flow)
+        peak, bidders = int(flows.crossing(riders, stops).argmax()), flows.take(self._flow)
         self._standing = Standing(
             service, bidders, self._trip, riders[self._flow], weight, peak, FARE_STEP * headway
         )

@@ -91,6 +91,10 @@ class Flows:
         stops, starts = np.unique(self.origin, return_index=True)
         return list(zip(stops.tolist(), map(slice, starts, [*starts[1:], len(self)]), strict=False))
 
+    def crossing(self, riders: Floats, stops: int) -> Floats:
+        """How many of the riders cross each segment, on whichever trip."""
+        return np.cumsum(totals(self.origin, riders, stops) - totals(self.destination, riders, stops))[:-1]
+
     def crosses(self, stop: int | Ints) -> Flags:
         """Whether each flow is on board on leaving the stop."""
         return (self.origin <= stop) & (stop < self.destination)

@@ -39,6 +39,13 @@ SMALL_PROGRAM = {
     **{f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS},
 }
 """Where a node takes a millisecond, branching is cheaper than SCIP's many rounds of cuts and heuristics."""
+ONLY_BRANCHING = {
+    **SMALL_PROGRAM,
+    "presolving/maxrounds": 0,
+    "separating/maxroundsroot": 0,
+    "branching/pscost/priority": 100_000,
+}
+"""Without presolving, cuts or trial branches."""
 # Not DUALBOUNDIMPROVED: SCIP also sends that while it clears an unfinished tree, with a bound that is false.
 _EVENTS = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODESOLVED]
 _FINISHED = ("optimal", "infeasible", "gaplimit")

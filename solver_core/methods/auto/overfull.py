@@ -19,7 +19,7 @@ from solver_core.methods.cuts import Cuts
 from solver_core.methods.record import Priced, Record
 from solver_core.mip.deadline import OutOfTime
 from solver_core.mip.program import Program
-from solver_core.mip.scip import SMALL_PROGRAM, Search
+from solver_core.mip.scip import ONLY_BRANCHING, Search
 from solver_core.rules.timetable import add_timetable
 
 OVERFULL_SHARE = 0.15
@@ -32,13 +32,7 @@ NEAR = 3
 """Trips of the incumbent that a search near it may drop."""
 NODES = 100
 """Of the shortest search."""
-_SETTINGS = {
-    **SMALL_PROGRAM,
-    "constraints/linear/propfreq": -1,
-    "separating/maxroundsroot": 0,
-    "presolving/maxrounds": 0,
-    "branching/pscost/priority": 100_000,
-}
+_SETTINGS = {**ONLY_BRANCHING, "constraints/linear/propfreq": -1}
 """The cuts are dense, so all else costs more than the nodes that it saves."""
 
 

@@ -21,21 +21,14 @@ from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.auto.volume import Volume
 from solver_core.methods.cuts import Cuts
 from solver_core.methods.record import Priced, Record
-from solver_core.mip.scip import SMALL_PROGRAM, Search
+from solver_core.mip.scip import ONLY_BRANCHING, Search
 from solver_core.models.close_trips import with_close_trips
 from solver_core.models.headways import Arcs, Headways, is_a_path
 from solver_core.models.period_paths import PeriodPaths
 from solver_core.models.smooth_headways import SmoothHeadways
 
-_SETTINGS = {
-    **SMALL_PROGRAM,
-    "presolving/maxrounds": 0,
-    "separating/maxroundsroot": 0,
-    "branching/pscost/priority": 100_000,
-}
-"""The relaxation is almost whole, and its network rows gain nothing from presolving, cuts or trial
-branches."""
-
+_SETTINGS = ONLY_BRANCHING
+"""The relaxation is almost whole, and its network rows gain from nothing else."""
 
 _PRICING = "Pricing the budget and the vehicles"
 

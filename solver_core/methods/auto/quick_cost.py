@@ -111,8 +111,7 @@ def _bottlenecks(
 
 
 def _loads(preferences: Preferences, riders: Floats) -> Floats:
-    flows, stops = preferences.flows, preferences.service.times.shape[1]
-    return np.cumsum(totals(flows.origin, riders, stops) - totals(flows.destination, riders, stops))[:-1]
+    return preferences.flows.crossing(riders, preferences.service.times.shape[1])
 
 
 def _busy_segments(preferences: Preferences, riders: Floats) -> list[int]:
