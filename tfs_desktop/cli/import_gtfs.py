@@ -166,11 +166,11 @@ def _ordinary_date(catalogue: "Catalogue", routes: list[str], direction: str) ->
 
 def _choices(arguments: argparse.Namespace) -> "Choices":
     from tfs_desktop.files.gtfs.importing import Choices
-    from tfs_desktop.files.gtfs.run_times import Detail
+    from tfs_desktop.files.gtfs.run_times import RunTimeDetail
 
     return Choices(
         branch=(arguments.branch or 1) - 1,
         shared_trips=not arguments.own_trips,
-        detail=Detail(arguments.run_times),
+        detail=RunTimeDetail(arguments.run_times),
         **{name: getattr(arguments, name) for name in ("start", "end", "seats", "capacity")},
     )

@@ -8,7 +8,7 @@ from tests.project.routes import problem_of
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.merging import with_line
-from tfs_desktop.files.gtfs.run_times import Detail
+from tfs_desktop.files.gtfs.run_times import RunTimeDetail
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.reading import todays_trips
@@ -233,9 +233,9 @@ def test_run_times_by_period(feeds):
         table = feeds.project(files, detail=detail).table(schema.RUN_TIMES)
         return table[table["Stop ID"] == "B"][["From", "To", "Minutes"]].to_numpy().tolist()
 
-    assert periods(Detail.EXACT) == [[391, 436, 14], [436, 496, 16]]
-    assert periods(Detail.HOURLY) == [[420, 540, 15]]
-    assert periods(Detail.SINGLE) == []
+    assert periods(RunTimeDetail.EXACT) == [[391, 436, 14], [436, 496, 16]]
+    assert periods(RunTimeDetail.HOURLY) == [[420, 540, 15]]
+    assert periods(RunTimeDetail.SINGLE) == []
 
 
 def test_broken_trips_are_left_out_and_named(feeds):

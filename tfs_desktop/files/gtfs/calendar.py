@@ -8,8 +8,14 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.feed import Feed, bad_cell
+
+Dates = NDArray[np.int64]
+"""Sorted ordinals. Even the three million days to the year 9999 are few as an array."""
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _PREFERRED_WEEKDAYS = ((1, 2, 3), (0, 4), (5,), (6,))
@@ -25,19 +31,24 @@ class Weekly(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """Feeds say "until further notice" with the year 9999, so a service's dates are never all listed."""
-
     weekly: dict[str, list[Weekly]] = field(default_factory=dict)
     exceptions: dict[str, dict[dt.date, bool]] = field(default_factory=dict)
     """By service and date: whether it runs."""
 
+    def dates(self, service: str, since: dt.date = dt.date.min, until: dt.date = dt.date.max) -> Dates:
+        """Those on which it runs, both ends included."""
+        runs = np.zeros((until - since).days + 1, dtype=bool)
+        for weekdays, first, last in self.weekly.get(service, ()):
+            start, end = max(0, (first - since).days), max(0, (last - since).days + 1)
+            for weekday in weekdays:
+                runs[start + (weekday - since.weekday() - start) % 7 : end : 7] = True
+        for day, exception in self.exceptions.get(service, {}).items():
+            if since <= day <= until:
+                runs[(day - since).days] = exception
+        return since.toordinal() + np.flatnonzero(runs)
+
     def runs(self, service: str, date: dt.date) -> bool:
-        if (exception := self.exceptions.get(service, {}).get(date)) is not None:
-            return exception
-        return any(
-            first <= date <= last and date.weekday() in weekdays
-            for weekdays, first, last in self.weekly.get(service, ())
-        )
+        return bool(self.dates(service, date, date).size)
 
     def span(self, services: Iterable[str]) -> tuple[dt.date, dt.date] | None:
         """No service runs outside it."""
@@ -54,11 +65,14 @@ class Calendar:
             middle = min(max(date, first), last).toordinal()
             since, until = middle - _NEAR_DAYS, middle + _NEAR_DAYS
             days.update(range(max(first.toordinal(), since), min(last.toordinal(), until) + 1))
-        running = {
-            day: frozenset(service for service in services if self.runs(service, day))
-            for day in map(dt.date.fromordinal, sorted(days))
-        }
-        return {day: its for day, its in running.items() if its}
+        if not days:
+            return {}
+        wanted, running = np.array(sorted(days)), {day: set[str]() for day in sorted(days)}
+        for service in services:
+            dates = self.dates(service, *map(dt.date.fromordinal, (min(days), max(days))))
+            for day in dates[np.isin(dates, wanted)].tolist():
+                running[day].add(service)
+        return {dt.date.fromordinal(day): frozenset(its) for day, its in running.items() if its}
 
     def ordinary_date(self, trips: Mapping[str, int], today: dt.date) -> dt.date | None:
         """The date nearest to today that is of the usual kind. `trips` is a day's number, by service."""

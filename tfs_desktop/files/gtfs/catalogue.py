@@ -23,7 +23,7 @@ OWN_COLUMNS = ("pattern_name", "vehicle_name", "vehicle_seats", "vehicle_capacit
 """Columns of trips.txt beyond GTFS, by which an exported timetable comes back as it was."""
 
 
-class Route(NamedTuple):
+class FeedRoute(NamedTuple):
     id: str
     short_name: str
     long_name: str
@@ -61,7 +61,7 @@ class FeedTrip(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Catalogue:
     feed: Feed
-    routes: dict[str, Route]
+    routes: dict[str, FeedRoute]
     trips: dict[str, list[FeedTrip]]
     """By route ID."""
     calendar: Calendar
@@ -70,7 +70,7 @@ class Catalogue:
     """Name, web address and time zone, by ID."""
     published_directions: dict[str, dict[str, str]]
 
-    def find_route(self, text: str) -> Route:
+    def find_route(self, text: str) -> FeedRoute:
         """By ID, or else by short or long name."""
         if (route_id := name_matcher(self.routes)(text.strip())) in self.routes:
             exact = self.routes[route_id]
@@ -129,7 +129,7 @@ class Catalogue:
 def read_catalogue(path: Path, progress: Report | None = None) -> Catalogue:
     feed = Feed(path)
     columns = ("route_short_name", "route_long_name", "route_type", "agency_id")
-    routes = {row[0]: Route(*row) for _, row in feed.rows("routes", ["route_id"], columns)}
+    routes = {row[0]: FeedRoute(*row) for _, row in feed.rows("routes", ["route_id"], columns)}
     if not routes:
         raise BadFile(f"routes.txt in {feed.name} lists no route. Choose another feed.")
     trips: dict[str, dict[str, FeedTrip]] = {}
@@ -160,7 +160,7 @@ def _read_directions(feed: Feed) -> dict[str, dict[str, str]]:
     return names
 
 
-def _listed(routes: Iterable[Route]) -> str:
+def _listed(routes: Iterable[FeedRoute]) -> str:
     return ", ".join(
         route.id if route.label == route.id else f"{route.id} ({route.label})" for route in routes
     )

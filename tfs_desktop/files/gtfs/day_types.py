@@ -6,16 +6,12 @@ from dataclasses import dataclass, field
 from functools import partial, reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tfs_desktop.files.errors import CannotWrite
-from tfs_desktop.files.gtfs.calendar import WEEKDAYS, Calendar, regular_weekdays
+from tfs_desktop.files.gtfs.calendar import WEEKDAYS, Dates, regular_weekdays
 from tfs_desktop.files.gtfs.catalogue import Catalogue
 from tfs_desktop.files.gtfs.departures import Names
 from tfs_desktop.files.gtfs.rewriting import Row
-
-Dates = NDArray[np.int64]
-"""Sorted ordinals. Even the three million days to the year 9999 are few as an array."""
 
 
 def weekdays_like(date: dt.date) -> tuple[int, ...]:
@@ -49,7 +45,7 @@ def day_type(
     A holiday that runs as a Sunday is one: it has Sunday's services, on a weekday that seldom has them.
     """
     calendar = catalogue.calendar
-    own = {service: _dates(calendar, service) for service in services}
+    own = {service: calendar.dates(service) for service in services}
     dates = reduce(partial(np.intersect1d, assume_unique=True), own.values())
     regular = _regular(dates)
     if weekdays is not None and not regular.intersection(weekdays):
@@ -92,18 +88,6 @@ def _regular(dates: Dates) -> set[int]:
 def _span(first: int, last: int, weekdays: Iterable[int]) -> Dates:
     days = np.arange(first, last + 1, dtype=np.int64)
     return days[np.isin(_weekdays(days), list(weekdays))]
-
-
-def _dates(calendar: Calendar, service: str) -> Dates:
-    exceptions = calendar.exceptions.get(service, {})
-    added, removed = (
-        np.array([day.toordinal() for day in exceptions if exceptions[day] is runs], dtype=np.int64)
-        for runs in (True, False)
-    )
-    spans = (
-        _span(w.first.toordinal(), w.last.toordinal(), w.weekdays) for w in calendar.weekly.get(service, ())
-    )
-    return _without(np.flatnonzero(np.bincount(np.concatenate([added, *spans]))), removed)
 
 
 def _rows(service: str, dates: Dates, *, weekly: bool) -> Iterable[tuple[str, Row]]:

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tfs_desktop.files.gtfs.journeys import Journey
 from tfs_desktop.files.gtfs.lines import Branch
 from tfs_desktop.files.gtfs.stops import Stop, metres, offset, places, station_name
+from tfs_desktop.files.gtfs.timed_trips import TimedTrip
 from tfs_desktop.project.values import name_key
 
 _ACROSS_THE_STREET_METRES = 150
@@ -20,8 +20,8 @@ _COMPASS = ("East", "North", "West", "South")
 
 
 def split(
-    journeys: Sequence[Journey], stops: Mapping[str, Stop], *, doubt_feed: bool
-) -> tuple[dict[str, list[Journey]], list[str]]:
+    journeys: Sequence[TimedTrip], stops: Mapping[str, Stop], *, doubt_feed: bool
+) -> tuple[dict[str, list[TimedTrip]], list[str]]:
     """The journeys by direction_id, and a note if any was not the feed's.
 
     A trip without a direction is compared with one that has, or else with the longest, which gets 0.

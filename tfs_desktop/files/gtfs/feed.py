@@ -25,13 +25,13 @@ _NEEDED = ("routes", "trips", "stops", "stop_times")
 _SNIFFED_BYTES = 8_000_000
 
 
-class Member(NamedTuple):
+class FeedFile(NamedTuple):
     name: str
     size: int
     zipped_size: int
 
 
-class Table(NamedTuple):
+class FeedTable(NamedTuple):
     encoding: str
     separator: str
     header: list[str]
@@ -87,7 +87,7 @@ class Feed:
     @contextmanager
     def table(
         self, table: str, required: Sequence[str] = (), progress: Report | None = None
-    ) -> Iterator[Table]:
+    ) -> Iterator[FeedTable]:
         size = self.files[table].size
         with self.open(table) as stream:
             head = stream.read(_SNIFFED_BYTES)
@@ -105,7 +105,7 @@ class Feed:
 
             rows = numbered()
             header = self._header(table, rows, required)
-            yield Table(encoding, separator, header, rows if header else iter(()))
+            yield FeedTable(encoding, separator, header, rows if header else iter(()))
 
     @contextmanager
     def open(self, file: str) -> Iterator[IO[bytes]]:
@@ -156,18 +156,18 @@ class Feed:
             raise BadFile(f"{table}.txt in {self.name} has no column {', '.join(missing)}. GTFS requires it.")
         return []
 
-    def _listing(self) -> list[Member]:
+    def _listing(self) -> list[FeedFile]:
         if self.path.is_dir():
             files = [file for depth in ("*.*", "*/*.*") for file in self.path.glob(depth) if file.is_file()]
             sizes = {file.relative_to(self.path).as_posix(): file.stat().st_size for file in files}
-            return [Member(name, size, size) for name, size in sizes.items()]
+            return [FeedFile(name, size, size) for name, size in sizes.items()]
         with zipfile.ZipFile(self.path) as archive:
             infos = [info for info in archive.infolist() if not info.is_dir()]
-            return [Member(info.filename, info.file_size, info.compress_size) for info in infos]
+            return [FeedFile(info.filename, info.file_size, info.compress_size) for info in infos]
 
-    def _own_files(self, listing: list[Member]) -> dict[str, Member]:
+    def _own_files(self, listing: list[FeedFile]) -> dict[str, FeedFile]:
         """Those of the one folder that holds a feed."""
-        folders: dict[str, dict[str, Member]] = {}
+        folders: dict[str, dict[str, FeedFile]] = {}
         for member in sorted(listing):
             file = PurePosixPath(member.name.replace("\\", "/"))
             key = file.stem.lower() if file.suffix.lower() in (".txt", ".csv") else file.name

@@ -14,7 +14,7 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, listed
 
 
-class Today:
+class TodaysVehicles:
     """Counts the vehicles of today's timetable by the solver's rules, before there is any demand."""
 
     def __init__(self, project: Project) -> None:
@@ -38,7 +38,7 @@ class Today:
 
 def with_fleet(project: Project, branches: Sequence[Branch]) -> tuple[Project, int, list[str]]:
     """With Turns, and layovers unless it has its own; today's vehicles; and notes on what was assumed."""
-    today, notes = Today(project), []
+    today, notes = TodaysVehicles(project), []
     fleet = replace(to_fleet(project), turns=tuple(turning.empty_runs(branches, reading.stations(project))))
     blocks = {trip.journey.trip.block for branch in branches for trip in branch.trips}
     is_given = any(field.name in project.settings for field in (schema.LAYOVER_MINUTES, schema.LAYOVER_SHARE))

@@ -12,11 +12,11 @@ from tfs_desktop.files.gtfs import directions, peak, turning
 from tfs_desktop.files.gtfs.catalogue import BOTH
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.fleet import with_fleet
-from tfs_desktop.files.gtfs.lines import Branch, Placed, first_visit
+from tfs_desktop.files.gtfs.lines import Branch, LineTrip, first_visit
 from tfs_desktop.files.gtfs.modes import mode_of
 from tfs_desktop.files.gtfs.patterns import Patterns, find_patterns, timepoints, with_patterns
 from tfs_desktop.files.gtfs.reading import FeedLine
-from tfs_desktop.files.gtfs.run_times import Detail
+from tfs_desktop.files.gtfs.run_times import RunTimeDetail
 from tfs_desktop.files.gtfs.shapes import with_roads
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.fields import Field
@@ -34,7 +34,7 @@ class Choices:
     branch: int = 0
     shared_trips: bool = True
     """Whether the trips of other branches are kept, on the stops that they share with this one."""
-    detail: Detail = Detail.EXACT
+    detail: RunTimeDetail = RunTimeDetail.EXACT
     start: float | None = None
     end: float | None = None
     seats: float | None = None
@@ -103,9 +103,9 @@ def _with_stops(direction: Project, branch: Branch) -> Project:
 
 
 def _timetable(
-    line: FeedLine, patterns: Patterns, vehicles: Mapping[Placed, dict[str, Any]]
+    line: FeedLine, patterns: Patterns, vehicles: Mapping[LineTrip, dict[str, Any]]
 ) -> list[dict[str, Any]]:
-    def labels(placed: Placed) -> dict[str, str]:
+    def labels(placed: LineTrip) -> dict[str, str]:
         trip = placed.journey.trip
         block = trip.block if line.direction == BOTH else ""
         return {"Trip ID": trip.id, "Trip name": trip.name, "Block": block}
@@ -119,7 +119,7 @@ def _timetable(
     return sorted(rows, key=lambda row: row["Departure"])
 
 
-def _vehicle(line: FeedLine, placed: Placed, choices: Choices) -> dict[str, Any]:
+def _vehicle(line: FeedLine, placed: LineTrip, choices: Choices) -> dict[str, Any]:
     trip = placed.journey.trip
     mode = mode_of(line.catalogue.routes[trip.route].type)
     seats, capacity = (
@@ -218,7 +218,7 @@ def _notes(
         )
 
 
-def _summary(project: Project, trips: list[Placed]) -> str:
+def _summary(project: Project, trips: list[LineTrip]) -> str:
     lines = [project.direction(name) for name in project.directions]
     stops, patterns = sum(len(line.stop_ids) for line in lines), sum(len(line.patterns) for line in lines)
     return (

@@ -11,8 +11,8 @@ import numpy as np
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import ordering
 from tfs_desktop.files.gtfs.calls import Call
-from tfs_desktop.files.gtfs.journeys import Journey
 from tfs_desktop.files.gtfs.stops import Stop, metres, places
+from tfs_desktop.files.gtfs.timed_trips import TimedTrip
 from tfs_desktop.project.checks.sense import MAX_PATTERNS, MAX_STOPS
 from tfs_desktop.project.values import counted
 
@@ -28,10 +28,10 @@ BRANCHES_EXPLAINED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class LineTrip:
     """A journey, or the part of it that lies on the line."""
 
-    journey: Journey
+    journey: TimedTrip
     positions: tuple[int, ...]
     """Its stops, as indices into the line's."""
     calls: tuple[Call, ...]
@@ -59,7 +59,7 @@ class Placed:
 class Branch:
     stops: list[Stop]
     """`station` lists the IDs of the station and of its other platforms."""
-    trips: list[Placed]
+    trips: list[LineTrip]
     only_here: list[str]
     """The names of the stops that some other branch lacks."""
 
@@ -76,7 +76,7 @@ def first_visit(stop_id: str, stop_ids: Collection[str]) -> str:
     return base if visit.isdecimal() and base in stop_ids else stop_id
 
 
-def find_branches(journeys: Sequence[Journey], known: Mapping[str, Stop]) -> list[Branch]:
+def find_branches(journeys: Sequence[TimedTrip], known: Mapping[str, Stop]) -> list[Branch]:
     """The journeys run in one direction. The busiest branch comes first."""
     sequences = {journey.stops for journey in journeys}
     served = {stop: known[stop] for sequence in sequences for stop in sequence}
@@ -104,7 +104,7 @@ def find_branches(journeys: Sequence[Journey], known: Mapping[str, Stop]) -> lis
             if len(fit := fits[journey.stops]) > 1:
                 calls, positions = zip(*fit, strict=True)
                 seconds = tuple(journey.seconds[call] for call in calls)
-                trips.append(Placed(journey, positions, tuple(journey.calls[c] for c in calls), seconds))
+                trips.append(LineTrip(journey, positions, tuple(journey.calls[c] for c in calls), seconds))
                 for call, position in fit:
                     platforms[position][served[journey.stops[call]]] += 1
                     for other in journey.calls[call].other_platforms:

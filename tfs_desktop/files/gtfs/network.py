@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tfs_desktop.files.errors import BadFile, CannotWrite, DiskFull, FileError
-from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, Route
+from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, FeedRoute
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.reading import FeedDay
 from tfs_desktop.files.workbook import save_project
@@ -21,7 +21,7 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\b", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class RouteImport:
-    route: Route
+    route: FeedRoute
     workbook: Path | None
     """None where it could not be imported."""
     outcome: str
@@ -67,7 +67,7 @@ def import_all_routes(
 
 
 def _import_route(
-    day: FeedDay, route: Route, services: Sequence[str], choices: Choices, path: Path
+    day: FeedDay, route: FeedRoute, services: Sequence[str], choices: Choices, path: Path
 ) -> RouteImport:
     if path.exists():
         raise CannotWrite(
@@ -80,7 +80,7 @@ def _import_route(
     return RouteImport(route, path, imported.summary, [busiest] * (len(line.branches) > 1) + imported.notes)
 
 
-def _file_names(routes: Sequence[Route]) -> dict[Route, str]:
+def _file_names(routes: Sequence[FeedRoute]) -> dict[FeedRoute, str]:
     """The route's name, with its ID where that is needed to tell it apart. Windows accepts them all."""
 
     def legal(text: str) -> str:
@@ -88,7 +88,7 @@ def _file_names(routes: Sequence[Route]) -> dict[Route, str]:
         return f"Route {name}".strip() if not name or _DEVICES.match(name) else name
 
     uses = Counter(legal(route.name).casefold() for route in routes)
-    names: dict[Route, str] = {}
+    names: dict[FeedRoute, str] = {}
     taken = set[str]()
     for route in routes:
         stem = name = legal(

@@ -6,20 +6,20 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tfs_desktop.files.gtfs.lines import Branch, Placed
-from tfs_desktop.files.gtfs.run_times import Detail, run_times
+from tfs_desktop.files.gtfs.lines import Branch, LineTrip
+from tfs_desktop.files.gtfs.run_times import RunTimeDetail, run_times
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import header_key
 
-Patterns = dict[str, list[Placed]]
+Patterns = dict[str, list[LineTrip]]
 
 _CLOSEST_TIMEPOINTS_SECONDS = 120
 
 
 def find_patterns(branch: Branch, route_names: Mapping[str, str]) -> Patterns:
     """By name, the one with the most trips first. `route_names` are by ID."""
-    groups: dict[object, list[Placed]] = {}
+    groups: dict[object, list[LineTrip]] = {}
     for trip in branch.trips:
         key = trip.positions, trip.no_pickup, trip.no_drop_off, trip.journey.trip.pattern
         groups.setdefault(key, []).append(trip)
@@ -51,7 +51,7 @@ def find_patterns(branch: Branch, route_names: Mapping[str, str]) -> Patterns:
     return patterns
 
 
-def with_patterns(line: Project, patterns: Patterns, detail: Detail) -> Project:
+def with_patterns(line: Project, patterns: Patterns, detail: RunTimeDetail) -> Project:
     """The line has its stops already."""
     stop_ids = line.stop_ids
     columns: dict[str, object] = {"Stop ID": stop_ids}
@@ -79,7 +79,7 @@ def with_patterns(line: Project, patterns: Patterns, detail: Detail) -> Project:
     return line.with_table(schema.STOP_RULES, rules)
 
 
-def timepoints(trips: Sequence[Placed]) -> set[int]:
+def timepoints(trips: Sequence[LineTrip]) -> set[int]:
     """The positions that most trips mark or time as such; none if the feed does not tell."""
     votes = Counter[int]()
     for trip in trips:

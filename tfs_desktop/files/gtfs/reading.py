@@ -8,19 +8,19 @@ from dataclasses import dataclass
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import directions
 from tfs_desktop.files.gtfs.calls import StopTimes
-from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, FeedTrip, Route
-from tfs_desktop.files.gtfs.journeys import check_ends, estimates, make_journeys
+from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, FeedRoute, FeedTrip
 from tfs_desktop.files.gtfs.lines import Branch, find_branches, paired
 from tfs_desktop.files.gtfs.services import choose_services
 from tfs_desktop.files.gtfs.shapes import Shapes
 from tfs_desktop.files.gtfs.stops import StopList
+from tfs_desktop.files.gtfs.timed_trips import check_ends, estimates, timed_trips
 from tfs_desktop.files.workbook.opening import Report
 
 
 @dataclass(frozen=True, eq=False)
 class FeedLine:
     catalogue: Catalogue
-    routes: list[Route]
+    routes: list[FeedRoute]
     direction: str
     """As it was asked for: "0", "1" or `BOTH`."""
     date: dt.date
@@ -50,12 +50,12 @@ class FeedDay:
         self._stops = StopList(catalogue.feed)
         self._shapes = Shapes(catalogue.feed, {trip.shape for trip in trips}, progress)
 
-    def line(self, routes: Sequence[Route], direction: str, services: Sequence[str] = ()) -> FeedLine:
+    def line(self, routes: Sequence[FeedRoute], direction: str, services: Sequence[str] = ()) -> FeedLine:
         catalogue = self.catalogue
         trips = _running(catalogue, routes, direction, self.date)
-        made = make_journeys(trips, self._stop_times, self._stops, catalogue.frequencies)
-        chosen, service_notes = choose_services(made.journeys, services, catalogue.calendar)
-        journeys = [journey for journey in made.journeys if journey.trip.service in chosen]
+        made = timed_trips(trips, self._stop_times, self._stops, catalogue.frequencies)
+        chosen, service_notes = choose_services(made.trips, services, catalogue.calendar)
+        journeys = [journey for journey in made.trips if journey.trip.service in chosen]
         ways, direction_notes = directions.split(journeys, made.stops, doubt_feed=direction == BOTH)
         if not (ways := {way: its for way, its in ways.items() if direction in (way, BOTH)}):
             raise BadFile(
@@ -75,7 +75,7 @@ class FeedDay:
         if page := catalogue.feed.code_page:
             notes.append(f"The feed is not in UTF-8 and was read as {page}: check its names.")
         branches = paired({way: find_branches(its, made.stops) for way, its in ways.items()})
-        offered = Counter(journey.trip.service for journey in made.journeys)
+        offered = Counter(journey.trip.service for journey in made.trips)
         return FeedLine(
             catalogue, list(routes), direction, self.date, chosen, offered, branches, self._shapes, notes
         )
@@ -99,7 +99,9 @@ def _way(direction: str) -> str:
     return "" if direction == BOTH else f" in direction {direction}"
 
 
-def _running(catalogue: Catalogue, routes: Sequence[Route], direction: str, date: dt.date) -> list[FeedTrip]:
+def _running(
+    catalogue: Catalogue, routes: Sequence[FeedRoute], direction: str, date: dt.date
+) -> list[FeedTrip]:
     """With the other direction's, where they are needed to tell which way a trip runs."""
     ids = [route.id for route in routes]
     running = catalogue.trips_on(ids, date)

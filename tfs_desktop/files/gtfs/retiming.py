@@ -7,7 +7,7 @@ from functools import cached_property
 
 from tfs_desktop.files.gtfs.departures import Departure, clock
 from tfs_desktop.files.gtfs.feed import number_or_nan, seconds
-from tfs_desktop.files.gtfs.lines import Placed
+from tfs_desktop.files.gtfs.lines import LineTrip
 from tfs_desktop.files.gtfs.rewriting import Row
 
 OFF_THE_LINE = -1
@@ -16,7 +16,7 @@ _TIMES = ("arrival_time", "departure_time")
 
 @dataclass(frozen=True, eq=False)
 class OldTrip:
-    placed: Placed
+    placed: LineTrip
     direction: str
     """The project's name for it."""
     positions: Mapping[int, int]

@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.files.gtfs.feed import Feed, Table, cell_at
+from tfs_desktop.files.gtfs.feed import Feed, FeedTable, cell_at
 from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project.values import parse_text
 
@@ -66,11 +66,11 @@ def rewritten(feed: Feed, edits: Mapping[str, Edit], progress: Report | None = N
                     with feed.table(file, _required(file), progress) as opened:
                         _write(file, opened, edits[file], out)
                 else:
-                    _write(file, Table("utf-8", ",", [], iter(())), edits[file], out)
+                    _write(file, FeedTable("utf-8", ",", [], iter(())), edits[file], out)
     return content.getvalue()
 
 
-def _write(name: str, table: Table, edit: Edit, out: IO[bytes]) -> None:
+def _write(name: str, table: FeedTable, edit: Edit, out: IO[bytes]) -> None:
     columns = _columns(table)
     used = dict.fromkeys(column for row in edit.added for column, cell in row.items() if cell)
     more = [column for column in used if column not in columns]
@@ -93,11 +93,11 @@ def _required(table: str) -> tuple[str, ...]:
     )
 
 
-def _columns(table: Table) -> list[str]:
+def _columns(table: FeedTable) -> list[str]:
     return [parse_text(column).lower().replace(" ", "_") for column in table.header]
 
 
-def _names_a_trip(name: str, table: Table, trips: Container[str]) -> Callable[[list[str]], bool]:
+def _names_a_trip(name: str, table: FeedTable, trips: Container[str]) -> Callable[[list[str]], bool]:
     if name == "translations":
         kind, record = table.place("table_name"), table.place("record_id")
         return lambda row: cell_at(row, kind) in ("trips", "stop_times") and cell_at(row, record) in trips

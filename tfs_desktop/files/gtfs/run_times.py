@@ -8,28 +8,32 @@ from enum import StrEnum
 
 import numpy as np
 
-from tfs_desktop.files.gtfs.lines import Placed
+from tfs_desktop.files.gtfs.lines import LineTrip
 from tfs_desktop.project.values import LATEST_TIME
 
 Profile = tuple[int, ...]
 """Seconds from the first stop to each stop served."""
 
 
-class Detail(StrEnum):
+class RunTimeDetail(StrEnum):
     EXACT = "exact"
     """Every trip of today keeps its published times; a new trip takes those of the nearest."""
     HOURLY = "hourly"
     SINGLE = "single"
 
 
-def run_times(trips: Sequence[Placed], detail: Detail) -> tuple[Profile, list[tuple[float, float, Profile]]]:
+def run_times(
+    trips: Sequence[LineTrip], detail: RunTimeDetail
+) -> tuple[Profile, list[tuple[float, float, Profile]]]:
     """The usual profile, and (from, to, profile) for each period that differs from it."""
     timed = [(trip.seconds[0] / 60, tuple(time - trip.seconds[0] for time in trip.seconds)) for trip in trips]
-    if detail is Detail.SINGLE:
+    if detail is RunTimeDetail.SINGLE:
         return _median([profile for _, profile in timed]), []
     groups: dict[float, list[Profile]] = {}
     for departure, profile in sorted(timed):
-        groups.setdefault(departure if detail is Detail.EXACT else departure // 60 * 60, []).append(profile)
+        groups.setdefault(departure if detail is RunTimeDetail.EXACT else departure // 60 * 60, []).append(
+            profile
+        )
     steps = [(time, _median(profiles)) for time, profiles in groups.items()]
     uses = Counter(profile for time, profile in steps for _ in groups[time])
     middle = np.median([profile[-1] for _, profile in timed])
@@ -38,7 +42,7 @@ def run_times(trips: Sequence[Placed], detail: Detail) -> tuple[Profile, list[tu
     for (before, old), (after, new) in itertools.pairwise(steps):
         if new != old:
             halfway = min(after, math.floor((before + after) / 2) + 1.0)
-            changes.append((halfway if detail is Detail.EXACT else after, new))
+            changes.append((halfway if detail is RunTimeDetail.EXACT else after, new))
     ends = [*(start for start, _ in changes[1:]), LATEST_TIME]
     return usual, [(start, end, p) for (start, p), end in zip(changes, ends, strict=True) if p != usual]
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import (
 )
 
 from tfs_desktop.files.gtfs.importing import SMOOTH_MINUTES
-from tfs_desktop.files.gtfs.run_times import Detail
+from tfs_desktop.files.gtfs.run_times import RunTimeDetail
 from tfs_desktop.project import schema
 from tfs_desktop.project.fields import Field
 from tfs_desktop.project.values import is_blank
@@ -32,9 +32,9 @@ FIELDS = {
 """By the name of the choice: its field, label and unit."""
 _PAIRS = ({"seats", "capacity"}, {"layover_minutes", "layover_share"}, {"start", "end"})
 DETAILS = {
-    Detail.EXACT: "By time of day, exactly as published",
-    Detail.HOURLY: "By the hour (medians)",
-    Detail.SINGLE: "The same all day (medians)",
+    RunTimeDetail.EXACT: "By time of day, exactly as published",
+    RunTimeDetail.HOURLY: "By the hour (medians)",
+    RunTimeDetail.SINGLE: "The same all day (medians)",
 }
 
 
@@ -57,7 +57,9 @@ class ValuesStep(Step):
         self.boxes["end"].setPlaceholderText("last trip")
         self.smooth = QCheckBox(f"Change by at most {SMOOTH_MINUTES} minutes from trip to trip")
         self.smooth.clicked.connect(lambda smooth: job.choose(smooth=smooth))
-        self.detail = choice_box("Run times", lambda detail: job.choose(detail=Detail(detail)), dict(DETAILS))
+        self.detail = choice_box(
+            "Run times", lambda detail: job.choose(detail=RunTimeDetail(detail)), dict(DETAILS)
+        )
         self.detail.setMinimumContentsLength(30)
         self._form = form = QFormLayout(verticalSpacing=8)
         for key, (_, text, unit) in FIELDS.items():

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDateEdit, QDialog, QDialogButtonBox, QFormLayout,
 
 from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue
 from tfs_desktop.files.gtfs.importing import Choices
-from tfs_desktop.files.gtfs.run_times import Detail
+from tfs_desktop.files.gtfs.run_times import RunTimeDetail
 from tfs_desktop.project.values import counted, is_blank
 from tfs_desktop.ui.widgets.basics import STRETCH, Banner, column, label, row
 from tfs_desktop.ui.widgets.theme import Tone
@@ -66,7 +66,7 @@ class ImportDialog(QDialog):
         if problem := self._problem(given):
             self.problem.say(problem, Tone.ERROR)
         else:
-            self.choices = replace(self.choices, detail=Detail(self.detail.currentData()), **given)
+            self.choices = replace(self.choices, detail=RunTimeDetail(self.detail.currentData()), **given)
             super().accept()
 
     def _problem(self, given: dict[str, Any]) -> str:

@@ -19,61 +19,66 @@ MAX_TRIPS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Journey:
+class TimedTrip:
     trip: FeedTrip
     calls: tuple[Call, ...]
     """Those at which riders get on or off, with the feed's own times."""
     seconds: tuple[int, ...]
     """When it leaves each stop, and reaches the last."""
+    arrivals: tuple[int, ...]
+    """When it reaches each stop, and leaves the first."""
     stops: tuple[str, ...]
+
+    def leaving_at(self, start: int) -> "TimedTrip":
+        seconds, arrivals = (
+            tuple(time - self.seconds[0] + start for time in its) for its in (self.seconds, self.arrivals)
+        )
+        return replace(self, seconds=seconds, arrivals=arrivals)
 
 
 @dataclass(frozen=True, eq=False)
-class Journeys:
-    journeys: list[Journey]
+class TimedTrips:
+    trips: list[TimedTrip]
     """In order of departure."""
     stops: dict[str, Stop]
     notes: list[str]
 
 
-def make_journeys(
+def timed_trips(
     trips: Sequence[FeedTrip], stop_times: StopTimes, stop_list: StopList, frequencies: Frequencies
-) -> Journeys:
+) -> TimedTrips:
     calls = {trip.id: stop_times.of(trip.id) for trip in trips}
     stops = {stop: stop_list[stop] for stop in sorted({call.stop for its in calls.values() for call in its})}
-    journeys: list[Journey] = []
+    timed: list[TimedTrip] = []
     unusable: dict[str, list[str]] = {}
     for trip in trips:
         try:
-            model = _journey(trip, calls[trip.id], stops)
+            model = _timed(trip, calls[trip.id], stops)
         except _Unusable as reason:
             unusable.setdefault(str(reason), []).append(trip.id)
             continue
         if trip.id in frequencies:  # Its repeats overlap, so one vehicle cannot run them all.
             model = replace(model, trip=trip._replace(block=""))
-        journeys += [
-            replace(model, seconds=tuple(time - model.seconds[0] + start for time in model.seconds))
-            for start in frequencies.departures(trip.id) or model.seconds[:1]
-        ]
-        if len(journeys) > MAX_TRIPS:
+        timed += map(model.leaving_at, frequencies.departures(trip.id) or model.seconds[:1])
+        if len(timed) > MAX_TRIPS:
             raise BadFile(f"These routes have over {MAX_TRIPS:,} trips a day. Choose fewer routes.")
     notes = [
         f"Left out {counted(len(ids), 'trip')} with {reason}: {listed(ids, 3)}."
         for reason, ids in unusable.items()
     ]
-    if not journeys:
+    if not timed:
         raise BadFile(f"No trip can be used. {' '.join(notes)} Correct stop_times.txt.")
-    return Journeys(sorted(journeys, key=lambda journey: (journey.seconds, journey.trip.id)), stops, notes)
+    return TimedTrips(sorted(timed, key=lambda each: (each.seconds, each.trip.id)), stops, notes)
 
 
-def check_ends(journeys: Sequence[Journey]) -> None:
-    if late := sum(journey.seconds[-1] > 60 * LATEST_TIME for journey in journeys):
+def check_ends(timed: Sequence[TimedTrip]) -> None:
+    if late := sum(each.seconds[-1] > 60 * LATEST_TIME for each in timed):
         raise BadFile(f"{counted(late, 'trip')} would end after 48:00, the latest time of a project.")
 
 
-def estimates(journeys: Sequence[Journey]) -> list[str]:
+def estimates(timed: Sequence[TimedTrip]) -> list[str]:
     """Which of their times are not the feed's."""
-    blank = [[math.isnan(call.departure) for call in journey.calls] for journey in journeys]
+    blank = [[math.isnan(call.departure) for call in each.calls] for each in timed]
     notes = []
     if any(any(its[1:-1]) for its in blank):
         notes.append("Stop times that the feed leaves blank were filled in by distance.")
@@ -89,7 +94,7 @@ class _Unusable(Exception):
     pass
 
 
-def _journey(trip: FeedTrip, calls: list[Call], stops: Mapping[str, Stop]) -> Journey:
+def _timed(trip: FeedTrip, calls: list[Call], stops: Mapping[str, Stop]) -> TimedTrip:
     # Some feeds give the arrival and the departure of a long stop a row each, even at two platforms.
     stays = itertools.groupby(calls, lambda call: stops[call.stop].station or (call.stop,))
     calls = [_one_call(list(stay)) for _, stay in stays]
@@ -107,9 +112,13 @@ def _journey(trip: FeedTrip, calls: list[Call], stops: Mapping[str, Stop]) -> Jo
         raise _Unusable("times that go backwards")
     if len(timed) < len(calls):
         _fill_in(times, timed.tolist(), calls, stops)
-    seconds = np.maximum.accumulate(np.append(times[served[:-1], 1], times[served[-1], 0]).clip(0))
+    whole = times[served].clip(0).round().astype(int)
+    seconds = np.maximum.accumulate(np.append(whole[:-1, 1], whole[-1, 0]))
+    arrivals = np.append(seconds[0], whole[1:, 0].clip(seconds[:-1], seconds[1:]))
     kept = tuple(calls[at] for at in served)
-    return Journey(trip, kept, tuple(map(round, seconds.tolist())), tuple(call.stop for call in kept))
+    return TimedTrip(
+        trip, kept, tuple(seconds.tolist()), tuple(arrivals.tolist()), tuple(c.stop for c in kept)
+    )
 
 
 def _one_call(stay: list[Call]) -> Call:
