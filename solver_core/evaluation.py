@@ -76,18 +76,15 @@ def _notes(labels: Sequence[str], parts: list[Evaluation]) -> tuple[str, ...]:
 
 def _describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], price: Price) -> Evaluation:
     """One direction, without what only the route knows."""
-    problem, service = period.problem, price.boarder.service
+    problem = period.problem
     order = sorted(range(len(trips)), key=trips.__getitem__)
     first = _per_rider(price.boarder, price.boarder.flows, price.boarder.first_trip)
     days = np.array([_totals(price.boarder, first, boarding) for boarding in price.boardings])
     riders, served, wait, ride, left_behind, crowded, standing = (scenarios.probabilities @ days).tolist()
 
     loads = np.maximum([boarding.loads[order] for boarding in price.boardings], 0)
-    stopping = ~np.isnan(service.times[order])
-    en_route = (
-        np.logical_or.accumulate(stopping, axis=1)
-        & np.logical_or.accumulate(stopping[:, ::-1], axis=1)[:, ::-1]
-    )
+    ways = {pattern.name: problem.line.topology.way(pattern.stops) for pattern in problem.line.patterns}
+    en_route = np.reshape([ways[trips[at].pattern] for at in order], loads.shape[1:])
     loads = np.where(en_route, np.where(loads < SAME_LOAD, 0, loads), np.nan)
 
     notes = scenarios.notes
@@ -132,7 +129,8 @@ def _describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], pri
 def _per_rider(boarder: Boarder, flows: Flows, trip: Ints) -> Floats:
     """For a rider of each flow on its trip: 1, whether they are served, their wait and their ride."""
     figures, on = np.zeros((4, len(flows))), np.flatnonzero(trip != UNSERVED)
-    boards, alights = (boarder.service.times[trip[on], end[on]] for end in (flows.origin, flows.destination))
+    boards = boarder.service.times[trip[on], flows.origin[on]]
+    alights = boarder.service.arrivals[trip[on], flows.destination[on]]
     figures[0], figures[1, on] = 1, 1
     figures[2, on], figures[3, on] = np.maximum(boards - flows.time[on], 0), alights - boards
     return figures

@@ -111,7 +111,7 @@ def board_first_come(service: Service, demand: Demand, *, stop: Event | None = N
             unserved=np.where(unserved > _NOBODY, unserved, 0),
             left_behind=boarded.left_behind,
             wait=wait @ boarded.riders,
-            ride=(service.times[boarded.trip, destination] - calls[boarded.trip]) @ boarded.riders,
+            ride=(service.arrivals[boarded.trip, destination] - calls[boarded.trip]) @ boarded.riders,
             standing=service.leg_minutes[:, here] @ np.maximum(load - service.seats[:, None], 0),
         )
         waits = _histogram(wait, queue.span[boarded.group], boarded.riders)

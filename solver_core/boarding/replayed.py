@@ -65,7 +65,7 @@ def board_day(service: Service, demand: Demand) -> list[Tally]:
             groups.riders[groups.call == len(calls)].sum(),
             groups.riders[groups.passed_up].sum(),
             riders @ np.maximum(leaves - (since + until) / 2, 0),
-            riders @ (service.times[trip, destination] - leaves),
+            riders @ (service.arrivals[trip, destination] - leaves),
             service.leg_minutes[:, here] @ np.maximum(load - service.seats, 0),
         )
         tallies.append(

@@ -8,10 +8,11 @@ from math import isfinite
 
 import numpy as np
 
-from solver_core.arrays import SAME_TIME, Floats, Ints
+from solver_core.arrays import SAME_TIME, Flags, Floats, Ints
 from solver_core.data import guards
 from solver_core.data.guards import require, settle
 from solver_core.data.observed import Curve
+from solver_core.data.topology import Topology
 
 
 @dataclass(frozen=True, order=True)
@@ -35,6 +36,8 @@ class RunTimes:
     start: float
     end: float
     minutes: Floats
+    dwell: Floats | None = None
+    """None: the pattern's usual."""
 
     def __post_init__(self) -> None:
         settle(
@@ -44,6 +47,8 @@ class RunTimes:
             minutes=_minutes_along(self.minutes, "a period of run times"),
         )
         require(self.start < self.end, "A period of run times must end later than it starts.")
+        if self.dwell is not None:
+            settle(self, dwell=_dwell_along(self.dwell, self.minutes, "a period of run times"))
 
 
 def _minutes_along(values: object, owner: str) -> Floats:
@@ -57,11 +62,37 @@ def _minutes_along(values: object, owner: str) -> Floats:
     return minutes
 
 
+def _dwell_along(values: object, minutes: Floats, owner: str) -> Floats:
+    """Zero at the ends: `minutes` there are the departure and the arrival that matter."""
+    given = guards.floats(values, f"The dwell minutes of {owner}")
+    require(len(given) == len(minutes), f"The dwell minutes of {owner} must be given for each stop.")
+    stops, dwell = np.flatnonzero(~np.isnan(minutes)), np.zeros(len(minutes))
+    dwell[stops[1:-1]] = guards.amounts(np.nan_to_num(given[stops[1:-1]]), f"The dwell minutes of {owner}")
+    require(
+        (dwell[stops[1:]] <= np.diff(minutes[stops]) + SAME_TIME).all(),
+        f"The dwell minutes of {owner} must not have it reach a stop before it has left the one before.",
+    )
+    return dwell
+
+
+def arrivals(departures: Floats, dwell: Floats) -> Floats:
+    """Stops are the last axis. A vehicle that makes up time still arrives after it left the stop before."""
+    if not dwell.any():
+        return departures
+    left = np.fmax.accumulate(departures, axis=-1)
+    before = np.concatenate([np.full((*left.shape[:-1], 1), np.nan), left[..., :-1]], axis=-1)
+    return np.where(departures - dwell < before, before, departures - dwell)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Pattern:
     name: str
     minutes: Floats
-    """For each stop of the line: minutes from the pattern's first stop, NaN where it does not stop."""
+    """For each stop of the line: from leaving the pattern's first stop to leaving this one, or to reaching it
+    if it is the last. NaN where it does not stop.
+    """
+    dwell: Floats | None = None
+    """For each stop: the minutes that a vehicle stands there before it leaves, as for a hold at a hub."""
     periods: tuple[RunTimes, ...] = ()
     cycle_minutes: float | None = None
     """From a departure until the same vehicle can leave again. None: twice the run time."""
@@ -81,6 +112,8 @@ class Pattern:
             minutes=_minutes_along(self.minutes, name),
             periods=guards.several(RunTimes, self.periods, f"The periods of {name}"),
         )
+        if self.dwell is not None:
+            settle(self, dwell=_dwell_along(self.dwell, self.minutes, name))
         for period in self.periods:
             require(
                 np.array_equal(np.isnan(period.minutes), np.isnan(self.minutes)),
@@ -119,6 +152,15 @@ class Pattern:
             minutes[(period.start <= moments) & (moments < period.end)] = period.minutes
         return departures[:, None] + minutes
 
+    def dwells(self, departures: Floats) -> Floats:
+        """Departures by stops."""
+        usual = np.zeros(len(self.minutes)) if self.dwell is None else self.dwell
+        dwell, moments = np.tile(usual, (len(departures), 1)), departures + SAME_TIME
+        for period in self.periods:
+            if period.dwell is not None:
+                dwell[(period.start <= moments) & (moments < period.end)] = period.dwell
+        return dwell
+
     def run_time(self, departure: float) -> float:
         return float(self.minutes_at(departure)[self.stops[-1]])
 
@@ -156,6 +198,7 @@ class Vehicle:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Line:
     stops: tuple[str, ...]
+    """In any order in which every pattern runs forwards: a branch may be listed before or after another."""
     patterns: tuple[Pattern, ...]
     vehicles: tuple[Vehicle, ...]
     costs: Mapping[tuple[str, str], float]
@@ -219,6 +262,30 @@ class Line:
     def _vehicles(self) -> dict[str, Vehicle]:
         return {vehicle.name: vehicle for vehicle in self.vehicles}
 
+    @cached_property
+    def topology(self) -> Topology:
+        return Topology(self.stops, [pattern.minutes for pattern in self.patterns])
+
+    @property
+    def branches(self) -> tuple[Ints, ...]:
+        """The stops of each, as indices in travel order. A line without forks has one."""
+        return self.topology.branches
+
+    @property
+    def connects(self) -> Flags:
+        """Stops by stops: whether one branch has both, in that order."""
+        return self.topology.connects
+
+    @property
+    def all_stop_minutes(self) -> Floats:
+        """To each stop from the furthest first one. It rises along each branch."""
+        return self.topology.minutes
+
     def stop_times(self, trip: Trip) -> Floats:
-        """The clock time of the trip at each stop of the line, NaN where it does not stop."""
+        """When the trip leaves each stop of the line, and reaches its last. NaN where it does not stop."""
         return trip.departure + self.pattern(trip.pattern).minutes_at(trip.departure)
+
+    def arrival_times(self, trip: Trip) -> Floats:
+        """As `stop_times`, less any dwell."""
+        dwell = self.pattern(trip.pattern).dwells(np.array([trip.departure]))[0]
+        return arrivals(self.stop_times(trip), dwell)

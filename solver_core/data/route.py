@@ -65,7 +65,7 @@ class Route:
     """Riders' costs add up over the directions. Every direction lists the same vehicle types."""
 
     directions: Mapping[str, Problem]
-    """One or two, by name."""
+    """By name. Each holds the patterns that share riders, of one route or of several."""
     budget: float | None = None
     """B, for all directions together. None: the sum of the budgets that they would have alone."""
     fleet: Fleet | None = Fleet()
@@ -75,18 +75,18 @@ class Route:
 
     def __post_init__(self) -> None:
         directions = guards.mapping(self.directions, "The directions")
-        require(len(directions) in (1, 2), f"A route has one direction or two, not {len(directions)}.")
+        require(directions, "A route needs a direction.")
         for name, problem in directions.items():
             guards.one(Problem, problem, f"The direction {guards.name(name, 'The name of a direction')}")
         first, *others = directions.values()
         for other in others:
             require(
                 set(other.line.vehicles) == set(first.line.vehicles),
-                "The directions share their vehicles, so both must list the same vehicle types.",
+                "The directions share their vehicles, so all must list the same vehicle types.",
             )
             require(
                 other.rules.budget_unit == first.rules.budget_unit,
-                "The directions share their budget, so both must have the same budget unit.",
+                "The directions share their budget, so all must have the same budget unit.",
             )
         settle(self, directions=directions, offers_today=guards.flag(self.offers_today, "offers_today"))
         if self.budget is not None:

@@ -1,5 +1,7 @@
 """ω and Γ where the planner left them blank, each with a note that says what was chosen and why."""
 
+from math import prod
+
 import numpy as np
 
 from solver_core.arrays import totals
@@ -30,17 +32,19 @@ def uncertainty_budget(period: Period) -> tuple[float, tuple[str, ...]]:
     """
     if (budget := period.problem.uncertainty_budget) is not None:
         return budget, ()
-    demand, stops = period.demand, len(period.line.stops)
+    demand, stops, topology = period.demand, len(period.line.stops), period.line.topology
     if not demand.deviation.any():
         return 0.0, ("The days do not differ, so a bad day is taken to be an average one.",)
 
     minutes = max(SURGE_MINUTES, float(np.median(demand.span)))
     at_first_stop = demand.time + demand.span / 2 - period.all_stop_minutes[demand.origin]
     _, stretch = np.unique((at_first_stop - period.start) // minutes, return_inverse=True)
-    size, surges, places = (stretch.max() + 1) * stops, [], []
-    for extra in demand.riders - demand.mean:
-        on, off = (totals(stretch * stops + end, extra, size) for end in (demand.origin, demand.destination))
-        passing = np.cumsum((on - off).reshape(-1, stops), axis=1)
+    branch = topology.between(demand.origin, demand.destination)
+    shape = stretch.max() + 1, len(topology.has), stops
+    row, surges, places = (stretch * shape[1] + np.maximum(branch, 0)) * stops, [], []
+    for extra in (demand.riders - demand.mean) * (branch >= 0):
+        on, off = (totals(row + end, extra, prod(shape)) for end in (demand.origin, demand.destination))
+        passing = (np.cumsum((on - off).reshape(shape), axis=2) * topology.has).sum(axis=1)
         surges.append(passing.max())
         places.append(divmod(int(passing.argmax()), stops))
 
@@ -48,6 +52,7 @@ def uncertainty_budget(period: Period) -> tuple[float, tuple[str, ...]]:
     day = order[np.searchsorted(np.cumsum(demand.probabilities[order]), COVERED_DAYS - 1e-9)]
     when, stop = places[day]
     there = (stretch == when) & (demand.origin <= stop) & (stop < demand.destination)
+    there &= (branch >= 0) & topology.has[branch, stop]
     reach = np.cumsum(np.sort(demand.deviation[there & (demand.deviation > 0)])[::-1])
     budget = float(np.searchsorted(reach[:-1], surges[day]) + 1)
     return budget, (

@@ -8,6 +8,7 @@ import numpy as np
 from solver_core.arrays import SAME_TIME, Flags, Floats, Ints
 from solver_core.data.line import Line, Trip
 from solver_core.data.route import Fleet
+from solver_core.instance.stations import places_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,21 +40,8 @@ class Places:
 
     def __init__(self, lines: Sequence[Line], fleet: Fleet) -> None:
         self._lines, self._fleet = lines, fleet
-        place = {stop: {stop} for line in lines for stop in line.stops}
-        stations: dict[str, str] = {}
-        same = [
-            (stop, stations.setdefault(station, station if station in place else stop))
-            for line in lines
-            for stop, station in line.stations.items()
-        ]
-        if len(lines) == 2:
-            same += [(line.stops[-1], other.stops[0]) for line, other in (lines, lines[::-1])]
-        for stop, other in same:
-            joined = place[stop] | place[other]
-            place.update(dict.fromkeys(joined, joined))
-        numbers: dict[str, int] = {}
-        self._place = {stop: numbers.setdefault(min(stops), len(numbers)) for stop, stops in place.items()}
-        self.empty_minutes: Floats = np.where(np.eye(len(numbers)), 0, np.inf)
+        self._place = places_of(lines)
+        self.empty_minutes: Floats = np.where(np.eye(max(self._place.values()) + 1), 0, np.inf)
         """From place to place, by one empty run."""
         for turn in fleet.turns:
             at = self._place[turn.from_stop], self._place[turn.to_stop]

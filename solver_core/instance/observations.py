@@ -10,7 +10,6 @@ from solver_core.arrays import Floats, Ints
 from solver_core.data.line import Line, Pattern
 from solver_core.data.observed import Curve, ObservedTrips
 from solver_core.data.problem import Problem
-from solver_core.instance.period import all_stop_minutes
 
 BELL_MINUTES = 30.0
 """The standard deviation of the bell curve that weighs observed trips around a departure."""
@@ -101,20 +100,22 @@ def samples(problem: Problem) -> dict[str, Sample]:
 
 def samples_of(line: Line, observed: ObservedTrips) -> dict[str, Sample]:
     """A trip lends any pattern its delays against the schedule, and so its own pattern its very times."""
-    along, seen = all_stop_minutes(line), ~np.isnan(observed.times)
+    along = line.all_stop_minutes
     scheduled = _as_scheduled(line, observed.times, along)
-    delays = _filled(observed.times - scheduled, scheduled)
-    since, until = along[seen.argmax(axis=1)], along[::-1][seen[:, ::-1].argmax(axis=1)]
     found = {}
     for pattern in line.patterns:
         first, last = pattern.stops[[0, -1]]
-        way = np.minimum(until, along[last]) - np.maximum(since, along[first])
+        # What a trip met on another branch says nothing of this one.
+        met = np.where(line.topology.through(pattern.stops), observed.times - scheduled, np.nan)
+        reached = np.where(np.isnan(met), np.nan, np.clip(along, along[first], along[last]))
+        way = np.nan_to_num(np.fmax.reduce(reached, axis=1) - np.fmin.reduce(reached, axis=1))
         if way.max() > 0:
             trips = np.flatnonzero(way >= _ENOUGH_OF_THE_WAY * way.max())
-            leaves = (scheduled + delays)[trips, first]
-            trips, leaves = trips[np.argsort(leaves, kind="stable")], np.sort(leaves)
-            starts = scheduled[trips, first]
-            times = pattern.scheduled_times(starts) + delays[trips]
+            delays = _filled(met[trips], scheduled[trips])
+            leaves = scheduled[trips, first] + delays[:, first]
+            order = np.argsort(leaves, kind="stable")
+            trips, leaves = trips[order], leaves[order]
+            times = pattern.scheduled_times(scheduled[trips, first]) + delays[order]
             minutes = np.fmax.accumulate(times - times[:, [first]], axis=1) + 0 * pattern.minutes
             days = np.array(observed.days, dtype=object)[trips]
             found[pattern.name] = Sample(pattern=pattern, days=days, leaves=leaves, minutes=minutes)
@@ -154,9 +155,8 @@ def _filled(values: Floats, along: Floats) -> Floats:
     (early, late), (start, end) = (
         [np.take_along_axis(table, at, axis=1) for at in (before, after)] for table in (values, along)
     )
-    return early + (late - early) * np.divide(
-        along - start, end - start, out=np.zeros(values.shape), where=end > start
-    )
+    share = np.divide(along - start, end - start, out=np.zeros(values.shape), where=end > start)
+    return early + (late - early) * np.clip(share, 0, 1)
 
 
 def _schedule_key(line: Line) -> bytes:

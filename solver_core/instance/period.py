@@ -9,30 +9,11 @@ import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats, label_alike
 from solver_core.data.demand import Demand
-from solver_core.data.line import Line, Pattern, Trip
+from solver_core.data.line import Pattern, Trip
 from solver_core.data.problem import Problem
 from solver_core.data.rules import require_few_slots
 from solver_core.errors import BadProblem
 from solver_core.instance.service import Service
-
-
-def all_stop_minutes(line: Line) -> Floats:
-    """A(s): minutes from the first stop to each, pieced together where no pattern serves them all."""
-    minutes = np.full(len(line.stops), np.nan)
-    waiting = sorted(line.patterns, key=lambda pattern: -len(pattern.stops))
-    while waiting:
-        known = ~np.isnan(minutes)
-        pattern = next((p for p in waiting if known[p.stops].any()), waiting[0])
-        waiting.remove(pattern)
-        if (shared := pattern.stops[known[pattern.stops]]).size:
-            # Between stops that are already timed, keep to those times and take only the proportions.
-            offsets = np.interp(pattern.minutes, pattern.minutes[shared], (minutes - pattern.minutes)[shared])
-        else:
-            offsets = np.max(minutes[: pattern.stops[0]], initial=0.0, where=known[: pattern.stops[0]])
-        minutes = np.where(known, minutes, pattern.minutes + offsets)
-    timed = np.flatnonzero(~np.isnan(minutes))
-    minutes = np.maximum.accumulate(np.interp(np.arange(len(minutes)), timed, minutes[timed]))
-    return minutes - minutes[0]
 
 
 def times_of(trips: Iterable[Trip], pattern: str) -> Floats:
@@ -50,7 +31,7 @@ class Period:
         self.problem, self._offers_today = problem, offers_today
         self.line = problem.line
         self.rules = rules = problem.rules
-        self.all_stop_minutes = all_stop_minutes(problem.line)
+        self.all_stop_minutes = problem.line.all_stop_minutes
         self._shifts = {
             pattern.name: math.floor(self.all_stop_minutes[pattern.stops[0]] + 0.5 + SAME_TIME)
             for pattern in self.line.patterns
@@ -174,13 +155,14 @@ class Period:
 
     @cached_property
     def after(self) -> Service:
-        """With open edges and no later trip today, a free one at End in the largest vehicle."""
+        """With open edges and no later trip today, a free one at End on each branch, in the largest type."""
         later = Service.of(self.line, [trip for trip in self.outside if not self._is_early(trip)])
         if not self.assumes_last_trip:
             return later
         largest = max(self.line.vehicles, key=lambda vehicle: vehicle.capacity)
-        room = (np.array([places], dtype=float) for places in (largest.capacity, largest.seats))
-        return Service.plain(self.all_stop_times(self.end)[None], *room)
+        trips = self._all_stop_trips(self.end)
+        trips.capacity[:], trips.seats[:] = largest.capacity, largest.seats
+        return trips
 
     @cached_property
     def assumes_last_trip(self) -> bool:
@@ -206,10 +188,23 @@ class Period:
         return Service.of(self.line, self.own(trips)) + self.background
 
     def all_stop_times(self, departure: float) -> Floats:
-        for pattern in self.line.patterns:
-            if len(pattern.stops) == len(self.line.stops):
-                return departure + pattern.minutes_at(departure)
-        return departure + self.all_stop_minutes
+        """When an all-stop trip that leaves the furthest first stop then is at each stop."""
+        return np.fmin.reduce(self._all_stop_trips(departure).times, axis=0)
+
+    def _all_stop_trips(self, departure: float) -> Service:
+        """One for each branch, on the run times of the pattern that serves it all, if one does."""
+        has = self.line.topology.has
+        times = np.where(has, departure + self.all_stop_minutes, np.nan)
+        trips = Service.plain(times, *np.full((2, len(has)), np.inf))
+        for row, stops in enumerate(self.line.branches):
+            for pattern in reversed(self.line.patterns):
+                if np.array_equal(pattern.stops, stops):
+                    leaves = departure + self.all_stop_minutes[stops[:1]]
+                    trips.times[row], trips.dwell[row] = (
+                        pattern.scheduled_times(leaves),
+                        pattern.dwells(leaves),
+                    )
+        return trips
 
     @cached_property
     def last_before(self) -> Floats:

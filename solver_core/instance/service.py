@@ -8,13 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
-from solver_core.data.line import Line, Pattern, Trip
+from solver_core.data.line import Line, Pattern, Trip, arrivals
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Service:
     times: Floats
-    """Trips by stops: clock times, NaN where the trip does not stop."""
+    """Trips by stops: when the trip leaves, or reaches its last stop. NaN where it does not stop."""
+    dwell: Floats
     capacity: Floats
     seats: Floats
     no_pickup: Flags
@@ -25,7 +26,14 @@ class Service:
     def plain(cls, times: Floats, capacity: Floats, seats: Floats) -> "Service":
         """Riders may get on and off at every call."""
         nowhere = np.zeros(times.shape, dtype=bool)
-        return cls(times=times, capacity=capacity, seats=seats, no_pickup=nowhere, no_drop_off=nowhere.copy())
+        return cls(
+            times=times,
+            dwell=np.zeros(times.shape),
+            capacity=capacity,
+            seats=seats,
+            no_pickup=nowhere,
+            no_drop_off=nowhere.copy(),
+        )
 
     @classmethod
     def of(cls, line: Line, trips: Sequence[Trip]) -> "Service":
@@ -46,6 +54,7 @@ class Service:
     def of_pattern(cls, pattern: Pattern, departures: Floats) -> "Service":
         """With room for all."""
         service = cls.plain(pattern.times(departures), *np.full((2, len(departures)), np.inf))
+        service.dwell[:] = pattern.dwells(departures)
         service.no_pickup[:, pattern.no_pickup] = True
         service.no_drop_off[:, pattern.no_drop_off] = True
         return service
@@ -62,9 +71,13 @@ class Service:
         return Service(**{field.name: getattr(self, field.name)[trips] for field in fields(self)})
 
     @cached_property
+    def arrivals(self) -> Floats:
+        return arrivals(self.times, self.dwell)
+
+    @cached_property
     def leg_minutes(self) -> Floats:
         """Trips by stops: the minutes from a stop that the trip serves to the next that it serves, else 0."""
-        next_time = np.fmin.accumulate(self.times[:, :0:-1], axis=1)[:, ::-1]
+        next_time = np.fmin.accumulate(self.arrivals[:, :0:-1], axis=1)[:, ::-1]
         return np.pad(np.nan_to_num(next_time - self.times[:, :-1]), ((0, 0), (0, 1)))
 
     @cached_property
@@ -90,8 +103,8 @@ class Service:
 
     @cached_property
     def drop_offs(self) -> Floats:
-        """`times` where riders can get off, else NaN."""
-        return np.where(self.no_drop_off, np.nan, self.times)
+        """`arrivals` where riders can get off, else NaN."""
+        return np.where(self.no_drop_off, np.nan, self.arrivals)
 
     def calling_at(self, stop: int) -> Ints:
         """The trips that riders can board at the stop, in the order that they come."""

@@ -41,13 +41,15 @@ class NoOvertaking(DirectionRule):
 
 def _swaps(period: Period, trips: tuple[Trip, ...]) -> Ints:
     """The pairs that change order, of these trips and then the outside ones. The first of a pair is ours."""
-    times = Service.of(period.line, trips + period.outside).times
+    line, every = period.line, trips + period.outside
+    times = Service.of(line, every).times
+    ways = {pattern.name: line.topology.way(pattern.stops) for pattern in line.patterns}
     # A hair of distance keeps stops apart that are timed at the same minute.
     place = period.all_stop_minutes + SAME_TIME * np.arange(times.shape[1])
-    passing = np.empty_like(times)
-    for trip, calls in enumerate(times):
-        stops = ~np.isnan(calls)
-        passing[trip] = np.interp(place, place[stops], calls[stops], left=np.nan, right=np.nan)
+    passing = np.full(times.shape, np.nan)
+    for trip, calls, passes in zip(every, times, passing, strict=True):
+        stops, way = ~np.isnan(calls), ways[trip.pattern]
+        passes[way] = np.interp(place[way], place[stops], calls[stops])
     # Two trips can meet only if they overlap in how late they run beside an all-stop trip.
     earliest, latest = np.fmin.reduce(passing - place, axis=1), np.fmax.reduce(passing - place, axis=1)
     order = np.argsort(earliest, kind="stable")

@@ -54,6 +54,7 @@ def boarding_cost(problem, demand, service, riders, crowding_weight=0):
         ways = [highs.addVariable(obj=problem.unserved_penalty)]
         for trip, times in enumerate(service.times):
             wait, ride = times[origin] - demand.time[flow], times[destination] - times[origin]
+            ride -= service.dwell[trip, destination]
             if wait >= -1e-6 and not np.isnan(ride):
                 boards[trip][flow] = highs.addVariable(obj=wait + problem.ride_weight * ride)
                 ways.append(boards[trip][flow])
@@ -70,7 +71,8 @@ def boarding_cost(problem, demand, service, riders, crowding_weight=0):
                 continue
             highs.addConstr(highs.qsum(load) <= service.capacity[trip])
             if crowding_weight:
-                crowded = highs.addBinary(obj=crowding_weight * (times[there] - times[here]))
+                minutes = times[there] - service.dwell[trip, there] - times[here]
+                crowded = highs.addBinary(obj=crowding_weight * minutes)
                 highs.addConstr(highs.qsum(load) - service.capacity[trip] * crowded <= service.seats[trip])
     highs.run()
     return highs.getObjectiveValue()

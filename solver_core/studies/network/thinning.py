@@ -9,7 +9,7 @@ from solver_core.arrays import Floats
 from solver_core.data.line import Trip
 from solver_core.data.route import Route
 from solver_core.instance.instance import Instance, Timetable
-from solver_core.instance.period import Period, all_stop_minutes
+from solver_core.instance.period import Period
 from solver_core.rules.blocks import blocks, fleet_limit
 from solver_core.studies.timetables import Trips
 
@@ -53,7 +53,7 @@ def _ways_to_free_a_vehicle(duties: list[list[Run]]) -> Iterator[list[Run]]:
 def _arrivals(period: Period) -> tuple[Floats, Floats]:
     """Times at the first stop, and the riders who have come by each."""
     demand = period.demand
-    times = demand.time + demand.span / 2 - np.nan_to_num(all_stop_minutes(period.line))[demand.origin]
+    times = demand.time + demand.span / 2 - period.all_stop_minutes[demand.origin]
     order = np.argsort(times)
     return np.append(-np.inf, times[order]), np.append(0, np.cumsum(demand.riders.mean(axis=0)[order]))
 

@@ -104,7 +104,7 @@ SENSELESS = [
     (Fleet(), "layover_minutes", NO_AMOUNT, "layover minutes"),
     (Fleet(), "layover_share", NO_AMOUNT, "layover share"),
     (Fleet(), "turns", [TURN, [("C", "A", 7)]], "turns"),
-    (ROUTE, "directions", [{}, dict.fromkeys("ABC", PROBLEM), [PROBLEM], {"Out": LINE}], "direction"),
+    (ROUTE, "directions", [{}, [PROBLEM], {"Out": LINE}], "direction"),
     (ROUTE, "directions", [{"Out": PROBLEM, "Back": OTHER_BUS}], "same vehicle types"),
     (ROUTE, "directions", [{"Out": PROBLEM, "Back": OTHER_UNIT}], "same budget unit"),
     (ROUTE, "budget", NO_AMOUNT, "budget"),

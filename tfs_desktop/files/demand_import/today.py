@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Flags, Floats, Ints
-from solver_core.instance.period import all_stop_minutes
 from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.calls import Calls
 from tfs_desktop.files.demand_import.stops import code_key
@@ -112,4 +111,4 @@ def _timetable(line: Project) -> tuple[pd.DataFrame, Floats, Floats]:
     patterns = {pattern.name: pattern for pattern in layout.patterns} if layout else {}
     trips = zip(rows["Departure"], rows["Pattern"], strict=True)
     times = np.reshape([at + patterns[name].minutes_at(at) for at, name in trips], (-1, stop_count))
-    return rows, times, all_stop_minutes(layout) if layout else np.zeros(stop_count)
+    return rows, times, layout.all_stop_minutes if layout else np.zeros(stop_count)

@@ -4,9 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from solver_core import Line, Pattern, Vehicle
 from solver_core.arrays import Flags, Floats
-from solver_core.instance.period import all_stop_minutes
+from solver_core.data.topology import Topology
 from tfs_desktop.project import loops, reading, schema, tables
 from tfs_desktop.project.project import Project
 
@@ -132,12 +131,10 @@ def progress_along(project: Project) -> Floats:
     even = np.arange(count) * USUAL_MINUTES_BETWEEN_STOPS
     sound = [m for m in reading.pattern_minutes(project).values() if run_time(m) and _in_order(m)]
     if sound:
-        patterns = [Pattern(name=str(at), minutes=_from_zero(minutes)) for at, minutes in enumerate(sound)]
-        any_vehicle = Vehicle(name="", seats=0, capacity=1)
-        line = Line(
-            stops=project.stop_ids, patterns=tuple(patterns), vehicles=(any_vehicle,), costs={("0", ""): 1}
+        minutes, served = (
+            Topology(project.stop_ids, sound).minutes,
+            np.flatnonzero(~np.isnan(sound).all(axis=0)),
         )
-        minutes, served = all_stop_minutes(line), np.flatnonzero(~np.isnan(sound).all(axis=0))
         # Beyond the stops that any pattern serves, at the same pace.
         beyond = np.arange(count) - np.clip(np.arange(count), served[0], served[-1])
         return _from_zero(minutes + beyond * minutes[-1] / (served[-1] - served[0]))
