@@ -131,7 +131,7 @@ def test_a_result_that_the_planner_has_edited_is_kept(folder, solved, capsys):
     [
         (["nowhere"], "Name a folder of workbooks"),
         (["empty"], "There is no workbook"),
-        ([".", "--out", "a.xlsx"], "is not the summary of a batch"),
+        ([".", "--out", "a.xlsx"], "may hold your work"),
         ([".", "--out", "summary.csv"], "must end in .xlsx"),
         ([".", "--out", "nowhere/summary.xlsx"], "There is no folder"),
         (["old results", "--out", "old.xlsx"], "would replace the workbooks"),

@@ -39,7 +39,7 @@ class Journal:
         """Failures are not kept: they are tried again each time."""
         if outcome.is_solved:
             self._entries[job.book.name] = self._questions[job], outcome
-            write_file(self._path, json.dumps(self._entries, default=asdict).encode())
+            write_file(self._path, json.dumps(self._entries, default=asdict).encode(), is_scratch=True)
 
 
 def _stamp(path: Path) -> str | None:

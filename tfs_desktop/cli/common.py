@@ -19,6 +19,7 @@ from typing import Any, TextIO
 from solver_core import Method, Model, Options
 from tfs_desktop.files import workbook
 from tfs_desktop.files.errors import WouldLose
+from tfs_desktop.files.overwriting import OverwriteRule
 from tfs_desktop.project import choices, schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
@@ -141,6 +142,17 @@ def options_from(arguments: argparse.Namespace) -> Options:
         if (value := getattr(arguments, field.name, None)) is not None:
             given[field.name] = {"model": Model, "method": Method}.get(field.name, type(value))(value)
     return Options(**given)
+
+
+def overwrite_rule(arguments: argparse.Namespace) -> OverwriteRule:
+    """Every path that the command is given, but --out, is one of its inputs."""
+    given = [value for name, value in vars(arguments).items() if name != "out"]
+    inputs = [value for value in given if isinstance(value, Path)]
+    inputs += map(Path, getattr(arguments, "files", ()))
+    # A network's routes are no earlier output of the same command for one route.
+    for_network = getattr(arguments, "all_routes", False) or ("book" in arguments and arguments.book.is_dir())
+    command = arguments.command + " for a network" * for_network
+    return OverwriteRule(command, tuple(inputs), arguments.force)
 
 
 def check_saveable(project: Project, path: Path) -> None:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from solver_core import Conflict, Interrupted, SolverError
-from tfs_desktop.cli.common import Exit, OutputFailed, print_text, say
+from tfs_desktop.cli.common import Exit, OutputFailed, overwrite_rule, print_text, say
 from tfs_desktop.files.errors import FileError
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.resources import APP_NAME, VERSION
@@ -51,7 +51,8 @@ def _run(argv: Sequence[str] | None) -> int:
     except SystemExit as ending:
         return int(ending.code or 0)
     try:
-        return int(arguments.run(arguments))
+        with overwrite_rule(arguments).applied():
+            return int(arguments.run(arguments))
     except Conflict as conflict:
         say(str(conflict))
         return Exit.CONFLICT
@@ -79,6 +80,10 @@ def _parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         importlib.import_module(f"{__package__}.{name}").add_parser(subparsers)
-    for command in subparsers.choices.values():
+    for name, command in subparsers.choices.items():
+        command.set_defaults(command=name)
+        command.add_argument(
+            "--force", action="store_true", help="replace a file that would be kept: an input, or your work"
+        )
         command.allow_abbrev = False  # A short form that works today would break when a flag is added.
     return parser

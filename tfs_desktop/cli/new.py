@@ -38,8 +38,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.book.exists():
-        raise CannotWrite(f"{arguments.book} exists already. Give another name.")
+    if arguments.book.exists() and not arguments.force:
+        raise CannotWrite(f"{arguments.book} exists already. Give another name, or add --force.")
     given = {
         field.name: value
         for field in fields(Recipe)

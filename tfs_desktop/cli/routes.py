@@ -6,7 +6,6 @@ from pathlib import Path
 
 from tfs_desktop.cli import common
 from tfs_desktop.files import workbook
-from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.project import directions
 from tfs_desktop.project.edits.joining import joined
 from tfs_desktop.project.edits.upgrading import Noted, upgraded
@@ -49,10 +48,6 @@ def _upgrade(arguments: argparse.Namespace) -> int:
 
 def _join(arguments: argparse.Namespace) -> int:
     first, second = workbook.open_project(arguments.book), workbook.open_project(arguments.other)
-    if workbook.is_opened_file(second, arguments.out):
-        raise CannotWrite(
-            f"{arguments.out.name} is the second direction's workbook. Give --out another name."
-        )
     one, other = arguments.names or directions.paired_names(first.directions[0], second.directions[0])
     return _save(lambda: joined(first, second, (one, other)), arguments.out)
 

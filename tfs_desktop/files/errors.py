@@ -29,6 +29,10 @@ class ChangedOnDisk(CannotWrite):
     """Someone else has saved it since it was read."""
 
 
+class WouldReplace(CannotWrite):
+    """It is an input, or may hold the planner's work."""
+
+
 class DiskFull(CannotWrite):
     pass
 

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from tfs_desktop.files import windows
 from tfs_desktop.files.errors import CannotWrite, ChangedOnDisk, DiskFull, Locked
+from tfs_desktop.files.overwriting import applied_rule, sealed
 
 _FULL = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 # A virus scanner or a search indexer holds a new file for a moment on Windows.
@@ -27,8 +28,15 @@ def stamp_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def write_file(path: Path, content: bytes, *, expect: str | None = None) -> str:
-    """Returns the new stamp. With `expect`, refuses to replace a file that has another."""
+def write_file(path: Path, content: bytes, *, expect: str | None = None, is_scratch: bool = False) -> str:
+    """Returns the new stamp. A file that is there is replaced only as the applied `OverwriteRule` allows.
+
+    With `expect` it is instead updated from the version that has this stamp, and must still be that version.
+    `is_scratch` is for the app's own files, such as journals, which nobody names and nobody edits.
+    """
+    rule = None if expect or is_scratch else applied_rule()
+    if rule:
+        content = sealed(content, rule.command)
     target = Path(os.path.realpath(path))
     temporary = _temporary(target)
     _remove_abandoned(target.parent)
@@ -45,6 +53,8 @@ def write_file(path: Path, content: bytes, *, expect: str | None = None) -> str:
                     f"{target.name} has been changed by another program since it was opened. "
                     "Save under another name to keep both versions."
                 )
+            if rule:
+                rule.check(target)
             _copy_permissions(target, temporary)
         _replace(temporary, target)
     except OSError as error:
@@ -55,12 +65,14 @@ def write_file(path: Path, content: bytes, *, expect: str | None = None) -> str:
     return stamp_of(content)
 
 
-def check_writable(path: Path) -> None:
+def check_writable(path: Path, *, is_update: bool = False) -> None:
     """Raises now what `write_file` would raise after the work is done, as far as that can be known."""
     target = Path(os.path.realpath(path))
     try:
         if target.exists():
             _check_replaceable(target)
+            if not is_update and (rule := applied_rule()):
+                rule.check(target)
         probe = _temporary(target)
         probe.touch(exist_ok=False)
         probe.unlink()

@@ -52,7 +52,9 @@ class RouteJournal:
 
     def _save(self) -> None:
         saved = {"question": self._question, "result": self._stamp, "probes": list(map(_record, self.probes))}
-        write_file(self._path, json.dumps(saved, default=lambda number: number.tolist()).encode())
+        write_file(
+            self._path, json.dumps(saved, default=lambda number: number.tolist()).encode(), is_scratch=True
+        )
 
 
 def _record(probe: Probe) -> dict[str, Any]:

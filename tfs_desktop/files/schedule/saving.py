@@ -4,7 +4,6 @@ from pathlib import Path
 
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.schedule.sheets import schedule_sheets, subject
-from tfs_desktop.files.workbook.opening import is_opened_file
 from tfs_desktop.files.workbook.writing import save_report
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
@@ -14,8 +13,6 @@ def save_schedule(project: Project, run: Run, path: Path) -> tuple[str, ...]:
     """Returns warnings for the planner. Raises `CannotWrite`."""
     if path.suffix.lower() not in (".xlsx", ".pdf"):
         raise CannotWrite(f"A schedule is a workbook or a PDF. End the name {path.name} in .xlsx or .pdf.")
-    if is_opened_file(project, path):
-        raise CannotWrite(f"That would overwrite the project, {path.name}. Give the schedule another name.")
     if not run.new.journeys:
         raise CannotWrite(f"{run.name} has no trips. Add some, or solve again.")
     sheets = schedule_sheets(project, run)

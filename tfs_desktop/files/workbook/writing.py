@@ -68,7 +68,7 @@ def losses(project: Project, path: Path | str) -> tuple[str, ...]:
 def check_saveable(project: Project, path: Path) -> None:
     """Raises now what `save_project` would raise after long work, as far as that can be known."""
     check_name(path)
-    check_writable(path)
+    check_writable(path, is_update=is_opened_file(project, path))
     if _is_original(project, path):
         _check_losses(path, losses(project, path), None, is_original=True)
 

@@ -1,14 +1,17 @@
 """Questions, messages and file choosers. Text is shown as typed, never as markup."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, QStandardPaths, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from tfs_desktop.files.overwriting import OverwriteRule
 from tfs_desktop.resources import APP_NAME
 
 WORKBOOKS = "Excel workbook (*.xlsx)"
 TABLES = "Tables (*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.zip *.gz);;All files (*)"
+_RENAME, _REPLACE = "Choose another name…", "Replace it"
 
 
 def ask(parent: QWidget | None, question: str, explanation: str, *choices: str, details: str = "") -> str:
@@ -51,18 +54,36 @@ def folder_to_open(parent: QWidget, title: str) -> Path | None:
     return _remembered(QFileDialog.getExistingDirectory(parent, title, str(last_folder())))
 
 
-def file_to_save(parent: QWidget, title: str, suggestion: str | Path, kinds: str = WORKBOOKS) -> Path | None:
-    """`suggestion` is a file name, or a whole path. The answer always has its suffix."""
+def file_to_save(
+    parent: QWidget,
+    title: str,
+    suggestion: str | Path,
+    kinds: str = WORKBOOKS,
+    *,
+    inputs: Iterable[Path | None] = (),
+) -> Path | None:
+    """`suggestion` is a file name, or a whole path. The answer has its suffix, and is none of the `inputs`.
+
+    Where a command needs --force, this asks.
+    """
     if isinstance(suggestion, str):
         suggestion = last_folder() / "".join("-" if c in '<>:"/\\|?*' else c for c in suggestion)
-    path = _remembered(QFileDialog.getSaveFileName(parent, title, str(suggestion), kinds)[0])
-    if path is None or path.suffix.lower() == suggestion.suffix.lower():
-        return path
-    # The chooser asked about overwriting the name as typed, not this one.
-    path = path.with_name(path.name + suggestion.suffix)
-    return (
-        path if not path.exists() or ask(parent, f"{path.name} already exists.", "", "Replace it") else None
-    )
+    rule, unasked = OverwriteRule(title, tuple(filter(None, inputs))), QFileDialog.Option.DontConfirmOverwrite
+    while path := _remembered(
+        QFileDialog.getSaveFileName(parent, title, str(suggestion), kinds, "", unasked)[0]
+    ):
+        if path.suffix.lower() != suggestion.suffix.lower():
+            path = path.with_name(path.name + suggestion.suffix)
+        try:
+            objection = rule.objection(path)
+        except OSError:
+            return path  # It cannot be written either, and the save says why.
+        if not objection:
+            return path
+        choices = (_RENAME,) if rule.is_input(path) else (_RENAME, _REPLACE)
+        if (answer := ask(parent, objection, "", *choices)) != _RENAME:
+            return path if answer else None
+    return None
 
 
 def last_folder() -> Path:

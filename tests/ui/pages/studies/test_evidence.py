@@ -83,9 +83,9 @@ def test_a_study_is_never_saved_over_the_project(page, project, run, click, plan
     before, tab = book.read_bytes(), run(page.stress)
     assert len(tab.waits.series) == 3
     planner.will_choose(book)
-    planner.will("OK")
+    planner.will("Cancel")
     click(tab.save_button)
-    assert "project itself" in planner.read[0] and book.read_bytes() == before
+    assert "being read" in planner.read[0] and book.read_bytes() == before
 
 
 def test_held_out_days_compare_the_ticked_models(page, run):

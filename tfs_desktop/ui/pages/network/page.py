@@ -180,7 +180,9 @@ class NetworkPage(Page):
             self, "The agency's feed, whose routes are replaced", importing.FEEDS, routes.feed
         )
         name = routes.folder / network.RESULTS / f"{feed.stem if feed else ''} planned.zip"
-        if feed and (path := dialogs.file_to_save(self, "The new feed", name, "GTFS feed (*.zip)")):
+        if feed and (
+            path := dialogs.file_to_save(self, "The new feed", name, "GTFS feed (*.zip)", inputs=[feed])
+        ):
             work = partial(network.export_feed, routes, plan, feed, path)
             if said := self._attempt(partial(with_progress, self, "Writing the feed", work)):
                 self._say(said, Tone.WARNING if said[1:] else Tone.GOOD)

@@ -64,7 +64,8 @@ SCHEDULE_PDF = SCHEDULE_WORKBOOK._replace(suffix=PDF.suffix, kinds=PDF.kinds)
 def save(export: Export, document: Document, run: Run, parent: QWidget) -> Saved | None:
     """Asks where. None if no copy was written."""
     name = f"{document.name} - {run.name}{export.ending}{export.suffix}"
-    while path := dialogs.file_to_save(parent, export.title, name, export.kinds):
+    inputs = [] if export is EXCEL else [document.path]
+    while path := dialogs.file_to_save(parent, export.title, name, export.kinds, inputs=inputs):
         if export is EXCEL and document.path is not None and path.resolve() == document.path.resolve():
             document.command("save")  # The window guards the project's own file against changes on disk.
             return None

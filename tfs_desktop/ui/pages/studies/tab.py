@@ -127,12 +127,8 @@ class StudyTab(View):
         from tfs_desktop.files.workbook import save_report
 
         assert self.kept is not None
-        sheets, own = self.kept.sheets(self.document.project), self.document.path
-        path = dialogs.file_to_save(self, "Save to Excel", f"{self.document.name} - {self.TITLE}.xlsx")
-        if path is None:
-            return
-        if own is not None and own.exists() and path.exists() and path.samefile(own):
-            dialogs.tell(self, f"{path.name} is the project itself.", "Save the study under another name.")
+        sheets, name = self.kept.sheets(self.document.project), f"{self.document.name} - {self.TITLE}.xlsx"
+        if not (path := dialogs.file_to_save(self, "Save to Excel", name, inputs=[self.document.path])):
             return
 
         def write(_report: object, _stop: Event) -> str:

@@ -1,18 +1,15 @@
 """What every plot has around its data: title, legend, axes, hover text, theme, and copying as an image."""
 
 from html import escape
-from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QAction, QGuiApplication, QImage, QKeySequence, QPainter, QPalette
 from PySide6.QtWidgets import (
-    QFileDialog,
     QHBoxLayout,
     QLabel,
     QMenu,
-    QMessageBox,
     QSplitter,
     QToolButton,
     QToolTip,
@@ -20,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.plots import colours
 from tfs_desktop.ui.widgets.plots.axes import NumberAxis
 
@@ -151,10 +149,9 @@ class PlotFrame(QWidget):
         name = (
             "".join(letter for letter in self._title.text() if letter.isalnum() or letter in " -") or "Plot"
         )
-        chosen, _ = QFileDialog.getSaveFileName(self, "Save image", f"{name}.png", "PNG image (*.png)")
-        if chosen and not self.image().save(chosen if Path(chosen).suffix else f"{chosen}.png"):
-            advice = "Choose a folder that you can write to, and a name that ends in .png."
-            QMessageBox.warning(self, "Save image", f"The image could not be saved. {advice}")
+        path = dialogs.file_to_save(self, "Save image", f"{name}.png", "PNG image (*.png)")
+        if path and not self.image().save(str(path)):
+            dialogs.tell(self, "The image could not be saved.", "Choose a folder that you can write to.")
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
