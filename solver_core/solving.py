@@ -31,15 +31,14 @@ from solver_core.evaluation import describe
 from solver_core.instance.consolidation import consolidated
 from solver_core.instance.instance import Instance, Timetable
 from solver_core.instance.scenarios import make_scenarios
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import GRACE_SECONDS, Record
-from solver_core.methods.stages import run_stages, search_paths
+from solver_core.methods.stages import AutoParams, run_stages, search_paths
 from solver_core.methods.starts import even_headways, todays_timetable
 from solver_core.mip.deadline import Deadline, OutOfTime
 from solver_core.rules.conflicts import explain, nearest_timetable
 from solver_core.rules.timetable import keeps_rules, violations
 
-_DEFAULTS, _TUNING = Options(), Tuning()
+_DEFAULTS, _PARAMS = Options(), AutoParams()
 
 Report = Callable[[Progress], None]
 RouteTrips = Mapping[str, Iterable[Trip]]
@@ -79,7 +78,7 @@ def solve_route(
     progress: Report | None = None,
     stop: Stop | None = None,
     starts: Iterable[RouteTrips] = (),
-    tuning: Tuning = _TUNING,
+    params: AutoParams = _PARAMS,
 ) -> RouteSolution:
     """As `solve`. The result is no worse than any of the `starts` that keeps the rules."""
     deadline = Deadline(guards.one(Options, options, "The options").time_limit, stop)
@@ -88,22 +87,22 @@ def solve_route(
     if options.consolidate and any(
         options.consolidate < len(period.line.stops) for period in instance.periods
     ):
-        return _solve_on_groups(instance, options, deadline, report, tuning)
+        return _solve_on_groups(instance, options, deadline, report, params)
     given = [instance.own(trips) for trips in starts]
-    return complete(Record(instance, options, deadline, report), options.method, tuning, given)
+    return complete(Record(instance, options, deadline, report), options.method, params, given)
 
 
-def complete(record: Record, method: Method, tuning: Tuning, given: list[Timetable]) -> RouteSolution:
+def complete(record: Record, method: Method, params: AutoParams, given: list[Timetable]) -> RouteSolution:
     """Runs the method on a new record, in which a study may then look for more."""
     instance, deadline = record.instance, record.deadline
     record.begin("Checking the rules")
-    starts = _starts(record, given, None if method is Method.DIRECT else tuning)
+    starts = _starts(record, given, None if method is Method.DIRECT else params)
     has_rivals = instance.route.offers_today or bool(given)
     if has_rivals:
         record.try_all(starts[:1])
     if not record.proved:
         with suppress(OutOfTime):
-            run_stages(record, method, starts, tuning)
+            run_stages(record, method, starts, params)
     record.finish(starts if has_rivals or not record.proved else [])
     assert record.incumbent is not None
     chosen, prices = record.incumbent.chosen, record.incumbent.parts
@@ -123,19 +122,19 @@ def complete(record: Record, method: Method, tuning: Tuning, given: list[Timetab
     )
 
 
-def _starts(record: Record, given: list[Timetable], tuning: Tuning | None) -> list[Flags]:
+def _starts(record: Record, given: list[Timetable], params: AutoParams | None) -> list[Flags]:
     """One timetable or more that keep the rules, today's first. Raises `Conflict` or `Interrupted`.
 
-    With a `tuning`, paths are searched for one before SCIP is.
+    With `params`, paths are searched for one before SCIP is.
     """
     instance = record.instance
     wanted = [todays_timetable(instance)] if any(instance.today) else []
     wanted += [*map(instance.nearest, given), *even_headways(instance)]
     if starts := [chosen for chosen in wanted if keeps_rules(instance, chosen)]:
         return starts
-    if tuning:
+    if params:
         with suppress(OutOfTime):
-            search_paths(record, tuning)
+            search_paths(record, params)
         if record.incumbent:
             return [record.incumbent.chosen]
     try:
@@ -154,7 +153,7 @@ def _starts(record: Record, given: list[Timetable], tuning: Tuning | None) -> li
 
 
 def _solve_on_groups(
-    instance: Instance, options: Options, deadline: Deadline, progress: Report, tuning: Tuning
+    instance: Instance, options: Options, deadline: Deadline, progress: Report, params: AutoParams
 ) -> RouteSolution:
     """Nothing proved on the reduced line holds on the real one, so none of its bounds is reported."""
     directions = {
@@ -167,7 +166,7 @@ def _solve_on_groups(
     }
     reduced = Instance(replace(instance.route, directions=directions))
     record = Record(reduced, options, deadline, lambda step: progress(replace(step, iterations=())))
-    solution = complete(record, options.method, tuning, [])
+    solution = complete(record, options.method, params, [])
     progress(
         Progress(stage="Pricing the timetable on the real stops", seconds=deadline.elapsed, iterations=())
     )

@@ -18,7 +18,7 @@ SAME_COST = 1e-7
 REFUSALS_AT_A_TIME = 400
 
 
-class Placed(NamedTuple):
+class ChainBoarding(NamedTuple):
     """The riders who cross a limited segment, by flow and trip."""
 
     flow: Ints
@@ -68,22 +68,22 @@ class Chains:
         """The number of queues."""
         return len(self._trip)
 
-    def solve(self, riders: Floats, deadline: Deadline) -> Placed | None:
+    def solve(self, riders: Floats, deadline: Deadline) -> ChainBoarding | None:
         """None where time ran out."""
         if not len(self):
-            return Placed(self._flow, self._trip, self._riders, np.zeros(self._service.times.shape))
+            return ChainBoarding(self._flow, self._trip, self._riders, np.zeros(self._service.times.shape))
         lp = self._lp = self._lp or self._program()
         self._change_riders(lp, riders[self._flow])
         while True:
             if not lp.solve(deadline):
                 return None
             duals = np.maximum(-lp.duals(), 0)
-            fares = duals[len(self) :].reshape(len(self._service), len(self.segments))
-            if not self._add_refusals(lp, duals[: len(self)], fares):
+            capacity_duals = duals[len(self) :].reshape(len(self._service), len(self.segments))
+            if not self._add_refusals(lp, duals[: len(self)], capacity_duals):
                 break
         by_stop = np.zeros(self._service.times.shape)
-        by_stop[:, self.segments] = fares
-        return Placed(*self._in_order_of_arrival(np.maximum(lp.values(), 0)), by_stop)
+        by_stop[:, self.segments] = capacity_duals
+        return ChainBoarding(*self._in_order_of_arrival(np.maximum(lp.values(), 0)), by_stop)
 
     def _program(self) -> LinearProgram:
         """A column for those who stay in each queue. Those who board are the slack of its row."""
@@ -117,9 +117,9 @@ class Chains:
         sides = np.append(self._arriving, np.minimum(self._service.capacity, riders.sum())[:, None] - loads)
         lp.limit_rows(np.arange(len(sides)), sides)
 
-    def _add_refusals(self, lp: LinearProgram, relief: Floats, fares: Floats) -> bool:
+    def _add_refusals(self, lp: LinearProgram, relief: Floats, capacity_duals: Floats) -> bool:
         """For the flows that would gain most by going unserved."""
-        paid = np.pad(np.cumsum(fares, axis=1), ((0, 0), (1, 0)))[self._trip[:, None], self._spans]
+        paid = np.pad(np.cumsum(capacity_duals, axis=1), ((0, 0), (1, 0)))[self._trip[:, None], self._spans]
         gains = (paid[:, 1] - paid[:, 0] - relief)[self._queue] - self._refusal_costs
         new = np.flatnonzero((gains > SAME_COST) & (self._refusals < 0) & (self._riders > 0))
         new = new[np.argsort(-gains[new], kind="stable")[:REFUSALS_AT_A_TIME]]

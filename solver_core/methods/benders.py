@@ -1,4 +1,4 @@
-"""`benders`: Algorithm 1, with a subproblem and a cut for each day.
+"""`benders`: Benders decomposition (Benders 1962) as in the paper's Algorithm 1, with a cut for each day.
 
 The master keeps the relaxation that `auto` uses, since cuts alone would have to rediscover it one timetable
 at a time. A day's cut then adds what that day costs at the master's timetable, and bounds it at every other.
@@ -7,17 +7,16 @@ at a time. A day's cut then adds what that day costs at the master's timetable, 
 import numpy as np
 
 from solver_core.arrays import Flags
-from solver_core.methods.auto.refinement import Known, Refinement, RouteMaster
-from solver_core.methods.auto.relaxation import Relaxation
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.cuts import Cut, Cuts
 from solver_core.methods.record import Priced, Record
+from solver_core.methods.refinement.relaxation import Relaxation
+from solver_core.methods.refinement.search import Known, Refinement, RefinementParams, RouteMaster
 from solver_core.models.master import Master
 
 
 class Benders(Refinement):
-    def __init__(self, record: Record, tuning: Tuning, cuts: Cuts) -> None:
-        super().__init__(record, tuning)
+    def __init__(self, record: Record, params: RefinementParams, cuts: Cuts) -> None:
+        super().__init__(record, params)
         self._cuts = cuts
 
     def run(self, start: Flags) -> None:

@@ -27,7 +27,7 @@ class Cut(NamedTuple):
 
 
 def strong_cut(candidates: Candidates, chosen: Flags, boarder: Boarder, riders: Floats, duals: Floats) -> Cut:
-    """From the duals of (8) with the strong link λ ≤ u x: α for each flow, and β, the `duals` of room.
+    """From the duals of (8) with the strong link λ ≤ u x: α for each flow, and β, the capacity `duals`.
 
     Whatever α and β ≥ 0 are, a trip saves at most capacity × Σ β + Σ u (α − cost − β along the ride)⁺.
     A departure that does not run gets the β that makes this least.
@@ -38,10 +38,14 @@ def strong_cut(candidates: Candidates, chosen: Flags, boarder: Boarder, riders: 
     flows, keen = boarder.flows.take(present[flow]), riders[present[flow]]
     room = service.capacity.copy()
     np.minimum.at(room, candidates.departure_of, candidates.each.capacity)
-    fares = _fares(flows, departure, keen, gains, room, np.flatnonzero(duals.any(axis=0)), duals.shape[1])
-    fares[running] = duals
-    beyond = totals(departure, keen * np.maximum(gains - flows.path_sums(fares, departure), 0), len(service))
-    per_place, outside = fares.sum(axis=1), slice(len(candidates.departures), None)
+    capacity_duals = _capacity_duals(
+        flows, departure, keen, gains, room, np.flatnonzero(duals.any(axis=0)), duals.shape[1]
+    )
+    capacity_duals[running] = duals
+    beyond = totals(
+        departure, keen * np.maximum(gains - flows.path_sums(capacity_duals, departure), 0), len(service)
+    )
+    per_place, outside = capacity_duals.sum(axis=1), slice(len(candidates.departures), None)
     return Cut(
         float(riders @ margins - per_place[outside] @ service.capacity[outside]),
         beyond[candidates.departure_of] + per_place[candidates.departure_of] * candidates.each.capacity,
@@ -67,19 +71,19 @@ def _keen_riders(flows: Flows, margins: Floats, service: Service, among: Flags) 
     return departure, flow, gains
 
 
-def _fares(
+def _capacity_duals(
     flows: Flows, departure: Ints, riders: Floats, gains: Floats, room: Floats, segments: Ints, stops: int
 ) -> Floats:
-    """Departures by stops: the duals of room, where each takes the keen riders who gain most.
+    """Departures by stops: β, where each takes the keen riders who gain most.
 
     They only steer, so room is limited on these segments alone, and riders who gain about as much are pooled.
     """
-    fares, width = np.zeros((len(room), stops)), len(segments) + 1
+    capacity_duals, width = np.zeros((len(room), stops)), len(segments) + 1
     zone = np.searchsorted(segments, np.arange(stops))
     since, until = zone[flows.origin], zone[flows.destination]
     overloaded = totals(departure, riders * (since < until), len(room)) > room
     if not (kept := overloaded[departure] & (since < until)).any():
-        return fares
+        return capacity_duals
     shape = overloaded.sum(), width, width, BANDS
     rides = np.ravel_multi_index(
         ((np.cumsum(overloaded) - 1)[departure[kept]], since[kept], until[kept]), shape[:3]
@@ -99,8 +103,8 @@ def _fares(
         zones.size, *changes, (zones, spare, 1), (zones[:, 1:], spare[:, :-1], -1), lower=empty, upper=empty
     )
     lp.solve(Deadline())
-    fares[np.ix_(overloaded, segments)] = np.maximum(lp.reduced_costs()[spare[:, :-1]], 0)
-    return fares
+    capacity_duals[np.ix_(overloaded, segments)] = np.maximum(lp.reduced_costs()[spare[:, :-1]], 0)
+    return capacity_duals
 
 
 class Cuts:
@@ -116,14 +120,14 @@ class Cuts:
             self.add_at(at, priced.chosen, price.boarder, [boarding.duals for boarding in price.boardings])
 
     def add_at(self, direction: int, chosen: Flags, boarder: Boarder, duals: Sequence[Floats]) -> None:
-        """From any duals of room, for each day. The boarder has the record's flows."""
+        """From any capacity duals, for each day. The boarder has the record's flows."""
         record = self._record
         candidates, own = record.instance.candidates[direction], chosen[record.instance.parts[direction]]
         days = zip(self.by_day[direction], record.scenarios[direction].riders, duals, strict=True)
-        for cuts, riders, fares in days:
+        for cuts, riders, capacity_duals in days:
             if record.deadline.expired:
                 return
-            cuts.append(strong_cut(candidates, own, boarder, boarder.flows.split(riders), fares))
+            cuts.append(strong_cut(candidates, own, boarder, boarder.flows.split(riders), capacity_duals))
             record.cuts += 1
 
     def expected(self, direction: int) -> list[Cut]:

@@ -22,10 +22,24 @@ from solver_core import (
     Vehicle,
     evaluate,
 )
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.lagrangian.path_search import PathSearchParams
+from solver_core.methods.lagrangian.period_search import PeriodSearchParams
+from solver_core.methods.lagrangian.volume import VolumeParams
+from solver_core.methods.neighbourhood.search import NeighbourhoodSearchParams
+from solver_core.methods.primal_dual import PrimalDualParams
+from solver_core.methods.stages import AutoParams
 
-AS_A_LONG_DAY = Tuning(
-    long_day=0, most_close=99, arcs=(3, 12), steps=8, climbs=2, period_climbs=2, idle_rounds=1
+SOON_IDLE = PrimalDualParams(search=NeighbourhoodSearchParams(idle_rounds=1))
+AS_A_LONG_DAY = AutoParams(
+    long_day=0,
+    paths=PathSearchParams(
+        max_close_pairs=99,
+        arcs=(3, 12),
+        max_rounds=2,
+        volume=VolumeParams(steps=8),
+        periods=PeriodSearchParams(rounds=2),
+    ),
+    primal_dual=SOON_IDLE,
 )
 FIRST, SLOT = 420.0, 6.0
 TYPES = (Vehicle(name="Small", seats=6, capacity=12), Vehicle(name="Large", seats=10, capacity=25))

@@ -12,7 +12,8 @@ import pytest
 
 from solver_core import Options
 from solver_core.ahead import FROZEN_FLAG, Ahead, cores
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.primal_dual import PrimalDualParams
+from solver_core.methods.stages import AutoParams
 from solver_core.mip.deadline import Deadline, OutOfTime
 from solver_core.solving import solve_route
 from tfs_desktop.project.problem import to_route
@@ -112,7 +113,11 @@ with Ahead(makers, Deadline(), apart=True) as ahead:
 def test_the_timetable_and_its_bound_do_not_depend_on_the_process():
     route = to_route(generate(Recipe.whole_day(kind="rail", stops=8, patterns=2, days=2, hours=3, seed=1)))
     apart, here = (
-        solve_route(route, Options(gap=0.06), tuning=Tuning(largest_master=0, worth_a_process=size))
+        solve_route(
+            route,
+            Options(gap=0.06),
+            params=AutoParams(largest_master=0, primal_dual=PrimalDualParams(worth_a_process=size)),
+        )
         for size in (0, 10**9)
     )
     assert apart.tangent is not None  # The ascent proved it.

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from solver_core import Method, Model, Options, Route, Status, evaluate, solve
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.refinement.relaxation import RelaxationParams
+from solver_core.methods.refinement.search import RefinementParams
+from solver_core.methods.refinement.shortlist import ShortlistParams
+from solver_core.methods.stages import AutoParams
 from solver_core.solving import solve_route
 from tests.solver_core.lines import every_timetable, random_problem
 from tests.solver_core.plain import plain_cost
@@ -56,16 +59,16 @@ def test_a_search_that_ends_at_a_wide_gap_still_has_a_true_bound(seed):
 def test_the_paths_for_large_lines_give_the_same_optimum(model, seed):
     problem = random_problem(200 + seed, slots=4, patterns=3, open_edges=seed == 1)
     optimum = solve(problem, exactly(model)).evaluation.objective
-    tuning = Tuning(
-        wide_master=0,
-        spare_departures=0,
-        quick_to_price=0,
-        poor_gap=0,
-        largest_relaxation=10 * seed,
-        small_line=0,
-        headways_ahead=0.5,
+    params = AutoParams(
+        refinement=RefinementParams(
+            wide_master=0,
+            quick_to_price=0,
+            poor_gap=0,
+            shortlist=ShortlistParams(spare_departures=0),
+            relaxation=RelaxationParams(largest_relaxation=10 * seed, small_line=0, headways_ahead=0.5),
+        )
     )
-    assert_optimal(problem, solve_route(Route.of(problem), exactly(model), tuning=tuning), optimum)
+    assert_optimal(problem, solve_route(Route.of(problem), exactly(model), params=params), optimum)
 
 
 @pytest.mark.parametrize("seed", range(8))

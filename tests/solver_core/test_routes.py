@@ -57,7 +57,7 @@ def test_every_method_finds_the_best_timetable_that_the_fleet_can_run(shape, see
     best = optimum(route, Options(model=model))
     for method in filter(lambda method: method.takes(model), Method):
         assert_optimal(route, solve(route, Options(model=model, method=method, gap=0)), best)
-    assert_optimal(route, solve_route(route, Options(model=model, gap=0), tuning=AS_A_LONG_DAY), best)
+    assert_optimal(route, solve_route(route, Options(model=model, gap=0), params=AS_A_LONG_DAY), best)
 
 
 @pytest.mark.parametrize("seed", range(60 if THOROUGH else 8))
@@ -68,7 +68,7 @@ def test_paths_and_tolls_bound_and_find_what_direct_does(seed):
     route = replace(route, budget=route.budget + 3)
     best = solve(route, Options(method=Method.DIRECT, gap=0)).evaluation.objective
     for method in (Method.AUTO, Method.BENDERS):
-        assert_optimal(route, solve_route(route, Options(method=method, gap=0), tuning=AS_A_LONG_DAY), best)
+        assert_optimal(route, solve_route(route, Options(method=method, gap=0), params=AS_A_LONG_DAY), best)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -103,7 +103,7 @@ def test_too_small_a_fleet_is_a_conflict_with_the_least_that_would_do():
         solve(with_fleet(route, 1))
     assert "a fleet of 1" in raised.value.rules
     with pytest.raises(Conflict, match="Raise the fleet"):
-        solve_route(with_fleet(route, 1), Options(), tuning=AS_A_LONG_DAY)
+        solve_route(with_fleet(route, 1), Options(), params=AS_A_LONG_DAY)
     (advice,) = [remedy for remedy in raised.value.remedies if remedy.startswith("Raise the fleet")]
     least = int(advice.rstrip(".").split()[-1])
     assert solve(with_fleet(route, least)).evaluation.fleet == least
@@ -155,8 +155,8 @@ def test_a_day_too_large_for_a_master_is_still_improved():
         if progress.iterations and progress.iterations[-1].upper < start - 1:
             stop.set()
 
-    tuning = replace(AS_A_LONG_DAY, largest_master=0)
-    solution = solve_route(route, Options(gap=0), tuning=tuning, progress=stop_once_better, stop=stop)
+    params = replace(AS_A_LONG_DAY, largest_master=0)
+    solution = solve_route(route, Options(gap=0), params=params, progress=stop_once_better, stop=stop)
     assert solution.bound <= solve(route, Options(gap=0)).evaluation.objective * (1 + 1e-7)
     assert solution.evaluation.objective < start - 1
 

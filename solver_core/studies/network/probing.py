@@ -14,17 +14,18 @@ from solver_core.data.rules import BudgetUnit
 from solver_core.errors import BadProblem, Conflict, Interrupted
 from solver_core.instance.instance import Instance
 from solver_core.instance.scenarios import make_scenarios
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.primal_dual import PrimalDualParams
 from solver_core.methods.record import Prices, Record
+from solver_core.methods.stages import AutoParams
 from solver_core.mip.deadline import Deadline
 from solver_core.solving import complete, evaluate
 from solver_core.studies.network.shares import SAME_HOURS, Probe, RouteService, Share, Survey
 from solver_core.studies.network.thinning import thinned
 from solver_core.studies.reliability import for_timetable
 
-TUNING = Tuning(long_day=0, rounds_beside=2)
+PARAMS = AutoParams(long_day=0, primal_dual=PrimalDualParams(rounds_beside=2))
 """The methods for long days find tangents, so a short period is given to them too. Other routes take the
-other cores, so each exchange delays the bound."""
+other cores, so each round of the neighbourhood search delays the bound."""
 _UNLIMITED_HOURS = 1e6
 
 
@@ -71,7 +72,7 @@ def probe(
     share: Share,
     known: list[RouteService],
     options: Options,
-    tuning: Tuning,
+    params: AutoParams,
     market: Prices | None,
     stop: Event,
 ) -> Probe:
@@ -82,7 +83,7 @@ def probe(
     record = Record(instance, options, Deadline(options.time_limit, stop), lambda progress: None)
     record.market = market
     try:
-        solution = complete(record, options.method, tuning, list(map(instance.own, starts)))
+        solution = complete(record, options.method, params, list(map(instance.own, starts)))
     except Conflict as conflict:
         return Probe(share=share, bound=math.inf, proved=True, failure=str(conflict))
     except Interrupted as interruption:

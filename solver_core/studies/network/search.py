@@ -15,11 +15,11 @@ from threading import Event
 from solver_core.data.problem import Options
 from solver_core.data.results import Status
 from solver_core.errors import Interrupted
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Prices
+from solver_core.methods.stages import AutoParams
 from solver_core.studies.network import steering
 from solver_core.studies.network.plan import Plan, plan_of
-from solver_core.studies.network.probing import TUNING, probe
+from solver_core.studies.network.probing import PARAMS, probe
 from solver_core.studies.network.shares import Probe, RouteService, Share
 from solver_core.studies.network.standing import Mix, Network, Standing
 from solver_core.studies.workers import Crash, Workers
@@ -65,11 +65,11 @@ def solve_network(
     progress: Callable[[NetworkProgress], None] = lambda step: None,
     on_probe: Callable[[str, Probe], None] = lambda name, probe: None,
     stop: Event | None = None,
-    tuning: Tuning = TUNING,
+    params: AutoParams = PARAMS,
 ) -> Plan:
     """Raises `Conflict` where no timetables fit the totals, and `Interrupted` where none were found."""
     started, standing, stop = time.monotonic(), Standing(network, totals, gap), stop or Event()
-    search = _Search(standing, workers, _Until(stop, started + time_limit), progress, on_probe, tuning)
+    search = _Search(standing, workers, _Until(stop, started + time_limit), progress, on_probe, params)
     in_time = search.run(_MARGINS_SHARE * time_limit if margins and time_limit < math.inf else 0)
     if standing.chosen is None:
         raise Interrupted(
@@ -105,10 +105,10 @@ class _Search:
         until: _Until,
         progress: Callable[[NetworkProgress], None],
         on_probe: Callable[[str, Probe], None],
-        tuning: Tuning,
+        params: AutoParams,
     ) -> None:
         self._standing, self._curves, self._workers, self._until = standing, standing.curves, workers, until
-        self._progress, self._on_probe, self._tuning = progress, on_probe, tuning
+        self._progress, self._on_probe, self._params = progress, on_probe, params
         self._gap = _ROUTE_GAP * standing.wanted_gap
         self._crashes: Counter[str] = Counter()
         self.alike: dict[str, Share] = {}
@@ -254,13 +254,13 @@ class _Search:
         weights = {name: math.sqrt(curves[name].survey.today.objective + 1) for name, _ in wanted}
         wanted.sort(key=lambda pair: -weights[pair[0]])
         each = self._workers.count / sum(weights[name] for name, _ in wanted)
-        tuning, market = replace(self._tuning, paths_suffice=roughly), None if roughly else self._market()
+        params, market = replace(self._params, paths_suffice=roughly), None if roughly else self._market()
         tasks = []
         for name, share in wanted:
             options = Options(gap=gap, time_limit=max(seconds * min(each * weights[name], 1), _LEAST_SECONDS))
             route, outside = standing.network.members[name].route, curves[name].survey.outside_hours
             known = self._starts(name, share)
-            tasks.append(partial(probe, route, outside, share, known, options, tuning, market, self._until))
+            tasks.append(partial(probe, route, outside, share, known, options, params, market, self._until))
         report = partial(NetworkProgress, stage, total=len(tasks), bound=standing.bound, gap=standing.gap)
         self._progress(report(done=0))
         for done, (at, answer) in enumerate(self._workers.run(tasks, self._until, grace=_GRACE_SECONDS), 1):

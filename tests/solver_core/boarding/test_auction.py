@@ -7,8 +7,8 @@ from solver_core import Model, Options, Route, solve
 from solver_core.boarding import crowded
 from solver_core.boarding.auction import Auction
 from solver_core.boarding.effort import Effort
-from solver_core.methods.auto.refinement import Refinement
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.refinement.relaxation import RelaxationParams
+from solver_core.methods.refinement.search import Refinement, RefinementParams
 from solver_core.methods.starts import even_headways
 from solver_core.mip.deadline import Deadline
 from tests.solver_core.lines import random_problem, record_of
@@ -58,7 +58,10 @@ def test_a_master_with_bids_proves_the_same_optimum(seed):
     problem = random_problem(200 + seed, slots=3, patterns=2, open_edges=seed == 1)
     optimum = solve(Route.of(problem), Options(model=Model.CROWDING, gap=0)).evaluation.objective
     record = record_of(problem, model=Model.CROWDING)
-    refinement, start = Refinement(record, Tuning(small_line=0)), even_headways(record.instance)[0]
+    refinement, start = (
+        Refinement(record, RefinementParams(relaxation=RelaxationParams(small_line=0))),
+        even_headways(record.instance)[0],
+    )
     (price,), (relaxation,) = refinement.price(start).parts, refinement.relaxations
     relaxation.start_bidding(replace(price, upper=2 * price.upper), problem.rules.budget)
     refinement.run(start)

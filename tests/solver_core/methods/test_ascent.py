@@ -9,9 +9,9 @@ import pytest
 from solver_core import Model, Options, Rules, solve
 from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.flows import Flows
-from solver_core.methods.auto.ascent import Ascent
-from solver_core.methods.auto.thresholds import Cells, Thresholds
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.dual_ascent.ascent import DualAscent, DualAscentParams
+from solver_core.methods.dual_ascent.demand_duals import DemandCells, DemandDuals
+from solver_core.methods.dual_ascent.scaling import ScalingParams
 from solver_core.mip.deadline import Deadline, OutOfTime
 from tests.solver_core.lines import START, random_problem, record_of
 from tests.solver_core.routes import FIRST, SLOT, tiny_route, with_fleet
@@ -19,14 +19,14 @@ from tests.solver_core.ruled_lines import THOROUGH
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.synthetic import Recipe, generate
 
-QUICK = Tuning(
+QUICK = DualAscentParams(
     first_rounds=1,
     fitting_steps=12,
     cooling=0.9,
     sharpness=(6,),
-    toll_steps=1,
-    patient_rounds=1,
-    least_rise=0.1,
+    multiplier_steps=1,
+    patience=1,
+    min_rise=0.1,
 )
 SHAPES = ({"short_turn": True, "turns": True}, {"types": 2}, {"loop": True, "short_turn": True})
 
@@ -37,7 +37,7 @@ def with_a_pickup_only_call(problem):
     return replace(problem, line=line)
 
 
-def bounds_of(problem, model, tuning, rounds):
+def bounds_of(problem, model, params, rounds):
     """The floor, the bound after so many rounds, and the optimum."""
     record = record_of(problem, model=model)
     solution = solve(problem, Options(model=model, gap=0))
@@ -45,8 +45,8 @@ def bounds_of(problem, model, tuning, rounds):
     priced = record.price(
         record.instance.nearest(record.instance.own(trips if isinstance(trips, dict) else {"": trips}))
     )
-    ascent = Ascent(
-        record.instance, record.scenarios, tuning, Deadline(), [part.raised for part in priced.parts]
+    ascent = DualAscent(
+        record.instance, record.scenarios, params, Deadline(), [part.raised for part in priced.parts]
     )
     for _ in range(rounds):
         ascent.step()
@@ -58,11 +58,15 @@ def bounds_of(problem, model, tuning, rounds):
 def test_the_bound_never_passes_the_optimum(model, seed):
     turn = seed + list(Model).index(model)
     line = random_problem(turn, stops=5, slots=4, patterns=3, open_edges=turn % 3 == 0, spans=turn % 2 == 0)
-    tuning = replace(
-        QUICK, cells_per_trip=turn % 4, sampled=1 + turn % 3, sketch_stops=3, sketch_share=seed % 2 + 0.5
+    params = replace(
+        QUICK,
+        scaling=ScalingParams(cells_per_trip=turn % 4),
+        sampled=1 + turn % 3,
+        sketch_stops=3,
+        sketch_share=seed % 2 + 0.5,
     )
     problem = tiny_route(turn, slots=2, **SHAPES[turn % 3]) if seed % 2 else with_a_pickup_only_call(line)
-    _, bound, optimum = bounds_of(problem, model, tuning, rounds=12 if THOROUGH else 4)
+    _, bound, optimum = bounds_of(problem, model, params, rounds=12 if THOROUGH else 4)
     assert bound <= optimum * (1 + 1e-9)
 
 
@@ -92,7 +96,7 @@ def test_the_bound_holds_at_the_edges(change):
 @pytest.mark.parametrize("load", [0.5, 1.3])
 def test_the_bound_closes_most_of_the_gap(load):
     route = to_route(generate(Recipe(kind="rail", stops=5, days=1, hours=1, load=load)))
-    floor, bound, optimum = bounds_of(route, Model.NOMINAL, Tuning(), rounds=6)
+    floor, bound, optimum = bounds_of(route, Model.NOMINAL, DualAscentParams(), rounds=6)
     assert floor + 0.9 * (optimum - floor) < bound <= optimum
 
 
@@ -104,21 +108,21 @@ def test_two_look_ups_give_what_a_sum_over_the_riders_does(seed):
     record, random, temperature = record_of(problem), np.random.default_rng(seed), 0.7
     (candidates,), (scenarios,) = record.instance.candidates, record.scenarios
     service, arrivals = candidates.service, Arrivals(candidates.period, scenarios.mean)
-    cells = Cells(arrivals, service, candidates.always_runs, 4)
+    cells = DemandCells(arrivals, service, candidates.always_runs, 4)
     levels = cells.allowed(cells.ends.clip(START - 10) + random.uniform(0, 30, cells.ends.shape), temperature)
-    fares = random.uniform(-2, 2, service.times.shape).clip(0) * service.leaves
-    thresholds, calls, shares = (
-        Thresholds(cells, levels, temperature),
+    capacity_duals = random.uniform(-2, 2, service.times.shape).clip(0) * service.leaves
+    demand_duals, calls, shares = (
+        DemandDuals(cells, levels, temperature),
         cells.calls(service),
         random.random(len(service)),
     )
-    worth, takers = thresholds.worth(calls, fares.T)
+    worth, takers = demand_duals.worth(calls, capacity_duals.T)
 
     flows = Flows.of(candidates.period, service.times)
     pairs = list(zip(arrivals.origin, arrivals.destination, strict=True))
     pair = np.array([pairs.index(each) for each in zip(flows.origin, flows.destination, strict=True)])
     cell = (cells.ends[pair, :-1] < flows.time[:, None]).sum(axis=1)
-    finish = (flows.costs(service) + flows.path_sums(fares))[:, :-1] + flows.time[:, None]
+    finish = (flows.costs(service) + flows.path_sums(capacity_duals))[:, :-1] + flows.time[:, None]
     margins = levels[pair, cell, None] - finish
     taking = flows.split(scenarios.mean)[:, None] * np.exp(np.minimum(margins / temperature, 0))
     assert worth.riders == pytest.approx(taking.sum(axis=0))
@@ -126,12 +130,14 @@ def test_two_look_ups_give_what_a_sum_over_the_riders_does(seed):
     assert worth.loads == pytest.approx(flows.crosses(np.arange(5)[:, None]) @ taking, abs=1e-9)
     covered = np.zeros_like(levels)
     np.add.at(covered, (pair, cell), taking @ shares)
-    assert thresholds.cover(calls, takers, shares) * cells.riders == pytest.approx(covered, abs=1e-9)
+    assert demand_duals.cover(calls, takers, shares) * cells.riders == pytest.approx(covered, abs=1e-9)
 
 
 def test_a_round_ends_when_time_does():
     record = record_of(tiny_route(0, short_turn=True))
-    ascent = Ascent(record.instance, record.scenarios, Tuning(), deadline := Deadline(stop=(stop := Event())))
+    ascent = DualAscent(
+        record.instance, record.scenarios, DualAscentParams(), deadline := Deadline(stop=(stop := Event()))
+    )
     stop.set()
     with pytest.raises(OutOfTime):
         ascent.step()

@@ -3,8 +3,7 @@ from dataclasses import replace
 import pytest
 
 from solver_core import Method, Options, solve
-from solver_core.methods.auto.overfull import Overfull, is_overfull
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.refinement.overfull import OverfullSearch, is_overfull
 from solver_core.methods.starts import even_headways
 from tests.solver_core.lines import random_problem, record_of
 
@@ -16,7 +15,7 @@ def test_cuts_alone_prove_the_optimum_of_an_overfull_line(seed):
     optimum = solve(problem, Options(method=Method.DIRECT, gap=0)).evaluation.objective
     record = record_of(problem)
     record.try_all(even_headways(record.instance))
-    assert is_overfull(record, Tuning())
-    Overfull(record, Tuning(), lambda chosen: chosen).run()
+    assert is_overfull(record)
+    OverfullSearch(record, lambda chosen: chosen).run()
     assert record.proved
     assert [record.lower, record.upper] == pytest.approx([optimum, optimum], rel=1e-6)

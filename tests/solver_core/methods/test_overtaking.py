@@ -6,20 +6,22 @@ import numpy as np
 import pytest
 
 from solver_core import Model, Options, RunTimes, evaluate
-from solver_core.methods.auto.ascent import Ascent
-from solver_core.methods.auto.day_cost import DayCost
-from solver_core.methods.auto.guessed_path import guessed_path
-from solver_core.methods.auto.paths import PathSearch
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.dual_ascent.ascent import DualAscent, DualAscentParams
+from solver_core.methods.lagrangian.heuristic_path import heuristic_path
+from solver_core.methods.lagrangian.path_search import PathSearch, PathSearchParams
+from solver_core.methods.neighbourhood.day_cost import DayCost
+from solver_core.methods.stages import AutoParams
 from solver_core.mip.deadline import Deadline
 from solver_core.solving import solve_route
 from tests.solver_core.lines import record_of
-from tests.solver_core.routes import FIRST, assert_optimal, every_day, tiny_route
+from tests.solver_core.routes import FIRST, SOON_IDLE, assert_optimal, every_day, tiny_route
 from tests.solver_core.ruled_lines import THOROUGH
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.synthetic import Recipe, generate
 
-QUICK = Tuning(first_rounds=2, fitting_steps=6, sharpness=(), toll_steps=1, sketch_stops=3, sketch_share=1)
+QUICK = DualAscentParams(
+    first_rounds=2, fitting_steps=6, sharpness=(), multiplier_steps=1, sketch_stops=3, sketch_share=1
+)
 
 
 def erratic(route, seed, since, minutes, spread, slot=1):
@@ -50,7 +52,7 @@ def test_no_path_costs_more_than_its_timetable(seed):
     route = erratic(tiny_route(seed, loop=True, types=1 + seed % 2, roomy=seed % 3 == 0), seed, FIRST, 2, 3)
     record, random = record_of(replace(route, budget=5, fleet=None), model=model), np.random.default_rng(seed)
     ascent, (candidates,) = (
-        Ascent(record.instance, record.scenarios, QUICK, Deadline()),
+        DualAscent(record.instance, record.scenarios, QUICK, Deadline()),
         record.instance.candidates,
     )
     for _ in range(2):
@@ -73,14 +75,17 @@ def synthetic_day(seed):
     )
 
 
-def test_overlaps_prove_more_than_the_thresholds_alone():
+def test_overlaps_prove_more_than_the_demand_duals_alone():
     record = record_of(route := synthetic_day(0), model=Model.NOMINAL)
-    ascent, floor = Ascent(record.instance, record.scenarios, Tuning(), Deadline()), record.lower
+    ascent, floor = (
+        DualAscent(record.instance, record.scenarios, DualAscentParams(), Deadline()),
+        record.lower,
+    )
     ascent.step()
     ascent.step()
-    PathSearch(record, Tuning(), graphs=ascent.paths()).price_limits()
-    found = solve_route(route, Options(model=Model.NOMINAL), tuning=Tuning(paths_suffice=True))
-    assert found.bound == pytest.approx(floor)  # A guessed path proves nothing.
+    PathSearch(record, PathSearchParams(), graphs=ascent.paths()).raise_lagrangian_bound()
+    found = solve_route(route, Options(model=Model.NOMINAL), params=AutoParams(paths_suffice=True))
+    assert found.bound == pytest.approx(floor)  # A heuristic path proves nothing.
     best = found.evaluation.objective
     assert max(ascent.bound, best - 0.1 * (best - floor)) < record.lower <= best
 
@@ -88,12 +93,14 @@ def test_overlaps_prove_more_than_the_thresholds_alone():
 @pytest.mark.parametrize("seed", range(12 if THOROUGH else 2))
 def test_the_optimum_is_that_of_enumeration(seed):
     route = erratic(tiny_route(seed, slots=3, loop=True), seed, FIRST, 3, 3, slot=6)
-    tuning = replace(QUICK, long_day=0, most_close=0, idle_rounds=1)
+    params = AutoParams(
+        long_day=0, paths=PathSearchParams(max_close_pairs=0), primal_dual=replace(SOON_IDLE, ascent=QUICK)
+    )
     # By the route's own rules, since an overtaken trip may be today's last at some stop, and so be kept.
     ((name, problem),) = route.directions.items()
     days = [evaluate(route, {name: day}) for day in every_day(problem, route.budget)]
     best = min(day.objective for day in days if not day.broken_rules)
-    assert_optimal(route, solve_route(route, Options(gap=0), tuning=tuning), best)
+    assert_optimal(route, solve_route(route, Options(gap=0), params=params), best)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -107,6 +114,6 @@ def test_the_guess_is_exact_where_nobody_is_overtaken_or_left_behind(seed):
     record, random = record_of(flat), np.random.default_rng(seed)
     chosen = record.instance.fixed | (random.random(len(record.instance.fixed)) < 0.2)
     candidates, part = record.instance.candidates[0], record.instance.parts[0]
-    graph = guessed_path(DayCost(candidates, record.scenarios[0], Tuning()), Tuning())
+    graph = heuristic_path(DayCost(candidates, record.scenarios[0]))
     cost = graph.cost_of(path_of(graph, candidates, chosen[part]))
     assert cost == pytest.approx(record.price(chosen).parts[0].upper)

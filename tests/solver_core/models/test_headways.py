@@ -7,8 +7,7 @@ import pytest
 
 from solver_core import Model
 from solver_core.instance.arrivals import Arrivals
-from solver_core.methods.auto.day_cost import DayCost
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.neighbourhood.day_cost import DayCost
 from solver_core.models.close_trips import with_close_trips
 from tests.solver_core.lines import record_of
 from tests.solver_core.routes import tiny_route
@@ -54,7 +53,7 @@ def test_a_path_never_costs_more_than_its_timetable_and_the_same_if_none_can_pas
 @pytest.mark.parametrize("seed", range(6))
 def test_with_room_for_all_the_day_cost_and_its_savings_are_exact(seed):
     record = on_minutes(seed, short_turn=True)
-    guess = DayCost(record.instance.candidates[0], record.scenarios[0], Tuning())
+    guess = DayCost(record.instance.candidates[0], record.scenarios[0])
     for chosen in some_timetables(record, seed)[:3]:
         day = guess.of(chosen)
         assert day.cost == pytest.approx(record.price(chosen).upper)
@@ -68,7 +67,7 @@ def test_savings_from_the_queues_nearby_are_those_of_the_whole_day(seed):
     recipe = Recipe.whole_day(kind="rail", stops=6, patterns=2, days=3, hours=8, load=1.1, seed=seed)
     record = record_of(to_route(generate(recipe)))
     guess, part = (
-        DayCost(record.instance.candidates[0], record.scenarios[0], Tuning()),
+        DayCost(record.instance.candidates[0], record.scenarios[0]),
         record.instance.parts[0],
     )
     chosen = record.instance.nearest(record.instance.today)[part]

@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 from solver_core import Model
-from solver_core.methods.auto.refinement import Refinement
-from solver_core.methods.auto.relaxation import Relaxation
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.refinement.relaxation import Relaxation, RelaxationParams
+from solver_core.methods.refinement.search import Refinement, RefinementParams
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.linear import LinearProgram
 from solver_core.mip.program import Program
@@ -34,7 +33,7 @@ def test_no_level_of_detail_overstates_a_timetable(model, seed):
         rules=replace(problem.rules, budget=100, max_patterns=None),
     )
     record = record_of(problem, model=model)
-    relaxation, (candidates,) = Relaxation(record, 0, Tuning()), record.instance.candidates
+    relaxation, (candidates,) = Relaxation(record, 0, RelaxationParams()), record.instance.candidates
     horizon, resolution, cost_band = random.choice([1, 4, 12, np.inf], size=3)
     relaxation.detail = Detail(
         horizon=horizon,
@@ -61,7 +60,7 @@ def test_no_level_of_detail_overstates_a_timetable(model, seed):
 
 def test_whole_counts_keep_the_relaxation_from_spending_the_budget_on_part_of_a_trip():
     route = replace(with_fleet(tiny_route(0, roomy=True), "any"), budget=6.9)
-    program, columns, _ = Refinement(record_of(route), Tuning()).build()
+    program, columns, _ = Refinement(record_of(route), RefinementParams()).build()
     trips = []
     for whole in (program.upper > 1, False):
         program.integer &= whole
@@ -74,7 +73,7 @@ def test_whole_counts_keep_the_relaxation_from_spending_the_budget_on_part_of_a_
 @pytest.mark.parametrize("seed", range(4))
 def test_a_triangle_cuts_off_its_fractional_timetable_and_no_real_one(seed):
     record = record_of(random_problem(seed, stops=6, slots=4, patterns=3, flows=40))
-    relaxation, (candidates,) = Relaxation(record, 0, Tuning()), record.instance.candidates
+    relaxation, (candidates,) = Relaxation(record, 0, RelaxationParams()), record.instance.candidates
     waiting, count = Waiting(relaxation.preferences, candidates.always_runs, np.inf), len(candidates.service)
     members = waiting.members(sets := np.arange(waiting.set_count))
     triangles = Triangles(waiting, sets, len(sets) + np.arange(count), relaxation.mean)

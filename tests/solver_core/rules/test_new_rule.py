@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from solver_core import Conflict, Method, Options, Route, evaluate, solve
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.refinement.search import RefinementParams
+from solver_core.methods.stages import AutoParams
 from solver_core.rules.rule import DirectionRule
 from solver_core.solving import solve_route
 from tests.solver_core.lines import record_of
@@ -39,15 +40,15 @@ def at_most(trips):
 
 
 @pytest.mark.parametrize(
-    ("method", "tuning"),
+    ("method", "params"),
     [
-        *((method, Tuning()) for method in Method),
-        (Method.AUTO, Tuning(wide_master=0)),
-        (Method.AUTO, Tuning(long_day=0)),
+        *((method, AutoParams()) for method in Method),
+        (Method.AUTO, AutoParams(refinement=RefinementParams(wide_master=0))),
+        (Method.AUTO, AutoParams(long_day=0)),
     ],
 )
-def test_every_stage_keeps_it(method, tuning):
-    result = solve_route(Route.of(at_most(14)), Options(method=method, gap=0.05), tuning=tuning).evaluation
+def test_every_stage_keeps_it(method, params):
+    result = solve_route(Route.of(at_most(14)), Options(method=method, gap=0.05), params=params).evaluation
     assert 12 <= len(result.trips[""]) <= 14
 
 

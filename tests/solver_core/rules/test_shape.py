@@ -18,7 +18,7 @@ from solver_core import (
     Options,
     evaluate,
 )
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.stages import AutoParams
 from solver_core.solving import solve_route
 from tests.solver_core.routes import (
     AS_A_LONG_DAY,
@@ -122,8 +122,12 @@ def test_every_method_finds_the_best_timetable_that_keeps_it(name, seed):
     else:
         pytest.fail("the rule never binds")
     route = with_rules(route, more=rules)
-    for method, tuning in ((Method.DIRECT, Tuning()), (Method.AUTO, Tuning()), (Method.AUTO, AS_A_LONG_DAY)):
-        assert_optimal(route, solve_route(route, Options(method=method, gap=0), tuning=tuning), best)
+    for method, params in (
+        (Method.DIRECT, AutoParams()),
+        (Method.AUTO, AutoParams()),
+        (Method.AUTO, AS_A_LONG_DAY),
+    ):
+        assert_optimal(route, solve_route(route, Options(method=method, gap=0), params=params), best)
     for day in every_day(problem, route.budget)[::7]:
         assert bool(evaluate(route, {"Round": day}).broken_rules) != holds(problem, day), day
 

@@ -10,6 +10,9 @@ import numpy as np
 import pytest
 
 from solver_core import Conflict, LongestGap, Options, Status, evaluate
+from solver_core.methods.dual_ascent.ascent import DualAscentParams
+from solver_core.methods.lagrangian.path_search import PathSearchParams
+from solver_core.methods.lagrangian.volume import VolumeParams
 from solver_core.studies.network import probing
 from solver_core.studies.network.probing import survey, with_share
 from solver_core.studies.network.search import solve_network
@@ -17,12 +20,14 @@ from solver_core.studies.network.shares import RouteService, Share, ShareLimits
 from solver_core.studies.network.standing import Member, Network
 from solver_core.studies.network.thinning import thinned
 from solver_core.studies.workers import Threads
-from tests.solver_core.routes import FIRST, SLOT, every_day, fewest_vehicles, tiny_route
+from tests.solver_core.routes import FIRST, SLOT, SOON_IDLE, every_day, fewest_vehicles, tiny_route
 from tests.solver_core.ruled_lines import THOROUGH
 
 SHAPES = ({"loop": True, "slots": 3}, {"slots": 2}, {"loop": True, "slots": 2, "roomy": True})
 FEW_STEPS = replace(
-    probing.TUNING, arcs=(12,), steps=8, idle_rounds=1, rounds_beside=2, fitting_steps=2, most_close=99
+    probing.PARAMS,
+    paths=PathSearchParams(arcs=(12,), max_close_pairs=99, volume=VolumeParams(steps=8)),
+    primal_dual=replace(SOON_IDLE, rounds_beside=2, ascent=DualAscentParams(fitting_steps=2)),
 )
 
 
@@ -66,7 +71,7 @@ def network_of(limits, **changes):
 def solved(network, totals=None, kind=Threads, **how):
     with kind(1) as workers:
         return solve_network(
-            network, totals or network.today, workers, **{"margins": False, "tuning": FEW_STEPS, **how}
+            network, totals or network.today, workers, **{"margins": False, "params": FEW_STEPS, **how}
         )
 
 

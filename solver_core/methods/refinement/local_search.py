@@ -1,16 +1,31 @@
-"""Improves a timetable by moving, swapping and resizing trips. It proves nothing, and only proposes."""
+"""Iterated local search (Lourenço, Martin and Stützle 2003). It proves nothing, and only proposes.
+
+It replaces each trip by the best other until none is better, by `quick_cost`. Then it takes out a few trips,
+spends the budget again, descends once more, and keeps the result if that is cheaper.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from solver_core.arrays import Flags, Ints
-from solver_core.methods.auto.limits import Limits
-from solver_core.methods.auto.quick_cost import QuickCost
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Record
+from solver_core.methods.refinement.limits import Limits
+from solver_core.methods.refinement.quick_cost import QuickCost
 from solver_core.rules.timetable import keeps_rules
 
 
-def improve(record: Record, quick_costs: list[QuickCost], starts: list[Flags], tuning: Tuning) -> Flags:
+@dataclass(frozen=True, kw_only=True)
+class LocalSearchParams:
+    work: float = 3e7
+    """Array elements visited before it ends. Unlike seconds, they give every machine the same result."""
+    work_per_step: float = 4e4
+    """The overhead of a step, in the same unit."""
+
+
+def improve(
+    record: Record, quick_costs: list[QuickCost], starts: list[Flags], params: LocalSearchParams
+) -> Flags:
     """From timetables that keep the rules, one that keeps them too. It takes one direction at a time."""
     instance = record.instance
     parts = list(zip(quick_costs, instance.parts, strict=True))
@@ -22,7 +37,7 @@ def improve(record: Record, quick_costs: list[QuickCost], starts: list[Flags], t
     enough = record.lower + record.tolerance / 2 - sum(scenarios.constant for scenarios in record.scenarios)
     for at, (quick_cost, part) in enumerate(parts):
         others = cost(best) - quick_cost.cost(best[part])
-        best[part] = LocalSearch(record, at, best, quick_cost, limits, tuning).improve(enough - others)
+        best[part] = LocalSearch(record, at, best, quick_cost, limits, params).improve(enough - others)
     return best
 
 
@@ -36,9 +51,9 @@ class LocalSearch:
         start: Flags,
         quick_cost: QuickCost,
         limits: Limits,
-        tuning: Tuning,
+        params: LocalSearchParams,
     ) -> None:
-        self._instance, self._deadline, self._tuning = record.instance, record.deadline, tuning
+        self._instance, self._deadline, self._params = record.instance, record.deadline, params
         self._candidates, self._part = self._instance.candidates[direction], self._instance.parts[direction]
         self._headway = self._instance.headways[direction]
         self._start, self._quick_cost, self._limits = start.copy(), quick_cost, limits
@@ -53,7 +68,7 @@ class LocalSearch:
             best, least = self._descend(best, least)
         self._work, failures = 0.0, 0
         while least > enough and (best & ~self._candidates.fixed).any():
-            if self._work > self._tuning.work or failures > best.sum() + 2 or self._deadline.expired:
+            if self._work > self._params.work or failures > best.sum() + 2 or self._deadline.expired:
                 break
             shaken = self._shake(best)
             chosen, cost = self._descend(shaken, self._cost(shaken), changed=shaken ^ best)
@@ -82,11 +97,11 @@ class LocalSearch:
     def _cost(self, chosen: Flags) -> float:
         return self._quick_cost.cost(chosen) + self._unmet_cost * int(self._additions(chosen)[1][-1])
 
-    def _best_addition(self, chosen: Flags, thrift: float = 0.0) -> tuple[Flags, float]:
+    def _best_addition(self, chosen: Flags, budget_price: float = 0.0) -> tuple[Flags, float]:
         trips, unmet = self._additions(chosen)
-        bias = self._unmet_cost * unmet[:-1] + thrift * self._candidates.costs[trips]
+        bias = self._unmet_cost * unmet[:-1] + budget_price * self._candidates.costs[trips]
         self._work += (
-            self._tuning.work_per_step + self._quick_cost.costs.shape[1] * len(trips) + 200 * len(chosen)
+            self._params.work_per_step + self._quick_cost.costs.shape[1] * len(trips) + 200 * len(chosen)
         )
         trips, costs = self._quick_cost.with_each(chosen, trips, bias)
         costs[-1] += self._unmet_cost * unmet[-1]
@@ -99,7 +114,7 @@ class LocalSearch:
         candidates = self._candidates
         reach = candidates.reach[candidates.departure_of]
         changed = np.ones_like(chosen) if changed is None else changed
-        while changed.any() and self._work < 30 * self._tuning.work:
+        while changed.any() and self._work < 30 * self._params.work:
             near = (np.abs(reach[:, None] - reach[changed]) <= 2 * self._headway).any(axis=1)
             changed = np.zeros_like(chosen)
             for trip in [None, *np.flatnonzero(chosen & near & ~candidates.fixed)]:
@@ -112,7 +127,7 @@ class LocalSearch:
         return chosen, cost
 
     def _shake(self, chosen: Flags) -> Flags:
-        """Takes out a few trips, some of them neighbours, and spends the budget again at a random thrift."""
+        """Takes out a few trips, some of them neighbours, and spends the budget again at a random price."""
         candidates, random = self._candidates, self._random
         free = np.flatnonzero(chosen & ~candidates.fixed)
         free = free[np.argsort(candidates.reach[candidates.departure_of[free]], kind="stable")]
@@ -120,11 +135,11 @@ class LocalSearch:
         before, shaken = self._cost(chosen), chosen.copy()
         shaken[[*free[at : at + random.integers(1, 4)], random.choice(free)]] = False
         freed = candidates.costs[chosen & ~shaken].sum()
-        thrift = random.random() * min(self._cost(shaken) - before, before) / max(freed, 1e-9)
+        budget_price = random.random() * min(self._cost(shaken) - before, before) / max(freed, 1e-9)
         for _ in range(8):
-            shaken, _ = self._best_addition(earlier := shaken, thrift)
+            shaken, _ = self._best_addition(earlier := shaken, budget_price)
             if (shaken == earlier).all():
-                if thrift < 1e-9:
+                if budget_price < 1e-9:
                     break
-                thrift = 0.0
+                budget_price = 0.0
         return shaken

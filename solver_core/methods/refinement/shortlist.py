@@ -9,15 +9,24 @@ import numpy as np
 from solver_core.arrays import Flags
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.instance import Instance
-from solver_core.methods.auto.screening import Screen
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.refinement.screening import Screen
 
 MOST_CHOICES = 4
 NODES_PER_CHOICE = 1000
 
 
+@dataclass(frozen=True, kw_only=True)
+class ShortlistParams:
+    spare_departures: int = 20
+    """At first it holds so many more than twice the trips that run."""
+    widening: float = 1.3
+    """The factor by which their number then grows."""
+    nodes_per_widening: int = 200
+    """A master that lacks promising departures gets this many, and as many more each time it is widened."""
+
+
 @dataclass
-class Choice:
+class PatternChoice:
     """Of the patterns that may run. Every timetable lies within some choice."""
 
     offered: tuple[Flags, ...]
@@ -34,13 +43,13 @@ class Shortlist:
     Where a limit on patterns leaves few choices, each gets a master of its own, which is far smaller.
     """
 
-    def __init__(self, instance: Instance, tuning: Tuning, *, sparing: bool) -> None:
+    def __init__(self, instance: Instance, params: ShortlistParams, *, sparing: bool) -> None:
         """A `sparing` one grows by steps even when any pattern may come in."""
-        self._instance, self._tuning, self._sparing = instance, tuning, sparing
+        self._instance, self._params, self._sparing = instance, params, sparing
         self.allowed = [np.ones(len(candidates.service), dtype=bool) for candidates in instance.candidates]
         self.screens: tuple[Screen, ...] = ()
         """For each direction."""
-        self._choices = [Choice(tuple(self.allowed))]
+        self._choices = [PatternChoice(tuple(self.allowed))]
         self._choice, self._widenings = self._choices[0], 0
 
     @property
@@ -57,7 +66,7 @@ class Shortlist:
 
     def has_had_its_turn(self, nodes: int, cutoff: float) -> bool:
         """A master is not searched to the end while what it leaves out holds the bound down."""
-        if self.ceiling < cutoff and nodes > self._tuning.nodes_per_widening * (self._widenings + 1):
+        if self.ceiling < cutoff and nodes > self._params.nodes_per_widening * (self._widenings + 1):
             return True
         outrun = any(other.bound < self._choice.bound for other in self._choices)
         return outrun and nodes > NODES_PER_CHOICE * self._choice.turns**2
@@ -66,7 +75,7 @@ class Shortlist:
         self.screens = screens
         each = [_offers(candidates) for candidates in self._instance.candidates]
         if math.prod(map(len, each)) <= MOST_CHOICES:
-            self._choices = [Choice(offered, self._choice.bound) for offered in product(*each)]
+            self._choices = [PatternChoice(offered, self._choice.bound) for offered in product(*each)]
             self._choice = self._choices[0]
 
     def renew(self, incumbent: Flags, cutoff: float, *, widen: bool) -> None:
@@ -77,7 +86,7 @@ class Shortlist:
             candidates.running(best) for candidates, best in zip(instance.candidates, bests, strict=True)
         ]
 
-        def holds_incumbent(choice: Choice) -> bool:
+        def holds_incumbent(choice: PatternChoice) -> bool:
             return all(offered[runs].all() for offered, runs in zip(choice.offered, running, strict=True))
 
         self._widenings += widen and self._choice.bound < cutoff
@@ -98,8 +107,8 @@ class Shortlist:
             in_use = [at for at, trip in enumerate(candidates.departures) if trip.pattern in used]
             promising = promising[np.isin(promising, in_use)]
         if self._sparing:
-            growth = self._tuning.widening ** min(max(self._widenings - 1, 0), 100)
-            promising = promising[: math.ceil((2 * best.sum() + self._tuning.spare_departures + 1) * growth)]
+            growth = self._params.widening ** min(max(self._widenings - 1, 0), 100)
+            promising = promising[: math.ceil((2 * best.sum() + self._params.spare_departures + 1) * growth)]
         allowed[promising] = True
         return allowed & offered
 

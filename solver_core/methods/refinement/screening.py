@@ -1,21 +1,35 @@
-"""Bounds the problem without the master, and says which departures are worth a place in that.
+"""Reduced-cost fixing: bounds the problem without the master, and says which departures are worth a place.
 
 It solves the linear relaxation with room for all by cutting planes, with a column for each departure and for
-each bundle of flows but none for sets. Its reduced costs bound every timetable that runs a departure.
+each bundle of flows. Cuts are stabilised as in the in-out method (Ben-Ameur and Neto 2007), and taken at
+
+    centre ← σ × centre + (1 − σ) × the latest solution
+
+A timetable that runs a departure costs at least the relaxation's optimum plus that departure's reduced cost.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from solver_core.arrays import Floats, Ints, totals
-from solver_core.methods.auto.relaxation import Relaxation
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Record
+from solver_core.methods.refinement.relaxation import Relaxation
 from solver_core.mip.linear import LinearProgram
 from solver_core.mip.program import Program
 from solver_core.rules.rule import TripColumns
 from solver_core.rules.timetable import add_timetable
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScreeningParams:
+    bundles_per_trip: int = 4
+    """Flows are bundled by time, and a bundle shares its cuts. More need fewer rounds of larger programs."""
+    min_bundles: int = 100
+    """However few trips run."""
+    stabilisation: float = 0.5
+    """σ. At 0, cuts are taken at the latest solution."""
 
 
 class Screen(NamedTuple):
@@ -27,10 +41,10 @@ class Screen(NamedTuple):
     """For each candidate trip: how much of it the relaxation runs."""
 
 
-def screen(record: Record, relaxations: list[Relaxation], tuning: Tuning) -> tuple[Screen, ...]:
+def screen(record: Record, relaxations: list[Relaxation], params: ScreeningParams) -> tuple[Screen, ...]:
     program = Program()
     columns = add_timetable(program, record.instance)
-    parts = [_Bundles(program, *part, tuning) for part in zip(relaxations, columns.directions, strict=True)]
+    parts = [_Bundles(program, *part, params) for part in zip(relaxations, columns.directions, strict=True)]
     lp, values = LinearProgram.relaxing(program), None
     constant = sum(scenarios.constant for scenarios in record.scenarios)
     while True:
@@ -51,12 +65,16 @@ class _Bundles:
     """One direction's columns and cuts. The last rank that is given a cost is taken always to run."""
 
     def __init__(
-        self, program: Program, relaxation: Relaxation, columns: TripColumns, tuning: Tuning
+        self, program: Program, relaxation: Relaxation, columns: TripColumns, params: ScreeningParams
     ) -> None:
-        self.columns, self._candidates, self._steadying = columns, relaxation.candidates, tuning.steadying
+        self.columns, self._candidates, self._stabilisation = (
+            columns,
+            relaxation.candidates,
+            params.stabilisation,
+        )
         self._kind_costs = relaxation.kind_costs[:, : relaxation.exact_ranks]
         self._rankings = relaxation.preferences.rankings[:, : relaxation.exact_ranks]
-        self._bundle = self._bundle_kinds(relaxation.headway, tuning)
+        self._bundle = self._bundle_kinds(relaxation.headway, params)
         self._count = self._bundle.max(initial=0) + 1
         least = totals(self._bundle, self._kind_costs[:, 0], self._count)
         self._costs = program.add_columns(self._count, cost=1, lower=least)
@@ -65,13 +83,13 @@ class _Bundles:
         self._centre = np.where(self._candidates.always_runs, 1, min(1, share))
         self._stalled = False
 
-    def _bundle_kinds(self, headway: float, tuning: Tuning) -> Ints:
+    def _bundle_kinds(self, headway: float, params: ScreeningParams) -> Ints:
         """Kinds of flow that are close in time share a bundle, and each bundle has about as much at stake."""
         reach, stakes = self._candidates.reach, self._kind_costs[:, -1] - self._kind_costs[:, 0]
         place = np.append(np.argsort(np.argsort(reach)), len(reach))[self._rankings[:, 0]]
         share = np.cumsum(totals(place, stakes, len(reach) + 1)) / max(stakes.sum(), 1e-9)
         trips = np.ptp(reach) / headway if len(reach) else 0
-        bundles = max(tuning.fewest_bundles, tuning.bundles_per_trip * trips)
+        bundles = max(params.min_bundles, params.bundles_per_trip * trips)
         return np.unique(np.floor(share * bundles)[place], return_inverse=True)[1]
 
     def _cuts_at(self, runs: Floats) -> tuple[Floats, Floats]:
@@ -91,7 +109,7 @@ class _Bundles:
             constants, savings = self._cuts_at(self._centre)
         else:
             runs = values[self.columns.runs]
-            self._centre = self._steadying * self._centre + (1 - self._steadying) * runs
+            self._centre = self._stabilisation * self._centre + (1 - self._stabilisation) * runs
             constants, savings = self._cuts_at(runs if self._stalled else self._centre)
             wanted = np.flatnonzero(constants - savings @ runs > values[self._costs] + 1e-6)
         self._stalled = not len(wanted)

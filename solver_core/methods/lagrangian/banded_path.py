@@ -1,19 +1,32 @@
-"""A nearly shortest path, some ten times sooner than the shortest. It proves nothing."""
+"""A shortest path within a band of headways, found some ten times sooner than the exact one.
+
+    label[j] = dual cost[j] + min over i in the band of (label[i] + cost[i, j])
+
+The band lies around the headways of known paths. It steers the multipliers, and proves nothing.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from solver_core.arrays import Floats, Ints
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.models.headways import Headways
 
 
-class QuickPath:
-    """It tries only headways like those of known paths, so that a run of nodes can be labelled at once."""
+@dataclass(frozen=True, kw_only=True)
+class BandedPathParams:
+    shortest: float = 0.75
+    """The band begins at about this share of the known headways nearby."""
+    longest: float = 2.0
+    """It ends at this multiple of them."""
 
-    def __init__(self, headways: Headways, known: Sequence[Ints], tuning: Tuning) -> None:
-        firsts, ends = np.transpose([_limits(len(headways), path, tuning) for path in known], (1, 0, 2))
+
+class BandedPath:
+    """Nodes nearer than the band's shortest headway cannot follow each other, and are labelled at once."""
+
+    def __init__(self, headways: Headways, known: Sequence[Ints], params: BandedPathParams) -> None:
+        firsts, ends = np.transpose([_limits(len(headways), path, params) for path in known], (1, 0, 2))
         firsts, ends = firsts.min(axis=0), ends.min(axis=0).tolist()
         self._labels = np.zeros(len(headways))
         self._first = np.zeros(len(headways), dtype=np.intp)
@@ -26,12 +39,12 @@ class QuickPath:
             self._runs.append((costs, np.empty_like(costs), self._labels[first:since], slice(since, until)))
             since = until
 
-    def find(self, tolls: Floats) -> tuple[Ints, float]:
-        """The nodes between the start and the end, and their cost with tolls."""
+    def find(self, dual_costs: Floats) -> tuple[Ints, float]:
+        """The nodes between the start and the end, and their cost with the dual costs."""
         labels = self._labels
         for costs, totals, earlier, nodes in self._runs:
             np.add(costs, earlier, out=totals)
-            np.add(np.minimum.reduce(totals, axis=1), tolls[nodes], out=labels[nodes])
+            np.add(np.minimum.reduce(totals, axis=1), dual_costs[nodes], out=labels[nodes])
         path = [len(labels) - 1]
         for _, totals, _, nodes in reversed(self._runs):
             if nodes.start <= path[-1]:
@@ -39,11 +52,11 @@ class QuickPath:
         return np.array(path[-2:0:-1], dtype=np.intp), float(labels[-1])
 
 
-def _limits(count: int, path: Ints, tuning: Tuning) -> tuple[Ints, Ints]:
+def _limits(count: int, path: Ints, params: BandedPathParams) -> tuple[Ints, Ints]:
     """For each node: the first that it may follow, and where a run from it ends. The path stays open."""
     path, nodes = np.concatenate([[0], path, [count - 1]]), np.arange(count)
     near = np.lib.stride_tricks.sliding_window_view(np.pad(np.diff(path), 1, mode="edge"), 3)
     gap = (np.searchsorted(path, nodes) - 1).clip(0)
-    reach = np.ceil(tuning.longest_headways * near.max(axis=1)).astype(np.intp)
-    size = np.ceil(tuning.shortest_headways * np.median(near, axis=1)).astype(np.intp)
+    reach = np.ceil(params.longest * near.max(axis=1)).astype(np.intp)
+    size = np.ceil(params.shortest * np.median(near, axis=1)).astype(np.intp)
     return np.maximum(nodes - reach[gap], 0), np.minimum(nodes + size[gap], np.append(path, count)[gap + 2])

@@ -1,9 +1,13 @@
-"""Tolls for the budget and the fleet, fitted to what trips gain.
+"""Smoothed Lagrange multipliers for the budget and the fleet, fitted to what trips gain.
 
-The relaxation is that of `tolls`: a trip pays λ × its cost, and for the vehicle that it takes less the one
-that it frees. Here a vehicle's worth is held directly, as a line through a few knots for each place, which
-falls through the day from at most ν to at least 0. Each knot then has a step of its own size, and the tolls
-that suit a sample of the trips suit those between them too.
+The relaxation is that of `lagrangian.multipliers`, with the choice of trips smoothed by entropy:
+
+    share of a trip that runs = min(1, usual × exp((gain − dual cost) / softness))
+
+Projected Newton steps with momentum move the multipliers until those shares keep both rules. A vehicle's
+worth is held directly, as a line through a few knots for each place, which falls through the day from at most
+ν to at least 0. Each knot then has a step of its own size, and the multipliers that suit a sample of the
+trips suit those between them too.
 """
 
 from typing import NamedTuple
@@ -12,24 +16,24 @@ import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats, Ints, totals
 from solver_core.instance.instance import Instance
-from solver_core.methods.auto.tolls import most_vehicles
+from solver_core.methods.lagrangian.multipliers import most_vehicles
 
 
-class Rates(NamedTuple):
+class KnotMultipliers(NamedTuple):
     budget: float
     """λ"""
     worth: Floats
     """Places by knots."""
 
-    def onwards(self, before: "Rates", share: float) -> "Rates":
-        return Rates(
+    def extrapolated(self, before: "KnotMultipliers", share: float) -> "KnotMultipliers":
+        return KnotMultipliers(
             self.budget + share * (self.budget - before.budget),
             self.worth + share * (self.worth - before.worth),
         )
 
 
-class Bids(NamedTuple):
-    """Some candidate trips. Each runs by the share `usual` × exp((gain − toll) / `softness`), up to 1."""
+class TripSample(NamedTuple):
+    """Some candidate trips, with the terms of their shares."""
 
     trips: Ints
     gains: Floats
@@ -37,7 +41,7 @@ class Bids(NamedTuple):
     softness: Floats
 
 
-class SoftTolls:
+class SmoothedMultipliers:
     def __init__(self, instance: Instance, spacing: float) -> None:
         """`spacing` is the minutes between knots."""
         self._costs, self._budget, self._fixed = instance.costs, instance.required_budget(), instance.fixed
@@ -57,82 +61,93 @@ class SoftTolls:
             frees = to * shape[1] + np.clip(ready / spacing, 0, shape[1] - 1)
             self._events = np.vstack([origin * shape[1] + times, frees])
             self._outside = np.arange(len(self._costs), len(moves))
-        self.zero = Rates(0.0, np.zeros(shape))
+        self.zero = KnotMultipliers(0.0, np.zeros(shape))
 
-    def of(self, rates: Rates) -> Floats:
+    def dual_costs(self, multipliers: KnotMultipliers) -> Floats:
         """For each candidate trip."""
-        return rates.budget * self._costs + self._for_vehicles(rates)[: len(self._costs)]
+        return multipliers.budget * self._costs + self._for_vehicles(multipliers)[: len(self._costs)]
 
-    def most_gained(self, rates: Rates, gains: Floats) -> tuple[float, float, float]:
+    def most_gained(self, multipliers: KnotMultipliers, gains: Floats) -> tuple[float, float, float]:
         """No timetable within the budget and the fleet gains more. Also the best λ for its worths, and ν."""
-        vehicles, free = self._for_vehicles(rates), ~self._fixed
+        vehicles, free = self._for_vehicles(multipliers), ~self._fixed
         net = gains - vehicles[: len(gains)]
-        sure = net[self._fixed].sum() - vehicles[self._outside].sum() + self._fleet * rates.worth.max()
+        sure = net[self._fixed].sum() - vehicles[self._outside].sum() + self._fleet * multipliers.worth.max()
         net, costs, left = net[free], self._costs[free], self._budget - self._costs[self._fixed].sum()
         ratios = np.maximum(net, 0) / np.maximum(costs, 1e-12)
         order = np.argsort(-ratios)
         rate = np.append(ratios[order], 0)[np.searchsorted(np.cumsum(costs[order]), left, side="right")]
         most = sure + rate * left + np.maximum(net - rate * costs, 0).sum()
-        return float(most), float(rate), float(rates.worth.max())
+        return float(most), float(rate), float(multipliers.worth.max())
 
-    def _for_vehicles(self, rates: Rates) -> Floats:
-        worth = np.interp(self._events, np.arange(rates.worth.size), rates.worth.ravel())
+    def _for_vehicles(self, multipliers: KnotMultipliers) -> Floats:
+        worth = np.interp(self._events, np.arange(multipliers.worth.size), multipliers.worth.ravel())
         return worth[0] - worth[1:].max(axis=0)
 
     def fit(
-        self, rates: Rates, before: Rates, bids: Bids, steps: int, momentum: float
-    ) -> tuple[Rates, Rates, Floats]:
-        """Moves the rates until the shares keep both rules. Returns the last two, and the shares."""
-        count, size = len(bids.trips), rates.worth.size
-        events = self._events[:, np.append(bids.trips, self._outside)]
+        self,
+        multipliers: KnotMultipliers,
+        before: KnotMultipliers,
+        sample: TripSample,
+        steps: int,
+        momentum: float,
+    ) -> tuple[KnotMultipliers, KnotMultipliers, Floats]:
+        """Moves the multipliers until the shares keep both rules. Returns the last two, and the shares."""
+        count, size = len(sample.trips), multipliers.worth.size
+        events = self._events[:, np.append(sample.trips, self._outside)]
         knots, beyond = events.astype(np.intp), events % 1
-        costs, fixed = self._costs[bids.trips], self._fixed[bids.trips]
-        softness = np.append(bids.softness, np.full(len(self._outside), bids.softness.mean()))
+        costs, fixed = self._costs[sample.trips], self._fixed[sample.trips]
+        softness = np.append(sample.softness, np.full(len(self._outside), sample.softness.mean()))
         shares = np.ones(len(softness))
 
         def by_knot(values: Floats) -> Floats:
             later = values * beyond
             sums = totals(knots.ravel(), (values - later).ravel(), size)
             sums[1:] += totals(knots.ravel(), later.ravel(), size)[:-1]
-            return sums.reshape(rates.worth.shape)
+            return sums.reshape(multipliers.worth.shape)
 
         for step in range(steps + 1):
-            ahead = rates.onwards(before, momentum)
+            ahead = multipliers.extrapolated(before, momentum)
             flat = np.append(ahead.worth, 0)
             worth = flat[knots] * (1 - beyond) + flat[knots + 1] * beyond
             # A freed vehicle goes mostly to where it is worth most.
             parts = np.exp(np.maximum((worth[1:] - worth[1:].max(axis=0)) / softness, -40))
             parts = np.vstack([np.ones(len(shares)), -parts / parts.sum(axis=0)])
-            tolls = ahead.budget * costs + (parts * worth).sum(axis=0)[:count]
-            odds = np.clip((bids.gains - tolls) / bids.softness, -40, 40)
-            shares[:count] = np.where(fixed, 1, np.minimum(bids.usual * np.exp(odds), 1))
+            dual_costs = ahead.budget * costs + (parts * worth).sum(axis=0)[:count]
+            odds = np.clip((sample.gains - dual_costs) / sample.softness, -40, 40)
+            shares[:count] = np.where(fixed, 1, np.minimum(sample.usual * np.exp(odds), 1))
             if step == steps:
                 break
-            # A trip answers to three rates at once, so each takes a third of its own Newton step.
+            # A trip answers to three multipliers at once, so each takes a third of its own Newton step.
             stiffness = 3 * shares / softness
             spent = (costs * shares[:count]).sum()
             weight = (costs**2 * stiffness[:count]).sum() + 1e-12
             budget = max(ahead.budget + np.log((spent + 1e-9) / (self._budget + 1e-9)) * spent / weight, 0)
-            worth, onwards = rates.worth, weight * (budget - ahead.budget) * (budget - rates.budget)
+            worth, progress = (
+                multipliers.worth,
+                weight * (budget - ahead.budget) * (budget - multipliers.budget),
+            )
             if self._fleet:
                 weights = by_knot(np.abs(parts) * stiffness) + 1e-3 / softness.mean()
                 worth = _nearest_worth(ahead.worth + by_knot(parts * shares) / weights, weights, self._fleet)
-                onwards += (weights * (worth - ahead.worth) * (worth - rates.worth)).sum()
-            rates, before = Rates(budget, worth), rates if onwards > 0 else Rates(budget, worth)
-        return rates, before, shares[:count]
+                progress += (weights * (worth - ahead.worth) * (worth - multipliers.worth)).sum()
+            multipliers, before = (
+                KnotMultipliers(budget, worth),
+                multipliers if progress > 0 else KnotMultipliers(budget, worth),
+            )
+        return multipliers, before, shares[:count]
 
 
 def _nearest_worth(wanted: Floats, weights: Floats, fleet: int) -> Floats:
     """It minimises fleet × ν + the weighted half squares of the differences."""
-    worth = _falling(wanted[:, :-1], weights[:, :-1])
+    worth = _isotonic(wanted[:, :-1], weights[:, :-1])
     order = np.argsort(-worth, axis=None)
     values, weights = worth.ravel()[order], weights[:, :-1].ravel()[order]
     top = ((np.cumsum(values * weights) - fleet) / np.cumsum(weights)).max()
     return np.pad(np.clip(worth, 0, max(top, 0)), ((0, 0), (0, 1)))
 
 
-def _falling(values: Floats, weights: Floats) -> Floats:
-    """The nearest rows that never rise. Each pass pools all the neighbours that do."""
+def _isotonic(values: Floats, weights: Floats) -> Floats:
+    """The nearest rows that never rise, by pooling adjacent violators."""
     shape, starts = values.shape, np.arange(values.size)
     sums, weights, values = (values * weights).ravel(), weights.ravel(), values.ravel()
     while True:

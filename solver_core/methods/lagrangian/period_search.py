@@ -1,31 +1,37 @@
-"""Solves a long day whose headways may change only a few times.
+"""A Lagrangian heuristic for a long day whose headways may change only a few times.
 
-SCIP finds no such timetable among arcs. But such paths have few shapes, so those met while the tolls are
-sought are paired instead.
+SCIP finds no such timetable among arcs. But such paths have few shapes, so the paths that the volume
+algorithm meets in each direction are paired, and the cheapest pair that keeps the rules is priced.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice, product
 
 import numpy as np
 
 from solver_core.arrays import Flags, Ints
-from solver_core.methods.auto.path_model import PathModel
-from solver_core.methods.auto.tolls import Duals
-from solver_core.methods.auto.tuning import Tuning
-from solver_core.methods.auto.volume import Volume
+from solver_core.methods.lagrangian.path_model import PathModel
+from solver_core.methods.lagrangian.volume import VolumeAlgorithm
 from solver_core.methods.record import Record
-from solver_core.models.period_paths import PeriodPaths
 from solver_core.rules.timetable import keeps_rules
 
 
+@dataclass(frozen=True, kw_only=True)
+class PeriodSearchParams:
+    steps: int = 6
+    """Of the volume algorithm in a round. They are few, since each counts the changes of headway."""
+    rounds: int = 25
+    """At most. Each ends with a bound and a pairing."""
+
+
 def search_periods(
-    record: Record, model: PathModel, finders: list[PeriodPaths], duals: Duals, tuning: Tuning
+    record: Record, model: PathModel, volume: VolumeAlgorithm, params: PeriodSearchParams
 ) -> None:
-    volume = Volume(record, model.graphs, model.rows, tuning, duals, finders)
-    paths: list[dict[bytes, tuple[float, Ints]]] = [{} for _ in finders]
-    for _ in range(tuning.period_climbs):
-        volume.climb(tuning.period_steps)
+    """The volume algorithm must find its paths by `PeriodPaths`."""
+    paths: list[dict[bytes, tuple[float, Ints]]] = [{} for _ in model.graphs]
+    for _ in range(params.rounds):
+        volume.ascend(params.steps)
         record.raise_bound(volume.best.bound)
         volume.note_prices()
         for found in volume.found:

@@ -1,9 +1,10 @@
-"""The riders' side of the bound for many patterns: what each trip is worth, at given thresholds and fares.
+"""The riders' side of the dual: what each trip gains, at given demand duals θ and capacity duals β.
 
-A rider's *finish* on a trip is their cost plus their time of arrival. Give the riders of each pair of stops a
-threshold θ that rises with their time t and is at most t + M, and each leg of each trip a fare β ≥ 0. A trip
-*gains* (θ − finish − fares)⁺ from each rider who has come by then, and its fares on every place that it has.
-Then no timetable costs less than Σ (θ − t) over the riders, less the gains of its trips.
+A rider's *finish* on a trip is their cost plus their time of arrival t. For each pair of stops θ rises with t
+and is at most t + M, and each leg of each trip has a β ≥ 0. Then no timetable costs less than Σ (θ − t) over
+the riders, less the gains of its trips:
+
+    gain = Σ over the riders who have come (θ − finish − Σ β along the ride)⁺ + capacity × Σ β
 
 Here z⁺ is rounded off from above, at a temperature τ: it is z from τ on, and τ exp(z / τ − 1) below. So gains
 are smooth and the bound still holds. The arrays hold the *levels* θ − τ.
@@ -25,7 +26,7 @@ _FAINT = -40.0
 """Exponents stop here, since exp is slow where it underflows. That can only raise a gain."""
 
 
-class Calls(NamedTuple):
+class StopCalls(NamedTuple):
     """The trips that take riders on at one stop. The tables are its pairs by those trips."""
 
     stop: int
@@ -41,7 +42,7 @@ class Calls(NamedTuple):
 
 
 class Takers(NamedTuple):
-    """Who would take each trip of some `Calls`: all of the cells from `first` up to the call's."""
+    """Who would take each trip of some `StopCalls`: all of the cells from `first` up to the call's."""
 
     first: Ints
     before: Floats
@@ -50,11 +51,11 @@ class Takers(NamedTuple):
     """The riders of the call's own cell."""
 
 
-class Worth(NamedTuple):
+class TripGains(NamedTuple):
     """For each trip, were it to run."""
 
     gains: Floats
-    """From riders. The fares on its places are not counted."""
+    """From riders. The β on its places are not counted."""
     riders: Floats
     loads: Floats
     """Stops by trips."""
@@ -66,17 +67,17 @@ class Corners(NamedTuple):
     riders: Floats
     """Who have come."""
     sums: Floats
-    """Of their thresholds."""
+    """Of their θ."""
     finish: Floats
-    """With the fares."""
+    """With the β."""
     unmoved: Floats
-    """The first riders, whose thresholds are below the finish."""
+    """The first riders, whose θ are below the finish."""
     lost: Floats
-    """The sum of their thresholds less the finish. It falls as the finish rises."""
+    """The sum of their θ less the finish. It falls as the finish rises."""
 
 
-class Cells:
-    """One demand, cut at each stop into stretches of time whose riders share a threshold.
+class DemandCells:
+    """One demand, cut at each stop into stretches of time whose riders share a θ.
 
     Tables are pairs by cells. The first cell is empty, and riders after the last cost M.
     """
@@ -102,7 +103,7 @@ class Cells:
             arrivals.unserved_penalty * stranded - arrivals.times_by(self._ends.T[-1:]).sum()
         )
 
-    def calls(self, service: Service) -> list[Calls]:
+    def calls(self, service: Service) -> list[StopCalls]:
         arrivals, found, width = self.arrivals, [], self.riders.shape[1]
         drop_offs = np.ascontiguousarray(service.drop_offs.T)
         for stop, pairs in self._stops:
@@ -116,10 +117,10 @@ class Cells:
             cell = np.searchsorted(self._ends[stop], boards) + width * np.arange(len(pairs))[:, None]
             come = self.come[pairs].take(cell - 1)
             early = np.maximum(np.ascontiguousarray(arrivals.riders_at(stop, boards).T[served]) - come, 0)
-            found.append(Calls(stop, _span(pairs), _span(trips), finish, cell, come, early))
+            found.append(StopCalls(stop, _span(pairs), _span(trips), finish, cell, come, early))
         return found
 
-    def soonest(self, calls: list[Calls]) -> Floats:
+    def soonest(self, calls: list[StopCalls]) -> Floats:
         """For each cell, the best finish of these trips from then on."""
         finish = np.full(self.riders.shape, np.inf)
         for each in calls:
@@ -128,10 +129,12 @@ class Cells:
             finish[each.pairs] = own
         return self.allowed(finish, 0)
 
-    def covered_by(self, service: Service, shares: Floats, fares: Floats) -> Floats:
+    def covered_by(self, service: Service, shares: Floats, capacity_duals: Floats) -> Floats:
         """For each cell, about the finish by which one more trip has come, where these shares of them run."""
         levels, every_pair = np.full(self.riders.shape, np.inf), np.arange(len(self.riders))
-        for stop, pairs, trips, finishes, *_ in _with_fares(self.calls(service), self.arrivals, fares):
+        for stop, pairs, trips, finishes, *_ in _with_capacity_duals(
+            self.calls(service), self.arrivals, capacity_duals
+        ):
             order = np.argsort(boards := service.times[trips, stop])
             weights = shares[trips] * (finishes < _NEVER)
             gone = np.pad(np.cumsum(weights[:, order], axis=1), ((0, 0), (1, 0)))
@@ -145,17 +148,17 @@ class Cells:
         return levels
 
     def allowed(self, levels: Floats, temperature: float) -> Floats:
-        """The highest levels, up to these, that never fall and whose thresholds are within t + M."""
+        """The highest levels, up to these, that never fall and whose θ are within t + M."""
         levels = np.minimum(levels, self._ceiling - temperature)
         np.minimum.accumulate(levels[:, ::-1], axis=1, out=levels[:, ::-1])
         return levels
 
 
-class Thresholds:
+class DemandDuals:
     """Running totals over the cells, from which a trip's gain on a pair takes two look-ups."""
 
-    def __init__(self, cells: Cells, levels: Floats, temperature: float) -> None:
-        """`levels` must be `Cells.allowed`."""
+    def __init__(self, cells: DemandCells, levels: Floats, temperature: float) -> None:
+        """`levels` must be `DemandCells.allowed`."""
         self._cells, self._levels, self.temperature = cells, levels, temperature
         riders = cells.riders
         self._sums = np.cumsum(riders * levels, axis=1)
@@ -175,11 +178,17 @@ class Thresholds:
             tails[cell + 1] += fading * tails[cell]
         return tails.T.copy()
 
-    def worth(self, calls: list[Calls], fares: Floats) -> tuple[Worth, list[Takers]]:
-        """`fares` is stops by trips, for the leg that leaves the stop."""
+    def worth(self, calls: list[StopCalls], capacity_duals: Floats) -> tuple[TripGains, list[Takers]]:
+        """`capacity_duals` is stops by trips, for the leg that leaves the stop."""
         cells, temperature = self._cells, self.temperature
-        gains, carried, change, takers = *np.zeros((2, fares.shape[1])), np.zeros(fares.shape), []
-        for stop, pairs, trips, finish, cell, come, early in _with_fares(calls, cells.arrivals, fares):
+        gains, carried, change, takers = (
+            *np.zeros((2, capacity_duals.shape[1])),
+            np.zeros(capacity_duals.shape),
+            [],
+        )
+        for stop, pairs, trips, finish, cell, come, early in _with_capacity_duals(
+            calls, cells.arrivals, capacity_duals
+        ):
             levels, sums, last = self._levels[pairs], self._sums[pairs], cell - 1
             below = np.minimum(_last_below(levels, finish), last)
             whole, margin = come - cells.come[pairs].take(below), levels.take(cell) - finish
@@ -195,16 +204,18 @@ class Thresholds:
             destinations = cells.arrivals.destination[pairs]
             change[destinations if isinstance(trips, slice) else destinations[:, None], trips] -= riders
             takers.append(Takers(below, before, own))
-        return Worth(gains + temperature * carried, carried, np.cumsum(change, axis=0)), takers
+        return TripGains(gains + temperature * carried, carried, np.cumsum(change, axis=0)), takers
 
     def _share(self, margins: Floats) -> Floats:
         """Of the riders whose level is so far above a trip's finish: those who take it."""
         shares = margins * (1 / self.temperature)
         return np.exp(shares.clip(_FAINT, 0, out=shares), out=shares)
 
-    def corners(self, calls: list[Calls], fares: Floats) -> Iterator[Corners]:
-        """Stop by stop, with no rounding off: the thresholds are the levels."""
-        for _, pairs, _, finish, cell, earlier, early in _with_fares(calls, self._cells.arrivals, fares):
+    def corners(self, calls: list[StopCalls], capacity_duals: Floats) -> Iterator[Corners]:
+        """Stop by stop, with no rounding off: the θ are the levels."""
+        for _, pairs, _, finish, cell, earlier, early in _with_capacity_duals(
+            calls, self._cells.arrivals, capacity_duals
+        ):
             levels, come, sums = self._levels[pairs], self._cells.come[pairs], self._sums[pairs]
             below = _last_below(levels, finish)
             parts = (
@@ -216,7 +227,7 @@ class Thresholds:
             )
             yield Corners(*(np.ascontiguousarray(part.T) for part in parts))
 
-    def cover(self, calls: list[Calls], takers: list[Takers], shares: Floats) -> Floats:
+    def cover(self, calls: list[StopCalls], takers: list[Takers], shares: Floats) -> Floats:
         """Pairs by cells: how many trips a rider takes, where these shares of them run. It should be one."""
         riders = self._cells.riders
         steps, tails, owns = np.zeros((3, *riders.shape))
@@ -238,8 +249,10 @@ def _span(indices: Ints) -> Ints | slice:
     return slice(indices[0], indices[-1] + 1) if indices[-1] - indices[0] < len(indices) else indices
 
 
-def _with_fares(calls: list[Calls], arrivals: Arrivals, fares: Floats) -> Iterator[Calls]:
-    paid = np.cumsum(fares, axis=0) - fares if fares.any() else None
+def _with_capacity_duals(
+    calls: list[StopCalls], arrivals: Arrivals, capacity_duals: Floats
+) -> Iterator[StopCalls]:
+    paid = np.cumsum(capacity_duals, axis=0) - capacity_duals if capacity_duals.any() else None
     for each in calls:
         if paid is None:
             yield each

@@ -7,7 +7,6 @@ import numpy as np
 from solver_core.arrays import Flags, Floats, dot
 from solver_core.boarding.auction import Auction
 from solver_core.instance.candidates import Candidates
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.mip.deadline import Deadline
 from solver_core.models.crowding import Bids
 
@@ -24,9 +23,9 @@ SHARE_SOFTNESS = 0.07
 
 
 class Bidding:
-    def __init__(self, candidates: Candidates, auction: Auction, tuning: Tuning, deadline: Deadline) -> None:
+    def __init__(self, candidates: Candidates, auction: Auction, deadline: Deadline) -> None:
         """The auction's trips are the candidates and then the background."""
-        self._candidates, self._auction, self._tuning, self._deadline = candidates, auction, tuning, deadline
+        self._candidates, self._auction, self._deadline = candidates, auction, deadline
         self._background = np.ones(len(candidates.period.background))
         self._centre = np.zeros(len(candidates.trips))
         self.cuts: list[Bids] = []

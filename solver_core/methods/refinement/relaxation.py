@@ -1,6 +1,6 @@
 """How much of one direction the master holds, and what to add when a timetable shows a lack."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,9 +11,8 @@ from solver_core.boarding.floor import cost_at
 from solver_core.boarding.optimal import Boarding
 from solver_core.boarding.pricing import Price
 from solver_core.instance.preferences import Preferences
-from solver_core.methods.auto.bidding import Bidding
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Record
+from solver_core.methods.refinement.lagrangian_cuts import Bidding
 from solver_core.mip.program import Program
 from solver_core.models.master import Detail, Master, Scenario
 from solver_core.models.waiting import Waiting
@@ -23,11 +22,25 @@ UNEXPLAINED = 0.01
 """The share of a crowded timetable's cost that must be in doubt for auctions to be held."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class RelaxationParams:
+    headways_ahead: float = 2
+    """The horizon at first: how far riders' rankings are followed."""
+    limited_headways: float = 6
+    """Room is limited on the departures this near to one that was full."""
+    worth_a_round: float = 0.15
+    """The share of the capacity duals that must lie outside the limited segments before another is added."""
+    small_line: int = 5000
+    """Flows times departures. Up to here crowding has a binary for each leg, as printed."""
+    largest_relaxation: int = 10_000
+    """Kinds of flow times their choices, in the linear program over every departure."""
+
+
 class Relaxation:
     """It alone changes the detail."""
 
-    def __init__(self, record: Record, direction: int, tuning: Tuning) -> None:
-        self._record, self._tuning = record, tuning
+    def __init__(self, record: Record, direction: int, params: RelaxationParams) -> None:
+        self._record, self._params = record, params
         self.candidates, self.headway = (
             record.instance.candidates[direction],
             record.instance.headways[direction],
@@ -35,9 +48,9 @@ class Relaxation:
         self.scenarios, self.flows = record.scenarios[direction], record.flows[direction]
         scenarios, service = self.scenarios, self.candidates.service
         self.detail = Detail(
-            horizon=tuning.headways_ahead * self.headway,
+            horizon=params.headways_ahead * self.headway,
             limited=np.zeros(len(service), dtype=bool),
-            each_leg=scenarios.crowding_weight > 0 and len(self.flows) * len(service) <= tuning.small_line,
+            each_leg=scenarios.crowding_weight > 0 and len(self.flows) * len(service) <= params.small_line,
         )
         self.mean = self.flows.split(scenarios.mean)
         self.groups: list[Ints] = [np.arange(len(scenarios.days))]
@@ -65,7 +78,7 @@ class Relaxation:
 
     def start_bidding(self, price: Price, budget: float) -> None:
         """If the simple bounds leave much of this timetable's crowding unexplained."""
-        record, weight, tuning = self._record, self.scenarios.crowding_weight, self._tuning
+        record, weight = self._record, self.scenarios.crowding_weight
         if not weight:
             return
         doubt = price.upper - self.scenarios.constant - least_cost(price.boarder, self.mean, weight)
@@ -75,7 +88,7 @@ class Relaxation:
         if not self.detail.each_leg and affords_auction(self.flows, service):
             record.begin("Bounding the crowding")
             auction = Auction(self.flows, service, self.mean, weight, self.headway)
-            self.bidding = Bidding(self.candidates, auction, tuning, record.deadline)
+            self.bidding = Bidding(self.candidates, auction, record.deadline)
             self.bidding.open(budget)
 
     def scenario(self, days: Ints) -> Scenario:
@@ -92,7 +105,7 @@ class Relaxation:
     def add_shallow_master(self, program: Program, columns: TripColumns) -> None:
         """With every departure, looking only as far ahead as its size allows."""
         horizon = self.detail.horizon
-        while horizon > 1 and self.preferences.depth_within(horizon).sum() > self._tuning.largest_relaxation:
+        while horizon > 1 and self.preferences.depth_within(horizon).sum() > self._params.largest_relaxation:
             horizon *= 0.8
         self._add(program, columns, np.ones_like(self.detail.limited), replace(self.detail, horizon=horizon))
 
@@ -171,12 +184,12 @@ class Relaxation:
     def _limit_more(self, running: Flags, price: Price, *, at_any_cost: bool = False) -> bool:
         """Limits the loads where and when room is dearest, unless most of that is limited already."""
         duals, detail, reach = self._duals(price), self.detail, self.candidates.reach
-        share = 0 if at_any_cost else self._tuning.worth_a_round
+        share = 0 if at_any_cost else self._params.worth_a_round
         missed = duals.sum(axis=0)
         missed[list(detail.segments)] = 0
         segments = (int(missed.argmax()),) if missed.sum() > share * duals.sum() else ()
         full = reach[running][duals.any(axis=1)]
-        near = (np.abs(reach[:, None] - full) <= self._tuning.limited_headways * self.headway).any(axis=1)
+        near = (np.abs(reach[:, None] - full) <= self._params.limited_headways * self.headway).any(axis=1)
         self.detail = replace(detail, segments=detail.segments + segments, limited=detail.limited | near)
         return bool(segments or (near & ~detail.limited).sum() > share * near.sum())
 

@@ -14,8 +14,9 @@ from solver_core.arrays import SAME_LOAD, Flags, Floats, Ints, totals
 from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.scenarios import Scenarios
-from solver_core.methods.auto.tuning import Tuning
 
+_DAY_SHARES = (0.04, 0.16, 0.55)
+"""Where the days, busiest first, are cut into groups that each have their own queues."""
 _SPARE_TRIPS = 4
 """Followed beyond the end of a queue, since a new trip can leave one of its own."""
 
@@ -32,7 +33,7 @@ class Shares(NamedTuple):
 
 
 class DayCost:
-    def __init__(self, candidates: Candidates, scenarios: Scenarios, tuning: Tuning) -> None:
+    def __init__(self, candidates: Candidates, scenarios: Scenarios) -> None:
         self.candidates, self.crowding_weight = candidates, scenarios.crowding_weight
         self.arrivals = Arrivals(candidates.period, scenarios.mean)
         self.service = candidates.each + candidates.period.background
@@ -41,7 +42,7 @@ class DayCost:
         self.queue_weight = 1.0
         """What exact prices have made of the queues, beside this guess."""
         sizes = scenarios.riders.sum(axis=1) / max(scenarios.mean.sum(), 1e-9)
-        cuts = np.ceil(len(sizes) * np.array(tuning.day_shares[::2])).astype(int)
+        cuts = np.ceil(len(sizes) * np.array(_DAY_SHARES)).astype(int)
         groups = [group for group in np.split(np.argsort(-sizes, kind="stable"), cuts) if group.size]
         self.chances = np.array([scenarios.probabilities[group].sum() for group in groups])
         self.sizes = (

@@ -1,18 +1,20 @@
-"""A path whose arcs guess at what a bound must leave out. It finds timetables, and proves nothing.
+"""A shortest-path heuristic, whose arcs estimate what a bound must leave out. It proves nothing.
 
 Riders take the next trip to leave the first stop, even where another overtakes it, and those who do not fit
-wait a few headways. Good timetables do little of either, so on them the guess is close.
+wait a few headways. Good timetables do little of either, so on them the estimate is close.
 """
 
 import numpy as np
 
-from solver_core.methods.auto.day_cost import DayCost
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.neighbourhood.day_cost import DayCost
 from solver_core.models.close_trips import arc_costs
 from solver_core.models.headways import Headways, in_order
 
+HEADWAYS_LEFT_BEHIND = 2.5
+"""What a rider who does not fit is charged. It is above one, since the next trip is seldom empty."""
 
-def guessed_path(guess: DayCost, tuning: Tuning) -> Headways:
+
+def heuristic_path(guess: DayCost) -> Headways:
     """All trips must make the same calls."""
     candidates, arrivals, order = guess.candidates, guess.arrivals, in_order(guess.candidates)
     service, count = candidates.service.take(order), len(order)
@@ -29,7 +31,7 @@ def guessed_path(guess: DayCost, tuning: Tuning) -> Headways:
         np.maximum(fullest, loads := riders[:, None] - riders, out=fullest)
         if guess.crowding_weight:
             between += (loads > service.seats[:, None]) * guess.crowding_weight * minutes[:, None]
-    delays = tuning.headways_left_behind * np.maximum(leaves[:, None] - leaves, 0)
+    delays = HEADWAYS_LEFT_BEHIND * np.maximum(leaves[:, None] - leaves, 0)
     for size, chance in zip(guess.sizes, guess.chances, strict=True):
         between += chance * delays * np.maximum(size * fullest - service.capacity[:, None], 0)
     return Headways(candidates, np.arange(count), costs, is_bound=False)

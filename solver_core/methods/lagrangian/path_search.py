@@ -1,25 +1,28 @@
-"""Solves a long day whose directions are each a path of headways.
+"""Lagrangian relaxation with reduced-cost fixing (Fisher 1981, "The Lagrangian relaxation method for solving
+integer programming problems"), for a long day whose directions are each a path of headways.
 
-Tolls stand in for the budget and the fleet, so a shortest path gives a bound. The same labels say, for each
-arc, by how much at least a timetable that uses it exceeds that bound. SCIP gets the arcs where that is least,
-with every rule, and whatever it is not given has that bound of its own.
+With the budget and the fleet dualised (`multipliers`), L is a shortest path in each direction. Its labels say
+
+    a timetable that uses an arc costs at least L + the arc's reduced cost
+    reduced cost = the shortest path through the arc − the shortest of all
+
+SCIP gets the arcs of least reduced cost, with every rule. Its bound is capped by that of the arcs left out.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.instance import Instance
-from solver_core.methods.auto.path_model import PathModel
-from solver_core.methods.auto.period_search import search_periods
-from solver_core.methods.auto.smoothing import smoothed
-from solver_core.methods.auto.tolls import Duals, Rows
-from solver_core.methods.auto.tuning import Tuning
-from solver_core.methods.auto.volume import Volume
 from solver_core.methods.cuts import Cuts
+from solver_core.methods.lagrangian.multipliers import Multipliers, Rows
+from solver_core.methods.lagrangian.path_model import PathModel
+from solver_core.methods.lagrangian.period_search import PeriodSearchParams, search_periods
+from solver_core.methods.lagrangian.smoothing import smoothed
+from solver_core.methods.lagrangian.volume import VolumeAlgorithm, VolumeParams
 from solver_core.methods.record import Priced, Record
 from solver_core.mip.scip import ONLY_BRANCHING, Search
 from solver_core.models.close_trips import with_close_trips
@@ -33,53 +36,85 @@ _SETTINGS = ONLY_BRANCHING
 _PRICING = "Pricing the budget and the vehicles"
 
 
-def suits_paths(instance: Instance, tuning: Tuning) -> bool:
-    return all(len(each.service) <= tuning.longest_path and is_a_path(each) for each in instance.candidates)
+@dataclass(frozen=True, kw_only=True)
+class PathSearchParams:
+    max_departures: int = 3000
+    """In a direction. The table of its arcs takes 8 bytes for each two."""
+    max_close_pairs: float = 0.4
+    """Pairs of trips that could change order, for each departure. With more, paths prove little."""
+    max_dualised_rows: int = 600
+    """Of the rules' rows that get multipliers, beside the budget and the fleet."""
+    max_rounds: int = 16
+    """Of the volume algorithm, before SCIP's turn."""
+    min_gain: float = 0.1
+    """A round that raises L by less than this share of the gap asked for is the last."""
+    market_rounds: int = 3
+    """Further rounds with λ and ν held at a network's prices."""
+    arcs: tuple[int, ...] = (300, 1000, 3000, 9000)
+    """Search by search: how many arcs of least reduced cost SCIP gets in each direction."""
+    recent_paths: int = 40
+    """SCIP also gets the arcs of so many, since a mix of them nearly keeps the budget and the fleet."""
+    node_limit: int = 30
+    """Of SCIP's first search. The nth gets n² times as many."""
+    smoothing_allowance: float = 0.4
+    """The share of the gap asked for that may be given up for more even headways."""
+    smoothing_moves: int = 80
+    """Moves of one trip that are tried for that."""
+    volume: VolumeParams = field(default_factory=VolumeParams)
+    periods: PeriodSearchParams = field(default_factory=PeriodSearchParams)
+
+
+def suits_paths(instance: Instance, params: PathSearchParams) -> bool:
+    return all(len(each.service) <= params.max_departures and is_a_path(each) for each in instance.candidates)
 
 
 @dataclass
-class Branch:
+class BranchNode:
     """The timetables that also keep these rows."""
 
     rows: Rows
-    duals: Duals | None
+    multipliers: Multipliers | None
     bound: float
-    volume: Volume | None = None
-    rounds: int = 0
+    volume: VolumeAlgorithm | None = None
+    searches: int = 0
     modelled: float = math.inf
     """What the paths make of the best timetable found in it."""
 
 
 class PathSearch:
     def __init__(
-        self, record: Record, tuning: Tuning, cuts: Cuts | None = None, graphs: list[Headways] | None = None
+        self,
+        record: Record,
+        params: PathSearchParams,
+        cuts: Cuts | None = None,
+        graphs: list[Headways] | None = None,
     ) -> None:
         """With `cuts`, each timetable found adds its own to them. Its own graphs may be `TooLarge`."""
-        self._record, self._instance, self._tuning, self._cuts = record, record.instance, tuning, cuts
+        self._record, self._instance, self._params, self._cuts = record, record.instance, params, cuts
         record.begin(_PRICING)
-        self._branches = [Branch((), None, record.lower)]
+        self._branches = [BranchNode((), None, record.lower)]
         self._demands = [scenarios.mean for scenarios in record.scenarios]
         self._worst_seen = 0
         if record.incumbent:
             self._learn_worst(record.incumbent)
-        self._model = PathModel(record, graphs or self._graphs(), tuning)
+        self._model = PathModel(record, graphs or self._graphs(), params.max_dualised_rows)
         self._proves = all(graph.is_bound for graph in self._model.graphs)
 
     def _graphs(self) -> list[Headways]:
         return [
-            with_close_trips(candidates, Arrivals(candidates.period, riders), self._tuning.most_close)
+            with_close_trips(candidates, Arrivals(candidates.period, riders), self._params.max_close_pairs)
             for candidates, riders in zip(self._instance.candidates, self._demands, strict=True)
         ]
 
-    def price_limits(self) -> None:
-        """Raises the bound as far as tolls do."""
-        self._climb(self._branches[0])
+    def raise_lagrangian_bound(self) -> None:
+        """Raises the bound as far as multipliers can."""
+        self._ascend(self._branches[0])
 
     def propose(self) -> Flags | None:
         """The timetable that the paths like best, unpriced. None where they prefer the incumbent."""
         record, whole, best = self._record, self._branches[0], None
-        volume, modelled = self._climb(whole), math.inf
-        for _ in self._tuning.arcs[:2]:
+        volume, modelled = self._ascend(whole), math.inf
+        for _ in self._params.arcs[:2]:
             if whole.bound >= min(record.cutoff, modelled - record.tolerance):
                 break
             if (chosen := self._search(whole, volume)) is not None and whole.modelled < modelled:
@@ -88,14 +123,18 @@ class PathSearch:
 
     def run(self) -> None:
         """Works on the branch with the lowest bound. Ends with a proof, or where that would not help."""
-        record, tuning = self._record, self._tuning
+        record, params = self._record, self._params
         whole = self._branches[0]
-        volume = self._climb(whole)
+        volume = self._ascend(whole)
         if whole.bound == math.inf:
             return
         periods = list(map(PeriodPaths.of, self._model.graphs, self._instance.candidates))
         if all(periods):
-            search_periods(record, self._model, list(filter(None, periods)), volume.best.duals, tuning)
+            model, finders = self._model, list(filter(None, periods))
+            volume = VolumeAlgorithm(
+                record, model.graphs, model.rows, params.volume, volume.best.multipliers, finders
+            )
+            search_periods(record, model, volume, params.periods)
             return
         self._branches = self._split(whole, volume) or [whole]
         while not record.proved:
@@ -107,74 +146,79 @@ class PathSearch:
                 record.tolerance / 2, (record.upper - branch.bound) / 4
             )
             # Without an incumbent, the rules may well conflict.
-            if settled or branch.rounds >= len(tuning.arcs[: None if record.incumbent else 2]):
+            if settled or branch.searches >= len(params.arcs[: None if record.incumbent else 2]):
                 return
-            volume = branch.volume if branch.volume and not branch.rounds else self._climb(branch)
+            volume = branch.volume if branch.volume and not branch.searches else self._ascend(branch)
             if branch.bound < record.cutoff and (chosen := self._search(branch, volume)) is not None:
                 self._try(branch, chosen)
             record.end_iteration()
 
-    def _climb(self, branch: Branch) -> Volume:
-        """Until a climb gains little beside the gap asked for."""
-        record, tuning, model = self._record, self._tuning, self._model
+    def _ascend(self, branch: BranchNode) -> VolumeAlgorithm:
+        """Until a round gains little beside the gap asked for."""
+        record, params, model = self._record, self._params, self._model
         record.begin(_PRICING)
         if (volume := branch.volume) is None:
-            volume = branch.volume = Volume(
-                record, model.graphs, [*model.rows, *branch.rows], tuning, branch.duals
+            volume = branch.volume = VolumeAlgorithm(
+                record, model.graphs, [*model.rows, *branch.rows], params.volume, branch.multipliers
             )
             if volume.best.bound == math.inf:  # The rules leave no path.
                 self._raise_bound(branch, math.inf)
                 return volume
-            volume.climb(tuning.steps // 4)
-        for _ in range(tuning.climbs):
+            volume.ascend(params.volume.steps // 4)
+        for _ in range(params.max_rounds):
             before = volume.best.bound
-            misled = volume.climb(tuning.steps)
+            misled = volume.ascend(params.volume.steps)
             self._raise_bound(branch, volume.best.bound)
             if (
-                volume.best.bound - before < tuning.least_climb * record.tolerance and not misled
+                volume.best.bound - before < params.min_gain * record.tolerance and not misled
             ) or branch.bound >= record.cutoff:
                 break
-        branch.duals = volume.best.duals
+        branch.multipliers = volume.best.multipliers
         if not self._proves:
             record.guessed_prices = volume.prices
         elif not branch.rows:
             volume.note_prices()
-            self._price_market(volume.best.duals)
+            self._price_market(volume.best.multipliers)
         record.end_iteration()
         return volume
 
-    def _price_market(self, duals: Duals) -> None:
+    def _price_market(self, multipliers: Multipliers) -> None:
         if market := self._record.market:
-            volume = Volume(
-                self._record, self._model.graphs, self._model.rows, self._tuning, duals, held=market
+            volume = VolumeAlgorithm(
+                self._record,
+                self._model.graphs,
+                self._model.rows,
+                self._params.volume,
+                multipliers,
+                held=market,
             )
-            for _ in range(self._tuning.market_climbs):
-                volume.climb(self._tuning.steps)
+            for _ in range(self._params.market_rounds):
+                volume.ascend(self._params.volume.steps)
             volume.note_prices()
 
-    def _raise_bound(self, branch: Branch, bound: float) -> None:
+    def _raise_bound(self, branch: BranchNode, bound: float) -> None:
         branch.bound = max(branch.bound, bound)
         if self._proves:
             self._record.raise_bound(min(each.bound for each in self._branches))
 
-    def _search(self, branch: Branch, volume: Volume) -> Flags | None:
+    def _search(self, branch: BranchNode, volume: VolumeAlgorithm) -> Flags | None:
         """The best timetable on a few arcs, if there is a better one than the incumbent."""
-        record, tuning, graphs, best = self._record, self._tuning, self._model.graphs, volume.best
+        record, params, graphs, best = self._record, self._params, self._model.graphs, volume.best
         record.begin("Searching for timetables")
         smooth = map(SmoothHeadways.of, graphs, self._instance.candidates)
         costs = [
-            (rule or graph).through(tolls)
-            for rule, graph, tolls in zip(smooth, graphs, best.tolls, strict=True)
+            (rule or graph).through(dual_costs)
+            for rule, graph, dual_costs in zip(smooth, graphs, best.dual_costs, strict=True)
         ]
         bound = best.constant + sum(through[-1].min() for through in costs)
         self._raise_bound(branch, bound)
-        count, branch.rounds = tuning.arcs[branch.rounds], branch.rounds + 1
+        count, branch.searches = params.arcs[branch.searches], branch.searches + 1
         if branch.bound >= record.cutoff:
             return None
         arcs: list[Arcs] = []
         ceiling = record.upper
         for at, through in enumerate(costs):
-            recent = [found.paths[at] for found in (*volume.found[-tuning.recent_paths :], best)]
+            recent = [found.paths[at] for found in (*volume.found[-params.recent_paths :], best)]
             own, rise = _best_arcs(through - through[-1].min(), record.upper - bound, count, recent)
             arcs, ceiling = [*arcs, own], min(ceiling, bound + rise)
         program, trips, kept = self._model.program(arcs, self._cuts)
@@ -182,7 +226,7 @@ class PathSearch:
             program.add_row("branch", trips, row[kept], upper=limit)
         with Search(program, trips, record.deadline, _SETTINGS) as search:
             search.advance(
-                nodes=tuning.path_nodes * branch.rounds**2,
+                nodes=params.node_limit * branch.searches**2,
                 tolerance=record.tolerance / 4,
                 cutoff=record.upper,
             )
@@ -193,12 +237,12 @@ class PathSearch:
         chosen[kept] = search.values > 0.5
         return chosen
 
-    def _try(self, branch: Branch, chosen: Flags) -> None:
+    def _try(self, branch: BranchNode, chosen: Flags) -> None:
         """Prices the timetable with its headways evened out, and as it is if that does not prove it."""
-        record, tuning = self._record, self._tuning
-        allowance = tuning.smoothing * record.tolerance - (branch.modelled - record.lower)
+        record, params = self._record, self._params
+        allowance = params.smoothing_allowance * record.tolerance - (branch.modelled - record.lower)
         # A planner who has set rules on the shape has said how it is to look.
-        tries = 0 if any(period.rules.more for period in self._instance.periods) else tuning.smoothings
+        tries = 0 if any(period.rules.more for period in self._instance.periods) else params.smoothing_moves
         for each in (
             smoothed(self._instance, self._model.graphs, chosen, allowance, tries),
             chosen,
@@ -209,7 +253,7 @@ class PathSearch:
             if self._cuts:
                 self._cuts.add(priced)
             if worse := not record.proved and self._learn_worst(priced):
-                self._model = PathModel(record, self._graphs(), tuning)
+                self._model = PathModel(record, self._graphs(), params.max_dualised_rows)
                 for other in self._branches:
                     other.volume, other.modelled = None, math.inf
             if worse or self._cuts or not priced.keeps_rules:  # The next program will know more.
@@ -226,22 +270,22 @@ class PathSearch:
                 self._demands[at] = self._demands[at] + step
         return True
 
-    def _split(self, whole: Branch, volume: Volume) -> list[Branch]:
-        """Tolls let the budget buy a part of a trip. So: at most the whole trips that it buys, or more.
+    def _split(self, whole: BranchNode, volume: VolumeAlgorithm) -> list[BranchNode]:
+        """The relaxation lets the budget buy a part of a trip. So: at most its whole trips, or more.
 
-        The second's row is the budget less that many average trips, which tolls can follow far sooner than
+        The second's row is the budget less that many average trips, which multipliers follow far sooner than
         two rows that nearly cancel.
         """
-        instance, duals = self._instance, volume.best.duals
+        instance, multipliers = self._instance, volume.best.multipliers
         mean = float(
             np.mean(
                 [
                     instance.costs[np.concatenate(found.trips)].mean()
-                    for found in volume.found[-self._tuning.recent_paths :]
+                    for found in volume.found[-self._params.recent_paths :]
                 ]
             )
         )
-        if not duals.budget or not mean > 0:
+        if not multipliers.budget or not mean > 0:
             return []
         trips, extra = instance.required_budget() / mean, instance.costs / mean - 1
         most, spread = math.floor(trips + 1e-9), max(float(extra.std()), 0.01)
@@ -249,20 +293,23 @@ class PathSearch:
             return []
         fewer = (
             [(np.ones(len(extra)), most)],
-            duals._replace(budget=0, rows=np.append(duals.rows, duals.budget)),
+            multipliers._replace(budget=0, rows=np.append(multipliers.rows, multipliers.budget)),
         )
-        more = [(extra / spread, (trips - most - 1) / spread)], duals._replace(rows=np.append(duals.rows, 0))
-        return [Branch(rows, start, whole.bound) for rows, start in (fewer, more)]
+        more = (
+            [(extra / spread, (trips - most - 1) / spread)],
+            multipliers._replace(rows=np.append(multipliers.rows, 0)),
+        )
+        return [BranchNode(rows, start, whole.bound) for rows, start in (fewer, more)]
 
 
-def _best_arcs(rises: Floats, most: float, count: int, paths: list[Ints]) -> tuple[Arcs, float]:
-    """The arcs that raise the bound least and those of the paths, and the least rise of any other."""
-    nodes, rises = len(rises), rises.ravel()
-    best = np.flatnonzero(rises < most)
+def _best_arcs(reduced: Floats, most: float, count: int, paths: list[Ints]) -> tuple[Arcs, float]:
+    """The arcs of least reduced cost and those of the paths, and the least reduced cost of any other."""
+    nodes, reduced = len(reduced), reduced.ravel()
+    best = np.flatnonzero(reduced < most)
     if len(best) > count:
-        order = np.argpartition(rises[best], count)
-        best, most = best[order[:count]], rises[best[order[count]]]
+        order = np.argpartition(reduced[best], count)
+        best, most = best[order[:count]], reduced[best[order[count]]]
     walks = [np.concatenate([[0], path, [nodes - 1]]) for path in paths]
     wanted = np.unique(np.concatenate([best, *(walk[1:] * nodes + walk[:-1] for walk in walks)]))
-    head, tail = np.divmod(wanted[np.isfinite(rises[wanted])], nodes)
+    head, tail = np.divmod(wanted[np.isfinite(reduced[wanted])], nodes)
     return Arcs(tail, head), most

@@ -1,14 +1,16 @@
-"""Turns a fractional timetable into a whole one that keeps the rules.
+"""Rounds a fractional timetable into a whole one that keeps the rules, by least squares on cumulative counts.
 
-A fractional one says how often each pattern should run, not when. So the whole one keeps up with it: by any
-time it has run about as many trips, of each pattern and of all together.
+A fractional one says how often each pattern should run, not when. So the whole one keeps up with it:
+
+    min Σ over groups (each pattern, and all trips)  weight × ∫ (trips so far − shares so far)² dt
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.instance.instance import Instance
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.linear import LinearProgram
 from solver_core.mip.program import Program
@@ -28,16 +30,26 @@ PROPOSAL = {
 """For a program that only has to give a good timetable. Diving does, and trial branches only prove it."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class RoundingParams:
+    sampled: float = 3
+    """Candidates drawn from the fractional timetable to choose among, for each trip that it runs."""
+    total_weight: float = 2
+    """The weight of the group of all trips. That of each pattern is 1."""
+    node_limit: int = 10
+    """Of SCIP's search."""
+
+
 def rounded(
     instance: Instance,
     shares: Floats,
     known: Flags,
     random: np.random.Generator,
-    tuning: Tuning,
+    params: RoundingParams,
     deadline: Deadline,
 ) -> Flags | None:
     """Among a sample of the trips and those of a `known` timetable. None where SCIP finds none soon."""
-    drawn = np.floor(np.cumsum(np.minimum(tuning.rounding_sample * shares, 1)) + random.random())
+    drawn = np.floor(np.cumsum(np.minimum(params.sampled * shares, 1)) + random.random())
     kept = known | (np.diff(drawn, prepend=0) > 0)
     program = Program()
     columns = add_timetable(program, instance.only(kept)).trips
@@ -48,7 +60,7 @@ def rounded(
             slice(None),
             *(candidates.patterns == name for name in dict.fromkeys(candidates.patterns)),
         ):
-            weight = tuning.rounding_total if isinstance(group, slice) else 1.0
+            weight = params.total_weight if isinstance(group, slice) else 1.0
             _keep_up(program, reach[group], shares[part][group], column_of[part][group], weight)
     if not (relaxation := LinearProgram.relaxing(program)).solve(deadline):
         return None
@@ -57,7 +69,7 @@ def rounded(
     for offered in (relaxation.values()[columns] > 1e-6, True):
         program.upper[columns] = offered
         with Search(program, columns, deadline, PROPOSAL) as search:
-            search.advance(nodes=tuning.rounding_nodes)
+            search.advance(nodes=params.node_limit)
         if search.values is not None:
             chosen = np.zeros_like(kept)
             chosen[kept] = search.values > 0.5

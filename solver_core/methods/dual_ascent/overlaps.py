@@ -1,11 +1,13 @@
-"""The path of a direction whose trips often overtake one another, at the ascent's thresholds and fares.
+"""A path bound for trips that often overtake one another, by Hunter's inequality (Hunter 1976, "An upper
+bound for the probability of a union"), at the duals of the ascent.
 
 Draw a pair's riders in order of arrival along one axis, and finishes along the other. What a trip gains from
-them (`thresholds`) is an area: below the thresholds, above its finish, and up to the last rider who has come.
-A rider takes one trip, so a timetable gains only the union of its trips' areas. A union is at most the sum of
-its parts less the overlaps of neighbours, in any order (Hunter's bound), and those overlaps are the arcs.
+them is an area A: below the demand duals, above its finish, and up to the last rider who has come. A rider
+takes one trip, so a timetable gains only the union of its trips' areas, and in any order of the trips
 
-The ascent's own bound leaves the overlaps out, and so needs far finer thresholds to be as high.
+    |A₁ ∪ A₂ ∪ …| ≤ Σ |Aⱼ| − Σ |Aⱼ ∩ Aⱼ₋₁|
+
+Those overlaps are the arcs. The ascent's own bound leaves them out, and needs far finer duals to be as high.
 """
 
 from collections.abc import Sequence
@@ -14,14 +16,14 @@ import numpy as np
 
 from solver_core.arrays import Floats
 from solver_core.instance.candidates import Candidates
-from solver_core.methods.auto.riders import Riders
-from solver_core.methods.auto.thresholds import Corners
+from solver_core.methods.dual_ascent.demand_duals import Corners
+from solver_core.methods.dual_ascent.scaling import PooledRiders
 from solver_core.mip.deadline import Deadline
 from solver_core.models.headways import Headways, in_order
 
 
 def with_overlaps(
-    candidates: Candidates, groups: Sequence[tuple[float, Riders]], deadline: Deadline
+    candidates: Candidates, groups: Sequence[tuple[float, PooledRiders]], deadline: Deadline
 ) -> Headways:
     """For groups of days, each with its probability. All trips must make the same calls."""
     order = in_order(candidates)
@@ -30,10 +32,10 @@ def with_overlaps(
     rows = np.append(candidates.first_trip, background)[order]
     total, gains, overlaps = 0.0, np.zeros(count), np.zeros((count, count))
     for probability, riders in groups:
-        fares, thresholds = riders.fares[:, rows], riders.thresholds()
-        total += probability * thresholds.total
-        gains += probability * riders.collected(service, fares)
-        for corners in thresholds.corners(riders.cells.calls(service), fares):
+        capacity_duals, demand_duals = riders.capacity_duals[:, rows], riders.demand_duals()
+        total += probability * demand_duals.total
+        gains += probability * riders.collected(service, capacity_duals)
+        for corners in demand_duals.corners(riders.cells.calls(service), capacity_duals):
             deadline.check()
             gains += probability * _shared(corners, 0)
             for distance in range(1, count):

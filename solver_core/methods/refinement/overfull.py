@@ -1,11 +1,14 @@
-"""Searches a line whose cost is mostly made by full vehicles, on days that differ too much to be pooled.
+"""Benders decomposition with a cut for each day (the multicut L-shaped method of Birge and Louveaux 1988),
+for a line whose cost is mostly made by full vehicles, on days that differ too much to be pooled.
 
-A master would need queues for every day and most segments. This one has only the trips, and a Benders cut for
-each day at each timetable tried. Riders in a long queue care how many trips are still to come, and hardly
-which, so it branches on those numbers.
+    min Σ probability × θ[day],  θ[day] ≥ constant − Σ savings × x  for each timetable tried (`cuts`)
+
+The usual master would need queues for every day and most segments. Riders in a long queue care how many trips
+are still to come, and hardly which, so this one branches on those numbers. Between its restarts, it searches
+near the incumbent, as in local branching (Fischetti and Lodi 2003).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import count
 
 import numpy as np
@@ -14,7 +17,6 @@ from solver_core.arrays import Flags, Floats, Ints, dot, label_alike
 from solver_core.boarding.chains import Chains
 from solver_core.boarding.optimal import Boarder
 from solver_core.instance.candidates import Candidates
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.cuts import Cuts
 from solver_core.methods.record import Priced, Record
 from solver_core.mip.deadline import OutOfTime
@@ -36,7 +38,7 @@ _SETTINGS = {**ONLY_BRANCHING, "constraints/linear/propfreq": -1}
 """The cuts are dense, so all else costs more than the nodes that it saves."""
 
 
-def is_overfull(record: Record, tuning: Tuning) -> bool:
+def is_overfull(record: Record) -> bool:
     if (
         record.incumbent is None
         or record.proved
@@ -51,10 +53,10 @@ def is_overfull(record: Record, tuning: Tuning) -> bool:
     return record.upper - with_room > OVERFULL_SHARE * (record.upper - record.constant)
 
 
-class Overfull:
-    def __init__(self, record: Record, tuning: Tuning, polish: Callable[[Flags], Flags]) -> None:
+class OverfullSearch:
+    def __init__(self, record: Record, polish: Callable[[Flags], Flags]) -> None:
         """The record must have an incumbent. `polish` proposes a timetable like the one given."""
-        self._record, self._tuning, self._cuts = record, tuning, Cuts(record)
+        self._record, self._cuts = record, Cuts(record)
         self._polish = polish
         self._segments = [np.empty(0, np.intp) for _ in record.scenarios]
         """For each direction: where room has been dear."""
@@ -71,10 +73,9 @@ class Overfull:
             price.boarder.flows is flows for price, flows in zip(best.parts, record.flows, strict=True)
         )
         self._learn(best if on_flows else record.price(best.chosen, on_flows=True))
-        for turn in count(1):
+        for node_limit in _restart_limits():
             record.begin("Searching for timetables")
-            # Most searches are short, and find a timetable to cut off. Every 2ⁿth is 3ⁿ times as long.
-            chosen = self._search(NODES * 3 ** ((turn & -turn).bit_length() - 1))
+            chosen = self._search(node_limit)
             if record.proved or (chosen is not None and chosen.tobytes() in self._learnt):
                 return
             if chosen is not None:
@@ -161,6 +162,15 @@ class Overfull:
             record.end_iteration()
         record.deadline.check()
         return None if search.values is None else search.values > 0.5
+
+
+def _restart_limits() -> Iterator[int]:
+    """100, 300, 100, 900, 100, 300, 100, 2700, … Most searches are short, and find a timetable to cut off."""
+    limits: list[int] = []
+    for power in count():
+        more = [NODES * 3**power, *limits]
+        yield from more
+        limits += more
 
 
 def _add_counts(program: Program, candidates: Candidates, trips: Ints) -> None:

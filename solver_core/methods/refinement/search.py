@@ -1,25 +1,25 @@
-"""Solves a master, prices its timetable exactly, adds the detail that it missed, and repeats.
+"""Iterative refinement of a relaxation: solves a master, prices its timetable exactly, adds the detail that
+it missed, and repeats. Each round prices an upper bound, and proves the lower bound
 
-Each round gives a lower and an upper bound. Whatever is left out of a round has a lower bound of its own,
-which caps the round's: a timetable that has been priced, or the timetables that run an unpromising departure.
+    min(the master's bound, the screening's bound on the departures left out, the timetables set aside)
+
 So the search ends, with a proof, even where no more detail can be had.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from solver_core.arrays import Flags, Floats
-from solver_core.methods.auto.local_search import improve
-from solver_core.methods.auto.overfull import Overfull, is_overfull
-from solver_core.methods.auto.quick_cost import QuickCost
-from solver_core.methods.auto.relaxation import Relaxation
-from solver_core.methods.auto.screening import screen
-from solver_core.methods.auto.shortlist import Shortlist
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.record import Priced, Record
+from solver_core.methods.refinement.local_search import LocalSearchParams, improve
+from solver_core.methods.refinement.overfull import OverfullSearch, is_overfull
+from solver_core.methods.refinement.quick_cost import QuickCost
+from solver_core.methods.refinement.relaxation import Relaxation, RelaxationParams
+from solver_core.methods.refinement.screening import ScreeningParams, screen
+from solver_core.methods.refinement.shortlist import Shortlist, ShortlistParams
 from solver_core.mip.program import Program
 from solver_core.mip.scip import SMALL_PROGRAM, Search
 from solver_core.models.master import Master
@@ -27,6 +27,28 @@ from solver_core.models.triangles import Triangles
 from solver_core.rules.conflicts import nearest_timetable
 from solver_core.rules.rule import RouteColumns
 from solver_core.rules.timetable import add_timetable, exclude
+
+
+@dataclass(frozen=True, kw_only=True)
+class RefinementParams:
+    wide_master: int = 5000
+    """Kinds of flow times their choices. Beyond it the departures are screened before the master is built."""
+    tight_share: float = 0.01
+    """Where full vehicles add this share to the cost of the start, screening and local search come first."""
+    quick_to_price: int = 300_000
+    """Days times flows. Up to here the start is priced at once, so that progress is shown from it."""
+    first_nodes: int = 8
+    """Searched before the first look at the timetable found. Each later look comes after twice as many…"""
+    max_nodes: int = 1000
+    """…up to so many."""
+    poor_gap: float = 0.03
+    """A gap in the master at which its timetable is slow to price and about to be beaten."""
+    max_effort: int = 1024
+    """The highest level of work on the cost of one timetable."""
+    relaxation: RelaxationParams = field(default_factory=RelaxationParams)
+    shortlist: ShortlistParams = field(default_factory=ShortlistParams)
+    screening: ScreeningParams = field(default_factory=ScreeningParams)
+    local_search: LocalSearchParams = field(default_factory=LocalSearchParams)
 
 
 class RouteMaster(NamedTuple):
@@ -73,14 +95,14 @@ def add_counts(program: Program, columns: RouteColumns) -> None:
 
 
 class Refinement:
-    def __init__(self, record: Record, tuning: Tuning) -> None:
-        self.record, self._tuning = record, tuning
+    def __init__(self, record: Record, params: RefinementParams) -> None:
+        self.record, self._params = record, params
         record.begin("Sorting riders by their choices")
-        self.relaxations = [Relaxation(record, at, tuning) for at in range(len(record.scenarios))]
+        self.relaxations = [Relaxation(record, at, params.relaxation) for at in range(len(record.scenarios))]
         record.raise_bound(sum(relaxation.cost_if_all_run for relaxation in self.relaxations))
-        self._wide = any(relaxation.size > tuning.wide_master for relaxation in self.relaxations)
-        self._quick_costs = [QuickCost(relaxation, tuning) for relaxation in self.relaxations]
-        self._shortlist = Shortlist(record.instance, tuning, sparing=self._wide)
+        self._wide = any(relaxation.size > params.wide_master for relaxation in self.relaxations)
+        self._quick_costs = [QuickCost(relaxation) for relaxation in self.relaxations]
+        self._shortlist = Shortlist(record.instance, params.shortlist, sparing=self._wide)
         self._known: dict[bytes, Known] = {}
         self._set_aside: list[Known] = []
         self._bounded_up_to = -math.inf
@@ -93,8 +115,8 @@ class Refinement:
         elif self._is_quick_to_price() and not record.has_priced(start):
             self.price(start)
             record.end_iteration()
-        if is_overfull(record, self._tuning):
-            Overfull(record, self._tuning, self._polish).run()
+        if is_overfull(record):
+            OverfullSearch(record, self._polish).run()
         while not record.proved:
             record.deadline.check()
             record.begin("Searching for timetables")
@@ -130,34 +152,36 @@ class Refinement:
         return priced
 
     def _polish(self, chosen: Flags) -> Flags:
-        return improve(
-            self.record, self._quick_costs, [chosen], replace(self._tuning, work=self._tuning.work / 10)
-        )
+        params = self._params.local_search
+        return improve(self.record, self._quick_costs, [chosen], replace(params, work=params.work / 10))
 
     def _needs_warm_up(self, start: Flags) -> bool:
         parts = zip(self._quick_costs, self.record.instance.parts, strict=True)
         return (
             self._wide
             or any(scenarios.crowding_weight for scenarios in self.record.scenarios)
-            or any(cost.share_of_queues(start[part]) > self._tuning.tight_share for cost, part in parts)
+            or any(cost.share_of_queues(start[part]) > self._params.tight_share for cost, part in parts)
         )
 
     def _is_quick_to_price(self) -> bool:
         parts = zip(self.record.scenarios, self.record.flows, strict=True)
         return (
-            sum(len(scenarios.days) * len(flows) for scenarios, flows in parts) <= self._tuning.quick_to_price
+            sum(len(scenarios.days) * len(flows) for scenarios, flows in parts) <= self._params.quick_to_price
         )
 
     def _warm_up(self, start: Flags) -> None:
         """Finds a good timetable, and the departures that could be in a better one, without the master."""
         record = self.record
         record.begin("Screening departures")
-        screens = screen(record, self.relaxations, self._tuning)
+        screens = screen(record, self.relaxations, self._params.screening)
         shares = np.concatenate([part.shares for part in screens])
         rounded = nearest_timetable(record.instance, shares, record.deadline)
         record.begin("Moving trips")
         best = improve(
-            record, self._quick_costs, [start] if rounded is None else [start, rounded], self._tuning
+            record,
+            self._quick_costs,
+            [start] if rounded is None else [start, rounded],
+            self._params.local_search,
         )
         if best.tobytes() not in self._known:
             priced = self.price(best)
@@ -176,10 +200,10 @@ class Refinement:
 
     def _search(self, master: RouteMaster) -> Searched:
         """Goes on until a lack of detail, and not of searching, keeps the gap open."""
-        record, tuning, shortlist = self.record, self._tuning, self._shortlist
+        record, params, shortlist = self.record, self._params, self._shortlist
         aside = min((known.lower for known in self._set_aside), default=math.inf)
         ceiling = min(shortlist.ceiling, aside)
-        found, tried, nodes = None, None, tuning.first_nodes
+        found, tried, nodes = None, None, params.first_nodes
 
         def raise_bound(bound: float) -> None:
             record.raise_bound(min(shortlist.bound_with(bound), aside))
@@ -195,7 +219,7 @@ class Refinement:
                 can_prove = ceiling >= record.cutoff
                 slack = 0.0 if found and can_prove else record.tolerance / 4
                 search.advance(nodes=nodes, tolerance=slack, cutoff=record.cutoff, on_bound=raise_bound)
-                nodes = min(2 * nodes, tuning.most_nodes)
+                nodes = min(2 * nodes, params.max_nodes)
                 raise_bound(search.bound)
                 if found is None or search.objective < found.objective:
                     found = self._price_best(search, master) or found
@@ -225,11 +249,13 @@ class Refinement:
 
     def _price_best(self, search: Search, master: RouteMaster) -> Found | None:
         """Unless it is a poor early one."""
-        record, tuning = self.record, self._tuning
+        record, params = self.record, self._params
         if search.values is None:
             return None
-        poor = search.objective - search.bound > tuning.poor_gap * (search.objective - record.constant)
-        early = search.nodes < tuning.nodes_per_widening and not (search.finished or record.deadline.expired)
+        poor = search.objective - search.bound > params.poor_gap * (search.objective - record.constant)
+        early = search.nodes < params.shortlist.nodes_per_widening and not (
+            search.finished or record.deadline.expired
+        )
         if poor and early:
             return None
         ends = np.cumsum([len(master.columns.trips), *(len(part.extras) for part in master.directions)])
@@ -249,7 +275,7 @@ class Refinement:
         relaxation of a master with every departure."""
         record = self.record
         unseen = narrow_bound - max(record.lower, self._bounded_up_to)
-        wide_gap = record.gap >= self._tuning.poor_gap
+        wide_gap = record.gap >= self._params.poor_gap
         if (
             self._shortlist.ceiling >= record.cutoff
             or not wide_gap
@@ -275,7 +301,7 @@ class Refinement:
         cheapest = min(self._set_aside, key=lambda known: known.lower)
         overdue = bound >= record.cutoff or cheapest.effort < len(self._set_aside)
         if cheapest.lower < record.cutoff and overdue:
-            self.price(cheapest.chosen, min(4 * cheapest.effort, self._tuning.most_effort))
+            self.price(cheapest.chosen, min(4 * cheapest.effort, self._params.max_effort))
             record.end_iteration()
 
     def _tighten_incumbent(self) -> None:
@@ -285,5 +311,5 @@ class Refinement:
             return
         best = self._known.get(record.incumbent.chosen.tobytes())
         if best and record.upper - best.lower > record.tolerance / 4 and 3 * best.effort < len(self._known):
-            self.price(best.chosen, min(2 * best.effort, self._tuning.most_effort))
+            self.price(best.chosen, min(2 * best.effort, self._params.max_effort))
             record.end_iteration()

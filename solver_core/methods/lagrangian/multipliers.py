@@ -1,10 +1,15 @@
-"""The budget and the fleet as a toll on each trip: their Lagrangian relaxation.
+"""Lagrange multipliers for the budget and the fleet (Geoffrion 1974, "Lagrangean relaxation for integer
+programming").
 
-With λ ≥ 0 for the budget, a trip pays λ × its cost. The fleet F holds if, at each place, departures never
-outnumber the vehicles freed there by more than the place starts with. Give each place and moment a weight
-μ ≥ 0, summing to the same ν at every place. A vehicle is then worth the weights still to come where it
-stands, and a trip pays for the one that it takes, less the one that it frees. For any such duals, every
-timetable that keeps the two rules costs riders at least (their cost + its tolls − λ B − ν F).
+The budget B gets λ ≥ 0. The fleet F holds if, at each place, departures never outnumber the vehicles freed
+there by more than the place starts with. Each place and moment gets μ ≥ 0, summing to the same ν at every
+place. A vehicle is then worth the μ still to come where it stands, and a trip's *dual cost* is
+
+    λ × its cost + the worth of the vehicle that it takes − the worth of the one that it frees
+
+For any such multipliers, a timetable that keeps the two rules costs riders at least
+
+    L(λ, μ) = min over all timetables of (riders' cost + Σ dual costs) − λ B − ν F
 
 Vehicle types are pooled, which can only lower that bound.
 """
@@ -24,17 +29,18 @@ Rows = Sequence[tuple[Floats, float]]
 """Upper limits: a coefficient for each candidate trip, and what their sum may not exceed."""
 
 
-class Duals(NamedTuple):
-    """Or, in the same shape, how much of the budget and the vehicles a timetable uses."""
+class Multipliers(NamedTuple):
+    """A subgradient has the same shape: how much of the budget and the vehicles a timetable uses."""
 
     budget: float
+    """λ, for each trip of average cost."""
     moments: Floats
-    """Places by moments. The first moment is before the day."""
+    """μ: places by moments. The first moment is before the day."""
     rows: Floats = np.zeros(0)
     """One for each further row."""
 
-    def towards(self, other: "Duals", share: float) -> "Duals":
-        return Duals(
+    def towards(self, other: "Multipliers", share: float) -> "Multipliers":
+        return Multipliers(
             self.budget + share * (other.budget - self.budget),
             self.moments + share * (other.moments - self.moments),
             self.rows + share * (other.rows - self.rows),
@@ -42,13 +48,13 @@ class Duals(NamedTuple):
 
     @property
     def vehicle(self) -> float:
-        """ν: what one more vehicle would save, by these duals."""
+        """ν: what one more vehicle would save, by these multipliers."""
         return float(self.moments.sum(axis=1).max(initial=0))
 
 
-class Tolls:
+class DualisedLimits:
     def __init__(self, instance: Instance, rows: Rows = ()) -> None:
-        """The further rows are priced as the budget is."""
+        """The further rows are dualised as the budget is."""
         self._rows = np.reshape([row for row, _ in rows], (len(rows), len(instance.costs)))
         self._limits = np.array([limit for _, limit in rows])
         self._costs, self._budget = instance.costs, instance.required_budget()
@@ -57,14 +63,14 @@ class Tolls:
         self.trips = self._budget / self._scale
         """About as many as the budget buys."""
         self._fleet = most_vehicles(instance)
-        self.zero = Duals(0.0, np.zeros((0, 1)), np.zeros(len(rows)))
+        self.zero = Multipliers(0.0, np.zeros((0, 1)), np.zeros(len(rows)))
         if self._fleet is None or instance.places is None:
             return
         moves, empty_minutes = instance.movements, instance.places.empty_minutes
         places = np.unique(moves.origin)
         times = [np.unique(moves.leaves[moves.origin == place]) for place in places]
         width = max(map(len, times), default=0) + 1
-        self.zero = Duals(0.0, np.zeros((len(places), width)), np.zeros(len(rows)))
+        self.zero = Multipliers(0.0, np.zeros((len(places), width)), np.zeros(len(rows)))
         # Events are cells of a table with one more column, for a vehicle that is freed too late to matter.
         self._takes = np.zeros(len(moves), dtype=np.intp)
         self._frees = np.zeros((len(places), len(moves)), dtype=np.intp)
@@ -79,53 +85,70 @@ class Tolls:
         self._frees = np.take_along_axis(self._frees, np.argsort(minutes, axis=0)[:reachable], axis=0)
         self._real = np.arange(width) <= np.array([len(moments) for moments in times])[:, None]
 
-    def of(self, duals: Duals) -> tuple[Floats, float]:
-        """The toll of each candidate trip, and the constant of the bound."""
-        tolls, constant = duals.budget * self._costs / self._scale, -duals.budget * self._budget / self._scale
+    def dual_costs(self, multipliers: Multipliers) -> tuple[Floats, float]:
+        """Of each candidate trip, and the constant part of L."""
+        costs, constant = (
+            multipliers.budget * self._costs / self._scale,
+            -multipliers.budget * self._budget / self._scale,
+        )
         if len(self._rows):
-            tolls, constant = tolls + duals.rows @ self._rows, constant - float(duals.rows @ self._limits)
-        if not duals.moments.size:
-            return tolls, constant
+            costs, constant = (
+                costs + multipliers.rows @ self._rows,
+                constant - float(multipliers.rows @ self._limits),
+            )
+        if not multipliers.moments.size:
+            return costs, constant
         assert self._fleet is not None
-        worth = _worth(duals)
+        worth = _worth(multipliers)
         vehicles = worth[self._takes] - worth[self._frees].max(axis=0)
-        outside = float(vehicles[len(tolls) :].sum())
-        return tolls + vehicles[: len(tolls)], constant + outside - duals.vehicle * self._fleet
+        outside = float(vehicles[len(costs) :].sum())
+        return costs + vehicles[: len(costs)], constant + outside - multipliers.vehicle * self._fleet
 
-    def prices(self, duals: Duals) -> Prices:
-        return Prices(float(duals.budget) / self._scale, duals.vehicle)
+    def prices(self, multipliers: Multipliers) -> Prices:
+        return Prices(float(multipliers.budget) / self._scale, multipliers.vehicle)
 
-    def at_prices(self, duals: Duals, prices: Prices) -> Duals:
-        """The nearest duals with these."""
-        moments = self._weights(duals.moments, prices.per_vehicle) if duals.moments.size else duals.moments
-        return Duals(prices.per_budget * self._scale, moments, duals.rows)
+    def at_prices(self, multipliers: Multipliers, prices: Prices) -> Multipliers:
+        """The nearest multipliers with this λ and ν."""
+        moments = (
+            self._projected(multipliers.moments, prices.per_vehicle)
+            if multipliers.moments.size
+            else multipliers.moments
+        )
+        return Multipliers(prices.per_budget * self._scale, moments, multipliers.rows)
 
-    def use(self, duals: Duals, trips: Ints, shares: Floats | float = 1.0) -> Duals:
+    def subgradient(self, multipliers: Multipliers, trips: Ints, shares: Floats | float = 1.0) -> Multipliers:
         """Of the candidate trips given: what they spend beyond the budget, and each place's deficits."""
         shares = np.broadcast_to(shares, len(trips))
         spent = (float(self._costs[trips] @ shares) - self._budget) / self._scale
         rows = self._rows[:, trips] @ shares - self._limits
-        if not duals.moments.size:
-            return Duals(spent, duals.moments, rows)
+        if not multipliers.moments.size:
+            return Multipliers(spent, multipliers.moments, rows)
         trips = np.append(trips, np.arange(len(self._costs), len(self._takes)))
         shares = np.append(shares, np.ones(len(trips) - len(shares)))
         frees = self._frees[:, trips]
-        frees = frees[_worth(duals)[frees].argmax(axis=0), np.arange(len(trips))]
-        size = duals.moments.size + len(duals.moments)
+        frees = frees[_worth(multipliers)[frees].argmax(axis=0), np.arange(len(trips))]
+        size = multipliers.moments.size + len(multipliers.moments)
         change = totals(self._takes[trips], shares, size) - totals(frees, shares, size)
-        return Duals(spent, np.cumsum(change.reshape(len(duals.moments), -1), axis=1)[:, :-1], rows)
+        return Multipliers(
+            spent, np.cumsum(change.reshape(len(multipliers.moments), -1), axis=1)[:, :-1], rows
+        )
 
-    def step(self, duals: Duals, use: Duals, size: float, *, same_prices: bool = False) -> Duals:
-        """The nearest valid duals to a step of this size along the use."""
-        budget = max(duals.budget + size * use.budget, 0)
-        rows = np.maximum(duals.rows + size * use.rows, 0)
+    def projected_step(
+        self, multipliers: Multipliers, subgradient: Multipliers, size: float, *, same_prices: bool = False
+    ) -> Multipliers:
+        """A step along the subgradient, projected onto the valid multipliers."""
+        budget = max(multipliers.budget + size * subgradient.budget, 0)
+        rows = np.maximum(multipliers.rows + size * subgradient.rows, 0)
         if same_prices:
-            return self.at_prices(Duals(budget, duals.moments + size * use.moments, rows), self.prices(duals))
-        if not duals.moments.size:
-            return Duals(budget, duals.moments, rows)
+            return self.at_prices(
+                Multipliers(budget, multipliers.moments + size * subgradient.moments, rows),
+                self.prices(multipliers),
+            )
+        if not multipliers.moments.size:
+            return Multipliers(budget, multipliers.moments, rows)
         assert self._fleet is not None
-        wanted = np.where(self._real, duals.moments + size * use.moments, -np.inf)
-        # Each place's weights are what exceeds a level. The levels sum to size × F: Newton's method finds ν.
+        wanted = np.where(self._real, multipliers.moments + size * subgradient.moments, -np.inf)
+        # Each place's μ are what exceeds a level. The levels sum to size × F: Newton's method finds ν.
         sums = np.cumsum(-np.sort(-wanted, axis=1), axis=1)
         counts, places, worth = np.arange(1, sums.shape[1] + 1), np.arange(len(sums)), 0.0
         for _ in range(30):
@@ -135,18 +158,18 @@ class Tolls:
             if (excess := level.sum() - size * self._fleet) <= 1e-9 * size:
                 break
             worth += excess / (1 / counts[active]).sum()
-        return Duals(budget, np.maximum(wanted - level[:, None], 0), rows)
+        return Multipliers(budget, np.maximum(wanted - level[:, None], 0), rows)
 
-    def _weights(self, wanted: Floats, worth: float) -> Floats:
-        """The nearest that sum to `worth` at every place: what exceeds a level."""
+    def _projected(self, wanted: Floats, worth: float) -> Floats:
+        """The nearest μ that sum to `worth` at every place: what exceeds a level."""
         wanted = np.where(self._real, wanted, -np.inf)
         sums = np.cumsum(-np.sort(-wanted, axis=1), axis=1)
         return np.maximum(wanted - ((sums - worth) / np.arange(1, sums.shape[1] + 1)).max(axis=1)[:, None], 0)
 
 
-def _worth(duals: Duals) -> Floats:
+def _worth(multipliers: Multipliers) -> Floats:
     """Of a vehicle at each event."""
-    padded = np.concatenate([duals.moments, np.zeros((len(duals.moments), 1))], axis=1)
+    padded = np.concatenate([multipliers.moments, np.zeros((len(multipliers.moments), 1))], axis=1)
     return np.cumsum(padded[:, ::-1], axis=1)[:, ::-1].ravel()
 
 

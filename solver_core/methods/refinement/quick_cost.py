@@ -8,21 +8,25 @@ import numpy as np
 from solver_core.arrays import Flags, Floats, Ints, totals
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.preferences import Preferences
-from solver_core.methods.auto.relaxation import Relaxation
-from solver_core.methods.auto.tuning import Tuning
+from solver_core.methods.refinement.relaxation import Relaxation
+
+_SHORTLIST = 40
+"""Of the trips that could be added, those whose effect on the queues is worked out."""
+_DAY_SHARES = (0.04, 0.08, 0.16, 0.3, 0.55)
+"""Where the days, busiest first, are cut into groups that each have their own queues."""
 
 
 class QuickCost:
     """Of one direction."""
 
-    def __init__(self, relaxation: Relaxation, tuning: Tuning) -> None:
+    def __init__(self, relaxation: Relaxation) -> None:
         candidates, preferences, kind_costs = (
             relaxation.candidates,
             relaxation.preferences,
             relaxation.kind_costs,
         )
         self._candidates, flows, service = candidates, preferences.flows, candidates.service
-        self._shortlist, days = tuning.shortlist, _days_by_size(relaxation, tuning)
+        days = _days_by_size(relaxation)
         kinds = len(kind_costs)
         self.costs = np.repeat(kind_costs[None, :, -1], len(service) + 1, axis=0)
         """Departures, and then going unserved, by kinds of flow."""
@@ -55,7 +59,7 @@ class QuickCost:
         now = self.costs[running[first], np.arange(len(first))]
         departures, at = np.unique(candidates.departure_of[trips], return_inverse=True)
         costs = np.minimum(self.costs[departures], now).sum(axis=1)[at] + bias
-        shortlist = np.argsort(costs, kind="stable")[: self._shortlist]
+        shortlist = np.argsort(costs, kind="stable")[:_SHORTLIST]
         trips, costs = trips[shortlist], np.append(costs[shortlist], now.sum())
         return trips, costs + self._queueing(chosen, trips, running, first, now)
 
@@ -82,12 +86,12 @@ class QuickCost:
         return np.einsum("d,dtj,j->t", self._weights, longest, self._delays)
 
 
-def _days_by_size(relaxation: Relaxation, tuning: Tuning) -> list[tuple[Floats, float]]:
+def _days_by_size(relaxation: Relaxation) -> list[tuple[Floats, float]]:
     """Riders and their probability: ever smaller groups of ever busier days."""
     busiest = np.argsort(-relaxation.scenarios.riders.sum(axis=1), kind="stable")
     if len(busiest) == 1:
         return [(relaxation.first_riders, 1.0)]
-    groups = np.split(busiest, np.ceil(len(busiest) * np.array(tuning.day_shares)).astype(int))
+    groups = np.split(busiest, np.ceil(len(busiest) * np.array(_DAY_SHARES)).astype(int))
     return [relaxation.scenario(group)[:2] for group in reversed(groups) if group.size]
 
 

@@ -1,4 +1,4 @@
-"""Evens out a timetable's headways, as far as that costs riders next to nothing."""
+"""Greedy descent on Σ (change of headway)², as far as that costs riders next to nothing."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A route's directions as paths, with as much of the rules as paths and tolls can take."""
+"""A route's directions as paths, with as much of the rules as arcs and multipliers can take."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.instance.candidates import Candidates
-from solver_core.methods.auto.tuning import Tuning
 from solver_core.methods.cuts import Cuts
 from solver_core.methods.record import Record
 from solver_core.mip.program import Family, Program
@@ -23,7 +22,7 @@ from solver_core.rules.timetable import add_timetable
 class PathModel:
     """It reads the rules' rows. Those that it cannot use are left to SCIP, and only weaken the bound."""
 
-    def __init__(self, record: Record, graphs: list[Headways], tuning: Tuning) -> None:
+    def __init__(self, record: Record, graphs: list[Headways], max_dualised_rows: int) -> None:
         """The arcs that the rules forbid are taken out of the graphs."""
         self._record, instance, program = record, record.instance, Program()
         rules = [rule for rule in rules_of(instance) if not isinstance(rule, Budget | FleetSize)]
@@ -36,7 +35,7 @@ class PathModel:
         self.rows: list[tuple[Floats, float]] = []
         """Rows on nothing but trips, as upper limits, as far as there are few."""
         for _, matrix, lower, upper in program.families:
-            few = len(self.rows) + len(lower) <= tuning.most_tolled_rows
+            few = len(self.rows) + len(lower) <= max_dualised_rows
             if few and len(matrix.columns) and np.isin(matrix.columns, columns.trips).all():
                 rows, scale = np.zeros((len(lower), len(program.cost))), np.abs(matrix.values).mean()
                 rows[matrix.rows, matrix.columns] = matrix.values / scale

@@ -1,0 +1,1 @@
+"""Dual ascent on the linear relaxation: a bound for any patterns, vehicles and loads."""

@@ -1,0 +1,1 @@
+"""Large neighbourhood search: good timetables for long days, without a proof."""
