@@ -10,7 +10,7 @@ from pathlib import Path
 from tfs_desktop import resources
 
 DISTRIBUTIONS = (
-    "charset-normalizer",
+    "chardet",
     "colorama",
     "et-xmlfile",
     "fonttools",

@@ -115,7 +115,7 @@ def run(arguments: argparse.Namespace) -> int:
         return _import_into_all(arguments, paths)
     project = open_project(arguments.book)
     common.check_saveable(project, arguments.out)
-    grids = read_grids(paths, project.stop_names, SlowProgress())
+    grids = read_grids(paths, SlowProgress())
     outcome = convert(grids, project, _mapping(arguments, project), SlowProgress())
     _save(project, outcome, arguments, arguments.out)
     if arguments.json:
@@ -148,8 +148,7 @@ def _import_into_all(arguments: argparse.Namespace, paths: list[Path]) -> int:
 
     found = projects_in(arguments.book)
     projects = {name: each for name, each in found.items() if isinstance(each, Project)}
-    stops = {name for project in projects.values() for name in project.stop_names}
-    network = NetworkImport(read_grids(paths, stops, SlowProgress()), projects)
+    network = NetworkImport(read_grids(paths, SlowProgress()), projects)
     make_folder(arguments.out)
     failed = {name: problem for name, problem in found.items() if isinstance(problem, FileError)}
     for name, project in projects.items():

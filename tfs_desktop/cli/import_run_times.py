@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     project = open_project(arguments.book)
     common.check_saveable(project, arguments.out)
-    grids = read_grids(importing.paths(arguments.files), project.stop_names, SlowProgress())
+    grids = read_grids(importing.paths(arguments.files), SlowProgress())
     outcome = convert(grids, project, importing.with_flags(ImportMapping(), arguments), SlowProgress())
     if not outcome.is_ready:
         raise BadFile(importing.what_is_open(outcome))

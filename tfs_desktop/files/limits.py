@@ -53,11 +53,11 @@ def read_file(path: Path) -> bytes:
 def check_text(stream: IO[bytes], name: str) -> None:
     """Counts lines, which is far quicker than reading them and takes no memory. Rewinds the stream."""
     head = stream.read(200_000)
-    wide = delimited.wide_encoding(head)
+    encoding = delimited.find_encoding(head) or "latin-1"
     stream.seek(0)
-    width = delimited.usual_width(head.decode(wide or "latin-1", "replace"))
+    width = delimited.usual_width(head.decode(encoding, "replace"))
     most = min(MAX_TEXT_ROWS, MAX_TEXT_CELLS // width)
-    if delimited.count_lines(stream, wide, stop_above=most) > most:
+    if delimited.count_lines(stream, encoding, stop_above=most) > most:
         raise BadFile(
             f"{name} has over {most:,} rows; the limits are {MAX_TEXT_ROWS:,} rows and {MAX_TEXT_CELLS:,} "
             "cells. Keep only this line's rows, or fewer days."

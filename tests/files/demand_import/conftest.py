@@ -73,7 +73,7 @@ class Importer:
 
     def __call__(self, *contents, **mapping):
         paths = [self.file(c) if isinstance(c, str | bytes | dict) else c for c in contents]
-        outcome = convert(read_grids(paths, self.project.stop_names), self.project, ImportMapping(**mapping))
+        outcome = convert(read_grids(paths), self.project, ImportMapping(**mapping))
         if outcome.is_ready:
             assert outcome.read == pytest.approx(outcome.kept + sum(part.riders for part in outcome.left_out))
         return outcome

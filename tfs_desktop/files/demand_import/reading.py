@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,10 +27,7 @@ _MOST_SPARSE_CELLS = 8_000_000
 """A sheet that spans more is read only if its file is large enough to fill it."""
 
 
-def read_grids(
-    paths: Sequence[Path], stop_names: Collection[str] = (), progress: Report = lambda *_: None
-) -> list[Grid]:
-    """`stop_names` help to tell the encoding of a text file."""
+def read_grids(paths: Sequence[Path], progress: Report = lambda *_: None) -> list[Grid]:
     grids: list[Grid] = []
     seen: dict[int, Path] = {}
     for number, path in enumerate(paths):
@@ -48,31 +45,32 @@ def read_grids(
             found = [
                 replace(grid, path=path, sheet=" ".join(filter(None, (member.stem, grid.sheet))))
                 for member, unpacked in archives.members(content, path)
-                for grid in _grids(member, unpacked, stop_names, report)
+                for grid in _grids(member, unpacked, report)
             ]
         else:
-            found = _grids(path, content, stop_names, report)
+            found = _grids(path, content, report)
         if not (found := [grid for grid in found if grid.columns and grid.filled.any()]):
             raise BadFile(f"{path.name} is empty. Choose another file.")
         grids += found
     return grids
 
 
-def _grids(path: Path, content: bytes, names: Collection[str], report: Callable[[float], None]) -> list[Grid]:
+def _grids(path: Path, content: bytes, report: Callable[[float], None]) -> list[Grid]:
     if content.startswith((_ZIP, _OLD_EXCEL)):
         return _sheets(path, content, report)
-    return [_delimited(path, content, names, report)]
+    return [_delimited(path, content.rstrip(b"\x1a"), report)]
 
 
-def _delimited(path: Path, content: bytes, names: Collection[str], report: Callable[[float], None]) -> Grid:
-    encoding = delimited.find_encoding(content, names)
-    head = content[:200_000].decode(encoding, "replace")
-    if head.lstrip().startswith(("<", "%PDF", "{")) or sum(c < "\t" for c in head[:2000]) > 20:
+def _delimited(path: Path, content: bytes, report: Callable[[float], None]) -> Grid:
+    encoding = delimited.find_encoding(content)
+    if not encoding or (head := content[:200_000].decode(encoding, "replace")).lstrip().startswith(
+        ("<", "%PDF", "{")
+    ):
         raise BadFile(
             f"{path.name} is neither a workbook nor a table in text, whatever its name says. "
             "Open it in Excel, and save it as .xlsx or CSV."
         )
-    separator, stream = delimited.find_separator(head), io.BytesIO(content.rstrip(b"\x1a"))
+    separator, stream = delimited.find_separator(head), io.BytesIO(content)
 
     def rows() -> Iterator[list[str]]:
         for number, row in enumerate(delimited.read_rows(stream, path.name, encoding, separator)):

@@ -133,7 +133,7 @@ class Feed:
             )
 
     def _encoding(self, head: bytes, *, whole: bool) -> str:
-        encoding = delimited.find_encoding(head)
+        encoding = delimited.find_encoding(head) or "utf-8"
         if not encoding.startswith("utf"):
             self.code_page = self.code_page or encoding
             return self.code_page

@@ -59,9 +59,9 @@ class DemandFrame(Wizard):
 
     def open_files(self, paths: Sequence[Path]) -> None:
         self.paths, self.grids, self.outcome = list(dict.fromkeys(paths)), [], Outcome()
-        files, names = [path for path in self.paths if path != PASTED], self.calls.names
+        files = [path for path in self.paths if path != PASTED]
         pasted = self.pasted if PASTED in self.paths else []
-        self.work(lambda progress: pasted + read_grids(files, names, progress), self._take_grids)
+        self.work(lambda progress: pasted + read_grids(files, progress), self._take_grids)
         self.refresh()
 
     def take_dropped(self, paths: list[Path]) -> None:

@@ -62,10 +62,7 @@ def import_riders(parent: QWidget, folder: Path, paths: Sequence[Path]) -> list[
         question = f"Replace the demand of {counted(had, 'route')}?"
         if not dialogs.ask(parent, question, "Those that the files do not cover keep theirs.", "Replace it"):
             return []
-    stops = {name for project in projects.values() for name in project.stop_names}
-    network = NetworkImport(
-        with_progress(parent, "Reading the files", partial(read_grids, paths, stops)), projects
-    )
+    network = NetworkImport(with_progress(parent, "Reading the files", partial(read_grids, paths)), projects)
 
     def convert(names: list[str], mapping: ImportMapping, progress: Report) -> None:
         for done, name in enumerate(names):
