@@ -14,7 +14,7 @@ from tfs_desktop.files.demand_import.mapping import (
     DEMAND_ROLES,
     WHOLE_FILE,
     ImportMapping,
-    Layout,
+    TableLayout,
     saved_mappings,
     with_saved,
 )
@@ -25,7 +25,7 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, listed
 
 if TYPE_CHECKING:
-    from tfs_desktop.files.demand_import.outcome import Outcome
+    from tfs_desktop.files.demand_import.outcome import ImportOutcome
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -53,7 +53,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     add("--save-mapping", metavar="NAME", help="save these choices in BOOK2, or in a .json file")
 
     where, which, add = importing.add_reading_arguments(parser, DEMAND_ROLES, list(CHOICES))
-    where("--layout", type=Layout, choices=DEMAND_LAYOUTS)
+    where("--layout", type=TableLayout, choices=DEMAND_LAYOUTS)
     which(
         "--as-days", metavar="HEADING", action="append", help="each value of this column is a different day"
     )
@@ -125,7 +125,7 @@ def run(arguments: argparse.Namespace) -> int:
     return common.Exit.OK
 
 
-def _save(project: Project, outcome: "Outcome", arguments: argparse.Namespace, out: Path) -> None:
+def _save(project: Project, outcome: "ImportOutcome", arguments: argparse.Namespace, out: Path) -> None:
     from tfs_desktop.files.demand_import.outcome import with_demand
 
     mapping = _mapping(arguments, project)
@@ -181,7 +181,7 @@ def _import_into_all(arguments: argparse.Namespace, paths: list[Path]) -> int:
     return common.Exit.OK
 
 
-def _figures(outcome: "Outcome") -> dict[str, Any]:
+def _figures(outcome: "ImportOutcome") -> dict[str, Any]:
     return {
         "read": outcome.read,
         "kept": outcome.kept,
@@ -194,7 +194,7 @@ def _figures(outcome: "Outcome") -> dict[str, Any]:
     }
 
 
-def _print_tally(outcome: "Outcome") -> None:
+def _print_tally(outcome: "ImportOutcome") -> None:
     importing.print_tally(outcome)
     days = counted(outcome.demand["Day"].nunique(), "day")
     common.print_text(f"Demand has {counted(len(outcome.demand), 'new row')}, over {days}.")

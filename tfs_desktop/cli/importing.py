@@ -12,7 +12,7 @@ from tfs_desktop.cli.arguments import clock_time, weekdays
 from tfs_desktop.files.demand_import.mapping import CHOICES, ImportMapping, Role
 
 if TYPE_CHECKING:
-    from tfs_desktop.files.demand_import.outcome import Outcome
+    from tfs_desktop.files.demand_import.outcome import ImportOutcome
 
 
 def add_reading_arguments(
@@ -82,7 +82,7 @@ def paths(names: list[str]) -> list[Path]:
     return [Path(path) for name, paths in zip(names, found, strict=True) for path in paths or [name]]
 
 
-def what_is_open(outcome: "Outcome") -> str:
+def what_is_open(outcome: "ImportOutcome") -> str:
     lines = []
     for question in outcome.open_questions:
         lines += [question.text, *(f"  {answer.label}:  {answer.flags}" for answer in question.answers)]
@@ -91,7 +91,7 @@ def what_is_open(outcome: "Outcome") -> str:
     return "\n".join(["Nothing was imported.", *lines])
 
 
-def print_tally(outcome: "Outcome") -> None:
+def print_tally(outcome: "ImportOutcome") -> None:
     tally = outcome.tally()
     width = max(len(count) for count, _, _ in tally)
     for sign, (count, fate, where) in zip(" =" + "+" * len(tally), tally, strict=False):

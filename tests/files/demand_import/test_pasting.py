@@ -1,6 +1,6 @@
 import pytest
 
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.pasting import read_paste
 
 
@@ -8,7 +8,7 @@ from tfs_desktop.files.demand_import.pasting import read_paste
 def paste(importer):
     def paste(text, direction=""):
         found = read_paste([row.split(",") for row in text.split("\n")], importer.project, direction)
-        return "import" if isinstance(found, Grid) else "\n".join(map(",".join, found.cells))
+        return "import" if isinstance(found, CellGrid) else "\n".join(map(",".join, found.cells))
 
     return paste
 

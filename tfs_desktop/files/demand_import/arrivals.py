@@ -5,12 +5,12 @@ import pandas as pd
 
 from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import clock
-from tfs_desktop.files.demand_import.calls import Calls
+from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.inquiry import Inquiry
-from tfs_desktop.files.demand_import.ledger import Ledger
+from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.passings import Passings
-from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_number
 
@@ -21,7 +21,7 @@ MAX_SAMPLED_COUNTS = 50_000_000
 _UNKNOWN_TRIPS = "on trips that today's timetable lacks"
 
 
-def leave_out_unknown_trips(ledger: Ledger, today: Today) -> None:
+def leave_out_unknown_trips(ledger: RecordLedger, today: TodaysTrips) -> None:
     """Those with no time of their own, such as other routes', go before they can blur the estimates."""
     labels = ledger.texts(Role.TRIP)
     known = {label for way in np.unique(today.direction) for label in today.find_trips(labels, way)}
@@ -32,7 +32,7 @@ def leave_out_unknown_trips(ledger: Ledger, today: Today) -> None:
         ledger.leave_out(unknown & untimed & (records[Role.TRIP] != ""), _UNKNOWN_TRIPS, Role.TRIP)
 
 
-def find_trips(ledger: Ledger, today: Today, direction: Ints) -> None:
+def find_trips(ledger: RecordLedger, today: TodaysTrips, direction: Ints) -> None:
     """Sets `run`, the record's trip in today's timetable, or -1. `direction` is that of each record."""
     records, run = ledger.records, np.full(len(direction), -1)
     codes, labels = pd.factorize(records[Role.TRIP])
@@ -43,7 +43,7 @@ def find_trips(ledger: Ledger, today: Today, direction: Ints) -> None:
     ledger.set(run=run)
 
 
-def time_trips(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry) -> None:
+def time_trips(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, inquiry: Inquiry) -> None:
     """Counts by trip take the time at which that trip leaves their stop."""
     records = ledger.records
     if not records["by_trip"].any():
@@ -84,7 +84,7 @@ def time_trips(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry) -> 
         )
 
 
-def spread_back(ledger: Ledger, today: Today, passings: Passings, inquiry: Inquiry) -> bool:
+def spread_back(ledger: RecordLedger, today: TodaysTrips, passings: Passings, inquiry: Inquiry) -> bool:
     """Returns whether it did. By default only vehicles' times are: of counts by trip, and of evident taps."""
     records, mapping = ledger.records, inquiry.mapping
     moments = (records["span"] == 0).to_numpy()

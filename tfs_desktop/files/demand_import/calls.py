@@ -26,7 +26,7 @@ def has_stops(project: Project) -> bool:
     return all(len(project.direction(name).stop_ids) > 1 for name in project.directions)
 
 
-class Calls:
+class RouteCalls:
     def __init__(self, project: Project) -> None:
         self.directions = project.directions
         self.lines = [project.direction(name) for name in self.directions]

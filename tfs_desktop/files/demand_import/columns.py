@@ -13,7 +13,7 @@ from tfs_desktop.project.values import header_key
 
 
 @dataclass(eq=False)
-class Candidate:
+class ColumnSample:
     name: str
     sample: list[str]
     finder: StopFinder
@@ -30,7 +30,7 @@ class Candidate:
         """How many of the line's stops it names."""
         return sum(map(self.finder.knows, self.sample))
 
-    def mirrors(self, other: "Candidate") -> bool:
+    def mirrors(self, other: "ColumnSample") -> bool:
         """Whether both list the same stops in the same order, as the IDs and names of a list of stops do."""
         own, theirs = ([m.positions for m in self.finder.match(c.sample).values()] for c in (self, other))
         return len(own) > 2 and own == theirs and set(self.sample) != set(other.sample)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.mapping import SHARED_ROLES, ImportMapping, Role
-from tfs_desktop.files.demand_import.tables import Table
+from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.project.values import MINUTES_PER_DAY, BadValue, is_blank
 
@@ -35,7 +35,7 @@ TIME_FIELDS = {
 """By the mapping's name for them."""
 
 
-def with_role(mapping: ImportMapping, table: Table, name: str, role: Role) -> ImportMapping:
+def with_role(mapping: ImportMapping, table: SourceTable, name: str, role: Role) -> ImportMapping:
     columns = {
         other: held for other, held in mapping.columns.items() if held is not role or role in SHARED_ROLES
     }

@@ -8,10 +8,10 @@ import pandas as pd
 from solver_core.arrays import Flags, Ints
 from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.inquiry import Inquiry
-from tfs_desktop.files.demand_import.ledger import Ledger
+from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.ons_offs import MAX_FLOWS
-from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import counted
 
@@ -22,7 +22,7 @@ _ALIKE_WITHIN = 60.0
 
 
 @dataclass(frozen=True)
-class Sample:
+class TripSample:
     days: pd.Index
     """Those whose every rider is on a trip of today's timetable."""
     counted: Flags
@@ -31,7 +31,7 @@ class Sample:
     """The trips of the directions that were counted at all."""
 
 
-def counted_trips(ledger: Ledger, today: Today) -> pd.DataFrame:
+def counted_trips(ledger: RecordLedger, today: TodaysTrips) -> pd.DataFrame:
     """Each day and trip with a count, even of nobody. Sets `timetabled`: its trip of today's, or -1."""
     ledger.set(timetabled=ledger.records["run"])
     if ledger.is_by_stop:
@@ -41,7 +41,7 @@ def counted_trips(ledger: Ledger, today: Today) -> pd.DataFrame:
     return records.loc[is_counted, [Role.DAY, "table", "timetabled"]].drop_duplicates()
 
 
-def _match_by_time(ledger: Ledger, today: Today) -> None:
+def _match_by_time(ledger: RecordLedger, today: TodaysTrips) -> None:
     """Counters often know a trip by another name, or only by when it ran."""
     records = ledger.records
     left = records["clock"].fillna(pd.Series(ledger.lookup(Role.TRIP, clock.moment), records.index))
@@ -62,7 +62,9 @@ def _match_by_time(ledger: Ledger, today: Today) -> None:
     ledger.set(timetabled=records["group"].map(found).fillna(records["run"]).astype(np.intp))
 
 
-def note_too_few(ledger: Ledger, sample: Sample | None, today: Today, inquiry: Inquiry) -> None:
+def note_too_few(
+    ledger: RecordLedger, sample: TripSample | None, today: TodaysTrips, inquiry: Inquiry
+) -> None:
     """For the days that could not be matched to today's timetable trip by trip."""
     records = ledger.records
     if not ledger.is_by_stop:
@@ -79,7 +81,9 @@ def note_too_few(ledger: Ledger, sample: Sample | None, today: Today, inquiry: I
         )
 
 
-def find_sample(ledger: Ledger, trips: pd.DataFrame, unwanted: set[str], today: Today) -> Sample | None:
+def find_sample(
+    ledger: RecordLedger, trips: pd.DataFrame, unwanted: set[str], today: TodaysTrips
+) -> TripSample | None:
     """A day with trips that today's timetable lacks ran another timetable, and cannot be judged by it.
 
     `unwanted` are the files' names of the trips that the planner filtered out.
@@ -93,10 +97,10 @@ def find_sample(ledger: Ledger, trips: pd.DataFrame, unwanted: set[str], today: 
     wanted = np.isin(today.direction, today.direction[seen.any(axis=0)])
     for direction in np.unique(today.direction):
         wanted[list(today.find_trips(unwanted, direction).values())] = False
-    return None if seen[:, wanted].all() else Sample(days, seen, wanted)
+    return None if seen[:, wanted].all() else TripSample(days, seen, wanted)
 
 
-def fill(ledger: Ledger, sample: Sample, today: Today, inquiry: Inquiry) -> tuple[float, str]:
+def fill(ledger: RecordLedger, sample: TripSample, today: TodaysTrips, inquiry: Inquiry) -> tuple[float, str]:
     """Adds records for the trips that were not counted. Returns their riders, and what the planner must know.
 
     In a list of rides an empty trip looks the same as an uncounted one, so it is filled only on request.
@@ -122,7 +126,7 @@ def fill(ledger: Ledger, sample: Sample, today: Today, inquiry: Inquiry) -> tupl
     return float(added["riders"].sum()), text
 
 
-def _stand_ins(sample: Sample, today: Today) -> Ints:
+def _stand_ins(sample: TripSample, today: TodaysTrips) -> Ints:
     """For each trip: itself if it was ever counted, else the nearest that was, with its stops if possible.
 
     -1 throughout a stretch that reaches too far from any count, as where only the peak was surveyed.
@@ -143,7 +147,9 @@ def _stand_ins(sample: Sample, today: Today) -> Ints:
     return like
 
 
-def _flows_like(ledger: Ledger, sample: Sample, gaps: pd.DataFrame, today: Today) -> pd.DataFrame:
+def _flows_like(
+    ledger: RecordLedger, sample: TripSample, gaps: pd.DataFrame, today: TodaysTrips
+) -> pd.DataFrame:
     records = ledger.records.assign(run=ledger.records["timetabled"])
     records = records[records[Role.DAY].isin(sample.days) & (records["run"] >= 0)]
     usual = records.groupby(["run", "start", "stop_at"])["riders"].sum().reset_index()

@@ -9,13 +9,13 @@ import pandas as pd
 
 from tfs_desktop.files.demand_import import dates
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
-from tfs_desktop.files.demand_import.ledger import Ledger, labels
+from tfs_desktop.files.demand_import.ledger import RecordLedger, labels
 from tfs_desktop.files.demand_import.mapping import Role
-from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_time, listed
 
 
-def read_days(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> bool:
+def read_days(ledger: RecordLedger, today: TodaysTrips, stamped: bool, inquiry: Inquiry) -> bool:
     """Returns whether their days of the week are known."""
     days = dates.read_days(ledger.texts(Role.DAY), inquiry)
     if any(days.values()) or any(days):
@@ -37,7 +37,7 @@ def read_days(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> 
     return any(weekday is not None for weekday in weekdays.values())
 
 
-def _move_nights(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) -> None:
+def _move_nights(ledger: RecordLedger, today: TodaysTrips, stamped: bool, inquiry: Inquiry) -> None:
     """0:30 is 24:30 to a timetable that runs past midnight."""
     starts = today.day_starts if inquiry.mapping.day_starts is None else inquiry.mapping.day_starts
     records = ledger.records
@@ -58,7 +58,7 @@ def _move_nights(ledger: Ledger, today: Today, stamped: bool, inquiry: Inquiry) 
         )
 
 
-def tell_tables_apart(ledger: Ledger, inquiry: Inquiry) -> list[str]:
+def tell_tables_apart(ledger: RecordLedger, inquiry: Inquiry) -> list[str]:
     """Tables without dates that cover the same riders are either different days, or parts of one.
 
     Returns the names of the tables, if they have become days.
@@ -89,7 +89,7 @@ def split(records: pd.DataFrame, column: str, name_of: Callable[[Any], str] = st
     return labels(codes, [f"{day} {name_of(value)}".strip() for day, value in pairs])
 
 
-def _table_names(ledger: Ledger) -> list[str]:
+def _table_names(ledger: RecordLedger) -> list[str]:
     """The shortest that differ."""
     tables = ledger.tables
     for name_of in (

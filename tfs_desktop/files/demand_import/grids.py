@@ -23,7 +23,7 @@ _FEW_VALUES = 2_000
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class CellColumn:
     codes: np.ndarray
     values: list[Any]
     """As the file holds them. The first is the blank."""
@@ -46,11 +46,11 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class CellGrid:
     path: Path
     sheet: str
     """Or the name of the file within an archive. Blank for a text file."""
-    columns: list[Column]
+    columns: list[CellColumn]
     separator: str = ""
     hidden: bool = False
     strays: Sequence[str] = ()
@@ -95,7 +95,7 @@ def _text(value: object) -> str:
     return parse_text(value)
 
 
-def columns_of(rows: Iterable[Sequence[Any]], name: str) -> list[Column]:
+def columns_of(rows: Iterable[Sequence[Any]], name: str) -> list[CellColumn]:
     known: list[dict[Any, int]] = []
     parts: list[list[np.ndarray]] = []
     height, waiting = 0, iter(rows)
@@ -116,7 +116,9 @@ def columns_of(rows: Iterable[Sequence[Any]], name: str) -> list[Column]:
             lookup = [codes_of.setdefault(value, len(codes_of)) for value in trimmed]
             part.append(np.array([*lookup, 0], np.int32)[codes])
         height += len(block)
-    return [Column(np.concatenate(part), list(codes_of)) for codes_of, part in zip(known, parts, strict=True)]
+    return [
+        CellColumn(np.concatenate(part), list(codes_of)) for codes_of, part in zip(known, parts, strict=True)
+    ]
 
 
 def too_large(name: str) -> BadFile:

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver_core.arrays import Flags, Ints
 from tfs_desktop.files.demand_import import clock, titles, words
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.numbers import is_number
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.files.errors import BadFile
@@ -26,7 +26,7 @@ class Section(NamedTuple):
     rows: Ints
 
 
-def find_header(grid: Grid, finder: StopFinder) -> int:
+def find_header(grid: CellGrid, finder: StopFinder) -> int:
     def known(cells: list[str]) -> int:
         return sum(words.is_known(cell) and not finder.knows(cell) for cell in cells)
 
@@ -48,7 +48,7 @@ def find_header(grid: Grid, finder: StopFinder) -> int:
     return NO_HEADER
 
 
-def headings(grid: Grid, header_row: int, within: range) -> dict[str, int]:
+def headings(grid: CellGrid, header_row: int, within: range) -> dict[str, int]:
     """A name for each column in use. "On" under "AM" and again under "PM" becomes "AM On" and "PM On"."""
     names = [""] * len(grid.columns) if header_row == NO_HEADER else grid.row(header_row)
     repeated = {name for name, count in Counter(names).items() if count > 1 and name}
@@ -68,7 +68,7 @@ def headings(grid: Grid, header_row: int, within: range) -> dict[str, int]:
     return columns
 
 
-def repeats_of(grid: Grid, header_row: int) -> Flags:
+def repeats_of(grid: CellGrid, header_row: int) -> Flags:
     """The header, and the rows below that repeat it, as on each page of a report."""
     if header_row == NO_HEADER:
         return np.zeros(grid.height, dtype=bool)
@@ -89,7 +89,7 @@ def repeats_of(grid: Grid, header_row: int) -> Flags:
     return found
 
 
-def sections(grid: Grid, is_header: Flags, counts: Collection[int], finder: StopFinder) -> list[Section]:
+def sections(grid: CellGrid, is_header: Flags, counts: Collection[int], finder: StopFinder) -> list[Section]:
     """Splits the rows wherever a header or a title comes between them. `counts` are the columns of riders."""
     first_header = int(is_header.argmax()) if is_header.any() else NO_HEADER
     is_title = (np.arange(grid.height) < first_header) & (grid.filled > 0)
@@ -109,7 +109,7 @@ def sections(grid: Grid, is_header: Flags, counts: Collection[int], finder: Stop
     return found
 
 
-def joined(grid: Grid, found: list[Section], *, across_headers: bool) -> list[Section]:
+def joined(grid: CellGrid, found: list[Section], *, across_headers: bool) -> list[Section]:
     """Undoes the splits at mere remarks and page breaks: those that bring no new title."""
     kept: list[list[Section]] = []
     for section in found:
@@ -130,6 +130,6 @@ def joined(grid: Grid, found: list[Section], *, across_headers: bool) -> list[Se
     return [parts[0]._replace(rows=np.concatenate([part.rows for part in parts])) for parts in kept]
 
 
-def title(grid: Grid, rows: list[int], within: slice = slice(None)) -> str:
+def title(grid: CellGrid, rows: list[int], within: slice = slice(None)) -> str:
     """The nearest row first, since it says the most about this table."""
     return " · ".join(cell for row in reversed(rows) for cell in grid.row(row)[within] if cell)

@@ -19,17 +19,17 @@ from tfs_desktop.files.demand_import import (
     timing,
     words,
 )
-from tfs_desktop.files.demand_import.calls import Calls
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.calls import RouteCalls
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Inquiry
-from tfs_desktop.files.demand_import.ledger import Ledger
+from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
-from tfs_desktop.files.demand_import.outcome import ESTIMATED, FILLED, SAMPLED, Outcome
+from tfs_desktop.files.demand_import.outcome import ESTIMATED, FILLED, SAMPLED, ImportOutcome
 from tfs_desktop.files.demand_import.passings import Passings
 from tfs_desktop.files.demand_import.sheets import choose_tables
 from tfs_desktop.files.demand_import.stops import StopFinder
-from tfs_desktop.files.demand_import.tables import Table, find_tables, pair_halves
-from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.demand_import.tables import SourceTable, find_tables, pair_halves
+from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.workbook.opening import Report
@@ -42,20 +42,20 @@ _ROWS_KEPT_TO_THE_SECOND = 100_000
 
 
 def convert(
-    grids: Sequence[Grid],
+    grids: Sequence[CellGrid],
     project: Project,
     mapping: ImportMapping,
     progress: Report = lambda *_: None,
     takers: Ints | None = None,
-) -> Outcome:
+) -> ImportOutcome:
     """Never raises for what is in the files: the outcome says what is wrong, or still open.
 
     `takers` says, by a count's number, how many routes share it.
     """
-    outcome, inquiry = Outcome(), Inquiry(mapping)
+    outcome, inquiry = ImportOutcome(), Inquiry(mapping)
     try:
         progress("Finding the tables", 0.0)
-        calls = Calls(project)
+        calls = RouteCalls(project)
         finder = StopFinder(calls, mapping.stops)
         doubts = {grid: Inquiry(mapping) for grid in grids}
         found = [table for grid in grids for table in find_tables(grid, finder, doubts[grid])]
@@ -69,7 +69,7 @@ def convert(
         if takers is not None:
             ledger.divide(takers)
         progress("Matching the stops", 0.4)
-        today = Today(calls)
+        today = TodaysTrips(calls)
         unwanted = _choose_rows(ledger, finder, today, inquiry, outcome)
         progress("Reading the times", 0.6)
         _read_times(ledger, today, inquiry, outcome)
@@ -93,7 +93,7 @@ def convert(
 
 
 def _choose_rows(
-    ledger: Ledger, finder: StopFinder, today: Today, inquiry: Inquiry, outcome: Outcome
+    ledger: RecordLedger, finder: StopFinder, today: TodaysTrips, inquiry: Inquiry, outcome: ImportOutcome
 ) -> set[str]:
     """Keeps those of this route. Returns the trips that the planner filtered out."""
     calls = finder.calls
@@ -112,7 +112,7 @@ def _choose_rows(
     return unwanted
 
 
-def _read_times(ledger: Ledger, today: Today, inquiry: Inquiry, outcome: Outcome) -> None:
+def _read_times(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry, outcome: ImportOutcome) -> None:
     outcome.service_hours, outcome.day_starts = today.hours, today.day_starts
     outcome.periods, stamped = timing.read_times(ledger, inquiry)
     timing.settle_spans(ledger, inquiry)
@@ -122,7 +122,7 @@ def _read_times(ledger: Ledger, today: Today, inquiry: Inquiry, outcome: Outcome
 
 
 def _make_flows(
-    ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry, outcome: Outcome
+    ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, inquiry: Inquiry, outcome: ImportOutcome
 ) -> pd.DataFrame:
     """Every record then has two stops and a time, and is kept. Returns the trips that were counted."""
     if ledger.is_by_stop:
@@ -148,7 +148,7 @@ def _make_flows(
     return counted_trips
 
 
-def _estimate(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry) -> pd.DataFrame:
+def _estimate(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, inquiry: Inquiry) -> pd.DataFrame:
     """Returns the trips that were counted, of which the flows no longer show the empty ones."""
     way = ledger.records["way"].to_numpy()
     arrivals.find_trips(ledger, today, way)
@@ -162,7 +162,7 @@ def _estimate(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry) -> p
     return counted_trips
 
 
-def _require_riders(ledger: Ledger, outcome: Outcome) -> None:
+def _require_riders(ledger: RecordLedger, outcome: ImportOutcome) -> None:
     if (ledger.records["riders"] > 0).any():
         return
     if outcome.stops and not any(stop.match.positions for stop in outcome.stops):
@@ -180,7 +180,7 @@ def _require_riders(ledger: Ledger, outcome: Outcome) -> None:
     )
 
 
-def _add_up(ledger: Ledger, calls: Calls, inquiry: Inquiry) -> pd.DataFrame:
+def _add_up(ledger: RecordLedger, calls: RouteCalls, inquiry: Inquiry) -> pd.DataFrame:
     """As rows of the Demand sheet."""
     kept = ledger.records[ledger.records["riders"] > 0]
     if len(kept) > _ROWS_KEPT_TO_THE_SECOND and (kept["clock"][kept["span"] == 0] % 1).any():
@@ -204,7 +204,7 @@ def _add_up(ledger: Ledger, calls: Calls, inquiry: Inquiry) -> pd.DataFrame:
     return pd.DataFrame(demand).sort_values("Day", kind="stable", ignore_index=True)
 
 
-def _settle_days(outcome: Outcome, inquiry: Inquiry) -> None:
+def _settle_days(outcome: ImportOutcome, inquiry: Inquiry) -> None:
     mapping, by_day = inquiry.mapping, outcome.demand.groupby("Day")["Riders"].sum()
     outcome.days = len(by_day)
     if len(by_day) > MAX_DAYS:
@@ -233,13 +233,13 @@ def _settle_days(outcome: Outcome, inquiry: Inquiry) -> None:
         )
 
 
-def _sounds_like_many_days(table: Table) -> bool:
+def _sounds_like_many_days(table: SourceTable) -> bool:
     text = " ".join((*table.names, *table.named(Role.DAY)))
     long_spells = frozenset(("month", "monthly", "weekly", "annual", "yearly", "total"))
     return words.has(text, long_spells) and not words.has(text, words.DAY | {"avg", "average", "daily"})
 
 
-def _warn_of_an_empty_direction(outcome: Outcome, project: Project, inquiry: Inquiry) -> None:
+def _warn_of_an_empty_direction(outcome: ImportOutcome, project: Project, inquiry: Inquiry) -> None:
     for name in (name for name, riders in outcome.kept_by_direction.items() if not riders):
         rows = len(project.direction(name).table(schema.DEMAND))
         advice = f"Replacing the demand deletes its {counted(rows, 'row')}; adding keeps them (--add)."

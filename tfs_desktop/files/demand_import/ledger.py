@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Ints
-from tfs_desktop.files.demand_import.mapping import Layout
+from tfs_desktop.files.demand_import.mapping import TableLayout
 from tfs_desktop.files.demand_import.stops import Match
-from tfs_desktop.files.demand_import.tables import Table
+from tfs_desktop.files.demand_import.tables import SourceTable
 
 OTHER_DIRECTION = "in the other direction"
 CELL = "cell: "
@@ -26,15 +26,15 @@ class LeftOut:
     """Where the first such row is."""
 
 
-class Ledger:
+class RecordLedger:
     """Records leave only through `leave_out`, so every rider who was read is accounted for.
 
     A record starts with its `table` and `row`, its `riders` and `offs`, and the file's text for each role.
-    The steps add `start` and `stop_at` (positions in `Calls`), then `clock` and `span` (minutes).
+    The steps add `start` and `stop_at` (positions in `RouteCalls`), then `clock` and `span` (minutes).
     Ons and offs with one `source` belong together; `side` tells those that were counted apart.
     """
 
-    def __init__(self, records: pd.DataFrame, tables: Sequence[Table]) -> None:
+    def __init__(self, records: pd.DataFrame, tables: Sequence[SourceTable]) -> None:
         self.records = records.assign(number=np.arange(len(records), dtype=np.int32))
         self.tables = tables
         self.read = float(records["riders"].sum())
@@ -42,7 +42,7 @@ class Ledger:
         self.matches: dict[str, Match] = {}
         """Of the files' names for stops."""
         self.direction_column = ""
-        self.is_by_stop = tables[0].layout in (Layout.ONS_OFFS, Layout.VISITS)
+        self.is_by_stop = tables[0].layout in (TableLayout.ONS_OFFS, TableLayout.VISITS)
 
     def leave_out(
         self, which: Any, reason: str, showing: str | None = None, *, even_empty: bool = False

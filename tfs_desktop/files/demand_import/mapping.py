@@ -11,7 +11,7 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import LATEST_TIME
 
 
-class Layout(StrEnum):
+class TableLayout(StrEnum):
     LONG = "long"
     MATRIX = "matrix"
     ONS_OFFS = "ons-offs"
@@ -41,7 +41,7 @@ class Role(StrEnum):
     """Of a vehicle, where the time is that of its departure."""
 
 
-DEMAND_LAYOUTS = tuple(layout for layout in Layout if layout is not Layout.VISITS)
+DEMAND_LAYOUTS = tuple(layout for layout in TableLayout if layout is not TableLayout.VISITS)
 DEMAND_ROLES = tuple(role for role in Role if role is not Role.ARRIVAL)
 VISIT_ROLES = (Role.DAY, Role.TRIP, Role.STOP, Role.TIME, Role.ARRIVAL)
 COUNTS = (Role.RIDERS, Role.ONS, Role.OFFS)
@@ -85,7 +85,7 @@ class ImportMapping:
     sheets: tuple[str, ...] = ()
     header_row: int | None = None
     """Counted from 1; 0 where there is none."""
-    layout: Layout | None = None
+    layout: TableLayout | None = None
     columns: dict[str, Role] = field(default_factory=dict)
     filters: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The values to keep, by column. An empty list keeps all."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver_core.arrays import Flags, Ints
 from tfs_desktop.files.demand_import import words
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.numbers import is_number
 from tfs_desktop.files.demand_import.stops import StopFinder, code_key
@@ -16,7 +16,7 @@ _OPPOSITE = {Role.ORIGIN: Role.DESTINATION, Role.DESTINATION: Role.ORIGIN}
 
 
 @dataclass(frozen=True)
-class Frame:
+class MatrixFrame:
     """Where one matrix lies across the sheet."""
 
     left: int
@@ -26,7 +26,7 @@ class Frame:
     """The heading of each column of riders."""
     right: int
 
-    def under(self, header: list[str], finder: StopFinder) -> "Frame":
+    def under(self, header: list[str], finder: StopFinder) -> "MatrixFrame":
         """A matrix further down may list the stops in an order of its own."""
         span = range(min(self.stops), self.right + 1)
         return replace(
@@ -40,11 +40,13 @@ def is_margin(label: str, finder: StopFinder) -> bool:
     return (named or words.is_total(label)) and not finder.knows(label)
 
 
-def find_frames(grid: Grid, header_row: int, finder: StopFinder, *, certain: bool = False) -> list[Frame]:
+def find_frames(
+    grid: CellGrid, header_row: int, finder: StopFinder, *, certain: bool = False
+) -> list[MatrixFrame]:
     """The matrices, side by side, that this row heads. If `certain`, the likeliest however unlikely."""
     header = grid.row(header_row)
     below = np.arange(header_row + 1, min(grid.height, header_row + 2001))
-    frames: list[Frame] = []
+    frames: list[MatrixFrame] = []
     left = 0
     while len(below) and (frame := _frame(grid, header, left, below, finder, certain and not frames)):
         frames.append(frame)
@@ -53,9 +55,9 @@ def find_frames(grid: Grid, header_row: int, finder: StopFinder, *, certain: boo
 
 
 def _frame(
-    grid: Grid, header: list[str], left: int, below: Ints, finder: StopFinder, certain: bool
-) -> Frame | None:
-    best: tuple[float, Frame] | None = None
+    grid: CellGrid, header: list[str], left: int, below: Ints, finder: StopFinder, certain: bool
+) -> MatrixFrame | None:
+    best: tuple[float, MatrixFrame] | None = None
     for labels in range(left, min(left + 8, len(header) - 2)):
         names = grid.columns[labels].sample(below, 2000)
         keys = set(map(code_key, names))
@@ -87,11 +89,11 @@ def _frame(
         repeats = len(set(stops.values())) < 0.75 * len(stops)
         score = max(mirrored, on_line) + 0.01 * sum(map(finder.knows, names)) / len(names)
         if (certain or (score >= 0.6 and not is_data and not repeats)) and (not best or score > best[0]):
-            best = score, Frame(left, labels, stops, right)
+            best = score, MatrixFrame(left, labels, stops, right)
     return best[1] if best else None
 
 
-def header_rows(grid: Grid, frame: Frame, first: int, finder: StopFinder) -> Flags:
+def header_rows(grid: CellGrid, frame: MatrixFrame, first: int, finder: StopFinder) -> Flags:
     """The first matrix's, and those of any below it."""
     keys = set(map(code_key, frame.stops.values()))
 
@@ -106,7 +108,9 @@ def header_rows(grid: Grid, frame: Frame, first: int, finder: StopFinder) -> Fla
     return found
 
 
-def rows_hold(grid: Grid, frame: Frame, header_row: int, titles: list[int], rows: Ints) -> set[Role]:
+def rows_hold(
+    grid: CellGrid, frame: MatrixFrame, header_row: int, titles: list[int], rows: Ints
+) -> set[Role]:
     """What the words around the matrix say its rows are: nothing, one end, or both if they disagree."""
     votes: list[Role | None] = []
 

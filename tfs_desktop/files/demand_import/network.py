@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.importing import convert
 from tfs_desktop.files.demand_import.mapping import ImportMapping
-from tfs_desktop.files.demand_import.outcome import Outcome
+from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.files.errors import BadFile, CannotWrite, FileError, NotAProject
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.files.workbook.opening import Report
@@ -53,16 +53,16 @@ def make_folder(folder: Path) -> None:
 class NetworkImport:
     """The same files, read for each route by choices of its own."""
 
-    grids: Sequence[Grid]
+    grids: Sequence[CellGrid]
     projects: Mapping[str, Project]
-    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    outcomes: dict[str, ImportOutcome] = field(default_factory=dict)
     _mappings: dict[str, ImportMapping] = field(default_factory=dict)
 
     @property
-    def ready(self) -> dict[str, Outcome]:
+    def ready(self) -> dict[str, ImportOutcome]:
         return {name: outcome for name, outcome in self.outcomes.items() if outcome.is_ready}
 
-    def convert(self, name: str, mapping: ImportMapping) -> Outcome:
+    def convert(self, name: str, mapping: ImportMapping) -> ImportOutcome:
         self._mappings[name] = mapping
         self.outcomes[name] = convert(self.grids, self.projects[name], mapping)
         return self.outcomes[name]

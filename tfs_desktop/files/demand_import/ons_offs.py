@@ -8,9 +8,9 @@ import pandas as pd
 
 from solver_core.arrays import Floats, Ints
 from tfs_desktop.files.demand_import import placing
-from tfs_desktop.files.demand_import.calls import BACKWARDS, Calls
+from tfs_desktop.files.demand_import.calls import BACKWARDS, RouteCalls
 from tfs_desktop.files.demand_import.inquiry import Inquiry
-from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, Ledger
+from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.orientation import BOTH
 from tfs_desktop.files.errors import BadFile
@@ -67,7 +67,7 @@ def _share(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
 
 
-def estimate(ledger: Ledger, calls: Calls, last_stops: Ints, inquiry: Inquiry) -> None:
+def estimate(ledger: RecordLedger, calls: RouteCalls, last_stops: Ints, inquiry: Inquiry) -> None:
     """Replaces the records by flows. `last_stops` has, for each record, where its trip ends at the latest."""
     counts = _without_strays(ledger, last_stops)
     records = ledger.records[ledger.records["riders"] > 0].reset_index(drop=True)
@@ -107,7 +107,9 @@ def _tabulate(
     return ons, offs, source, rows
 
 
-def _one_way(records: pd.DataFrame, counts: pd.DataFrame, calls: Calls, inquiry: Inquiry) -> Iterator[Flows]:
+def _one_way(
+    records: pd.DataFrame, counts: pd.DataFrame, calls: RouteCalls, inquiry: Inquiry
+) -> Iterator[Flows]:
     direction = records["way"].iloc[0]
     span, name = calls.spans[direction], f"{calls.directions[direction]}: " * calls.is_two_way
     on_at, off_at = records["start"].to_numpy() - span.start, counts["stop_at"].to_numpy() - span.start
@@ -146,7 +148,9 @@ def _one_way(records: pd.DataFrame, counts: pd.DataFrame, calls: Calls, inquiry:
         )
 
 
-def _both_ways(records: pd.DataFrame, counts: pd.DataFrame, ledger: Ledger, calls: Calls) -> Iterator[Flows]:
+def _both_ways(
+    records: pd.DataFrame, counts: pd.DataFrame, ledger: RecordLedger, calls: RouteCalls
+) -> Iterator[Flows]:
     """A flow in a direction that the project lacks stops before it starts; ons with nowhere to go, at -1."""
     names = counts[Role.STOP].unique()
     places = list(dict.fromkeys(ledger.matches[name].positions for name in names))
@@ -165,7 +169,7 @@ def _both_ways(records: pd.DataFrame, counts: pd.DataFrame, ledger: Ledger, call
     yield source[group, origin], np.zeros_like(group), np.full(len(group), -1), ons[group, origin]
 
 
-def _rides_between(places: list[tuple[int, ...]], calls: Calls) -> Ints:
+def _rides_between(places: list[tuple[int, ...]], calls: RouteCalls) -> Ints:
     """Where each starts and stops; the same position twice where there is none."""
     rides = np.zeros((len(places), len(places), 2), np.intp)
     for (origin, on), (destination, off) in itertools.permutations(enumerate(places), 2):
@@ -176,7 +180,7 @@ def _rides_between(places: list[tuple[int, ...]], calls: Calls) -> Ints:
     return rides
 
 
-def _without_strays(ledger: Ledger, last_stops: Ints) -> pd.DataFrame:
+def _without_strays(ledger: RecordLedger, last_stops: Ints) -> pd.DataFrame:
     """Leaves out the ons that can go nowhere. Returns the records as they were, for their offs."""
     records = ledger.records
     last_off = records["stop_at"].where(records["offs"] > 0, -1).groupby(records["group"]).transform("max")

@@ -7,11 +7,11 @@ import pandas as pd
 
 from solver_core.arrays import Flags, Floats, Ints
 from tfs_desktop.files.demand_import import words
-from tfs_desktop.files.demand_import.calls import Calls
+from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
-from tfs_desktop.files.demand_import.ledger import OTHER_DIRECTION, Ledger
+from tfs_desktop.files.demand_import.ledger import OTHER_DIRECTION, RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
-from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.demand_import.today import TodaysTrips
 
 NEITHER, BOTH = -1, -2
 """Values of `way`, beside the numbers of the directions."""
@@ -33,14 +33,14 @@ class _Fit(NamedTuple):
     """How many stops further along its riders get off than they got on; NaN if unknown."""
     stops: Floats
 
-    def best(self, calls: Calls) -> Ints:
+    def best(self, calls: RouteCalls) -> Ints:
         loops = np.array([[calls.is_loop(direction)] for direction in range(len(calls.spans))])
         possible = (~(self.advance < 0) | loops) & (self.cover >= 0.5 * self.cover.max(axis=0))
         score = self.cover / np.maximum(self.cover.max(axis=0), 1e-9) + 0.1 * np.nan_to_num(self.advance)
         return np.where(possible.any(axis=0), np.where(possible, score, -np.inf).argmax(axis=0), NEITHER)
 
 
-def _positions(ledger: Ledger, span: range) -> tuple[Ints, Ints]:
+def _positions(ledger: RecordLedger, span: range) -> tuple[Ints, Ints]:
     """In one direction, the first and the last call at each record's stop; -1 if it has none."""
 
     def ends(text: str) -> tuple[int, int]:
@@ -51,12 +51,12 @@ def _positions(ledger: Ledger, span: range) -> tuple[Ints, Ints]:
     return first, last
 
 
-def _counts(ledger: Ledger) -> tuple[Floats, Floats]:
+def _counts(ledger: RecordLedger) -> tuple[Floats, Floats]:
     ons, offs = (np.nan_to_num(ledger.records[name].to_numpy()).clip(0) for name in ("riders", "offs"))
     return ons, offs
 
 
-def _fit(ledger: Ledger, calls: Calls, groups: Ints) -> _Fit:
+def _fit(ledger: RecordLedger, calls: RouteCalls, groups: Ints) -> _Fit:
     rows = []
     for span in calls.spans:
         totals, means, positions = [], [], _positions(ledger, span)
@@ -68,7 +68,7 @@ def _fit(ledger: Ledger, calls: Calls, groups: Ints) -> _Fit:
     return _Fit(*np.array(rows, dtype=float).transpose(1, 0, 2))
 
 
-def _wrong_way_share(ledger: Ledger, calls: Calls, groups: Ints, which: Flags) -> float:
+def _wrong_way_share(ledger: RecordLedger, calls: RouteCalls, groups: Ints, which: Flags) -> float:
     """The smaller of two shares: of offs where these groups begin, and of ons where they end."""
     ons, offs = _counts(ledger)
     at = _positions(ledger, calls.spans[0])[0]
@@ -79,7 +79,7 @@ def _wrong_way_share(ledger: Ledger, calls: Calls, groups: Ints, which: Flags) -
     return float(min(wrong[end].sum() / max((ons + offs)[end].sum(), 1e-9) for wrong, end in ends))
 
 
-def of_values(ledger: Ledger, calls: Calls, key: str, *, is_named: bool) -> dict[str, int]:
+def of_values(ledger: RecordLedger, calls: RouteCalls, key: str, *, is_named: bool) -> dict[str, int]:
     """The direction of each of a column's values whose rows run along much of one."""
     groups, values = pd.factorize(ledger.records[key])
     if not is_named and _wrong_way_share(ledger, calls, groups, groups >= 0) > _NOISE:
@@ -94,7 +94,9 @@ def of_values(ledger: Ledger, calls: Calls, key: str, *, is_named: bool) -> dict
     return {value: int(way) for value, way, ok in zip(values, ways, fits.any(axis=0), strict=True) if ok}
 
 
-def orient(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry, *, has_other_stops: bool) -> None:
+def orient(
+    ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, inquiry: Inquiry, *, has_other_stops: bool
+) -> None:
     """Sets `group`, which numbers the counts of one trip or period, and `way`. Puts the records on it."""
     _follow_trips(ledger, calls, today)
     groups = _split_rounds(ledger, calls, _groups(ledger, inquiry))
@@ -111,7 +113,7 @@ def orient(ledger: Ledger, calls: Calls, today: Today, inquiry: Inquiry, *, has_
     _put_on_their_way(ledger, calls)
 
 
-def _follow_trips(ledger: Ledger, calls: Calls, today: Today) -> None:
+def _follow_trips(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips) -> None:
     """A trip that only one direction of today's timetable has runs that way."""
     if calls.is_two_way:
         labels = ledger.texts(Role.TRIP)
@@ -121,7 +123,7 @@ def _follow_trips(ledger: Ledger, calls: Calls, today: Today) -> None:
         ledger.set(way=way.where(way >= 0, ledger.lookup(Role.TRIP, lambda t: ways.get(t, NEITHER), np.int8)))
 
 
-def _groups(ledger: Ledger, inquiry: Inquiry) -> Ints:
+def _groups(ledger: RecordLedger, inquiry: Inquiry) -> Ints:
     def grouped() -> Ints:
         records = ledger.records.assign(period=ledger.records["clock"].mask(ledger.records["by_trip"]))
         keys = ["source", "way", Role.DAY, Role.TRIP, "period"]
@@ -139,7 +141,7 @@ def _groups(ledger: Ledger, inquiry: Inquiry) -> Ints:
     return groups
 
 
-def _split_rounds(ledger: Ledger, calls: Calls, groups: Ints) -> Ints:
+def _split_rounds(ledger: RecordLedger, calls: RouteCalls, groups: Ints) -> Ints:
     """A group that lists its stops twice, the second time backwards, holds both directions."""
     records = ledger.records
     visits = ledger.lookup(
@@ -154,7 +156,12 @@ def _split_rounds(ledger: Ledger, calls: Calls, groups: Ints) -> Ints:
 
 
 def _are_both_ways(
-    ledger: Ledger, calls: Calls, groups: Ints, which: Flags, has_other_stops: bool, inquiry: Inquiry
+    ledger: RecordLedger,
+    calls: RouteCalls,
+    groups: Ints,
+    which: Flags,
+    has_other_stops: bool,
+    inquiry: Inquiry,
 ) -> bool:
     """In one direction nobody gets off at the first stop or on at the last. At station gates they do."""
     share = 0.0 if calls.is_loop(0) else _wrong_way_share(ledger, calls, groups, which)
@@ -176,7 +183,7 @@ def _are_both_ways(
     return True
 
 
-def _put_on_their_way(ledger: Ledger, calls: Calls) -> None:
+def _put_on_their_way(ledger: RecordLedger, calls: RouteCalls) -> None:
     records = ledger.records
     start, stop_at = records["start"].to_numpy().copy(), records["stop_at"].to_numpy().copy()
     for direction, span in enumerate(calls.spans):

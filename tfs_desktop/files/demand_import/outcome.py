@@ -12,7 +12,7 @@ from tfs_desktop.files.demand_import.mapping import WHOLE_FILE
 from tfs_desktop.files.demand_import.periods import usual_times
 from tfs_desktop.files.demand_import.placing import StopName
 from tfs_desktop.files.demand_import.selection import Filter
-from tfs_desktop.files.demand_import.tables import Table
+from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.project import Project
@@ -23,12 +23,12 @@ SOURCE, ESTIMATED, FILLED, SAMPLED = "Demand", "Estimated demand", "Uncounted tr
 
 
 @dataclass(eq=False)
-class Outcome:
+class ImportOutcome:
     """As much as could be worked out. The demand is fit to use only if `is_ready`."""
 
-    tables: list[Table] = field(default_factory=list)
+    tables: list[SourceTable] = field(default_factory=list)
     """All that were found, for the preview."""
-    used: list[Table] = field(default_factory=list)
+    used: list[SourceTable] = field(default_factory=list)
     problem: str = ""
     questions: list[Question] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -86,7 +86,7 @@ class Outcome:
         return [(f"{riders:,.{digits}f}", fate, where) for riders, fate, where in lines]
 
 
-def why_not_added(project: Project, outcome: Outcome) -> str:
+def why_not_added(project: Project, outcome: ImportOutcome) -> str:
     """Other days, hours or directions can be added. Anything else might count riders twice."""
     if project.table(schema.DEMAND).empty:
         return ""
@@ -112,7 +112,7 @@ def _hours_by_day(demand: pd.DataFrame) -> pd.DataFrame:
     return by_day.agg({"first": "min", "last": "max"})
 
 
-def with_demand(project: Project, outcome: Outcome, *, add: bool = False) -> Project:
+def with_demand(project: Project, outcome: ImportOutcome, *, add: bool = False) -> Project:
     """Replaces the project's demand, or adds to it."""
     assert outcome.is_ready
     old = project.notes if add else {}

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Flags, Floats
-from tfs_desktop.files.demand_import.calls import Calls
+from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.mapping import Role
-from tfs_desktop.files.demand_import.today import LONGEST_HEADWAY, Today
+from tfs_desktop.files.demand_import.today import LONGEST_HEADWAY, TodaysTrips
 from tfs_desktop.project import schema
 from tfs_desktop.project.observed import observed_trips
 from tfs_desktop.project.project import Project
@@ -35,7 +35,7 @@ class Boarded(NamedTuple):
 
 
 class Passings:
-    def __init__(self, calls: Calls, project: Project, today: Today) -> None:
+    def __init__(self, calls: RouteCalls, project: Project, today: TodaysTrips) -> None:
         self._calls, self._along = calls, today.along
         every_day = project.with_table(schema.DAYS, ())
         self._observed = [observed_trips(line, every_day) for line in calls.lines]

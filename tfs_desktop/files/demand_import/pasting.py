@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from tfs_desktop.files.demand_import import clock, dates, headers, words
-from tfs_desktop.files.demand_import.calls import Calls
-from tfs_desktop.files.demand_import.columns import Candidate
-from tfs_desktop.files.demand_import.grids import Grid, columns_of
+from tfs_desktop.files.demand_import.calls import RouteCalls
+from tfs_desktop.files.demand_import.columns import ColumnSample
+from tfs_desktop.files.demand_import.grids import CellGrid, columns_of
 from tfs_desktop.files.demand_import.inquiry import Inquiry
-from tfs_desktop.files.demand_import.mapping import ImportMapping, Layout, Role
+from tfs_desktop.files.demand_import.mapping import ImportMapping, Role, TableLayout
 from tfs_desktop.files.demand_import.numbers import is_number
 from tfs_desktop.files.demand_import.stops import StopFinder
-from tfs_desktop.files.demand_import.tables import Table, find_tables
+from tfs_desktop.files.demand_import.tables import SourceTable, find_tables
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import format_number, format_time
@@ -39,18 +39,18 @@ class PastedRows:
     note: str = ""
 
 
-def read_paste(cells: list[list[str]], project: Project, direction: str) -> PastedRows | Grid:
+def read_paste(cells: list[list[str]], project: Project, direction: str) -> PastedRows | CellGrid:
     """A grid is for the import: a matrix, ons and offs, both directions, or whatever raises a question."""
     try:
-        grid = Grid(PASTED, "", columns_of(cells, PASTED.name), "\t")
+        grid = CellGrid(PASTED, "", columns_of(cells, PASTED.name), "\t")
         if grid.filled.max() < 3:
             return PastedRows(cells)
-        finder, inquiry = StopFinder(Calls(project), {}), Inquiry(ImportMapping())
+        finder, inquiry = StopFinder(RouteCalls(project), {}), Inquiry(ImportMapping())
         has_header = headers.find_header(grid, finder) != headers.NO_HEADER
         columns = None if has_header else _by_order(grid, finder)
         if columns is None:
             tables = find_tables(grid, finder, inquiry)
-            if tables[0].missing and tables[0].layout is Layout.LONG:
+            if tables[0].missing and tables[0].layout is TableLayout.LONG:
                 return PastedRows(cells)
             if len(tables) > 1 or inquiry.questions or not _is_plain(tables[0]):
                 return grid
@@ -63,18 +63,18 @@ def read_paste(cells: list[list[str]], project: Project, direction: str) -> Past
     return PastedRows([list(columns), *map(list, zip(*columns.values(), strict=True))], note)
 
 
-def _headed(columns: Columns) -> Grid:
-    return Grid(PASTED, "", columns_of([list(columns), *zip(*columns.values(), strict=True)], ""), "\t")
+def _headed(columns: Columns) -> CellGrid:
+    return CellGrid(PASTED, "", columns_of([list(columns), *zip(*columns.values(), strict=True)], ""), "\t")
 
 
-def _texts(grid: Grid, at: int, rows: np.ndarray) -> list[str]:
+def _texts(grid: CellGrid, at: int, rows: np.ndarray) -> list[str]:
     return np.array(grid.columns[at].texts, dtype=object)[grid.columns[at].codes[rows]].tolist()
 
 
-def _by_order(grid: Grid, finder: StopFinder) -> Columns | None:
+def _by_order(grid: CellGrid, finder: StopFinder) -> Columns | None:
     """Without headings, as the table has them: a day if any, origin, destination, time, riders, minutes."""
     rows = np.flatnonzero(grid.filled)
-    found = [Candidate("", column.sample(rows), finder) for column in grid.columns]
+    found = [ColumnSample("", column.sample(rows), finder) for column in grid.columns]
     time = next((at for at, column in enumerate(found) if column.timed), None)
     pairs = [at for at in range(min(3, len(found) - 1)) if found[at].stops and found[at + 1].stops]
     if not pairs:
@@ -92,16 +92,16 @@ def _by_order(grid: Grid, finder: StopFinder) -> Columns | None:
     return {name: _texts(grid, at, rows) for name, at in named if at is not None}
 
 
-def _is_matrix(grid: Grid, finder: StopFinder) -> bool:
+def _is_matrix(grid: CellGrid, finder: StopFinder) -> bool:
     top = grid.row(int(grid.filled.nonzero()[0][0]))
     return not finder.knows(top[0]) and all(finder.knows(text) for text in top[1:] if text)
 
 
-def _is_plain(table: Table) -> bool:
+def _is_plain(table: SourceTable) -> bool:
     """One count a row, with no totals, no title, and no other column that tells the rows apart."""
     grid, roles = table.grid, [table.roles.get(name, Role.IGNORE) for name in table.columns]
     used = [role for role in roles if role is not Role.IGNORE]
-    if table.layout is not Layout.LONG or table.header_row != 0 or len(set(used)) < len(used):
+    if table.layout is not TableLayout.LONG or table.header_row != 0 or len(set(used)) < len(used):
         return False
     samples = [grid.columns[at].sample(table.rows) for at in table.columns.values()]
     return (
@@ -111,7 +111,7 @@ def _is_plain(table: Table) -> bool:
     )
 
 
-def _by_heading(table: Table) -> Columns:
+def _by_heading(table: SourceTable) -> Columns:
     return {
         _HEADINGS.get(table.roles.get(name, Role.IGNORE), f"{name} (not used)"): _texts(
             table.grid, at, table.rows

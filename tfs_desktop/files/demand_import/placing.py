@@ -8,9 +8,9 @@ import pandas as pd
 
 from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import words
-from tfs_desktop.files.demand_import.calls import BACKWARDS, Calls, Ride
+from tfs_desktop.files.demand_import.calls import BACKWARDS, Ride, RouteCalls
 from tfs_desktop.files.demand_import.inquiry import Inquiry, flag
-from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, Ledger
+from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.stops import Match, StopFinder, code_key
 from tfs_desktop.files.errors import BadFile
@@ -36,7 +36,7 @@ class StopName:
     """Its first suggestion is so alike that it is almost certainly meant."""
 
 
-def place(ledger: Ledger, finder: StopFinder) -> None:
+def place(ledger: RecordLedger, finder: StopFinder) -> None:
     """Ons and offs get any direction that has their stop: their own is known only once they are grouped."""
     names = dict.fromkeys(text for end in _ends(ledger) for text in ledger.texts(end))
     if len(names) > MAX_STOP_NAMES:
@@ -51,11 +51,11 @@ def place(ledger: Ledger, finder: StopFinder) -> None:
         _place_rides(ledger, finder.calls)
 
 
-def _ends(ledger: Ledger) -> tuple[Role, Role]:
+def _ends(ledger: RecordLedger) -> tuple[Role, Role]:
     return (Role.STOP,) * 2 if ledger.is_by_stop else (Role.ORIGIN, Role.DESTINATION)
 
 
-def _place_rides(ledger: Ledger, calls: Calls) -> None:
+def _place_rides(ledger: RecordLedger, calls: RouteCalls) -> None:
     """Also sets `through`, for those who stay on board at the terminus."""
     (origins, origin_names), (destinations, destination_names) = (
         pd.factorize(ledger.records[end]) for end in (Role.ORIGIN, Role.DESTINATION)
@@ -78,7 +78,7 @@ def _place_rides(ledger: Ledger, calls: Calls) -> None:
 
 
 def _options(
-    calls: Calls, on: Positions, off: Positions, twins: dict[Positions, Positions]
+    calls: RouteCalls, on: Positions, off: Positions, twins: dict[Positions, Positions]
 ) -> list[tuple[int, int, bool]]:
     """The shortest ride, and then the one for a rider known to go in each direction.
 
@@ -93,7 +93,7 @@ def _options(
     return [rides[0], *(next((r for r in rides if r[0] in span), rides[0]) for span in calls.spans)]
 
 
-def _told_directions(records: pd.DataFrame, calls: Calls, shortest: Ints) -> Ints:
+def _told_directions(records: pd.DataFrame, calls: RouteCalls, shortest: Ints) -> Ints:
     """What a column of the file says, or -1. It matters on loops, where both directions link two stops."""
     for key in records if calls.is_two_way else ():
         if key.startswith(CELL) and words.has(key.removeprefix(CELL), words.DIRECTION):
@@ -106,7 +106,7 @@ def _told_directions(records: pd.DataFrame, calls: Calls, shortest: Ints) -> Int
     return np.full(len(records), -1)
 
 
-def review(ledger: Ledger, finder: StopFinder, inquiry: Inquiry) -> list[StopName]:
+def review(ledger: RecordLedger, finder: StopFinder, inquiry: Inquiry) -> list[StopName]:
     """Those that need a look first."""
     records, matches, (origin, destination) = ledger.records, ledger.matches, _ends(ledger)
     counts = ((origin, "riders"), (destination, "offs" if origin is Role.STOP else "riders"))
@@ -155,7 +155,7 @@ def _tell(names: list[StopName], finder: StopFinder, inquiry: Inquiry) -> None:
         inquiry.note(f"'{name.label}' is not on the line. Is it {' or '.join(options)}?")
 
 
-def leave_out_misplaced(ledger: Ledger, calls: Calls) -> None:
+def leave_out_misplaced(ledger: RecordLedger, calls: RouteCalls) -> None:
     origin, destination = _ends(ledger)
     ledger.leave_out(
         (ledger.records[origin] == "") | (ledger.records[destination] == ""), "with no stop given"

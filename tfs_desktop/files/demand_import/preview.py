@@ -7,19 +7,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver_core.arrays import Floats
-from tfs_desktop.files.demand_import.calls import Calls
-from tfs_desktop.files.demand_import.mapping import Layout, Role
-from tfs_desktop.files.demand_import.outcome import Outcome
+from tfs_desktop.files.demand_import.calls import RouteCalls
+from tfs_desktop.files.demand_import.mapping import Role, TableLayout
+from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.files.demand_import.placing import StopName
-from tfs_desktop.files.demand_import.tables import Table
+from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.project import schema
 from tfs_desktop.project.values import counted
 
 INTERVAL = 15
 LAYOUTS = {
-    Layout.LONG: "A list of origins and destinations",
-    Layout.MATRIX: "An OD matrix",
-    Layout.ONS_OFFS: "Ons and offs by stop",
+    TableLayout.LONG: "A list of origins and destinations",
+    TableLayout.MATRIX: "An OD matrix",
+    TableLayout.ONS_OFFS: "Ons and offs by stop",
 }
 _WHEN = {
     Role.DAY: "Day",
@@ -30,11 +30,16 @@ _WHEN = {
     Role.MINUTE: "Minute of hour",
 }
 ROLES = {
-    Layout.LONG: {Role.ORIGIN: "Origin", Role.DESTINATION: "Destination", Role.RIDERS: "Riders", **_WHEN},
-    Layout.MATRIX: _WHEN,
-    Layout.ONS_OFFS: {Role.STOP: "Stop", Role.ONS: "Ons", Role.OFFS: "Offs", Role.MOVEMENT: "On or off"}
+    TableLayout.LONG: {
+        Role.ORIGIN: "Origin",
+        Role.DESTINATION: "Destination",
+        Role.RIDERS: "Riders",
+        **_WHEN,
+    },
+    TableLayout.MATRIX: _WHEN,
+    TableLayout.ONS_OFFS: {Role.STOP: "Stop", Role.ONS: "Ons", Role.OFFS: "Offs", Role.MOVEMENT: "On or off"}
     | _WHEN,
-    Layout.VISITS: {Role.DAY: "Day", Role.TRIP: "Trip", Role.STOP: "Stop"}
+    TableLayout.VISITS: {Role.DAY: "Day", Role.TRIP: "Trip", Role.STOP: "Stop"}
     | {Role.TIME: "Departure or time", Role.ARRIVAL: "Arrival"},
 }
 
@@ -44,7 +49,7 @@ def without_flags(message: str) -> str:
     return re.sub(r" \(--[^()]*(?:\([^()]*\)[^()]*)*\)", "", message)
 
 
-def table_names(tables: Sequence[Table]) -> list[str]:
+def table_names(tables: Sequence[SourceTable]) -> list[str]:
     on_sheet = Counter(table.grid for table in tables)
     return [
         (t.grid.sheet or t.grid.path.name) + f", row {t.header_row + 1}: {t.title}" * (on_sheet[t.grid] > 1)
@@ -52,12 +57,12 @@ def table_names(tables: Sequence[Table]) -> list[str]:
     ]
 
 
-def stop_label(calls: Calls, at: int) -> str:
+def stop_label(calls: RouteCalls, at: int) -> str:
     stop, name = calls.ids[at], calls.names[at]
     return stop if name == stop else f"{name} ({stop})"
 
 
-def stop_row(calls: Calls, name: StopName) -> list[str]:
+def stop_row(calls: RouteCalls, name: StopName) -> list[str]:
     """Its name in the files, its riders, the stops that it was taken for, and why."""
     if name.match.positions:
         found, how = dict.fromkeys(stop_label(calls, at) for at in name.match.positions), name.match.how
@@ -69,7 +74,7 @@ def stop_row(calls: Calls, name: StopName) -> list[str]:
     return [name.label, f"{name.riders:,.0f}", stops, how]
 
 
-def stops_offered(calls: Calls, name: StopName) -> list[int]:
+def stops_offered(calls: RouteCalls, name: StopName) -> list[int]:
     """The suggestions first. A stop stands for its twin in the other direction."""
     offered: dict[tuple[int, ...], int] = {}
     for at in (*name.suggestions, *name.match.positions[:1], *range(len(calls))):
@@ -77,7 +82,7 @@ def stops_offered(calls: Calls, name: StopName) -> list[int]:
     return sorted(offered.values(), key=lambda at: (at not in name.suggestions, at))
 
 
-def stops_verdict(calls: Calls, names: Sequence[StopName]) -> tuple[str, bool]:
+def stops_verdict(calls: RouteCalls, names: Sequence[StopName]) -> tuple[str, bool]:
     """Also whether they need a look."""
     places = [calls.with_twins([at]) for at in range(len(calls))]
     found = {places[at] for name in names for at in name.match.positions}
@@ -89,11 +94,11 @@ def stops_verdict(calls: Calls, names: Sequence[StopName]) -> tuple[str, bool]:
     return text, bool(near) or len(found) < 2
 
 
-def size(outcome: Outcome) -> str:
+def size(outcome: ImportOutcome) -> str:
     return f"{counted(len(outcome.demand), 'row')}, over {counted(outcome.demand['Day'].nunique(), 'day')}"
 
 
-def arrivals(outcome: Outcome) -> tuple[Floats, dict[str, Floats]]:
+def arrivals(outcome: ImportOutcome) -> tuple[Floats, dict[str, Floats]]:
     """The edges of each `INTERVAL`, and by direction the riders who arrive in it on an average day."""
     demand = outcome.demand
     keys = [demand["Time"] // 1, (demand["Minutes"].fillna(0) // 1).clip(lower=1)]

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from tfs_desktop.files import delimited, limits
 from tfs_desktop.files.demand_import import archives
-from tfs_desktop.files.demand_import.grids import ROWS_AT_ONCE, Grid, columns_of, too_large
+from tfs_desktop.files.demand_import.grids import ROWS_AT_ONCE, CellGrid, columns_of, too_large
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.files.xlsx.book import Book
@@ -27,8 +27,8 @@ _MOST_SPARSE_CELLS = 8_000_000
 """A sheet that spans more is read only if its file is large enough to fill it."""
 
 
-def read_grids(paths: Sequence[Path], progress: Report = lambda *_: None) -> list[Grid]:
-    grids: list[Grid] = []
+def read_grids(paths: Sequence[Path], progress: Report = lambda *_: None) -> list[CellGrid]:
+    grids: list[CellGrid] = []
     seen: dict[int, Path] = {}
     for number, path in enumerate(paths):
 
@@ -55,13 +55,13 @@ def read_grids(paths: Sequence[Path], progress: Report = lambda *_: None) -> lis
     return grids
 
 
-def _grids(path: Path, content: bytes, report: Callable[[float], None]) -> list[Grid]:
+def _grids(path: Path, content: bytes, report: Callable[[float], None]) -> list[CellGrid]:
     if content.startswith((_ZIP, _OLD_EXCEL)):
         return _sheets(path, content, report)
     return [_delimited(path, content.rstrip(b"\x1a"), report)]
 
 
-def _delimited(path: Path, content: bytes, report: Callable[[float], None]) -> Grid:
+def _delimited(path: Path, content: bytes, report: Callable[[float], None]) -> CellGrid:
     encoding = delimited.find_encoding(content)
     if not encoding or (head := content[:200_000].decode(encoding, "replace")).lstrip().startswith(
         ("<", "%PDF", "{")
@@ -78,10 +78,10 @@ def _delimited(path: Path, content: bytes, report: Callable[[float], None]) -> G
                 report(stream.tell() / len(content))
             yield [] if not number and row and row[0].lower().startswith("sep=") else row
 
-    return Grid(path, "", columns_of(rows(), path.name), separator)
+    return CellGrid(path, "", columns_of(rows(), path.name), separator)
 
 
-def _sheets(path: Path, content: bytes, report: Callable[[float], None]) -> list[Grid]:
+def _sheets(path: Path, content: bytes, report: Callable[[float], None]) -> list[CellGrid]:
     try:
         checked = _checked_zip(path, content) if content.startswith(_ZIP) else None
         with as_damage("its list of sheets"):
@@ -107,7 +107,7 @@ def _sheets(path: Path, content: bytes, report: Callable[[float], None]) -> list
             for top, end, left in merged:
                 _fill_down(cells[top:end], left)
             hidden = tab.visible != SheetVisibleEnum.Visible
-            grids.append(Grid(path, tab.name, columns_of(cells, path.name), hidden=hidden, strays=strays))
+            grids.append(CellGrid(path, tab.name, columns_of(cells, path.name), hidden=hidden, strays=strays))
         return grids
     except (Damaged, *ZIP_ERRORS) as error:
         raise BadFile(

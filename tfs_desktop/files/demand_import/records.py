@@ -11,12 +11,12 @@ from pandas.api.types import union_categoricals
 
 from solver_core.arrays import Floats, Ints
 from tfs_desktop.files.demand_import import matrices, numbers, titles, words
-from tfs_desktop.files.demand_import.grids import Column
+from tfs_desktop.files.demand_import.grids import CellColumn
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
-from tfs_desktop.files.demand_import.ledger import CELL, Ledger, labels
-from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.ledger import CELL, RecordLedger, labels
+from tfs_desktop.files.demand_import.mapping import Role, TableLayout
 from tfs_desktop.files.demand_import.stops import StopFinder
-from tfs_desktop.files.demand_import.tables import Table
+from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import counted, header_key, listed, name_key
 
@@ -36,7 +36,7 @@ _LABELS = (
 )
 
 
-def gather(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> Ledger:
+def gather(tables: Sequence[SourceTable], finder: StopFinder, inquiry: Inquiry) -> RecordLedger:
     parts = [(number, table, part) for number, table in enumerate(tables) for part in _parts(table)]
     if sum(len(table.rows) * max(1, len(part.riders)) for _, table, part in parts) > MAX_RECORDS:
         raise BadFile(f"The files hold over {MAX_RECORDS:,} counts, which is the limit. Import fewer days.")
@@ -59,7 +59,7 @@ def gather(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> Led
             "row": rows,
             "source": _same(_source(number, table, part), rows),
         }
-        if table.layout is Layout.ONS_OFFS:
+        if table.layout is TableLayout.ONS_OFFS:
             frame |= _sides(frame, part)
         frame.setdefault(Role.DAY, _same(day, rows))
         if Role.TIME not in frame and Role.TRIP not in frame:
@@ -71,7 +71,7 @@ def gather(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> Led
             ends = (Role.ORIGIN, Role.DESTINATION)[:: 1 if rows_are[table] == "origins" else -1]
             frame |= dict(zip(ends, (frame.pop(Role.STOP), across), strict=True))
         frames.append(frame)
-    return Ledger(_joined(frames), tables)
+    return RecordLedger(_joined(frames), tables)
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class _Part:
     heading: str = ""
 
 
-def _source(number: int, table: Table, part: _Part) -> str:
+def _source(number: int, table: SourceTable, part: _Part) -> str:
     if table.pair is None:
         return f"{number}: {part.heading}"
     several = len(table.named(Role.ONS) + table.named(Role.OFFS)) > 1
@@ -103,10 +103,10 @@ def _sides(frame: Mapping[str, Any], part: _Part) -> dict[str, Any]:
     }
 
 
-def _parts(table: Table) -> Iterator[_Part]:
+def _parts(table: SourceTable) -> Iterator[_Part]:
     if table.frame:
         yield _Part(tuple(table.frame.stops))
-    elif table.layout is Layout.LONG:
+    elif table.layout is TableLayout.LONG:
         names = table.named(Role.RIDERS)
         yield from [_Part((table.columns[name],), heading=name) for name in names] or [_Part(())]
     else:
@@ -125,7 +125,7 @@ def _parts(table: Table) -> Iterator[_Part]:
             yield _Part((table.columns[on],), (table.columns[off],), on)
 
 
-def _column(table: Table, name: str) -> Column:
+def _column(table: SourceTable, name: str) -> CellColumn:
     return table.grid.columns[table.columns[name]]
 
 
@@ -133,7 +133,7 @@ def _same(text: str, rows: Ints) -> pd.Categorical:
     return labels(np.zeros(len(rows), np.intp), [text])
 
 
-def _without_totals(table: Table, finder: StopFinder, inquiry: Inquiry) -> Ints:
+def _without_totals(table: SourceTable, finder: StopFinder, inquiry: Inquiry) -> Ints:
     def is_total(text: str, role: Role) -> bool:
         if role is Role.IGNORE:  # "Total" in the margin, or beside "Adult" and "Child".
             return name_key(text).removeprefix("grand ").rstrip(":") in words.TOTAL
@@ -155,13 +155,15 @@ def _without_totals(table: Table, finder: StopFinder, inquiry: Inquiry) -> Ints:
     return table.rows[~totals]
 
 
-def _decimal_mark(table: Table, inquiry: Inquiry) -> str:
+def _decimal_mark(table: SourceTable, inquiry: Inquiry) -> str:
     columns = [table.grid.columns[at] for part in _parts(table) for at in (*part.riders, *part.offs)]
     cells = (column.values[code] for column in columns for code in pd.unique(column.codes[table.rows]))
     return numbers.decimal_mark(cells, table.grid.separator, inquiry)
 
 
-def _orientations(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry) -> dict[Table, str]:
+def _orientations(
+    tables: Sequence[SourceTable], finder: StopFinder, inquiry: Inquiry
+) -> dict[SourceTable, str]:
     """A matrix that does not say which way it runs is taken to run like the others of its file."""
     found = {}
     for table in tables:
@@ -179,7 +181,7 @@ def _orientations(tables: Sequence[Table], finder: StopFinder, inquiry: Inquiry)
     return found
 
 
-def _only_forwards(table: Table, finder: StopFinder) -> bool:
+def _only_forwards(table: SourceTable, finder: StopFinder) -> bool:
     """Whether its riders have a trip to take if the rows are origins, and not if they are destinations."""
     assert table.frame is not None
     column, calls = table.grid.columns[table.frame.labels], finder.calls
@@ -194,7 +196,7 @@ def _only_forwards(table: Table, finder: StopFinder) -> bool:
     return (True, False) in possible and (False, True) not in possible
 
 
-def _frame(table: Table, rows: Ints, inquiry: Inquiry) -> dict[str, Any]:
+def _frame(table: SourceTable, rows: Ints, inquiry: Inquiry) -> dict[str, Any]:
     def cells(name: str) -> pd.Categorical:
         return labels(_column(table, name).codes[rows], _column(table, name).texts)
 
@@ -214,12 +216,12 @@ def _frame(table: Table, rows: Ints, inquiry: Inquiry) -> dict[str, Any]:
     return frame
 
 
-def _numbers(column: Column, rows: Ints, mark: str) -> Floats:
+def _numbers(column: CellColumn, rows: Ints, mark: str) -> Floats:
     codes, used = pd.factorize(column.codes[rows])
     return np.array([numbers.read_count(column.values[code], mark) for code in used], dtype=float)[codes]
 
 
-def _counts(table: Table, rows: Ints, part: _Part, mark: str) -> dict[str, Any]:
+def _counts(table: SourceTable, rows: Ints, part: _Part, mark: str) -> dict[str, Any]:
     """`count` quotes a cell that is not a number. A row is `blank` if none of its counts is filled in."""
     size = len(rows) * max(1, len(part.riders))
     counts: dict[str, Any] = {"riders": np.full(size, float(not part.offs)), "offs": np.zeros(size)}
@@ -230,7 +232,7 @@ def _counts(table: Table, rows: Ints, part: _Part, mark: str) -> dict[str, Any]:
             own = slice(number * len(rows), (number + 1) * len(rows))
             counts[name][own] = _numbers(column, rows, mark)
             counts["blank"][own] &= column.codes[rows] == 0
-            if table.layout is Layout.LONG and len(table.named(Role.RIDERS)) == 1:
+            if table.layout is TableLayout.LONG and len(table.named(Role.RIDERS)) == 1:
                 counts[name][column.codes[rows] == 0] = np.nan  # In a grid of counts, a blank is nobody.
             unreadable = np.flatnonzero(np.isnan(counts[name][own]))
             codes, distinct = pd.factorize(column.codes[rows[unreadable]])

@@ -6,7 +6,7 @@ import pandas as pd
 from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import dates, days, words
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
-from tfs_desktop.files.demand_import.ledger import CELL, Ledger
+from tfs_desktop.files.demand_import.ledger import CELL, RecordLedger
 from tfs_desktop.files.demand_import.mapping import COUNTS, Role
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import header_key, listed
@@ -23,7 +23,7 @@ _OF_A_ROW = (
 """Columns that describe a count or its stop, and so say nothing of which riders it counts."""
 
 
-def tell_rows_apart(ledger: Ledger, inquiry: Inquiry) -> None:
+def tell_rows_apart(ledger: RecordLedger, inquiry: Inquiry) -> None:
     """Seasons and the like become days. Any other such column is asked about, or named in a note."""
     mapping, unused = inquiry.mapping, _unused_columns(ledger)
     for given in mapping.as_days:
@@ -42,7 +42,7 @@ def tell_rows_apart(ledger: Ledger, inquiry: Inquiry) -> None:
     _review(ledger, [name for name in unused if not _describes_a_row(name)], ignored, inquiry)
 
 
-def _unused_columns(ledger: Ledger) -> list[str]:
+def _unused_columns(ledger: RecordLedger) -> list[str]:
     used = {name for table in ledger.tables for name, role in table.roles.items() if role is not Role.IGNORE}
     names = (column.removeprefix(CELL) for column in ledger.records if column.startswith(CELL))
     return [name for name in names if name not in used]
@@ -53,7 +53,7 @@ def _describes_a_row(name: str) -> bool:
     return header_key(name) in words.MEASURE - {"x", "y", "fare"} or bool(found & _OF_A_ROW)
 
 
-def _splits_days(ledger: Ledger, name: str) -> bool:
+def _splits_days(ledger: RecordLedger, name: str) -> bool:
     """Beside a date, a year tells nothing more, even if a night runs into the next one."""
     records, has_dates = ledger.records, all(map(dates.as_date, ledger.texts(Role.DAY)))
     return (
@@ -61,7 +61,7 @@ def _splits_days(ledger: Ledger, name: str) -> bool:
     )
 
 
-def _same_count(ledger: Ledger) -> Ints:
+def _same_count(ledger: RecordLedger) -> Ints:
     stops = [Role.STOP, "side"] if ledger.is_by_stop else ["start", "stop_at"]
     return _numbered(ledger.records, ["source", "way", Role.DAY, Role.TRIP, Role.TIME, "clock", *stops])
 
@@ -76,7 +76,7 @@ def _told_apart(records: pd.DataFrame, groups: Ints, name: str) -> int:
     return len(pd.unique(groups * len(values) + codes)) - int(groups.max() + 1)
 
 
-def _review(ledger: Ledger, names: list[str], ignored: set[str], inquiry: Inquiry) -> None:
+def _review(ledger: RecordLedger, names: list[str], ignored: set[str], inquiry: Inquiry) -> None:
     records, settled = ledger.records, ignored | {header_key(name) for name in inquiry.mapping.filters}
     values = {name: texts for name in names if len(texts := ledger.texts(CELL + name)) > 1}
     apart: dict[str, int] = {}

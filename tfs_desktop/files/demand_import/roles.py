@@ -4,10 +4,10 @@ import re
 
 from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import titles, words
-from tfs_desktop.files.demand_import.columns import Candidate, find_column
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.columns import ColumnSample, find_column
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
-from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.mapping import Role, TableLayout
 from tfs_desktop.files.demand_import.stops import StopFinder, code_key
 from tfs_desktop.project.values import header_key, listed
 
@@ -25,33 +25,36 @@ class RoleGuesser:
     """Each step takes its columns from those that are still free."""
 
     def __init__(
-        self, grid: Grid, columns: dict[str, int], rows: Ints, finder: StopFinder, inquiry: Inquiry
+        self, grid: CellGrid, columns: dict[str, int], rows: Ints, finder: StopFinder, inquiry: Inquiry
     ) -> None:
         self.inquiry = inquiry
         self.columns = [
-            Candidate(name, [text for text in grid.columns[at].sample(rows) if text != name], finder)
+            ColumnSample(name, [text for text in grid.columns[at].sample(rows) if text != name], finder)
             for name, at in columns.items()
         ]
         given = ((find_column(name, columns), role) for name, role in inquiry.mapping.columns.items())
         self.roles = {name: role for name, role in given if name}
 
-    def guess(self, layout: Layout | None) -> Layout:
+    def guess(self, layout: TableLayout | None) -> TableLayout:
         layout = layout or self._layout()
-        if layout is Layout.ONS_OFFS:
+        if layout is TableLayout.ONS_OFFS:
             self._counts(
                 Role.ONS, self._count_columns(words.BOARDING - {"in"}) or self._count_columns({"in"})
             )
             self._counts(Role.OFFS, self._count_columns(words.ALIGHTING))
             self._stop()
-        if layout is Layout.LONG:
+        if layout is TableLayout.LONG:
             self._give(Role.ORIGIN, self._end(words.ORIGIN, words.DESTINATION))
             self._give(Role.DESTINATION, self._end(words.DESTINATION, words.ORIGIN))
         self._when()
-        if layout is Layout.LONG:
+        if layout is TableLayout.LONG:
             self._riders()
             self._unnamed_ends()
             self._unnamed_riders()
-        if any(role in self.roles.values() for role in (Role.RIDERS, Role.ONS)) or layout is Layout.MATRIX:
+        if (
+            any(role in self.roles.values() for role in (Role.RIDERS, Role.ONS))
+            or layout is TableLayout.MATRIX
+        ):
             self._length()
         return layout
 
@@ -68,22 +71,22 @@ class RoleGuesser:
         stops = [c for c in self._free() if not c.has(_NOT_A_STOP) and (c.stops > 1 or c.has(words.PLACE))]
         self._give(Role.STOP, max(stops, key=lambda c: (c.has(words.PLACE), c.stops), default=None))
 
-    def _free(self) -> list[Candidate]:
+    def _free(self) -> list[ColumnSample]:
         return [column for column in self.columns if column.name not in self.roles and column.sample]
 
     def _lacks(self, role: Role) -> bool:
         return role not in self.roles.values()
 
-    def _give(self, role: Role, *columns: Candidate | None) -> None:
+    def _give(self, role: Role, *columns: ColumnSample | None) -> None:
         if self._lacks(role):
             self.roles |= {column.name: role for column in columns if column}
 
-    def _layout(self) -> Layout:
+    def _layout(self) -> TableLayout:
         given = set(self.roles.values())
         if given & {Role.STOP, Role.MOVEMENT, *_MOVEMENTS}:
-            return Layout.ONS_OFFS
+            return TableLayout.ONS_OFFS
         if given & {Role.ORIGIN, Role.DESTINATION}:
-            return Layout.LONG
+            return TableLayout.LONG
         counts = [*self._count_columns(words.BOARDING), *self._count_columns(words.ALIGHTING)]
         others = [column for column in self._free() if column not in counts]
         # Entry and Exit may hold numbered stops, and then the column that counts riders looks like stops too.
@@ -91,9 +94,9 @@ class RoleGuesser:
         has_stops = any(c.has(words.PLACE) or (c.stops > 1 and not (numbered and c.numeric)) for c in others)
         ends = [self._end(words.ORIGIN, words.DESTINATION), self._end(words.DESTINATION, words.ORIGIN)]
         has_ends = all(end and end not in counts for end in ends)
-        return Layout.ONS_OFFS if counts and has_stops and not has_ends else Layout.LONG
+        return TableLayout.ONS_OFFS if counts and has_stops and not has_ends else TableLayout.LONG
 
-    def _count_columns(self, vocabulary: frozenset[str] | set[str]) -> list[Candidate]:
+    def _count_columns(self, vocabulary: frozenset[str] | set[str]) -> list[ColumnSample]:
         excluded = _NOT_A_COUNT - words.DIRECTION | words.PLACE | {"time", "date", "max", "min"}
         return [
             column
@@ -102,7 +105,7 @@ class RoleGuesser:
             if not {"on", "board"} <= set(words.words(column.name))
         ]
 
-    def _end(self, vocabulary: frozenset[str], opposite: frozenset[str]) -> Candidate | None:
+    def _end(self, vocabulary: frozenset[str], opposite: frozenset[str]) -> ColumnSample | None:
         named = [
             column
             for column in self._free()
@@ -138,7 +141,7 @@ class RoleGuesser:
                 self._give(role, column)
 
     def _when(self) -> None:
-        def suitability(column: Candidate) -> tuple[bool, ...]:
+        def suitability(column: ColumnSample) -> tuple[bool, ...]:
             later = column.has(words.DESTINATION - {"d"} | {"arrival", "arr"})
             return (
                 not later,
@@ -233,10 +236,10 @@ class RoleGuesser:
         ]
         self._counts(Role.RIDERS, by_period if len(by_period) > 1 else named or by_period or unreadable)
 
-    def _numbers_rows(self, column: Candidate) -> bool:
+    def _numbers_rows(self, column: ColumnSample) -> bool:
         return len(column.sample) >= max(len(other.sample) for other in self.columns)
 
-    def _counts(self, role: Role, columns: list[Candidate]) -> None:
+    def _counts(self, role: Role, columns: list[ColumnSample]) -> None:
         if not self._lacks(role):
             return
         apart = [
@@ -287,7 +290,9 @@ class RoleGuesser:
             )
             self._ask_for_counts(Role.RIDERS, columns, "Which column counts the riders?", none)
 
-    def _ask_for_counts(self, role: Role, columns: list[Candidate], question: str, *others: Answer) -> None:
+    def _ask_for_counts(
+        self, role: Role, columns: list[ColumnSample], question: str, *others: Answer
+    ) -> None:
         options = [(column.name, [column]) for column in columns]
         options += [(f"The sum of {listed(column.name for column in columns)}", columns)] * (len(columns) > 1)
         answers = [

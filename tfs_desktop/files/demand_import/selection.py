@@ -10,9 +10,9 @@ import pandas as pd
 
 from solver_core.arrays import Flags
 from tfs_desktop.files.demand_import import dates, orientation, titles, words
-from tfs_desktop.files.demand_import.calls import Calls
+from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
-from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, Ledger
+from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.stops import code_key
 from tfs_desktop.files.errors import BadFile
@@ -32,7 +32,7 @@ class Filter:
     """Empty for all."""
 
 
-def select(ledger: Ledger, calls: Calls, feed: FeedDetails, inquiry: Inquiry) -> dict[str, Filter]:
+def select(ledger: RecordLedger, calls: RouteCalls, feed: FeedDetails, inquiry: Inquiry) -> dict[str, Filter]:
     """The records must know their stops. Sets `way`: the direction that a column gives them, or -1."""
     ledger.set(way=np.int8(-1))
     keys = {name.removeprefix(CELL): name for name in ledger.records if name.startswith(CELL)}
@@ -88,7 +88,7 @@ def _value_key(value: str) -> str:
     return code_key(unicodedata.normalize("NFKC", value).rstrip(". "))
 
 
-def _in_one_spelling(ledger: Ledger, key: str) -> pd.Categorical:
+def _in_one_spelling(ledger: RecordLedger, key: str) -> pd.Categorical:
     """Otherwise "south." would be a third direction, and "fall 2024" another season."""
     spellings: dict[str, str] = {}
     return ledger.relabel(key, lambda value: spellings.setdefault(_value_key(value), value))
@@ -103,7 +103,7 @@ class _Mixture(NamedTuple):
     """For leaving out the others."""
 
 
-def _mixture(ledger: Ledger, name: str, key: str, feed: FeedDetails) -> _Mixture | None:
+def _mixture(ledger: RecordLedger, name: str, key: str, feed: FeedDetails) -> _Mixture | None:
     """If the column tells apart riders who must not be added up."""
     values = _values(ledger, key)
     if len(values) < 2:
@@ -117,7 +117,9 @@ def _mixture(ledger: Ledger, name: str, key: str, feed: FeedDetails) -> _Mixture
     return None
 
 
-def _directions(ledger: Ledger, calls: Calls, name: str, key: str, inquiry: Inquiry) -> _Mixture | None:
+def _directions(
+    ledger: RecordLedger, calls: RouteCalls, name: str, key: str, inquiry: Inquiry
+) -> _Mixture | None:
     """If the column holds directions that the project lacks. Sets `way` if it holds the project's."""
     values = _values(ledger, key)
     is_named = _is_direction(name, values)
@@ -142,7 +144,7 @@ def _directions(ledger: Ledger, calls: Calls, name: str, key: str, inquiry: Inqu
     return None
 
 
-def _values(ledger: Ledger, key: str) -> tuple[str, ...]:
+def _values(ledger: RecordLedger, key: str) -> tuple[str, ...]:
     return tuple(filter(None, ledger.texts(key)))
 
 
@@ -160,7 +162,7 @@ def _of_day_type(values: tuple[str, ...], feed: FeedDetails) -> tuple[str, ...]:
     return tuple(fitting) if len(fitting) == 1 else ()
 
 
-def _on_the_line(ledger: Ledger, key: str, values: tuple[str, ...]) -> tuple[str, ...]:
+def _on_the_line(ledger: RecordLedger, key: str, values: tuple[str, ...]) -> tuple[str, ...]:
     records = ledger.records
     on_line: Flags = (
         (records["start"] >= 0) & (records["stop_at"] >= records["start"]) & (records["riders"] > 0)
@@ -173,7 +175,7 @@ def _is_direction(name: str, values: tuple[str, ...]) -> bool:
     return words.has(name, words.DIRECTION) or all(map(_DIRECTION.fullmatch, values))
 
 
-def _may_be_direction(ledger: Ledger, name: str, key: str, values: tuple[str, ...]) -> bool:
+def _may_be_direction(ledger: RecordLedger, name: str, key: str, values: tuple[str, ...]) -> bool:
     has_role = any(table.roles.get(name, Role.IGNORE) is not Role.IGNORE for table in ledger.tables)
     if has_role or len(values) > 4 or words.is_spell(name, values):
         return False

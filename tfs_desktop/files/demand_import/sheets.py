@@ -8,19 +8,19 @@ from tfs_desktop.files.demand_import import words
 from tfs_desktop.files.demand_import.columns import find_column
 from tfs_desktop.files.demand_import.headers import NO_HEADER
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
-from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.mapping import Role, TableLayout
 from tfs_desktop.files.demand_import.numbers import is_number
-from tfs_desktop.files.demand_import.tables import Table
+from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import listed, name_key
 
 
-def choose_tables(tables: list[Table], inquiry: Inquiry) -> list[Table]:
+def choose_tables(tables: list[SourceTable], inquiry: Inquiry) -> list[SourceTable]:
     wanted = set(map(name_key, inquiry.mapping.sheets))
     sheets = {name_key(table.grid.sheet): table.grid.sheet for table in tables if table.grid.sheet}
     if unknown := [sheet for sheet in inquiry.mapping.sheets if name_key(sheet) not in sheets]:
         raise BadFile(f"There is no sheet {listed(unknown)}. The sheets are: {listed(sheets.values(), 20)}.")
-    chosen: list[Table] = []
+    chosen: list[SourceTable] = []
     for _, group in itertools.groupby(tables, lambda table: table.grid.path):
         of_file = list(group)
         if wanted and of_file[0].grid.sheet:
@@ -32,14 +32,14 @@ def choose_tables(tables: list[Table], inquiry: Inquiry) -> list[Table]:
     for name, role in inquiry.mapping.columns.items():
         if role is not Role.IGNORE and not any(find_column(name, table.columns) for table in chosen):
             raise BadFile(f"There is no column '{name}'. The columns are: {listed(chosen[0].columns, 30)}.")
-    if len({table.layout is Layout.ONS_OFFS for table in chosen}) > 1:
+    if len({table.layout is TableLayout.ONS_OFFS for table in chosen}) > 1:
         raise BadFile(
             "Some tables are ons and offs, and others are not. Choose sheets of one kind (--sheet)."
         )
     return chosen
 
 
-def _likely(tables: list[Table], inquiry: Inquiry) -> list[Table]:
+def _likely(tables: list[SourceTable], inquiry: Inquiry) -> list[SourceTable]:
     usable = [table for table in tables if not table.missing and not table.grid.hidden]
     parts = [table for table in usable if not _sums_others(table)]
     likely = parts or usable or [min(tables, key=lambda table: (len(table.missing), -len(table.rows)))]
@@ -57,18 +57,18 @@ def _likely(tables: list[Table], inquiry: Inquiry) -> list[Table]:
     return likely
 
 
-def _sums_others(table: Table) -> bool:
+def _sums_others(table: SourceTable) -> bool:
     is_named_so = words.has(table.grid.sheet, words.TOTAL | {"summary", "all", "daily"})
     return is_named_so or table.title.casefold().split(" · ")[0].startswith(
         ("total", "all day", "daily total")
     )
 
 
-def _has_siblings(table: Table, tables: list[Table]) -> bool:
+def _has_siblings(table: SourceTable, tables: list[SourceTable]) -> bool:
     return sum(other.grid is table.grid for other in tables) > 1
 
 
-def _check(table: Table, inquiry: Inquiry) -> None:
+def _check(table: SourceTable, inquiry: Inquiry) -> None:
     grid = table.grid
     if not len(table.rows):
         raise BadFile(f"{grid.name} has no rows below its header. Choose a file of riders.")

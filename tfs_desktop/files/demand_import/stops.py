@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from tfs_desktop.files.demand_import import words
-from tfs_desktop.files.demand_import.calls import Calls
+from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import name_key
 
@@ -25,7 +25,7 @@ _PLATFORM = re.compile(r"(.{2,})[_:\- ](?:[a-z]{1,2}|\d)|(.*\d\d)[nsew]", re.IGN
 @dataclass(frozen=True)
 class Match:
     positions: tuple[int, ...] = ()
-    """In `Calls`; several where both directions serve the stop, or a loop comes back to it."""
+    """In `RouteCalls`; several where both directions serve the stop, or a loop comes back to it."""
     how: str = ""
     loose: bool = False
     """Worth a look. The first position is then one that it holds for."""
@@ -39,7 +39,7 @@ def code_key(text: str) -> str:
 
 
 class StopFinder:
-    def __init__(self, calls: Calls, chosen: Mapping[str, str]) -> None:
+    def __init__(self, calls: RouteCalls, chosen: Mapping[str, str]) -> None:
         self.calls, self.ids, self.names = calls, calls.ids, calls.names
         self._directions = [_Index(calls, span) for span in calls.spans]
         self._known: dict[str, bool] = {}
@@ -114,7 +114,7 @@ class StopFinder:
 class _Index:
     """The stops of one direction, by each way of naming them, the surest first."""
 
-    def __init__(self, calls: Calls, span: range) -> None:
+    def __init__(self, calls: RouteCalls, span: range) -> None:
         self._first_ids = calls.first_ids
         rows = [calls.rows[at] for at in span]
         ids = [[calls.ids[at], calls.first_ids[at]] for at in span]

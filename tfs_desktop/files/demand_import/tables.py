@@ -6,25 +6,25 @@ import numpy as np
 
 from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import headers, matrices, words
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Inquiry
-from tfs_desktop.files.demand_import.mapping import COUNTS, Layout, Role
+from tfs_desktop.files.demand_import.mapping import COUNTS, Role, TableLayout
 from tfs_desktop.files.demand_import.roles import RoleGuesser
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.project.values import listed
 
 _NEEDED = {
-    Layout.LONG: (Role.ORIGIN, Role.DESTINATION),
-    Layout.ONS_OFFS: (Role.STOP, Role.ONS, Role.OFFS),
-    Layout.MATRIX: (),
-    Layout.VISITS: (Role.TRIP, Role.STOP, Role.TIME),
+    TableLayout.LONG: (Role.ORIGIN, Role.DESTINATION),
+    TableLayout.ONS_OFFS: (Role.STOP, Role.ONS, Role.OFFS),
+    TableLayout.MATRIX: (),
+    TableLayout.VISITS: (Role.TRIP, Role.STOP, Role.TIME),
 }
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Table:
-    grid: Grid
-    layout: Layout
+class SourceTable:
+    grid: CellGrid
+    layout: TableLayout
     header_row: int
     """-1 where there is none."""
     rows: Ints
@@ -32,7 +32,7 @@ class Table:
     columns: dict[str, int]
     """By heading. For a matrix, only those to the left of its riders."""
     roles: dict[str, Role]
-    frame: matrices.Frame | None = None
+    frame: matrices.MatrixFrame | None = None
     rows_hold: set[Role] = field(default_factory=set)
     pair: str | None = None
     """Where ons and offs lie in different tables, those that belong together have the same."""
@@ -48,9 +48,9 @@ class Table:
             for role in Role
             if self.named(role) and role is not Role.IGNORE
         ]
-        if self.layout is Layout.MATRIX:
+        if self.layout is TableLayout.MATRIX:
             return f"{self.grid.name}: an OD matrix."
-        roles += ["one rider a row"] * (self.layout is Layout.LONG and not self.named(Role.RIDERS))
+        roles += ["one rider a row"] * (self.layout is TableLayout.LONG and not self.named(Role.RIDERS))
         return f"{self.grid.name}: {'; '.join(roles)}."
 
     @property
@@ -65,7 +65,7 @@ class Table:
         return self.title, self.grid.sheet, self.grid.path.stem
 
 
-def pair_halves(tables: list[Table]) -> list[Table]:
+def pair_halves(tables: list[SourceTable]) -> list[SourceTable]:
     """A table of ons alone is of use only beside one of offs alone, and in a file with nothing better."""
     whole = {table.grid.path for table in tables if not table.missing}
     halves = {
@@ -83,11 +83,11 @@ def pair_halves(tables: list[Table]) -> list[Table]:
     return [replace(table, pair=pairs[table]) if table in pairs else table for table in tables]
 
 
-def find_tables(grid: Grid, finder: StopFinder, inquiry: Inquiry) -> list[Table]:
+def find_tables(grid: CellGrid, finder: StopFinder, inquiry: Inquiry) -> list[SourceTable]:
     """At least one, even if it lacks columns, so that the planner has something to correct."""
     layout, given = inquiry.mapping.layout, inquiry.mapping.header_row
     header_row = headers.find_header(grid, finder) if given is None else min(given, grid.height) - 1
-    if layout in (None, Layout.MATRIX):
+    if layout in (None, TableLayout.MATRIX):
         top = np.flatnonzero(grid.filled > 1)[: headers.HEADER_WITHIN].tolist()
         tried = top if given is None else [max(header_row, 0)]
         for row in tried:
@@ -102,22 +102,22 @@ def find_tables(grid: Grid, finder: StopFinder, inquiry: Inquiry) -> list[Table]
     return _lists(grid, header_row, finder, inquiry)
 
 
-def _heads_a_list(grid: Grid, header_row: int, row: int) -> bool:
+def _heads_a_list(grid: CellGrid, header_row: int, row: int) -> bool:
     is_as_wide = grid.filled[header_row] >= 0.7 * grid.filled[row]
     return is_as_wide and sum(map(words.is_known, grid.row(header_row))) > 1
 
 
-def _lists(grid: Grid, header_row: int, finder: StopFinder, inquiry: Inquiry) -> list[Table]:
+def _lists(grid: CellGrid, header_row: int, finder: StopFinder, inquiry: Inquiry) -> list[SourceTable]:
     rows = np.flatnonzero(grid.filled[header_row + 1 :]) + header_row + 1
     columns = headers.headings(grid, header_row, range(len(grid.columns)))
     doubts = Inquiry(inquiry.mapping)
     guesser = RoleGuesser(grid, columns, rows, finder, doubts)
-    layout = guesser.guess(None if inquiry.mapping.layout is Layout.MATRIX else inquiry.mapping.layout)
-    whole = Table(
+    layout = guesser.guess(None if inquiry.mapping.layout is TableLayout.MATRIX else inquiry.mapping.layout)
+    whole = SourceTable(
         grid=grid, layout=layout, header_row=header_row, rows=rows, columns=columns, roles=guesser.roles
     )
     is_half = whole.missing in ([Role.ONS], [Role.OFFS])
-    if whole.missing and not is_half and inquiry.mapping.layout is not Layout.LONG:
+    if whole.missing and not is_half and inquiry.mapping.layout is not TableLayout.LONG:
         others = Inquiry(inquiry.mapping)
         if found := _by_stop(whole, finder, others):
             inquiry.take_over(others)
@@ -126,7 +126,7 @@ def _lists(grid: Grid, header_row: int, finder: StopFinder, inquiry: Inquiry) ->
     return [whole] if whole.missing and not is_half else _sections(whole, finder)
 
 
-def _sections(whole: Table, finder: StopFinder) -> list[Table]:
+def _sections(whole: SourceTable, finder: StopFinder) -> list[SourceTable]:
     grid, counts = whole.grid, [whole.columns[name] for role in COUNTS for name in whole.named(role)]
     sections = headers.sections(grid, headers.repeats_of(grid, whole.header_row), counts, finder)
     return [
@@ -135,11 +135,11 @@ def _sections(whole: Table, finder: StopFinder) -> list[Table]:
     ] or [whole]
 
 
-def _by_stop(whole: Table, finder: StopFinder, inquiry: Inquiry) -> list[Table]:
+def _by_stop(whole: SourceTable, finder: StopFinder, inquiry: Inquiry) -> list[SourceTable]:
     """Counts at stops, which a column, a title, or the name of the sheet or file tells as ons or offs."""
     guesser = RoleGuesser(whole.grid, whole.columns, whole.rows, finder, inquiry)
     guesser.guess_by_stop()
-    whole = replace(whole, layout=Layout.ONS_OFFS, roles=guesser.roles)
+    whole = replace(whole, layout=TableLayout.ONS_OFFS, roles=guesser.roles)
     if not whole.named(Role.STOP) or not whole.named(Role.RIDERS):
         return []
     tables = []
@@ -152,8 +152,12 @@ def _by_stop(whole: Table, finder: StopFinder, inquiry: Inquiry) -> list[Table]:
 
 
 def _matrices(
-    grid: Grid, first_header: int, frames: list[matrices.Frame], finder: StopFinder, inquiry: Inquiry
-) -> list[Table]:
+    grid: CellGrid,
+    first_header: int,
+    frames: list[matrices.MatrixFrame],
+    finder: StopFinder,
+    inquiry: Inquiry,
+) -> list[SourceTable]:
     tables = []
     for frame in frames:
         columns = headers.headings(grid, first_header, range(frame.left, min(frame.stops)))
@@ -164,12 +168,12 @@ def _matrices(
             header = grid.row(header_row)
             own = frame.under(header, finder)
             guesser = RoleGuesser(grid, others, rows, finder, inquiry)
-            guesser.guess(Layout.MATRIX)
+            guesser.guess(TableLayout.MATRIX)
             title = headers.title(grid, title_rows, slice(frame.left, frame.right + 1))
             tables.append(
-                Table(
+                SourceTable(
                     grid=grid,
-                    layout=Layout.MATRIX,
+                    layout=TableLayout.MATRIX,
                     header_row=header_row,
                     rows=rows,
                     title=" · ".join(filter(None, (title, header[frame.labels]))),

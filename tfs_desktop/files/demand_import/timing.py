@@ -8,14 +8,14 @@ import pandas as pd
 
 from tfs_desktop.files.demand_import import clock, dates, numbers, periods
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
-from tfs_desktop.files.demand_import.ledger import Ledger
+from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import WHOLE_FILE, Role
 from tfs_desktop.project.values import MINUTES_PER_DAY, format_number, format_time, listed, name_key
 
 _UNKNOWN = (math.nan, math.nan)
 
 
-def read_times(ledger: Ledger, inquiry: Inquiry) -> tuple[list[str], bool]:
+def read_times(ledger: RecordLedger, inquiry: Inquiry) -> tuple[list[str], bool]:
     """Sets `clock` and `span`, which is NaN for a bare clock time. Records of a trip may get no time yet.
 
     Returns the periods that have only a name, and whether the times were timestamps.
@@ -52,7 +52,7 @@ def read_times(ledger: Ledger, inquiry: Inquiry) -> tuple[list[str], bool]:
     return names, stamped
 
 
-def _split_timestamps(ledger: Ledger, inquiry: Inquiry) -> bool:
+def _split_timestamps(ledger: RecordLedger, inquiry: Inquiry) -> bool:
     if ends := dates.split_stamps(ledger.texts(Role.END), inquiry):
         ledger.set(end=ledger.relabel(Role.END, lambda text: ends.get(text, ("", text))[1]))
     if not (stamps := dates.split_stamps(ledger.texts(Role.TIME), inquiry)):
@@ -97,7 +97,7 @@ def _ask_for_periods(names: list[str], inquiry: Inquiry) -> None:
     inquiry.ask(Topic.TIMES, question, answers)
 
 
-def _add_other_columns(ledger: Ledger, inquiry: Inquiry) -> None:
+def _add_other_columns(ledger: RecordLedger, inquiry: Inquiry) -> None:
     def present(role: Role) -> bool:
         return any(table.named(role) for table in ledger.tables)
 
@@ -122,7 +122,7 @@ def _add_other_columns(ledger: Ledger, inquiry: Inquiry) -> None:
         ledger.set(span=span, clock=ledger.records["clock"].where((span >= 0) & (span <= MINUTES_PER_DAY)))
 
 
-def settle_spans(ledger: Ledger, inquiry: Inquiry) -> None:
+def settle_spans(ledger: RecordLedger, inquiry: Inquiry) -> None:
     """A bare clock time stands for a moment, unless all of them are far apart and so start periods."""
     records = ledger.records
     bare = records["span"].isna() & records["clock"].notna() & ~records["by_trip"]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from solver_core.arrays import Flags, Floats, Ints
 from tfs_desktop.files.demand_import import clock
-from tfs_desktop.files.demand_import.calls import Calls
+from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.stops import code_key
 from tfs_desktop.files.gtfs.departures import line_faults
 from tfs_desktop.project import schema, tables
@@ -21,10 +21,10 @@ LONGEST_HEADWAY = 60.0
 """Riders time their arrival for rarer trips, so none is spread back further than this."""
 
 
-class Today:
-    """The trips of every direction, in the positions of `Calls`."""
+class TodaysTrips:
+    """The trips of every direction, in the positions of `RouteCalls`."""
 
-    def __init__(self, calls: Calls) -> None:
+    def __init__(self, calls: RouteCalls) -> None:
         self._rows, times, along = zip(*map(_timetable, calls.lines), strict=True)
         self.direction = np.repeat(np.arange(len(times)), list(map(len, times)))
         """Of each trip."""

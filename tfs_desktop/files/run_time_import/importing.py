@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from tfs_desktop.files.demand_import import placing
-from tfs_desktop.files.demand_import.calls import Calls
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.calls import RouteCalls
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Inquiry
-from tfs_desktop.files.demand_import.ledger import Ledger
+from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
-from tfs_desktop.files.demand_import.outcome import Outcome
+from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.files.demand_import.stops import StopFinder
-from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.run_time_import import layout, trips, visits
 from tfs_desktop.files.workbook.opening import Report
@@ -32,8 +32,8 @@ _USUALLY_SEEN = 0.5
 
 
 @dataclass(eq=False)
-class RecordsOutcome(Outcome):
-    """What an `Outcome` says of riders is here said of calls."""
+class RecordsOutcome(ImportOutcome):
+    """What an `ImportOutcome` says of riders is here said of calls."""
 
     calls: pd.DataFrame = field(default_factory=pd.DataFrame)
     """As rows of Observed times."""
@@ -51,14 +51,14 @@ class RecordsOutcome(Outcome):
 
 
 def convert(
-    grids: Sequence[Grid], project: Project, mapping: ImportMapping, progress: Report = lambda *_: None
+    grids: Sequence[CellGrid], project: Project, mapping: ImportMapping, progress: Report = lambda *_: None
 ) -> RecordsOutcome:
     """Never raises for what is in the files: the outcome says what is wrong, or still open."""
     outcome, inquiry = RecordsOutcome(), Inquiry(mapping)
     try:
         progress("Finding the tables", 0.0)
-        calls = Calls(project)
-        finder, today = StopFinder(calls, mapping.stops), Today(calls)
+        calls = RouteCalls(project)
+        finder, today = StopFinder(calls, mapping.stops), TodaysTrips(calls)
         outcome.tables = [layout.find_table(grid, finder, inquiry) for grid in grids]
         chosen = layout.choose_tables(outcome.tables, inquiry)
         layout.check(chosen, inquiry)
@@ -84,7 +84,7 @@ def convert(
     return outcome
 
 
-def _require_calls(ledger: Ledger, outcome: RecordsOutcome) -> None:
+def _require_calls(ledger: RecordLedger, outcome: RecordsOutcome) -> None:
     if len(ledger.records):
         return
     if outcome.stops and not any(stop.match.positions for stop in outcome.stops):
@@ -99,7 +99,7 @@ def _require_calls(ledger: Ledger, outcome: RecordsOutcome) -> None:
     )
 
 
-def _count(ledger: Ledger, calls: Calls, today: Today, outcome: RecordsOutcome) -> None:
+def _count(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, outcome: RecordsOutcome) -> None:
     records = ledger.records
     by_trip = records.groupby("run")
     first, last = by_trip["start"].min().to_numpy(), by_trip["start"].max().to_numpy()
@@ -119,7 +119,7 @@ def _count(ledger: Ledger, calls: Calls, today: Today, outcome: RecordsOutcome) 
     outcome.kept_by_direction = dict(zip(calls.directions, by_direction, strict=True))
 
 
-def _as_rows(ledger: Ledger, calls: Calls) -> pd.DataFrame:
+def _as_rows(ledger: RecordLedger, calls: RouteCalls) -> pd.DataFrame:
     records = ledger.records.assign(way=calls.direction[ledger.records["start"]])
     records = records.assign(
         day=records[Role.DAY].astype(object), first=records.groupby("run")["clock"].transform("min")

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from tfs_desktop.files.demand_import import headers, words
-from tfs_desktop.files.demand_import.columns import Candidate, find_column
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.columns import ColumnSample, find_column
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Inquiry
-from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.mapping import Role, TableLayout
 from tfs_desktop.files.demand_import.stops import StopFinder
-from tfs_desktop.files.demand_import.tables import Table
+from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import listed, name_key
 
@@ -29,7 +29,7 @@ _ORDER = frozenset(["sequence", "seq", "order", "index"])
 _TIDES = "stopvisits"
 
 
-def find_table(grid: Grid, finder: StopFinder, inquiry: Inquiry) -> Table:
+def find_table(grid: CellGrid, finder: StopFinder, inquiry: Inquiry) -> SourceTable:
     """Even if it lacks columns, so that the planner has something to correct."""
     given = inquiry.mapping.header_row
     header_row = headers.find_header(grid, finder) if given is None else min(given, grid.height) - 1
@@ -41,20 +41,20 @@ def find_table(grid: Grid, finder: StopFinder, inquiry: Inquiry) -> Table:
     }
     # Arrivals may be given at the last stop alone, where a sample of all rows could miss them.
     filled = {name: rows[grid.columns[at].codes[rows] > 0] for name, at in columns.items()}
-    free = [Candidate(name, grid.columns[at].sample(filled[name]), finder) for name, at in columns.items()]
+    free = [ColumnSample(name, grid.columns[at].sample(filled[name]), finder) for name, at in columns.items()]
     _guess([column for column in free if column.sample and column.name not in roles], roles)
-    return Table(
-        grid=grid, layout=Layout.VISITS, header_row=header_row, rows=rows, columns=columns, roles=roles
+    return SourceTable(
+        grid=grid, layout=TableLayout.VISITS, header_row=header_row, rows=rows, columns=columns, roles=roles
     )
 
 
-def _guess(free: list[Candidate], roles: dict[str, Role]) -> None:
-    def give(role: Role, options: Sequence[Candidate]) -> None:
+def _guess(free: list[ColumnSample], roles: dict[str, Role]) -> None:
+    def give(role: Role, options: Sequence[ColumnSample]) -> None:
         options = [column for column in options if column.name not in roles]
         if options and role not in roles.values():
             roles[options[0].name] = role
 
-    def real_first(columns: list[Candidate]) -> list[Candidate]:
+    def real_first(columns: list[ColumnSample]) -> list[ColumnSample]:
         return sorted(columns, key=lambda column: not column.has(_REAL))
 
     free = [column for column in free if not column.has(_ORDER)]
@@ -94,7 +94,7 @@ def _guess(free: list[Candidate], roles: dict[str, Role]) -> None:
     give(Role.DAY, [column for column in days if column.dated] or dated or days)
 
 
-def choose_tables(tables: list[Table], inquiry: Inquiry) -> list[Table]:
+def choose_tables(tables: list[SourceTable], inquiry: Inquiry) -> list[SourceTable]:
     wanted = set(map(name_key, inquiry.mapping.sheets))
     sheets = {name_key(table.grid.sheet): table.grid.sheet for table in tables if table.grid.sheet}
     if unknown := [sheet for sheet in inquiry.mapping.sheets if name_key(sheet) not in sheets]:
@@ -118,7 +118,7 @@ def choose_tables(tables: list[Table], inquiry: Inquiry) -> list[Table]:
     return [_by_departure(table) for table in chosen]
 
 
-def check(tables: Sequence[Table], inquiry: Inquiry) -> None:
+def check(tables: Sequence[SourceTable], inquiry: Inquiry) -> None:
     for name, role in inquiry.mapping.columns.items():
         if role is not Role.IGNORE and not any(find_column(name, table.columns) for table in tables):
             raise BadFile(f"There is no column '{name}'. The columns are: {listed(tables[0].columns, 30)}.")
@@ -140,11 +140,11 @@ def check(tables: Sequence[Table], inquiry: Inquiry) -> None:
             )
 
 
-def _missing(table: Table) -> list[Role]:
+def _missing(table: SourceTable) -> list[Role]:
     return [role for role in table.missing if role is not Role.TIME or not table.named(Role.ARRIVAL)]
 
 
-def _by_departure(table: Table) -> Table:
+def _by_departure(table: SourceTable) -> SourceTable:
     """Arrivals alone are the only times that there are."""
     if table.named(Role.TIME):
         return table

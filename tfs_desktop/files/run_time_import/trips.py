@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver_core.arrays import Ints
-from tfs_desktop.files.demand_import.calls import Calls
-from tfs_desktop.files.demand_import.ledger import Ledger
+from tfs_desktop.files.demand_import.calls import RouteCalls
+from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
-from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
 
 _OF_THE_USUAL_SHARE = 0.75
@@ -21,7 +21,7 @@ _MOST_REPEATS = 2.5
 """Rows for each stop of a trip. An arrival and a departure may have a row each."""
 
 
-def group(ledger: Ledger) -> None:
+def group(ledger: RecordLedger) -> None:
     """Sets `group`, the same for the records of one day and trip, and leaves out other routes' trips."""
     keys = [Role.DAY, Role.TRIP, "series"]
     ledger.set(group=ledger.records.groupby(keys, observed=True, sort=False).ngroup())
@@ -41,7 +41,7 @@ def group(ledger: Ledger) -> None:
         )
 
 
-def follow(ledger: Ledger, calls: Calls, today: Today) -> None:
+def follow(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips) -> None:
     """Sets `start`, the record's position, and `run`, its trip. `clock` is the arrival where a trip ends."""
     _place(ledger, calls)
     records = ledger.records
@@ -68,7 +68,7 @@ def follow(ledger: Ledger, calls: Calls, today: Today) -> None:
     )
 
 
-def _place(ledger: Ledger, calls: Calls) -> None:
+def _place(ledger: RecordLedger, calls: RouteCalls) -> None:
     """A trip goes the way in which most of its calls are in order. Its name may serve a trip back too."""
     records, count = ledger.records, len(ledger.records)
     groups, times = records["group"].to_numpy(), records["clock"].to_numpy()

@@ -11,11 +11,11 @@ from solver_core.arrays import Floats
 from tfs_desktop.files.demand_import import clock, dates, words
 from tfs_desktop.files.demand_import.columns import find_column
 from tfs_desktop.files.demand_import.inquiry import Inquiry
-from tfs_desktop.files.demand_import.ledger import Ledger, labels
+from tfs_desktop.files.demand_import.ledger import RecordLedger, labels
 from tfs_desktop.files.demand_import.mapping import VISIT_ROLES, Role
 from tfs_desktop.files.demand_import.stops import code_key
-from tfs_desktop.files.demand_import.tables import Table
-from tfs_desktop.files.demand_import.today import Today
+from tfs_desktop.files.demand_import.tables import SourceTable
+from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import LATEST_TIME, MINUTES_PER_DAY, listed
 
@@ -24,7 +24,7 @@ _NIGHT_ENDS = 180.0
 _SERVICE_DAY = frozenset(("service", "operating", "operation", "transit", "betriebstag"))
 
 
-def gather(tables: Sequence[Table], inquiry: Inquiry) -> Ledger:
+def gather(tables: Sequence[SourceTable], inquiry: Inquiry) -> RecordLedger:
     """Each row counts one. Trips of one name differ by `series`: a column for the route or the direction."""
     for heading in inquiry.mapping.filters:
         if not any(find_column(heading, table.columns) for table in tables):
@@ -35,13 +35,13 @@ def gather(tables: Sequence[Table], inquiry: Inquiry) -> Ledger:
     records = pd.concat([part.drop(columns=list(VISIT_ROLES)) for part in parts], ignore_index=True)
     for role in VISIT_ROLES:
         records[role] = pd.api.types.union_categoricals([part[role] for part in parts])
-    ledger = Ledger(records, tables)
+    ledger = RecordLedger(records, tables)
     ledger.leave_out(~ledger.records["wanted"], "filtered out")
     ledger.leave_out(ledger.records[Role.TRIP] == "", "with no trip given")
     return ledger
 
 
-def _rows(number: int, table: Table, inquiry: Inquiry) -> pd.DataFrame:
+def _rows(number: int, table: SourceTable, inquiry: Inquiry) -> pd.DataFrame:
     def cells(name: str) -> pd.Categorical:
         column = table.grid.columns[table.columns[name]]
         return labels(column.codes[table.rows], column.texts)
@@ -62,7 +62,7 @@ def _rows(number: int, table: Table, inquiry: Inquiry) -> pd.DataFrame:
     return pd.DataFrame(own | texts)
 
 
-def read_times(ledger: Ledger, today: Today, inquiry: Inquiry) -> float:
+def read_times(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> float:
     """Sets `leaves`, `arrives` and `clock`, the first of them that is given. Returns when days start."""
     records = ledger.records
     blank = (records[Role.TIME] == "") & (records[Role.ARRIVAL] == "")
@@ -91,7 +91,7 @@ def read_times(ledger: Ledger, today: Today, inquiry: Inquiry) -> float:
     return starts
 
 
-def _moments(ledger: Ledger, role: Role, inquiry: Inquiry) -> tuple[Floats, Floats]:
+def _moments(ledger: RecordLedger, role: Role, inquiry: Inquiry) -> tuple[Floats, Floats]:
     """The clock time of each record, and the number of its date where that is given with it."""
     codes, found = pd.factorize(ledger.records[role])
     texts = list(found)
@@ -108,7 +108,7 @@ def _ordinal(day: str) -> float:
     return date.toordinal() if (date := dates.as_date(day)) else math.nan
 
 
-def _day_starts(today: Today, inquiry: Inquiry) -> float:
+def _day_starts(today: TodaysTrips, inquiry: Inquiry) -> float:
     if inquiry.mapping.day_starts is not None:
         return inquiry.mapping.day_starts
     first = today.hours[0] if today.hours else math.inf
@@ -116,7 +116,7 @@ def _day_starts(today: Today, inquiry: Inquiry) -> float:
 
 
 def _service_days(
-    ledger: Ledger, time: Floats, stamped_on: Floats, starts: float, inquiry: Inquiry
+    ledger: RecordLedger, time: Floats, stamped_on: Floats, starts: float, inquiry: Inquiry
 ) -> Floats:
     """Names each record's day. Returns its number, which is NaN for a day that is no date."""
     named = dates.read_days(ledger.texts(Role.DAY), inquiry)
@@ -141,7 +141,7 @@ def _service_days(
     return number
 
 
-def _choose_weekdays(ledger: Ledger, inquiry: Inquiry) -> None:
+def _choose_weekdays(ledger: RecordLedger, inquiry: Inquiry) -> None:
     weekdays = {day: dates.weekday_of(day) for day in ledger.texts(Role.DAY)}
     if wanted := inquiry.mapping.weekdays:
         other = ledger.lookup(Role.DAY, lambda day: weekdays[day] not in (None, *wanted), bool)

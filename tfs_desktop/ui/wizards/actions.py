@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from tfs_desktop.files.demand_import.calls import has_stops
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.merging import with_line
 from tfs_desktop.project.project import Project
@@ -45,7 +45,7 @@ def import_demand(document: Document, parent: QWidget, paths: Sequence[Path] = (
     _finish_demand(document, wizard)
 
 
-def import_pasted_demand(document: Document, parent: QWidget, grid: Grid) -> None:
+def import_pasted_demand(document: Document, parent: QWidget, grid: CellGrid) -> None:
     wizard = DemandWizard(document.project, parent)
     wizard.open_pasted(grid)
     _finish_demand(document, wizard)

@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QComboBox, QSpinBox, QTableWidget, QTableWidgetIte
 
 from tfs_desktop.files.demand_import import corrections
 from tfs_desktop.files.demand_import.inquiry import Topic
-from tfs_desktop.files.demand_import.mapping import Layout, Role
+from tfs_desktop.files.demand_import.mapping import Role, TableLayout
 from tfs_desktop.files.demand_import.preview import LAYOUTS, ROLES, table_names
-from tfs_desktop.files.demand_import.tables import Table
+from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.project.source import column_letters
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, label, panel, row
@@ -84,7 +84,7 @@ class ColumnsStep(DemandStep):
     def is_complete(self) -> bool:
         return super().is_complete() and bool(self.wizard.outcome.used)
 
-    def _preview(self, table: Table) -> None:
+    def _preview(self, table: SourceTable) -> None:
         grid, preview = table.grid, self.preview
         scrolled = preview.horizontalScrollBar().value()
         focused = next((name for name, box in self.roles.items() if box.hasFocus()), None)
@@ -121,7 +121,7 @@ class ColumnsStep(DemandStep):
         if focused in self.roles:
             self.roles[focused].setFocus()
 
-    def _offer_roles(self, table: Table) -> None:
+    def _offer_roles(self, table: SourceTable) -> None:
         self.roles = {}
         for name, at in table.columns.items():
             role = table.roles.get(name, Role.IGNORE)
@@ -136,11 +136,11 @@ class ColumnsStep(DemandStep):
             self.preview.setCellWidget(0, at, box)
         self.preview.setRowHeight(0, self.fontMetrics().height() + 14)
 
-    def _choose_role(self, table: Table, name: str, chosen: str) -> None:
+    def _choose_role(self, table: SourceTable, name: str, chosen: str) -> None:
         self.wizard.use(corrections.with_role(self.wizard.mapping, table, name, Role(chosen)))
 
     def _choose_layout(self, layout: str) -> None:
-        self.wizard.use(replace(self.wizard.mapping, layout=Layout(layout), columns={}))
+        self.wizard.use(replace(self.wizard.mapping, layout=TableLayout(layout), columns={}))
 
     def _guess_again(self) -> None:
         self.wizard.use(corrections.with_columns_guessed(self.wizard.mapping))

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from tfs_desktop.files.demand_import.calls import Calls
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.calls import RouteCalls
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.importing import convert
 from tfs_desktop.files.demand_import.mapping import ImportMapping
-from tfs_desktop.files.demand_import.outcome import Outcome
+from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.files.demand_import.pasting import PASTED
 from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.project.project import Project
@@ -20,7 +20,7 @@ from tfs_desktop.ui.widgets.waiting import Report
 from tfs_desktop.ui.wizards.wizard import Wizard
 
 
-class Subject(NamedTuple):
+class ImportSubject(NamedTuple):
     """What is imported. The steps for files, columns and stops serve vehicle records too."""
 
     title: str
@@ -28,11 +28,11 @@ class Subject(NamedTuple):
     kinds: str
     counted: str
     at_a_stop: str
-    convert: Callable[[Sequence[Grid], Project, ImportMapping, Report], Outcome]
+    convert: Callable[[Sequence[CellGrid], Project, ImportMapping, Report], ImportOutcome]
     is_demand: bool
 
 
-_DEMAND = Subject(
+_DEMAND = ImportSubject(
     title="Import demand",
     files="riders",
     kinds="Lists of origins and destinations, fare-card records, OD matrices, ons and offs, or gate counts.",
@@ -47,18 +47,18 @@ class DemandFrame(Wizard):
     saved_choices_used = Signal(str)
     """With their name."""
 
-    def __init__(self, project: Project, parent: QWidget, subject: Subject = _DEMAND) -> None:
+    def __init__(self, project: Project, parent: QWidget, subject: ImportSubject = _DEMAND) -> None:
         super().__init__(parent, subject.title)
         self.subject = subject
-        self.project, self.calls = project, Calls(project)
+        self.project, self.calls = project, RouteCalls(project)
         self.paths: list[Path] = []
-        self.grids: list[Grid] = []
-        self.pasted: list[Grid] = []
+        self.grids: list[CellGrid] = []
+        self.pasted: list[CellGrid] = []
         self.mapping = ImportMapping()
-        self.outcome = Outcome()
+        self.outcome = ImportOutcome()
 
     def open_files(self, paths: Sequence[Path]) -> None:
-        self.paths, self.grids, self.outcome = list(dict.fromkeys(paths)), [], Outcome()
+        self.paths, self.grids, self.outcome = list(dict.fromkeys(paths)), [], ImportOutcome()
         files = [path for path in self.paths if path != PASTED]
         pasted = self.pasted if PASTED in self.paths else []
         self.work(lambda progress: pasted + read_grids(files, progress), self._take_grids)
@@ -80,9 +80,9 @@ class DemandFrame(Wizard):
             return ""
         return f"{self.outcome.kept:,.0f} of {self.outcome.read:,.0f} {self.subject.counted} kept"
 
-    def _take_grids(self, grids: list[Grid]) -> None:
+    def _take_grids(self, grids: list[CellGrid]) -> None:
         self.grids = grids
         self.use(self.mapping)
 
-    def _take_outcome(self, outcome: Outcome) -> None:
+    def _take_outcome(self, outcome: ImportOutcome) -> None:
         self.outcome = outcome

@@ -1,7 +1,7 @@
 """The riders that an import would keep, by time of day: a misread time shows here at once."""
 
 from tfs_desktop.files.demand_import import preview
-from tfs_desktop.files.demand_import.outcome import Outcome
+from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.ui.widgets.plots import colours
 from tfs_desktop.ui.widgets.plots.axes import ClockAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
@@ -20,7 +20,7 @@ class DemandPlot(Plot):
         policy.setRetainSizeWhenHidden(True)
         self.setSizePolicy(policy)
 
-    def show_demand(self, outcome: Outcome) -> None:
+    def show_demand(self, outcome: ImportOutcome) -> None:
         self.clear()
         self.setVisible(outcome.is_ready and not outcome.demand.empty)
         if self.isHidden():

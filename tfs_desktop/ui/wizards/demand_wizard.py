@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QWidget
 
-from tfs_desktop.files.demand_import.grids import Grid
+from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.importing import convert
 from tfs_desktop.files.demand_import.mapping import ImportMapping
-from tfs_desktop.files.demand_import.outcome import Outcome
+from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.files.demand_import.pasting import PASTED
 from tfs_desktop.project.project import Project
 from tfs_desktop.ui.wizards.columns_step import ColumnsStep
@@ -30,7 +30,7 @@ class DemandWizard(DemandFrame):
             self.result_step,
         )
 
-    def open_pasted(self, grid: Grid) -> None:
+    def open_pasted(self, grid: CellGrid) -> None:
         """Pasted cells are added to the demand. It opens at the first step that needs the planner."""
         self.pasted = self.grids = [grid]
         self.paths = [PASTED]
@@ -38,7 +38,7 @@ class DemandWizard(DemandFrame):
         self.work(lambda progress: convert([grid], self.project, ImportMapping(), progress), self._go_ahead)
         self.refresh()
 
-    def _go_ahead(self, outcome: Outcome) -> None:
+    def _go_ahead(self, outcome: ImportOutcome) -> None:
         self.outcome = outcome
         while self.step is not self.result_step and self.step.is_complete():
             self.go(1)

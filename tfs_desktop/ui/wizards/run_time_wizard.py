@@ -11,13 +11,13 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.columns_step import ColumnsStep
-from tfs_desktop.ui.wizards.demand_frame import DemandFrame, Subject
+from tfs_desktop.ui.wizards.demand_frame import DemandFrame, ImportSubject
 from tfs_desktop.ui.wizards.files_step import FilesStep
 from tfs_desktop.ui.wizards.stops_step import StopsStep
 from tfs_desktop.ui.wizards.summary_step import SummaryStep
 from tfs_desktop.ui.wizards.wizard import choice_box, offer
 
-_RECORDS = Subject(
+_RECORDS = ImportSubject(
     title="Import observed run times",
     files="vehicle records",
     kinds="TIDES stop visits, GTFS-ride, or a list of date, trip, stop and time. Timepoints alone will do.",
