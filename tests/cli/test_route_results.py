@@ -104,13 +104,12 @@ def test_ctrl_c_during_the_margins_keeps_the_timetable(tfs, book, monkeypatch):
     assert solved["status"] == "optimal" and solved["trips"] and "margins" not in solved
 
 
-def test_a_fleet_takes_a_format_1_workbook_to_format_2(tfs, tmp_path):
+def test_with_a_fleet_cycles_become_blocks(tfs, tmp_path):
     path, out = saved(workbook(), tmp_path), tmp_path / "out.xlsx"
     assert "Give --fleet too" in tfs("solve", path, "--margins", status=2)
-    said = tfs("solve", path, "--fleet", 1, "--out", out)
+    tfs("solve", path, "--fleet", 1, "--out", out)
     project = open_project(out)
-    assert "needs format 2" in said and "Fleet is any" not in said
-    assert (open_project(path).version, project.version, project.runs[0].new.evaluation.fleet) == (1, 2, 1)
+    assert len(project.runs[0].new.evaluation.blocks) == 1
     assert not project.runs[0].is_stale(project)
 
 

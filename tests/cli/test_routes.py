@@ -68,8 +68,7 @@ def test_what_cannot_be_joined_is_refused_and_nothing_is_written(tmp_path, capsy
     assert main(["check", str(route)]) == 0 and "Inbound has 4 stops" in capsys.readouterr().out
 
 
-def test_upgrade_says_what_differs(tmp_path, capsys):
+def test_upgrade_saves_in_the_newest_format(tmp_path):
     line = saved(workbook(), tmp_path)
     assert main(["upgrade", str(line), "--out", str(line)]) == 0
-    assert "off the slots" in capsys.readouterr().out
-    assert (open_project(line).version, check(open_project(line))) == (2, ())
+    assert (open_project(line).source.written["Format version"], check(open_project(line))) == (3, ())

@@ -10,6 +10,7 @@ from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.files.run_time_import.importing import convert, with_records
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.cycles import follows_vehicles
 from tfs_desktop.project.observed import observed_trips
 from tfs_desktop.project.synthetic import Recipe, generate
 
@@ -154,13 +155,13 @@ def test_a_short_turn_and_a_skipped_stop_of_today_are_not_counted_as_faults(read
     assert (outcome.trips, outcome.missing_calls, outcome.short_trips) == (3, 0, 0)
 
 
-def test_a_format_1_project_is_upgraded(read):
+def test_records_make_a_line_with_cycles_follow_its_vehicles(read):
     line = generate(Recipe(stops=4, days=2))
     outcome = read(
         PLAIN, *(f"Mon,1,{stop},7:{4 * at:02}" for at, stop in enumerate(line.stop_ids)), project=line
     )
-    project, notes = with_records(line, outcome)
-    assert (line.version, project.version) == (1, 2) and "upgraded" in notes[0]
+    project = with_records(line, outcome)[0]
+    assert not follows_vehicles(line) and follows_vehicles(project)
     assert observed_trips(project.direction("")).days == ("Mon",)
 
 

@@ -167,7 +167,7 @@ def test_no_name_is_cut_short_on_paper_however_many_stops_are_timepoints(long_li
     names = [f"Avenue of the Twenty-Ninth of February at Gate{at}x" for at in range(34)]
     cells = {(at, "Name"): name for at, name in enumerate(names)}
     marked = {(at, "Timepoint"): True for at in range(34)}
-    project = project.with_setting(schema.VERSION, 2).with_cells(schema.STOPS, cells | marked)
+    project = project.with_cells(schema.STOPS, cells | marked)
     save_schedule(project.with_setting(schema.LINE, "Route 9"), run, tmp_path / "schedule.pdf")
     pages = [page.extract_text() for page in PdfReader(tmp_path / "schedule.pdf").pages]
     text = "".join(pages)

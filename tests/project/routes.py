@@ -31,5 +31,5 @@ def small_route():
 
 
 def problem_of(project):
-    """Of a format 1 project."""
+    """Of a line whose stops name no direction."""
     return to_route(project).directions[""]

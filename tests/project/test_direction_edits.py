@@ -3,14 +3,12 @@ from pathlib import Path
 import pytest
 
 from solver_core import Trip
-from tests.files.workbook.books import SHEETS, saved, workbook
 from tests.project.routes import cells, small_route, with_rows
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.edits import direction_edits
 from tfs_desktop.project.edits.joining import joined
-from tfs_desktop.project.edits.upgrading import upgraded
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.synthetic import Recipe, generate
 from tfs_desktop.project.values import BadValue
@@ -23,41 +21,16 @@ def reopened(project, tmp_path):
     return open_project(tmp_path / "again.xlsx")
 
 
-def test_an_upgrade_keeps_the_rules_and_turns_cycles_into_empty_runs(tmp_path):
-    old = open_project(RELEASED).with_setting(schema.SLOT_MINUTES, None)
-    new = reopened(upgraded(old)[0], tmp_path)
-    assert (new.version, check(new), [run.name for run in new.runs]) == (
-        2,
-        (),
-        [run.name for run in old.runs],
-    )
+def test_a_fleet_turns_cycles_into_empty_runs(tmp_path):
+    old = open_project(RELEASED)
+    new = reopened(old.with_setting(schema.FLEET, "any"), tmp_path)
+    assert check(new) == ()
     route, before = to_route(new), to_route(old).directions[""]
-    assert (route.budget, route.fleet.vehicles, route.directions[""].rules.slot_minutes) == (80, "any", 5)
+    assert (route.budget, route.fleet.vehicles, route.directions[""].rules.slot_minutes) == (80, "any", 2.5)
     (turn,) = route.fleet.turns
     fast, local = before.line.pattern("Fast"), before.line.pattern("Local")
     assert (turn.from_stop, turn.to_stop) == ("D", "007")
     assert turn.minutes == min(p.cycle_time(0) - p.run_time(0) - 5 for p in (fast, local))
-
-
-def with_own_column(sheet, name, value):
-    header, *rows = SHEETS[sheet]
-    return workbook(
-        **{sheet: [[*header, name], *([*row, *[None] * (len(header) - len(row)), value] for row in rows)]}
-    )
-
-
-def test_a_column_named_as_in_format_2_is_the_planners_own_until_the_upgrade(tmp_path):
-    project = open_project(saved(with_own_column("Stops", "Timepoint", "yes"), tmp_path))
-    assert check(project) == () and not project.table(schema.STOPS)["Timepoint"].any()
-    project, notes = upgraded(project.with_cells(schema.STOPS, {(0, "Name"): "Quay"}))
-    assert "Timepoint in Stops" in " ".join(notes)
-    project = reopened(project.with_cells(schema.STOPS, {(0, "Timepoint"): ""}), tmp_path)
-    assert check(project) == () and project.table(schema.STOPS)["Timepoint"].tolist()[:2] == [False, True]
-
-    project = open_project(saved(with_own_column("Demand", "Direction", "NB"), tmp_path))
-    assert check(project) == ()
-    with pytest.raises(BadValue, match="Rename that column"):
-        upgraded(project)
 
 
 def test_the_way_back_mirrors_the_line_and_takes_its_riders():

@@ -35,7 +35,7 @@ def hourly_counts(**more):
 def project():
     return (
         Project()
-        .with_settings({schema.START: "7:00", schema.END: "8:00"})
+        .with_settings({**schema.PAPER_SETTING, schema.START: "7:00", schema.END: "8:00"})
         .with_table(schema.STOPS, {"Stop ID": list("ABC")})
         .with_table(schema.PATTERNS, {"Stop ID": list("ABC"), "Local": [0, 2, 5], "Fast": [0, None, 4]})
         .with_table(schema.VEHICLES, [{"Vehicle": "Bus", "Seats": 30, "Capacity": 50}])
@@ -85,15 +85,19 @@ def test_every_rule_reaches_the_solver(project):
     ]
 
 
+def cell_of(setting):
+    return f"Settings!B{schema.SETTING_ROWS.index(setting) + 2}"
+
+
 @pytest.mark.parametrize(
     ("edit", "place", "words"),
     [
         (lambda p: p.with_setting(schema.END, "6:00"), "Settings!B5", "not after Start"),
-        (lambda p: p.with_timetable([]), "Settings!B7", "Budget is blank"),
-        (lambda p: p.with_setting(schema.MAX_PATTERNS, 1.5), "Settings!B9", "whole number"),
-        (lambda p: p.with_setting(schema.EDGES, "ajar"), "Settings!B10", "open, closed"),
+        (lambda p: p.with_timetable([]), cell_of(schema.BUDGET), "Budget is blank"),
+        (lambda p: p.with_setting(schema.MAX_PATTERNS, 1.5), cell_of(schema.MAX_PATTERNS), "whole number"),
+        (lambda p: p.with_setting(schema.EDGES, "ajar"), cell_of(schema.EDGES), "open, closed"),
         (lambda p: p.with_setting(schema.BUDGET_UNIT, "money"), "Vehicles!F2", "no hourly cost"),
-        (lambda p: p.with_rows(schema.STOPS, [{"Stop ID": "A"}]), "Stops!A5", "listed twice"),
+        (lambda p: p.with_rows(schema.STOPS, [{"Stop ID": "B"}]), "Stops!A5", "listed twice"),
         (lambda p: p.with_cells(schema.PATTERNS, {(0, "Fast"): 1}), "Patterns!C2", "not 0"),
         (lambda p: p.with_cells(schema.PATTERNS, {(2, "Fast"): ""}), "Patterns!C2", "fewer than two"),
         (lambda p: p.with_cells(schema.DEMAND, {(1, "Day"): ""}), "Demand!A3", "other rows have one"),
@@ -191,7 +195,7 @@ def test_a_new_timetable_keeps_the_codes_of_the_trips_that_stay(project):
 def test_the_fingerprint_ignores_labels_and_row_order(project):
     same = (
         project.with_setting(schema.LINE, "Route 1")
-        .with_setting(schema.SLOT_MINUTES, 5)
+        .with_setting(schema.RIDE_WEIGHT, 1)
         .with_cells(schema.STOPS, {(0, "Name"): "Quay"})
         .with_cells(schema.TIMETABLE, {(0, "Trip ID"): "t1"})
         .with_row_order(schema.DEMAND, np.array([1, 0]))

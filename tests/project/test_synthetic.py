@@ -53,7 +53,7 @@ def test_load_is_the_share_of_today_s_capacity_at_the_peak():
 def test_a_whole_day_runs_both_ways_with_opposite_peaks():
     project = generate(Recipe.whole_day(stops=8, days=2, patterns=2))
     inbound, outbound = to_route(project).directions.values()
-    assert check(project) == () and (project.version, inbound.rules.start) == (2, None)
+    assert check(project) == () and inbound.rules.start is None
     assert inbound.line.stops == outbound.line.stops[::-1]
     assert len(inbound.today) == len(outbound.today) > 60
     mornings = [

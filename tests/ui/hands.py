@@ -27,7 +27,7 @@ def small_line():
         },
         schema.TIMETABLE: {"Departure": ["7:00", "7:20"], "Pattern": "Local", "Vehicle": "Bus"},
     }
-    project = Project().with_settings({schema.START: "7:00", schema.END: "7:30"})
+    project = Project().with_settings({**schema.PAPER_SETTING, schema.START: "7:00", schema.END: "7:30"})
     for sheet, table in rows.items():
         project = project.with_table(sheet, table)
     return project

@@ -35,7 +35,9 @@ def three_stops():
             for time in ("6:00", "7:15", "7:35", "7:55")
         ],
     }
-    project = Project().with_settings({schema.START: "7:00", schema.END: "8:00", schema.EDGES: "closed"})
+    project = Project().with_settings(
+        {**schema.PAPER_SETTING, schema.START: "7:00", schema.END: "8:00", schema.EDGES: "closed"}
+    )
     for sheet, rows in tables.items():
         project = project.with_table(sheet, rows)
     return project

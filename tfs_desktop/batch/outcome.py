@@ -89,7 +89,7 @@ def solve_workbook(job: Job) -> Outcome:
 
 
 def _solved(job: Job) -> Outcome:
-    project, notes = with_limits(open_project(job.book), job.budget, job.fleet)
+    project = with_limits(open_project(job.book), job.budget, job.fleet)
     check_writable(job.result)
     run = solve_project(project, job.options)
     assert run.outcome is not None
@@ -100,7 +100,6 @@ def _solved(job: Job) -> Outcome:
         status=run.outcome.status,
         status_in_words=choices.outcome(run.outcome, job.options),
         messages=[
-            *notes,
             *(f"{topic}: {note}" for topic, note in project.notes.items()),
             *(f"Warning: {fault}" for fault in check(project)),
             *(f"Not kept in the result workbook: {loss}" for loss in lost),

@@ -21,7 +21,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument("--synthetic", dest="kind", choices=("bus", "rail"), help="the kind of line")
     sizes = parser.add_argument_group("with --synthetic")
     sizes.add_argument(
-        "--both-ways", action="store_true", default=None, help="a whole day in both directions, in format 2"
+        "--both-ways", action="store_true", default=None, help="a whole day in both directions"
     )
     for name, kind, text in (
         ("stops", number(3, 300, whole=True), "number of stops"),

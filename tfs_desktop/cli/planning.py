@@ -50,9 +50,7 @@ def fleet_size(text: str) -> float | str:
 def load_route(arguments: argparse.Namespace) -> tuple[Project, Route]:
     """Opens BOOK, applies --budget and --fleet, and prints the warnings. Raises `BadProject`."""
     budget, fleet = (getattr(arguments, flag, None) for flag in ("budget", "fleet"))
-    project, notes = with_limits(open_project(arguments.book), budget, fleet)
-    for note in notes:
-        common.say(note)
+    project = with_limits(open_project(arguments.book), budget, fleet)
     for fault in check(project):
         if not fault.blocking:
             common.say(f"Warning: {fault}")

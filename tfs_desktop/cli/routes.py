@@ -8,15 +8,15 @@ from tfs_desktop.cli import common
 from tfs_desktop.files import workbook
 from tfs_desktop.project import directions
 from tfs_desktop.project.edits.joining import joined
-from tfs_desktop.project.edits.upgrading import Noted, upgraded
+from tfs_desktop.project.project import Noted
 from tfs_desktop.project.values import BadValue, parse_text
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
     upgrade = subparsers.add_parser(
         "upgrade",
-        help="bring a format 1 workbook into format 2",
-        description="Brings a workbook into format 2 with the meaning that it had, and says what differs.",
+        help="save a workbook in the newest format",
+        description="Saves a workbook in the newest format, with the meaning that it had. So does any save.",
     )
     upgrade.add_argument("book", metavar="BOOK", type=Path, help="the project workbook")
     upgrade.set_defaults(run=_upgrade)
@@ -40,10 +40,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def _upgrade(arguments: argparse.Namespace) -> int:
-    project = workbook.open_project(arguments.book)
-    if project.version > 1:
-        common.say(f"{arguments.book.name} is in format {project.version} already.")
-    return _save(lambda: upgraded(project), arguments.out)
+    return _save(lambda: (workbook.open_project(arguments.book), []), arguments.out)
 
 
 def _join(arguments: argparse.Namespace) -> int:

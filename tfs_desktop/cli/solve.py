@@ -42,7 +42,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     project, route = planning.load_route(arguments)
     if arguments.margins and route.fleet is None:
-        common.say("--margins needs a fleet, which a format 1 workbook does not have. Give --fleet too.")
+        common.say(
+            "--margins needs a fleet, and this workbook counts its vehicles by cycles. Give --fleet too."
+        )
         return common.Exit.BAD_INPUT
     if arguments.out:
         common.check_saveable(project, arguments.out)

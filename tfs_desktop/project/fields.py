@@ -48,8 +48,6 @@ class Field:
     """True if no result depends on it."""
     title: str = ""
     """What the window calls it, where the workbook's name for it is no planner's word."""
-    since: int = 1
-    """The first format that has it. In an earlier one, a column of this name is the planner's own."""
     rule: Callable[[Any], Any] | None = None
     """For a setting that is a rule of the solver's: makes it from the value, unless that is blank or no."""
 
@@ -158,7 +156,6 @@ class Sheet:
     """No two rows of one direction may agree in all of these columns."""
     other_columns: Field | None = None
     """The kind of every further column, where the planner names them: the patterns."""
-    since: int = 1
 
     def others(self, columns: Iterable[str]) -> list[str]:
         """Those of a table's columns that the planner named."""

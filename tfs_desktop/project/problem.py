@@ -24,7 +24,7 @@ from solver_core import (
     Vehicle,
 )
 from solver_core.studies.reliability import for_observed_times
-from tfs_desktop.project import reading, schema, tables
+from tfs_desktop.project import cycles, reading, schema, tables
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.fields import Sheet
@@ -40,15 +40,17 @@ def to_route(project: Project) -> Route:
     """Raises `BadProject` with the blocking faults, if there are any."""
     if faults := [fault for fault in check(project) if fault.blocking]:
         raise BadProject(faults)
-    budget = project.setting(schema.BUDGET)
-    if project.version == 1:
-        return Route.of(_problem(project, "", budget))
-    problems = {name: _problem(project, name, None) for name in project.directions}
-    route = Route(directions=problems, budget=budget, fleet=to_fleet(project))
+    route = Route(
+        directions={name: _problem(project, name) for name in project.directions},
+        budget=project.setting(schema.BUDGET),
+        fleet=to_fleet(project) if cycles.follows_vehicles(project) else None,
+        offers_today=not project.setting(schema.SLOTS_ONLY),
+    )
     return for_observed_times(route) if is_planned_for_records(project) else route
 
 
 def to_fleet(project: Project) -> Fleet:
+    project = cycles.as_blocks(project)
     vehicles = project.setting(schema.FLEET)
     return Fleet(
         vehicles="today" if vehicles is None else "any" if vehicles == "any" else int(vehicles),
@@ -63,13 +65,13 @@ def to_fleet(project: Project) -> Fleet:
     )
 
 
-def _problem(route: Project, direction: str, budget: float | None) -> Problem:
+def _problem(route: Project, direction: str) -> Problem:
     project, stations = route.direction(direction), reading.stations(route)
     line = to_line(project)
     return Problem(
         line=replace(line, stations={stop: stations[stop] for stop in line.stops if stop in stations}),
         demand=to_demand(project, route),
-        rules=_rules(project, budget),
+        rules=_rules(project, project.setting(schema.BUDGET) if len(route.directions) == 1 else None),
         today=reading.todays_trips(project),
         fixed=reading.todays_trips(project, only_fixed=True),
         ride_weight=project.setting(schema.RIDE_WEIGHT),
@@ -83,14 +85,14 @@ def _problem(route: Project, direction: str, budget: float | None) -> Problem:
 def to_line(project: Project) -> Line:
     """For one direction whose stops, patterns and vehicles have no blocking faults; it needs no demand."""
     minutes = reading.pattern_minutes(project)
-    cycles = {row["Pattern"]: row["Cycle minutes"] for row in _records(project, schema.PATTERN_RULES)}
+    cycle_minutes = {row["Pattern"]: row["Cycle minutes"] for row in _records(project, schema.PATTERN_RULES)}
     periods = _run_times(project)
     patterns = tuple(
         Pattern(
             name=name,
             minutes=minutes[name],
             periods=tuple(periods.get(name, ())),
-            cycle_minutes=cycles.get(name),
+            cycle_minutes=cycle_minutes.get(name),
             no_pickup=_stops_marked(project, name, "No pickup"),
             no_drop_off=_stops_marked(project, name, "No drop-off"),
         )
@@ -200,7 +202,7 @@ def _rules(project: Project, budget: float | None) -> Rules:
         more=(
             *(
                 setting.rule(value)
-                for setting in schema.settings_of(project.version)
+                for setting in schema.SETTING_FIELDS
                 if setting.rule and (value := project.setting(setting)) is not None and value is not False
             ),
             *map(_load_standard, _records(project, schema.LOAD_STANDARDS)),

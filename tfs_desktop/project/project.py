@@ -41,39 +41,26 @@ class Project:
     joined: tuple[tuple[str, Source], ...] = ()
     """Directions that came from other workbooks, whose own sheets are copied when this is saved."""
 
-    @property
-    def version(self) -> int:
-        """Of its workbook's format."""
-        return schema.version_of(self.settings)
-
     @cached_property
     def directions(self) -> tuple[str, ...]:
         """In the order of Stops. A line whose stops name none has one, named ""."""
-        return directions.names(self.tables) if self.version > 1 else ("",)
+        return directions.names(self.tables)
 
     def direction(self, name: str) -> "Project":
         """That direction as a project of its own, with all that the route shares. A new name has no stops."""
-        if self.version == 1:
-            return self
         if name not in self._views:
             self._views[name] = replace(self, tables=directions.taken_out(self.tables, name), source=None)
         return self._views[name]
 
     def with_direction(self, name: str, view: "Project") -> "Project":
         """Takes in a changed `direction(name)`: its rows, and its settings and other shared parts."""
-        if self.version == 1:
-            if name:
-                raise ValueError("only format 2 has named directions")
-            return view
         if view is self.direction(name):
             return self
         merged = directions.put_back(self.tables, name, view.tables)
-        return replace(view, tables=merged, source=self.source).with_setting(schema.VERSION, self.version)
+        return replace(view, tables=merged, source=self.source)
 
     def rows(self, sheet: Sheet, direction: str) -> Ints:
         """Where the rows of that direction's table stand in the route's."""
-        if self.version == 1:
-            return np.arange(len(self.table(sheet)))
         if (sheet, direction) not in self._rows:
             self._rows[sheet, direction] = np.flatnonzero(directions.rows_of(self.tables, sheet, direction))
         return self._rows[sheet, direction]
@@ -91,7 +78,6 @@ class Project:
 
     def setting(self, setting: Field) -> Any:
         """Its value; where that is blank or wrong, its default or None."""
-        setting = schema.in_format(setting, self.version)
         cell = self.settings.get(setting.name, setting.blank)
         return setting.default if values.is_blank(cell) or setting.problem(cell) else cell
 
@@ -257,7 +243,11 @@ class Project:
         return replace(self, tables={**self.tables, sheet.name: table})
 
 
+Noted = tuple[Project, list[str]]
+"""A changed project, and sentences on what the planner should know about the change."""
+
+
 def new_project() -> Project:
-    """An empty one in the newest format."""
+    """An empty one whose sheets have the column Direction."""
     directed = {sheet.name: tables.make_table(sheet, {directions.COLUMN: []}) for sheet in schema.DIRECTED}
-    return Project(tables=_empty_tables() | directed).with_setting(schema.VERSION, schema.FORMAT_VERSION)
+    return Project(tables=_empty_tables() | directed)

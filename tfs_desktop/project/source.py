@@ -11,6 +11,8 @@ import pandas as pd
 from solver_core.arrays import Ints
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Cell, Sheet
+from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.values import header_key
 
 SHEET_ROWS = 1_048_576
 """Excel's limit."""
@@ -50,6 +52,20 @@ class Place:
         return {name: self.columns.get(name) or free.pop(0) for name in names}
 
 
+class NotRead(tuple[str, ...]):
+    """The planner's own sheets, columns and settings that have one of the app's names.
+
+    Each is written like "Turns", "Timetable!Block" or "Settings!Fleet". The app's then gets "(app)" added.
+    """
+
+    def has(self, *path: str) -> bool:
+        return header_key("!".join(path)) in map(header_key, self)
+
+    def label(self, *path: str) -> str:
+        """What the workbook calls the app's sheet, column or setting."""
+        return f"{path[-1]} (app)" if self.has(*path) else path[-1]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Source:
     path: Path
@@ -63,8 +79,11 @@ class Source:
     setting_rows: Mapping[str, int]
     faults: tuple[Fault, ...]
     """What was wrong with the file's sheets and headers, rather than with a value."""
-    upgraded: "Source | None" = None
-    """The file as the newest format reads it, where that takes in what was the planner's own."""
+    written: Mapping[str, Cell]
+    """The settings as the file has them. `settings` are those of the project as it was opened."""
+    not_read: NotRead
+    runs: tuple[Run, ...]
+    """As they were opened."""
 
 
 def stretches(source: Source | None, sheet: Sheet, table: pd.DataFrame) -> Iterator[tuple[Place, range]]:
@@ -78,7 +97,8 @@ def stretches(source: Source | None, sheet: Sheet, table: pd.DataFrame) -> Itera
             place = places[part]
         else:
             columns = {name: number for number, name in enumerate(table.columns, 1)}
-            title = f"{sheet.name} {part + 1}" if part else sheet.name
+            title = source.not_read.label(sheet.name) if source else sheet.name
+            title += f" {part + 1}" if part else ""
             place = Place(title=title, columns=columns, width=len(columns), exists=False)
         stop = min(len(table), start + len(place.rows) + max(0, FULL_SHEET_ROWS - place.last_row))
         if part + 1 < len(places):  # Rows stay on their sheet where they can.

@@ -35,7 +35,7 @@ class Recipe:
     open_edges: bool = True
     """With them, demand and today's timetable go on before and after the period."""
     both_ways: bool = False
-    """A route in format 2, whose service runs for `hours` and is planned whole on today's vehicles."""
+    """A route whose service runs for `hours` and is planned whole on today's vehicles."""
 
     @classmethod
     def whole_day(cls, **changes: Any) -> Self:
@@ -199,13 +199,14 @@ def _run_times(recipe: Recipe, way: _Way) -> list[dict[str, object]]:
 
 
 def _one_way(random: np.random.Generator, recipe: Recipe, way: _Way) -> Project:
-    """In format 1, as the paper poses it: one period, a budget in trips' costs, and two vehicle types."""
+    """As the paper poses it: one period, a budget in trips' costs, and two vehicle types."""
     mode, (start, end), patterns = _MODES[recipe.kind], recipe.period, way.patterns
     all_stops = patterns["All stops"]
     margin = _MARGIN_MINUTES if recipe.open_edges else 0
     today = _departures(recipe, start, end)
     project = Project().with_settings(
         {
+            **schema.PAPER_SETTING,
             schema.LINE: f"{recipe.name}, inbound",
             schema.START: start,
             schema.END: end,

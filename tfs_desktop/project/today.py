@@ -9,7 +9,7 @@ from solver_core import BudgetUnit, SolverError, Trip
 from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
 from solver_core.rules.blocks import blocks, vehicles_needed
-from tfs_desktop.project import schema
+from tfs_desktop.project import cycles, schema
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
@@ -59,7 +59,8 @@ def used_today(project: Project) -> tuple[int, float]:
 
 def with_blocks(project: Project) -> Project:
     """Today's trips in the fewest blocks that the layovers and turns allow. Raises `BadValue`."""
-    if (instance := _instance(project.with_settings({schema.START: None, schema.END: None}))) is None:
+    whole_day = cycles.as_blocks(project).with_settings({schema.START: None, schema.END: None})
+    if (instance := _instance(whole_day)) is None:
         raise BadValue(
             "The blocks cannot be worked out yet.", "First mend the problems of the line and its trips."
         )
@@ -87,6 +88,7 @@ def _instance(project: Project) -> Instance | None:
 
 def _without_demand(project: Project) -> Project:
     """None of this depends on the riders, the records or the limits, which may be unfinished."""
+    project = cycles.as_blocks(project) if cycles.follows_vehicles(project) else project
     lines = {name: project.direction(name).stop_ids for name in project.directions}
     rows = [
         {"Direction": name, "Origin": stops[0], "Destination": stops[1], "Time": 0.0, "Riders": 1.0}

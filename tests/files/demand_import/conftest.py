@@ -28,7 +28,7 @@ class Importer:
         ]
         self.project = (
             Project()
-            .with_settings({schema.START: 420.0, schema.END: 540.0})
+            .with_settings({**schema.PAPER_SETTING, schema.START: 420.0, schema.END: 540.0})
             .with_table(schema.STOPS, {"Stop ID": list(ids), "Name": names, **columns})
             .with_table(schema.PATTERNS, {"Stop ID": list(ids), "All": [10.0 * n for n in range(len(ids))]})
             .with_table(schema.VEHICLES, [{"Vehicle": "Bus", "Seats": 40, "Capacity": 70}])

@@ -37,11 +37,10 @@ def test_both_directions_make_a_whole_day_in_vehicle_hours(feeds):
     assert stops_by_direction(project) == {"To Rue Cé": "ABC", "To Rue Aé": "CBA"}
     assert feeds.trips(project.direction("To Rue Aé")) == ["C@7:20 B@7:26 A@7:32"]
     settings = [project.setting(field) for field in (schema.START, schema.END, schema.BUDGET_UNIT)]
-    assert (project.version, settings) == (2, [None, None, "vehicle-hours"])
+    assert settings == [None, None, "vehicle-hours"]
     assert list(project.table(schema.STOPS)["Timepoint"]) == [True, False, True] * 2
     assert list(project.table(schema.TIMETABLE)["Block"]) == ["7", "7"]
     assert [fault.sheet for fault in check(project)] == ["Demand"]
-    assert feeds.project(files).version == 1
 
 
 @pytest.mark.parametrize(
@@ -180,8 +179,7 @@ def test_a_route_takes_the_place_of_a_line_and_the_other_way_round(feeds):
     ]
     assert (route.setting(schema.START), route.setting(schema.SLOT_MINUTES), check(route)) == (None, 1, ())
     again, losses = with_line(route, feeds.project(files))
-    assert (again.version, again.directions, len(again.table(schema.DEMAND)), check(again)) == (
-        2,
+    assert (again.directions, len(again.table(schema.DEMAND)), check(again)) == (
         ("",),
         1,
         (),

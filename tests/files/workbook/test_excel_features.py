@@ -28,7 +28,6 @@ from tfs_desktop.files.workbook import losses, open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.edits import references
-from tfs_desktop.project.edits.upgrading import upgraded
 from tfs_desktop.project.project import Project
 
 STOPS_PART, DEMAND_PART, NOTES_PART = (f"xl/worksheets/sheet{number}.xml" for number in (2, 5, 7))
@@ -131,7 +130,7 @@ def test_a_new_column_joins_the_table_or_the_filter_so_that_a_sort_takes_it_alon
     add_table(book["Demand"], "Riders", "A1:E5", totals=True)
     book["Demand"]["J9"] = "A remark far to the right"
     book["Stops"].auto_filter.ref = "A1:B5"
-    project = upgraded(open_project(calculated(saved(book, tmp_path))))[0]
+    project = open_project(calculated(saved(book, tmp_path)))
     for sheet in (schema.STOPS, schema.PATTERNS, schema.DEMAND):
         project = project.with_table(sheet, project.table(sheet).assign(Direction="Out"))
     after = resaved(project)
@@ -269,13 +268,13 @@ def test_text_over_excel_s_limit_is_said_to_be_cut(tmp_path, letter, most):
     for project, cell in (
         (Project().with_note("Long", text), "Data notes!B2"),
         (opened.with_cells(schema.STOPS, {(1, "Name"): text}), "Stops!B3"),
-        (opened.with_setting(schema.LINE, text), "Settings!B6"),
+        (opened.with_setting(schema.LINE, text), "Settings!B7"),
     ):
         said = []
         save_project(project, path, on_losses=said.extend)
         assert said == [f"Texts are cut to Excel's limit of 32,767 characters: {cell}."]
         assert_sound(path)
-    assert values(path, "Settings")[5][1].endswith(f"{letter}…")
+    assert values(path, "Settings")[6][1].endswith(f"{letter}…")
 
 
 @pytest.fixture

@@ -105,13 +105,13 @@ def test_an_example_is_labelled_and_can_be_bettered(name, directions):
 
 def test_the_shipped_template_opens_as_an_empty_route():
     project = open_project(resources.EXAMPLES.parent / "template.xlsx")
-    assert (project.version, project.stop_ids) == (2, ())
+    assert (project.settings, project.stop_ids) == ({}, ())
 
 
 def test_a_new_template_has_every_sheet_column_and_setting(tmp_path):
     assert main(["new", str(tmp_path / "new.xlsx")]) == 0
     source = open_project(tmp_path / "new.xlsx").source
-    assert list(source.setting_rows) == [setting.name for setting in schema.SETTING_FIELDS]
+    assert list(source.setting_rows) == [setting.name for setting in schema.SETTING_ROWS]
     for sheet in schema.TABLES:
         assert list(source.places[sheet.name][0].columns) == [column.name for column in sheet.columns]
 

@@ -14,7 +14,6 @@ from tfs_desktop.files.errors import BadFile, NewerFormat, NotAProject
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
-from tfs_desktop.project.edits.upgrading import upgraded
 
 DEMAND_PART = "xl/worksheets/sheet5.xml"
 
@@ -202,8 +201,8 @@ def test_the_xml_of_other_writers_is_read_and_edited(tmp_path, clean, rewrite):
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
-    path = saved(workbook(Settings=[*SHEETS["Settings"], ["Format version", 3]], Stops=None), tmp_path)
-    with pytest.raises(NewerFormat, match="format version 3"):
+    path = saved(workbook(Settings=[*SHEETS["Settings"], ["Format version", 4]], Stops=None), tmp_path)
+    with pytest.raises(NewerFormat, match="format version 4"):
         open_project(path)
 
 
@@ -270,13 +269,12 @@ def test_times_without_a_colon_are_read_but_a_bare_number_among_them_is_not_gues
     assert [fault.place for fault in check(project)] == ["Timetable!A5"]
 
 
-def test_a_route_whose_format_version_was_not_raised_has_that_one_problem(tmp_path):
+def test_a_route_whose_format_version_was_not_raised_is_read_as_a_route(tmp_path):
     save_project(small_route(), tmp_path / "route.xlsx")
     book = openpyxl.load_workbook(tmp_path / "route.xlsx")
     book["Settings"]["B2"] = None
     project = open_project(saved(book, tmp_path))
-    assert [(fault.place, fault.blocking) for fault in check(project)] == [("Settings!B2", True)]
-    assert check(upgraded(project)[0]) == ()
+    assert check(project) == () and project.directions == ("Out", "Back")
 
 
 def test_a_far_cell_that_is_only_formatted_is_harmless(tmp_path, clean):

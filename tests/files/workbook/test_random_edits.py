@@ -29,9 +29,8 @@ from tests.files.workbook.books import (
 )
 from tests.files.workbook.soundness import assert_sound
 from tfs_desktop.files.workbook import open_project, save_project
-from tfs_desktop.project import schema
+from tfs_desktop.project import cycles, schema
 from tfs_desktop.project.edits import references
-from tfs_desktop.project.edits.upgrading import upgraded
 
 EDITED = (schema.STOPS, schema.PATTERNS, schema.DEMAND)
 WORD = re.compile(r"own\d+")
@@ -185,7 +184,7 @@ def edited(project, chance, fresh):
         case 8 if len(project.table(schema.PATTERNS)):
             return project.with_cells(schema.PATTERNS, {(0, next(fresh)): 0})
         case 9:
-            return upgraded(project)[0]
+            return cycles.as_blocks(project)
     return project
 
 

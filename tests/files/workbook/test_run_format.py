@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from solver_core import Model, Options
+from solver_core import Model
 from tests.files.workbook.books import saved, workbook
 from tests.project.runs.solved import solved_route
-from tfs_desktop.files.workbook import open_project, save_project, store
+from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.files.workbook.records import MISFITS
 from tfs_desktop.files.workbook.run_format import read_run, write_run
 from tfs_desktop.project import schema
 from tfs_desktop.project.runs.evidence import Evidence
-from tfs_desktop.project.runs.solving import complete_run, is_complete, solve_project
+from tfs_desktop.project.runs.solving import complete_run, is_complete
 from tfs_desktop.reports import wording
 
 HERE = Path(__file__).parent
@@ -44,10 +44,6 @@ def leaves(record, path=""):
         yield path, record
 
 
-def keys(record):
-    return {"/".join(part for part in path.split("/") if not part.isdigit()) for path, _ in leaves(record)}
-
-
 def plain(value):
     """Every field, whether or not the format knows of it."""
     if is_dataclass(value):
@@ -57,22 +53,6 @@ def plain(value):
     if hasattr(value, "items"):
         return {key: plain(item) for key, item in value.items()}
     return list(map(plain, value)) if isinstance(value, tuple) else value
-
-
-def test_a_version_1_run_is_written_back_with_every_key_and_value(released):
-    for run in released.runs:
-        record = json.loads(store.run_text(run))
-        assert "version" not in record and not run.is_stale(released)
-        assert record.items() <= through_json(run).items()
-
-
-def test_a_new_run_of_a_format_1_project_has_the_keys_of_version_1(released):
-    run = solve_project(released, Options(model=Model.ROBUST))
-    old = json.loads(store.run_text(released.runs[1]))
-    assert keys(old) <= keys(through_json(run))
-    as_an_early_release_would_resave_it = {key: through_json(run)[key] for key in old}
-    again = read_run(as_an_early_release_would_resave_it)
-    assert (again.trips, again.new.modelled.objective) == (run.trips, run.new.modelled.objective)
 
 
 def test_a_version_1_run_says_whom_its_figures_are_for_until_it_is_completed(released):

@@ -16,8 +16,7 @@ from tfs_desktop.files.gtfs.shapes import route_path
 from tfs_desktop.files.limits import read_file
 from tfs_desktop.files.saving import stamp_of, write_file
 from tfs_desktop.files.workbook import open_project, save_project
-from tfs_desktop.project import schema, tables
-from tfs_desktop.project.edits.upgrading import upgraded
+from tfs_desktop.project import cycles, schema, tables
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
@@ -94,9 +93,9 @@ def read_route(path: Path) -> RouteFile | None:
 
 
 def _open(path: Path) -> Project:
-    """Vehicles are followed only from format 2 on."""
+    """Routes share vehicles, so these are followed; and today's timetable must be among the choices."""
     project = open_project(path)
-    return project if project.version >= schema.FLEET.since else upgraded(project)[0]
+    return cycles.as_blocks(project).with_setting(schema.SLOTS_ONLY, None)
 
 
 def _roads(project: Project) -> tuple[Floats, ...]:

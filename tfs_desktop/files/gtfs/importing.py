@@ -18,7 +18,7 @@ from tfs_desktop.files.gtfs.patterns import Patterns, find_patterns, timepoints,
 from tfs_desktop.files.gtfs.reading import FeedLine
 from tfs_desktop.files.gtfs.run_times import RunTimeDetail
 from tfs_desktop.files.gtfs.shapes import with_roads
-from tfs_desktop.project import reading, schema
+from tfs_desktop.project import cycles, reading, schema
 from tfs_desktop.project.fields import Field
 from tfs_desktop.project.project import Project, new_project
 from tfs_desktop.project.values import counted, format_number, format_time
@@ -54,14 +54,14 @@ class ImportedLine:
 
 
 def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
-    """Both directions make a whole day in the newest format. One makes a peak in format 1, without blocks."""
+    """Both directions make a whole day. One makes a peak in the paper's setting, without blocks."""
     whole_route = line.direction == BOTH
     found = line.branches[choices.branch]
     branches = {
         way: replace(branch, trips=[trip for trip in branch.trips if trip.whole or choices.shared_trips])
         for way, branch in found.items()
     }
-    project, names = Project(), dict.fromkeys(branches, "")
+    project, names = Project().with_settings(schema.PAPER_SETTING), dict.fromkeys(branches, "")
     if whole_route:
         project, branches = new_project(), turning.with_stations(branches)
         names = directions.names(branches, line.catalogue.direction_names([r.id for r in line.routes]))
@@ -93,7 +93,7 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
 
 
 def _with_stops(direction: Project, branch: Branch) -> Project:
-    marked = timepoints(branch.trips) if direction.version > 1 else set()
+    marked = timepoints(branch.trips)
     stops = [
         {"Stop ID": s.id, "Name": s.name, "Latitude": s.latitude, "Longitude": s.longitude}
         | {"Station": s.station, "Code": "" if s.code == s.id else s.code, "Timepoint": at in marked}
@@ -235,7 +235,7 @@ def _starting_values(project: Project) -> str:
         for v in project.table(schema.VEHICLES).to_dict("records")
     )
     start, end = project.setting(schema.START), project.setting(schema.END)
-    if project.version == 1:
+    if cycles.has_cycles(project):
         shares = ", each in proportion to its run time" * (len(project.patterns) > 1)
         return (
             f"{sizes}; planning {format_time(start)} to {format_time(end)} in slots of "

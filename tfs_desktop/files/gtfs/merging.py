@@ -4,19 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project import directions, schema, tables
-from tfs_desktop.project.edits import upgrading
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import BadValue, counted
+from tfs_desktop.project.values import counted
 
 _REPLACED = (
     *(schema.STOPS, schema.PATTERNS, schema.RUN_TIMES, schema.PATTERN_RULES, schema.STOP_RULES),
     *(schema.VEHICLES, schema.COSTS, schema.TIMETABLE, schema.TURNS),
 )
 _OF_THE_LINE = (
-    schema.VERSION,
+    schema.SLOTS_ONLY,
+    schema.COUNT_VEHICLES_BY,
     schema.START,
     schema.END,
     schema.SLOT_MINUTES,
@@ -27,13 +26,6 @@ _OF_THE_LINE = (
 
 def with_line(project: Project, imported: Project) -> tuple[Project, str]:
     """The project with the imported line in place of its own, and a sentence on what that takes from it."""
-    if project.version > imported.version:
-        imported = upgrading.upgraded(imported)[0]
-    elif project.version < imported.version:
-        try:
-            project = upgrading.in_format_2(project)[0]
-        except BadValue as problem:
-            raise BadFile(f"{problem} Or import into a new project.") from problem
     settings = {
         name: cell for name, cell in project.settings.items() if name not in {f.name for f in _OF_THE_LINE}
     }
@@ -68,7 +60,7 @@ def _redirected(project: Project, sheet: Sheet) -> tuple[Project, int]:
     if sheet is schema.DEMAND:
         fits = {name: directions.fit_of_demand(project.tables, name) == directions.IN_ORDER for name in named}
         settled = np.any([named[name] & fits[name] for name in named], axis=0)
-        for name in named if project.version > 1 else ():
+        for name in named:
             table = directions.with_label(table, fits[name] & ~settled, name)
             settled |= fits[name]
         kept = np.any(list(fits.values()), axis=0)

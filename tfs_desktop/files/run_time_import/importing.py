@@ -19,9 +19,8 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.run_time_import import layout, trips, visits
 from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project import schema
-from tfs_desktop.project.edits.upgrading import upgraded
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import MINUTES_PER_DAY, BadValue, counted, listed
+from tfs_desktop.project.values import MINUTES_PER_DAY, counted, listed
 
 SOURCE = "Observed times"
 """A topic of the project's data notes."""
@@ -165,11 +164,7 @@ def with_records(
 ) -> tuple[Project, list[str]]:
     """Replaces the records or, with `add`, only those of the same days and directions. Also gives notes."""
     assert outcome.is_ready
-    try:
-        project, notes = upgraded(project)
-    except BadValue as problem:
-        raise BadFile(str(problem)) from None
-    notes = ["Observed times need format 2, so the project was upgraded.", *notes] if notes else []
+    notes: list[str] = []
     sheet, rows = schema.OBSERVED_TIMES, outcome.calls
     stale = np.ones(len(project.table(sheet)), dtype=bool)
     for name in project.directions if add else ():

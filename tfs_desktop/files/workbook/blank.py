@@ -59,11 +59,9 @@ def table_sheet(book: Book, styles: Styles, sheet: Sheet, place: Place) -> Works
     return _with_header(book, place.title, frame, header)
 
 
-def settings_sheet(
-    book: Book, styles: Styles, title: str, version: int = schema.FORMAT_VERSION
-) -> tuple[Worksheet, dict[str, int]]:
+def settings_sheet(book: Book, styles: Styles, title: str) -> tuple[Worksheet, dict[str, int]]:
     """With every setting blank; and the row of each."""
-    settings = schema.settings_of(version)
+    settings = schema.SETTING_ROWS
     rows = {setting.name: row for row, setting in enumerate(settings, 2)}
     frame = Frame(widths=[22, 30, _HELP_WIDTH], frozen_rows=1, tab_colour=frames.ACCENT, landscape=True)
     for setting in settings:
@@ -77,7 +75,7 @@ def settings_sheet(
         value = Look(number_format=number_format(setting), horizontal="left", vertical="top", wrap=True)
         entries = {
             1: Entry(setting.name, styles.of(Look(vertical="top"))),
-            2: Entry(1 if setting is schema.VERSION else None, styles.of(value)),
+            2: Entry(None, styles.of(value)),
             3: Entry(_help(setting), styles.of(Look(colour="595959", vertical="top", wrap=True))),
         }
         sheet.set_cells(
@@ -120,9 +118,7 @@ def _with_header(book: Book, title: str, frame: Frame, header: dict[int, Entry])
 
 
 def _help(field: Field) -> str:
-    default = field.if_blank or (
-        "" if field.default is None or field is schema.VERSION else field.format(field.default) or "no"
-    )
+    default = field.if_blank or ("" if field.default is None else field.format(field.default) or "no")
     return f"{field.help} If blank: {default}." if default else field.help
 
 

@@ -11,9 +11,10 @@ from tfs_desktop.project import schema, tables
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Cell, Field, Kind, Sheet
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.source import Place, column_letters
+from tfs_desktop.project.source import NotRead, Place, column_letters
 from tfs_desktop.project.values import (
     decimal_mark,
+    header_key,
     is_ambiguous,
     is_blank,
     name_key,
@@ -69,9 +70,9 @@ def _number_parser(field: Field, texts: list[str]) -> Callable[[object], Cell]:
     return parse
 
 
-def with_matched_names(read: dict[str, pd.DataFrame], version: int) -> dict[str, pd.DataFrame]:
+def with_matched_names(read: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Spells each reference to a direction, stop, pattern, vehicle or day as its own sheet does."""
-    project, matched = Project(tables=read).with_setting(schema.VERSION, version), dict(read)
+    project, matched = Project(tables=read), dict(read)
     days, directions = (
         tuple({name_key(name): name for name in reversed(names)}.values())
         for names in (project.days, project.directions)
@@ -94,11 +95,13 @@ def with_matched_names(read: dict[str, pd.DataFrame], version: int) -> dict[str,
     return matched
 
 
-def read_settings(place: Place, grid: np.ndarray) -> tuple[dict[str, Cell], dict[str, int], list[Fault]]:
+def read_settings(
+    place: Place, grid: np.ndarray, own: NotRead
+) -> tuple[dict[str, Cell], dict[str, int], list[Fault]]:
     """The settings that are not blank, the row of each that is there, and the faults."""
     if len(place.columns) < len(schema.SETTINGS.columns):
         return {}, {}, []
-    known = {bare_key(setting.name): setting for setting in schema.SETTING_FIELDS}
+    known = {bare_key(setting.name): setting for setting in (*schema.SETTING_ROWS, schema.NOT_READ)}
     settings: dict[str, Cell] = {}
     rows: dict[str, int] = {}
     faults = []
@@ -110,6 +113,22 @@ def read_settings(place: Place, grid: np.ndarray) -> tuple[dict[str, Cell], dict
                 close = nearest(parse_text(label), (setting.name for setting in known.values()))
                 message = f"'{parse_text(label)}' is not a setting, so its value is not used."
                 cure = f"Did you mean '{close}'?" if close else "If it should count, correct its name."
+                faults.append(
+                    Fault(
+                        sheet="Settings",
+                        title=place.title,
+                        cell=cell,
+                        message=message,
+                        cure=cure,
+                        blocking=False,
+                    )
+                )
+        elif own.has("Settings", setting.name) and header_key(label) != header_key(
+            own.label("Settings", setting.name)
+        ):
+            if not is_blank(value):
+                message = f"{setting.name} is taken to be a row of your own, so its value is not used."
+                cure = f"To use it, name it '{own.label('Settings', setting.name)}'."
                 faults.append(
                     Fault(
                         sheet="Settings",
@@ -137,14 +156,3 @@ def read_settings(place: Place, grid: np.ndarray) -> tuple[dict[str, Cell], dict
                 )
             )
     return settings, rows, faults
-
-
-def too_new(setting: Field, place: Place, row: int) -> Fault:
-    return Fault(
-        sheet="Settings",
-        title=place.title,
-        cell=f"{column_letters(place.columns['Setting'])}{row}",
-        message=f"{setting.name} is a setting of format {setting.since}, so its value is not used.",
-        cure=f"To use it, set Format version to {setting.since}, or upgrade the project.",
-        blocking=False,
-    )

@@ -13,7 +13,7 @@ from tfs_desktop.files.xlsx.moves import RowMoves
 from tfs_desktop.project import tables
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.source import SHEET_ROWS, Place, stretches
+from tfs_desktop.project.source import SHEET_ROWS, NotRead, Place, stretches
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,6 +26,7 @@ class TableChange:
     """The rows that were read from it."""
     origins: Ints
     """For each row of `table`: the row of the sheet that it was read from, or 0."""
+    not_read: NotRead
     styles: dict[int, int] = field(default_factory=dict)
     """By column, for new rows."""
 
@@ -52,7 +53,8 @@ class TableChange:
 
     @cached_property
     def new_headers(self) -> dict[int, str]:
-        return {at: name for name, at in self.columns.items() if name not in self.place.columns}
+        added = (name for name in self.columns if name not in self.place.columns)
+        return {self.columns[name]: self.not_read.label(self.sheet.name, name) for name in added}
 
     @cached_property
     def emptied(self) -> set[int]:
@@ -115,12 +117,8 @@ def _differ(new: np.ndarray, old: np.ndarray) -> Flags:
 def table_changes(project: Project, sheet: Sheet) -> Iterator[TableChange]:
     """One for each sheet that the table lies on."""
     table = project.table(sheet)
-    later = (field for field in sheet.columns if field.since > project.version and field.name in table)
-    table = table.drop(
-        columns=[field.name for field in later if tables.blanks(table, field.name, field).all()]
-    )
     read = project.source.tables[sheet.name] if project.source else table.iloc[:0]
-    first = 0
+    first, own = 0, project.source.not_read if project.source else NotRead()
     for part, (place, positions) in enumerate(stretches(project.source, sheet, table)):
         rows, before = (
             table.iloc[positions.start : positions.stop],
@@ -131,7 +129,7 @@ def table_changes(project: Project, sheet: Sheet) -> Iterator[TableChange]:
         origins = np.where(np.isin(labels, place.rows) & ~rows.index.duplicated(), labels, 0).astype(np.intp)
         if sheet.key:
             _recognise(sheet, rows, before, place, origins)
-        yield TableChange(sheet=sheet, place=place, table=rows, before=before, origins=origins)
+        yield TableChange(sheet=sheet, place=place, table=rows, before=before, origins=origins, not_read=own)
 
 
 def _recognise(sheet: Sheet, rows: pd.DataFrame, before: pd.DataFrame, place: Place, origins: Ints) -> None:

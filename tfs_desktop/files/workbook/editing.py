@@ -20,7 +20,7 @@ from tfs_desktop.files.xlsx.worksheet import FORMULA, Entry, Worksheet
 from tfs_desktop.project import schema
 from tfs_desktop.project.fields import Cell, Field, Kind
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.source import Place
+from tfs_desktop.project.source import NotRead, Place
 from tfs_desktop.project.values import MINUTES_PER_DAY, is_blank
 
 
@@ -42,10 +42,7 @@ class Editor:
         """Returns what could not be kept, in words."""
         settings = self._settings_place()
         changes = [
-            self._placed(change)
-            for sheet in schema.TABLES
-            if sheet.since <= self._project.version
-            for change in table_changes(self._project, sheet)
+            self._placed(change) for sheet in schema.TABLES for change in table_changes(self._project, sheet)
         ]
         changes = [
             self._with_room(change) if change.place.exists else change for change in changes if change.any
@@ -146,26 +143,29 @@ class Editor:
         if source and schema.SETTINGS.name in source.places:
             return source.places[schema.SETTINGS.name][0], dict(source.setting_rows)
         title = self._book.unused_title(schema.SETTINGS.name)
-        self._sheets[title], rows = blank.settings_sheet(
-            self._book, self._styles, title, self._project.version
-        )
+        self._sheets[title], rows = blank.settings_sheet(self._book, self._styles, title)
         self._widths[title] = 3
         return Place(title=title, columns={"Setting": 1, "Value": 2}, width=3), rows
 
     def _write_settings(self, place: Place, rows: dict[str, int]) -> None:
         project, label = self._project, schema.SETTINGS.field("Setting")
-        before = project.source.settings if project.source else {}
-        changed = [s for s in schema.SETTING_FIELDS if project.settings.get(s.name) != before.get(s.name)]
+        before, own = (project.source.written, project.source.not_read) if project.source else ({}, NotRead())
+        wanted = {schema.VERSION.name: float(schema.FORMAT_VERSION), **project.settings}
+        wanted |= {schema.NOT_READ.name: "; ".join(own)} if own else {}
+        every = (*schema.SETTING_ROWS, schema.NOT_READ)
+        changed = [setting for setting in every if wanted.get(setting.name) != before.get(setting.name)]
         if not changed:
             return
         sheet, columns = self._sheet(place.title), place.columns_for(["Setting", "Value"])
-        self._write_headers(place, columns)
+        self._write_headers(
+            place, columns, {at: name for name, at in columns.items() if name not in place.columns}
+        )
         for setting in changed:
-            cells = {columns["Value"]: (setting, project.settings.get(setting.name, setting.blank))}
+            cells = {columns["Value"]: (setting, wanted.get(setting.name, setting.blank))}
             if setting.name not in rows:
                 below = itertools.count(max(place.last_row, *rows.values(), 0) + 1)
                 rows[setting.name] = next(row for row in below if not sheet.filled(row))
-                cells[columns["Setting"]] = label, setting.name
+                cells[columns["Setting"]] = label, own.label(schema.SETTINGS.name, setting.name)
             for area in (array.area for array in arrays_on(sheet)):
                 if any(area.holds(rows[setting.name], column) for column in cells):
                     sheet.freeze(area.top, area.left)
@@ -174,7 +174,7 @@ class Editor:
 
     def _write_table(self, change: TableChange) -> None:
         place, sheet, targets = change.place, self._sheet(change.place.title), change.moves.targets
-        self._write_headers(place, change.columns)
+        self._write_headers(place, change.columns, change.new_headers)
         fields = {number: change.sheet.field(name) for name, number in change.columns.items()}
         cells = {number: change.table[name].to_numpy() for name, number in change.columns.items()}
         edited = change.edited
@@ -197,12 +197,11 @@ class Editor:
             if coded:
                 sheet.add_cells(targets[rows], coded, self._progress)
 
-    def _write_headers(self, place: Place, columns: dict[str, int]) -> None:
+    def _write_headers(self, place: Place, columns: dict[str, int], names: dict[int, str]) -> None:
         sheet = self._sheet(place.title)
         self._widths[place.title] = max(place.width, *columns.values())
         styles = sheet.styles(place.header_row)
         style = styles.get(max(place.columns.values(), default=0), 0)
-        names = {number: name for name, number in columns.items() if name not in place.columns}
         if names:
             sheet.set_cells(
                 place.header_row, {at: Entry(name, styles.get(at) or style) for at, name in names.items()}

@@ -9,10 +9,11 @@ import numpy as np
 from tfs_desktop.project import schema
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Field, Sheet
-from tfs_desktop.project.source import Place, column_letters
+from tfs_desktop.project.source import NotRead, Place, column_letters
 from tfs_desktop.project.values import header_key, is_blank, name_key, parse_text
 
 _SEARCHED_ROWS = 100
+_ALL_READ = NotRead()
 _REMARKS = re.compile(r"(stop)?name|notes?|comments?|remarks?|description|station|column\d+")
 
 
@@ -55,9 +56,12 @@ def lacks_columns(sheet: Sheet, place: Place, grid: np.ndarray) -> bool:
     )
 
 
-def has_later_columns(sheet: Sheet, place: Place, grid: np.ndarray, version: int) -> bool:
-    later = {header_key(field.name) for field in sheet.columns if field.since > version}
-    return bool(grid.size) and any(header_key(cell) in later for cell in grid[place.header_row - 1])
+def named_columns(sheet: Sheet, place: Place, grid: np.ndarray) -> list[str]:
+    """Those of the schema that head a column, whether or not they are read."""
+    found = set(map(header_key, grid[place.header_row - 1])) if grid.size else set()
+    return [
+        field.name for field in sheet.columns if found & set(map(header_key, (field.name, *field.aliases)))
+    ]
 
 
 def left_alone(sheet: Sheet, title: str) -> Fault:
@@ -69,10 +73,10 @@ def left_alone(sheet: Sheet, title: str) -> Fault:
     )
 
 
-def locate(sheet: Sheet, title: str, grid: np.ndarray, version: int = 1) -> tuple[Place, list[Fault]]:
+def locate(sheet: Sheet, title: str, grid: np.ndarray, own: NotRead = _ALL_READ) -> tuple[Place, list[Fault]]:
     if not grid.size:
         return Place(title=title, columns={}, width=0), []
-    fields = [field for field in sheet.columns if field.since <= version]
+    fields = [field for field in sheet.columns if not own.has(sheet.name, field.name)]
     keys = {header_key(name) for field in fields for name in (field.name, *field.aliases)}
     # On a tie the fuller row wins, since a title can be a column's name too.
     scores = [
@@ -84,7 +88,7 @@ def locate(sheet: Sheet, title: str, grid: np.ndarray, version: int = 1) -> tupl
     ]
     at = scores.index(max(scores))
     header = _Header(sheet, title, at + 1, grid)
-    faults = list(header.match(fields))
+    faults = list(header.match(fields, own))
     used = np.zeros(len(grid) - at - 1, dtype=bool)
     for number in header.columns.values():
         cells = grid[at + 1 :, number - 1]
@@ -109,17 +113,20 @@ class _Header:
         }
         self.columns: dict[str, int] = {}
 
-    def match(self, fields: list[Field]) -> Iterator[Fault]:
-        for field in fields:
-            yield from self._claim(field)
+    def match(self, fields: list[Field], own: NotRead) -> Iterator[Fault]:
+        for field in self.sheet.columns:
+            names = (
+                (field.name, *field.aliases) if field in fields else (own.label(self.sheet.name, field.name),)
+            )
+            yield from self._claim(field, names)
         for field in fields:
             if field.name not in self.columns:
                 yield from self._missing(field)
         if self.sheet is schema.PATTERNS and self.columns:
             yield from self._patterns()
 
-    def _claim(self, field: Field) -> Iterator[Fault]:
-        tries = [(header_key, name) for name in (field.name, *field.aliases)]
+    def _claim(self, field: Field, names: tuple[str, ...]) -> Iterator[Fault]:
+        tries = [(header_key, name) for name in names]
         for key, name in [*tries, (bare_key, field.name)] if field.required else tries:
             if numbers := [number for number, text in self.unclaimed.items() if key(text) == key(name)]:
                 self.columns[field.name] = numbers[0]

@@ -13,8 +13,8 @@ import pandas as pd
 from tfs_desktop.files import limits
 from tfs_desktop.files.errors import BadFile, NewerFormat, NotAProject
 from tfs_desktop.files.saving import stamp_of
-from tfs_desktop.files.workbook import headers, store
-from tfs_desktop.files.workbook.cells import read_settings, read_table, too_new, with_matched_names
+from tfs_desktop.files.workbook import headers, migrations, store
+from tfs_desktop.files.workbook.cells import read_settings, read_table, with_matched_names
 from tfs_desktop.files.workbook.other_tables import blank_other_tables
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.grid import Grids
@@ -22,11 +22,10 @@ from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.files.xlsx.package import ZIP_ERRORS, Package
 from tfs_desktop.project import schema, source, tables, values
 from tfs_desktop.project.checks.finding import check
-from tfs_desktop.project.checks.placing import setting_fault
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Cell, Sheet
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.source import SHEET_ROWS, Place, Source
+from tfs_desktop.project.source import SHEET_ROWS, NotRead, Place, Source
 from tfs_desktop.project.values import header_key
 from tfs_desktop.resources import APP_NAME, VERSION
 
@@ -47,23 +46,16 @@ def open_project(path: Path | str, progress: Report | None = None) -> Project:
         grids = Grids(open_book(content, path), content)
         reader = _Reader(path, grids, progress)
         project = reader.project(content)
-        if reader.passed_over:
-            return _with_upgraded_source(
-                project, _Reader(path, grids, None, schema.FORMAT_VERSION).project(content)
-            )
+        if reader.version == 1 and "Stops!Direction" in reader.own and _blocking(project):
+            # A route that was typed without its Format version makes no sense as one direction.
+            route = _Reader(path, grids, None, schema.FORMAT_VERSION).project(content)
+            if len(route.directions) > 1 and _blocking(route) < _blocking(project):
+                return route
         return project
 
 
-def _with_upgraded_source(project: Project, upgraded: Project) -> Project:
-    assert project.source is not None
-    faults = project.source.faults
-    meant = upgraded.with_setting(schema.VERSION, schema.FORMAT_VERSION)
-    if len(meant.directions) > 1:
-        message = "Stops has two directions, which format 1 does not tell apart."
-        cure = f"Set Format version to {schema.FORMAT_VERSION}, or upgrade the project."
-        as_is, as_meant = (sum(fault.blocking for fault in check(each)) for each in (project, meant))
-        faults += (setting_fault(project, schema.VERSION, message, cure, blocking=as_meant < as_is),)
-    return replace(project, source=replace(project.source, upgraded=upgraded.source, faults=faults))
+def _blocking(project: Project) -> int:
+    return sum(fault.blocking for fault in check(project))
 
 
 def opened_stamp(project: Project) -> str | None:
@@ -115,26 +107,27 @@ def damage_explained(path: Path) -> Iterator[None]:
 
 class _Reader:
     def __init__(self, path: Path, grids: Grids, progress: Report | None, version: int = 1) -> None:
-        """A file in a format before `version` is read as if it were in that."""
+        """`version` is the earliest format that the file is taken to be in."""
         self.path = path
         self.grids = grids
         self.report = progress or (lambda stage, share: None)
         self.faults: list[Fault] = []
         self.places: dict[str, tuple[Place, ...]] = {}
         self.version = version
-        self.passed_over = False
-        """Whether a later format would read more of the file."""
+        self.passed_over = NotRead()
+        """The names that are the planner's own, wherever the file has them."""
+        self.own: list[str] = []
+        """Those that it has."""
 
     def project(self, content: bytes) -> Project:
         self.report("Opening", 0.0)
-        settings, setting_rows = self._settings()
+        written, setting_rows = self._settings()
         kept = store.read(self.grids)
         read = with_matched_names(
             {
                 sheet.name: self._table(sheet, kept.contents.titles.get(sheet.name, ()))
                 for sheet in schema.TABLES
-            },
-            self.version,
+            }
         )
         if not self.places:
             raise NotAProject(
@@ -142,51 +135,63 @@ class _Reader:
                 "Vehicles and Demand. "
                 "If it holds demand, import it into a project."
             )
+        # A version that is none stays, for `check` to list.
+        of_file = (schema.NOT_READ.name, schema.VERSION.name if self.version else "")
+        project = Project(
+            settings={name: cell for name, cell in written.items() if name not in of_file},
+            tables=read,
+            runs=kept.runs,
+            mappings=kept.contents.mappings,
+            evidence=kept.contents.evidence,
+        )
+        project = migrations.migrated(project, self.version)
         origin = Source(
             path=self.path.absolute(),
             content=content,
             places=self.places,
             tables=read,
-            settings=settings,
+            settings=project.settings,
             setting_rows=setting_rows,
             faults=(*self.faults, *kept.faults),
+            written=written,
+            not_read=NotRead(self.own),
+            runs=project.runs,
         )
         self.report("Opened", 1.0)
-        return Project(
-            settings=settings,
-            tables=read,
-            runs=kept.runs,
-            mappings=kept.contents.mappings,
-            evidence=kept.contents.evidence,
-            source=origin,
-        )
+        return replace(project, source=origin)
 
     def _settings(self) -> tuple[dict[str, Cell], dict[str, int]]:
+        self.passed_over = NotRead(migrations.later_names(self.version))
         if not (title := self._title(schema.SETTINGS)):
             return {}, {}
         grid = self.grids.read(title, on_strays=partial(self._note_strays, schema.SETTINGS, title))
         place, faults = headers.locate(schema.SETTINGS, title, grid)
         self.places[schema.SETTINGS.name] = (place,)
-        settings, rows, more = read_settings(place, grid)
-        self.faults += [*faults, *more]
-        self.version = max(self.version, schema.version_of(settings))
-        for setting in schema.SETTING_FIELDS:
-            if setting.since > self.version and settings.pop(setting.name, None) is not None:
-                self.passed_over = True
-                self.faults.append(too_new(setting, place, rows[setting.name]))
-        version = settings.get(schema.VERSION.name, 1.0)
+        every = read_settings(place, grid, NotRead())[0]
+        version = every.get(schema.VERSION.name, 1.0)
         if not isinstance(version, str) and version > schema.FORMAT_VERSION:
             raise NewerFormat(
                 f"{self.path.name} is in format version {version:g}, and {APP_NAME} {VERSION} reads up to "
                 f"version {schema.FORMAT_VERSION}. Install a newer release to open it."
             )
+        self.version = 0 if schema.VERSION.problem(version) else max(self.version, int(version))
+        self.own = list(filter(None, map(str.strip, str(every.get(schema.NOT_READ.name, "")).split(";"))))
+        self.passed_over = NotRead([*self.own, *migrations.later_names(self.version)])
+        for name in every:
+            self._passes_over(schema.SETTINGS.name, name)
+        settings, rows, more = read_settings(place, grid, NotRead(self.own))
+        self.faults += [*faults, *more]
         return settings, rows
+
+    def _passes_over(self, *path: str) -> None:
+        """Notes a name that the file has, if it is the planner's own."""
+        if self.passed_over.has(*path) and not NotRead(self.own).has(*path):
+            self.own.append("!".join(path))
 
     def _table(self, sheet: Sheet, listed: tuple[str, ...]) -> pd.DataFrame:
         """`listed` are the titles that it was last saved under, if they are not simply its name."""
-        if sheet.since > self.version:
-            self.passed_over |= headers.find_sheet(sheet, self.grids.titles)[0] is not None
-            return tables.make_table(sheet)
+        if headers.find_sheet(sheet, self.grids.titles)[0]:
+            self._passes_over(sheet.name)
         places: list[Place] = []
         parts = []
         title = listed[0] if listed and listed[0] in self.grids.titles else self._title(sheet)
@@ -197,12 +202,13 @@ class _Reader:
                 partial(self._note_strays, sheet, title),
             )
             blank_other_tables(sheet, grid, self.grids.tables(title))
-            place, faults = headers.locate(sheet, title, grid, self.version)
+            place, faults = headers.locate(sheet, title, grid, self.passed_over)
             if not sheet.required and sheet not in _ALWAYS_OURS and headers.lacks_columns(sheet, place, grid):
                 self.faults.append(headers.left_alone(sheet, title))
                 break
             self.faults += faults
-            self.passed_over |= headers.has_later_columns(sheet, place, grid, self.version)
+            for name in headers.named_columns(sheet, place, grid):
+                self._passes_over(sheet.name, name)
             parts.append(read_table(sheet, place, grid, len(places) * SHEET_ROWS))
             places.append(place)
             title = self._continuation(sheet, places, listed)
@@ -227,8 +233,9 @@ class _Reader:
         )
 
     def _title(self, sheet: Sheet) -> str | None:
-        title, faults = headers.find_sheet(sheet, self.grids.titles)
-        self.faults += faults
+        named = replace(sheet, name=self.passed_over.label(sheet.name))
+        title, faults = headers.find_sheet(named, self.grids.titles)
+        self.faults += faults if named.name == sheet.name else []
         return title
 
     def _continuation(self, sheet: Sheet, places: list[Place], listed: tuple[str, ...]) -> str | None:

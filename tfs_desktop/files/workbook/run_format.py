@@ -4,8 +4,7 @@ A key may be added if its attribute has a default, and is never renamed or remov
 new version, and a step that upgrades the one before.
 
 - Version 1 has no `version` key. It holds one direction, priced under the run's model alone.
-- Version 2 holds a route. The run of a format 1 project has the keys of version 1 as well, so that the
-  releases that know no other still open it.
+- Version 2 holds a route.
 """
 
 from types import SimpleNamespace
@@ -50,7 +49,6 @@ from tfs_desktop.files.workbook.records import (
 )
 from tfs_desktop.project.runs.run import Direction, Priced, Run
 from tfs_desktop.project.values import parse_time
-from tfs_desktop.reports import wording
 
 VERSION = 2
 
@@ -242,8 +240,7 @@ _RUN = fields(
 
 
 def write_run(run: Run) -> dict[str, Any]:
-    record = {"version": VERSION, **_RUN.write(run)}
-    return record | _version_1_keys(run) if list(run.directions) == [""] and not run.has_fleet else record
+    return {"version": VERSION, **_RUN.write(run)}
 
 
 def read_run(record: dict[str, Any]) -> Run:
@@ -254,21 +251,6 @@ def read_run(record: dict[str, Any]) -> Run:
         if any(len(j.times) != len(run.directions[j.direction].stop_ids) for j in priced.journeys):
             raise ValueError("its trips do not fit its stops")
     return run
-
-
-def _version_1_keys(run: Run) -> dict[str, Any]:
-    direction, evaluation = run.directions[""], _EVALUATION.write(run.new.modelled.directions[""])
-    evaluation["notes"] = [*run.new.modelled.notes, *wording.rule_prices(run)]
-    return {
-        "evaluation": evaluation,
-        "solution": run.outcome and {"evaluation": evaluation, **_OUTCOME.write(run.outcome)},
-        "today": run.today and _EVALUATION.write(run.today.modelled.directions[""]),
-        "fixed": several(_TRIP).write(direction.fixed),
-        "stop_ids": list(direction.stop_ids),
-        "stop_names": list(direction.stop_names),
-        "stop_times": NUMBERS.write(run.new.stop_times("")),
-        "today_stop_times": run.today and NUMBERS.write(run.today.stop_times("")),
-    }
 
 
 def _read_version_1(record: dict[str, Any]) -> Run:

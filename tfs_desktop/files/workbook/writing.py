@@ -207,7 +207,8 @@ class _Draft:
         self.lost += add_joined_sheets(book, project)
 
     def _run_to_show(self) -> Run | None:
-        runs, known = self._project.runs, {store.run_text(run) for run in self._kept.runs}
+        runs, source = self._project.runs, self._project.source
+        known = {store.run_text(run) for run in source.runs} if source else set()
         new = [run for run in runs if store.run_text(run) not in known]
         same = [run for run in runs if run.name == self._kept.contents.results.run]
         return (new or same or runs)[-1] if runs else None

@@ -12,7 +12,7 @@ from tfs_desktop.project.project import Project
 
 
 def faults(project: Project) -> Iterator[Fault]:
-    for setting in schema.settings_of(project.version):
+    for setting in schema.SETTING_ROWS:
         if problem := setting.problem(project.settings.get(setting.name, setting.blank)):
             yield setting_fault(project, setting, problem.message, problem.cure)
     for sheet in schema.TABLES:

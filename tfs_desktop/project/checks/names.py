@@ -110,8 +110,7 @@ def _repeats_in(project: Project, direction: str, sheet: Sheet) -> Iterator[Faul
     first = {key: row for row, key in reversed(list(enumerate(keys)))}
     cure = "Give it another ID, or delete one of the two rows."
     if sheet is schema.STOPS:
-        cure += " A stop that a trip passes twice needs two IDs"
-        cure += "." if project.version == 1 else ", unless it is the first and the last."
+        cure += " A stop that a trip passes twice needs two IDs, unless it is the first and the last."
     elif sheet is not schema.VEHICLES:
         cure = "Delete one of the two rows."
 

@@ -24,7 +24,7 @@ def setting_fault(
 ) -> Fault:
     fault = Fault(sheet="Settings", column=setting.name, message=message, cure=cure, blocking=blocking)
     if project.source is None or "Settings" not in project.source.places:
-        listed = [each.name for each in schema.settings_of(max(project.version, setting.since))]
+        listed = [each.name for each in schema.SETTING_ROWS]
         return replace(fault, cell=f"B{listed.index(setting.name) + 2}")
     place, row = project.source.places["Settings"][0], project.source.setting_rows.get(setting.name)
     if row is None or "Value" not in place.columns:
@@ -93,8 +93,6 @@ def address(project: Project, sheet: Sheet, row: int | None, column: str) -> tup
 
 def on_route(project: Project, direction: str, fault: Fault) -> Fault:
     """A fault of `project.direction(direction)`, with its row and cell in the whole project."""
-    if project.direction(direction) is project:
-        return fault
     sheet = next((sheet for sheet in schema.TABLES if sheet.name == fault.sheet), None)
     if sheet is None:
         setting = next(setting for setting in schema.SETTING_FIELDS if setting.name == fault.column)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tfs_desktop.project import directions, reading, schema, tables
+from tfs_desktop.project import cycles, directions, reading, schema, tables
 from tfs_desktop.project.checks import demand_sense
 from tfs_desktop.project.checks.placing import Check, cell_fault, row_faults
 from tfs_desktop.project.checks.sense import STOP_LISTS
@@ -97,7 +97,7 @@ def faults_of_joining(project: Project) -> Iterator[Fault]:
 
 def has_no_way_back(project: Project) -> bool:
     """Whether each trip needs a vehicle of its own: one direction, no loop and no turn."""
-    if project.version == 1 or len(project.directions) > 1 or len(project.table(schema.TURNS)):
+    if cycles.has_cycles(project) or len(project.directions) > 1 or len(project.table(schema.TURNS)):
         return False
     line, stations = project.direction(project.directions[0]), reading.stations(project)
     places = [stations.get(stop, stop) for stop in line.stop_ids]
@@ -140,10 +140,10 @@ def _same_way(project: Project) -> Iterator[Fault]:
 
 def _cycles(project: Project) -> Iterator[Fault]:
     given = tables.numbers(project.table(schema.PATTERN_RULES), "Cycle minutes") > 0
-    given &= project.version > 1
+    given &= not cycles.has_cycles(project)
     words = (
-        "Format 2 follows each vehicle, so it does not use a cycle.",
-        "Clear it, and give layovers and turns.",
+        "Vehicles are counted by blocks, so a cycle is not used.",
+        "Clear it and give layovers and turns, or set Count vehicles by to cycles.",
     )
     return row_faults(project, schema.PATTERN_RULES, given, "Cycle minutes", lambda _: words, blocking=False)
 

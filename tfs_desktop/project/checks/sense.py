@@ -69,7 +69,7 @@ def _window(project: Project) -> Iterator[Fault]:
 
 
 def _defaults_from_today(project: Project) -> Iterator[Fault]:
-    if project.version > 1 and not reading.todays_trips(project):
+    if not reading.todays_trips(project):
         needed = [
             each for each in (schema.START, schema.END, schema.BUDGET) if each.name not in project.settings
         ]

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from solver_core.arrays import Floats
-from tfs_desktop.project import directions, loops, reading, schema, tables
+from tfs_desktop.project import cycles, directions, loops, reading, schema, tables
 from tfs_desktop.project.edits import pattern_edits
-from tfs_desktop.project.edits.upgrading import Noted, in_format_2
-from tfs_desktop.project.project import Project
+from tfs_desktop.project.project import Noted, Project
 from tfs_desktop.project.values import BadValue, counted, name_key
 
 
@@ -41,11 +40,12 @@ def removed(project: Project, name: str) -> Project:
 
 
 def ready_for_second(project: Project, name: str) -> Noted:
-    """A line of one direction, in format 2 and under this name, without its empty runs back."""
-    had_cycles = project.version == 1
-    project, notes = in_format_2(project)
-    if had_cycles:
+    """A line of one direction, under this name, without its cycles or empty runs back."""
+    notes = []
+    if cycles.has_cycles(project):
+        project = cycles.without_cycles(project).with_setting(schema.SLOTS_ONLY, None)
         notes.append("Vehicles are now followed from trip to trip, with layovers in place of cycle times.")
+        notes.append("Trips may now also leave when today's do, between the slots.")
     project = renamed(project, project.directions[0], name)
     line, turns = project.direction(name), project.table(schema.TURNS)
     starts, ends = (tables.positions(turns, end, line.stop_ids) for end in ("To stop", "From stop"))

@@ -76,13 +76,7 @@ def columns_headed(first: Sequence[str], columns: Sequence[Sequence[str]]) -> li
 def with_directed_rows(route: Project, sheet: Sheet, cells: Sequence[Sequence[str]]) -> Project | None:
     """Adds pasted rows that name their directions, each to its own. None if they have no such column."""
     targets = columns_headed(cells[0], [(field.name, *field.aliases) for field in sheet.columns])
-    if (
-        route.version == 1
-        or sheet not in schema.DIRECTED
-        or len(cells) < 2
-        or not targets
-        or 0 not in targets
-    ):
+    if sheet not in schema.DIRECTED or len(cells) < 2 or not targets or 0 not in targets:
         return None
     texts = {
         sheet.columns[target].name: [row[at] if at < len(row) else "" for row in cells[1:]]

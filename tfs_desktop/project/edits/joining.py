@@ -9,11 +9,10 @@ from solver_core.instance.period import Period
 from tfs_desktop.project import directions, schema, tables
 from tfs_desktop.project.checks.route_sense import faults_of_joining
 from tfs_desktop.project.edits import direction_edits, references
-from tfs_desktop.project.edits.upgrading import Noted
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.fields import Field, Sheet
 from tfs_desktop.project.problem import to_route
-from tfs_desktop.project.project import Project
+from tfs_desktop.project.project import Noted, Project
 from tfs_desktop.project.values import BadValue, name_key
 
 _WIDER = {schema.START: min, schema.END: max, schema.SLOT_MINUTES: min}
@@ -28,7 +27,7 @@ def joined(first: Project, second: Project, names: tuple[str, str]) -> Noted:
             has = "both directions already" if project.stop_ids else "no stops"
             raise BadValue(f"The {which} project has {has}.", "Join two that have one direction each.")
     budget, notes = _budget(first, second)
-    (first, upgrade_notes), (second, _) = map(direction_edits.ready_for_second, (first, second), names)
+    (first, own_notes), (second, _) = map(direction_edits.ready_for_second, (first, second), names)
     route, second = _with_vehicles(first, second, names[1], notes)
     route = _with_settings(route, second, names, notes).with_setting(schema.BUDGET, budget)
     for sheet in schema.FOR_BOTH:  # Each line's costs and rules stay its own.
@@ -61,7 +60,7 @@ def joined(first: Project, second: Project, names: tuple[str, str]) -> Noted:
     shared = "The directions now share one budget and one fleet."
     if schema.FLEET.name not in route.settings:
         shared += " That is the vehicles that today's timetable needs, unless you set Fleet."
-    return replace(route, mappings={**route.mappings, **mappings}), [shared, *notes, *upgrade_notes]
+    return replace(route, mappings={**route.mappings, **mappings}), [shared, *notes, *own_notes]
 
 
 def _budget(first: Project, second: Project) -> tuple[float | None, list[str]]:
@@ -91,7 +90,7 @@ def _own_budget(project: Project) -> float | None:
 def _with_settings(route: Project, second: Project, names: tuple[str, str], notes: list[str]) -> Project:
     for setting in schema.SETTING_FIELDS:
         ours, theirs = route.setting(setting), second.setting(setting)
-        if ours == theirs or setting in (schema.VERSION, schema.LINE, schema.BUDGET):
+        if ours == theirs or setting in (schema.LINE, schema.BUDGET):
             continue
         if setting in _WIDER:
             route = route.with_setting(

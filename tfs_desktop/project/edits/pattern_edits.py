@@ -173,7 +173,7 @@ def toggled(project: Project, pattern: str, stop: int) -> Project:
 def with_new_stops_served(before: Project, after: Project) -> Project:
     """Patterns that served every stop also serve the new ones, among them a loop's end."""
     listed = after.table(schema.STOPS)["Stop ID"].tolist()
-    if after.version > 1 and (terminus := loops.terminus(listed)):
+    if terminus := loops.terminus(listed):
         after = after.with_cells(schema.STOPS, {(len(listed) - 1, "Stop ID"): loops.end_id(terminus)})
     after = aligned(after)
     if len(after.stop_ids) > len(before.stop_ids) > 1:

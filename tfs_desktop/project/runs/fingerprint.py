@@ -14,9 +14,6 @@ from tfs_desktop.project.numbered_blocks import numbered_blocks
 class Inputs(Protocol):
     """A `Project`, which holds its results and so cannot be imported by them."""
 
-    @property
-    def version(self) -> int: ...
-
     def setting(self, setting: Field) -> Any: ...
 
     def table(self, sheet: Sheet) -> pd.DataFrame: ...
@@ -27,43 +24,43 @@ def fingerprint(project: Inputs) -> str:
 
     Blank columns and default settings are left out, so that a release that adds some outdates no run.
     """
-    parts = _stops(project)
-    for setting in schema.settings_of(project.version):
+    parts: list[object] = [stops_in_order(project)]
+    for setting in schema.SETTING_FIELDS:
         if not setting.is_label and project.setting(setting) != setting.default:
-            parts.append((setting.name, _canonical(project.setting(setting))))
+            parts.append((setting.name, canonical(project.setting(setting))))
     for sheet in schema.TABLES:
-        if sheet not in (schema.STOPS, schema.DATA_NOTES) and (
-            digest := _digest(project.table(sheet), sheet)
-        ):
-            parts.append((sheet.name, digest))
+        table = project.table(sheet)
+        columns = tuple(name for name in table.columns if not sheet.field(name).is_label)
+        if sheet not in (schema.STOPS, schema.DATA_NOTES) and (rows := digest(table, sheet, columns)):
+            parts.append((sheet.name, rows))
     if len(project.table(schema.OBSERVED_TIMES)):  # Today's blocks may then say how many vehicles it has.
         parts.append(("Blocks", numbered_blocks(project.table(schema.TIMETABLE))))
+    return hashed(parts)
+
+
+def hashed(parts: list[object]) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def _stops(project: Inputs) -> list[object]:
-    """Here the order of the rows counts. From format 2 on, so do the stations, at which vehicles turn."""
+def stops_in_order(project: Inputs) -> list[list[str]]:
+    """Here the order of the rows counts. So do the stations, at which vehicles turn."""
     stops = project.table(schema.STOPS)
-    if project.version == 1:
-        return [tuple(filter(None, tables.distinct(stops, "Stop ID")[1]))]
     rows = stops.reindex(columns=["Direction", "Stop ID", "Station"], fill_value="").to_numpy().tolist()
-    return [project.version, sorted((row for row in rows if row[1]), key=lambda row: row[0])]
+    return sorted((row for row in rows if row[1]), key=lambda row: row[0])
 
 
-def _canonical(cell: Cell) -> str:
+def canonical(cell: Cell) -> str:
     """Spreadsheet programs round the last digits when they save."""
     return cell if isinstance(cell, str) else f"{float(cell) + 0.0:.10g}"
 
 
 @tables.per_table
-def _digest(table: pd.DataFrame, sheet: Sheet) -> int:
+def digest(table: pd.DataFrame, sheet: Sheet, columns: tuple[str, ...]) -> int:
     rows = np.zeros(len(table), dtype=np.uint64)
-    for column in table.columns:
-        if sheet.field(column).is_label:
-            continue
+    for column in columns:
         codes, cells = tables.distinct(table, column)
         hashes = b"".join(
-            hashlib.blake2b(f"{column}\n{_canonical(cell)}".encode(errors="replace"), digest_size=8).digest()
+            hashlib.blake2b(f"{column}\n{canonical(cell)}".encode(errors="replace"), digest_size=8).digest()
             for cell in cells
         )
         rows += np.where(

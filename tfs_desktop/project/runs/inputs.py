@@ -10,7 +10,7 @@ from solver_core import LoadStandard, Problem, Route
 from solver_core.arrays import Floats
 from solver_core.instance.period import Period
 from solver_core.studies.driving import observed_days
-from tfs_desktop.project import schema, tables
+from tfs_desktop.project import cycles, schema, tables
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Direction, Run
 from tfs_desktop.project.values import counted, format_time, listed
@@ -79,6 +79,7 @@ def _arrivals(period: Period) -> Floats:
 
 def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]:
     """Labels and texts."""
+    project = cycles.as_blocks(project) if route.fleet else project
     for name, problem in route.directions.items():
         for label, text in _direction_inputs(project.direction(name), problem):
             yield f"{label}, {name}" if len(route.directions) > 1 else label, text
@@ -89,12 +90,14 @@ def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]
         parts += [] if vehicle.available is None else [f"{vehicle.available} available"]
         yield "Vehicle", f"{vehicle.name}: {'; '.join(parts)}"
     yield "Days of demand", str(len(problem.demand.days))
-    for setting in schema.settings_of(project.version):
+    for setting in schema.SETTING_FIELDS:
         value = project.setting(setting)
         if setting is schema.EDGES:
             if not _is_whole_day(problem):
                 yield "Around the period", _EDGES[value]
-        elif setting in (schema.PLAN_FOR, schema.LATE_STARTS) and not observed_days(route):
+        elif (setting in (schema.PLAN_FOR, schema.LATE_STARTS) and not observed_days(route)) or (
+            setting in schema.FLEET_SETTINGS and route.fleet is None
+        ):
             continue
         elif not setting.is_label:
             text = setting.if_blank if value is None else f"{setting.format(value) or 'no'} {setting.unit}"

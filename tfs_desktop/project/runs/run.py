@@ -18,7 +18,7 @@ from tfs_desktop.project.runs.fingerprint import Inputs, fingerprint
 from tfs_desktop.project.values import format_time
 
 Trips: TypeAlias = Mapping[str, Sequence[Trip]]
-"""By direction. A format 1 project has one, named ""."""
+"""By direction. A line whose stops name none has one, named ""."""
 
 ARRIVAL_MINUTES = 30
 
@@ -151,7 +151,7 @@ class Run:
     rule_prices: tuple[RulePrice, ...] = ()
     """Of the shape rules that it was solved under. They too take more solves, and may still be open."""
     has_fleet: bool = False
-    """Whether vehicles are followed from trip to trip, as they are from format 2 on."""
+    """Whether vehicles are followed from trip to trip."""
     late_share: float | None = None
     """Of trips that may start late; None without observed times."""
     is_for_observed_times: bool = False

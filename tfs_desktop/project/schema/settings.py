@@ -1,22 +1,22 @@
-"""The settings of a project, and how they differ between the formats of its workbook."""
-
-from collections.abc import Mapping
-from dataclasses import replace
+"""The settings of a project."""
 
 from solver_core import ClockFace, HeadwayPeriods, LargestHeadwayChange, LargestMove, MostChanges
-from tfs_desktop.project.fields import Cell, Field, Kind
+from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.project.values import LATEST_TIME
 
-FORMAT_VERSION = 2
-"""The newest. A project that does not say is in format 1."""
-
+FORMAT_VERSION = 3
 
 VERSION = Field(
     "Format version",
     Kind.WHOLE,
     "The layout of this workbook. Leave it as it is.",
-    default=1.0,
     positive=True,
+    is_label=True,
+)
+NOT_READ = Field(
+    "Not read",
+    Kind.TEXT,
+    "Your own sheets, columns and settings that have one of the app's names, such as Turns; Timetable!Block.",
     is_label=True,
 )
 LINE = Field("Line", Kind.TEXT, "The name of the route.", is_label=True)
@@ -24,14 +24,14 @@ START = Field(
     "Start",
     Kind.TIME,
     "When the period to plan begins at the first stop, such as 7:00.",
-    required=True,
+    if_blank="today's first trip",
     maximum=LATEST_TIME,
 )
 END = Field(
     "End",
     Kind.TIME,
     "When it ends at the first stop; further down the line it ends that much later. After midnight: 25:30.",
-    required=True,
+    if_blank="today's last trip",
     maximum=LATEST_TIME,
 )
 SLOT_MINUTES = Field(
@@ -39,9 +39,15 @@ SLOT_MINUTES = Field(
     Kind.MINUTES,
     "New trips may leave every so many minutes, counted from Start if there is one.",
     "min",
-    default=5.0,
+    default=1.0,
     minimum=0.1,
     maximum=LATEST_TIME,
+)
+SLOTS_ONLY = Field(
+    "Slots only",
+    Kind.FLAG,
+    "Yes: new trips leave on the slots alone. Otherwise they may also leave when today's do.",
+    default=False,
 )
 BUDGET = Field(
     "Budget",
@@ -121,6 +127,14 @@ NO_OVERTAKING = Field(
     "Yes where one vehicle cannot pass another, as on a single track.",
     default=False,
 )
+COUNT_VEHICLES_BY = Field(
+    "Count vehicles by",
+    Kind.CHOICE,
+    "Whether each vehicle is followed from trip to trip (blocks), or is away for its pattern's Cycle minutes "
+    "(cycles). Where a fleet or a layover is given, a cycle becomes a layover and an empty run back.",
+    default="blocks",
+    choices=("blocks", "cycles"),
+)
 FLEET = Field(
     "Fleet",
     Kind.WHOLE,
@@ -129,7 +143,6 @@ FLEET = Field(
     if_blank="what today's timetable needs",
     positive=True,
     choices=("any",),
-    since=2,
 )
 LAYOVER_MINUTES = Field(
     "Layover minutes",
@@ -138,7 +151,6 @@ LAYOVER_MINUTES = Field(
     "min",
     default=5.0,
     maximum=LATEST_TIME,
-    since=2,
 )
 LAYOVER_SHARE = Field(
     "Layover share",
@@ -146,7 +158,6 @@ LAYOVER_SHARE = Field(
     "The least rest as a share of the trip's run time: 0.1 is 10%. The longer of the two rests holds.",
     default=0.1,
     maximum=2,
-    since=2,
 )
 PLAN_FOR = Field(
     "Plan for run times",
@@ -155,7 +166,6 @@ PLAN_FOR = Field(
     "replayed on the observed days either way.",
     default="observed",
     choices=("observed", "scheduled"),
-    since=2,
 )
 LATE_STARTS = Field(
     "Late starts",
@@ -165,7 +175,6 @@ LATE_STARTS = Field(
     default=0.01,
     positive=True,
     maximum=1,
-    since=2,
 )
 LARGEST_HEADWAY_CHANGE = Field(
     "Largest headway change",
@@ -174,7 +183,6 @@ LARGEST_HEADWAY_CHANGE = Field(
     "min",
     if_blank="no limit",
     maximum=LATEST_TIME,
-    since=2,
     rule=LargestHeadwayChange,
 )
 HEADWAY_PERIODS = Field(
@@ -184,7 +192,6 @@ HEADWAY_PERIODS = Field(
     if_blank="no limit",
     positive=True,
     maximum=50,
-    since=2,
     rule=HeadwayPeriods,
 )
 CLOCK_FACE = Field(
@@ -192,7 +199,6 @@ CLOCK_FACE = Field(
     Kind.FLAG,
     "Every headway is 5, 6, 10, 12, 15, 20, 30 or 60 minutes.",
     default=False,
-    since=2,
     rule=lambda _: ClockFace(),
 )
 LARGEST_MOVE = Field(
@@ -202,7 +208,6 @@ LARGEST_MOVE = Field(
     "min",
     if_blank="no limit",
     maximum=LATEST_TIME,
-    since=2,
     rule=LargestMove,
 )
 MOST_CHANGES = Field(
@@ -210,7 +215,6 @@ MOST_CHANGES = Field(
     Kind.WHOLE,
     "How many trips may be moved, dropped or added, in both directions together.",
     if_blank="no limit",
-    since=2,
     rule=MostChanges,
 )
 DAY_TYPE = Field(
@@ -219,7 +223,6 @@ DAY_TYPE = Field(
     "The days that the timetable is for, as the schedule names them.",
     if_blank="from the feed's or demand's dates",
     is_label=True,
-    since=2,
 )
 SERVICE_DAYS = Field(
     "Service days",
@@ -230,7 +233,6 @@ SERVICE_DAYS = Field(
     positive=True,
     maximum=366,
     is_label=True,
-    since=2,
 )
 COST_PER_HOUR = Field(
     "Cost per hour",
@@ -238,7 +240,6 @@ COST_PER_HOUR = Field(
     "For the schedule: an hour in service of a vehicle that has no Hourly cost.",
     if_blank="not known",
     is_label=True,
-    since=2,
 )
 COST_PER_KILOMETRE = Field(
     "Cost per kilometre",
@@ -246,19 +247,19 @@ COST_PER_KILOMETRE = Field(
     "For the schedule: a kilometre in service, on top of the hours.",
     if_blank="none",
     is_label=True,
-    since=2,
 )
 
 SCHEDULE_SETTINGS = (DAY_TYPE, SERVICE_DAYS, COST_PER_HOUR, COST_PER_KILOMETRE)
 FLEET_SETTINGS = (FLEET, LAYOVER_MINUTES, LAYOVER_SHARE, PLAN_FOR, LATE_STARTS)
 SETTING_FIELDS = (
-    VERSION,
     LINE,
     START,
     END,
     SLOT_MINUTES,
+    SLOTS_ONLY,
     BUDGET,
     BUDGET_UNIT,
+    COUNT_VEHICLES_BY,
     *FLEET_SETTINGS,
     MAX_PATTERNS,
     EDGES,
@@ -275,22 +276,7 @@ SETTING_FIELDS = (
     UNCERTAINTY_BUDGET,
     *SCHEDULE_SETTINGS,
 )
-_IN_FORMAT_2 = {
-    START: replace(START, required=False, if_blank="today's first trip"),
-    END: replace(END, required=False, if_blank="today's last trip"),
-    SLOT_MINUTES: replace(SLOT_MINUTES, default=1.0),
-}
-
-
-def version_of(settings: Mapping[str, Cell]) -> int:
-    version = settings.get(VERSION.name, 1.0)
-    return 1 if isinstance(version, str) or VERSION.problem(version) else int(version)
-
-
-def in_format(setting: Field, version: int) -> Field:
-    """With the default that it has in that format."""
-    return _IN_FORMAT_2.get(setting, setting) if version > 1 else setting
-
-
-def settings_of(version: int) -> tuple[Field, ...]:
-    return tuple(in_format(setting, version) for setting in SETTING_FIELDS if setting.since <= version)
+SETTING_ROWS = (VERSION, *SETTING_FIELDS)
+"""Those of a new Settings sheet. The version is the workbook's, and no setting of the project."""
+PAPER_SETTING = {SLOT_MINUTES: 5, SLOTS_ONLY: True, COUNT_VEHICLES_BY: "cycles"}
+"""The problem as Guo and Wang pose it, for one direction and one period."""

@@ -19,7 +19,6 @@ DIRECTION = Field(
     Kind.TEXT,
     "The direction, as it is named in Stops. It may be blank while the route has only one.",
     refers_to="Directions",
-    since=2,
 )
 _EITHER_DIRECTION = replace(DIRECTION, help="The direction, as it is named in Stops.", if_blank="both")
 _PATTERN = Field(
@@ -70,7 +69,7 @@ STOPS = Sheet(
             "stops that share one, and imported demand is matched by them.",
         ),
         Field("Code", Kind.TEXT, "The stop's public code, to match imported demand."),
-        Field("Timepoint", Kind.FLAG, "Yes: printed schedules give the time here.", is_label=True, since=2),
+        Field("Timepoint", Kind.FLAG, "Yes: printed schedules give the time here.", is_label=True),
     ),
     required=True,
     key=("Stop ID",),
@@ -177,9 +176,7 @@ TIMETABLE = Sheet(
             "Trip ID", Kind.TEXT, "The trip's code in the GTFS feed, to match imported counts.", is_label=True
         ),
         Field("Trip name", Kind.TEXT, "The train or run number, to match imported counts.", is_label=True),
-        Field(
-            "Block", Kind.TEXT, "The same name on all trips that one vehicle runs.", is_label=True, since=2
-        ),
+        Field("Block", Kind.TEXT, "The same name on all trips that one vehicle runs.", is_label=True),
     ),
 )
 PATTERN_RULES = Sheet(
@@ -235,7 +232,6 @@ OBSERVED_TIMES = Sheet(
         _STOP,
         _time("Time", "When the vehicle left the stop, or reached it if the trip ends there."),
     ),
-    since=2,
 )
 LONGEST_GAPS = Sheet(
     "Longest gaps",
@@ -285,7 +281,6 @@ LOAD_STANDARDS = Sheet(
             maximum=1,
         ),
     ),
-    since=2,
 )
 STOP_RULES = Sheet(
     "Stop rules",
@@ -315,7 +310,6 @@ TURNS = Sheet(
         ),
     ),
     key=("From stop", "To stop"),
-    since=2,
 )
 DATA_NOTES = Sheet(
     "Data notes",

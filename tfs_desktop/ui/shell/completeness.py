@@ -44,7 +44,7 @@ def states(document: Document) -> dict[str, State]:
 def _begun(project: Project, step: Step) -> bool:
     if step.title == "Rules":
         given = {schema.START.name, schema.END.name, schema.BUDGET.name} & project.settings.keys()
-        return bool(given) or (project.version > 1 and not project.table(schema.TIMETABLE).empty)
+        return bool(given) or not project.table(schema.TIMETABLE).empty
     return not project.tables[step.sheets[0]].empty
 
 

@@ -199,7 +199,6 @@ class Menus(QObject):
             ("join", "&Join with the other direction's project…", "join"),
             ("rename_direction", "&Rename this direction…", "rename"),
             ("remove_direction", "Re&move this direction…", "remove"),
-            ("upgrade", "&Upgrade to format 2…", "upgrade"),
         ):
             self._add(menu, name, text, partial(dialog, function))
         self._workspace.directions_button.setMenu(menu)
@@ -305,14 +304,12 @@ class Menus(QObject):
             len(document.project.directions) if document.is_open and len(document.project.stop_ids) > 1 else 0
         )
         two = document.is_open and len(document.project.directions) > 1
-        old = document.is_open and document.project.version == 1
         for name, enabled in (
             ("switch_direction", two),
             ("add_way_back", ways == 1),
             ("join", ways == 1),
-            ("rename_direction", two or (ways == 1 and not old)),
+            ("rename_direction", two or ways == 1),
             ("remove_direction", two),
-            ("upgrade", old),
         ):
             self.actions[name].setEnabled(enabled)
 

@@ -73,9 +73,8 @@ class CallsStep(SummaryStep):
         if outcome.problem or not isinstance(outcome, RecordsOutcome):
             return without_flags(outcome.problem), Tone.ERROR
         size = f"{counted(outcome.trips, 'trip')}, over {counted(outcome.days, 'day')}"
-        upgrade = " The project will be upgraded to format 2." * (self.wizard.project.version == 1)
         return (
-            f"Ready to import {size}. Scheduled run times and layovers stay as they are.{upgrade}",
+            f"Ready to import {size}. Scheduled run times and layovers stay as they are.",
             Tone.GOOD,
         )
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
 from tfs_desktop.files.gtfs.importing import SMOOTH_MINUTES
 from tfs_desktop.files.gtfs.run_times import RunTimeDetail
 from tfs_desktop.project import schema
+from tfs_desktop.project.cycles import follows_vehicles
 from tfs_desktop.project.fields import Field
 from tfs_desktop.project.values import is_blank
 from tfs_desktop.ui.widgets.basics import STRETCH, column, label, row
@@ -75,15 +76,16 @@ class ValuesStep(Step):
     def enter(self) -> None:
         assert self._job.imported is not None
         project = self._job.imported.project
-        vehicle = project.table(schema.VEHICLES).iloc[0]
+        vehicle, follows = project.table(schema.VEHICLES).iloc[0], follows_vehicles(project)
         self._fields, self._edited, self._wrong = {}, set(), ""
         for at, (key, (field, _, _)) in enumerate(FIELDS.items()):
-            self._form.setRowVisible(at, field.since <= project.version)
-            if field.since <= project.version:
-                self._fields[key] = schema.in_format(field, project.version)
+            is_shown = follows or field not in schema.FLEET_SETTINGS
+            self._form.setRowVisible(at, is_shown)
+            if is_shown:
+                self._fields[key] = field
                 value = vehicle[field.name] if field.name in vehicle else project.setting(field)
                 self.boxes[key].setText("" if value is None else field.format(value))
-        self._form.setRowVisible(self.smooth, project.version > 1)
+        self._form.setRowVisible(self.smooth, follows)
         self.smooth.setChecked(project.setting(schema.LARGEST_HEADWAY_CHANGE) is not None)
 
     def _read_boxes(self, edited: str) -> None:

@@ -4,7 +4,7 @@ from tests.project.routes import small_route
 from tests.ui.hands import click, click_cell, column, fill_in, paste, press, retype, settle, small_line, write
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.project import schema
-from tfs_desktop.project.edits.upgrading import upgraded
+from tfs_desktop.project.cycles import as_blocks, has_cycles
 from tfs_desktop.project.problem import to_route
 
 
@@ -40,7 +40,7 @@ def test_the_way_back_is_added_renamed_removed_and_undone(visit, window, planner
     document, stops = window.document, visit("Line", "Stops").stops
     planner.will(fill_in())
     window.menus.run("add_way_back")
-    assert (document.project.version, document.direction) == (2, "Inbound")
+    assert (has_cycles(document.project), document.direction) == (False, "Inbound")
     assert stops.grid.texts(range(4), 0) == list("DCBA")
     planner.will(fill_in(Name="To <Alder> & Co"), "Remove")
     window.menus.run("rename_direction")
@@ -49,19 +49,7 @@ def test_the_way_back_is_added_renamed_removed_and_undone(visit, window, planner
     assert document.project.directions == ("Outbound",) and stops.grid.texts(range(4), 0) == list("ABCD")
     for _ in range(3):
         document.undo_stack.undo()
-    assert (document.project.version, document.direction) == (1, "")
-
-
-def test_a_setting_of_format_2_upgrades_in_the_same_step(visit, window, planner):
-    field = visit("Rules", "Shape").fields[schema.LARGEST_HEADWAY_CHANGE]
-    for answer, version in (("Cancel", 1), ("Upgrade", 2)):
-        planner.will(answer)
-        retype(field.input, "2")
-        write("\n")
-        assert window.document.project.version == version
-    assert field.input.text() == "2" and "Turns" in planner.read[-1]
-    window.document.undo_stack.undo()
-    assert window.document.project.version == 1 and not field.input.text()
+    assert (has_cycles(document.project), document.direction) == (True, "")
 
 
 def test_another_project_is_joined(visit, window, planner, tmp_path):
@@ -112,7 +100,7 @@ def test_one_cost_changes_nothing_in_the_other_direction(visit, window):
 
 
 def test_typing_the_first_stop_again_makes_a_loop(visit, window):
-    window.document.load(upgraded(small_line())[0])
+    window.document.load(as_blocks(small_line()))
     click(visit("Line", "Stops"), "Add stop")
     write("A\n")
     assert column(window.document.project, schema.PATTERNS, "Stop ID") == list("ABCDA")

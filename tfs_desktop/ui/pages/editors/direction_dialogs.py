@@ -1,4 +1,4 @@
-"""Upgrading a project, and adding, joining, renaming and removing a direction."""
+"""Adding, joining, renaming and removing a direction."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -6,35 +6,13 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project import directions, schema
 from tfs_desktop.project.edits import direction_edits, joining
-from tfs_desktop.project.edits.upgrading import Noted, upgraded
 from tfs_desktop.project.fields import Field, Kind
-from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import BadValue, counted
+from tfs_desktop.project.project import Noted, Project
+from tfs_desktop.project.values import counted
 from tfs_desktop.ui.pages.editors.form_dialog import FormDialog
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.waiting import Cancelled, with_progress
-
-_NO_WAY_BACK = "Releases that read only format 1 will no longer open it."
-
-
-def _bullets(notes: list[str]) -> str:
-    return "\n".join(f"• {note}" for note in notes)
-
-
-def agreed_upgrade(project: Project, parent: QWidget, question: str) -> Project | None:
-    """The project in format 2, once the planner has seen what differs."""
-    try:
-        project, notes = upgraded(project)
-    except BadValue as problem:
-        dialogs.tell(parent, "The project cannot be upgraded yet.", str(problem))
-        return None
-    return project if dialogs.ask(parent, question, _bullets([*notes, _NO_WAY_BACK]), "Upgrade") else None
-
-
-def upgrade(document: Document, parent: QWidget) -> None:
-    if project := agreed_upgrade(document.project, parent, "Upgrade the project to format 2?"):
-        document.apply(project, "upgrade to format 2")
 
 
 class _RouteDialog(FormDialog):
@@ -52,9 +30,7 @@ class _RouteDialog(FormDialog):
 
     def outcome(self, project: Project) -> tuple[Project, str]:
         after, notes = self.changed(project, [self.value(name) for name in self.inputs])
-        if project.version < after.version:
-            notes = [*notes, f"The project is upgraded to format 2. {_NO_WAY_BACK}"]
-        return after, _bullets(notes)
+        return after, "\n".join(f"• {note}" for note in notes)
 
 
 class _WayBackDialog(_RouteDialog):

@@ -37,16 +37,11 @@ class FleetPage(TabbedPage):
             "Vehicles and costs",
             Gate(document, lambda project: len(project.table(schema.VEHICLES)), no_vehicles, types),
         )
-        self.fields = {setting: SettingField(document, setting) for setting in schema.FLEET_SETTINGS}
+        self.fields = {
+            setting: SettingField(document, setting)
+            for setting in (*schema.FLEET_SETTINGS, schema.COUNT_VEHICLES_BY)
+        }
         self.today = TodayBanner(document, lambda today: today.fleet)
         self.turns = SheetEditor(SheetGrid(document, schema.TURNS), "Empty runs between stops", noun="turn")
-        too_old = EmptyState(
-            "fleet",
-            "This project does not follow its vehicles",
-            "It is in format 1. Format 2 plans on a fleet, with layovers, and gives each vehicle its trips.",
-            button("Upgrade to format 2…", partial(document.command, "upgrade"), primary=True),
-        )
         fleet = panel(column(*self.fields.values(), self.today, self.turns, spacing=12))
-        self.add_tab(
-            "Fleet and layovers", Gate(document, lambda project: project.version > 1, too_old, fleet)
-        )
+        self.add_tab("Fleet and layovers", fleet)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tfs_desktop.project import reading, schema, tables, values
+from tfs_desktop.project.cycles import has_cycles
 from tfs_desktop.project.edits import entry, pattern_edits
 from tfs_desktop.project.fields import Cell, Field, Kind, Sheet
 from tfs_desktop.project.project import Project
@@ -142,12 +143,9 @@ class PatternRuleGrid(KeyedGrid):
         super().__init__(document, schema.PATTERN_RULES)
 
     def lay_out(self) -> tuple[Sequence[str], list[Column]]:
-        # Format 2 follows each vehicle, so it has no use for a cycle; one that is given must be in reach.
-        cycles = (
-            self.project.version == 1
-            or not tables.blanks(self.project.table(self.sheet), _CYCLE.name, _CYCLE).all()
-        )
-        fields = [self.sheet.field("Required"), *([_CYCLE] if cycles else [])]
+        # Blocks have no use for a cycle, but one that is given must be in reach.
+        is_given = not tables.blanks(self.project.table(self.sheet), _CYCLE.name, _CYCLE).all()
+        fields = [self.sheet.field("Required"), *([_CYCLE] if is_given or has_cycles(self.project) else [])]
         return self.project.patterns, [Column(field.name, field) for field in fields]
 
     def address(self, row: int, column: int) -> tuple[tuple[Cell, ...], str]:

@@ -10,10 +10,10 @@ from tfs_desktop.ui.pages.editors.grid_editor import GridEditor, SheetEditor
 from tfs_desktop.ui.pages.editors.keyed_grids import PatternRuleGrid
 from tfs_desktop.ui.pages.editors.setting_field import SettingField
 from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
-from tfs_desktop.ui.pages.editors.tabbed_page import Gate, TabbedPage
+from tfs_desktop.ui.pages.editors.tabbed_page import TabbedPage
 from tfs_desktop.ui.pages.editors.today_banner import TodayBanner
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import STRETCH, EmptyState, button, column, heading, label, panel, row
+from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row
 
 
 class RulesPage(TabbedPage):
@@ -35,7 +35,7 @@ class RulesPage(TabbedPage):
         self.period = TodayBanner(document, lambda today: "\n".join(today.period.values()))
         self.today = TodayBanner(document, lambda today: today.budget)
         self._fixed, self._limited = label(), label()
-        period = self._fields(schema.START, schema.END, schema.SLOT_MINUTES, schema.EDGES)
+        period = self._fields(schema.START, schema.END, schema.SLOT_MINUTES, schema.SLOTS_ONLY, schema.EDGES)
         budget = self._fields(schema.BUDGET, schema.BUDGET_UNIT)
         self.add_tab(
             "Period and budget",
@@ -74,7 +74,7 @@ class RulesPage(TabbedPage):
             panel(column(*self._fields(schema.MAX_PATTERNS), *elsewhere, self.pattern_rules, spacing=12)),
         )
         on_paper = self._fields(*schema.SCHEDULE_SETTINGS)
-        placed = (*self.fields, *schema.FLEET_SETTINGS, schema.LINE, schema.VERSION)
+        placed = (*self.fields, *schema.FLEET_SETTINGS, schema.LINE, schema.COUNT_VEHICLES_BY)
         weights = self._fields(*(setting for setting in schema.SETTING_FIELDS if setting not in placed))
         advice = label(
             "How a timetable is judged. Left blank, each takes a value that suits most lines.", muted=True
@@ -108,14 +108,8 @@ class RulesPage(TabbedPage):
             "stand. With 90% of the days, a trip may be fuller on one day in ten.",
             muted=True,
         )
-        too_old = EmptyState(
-            "rules",
-            "Load standards need format 2",
-            "This project is in format 1.",
-            button("Upgrade to format 2…", partial(self.document.command, "upgrade"), primary=True),
-        )
         loads = panel(column(meaning, self.load_standards, spacing=12))
-        self.add_tab("Loads", Gate(self.document, lambda project: project.version > 1, too_old, loads))
+        self.add_tab("Loads", loads)
 
     def refresh(self) -> None:
         project = self.document.project

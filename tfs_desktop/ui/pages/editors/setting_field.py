@@ -4,10 +4,9 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
-from tfs_desktop.project import schema, values
+from tfs_desktop.project import values
 from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.ui.pages.editors.cell_delegate import tint
-from tfs_desktop.ui.pages.editors.direction_dialogs import agreed_upgrade
 from tfs_desktop.ui.pages.page import View
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import STRETCH, HelpLine, label, row, tooltip
@@ -18,6 +17,8 @@ _CHOICE_NAMES = {
     "trips": "Trips",
     "vehicle-hours": "Vehicle-hours",
     "money": "Money",
+    "blocks": "Blocks: follow each vehicle",
+    "cycles": "Cycle minutes of each pattern",
     "open": "Today's service runs on",
     "closed": "Nothing runs: this period alone",
 }
@@ -64,7 +65,7 @@ class SettingField(View):
 
     def refresh(self) -> None:
         project = self.document.project
-        setting = schema.in_format(self.setting, project.version)
+        setting = self.setting
         if isinstance(self.input, QCheckBox):
             self.input.setChecked(bool(project.setting(setting)))
         elif isinstance(self.input, QComboBox):
@@ -74,7 +75,7 @@ class SettingField(View):
             if not self.input.hasFocus():
                 self.input.setCursorPosition(0)  # A long name shows its beginning.
             blank = setting.if_blank if setting.default is None else setting.format(setting.default)
-            self.input.setPlaceholderText(blank if setting.since <= project.version else "no limit")
+            self.input.setPlaceholderText(blank)
         self._explain()
 
     def changeEvent(self, event: QEvent) -> None:
@@ -111,15 +112,10 @@ class SettingField(View):
         before = self.document.project
         if before.with_setting(self.setting, value).settings == before.settings:
             return
-        if self.setting.since > before.version:
-            question = f"{self._title} needs format {self.setting.since}. Upgrade the project?"
-            if (agreed := agreed_upgrade(before, self, question)) is None:
-                return
-            before = agreed
         self.document.apply(before.with_setting(self.setting, value), f"change of {self._title}")
 
     def _explain(self) -> None:
-        setting, problem, tone = schema.in_format(self.setting, self.document.project.version), "", Tone.ERROR
+        setting, problem, tone = self.setting, "", Tone.ERROR
         if isinstance(self.input, QLineEdit) and self.input.isModified():
             problem = str(setting.problem(setting.parse(self.input.text())) or "")
         else:

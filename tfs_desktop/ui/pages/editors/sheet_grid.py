@@ -37,8 +37,7 @@ class SheetGrid(Grid):
 
     def read(self) -> tuple[int, list[Column]]:
         table = self.project.table(self.sheet)
-        names = [name for name in table.columns if self.sheet.field(name).since <= self.project.version]
-        names = [name for name in names if name != schema.DIRECTION.name]
+        names = [name for name in table.columns if name != schema.DIRECTION.name]
         if self.whole_route and self.sheet in schema.DIRECTED and self._has_directions(table):
             names.insert(0, schema.DIRECTION.name)
         blank = tables.blank_column(schema.DIRECTION, len(table))

@@ -99,7 +99,6 @@ class TimetableEditor(SheetEditor):
 
     def refresh(self) -> None:
         super().refresh()
-        self.buttons["Work out blocks"].setEnabled(self.grid.project.version > 1)
         self.buttons["From a headway…"].setEnabled(
             bool(self.grid.project.patterns and self.grid.project.vehicles)
         )

@@ -53,15 +53,10 @@ class TimetablePage(TabbedPage):
 
     def refresh(self) -> None:
         line = self.document.line
-        self.tabs.setTabVisible(self.tabs.count() - 1, line.version > 1)
         ready = bool(line.patterns and line.vehicles)
         self._generate.setEnabled(ready)
         advice = "It is optional, but results are compared with it, and "
-        advice += (
-            "its cost is the budget unless you set one."
-            if line.version == 1
-            else "it gives the hours of service, the budget and the fleet unless you set them."
-        )
+        advice += "it gives the hours of service, the budget and the fleet unless you set them."
         self._no_trips.advice.setText(
             advice if ready else f"{advice} First add a pattern and a vehicle type."
         )

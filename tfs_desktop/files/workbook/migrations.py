@@ -1,0 +1,145 @@
+"""Brings a workbook of a released format up to today's, one version at a time.
+
+Nothing else knows a version. What is listed here describes released files, and so never changes.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from tfs_desktop.project import schema
+from tfs_desktop.project.fields import Cell
+from tfs_desktop.project.numbered_blocks import numbered_blocks
+from tfs_desktop.project.project import Project
+from tfs_desktop.project.runs.fingerprint import canonical, digest, fingerprint, hashed
+
+_IN_ANY_FORMAT = ("Garage minutes", "Garage break minutes")
+"""Later settings that are read wherever they are typed."""
+_LABELS = (
+    *("Format version", "Line", "Day type", "Service days", "Cost per hour", "Cost per kilometre"),
+    *("Trip ID", "Trip name", "Block"),
+)
+"""No fingerprint of a released format has these."""
+
+# In the order of the fingerprint. A star marks what came with format 2.
+_SETTINGS: dict[str, Cell | None] = {
+    **{"Format version": None, "Line": None, "Start": None, "End": None, "Slot minutes": 1},
+    **{"Budget": None, "Budget unit": "cost", "*Fleet": None, "*Layover minutes": 5, "*Layover share": 0.1},
+    **{"*Plan for run times": "observed", "*Late starts": 0.01, "Max patterns": None, "Edges": "open"},
+    **{"Shortest headway": None, "*Largest headway change": None, "*Headway periods": None},
+    **{"*Clock-face headways": False, "*Largest move": None, "*Most trips changed": None},
+    **{"No overtaking": False, "Ride weight": 1, "Unserved penalty": 1000, "Crowding weight": None},
+    **{"Uncertainty budget": None, "*Day type": None, "*Service days": None, "*Cost per hour": None},
+    "*Cost per kilometre": None,
+}
+_SHEETS = {
+    "Stops": "*Direction, Stop ID, Name, Latitude, Longitude, Station, Code, *Timepoint",
+    "Patterns": "*Direction, Stop ID",
+    "Vehicles": "Vehicle, Seats, Capacity, Max trips, Available, Hourly cost",
+    "Costs": "*Direction, Pattern, Vehicle, Cost",
+    "Demand": "*Direction, Day, Origin, Destination, Time, Riders, Minutes",
+    "Days": "Day, Weight",
+    "Timetable": "*Direction, Departure, Pattern, Vehicle, Fixed, Trip ID, Trip name, *Block",
+    "Pattern rules": "*Direction, Pattern, Required, Cycle minutes",
+    "Run times": "*Direction, Pattern, From, To, Stop ID, Minutes",
+    "Longest gaps": "*Direction, From, To, Longest gap",
+    "Regular headways": "*Direction, From, To",
+    "*Load standards": "Direction, From, To, Highest load, Share of days",
+    "Stop rules": "*Direction, Pattern, Stop ID, No pickup, No drop-off",
+    "*Turns": "From stop, To stop, Minutes",
+    "*Observed times": "Direction, Day, Trip, Stop ID, Time",
+    "Data notes": "Topic, Note",
+}
+
+
+@dataclass(frozen=True)
+class _Format:
+    settings: Mapping[str, Cell | None]
+    """With their defaults."""
+    sheets: Mapping[str, list[str]]
+    """With their columns."""
+    to_next: Callable[[Project], Project]
+
+
+def _to_format_2(project: Project) -> Project:
+    """Format 1 is the paper's setting. The settings that say so are those of format 3."""
+    blank = {each: value for each, value in schema.PAPER_SETTING.items() if each.name not in project.settings}
+    return project.with_settings(blank)
+
+
+def _unstarred(names: Iterable[str]) -> list[str]:
+    return [name for name in names if not name.startswith("*")]
+
+
+_FORMATS = {
+    1: _Format(
+        {name: _SETTINGS[name] for name in _unstarred(_SETTINGS)} | {"Slot minutes": 5},
+        {name: _unstarred(_SHEETS[name].split(", ")) for name in _unstarred(_SHEETS)},
+        _to_format_2,
+    ),
+    2: _Format(
+        {name.lstrip("*"): default for name, default in _SETTINGS.items()},
+        {name.lstrip("*"): columns.replace("*", "").split(", ") for name, columns in _SHEETS.items()},
+        lambda project: project,  # Format 3 only adds.
+    ),
+}
+
+
+def later_names(version: int) -> list[str]:
+    """What the schema has gained since, as `NotRead` lists it. In that format these were the planner's."""
+    if (known := _FORMATS.get(version)) is None:
+        return []
+    names = [
+        f"{schema.SETTINGS.name}!{setting.name}"
+        for setting in schema.SETTING_FIELDS
+        if setting.name not in (*known.settings, *_IN_ANY_FORMAT)
+    ]
+    for sheet in schema.TABLES:
+        if sheet.name in known.sheets:
+            added = (field.name for field in sheet.columns if field.name not in known.sheets[sheet.name])
+            names += (f"{sheet.name}!{name}" for name in added)
+        else:
+            names.append(sheet.name)
+    return names
+
+
+def migrated(project: Project, version: int) -> Project:
+    """With the meaning that it had. Runs and evidence that were up to date still are."""
+    if version not in _FORMATS:
+        return project
+    read = project
+    for step in range(version, schema.FORMAT_VERSION):
+        project = _FORMATS[step].to_next(project)
+    if not project.runs and not project.evidence:
+        return project
+    # No release has read those settings, so whatever it found was found without them.
+    seen = {name: cell for name, cell in project.settings.items() if name not in _IN_ANY_FORMAT}
+    old, new = _fingerprint(read, version), fingerprint(replace(project, settings=seen))
+    return replace(
+        project,
+        runs=tuple(replace(run, fingerprint=new) if run.fingerprint == old else run for run in project.runs),
+        evidence={
+            study: replace(found, fingerprint=new) if found.fingerprint == old else found
+            for study, found in project.evidence.items()
+        },
+    )
+
+
+def _fingerprint(project: Project, version: int) -> str:
+    """As the release of that format made it."""
+    known, stops = _FORMATS[version], project.table(schema.STOPS)
+    rows = stops.reindex(columns=["Direction", "Stop ID", "Station"], fill_value="").to_numpy().tolist()
+    in_order = sorted((row for row in rows if row[1]), key=lambda row: row[0])
+    parts: list[object] = [project.stop_ids] if version == 1 else [version, in_order]
+    for name, default in known.settings.items():
+        if name not in _LABELS and (cell := project.settings.get(name, default)) != default:
+            parts.append((name, canonical(cell or 0.0)))
+    sheets = {sheet.name: sheet for sheet in schema.TABLES}
+    for name, listed in known.sheets.items():
+        table, sheet = project.tables[name], sheets[name]
+        columns = tuple(c for c in (*listed, *sheet.others(table.columns)) if c in table)
+        columns = tuple(column for column in columns if column not in _LABELS or sheet is schema.PATTERNS)
+        if name not in ("Stops", "Data notes") and (total := digest(table, sheet, columns)):
+            parts.append((name, total))
+    if len(project.table(schema.OBSERVED_TIMES)):
+        parts.append(("Blocks", numbered_blocks(project.table(schema.TIMETABLE))))
+    return hashed(parts)
