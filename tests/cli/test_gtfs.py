@@ -59,7 +59,7 @@ def test_all_routes_are_read_in_one_pass_and_a_bad_one_stops_no_other(tfs, feed,
         "red (6).xlsx",
     ]
     assert len(open_project(tmp_path / "routes" / "Red (01).xlsx").directions) == 2
-    for reason in ("Not imported: Late, Lost, Idle", "'7:75:00'", "stop 'Q'", "has 2 branches"):
+    for reason in ("Not imported: Late, Lost, Idle", "'7:75:00'", "stop 'Q'"):
         assert reason in printed
     (tmp_path / "routes" / "A B.xlsx").write_text("my work")
     assert "A B.xlsx is there already" in tfs(

@@ -39,16 +39,14 @@ def feed(tmp_path):
 
 @pytest.fixture
 def book(tfs, feed, tmp_path):
-    tfs("import-gtfs", feed, "--route", "harbour", "--branch", 1, "--capacity", 30, "--out", "line.xlsx")
+    tfs("import-gtfs", feed, "--route", "harbour", "--direction", 0, "--capacity", 30, "--out", "line.xlsx")
     return tmp_path / "line.xlsx"
 
 
-def test_routes_are_listed_and_branches_explained(tfs, feed, tmp_path):
+def test_routes_are_listed_and_come_with_every_branch(tfs, feed, tmp_path):
     assert "Harbour (2 trips)" in tfs("import-gtfs", feed)
-    message = tfs("import-gtfs", feed, "--route", 5, "--out", "line.xlsx", status=2)
-    assert "--branch 1  A to C" in message
-    assert "--branch 2  A to X" in message
-    assert not (tmp_path / "line.xlsx").exists()
+    assert "2 patterns and 2 trips" in tfs("import-gtfs", feed, "--route", 5, "--out", "line.xlsx")
+    assert open_project(tmp_path / "line.xlsx").setting(schema.START) is None
 
 
 def test_every_open_question_comes_with_its_flag_and_the_answers_can_be_kept(tfs, book, tmp_path):
@@ -61,7 +59,7 @@ def test_every_open_question_comes_with_its_flag_and_the_answers_can_be_kept(tfs
     tfs(*command, "--dates", "day-first", "--period", "AM=6-9", "--save-mapping", "Monthly")
     printed = tfs("import-demand", book, "m4*.csv", "--out", book, "--mapping", "Monthly", "--add")
     assert printed.startswith("  4 riders read\n= 4 kept\n")
-    assert open_project(book).table(schema.DEMAND).to_numpy().tolist() == [
+    assert open_project(book).table(schema.DEMAND).loc[:, "Day":].to_numpy().tolist() == [
         [day, "A", "C", 360, 4, 180] for day in ("2024-03-05", "2024-04-05")
     ]
 

@@ -28,14 +28,15 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "--route",
         metavar="R",
         action="append",
-        help="an ID or a name; repeat it for routes that share a line",
+        help="an ID or a name; repeat it for routes that share a trunk",
     )
     add("--all-routes", action="store_true", help="a workbook for each route, both ways, in the folder --out")
     add(
         "--direction",
         choices=("0", "1", "both"),
         type=str.lower,
-        help="both, for the whole route and day; or one direction_id, for its peak alone (default 0)",
+        default="both",
+        help="both, for the whole route and day (default); or one direction_id, for its peak alone",
     )
     add(
         "--date",
@@ -60,13 +61,9 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "--branch",
         metavar="N",
         type=common.number(1, whole=True),
-        help="which branch, where the line has several",
+        help="plan this branch, and fix the trips of the others; the busiest is 1 (default: plan them all)",
     )
-    add(
-        "--own-trips",
-        action="store_true",
-        help="leave out other branches' trips, even where they share stops",
-    )
+    add("--own-trips", action="store_true", help="leave out the other branches' trips instead")
     add(
         "--run-times",
         choices=("exact", "hourly", "single"),
@@ -89,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
     from tfs_desktop.files.gtfs.catalogue import read_catalogue
     from tfs_desktop.project.project import Project
 
-    if arguments.all_routes and (arguments.route or arguments.branch or arguments.direction in ("0", "1")):
+    if arguments.all_routes and (arguments.route or arguments.branch or arguments.direction != "both"):
         raise BadFile("--all-routes takes each route both ways. Leave out --route, --branch and --direction.")
     if arguments.all_routes and not arguments.out:
         raise BadFile("Give --out the folder for the workbooks.")
@@ -116,16 +113,11 @@ def _list_routes(catalogue: "Catalogue") -> None:
 
 def _import_line(catalogue: "Catalogue", arguments: argparse.Namespace) -> None:
     from tfs_desktop.files.gtfs.importing import to_project
-    from tfs_desktop.files.gtfs.lines import BRANCHES_EXPLAINED
     from tfs_desktop.files.gtfs.reading import read_line
 
-    routes, direction = [catalogue.find_route(r).id for r in arguments.route], arguments.direction or "0"
+    routes, direction = [catalogue.find_route(r).id for r in arguments.route], arguments.direction
     day = arguments.date or _ordinary_date(catalogue, routes, direction)
     line = read_line(catalogue, routes, direction, day, arguments.service, SlowProgress())
-    if (arguments.branch or 1) > len(line.branches) or (len(line.branches) > 1 and not arguments.branch):
-        options = [f"  --branch {number}  {label}" for number, label in enumerate(line.branch_labels, 1)]
-        why = BRANCHES_EXPLAINED if len(line.branches) > 1 else "The line has no branches."
-        raise BadFile("\n".join([f"{why} Choose:", *options]))
     imported = to_project(line, _choices(arguments))
     for note in imported.notes:
         common.say(note)
@@ -169,8 +161,9 @@ def _choices(arguments: argparse.Namespace) -> "Choices":
     from tfs_desktop.files.gtfs.run_times import RunTimeDetail
 
     return Choices(
-        branch=(arguments.branch or 1) - 1,
-        shared_trips=not arguments.own_trips,
         detail=RunTimeDetail(arguments.run_times),
-        **{name: getattr(arguments, name) for name in ("start", "end", "seats", "capacity")},
+        **{
+            name: getattr(arguments, name)
+            for name in ("branch", "own_trips", "start", "end", "seats", "capacity")
+        },
     )

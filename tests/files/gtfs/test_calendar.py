@@ -56,7 +56,7 @@ def test_a_stray_service_that_never_expires_does_not_outvote_the_timetable(feeds
 @pytest.mark.parametrize("span", ["19700101 20991231", "00010101 99991231"])
 def test_a_calendar_may_be_of_any_length(feeds, span):
     files = feeds.files(*trips("W", 3)) | {"calendar": feeds.calendar(W=f"1111100 {span}")}
-    assert len(feeds.line(files, date=dt.date(2026, 12, 23)).branches[0]["0"].trips) == 3
+    assert len(feeds.line(files, date=dt.date(2026, 12, 23)).directions["0"].trips) == 3
     assert ordinary(feeds, files) == TODAY.isoformat()
 
 
@@ -65,10 +65,10 @@ def test_a_service_that_repeats_another_is_left_out_and_named(feeds):
         "calendar": feeds.calendar(W="1111100", HOL="1111111")
     }
     line = feeds.line(files)
-    assert (line.services, len(line.branches[0]["0"].trips)) == (["W"], 3)
+    assert (line.services, len(line.directions["0"].trips)) == (["W"], 3)
     assert "HOL (3 trips), which repeats trips of W (3 trips)" in line.notes[0]
     assert feeds.line(files, services=["hol"]).services == ["HOL"]
-    assert len(feeds.line(files, services=["HOL", "W"]).branches[0]["0"].trips) == 6
+    assert len(feeds.line(files, services=["HOL", "W"]).directions["0"].trips) == 6
     with pytest.raises(BadFile, match=r"Service X .* Choose from HOL \(3 trips\), W"):
         feeds.line(files, services=["X"])
 
@@ -78,5 +78,5 @@ def test_services_with_trips_of_their_own_add_up_and_are_named(feeds):
         feeds.files(*trips("W", 3), *trips("S", 2, 30))
         | {"calendar": feeds.calendar(W="1111100", S="0010000")}
     )
-    assert len(line.branches[0]["0"].trips) == 5
+    assert len(line.directions["0"].trips) == 5
     assert "W (3 trips), S (2 trips)" in line.notes[0]

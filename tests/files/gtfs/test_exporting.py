@@ -109,7 +109,6 @@ def test_what_a_validator_would_refuse_is_not_written(feeds, change):
 def test_real_feeds_there_and_back(feeds, shared, feed, routes, date, trips, patterns, stops, last):
     def read(path, routes):
         line = feeds.line(path, routes, date=dt.date.fromisoformat(date))
-        assert len(line.branches) == 1
         return to_project(line, Choices()).project
 
     project = read(shared / "inputs" / f"gtfs-{feed}.zip", routes)

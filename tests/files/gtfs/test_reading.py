@@ -1,5 +1,6 @@
 import datetime as dt
 import random
+import re
 
 import pytest
 
@@ -118,7 +119,6 @@ def test_frequencies_end_before_their_end_time(feeds):
 )
 def test_loops_short_turns_and_skipped_stops_make_one_line(feeds, sequences, stops):
     line = feeds.line(feeds.files(*timed(*sequences)))
-    assert len(line.branches) == 1
     project = to_project(line, Choices()).project
     assert " ".join(project.stop_ids) == stops
     assert [trip.replace("#2", "") for trip in feeds.trips(project)] == timed(*sequences)
@@ -138,25 +138,49 @@ def test_any_trips_along_one_road_come_back_exactly(feeds, seed):
 
 
 @pytest.mark.parametrize(
-    ("sequences", "lines"),
+    ("sequences", "stops"),
     [
-        (["ABCDE", "ABCDE", "ABCXY", "AB"], ["ABCDE", "ABCXY"]),
-        (["ABDF", "ABDF", "ABXF"], ["ABDF", "ABXF"]),
-        (["ABCD", "ABCD", "ACBD"], ["ABCD", "ACBD"]),
-        (["ABCZ", "BX"], ["ABCZ", "BX"]),
-        (["ABC", "XY"], ["ABC", "XY"]),
+        (["ABCDE", "ABCDE", "ABCXY", "AB"], "A B C D E X Y"),
+        (["ABDF", "ABDF", "ABXF"], "A B D X F"),
+        (["ABCD", "ABCD", "ACBD"], "A B C B#2 D"),
+        (["ABCZ", "BX"], "A B C X Z"),
+        (["ABC", "XY"], "X Y A B C"),
     ],
 )
-def test_true_branches_are_told_apart(feeds, sequences, lines):
-    branches = feeds.line(feeds.files(*timed(*sequences))).branches
-    assert ["".join(stop.id for stop in branch["0"].stops) for branch in branches] == lines
-    assert len({str(branch["0"]) for branch in branches}) == 2
+def test_every_branch_comes_in(feeds, sequences, stops):
+    project = feeds.project(feeds.files(*timed(*sequences)))
+    assert " ".join(project.stop_ids) == stops
+    assert [trip.replace("#2", "") for trip in feeds.trips(project)] == timed(*sequences)
 
 
-def test_trips_of_another_branch_serve_the_shared_stops_or_are_left_out(feeds):
+@pytest.mark.parametrize("seed", range(25))
+def test_trips_in_any_order_of_stops_all_come_in(feeds, seed):
+    rng = random.Random(seed)
+    sequences = [rng.sample("ABCDEX", rng.randint(2, 5)) for _ in range(6)]
+    sequences[0].append(sequences[0][0])
+    project = feeds.route(feeds.files(*timed(*sequences)))
+    trips = [trip for name in project.directions for trip in feeds.trips(project.direction(name))]
+    assert sorted(re.sub(r"#\d+", "", trip) for trip in trips) == sorted(timed(*sequences))
+    assert [fault.sheet for fault in check(project) if fault.blocking] == ["Demand"]
+
+
+def test_one_branch_can_be_planned_beside_the_others_or_alone(feeds):
     files = feeds.files(*timed("ABCDE", "ABCXY", "ABCDE"))
-    assert feeds.trips(feeds.project(files, branch=1)) == timed("ABC", "ABCXY", "ABC")
-    assert feeds.trips(feeds.project(files, branch=1, shared_trips=False)) == timed("", "ABCXY")[1:]
+    assert list(feeds.project(files, branch=2).table(schema.TIMETABLE)["Fixed"]) == [True, False, True]
+    assert feeds.trips(feeds.project(files, branch=2, own_trips=True)) == timed("", "ABCXY")[1:]
+    with pytest.raises(BadFile, match="--branch 2  Rue Aé to Rue Yé"):
+        feeds.project(files, branch=3)
+
+
+@pytest.mark.parametrize(
+    ("hours", "first"),
+    [((0, 5, 14, 22), 5), ((0, 1, 2, 3), 0), ((2, 6, 12, 18), 2), (range(24), 0)],
+    ids=["last train", "night route", "early start", "all night"],
+)
+def test_a_trip_just_after_midnight_may_end_the_service_day(feeds, hours, first):
+    project = feeds.route(feeds.files(*(f"A@{hour}:05 B@{hour}:15" for hour in hours)))
+    expected = sorted(60 * (hour + 24 * (hour < first)) + 5 for hour in hours)
+    assert [trip.departure for trip in todays_trips(project.direction(project.directions[0]))] == expected
 
 
 def test_platforms_of_a_station_are_one_stop(feeds):
@@ -222,7 +246,7 @@ def test_an_untimed_end_is_reached_at_the_trips_speed(feeds):
 def test_without_direction_ids_the_order_of_stops_tells(feeds):
     files = feeds.files(*timed("ABCD", "DCA", "BC"))
     files["trips"] = files["trips"].replace(",0\n", ",\n")
-    orders = [[stop.id for stop in feeds.line(files, direction=way).branches[0][way].stops] for way in "01"]
+    orders = [[stop.id for stop in feeds.line(files, direction=way).directions[way].stops] for way in "01"]
     assert orders == [list("ABCD"), list("DCA")]
 
 
@@ -240,7 +264,7 @@ def test_run_times_by_period(feeds):
 
 def test_broken_trips_are_left_out_and_named(feeds):
     line = feeds.line(feeds.files(TRIPS[0], "A@8:10 B@8:05 C@8:20", "A@9:00", "A@9:00 B"))
-    assert len(line.branches[0]["0"].trips) == 1
+    assert len(line.directions["0"].trips) == 1
     assert [note.rpartition(" ")[2] for note in line.notes] == ["t1.", "t2.", "t3."]
 
 

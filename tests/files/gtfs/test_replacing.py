@@ -162,13 +162,12 @@ def test_one_direction_leaves_the_other_and_a_trip_of_another_branch_moves_whole
     files = feeds.files(
         "A@7:00 B@7:05 E@7:20", "A@9:00 B@9:05 E@9:20", "A@8:00 B@8:05 Y@8:20", "direction_id=1 E@7:30 A@7:50"
     )
-    path, report = export(feeds, edited(feeds.project(files), "", {(1, "Departure"): "8:02"}))
+    path, _ = export(feeds, edited(feeds.project(files), "", {(1, "Departure"): "8:02"}))
     calls = [
         f"{row['trip_id']} {row['stop_id']}@{row['departure_time']}"
         for row in feeds.table(path, "stop_times")
     ]
     assert calls[-5:] == ["t3 E@7:30:00", "t3 A@7:50:00", "t2 A@08:02:00", "t2 B@08:07:00", "t2 Y@08:22:00"]
-    assert "1 trip of other branches" in report[1]
 
 
 def test_a_moved_trip_gets_a_time_at_its_last_stop_and_keeps_its_other_blanks(feeds):

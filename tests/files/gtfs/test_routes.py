@@ -82,11 +82,45 @@ def test_a_branch_is_paired_with_its_way_back(feeds):
         *hourly("YXCBA", 30, BACK),
         *hourly("EDCBA", 35, BACK, [7, 8]),
     ]
-    line = feeds.line(feeds.files(*trips), direction="both")
-    routes = [
-        stops_by_direction(to_project(line, Choices(branch=at)).project) for at in range(len(line.branches))
-    ]
+    routes = [stops_by_direction(feeds.route(feeds.files(*trips), branch=n, own_trips=True)) for n in (1, 2)]
     assert [list(route.values()) for route in routes] == [["ABCDE", "EDCBA"], ["ABCXY", "YXCBA"]]
+
+
+def test_a_vehicle_turns_at_the_end_of_each_branch(feeds):
+    """The way back from each starts at another stop, and one is further off than a terminal is wide."""
+    stops = feeds.stops(P=("Depot", 4, 0.2), Q=("Market", 4, 4.9))
+    trips = [
+        *hourly("ACE", 0, "block_id=1", [6, 8]),
+        *hourly("PCA", 30, f"block_id=1 {BACK}", [6, 8]),
+        *hourly("ACY", 0, "block_id=1", [7]),
+        *hourly("QCA", 30, f"block_id=1 {BACK}", [7]),
+    ]
+    imported = to_project(feeds.line(feeds.files(*trips) | {"stops": stops}, direction="both"), Choices())
+    assert "6 trips in two directions" in imported.summary
+    assert "Today: 1 vehicle," in imported.summary
+    assert [row[:2] for row in rows(imported.project, schema.TURNS)] == [["E", "P"], ["Y", "Q"]]
+
+
+def test_routes_on_one_trunk_are_matched_by_the_way_that_they_run(feeds):
+    trips = [*hourly("ABCDE", 0), *hourly("EDCBA", 30, BACK)]
+    trips += [*hourly("YXCBA", 5, "route_id=02"), *hourly("ABCXY", 35, f"route_id=02 {BACK}")]
+    files = feeds.files(*trips) | {"routes": "route_id,route_short_name,route_type\n01,Red,3\n02,Blue,3\n"}
+    project = to_project(feeds.line(files, ["01", "02"], "both"), Choices()).project
+    assert [set(project.direction(name).patterns) for name in project.directions] == [
+        {"Red: Rue Aé – Rue Eé", "Blue: Rue Aé – Rue Yé"},
+        {"Red: Rue Eé – Rue Aé", "Blue: Rue Yé – Rue Aé"},
+    ]
+
+
+def test_a_trip_with_the_wrong_direction_id_goes_the_way_that_it_runs(feeds):
+    trips = [
+        *hourly("ABCDE", 0),
+        *hourly("EDCBA", 30, BACK, [6, 7, 8, 9]),
+        *hourly("EDCBA", 30, "", [10, 11]),
+    ]
+    imported = to_project(feeds.line(feeds.files(*trips), direction="both"), Choices())
+    assert "10 stops, 2 patterns and 12 trips" in imported.summary
+    assert "t10, t11" in imported.notes[0].replace(" and", ",")
 
 
 def test_the_platforms_of_the_two_directions_share_a_station_but_not_their_ids(feeds):

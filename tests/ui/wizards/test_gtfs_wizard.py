@@ -71,7 +71,7 @@ def test_services_and_values_are_chosen_and_the_route_goes_back_into_its_feed(
     assert len(feeds.table(feeds.folder / "new.zip", "trips")) == 7
 
 
-def test_a_branch_of_one_direction_is_chosen_and_exported(document, parent, planner, go_on, settle, feeds):
+def test_one_forked_direction_is_imported_and_exported(document, parent, planner, go_on, settle, feeds):
     feed = feeds.zipped(
         feeds.files("A@7:00 B@7:01 C@7:02", "A@7:10 B@7:11 X@7:12") | {"stops": "stop_id\nA\nB\nC\nX"}
     )
@@ -81,9 +81,8 @@ def test_a_branch_of_one_direction_is_chosen_and_exported(document, parent, plan
         settle(wizard)
         choose(wizard.step.direction, "Only direction 0")
         go_on(wizard, "Line")
-        choose(wizard.step.branch, "A to X")
         go_on(wizard, "Starting values")
-        assert "3 rows of demand" in wizard.banner.text()
+        assert "replaces the project's stops" in wizard.banner.text()
         retype(wizard.step.boxes["capacity"], "10")
         settle(wizard)
         assert not wizard.next.isEnabled()
@@ -92,7 +91,7 @@ def test_a_branch_of_one_direction_is_chosen_and_exported(document, parent, plan
 
     planner.will(work_through)
     actions.import_gtfs(document, parent, feed)
-    assert document.project.stop_ids == ("A", "B", "X")
+    assert document.project.stop_ids == ("A", "B", "X", "C")
     assert cells(document.project, schema.VEHICLES)[0][1:3] == ["8", "10"]
 
     def export(dialog):
@@ -108,4 +107,4 @@ def test_a_branch_of_one_direction_is_chosen_and_exported(document, parent, plan
     planner.will(export)
     planner.will_choose(path, path)
     actions.export_gtfs(document.project, None, parent)
-    assert len(feeds.line(path, date=dt.date(2024, 3, 6)).branches[0]["0"].trips) == 2
+    assert len(feeds.line(path, date=dt.date(2024, 3, 6)).directions["0"].trips) == 2

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import ordering
 from tfs_desktop.files.gtfs.departures import feed_stop_ids, other_way
-from tfs_desktop.files.gtfs.lines import Branch, first_visit
+from tfs_desktop.files.gtfs.lines import FeedDirection, first_visit
 from tfs_desktop.files.gtfs.reading import FeedLine
 from tfs_desktop.files.gtfs.retiming import OldTrip
 from tfs_desktop.project import schema
@@ -21,16 +21,15 @@ class Counterpart:
     trips: list[OldTrip]
 
 
-def find_counterparts(project: Project, line: FeedLine, *, shared_trips: bool) -> dict[str, Counterpart]:
+def find_counterparts(project: Project, line: FeedLine) -> dict[str, Counterpart]:
     """By the project's direction. One that the feed lacks has no trips there."""
-    names = project.directions
+    names, branches = project.directions, line.directions
     options = [
         {
             name: (way, branches[way], fit)
             for name, way in zip(names, ways, strict=False)
             if way in branches and len(fit := _positions(project.direction(name), branches[way])) > 1
         }
-        for branches in line.branches
         for ways in itertools.permutations("01")
     ]
     best = max(options, key=lambda its: sum(len(fit) + len(fit) / len(b.stops) for _, b, fit in its.values()))
@@ -49,12 +48,12 @@ def find_counterparts(project: Project, line: FeedLine, *, shared_trips: bool) -
         ids = [stop.id for stop in branch.stops]
         for theirs, ours in positions.items():
             stop_ids[ours] = first_visit(ids[theirs], ids)
-        trips = [OldTrip(trip, name, positions) for trip in branch.trips if trip.whole or shared_trips]
+        trips = [OldTrip(trip, name, positions) for trip in branch.trips]
         found[name] = Counterpart(way, stop_ids, trips)
     return found
 
 
-def _positions(line: Project, branch: Branch) -> dict[int, int]:
+def _positions(line: Project, branch: FeedDirection) -> dict[int, int]:
     """From the branch's stops to the line's, by ID or else by station or other platform."""
     ids = [stop.id for stop in branch.stops]
     theirs = [first_visit(stop, ids) for stop in ids]

@@ -3,58 +3,94 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
 
 import numpy as np
 
-from tfs_desktop.files.gtfs.lines import Branch
+from tfs_desktop.files.gtfs.lines import FeedDirection
 from tfs_desktop.files.gtfs.stops import Stop, metres, offset, places, station_name
 from tfs_desktop.files.gtfs.timed_trips import TimedTrip
-from tfs_desktop.project.values import name_key
+from tfs_desktop.project.values import counted, listed, name_key
+
+StopIds = tuple[str, ...]
 
 _ACROSS_THE_STREET_METRES = 150
 _LOOP_METRES = 300
 """A line that ends this near its start is a loop."""
+_MOST = 0.5
+"""The agreement, against its own direction and with the other, at which a trip is taken to be mislabelled."""
+_HINT = 1e-6
+_OTHER = {"0": "1", "1": "0"}
 _LONGEST_NAME = 28
 _COMPASS = ("East", "North", "West", "South")
 
 
 def split(
-    journeys: Sequence[TimedTrip], stops: Mapping[str, Stop], *, doubt_feed: bool
+    trips: Sequence[TimedTrip], stops: Mapping[str, Stop], routes: Sequence[str]
 ) -> tuple[dict[str, list[TimedTrip]], list[str]]:
-    """The journeys by direction_id, and a note if any was not the feed's.
-
-    A trip without a direction is compared with one that has, or else with the longest, which gets 0.
-    With `doubt_feed`, so is every trip if the feed gives them all the same.
-    """
-    given = {journey.trip.direction for journey in journeys}
-    doubted = doubt_feed and len(given) == 1
-    ways = {journey: journey.trip.direction for journey in journeys}
-    if doubted or "" in given:
-        usage = Counter(journey.stops for journey in journeys)
-        model = max(journeys, key=lambda j: (bool(j.trip.direction), len(j.stops), usage[j.stops]))
-        same = model.trip.direction or "0"
-        place = places(stops, usage)
-        along = {sequence: _runs_along(sequence, model.stops, stops, place) for sequence in usage}
-        for journey in journeys:
-            if doubted or not journey.trip.direction:
-                ways[journey] = same if along[journey.stops] else str(1 - int(same))
+    """The trips by the way that they run, which goes by the first route's direction_id; and notes."""
+    compare = partial(_agreement, stops=stops, place=places(stops, {trip.stops for trip in trips}))
+    ways: dict[TimedTrip, str] = {}
     notes = []
-    if "" in given:
+    for route in routes:
+        if its := [trip for trip in trips if trip.trip.route == route]:
+            own, note = _ways_of_route(its, compare)
+            agreement = sum(
+                compare(sequence, model) * (1 if way == other else -1)
+                for way, sequence in _models(own).items()
+                for other, model in _models(ways).items()
+            )
+            ways |= {trip: _OTHER[way] if agreement < 0 else way for trip, way in own.items()}
+            notes += note
+    by_way = {way: [trip for trip in trips if ways[trip] == way] for way in sorted(set(ways.values()))}
+    return by_way, list(dict.fromkeys(notes))
+
+
+def _ways_of_route(
+    trips: Sequence[TimedTrip], compare: Callable[[StopIds, StopIds], float]
+) -> tuple[dict[TimedTrip, str], list[str]]:
+    """A trip keeps its direction_id unless it runs against the other trips that have it."""
+    given = {trip: trip.trip.direction for trip in trips if trip.trip.direction}
+    models = _models(given) or _models(dict.fromkeys(trips, "0"))
+
+    @cache
+    def way_of(sequence: StopIds, label: str) -> str:
+        first, second = (compare(sequence, models[way]) if way in models else 0 for way in "01")
+        if not label:
+            return "0" if first > second else "1" if second > first else min(models)
+        own, other = (first, second) if label == "0" else (second, first)
+        is_against = own < 0 if len(models) == 1 else own <= -_MOST and other >= _MOST
+        return _OTHER[label] if is_against else label
+
+    ways = {trip: way_of(trip.stops, trip.trip.direction) for trip in trips}
+    notes = []
+    if len(given) < len(trips):
         notes.append(
             "The feed gives some trips no direction, so theirs was told from the order of their stops."
         )
-    elif set(ways.values()) != given:
+    if turned := [trip.trip.id for trip in given if ways[trip] != given[trip]]:
         notes.append(
-            "The feed gives all trips one direction; the two were told from the order of their stops."
+            f"The direction_id of {counted(len(turned), 'trip')} is not the way that the stops are served, "
+            f"so the order of stops was followed: {listed(dict.fromkeys(turned), 3)}."
         )
-    return {way: [j for j in journeys if ways[j] == way] for way in sorted(set(ways.values()))}, notes
+    return ways, notes
 
 
-def _runs_along(
-    sequence: tuple[str, ...], model: tuple[str, ...], stops: Mapping[str, Stop], place: Mapping[str, str]
-) -> bool:
-    """Whether more of its steps go forward along the model than backward."""
+def _models(ways: Mapping[TimedTrip, str]) -> dict[str, StopIds]:
+    """For each way, the sequence of stops that makes the most calls."""
+    uses = Counter((way, trip.stops) for trip, way in ways.items())
+    busiest_first = sorted(uses, key=lambda key: -uses[key] * len(key[1]))
+    return dict(reversed(busiest_first))
+
+
+def _agreement(
+    sequence: StopIds, model: StopIds, stops: Mapping[str, Stop], place: Mapping[str, str]
+) -> float:
+    """The share of its steps that go forward along the model, less the share that go backward.
+
+    Where the two share no step, their headings give a hint, which is too small to outweigh any step.
+    """
     ahead = {(place[a], place[b]) for at, a in enumerate(model) for b in model[at + 1 :]}
     on_model = {place[stop] for stop in model}
 
@@ -69,40 +105,39 @@ def _runs_along(
         return place[min(near)[1]] if near else None
 
     shared = list(filter(None, map(counterpart, sequence)))
-    steps = [(a, b) for a, b in itertools.pairwise(shared) if a != b]
-    if steps:
-        return sum((a, b) in ahead for a, b in steps) >= sum((b, a) in ahead for a, b in steps)
+    if steps := [(a, b) for a, b in itertools.pairwise(shared) if a != b]:
+        return sum(((a, b) in ahead) - ((b, a) in ahead) for a, b in steps) / (len(sequence) - 1)
     own, other = (offset(stops[its[0]], stops[its[-1]]) for its in (sequence, model))
-    return not np.dot(own, other) < 0
+    return -_HINT if np.dot(own, other) < 0 else _HINT
 
 
-def names(branches: Mapping[str, Branch], published: Mapping[str, str]) -> dict[str, str]:
+def names(lines: Mapping[str, FeedDirection], published: Mapping[str, str]) -> dict[str, str]:
     """By direction_id: the feed's own names, else where each goes, else its heading, else its number."""
     candidates = (
-        {way: _most_common([t.journey.trip.direction_name for t in b.trips]) for way, b in branches.items()},
-        {way: published.get(way, "") + "bound" * (published.get(way) in _COMPASS) for way in branches},
-        {way: _destination(branch) for way, branch in branches.items()},
-        {way: _heading(branch) for way, branch in branches.items()},
+        {way: _most_common([t.trip.direction_name for t in b.trips]) for way, b in lines.items()},
+        {way: published.get(way, "") + "bound" * (published.get(way) in _COMPASS) for way in lines},
+        {way: _destination(line) for way, line in lines.items()},
+        {way: _heading(line) for way, line in lines.items()},
     )
     for number, its in enumerate(candidates):
         fits = all(name and (number == 0 or len(name) <= _LONGEST_NAME) for name in its.values())
         if fits and len(set(map(name_key, its.values()))) == len(its):
             return its
-    return {way: f"Direction {way}" for way in branches}
+    return {way: f"Direction {way}" for way in lines}
 
 
 def _most_common(texts: Sequence[str]) -> str:
     return Counter(texts).most_common(1)[0][0]
 
 
-def _destination(branch: Branch) -> str:
-    first, last = branch.stops[0], branch.stops[-1]
+def _destination(line: FeedDirection) -> str:
+    first, last = line.ends
     is_loop = first.id in last.station.split("; ") or metres(first, last) <= _LOOP_METRES
-    return "Loop" if is_loop and len(branch.stops) > 2 else f"To {station_name(last) or last.id}"
+    return "Loop" if is_loop and len(line.stops) > 2 else f"To {station_name(last) or last.id}"
 
 
-def _heading(branch: Branch) -> str:
-    east, north = offset(branch.stops[0], branch.stops[-1])
+def _heading(line: FeedDirection) -> str:
+    east, north = offset(*line.ends)
     if not math.hypot(east, north) > _LOOP_METRES:
         return ""
     return f"{_COMPASS[round(math.atan2(north, east) / (math.pi / 2)) % 4]}bound"

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from solver_core import Fleet, Problem, Route, Rules, Turn
 from solver_core.instance.instance import Instance
+from solver_core.instance.stations import places_of
 from solver_core.rules.blocks import vehicles_needed
 from tfs_desktop.files.gtfs import turning
-from tfs_desktop.files.gtfs.lines import Branch
+from tfs_desktop.files.gtfs.lines import FeedDirection
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.problem import to_demand, to_fleet, to_line
 from tfs_desktop.project.project import Project
@@ -30,17 +31,18 @@ class TodaysVehicles:
                 rules=Rules(start=None, end=None),
                 today=reading.todays_trips(line),
             )
+        self.places = places_of([problem.line for problem in self._problems.values()])
 
     def vehicles(self, fleet: Fleet) -> int:
         instance = Instance(Route(directions=self._problems, fleet=fleet))
         return sum(vehicles_needed(instance, instance.today).values())
 
 
-def with_fleet(project: Project, branches: Sequence[Branch]) -> tuple[Project, int, list[str]]:
+def with_fleet(project: Project, lines: Sequence[FeedDirection]) -> tuple[Project, int, list[str]]:
     """With Turns, and layovers unless it has its own; today's vehicles; and notes on what was assumed."""
     today, notes = TodaysVehicles(project), []
-    fleet = replace(to_fleet(project), turns=tuple(turning.empty_runs(branches, reading.stations(project))))
-    blocks = {trip.journey.trip.block for branch in branches for trip in branch.trips}
+    fleet = replace(to_fleet(project), turns=tuple(turning.deadheads(lines, today.places)))
+    blocks = {trip.trip.block for line in lines for trip in line.trips}
     is_given = any(field.name in project.settings for field in (schema.LAYOVER_MINUTES, schema.LAYOVER_SHARE))
     if not is_given and "" not in blocks and (usual := today.vehicles(fleet)) > len(blocks):
         tight = next((its for its in _shorter_layovers(fleet) if today.vehicles(its) <= len(blocks)), None)
@@ -57,7 +59,7 @@ def with_fleet(project: Project, branches: Sequence[Branch]) -> tuple[Project, i
             )
     vehicles = today.vehicles(fleet)
     # Every empty run makes the search longer. One direction alone needs its way back in any case.
-    for turn in reversed(fleet.turns if len(branches) > 1 else ()):
+    for turn in reversed(fleet.turns if len(lines) > 1 else ()):
         without = replace(fleet, turns=tuple(other for other in fleet.turns if other != turn))
         if today.vehicles(without) == vehicles:
             fleet = without

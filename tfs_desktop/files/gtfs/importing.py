@@ -1,18 +1,19 @@
-"""Makes a project of one branch of a feed's service, with starting values for what GTFS lacks."""
+"""Makes a project of a feed's service on some routes, with starting values for what GTFS lacks."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import directions, peak, turning
+from tfs_desktop.files.gtfs.branches import trips_of_branch
 from tfs_desktop.files.gtfs.catalogue import BOTH
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.fleet import with_fleet
-from tfs_desktop.files.gtfs.lines import Branch, LineTrip, first_visit
+from tfs_desktop.files.gtfs.lines import FeedDirection, LineTrip, first_visit, line_up
 from tfs_desktop.files.gtfs.modes import mode_of
 from tfs_desktop.files.gtfs.patterns import Patterns, find_patterns, timepoints, with_patterns
 from tfs_desktop.files.gtfs.reading import FeedLine
@@ -31,9 +32,10 @@ _FREQUENT_MINUTES = 15
 class Choices:
     """None takes a starting value."""
 
-    branch: int = 0
-    shared_trips: bool = True
-    """Whether the trips of other branches are kept, on the stops that they share with this one."""
+    branch: int | None = None
+    """The one to plan, from 1. The trips of the others are fixed."""
+    own_trips: bool = False
+    """Whether those are left out instead."""
     detail: RunTimeDetail = RunTimeDetail.EXACT
     start: float | None = None
     end: float | None = None
@@ -56,30 +58,32 @@ class ImportedLine:
 def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
     """Both directions make a whole day. One makes a peak in the paper's setting, without blocks."""
     whole_route = line.direction == BOTH
-    found = line.branches[choices.branch]
-    branches = {
-        way: replace(branch, trips=[trip for trip in branch.trips if trip.whole or choices.shared_trips])
-        for way, branch in found.items()
-    }
-    project, names = Project().with_settings(schema.PAPER_SETTING), dict.fromkeys(branches, "")
+    ways = line.directions
+    planned = {trip for own in ways.values() for trip in own.trips}
+    if choices.branch or choices.own_trips:
+        planned = trips_of_branch(ways, choices.branch or 1)
+    fixed = {trip for own in ways.values() for trip in own.trips} - planned
+    if choices.own_trips:
+        ways = {way: line_up([t for t in own.trips if t in planned], line.stops) for way, own in ways.items()}
+    project, names = Project().with_settings(schema.PAPER_SETTING), dict.fromkeys(ways, "")
     if whole_route:
-        project, branches = new_project(), turning.with_stations(branches)
-        names = directions.names(branches, line.catalogue.direction_names([r.id for r in line.routes]))
+        project, ways = new_project(), turning.with_stations(ways)
+        names = directions.names(ways, line.catalogue.direction_names([r.id for r in line.routes]))
     route_names = {route.id: route.name for route in line.routes}
-    patterns = {way: find_patterns(branch, route_names) for way, branch in branches.items()}
-    trips = [trip for branch in branches.values() for trip in branch.trips]
+    patterns = {way: find_patterns(own, route_names) for way, own in ways.items()}
+    trips = [trip for own in ways.values() for trip in own.trips]
     vehicles = {trip: _vehicle(line, trip, choices) for trip in trips}
     project = project.with_table(schema.VEHICLES, list({v["Vehicle"]: v for v in vehicles.values()}.values()))
-    for way, branch in branches.items():
-        direction = _with_stops(project.direction(names[way]), branch)
+    for way, own in ways.items():
+        direction = _with_stops(project.direction(names[way]), own)
         direction = with_patterns(direction, patterns[way], choices.detail)
-        direction = direction.with_table(schema.TIMETABLE, _timetable(line, patterns[way], vehicles))
+        direction = direction.with_table(schema.TIMETABLE, _timetable(line, patterns[way], vehicles, fixed))
         project = project.with_direction(names[way], direction)
-    notes = [*line.notes, *dict.fromkeys(_notes(found, patterns, choices))]
+    notes = [*line.notes, *dict.fromkeys(_notes(ways, patterns))]
     summary = _summary(project, trips)
     if whole_route:
         project = project.with_settings(_whole_day(project, choices))
-        project, needed, assumed = with_fleet(project, list(branches.values()))
+        project, needed, assumed = with_fleet(project, list(ways.values()))
         hours = sum(trip.seconds[-1] - trip.seconds[0] for trip in trips) / 3600
         summary += f" Today: {counted(needed, 'vehicle')}, {hours:,.1f} vehicle-hours."
         notes += assumed
@@ -88,27 +92,27 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
     start, end = project.setting(schema.START), project.setting(schema.END)
     if end is not None and end <= (start or 0):
         raise BadFile("The period must end after it starts. After midnight, go on counting: 25:30.")
-    project = _with_source(project, line, branches, names, choices)
+    project = _with_source(project, line, ways, names)
     return ImportedLine(project, summary, notes, _starting_values(project))
 
 
-def _with_stops(direction: Project, branch: Branch) -> Project:
-    marked = timepoints(branch.trips)
+def _with_stops(direction: Project, own: FeedDirection) -> Project:
+    marked = timepoints(own.trips)
     stops = [
         {"Stop ID": s.id, "Name": s.name, "Latitude": s.latitude, "Longitude": s.longitude}
         | {"Station": s.station, "Code": "" if s.code == s.id else s.code, "Timepoint": at in marked}
-        for at, s in enumerate(branch.stops)
+        for at, s in enumerate(own.stops)
     ]
     return direction.with_table(schema.STOPS, stops)
 
 
 def _timetable(
-    line: FeedLine, patterns: Patterns, vehicles: Mapping[LineTrip, dict[str, Any]]
+    line: FeedLine, patterns: Patterns, vehicles: Mapping[LineTrip, dict[str, Any]], fixed: set[LineTrip]
 ) -> list[dict[str, Any]]:
-    def labels(placed: LineTrip) -> dict[str, str]:
-        trip = placed.journey.trip
+    def labels(each: LineTrip) -> dict[str, object]:
+        trip = each.trip
         block = trip.block if line.direction == BOTH else ""
-        return {"Trip ID": trip.id, "Trip name": trip.name, "Block": block}
+        return {"Trip ID": trip.id, "Trip name": trip.name, "Block": block, "Fixed": each in fixed}
 
     rows: list[dict[str, Any]] = [
         {"Departure": trip.seconds[0] / 60, "Pattern": name, "Vehicle": vehicles[trip]["Vehicle"]}
@@ -119,8 +123,8 @@ def _timetable(
     return sorted(rows, key=lambda row: row["Departure"])
 
 
-def _vehicle(line: FeedLine, placed: LineTrip, choices: Choices) -> dict[str, Any]:
-    trip = placed.journey.trip
+def _vehicle(line: FeedLine, each: LineTrip, choices: Choices) -> dict[str, Any]:
+    trip = each.trip
     mode = mode_of(line.catalogue.routes[trip.route].type)
     seats, capacity = (
         float(given) if given.replace(".", "", 1).isdecimal() else usual
@@ -157,11 +161,7 @@ def _has_one_frequent_pattern(project: Project) -> bool:
 
 
 def _with_source(
-    project: Project,
-    line: FeedLine,
-    branches: Mapping[str, Branch],
-    names: Mapping[str, str],
-    choices: Choices,
+    project: Project, line: FeedLine, ways: Mapping[str, FeedDirection], names: Mapping[str, str]
 ) -> Project:
     route, agencies = line.routes[0], line.catalogue.agencies
     agency, url, zone = agencies.get(route.agency) or next(iter(agencies.values()), ("", "", ""))
@@ -175,16 +175,14 @@ def _with_source(
         direction_ids={name: way for way, name in names.items()},
         date=line.date,
         services=tuple(line.services),
-        shared_trips=choices.shared_trips,
         path=str(line.catalogue.feed.path.resolve()),
     )
-    stops = next(iter(branches.values())).stops
-    ends = (" – " if len(branches) > 1 else " to ").join(
-        stop.name or stop.id for stop in (stops[0], stops[-1])
+    ends = (" – " if len(ways) > 1 else " to ").join(
+        stop.name or stop.id for stop in next(iter(ways.values())).ends
     )
     way = "" if line.direction == BOTH else f"direction {line.direction}, "
     source = f"{line.catalogue.feed.name}, route {', '.join(details.routes)}, {way}{line.date:%A} {line.date}"
-    roads = {link: road for branch in branches.values() for link, road in line.shapes.roads(branch).items()}
+    roads = {link: road for own in ways.values() for link, road in line.shapes.roads(own).items()}
     return (
         with_roads(details.kept_in(project), roads)
         .with_setting(
@@ -194,20 +192,13 @@ def _with_source(
     )
 
 
-def _notes(
-    branches: Mapping[str, Branch], patterns: Mapping[str, Patterns], choices: Choices
-) -> Iterator[str]:
-    if cut := sum(not trip.whole for branch in branches.values() for trip in branch.trips):
-        fate = "Kept on the stops shared with this one" if choices.shared_trips else "Left out"
-        yield f"{fate}: {counted(cut, 'trip')} of other branches."
+def _notes(ways: Mapping[str, FeedDirection], patterns: Mapping[str, Patterns]) -> Iterator[str]:
     again = []
-    for way, branch in branches.items():
-        if all(len(trips[0].positions) < len(branch.stops) for trips in patterns[way].values()):
-            yield "No trip serves every stop; the order of stops was pieced together from all of them."
-        ids = [stop.id for stop in branch.stops]
+    for own in ways.values():
+        ids = [stop.id for stop in own.stops]
         again += [stop for stop in ids if first_visit(stop, ids) != stop]
     if again:
-        yield f"The line comes back to stops it has served. Later visits have IDs such as {again[0]}."
+        yield f"Some stops are served twice, or in two orders. Later visits have IDs such as {again[0]}."
     groups = [trips for its in patterns.values() for trips in its.values()]
     if limited := sum(len(trips) for trips in groups if trips[0].no_pickup or trips[0].no_drop_off):
         yield f"At some stops, {counted(limited, 'trip')} only set down or only pick up: see Stop rules."

@@ -76,8 +76,7 @@ def _import_route(
     line = day.line([route], BOTH, services)
     imported = to_project(line, choices)
     save_project(imported.project, path)
-    busiest = f"The route has {len(line.branches)} branches. This is the busiest: {line.branch_labels[0]}."
-    return RouteImport(route, path, imported.summary, [busiest] * (len(line.branches) > 1) + imported.notes)
+    return RouteImport(route, path, imported.summary, imported.notes)
 
 
 def _file_names(routes: Sequence[FeedRoute]) -> dict[FeedRoute, str]:

@@ -1,19 +1,16 @@
-"""Puts the stops of many trips in one order, and finds the branches where no one order will do."""
+"""Lists the stops of a direction's trips in one order, in which every trip runs forwards."""
 
 import graphlib
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 Visit = tuple[str, int]
-"""A place, and how often the line has been there before: a loop visits some twice."""
+"""A place, and a number that tells its visits apart: a loop comes to some places twice."""
 Path = tuple[Visit, ...]
 Distance = Callable[[str, str], float]
 """Between two places; NaN if unknown."""
-
-_DETOUR = 0.2
-"""Two ways are one road if calling at the stops of both adds no more than this share of the shorter."""
 
 
 def common(first: Sequence[str], second: Sequence[str]) -> list[tuple[int, int]]:
@@ -34,50 +31,33 @@ def common(first: Sequence[str], second: Sequence[str]) -> list[tuple[int, int]]
     return pairs
 
 
-def as_paths(sequences: Iterable[tuple[str, ...]]) -> dict[tuple[str, ...], Path]:
-    """A trip that joins a loop half way ends at the second visit to its terminus, not at the first."""
+def as_paths(trips: Counter[tuple[str, ...]]) -> dict[tuple[str, ...], Path]:
+    """For each sequence of places, of which `trips` counts the trips: its visits.
+
+    Loops go first, so that a trip that joins one half way ends at the second visit to its terminus. Then
+    the busiest do: where two sequences take places in opposite orders, the rarer makes a visit of its own.
+    """
     paths: dict[tuple[str, ...], Path] = {}
-    loops: list[tuple[str, ...]] = []
-    for sequence in sorted(
-        sequences, key=lambda sequence: (len(set(sequence)) - len(sequence), -len(sequence))
-    ):
-        model = max(loops, key=lambda loop: len(set(loop) & set(sequence)), default=())
-        known = {at: paths[model][there][1] for at, there in common(sequence, model)}
-        seen: dict[str, int] = {}
-        visits = []
-        for at, place in enumerate(sequence):
-            seen[place] = max(seen.get(place, -1) + 1, known.get(at, 0))
-            visits.append((place, seen[place]))
-        paths[sequence] = tuple(visits)
-        if len(set(sequence)) < len(sequence):
-            loops.append(sequence)
+    for sequence in sorted(trips, key=lambda its: (len(set(its)) - len(its), -trips[its] * len(its), its)):
+        path = tuple((place, 0) for place in sequence)
+        has_revisits = any(number for its in paths.values() for _, number in its)
+        if has_revisits or not _in_one_order([*paths.values(), path]):
+            path = _aligned(sequence, list(paths.values()))
+        paths[sequence] = path
     return paths
 
 
-def branches(trips: Counter[Path], distance: Distance) -> list[list[Visit]]:
-    """The visits of each line that can be made of these paths, in travel order; the busiest line first."""
-    paths = sorted(trips, key=lambda path: (-trips[path] * len(path), path))
-    ordered: list[Path] = []
-    for path in paths:
-        if _in_one_order([*ordered, path]):
-            ordered.append(path)
-    later = _later_visits(ordered)
-    lines: list[list[Path]] = []
-    for seed in paths:
-        if not any(seed in line for line in lines):
-            lines.append(_grown(seed, paths, later, distance))
-    lines.sort(key=lambda line: -sum(trips[path] for path in line))
-    return [_travel_order(line, distance) for line in lines]
-
-
-def _grown(seed: Path, paths: list[Path], later: dict[Visit, set[Visit]], distance: Distance) -> list[Path]:
-    line, visited, waiting = [seed], set(seed), [path for path in paths if path != seed]
-    while touching := next((path for path in waiting if visited.intersection(path)), None):
-        waiting.remove(touching)
-        if _in_one_order([*line, touching]) and not any(_part(touching, p, later, distance) for p in line):
-            line.append(touching)
-            visited.update(touching)
-    return line
+def _aligned(sequence: tuple[str, ...], paths: list[Path]) -> Path:
+    """With as many of the visits that `paths` make as keep all in one order, and new ones for the rest."""
+    order = list(_sorter(paths).static_order())
+    visits = {at: order[there] for at, there in common(sequence, [place for place, _ in order])}
+    for at, place in enumerate(sequence):
+        numbers = itertools.count()
+        while at not in visits:
+            tried = visits | {at: (place, next(numbers))}
+            if _in_one_order([*paths, tuple(tried[key] for key in sorted(tried))]):
+                visits = tried
+    return tuple(visits[at] for at in range(len(sequence)))
 
 
 def _sorter(paths: Iterable[Path]) -> graphlib.TopologicalSorter[Visit]:
@@ -95,45 +75,8 @@ def _in_one_order(paths: Iterable[Path]) -> bool:
     return True
 
 
-def _later_visits(paths: list[Path]) -> dict[Visit, set[Visit]]:
-    following: dict[Visit, set[Visit]] = {}
-    for before, after in (pair for path in paths for pair in itertools.pairwise(path)):
-        following.setdefault(before, set()).add(after)
-    later: dict[Visit, set[Visit]] = {}
-    for visit in reversed(list(_sorter(paths).static_order())):
-        later[visit] = set().union(*({after} | later[after] for after in following.get(visit, ())))
-    return later
-
-
-def _part(first: Path, second: Path, later: dict[Visit, set[Visit]], distance: Distance) -> bool:
-    """Whether the two take different roads somewhere, as against skipping different stops of one road."""
-    shared = [visit for visit in first if visit in second]
-    for start, end in itertools.pairwise([None, *shared, None]):
-        own, other = (_between(path, start, end) for path in (first, second))
-        unordered = any(b not in later.get(a, ()) and a not in later.get(b, ()) for a in own for b in other)
-        if unordered and not (shared and _one_road(start, own, other, end, distance)):
-            return True
-    return False
-
-
-def _between(path: Path, start: Visit | None, end: Visit | None) -> Path:
-    return path[path.index(start) + 1 if start else 0 : path.index(end) if end else len(path)]
-
-
-def _one_road(start: Visit | None, own: Path, other: Path, end: Visit | None, distance: Distance) -> bool:
-    if start is None:
-        start, own, other, end = end, own[::-1], other[::-1], None
-    assert start is not None
-    ways = [(start, *way, *([end] if end else [])) for way in (own, other)]
-    lengths = [
-        sum(distance(a[0], b[0]) for a, b in itertools.pairwise(way))
-        for way in (*ways, _travel_order(ways, distance))
-    ]
-    return lengths[2] - max(lengths[:2]) <= _DETOUR * min(lengths[:2])
-
-
-def _travel_order(paths: Sequence[Path], distance: Distance) -> list[Visit]:
-    """Where no trip says which of two stops comes first, the nearer does."""
+def travel_order(paths: Collection[Path], distance: Distance) -> list[Visit]:
+    """Where no trip says which of two stops comes first, the nearer does: a branch is listed in one piece."""
     sorter = _sorter(paths)
     sorter.prepare()
     order: list[Visit] = []
@@ -143,7 +86,7 @@ def _travel_order(paths: Sequence[Path], distance: Distance) -> list[Visit]:
             away = [distance(order[-1][0], visit[0]) for visit in ready]
         else:
             away = [-distance(visit[0], max(paths, key=len)[-1][0]) for visit in ready]
-        order.append(ready.pop(0 if any(map(math.isnan, away)) else away.index(min(away))))
+        order.append(ready.pop(-1 if any(map(math.isnan, away)) else away.index(min(away))))
         sorter.done(order[-1])
         ready += sorter.get_ready()
     return order

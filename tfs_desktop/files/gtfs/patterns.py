@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tfs_desktop.files.gtfs.lines import Branch, LineTrip
+from tfs_desktop.files.gtfs.lines import FeedDirection, LineTrip
 from tfs_desktop.files.gtfs.run_times import RunTimeDetail, run_times
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
@@ -17,14 +17,14 @@ Patterns = dict[str, list[LineTrip]]
 _CLOSEST_TIMEPOINTS_SECONDS = 120
 
 
-def find_patterns(branch: Branch, route_names: Mapping[str, str]) -> Patterns:
+def find_patterns(line: FeedDirection, route_names: Mapping[str, str]) -> Patterns:
     """By name, the one with the most trips first. `route_names` are by ID."""
     groups: dict[object, list[LineTrip]] = {}
-    for trip in branch.trips:
-        key = trip.positions, trip.no_pickup, trip.no_drop_off, trip.journey.trip.pattern
+    for trip in line.trips:
+        key = trip.positions, trip.no_pickup, trip.no_drop_off, trip.trip.route, trip.trip.pattern
         groups.setdefault(key, []).append(trip)
     # What every name ends in, such as "Station", only makes a pattern's name longer.
-    names = [stop.name or stop.id for stop in branch.stops]
+    names = [stop.name or stop.id for stop in line.stops]
     if len(names) > 2 and len({name.rpartition(" ")[2] for name in names}) == 1:
         names = [name.rpartition(" ")[0] or name for name in names]
     ways_to_serve = Counter(trips[0].positions for trips in groups.values())
@@ -33,22 +33,32 @@ def find_patterns(branch: Branch, route_names: Mapping[str, str]) -> Patterns:
     for trips in sorted(groups.values(), key=len, reverse=True):
         first, positions = trips[0], trips[0].positions
         name = f"{names[positions[0]]} – {names[positions[-1]]}"
-        if len(route_names) > 1:
-            route = Counter(trip.journey.trip.route for trip in trips).most_common(1)[0][0]
-            name = f"{route_names[route]}: {name}"
         if len(positions) == len(names):
             name = "All stops"
-        elif len(positions) <= positions[-1] - positions[0]:
+        elif any(set(positions) < _between(other, positions) for other in ways_to_serve):
             name = f"{name}, {len(positions)} stops"
+        elif rivals := [its for its in ways_to_serve if its != positions and _ends(its) == _ends(positions)]:
+            own = [at for at in positions if not any(at in its for its in rivals)]
+            name += f" via {names[own[len(own) // 2]]}" if own else ""
+        if len(route_names) > 1:
+            name = f"{route_names[first.trip.route]}: {name}"
         if ways_to_serve[positions] > 1 and (first.no_pickup or first.no_drop_off):
             name = f"{name}, some {'drop-off' if first.no_pickup else 'pickup'} only"
-        stem = name = first.journey.trip.pattern or name
+        stem = name = first.trip.pattern or name
         for number in range(2, len(groups) + 3):
             if header_key(name) in taken:
                 name = f"{stem} ({number})"
         taken.add(header_key(name))
         patterns[name] = trips
     return patterns
+
+
+def _ends(positions: Sequence[int]) -> tuple[int, int]:
+    return positions[0], positions[-1]
+
+
+def _between(positions: Sequence[int], ends: Sequence[int]) -> set[int]:
+    return {at for at in positions if ends[0] <= at <= ends[-1]}
 
 
 def with_patterns(line: Project, patterns: Patterns, detail: RunTimeDetail) -> Project:
@@ -60,19 +70,15 @@ def with_patterns(line: Project, patterns: Patterns, detail: RunTimeDetail) -> P
         usual, others = run_times(trips, detail)
         positions, no_pickup, no_drop_off = list(trips[0].positions), trips[0].no_pickup, trips[0].no_drop_off
         columns[name] = minutes = np.full(len(stop_ids), math.nan)
-        minutes[positions] = np.array(usual) / 60
+        minutes[positions] = np.array(usual.seconds) / 60
         periods += [
             {"Pattern": name, "From": start, "To": end, "Stop ID": stop_ids[at], "Minutes": seconds / 60}
             for start, end, profile in others
-            for at, seconds in zip(positions, profile, strict=True)
+            for at, seconds in zip(positions, profile.seconds, strict=True)
         ]
         rules += [
-            {
-                "Pattern": name,
-                "Stop ID": stop_ids[at],
-                "No pickup": at in no_pickup,
-                "No drop-off": at in no_drop_off,
-            }
+            {"Pattern": name, "Stop ID": stop_ids[at]}
+            | {"No pickup": at in no_pickup, "No drop-off": at in no_drop_off}
             for at in sorted({*no_pickup, *no_drop_off})
         ]
     line = line.with_table(schema.PATTERNS, columns).with_table(schema.RUN_TIMES, periods)

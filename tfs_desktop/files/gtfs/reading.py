@@ -9,10 +9,10 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import directions
 from tfs_desktop.files.gtfs.calls import StopTimes
 from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, FeedRoute, FeedTrip
-from tfs_desktop.files.gtfs.lines import Branch, find_branches, paired
+from tfs_desktop.files.gtfs.lines import FeedDirection, line_up
 from tfs_desktop.files.gtfs.services import choose_services
 from tfs_desktop.files.gtfs.shapes import Shapes
-from tfs_desktop.files.gtfs.stops import StopList
+from tfs_desktop.files.gtfs.stops import Stop, StopList
 from tfs_desktop.files.gtfs.timed_trips import check_ends, estimates, timed_trips
 from tfs_desktop.files.workbook.opening import Report
 
@@ -28,14 +28,12 @@ class FeedLine:
     """Those whose trips it holds."""
     offered_services: Counter[str]
     """All that run on the date, with their numbers of trips."""
-    branches: list[dict[str, Branch]]
-    """The lines that can be planned, each by direction_id; the busiest first."""
+    directions: dict[str, FeedDirection]
+    """By direction_id."""
+    stops: dict[str, Stop]
+    """As the feed has them, by ID."""
     shapes: Shapes
     notes: list[str]
-
-    @property
-    def branch_labels(self) -> list[str]:
-        return ["; back from ".join(map(str, branch.values())) for branch in self.branches]
 
 
 class FeedDay:
@@ -55,29 +53,38 @@ class FeedDay:
         trips = _running(catalogue, routes, direction, self.date)
         made = timed_trips(trips, self._stop_times, self._stops, catalogue.frequencies)
         chosen, service_notes = choose_services(made.trips, services, catalogue.calendar)
-        journeys = [journey for journey in made.trips if journey.trip.service in chosen]
-        ways, direction_notes = directions.split(journeys, made.stops, doubt_feed=direction == BOTH)
+        timed = [each for each in made.trips if each.trip.service in chosen]
+        ways, direction_notes = directions.split(timed, made.stops, [route.id for route in routes])
         if not (ways := {way: its for way, its in ways.items() if direction in (way, BOTH)}):
             raise BadFile(
                 f"No trip runs in direction {direction} on {self.date}. Choose the other direction."
             )
-        journeys = [journey for its in ways.values() for journey in its]
-        check_ends(journeys)
-        running = {journey.trip.route for journey in journeys}
+        timed = [each for its in ways.values() for each in its]
+        check_ends(timed)
+        running = {each.trip.route for each in timed}
         notes = [
             *(
                 f"Route {r.id} has no trips{_way(direction)} on {self.date}."
                 for r in routes
                 if r.id not in running
             ),
-            *(*made.notes, *service_notes, *direction_notes, *estimates(journeys), *self._shapes.notes),
+            *(*made.notes, *service_notes, *direction_notes, *estimates(timed), *self._shapes.notes),
         ]
         if page := catalogue.feed.code_page:
             notes.append(f"The feed is not in UTF-8 and was read as {page}: check its names.")
-        branches = paired({way: find_branches(its, made.stops) for way, its in ways.items()})
-        offered = Counter(journey.trip.service for journey in made.trips)
+        lines = {way: line_up(its, made.stops) for way, its in ways.items()}
+        offered = Counter(each.trip.service for each in made.trips)
         return FeedLine(
-            catalogue, list(routes), direction, self.date, chosen, offered, branches, self._shapes, notes
+            catalogue,
+            list(routes),
+            direction,
+            self.date,
+            chosen,
+            offered,
+            lines,
+            made.stops,
+            self._shapes,
+            notes,
         )
 
 
@@ -102,11 +109,9 @@ def _way(direction: str) -> str:
 def _running(
     catalogue: Catalogue, routes: Sequence[FeedRoute], direction: str, date: dt.date
 ) -> list[FeedTrip]:
-    """With the other direction's, where they are needed to tell which way a trip runs."""
+    """Of both directions, since it takes both to tell which way a trip runs."""
     ids = [route.id for route in routes]
-    running = catalogue.trips_on(ids, date)
-    every = direction == BOTH or any(not trip.direction for trip in running)
-    if trips := [trip for trip in running if every or trip.direction == direction]:
+    if trips := catalogue.trips_on(ids, date):
         return trips
     calendar, lack = catalogue.calendar, f"Route {', '.join(ids)} has no trips{_way(direction)}"
     services = catalogue.services(catalogue.trips_of(ids, direction))

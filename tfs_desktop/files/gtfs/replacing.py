@@ -63,7 +63,7 @@ def export_into(
     check_writable(path)
     new = departures(project, run)
     line = _todays_line(project, target, progress)
-    counterparts = find_counterparts(project, line, shared_trips=FeedDetails.of(project).shared_trips)
+    counterparts = find_counterparts(project, line)
     replacement = _Replacement(project, line, counterparts, target.weekdays, progress)
     trips = replacement.new_trips(new)
     warnings = [*replacement.give_blocks(trips), *replacement.warnings(trips)]
@@ -110,7 +110,7 @@ class _Replacement:
         self.project, self.line, self.counterparts = project, line, counterparts
         self.catalogue: Catalogue = line.catalogue
         self.old = [trip for counterpart in counterparts.values() for trip in counterpart.trips]
-        services = {trip.placed.journey.trip.service for trip in self.old}
+        services = {trip.placed.trip.service for trip in self.old}
         self.days: DayType = day_type(self.catalogue, services, line.date, weekdays)
         feed, ids = self.catalogue.feed, {trip.id for trip in self.old}
         self.rows = {row["trip_id"]: row for row in rows_of_trips(feed, "trips", ids)}
@@ -149,7 +149,7 @@ class _Replacement:
             calls = retiming.rebuilt(model, self.calls[model.id] if model else [], new, counterpart.stop_ids)
             if not (model and retiming.covers(model, new)):
                 row["shape_id"] = ""
-            if not (model and model.placed.whole and model.stops[-1] == new.stops[-1]):
+            if not (model and model.stops[-1] == new.stops[-1]):
                 row["trip_headsign"] = self.project.direction(new.direction).stop_names[new.stops[-1]]
             if "pattern_name" in row:
                 row["pattern_name"] = new.trip.pattern
@@ -170,7 +170,7 @@ class _Replacement:
         names = Names([trip.block for trip in self.every])
 
         def old_block(trip: _NewTrip) -> str:
-            return trip.was.placed.journey.trip.block if trip.was and trip.is_unmoved else ""
+            return trip.was.placed.trip.block if trip.was and trip.is_unmoved else ""
 
         blocks: dict[str, list[_NewTrip]] = {}
         for trip in trips:
@@ -195,9 +195,7 @@ class _Replacement:
         same = {trip.was.id for trip in trips if trip.was and trip.is_unmoved}
         in_block = {trip.was.id: trip.row["block_id"] for trip in trips if trip.was}
         left = {
-            block
-            for trip in self.old
-            if (block := trip.placed.journey.trip.block) and in_block.get(trip.id) != block
+            block for trip in self.old if (block := trip.placed.trip.block) and in_block.get(trip.id) != block
         }
         running = self.catalogue.trips_on(list(self.catalogue.trips), self.line.date)
         if others := [trip for trip in running if trip.block in left and trip.id not in self.rows]:
@@ -206,8 +204,6 @@ class _Replacement:
                 f"{listed(sorted({trip.route for trip in others}))}. Those trips keep it and the new ones "
                 "do not: check which vehicles run them."
             )
-        if cut := sum(not trip.placed.whole and trip.id not in same for trip in self.old):
-            yield f"{counted(cut, 'trip')} of other branches moved or went, on those branches too."
         if self.catalogue.feed.has("transfers"):
             moved = set(in_block) - same
             if timed := len(list(rows_of_trips(self.catalogue.feed, "transfers", moved))):
@@ -227,7 +223,7 @@ class _Replacement:
         untouched = {
             trip.was.id
             for trip in trips
-            if trip.was and trip.is_unmoved and trip.row["block_id"] == trip.was.placed.journey.trip.block
+            if trip.was and trip.is_unmoved and trip.row["block_id"] == trip.was.placed.trip.block
         }
         written = [trip for trip in trips if trip.row["trip_id"] not in untouched]
         kept = {trip.was.id for trip in written if trip.was}

@@ -24,7 +24,7 @@ class OldTrip:
 
     @property
     def id(self) -> str:
-        return self.placed.journey.trip.id
+        return self.placed.trip.id
 
     @cached_property
     def stops(self) -> tuple[int, ...]:
@@ -49,7 +49,7 @@ def most_like(new: Departure, old: Sequence[OldTrip]) -> OldTrip | None:
     def likeness(trip: OldTrip) -> tuple[int, ...]:
         ends = (trip.stops[0] == new.stops[0]) + (trip.stops[-1] == new.stops[-1])
         apart = abs(trip.placed.seconds[0] - new.seconds[0])
-        return trip.placed.whole, covers(trip, new), ends, len(set(trip.stops) & set(new.stops)), -apart
+        return covers(trip, new), ends, len(set(trip.stops) & set(new.stops)), -apart
 
     own = [trip for trip in old if trip.direction == new.direction]
     return max([trip for trip in own if trip.kind == kind_of(new)] or own, key=likeness, default=None)
@@ -64,7 +64,7 @@ def covers(old: OldTrip, new: Departure) -> bool:
 
 def moved(old: OldTrip, rows: Sequence[Row], new: Departure) -> list[Row]:
     """For a trip with the same calls. Dwells, blanks and calls off the line are kept as they are."""
-    last = old.placed.journey.calls[-1]
+    last = old.placed.calls[-1]
     calls = {call.sequence: (call, time) for call, time in zip(old.placed.calls, new.seconds, strict=True)}
     ends = old.placed.calls[0].sequence, old.placed.calls[-1].sequence
     shifts = {

@@ -5,14 +5,19 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from tfs_desktop.files.gtfs.lines import LineTrip
 from tfs_desktop.project.values import LATEST_TIME
 
-Profile = tuple[int, ...]
-"""Seconds from the first stop to each stop served."""
+
+class Profile(NamedTuple):
+    seconds: tuple[int, ...]
+    """From the first stop until it leaves each stop served, or reaches the last."""
+    dwell: tuple[int, ...]
+    """The seconds that it stands at each."""
 
 
 class RunTimeDetail(StrEnum):
@@ -26,7 +31,7 @@ def run_times(
     trips: Sequence[LineTrip], detail: RunTimeDetail
 ) -> tuple[Profile, list[tuple[float, float, Profile]]]:
     """The usual profile, and (from, to, profile) for each period that differs from it."""
-    timed = [(trip.seconds[0] / 60, tuple(time - trip.seconds[0] for time in trip.seconds)) for trip in trips]
+    timed = [(trip.seconds[0] / 60, _profile(trip)) for trip in trips]
     if detail is RunTimeDetail.SINGLE:
         return _median([profile for _, profile in timed]), []
     groups: dict[float, list[Profile]] = {}
@@ -36,8 +41,8 @@ def run_times(
         )
     steps = [(time, _median(profiles)) for time, profiles in groups.items()]
     uses = Counter(profile for time, profile in steps for _ in groups[time])
-    middle = np.median([profile[-1] for _, profile in timed])
-    usual = max(uses, key=lambda profile: (uses[profile], -abs(profile[-1] - middle)))
+    middle = np.median([profile.seconds[-1] for _, profile in timed])
+    usual = max(uses, key=lambda profile: (uses[profile], -abs(profile.seconds[-1] - middle)))
     changes = [(0.0, steps[0][1])]
     for (before, old), (after, new) in itertools.pairwise(steps):
         if new != old:
@@ -47,5 +52,12 @@ def run_times(
     return usual, [(start, end, p) for (start, p), end in zip(changes, ends, strict=True) if p != usual]
 
 
+def _profile(trip: LineTrip) -> Profile:
+    seconds = np.array(trip.seconds)
+    return Profile(tuple((seconds - seconds[0]).tolist()), tuple((seconds - trip.arrivals).tolist()))
+
+
 def _median(profiles: list[Profile]) -> Profile:
-    return tuple(map(round, np.median(profiles, axis=0).tolist()))
+    seconds = np.median([profile.seconds for profile in profiles], axis=0).round().astype(int)
+    arrivals = np.median([np.subtract(*profile) for profile in profiles], axis=0).round().astype(int)
+    return Profile(tuple(seconds.tolist()), tuple((seconds - arrivals).tolist()))

@@ -12,7 +12,7 @@ import numpy as np
 from solver_core.arrays import Floats
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.feed import Feed
-from tfs_desktop.files.gtfs.lines import Branch
+from tfs_desktop.files.gtfs.lines import FeedDirection
 from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project.project import Project
 
@@ -39,18 +39,11 @@ class Shapes:
             self._points = {}
             self.notes.append(f"The map will join the stops by straight lines, because {problem}")
 
-    def roads(self, branch: Branch) -> Roads:
-        """Each from the commonest shape that passes both its stops."""
+    def roads(self, line: FeedDirection) -> Roads:
+        """Between the stops that any trip serves in a row, from the commonest shape that passes both."""
         roads: Roads = {}
-        uses = Counter(
-            (trip.journey.trip.shape, trip.positions[0], trip.positions[-1]) for trip in branch.trips
-        )
-        for (shape, first, last), _ in uses.most_common():
-            stops = [
-                stop
-                for stop in branch.stops[first : last + 1]
-                if not math.isnan(stop.latitude + stop.longitude)
-            ]
+        for (shape, positions), _ in Counter((t.trip.shape, t.positions) for t in line.trips).most_common():
+            stops = [s for at in positions if not math.isnan((s := line.stops[at]).latitude + s.longitude)]
             links = list(itertools.pairwise(stop.id for stop in stops))
             if set(links) - set(roads) and len(points := self._shape(shape)) > 1:
                 cut = _cut(points, np.array([(stop.latitude, stop.longitude) for stop in stops]))

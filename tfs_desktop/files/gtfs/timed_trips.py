@@ -16,6 +16,8 @@ from tfs_desktop.files.gtfs.stops import Stop, StopList, metres
 from tfs_desktop.project.values import LATEST_TIME, counted, listed
 
 MAX_TRIPS = 20_000
+_NIGHT_ENDS_SECONDS = 3 * 3600
+_NIGHT_BREAK_SECONDS = 90 * 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +59,10 @@ def timed_trips(
         except _Unusable as reason:
             unusable.setdefault(str(reason), []).append(trip.id)
             continue
-        if trip.id in frequencies:  # Its repeats overlap, so one vehicle cannot run them all.
-            model = replace(model, trip=trip._replace(block=""))
-        timed += map(model.leaving_at, frequencies.departures(trip.id) or model.seconds[:1])
+        starts = sorted(frequencies.departures(trip.id)) or [model.seconds[0]]
+        if (np.diff(starts) < model.seconds[-1] - model.seconds[0]).any():
+            model = replace(model, trip=trip._replace(block=""))  # No one vehicle runs repeats that overlap.
+        timed += map(model.leaving_at, starts)
         if len(timed) > MAX_TRIPS:
             raise BadFile(f"These routes have over {MAX_TRIPS:,} trips a day. Choose fewer routes.")
     notes = [
@@ -68,7 +71,23 @@ def timed_trips(
     ]
     if not timed:
         raise BadFile(f"No trip can be used. {' '.join(notes)} Correct stop_times.txt.")
-    return TimedTrips(sorted(timed, key=lambda each: (each.seconds, each.trip.id)), stops, notes)
+    return TimedTrips(
+        sorted(_in_service_day(timed), key=lambda each: (each.seconds, each.trip.id)), stops, notes
+    )
+
+
+def _in_service_day(trips: list[TimedTrip]) -> list[TimedTrip]:
+    """Some feeds give the last trips of the night as 00:05, where the service day has them at 24:05.
+
+    Such trips come before a break in the night, and are nearer to the evening's service than the morning's.
+    """
+    starts = np.sort([trip.seconds[0] for trip in trips])
+    gaps = np.diff(starts) * (starts[:-1] < _NIGHT_ENDS_SECONDS)
+    since_evening = starts[0] + 86_400 - starts[-1]
+    if gaps.max(initial=0) <= max(_NIGHT_BREAK_SECONDS, since_evening):
+        return trips
+    last = starts[gaps.argmax()]
+    return [trip.leaving_at(trip.seconds[0] + 86_400) if trip.seconds[0] <= last else trip for trip in trips]
 
 
 def check_ends(timed: Sequence[TimedTrip]) -> None:
@@ -80,6 +99,8 @@ def estimates(timed: Sequence[TimedTrip]) -> list[str]:
     """Which of their times are not the feed's."""
     blank = [[math.isnan(call.departure) for call in each.calls] for each in timed]
     notes = []
+    if late := [each.trip.id for each in timed if each.seconds[0] - each.calls[0].departure == 86_400]:
+        notes.append(f"Counted as the end of the service day, after 24:00: trip {listed(late, 3)}.")
     if any(any(its[1:-1]) for its in blank):
         notes.append("Stop times that the feed leaves blank were filled in by distance.")
     if open_ended := sum(its[0] or its[-1] for its in blank):

@@ -1,4 +1,4 @@
-"""A preview of the line that a feed gives, and the choice of its services and branch."""
+"""A preview of the line that a feed gives, and the choice of its services."""
 
 import datetime as dt
 import textwrap
@@ -6,13 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QTabWidget,
-)
+from PySide6.QtWidgets import QTabWidget
 
 from tfs_desktop.files.gtfs.catalogue import Catalogue
-from tfs_desktop.files.gtfs.lines import BRANCHES_EXPLAINED
 from tfs_desktop.files.gtfs.reading import FeedLine, read_line
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.project import Project
@@ -24,7 +20,7 @@ from tfs_desktop.ui.wizards.check_list import CheckList
 from tfs_desktop.ui.wizards.demand_step import without_flags
 from tfs_desktop.ui.wizards.gtfs_import import GtfsImport
 from tfs_desktop.ui.wizards.route_step import RouteStep
-from tfs_desktop.ui.wizards.wizard import Step, choice_box, having, offer
+from tfs_desktop.ui.wizards.wizard import Step, having
 
 _HEADING_LETTERS = 16
 
@@ -39,14 +35,6 @@ class LineStep(Step):
         super().__init__()
         self._job, self._source = job, source
         self._asked: tuple[Catalogue, list[str], str, dt.date] | None = None
-        self.branch = choice_box("Branch", lambda branch: job.choose(branch=branch))
-        self.shared = having(
-            QCheckBox("Keep the other branches' trips on the stops they share"), checked=True
-        )
-        self.shared.clicked.connect(lambda on: job.choose(shared_trips=on))
-        choice = row(self.branch, self.shared, spacing=14)
-        choice.setStretch(0, 1)
-        self._branches = panel(column(label(BRANCHES_EXPLAINED), choice))
         self.services = having(CheckList("Services"), maximumHeight=4 * self.fontMetrics().lineSpacing() + 12)
         self.services.ticks_changed.connect(lambda: self._read(self.services.ticked()))
         question = label(
@@ -57,8 +45,8 @@ class LineStep(Step):
         self.tabs = QTabWidget()
         for table in (*self.directions, self.trips):
             self.tabs.addTab(table, "Today's timetable")
-        layout = column(self._services, self._branches, self.tabs, spacing=10)
-        layout.setStretch(2, 1)
+        layout = column(self._services, self.tabs, spacing=10)
+        layout.setStretch(1, 1)
         self.setLayout(layout)
 
     def enter(self) -> None:
@@ -83,12 +71,10 @@ class LineStep(Step):
     def _take(self, line: FeedLine) -> None:
         options = {name: f"{name}: {counted(trips, 'trip')}" for name, trips in line.offered_services.items()}
         self.services.show_options(options, line.services)
-        offer(self.branch, dict(enumerate(line.branch_labels)))
         self._job.take_line(line)
 
     def refresh(self) -> None:
         self._services.setVisible(self.services.count() > 1)
-        self._branches.setVisible(bool(self._job.line and len(self._job.line.branches) > 1))
         project = self._job.imported.project if self._job.imported else Project()
         self.tabs.setTabVisible(1, len(project.directions) > 1)
         for at, name in enumerate(project.directions):

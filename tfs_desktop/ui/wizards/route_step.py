@@ -24,7 +24,7 @@ from tfs_desktop.ui.wizards.wizard import Step, Wizard, choice_box, having, offe
 class RouteStep(Step):
     title = "Route"
     purpose = (
-        "Choose the feed, then the route. Tick several if they share one line, as a local and an express do."
+        "Choose the feed, then the route. Tick several if they share stops, as a local and an express do."
     )
 
     def __init__(self, wizard: Wizard) -> None:
