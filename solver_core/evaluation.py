@@ -18,6 +18,7 @@ from solver_core.instance.period import Period
 from solver_core.instance.scenarios import Scenarios
 from solver_core.rules.blocks import blocks, fleet_limit, vehicles_needed
 from solver_core.rules.rule import clock, labelled
+from solver_core.rules.service_day import riders_left_out
 from solver_core.rules.timetable import violations
 
 WORST_DAY = "Worst day found"
@@ -97,6 +98,11 @@ def _describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], pri
             f"Nothing runs after the period today, so a further trip at {clock(period.end)} is assumed. "
             "It is not charged to the budget, and its riders are in these figures. "
             "Enter today's later trips to use those instead.",
+        )
+    if all(map(period.is_in_service_day, trips)) and any(lost := riders_left_out(period)):
+        notes += (
+            f"On an average day, {lost[0]:,.0f} riders lose an early trip and wait for the first, "
+            f"and {lost[1]:,.0f} come after the last and are unserved. They are in these figures.",
         )
     if not riders and scenarios.planned_share is None:
         notes += ("No riders arrive in the period being planned. Check Start and End against the demand.",)

@@ -56,6 +56,12 @@ class Rules:
     """At the line's first stop. None: today's first trip at each stop is kept, and opens the period."""
     end: float | None = None
     """New trips leave before it. None: today's last trip at each stop is kept, and closes the period."""
+    first_trip: float | None = None
+    """In place of `start`, for a longer or shorter day: nothing runs before it, and today's riders count."""
+    last_trip: float | None = None
+    """In place of `end`: nothing runs after it. Both are at the line's first stop."""
+    early_minutes: float = 0.0
+    """Without `start`: riders who reach a stop up to this long before the day's first trip count too."""
     slot_minutes: float = 5.0
     budget: float | None = None
     """B. None: the cost of today's trips in the period."""
@@ -76,6 +82,8 @@ class Rules:
         for field, guard, what in (
             ("start", guards.number, "Start"),
             ("end", guards.number, "End"),
+            ("first_trip", guards.number, "The first trip"),
+            ("last_trip", guards.number, "The last trip"),
             ("budget", guards.amount, "The budget"),
             ("max_patterns", guards.count, "Max patterns"),
             ("shortest_headway", guards.amount, "The shortest headway"),
@@ -85,6 +93,7 @@ class Rules:
         settle(
             self,
             slot_minutes=guards.positive(self.slot_minutes, "Slot minutes"),
+            early_minutes=guards.amount(self.early_minutes, "The early minutes"),
             budget_unit=guards.member(BudgetUnit, self.budget_unit, "The budget unit"),
             open_edges=guards.flag(self.open_edges, "open_edges"),
             longest_gaps=guards.several(LongestGap, self.longest_gaps, "The longest gaps"),
@@ -93,6 +102,8 @@ class Rules:
             regular_periods=guards.several(RegularPeriod, self.regular_periods, "The regular periods"),
             more=guards.several(Rule, self.more, "The further rules"),
         )
+        require(None in (self.start, self.first_trip), "Give either Start or the first trip, not both.")
+        require(None in (self.end, self.last_trip), "Give either End or the last trip, not both.")
         if self.start is not None and self.end is not None:
             require(self.start < self.end, "End must be later than Start.")
             require_few_slots(self.end - self.start, self.slot_minutes)

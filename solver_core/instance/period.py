@@ -25,7 +25,10 @@ def without(times: Floats, taken: Floats) -> Floats:
 
 
 class Period:
-    """Where Start or End is not given, today's first or last trip at each stop is kept and stands for it."""
+    """Without Start or End it reaches to that end of the service day.
+
+    That is the first or last trip that the rules give. Without one, today's at each stop is kept.
+    """
 
     def __init__(self, problem: Problem, *, offers_today: bool = False) -> None:
         self.problem, self._offers_today = problem, offers_today
@@ -39,12 +42,16 @@ class Period:
         }
         self._since = -math.inf if rules.start is None else rules.start
         self._until = math.inf if rules.end is None else rules.end
+        self._keeps_first = rules.start is None and rules.first_trip is None
+        self._keeps_last = rules.end is None and rules.last_trip is None
         today = [self.at_first_stop(trip) for trip in self.own(problem.today)]
-        if not today and (rules.start is None or rules.end is None):
+        if not today and (self._keeps_first or self._keeps_last):
             raise BadProblem("There are no trips today to say when service runs. Set both Start and End.")
-        self.start: float = min(today) if rules.start is None else rules.start
+        self.start: float = next(t for t in (rules.start, rules.first_trip, *sorted(today)) if t is not None)
         """At the line's first stop, as is `end`."""
-        self.end: float = max(today) if rules.end is None else rules.end
+        self.end: float = next(t for t in (rules.end, rules.last_trip, *sorted(today)[::-1]) if t is not None)
+        if self.end < self.start:
+            raise BadProblem("The day's last trip would leave before its first. Change one of the two.")
         require_few_slots(self.end - self.start, rules.slot_minutes)
 
     def shift(self, pattern: str) -> float:
@@ -59,9 +66,10 @@ class Period:
         step, stop = self.rules.slot_minutes, self.line.pattern(pattern).stops[0]
         first, last = self.start + self.shift(pattern), self.end + self.shift(pattern)
         if self.rules.start is None:
-            first = math.ceil((self._todays_span[0][stop] - SAME_TIME) / step) * step
+            first = self._todays_span[0][stop] if self._keeps_first else first
+            first = math.ceil((first - SAME_TIME) / step) * step
         if self.rules.end is None:
-            last = self._todays_span[1][stop] + 2 * SAME_TIME
+            last = (self._todays_span[1][stop] if self._keeps_last else last) + 2 * SAME_TIME
         slots = first + step * np.arange(math.ceil((last - first - SAME_TIME) / step))
         # Today's first or last trip at this stop may lie beyond the one edge that is given.
         moments = slots - self.shift(pattern) + SAME_TIME
@@ -73,7 +81,7 @@ class Period:
             return np.empty(0)
         times = self.slots(pattern)
         if self._offers_today:
-            today = times_of(self.today, pattern)
+            today = times_of(filter(self.is_in_service_day, self.today), pattern)
             times = np.union1d(without(times, today), today)
         return without(times, times_of(self.fixed, pattern))
 
@@ -101,6 +109,10 @@ class Period:
     def contains(self, trip: Trip) -> bool:
         return self._since <= self.at_first_stop(trip) + SAME_TIME < self._until
 
+    def is_in_service_day(self, trip: Trip) -> bool:
+        first, last, moment = self.rules.first_trip, self.rules.last_trip, self.at_first_stop(trip)
+        return (first is None or first <= moment + SAME_TIME) and (last is None or moment - SAME_TIME <= last)
+
     def own(self, trips: Iterable[Trip]) -> tuple[Trip, ...]:
         """The trips in the period, in order of departure."""
         return tuple(sorted(filter(self.contains, trips)))
@@ -112,13 +124,14 @@ class Period:
 
     @cached_property
     def kept(self) -> tuple[Trip, ...]:
-        """Today's first trip at each stop where there is no Start, and its last where there is no End."""
-        service = Service.of(self.line, self.today)
+        """Today's first and last trip at each stop, unless the rules say when the day begins or ends."""
+        today = list(filter(self.is_in_service_day, self.today))
+        service = Service.of(self.line, today)
         calls = np.hstack([service.times, service.pickups])
         calls = calls[:, ~np.isnan(calls).all(axis=0)]
-        first = np.nanargmin(calls, axis=0).tolist() if self.rules.start is None else []
-        last = np.nanargmax(calls, axis=0).tolist() if self.rules.end is None else []
-        return tuple(sorted({self.today[at] for at in first + last}))
+        first = np.nanargmin(calls, axis=0).tolist() if today and self._keeps_first else []
+        last = np.nanargmax(calls, axis=0).tolist() if today and self._keeps_last else []
+        return tuple(sorted({today[at] for at in first + last}))
 
     @cached_property
     def fixed(self) -> tuple[Trip, ...]:
@@ -130,7 +143,7 @@ class Period:
     def _todays_span(self) -> tuple[Floats, Floats]:
         """When today's first and last trip take riders on at each stop, or would if they called there."""
         pickups = Service.of(self.line, self.today).pickups
-        first, last = np.fmin.reduce(pickups, axis=0), np.fmax.reduce(pickups, axis=0)
+        first, last = (extreme.reduce(pickups, axis=0, initial=np.nan) for extreme in (np.fmin, np.fmax))
         return (
             np.where(np.isnan(first), self.all_stop_times(self.start), first),
             np.where(np.isnan(last), self.all_stop_times(self.end), last),
@@ -208,8 +221,8 @@ class Period:
 
     @cached_property
     def last_before(self) -> Floats:
-        """When the last trip before the riders who count leaves each stop; NaN where none does."""
-        if self.rules.start is None:
+        """When the trip that the period's own follow leaves each stop; NaN where none does."""
+        if self._keeps_first:
             return self._todays_span[0]
         return np.fmax.reduce(self.before.pickups, axis=0, initial=np.nan)
 
@@ -241,11 +254,14 @@ class Period:
     @cached_property
     def counted_span(self) -> tuple[Floats, Floats]:
         """With open edges, riders count at each stop after the first of these times and up to the second."""
-        since = np.where(np.isnan(self.last_before), self.all_stop_times(self.start), self.last_before)
+        first, last = self.all_stop_times(self.start), self.all_stop_times(self.end)
+        since = np.where(np.isnan(self.last_before), first, self.last_before)
+        if self.rules.start is None:
+            since = np.minimum(since, self._todays_span[0]) - self.rules.early_minutes
         if self.rules.end is None:
-            return since, self._todays_span[1]
+            return since, self._todays_span[1] if self._keeps_last else np.maximum(self._todays_span[1], last)
         until = np.fmin.reduce(self.after.pickups, axis=0)
-        return since, np.where(np.isnan(until), self.all_stop_times(self.end), until)
+        return since, np.where(np.isnan(until), last, until)
 
     def _is_early(self, trip: Trip) -> bool:
         return self.at_first_stop(trip) + SAME_TIME < self._since

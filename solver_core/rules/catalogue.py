@@ -17,6 +17,7 @@ from solver_core.rules.no_overtaking import NoOvertaking
 from solver_core.rules.patterns import MaxPatterns, RequiredPattern
 from solver_core.rules.regular_headways import RegularHeadways
 from solver_core.rules.rule import DirectionRule, InDirection, RouteRule
+from solver_core.rules.service_day import ServiceDay
 from solver_core.rules.shortest_headway import ShortestHeadway
 
 _KNOWN: WeakKeyDictionary[Period, tuple[RouteRule, ...]] = WeakKeyDictionary()
@@ -62,5 +63,7 @@ def _own_rules(period: Period) -> Iterator[DirectionRule]:
     yield from map(FixedTrip, period.own(period.problem.fixed))
     if period.kept:
         yield KeptTrips(period.kept)
+    if rules.first_trip is not None or rules.last_trip is not None:
+        yield ServiceDay(period.start, period.end)
     if period.opening_patterns:
         yield OpeningTrip(tuple(pattern.name for pattern in period.opening_patterns))
