@@ -37,4 +37,6 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
           cache-dependency-path: packaging/pins.txt
+      - if: runner.os == 'Windows' # Offscreen Qt finds no fonts there by itself, and text would have no size.
+        run: echo "QT_QPA_FONTDIR=$env:WINDIR\Fonts" >> $env:GITHUB_ENV
       - run: python packaging/run.py test

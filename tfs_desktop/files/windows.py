@@ -9,7 +9,9 @@ from pathlib import Path
 LONGEST_PATH = 259 if sys.platform == "win32" else None
 """MAX_PATH without its closing null. It holds unless an administrator has turned long paths on."""
 
-_READ_WRITE, _READ, _SHARE_ALL, _OPEN_EXISTING = 0xC000_0000, 0x8000_0000, 7, 3
+_READ_WRITE, _READ, _OPEN_EXISTING = 0xC000_0000, 0x8000_0000, 3
+_SHARE_READ_WRITE = 3
+"""As `open` does. Were deleting shared too, a file that Excel or OneDrive holds could seem to be free."""
 _SHARING_VIOLATION, _LOCK_VIOLATION, _NAME_TOO_LONG = 32, 33, 206
 _ACCESS_LIST = 4
 """DACL_SECURITY_INFORMATION"""
@@ -40,7 +42,7 @@ def _error_on_opening(path: Path, access: int) -> int:
     kernel = ctypes.WinDLL("kernel32", use_last_error=True)
     kernel.CreateFileW.restype = ctypes.c_ssize_t
     handle = kernel.CreateFileW(
-        os.fspath(path), ctypes.c_uint32(access), _SHARE_ALL, None, _OPEN_EXISTING, 0, None
+        os.fspath(path), ctypes.c_uint32(access), _SHARE_READ_WRITE, None, _OPEN_EXISTING, 0, None
     )
     if handle == -1:
         return ctypes.get_last_error()
