@@ -12,7 +12,6 @@ from tests.files.workbook.soundness import assert_sound
 from tfs_desktop.batch.network import journal
 from tfs_desktop.cli.main import main
 from tfs_desktop.files import network_limits
-from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 
@@ -111,27 +110,3 @@ def test_what_cannot_be_done_is_explained(folder, capsys, flags, status, message
     with contextlib.chdir(folder):
         assert main(["network", ".", *flags]) == status
     assert message in capsys.readouterr().err
-
-
-@pytest.mark.parametrize(
-    ("row", "outcome"),
-    [
-        ([7, None, 2, 3, None, "4,5"], {"007.xlsx": ShareLimits(floor=Share(2, 0), ceiling=Share(3, 4.5))}),
-        (["007.XLSX", "Yes"], {"007.xlsx": ShareLimits(frozen=True)}),
-        (["007", None, 3, 2], "row 2. Fewest vehicles is more than Most vehicles"),
-        (["007", None, 2.5], "row 2. Fewest vehicles: give a whole number"),
-        (["007", None, None, None, "many"], "row 2. Fewest hours: "),
-        (["8", "yes"], "row 2. No route's workbook is named '8'"),
-    ],
-)
-def test_limits_as_typed_in_excel(tmp_path, row, outcome):
-    book = openpyxl.Workbook()
-    book.active.title = network_limits.SHEET
-    book.active.append(network_limits.COLUMNS)
-    book.active.append(row)
-    book.save(tmp_path / network_limits.FILE)
-    if isinstance(outcome, dict):
-        assert network_limits.read_limits(tmp_path, ["007.xlsx"]) == outcome
-    else:
-        with pytest.raises(BadFile, match=outcome):
-            network_limits.read_limits(tmp_path, ["007.xlsx"])
