@@ -19,7 +19,7 @@ from tfs_desktop.resources import APP_ID  # noqa: E402
 analysis = Analysis(
     [str(PACKAGING / "start_desktop.py"), str(PACKAGING / "start_tfs.py")],
     pathex=[str(PACKAGING.parent)],
-    runtime_hooks=[str(PACKAGING / "start_ahead.py")],
+    runtime_hooks=[str(PACKAGING / "start_worker.py")],
     datas=contents.data_files(GENERATED),
     hiddenimports=contents.own_modules(),
     excludes=contents.unused_modules(),

@@ -27,7 +27,7 @@ from PyInstaller.archive.readers import CArchiveReader
 from pypdf import PdfReader
 
 from solver_core import Options, Route, RouteEvaluation, RouteSolution, Status, evaluate, solve
-from solver_core.ahead import cores
+from solver_core.processes import cores
 from tfs_desktop import resources
 from tfs_desktop.files.schedule import save_schedule
 from tfs_desktop.files.workbook import open_project, save_project
@@ -285,19 +285,15 @@ def _today(route: Route) -> RouteEvaluation:
 
 
 def count_workers(app: App) -> int:
-    return len(_processes(app, "--multiprocessing-fork"))
+    return len(worker_processes(app))
 
 
-def working_ahead(app: App) -> list[psutil.Process]:
-    return _processes(app, "--work-ahead")
-
-
-def _processes(app: App, flag: str) -> list[psutil.Process]:
+def worker_processes(app: App) -> list[psutil.Process]:
     """By their folder, since Wine does not make them children of the program that starts them."""
     return [
         process
         for process in psutil.process_iter(["cmdline", "cwd"])
-        if flag in " ".join(process.info["cmdline"] or ())
+        if "--worker-process" in " ".join(process.info["cmdline"] or ())
         and Path(process.info["cwd"] or "") == app.work.resolve()
     ]
 
@@ -312,11 +308,11 @@ def make_hard_day(book: Path) -> Path:
 @contextmanager
 def second_process(app: App) -> Iterator[None]:
     """A solve does without one that fails, so this watches it last. It must end once the block has."""
-    first = wait_for("a second process", lambda: working_ahead(app))
+    first = wait_for("a second process", lambda: worker_processes(app))
     time.sleep(_LASTING_SECONDS)
-    require(set(first) & set(working_ahead(app)), "the second process ended early")
+    require(set(first) & set(worker_processes(app)), "the second process ended early")
     yield
-    wait_for("the second process to end", lambda: not working_ahead(app))
+    wait_for("the second process to end", lambda: not worker_processes(app))
 
 
 def check_second_process(app: App) -> None:

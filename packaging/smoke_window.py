@@ -23,10 +23,10 @@ from smoke import (
     second_process,
     step,
     wait_for,
-    working_ahead,
+    worker_processes,
 )
 
-from solver_core.ahead import cores
+from solver_core.processes import cores
 from tfs_desktop.batch.network import folder as network
 from tfs_desktop.batch.network import journal
 from tfs_desktop.resources import APP_NAME
@@ -76,7 +76,7 @@ def check_hard_day(app: App) -> None:
     book = make_hard_day(app.work / "hard window day.xlsx")
     with _window(app, book) as title, step("The window bounds a day in a second process, and stops it"):
         wait_for("the workbook to open", title)
-        _press_until("F5", "a second process", lambda: bool(working_ahead(app)))
+        _press_until("F5", "a second process", lambda: bool(worker_processes(app)))
         with second_process(app):
             require(len(_windows()) == 1, "the second process opened a window")
             _press_until("shift+F5", "a run", lambda: "*" in title())

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from solver_core.ahead import Ahead
 from solver_core.arrays import Flags, Floats
 from solver_core.instance.instance import Instance
 from solver_core.instance.scenarios import Scenarios
@@ -17,6 +16,7 @@ from solver_core.methods.dual_ascent.ascent import DualAscent, DualAscentParams
 from solver_core.methods.lagrangian.multipliers import most_vehicles
 from solver_core.methods.lagrangian.path_search import PathSearch, PathSearchParams, suits_paths
 from solver_core.methods.neighbourhood.search import Guide, NeighbourhoodSearch, NeighbourhoodSearchParams
+from solver_core.methods.prefetch import Prefetch
 from solver_core.methods.record import Prices, Record
 from solver_core.mip.deadline import Deadline, OutOfTime
 from solver_core.models.headways import Headways
@@ -54,13 +54,13 @@ class AscentStep(NamedTuple):
     paths: list[Headways]
 
 
-def start_ascent(record: Record, params: PrimalDualParams, paths: PathSearchParams) -> Ahead[AscentStep]:
+def start_ascent(record: Record, params: PrimalDualParams, paths: PathSearchParams) -> Prefetch[AscentStep]:
     """The record must have an incumbent."""
     assert record.incumbent is not None
     instance, raised = record.instance, [part.raised for part in record.incumbent.parts]
     size = sum(len(each.trips) * each.period.pair_count for each in instance.candidates)
     steps = partial(_ascent_steps, instance, record.scenarios, params, paths, raised)
-    return Ahead(steps, record.deadline, apart=size >= params.worth_a_process)
+    return Prefetch(steps, record.deadline, apart=size >= params.worth_a_process)
 
 
 def _ascent_steps(
@@ -90,7 +90,7 @@ class PrimalDual:
         params: PrimalDualParams,
         paths: PathSearchParams,
         starts: Sequence[Flags],
-        ascent: Ahead[AscentStep],
+        ascent: Prefetch[AscentStep],
     ) -> None:
         """The record must have an incumbent."""
         assert record.incumbent is not None

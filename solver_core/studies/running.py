@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from solver_core.errors import Interrupted, SolverError
-from solver_core.studies.workers import Crash, Threads, Workers
+from solver_core.processes import Crash
+from solver_core.studies.workers import Threads, Workers
 
 Result = TypeVar("Result")
 

@@ -9,7 +9,7 @@ from functools import partial
 import pytest
 
 from solver_core import BadProblem
-from solver_core.studies.workers import Crash
+from solver_core.processes import Crash
 from tests.solver_core.studies.tasks import invert, refuse, until_stopped
 from tfs_desktop.batch.cluster import Cluster
 from tfs_desktop.cli.main import main

@@ -5,7 +5,8 @@ import openpyxl
 import pytest
 
 from solver_core import Options
-from solver_core.studies.workers import Crash, Processes
+from solver_core.processes import Crash
+from solver_core.studies.workers import Processes
 from tfs_desktop.batch import folder as batch
 from tfs_desktop.cli.main import main
 from tfs_desktop.files.workbook import open_project, save_project

@@ -9,7 +9,8 @@ from contextlib import suppress
 from typing import Any
 
 from solver_core import BadProblem
-from solver_core.studies.workers import Crash, Task, Workers, pack, run_packed
+from solver_core.processes import Crash, Task, pack, run_packed
+from solver_core.studies.workers import Workers
 
 _CONNECT_SECONDS = 10
 

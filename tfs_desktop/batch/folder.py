@@ -6,7 +6,8 @@ from pathlib import Path
 from threading import Event
 
 from solver_core import Options
-from solver_core.studies.workers import Crash, Workers
+from solver_core.processes import Crash
+from solver_core.studies.workers import Workers
 from tfs_desktop.batch.journal import Journal
 from tfs_desktop.batch.outcome import Failure, Job, Outcome, failure, solve_workbook
 from tfs_desktop.batch.summary import is_summary, save_summary

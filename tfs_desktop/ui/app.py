@@ -2,7 +2,6 @@
 
 import argparse
 import ctypes
-import multiprocessing
 import os
 import sys
 from pathlib import Path
@@ -22,7 +21,6 @@ from tfs_desktop.ui.widgets import theme
 
 def main() -> int:
     _supply_streams()
-    multiprocessing.freeze_support()
     parser = argparse.ArgumentParser(APP_ID, description=f"Opens the window of {APP_NAME}.")
     parser.add_argument(
         "book", metavar="BOOK", nargs="?", type=Path, help="a project workbook to open, or a network's folder"

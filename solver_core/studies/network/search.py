@@ -17,12 +17,13 @@ from solver_core.data.results import Status
 from solver_core.errors import Interrupted
 from solver_core.methods.record import Prices
 from solver_core.methods.stages import AutoParams
+from solver_core.processes import Crash
 from solver_core.studies.network import steering
 from solver_core.studies.network.plan import Plan, plan_of
 from solver_core.studies.network.probing import PARAMS, probe
 from solver_core.studies.network.shares import Probe, RouteService, Share
 from solver_core.studies.network.standing import Mix, Network, Standing
-from solver_core.studies.workers import Crash, Workers
+from solver_core.studies.workers import Workers
 
 GAP = 0.005
 _ROUTE_GAP = 1 / 3

@@ -1,5 +1,4 @@
 import contextlib
-import multiprocessing
 import os
 import subprocess
 import sys
@@ -12,7 +11,8 @@ import psutil
 import pytest
 
 from solver_core import BadProblem
-from solver_core.studies.workers import Crash, Processes
+from solver_core.processes import Crash, has_spare_core
+from solver_core.studies.workers import Processes
 from tests.solver_core.studies.tasks import interrupt_itself, invert, meet, refuse, until_stopped
 
 
@@ -27,6 +27,11 @@ def test_a_process_serves_many_tasks_and_passes_on_the_solvers_errors():
         first, second = (dict(workers.run([os.getpid, refuse], threading.Event())) for _ in range(2))
     assert first[0] == second[0] != os.getpid()
     assert isinstance(first[1].error, BadProblem)
+
+
+def test_a_worker_starts_no_process_of_its_own():
+    with Processes(1) as workers:
+        assert list(workers.run([has_spare_core], threading.Event())) == [(0, False)]
 
 
 def test_within_the_grace_a_task_hears_stop_and_answers():
@@ -51,13 +56,13 @@ def test_tasks_run_at_once_in_processes_of_their_own(tmp_path):
 
 def test_stop_ends_the_tasks_under_way_and_starts_no_more(tmp_path):
     quick, endless, late, never = (tmp_path / name for name in ("quick", "endless", "late", "never"))
-    stop, answered = threading.Event(), []
+    stop, answered, before = threading.Event(), [], set(psutil.Process().children())
     for task, _ in run_apart(meet, [(quick, endless), (endless, never), (late, late)], 2, stop):
         answered.append(task)
         stop.set()
     assert answered == [(quick, endless)]
     assert not late.exists()
-    assert not multiprocessing.active_children()
+    assert set(psutil.Process().children()) <= before
 
 
 def test_workers_do_not_outlive_a_batch_that_is_killed(tmp_path):

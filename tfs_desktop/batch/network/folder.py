@@ -9,11 +9,12 @@ from pathlib import Path
 from threading import Event
 
 from solver_core import Interrupted
+from solver_core.processes import Crash
 from solver_core.studies.network.plan import Plan
 from solver_core.studies.network.search import NetworkProgress, solve_network
 from solver_core.studies.network.shares import Probe, Share, ShareLimits, total
 from solver_core.studies.network.standing import Member, Network
-from solver_core.studies.workers import Crash, Workers
+from solver_core.studies.workers import Workers
 from tfs_desktop.batch.network import journal
 from tfs_desktop.batch.network.journal import RouteJournal
 from tfs_desktop.batch.network.routes import Assignment, RouteFile, read_route, save_route

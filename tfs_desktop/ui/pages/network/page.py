@@ -11,7 +11,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMenu, QProgressBar, QWidget
 
 from solver_core import SolverError, Status
-from solver_core.ahead import cores
+from solver_core.processes import cores
 from solver_core.studies.network.plan import Plan
 from solver_core.studies.network.search import NetworkProgress
 from solver_core.studies.workers import Processes

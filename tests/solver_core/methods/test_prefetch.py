@@ -11,10 +11,11 @@ from pathlib import Path
 import pytest
 
 from solver_core import Options
-from solver_core.ahead import FROZEN_FLAG, Ahead, cores
+from solver_core.methods.prefetch import Prefetch
 from solver_core.methods.primal_dual import PrimalDualParams
 from solver_core.methods.stages import AutoParams
 from solver_core.mip.deadline import Deadline, OutOfTime
+from solver_core.processes import FROZEN_FLAG, cores
 from solver_core.solving import solve_route
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.synthetic import Recipe, generate
@@ -42,9 +43,9 @@ def endless(deadline):
 
 
 def taken(make, apart=True):
-    with Ahead(make, Deadline(), apart=apart) as ahead:
-        items = list(iter(ahead.take, None))
-        assert ahead.take() is None
+    with Prefetch(make, Deadline(), apart=apart) as prefetch:
+        items = list(iter(prefetch.take, None))
+        assert prefetch.take() is None
     return [(number, maker == HERE) for number, maker in items]
 
 
@@ -57,12 +58,11 @@ def test_it_goes_on_here_from_where_the_process_died():
     assert taken(partial(makers, dies_at=1, parent=HERE)) == [(0, False), (1, True), (2, True)]
 
 
-def test_items_may_be_left_in_the_pipe():
-    with Ahead(partial(makers, count=50), Deadline(), apart=True) as ahead:
-        process = ahead.process
-        assert ahead.take()[0] == 0
-        process.wait()
-    assert process.stdout.closed
+def test_items_may_be_left_untaken():
+    with Prefetch(partial(makers, count=50), Deadline(), apart=True) as prefetch:
+        process = prefetch.worker.process
+        assert prefetch.take()[0] == 0
+    assert process.stdout.closed and process.stdin.closed
 
 
 def test_what_cannot_be_pickled_is_made_here():
@@ -72,23 +72,23 @@ def test_what_cannot_be_pickled_is_made_here():
 def test_a_frozen_program_that_cannot_serve_is_not_started_again(monkeypatch):
     monkeypatch.setattr(sys, "frozen", True, raising=False)
     monkeypatch.delenv(FROZEN_FLAG, raising=False)
-    with Ahead(makers, Deadline(), apart=True) as ahead:
-        assert ahead.process is None
+    with Prefetch(makers, Deadline(), apart=True) as prefetch:
+        assert prefetch.worker is None
 
 
 def test_an_error_reaches_the_reader():
-    with Ahead(failing, Deadline(), apart=True) as ahead:
-        assert ahead.take() == 1
+    with Prefetch(failing, Deadline(), apart=True) as prefetch:
+        assert prefetch.take() == 1
         with pytest.raises(ZeroDivisionError, match="its own words"):
-            ahead.take()
+            prefetch.take()
 
 
 def test_stop_ends_the_wait_and_the_process():
-    with Ahead(endless, Deadline(stop=(stop := threading.Event())), apart=True) as ahead:
-        process = ahead.process
+    with Prefetch(endless, Deadline(stop=(stop := threading.Event())), apart=True) as prefetch:
+        process = prefetch.worker.process
         stop.set()
         with pytest.raises(OutOfTime):
-            ahead.take()
+            prefetch.take()
     assert process.poll() is not None
 
 
@@ -96,13 +96,13 @@ def test_a_script_without_a_guard_runs_once(tmp_path):
     (script := tmp_path / "script.py").write_text(
         f"""
 import os, sys
-sys.path.insert(0, {str(Path(__file__).parents[2])!r})
-from solver_core.ahead import Ahead, Deadline
-from tests.solver_core.test_ahead import makers
+sys.path.insert(0, {str(Path(__file__).parents[3])!r})
+from solver_core.methods.prefetch import Deadline, Prefetch
+from tests.solver_core.methods.test_prefetch import makers
 with open({str(tmp_path / "runs")!r}, "a") as runs:
     runs.write("ran")
-with Ahead(makers, Deadline(), apart=True) as ahead:
-    print(ahead.take()[1] != os.getpid())
+with Prefetch(makers, Deadline(), apart=True) as prefetch:
+    print(prefetch.take()[1] != os.getpid())
 """,
         encoding="utf-8",
     )
