@@ -35,10 +35,12 @@ class Importer:
             .with_table(schema.TIMETABLE, trips)
         )
 
-    def on_route(self, out="ABCD", back="DCBA", names=None):
+    def on_route(self, out="ABCD", back="DCBA", spur="", names=None):
         """Trips 101 to 103 run Out, and 201 to 203 Back, at the same times."""
         stops, minutes, trips = [], [], []
-        for number, (way, ids) in enumerate((("Out", out), ("Back", back)), 1):
+        for number, (way, ids) in enumerate(
+            (("Out", out), ("Back", back), ("Spur", spur))[: 2 + bool(spur)], 1
+        ):
             for at, stop in enumerate(ids):
                 stops.append({"Direction": way, "Stop ID": stop, "Name": (names or {}).get(stop, "")})
                 minutes.append({"Direction": way, "Stop ID": stop, "All": 10.0 * at})

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tfs_desktop.files.demand_import.ons_offs import fit_both_ways
+from tfs_desktop.files.demand_import.ons_offs import fit_linked
 from tfs_desktop.files.demand_import.outcome import with_demand
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.problem import to_route
@@ -69,7 +69,7 @@ def test_a_ride_round_a_terminal_loop_is_kept_and_a_senseless_one_is_not(importe
     importer.on_route(**SIDES)
     content = "From,To,Time\nC1,C2,7:01\nC1,B1,7:02"
     assert importer.flows(content) == {"Out C1>D 07:01": 1}
-    assert importer.left_out(content) == {"between stops that neither direction links": 1}
+    assert importer.left_out(content) == {"between stops that no one trip links": 1}
 
 
 def test_on_two_loops_a_column_tells_the_direction_or_else_the_shorter_ride(importer):
@@ -140,7 +140,7 @@ def test_the_two_way_fit_finds_flows_that_are_a_product(seed):
     random = np.random.default_rng(seed)
     linked = 1 - np.eye(8)
     truth = random.gamma(2, 5, (3, 8, 1)) * random.gamma(2, 5, (3, 1, 8)) * linked
-    fitted = [riders for _, riders in fit_both_ways(truth.sum(axis=2), truth.sum(axis=1), linked)]
+    fitted = [riders for _, riders in fit_linked(truth.sum(axis=2), truth.sum(axis=1), linked)]
     assert np.stack(fitted, axis=2) == pytest.approx(truth, abs=1e-5)
 
 

@@ -1,19 +1,20 @@
 """The stops of a route's directions, end to end, so that one position says both which stop and which way."""
 
+import itertools
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from solver_core.arrays import Flags, Ints
+from solver_core.data.topology import Topology
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.lines import first_visit
-from tfs_desktop.project import loops, schema
+from tfs_desktop.project import loops, reading, schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import name_key
-
-BACKWARDS = 1, 0
-"""Stands for the start and stop of a ride that no trip makes."""
 
 
 class Ride(NamedTuple):
@@ -38,6 +39,16 @@ class RouteCalls:
         self.spans = [range(first, end) for first, end in zip([0, *ends], ends, strict=False)]
         self.direction = np.repeat(np.arange(len(ends)), list(map(len, self.spans)))
         """Of each position."""
+        forks = [Topology(line.stop_ids, [*reading.pattern_minutes(line).values()]) for line in self.lines]
+        self.branches = [
+            span.start + stops for span, own in zip(self.spans, forks, strict=True) for stops in own.branches
+        ]
+        self.has: Flags = np.array([np.isin(np.arange(ends[-1]), stops) for stops in self.branches])
+        """Branches by positions."""
+        self.connects: Flags = np.triu(self.has.T @ self.has, 1)
+        self.is_first, self.is_last = ~self.connects.any(axis=0), ~self.connects.any(axis=1)
+        self.depth = ((np.cumsum(self.has, axis=1) - 1) * self.has).max(axis=0)
+        """How many stops come before each. Unlike a position, it does not depend on the order of branches."""
         self.ids = [stop for line in self.lines for stop in _as_written(line.stop_ids)]
         self.names = [name for line in self.lines for name in line.stop_names]
         self.rows = [row for line in self.lines for row in _rows(line)]
@@ -54,6 +65,7 @@ class RouteCalls:
 
     @property
     def is_two_way(self) -> bool:
+        """Or has still more directions."""
         return len(self.spans) > 1
 
     def named(self, values: Iterable[str]) -> list[int]:
@@ -62,9 +74,25 @@ class RouteCalls:
         known |= {name_key(name): number for number, name in enumerate(self.directions) if name}
         return [known.get(name_key(value), -1) for value in values]
 
-    def is_loop(self, direction: int) -> bool:
-        span = self.spans[direction]
-        return len(span) > 2 and bool(self._places[span[0]] & self._places[span[-1]])
+    @cached_property
+    def loops(self) -> Flags:
+        """For each direction: whether a branch of it ends where it began."""
+        closed = [self.direction[stops[0]] for stops in self.branches if self.is_loop(stops)]
+        return np.isin(np.arange(len(self.spans)), closed)
+
+    def is_loop(self, branch: Ints) -> bool:
+        return len(branch) > 2 and self._meet(branch[0], branch[-1])
+
+    def _meet(self, one: int, other: int) -> bool:
+        return bool(self._places[one] & self._places[other])
+
+    def passed(self, stops: Flags) -> Flags:
+        """Trips by positions: from where each calls, also the stops that it must pass in between."""
+        fitting = ~(stops @ ~self.has.T)
+        between = (
+            np.maximum.accumulate(stops, axis=1) & np.maximum.accumulate(stops[:, ::-1], axis=1)[:, ::-1]
+        )
+        return stops | (between & ~(fitting @ ~self.has))
 
     def with_twins(self, positions: Collection[int]) -> tuple[int, ...]:
         """In a direction that has none of them: the stop across the street, or the other platform."""
@@ -74,23 +102,31 @@ class RouteCalls:
 
     def rides(self, origins: Sequence[int], destinations: Sequence[int]) -> Iterator[Ride]:
         """From one of these to one of those, on a single trip."""
-        for start in origins:
-            span = self.spans[self.direction[start]]
-            yield from (Ride(end - start, start, end) for end in destinations if start < end < span.stop)
+        for start, end in itertools.product(origins, destinations):
+            if self.connects[start, end]:
+                yield Ride(self.depth[end] - self.depth[start], start, end)
 
     def rides_through(self, origins: Sequence[int], destinations: Sequence[int]) -> Iterator[Ride]:
         """Those that stay on board at the terminus, cut short there. `hops` is of the whole ride."""
-        for start in origins:
-            direction = self.direction[start]
-            span, is_loop = self.spans[direction], self.is_loop(direction)
-            if start == span[-1] or not (is_loop or self.is_two_way):
-                continue
-            onward = span if is_loop else self.spans[1 - direction]
-            for end in destinations:
-                hops = span[-1] - start + end - onward[0]
+        for (stops, onward), start, end in itertools.product(self._turns, origins, destinations):
+            if start in stops[:-1] and end in onward:
+                hops = len(stops) - 1 - stops.index(start) + onward.index(end)
                 # Nobody rides far out only to come back.
-                if end in onward and (is_loop or 2 * hops <= len(span)):
-                    yield Ride(hops, start, span[-1])
+                if onward is stops or 2 * hops <= len(stops):
+                    yield Ride(hops, start, stops[-1])
+
+    @cached_property
+    def _turns(self) -> list[tuple[list[int], list[int]]]:
+        """Each branch, with one that its vehicles may run next."""
+        turns = []
+        for branch in self.branches:
+            stops = branch.tolist()
+            others = [
+                own.tolist() for own in self.branches if self.direction[own[0]] != self.direction[stops[0]]
+            ]
+            near = [own for own in others if self._meet(stops[-1], own[0]) or len(others) == 1]
+            turns += [(stops, onward) for onward in ([stops] if self.is_loop(branch) else near)]
+        return turns
 
 
 def _as_written(stops: Sequence[str]) -> list[str]:

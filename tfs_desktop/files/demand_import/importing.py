@@ -142,8 +142,10 @@ def _make_flows(
         ~ledger.records["clock"].between(0, LATEST_TIME), "with a time outside 0:00 to 48:00", Role.TIME
     )
     _require_riders(ledger, outcome)
-    by_direction = np.bincount(calls.direction[ledger.records["start"]], ledger.records["riders"], 2)
-    outcome.kept_by_direction = dict(zip(calls.directions, by_direction.tolist(), strict=False))
+    by_direction = np.bincount(
+        calls.direction[ledger.records["start"]], ledger.records["riders"], len(calls.spans)
+    )
+    outcome.kept_by_direction = dict(zip(calls.directions, by_direction.tolist(), strict=True))
     outcome.counts_kept = pd.unique(ledger.records["number"][ledger.records["riders"] > 0])
     return counted_trips
 
@@ -152,10 +154,8 @@ def _estimate(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, inqui
     """Returns the trips that were counted, of which the flows no longer show the empty ones."""
     way = ledger.records["way"].to_numpy()
     arrivals.find_trips(ledger, today, way)
-    counted_trips, run = coverage.counted_trips(ledger, today), ledger.records["run"].to_numpy()
-    line_ends = np.array([span[-1] for span in calls.spans])[np.maximum(way, 0)]
-    last_stops = np.where(run >= 0, np.append(today.last_stops(), 0)[run], line_ends)
-    ons_offs.estimate(ledger, calls, last_stops, inquiry)
+    counted_trips = coverage.counted_trips(ledger, today)
+    ons_offs.estimate(ledger, calls, ~np.isnan(today.times), inquiry)
     if (way == orientation.BOTH).any():
         arrivals.find_trips(ledger, today, calls.direction[ledger.records["start"]])
         counted_trips = pd.concat([counted_trips, coverage.counted_trips(ledger, today)])

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from solver_core.arrays import Floats, Ints
+from solver_core.arrays import Flags, Floats, Ints
 from tfs_desktop.files.demand_import import placing
-from tfs_desktop.files.demand_import.calls import BACKWARDS, RouteCalls
+from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
@@ -20,6 +20,8 @@ ESTIMATE = "Origins and destinations are estimated from ons and offs, by iterati
 
 _MOST_ROUNDS = 500
 _NOBODY = 1e-12
+_FORKED = -1
+"""In place of the branch of counts that are of several."""
 
 Flows = tuple[Ints, Ints, Ints, Floats]
 """For each flow: the record of its ons, where it starts and stops, and its riders."""
@@ -44,7 +46,7 @@ def fit(ons: Floats, offs: Floats) -> Iterator[tuple[int, Floats]]:
         on_board[:, stop] = ons[:, stop]
 
 
-def fit_both_ways(ons: Floats, offs: Floats, linked: Floats) -> Iterator[tuple[int, Floats]]:
+def fit_linked(ons: Floats, offs: Floats, linked: Floats) -> Iterator[tuple[int, Floats]]:
     """As `fit`, for riders who may go between any two stops that are `linked`, which has no closed form.
 
     The last step scales to the ons, so that they are met even where the counts cannot both be.
@@ -67,17 +69,22 @@ def _share(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
 
 
-def estimate(ledger: RecordLedger, calls: RouteCalls, last_stops: Ints, inquiry: Inquiry) -> None:
-    """Replaces the records by flows. `last_stops` has, for each record, where its trip ends at the latest."""
-    counts = _without_strays(ledger, last_stops)
+def estimate(ledger: RecordLedger, calls: RouteCalls, served: Flags, inquiry: Inquiry) -> None:
+    """Replaces the records by flows. `served` is today's trips by positions."""
+    counts = ledger.records
+    _leave_out_strays(ledger, calls, served)
     records = ledger.records[ledger.records["riders"] > 0].reset_index(drop=True)
     flows: list[Flows] = []
     size = 0
-    for way, own in records.groupby("way"):
+    for (way, branch), own in records.groupby(["way", "branch"]):
         theirs = counts[counts["group"].isin(own["group"].unique())]
-        for part in (
-            _both_ways(own, theirs, ledger, calls) if way == BOTH else _one_way(own, theirs, calls, inquiry)
-        ):
+        if way == BOTH:
+            parts = _both_ways(own, theirs, ledger, calls)
+        elif branch == _FORKED:
+            parts = _forked(own, theirs[theirs["offs"] > 0], calls, inquiry)
+        else:
+            parts = _one_branch(own, theirs[theirs["offs"] > 0], calls, inquiry)
+        for part in parts:
             flows.append(part)
             if (size := size + len(part[0])) > MAX_FLOWS:
                 raise BadFile(
@@ -107,21 +114,43 @@ def _tabulate(
     return ons, offs, source, rows
 
 
-def _one_way(
-    records: pd.DataFrame, counts: pd.DataFrame, calls: RouteCalls, inquiry: Inquiry
-) -> Iterator[Flows]:
-    direction = records["way"].iloc[0]
-    span, name = calls.spans[direction], f"{calls.directions[direction]}: " * calls.is_two_way
-    on_at, off_at = records["start"].to_numpy() - span.start, counts["stop_at"].to_numpy() - span.start
-    ons, offs, source, rows = _tabulate(records, counts, on_at, off_at, len(span))
+def _along(
+    stops: Ints, records: pd.DataFrame, counts: pd.DataFrame, name: str, inquiry: Inquiry
+) -> tuple[Floats, Floats, Ints, Ints]:
+    """As `_tabulate`, for these stops, with the offs scaled to the ons."""
+    on_at, off_at = np.searchsorted(stops, records["start"]), np.searchsorted(stops, counts["stop_at"])
+    ons, offs, source, rows = _tabulate(records, counts, on_at, off_at, len(stops))
     if abs(ons.sum() - offs.sum()) > 0.05:
         inquiry.note(
             f"{name}There are {ons.sum():,.1f} ons and {offs.sum():,.1f} offs; "
             "the offs were scaled to the ons."
         )
-    offs *= (ons.sum(axis=1) / offs.sum(axis=1))[:, None]
+    return ons, offs * (ons.sum(axis=1) / offs.sum(axis=1))[:, None], source, rows
+
+
+def _name(calls: RouteCalls, direction: int) -> str:
+    return f"{calls.directions[direction]}: " * calls.is_two_way
+
+
+def _forked(
+    records: pd.DataFrame, counts: pd.DataFrame, calls: RouteCalls, inquiry: Inquiry
+) -> Iterator[Flows]:
+    """Counts of several branches together, whose riders go only between stops that one branch joins."""
+    stops = np.array(calls.spans[direction := records["way"].iloc[0]])
+    ons, offs, source, _ = _along(stops, records, counts, _name(calls, direction), inquiry)
+    offs += 1e-9 * calls.is_last[stops]  # Whoever boards after the last counted off rides to the end.
+    for stop, riders in fit_linked(ons, offs, calls.connects[np.ix_(stops, stops)].astype(float)):
+        group, origin = np.nonzero(riders > 1e-8)
+        yield source[group, origin], stops[origin], np.full(len(group), stops[stop]), riders[group, origin]
+
+
+def _one_branch(
+    records: pd.DataFrame, counts: pd.DataFrame, calls: RouteCalls, inquiry: Inquiry
+) -> Iterator[Flows]:
+    stops, name = calls.branches[records["branch"].iloc[0]], _name(calls, records["way"].iloc[0])
+    ons, offs, source, rows = _along(stops, records, counts, name, inquiry)
     # Round a loop, offs that come too early are of riders who stayed on board at the terminus.
-    carried = (np.cumsum(offs - ons, axis=1) + ons).max(axis=1) * calls.is_loop(direction)
+    carried = (np.cumsum(offs - ons, axis=1) + ons).max(axis=1) * calls.is_loop(stops)
     carried[carried < 1e-9] = 0
     placing.note_through_riders(carried.sum(), inquiry)
     real = np.ones_like(ons)
@@ -130,18 +159,13 @@ def _one_way(
     offs[:, -1] += carried
     # Whoever boards after the last counted off rides to the end.
     late = (records["start"] >= records["last_off"]).to_numpy()
-    offs[rows[late], records["last"][late] - span.start] += 1e-9
+    offs[rows[late], np.searchsorted(stops, records["last"][late])] += 1e-9
     misfit = 0.0
     for stop, leaving in fit(ons, offs):
         misfit += np.abs(leaving.sum(axis=1) - offs[:, stop]).sum() / 2
         riders = leaving * real
         group, origin = np.nonzero(riders > _NOBODY)
-        yield (
-            source[group, origin],
-            origin + span.start,
-            np.full(len(group), span[stop]),
-            riders[group, origin],
-        )
+        yield (source[group, origin], stops[origin], np.full(len(group), stops[stop]), riders[group, origin])
     if misfit > 0.01 * ons.sum():
         inquiry.note(
             f"{name}{misfit:,.0f} offs come before enough riders are on board, and were moved to later stops."
@@ -162,7 +186,7 @@ def _both_ways(
     # The day's first riders get off in a later period: they go where those of other periods do.
     offs += 1e-9 * offs.sum(axis=0) / max(offs.sum(), 1)
     offs *= _share(ons.sum(axis=1), offs.sum(axis=1))[:, None]
-    for stop, riders in fit_both_ways(ons, offs, linked):
+    for stop, riders in fit_linked(ons, offs, linked):
         group, origin = np.nonzero(riders > 1e-7)
         yield source[group, origin], rides[origin, stop, 0], rides[origin, stop, 1], riders[group, origin]
     group, origin = np.nonzero((ons > 0) & (offs @ linked.T == 0))
@@ -175,19 +199,31 @@ def _rides_between(places: list[tuple[int, ...]], calls: RouteCalls) -> Ints:
     for (origin, on), (destination, off) in itertools.permutations(enumerate(places), 2):
         if ride := min(calls.rides(on, off), default=None):
             rides[origin, destination] = ride.start, ride.stop_at
-        elif not calls.is_two_way:
-            rides[origin, destination] = BACKWARDS
+        elif not calls.is_two_way and any(calls.rides(off, on)):
+            rides[origin, destination] = placing.NO_RIDE
     return rides
 
 
-def _without_strays(ledger: RecordLedger, last_stops: Ints) -> pd.DataFrame:
-    """Leaves out the ons that can go nowhere. Returns the records as they were, for their offs."""
+def _leave_out_strays(ledger: RecordLedger, calls: RouteCalls, served: Flags) -> None:
+    """The ons that can go nowhere. Sets each group's `branch`, its `last_off`, and `last`, where it ends."""
     records = ledger.records
-    last_off = records["stop_at"].where(records["offs"] > 0, -1).groupby(records["group"]).transform("max")
-    ledger.set(last_off=last_off, last=np.maximum(last_off, last_stops))
+    group = pd.factorize(records["group"])[0]
+    counted = np.zeros((group.max(initial=0) + 1, len(calls)), dtype=bool)
+    for count, stop in (("riders", "start"), ("offs", "stop_at")):
+        counted[group[records[count] > 0], records[stop][records[count] > 0]] = True
+    trips = np.full(len(counted), -1)
+    trips[group] = records["run"]
+    stops = np.vstack([served, np.zeros(len(calls), dtype=bool)])[trips]
+    fitting = ~((counted | stops) @ ~calls.has.T)
+    is_plain = (fitting.sum(axis=1) == 1) | (fitting.any(axis=1) & (trips >= 0))
+    branch = np.where(is_plain, fitting.argmax(axis=1), _FORKED)
+    ends = (np.where((trips >= 0)[:, None], stops, calls.has[branch]) * np.arange(len(calls))).max(axis=1)
+    last_off = records["stop_at"].where(records["offs"] > 0, -1).groupby(group).transform("max")
+    branch = np.where(records["way"] == BOTH, _FORKED, branch[group])
+    ledger.set(branch=branch, last_off=last_off, last=np.maximum(last_off, ends[group]))
+    ledger.leave_out((records["way"] != BOTH) & (last_off < 0), "where no offs were counted")
     left = ledger.records
-    ledger.leave_out((left["way"] != BOTH) & (left["last_off"] < 0), "where no offs were counted")
-    left = ledger.records
-    at_the_end = (left["way"] != BOTH) & (left["start"] >= left["last"])
-    ledger.leave_out(at_the_end, "boarding at the last stop", Role.STOP)
-    return records
+    at_the_end = np.where(
+        left["branch"] == _FORKED, calls.is_last[left["start"]], left["start"] >= left["last"]
+    )
+    ledger.leave_out((left["way"] != BOTH) & at_the_end, "boarding at the last stop", Role.STOP)

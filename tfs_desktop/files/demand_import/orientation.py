@@ -1,5 +1,6 @@
 """Which ons and offs belong together, and which way their riders go."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -34,18 +35,22 @@ class _Fit(NamedTuple):
     stops: Floats
 
     def best(self, calls: RouteCalls) -> Ints:
-        loops = np.array([[calls.is_loop(direction)] for direction in range(len(calls.spans))])
-        possible = (~(self.advance < 0) | loops) & (self.cover >= 0.5 * self.cover.max(axis=0))
+        possible = (~(self.advance < 0) | calls.loops[:, None]) & (self.cover >= 0.5 * self.cover.max(axis=0))
         score = self.cover / np.maximum(self.cover.max(axis=0), 1e-9) + 0.1 * np.nan_to_num(self.advance)
         return np.where(possible.any(axis=0), np.where(possible, score, -np.inf).argmax(axis=0), NEITHER)
 
 
-def _positions(ledger: RecordLedger, span: range) -> tuple[Ints, Ints]:
+def _visits(ledger: RecordLedger, calls: RouteCalls, stop: str, span: range) -> list[int]:
+    own = (at for at in ledger.matches[stop].positions if at in span)
+    return sorted(own, key=lambda at: (calls.depth[at], calls.ids[at]))
+
+
+def _positions(ledger: RecordLedger, calls: RouteCalls, span: range) -> tuple[Ints, Ints]:
     """In one direction, the first and the last call at each record's stop; -1 if it has none."""
 
     def ends(text: str) -> tuple[int, int]:
-        own = [at for at in ledger.matches[text].positions if at in span]
-        return min(own, default=-1), max(own, default=-1)
+        own = _visits(ledger, calls, text, span) or [-1]
+        return own[0], own[-1]
 
     first, last = ledger.lookup(Role.STOP, ends, np.intp).reshape(-1, 2).T
     return first, last
@@ -59,10 +64,13 @@ def _counts(ledger: RecordLedger) -> tuple[Floats, Floats]:
 def _fit(ledger: RecordLedger, calls: RouteCalls, groups: Ints) -> _Fit:
     rows = []
     for span in calls.spans:
-        totals, means, positions = [], [], _positions(ledger, span)
+        totals, means, positions = [], [], _positions(ledger, calls, span)
         for counts, at in zip(_counts(ledger), positions, strict=True):
             totals.append(np.bincount(groups, counts * (at >= 0)))
-            means.append(np.bincount(groups, counts * at.clip(0)) / np.where(totals[-1], totals[-1], np.nan))
+            means.append(
+                np.bincount(groups, counts * calls.depth[at] * (at >= 0))
+                / np.where(totals[-1], totals[-1], np.nan)
+            )
         stops = pd.Series(positions[0]).where(positions[0] >= 0).groupby(groups).nunique()
         rows.append((totals[0] + totals[1], means[1] - means[0], stops.reindex(range(len(means[0])))))
     return _Fit(*np.array(rows, dtype=float).transpose(1, 0, 2))
@@ -71,9 +79,11 @@ def _fit(ledger: RecordLedger, calls: RouteCalls, groups: Ints) -> _Fit:
 def _wrong_way_share(ledger: RecordLedger, calls: RouteCalls, groups: Ints, which: Flags) -> float:
     """The smaller of two shares: of offs where these groups begin, and of ons where they end."""
     ons, offs = _counts(ledger)
-    at = _positions(ledger, calls.spans[0])[0]
-    at = np.where(_fit(ledger, calls, groups).advance[0][groups] < 0, -at, at).astype(float)
-    at[~which | (_positions(ledger, calls.spans[0])[0] < 0) | (ons + offs == 0)] = np.nan
+    fit = _fit(ledger, calls, groups)
+    way = fit.cover.sum(axis=1).argmax()
+    first = _positions(ledger, calls, calls.spans[way])[0]
+    at = calls.depth[first] * np.where(fit.advance[way][groups] < 0, -1.0, 1.0)
+    at[~which | (first < 0) | (ons + offs == 0)] = np.nan
     by_group = pd.Series(at).groupby(groups)
     ends = ((offs, at == by_group.transform("min")), (ons, at == by_group.transform("max")))
     return float(min(wrong[end].sum() / max((ons + offs)[end].sum(), 1e-9) for wrong, end in ends))
@@ -87,7 +97,7 @@ def of_values(ledger: RecordLedger, calls: RouteCalls, key: str, *, is_named: bo
     fit = _fit(ledger, calls, groups)
     ways, named = fit.best(calls), calls.named(values)
     # Round a loop, the counts cannot show which way they go.
-    if is_named and calls.is_loop(0) and set(named) >= set(range(len(calls.spans))):
+    if is_named and calls.loops.any() and set(named) >= set(range(len(calls.spans))):
         return {value: way for value, way in zip(values, named, strict=True) if way >= 0}
     stops = np.where(np.arange(len(calls.spans))[:, None] == ways, fit.stops, 0)
     fits = (stops >= np.maximum(2, stops.max(axis=1, keepdims=True) / 2)) & (fit.cover > 0)
@@ -117,8 +127,9 @@ def _follow_trips(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips) -
     """A trip that only one direction of today's timetable has runs that way."""
     if calls.is_two_way:
         labels = ledger.texts(Role.TRIP)
-        out, back = (today.find_trips(labels, direction, by_time=False) for direction in (0, 1))
-        ways = dict.fromkeys(out.keys() - back, 0) | dict.fromkeys(back.keys() - out, 1)
+        found = [today.find_trips(labels, way, by_time=False) for way in range(len(calls.spans))]
+        uses = Counter(label for own in found for label in own)
+        ways = {label: way for way, own in enumerate(found) for label in own if uses[label] == 1}
         way = ledger.records["way"]
         ledger.set(way=way.where(way >= 0, ledger.lookup(Role.TRIP, lambda t: ways.get(t, NEITHER), np.int8)))
 
@@ -164,7 +175,7 @@ def _are_both_ways(
     inquiry: Inquiry,
 ) -> bool:
     """In one direction nobody gets off at the first stop or on at the last. At station gates they do."""
-    share = 0.0 if calls.is_loop(0) else _wrong_way_share(ledger, calls, groups, which)
+    share = 0.0 if calls.loops.any() else _wrong_way_share(ledger, calls, groups, which)
     if share <= _NOISE and not inquiry.mapping.counts:
         return False
     texts = [text for t in ledger.tables for text in (*t.names, *t.named(Role.ONS), *t.named(Role.OFFS))]
@@ -188,16 +199,16 @@ def _put_on_their_way(ledger: RecordLedger, calls: RouteCalls) -> None:
     start, stop_at = records["start"].to_numpy().copy(), records["stop_at"].to_numpy().copy()
     for direction, span in enumerate(calls.spans):
         own = (records["way"] == direction).to_numpy()
-        first, last = _positions(ledger, span)
+        first, last = _positions(ledger, calls, span)
         start[own], stop_at[own] = first[own], last[own]
         # Rows for each visit to a stop are in order. One row for all has ons at the first, offs at the last.
         again = np.flatnonzero(own & (first < last))
         by_stop = records.iloc[again].groupby([Role.STOP, "group", "side"], observed=True)
         for (stop, *_), rows in by_stop.indices.items():
-            visits = [at for at in ledger.matches[stop].positions if at in span]
+            visits = _visits(ledger, calls, stop, span)
             if len(rows) == len(visits):
                 start[again[rows]] = stop_at[again[rows]] = visits
-        if calls.is_loop(direction):
-            start[own & (start == span[-1])], stop_at[own & (stop_at == span[0])] = span[0], span[-1]
+    for loop in filter(calls.is_loop, calls.branches):
+        start[start == loop[-1]], stop_at[stop_at == loop[0]] = loop[0], loop[-1]
     ledger.set(start=start, stop_at=stop_at)
     ledger.leave_out(start < 0, "at a stop that their direction does not serve", Role.STOP)

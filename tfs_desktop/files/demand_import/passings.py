@@ -55,7 +55,7 @@ class Passings:
             if len(calls := calls[~np.isnan(calls)]) > 1:
                 # A tap comes before its vehicle leaves, or just after: the clocks differ, and riders queue.
                 gaps = np.diff(calls)
-                early = _AT_THE_FIRST_STOP if stop == 0 else _SAME_VEHICLE
+                early = _AT_THE_FIRST_STOP if self._calls.is_first[start] else _SAME_VEHICLE
                 at = np.searchsorted(calls[:-1] + np.minimum(gaps / 2, _SAME_VEHICLE), times[rows])
                 near = (calls[at] - early <= times[rows]) & (times[rows] <= calls[at] + _SAME_VEHICLE)
                 leaves[rows] = np.where(near, calls[at], np.inf)
@@ -71,11 +71,11 @@ class Passings:
         if observed is None:
             return np.empty((0, len(span)))
         times = observed.times[[at for at, own in enumerate(observed.days) if own == day]]
-        along = self._along[span] if self._along[span].any() else np.arange(len(span), dtype=float)
-        unrecorded = np.isnan(times).all(axis=0)
-        for trip in times:
-            seen = ~np.isnan(trip)
-            between = np.interp(along, along[seen], trip[seen], left=np.nan, right=np.nan)
-            missing = ~seen & (unrecorded | ~self._is_skipped[span])
+        along = self._along[span] if self._along[span].any() else self._calls.depth[span]
+        stops = np.zeros((len(times), len(self._calls)), dtype=bool)
+        stops[:, span] = ~np.isnan(times)
+        is_due = ~stops.any(axis=0) | ~self._is_skipped
+        for trip, missing in zip(times, (self._calls.passed(stops) & ~stops & is_due)[:, span], strict=True):
+            between = np.interp(along, along[~np.isnan(trip)], trip[~np.isnan(trip)])
             trip[missing] = between[missing]
         return times

@@ -1,6 +1,7 @@
 """Puts each record on the route: `start` is where its riders board, `stop_at` where they get off, or -1."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import words
-from tfs_desktop.files.demand_import.calls import BACKWARDS, Ride, RouteCalls
+from tfs_desktop.files.demand_import.calls import Ride, RouteCalls
 from tfs_desktop.files.demand_import.inquiry import Inquiry, flag
 from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
@@ -16,6 +17,8 @@ from tfs_desktop.files.demand_import.stops import Match, StopFinder, code_key
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import counted, listed
 
+NO_RIDE = 1, 0
+"""Stands for the start and stop of a ride that no trip makes."""
 MAX_STOP_NAMES = 50_000
 _SUGGESTED_FOR = 300
 _NEAR_MISS = 0.85
@@ -56,7 +59,7 @@ def _ends(ledger: RecordLedger) -> tuple[Role, Role]:
 
 
 def _place_rides(ledger: RecordLedger, calls: RouteCalls) -> None:
-    """Also sets `through`, for those who stay on board at the terminus."""
+    """Also sets `through`, for those who stay on board at the terminus, and `reverse`: see `_options`."""
     (origins, origin_names), (destinations, destination_names) = (
         pd.factorize(ledger.records[end]) for end in (Role.ORIGIN, Role.DESTINATION)
     )
@@ -69,27 +72,41 @@ def _place_rides(ledger: RecordLedger, calls: RouteCalls) -> None:
     pair, pairs = pd.factorize(origins[known] * len(off) + destinations[known])
     twins = {positions: calls.with_twins(positions) for positions in {*on, *off} if positions}
     options = [_options(calls, on[at // len(off)], off[at % len(off)], twins) for at in pairs]
-    # By pair, direction, and then (start, stop_at, through).
-    rides = np.array(options, np.intp).reshape(len(pairs), 1 + len(calls.spans), 3)
+    # By pair, direction, and then (start, stop_at, through, reverse).
+    rides = np.array(options, np.intp).reshape(len(pairs), 1 + len(calls.spans), 4)
     told = _told_directions(ledger.records.iloc[known], calls, calls.direction[rides[pair, 0, 0]])
-    through = np.zeros(len(start), dtype=bool)
-    start[known], stop_at[known], through[known] = rides[pair, 1 + told].T
-    ledger.set(start=start, stop_at=stop_at, through=through)
+    through, reverse = np.zeros((2, len(start)), dtype=bool)
+    start[known], stop_at[known], through[known], reverse[known] = rides[pair, 1 + told].T
+    ledger.set(start=start, stop_at=stop_at, through=through, reverse=reverse)
 
 
 def _options(
     calls: RouteCalls, on: Positions, off: Positions, twins: dict[Positions, Positions]
-) -> list[tuple[int, int, bool]]:
+) -> list[tuple[int, int, bool, bool]]:
     """The shortest ride, and then the one for a rider known to go in each direction.
 
-    Without a ride, the two positions are equal for a rider to their own stop, and else in reverse order.
+    A rider to their own stop has two equal positions. One without a ride has `NO_RIDE`, with `reverse` if
+    there is one the other way.
     """
     if twins[on] == twins[off]:
-        return [(on[0], on[0], False)] * (1 + len(calls.spans))
-    direct = sorted(calls.rides(on, off)) or sorted(calls.rides(twins[on], twins[off]))
-    found: list[tuple[Ride, bool]] = [(ride, False) for ride in direct]
-    found += [(r, True) for r in sorted(calls.rides_through(on, off)) if not direct or calls.is_loop(0)]
-    rides = [(ride.start, ride.stop_at, through) for ride, through in found] or [(*BACKWARDS, False)]
+        return [(on[0], on[0], False, False)] * (1 + len(calls.spans))
+
+    def shortest(rides: Iterable[Ride]) -> list[Ride]:
+        return sorted(
+            rides,
+            key=lambda r: (
+                r.hops,
+                calls.direction[r.start],
+                calls.depth[r.start],
+                calls.ids[r.start],
+                calls.ids[r.stop_at],
+            ),
+        )
+
+    direct = shortest(calls.rides(on, off)) or shortest(calls.rides(twins[on], twins[off]))
+    through = shortest(calls.rides_through(on, off)) if not direct or calls.loops.any() else []
+    rides = [(ride.start, ride.stop_at, ride not in direct, False) for ride in direct + through]
+    rides = rides or [(*NO_RIDE, False, any(calls.rides(off, on)))]
     return [rides[0], *(next((r for r in rides if r[0] in span), rides[0]) for span in calls.spans)]
 
 
@@ -100,8 +117,13 @@ def _told_directions(records: pd.DataFrame, calls: RouteCalls, shortest: Ints) -
             codes, values = pd.factorize(records[key])
             if -1 not in (named := calls.named(values)):
                 return np.array(named, np.intp)[codes]
-            usual = pd.Series(shortest).groupby(codes).mean().round().to_numpy(np.intp)
-            if sorted(usual) == [0, 1]:
+            usual = (
+                pd.Series(shortest)
+                .groupby(codes)
+                .agg(lambda ways: np.bincount(ways).argmax())
+                .to_numpy(np.intp)
+            )
+            if sorted(usual) == list(range(len(calls.spans))):
                 return usual[codes]
     return np.full(len(records), -1)
 
@@ -167,8 +189,10 @@ def leave_out_misplaced(ledger: RecordLedger, calls: RouteCalls) -> None:
         ledger.leave_out(off_line, "at a stop that is not on the line", "unknown")
     if origin is not Role.STOP:
         ledger.leave_out(ledger.records["start"] == ledger.records["stop_at"], "to their own stop", origin)
-        reason = "between stops that neither direction links" if calls.is_two_way else OTHER_DIRECTION
-        ledger.leave_out(ledger.records["start"] > ledger.records["stop_at"], reason)
+        ledger.leave_out(ledger.records["reverse"] & (not calls.is_two_way), OTHER_DIRECTION)
+        ledger.leave_out(
+            ledger.records["start"] > ledger.records["stop_at"], "between stops that no one trip links"
+        )
 
 
 def note_through_riders(riders: float, inquiry: Inquiry) -> None:

@@ -126,7 +126,7 @@ def _directions(
     if len(values) < 2 or not _may_be_direction(ledger, name, key, values):
         return None
     if not ledger.is_by_stop:  # The order of its stops tells a ride's direction, except round a loop.
-        is_unclear = is_named and calls.is_loop(0) and not calls.is_two_way
+        is_unclear = is_named and calls.loops.any() and not calls.is_two_way
         return _Mixture("directions", values, ()) if is_unclear else None
     ways = orientation.of_values(ledger, calls, key, is_named=is_named)
     fitting = tuple(value for value in values if value in ways)

@@ -7,7 +7,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from solver_core.arrays import Flags, Floats, Ints
+from solver_core.arrays import Flags, Floats
 from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.stops import code_key
@@ -34,7 +34,7 @@ class TodaysTrips:
             self.times[self.direction == direction, span.start : span.stop] = times[direction]
         self.along = np.concatenate(along)
         """The usual minutes from the direction's first stop."""
-        self._end = calls.lines[0].setting(schema.END) or 0.0
+        self._calls, self._end = calls, calls.lines[0].setting(schema.END) or 0.0
 
     @property
     def departures(self) -> Floats:
@@ -60,8 +60,7 @@ class TodaysTrips:
     def is_skipped(self) -> Flags:
         """For each stop: whether some trip passes it without stopping."""
         stops = ~np.isnan(self.times)
-        behind, ahead = np.cumsum(stops, axis=1), np.cumsum(stops[:, ::-1], axis=1)[:, ::-1]
-        return ((behind > 0) & (ahead > 0) & ~stops).any(axis=0)
+        return (self._calls.passed(stops) & ~stops).any(axis=0)
 
     def find_trips(self, labels: Collection[str], direction: int, *, by_time: bool = True) -> dict[str, int]:
         """By name, ID or departure: whichever finds the most."""
@@ -80,13 +79,9 @@ class TodaysTrips:
 
     def passing_times(self) -> Floats:
         """`times`, with an estimate wherever a trip does not stop."""
-        stops = np.arange(len(self.along))
-        ahead = self.times - self.along
-        filled = [np.interp(stops, stops[~np.isnan(row)], row[~np.isnan(row)]) for row in ahead]
+        depth, ahead = self._calls.depth, self.times - self.along
+        filled = [np.interp(depth, depth[~np.isnan(row)], row[~np.isnan(row)]) for row in ahead]
         return np.where(np.isnan(self.times), np.reshape(filled, self.times.shape) + self.along, self.times)
-
-    def last_stops(self) -> Ints:
-        return len(self.along) - 1 - (~np.isnan(self.times[:, ::-1])).argmax(axis=1)
 
     def headway_before(self, origin: int, destination: int, times: Floats) -> tuple[Floats, Floats] | None:
         """For each time: when the nearest trip between the stops leaves, and the gap before that trip."""

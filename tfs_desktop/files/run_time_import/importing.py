@@ -102,17 +102,17 @@ def _count(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, outcome:
     records = ledger.records
     by_trip = records.groupby("run")
     first, last = by_trip["start"].min().to_numpy(), by_trip["start"].max().to_numpy()
-    positions = np.arange(len(calls))
-    passes = (first[:, None] <= positions) & (positions <= last[:, None])
-    seen = np.bincount(records["start"], minlength=len(calls))
+    stops = np.zeros((len(first), len(calls)), dtype=bool)
+    stops[by_trip.ngroup(), records["start"]] = True
+    passes, seen = calls.passed(stops), stops.sum(axis=0)
     recorded = (seen > 0) & (seen >= _USUALLY_SEEN * passes.sum(axis=0))
-    own_way = calls.direction[first][:, None] == calls.direction
+    is_whole = (~(~passes @ (calls.has & recorded).T) & ~(stops @ ~calls.has.T)).any(axis=1)
     outcome.trips, outcome.days = len(first), records[Role.DAY].nunique()
     outcome.missing_calls = int((passes.sum(axis=0) - seen)[recorded & ~today.is_skipped].sum())
     due = np.isfinite(today.times) & recorded
     planned_ends = due.argmax(axis=1) * len(calls) + len(calls) - 1 - due[:, ::-1].argmax(axis=1)
     is_planned_so = np.isin(first * len(calls) + last, planned_ends)
-    outcome.short_trips = int(((own_way & recorded & ~passes).any(axis=1) & ~is_planned_so).sum())
+    outcome.short_trips = int((~is_whole & ~is_planned_so).sum())
     outcome.trips_past_midnight = int((by_trip["clock"].max() >= MINUTES_PER_DAY).sum())
     by_direction = np.bincount(calls.direction, seen).tolist()
     outcome.kept_by_direction = dict(zip(calls.directions, by_direction, strict=True))

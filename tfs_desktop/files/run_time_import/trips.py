@@ -47,13 +47,14 @@ def follow(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips) -> None:
     records = ledger.records
     placed = (records["start"] >= 0).groupby([records["group"], records[Role.STOP]], observed=True)
     ledger.leave_out((records["start"] < 0) & placed.transform("any"), "that repeat a call", Role.STOP)
-    ledger.leave_out(ledger.records["start"] < 0, "with a time that goes backwards", Role.TIME)
+    reason = "with a time that goes backwards" + ", or on another branch" * (
+        len(calls.branches) > len(calls.spans)
+    )
+    ledger.leave_out(ledger.records["start"] < 0, reason, Role.TIME)
     records = ledger.records
     # A vehicle may reach its first stop long before it is due to leave.
     by_departure = records["leaves"].notna().groupby(records["run"]).transform("any")
-    waiting = (
-        records["start"].isin([span[0] for span in calls.spans]) & records["leaves"].isna() & by_departure
-    )
+    waiting = calls.is_first[records["start"]] & records["leaves"].isna() & by_departure
     ledger.leave_out(waiting, "with no departure from the first stop", Role.TRIP)
     sizes = ledger.records.groupby("run")["start"].transform("size")
     ledger.leave_out(sizes < 2, "on trips with only one call", Role.TRIP)
@@ -69,14 +70,14 @@ def follow(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips) -> None:
 
 
 def _place(ledger: RecordLedger, calls: RouteCalls) -> None:
-    """A trip goes the way in which most of its calls are in order. Its name may serve a trip back too."""
+    """A trip takes the branch on which most calls are in order. Its name may serve a trip back too."""
     records, count = ledger.records, len(ledger.records)
     groups, times = records["group"].to_numpy(), records["clock"].to_numpy()
     codes, stops = records[Role.STOP].factorize()
-    ways = []
-    for span in calls.spans:
+    ways, directions = [], [calls.direction[stops[0]] for stops in calls.branches]
+    for branch in map(set, calls.branches):
         options = [
-            sorted((at for at in ledger.matches[stop].positions if at in span), reverse=True)
+            sorted((at for at in ledger.matches[stop].positions if at in branch), reverse=True)
             for stop in stops
         ]
         earliest = np.array([min(own, default=-1) for own in options], dtype=np.intp)[codes]
@@ -88,12 +89,14 @@ def _place(ledger: RecordLedger, calls: RouteCalls) -> None:
         chains = [_longest_chain(order[first:end], options) for order, options in ways]
         way = max(range(len(ways)), key=lambda way: len(chains[way]))
         found = [chains[way]]
-        if len(ways) > 1 and end - first - len(chains[way]) > 1:
-            order, options = ways[1 - way]
+        if calls.is_two_way and end - first - len(chains[way]) > 1:
             since, until = times[list(chains[way])].min(), times[list(chains[way])].max()
-            back = _longest_chain(
-                [row for row in order[first:end] if not since <= times[row] <= until], options
+            backs = (
+                _longest_chain([row for row in order[first:end] if not since <= times[row] <= until], options)
+                for (order, options), direction in zip(ways, directions, strict=True)
+                if direction != directions[way]
             )
+            back = max(backs, key=len)
             found += [back] if 2 * len(back) >= max(len(chains[way]), 4) else []
         for chain in found:
             start[list(chain)], run[list(chain)], runs = list(chain.values()), runs, runs + 1
