@@ -10,6 +10,8 @@ from pathlib import Path
 from tfs_desktop import resources
 
 DISTRIBUTIONS = (
+    "attrs",
+    "cattrs",
     "chardet",
     "colorama",
     "et-xmlfile",
@@ -26,6 +28,7 @@ DISTRIBUTIONS = (
     "python-calamine",
     "python-dateutil",
     "shiboken6",
+    "typing-extensions",
     "tzdata",
     "uharfbuzz",
 )

@@ -1,12 +1,12 @@
 """The workbooks that a batch has solved, so that the next one can go on from there."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 
 from tfs_desktop.batch.outcome import Failure, Job, Outcome, failure
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.limits import read_file
+from tfs_desktop.files.records import MISFITS, from_record, to_record, to_text
 from tfs_desktop.files.saving import stamp_of, write_file
 from tfs_desktop.resources import VERSION
 
@@ -16,9 +16,8 @@ class Journal:
         self._path = folder / "progress.json"
         self._questions: dict[Job, str] = {}
         try:
-            entries = json.loads(read_file(self._path)).items()
-            self._entries = {name: (question, Outcome(**outcome)) for name, (question, outcome) in entries}
-        except (BadFile, ValueError, TypeError, AttributeError):
+            self._entries = from_record(json.loads(read_file(self._path)), dict[str, tuple[str, Outcome]])
+        except (BadFile, *MISFITS):
             self._entries = {}  # Missing or damaged, which costs only time.
 
     def settled(self, job: Job) -> Outcome | None:
@@ -39,7 +38,7 @@ class Journal:
         """Failures are not kept: they are tried again each time."""
         if outcome.is_solved:
             self._entries[job.book.name] = self._questions[job], outcome
-            write_file(self._path, json.dumps(self._entries, default=asdict).encode(), is_scratch=True)
+            write_file(self._path, to_text(to_record(self._entries)).encode(), is_scratch=True)
 
 
 def _stamp(path: Path) -> str | None:

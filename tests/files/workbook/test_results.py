@@ -10,8 +10,8 @@ from openpyxl.chart import LineChart, Reference
 
 from solver_core import Model, Options
 from tests.files.workbook.books import SHEETS, assert_same_data, parts, patch, saved, values, workbook
+from tfs_desktop.files.records import to_record
 from tfs_desktop.files.workbook import losses, open_project, save_project, save_report
-from tfs_desktop.files.workbook.run_format import write_run
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.edits import references

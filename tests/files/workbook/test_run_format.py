@@ -10,9 +10,10 @@ import pytest
 from solver_core import Model
 from tests.files.workbook.books import saved, workbook
 from tests.project.runs.solved import solved_route
-from tfs_desktop.files.workbook import open_project, save_project
-from tfs_desktop.files.workbook.records import MISFITS
-from tfs_desktop.files.workbook.run_format import read_run, write_run
+from tfs_desktop.files.records import MISFITS
+from tfs_desktop.files.workbook import open_project, save_project, store
+from tfs_desktop.files.workbook.migrations import migrated_run
+from tfs_desktop.files.workbook.store import read_run
 from tfs_desktop.project import schema
 from tfs_desktop.project.runs.evidence import Evidence
 from tfs_desktop.project.runs.solving import complete_run, is_complete
@@ -32,7 +33,7 @@ def version_2():
 
 
 def through_json(run):
-    return json.loads(json.dumps(write_run(run)))
+    return json.loads(store.run_text(run))
 
 
 def leaves(record, path=""):
@@ -67,8 +68,12 @@ def test_a_version_1_run_says_whom_its_figures_are_for_until_it_is_completed(rel
 
 
 def test_a_version_2_run_is_written_back_with_every_key_and_value():
-    record = version_2()
-    assert dict(leaves(record)).items() <= dict(leaves(through_json(read_run(record)))).items()
+    """A field of a run that is renamed fails here, until the migrations rename its key."""
+    saved_now = dict(leaves(through_json(read_run(version_2()))))
+    old_keys = ("/new_timetable", "/todays_timetable", "/even_timetable")
+    for path, value in leaves(migrated_run(version_2())):
+        if not path.startswith(old_keys) and not path.endswith("/type"):
+            assert saved_now[path] == value
 
 
 def test_every_field_of_a_run_is_saved():
@@ -85,7 +90,7 @@ def test_a_key_of_a_later_release_is_passed_over():
 @pytest.mark.parametrize(
     "damage",
     [
-        lambda record: record.update(version=3),
+        lambda record: record.update(version=4),
         lambda record: record.pop("new_timetable"),
         lambda record: record["directions"].popitem(),
         lambda record: record["new_timetable"]["times"].popitem(),

@@ -5,12 +5,18 @@ Nothing else knows a version. What is listed here describes released files, and 
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from tfs_desktop.project import schema
 from tfs_desktop.project.fields import Cell
 from tfs_desktop.project.numbered_blocks import numbered_blocks
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.fingerprint import canonical, digest, fingerprint, hashed
+from tfs_desktop.project.values import parse_time
+
+Record = dict[str, Any]
 
 _IN_ANY_FORMAT = ("Garage minutes", "Garage break minutes")
 """Later settings that are read wherever they are typed."""
@@ -143,3 +149,47 @@ def _fingerprint(project: Project, version: int) -> str:
     if len(project.table(schema.OBSERVED_TIMES)):
         parts.append(("Blocks", numbered_blocks(project.table(schema.TIMETABLE))))
     return hashed(parts)
+
+
+def migrated_run(record: Record) -> Record:
+    """A saved run has the version of the format that first held it so. Raises `KeyError` for a later one."""
+    while (version := record.get("version", 1)) != schema.FORMAT_VERSION:
+        record = {1: _run_of_format_2, 2: _run_of_format_3}[version](record) | {"version": version + 1}
+    return record
+
+
+def _run_of_format_2(old: Record) -> Record:
+    """Format 1 held one direction, priced under the run's model alone."""
+    inputs = dict(old["inputs"])
+    direction = {key: old[key] for key in ("stop_ids", "stop_names", "fixed")}
+    direction |= {"start": parse_time(inputs["Start"]), "end": parse_time(inputs["End"])}
+    return old | {
+        "directions": {"": direction},
+        "new_timetable": _route_of_one(old["evaluation"], old["stop_times"]),
+        "todays_timetable": old["today"] and _route_of_one(old["today"], old["today_stop_times"]),
+        "even_timetable": None,
+        "outcome": old["solution"],
+    }
+
+
+def _route_of_one(priced: Record, stop_times: Record) -> Record:
+    rows = np.array(stop_times["values"], float).reshape(stop_times["shape"])
+    trips = list(zip(priced["trips"], rows, strict=True))
+    route: Record = priced | {
+        "directions": {"": priced},
+        "blocks": [],
+        "fleet": sum(priced["vehicles_needed"].values()),
+        "fleet_limit": None,
+        "vehicle_hours": sum(np.nanmax(times) - trip["departure"] for trip, times in trips) / 60,
+    }
+    times = [[trip, {"shape": row.shape, "values": row}] for trip, row in trips]
+    return {"evaluation": route, "modelled": None, "times": {"": times}}
+
+
+def _run_of_format_3(old: Record) -> Record:
+    """The keys are now the fields' own names."""
+    return old | {
+        "new": old["new_timetable"],
+        "today": old["todays_timetable"],
+        "even": old["even_timetable"],
+    }

@@ -9,12 +9,13 @@ import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from tfs_desktop.files.workbook.records import MISFITS, TEXT, by_name, fields, pair, several, to_text
-from tfs_desktop.files.workbook.run_format import read_run, write_run
+from tfs_desktop.files.records import MISFITS, from_record, to_record, to_text
+from tfs_desktop.files.workbook.migrations import Record, migrated_run
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.frames import Frame
 from tfs_desktop.files.xlsx.grid import Grids
 from tfs_desktop.files.xlsx.worksheet import Entry, Worksheet
+from tfs_desktop.project import schema
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.runs.evidence import Evidence
 from tfs_desktop.project.runs.run import Run
@@ -46,15 +47,6 @@ class Contents:
     results: Results = Results()
     evidence: dict[str, Evidence] = field(default_factory=dict)
     """By study."""
-
-
-_CONTENTS = fields(
-    Contents,
-    titles=by_name(several(TEXT)),
-    mappings=by_name(TEXT),
-    results=fields(Results, run=TEXT, state=TEXT, sheets=by_name(pair(TEXT, TEXT))),
-    evidence=by_name(fields(Evidence, created=TEXT, fingerprint=TEXT, content=TEXT)),
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,15 +82,15 @@ def read(grids: Grids) -> Store:
     for (kind, _), parts in pieces.items():
         text = "".join(parts)
         try:
-            record = {"contents": _CONTENTS.read, "run": read_run}[kind](json.loads(text))
+            record = json.loads(text)
+            if kind == "contents":
+                contents = from_record(record, Contents)
+            else:
+                runs.append({"run": read_run}[kind](record))
+                if record.get("version") == schema.FORMAT_VERSION:
+                    _run_texts[runs[-1]] = text
         except MISFITS:
             unread.append((kind, text))
-            continue
-        if isinstance(record, Run):
-            runs.append(record)
-            _run_texts[record] = text
-        else:
-            contents = record
     return Store(title=title, contents=contents, runs=tuple(runs), unread=tuple(unread))
 
 
@@ -106,7 +98,7 @@ def write(
     book: Book, title: str, contents: Contents, runs: Sequence[Run], unread: Sequence[tuple[str, str]]
 ) -> None:
     records = [
-        ("contents", to_text(_CONTENTS.write(contents))),
+        ("contents", _cell_text(to_record(contents))),
         *(("run", run_text(run)) for run in runs),
         *unread,
     ]
@@ -121,7 +113,21 @@ def write(
 
 
 def run_text(run: Run) -> str:
-    """Remembered, for autosave, and so that fields of a later release are saved again as they were read."""
+    """Remembered, for autosave."""
     if run not in _run_texts:
-        _run_texts[run] = to_text(write_run(run))
+        _run_texts[run] = _cell_text({"version": schema.FORMAT_VERSION, **to_record(run)})
     return _run_texts[run]
+
+
+def read_run(record: Record) -> Run:
+    run = from_record(migrated_run(record), Run)
+    for priced in filter(None, (run.new, run.today, run.even)):
+        # A record that hangs together badly is refused here, and not by the page that shows it.
+        if any(len(j.times) != len(run.directions[j.direction].stop_ids) for j in priced.journeys):
+            raise ValueError("its trips do not fit its stops")
+    return run
+
+
+def _cell_text(record: Record) -> str:
+    """Without spaces and Excel's escapes, which spreadsheet programs would not all leave alone."""
+    return to_text(record).replace(" ", r"\u0020").replace("_x", r"\u005fx")
