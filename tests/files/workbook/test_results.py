@@ -79,7 +79,7 @@ def test_the_sheets_hold_the_run(solved, path):
 def test_runs_come_back_whole(solved, path):
     again = open_project(path)
     assert_same_data(again, solved)
-    assert list(map(write_run, again.runs)) == list(map(write_run, solved.runs))
+    assert list(map(to_record, again.runs)) == list(map(to_record, solved.runs))
     assert not any(run.is_stale(again) for run in again.runs) and check(again) == ()
 
 
@@ -180,7 +180,7 @@ def test_a_workbook_from_libreoffice_survives_open_solve_save_and_reopen(tmp_pat
     for copy in (path, through_libreoffice(path)):
         again = open_project(copy)
         assert_same_data(again, project)
-        assert list(map(write_run, again.runs)) == list(map(write_run, project.runs)) and not again.runs[
+        assert list(map(to_record, again.runs)) == list(map(to_record, project.runs)) and not again.runs[
             0
         ].is_stale(again)
         assert values(copy, "Notes")[1] == ["Riders", "=SUM(Demand!E2:E6)"]
