@@ -69,3 +69,15 @@ def test_all_routes_are_read_in_one_pass_and_a_bad_one_stops_no_other(tfs, feed,
     assert "Leave out --route" in tfs(
         "import-gtfs", feed, "--all-routes", "--route", 2, "--out", "x", status=2
     )
+
+
+def test_reserved_names_make_workbooks_that_hold_no_path(tfs, tmp_path):
+    feeds = Feeds(tmp_path)
+    files = feeds.files("A@7:00 B@7:05", "route_id=2 A@8:00 B@8:05")
+    feed = feeds.zipped(files | {"routes": "route_id,route_short_name\n01,Network limits\n2,COM¹\n"})
+    tfs("import-gtfs", feed, "--all-routes", "--out", "routes")
+    books = sorted((tmp_path / "routes").glob("*.xlsx"))
+    assert [book.stem for book in books] == ["Route COM¹", "Route Network limits"]
+    with zipfile.ZipFile(books[0]) as archive:
+        text = b"".join(map(archive.read, archive.namelist()))
+    assert (b"feed.zip" in text, tmp_path.name.encode() in text) == (True, False)

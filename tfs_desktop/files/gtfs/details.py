@@ -26,7 +26,7 @@ class FeedDetails:
     shared_trips: bool = True
     """Whether the trips of other branches were imported."""
     path: str = ""
-    """Where the feed was, to offer it again."""
+    """The feed's name alone, to offer it again: its folder would tell who the planner is."""
 
     @property
     def routes(self) -> tuple[str, ...]:

@@ -175,7 +175,7 @@ def _with_source(
         direction_ids={name: way for way, name in names.items()},
         date=line.date,
         services=tuple(line.services),
-        path=str(line.catalogue.feed.path.resolve()),
+        path=line.catalogue.feed.name,
     )
     ends = (" – " if len(ways) > 1 else " to ").join(
         stop.name or stop.id for stop in next(iter(ways.values())).ends

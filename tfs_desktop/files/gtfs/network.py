@@ -16,7 +16,8 @@ from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project.values import listed
 
 _LONGEST_NAME = 60
-_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\b", re.IGNORECASE)
+_RESERVED = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³]|network)\b", re.IGNORECASE)
+"""The names of Windows' devices, and those of a network's own workbooks."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def _file_names(routes: Sequence[FeedRoute]) -> dict[FeedRoute, str]:
 
     def legal(text: str) -> str:
         name = " ".join(re.sub(r'[\x00-\x1f<>:"/\\|?*]', " ", text).split())[:_LONGEST_NAME].strip(" .~$")
-        return f"Route {name}".strip() if not name or _DEVICES.match(name) else name
+        return f"Route {name}".strip() if not name or _RESERVED.match(name) else name
 
     uses = Counter(legal(route.name).casefold() for route in routes)
     names: dict[FeedRoute, str] = {}

@@ -34,6 +34,7 @@ from tfs_desktop.project.values import counted
 from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, button, label, row
 from tfs_desktop.ui.widgets.waiting import Report
+from tfs_desktop.ui.wizards.feed_finding import find_feed
 from tfs_desktop.ui.wizards.wizard import choice_box, having, offer
 
 Export: TypeAlias = Callable[[Path, Report], list[str]]
@@ -45,8 +46,9 @@ class IntoFeedForm(QWidget):
         super().__init__()
         self._project, self._run = project, run
         details = FeedDetails.of(project)
+        found = find_feed(details.path, project.source.path.parent if project.source else None)
         self.feed = having(
-            QLineEdit(details.path), placeholderText="A zip file or a folder", accessibleName="Feed"
+            QLineEdit(str(found or "")), placeholderText="A zip file or a folder", accessibleName="Feed"
         )
         self.routes = having(
             QLineEdit("; ".join(details.routes)), placeholderText="IDs or names, between semicolons"

@@ -6,11 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QDate, Qt
 from PySide6.QtGui import QTextCharFormat
-from PySide6.QtWidgets import (
-    QCalendarWidget,
-    QFileDialog,
-    QLineEdit,
-)
+from PySide6.QtWidgets import QCalendarWidget, QLineEdit
 
 from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, read_catalogue
 from tfs_desktop.project.values import counted
@@ -18,6 +14,7 @@ from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, EmptyState, button, column, heading, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.check_list import CheckList
+from tfs_desktop.ui.wizards.feed_finding import remember_feed
 from tfs_desktop.ui.wizards.wizard import Step, Wizard, choice_box, having, offer
 
 
@@ -88,6 +85,8 @@ class RouteStep(Step):
 
     def _take(self, catalogue: Catalogue | None) -> None:
         self.catalogue = catalogue
+        if catalogue:
+            remember_feed(catalogue.feed.path)
         routes = (
             [route for route in catalogue.routes.values() if route.id in catalogue.trips] if catalogue else []
         )
@@ -121,10 +120,8 @@ class RouteStep(Step):
             self.open_feed(path)
 
     def _choose_folder(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(
-            self, "Choose a GTFS folder", str(dialogs.last_folder())
-        ):
-            self.open_feed(Path(folder))
+        if folder := dialogs.folder_to_open(self, "Choose a GTFS folder"):
+            self.open_feed(folder)
 
     def _offer_directions(self) -> None:
         catalogue = self.catalogue
