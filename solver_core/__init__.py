@@ -16,7 +16,7 @@ from solver_core.data.results import (
     Status,
     WorstDemand,
 )
-from solver_core.data.route import Fleet, Route, Turn
+from solver_core.data.route import Deadhead, Fleet, Route, Terminal, Turn
 from solver_core.data.rules import BudgetUnit, LongestGap, RegularPeriod, Rules
 from solver_core.errors import BadProblem, Conflict, Interrupted, SolverError, TooLarge
 from solver_core.rules.headway_change import LargestHeadwayChange
@@ -34,6 +34,7 @@ __all__ = [
     "BudgetUnit",
     "ClockFace",
     "Conflict",
+    "Deadhead",
     "Demand",
     "Evaluation",
     "Fleet",
@@ -63,6 +64,7 @@ __all__ = [
     "Solution",
     "SolverError",
     "Status",
+    "Terminal",
     "TooLarge",
     "Trip",
     "Turn",

@@ -29,19 +29,25 @@ def describe(
 ) -> RouteEvaluation:
     """Each direction's trips are the first rows of the service that was priced, in the same order."""
     in_order = tuple(tuple(sorted(trips)) for trips in timetable)
-    needed, broken = vehicles_needed(instance, in_order), tuple(violations(instance, in_order))
+    needed, chains = vehicles_needed(instance, in_order), blocks(instance, in_order)
+    conflicts = (f"In block {b.name}, {leg.conflict}" for b in chains for leg in b.trips if leg.conflict)
+    broken = (*violations(instance, in_order), *conflicts)
     parts = [
-        replace(_describe(*part), budget=instance.budget, vehicles_needed=needed, broken_rules=broken)
-        for part in zip(instance.periods, scenarios, timetable, prices, strict=True)
+        replace(
+            _describe(*part),
+            cost_used=cost,
+            budget=instance.budget,
+            vehicles_needed=needed,
+            broken_rules=broken,
+        )
+        for cost, part in zip(
+            instance.costs_of(in_order),
+            zip(instance.periods, scenarios, timetable, prices, strict=True),
+            strict=True,
+        )
     ]
     served = np.array([part.riders - part.unserved for part in parts])
     shares = served / served.sum() if served.any() else served
-    in_service = zip(
-        instance.periods, instance.whole_day(in_order) if instance.places else in_order, strict=True
-    )
-    minutes = [
-        period.line.pattern(t.pattern).run_time(t.departure) for period, trips in in_service for t in trips
-    ]
     return RouteEvaluation(
         model=parts[0].model,
         directions=dict(zip(instance.names, parts, strict=True)),
@@ -54,11 +60,11 @@ def describe(
         left_behind=sum(part.left_behind for part in parts),
         cost_used=sum(part.cost_used for part in parts),
         budget=instance.budget,
-        blocks=blocks(instance, in_order),
+        blocks=chains,
         fleet=sum(needed.values()),
         fleet_limit=fleet_limit(instance),
         vehicles_needed=needed,
-        vehicle_hours=sum(minutes) / 60,
+        vehicle_hours=instance.vehicle_hours(in_order),
         broken_rules=broken,
         notes=_notes(instance.labels, parts),
     )
@@ -118,7 +124,7 @@ def _describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], pri
         left_behind=left_behind,
         crowded_vehicle_minutes=crowded,
         standing_rider_minutes=standing,
-        cost_used=float(sum(map(problem.trip_cost, trips))),
+        cost_used=0.0,
         budget=None,
         vehicles_needed={},
         loads=np.tensordot(scenarios.probabilities, loads, 1),

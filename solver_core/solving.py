@@ -35,6 +35,7 @@ from solver_core.methods.record import GRACE_SECONDS, Record
 from solver_core.methods.stages import AutoParams, run_stages, search_paths
 from solver_core.methods.starts import even_headways, todays_timetable
 from solver_core.mip.deadline import Deadline, OutOfTime
+from solver_core.rules.blocks import GivenBlocks, HandBlocked
 from solver_core.rules.conflicts import explain, nearest_timetable
 from solver_core.rules.timetable import keeps_rules, violations
 
@@ -201,20 +202,33 @@ def evaluate(
 ) -> Evaluation: ...
 @overload
 def evaluate(
-    problem: Route, trips: RouteTrips, options: Options = ..., *, stop: Stop | None = ...
+    problem: Route,
+    trips: RouteTrips,
+    options: Options = ...,
+    *,
+    stop: Stop | None = ...,
+    blocks: GivenBlocks | None = ...,
 ) -> RouteEvaluation: ...
 def evaluate(
-    problem: Problem | Route, trips: Any, options: Options = _DEFAULTS, *, stop: Stop | None = None
+    problem: Problem | Route,
+    trips: Any,
+    options: Options = _DEFAULTS,
+    *,
+    stop: Stop | None = None,
+    blocks: GivenBlocks | None = None,
 ) -> Evaluation | RouteEvaluation:
     """Prices those of the trips that lie in the period, whether or not they keep the rules.
 
     A route's trips are given by direction. After Stop or the time limit the objective is still an upper
-    bound, and `exact` says if it is no more.
+    bound, and `exact` says if it is no more. Given `blocks` are costed as they are, with any conflicts.
     """
     deadline = Deadline(guards.one(Options, options, "The options").time_limit, stop)
     route = _as_route(problem)
     trips, instance = route.checked(trips if route is problem else {"": trips}), Instance(route)
-    evaluation = _evaluate(instance, instance.own(trips), options, deadline)
+    timetable = instance.own(trips)
+    if blocks is not None:
+        instance = HandBlocked(instance, timetable, blocks)
+    evaluation = _evaluate(instance, timetable, options, deadline)
     return evaluation if route is problem else evaluation.directions[""]
 
 

@@ -1,5 +1,6 @@
 """The question put to the solver, and how it is to be answered."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -77,17 +78,24 @@ class Problem:
             settle(self, uncertainty_budget=guards.amount(self.uncertainty_budget, "The uncertainty budget"))
 
     def trip_cost(self, trip: Trip) -> float:
-        """What the trip takes from the budget. A pair without a listed cost counts 1."""
-        hours = self.line.pattern(trip.pattern).run_time(trip.departure) / 60
+        """What the trip takes from the budget. A pair without a listed cost counts 1.
+
+        Of platform hours these are its own in service. Its block adds the rest.
+        """
         match self.rules.budget_unit:
             case BudgetUnit.COST:
                 return self.line.costs.get((trip.pattern, trip.vehicle), 1.0)
             case BudgetUnit.TRIPS:
                 return 1.0
-            case BudgetUnit.VEHICLE_HOURS:
-                return hours
-            case BudgetUnit.MONEY:
-                return hours * self.line.vehicle(trip.vehicle).hourly_cost
+        return self.hours_in_service([trip]) * self.hourly_rate(trip.vehicle)
+
+    def hourly_rate(self, vehicle: str) -> float:
+        """What an hour takes from a budget that counts hours, or pays for them."""
+        return self.line.vehicle(vehicle).hourly_cost if self.rules.budget_unit.is_money else 1.0
+
+    def hours_in_service(self, trips: Iterable[Trip]) -> float:
+        """From first stop to last: their vehicle-hours."""
+        return sum(self.line.pattern(trip.pattern).run_time(trip.departure) for trip in trips) / 60
 
 
 @dataclass(frozen=True, kw_only=True)

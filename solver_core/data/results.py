@@ -81,7 +81,13 @@ class BlockTrip:
     free: float
     """When the least layover after it ends."""
     empty_minutes: float = 0.0
-    """Of the empty runs that bring the vehicle here from its trip before."""
+    """Of the deadhead that brings the vehicle here from its trip before."""
+    pull_out: float | None = None
+    """When the vehicle leaves the garage for this trip: its first of the day, or after a break."""
+    pull_in: float | None = None
+    """When it is back at the garage after this trip: its last of the day, or before a break."""
+    conflict: str = ""
+    """In blocks that were given: why the vehicle cannot run this trip after the one before."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,9 +95,21 @@ class Block:
     """One vehicle's day."""
 
     name: str
-    """A number from 1, in the order in which the vehicles start."""
+    """A number from 1, in the order in which the vehicles start, unless the block was given."""
     vehicle: str
     trips: tuple[BlockTrip, ...]
+
+    @property
+    def pieces(self) -> list[tuple[float, float]]:
+        """Each time that the vehicle is out, from pull-out to pull-in."""
+        first, last = self.trips[0], self.trips[-1]
+        outs = [leg.pull_out for leg in self.trips if leg.pull_out is not None] or [first.trip.departure]
+        ins = [leg.pull_in for leg in self.trips if leg.pull_in is not None] or [last.arrival]
+        return list(zip(outs, ins, strict=True))
+
+    @property
+    def platform_hours(self) -> float:
+        return sum(back - out for out, back in self.pieces) / 60
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -119,9 +137,16 @@ class RouteEvaluation:
     vehicles_needed: dict[str, int]
     """By type."""
     vehicle_hours: float
-    """In service, without layovers and empty runs: of the blocks' trips, or else of the period's."""
+    """In service, without layovers and deadheads: of the blocks' trips, or else of the period's."""
     broken_rules: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def platform_hours(self) -> float | None:
+        """The blocks' hours from pull-out to pull-in. None where trips run and there are no blocks."""
+        if self.vehicle_hours and not self.blocks:
+            return None
+        return float(sum(block.platform_hours for block in self.blocks))
 
     @property
     def trips(self) -> dict[str, tuple[Trip, ...]]:

@@ -11,17 +11,38 @@ from solver_core.data.problem import Problem
 
 
 @dataclass(frozen=True, kw_only=True)
-class Turn:
-    """An empty run that a vehicle may make after its layover."""
+class Deadhead:
+    """A run without riders that a vehicle may make after its layover."""
 
     from_stop: str
     to_stop: str
     minutes: float
 
     def __post_init__(self) -> None:
-        start, end = (guards.name(stop, "The stop of a turn") for stop in (self.from_stop, self.to_stop))
-        require(start != end, f"A turn goes from {start} to the same stop. A vehicle needs none to stay.")
-        settle(self, minutes=guards.amount(self.minutes, f"The minutes of the turn from {start} to {end}"))
+        start, end = (guards.name(stop, "The stop of a deadhead") for stop in (self.from_stop, self.to_stop))
+        require(start != end, f"A deadhead goes from {start} to the same stop. A vehicle needs none to stay.")
+        settle(
+            self, minutes=guards.amount(self.minutes, f"The minutes of the deadhead from {start} to {end}")
+        )
+
+
+Turn = Deadhead
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terminal:
+    """What holds at one stop, and at the others of its place, instead of what the fleet says."""
+
+    stop: str
+    layover_minutes: float | None = None
+    """After a trip that ends here. It replaces both the fleet's layover minutes and its share."""
+    garage_minutes: float | None = None
+
+    def __post_init__(self) -> None:
+        stop = guards.name(self.stop, "The stop of a terminal")
+        for field in ("layover_minutes", "garage_minutes"):
+            if (minutes := getattr(self, field)) is not None:
+                settle(self, **{field: guards.amount(minutes, f"The {field.replace('_', ' ')} of {stop}")})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,11 +55,16 @@ class Fleet:
     """The least rest after a trip."""
     layover_share: float = 0.1
     """The least rest after a trip, as a share of its run time. The larger of the two holds."""
-    turns: tuple[Turn, ...] = ()
+    turns: tuple[Deadhead, ...] = ()
     late_share: float = 0.01
     """For `for_observed_times`: the share of trips that may start late. 1 asks for no longer layovers."""
     blocks_today: int | None = None
     """For `for_observed_times`: the vehicles that run today's trips, where more do than are needed."""
+    garage_minutes: float = 0.0
+    """A pull-out, and a pull-in."""
+    garage_break_minutes: float | None = None
+    """The shortest gap between two trips that a vehicle spends at the garage. None: it never goes."""
+    terminals: tuple[Terminal, ...] = ()
 
     def __post_init__(self) -> None:
         if isinstance(self.vehicles, str):
@@ -52,10 +78,14 @@ class Fleet:
             self,
             layover_minutes=guards.amount(self.layover_minutes, "The layover minutes"),
             layover_share=guards.amount(self.layover_share, "The layover share"),
-            turns=guards.several(Turn, self.turns, "The turns"),
+            turns=guards.several(Deadhead, self.turns, "The deadheads"),
+            garage_minutes=guards.amount(self.garage_minutes, "The garage minutes"),
+            terminals=guards.several(Terminal, self.terminals, "The terminals"),
             late_share=guards.positive(self.late_share, "The share of late starts"),
         )
         require(self.late_share <= 1, "The share of late starts must be at most 1, such as 0.01 for 1%.")
+        if self.garage_break_minutes is not None:
+            settle(self, garage_break_minutes=guards.amount(self.garage_break_minutes, "The garage break"))
         if self.blocks_today is not None:
             settle(self, blocks_today=guards.count(self.blocks_today, "Today's blocks"))
 
@@ -93,9 +123,16 @@ class Route:
             settle(self, budget=guards.amount(self.budget, "The budget"))
         if self.fleet is not None:
             stops = dict.fromkeys(stop for problem in directions.values() for stop in problem.line.stops)
-            for turn in guards.one(Fleet, self.fleet, "The fleet").turns:
-                guards.known(turn.from_stop, stops, "A turn starts at the stop")
-                guards.known(turn.to_stop, stops, "A turn ends at the stop")
+            for deadhead in guards.one(Fleet, self.fleet, "The fleet").turns:
+                guards.known(deadhead.from_stop, stops, "A deadhead starts at the stop")
+                guards.known(deadhead.to_stop, stops, "A deadhead ends at the stop")
+            for terminal in self.fleet.terminals:
+                guards.known(terminal.stop, stops, "A terminal is at the stop")
+        require(
+            self.fleet is not None or not first.rules.budget_unit.counts_platform_hours,
+            "Platform hours are those of vehicles that are followed from trip to trip. "
+            "Plan a route with a fleet, or choose another budget unit.",
+        )
 
     @classmethod
     def of(cls, problem: Problem) -> Self:

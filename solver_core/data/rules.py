@@ -17,6 +17,18 @@ class BudgetUnit(StrEnum):
     """Hours in service, from a trip's first stop to its last."""
     MONEY = "money"
     """Hours in service times the vehicle's hourly cost."""
+    PLATFORM_HOURS = "platform-hours"
+    """The whole day's hours from pull-out to pull-in, with the trips around the period."""
+    PLATFORM_MONEY = "platform-money"
+    """Those hours times the vehicle's hourly cost."""
+
+    @property
+    def counts_platform_hours(self) -> bool:
+        return self in (BudgetUnit.PLATFORM_HOURS, BudgetUnit.PLATFORM_MONEY)
+
+    @property
+    def is_money(self) -> bool:
+        return self in (BudgetUnit.MONEY, BudgetUnit.PLATFORM_MONEY)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,18 +1,21 @@
 """A route made ready to solve: each direction's period and candidate trips, and the budget of them all."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats
+from solver_core.arrays import Flags, Floats, Ints
 from solver_core.data.line import Trip
 from solver_core.data.route import Route
 from solver_core.errors import BadProblem
+from solver_core.instance.blocking import Blocking, best_blocking
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.movements import Movements, Places
 from solver_core.instance.period import Period
+from solver_core.instance.stations import places_of
+from solver_core.instance.vehicle_network import VehicleNetwork
 
 Timetable = tuple[tuple[Trip, ...], ...]
 """For each direction, the period's trips in order of departure."""
@@ -30,13 +33,18 @@ class Instance:
         self.labels = self.names if len(self.names) > 1 else ("",)
         """What a message calls each direction. One alone needs no name."""
         self.vehicles = self.periods[0].line.vehicles
+        self.counts_platform_hours = self.periods[0].rules.budget_unit.counts_platform_hours
+        self._blocked: tuple[Timetable, Blocking] | None = None
 
     @cached_property
     def budget(self) -> float | None:
         if self.route.budget is not None:
             return self.route.budget
-        budgets = [period.budget for period in self.periods if period.budget is not None]
-        return sum(budgets) if budgets else None
+        budgets = [period.rules.budget for period in self.periods]
+        if None not in budgets or not any(self.today):
+            return None if set(budgets) == {None} else sum(filter(None, budgets))
+        today = zip(budgets, self.costs_of(self.today), strict=True)
+        return sum(cost if budget is None else budget for budget, cost in today)
 
     def required_budget(self) -> float:
         if self.budget is None:
@@ -62,12 +70,43 @@ class Instance:
     def places(self) -> Places | None:
         """None where vehicles are not followed from trip to trip."""
         fleet = self.route.fleet
-        return None if fleet is None else Places([period.line for period in self.periods], fleet)
+        return None if fleet is None else Places(places_of([period.line for period in self.periods]), fleet)
+
+    def movements_of(self, timetable: Sequence[Sequence[Trip]]) -> Movements:
+        assert self.places is not None
+        return self.places.movements([period.line for period in self.periods], timetable)
+
+    def blocking(self, timetable: Timetable) -> Blocking:
+        """The best, of the whole day's trips. Several rules ask about the same timetable in turn."""
+        assert self.places is not None
+        if self._blocked is None or self._blocked[0] != timetable:
+            self._blocked = (
+                timetable,
+                best_blocking(self.movements_of(self.whole_day(timetable)), self.places),
+            )
+        return self._blocked[1]
+
+    def hourly_rates(self, vehicles: np.ndarray) -> Floats:
+        """What an hour of each of these types takes from the budget."""
+        rates = {vehicle.name: self.periods[0].problem.hourly_rate(vehicle.name) for vehicle in self.vehicles}
+        return np.array([rates[name] for name in vehicles.tolist()])
+
+    def costs_of(self, timetable: Timetable) -> list[float]:
+        """What each direction takes from the budget. A wait between trips counts with the trip after it."""
+        if not self.counts_platform_hours:
+            parts = zip(self.periods, timetable, strict=True)
+            return [float(sum(map(period.problem.trip_cost, trips))) for period, trips in parts]
+        blocking, sizes = self.blocking(timetable), list(map(len, self.whole_day(timetable)))
+        costs = blocking.minutes * self.hourly_rates(blocking.moves.vehicle)
+        return [float(part.sum()) / 60 for part in np.split(costs, np.cumsum(sizes)[:-1])]
 
     def cost_of(self, timetable: Timetable) -> float:
-        """What it takes from the budget."""
-        parts = zip(self.periods, timetable, strict=True)
-        return float(sum(period.problem.trip_cost(trip) for period, trips in parts for trip in trips))
+        return sum(self.costs_of(timetable))
+
+    def vehicle_hours(self, timetable: Timetable) -> float:
+        """In service: of the whole day where vehicles are followed, else of the period."""
+        parts = zip(self.periods, self.whole_day(timetable) if self.places else timetable, strict=True)
+        return sum(period.problem.hours_in_service(trips) for period, trips in parts)
 
     @cached_property
     def candidates(self) -> tuple[Candidates, ...]:
@@ -91,9 +130,21 @@ class Instance:
     @cached_property
     def movements(self) -> Movements:
         """Of the candidate trips, and then of those around the period."""
+        own = self.movements_of([candidates.trips for candidates in self.candidates])
+        return own + self.movements_of([period.outside for period in self.periods])
+
+    @cached_property
+    def networks(self) -> dict[str, tuple[VehicleNetwork, Ints]]:
+        """For each vehicle type that has trips: its network, and which of `movements` are in it."""
         assert self.places is not None
-        own = self.places.movements([candidates.trips for candidates in self.candidates])
-        return own + self.places.movements([period.outside for period in self.periods])
+        moves, timed = self.movements, self.counts_platform_hours
+        types = {
+            name: np.flatnonzero(moves.vehicle == name) for name in dict.fromkeys(moves.vehicle.tolist())
+        }
+        return {
+            name: (VehicleNetwork(moves.take(mine), self.places, timed=timed), mine)
+            for name, mine in types.items()
+        }
 
     @property
     def most_trips(self) -> int:

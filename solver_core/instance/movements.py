@@ -1,6 +1,6 @@
 """Trips as their vehicles make them: from a place at one time, to be free at a place at a later one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from solver_core.arrays import SAME_TIME, Flags, Floats, Ints
 from solver_core.data.line import Line, Trip
 from solver_core.data.route import Fleet
-from solver_core.instance.stations import places_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,29 +35,39 @@ class Movements:
 
 
 class Places:
-    """Where vehicles stand. A place is a stop or a station; each direction ends where the other begins."""
+    """Where vehicles stand, numbered from 0, and how they get from one to another and to the garage."""
 
-    def __init__(self, lines: Sequence[Line], fleet: Fleet) -> None:
-        self._lines, self._fleet = lines, fleet
-        self._place = places_of(lines)
-        self.empty_minutes: Floats = np.where(np.eye(max(self._place.values()) + 1), 0, np.inf)
-        """From place to place, by one empty run."""
-        for turn in fleet.turns:
-            at = self._place[turn.from_stop], self._place[turn.to_stop]
-            self.empty_minutes[at] = min(self.empty_minutes[at], turn.minutes)
+    def __init__(self, place_of: Mapping[str, int], fleet: Fleet) -> None:
+        """`place_of` is by stop."""
+        self._place, self._fleet, count = place_of, fleet, max(place_of.values()) + 1
+        self.deadhead_minutes: Floats = np.where(np.eye(count), 0, np.inf)
+        """From place to place, by one deadhead."""
+        for deadhead in fleet.turns:
+            at = place_of[deadhead.from_stop], place_of[deadhead.to_stop]
+            self.deadhead_minutes[at] = min(self.deadhead_minutes[at], deadhead.minutes)
+        self._layover_minutes, garage = np.full((2, count), np.nan)
+        for terminal in fleet.terminals:  # Where a place's stops differ, the longest holds.
+            for own, minutes in (
+                (self._layover_minutes, terminal.layover_minutes),
+                (garage, terminal.garage_minutes),
+            ):
+                if minutes is not None:
+                    own[place_of[terminal.stop]] = np.fmax(own[place_of[terminal.stop]], minutes)
+        self.garage_minutes: Floats = np.where(np.isnan(garage), fleet.garage_minutes, garage)
+        """For each place: a pull-out to it, or a pull-in from it."""
+        self.break_minutes = np.inf if fleet.garage_break_minutes is None else fleet.garage_break_minutes
+        """The shortest gap between two trips that is spent at the garage."""
 
-    def __len__(self) -> int:
-        return len(self.empty_minutes)
+    def layovers(self, destination: Ints, run_minutes: Floats) -> Floats:
+        """The least rest after trips that end at these places."""
+        own, fleet = self._layover_minutes[destination], self._fleet
+        return np.where(
+            np.isnan(own), np.maximum(fleet.layover_minutes, fleet.layover_share * run_minutes), own
+        )
 
-    @property
-    def empty_runs(self) -> list[tuple[int, int, float]]:
-        """From, to and minutes."""
-        pairs = np.argwhere(np.isfinite(self.empty_minutes)).tolist()
-        return [(here, there, self.empty_minutes[here, there]) for here, there in pairs if here != there]
-
-    def movements(self, timetable: Sequence[Sequence[Trip]]) -> Movements:
-        """Direction after direction."""
-        parts = [self._movements(line, trips) for line, trips in zip(self._lines, timetable, strict=True)]
+    def movements(self, lines: Sequence[Line], timetable: Sequence[Sequence[Trip]]) -> Movements:
+        """Line after line."""
+        parts = [self._movements(line, trips) for line, trips in zip(lines, timetable, strict=True)]
         return sum(parts[1:], parts[0])
 
     def _movements(self, line: Line, trips: Sequence[Trip]) -> Movements:
@@ -72,7 +81,7 @@ class Places:
             arrives[mine] = pattern.scheduled_times(leaves[mine])[:, last]
             if pattern.turnaround is not None:
                 recovered[mine] = leaves[mine] + pattern.turnaround.at(leaves[mine])
-        layover = np.maximum(self._fleet.layover_minutes, self._fleet.layover_share * (arrives - leaves))
+        layover = self.layovers(destination, arrives - leaves)
         return Movements(
             origin=origin,
             leaves=leaves,

@@ -150,12 +150,6 @@ class Period:
         )
 
     @cached_property
-    def budget(self) -> float | None:
-        if self.rules.budget is not None:
-            return self.rules.budget
-        return sum(map(self.problem.trip_cost, self.today)) if self.today else None
-
-    @cached_property
     def outside(self) -> tuple[Trip, ...]:
         """The trips outside the period that run whatever is planned, and are not charged."""
         today = self.problem.today if self.rules.open_edges else ()

@@ -7,6 +7,7 @@ from typing import Self
 
 from solver_core.instance.instance import Instance, Timetable
 from solver_core.mip.program import Program
+from solver_core.rules.fleet import vehicle_flows
 from solver_core.rules.rule import RouteColumns, RouteRule, steps
 
 SAME_COST = 1e-6
@@ -25,8 +26,16 @@ class Budget(RouteRule):
         return f"Raise the budget to {self.amount:.10g}."
 
     def add_rows(self, program: Program, instance: Instance, columns: RouteColumns) -> None:
-        """(2): Σ c x ≤ B"""
-        program.add_row("budget", columns.trips, instance.costs, upper=self.amount)
+        """(2): Σ c x ≤ B. Platform hours are those of the vehicles' flow instead."""
+        if not instance.counts_platform_hours:
+            program.add_row("budget", columns.trips, instance.costs, upper=self.amount)
+            return
+        terms, spent = [], 0.0
+        for name, flow in vehicle_flows(program, instance, columns).items():
+            (own, minutes, constant), rate = flow.minutes, instance.periods[0].problem.hourly_rate(name) / 60
+            terms.append((0, own, rate * minutes))
+            spent += rate * constant
+        program.add_rows("budget", 1, *terms, upper=self.amount - spent)
 
     def violations(self, instance: Instance, timetable: Timetable) -> Iterator[str]:
         if (cost := instance.cost_of(timetable)) > self.amount + SAME_COST * max(1, self.amount):

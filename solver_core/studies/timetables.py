@@ -39,8 +39,7 @@ def usage(route: Route, trips: Trips) -> Usage:
     instance = Instance(for_timetable(route, trips))
     timetable = instance.own(trips)
     driven = blocks(instance, timetable)
-    minutes = sum(leg.arrival - leg.trip.departure for block in driven for leg in block.trips)
-    return Usage(instance.cost_of(timetable), len(driven), minutes / 60)
+    return Usage(instance.cost_of(timetable), len(driven), instance.vehicle_hours(timetable))
 
 
 def usage_of(evaluation: RouteEvaluation) -> Usage:

@@ -132,12 +132,34 @@ def cost_of(problem, trips):
 
 def can_follow(route, earlier, later):
     """Each is (direction, trip)."""
+    return minutes_between(route, earlier, later) is not None
+
+
+def minutes_between(route, earlier, later):
+    """The platform minutes from one trip's arrival to the other's departure, if a vehicle can run both."""
     (_, _, end, arrives), (start, leaves, _, _) = _ends(route, *earlier), _ends(route, *later)
-    fleet = route.fleet
-    free = arrives + max(fleet.layover_minutes, fleet.layover_share * (arrives - earlier[1].departure))
+    fleet, gap = route.fleet, leaves - arrives + 1e-9
+    usual = max(fleet.layover_minutes, fleet.layover_share * (arrives - earlier[1].departure))
+    layover, runs = (
+        _at(route, end, "layover_minutes", usual),
+        _to_garage(route, end) + _to_garage(route, start),
+    )
+    if earlier[1].vehicle != later[1].vehicle:
+        return None
+    if fleet.garage_break_minutes is not None and gap >= max(fleet.garage_break_minutes, runs, layover):
+        return runs
     ways = [0.0] * (end == start)
-    ways += [turn.minutes for turn in fleet.turns if (turn.from_stop[0], turn.to_stop[0]) == (end, start)]
-    return earlier[1].vehicle == later[1].vehicle and any(free + way <= leaves + 1e-9 for way in ways)
+    ways += [way.minutes for way in fleet.turns if (way.from_stop[0], way.to_stop[0]) == (end, start)]
+    return leaves - arrives if any(layover + way <= gap for way in ways) else None
+
+
+def _at(route, place, setting, usual):
+    own = (getattr(terminal, setting) for terminal in route.fleet.terminals if terminal.stop[0] == place)
+    return next((minutes for minutes in own if minutes is not None), usual)
+
+
+def _to_garage(route, place):
+    return _at(route, place, "garage_minutes", route.fleet.garage_minutes)
 
 
 def _ends(route, direction, trip):
@@ -149,20 +171,32 @@ def _ends(route, direction, trip):
 
 
 def fewest_vehicles(route, timetable):
+    return vehicles_and_hours(route, timetable)[0]
+
+
+def vehicles_and_hours(route, timetable, rate=lambda vehicle: 1):
     """Tries every way of giving each trip, in order of time, to a vehicle."""
     trips = sorted(
         ((name, trip) for name, day in timetable.items() for trip in day), key=lambda pair: pair[1]
     )
-    follows = [[can_follow(route, earlier, later) for later in trips] for earlier in trips]
+    between = [[minutes_between(route, earlier, later) for later in trips] for earlier in trips]
+    ends, rates = [_ends(route, *trip) for trip in trips], [rate(trip.vehicle) for _, trip in trips]
 
     @cache
-    def more_needed(at, latest):
+    def still_needed(at, latest):
         if at == len(trips):
-            return 0
-        reused = [more_needed(at + 1, latest - {trip} | {at}) for trip in latest if follows[trip][at]]
-        return min([1 + more_needed(at + 1, latest | {at}), *reused])
+            return 0, sum(rates[trip] * _to_garage(route, ends[trip][2]) for trip in latest)
+        start, leaves, _, arrives = ends[at]
+        ways = [(1, _to_garage(route, start), latest)]
+        ways += [(0, between[trip][at], latest - {trip}) for trip in latest if between[trip][at] is not None]
+        return min(
+            (new + vehicles, rates[at] * (minutes + arrives - leaves) + later)
+            for new, minutes, others in ways
+            for vehicles, later in [still_needed(at + 1, others | {at})]
+        )
 
-    return more_needed(0, frozenset())
+    vehicles, minutes = still_needed(0, frozenset())
+    return vehicles, minutes / 60
 
 
 def optimum(route, options, allowed=lambda day: True):

@@ -16,12 +16,12 @@ def follows_vehicles(project: Project) -> bool:
         not has_cycles(project)
         or project.setting(schema.BUDGET_UNIT) == "platform-hours"
         or any(setting.name in project.settings for setting in schema.FLEET_SETTINGS)
-        or any(len(project.table(sheet)) for sheet in (schema.TURNS, schema.OBSERVED_TIMES))
+        or any(len(project.table(sheet)) for sheet in (schema.TURNS, schema.TERMINALS, schema.OBSERVED_TIMES))
     )
 
 
 def as_blocks(project: Project) -> Project:
-    """With a layover and an empty run back for each cycle. Cycles set no limit to the fleet."""
+    """With a layover and a deadhead back for each cycle. Cycles set no limit to the fleet."""
     if not has_cycles(project):
         return project
     if len(project.directions) == 1 and project.table(schema.TURNS).empty:

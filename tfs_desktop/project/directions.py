@@ -127,7 +127,8 @@ def put_back(route: Tables, name: str, line: Tables) -> dict[str, pd.DataFrame]:
         else:
             merged[sheet.name] = _merged(route, sheet, name, loops.closed(sheet, table, closing))
     if line[schema.STOPS.name] is not before[schema.STOPS.name]:
-        merged[schema.TURNS.name] = _turns_kept(route[schema.TURNS.name], merged)
+        for sheet in (schema.TURNS, schema.TERMINALS):
+            merged[sheet.name] = _rows_kept(sheet, route[sheet.name], merged)
     if len(names(merged)) > 1:
         merged[schema.DEMAND.name] = _demand_kept_in_place(route, merged)
     elif name and names(merged) == ("",):  # Its name went with its last stop.
@@ -155,19 +156,19 @@ def _ready_for(route: Tables, newcomer: str) -> Tables:
     return {**route, **{name: with_label(route[name], labelled(route[name], ""), first) for name in own}}
 
 
-def _turns_kept(before: pd.DataFrame, after: Tables) -> pd.DataFrame:
-    """A turn outlives the renaming or removal of its stop in one direction if the other has that stop."""
-    turns, ends = after[schema.TURNS.name], list(schema.TURNS.key)
+def _rows_kept(sheet: Sheet, before: pd.DataFrame, after: Tables) -> pd.DataFrame:
+    """A row outlives the renaming or removal of its stop in one direction if the other has that stop."""
+    rows, ends = after[sheet.name], list(sheet.key)
     stops = set(after[schema.STOPS.name]["Stop ID"])
-    pairs = set(turns[ends].itertuples(index=False, name=None))
+    pairs = set(rows[ends].itertuples(index=False, name=None))
     lost = [
         pair not in pairs and stops.issuperset(pair)
         for pair in before[ends].itertuples(index=False, name=None)
     ]
     if not any(lost):
-        return turns
+        return rows
     return tables.make_table(
-        schema.TURNS, pd.concat([turns, before[lost].set_axis(tables.new_rows(sum(lost), turns.index))])
+        sheet, pd.concat([rows, before[lost].set_axis(tables.new_rows(sum(lost), rows.index))])
     )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from solver_core import (
     BudgetUnit,
+    Deadhead,
     Demand,
     Fleet,
     Line,
@@ -20,7 +21,7 @@ from solver_core import (
     Route,
     Rules,
     RunTimes,
-    Turn,
+    Terminal,
     Vehicle,
 )
 from solver_core.studies.reliability import for_observed_times
@@ -57,12 +58,29 @@ def to_fleet(project: Project) -> Fleet:
         layover_minutes=project.setting(schema.LAYOVER_MINUTES),
         layover_share=project.setting(schema.LAYOVER_SHARE),
         turns=tuple(
-            Turn(from_stop=row["From stop"], to_stop=row["To stop"], minutes=row["Minutes"])
+            Deadhead(from_stop=row["From stop"], to_stop=row["To stop"], minutes=row["Minutes"])
             for row in _records(project, schema.TURNS)
+        ),
+        garage_minutes=project.setting(schema.GARAGE_MINUTES),
+        garage_break_minutes=project.setting(schema.GARAGE_BREAK_MINUTES),
+        terminals=tuple(
+            Terminal(
+                stop=row["Stop ID"],
+                layover_minutes=row["Layover minutes"],
+                garage_minutes=row["Garage minutes"],
+            )
+            for row in _records(project, schema.TERMINALS)
         ),
         late_share=project.setting(schema.LATE_STARTS),
         blocks_today=numbered_blocks(project.table(schema.TIMETABLE)) if has_records(project) else None,
     )
+
+
+def budget_unit(project: Project) -> BudgetUnit:
+    """Money can pay for platform hours only where vehicles are followed."""
+    unit = BudgetUnit(project.setting(schema.BUDGET_UNIT))
+    platform = project.setting(schema.MONEY_PAYS_FOR) == "platform-hours" and cycles.follows_vehicles(project)
+    return BudgetUnit.PLATFORM_MONEY if unit is BudgetUnit.MONEY and platform else unit
 
 
 def _problem(route: Project, direction: str) -> Problem:
@@ -71,7 +89,11 @@ def _problem(route: Project, direction: str) -> Problem:
     return Problem(
         line=replace(line, stations={stop: stations[stop] for stop in line.stops if stop in stations}),
         demand=to_demand(project, route),
-        rules=_rules(project, project.setting(schema.BUDGET) if len(route.directions) == 1 else None),
+        rules=_rules(
+            project,
+            project.setting(schema.BUDGET) if len(route.directions) == 1 else None,
+            budget_unit(route),
+        ),
         today=reading.todays_trips(project),
         fixed=reading.todays_trips(project, only_fixed=True),
         ride_weight=project.setting(schema.RIDE_WEIGHT),
@@ -172,14 +194,14 @@ def _run_times(project: Project) -> dict[str, list[RunTimes]]:
     return periods
 
 
-def _rules(project: Project, budget: float | None) -> Rules:
+def _rules(project: Project, budget: float | None, unit: BudgetUnit) -> Rules:
     start, end = project.setting(schema.START), project.setting(schema.END)
     return Rules(
         start=start,
         end=end,
         slot_minutes=project.setting(schema.SLOT_MINUTES),
         budget=budget,
-        budget_unit=BudgetUnit(project.setting(schema.BUDGET_UNIT)),
+        budget_unit=unit,
         max_patterns=_whole(project.setting(schema.MAX_PATTERNS)),
         open_edges=project.setting(schema.EDGES) == "open",
         longest_gaps=tuple(

@@ -44,7 +44,7 @@ def describe_today(project: Project) -> Today:
     return Today(
         fates=fates,
         period={name: _period_words(project, name, periods[name], fates[name]) for name in periods},
-        budget=_budget_words(list(periods.values())),
+        budget=_budget_words(instance),
         fleet=_fleet_words(instance),
     )
 
@@ -58,7 +58,7 @@ def used_today(project: Project) -> tuple[int, float]:
 
 
 def with_blocks(project: Project) -> Project:
-    """Today's trips in the fewest blocks that the layovers and turns allow. Raises `BadValue`."""
+    """Today's trips in the fewest blocks that the layovers and deadheads allow. Raises `BadValue`."""
     whole_day = cycles.as_blocks(project).with_settings({schema.START: None, schema.END: None})
     if (instance := _instance(whole_day)) is None:
         raise BadValue(
@@ -131,14 +131,16 @@ def _period_words(project: Project, direction: str, period: Period, fates: Mappi
     return f"{direction}: {words}" if len(project.directions) > 1 else words
 
 
-def _budget_words(periods: list[Period]) -> str:
-    count = sum(len(period.today) for period in periods)
-    cost = sum(period.problem.trip_cost(trip) for period in periods for trip in period.today)
+def _budget_words(instance: Instance) -> str:
+    periods, count = instance.periods, sum(map(len, instance.today))
+    cost = f"{round(instance.cost_of(instance.today), 2):,.10g}"
     amount = {
-        BudgetUnit.COST: f", which cost {round(cost, 2):,.10g} by the costs per trip under Fleet",
+        BudgetUnit.COST: f", which cost {cost} by the costs per trip under Fleet",
         BudgetUnit.TRIPS: "",
-        BudgetUnit.VEHICLE_HOURS: f", which take {round(cost, 2):,.10g} vehicle-hours",
-        BudgetUnit.MONEY: f", which cost {round(cost, 2):,.10g} at the vehicles' hourly costs",
+        BudgetUnit.VEHICLE_HOURS: f", which take {cost} vehicle-hours",
+        BudgetUnit.MONEY: f", which cost {cost} at the vehicles' hourly costs",
+        BudgetUnit.PLATFORM_HOURS: f", and its whole day takes {cost} platform hours",
+        BudgetUnit.PLATFORM_MONEY: f", and its whole day's platform hours cost {cost}",
     }[periods[0].rules.budget_unit]
     both = ", both directions together" if len(periods) > 1 else ""
     return f"Today's timetable has {counted(count, 'trip')} in the period{both}{amount}." if count else ""
@@ -150,4 +152,4 @@ def _fleet_words(instance: Instance) -> str:
         return ""
     kinds = f": {listed(f'{count} of {name}' for name, count in needed.items())}" if len(needed) > 1 else ""
     fleet = counted(sum(needed.values()), "vehicle")
-    return f"With these layovers and turns, today's timetable needs {fleet}{kinds}."
+    return f"With these layovers and deadheads, today's timetable needs {fleet}{kinds}."

@@ -14,6 +14,8 @@ _COST_UNITS: dict[BudgetUnit | None, str] = {
     BudgetUnit.TRIPS: "trips",
     BudgetUnit.VEHICLE_HOURS: "vehicle-hours",
     BudgetUnit.MONEY: "money",
+    BudgetUnit.PLATFORM_HOURS: "platform hours",
+    BudgetUnit.PLATFORM_MONEY: "money",
 }
 
 

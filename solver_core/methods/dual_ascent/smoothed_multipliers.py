@@ -55,7 +55,7 @@ class SmoothedMultipliers:
             places, origin = np.unique(moves.origin, return_inverse=True)
             times = (moves.leaves - moves.leaves.min()) / spacing
             shape = len(places), int(times.max()) + 3
-            empty = instance.places.empty_minutes[moves.destination, places[:, None]]
+            empty = instance.places.deadhead_minutes[moves.destination, places[:, None]]
             to = np.argsort(empty, axis=0)[: max(np.isfinite(empty).sum(axis=0).max(), 1)]
             ready = moves.free + np.take_along_axis(empty, to, axis=0) - SAME_TIME - moves.leaves.min()
             frees = to * shape[1] + np.clip(ready / spacing, 0, shape[1] - 1)

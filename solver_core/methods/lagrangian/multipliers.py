@@ -66,7 +66,7 @@ class DualisedLimits:
         self.zero = Multipliers(0.0, np.zeros((0, 1)), np.zeros(len(rows)))
         if self._fleet is None or instance.places is None:
             return
-        moves, empty_minutes = instance.movements, instance.places.empty_minutes
+        moves, empty_minutes = instance.movements, instance.places.deadhead_minutes
         places = np.unique(moves.origin)
         times = [np.unique(moves.leaves[moves.origin == place]) for place in places]
         width = max(map(len, times), default=0) + 1

@@ -8,6 +8,7 @@ import pytest
 from solver_core import (
     BadProblem,
     BudgetUnit,
+    Deadhead,
     Demand,
     Fleet,
     Line,
@@ -20,7 +21,6 @@ from solver_core import (
     Rules,
     RunTimes,
     Trip,
-    Turn,
     Vehicle,
     evaluate,
     solve,
@@ -42,8 +42,8 @@ DEMAND = Demand(
     riders=[[120, 60], [150, 40]],
 )
 PROBLEM = Problem(line=LINE, demand=DEMAND, rules=Rules(start=420, end=480, budget=6))
-TURN = Turn(from_stop="C", to_stop="A", minutes=7)
-ROUTE = Route(directions={"Out": PROBLEM, "Back": PROBLEM}, fleet=Fleet(turns=[TURN]))
+DEADHEAD = Deadhead(from_stop="C", to_stop="A", minutes=7)
+ROUTE = Route(directions={"Out": PROBLEM, "Back": PROBLEM}, fleet=Fleet(turns=[DEADHEAD]))
 OTHER_BUS = replace(PROBLEM, line=replace(LINE, vehicles=[replace(BUS, seats=20)]))
 OTHER_UNIT = replace(PROBLEM, rules=replace(PROBLEM.rules, budget_unit=BudgetUnit.TRIPS))
 NO_AMOUNT = [-1, NAN, INF, "5", [1], True]
@@ -98,18 +98,23 @@ SENSELESS = [
     (Options(), "consolidate", [1, 2.5, *NO_AMOUNT], "groups"),
     (Options(), "boarding_weight", NO_AMOUNT, "boardings"),
     (Options(), "alighting_weight", NO_AMOUNT, "alightings"),
-    (TURN, "to_stop", ["C", None], "turn"),
-    (TURN, "minutes", NO_AMOUNT, "turn from C to A"),
+    (DEADHEAD, "to_stop", ["C", None], "deadhead"),
+    (DEADHEAD, "minutes", NO_AMOUNT, "deadhead from C to A"),
     (Fleet(), "vehicles", [0, 2.5, None, "all", *NO_AMOUNT], "fleet"),
     (Fleet(), "layover_minutes", NO_AMOUNT, "layover minutes"),
     (Fleet(), "layover_share", NO_AMOUNT, "layover share"),
-    (Fleet(), "turns", [TURN, [("C", "A", 7)]], "turns"),
+    (Fleet(), "turns", [DEADHEAD, [("C", "A", 7)]], "deadheads"),
     (ROUTE, "directions", [{}, [PROBLEM], {"Out": LINE}], "direction"),
     (ROUTE, "directions", [{"Out": PROBLEM, "Back": OTHER_BUS}], "same vehicle types"),
     (ROUTE, "directions", [{"Out": PROBLEM, "Back": OTHER_UNIT}], "same budget unit"),
     (ROUTE, "budget", NO_AMOUNT, "budget"),
     (ROUTE, "fleet", [17, "any"], "Fleet"),
-    (ROUTE, "fleet", [Fleet(turns=[replace(TURN, **{end: "Z"})]) for end in ("from_stop", "to_stop")], "'Z'"),
+    (
+        ROUTE,
+        "fleet",
+        [Fleet(turns=[replace(DEADHEAD, **{end: "Z"})]) for end in ("from_stop", "to_stop")],
+        "'Z'",
+    ),
     (ROUTE, "offers_today", ["no", None], "offers_today"),
 ]
 

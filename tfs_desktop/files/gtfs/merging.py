@@ -11,7 +11,7 @@ from tfs_desktop.project.values import counted
 
 _REPLACED = (
     *(schema.STOPS, schema.PATTERNS, schema.RUN_TIMES, schema.PATTERN_RULES, schema.STOP_RULES),
-    *(schema.VEHICLES, schema.COSTS, schema.TIMETABLE, schema.TURNS),
+    *(schema.VEHICLES, schema.COSTS, schema.TIMETABLE, schema.TURNS, schema.TERMINALS),
 )
 _OF_THE_LINE = (
     schema.SLOTS_ONLY,

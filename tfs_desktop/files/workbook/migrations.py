@@ -72,6 +72,12 @@ def _to_format_2(project: Project) -> Project:
     return project.with_settings(blank)
 
 
+def _to_format_3(project: Project) -> Project:
+    """Money paid for hours in service."""
+    in_money = project.setting(schema.BUDGET_UNIT) == "money"
+    return project.with_setting(schema.MONEY_PAYS_FOR, "vehicle-hours") if in_money else project
+
+
 def _unstarred(names: Iterable[str]) -> list[str]:
     return [name for name in names if not name.startswith("*")]
 
@@ -85,7 +91,7 @@ _FORMATS = {
     2: _Format(
         {name.lstrip("*"): default for name, default in _SETTINGS.items()},
         {name.lstrip("*"): columns.replace("*", "").split(", ") for name, columns in _SHEETS.items()},
-        lambda project: project,  # Format 3 only adds.
+        _to_format_3,
     ),
 }
 

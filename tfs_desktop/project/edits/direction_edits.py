@@ -30,13 +30,15 @@ def check_names(*names: str) -> None:
 
 
 def removed(project: Project, name: str) -> Project:
-    """With its stops, patterns, trips and riders, and the turns at stops that only it had."""
+    """With its stops, patterns, trips and riders, and the deadheads and terminals that only it had."""
     line = project.direction(name)
     empty = {sheet.name: tables.make_table(sheet) for sheet in schema.DIRECTED}
     after = project.with_direction(name, replace(line, tables={**line.tables, **empty}))
     gone = sorted(set(project.stop_ids) - set(after.stop_ids))
-    ends = [tables.positions(after.table(schema.TURNS), end, gone) >= 0 for end in ("From stop", "To stop")]
-    return after.without_rows(schema.TURNS, np.flatnonzero(ends[0] | ends[1]))
+    for sheet in (schema.TURNS, schema.TERMINALS):
+        lost = np.any([tables.positions(after.table(sheet), end, gone) >= 0 for end in sheet.key], axis=0)
+        after = after.without_rows(sheet, np.flatnonzero(lost))
+    return after
 
 
 def ready_for_second(project: Project, name: str) -> Noted:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver_core import SolverError
-from solver_core.instance.period import Period
+from solver_core.instance.instance import Instance
 from tfs_desktop.project import directions, schema, tables
 from tfs_desktop.project.checks.route_sense import faults_of_joining
 from tfs_desktop.project.edits import direction_edits, references
@@ -40,7 +40,7 @@ def joined(first: Project, second: Project, names: tuple[str, str]) -> Noted:
         line = references.renamed(line, schema.PATTERNS, name, spelling.get(name_key(name), name))
     own = {sheet.name: line.table(sheet) for sheet in schema.DIRECTED}
     route = route.with_direction(names[1], replace(route, tables={**route.tables, **own}))
-    for sheet in (schema.DAYS, schema.TURNS):
+    for sheet in (schema.DAYS, schema.TURNS, schema.TERMINALS):
         route = _with_missing_rows(route, second, sheet, notes)
     for topic, note in second.notes.items():
         if route.notes.get(topic) != note:
@@ -81,8 +81,7 @@ def _own_budget(project: Project) -> float | None:
     if (budget := project.setting(schema.BUDGET)) is not None:
         return budget
     try:
-        (problem,) = to_route(project).directions.values()
-        return Period(problem).budget
+        return Instance(to_route(project)).budget
     except (BadProject, SolverError):
         return None
 

@@ -95,15 +95,21 @@ def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]
         if setting is schema.EDGES:
             if not _is_whole_day(problem):
                 yield "Around the period", _EDGES[value]
-        elif (setting in (schema.PLAN_FOR, schema.LATE_STARTS) and not observed_days(route)) or (
-            setting in schema.FLEET_SETTINGS and route.fleet is None
+        elif (
+            (setting is schema.MONEY_PAYS_FOR and not problem.rules.budget_unit.is_money)
+            or (setting in (schema.PLAN_FOR, schema.LATE_STARTS) and not observed_days(route))
+            or (setting in schema.FLEET_SETTINGS and route.fleet is None)
         ):
             continue
         elif not setting.is_label:
             text = setting.if_blank if value is None else f"{setting.format(value) or 'no'} {setting.unit}"
             yield setting.name, text.strip()
-    for turn in route.fleet.turns if route.fleet else ():
-        yield "Empty run", f"{turn.minutes:g} min from {turn.from_stop} to {turn.to_stop}"
+    for deadhead in route.fleet.turns if route.fleet else ():
+        yield "Deadhead", f"{deadhead.minutes:g} min from {deadhead.from_stop} to {deadhead.to_stop}"
+    for terminal in route.fleet.terminals if route.fleet else ():
+        own = {"of layover": terminal.layover_minutes, "from the garage": terminal.garage_minutes}
+        if parts := [f"{minutes:g} min {what}" for what, minutes in own.items() if minutes is not None]:
+            yield "Terminal", f"{terminal.stop}: {'; '.join(parts)}"
 
 
 def _direction_inputs(project: Project, problem: Problem) -> Iterator[tuple[str, str]]:

@@ -58,11 +58,18 @@ BUDGET = Field(
 BUDGET_UNIT = Field(
     "Budget unit",
     Kind.CHOICE,
-    "What the budget counts: each trip's listed cost, trips, hours in service, or those hours at each "
-    "vehicle's hourly cost.",
+    "What the budget counts: each trip's listed cost, trips, hours in service, platform hours (from pull-out "
+    "to pull-in, over the whole day), or money at each vehicle's hourly cost.",
     default="cost",
-    choices=("cost", "trips", "vehicle-hours", "money"),
+    choices=("cost", "trips", "vehicle-hours", "platform-hours", "money"),
     title="Budget counts",
+)
+MONEY_PAYS_FOR = Field(
+    "Money pays for",
+    Kind.CHOICE,
+    "The hours that a budget in money pays for: from pull-out to pull-in, or only those in service.",
+    default="platform-hours",
+    choices=("platform-hours", "vehicle-hours"),
 )
 MAX_PATTERNS = Field(
     "Max patterns",
@@ -159,6 +166,22 @@ LAYOVER_SHARE = Field(
     default=0.1,
     maximum=2,
 )
+GARAGE_MINUTES = Field(
+    "Garage minutes",
+    Kind.MINUTES,
+    "How long a vehicle takes from the garage to its first stop, and back from its last.",
+    "min",
+    default=0,
+    maximum=LATEST_TIME,
+)
+GARAGE_BREAK_MINUTES = Field(
+    "Garage break minutes",
+    Kind.MINUTES,
+    "A vehicle with at least this long between two trips goes to the garage, where its time does not count.",
+    "min",
+    if_blank="never",
+    maximum=LATEST_TIME,
+)
 PLAN_FOR = Field(
     "Plan for run times",
     Kind.CHOICE,
@@ -250,7 +273,15 @@ COST_PER_KILOMETRE = Field(
 )
 
 SCHEDULE_SETTINGS = (DAY_TYPE, SERVICE_DAYS, COST_PER_HOUR, COST_PER_KILOMETRE)
-FLEET_SETTINGS = (FLEET, LAYOVER_MINUTES, LAYOVER_SHARE, PLAN_FOR, LATE_STARTS)
+FLEET_SETTINGS = (
+    FLEET,
+    LAYOVER_MINUTES,
+    LAYOVER_SHARE,
+    GARAGE_MINUTES,
+    GARAGE_BREAK_MINUTES,
+    PLAN_FOR,
+    LATE_STARTS,
+)
 SETTING_FIELDS = (
     LINE,
     START,
@@ -259,6 +290,7 @@ SETTING_FIELDS = (
     SLOTS_ONLY,
     BUDGET,
     BUDGET_UNIT,
+    MONEY_PAYS_FOR,
     COUNT_VEHICLES_BY,
     *FLEET_SETTINGS,
     MAX_PATTERNS,

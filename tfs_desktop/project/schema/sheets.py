@@ -296,20 +296,44 @@ STOP_RULES = Sheet(
 )
 TURNS = Sheet(
     "Turns",
-    "Empty runs that a vehicle may make between trips. Turning where it stands needs none.",
+    "Deadheads that a vehicle may make between trips. Turning where it stands needs none.",
     (
         _stop("From stop", "The ID of the stop where a trip ends."),
         _stop("To stop", "The ID of the stop where the vehicle's next trip starts."),
         Field(
             "Minutes",
             Kind.MINUTES,
-            "How long the empty run takes, on top of the layover.",
+            "How long the deadhead takes, on top of the layover.",
             "min",
             required=True,
             maximum=LATEST_TIME,
         ),
     ),
     key=("From stop", "To stop"),
+)
+TERMINALS = Sheet(
+    "Terminals",
+    "Places with a layover of their own, or their own minutes to the garage.",
+    (
+        _stop("Stop ID", "The ID of a stop where trips begin or end. Its row holds for its whole station."),
+        Field(
+            "Layover minutes",
+            Kind.MINUTES,
+            "The rest after a trip that ends here, instead of Layover minutes and Layover share.",
+            "min",
+            if_blank="as set",
+            maximum=LATEST_TIME,
+        ),
+        Field(
+            "Garage minutes",
+            Kind.MINUTES,
+            "From the garage to here, and back.",
+            "min",
+            if_blank="as set",
+            maximum=LATEST_TIME,
+        ),
+    ),
+    key=("Stop ID",),
 )
 DATA_NOTES = Sheet(
     "Data notes",
@@ -335,6 +359,7 @@ TABLES = (
     LOAD_STANDARDS,
     STOP_RULES,
     TURNS,
+    TERMINALS,
     OBSERVED_TIMES,
     DATA_NOTES,
 )

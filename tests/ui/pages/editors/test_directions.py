@@ -66,10 +66,11 @@ def test_the_fleet_is_set_and_todays_trips_say_what_becomes_of_them(visit, windo
     for setting, text in ((schema.FLEET, "4"), (schema.LAYOVER_SHARE, "15%")):
         retype(page.fields[setting].input, text)
         write("\n")
-    click(page, "Add turn")
+    click(visit("Fleet", "Terminals and deadheads"), "Add deadhead")
     write("B\tA\t3\n")
     fleet = to_route(window.document.project).fleet
     assert (fleet.vehicles, fleet.layover_share, fleet.turns[0].minutes) == (4, 0.15, 3)
+    visit("Fleet", "Fleet and layovers")
     settle(qtbot, window)
     assert "needs 2 vehicles" in page.today.text()
     page = visit("Today's timetable")

@@ -42,6 +42,12 @@ class FleetPage(TabbedPage):
             for setting in (*schema.FLEET_SETTINGS, schema.COUNT_VEHICLES_BY)
         }
         self.today = TodayBanner(document, lambda today: today.fleet)
-        self.turns = SheetEditor(SheetGrid(document, schema.TURNS), "Empty runs between stops", noun="turn")
-        fleet = panel(column(*self.fields.values(), self.today, self.turns, spacing=12))
+        self.turns = SheetEditor(
+            SheetGrid(document, schema.TURNS), "Deadheads between stops", noun="deadhead"
+        )
+        self.terminals = SheetEditor(
+            SheetGrid(document, schema.TERMINALS), "Terminals with their own minutes", noun="terminal"
+        )
+        fleet = panel(column(*self.fields.values(), self.today, spacing=12))
         self.add_tab("Fleet and layovers", fleet)
+        self.add_tab("Terminals and deadheads", panel(column(self.terminals, self.turns, spacing=14)))

@@ -36,7 +36,7 @@ class RulesPage(TabbedPage):
         self.today = TodayBanner(document, lambda today: today.budget)
         self._fixed, self._limited = label(), label()
         period = self._fields(schema.START, schema.END, schema.SLOT_MINUTES, schema.SLOTS_ONLY, schema.EDGES)
-        budget = self._fields(schema.BUDGET, schema.BUDGET_UNIT)
+        budget = self._fields(schema.BUDGET, schema.BUDGET_UNIT, schema.MONEY_PAYS_FOR)
         self.add_tab(
             "Period and budget",
             panel(
