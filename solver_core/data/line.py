@@ -156,9 +156,9 @@ class Pattern:
         """Departures by stops."""
         usual = np.zeros(len(self.minutes)) if self.dwell is None else self.dwell
         dwell, moments = np.tile(usual, (len(departures), 1)), departures + SAME_TIME
-        for period in self.periods:
-            if period.dwell is not None:
-                dwell[(period.start <= moments) & (moments < period.end)] = period.dwell
+        for period in reversed(self.periods):
+            within = (period.start <= moments) & (moments < period.end)
+            dwell[within] = usual if period.dwell is None else period.dwell
         return dwell
 
     def run_time(self, departure: float) -> float:

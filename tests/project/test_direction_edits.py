@@ -53,7 +53,7 @@ def test_a_direction_is_renamed_everywhere_but_not_like_the_other():
     after = direction_edits.renamed(before, "Back", "Home")
     assert (after.directions, check(after)) == (("Out", "Home"), ())
     assert all(cells(after.direction("Home"), s) == cells(before.direction("Back"), s) for s in schema.TABLES)
-    with pytest.raises(BadValue, match="Both directions"):
+    with pytest.raises(BadValue, match="Two directions"):
         direction_edits.renamed(before, "Back", "out")
 
 

@@ -62,9 +62,9 @@ def test_a_cost_for_both_directions_yields_to_a_directions_own():
         (schema.TIMETABLE, 3, "Direction", "", "Timetable!A5", "Direction is blank"),
         (schema.TIMETABLE, 3, "Direction", "Bak", "Timetable!A5", "no direction 'Bak'"),
         (schema.STOPS, 4, "Direction", "", "Stops!A6", "Direction is blank"),
-        (schema.STOPS, 4, "Direction", "Bak", "Stops!A6", "third direction"),
+        (schema.STOPS, 4, "Direction", "Bak", "Stops!A6", "No other stop has the direction"),
         (schema.DEMAND, 2, "Direction", "Back", "Demand!D4", "comes before"),
-        (schema.DEMAND, 0, "Destination", "A", "Demand!A2", "Neither direction"),
+        (schema.DEMAND, 0, "Destination", "A", "Demand!A2", "No direction goes"),
         (schema.DEMAND, 1, "Origin", "Z", "Demand!C3", "no stop 'Z'"),
     ],
 )

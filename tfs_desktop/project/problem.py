@@ -27,6 +27,7 @@ from solver_core import (
 from solver_core.studies.reliability import for_observed_times
 from tfs_desktop.project import cycles, reading, schema, tables
 from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.dwell import longest_dwell, period_dwells, usual_dwell
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.numbered_blocks import numbered_blocks
@@ -113,6 +114,7 @@ def to_line(project: Project) -> Line:
         Pattern(
             name=name,
             minutes=minutes[name],
+            dwell=usual_dwell(project, name),
             periods=tuple(periods.get(name, ())),
             cycle_minutes=cycle_minutes.get(name),
             no_pickup=_stops_marked(project, name, "No pickup"),
@@ -186,11 +188,14 @@ def _stops_marked(project: Project, pattern: str, column: str) -> tuple[int, ...
 def _run_times(project: Project) -> dict[str, list[RunTimes]]:
     table = project.table(schema.RUN_TIMES)
     stops, given = tables.positions(table, "Stop ID", project.stop_ids), tables.numbers(table, "Minutes")
+    dwells = {name: (usual_dwell(project, name), period_dwells(project, name)) for name in project.patterns}
     periods: dict[str, list[RunTimes]] = {}
     for (pattern, start, end), rows in reading.run_time_periods(project).items():
         minutes = np.full(len(project.stop_ids), np.nan)
         minutes[stops[rows]] = given[rows]
-        periods.setdefault(pattern, []).append(RunTimes(start=start, end=end, minutes=minutes))
+        usual, own = dwells[pattern][0], dwells[pattern][1][start, end]
+        dwell = np.where(np.isnan(own), np.minimum(usual, longest_dwell(minutes)), own)
+        periods.setdefault(pattern, []).append(RunTimes(start=start, end=end, minutes=minutes, dwell=dwell))
     return periods
 
 
@@ -199,6 +204,9 @@ def _rules(project: Project, budget: float | None, unit: BudgetUnit) -> Rules:
     return Rules(
         start=start,
         end=end,
+        first_trip=project.setting(schema.FIRST_TRIP),
+        last_trip=project.setting(schema.LAST_TRIP),
+        early_minutes=project.setting(schema.EARLY_RIDERS),
         slot_minutes=project.setting(schema.SLOT_MINUTES),
         budget=budget,
         budget_unit=unit,

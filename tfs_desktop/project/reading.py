@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from solver_core import Trip
-from solver_core.arrays import Floats
+from solver_core.arrays import Flags, Floats
+from solver_core.data.topology import Topology
 from tfs_desktop.project import directions, loops, schema, tables
 from tfs_desktop.project.project import Project
 
@@ -19,6 +20,18 @@ def pattern_minutes(project: Project) -> dict[str, Floats]:
     row_of = {stop: row for row, stop in reversed(list(enumerate(table["Stop ID"])))}
     rows = [row_of.get(stop, -1) for stop in project.stop_ids]
     return {name: np.append(tables.numbers(table, name), np.nan)[rows] for name in project.patterns}
+
+
+def topology(project: Project) -> Topology:
+    """Of one direction, by the patterns whose minutes never fall."""
+    minutes = pattern_minutes(project).values()
+    return Topology(project.stop_ids, [own for own in minutes if (np.diff(own[~np.isnan(own)]) >= 0).all()])
+
+
+def pattern_branches(project: Project) -> list[Flags]:
+    """For each pattern, the stops that are not on some other branch."""
+    through = topology(project).through
+    return [through(np.flatnonzero(~np.isnan(own))) for own in pattern_minutes(project).values()]
 
 
 def running_patterns(project: Project) -> list[str]:

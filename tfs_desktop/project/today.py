@@ -112,7 +112,9 @@ def _fates(period: Period) -> dict[Trip, Fate]:
 
 def _period_words(project: Project, direction: str, period: Period, fates: Mapping[Trip, Fate]) -> str:
     names, rules = project.direction(direction).stop_names, period.rules
-    if rules.start is None and rules.end is None:
+    if rules.first_trip is not None or rules.last_trip is not None:
+        words = f"Trips may leave {names[0]} from {format_time(period.start)} to {format_time(period.end)}."
+    elif rules.start is None and rules.end is None:
         words = "The whole day is planned. Today's first and last trip at each stop are kept."
     else:
         words = f"The period is {format_time(period.start)} to {format_time(period.end)} at {names[0]}."
@@ -142,7 +144,7 @@ def _budget_words(instance: Instance) -> str:
         BudgetUnit.PLATFORM_HOURS: f", and its whole day takes {cost} platform hours",
         BudgetUnit.PLATFORM_MONEY: f", and its whole day's platform hours cost {cost}",
     }[periods[0].rules.budget_unit]
-    both = ", both directions together" if len(periods) > 1 else ""
+    both = ", all directions together" if len(periods) > 1 else ""
     return f"Today's timetable has {counted(count, 'trip')} in the period{both}{amount}." if count else ""
 
 

@@ -13,15 +13,14 @@ from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_time, listed
 
-MAX_DIRECTIONS = 2
 _RUN_TIME_SLACK = 5.0
 """Minutes. Run times are typical ones, so a trip of a sound block may seem to arrive a little late."""
 
 
 def direction_faults(project: Project) -> Iterator[Fault]:
     """While there are any in Stops, it is not known which stops the other sheets may name."""
-    if len(project.directions) > MAX_DIRECTIONS:
-        yield from _too_many(project)
+    if len(project.directions) > 2 and (slips := list(_slips(project))):
+        yield from slips
         return
     for sheet in schema.DIRECTED:
         yield from _unknown(project, sheet)
@@ -29,15 +28,11 @@ def direction_faults(project: Project) -> Iterator[Fault]:
             yield from _blank_directions(project, sheet)
 
 
-def _too_many(project: Project) -> Iterator[Fault]:
-    table = project.table(schema.STOPS)
-    by_size = sorted(project.directions, key=lambda name: -directions.labelled(table, name).sum())
-    first, second, *others = by_size
-    cure = "Correct its name. A branch is a pattern of one of the two."
-    for name in others:
-        message = f"'{name}' would be a third direction, beside '{first}' and '{second}'."
-        row = int(directions.labelled(table, name).argmax())
-        yield cell_fault(project, schema.STOPS, row, "Direction", message, cure)
+def _slips(project: Project) -> Iterator[Fault]:
+    for name in project.directions:
+        if len(rows := np.flatnonzero(directions.labelled(project.table(schema.STOPS), name))) == 1:
+            message, cure = f"No other stop has the direction '{name}'.", "Correct its name."
+            yield cell_fault(project, schema.STOPS, int(rows[0]), "Direction", message, cure)
 
 
 def _unknown(project: Project, sheet: Sheet) -> Iterator[Fault]:
@@ -65,7 +60,7 @@ def _unplaced(project: Project, sheet: Sheet) -> np.ndarray:
 
 
 def _blank_directions(project: Project, sheet: Sheet) -> Iterator[Fault]:
-    words = "Direction is blank, and the route has two.", f"Type {' or '.join(project.directions)}."
+    words = "Direction is blank, and the route has several.", f"Type {' or '.join(project.directions)}."
     return row_faults(project, sheet, _unplaced(project, sheet), "Direction", lambda _: words)
 
 
@@ -78,13 +73,13 @@ def _demand_without_direction(project: Project) -> Iterator[Fault]:
         tables.positions(table, end, project.stop_ids) for end in ("Origin", "Destination")
     )
     wrong &= (origin >= 0) & (destination >= 0) & (tables.numbers(table, "Riders") != 0)
-    fit = directions.fit_of_demand(project.tables, project.directions[0])
+    fit = np.max([directions.fit_of_demand(project.tables, name) for name in project.directions], axis=0)
 
     def describe(row: int) -> tuple[str, str]:
         ride = f"from '{table['Origin'].iat[row]}' to '{table['Destination'].iat[row]}'"
         if fit[row] == directions.IN_ORDER:
-            return f"Direction is blank, and both directions go {ride}.", cure
-        return f"Neither direction goes {ride}.", "Correct the stops, or delete the row."
+            return f"Direction is blank, and more than one goes {ride}.", cure
+        return f"No direction goes {ride}.", "Correct the stops, or delete the row."
 
     return row_faults(project, sheet, wrong, "Direction", describe)
 
@@ -118,13 +113,30 @@ def _turns(project: Project) -> Iterator[Fault]:
         )
 
 
+def _dead_ends(project: Project) -> Iterator[Fault]:
+    """One last stop is taken to be where the way back begins. Of several, nothing says which is which."""
+    stations, lines = reading.stations(project), [project.direction(name) for name in project.directions]
+    firsts = [line.stop_ids[at] for line in lines for at in reading.topology(line).first_stops]
+    left = {stations.get(stop, stop) for stop in (*firsts, *project.table(schema.TURNS)["From stop"])}
+    for name, line in zip(project.directions, lines, strict=True):
+        lasts = [line.stop_ids[at] for at in reading.topology(line).last_stops]
+        ends = {stations.get(stop, stop): stop for stop in lasts}
+        if len(lines) > 1 and len(dead := [ends[end] for end in ends if end not in left]) > (len(lines) == 2):
+            message = f"No trip starts at {listed(dead)}, so vehicles that end there cannot turn."
+            cure = "Give each the Station of the stop from which its way back leaves, or add a row to Turns."
+            row = project.rows(schema.STOPS, name)[
+                line.table(schema.STOPS)["Stop ID"].tolist().index(dead[0])
+            ]
+            yield cell_fault(project, schema.STOPS, int(row), "Station", message, cure, blocking=False)
+
+
 def _same_way(project: Project) -> Iterator[Fault]:
     """Lines that each number their stops from 1 would let a vehicle be at both ends at once."""
     lines, stations = (
         [project.direction(name).stop_ids for name in project.directions],
         reading.stations(project),
     )
-    if len(lines) < MAX_DIRECTIONS or not all(lines):
+    if len(lines) != 2 or not all(lines):
         return
     (start, end), other = ((stops[0], stops[-1]) for stops in lines)
     is_loop = stations.get(start, start) == stations.get(end, end)
@@ -149,7 +161,7 @@ def _cycles(project: Project) -> Iterator[Fault]:
 
 
 def _blocks(project: Project) -> Iterator[Fault]:
-    """No result depends on today's blocks, so the first trip that cannot be driven stands for all."""
+    """The first trip that cannot be driven stands for all."""
     sheet = schema.TIMETABLE
     table = project.table(sheet)
     if tables.blanks(table, "Block", sheet.field("Block")).all():
@@ -206,6 +218,7 @@ CHECKS: tuple[Check, ...] = (
     (demand_sense.days, ("Demand.Day", "Days.Day")),
     (_unlike_days, ("Demand", *STOP_LISTS)),
     (_turns, STOP_LISTS),
+    (_dead_ends, ("Stops", "Patterns", *STOP_LISTS)),
     (_same_way, STOP_LISTS),
     (_cycles, ()),
     (_blocks, ("Patterns", "Run times", *STOP_LISTS)),

@@ -11,6 +11,7 @@ from solver_core.arrays import SAME_TIME
 from solver_core.data.rules import MAX_SLOTS
 from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.checks.placing import Check, cell_fault, row_faults, setting_fault
+from tfs_desktop.project.dwell import longest_dwell
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
@@ -66,6 +67,44 @@ def _window(project: Project) -> Iterator[Fault]:
         yield setting_fault(
             project, schema.SLOT_MINUTES, message, "Make the slots longer or the period shorter."
         )
+
+
+def _service_day(project: Project) -> Iterator[Fault]:
+    for edge, trip in ((schema.START, schema.FIRST_TRIP), (schema.END, schema.LAST_TRIP)):
+        if None not in (project.setting(edge), project.setting(trip)):
+            message = f"{trip.name} moves that end of the day, but {edge.name} leaves it as it is today."
+            yield setting_fault(project, trip, message, "Clear one of the two.")
+    first, last = project.setting(schema.FIRST_TRIP), project.setting(schema.LAST_TRIP)
+    if first is not None and last is not None and last <= first:
+        message = f"Last trip ({format_time(last)}) is not after First trip ({format_time(first)})."
+        cure = "Make it later. After midnight, go on counting: 25:30."
+        yield setting_fault(project, schema.LAST_TRIP, message, cure)
+
+
+def _dwell(project: Project) -> Iterator[Fault]:
+    usual, periods = reading.pattern_minutes(project), reading.run_time_periods(project)
+    words = (
+        "With this dwell the vehicle would arrive before it has left the stop before.",
+        "The pattern's minutes are when it leaves: add the dwell to them, from this stop on.",
+    )
+    for sheet in (schema.STOP_RULES, schema.RUN_TIMES):
+        table = project.table(sheet)
+        given, stop = (
+            tables.numbers(table, schema.DWELL.name),
+            tables.positions(table, "Stop ID", project.stop_ids),
+        )
+        longest = np.full(len(table), np.inf)
+        if not (given > 0).any():
+            continue
+        for name, minutes in usual.items() if sheet is schema.STOP_RULES else ():
+            own = tables.positions(table, "Pattern", [name]) == 0
+            longest[own] = longest_dwell(minutes)[stop[own]]
+        for rows in periods.values() if sheet is schema.RUN_TIMES else ():
+            minutes = np.full(len(project.stop_ids), np.nan)
+            minutes[stop[rows]] = tables.numbers(table, "Minutes")[rows]
+            longest[rows] = longest_dwell(minutes)[stop[rows]]
+        too_long = (longest >= 0) & (given > longest + SAME_TIME)
+        yield from row_faults(project, sheet, too_long, schema.DWELL.name, lambda _: words)
 
 
 def _defaults_from_today(project: Project) -> Iterator[Fault]:
@@ -290,6 +329,8 @@ CHECKS: tuple[Check, ...] = (
     (_a_vehicle, ("Vehicles",)),
     (_sizes, ()),
     (_window, ()),
+    (_service_day, ()),
+    (_dwell, ("Stop rules", "Run times", "Patterns", *STOP_LISTS)),
     (_defaults_from_today, ("Timetable.Departure", "Timetable.Direction")),
     (pattern_faults, STOP_LISTS),
     (_idle_stops, ("Patterns", *STOP_LISTS)),

@@ -6,6 +6,7 @@ import numpy as np
 
 from solver_core.arrays import Floats
 from tfs_desktop.project import cycles, directions, loops, reading, schema, tables
+from tfs_desktop.project.dwell import longest_dwell, period_dwells, usual_dwell
 from tfs_desktop.project.edits import pattern_edits
 from tfs_desktop.project.project import Noted, Project
 from tfs_desktop.project.values import BadValue, counted, name_key
@@ -26,7 +27,7 @@ def check_names(*names: str) -> None:
     if not all(names):
         raise BadValue("A direction needs a name.", "Type one, such as Outbound or Inbound.")
     if len(set(map(name_key, names))) < len(names):
-        raise BadValue(f"Both directions would be named {names[0]}.", "Give one of them another name.")
+        raise BadValue(f"Two directions would be named {names[0]}.", "Give one of them another name.")
 
 
 def removed(project: Project, name: str) -> Project:
@@ -86,9 +87,12 @@ def _reversed(line: Project, loop: str) -> Project:
     back = replace(line, tables={**line.tables, **emptied})
     back = back.with_table(schema.STOPS, line.table(schema.STOPS).iloc[::-1])
     for name in reading.running_patterns(line):
-        back = pattern_edits.with_minutes(back, name, _mirrored(reading.pattern_minutes(line)[name]))
+        usual, dwells = usual_dwell(line, name), period_dwells(line, name)
+        back = pattern_edits.with_minutes(back, name, _mirrored(reading.pattern_minutes(line)[name], usual))
         for period, minutes in pattern_edits.periods(line, name).items():
-            back = pattern_edits.with_period(back, name, period, _mirrored(minutes))
+            dwell = np.where(np.isnan(dwells[period]), usual, dwells[period])
+            back = pattern_edits.with_period(back, name, period, _mirrored(minutes, dwell))
+            back = pattern_edits.with_dwell(back, name, period, dwells[period][::-1])
     swapped = {"No pickup": "No drop-off", "No drop-off": "No pickup"}
     back = back.with_table(schema.STOP_RULES, line.table(schema.STOP_RULES).rename(columns=swapped))
     closed = {
@@ -98,5 +102,8 @@ def _reversed(line: Project, loop: str) -> Project:
     return replace(back, tables={**back.tables, **closed})
 
 
-def _mirrored(minutes: Floats) -> Floats:
-    return np.round(np.nanmax([0, *minutes]) - minutes[::-1], 6)
+def _mirrored(minutes: Floats, dwell: Floats) -> Floats:
+    """The way back leaves a stop as long before its end as the way out reaches it after its start."""
+    longest = longest_dwell(minutes)
+    arrivals = minutes - np.where(np.isinf(longest), 0, np.minimum(dwell, longest))
+    return np.round(np.nanmax([0, *minutes]) - arrivals[::-1], 6)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from solver_core.arrays import Flags, Floats
-from solver_core.data.topology import Topology
 from tfs_desktop.project import loops, reading, schema, tables
+from tfs_desktop.project.dwell import period_dwells, usual_dwell
 from tfs_desktop.project.project import Project
 
 USUAL_MINUTES_BETWEEN_STOPS = 2.0
@@ -75,6 +75,22 @@ def with_period(
     return project.without_rows(sheet, [row for row in rows if row not in kept])
 
 
+def with_dwell(project: Project, pattern: str, period: tuple[float, float], dwell: Floats) -> Project:
+    """Sets a period's own dwell at each stop where one is given."""
+    rows = reading.run_time_periods(project).get((pattern, *period), [])
+    stops = tables.positions(project.table(schema.RUN_TIMES), "Stop ID", project.stop_ids)
+    cells = {(row, schema.DWELL.name): float(dwell[stops[row]]) for row in rows if dwell[stops[row]] >= 0}
+    return project.with_cells(schema.RUN_TIMES, cells) if cells else project
+
+
+def with_period_moved(
+    project: Project, pattern: str, old: tuple[float, float], new: tuple[float, float]
+) -> Project:
+    rows = reading.run_time_periods(project)[pattern, *old]
+    cells = {(row, name): time for row in rows for name, time in zip(("From", "To"), new, strict=True)}
+    return project if old == new else project.with_cells(schema.RUN_TIMES, cells)
+
+
 def changed(project: Project, pattern: str, change: Change) -> Project:
     """Where the pattern gets another first stop, today's trips keep their times at the other stops."""
     usual, by_period = change(reading.pattern_minutes(project)[pattern]), periods(project, pattern)
@@ -97,6 +113,7 @@ def derived(project: Project, source: str, name: str, change: Change) -> Project
     project = with_minutes(project, name, after)
     for period, minutes in periods(project, source).items():
         project = with_period(project, name, period, _from_zero(change(minutes)))
+        project = with_dwell(project, name, period, period_dwells(project, source)[period])
     rules = project.table(schema.STOP_RULES)
     served = [stop for stop, minutes in zip(project.stop_ids, after, strict=True) if minutes == minutes]
     own = rules[(rules["Pattern"] == source) & rules["Stop ID"].isin(served)]
@@ -114,10 +131,36 @@ def derived(project: Project, source: str, name: str, change: Change) -> Project
     return project.with_rows(schema.COSTS, rows)
 
 
+def branched(
+    project: Project,
+    source: str,
+    name: str,
+    junction: int,
+    stops: Sequence[str],
+    minutes: float,
+    *,
+    joins: bool,
+) -> Project:
+    """A new pattern that leaves the other at the junction for new stops or, with `joins`, comes from them."""
+    stop = project.stop_ids[junction]
+    row = project.table(schema.STOPS)["Stop ID"].tolist().index(stop) + (not joins)
+    project = aligned(project.with_rows(schema.STOPS, [{"Stop ID": new} for new in stops], row))
+    junction, steps = project.stop_ids.index(stop), np.arange(1, len(stops) + 1) * (-1 if joins else 1)
+    dwell = usual_dwell(project, source)[junction] if joins else 0
+
+    def change(old: Floats) -> Floats:
+        every = np.arange(len(old))
+        new = np.where(every >= junction if joins else every <= junction, old, np.nan)
+        new[junction + steps] = old[junction] - dwell + (steps * minutes / len(stops)).round(2)
+        return new
+
+    return derived(project, source, name, change)
+
+
 def all_stops(project: Project, name: str, minutes: float) -> Project:
-    """A new pattern that serves every stop and takes so long from end to end."""
-    along = progress_along(project)
-    project = with_minutes(project, name, np.round(along / (along[-1] or 1) * minutes, 2))
+    """A new pattern that serves every stop, of the longest branch, and takes so long from end to end."""
+    along = _from_zero(np.where(reading.topology(project).has[0], progress_along(project), np.nan))
+    project = with_minutes(project, name, (along * (minutes / (run_time(along) or 1))).round(2))
     if project.table(schema.COSTS).empty:
         return project
     return project.with_rows(
@@ -131,13 +174,11 @@ def progress_along(project: Project) -> Floats:
     even = np.arange(count) * USUAL_MINUTES_BETWEEN_STOPS
     sound = [m for m in reading.pattern_minutes(project).values() if run_time(m) and _in_order(m)]
     if sound:
-        minutes, served = (
-            Topology(project.stop_ids, sound).minutes,
-            np.flatnonzero(~np.isnan(sound).all(axis=0)),
-        )
+        minutes, served = reading.topology(project).minutes, np.flatnonzero(~np.isnan(sound).all(axis=0))
         # Beyond the stops that any pattern serves, at the same pace.
         beyond = np.arange(count) - np.clip(np.arange(count), served[0], served[-1])
-        return _from_zero(minutes + beyond * minutes[-1] / (served[-1] - served[0]))
+        minutes = minutes + beyond * minutes.max() / (served[-1] - served[0])
+        return np.round(minutes - minutes.min(), 6)
     north, east = (
         np.radians(tables.numbers(project.table(schema.STOPS), side)) for side in ("Latitude", "Longitude")
     )
@@ -171,15 +212,17 @@ def toggled(project: Project, pattern: str, stop: int) -> Project:
 
 
 def with_new_stops_served(before: Project, after: Project) -> Project:
-    """Patterns that served every stop also serve the new ones, among them a loop's end."""
+    """Patterns that served every stop of a branch also serve its new ones, among them a loop's end."""
     listed = after.table(schema.STOPS)["Stop ID"].tolist()
     if terminus := loops.terminus(listed):
         after = after.with_cells(schema.STOPS, {(len(listed) - 1, "Stop ID"): loops.end_id(terminus)})
     after = aligned(after)
     if len(after.stop_ids) > len(before.stop_ids) > 1:
+        branches, grown = reading.topology(before).has, reading.topology(after)
         for name, minutes in reading.pattern_minutes(before).items():
-            if not np.isnan(minutes).any():
-                after = changed(after, name, serving(after, np.ones(len(after.stop_ids), dtype=bool)))
+            if (branches == ~np.isnan(minutes)).all(axis=1).any():
+                served = np.flatnonzero(~np.isnan(reading.pattern_minutes(after)[name]))
+                after = changed(after, name, serving(after, grown.through(served)))
     return after
 
 

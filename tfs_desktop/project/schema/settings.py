@@ -34,6 +34,28 @@ END = Field(
     if_blank="today's last trip",
     maximum=LATEST_TIME,
 )
+FIRST_TRIP = Field(
+    "First trip",
+    Kind.TIME,
+    "For a shorter or longer day: nothing leaves the first stop before this time. Earlier riders wait.",
+    if_blank="today's",
+    maximum=LATEST_TIME,
+)
+LAST_TRIP = Field(
+    "Last trip",
+    Kind.TIME,
+    "For a shorter or longer day: nothing leaves the first stop after this time. Later riders go unserved.",
+    if_blank="today's",
+    maximum=LATEST_TIME,
+)
+EARLY_RIDERS = Field(
+    "Early riders",
+    Kind.MINUTES,
+    "Riders who reach a stop up to this long before the day's first trip count, and take that trip.",
+    "min",
+    default=0.0,
+    maximum=LATEST_TIME,
+)
 SLOT_MINUTES = Field(
     "Slot minutes",
     Kind.MINUTES,
@@ -286,6 +308,9 @@ SETTING_FIELDS = (
     LINE,
     START,
     END,
+    FIRST_TRIP,
+    LAST_TRIP,
+    EARLY_RIDERS,
     SLOT_MINUTES,
     SLOTS_ONLY,
     BUDGET,

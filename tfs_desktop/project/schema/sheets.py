@@ -43,6 +43,13 @@ _MINUTES_FROM_FIRST_STOP = Field(
     "min",
     maximum=LATEST_TIME,
 )
+DWELL = Field(
+    "Dwell minutes",
+    Kind.MINUTES,
+    "How long the vehicle stands here, as at a hub. The pattern's minutes are when it leaves.",
+    "min",
+    maximum=LATEST_TIME,
+)
 
 SETTINGS = Sheet(
     "Settings",
@@ -55,9 +62,9 @@ SETTINGS = Sheet(
 )
 STOPS = Sheet(
     "Stops",
-    "The stops of each direction, in travel order.",
+    "The stops of each direction, in travel order. Where it forks, list one branch and then the other.",
     (
-        replace(DIRECTION, help="A name, such as Outbound or Inbound. A route has one or two."),
+        replace(DIRECTION, help="A name, such as Outbound or Inbound. Most routes have two."),
         Field("Stop ID", Kind.TEXT, "A short code that no other stop of the direction has.", required=True),
         Field("Name", Kind.TEXT, "The name that riders know.", aliases=("Stop name",)),
         Field("Latitude", Kind.NUMBER, "For GTFS export.", "°", minimum=-90, maximum=90),
@@ -208,6 +215,7 @@ RUN_TIMES = Sheet(
         _time("To", "For trips that leave before this time."),
         _STOP,
         replace(_MINUTES_FROM_FIRST_STOP, help="Minutes from the pattern's first stop.", required=True),
+        replace(DWELL, if_blank="as in Stop rules"),
     ),
     key=("Pattern", "From", "Stop ID"),
 )
@@ -284,13 +292,14 @@ LOAD_STANDARDS = Sheet(
 )
 STOP_RULES = Sheet(
     "Stop rules",
-    "Stops at which a pattern only sets riders down, or only picks them up.",
+    "Stops at which a pattern only sets riders down, only picks them up, or waits.",
     (
         _EITHER_DIRECTION,
         _PATTERN,
         _STOP,
         Field("No pickup", Kind.FLAG, "Yes: nobody may board this pattern here."),
         Field("No drop-off", Kind.FLAG, "Yes: nobody may get off this pattern here."),
+        DWELL,
     ),
     key=("Pattern", "Stop ID"),
 )

@@ -206,7 +206,7 @@ class Menus(QObject):
     def _switch_direction(self) -> None:
         document = self._document
         names = document.project.directions
-        document.select_direction(names[names.index(document.direction) - 1])
+        document.select_direction(names[(names.index(document.direction) + 1) % len(names)])
 
     def _ask_focused(self, method: str, _checked: bool = False) -> None:
         if do := getattr(self._window.focusWidget(), method, None):

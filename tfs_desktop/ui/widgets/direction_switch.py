@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QButtonGroup, QPushButton, QWidget
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import PrimaryButton, menu_text, row, tooltip
 
-_WIDEST_NAME_IN_LINES = 10
+_WIDTH_IN_LINES = 20
 
 
 class _Segment(PrimaryButton):
@@ -22,17 +22,21 @@ class DirectionSwitch(QWidget):
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._document = document
-        self.buttons: list[QPushButton] = [_Segment(autoDefault=False) for _ in range(2)]
-        group = QButtonGroup(self)
-        for at, button in enumerate(self.buttons):
-            button.setCheckable(True)
-            group.addButton(button)
-            button.setMinimumHeight(self.fontMetrics().height() + 12)
-            button.toggled.connect(partial(self._choose, at))
-        self.setLayout(row(*self.buttons, spacing=1))
+        self.buttons: list[QPushButton] = []
+        self._group, self._row = QButtonGroup(self), row(spacing=1)
+        self.setLayout(self._row)
         document.changed.connect(self._follow)
         document.direction_changed.connect(self._follow)
         self._follow()
+
+    def _add_button(self) -> None:
+        button = _Segment(autoDefault=False)
+        button.setCheckable(True)
+        button.setMinimumHeight(self.fontMetrics().height() + 12)
+        button.toggled.connect(partial(self._choose, len(self.buttons)))
+        self._group.addButton(button)
+        self._row.addWidget(button)
+        self.buttons.append(button)
 
     def _choose(self, at: int, chosen: bool) -> None:
         if chosen:
@@ -40,14 +44,15 @@ class DirectionSwitch(QWidget):
 
     def _follow(self) -> None:
         names = self._document.project.directions if self._document.is_open else ()
+        while len(self.buttons) < len(names):
+            self._add_button()
         metrics = self.fontMetrics()
+        room = _WIDTH_IN_LINES * metrics.height() // max(len(names), 1)
         for button, name in zip(self.buttons, names, strict=False):
-            shown = metrics.elidedText(
-                name, Qt.TextElideMode.ElideMiddle, _WIDEST_NAME_IN_LINES * metrics.height()
-            )
+            shown = metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, room)
             button.setText(menu_text(shown))
             button.setToolTip(tooltip(f"Show the direction {name} (Ctrl+T switches)"))
             if name == self._document.direction:
                 button.setChecked(True)
-        for button in self.buttons:
-            button.setVisible(len(names) > 1)
+        for at, button in enumerate(self.buttons):
+            button.setVisible(len(names) > max(at, 1))

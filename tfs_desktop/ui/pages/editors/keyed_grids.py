@@ -94,9 +94,11 @@ class PatternGrid(KeyedGrid):
     def __init__(self, document: Document) -> None:
         super().__init__(document, schema.PATTERNS)
         self.minutes: list[np.ndarray] = []
+        self.ways: list[np.ndarray] = []
 
     def lay_out(self) -> tuple[Sequence[str], list[Column]]:
         self.minutes = list(reading.pattern_minutes(self.project).values())
+        self.ways = reading.pattern_branches(self.project)
         return stop_labels(self.project), [
             Column(name, self.sheet.field(name)) for name in self.project.patterns
         ]

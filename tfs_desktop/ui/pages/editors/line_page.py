@@ -72,7 +72,7 @@ class LinePage(TabbedPage):
         for title, editor in (
             ("Patterns", self.patterns),
             ("Run times by period", self.run_times),
-            ("Pickup and drop-off", self.stop_rules),
+            ("Pickup, drop-off and dwell", self.stop_rules),
         ):
             advice = (
                 "A pattern says which stops a trip serves, and when. List at least two stops, then add one."

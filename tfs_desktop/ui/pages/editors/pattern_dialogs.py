@@ -1,6 +1,7 @@
 """The quick ways to make, rename and time a pattern."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -25,6 +26,12 @@ _RUN_TIME = Field(
     required=True,
     positive=True,
     maximum=values.LATEST_TIME,
+)
+_NEW_STOPS = Field(
+    "New stops", Kind.TEXT, "Their IDs in travel order, separated by semicolons.", required=True
+)
+_BRANCH_TIME = replace(
+    _RUN_TIME, name="Time on the branch", help="Between the junction and the branch's end."
 )
 _SAVING = Field(
     "Each skipped stop saves",
@@ -79,7 +86,7 @@ class AllStopsDialog(_PatternDialog):
             "The time is shared out between the stops. Correct it in the grid afterwards, or paste your own."
         )
         super().__init__(document, parent, "New all-stop pattern", purpose, "Local")
-        self.add_field(_RUN_TIME, f"{pattern_edits.progress_along(document.line)[-1]:.4g}")
+        self.add_field(_RUN_TIME, f"{pattern_edits.progress_along(document.line).max():.4g}")
 
     def outcome(self, project: Project) -> tuple[Project, str]:
         name = self.name(project)
@@ -123,6 +130,29 @@ class ShortTurnDialog(_PatternDialog):
         return self.described(
             pattern_edits.derived(project, self._source, name, pattern_edits.serving(project, served)), name
         )
+
+
+class BranchDialog(_PatternDialog):
+    def __init__(self, document: Document, parent: QWidget, source: str) -> None:
+        purpose = f"Runs like {source} on one side of a junction, and to stops of its own on the other."
+        super().__init__(document, parent, "New branch", purpose, "Branch")
+        self._source = source
+        self._stops = np.flatnonzero(~np.isnan(reading.pattern_minutes(document.line)[source]))[1:-1]
+        labels = np.array(stop_labels(document.line))[self._stops].tolist()
+        self._junction = self.add_choice("Junction", labels, len(labels) // 2)
+        self._way = self.add_choice("The branch", [f"leaves {source} there", f"joins {source} there"])
+        self.add_field(_NEW_STOPS)
+        self.add_field(_BRANCH_TIME)
+
+    def outcome(self, project: Project) -> tuple[Project, str]:
+        stops, name = [stop.strip() for stop in self.value(_NEW_STOPS.name).split(";")], self.name(project)
+        keys = [values.name_key(stop) for stop in (*project.stop_ids, *stops)]
+        if not all(stops) or len(set(keys)) < len(keys):
+            raise BadValue("Each new stop needs an ID that no other has.", "Put one semicolon between two.")
+        junction, minutes = int(self._stops[self._junction.currentIndex()]), self.value(_BRANCH_TIME.name)
+        joins = bool(self._way.currentIndex())
+        after = pattern_edits.branched(project, self._source, name, junction, stops, minutes, joins=joins)
+        return self.described(after, name)
 
 
 class LimitedStopDialog(_PatternDialog):
@@ -204,6 +234,6 @@ class PeriodDialog(FormDialog):
                 )
         factor = self.value(_RUN_TIME.name) / (pattern_edits.run_time(self._minutes) or 1)
         minutes = self._minutes if np.isclose(factor, 1) else (self._minutes * factor).round(2)
-        if self._old and self._old != (start, end):
-            project = pattern_edits.with_period(project, self._pattern, self._old, None)
+        if self._old:
+            project = pattern_edits.with_period_moved(project, self._pattern, self._old, (start, end))
         return pattern_edits.with_period(project, self._pattern, (start, end), minutes), ""

@@ -7,10 +7,12 @@ from PySide6.QtWidgets import QScrollArea
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.edits import pattern_edits, references
 from tfs_desktop.project.faults import Fault
+from tfs_desktop.ui.pages.editors.form_dialog import FormDialog
 from tfs_desktop.ui.pages.editors.grid_editor import GridEditor
 from tfs_desktop.ui.pages.editors.keyed_grids import PatternGrid, RunTimeGrid
 from tfs_desktop.ui.pages.editors.pattern_dialogs import (
     AllStopsDialog,
+    BranchDialog,
     LimitedStopDialog,
     PeriodDialog,
     RenameDialog,
@@ -42,6 +44,7 @@ class PatternEditor(GridEditor):
         self.add_button(
             "Limited stop…", self._add_limited, "add", "A new pattern that skips stops of the selected one"
         )
+        self.add_button("Branch…", self._add_branch, "add", "A new pattern that forks from the selected one")
         self.add_button("Rename…", self._rename, "edit", "The selected pattern")
         self.add_button("Remove", self._remove, "remove", "The selected pattern", "Ctrl+-")
         self._summary = label(muted=True, wrap=False)
@@ -79,7 +82,10 @@ class PatternEditor(GridEditor):
     def _add_limited(self) -> None:
         self._add(LimitedStopDialog(self.document, self, self.pattern))
 
-    def _add(self, dialog: AllStopsDialog | ShortTurnDialog | LimitedStopDialog) -> None:
+    def _add_branch(self) -> None:
+        self._add(BranchDialog(self.document, self, self.pattern))
+
+    def _add(self, dialog: FormDialog) -> None:
         if dialog.run("new pattern"):
             self.table.go_to(self.grid.index(0, self.grid.columnCount() - 1))
 
@@ -116,7 +122,8 @@ class PatternEditor(GridEditor):
             else ""
         )
         self.buttons["All stops…"].setEnabled(len(self.grid.project.stop_ids) > 1)
-        for text, least in (("Short turn…", 3), ("Limited stop…", 3), ("Rename…", 0), ("Remove", 0)):
+        needs = {"Short turn…": 3, "Limited stop…": 3, "Branch…": 3, "Rename…": 0, "Remove": 0}
+        for text, least in needs.items():
             self.buttons[text].setEnabled(bool(self.pattern) and stops >= least)
 
 

@@ -52,6 +52,12 @@ class RulesPage(TabbedPage):
                 )
             ),
         )
+        day = self._fields(schema.FIRST_TRIP, schema.LAST_TRIP, schema.EARLY_RIDERS)
+        counted_too = label("Today's riders all count, also those who lose their trip.", muted=True)
+        self.add_tab(
+            "Service day",
+            panel(column(heading("A shorter or longer day"), counted_too, *day, STRETCH, spacing=12)),
+        )
         self._add_rules_of_service()
         elsewhere = [
             row(

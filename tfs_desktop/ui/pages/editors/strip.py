@@ -29,6 +29,15 @@ def _draw_stop(
     painter.drawEllipse(at, radius, radius)
 
 
+def _draw_way(
+    painter: QPainter, start: QPointF, end: QPointF, width: float, pattern: int, runs: bool
+) -> None:
+    """Thin and dotted past the stops of another branch, which the pattern never sees."""
+    style = Qt.PenStyle.SolidLine if runs else Qt.PenStyle.DotLine
+    painter.setPen(QPen(QColor(series_colour(pattern)), width if runs else 1, style, Qt.PenCapStyle.FlatCap))
+    painter.drawLine(start, end)
+
+
 class StripDiagram(View):
     toggled = Signal(int, int)
     """The stop and the pattern."""
@@ -37,6 +46,7 @@ class StripDiagram(View):
         super().__init__(document)
         self._names: tuple[str, ...] = ()
         self._minutes: dict[str, np.ndarray] = {}
+        self._ways: list[np.ndarray] = []
         self._hovered: tuple[int, int] | None = None
         self._left = 0
         self.setMouseTracking(True)
@@ -49,6 +59,7 @@ class StripDiagram(View):
             self.document.line.stop_names,
             reading.pattern_minutes(self.document.line),
         )
+        self._ways = reading.pattern_branches(self.document.line)
         self._left = min(260, max(map(self.fontMetrics().horizontalAdvance, self._minutes), default=0)) + 34
         self._hovered = None
         self.setMinimumSize(self._left + 4 * len(self._names), self.height_for(len(self._minutes)))
@@ -79,11 +90,12 @@ class StripDiagram(View):
                 box = QRectF(10, self.place(0, pattern).y() - self._pitch / 2, self._left - 24, self._pitch)
                 shown = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, round(box.width()))
                 painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, shown)
-                if len(stops := np.flatnonzero(served)):
-                    painter.setPen(QPen(QColor(series_colour(pattern)), min(3, radius)))
-                    painter.drawLine(self.place(stops[0], pattern), self.place(stops[-1], pattern))
-                for stop, serves in enumerate(served):
-                    _draw_stop(painter, self.place(stop, pattern), radius, serves, pattern, palette)
+                stops, way = np.flatnonzero(served), self._ways[pattern]
+                for stop in range(stops[0], stops[-1]) if len(stops) else ():
+                    ends = self.place(stop, pattern), self.place(stop + 1, pattern)
+                    _draw_way(painter, *ends, min(3, radius), pattern, all(way[stop : stop + 2]))
+                for stop in np.flatnonzero(way).tolist():
+                    _draw_stop(painter, self.place(stop, pattern), radius, served[stop], pattern, palette)
             if self._hovered:
                 painter.setPen(QPen(palette.text().color(), 1.5))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -97,7 +109,7 @@ class StripDiagram(View):
             state = (
                 "skips it. Click to serve."
                 if np.isnan(minutes[stop])
-                else f"arrives after {minutes[stop]:g} min. Click to skip."
+                else f"calls after {minutes[stop]:g} min. Click to skip."
             )
             words = f"{self._names[stop]}\n{name} {state}"
         self.setCursor(Qt.CursorShape.PointingHandCursor if words else Qt.CursorShape.ArrowCursor)
@@ -143,16 +155,17 @@ class StripDelegate(CellDelegate):
     def paint(self, painter: QPainter, option: Any, index: Index) -> None:
         super().paint(painter, option, index)
         stop, pattern = index.row(), index.column()
-        served = ~np.isnan(cast(PatternGrid, index.model()).minutes[pattern])
+        grid = cast(PatternGrid, index.model())
+        served, on_way = ~np.isnan(grid.minutes[pattern]), grid.ways[pattern][stop]
         box = QRectF(option.rect)
         centre = QPointF(box.left() + _DOT_ROOM / 2, box.center().y())
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(QPen(QColor(series_colour(pattern)), 3, c=Qt.PenCapStyle.FlatCap))
         for joint, end in ((stop, box.top()), (stop + 1, box.bottom() + 1)):
             if served[:joint].any() and served[joint:].any():
-                painter.drawLine(centre, QPointF(centre.x(), end))
-        _draw_stop(painter, centre, 5.5, served[stop], pattern, option.palette)
+                _draw_way(painter, centre, QPointF(centre.x(), end), 3, pattern, on_way)
+        if on_way:
+            _draw_stop(painter, centre, 5.5, served[stop], pattern, option.palette)
         painter.restore()
 
     def editorEvent(self, event: QEvent, model: QAbstractItemModel, option: Any, index: Index) -> bool:
