@@ -60,13 +60,14 @@ RELEASED = {
     "export-gtfs BOOK --out FEED.zip": (
         "--run A, --today, --period-only, --agency A, --url https://example.com, --time-zone Europe/Paris, "
         "--route 7, --route-type 0|1|2|3|4|5|6|7|11|12, --direction 0|1, --first-date 2024-03-06, "
-        "--last-date 2024-12-31, --days sat, --invent-positions, --into FEED, --date 2024-03-06"
+        "--last-date 2024-12-31, --days sat, --invent-positions, --into FEED, --date 2024-03-06, "
+        "--from 2024-09-02"
     ),
     "export-schedule BOOK --out SCHEDULE.pdf": "--run A",
     "batch FOLDER": f"{ONE_MODEL}, --jobs 2, --cluster ADDRESS",
     "network FOLDER": (
         "--fleet 40|any, --hours 1200|95%, --freeze A --freeze B, --gap 0.01, --time-limit 60, "
-        "--out FOLDER2, --into FEED, --json, --jobs 2, --cluster ADDRESS"
+        "--out FOLDER2, --into FEED, --from 2024-09-02, --json, --jobs 2, --cluster ADDRESS"
     ),
     "report BOOK --out REPORT.pdf": "--run A",
 }

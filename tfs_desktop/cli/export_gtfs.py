@@ -17,8 +17,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "export-gtfs",
         help="write a timetable as a GTFS feed",
         description="Writes the workbook's newest run, or without one today's timetable: as a feed of its "
-        "own, or with --into as part of the agency's. What is not given comes from the feed that the project "
-        "was imported from.",
+        "own, or with --into as part of the agency's. A run that is out of date must be named with --run. "
+        "What is not given comes from the feed that the project was imported from.",
     )
     add = parser.add_argument
     add("book", metavar="BOOK", type=Path, help="the project workbook")
@@ -30,6 +30,13 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         help="the agency's feed, to copy with this route's trips replaced",
     )
     add("--date", metavar="YYYY-MM-DD", type=date, help="with --into: a day of the type to replace")
+    add(
+        "--from",
+        dest="from_date",
+        metavar="YYYY-MM-DD",
+        type=date,
+        help="the first date of the new timetable; with --into, earlier dates keep the old one",
+    )
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--run", dest="run_name", metavar="NAME", help="this run instead of the newest")
     which.add_argument("--today", action="store_true", help="today's timetable instead of a run")
@@ -58,15 +65,16 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         type=date,
         help="of the service (default: the imported date, or today)",
     )
-    add("--last-date", metavar="YYYY-MM-DD", type=date, help="default: a year from today")
+    add("--last-date", metavar="YYYY-MM-DD", type=date, help="default: a year on")
     add("--days", dest="weekdays", metavar="DAYS", type=weekdays, help="such as mon-fri or sat,sun")
     add("--invent-positions", action="store_true", help="for stops without any, where only the times matter")
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from tfs_desktop.files.gtfs.departures import new_timetable
     from tfs_desktop.files.gtfs.exporting import Publication, export_gtfs, starting_publication
-    from tfs_desktop.files.gtfs.replacing import Target, export_into
+    from tfs_desktop.files.gtfs.merge.merging import Replacement, merge_into_feed
 
     project = open_project(arguments.book)
     runs = [] if arguments.today else list(project.runs)
@@ -75,28 +83,37 @@ def run(arguments: argparse.Namespace) -> int:
     ):
         names = ", ".join(kept.name for kept in project.runs) or "none"
         raise BadFile(f"There is no run '{arguments.run_name}'. The workbook's runs are: {names}.")
-    chosen = runs[-1] if runs else None
     flags = vars(arguments) | {"route": arguments.routes and arguments.routes[-1]}
     given = {
         f.name: flags[f.name]
         for f in fields(Publication)
         if flags[f.name] is not None and flags[f.name] is not False
     }
-    if arguments.into:
-        if extra := [f"--{name.replace('_', '-')}" for name in given if name not in ("route", "weekdays")]:
-            raise BadFile(f"With --into, all else stays as it is in the feed. Leave out {', '.join(extra)}.")
-        target = Target(
-            feed=arguments.into,
-            routes=arguments.routes or (),
-            date=arguments.date,
-            weekdays=arguments.weekdays,
-        )
-        written, *warnings = export_into(project, chosen, target, arguments.out, SlowProgress())
-    elif arguments.date:
+    of_its_own = [
+        *(name for name in given if name not in ("route", "weekdays")),
+        *["period_only"] * arguments.period_only,
+    ]
+    if arguments.into and of_its_own:
+        extra = ", ".join(f"--{name.replace('_', '-')}" for name in of_its_own)
+        raise BadFile(f"With --into, all else stays as it is in the feed. Leave out {extra}.")
+    if arguments.date and not arguments.into:
         raise BadFile("--date goes with --into. For a feed of its own, give --first-date and --last-date.")
+    if arguments.from_date and given.setdefault("first_date", arguments.from_date) != arguments.from_date:
+        raise BadFile("--from and --first-date both give the first date. Leave one out.")
+    timetable = new_timetable(
+        project,
+        runs[-1] if runs else None,
+        period_only=arguments.period_only,
+        even_if_stale=bool(arguments.run_name),
+    )
+    if arguments.into:
+        replacement = Replacement(timetable, arguments.routes or (), arguments.date, arguments.weekdays)
+        written, *warnings = merge_into_feed(
+            [replacement], arguments.into, arguments.out, SlowProgress(), first_date=arguments.from_date
+        )
     else:
-        publication = replace(starting_publication(project), **given)
-        written, *warnings = export_gtfs(project, chosen, publication, arguments.out)
+        start = starting_publication(project, given.get("first_date"))
+        written, *warnings = export_gtfs(timetable, replace(start, **given), arguments.out)
     for warning in warnings:
         common.say(f"Warning: {warning}")
     common.print_text(written)

@@ -8,6 +8,7 @@ from threading import Event
 from solver_core.studies.network.search import GAP, NetworkProgress
 from solver_core.studies.network.shares import ShareLimits
 from tfs_desktop.cli import common, planning
+from tfs_desktop.cli.arguments import date
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.reports.wording import percent
 
@@ -56,6 +57,13 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         type=Path,
         help="also write this GTFS feed to FOLDER2, with the new timetables",
     )
+    add(
+        "--from",
+        dest="from_date",
+        metavar="YYYY-MM-DD",
+        type=date,
+        help="with --into: the first date of the new timetables; earlier dates keep the old ones",
+    )
     add("--json", action="store_true", help="print one JSON object")
     planning.add_worker_arguments(parser)
     parser.set_defaults(run=run)
@@ -77,13 +85,15 @@ def run(arguments: argparse.Namespace) -> int:
         save_plan,
     )
     from tfs_desktop.files.demand_import.network import workbooks_in
-    from tfs_desktop.files.gtfs.merged import check_export
+    from tfs_desktop.files.gtfs.merge.merging import check_merge
     from tfs_desktop.files.network_limits import read_limits, workbook_named
     from tfs_desktop.reports import network as report
 
     folder, out, feed = arguments.folder, arguments.out, arguments.into
     if feed and not out:
         raise BadFile("--into needs --out, to say where the new feed is written.")
+    if arguments.from_date and not feed:
+        raise BadFile("--from goes with --into, the feed in which the new timetables start on that date.")
     names = [path.name for path in workbooks_in(folder)]
     limits = read_limits(folder, names)
     limits |= {workbook_named(name, names): ShareLimits(frozen=True) for name in arguments.freeze}
@@ -95,7 +105,7 @@ def run(arguments: argparse.Namespace) -> int:
     if out:
         prepare(folder, out)
     if feed:
-        check_export(feed, new_feed := out / f"{feed.stem} planned.zip")
+        check_merge(feed, new_feed := out / f"{feed.stem} planned.zip")
     with common.stop_on_interrupt() as stop, planning.workers_from(arguments) as workers:
         routes = read_routes(folder, workers, _say, stop)
         plan = plan_routes(
@@ -124,7 +134,7 @@ def run(arguments: argparse.Namespace) -> int:
     if out and results:
         common.say(f"Saved {len(results.saved)} of {len(routes.files)} routes and {SUMMARY} in {out}")
     if feed:
-        common.say("\n".join(export_feed(routes, plan, feed, new_feed)))
+        common.say("\n".join(export_feed(routes, plan, feed, new_feed, first_date=arguments.from_date)))
     return common.Exit.OK
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from solver_core import Options
 from tfs_desktop.files.errors import CannotWrite
+from tfs_desktop.files.gtfs.departures import new_timetable
 from tfs_desktop.files.gtfs.exporting import export_gtfs, starting_publication
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.project import schema
@@ -20,9 +21,13 @@ LOOP = [
 ]
 
 
-def export(feeds, project, run=None, **changes):
+def export(feeds, project, run=None, period_only=False, **changes):
     path = feeds.folder / "out.zip"
-    export_gtfs(project, run, replace(starting_publication(project), **changes), path)
+    export_gtfs(
+        new_timetable(project, run, period_only=period_only),
+        replace(starting_publication(project), **changes),
+        path,
+    )
     return path
 
 
@@ -116,5 +121,5 @@ def test_real_feeds_there_and_back(feeds, shared, feed, routes, date, trips, pat
     assert (len(times), len(project.patterns), len(project.stop_ids)) == (trips, patterns, stops)
     assert len({stop.partition("#")[0] for stop in project.stop_ids}) == stops - (feed == "compton")
     assert last in (None, max(trip.rpartition("@")[2].zfill(5) for trip in times))
-    back = read(export(feeds, project), routes[:1])
+    back = read(export(feeds, project), routes)
     assert (todays_trips(back), feeds.trips(back)) == (todays_trips(project), times)

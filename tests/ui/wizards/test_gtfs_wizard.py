@@ -60,7 +60,7 @@ def test_services_and_values_are_chosen_and_the_route_goes_back_into_its_feed(
 
     def export(dialog):
         click(dialog, "Export…")
-        assert "5 unchanged and 1 moved" in dialog.banner.text()
+        assert "5 unchanged, 1 moved" in dialog.banner.text()
         click(dialog, "Close")
 
     planner.will(export)

@@ -1,5 +1,6 @@
 """From a folder of route workbooks to a plan, and from the plan to workbooks, a summary and a feed."""
 
+import datetime as dt
 import math
 import statistics
 from collections.abc import Callable, Iterable, Mapping
@@ -21,7 +22,8 @@ from tfs_desktop.batch.network.routes import Assignment, RouteFile, read_route, 
 from tfs_desktop.batch.summary import has_sheet
 from tfs_desktop.files.demand_import.network import make_folder, workbooks_in
 from tfs_desktop.files.errors import BadFile, CannotWrite, FileError
-from tfs_desktop.files.gtfs.merged import export_routes
+from tfs_desktop.files.gtfs.departures import new_timetable
+from tfs_desktop.files.gtfs.merge.merging import Replacement, merge_into_feed
 from tfs_desktop.files.saving import check_writable
 from tfs_desktop.files.workbook import save_report
 from tfs_desktop.files.workbook.opening import Report
@@ -189,12 +191,20 @@ def save_plan(
 
 
 def export_feed(
-    routes: Routes, plan: Plan, feed: Path, path: Path, progress: Report | None = None
+    routes: Routes,
+    plan: Plan,
+    feed: Path,
+    path: Path,
+    progress: Report | None = None,
+    *,
+    first_date: dt.date | None = None,
 ) -> list[str]:
     """The agency's feed, with every route that has a new timetable replaced. Returns what to say."""
-    changed = {
-        name: partial(Assignment.of(routes.files[name], plan).run, compare=False)
-        for name, own in plan.routes.items()
-        if own.new.trips != own.today.trips
-    }
-    return export_routes(changed, feed, path, progress)
+    changed = [name for name, own in plan.routes.items() if own.new.trips != own.today.trips]
+    replacements: list[Replacement] = []
+    for name in changed:
+        if progress:
+            progress(f"Reading {name}", len(replacements) / len(changed))
+        project, run = Assignment.of(routes.files[name], plan).run(compare=False)
+        replacements.append(Replacement(new_timetable(project, run), name=name))
+    return merge_into_feed(replacements, feed, path, progress, first_date=first_date)

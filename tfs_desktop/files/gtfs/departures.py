@@ -1,13 +1,16 @@
 """The trips that an export writes: a run's, or today's."""
 
+import datetime as dt
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
-from solver_core import Trip
+from solver_core import Line, Trip
 from solver_core.arrays import Floats
+from solver_core.data.line import arrivals
 from solver_core.instance.period import Period
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.gtfs.details import FeedDetails
@@ -18,6 +21,9 @@ from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.problem import to_line, to_route
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
+
+Row: TypeAlias = dict[str, str]
+"""Of a feed's table: by column, in lower case."""
 
 _LINE_SHEETS = (
     *(schema.STOPS, schema.PATTERNS, schema.VEHICLES, schema.TIMETABLE),
@@ -34,10 +40,23 @@ class Departure:
     no_pickup: tuple[int, ...]
     no_drop_off: tuple[int, ...]
     seconds: tuple[int, ...]
+    """When it leaves each stop, and reaches the last."""
+    arrivals: tuple[int, ...]
     block: str = ""
     id: str = ""
     """From today's timetable, if the trip is in it; as is `name`."""
     name: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class NewTimetable:
+    project: Project
+    title: str
+    trips: Sequence[Departure]
+    """In order."""
+    today: Sequence[Departure]
+    is_solved: bool
+    """Whether the solver made its blocks, rather than a planner or a feed."""
 
 
 def line_faults(project: Project) -> list[Fault]:
@@ -46,34 +65,46 @@ def line_faults(project: Project) -> list[Fault]:
     return [fault for fault in check(project) if fault.blocking and fault.sheet in sheets]
 
 
-def departures(project: Project, run: Run | None, *, period_only: bool = False) -> list[Departure]:
-    """In order. With None for the run, today's."""
+def described(run: Run | None) -> str:
+    return f"“{run.name}”" if run else "today’s timetable"
+
+
+def new_timetable(
+    project: Project, run: Run | None, *, period_only: bool = False, even_if_stale: bool = False
+) -> NewTimetable:
+    """The run's, or with None today's."""
     if faults := line_faults(project):
         raise BadProject(faults)
-    found = todays(project) if run is None else list(_of_run(project, run, period_only))
-    if not found:
+    if run and not even_if_stale and run.is_stale(project):
+        raise CannotWrite(
+            f"The project has changed since “{run.name}” was solved. Solve again, or say what to publish: "
+            f'that run as it is (--run "{run.name}"), or today\'s timetable (--today).'
+        )
+    today = todays(project)
+    if not (trips := list(_of_run(project, run, today, period_only)) if run else today):
         raise CannotWrite("There is no trip to export. Solve first, or fill in today's timetable.")
-    return sorted(found, key=lambda departure: departure.trip)
+    return NewTimetable(
+        project=project,
+        title=described(run),
+        trips=sorted(trips, key=lambda departure: departure.trip),
+        today=today,
+        is_solved=run is not None and run.has_blocks,
+    )
 
 
 def todays(project: Project) -> list[Departure]:
     found = []
     for direction in project.directions:
-        line, table = (
-            to_line(project.direction(direction)),
-            project.direction(direction).table(schema.TIMETABLE),
-        )
+        own = project.direction(direction)
+        line, table = to_line(own), own.table(schema.TIMETABLE)
         for row in table[tables.used_rows(table, schema.TIMETABLE)].to_dict("records"):
             trip = Trip(row["Departure"], row["Pattern"], row["Vehicle"])
-            pattern = line.pattern(trip.pattern)
-            departure = _departure(
-                direction, trip, line.stop_times(trip), pattern.no_pickup, pattern.no_drop_off
-            )
+            departure = _departure(direction, line, trip, line.stop_times(trip))
             found.append(replace(departure, block=row["Block"], id=row["Trip ID"], name=row["Trip name"]))
     return found
 
 
-def _of_run(project: Project, run: Run, period_only: bool) -> Iterator[Departure]:
+def _of_run(project: Project, run: Run, today: Sequence[Departure], period_only: bool) -> Iterator[Departure]:
     stops = {name: project.direction(name).stop_ids for name in project.directions}
     changed = f"The project has changed since “{run.name}” was solved. Solve again"
     if stops != {name: direction.stop_ids for name, direction in run.directions.items()}:
@@ -82,18 +113,13 @@ def _of_run(project: Project, run: Run, period_only: bool) -> Iterator[Departure
     needs_today = not period_only and not run.has_blocks
     if needs_today and run.is_stale(project):
         raise CannotWrite(f"{changed}, or export its period only.")
-    today = todays(project)
     labelled = {(departure.direction, departure.trip): departure for departure in today}
-    patterns = {(name, p.name): p for name in stops for p in to_line(project.direction(name)).patterns}
+    lines = {name: to_line(project.direction(name)) for name in stops}
     for journey in run.new.journeys:
         if journey.in_period or not period_only:
-            pattern = patterns.get((journey.direction, journey.trip.pattern))
-            limits = (pattern.no_pickup, pattern.no_drop_off) if pattern else ((), ())
-            departure = replace(
-                _departure(journey.direction, journey.trip, journey.times, *limits), block=journey.block
-            )
-            same = labelled.pop((journey.direction, journey.trip), None)
-            yield replace(departure, id=same.id, name=same.name) if same else departure
+            departure = _departure(journey.direction, lines[journey.direction], journey.trip, journey.times)
+            same = labelled.pop((journey.direction, journey.trip), departure)
+            yield replace(departure, block=journey.block, id=same.id, name=same.name)
     if needs_today:
         periods = {name: Period(problem) for name, problem in to_route(project).directions.items()}
         listed = Counter((journey.direction, journey.trip) for journey in run.new.journeys)
@@ -103,17 +129,23 @@ def _of_run(project: Project, run: Run, period_only: bool) -> Iterator[Departure
                 yield departure
 
 
-def _departure(
-    direction: str, trip: Trip, times: Floats, no_pickup: Collection[int], no_drop_off: Collection[int]
-) -> Departure:
-    stops = np.flatnonzero(~np.isnan(times)).tolist()
+def _departure(direction: str, line: Line, trip: Trip, times: Floats) -> Departure:
+    """A run keeps its own times, and may have a pattern that the line has since lost."""
+    pattern = next((pattern for pattern in line.patterns if pattern.name == trip.pattern), None)
+    reached = (
+        arrivals(times, np.nan_to_num(pattern.dwells(np.array([trip.departure]))[0])) if pattern else times
+    )
+    served = np.flatnonzero(~np.isnan(times))
+    seconds, arrived = (60 * np.array([times, reached])[:, served]).round().astype(int).tolist()
+    stops = served.tolist()
     return Departure(
         direction=direction,
         trip=trip,
         stops=tuple(stops),
-        no_pickup=tuple(stop for stop in stops[:-1] if stop in no_pickup),
-        no_drop_off=tuple(stop for stop in stops[1:] if stop in no_drop_off),
-        seconds=tuple(round(60 * time) for time in times[stops].tolist()),
+        no_pickup=tuple(sorted(set(stops[:-1]).intersection(pattern.no_pickup))) if pattern else (),
+        no_drop_off=tuple(sorted(set(stops[1:]).intersection(pattern.no_drop_off))) if pattern else (),
+        seconds=tuple(seconds),
+        arrivals=(seconds[0], *arrived[1:-1], seconds[-1]),
     )
 
 
@@ -133,11 +165,21 @@ def direction_ids(project: Project, first: str | None = None) -> dict[str, str]:
         first = details.direction_ids.get(name) or next(
             iter(opposite), "1" if details.direction == "1" else "0"
         )
-    return {name: first, **dict.fromkeys(others, other_way(first))}
+    # A further direction goes the way of the first only if it did so in the feed.
+    was = details.direction_ids
+    return {
+        its: first if its == name or was.get(its, "") == was.get(name) else other_way(first)
+        for its in (name, *others)
+    }
 
 
 def other_way(direction_id: str) -> str:
     return "1" if direction_id == "0" else "0"
+
+
+def weekdays_like(date: dt.date) -> tuple[int, ...]:
+    """Monday to Friday are one type of day, Saturday another and Sunday a third."""
+    return (date.weekday(),) if date.weekday() >= 5 else tuple(range(5))
 
 
 def clock(seconds: float) -> str:
@@ -151,6 +193,9 @@ class Names:
     def __init__(self, taken: Collection[str] = ()) -> None:
         self._taken = set(taken)
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._taken
+
     def new(self, wanted: str) -> str:
         name, number = wanted, 1
         while name in self._taken:
@@ -159,15 +204,27 @@ class Names:
         return name
 
 
-def drivable(trips: Collection[tuple[str, int, int]], names: Names) -> list[str]:
-    """For each (block, start, end) its block, split wherever a trip leaves before the last has arrived."""
-    listed = list(trips)
-    blocks = [""] * len(listed)
-    parts: dict[str, dict[str, int]] = {}
-    for at in sorted(range(len(listed)), key=lambda at: listed[at][1:]):
-        block, start, end = listed[at]
-        if block:
-            ends = parts.setdefault(block, {block: start})
-            blocks[at] = next((part for part in ends if ends[part] <= start), "") or names.new(block)
-            ends[blocks[at]] = end
-    return blocks
+class _Timed(Protocol):
+    @property
+    def seconds(self) -> tuple[int, ...]: ...
+
+
+_T = TypeVar("_T", bound=_Timed)
+
+
+def split_block(
+    trips: Iterable[_T],
+    can_follow: Callable[[_T, _T], bool],
+    share_a_date: Callable[[_T, _T], bool] = lambda *_: True,
+) -> list[list[_T]]:
+    """One block's trips among as many vehicles as they take. Each goes to the first that can run it."""
+    vehicles: list[list[_T]] = []
+    for trip in sorted(trips, key=lambda its: (its.seconds[0], its.seconds[-1])):
+        for vehicle in vehicles:
+            last = next((its for its in reversed(vehicle) if share_a_date(its, trip)), None)
+            if last is None or can_follow(last, trip):
+                vehicle.append(trip)
+                break
+        else:
+            vehicles.append([trip])
+    return vehicles

@@ -1,4 +1,4 @@
-"""Writes a timetable as a GTFS feed of its own, with one route."""
+"""Writes a timetable as a GTFS feed of its own, with just the project's routes."""
 
 import csv
 import datetime as dt
@@ -18,28 +18,28 @@ import numpy as np
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.gtfs.calendar import WEEKDAYS
 from tfs_desktop.files.gtfs.catalogue import OWN_COLUMNS
-from tfs_desktop.files.gtfs.day_types import weekdays_like
 from tfs_desktop.files.gtfs.departures import (
     Departure,
     Names,
+    NewTimetable,
+    Row,
     clock,
-    departures,
     direction_ids,
-    drivable,
     feed_stop_ids,
-    todays,
+    split_block,
+    weekdays_like,
 )
 from tfs_desktop.files.gtfs.details import FeedDetails
-from tfs_desktop.files.gtfs.rewriting import Row
+from tfs_desktop.files.gtfs.imported_trips import imported_trips
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.matching import Identity, match
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import counted, format_number, listed
 
 PLACEHOLDER_URL = "https://example.com"
 
+_LAST_START = dt.date.max - dt.timedelta(365)
 _NO_PLACES = {"Factory", "localtime", "posixrules", "ROC", "EST", "MST", "HST"}
 """Names in the time zone database that stand for no place, or that the readers of feeds do not know."""
 
@@ -52,6 +52,7 @@ class Publication:
     url: str
     time_zone: str
     route: str
+    """The route_id. Blank if each trip goes to the route of the feed that its pattern came from."""
     route_type: int
     direction: str
     """The direction_id of the first direction. A second gets the other."""
@@ -59,13 +60,11 @@ class Publication:
     last_date: dt.date
     weekdays: tuple[int, ...]
     """Monday is 0."""
-    period_only: bool = False
-    """Leave out today's trips before and after a run's period."""
     invent_positions: bool = False
     """Lay the stops along a straight line in the ocean, for uses that need only the times."""
 
 
-def starting_publication(project: Project) -> Publication:
+def starting_publication(project: Project, first_date: dt.date | None = None) -> Publication:
     """From the feed that the project came from, if any; else placeholders."""
     feed, today = FeedDetails.of(project), dt.date.today()
     date = feed.date or today
@@ -73,11 +72,11 @@ def starting_publication(project: Project) -> Publication:
         agency=feed.agency or "Transit Agency",
         url=feed.url or PLACEHOLDER_URL,
         time_zone=feed.time_zone or "UTC",
-        route=next(iter(feed.route_names), "1"),
+        route="" if len(_imported_routes(project)) > 1 else next(iter(feed.routes), "1"),
         route_type=feed.route_type,
         direction=direction_ids(project)[project.directions[0]],
-        first_date=min(date, today),
-        last_date=max(date, today) + dt.timedelta(365),
+        first_date=first_date or min(date, today),
+        last_date=max(date, today, min(first_date or today, _LAST_START)) + dt.timedelta(365),
         weekdays=weekdays_like(date) if feed.date else tuple(range(5)),
     )
 
@@ -92,15 +91,16 @@ def stops_without_position(project: Project) -> list[str]:
     return [stop for stop in dict.fromkeys(table["Stop ID"][unknown]) if stop]
 
 
-def export_gtfs(project: Project, run: Run | None, publication: Publication, path: Path) -> list[str]:
-    """The run's timetable, or with None today's. Returns what was written, and then any warnings."""
-    _check(publication)
+def export_gtfs(timetable: NewTimetable, publication: Publication, path: Path) -> list[str]:
+    """Returns what was written, and then any warnings."""
+    project, trips = timetable.project, timetable.trips
+    _check(project, publication)
     check_zip_name(path)
-    trips = departures(project, run, period_only=publication.period_only)
-    trip_rows, stop_times = _trips(project, trips, publication)
+    trip_rows, stop_times = _trips(timetable, publication)
+    routes = sorted({row["route_id"] for row in trip_rows})
     served = {row["stop_id"] for row in stop_times}
     files = {
-        **_about(project, publication),
+        **_about(project, publication, routes),
         "stops": stop_rows(project, served, invent=publication.invent_positions),
         "trips": trip_rows,
         "stop_times": stop_times,
@@ -112,8 +112,8 @@ def export_gtfs(project: Project, run: Run | None, publication: Publication, pat
     write_file(path, content.getvalue())
     way = "both directions" if len(project.directions) > 1 else f"direction {publication.direction}"
     report = [
-        f"Wrote {counted(len(trips), 'trip')} of {described(run)} to {path.name}, "
-        f"as route {publication.route}, {way}, from {publication.first_date} to {publication.last_date}."
+        f"Wrote {counted(len(trips), 'trip')} of {timetable.title} to {path.name}, "
+        f"as route {', '.join(routes)}, {way}, from {publication.first_date} to {publication.last_date}."
     ]
     blocks = zip(trips, trip_rows, strict=True)
     if split := sorted({trip.block for trip, row in blocks if row["block_id"] != trip.block}):
@@ -130,15 +130,15 @@ def check_zip_name(path: Path) -> None:
         raise CannotWrite(f"A feed is a zip file. Give a name that ends in .zip, not {path.name}.")
 
 
-def described(run: Run | None) -> str:
-    return f"“{run.name}”" if run else "today’s timetable"
+def _imported_routes(project: Project) -> set[str]:
+    return {trip.route for trip in imported_trips(project)}
 
 
-def _check(publication: Publication) -> None:
+def _check(project: Project, publication: Publication) -> None:
     first, last = publication.first_date, publication.last_date
     days = {(first + dt.timedelta(n)).weekday() for n in range(min(7, (last - first).days + 1))}
     zones = time_zones()
-    if not publication.agency.strip() or not publication.route.strip():
+    if not publication.agency.strip() or not (publication.route.strip() or _imported_routes(project)):
         raise CannotWrite("A feed needs the agency's name and a route ID. Give both.")
     if not re.fullmatch(r"https?://[\w-]+(\.[\w-]+)+(:\d+)?([/?#]\S*)?", publication.url):
         raise CannotWrite(f"'{publication.url}' is not a web address. Give one that starts with https://.")
@@ -150,7 +150,7 @@ def _check(publication: Publication) -> None:
         )
 
 
-def _about(project: Project, publication: Publication) -> dict[str, list[Row]]:
+def _about(project: Project, publication: Publication, routes: Sequence[str]) -> dict[str, list[Row]]:
     first, last = (f"{date:%Y%m%d}" for date in (publication.first_date, publication.last_date))
     days = {day: str(int(number in publication.weekdays)) for number, day in enumerate(WEEKDAYS)}
     short_name, _, long_name = (project.setting(schema.LINE) or "").partition(": ")
@@ -158,14 +158,14 @@ def _about(project: Project, publication: Publication) -> dict[str, list[Row]]:
         names = project.direction(project.directions[0]).stop_names
         short_name, long_name = "", long_name or short_name or f"{names[0]} to {names[-1]}"
     agency: Row = {"agency_name": publication.agency, "agency_url": publication.url}
-    route: Row = {
-        "route_short_name": short_name,
-        "route_long_name": long_name,
-        "route_type": str(publication.route_type),
-    }
+    route: Row = {"agency_id": "1", "route_long_name": long_name, "route_type": str(publication.route_type)}
+    imported = FeedDetails.of(project).route_names
+    short_names = {} if publication.route else dict(zip(imported[::2], imported[1::2], strict=False))
     return {
         "agency": [{"agency_id": "1", **agency, "agency_timezone": publication.time_zone}],
-        "routes": [{"route_id": publication.route, "agency_id": "1", **route}],
+        "routes": [
+            {"route_id": key, "route_short_name": short_names.get(key, short_name), **route} for key in routes
+        ],
         "calendar": [{"service_id": "1", **days, "start_date": first, "end_date": last}],
         "feed_info": [
             {
@@ -208,28 +208,29 @@ def stop_rows(project: Project, wanted: Collection[str], *, invent: bool = False
     ]
 
 
-def _trips(project: Project, trips: list[Departure], publication: Publication) -> tuple[list[Row], list[Row]]:
+def _trips(timetable: NewTimetable, publication: Publication) -> tuple[list[Row], list[Row]]:
+    project, trips = timetable.project, timetable.trips
     sizes = {row["Vehicle"]: row for row in project.table(schema.VEHICLES).to_dict("records")}
     lines = {name: project.direction(name) for name in project.directions}
     stop_ids = {name: feed_stop_ids(line) for name, line in lines.items()}
     timepoints = {name: _timepoints(line) for name, line in lines.items()}
     ways = direction_ids(project, publication.direction)
-    spans = [(trip.block, trip.seconds[0], trip.seconds[-1]) for trip in trips]
-    blocks = drivable(spans, Names([trip.block for trip in trips]))
+    blocks, routes = _blocks(trips), {} if publication.route else _routes(timetable)
     trip_rows: list[Row] = []
     stop_times: list[Row] = []
-    for trip, block, (trip_id, name) in zip(trips, blocks, _labels(project, trips), strict=True):
+    for trip, (trip_id, name) in zip(trips, _labels(timetable), strict=True):
+        route, way = routes.get((trip.direction, trip.trip.pattern), (publication.route, ""))
         size = (sizes.get(trip.trip.vehicle, {}).get(column, math.nan) for column in ("Seats", "Capacity"))
         own = trip.trip.pattern, trip.trip.vehicle, *map(format_number, size), trip.direction
         trip_rows.append(
             {
-                "route_id": publication.route,
+                "route_id": route,
                 "service_id": "1",
                 "trip_id": trip_id,
                 "trip_short_name": name,
                 "trip_headsign": lines[trip.direction].stop_names[trip.stops[-1]],
-                "direction_id": ways[trip.direction],
-                "block_id": block,
+                "direction_id": way or ways[trip.direction],
+                "block_id": blocks.get(trip, ""),
                 **dict(zip(OWN_COLUMNS, own, strict=True)),
             }
         )
@@ -239,14 +240,42 @@ def _trips(project: Project, trips: list[Departure], publication: Publication) -
                 "trip_id": trip_id,
                 "stop_id": stop_ids[trip.direction][stop],
                 "stop_sequence": str(stop + 1),
-                **dict.fromkeys(("arrival_time", "departure_time"), clock(time)),
+                "arrival_time": clock(arrival),
+                "departure_time": clock(departure),
                 "pickup_type": "1" * (stop in trip.no_pickup),
                 "drop_off_type": "1" * (stop in trip.no_drop_off),
                 "timepoint": str(int(stop in marked)) if marked else "",
             }
-            for stop, time in zip(trip.stops, trip.seconds, strict=True)
+            for stop, arrival, departure in zip(trip.stops, trip.arrivals, trip.seconds, strict=True)
         ]
     return trip_rows, stop_times
+
+
+def _blocks(trips: Sequence[Departure]) -> dict[Departure, str]:
+    """Each is split wherever a trip leaves before the last has arrived."""
+    named = dict.fromkeys(trip.block for trip in trips if trip.block)
+    names, blocks = Names(named), dict[Departure, str]()
+    for block in named:
+        own = [trip for trip in trips if trip.block == block]
+        for at, vehicle in enumerate(split_block(own, lambda a, b: a.seconds[-1] <= b.seconds[0])):
+            blocks |= dict.fromkeys(vehicle, names.new(block) if at else block)
+    return blocks
+
+
+def _routes(timetable: NewTimetable) -> dict[tuple[str, str], tuple[str, str]]:
+    """For each pattern, the route_id and direction_id of its imported trips, or of those most alike."""
+    imported = {trip.id: (trip.route, trip.direction) for trip in imported_trips(timetable.project)}
+    known = [trip for trip in timetable.today if trip.id in imported]
+
+    def route(trip: Departure) -> tuple[str, str]:
+        own = [its for its in known if its.direction == trip.direction]
+        same = Counter(imported[its.id] for its in own if its.trip.pattern == trip.trip.pattern)
+        nearest = min(own, key=lambda its: len(set(its.stops) ^ set(trip.stops)), default=None)
+        fallback = imported[nearest.id] if nearest else (min(imported.values())[0], "")
+        return max(same, key=same.__getitem__, default=fallback)
+
+    patterns = {(trip.direction, trip.trip.pattern): trip for trip in timetable.trips}
+    return {pattern: route(trip) for pattern, trip in patterns.items()}
 
 
 def _timepoints(line: Project) -> set[int]:
@@ -255,9 +284,9 @@ def _timepoints(line: Project) -> set[int]:
     return {at for at, stop in enumerate(line.stop_ids) if stop in marked}
 
 
-def _labels(project: Project, trips: list[Departure]) -> list[tuple[str, str]]:
+def _labels(timetable: NewTimetable) -> list[tuple[str, str]]:
     """The ID and number of each: those of today's trip where it is that one, moved or not."""
-    today = todays(project)
+    today, trips = timetable.today, timetable.trips
     old, new = (
         [Identity((trip.direction, trip.trip.pattern), trip.seconds[0], trip.id) for trip in its]
         for its in (today, trips)

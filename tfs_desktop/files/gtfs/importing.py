@@ -13,6 +13,7 @@ from tfs_desktop.files.gtfs.branches import trips_of_branch
 from tfs_desktop.files.gtfs.catalogue import BOTH
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.fleet import with_fleet
+from tfs_desktop.files.gtfs.imported_trips import with_imported_trips
 from tfs_desktop.files.gtfs.lines import FeedDirection, LineTrip, first_visit, line_up
 from tfs_desktop.files.gtfs.modes import mode_of
 from tfs_desktop.files.gtfs.patterns import Patterns, find_patterns, timepoints, with_patterns
@@ -92,7 +93,7 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
     start, end = project.setting(schema.START), project.setting(schema.END)
     if end is not None and end <= (start or 0):
         raise BadFile("The period must end after it starts. After midnight, go on counting: 25:30.")
-    project = _with_source(project, line, ways, names)
+    project = with_imported_trips(_with_source(project, line, ways, names), trips)
     return ImportedLine(project, summary, notes, _starting_values(project))
 
 

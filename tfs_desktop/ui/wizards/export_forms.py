@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from tfs_desktop.files.gtfs.calendar import WEEKDAYS
+from tfs_desktop.files.gtfs.departures import NewTimetable
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.exporting import (
     export_gtfs,
@@ -25,8 +26,8 @@ from tfs_desktop.files.gtfs.exporting import (
     stops_without_position,
     time_zones,
 )
+from tfs_desktop.files.gtfs.merge.merging import Replacement, merge_into_feed
 from tfs_desktop.files.gtfs.modes import MODES
-from tfs_desktop.files.gtfs.replacing import Target, export_into
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
@@ -37,14 +38,28 @@ from tfs_desktop.ui.widgets.waiting import Report
 from tfs_desktop.ui.wizards.feed_finding import find_feed
 from tfs_desktop.ui.wizards.wizard import choice_box, having, offer
 
-Export: TypeAlias = Callable[[Path, Report], list[str]]
+Export: TypeAlias = Callable[[NewTimetable, Path, Report], list[str]]
 """Writes the feed, on any thread. Returns what was written, and then any warnings."""
 
 
-class IntoFeedForm(QWidget):
-    def __init__(self, project: Project, run: Run | None) -> None:
+class FirstDate(QWidget):
+    """When a new timetable takes over in a feed."""
+
+    def __init__(self) -> None:
         super().__init__()
-        self._project, self._run = project, run
+        self.is_given = QCheckBox("Keep the old timetable before")
+        self.box = having(_date_box(dt.date.today()), enabled=False, accessibleName="First date")
+        self.is_given.toggled.connect(self.box.setEnabled)
+        self.setLayout(row(self.is_given, self.box, STRETCH))
+
+    @property
+    def date(self) -> dt.date | None:
+        return _date(self.box) if self.is_given.isChecked() else None
+
+
+class IntoFeedForm(QWidget):
+    def __init__(self, project: Project) -> None:
+        super().__init__()
         details = FeedDetails.of(project)
         found = find_feed(details.path, project.source.path.parent if project.source else None)
         self.feed = having(
@@ -54,6 +69,7 @@ class IntoFeedForm(QWidget):
             QLineEdit("; ".join(details.routes)), placeholderText="IDs or names, between semicolons"
         )
         self.date = _date_box(details.date or dt.date.today())
+        self.first = FirstDate()
         form = QFormLayout(self, verticalSpacing=8)
         form.addRow(
             label(
@@ -66,10 +82,15 @@ class IntoFeedForm(QWidget):
         form.addRow("Agency's feed", row(self.feed, *choosers))
         form.addRow("Routes to replace", self.routes)
         form.addRow("On days like", row(self.date, STRETCH))
+        form.addRow("From", self.first)
 
     @property
     def file_name(self) -> str:
         return f"{Path(self.feed.text()).stem} new.zip"
+
+    @property
+    def source(self) -> Path:
+        return Path(self.feed.text().strip())
 
     def lack(self) -> str:
         if not self.feed.text().strip():
@@ -78,8 +99,10 @@ class IntoFeedForm(QWidget):
 
     def export(self) -> Export:
         routes = list(filter(None, map(str.strip, self.routes.text().split(";"))))
-        target = Target(feed=Path(self.feed.text().strip()), routes=routes, date=_date(self.date))
-        return lambda path, progress: export_into(self._project, self._run, target, path, progress)
+        feed, date, first = self.source, _date(self.date), self.first.date
+        return lambda timetable, path, progress: merge_into_feed(
+            [Replacement(timetable, routes, date)], feed, path, progress, first_date=first
+        )
 
     def _choose_zip(self) -> None:
         if path := dialogs.file_to_open(self, "Choose the agency's feed", "GTFS feed (*.zip);;All files (*)"):
@@ -95,11 +118,11 @@ class IntoFeedForm(QWidget):
 class OwnFeedForm(QWidget):
     def __init__(self, project: Project, run: Run | None) -> None:
         super().__init__()
-        self._project, self._run = project, run
         self._start = start = starting_publication(project)
         self._unplaced = stops_without_position(project)
         self.file_name = f"{project.setting(schema.LINE) or 'Timetable'} GTFS.zip"
         self.agency, self.url, self.route = map(QLineEdit, (start.agency, start.url, start.route))
+        self.route.setPlaceholderText("" if start.route else "Each trip’s own")
         self.zone = QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
         self.zone.addItems(time_zones())
         self.zone.setCurrentText(
@@ -150,10 +173,9 @@ class OwnFeedForm(QWidget):
             first_date=_date(self.first),
             last_date=_date(self.last),
             weekdays=tuple(at for at, box in enumerate(self.weekdays) if box.isChecked()),
-            period_only=not self.whole_day.isChecked(),
             invent_positions=self.invent.isChecked(),
         )
-        return lambda path, _: export_gtfs(self._project, self._run, publication, path)
+        return lambda timetable, path, _: export_gtfs(timetable, publication, path)
 
 
 def _numbered(directions: Collection[str], ids: str) -> str:

@@ -5,10 +5,10 @@ import zipfile
 import pytest
 
 from solver_core import Options
-from tfs_desktop.files.errors import BadFile, CannotWrite
+from tests.files.gtfs.merges import edited, export
+from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.catalogue import read_catalogue
 from tfs_desktop.files.gtfs.importing import Choices, to_project
-from tfs_desktop.files.gtfs.replacing import Target, export_into
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.matching import Identity, match
 from tfs_desktop.project.runs.solving import solve_project
@@ -43,15 +43,6 @@ def agency(feeds):
     }
 
 
-def export(feeds, project, **target):
-    path = feeds.folder / "new.zip"
-    return path, export_into(project, None, Target(feed=feeds.folder / "feed.zip", **target), path)
-
-
-def edited(project, direction, cells):
-    return project.with_direction(direction, project.direction(direction).with_cells(schema.TIMETABLE, cells))
-
-
 def timetable(feeds, path, routes=("01",), date=WEDNESDAY):
     project = to_project(feeds.line(path, routes, "both", date), Choices()).project
     return {name: feeds.trips(project.direction(name)) for name in project.directions}
@@ -71,7 +62,7 @@ def test_trips_are_moved_added_and_removed_and_all_else_stays(feeds, agency):
     cells = {(1, "Departure"): "8:07", (2, "Departure"): "15:00", (2, "Trip ID"): "", (2, "Trip name"): ""}
     project = edited(feeds.route(agency), THERE, cells)
     path, (written, *warnings) = export(feeds, project)
-    assert "2 unchanged and 1 moved, which keep their IDs; 1 new; 1 removed" in written
+    assert "2 unchanged, 1 moved, 1 new and 1 removed" in written
     assert timetable(feeds, path) == {
         name: feeds.trips(project.direction(name)) for name in project.directions
     }
@@ -80,8 +71,8 @@ def test_trips_are_moved_added_and_removed_and_all_else_stays(feeds, agency):
     assert trips == {
         "t0": ["01", "W", "101", "out", "Centre", "b"],
         "t1": ["01", "W", "102", "in", "Home", "b"],
-        "t2": ["01", "W", "103", "out", "Centre", "01-c"],
-        "01-0-1500": ["01", "W", "", "out", "Centre", "01-d"],
+        "t2": ["01", "W", "103", "out", "Centre", "c"],
+        "01-0-1500": ["01", "W", "", "out", "Centre", "d"],
         "t4": ["01", "S", "", "out", "Centre", ""],
         "t5": ["02", "W", "", "", "", "c"],
     }
@@ -96,7 +87,7 @@ def test_trips_are_moved_added_and_removed_and_all_else_stays(feeds, agency):
         "stop_times.txt",
         "transfers.txt",
     }
-    assert "Block c of the feed is shared with route 02" in warnings[0]
+    assert warnings == ["Took 1 row out of transfers.txt that the new timetable makes untrue: t3 to t5."]
     assert feeds.errors(path) == set()
 
 
@@ -104,11 +95,12 @@ def test_a_run_goes_in_with_its_own_blocks(feeds, agency):
     riders = [{"Origin": a, "Destination": b, "Time": "8:20", "Riders": 9} for a, b in ("AC", "CA")]
     project, path = feeds.route(agency).with_table(schema.DEMAND, riders), feeds.folder / "new.zip"
     run = solve_project(project, Options(time_limit=30), name="Run 1")
-    export_into(project, run, Target(feed=feeds.folder / "feed.zip"), path)
+    export(feeds, project, run)
     assert timetable(feeds, path)[THERE][1] == "A@8:20 B@8:25 C@8:30"
     blocks = {row["trip_id"]: row["block_id"] for row in feeds.table(path, "trips")}
     exported = [blocks[trip] for trip in ("t0", "t1", "t2", "t3")]
-    assert (exported, blocks["t5"]) == ([f"01-{journey.block}" for journey in run.new.journeys], "c")
+    pairs = set(zip(exported, (journey.block for journey in run.new.journeys), strict=True))
+    assert (len(pairs), len(set(exported)), blocks["t5"]) == (run.new.evaluation.fleet,) * 2 + ("c",)
 
 
 def test_a_new_pattern_keeps_the_shape_and_a_new_stop_joins_the_feed(feeds, agency):
@@ -178,9 +170,7 @@ def test_a_moved_trip_gets_a_time_at_its_last_stop_and_keeps_its_other_blanks(fe
 
 
 def test_the_wrong_feed_or_file_is_refused(feeds, agency):
-    project, feed = feeds.route(agency), feeds.folder / "feed.zip"
-    with pytest.raises(CannotWrite, match="overwrite the agency's feed"):
-        export_into(project, None, Target(feed=feed), feed)
+    project = feeds.route(agency)
     with pytest.raises(BadFile, match="does not serve this project's stops"):
         export(feeds, project, routes=["Blue"])
     with pytest.raises(BadFile, match="Name the route"):
@@ -224,7 +214,7 @@ def test_real_feeds_take_a_shaken_timetable(feeds, shared, feed, routes, date, o
             for name in project.directions
         }
     )
-    export_into(project, None, Target(feed=source), path)
+    export(feeds, project, feed=source)
 
     def times(timetable):
         return {

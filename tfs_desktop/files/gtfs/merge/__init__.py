@@ -1,0 +1,1 @@
+"""Writes an agency's whole feed, with new timetables for some of its routes."""
