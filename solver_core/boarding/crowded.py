@@ -7,21 +7,21 @@ import numpy as np
 
 from solver_core.arrays import SAME_LOAD, Flags, Floats, dot
 from solver_core.boarding import printed
-from solver_core.boarding.auction import Auction, affords_auction
 from solver_core.boarding.effort import Effort
+from solver_core.boarding.lagrangian import DemandRelaxation, affords_relaxation
 from solver_core.boarding.optimal import Boarder, Boarding, Moves
 from solver_core.instance.service import Service
 from solver_core.mip.deadline import Deadline, OutOfTime
 from solver_core.mip.program import Program
 from solver_core.mip.scip import SMALL_PROGRAM, Search
 
-WORK_PER_LEVEL, AUCTION_WORK = 200_000, 10_000_000
-"""Columns, summed over the linear programs solved: to clear legs, and after an auction."""
+WORK_PER_LEVEL, DIVE_WORK = 200_000, 10_000_000
+"""Columns, summed over the linear programs solved: to clear legs, and after a dive."""
 LARGE_PROGRAM = 1000
 """Columns. In a program of n times as many, each is n times the work."""
 PACKED = 0.05
 """The share of the cost that crowding must make for trips to be cleared in concert."""
-AUCTION_STEPS, SWEEPS = 100, 2
+SUBGRADIENT_STEPS, SWEEPS = 100, 2
 DEAR_SEAT = 2
 """In headways. Where a seat is worth more than that, riders are let stand."""
 FEW_RIDERS = 0.5
@@ -60,8 +60,8 @@ def board_with_crowding(
     lower = max(trials.best.least_cost, least_cost(boarder, riders, weight))
     is_small = effort.affords_program(np.count_nonzero(riders) * len(service))
     is_packed = trials.cost - trials.best.cost > PACKED * trials.cost and not is_small
-    if is_packed and affords_auction(boarder.flows, service) and not effort.is_settled(lower, trials.cost):
-        lower = max(lower, trials.hold_auction(effort))
+    if is_packed and affords_relaxation(boarder.flows, service) and not effort.is_settled(lower, trials.cost):
+        lower = max(lower, trials.relax_demand(effort))
     elif not effort.is_settled(lower, trials.cost):
         trials.clear_legs(_steps(boarder, riders, 0.2), WORK_PER_LEVEL * effort.level)
     if trials.cost - lower > effort.tolerance and is_small:
@@ -114,18 +114,20 @@ class _Trials:
             self.cost = cost
         return better
 
-    def hold_auction(self, effort: Effort) -> float:
-        """Returns its lower bound. Unless that settles it, riders stand where the auction has them."""
+    def relax_demand(self, effort: Effort) -> float:
+        """Returns the Lagrangian bound. Unless that settles it, riders stand where a dive has them."""
         flows, service, deadline = self._boarder.flows, self._service, self._deadline
         headway = max(float(np.ptp(flows.time)), 1) / len(service)
-        auction = Auction(flows, service, self._riders, self._weight, headway)
-        ends = auction.climb(np.ones(len(service)), round(AUCTION_STEPS * effort.level**0.5), deadline)
-        lower = auction.total - float(auction.gains().sum())
+        lagrangian = DemandRelaxation(flows, service, self._riders, self._weight, headway)
+        ends = lagrangian.ascend(
+            np.ones(len(service)), round(SUBGRADIENT_STEPS * effort.level**0.5), deadline
+        )
+        lower = lagrangian.total - float(lagrangian.gains().sum())
         if deadline.expired or effort.is_settled(lower, self.cost):
             return lower
-        since, until = auction.dive(ends, deadline)[:, :, None]
+        since, until = lagrangian.dive(ends, deadline)[:, :, None]
         segments = np.arange(service.times.shape[1])
-        self._most_work = AUCTION_WORK * effort.level
+        self._most_work = DIVE_WORK * effort.level
         boarding = self._without_dear_seats((since < segments) & (segments < until), DEAR_SEAT * headway)
         for _ in range(SWEEPS + effort.level.bit_length() - 1):
             for trip in range(len(service)):
@@ -135,7 +137,7 @@ class _Trials:
         return lower
 
     def _without_dear_seats(self, standing: Flags, dear: float) -> Boarding:
-        """An auction does not feel a few riders too many, who would go unserved."""
+        """A dive does not feel a few riders too many, who would go unserved."""
         while True:
             boarding = self._board(standing)
             worth = np.where(standing, 0, boarding.duals)

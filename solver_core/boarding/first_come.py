@@ -1,17 +1,18 @@
-"""What riders do when nobody directs them: board the first vehicle that serves both their stops and has room.
+"""First come, first served: riders board the first vehicle that serves both their stops and has room.
 
 Those who came first board first, and those who came together share the room that is left. A vehicle's load
-depends only on the stops behind it, so the line is simulated stop by stop, for all days at once.
+depends only on the stops behind it, so a day is simulated stop by stop. All riders are first given the next
+vehicle that serves their stops, and only a vehicle that they would overfill is then looked at by itself.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
 from threading import Event
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from solver_core.arrays import SAME_TIME, Floats, Ints
+from solver_core.arrays import SAME_LOAD, SAME_TIME, Flags, Floats, Ints, ragged_ranges, totals
 from solver_core.data.demand import Demand
 from solver_core.data.line import Trip
 from solver_core.data.problem import Problem
@@ -50,169 +51,184 @@ class Simulation:
     """By the stop where riders wait."""
 
 
-class _Queue(NamedTuple):
-    """All who come to one stop, in groups, in order of arrival."""
+class _RiderGroups(NamedTuple):
+    """Riders at one stop. A group comes evenly from `since` to `until`, or all at once, between two calls."""
 
-    arrival: Floats
-    """The middle of the group's span."""
-    span: Floats
+    since: Floats
+    until: Floats
     destination: Ints
     riders: Floats
-    """Groups by days."""
+    call: Ints
+    """The one that they wait for, by its place in time; one past the last where there is none."""
+    passed_up: Flags
+
+    def take(self, groups: Ints | Flags) -> "_RiderGroups":
+        return _RiderGroups._make(part[groups] for part in self)
 
 
-class _Boardings(NamedTuple):
-    group: Ints
-    trip: Ints
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StopTally:
+    """Of one stop on one day."""
+
+    sums: Floats
+    """Riders, unserved, left behind; minutes of waiting, of riding and of standing."""
+    shortest: Floats
+    """For each group that was served, its waits run from this to `longest`."""
+    longest: Floats
     riders: Floats
-    """Boardings by days."""
-    left_behind: Floats
-    """By day."""
-
-
-class _Totals(NamedTuple):
-    riders: Floats
-    unserved: Floats
-    left_behind: Floats
-    wait: Floats
-    ride: Floats
-    standing: Floats
 
 
 def simulate(problem: Problem, trips: Iterable[Trip], *, stop: Event | None = None) -> Simulation:
     """On the riders that `evaluate` counts, and with the same service outside the window."""
     period = Period(problem)
-    return board_first_come(period.service(trips), period.demand, stop=stop)
+    return board_first_come([(period.service(trips), period.demand)], stop=stop)
 
 
-def board_first_come(service: Service, demand: Demand, *, stop: Event | None = None) -> Simulation:
-    trips, stops = service.times.shape
-    days, chance = len(demand.days), demand.probabilities
-    load = np.zeros((trips, days))
-    alighting = np.zeros((stops, trips, days))
-    totals = np.zeros((len(_Totals._fields), stops, days))
-    waits_by_day, p95_by_stop = np.zeros((days, 1)), np.full(stops, np.nan)
-    for here in range(stops):
-        if stop is not None and stop.is_set():
-            raise Interrupted("The simulation was stopped.")
-        calls = service.times[:, here]
-        queue = _queue(demand, here, calls)
-        load -= alighting[here]
-        boarded = _board(queue, service, here, np.maximum(service.capacity[:, None] - load, 0))
-        destination = queue.destination[boarded.group]
-        np.add.at(load, boarded.trip, boarded.riders)
-        np.add.at(alighting, (destination, boarded.trip), boarded.riders)
+def board_first_come(
+    directions: Sequence[tuple[Service, Demand]], *, stop: Event | None = None
+) -> Simulation:
+    """The demands must have the same days. Stops come direction after direction."""
+    days, chances = directions[0][1].days, directions[0][1].probabilities
+    tallies = [
+        [tally for service, demand in directions for tally in board_day(service, demand, day, stop)]
+        for day in range(len(days))
+    ]
+    return simulation_of(tallies, days, chances, np.eye(len(days)))
 
-        wait = np.maximum(calls[boarded.trip] - queue.arrival[boarded.group], 0)
-        riders = queue.riders.sum(axis=0)
-        unserved = riders - boarded.riders.sum(axis=0)
-        totals[:, here] = _Totals(
-            riders=riders,
-            unserved=np.where(unserved > _NOBODY, unserved, 0),
-            left_behind=boarded.left_behind,
-            wait=wait @ boarded.riders,
-            ride=(service.arrivals[boarded.trip, destination] - calls[boarded.trip]) @ boarded.riders,
-            standing=service.leg_minutes[:, here] @ np.maximum(load - service.seats[:, None], 0),
-        )
-        waits = _histogram(wait, queue.span[boarded.group], boarded.riders)
-        p95_by_stop[here] = _p95(chance @ waits)
-        waits_by_day = np.pad(waits_by_day, ((0, 0), (0, max(0, waits.shape[1] - waits_by_day.shape[1]))))
-        waits_by_day[:, : waits.shape[1]] += waits
 
-    overall = _experience(totals.sum(axis=1) @ chance, _p95(chance @ waits_by_day))
+def simulation_of(
+    tallies: Sequence[Sequence[StopTally]], days: tuple[str, ...], chances: Floats, shares: Floats
+) -> Simulation:
+    """The tallies are simulated days by stops, and each simulated day has its chance.
+
+    `shares` is `days` by simulated days: each row takes the mean of those that stand for it.
+    """
+    by_day = [experience([tallies[at] for at in np.flatnonzero(row)], row[row > 0]) for row in shares]
+    by_stop = [experience([[tally] for tally in stop], chances) for stop in zip(*tallies, strict=True)]
     return Simulation(
-        days=demand.days,
-        overall=Experience(**{name: float(value) for name, value in vars(overall).items()}),
-        by_day=_experience(totals.sum(axis=1), _p95(waits_by_day)),
-        by_stop=_experience(totals @ chance, p95_by_stop),
+        days=days, overall=experience(tallies, chances), by_day=_stacked(by_day), by_stop=_stacked(by_stop)
     )
 
 
-def _queue(demand: Demand, here: int, calls: Floats) -> _Queue:
-    """A flow with a span is cut at each whole minute and each vehicle, so that a group arrives together."""
-    flows = np.flatnonzero(demand.origin == here)
-    begin, end = demand.time[flows], demand.time[flows] + demand.span[flows]
-    minutes = np.arange(end.max(initial=0))
-    cuts = np.concatenate([[-np.inf], np.union1d(minutes, calls[~np.isnan(calls)]), [np.inf]])
-    first = np.searchsorted(cuts, begin, side="right")
-    pieces = np.maximum(np.searchsorted(cuts, end) - first, 0) + 1
-    flow = np.repeat(np.arange(len(flows)), pieces)
-    cut = first[flow] + np.arange(len(flow)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-    low, high = np.maximum(cuts[cut - 1], begin[flow]), np.minimum(cuts[cut], end[flow])
-    share = np.divide(high - low, (end - begin)[flow], out=np.ones(len(flow)), where=pieces[flow] > 1)
-    arrival = (low + high) / 2
-    order = np.argsort(arrival, kind="stable")
-    chosen = flows[flow[order]]
-    riders = demand.riders.T[chosen] * share[order, None]
-    return _Queue(arrival[order], (high - low)[order], demand.destination[chosen], riders)
-
-
-def _board(queue: _Queue, service: Service, here: int, room: Floats) -> _Boardings:
-    """`room` is trips by days."""
-    calls, serves = service.times[:, here], ~np.isnan(service.drop_offs)
-    waiting = queue.riders.copy()
-    passed_up = np.zeros(len(waiting), dtype=bool)
-    on_platform = np.zeros(0, dtype=np.intp)
-    groups, trips, riders = [on_platform], [on_platform], [waiting[:0]]
-    left_behind = np.zeros(waiting.shape[1])
-    arrived = 0
-    for trip in service.calling_at(here):
-        before, arrived = arrived, int(np.searchsorted(queue.arrival, calls[trip] + SAME_TIME, side="right"))
-        on_platform = np.concatenate([on_platform, np.arange(before, arrived)])
-        suits = serves[trip, queue.destination[on_platform]]
-        group = on_platform[suits]
-        boarding = waiting[group]
-        if (boarding.sum(axis=0) <= room[trip] + _NOBODY).all():
-            on_platform = on_platform[~suits]
-        else:
-            boarding *= _share_that_fits(queue.arrival[group], boarding, room[trip])
-            waiting[group] -= boarding
-            left_behind += waiting[group[~passed_up[group]]].sum(axis=0)
-            passed_up[group] = True
-            on_platform = on_platform[waiting[on_platform].any(axis=1)]
-        groups.append(group)
-        trips.append(np.full(len(group), trip))
-        riders.append(boarding)
-    return _Boardings(np.concatenate(groups), np.concatenate(trips), np.concatenate(riders), left_behind)
-
-
-def _share_that_fits(arrival: Floats, waiting: Floats, room: Floats) -> Floats:
-    is_later = np.diff(arrival, prepend=-np.inf) > SAME_TIME
-    together = np.add.reduceat(waiting, np.flatnonzero(is_later))
-    room_left = room - (np.cumsum(together, axis=0) - together)
-    share = np.divide(room_left, together, out=np.zeros_like(together), where=together > 0).clip(0, 1)
-    share[together <= room_left + _NOBODY] = 1
-    return share[np.cumsum(is_later) - 1]
-
-
-def _histogram(wait: Floats, span: Floats, riders: Floats) -> Floats:
-    """Days by steps of wait. A group's riders are spread evenly over the steps that its span covers."""
-    first, last = (
-        np.rint(np.maximum(wait + side * span, 0) / WAIT_STEP).astype(np.intp) for side in (-0.5, 0.5)
-    )
-    height = riders / (last - first + 1)[:, None]
-    steps = last.max(initial=0) + 2
-    changes = [np.bincount(first, day, steps) - np.bincount(last + 1, day, steps) for day in height.T]
-    return np.cumsum(changes, axis=1, dtype=float)
-
-
-def _p95(histogram: Floats) -> Floats:
-    within = np.cumsum(histogram, axis=-1)
-    served = within[..., -1:]
-    step = np.argmax(within >= 0.95 * served - _NOBODY, axis=-1)
-    return np.where(served[..., 0] > _NOBODY, np.round(step * WAIT_STEP, 6), np.nan)
-
-
-def _experience(sums: Floats, p95_wait: Floats) -> Experience[Floats]:
-    totals = _Totals(*sums)
-    served = totals.riders - totals.unserved
-    served = np.where(served > _NOBODY, served, np.nan)
+def _stacked(parts: Sequence[Experience[float]]) -> Experience[Floats]:
     return Experience(
-        riders=totals.riders,
-        unserved=totals.unserved,
-        left_behind=totals.left_behind,
-        mean_wait=totals.wait / served,
-        p95_wait=p95_wait,
-        mean_ride=totals.ride / served,
-        standing_minutes=totals.standing,
+        **{f.name: np.array([getattr(part, f.name) for part in parts]) for f in fields(Experience)}
     )
+
+
+def board_day(service: Service, demand: Demand, day: int, stop: Event | None) -> list[StopTally]:
+    """For each stop."""
+    if stop is not None and stop.is_set():
+        raise Interrupted("The simulation was stopped.")
+    trips, stops = service.times.shape
+    load, alighting, tallies = np.zeros(trips), np.zeros((trips, stops)), []
+    present = np.flatnonzero(demand.riders[day])
+    order = present[np.argsort(demand.origin[present], kind="stable")]
+    by_origin = np.split(order, np.searchsorted(demand.origin[order], np.arange(1, stops)))
+    for here, flows in enumerate(by_origin):
+        load -= alighting[:, here]
+        calling = service.calling_at(here)
+        calls = service.times[calling, here]
+        next_call = _next_calls(~np.isnan(service.drop_offs[calling]))
+        room = np.maximum(service.capacity - load, 0)[calling]
+        groups = _within_room(_groups(demand, day, flows, calls, next_call), room, next_call)
+        since, until, destination, riders, call, _ = groups.take(groups.call < len(calls))
+        trip, leaves = calling[call], calls[call]
+        load += totals(trip, riders, trips)
+        np.add.at(alighting, (trip, destination), riders)
+        sums = (
+            groups.riders.sum(),
+            groups.riders[groups.call == len(calls)].sum(),
+            groups.riders[groups.passed_up].sum(),
+            riders @ np.maximum(leaves - (since + until) / 2, 0),
+            riders @ (service.arrivals[trip, destination] - leaves),
+            service.leg_minutes[:, here] @ np.maximum(load - service.seats, 0),
+        )
+        tallies.append(
+            StopTally(sums=np.array(sums), shortest=leaves - until, longest=leaves - since, riders=riders)
+        )
+    return tallies
+
+
+def experience(days: Sequence[Sequence[StopTally]], chances: Floats) -> Experience[float]:
+    """Of these stops together, on a day drawn by the chances."""
+    tallies, weights = [tally for day in days for tally in day], np.repeat(chances, len(days[0]))
+    riders, unserved, left_behind, wait, ride, standing = (
+        weights @ np.array([t.sums for t in tallies])
+    ).tolist()
+    served = riders - unserved if riders - unserved > SAME_LOAD else np.nan
+    shortest, longest = np.hstack([t.shortest for t in tallies]), np.hstack([t.longest for t in tallies])
+    weighted = np.hstack([tally.riders * weight for tally, weight in zip(tallies, weights, strict=True)])
+    p95 = _moment_of(0.95 * served - _NOBODY, shortest, longest, weighted) if served > 0 else np.nan
+    return Experience(
+        riders=riders,
+        unserved=unserved,
+        left_behind=left_behind,
+        mean_wait=wait / served,
+        p95_wait=float(np.round(np.round(p95 / WAIT_STEP) * WAIT_STEP, 6)) + 0.0,
+        mean_ride=ride / served,
+        standing_minutes=standing,
+    )
+
+
+def _next_calls(serves: Flags) -> Ints:
+    """From calls by stops: for each call, and one past the last, the next that serves the stop."""
+    count = len(serves)
+    own = np.vstack([np.where(serves, np.arange(count)[:, None], count), np.full(serves.shape[1], count)])
+    return np.minimum.accumulate(own[::-1])[::-1]
+
+
+def _groups(demand: Demand, day: int, flows: Ints, calls: Floats, next_call: Ints) -> _RiderGroups:
+    """The flows, cut at each call."""
+    begin, end = demand.time[flows], demand.time[flows] + demand.span[flows]
+    last = np.searchsorted(calls, end - SAME_TIME)
+    first = np.minimum(np.searchsorted(calls, begin + SAME_TIME), last)
+    flow, piece = ragged_ranges(last - first + 1)
+    call, edges = first[flow] + piece, np.append(calls, np.inf)
+    since = np.where(piece == 0, begin[flow], edges[call - 1])
+    until = np.where(call == last[flow], end[flow], edges[call])
+    share = np.divide(until - since, (end - begin)[flow], out=np.ones(len(flow)), where=(first < last)[flow])
+    riders = demand.riders[day, flows][flow] * share
+    destination = demand.destination[flows][flow]
+    return _RiderGroups(
+        since, until, destination, riders, next_call[call, destination], np.zeros(len(flow), bool)
+    )
+
+
+def _within_room(groups: _RiderGroups, room: Floats, next_call: Ints) -> _RiderGroups:
+    """A vehicle without room for all takes those who came up to some moment. The others wait for the next."""
+    wanting, call = totals(groups.call, groups.riders, len(room) + 1), -1
+    while (full := np.flatnonzero(wanting[call + 1 : -1] > room[call + 1 :] + SAME_LOAD)).size:
+        call += 1 + int(full[0])
+        own = np.flatnonzero((groups.call == call) & (groups.riders > 0))
+        moment, share = _who_fits(room[call], groups.take(own))
+        is_cut, left = (share > 0) & (share < 1), own[share < 1]
+        early = groups.take(cut := own[is_cut])
+        middle = np.clip(moment, early.since, early.until)
+        early = early._replace(until=middle, riders=early.riders * share[is_cut])
+        groups.since[cut], groups.riders[cut] = middle, groups.riders[cut] - early.riders
+        groups.call[left], groups.passed_up[left] = next_call[call + 1, groups.destination[left]], True
+        wanting += totals(groups.call[left], groups.riders[left], len(wanting))
+        groups = _RiderGroups._make(map(np.concatenate, zip(groups, early, strict=True)))
+    return groups
+
+
+def _who_fits(room: float, groups: _RiderGroups) -> tuple[float, Floats]:
+    """The moment at which the room runs out, and the share of each group that boards."""
+    since, until, _, riders, *_ = groups
+    moment, at_once = _moment_of(room, since, until, riders), until - since <= SAME_TIME
+    share = np.divide(moment - since, until - since, out=1.0 * (since < moment), where=~at_once).clip(0, 1)
+    if (last := at_once & (np.abs(since - moment) <= SAME_TIME)).any():
+        share[last] = np.clip((room - riders[~last] @ share[~last]) / riders[last].sum(), 0, 1)
+    return moment, share
+
+
+def _moment_of(count: float, since: Floats, until: Floats, riders: Floats) -> float:
+    """By when so many have come, of groups that each come evenly or all at once."""
+    at_once = until - since <= SAME_TIME
+    rates = np.divide(riders, until - since, out=np.zeros(len(riders)), where=~at_once)
+    knots, knot = np.unique(np.concatenate([since, until]), return_inverse=True)
+    rate = np.maximum(np.cumsum(totals(knot, np.concatenate([rates, -rates]), len(knots))), 0)
+    jumps = totals(knot[: len(since)], riders * at_once, len(knots))
+    come = np.cumsum(np.column_stack([np.append(0, rate[:-1] * np.diff(knots)), jumps]))
+    return float(np.interp(count, come, np.repeat(knots, 2)))

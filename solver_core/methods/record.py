@@ -138,12 +138,12 @@ class Record:
         self.begin(stage)
         return priced
 
-    def finish(self, rivals: Iterable[Flags]) -> None:
+    def finish(self, baselines: Iterable[Flags]) -> None:
         """However the search ended, there is time to make sure that it is no worse than these."""
         # After Stop someone is waiting, so the time counts from then.
         extend = self.deadline.with_grace if self.deadline.stopped else self.deadline.from_now
         self.deadline = extend(GRACE_SECONDS / 2)
-        self.try_all(rivals)
+        self.try_all(baselines)
 
     def try_all(self, timetables: Iterable[Flags]) -> None:
         """Prices those that are new, as far as time allows. It always allows the first of all."""

@@ -19,11 +19,11 @@ from solver_core.rules.rule import TripColumns
 STEPS_IN_SLOTS = (1, 2)
 
 
-class Bids(NamedTuple):
+class LagrangianCut(NamedTuple):
     """Riders pay at least `constant` less the `gains` of the trips that run, plus whatever their first choice
-    costs beyond their flow's threshold."""
+    costs beyond their flow's demand dual."""
 
-    thresholds: Floats
+    demand_duals: Floats
     constant: float
     gains: Floats
 

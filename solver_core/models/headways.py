@@ -67,25 +67,27 @@ class Headways:
         """For each rank, the earliest that it may follow."""
         self.costs[self.rank < np.append(earliest, [-1, -1])[self.rank, None]] = np.inf
 
-    def find(self, tolls: Floats) -> tuple[Ints, float]:
-        """The shortest path's nodes between the start and the end, and its cost with tolls."""
-        labels = self.shortest(tolls)
+    def find(self, dual_costs: Floats) -> tuple[Ints, float]:
+        """The shortest path's nodes between the start and the end, and its cost with dual costs."""
+        labels = self.shortest(dual_costs)
         return self.path(labels), float(labels[-1])
 
     def cost_of(self, path: Ints) -> float:
         return float(self.costs[np.append(path, len(self) - 1), np.append(0, path)].sum())
 
-    def shortest(self, tolls: Floats, *, backwards: bool = False) -> Floats:
-        """For each node, the least cost from the start to it, or from it to the end, with its own toll."""
-        costs, tolls = (self.costs.T[::-1, ::-1].copy(), tolls[::-1]) if backwards else (self.costs, tolls)
+    def shortest(self, dual_costs: Floats, *, backwards: bool = False) -> Floats:
+        """For each node, the least cost from the start to it, or from it to the end, with its dual cost."""
+        costs, dual_costs = (
+            (self.costs.T[::-1, ::-1].copy(), dual_costs[::-1]) if backwards else (self.costs, dual_costs)
+        )
         labels = np.zeros(len(self))
         for node in range(1, len(self)):
-            labels[node] = (costs[node, :node] + labels[:node]).min() + tolls[node]
+            labels[node] = (costs[node, :node] + labels[:node]).min() + dual_costs[node]
         return labels[::-1] if backwards else labels
 
-    def through(self, tolls: Floats) -> Floats:
-        """Heads by tails: the least cost with tolls of a path that uses each arc."""
-        return self.costs + self.shortest(tolls) + self.shortest(tolls, backwards=True)[:, None]
+    def through(self, dual_costs: Floats) -> Floats:
+        """Heads by tails: the least cost with dual costs of a path that uses each arc."""
+        return self.costs + self.shortest(dual_costs) + self.shortest(dual_costs, backwards=True)[:, None]
 
     def path(self, labels: Floats) -> Ints:
         """The nodes between the start and the end, from the labels of `shortest`."""

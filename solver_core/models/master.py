@@ -11,7 +11,7 @@ from solver_core.instance.candidates import Candidates
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.program import Program, Terms
 from solver_core.models.catchments import Catchments
-from solver_core.models.crowding import Bids, add_crowding_bound, by_vehicle
+from solver_core.models.crowding import LagrangianCut, add_crowding_bound, by_vehicle
 from solver_core.models.queues import QueueColumns, Queues
 from solver_core.models.waiting import Waiting
 from solver_core.rules.rule import TripColumns
@@ -27,7 +27,7 @@ class Scenario(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Detail:
+class MasterDetail:
     """How much of the real problem a master holds. More never lowers its optimum."""
 
     horizon: float
@@ -53,7 +53,7 @@ class Master:
         timetable: TripColumns,
         candidates: Candidates,
         waiting: Waiting,
-        detail: Detail,
+        detail: MasterDetail,
         crowding_weight: float,
         deadline: Deadline,
     ) -> None:
@@ -86,11 +86,11 @@ class Master:
             program.add_rows("worst_cost", 1, beyond, (0, extra, 1), (0, worst, -1), upper=0)
             self._bound_extra(scenario, extra)
 
-    def add_bids(self, riders: Floats, cuts: list[Bids]) -> None:
+    def add_lagrangian_cuts(self, riders: Floats, cuts: list[LagrangianCut]) -> None:
         """extra ≥ Σ u (α − min(first choice, α)) − Σ gains × x, for the one scenario."""
-        for thresholds, constant, gains in cuts:
+        for demand_duals, constant, gains in cuts:
             self._deadline.check()
-            paid = 0, self.missed, self.waiting.weights_up_to(riders, thresholds)
+            paid = 0, self.missed, self.waiting.weights_up_to(riders, demand_duals)
             terms = (0, self.extras, 1), paid, (0, self.timetable.trips, gains)
             self.program.add_rows("extra_for_bids", 1, *terms, lower=constant)
 

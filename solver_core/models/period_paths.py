@@ -64,8 +64,8 @@ class PeriodPaths:
             np.flatnonzero(np.diff(headways[tails], prepend=0)),
         )
 
-    def find(self, tolls: Floats) -> tuple[Ints, float]:
-        """The shortest such path's nodes between the start and the end, and its cost with tolls."""
+    def find(self, dual_costs: Floats) -> tuple[Ints, float]:
+        """The shortest such path's nodes between the start and the end, and its cost with dual costs."""
         graph = self._graph
         labels = np.full((len(graph), self._longest + 1, self._periods), np.inf)
         ready, least = labels.copy(), labels[:, 0].copy()
@@ -77,7 +77,7 @@ class PeriodPaths:
             if tails.size:
                 own[headways[starts]] = np.minimum.reduceat(ready[tails, headways] + costs[:, None], starts)
             own[0] = self._untimed(node, labels, least).min(axis=0)
-            own += tolls[node]
+            own += dual_costs[node]
             if self._last is not None and graph.rank[node] < last_rank:
                 own[:, -1] = np.inf
             least[node] = own.min(axis=0)

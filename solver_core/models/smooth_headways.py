@@ -27,9 +27,9 @@ class SmoothHeadways:
             cls(graph, candidates, min(changes)) if changes and len(set(candidates.patterns)) == 1 else None
         )
 
-    def through(self, tolls: Floats) -> Floats:
-        """Heads by tails: the least cost with tolls of a gentle path that uses each arc."""
-        costs = self._graph.costs + tolls[:, None]
+    def through(self, dual_costs: Floats) -> Floats:
+        """Heads by tails: the least cost with dual costs of a gentle path that uses each arc."""
+        costs = self._graph.costs + dual_costs[:, None]
         to_tail = _least_before(costs, self._times, self._own, self._change)
         mirrored = np.ascontiguousarray(costs.T[::-1, ::-1])
         from_head = _least_before(mirrored, -self._times[::-1], self._own[::-1], self._change)

@@ -14,8 +14,8 @@ from solver_core.data.line import Trip
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.flows import Flows
 from solver_core.instance.period import Period
-from solver_core.instance.rivals import Rivals
 from solver_core.instance.service import Service
+from solver_core.instance.substitutes import Substitutes
 from solver_core.mip.program import Program
 from solver_core.rules.rule import DirectionRule, TripColumns, clock, steps, when
 
@@ -78,12 +78,12 @@ class LoadStandard(DirectionRule):
         found to fail adds a row, in which they are all that it lacked.
         """
         period, service = candidates.period, candidates.service
-        rivals = Rivals(period, service)
+        substitutes = Substitutes(period, service)
         trips = np.flatnonzero(self._covers(period, candidates.trips))
         needs = []
-        if len(period.demand.days) * len(service) * len(rivals.arrivals) <= LARGEST_TABLE:
+        if len(period.demand.days) * len(service) * len(substitutes.arrivals) <= LARGEST_TABLE:
             limits = self.share_of_seats * candidates.each.seats[trips]
-            within = rivals.within_longest_gap(candidates.departure_of[trips], limits, self._fail)
+            within = substitutes.within_longest_gap(candidates.departure_of[trips], limits, self._fail)
             needs += [
                 (trip, rows) for trip, rows in zip(trips.tolist(), within, strict=True) if rows is not None
             ]
@@ -94,7 +94,7 @@ class LoadStandard(DirectionRule):
         )
         for trip, useless in _LEARNT.get(period, {}).get(self, {}).values():
             if trip in index:
-                needs.append((index[trip], rivals.beyond(candidates.departure_of[index[trip]], useless)))
+                needs.append((index[trip], substitutes.beyond(candidates.departure_of[index[trip]], useless)))
         row, _ = ragged_ranges(np.array([len(rows) for _, rows in needs], dtype=np.intp))
         takers = np.concatenate([np.empty(0, np.intp), *(rows for _, rows in needs)])
         own = np.arange(len(needs)), columns.trips[[trip for trip, _ in needs]], 1

@@ -56,7 +56,7 @@ class LargestMove(DirectionRule):
             program.add_rows(
                 "moved_to", len(used), (row, becomes, 1), (np.arange(len(used)), used, -1), upper=0
             )
-            # These follow from those, in forms that paths and tolls can use.
+            # These follow from those, in forms that paths and multipliers can use.
             program.add_sums("one_near_today", sizes, runs, lower=1)
             mine, count = np.flatnonzero(candidates.patterns == pattern.name), np.arange(len(today)) + 1
             for sign, order in ((1, today), (-1, today[::-1])):

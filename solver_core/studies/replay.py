@@ -1,19 +1,24 @@
 """What riders and vehicles would have met on a timetable, on the days whose run times were observed."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from threading import Event
 
 import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats
-from solver_core.boarding.first_come import Experience, Simulation
-from solver_core.boarding.replayed import Tally, board_day, experience
+from solver_core.boarding.first_come import (
+    Experience,
+    Simulation,
+    StopTally,
+    board_day,
+    experience,
+    simulation_of,
+)
 from solver_core.data import guards
 from solver_core.data.demand import Demand
 from solver_core.data.line import Trip
 from solver_core.data.route import Route
-from solver_core.errors import Interrupted
 from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
 from solver_core.instance.service import Service
@@ -99,38 +104,20 @@ class ReplayedDays:
         return Punctuality(late_starts=late, bunching=bunched)
 
     def overall(self, stop: Event | None = None) -> Experience[float]:
-        return self._overall(self._board(stop))
+        return experience(self._board(stop), self._chances)
 
     def simulation(self, stop: Event | None = None) -> Simulation:
-        days = self._board(stop)
-        by_day = [
-            experience(
-                [tally for at in np.flatnonzero(shares) for tally in days[at]],
-                np.repeat(shares[shares > 0], len(days[0])),
-            )
-            for shares in self._to_days
-        ]
-        return Simulation(
-            days=self._days,
-            overall=self._overall(days),
-            by_day=_stacked(by_day),
-            by_stop=_stacked([experience(tallies, self._chances) for tallies in zip(*days, strict=True)]),
-        )
+        return simulation_of(self._board(stop), self._days, self._chances, self._to_days)
 
-    def _board(self, stop: Event | None) -> list[list[Tally]]:
+    def _board(self, stop: Event | None) -> list[list[StopTally]]:
         """Replayed days by stops, direction after direction."""
-        days: list[list[Tally]] = [[] for _ in self._demand_day]
+        days: list[list[StopTally]] = [[] for _ in self._demand_day]
         for period, driven in zip(self._periods, self._driven, strict=True):
             for own, day in zip(
                 days, _days(period, driven, self._demand_day, self._observed_day), strict=True
             ):
-                if stop is not None and stop.is_set():
-                    raise Interrupted("The replay was stopped.")
-                own += board_day(*day)
+                own += board_day(*day, 0, stop)
         return days
-
-    def _overall(self, days: list[list[Tally]]) -> Experience[float]:
-        return experience([tally for day in days for tally in day], np.repeat(self._chances, len(days[0])))
 
 
 def _days(
@@ -174,10 +161,4 @@ def _riders(demand: Demand, day: int, until: Floats) -> Demand:
         time=time,
         span=span,
         riders=(demand.riders[day, flows] * share)[None],
-    )
-
-
-def _stacked(parts: Sequence[Experience[float]]) -> Experience[Floats]:
-    return Experience(
-        **{f.name: np.array([getattr(part, f.name) for part in parts]) for f in fields(Experience)}
     )

@@ -1,11 +1,8 @@
 """What every study asks of a route's timetable: what it uses, and what riders meet on it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from itertools import accumulate
+from dataclasses import dataclass, replace
 from threading import Event
-
-import numpy as np
 
 from solver_core.boarding.first_come import Simulation, board_first_come
 from solver_core.data.demand import Demand
@@ -14,7 +11,6 @@ from solver_core.data.problem import Model, Options
 from solver_core.data.results import RouteEvaluation
 from solver_core.data.route import Route
 from solver_core.instance.instance import Instance
-from solver_core.instance.service import Service
 from solver_core.rules.blocks import blocks
 from solver_core.solving import evaluate
 from solver_core.studies.days import days_of
@@ -71,35 +67,11 @@ def simulate(
 ) -> Simulation:
     """First come, first served, on the riders that `evaluate` counts. Stops come direction after direction.
 
-    With observed trips, each day has its own run times; see `ReplayedDays`. Without, the directions are laid
-    end to end as one line, on which no trip or rider crosses from one to the other.
+    With observed trips, each day has its own run times; see `ReplayedDays`.
     """
     if observed_days(route):
         return ReplayedDays(route, trips, blocked_on).simulation(stop)
-    instance, (days, weights) = Instance(route), days_of(route)
-    *offsets, stops = accumulate((len(period.line.stops) for period in instance.periods), initial=0)
-    services = [
-        _laid_at(period.service(own), offset, stops)
-        for period, own, offset in zip(instance.periods, instance.own(trips), offsets, strict=True)
-    ]
-    parts = [(period.demand, offset) for period, offset in zip(instance.periods, offsets, strict=True)]
-    demand = Demand(
-        days=days,
-        weights=weights,
-        origin=np.hstack([part.origin + offset for part, offset in parts]),
-        destination=np.hstack([part.destination + offset for part, offset in parts]),
-        time=np.hstack([part.time for part, _ in parts]),
-        span=np.hstack([part.span for part, _ in parts]),
-        riders=np.hstack([part.riders for part, _ in parts]),
-    )
-    return board_first_come(sum(services[1:], services[0]), demand, stop=stop)
-
-
-def _laid_at(service: Service, offset: int, stops: int) -> Service:
-    margins = ((0, 0), (offset, stops - offset - service.times.shape[1]))
-    by_stop = {
-        field.name: np.pad(table, margins, constant_values=False if table.dtype == bool else np.nan)
-        for field in fields(service)
-        if (table := getattr(service, field.name)).ndim == 2
-    }
-    return replace(service, **by_stop)
+    days_of(route)  # Refuses directions whose days differ.
+    instance = Instance(route)
+    parts = zip(instance.periods, instance.own(trips), strict=True)
+    return board_first_come([(period.service(own), period.demand) for period, own in parts], stop=stop)

@@ -61,7 +61,7 @@ def test_every_method_finds_the_best_timetable_that_the_fleet_can_run(shape, see
 
 
 @pytest.mark.parametrize("seed", range(60 if THOROUGH else 8))
-def test_paths_and_tolls_bound_and_find_what_direct_does(seed):
+def test_paths_and_multipliers_bound_and_find_what_direct_does(seed):
     route = tiny_route(100 + seed, slots=7, loop=seed % 4 == 0, turns=seed % 3 == 0, roomy=seed % 4 != 1)
     gaps = (LongestGap(start=FIRST, end=FIRST + 60, minutes=5.5 * SLOT),)
     route = with_rules(route, **[{}, {"shortest_headway": 7}, {"longest_gaps": gaps}][seed // 2 % 3])
@@ -134,8 +134,8 @@ def test_stopped_at_once_it_is_no_worse_than_today_or_an_even_headway(seed, meth
     route, stop = tiny_route(seed, slots=6), threading.Event()
     stop.set()
     result = solve(route, Options(method=method), stop=stop).evaluation
-    rivals = evaluate(route, today_of(route)), even_headway(route)
-    assert result.objective == pytest.approx(min(rival.objective for rival in rivals))
+    baselines = evaluate(route, today_of(route)), even_headway(route)
+    assert result.objective == pytest.approx(min(baseline.objective for baseline in baselines))
     assert result.broken_rules == ()
 
 

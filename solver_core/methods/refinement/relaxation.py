@@ -5,21 +5,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints, dot, largest_shares
-from solver_core.boarding.auction import Auction, affords_auction
 from solver_core.boarding.crowded import crowded_legs, least_cost
 from solver_core.boarding.floor import cost_at
+from solver_core.boarding.lagrangian import DemandRelaxation, affords_relaxation
 from solver_core.boarding.optimal import Boarding
 from solver_core.boarding.pricing import Price
 from solver_core.instance.preferences import Preferences
 from solver_core.methods.record import Record
-from solver_core.methods.refinement.lagrangian_cuts import Bidding
+from solver_core.methods.refinement.lagrangian_cuts import LagrangianCuts
 from solver_core.mip.program import Program
-from solver_core.models.master import Detail, Master, Scenario
+from solver_core.models.master import Master, MasterDetail, Scenario
 from solver_core.models.waiting import Waiting
 from solver_core.rules.rule import TripColumns
 
 UNEXPLAINED = 0.01
-"""The share of a crowded timetable's cost that must be in doubt for auctions to be held."""
+"""The share of a crowded timetable's cost that must be in doubt for Lagrangian cuts to be sought."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +47,7 @@ class Relaxation:
         )
         self.scenarios, self.flows = record.scenarios[direction], record.flows[direction]
         scenarios, service = self.scenarios, self.candidates.service
-        self.detail = Detail(
+        self.detail = MasterDetail(
             horizon=params.headways_ahead * self.headway,
             limited=np.zeros(len(service), dtype=bool),
             each_leg=scenarios.crowding_weight > 0 and len(self.flows) * len(service) <= params.small_line,
@@ -73,10 +73,10 @@ class Relaxation:
         self.kind_costs = self.preferences.kind_costs(self.first_riders, self.exact_ranks)
         record.deadline.check()
         self._waiting: Waiting | None = None
-        self.bidding: Bidding | None = None
+        self.lagrangian_cuts: LagrangianCuts | None = None
         """Where there is one, its cuts stand in for all other detail on full and crowded vehicles."""
 
-    def start_bidding(self, price: Price, budget: float) -> None:
+    def start_lagrangian_cuts(self, price: Price, budget: float) -> None:
         """If the simple bounds leave much of this timetable's crowding unexplained."""
         record, weight = self._record, self.scenarios.crowding_weight
         if not weight:
@@ -85,11 +85,11 @@ class Relaxation:
         if doubt <= max(record.tolerance, UNEXPLAINED * price.upper):
             return
         service = self.candidates.each + self.candidates.period.background
-        if not self.detail.each_leg and affords_auction(self.flows, service):
+        if not self.detail.each_leg and affords_relaxation(self.flows, service):
             record.begin("Bounding the crowding")
-            auction = Auction(self.flows, service, self.mean, weight, self.headway)
-            self.bidding = Bidding(self.candidates, auction, record.deadline)
-            self.bidding.open(budget)
+            lagrangian = DemandRelaxation(self.flows, service, self.mean, weight, self.headway)
+            self.lagrangian_cuts = LagrangianCuts(self.candidates, lagrangian, record.deadline)
+            self.lagrangian_cuts.open(budget)
 
     def scenario(self, days: Ints) -> Scenario:
         weights = self.scenarios.probabilities[days]
@@ -109,7 +109,7 @@ class Relaxation:
             horizon *= 0.8
         self._add(program, columns, np.ones_like(self.detail.limited), replace(self.detail, horizon=horizon))
 
-    def _add(self, program: Program, columns: TripColumns, allowed: Flags, detail: Detail) -> Master:
+    def _add(self, program: Program, columns: TripColumns, allowed: Flags, detail: MasterDetail) -> Master:
         preferences, service, deadline = self.preferences, self.candidates.service, self._record.deadline
         if detail.resolution < np.inf or not allowed.all():
             times = np.where(allowed[:, None], service.times, np.nan)
@@ -118,14 +118,14 @@ class Relaxation:
         program.upper[columns.runs] = allowed
         program.constant += self.scenarios.constant
         waiting = Waiting(preferences, self.candidates.always_runs, detail.horizon)
-        weight = 0 if self.bidding else self.scenarios.crowding_weight
+        weight = 0 if self.lagrangian_cuts else self.scenarios.crowding_weight
         master = Master(program, columns, self.candidates, waiting, detail, weight, deadline)
         if self.worst:
             master.minimise_worst(self.mean, self.worst)
         else:
             master.minimise_mean([self.scenario(group) for group in self.groups])
-        if self.bidding:
-            master.add_bids(self.mean, self.bidding.cuts)
+        if self.lagrangian_cuts:
+            master.add_lagrangian_cuts(self.mean, self.lagrangian_cuts.cuts)
         return master
 
     def refine(self, chosen: Flags, price: Price, extras: Floats | None) -> bool:
@@ -141,8 +141,8 @@ class Relaxation:
                 self.detail = replace(self.detail, horizon=2 * self.detail.horizon)
         if self.worst:
             return self._add_worst_demand(running, price, extras, enough) or further
-        if self.bidding:
-            return self.bidding.cut_off(chosen, price.boarder.first_cost, enough / 2) or further
+        if self.lagrangian_cuts:
+            return self.lagrangian_cuts.cut_off(chosen, price.boarder.first_cost, enough / 2) or further
         if self.scenarios.crowding_weight and not self.detail.each_leg:  # The queues know capacity alone.
             price = replace(price, boardings=[price.boarder.board(self.mean, self._record.deadline)])
         real = np.array([_extra(price, boarding) for boarding in price.boardings])

@@ -192,7 +192,7 @@ class Refinement:
                 self.relaxations, record.instance.parts, priced.parts, strict=True
             ):
                 if not record.proved and not relaxation.detail.segments:
-                    relaxation.start_bidding(price, float(shares_of_budget[part].sum()))
+                    relaxation.start_lagrangian_cuts(price, float(shares_of_budget[part].sum()))
                     relaxation.refine(best[part], price, extras=None)
         if record.incumbent:
             self._shortlist.adopt(screens)

@@ -72,8 +72,8 @@ class Standing:
         today = {name: curve.survey.today for name, curve in self.curves.items()}
         found = self.best_mix({name: curve.services for name, curve in self.curves.items()}, self.totals)
         # SCIP may stop short of the best mix, so the first two are tried by themselves.
-        rivals = [mix for mix in (today, self.chosen, found) if mix is not None and self.fits(mix)]
-        self.chosen = min(rivals, key=lambda mix: self.point(mix).objective, default=None)
+        mixes = [mix for mix in (today, self.chosen, found) if mix is not None and self.fits(mix)]
+        self.chosen = min(mixes, key=lambda mix: self.point(mix).objective, default=None)
         self.prove()
 
     def prove(self) -> None:

@@ -2,15 +2,26 @@ import itertools
 import math
 import threading
 from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
 from solver_core import Demand, Interrupted
-from solver_core.boarding.first_come import WAIT_STEP, board_first_come
+from solver_core.boarding import first_come
+from solver_core.boarding.first_come import WAIT_STEP
 from solver_core.instance.service import Service
 
 NAN = math.nan
+
+
+@dataclass(eq=False)
+class Group:
+    origin: int
+    destination: int
+    came: tuple[float, float]
+    count: float
+    seen: bool = False
 
 
 def service_of(times, capacity, seats=None):
@@ -52,26 +63,28 @@ def random_case(seed, spans):
         span=random.choice([0, 0.75, 7.5], flows) if spans else np.zeros(flows),
         riders=random.integers(0, 8, (days, flows)).astype(float),
     )
-    return Service.plain(times=times, capacity=capacity, seats=capacity // 2), demand
+    service = Service.plain(times=times, capacity=capacity, seats=capacity // 2)
+    service.no_pickup[::3, 0] = service.no_drop_off[::4, 1] = seed % 2
+    return service, demand
+
+
+def board_first_come(service, demand, **how):
+    return first_come.board_first_come([(service, demand)], **how)
 
 
 def plain_day(service, demand, day):
-    """Follows the clock, one vehicle's call at a time. Gives totals by (figure, stop), and every wait."""
+    """Follows the clock, one vehicle's call at a time. Gives totals by (figure, stop), and every wait.
+
+    Groups at a stop come over the same stretch of time or over different ones, and never overlap in part.
+    """
     totals, waits, waiting = defaultdict(float), [], []
     for flow, riders in enumerate(demand.riders[day]):
         origin, begin, span = demand.origin[flow], demand.time[flow], demand.span[flow]
-        inner = {time for time in (*range(60), *service.times[:, origin]) if begin < time < begin + span}
+        times = (*demand.time, *(demand.time + demand.span), *service.times[:, origin])
+        inner = {time for time in times if begin < time < begin + span}
         for low, high in itertools.pairwise([begin, *sorted(inner), begin + span]):
             count = riders * (high - low) / span if span else riders
-            waiting.append(
-                {
-                    "from": origin,
-                    "to": demand.destination[flow],
-                    "at": (low + high) / 2,
-                    "count": count,
-                    "seen": False,
-                }
-            )
+            waiting.append(Group(origin, demand.destination[flow], (low, high), count))
         totals["riders", origin] += riders
     aboard = [defaultdict(float) for _ in service.times]
     for time, stop, trip in sorted(
@@ -79,32 +92,33 @@ def plain_day(service, demand, day):
     ):
         calls = service.times[trip]
         aboard[trip].pop(stop, None)
-        queue = [
-            group
-            for group in waiting
-            if group["from"] == stop and group["at"] <= time and calls[group["to"]] >= 0
-        ]
-        for arrival in sorted({group["at"] for group in queue}):
-            together = [group for group in queue if group["at"] == arrival]
-            room, wanting = (
-                service.capacity[trip] - sum(aboard[trip].values()),
-                sum(group["count"] for group in together),
-            )
+        here = [g for g in waiting if g.origin == stop and g.came[1] <= time and service.boards[trip, stop]]
+        queue = [g for g in here if service.drop_offs[trip, g.destination] >= 0]
+        for low, high in sorted({group.came for group in queue}):
+            together = [group for group in queue if group.came == (low, high)]
+            room = max(service.capacity[trip] - sum(aboard[trip].values()), 0)
+            wanting = sum(group.count for group in together)
+            share = 1 if wanting <= room + 1e-9 else room / wanting
+            moment = low + share * (high - low)
+            for group in here:
+                if group.came == (low, high) and low < moment < high and group not in together:
+                    waiting.append(replace(group, came=(low, moment), count=group.count * share))
+                    group.came, group.count = (moment, high), group.count * (1 - share)
             for group in together:
-                boarding = group["count"] * (1 if wanting <= room + 1e-9 else room / wanting)
-                group["count"] -= boarding
-                aboard[trip][group["to"]] += boarding
-                totals["wait", stop] += boarding * (time - arrival)
-                totals["ride", stop] += boarding * (calls[group["to"]] - time)
-                totals["left_behind", stop] += 0 if group["seen"] else group["count"]
-                group["seen"] = True
-                waits.append((time - arrival, boarding, stop))
+                boarding = group.count * share
+                group.came, group.count = (moment, high), group.count - boarding
+                aboard[trip][group.destination] += boarding
+                totals["wait", stop] += boarding * (time - (low + moment) / 2)
+                totals["ride", stop] += boarding * (calls[group.destination] - time)
+                totals["left_behind", stop] += 0 if group.seen else group.count
+                group.seen = True
+                waits.append((time - moment, time - low, boarding, stop))
         onward = [later for later in calls[stop + 1 :] if later >= 0] or [time]
         totals["standing_minutes", stop] += max(0, sum(aboard[trip].values()) - service.seats[trip]) * (
             onward[0] - time
         )
     for group in waiting:
-        totals["unserved", group["from"]] += group["count"]
+        totals["unserved", group.origin] += group.count
     return totals, waits
 
 
@@ -117,19 +131,20 @@ def plain_figures(days, weights, stops):
         )
 
     figures = {figure: total(figure) for figure in ("riders", "unserved", "left_behind", "standing_minutes")}
-    waits = sorted(
-        (wait, weight * riders)
+    waits = [
+        (shortest, longest, weight * riders)
         for (_, day), weight in zip(days, weights, strict=True)
-        for wait, riders, stop in day
+        for shortest, longest, riders, stop in day
         if stop in stops
-    )
-    served = sum(riders for _, riders in waits)
+    ]
+    served = sum(riders for *_, riders in waits)
     if served < 1e-9:
         return figures | {"mean_wait": NAN, "mean_ride": NAN, "p95_wait": NAN}
-    so_far = itertools.accumulate(riders for _, riders in waits)
-    p95 = next(
-        wait for (wait, _), riders in zip(waits, so_far, strict=True) if riders >= 0.95 * served - 1e-9
-    )
+    low, p95 = -1, 100
+    while p95 - low > 1e-10:
+        wait = (low + p95) / 2
+        within = sum(n * (1 if wait >= b else max(wait - a, 0) / (b - a or 1)) for a, b, n in waits)
+        low, p95 = (low, wait) if within >= 0.95 * served - 1e-9 else (wait, p95)
     return figures | {
         "mean_wait": total("wait") / served,
         "mean_ride": total("ride") / served,
@@ -153,8 +168,7 @@ def test_equals_a_plain_simulation_overall_by_day_and_by_stop(seed, spans):
         found = {key: row[stop] for key, row in vars(result.by_stop).items()}
         pairs.append((found, plain_figures(days, demand.probabilities, [stop])))
     for found, expected in pairs:
-        # The plain one puts each minute's riders at its middle.
-        slack = 0.5 + WAIT_STEP if spans else 1e-9
+        slack = WAIT_STEP / 2 + 1e-6 if spans else 1e-9
         assert found["p95_wait"] == pytest.approx(expected.pop("p95_wait"), abs=slack, nan_ok=True)
         assert {key: found[key] for key in expected} == pytest.approx(expected, abs=1e-7, nan_ok=True)
 

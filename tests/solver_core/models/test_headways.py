@@ -39,9 +39,9 @@ def test_a_path_never_costs_more_than_its_timetable_and_the_same_if_none_can_pas
     graph = with_close_trips(candidates, Arrivals(candidates.period, scenarios.mean), most_close=99)
     for chosen in some_timetables(record, seed):
         runs = np.append(candidates.running(chosen), False)[graph.departure]
-        tolls = np.where(runs, -1e5, np.inf)
-        tolls[[0, -1]] = 0
-        path = graph.path(labels := graph.shortest(tolls))
+        dual_costs = np.where(runs, -1e5, np.inf)
+        dual_costs[[0, -1]] = 0
+        path = graph.path(labels := graph.shortest(dual_costs))
         assert len(path) == chosen.sum()
         cost, real = labels[-1] + 1e5 * len(path), record.price(chosen).upper
         assert cost <= real + 1e-6

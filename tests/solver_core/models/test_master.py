@@ -11,7 +11,7 @@ from solver_core.mip.deadline import Deadline
 from solver_core.mip.linear import LinearProgram
 from solver_core.mip.program import Program
 from solver_core.mip.scip import Search
-from solver_core.models.master import Detail
+from solver_core.models.master import MasterDetail
 from solver_core.models.triangles import Triangles
 from solver_core.models.waiting import Waiting
 from solver_core.rules.timetable import add_timetable
@@ -35,7 +35,7 @@ def test_no_level_of_detail_overstates_a_timetable(model, seed):
     record = record_of(problem, model=model)
     relaxation, (candidates,) = Relaxation(record, 0, RelaxationParams()), record.instance.candidates
     horizon, resolution, cost_band = random.choice([1, 4, 12, np.inf], size=3)
-    relaxation.detail = Detail(
+    relaxation.detail = MasterDetail(
         horizon=horizon,
         resolution=resolution,
         cost_band=cost_band,

@@ -29,10 +29,7 @@ from solver_core import (
     replay,
     solve,
 )
-from solver_core.boarding.first_come import board_first_come
-from solver_core.boarding.replayed import board_day, experience
 from solver_core.instance.observations import samples
-from solver_core.instance.service import Service
 from solver_core.studies.held_out import hold_out
 from solver_core.studies.lineup import Baseline
 from solver_core.studies.reliability import as_scheduled, for_timetable
@@ -143,26 +140,6 @@ def test_the_replay_agrees_with_one_that_takes_each_event_in_turn(seed):
         (waited / served, late, bunched), rel=1e-5
     )
     assert simulate(route, trips).by_day.mean_wait == pytest.approx(days[:, 1] / days[:, 0], rel=1e-5)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_a_day_boards_as_in_the_simulation_with_skipped_stops_and_overtaking(seed):
-    random = np.random.default_rng(seed)
-    crowded = (
-        seed % 2
-    )  # The simulation orders riders to the minute, which is exact for those who come at once.
-    demand = synthetic(seed, span=0 if crowded else 15).directions["Out"].demand.on_days(["Day 0"])
-    times = random.uniform(420, 600, (25, 1)) + np.cumsum(random.uniform(1, 12, (25, 5)), axis=1).round()
-    times[:, 1:][random.random((25, 4)) < 0.25] = np.nan
-    service = Service.plain(times, np.full(25, 5.0 if crowded else 999), np.full(25, 3.0))
-    service.no_pickup[::5, 1] = service.no_drop_off[::4, 3] = True
-    found, plain = (
-        experience(board_day(service, demand), np.ones(5)),
-        board_first_come(service, demand).overall,
-    )
-    assert (plain.left_behind > 0) == bool(crowded)
-    assert found.p95_wait == pytest.approx(plain.p95_wait, abs=0.11)
-    assert vars(found) == pytest.approx(vars(replace(plain, p95_wait=found.p95_wait)), rel=1e-5, abs=1e-5)
 
 
 def alike(route):

@@ -13,7 +13,7 @@ from solver_core.instance.service import Service
 _SAME_FINISH = 1e-7
 
 
-class Rivals:
+class Substitutes:
     """Among the rows of a service. Where two cost the same, either may be the one that riders take."""
 
     def __init__(self, period: Period, service: Service) -> None:

@@ -5,8 +5,8 @@ import pytest
 
 from solver_core import Model, Options, Route, solve
 from solver_core.boarding import crowded
-from solver_core.boarding.auction import Auction
 from solver_core.boarding.effort import Effort
+from solver_core.boarding.lagrangian import DemandRelaxation
 from solver_core.methods.refinement.relaxation import RelaxationParams
 from solver_core.methods.refinement.search import Refinement, RefinementParams
 from solver_core.methods.starts import even_headways
@@ -15,7 +15,7 @@ from tests.solver_core.lines import random_problem, record_of
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_no_thresholds_overstate_a_timetable_and_climbing_finds_most_of_its_crowding(seed):
+def test_no_demand_duals_overstate_a_timetable_and_climbing_finds_most_of_its_crowding(seed):
     problem = random_problem(
         seed, stops=6, slots=4, patterns=3, flows=12, open_edges=seed % 2, spans=seed == 3
     )
@@ -23,19 +23,19 @@ def test_no_thresholds_overstate_a_timetable_and_climbing_finds_most_of_its_crow
     (price,) = record.price(even_headways(record.instance)[0], level=16, on_flows=True).parts
     boarder, (days,), random = price.boarder, record.scenarios, np.random.default_rng(seed)
     riders, runs = boarder.flows.split(days.mean), np.ones(len(boarder.service))
-    auction = Auction(boarder.flows, boarder.service, riders, days.crowding_weight, headway=5)
+    lagrangian = DemandRelaxation(boarder.flows, boarder.service, riders, days.crowding_weight, headway=5)
     assert price.exact
 
-    auction.climb(runs, 60, Deadline())
-    best, with_room = auction.thresholds, riders @ boarder.first_cost
-    assert auction.total - auction.gains().sum() >= with_room + 0.5 * (price.upper - with_room)
+    lagrangian.ascend(runs, 60, Deadline())
+    best, with_room = lagrangian.demand_duals, riders @ boarder.first_cost
+    assert lagrangian.total - lagrangian.gains().sum() >= with_room + 0.5 * (price.upper - with_room)
     for noise in (0, 0.3, 3, 30):
-        auction.thresholds = np.minimum(best + random.normal(0, noise, len(best)), 20)
-        assert auction.total - auction.gains().sum() <= price.upper * (1 + 1e-9)
+        lagrangian.demand_duals = np.minimum(best + random.normal(0, noise, len(best)), 20)
+        assert lagrangian.total - lagrangian.gains().sum() <= price.upper * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_riders_who_stand_where_the_auction_has_them_cost_little_more_than_the_least(seed, monkeypatch):
+def test_riders_who_stand_where_the_dive_has_them_cost_little_more_than_the_least(seed, monkeypatch):
     problem = random_problem(seed, stops=6, slots=4, patterns=3, flows=12, open_edges=seed % 2)
     record = record_of(replace(problem, unserved_penalty=20), model=Model.CROWDING)
     (exact,) = record.price(even_headways(record.instance)[0], level=16, on_flows=True).parts
@@ -63,7 +63,7 @@ def test_a_master_with_bids_proves_the_same_optimum(seed):
         even_headways(record.instance)[0],
     )
     (price,), (relaxation,) = refinement.price(start).parts, refinement.relaxations
-    relaxation.start_bidding(replace(price, upper=2 * price.upper), problem.rules.budget)
+    relaxation.start_lagrangian_cuts(replace(price, upper=2 * price.upper), problem.rules.budget)
     refinement.run(start)
-    assert relaxation.bidding.cuts
+    assert relaxation.lagrangian_cuts.cuts
     assert [record.lower, record.upper] == pytest.approx([optimum, optimum], rel=1e-6)
