@@ -27,8 +27,8 @@ from smoke import (
 )
 
 from solver_core.processes import cores
-from tfs_desktop.batch.network import folder as network
 from tfs_desktop.batch.network import journal
+from tfs_desktop.batch.network import results as network
 from tfs_desktop.resources import APP_NAME
 
 _REPEAT_SECONDS = 30

@@ -17,6 +17,7 @@ DISTRIBUTIONS = (
     "et-xmlfile",
     "fonttools",
     "fpdf2",
+    "locket",
     "numpy",
     "openpyxl",
     "pandas",
@@ -31,6 +32,7 @@ DISTRIBUTIONS = (
     "typing-extensions",
     "tzdata",
     "uharfbuzz",
+    "wakepy",
 )
 """Everything that the app needs to run. The frozen build leaves out any other package."""
 

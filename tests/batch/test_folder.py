@@ -122,7 +122,13 @@ def test_a_result_that_the_planner_has_edited_is_kept(folder, solved, capsys):
     main(["batch", str(folder)])
     result = folder / "batch results" / "a.xlsx"
     save_project(open_project(result).with_setting(schema.LINE, "Mine"), result)
+    (folder / "batch results" / "progress.json").unlink()
+    summary = openpyxl.load_workbook(folder / "batch.xlsx")
+    summary.create_sheet("Mine")
+    summary.save(folder / "batch.xlsx")
     assert main(["batch", str(folder), "--model", "nominal"]) == 1
+    assert "Mine" in openpyxl.load_workbook(folder / "batch.xlsx")
+    assert str(folder) not in str(rows(folder / "batch.xlsx", "Messages"))
     assert "has been edited" in capsys.readouterr().err
     assert open_project(result).setting(schema.LINE) == "Mine"
 

@@ -71,16 +71,12 @@ def test_each_result_opens_alone_with_its_run_and_the_summary_is_sound(first):
     assert sum(cell.value for cell in sheet["D"][1:5]) == plan["fleet"]
 
 
-def test_it_resumes_and_solves_only_a_route_that_has_changed(first, folder, capsys):
+def test_it_resumes_and_solves_only_a_route_that_has_changed(first, folder):
     before = solves_kept(folder)
-    edited = folder / "out" / "=Busy.xlsx"
-    save_project(open_project(edited).with_setting(schema.LINE, "Mine"), edited)
     plan, _ = network(folder, "--out", folder / "out")
     assert plan["objective"] <= first[1]["objective"] * (1 + 1e-9)
     for earlier, now in zip(before, solves_kept(folder), strict=True):
         assert earlier and now[: len(earlier)] == earlier and len(now) <= len(earlier) + 2
-    assert "has been edited" in capsys.readouterr().err
-    assert open_project(edited).setting(schema.LINE) == "Mine"
 
     save_project(small_route(2, 0.2), folder / "007.xlsx")
     _, routes = network(folder, "--out", folder / "out", "--freeze", "=Busy")
@@ -91,16 +87,21 @@ def test_it_resumes_and_solves_only_a_route_that_has_changed(first, folder, caps
 
 def test_a_cut_keeps_the_floor_in_the_limits_workbook(first, folder):
     today = first[2]["007.xlsx"]["today"]["vehicle_hours"]
+    (folder / "broken.xlsx").unlink()
     network_limits.save_limits(folder, {"007.xlsx": ShareLimits(floor=Share(0, today))})
     plan, routes = network(folder, "--hours=90%", "--out", folder / "out")
     assert plan["vehicle_hours"] <= 0.9 * plan["today"]["vehicle_hours"]
     assert routes["007.xlsx"]["vehicle_hours"] > 0.9 * today
+    assert network_limits.read_limits(folder / "out", routes) == network_limits.read_limits(folder, routes)
+    assert not (folder / "out" / "broken.xlsx").exists()
+    assert main(["network", str(folder), "--fleet=2"]) == 3
 
 
 @pytest.mark.parametrize(
     ("flags", "status", "message"),
     [
-        (["--fleet=2"], 3, "Raise the totals"),
+        (["--fleet=12"], 2, "The totals cannot be known"),
+        (["--hours=95%"], 2, "broken.xlsx"),
         (["--freeze=9"], 2, "No route's workbook is named '9'"),
         (["--out=."], 2, "would replace the workbooks"),
         (["--into=feed.zip"], 2, "--into needs --out"),

@@ -10,10 +10,12 @@ from solver_core.processes import Crash
 from solver_core.studies.workers import Workers
 from tfs_desktop.batch.journal import Journal
 from tfs_desktop.batch.outcome import Failure, Job, Outcome, failure, solve_workbook
-from tfs_desktop.batch.summary import is_summary, save_summary
+from tfs_desktop.batch.output_folder import sole_writer
+from tfs_desktop.batch.summary import FIRST_SHEET, save_summary
 from tfs_desktop.files import network_limits
 from tfs_desktop.files.errors import BadFile, CannotWrite
-from tfs_desktop.files.saving import check_writable
+from tfs_desktop.files.overwriting import OverwriteRule
+from tfs_desktop.files.workbook.summaries import check_summary, is_summary
 
 # The last three cannot be projects, but are listed as bad input rather than passed over in silence.
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
@@ -27,31 +29,41 @@ def solve_folder(
     *,
     budget: float | None = None,
     fleet: float | str | None = None,
+    force: bool = False,
     progress: Callable[[str], None] = lambda line: None,
     stop: Event | None = None,
 ) -> list[Outcome]:
     """In order of name. Solves only what an earlier batch into this summary has not, or has changed since."""
     books = _workbooks(folder)
     results = _prepared_results(folder, summary)
-    journal = Journal(results)
-    jobs = [
-        Job(book=book, result=results.absolute() / book.name, options=options, budget=budget, fleet=fleet)
-        for book in books
-    ]
-    outcomes = {job: outcome for job in jobs if (outcome := journal.settled(job))}
-    if kept := sum(outcome.is_solved for outcome in outcomes.values()):
-        progress(f"{kept} of {len(jobs)} were solved before, and have not changed.")
+    rule = OverwriteRule("batch", force=force)
+    with sole_writer(results):
+        journal = Journal(results)
+        jobs = [
+            Job(
+                book=book,
+                result=results.absolute() / book.name,
+                options=options,
+                budget=budget,
+                fleet=fleet,
+                rule=rule,
+            )
+            for book in books
+        ]
+        outcomes = {job: outcome for job in jobs if (outcome := journal.settled(job))}
+        if kept := sum(outcome.is_solved for outcome in outcomes.values()):
+            progress(f"{kept} of {len(jobs)} were solved before, and have not changed.")
 
-    # The largest first, so that none of them is left to run alone at the end.
-    waiting = sorted((job for job in jobs if job not in outcomes), key=lambda job: -books[job.book])
-    for at, answer in workers.run([partial(solve_workbook, job) for job in waiting], stop or Event()):
-        job = waiting[at]
-        outcomes[job] = _crashed(job, answer) if isinstance(answer, Crash) else answer
-        journal.record(job, outcomes[job])
-        progress(f"{len(outcomes)}/{len(jobs)}  {job.book.name}: {outcomes[job].status_in_words}")
+        # The largest first, so that none of them is left to run alone at the end.
+        waiting = sorted((job for job in jobs if job not in outcomes), key=lambda job: -books[job.book])
+        for at, answer in workers.run([partial(solve_workbook, job) for job in waiting], stop or Event()):
+            job = waiting[at]
+            outcomes[job] = _crashed(job, answer) if isinstance(answer, Crash) else answer
+            journal.record(job, outcomes[job])
+            progress(f"{len(outcomes)}/{len(jobs)}  {job.book.name}: {outcomes[job].status_in_words}")
 
-    ordered = [outcomes.get(job) or failure(job.book, Failure.WAITING) for job in jobs]
-    save_summary(summary, ordered, options, budget, fleet)
+        ordered = [outcomes.get(job) or failure(job, Failure.WAITING) for job in jobs]
+        save_summary(summary, ordered, options, budget, fleet)
     return ordered
 
 
@@ -66,7 +78,9 @@ def _workbooks(folder: Path) -> dict[Path, int]:
             path: path.stat().st_size
             for path in sorted(folder.absolute().iterdir(), key=lambda path: path.name.casefold())
             if path.suffix.lower() in _WORKBOOKS and not path.name.startswith(("~$", "."))
-            if path.is_file() and path.name != network_limits.FILE and not is_summary(path)
+            if path.is_file()
+            and path.name.casefold() != network_limits.FILE.casefold()
+            and not is_summary(path, FIRST_SHEET)
         }
     except OSError as error:
         raise BadFile(f"{folder} cannot be read ({error.strerror}). Name a folder of workbooks.") from error
@@ -79,19 +93,13 @@ def _prepared_results(folder: Path, summary: Path) -> Path:
     """Refuses now what could not be saved at the end, or would replace a planner's file."""
     if summary.suffix.lower() != ".xlsx":
         raise CannotWrite(f"The summary is a workbook, so its name must end in .xlsx: {summary} does not.")
-    check_writable(summary)
-    if summary.exists() and not is_summary(summary):
-        raise CannotWrite(f"{summary} is not the summary of a batch, and is kept. Give --out another name.")
+    check_summary(summary, FIRST_SHEET)
     results = results_folder(summary)
-    try:
-        results.mkdir(exist_ok=True)
-    except OSError as error:
-        raise CannotWrite(f"{results} cannot be made ({error.strerror}). Give --out another name.") from error
-    if results.samefile(folder):
+    if results.exists() and results.samefile(folder):
         raise CannotWrite(f"The results would replace the workbooks in {folder}. Give --out another name.")
     return results
 
 
 def _crashed(job: Job, crash: Crash) -> Outcome:
     advice = "If memory ran short, run again with fewer --jobs."
-    return failure(job.book, Failure.FAILED, f"The solve failed: {crash.reason}. {advice}")
+    return failure(job, Failure.FAILED, f"The solve failed: {crash.reason}. {advice}")

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from tfs_desktop.batch.outcome import Failure, Job, Outcome, failure
+from tfs_desktop.batch.outcome import Job, Outcome
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.limits import read_file
 from tfs_desktop.files.records import MISFITS, from_record, to_record, to_text
@@ -27,12 +27,7 @@ class Journal:
         if job.book.name not in self._entries or not job.result.exists():
             return None
         question, outcome = self._entries[job.book.name]
-        if question == self._questions[job]:
-            return outcome
-        if _stamp(job.result) != outcome.result_stamp:
-            message = f"{job.result} has been edited since it was written. Move or delete it, and run again."
-            return failure(job.book, Failure.FAILED, message)
-        return None
+        return outcome if question == self._questions[job] else None
 
     def record(self, job: Job, outcome: Outcome) -> None:
         """Failures are not kept: they are tried again each time."""

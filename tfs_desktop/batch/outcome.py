@@ -5,7 +5,9 @@ from enum import StrEnum
 from pathlib import Path
 
 from solver_core import Conflict, Interrupted, Options, SolverError, Status
-from tfs_desktop.files.errors import CannotWrite, FileError
+from tfs_desktop.batch.output_folder import without_paths
+from tfs_desktop.files.errors import CannotWrite, FileError, WouldReplace
+from tfs_desktop.files.overwriting import OverwriteRule
 from tfs_desktop.files.saving import check_writable
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import choices, schema
@@ -44,6 +46,7 @@ class Job:
     options: Options
     budget: float | None
     fleet: float | str | None
+    rule: OverwriteRule
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,29 +66,33 @@ class Outcome:
     """In all three, only `objective` depends on the model: the others are for all riders."""
     trips: list[tuple[float, str, str, str, str]] = field(default_factory=list)
     """Departure, pattern, vehicle, direction and block."""
-    result_stamp: str = ""
 
     @property
     def is_solved(self) -> bool:
         return self.status in list(Status)
 
 
-def failure(book: Path, kind: Failure, message: str = "") -> Outcome:
+def failure(job: Job, kind: Failure, message: str = "") -> Outcome:
+    message = without_paths(message, job.book.parent, job.result.parent)
     return Outcome(
-        workbook=book.name, status=kind, status_in_words=_IN_WORDS[kind], messages=message.splitlines()
+        workbook=job.book.name, status=kind, status_in_words=_IN_WORDS[kind], messages=message.splitlines()
     )
 
 
 def solve_workbook(job: Job) -> Outcome:
     """As `tfs solve --out` does."""
     try:
-        return _solved(job)
+        with job.rule.applied():
+            return _solved(job)
     except Conflict as conflict:
-        return failure(job.book, Failure.CONFLICT, str(conflict))
+        return failure(job, Failure.CONFLICT, str(conflict))
+    except WouldReplace:
+        message = f"{job.result} has been edited, or is not the batch's. Move it, or add --force."
+        return failure(job, Failure.FAILED, message)
     except (Interrupted, CannotWrite) as error:
-        return failure(job.book, Failure.FAILED, str(error))
+        return failure(job, Failure.FAILED, str(error))
     except (BadProject, FileError, SolverError) as error:
-        return failure(job.book, Failure.BAD_INPUT, str(error))
+        return failure(job, Failure.BAD_INPUT, str(error))
 
 
 def _solved(job: Job) -> Outcome:
@@ -94,7 +101,7 @@ def _solved(job: Job) -> Outcome:
     run = solve_project(project, job.options)
     assert run.outcome is not None
     lost: list[str] = []
-    stamp = save_project(project.with_run(run), job.result, run=run, on_losses=lost.extend)
+    save_project(project.with_run(run), job.result, run=run, on_losses=lost.extend)
     return Outcome(
         workbook=job.book.name,
         status=run.outcome.status,
@@ -116,7 +123,6 @@ def _solved(job: Job) -> Outcome:
             (float(one.trip.departure), one.trip.pattern, one.trip.vehicle, one.direction, one.block)
             for one in run.new.journeys
         ],
-        result_stamp=stamp,
     )
 
 

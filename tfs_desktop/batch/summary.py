@@ -6,16 +6,13 @@ from pathlib import Path
 
 from solver_core import Options
 from tfs_desktop.batch.outcome import Outcome
-from tfs_desktop.files.errors import BadFile
-from tfs_desktop.files.limits import read_file
-from tfs_desktop.files.workbook import save_report
-from tfs_desktop.files.workbook.opening import damage_explained, open_book
+from tfs_desktop.files.workbook import summaries
 from tfs_desktop.project import choices
 from tfs_desktop.reports import figures
 from tfs_desktop.reports.sheet import Chart, Column, Format, ReportSheet, Table
 from tfs_desktop.resources import APP_NAME, VERSION
 
-_FIRST_SHEET = "Batch summary"
+FIRST_SHEET = "Batch summary"
 _FIGURES = {
     key: Column(headline.title, headline.format)
     for headline in figures.headlines(None)
@@ -64,20 +61,8 @@ def save_summary(
         "Messages": messages,
         "Options": settings,
     }
-    first = ReportSheet(_FIRST_SHEET, [_overview(outcomes)], 1)
-    save_report(path, [first, *(ReportSheet(name, [table]) for name, table in sheets.items())])
-
-
-def is_summary(path: Path) -> bool:
-    return has_sheet(path, _FIRST_SHEET)
-
-
-def has_sheet(path: Path, title: str) -> bool:
-    try:
-        with damage_explained(path):
-            return title in open_book(read_file(path), path).tabs()
-    except BadFile:
-        return False
+    first = ReportSheet(FIRST_SHEET, [_overview(outcomes)], 1)
+    summaries.save_summary(path, [first, *(ReportSheet(name, [table]) for name, table in sheets.items())])
 
 
 def _overview(outcomes: Sequence[Outcome]) -> Table:

@@ -48,6 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
             workers,
             budget=arguments.budget,
             fleet=arguments.fleet,
+            force=arguments.force,
             progress=common.say,
             stop=stop,
         )

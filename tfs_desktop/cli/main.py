@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from solver_core import Conflict, Interrupted, SolverError
 from tfs_desktop.cli.common import Exit, OutputFailed, overwrite_rule, print_text, say
-from tfs_desktop.files.errors import FileError
+from tfs_desktop.files.errors import FileError, WouldReplace
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.resources import APP_NAME, VERSION
 
@@ -59,6 +59,9 @@ def _run(argv: Sequence[str] | None) -> int:
     except Interrupted as error:
         say(str(error))
         return Exit.NO_RESULT
+    except WouldReplace as error:
+        say(f"{error}\nTo replace it all the same, add --force.")
+        return Exit.BAD_INPUT
     except (BadProject, FileError, SolverError) as error:
         say(str(error))
         return Exit.BAD_INPUT

@@ -1,16 +1,22 @@
 """`tfs network`."""
 
 import argparse
+import contextlib
 import math
 from pathlib import Path
 from threading import Event
+from typing import TYPE_CHECKING
 
+from solver_core.studies.network.plan import Plan
 from solver_core.studies.network.search import GAP, NetworkProgress
 from solver_core.studies.network.shares import ShareLimits
 from tfs_desktop.cli import common, planning
 from tfs_desktop.cli.arguments import date
-from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.errors import BadFile, CannotWrite
 from tfs_desktop.reports.wording import percent
+
+if TYPE_CHECKING:
+    from tfs_desktop.batch.network.results import SavedPlan
 
 _PROGRESS_LINES = 4
 """In a stage."""
@@ -75,19 +81,18 @@ def _hours(text: str) -> tuple[float, bool]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from tfs_desktop.batch.network.folder import (
-        SUMMARY,
-        Totals,
+    from tfs_desktop.batch.network.folder import Totals, plan_routes, read_routes
+    from tfs_desktop.batch.network.results import (
+        PLANNED_FEED,
+        SavedPlan,
         export_feed,
-        plan_routes,
         prepare,
-        read_routes,
         save_plan,
+        writing_to,
     )
     from tfs_desktop.files.demand_import.network import workbooks_in
     from tfs_desktop.files.gtfs.merge.merging import check_merge
     from tfs_desktop.files.network_limits import read_limits, workbook_named
-    from tfs_desktop.reports import network as report
 
     folder, out, feed = arguments.folder, arguments.out, arguments.into
     if feed and not out:
@@ -102,40 +107,52 @@ def run(arguments: argparse.Namespace) -> int:
     totals = Totals(fleet=fleet, hours=hours)
     if hours and is_percentage:
         totals = Totals(fleet=fleet, share_of_hours=hours / 100)
-    if out:
-        prepare(folder, out)
-    if feed:
-        check_merge(feed, new_feed := out / f"{feed.stem} planned.zip")
-    with common.stop_on_interrupt() as stop, planning.workers_from(arguments) as workers:
+    with contextlib.ExitStack() as stack:
+        if out:
+            stack.enter_context(writing_to(out, folder, force=arguments.force))
+        if feed:
+            check_merge(feed, new_feed := out / (feed.stem + PLANNED_FEED))
+        stop = stack.enter_context(common.stop_on_interrupt())
+        workers = stack.enter_context(planning.workers_from(arguments))
         routes = read_routes(folder, workers, _say, stop)
+        edits = prepare(routes, out, force=arguments.force) if out else {}
         plan = plan_routes(
             routes,
             limits,
-            totals.given(routes.today),
+            totals,
             workers,
             gap=arguments.gap,
             time_limit=arguments.time_limit or routes.usual_seconds(workers.count),
             out=out,
+            edits=edits,
             progress=_say,
             stop=stop,
         )
-        results = None
+        results = SavedPlan()
         if out or arguments.json:
-            results = save_plan(routes, plan, workers, out=out, progress=_say, stop=Event())
-    for warning in (*report.problems(plan), *(results.warnings if results else ())):
-        common.say(f"Warning: {warning}")
-    if arguments.json and results:
-        common.print_json(report.record(plan, results.records))
-    else:
-        for table in (report.routes(plan), report.overview(plan)):
-            common.print_table(table)
-            common.print_text()
-        common.print_text("\n".join([report.finding(plan), report.proof(plan), report.CAVEAT]))
-    if out and results:
-        common.say(f"Saved {len(results.saved)} of {len(routes.files)} routes and {SUMMARY} in {out}")
-    if feed:
-        common.say("\n".join(export_feed(routes, plan, feed, new_feed, first_date=arguments.from_date)))
+            results = save_plan(routes, plan, workers, out=out, edits=edits, progress=_say, stop=Event())
+        _print(plan, results, as_json=arguments.json)
+        if out:
+            common.say(f"Saved {len(results.saved)} of {len(routes.files)} routes in {out}")
+        if results.failures:
+            raise CannotWrite("\n".join(results.failures))
+        if feed:
+            common.say("\n".join(export_feed(routes, plan, feed, new_feed, first_date=arguments.from_date)))
     return common.Exit.OK
+
+
+def _print(plan: Plan, results: "SavedPlan", *, as_json: bool) -> None:
+    from tfs_desktop.reports import network as report
+
+    for warning in (*report.problems(plan), *results.warnings):
+        common.say(f"Warning: {warning}")
+    if as_json:
+        common.print_json(report.record(plan, results.records))
+        return
+    for table in (report.routes(plan), report.overview(plan)):
+        common.print_table(table)
+        common.print_text()
+    common.print_text("\n".join([report.finding(plan), report.proof(plan), report.CAVEAT]))
 
 
 def _say(step: NetworkProgress) -> None:

@@ -8,7 +8,7 @@ from solver_core import Status
 from solver_core.data.results import gap_minutes
 from solver_core.studies.network.plan import Change, Plan, RoutePlan
 from solver_core.studies.network.shares import CurvePoint, RouteService
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.values import counted, listed
 from tfs_desktop.reports.records import Record
 from tfs_desktop.reports.sheet import Chart, Column, Format, Heading, Paragraph, ReportSheet, Table
 from tfs_desktop.reports.wording import gap_with_minutes
@@ -44,7 +44,13 @@ def _gap_minutes(plan: Plan) -> float | None:
 
 
 def proof(plan: Plan) -> str:
+    if plan.gap == math.inf:
+        over = "" if plan.new.uses.within(plan.totals) else " That is more than the totals allow."
+        return f"This includes your edits, so nothing is proved.{over}"
     gap = gap_with_minutes(plan.gap, _gap_minutes(plan))
+    if plan.uncounted:
+        lacking = listed(map(title, plan.uncounted))
+        return f"The totals are not known: these figures leave out {lacking}. The other routes' gap is {gap}."
     if plan.status is Status.OPTIMAL:
         return f"Proved: no plan is better by more than {gap}." if plan.gap else "Proved the best."
     ending = "The time ran out" if plan.status is Status.TIME_LIMIT else "The search ended early"
@@ -52,7 +58,8 @@ def proof(plan: Plan) -> str:
 
 
 def problems(plan: Plan) -> list[str]:
-    return [
+    edited = [f"{name} keeps your edited timetable." for name, own in plan.routes.items() if own.is_edited]
+    return edited + [
         f"{name} keeps today's service. {own.problem}" if own.bound is None else f"{name}: {own.problem}"
         for name, own in plan.routes.items()
         if own.problem
@@ -169,6 +176,8 @@ def gains(plan: Plan) -> Table:
 
 
 def _note(route: RoutePlan) -> str:
+    if route.is_edited:
+        return "Edited by you"
     if route.limits.frozen:
         return "Frozen"
     if route.bound is None:

@@ -47,6 +47,8 @@ class RoutePlan:
     gap: float | None = None
     problem: str = ""
     """Why it keeps today's service, or was not searched to the end."""
+    is_edited: bool = False
+    """Whether its new timetable is the planner's own."""
     one_more: Change | None = None
     one_fewer: Change | None = None
 
@@ -69,6 +71,8 @@ class Plan:
     """By rising hours."""
     curve_is_estimated: bool
     """Otherwise each point is a mix of timetables that were found."""
+    uncounted: tuple[str, ...] = ()
+    """Routes whose vehicles and hours are not known, and which all the figures leave out."""
 
 
 def plan_of(standing: Standing, alike: Mapping[str, Share], status: Status, seconds: float) -> Plan:

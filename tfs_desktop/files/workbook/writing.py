@@ -8,11 +8,11 @@ from pathlib import Path
 
 from tfs_desktop.files.errors import CannotWrite, WouldLose
 from tfs_desktop.files.saving import check_writable, write_file
-from tfs_desktop.files.workbook import blank, store
+from tfs_desktop.files.workbook import blank, own_sheets, store
 from tfs_desktop.files.workbook.editing import Editor
 from tfs_desktop.files.workbook.joining import add_joined_sheets
 from tfs_desktop.files.workbook.opening import Report, is_opened_file, open_book
-from tfs_desktop.files.workbook.reports import digest_of, write_report
+from tfs_desktop.files.workbook.reports import write_report
 from tfs_desktop.files.workbook.results import result_sheets
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.grid import Grids
@@ -20,7 +20,7 @@ from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.files.xlsx.styles import Styles
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
-from tfs_desktop.reports.sheet import Paragraph, ReportSheet
+from tfs_desktop.reports.sheet import ReportSheet
 
 _OTHER_FORMATS = (".xls", ".xlsb", ".ods", ".csv", ".txt", ".pdf", ".zip")
 _SURPRISES = (ValueError, LookupError, ArithmeticError, AssertionError)
@@ -96,7 +96,7 @@ def save_report(path: Path | str, sheets: Sequence[ReportSheet]) -> None:
     """A workbook of these sheets alone."""
     path = Path(path)
     check_name(path)
-    book = _new_book(path)
+    book = new_book(path)
     styles = Styles(book)
     for sheet in sheets:
         write_report(book, styles, book.unused_title(sheet.name), sheet)
@@ -110,7 +110,7 @@ def check_name(path: Path) -> None:
         )
 
 
-def _new_book(path: Path) -> Book:
+def new_book(path: Path) -> Book:
     book = open_book(blank.empty_workbook(), path)
     book.remove_sheet(blank.PLACEHOLDER)
     book.set_macros_allowed(path.suffix.lower() == ".xlsm")
@@ -146,7 +146,7 @@ class _Draft:
                     "To keep your other sheets and formats, first save it in Excel as an Excel Workbook "
                     "(.xlsx)."
                 ]
-        self._edit(replace(project, source=None), path, _new_book(path))
+        self._edit(replace(project, source=None), path, new_book(path))
         self._add_results(run, sheets)
 
     def _edit(self, project: Project, path: Path, book: Book) -> None:
@@ -189,7 +189,8 @@ class _Draft:
             )
             state = hashlib.sha256(runs.encode()).hexdigest()[:16]
             if state != results.state or run:
-                written = self._write_results(result_sheets(project, shown), results)
+                old = own_sheets.untouched(self._opened, self._grids, results.sheets) if self._grids else {}
+                written = own_sheets.renew(book, self._styles, result_sheets(project, shown), old)
                 results = store.Results(run=shown.name, state=state, sheets=written)
                 if run:
                     book.open_at(next(iter(written.values()))[0])
@@ -212,36 +213,3 @@ class _Draft:
         new = [run for run in runs if store.run_text(run) not in known]
         same = [run for run in runs if run.name == self._kept.contents.results.run]
         return (new or same or runs)[-1] if runs else None
-
-    def _digest(self, grids: Grids, title: str) -> str | None:
-        strays: list[str] = []
-        grid = grids.read(title, on_strays=strays.extend)
-        return None if strays or self._opened.has_additions(title) else digest_of(self._opened, title, grid)
-
-    def _write_results(self, sheets: list[ReportSheet], last: store.Results) -> dict[str, tuple[str, str]]:
-        """A result sheet that the planner has worked on is theirs from then on, and is left as it is."""
-        grids = self._grids
-        ours = {
-            name: title
-            for name, (title, digest) in last.sheets.items()
-            if grids and title in grids.titles and self._digest(grids, title) == digest
-        }
-        linked = self.book.referred_to(ours.values()) if ours else set()
-        if linked:
-            self.book.recalculate_on_load()
-        # A sheet that this run has no use for stays, empty, while the planner's formulas or charts use it.
-        unused = [
-            name for name in ours if ours[name] in linked and all(sheet.name != name for sheet in sheets)
-        ]
-        written: dict[str, tuple[str, str]] = {}
-        previous = None
-        for sheet in [*sheets, *(ReportSheet(name, [Paragraph("This run has none.")]) for name in unused)]:
-            title = ours.pop(sheet.name, None) or self.book.unused_title(sheet.name)
-            is_new = title not in self.book.tabs()
-            written[sheet.name] = title, write_report(self.book, self._styles, title, sheet)
-            if is_new:
-                self.book.move_sheet(title, after=previous)
-            previous = title
-        for title in ours.values():
-            self.book.remove_sheet(title)
-        return written

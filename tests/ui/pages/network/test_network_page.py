@@ -1,3 +1,6 @@
+from dataclasses import replace
+from threading import Event
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
@@ -10,6 +13,7 @@ from tfs_desktop.batch.network.folder import Totals
 from tfs_desktop.files.network_limits import read_limits, save_limits
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
+from tfs_desktop.project.runs.pricing import price_run
 from tfs_desktop.project.values import format_time
 from tfs_desktop.ui.pages.network import page as network_page
 from tfs_desktop.ui.pages.network.importing import import_riders
@@ -88,6 +92,21 @@ def test_from_a_feed_and_riders_to_a_plan_a_routes_run_and_a_merged_feed(
     assert window.document.project.runs[-1].trips == page.plan.routes["Red.xlsx"].new.trips
     assert page.plan is before
 
+    project = window.document.project
+    run = project.runs[-1]
+    fewer = {name: (own[0], own[-1]) for name, own in run.trips.items()}
+    edited = replace(price_run(project, run, fewer, {}, Event()), name="Network (edited)")
+    window.document.apply(project.with_run(edited), "Delete trips")
+    window.menus.run("Network")
+    window.menus.run("save")
+    qtbot.waitUntil(lambda: page.plan is not before, timeout=PATIENCE)
+    saved = run.new.evaluation.vehicle_hours - edited.new.evaluation.vehicle_hours
+    assert saved > 0 and page.plan.new.uses.hours == pytest.approx(before.new.uses.hours - saved)
+    assert "nothing is proved" in page.banner.text()
+    planner.will_choose(tmp_path / "feed.zip", tmp_path / "edited.zip")
+    page.feed_button.click()
+    assert [trip["route_id"] for trip in Feeds.table(tmp_path / "edited.zip", "trips")].count("01") == 4
+
 
 def test_a_dropped_folder_lists_its_routes_and_takes_a_cut_as_a_share(page, window, qtbot):
     window.workspace.go_to("Start")
@@ -134,7 +153,8 @@ def test_limits_are_checked_kept_and_obeyed(page, planner, qtbot):
     assert page.view.table.cells.rows[0][-1] == "Frozen"
     page.form.fleet.setValue(1)
     plan(page, qtbot)
-    assert "Raise the totals" in page.banner.text() and page.plan is not None
+    assert "Raise the totals" in page.banner.text() and page.plan is None
+    assert not page.view.tabs.isTabVisible(0) and not page.feed_button.isEnabled()
 
 
 def test_a_question_is_answered_once_for_all_routes(window, planner, tmp_path):

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from solver_core.studies.network.shares import ShareLimits
-from tfs_desktop.batch.network.folder import Routes
+from tfs_desktop.batch.network.routes import Routes
 from tfs_desktop.files import network_limits
 from tfs_desktop.files.errors import BadFile, FileError
 from tfs_desktop.reports.network import title

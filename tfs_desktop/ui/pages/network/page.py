@@ -16,7 +16,10 @@ from solver_core.studies.network.plan import Plan
 from solver_core.studies.network.search import NetworkProgress
 from solver_core.studies.workers import Processes
 from tfs_desktop.batch.network import folder as network
-from tfs_desktop.files.errors import FileError
+from tfs_desktop.batch.network import results
+from tfs_desktop.batch.network.edits import Edits, astray, read_edits, with_edits
+from tfs_desktop.batch.network.routes import Routes
+from tfs_desktop.files.errors import BadFile, FileError, WouldReplace
 from tfs_desktop.files.network_limits import read_limits
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.values import counted
@@ -43,7 +46,8 @@ from tfs_desktop.ui.widgets.basics import (
     row,
 )
 from tfs_desktop.ui.widgets.theme import Tone
-from tfs_desktop.ui.widgets.waiting import Cancelled, with_progress
+from tfs_desktop.ui.widgets.waiting import Cancelled, Report, with_progress
+from tfs_desktop.ui.wizards.feed_finding import find_feed
 
 _PROBLEMS = (FileError, SolverError, BadProject)
 _LINES_SHOWN = 3
@@ -53,16 +57,23 @@ class NetworkPage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         document.replaced.disconnect(self.cancel_tasks)
-        self.routes: network.Routes | None = None
+        self.routes: Routes | None = None
         self.plan: Plan | None = None
-        self.results: network.Results | None = None
+        self._planned: Plan | None = None
+        """As the search left it. `plan` has the planner's later edits too."""
+        self._edits: Edits = {}
+        self.results: results.SavedPlan | None = None
         self._news: list[str] = []
         self._then: Callable[[Any], None] = lambda answer: None
         self.task = Task(self, expected=_PROBLEMS)
         self.task.progressed.connect(self._show_progress)
         self.task.succeeded.connect(lambda answer: self._then(answer))
-        self.task.failed.connect(lambda problem: self._say(str(problem).splitlines(), Tone.ERROR))
+        self.task.failed.connect(self._fail)
         self.task.running_changed.connect(self._arrange)
+        self._recount = Task(self, expected=_PROBLEMS)
+        self._recount.succeeded.connect(self._take_edits)
+        self._recount.failed.connect(self._fail)
+        document.file_changed.connect(self.invalidate)
 
         self._empty = EmptyState(
             "network",
@@ -87,7 +98,9 @@ class NetworkPage(Page):
         self.form = TotalsForm(
             button("Limits…", self.edit_limits, tip="Freeze routes, or give them a floor and a ceiling.")
         )
-        self.plan_button = button("Plan", self.solve, primary=True, tip="Goes on from all earlier solves.")
+        self.plan_button = button(
+            "Plan", lambda: self.solve(), primary=True, tip="Goes on from all earlier solves."
+        )
         self.stop_button = button("Stop", self.stop, icon="stop")
         top = row(self._folder_button, self._folder, self.summary_button, self.feed_button)
         top.setStretch(1, 1)
@@ -113,6 +126,12 @@ class NetworkPage(Page):
         self.setLayout(layout)
         self._arrange()
 
+    def refresh(self) -> None:
+        """A planned route may have been edited and saved meanwhile."""
+        if self.results and not self.task.running:
+            count = self._count_edits()
+            self._recount.start(lambda _report, _stop: count())
+
     def is_busy(self) -> bool:
         """Closing loses no work, though: each solve is kept as it ends."""
         return self.task.running
@@ -122,7 +141,7 @@ class NetworkPage(Page):
             self.open_folder(folder)
 
     def open_folder(self, folder: Path, news: list[str] | None = None) -> None:
-        def work(report: network.Progress, stop: Event) -> network.Routes:
+        def work(report: network.Progress, stop: Event) -> Routes:
             with Processes() as workers:
                 return network.read_routes(folder, workers, report, stop)
 
@@ -146,22 +165,23 @@ class NetworkPage(Page):
                 self._say(["The limits are saved. Click Plan to use them."])
             dialog.deleteLater()
 
-    def solve(self) -> None:
+    def solve(self, *, force: bool = False) -> None:
         """Workbooks that have been edited are read again."""
         if self.routes is None or self.task.running or not self._is_saved(self.routes):
             return
         folder, earlier, totals = self.routes.folder, self.routes.files.values(), self.form.totals()
-        gap, seconds, out = self.form.gap.value() / 100, self.form.seconds.value(), folder / network.RESULTS
+        gap, seconds, out = self.form.gap.value() / 100, self.form.seconds.value(), folder / results.RESULTS
 
-        def work(report: network.Progress, stop: Event) -> tuple[network.Routes, Plan]:
-            network.prepare(folder, out)
-            with Processes() as workers:
+        def work(report: network.Progress, stop: Event) -> tuple[Routes, Plan, Edits]:
+            with results.writing_to(out, folder, force=force), Processes() as workers:
                 routes = network.read_routes(folder, workers, report, stop, earlier)
-                limits, shared = read_limits(folder, routes.files), totals.given(routes.today)
+                limits, edits = read_limits(folder, routes.files), results.prepare(routes, out, force=force)
                 how: dict[str, Any] = {"gap": gap, "time_limit": seconds, "progress": report, "stop": stop}
-                return routes, network.plan_routes(routes, limits, shared, workers, out=out, **how)
+                plan = network.plan_routes(routes, limits, totals, workers, out=out, edits=edits, **how)
+                return routes, plan, edits
 
-        self._start(work, partial(self._take_plan, totals))
+        self._show_plan(self.routes, None)  # Its figures are not those of the new totals.
+        self._start(work, partial(self._take_plan, totals, force))
 
     def stop(self) -> None:
         self.task.stop()
@@ -174,23 +194,53 @@ class NetworkPage(Page):
             self.document.announce(f"{workbook} {why}.")
 
     def export_feed(self) -> None:
-        routes, plan = self.routes, self.plan
-        assert routes is not None and plan is not None
-        feed = dialogs.file_to_open(
-            self, "The agency's feed, whose routes are replaced", importing.FEEDS, routes.feed
-        )
-        name = routes.folder / network.RESULTS / f"{feed.stem if feed else ''} planned.zip"
-        if feed and (
-            path := dialogs.file_to_save(self, "The new feed", name, "GTFS feed (*.zip)", inputs=[feed])
+        routes, title = self.routes, "The agency's feed, whose routes are replaced"
+        assert routes is not None
+        likely = find_feed(routes.feed, routes.folder)
+        if not self._is_saved(routes) or not (
+            feed := dialogs.file_to_open(self, title, importing.FEEDS, likely)
         ):
-            work = partial(network.export_feed, routes, plan, feed, path)
-            if said := self._attempt(partial(with_progress, self, "Writing the feed", work)):
-                self._say(said, Tone.WARNING if said[1:] else Tone.GOOD)
+            return
+        name = routes.folder / results.RESULTS / (feed.stem + results.PLANNED_FEED)
+        if not (path := dialogs.file_to_save(self, "The new feed", name, "GTFS feed (*.zip)", inputs=[feed])):
+            return
+        self._recount.cancel()
+        count = self._count_edits()
 
-    def _is_saved(self, routes: network.Routes) -> bool:
+        def work(progress: Report) -> tuple[tuple[Plan, Edits], list[str]]:
+            plan, edits = count()
+            return (plan, edits), results.export_feed(routes, plan, feed, path, progress)
+
+        if done := self._attempt(partial(with_progress, self, "Writing the feed", work)):
+            self._take_edits(done[0])
+            self._say(done[1], Tone.WARNING if done[1][1:] else Tone.GOOD)
+
+    def _count_edits(self) -> Callable[[], tuple[Plan, Edits]]:
+        """Work for another thread: the plan with the result workbooks as they now are."""
+        routes, planned, earlier = self.routes, self._planned, self._edits
+        assert routes is not None and planned is not None
+        out = routes.folder / results.RESULTS
+
+        def count() -> tuple[Plan, Edits]:
+            edits = read_edits(routes, out, earlier)
+            if objection := astray(edits, out):
+                raise BadFile(objection)
+            return with_edits(planned, routes, edits), edits
+
+        return count
+
+    def _take_edits(self, answer: tuple[Plan, Edits]) -> None:
+        plan, edits = answer
+        if edits != self._edits and self.routes:
+            self.plan, self._edits = plan, edits
+            self.view.show_network(self.routes, plan)
+            self._say_verdict()
+
+    def _is_saved(self, routes: Routes) -> bool:
         """A route that is open here may have changes that its workbook lacks."""
         document = self.document
-        if not (document.modified and any(file.path == document.path for file in routes.files.values())):
+        folders = routes.folder, routes.folder / results.RESULTS
+        if not (document.modified and document.path and document.path.parent in folders):
             return True
         question = f"Save your changes to {document.name}?"
         if dialogs.ask(self, question, "The plan is made from the saved workbooks.", "&Save"):
@@ -214,6 +264,7 @@ class NetworkPage(Page):
 
     def _start(self, work: Callable[[network.Progress, Event], Any], then: Callable[[Any], None]) -> None:
         self._then = then
+        self._recount.cancel()
         self._say([])
         self._show_progress(NetworkProgress("Starting", 0, 0))
         self._clock.start()
@@ -221,17 +272,16 @@ class NetworkPage(Page):
         self._show_elapsed()
         self.task.start(work)
 
-    def _take_routes(self, news: list[str], routes: network.Routes) -> None:
-        self.routes, self.plan, self.results = routes, None, None
+    def _take_routes(self, news: list[str], routes: Routes) -> None:
+        self._show_plan(routes, None)
         user_files.remember_network(routes.folder)
         self.form.show_totals(network.Totals(), routes.today)
         self.form.seconds.setValue(round(routes.usual_seconds(cores())))
-        self.view.show_network(routes, None)
         problems = [
             f"{name} will keep today's service. {f.problem}" for name, f in routes.files.items() if f.problem
         ]
         resumes = (
-            " It goes on from the solves kept in this folder." * (routes.folder / network.RESULTS).is_dir()
+            " It goes on from the solves kept in this folder." * (routes.folder / results.RESULTS).is_dir()
         )
         self._say(
             [*news, *problems] or [f"Set the vehicles and the hours, and click Plan.{resumes}"],
@@ -239,29 +289,42 @@ class NetworkPage(Page):
         )
         self._arrange()
 
-    def _take_plan(self, totals: network.Totals, answer: tuple[network.Routes, Plan]) -> None:
-        routes, plan = self.routes, self.plan = answer
-        self.results = None
-        self.form.show_totals(totals, routes.today)
+    def _show_plan(self, routes: Routes, plan: Plan | None) -> None:
+        self.routes, self.plan, self._planned, self.results = routes, plan, plan, None
         self.view.show_network(routes, plan)
 
-        def work(report: network.Progress, stop: Event) -> network.Results:
-            with Processes() as workers:
-                return network.save_plan(
-                    routes, plan, workers, out=routes.folder / network.RESULTS, progress=report, stop=stop
+    def _take_plan(self, totals: network.Totals, force: bool, answer: tuple[Routes, Plan, Edits]) -> None:
+        routes, plan, edits = answer
+        self._show_plan(routes, plan)
+        self.form.show_totals(totals, routes.today)
+        out = routes.folder / results.RESULTS
+
+        def work(report: network.Progress, stop: Event) -> tuple[results.SavedPlan, Edits]:
+            with results.writing_to(out, routes.folder, force=force), Processes() as workers:
+                saved = results.save_plan(
+                    routes, plan, workers, out=out, edits=edits, progress=report, stop=stop
                 )
+            return saved, edits
 
         self._start(work, self._take_results)
-        self._say_verdict([])
+        self._say_verdict()
 
-    def _take_results(self, results: network.Results) -> None:
-        self.results = results
-        self._say_verdict(results.warnings)
+    def _take_results(self, answer: tuple[results.SavedPlan, Edits]) -> None:
+        self.results, self._edits = answer
+        self._say_verdict()
         self._arrange()
 
-    def _say_verdict(self, warnings: list[str]) -> None:
+    def _fail(self, problem: Exception) -> None:
+        self._say([str(problem)], Tone.ERROR)
+        if isinstance(problem, WouldReplace):
+            keep, question = "Keep it", "The results would replace some of your work."
+            if dialogs.ask(self, question, str(problem), keep, "Replace it") not in (keep, ""):
+                self.solve(force=True)
+
+    def _say_verdict(self) -> None:
         assert self.plan is not None
-        proved, warnings = self.plan.status is Status.OPTIMAL, [*warnings, *report.problems(self.plan)]
+        proved, saved = self.plan.status is Status.OPTIMAL, self.results or results.SavedPlan()
+        warnings = [*saved.failures, *saved.warnings, *report.problems(self.plan)]
         verdict = f"{report.finding(self.plan)} {report.proof(self.plan)}"
         verdict += "" if proved else " Plan again to go on."
         self._say([verdict, *warnings], Tone.WARNING if warnings else Tone.GOOD if proved else Tone.INFO)
@@ -294,7 +357,18 @@ class NetworkPage(Page):
 
     def _open_summary(self) -> None:
         assert self.routes is not None
-        QDesktopServices.openUrl(QUrl.fromLocalFile(self.routes.folder / network.RESULTS / network.SUMMARY))
+        routes, out = self.routes, self.routes.folder / results.RESULTS
+        count = self._count_edits()
+
+        def work(_progress: Report) -> Path:
+            plan, edits = count()
+            if edits:
+                with results.writing_to(out, routes.folder):
+                    results.summarise(plan, out)
+            return out / results.SUMMARY
+
+        if path := self._attempt(partial(with_progress, self, "Bringing the summary up to date", work)):
+            QDesktopServices.openUrl(QUrl.fromLocalFile(path))
 
     def _arrange(self) -> None:
         routes, busy = self.routes, self.task.running
