@@ -197,15 +197,8 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class _Evaluated:
-    """So that `evaluation` is the first field, as programs that unpack a solution expect."""
-
+class Solution(Outcome):
     evaluation: Evaluation
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Solution(Outcome, _Evaluated):
-    pass
 
 
 class Tangent(NamedTuple):

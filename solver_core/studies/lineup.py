@@ -10,8 +10,7 @@ from solver_core.data.problem import Method, Model, Options
 from solver_core.data.results import RouteSolution
 from solver_core.data.route import Route
 from solver_core.errors import BadProblem
-from solver_core.solving import solve
-from solver_core.studies.even_headway import best_even_headway
+from solver_core.solving import even_headway, solve
 from solver_core.studies.running import Runner, stopped_early
 from solver_core.studies.timetables import Trips, Usage, todays_trips, usage
 
@@ -45,7 +44,10 @@ def make_entry(route: Route, name: Baseline | Model, options: Options, stop: Eve
     if isinstance(name, Model):
         solution = solve(route, options_for(name, options), stop=stop)
         return Entry(name, solution.evaluation.trips, usage(route, solution.evaluation.trips), solution)
-    trips = todays_trips(route) if name is Baseline.TODAY else best_even_headway(route, stop)
+    if name is Baseline.TODAY:
+        trips = todays_trips(route)
+    else:
+        trips = even.trips if (even := even_headway(route, stop=stop)) else None
     return None if trips is None else Entry(name, trips, usage(route, trips))
 
 

@@ -113,8 +113,8 @@ def test_with_a_fleet_cycles_become_blocks(tfs, tmp_path):
     assert not project.runs[0].is_stale(project)
 
 
-def test_the_text_leads_with_waiting_vehicles_and_hours(tfs, book):
-    header, *lines = tfs("solve", book).splitlines()
+def test_the_text_ends_with_waiting_vehicles_and_hours(tfs, book):
+    header, *lines = tfs("solve", book).split("\n\n")[-1].splitlines()
     assert " ".join(header.split()) == "Figure New timetable Today Even headway Change from today"
     assert [line.split("  ")[0] for line in lines[:3]] == [
         "Mean wait (min)",

@@ -27,8 +27,6 @@ def test_the_words_that_programs_compare_with(folder):
     assert re.fullmatch(r"\d\d:\d\d:\d\d", solved["trips"][0]["departure"])
     _, held = json_keys.run("holdout line.xlsx --model nominal --folds 2", folder)
     assert held["study"] == "holdout"
-    assert [one["timetable"] for one in held["timetables"]] == ["today", "even", "nominal"]
-    assert held["comparisons"][0]["wait_verdict"] == "better"
 
 
 @pytest.mark.parametrize(

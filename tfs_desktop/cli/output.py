@@ -21,15 +21,15 @@ def print_run(run: Run, *, as_json: bool) -> None:
 
 
 def _print_text(run: Run) -> None:
-    print_table(tables.figures(run))
-    print_text()
-    for line in [*wording.margins(run), *replayed.explanation(run), *wording.period(run)]:
-        print_text(line)
-    rest = [tables.by_direction(run)] if len(run.directions) > 1 else []
-    rest += [tables.outcome(run), *[headway_table(run)] * has_few_periods(run)]
-    rest += [tables.departures(run).only(*_DEPARTURE_COLUMNS)]
+    """The long lists first, so that the figures are what stays on the screen."""
+    details = [tables.departures(run).only(*_DEPARTURE_COLUMNS)]
     if (worst := tables.worst_demand(run)) and worst.rows:
-        rest.append(Table(worst.columns, worst.rows[:_WORST_FLOWS_PRINTED]))
-    for table in rest:
-        print_text()
+        details.append(Table(worst.columns, worst.rows[:_WORST_FLOWS_PRINTED]))
+    details += [*[headway_table(run)] * has_few_periods(run), tables.outcome(run)]
+    details += [tables.by_direction(run)] if len(run.directions) > 1 else []
+    for table in details:
         print_table(table)
+        print_text()
+    if lines := [*wording.period(run), *replayed.explanation(run), *wording.margins(run)]:
+        print_text("\n".join([*lines, ""]))
+    print_table(tables.figures(run))

@@ -18,8 +18,8 @@ _EXPERIENCE = (RIDERS, UNSERVED, WAIT, RIDE, LEFT_BEHIND, CROWDED, STANDING)
 def run_record(run: Run) -> Record:
     """`objective` is always the model's own.
 
-    The riders' figures at the top are those of all riders for a route. For a format 1 project they stay the
-    model's own, as they were released. `all_riders` and `as_modelled` have each kind in either case.
+    The riders' figures at the top are those of all riders where vehicles are followed, and in the paper's
+    setting the model's own. `all_riders` and `as_modelled` have each kind in either case.
     """
     modelled, outcome = run.new.modelled, run.outcome
     record: Record = {"model": modelled.model, "objective": modelled.objective}

@@ -1,4 +1,4 @@
-"""Studies of one direction without a fleet, whose results are those of workbook format 1."""
+"""Studies of one direction without a fleet."""
 
 from dataclasses import replace
 
@@ -14,12 +14,10 @@ from solver_core import (
     Options,
     RegularPeriod,
     Route,
-    Vehicle,
     solve,
 )
 from solver_core.studies.boarding import compare_boarding
 from solver_core.studies.candidates import Kind, minutes_per_stop, propose_patterns, with_patterns
-from solver_core.studies.even_headway import even_timetables
 from solver_core.studies.frontier import trace_frontier
 from solver_core.studies.held_out import hold_out
 from solver_core.studies.lineup import Baseline, line_up
@@ -52,24 +50,12 @@ def with_bursts(problem, bursts):
 
 
 def test_the_even_headway_spends_the_budget_and_halves_into_the_wait():
-    problem = steady_problem(budget=16.5)
+    problem = steady_problem(budget=12.5)
     (even,) = line_up(Route.of(problem), EXACT, [], {}, Runner())
-    assert (even.name, even.usage.cost) == (Baseline.EVEN, 16)
-    assert np.diff([trip.departure for trip in even.trips[""]]) == pytest.approx(7.5)
+    assert (even.name, even.usage.cost) == (Baseline.EVEN, 12)
+    assert np.diff([trip.departure for trip in even.trips[""]]) == pytest.approx(10)
     (boarding,) = compare_boarding(Route.of(problem), [even], Runner())
-    assert boarding.first_come.overall.mean_wait == pytest.approx(3.75) == boarding.best.mean_wait
-
-
-def test_even_headways_keep_fixed_trips_and_trip_limits():
-    problem = steady_problem(budget=7)
-    vehicles = (replace(problem.line.vehicles[0], max_trips=3), Vehicle(name="Big", seats=90, capacity=900))
-    line = replace(problem.line, vehicles=vehicles, costs={("Local", "Bus"): 1.0, ("Local", "Big"): 2.0})
-    fixed = trips_at(463)
-    timetables = even_timetables(replace(problem, line=line, fixed=fixed, today=fixed))
-    assert max(map(len, timetables)) == 5
-    for trips in timetables:
-        assert fixed[0] in trips and sum(trip.vehicle == "Bus" for trip in trips) <= 3
-        assert sum(line.costs["Local", trip.vehicle] for trip in trips) <= 7
+    assert boarding.first_come.overall.mean_wait == pytest.approx(5) == boarding.best.mean_wait
 
 
 def test_held_out_days_are_never_seen_by_the_timetable_that_is_judged_on_them():

@@ -57,6 +57,7 @@ class Book:
     def unused_title(self, wanted: str) -> str:
         taken = {title.casefold() for title in self.tabs()}
         stem = "".join(" " if c in "[]:*?/\\" or c < " " else c for c in wanted).strip("' ") or "Sheet"
+        stem = re.sub("_(?=x[0-9A-Fa-f]{4}_)", " ", stem).strip()  # Only some programs take it for an escape.
         numbered = (f"{markup.cut(stem, 25)} ({number})" for number in range(2, len(taken) + 3))
         titles = (markup.cut(stem, 31).rstrip("'"), *numbered)
         return next(title for title in titles if title.casefold() not in taken)

@@ -25,7 +25,7 @@ VEHICLE_HOURS = Measure("vehicle_hours", "Vehicle-hours", Format.TENTHS)
 
 
 class Subject:
-    """Directions and vehicles appear only where the route follows its vehicles, as format 1 does not."""
+    """Directions and vehicles appear only where the route follows its vehicles."""
 
     def __init__(self, project: Project, route: Route) -> None:
         self.project, self.route = project, route
