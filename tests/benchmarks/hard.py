@@ -1,4 +1,4 @@
-"""The hard lines: against their targets, against HiGHS, on Stop, and on one core against two."""
+"""The hard lines: alone, against HiGHS, on Stop, and on one core against two."""
 
 import math
 from functools import cache, partial
@@ -57,7 +57,7 @@ def _hard(name):
     line, run = LINES[name], _solved(name)
     solution, _, constant = run.result
     yield (
-        f"{units(near_best(solution, line.best, constant))} ({line.near:g})",
+        units(near_best(solution, line.best, constant)),
         f"{100 * line.gap:g}% in {line.limit:g}",
         units(solution.seconds),
         *_figures(run, line.best),
@@ -145,8 +145,8 @@ TABLES = (
     Table(
         "Hard",
         (
-            *("Within 1% (target)", "Target", "Units", "Gap", "Gap as waiting (min a rider)", "Objective"),
-            *("Above the best known", "Mean wait (today)", "MB"),
+            *("Within 1%", "Gap and units allowed", "Units", "Gap", "Gap as waiting (min a rider)"),
+            *("Objective", "Above the best known", "Mean wait (today)", "MB"),
         ),
         [*_rows("hard", _hard), Row("hard/ten-times-the-days", _more_days, routes.ROUTE)],
     ),

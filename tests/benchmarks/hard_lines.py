@@ -1,4 +1,4 @@
-"""The lines that are hard to solve, with their targets: many patterns, full trains and the slower models."""
+"""The lines that are hard to solve: many patterns, full trains and the slower models."""
 
 import contextlib
 import io
@@ -45,8 +45,6 @@ class HardLine(NamedTuple):
 
     make: Callable[[], Route]
     needs: Path | None
-    near: float
-    """The target for a timetable within 1% of the best known."""
     gap: float
     limit: float
     model: Model = Model.STOCHASTIC
@@ -115,7 +113,7 @@ def _from_feed(feed, names, counts):
 
 def _overfull(seed, kind, open_edges):
     recipe = Recipe(kind=kind, stops=33 if kind == "rail" else 30, load=1.6, open_edges=open_edges, seed=seed)
-    return HardLine(partial(work.generated, recipe), None, 5, 0.02, 120, baseline_limit=15)
+    return HardLine(partial(work.generated, recipe), None, 0.02, 120, baseline_limit=15)
 
 
 _CALTRAIN = _from_feed("gtfs-caltrain.zip", ["Bu-130", "Li-130", "Lo-130"], "caltrain-ons-offs.csv")
@@ -123,15 +121,15 @@ _SALVADORS_BUSIEST = _from_feed("salvador-12-routes.zip", ["1511"], "salvador-12
 _METRO = Recipe.whole_day(kind="rail", stops=37, patterns=3, days=10, headway=5)
 _OVERFULL = (("rail", True), ("bus", False), ("rail", False), ("bus", True), ("bus", False))
 _LINES = {
-    "caltrain": HardLine(*_CALTRAIN, 10, 0.02, 120),
-    "bart": HardLine(*_from_feed("gtfs-bart.zip", ["01"], "bart-hourly-od.xls"), 10, 0.02, 120),
-    "salvador": HardLine(*_SALVADORS_BUSIEST, 5, 0.005, 30),
-    "metro": HardLine(partial(work.generated, _METRO), None, 15, 0.01, 120),
-    "limited": HardLine(partial(with_limited_and_large, ROUTE), routes.ROUTE, 5, 0.005, 30),
-    "robust": HardLine(ROUTE, routes.ROUTE, 10, 0.01, 60, Model.ROBUST),
-    "crowding": HardLine(ROUTE, routes.ROUTE, 10, 0.01, 60, Model.CROWDING),
-    "purple-crowding": HardLine(partial(work.opened, _PURPLE), _PURPLE, 5, 0.01, 120, Model.CROWDING),
-    "purple-stochastic": HardLine(partial(work.opened, _PURPLE), _PURPLE, 1, 0.001, 7),
+    "caltrain": HardLine(*_CALTRAIN, 0.02, 120),
+    "bart": HardLine(*_from_feed("gtfs-bart.zip", ["01"], "bart-hourly-od.xls"), 0.02, 120),
+    "salvador": HardLine(*_SALVADORS_BUSIEST, 0.005, 30),
+    "metro": HardLine(partial(work.generated, _METRO), None, 0.01, 120),
+    "limited": HardLine(partial(with_limited_and_large, ROUTE), routes.ROUTE, 0.005, 30),
+    "robust": HardLine(ROUTE, routes.ROUTE, 0.01, 60, Model.ROBUST),
+    "crowding": HardLine(ROUTE, routes.ROUTE, 0.01, 60, Model.CROWDING),
+    "purple-crowding": HardLine(partial(work.opened, _PURPLE), _PURPLE, 0.01, 120, Model.CROWDING),
+    "purple-stochastic": HardLine(partial(work.opened, _PURPLE), _PURPLE, 0.001, 7),
     **{f"overfull-{seed}": _overfull(seed, *way) for seed, way in enumerate(_OVERFULL, 1)},
 }
 LINES = {name: line._replace(best=BEST_KNOWN.get(name, math.inf)) for name, line in _LINES.items()}
