@@ -1,8 +1,10 @@
-"""The cheapest way to board one day's riders: the subproblem (8).
+"""The cheapest way to board one day's riders, the subproblem (8), by row and column generation.
+
+    min Σ cost[f, j] λ[f, j] + M Σ η[f],  Σ λ[f, ·] + η[f] = u[f],  the load on each leg ≤ its room
 
 Riders take their first choice unless that overloads a trip. Then a linear program moves some of them. It
-starts from the moves of a plain queue, and gains the load limits that are broken and the moves that are worth
-making until neither is left, so its optimum is that of the whole program.
+starts from the moves of a plain queue, and gains the load limits that are broken and the moves of negative
+reduced cost until neither is left, so its optimum is that of the whole program.
 """
 
 from dataclasses import dataclass, replace

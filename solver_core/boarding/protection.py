@@ -1,4 +1,5 @@
-"""An upper bound on the worst case, from one way of boarding that works for every demand in the budget set.
+"""An upper bound on the worst case by an affine decision rule (Ben-Tal, Goryashko, Guslitzer and Nemirovski
+2004): one way of boarding that works for every demand in the budget set.
 
 The mean riders board in the best way, but leave room. The riders above the mean of each flow are shared out
 over its choices in fixed proportions, and the room left on each leg covers the Γ largest of these shares.

@@ -1,6 +1,9 @@
 """The largest cost of a timetable over the budget set (9), with boarding chosen after demand is known.
 
-Cost never falls with demand and is convex in it, so the worst case raises Γ flows by σ each.
+    max over 0 ≤ ζ ≤ 1 with Σ ζ ≤ Γ  of  the cost of (8) at u = μ + σ ζ
+
+That is the budgeted uncertainty set of Bertsimas and Sim (2004). Cost never falls with demand and is convex
+in it, so the worst case raises Γ flows by σ each.
 """
 
 import math

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver_core.arrays import Flags
 from solver_core.methods.cuts import Cut, Cuts
-from solver_core.methods.record import Priced, Record
+from solver_core.methods.record import PricedTimetable, Record
 from solver_core.methods.refinement.relaxation import Relaxation
 from solver_core.methods.refinement.search import Known, Refinement, RefinementParams, RouteMaster
 from solver_core.models.master import Master
@@ -24,7 +24,7 @@ class Benders(Refinement):
         self.record.end_iteration()
         super().run(start)
 
-    def price(self, chosen: Flags, effort: int = 1) -> Priced:
+    def price(self, chosen: Flags, effort: int = 1) -> PricedTimetable:
         priced = super().price(chosen, effort)
         self._cuts.add(priced)
         return priced

@@ -1,4 +1,4 @@
-"""Benders cuts: what a day costs at one timetable, and at least at every other."""
+"""Benders optimality cuts: what a day costs at one timetable, and at least at every other."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from solver_core.boarding.optimal import Boarder
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.flows import Flows
 from solver_core.instance.service import Service
-from solver_core.methods.record import Priced, Record
+from solver_core.methods.record import PricedTimetable, Record
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.linear import LinearProgram
 
@@ -114,7 +114,7 @@ class Cuts:
         self._record = record
         self.by_day: list[list[list[Cut]]] = [[[] for _ in each.days] for each in record.scenarios]
 
-    def add(self, priced: Priced) -> None:
+    def add(self, priced: PricedTimetable) -> None:
         """The timetable must have been priced on the record's flows."""
         for at, price in enumerate(priced.parts):
             self.add_at(at, priced.chosen, price.boarder, [boarding.duals for boarding in price.boardings])

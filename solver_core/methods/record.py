@@ -28,7 +28,7 @@ GRACE_SECONDS = 0.8
 REPORT_SECONDS = 1.0
 
 
-class Priced(NamedTuple):
+class PricedTimetable(NamedTuple):
     """A timetable, and its price in each direction."""
 
     chosen: Flags
@@ -60,7 +60,7 @@ class Record:
         self.instance, self.deadline = instance, deadline
         self.scenarios = tuple(make_scenarios(period, options) for period in instance.periods)
         """For each direction."""
-        self.incumbent: Priced | None = None
+        self.incumbent: PricedTimetable | None = None
         """The cheapest timetable priced so far that keeps every rule."""
         self.iterations: list[Iteration] = []
         self.cuts = 0
@@ -113,7 +113,7 @@ class Record:
     def has_priced(self, chosen: Flags) -> bool:
         return chosen.tobytes() in self._priced
 
-    def price(self, chosen: Flags, level: int = 1, *, on_flows: bool = False) -> Priced:
+    def price(self, chosen: Flags, level: int = 1, *, on_flows: bool = False) -> PricedTimetable:
         """Prices a timetable, and keeps it if it is the best that keeps the rules. Raises `OutOfTime`.
 
         `on_flows` gives boardings of `flows`, which a master can learn from. The cost is the same.
@@ -132,7 +132,7 @@ class Record:
             else:
                 parts.append(price_service(scenarios, candidates.period, service, deadline, effort))
             least[at] = parts[-1].lower
-        priced = Priced(chosen, tuple(parts), keeps_rules(instance, chosen))
+        priced = PricedTimetable(chosen, tuple(parts), keeps_rules(instance, chosen))
         if priced.upper < self.upper:
             self.incumbent = priced
         self.begin(stage)

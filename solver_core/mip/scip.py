@@ -52,7 +52,7 @@ _FINISHED = ("optimal", "infeasible", "gaplimit")
 _UNFINISHED = ("userinterrupt", "timelimit", "nodelimit", "sollimit")
 
 
-class Row(NamedTuple):
+class CuttingPlane(NamedTuple):
     """The sum of the columns is at least so much."""
 
     columns: Ints
@@ -64,7 +64,7 @@ class Separator(Protocol):
 
     columns: Ints
 
-    def broken(self, values: Floats) -> list[Row]:
+    def broken(self, values: Floats) -> list[CuttingPlane]:
         """By these values of its columns."""
         ...
 

@@ -1,4 +1,4 @@
-"""Paths whose headway changes only a few times."""
+"""Paths whose headway changes only a few times: a resource-constrained shortest path, found by labelling."""
 
 import math
 

@@ -9,7 +9,7 @@ that have no departure in common, since one departure is in two of them at most:
 import numpy as np
 
 from solver_core.arrays import Floats, Ints
-from solver_core.mip.scip import Row
+from solver_core.mip.scip import CuttingPlane
 from solver_core.models.waiting import Waiting
 
 BROKEN_BY = 0.05
@@ -23,7 +23,7 @@ class Triangles:
         self._stakes = waiting.weights(riders)
         self.columns = np.append(missed, runs)
 
-    def broken(self, values: Floats) -> list[Row]:
+    def broken(self, values: Floats) -> list[CuttingPlane]:
         """By these values of `columns`. Those with most at stake come first, and each brings a new set."""
         missed, runs = np.split(values, [len(self._missed)])
         if (np.minimum(runs, 1 - runs) < BROKEN_BY).all():
@@ -50,5 +50,5 @@ class Triangles:
             if not used[three := [first[at], second[at], third[at]]].all():
                 used[three] = True
                 columns = np.append(self._missed[sets[three]], self._runs[members[three].any(axis=0)])
-                rows.append(Row(columns, 2))
+                rows.append(CuttingPlane(columns, 2))
         return rows

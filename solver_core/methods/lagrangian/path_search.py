@@ -23,7 +23,7 @@ from solver_core.methods.lagrangian.path_model import PathModel
 from solver_core.methods.lagrangian.period_search import PeriodSearchParams, search_periods
 from solver_core.methods.lagrangian.smoothing import smoothed
 from solver_core.methods.lagrangian.volume import VolumeAlgorithm, VolumeParams
-from solver_core.methods.record import Priced, Record
+from solver_core.methods.record import PricedTimetable, Record
 from solver_core.mip.scip import ONLY_BRANCHING, Search
 from solver_core.models.close_trips import with_close_trips
 from solver_core.models.headways import Arcs, Headways, is_a_path
@@ -259,7 +259,7 @@ class PathSearch:
             if worse or self._cuts or not priced.keeps_rules:  # The next program will know more.
                 branch.modelled = math.inf
 
-    def _learn_worst(self, priced: Priced) -> bool:
+    def _learn_worst(self, priced: PricedTimetable) -> bool:
         """For `robust`. The mean of the worst demands seen lies in the budget set, so its cost is a bound."""
         if all(part.raised is None for part in priced.parts):
             return False

@@ -17,7 +17,7 @@ import numpy as np
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.methods.neighbourhood.day_cost import Day, DayCost, Gap
 from solver_core.methods.neighbourhood.rounding import PROPOSAL, RoundingParams, rounded
-from solver_core.methods.record import Priced, Record
+from solver_core.methods.record import PricedTimetable, Record
 from solver_core.mip.linear import LinearProgram
 from solver_core.mip.program import Program
 from solver_core.mip.scip import Search
@@ -155,7 +155,7 @@ class NeighbourhoodSearch:
             self._learn(self._record.price(self._best.chosen))
             self._record.end_iteration()
 
-    def _learn(self, priced: Priced) -> None:
+    def _learn(self, priced: PricedTimetable) -> None:
         """Weighs the queues as the best timetable's exact price does."""
         for guess, day, part, scenarios in zip(
             self._guesses, self._best.days, priced.parts, self._record.scenarios, strict=True

@@ -18,7 +18,7 @@ from solver_core.boarding.chains import Chains
 from solver_core.boarding.optimal import Boarder
 from solver_core.instance.candidates import Candidates
 from solver_core.methods.cuts import Cuts
-from solver_core.methods.record import Priced, Record
+from solver_core.methods.record import PricedTimetable, Record
 from solver_core.mip.deadline import OutOfTime
 from solver_core.mip.program import Program
 from solver_core.mip.scip import ONLY_BRANCHING, Search
@@ -117,7 +117,7 @@ class OverfullSearch:
             duals[day] = placed.duals
         return cost, boarder, [duals[day] for day in sorted(duals)]
 
-    def _learn(self, priced: Priced) -> None:
+    def _learn(self, priced: PricedTimetable) -> None:
         self._record.end_iteration()
         self._cuts.add(priced)
         self._tried.add(priced.chosen.tobytes())

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import Flags, Floats
-from solver_core.methods.record import Priced, Record
+from solver_core.methods.record import PricedTimetable, Record
 from solver_core.methods.refinement.local_search import LocalSearchParams, improve
 from solver_core.methods.refinement.overfull import OverfullSearch, is_overfull
 from solver_core.methods.refinement.quick_cost import QuickCost
@@ -63,7 +63,7 @@ class Found(NamedTuple):
     objective: float
     extras: list[Floats]
     """For each direction and scenario: what the master charged for full vehicles."""
-    priced: Priced
+    priced: PricedTimetable
 
 
 class Searched(NamedTuple):
@@ -145,7 +145,7 @@ class Refinement:
     def set_aside(self, known: Known) -> None:
         self._set_aside.append(known)
 
-    def price(self, chosen: Flags, effort: int = 1) -> Priced:
+    def price(self, chosen: Flags, effort: int = 1) -> PricedTimetable:
         known = self._known.setdefault(chosen.tobytes(), Known(chosen))
         priced = self.record.price(chosen, effort, on_flows=True)
         known.lower, known.effort = max(known.lower, priced.lower), effort

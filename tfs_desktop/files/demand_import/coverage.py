@@ -22,7 +22,7 @@ _ALIKE_WITHIN = 60.0
 
 
 @dataclass(frozen=True)
-class TripSample:
+class CountedTrips:
     days: pd.Index
     """Those whose every rider is on a trip of today's timetable."""
     counted: Flags
@@ -63,7 +63,7 @@ def _match_by_time(ledger: RecordLedger, today: TodaysTrips) -> None:
 
 
 def note_too_few(
-    ledger: RecordLedger, sample: TripSample | None, today: TodaysTrips, inquiry: Inquiry
+    ledger: RecordLedger, sample: CountedTrips | None, today: TodaysTrips, inquiry: Inquiry
 ) -> None:
     """For the days that could not be matched to today's timetable trip by trip."""
     records = ledger.records
@@ -83,7 +83,7 @@ def note_too_few(
 
 def find_sample(
     ledger: RecordLedger, trips: pd.DataFrame, unwanted: set[str], today: TodaysTrips
-) -> TripSample | None:
+) -> CountedTrips | None:
     """A day with trips that today's timetable lacks ran another timetable, and cannot be judged by it.
 
     `unwanted` are the files' names of the trips that the planner filtered out.
@@ -97,10 +97,12 @@ def find_sample(
     wanted = np.isin(today.direction, today.direction[seen.any(axis=0)])
     for direction in np.unique(today.direction):
         wanted[list(today.find_trips(unwanted, direction).values())] = False
-    return None if seen[:, wanted].all() else TripSample(days, seen, wanted)
+    return None if seen[:, wanted].all() else CountedTrips(days, seen, wanted)
 
 
-def fill(ledger: RecordLedger, sample: TripSample, today: TodaysTrips, inquiry: Inquiry) -> tuple[float, str]:
+def fill(
+    ledger: RecordLedger, sample: CountedTrips, today: TodaysTrips, inquiry: Inquiry
+) -> tuple[float, str]:
     """Adds records for the trips that were not counted. Returns their riders, and what the planner must know.
 
     In a list of rides an empty trip looks the same as an uncounted one, so it is filled only on request.
@@ -126,7 +128,7 @@ def fill(ledger: RecordLedger, sample: TripSample, today: TodaysTrips, inquiry: 
     return float(added["riders"].sum()), text
 
 
-def _stand_ins(sample: TripSample, today: TodaysTrips) -> Ints:
+def _stand_ins(sample: CountedTrips, today: TodaysTrips) -> Ints:
     """For each trip: itself if it was ever counted, else the nearest that was, with its stops if possible.
 
     -1 throughout a stretch that reaches too far from any count, as where only the peak was surveyed.
@@ -148,7 +150,7 @@ def _stand_ins(sample: TripSample, today: TodaysTrips) -> Ints:
 
 
 def _flows_like(
-    ledger: RecordLedger, sample: TripSample, gaps: pd.DataFrame, today: TodaysTrips
+    ledger: RecordLedger, sample: CountedTrips, gaps: pd.DataFrame, today: TodaysTrips
 ) -> pd.DataFrame:
     records = ledger.records.assign(run=ledger.records["timetabled"])
     records = records[records[Role.DAY].isin(sample.days) & (records["run"] >= 0)]

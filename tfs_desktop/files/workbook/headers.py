@@ -87,7 +87,7 @@ def locate(sheet: Sheet, title: str, grid: np.ndarray, own: NotRead = _ALL_READ)
         for row in grid[:_SEARCHED_ROWS]
     ]
     at = scores.index(max(scores))
-    header = _Header(sheet, title, at + 1, grid)
+    header = _HeaderRow(sheet, title, at + 1, grid)
     faults = list(header.match(fields, own))
     used = np.zeros(len(grid) - at - 1, dtype=bool)
     for number in header.columns.values():
@@ -102,7 +102,7 @@ def locate(sheet: Sheet, title: str, grid: np.ndarray, own: NotRead = _ALL_READ)
     ), faults
 
 
-class _Header:
+class _HeaderRow:
     def __init__(self, sheet: Sheet, title: str, row: int, grid: np.ndarray) -> None:
         self.sheet = sheet
         self.title = title

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from tfs_desktop.files.workbook import headers
-from tfs_desktop.files.xlsx.tables import Table
+from tfs_desktop.files.xlsx.tables import ExcelTable
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.values import header_key
 
 _TOP_ROWS = 100
 
 
-def blank_other_tables(sheet: Sheet, grid: np.ndarray, tables: Sequence[Table]) -> None:
+def blank_other_tables(sheet: Sheet, grid: np.ndarray, tables: Sequence[ExcelTable]) -> None:
     """Those with headers of their own that lie below the data's header, or beyond an empty column."""
     if sheet.other_columns:
         _blank_uncalculated(grid, tables)
@@ -44,7 +44,7 @@ def blank_other_tables(sheet: Sheet, grid: np.ndarray, tables: Sequence[Table]) 
             grid[area.top - 1 : area.bottom, area.left - 1 : area.right] = ""
 
 
-def _blank_uncalculated(grid: np.ndarray, tables: Sequence[Table]) -> None:
+def _blank_uncalculated(grid: np.ndarray, tables: Sequence[ExcelTable]) -> None:
     """A calculated column whose rows are all new is empty until Excel opens it, and is no new pattern."""
     for table in tables:
         for column in table.calculated_columns():

@@ -18,7 +18,7 @@ from tfs_desktop.files.xlsx.arrays import Array
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.formulas import areas_on, followed
 from tfs_desktop.files.xlsx.moves import SheetMoves
-from tfs_desktop.files.xlsx.tables import Table, tables_on
+from tfs_desktop.files.xlsx.tables import ExcelTable, tables_on
 from tfs_desktop.files.xlsx.worksheet import FORMULA, Entry, Worksheet
 from tfs_desktop.project.source import SHEET_ROWS
 
@@ -99,7 +99,7 @@ class Surroundings:
             used.rows == area.rows for used in areas_on(array.formula, self._place.title)
         )
 
-    def _is_further_columns(self, table: Table) -> bool:
+    def _is_further_columns(self, table: ExcelTable) -> bool:
         """A Table that adjoins the project's, row for row, is taken to say more about those rows."""
         area, header = table.area, self._sheet.filled(self._place.header_row)
         adjoins = area.left - 1 in header or area.right + 1 in header
@@ -196,7 +196,7 @@ class Surroundings:
                     self._ledger.add(Loss.DELETED, place.title, row, [at])
                 self._sheet.set_cells(row, {at: Entry(None, self._sheet.styles(row).get(at, 0))})
 
-    def _rename_or_dissolve(self, table: Table) -> None:
+    def _rename_or_dissolve(self, table: ExcelTable) -> None:
         change, old = self._change, table.column_names()
         names = self._names_for(table) if table.header_row == self._place.header_row else {}
         if (reason := self._why_not_kept(table, names)) is None:
@@ -216,7 +216,7 @@ class Surroundings:
             self._tables.remove(table)
             table.dissolve(self._part, self._sheet.root)
 
-    def _names_for(self, table: Table) -> dict[int, str]:
+    def _names_for(self, table: ExcelTable) -> dict[int, str]:
         """Inside a Table even an emptied column must have one."""
         old, headers = table.column_names(), self._change.new_headers
         taken = {name.lower() for name in (*old.values(), *headers.values())}
@@ -226,7 +226,7 @@ class Surroundings:
             taken.add(names[at].lower())
         return names
 
-    def _why_not_kept(self, table: Table, names: dict[int, str]) -> str | None:
+    def _why_not_kept(self, table: ExcelTable, names: dict[int, str]) -> str | None:
         area, header = table.area, table.header_row
         if names and not table.accepts(names):
             return "it cannot have a column of the new name"
@@ -249,7 +249,7 @@ class Surroundings:
                 return "its header or its Total Row lies among the rows that change"
         return None
 
-    def _new_area(self, table: Table) -> Area:
+    def _new_area(self, table: ExcelTable) -> Area:
         area, rows = table.area, self._rows
         if area.left in self.moves.still:
             return area
@@ -261,7 +261,7 @@ class Surroundings:
             bottom = max(bottom, *(rows.span(table.body.top, area.bottom) or (0,)))  # Its rows stay in it.
         return area._replace(top=top, bottom=bottom)
 
-    def _calculate_new_rows(self, table: Table) -> None:
+    def _calculate_new_rows(self, table: ExcelTable) -> None:
         change, body = self._change, table.body
         new = self._rows.targets[change.origins == 0]
         new = new[(new >= body.top) & (new <= body.bottom)]

@@ -13,7 +13,7 @@ from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.formulas import BROKEN, NewNames, followed, followed_link, renamed
 from tfs_desktop.files.xlsx.moves import SheetMoves
 from tfs_desktop.files.xlsx.package import Link
-from tfs_desktop.files.xlsx.tables import Table, tables_on
+from tfs_desktop.files.xlsx.tables import ExcelTable, tables_on
 from tfs_desktop.files.xlsx.worksheet import FORMULA, Worksheet
 from tfs_desktop.project.values import listed
 
@@ -102,7 +102,7 @@ class Follower:
 
     def _follow_part(self, title: str, link: Link, own: SheetMoves | None) -> None:
         if link.kind == "table":
-            self._follow_table_formulas(Table(self._package, link), own)
+            self._follow_table_formulas(ExcelTable(self._package, link), own)
         elif link.kind == "vmlDrawing":
             self._follow_shapes(link.part, own)
         elif link.kind in ("drawing", "ctrlProp") and (own or self.concerns(self._package.read(link.part))):
@@ -125,7 +125,7 @@ class Follower:
                     else f"The {name}s on {listed(cells)} go with their deleted rows."
                 )
 
-    def _follow_table_formulas(self, table: Table, own: SheetMoves | None) -> None:
+    def _follow_table_formulas(self, table: ExcelTable, own: SheetMoves | None) -> None:
         area = table.area
         shift = own.level(area.top, area.left) - area.top if own else 0
         with self._package.revising(table.link.part) as root:

@@ -15,7 +15,7 @@ from tfs_desktop.files.xlsx.addresses import Area, addressed, row_and_column
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.markup import Damaged
 from tfs_desktop.files.xlsx.strays import find_strays, without_cells
-from tfs_desktop.files.xlsx.tables import Table, tables_on
+from tfs_desktop.files.xlsx.tables import ExcelTable, tables_on
 from tfs_desktop.project.values import UNCALCULATED, listed
 
 _ROWS_AT_ONCE = 300
@@ -78,7 +78,7 @@ class Grids:
             grid[table.body.bottom : table.area.bottom, table.area.left - 1 : table.area.right] = ""
         return grid
 
-    def tables(self, title: str) -> list[Table]:
+    def tables(self, title: str) -> list[ExcelTable]:
         return tables_on(self._package, self._parts[title])
 
     def merged(self, title: str) -> list[Area]:

@@ -12,7 +12,7 @@ _LONGEST_NAME = 255
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ExcelTable:
     package: Package
     link: Link
 
@@ -113,5 +113,5 @@ class Table:
         return dict(enumerate(markup.descendants(self.root, "tableColumn"), self.area.left))
 
 
-def tables_on(package: Package, sheet_part: str) -> list[Table]:
-    return [Table(package, link) for link in package.links(sheet_part, "table") if link.part in package]
+def tables_on(package: Package, sheet_part: str) -> list[ExcelTable]:
+    return [ExcelTable(package, link) for link in package.links(sheet_part, "table") if link.part in package]

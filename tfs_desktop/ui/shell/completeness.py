@@ -5,7 +5,7 @@ from typing import NamedTuple
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_time
-from tfs_desktop.ui.shell.steps import STEPS, Step, step_of
+from tfs_desktop.ui.shell.steps import STEPS, ShellStep, step_of
 from tfs_desktop.ui.state.document import Document
 
 
@@ -41,7 +41,7 @@ def states(document: Document) -> dict[str, State]:
     return found
 
 
-def _begun(project: Project, step: Step) -> bool:
+def _begun(project: Project, step: ShellStep) -> bool:
     if step.title == "Rules":
         given = {schema.START.name, schema.END.name, schema.BUDGET.name} & project.settings.keys()
         return bool(given) or not project.table(schema.TIMETABLE).empty

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Step:
+class ShellStep:
     title: str
     hint: str
     page: Callable[[Document], Page]
@@ -91,39 +91,45 @@ def _network(document: Document) -> Page:
 
 
 STEPS = (
-    Step("Start", "", _start, icon="home", needs_project=False),
-    Step(
+    ShellStep("Start", "", _start, icon="home", needs_project=False),
+    ShellStep(
         "Line",
         "The stops, and the patterns that serve them.",
         _line,
         ("Stops", "Patterns", "Run times", "Stop rules"),
         ("Line",),
     ),
-    Step(
+    ShellStep(
         "Fleet",
         "The vehicles, what a trip costs, and how they turn.",
         _fleet,
         ("Vehicles", "Costs", "Turns"),
         ("Fleet", "Layover minutes", "Layover share", "Plan for run times", "Late starts"),
     ),
-    Step("Today's timetable", "What runs now.", _timetable, ("Timetable", "Observed times"), icon="clock"),
-    Step("Demand", "Who travels from where to where, and when.", _demand, ("Demand", "Days", "Data notes")),
-    Step(
+    ShellStep(
+        "Today's timetable", "What runs now.", _timetable, ("Timetable", "Observed times"), icon="clock"
+    ),
+    ShellStep(
+        "Demand", "Who travels from where to where, and when.", _demand, ("Demand", "Days", "Data notes")
+    ),
+    ShellStep(
         "Rules",
         "The period, the budget, and what a timetable must keep to.",
         _rules,
         ("Settings", "Pattern rules", "Longest gaps", "Regular headways", "Load standards"),
     ),
-    Step("Solve", "Find the timetable with the least waiting and riding.", _solve),
-    Step("Results", "Compare with today, adjust, and save to Excel.", _results),
-    Step("Evidence", "Test a timetable before you defend it.", _evidence),
-    Step("Network", "Share one fleet and one total of hours among routes.", _network, needs_project=False),
+    ShellStep("Solve", "Find the timetable with the least waiting and riding.", _solve),
+    ShellStep("Results", "Compare with today, adjust, and save to Excel.", _results),
+    ShellStep("Evidence", "Test a timetable before you defend it.", _evidence),
+    ShellStep(
+        "Network", "Share one fleet and one total of hours among routes.", _network, needs_project=False
+    ),
 )
 TITLES = tuple(step.title for step in STEPS)
 PROJECT_TITLES = tuple(step.title for step in STEPS if step.needs_project)
 
 
-def step_of(fault: Fault) -> Step:
+def step_of(fault: Fault) -> ShellStep:
     if fault.sheet == "Settings" and (step := next((s for s in STEPS if fault.column in s.settings), None)):
         return step
     return next((step for step in STEPS if fault.sheet in step.sheets), STEPS[1])
