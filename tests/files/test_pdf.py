@@ -7,7 +7,6 @@ from solver_core import Options
 from tfs_desktop.cli.main import main
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.pdf import fonts, save_pdf_report
-from tfs_desktop.files.pdf.charts import spread
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.problem import to_route
@@ -93,14 +92,6 @@ def test_it_says_if_a_run_has_no_trips_or_its_inputs_have_changed(project, pdf):
     save_pdf_report(project.with_setting(schema.BUDGET, 99), priced(project, slice(0)), pdf)
     assert "no trips" in text_of(pdf)
     assert "Out of date" in text_of(pdf)
-
-
-def test_spread_keeps_both_ends_and_to_its_limit():
-    for count in range(2, 90):
-        for most in (2, 6, 31):
-            places = spread(count, most)
-            assert (places[0], places[-1]) == (0, count - 1)
-            assert len(places) == count if count <= most else len(places) <= most
 
 
 def test_tfs_report_takes_the_run_that_is_named(project, run, pdf, capsys):

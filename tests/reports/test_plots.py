@@ -6,31 +6,25 @@ import pytest
 from solver_core import Trip
 from solver_core.data.results import Block, BlockTrip
 from tfs_desktop.reports.plots.names import short_names
-from tfs_desktop.reports.plots.track import distances, places_back
+from tfs_desktop.reports.plots.track import fitted
 from tfs_desktop.reports.plots.vehicles import in_use, most_in_use, spells
 from tfs_desktop.reports.schedule.timepoints import in_running_order
 
 NAN = np.nan
 
 
-def test_stops_are_spaced_by_run_time_where_no_trip_serves_them_all():
-    times = np.array([[0, 4, 10, NAN], [NAN, 24, 30, 32]])
-    assert distances(times).tolist() == [0, 4, 10, 12]
-
-
 @pytest.mark.parametrize(
-    ("back", "minutes", "places"),
+    ("minutes", "shared", "places"),
     [
-        ("DCBA", [0, 1, 2, 3], [12, 10, 4, 0]),
-        ("zyx", [0, 15, 20], [12, 3, 0]),
-        ("DxBA", [0, 1, 4, 9], [12, 10, 4, 0]),
-        ("EDA", [0, 5, 9], [17, 12, 0]),
-        ("CB", [0, 3], [10, 4]),
+        ([0, 1, 2, 3], [(0, 0), (1, 1), (2, 2), (3, 3)], [0, 4, 10, 12]),
+        ([0, 5, 20], [], [0, 3, 12]),
+        ([0, 5, 8, 9], [(0, 0), (1, 1), (3, 3)], [0, 4, 10, 12]),
+        ([0, 4, 9], [(0, 0), (3, 1)], [0, 12, 17]),
+        ([0, 3], [(1, 0), (2, 1)], [4, 10]),
     ],
 )
-def test_the_way_back_meets_the_stops_that_it_shares(back, minutes, places):
-    out = np.array([0.0, 4, 10, 12])
-    assert places_back(out, np.array(minutes, float), "ABCD", back).tolist() == pytest.approx(places)
+def test_the_way_back_meets_the_stops_that_it_shares(minutes, shared, places):
+    assert fitted(np.array([0.0, 4, 10, 12]), np.array(minutes, float), shared) == pytest.approx(places)
 
 
 def test_only_last_words_that_every_stop_has_are_dropped():
@@ -45,7 +39,7 @@ def test_only_last_words_that_every_stop_has_are_dropped():
 def test_a_short_turn_stands_between_its_neighbours():
     times = np.array([[0, 30, 40], [10, 40, 50], [12, 20, NAN], [NAN, 35, 45.0]])
     trips = [SimpleNamespace(times=own, number=at) for at, own in enumerate(times)]
-    assert [trip.number for trip in in_running_order(trips)] == [2, 0, 3, 1]
+    assert [trip.number for trip in in_running_order(trips, np.array([0, 30, 40]))] == [2, 0, 3, 1]
 
 
 def test_a_vehicle_is_in_use_until_its_least_layover_ends():

@@ -22,7 +22,7 @@ class Aside(NamedTuple):
     mood: Mood = Mood.INFO
 
 
-class Card(NamedTuple):
+class CardText(NamedTuple):
     meaning: str
     asides: list[Aside]
     title: str = ""
@@ -31,11 +31,11 @@ class Card(NamedTuple):
     unit: str = ""
 
 
-def leading_cards(run: Run) -> list[Card]:
+def leading_cards(run: Run) -> list[CardText]:
     return [_leading(run, headline) for headline in LEADING]
 
 
-def comfort_card(run: Run) -> Card:
+def comfort_card(run: Run) -> CardText:
     """A mean wait is per rider served, so it is never shown without those who are not."""
     asides, meanings = [], []
     for headline in (figures.LEFT_BEHIND, figures.UNSERVED, figures.STANDING):
@@ -48,10 +48,10 @@ def comfort_card(run: Run) -> Card:
             today = f"{arrow[0]} from {headline.shown(old)}" if arrow else "as today"
         label = f"{headline.short} (min)" if headline is figures.STANDING else headline.short
         asides.append(Aside(label, headline.shown(new), today, mood))
-    return Card("\n".join(meanings), asides)
+    return CardText("\n".join(meanings), asides)
 
 
-def replay_card(run: Run) -> Card | None:
+def replay_card(run: Run) -> CardText | None:
     """None without observed times."""
     if (new := run.new.replay) is None:
         return None
@@ -64,10 +64,10 @@ def replay_card(run: Run) -> Card | None:
             beside = f"{'▼' if better else '▲'} from {figure.shown(today)}"
             mood = Mood.GOOD if better else Mood.INFO if allowed else Mood.WARNING
         asides.append(Aside(figure.short, figure.shown(new), beside, mood))
-    return Card("\n".join(replayed.explanation(run)), asides)
+    return CardText("\n".join(replayed.explanation(run)), asides)
 
 
-def margins_card(run: Run, *, working: bool) -> Card | None:
+def margins_card(run: Run, *, working: bool) -> CardText | None:
     """None where it has nothing to say."""
     if run.margins is None and not working:
         return None
@@ -78,7 +78,7 @@ def margins_card(run: Run, *, working: bool) -> Card | None:
         more = _margin(found.one_more)
         fewer = "not possible" if found.fewer_is_impossible else _margin(found.one_fewer)
         meaning = "\n".join(wording.margins(run))
-    return Card(meaning, [Aside("One more", more), Aside("One fewer", fewer)], "What a vehicle is worth")
+    return CardText(meaning, [Aside("One more", more), Aside("One fewer", fewer)], "What a vehicle is worth")
 
 
 @lru_cache(maxsize=1)
@@ -113,7 +113,7 @@ def compared(after: Run, before: Run) -> str:
     return "; ".join(parts).capitalize() + "."
 
 
-def _leading(run: Run, headline: Headline) -> Card:
+def _leading(run: Run, headline: Headline) -> CardText:
     new, asides, meaning = headline.of(run.new.evaluation), [], headline.meaning
     for name, other in ((TODAY, run.today), (EVEN, run.even)):
         if other is None:
@@ -127,7 +127,7 @@ def _leading(run: Run, headline: Headline) -> Card:
     limit = run.new.evaluation.fleet_limit
     unit = f"of {limit}" if headline is figures.VEHICLES and limit is not None else headline.unit
     title = "Scheduled wait" if headline is figures.WAIT and run.new.replay else headline.short
-    return Card(meaning, asides, title, headline.shown(new), unit)
+    return CardText(meaning, asides, title, headline.shown(new), unit)
 
 
 def _margin(margin: Margin | None) -> str:

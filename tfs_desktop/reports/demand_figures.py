@@ -6,6 +6,7 @@ import numpy as np
 
 from solver_core import Demand
 from solver_core.arrays import SAME_TIME, Floats
+from solver_core.data.topology import Topology
 
 _INTERVALS = (5, 10, 15, 30, 60)
 _MOST_INTERVALS = 48
@@ -26,11 +27,21 @@ class DemandFigures:
     on_board: Floats
 
 
-def demand_figures(demand: Demand, stops: int, day: str | None = None) -> DemandFigures:
+def demand_figures(demand: Demand, topology: Topology, day: str | None = None) -> DemandFigures:
     """`demand` has at least one flow."""
+    stops = topology.has.shape[1]
     riders = demand.riders[demand.days.index(day)] if day in demand.days else demand.mean
     between = np.bincount(demand.origin * stops + demand.destination, riders, stops**2).reshape(stops, stops)
-    boarding, alighting = (_by(end, demand.riders, stops) for end in (demand.origin, demand.destination))
+    branches, on_board = (
+        topology.between(demand.origin, demand.destination),
+        np.zeros((len(demand.days), stops)),
+    )
+    for branch, has in enumerate(topology.has):
+        own = branches == branch
+        ons, offs = (
+            _by(end[own], demand.riders[:, own], stops) for end in (demand.origin, demand.destination)
+        )
+        on_board += has * np.maximum(0, (ons - offs).cumsum(axis=1))
     edges = _edges(demand)
     # Flows that share a time and a span share their spread, and there are far fewer of those.
     spells, spell = np.unique(demand.time + 1j * demand.span, return_inverse=True)
@@ -43,8 +54,8 @@ def demand_figures(demand: Demand, stops: int, day: str | None = None) -> Demand
         between=between.astype(float),
         edges=edges,
         arriving=np.diff(arrived),
-        boarding=boarding,
-        on_board=np.maximum(0, (boarding - alighting).cumsum(axis=1)),
+        boarding=_by(demand.origin, demand.riders, stops),
+        on_board=on_board,
     )
 
 

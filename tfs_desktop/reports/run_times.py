@@ -1,7 +1,6 @@
 """Observed run times by time of day, against the scheduled ones: for a whole trip, or between two stops."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -13,30 +12,17 @@ from tfs_desktop.project.edits.observed_edits import Proposal, ProposedPeriod
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.today import describe_today
 from tfs_desktop.project.values import counted, format_time
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series, steps
 
 PERCENTILES = (15, 50, 85, 95)
 HEADINGS = ("Period", "Trips", "Scheduled", "Median", "85%", "95%", "Proposed", "Layover")
 _BIN_MINUTES = 30
 _STAND_IN_STRETCHES = 5
+_MOST_POINTS = 4000
 
 Stretch = tuple[int, int]
 """Two stops of a direction."""
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Spread:
-    """Times of day are those at which trips leave their first stop."""
-
-    leaves: Floats
-    minutes: Floats
-    """Of each observed trip, over the stretch."""
-    middles: Floats
-    """Of each half hour."""
-    percentiles: Floats
-    """`PERCENTILES` by half hours; NaN for one without trips."""
-    edges: Floats
-    scheduled: Floats
-    """Between each two `edges`."""
 
 
 def stretches(line: Project, sample: Sample) -> list[Stretch]:
@@ -49,7 +35,8 @@ def stretches(line: Project, sample: Sample) -> list[Stretch]:
     return list(dict.fromkeys([(stops[0], stops[-1]), *pairwise(sorted({stops[0], *points, stops[-1]}))]))
 
 
-def spread(sample: Sample, stretch: Stretch) -> Spread:
+def drawing(sample: Sample, periods: Sequence[ProposedPeriod], stretch: Stretch) -> Drawing:
+    """Each trip and the percentiles of each half hour, beside the scheduled and the proposed minutes."""
     minutes, bins = between(sample.minutes, stretch), (sample.leaves // _BIN_MINUTES).astype(int)
     every = np.arange(bins[0], bins[-1] + 1)
     percentiles = np.full((len(PERCENTILES), len(every)), np.nan)
@@ -58,13 +45,21 @@ def spread(sample: Sample, stretch: Stretch) -> Spread:
     first, last = _BIN_MINUTES * every[0], _BIN_MINUTES * (every[-1] + 1)
     changes = [edge for period in sample.pattern.periods for edge in (period.start, period.end)]
     edges = np.unique(np.clip([first, last, *changes], first, last))
-    return Spread(
-        leaves=sample.leaves,
-        minutes=minutes,
-        middles=_BIN_MINUTES * (every + 0.5),
-        percentiles=percentiles,
-        edges=edges,
-        scheduled=between(sample.pattern.scheduled_times(edges[:-1]), stretch),
+    (low, median, high, highest), middles = percentiles, _BIN_MINUTES * (every + 0.5)
+    known, some = ~np.isnan(median), slice(None, None, 1 + len(minutes) // _MOST_POINTS)
+    times = np.ravel([(period.start, period.end, np.nan) for period in periods])
+    series = [
+        Series("A trip", sample.leaves[some], minutes[some], colours.SKY, Mark.POINTS, size=3),
+        Series("15% to 85%", middles[known], high[known], mark=Mark.AREA, base=low[known]),
+        Series("Median", middles, median),
+        Series("95%", middles, highest, dashed=True),
+        steps("Scheduled", edges, between(sample.pattern.scheduled_times(edges[:-1]), stretch), colours.GREY),
+        Series(
+            "Proposed", times, np.repeat([between(p.minutes, stretch) for p in periods], 3), colours.ORANGE
+        ),
+    ]
+    return Drawing(
+        "Observed run times", Axis("Departure from the first stop", clock=True), Axis("Minutes"), series
     )
 
 

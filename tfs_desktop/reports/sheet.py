@@ -6,10 +6,16 @@ from dataclasses import asdict, dataclass, replace
 from enum import Enum
 from typing import Any, Literal
 
+import numpy as np
+
 from tfs_desktop.project.values import format_time
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series, steps
 
 Value = str | float | None
 """None and NaN are blank."""
+
+_MOST_SYMBOLS = 40
 
 
 class Format(Enum):
@@ -55,9 +61,9 @@ class Column:
 
 @dataclass(frozen=True, kw_only=True)
 class Chart:
-    """A live Excel chart of its table's columns, which are given by position."""
+    """Of its table's columns, which are given by position. Excel keeps it live."""
 
-    kind: Literal["bar", "line", "scatter"]
+    kind: Literal["bar", "line", "scatter", "steps"]
     title: str
     x: int
     y: Sequence[int]
@@ -91,6 +97,38 @@ class Table:
         cells = (row[column] for row in self.rows if column < len(row))
         return self.columns[column].format is Format.TIME or any(
             not isinstance(cell.value if isinstance(cell, Figure) else cell, str | None) for cell in cells
+        )
+
+    def drawing(self, number: int = 0) -> Drawing:
+        """One of its charts."""
+        chart, figures = self.charts[number], self.figures()
+        across, titles = self.columns[chart.x], [self.columns[at].title for at in chart.y]
+        if chart.kind != "bar" and all(not isinstance(row[chart.x].value, str) for row in figures):
+            x = np.array([row[chart.x].value for row in figures], float)
+            axis = Axis(across.title, whole=across.format is Format.WHOLE, clock=across.format is Format.TIME)
+        else:
+            x = np.arange(len(figures), dtype=float)
+            axis = Axis(across.title, names=[shown(row[chart.x]) for row in figures], limits=(-1, len(x)))
+        series = []
+        for place, (title, colour) in enumerate(zip(titles, colours.by_name(titles), strict=True)):
+            y = np.array([row[chart.y[place]].value for row in figures], float)
+            if chart.kind == "bar":
+                width = 0.8 / len(titles)
+                series.append(
+                    Series(title, x - 0.4 + (place + 0.5) * width, y, colour, Mark.BARS, size=width)
+                )
+            elif chart.kind == "steps":
+                edges = [*x, *(2 * x[-1:] - x[-2:][:1])]
+                series.append(
+                    steps(title, edges, y, colour, Mark.AREA if colour == colours.GREY else Mark.LINE)
+                )
+            else:
+                known = ~np.isnan(y) | (chart.kind == "line")
+                symbol = "o" if known.sum() <= _MOST_SYMBOLS or chart.kind == "scatter" else None
+                series.append(Series(title, x[known], y[known], colour, symbol=symbol))
+        whole = all(self.columns[at].format is Format.WHOLE for at in chart.y)
+        return Drawing(
+            chart.title, axis, Axis(chart.y_title, whole, from_zero=chart.kind != "scatter"), series
         )
 
     def only(self, *titles: str) -> "Table":

@@ -4,11 +4,13 @@ A route of one direction has no Direction column, and one without blocks no Bloc
 """
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
+from solver_core import Iteration
 from solver_core.arrays import Floats
 from solver_core.data.results import gap_minutes
 from tfs_desktop.project import choices
@@ -17,13 +19,12 @@ from tfs_desktop.project.runs.run import Direction, Journey, Run
 from tfs_desktop.project.values import format_time
 from tfs_desktop.reports import replayed, wording
 from tfs_desktop.reports.figures import EVEN, NEW, TODAY, Headline, headlines, sides
-from tfs_desktop.reports.plots.vehicles import in_use
+from tfs_desktop.reports.plots.vehicles import most_in_use
 from tfs_desktop.reports.sheet import Chart, Column, Figure, Format, Table, Value
 
 PAIRS = (Column(""), Column(""))
 """For a label and its value."""
 HIGHEST_LOAD = "Highest load (riders)"
-_USE_MINUTES = 30
 _MOST_TRIP_COLUMNS = 16_000
 """Excel has little more."""
 
@@ -110,7 +111,7 @@ def outcome(run: Run) -> Table:
 
 
 def titled(run: Run, title: str, direction: str, between: str = " ") -> str:
-    """With the direction's name, where there are two."""
+    """With the direction's name, where there are several."""
     return f"{title}{between}{direction}" if len(run.directions) > 1 else title
 
 
@@ -197,6 +198,8 @@ def load_profile(run: Run, name: str) -> Table:
     ]
     title = titled(run, "Load along the line", name, ", ")
     chart = Chart(kind="line", title=title, x=0, y=range(1, len(series) + 1), y_title="Riders on board")
+    if len(run.topology(name).branches) > 1:  # A line would run on from the end of one branch into the next.
+        chart = replace(chart, kind="bar")
     columns = [Column(titled(run, "Leaving stop", name, ", ")), *(Column(t, Format.TENTHS) for t in series)]
     return Table(columns, rows, [chart])
 
@@ -208,11 +211,15 @@ def days(run: Run) -> Table:
         if run.today and not run.is_today:
             today = run.today.evaluation.directions[name]
             waits[f"{titled(run, 'Mean wait today', name, ', ')} (min)"] = today.day_waits
+    return day_waits(new.days, waits)
+
+
+def day_waits(days: Sequence[str], waits: Mapping[str, Floats]) -> Table:
     chart = Chart(
         kind="bar", title="Mean wait on each day", x=0, y=range(1, len(waits) + 1), y_title="Minutes"
     )
     columns = [Column("Day"), *(Column(title, Format.DECIMAL) for title in waits)]
-    return Table(columns, list(zip(new.days, *waits.values(), strict=True)), [chart])
+    return Table(columns, list(zip(days, *waits.values(), strict=True)), [chart])
 
 
 def worst_demand(run: Run) -> Table | None:
@@ -259,7 +266,7 @@ def blocks(run: Run) -> Table:
     columns = [
         *map(Column, ("Block", "Vehicle", "Direction", "Pattern", "From")),
         *(Column("Departure", Format.TIME), Column("To"), Column("Arrival", Format.TIME)),
-        *(Column(title, Format.TENTHS) for title in ("Layover after it (min)", "Empty run after it (min)")),
+        *(Column(title, Format.TENTHS) for title in ("Layover after it (min)", "Deadhead after it (min)")),
     ]
     used = len(columns) - (not any(row[-1] for row in rows))
     return Table(columns[:used], [row[:used] for row in rows])
@@ -286,24 +293,15 @@ def vehicles(run: Run) -> Table:
 
 
 def vehicles_in_use(run: Run) -> Table:
-    """The most at once, in each interval."""
-    steps = {title: in_use(priced.blocks) for title, priced in sides(run).items() if title != EVEN}
-    first, last = (pick(pick(times) for times, _ in steps.values()) for pick in (min, max))
-    rows = []
-    for start in np.arange(first // _USE_MINUTES * _USE_MINUTES, last, _USE_MINUTES).tolist():
-        most = (
-            counts[:-1][(times[:-1] < start + _USE_MINUTES) & (times[1:] > start)].max(initial=0)
-            for times, counts in steps.values()
-        )
-        rows.append((start, *most))
-    chart = Chart(kind="line", title="Vehicles in use", x=0, y=range(1, len(steps) + 1), y_title="Vehicles")
-    return Table(
-        [Column("From", Format.TIME), *(Column(title, Format.WHOLE) for title in steps)], rows, [chart]
-    )
+    """The most at once, in each half hour."""
+    blocks = {title: priced.blocks for title, priced in sides(run).items() if title != EVEN}
+    edges, most = most_in_use(*blocks.values())
+    chart = Chart(kind="steps", title="Vehicles in use", x=0, y=range(1, len(blocks) + 1), y_title="Vehicles")
+    columns = [Column("From", Format.TIME), *(Column(title, Format.WHOLE) for title in blocks)]
+    return Table(columns, list(zip(edges[:-1].tolist(), *most.tolist(), strict=True)), [chart])
 
 
-def iterations(run: Run) -> Table:
-    assert run.outcome is not None
+def iterations(steps: Sequence[Iteration], riders: float | None) -> Table:
     columns = [
         Column("Iteration", Format.WHOLE),
         Column("Seconds", Format.DECIMAL),
@@ -314,11 +312,13 @@ def iterations(run: Run) -> Table:
         Column(wording.GAP_MINUTES_TITLE, Format.DECIMAL),
     ]
     rows = []
-    for number, at in enumerate(run.outcome.iterations, 1):
-        minutes = wording.minutes_up(gap_minutes(at.upper, at.lower, run.new.modelled.riders))
+    for number, at in enumerate(steps, 1):
+        minutes = wording.minutes_up(gap_minutes(at.upper, at.lower, riders))
         rows.append((number, at.seconds, at.lower, at.upper, at.gap, at.cuts, minutes))
-    chart = Chart(kind="line", title="Bounds by iteration", x=0, y=(2, 3), y_title="Rider-minutes")
-    return Table(columns, rows, [chart])
+    title = "Closing in on the best timetable"
+    return Table(
+        columns, rows, [Chart(kind="scatter", title=title, x=0, y=(3, 2), y_title="Rider-minutes a day")]
+    )
 
 
 def runs(project: Project) -> Table:

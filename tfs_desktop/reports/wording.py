@@ -307,7 +307,8 @@ def period(run: Run) -> list[str]:
 def _period(run: Run, name: str) -> str:
     direction = run.directions[name]
     start, end = format_time(direction.start), format_time(direction.end)
-    span = "the whole day" if direction.is_whole_day else f"{start} to {end} at {direction.stop_names[0]}"
+    first_stop = direction.stop_names[run.topology(name).minutes.argmin()]
+    span = "the whole day" if direction.is_whole_day else f"{start} to {end} at {first_stop}"
     sentences = [f"{name}: the period is {span}." if len(run.directions) > 1 else f"The period is {span}."]
     today = run.today.evaluation.trips[name] if run.today and not run.is_today else ()
     later = {trip for trip in (*run.trips[name], *today) if trip.departure > direction.end} - {
@@ -393,9 +394,13 @@ def describe_load(run: Run, journey: Journey, stop: int, peak: bool = False) -> 
     trip, time = journey.trip, journey.times[stop]
     place = run.directions[journey.direction].stop_names[stop]
     name = trip_name(trip, journey.direction if len(run.directions) > 1 else "")
+    arrives, leaves = (
+        format_time(np.nan_to_num(one), seconds=False) for one in (journey.arrivals[stop], time)
+    )
+    call = f"{place} at {leaves}" if arrives == leaves else f"{place}: arrives {arrives}, leaves {leaves}"
     lines = [
         f"{name}, {trip.vehicle}" + (f", block {journey.block}" if journey.block else ""),
-        f"Passes {place}" if math.isnan(time) else f"{place} at {format_time(time, seconds=False)}",
+        f"Passes {place}" if math.isnan(time) else call,
     ]
     if not math.isnan(load := (journey.peak_loads if peak else journey.loads)[stop]):
         rooms = (

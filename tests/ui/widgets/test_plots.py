@@ -3,7 +3,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QImage, QPalette, QTextDocument
 from PySide6.QtWidgets import QFileDialog
 
-from tfs_desktop.ui.widgets.plots.axes import ClockAxis
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
 from tfs_desktop.ui.widgets.plots.heat_map import HeatMap
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
@@ -17,10 +17,13 @@ def shown(qtbot, plot):
 
 
 def waits(qtbot, name="New"):
-    plot = Plot("Waits", "Time", "Wait (min)", x_axis=ClockAxis)
-    plot.add_line(name, [420, 900, 1530], [4, np.nan, 6.5])
-    plot.add_band("Range", [420, 1530], [2, 3], [8, 9])
-    plot.add_bars("Bars", [1000], [5], width=100)
+    series = [
+        Series("Range", [420, 1530], [8, 9], mark=Mark.AREA, base=np.array([2, 3])),
+        Series(name, [420, 900, 1530], [4, np.nan, 6.5], subjects="abc"),
+        Series("Bars", [1000], [5], mark=Mark.BARS, size=100),
+    ]
+    plot = Plot()
+    plot.draw(Drawing("Waits", Axis("Time", clock=True), Axis("Wait (min)"), series))
     return shown(qtbot, plot)
 
 
@@ -34,9 +37,9 @@ def test_hover_gives_the_nearest_value_with_its_units(qtbot):
 def test_a_click_names_the_point(qtbot):
     plot = waits(qtbot)
     place = plot.view.mapFromScene(plot.item.getViewBox().mapViewToScene(QPointF(1530, 6.5)))
-    with qtbot.waitSignal(plot.point_clicked) as click:
+    with qtbot.waitSignal(plot.clicked) as click:
         qtbot.mouseClick(plot.view.viewport(), Qt.MouseButton.LeftButton, pos=place)
-    assert click.args == ["New", 2]
+    assert click.args == ["c"]
 
 
 def test_names_are_not_markup(qtbot):
@@ -60,7 +63,9 @@ def test_images_follow_the_theme_and_copy_and_save(qtbot, tmp_path, monkeypatch)
 
 def test_heat_map_hover_names_the_cell(qtbot):
     plot = HeatMap("Flows", "To", "From", "Riders")
-    plot.show_values(np.array([[np.nan, 3, 4], [np.nan, np.nan, 1.5]]), ["A", "B"], ["A", "B", "C"])
+    plot.show_values(
+        np.array([[np.nan, 3, 4], [np.nan, np.nan, 1.5]]), ["A", "B"], ["A", "B", "C"], tip="{} to {}".format
+    )
     shown(qtbot, plot)
-    assert plot.describe(2.2, 0.9) == "From: B\nTo: C\nRiders: 1.5"
+    assert plot.describe(2.2, 0.9) == "1 to 2"
     assert plot.describe(0, 0) == plot.describe(7, 0) == ""

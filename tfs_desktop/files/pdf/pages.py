@@ -6,14 +6,20 @@ from pathlib import Path
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.pdf import charts
 from tfs_desktop.files.pdf.paper import ALERT, FAINT, PORTRAIT_WIDTH, Paper
-from tfs_desktop.files.pdf.tables import Layout
+from tfs_desktop.files.pdf.tables import PaperTable
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports import tables, wording
+from tfs_desktop.reports.plots.diagram import Diagram
+from tfs_desktop.reports.plots.vehicles import blocks_drawing
 from tfs_desktop.reports.schedule.timepoints import timepoints
 from tfs_desktop.reports.schedule.trips import Trips
 from tfs_desktop.reports.sheet import Column, Format, Table, shown
+
+_TALLEST, _PROFILE, _BLOCK_ROW = 100, 40, 4.4
+"""Heights, in millimetres."""
+_FEW_TRIPS = 50
 
 
 def save_pdf_report(project: Project, run: Run, path: Path | str) -> tuple[str, ...]:
@@ -29,13 +35,10 @@ def save_pdf_report(project: Project, run: Run, path: Path | str) -> tuple[str, 
     _outcome(paper, project, run)
     running = [name for name, trips in run.trips.items() if trips]
     for name in running:
-        paper.heading(
-            tables.titled(run, "Trips and loads along the line", name, ": "), charts.room(run, name)
-        )
-        charts.draw_line(paper, run, name)
+        _line(paper, run, name)
     if run.has_blocks:
-        paper.heading("What each vehicle does", charts.room_for_blocks(run))
-        charts.draw_blocks(paper, run)
+        rows = len(run.new.evaluation.blocks)
+        charts.draw(paper, blocks_drawing(run, run.new), min(_BLOCK_ROW * rows + 2, 2 * _TALLEST))
     for name in running:
         _timetable(paper, trips, name)
     if paper.w > paper.h:
@@ -53,7 +56,7 @@ def _outcome(paper: Paper, project: Project, run: Run) -> None:
         paper.paragraph("Out of date: the inputs have changed since this run.", colour=ALERT, bold=True)
     paper.ln(1)
     paper.paragraph(wording.finding(run), 11, gap=3)
-    Layout(paper, tables.figures(run)).draw()
+    PaperTable(paper, tables.figures(run)).draw()
     for sentence in wording.margins(run):
         paper.paragraph(sentence)
     for rule in run.new.modelled.broken_rules:
@@ -62,9 +65,17 @@ def _outcome(paper: Paper, project: Project, run: Run) -> None:
         paper.paragraph(note, 8.5, FAINT)
     if len(run.directions) > 1:
         paper.ln(2)
-        Layout(paper, tables.by_direction(run)).draw()
+        PaperTable(paper, tables.by_direction(run)).draw()
     for topic, note in project.notes.items():
         paper.paragraph(f"{topic}: {note}", 8.5, FAINT)
+
+
+def _line(paper: Paper, run: Run, name: str) -> None:
+    diagram = Diagram(run, [name])
+    drawing = diagram.drawing(roomy=len(diagram.trips) <= _FEW_TRIPS)
+    height = min(_TALLEST, max(40, 9 * len(run.directions[name].stop_ids)))
+    charts.draw(paper, replace(drawing, title=tables.titled(run, drawing.title, name, ": ")), height)
+    charts.draw(paper, tables.load_profile(run, name).drawing(), _PROFILE)
 
 
 def _timetable(paper: Paper, trips: Trips, name: str) -> None:
@@ -75,8 +86,8 @@ def _timetable(paper: Paper, trips: Trips, name: str) -> None:
         for row, journey in zip(table.rows, trips.journeys(name), strict=True)
     ]
     columns = [*table.columns, Column("Most riders", Format.WHOLE)]
-    if not (layout := Layout(paper, Table(columns, rows))).fits(PORTRAIT_WIDTH):
-        layout = Layout(paper, Table([replace(c, turned=c.format is Format.TIME) for c in columns], rows))
+    if not (layout := PaperTable(paper, Table(columns, rows))).fits(PORTRAIT_WIDTH):
+        layout = PaperTable(paper, Table([replace(c, turned=c.format is Format.TIME) for c in columns], rows))
     if (is_wide := not layout.fits(PORTRAIT_WIDTH)) or paper.w > paper.h:
         paper.new_page(landscape=is_wide)
     paper.heading(title := tables.titled(trips.run, "Timetable", name, ": "), 50)

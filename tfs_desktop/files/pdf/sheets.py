@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tfs_desktop.files.pdf.paper import FAINT, INK, PORTRAIT_WIDTH, Paper
-from tfs_desktop.files.pdf.tables import Layout
+from tfs_desktop.files.pdf.tables import PaperTable
 from tfs_desktop.reports.sheet import Heading, Paragraph, ReportSheet, Table
 
 _ROW_ROOM, _HEADING_ROOM = 4.6, 30
@@ -15,7 +15,7 @@ def save_sheets(title: str, sheets: Sequence[ReportSheet], path: Path) -> tuple[
     paper = Paper(title)
     for number, sheet in enumerate(sheets):
         tables = [block for block in sheet.blocks if isinstance(block, Table)]
-        layouts = [Layout(paper, table) for table in tables]
+        layouts = [PaperTable(paper, table) for table in tables]
         is_wide = not all(layout.fits(PORTRAIT_WIDTH) for layout in layouts)
         height = _HEADING_ROOM + _ROW_ROOM * sum(len(table.rows) for table in tables)
         if number > 1 or (number == 1 and (is_wide or paper.will_page_break(height))):

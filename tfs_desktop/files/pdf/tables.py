@@ -13,7 +13,7 @@ _LEADING, _ROW_SPACE = 1.2, 0.9
 _WORST_SHRINKING = 0.9
 
 
-class Layout:
+class PaperTable:
     """A table's texts, and the room that they need."""
 
     def __init__(self, paper: Paper, table: Table) -> None:

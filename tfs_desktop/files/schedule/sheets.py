@@ -13,12 +13,10 @@ from tfs_desktop.reports import tables, wording
 from tfs_desktop.reports.figures import NEW, TODAY
 from tfs_desktop.reports.schedule.costs import Costs
 from tfs_desktop.reports.schedule.headways import headway_table
-from tfs_desktop.reports.schedule.timepoints import timepoints
+from tfs_desktop.reports.schedule.timepoints import MOST_ON_A_PAGE, timepoints
 from tfs_desktop.reports.schedule.trips import Trips
 from tfs_desktop.reports.sheet import Heading, Paragraph, ReportSheet, Table
 
-_MOST_TIMEPOINTS = 30
-"""What a landscape page holds in type that can be read."""
 _WEEKEND = {5: "Saturdays", 6: "Sundays"}
 
 
@@ -64,7 +62,7 @@ def schedule_sheets(project: Project, run: Run) -> list[ReportSheet]:
     if run.has_blocks:
         layovers = "A block is one vehicle's day. A layover runs from a trip's arrival to the next departure"
         blocks = trips.blocks()
-        empty = ", less the empty run between them" * ("empty" in blocks.columns[-1].title)
+        empty = ", less the deadhead between them" * ("deadhead" in blocks.columns[-1].title)
         sheets.append(sheet("Blocks", "Blocks", blocks, f"{layovers}{empty}."))
     if run.today and not run.is_today and (changed := trips.changed()):
         # The timetables explain the codes of the patterns that still run.
@@ -100,6 +98,6 @@ def _summary(project: Project, trips: Trips) -> Iterator[Heading | Paragraph | T
 
 def _parts(points: list[int]) -> list[list[int]]:
     """Of like length. Each starts at the stop where the one before ends."""
-    count = math.ceil((len(points) - 1) / (_MOST_TIMEPOINTS - 1))
+    count = math.ceil((len(points) - 1) / (MOST_ON_A_PAGE - 1))
     step = math.ceil((len(points) - 1) / count)
     return [points[first : first + step + 1] for first in range(0, len(points) - 1, step)]

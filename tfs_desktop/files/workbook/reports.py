@@ -185,16 +185,15 @@ class _Layout:
     def _chart(self, table: Table, chart: Chart, first: int) -> bytes:
         rows = range(first, first + len(table.rows))
 
-        def cells(at: int) -> charts.Cells:
+        def cells(at: int) -> charts.CellRange:
             column, letters = table.columns[at], column_letters(at + 1)
             reference = f"{quoted(self._title)}!${letters}${rows[0]}:${letters}${rows[-1]}"
             values = [self.rows[row][0].get(at + 1, Entry(None)).value for row in rows]
             number_format = _AXIS_FORMATS.get(column.format, column.format)
-            return charts.Cells(column.title, reference, values, number_format.value)
+            return charts.CellRange(reference, values, number_format.value)
 
-        return charts.chart_xml(
-            chart.kind, chart.title, cells(chart.x), [cells(y) for y in chart.y], chart.y_title
-        )
+        drawing = table.drawing(table.charts.index(chart))
+        return charts.chart_xml(chart.kind, drawing, cells(chart.x), [cells(y) for y in chart.y])
 
     def _add(self, cells: list[tuple[Figure, Look]], height: float | None) -> None:
         entries = {}

@@ -49,7 +49,11 @@ def result_sheets(project: Project, run: Run) -> list[ReportSheet]:
     if worst := tables.worst_demand(run):
         sheets.append(ReportSheet("Result worst demand", [worst]))
     if run.outcome and run.outcome.iterations:
-        sheets.append(ReportSheet("Result iterations", [tables.iterations(run)]))
+        sheets.append(
+            ReportSheet(
+                "Result iterations", [tables.iterations(run.outcome.iterations, run.new.modelled.riders)]
+            )
+        )
     if len(project.runs) > 1:
         sheets.append(ReportSheet("Result runs", [tables.runs(project)], 1))
     return sheets

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from tfs_desktop.files.xlsx import markup
 from tfs_desktop.files.xlsx.markup import escaped
 from tfs_desktop.files.xlsx.package import Package
+from tfs_desktop.reports.plots.drawing import Drawing, Series
 
 HEIGHT_ROWS = 19
 WIDTH_CHARACTERS = 92
@@ -13,16 +14,12 @@ WIDTH_CHARACTERS = 92
 _DRAWING = "http://schemas.openxmlformats.org/drawingml/2006"
 _NAMESPACES = f'xmlns:a="{_DRAWING}/main" xmlns:r="{markup.RELATIONSHIPS}"'
 _SIZE = 'cx="6120000" cy="3420000"'
-_COLOURS = ("0072B2", "E69F00", "009E73", "CC79A7", "56B4E9", "D55E00", "777777")
-"""Okabe and Ito's, which colour-blind readers can tell apart."""
-_MOST_MARKERS = 60
 
 
 @dataclass(frozen=True)
-class Cells:
+class CellRange:
     """A column of cells: its reference, and its values for viewers that do not look them up."""
 
-    title: str
     reference: str
     values: Sequence[str | float | None]
     number_format: str
@@ -46,23 +43,24 @@ class Cells:
         )
 
 
-def chart_xml(kind: str, title: str, x: Cells, series: Sequence[Cells], y_title: str) -> bytes:
-    """`kind` is bar, line or scatter."""
+def chart_xml(kind: str, drawing: Drawing, x: CellRange, series: Sequence[CellRange]) -> bytes:
+    """`kind` is a `Chart`'s. The ranges hold the drawing's numbers."""
+    kind = kind.replace("steps", "line")
     settings = {
         "bar": '<barDir val="col"/><grouping val="clustered"/>',
         "line": '<grouping val="standard"/>',
         "scatter": '<scatterStyle val="lineMarker"/>',
     }[kind]
     closing = {"bar": '<gapWidth val="60"/>', "line": '<marker val="1"/>', "scatter": ""}[kind]
-    plotted = "".join(_series(kind, at, x, y) for at, y in enumerate(series))
+    plotted = "".join(_series(kind, at, drawing.series[at], x, y) for at, y in enumerate(series))
     legend = '<legend><legendPos val="b"/><overlay val="0"/></legend>' if len(series) > 1 else ""
     between = f'<crossBetween val="{"midCat" if kind == "scatter" else "between"}"/>'
-    x_axis = _axis(1, x.title, x.number_format, _time_scale(x) if kind == "scatter" else "")
+    x_axis = _axis(1, drawing.x.title, x.number_format, _time_scale(x) if kind == "scatter" else "")
     from_zero = '<min val="0"/>' if kind == "bar" and _none_negative(series) else ""
-    y_axis = _axis(2, y_title, series[0].number_format, from_zero)
+    y_axis = _axis(2, drawing.y.title, series[0].number_format, from_zero)
     return (
         f'<chartSpace xmlns="{_DRAWING}/chart" {_NAMESPACES}><roundedCorners val="0"/>'
-        f"<chart>{_title(title, 1200)}"
+        f"<chart>{_title(drawing.title, 1200)}"
         '<autoTitleDeleted val="0"/><plotArea><layout/>'
         f'<{kind}Chart>{settings}<varyColors val="0"/>{plotted}{closing}'
         f'<axId val="1"/><axId val="2"/></{kind}Chart>'
@@ -103,14 +101,15 @@ def add_drawing(package: Package, sheet_part: str, charts: Sequence[tuple[int, i
     return package.link(sheet_part, "drawing", drawing)
 
 
-def _series(kind: str, at: int, x: Cells, y: Cells) -> str:
-    fill = _fill(_COLOURS[at % len(_COLOURS)])
+def _series(kind: str, at: int, drawn: Series, x: CellRange, y: CellRange) -> str:
+    fill = _fill(drawn.colour[1:].upper())
     if kind == "bar":
         look, ending = f'<spPr>{fill}</spPr><invertIfNegative val="0"/>', ""
     else:
-        marked = len(x.values) <= _MOST_MARKERS or kind == "scatter"
         marker = (
-            f'<symbol val="circle"/><size val="4"/><spPr>{fill}</spPr>' if marked else '<symbol val="none"/>'
+            f'<symbol val="circle"/><size val="4"/><spPr>{fill}</spPr>'
+            if drawn.symbol
+            else '<symbol val="none"/>'
         )
         look, ending = (
             f'<spPr><a:ln w="19050">{fill}</a:ln></spPr><marker>{marker}</marker>',
@@ -118,7 +117,7 @@ def _series(kind: str, at: int, x: Cells, y: Cells) -> str:
         )
     across, up = ("xVal", "yVal") if kind == "scatter" else ("cat", "val")
     return (
-        f'<ser><idx val="{at}"/><order val="{at}"/><tx><v>{escaped(y.title)}</v></tx>{look}'
+        f'<ser><idx val="{at}"/><order val="{at}"/><tx><v>{escaped(drawn.name)}</v></tx>{look}'
         f"<{across}>{x.to_xml(as_text=x.is_text)}</{across}><{up}>{y.to_xml()}</{up}>{ending}</ser>"
     )
 
@@ -137,7 +136,7 @@ def _axis(number: int, title: str, number_format: str, scale: str) -> str:
     )
 
 
-def _time_scale(x: Cells) -> str:
+def _time_scale(x: CellRange) -> str:
     """Excel would start an axis of times at midnight."""
     hours = [24 * value for value in x.values if isinstance(value, float)]
     if "h" not in x.number_format or not hours:
@@ -145,7 +144,7 @@ def _time_scale(x: Cells) -> str:
     return f'<max val="{(int(max(hours) - 1e-9) + 1) / 24}"/><min val="{int(min(hours) + 1e-9) / 24}"/>'
 
 
-def _none_negative(series: Sequence[Cells]) -> bool:
+def _none_negative(series: Sequence[CellRange]) -> bool:
     return not any(isinstance(value, float) and value < 0 for cells in series for value in cells.values)
 
 

@@ -23,7 +23,8 @@ _EDGES = {
 
 def describe_direction(project: Project, problem: Problem) -> Direction:
     """`project` is that of this direction alone."""
-    period = Period(problem)
+    period, demand = Period(problem), problem.demand
+    ends = np.concatenate([demand.origin, demand.destination])
     return Direction(
         stop_ids=project.stop_ids,
         **_labels(project),
@@ -35,6 +36,8 @@ def describe_direction(project: Project, problem: Problem) -> Direction:
         assumed_trip=period.end if period.assumes_last_trip else None,
         assumed_times=period.all_stop_times(period.end) if period.assumes_last_trip else None,
         arrivals=_arrivals(period),
+        pattern_minutes=np.array([pattern.minutes for pattern in problem.line.patterns]),
+        riders=np.bincount(ends, np.tile(demand.mean, 2), len(project.stop_ids)).astype(float),
     )
 
 
@@ -114,7 +117,9 @@ def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]
 
 def _direction_inputs(project: Project, problem: Problem) -> Iterator[tuple[str, str]]:
     line, rules = problem.line, problem.rules
-    yield "Stops", f"{len(line.stops)}, from {project.stop_names[0]} to {project.stop_names[-1]}"
+    ends = line.topology.first_stops, line.topology.last_stops
+    first, last = (" or ".join(project.stop_names[stop] for stop in stops) for stops in ends)
+    yield "Stops", f"{len(line.stops)}, from {first} to {last}"
     yield "Patterns", listed(pattern.name for pattern in line.patterns)
     if seen := problem.observed:
         yield "Observed trips", f"{len(seen.days):,}, over {counted(len(set(seen.days)), 'day')}"

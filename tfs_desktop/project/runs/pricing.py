@@ -112,8 +112,16 @@ def _with_times(route: Route, evaluation: RouteEvaluation, modelled: RouteEvalua
         name: {trip: problem.line.stop_times(trip) for trip in trips[name]}
         for name, problem in route.directions.items()
     }
+    arrivals = {
+        name: {
+            trip: arrives
+            for trip, leaves in times[name].items()
+            if ((arrives := problem.line.arrival_times(trip)) < leaves).any()
+        }
+        for name, problem in route.directions.items()
+    }
     replayed = replay(route, modelled.trips) if observed_days(route) else None
-    return Priced(evaluation=evaluation, modelled=modelled, times=times, replay=replayed)
+    return Priced(evaluation=evaluation, modelled=modelled, times=times, arrivals=arrivals, replay=replayed)
 
 
 def todays_trips(route: Route) -> dict[str, tuple[Trip, ...]]:

@@ -11,6 +11,7 @@ import numpy as np
 from solver_core import BudgetUnit, Model, Options, RouteEvaluation, Trip, Vehicle
 from solver_core.arrays import Floats
 from solver_core.data.results import Outcome, gap_minutes
+from solver_core.data.topology import Topology
 from solver_core.studies.margins import VehicleMargins
 from solver_core.studies.replay import Replay
 from solver_core.studies.rule_prices import RulePrice
@@ -48,6 +49,19 @@ class Direction:
     """That trip's time at each stop."""
     arrivals: Floats = field(default_factory=lambda: np.zeros(0))
     """The riders of an average day in each `ARRIVAL_MINUTES` from midnight, timed at the first stop."""
+    pattern_minutes: Floats | None = None
+    """Patterns by stops, which tell how the line branches."""
+    riders: Floats | None = None
+    """Those who get on or off at each stop, on an average day."""
+
+    def riders_at(self, stop: int) -> float:
+        return 0.0 if self.riders is None else float(self.riders[stop])
+
+    def by_importance(self) -> list[int]:
+        """The timepoints and then the other stops, each from the busiest."""
+        return sorted(
+            range(len(self.stop_ids)), key=lambda at: (at not in self.timepoints, -self.riders_at(at))
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -60,12 +74,14 @@ class Journey:
     """Blank where vehicles are not followed from trip to trip."""
     in_period: bool
     times: Floats
-    """NaN where it does not stop."""
+    """When it leaves each stop, and reaches its last. NaN where it does not stop."""
+    arrivals: Floats
+    """Earlier than `times` where it is held."""
     loads: Floats
-    """NaN beyond its ends, and throughout for a trip outside the period."""
+    """NaN at the stops that it does not pass, and throughout for a trip outside the period."""
     peak_loads: Floats
 
-    @property
+    @cached_property
     def stops(self) -> list[int]:
         return np.flatnonzero(~np.isnan(self.times)).tolist()
 
@@ -87,6 +103,8 @@ class Priced:
     """
     times: Mapping[str, Mapping[Trip, Floats]]
     """By direction and trip: the time at each stop. It has the blocks' trips outside the period too."""
+    arrivals: Mapping[str, Mapping[Trip, Floats]] = field(default_factory=dict)
+    """Likewise, for those trips alone that arrive somewhere before they leave."""
     replay: Replay | None = None
     """On the observed days, where the project has any."""
 
@@ -117,6 +135,7 @@ class Priced:
                 block=block,
                 in_period=bool(loads),
                 times=times,
+                arrivals=self.arrivals.get(direction, {}).get(trip, times),
                 loads=usual,
                 peak_loads=peak,
             )
@@ -184,6 +203,28 @@ class Run:
     def is_today(self) -> bool:
         """Whether it is nothing but today's timetable, priced."""
         return self.outcome is None and self.today is not None and self.today.evaluation.trips == self.trips
+
+    def topology(self, direction: str) -> Topology:
+        return self._topologies[direction]
+
+    def path(self, trip: Journey) -> list[int]:
+        """The stops that it calls at or passes, on the first branch that has all its calls."""
+        has, calls = self.topology(trip.direction).has, trip.stops
+        on_branch = has[has[:, calls].all(axis=1).argmax()]
+        return [stop for stop in range(calls[0], calls[-1] + 1) if on_branch[stop]]
+
+    @cached_property
+    def _topologies(self) -> dict[str, Topology]:
+        """A run that was saved without its patterns has their minutes in its trips."""
+        found = {}
+        for name, direction in self.directions.items():
+            sides = filter(None, (self.even, self.new, self.today))
+            of_trips = {
+                trip.pattern: row - trip.departure for side in sides for trip, row in side.times[name].items()
+            }
+            minutes = of_trips.values() if direction.pattern_minutes is None else direction.pattern_minutes
+            found[name] = Topology(direction.stop_ids, list(minutes))
+        return found
 
     def is_stale(self, project: Inputs) -> bool:
         return self.fingerprint != fingerprint(project)

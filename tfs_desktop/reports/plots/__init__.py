@@ -1,1 +1,1 @@
-"""What the plots of a run draw, as plain arrays."""
+"""What each chart shows, as data. `drawing` has the terms; the window, Excel and the PDF each render them."""

@@ -1,5 +1,6 @@
 """Each day's wait, beside today's timetable's."""
 
+from dataclasses import replace
 from threading import Event
 from typing import NamedTuple
 
@@ -8,7 +9,9 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import counted
-from tfs_desktop.reports.figures import TODAY
+from tfs_desktop.reports import tables
+from tfs_desktop.reports.figures import NEW, TODAY
+from tfs_desktop.reports.plots.drawing import Drawing
 
 
 class DayWaits(NamedTuple):
@@ -17,18 +20,13 @@ class DayWaits(NamedTuple):
     new: Evaluation
     today: Evaluation | None
 
-    def title(self) -> str:
-        if self.today is None:
-            return "Mean wait on each day"
-        shorter = int((self.new.day_waits < self.today.day_waits - 1e-9).sum())
-        return f"Mean wait is shorter than today's on {shorter} of {counted(len(self.new.days), 'day')}"
-
-    def tips(self, name: str) -> list[str]:
-        waits = {name: self.new.day_waits} | ({TODAY: self.today.day_waits} if self.today else {})
-        return [
-            "\n".join([day, *(f"{whose}: {minutes[at]:.2f} min" for whose, minutes in waits.items())])
-            for at, day in enumerate(self.new.days)
-        ]
+    def drawing(self) -> Drawing:
+        new, today = self
+        if today is None:
+            return tables.day_waits(new.days, {NEW: new.day_waits}).drawing()
+        drawing = tables.day_waits(new.days, {TODAY: today.day_waits, NEW: new.day_waits}).drawing()
+        shorter = f"{(new.day_waits < today.day_waits - 1e-9).sum()} of {counted(len(new.days), 'day')}"
+        return replace(drawing, title=f"Mean wait is shorter than today's on {shorter}")
 
 
 def as_planned(run: Run, direction: str) -> DayWaits:

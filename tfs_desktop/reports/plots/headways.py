@@ -1,30 +1,35 @@
 """The time between vehicles at a stop, and the riders whom it serves."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from solver_core.arrays import Floats
 from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Direction, Priced, Run
-from tfs_desktop.project.values import format_time
-
-
-def calls(priced: Priced, direction: str, stop: int) -> Floats:
-    """When the period's trips call there, in order."""
-    times = priced.stop_times(direction)[:, stop]
-    return np.sort(times[~np.isnan(times)])
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import CLOCK, Axis, Drawing, Mark, steps
 
 
 def best_served_stop(run: Run, direction: str) -> int:
     return int((~np.isnan(run.new.stop_times(direction))).sum(axis=0).argmax())
 
 
-def describe_gaps(name: str, times: Floats) -> tuple[str, list[str]]:
-    """A legend entry, and the hover text of each gap."""
-    gaps = np.diff(times)
-    tips = [
-        f"{name}\n{round(gap, 1):g} min, from {_clock(start)} to {_clock(start + gap)}"
-        for start, gap in zip(times, gaps, strict=False)
-    ]
-    return f"{name}: mean {gaps.mean():.1f} min, longest {gaps.max():.1f}" if len(gaps) else name, tips
+def gaps_drawing(timetables: Mapping[str, Priced | None], direction: str, stop: int) -> Drawing:
+    """A step for each gap between the period's calls at the stop: as wide as it lasts, and as high."""
+    series = []
+    for (name, priced), colour in zip(timetables.items(), colours.by_name(timetables), strict=True):
+        calls = priced.stop_times(direction)[:, stop] if priced else np.zeros(0)
+        times = np.sort(calls[~np.isnan(calls)])
+        if len(gaps := np.diff(times)):
+            tips = [
+                f"{name}\n{gap:.1f} min, from {CLOCK.describe(start)} to {CLOCK.describe(start + gap)}"
+                for start, gap in zip(times, gaps, strict=False)
+            ]
+            legend = f"{name}: mean {gaps.mean():.1f} min, longest {gaps.max():.1f}"
+            series.append(
+                steps(legend, times, gaps, colour, Mark.AREA if colour == colours.GREY else Mark.LINE, tips)
+            )
+    return Drawing("Time between vehicles", CLOCK, Axis("Headway (min)", from_zero=True), series)
 
 
 def riders_an_hour(*directions: Direction) -> tuple[Floats, Floats]:
@@ -37,22 +42,11 @@ def riders_an_hour(*directions: Direction) -> tuple[Floats, Floats]:
     return edges, riders[first : last + 1] * 60 / ARRIVAL_MINUTES
 
 
-def riders_passing(run: Run, direction: str, stop: int) -> tuple[Floats, Floats, list[str]]:
-    """`riders_an_hour` around the period, timed as their vehicles call at this stop; with hover texts."""
-    stops, times = run.directions[direction], run.new.stop_times(direction)
-    edges, riders = riders_an_hour(stops)
-    within = np.flatnonzero((edges[1:] > stops.start) & (edges[:-1] < stops.end))
-    if not len(within):
-        return np.zeros(1), np.zeros(0), []
-    minutes = times[:, stop] - times[:, 0]
-    later = np.nanmedian(minutes) if (minutes >= 0).any() else 0.0
-    edges, riders = edges[within[0] : within[-1] + 2] + later, riders[within]
-    tips = [
-        f"{rate:,.0f} riders an hour, from {_clock(start)} to {_clock(start + ARRIVAL_MINUTES)}"
-        for start, rate in zip(edges, riders, strict=False)
-    ]
-    return edges, riders, tips
-
-
-def _clock(time: float) -> str:
-    return format_time(time, seconds=False)
+def riders_drawing(run: Run, name: str, stop: int) -> Drawing:
+    """`riders_an_hour` around the period, timed as their vehicles call at this stop."""
+    direction, later = run.directions[name], run.topology(name).minutes[stop]
+    edges, riders = riders_an_hour(direction)
+    within = (edges[1:] > direction.start) & (edges[:-1] < direction.end)
+    starts = edges[:-1][within] + later
+    series = steps("", [*starts, *starts[-1:] + ARRIVAL_MINUTES], riders[within], colours.GREEN, Mark.AREA)
+    return Drawing("Riders an hour, along the whole line", CLOCK, Axis(), [series])

@@ -1,6 +1,7 @@
 """What the Solve page shows of a search and of grouped stops."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ from solver_core.instance.consolidation import stop_groups
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.pricing import route_of
 from tfs_desktop.project.values import counted
+from tfs_desktop.reports import tables
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
 from tfs_desktop.reports.wording import gap_with_minutes
 
 GROUP_HEADINGS = ("Group", "First stop", "Last stop", "Stops", "Boardings a day", "Alightings a day")
@@ -29,13 +33,19 @@ class StopGroups(NamedTuple):
             "The timetable is still reported and priced on every stop."
         )
 
-    def tips(self) -> list[str]:
-        return [
-            f"{self.names[at]}\nGroup {number}\n"
-            f"{self.ons[at]:,.1f} boardings, {self.offs[at]:,.1f} alightings"
-            for number, group in enumerate(self.groups, 1)
-            for at in group
+    def drawing(self) -> Drawing:
+        series = [
+            Series("", group, (self.ons + self.offs)[group], colours.SERIES[number % 2], Mark.BARS, tips=tips)
+            for number, group in enumerate(self.groups)
+            for tips in [[self._describe(stop, number + 1) for stop in group]]
         ]
+        axes = Axis("Stop", names=self.names), Axis("Ons and offs a day")
+        return Drawing("Neighbouring stops of one colour form a group", *axes, series)
+
+    def _describe(self, at: int, group: int) -> str:
+        return (
+            f"{self.names[at]}\nGroup {group}\n{self.ons[at]:,.1f} boardings, {self.offs[at]:,.1f} alightings"
+        )
 
     def rows(self) -> list[tuple[str, ...]]:
         return [
@@ -57,7 +67,28 @@ def groups_of_stops(project: Project, direction: str, options: Options) -> StopG
     return StopGroups(names, stop_groups(problem, options), ons.astype(float), offs.astype(float))
 
 
-def bounds_in_view(iterations: Sequence[Iteration]) -> tuple[float, float]:
+def search_drawings(iterations: Sequence[Iteration], riders: float | None, aim: float) -> list[Drawing]:
+    """The bounds, the gap and the cuts, by iteration. `aim` is the gap asked for."""
+    bounds = tables.iterations(iterations, riders).drawing()
+    x, numbers = replace(bounds.x, limits=(0.5, max(len(iterations), 3) + 0.5)), bounds.series[0].x
+    tips = [_describe_iteration(number, step, riders) for number, step in enumerate(iterations, 1)]
+    gaps, cuts = 100 * np.array([step.gap for step in iterations], float), [step.cuts for step in iterations]
+    low, high = _bounds_in_view(iterations)
+    y = Axis(bounds.y.title, limits=(low - (high - low) / 20, high + (high - low) / 20))
+    in_per_cent = Axis("Gap (%)", limits=(0, 1.05 * np.nanmax([*gaps, 100 * aim, 0.01])))
+    whole = Axis("Cuts", whole=True, limits=(0, max([1, *cuts])))
+    return [
+        Drawing(bounds.title, x, y, [replace(one, tips=tips) for one in bounds.series]),
+        Drawing(
+            "What could still be gained", x, in_per_cent, [Series("", numbers, gaps, symbol="o", tips=tips)]
+        ),
+        Drawing(
+            "Benders cuts added", x, whole, [Series("", numbers, cuts, colours.PURPLE, Mark.BARS, tips=tips)]
+        ),
+    ]
+
+
+def _bounds_in_view(iterations: Sequence[Iteration]) -> tuple[float, float]:
     """The first lower bounds are far too low. In view, they would flatten all that follows."""
     uppers = [step.upper for step in iterations if np.isfinite(step.upper)]
     lowers = [step.lower for step in iterations if step.lower is not None] or uppers
@@ -68,7 +99,7 @@ def bounds_in_view(iterations: Sequence[Iteration]) -> tuple[float, float]:
     return min(low, high * (1 - 1e-4) - 1e-4), high
 
 
-def describe_iteration(number: int, step: Iteration, riders: float | None) -> str:
+def _describe_iteration(number: int, step: Iteration, riders: float | None) -> str:
     lines = [f"Iteration {number}, after {step.seconds:.1f} s", f"Best timetable: {step.upper:,.0f} min"]
     if step.lower is not None:
         lines.append(f"None can beat: {step.lower:,.0f} min")

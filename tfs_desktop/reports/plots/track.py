@@ -1,179 +1,216 @@
-"""The geometry of a time-distance diagram: both directions' stops on one axis, and the vehicles' turns."""
+"""The geometry of a time-distance diagram: every direction's and branch's stops on one axis.
+
+The axis is a stack of lanes. The first direction's longest branch is one lane. Each further branch has a lane
+of its own, which repeats the junction, so a trip's line breaks off there and never crosses stops that it
+does not pass. Another direction lies on the lanes of the one whose stops it shares.
+"""
 
 from collections.abc import Sequence
 from difflib import SequenceMatcher
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import Floats
+from solver_core.arrays import Floats, Ints
 from tfs_desktop.project.runs.run import Journey, Run
 from tfs_desktop.project.values import name_key
 from tfs_desktop.reports.plots.names import short_names
 
-_SHORTEST_LEG = 0.2
-"""Of the mean leg, so that stops timed to the same minute stay apart."""
 _ARC = np.linspace(0, 1, 9)
-_BULGE = 0.04
-"""How far a turn reaches beyond its stop, as a share of the line's length."""
+_BULGE, _GAP = 0.04, 0.09
+"""As shares of the lanes' length: how far a layover reaches beyond its stop, and the room between lanes."""
+
+Link = tuple[int, int]
+"""A stop, and the next on a branch."""
 
 
-class Paths(NamedTuple):
-    """A row of points for each line of the diagram. NaN fills up the shorter rows."""
+class Legs(NamedTuple):
+    """The straight pieces of trips' lines, a row each. A hold at a stop is a level one."""
 
     times: Floats
     places: Floats
+    """At both ends, as are `times`."""
+    trip: Ints
+    stop: Ints
+    """Where it starts."""
 
-    def rows(self, chosen: Sequence[int] | np.ndarray) -> "Paths":
-        chosen = np.asarray(chosen, dtype=int)
-        return Paths(self.times[chosen], self.places[chosen])
+    def only(self, chosen: np.ndarray) -> "Legs":
+        return Legs(*(part[chosen] for part in self))
 
     def joined(self) -> tuple[Floats, Floats]:
-        """As one curve, with a hole after each row."""
-        x, y = (np.pad(part, ((0, 0), (0, 1)), constant_values=np.nan).ravel() for part in self)
+        """As one curve, with NaN wherever a leg does not start at the end of the one before."""
+        points = np.stack([self.times, self.places], axis=2)
+        starts = np.ones(len(points), dtype=bool)
+        starts[1:] = ~np.isclose(points[1:, 0], points[:-1, 1]).all(axis=1)
+        rows = np.pad(points, ((0, 0), (1, 0), (0, 0)), constant_values=np.nan)
+        x, y = rows[np.column_stack([starts, starts, np.ones_like(starts)])].T
         return x, y
 
-    def nearest(self, time: float, place: float, pixel: tuple[float, float]) -> tuple[int, int, float]:
-        """The row and the leg nearest to a point, and how many pixels away. `pixel` is the size of one."""
-        x, y = (self.times - time) / pixel[0], (self.places - place) / pixel[1]
-        dx, dy, x, y = np.diff(x), np.diff(y), x[:, :-1], y[:, :-1]
-        along = np.clip(-(x * dx + y * dy) / np.maximum(dx**2 + dy**2, 1e-12), 0, 1)
-        pixels = np.nan_to_num(np.hypot(x + along * dx, y + along * dy), nan=np.inf, posinf=np.inf)
-        if not pixels.size:
-            return 0, 0, np.inf
-        row, leg = divmod(int(pixels.argmin()), pixels.shape[1])
-        return row, leg, float(pixels[row, leg])
+    def nearest(self, time: float, place: float, pixel: tuple[float, float]) -> tuple[int, float]:
+        """The leg nearest to a point, and how many pixels away. `pixel` is the size of one."""
+        x, y = (self.times.T - time) / pixel[0], (self.places.T - place) / pixel[1]
+        dx, dy = x[1] - x[0], y[1] - y[0]
+        along = np.clip(-(x[0] * dx + y[0] * dy) / np.maximum(dx**2 + dy**2, 1e-12), 0, 1)
+        pixels = np.append(np.hypot(x[0] + along * dx, y[0] + along * dy), np.inf)
+        return int(pixels.argmin()), float(pixels.min())
+
+
+class _Piece(NamedTuple):
+    """Where a link lies: its lane, and the minutes along that of its two stops."""
+
+    lane: int
+    start: float
+    end: float
 
 
 class Track:
-    """The first direction runs from 0 upwards, and the second comes back."""
-
     def __init__(self, run: Run) -> None:
         self._run = run
-        (first, out), *others = ((name, distances(_all_times(run, name))) for name in run.directions)
-        self.places = {first: out}
-        for name, back in others:
-            ours, theirs = run.directions[first], run.directions[name]
-            # The two sides of a street share a name more often than an ID.
-            keys = max(
-                (ours.stop_ids, theirs.stop_ids),
-                (tuple(map(name_key, ours.stop_names)), tuple(map(name_key, theirs.stop_names))),
-                key=lambda pair: len(set(pair[0]) & set(pair[1])),
+        self._pieces: dict[str, dict[Link, _Piece]] = {}
+        self._ranks: list[int] = []
+        """By lane: its place in the stack. A branch that leads to the trunk lies above it."""
+        hosts: list[str] = []
+        for name in run.directions:
+            self._pieces[name] = self._on_lanes_of(hosts, name)
+            hosts += [] if self._pieces[name] else [name]
+            self._add_lanes(name)
+        every = np.array([piece for pieces in self._pieces.values() for piece in pieces.values()])
+        lanes = [every[every[:, 0] == lane, 1:] for lane in range(len(self._ranks))]
+        self._length = float(sum(map(np.ptp, lanes))) or 1.0
+        self._offsets, top = np.zeros(len(lanes)), 0.0
+        self.dividers: list[float] = []
+        """The places between lanes."""
+        for lane in np.argsort(self._ranks, kind="stable"):
+            self._offsets[lane] = top - lanes[lane].min()
+            top += np.ptp(lanes[lane]) + _GAP * self._length
+            self.dividers.append(top - _GAP * self._length / 2)
+        self.limits = -1.5 * _BULGE * self._length, self.dividers.pop() + _BULGE * self._length
+
+    def labels(self, name: str) -> tuple[list[float], list[str]]:
+        """The places and names of its stops: the ends of lanes and the junctions first."""
+        direction, pieces = self._run.directions[name], self._pieces[name]
+        starts, ends = (
+            {
+                (piece.lane, link[side]): self._offsets[piece.lane] + piece[1 + side]
+                for link, piece in pieces.items()
+            }
+            for side in (0, 1)
+        )
+        places, names = ends | starts, short_names(direction.stop_names)
+        ranks, lane_ends = np.argsort(direction.by_importance()), starts.keys() ^ ends.keys()
+        junctions = {stop for _, stop in lane_ends}
+        order = sorted(places, key=lambda at: (at not in lane_ends, at[1] not in junctions, ranks[at[1]]))
+        return [float(places[at]) for at in order], [names[stop] for _, stop in order]
+
+    def legs(self, trips: Sequence[Journey]) -> Legs:
+        """A trip passes the stops that it skips at an even pace."""
+        rows, ways = [np.empty((0, 6))], {}
+        for number, one in enumerate(trips):
+            if (key := (one.direction, *one.stops)) not in ways:
+                path = self._run.path(one)
+                pieces = np.array([self._pieces[one.direction][link] for link in pairwise(path)])
+                ways[key] = path, pieces[:, 1:] + self._offsets[pieces[:, :1].astype(int)]
+            path, places = ways[key]
+            along = np.cumsum([0, *np.abs(places[:, 1] - places[:, 0]) + 1e-6])
+            leaves, arrives = one.times[path], one.arrivals[path]
+            calls, held = ~np.isnan(leaves), np.flatnonzero(leaves > arrives)
+            passing = np.interp(
+                along, np.repeat(along[calls], 2), np.ravel([arrives[calls], leaves[calls]], "F")
             )
-            self.places[name] = places_back(out, back, *keys)
-        every = np.concatenate(list(self.places.values()))
-        self.span = float(every.min()), float(every.max())
-        self._width = max(map(len, self.places.values()))
+            leaves, arrives = (np.where(calls, times, passing) for times in (leaves, arrives))
+            own = np.column_stack([leaves[:-1], arrives[1:], places, np.full(len(places), number), path[:-1]])
+            holds = own[held][:, [0, 0, 2, 2, 4, 5]]
+            holds[:, 0] = arrives[held]
+            rows.append(np.insert(own, held, holds, axis=0))
+        every = np.vstack(rows)
+        return Legs(every[:, :2], every[:, 2:4], every[:, 4].astype(int), every[:, 5].astype(int))
 
-    def labels(self, direction: str) -> tuple[list[float], list[str]]:
-        """The places and names of its stops: the ends first, then the timepoints, then the others."""
-        stops = self._run.directions[direction]
-        count = len(stops.stop_names)
-        order = list(dict.fromkeys([0, count - 1, *stops.timepoints, *range(count)]))
-        names = short_names(stops.stop_names)
-        return self.places[direction][order].tolist(), [names[at] for at in order]
-
-    def paths(self, journeys: Sequence[Journey]) -> Paths:
-        times = [passing_times(one.times[None], self.places[one.direction])[0] for one in journeys]
-        return Paths(self.padded(times), self.padded([self.places[one.direction] for one in journeys]))
-
-    def assumed(self, directions: Sequence[str]) -> Paths:
-        """The trips that are assumed at End."""
-        times = {name: self._run.directions[name].assumed_times for name in directions}
-        known = {name: row for name, row in times.items() if row is not None}
-        return Paths(self.padded(list(known.values())), self.padded([self.places[name] for name in known]))
-
-    def padded(self, by_stop: Sequence[Floats]) -> Floats:
-        """Rows of either direction in one array."""
-        rows = np.full((len(by_stop), self._width), np.nan)
-        for row, values in zip(rows, by_stop, strict=True):
-            row[: len(values)] = values
-        return rows
-
-    def turns(self, journeys: Sequence[Journey], longest: float = np.inf) -> Paths:
-        """From the end of each trip to its vehicle's next. Arcs keep apart the turns that overlap."""
-        arcs, length = [], self.span[1] - self.span[0]
-        in_blocks = sorted((one for one in journeys if one.block), key=lambda one: (one.block, one.trip))
+    def layovers(self, trips: Sequence[Journey], longest: float = np.inf) -> tuple[Floats, Floats]:
+        """A curve from the end of each trip to its vehicle's next. Arcs keep apart those that overlap."""
+        arcs, in_blocks = (
+            [],
+            sorted((one for one in trips if one.block), key=lambda one: (one.block, one.trip)),
+        )
         for before, after in pairwise(in_blocks):
             if before.block == after.block and after.trip.departure - before.arrival <= longest:
-                places = self.places[before.direction]
-                here, there = places[before.stops[-1]], self.places[after.direction][after.stops[0]]
-                bulge = 4 * _BULGE * length * np.sign(places[-1] - places[0]) * _ARC * (1 - _ARC)
-                times = before.arrival + (after.trip.departure - before.arrival) * _ARC
-                arcs.append((times, here + (there - here) * _ARC + bulge))
-        return Paths(*np.reshape(arcs, (-1, 2, len(_ARC))).swapaxes(0, 1))
+                last = self._pieces[before.direction][next(pairwise(self._run.path(before)[-2:]))]
+                first = self._pieces[after.direction][next(pairwise(self._run.path(after)))]
+                if last.lane == first.lane:
+                    bulge = 4 * _BULGE * self._length * np.sign(last.end - last.start) * _ARC * (1 - _ARC)
+                    places = self._offsets[last.lane] + last.end + (first.start - last.end) * _ARC + bulge
+                    times = before.arrival + (after.trip.departure - before.arrival) * _ARC
+                    arcs += [*zip(times, places, strict=True), (np.nan, np.nan)]
+        x, y = np.reshape(arcs, (-1, 2)).T
+        return x, y
+
+    def _on_lanes_of(self, hosts: Sequence[str], name: str) -> dict[Link, _Piece]:
+        """Its branches on theirs, one to one, the most alike first."""
+        run, fits = self._run, []
+        for host in hosts:
+            for (at, ours), (to, theirs), step in product(
+                enumerate(run.topology(name).branches), enumerate(run.topology(host).branches), (-1, 1)
+            ):
+                pairs = self._shared(host, theirs, name, ours[::step])
+                last = len(theirs) - 1, len(ours) - 1
+                # Two directions are taken to be the sides of one street, whatever their stops are called.
+                if len(run.directions) == 2 or (
+                    pairs and min(pairs[0]) == 0 and 0 in np.subtract(last, pairs[-1])
+                ):
+                    likeness = max(len(pairs) - 1, 0) / (len(ours) + len(theirs) - len(pairs))
+                    fits.append((-likeness, step, at, (host, to), pairs))
+        pieces: dict[Link, _Piece] = {}
+        taken: set[object] = set()
+        for _, step, at, (host, to), pairs in sorted(fits):
+            if not taken & {at, (host, to)}:
+                taken |= {at, (host, to)}
+                ours, theirs = run.topology(name).branches[at], run.topology(host).branches[to]
+                minutes = run.topology(host).minutes[theirs]
+                along = fitted(minutes, step * run.topology(name).minutes[ours[::step]], pairs)[::step]
+                for link, ends in zip(pairwise(ours.tolist()), pairwise(along), strict=True):
+                    beside = int(np.searchsorted(minutes[1:-1], np.mean(ends)))
+                    lane = self._pieces[host][theirs[beside], theirs[beside + 1]].lane
+                    pieces.setdefault(link, _Piece(lane, *ends))
+        return pieces
+
+    def _shared(self, host: str, theirs: Ints, name: str, ours: Ints) -> list[Link]:
+        """The positions, on each of two branches, of the stops that they have in the same order."""
+        found = []
+        # The two sides of a street share a name more often than an ID.
+        for kind in ("stop_ids", "stop_names"):
+            a, b = (
+                [name_key(getattr(self._run.directions[direction], kind)[stop]) for stop in stops]
+                for direction, stops in ((host, theirs), (name, ours))
+            )
+            matches = SequenceMatcher(None, a, b, autojunk=False).get_matching_blocks()
+            found.append([(match.a + at, match.b + at) for match in matches for at in range(match.size)])
+        return max(found, key=len)
+
+    def _add_lanes(self, name: str) -> None:
+        """One for each stretch of a branch that has no place yet."""
+        topology, pieces = self._run.topology(name), self._pieces[name]
+        sign = -1 if sum(piece.end - piece.start for piece in pieces.values()) < 0 else 1
+        for branch in topology.branches:
+            lane, leads_in = None, bool(pieces)
+            for link in pairwise(branch.tolist()):
+                if link in pieces:
+                    lane, leads_in = None, False
+                    continue
+                if lane is None:
+                    lane = len(self._ranks)
+                    self._ranks.append(-1 if pieces and leads_in == (sign > 0) else 0)
+                pieces[link] = _Piece(lane, *sign * topology.minutes[list(link)])
 
 
-def passing_times(stop_times: Floats, places: Floats) -> Floats:
-    """Trips by stops, with the stops that a trip skips filled in on a straight line."""
-    paths, along = stop_times.copy(), np.abs(places - places[0])
-    for times in paths:
-        served = ~np.isnan(times)
-        times[:] = np.interp(along, along[served], times[served], left=np.nan, right=np.nan)
-    return paths
+def fitted(theirs: Floats, ours: Floats, shared: Sequence[Link]) -> Floats:
+    """Where one branch's stops lie among another's, given the minutes along each.
 
-
-def distances(stop_times: Floats) -> Floats:
-    """How far along each stop is, in usual minutes of running: a project knows no kilometres."""
-    legs = np.diff(passing_times(stop_times, np.arange(stop_times.shape[1], dtype=float)))
-    minutes = np.array([np.median(leg[~np.isnan(leg)]) if (leg >= 0).any() else 0.0 for leg in legs.T])
-    usual = minutes[minutes > 0].mean() if minutes.any() else 1.0
-    return np.concatenate([[0.0], np.maximum(minutes, _SHORTEST_LEG * usual).cumsum()])
-
-
-def places_back(out: Floats, back: Floats, out_keys: Sequence[str], back_keys: Sequence[str]) -> Floats:
-    """Where the second direction's stops lie among the first's, given the `distances` of each.
-
-    Stops with the same key lie together, and the others in proportion between those or the ends.
+    The `shared` stops lie together, and the others in proportion between those or the ends.
     """
-    keys, back = list(reversed(back_keys)), back[-1] - back[::-1]
-    runs = SequenceMatcher(None, list(out_keys), keys, autojunk=False).get_matching_blocks()
-    pairs = [(run.a + at, run.b + at) for run in runs for at in range(run.size)]
-    last = len(out) - 1, len(back) - 1
+    pairs, last = list(shared), (len(theirs) - 1, len(ours) - 1)
     if not pairs or min(pairs[0]) > 0:
         pairs.insert(0, (0, 0))
     if pairs[-1][0] < last[0] and pairs[-1][1] < last[1]:
         pairs.append(last)
-    ours, theirs = np.transpose(pairs)
-    return (back + np.interp(back, back[theirs], out[ours] - back[theirs]))[::-1]
-
-
-def legible_hours(run: Run, most: int) -> tuple[float, float]:
-    """The busiest stretch that `most` of a direction's closest trips would fill, or else the period."""
-    departures = [np.array([trip.departure for trip in trips]) for trips in run.trips.values()]
-    few = most // 2
-    spans = [2 * (times[few:] - times[:-few]).min() for times in departures if len(times) > most]
-    own = [one for one in run.new.journeys if one.in_period]
-    first, last = _hours(run, own)
-    if not spans:
-        return (first, last) if len(own) < len(run.new.journeys) else hours_of(run)
-    run_time = float(np.median([one.arrival - one.trip.departure for one in own]))
-    span = max(min(spans), run_time)
-    times = np.array([one.trip.departure for one in own])
-    riders = np.array([np.nan_to_num(one.loads).max() for one in own])
-    within = (times[:, None] <= times) & (times <= times[:, None] + span)
-    busiest = within[(within @ riders).argmax()]
-    middle = float(np.average(times[busiest] + run_time / 2, weights=riders[busiest] + 1e-9))
-    start = max(min(middle - span / 2, last - span), first)
-    return start, min(start + span, last)
-
-
-def hours_of(run: Run) -> tuple[float, float]:
-    """From a little before the first trip or period to a little after the last, today's included."""
-    return _hours(run, [*run.new.journeys, *(run.today.journeys if run.today else ())])
-
-
-def _hours(run: Run, journeys: Sequence[Journey]) -> tuple[float, float]:
-    times = [time for one in journeys for time in (one.trip.departure, one.arrival)]
-    for direction in run.directions.values():
-        times += [direction.start, direction.end]
-        times += [] if direction.assumed_times is None else [float(np.nanmax(direction.assumed_times))]
-    margin = max(2.0, 0.01 * (max(times) - min(times)))
-    return min(times) - margin, max(times) + margin
-
-
-def _all_times(run: Run, direction: str) -> Floats:
-    """Today's trips are among them so that the stops stay in their places while the new ones are edited."""
-    times = [row for priced in (run.new, run.today) if priced for row in priced.times[direction].values()]
-    return np.reshape(times, (-1, len(run.directions[direction].stop_ids)))
+    there, here = np.transpose(pairs)
+    return ours + np.interp(ours, ours[here], theirs[there] - ours[here])

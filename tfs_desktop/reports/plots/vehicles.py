@@ -7,10 +7,52 @@ import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats
 from solver_core.data.results import Block, BlockTrip
+from tfs_desktop.project.runs.run import Priced, Run
 from tfs_desktop.project.values import counted, format_time
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import CLOCK, Axis, Drawing, Mark, Series
 
 PARKED_MINUTES = 60.0
 """A vehicle that stands for longer between two trips is parked, not on a layover."""
+BAR = 0.7
+"""The thickness of a trip's bar, in rows."""
+
+
+def blocks_drawing(run: Run, priced: Priced) -> Drawing:
+    """A row for each vehicle of one of the run's timetables. A bar's subject is its direction and trip."""
+    blocks = priced.evaluation.blocks
+    legs = [(row, block, leg) for row, block in enumerate(blocks) for leg in block.trips]
+
+    def spans(name: str, colour: str, size: float, bars: Sequence[tuple[int, float, float, str]]) -> Series:
+        rows, starts, ends, tips = zip(*bars, strict=True) if bars else ((),) * 4
+        return Series(name, ends, rows, colour, Mark.SPANS, np.array(starts), size, tips=tips)
+
+    out = [
+        (row, *spell, describe_block(block)) for row, block in enumerate(blocks) for spell in spells(block)
+    ]
+    deadheads = [
+        (
+            row,
+            leg.trip.departure - leg.empty_minutes,
+            leg.trip.departure,
+            f"Deadhead, {leg.empty_minutes:.0f} min",
+        )
+        for row, _, leg in legs
+        if leg.empty_minutes
+    ]
+    series = [
+        spans("Layover", colours.GREY, BAR / 4, out),
+        spans("Deadhead", colours.PURPLE, BAR / 2, deadheads),
+    ]
+    for at, name in enumerate(run.directions):
+        own = [(row, block, leg) for row, block, leg in legs if leg.direction == name]
+        bars = [(row, leg.trip.departure, leg.arrival, describe_leg(block, leg)) for row, block, leg in own]
+        series.append(spans(name or "Trip", colours.series_colour(at), BAR, bars))
+        series[-1].subjects = [(name, leg.trip) for *_, leg in own]
+    several = len({block.vehicle for block in blocks}) > 1
+    names = [f"{block.name} {block.vehicle}" if several else block.name for block in blocks]
+    rows = Axis(names=names, limits=(-0.7, len(blocks) - 0.3))
+    return Drawing(counted(len(blocks), "block"), CLOCK, rows, series)
 
 
 def spells(block: Block) -> Iterator[tuple[float, float]]:
@@ -27,7 +69,7 @@ def spells(block: Block) -> Iterator[tuple[float, float]]:
 def in_use(blocks: Sequence[Block]) -> tuple[Floats, Floats]:
     """The times at which the number of vehicles in use changes, and the number from each on.
 
-    In use is on a trip, on its least layover or on an empty run. A longer wait does not count, since that
+    In use is on a trip, on its least layover or on a deadhead. A longer wait does not count, since that
     depends on which of the idle vehicles takes the next trip.
     """
     legs = [leg for block in blocks for leg in block.trips]
@@ -53,13 +95,6 @@ def most_in_use(*timetables: Sequence[Block]) -> tuple[Floats, Floats]:
     return edges, np.array(most)
 
 
-def describe_use(name: str, times: Floats, counts: Floats) -> list[str]:
-    return [
-        f"{name}\nUp to {counted(count, 'vehicle')} in use, from {_clock(start)} to {_clock(end)}"
-        for (start, end), count in zip(pairwise(times), counts, strict=False)
-    ]
-
-
 def describe_block(block: Block) -> str:
     hours = sum(leg.arrival - leg.trip.departure for leg in block.trips) / 60
     return (
@@ -76,7 +111,7 @@ def describe_leg(block: Block, leg: BlockTrip) -> str:
     ]
     for after in block.trips[block.trips.index(leg) + 1 :][:1]:
         rest = after.trip.departure - after.empty_minutes - leg.arrival
-        empty = f", and an empty run of {after.empty_minutes:.0f} min" if after.empty_minutes else ""
+        empty = f", and a deadhead of {after.empty_minutes:.0f} min" if after.empty_minutes else ""
         lines.append(f"Then a layover of {rest:.1f} min (at least {leg.free - leg.arrival:.1f}){empty}")
     return "\n".join(lines)
 

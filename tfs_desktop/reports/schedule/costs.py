@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
-from solver_core.arrays import Floats
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Journey, Priced, Run
@@ -17,8 +17,8 @@ UNKNOWN = "unknown"
 
 @dataclass(frozen=True)
 class Distances:
-    along: Mapping[str, Floats]
-    """By direction: kilometres from its first stop. A direction without coordinates is left out."""
+    links: Mapping[str, Mapping[tuple[int, int], float]]
+    """By direction: kilometres from each stop to the next. One without coordinates is left out."""
     follow_roads: bool
 
 
@@ -60,7 +60,7 @@ class Costs:
 
     def notes(self) -> Iterator[str]:
         """What each figure rests on, or what it lacks."""
-        if len(self._distances.along) < len(self._run.directions):
+        if len(self._distances.links) < len(self._run.directions):
             yield "Kilometres are unknown: give the stops a Latitude and Longitude, or import a GTFS feed."
         elif self._distances.follow_roads:
             yield "Kilometres follow the shapes of the GTFS feed, and leave out empty runs."
@@ -86,8 +86,8 @@ class Costs:
         return sum(map(self._length, side.journeys))
 
     def _length(self, journey: Journey) -> float:
-        along = self._distances.along.get(journey.direction)
-        return math.nan if along is None else float(along[journey.stops[-1]] - along[journey.stops[0]])
+        links = self._distances.links.get(journey.direction)
+        return math.nan if links is None else sum(links[link] for link in pairwise(self._run.path(journey)))
 
     def _cost(self, side: Priced) -> float:
         timed = sum(

@@ -37,14 +37,19 @@ def has_few_periods(run: Run) -> bool:
 
 
 def bands(run: Run, name: str) -> list[Band]:
-    """Periods of one headway each, if few; else periods of like headways, at the best served stop."""
+    """Periods of one headway each, if few. Else periods of like headways, on the trunk and on each branch."""
     if (exact := _exact_bands(run, name)) is not None:
         return exact
-    journeys = journeys_of(run, name)
-    stop = int(np.sum([~np.isnan(one.times) for one in journeys], axis=0).argmax())
-    times = _to_the_minute(_calls(journeys, stop))
-    edges = _like_headways(np.diff(times))
-    return [Band(name, "", stop, times[first : last + 1]) for first, last in itertools.pairwise(edges)]
+    journeys, has, found = journeys_of(run, name), run.topology(name).has, []
+    calls = np.sum([~np.isnan(one.times) for one in journeys], axis=0)
+    best_served: dict[bytes, int] = {}
+    for stop in np.argsort(-calls, kind="stable")[: np.count_nonzero(calls)].tolist():
+        best_served.setdefault(has[:, stop].tobytes(), stop)
+    for stop in best_served.values():
+        times = _to_the_minute(_calls(journeys, stop))
+        edges = itertools.pairwise(_like_headways(np.diff(times)))
+        found += [Band(name, "", stop, times[first : last + 1]) for first, last in edges]
+    return found
 
 
 def headway_table(run: Run, *names: str) -> Table:
@@ -56,7 +61,7 @@ def headway_table(run: Run, *names: str) -> Table:
         found,
         (Column("Direction"), lambda band: band.direction) if len(names or run.directions) > 1 else None,
         (Column("Pattern"), lambda band: band.pattern or "All") if has_patterns else None,
-        (Column("Leaving"), lambda band: run.directions[band.direction].stop_names[band.stop]),
+        (Column("At"), lambda band: run.directions[band.direction].stop_names[band.stop]),
         (Column("Service"), str),
         (Column("Today"), lambda band: _today(run, band)) if run.today and not run.is_today else None,
     )

@@ -21,7 +21,7 @@ class Numbering:
 
 
 def number_trips(project: Project, run: Run) -> Numbering:
-    """A trip keeps today's number where the GTFS export lets it. Others are odd one way, even the other."""
+    """A trip keeps today's number where the GTFS export lets it. The directions take turns at the rest."""
     new, old = run.new.journeys, run.today.journeys if run.today else ()
     pairs = match(list(map(_identity, old)), list(map(_identity, new)))
     was = {new[ours]: old[theirs] for ours, theirs in pairs.items()}
@@ -33,7 +33,7 @@ def number_trips(project: Project, run: Run) -> Numbering:
     for first, name in enumerate(run.directions, 1):
         counting = (f"{prefix}{number}" for number in itertools.count(first, len(run.directions)))
         free = (number for number in counting if number not in taken)
-        own = in_running_order([one for one in new if one.direction == name])
+        own = in_running_order([one for one in new if one.direction == name], run.topology(name).minutes)
         numbers |= {one: next(free) for one in own if one not in numbers}
     return Numbering(numbers, was)
 

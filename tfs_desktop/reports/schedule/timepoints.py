@@ -5,59 +5,67 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from solver_core.arrays import Floats
+from solver_core.arrays import SAME_TIME, Floats
 from tfs_desktop.project.runs.run import Journey, Run
 
 _MINUTES_APART = 9
 _FEW_STOPS = 6
-_MOST_IN_BRIEF = 12
-_SPANS_IN_BRIEF = 9
-"""So that a trip can be read to its end on a laptop's screen."""
+MOST_ON_A_PAGE = 30
+"""The columns of times that a landscape page holds, in type that can be read."""
+_SPANS_IN_BRIEF, _BUSIEST = 9, 3
+LEAST_HOLD = 2.0
+"""In minutes. A shorter stand is ordinary boarding, and a timetable gives only the departure."""
 
 
 def timepoints(run: Run, name: str, *, brief: bool = False) -> list[int]:
-    """Every stop where a trip starts or ends, and the marked ones, or else one about every nine minutes.
+    """Every stop where a trip starts, ends or is held, or where branches part, and the marked ones.
 
-    Many feeds mark every stop. With `brief`, about ten stops are chosen from a long list of marks.
+    Without marks, the busiest stops are taken, and one about every nine minutes. Many feeds mark every stop:
+    with `brief`, about ten are chosen in that way from more marks than a page holds.
     """
-    direction = run.directions[name]
-    journeys = [
-        one for side in (run.new, run.today) if side for one in side.journeys if one.direction == name
-    ]
+    direction, topology = run.directions[name], run.topology(name)
+    trips = [one for side in (run.new, run.today) if side for one in side.journeys if one.direction == name]
     count, marked = len(direction.stop_ids), direction.timepoints
-    if not journeys or (count <= _FEW_STOPS and not marked):
+    if not trips or (count <= _FEW_STOPS and not marked):
         return list(marked or range(count))
-    ends = sorted({stop for one in journeys for stop in (one.stops[0], one.stops[-1])})
-    if marked and not (brief and len(marked) > _MOST_IN_BRIEF):
-        return sorted({*ends, *marked})
-    times = np.array([one.times for one in journeys])
-    minutes, served = _minutes_along(times), (~np.isnan(times)).mean(axis=0)
+    chosen = {stop for one in trips for stop in (one.stops[0], one.stops[-1])} | holds(trips)
+    for stops in topology.branches:
+        for link in itertools.pairwise(stops.tolist()):
+            chosen |= {a for a, b in (link, link[::-1]) if (topology.has[:, a] > topology.has[:, b]).any()}
+    if marked and not (brief and len(marked) > MOST_ON_A_PAGE):
+        return sorted({*chosen, *marked})
+    served = np.mean([~np.isnan(one.times) for one in trips], axis=0)
     offered = [stop for stop in marked or range(count) if served[stop]]
-    apart = max(_MINUTES_APART, brief * minutes[-1] / _SPANS_IN_BRIEF)
-    between = (_between(*span, apart, offered, minutes, served) for span in itertools.pairwise(ends))
-    return sorted({*ends, *itertools.chain(*between)})
+    chosen |= {*sorted(filter(direction.riders_at, offered), key=direction.riders_at)[-_BUSIEST:]}
+    apart = max(_MINUTES_APART, brief * topology.minutes.max() / _SPANS_IN_BRIEF)
+    for stops in topology.branches:
+        own = [stop for stop in offered if stop in stops]
+        for span in itertools.pairwise(sorted(chosen.intersection(stops.tolist()))):
+            chosen.update(_between(*span, apart, own, topology.minutes, served))
+    return sorted(chosen)
 
 
-def in_running_order(journeys: Sequence[Journey]) -> list[Journey]:
-    """By the time at the stop that most trips serve, so that a short turn stands between its neighbours."""
-    if not journeys:
+def holds(trips: Sequence[Journey]) -> set[int]:
+    """The stops at which any of them stands long enough for its arrival to be given too."""
+    return {
+        int(stop)
+        for one in trips
+        for stop in np.flatnonzero(one.times - one.arrivals >= LEAST_HOLD - SAME_TIME)
+    }
+
+
+def in_running_order(trips: Sequence[Journey], minutes: Floats) -> list[Journey]:
+    """By the time at the stop that most trips serve, so that a short turn stands between its neighbours.
+
+    `minutes` are the direction's time axis. One that does not call there is timed by its nearest call.
+    """
+    if not trips:
         return []
-    times = np.array([one.times for one in journeys])
-    minutes, served = _minutes_along(times), ~np.isnan(times)
-    key = served.sum(axis=0).argmax()
-    nearest = np.where(served, np.abs(np.arange(times.shape[1]) - key), np.inf).argmin(axis=1)
+    times = np.array([one.times for one in trips])
+    served = ~np.isnan(times)
+    nearest = np.where(served, np.abs(minutes - minutes[served.sum(axis=0).argmax()]), np.inf).argmin(axis=1)
     at_key = times[np.arange(len(times)), nearest] - minutes[nearest]
-    return [journeys[at] for at in np.argsort(at_key, kind="stable")]
-
-
-def _minutes_along(times: Floats) -> Floats:
-    """From the first stop, for a usual trip. One that skips stops is taken to pass them at an even pace."""
-    stops, links = np.arange(times.shape[1]), []
-    for trip in times:
-        calls = np.flatnonzero(~np.isnan(trip))
-        links.append(np.diff(np.interp(stops, calls, trip[calls], np.nan, np.nan)))
-    usual = [np.nanmedian(link) if (link >= 0).any() else 0.0 for link in np.transpose(links)]
-    return np.cumsum([0.0, *usual])
+    return [trips[at] for at in np.argsort(at_key, kind="stable")]
 
 
 def _between(

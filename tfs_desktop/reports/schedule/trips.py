@@ -3,22 +3,23 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from tfs_desktop.project import schema
 from tfs_desktop.project.edits.trip_edits import line_of
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.inputs import relabelled
-from tfs_desktop.project.runs.run import Journey, Run
+from tfs_desktop.project.runs.run import Journey, Priced, Run
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted
 from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.schedule.numbering import number_trips
-from tfs_desktop.reports.schedule.timepoints import in_running_order
+from tfs_desktop.reports.schedule.timepoints import holds, in_running_order
 from tfs_desktop.reports.sheet import Column, Format, Table, Value
-from tfs_desktop.reports.tables import journeys_of, listing
+from tfs_desktop.reports.tables import listing
 
-_PASSES = "–"
+_PASSES, ARRIVES = "–", " arr."
 _LONGEST_PATTERN = 12
 """In letters. Longer names get codes."""
 _MOST_LEVEL_HEADINGS = 10
@@ -34,37 +35,50 @@ class Trips:
         self._project, self.run = project, relabelled(project, run)
         numbering = number_trips(project, run)
         self._numbers, self._was = numbering.numbers, numbering.was
+        self._became = {old: new for new, old in self._was.items()}
         self._all = [*run.new.journeys, *(run.today.journeys if run.today else ())]
         self._codes = _codes(list(dict.fromkeys(one.trip.pattern for one in self._all)))
         self._stops = {name: short_names(way.stop_names) for name, way in self.run.directions.items()}
         self._has_patterns = len(self._codes) > 1
         self._has_types = len({one.trip.vehicle for one in self._all}) > 1
 
-    def journeys(self, name: str) -> list[Journey]:
-        """The rows of a direction's timetable."""
-        return in_running_order(journeys_of(self.run, name))
+    def journeys(self, name: str, priced: Priced | None = None) -> list[Journey]:
+        """The rows of a direction's timetable: the run's own, or today's."""
+        own = [one for one in (priced or self.run.new).journeys if one.direction == name]
+        return in_running_order(own, self.run.topology(name).minutes)
 
-    def timetable(self, name: str, points: Sequence[int]) -> Table:
-        turned = len(points) > _MOST_LEVEL_HEADINGS
-
-        def times_at(stop: int) -> tuple[Column, Callable[[Journey], Value]]:
-            return Column(self._stops[name][stop], Format.TIME, turned), lambda one: _time(one, stop)
-
+    def timetable(self, name: str, points: Sequence[int], priced: Priced | None = None) -> Table:
+        """A stop at which trips are held has two columns."""
+        rows, turned = self.journeys(name, priced), len(points) > _MOST_LEVEL_HEADINGS
+        held, stops = holds(rows), self._stops[name]
         return listing(
-            self.journeys(name),
+            rows,
             (Column("Trip"), self._numbers.get),
             (Column("Block"), lambda one: one.block) if self.run.has_blocks else None,
             (Column("Pattern"), self._code) if self._has_patterns else None,
             (Column("Vehicle"), lambda one: one.trip.vehicle) if self._has_types else None,
-            *map(times_at, points),
+            *(
+                (
+                    Column(stops[stop] + word, Format.TIME, turned),
+                    partial(self._time, stop=stop, arrives=word == ARRIVES),
+                )
+                for stop in points
+                for word in ((ARRIVES, " dep.") if stop in held else ("",))
+            ),
         )
+
+    def change_of(self, trip: Journey) -> str:
+        """What sets a trip of the run apart from today's, or what the run makes of one of today's."""
+        if trip in self._became:
+            return self._describe((trip, self._became[trip]))
+        return self._describe((self._was.get(trip), trip) if trip in self.run.new.journeys else (trip, None))
 
     def key(self, name: str, points: Sequence[int]) -> list[str]:
         """What a reader of that timetable needs to be told."""
         journeys = self.journeys(name)
         signs = ["Times are to the nearest minute."]
-        if any(_time(one, stop) == _PASSES for one in journeys for stop in points):
-            signs.append("A dash: the trip does not stop there.")
+        if any(self._time(one, stop) == _PASSES for one in journeys for stop in points):
+            signs.append("A dash: the trip passes without stopping.")
         if any(one.arrival >= MINUTES_PER_DAY for one in journeys):
             signs.append("Times from 24:00 are after midnight.")
         if any(self._numbers[one].startswith("N") and one not in self._was for one in journeys):
@@ -98,7 +112,7 @@ class Trips:
             (Column("To"), lambda leg: self._end(leg[0], -1)),
             (Column("Arrives", Format.TIME), lambda leg: _minute(leg[0].arrival)),
             (Column("Layover (min)", Format.WHOLE), lambda leg: leg[1]),
-            (Column("Then empty (min)", Format.WHOLE), lambda leg: leg[2])
+            (Column("Then deadhead (min)", Format.WHOLE), lambda leg: leg[2])
             if any(empty for *_, empty in legs)
             else None,
         )
@@ -148,6 +162,12 @@ class Trips:
         parts += [f"{new.trip.vehicle}, was {old.trip.vehicle}"] * (old.trip.vehicle != new.trip.vehicle)
         return "; ".join(parts)
 
+    def _time(self, trip: Journey, stop: int, *, arrives: bool = False) -> Value:
+        """Blank beyond its ends, and on a branch that is not its own."""
+        if not math.isnan(time := (trip.arrivals if arrives else trip.times)[stop]):
+            return _minute(time)
+        return _PASSES if stop in self.run.path(trip) else None
+
     def _code(self, journey: Journey) -> str:
         return self._codes[journey.trip.pattern]
 
@@ -167,14 +187,14 @@ class Trips:
 
 
 def _codes(patterns: Sequence[str]) -> dict[str, str]:
-    """A name like "Limited: A – B, 15 stops" becomes "Limited 1". Other long ones count from P 1."""
+    """ "Limited: A – B, 15 stops" becomes "Limited 1", and route 07's "07-1". Others are P 1."""
     codes, counts = {}, Counter[str]()
     for name in patterns:
         stem = kind if len(kind := name.partition(":")[0]) <= _LONGEST_PATTERN else "P"
         codes[name] = name
         while len(name) > _LONGEST_PATTERN and codes[name] in patterns:
             counts[stem] += 1
-            codes[name] = f"{stem} {counts[stem]}"
+            codes[name] = f"{stem}{'-' if stem[-1:].isdigit() else ' '}{counts[stem]}"
     return codes
 
 
@@ -188,9 +208,3 @@ def _leaves(journey: Journey | None) -> float | None:
 
 def _minute(time: float) -> float:
     return float(math.floor(time + 0.5))
-
-
-def _time(journey: Journey, stop: int) -> Value:
-    if not math.isnan(time := journey.times[stop]):
-        return _minute(time)
-    return _PASSES if journey.stops[0] < stop < journey.stops[-1] else None

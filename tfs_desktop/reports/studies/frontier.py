@@ -60,7 +60,6 @@ def describe_frontier(subject: Subject, frontier: Frontier, options: Options) ->
     )
     summary = say.make_table(measures, [*points, today | {words.limit.key: "Today"}] if today else points)
     across = [point.get(words.across.key) if "cost" in point else None for point in points]
-    today_across = frontier.today and resource.used(frontier.today)
     same = f"rules and {'vehicles' if words.of_budget else 'budget'}" if subject.has_fleet else "rules"
     return Findings(
         title=words.title,
@@ -84,10 +83,7 @@ def describe_frontier(subject: Subject, frontier: Frontier, options: Options) ->
             "cheapest_match": match and points[frontier.points.index(match)],
         },
         details={
-            "axis": words.across.title,
-            "curve": words.curve,
             "match": words.match,
-            "today_across": today_across,
             "points": [
                 {
                     "across": place,
@@ -112,7 +108,7 @@ def _curve(words: _Words, frontier: Frontier, across: list[float | None]) -> Tab
         rows = [[frontier.resource.used(today), None, today.mean_wait], *([*row, None] for row in rows)]
         titles.append("Today")
     title = f"Mean wait against {words.against}"
-    chart = Chart(kind="scatter", title=title, x=0, y=range(1, len(titles)), y_title="Minutes")
+    chart = Chart(kind="scatter", title=title, x=0, y=range(1, len(titles)), y_title="Mean wait (min)")
     formats = [words.across.format, Format.DECIMAL, Format.DECIMAL]
     return Table(list(map(Column, titles, formats)), rows, [chart])
 

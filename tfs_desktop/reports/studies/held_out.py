@@ -9,6 +9,8 @@ from solver_core.arrays import SAME_TIME
 from solver_core.studies.held_out import Contender, HeldOut
 from solver_core.studies.intervals import CONFIDENCE, Estimate
 from solver_core.studies.lineup import Baseline
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
 from tfs_desktop.reports.sheet import Chart, Column, Format
 from tfs_desktop.reports.studies import findings as say
 from tfs_desktop.reports.studies.boarding import experience_records
@@ -17,6 +19,7 @@ from tfs_desktop.reports.studies.subject import Subject
 
 BETTER, WORSE, NOISE = "better", "worse", "within the noise"
 _NOTICEABLE_RIDERS = 0.05
+_LOOKS = {BETTER: (colours.GREEN, "o"), NOISE: (colours.GREY, "d"), WORSE: (colours.VERMILION, "s")}
 
 
 def describe_held_out(subject: Subject, study: HeldOut) -> Findings:
@@ -77,6 +80,32 @@ def describe_held_out(subject: Subject, study: HeldOut) -> Findings:
             "unfinished": [model.value for model in study.unfinished],
         },
     )
+
+
+def waits_drawing(records: Sequence[Record]) -> Drawing:
+    looks = [("", colour, "o") for colour in colours.by_name(record["name"] for record in records)]
+    return _intervals("Mean wait on unseen days", "Minutes", records, "mean_wait", looks)
+
+
+def gains_drawing(against: str, pairs: Sequence[Record]) -> Drawing:
+    looks = [(pair["wait_verdict"].capitalize(), *_LOOKS[pair["wait_verdict"]]) for pair in pairs]
+    return _intervals(
+        f"Wait saved against “{against}”", "Minutes saved per rider", pairs, "wait_saved", looks
+    )
+
+
+def _intervals(
+    title: str, unit: str, records: Sequence[Record], key: str, looks: Sequence[tuple[str, str, str]]
+) -> Drawing:
+    """A row for each timetable: a line along its interval, and a mark of a kind, colour and symbol."""
+    series = [Series("", [0, 0], [-0.5, len(records) - 0.5], colours.GREY, dashed=True, tips=["", ""])]
+    for row, (one, (kind, colour, symbol)) in enumerate(zip(records, looks, strict=True)):
+        mean, low, high = (one[key + end] for end in ("", "_low", "_high"))
+        tip = f"{one['name']}\n{mean:z.2f} min ({low:z.2f} to {high:z.2f})"
+        series.append(Series("", [low, high], [row, row], colour, tips=[tip, tip]))
+        series.append(Series(kind, [mean], [row], colour, Mark.POINTS, symbol=symbol, tips=[tip]))
+    x = Axis(f"{unit}, with {CONFIDENCE:.0%} intervals")
+    return Drawing(title, x, Axis(names=[one["name"] for one in records]), series)
 
 
 def verdict(saved: Estimate) -> str:

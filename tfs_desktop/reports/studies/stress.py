@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from solver_core.boarding.first_come import Experience
 from solver_core.studies.stress import Stress
 from solver_core.studies.timetables import punctuality
-from tfs_desktop.reports.sheet import Column, Format
+from tfs_desktop.reports.sheet import Column
 from tfs_desktop.reports.studies import findings as say
 from tfs_desktop.reports.studies.findings import Findings
 from tfs_desktop.reports.studies.subject import Subject
 
 STRAINED = 0.01
 """A timetable is under strain once it leaves this share of the riders behind, or unserved."""
+DEMAND = Column("Demand (% of recorded)")
 
 
 def describe_stress(subject: Subject, stress: Stress) -> Findings:
@@ -29,10 +30,9 @@ def describe_stress(subject: Subject, stress: Stress) -> Findings:
         for entry, outcomes in stress.outcomes.items()
         for timely in [subject.timely(punctuality(subject.route, entry.trips))]
     ]
-    scale = say.Measure("percent", "Demand (% of recorded)", Format.GENERAL)
+    scale = say.Measure("percent", DEMAND.title, DEMAND.format)
     percents = [round(100 * factor, 6) for factor in stress.scales]
     series = [(record["name"], record["scales"]) for record in records]
-    column = Column(scale.title, scale.format)
     groups: dict[float | None, list[str]] = {}
     for entry, record in zip(stress.outcomes, records, strict=True):
         groups.setdefault(record["strained_at"], []).append(say.in_a_sentence(entry.name))
@@ -44,8 +44,8 @@ def describe_stress(subject: Subject, stress: Stress) -> Findings:
         ],
         tables={
             "Summary": say.row_by_row(scale, percents, records, "scales"),
-            "Wait by demand": say.side_by_side(column, percents, series, say.MEAN_WAIT),
-            "Left behind by demand": say.side_by_side(column, percents, series, say.LEFT_BEHIND),
+            "Wait by demand": say.side_by_side(DEMAND, percents, series, say.MEAN_WAIT),
+            "Left behind by demand": say.side_by_side(DEMAND, percents, series, say.LEFT_BEHIND),
         },
         method=[
             "All riders of every day are multiplied by the same factor; the timetables stay as they are.",

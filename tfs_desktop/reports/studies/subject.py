@@ -133,7 +133,7 @@ class Subject:
 
     def _period(self, name: str, period: Period) -> Iterator[str]:
         opening = f"{name}: planned" if len(self.route.directions) > 1 else "Planned"
-        first_stop = self.project.direction(name).stop_names[0]
+        first_stop = self.project.direction(name).stop_names[period.line.all_stop_minutes.argmin()]
         yield f"{opening} from {format_time(period.start)} to {format_time(period.end)} at {first_stop}."
         if not period.rules.open_edges:
             yield "No service runs before or after that."

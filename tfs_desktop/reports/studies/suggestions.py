@@ -1,5 +1,7 @@
 """Suggested patterns: what each gains, and at which stops riders pay for it."""
 
+from itertools import groupby
+
 import numpy as np
 
 from solver_core import BudgetUnit, Status
@@ -8,6 +10,8 @@ from solver_core.studies.suggestions import Suggestions, Trial
 from solver_core.studies.timetables import usage_of
 from tfs_desktop.project.studies import saved_candidate
 from tfs_desktop.project.values import counted
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Series
 from tfs_desktop.reports.sheet import Column, Format, Table
 from tfs_desktop.reports.studies import findings as say
 from tfs_desktop.reports.studies.findings import Findings, Measure, Record
@@ -78,6 +82,21 @@ def best_candidates(findings: Findings) -> list[Record]:
     """The patterns of the trial that gains most, as `with_candidates` takes them; none where none gains."""
     best = max(findings.figures["trials"], key=lambda trial: trial["gain"], default=None)
     return [findings.details["candidates"][name] for name in best["chosen"]] if best and best["gain"] else []
+
+
+def strips_drawing(findings: Findings, trial: int) -> Drawing:
+    """The stops of each suggested pattern. Those of this trial stand out."""
+    patterns, labels = findings.details["minutes"], findings.details["stop_labels"]
+    directions = [stop.get("direction") for stop in findings.figures["trials"][trial]["stops"]]
+    series = []
+    for row, (name, minutes) in enumerate(patterns.items()):
+        colour = colours.BLUE if name in findings.details["to_add"][trial] else colours.GREY
+        for _, calls in groupby(np.flatnonzero(~np.isnan(minutes)).tolist(), directions.__getitem__):
+            stops = list(calls)
+            tips = [f"{name}\n{labels[stop]}: {minutes[stop]:g} min" for stop in stops]
+            series.append(Series("", stops, [row] * len(stops), colour, symbol="o", tips=tips))
+    x, y = (Axis(names=list(names), limits=(-0.5, len(names) - 0.5)) for names in (labels, patterns))
+    return Drawing("Stops served", x, y, series)
 
 
 def _in_question(trial: Trial) -> tuple[Candidate, ...]:

@@ -103,7 +103,7 @@ STEPS = (
         "Fleet",
         "The vehicles, what a trip costs, and how they turn.",
         _fleet,
-        ("Vehicles", "Costs", "Turns"),
+        ("Vehicles", "Costs", "Turns", "Terminals"),
         ("Fleet", "Layover minutes", "Layover share", "Plan for run times", "Late starts"),
     ),
     ShellStep(

@@ -41,7 +41,7 @@ class PaddedDelegate(QStyledItemDelegate):
         return f"{PADDING}{super().displayText(value, locale)}{PADDING}"
 
 
-class _Header(QHeaderView):
+class _HeaderView(QHeaderView):
     """Flat, with the cursor's row or column tinted as in Excel."""
 
     def __init__(self, orientation: Qt.Orientation, table: QTableView) -> None:
@@ -82,7 +82,7 @@ class TableView(QTableView):
     def __init__(self, model: QAbstractItemModel | None = None, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._across, self._down = (
-            _Header(side, self) for side in (Qt.Orientation.Horizontal, Qt.Orientation.Vertical)
+            _HeaderView(side, self) for side in (Qt.Orientation.Horizontal, Qt.Orientation.Vertical)
         )
         self.setHorizontalHeader(self._across)
         self.setVerticalHeader(self._down)

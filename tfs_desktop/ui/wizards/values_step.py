@@ -14,9 +14,9 @@ from tfs_desktop.project import schema
 from tfs_desktop.project.cycles import follows_vehicles
 from tfs_desktop.project.fields import Field
 from tfs_desktop.project.values import is_blank
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
 from tfs_desktop.ui.widgets.basics import STRETCH, column, label, row
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import ClockAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.gtfs_import import GtfsImport
@@ -68,7 +68,7 @@ class ValuesStep(Step):
         form.addRow("Run times", self.detail)
         form.addRow("Headways", self.smooth)
         self._values = label(muted=True)
-        self._plot = Plot("Today's trips", "Time of day", "Departures per hour", x_axis=ClockAxis("bottom"))
+        self._plot = Plot()
         layout = row(column(form, self._values, STRETCH, spacing=14), self._plot, spacing=20)
         layout.setStretch(1, 1)
         self.setLayout(layout)
@@ -106,12 +106,11 @@ class ValuesStep(Step):
         start, end = project.setting(schema.START), project.setting(schema.END)
         planned = (departures >= (start or 0)) & (departures < (end or np.inf))
         hours, hour = np.unique(departures // 60, return_inverse=True)
-        self._plot.clear()
-        if not planned.all():
-            self._plot.add_bars(
-                "Kept as they are", 60 * hours + 30, np.bincount(hour), colours.GREY, width=54
-            )
-        self._plot.add_bars("To be planned", 60 * hours + 30, np.bincount(hour, planned), width=54)
+        bars = partial(Series, x=60 * hours + 30, mark=Mark.BARS, size=54)
+        kept = [] if planned.all() else [bars("Kept as they are", y=np.bincount(hour), colour=colours.GREY)]
+        series = [*kept, bars("To be planned", y=np.bincount(hour, planned))]
+        axes = Axis("Time of day", clock=True), Axis("Departures per hour", whole=True)
+        self._plot.draw(Drawing("Today's trips", *axes, series))
 
     def verdict(self) -> tuple[str, Tone]:
         if self._wrong:

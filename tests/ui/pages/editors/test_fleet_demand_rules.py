@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from solver_core import BudgetUnit, LongestGap, RegularPeriod
+from solver_core.data.topology import Topology
 from tests.project.routes import problem_of
 from tests.ui.hands import (
     click,
@@ -90,14 +91,14 @@ def test_the_charts_follow_the_demand(visit, qtbot, window):
 def test_riders_with_a_span_are_spread_over_it():
     rows = [{"Origin": "A", "Destination": "B", "Time": "7:02", "Riders": 20, "Minutes": 10}]
     rows.append({"Origin": "A", "Destination": "B", "Time": "7:15", "Riders": 1})
-    figures = demand_figures(to_demand(small_line().with_table(schema.DEMAND, rows)), 4)
+    figures = demand_figures(to_demand(small_line().with_table(schema.DEMAND, rows)), Topology("ABCD", []))
     assert figures.edges.tolist() == [420, 425, 430, 435, 440]
     assert figures.arriving[0] == pytest.approx([6, 10, 4, 1], abs=1e-4)
 
 
 def test_every_chart_counts_every_rider():
     demand = to_demand(generate(Recipe(stops=9, days=3, hours=6)))
-    figures = demand_figures(demand, 9)
+    figures = demand_figures(demand, Topology("ABCDEFGHI", []))
     for by_day in (figures.arriving, figures.boarding):
         assert np.allclose(by_day.sum(axis=1), demand.riders.sum(axis=1))
     assert figures.between.sum() == pytest.approx(demand.mean.sum())

@@ -60,7 +60,8 @@ def test_every_tab_follows_the_selected_direction(qtbot, page, document):
     document.select_direction("Back")
     assert listed(page) == ["07:15", "07:25", "08:00", "08:15"]
     cells = opened(page, "Timetable").table.cells
-    assert (cells.tips[-3:], cells.rows[1]) == (["C", "B", "A"], ["New", "2", "07:25", "07:30", "07:35"])
+    assert cells.tips == ["Change", "C", "B", "A", "Block"]
+    assert (cells.row_headings[1], *cells.rows[1][:4]) == ("4", "10 min earlier", "07:25", "07:30", "07:35")
     assert "C at 07:25\n10.0 riders" in opened(page, "Loads").plot.describe(1, 0)
     headways = opened(page, "Headways")
     assert headways.plot.series[-1].y[::3].tolist() == [10, 35, 15]
@@ -68,7 +69,7 @@ def test_every_tab_follows_the_selected_direction(qtbot, page, document):
     assert opened(page, "Days").plot.series[0].y.tolist() == pytest.approx([12.5])
     tab = opened(page, "Map")
     settle(qtbot, page)
-    assert tab.bars.minutes.tolist() == pytest.approx([-12.5, 0, 0])
+    assert tab.bars.series[0].x.tolist() == pytest.approx([-12.5, 0, 0])
     assert tab.map.describe(2.2, 2.2).startswith("C\n20 riders a day on board")
 
 

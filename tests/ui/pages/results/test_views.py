@@ -34,11 +34,11 @@ def test_every_model_is_judged_on_the_same_riders(page, document, model):
 
 def test_the_timetable_has_a_row_for_each_trip(page):
     tab = opened(page, "Timetable")
-    assert tuple(tab.table.cells.tips) == NAMES
-    assert tab.table.cells.rows[1] == ["07:30", "07:35", "07:40"]
+    assert tuple(tab.table.cells.tips[1:]) == NAMES
+    assert tab.table.cells.rows[1] == ["5 min earlier", "07:30", "07:35", "07:40"]
     tab.which.setCurrentText("Today")
     tab.redraw()
-    assert tab.table.cells.rows[0] == ["Replaced", "07:15", "07:20", "07:25"]
+    assert tab.table.cells.rows[0] == ["5 min earlier", "07:15", "07:20", "07:25"]
     assert "today's 3 trips from 07:15 to 07:55" in tab.period.text()
 
 
@@ -46,7 +46,7 @@ def test_the_trip_assumed_at_the_end_is_shown(page, document):
     document.load(with_solved_run(three_stops().with_setting(schema.EDGES, "open")))
     assert "08:00 is assumed" in page.banner.text()
     assert "Assumed" in opened(page, "Diagram").plot.legend.text()
-    assert opened(page, "Timetable").table.cells.rows[-1][:2] == ["Assumed", "08:00"]
+    assert "assumed at 08:00" in opened(page, "Timetable").period.text()
 
 
 def test_loads_are_the_mean_or_the_fullest_day(page):
@@ -139,7 +139,7 @@ def test_a_run_outlives_its_line(page, document):
     document.apply(document.project.with_table(schema.STOPS, []).with_table(schema.VEHICLES, []), "clear")
     for tab in range(page.view.tabs.count()):
         opened(page, page.view.tabs.tabText(tab))
-    assert opened(page, "Timetable").table.cells.tips == list(NAMES)
+    assert opened(page, "Timetable").table.cells.tips[1:] == list(NAMES)
 
 
 def test_runs_are_renamed_and_deleted(page, document, planner):

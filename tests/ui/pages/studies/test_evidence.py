@@ -101,7 +101,7 @@ def test_held_out_days_compare_the_ticked_models(page, run):
 def test_a_click_on_the_frontier_opens_that_timetable_once(qtbot, window, page, run):
     page.frontier.points.setValue(3)
     tab = run(page.frontier)
-    curve = tab.plot.series[0]
+    curve = next(series for series in tab.plot.series if series.subjects)
     for _ in range(2):
         window.workspace.go_to("Evidence")
         tab.plot.grab()

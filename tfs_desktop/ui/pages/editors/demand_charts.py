@@ -2,23 +2,25 @@
 
 import numpy as np
 
+from solver_core.data.topology import Topology
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.problem import to_demand
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports.demand_figures import DemandFigures, demand_figures
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
 from tfs_desktop.ui.pages.editors.keyed_grids import shortened
 from tfs_desktop.ui.pages.page import View
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
 from tfs_desktop.ui.widgets.basics import Banner, column, combo_box, label, panel, row, splitter
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import ClockAxis, NameAxis
 from tfs_desktop.ui.widgets.plots.heat_map import HeatMap
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 _ALL_DAYS = "Average of the included days"
+_TIMES, _LOADS = "Riders by time of day", "Load along the line"
 _SOURCE_TOPICS = ("Line", "Demand")
 """These notes name files. The others say that data is estimated, sampled or synthetic."""
 
@@ -28,9 +30,8 @@ def _figures(route: Project, direction: str, day: str) -> tuple[tuple[str, ...],
     if not any(reading.day_weights(route).values()):
         return project.stop_names, None
     demand = to_demand(project, route)
-    return project.stop_names, demand_figures(demand, len(project.stop_ids), day) if len(
-        demand.time
-    ) else None
+    topology = Topology(project.stop_ids, list(reading.pattern_minutes(project).values()))
+    return project.stop_names, demand_figures(demand, topology, day) if len(demand.time) else None
 
 
 class DemandCharts(View):
@@ -39,10 +40,8 @@ class DemandCharts(View):
         self.day = combo_box("Day shown")
         self.day.activated.connect(self.invalidate)
         self.summary = label(muted=True)
-        self._stops = NameAxis("bottom")
         self.map = HeatMap("From where to where", "Destination", "Origin", "Riders per day")
-        self.times = Plot("Riders by time of day", "Time at their origin", "Riders", x_axis=ClockAxis)
-        self.loads = Plot("Load along the line", "Stop", "Riders per day", x_axis=self._stops)
+        self.times, self.loads = Plot(_TIMES), Plot(_LOADS)
         for plot in (self.times, self.loads):
             plot.setMinimumHeight(130)
         top = row(label("Show", wrap=False), self.day, self.summary, spacing=10)
@@ -106,19 +105,20 @@ class DemandCharts(View):
             )
 
         self.map.show_values(between, names, short, highest=highest, tip=flow)
-        self.times.set_labels(self.times.x_label, f"Riders per {figures.edges[1] - figures.edges[0]:g} min")
-        self._draw_spread(
-            self.times, (figures.edges[1:] + figures.edges[:-1]) / 2, figures.arriving, figures, "Arriving"
+        up = Axis(f"Riders per {figures.edges[1] - figures.edges[0]:g} min", from_zero=True)
+        series = self._spread(
+            "Arriving", (figures.edges[1:] + figures.edges[:-1]) / 2, figures.arriving, figures
         )
-        self._stops.set_names(short)
+        self.times.draw(Drawing(_TIMES, Axis("Time at their origin", clock=True), up, series))
         stops = np.arange(len(names))
         on_board, boarding = (self._shown(by_day, figures) for by_day in (figures.on_board, figures.boarding))
         tips = [
             f"{name}\n{ons:,.0f} board\n{load:,.0f} on board on leaving"
             for name, ons, load in zip(names, boarding, on_board, strict=True)
         ]
-        self._draw_spread(self.loads, stops, figures.on_board, figures, "On board", tips)
-        self.loads.add_bars("Boarding", stops, boarding, colours.ORANGE, width=0.6, tips=tips)
+        series = self._spread("On board", stops, figures.on_board, figures, tips)
+        series.append(Series("Boarding", stops, boarding, colours.ORANGE, Mark.BARS, size=0.6, tips=tips))
+        self.loads.draw(Drawing(_LOADS, Axis("Stop", names=short), Axis("Riders per day"), series))
         busiest = names[int(on_board.argmax())]
         words = f"{counted(figures.between.sum(), 'rider')} a day. The line is fullest on leaving {busiest}."
         if len(figures.days) == 1:
@@ -129,16 +129,16 @@ class DemandCharts(View):
         day = self.day.currentText()
         return by_day[figures.days.index(day)] if day in figures.days else figures.probabilities @ by_day
 
-    def _draw_spread(
+    def _spread(
         self,
-        plot: Plot,
+        name: str,
         x: np.ndarray,
         by_day: np.ndarray,
         figures: DemandFigures,
-        name: str,
         tips: list[str] | None = None,
-    ) -> None:
-        plot.include_zero()
-        plot.add_line(name, x, self._shown(by_day, figures), symbol="o" if len(x) < 13 else None, tips=tips)
-        if len(by_day) > 1:
-            plot.add_band("Quietest to busiest day", x, by_day.min(axis=0), by_day.max(axis=0))
+    ) -> list[Series]:
+        line = Series(name, x, self._shown(by_day, figures), symbol="o" if len(x) < 13 else None, tips=tips)
+        band = Series(
+            "Quietest to busiest day", x, by_day.max(axis=0), mark=Mark.AREA, base=by_day.min(axis=0)
+        )
+        return [band, line] if len(by_day) > 1 else [line]

@@ -6,6 +6,8 @@ import numpy as np
 
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.project import Project
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
 from tfs_desktop.ui.pages.editors.demand_charts import DemandCharts
 from tfs_desktop.ui.pages.editors.demand_table import DemandTable
 from tfs_desktop.ui.pages.editors.grid_editor import GridEditor, SheetEditor
@@ -14,8 +16,6 @@ from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.pages.editors.tabbed_page import Gate, TabbedPage
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import EmptyState, button, splitter
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import NameAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 
@@ -32,8 +32,7 @@ class DayEditor(GridEditor):
         self.add_button(
             "Leave out", partial(self._include, ""), tip="The selected days, or all if none is selected"
         )
-        self._days = NameAxis("bottom")
-        self.plot = Plot("Riders on each day", "", "Riders", x_axis=self._days)
+        self.plot = Plot()
 
     def refresh(self) -> None:
         super().refresh()
@@ -43,13 +42,11 @@ class DayEditor(GridEditor):
             reading.day_weights(self.grid.project),
         )
         included = np.array([weights[day] > 0 for day in days], dtype=bool)
-        self._days.set_names(days)
-        self.plot.clear()
-        for name, chosen, colour in (
-            ("Included", included, colours.BLUE),
-            ("Left out", ~included, colours.GREY),
-        ):
-            self.plot.add_bars(name, np.flatnonzero(chosen), riders[chosen], colour)
+        series = [
+            Series("Included", np.flatnonzero(included), riders[included], colours.BLUE, Mark.BARS),
+            Series("Left out", np.flatnonzero(~included), riders[~included], colours.GREY, Mark.BARS),
+        ]
+        self.plot.draw(Drawing("Riders on each day", Axis(names=days), Axis("Riders"), series))
 
     def _include(self, answer: str) -> None:
         rows = self.table.selected_rows() or range(self.grid.rowCount())

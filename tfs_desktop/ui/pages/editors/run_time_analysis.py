@@ -3,8 +3,6 @@
 from functools import partial
 from threading import Event
 
-import numpy as np
-
 from solver_core import SolverError
 from tfs_desktop.files.gtfs.departures import line_faults
 from tfs_desktop.project.edits.observed_edits import Proposal, propose
@@ -15,14 +13,11 @@ from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
 from tfs_desktop.ui.widgets.basics import STRETCH, Banner, button, column, label, row, splitter
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import ClockAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.wizard import choice_box, offer
 
 _PERCENTILES = {50: "the median", 60: "60% of trips", 70: "70% of trips", 85: "85% of trips"}
-_MOST_POINTS = 4000
 
 Analysis = tuple[Project, Proposal | None, str]
 
@@ -45,7 +40,7 @@ class RunTimeAnalysis(View):
         self.stretch = choice_box("Part of the trip", lambda _: self._show())
         self.stretch.setMinimumContentsLength(30)
         self.percentile = choice_box("Proposed run times fit", lambda _: self.refresh(), dict(_PERCENTILES))
-        self.plot = Plot("Observed run times", "Departure from the first stop", "Minutes", x_axis=ClockAxis)
+        self.plot = Plot("Observed run times")
         self.table = TextTable()
         self.table.setAccessibleName("Minutes in each proposed period")
         self.adopt = button("Adopt", self._adopt, primary=True, tip="Changes Run times and Layover share.")
@@ -103,20 +98,7 @@ class RunTimeAnalysis(View):
         )
         self.table.show_rows(run_times.HEADINGS, run_times.period_rows(sample, periods, stretch))
         self.table.resizeColumnsToContents()
-        self._draw(run_times.spread(sample, stretch))
-        times = np.ravel([(period.start, period.end, period.end) for period in periods])
-        levels = np.ravel([(*[run_times.between(period.minutes, stretch)] * 2, np.nan) for period in periods])
-        self.plot.add_line("Proposed", times, levels, colours.ORANGE)
-
-    def _draw(self, spread: run_times.Spread) -> None:
-        some = slice(None, None, 1 + len(spread.leaves) // _MOST_POINTS)
-        self.plot.add_points("A trip", spread.leaves[some], spread.minutes[some], colours.SKY, size=3)
-        low, median, high, highest = spread.percentiles
-        known = ~np.isnan(median)
-        self.plot.add_band("15% to 85%", spread.middles[known], low[known], high[known])
-        self.plot.add_line("Median", spread.middles, median)
-        self.plot.add_line("95%", spread.middles, highest, dashed=True)
-        self.plot.add_steps("Scheduled", spread.edges, spread.scheduled, colours.GREY)
+        self.plot.draw(run_times.drawing(sample, periods, stretch))
 
     def _adopt(self) -> None:
         assert self.proposal is not None

@@ -13,6 +13,8 @@ from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.today import Fate, with_blocks
 from tfs_desktop.project.values import LATEST_TIME, BadValue, counted, format_time
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
 from tfs_desktop.ui.pages.editors.form_dialog import FormDialog
 from tfs_desktop.ui.pages.editors.grid import Block
 from tfs_desktop.ui.pages.editors.grid_editor import SheetEditor
@@ -20,8 +22,6 @@ from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.pages.page import View
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import column
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import ClockAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 _HEADWAY = Field(
@@ -126,18 +126,12 @@ class HeadwayChart(View):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.plot = Plot(
-            "Today's headways",
-            "Time, by the usual run times",
-            "Minutes since the last vehicle",
-            x_axis=ClockAxis,
-        )
+        self.plot = Plot("Today's headways")
         self._fates: Mapping[Trip, Fate] = {}
         self.setLayout(column(self.plot))
 
     def refresh(self) -> None:
         self.plot.clear()
-        self.plot.include_zero()
         project = self.document.line
         minutes = reading.pattern_minutes(project)
         trips = [trip for trip in reading.todays_trips(project) if trip.pattern in minutes]
@@ -150,13 +144,13 @@ class HeadwayChart(View):
         stays = np.array(
             [self._fates.get(trips[at], Fate.REPLACED) is not Fate.REPLACED for at in order[1:]], bool
         )
-        self.plot.set_labels(f"Time at {project.stop_names[stop]}, by the usual run times", self.plot.y_label)
-        for name, chosen, colour in (
-            ("To be replaced", ~stays, colours.BLUE),
-            ("Left as it is", stays, colours.GREY),
-        ):
-            if chosen.any():
-                self.plot.add_points(name, calls[chosen], headways[chosen], colour, size=7)
+        x = Axis(f"Time at {project.stop_names[stop]}, by the usual run times", clock=True)
+        y = Axis("Minutes since the last vehicle", from_zero=True)
+        series = [
+            Series("To be replaced", calls[~stays], headways[~stays], colours.BLUE, Mark.POINTS, size=7),
+            Series("Left as it is", calls[stays], headways[stays], colours.GREY, Mark.POINTS, size=7),
+        ]
+        self.plot.draw(Drawing("Today's headways", x, y, series))
 
     def show_fates(self, fates: Mapping[Trip, Fate]) -> None:
         if fates != self._fates:

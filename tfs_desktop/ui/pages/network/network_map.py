@@ -8,8 +8,9 @@ from solver_core.arrays import Floats
 from solver_core.studies.network.plan import Plan
 from tfs_desktop.batch.network.folder import Routes
 from tfs_desktop.reports import network as report
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Series
 from tfs_desktop.reports.plots.route_map import in_kilometres
-from tfs_desktop.ui.widgets.plots import colours
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 _SAME_WAIT = 0.05
@@ -28,16 +29,17 @@ class NetworkMap(Plot):
     """The name of its workbook."""
 
     def __init__(self) -> None:
-        super().__init__("Who gains and who loses", "Kilometres", "")
+        super().__init__("Who gains and who loses")
         self.item.setAspectLocked(True)
         self.item.hideAxis("left")
-        self.item.showGrid(x=False, y=False)
-        self._workbooks: dict[str, list[str]] = {}
-        self.point_clicked.connect(lambda kind, at: self.chosen.emit(self._workbooks[kind][at]))
+        self._labels: list[pg.TextItem] = []
+        self.clicked.connect(self.chosen.emit)
 
     def show_plan(self, routes: Routes, plan: Plan) -> None:
         """One line for each kind of change, with a hole between routes."""
         self.clear()
+        while self._labels:
+            self.item.removeItem(self._labels.pop())
         roads = [(name, road) for name, file in routes.files.items() for road in file.roads]
         self.set_hint("" if roads else "The stops have no latitude and longitude.")
         if not roads:
@@ -45,12 +47,15 @@ class NetworkMap(Plot):
         planes = [*zip((name for name, _ in roads), in_kilometres([road for _, road in roads]), strict=True)]
         changes = {name: report.wait_change(own) or 0 for name, own in plan.routes.items()}
         tips = {name: report.describe_route(name, own) for name, own in plan.routes.items()}
+        series = []
         for sign, (kind, colour) in _KINDS.items():
             hole = [np.nan, np.nan]
             if drawn := [(n, np.vstack([plane, hole])) for n, plane in planes if _sign(changes[n]) == sign]:
-                names = self._workbooks[kind] = [name for name, points in drawn for _ in points]
+                names = [name for name, points in drawn for _ in points]
                 x, y = np.vstack([points for _, points in drawn]).T
-                self.add_line(kind, x, y, colour, dashed=sign > 0, tips=[tips[name] for name in names])
+                told = [tips[name] for name in names]
+                series.append(Series(kind, x, y, colour, dashed=sign > 0, tips=told, subjects=names))
+        self.draw(Drawing(self.accessibleName(), Axis("Kilometres"), series=series))
         changed = {name: plane for name, plane in planes if _sign(changes[name])}
         felt_most = sorted(changed, key=lambda name: -abs(changes[name]) * plan.routes[name].today.riders)
         self._label({name: changed[name] for name in felt_most[:_MOST_LABELS]}, changes)
@@ -65,7 +70,9 @@ class NetworkMap(Plot):
             label = pg.TextItem(report.title(name)[:_LABEL_LETTERS], "white", anchor=(0.5, 0.5), fill=colour)
             label.textItem.document().setDocumentMargin(1)
             label.setPos(*taken[-1])
+            label.setZValue(1)
             self.item.addItem(label, ignoreBounds=True)
+            self._labels.append(label)
 
 
 def _sign(change: float) -> int:

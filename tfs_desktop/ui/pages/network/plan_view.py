@@ -1,6 +1,6 @@
 """A network today, and its plan: who gains and who loses, the curve, and where a vehicle matters most."""
 
-from functools import partial
+from dataclasses import replace
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
@@ -8,11 +8,12 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from solver_core.studies.network.plan import Plan
 from tfs_desktop.batch.network.folder import Routes
 from tfs_desktop.reports import network as report
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Mark, Series
 from tfs_desktop.ui.pages.network.network_map import NetworkMap
 from tfs_desktop.ui.pages.network.route_table import RouteTable
 from tfs_desktop.ui.widgets.basics import column, heading, label, panel, row
 from tfs_desktop.ui.widgets.card import Card
-from tfs_desktop.ui.widgets.plots import colours
 from tfs_desktop.ui.widgets.plots.plot import Plot
 from tfs_desktop.ui.widgets.theme import Tone
 
@@ -43,7 +44,7 @@ class PlanView(QWidget):
         self.table, self.more, self.fewer = map(RouteTable, ("Routes", report.MORE, report.FEWER))
         self.today, self.gains = map(RouteTable, ("Routes today", "Gains and losses"))
         self.map = NetworkMap()
-        self.curve = Plot("Waiting against the total", "Vehicle-hours", "Mean wait (min)")
+        self.curve = Plot()
         self._about_curve = label(muted=True)
         self.curve.add_footer(self._about_curve)
         lists = row(
@@ -86,18 +87,21 @@ class PlanView(QWidget):
             table.show_table(report.ranking(plan, more=more), [n for n, _ in report.ranked(plan, more=more)])
         self.map.show_plan(routes, plan)
         self.gains.show_table(report.gains(plan), report.by_gain(plan))
-        self.curve.clear()
-        line = partial(self.curve.add_line, symbol="o", dashed=plan.curve_is_estimated)
-        dots = partial(self.curve.add_points, size=13)
-        for add, name, points, colour in (
-            (line, "Other totals", plan.curve, colours.SKY),
-            (dots, "The plan", [plan.new], colours.BLUE),
-            (partial(dots, symbol="d"), report.alike_name(plan), [plan.alike], colours.ORANGE),
-            (partial(dots, symbol="s"), "Today", [plan.today], colours.GREY),
+        drawing, tips = report.curve(plan).drawing(), list(map(report.describe_point, plan.curve))
+        series = [replace(drawing.series[0], name="Other totals", dashed=plan.curve_is_estimated, tips=tips)]
+        for name, point, colour, symbol in (
+            ("The plan", plan.new, colours.GREEN, "o"),
+            (report.alike_name(plan), plan.alike, colours.ORANGE, "d"),
+            ("Today", plan.today, colours.GREY, "s"),
         ):
-            if known := [point for point in points if point]:
-                hours, waits = [p.uses.hours for p in known], [p.mean_wait for p in known]
-                add(name, hours, waits, colour, tips=[f"{name}\n{report.describe_point(p)}" for p in known])
+            if point:
+                x, y, tips = (
+                    [point.uses.hours],
+                    [point.mean_wait],
+                    [f"{name}\n{report.describe_point(point)}"],
+                )
+                series.append(Series(name, x, y, colour, Mark.POINTS, size=13, symbol=symbol, tips=tips))
+        self.curve.draw(replace(drawing, series=series))
         self._about_curve.setText(report.about_curve(plan))
 
     def _show_cards(self, plan: Plan) -> None:

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports import cards
-from tfs_desktop.reports.cards import Card
+from tfs_desktop.reports.cards import CardText
 from tfs_desktop.reports.figures import Mood
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.basics import row, tooltip
@@ -21,10 +21,10 @@ class CardView(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.card = Card("", [])
+        self.card = CardText("", [])
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
 
-    def show_card(self, card: Card) -> None:
+    def show_card(self, card: CardText) -> None:
         self.card = card
         lines = [f"{card.title} {card.value} {card.unit}", *(" ".join(aside[:3]) for aside in card.asides)]
         in_full = "\n".join(line.strip() for line in lines).strip()

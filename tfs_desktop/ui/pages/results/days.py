@@ -1,20 +1,13 @@
 """Each day's wait, beside today's timetable."""
 
-import numpy as np
-
 from solver_core import SolverError
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.run import Run
-from tfs_desktop.reports.figures import TODAY
 from tfs_desktop.reports.plots import days
 from tfs_desktop.ui.pages.results.tabs import RunTab
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import NameAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
-
-_TITLE = "Mean wait on each day"
 
 
 class DaysTab(RunTab):
@@ -22,8 +15,7 @@ class DaysTab(RunTab):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self._days = NameAxis("bottom")
-        self.plot = Plot(_TITLE, "Day", "Mean wait (min)", x_axis=self._days)
+        self.plot = Plot("Mean wait on each day")
         self.lay_out(self.plot)
         self._task = Task(self, expected=(BadProject, SolverError))
         self._task.succeeded.connect(self._show)
@@ -38,7 +30,6 @@ class DaysTab(RunTab):
             self._show_as_planned()
         else:
             self.plot.clear()
-            self.plot.set_title(_TITLE)
             self.plot.set_hint("Pricing the timetable on each day…")
             self._task.start(lambda _report, stop: days.on_every_day(project, run, direction, stop))
 
@@ -50,16 +41,6 @@ class DaysTab(RunTab):
         )
 
     def _show(self, waits: days.DayWaits) -> None:
-        assert self.run is not None
-        (new, today), name = waits, self.run.name
-        x, tips = np.arange(len(new.days)), waits.tips(name)
-        self.plot.clear()
         self.plot.set_hint("")
-        self._days.set_names(new.days)
-        if today is None:
-            self.plot.add_bars(name, x, new.day_waits, width=0.7, tips=tips)
-        else:
-            self.plot.add_bars(TODAY, x - 0.19, today.day_waits, colours.GREY, width=0.36, tips=tips)
-            self.plot.add_bars(name, x + 0.19, new.day_waits, width=0.36, tips=tips)
-        self.plot.item.setXRange(-1, len(x), padding=0)
-        self.plot.set_title(self.titled(waits.title()))
+        self.plot.draw(drawing := waits.drawing())
+        self.plot.set_title(self.titled(drawing.title))

@@ -22,7 +22,7 @@ from tfs_desktop.ui.pages.results.departure_model import (
     TickDelegate,
 )
 from tfs_desktop.ui.pages.results.draft import Draft
-from tfs_desktop.ui.pages.results.headway_dialog import HeadwayDialog
+from tfs_desktop.ui.pages.results.headway_dialog import RespaceDialog
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets import clipboard
 from tfs_desktop.ui.widgets.basics import STRETCH, column, row, tooltip
@@ -153,7 +153,7 @@ class Departures(QWidget):
         selected, rows = self.selected(), self.model.rows
         if (like := usual_trip(selected or rows) or self._first_trip()) is not None:
             given = selected if len(selected) > 1 else rows
-            dialog = HeadwayDialog(self._draft, self.model, Row(self.model.direction, like), given, self)
+            dialog = RespaceDialog(self._draft, self.model, Row(self.model.direction, like), given, self)
             if dialog.exec():
                 self._draft.edit("set headways", dialog.removed, dialog.added)
             dialog.deleteLater()

@@ -28,7 +28,7 @@ class Export(NamedTuple):
     """Of the name that is offered."""
 
 
-class Saved(NamedTuple):
+class Exported(NamedTuple):
     path: Path
     warnings: tuple[str, ...]
 
@@ -61,7 +61,7 @@ SCHEDULE_WORKBOOK = Export(
 SCHEDULE_PDF = SCHEDULE_WORKBOOK._replace(suffix=PDF.suffix, kinds=PDF.kinds)
 
 
-def save(export: Export, document: Document, run: Run, parent: QWidget) -> Saved | None:
+def save(export: Export, document: Document, run: Run, parent: QWidget) -> Exported | None:
     """Asks where. None if no copy was written."""
     name = f"{document.name} - {run.name}{export.ending}{export.suffix}"
     inputs = [] if export is EXCEL else [document.path]
@@ -87,6 +87,8 @@ def open_saved(path: Path, parent: QWidget) -> None:
         dialogs.tell(parent, "No program is set up to open this file.", f"It is at {path}.")
 
 
-def _write(export: Export, project: Project, run: Run, path: Path, parent: QWidget) -> Saved:
+def _write(export: Export, project: Project, run: Run, path: Path, parent: QWidget) -> Exported:
     title = f"Saving {path.name}"
-    return Saved(path, with_progress(parent, title, lambda report: export.write(project, run, path, report)))
+    return Exported(
+        path, with_progress(parent, title, lambda report: export.write(project, run, path, report))
+    )

@@ -29,7 +29,7 @@ _PURPOSE = (
 )
 
 
-class HeadwayDialog(QDialog):
+class RespaceDialog(QDialog):
     def __init__(self, draft: Draft, model: DepartureModel, like: Row, given: Sequence[Row], parent: QWidget):
         """It opens with the pattern and vehicle of `like`, and with headways near those of `given`."""
         super().__init__(parent)

@@ -53,6 +53,7 @@ class RunView(QWidget):
         self.wide = QCheckBox("Wide")
         self.wide.setToolTip(tooltip("Hide the list of departures, to give this view the whole width."))
         self.wide.toggled.connect(editor.setHidden)
+        self.wide.clicked.connect(lambda wide: setattr(self.tab, "is_wide", wide))
         self.tabs.setCornerWidget(self.wide)
         layout = column(self.headline, splitter, spacing=8)
         layout.setStretch(1, 1)
@@ -101,6 +102,7 @@ class RunView(QWidget):
 
     def _show_tab(self) -> None:
         if self._run is not None:
+            self.wide.setChecked(self.tab.is_wide)
             self.tab.show_run(self._run, self.departures.model.direction)
             self._highlight()
 

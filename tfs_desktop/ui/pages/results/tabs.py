@@ -1,31 +1,28 @@
 """The views of one run's trips: diagram, stop times, loads and headways."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QLayout, QWidget
 
 from solver_core import Trip
 from tfs_desktop.project import schema
-from tfs_desktop.project.runs.inputs import relabelled
-from tfs_desktop.project.runs.run import Priced, Run
+from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import format_time
 from tfs_desktop.reports import wording
-from tfs_desktop.reports.figures import EVEN, TODAY
+from tfs_desktop.reports.figures import EVEN, NEW, TODAY
 from tfs_desktop.reports.plots import headways
 from tfs_desktop.reports.plots.names import short_names
-from tfs_desktop.reports.plots.timetable import timetable_grid
 from tfs_desktop.reports.schedule.headways import has_few_periods, headway_table
-from tfs_desktop.reports.sheet import shown
+from tfs_desktop.reports.schedule.timepoints import timepoints
+from tfs_desktop.reports.schedule.trips import Trips
+from tfs_desktop.reports.sheet import Column, Format, Table
 from tfs_desktop.ui.pages.results.combo import narrow_combo
-from tfs_desktop.ui.pages.results.diagram import Diagram
+from tfs_desktop.ui.pages.results.diagram import DiagramPlot
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import column, label, row, tooltip
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import ClockAxis
 from tfs_desktop.ui.widgets.plots.frame import PlotFrame, stack
 from tfs_desktop.ui.widgets.plots.heat_map import HeatMap
 from tfs_desktop.ui.widgets.plots.plot import Plot
@@ -40,6 +37,8 @@ class RunTab(QWidget):
     picked = Signal(str, Trip, bool)
     dragged = Signal(float)
     """Both as the diagram's."""
+    is_wide = False
+    """Whether it takes the room of the list of departures too."""
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -82,24 +81,26 @@ class RunTab(QWidget):
 class DiagramTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.plot = Diagram()
+        self.plot = DiagramPlot()
         self.plot.picked.connect(self.picked)
         self.plot.dragged.connect(self.dragged)
-        self.both = self.option("Both ways", "Show both directions, with each vehicle's turns.", checked=True)
+        self.every_way = self.option(
+            "All directions", "Show every direction, with the layovers between trips.", checked=True
+        )
         self.with_today = self.option("Today's trips", "Add those of today's trips that the period replaces.")
         self.fullest = self.option(*_FULLEST)
-        self.plot.add_controls(self.both, self.with_today, self.fullest)
+        self.plot.add_controls(self.every_way, self.with_today, self.fullest)
         self.lay_out(self.plot)
 
     def draw(self, run: Run) -> None:
-        self.both.setVisible(len(run.directions) > 1)
+        self.every_way.setVisible(len(run.directions) > 1)
         self.with_today.setVisible(run.today is not None)
         self.fullest.setVisible(len(run.new.evaluation.directions[self.direction].days) > 1)
         self.plot.slot_minutes = self.document.project.setting(schema.SLOT_MINUTES)
+        others = [name for name in run.directions if name != self.direction and self.every_way.isChecked()]
         self.plot.show_run(
             run,
-            self.direction,
-            both=self.both.isChecked(),
+            [self.direction, *others],
             fullest=self.fullest.isChecked(),
             with_today=self.with_today.isChecked(),
         )
@@ -109,6 +110,8 @@ class DiagramTab(RunTab):
 
 
 class TimetableTab(RunTab):
+    is_wide = True
+
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self._trips: list[Trip] = []
@@ -133,33 +136,39 @@ class TimetableTab(RunTab):
         self.which.addItems([name for name, priced in timetables.items() if priced])
         self.which.setCurrentText(chosen)
         priced = timetables[self.which.currentText()] or run.new
-        grid = timetable_grid(
-            relabelled(self.document.project, run),
-            priced,
-            self.direction,
-            every_stop=self.every_stop.isChecked(),
+        name, is_today = self.direction, priced is run.today
+        trips = Trips(self.document.project, run if is_today else replace(run, new=priced))
+        direction, every = trips.run.directions[name], self.every_stop.isChecked()
+        points = range(len(direction.stop_ids)) if every else timepoints(trips.run, name, brief=True)
+        table, own = trips.timetable(name, points, priced), trips.journeys(name, priced)
+        # The times come first, so that the most of them are in sight.
+        order = sorted(
+            range(len(table.columns)), key=lambda at: at > 0 and table.columns[at].format is not Format.TIME
         )
-        period = wording.period(run)[list(run.directions).index(self.direction)]
-        pointer = run.today is not None and priced is not run.today
-        self.period.setText(f"Choose {TODAY} to see which of its trips are replaced." if pointer else period)
-        self._trips = grid.trips if priced is run.new else []
+        columns, rows = [table.columns[at] for at in order], [[row[at] for at in order] for row in table.rows]
+        if run.today and not run.is_today:
+            columns.insert(1, Column("Change"))
+            for cells, one in zip(rows, own, strict=True):
+                cells.insert(1, trips.change_of(one) if one.in_period else "outside the period")
+        notes = [wording.period(run)[list(run.directions).index(name)]]
+        if run.today and not run.is_today and not is_today:
+            notes = [f"Against today: {trips.tally()}"]
+        if direction.assumed_trip is not None:
+            notes.append(f"A free trip is assumed at {format_time(direction.assumed_trip)}.")
+        self.period.setText(" ".join(notes))
+        self.period.setToolTip(tooltip(" ".join(trips.key(name, points))))
+        self._trips = [one.trip for one in own] if priced is run.new else []
         scrolled = self.table.verticalScrollBar().value()
-        self.table.show_rows(
-            grid.headings,
-            grid.rows,
-            text_columns=grid.text_columns,
-            tips=grid.tips,
-            faint_rows=grid.faint_rows,
+        self.table.fill(
+            Table(columns, rows),
+            frozen=True,
+            faint_rows=[at for at, one in enumerate(own) if not one.in_period],
         )
-        self.table.squeeze_columns()
         self.table.verticalScrollBar().setValue(scrolled)
 
     def highlight(self, trips: Collection[tuple[str, Trip]]) -> None:
         rows = [at for at, trip in enumerate(self._trips) if (self.direction, trip) in trips]
         self.table.select_rows(rows)
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self.table.squeeze_columns()
 
 
 class LoadsTab(RunTab):
@@ -186,8 +195,7 @@ class LoadsTab(RunTab):
 class HeadwaysTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.plot = Plot("Headways", "", "Headway (min)", x_axis=ClockAxis)
-        self.riders = Plot("Riders an hour, along the whole line", "", "", x_axis=ClockAxis)
+        self.plot, self.riders = Plot(), Plot()
         self.stop = narrow_combo("Stop", 18)
         self.stop.activated.connect(self.redraw)
         self.with_even = self.option(EVEN, "Add the even headway that the run is compared with.")
@@ -205,16 +213,10 @@ class HeadwaysTab(RunTab):
             self.stop.addItems(names)
             self.stop.setCurrentIndex(headways.best_served_stop(run, self.direction))
         self.with_even.setVisible(run.even is not None)
-        self.plot.clear()
-        self.plot.set_title(self.titled("Time between vehicles"))
-        self._add(TODAY, run.today, colours.GREY)
-        self._add(EVEN, run.even if self.with_even.isChecked() else None, colours.ORANGE)
-        self._add(run.name, run.new, colours.BLUE)
-        self.plot.include_zero()
-        edges, riders, tips = headways.riders_passing(run, self.direction, self.stop.currentIndex())
-        self.riders.clear()
-        self.riders.add_steps("", edges, riders, colours.GREEN, filled=True, tips=tips)
-        self.riders.include_zero()
+        stop, even = self.stop.currentIndex(), run.even if self.with_even.isChecked() else None
+        drawing = headways.gaps_drawing({TODAY: run.today, EVEN: even, NEW: run.new}, self.direction, stop)
+        self.plot.draw(replace(drawing, title=self.titled(drawing.title)))
+        self.riders.draw(headways.riders_drawing(run, self.direction, stop))
         self._list_periods(run)
 
     def _list_periods(self, run: Run) -> None:
@@ -223,18 +225,8 @@ class HeadwaysTab(RunTab):
         self.periods.setVisible(listed)
         self.riders.setVisible(not listed)
         if listed:
-            table = headway_table(run, self.direction)
-            rows = [list(map(shown, cells)) for cells in table.figures()]
-            titles = [each.title for each in table.columns]
-            self.periods.show_rows(titles, rows, text_columns=range(len(titles)))
-            height = self.periods.verticalHeader().defaultSectionSize() * min(len(rows), _PERIODS_IN_SIGHT)
-            self.periods.setFixedHeight(height + self.periods.horizontalHeader().sizeHint().height() + 4)
-
-    def _add(self, name: str, priced: Priced | None, colour: str) -> None:
-        """A step for each gap: as wide as it lasts, and as high."""
-        if priced is not None:
-            times = headways.calls(priced, self.direction, self.stop.currentIndex())
-            legend, tips = headways.describe_gaps(name, times)
-            self.plot.add_steps(
-                legend, times, np.diff(times), colour, filled=colour == colours.GREY, tips=tips
+            self.periods.fill(table := headway_table(run, self.direction))
+            height = self.periods.verticalHeader().defaultSectionSize() * min(
+                len(table.rows), _PERIODS_IN_SIGHT
             )
+            self.periods.setFixedHeight(height + self.periods.horizontalHeader().sizeHint().height() + 4)

@@ -1,5 +1,6 @@
 """A read-only table of ready-made text."""
 
+import textwrap
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from PySide6.QtCore import (
 )
 from PySide6.QtGui import QGuiApplication, QIcon
 
+from tfs_desktop.reports.sheet import Table, shown
 from tfs_desktop.ui.widgets.basics import tooltip
 from tfs_desktop.ui.widgets.table_view import TableView
 
@@ -21,6 +23,7 @@ Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_NARROWEST_HEADING = 9
 
 
 class TextModel(QAbstractTableModel):
@@ -87,7 +90,19 @@ class TextTable(TableView):
         cells.tips, cells.faint_rows = tips, faint_rows
         cells.endResetModel()
         self.verticalHeader().setVisible(bool(row_headings))
-        self.fit_columns(least=self.fontMetrics().horizontalAdvance("00:00:00") + 14)
+        self.fit_columns(least=self.fontMetrics().horizontalAdvance("00:00") + 14)
+
+    def fill(self, table: Table, *, frozen: bool = False, faint_rows: Collection[int] = ()) -> None:
+        """A `frozen` first column stays in sight as the others scroll."""
+        rows, columns = [list(map(shown, row)) for row in table.figures()], table.columns[frozen:]
+        self.show_rows(
+            [_narrow(column.title) for column in columns],
+            [row[frozen:] for row in rows],
+            row_headings=[row[0] for row in rows] if frozen else (),
+            text_columns={at for at in range(len(columns)) if not table.is_numeric(at + frozen)},
+            tips=[column.title for column in columns],
+            faint_rows=faint_rows,
+        )
 
     def select_rows(self, rows: Sequence[int]) -> None:
         """And bring the first into sight."""
@@ -98,15 +113,9 @@ class TextTable(TableView):
         if rows:
             self.scrollTo(self.cells.index(rows[0], max(self.columnAt(0), 0)))
 
-    def squeeze_columns(self) -> None:
-        """As narrow as the cells allow, and wider for the headings only while all the figures still fit."""
-        columns = range(self.cells.columnCount())
-        least = [max(self.sizeHintForColumn(at), 3 * self.fontMetrics().height()) + 2 for at in columns]
-        extra = [max(self.horizontalHeader().sectionSizeHint(at) - least[at], 0) for at in columns]
-        end = max((at + 1 for at in columns if at not in self.cells.text_columns), default=0)
-        spare = self.width() - self.verticalScrollBar().sizeHint().width() - 4 - sum(least[:end])
-        most = self.fontMetrics().height() // 2
-        while sum(min(pixels, most + 1) for pixels in extra) <= spare and most < max(extra, default=0):
-            most += 1
-        for at in columns:
-            self.setColumnWidth(at, least[at] + min(extra[at], most))
+
+def _narrow(title: str) -> str:
+    """In as narrow a column as three lines allow."""
+    widths = range(_NARROWEST_HEADING, len(title) + _NARROWEST_HEADING + 1)
+    wraps = (textwrap.wrap(title.replace("/", "/ "), width, break_long_words=False) for width in widths)
+    return "\n".join(next(lines for lines in wraps if len(lines) <= 3)).replace("/ ", "/")

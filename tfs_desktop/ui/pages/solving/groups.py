@@ -10,8 +10,6 @@ from tfs_desktop.reports.plots.search import GROUP_HEADINGS, StopGroups, groups_
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.tasks import Task
 from tfs_desktop.ui.widgets.basics import Banner, column
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import NameAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 from tfs_desktop.ui.widgets.theme import Tone
 
@@ -20,14 +18,8 @@ class GroupsPreview(QDialog):
     def __init__(self, project: Project, direction: str, options: Options, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Groups of stops: {direction}".removesuffix(": "))
-        self._stops = NameAxis("bottom")
         self.banner = Banner()
-        self.plot = Plot(
-            "Neighbouring stops of one colour form a group",
-            "Stop",
-            "Ons and offs a day",
-            x_axis=self._stops,
-        )
+        self.plot = Plot()
         self.table = TextTable()
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         close.rejected.connect(self.reject)
@@ -49,11 +41,7 @@ class GroupsPreview(QDialog):
 
     def _show_groups(self, found: StopGroups) -> None:
         self.banner.say(found.summary())
-        self._stops.set_names(found.names)
-        tips, riders = found.tips(), found.ons + found.offs
-        for first, colour in enumerate((colours.BLUE, colours.ORANGE)):
-            stops = [stop for group in found.groups[first::2] for stop in group]
-            self.plot.add_bars("", stops, riders[stops], colour, tips=[tips[stop] for stop in stops])
+        self.plot.draw(found.drawing())
         self.table.show_rows(GROUP_HEADINGS, found.rows(), text_columns=(1, 2))
 
     def _show_failure(self, error: Exception) -> None:

@@ -2,19 +2,16 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 from PySide6.QtCore import QElapsedTimer, QTimer
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from solver_core import Iteration, Method, Options, Progress, RouteEvaluation, Status
 from solver_core.data.results import Outcome, gap_minutes
 from tfs_desktop.project.values import counted
-from tfs_desktop.reports.plots.search import bounds_in_view, describe_iteration
+from tfs_desktop.reports.plots.search import search_drawings
 from tfs_desktop.reports.wording import GAP_MEANING, GAP_MINUTES_MEANING, in_minutes, percent
 from tfs_desktop.ui.widgets.basics import column, row
 from tfs_desktop.ui.widgets.card import Card
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import NumberAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 _ENDINGS = {Status.OPTIMAL: "Finished", Status.TIME_LIMIT: "Time limit reached", Status.STOPPED: "Stopped"}
@@ -27,13 +24,8 @@ class Monitor(QWidget):
         self.elapsed = Card("Elapsed", "The time since the search began.")
         self.gap = Card("Gap", GAP_MEANING)
         self.gap_minutes = Card("Gap as waiting", GAP_MINUTES_MEANING)
-        self.bounds = _by_iteration("Closing in on the best timetable", "Rider-minutes a day")
-        self.gaps = _by_iteration("What could still be gained", "Gap (%)")
-        self.cuts = _by_iteration("Benders cuts added", "Cuts", y_axis=NumberAxis("left", whole=True))
+        self.bounds, self.gaps, self.cuts = Plot(), Plot(), Plot()
         self.cuts.setToolTip("A cut is what the search learns about one day from trying one timetable.")
-        self.bounds.add_line("Best timetable so far (upper bound)", [], [], colours.BLUE, symbol="o")
-        self.bounds.add_line("No timetable can beat this (lower bound)", [], [], colours.ORANGE, symbol="s")
-        self.gaps.add_line("", [], [], colours.GREEN, symbol="o")
         self._options = Options()
         self._iterations: Sequence[Iteration] | None = None
         self._clock = QElapsedTimer()
@@ -114,27 +106,10 @@ class Monitor(QWidget):
         if iterations == self._iterations:
             return
         self._iterations = iterations
-        x = np.arange(1, len(iterations) + 1)
-        upper, lower, gaps = (
-            np.array([getattr(step, name) for step in iterations], float)
-            for name in ("upper", "lower", "gap")
-        )
-        tips = [describe_iteration(number, step, riders) for number, step in enumerate(iterations, 1)]
-        for plot in (self.bounds, self.gaps, self.cuts):
-            plot.item.setXRange(0.5, max(len(x), 3) + 0.5, padding=0)
+        drawings = search_drawings(iterations, riders, self._options.gap)
+        for plot, drawing in zip((self.bounds, self.gaps, self.cuts), drawings, strict=True):
+            plot.draw(drawing)
             plot.y_axis.setStyle(showValues=bool(iterations))
         self.bounds.set_hint("" if iterations else "The two lines meet at the best timetable.")
-        self.bounds.redraw_line(0, x, upper, tips)
-        self.bounds.redraw_line(1, x, lower, tips)
-        self.bounds.item.setYRange(*bounds_in_view(iterations))
-        self.gaps.redraw_line(0, x, 100 * gaps, tips)
-        self.gaps.item.setYRange(0, 100 * np.nanmax([*gaps, self._options.gap, 1e-4]))
-        cuts = [step.cuts for step in iterations]
-        self.cuts.clear()
-        self.cuts.add_bars("", x, cuts, colours.PURPLE, tips=tips)
-        self.cuts.item.setYRange(0, max([1, *cuts]))
-        self.cuts.set_hint("None needed so far" if iterations and not any(cuts) else "")
-
-
-def _by_iteration(title: str, y_label: str, y_axis: type[NumberAxis] | NumberAxis = NumberAxis) -> Plot:
-    return Plot(title, "Iteration", y_label, x_axis=NumberAxis("bottom", whole=True), y_axis=y_axis)
+        needless = iterations and not any(step.cuts for step in iterations)
+        self.cuts.set_hint("None needed so far" if needless else "")

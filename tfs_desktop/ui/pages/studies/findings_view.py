@@ -1,19 +1,13 @@
 """A study's conclusions above its plots, with its tables and notes below."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLayout, QPlainTextEdit, QSplitter, QTabWidget, QWidget
 
-from solver_core.studies.lineup import Baseline
-from tfs_desktop.reports.sheet import Format, Table, shown
-from tfs_desktop.reports.studies.findings import Findings, Record
+from tfs_desktop.reports.studies.findings import Findings
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.widgets.basics import column, label, panel, row
-from tfs_desktop.ui.widgets.plots import colours
-
-_SHORT_NAME = 16
 
 
 class FindingsView(QWidget):
@@ -49,9 +43,10 @@ class FindingsView(QWidget):
             self.tables.removeTab(1)
             old.deleteLater()
         (_, main), *others = findings.tables.items()
-        _fill(self.summary, main)
+        self.summary.fill(main)
         for position, (name, table) in enumerate(others, 1):
-            self.tables.insertTab(position, _fill(TextTable(), table), name)
+            self.tables.insertTab(position, view := TextTable(), name)
+            view.fill(table)
         self.tables.setCurrentIndex(0)
 
     def lead_rows_with(self, controls: Mapping[int, QWidget]) -> None:
@@ -65,29 +60,3 @@ class FindingsView(QWidget):
         for at, control in controls.items():
             self.summary.setIndexWidget(cells.index(at, 0), control)
             self.summary.setColumnWidth(0, control.sizeHint().width() + 4)
-
-
-def timetable_colours(records: Sequence[Record]) -> list[str]:
-    """Today and the even headway look the same in every plot."""
-    fixed = {Baseline.TODAY: colours.GREY, Baseline.EVEN: colours.ORANGE}
-    free = itertools.cycle(colour for colour in colours.SERIES if colour != colours.ORANGE)
-    return [fixed.get(record["timetable"]) or next(free) for record in records]
-
-
-def _fill(view: TextTable, table: Table) -> TextTable:
-    view.show_rows(
-        [_wrapped(column.title) for column in table.columns],
-        [list(map(shown, cells)) for cells in table.figures()],
-        text_columns={index for index, column in enumerate(table.columns) if column.format is Format.TEXT},
-    )
-    return view
-
-
-def _wrapped(title: str) -> str:
-    """On two lines: a short name above its unit, or else two halves."""
-    name, bracket, unit = title.partition(" (")
-    if bracket and len(name) <= _SHORT_NAME:
-        return f"{name}\n({unit}"
-    spaces = [at for at, letter in enumerate(title) if letter == " "]
-    middle = min(spaces, key=lambda at: abs(2 * at - len(title)), default=len(title))
-    return f"{title[:middle]}\n{title[middle:].strip()}".strip()

@@ -15,6 +15,8 @@ from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.studies import PointAdoption, adopt_point, point_run
 from tfs_desktop.project.values import counted
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Mark, Series, level
 from tfs_desktop.reports.studies.findings import Findings, Record
 from tfs_desktop.reports.studies.frontier import describe_frontier
 from tfs_desktop.reports.studies.subject import Subject
@@ -23,8 +25,6 @@ from tfs_desktop.ui.pages.studies.tab import Study, StudyTab
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
 from tfs_desktop.ui.widgets.basics import panel, row, tooltip
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import NumberAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 STRANDING = "Leaves riders unserved"
@@ -33,47 +33,38 @@ STRANDING = "Leaves riders unserved"
 class FrontierTab(StudyTab):
     """Points are known by their row in the summary."""
 
-    def __init__(self, document: Document, plot: Plot) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.model, self.plot = ModelBox(), plot
+        self.model, self.plot = ModelBox(), Plot()
         self.open_buttons: dict[int, QToolButton] = {}
         self.adopt_buttons: dict[int, QToolButton] = {}
-        self._plotted: dict[str, list[int]] = {}
         self._taker = Task(self, expected=(BadProject, SolverError))
         self._taker.succeeded.connect(self._take)
         self._taker.failed.connect(self.show_failure)
         # What it works out is for the project as it was.
         document.changed.connect(self._taker.cancel)
-        plot.point_clicked.connect(self._open_clicked)
+        self.plot.clicked.connect(self.open_point)
 
     def draw(self, findings: Findings) -> None:
         details, figures = findings.details, findings.figures
         points = [one | more for one, more in zip(figures["points"], details["points"], strict=True)]
         solved = [at for at, point in enumerate(points) if point["timetable"]]
-        solved.sort(key=lambda at: points[at]["across"])
-        self._plotted = {
-            details["curve"]: solved,
-            STRANDING: [at for at in solved if points[at]["strands"]],
-            details["match"]: [at for at in solved if points[at]["remark"] == details["match"]],
-        }
-        self.plot.clear()
-        self.plot.set_labels(details["axis"], "Mean wait (min)")
-        for name, rows in self._plotted.items():
+        drawing = list(findings.tables.values())[1].drawing()
+        tips = [
+            f"{points[at]['used']}\n{_describe(points[at])}\nClick to open this timetable" for at in solved
+        ]
+        series = [replace(drawing.series[0], tips=tips, subjects=solved)]
+        for name, colour, symbol, size, rows in (
+            (STRANDING, colours.VERMILION, "t1", 13, [at for at in solved if points[at]["strands"]]),
+            (details["match"], colours.GREEN, "star", 20, [at for at in solved if points[at]["remark"]]),
+        ):
             x, y = ([points[at][key] for at in rows] for key in ("across", "mean_wait"))
-            tips = [
-                f"{points[at]['used']}\n{_describe(points[at])}\nClick to open this timetable" for at in rows
-            ]
-            if name == details["curve"]:
-                self.plot.add_line(name, x, y, symbol="o", tips=tips)
-            elif rows:
-                colour, symbol, size = (
-                    (colours.VERMILION, "t1", 13) if name == STRANDING else (colours.GREEN, "star", 20)
-                )
-                self.plot.add_points(name, x, y, colour, symbol=symbol, size=size, tips=tips)
+            series.insert(0, Series(name, x, y, colour, Mark.POINTS, size=size, symbol=symbol))
         if today := figures["today"]:
-            x, y, tips = [details["today_across"]], [today["mean_wait"]], [f"Today\n{_describe(today)}"]
-            self.plot.add_level("", today["mean_wait"])
-            self.plot.add_points("Today", x, y, colours.GREY, symbol="d", size=15, tips=tips)
+            tips = [f"Today\n{_describe(today)}"]
+            series.insert(0, replace(drawing.series[1], mark=Mark.POINTS, symbol="d", size=15, tips=tips))
+            series.append(level("", today["mean_wait"]))
+        self.plot.draw(replace(drawing, series=series))
         self.plot.reset_zoom()
         self._offer_buttons(solved)
 
@@ -124,10 +115,6 @@ class FrontierTab(StudyTab):
         self.document.select_run(taken.name)
         self.document.go_to("Results")
 
-    def _open_clicked(self, series: str, index: int) -> None:
-        if series in self._plotted:
-            self.open_point(self._plotted[series][index])
-
 
 class BudgetFrontierTab(FrontierTab):
     STUDY = "frontier"
@@ -139,7 +126,7 @@ class BudgetFrontierTab(FrontierTab):
     )
 
     def __init__(self, document: Document) -> None:
-        super().__init__(document, Plot("Mean wait against cost", "", ""))
+        super().__init__(document)
         self.points = spin_box(resources.BUDGET_POINTS, 2, 50)
         self.lowest = spin_box(round(100 * resources.LOWEST), 5, 100, " %", step=5)
         self.highest = spin_box(round(100 * resources.HIGHEST), 105, 1000, " %", step=5)
@@ -172,8 +159,7 @@ class FleetFrontierTab(FrontierTab):
     )
 
     def __init__(self, document: Document) -> None:
-        axis = NumberAxis("bottom", whole=True)
-        super().__init__(document, Plot("Mean wait against vehicles", "", "", x_axis=axis))
+        super().__init__(document)
         self.points = spin_box(resources.FLEET_POINTS, 2, 50)
         self.fewest, self.most = (spin_box(0, 0, 999) for _ in range(2))
         for box in (self.fewest, self.most):

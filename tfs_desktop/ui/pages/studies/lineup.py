@@ -1,6 +1,7 @@
 """A tab that studies given timetables beside today's and an even headway."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from PySide6.QtWidgets import QLayout, QWidget
 
@@ -8,11 +9,14 @@ from solver_core import Model, Options
 from solver_core.studies.lineup import Entry, line_up
 from solver_core.studies.running import Runner
 from tfs_desktop.project.studies import saved_timetables
+from tfs_desktop.reports.sheet import Column
 from tfs_desktop.reports.studies import findings
+from tfs_desktop.reports.studies.findings import Measure
 from tfs_desktop.reports.studies.subject import Subject
 from tfs_desktop.ui.pages.studies.controls import MeasureBox, TimetablePicker, captioned
 from tfs_desktop.ui.pages.studies.tab import StudyTab
 from tfs_desktop.ui.state.document import Document
+from tfs_desktop.ui.widgets.plots.plot import Plot
 
 
 class LineupTab(StudyTab):
@@ -27,6 +31,21 @@ class LineupTab(StudyTab):
         self.lay_out(
             [captioned("Timetables", self.picker, tip), *choices], plots, captioned("Plot", self.measure)
         )
+
+    def plot(
+        self,
+        plot: Plot,
+        first: Column,
+        labels: Sequence[str | float],
+        part: str,
+        measure: Measure | None = None,
+    ) -> None:
+        """That part of each timetable's record, by the chosen measure unless one is given."""
+        assert self.kept is not None
+        series = [(record["name"], record[part]) for record in self.kept.findings.figures["timetables"]]
+        drawing = findings.side_by_side(first, labels, series, measure or self.measure.chosen()).drawing()
+        plot.draw(replace(drawing, y=replace(drawing.y, from_zero=True)))
+        plot.reset_zoom()
 
     def refresh(self) -> None:
         self.picker.offer_runs([run.name for run in self.document.project.runs])

@@ -6,10 +6,9 @@ from solver_core import Options
 from solver_core.studies.running import Runner
 from solver_core.studies.stress import SCALES, stress
 from tfs_desktop.reports.studies.findings import LEFT_BEHIND, MEAN_WAIT, Findings
-from tfs_desktop.reports.studies.stress import describe_stress
+from tfs_desktop.reports.studies.stress import DEMAND, describe_stress
 from tfs_desktop.reports.studies.subject import Subject
 from tfs_desktop.ui.pages.studies.controls import captioned, spin_box
-from tfs_desktop.ui.pages.studies.findings_view import timetable_colours
 from tfs_desktop.ui.pages.studies.lineup import LineupTab
 from tfs_desktop.ui.pages.studies.tab import Study
 from tfs_desktop.ui.state.document import Document
@@ -31,7 +30,7 @@ class StressTab(LineupTab):
         super().__init__(document)
         self.lowest = spin_box(round(100 * SCALES[0]), 10, 100, " %", step=10)
         self.highest = spin_box(round(100 * SCALES[-1]), 100, 1000, " %", step=10)
-        self.waits, self.other = Plot("", "", ""), Plot("", "", "")
+        self.waits, self.other = Plot(), Plot()
         self.measure.setCurrentText(LEFT_BEHIND.title)
         tip = "As a share of the recorded demand."
         choices = [captioned("Demand from", self.lowest, tip), captioned("to", self.highest, tip)]
@@ -49,14 +48,6 @@ class StressTab(LineupTab):
         return work
 
     def draw(self, findings: Findings) -> None:
-        records = findings.figures["timetables"]
-        percents = [100 * row["scale"] for row in records[0]["scales"]]
-        for plot, measure in ((self.waits, MEAN_WAIT), (self.other, self.measure.chosen())):
-            plot.clear()
-            plot.set_title(f"{measure.name} as demand changes")
-            plot.set_labels("Demand (% of recorded)", measure.unit)
-            for record, colour in zip(records, timetable_colours(records), strict=True):
-                values = [row[measure.key] for row in record["scales"]]
-                plot.add_line(record["name"], percents, values, colour, symbol="o")
-            plot.include_zero()
-            plot.reset_zoom()
+        percents = [100 * row["scale"] for row in findings.figures["timetables"][0]["scales"]]
+        self.plot(self.waits, DEMAND, percents, "scales", MEAN_WAIT)
+        self.plot(self.other, DEMAND, percents, "scales")

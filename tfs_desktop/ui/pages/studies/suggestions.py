@@ -1,24 +1,21 @@
 """Suggested patterns: their stops, who waits longer for them, and adding them to the line."""
 
 from dataclasses import replace
-from itertools import groupby
 
-import numpy as np
 from PySide6.QtWidgets import QDoubleSpinBox
 
 from solver_core import Options
 from solver_core.studies.running import Runner
 from solver_core.studies.suggestions import suggest_patterns
 from tfs_desktop.project.studies import can_add, with_candidates
+from tfs_desktop.reports.plots.drawing import Mark
 from tfs_desktop.reports.studies.findings import Findings, Record, joined
 from tfs_desktop.reports.studies.subject import Subject
-from tfs_desktop.reports.studies.suggestions import describe_suggestions
+from tfs_desktop.reports.studies.suggestions import describe_suggestions, strips_drawing
 from tfs_desktop.ui.pages.studies.controls import ModelBox, captioned
 from tfs_desktop.ui.pages.studies.tab import Study, StudyTab
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import button, row
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import NameAxis
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 _STEP = 0.05
@@ -39,14 +36,7 @@ class SuggestionsTab(StudyTab):
         self.stop_minutes = QDoubleSpinBox(minimum=-_STEP, maximum=10, singleStep=_STEP, suffix=" min")
         self.stop_minutes.setSpecialValueText("Automatic")
         self.stop_minutes.setValue(-_STEP)
-        self._stops, self._patterns, self._wait_stops = (
-            NameAxis("bottom"),
-            NameAxis("left"),
-            NameAxis("bottom"),
-        )
-        self.strips = Plot("Stops served", "", "", x_axis=self._stops, y_axis=self._patterns)
-        self.strips.item.invertY(True)
-        self.waits = Plot("", "", "Minutes", x_axis=self._wait_stops)
+        self.strips, self.waits = Plot(), Plot()
         tip = "Adds the selected row's patterns to the project, with their run times, costs and turns."
         self.add_button = button("Add to the line", self.add_selected, icon="add", tip=tip)
         tip = "Automatic: what the line's own limited-stop patterns save, or else half a minute."
@@ -68,9 +58,6 @@ class SuggestionsTab(StudyTab):
         return work
 
     def draw(self, findings: Findings) -> None:
-        for axis in (self._stops, self._wait_stops):
-            axis.set_names(findings.details["stop_labels"])
-        self._patterns.set_names(list(findings.details["minutes"]))
         self.view.summary.selectRow(findings.details["best"])
         self._draw_selected()
 
@@ -102,34 +89,11 @@ class SuggestionsTab(StudyTab):
         self.add_button.setEnabled(bool(self._addable()))
         if self.kept is not None and (selected := self._selected()) is not None:
             findings = self.kept.findings
-            trial, labels = findings.figures["trials"][selected], findings.details["stop_labels"]
-            self._draw_strips(
-                findings.details["minutes"], findings.details["to_add"][selected], trial, labels
-            )
-            self._draw_waits(trial, labels)
-
-    def _draw_strips(
-        self, patterns: dict[str, list[float]], marked: list[str], trial: Record, labels: list[str]
-    ) -> None:
-        directions = [stop.get("direction") for stop in trial["stops"]]
-        for height, (name, minutes) in enumerate(patterns.items()):
-            colour = colours.BLUE if name in marked else colours.GREY
-            for _, calls in groupby(np.flatnonzero(~np.isnan(minutes)).tolist(), directions.__getitem__):
-                stops = list(calls)
-                tips = [f"{name}\n{labels[stop]}: {minutes[stop]:g} min" for stop in stops]
-                self.strips.add_line("", stops, [height] * len(stops), colour, symbol="o", tips=tips)
-        self.strips.item.setRange(xRange=(0, len(labels) - 1), yRange=(-0.5, len(patterns) - 0.5))
-
-    def _draw_waits(self, trial: Record, labels: list[str]) -> None:
-        extra = np.array([stop["extra_wait"] for stop in trial["stops"]])
-        unused = "" if trial["chosen"] else ", which the solver did not use"
-        self.waits.set_title(f"Change in wait with “{trial['name']}”{unused}")
-        for name, part, colour in (
-            ("Longer", extra > 0, colours.VERMILION),
-            ("Shorter", extra < 0, colours.BLUE),
-        ):
-            tips = [f"{labels[stop]}: {extra[stop]:+.2f} min" for stop in np.flatnonzero(part)]
-            self.waits.add_bars(name, np.flatnonzero(part), extra[part], colour, tips=tips)
-        self.waits.include_zero()
-        self.waits.reset_zoom()
-        self.waits.item.setXRange(-0.5, len(labels) - 0.5)
+            trial = findings.figures["trials"][selected]
+            self.strips.draw(strips_drawing(findings, selected))
+            drawing = list(findings.tables.values())[1].drawing()
+            unused = "" if trial["chosen"] else ", which the solver did not use"
+            title = f"Change in wait with “{trial['name']}”{unused}"
+            bars = replace(drawing.series[selected], name="", mark=Mark.BARS, size=None)
+            self.waits.draw(replace(drawing, title=title, series=[bars]))
+            self.waits.reset_zoom()

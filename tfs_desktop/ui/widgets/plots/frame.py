@@ -1,7 +1,7 @@
 """What every plot has around its data: title, legend, axes, hover text, theme, and copying as an image."""
 
+from collections.abc import Iterable
 from html import escape
-from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
@@ -17,27 +17,18 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import Axis
 from tfs_desktop.ui.widgets import dialogs
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import NumberAxis
+from tfs_desktop.ui.widgets.plots.axes import RAMP, AxisView
 
 
 class PlotFrame(QWidget):
-    """All text given to it is shown as typed, never as markup. Put the unit in each axis label."""
+    """All text given to it is shown as typed, never as markup."""
 
-    def __init__(
-        self,
-        title: str,
-        x_label: str,
-        y_label: str,
-        *,
-        x_axis: type[NumberAxis] | NumberAxis = NumberAxis,
-        y_axis: type[NumberAxis] | NumberAxis = NumberAxis,
-        parent: QWidget | None = None,
-    ) -> None:
-        super().__init__(parent)
-        self.x_axis = _axis(x_axis, "bottom")
-        self.y_axis = _axis(y_axis, "left")
+    def __init__(self, title: str = "") -> None:
+        super().__init__()
+        self.x_axis, self.y_axis = AxisView("bottom"), AxisView("left")
         self.view = pg.PlotWidget(axisItems={"bottom": self.x_axis, "left": self.y_axis}, enableMenu=False)
         self.item: pg.PlotItem = self.view.getPlotItem()
         self.item.hideButtons()
@@ -46,7 +37,6 @@ class PlotFrame(QWidget):
         self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.view.scene().sigMouseMoved.connect(self._hover)
         self._colour_bar: pg.ColorBarItem | None = None
-        self._legend_entries: list[str] = []
         self._title = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
         font = self._title.font()
         font.setBold(True)
@@ -61,18 +51,22 @@ class PlotFrame(QWidget):
         self._menu_button = self._make_menu_button()
         self._lay_out()
         self.set_title(title)
-        self.set_labels(x_label, y_label)
+        self.set_axes(Axis(), Axis())
         self._follow_theme()
 
     def set_title(self, title: str) -> None:
         self._title.setText(title)
         self.setAccessibleName(title)
 
-    def set_labels(self, x_label: str, y_label: str) -> None:
-        self.x_label, self.y_label = x_label, y_label
-        self.x_axis.setLabel(escape(x_label))
-        self.y_axis.setLabel(escape(y_label))
-        self.x_axis.setHeight((2 if x_label else 1) * (self.fontMetrics().height() + 6))
+    def set_axes(self, x: Axis, y: Axis, ramp: Axis | None = None) -> None:
+        """The planner's zoom stays until an axis's limits change."""
+        for view, axis, show in (self.x_axis, x, self.item.setXRange), (self.y_axis, y, self.item.setYRange):
+            if axis.limits and axis.limits != view.axis.limits:
+                show(*axis.limits, padding=0)
+            view.show_axis(axis)
+        self.item.invertY(y.names is not None)
+        if ramp is not None:
+            self._show_ramp(ramp)
 
     def add_controls(self, *controls: QWidget) -> None:
         """Put widgets that choose what is plotted in the heading."""
@@ -93,35 +87,29 @@ class PlotFrame(QWidget):
         self.legend.setSizePolicy(policy)
         self.item.layout.setContentsMargins(4, 2, 16, 0)
 
-    def clear(self) -> None:
-        self.item.clear()
-        self.clear_legend()
-
-    def clear_legend(self) -> None:
-        self._legend_entries.clear()
-        self.legend.clear()
-        self.legend.hide()
-
     def set_hint(self, hint: str) -> None:
         """Words in the middle of a plot that has nothing to show. Empty for none."""
         self._hint.setText(hint)
         self._hint.setVisible(bool(hint))
 
-    def add_legend(self, name: str, colour: str, mark: str = "■") -> None:
-        words = escape(name).replace(" ", "&nbsp;")
-        self._legend_entries.append(f'<span style="color:{colour}">{mark}</span>&nbsp;{words}')
-        self.legend.setText(" &nbsp;&nbsp; ".join(self._legend_entries))
-        self.legend.show()
+    def set_legend(self, entries: Iterable[tuple[str, str, str]]) -> None:
+        """Each is a name, its colour and its sign."""
+        texts = [
+            f'<span style="color:{colour}">{sign}</span>&nbsp;{escape(name).replace(" ", "&nbsp;")}'
+            for name, colour, sign in dict.fromkeys(entries)
+        ]
+        self.legend.setText(" &nbsp;&nbsp; ".join(texts))
+        self.legend.setVisible(bool(texts))
 
-    def show_colour_bar(self, label: str, low: float, high: float) -> None:
-        """A key to `colours.ramp()` beside the plot."""
+    def _show_ramp(self, ramp: Axis) -> None:
+        assert ramp.limits is not None
         if self._colour_bar is None:
-            self._colour_bar = pg.ColorBarItem(colorMap=colours.ramp(), interactive=False, width=12)
+            self._colour_bar = pg.ColorBarItem(colorMap=RAMP, interactive=False, width=12)
             self.item.layout.addItem(self._colour_bar, 2, 5)
             self.item.layout.setColumnFixedWidth(4, 8)
-        self._colour_bar.setLevels((low, high))
-        self._colour_bar.getAxis("right").setTicks([NumberAxis("right").ticks(low, high, 200)])
-        self._colour_bar.getAxis("left").setLabel(escape(label))
+        self._colour_bar.setLevels(ramp.limits)
+        self._colour_bar.getAxis("right").setTicks([ramp.ticks(*ramp.limits, ramp.limits[1] / 6)])
+        self._colour_bar.getAxis("left").setLabel(escape(ramp.title))
         self._follow_theme()
 
     def describe(self, x: float, y: float) -> str:
@@ -130,6 +118,10 @@ class PlotFrame(QWidget):
 
     def reset_zoom(self) -> None:
         self.item.enableAutoRange()
+        if limits := self.x_axis.axis.limits:
+            self.item.setXRange(*limits, padding=0)
+        if limits := self.y_axis.axis.limits:
+            self.item.setYRange(*limits, padding=0)
 
     def image(self) -> QImage:
         """The plot with its title and legend, at twice the screen's size so that it prints well."""
@@ -222,10 +214,6 @@ def stack(upper: PlotFrame, lower: PlotFrame) -> QSplitter:
     lower.squeeze()
     lower.item.setXLink(upper.item)
     for plot in (upper, lower):
-        plot.y_axis.keep_width(4 * plot.fontMetrics().height() + 6)
+        plot.y_axis.kept_width = 4 * plot.fontMetrics().height() + 6
     halves.setSizes([700, 300])
     return halves
-
-
-def _axis(given: Any, orientation: str) -> NumberAxis:
-    return given(orientation) if isinstance(given, type) else given

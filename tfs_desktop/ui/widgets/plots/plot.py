@@ -1,194 +1,126 @@
-"""Lines, points, bars and bands, each with a legend entry and hover values."""
+"""Shows a drawing in the window, with its legend, hover values and clicks."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 
-from tfs_desktop.ui.widgets.plots import colours
+from tfs_desktop.reports.plots.drawing import Drawing, Mark, Series
+from tfs_desktop.ui.widgets.plots.axes import faint
 from tfs_desktop.ui.widgets.plots.frame import PlotFrame
 
 _REACH_PIXELS = 30
-
-
-@dataclass(frozen=True)
-class Series:
-    name: str
-    x: np.ndarray
-    y: np.ndarray
-    tips: Sequence[str] | None
-    """Hover text for each point, in place of its coordinates."""
-    bar_width: float = 0.0
+_AREA_ALPHA = 65
 
 
 class Plot(PlotFrame):
-    """Call `clear`, then add series. One with an empty name stays out of the legend; NaN leaves a hole."""
+    clicked = Signal(object)
+    """The subject of the point."""
 
-    point_clicked = Signal(str, int)
-    """The name of the series and the index of the point."""
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
+    def __init__(self, title: str = "") -> None:
+        super().__init__(title)
         self.series: list[Series] = []
-        self._drawn: dict[int, pg.PlotDataItem] = {}
-        self.item.showGrid(x=False, y=True, alpha=0.25)
-        self.y_axis.setZValue(-1000)
+        self._items: list[Any] = []
+        self._zero = pg.InfiniteLine(0, angle=0, pen=pg.mkPen(None))
+        self.item.addItem(self._zero)
         self.view.scene().sigMouseClicked.connect(self._click)
 
     def clear(self) -> None:
-        super().clear()
-        self.series.clear()
-        self._drawn.clear()
+        self.draw(Drawing(self.accessibleName()))
 
-    def add_line(
-        self,
-        name: str,
-        x: ArrayLike,
-        y: ArrayLike,
-        colour: str = colours.BLUE,
-        *,
-        symbol: str | None = None,
-        dashed: bool = False,
-        tips: Sequence[str] | None = None,
-    ) -> None:
-        series = self._keep(name, x, y, tips, colour, "╍╍" if dashed else "━━")
-        pen = pg.mkPen(colour, width=2, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
-        marks = {"symbol": symbol, "symbolSize": 7, "symbolBrush": colour, "symbolPen": None}
-        line = self.item.plot(series.x, series.y, pen=pen, connect="finite", antialias=True, **marks)
-        self._drawn[len(self.series) - 1] = line
-
-    def add_steps(
-        self,
-        name: str,
-        edges: ArrayLike,
-        y: ArrayLike,
-        colour: str = colours.BLUE,
-        *,
-        filled: bool = False,
-        tips: Sequence[str] | None = None,
-    ) -> None:
-        """A level for each interval between `edges`. Hovering anywhere along one gives its tip."""
-        edges = np.asarray(edges, float)
-        x = np.column_stack([edges[:-1], (edges[:-1] + edges[1:]) / 2, edges[1:]]).ravel()
-        levels = np.repeat(np.asarray(y, float), 3)
-        tips = None if tips is None else [tip for tip in tips for _ in range(3)]
-        if filled:
-            fill = colours.faint(colour, 70)
-            self._keep(name, x, levels, tips, fill.name(QColor.NameFormat.HexArgb), "■")
-            self.item.addItem(pg.PlotCurveItem(x, levels, pen=None, fillLevel=0, brush=fill))
-        else:
-            self.add_line(name, x, levels, colour, tips=tips)
-
-    def redraw_line(self, at: int, x: ArrayLike, y: ArrayLike, tips: Sequence[str] | None = None) -> None:
-        """New points for the line at this place in `series`: far quicker than adding it afresh."""
-        self.series[at] = replace(self.series[at], x=np.asarray(x, float), y=np.asarray(y, float), tips=tips)
-        self._drawn[at].setData(self.series[at].x, self.series[at].y)
-
-    def add_points(
-        self,
-        name: str,
-        x: ArrayLike,
-        y: ArrayLike,
-        colour: str = colours.BLUE,
-        *,
-        symbol: str = "o",
-        size: int = 10,
-        tips: Sequence[str] | None = None,
-    ) -> None:
-        mark = {"s": "■", "d": "◆", "t": "▼", "t1": "▲", "star": "★"}.get(symbol, "●")
-        series = self._keep(name, x, y, tips, colour, mark)
-        self.item.plot(
-            series.x, series.y, pen=None, symbol=symbol, symbolSize=size, symbolBrush=colour, symbolPen=None
+    def draw(self, drawing: Drawing) -> None:
+        self.set_title(drawing.title)
+        self.set_axes(drawing.x, drawing.y, drawing.ramp)
+        across = drawing.y.names is not None
+        self.item.showGrid(x=across, y=not across, alpha=0.22)
+        self._zero.setVisible(drawing.y.from_zero)
+        self.set_legend(
+            (one.name, _ink(one).name(QColor.NameFormat.HexArgb), one.sign)
+            for one in drawing.series
+            if one.name and len(one.x)
         )
-
-    def add_bars(
-        self,
-        name: str,
-        x: ArrayLike,
-        y: ArrayLike,
-        colour: str = colours.BLUE,
-        *,
-        width: float = 0.8,
-        tips: Sequence[str] | None = None,
-    ) -> None:
-        series = self._keep(name, x, y, tips, colour, "■", width)
-        if len(series.x):
-            heights = np.nan_to_num(series.y)
-            self.item.addItem(
-                pg.BarGraphItem(x=series.x, height=heights, width=width, brush=colour, pen=pg.mkPen(None))
-            )
-
-    def add_band(
-        self, name: str, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str = colours.BLUE
-    ) -> None:
-        fill = colours.faint(colour, 60)
-        edges = [
-            pg.PlotCurveItem(self._keep("", x, edge, None, colour, "").x, np.asarray(edge, float), pen=None)
-            for edge in (low, high)
-        ]
-        for item in (*edges, pg.FillBetweenItem(*edges, brush=fill)):
-            self.item.addItem(item)
-        if name:
-            self.add_legend(name, fill.name(QColor.NameFormat.HexArgb))
-
-    def add_level(self, name: str, y: float, colour: str = colours.GREY) -> None:
-        """A dashed line across the plot, such as a capacity."""
-        pen = pg.mkPen(colour, width=1.5, style=Qt.PenStyle.DashLine)
-        self.item.addItem(pg.InfiniteLine(y, angle=0, pen=pen))
-        if name:
-            self.add_legend(name, colour, "╍╍")
-
-    def include_zero(self) -> None:
-        """Keep zero on the vertical axis, so that differences look as large as they are."""
-        self.item.addItem(pg.InfiniteLine(0, angle=0, pen=pg.mkPen(None)))
+        # Adding a curve to a plot takes far longer than giving it new points.
+        spare, self._items = self._items, []
+        for layer, one in enumerate(drawing.series):
+            for item in self._made(one, spare):
+                item.setZValue(layer / len(drawing.series))
+                self._items.append(item)
+                if item.scene() is None:
+                    self.item.addItem(item)
+        for item in spare:
+            self.item.removeItem(item)
+        self.series = list(drawing.series)
 
     def describe(self, x: float, y: float) -> str:
         if (found := self._nearest(x, y)) is None:
             return ""
-        series, index = found
+        series, at = found
         if series.tips is not None:
-            return series.tips[index]
-        lines = (
-            series.name,
-            f"{self.x_label}: {self.x_axis.describe(series.x[index])}".removeprefix(": "),
-            f"{self.y_label}: {self.y_axis.describe(series.y[index])}".removeprefix(": "),
-        )
-        return "\n".join(filter(None, lines))
+            return series.tips[at]
+        values = (self.x_axis.axis, series.x[at]), (self.y_axis.axis, series.y[at])
+        lines = (f"{axis.title}: {axis.describe(value)}".removeprefix(": ") for axis, value in values)
+        return "\n".join(filter(None, (series.name, *lines)))
 
-    def _keep(
-        self,
-        name: str,
-        x: ArrayLike,
-        y: ArrayLike,
-        tips: Sequence[str] | None,
-        colour: str,
-        mark: str,
-        bar_width: float = 0.0,
-    ) -> Series:
-        self.series.append(Series(name, np.asarray(x, float), np.asarray(y, float), tips, bar_width))
-        if name:
-            self.add_legend(name, colour, mark)
-        return self.series[-1]
+    def subject_at(self, x: float, y: float) -> object:
+        series, at = self._nearest(x, y) or (None, 0)
+        return series.subjects[at] if series and series.subjects else None
+
+    def _made(self, series: Series, spare: list[Any]) -> list[Any]:
+        x, y, mark, ink, no_pen = series.x, series.y, series.mark, _ink(series), pg.mkPen(None)
+        dashed = series.dashed or mark is Mark.LEVEL
+        pen = pg.mkPen(
+            ink, width=series.size, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+        )
+        pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+        if not len(x):
+            return []
+        if mark is Mark.LEVEL:
+            return [pg.InfiniteLine(y[0], angle=0, pen=pen)]
+        if mark is Mark.AREA:
+            edges = [pg.PlotCurveItem(x, edge + 0 * x, pen=None) for edge in (series.base, y)]
+            return [*edges, pg.FillBetweenItem(*edges, brush=ink)]
+        if mark in (Mark.BARS, Mark.SPANS):
+            x0, x1, y0, y1 = np.nan_to_num(series.boxes())
+            return [pg.BarGraphItem(x0=x0, x1=x1, y0=y0, y1=y1, brush=ink, pen=no_pen)]
+        items = []
+        if mark is Mark.LINE:
+            curve = next((item for item in spare if isinstance(item, _Curve)), None)
+            if curve is not None:
+                spare.remove(curve)
+            items.append(curve := curve or _Curve())
+            # Qt takes seconds over one wide path with thousands of legs, but dashes must run on.
+            curve.setSegmentedLineMode("off" if dashed else "on")
+            curve.setData(x, y, pen=pen, connect="finite", antialias=True)
+        if (mark is Mark.POINTS or series.symbol) and (known := np.isfinite(x + y)).any():
+            size, symbol = series.size if mark is Mark.POINTS else 7, series.symbol or "o"
+            items.append(
+                pg.ScatterPlotItem(x[known], y[known], symbol=symbol, size=size, brush=ink, pen=no_pen)
+            )
+        return items
 
     def _nearest(self, x: float, y: float) -> tuple[Series, int] | None:
-        pixel_width, pixel_height = self.item.getViewBox().viewPixelSize()
+        width, height = self.item.getViewBox().viewPixelSize()
         best, reach = None, float(_REACH_PIXELS)
         for series in self.series:
-            across, up = np.abs(series.x - x), np.abs(series.y - y)
-            if series.bar_width:
-                across = np.maximum(across - series.bar_width / 2, 0)
-                up = np.maximum(np.abs(series.y / 2 - y) - np.abs(series.y) / 2, 0)
-            pixels = np.nan_to_num(np.hypot(across / pixel_width, up / pixel_height), nan=np.inf)
-            if len(pixels) and pixels.min() < reach:
+            x0, x1, y0, y1 = series.boxes()
+            pixels = np.hypot((np.clip(x, x0, x1) - x) / width, (np.clip(y, y0, y1) - y) / height)
+            pixels = np.nan_to_num(pixels, nan=np.inf)
+            if len(pixels) and pixels.min() <= reach:
                 best, reach = (series, int(pixels.argmin())), pixels.min()
         return best
 
     def _click(self, event: Any) -> None:
         point = self.item.getViewBox().mapSceneToView(event.scenePos())
-        if event.button() == Qt.MouseButton.LeftButton and (found := self._nearest(point.x(), point.y())):
-            self.point_clicked.emit(found[0].name, found[1])
+        subject = self.subject_at(point.x(), point.y())
+        if event.button() == Qt.MouseButton.LeftButton and subject is not None:
+            self.clicked.emit(subject)
+
+
+class _Curve(pg.PlotCurveItem):
+    """A line of a series, which the next drawing may use again."""
+
+
+def _ink(series: Series) -> QColor:
+    return faint(series.colour, _AREA_ALPHA if series.mark is Mark.AREA else 255)

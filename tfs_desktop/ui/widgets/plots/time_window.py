@@ -7,9 +7,10 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from solver_core.arrays import Floats
+from tfs_desktop.reports.plots import colours
+from tfs_desktop.reports.plots.drawing import CLOCK
 from tfs_desktop.ui.widgets.basics import row, tooltip
-from tfs_desktop.ui.widgets.plots import colours
-from tfs_desktop.ui.widgets.plots.axes import ClockAxis
+from tfs_desktop.ui.widgets.plots.axes import AxisView, faint
 
 _SHORTEST_MINUTES = 10.0
 
@@ -19,7 +20,8 @@ class TimeWindow(QWidget):
 
     def __init__(self, box: pg.ViewBox) -> None:
         super().__init__()
-        self._box, self._axis = box, ClockAxis("bottom")
+        self._box, self._axis = box, AxisView("bottom")
+        self._axis.show_axis(CLOCK)
         self._day = self._chosen = (0.0, 1.0)
         self.whole = QCheckBox("Whole day")
         self._strip = pg.PlotWidget(axisItems={"bottom": self._axis}, enableMenu=False)
@@ -31,10 +33,10 @@ class TimeWindow(QWidget):
         self._strip.hideButtons()
         self._strip.getPlotItem().layout.setContentsMargins(14, 0, 16, 0)
         self._axis.setHeight(self.fontMetrics().height() + 3)
-        self._riders = pg.PlotCurveItem(pen=None, fillLevel=0, brush=colours.faint(colours.GREY, 110))
+        self._riders = pg.PlotCurveItem(pen=None, fillLevel=0, brush=faint(colours.GREY, 110))
         self.region = pg.LinearRegionItem(
-            brush=colours.faint(colours.BLUE, 50),
-            hoverBrush=colours.faint(colours.BLUE, 80),
+            brush=faint(colours.BLUE, 50),
+            hoverBrush=faint(colours.BLUE, 80),
             pen=pg.mkPen(colours.BLUE, width=2),
             hoverPen=pg.mkPen(QColor(colours.BLUE), width=4),
             swapMode="block",
