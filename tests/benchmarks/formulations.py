@@ -13,7 +13,7 @@ from solver_core.instance.preferences import Preferences, fingerprints
 from solver_core.mip.program import Program
 from solver_core.models.close_trips import with_close_trips
 from solver_core.models.headways import is_a_path
-from solver_core.models.master import Detail, Master, Scenario
+from solver_core.models.master import Master, MasterDetail, Scenario
 from solver_core.models.waiting import Waiting
 from solver_core.rules.timetable import add_timetable
 
@@ -156,7 +156,7 @@ def with_capacity(program, columns, record, at, riders, price):
     loads = sum(boarding.loads for boarding in price.boardings).sum(axis=0)
     dear = sum(boarding.duals for boarding in price.boardings).sum(axis=0)
     segments = tuple(np.lexsort([-loads, -dear])[:FULLEST_SEGMENTS].tolist())
-    detail = Detail(horizon=horizon, limited=np.ones(len(candidates.service), bool), segments=segments)
+    detail = MasterDetail(horizon=horizon, limited=np.ones(len(candidates.service), bool), segments=segments)
     weight = record.scenarios[at].crowding_weight
     master = Master(program, columns, candidates, waiting, detail, weight, record.deadline)
     master.minimise_mean([Scenario(record.flows[at].split(riders), 1.0)])
