@@ -18,10 +18,10 @@ from solver_core.data.problem import Method, Options, Problem
 from solver_core.data.results import (
     Evaluation,
     Iteration,
-    Outcome,
     Progress,
     RouteEvaluation,
     RouteSolution,
+    SearchOutcome,
     Solution,
     Status,
 )
@@ -68,7 +68,7 @@ def solve(
     solution = solve_route(_as_route(problem), options, progress=progress, stop=stop)
     if isinstance(problem, Route):
         return solution
-    outcome = {field.name: getattr(solution, field.name) for field in fields(Outcome)}
+    outcome = {field.name: getattr(solution, field.name) for field in fields(SearchOutcome)}
     return Solution(evaluation=solution.evaluation.directions[""], **outcome)
 
 

@@ -129,7 +129,7 @@ class _Trials:
         segments = np.arange(service.times.shape[1])
         self._most_work = DIVE_WORK * effort.level
         boarding = self._without_dear_seats((since < segments) & (segments < until), DEAR_SEAT * headway)
-        for _ in range(SWEEPS + effort.level.bit_length() - 1):
+        for _ in range(SWEEPS + int(math.log2(effort.level))):
             for trip in range(len(service)):
                 while better := self._with_one_leg_changed(boarding, trip, SHORT_WAIT * headway):
                     boarding = better

@@ -9,6 +9,7 @@ Any α gives a bound. A subgradient method with momentum m seeks the best, in st
     d ← m d + (1 − m) (1 − the trips that the flow takes)        α ← α + s d
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -97,7 +98,7 @@ class DemandRelaxation:
             recent = ends[-DIVING_STEPS:, :, left]
             unrest = np.abs(recent[:, None] - recent).sum(axis=2).mean(axis=1)
             usual, least = unrest.argmin(axis=0), unrest.min(axis=0)
-            steady = np.argsort(least, kind="stable")[: max(-(-count // DIVES), (least < STEADY).sum())]
+            steady = np.argsort(least, kind="stable")[: max(math.ceil(count / DIVES), (least < STEADY).sum())]
             for at in steady:
                 settled[:, left[at]] = recent[usual[at], :, at]
                 self._subproblem.settle(left[at], settled[:, left[at]])

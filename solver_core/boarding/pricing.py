@@ -61,7 +61,7 @@ def price_service(
 
 
 def _may_turn_away(result: Price, span: float) -> bool:
-    """Whether some riders who could board might be better left unserved, at the duals of room found."""
+    """Whether some riders who could board might be better left unserved, at the capacity duals found."""
     boarder, penalty = result.boarder, result.boarder.flows.unserved_penalty
     if not span:
         return False

@@ -93,10 +93,8 @@ class TripSubproblem:
             )[:, 0]
             gains[trips, likely] = found.min(axis=0)
 
-        best, seated = (
-            gains.argmax(axis=1),
-            surplus.across[:, -1, 0] + self._step * self._seats[:, None] * np.arange(DUAL_LEVELS),
-        )
+        best = gains.argmax(axis=1)
+        seated = surplus.across[:, -1, 0] + self._step * self._seats[:, None] * np.arange(DUAL_LEVELS)
         seated[self._must_stand] = -np.inf
         most, duals = gains.max(axis=1), self._capacity_duals[:, trips[:, 0], best]
         ends = np.array([self._before[best] - 1, np.full(count, self._peak), self._peak + self._after[best]])

@@ -184,7 +184,7 @@ class Progress:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Outcome:
+class SearchOutcome:
     """How a search ended."""
 
     method: Method
@@ -197,7 +197,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Solution(Outcome):
+class Solution(SearchOutcome):
     evaluation: Evaluation
 
 
@@ -213,7 +213,7 @@ class Tangent(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class RouteSolution(Outcome):
+class RouteSolution(SearchOutcome):
     evaluation: RouteEvaluation
     tangent: Tangent | None = None
     """The highest at the route's own budget and fleet, where the method put a price on them."""

@@ -60,6 +60,8 @@ class Record:
         self.instance, self.deadline = instance, deadline
         self.scenarios = tuple(make_scenarios(period, options) for period in instance.periods)
         """For each direction."""
+        self.offset = sum(scenarios.constant for scenarios in self.scenarios)
+        """What the model adds to the cost of every boarding."""
         self.incumbent: PricedTimetable | None = None
         """The cheapest timetable priced so far that keeps every rule."""
         self.iterations: list[Iteration] = []

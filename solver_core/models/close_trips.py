@@ -16,15 +16,15 @@ from solver_core.instance.candidates import Candidates
 from solver_core.models.headways import Arcs, Headways, in_order
 
 
-def with_close_trips(candidates: Candidates, arrivals: Arrivals, most_close: float) -> Headways:
+def with_close_trips(candidates: Candidates, arrivals: Arrivals, max_close_pairs: float) -> Headways:
     """A departure has a node for running alone, and others for running close to the next, to the one before,
-    or to both. Raises `TooLarge` beyond `most_close` pairs for each departure."""
+    or to both. Raises `TooLarge` beyond `max_close_pairs` for each departure."""
     service = candidates.service.take(in_order(candidates))
     leaves, pickups, finish = np.nanmin(service.times, axis=1), service.pickups, arrivals.finish(service)
     served = np.isfinite(finish[0])
     finish = finish[:, served]
     latest, soonest = np.maximum.accumulate(pickups), np.minimum.accumulate(finish[::-1])[::-1]
-    close = _close(pickups, latest, finish, soonest, most_close * len(leaves))
+    close = _close(pickups, latest, finish, soonest, max_close_pairs * len(leaves))
     (rank, before, after), close_arcs = _nodes(len(leaves), close)
     boards = np.where(before[:, None] < 0, pickups[rank], np.maximum(pickups[rank], latest[before]))
     ends = np.where(after[:, None] < 0, finish[rank], np.minimum(finish[rank], soonest[after]))

@@ -92,7 +92,7 @@ class Master:
             self._deadline.check()
             paid = 0, self.missed, self.waiting.weights_up_to(riders, demand_duals)
             terms = (0, self.extras, 1), paid, (0, self.timetable.trips, gains)
-            self.program.add_rows("extra_for_bids", 1, *terms, lower=constant)
+            self.program.add_rows("lagrangian_cut", 1, *terms, lower=constant)
 
     def _bound_extra(self, scenario: Scenario, extra: int) -> None:
         """extra ≥ what the departures pay for crowding, and extra ≥ what the queues cost."""

@@ -26,7 +26,7 @@ _LIMITED_SHARES = (0.75, 0.5)
 """Each limited-stop pattern has the fewest stops that still serve this share of the riders."""
 
 
-class Kind(StrEnum):
+class PatternKind(StrEnum):
     SHORT_TURN = "short-turn"
     LIMITED_STOP = "limited-stop"
 
@@ -46,7 +46,7 @@ class OneWay:
 class Candidate:
     """It runs both ways, since a vehicle that turns short must come back."""
 
-    kind: Kind
+    kind: PatternKind
     name: str
     cuts: Mapping[str, OneWay]
     """By direction, without one that has such a pattern already."""
@@ -105,8 +105,8 @@ def propose_patterns(route: Route, stop_minutes: float) -> list[Candidate]:
     names = {pattern.name.casefold() for way in ways for pattern in way.line.patterns}
     candidates = []
     for kind, served in itertools.chain(
-        ((Kind.SHORT_TURN, served) for served in _shared_sections(ways)),
-        ((Kind.LIMITED_STOP, served) for served in zip(*map(_limited_stops, ways), strict=True)),
+        ((PatternKind.SHORT_TURN, served) for served in _shared_sections(ways)),
+        ((PatternKind.LIMITED_STOP, served) for served in zip(*map(_limited_stops, ways), strict=True)),
     ):
         if any(stops.sum() < 2 for stops in served):
             continue
@@ -118,7 +118,7 @@ def propose_patterns(route: Route, stop_minutes: float) -> list[Candidate]:
                 cuts[direction] = way.cut(name, stops, stop_minutes)
         if cuts:
             names.add(name.casefold())
-            turns = tuple(_turns(route, ways, served)) if kind is Kind.SHORT_TURN else ()
+            turns = tuple(_turns(route, ways, served)) if kind is PatternKind.SHORT_TURN else ()
             candidates.append(Candidate(kind=kind, name=name, cuts=cuts, turns=turns))
     return candidates
 
@@ -158,8 +158,8 @@ def _fullest(line: Line) -> Pattern:
     return max(line.patterns, key=lambda pattern: (pattern.name in allowed, len(pattern.stops)))
 
 
-def _stem(kind: Kind, first: _Direction, served: Sequence[Flags]) -> str:
-    if kind is Kind.LIMITED_STOP:
+def _stem(kind: PatternKind, first: _Direction, served: Sequence[Flags]) -> str:
+    if kind is PatternKind.LIMITED_STOP:
         return f"Limited {'/'.join(dict.fromkeys(str(stops.sum()) for stops in served))} stops"
     start, *_, end = itertools.compress(first.stops, served[0])
     return f"Short {start}-{end}"

@@ -19,7 +19,7 @@ from solver_core.studies.timetables import Trips, on_every_day, todays_trips
 NEGLIGIBLE_RIDERS = 0.05
 
 
-class Failure(Enum):
+class PointFailure(Enum):
     CONFLICT = auto()
     OUT_OF_TIME = auto()
     NOBODY_SERVED = auto()
@@ -31,7 +31,7 @@ class Point:
     solution: RouteSolution | None = None
     outcome: RouteEvaluation | None = None
     """The solution's timetable on every day."""
-    failure: Failure | None = None
+    failure: PointFailure | None = None
     """Why there is no timetable."""
     conflict: Conflict | None = None
 
@@ -74,9 +74,9 @@ def solve_point(
     try:
         solution = solve_route(limited, options, stop=stop, starts=starts)
     except Conflict as conflict:
-        return Point(limit=limit, failure=Failure.CONFLICT, conflict=conflict)
+        return Point(limit=limit, failure=PointFailure.CONFLICT, conflict=conflict)
     except Interrupted:
-        return Point(limit=limit, failure=Failure.OUT_OF_TIME)
+        return Point(limit=limit, failure=PointFailure.OUT_OF_TIME)
     return _priced(limited, limit, solution, stop)
 
 
@@ -85,7 +85,7 @@ def _priced(route: Route, limit: float, solution: RouteSolution, stop: Event) ->
     if outcome.model is not Model.STOCHASTIC:
         outcome = on_every_day(route, outcome.trips, stop)
     if outcome.unserved > outcome.riders - 1e-6 > 0:
-        return Point(limit=limit, failure=Failure.NOBODY_SERVED)
+        return Point(limit=limit, failure=PointFailure.NOBODY_SERVED)
     return Point(limit=limit, solution=solution, outcome=outcome)
 
 
@@ -113,7 +113,9 @@ def trace_frontier(
     if all(point.solution is None for point in frontier.points):
         if not runner.stopped and (conflict := frontier.points[-1].conflict):
             raise conflict
-        if not runner.stopped and any(point.failure is Failure.NOBODY_SERVED for point in frontier.points):
+        if not runner.stopped and any(
+            point.failure is PointFailure.NOBODY_SERVED for point in frontier.points
+        ):
             raise BadProblem(f"None of these {resource}s serves any rider. Try larger ones.")
         raise stopped_early()
     return frontier

@@ -7,7 +7,7 @@ from threading import Event
 from solver_core.data.problem import Options
 from solver_core.data.results import RouteEvaluation, Status
 from solver_core.data.route import Route
-from solver_core.studies.frontier import Failure, Point, solve_point
+from solver_core.studies.frontier import Point, PointFailure, solve_point
 from solver_core.studies.resources import Resource
 from solver_core.studies.running import Runner, stopped_early
 from solver_core.studies.timetables import Trips, on_every_day
@@ -52,7 +52,8 @@ def vehicle_margins(
         vehicles=given.fleet,
         one_more=_margin(given, more),
         one_fewer=None if fewer is None else _margin(given, fewer),
-        fewer_is_impossible=fewer is None or fewer.failure in (Failure.CONFLICT, Failure.NOBODY_SERVED),
+        fewer_is_impossible=fewer is None
+        or fewer.failure in (PointFailure.CONFLICT, PointFailure.NOBODY_SERVED),
     )
 
 

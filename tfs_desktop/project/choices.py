@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from solver_core import Method, Model, Options, Status
-from solver_core.data.results import Outcome
+from solver_core.data.results import SearchOutcome
 
 
 class Choice(NamedTuple):
@@ -78,7 +78,7 @@ STATUSES = {
 }
 
 
-def outcome(solution: Outcome, options: Options) -> str:
+def outcome(solution: SearchOutcome, options: Options) -> str:
     if options.consolidate and solution.bound is None:
         return "Best found on grouped stops; not proved"
     return STATUSES[solution.status]

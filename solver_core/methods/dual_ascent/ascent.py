@@ -187,13 +187,11 @@ class DualAscent:
     def _meet_real_riders(self) -> None:
         if self._sketching:
             parts = zip(self._groups, self._real, self._instance.parts, strict=True)
-            self._sketching, self._groups = (
-                False,
-                [
-                    group._replace(riders=group.riders.with_demand(arrivals, self.shares[part]))
-                    for group, arrivals, part in parts
-                ],
-            )
+            self._sketching = False
+            self._groups = [
+                group._replace(riders=group.riders.with_demand(arrivals, self.shares[part]))
+                for group, arrivals, part in parts
+            ]
 
     def _prove(self, total: float, fits: list[ScalingRound]) -> None:
         params = self._params

@@ -130,9 +130,9 @@ class PooledRiders:
             worth, _ = demand_duals.worth(calls, capacity_duals)
             lower = (new := worth.gains + self.collected(service, capacity_duals)) < gains[rows]
             gains[rows[lower]], self.capacity_duals[:, rows[lower]] = new[lower], capacity_duals[:, lower]
-            before, capacity_duals = (
-                capacity_duals,
-                self.next_capacity_duals(worth, service, capacity_duals, 1.5 * demand_duals.temperature),
+            before = capacity_duals
+            capacity_duals = self.next_capacity_duals(
+                worth, service, capacity_duals, 1.5 * demand_duals.temperature
             )
             if np.array_equal(before, capacity_duals):
                 return

@@ -122,10 +122,8 @@ class SmoothedMultipliers:
             spent = (costs * shares[:count]).sum()
             weight = (costs**2 * stiffness[:count]).sum() + 1e-12
             budget = max(ahead.budget + np.log((spent + 1e-9) / (self._budget + 1e-9)) * spent / weight, 0)
-            worth, progress = (
-                multipliers.worth,
-                weight * (budget - ahead.budget) * (budget - multipliers.budget),
-            )
+            worth = multipliers.worth
+            progress = weight * (budget - ahead.budget) * (budget - multipliers.budget)
             if self._fleet:
                 weights = by_knot(np.abs(parts) * stiffness) + 1e-3 / softness.mean()
                 worth = _nearest_worth(ahead.worth + by_knot(parts * shares) / weights, weights, self._fleet)

@@ -87,15 +87,11 @@ class DualisedLimits:
 
     def dual_costs(self, multipliers: Multipliers) -> tuple[Floats, float]:
         """Of each candidate trip, and the constant part of L."""
-        costs, constant = (
-            multipliers.budget * self._costs / self._scale,
-            -multipliers.budget * self._budget / self._scale,
-        )
+        costs = multipliers.budget * self._costs / self._scale
+        constant = -multipliers.budget * self._budget / self._scale
         if len(self._rows):
-            costs, constant = (
-                costs + multipliers.rows @ self._rows,
-                constant - float(multipliers.rows @ self._limits),
-            )
+            costs = costs + multipliers.rows @ self._rows
+            constant = constant - float(multipliers.rows @ self._limits)
         if not multipliers.moments.size:
             return costs, constant
         assert self._fleet is not None

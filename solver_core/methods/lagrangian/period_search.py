@@ -45,7 +45,7 @@ def search_periods(
 def _pairings(record: Record, paths: list[list[tuple[float, Ints]]]) -> Iterator[Flags]:
     """From each direction's costs and trips: the better timetables that keep the rules, cheapest first."""
     instance = record.instance
-    to_beat = record.upper - sum(scenarios.constant for scenarios in record.scenarios)
+    to_beat = record.upper - record.offset
     for parts in sorted(product(*paths), key=lambda parts: sum(cost for cost, _ in parts)):
         record.deadline.check()
         if sum(cost for cost, _ in parts) >= to_beat:

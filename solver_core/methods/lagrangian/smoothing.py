@@ -49,10 +49,8 @@ def _moves(graph: Headways, candidates: Candidates, chosen: Flags) -> list[tuple
     trips = trips[1:-1]
     for side in (-1, 1):
         rank = ranks[1:-1] + side
-        departure, node = (
-            graph.order[rank].clip(max=len(candidates.first_trip) - 1),
-            np.searchsorted(graph.rank, rank),
-        )
+        departure = graph.order[rank].clip(max=len(candidates.first_trip) - 1)
+        node = np.searchsorted(graph.rank, rank)
         other = (
             candidates.first_trip[departure] + trips - candidates.first_trip[candidates.departure_of[trips]]
         )

@@ -74,7 +74,6 @@ class VolumeAlgorithm:
         finders = finders or graphs
         self._record, self._graphs, self._finders, self._params = record, graphs, finders, params
         self._limits = DualisedLimits(record.instance, rows)
-        self._constant = sum(scenarios.constant for scenarios in record.scenarios)
         # Waiting falls as one over the trips, so a trip more saves about the waiting of one.
         parts = zip(record.scenarios, record.instance.headways, strict=True)
         waiting = sum(scenarios.mean.sum() * headway / 2 for scenarios, headway in parts)
@@ -110,10 +109,8 @@ class VolumeAlgorithm:
             else:
                 self._step_size *= params.step_decay
             self._steps += 1
-            subgradient, share = (
-                self._subgradient_at(trial),
-                max(params.averaging_weight, 4 / (3 + self._steps)),
-            )
+            subgradient = self._subgradient_at(trial)
+            share = max(params.averaging_weight, 4 / (3 + self._steps))
             # A step too far brings a trip every minute, or none, which would swamp the average.
             swing = abs(subgradient.budget - self._direction.budget) / (
                 params.max_swing * max(self._limits.trips, 1)
@@ -137,7 +134,7 @@ class VolumeAlgorithm:
     def _solve_at(self, multipliers: Multipliers, finders: Sequence[PathFinder]) -> LagrangianPaths:
         """A departure takes the vehicle with the lowest dual cost."""
         instance, (dual_costs, constant) = self._record.instance, self._limits.dual_costs(multipliers)
-        by_node, paths, trips, bound = [], [], [], constant + self._constant
+        by_node, paths, trips, bound = [], [], [], constant + self._record.offset
         for at, (graph, finder) in enumerate(zip(self._graphs, finders, strict=True)):
             candidates, part = instance.candidates[at], instance.parts[at]
             cheapest = part.start + candidates.first_trip
@@ -153,7 +150,7 @@ class VolumeAlgorithm:
             departures, bound = graph.departure[path], bound + cost
             paths.append(path)
             trips.append(cheapest[departures[departures < len(cheapest)]])
-        return LagrangianPaths(multipliers, bound, constant + self._constant, by_node, paths, trips)
+        return LagrangianPaths(multipliers, bound, constant + self._record.offset, by_node, paths, trips)
 
     def _subgradient_at(self, solution: LagrangianPaths) -> Multipliers:
         return self._limits.subgradient(solution.multipliers, np.concatenate(solution.trips))

@@ -171,11 +171,9 @@ class NeighbourhoodSearch:
         return EstimatedTimetable(chosen, [guess.of(chosen[part]) for guess, part in parts])
 
     def _neighbourhoods(self, direction: int) -> list[Neighbourhood]:
-        guess, part, day = (
-            self._guesses[direction],
-            self._instance.parts[direction],
-            self._current.days[direction],
-        )
+        guess = self._guesses[direction]
+        part = self._instance.parts[direction]
+        day = self._current.days[direction]
         candidates, chosen, apart = guess.candidates, self._current.chosen[part], self._params.trips_apart
         reach, whole = guess.reach[: len(chosen)], day.without(None)
         running = np.flatnonzero(chosen)

@@ -34,7 +34,7 @@ def improve(
         return sum(quick_cost.cost(chosen[part]) for quick_cost, part in parts)
 
     best, limits = min(starts, key=cost).copy(), Limits(instance)
-    enough = record.lower + record.tolerance / 2 - sum(scenarios.constant for scenarios in record.scenarios)
+    enough = record.lower + record.tolerance / 2 - record.offset
     for at, (quick_cost, part) in enumerate(parts):
         others = cost(best) - quick_cost.cost(best[part])
         best[part] = LocalSearch(record, at, best, quick_cost, limits, params).improve(enough - others)

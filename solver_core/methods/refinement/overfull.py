@@ -46,10 +46,9 @@ def is_overfull(record: Record) -> bool:
     ):
         return False
     parts = zip(record.scenarios, record.incumbent.parts, strict=True)
-    with_room = sum(
+    with_room = record.offset + sum(
         dot(price.boarder.flows.split(days.mean), price.boarder.first_cost) for days, price in parts
     )
-    with_room += sum(scenarios.constant for scenarios in record.scenarios)
     return record.upper - with_room > OVERFULL_SHARE * (record.upper - record.constant)
 
 
@@ -145,10 +144,8 @@ class OverfullSearch:
             for cost, cuts in zip(
                 program.add_columns(len(by_day), cost=days.probabilities), by_day, strict=True
             ):
-                rows, savings = (
-                    np.arange(len(cuts)),
-                    np.reshape([cut.savings for cut in cuts], (-1, len(own.trips))),
-                )
+                rows = np.arange(len(cuts))
+                savings = np.reshape([cut.savings for cut in cuts], (-1, len(own.trips)))
                 terms = (rows, cost, 1), (rows[:, None], own.trips, savings)
                 program.add_rows("benders_cut", len(cuts), *terms, lower=[cut.constant for cut in cuts])
         if near is not None:

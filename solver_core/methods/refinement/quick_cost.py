@@ -20,11 +20,8 @@ class QuickCost:
     """Of one direction."""
 
     def __init__(self, relaxation: Relaxation) -> None:
-        candidates, preferences, kind_costs = (
-            relaxation.candidates,
-            relaxation.preferences,
-            relaxation.kind_costs,
-        )
+        candidates, preferences = relaxation.candidates, relaxation.preferences
+        kind_costs = relaxation.kind_costs
         self._candidates, flows, service = candidates, preferences.flows, candidates.service
         days = _days_by_size(relaxation)
         kinds = len(kind_costs)

@@ -41,10 +41,8 @@ class Relaxation:
 
     def __init__(self, record: Record, direction: int, params: RelaxationParams) -> None:
         self._record, self._params = record, params
-        self.candidates, self.headway = (
-            record.instance.candidates[direction],
-            record.instance.headways[direction],
-        )
+        self.candidates = record.instance.candidates[direction]
+        self.headway = record.instance.headways[direction]
         self.scenarios, self.flows = record.scenarios[direction], record.flows[direction]
         scenarios, service = self.scenarios, self.candidates.service
         self.detail = MasterDetail(

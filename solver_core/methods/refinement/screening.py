@@ -46,7 +46,6 @@ def screen(record: Record, relaxations: list[Relaxation], params: ScreeningParam
     columns = add_timetable(program, record.instance)
     parts = [_Bundles(program, *part, params) for part in zip(relaxations, columns.directions, strict=True)]
     lp, values = LinearProgram.relaxing(program), None
-    constant = sum(scenarios.constant for scenarios in record.scenarios)
     while True:
         for part in parts:
             part.add_cuts(lp, values)
@@ -54,11 +53,13 @@ def screen(record: Record, relaxations: list[Relaxation], params: ScreeningParam
             record.deadline.check()
         values = lp.values()
         bound = float(program.cost @ values)
-        record.raise_bound(constant + bound)
+        record.raise_bound(record.offset + bound)
         if sum(part.cost_at(values) for part in parts) - bound <= max(record.tolerance / 5, 1e-6 * bound):
             break
     rises = np.maximum(lp.reduced_costs(), 0) * (values < 1e-9)
-    return tuple(Screen(constant + bound + part.rises(rises), values[part.columns.trips]) for part in parts)
+    return tuple(
+        Screen(record.offset + bound + part.rises(rises), values[part.columns.trips]) for part in parts
+    )
 
 
 class _Bundles:
@@ -67,11 +68,9 @@ class _Bundles:
     def __init__(
         self, program: Program, relaxation: Relaxation, columns: TripColumns, params: ScreeningParams
     ) -> None:
-        self.columns, self._candidates, self._stabilisation = (
-            columns,
-            relaxation.candidates,
-            params.stabilisation,
-        )
+        self.columns = columns
+        self._candidates = relaxation.candidates
+        self._stabilisation = params.stabilisation
         self._kind_costs = relaxation.kind_costs[:, : relaxation.exact_ranks]
         self._rankings = relaxation.preferences.rankings[:, : relaxation.exact_ranks]
         self._bundle = self._bundle_kinds(relaxation.headway, params)

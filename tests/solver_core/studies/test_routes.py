@@ -21,7 +21,7 @@ from solver_core import (
 )
 from solver_core.boarding import first_come
 from solver_core.solving import even_headway
-from solver_core.studies.candidates import Kind, propose_patterns
+from solver_core.studies.candidates import PatternKind, propose_patterns
 from solver_core.studies.frontier import never_rising, solve_point, trace_frontier
 from solver_core.studies.held_out import hold_out
 from solver_core.studies.lineup import Baseline, line_up
@@ -189,7 +189,7 @@ def test_a_short_turn_runs_both_ways_with_the_turns_that_bring_its_vehicle_back(
     route = busy_in_the_middle(fleet=Fleet(vehicles=5))
     study = suggest_patterns(route, EXACT)
     short, alone = study.candidates[0], study.trials[0]
-    assert short.kind is Kind.SHORT_TURN
+    assert short.kind is PatternKind.SHORT_TURN
     assert [list(cut.pattern.stops) for cut in short.cuts.values()] == [[2, 3, 4], [4, 5, 6]]
     assert [(turn.from_stop, turn.to_stop) for turn in short.turns] == [("S4", "R4"), ("R6", "S2")]
     found = alone.solution.evaluation

@@ -17,7 +17,7 @@ from solver_core import (
     solve,
 )
 from solver_core.studies.boarding import compare_boarding
-from solver_core.studies.candidates import Kind, minutes_per_stop, propose_patterns, with_patterns
+from solver_core.studies.candidates import PatternKind, minutes_per_stop, propose_patterns, with_patterns
 from solver_core.studies.frontier import trace_frontier
 from solver_core.studies.held_out import hold_out
 from solver_core.studies.lineup import Baseline, line_up
@@ -154,7 +154,11 @@ def test_a_busy_section_gets_a_short_turn_and_the_stops_beyond_it_pay():
     study = suggest_patterns(Route.of(problem), EXACT)
     short = study.candidates[0]
     cut = short.cuts[""]
-    assert (short.kind, list(cut.pattern.stops), cut.costs) == (Kind.SHORT_TURN, [3, 4, 5], {"Bus": 0.25})
+    assert (short.kind, list(cut.pattern.stops), cut.costs) == (
+        PatternKind.SHORT_TURN,
+        [3, 4, 5],
+        {"Bus": 0.25},
+    )
     alone = study.trials[0]
     widened = solve(with_patterns(Route.of(problem), [short]), EXACT).evaluation.objective
     assert study.gain(alone) == pytest.approx(solve(problem, EXACT).evaluation.objective - widened)
@@ -164,7 +168,9 @@ def test_a_busy_section_gets_a_short_turn_and_the_stops_beyond_it_pay():
 
 def test_a_limited_stop_pattern_keeps_the_busy_stops_and_saves_time_at_the_rest():
     problem = steady_problem([(0, 3, 4.0), (3, 6, 4.0), (1, 2, 1.5), (4, 5, 1.5)])
-    limited = [new for new in propose_patterns(Route.of(problem), 0.75) if new.kind is Kind.LIMITED_STOP][-1]
+    limited = [
+        new for new in propose_patterns(Route.of(problem), 0.75) if new.kind is PatternKind.LIMITED_STOP
+    ][-1]
     assert list(limited.cuts[""].pattern.stops) == [0, 3, 6]
     assert limited.cuts[""].pattern.minutes[[0, 3, 6]] == pytest.approx([0, 10.5, 21])
     widened = with_patterns(Route.of(problem), [limited])

@@ -6,7 +6,7 @@ from threading import Event
 from typing import NamedTuple
 
 from solver_core import BadProblem, Model, Options, Route, RouteEvaluation, RouteSolution, Trip, evaluate
-from solver_core.data.results import Outcome
+from solver_core.data.results import SearchOutcome
 from solver_core.instance.period import Period
 from solver_core.solving import even_headway
 from solver_core.studies.driving import observed_days
@@ -158,7 +158,9 @@ def make_run(
     """`project` is the snapshot that `route` was made from. Without `baselines`, they are priced here."""
     outcome = None
     if isinstance(result, RouteSolution):
-        outcome = Outcome(**{field.name: getattr(result, field.name) for field in fields(Outcome)})
+        outcome = SearchOutcome(
+            **{field.name: getattr(result, field.name) for field in fields(SearchOutcome)}
+        )
         result = result.evaluation
     today, even = baselines or price_baselines(route, hurried(options), stop)
     first = next(iter(route.directions.values()))

@@ -10,7 +10,7 @@ import numpy as np
 
 from solver_core import BudgetUnit, Model, Options, RouteEvaluation, Trip, Vehicle
 from solver_core.arrays import Floats
-from solver_core.data.results import Outcome, gap_minutes
+from solver_core.data.results import SearchOutcome, gap_minutes
 from solver_core.data.topology import Topology
 from solver_core.studies.margins import VehicleMargins
 from solver_core.studies.replay import Replay
@@ -163,7 +163,7 @@ class Run:
     today: Priced | None = None
     even: Priced | None = None
     """An even headway on the same slots, fleet and budget."""
-    outcome: Outcome | None = None
+    outcome: SearchOutcome | None = None
     """None for a timetable that was edited or priced rather than solved."""
     margins: VehicleMargins | None = None
     """One vehicle more and one fewer. They take two more solves, so they are filled in afterwards."""

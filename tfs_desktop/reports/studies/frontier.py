@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from solver_core import BudgetUnit, Options, RouteEvaluation
-from solver_core.studies.frontier import NEGLIGIBLE_RIDERS, Failure, Frontier, Point
+from solver_core.studies.frontier import NEGLIGIBLE_RIDERS, Frontier, Point, PointFailure
 from solver_core.studies.resources import Resource
 from solver_core.studies.timetables import usage_of
 from tfs_desktop.project.studies import saved_point
@@ -15,9 +15,9 @@ from tfs_desktop.reports.studies.subject import VEHICLES, Subject
 from tfs_desktop.reports.wording import GAP_MINUTES_TITLE
 
 _FAILURES = {
-    Failure.CONFLICT: "The rules cannot be met",
-    Failure.OUT_OF_TIME: "None found in time",
-    Failure.NOBODY_SERVED: "Nobody is served",
+    PointFailure.CONFLICT: "The rules cannot be met",
+    PointFailure.OUT_OF_TIME: "None found in time",
+    PointFailure.NOBODY_SERVED: "Nobody is served",
 }
 
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QElapsedTimer, QTimer
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from solver_core import Iteration, Method, Options, Progress, RouteEvaluation, Status
-from solver_core.data.results import Outcome, gap_minutes
+from solver_core.data.results import SearchOutcome, gap_minutes
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports.plots.search import search_drawings
 from tfs_desktop.reports.wording import GAP_MEANING, GAP_MINUTES_MEANING, in_minutes, percent
@@ -71,7 +71,7 @@ class Monitor(QWidget):
         else:
             self._show_gap(None, None)
 
-    def show_solution(self, solution: Outcome, modelled: RouteEvaluation) -> None:
+    def show_solution(self, solution: SearchOutcome, modelled: RouteEvaluation) -> None:
         grouped = self._options.consolidate is not None and solution.bound is None
         self.stage.show_value(
             "Planned on grouped stops" if grouped else _ENDINGS[solution.status],
