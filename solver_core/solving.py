@@ -98,13 +98,13 @@ def complete(record: Record, method: Method, params: AutoParams, given: list[Tim
     instance, deadline = record.instance, record.deadline
     record.begin("Checking the rules")
     starts = _starts(record, given, None if method is Method.DIRECT else params)
-    has_rivals = instance.route.offers_today or bool(given)
-    if has_rivals:
+    has_baselines = instance.route.offers_today or bool(given)
+    if has_baselines:
         record.try_all(starts[:1])
     if not record.proved:
         with suppress(OutOfTime):
             run_stages(record, method, starts, params)
-    record.finish(starts if has_rivals or not record.proved else [])
+    record.finish(starts if has_baselines or not record.proved else [])
     assert record.incumbent is not None
     chosen, prices = record.incumbent.chosen, record.incumbent.parts
     timetable = tuple(
@@ -173,8 +173,8 @@ def _solve_on_groups(
     )
     timetables = [instance.own(solution.evaluation.trips)]
     if instance.route.offers_today:
-        rivals = [todays_timetable(instance), *even_headways(instance)]
-        timetables += [instance.timetable(chosen) for chosen in rivals if keeps_rules(instance, chosen)]
+        baselines = [todays_timetable(instance), *even_headways(instance)]
+        timetables += [instance.timetable(chosen) for chosen in baselines if keeps_rules(instance, chosen)]
     grace = deadline.with_grace(1.5 * GRACE_SECONDS)
     priced = min(
         (_evaluate(instance, each, options, grace) for each in timetables), key=lambda e: e.objective

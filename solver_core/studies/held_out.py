@@ -13,10 +13,10 @@ from solver_core.boarding.first_come import Experience
 from solver_core.data.problem import Model, Options
 from solver_core.data.route import Route
 from solver_core.errors import BadProblem, Interrupted
+from solver_core.studies.compared import Baseline, ComparedTimetable, make_entry
 from solver_core.studies.days import days_of
 from solver_core.studies.driving import observed_days
 from solver_core.studies.intervals import Estimate, estimate
-from solver_core.studies.lineup import Baseline, Entry, make_entry
 from solver_core.studies.reliability import without_days
 from solver_core.studies.replay import Punctuality, paired
 from solver_core.studies.running import Runner, stopped_early
@@ -33,7 +33,7 @@ MODELS = (Model.STOCHASTIC, *(model for model in Model if model is not Model.STO
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Contender:
     name: Baseline | Model
-    entries: tuple[Entry, ...]
+    entries: tuple[ComparedTimetable, ...]
     """A timetable for each fold, made without its days."""
     days: Experience[Floats]
     """First come, first served, on each day by the timetable that never saw it."""
@@ -121,7 +121,7 @@ def hold_out(
 
 def _judge(
     route: Route, options: Options, stop: Event, name: Baseline | Model, held: tuple[str, ...]
-) -> tuple[Entry, Experience[Floats], Punctuality | None] | None:
+) -> tuple[ComparedTimetable, Experience[Floats], Punctuality | None] | None:
     seen, unseen = _split(route, held)
     try:
         entry = make_entry(seen, name, options, stop)

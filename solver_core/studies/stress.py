@@ -8,7 +8,7 @@ from threading import Event
 from solver_core.boarding.first_come import Experience
 from solver_core.data.route import Route
 from solver_core.errors import BadProblem
-from solver_core.studies.lineup import Entry
+from solver_core.studies.compared import ComparedTimetable
 from solver_core.studies.running import Runner, stopped_early
 from solver_core.studies.timetables import simulate, with_demand
 
@@ -20,11 +20,13 @@ LARGEST_SCALE = 100.0
 class Stress:
     scales: tuple[float, ...]
     """Rising; after Stop, only those finished for every timetable."""
-    outcomes: dict[Entry, tuple[Experience[float], ...]]
+    outcomes: dict[ComparedTimetable, tuple[Experience[float], ...]]
     """First come, first served, at each scale."""
 
 
-def stress(route: Route, entries: Sequence[Entry], scales: Sequence[float], runner: Runner) -> Stress:
+def stress(
+    route: Route, entries: Sequence[ComparedTimetable], scales: Sequence[float], runner: Runner
+) -> Stress:
     if not scales or not all(0 < scale <= LARGEST_SCALE for scale in scales):
         raise BadProblem(f"Scale demand by numbers above 0 and up to {LARGEST_SCALE:g}, such as 0.8 or 1.2.")
 
@@ -38,6 +40,8 @@ def stress(route: Route, entries: Sequence[Entry], scales: Sequence[float], runn
     )
 
 
-def _at_scale(route: Route, entries: Sequence[Entry], stop: Event, scale: float) -> list[Experience[float]]:
+def _at_scale(
+    route: Route, entries: Sequence[ComparedTimetable], stop: Event, scale: float
+) -> list[Experience[float]]:
     scaled = with_demand(route, lambda demand: demand.scaled(scale))
     return [simulate(scaled, entry.trips, stop).overall for entry in entries]

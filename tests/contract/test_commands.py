@@ -16,16 +16,16 @@ SEARCH = (
 )
 MODELS = f"{MODEL}, --model nominal --model robust"
 FLEET = "--fleet 15|any"
-LINEUP = f"{MODELS}, {FLEET}, --run A, --run A --run B, --today"
+COMPARED = f"{MODELS}, {FLEET}, --run A, --run A --run B, --today"
 ONE_MODEL = f"{BOOK}, {SEARCH}, {MODEL}, --day Monday, {FLEET}"
 
 RELEASED = {
     "solve BOOK": f"{ONE_MODEL}, --name Autumn, --margins",
     "evaluate BOOK": f"{BOOK}, {MODEL}, --day Monday, --time-limit 5, {FLEET}",
     "check BOOK": "--json",
-    "simulate BOOK": f"{BOOK}, {SEARCH}, {LINEUP}",
+    "simulate BOOK": f"{BOOK}, {SEARCH}, {COMPARED}",
     "holdout BOOK": f"{BOOK}, {SEARCH}, {MODELS}, --folds 4, {FLEET}",
-    "stress BOOK": f"{BOOK}, {SEARCH}, {LINEUP}, --scale 0.5 --scale 2",
+    "stress BOOK": f"{BOOK}, {SEARCH}, {COMPARED}, --scale 0.5 --scale 2",
     "frontier BOOK": f"{ONE_MODEL}, --points 4, --lowest 0.5, --highest 2",
     "fleet-frontier BOOK": f"{ONE_MODEL}, --points 4, --fewest 12, --most 18",
     "suggest-patterns BOOK": f"{ONE_MODEL}, --stop-minutes 0.4, --add",

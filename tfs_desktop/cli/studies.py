@@ -11,8 +11,8 @@ from solver_core import BadProblem, Model
 from solver_core.studies import held_out, resources, stress
 from solver_core.studies.boarding import compare_boarding
 from solver_core.studies.candidates import USUAL_STOP_MINUTES
+from solver_core.studies.compared import ComparedTimetable, compared_timetables
 from solver_core.studies.frontier import trace_frontier
-from solver_core.studies.lineup import Entry, line_up
 from solver_core.studies.resources import Resource
 from solver_core.studies.running import Runner, StudyProgress
 from solver_core.studies.suggestions import suggest_patterns
@@ -57,7 +57,7 @@ def add_parser(subparsers: Any) -> None:
         return parser
 
     parser = command("simulate", _simulate, "simulate riders boarding first come, first served")
-    _add_lineup_arguments(parser)
+    _add_compared_arguments(parser)
 
     parser = command("holdout", _hold_out, "solve on some days and judge on the others")
     _add_models_argument(parser, "all")
@@ -70,7 +70,7 @@ def add_parser(subparsers: Any) -> None:
     )
 
     parser = command("stress", _stress, "run the same timetables with demand scaled up and down")
-    _add_lineup_arguments(parser)
+    _add_compared_arguments(parser)
     parser.add_argument(
         "--scale",
         metavar="F",
@@ -133,7 +133,7 @@ def _add_models_argument(parser: argparse.ArgumentParser, default: str) -> None:
     )
 
 
-def _add_lineup_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_compared_arguments(parser: argparse.ArgumentParser) -> None:
     _add_models_argument(parser, "stochastic, unless --run or --today is given")
     parser.add_argument(
         "--run",
@@ -175,12 +175,14 @@ def _run(study: Study, arguments: argparse.Namespace) -> int:
     return Exit.OK
 
 
-def _entries(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> list[Entry]:
+def _entries(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> list[ComparedTimetable]:
     if arguments.today and (arguments.models or arguments.runs):
         raise BadProblem("--today leaves out all new timetables, so it cannot go with --model or --run.")
     models = arguments.models or ([] if arguments.runs or arguments.today else [Model.STOCHASTIC])
     saved = saved_timetables(subject.project, subject.route, arguments.runs)
-    return line_up(subject.route, common.options_from(arguments), list(map(Model, models)), saved, runner)
+    return compared_timetables(
+        subject.route, common.options_from(arguments), list(map(Model, models)), saved, runner
+    )
 
 
 def _simulate(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> Findings:

@@ -30,8 +30,8 @@ from solver_core import (
     solve,
 )
 from solver_core.instance.observations import samples
+from solver_core.studies.compared import Baseline
 from solver_core.studies.held_out import hold_out
-from solver_core.studies.lineup import Baseline
 from solver_core.studies.reliability import as_scheduled, for_timetable
 from solver_core.studies.replay import paired
 from solver_core.studies.timetables import simulate, todays_trips

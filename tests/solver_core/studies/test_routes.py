@@ -22,9 +22,9 @@ from solver_core import (
 from solver_core.boarding import first_come
 from solver_core.solving import even_headway
 from solver_core.studies.candidates import PatternKind, propose_patterns
+from solver_core.studies.compared import Baseline, compared_timetables
 from solver_core.studies.frontier import never_rising, solve_point, trace_frontier
 from solver_core.studies.held_out import hold_out
-from solver_core.studies.lineup import Baseline, line_up
 from solver_core.studies.margins import vehicle_margins
 from solver_core.studies.resources import Resource, spread_fleets
 from solver_core.studies.rule_prices import price_rules, unpriced_rules
@@ -80,7 +80,7 @@ def test_directions_with_other_days_are_refused():
 
 def test_the_even_headway_keeps_the_fleet_though_the_budget_would_buy_more():
     route = shuttle(budget=14)
-    today, even = line_up(route, EXACT, [], {}, Runner())
+    today, even = compared_timetables(route, EXACT, [], {}, Runner())
     assert today.usage == usage(route, todays_trips(route)) == Usage(10, 2, pytest.approx(80 / 60))
     assert (even.name, even.usage.fleet) == (Baseline.EVEN, 2)
     assert not evaluate(route, even.trips).broken_rules
@@ -98,7 +98,9 @@ def test_held_out_waits_cover_both_directions():
 
 def test_stress_fills_the_busier_direction_first():
     route = shuttle(capacity=60)
-    today, _ = stress(route, line_up(route, EXACT, [], {}, Runner()), [1, 2], Runner()).outcomes.values()
+    today, _ = stress(
+        route, compared_timetables(route, EXACT, [], {}, Runner()), [1, 2], Runner()
+    ).outcomes.values()
     assert [met.unserved for met in today] == pytest.approx([0, 360 - 4 * 60])
 
 

@@ -18,9 +18,9 @@ from solver_core import (
 )
 from solver_core.studies.boarding import compare_boarding
 from solver_core.studies.candidates import PatternKind, minutes_per_stop, propose_patterns, with_patterns
+from solver_core.studies.compared import Baseline, compared_timetables
 from solver_core.studies.frontier import trace_frontier
 from solver_core.studies.held_out import hold_out
-from solver_core.studies.lineup import Baseline, line_up
 from solver_core.studies.resources import Resource, spread_budgets
 from solver_core.studies.rule_prices import price_rules, unpriced_rules
 from solver_core.studies.running import Runner
@@ -51,7 +51,7 @@ def with_bursts(problem, bursts):
 
 def test_the_even_headway_spends_the_budget_and_halves_into_the_wait():
     problem = steady_problem(budget=12.5)
-    (even,) = line_up(Route.of(problem), EXACT, [], {}, Runner())
+    (even,) = compared_timetables(Route.of(problem), EXACT, [], {}, Runner())
     assert (even.name, even.usage.cost) == (Baseline.EVEN, 12)
     assert np.diff([trip.departure for trip in even.trips[""]]) == pytest.approx(10)
     (boarding,) = compare_boarding(Route.of(problem), [even], Runner())
@@ -96,7 +96,10 @@ def test_stop_keeps_the_models_that_are_finished():
 def test_stress_finds_where_vehicles_fill():
     problem = steady_problem([(0, 1, 2.0)], capacity=30)
     (outcomes,) = stress(
-        Route.of(problem), line_up(Route.of(problem), EXACT, [], {}, Runner()), [2, 0.5, 1.5], Runner()
+        Route.of(problem),
+        compared_timetables(Route.of(problem), EXACT, [], {}, Runner()),
+        [2, 0.5, 1.5],
+        Runner(),
     ).outcomes.values()
     assert [met.riders for met in outcomes] == pytest.approx([120, 360, 480])
     assert [met.unserved for met in outcomes] == pytest.approx([0, 0, 120])

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from solver_core import Model, RouteSolution, Status
 from solver_core.data.results import gap_minutes
-from solver_core.studies.lineup import Baseline
+from solver_core.studies.compared import Baseline
 from tfs_desktop.project import choices, values
 from tfs_desktop.reports.sheet import Chart, Column, Format, Heading, Paragraph, ReportSheet, Table
 from tfs_desktop.reports.wording import gap_with_minutes

@@ -6,9 +6,9 @@ import numpy as np
 
 from solver_core import Model
 from solver_core.arrays import SAME_TIME
+from solver_core.studies.compared import Baseline
 from solver_core.studies.held_out import Contender, HeldOut
 from solver_core.studies.intervals import CONFIDENCE, Estimate
-from solver_core.studies.lineup import Baseline
 from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
 from tfs_desktop.reports.sheet import Chart, Column, Format

@@ -31,7 +31,7 @@ _TICK = _READ | Qt.ItemFlag.ItemIsUserCheckable
 
 
 @dataclass(frozen=True)
-class Column:
+class GridColumn:
     name: str
     field: Field
     editable: bool = True
@@ -63,7 +63,7 @@ class Grid(QAbstractTableModel):
         self.whole_route = whole_route or sheet not in schema.DIRECTED
         """False if it shows the selected direction alone."""
         self.project = self.current()
-        self.columns: list[Column] = []
+        self.columns: list[GridColumn] = []
         self.row_names: Sequence[str] = ()
         self._rows = 0
         self._route_rows: np.ndarray | None = None
@@ -84,7 +84,7 @@ class Grid(QAbstractTableModel):
             np.isin(self.document.project.rows(self.sheet, self.document.direction), rows)
         ).tolist()
 
-    def read(self) -> tuple[int, list[Column]]:
+    def read(self) -> tuple[int, list[GridColumn]]:
         """Take what is needed from `self.project`; give the number of rows, and the columns."""
         raise NotImplementedError
 

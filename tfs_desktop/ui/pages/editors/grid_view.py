@@ -13,7 +13,7 @@ from tfs_desktop.project.fields import Kind
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import BadValue, counted
 from tfs_desktop.ui.pages.editors.cell_delegate import CellDelegate
-from tfs_desktop.ui.pages.editors.grid import Block, Column, Grid
+from tfs_desktop.ui.pages.editors.grid import Block, Grid, GridColumn
 from tfs_desktop.ui.widgets import clipboard
 from tfs_desktop.ui.widgets.table_view import TableView
 from tfs_desktop.ui.widgets.waiting import Cancelled, with_progress
@@ -212,7 +212,7 @@ class GridView(TableView):
         return True
 
 
-def _in_local_form(column: Column, texts: list[str]) -> list[str]:
+def _in_local_form(column: GridColumn, texts: list[str]) -> list[str]:
     """Excel copies numbers as it shows them, so this computer's decimal mark tells what 1,250 means."""
     if not column.field.numeric or column.field.kind is Kind.TIME:
         return texts

@@ -11,7 +11,7 @@ from tfs_desktop.project.edits import entry, pattern_edits
 from tfs_desktop.project.fields import Cell, Field, Kind, Sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import BadValue, format_time
-from tfs_desktop.ui.pages.editors.grid import Block, Column, Grid
+from tfs_desktop.ui.pages.editors.grid import Block, Grid, GridColumn
 from tfs_desktop.ui.state.document import Document
 
 Key = Mapping[str, Cell]
@@ -28,7 +28,7 @@ class KeyedGrid(Grid):
         self._rows_by_key: dict[Hashable, int] = {}
         self._cells: dict[str, np.ndarray] = {}
 
-    def lay_out(self) -> tuple[Sequence[str], list[Column]]:
+    def lay_out(self) -> tuple[Sequence[str], list[GridColumn]]:
         """The names of the rows, and the columns."""
         raise NotImplementedError
 
@@ -36,7 +36,7 @@ class KeyedGrid(Grid):
         """The key of the sheet's row, and the sheet's column."""
         raise NotImplementedError
 
-    def read(self) -> tuple[int, list[Column]]:
+    def read(self) -> tuple[int, list[GridColumn]]:
         table = self.project.table(self.sheet)
         self._cells = {name: table[name].to_numpy() for name in table.columns}
         self._rows_by_key = self._index(self.project)
@@ -96,11 +96,11 @@ class PatternGrid(KeyedGrid):
         self.minutes: list[np.ndarray] = []
         self.ways: list[np.ndarray] = []
 
-    def lay_out(self) -> tuple[Sequence[str], list[Column]]:
+    def lay_out(self) -> tuple[Sequence[str], list[GridColumn]]:
         self.minutes = list(reading.pattern_minutes(self.project).values())
         self.ways = reading.pattern_branches(self.project)
         return stop_labels(self.project), [
-            Column(name, self.sheet.field(name)) for name in self.project.patterns
+            GridColumn(name, self.sheet.field(name)) for name in self.project.patterns
         ]
 
     def address(self, row: int, column: int) -> tuple[tuple[Cell, ...], str]:
@@ -114,12 +114,12 @@ class CostGrid(KeyedGrid):
     def __init__(self, document: Document) -> None:
         super().__init__(document, schema.COSTS)
 
-    def lay_out(self) -> tuple[Sequence[str], list[Column]]:
+    def lay_out(self) -> tuple[Sequence[str], list[GridColumn]]:
         help_text = (
             "What one trip takes from the budget. Clear the cell if this vehicle may not run this pattern."
         )
         cost = replace(self.sheet.field("Cost"), if_blank="may not run", help=help_text)
-        return self.project.patterns, [Column(name, cost) for name in self.project.vehicles]
+        return self.project.patterns, [GridColumn(name, cost) for name in self.project.vehicles]
 
     def address(self, row: int, column: int) -> tuple[tuple[Cell, ...], str]:
         return (self.row_names[row], self.columns[column].name), "Cost"
@@ -144,11 +144,11 @@ class PatternRuleGrid(KeyedGrid):
     def __init__(self, document: Document) -> None:
         super().__init__(document, schema.PATTERN_RULES)
 
-    def lay_out(self) -> tuple[Sequence[str], list[Column]]:
+    def lay_out(self) -> tuple[Sequence[str], list[GridColumn]]:
         # Blocks have no use for a cycle, but one that is given must be in reach.
         is_given = not tables.blanks(self.project.table(self.sheet), _CYCLE.name, _CYCLE).all()
         fields = [self.sheet.field("Required"), *([_CYCLE] if is_given or has_cycles(self.project) else [])]
-        return self.project.patterns, [Column(field.name, field) for field in fields]
+        return self.project.patterns, [GridColumn(field.name, field) for field in fields]
 
     def address(self, row: int, column: int) -> tuple[tuple[Cell, ...], str]:
         return (self.row_names[row],), self.columns[column].name
@@ -162,17 +162,17 @@ class DayGrid(KeyedGrid):
         super().__init__(document, schema.DAYS)
         self.riders: list[float] = []
 
-    def lay_out(self) -> tuple[Sequence[str], list[Column]]:
+    def lay_out(self) -> tuple[Sequence[str], list[GridColumn]]:
         days, demand = sorted(self.project.days), self.project.table(schema.DEMAND)
         riders = np.nan_to_num(tables.numbers(demand, "Riders"))
         self.riders = (
             np.bincount(tables.positions(demand, "Day", days) + 1, riders, len(days) + 1)[1:].round().tolist()
         )
-        weight = Column("Weight", self.sheet.field("Weight"))
+        weight = GridColumn("Weight", self.sheet.field("Weight"))
         return days, [
-            Column("Include", self._INCLUDE),
+            GridColumn("Include", self._INCLUDE),
             weight,
-            Column("Riders", self._RIDERS, editable=False),
+            GridColumn("Riders", self._RIDERS, editable=False),
         ]
 
     def address(self, row: int, column: int) -> tuple[tuple[Cell, ...], str]:
@@ -206,7 +206,7 @@ class RunTimeGrid(KeyedGrid):
         self._stops: list[str] = []
         self._usual: list[float] = []
 
-    def lay_out(self) -> tuple[Sequence[str], list[Column]]:
+    def lay_out(self) -> tuple[Sequence[str], list[GridColumn]]:
         project, field = self.project, self.sheet.field("Minutes")
         minutes = reading.pattern_minutes(project).get(self.pattern, np.empty(0))
         served, labels = np.flatnonzero(~np.isnan(minutes)), stop_labels(project)
@@ -214,10 +214,10 @@ class RunTimeGrid(KeyedGrid):
         self.periods = list(pattern_edits.periods(project, self.pattern))
         usual = replace(field, help="The minutes at all other times of day. Change them under Patterns.")
         columns = [
-            Column(f"{format_time(start)} to {format_time(end)}", replace(field, unit=""))
+            GridColumn(f"{format_time(start)} to {format_time(end)}", replace(field, unit=""))
             for start, end in self.periods
         ]
-        return [labels[at] for at in served], [Column("Usual", usual, editable=False), *columns]
+        return [labels[at] for at in served], [GridColumn("Usual", usual, editable=False), *columns]
 
     def address(self, row: int, column: int) -> tuple[tuple[Cell, ...], str]:
         period = self.periods[column - 1] if 0 < column <= len(self.periods) else ("", "")

@@ -11,7 +11,7 @@ from tfs_desktop.project.edits import entry
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Cell, Sheet
 from tfs_desktop.project.project import Project
-from tfs_desktop.ui.pages.editors.grid import Block, Column, Grid
+from tfs_desktop.ui.pages.editors.grid import Block, Grid, GridColumn
 from tfs_desktop.ui.state.document import Document
 
 Selector = Callable[[Project], np.ndarray | None]
@@ -35,7 +35,7 @@ class SheetGrid(Grid):
         self._selector, self._shown_of = selector, None
         self.reload()
 
-    def read(self) -> tuple[int, list[Column]]:
+    def read(self) -> tuple[int, list[GridColumn]]:
         table = self.project.table(self.sheet)
         names = [name for name in table.columns if name != schema.DIRECTION.name]
         if self.whole_route and self.sheet in schema.DIRECTED and self._has_directions(table):
@@ -48,7 +48,7 @@ class SheetGrid(Grid):
             self.shown, self._shown_of = self._selector(self.project), table.index
         self.grows = self.shown is None
         self.length = len(table if self.shown is None else self.shown)
-        return self.length, [Column(name, self.sheet.field(name)) for name in names]
+        return self.length, [GridColumn(name, self.sheet.field(name)) for name in names]
 
     def _has_directions(self, table: pd.DataFrame) -> bool:
         return len(self.project.directions) > 1 or not directions.labelled(table, "").all()

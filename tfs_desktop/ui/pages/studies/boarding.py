@@ -7,13 +7,13 @@ from tfs_desktop.reports.sheet import Column, Format
 from tfs_desktop.reports.studies.boarding import describe_boarding
 from tfs_desktop.reports.studies.findings import Findings
 from tfs_desktop.reports.studies.subject import Subject
-from tfs_desktop.ui.pages.studies.lineup import LineupTab
+from tfs_desktop.ui.pages.studies.comparison import ComparisonTab
 from tfs_desktop.ui.pages.studies.tab import Study
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 
-class BoardingTab(LineupTab):
+class BoardingTab(ComparisonTab):
     STUDY = "simulate"
     TITLE = "What riders meet"
     QUESTION = "What do riders meet at the stop?"

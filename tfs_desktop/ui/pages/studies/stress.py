@@ -8,8 +8,8 @@ from solver_core.studies.stress import SCALES, stress
 from tfs_desktop.reports.studies.findings import LEFT_BEHIND, MEAN_WAIT, Findings
 from tfs_desktop.reports.studies.stress import DEMAND, describe_stress
 from tfs_desktop.reports.studies.subject import Subject
+from tfs_desktop.ui.pages.studies.comparison import ComparisonTab
 from tfs_desktop.ui.pages.studies.controls import captioned, spin_box
-from tfs_desktop.ui.pages.studies.lineup import LineupTab
 from tfs_desktop.ui.pages.studies.tab import Study
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.plots.plot import Plot
@@ -17,7 +17,7 @@ from tfs_desktop.ui.widgets.plots.plot import Plot
 _MOST_STEPS = 12
 
 
-class StressTab(LineupTab):
+class StressTab(ComparisonTab):
     STUDY = "stress"
     TITLE = "Stress test"
     QUESTION = "What if more riders come, or fewer?"

@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QLayout, QWidget
 
 from solver_core import Model, Options
-from solver_core.studies.lineup import Entry, line_up
+from solver_core.studies.compared import ComparedTimetable, compared_timetables
 from solver_core.studies.running import Runner
 from tfs_desktop.project.studies import saved_timetables
 from tfs_desktop.reports.sheet import Column
@@ -19,7 +19,7 @@ from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 
-class LineupTab(StudyTab):
+class ComparisonTab(StudyTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.picker = TimetablePicker("timetable", [Model.STOCHASTIC])
@@ -51,8 +51,8 @@ class LineupTab(StudyTab):
         self.picker.offer_runs([run.name for run in self.document.project.runs])
         super().refresh()
 
-    def entries(self, options: Options) -> Callable[[Subject, Runner], list[Entry]]:
+    def entries(self, options: Options) -> Callable[[Subject, Runner], list[ComparedTimetable]]:
         models, runs = self.picker.models(), self.picker.runs()
-        return lambda subject, runner: line_up(
+        return lambda subject, runner: compared_timetables(
             subject.route, options, models, saved_timetables(subject.project, subject.route, runs), runner
         )

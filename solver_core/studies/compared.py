@@ -21,7 +21,7 @@ class Baseline(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class ComparedTimetable:
     name: Baseline | Model | str
     """Plain text is the name of a saved timetable."""
     trips: Trips
@@ -39,27 +39,31 @@ def options_for(model: Model, options: Options) -> Options:
     )
 
 
-def make_entry(route: Route, name: Baseline | Model, options: Options, stop: Event) -> Entry | None:
+def make_entry(
+    route: Route, name: Baseline | Model, options: Options, stop: Event
+) -> ComparedTimetable | None:
     """A model's timetable or a baseline; None for a baseline that the route does not have."""
     if isinstance(name, Model):
         solution = solve(route, options_for(name, options), stop=stop)
-        return Entry(name, solution.evaluation.trips, usage(route, solution.evaluation.trips), solution)
+        return ComparedTimetable(
+            name, solution.evaluation.trips, usage(route, solution.evaluation.trips), solution
+        )
     if name is Baseline.TODAY:
         trips = todays_trips(route)
     else:
         trips = even.trips if (even := even_headway(route, stop=stop)) else None
-    return None if trips is None else Entry(name, trips, usage(route, trips))
+    return None if trips is None else ComparedTimetable(name, trips, usage(route, trips))
 
 
-def line_up(
+def compared_timetables(
     route: Route, options: Options, models: Sequence[Model], saved: Mapping[str, Trips], runner: Runner
-) -> list[Entry]:
+) -> list[ComparedTimetable]:
     """Solves each of `models` on all days."""
     make = partial(make_entry, route, options=options, stop=runner.stop)
     steps = [("Finding the best even headway", partial(make, Baseline.EVEN))]
     steps += [("Solving the timetables", partial(make, model)) for model in dict.fromkeys(models)]
     entries = list(filter(None, [make(Baseline.TODAY), *runner.run(steps)]))
-    entries += [Entry(name, trips, usage(route, trips)) for name, trips in saved.items()]
+    entries += [ComparedTimetable(name, trips, usage(route, trips)) for name, trips in saved.items()]
     if runner.stopped:
         raise stopped_early()
     if not entries:
