@@ -22,6 +22,8 @@ from functools import partial
 from threading import Event, Thread
 from typing import Any, NoReturn, Self
 
+import psutil
+
 from solver_core.errors import SolverError
 
 Task = Callable[[], Any]
@@ -30,6 +32,8 @@ FROZEN_FLAG = "SOLVER_CORE_SERVE_FLAG"
 """A frozen program names in this variable the argument at which it calls `serve`."""
 LOOK_AT_STOP_SECONDS = 0.05
 """The longest wait for an answer. Windows also delivers Ctrl+C only between waits."""
+WORKER_BYTES = 1_000_000_000
+"""What a worker may come to need. The hardest solves of the benchmark peak a little below it."""
 _SERVE = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _STOP = b""
 _serving = Event()
@@ -37,6 +41,11 @@ _serving = Event()
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def most_workers() -> int:
+    """One for each core, as far as the free memory goes: a laptop may have 16 cores and 3 GB free."""
+    return max(1, min(cores(), psutil.virtual_memory().available // WORKER_BYTES))
 
 
 def has_spare_core() -> bool:

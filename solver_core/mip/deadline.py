@@ -3,7 +3,8 @@
 import copy
 import math
 import threading
-import time
+
+from solver_core.clock import waking_seconds
 
 
 class OutOfTime(Exception):
@@ -12,14 +13,14 @@ class OutOfTime(Exception):
 
 class Deadline:
     def __init__(self, seconds: float = math.inf, stop: threading.Event | None = None) -> None:
-        self._started = time.perf_counter()
+        self._started = waking_seconds()
         self._seconds, self._stop = seconds, stop
         self._grace = 0.0
         self._stop_seen: list[float] = []  # Shared with copies, so that all grace is counted from one moment.
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return waking_seconds() - self._started
 
     @property
     def stopped(self) -> bool:

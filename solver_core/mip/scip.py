@@ -163,6 +163,11 @@ class Search:
             thread.join(PATIENCE_SECONDS)
         if self._error:
             raise SolverError(f"The solver failed: {self._error}") from self._error
+        # SCIP's own clock counts the time that the computer slept.
+        if not self._deadline.expired and self.model.getStatus() == "timelimit":
+            self.advance(
+                nodes=nodes, solutions=solutions, tolerance=tolerance, cutoff=cutoff, on_bound=on_bound
+            )
 
     def _run(self) -> None:
         try:

@@ -8,7 +8,16 @@ from concurrent import futures
 from threading import Event
 from typing import Any, Self, TypeVar
 
-from solver_core.processes import LOOK_AT_STOP_SECONDS, Crash, Task, WorkerProcess, attempt, cores, pack
+from solver_core.processes import (
+    LOOK_AT_STOP_SECONDS,
+    Crash,
+    Task,
+    WorkerProcess,
+    attempt,
+    cores,
+    most_workers,
+    pack,
+)
 
 Answer = TypeVar("Answer")
 
@@ -100,7 +109,7 @@ class Processes(Workers):
     """One that dies costs only its own task, and is replaced. The standard pools fail every waiting task."""
 
     def __init__(self, count: int | None = None) -> None:
-        self.count = count or cores()
+        self.count = count or most_workers()
         self._idle: list[WorkerProcess] = []
         self._busy: dict[futures.Future, WorkerProcess] = {}
 

@@ -59,3 +59,11 @@ def test_too_many_far_cells_to_be_strays_are_refused(tmp_path):
     grids = grids_with(tmp_path, {row: ["AW"] for row in range(990_000, 992_000)})
     with pytest.raises(BadFile, match="AW990000"):
         grids.read("Demand", on_strays=list)
+
+
+def test_a_file_that_another_program_holds_is_not_blamed_on_permissions(tmp_path, monkeypatch):
+    denied = PermissionError(13, "Permission denied")
+    assert "no permission" in str(limits.unreadable(tmp_path / "a.xlsx", denied))
+    monkeypatch.setattr("tfs_desktop.files.windows._error_on_opening", lambda *_: 32)
+    said = str(limits.unreadable(tmp_path / "a.xlsx", denied))
+    assert "held by Excel, OneDrive" in said and "ermission" not in said

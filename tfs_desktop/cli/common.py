@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from solver_core import Method, Model, Options
+from tfs_desktop.awake import kept_awake
 from tfs_desktop.files import workbook
 from tfs_desktop.files.errors import WouldLose
 from tfs_desktop.files.overwriting import OverwriteRule
@@ -186,7 +187,10 @@ def _losses_explained(path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def stop_on_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl+C sets the event, so that the work ends with what it has; the second aborts."""
+    """The first Ctrl+C sets the event, so that the work ends with what it has; the second aborts.
+
+    Such work is long, so the computer is kept awake meanwhile.
+    """
     stop = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield stop
@@ -199,7 +203,8 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 
     previous = signal.signal(signal.SIGINT, interrupted)
     try:
-        yield stop
+        with kept_awake():
+            yield stop
     finally:
         signal.signal(signal.SIGINT, previous)
 

@@ -25,7 +25,10 @@ def add_fleet_argument(parser: argparse.ArgumentParser) -> None:
 
 def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--jobs", metavar="N", type=common.number(1, whole=True), help="solves at once (default: one a core)"
+        "--jobs",
+        metavar="N",
+        type=common.number(1, whole=True),
+        help="solves at once (default: one a core, as memory allows)",
     )
     parser.add_argument(
         "--cluster", metavar="ADDRESS", help="run them on this Dask scheduler (needs tfs-desktop[cluster])"

@@ -35,19 +35,25 @@ def read_file(path: Path) -> bytes:
                 if len(content) <= MAX_FILE_BYTES:
                     return content
     except OSError as error:
-        if too_long := windows.too_long(error, path):
-            raise BadFile(f"{too_long} Move it to a folder with a shorter path.") from error
-        if isinstance(error, FileNotFoundError):
-            raise BadFile(f"There is no file {path}. Check its name and folder.") from error
-        if isinstance(error, PermissionError) and not windows.is_in_use(path):
-            raise BadFile(f"You have no permission to read {path}. Ask its owner for it.") from error
-        raise BadFile(
-            f"{path} cannot be read ({error.strerror}). Close it in other programs, or open a copy of it."
-        ) from error
+        raise unreadable(path, error) from error
     raise BadFile(
         f"{path.name} is larger than the limit of {MAX_FILE_BYTES // MB} MB. Keep one line and fewer days "
         "in it."
     )
+
+
+def unreadable(path: Path, error: OSError) -> BadFile:
+    if too_long := windows.too_long(error, path):
+        return BadFile(f"{too_long} Move it to a folder with a shorter path.")
+    if isinstance(error, FileNotFoundError):
+        return BadFile(f"There is no file {path}. Check its name and folder.")
+    if windows.is_in_use(path):
+        return BadFile(
+            f"{path.name} is held by Excel, OneDrive or another program. Close it there, or use a copy."
+        )
+    if isinstance(error, PermissionError):
+        return BadFile(f"You have no permission to read {path}. Ask its owner for it.")
+    return BadFile(f"{path} cannot be read ({error.strerror}). Check its drive, or use another copy.")
 
 
 def check_text(stream: IO[bytes], name: str) -> None:

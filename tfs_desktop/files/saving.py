@@ -153,7 +153,7 @@ def _replace(temporary: Path, target: Path) -> None:
 
 def _locked(target: Path, more: str = "") -> Locked:
     return Locked(
-        f"{target.name} is open in Excel or another program. "
+        f"{target.name} is open in Excel or another program, or OneDrive is synchronising it. "
         f"Close it there and try again, or save under another name.{more}"
     )
 

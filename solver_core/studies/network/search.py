@@ -5,13 +5,13 @@ under the bounds is a bound for the whole network. docs/network.md describes the
 """
 
 import math
-import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from threading import Event
 
+from solver_core.clock import waking_seconds
 from solver_core.data.problem import Options
 from solver_core.data.results import Status
 from solver_core.errors import Interrupted
@@ -69,7 +69,7 @@ def solve_network(
     params: AutoParams = PARAMS,
 ) -> Plan:
     """Raises `Conflict` where no timetables fit the totals, and `Interrupted` where none were found."""
-    started, standing, stop = time.monotonic(), Standing(network, totals, gap), stop or Event()
+    started, standing, stop = waking_seconds(), Standing(network, totals, gap), stop or Event()
     search = _Search(standing, workers, _Until(stop, started + time_limit), progress, on_probe, params)
     in_time = search.run(_MARGINS_SHARE * time_limit if margins and time_limit < math.inf else 0)
     if standing.chosen is None:
@@ -80,7 +80,7 @@ def solve_network(
         search.try_margins()
     unproved = Status.STOPPED if in_time or stop.is_set() else Status.TIME_LIMIT
     status = Status.OPTIMAL if standing.proved else unproved
-    return plan_of(standing, search.alike, status, time.monotonic() - started)
+    return plan_of(standing, search.alike, status, waking_seconds() - started)
 
 
 class _Until(Event):
@@ -92,7 +92,7 @@ class _Until(Event):
 
     @property
     def remaining(self) -> float:
-        return self._end - time.monotonic()
+        return self._end - waking_seconds()
 
     def is_set(self) -> bool:
         return self._stop.is_set() or self.remaining <= 0

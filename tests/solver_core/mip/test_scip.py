@@ -1,6 +1,7 @@
 import ctypes
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -56,6 +57,18 @@ def test_stop_ends_a_search_that_would_never_finish(delay):
         search.advance()
     assert not search.finished
     assert search.bound <= 1e-6 < search.objective
+
+
+def test_a_search_goes_on_after_a_sleep_that_only_scips_clock_has_counted(monkeypatch):
+    now, began = [0.0], time.perf_counter()
+    monkeypatch.setattr("solver_core.mip.deadline.waking_seconds", lambda: now[0])
+
+    def wake(_bound):
+        now[0] = float(time.perf_counter() - began > 1.5)  # SCIP's limit is a second after the deadline.
+
+    with Search(*market_split(), deadline := Deadline(0.01)) as search:
+        search.advance(on_bound=wake)
+    assert deadline.expired
 
 
 def test_rows_carry_the_names_of_their_families():

@@ -6,6 +6,7 @@ import threading
 import time
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -89,3 +90,10 @@ def test_workers_do_not_outlive_a_batch_that_is_killed(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="there, Ctrl+C cannot be sent to one process")
 def test_ctrl_c_is_left_to_the_parent():
     assert list(run_apart(interrupt_itself, [1], 1, threading.Event())) == [(1, 1)]
+
+
+@pytest.mark.parametrize(("gigabytes", "count"), [(0.2, 1), (3.5, 3), (64, 16)])
+def test_workers_are_bounded_by_cores_and_free_memory(monkeypatch, gigabytes, count):
+    monkeypatch.setattr("solver_core.processes.cores", lambda: 16)
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=int(gigabytes * 1e9)))
+    assert (Processes().count, Processes(5).count) == (count, 5)

@@ -10,7 +10,7 @@ from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
-from tfs_desktop.files import delimited
+from tfs_desktop.files import delimited, limits
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project.values import BadValue, header_key, parse_number, parse_text, parse_time
@@ -195,9 +195,7 @@ class Feed:
                 f"{self.name} is zipped in an unusual way. Unpack it, and choose the folder."
             ) from error
         except OSError as error:
-            raise BadFile(
-                f"{self.path} cannot be read: {error.strerror}. Check its name and place."
-            ) from error
+            raise limits.unreadable(Path(error.filename or self.path), error) from error
 
 
 def cell_at(row: list[str], at: int) -> str:

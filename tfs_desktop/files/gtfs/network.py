@@ -11,6 +11,7 @@ from tfs_desktop.files.errors import BadFile, CannotWrite, DiskFull, FileError
 from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, FeedRoute
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.reading import FeedDay
+from tfs_desktop.files.overwriting import applied_rule
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project.values import listed
@@ -70,7 +71,7 @@ def import_all_routes(
 def _import_route(
     day: FeedDay, route: FeedRoute, services: Sequence[str], choices: Choices, path: Path
 ) -> RouteImport:
-    if path.exists():
+    if path.exists() and not ((rule := applied_rule()) and rule.force):
         raise CannotWrite(
             f"{path.name} is there already, and was left as it is. Delete it to import it again."
         )

@@ -1,5 +1,6 @@
 """Background work: a function on a QThread, with progress, Stop and a clean end."""
 
+import contextlib
 import gc
 import sys
 import threading
@@ -8,6 +9,8 @@ from typing import Any
 
 from PySide6.QtCore import QCoreApplication, QObject, Qt, QThread, QTimer, Signal
 from shiboken6 import isValid
+
+from tfs_desktop.awake import kept_awake
 
 Work = Callable[[Callable[[Any], None], threading.Event], Any]
 """Called on the thread as `work(report, stop)`. It touches no widget, and returns once `stop` is set."""
@@ -47,6 +50,7 @@ class _Running(QObject):
         self._ticks = 0
         self._collector = QTimer(self, interval=500)
         self._collector.timeout.connect(self._collect)
+        self._awake: contextlib.ExitStack | None = None
         if application := QCoreApplication.instance():
             application.aboutToQuit.connect(stop_all)
 
@@ -66,8 +70,14 @@ class _Running(QObject):
             self._collector.stop()
             sys.setswitchinterval(self._usual_switch_interval)
             gc.enable()
+            if self._awake:
+                self._awake.close()
+                self._awake = None
 
     def _collect(self) -> None:
+        if not self._awake:  # Most work is over before the first tick, and needs none of this.
+            self._awake = contextlib.ExitStack()
+            self._awake.enter_context(kept_awake())
         self._ticks += 1
         gc.collect(1 if self._ticks % 40 else 2)
         self.release_finished()

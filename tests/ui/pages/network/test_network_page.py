@@ -77,6 +77,7 @@ def test_from_a_feed_and_riders_to_a_plan_a_routes_run_and_a_merged_feed(
     assert page.view.more.cells.rows[0][0] == "Red" and len(page.view.curve.series[0].x) > 1
 
     planner.will_choose(tmp_path / "feed.zip", tmp_path / "new.zip")
+    planner.will(lambda dialog: dialog.accept())
     page.feed_button.click()
     routes = [trip["route_id"] for trip in Feeds.table(tmp_path / "new.zip", "trips")]
     planned = [
@@ -104,6 +105,7 @@ def test_from_a_feed_and_riders_to_a_plan_a_routes_run_and_a_merged_feed(
     assert saved > 0 and page.plan.new.uses.hours == pytest.approx(before.new.uses.hours - saved)
     assert "nothing is proved" in page.banner.text()
     planner.will_choose(tmp_path / "feed.zip", tmp_path / "edited.zip")
+    planner.will(lambda dialog: dialog.accept())
     page.feed_button.click()
     assert [trip["route_id"] for trip in Feeds.table(tmp_path / "edited.zip", "trips")].count("01") == 4
 

@@ -11,7 +11,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMenu, QProgressBar, QWidget
 
 from solver_core import SolverError, Status
-from solver_core.processes import cores
+from solver_core.processes import most_workers
 from solver_core.studies.network.plan import Plan
 from solver_core.studies.network.search import NetworkProgress
 from solver_core.studies.workers import Processes
@@ -26,6 +26,7 @@ from tfs_desktop.project.values import counted
 from tfs_desktop.reports import network as report
 from tfs_desktop.reports.wording import percent
 from tfs_desktop.ui.pages.network import importing
+from tfs_desktop.ui.pages.network.first_date_dialog import FirstDateDialog
 from tfs_desktop.ui.pages.network.limits_dialog import LimitsDialog
 from tfs_desktop.ui.pages.network.plan_view import PlanView
 from tfs_desktop.ui.pages.network.totals_form import TotalsForm
@@ -201,6 +202,11 @@ class NetworkPage(Page):
             feed := dialogs.file_to_open(self, title, importing.FEEDS, likely)
         ):
             return
+        dialog = FirstDateDialog(self)
+        accepted, first_date = dialog.exec(), dialog.first.date
+        dialog.deleteLater()
+        if not accepted:
+            return
         name = routes.folder / results.RESULTS / (feed.stem + results.PLANNED_FEED)
         if not (path := dialogs.file_to_save(self, "The new feed", name, "GTFS feed (*.zip)", inputs=[feed])):
             return
@@ -209,7 +215,9 @@ class NetworkPage(Page):
 
         def work(progress: Report) -> tuple[tuple[Plan, Edits], list[str]]:
             plan, edits = count()
-            return (plan, edits), results.export_feed(routes, plan, feed, path, progress)
+            return (plan, edits), results.export_feed(
+                routes, plan, feed, path, progress, first_date=first_date
+            )
 
         if done := self._attempt(partial(with_progress, self, "Writing the feed", work)):
             self._take_edits(done[0])
@@ -276,7 +284,7 @@ class NetworkPage(Page):
         self._show_plan(routes, None)
         user_files.remember_network(routes.folder)
         self.form.show_totals(network.Totals(), routes.today)
-        self.form.seconds.setValue(round(routes.usual_seconds(cores())))
+        self.form.seconds.setValue(round(routes.usual_seconds(most_workers())))
         problems = [
             f"{name} will keep today's service. {f.problem}" for name, f in routes.files.items() if f.problem
         ]
