@@ -187,6 +187,8 @@ class ReportSheet:
     frozen_columns: int = 0
     frozen_top: bool = False
     """Freezes the first table's header with all the words above it."""
+    tops: Sequence[int] = ()
+    """The row in which each block starts. 0, or none, where it follows the one before."""
 
 
 _SPECIFIERS = {Format.WHOLE: "z,.0f", Format.TENTHS: "z,.1f", Format.DECIMAL: "z,.2f", Format.PERCENT: "z.2%"}

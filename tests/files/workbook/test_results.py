@@ -116,7 +116,8 @@ def test_a_result_sheet_that_a_formula_points_at_is_not_removed(path):
     book.save(path)
     project = open_project(path)
     save_project(project.without_run(project.runs[1].name), path, run=project.runs[0])
-    assert values(path, "Result runs") == [["This run has none."]]
+    rows = values(path, "Result runs")
+    assert rows[1] == ["Made", "n/a", "n/a"] and rows[-1][0] == "This run has none."
 
 
 def test_a_run_that_cannot_be_read_is_reported_and_stays_in_the_file(path):

@@ -3,8 +3,11 @@
 Nothing else knows a version. What is listed here describes released files, and so never changes.
 """
 
+import contextlib
+import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -17,6 +20,15 @@ from tfs_desktop.project.runs.fingerprint import canonical, digest, fingerprint,
 from tfs_desktop.project.values import parse_time
 
 Record = dict[str, Any]
+
+RETITLED = {
+    "This timetable": "New timetable",
+    "Change": "Change from today",
+    "Uncertainty budget used (flows)": "Uncertainty budget used",
+    "Empty run": "Deadhead",
+    "Empty run after it (min)": "Deadhead after it (min)",
+}
+"""The titles and labels of released result sheets that are now worded otherwise."""
 
 _IN_ANY_FORMAT = ("Garage minutes", "Garage break minutes")
 """Later settings that are read wherever they are typed."""
@@ -73,7 +85,11 @@ def _to_format_2(project: Project) -> Project:
 
 
 def _to_format_3(project: Project) -> Project:
-    """Money paid for hours in service."""
+    """Money paid for hours in service, and a feed was known by its path, which may name the planner."""
+    with contextlib.suppress(ValueError, LookupError, TypeError):
+        feed = json.loads(project.mappings["GTFS feed"])
+        feed["path"] = PureWindowsPath(feed["path"]).name
+        project = project.with_mapping("GTFS feed", json.dumps(feed))
     in_money = project.setting(schema.BUDGET_UNIT) == "money"
     return project.with_setting(schema.MONEY_PAYS_FOR, "vehicle-hours") if in_money else project
 

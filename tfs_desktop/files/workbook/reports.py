@@ -99,6 +99,7 @@ class _Layout:
             tab_colour="009E73",
         )
         for at, block in enumerate(blocks):
+            self._row = (report.tops and report.tops[at]) or self._row
             if isinstance(block, Table):
                 if report.frozen_top and not self.frame.frozen_rows:
                     self.frame.frozen_rows = self._row

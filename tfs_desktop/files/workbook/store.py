@@ -29,7 +29,7 @@ _run_texts: weakref.WeakKeyDictionary[Run, str] = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True, kw_only=True)
-class Results:
+class ResultSheets:
     """The result sheets that were last written."""
 
     run: str = ""
@@ -44,7 +44,7 @@ class Contents:
     titles: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """Of the tables that are not on one sheet of their own name."""
     mappings: dict[str, str] = field(default_factory=dict)
-    results: Results = Results()
+    results: ResultSheets = ResultSheets()
     evidence: dict[str, Evidence] = field(default_factory=dict)
     """By study."""
 

@@ -38,7 +38,7 @@ def save_summary(path: Path, sheets: Sequence[ReportSheet]) -> None:
             kept = store.read(grids := Grids(opened, content))
             old = own_sheets.untouched(opened, grids, kept.contents.results.sheets)
         written = own_sheets.renew(book, Styles(book), sheets, old)
-        contents = store.Contents(results=store.Results(sheets=written))
+        contents = store.Contents(results=store.ResultSheets(sheets=written))
         store.write(book, kept.title or book.unused_title(store.TITLE), contents, (), ())
         book.open_at(written[sheets[0].name][0])
     write_file(path, book.package.to_bytes(lambda share: None), expect=stamp_of(content) if content else None)

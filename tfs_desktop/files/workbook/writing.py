@@ -12,6 +12,7 @@ from tfs_desktop.files.workbook import blank, own_sheets, store
 from tfs_desktop.files.workbook.editing import Editor
 from tfs_desktop.files.workbook.joining import add_joined_sheets
 from tfs_desktop.files.workbook.opening import Report, is_opened_file, open_book
+from tfs_desktop.files.workbook.placement import Labels
 from tfs_desktop.files.workbook.reports import write_report
 from tfs_desktop.files.workbook.results import result_sheets
 from tfs_desktop.files.xlsx.book import Book
@@ -190,8 +191,10 @@ class _Draft:
             state = hashlib.sha256(runs.encode()).hexdigest()[:16]
             if state != results.state or run:
                 old = own_sheets.untouched(self._opened, self._grids, results.sheets) if self._grids else {}
-                written = own_sheets.renew(book, self._styles, result_sheets(project, shown), old)
-                results = store.Results(run=shown.name, state=state, sheets=written)
+                before = next((list(each.directions) for each in kept.runs if each.name == results.run), [])
+                labels = Labels(before, list(shown.directions))
+                written = own_sheets.renew(book, self._styles, result_sheets(project, shown), old, labels)
+                results = store.ResultSheets(run=shown.name, state=state, sheets=written)
                 if run:
                     book.open_at(next(iter(written.values()))[0])
         for sheet in sheets:
@@ -210,6 +213,7 @@ class _Draft:
     def _run_to_show(self) -> Run | None:
         runs, source = self._project.runs, self._project.source
         known = {store.run_text(run) for run in source.runs} if source else set()
-        new = [run for run in runs if store.run_text(run) not in known]
+        joined = {run.new for _, other in self._project.joined for run in other.runs}
+        new = [run for run in runs if store.run_text(run) not in known and run.new not in joined]
         same = [run for run in runs if run.name == self._kept.contents.results.run]
         return (new or same or runs)[-1] if runs else None
