@@ -44,11 +44,11 @@ def grids_with(folder, rows):
 )
 def test_stray_cells_are_named_and_passed_over_only_for_a_caller_that_listens(tmp_path, rows):
     grids, heard = grids_with(tmp_path, rows), []
-    strays = [f"{column}{row}" for row, columns in rows.items() for column in columns]
-    with pytest.raises(BadFile, match=strays[0]):
+    outlying = [f"{column}{row}" for row, columns in rows.items() for column in columns]
+    with pytest.raises(BadFile, match=outlying[0]):
         grids.read("Demand")
-    grid = grids.read("Demand", on_strays=heard.extend)
-    assert heard == strays and grid.shape == (5, 5) and grid[1, 1] == "007"
+    grid = grids.read("Demand", on_outlying=heard.extend)
+    assert heard == outlying and grid.shape == (5, 5) and grid[1, 1] == "007"
 
 
 def test_a_cell_that_is_only_apart_is_read(tmp_path):
@@ -58,7 +58,7 @@ def test_a_cell_that_is_only_apart_is_read(tmp_path):
 def test_too_many_far_cells_to_be_strays_are_refused(tmp_path):
     grids = grids_with(tmp_path, {row: ["AW"] for row in range(990_000, 992_000)})
     with pytest.raises(BadFile, match="AW990000"):
-        grids.read("Demand", on_strays=list)
+        grids.read("Demand", on_outlying=list)
 
 
 def test_a_file_that_another_program_holds_is_not_blamed_on_permissions(tmp_path, monkeypatch):

@@ -53,7 +53,7 @@ class CellGrid:
     columns: list[CellColumn]
     separator: str = ""
     hidden: bool = False
-    strays: Sequence[str] = ()
+    outlying: Sequence[str] = ()
     """The addresses of cells so far from the others that they were not read."""
 
     @property

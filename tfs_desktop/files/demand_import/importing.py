@@ -34,7 +34,7 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project import schema
-from tfs_desktop.project.checks.sense import MAX_DAYS
+from tfs_desktop.project.checks.consistency.line import MAX_DAYS
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import LATEST_TIME, counted, format_time, listed
 

@@ -90,10 +90,10 @@ def _sheets(path: Path, content: bytes, report: Callable[[float], None]) -> list
         grids = []
         for number, tab in enumerate(tabs):
             report(number / len(tabs))
-            strays: list[str] = []
+            outlying: list[str] = []
             # calamine gives errors and formulas without a value as blanks, which would pass for zeros.
             if checked:
-                cells = checked.read(tab.name, on_strays=strays.extend).tolist()
+                cells = checked.read(tab.name, on_outlying=outlying.extend).tolist()
                 merged = [(area.top - 1, area.bottom, area.left - 1) for area in checked.merged(tab.name)]
             else:
                 with as_damage(f"its sheet '{tab.name}'"):
@@ -107,7 +107,9 @@ def _sheets(path: Path, content: bytes, report: Callable[[float], None]) -> list
             for top, end, left in merged:
                 _fill_down(cells[top:end], left)
             hidden = tab.visible != SheetVisibleEnum.Visible
-            grids.append(CellGrid(path, tab.name, columns_of(cells, path.name), hidden=hidden, strays=strays))
+            grids.append(
+                CellGrid(path, tab.name, columns_of(cells, path.name), hidden=hidden, outlying=outlying)
+            )
         return grids
     except (Damaged, *ZIP_ERRORS) as error:
         raise BadFile(

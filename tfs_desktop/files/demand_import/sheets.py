@@ -72,8 +72,8 @@ def _check(table: SourceTable, inquiry: Inquiry) -> None:
     grid = table.grid
     if not len(table.rows):
         raise BadFile(f"{grid.name} has no rows below its header. Choose a file of riders.")
-    if grid.strays:
-        inquiry.note(f"Not read, as they lie far from the rest of {grid.name}: {listed(grid.strays)}.")
+    if grid.outlying:
+        inquiry.note(f"Not read, as they lie far from the rest of {grid.name}: {listed(grid.outlying)}.")
     if table.missing:
         why = " Ons alone do not say where riders go." * (table.missing == [Role.OFFS])
         raise BadFile(

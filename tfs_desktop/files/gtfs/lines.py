@@ -8,7 +8,7 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import ordering
 from tfs_desktop.files.gtfs.stops import Stop, metres, places
 from tfs_desktop.files.gtfs.timed_trips import TimedTrip
-from tfs_desktop.project.checks.sense import MAX_PATTERNS, MAX_STOPS
+from tfs_desktop.project.checks.consistency.line import MAX_PATTERNS, MAX_STOPS
 from tfs_desktop.project.values import counted
 
 REVISIT = "#"

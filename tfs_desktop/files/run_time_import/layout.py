@@ -127,9 +127,10 @@ def check(tables: Sequence[SourceTable], inquiry: Inquiry) -> None:
             raise BadFile(
                 f"{table.grid.name} has no rows below its header. Choose a file of vehicle records."
             )
-        if table.grid.strays:
+        if table.grid.outlying:
             inquiry.note(
-                f"Not read, as they lie far from the rest of {table.grid.name}: {listed(table.grid.strays)}."
+                f"Not read, as they lie far from the rest of {table.grid.name}: "
+                f"{listed(table.grid.outlying)}."
             )
         if missing := _missing(table):
             planned = " Scheduled times are not observed ones." * (Role.TIME in missing)

@@ -10,7 +10,7 @@ from solver_core.arrays import Ints
 from tfs_desktop.files.workbook import blank
 from tfs_desktop.files.workbook.changes import TableChange, table_changes
 from tfs_desktop.files.workbook.ledger import Ledger, Loss
-from tfs_desktop.files.workbook.surroundings import Surroundings
+from tfs_desktop.files.workbook.user_content import UserContent
 from tfs_desktop.files.xlsx.arrays import arrays_on
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.following import Follower
@@ -47,17 +47,17 @@ class Editor:
         changes = [
             self._with_room(change) if change.place.exists else change for change in changes if change.any
         ]
-        around = {}
+        user_content = {}
         for change in changes:
             if (place := change.place).exists:
                 sheet = self._sheet(place.title)
                 change.styles.update(sheet.styles(place.last_row) if len(place.rows) else {})
-                around[place.title] = Surroundings(self._book, sheet, change, self._ledger)
-        self._follow(around)
+                user_content[place.title] = UserContent(self._book, sheet, change, self._ledger)
+        self._follow(user_content)
         self._write_settings(*settings)
         for change in changes:
             self._write_table(change)
-        for each in around.values():
+        for each in user_content.values():
             each.finish()
         if self._sheets:
             self._book.recalculate_on_load()
@@ -106,7 +106,7 @@ class Editor:
                 end += 1
         return replace(change, place=replace(place, width=end))
 
-    def _follow(self, changed: dict[str, Surroundings]) -> None:
+    def _follow(self, changed: dict[str, UserContent]) -> None:
         """Moves the rows, with all that refers to them."""
         for each in changed.values():
             each.prepare()

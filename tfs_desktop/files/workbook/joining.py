@@ -68,6 +68,6 @@ def _has_additions(book: Book, grids: Grids, sheet: str, place: Place) -> bool:
         own.append(3)  # Meaning.
     if place.header_row == 1 and set(range(1, place.width + 1)) <= set(own):
         return False
-    grid = grids.read(place.title, on_strays=lambda _: None)
+    grid = grids.read(place.title, on_outlying=lambda _: None)
     grid[place.header_row - 1 :, [column - 1 for column in own if column <= grid.shape[1]]] = ""
     return not all(map(is_blank, set(grid.ravel())))

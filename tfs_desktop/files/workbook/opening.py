@@ -164,7 +164,7 @@ class _Reader:
         self.passed_over = NotRead(migrations.later_names(self.version))
         if not (title := self._title(schema.SETTINGS)):
             return {}, {}
-        grid = self.grids.read(title, on_strays=partial(self._note_strays, schema.SETTINGS, title))
+        grid = self.grids.read(title, on_outlying=partial(self._note_outlying, schema.SETTINGS, title))
         place, faults = headers.locate(schema.SETTINGS, title, grid)
         self.places[schema.SETTINGS.name] = (place,)
         every = read_settings(place, grid, NotRead())[0]
@@ -199,7 +199,7 @@ class _Reader:
             grid = self.grids.read(
                 title,
                 self._reporter(sheet, title, len(places), len(listed)),
-                partial(self._note_strays, sheet, title),
+                partial(self._note_outlying, sheet, title),
             )
             blank_other_tables(sheet, grid, self.grids.tables(title))
             place, faults = headers.locate(sheet, title, grid, self.passed_over)
@@ -217,7 +217,7 @@ class _Reader:
         self.places[sheet.name] = tuple(places)
         return parts[0] if len(parts) == 1 else tables.make_table(sheet, pd.concat(parts))
 
-    def _note_strays(self, sheet: Sheet, title: str, cells: list[str]) -> None:
+    def _note_outlying(self, sheet: Sheet, title: str, cells: list[str]) -> None:
         message = f"What lies far from the sheet's other cells is not read: {values.listed(cells)}."
         cure = "Delete it in Excel, or move it up to the others."
         self.faults.append(

@@ -20,9 +20,9 @@ def untouched(opened: Book, grids: Grids, written: Mapping[str, tuple[str, str]]
     found = {}
     for name, (title, digest) in written.items():
         if title in grids.titles and not opened.has_additions(title):
-            strays: list[str] = []
-            grid = grids.read(title, on_strays=strays.extend)
-            if not strays and digest_of(opened, title, grid) == digest:
+            outlying: list[str] = []
+            grid = grids.read(title, on_outlying=outlying.extend)
+            if not outlying and digest_of(opened, title, grid) == digest:
                 found[name] = title, grid
     return found
 

@@ -14,7 +14,7 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.xlsx.addresses import Area, addressed, row_and_column
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.markup import Damaged
-from tfs_desktop.files.xlsx.strays import find_strays, without_cells
+from tfs_desktop.files.xlsx.outlying import find_outlying, without_cells
 from tfs_desktop.files.xlsx.tables import ExcelTable, tables_on
 from tfs_desktop.project.values import UNCALCULATED, listed
 
@@ -41,22 +41,22 @@ class Grids:
         self,
         title: str,
         progress: Callable[[float], None] = lambda _: None,
-        on_strays: Callable[[list[str]], None] | None = None,
+        on_outlying: Callable[[list[str]], None] | None = None,
     ) -> np.ndarray:
         """From A1, as Python objects: "" for a blank, and a text such as "#N/A" for an error.
 
-        The Total Row of an Excel Table is left blank. So are stray cells far from the others, if there is
-        an `on_strays` to hear their addresses; otherwise they raise `BadFile`.
+        The Total Row of an Excel Table is left blank. So are outlying cells far from the others, if there is
+        an `on_outlying` to hear their addresses; otherwise they raise `BadFile`.
         """
         xml, workbook = addressed(self._package.read(self._parts[title])), self._workbook
-        if strays := find_strays(xml, title):
-            if on_strays is None:
+        if outlying := find_outlying(xml, title):
+            if on_outlying is None:
                 raise BadFile(
-                    f"The sheet '{title}' has stray cells far from its others: {listed(strays)}. "
+                    f"The sheet '{title}' has stray cells far from its others: {listed(outlying)}. "
                     "Delete them in Excel, or move them up to the others."
                 )
-            on_strays(strays)
-            xml = without_cells(xml, strays)
+            on_outlying(outlying)
+            xml = without_cells(xml, outlying)
             workbook = self._workbook_of(self._parts[title], xml)
         failed = dict(_failed_cells(xml))
         del xml

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tfs_desktop.project import directions, schema
-from tfs_desktop.project.checks import cells, demand_sense, names, observed_sense, route_sense, sense
+from tfs_desktop.project.checks import cells, names
+from tfs_desktop.project.checks.consistency import demand, line, observed, route
 from tfs_desktop.project.checks.placing import on_route
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.project import Project
@@ -23,14 +24,14 @@ def check(project: Project) -> tuple[Fault, ...]:
 
 def _faults(project: Project) -> tuple[Fault, ...]:
     of_file = _file_faults(project)
-    faults = [*cells.faults(project), *route_sense.direction_faults(project)]
+    faults = [*cells.faults(project), *route.direction_faults(project)]
     if misread := [f for f in (*of_file, *faults) if f.blocking and f.column == schema.VERSION.name]:
         return tuple(misread[:1])  # The format decides what everything else means.
     if all((fault.sheet, fault.column) != (schema.STOPS.name, directions.COLUMN) for fault in faults):
         faults += names.faults(project, [*of_file, *faults])
         taken = {(fault.sheet, fault.row, fault.column) for fault in faults if fault.column}
-        of_sense = _sense_faults(project, _in_doubt([*of_file, *faults]))
-        faults += [fault for fault in of_sense if (fault.sheet, fault.row, fault.column) not in taken]
+        inconsistent = _inconsistencies(project, _in_doubt([*of_file, *faults]))
+        faults += [fault for fault in inconsistent if (fault.sheet, fault.row, fault.column) not in taken]
     # A missing column is one fault, and not another for each of its blank cells.
     causes = {(fault.sheet, fault.column) for fault in of_file if fault.blocking}
     explained = {sheet for sheet, column in causes if column is None}
@@ -49,11 +50,11 @@ def _in_doubt(faults: list[Fault]) -> set[str]:
     return {fault.sheet for fault in blocking} | {f"{fault.sheet}.{fault.column}" for fault in blocking}
 
 
-def _sense_faults(project: Project, in_doubt: set[str]) -> Iterator[Fault]:
+def _inconsistencies(project: Project, in_doubt: set[str]) -> Iterator[Fault]:
     """A check is put off while what it relies on is in doubt: it would only repeat that in other words."""
     found: dict[Fault, list[str]] = {}
     for name in project.directions:
-        for find, relies_on in (*sense.CHECKS, *demand_sense.CHECKS, *observed_sense.CHECKS):
+        for find, relies_on in (*line.CHECKS, *demand.CHECKS, *observed.CHECKS):
             for fault in () if in_doubt.intersection(relies_on) else find(project.direction(name)):
                 found.setdefault(on_route(project, name, fault), []).append(name)
     for fault, where in found.items():
@@ -61,7 +62,7 @@ def _sense_faults(project: Project, in_doubt: set[str]) -> Iterator[Fault]:
             yield replace(fault, direction=where[0], message=f"{where[0]}: {fault.message}")
         else:
             yield fault
-    for find, relies_on in route_sense.CHECKS:
+    for find, relies_on in route.CHECKS:
         yield from () if in_doubt.intersection(relies_on) else find(project)
 
 

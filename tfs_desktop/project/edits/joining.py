@@ -7,7 +7,7 @@ import numpy as np
 from solver_core import SolverError
 from solver_core.instance.instance import Instance
 from tfs_desktop.project import directions, schema, tables
-from tfs_desktop.project.checks.route_sense import faults_of_joining
+from tfs_desktop.project.checks.consistency.route import faults_of_joining
 from tfs_desktop.project.edits import direction_edits, references
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.fields import Field, Sheet

@@ -3,7 +3,7 @@
 from functools import partial
 
 from tfs_desktop.project import schema
-from tfs_desktop.project.checks import route_sense
+from tfs_desktop.project.checks.consistency.route import has_no_way_back
 from tfs_desktop.project.edits import pattern_edits
 from tfs_desktop.ui.pages.editors.grid_editor import SheetEditor
 from tfs_desktop.ui.pages.editors.named_grids import StopGrid
@@ -84,7 +84,7 @@ class LinePage(TabbedPage):
         project = self.document.line
         due = len(project.stop_ids) > 1 and not project.patterns
         self._next_step.say("When the stops are listed, say how long a trip takes." if due else "")
-        stranded = route_sense.has_no_way_back(self.document.project)
+        stranded = has_no_way_back(self.document.project)
         self._one_way.say(
             "The route has one direction, so its vehicles have no way back yet." if stranded else ""
         )

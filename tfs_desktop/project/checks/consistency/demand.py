@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tfs_desktop.project import reading, schema, tables
+from tfs_desktop.project.checks.consistency.line import MAX_STOPS, STOP_LISTS, pattern_faults
 from tfs_desktop.project.checks.placing import Check, cell_fault, row_faults
-from tfs_desktop.project.checks.sense import MAX_STOPS, STOP_LISTS, pattern_faults
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_time

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from tfs_desktop.project import cycles, directions, reading, schema, tables
-from tfs_desktop.project.checks import demand_sense
+from tfs_desktop.project.checks.consistency import demand
+from tfs_desktop.project.checks.consistency.line import STOP_LISTS
 from tfs_desktop.project.checks.placing import Check, cell_fault, row_faults
-from tfs_desktop.project.checks.sense import STOP_LISTS
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
@@ -213,9 +213,9 @@ def _one_sided_costs(project: Project) -> Iterator[Fault]:
 
 CHECKS: tuple[Check, ...] = (
     (_demand_without_direction, STOP_LISTS),
-    (demand_sense.some_riders, ("Demand", *STOP_LISTS)),
-    (demand_sense.undated_rows, ()),
-    (demand_sense.days, ("Demand.Day", "Days.Day")),
+    (demand.some_riders, ("Demand", *STOP_LISTS)),
+    (demand.undated_rows, ()),
+    (demand.days, ("Demand.Day", "Days.Day")),
     (_unlike_days, ("Demand", *STOP_LISTS)),
     (_turns, STOP_LISTS),
     (_dead_ends, ("Stops", "Patterns", *STOP_LISTS)),

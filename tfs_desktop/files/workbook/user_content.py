@@ -23,7 +23,7 @@ from tfs_desktop.files.xlsx.worksheet import FORMULA, Entry, Worksheet
 from tfs_desktop.project.source import SHEET_ROWS
 
 
-class Surroundings:
+class UserContent:
     """Call `prepare`, make the workbook's references follow, then `move`, write the table, and `finish`."""
 
     def __init__(self, book: Book, sheet: Worksheet, change: TableChange, ledger: Ledger) -> None:

@@ -18,14 +18,14 @@ _FAR_CELL = re.compile(rb'<c r="((?:[K-Z]|[A-Z]{2,})\d+|[A-J]\d{7,})' + _FILLED)
 _ADDRESS = re.compile(rb'<c r="([A-Z]+\d+)"')
 
 _HARMLESS_SPAN, _SPAN_PER_VALUE = 1_000_000, 5
-"""Strays are looked for only in a sheet that spans more cells than both."""
+"""Outlying cells are looked for only in a sheet that spans more cells than both."""
 _BEARABLE_SPAN, _MOST_SPAN_PER_VALUE = 8_000_000, 20
-"""A sheet that spans more than both, even without strays, is refused."""
-_MOST_STRAYS = 1_000
+"""A sheet that spans more than both, even without those, is refused."""
+_MOST_OUTLYING = 1_000
 _LEAST_ROW_GAP, _LEAST_COLUMN_GAP = 1_000, 3
 
 
-def find_strays(xml: bytes, title: str) -> list[str]:
+def find_outlying(xml: bytes, title: str) -> list[str]:
     """Their addresses. Raises `BadFile` if the sheet is too large even without them."""
     if _is_surely_compact(xml):
         return []
@@ -42,7 +42,7 @@ def find_strays(xml: bytes, title: str) -> list[str]:
     kept = np.ones(len(rows), dtype=bool)
     while span(kept) > max(_HARMLESS_SPAN, _SPAN_PER_VALUE * len(rows)):
         cuts = (_before_gap(rows, kept, _LEAST_ROW_GAP), _before_gap(columns, kept, _LEAST_COLUMN_GAP))
-        if not (mild := [cut for cut in cuts if cut is not None and (~cut).sum() <= _MOST_STRAYS]):
+        if not (mild := [cut for cut in cuts if cut is not None and (~cut).sum() <= _MOST_OUTLYING]):
             break
         kept = min(mild, key=span)
     if span(kept) > min(MAX_SHEET_CELLS, max(_BEARABLE_SPAN, _MOST_SPAN_PER_VALUE * len(rows))):

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from tfs_desktop.project import schema
+from tfs_desktop.project.checks.consistency.line import STOP_LISTS
 from tfs_desktop.project.checks.placing import Check, row_faults
-from tfs_desktop.project.checks.sense import STOP_LISTS
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.observed import unusable_rows
 from tfs_desktop.project.project import Project

@@ -1,0 +1,1 @@
+"""Checks that values, each sound by itself, agree with one another."""
