@@ -1,8 +1,11 @@
+import zipfile
+
 import openpyxl
 import pytest
 
 from solver_core.studies.network.shares import Share, ShareLimits
 from tests.files.workbook.soundness import assert_sound
+from tfs_desktop.batch.network.copies import copy_over
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.network_limits import COLUMNS, FILE, SHEET, read_limits, save_limits
 
@@ -71,3 +74,21 @@ def test_saving_changes_only_the_limits(tmp_path):
         ("Agreed in May", None, None, None, None, None),
         (None, "007", None, None, "yes", None),
     ]
+
+
+def test_a_copy_lacks_excels_note_of_the_folder(tmp_path):
+    note = (
+        '<mc:AlternateContent xmlns:mc="http://schemas.openxmlformats.org/markup-compatibility/2006">'
+        '<mc:Choice Requires="x15"><x15ac:absPath url="C:\\Users\\Jo\\" xmlns:x15ac="urn:x15ac"/></mc:Choice>'
+        "</mc:AlternateContent><bookViews"
+    )
+    typed(tmp_path, COLUMNS, ["B", "yes"], name="plain.xlsx")
+    with zipfile.ZipFile(tmp_path / "plain.xlsx") as plain, zipfile.ZipFile(tmp_path / FILE, "w") as noted:
+        for part in plain.namelist():
+            noted.writestr(part, plain.read(part).replace(b"<bookViews", note.encode()))
+    (out := tmp_path / "out").mkdir()
+    copy_over(tmp_path, out)
+    assert read_limits(out, ROUTES)["B.xlsx"].frozen
+    for folder in (tmp_path, out):
+        with zipfile.ZipFile(folder / FILE) as book:
+            assert (b"Users" in book.read("xl/workbook.xml")) == (folder is tmp_path)

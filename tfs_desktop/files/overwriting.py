@@ -67,7 +67,7 @@ def applied_rule() -> OverwriteRule | None:
 
 def sealed(content: bytes, command: str) -> bytes:
     """A kind of file that has no place for a seal stays as it is."""
-    content = unsealed(content)
+    content = _unsealed(content)
     seal = f"%Written by tfs {command} {_digest(content)}\n".encode()
     if content[-_ZIP_END_BYTES:].startswith(_ZIP_END):
         return content[:-2] + len(seal).to_bytes(2, "little") + seal
@@ -81,7 +81,7 @@ def sealed_by(content: bytes) -> str | None:
     """The command that wrote it, if nothing has changed it since."""
     seal = _seal_in(content)
     return (
-        seal["command"].decode() if seal and seal["digest"].decode() == _digest(unsealed(content)) else None
+        seal["command"].decode() if seal and seal["digest"].decode() == _digest(_unsealed(content)) else None
     )
 
 
@@ -89,7 +89,7 @@ def _seal_in(content: bytes) -> re.Match[bytes] | None:
     return _SEAL.search(content, max(0, len(content) - _TAIL_BYTES))
 
 
-def unsealed(content: bytes) -> bytes:
+def _unsealed(content: bytes) -> bytes:
     if not (seal := _seal_in(content)):
         return content
     before, after = content[: seal.start()], content[seal.end() :]

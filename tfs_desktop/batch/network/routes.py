@@ -232,13 +232,13 @@ class Assignment:
 
 
 def save_route(assignment: Assignment, result: Path) -> Saved:
-    """One without figures is copied as it is."""
-    if not assignment.trips:
+    """One without figures gets no run, and one that could not be read is copied as it is."""
+    if not assignment.fingerprint:
         return Saved(record={}, stamp=write_file(result, read_file(assignment.path)))
-    project, run = assignment.run()
+    project, run = assignment.run() if assignment.trips else (open_project(assignment.path), None)
     lost: list[str] = []
-    stamp = save_project(project.with_run(run), result, run=run, on_losses=lost.extend)
-    return Saved(record=run_record(run), stamp=stamp, losses=tuple(lost))
+    stamp = save_project(project.with_run(run) if run else project, result, run=run, on_losses=lost.extend)
+    return Saved(record=run_record(run) if run else {}, stamp=stamp, losses=tuple(lost))
 
 
 def update_route(assignment: Assignment, result: Path, stamp: str) -> Saved:

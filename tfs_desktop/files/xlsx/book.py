@@ -34,6 +34,14 @@ class Book:
             raise Damaged("it holds no .xlsx workbook")
         self.package = package
         self.part = main[0].part
+        self._forget_folder()
+
+    def _forget_folder(self) -> None:
+        """Excel notes where it saved the file. That path may name the planner, and must not be passed on."""
+        for note in list(self.package.root(self.part).childNodes):
+            if isinstance(note, Element) and note.getElementsByTagNameNS("*", "absPath"):
+                self.package.edit(self.part)
+                markup.remove(note)
 
     @property
     def is_strict(self) -> bool:
