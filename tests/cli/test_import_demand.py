@@ -25,7 +25,7 @@ def test_one_import_fills_both_directions_and_takes_the_flags_that_it_names(book
     command = ["import-demand", str(book), str(tmp_path / "new.csv"), "--out", str(book)]
     assert main(command) == 2
     assert "--as-days Batch" in capsys.readouterr().err
-    assert main([*command, "--as-days", "batch"]) == 0
+    assert main([*command, "--as-days", "batch", "--replace"]) == 0
     assert capsys.readouterr().out.startswith("  16 riders read\n=  6 kept for Out\n+ 10 kept for Back\n")
     assert (riders_in(book), open_project(book).days) == ([6, 10], ("x", "y"))
 
@@ -73,5 +73,5 @@ def test_a_folder_of_routes_takes_one_file_and_counts_no_rider_twice(book, tmp_p
     printed = capsys.readouterr()
     assert sum(route["kept"] for route in json.loads(printed.out)["routes"]) == 8
     assert json.loads(printed.out)["failed"] == ["broken.xlsx"]
-    assert "route.xlsx, twin.xlsx share stops, and the riders of 2 counts" in printed.err
+    assert "route.xlsx, twin.xlsx share riders" in printed.err
     assert [riders_in(path) for path in sorted(out.iterdir())] == [[1.5, 2.5], [1.5, 2.5]]

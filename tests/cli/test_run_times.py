@@ -96,7 +96,7 @@ def test_an_open_question_imports_nothing(tmp_path, capsys):
 def test_a_real_route_waits_less_and_starts_on_time_on_unseen_days(shared):
     project = open_project(shared / "cases" / "route-208.xlsx")
     outcome = convert(read_grids([shared / "inputs" / "route-208-stop-visits.zip"]), project, ImportMapping())
-    project = with_records(project, outcome)[0]
+    project = with_records(project, outcome)
 
     def without(days):
         return to_route(with_rows(project, schema.DAYS, "Day,Weight", *((day, 0) for day in days)))

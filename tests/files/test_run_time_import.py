@@ -5,7 +5,7 @@ import pytest
 
 from tests.project.routes import cells, small_route, with_rows
 from tfs_desktop.files.demand_import import importing as demand
-from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
+from tfs_desktop.files.demand_import.mapping import Existing, ImportMapping, Role
 from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.files.run_time_import.importing import convert, with_records
 from tfs_desktop.project import schema
@@ -33,8 +33,7 @@ def read(tmp_path):
 def rows(outcome):
     assert outcome.is_ready, (outcome.problem, outcome.open_questions)
     return [
-        " ".join(row.values())
-        for row in cells(with_records(small_route(), outcome)[0], schema.OBSERVED_TIMES)
+        " ".join(row.values()) for row in cells(with_records(small_route(), outcome), schema.OBSERVED_TIMES)
     ]
 
 
@@ -143,7 +142,7 @@ def test_a_name_may_serve_both_directions_and_a_loop_ends_where_it_began(read):
     outcome = read(
         PLAIN, *(f"Mon,{n},{stop},{n}:{at}0" for n in (7, 8) for at, stop in enumerate("ABCA")), project=loop
     )
-    line = with_records(loop, outcome)[0].direction("")
+    line = with_records(loop, outcome).direction("")
     assert (observed_trips(line).times % 60).tolist() == [[0, 10, 20, 30]] * 2
 
 
@@ -160,7 +159,7 @@ def test_records_make_a_line_with_cycles_follow_its_vehicles(read):
     outcome = read(
         PLAIN, *(f"Mon,1,{stop},7:{4 * at:02}" for at, stop in enumerate(line.stop_ids)), project=line
     )
-    project = with_records(line, outcome)[0]
+    project = with_records(line, outcome)
     assert not follows_vehicles(line) and follows_vehicles(project)
     assert observed_trips(project.direction("")).days == ("Mon",)
 
@@ -200,15 +199,17 @@ def test_of_a_tides_package_only_the_stop_visits_are_read(tmp_path):
     ]
 
 
-def test_adding_keeps_other_days_and_nothing_else_changes(read):
+def test_an_import_keeps_other_days_and_nothing_else_changes(read):
     def day(name, minutes):
         return read(PLAIN, f"{name},1,A,7:00", f"{name},1,C,7:{minutes}")
 
     before = project = small_route()
     for outcome in (day("Mon", 10), day("Tue", 11), day("Mon", 12)):
-        project = with_records(project, outcome, add=True)[0]
+        project = with_records(project, outcome)
     assert observed_trips(project.direction("Out")).times[:, 2].tolist() == [432, 431]
-    assert observed_trips(with_records(project, day("Wed", 13))[0].direction("Out")).days == ("Wed",)
+    assert observed_trips(with_records(project, day("Wed", 13), Existing.REPLACE).direction("Out")).days == (
+        "Wed",
+    )
     assert project.settings == before.settings and project.table(schema.RUN_TIMES).empty
     unweighted = with_rows(project, schema.DAYS, "Day,Weight", ("Mon", 0))
     assert observed_trips(unweighted.direction("Out")).days == ("Tue",)
@@ -224,7 +225,7 @@ def test_taps_are_spread_over_the_headway_that_really_ran(read):
         for t in leaves[day]
         for stop, m in (("A", 0), ("C", 10))
     ]
-    project = with_records(small_route(), read(PLAIN, *records))[0]
+    project = with_records(small_route(), read(PLAIN, *records))
 
     def spread(*taps, **mapping):
         found = read(

@@ -1,7 +1,9 @@
 """`tfs import-demand`."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +15,7 @@ from tfs_desktop.files.demand_import.mapping import (
     DEMAND_LAYOUTS,
     DEMAND_ROLES,
     WHOLE_FILE,
+    Existing,
     ImportMapping,
     TableLayout,
     saved_mappings,
@@ -21,7 +24,7 @@ from tfs_desktop.files.demand_import.mapping import (
 from tfs_desktop.files.errors import BadFile, FileError
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.files.workbook import open_project
-from tfs_desktop.project.project import Project
+from tfs_desktop.project.project import Noted, Project
 from tfs_desktop.project.values import counted, listed
 
 if TYPE_CHECKING:
@@ -47,7 +50,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         required=True,
         help="the workbook or folder to write; may be BOOK",
     )
-    add("--add", action="store_true", help="add to the project's demand instead of replacing it")
+    importing.add_existing_arguments(parser, "demand", "stop rather than replace any demand")
     add("--json", action="store_true", help="print what became of the riders as one JSON object")
     add("--mapping", metavar="NAME", help="start from a mapping saved in BOOK, or in a .json file")
     add("--save-mapping", metavar="NAME", help="save these choices in BOOK2, or in a .json file")
@@ -108,6 +111,7 @@ def _mapping(arguments: argparse.Namespace, project: Project) -> ImportMapping:
 
 def run(arguments: argparse.Namespace) -> int:
     from tfs_desktop.files.demand_import.importing import convert
+    from tfs_desktop.files.demand_import.merging import with_demand
     from tfs_desktop.files.demand_import.reading import read_grids
 
     paths = importing.paths(arguments.files)
@@ -117,7 +121,7 @@ def run(arguments: argparse.Namespace) -> int:
     common.check_saveable(project, arguments.out)
     grids = read_grids(paths, SlowProgress())
     outcome = convert(grids, project, _mapping(arguments, project), SlowProgress())
-    _save(project, outcome, arguments, arguments.out)
+    _save(project, outcome, partial(with_demand, project, outcome), arguments, arguments.out)
     if arguments.json:
         common.print_json(_figures(outcome))
     else:
@@ -125,14 +129,18 @@ def run(arguments: argparse.Namespace) -> int:
     return common.Exit.OK
 
 
-def _save(project: Project, outcome: "ImportOutcome", arguments: argparse.Namespace, out: Path) -> None:
-    from tfs_desktop.files.demand_import.outcome import with_demand
-
+def _save(
+    project: Project,
+    outcome: "ImportOutcome",
+    merge: Callable[[Existing], Noted],
+    arguments: argparse.Namespace,
+    out: Path,
+) -> None:
     mapping = _mapping(arguments, project)
     if not outcome.is_ready:
         raise BadFile(importing.what_is_open(outcome))
-    project = with_demand(project, outcome, add=arguments.add)
-    for note in (*dict.fromkeys(table.description for table in outcome.used), *outcome.notes):
+    project, notes = merge(arguments.existing)
+    for note in (*dict.fromkeys(table.description for table in outcome.used), *outcome.notes, *notes):
         common.say(note)
     name = arguments.save_mapping or ""
     is_a_file = name.lower().endswith(".json")
@@ -156,12 +164,14 @@ def _import_into_all(arguments: argparse.Namespace, paths: list[Path]) -> int:
             network.convert(name, _mapping(arguments, project))
         except FileError as problem:
             failed[name] = problem
-    if warning := network.divide_shared():
-        common.say(f"Warning: {warning}")
+    if shared := network.divide_shared():
+        common.say(shared)
     for name, outcome in network.outcomes.items():
         common.say(f"{name}:")
         try:
-            _save(projects[name], outcome, arguments, arguments.out / name)
+            _save(
+                projects[name], outcome, partial(network.with_demand, name), arguments, arguments.out / name
+            )
         except FileError as problem:
             failed[name] = problem
     for name, reason in failed.items():

@@ -25,7 +25,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     add("book", metavar="BOOK", type=Path, help="the project workbook, with its stops")
     add("files", metavar="FILE", nargs="+", help="files of vehicle records")
     add("--out", metavar="BOOK2", type=Path, required=True, help="the workbook to write; may be BOOK")
-    add("--add", action="store_true", help="keep the project's records of other days")
+    importing.add_existing_arguments(parser, "records", "the same as the default")
     add("--json", action="store_true", help="print what became of the calls as one JSON object")
     importing.add_reading_arguments(parser, (Role.IGNORE, *VISIT_ROLES), ("dates", "time_unit"))
     parser.set_defaults(run=run)
@@ -41,8 +41,8 @@ def run(arguments: argparse.Namespace) -> int:
     outcome = convert(grids, project, importing.with_flags(ImportMapping(), arguments), SlowProgress())
     if not outcome.is_ready:
         raise BadFile(importing.what_is_open(outcome))
-    project, notes = with_records(project, outcome, add=arguments.add)
-    for note in (*dict.fromkeys(table.description for table in outcome.used), *outcome.notes, *notes):
+    project = with_records(project, outcome, arguments.existing)
+    for note in (*dict.fromkeys(table.description for table in outcome.used), *outcome.notes):
         common.say(note)
     common.save(project, arguments.out)
     if arguments.json:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from tfs_desktop.cli import common
 from tfs_desktop.cli.arguments import clock_time, weekdays
-from tfs_desktop.files.demand_import.mapping import CHOICES, ImportMapping, Role
+from tfs_desktop.files.demand_import.mapping import CHOICES, Existing, ImportMapping, Role
 
 if TYPE_CHECKING:
     from tfs_desktop.files.demand_import.outcome import ImportOutcome
@@ -42,6 +42,16 @@ def add_reading_arguments(
     doubt("--time-zone", metavar="ZONE", help="the line's, for timestamps in UTC")
     doubt("--day-starts", metavar="TIME", type=clock_time, help="earlier times belong to the night before")
     return where, which, doubt
+
+
+def add_existing_arguments(parser: argparse.ArgumentParser, what: str, adding: str) -> None:
+    add = parser.add_mutually_exclusive_group().add_argument
+    replacing = f"replace all {what}; by default other directions, days and hours are kept"
+    for flag, existing, advice in (
+        ("--replace", Existing.REPLACE, replacing),
+        ("--add", Existing.ADD, adding),
+    ):
+        add(flag, dest="existing", action="store_const", const=existing, default=Existing.UPDATE, help=advice)
 
 
 def _pair(read_key: Callable[[str], Any]) -> Callable[[str], tuple[Any, str]]:

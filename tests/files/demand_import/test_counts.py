@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from tfs_desktop.files.demand_import.mapping import Role
-from tfs_desktop.files.demand_import.outcome import with_demand
+from tfs_desktop.files.demand_import.merging import with_demand
 from tfs_desktop.files.errors import BadFile
 
 TRIP = ["A,6,0", "B,4,2", "C,2,4", "D,0,6"]
@@ -77,7 +77,7 @@ def test_trips_without_a_counter_get_their_average(importer):
     assert importer.totals(content) == {"Mon": 36, "Tue": 36, "Wed": 36}
     outcome = importer(content)
     assert (outcome.kept, outcome.filled) == pytest.approx((60, 48))
-    assert "cover 5 of 9 trips" in with_demand(importer.project, outcome).notes["Uncounted trips"]
+    assert "cover 5 of 9 trips" in with_demand(importer.project, outcome)[0].notes["Uncounted trips"]
     assert importer.totals(content, fill_trips=False) == {"Mon": 24, "Tue": 12, "Wed": 24}
     assert any("left empty" in note for note in importer(content, fill_trips=False).notes)
 

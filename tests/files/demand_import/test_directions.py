@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from tfs_desktop.files.demand_import.mapping import Existing
+from tfs_desktop.files.demand_import.merging import with_demand
 from tfs_desktop.files.demand_import.ons_offs import fit_linked
-from tfs_desktop.files.demand_import.outcome import with_demand
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.problem import to_route
 
@@ -42,7 +43,7 @@ def test_the_order_of_a_rides_stops_tells_its_direction(importer):
         ("8", "at a stop that is not on the line"),
         ("4", "to their own stop"),
     ]
-    route = to_route(with_demand(importer.project, outcome))
+    route = to_route(with_demand(importer.project, outcome)[0])
     assert [problem.demand.riders.sum() for problem in route.directions.values()] == [1, 2]
 
 
@@ -76,7 +77,7 @@ def test_on_two_loops_a_column_tells_the_direction_or_else_the_shorter_ride(impo
     importer.on_route("ABCDA", "ADCBA")
     assert importer.flows("From,To,Time\nA,B,7:01\nB,A,7:02") == {"Out A>B 07:01": 1, "Back B>A 07:02": 1}
     told = importer("From,To,Time,Direction\nA,B,7:01,back\nB,A,7:02,out")
-    route = to_route(with_demand(importer.project, told))
+    route = to_route(with_demand(importer.project, told)[0])
     rides = [(*each.demand.origin, *each.demand.destination) for each in route.directions.values()]
     assert rides == [(1, 4), (0, 3)]
 
@@ -146,12 +147,12 @@ def test_the_two_way_fit_finds_flows_that_are_a_product(seed):
 
 def test_the_other_directions_file_can_be_added_later_but_not_twice(importer):
     out, back = (table("Stop,On,Off,Hour", (rows, 7)) for rows in (OUT, BACK))
-    importer.project = with_demand(importer.project, importer(out))
-    assert any("no riders for Out. Replacing the demand deletes" in note for note in importer(back).notes)
-    both = with_demand(importer.project, importer(back), add=True)
+    importer.project = with_demand(importer.project, importer(out))[0]
+    assert any("no riders for Out." in note for note in importer(back).notes)
+    both = with_demand(importer.project, importer(back), Existing.ADD)[0]
     assert [each.demand.riders.sum() for each in to_route(both).directions.values()] == [15, 6]
     with pytest.raises(BadFile, match="already has riders at these hours"):
-        with_demand(both, importer(back), add=True)
+        with_demand(both, importer(back), Existing.ADD)[0]
 
 
 @pytest.mark.parametrize("seed", range(4))

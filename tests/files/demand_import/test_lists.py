@@ -8,8 +8,8 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tfs_desktop.files import limits
-from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
-from tfs_desktop.files.demand_import.outcome import with_demand
+from tfs_desktop.files.demand_import.mapping import Existing, ImportMapping, Role
+from tfs_desktop.files.demand_import.merging import with_demand
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
@@ -251,19 +251,19 @@ def test_sampled_days_are_seeded_labelled_and_keep_the_mean(importer):
     assert importer.flows(content, sample_days=5) == importer.flows(content, sample_days=5)
     assert importer.flows(content, sample_days=5) != importer.flows(content, sample_days=5, seed=2)
     assert outcome.demand["Riders"].sum() / 200 == pytest.approx(150, rel=0.03)
-    project = with_demand(importer.project, outcome)
+    project = with_demand(importer.project, outcome)[0]
     assert project.days[0] == "Sampled 001"
     assert "not observed" in project.notes["Sampled days"]
-    assert "Sampled days" not in with_demand(project, importer(content)).notes
+    assert "Sampled days" not in with_demand(project, importer(content))[0].notes
     assert not check(project)
 
 
 def test_next_months_days_can_be_added_but_not_twice(importer):
     march, april = (importer(f"Date,From,To,Time\n2024-0{month}-15,A,B,7:05") for month in (3, 4))
-    project = with_demand(with_demand(importer.project, march), april, add=True)
+    project = with_demand(with_demand(importer.project, march)[0], april, Existing.ADD)[0]
     assert list(project.table(schema.DEMAND)["Day"]) == ["2024-03-15", "2024-04-15"]
     with pytest.raises(BadFile, match="already has 2024-04-15"):
-        with_demand(project, april, add=True)
+        with_demand(project, april, Existing.ADD)[0]
 
 
 def test_a_mapping_survives_being_saved():

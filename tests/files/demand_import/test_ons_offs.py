@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from tfs_desktop.files.demand_import.merging import with_demand
 from tfs_desktop.files.demand_import.ons_offs import fit
-from tfs_desktop.files.demand_import.outcome import with_demand
 
 NORTH, SOUTH = ["A,10,0", "B,5,5", "C,0,4", "D,0,6"], ["D,7,0", "C,1,2", "B,1,2", "A,0,5"]
 FITTED = {"A>B": 5, "A>C": 2, "B>C": 2, "A>D": 3, "B>D": 3}
@@ -30,7 +30,7 @@ def test_one_pass_gives_what_iterating_converges_to(seed):
 def test_by_period_and_marked_as_an_estimate(importer):
     content = table("Stop,Boardings,Alightings,Hour", (NORTH, 7))
     assert importer.flows(content) == HOURLY
-    assert "estimated" in with_demand(importer.project, importer(content)).notes["Estimated demand"]
+    assert "estimated" in with_demand(importer.project, importer(content))[0].notes["Estimated demand"]
 
 
 def test_offs_are_scaled_to_the_ons(importer):

@@ -50,6 +50,8 @@ def test_a_planner_corrects_every_step_of_a_demand_import(
         choose(wizard.step.questions.boxes[0], "Day first")
         go_on(wizard, "Summary")
         assert [line[0] for line in wizard.step.tally.cells.rows] == ["67", "17", "50"]
+        assert "other directions, days and hours is kept" in wizard.banner.text()
+        choose(wizard.step.existing, "Replace all")
         retype(wizard.step.name, "Counts")
         go_on(wizard)
 

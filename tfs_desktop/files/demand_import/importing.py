@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import (
     arrivals,
     coverage,
@@ -16,6 +15,7 @@ from tfs_desktop.files.demand_import import (
     records,
     repeats,
     selection,
+    sharing,
     timing,
     words,
 )
@@ -36,7 +36,7 @@ from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.consistency.line import MAX_DAYS
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import LATEST_TIME, counted, format_time, listed
+from tfs_desktop.project.values import LATEST_TIME, format_time, listed
 
 _ROWS_KEPT_TO_THE_SECOND = 100_000
 
@@ -46,11 +46,11 @@ def convert(
     project: Project,
     mapping: ImportMapping,
     progress: Report = lambda *_: None,
-    takers: Ints | None = None,
+    claims: Sequence[sharing.Claim] = (),
 ) -> ImportOutcome:
     """Never raises for what is in the files: the outcome says what is wrong, or still open.
 
-    `takers` says, by a count's number, how many routes share it.
+    `claims` are this route's, from an earlier outcome, and then those of routes that share its counts.
     """
     outcome, inquiry = ImportOutcome(), Inquiry(mapping)
     try:
@@ -66,15 +66,13 @@ def convert(
         progress("Reading the rows", 0.2)
         ledger = records.gather(outcome.used, finder, inquiry)
         outcome.read, outcome.left_out = ledger.read, ledger.left_out
-        if takers is not None:
-            ledger.divide(takers)
         progress("Matching the stops", 0.4)
         today = TodaysTrips(calls)
         unwanted = _choose_rows(ledger, finder, today, inquiry, outcome)
         progress("Reading the times", 0.6)
         _read_times(ledger, today, inquiry, outcome)
         progress("Following the riders", 0.7)
-        counted_trips = _make_flows(ledger, calls, today, inquiry, outcome)
+        counted_trips = _make_flows(ledger, calls, today, claims, inquiry, outcome)
         sample = coverage.find_sample(ledger, counted_trips, unwanted, today)
         coverage.note_too_few(ledger, sample, today, inquiry)
         if sample:
@@ -85,7 +83,8 @@ def convert(
         outcome.demand = _add_up(ledger, calls, inquiry)
         _settle_days(outcome, inquiry)
         _warn_of_no_riders(outcome.demand, project, inquiry)
-        _warn_of_an_empty_direction(outcome, project, inquiry)
+        for name in (name for name, riders in outcome.kept_by_direction.items() if not riders):
+            inquiry.note(f"The files have no riders for {name}.")
     except BadFile as problem:
         outcome.problem = str(problem)
     outcome.questions, outcome.notes = inquiry.questions, [*inquiry.notes, *outcome.caveats.values()]
@@ -122,18 +121,26 @@ def _read_times(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry, outc
 
 
 def _make_flows(
-    ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, inquiry: Inquiry, outcome: ImportOutcome
+    ledger: RecordLedger,
+    calls: RouteCalls,
+    today: TodaysTrips,
+    claims: Sequence[sharing.Claim],
+    inquiry: Inquiry,
+    outcome: ImportOutcome,
 ) -> pd.DataFrame:
     """Every record then has two stops and a time, and is kept. Returns the trips that were counted."""
     if ledger.is_by_stop:
         has_others = any(not stop.match.positions and stop.riders for stop in outcome.stops)
         orientation.orient(ledger, calls, today, inquiry, has_other_stops=has_others)
+        arrivals.find_trips(ledger, today, ledger.records["way"].to_numpy())
+        claim = sharing.Claim.of(ledger, today)
+        ledger.set(weight=sharing.shares_of_trips(ledger, claims) if claims else 1.0)
         counted_trips = _estimate(ledger, calls, today, inquiry)
         outcome.caveats[ESTIMATED] = ons_offs.ESTIMATE
         _require_riders(ledger, outcome)
     else:
         arrivals.find_trips(ledger, today, calls.direction[ledger.records["start"]])
-        counted_trips = coverage.counted_trips(ledger, today)
+        claim, counted_trips = sharing.Claim.of(ledger, today), coverage.counted_trips(ledger, today)
         placing.note_through_riders(ledger.records["riders"][ledger.records["through"]].sum(), inquiry)
     arrivals.time_trips(ledger, calls, today, inquiry)
     if (names := days.tell_tables_apart(ledger, inquiry)) and len(counted_trips):
@@ -141,19 +148,20 @@ def _make_flows(
     ledger.leave_out(
         ~ledger.records["clock"].between(0, LATEST_TIME), "with a time outside 0:00 to 48:00", Role.TIME
     )
+    outcome.claim = claim.boarding(ledger)
+    if claims:
+        sharing.keep_own_part(ledger, claims)
     _require_riders(ledger, outcome)
     by_direction = np.bincount(
         calls.direction[ledger.records["start"]], ledger.records["riders"], len(calls.spans)
     )
     outcome.kept_by_direction = dict(zip(calls.directions, by_direction.tolist(), strict=True))
-    outcome.counts_kept = pd.unique(ledger.records["number"][ledger.records["riders"] > 0])
     return counted_trips
 
 
 def _estimate(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, inquiry: Inquiry) -> pd.DataFrame:
     """Returns the trips that were counted, of which the flows no longer show the empty ones."""
     way = ledger.records["way"].to_numpy()
-    arrivals.find_trips(ledger, today, way)
     counted_trips = coverage.counted_trips(ledger, today)
     ons_offs.estimate(ledger, calls, ~np.isnan(today.times), inquiry)
     if (way == orientation.BOTH).any():
@@ -237,16 +245,6 @@ def _sounds_like_many_days(table: SourceTable) -> bool:
     text = " ".join((*table.names, *table.named(Role.DAY)))
     long_spells = frozenset(("month", "monthly", "weekly", "annual", "yearly", "total"))
     return words.has(text, long_spells) and not words.has(text, words.DAY | {"avg", "average", "daily"})
-
-
-def _warn_of_an_empty_direction(outcome: ImportOutcome, project: Project, inquiry: Inquiry) -> None:
-    for name in (name for name, riders in outcome.kept_by_direction.items() if not riders):
-        rows = len(project.direction(name).table(schema.DEMAND))
-        advice = f"Replacing the demand deletes its {counted(rows, 'row')}; adding keeps them (--add)."
-        inquiry.note(
-            f"The files have no riders for {name}. "
-            + (advice if rows else "Import its file together with these, or add it afterwards (--add).")
-        )
 
 
 def _warn_of_no_riders(demand: pd.DataFrame, project: Project, inquiry: Inquiry) -> None:

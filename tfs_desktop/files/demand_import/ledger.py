@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import.mapping import TableLayout
 from tfs_desktop.files.demand_import.stops import Match
 from tfs_desktop.files.demand_import.tables import SourceTable
@@ -62,16 +61,6 @@ class RecordLedger:
                 self.left_out.remove(same)
                 riders, rows, example = riders + same.riders, rows + same.rows, same.example
             self.left_out.append(LeftOut(reason, riders, rows, example))
-
-    def divide(self, takers: Ints) -> None:
-        """Keeps this route's part of each count that so many routes share."""
-        records, parts = self.records, np.ones(len(self.records))
-        known = (numbers := records["number"].to_numpy()) < len(takers)
-        parts[known] = 1 / takers[numbers[known]]
-        if (shared := parts < 1).any():
-            self.records = records[shared].assign(riders=records["riders"][shared] * (1 - parts[shared]))
-            self.leave_out(np.ones(shared.sum()), "given to other routes that could carry them")
-            self.records = records.assign(**{name: records[name] * parts for name in ("riders", "offs")})
 
     def texts(self, column: str) -> list[str]:
         """The distinct texts that the records still have, in order of appearance."""

@@ -41,6 +41,16 @@ class Role(StrEnum):
     """Of a vehicle, where the time is that of its departure."""
 
 
+class Existing(StrEnum):
+    """What becomes of the demand or the records that a project has already."""
+
+    UPDATE = "update"
+    """Only those of the same direction, day and hours are replaced."""
+    ADD = "add"
+    """None is replaced."""
+    REPLACE = "replace"
+
+
 DEMAND_LAYOUTS = tuple(layout for layout in TableLayout if layout is not TableLayout.VISITS)
 DEMAND_ROLES = tuple(role for role in Role if role is not Role.ARRIVAL)
 VISIT_ROLES = (Role.DAY, Role.TRIP, Role.STOP, Role.TIME, Role.ARRIVAL)

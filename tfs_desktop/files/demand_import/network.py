@@ -6,14 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from solver_core.errors import BadProblem
+from solver_core.instance.period import Period
 from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.importing import convert
-from tfs_desktop.files.demand_import.mapping import ImportMapping
+from tfs_desktop.files.demand_import.mapping import Existing, ImportMapping
+from tfs_desktop.files.demand_import.merging import with_demand
 from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.files.errors import BadFile, CannotWrite, FileError, NotAProject
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.files.workbook.opening import Report
-from tfs_desktop.project.project import Project
+from tfs_desktop.project.faults import BadProject
+from tfs_desktop.project.problem import to_demand, to_route
+from tfs_desktop.project.project import Noted, Project
 from tfs_desktop.project.values import counted, listed
 
 
@@ -57,6 +62,7 @@ class NetworkImport:
     projects: Mapping[str, Project]
     outcomes: dict[str, ImportOutcome] = field(default_factory=dict)
     _mappings: dict[str, ImportMapping] = field(default_factory=dict)
+    _riders: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def ready(self) -> dict[str, ImportOutcome]:
@@ -68,25 +74,42 @@ class NetworkImport:
         return self.outcomes[name]
 
     def divide_shared(self) -> str:
-        """A count that several routes have kept is divided equally among them. Returns what to say of it."""
-        ready = self.ready
-        uses = np.bincount(np.concatenate([np.empty(0, np.intp), *(o.counts_kept for o in ready.values())]))
-        names = [name for name, outcome in ready.items() if (uses[outcome.counts_kept] > 1).any()]
-        for name in names:
-            takers = np.ones_like(uses)
-            takers[ready[name].counts_kept] = uses[ready[name].counts_kept]
-            self.outcomes[name] = convert(
-                self.grids, self.projects[name], self._mappings[name], takers=takers
-            )
-        if not names:
-            return ""
-        return (
-            f"{listed(names, 20)} share stops, and the riders of {counted((uses > 1).sum(), 'count')} fit "
-            "several of them, so they were divided equally. For the true split, give the files a column for "
-            "the route or the trip."
-        )
+        """Counts that several routes have kept are shared among them. Returns what to say of it."""
+        claims = {name: outcome.claim for name, outcome in self.ready.items() if outcome.claim}
+        names = []
+        for name, claim in claims.items():
+            if rivals := [other for other in claims.values() if other is not claim and claim.meets(other)]:
+                project, mapping = self.projects[name], self._mappings[name]
+                self.outcomes[name] = convert(self.grids, project, mapping, claims=[claim, *rivals])
+                names.append(name)
+        return f"{listed(names, 20)} share riders, who each take the vehicle that comes first." * bool(names)
+
+    def with_demand(self, name: str, existing: Existing) -> Noted:
+        project, notes = with_demand(self.projects[name], self.outcomes[name], existing)
+        self._riders[name] = _riders_a_day(project)
+        return project, notes
 
     def account(self) -> str:
+        """It leads with the riders that the routes' figures count."""
         kept = sum(outcome.kept for outcome in self.ready.values())
         read = max((outcome.read for outcome in self.outcomes.values()), default=0)
-        return f"In all, {kept:,.0f} of {counted(read, 'rider')} were kept."
+        every, planned = np.sum([self._riders[name] for name in self.ready], axis=0)
+        text = f"The import gives {counted(round(planned), 'rider')} a day to plan for."
+        if outside := round(every) - round(planned):
+            text += f" Another {outside:,} a day travel before or after the hours that are planned."
+        return text + f" Of the {read:,.0f} in the files, {read - kept:,.0f} were left out." * (
+            read - kept >= 0.5
+        )
+
+
+def _riders_a_day(project: Project) -> tuple[float, float]:
+    """All, and those of the period to plan. A project with faults has no period yet."""
+    try:
+        problems = to_route(project).directions.values()
+        demands = [[own.demand for own in problems], [Period(own).demand for own in problems]]
+    except (BadProject, BadProblem):
+        demands = [[to_demand(project.direction(name), project) for name in project.directions]] * 2
+    every, planned = (
+        sum(np.average(own.riders.sum(axis=1), weights=own.weights) for own in each) for each in demands
+    )
+    return every, planned

@@ -70,7 +70,10 @@ def _share(part: Floats, whole: Floats) -> Floats:
 
 
 def estimate(ledger: RecordLedger, calls: RouteCalls, served: Flags, inquiry: Inquiry) -> None:
-    """Replaces the records by flows. `served` is today's trips by positions."""
+    """Replaces the records by flows. `served` is today's trips by positions.
+
+    A count's `weight` is the part of it that is this route's. The flows are those of the whole count.
+    """
     counts = ledger.records
     _leave_out_strays(ledger, calls, served)
     records = ledger.records[ledger.records["riders"] > 0].reset_index(drop=True)
@@ -92,6 +95,7 @@ def estimate(ledger: RecordLedger, calls: RouteCalls, served: Flags, inquiry: In
                 )
     if flows:
         taken, start, stop_at, riders = map(np.concatenate, zip(*flows, strict=True))
+        riders = riders / records["weight"].to_numpy()[taken]
         done_with = ["offs", "last", "last_off", *(name for name in records if name.startswith(CELL))]
         records = (
             records.drop(columns=done_with).iloc[taken].assign(start=start, stop_at=stop_at, riders=riders)
@@ -107,8 +111,8 @@ def _tabulate(
     """The ons, the offs and the first record of the ons, by group and stop; and each record's group."""
     rows, groups = pd.factorize(records["group"])
     ons, offs = np.zeros((2, len(groups), width))
-    np.add.at(ons, (rows, on_at), records["riders"])
-    np.add.at(offs, (groups.get_indexer(counts["group"]), off_at), counts["offs"])
+    np.add.at(ons, (rows, on_at), records["riders"] * records["weight"])
+    np.add.at(offs, (groups.get_indexer(counts["group"]), off_at), counts["offs"] * counts["weight"])
     source = np.zeros(ons.shape, dtype=np.intp)
     source[rows[::-1], on_at[::-1]] = records.index[::-1]
     return ons, offs, source, rows

@@ -6,19 +6,20 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from solver_core.arrays import Flags
 from tfs_desktop.files.demand_import import placing
 from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import RecordLedger
-from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
+from tfs_desktop.files.demand_import.mapping import Existing, ImportMapping, Role
 from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.run_time_import import layout, trips, visits
 from tfs_desktop.files.workbook.opening import Report
-from tfs_desktop.project import schema
+from tfs_desktop.project import schema, tables
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted, listed
 
@@ -159,23 +160,36 @@ def _tell(outcome: RecordsOutcome, project: Project, inquiry: Inquiry) -> None:
         )
 
 
-def with_records(
-    project: Project, outcome: RecordsOutcome, *, add: bool = False
-) -> tuple[Project, list[str]]:
-    """Replaces the records or, with `add`, only those of the same days and directions. Also gives notes."""
+def with_records(project: Project, outcome: RecordsOutcome, existing: Existing = Existing.UPDATE) -> Project:
+    """Unless all are replaced, the trips of other directions, days and hours stay."""
     assert outcome.is_ready
-    notes: list[str] = []
-    sheet, rows = schema.OBSERVED_TIMES, outcome.calls
-    stale = np.ones(len(project.table(sheet)), dtype=bool)
-    for name in project.directions if add else ():
-        days = set(rows["Day"][rows[schema.DIRECTION.name] == name] if name else rows["Day"])
-        stale[project.rows(sheet, name)] = project.direction(name).table(sheet)["Day"].isin(days)
-    if (count := int((~stale).sum()) + len(rows)) > MOST_ROWS:
-        raise BadFile(
-            f"{count:,} calls are more than the {MOST_ROWS:,} that a sheet holds. Import fewer days."
+    sheet = schema.OBSERVED_TIMES
+    new = project.with_table(sheet, outcome.calls)
+    stale = np.full(len(project.table(sheet)), existing is Existing.REPLACE)
+    for name in project.directions:
+        stale[project.rows(sheet, name)] |= _seen_again(
+            *(each.direction(name).table(sheet) for each in (project, new))
         )
-    project = project.without_rows(sheet, np.flatnonzero(stale)).with_rows(sheet, rows)
-    files = listed(dict.fromkeys(table.grid.path.name for table in outcome.used))
-    tally = "; ".join(f"{calls} {fate}" for calls, fate, _ in outcome.tally())
-    earlier = project.notes.get(SOURCE, "") if add else ""
-    return project.with_note(SOURCE, f"{earlier} Imported from {files}: {tally}.".strip()), notes
+    if (count := int((~stale).sum()) + len(outcome.calls)) > MOST_ROWS:
+        raise BadFile(
+            f"{count:,} calls are more than the {MOST_ROWS:,} that a sheet holds. Import fewer days, or "
+            "replace the project's records (--replace)."
+        )
+    project = project.without_rows(sheet, np.flatnonzero(stale)).with_rows(sheet, outcome.calls)
+    return project.with_note(
+        SOURCE, outcome.source_note("" if stale.all() else project.notes.get(SOURCE, ""))
+    )
+
+
+def _seen_again(old: pd.DataFrame, new: pd.DataFrame) -> Flags:
+    """The old calls of trips that the new records name, or that started within their hours of that day."""
+    keys = ["Day", "Trip"]
+    theirs, own = (
+        pd.Series(tables.numbers(each, "Time"), each.index)
+        .groupby([each[key] for key in keys])
+        .transform("min")
+        for each in (old, new)
+    )
+    hours = own.groupby(new["Day"]).agg(["min", "max"]).reindex(old["Day"]).to_numpy().T
+    is_named = pd.MultiIndex.from_frame(old[keys]).isin(pd.MultiIndex.from_frame(new[keys]))
+    return is_named | theirs.between(*hours).to_numpy()

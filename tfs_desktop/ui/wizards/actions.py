@@ -68,13 +68,13 @@ def import_run_times(document: Document, parent: QWidget, paths: Sequence[Path] 
         wizard.open_files(paths)
     if wizard.exec():
         try:
-            project, notes = wizard.result_step.imported()
+            project = wizard.result_step.imported()
         except BadFile as problem:
             dialogs.tell(parent, "Nothing was imported.", str(problem))
         else:
             document.apply(project, "Import observed run times")
             document.go_to("Today's timetable")
-            document.announce(" ".join([f"Imported observed run times: {wizard.summary()}.", *notes[:1]]))
+            document.announce(f"Imported observed run times: {wizard.summary()}.")
     wizard.deleteLater()
 
 

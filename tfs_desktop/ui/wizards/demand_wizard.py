@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.importing import convert
-from tfs_desktop.files.demand_import.mapping import ImportMapping
+from tfs_desktop.files.demand_import.mapping import Existing, ImportMapping
 from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.files.demand_import.pasting import PASTED
 from tfs_desktop.project.project import Project
@@ -34,7 +34,7 @@ class DemandWizard(DemandFrame):
         """Pasted cells are added to the demand. It opens at the first step that needs the planner."""
         self.pasted = self.grids = [grid]
         self.paths = [PASTED]
-        self.result_step.existing.setCurrentIndex(self.result_step.existing.findData(True))
+        self.result_step.existing.setCurrentIndex(self.result_step.existing.findData(Existing.ADD))
         self.work(lambda progress: convert([grid], self.project, ImportMapping(), progress), self._go_ahead)
         self.refresh()
 

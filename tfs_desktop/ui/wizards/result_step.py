@@ -3,12 +3,13 @@
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QSpinBox
 
 from tfs_desktop.files.demand_import import preview
-from tfs_desktop.files.demand_import.mapping import MAX_SAMPLED_DAYS, with_saved
-from tfs_desktop.files.demand_import.outcome import FILLED, why_not_added, with_demand
-from tfs_desktop.files.errors import FileError
+from tfs_desktop.files.demand_import.mapping import MAX_SAMPLED_DAYS, Existing, with_saved
+from tfs_desktop.files.demand_import.merging import with_demand
+from tfs_desktop.files.demand_import.outcome import FILLED
+from tfs_desktop.files.errors import BadFile, FileError
 from tfs_desktop.files.saving import write_file
 from tfs_desktop.project import schema
-from tfs_desktop.project.project import Project
+from tfs_desktop.project.project import Noted, Project
 from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, button, panel, row, tooltip
 from tfs_desktop.ui.widgets.theme import Tone
@@ -16,12 +17,19 @@ from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.summary_step import SummaryStep
 from tfs_desktop.ui.wizards.wizard import choice_box, having
 
+_EXISTING = {
+    Existing.UPDATE: "Keep other directions, days and hours",
+    Existing.ADD: "Keep all of it",
+    Existing.REPLACE: "Replace all of it",
+}
+
 
 class ResultStep(SummaryStep):
     purpose = "Every rider who was read is either kept, or left out for the reason given."
 
     def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
+        self._merged: tuple[object, Noted] | None = None
         self.fill = QCheckBox("Estimate their riders")
         self.fill.setToolTip(tooltip("From the same trip on other days, or else from the nearest trip."))
         self.fill.clicked.connect(lambda on: wizard.change(fill_trips=on))
@@ -42,9 +50,7 @@ class ResultStep(SummaryStep):
         self.sample.clicked.connect(self._read_boxes)
         for box in (self.sample_days, self.seed, self.divide_by):
             box.valueChanged.connect(self._read_boxes)
-        self.existing = choice_box(
-            "Demand so far", lambda _: wizard.review(), {False: "Replace it", True: "Add to it"}
-        )
+        self.existing = choice_box("Demand so far", lambda _: wizard.review(), dict(_EXISTING))
         self.name = having(
             QLineEdit(), placeholderText="A name, to use it next time", accessibleName="Name of these choices"
         )
@@ -81,15 +87,22 @@ class ResultStep(SummaryStep):
     def verdict(self) -> tuple[str, Tone]:
         outcome = self.wizard.outcome
         if not outcome.is_ready:
-            problem = preview.without_flags(outcome.problem)
-            return problem or f"Go back and answer: {outcome.open_questions[0].text}", Tone.ERROR
-        if self.existing.currentData() and (reason := why_not_added(self.wizard.project, outcome)):
-            return reason, Tone.ERROR
-        return f"Ready to import {preview.size(outcome)}.", Tone.GOOD
+            reason = preview.without_flags(outcome.problem)
+            return reason or f"Go back and answer: {outcome.open_questions[0].text}", Tone.ERROR
+        try:
+            return " ".join([f"Ready to import {preview.size(outcome)}.", *self._merge()[1]]), Tone.GOOD
+        except BadFile as problem:
+            return preview.without_flags(str(problem)), Tone.ERROR
+
+    def _merge(self) -> Noted:
+        choice = self.wizard.outcome, Existing(self.existing.currentData())
+        if not self._merged or self._merged[0] != choice:
+            self._merged = choice, with_demand(self.wizard.project, *choice)
+        return self._merged[1]
 
     def imported(self) -> Project:
         wizard, name = self.wizard, self.name.text().strip()
-        project = with_demand(wizard.project, wizard.outcome, add=bool(self.existing.currentData()))
+        project = self._merge()[0]
         return with_saved(project, name, wizard.mapping) if name else project
 
     def _read_boxes(self) -> None:

@@ -4,6 +4,7 @@ import zoneinfo
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from tfs_desktop.files.demand_import.mapping import Existing
 from tfs_desktop.files.demand_import.preview import without_flags
 from tfs_desktop.files.run_time_import.importing import RecordsOutcome, convert, with_records
 from tfs_desktop.project.observed import has_records
@@ -46,7 +47,9 @@ class CallsStep(SummaryStep):
         self.weekdays = QCheckBox("Only Monday to Friday")
         self.weekdays.clicked.connect(lambda on: wizard.change(weekdays=_WEEKDAYS if on else ()))
         self.existing = choice_box(
-            "Records so far", lambda _: None, {False: "Replace them", True: "Keep other days"}
+            "Records so far",
+            lambda _: None,
+            {Existing.UPDATE: "Keep other days", Existing.REPLACE: "Replace them all"},
         )
         for title, box in (
             ("Local time zone", self.zone),
@@ -78,7 +81,7 @@ class CallsStep(SummaryStep):
             Tone.GOOD,
         )
 
-    def imported(self) -> tuple[Project, list[str]]:
-        """With the records, and notes on it. Raises `BadFile`."""
+    def imported(self) -> Project:
+        """Raises `BadFile`."""
         assert isinstance(self.wizard.outcome, RecordsOutcome)
-        return with_records(self.wizard.project, self.wizard.outcome, add=bool(self.existing.currentData()))
+        return with_records(self.wizard.project, self.wizard.outcome, Existing(self.existing.currentData()))

@@ -67,7 +67,7 @@ def test_from_a_feed_and_riders_to_a_plan_a_routes_run_and_a_merged_feed(
     page, window, planner, qtbot, tmp_path
 ):
     assert window.workspace.current == "Network" and not window.document.is_open
-    assert "124 of 124 riders" in page.banner.text() and "Green.xlsx got no demand" in page.banner.text()
+    assert "124 riders a day" in page.banner.text() and "Green.xlsx got no demand" in page.banner.text()
     plan(page, qtbot)
     rows = {row[0]: row for row in page.view.table.cells.rows}
     assert (
@@ -172,5 +172,6 @@ def test_a_question_is_answered_once_for_all_routes(window, planner, tmp_path):
         wizard.done(1)
 
     planner.will(answer)
-    assert import_riders(window, folder, [tmp_path / "riders.csv"]) == ["In all, 20 of 20 riders were kept."]
+    (said,) = import_riders(window, folder, [tmp_path / "riders.csv"])
+    assert said.startswith("The import gives 20 riders a day")
     assert [list(open_project(path).days) for path in folder.iterdir()] == [["2024-04-03"]] * 2

@@ -8,9 +8,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from tfs_desktop.files.demand_import.mapping import ImportMapping
+from tfs_desktop.files.demand_import.mapping import Existing, ImportMapping
 from tfs_desktop.files.demand_import.network import NetworkImport, projects_in
-from tfs_desktop.files.demand_import.outcome import with_demand
 from tfs_desktop.files.demand_import.preview import without_flags
 from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.files.errors import BadFile, FileError
@@ -58,10 +57,11 @@ def import_riders(parent: QWidget, folder: Path, paths: Sequence[Path]) -> list[
     """The wizard opens for a route whose files leave a question, and its answers are tried on the rest."""
     found = with_progress(parent, "Reading the routes", partial(projects_in, folder))
     projects = {name: each for name, each in found.items() if isinstance(each, Project)}
+    existing: Existing | None = Existing.UPDATE
     if had := sum(not project.table(schema.DEMAND).empty for project in projects.values()):
-        question = f"Replace the demand of {counted(had, 'route')}?"
-        if not dialogs.ask(parent, question, "Those that the files do not cover keep theirs.", "Replace it"):
-            return []
+        existing = _what_of_existing(parent, had)
+    if existing is None:
+        return []
     network = NetworkImport(with_progress(parent, "Reading the files", partial(read_grids, paths)), projects)
 
     def convert(names: list[str], mapping: ImportMapping, progress: Report) -> None:
@@ -77,8 +77,16 @@ def import_riders(parent: QWidget, folder: Path, paths: Sequence[Path]) -> list[
             break
         with_progress(parent, "Finding the route's riders", partial(convert, [waiting.pop(0)], answered))
         mapping = replace(answered, filters={}, stops={})  # Those two may pick out that one route.
-    said = with_progress(parent, "Saving the routes", partial(_save, network, folder))
+    said = with_progress(parent, "Saving the routes", partial(_save, network, folder, existing))
     return [*said, *(f"{name} got no demand. {each}" for name, each in found.items() if name not in projects)]
+
+
+def _what_of_existing(parent: QWidget, count: int) -> Existing | None:
+    question = f"Keep the demand of other directions, days and hours in {counted(count, 'route')}?"
+    answer = dialogs.ask(
+        parent, question, "Routes that the files do not cover keep all of theirs.", "Keep it", "Replace it"
+    )
+    return {"Keep it": Existing.UPDATE, "Replace it": Existing.REPLACE}.get(answer)
 
 
 def _ask(
@@ -93,7 +101,7 @@ def _ask(
     return answered
 
 
-def _save(network: NetworkImport, folder: Path, progress: Report) -> list[str]:
+def _save(network: NetworkImport, folder: Path, existing: Existing, progress: Report) -> list[str]:
     warnings = [network.divide_shared()]
     for done, (name, outcome) in enumerate(list(network.outcomes.items())):
         progress(name, done / len(network.projects))
@@ -101,8 +109,8 @@ def _save(network: NetworkImport, folder: Path, progress: Report) -> list[str]:
         try:
             if not outcome.is_ready:
                 raise BadFile(without_flags(outcome.problem) or outcome.open_questions[0].text)
-            save_project(with_demand(project, outcome), folder / name, expect=opened_stamp(project))
+            save_project(network.with_demand(name, existing)[0], folder / name, expect=opened_stamp(project))
         except FileError as problem:
             del network.outcomes[name]
-            warnings.append(f"{name} got no demand. {problem}")
+            warnings.append(f"{name} got no demand. {without_flags(str(problem))}")
     return [network.account() if network.outcomes else "No route got any demand.", *filter(None, warnings)]

@@ -1,0 +1,89 @@
+"""How imported demand goes into a project that may have some already."""
+
+import numpy as np
+import pandas as pd
+
+from tfs_desktop.files.demand_import.mapping import Existing
+from tfs_desktop.files.demand_import.outcome import ESTIMATED, FILLED, SAMPLED, SOURCE, ImportOutcome
+from tfs_desktop.files.errors import BadFile
+from tfs_desktop.project import schema, tables
+from tfs_desktop.project.edits.counted_days import with_even_days
+from tfs_desktop.project.project import Noted, Project
+from tfs_desktop.project.values import counted, listed
+
+_EDGE = 60.0
+"""Minutes. Old riders who reach no further than this beyond the new ones are the same riders."""
+_CURE = "replace all of its demand (--replace)."
+
+
+def with_demand(project: Project, outcome: ImportOutcome, existing: Existing = Existing.UPDATE) -> Noted:
+    assert outcome.is_ready
+    if existing is Existing.REPLACE:
+        project = project.with_table(schema.DEMAND, ())
+    new, notes = project.with_table(schema.DEMAND, outcome.demand), []
+    for name in project.directions:
+        project, replaced = _make_room(project, name, new.direction(name).table(schema.DEMAND), existing)
+        if replaced:
+            notes.append(f"These take the place of {counted(replaced, 'rider')}{f' of {name}' * bool(name)}.")
+    old = project.notes if len(project.table(schema.DEMAND)) else {}
+    notes += ["The demand of other directions, days and hours is kept."] * bool(
+        len(project.table(schema.DEMAND))
+    )
+    project, lent = with_even_days(project.with_rows(schema.DEMAND, outcome.demand))
+    stale = np.flatnonzero(~project.table(schema.DAYS)["Day"].isin(project.days))
+    project = project.without_rows(schema.DAYS, stale)
+    project = project.with_note(SOURCE, " ".join([outcome.source_note(old.get(SOURCE, "")), *lent]))
+    for topic in (ESTIMATED, FILLED, SAMPLED):
+        project = project.with_note(topic, outcome.caveats.get(topic) or old.get(topic))
+    if not any(map(_is_sampled, project.days)):
+        project = project.with_note(SAMPLED, None)
+    return project, notes + lent
+
+
+def _make_room(project: Project, name: str, new: pd.DataFrame, existing: Existing) -> tuple[Project, float]:
+    """Takes out the direction's riders that the new ones count again. Also returns how many."""
+    rows = project.rows(schema.DEMAND, name)
+    if new.empty or not len(rows):
+        return project, 0.0
+    table = project.table(schema.DEMAND).iloc[rows]
+    old, new = _hours(table), _hours(new)
+    observed = [day for day in old["day"].unique() if day and not _is_sampled(day)]
+    if observed and all(not day or _is_sampled(day) for day in new["day"].unique()):
+        raise BadFile(
+            f"The project has riders of {listed(observed, 3)}, and these are of no particular day. Name "
+            f"their day in a column or in the file's name, or {_CURE}"
+        )
+    spans = {"first": "min", "last": "max"}
+    theirs, own = old.groupby("day").agg(spans), new.groupby("day").agg(spans)
+    if "" in theirs.index:  # An average day stands for every day.
+        own.loc[""] = new.agg(spans)
+    own = own.reindex(theirs.index)
+    meet = (theirs["first"] < own["last"]) & (own["first"] < theirs["last"])
+    outdated = own["first"].isna() & theirs.index.map(_is_sampled)
+    if existing is Existing.ADD and (twice := sorted(theirs.index[meet | outdated])):
+        raise BadFile(
+            f"The project already has {listed(twice) or 'riders'} at these hours. Filter them out, or {_CURE}"
+        )
+    since = own["first"].where(theirs["first"] < own["first"] - _EDGE, -np.inf)[old["day"]].to_numpy()
+    until = own["last"].where(theirs["last"] > own["last"] + _EDGE, np.inf)[old["day"]].to_numpy()
+    gone = (meet | outdated)[old["day"]].to_numpy() & (old["first"] < until) & (since < old["last"])
+    riders = np.nan_to_num(tables.numbers(table, "Riders"))
+    project, replaced = project.without_rows(schema.DEMAND, rows[gone]), riders[gone].sum()
+    for first, last in ((old["first"], since), (until, old["last"])):  # What a long period has beyond them.
+        if (left := (gone & (last - first >= 1)).to_numpy()).any():
+            share = (riders * (last - first) / (old["last"] - old["first"])).to_numpy()[left]
+            rest = table[left].assign(
+                Time=np.asarray(first)[left], Minutes=(last - first).to_numpy()[left], Riders=share
+            )
+            project, replaced = project.with_rows(schema.DEMAND, rest), replaced - share.sum()
+    return project, float(replaced)
+
+
+def _hours(demand: pd.DataFrame) -> pd.DataFrame:
+    first = tables.numbers(demand, "Time")
+    last = first + np.fmax(tables.numbers(demand, "Minutes"), 1 / 60)
+    return pd.DataFrame({"day": demand["Day"].to_numpy(object), "first": first, "last": last})
+
+
+def _is_sampled(day: str) -> bool:
+    return day.startswith("Sampled ")
