@@ -19,7 +19,7 @@ class Budget(RouteRule):
 
     @property
     def name(self) -> str:
-        return f"a budget of {self.amount:g}"
+        return f"a budget of {round(self.amount, 2):,.10g}"
 
     @property
     def to_adopt(self) -> str:
@@ -39,7 +39,7 @@ class Budget(RouteRule):
 
     def violations(self, instance: Instance, timetable: Timetable) -> Iterator[str]:
         if (cost := instance.cost_of(timetable)) > self.amount + SAME_COST * max(1, self.amount):
-            yield f"The trips cost {cost:g}, and the budget is {self.amount:g}."
+            yield f"The trips cost {math.ceil(100 * cost - SAME_COST) / 100:,.10g}, against {self.name}."
 
     def looser(self, instance: Instance) -> Sequence[Self]:
         most = float(instance.costs.sum())

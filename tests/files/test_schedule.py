@@ -1,3 +1,4 @@
+from dataclasses import replace
 from threading import Event
 
 import numpy as np
@@ -160,6 +161,17 @@ def test_timepoints_hold_every_end_of_a_trip_and_are_minutes_apart(long_line):
     assert {stop for one in run.new.journeys for stop in (one.stops[0], one.stops[-1])} <= set(points)
     slowest = max(run.new.journeys, key=lambda one: len(one.stops))
     assert 7 <= np.diff(slowest.times[points]).mean() <= 11
+
+
+@pytest.mark.parametrize("marked", [29, 34])
+def test_a_brief_timetable_has_every_mark_that_a_page_holds_or_else_the_busiest(long_line, marked):
+    _, run = long_line
+    for busiest in range(1, 29):
+        direction = replace(
+            run.directions[""], timepoints=tuple(range(marked)), riders=1 + np.eye(34)[busiest]
+        )
+        points = timepoints(replace(run, directions={"": direction}), "", brief=True)
+        assert busiest in points and (len(points) >= 29) == (marked == 29)
 
 
 def test_no_name_is_cut_short_on_paper_however_many_stops_are_timepoints(long_line, tmp_path):

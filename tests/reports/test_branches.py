@@ -10,7 +10,8 @@ from tfs_desktop.files.schedule.distances import measure
 from tfs_desktop.project import schema
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import new_project
-from tfs_desktop.project.runs.pricing import Baselines, make_run, price_today
+from tfs_desktop.project.runs.pricing import Baselines, make_run, price, price_today
+from tfs_desktop.reports import wording
 from tfs_desktop.reports.plots.diagram import Diagram
 from tfs_desktop.reports.plots.route_map import riders_carried
 from tfs_desktop.reports.schedule.costs import Costs
@@ -27,7 +28,7 @@ def forked(listing, *, shuttle=False):
     ways = {"Out": (listing, MINUTES), "Back": (listing[::-1], back)}
     ways |= {"Shuttle": ("PQ", {"Main": {"P": 0, "Q": 5}})} if shuttle else {}
     stops = [(way, stop) for way, (order, _) in ways.items() for stop in order]
-    tables = {
+    sheets = {
         schema.STOPS: [
             {"Direction": way, "Stop ID": stop, "Latitude": LATITUDES[stop], "Longitude": 0}
             for way, stop in stops
@@ -51,7 +52,7 @@ def forked(listing, *, shuttle=False):
         ],
     }
     project = new_project()
-    for sheet, rows in tables.items():
+    for sheet, rows in sheets.items():
         project = project.with_table(sheet, rows)
     route = to_route(project)
     out = route.directions["Out"]
@@ -118,3 +119,12 @@ def test_loads_headways_and_distances_follow_each_branch(case):
     assert {names[band.stop] for band in bands(run, "Out")} == {"A", "C", "X"}
     rows = {row[0]: row[1] for row in Costs(project, run, measure(project, run)).table().rows}
     assert rows["Kilometres in service a day"].value == pytest.approx(8 * 0.7 * 111.2)
+
+
+def test_an_even_headway_that_strands_a_branch_is_not_compared(case):
+    project, run = case
+    main = {name: [trip for trip in own if trip.pattern == "Main"] for name, own in run.trips.items()}
+    run = replace(run, today=None, even=price(to_route(project), main, Options()))
+    assert "even headway" not in wording.finding(run)
+    assert not any("even headway" in note for note in wording.notes(run))
+    assert "even headway" in wording.finding(replace(run, even=run.new))

@@ -44,9 +44,9 @@ def test_a_proved_timetable_that_serves_riders_worse_than_today_is_no_good_news(
 
 def test_a_wait_that_leaves_out_more_riders_is_not_compared_in_silence():
     _, run = solved_route()
-    even = replace(run.even, evaluation=replace(run.even.evaluation, unserved=40))
+    today = replace(run.today, evaluation=replace(run.today.evaluation, unserved=40))
     assert "unserved" not in said(run)
-    assert "The even headway leaves 40 riders unserved and this one 0." in said(replace(run, even=even))
+    assert "Today's timetable leaves 40 riders unserved and this one 0." in said(replace(run, today=today))
 
 
 def test_a_gain_on_a_timetable_that_cannot_carry_the_counts_is_put_in_doubt():

@@ -1,5 +1,7 @@
 """A run on standard output: as JSON for programs, or as text for people."""
 
+from dataclasses import replace
+
 from tfs_desktop.cli.common import print_json, print_table, print_text, say
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports import replayed, tables, wording
@@ -15,7 +17,7 @@ def print_run(run: Run, *, as_json: bool) -> None:
     if as_json:
         print_json(run_record(run))
     else:
-        _print_text(run)
+        _print_text(replace(run, even=run.fair_even))
     for remark in wording.remarks(run):
         say(remark)
 

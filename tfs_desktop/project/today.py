@@ -13,7 +13,7 @@ from tfs_desktop.project import cycles, schema
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import BadValue, counted, format_time, listed
+from tfs_desktop.project.values import BadValue, counted, format_amount, format_time, listed
 
 
 class Fate(StrEnum):
@@ -135,7 +135,7 @@ def _period_words(project: Project, direction: str, period: Period, fates: Mappi
 
 def _budget_words(instance: Instance) -> str:
     periods, count = instance.periods, sum(map(len, instance.today))
-    cost = f"{round(instance.cost_of(instance.today), 2):,.10g}"
+    cost = format_amount(instance.cost_of(instance.today))
     amount = {
         BudgetUnit.COST: f", which cost {cost} by the costs per trip under Fleet",
         BudgetUnit.TRIPS: "",

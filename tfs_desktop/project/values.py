@@ -243,6 +243,11 @@ def format_number(number: float) -> str:
     return f"{number + 0.0:.15g}"
 
 
+def format_amount(number: float) -> str:
+    """For reading, such as a budget: to the hundredth, as in 14.38 or 1,200."""
+    return f"{number:z,.2f}".rstrip("0").rstrip(".") if abs(number) >= 1 else f"{number:z.2g}"
+
+
 def counted(count: float, noun: str) -> str:
     """ "1 trip", "1,200 trips"."""
     return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"

@@ -115,10 +115,8 @@ def compared(after: Run, before: Run) -> str:
 
 def _leading(run: Run, headline: Headline) -> CardText:
     new, asides, meaning = headline.of(run.new.evaluation), [], headline.meaning
-    for name, other in ((TODAY, run.today), (EVEN, run.even)):
-        if other is None:
-            asides.append(Aside(name, "–"))
-        else:
+    for name, other in ((TODAY, run.today), (EVEN, run.fair_even)):
+        if other is not None:
             old, unserved = headline.of(other.evaluation), other.evaluation.unserved
             if headline is figures.WAIT and round(unserved - run.new.evaluation.unserved):
                 meaning += f"\n* {name}: {counted(unserved, 'rider')} unserved, so not the same riders' wait."

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tfs_desktop.project.values import format_time
+from tfs_desktop.project.values import format_amount, format_time
 from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series, steps
 
@@ -203,4 +203,5 @@ def shown(figure: Figure) -> str:
         return ""
     if figure.format in (Format.TIME, Format.SECONDS):
         return format_time(value, seconds=figure.format is Format.SECONDS)
-    return format(float(value), _SPECIFIERS.get(figure.format, ".10g"))
+    specifier = _SPECIFIERS.get(figure.format)
+    return format(float(value), specifier) if specifier else format_amount(value)

@@ -16,7 +16,7 @@ from solver_core.data.results import gap_minutes
 from tfs_desktop.project import choices
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Direction, Journey, Run
-from tfs_desktop.project.values import format_time
+from tfs_desktop.project.values import format_amount, format_time
 from tfs_desktop.reports import replayed, wording
 from tfs_desktop.reports.figures import EVEN, NEW, TODAY, Headline, headlines, sides
 from tfs_desktop.reports.plots.vehicles import most_in_use
@@ -92,7 +92,7 @@ def outcome(run: Run) -> Table:
             rows.append(("Groups of stops", Figure(options.consolidate, Format.WHOLE)))
     if modelled.budget is not None:
         rows.append(
-            ("Budget used", f"{round(modelled.cost_used, 2):,.10g} of {round(modelled.budget, 2):,.10g}")
+            ("Budget used", f"{format_amount(modelled.cost_used)} of {format_amount(modelled.budget)}")
         )
     if modelled.fleet_limit is not None:
         rows.append(("Vehicles used", f"{modelled.fleet} of {modelled.fleet_limit}"))

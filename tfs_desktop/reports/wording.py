@@ -13,7 +13,7 @@ from tfs_desktop.project import choices
 from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Journey, Priced, Run, trip_name
 from tfs_desktop.project.values import counted, format_time
 from tfs_desktop.reports import replayed
-from tfs_desktop.reports.figures import TRIPS, Mood, sides
+from tfs_desktop.reports.figures import EVEN, TRIPS, Mood, sides
 
 LONGEST_NAME = 60
 GAP_MEANING = (
@@ -74,19 +74,17 @@ def finding(run: Run) -> str:
         f"With {counted(TRIPS.of(new), 'trip')} on {counted(new.fleet, 'vehicle')}, riders wait "
         f"{new.mean_wait:.2f} minutes on average."
     ]
-    for opening, other in (
-        ("Today they wait", run.today),
-        ("With an even headway they would wait", run.even),
-    ):
-        if other and not (other is run.today and run.is_today):
-            priced = other.evaluation
-            sentences.append(f"{opening} {priced.mean_wait:.2f}, on {counted(priced.fleet, 'vehicle')}.")
+    if not run.is_today and (other := run.today or run.fair_even):
+        opening = "Today they wait" if run.today else "With an even headway they would wait"
+        sentences.append(
+            f"{opening} {other.evaluation.mean_wait:.2f}, on {counted(other.evaluation.fleet, 'vehicle')}."
+        )
     sentences += filter(None, [replayed.finding(run)])
     # A short wait may only mean that those who would wait longest are not served.
     unserved = [
         f"{priced.unserved:,.1f} ({title.lower()})"
         for title, priced in sides(run).items()
-        if round(priced.unserved, 1)
+        if round(priced.unserved, 1) and (title != EVEN or (run.fair_even and not run.today))
     ]
     if unserved:
         sentences.append(f"Waits leave out the riders who are not served: {', '.join(unserved)}.")
@@ -230,10 +228,10 @@ def _about_riders(run: Run) -> Iterator[str]:
 def _about_the_others(run: Run) -> Iterator[str]:
     if run.outcome and run.today and run.today.evaluation.trips == run.trips:
         yield "This is today's timetable: the search found none better."
-    if run.even and (broken := run.even.evaluation.broken_rules):
+    if run.fair_even and (broken := run.fair_even.evaluation.broken_rules):
         yield f"The even headway breaks a rule: {broken[0]}"
     new = run.new.evaluation
-    for name, other in (("Today's timetable", run.today), ("The even headway", run.even)):
+    for name, other in (("Today's timetable", run.today), ("The even headway", run.fair_even)):
         if other and abs(other.evaluation.unserved - new.unserved) > _NOTABLE_SHARE * new.riders:
             yield (
                 f"{name} leaves {counted(other.evaluation.unserved, 'rider')} unserved and this one "
@@ -374,7 +372,7 @@ def details(run: Run) -> dict[str, list[str]]:
         vehicles.append(f"{vehicle.name}: {own[1]}" + (f" ({beside})" if beside else ""))
     sections = {
         "Rules that this timetable breaks": list(new.broken_rules),
-        "Notes": [*notes(run), *[EVEN_MEANING] * bool(run.even)],
+        "Notes": [*notes(run), *[EVEN_MEANING] * bool(run.fair_even)],
         "Late running": replayed.explanation(run),
         "The period": period(run),
         "How it was made": made,

@@ -28,7 +28,7 @@ def save_pdf_report(project: Project, run: Run, path: Path | str) -> tuple[str, 
     if path.suffix.lower() != ".pdf":
         raise CannotWrite(f"{path.name} would be a PDF under a wrong name. End the name in .pdf.")
     trips = Trips(project, run)
-    run = trips.run
+    run = replace(trips.run, even=run.fair_even)
     title = project.setting(schema.LINE) or ("Today's timetable" if run.is_today else "New timetable")
     paper = Paper(f"{title} · {run.name}")
     paper.paragraph(title, 18, bold=True)
@@ -38,7 +38,11 @@ def save_pdf_report(project: Project, run: Run, path: Path | str) -> tuple[str, 
         _line(paper, run, name)
     if run.has_blocks:
         rows = len(run.new.evaluation.blocks)
-        charts.draw(paper, blocks_drawing(run, run.new), min(_BLOCK_ROW * rows + 2, 2 * _TALLEST))
+        charts.draw(
+            paper,
+            replace(blocks_drawing(run, run.new), title="What each vehicle does"),
+            min(_BLOCK_ROW * rows + 2, 2 * _TALLEST),
+        )
     for name in running:
         _timetable(paper, trips, name)
     if paper.w > paper.h:

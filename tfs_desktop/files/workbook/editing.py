@@ -226,7 +226,8 @@ class Editor:
         if isinstance(cell, str) or field.kind is Kind.FLAG:
             return Entry(field.format(cell), self._styles.suited(style, "@"))
         if field.kind is not Kind.TIME:
-            return Entry(cell, self._styles.suited(style, "General"))
+            is_worked_out = field is schema.BUDGET and round(cell, 4) != cell
+            return Entry(cell, self._styles.suited(style, "0.00" if is_worked_out else "General"))
         clock = ("[hh]:mm" if cell >= MINUTES_PER_DAY else "hh:mm") + ":ss" * seconds
         return Entry(cell / MINUTES_PER_DAY, self._styles.suited(style, clock))
 

@@ -139,7 +139,7 @@ def _suits(code: str, wanted: str) -> bool:
     bare = re.sub(r'"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]|general', "", code.lower())
     if wanted == "@":
         return code == "@"
-    if wanted == "General":
-        return code != "@" and not re.search("[dhmsy]", bare)
+    if wanted in ("General", "0.00"):
+        return code != "@" and not re.search("[dhmsy]", bare) and bool(bare or wanted == "General")
     is_clock = "h" in bare and not re.search("[dy]", bare)
     return is_clock and all(part in bare for part in ("s", "[h") if part in wanted)

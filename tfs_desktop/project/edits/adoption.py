@@ -14,7 +14,7 @@ from tfs_desktop.project.matching import Identity, match
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.run import Priced, Run, Trips
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.values import counted, format_amount
 
 _FORMER = "Former timetable"
 
@@ -99,7 +99,8 @@ def _blocks(route: Route, priced: Priced, trips: Trips) -> dict[str, list[str]]:
 def _limits_that_follow(project: Project, new: RouteEvaluation, today: RouteEvaluation) -> Iterator[str]:
     """A blank Budget or Fleet means today's, so the next solve will have the adopted timetable's."""
     if project.setting(schema.BUDGET) is None and not math.isclose(new.cost_used, today.cost_used):
-        yield f"The budget follows today's cost, so it goes from {today.cost_used:,g} to {new.cost_used:,g}."
+        before, after = format_amount(today.cost_used), format_amount(new.cost_used)
+        yield f"The budget follows today's cost, so it goes from {before} to {after}."
     if new.blocks and project.setting(schema.FLEET) is None and new.fleet != today.fleet:
         yield (
             f"The fleet follows what today's timetable needs, so it goes from {today.fleet} to "

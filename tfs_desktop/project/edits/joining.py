@@ -13,7 +13,7 @@ from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.fields import Field, Sheet
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Noted, Project
-from tfs_desktop.project.values import BadValue, name_key
+from tfs_desktop.project.values import BadValue, format_amount, name_key
 
 _WIDER = {schema.START: min, schema.END: max, schema.SLOT_MINUTES: min}
 _LIMITS = ("Max trips", "Available")
@@ -74,7 +74,7 @@ def _budget(first: Project, second: Project) -> tuple[float | None, list[str]]:
         or first.setting(schema.BUDGET_UNIT) != second.setting(schema.BUDGET_UNIT)
     ):
         return None, ["The two budgets could not be added up, so Budget is blank: what today's trips take."]
-    return one + other, [f"The budget is the sum of the two: {one + other:,.10g}."]
+    return one + other, [f"The budget is the sum of the two: {format_amount(one + other)}."]
 
 
 def _own_budget(project: Project) -> float | None:

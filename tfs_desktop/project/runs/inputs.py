@@ -13,7 +13,7 @@ from solver_core.studies.driving import observed_days
 from tfs_desktop.project import cycles, schema, tables
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Direction, Run
-from tfs_desktop.project.values import counted, format_time, listed
+from tfs_desktop.project.values import counted, format_amount, format_time, listed
 
 _EDGES = {
     "open": "today's trips go on before and after it (Edges: open)",
@@ -107,6 +107,8 @@ def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]
             or (setting in schema.FLEET_SETTINGS and route.fleet is None)
         ):
             continue
+        elif setting is schema.BUDGET and value is not None:
+            yield setting.name, format_amount(value)
         elif not setting.is_label:
             text = setting.if_blank if value is None else f"{setting.format(value) or 'no'} {setting.unit}"
             yield setting.name, text.strip()

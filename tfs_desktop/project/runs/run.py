@@ -22,6 +22,7 @@ Trips: TypeAlias = Mapping[str, Sequence[Trip]]
 """By direction. A line whose stops name none has one, named ""."""
 
 ARRIVAL_MINUTES = 30
+_STRANDED_SHARE, _ABSURD_WAIT = 0.01, 1.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -192,6 +193,20 @@ class Run:
     @property
     def has_blocks(self) -> bool:
         return bool(self.new.evaluation.blocks)
+
+    @property
+    def fair_even(self) -> Priced | None:
+        """The even headway, unless nobody would run it.
+
+        It has one pattern each way, so on a line of branches or expresses it may strand riders, or have them
+        wait several times as long. Beating that shows nothing.
+        """
+        if self.even is None:
+            return None
+        even, others = self.even.evaluation, [side.evaluation for side in (self.new, self.today) if side]
+        strands = even.unserved > max(one.unserved for one in others) + _STRANDED_SHARE * even.riders
+        is_slow = self.today and even.mean_wait > _ABSURD_WAIT * max(one.mean_wait for one in others)
+        return None if strands or is_slow else self.even
 
     @property
     def gap_minutes(self) -> float | None:

@@ -7,7 +7,7 @@ from solver_core.studies.frontier import NEGLIGIBLE_RIDERS, Frontier, Point, Poi
 from solver_core.studies.resources import Resource
 from solver_core.studies.timetables import usage_of
 from tfs_desktop.project.studies import saved_point
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.values import counted, format_amount
 from tfs_desktop.reports.sheet import Chart, Column, Format, Table
 from tfs_desktop.reports.studies import findings as say
 from tfs_desktop.reports.studies.findings import Findings, Measure, Record
@@ -149,7 +149,7 @@ def _conclusions(words: _Words, frontier: Frontier) -> Iterator[str]:
     if most > least:
         opening = "From a cost of" if words.of_budget else "On the same budget, from"
         yield (
-            f"{opening} {round(least, 2):,.10g} to {words.amount(most)}, the mean wait goes from "
+            f"{opening} {format_amount(least)} to {words.amount(most)}, the mean wait goes from "
             f"{solved[0].mean_wait:.2f} to {solved[-1].mean_wait:.2f} min."
         )
     if resource is Resource.FLEET and today is not None and least < today.fleet:
@@ -180,7 +180,7 @@ def _against_today(words: _Words, frontier: Frontier, today: RouteEvaluation) ->
     )
     return (
         f"The {words.least} found to match today's mean wait of {today.mean_wait:.2f} min is "
-        f"{words.amount(used)}, {compared} today's {round(now, 2):,.10g}. Riders then wait "
+        f"{words.amount(used)}, {compared} today's {format_amount(now)}. Riders then wait "
         f"{match.outcome.mean_wait:.2f} min and ride {match.outcome.mean_ride:.2f} (today "
         f"{today.mean_ride:.2f}).{untried}"
     )

@@ -14,7 +14,7 @@ from solver_core.studies.replay import Punctuality
 from solver_core.studies.timetables import Trips, Usage
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.values import counted, format_time
+from tfs_desktop.project.values import counted, format_amount, format_time
 from tfs_desktop.reports import replayed
 from tfs_desktop.reports.sheet import Format
 from tfs_desktop.reports.studies.findings import BUNCHING, LATE_STARTS, Measure, Record
@@ -103,7 +103,7 @@ class Subject:
     def amount(self, cost: float) -> str:
         """Of the budget, with its unit where that has a name."""
         named = self.budget_unit in (BudgetUnit.TRIPS, BudgetUnit.VEHICLE_HOURS)
-        return f"{round(cost, 2):,.10g}" + (f" {self.budget_unit}" if named else "")
+        return format_amount(cost) + (f" {self.budget_unit}" if named else "")
 
     @property
     def even_headway_note(self) -> str:

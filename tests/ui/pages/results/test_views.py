@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import Qt
 
@@ -16,7 +18,7 @@ def compared(page):
 
 def test_headline_figures_stand_beside_todays(page):
     cards = page.view.headline
-    assert cards.wait.accessibleDescription().startswith("Mean wait 0.00 min\nToday 5.00 ▼100%\nEven headway")
+    assert cards.wait.accessibleDescription() == "Mean wait 0.00 min\nToday 5.00 ▼100%"
     assert (cards.vehicles.card.value, cards.vehicles.card.asides[0].value) == ("1", "1")
     assert (cards.hours.card.value, cards.hours.card.asides[0].change) == ("0.5", "")
     assert cards.comfort.accessibleDescription() == (
@@ -111,8 +113,21 @@ def test_runs_are_compared_and_marked_when_their_inputs_change(page, document):
     table = compared(page)
     assert table[""] == ["Today", "Run 1", "Two trips"]
     assert table["Inputs"] == ["Current", "Changed since", "Current"]
+    assert table["Input: Budget"][2] == "2" and not page.view.tab.caution.text()
     assert table["Mean wait (min)"] == ["5.00", "0.00", "6.67"]
     assert [page.runs.itemText(at) for at in range(2)] == ["Run 1 (inputs changed)", "Two trips"]
+
+
+def test_six_runs_and_a_budget_of_many_digits_fit_the_page(page, document):
+    project = with_solved_run(three_stops().with_setting(schema.BUDGET, 3 + 23 / 60))
+    for at in range(5):
+        project = project.with_run(
+            replace(project.runs[0], name=f"A run with a rather long name, number {at}")
+        )
+    document.load(project)
+    assert compared(page)["Budget"][1] == "3.38"
+    assert page.view.tab.table.horizontalScrollBar().maximum() == 0
+    assert "Budget: 3.38\n" in opened(page, "Details").text.toPlainText()
 
 
 def test_runs_can_be_compared_on_the_same_demand(qtbot, page, document):

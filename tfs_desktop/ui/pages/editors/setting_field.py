@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
-from tfs_desktop.project import values
+from tfs_desktop.project import schema, values
 from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.ui.pages.editors.cell_delegate import tint
 from tfs_desktop.ui.pages.page import View
@@ -15,7 +15,8 @@ from tfs_desktop.ui.widgets.theme import Tone
 _CHOICE_NAMES = {
     "cost": "Cost per trip, from Fleet",
     "trips": "Trips",
-    "vehicle-hours": "Vehicle-hours",
+    "vehicle-hours": "Vehicle-hours in service",
+    "platform-hours": "Platform hours",
     "money": "Money",
     "blocks": "Blocks: follow each vehicle",
     "cycles": "Cycle minutes of each pattern",
@@ -71,7 +72,9 @@ class SettingField(View):
         elif isinstance(self.input, QComboBox):
             self.input.setCurrentIndex(self.input.findData(project.setting_text(setting) or setting.default))
         elif isinstance(self.input, QLineEdit) and not self.input.isModified():
-            self.input.setText(project.setting_text(setting))
+            value, text = project.setting(setting), project.setting_text(setting)
+            is_worked_out = setting is schema.BUDGET and isinstance(value, float) and len(text) > 10
+            self.input.setText(setting.format(round(value, 2)) if is_worked_out else text)
             if not self.input.hasFocus():
                 self.input.setCursorPosition(0)  # A long name shows its beginning.
             blank = setting.if_blank if setting.default is None else setting.format(setting.default)

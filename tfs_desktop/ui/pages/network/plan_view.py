@@ -105,8 +105,14 @@ class PlanView(QWidget):
         self._about_curve.setText(report.about_curve(plan))
 
     def _show_cards(self, plan: Plan) -> None:
-        new, today = ((p.mean_wait, *p.uses, p.unserved, p.objective / 60) for p in (plan.new, plan.today))
-        looks = (("min", 2, True), ("", 0, False), ("h", 1, False), ("riders", 0, True), ("h", 0, True))
+        new, today = ((p.mean_wait, *p.uses, p.unserved, p.objective) for p in (plan.new, plan.today))
+        looks = (
+            ("min", 2, True),
+            ("", 0, False),
+            ("h", 1, False),
+            ("riders", 0, True),
+            ("rider-min", 0, True),
+        )
         for card, now, before, (unit, digits, judged) in zip(self.cards, new, today, looks, strict=True):
             change = round(now - before, digits)
             tone = (Tone.GOOD if change < 0 else Tone.WARNING) if judged else None

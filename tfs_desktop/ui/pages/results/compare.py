@@ -1,6 +1,6 @@
 """The project's runs side by side."""
 
-from PySide6.QtWidgets import QCheckBox
+from PySide6.QtWidgets import QCheckBox, QHeaderView
 
 from solver_core import SolverError
 from tfs_desktop.project.faults import BadProject
@@ -11,11 +11,12 @@ from tfs_desktop.ui.pages.results.tabs import RunTab
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
-from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.basics import label, row, tooltip
 
 
 class CompareTab(RunTab):
+    is_wide = True
+
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.same_demand = QCheckBox("Same demand for all")
@@ -43,7 +44,9 @@ class CompareTab(RunTab):
         self._show(comparison.as_kept(project, run))
         alike = comparison.is_like_for_like(project)
         self.caution.setText(
-            "" if alike else "The runs differ in demand or inputs, so this is not like for like."
+            ""
+            if alike
+            else "The runs are judged on different riders or weights, so this is not like for like."
         )
         if self.same_demand.isChecked():
             self.caution.setText("Pricing each run…")
@@ -58,13 +61,11 @@ class CompareTab(RunTab):
 
     def _show(self, sides: list[Side]) -> None:
         self._sides, rows = sides, comparison.rows(sides)
-        outdated = [at for at, side in enumerate(sides) if side.inputs != comparison.CURRENT]
-        self.table.show_rows(
-            [side.name for side in sides],
-            list(rows.values()),
-            row_headings=list(rows),
-            icons=dict.fromkeys(outdated, theme.icon("warning")),
-        )
+        self.table.show_rows([side.name for side in sides], list(rows.values()), row_headings=list(rows))
+        header = self.table.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)  # So that every run is in sight.
+        header.setMinimumSectionSize(5 * self.fontMetrics().height())
+        header.setMaximumSectionSize(13 * self.fontMetrics().height())
 
     def _select(self, column: int) -> None:
         if run := self._sides[column].run:

@@ -186,7 +186,7 @@ class ResultsPage(Page):
         if (run := self.draft.run) is None:
             return
         self.adopt_button.setEnabled(not self._task.running)
-        self.even_button.setVisible(run.even is not None)
+        self.even_button.setVisible(run.fair_even is not None)
         self.even_button.setEnabled(run.even is not None and run.even.evaluation.trips != run.trips)
         fixed = sum(map(len, fixed_by_hand(run, self.draft.rows).values()))
         self.solve_button.setText(f"Solve around {fixed} fixed" if fixed else "Solve again")

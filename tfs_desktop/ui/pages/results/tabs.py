@@ -130,7 +130,7 @@ class TimetableTab(RunTab):
         self.lay_out(heading, self.table)
 
     def draw(self, run: Run) -> None:
-        timetables = {"This run": run.new, TODAY: run.today, EVEN: run.even}
+        timetables = {"This run": run.new, TODAY: run.today, EVEN: run.fair_even}
         chosen = self.which.currentText()
         self.which.clear()
         self.which.addItems([name for name, priced in timetables.items() if priced])
@@ -212,8 +212,8 @@ class HeadwaysTab(RunTab):
             self.stop.clear()
             self.stop.addItems(names)
             self.stop.setCurrentIndex(headways.best_served_stop(run, self.direction))
-        self.with_even.setVisible(run.even is not None)
-        stop, even = self.stop.currentIndex(), run.even if self.with_even.isChecked() else None
+        self.with_even.setVisible(run.fair_even is not None)
+        stop, even = self.stop.currentIndex(), run.fair_even if self.with_even.isChecked() else None
         drawing = headways.gaps_drawing({TODAY: run.today, EVEN: even, NEW: run.new}, self.direction, stop)
         self.plot.draw(replace(drawing, title=self.titled(drawing.title)))
         self.riders.draw(headways.riders_drawing(run, self.direction, stop))

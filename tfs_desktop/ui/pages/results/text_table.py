@@ -13,7 +13,7 @@ from PySide6.QtCore import (
     QPersistentModelIndex,
     Qt,
 )
-from PySide6.QtGui import QGuiApplication, QIcon
+from PySide6.QtGui import QGuiApplication
 
 from tfs_desktop.reports.sheet import Table, shown
 from tfs_desktop.ui.widgets.basics import tooltip
@@ -35,7 +35,6 @@ class TextModel(QAbstractTableModel):
         self.text_columns: Collection[int] = ()
         self.tips: Sequence[str] = ()
         self.faint_rows: Collection[int] = ()
-        self.icons: dict[int, QIcon] = {}
 
     def rowCount(self, parent: Index | None = None) -> int:
         return len(self.rows)
@@ -62,7 +61,7 @@ class TextModel(QAbstractTableModel):
         tips = self.tips if across else self.row_headings
         if role == Role.ToolTipRole and section < len(tips):
             return tooltip(tips[section])
-        return self.icons.get(section) if across and role == Role.DecorationRole else None
+        return None
 
 
 class TextTable(TableView):
@@ -78,16 +77,14 @@ class TextTable(TableView):
         *,
         row_headings: Sequence[str] = (),
         text_columns: Collection[int] = (),
-        icons: dict[int, QIcon] | None = None,
         tips: Sequence[str] = (),
         faint_rows: Collection[int] = (),
     ) -> None:
-        """Columns hold figures, aligned right, unless listed as text. `icons` and `tips` are for headings."""
+        """Columns hold figures, aligned right, unless listed as text. `tips` are for headings."""
         cells = self.cells
         cells.beginResetModel()
         cells.headings, cells.rows, cells.row_headings = headings, rows, row_headings
-        cells.text_columns, cells.icons = text_columns, icons or {}
-        cells.tips, cells.faint_rows = tips, faint_rows
+        cells.text_columns, cells.tips, cells.faint_rows = text_columns, tips or headings, faint_rows
         cells.endResetModel()
         self.verticalHeader().setVisible(bool(row_headings))
         self.fit_columns(least=self.fontMetrics().horizontalAdvance("00:00") + 14)
