@@ -4,10 +4,8 @@ The master keeps the relaxation that `auto` uses, since cuts alone would have to
 at a time. A day's cut then adds what that day costs at the master's timetable, and bounds it at every other.
 """
 
-import numpy as np
-
 from solver_core.arrays import Flags
-from solver_core.methods.cuts import Cut, Cuts
+from solver_core.methods.cuts import Cut, Cuts, add_cut_rows
 from solver_core.methods.record import PricedTimetable, Record
 from solver_core.methods.refinement.relaxation import Relaxation
 from solver_core.methods.refinement.search import Known, Refinement, RefinementParams, RouteMaster
@@ -53,7 +51,4 @@ class Benders(Refinement):
             theta = program.add_columns(1)
             with_room = 0, master.missed, master.waiting.weights(relaxation.flows.split(riders))
             program.add_rows("day_cost", 1, with_room, (0, extra, 1), (0, theta, -1), lower=0, upper=0)
-            rows, trips = np.arange(len(cuts)), master.timetable.trips
-            savings = np.reshape([cut.savings for cut in cuts], (len(cuts), len(trips)))
-            terms = (rows, theta, 1), (rows[:, None], trips, savings)
-            program.add_rows("benders_cut", len(cuts), *terms, lower=[cut.constant for cut in cuts])
+            add_cut_rows(program, cuts, theta, master.timetable.trips)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver_core.arrays import SAME_TIME, Flags, Floats, Ints, ragged_ranges, totals
 from solver_core.boarding.optimal import Boarder
@@ -14,6 +15,7 @@ from solver_core.instance.service import Service
 from solver_core.methods.record import PricedTimetable, Record
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.linear import LinearProgram
+from solver_core.mip.program import Program
 
 BANDS = 8
 """Of what riders gain, each e times as wide as the one above it."""
@@ -24,6 +26,13 @@ class Cut(NamedTuple):
 
     constant: float
     savings: Floats
+
+
+def add_cut_rows(program: Program, cuts: Sequence[Cut], cost: ArrayLike, trips: Ints) -> None:
+    """cost ≥ constant − Σ savings × x, for each cut."""
+    rows, savings = np.arange(len(cuts)), np.reshape([cut.savings for cut in cuts], (len(cuts), len(trips)))
+    terms = (rows, cost, 1), (rows[:, None], trips, savings)
+    program.add_rows("benders_cut", len(cuts), *terms, lower=[cut.constant for cut in cuts])
 
 
 def strong_cut(candidates: Candidates, chosen: Flags, boarder: Boarder, riders: Floats, duals: Floats) -> Cut:

@@ -17,7 +17,7 @@ from solver_core.arrays import Flags, Floats, Ints, dot, label_alike
 from solver_core.boarding.chains import Chains
 from solver_core.boarding.optimal import Boarder
 from solver_core.instance.candidates import Candidates
-from solver_core.methods.cuts import Cuts
+from solver_core.methods.cuts import Cuts, add_cut_rows
 from solver_core.methods.record import PricedTimetable, Record
 from solver_core.mip.deadline import OutOfTime
 from solver_core.mip.program import Program
@@ -141,13 +141,9 @@ class OverfullSearch:
         for candidates, own, days, by_day in parts:
             _add_counts(program, candidates, own.trips)
             program.constant += days.constant
-            for cost, cuts in zip(
-                program.add_columns(len(by_day), cost=days.probabilities), by_day, strict=True
-            ):
-                rows = np.arange(len(cuts))
-                savings = np.reshape([cut.savings for cut in cuts], (-1, len(own.trips)))
-                terms = (rows, cost, 1), (rows[:, None], own.trips, savings)
-                program.add_rows("benders_cut", len(cuts), *terms, lower=[cut.constant for cut in cuts])
+            costs = program.add_columns(len(by_day), cost=days.probabilities)
+            for cost, cuts in zip(costs, by_day, strict=True):
+                add_cut_rows(program, cuts, cost, own.trips)
         if near is not None:
             kept = columns.trips[record.incumbent.chosen]
             program.add_row("near", kept, lower=len(kept) - near)
