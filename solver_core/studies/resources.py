@@ -109,5 +109,5 @@ def _budget_step(route: Route, highest: float) -> float:
 def _no_fleet() -> BadProblem:
     return BadProblem(
         "This project does not follow vehicles from trip to trip, so it has no fleet to vary. "
-        "Upgrade it to a whole route first."
+        "Give it a fleet, or count its vehicles by blocks."
     )

@@ -25,6 +25,7 @@ RETITLED = {
     "This timetable": "New timetable",
     "Change": "Change from today",
     "Uncertainty budget used (flows)": "Uncertainty budget used",
+    "Edges": "Around the period",
     "Empty run": "Deadhead",
     "Empty run after it (min)": "Deadhead after it (min)",
 }

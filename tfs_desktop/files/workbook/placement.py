@@ -18,6 +18,7 @@ from tfs_desktop.reports.sheet import Column, Figure, Heading, Paragraph, Report
 
 ABSENT = "n/a"
 
+_Block = Heading | Paragraph | Table
 _LABELS = ("", "Figure", "Vehicle", "Route", "Workbook")
 _VARYING = re.compile(r", at most(?= \()|(?<=^Cost used) \(.*")
 _CONTINUED, _MORE = ", continued", "More figures"
@@ -100,7 +101,7 @@ def kept_in_place(report: ReportSheet, old: np.ndarray, labels: Labels, *, is_re
     placed += (_emptied(each) for each in found if is_read and each.top not in taken)
     if not placed:
         return report
-    rows = list(_arranged(opening, sorted(placed, key=lambda section: section.top), loose))
+    rows = _arranged(opening, sorted(placed, key=lambda section: section.top), loose)
     return replace(report, blocks=[block for _, block in rows], tops=[top for top, _ in rows])
 
 
@@ -235,24 +236,21 @@ def _emptied(found: _Found) -> _Section:
 
 def _arranged(
     opening: list[Heading | Paragraph], placed: list[_Section], loose: list[_Section]
-) -> Iterator[tuple[int, Heading | Paragraph | Table]]:
-    """Each block with its row, or 0 where it just follows the one before."""
+) -> list[tuple[int, _Block]]:
+    """Each block with its row, or 0 where it just follows the one before. Notes go where there is room."""
     room = max(0, placed[0].top - bool(placed[0].heading) - 2)
     if 1 < room < len(opening):  # They may say that the run is out of date, and so stay at the top.
         opening[room - 1 :] = [Paragraph("\n".join(block.text for block in opening[room - 1 :]))]
-    yield from ((0, block) for block in opening[:room])
-    left_over = [Paragraph(block.text) for block in opening[room:]]
-    for section, following in itertools.pairwise([*placed, *loose, None]):
-        assert section is not None
+    body: list[tuple[int, _Block]] = []
+    words = list(opening)
+    for section, following in itertools.zip_longest(every := [*placed, *loose], every[1:]):
         if section.heading:
-            yield section.top and section.top - 1, Heading(section.heading)
-        yield section.top, section.table
-        room = len(section.notes)
+            body.append((section.top and section.top - 1, Heading(section.heading)))
+        fitting = len(section.notes)
         if following and following.top:
             end = section.top + section.table.has_header + len(section.table.rows)
-            room = max(0, following.top - bool(following.heading) - end - 2)
-        yield from ((0, note) for note in section.notes[:room])
-        left_over += section.notes[room:]
-    if left_over:
-        yield 0, Heading("More notes")
-        yield from ((0, note) for note in left_over)
+            fitting = max(0, following.top - bool(following.heading) - end - 2)
+        body += [(section.top, section.table), *((0, note) for note in section.notes[:fitting])]
+        words += section.notes[fitting:]
+    closing: list[_Block] = [Heading("More notes"), *words[room:]] if words[room:] else []
+    return [*((0, block) for block in words[:room]), *body, *((0, block) for block in closing)]
