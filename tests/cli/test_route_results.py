@@ -13,6 +13,7 @@ from tfs_desktop.batch.outcome import Job, solve_workbook
 from tfs_desktop.batch.summary import save_summary
 from tfs_desktop.cli import common
 from tfs_desktop.cli.main import main
+from tfs_desktop.files.overwriting import OverwriteRule
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.values import format_time, parse_time
@@ -176,7 +177,14 @@ def test_the_report_carries_both_directions_and_the_blocks(tfs, result):
 
 def test_a_batch_carries_both_directions(book, tmp_path):
     _, run = solved_route()
-    job = Job(book=book, result=tmp_path / "route.xlsx", options=run.options, budget=None, fleet="any")
+    job = Job(
+        book=book,
+        result=tmp_path / "route.xlsx",
+        options=run.options,
+        budget=None,
+        fleet="any",
+        rule=OverwriteRule("batch"),
+    )
     outcome = solve_workbook(job)
     save_summary(tmp_path / "batch.xlsx", [outcome], job.options, None, job.fleet)
     departures = rows(tmp_path / "batch.xlsx", "Departures")
