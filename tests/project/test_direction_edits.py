@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from solver_core import Trip
@@ -82,3 +83,13 @@ def test_two_lines_join_into_a_route_that_holds_both(tmp_path):
         assert (problem.today, problem.line.costs) == (alone.today, alone.line.costs)
         assert problem.rules.longest_gaps == alone.rules.longest_gaps
         assert problem.demand.on_days(alone.demand.days).riders.tolist() == alone.demand.riders.tolist()
+
+
+@pytest.mark.parametrize("days", [["Mon", "Tue"], [""]])
+def test_directions_that_were_counted_on_other_days_keep_their_riders_a_day(days):
+    first, second = (generate(Recipe(stops=4, days=count, seed=count)) for count in (3, 2))
+    demand = second.table(schema.DEMAND)
+    second = second.with_table(schema.DEMAND, demand.assign(Day=np.resize(days, len(demand))))
+    route = to_route(joined(first, second, ("Up", "Down"))[0])
+    for line, problem in zip((first, second), route.directions.values(), strict=True):
+        assert problem.demand.mean.sum() == pytest.approx(to_route(line).directions[""].demand.mean.sum())

@@ -9,6 +9,7 @@ from solver_core.instance.instance import Instance
 from tfs_desktop.project import directions, schema, tables
 from tfs_desktop.project.checks.consistency.route import faults_of_joining
 from tfs_desktop.project.edits import direction_edits, references
+from tfs_desktop.project.edits.counted_days import with_even_days
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.fields import Field, Sheet
 from tfs_desktop.project.problem import to_route
@@ -56,6 +57,8 @@ def joined(first: Project, second: Project, names: tuple[str, str]) -> Noted:
     }
     if second.source:
         route = replace(route, joined=(*route.joined, (names[1], second.source)))
+    route, lent = with_even_days(route)
+    notes += lent
     notes += [f"{fault.message} {fault.cure}" for fault in faults_of_joining(route)]
     shared = "The directions now share one budget and one fleet."
     if schema.FLEET.name not in route.settings:
