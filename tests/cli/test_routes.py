@@ -62,7 +62,7 @@ def test_join_keeps_the_planners_own_sheets_of_both(tmp_path, capsys):
 def test_what_cannot_be_joined_is_refused_and_nothing_is_written(tmp_path, capsys):
     line, route = saved(workbook(), tmp_path), tmp_path / "route.xlsx"
     assert main(["join", str(line), str(line), "--names", "Up", "up", "--out", str(route)]) == 2
-    assert "Both directions" in capsys.readouterr().err and not route.exists()
+    assert "Two directions" in capsys.readouterr().err and not route.exists()
     assert main(["join", str(line), str(line), "--out", str(route)]) == 0
     assert main(["join", str(route), str(line), "--out", str(tmp_path / "three.xlsx")]) == 2
     assert main(["check", str(route)]) == 0 and "Inbound has 4 stops" in capsys.readouterr().out

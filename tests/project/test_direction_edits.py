@@ -58,12 +58,11 @@ def test_a_direction_is_renamed_everywhere_but_not_like_the_other():
         direction_edits.renamed(before, "Back", "out")
 
 
-def test_lines_that_number_their_stops_alike_or_have_other_days_are_joined_with_a_warning():
+def test_lines_that_number_their_stops_alike_are_joined_with_a_warning():
     first, second = (generate(Recipe(stops=4, days=days, hours=0.5)) for days in (2, 1))
     route, notes = joined(first, second, ("North", "South"))
     assert [(fault.place, fault.blocking) for fault in check(route)] == [
         ("Stops!B6", False),
-        ("Demand!B1", False),
     ]
     assert all(f"{fault.message} {fault.cure}" in notes for fault in check(route))
 
