@@ -41,6 +41,8 @@ class LongestGap:
     start: float
     end: float
     minutes: float
+    stop: str | None = None
+    """None: every stop that no other longest gap names."""
 
     def __post_init__(self) -> None:
         _settle_times(self, "a longest gap")
@@ -53,9 +55,12 @@ class RegularPeriod:
 
     start: float
     end: float
+    clock_face: bool = False
+    """Whether the headway must be one that `ClockFace()` allows."""
 
     def __post_init__(self) -> None:
         _settle_times(self, "a regular period")
+        settle(self, clock_face=guards.flag(self.clock_face, "clock_face"))
 
 
 class Rule:

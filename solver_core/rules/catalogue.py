@@ -11,7 +11,7 @@ from solver_core.rules.budget import Budget
 from solver_core.rules.cycles import OutAtOnce
 from solver_core.rules.fixed_trips import FixedTrip, KeptTrips, OpeningTrip
 from solver_core.rules.fleet import FleetSize
-from solver_core.rules.longest_gap import LongestGapRule
+from solver_core.rules.longest_gap import longest_gap_rules
 from solver_core.rules.max_trips import MaxTrips
 from solver_core.rules.no_overtaking import NoOvertaking
 from solver_core.rules.patterns import MaxPatterns, RequiredPattern
@@ -53,12 +53,12 @@ def _own_rules(period: Period) -> Iterator[DirectionRule]:
     rules = period.rules
     if rules.max_patterns is not None:
         yield MaxPatterns(rules.max_patterns)
-    yield from (LongestGapRule(gap.start, gap.end, gap.minutes) for gap in rules.longest_gaps)
+    yield from longest_gap_rules(period)
     if rules.shortest_headway:
         yield ShortestHeadway(rules.shortest_headway)
     if rules.no_overtaking:
         yield NoOvertaking()
-    yield from (RegularHeadways(regular.start, regular.end) for regular in rules.regular_periods)
+    yield from (RegularHeadways(its.start, its.end, its.clock_face) for its in rules.regular_periods)
     yield from map(RequiredPattern, rules.required_patterns)
     yield from map(FixedTrip, period.own(period.problem.fixed))
     if period.kept:

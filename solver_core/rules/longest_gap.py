@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats, Ints
+from solver_core.data import guards
 from solver_core.data.line import Trip
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.period import Period
@@ -16,11 +17,28 @@ from solver_core.rules.rule import DirectionRule, TripColumns, clock, steps, whe
 from solver_core.rules.stretches import Stretches
 
 
+def longest_gap_rules(period: Period) -> Iterator["LongestGapRule"]:
+    """A stop that has gaps of its own keeps to those alone. Stops with the same gap share a rule."""
+    gaps, stops = period.rules.longest_gaps, period.line.stops
+    own = {gap.stop for gap in gaps if gap.stop}
+    for stop in own:
+        guards.known(stop, stops, "A longest gap is given for the stop")
+    general = tuple(at for at, stop in enumerate(stops) if stop not in own)
+    yield from (LongestGapRule(gap.start, gap.end, gap.minutes, general) for gap in gaps if not gap.stop)
+    for terms in dict.fromkeys((gap.start, gap.end, gap.minutes) for gap in gaps if gap.stop):
+        named = [gap.stop for gap in gaps if gap.stop and (gap.start, gap.end, gap.minutes) == terms]
+        label = named[0] + f" and {len(named) - 1} more" * (len(named) > 1)
+        yield LongestGapRule(*terms, tuple(at for at, stop in enumerate(stops) if stop in named), label)
+
+
 @dataclass(frozen=True)
 class LongestGapRule(DirectionRule):
     start: float
     end: float
     minutes: float
+    stops: tuple[int, ...]
+    label: str = ""
+    """What a message calls the stops, unless the rule is the direction's general one."""
 
     @property
     def name(self) -> str:
@@ -32,7 +50,7 @@ class LongestGapRule(DirectionRule):
 
     @property
     def _when(self) -> str:
-        return when(self.start, self.end)
+        return when(self.start, self.end) + f" at {self.label}" * bool(self.label)
 
     def add_rows(self, program: Program, candidates: Candidates, columns: TripColumns) -> None:
         """For each stop and moment: Σ runs ≥ 1, over the departures that call there within the minutes."""
@@ -51,6 +69,14 @@ class LongestGapRule(DirectionRule):
                 )
                 return
 
+    def longest(self, period: Period, trips: tuple[Trip, ...]) -> float:
+        """The fewest minutes for which these trips of a whole day would keep the rule."""
+        service, longest = period.service(trips), 0.0
+        for stop, calling, moments, since, _ in self._waits(period, service):
+            calls = np.append(service.times[calling, stop], np.inf)
+            longest = np.max(calls[since] - moments, initial=longest)
+        return float(longest)
+
     def looser(self, period: Period) -> Sequence[Self]:
         most = max(self.minutes, 2 * (period.end - period.start))
         return [replace(self, minutes=minutes) for minutes in steps(self.minutes, most, 0.1)]
@@ -62,7 +88,7 @@ class LongestGapRule(DirectionRule):
         period could serve are left to the service around it.
         """
         open_edges, (firsts, lasts) = period.rules.open_edges, period.possible_span
-        for stop in np.flatnonzero(~np.isnan(firsts)).tolist():
+        for stop in (stop for stop in self.stops if not np.isnan(firsts[stop])):
             offset, calling = period.all_stop_minutes[stop], service.calling_at(stop)
             calls = service.times[calling, stop]
             earlier = period.last_before[stop] if open_edges else np.nan

@@ -6,6 +6,7 @@ the slots, are extras: no headway is measured to them. New trips then leave on s
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -20,6 +21,17 @@ from solver_core.rules.headway_change import add_change_rows
 from solver_core.rules.rule import DirectionRule, TripColumns, clock
 
 CLOCK_FACE = (5, 6, 10, 12, 15, 20, 30, 60)
+LONG_HEADWAY = 15
+"""Above this, riders go by the timetable."""
+
+
+def clock_face(period: Period) -> tuple[float, ...]:
+    """With the long headways that a pattern keeps today, twice in a row or more: riders know those too."""
+    kept = set[float]()
+    for pattern in period.line.patterns:
+        headways = np.diff(np.sort(times_of(period.problem.today, pattern.name))).round(6)
+        kept.update(a for a, b in pairwise(headways.tolist()) if a == b > LONG_HEADWAY)
+    return tuple(sorted(kept.union(CLOCK_FACE)))
 
 
 @dataclass(frozen=True)
@@ -62,6 +74,7 @@ class ClockFace(DirectionRule):
     """Every headway is one of these, so that departures repeat each hour."""
 
     headways: tuple[float, ...] = CLOCK_FACE
+    """The usual list also takes today's long headways."""
 
     def __post_init__(self) -> None:
         minutes = [
@@ -84,7 +97,7 @@ class ClockFace(DirectionRule):
         first[j] + Σ_i next[i, j] = runs[j] ≥ Σ_k next[j, k],    Σ first ≤ 1
         """
         for runs, times in _add_slot_rows(program, candidates, columns):
-            wanted = times[:, None] + self.headways
+            wanted = times[:, None] + self._headways(candidates.period)
             later = np.searchsorted(times, wanted - SAME_TIME).clip(max=len(times) - 1)
             earlier, which = np.nonzero(np.abs(times[later] - wanted) < SAME_TIME)
             rows, follows, first = (
@@ -100,14 +113,17 @@ class ClockFace(DirectionRule):
     def violations(self, period: Period, trips: tuple[Trip, ...]) -> Iterator[str]:
         for pattern, times, off_slots in _on_slots(period, trips):
             yield from off_slots
-            if (odd := np.flatnonzero(~self.allows(headways := np.diff(times)))).size:
+            if (odd := np.flatnonzero(~self.allows(period, headways := np.diff(times)))).size:
                 yield (
                     f"After {clock(times[odd[0]])} {pattern} has a headway of {headways[odd[0]]:g} minutes, "
-                    f"which is none of {', '.join(f'{each:g}' for each in self.headways)}."
+                    f"which is none of {', '.join(f'{each:g}' for each in self._headways(period))}."
                 )
 
-    def allows(self, headways: Floats) -> Flags:
-        return np.logical_or.reduce([np.abs(headways - each) < SAME_TIME for each in self.headways])
+    def allows(self, period: Period, headways: Floats) -> Flags:
+        return np.logical_or.reduce([np.abs(headways - each) < SAME_TIME for each in self._headways(period)])
+
+    def _headways(self, period: Period) -> tuple[float, ...]:
+        return clock_face(period) if self.headways == CLOCK_FACE else self.headways
 
 
 def in_sequence(candidates: Candidates) -> Flags:

@@ -10,6 +10,7 @@ from solver_core.data.line import Trip
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.period import Period, times_of, without
 from solver_core.mip.program import Program
+from solver_core.rules.published_headways import clock_face
 from solver_core.rules.rule import DirectionRule, TripColumns, clock
 
 SAME_HEADWAY = 10 * SAME_TIME
@@ -19,10 +20,13 @@ SAME_HEADWAY = 10 * SAME_TIME
 class RegularHeadways(DirectionRule):
     start: float
     end: float
+    clock_face: bool = False
 
     @property
     def name(self) -> str:
-        return f"regular headways from {clock(self.start)} to {clock(self.end)}"
+        return (
+            f"regular {'clock-face ' * self.clock_face}headways from {clock(self.start)} to {clock(self.end)}"
+        )
 
     @property
     def to_drop(self) -> str:
@@ -39,7 +43,7 @@ class RegularHeadways(DirectionRule):
             counted = self._counted(period, pattern.name, times, departures < len(period.fixed))
             departures = departures[counted]
             times, time_of = np.unique(times[counted], return_inverse=True)
-            sequences = _sequences(times, self._slots(period, pattern.name))
+            sequences = _sequences(times, self._slots(period, pattern.name), self._headways(period))
             picked = program.add_flags(len(sequences))
             program.add_row("one_headway", picked, upper=1)
             members = [at for sequence in sequences for at in sequence]
@@ -59,6 +63,12 @@ class RegularHeadways(DirectionRule):
             if not fills or np.ptp(np.diff(times)) > SAME_HEADWAY:
                 when = f"from {clock(self.start)} to {clock(self.end)}"
                 yield f"{pattern.name} does not keep one headway {when}."
+            elif not _is_among(headway, self._headways(period)):
+                yield f"After {clock(times[0])} {pattern.name} has a headway off the clock face: {headway:g}."
+
+    def _headways(self, period: Period) -> tuple[float, ...]:
+        """Empty for any."""
+        return clock_face(period) if self.clock_face else ()
 
     def _within(self, period: Period, pattern: str, times: Floats) -> Flags:
         at_first_stop = times - period.shift(pattern) + SAME_TIME
@@ -74,15 +84,19 @@ class RegularHeadways(DirectionRule):
         return self._within(period, pattern, times) & ~extra
 
 
-def _sequences(times: Floats, slots: Floats) -> list[list[int]]:
+def _is_among(headway: float, headways: tuple[float, ...]) -> bool:
+    return not headways or any(abs(headway - each) < SAME_HEADWAY for each in headways)
+
+
+def _sequences(times: Floats, slots: Floats, headways: tuple[float, ...]) -> list[list[int]]:
     """Every way to run these times at one headway that leaves no room for another trip on the slots."""
     opens, closes = (slots[0], slots[-1]) if slots.size else (np.inf, -np.inf)
     moments = times.tolist()
     index = {round(time / SAME_HEADWAY): at for at, time in enumerate(moments)}
     sequences = [[at] for at in range(len(moments))]
     for first, start in enumerate(moments):
-        for second in range(first + 1, len(moments)):
-            if start - opens >= (headway := moments[second] - start) - SAME_TIME:
+        for headway in headways or [later - start for later in moments[first + 1 :]]:
+            if start - opens >= headway - SAME_TIME:
                 continue
             sequence = [first]
             while (at := _find(index, start + len(sequence) * headway)) is not None:

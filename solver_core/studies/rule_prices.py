@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from threading import Event
+from typing import Any
 
 from solver_core.data.problem import Options, Problem
 from solver_core.data.results import RouteEvaluation, Status
@@ -16,7 +17,12 @@ from solver_core.rules.near_today import LargestMove, MostChanges
 from solver_core.rules.published_headways import ClockFace, HeadwayPeriods
 from solver_core.solving import solve_route
 
-REGULAR_HEADWAYS = "Regular headways"
+_FIELDS: dict[str, tuple[str, Any]] = {
+    "Regular headways": ("regular_periods", ()),
+    "Longest gaps": ("longest_gaps", ()),
+    "Shortest headway": ("shortest_headway", None),
+}
+"""The rules that have a field in `Rules`, with its value where they are off."""
 _NAMES: dict[type[Rule], str] = {
     LargestHeadwayChange: "Largest headway change",
     HeadwayPeriods: "Headway periods",
@@ -45,7 +51,7 @@ def unpriced_rules(route: Route) -> tuple[RulePrice, ...]:
     rules = [problem.rules for problem in route.directions.values()]
     kinds = {type(rule) for own in rules for rule in own.more}
     names = [name for kind, name in _NAMES.items() if kind in kinds]
-    names += [REGULAR_HEADWAYS] * any(own.regular_periods for own in rules)
+    names += [name for name, (field, _) in _FIELDS.items() if any(getattr(own, field) for own in rules)]
     return tuple(RulePrice(rule=name) for name in names)
 
 
@@ -71,9 +77,9 @@ def _price(
 ) -> RulePrice:
     def without(problem: Problem) -> Problem:
         rules = problem.rules
-        regular = () if name == REGULAR_HEADWAYS else rules.regular_periods
+        lifted = dict([_FIELDS[name]] if name in _FIELDS else [])
         more = tuple(rule for rule in rules.more if _NAMES.get(type(rule)) != name)
-        return replace(problem, rules=replace(rules, regular_periods=regular, more=more))
+        return replace(problem, rules=replace(rules, more=more, **lifted))
 
     try:
         solution = solve_route(route.changed(without), options, stop=stop, starts=[given.trips])

@@ -66,10 +66,12 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     add("--own-trips", action="store_true", help="leave out the other branches' trips instead")
     add(
         "--run-times",
-        choices=("exact", "hourly", "single"),
-        default="exact",
-        help="by time of day as published, as medians by hour, or one set a pattern (default exact)",
+        choices=("typical", "exact", "hourly", "single"),
+        default="typical",
+        help="by time of day without any one trip's luck (default), exactly as published, as medians by "
+        "hour, or one set a pattern",
     )
+    add("--no-standards", action="store_true", help="do not keep today's longest gaps and headways as rules")
     add(
         "--start",
         metavar="TIME",
@@ -122,6 +124,8 @@ def _import_line(catalogue: "Catalogue", arguments: argparse.Namespace) -> None:
     for note in imported.notes:
         common.say(note)
     common.say(f"Starting values, which GTFS lacks; check them: {imported.starting_values}")
+    for standard, words in ({} if arguments.no_standards else imported.standards).items():
+        common.say(f"Kept as a rule, unless --no-standards is given. {standard}: {words}")
     common.save(imported.project, arguments.out)
     common.print_text(imported.summary)
 
@@ -159,8 +163,10 @@ def _ordinary_date(catalogue: "Catalogue", routes: list[str], direction: str) ->
 def _choices(arguments: argparse.Namespace) -> "Choices":
     from tfs_desktop.files.gtfs.importing import Choices
     from tfs_desktop.files.gtfs.run_times import RunTimeDetail
+    from tfs_desktop.files.gtfs.standards import Standard
 
     return Choices(
+        standards=frozenset(() if arguments.no_standards else Standard),
         detail=RunTimeDetail(arguments.run_times),
         **{
             name: getattr(arguments, name)

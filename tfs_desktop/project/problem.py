@@ -217,6 +217,7 @@ def _rules(project: Project, budget: float | None, unit: BudgetUnit) -> Rules:
                 start=next(time for time in (row["From"], start, 0.0) if time is not None),
                 end=next(time for time in (row["To"], end, LATEST_TIME) if time is not None),
                 minutes=row["Longest gap"],
+                stop=row["Stop ID"] or None,
             )
             for row in _records(project, schema.LONGEST_GAPS)
         ),
@@ -226,7 +227,7 @@ def _rules(project: Project, budget: float | None, unit: BudgetUnit) -> Rules:
             row["Pattern"] for row in _records(project, schema.PATTERN_RULES) if row["Required"]
         ),
         regular_periods=tuple(
-            RegularPeriod(start=row["From"], end=row["To"])
+            RegularPeriod(start=row["From"], end=row["To"], clock_face=row["Clock face"] is True)
             for row in _records(project, schema.REGULAR_HEADWAYS)
         ),
         more=(

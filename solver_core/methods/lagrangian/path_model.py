@@ -113,4 +113,6 @@ def _keep_to_clock_face(graph: Headways, candidates: Candidates) -> None:
                 candidates.times[candidates.first_trip[graph.departure[nodes]]],
                 np.ix_(nodes, nodes),
             )
-            graph.costs[among] = np.where(rule.allows(times[:, None] - times), graph.costs[among], np.inf)
+            graph.costs[among] = np.where(
+                rule.allows(candidates.period, times[:, None] - times), graph.costs[among], np.inf
+            )

@@ -23,7 +23,8 @@ class Limits:
         self._outside[np.concatenate([own.runs[len(each.departures) :] for each, own in parts])] = 1
         further = sum(len(own.trips) + len(own.runs) for own in columns.directions)
 
-        entries, sides, count = [], [], 0
+        none = np.empty(0, np.intp)
+        entries, sides, count = [(none, none, np.empty(0))], [(np.empty(0), np.empty(0))], 0
         self.are_complete = True
         """Whether a timetable within these limits keeps every rule."""
         for name, matrix, lower, upper in program.families:

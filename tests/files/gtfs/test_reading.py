@@ -12,6 +12,7 @@ from tfs_desktop.files.gtfs.merging import with_line
 from tfs_desktop.files.gtfs.run_times import RunTimeDetail
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
+from tfs_desktop.project.problem import to_line
 from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.values import format_time
 
@@ -170,6 +171,14 @@ def test_one_branch_can_be_planned_beside_the_others_or_alone(feeds):
     assert feeds.trips(feeds.project(files, branch=2, own_trips=True)) == timed("", "ABCXY")[1:]
     with pytest.raises(BadFile, match="--branch 2  Rue Aé to Rue Yé"):
         feeds.project(files, branch=3)
+
+
+def test_a_hold_is_not_riding_for_those_who_get_off(feeds):
+    held = ["A@6:00 C@6:15/arrival_time=6:10:00 E@6:25", "A@7:00 C@7:15/arrival_time=7:10:00 E@7:25"]
+    project = feeds.project(feeds.files(*held, "A@8:00 C@8:15 E@8:25"))
+    line = to_line(project)
+    assert [line.arrival_times(trip)[1] for trip in todays_trips(project)] == [370, 430, 495]
+    assert [line.stop_times(trip)[1] for trip in todays_trips(project)] == [375, 435, 495]
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,21 @@
 """Both directions of a route, and the vehicles that they need."""
 
+import datetime as dt
+
 import numpy as np
 import pytest
 
 from solver_core import evaluate
+from tfs_desktop.files.gtfs.catalogue import read_catalogue
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.merging import with_line
+from tfs_desktop.files.gtfs.reading import FeedDay
 from tfs_desktop.files.gtfs.shapes import route_path
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.today import used_today
 
 BACK = "direction_id=1"
 
@@ -30,14 +35,14 @@ def stops_by_direction(project):
     return {name: "".join(project.direction(name).stop_ids) for name in project.directions}
 
 
-def test_both_directions_make_a_whole_day_in_vehicle_hours(feeds):
+def test_both_directions_make_a_whole_day_in_platform_hours(feeds):
     files = feeds.files("block_id=7 A@7:00 B C@7:10", f"block_id=7 {BACK} C@7:20 B A@7:32")
     save_project(feeds.route(files), feeds.folder / "route.xlsx")
     project = open_project(feeds.folder / "route.xlsx")
     assert stops_by_direction(project) == {"To Rue Cé": "ABC", "To Rue Aé": "CBA"}
     assert feeds.trips(project.direction("To Rue Aé")) == ["C@7:20 B@7:26 A@7:32"]
     settings = [project.setting(field) for field in (schema.START, schema.END, schema.BUDGET_UNIT)]
-    assert settings == [None, None, "vehicle-hours"]
+    assert settings == [None, None, "platform-hours"]
     assert list(project.table(schema.STOPS)["Timepoint"]) == [True, False, True] * 2
     assert list(project.table(schema.TIMETABLE)["Block"]) == ["7", "7"]
     assert [fault.sheet for fault in check(project)] == ["Demand"]
@@ -165,14 +170,52 @@ def test_a_short_turn_may_leave_from_another_stop_than_it_came_to(feeds, start, 
     assert rows(imported.project, schema.TURNS) == turns
 
 
-def test_layovers_are_shortened_where_the_feeds_own_blocks_need_it(feeds):
-    trips = ["A@7:00 B@7:14 A@7:28", "A@7:30 B@7:44 A@7:58"]
-    blocked = feeds.line(feeds.files(*(f"block_id=1 {trip}" for trip in trips)), direction="both")
-    imported = to_project(blocked, Choices())
-    assert ("1 vehicle," in imported.summary, imported.project.setting(schema.LAYOVER_MINUTES)) == (True, 2)
-    assert "the usual layovers would need 2" in imported.notes[-1]
-    assert "2 vehicles" in to_project(blocked, Choices(layover_minutes=5)).summary
-    assert "2 vehicles" in to_project(feeds.line(feeds.files(*trips), direction="both"), Choices()).summary
+def layovers(imported):
+    return {stop: minutes for stop, minutes, _ in rows(imported.project, schema.TERMINALS)}
+
+
+@pytest.mark.parametrize("block", ["block_id=1", ""])
+def test_a_place_has_the_layover_that_the_feed_shows(feeds, block):
+    trips = [*hourly("ABCDE", 0, block), *hourly("EDCBA", 21, f"{block} {BACK}")]
+    line = feeds.line(feeds.files(*trips), direction="both")
+    imported = to_project(line, Choices())
+    assert ("Today: 1 vehicle, 6.0 platform hours" in imported.summary, layovers(imported)) == (
+        True,
+        {"E": 1},
+    )
+    assert "2 vehicles" in to_project(line, Choices(layover_minutes=5)).summary
+
+
+def test_a_frequent_route_without_blocks_shows_no_layover(feeds):
+    trips = [f"A@7:{minute:02} C@7:{minute + 9:02}" for minute in range(0, 50, 10)]
+    trips += [f"{BACK} C@7:{minute:02} A@7:{minute + 9:02}" for minute in range(0, 50, 10)]
+    imported = to_project(feeds.line(feeds.files(*trips), direction="both"), Choices())
+    assert ("4 vehicles" in imported.summary, layovers(imported)) == (True, {})
+
+
+def test_blocks_that_are_drivers_pieces_count_while_they_are_out(feeds):
+    """One vehicle runs a 28-minute loop every half hour, and its driver changes every hour."""
+    trips = [f"block_id={h} A@{h}:{m:02} B@{h}:{m + 14} A@{h}:{m + 28}" for h in (7, 8, 9) for m in (0, 30)]
+    assert "1 vehicle," in to_project(feeds.line(feeds.files(*trips), direction="both"), Choices()).summary
+
+
+def test_a_loop_as_long_as_its_headway_keeps_one_vehicle_and_its_block(feeds):
+    files = feeds.files("block_id=red A@6:10 C@6:25 A@6:40")
+    files["frequencies"] = "trip_id,start_time,end_time,headway_secs\nt0,6:10:00,9:10:00,1800\n"
+    imported = to_project(feeds.line(files, direction="both"), Choices())
+    assert "1 vehicle," in imported.summary
+    assert set(imported.project.table(schema.TIMETABLE)["Block"]) == {"red"}
+
+
+@pytest.mark.parametrize(
+    ("feed", "date", "vehicles"), [("saginaw", "2024-02-15", 12), ("compton", "2025-01-29", 5)]
+)
+def test_small_agencies_have_the_vehicles_that_they_run(shared, feed, date, vehicles):
+    catalogue = read_catalogue(shared / "inputs" / f"gtfs-{feed}.zip")
+    day = FeedDay(catalogue, list(catalogue.routes), dt.date.fromisoformat(date))
+    running = [route for route in catalogue.routes.values() if catalogue.trips_on([route.id], day.date)]
+    projects = [to_project(day.line([route], "both"), Choices()).project for route in running]
+    assert sum(used_today(project)[0] for project in projects) == vehicles
 
 
 def test_shapes_are_kept_between_the_stops(feeds):

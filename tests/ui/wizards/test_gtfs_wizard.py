@@ -6,6 +6,7 @@ from PySide6.QtCore import QDate
 from tests.files.gtfs.conftest import Feeds
 from tests.ui.hands import cells, click, retype, small_line
 from tests.ui.wizards.conftest import choose
+from tfs_desktop.files.gtfs.standards import Standard
 from tfs_desktop.project import schema
 from tfs_desktop.ui.wizards import actions
 
@@ -29,7 +30,7 @@ def test_by_default_it_takes_both_directions_and_the_whole_day(document, parent,
     project = document.project
     assert (len(project.directions), len(project.table(schema.TIMETABLE))) == (2, 7)
     settings = (schema.START, schema.END, schema.BUDGET_UNIT, schema.LARGEST_HEADWAY_CHANGE)
-    assert [project.setting(field) for field in settings] == [None, None, "vehicle-hours", None]
+    assert [project.setting(field) for field in settings] == [None, None, "platform-hours", None]
 
 
 def test_services_and_values_are_chosen_and_the_route_goes_back_into_its_feed(
@@ -42,21 +43,20 @@ def test_services_and_values_are_chosen_and_the_route_goes_back_into_its_feed(
         assert "at least one" in wizard.banner.text()
         wizard.step.services.tick("W")
         go_on(wizard, "Starting values")
-        assert wizard.step.smooth.isChecked()
-        wizard.step.smooth.click()
-        settle(wizard)
-        assert wizard.imported.project.setting(schema.LARGEST_HEADWAY_CHANGE) is None
-        wizard.step.smooth.click()
         retype(wizard.step.boxes["layover_minutes"], "soon")
         assert not wizard.next.isEnabled()
         retype(wizard.step.boxes["layover_minutes"], "3")
         retype(wizard.step.boxes["start"], "7:05")
+        go_on(wizard, "Standards")
+        assert len(wizard.imported.project.table(schema.LONGEST_GAPS)) == 2
+        wizard.step.ticks[Standard.LONGEST_GAPS].click()
         go_on(wizard)
 
     planner.will(work_through)
     actions.import_gtfs(document, parent, two_way_feed(feeds))
-    settings = (schema.START, schema.END, schema.LAYOVER_MINUTES, schema.LARGEST_HEADWAY_CHANGE)
-    assert [document.project.setting(field) for field in settings] == [425, None, 3, 2]
+    settings = (schema.START, schema.END, schema.LAYOVER_MINUTES)
+    assert [document.project.setting(field) for field in settings] == [425, None, 3]
+    assert document.project.table(schema.LONGEST_GAPS).empty
 
     def export(dialog):
         click(dialog, "Export…")
@@ -82,11 +82,12 @@ def test_one_forked_direction_is_imported_and_exported(document, parent, planner
         choose(wizard.step.direction, "Only direction 0")
         go_on(wizard, "Line")
         go_on(wizard, "Starting values")
-        assert "replaces the project's stops" in wizard.banner.text()
         retype(wizard.step.boxes["capacity"], "10")
         settle(wizard)
         assert not wizard.next.isEnabled()
         retype(wizard.step.boxes["seats"], "8")
+        go_on(wizard, "Standards")
+        assert "replaces the project's stops" in wizard.banner.text()
         go_on(wizard)
 
     planner.will(work_through)

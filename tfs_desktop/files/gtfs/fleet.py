@@ -1,88 +1,147 @@
-"""Starting values for a route's turns and layovers, under which today's timetable needs a plausible fleet."""
+"""Starting values for a route's deadheads and layovers, under which today's timetable needs what it has."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
-from solver_core import Fleet, Problem, Route, Rules, Turn
+from solver_core import Fleet, Problem, Route, Rules, Terminal
 from solver_core.instance.instance import Instance
+from solver_core.instance.period import Period
 from solver_core.instance.stations import places_of
-from solver_core.rules.blocks import vehicles_needed
-from tfs_desktop.files.gtfs import turning
+from solver_core.rules.blocks import blocks
+from tfs_desktop.files.gtfs import layovers, turning
+from tfs_desktop.files.gtfs.layovers import Usage
 from tfs_desktop.files.gtfs.lines import FeedDirection
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.problem import to_demand, to_fleet, to_line
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, listed
 
-
-class TodaysVehicles:
-    """Counts the vehicles of today's timetable by the solver's rules, before there is any demand."""
-
-    def __init__(self, project: Project) -> None:
-        self._problems = {}
-        stations = reading.stations(project)
-        for name in project.directions:
-            line = project.direction(name)
-            self._problems[name] = Problem(
-                line=replace(
-                    to_line(line), stations={s: stations[s] for s in line.stop_ids if s in stations}
-                ),
-                demand=to_demand(line),
-                rules=Rules(start=None, end=None),
-                today=reading.todays_trips(line),
-            )
-        self.places = places_of([problem.line for problem in self._problems.values()])
-
-    def vehicles(self, fleet: Fleet) -> int:
-        instance = Instance(Route(directions=self._problems, fleet=fleet))
-        return sum(vehicles_needed(instance, instance.today).values())
+_HOURS_SAVED = 0.005
+"""The share of today's platform hours for which a deadhead is kept, though it saves no vehicle."""
+_PACES = (1.0, 0.99, 0.98, 0.97, 0.96, 0.95)
 
 
-def with_fleet(project: Project, lines: Sequence[FeedDirection]) -> tuple[Project, int, list[str]]:
-    """With Turns, and layovers unless it has its own; today's vehicles; and notes on what was assumed."""
-    today, notes = TodaysVehicles(project), []
-    fleet = replace(to_fleet(project), turns=tuple(turning.deadheads(lines, today.places)))
-    blocks = {trip.trip.block for line in lines for trip in line.trips}
-    is_given = any(field.name in project.settings for field in (schema.LAYOVER_MINUTES, schema.LAYOVER_SHARE))
-    if not is_given and "" not in blocks and (usual := today.vehicles(fleet)) > len(blocks):
-        tight = next((its for its in _shorter_layovers(fleet) if today.vehicles(its) <= len(blocks)), None)
-        if tight:
-            fleet = tight
-            layovers = {
-                schema.LAYOVER_MINUTES: fleet.layover_minutes,
-                schema.LAYOVER_SHARE: fleet.layover_share,
-            }
-            project = project.with_settings(layovers)
-            notes.append(
-                f"The feed's blocks run the route with {counted(len(blocks), 'vehicle')}, where the usual "
-                f"layovers would need {usual}. So the layovers were set shorter."
-            )
-    vehicles = today.vehicles(fleet)
-    # Every empty run makes the search longer. One direction alone needs its way back in any case.
-    for turn in reversed(fleet.turns if len(lines) > 1 else ()):
-        without = replace(fleet, turns=tuple(other for other in fleet.turns if other != turn))
-        if today.vehicles(without) == vehicles:
-            fleet = without
-    if fleet.turns:
-        rows = [{"From stop": t.from_stop, "To stop": t.to_stop, "Minutes": t.minutes} for t in fleet.turns]
-        project = project.with_table(schema.TURNS, rows)
-        notes.append(_about_turns(project, fleet.turns))
-    return project, vehicles, notes
-
-
-def _shorter_layovers(fleet: Fleet) -> list[Fleet]:
-    """A minute less each, down to none, with the share in proportion."""
-    return [
-        replace(
-            fleet,
-            layover_minutes=minutes,
-            layover_share=round(fleet.layover_share * minutes / fleet.layover_minutes, 2),
+def whole_days(project: Project) -> dict[str, Period]:
+    """Each direction with today's trips, as the solver sees it before there is any demand or rule."""
+    stations, days = reading.stations(project), {}
+    for name in project.directions:
+        own = project.direction(name)
+        line = replace(to_line(own), stations={s: stations[s] for s in own.stop_ids if s in stations})
+        rules, today = Rules(slot_minutes=1), reading.todays_trips(own)
+        days[name] = Period(
+            Problem(line=line, demand=to_demand(own), rules=rules, today=today), offers_today=True
         )
-        for minutes in reversed(range(round(fleet.layover_minutes)))
-    ]
+    return days
 
 
-def _about_turns(project: Project, turns: Sequence[Turn]) -> str:
-    name = dict(zip(project.stop_ids, project.stop_names, strict=True))
-    runs = listed(f"from {name[t.from_stop]} to {name[t.to_stop]} in {t.minutes:g} min" for t in turns)
-    return f"To reach their next trip, vehicles may run empty {runs}. That is an estimate: check it in Turns."
+class TodaysBlocks:
+    """Counts them by the solver's rules, under the deadheads and layovers that the feed shows."""
+
+    def __init__(self, project: Project, lines: Sequence[FeedDirection]) -> None:
+        self._project, self._lines, self.days = project, lines, whole_days(project)
+        places = places_of([day.line for day in self.days.values()])
+        self._usual = replace(to_fleet(project), turns=tuple(turning.deadheads(lines, places)))
+        self._in_feed = layovers.usage_of_blocks(lines, self._usual)
+        self._is_given = bool(
+            {schema.LAYOVER_MINUTES.name, schema.LAYOVER_SHARE.name} & set(project.settings)
+        )
+        self._shown = {} if self._is_given else layovers.shown_layovers(lines, places, self._usual)
+        ends = [line.stops[trip.positions[-1]].id for line in lines for trip in line.trips]
+        self._stop_at = {places[stop]: stop for stop in ends}
+
+    def excess(self) -> tuple[bool, int]:
+        """Over the feed's blocks: whether they take more hours, and the vehicles that no layover saves."""
+        if self._is_given or self._in_feed is None:
+            return False, 0
+        hours = self._usage(self._with(self._shown)).platform_hours
+        return hours > self._in_feed.platform_hours, max(0, self._least.vehicles - self._in_feed.vehicles)
+
+    def project(self) -> Project:
+        turns = [
+            {"From stop": t.from_stop, "To stop": t.to_stop, "Minutes": t.minutes} for t in self._fleet.turns
+        ]
+        terminals = [{"Stop ID": t.stop, "Layover minutes": t.layover_minutes} for t in self._fleet.terminals]
+        return self._project.with_table(schema.TURNS, turns).with_table(schema.TERMINALS, terminals)
+
+    def usage(self) -> str:
+        vehicles, hours = self._usage(self._fleet)
+        return f"Today: {counted(vehicles, 'vehicle')}, {hours:,.1f} platform hours."
+
+    def notes(self) -> Iterator[str]:
+        fleet, name = self._fleet, dict(zip(self._project.stop_ids, self._project.stop_names, strict=True))
+        if rests := [f"{its.layover_minutes:g} min at {name[its.stop]}" for its in fleet.terminals]:
+            yield f"The feed shows shorter layovers than the usual: {listed(rests)}. They are in Terminals."
+        if self._in_feed and (out := self._in_feed.vehicles) != (needed := self._usage(fleet).vehicles):
+            yield f"The feed's blocks have {counted(out, 'vehicle')} out at once; its trips need {needed}."
+        if runs := [
+            f"from {name[t.from_stop]} to {name[t.to_stop]} in {t.minutes:g} min" for t in fleet.turns
+        ]:
+            yield f"Between trips, vehicles may deadhead {listed(runs)}. That is an estimate: check Turns."
+
+    @cached_property
+    def _fleet(self) -> Fleet:
+        fleet = self._with(self._layovers())
+        vehicles, hours = self._usage(fleet)
+        # Every deadhead makes the search longer. One direction alone needs its way back in any case.
+        for deadhead in reversed(fleet.turns if len(self._lines) > 1 else ()):
+            without = replace(fleet, turns=tuple(other for other in fleet.turns if other != deadhead))
+            if self._usage(without).is_within(Usage(vehicles, hours * (1 + _HOURS_SAVED))):
+                fleet = without
+        return fleet
+
+    @cached_property
+    def _least(self) -> Usage:
+        return self._usage(self._with(dict.fromkeys(self._stop_at, 0)))
+
+    def _layovers(self) -> dict[int, int]:
+        """Those shown; or the longest that need no more than the feed's blocks, as far as any can."""
+        if self._is_given or self._in_feed is None:
+            return self._shown
+        least = self._least
+        most = Usage(max(least.vehicles, self._in_feed.vehicles), math.inf)
+        if least.platform_hours <= self._in_feed.platform_hours + 1e-6:
+            most = most._replace(platform_hours=self._in_feed.platform_hours)
+        if self._usage(self._with(self._shown)).is_within(most):
+            return self._shown
+        run = max(trip.seconds[-1] - trip.seconds[0] for line in self._lines for trip in line.trips) / 60
+        longest = math.ceil(max(self._usual.layover_minutes, self._usual.layover_share * run))
+        for cap in reversed(range(longest + 1)):
+            minutes = {place: min(cap, self._shown.get(place, cap)) for place in self._stop_at}
+            if self._usage(self._with(minutes)).is_within(most):
+                break
+        for place in self._stop_at:  # Not every place need give way.
+            restored = {at: its for at, its in minutes.items() if at != place}
+            restored |= {place: self._shown[place]} if place in self._shown else {}
+            if self._usage(self._with(restored)).is_within(most):
+                minutes = restored
+        return minutes
+
+    def _with(self, minutes: Mapping[int, int]) -> Fleet:
+        """With these layovers, by place."""
+        terminals = (Terminal(stop=self._stop_at[at], layover_minutes=its) for at, its in minutes.items())
+        return replace(self._usual, terminals=tuple(terminals))
+
+    def _usage(self, fleet: Fleet) -> Usage:
+        route = Route(directions={name: day.problem for name, day in self.days.items()}, fleet=fleet)
+        instance = Instance(route, tuple(self.days.values()))
+        found = blocks(instance, instance.today)
+        return Usage(len(found), sum(block.platform_hours for block in found))
+
+
+def fitted_pace(
+    at_pace: Callable[[float], Project], lines: Sequence[FeedDirection], *, is_mean: bool
+) -> tuple[float, TodaysBlocks]:
+    """The largest share of the mean run times at which today's trips best fit the feed's blocks.
+
+    On the mean itself, a vehicle that was quick today may miss its next trip. Today's timetable would seem to
+    need hours and vehicles that the agency does not have, and a plan would be given them.
+    """
+    tried = []
+    for pace in _PACES if is_mean else _PACES[:1]:
+        today = TodaysBlocks(at_pace(pace), lines)
+        tried.append((excess := today.excess(), pace, today))
+        if not any(excess):
+            break
+    return min(tried, key=lambda its: its[0])[1:]

@@ -3,30 +3,31 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import directions, peak, turning
 from tfs_desktop.files.gtfs.branches import trips_of_branch
 from tfs_desktop.files.gtfs.catalogue import BOTH
 from tfs_desktop.files.gtfs.details import FeedDetails
-from tfs_desktop.files.gtfs.fleet import with_fleet
+from tfs_desktop.files.gtfs.fleet import fitted_pace, whole_days
 from tfs_desktop.files.gtfs.imported_trips import with_imported_trips
 from tfs_desktop.files.gtfs.lines import FeedDirection, LineTrip, first_visit, line_up
 from tfs_desktop.files.gtfs.modes import mode_of
 from tfs_desktop.files.gtfs.patterns import Patterns, find_patterns, timepoints, with_patterns
 from tfs_desktop.files.gtfs.reading import FeedLine
-from tfs_desktop.files.gtfs.run_times import RunTimeDetail
+from tfs_desktop.files.gtfs.run_times import DirectionTimes, RunTimeDetail, about_luck
 from tfs_desktop.files.gtfs.shapes import with_roads
-from tfs_desktop.project import cycles, reading, schema
+from tfs_desktop.files.gtfs.standards import Standard, find_standards
+from tfs_desktop.project import cycles, schema
 from tfs_desktop.project.fields import Field
 from tfs_desktop.project.project import Project, new_project
 from tfs_desktop.project.values import counted, format_number, format_time
 
-SMOOTH_MINUTES = 2
-_FREQUENT_MINUTES = 15
+_GARAGE_MINUTES = 10
+_GARAGE_BREAK_MINUTES = 60
+_EARLY_RIDERS_MINUTES = 60
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,15 +38,15 @@ class Choices:
     """The one to plan, from 1. The trips of the others are fixed."""
     own_trips: bool = False
     """Whether those are left out instead."""
-    detail: RunTimeDetail = RunTimeDetail.EXACT
+    detail: RunTimeDetail = RunTimeDetail.TYPICAL
     start: float | None = None
     end: float | None = None
     seats: float | None = None
     capacity: float | None = None
     layover_minutes: float | None = None
     layover_share: float | None = None
-    smooth: bool | None = False
-    """Whether headways change by at most `SMOOTH_MINUTES`. None: if the route has one frequent pattern."""
+    standards: frozenset[Standard] = frozenset(Standard)
+    """Those of today's that become rules."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,47 +55,64 @@ class ImportedLine:
     summary: str
     notes: list[str]
     starting_values: str
+    standards: dict[Standard, str]
+    """What each of today's holds, whether it was kept or not."""
 
 
 def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
-    """Both directions make a whole day. One makes a peak in the paper's setting, without blocks."""
+    """Both directions make a whole day. One makes a peak, whose vehicles are counted by cycles."""
     whole_route = line.direction == BOTH
-    ways = line.directions
-    planned = {trip for own in ways.values() for trip in own.trips}
-    if choices.branch or choices.own_trips:
-        planned = trips_of_branch(ways, choices.branch or 1)
-    fixed = {trip for own in ways.values() for trip in own.trips} - planned
-    if choices.own_trips:
-        ways = {way: line_up([t for t in own.trips if t in planned], line.stops) for way, own in ways.items()}
-    project, names = Project().with_settings(schema.PAPER_SETTING), dict.fromkeys(ways, "")
+    ways, fixed = _chosen_trips(line, choices)
+    project, names = Project().with_setting(schema.COUNT_VEHICLES_BY, "cycles"), dict.fromkeys(ways, "")
     if whole_route:
-        project, ways = new_project(), turning.with_stations(ways)
+        project, ways = new_project().with_settings(_whole_day(choices)), turning.with_stations(ways)
         names = directions.names(ways, line.catalogue.direction_names([r.id for r in line.routes]))
     route_names = {route.id: route.name for route in line.routes}
     patterns = {way: find_patterns(own, route_names) for way, own in ways.items()}
+    times = {way: DirectionTimes(own, patterns[way].values(), choices.detail) for way, own in ways.items()}
     trips = [trip for own in ways.values() for trip in own.trips]
     vehicles = {trip: _vehicle(line, trip, choices) for trip in trips}
     project = project.with_table(schema.VEHICLES, list({v["Vehicle"]: v for v in vehicles.values()}.values()))
-    for way, own in ways.items():
-        direction = _with_stops(project.direction(names[way]), own)
-        direction = with_patterns(direction, patterns[way], choices.detail)
-        direction = direction.with_table(schema.TIMETABLE, _timetable(line, patterns[way], vehicles, fixed))
-        project = project.with_direction(names[way], direction)
-    notes = [*line.notes, *dict.fromkeys(_notes(ways, patterns))]
-    summary = _summary(project, trips)
+
+    def at_pace(pace: float) -> Project:
+        timed = project
+        for way, own in ways.items():
+            direction = _with_stops(timed.direction(names[way]), own)
+            direction = with_patterns(direction, patterns[way], partial(times[way].of, pace=pace))
+            rows = _timetable(line, patterns[way], vehicles, fixed)
+            timed = timed.with_direction(names[way], direction.with_table(schema.TIMETABLE, rows))
+        return timed
+
+    notes = [*line.notes, *_notes(ways, patterns), *about_luck(list(times.values()))]
     if whole_route:
-        project = project.with_settings(_whole_day(project, choices))
-        project, needed, assumed = with_fleet(project, list(ways.values()))
-        hours = sum(trip.seconds[-1] - trip.seconds[0] for trip in trips) / 3600
-        summary += f" Today: {counted(needed, 'vehicle')}, {hours:,.1f} vehicle-hours."
+        is_mean = any(its.is_as_driven for its in times.values())
+        pace, today = fitted_pace(at_pace, list(ways.values()), is_mean=is_mean)
+        project, days, usage, assumed = today.project(), today.days, today.usage(), today.notes()
+        notes += [f"Run times are {1 - pace:.0%} under that mean, to fit the feed's blocks."] * (pace < 1)
         notes += assumed
     else:
-        project = peak.with_costs(peak.with_peak(project, choices.start, choices.end))
+        project = peak.with_costs(peak.with_peak(at_pace(1), choices.start, choices.end))
+        days, usage = whole_days(project), ""
     start, end = project.setting(schema.START), project.setting(schema.END)
     if end is not None and end <= (start or 0):
         raise BadFile("The period must end after it starts. After midnight, go on counting: 25:30.")
+    standards = find_standards(days, is_rail=all(mode_of(route.type).is_rail for route in line.routes))
+    project = standards.kept_in(project, choices.standards)
     project = with_imported_trips(_with_source(project, line, ways, names), trips)
-    return ImportedLine(project, summary, notes, _starting_values(project))
+    summary = f"{_summary(project, trips)} {usage}".strip()
+    return ImportedLine(project, summary, notes, _starting_values(project), standards.words)
+
+
+def _chosen_trips(line: FeedLine, choices: Choices) -> tuple[dict[str, FeedDirection], set[LineTrip]]:
+    """The directions, and those of their trips that are to be fixed."""
+    ways = line.directions
+    if not choices.branch and not choices.own_trips:
+        return ways, set()
+    planned = trips_of_branch(ways, choices.branch or 1)
+    if choices.own_trips:
+        kept = {way: [trip for trip in own.trips if trip in planned] for way, own in ways.items()}
+        return {way: line_up(trips, line.stops) for way, trips in kept.items()}, set()
+    return ways, {trip for own in ways.values() for trip in own.trips} - planned
 
 
 def _with_stops(direction: Project, own: FeedDirection) -> Project:
@@ -140,25 +158,17 @@ def _vehicle(line: FeedLine, each: LineTrip, choices: Choices) -> dict[str, Any]
     return {"Vehicle": trip.vehicle or mode.vehicle, "Seats": seats, "Capacity": capacity}
 
 
-def _whole_day(project: Project, choices: Choices) -> dict[Field, object]:
-    smooth = _has_one_frequent_pattern(project) if choices.smooth is None else choices.smooth
+def _whole_day(choices: Choices) -> dict[Field, object]:
     return {
         schema.START: choices.start,
         schema.END: choices.end,
-        schema.BUDGET_UNIT: "vehicle-hours",
+        schema.EARLY_RIDERS: _EARLY_RIDERS_MINUTES,
+        schema.BUDGET_UNIT: "platform-hours",
+        schema.GARAGE_MINUTES: _GARAGE_MINUTES,
+        schema.GARAGE_BREAK_MINUTES: _GARAGE_BREAK_MINUTES,
         schema.LAYOVER_MINUTES: choices.layover_minutes,
         schema.LAYOVER_SHARE: choices.layover_share,
-        schema.LARGEST_HEADWAY_CHANGE: SMOOTH_MINUTES if smooth else None,
     }
-
-
-def _has_one_frequent_pattern(project: Project) -> bool:
-    """In each direction. Riders then notice a jagged headway."""
-    for line in map(project.direction, project.directions):
-        headways = np.diff([trip.departure for trip in reading.todays_trips(line)])
-        if len(line.patterns) > 1 or len(headways) < 2 or np.median(headways) > _FREQUENT_MINUTES:
-            return False
-    return True
 
 
 def _with_source(
@@ -234,11 +244,13 @@ def _starting_values(project: Project) -> str:
             f"{format_number(project.setting(schema.SLOT_MINUTES))} min, "
             f"at the cost of today's trips{shares}."
         )
+    elsewhere = " where the feed shows none" * (len(project.table(schema.TERMINALS)) > 0)
     edges = [
         f"{word} {format_time(time)}" for word, time in (("from", start), ("until", end)) if time is not None
     ]
     return (
         f"{sizes}; layovers of at least {format_number(project.setting(schema.LAYOVER_MINUTES))} min and "
-        f"{project.setting(schema.LAYOVER_SHARE):.0%} of the run time; "
-        f"planning {' '.join(edges) or 'the whole day'} with today's vehicles and vehicle-hours."
+        f"{project.setting(schema.LAYOVER_SHARE):.0%} of the run time{elsewhere}; "
+        f"{format_number(project.setting(schema.GARAGE_MINUTES))} min to and from the garage; "
+        f"planning {' '.join(edges) or 'the whole day'} with today's vehicles and platform hours."
     )

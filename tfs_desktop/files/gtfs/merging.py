@@ -45,6 +45,12 @@ def with_line(project: Project, imported: Project) -> tuple[Project, str]:
     ):
         merged = merged.with_setting(schema.BUDGET, None)
         losses.append("It clears the budget, which was in another unit.")
+    for sheet in (schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS):
+        if len(imported.table(sheet)):
+            merged = merged.with_table(sheet, imported.table(sheet))
+            losses += [f"Today's {sheet.name.lower()} replace the project's."] * len(
+                project.table(sheet).head(1)
+            )
     for sheet in (schema.DEMAND, schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS, schema.LOAD_STANDARDS):
         merged, removed = _redirected(merged, sheet)
         if removed:

@@ -12,6 +12,10 @@ class Mode(NamedTuple):
     extended_types: tuple[int, ...] = ()
     """The hundreds of the extended route types that mean the same."""
 
+    @property
+    def is_rail(self) -> bool:
+        return self.route_type in (0, 1, 2, 5, 7, 12)
+
 
 MODES = (
     Mode(3, "Bus", "Bus", 40, 70, (2, 7)),

@@ -2,12 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from tfs_desktop.files.gtfs.lines import FeedDirection, LineTrip
-from tfs_desktop.files.gtfs.run_times import RunTimeDetail, run_times
+from tfs_desktop.files.gtfs.run_times import PatternTimes
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import header_key
@@ -61,25 +61,29 @@ def _between(positions: Sequence[int], ends: Sequence[int]) -> set[int]:
     return {at for at in positions if ends[0] <= at <= ends[-1]}
 
 
-def with_patterns(line: Project, patterns: Patterns, detail: RunTimeDetail) -> Project:
+def with_patterns(
+    line: Project, patterns: Patterns, times: Callable[[Sequence[LineTrip]], PatternTimes]
+) -> Project:
     """The line has its stops already."""
     stop_ids = line.stop_ids
     columns: dict[str, object] = {"Stop ID": stop_ids}
     periods, rules = [], []
     for name, trips in patterns.items():
-        usual, others = run_times(trips, detail)
+        usual, others = times(trips)
         positions, no_pickup, no_drop_off = list(trips[0].positions), trips[0].no_pickup, trips[0].no_drop_off
         columns[name] = minutes = np.full(len(stop_ids), math.nan)
         minutes[positions] = np.array(usual.seconds) / 60
         periods += [
             {"Pattern": name, "From": start, "To": end, "Stop ID": stop_ids[at], "Minutes": seconds / 60}
+            | {"Dwell minutes": None if dwell == usual_dwell else dwell / 60}
             for start, end, profile in others
-            for at, seconds in zip(positions, profile.seconds, strict=True)
+            for at, seconds, dwell, usual_dwell in zip(positions, *profile, usual.dwell, strict=True)
         ]
         rules += [
-            {"Pattern": name, "Stop ID": stop_ids[at]}
+            {"Pattern": name, "Stop ID": stop_ids[at], "Dwell minutes": dwell / 60 or None}
             | {"No pickup": at in no_pickup, "No drop-off": at in no_drop_off}
-            for at in sorted({*no_pickup, *no_drop_off})
+            for at, dwell in zip(positions, usual.dwell, strict=True)
+            if dwell or at in no_pickup or at in no_drop_off
         ]
     line = line.with_table(schema.PATTERNS, columns).with_table(schema.RUN_TIMES, periods)
     return line.with_table(schema.STOP_RULES, rules)

@@ -25,7 +25,7 @@ def with_peak(line: Project, start: float | None, end: float | None) -> Project:
     end = min(start + _PEAK_MINUTES, schema.END.maximum) if end is None else end
     # Short enough to leave the solver a choice: two slots or more for each trip of the busiest pattern.
     most = max(sum(start <= t.departure < end for t in trips if t.pattern == name) for name in line.patterns)
-    slot = next((slot for slot in (5.0, 2.0, 1.0) if 2 * most * slot <= end - start), 0.5)
+    slot = next((slot for slot in (5.0, 2.0) if 2 * most * slot <= end - start), 1.0)
     return line.with_settings({schema.START: float(start), schema.END: float(end), schema.SLOT_MINUTES: slot})
 
 

@@ -5,11 +5,12 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from solver_core import Turn
-from tfs_desktop.files.gtfs.lines import FeedDirection, first_visit
+from tfs_desktop.files.gtfs.lines import FeedDirection, LineTrip, first_visit
 from tfs_desktop.files.gtfs.stops import Stop, metres, places, station_name
 
 _SAME_TERMINAL_METRES = 500
@@ -19,6 +20,15 @@ _LONGEST_TURN_MINUTES = 60
 """After a longer gap in a block, the vehicle has been to the garage or on another route."""
 _STRANDED_SHARE = 0.25
 """Where more of the trips that end at a place have none to leave on, their vehicles must run on empty."""
+
+
+class BlockTurn(NamedTuple):
+    """From one trip of a block of the feed to its next."""
+
+    before: LineTrip
+    end: str
+    start: str
+    minutes: float
 
 
 def with_stations(lines: Mapping[str, FeedDirection]) -> dict[str, FeedDirection]:
@@ -94,20 +104,19 @@ def deadheads(lines: Sequence[FeedDirection], places: Mapping[str, int]) -> list
             wanted[place[start]] -= moved
     minutes = {link: _minutes(apart[link], lines) for link in links}
     stands_for = {(places[a], places[b]): (a, b) for a, b in apart}
-    for end, start, gap in block_turns(lines):
+    for _, end, start, gap in block_turns(lines):
         if run := stands_for.get((places[end], places[start])):
             minutes[run] = min(minutes.get(run, _minutes(apart[run], lines)), math.floor(gap))
     return [Turn(from_stop=a, to_stop=b, minutes=its) for (a, b), its in minutes.items()]
 
 
-def block_turns(lines: Sequence[FeedDirection]) -> Iterator[tuple[str, str, float]]:
-    """Where a trip of a block ends, where the block's next trip starts, and the minutes between them."""
+def block_turns(lines: Sequence[FeedDirection]) -> Iterator[BlockTurn]:
     blocked = [(trip, line.stops) for line in lines for trip in line.trips if trip.trip.block]
     blocked.sort(key=lambda its: (its[0].trip.block, its[0].seconds[0]))
     for (before, here), (after, there) in itertools.pairwise(blocked):
         gap = (after.seconds[0] - before.seconds[-1]) / 60
         if before.trip.block == after.trip.block and 0 <= gap < _LONGEST_TURN_MINUTES:
-            yield here[before.positions[-1]].id, there[after.positions[0]].id, gap
+            yield BlockTurn(before, here[before.positions[-1]].id, there[after.positions[0]].id, gap)
 
 
 def _minutes(away: float, lines: Sequence[FeedDirection]) -> float:

@@ -242,7 +242,7 @@ HEADWAY_PERIODS = Field(
 CLOCK_FACE = Field(
     "Clock-face headways",
     Kind.FLAG,
-    "Every headway is 5, 6, 10, 12, 15, 20, 30 or 60 minutes.",
+    "Every headway is 5, 6, 10, 12, 15, 20, 30 or 60 minutes, or a long one that today's trips keep.",
     default=False,
     rule=lambda _: ClockFace(),
 )

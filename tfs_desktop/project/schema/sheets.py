@@ -257,12 +257,22 @@ LONGEST_GAPS = Sheet(
             maximum=LATEST_TIME,
             aliases=("Minutes",),
         ),
+        replace(
+            _STOP,
+            help="A stop with gaps of its own, such as one on a branch. The other rows then leave it out.",
+            required=False,
+            if_blank="all others",
+        ),
     ),
 )
 REGULAR_HEADWAYS = Sheet(
     "Regular headways",
     "Periods in which each pattern runs at one constant headway, or not at all.",
-    (_EITHER_DIRECTION, *(replace(field, required=True, if_blank="") for field in _PERIOD)),
+    (
+        _EITHER_DIRECTION,
+        *(replace(field, required=True, if_blank="") for field in _PERIOD),
+        Field("Clock face", Kind.FLAG, "Yes: the headway is a clock-face one, or a long one of today's."),
+    ),
 )
 LOAD_STANDARDS = Sheet(
     "Load standards",

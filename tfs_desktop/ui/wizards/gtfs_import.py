@@ -26,7 +26,7 @@ class GtfsImport:
         self.line = line
         edges = (schema.START, schema.END)
         start, end = (None if line.direction == BOTH else self._project.setting(edge) for edge in edges)
-        self.choose(start=start, end=end, smooth=None)
+        self.choose(start=start, end=end)
 
     def choose(self, **changes: Any) -> None:
         self._choices = choices = replace(self._choices, **changes)

@@ -9,6 +9,7 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.ui.wizards.gtfs_import import GtfsImport
 from tfs_desktop.ui.wizards.line_step import LineStep
 from tfs_desktop.ui.wizards.route_step import RouteStep
+from tfs_desktop.ui.wizards.standards_step import StandardsStep
 from tfs_desktop.ui.wizards.values_step import ValuesStep
 from tfs_desktop.ui.wizards.wizard import Wizard
 
@@ -17,7 +18,9 @@ class GtfsWizard(Wizard):
     def __init__(self, project: Project, parent: QWidget) -> None:
         super().__init__(parent, "Import a route from GTFS")
         self._job, self._source = GtfsImport(self, project), RouteStep(self)
-        self.set_steps(self._source, LineStep(self._job, self._source), ValuesStep(self._job))
+        self.set_steps(
+            self._source, LineStep(self._job, self._source), ValuesStep(self._job), StandardsStep(self._job)
+        )
 
     @property
     def imported(self) -> ImportedLine | None:

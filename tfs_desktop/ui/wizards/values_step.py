@@ -3,12 +3,8 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QFormLayout,
-)
+from PySide6.QtWidgets import QFormLayout
 
-from tfs_desktop.files.gtfs.importing import SMOOTH_MINUTES
 from tfs_desktop.files.gtfs.run_times import RunTimeDetail
 from tfs_desktop.project import schema
 from tfs_desktop.project.cycles import follows_vehicles
@@ -33,6 +29,7 @@ FIELDS = {
 """By the name of the choice: its field, label and unit."""
 _PAIRS = ({"seats", "capacity"}, {"layover_minutes", "layover_share"}, {"start", "end"})
 DETAILS = {
+    RunTimeDetail.TYPICAL: "By time of day, without one trip's luck",
     RunTimeDetail.EXACT: "By time of day, exactly as published",
     RunTimeDetail.HOURLY: "By the hour (medians)",
     RunTimeDetail.SINGLE: "The same all day (medians)",
@@ -48,7 +45,7 @@ class ValuesStep(Step):
         self._job = job
         self._wrong = ""
         self._fields: dict[str, Field] = {}
-        """Those that the line's format has."""
+        """Those that are shown."""
         self._edited: set[str] = set()
         self.boxes = {
             key: text_box(field.name, partial(self._read_boxes, key), tip=field.help)
@@ -56,8 +53,6 @@ class ValuesStep(Step):
         }
         self.boxes["start"].setPlaceholderText("first trip")
         self.boxes["end"].setPlaceholderText("last trip")
-        self.smooth = QCheckBox(f"Change by at most {SMOOTH_MINUTES} minutes from trip to trip")
-        self.smooth.clicked.connect(lambda smooth: job.choose(smooth=smooth))
         self.detail = choice_box(
             "Run times", lambda detail: job.choose(detail=RunTimeDetail(detail)), dict(DETAILS)
         )
@@ -66,7 +61,6 @@ class ValuesStep(Step):
         for key, (_, text, unit) in FIELDS.items():
             form.addRow(text, row(self.boxes[key], label(unit, muted=True, wrap=False), STRETCH))
         form.addRow("Run times", self.detail)
-        form.addRow("Headways", self.smooth)
         self._values = label(muted=True)
         self._plot = Plot()
         layout = row(column(form, self._values, STRETCH, spacing=14), self._plot, spacing=20)
@@ -85,8 +79,6 @@ class ValuesStep(Step):
                 self._fields[key] = field
                 value = vehicle[field.name] if field.name in vehicle else project.setting(field)
                 self.boxes[key].setText("" if value is None else field.format(value))
-        self._form.setRowVisible(self.smooth, follows)
-        self.smooth.setChecked(project.setting(schema.LARGEST_HEADWAY_CHANGE) is not None)
 
     def _read_boxes(self, edited: str) -> None:
         """What the planner has not touched keeps its starting value, which may differ between vehicles."""
@@ -115,5 +107,4 @@ class ValuesStep(Step):
     def verdict(self) -> tuple[str, Tone]:
         if self._wrong:
             return self._wrong, Tone.ERROR
-        losses = self._job.losses
-        return losses and f"{losses} Undo brings them back.", Tone.WARNING
+        return "", Tone.INFO

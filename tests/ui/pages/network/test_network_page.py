@@ -46,6 +46,7 @@ def page(window, planner, tmp_path, monkeypatch, qtbot):
         dialog.accept()
         assert dialog.isVisible() and "Capacity" in dialog.problem.text()
         dialog.boxes["capacity"].setText("77")
+        dialog.standards.setChecked(False)
         dialog.accept()
 
     planner.will(fill)

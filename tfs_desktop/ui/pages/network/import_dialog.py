@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QDate
-from PySide6.QtWidgets import QDateEdit, QDialog, QDialogButtonBox, QFormLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QDateEdit, QDialog, QDialogButtonBox, QFormLayout, QWidget
 
 from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue
 from tfs_desktop.files.gtfs.importing import Choices
 from tfs_desktop.files.gtfs.run_times import RunTimeDetail
+from tfs_desktop.files.gtfs.standards import Standard
 from tfs_desktop.project.values import counted, is_blank
 from tfs_desktop.ui.widgets.basics import STRETCH, Banner, column, label, row
 from tfs_desktop.ui.widgets.theme import Tone
@@ -39,6 +40,9 @@ class ImportDialog(QDialog):
         self.detail = choice_box("Run times", lambda _: None, dict(DETAILS))
         self.detail.setCurrentIndex(list(DETAILS).index(self.choices.detail))
         form.addRow("Run times", self.detail)
+        self.standards = QCheckBox("Keep today's longest gaps and regular headways")
+        self.standards.setChecked(True)
+        form.addRow("Standards", self.standards)
         words = (
             f"{catalogue.feed.name} has {counted(len(catalogue.routes), 'route')}. Each gets a workbook, "
             "with both directions. GTFS has no vehicle sizes or layovers: those given here go to every route."
@@ -66,6 +70,7 @@ class ImportDialog(QDialog):
         if problem := self._problem(given):
             self.problem.say(problem, Tone.ERROR)
         else:
+            given["standards"] = frozenset(Standard if self.standards.isChecked() else ())
             self.choices = replace(self.choices, detail=RunTimeDetail(self.detail.currentData()), **given)
             super().accept()
 
