@@ -94,7 +94,7 @@ def test_trips_are_moved_added_and_removed_and_all_else_stays(feeds, agency):
 def test_a_run_goes_in_with_its_own_blocks(feeds, agency):
     riders = [{"Origin": a, "Destination": b, "Time": "8:20", "Riders": 9} for a, b in ("AC", "CA")]
     project = feeds.route(agency, standards=frozenset()).with_table(schema.DEMAND, riders)
-    path = feeds.folder / "new.zip"
+    project, path = project.with_setting(schema.BUDGET_UNIT, "trips"), feeds.folder / "new.zip"
     run = solve_project(project, Options(time_limit=30), name="Run 1")
     export(feeds, project, run)
     assert timetable(feeds, path)[THERE][1] == "A@8:20 B@8:25 C@8:30"
