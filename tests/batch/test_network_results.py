@@ -19,9 +19,10 @@ from tfs_desktop.batch.network.results import SUMMARY
 from tfs_desktop.batch.output_folder import sole_writer
 from tfs_desktop.cli import planning
 from tfs_desktop.cli.main import main
-from tfs_desktop.files.workbook import open_project, save_project
+from tfs_desktop.files.workbook import open_project, save_project, save_report
 from tfs_desktop.project import schema
 from tfs_desktop.project.runs.pricing import price_run
+from tfs_desktop.reports.sheet import Paragraph, ReportSheet
 
 pytestmark = pytest.mark.usefixtures("on_threads")
 
@@ -152,3 +153,14 @@ def test_an_unreadable_route_leaves_the_totals_unproved_and_its_path_unwritten(f
             with zipfile.ZipFile(path) as archive:
                 parts = list(map(archive.read, archive.namelist()))
         assert os.fsencode(folder.parent) not in b"".join(parts)
+
+
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_the_summary_of_an_earlier_release_is_renewed_unless_it_was_edited(folder, plan, is_edited):
+    sheets = [ReportSheet(name, [Paragraph("old")]) for name in ("Network summary", "Routes")]
+    save_report(summary := folder / "out" / SUMMARY, sheets)
+    if is_edited:
+        in_excel(summary, add_a_sheet)
+    plan()
+    book = openpyxl.load_workbook(summary)
+    assert ("Mine" in book) == (book["Routes"]["A1"].value == "old") == is_edited

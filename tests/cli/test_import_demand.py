@@ -74,4 +74,4 @@ def test_a_folder_of_routes_takes_one_file_and_counts_no_rider_twice(book, tmp_p
     assert sum(route["kept"] for route in json.loads(printed.out)["routes"]) == 8
     assert json.loads(printed.out)["failed"] == ["broken.xlsx"]
     assert "route.xlsx, twin.xlsx share riders" in printed.err
-    assert [riders_in(path) for path in sorted(out.iterdir())] == [[1.5, 2.5], [1.5, 2.5]]
+    assert [riders_in(path) for path in (out / "route.xlsx", out / "twin.xlsx")] == [[1.5, 2.5], [1.5, 2.5]]

@@ -7,8 +7,10 @@ import zipfile
 import openpyxl
 import pytest
 
+from solver_core.studies.network.shares import ShareLimits
 from tests.batch.networks import small_route
 from tests.cli.test_importing import feed, tfs  # noqa: F401
+from tfs_desktop.files.network_limits import FILE, read_limits, save_limits
 from tfs_desktop.files.overwriting import sealed, sealed_by
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.project import schema
@@ -29,7 +31,9 @@ def files(tmp_path, feed):
     save_project(project := small_route(1, 0.1), tmp_path / "own.xlsx")
     shutil.copy(tmp_path / "own.xlsx", tmp_path / "other.xlsx")
     first, second = project.table(schema.STOPS)["Stop ID"][:2]
-    (tmp_path / "riders.csv").write_text(f"Origin,Destination,Time,Riders\n{first},{second},7:11,3\n")
+    (tmp_path / "riders.csv").write_text(
+        f"Origin,Destination,Date,Time,Riders\n{first},{second},2025-03-04,7:11,3\n"
+    )
 
 
 def add_a_sheet(path):
@@ -84,3 +88,18 @@ def test_a_seal_does_not_outlast_an_edit_that_keeps_the_comment(tmp_path):
     with zipfile.ZipFile(path, "a") as archive:
         archive.writestr("mine.txt", "more")
     assert zipfile.ZipFile(path).comment and sealed_by(path.read_bytes()) is None
+
+
+def test_a_folder_with_new_demand_brings_its_limits_and_unreadable_routes(tfs, tmp_path):
+    (folder := tmp_path / "routes").mkdir()
+    shutil.copy(tmp_path / "own.xlsx", folder)
+    (folder / "broken.xlsx").write_text("no workbook")
+    (folder / "private.csv").write_text("no part of the network")
+    save_limits(folder, limits := {"own.xlsx": ShareLimits(frozen=True)})
+    command = ("import-demand", "routes", "riders.csv", "--out=new", "--save-mapping=choices.json")
+    for _ in range(2):
+        tfs(*command)
+    assert {path.name for path in (tmp_path / "new").iterdir()} == {"own.xlsx", "broken.xlsx", FILE}
+    assert read_limits(tmp_path / "new", limits) == limits
+    add_a_sheet(tmp_path / "new" / "own.xlsx")
+    assert "own.xlsx is there already" in tfs(*command, status=2)

@@ -1,6 +1,7 @@
 """`tfs import-demand`."""
 
 import argparse
+import contextlib
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
@@ -21,8 +22,8 @@ from tfs_desktop.files.demand_import.mapping import (
     saved_mappings,
     with_saved,
 )
-from tfs_desktop.files.errors import BadFile, FileError
-from tfs_desktop.files.saving import write_file
+from tfs_desktop.files.errors import BadFile, CannotWrite, FileError
+from tfs_desktop.files.saving import check_writable, stamp_of, write_file
 from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project.project import Noted, Project
 from tfs_desktop.project.values import counted, listed
@@ -146,18 +147,32 @@ def _save(
     is_a_file = name.lower().endswith(".json")
     common.save(with_saved(project, name, mapping) if name and not is_a_file else project, out)
     if is_a_file:
-        write_file(Path(name), mapping.to_json().encode())
+        _save_mapping(mapping, Path(name))
+
+
+def _save_mapping(mapping: ImportMapping, path: Path) -> None:
+    """A saved mapping is updated by its name, in a file as in a workbook."""
+    stamp = None
+    with contextlib.suppress(BadFile):
+        ImportMapping.from_json(saved := limits.read_file(path), path.name)
+        stamp = stamp_of(saved)
+    write_file(path, mapping.to_json().encode(), expect=stamp)
 
 
 def _import_into_all(arguments: argparse.Namespace, paths: list[Path]) -> int:
     """The files are read once. A workbook that gets no demand is copied as it is, and stops no other."""
+    from tfs_desktop.batch.network.copies import check_copies, copy_over
     from tfs_desktop.files.demand_import.network import NetworkImport, make_folder, projects_in
     from tfs_desktop.files.demand_import.reading import read_grids
 
     found = projects_in(arguments.book)
     projects = {name: each for name, each in found.items() if isinstance(each, Project)}
-    network = NetworkImport(read_grids(paths, SlowProgress()), projects)
     make_folder(arguments.out)
+    if not arguments.out.samefile(arguments.book):
+        check_copies(arguments.book, arguments.out, found.keys() - projects.keys())
+        for name in projects:
+            check_writable(arguments.out / name)
+    network = NetworkImport(read_grids(paths, SlowProgress()), projects)
     failed = {name: problem for name, problem in found.items() if isinstance(problem, FileError)}
     for name, project in projects.items():
         try:
@@ -177,8 +192,9 @@ def _import_into_all(arguments: argparse.Namespace, paths: list[Path]) -> int:
     for name, reason in failed.items():
         common.say(f"Warning: {name} got no demand. {reason}")
         network.outcomes.pop(name, None)
-        if name in projects and not (arguments.out / name).exists():
-            write_file(arguments.out / name, limits.read_file(arguments.book / name))
+    if unsaved := [name for name, reason in failed.items() if isinstance(reason, CannotWrite)]:
+        raise CannotWrite(f"{listed(unsaved)} could not be saved, for the reasons above.")
+    copy_over(arguments.book, arguments.out, failed)
     if arguments.json:
         routes = [{"workbook": name, **_figures(outcome)} for name, outcome in network.ready.items()]
         common.print_json({"routes": routes, "failed": sorted(failed)})

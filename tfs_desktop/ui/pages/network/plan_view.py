@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from solver_core.studies.network.plan import Plan
-from tfs_desktop.batch.network.folder import Routes
+from tfs_desktop.batch.network.routes import Routes
 from tfs_desktop.reports import network as report
 from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.plots.drawing import Mark, Series
