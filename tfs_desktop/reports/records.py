@@ -63,6 +63,7 @@ def _route_keys(run: Run) -> Record:
         "fleet": new.fleet,
         "fleet_limit": new.fleet_limit,
         "vehicle_hours": new.vehicle_hours,
+        "platform_hours": new.platform_hours,
         "today": today and {"objective": today.modelled.objective, **_compared(today.evaluation)},
         "even_headway": even and _compared(even.evaluation),
         "directions": {
@@ -89,7 +90,9 @@ def _experience(priced: RouteEvaluation) -> Record:
 
 
 def _compared(priced: RouteEvaluation) -> Record:
-    return {**_experience(priced), "fleet": priced.fleet, "vehicle_hours": priced.vehicle_hours}
+    return _experience(priced) | {
+        key: getattr(priced, key) for key in ("fleet", "vehicle_hours", "platform_hours")
+    }
 
 
 def _margin(margin: Margin | None) -> Record | None:
