@@ -217,3 +217,7 @@ def test_the_fingerprint_changes_with_every_input(project):
         project.with_table(schema.LONGEST_GAPS, [{"Longest gap": 12}]),
     ]
     assert len(set(map(fingerprint, edited))) == len(edited)
+
+
+def test_a_layover_that_makes_blocks_of_cycles_changes_the_fingerprint_even_at_its_default(project):
+    assert fingerprint(project.with_setting(schema.LAYOVER_MINUTES, 5)) != fingerprint(project)

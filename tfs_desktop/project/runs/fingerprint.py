@@ -1,6 +1,7 @@
 """Tells whether a project's inputs have changed since a result was made."""
 
 import hashlib
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,6 +14,9 @@ from tfs_desktop.project.numbered_blocks import numbered_blocks
 
 class Inputs(Protocol):
     """A `Project`, which holds its results and so cannot be imported by them."""
+
+    @property
+    def settings(self) -> Mapping[str, Cell]: ...
 
     def setting(self, setting: Field) -> Any: ...
 
@@ -28,6 +32,8 @@ def fingerprint(project: Inputs) -> str:
     for setting in schema.SETTING_FIELDS:
         if not setting.is_label and project.setting(setting) != setting.default:
             parts.append((setting.name, canonical(project.setting(setting))))
+    if project.setting(schema.COUNT_VEHICLES_BY) == "cycles":  # Even a default that is typed makes blocks.
+        parts.append(any(setting.name in project.settings for setting in schema.FLEET_SETTINGS))
     for sheet in schema.TABLES:
         table = project.table(sheet)
         columns = tuple(name for name in table.columns if not sheet.field(name).is_label)

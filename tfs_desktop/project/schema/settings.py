@@ -160,7 +160,7 @@ COUNT_VEHICLES_BY = Field(
     "Count vehicles by",
     Kind.CHOICE,
     "Whether each vehicle is followed from trip to trip (blocks), or is away for its pattern's Cycle minutes "
-    "(cycles). Where a fleet or a layover is given, a cycle becomes a layover and an empty run back.",
+    "(cycles). Where a fleet or a layover is given, a cycle becomes a layover and a deadhead back.",
     default="blocks",
     choices=("blocks", "cycles"),
 )

@@ -114,3 +114,8 @@ def test_a_load_standard_is_typed_in_percentages(visit, window):
     write("Out\t7:00\t7:30\t125%\t90%\n")
     (standard,) = to_route(window.document.project).directions["Out"].rules.more
     assert (standard.end, standard.share_of_seats, standard.share_of_days) == (450, 1.25, 0.9)
+
+
+def test_choosing_blocks_gives_the_vehicles_a_way_back(visit, window):
+    visit("Fleet", "Fleet and layovers").fields[schema.COUNT_VEHICLES_BY].input.activated.emit(0)
+    assert not has_cycles(window.document.project) and len(window.document.project.table(schema.TURNS))

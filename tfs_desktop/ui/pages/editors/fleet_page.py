@@ -11,7 +11,7 @@ from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.pages.editors.tabbed_page import Gate, TabbedPage
 from tfs_desktop.ui.pages.editors.today_banner import TodayBanner
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import EmptyState, button, column, panel
+from tfs_desktop.ui.widgets.basics import STRETCH, EmptyState, button, column, panel
 
 
 class FleetPage(TabbedPage):
@@ -39,7 +39,7 @@ class FleetPage(TabbedPage):
         )
         self.fields = {
             setting: SettingField(document, setting)
-            for setting in (*schema.FLEET_SETTINGS, schema.COUNT_VEHICLES_BY)
+            for setting in (schema.COUNT_VEHICLES_BY, *schema.FLEET_SETTINGS)
         }
         self.today = TodayBanner(document, lambda today: today.fleet)
         self.turns = SheetEditor(
@@ -48,6 +48,6 @@ class FleetPage(TabbedPage):
         self.terminals = SheetEditor(
             SheetGrid(document, schema.TERMINALS), "Terminals with their own minutes", noun="terminal"
         )
-        fleet = panel(column(*self.fields.values(), self.today, spacing=12))
+        fleet = panel(column(*self.fields.values(), self.today, STRETCH, spacing=12))
         self.add_tab("Fleet and layovers", fleet)
         self.add_tab("Terminals and deadheads", panel(column(self.terminals, self.turns, spacing=14)))

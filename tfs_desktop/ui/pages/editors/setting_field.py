@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
-from tfs_desktop.project import schema, values
+from tfs_desktop.project import cycles, schema, values
 from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.ui.pages.editors.cell_delegate import tint
 from tfs_desktop.ui.pages.page import View
@@ -78,7 +78,8 @@ class SettingField(View):
             if not self.input.hasFocus():
                 self.input.setCursorPosition(0)  # A long name shows its beginning.
             blank = setting.if_blank if setting.default is None else setting.format(setting.default)
-            self.input.setPlaceholderText(blank)
+            is_unlimited = setting is schema.FLEET and cycles.has_cycles(project)
+            self.input.setPlaceholderText("any" if is_unlimited else blank)
         self._explain()
 
     def changeEvent(self, event: QEvent) -> None:
@@ -115,6 +116,8 @@ class SettingField(View):
         before = self.document.project
         if before.with_setting(self.setting, value).settings == before.settings:
             return
+        if self.setting is schema.COUNT_VEHICLES_BY and value == "blocks":
+            before = cycles.as_blocks(before)  # Or its vehicles would have no way back.
         self.document.apply(before.with_setting(self.setting, value), f"change of {self._title}")
 
     def _explain(self) -> None:
