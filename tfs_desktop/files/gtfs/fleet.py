@@ -19,7 +19,7 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, listed
 
 _HOURS_SAVED = 0.005
-"""The share of today's platform hours for which a deadhead is kept, though it saves no vehicle."""
+"""The share of today's platform hours for which a guess is kept, though it saves no vehicle."""
 _PACES = (1.0, 0.99, 0.98, 0.97, 0.96, 0.95)
 
 
@@ -84,11 +84,15 @@ class TodaysBlocks:
     def _fleet(self) -> Fleet:
         fleet = self._with(self._layovers())
         vehicles, hours = self._usage(fleet)
+        most = Usage(vehicles, hours * (1 + _HOURS_SAVED))
         # Every deadhead makes the search longer. One direction alone needs its way back in any case.
         for deadhead in reversed(fleet.turns if len(self._lines) > 1 else ()):
             without = replace(fleet, turns=tuple(other for other in fleet.turns if other != deadhead))
-            if self._usage(without).is_within(Usage(vehicles, hours * (1 + _HOURS_SAVED))):
-                fleet = without
+            fleet = without if self._usage(without).is_within(most) else fleet
+        # Without blocks, a quick turn that saves nothing may be chance.
+        for terminal in () if self._in_feed else fleet.terminals:
+            without = replace(fleet, terminals=tuple(other for other in fleet.terminals if other != terminal))
+            fleet = without if self._usage(without).is_within(most) else fleet
         return fleet
 
     @cached_property

@@ -98,7 +98,8 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
         raise BadFile("The period must end after it starts. After midnight, go on counting: 25:30.")
     standards = find_standards(days, is_rail=all(mode_of(route.type).is_rail for route in line.routes))
     project = standards.kept_in(project, choices.standards)
-    project = with_imported_trips(_with_source(project, line, ways, names), trips)
+    every = [trip for own in line.directions.values() for trip in own.trips]
+    project = with_imported_trips(_with_source(project, line, ways, names), every)
     summary = f"{_summary(project, trips)} {usage}".strip()
     return ImportedLine(project, summary, notes, _starting_values(project), standards.words)
 

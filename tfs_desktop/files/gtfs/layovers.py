@@ -13,6 +13,8 @@ from tfs_desktop.files.gtfs.turning import block_turns
 
 _SHORT_SHARE = 0.1
 """Of a place's turns in the feed's blocks: so many may be shorter than its layover, as exceptions."""
+_FEWEST_TURNS = 3
+"""Without blocks, fewer quick connections at a place may be chance."""
 _TURNS_A_TRIP = 0.25
 """Where blocks join fewer trips, they say nothing of vehicles."""
 
@@ -63,7 +65,7 @@ def _evident_rest(arrivals: Sequence[float], departures: Sequence[float], usual:
     rests = leaving[following] - arrivals
     is_made = (rests < 1e-6) | (leaving[following + 1] > leaving[following] + LONG_HEADWAY)
     short = rests[is_made & (rests < usual)]
-    return float(short.min()) if 2 * len(short) >= len(arrivals) else usual
+    return float(short.min()) if len(short) >= max(_FEWEST_TURNS, len(arrivals) / 2) else usual
 
 
 def usage_of_blocks(lines: Sequence[FeedDirection], fleet: Fleet) -> Usage | None:

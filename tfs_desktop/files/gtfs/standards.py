@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
@@ -56,7 +56,7 @@ class Standards:
 
 def find_standards(days: Mapping[str, Period], *, is_rail: bool) -> Standards:
     """From each direction's whole day. Each is measured as its rule measures, so that today keeps it."""
-    gaps = {name: list(_longest_gaps(day)) for name, day in days.items()}
+    gaps = {name: _longest_gaps(day) for name, day in days.items()}
     regular = {name: _regular_periods(day) for name, day in days.items()}
     shortest = min(map(_shortest_headway, days.values())) if is_rail else 0
     trips, words = sum(len(day.today) for day in days.values()), {}
@@ -90,8 +90,8 @@ def find_standards(days: Mapping[str, Period], *, is_rail: bool) -> Standards:
     return Standards(gaps, rows, shortest if Standard.SHORTEST_HEADWAY in words else None, words)
 
 
-def _longest_gaps(day: Period) -> Iterator[_Row]:
-    """For the stops that most trips serve, and then for each other stop: a branch has gaps of its own."""
+def _longest_gaps(day: Period) -> list[_Row]:
+    """For the stops that most trips serve, and then for each stop with other gaps or hours."""
     pickups = Service.of(day.line, day.today).pickups - day.all_stop_minutes
     served = ~np.isnan(pickups)
     alike: dict[bytes, list[int]] = {}
@@ -104,18 +104,33 @@ def _longest_gaps(day: Period) -> Iterator[_Row]:
         rule = LongestGapRule(start, end, math.inf, tuple(stops))
         return {"From": start, "To": max(1, end), "Longest gap": math.ceil(rule.longest(day, day.today))}
 
+    def rows(stops: list[int]) -> list[_Row]:
+        whole = row(stops)
+        if whole["From"] < _DAYTIME[1] and whole["To"] > _DAYTIME[0]:
+            daytime = row(stops, *_DAYTIME)
+            if 0 < daytime["Longest gap"] <= whole["Longest gap"] - _TIGHTER_MINUTES:
+                return [whole, daytime]
+        return [whole]
+
     main, *others = sorted(alike.values(), key=lambda stops: (-served[:, stops[0]].sum(), -len(stops)))
-    if not (whole := row(main))["Longest gap"] or served[:, main[0]].sum() < 2:
-        return
-    yield whole | {"Stop ID": ""}
-    if whole["From"] < _DAYTIME[1] and whole["To"] > _DAYTIME[0]:
-        daytime = row(main, *_DAYTIME)
-        if 0 < daytime["Longest gap"] <= whole["Longest gap"] - _TIGHTER_MINUTES:
-            yield daytime | {"Stop ID": ""}
+    general, own = rows(main), []
+    whole = general[0]
+    if not whole["Longest gap"] or served[:, main[0]].sum() < 2:
+        return []
     for stops in others:
-        own = row(stops)
-        own["Longest gap"] = max(own["Longest gap"], whole["Longest gap"])
-        yield from (own | {"Stop ID": day.line.stops[stop]} for stop in stops)
+        joined = rows(main + stops)
+        lost = max(joined[0]["From"] - whole["From"], whole["To"] - joined[0]["To"])
+        if _minutes(joined) == _minutes(general) and 2 * lost <= whole["Longest gap"]:
+            main, general = main + stops, joined
+        else:
+            its = rows(stops)
+            its[0]["Longest gap"] = max(its[0]["Longest gap"], whole["Longest gap"])
+            own += [each | {"Stop ID": day.line.stops[stop]} for stop in stops for each in its]
+    return [*(each | {"Stop ID": ""} for each in general), *own]
+
+
+def _minutes(rows: list[_Row]) -> list[int]:
+    return [row["Longest gap"] for row in rows]
 
 
 def _fewest_trips(rows: list[_Row]) -> int:

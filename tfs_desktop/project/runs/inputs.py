@@ -46,10 +46,7 @@ def relabelled(project: Project, run: Run) -> Run:
     directions = dict(run.directions)
     for name, own in run.directions.items():
         # It may have been renamed since, and both directions may number their stops alike.
-        likeness = {
-            o: (o == name, project.direction(o).stop_names == own.stop_names) for o in project.directions
-        }
-        for other in sorted(likeness, key=likeness.__getitem__):
+        for other in sorted(project.directions, key=name.__eq__):
             if (line := project.direction(other)).stop_ids == own.stop_ids:
                 directions[name] = replace(own, **_labels(line))
     return replace(run, directions=directions)
@@ -129,9 +126,11 @@ def _direction_inputs(project: Project, problem: Problem) -> Iterator[tuple[str,
     if seen := problem.observed:
         yield "Observed trips", f"{len(seen.days):,}, over {counted(len(set(seen.days)), 'day')}"
     for gap in rules.longest_gaps:
-        yield "Longest gap", f"{gap.minutes:g} min from {format_time(gap.start)} to {format_time(gap.end)}"
+        when = f"from {format_time(gap.start)} to {format_time(gap.end)}"
+        yield "Longest gap", f"{gap.minutes:g} min {when}" + f" at {gap.stop}" * bool(gap.stop)
     for period in rules.regular_periods:
-        yield "Regular headways", f"from {format_time(period.start)} to {format_time(period.end)}"
+        when = f"from {format_time(period.start)} to {format_time(period.end)}"
+        yield "Regular headways", when + ", on the clock face" * period.clock_face
     yield from (("Load standard", rule.name) for rule in rules.more if isinstance(rule, LoadStandard))
     if rules.required_patterns:
         yield "Required patterns", ", ".join(rules.required_patterns)
