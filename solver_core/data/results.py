@@ -108,6 +108,10 @@ class Block:
         return list(zip(outs, ins, strict=True))
 
     @property
+    def vehicle_hours(self) -> float:
+        return sum(leg.arrival - leg.trip.departure for leg in self.trips) / 60
+
+    @property
     def platform_hours(self) -> float:
         return sum(back - out for out, back in self.pieces) / 60
 

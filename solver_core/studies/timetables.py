@@ -27,19 +27,23 @@ class Usage:
     cost: float
     """What the period's trips take from the budget."""
     fleet: float
-    """For the whole day, as is `vehicle_hours`. Both are only for a route that follows its vehicles."""
+    """For the whole day, as are the hours. All are only for a route that follows its vehicles."""
     vehicle_hours: float
+    platform_hours: float
 
 
 def usage(route: Route, trips: Trips) -> Usage:
     instance = Instance(for_timetable(route, trips))
     timetable = instance.own(trips)
     driven = blocks(instance, timetable)
-    return Usage(instance.cost_of(timetable), len(driven), instance.vehicle_hours(timetable))
+    hours = instance.vehicle_hours(timetable), sum(block.platform_hours for block in driven)
+    return Usage(instance.cost_of(timetable), len(driven), *hours)
 
 
 def usage_of(evaluation: RouteEvaluation) -> Usage:
-    return Usage(evaluation.cost_used, evaluation.fleet, evaluation.vehicle_hours)
+    return Usage(
+        evaluation.cost_used, evaluation.fleet, evaluation.vehicle_hours, evaluation.platform_hours or 0.0
+    )
 
 
 def todays_trips(route: Route) -> Trips | None:

@@ -120,7 +120,7 @@ def test_the_text_ends_with_waiting_vehicles_and_hours(tfs, book):
     assert [line.split("  ")[0] for line in lines[:3]] == [
         "Mean wait (min)",
         "Vehicles needed",
-        "Vehicle-hours",
+        "Platform hours",
     ]
 
 
@@ -170,7 +170,7 @@ def test_the_report_carries_both_directions_and_the_blocks(tfs, result):
     tfs("report", path, "--out", path.with_suffix(".pdf"))
     text = "\n".join(page.extract_text() for page in PdfReader(path.with_suffix(".pdf")).pages)
     assert all(f"Timetable: {name}" in text for name in run.directions)
-    assert all(f"block {block.name}" in text for block in run.new.evaluation.blocks)
+    assert all(words in text for words in ("What each vehicle does", "Layover", "Platform hours"))
     assert all(format_time(journey.trip.departure) in text for journey in run.new.journeys)
     assert "Even headway" in text and "One more vehicle" in text
 

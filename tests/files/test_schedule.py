@@ -72,9 +72,22 @@ def test_trips_are_numbered_blocked_and_compared_with_today(run):
     ]
     legs = sheets["Blocks"][0]
     blocks = {row[0]: row[1] for name in ("Out", "Back") for row in sheets[name][0]}
-    assert {row[1]: row[0] for row in legs if row} == blocks
+    assert {row[1]: row[0] for row in legs if row and row[1].isdigit()} == blocks
     second = next(at for at, row in enumerate(legs) if row[1:2] == ["5"])
     assert legs[second - 1][-3:] == ["A", "07:12", "11"]
+
+
+def test_a_block_goes_to_the_garage_for_a_long_break():
+    project = small_route().with_settings({schema.GARAGE_MINUTES: 2, schema.GARAGE_BREAK_MINUTES: 20})
+    legs = read(project, priced(project, Out=local(420), Back=local(460)))["Blocks"][0]
+    assert [[row[1], *row[-5:]] for row in legs] == [
+        ["Pull-out", "Garage", "06:58", "A", "07:00", ""],
+        ["1", "A", "07:00", "C", "07:10", ""],
+        ["Pull-in", "C", "07:10", "Garage", "07:12", ""],
+        ["Pull-out", "Garage", "07:38", "C", "07:40", ""],
+        ["2", "C", "07:40", "A", "07:52", ""],
+        ["Pull-in", "A", "07:52", "Garage", "07:54", ""],
+    ]
 
 
 def test_a_moved_trip_keeps_its_name_and_a_new_one_takes_none_of_todays(run):
@@ -98,8 +111,11 @@ def test_a_figure_is_unknown_until_its_settings_are_given_and_they_outdate_no_ru
         project = project.with_setting(setting, value)
     rows, words = read(project, run)["Summary"]
     kilometres = 6 * 0.2 * 111.2
-    new, today = (200 * (minutes + 2 * kilometres) for minutes in (38 + 24, 30 + 36))
-    assert ["Cost a year", f"{new:,.0f}", f"{today:,.0f}", "-800"] in rows
+    in_service = project.with_setting(schema.MONEY_PAYS_FOR, "vehicle-hours")
+    platform = [60 * side.evaluation.platform_hours for side in (run.new, run.today)]
+    for table, minutes in ((rows, platform), (read(in_service, run)["Summary"][0], (38 + 24, 30 + 36))):
+        new, today = (200 * (own + 2 * kilometres) for own in minutes)
+        assert ["Cost a year", f"{new:,.0f}", f"{today:,.0f}", f"{new - today:,.0f}"] in table
     assert "School days" in words and "straight lines" in words and not run.is_stale(project)
 
     bend = np.array([[-0.05, 0.0]])

@@ -7,7 +7,7 @@ from solver_core import Trip
 from solver_core.data.results import Block, BlockTrip
 from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.plots.track import fitted
-from tfs_desktop.reports.plots.vehicles import in_use, most_in_use, spells
+from tfs_desktop.reports.plots.vehicles import in_use, most_in_use
 from tfs_desktop.reports.schedule.timepoints import in_running_order
 
 NAN = np.nan
@@ -54,4 +54,3 @@ def test_a_vehicle_is_in_use_until_its_least_layover_ends():
     assert dict(zip(times, counts, strict=True)) == {0: 1, 20: 2, 35: 2, 55: 1, 70: 0, 300: 1, 335: 0}
     edges, most = most_in_use([block(0, 35), block(20)], [block(70)])
     assert (edges.tolist(), most.tolist()) == ([0, 30, 60, 90, 120], [[2, 2, 1, 0], [0, 0, 1, 1]])
-    assert list(spells(block(0, 50, 300))) == [(0, 85), (300, 330)]

@@ -134,4 +134,5 @@ def _figures(timetable: Priced) -> dict[str, float | None]:
         "cost_to_riders": float(priced.objective),
         "trip_count": TRIPS.of(priced),
         "vehicle_count": int(priced.fleet),
+        "platform_hours": priced.platform_hours,
     }

@@ -24,6 +24,7 @@ _BESIDE_TODAYS = {
     "mean_wait": "Mean wait today (min)",
     "vehicle_count": "Vehicles today",
     "vehicle_hours": "Vehicle-hours today",
+    "platform_hours": "Platform hours today",
 }
 _ON_FIRST_SHEET = ("unserved", "trip_count", "gap")
 

@@ -7,7 +7,7 @@ from solver_core.studies.margins import Margin
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports import figures, replayed, wording
-from tfs_desktop.reports.figures import EVEN, LEADING, TODAY, Headline, Mood, change
+from tfs_desktop.reports.figures import EVEN, TODAY, Headline, Mood, change
 
 _BANNER_LETTERS = 490
 """Three lines on a laptop's screen."""
@@ -32,7 +32,7 @@ class CardText(NamedTuple):
 
 
 def leading_cards(run: Run) -> list[CardText]:
-    return [_leading(run, headline) for headline in LEADING]
+    return [_leading(run, headline) for headline in figures.leading(run)]
 
 
 def comfort_card(run: Run) -> CardText:
@@ -96,7 +96,8 @@ def verdict(run: Run) -> tuple[str, Mood]:
 
 
 def broken_rules(run: Run) -> str:
-    first, *others = run.new.evaluation.broken_rules
+    """A conflict within a block comes first, since it is what the planner has just made."""
+    first, *others = sorted(run.new.evaluation.broken_rules, key=lambda rule: not rule.startswith("In block"))
     more = f" Details lists {counted(len(others), 'more broken rule')}." if others else ""
     return f"This timetable breaks a rule: {first.rstrip('.')}.{more}"
 
@@ -104,7 +105,7 @@ def broken_rules(run: Run) -> str:
 def compared(after: Run, before: Run) -> str:
     """What an edit does to the leading figures."""
     parts = []
-    for line in LEADING:
+    for line in figures.leading(after):
         new, old = (line.shown(line.of(run.new.evaluation)) for run in (after, before))
         parts.append(f"{line.short} {new} {line.unit}".strip() + ("" if new == old else f" (was {old})"))
     if after.new.replay and before.new.replay:

@@ -103,7 +103,7 @@ def _cells(side: Side, unit: BudgetUnit | None) -> dict[str, str]:
     run, priced = side.run, side.evaluation
     cells: dict[str, str] = {}
     if priced is not None:
-        cells |= {line.title: line.shown(line.of(priced)) for line in headlines(unit)}
+        cells |= {line.title: line.shown(line.of(priced)) for line in headlines(unit, bool(priced.blocks))}
         cells["Budget"] = "" if priced.budget is None else format_amount(priced.budget)
         cells["Rules broken"] = str(len(priced.broken_rules))
     cells["Planned for"] = choices.MODELS[run.options.model].name if run else ""

@@ -16,6 +16,8 @@ _COST_UNITS: dict[BudgetUnit | None, str] = {
     BudgetUnit.MONEY: "money",
     BudgetUnit.PLATFORM_HOURS: "platform hours",
     BudgetUnit.PLATFORM_MONEY: "money",
+    BudgetUnit.PLATFORM_HOURS: "platform hours",
+    BudgetUnit.PLATFORM_MONEY: "money",
 }
 
 
@@ -75,8 +77,17 @@ VEHICLE_HOURS = Headline(
     "Vehicle-hours",
     "",
     1,
-    "Hours in service, from each trip's first stop to its last, without layovers and empty runs.",
+    "Hours in service, from each trip's first stop to its last, without layovers and deadheads.",
     lambda priced: priced.vehicle_hours,
+)
+PLATFORM_HOURS = Headline(
+    "platform_hours",
+    "Platform hours",
+    "Platform hours",
+    "",
+    1,
+    "What the agency pays for: each vehicle from pull-out to pull-in, with its layovers and deadheads.",
+    lambda priced: math.nan if priced.platform_hours is None else priced.platform_hours,
 )
 TRIPS = Headline(
     "trip_count",
@@ -150,7 +161,10 @@ RIDERS_COST = Headline(
     "A day's waiting and riding, with the penalty for each rider who is not served.",
     lambda priced: priced.objective,
 )
-LEADING = (WAIT, VEHICLES, VEHICLE_HOURS)
+
+
+def leading(run: Run) -> tuple[Headline, ...]:
+    return WAIT, VEHICLES, PLATFORM_HOURS if run.has_blocks else VEHICLE_HOURS
 
 
 def cost(unit: BudgetUnit | None) -> Headline:
@@ -161,14 +175,15 @@ def cost(unit: BudgetUnit | None) -> Headline:
         "Budget used",
         _COST_UNITS.get(unit, ""),
         0 if unit is BudgetUnit.TRIPS else 2,
-        "What the period's trips take from the budget.",
+        "What the timetable takes from the budget.",
         lambda priced: priced.cost_used,
     )
 
 
-def headlines(unit: BudgetUnit | None) -> tuple[Headline, ...]:
+def headlines(unit: BudgetUnit | None, has_blocks: bool = True) -> tuple[Headline, ...]:
     """The leading three first."""
-    return (*LEADING, TRIPS, cost(unit), RIDERS, RIDE, LEFT_BEHIND, UNSERVED, CROWDED, STANDING, RIDERS_COST)
+    means = VEHICLES, *[PLATFORM_HOURS] * has_blocks, VEHICLE_HOURS, TRIPS, cost(unit)
+    return WAIT, *means, RIDERS, RIDE, LEFT_BEHIND, UNSERVED, CROWDED, STANDING, RIDERS_COST
 
 
 def sides(run: Run) -> dict[str, RouteEvaluation]:

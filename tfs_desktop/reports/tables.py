@@ -3,7 +3,6 @@
 A route of one direction has no Direction column, and one without blocks no Block column.
 """
 
-import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -18,8 +17,8 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Direction, Journey, Run
 from tfs_desktop.project.values import format_amount, format_time
 from tfs_desktop.reports import replayed, wording
-from tfs_desktop.reports.figures import EVEN, NEW, TODAY, Headline, headlines, sides
-from tfs_desktop.reports.plots.vehicles import most_in_use
+from tfs_desktop.reports.figures import EVEN, NEW, TODAY, headlines, sides
+from tfs_desktop.reports.plots.vehicles import in_order, layovers, most_in_use
 from tfs_desktop.reports.sheet import Chart, Column, Figure, Format, Table, Value
 
 PAIRS = (Column(""), Column(""))
@@ -31,12 +30,12 @@ _MOST_TRIP_COLUMNS = 16_000
 Item = TypeVar("Item")
 
 
-def figures(run: Run, shown: Iterable[Headline] | None = None) -> Table:
+def figures(run: Run) -> Table:
     """The headline figures, beside today's and an even headway's."""
     compared = sides(run)
     changed = {NEW, TODAY} <= compared.keys()
     rows: list[list[Value | Figure]] = []
-    for headline in shown or headlines(run.budget_unit):
+    for headline in headlines(run.budget_unit, run.has_blocks):
         values = [headline.of(priced) for priced in compared.values()]
         values += [values[0] - values[1]] if changed else []
         rows.append([headline.title, *(Figure(value, headline.format) for value in values)])
@@ -250,45 +249,54 @@ def worst_demand(run: Run) -> Table | None:
 def blocks(run: Run) -> Table:
     """Each vehicle's trips in order."""
     rows: list[list[Value]] = []
-    for block in run.new.evaluation.blocks:
-        for leg, following in itertools.zip_longest(block.trips, block.trips[1:]):
+    for block in in_order(run.new):
+        for leg, layover, deadhead in layovers(block):
             stops = np.flatnonzero(~np.isnan(run.new.times[leg.direction][leg.trip]))
             start, end = (run.directions[leg.direction].stop_names[stop] for stop in stops[[0, -1]])
-            empty = following.empty_minutes if following else 0.0
+            trip = leg.direction, leg.trip.pattern, start, leg.trip.departure, end, leg.arrival
             rows.append(
                 [
-                    *(block.name, block.vehicle, leg.direction, leg.trip.pattern),
-                    *(start, leg.trip.departure, end, leg.arrival),
-                    following.trip.departure - leg.arrival - empty if following else None,
-                    empty or None,
+                    block.name,
+                    block.vehicle,
+                    *trip,
+                    layover,
+                    deadhead or None,
+                    leg.pull_out,
+                    leg.pull_in,
+                    leg.conflict or None,
                 ]
             )
     columns = [
         *map(Column, ("Block", "Vehicle", "Direction", "Pattern", "From")),
         *(Column("Departure", Format.TIME), Column("To"), Column("Arrival", Format.TIME)),
         *(Column(title, Format.TENTHS) for title in ("Layover after it (min)", "Deadhead after it (min)")),
+        *(Column(title, Format.TIME) for title in ("Pull-out before it", "Pull-in after it")),
+        Column("Conflict"),
     ]
-    used = len(columns) - (not any(row[-1] for row in rows))
-    return Table(columns[:used], [row[:used] for row in rows])
+    used = (
+        one.title for at, one in enumerate(columns) if at <= 8 or any(row[at] is not None for row in rows)
+    )
+    return Table(columns, rows).only(*used)
 
 
 def vehicles(run: Run) -> Table:
     """A row for each block."""
     return listing(
-        run.new.evaluation.blocks,
+        in_order(run.new),
         (Column("Block"), lambda block: block.name),
         (Column("Vehicle"), lambda block: block.vehicle),
         (Column("First departure", Format.TIME), lambda block: block.trips[0].trip.departure),
         (Column("Last arrival", Format.TIME), lambda block: block.trips[-1].arrival),
         (Column("Trips", Format.WHOLE), lambda block: len(block.trips)),
-        (
-            Column("In service (hours)", Format.TENTHS),
-            lambda block: sum(leg.arrival - leg.trip.departure for leg in block.trips) / 60,
-        ),
+        (Column("In service (hours)", Format.TENTHS), lambda block: block.vehicle_hours),
         (
             Column("First to last (hours)", Format.TENTHS),
             lambda block: (block.trips[-1].arrival - block.trips[0].trip.departure) / 60,
         ),
+        (Column("Pull-out", Format.TIME), lambda block: block.pieces[0][0]),
+        (Column("Pull-in", Format.TIME), lambda block: block.pieces[-1][1]),
+        (Column("Garage breaks", Format.WHOLE), lambda block: len(block.pieces) - 1),
+        (Column("Platform hours", Format.TENTHS), lambda block: block.platform_hours),
     )
 
 
@@ -330,7 +338,7 @@ def runs(project: Project) -> Table:
         ["Inputs changed since", *("yes" if run.is_stale(project) else "no" for run in kept)],
         ["Budget unit", *(str(run.budget_unit) for run in kept)],
     ]
-    for headline in headlines(None):
+    for headline in headlines(None, any(run.has_blocks for run in kept)):
         rows.append(
             [headline.title, *(Figure(headline.of(run.new.evaluation), headline.format) for run in kept)]
         )

@@ -71,14 +71,12 @@ def finding(run: Run) -> str:
     if not TRIPS.of(new):
         return "This timetable has no trips."
     sentences = [
-        f"With {counted(TRIPS.of(new), 'trip')} on {counted(new.fleet, 'vehicle')}, riders wait "
+        f"With {counted(TRIPS.of(new), 'trip')} on {_means(new)}, riders wait "
         f"{new.mean_wait:.2f} minutes on average."
     ]
     if not run.is_today and (other := run.today or run.fair_even):
         opening = "Today they wait" if run.today else "With an even headway they would wait"
-        sentences.append(
-            f"{opening} {other.evaluation.mean_wait:.2f}, on {counted(other.evaluation.fleet, 'vehicle')}."
-        )
+        sentences.append(f"{opening} {other.evaluation.mean_wait:.2f}, on {_means(other.evaluation)}.")
     sentences += filter(None, [replayed.finding(run)])
     # A short wait may only mean that those who would wait longest are not served.
     unserved = [
@@ -91,8 +89,15 @@ def finding(run: Run) -> str:
     return " ".join(sentences)
 
 
+def _means(priced: RouteEvaluation) -> str:
+    hours = f" and {priced.platform_hours:,.1f} platform hours" if priced.blocks else ""
+    return counted(priced.fleet, "vehicle") + hours
+
+
 def proof(run: Run) -> str:
     """How much is known about how good the timetable is."""
+    if run.is_hand_blocked:
+        return "Its blocks were set by hand, so cheaper ones may exist."
     if (outcome := run.outcome) is None:
         return "Edited or priced rather than solved, so a better timetable may exist."
     status = f"{choices.outcome(outcome, run.options)}."

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from threading import Event
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -81,7 +82,7 @@ def test_directions_with_other_days_are_refused():
 def test_the_even_headway_keeps_the_fleet_though_the_budget_would_buy_more():
     route = shuttle(budget=14)
     today, even = compared_timetables(route, EXACT, [], {}, Runner())
-    assert today.usage == usage(route, todays_trips(route)) == Usage(10, 2, pytest.approx(80 / 60))
+    assert today.usage == usage(route, todays_trips(route)) == Usage(10, 2, pytest.approx(80 / 60), ANY)
     assert (even.name, even.usage.fleet) == (Baseline.EVEN, 2)
     assert not evaluate(route, even.trips).broken_rules
 

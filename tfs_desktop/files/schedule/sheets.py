@@ -60,10 +60,11 @@ def schedule_sheets(project: Project, run: Run) -> list[ReportSheet]:
             title = (name or "Timetable") + (f", part {number} of {len(parts)}" if parts[1:] else "")
             sheets.append(sheet(title, title, trips.timetable(name, points), *trips.key(name, points)))
     if run.has_blocks:
-        layovers = "A block is one vehicle's day. A layover runs from a trip's arrival to the next departure"
-        blocks = trips.blocks()
-        empty = ", less the deadhead between them" * ("deadhead" in blocks.columns[-1].title)
-        sheets.append(sheet("Blocks", "Blocks", blocks, f"{layovers}{empty}."))
+        meaning = (
+            "A block is one vehicle's day. Between a pull-in and the next pull-out it is at the garage. "
+            "A layover runs from a trip's arrival to the next departure, less any deadhead between them."
+        )
+        sheets.append(sheet("Blocks", "Blocks", trips.blocks(), meaning))
     if run.today and not run.is_today and (changed := trips.changed()):
         # The timetables explain the codes of the patterns that still run.
         running = {one.trip.pattern for one in run.new.journeys}

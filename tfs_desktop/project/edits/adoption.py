@@ -10,6 +10,7 @@ import numpy as np
 from solver_core import Route, RouteEvaluation, Trip
 from solver_core.instance.period import Period
 from tfs_desktop.project import reading, schema
+from tfs_desktop.project.edits import block_edits
 from tfs_desktop.project.matching import Identity, match
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
@@ -76,7 +77,8 @@ def plan_adoption(project: Project, run: Run, stop: Event) -> Adoption:
 
     new, baselines = run.new, pricing.Baselines(run.today, run.even)
     if run.is_stale(project) or not run.new.is_for_all_riders:
-        new = pricing.price(route, own, pricing.for_all_riders(run.options), stop)
+        given = pricing.blocks_on_route(route, run.trips, block_edits.by_hand(run))
+        new = pricing.price(route, own, pricing.for_all_riders(run.options), stop, given)
         baselines = pricing.price_baselines(route, pricing.hurried(run.options), stop)
     news, former = [f"{run.name} is now today's timetable."], None
     if (today := baselines.today) and today.evaluation.trips != own:

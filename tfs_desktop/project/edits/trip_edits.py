@@ -14,7 +14,7 @@ from solver_core.arrays import SAME_TIME, Floats
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.runs.pricing import free_name
-from tfs_desktop.project.runs.run import Run, now, trip_name
+from tfs_desktop.project.runs.run import Leg, Run, now, trip_name
 from tfs_desktop.project.values import LATEST_TIME, BadValue, format_time, parse_minutes, parse_time
 
 _MOST_TRIPS = 1500
@@ -27,6 +27,10 @@ class Row(NamedTuple):
     direction: str
     trip: Trip
     fixed: bool = False
+
+    @property
+    def leg(self) -> Leg:
+        return self.direction, self.trip
 
     def later(self, minutes: float) -> "Row":
         return self._replace(trip=_later(self.trip, minutes))
@@ -68,17 +72,26 @@ def with_fixed(run: Run, rows: Sequence[Row]) -> Run:
 def even_headway_run(run: Run, name: str) -> Run:
     """The even headway that `run` is compared with, as a run of its own."""
     assert run.even is not None
-    even = replace(run, name=name, created=now(), new=run.even, outcome=None, margins=None, rule_prices=())
+    even = replace(
+        run,
+        name=name,
+        created=now(),
+        new=run.even,
+        outcome=None,
+        margins=None,
+        rule_prices=(),
+        is_hand_blocked=False,
+    )
     return with_fixed(even, rows_of(even))
 
 
 def name_after_edit(project: Project, before: Run, after: Run) -> str:
     """A solved run or an even headway is kept as it is, so its first change goes to a copy."""
-    if before.outcome is None and (before.even is None or before.even.evaluation.trips != before.trips):
+    is_even = before.even is not None and before.even.evaluation.trips == before.trips
+    if before.is_hand_blocked or (before.outcome is None and not is_even):
         return before.name
-    return free_name(
-        project, f"{before.name} ({'priced again' if after.trips == before.trips else 'edited'})"
-    )
+    is_same = after.trips == before.trips and not after.is_hand_blocked
+    return free_name(project, f"{before.name} ({'priced again' if is_same else 'edited'})")
 
 
 def line_of(project: Project, run: Run, direction: str) -> Project:

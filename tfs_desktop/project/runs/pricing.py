@@ -1,6 +1,7 @@
 """Makes runs from a snapshot of the project. It touches no widget, so it is for background threads."""
 
 import itertools
+from collections import Counter
 from dataclasses import fields, replace
 from threading import Event
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.fingerprint import fingerprint
 from tfs_desktop.project.runs.inputs import describe_direction, describe_inputs
-from tfs_desktop.project.runs.run import Priced, Run, Trips, now, trip_name
+from tfs_desktop.project.runs.run import Blocks, Leg, Priced, Run, Trips, now, trip_name
 from tfs_desktop.project.values import format_time
 
 _PRICING_SECONDS = 5.0
@@ -64,23 +65,34 @@ def free_name(project: Project, wanted: str) -> str:
     return wanted if all(run.name != wanted for run in project.runs) else unused_run_name(project, wanted)
 
 
-def price(route: Route, trips: Trips, options: Options, stop: Event | None = None) -> Priced:
+def price(
+    route: Route, trips: Trips, options: Options, stop: Event | None = None, blocks: Blocks | None = None
+) -> Priced:
+    """In the best blocks, unless some are given."""
     if options.model is Model.STOCHASTIC:
         options = for_all_riders(options)
-    modelled = evaluate(for_timetable(route, trips), trips, options, stop=stop)
-    return beside_all_riders(route, modelled, options, stop)
+    modelled = evaluate(for_timetable(route, trips), trips, options, stop=stop, blocks=blocks)
+    return beside_all_riders(route, modelled, options, stop, blocks)
 
 
 def beside_all_riders(
-    route: Route, modelled: RouteEvaluation, options: Options, stop: Event | None = None
+    route: Route,
+    modelled: RouteEvaluation,
+    options: Options,
+    stop: Event | None = None,
+    blocks: Blocks | None = None,
 ) -> Priced:
     if modelled.model is Model.STOCHASTIC and not is_for_observed_times(route):
         return _with_times(route, modelled, modelled)
-    return _with_times(route, _on_all_riders(route, modelled, options, stop), modelled)
+    return _with_times(route, _on_all_riders(route, modelled, options, stop, blocks), modelled)
 
 
 def _on_all_riders(
-    route: Route, modelled: RouteEvaluation, options: Options, stop: Event | None
+    route: Route,
+    modelled: RouteEvaluation,
+    options: Options,
+    stop: Event | None,
+    blocks: Blocks | None = None,
 ) -> RouteEvaluation:
     """On the scheduled run times. The rules are those that the model saw kept or broken."""
     options = for_all_riders(options)
@@ -88,7 +100,8 @@ def _on_all_riders(
         options, stop = replace(options, time_limit=_LEAST_SECONDS), None
     scheduled = as_scheduled(for_timetable(route, modelled.trips))
     return replace(
-        evaluate(scheduled, modelled.trips, options, stop=stop), broken_rules=modelled.broken_rules
+        evaluate(scheduled, modelled.trips, options, stop=stop, blocks=blocks),
+        broken_rules=modelled.broken_rules,
     )
 
 
@@ -186,12 +199,15 @@ def make_run(
     )
 
 
-def price_run(project: Project, run: Run, trips: Trips, fixed: Trips, stop: Event) -> Run:
-    """`run` with other trips, priced and blocked on the project as it is now."""
+def price_run(
+    project: Project, run: Run, trips: Trips, fixed: Trips, stop: Event, blocks: Blocks | None = None
+) -> Run:
+    """`run` with other trips, and any blocks set by hand, priced on the project as it is now."""
     route, options = route_of(project), hurried(run.options)
     check_trips(route, trips)
     fixed = on_route(route, {name: fixed.get(name, ()) for name in trips})
-    new = price(route, on_route(route, trips), options, stop)
+    blocks = blocks_on_route(route, trips, blocks)
+    new = price(route, on_route(route, trips), options, stop, blocks)
     if run.is_stale(project) or not run.new.is_for_all_riders:
         run = make_run(run.name, project, route, run.options, new, stop=stop)
     directions = {
@@ -199,7 +215,14 @@ def price_run(project: Project, run: Run, trips: Trips, fixed: Trips, stop: Even
         for name, problem in route.directions.items()
     }
     return replace(
-        run, created=now(), directions=directions, new=new, outcome=None, margins=None, rule_prices=()
+        run,
+        created=now(),
+        directions=directions,
+        new=new,
+        outcome=None,
+        margins=None,
+        rule_prices=(),
+        is_hand_blocked=blocks is not None,
     )
 
 
@@ -231,6 +254,25 @@ def on_route(route: Route, trips: Trips) -> dict[str, tuple[Trip, ...]]:
         )
     former = (name for name in trips if name not in route.directions)
     return {name: tuple(trips[name if name in trips else next(former)]) for name in route.directions}
+
+
+def blocks_on_route(route: Route, trips: Trips, blocks: Blocks | None) -> Blocks | None:
+    """Under the route's names, and without those trips around the period that today no longer runs."""
+    if blocks is None or route.fleet is None:
+        return None
+    former, now_named = (name for name in trips if name not in route.directions), route.directions.keys()
+    names = dict(zip(former, (name for name in now_named if name not in trips), strict=True))
+    running = Counter((name, trip) for name, own in on_route(route, trips).items() for trip in own)
+    for name, problem in route.directions.items():
+        period = Period(problem)
+        running |= Counter((name, trip) for trip in problem.today if not period.contains(trip))
+    kept: dict[str, list[Leg]] = {}
+    for block, legs in blocks.items():
+        for leg in ((names.get(name, name), trip) for name, trip in legs):
+            if running[leg]:
+                running[leg] -= 1
+                kept.setdefault(block, []).append(leg)
+    return kept
 
 
 def check_trips(route: Route, trips: Trips) -> None:

@@ -20,6 +20,10 @@ from tfs_desktop.project.values import format_time
 
 Trips: TypeAlias = Mapping[str, Sequence[Trip]]
 """By direction. A line whose stops name none has one, named ""."""
+Leg: TypeAlias = tuple[str, Trip]
+"""A direction and one of its trips."""
+Blocks: TypeAlias = Mapping[str, Sequence[Leg]]
+"""By name."""
 
 ARRIVAL_MINUTES = 30
 _STRANDED_SHARE, _ABSURD_WAIT = 0.01, 1.5
@@ -114,6 +118,10 @@ class Priced:
         """False only for a run that an early release saved, which has its model's figures alone."""
         return self.evaluation.model is Model.STOCHASTIC
 
+    @property
+    def blocks(self) -> Blocks:
+        return {one.name: [(leg.direction, leg.trip) for leg in one.trips] for one in self.evaluation.blocks}
+
     def stop_times(self, direction: str) -> Floats:
         """The period's trips by stops; NaN where a trip does not stop."""
         priced = self.evaluation.directions[direction]
@@ -172,6 +180,8 @@ class Run:
     """Of the shape rules that it was solved under. They too take more solves, and may still be open."""
     has_fleet: bool = False
     """Whether vehicles are followed from trip to trip."""
+    is_hand_blocked: bool = False
+    """Whether the planner chose the blocks of `new`, which are otherwise the best ones."""
     late_share: float | None = None
     """Of trips that may start late; None without observed times."""
     is_for_observed_times: bool = False
@@ -217,7 +227,8 @@ class Run:
     @property
     def is_today(self) -> bool:
         """Whether it is nothing but today's timetable, priced."""
-        return self.outcome is None and self.today is not None and self.today.evaluation.trips == self.trips
+        is_priced = self.outcome is None and not self.is_hand_blocked
+        return is_priced and self.today is not None and self.today.evaluation.trips == self.trips
 
     def topology(self, direction: str) -> Topology:
         return self._topologies[direction]

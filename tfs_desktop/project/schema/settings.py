@@ -89,7 +89,7 @@ BUDGET_UNIT = Field(
 MONEY_PAYS_FOR = Field(
     "Money pays for",
     Kind.CHOICE,
-    "The hours that a budget in money pays for: from pull-out to pull-in, or only those in service.",
+    "In a budget and in the schedule's costs: the hours from pull-out to pull-in, or only those in service.",
     default="platform-hours",
     choices=("platform-hours", "vehicle-hours"),
 )
@@ -282,7 +282,7 @@ SERVICE_DAYS = Field(
 COST_PER_HOUR = Field(
     "Cost per hour",
     Kind.NUMBER,
-    "For the schedule: an hour in service of a vehicle that has no Hourly cost.",
+    "For the schedule: a platform hour of a vehicle that has no Hourly cost.",
     if_blank="not known",
     is_label=True,
 )

@@ -9,9 +9,10 @@ from tfs_desktop.project.runs.run import Journey, Run
 from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.plots.drawing import CLOCK, Axis, Drawing, Mark, Series, level
 from tfs_desktop.reports.plots.track import Track
-from tfs_desktop.reports.plots.vehicles import PARKED_MINUTES
 
 _SHADES = colours.shades(24)
+_LONGEST_LAYOVER = 60.0
+"""In minutes. The arcs of longer ones would hide the trips."""
 
 
 class Diagram:
@@ -28,7 +29,7 @@ class Diagram:
         run, track, legs = self.run, self.track, self.legs
         today = [one for one in run.today.journeys if one.in_period] if with_today and run.today else []
         today = [one for one in today if one.direction in self.shown]
-        layovers = track.layovers(self.trips if self.shows_layovers else (), PARKED_MINUTES)
+        layovers = track.layovers(self.trips if self.shows_layovers else (), _LONGEST_LAYOVER)
         loads = self._loads(fullest)
         highest = float(np.nan_to_num(loads).max(initial=0)) or 1.0
         shades = np.rint(loads / highest * (len(_SHADES) - 1))

@@ -1,69 +1,80 @@
 """What the vehicles do through the day."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats
 from solver_core.data.results import Block, BlockTrip
-from tfs_desktop.project.runs.run import Priced, Run
+from tfs_desktop.project.runs.run import Leg, Priced, Run
 from tfs_desktop.project.values import counted, format_time
 from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.plots.drawing import CLOCK, Axis, Drawing, Mark, Series
 
-PARKED_MINUTES = 60.0
-"""A vehicle that stands for longer between two trips is parked, not on a layover."""
+_DIRECTIONS = (colours.BLUE, colours.ORANGE, colours.SKY, colours.RAMP[0])
 BAR = 0.7
 """The thickness of a trip's bar, in rows."""
 
 
+def in_order(priced: Priced) -> list[Block]:
+    """By name, with numbers as numbers, so that a block keeps its place when its trips change."""
+    return sorted(priced.evaluation.blocks, key=lambda block: (len(block.name), block.name))
+
+
+def layovers(block: Block) -> Iterator[tuple[BlockTrip, float | None, float]]:
+    """Each trip with the minutes of layover and of deadhead after it. A pull-in has no layover."""
+    for leg, after in zip_longest(block.trips, block.trips[1:]):
+        if after is None or leg.pull_in is not None:
+            yield leg, None, 0.0
+        else:
+            yield leg, after.trip.departure - after.empty_minutes - leg.arrival, after.empty_minutes
+
+
 def blocks_drawing(run: Run, priced: Priced) -> Drawing:
-    """A row for each vehicle of one of the run's timetables. A bar's subject is its direction and trip."""
-    blocks = priced.evaluation.blocks
-    legs = [(row, block, leg) for row, block in enumerate(blocks) for leg in block.trips]
-
-    def spans(name: str, colour: str, size: float, bars: Sequence[tuple[int, float, float, str]]) -> Series:
-        rows, starts, ends, tips = zip(*bars, strict=True) if bars else ((),) * 4
-        return Series(name, ends, rows, colour, Mark.SPANS, np.array(starts), size, tips=tips)
-
-    out = [
-        (row, *spell, describe_block(block)) for row, block in enumerate(blocks) for spell in spells(block)
+    """A row for each vehicle of one of the run's timetables. A trip's subject is its direction and trip."""
+    blocks, directions = in_order(priced), [name or "Trip" for name in run.directions]
+    looks = [
+        ("Layover", colours.GREY, BAR / 4),
+        ("Pull-out, pull-in", colours.GREEN, BAR / 2),
+        ("Deadhead", colours.PURPLE, BAR / 2),
+        *((name, _DIRECTIONS[at % len(_DIRECTIONS)], BAR) for at, name in enumerate(directions)),
+        ("Conflict", colours.VERMILION, BAR / 2),
     ]
-    deadheads = [
-        (
-            row,
-            leg.trip.departure - leg.empty_minutes,
-            leg.trip.departure,
-            f"Deadhead, {leg.empty_minutes:.0f} min",
-        )
-        for row, _, leg in legs
-        if leg.empty_minutes
-    ]
+    bars: list[list[tuple[float, float, int, str, Leg | None]]] = [[] for _ in looks]
+    out, garage, deadheads, *trips, conflicts = bars
+    for row, block in enumerate(blocks):
+        about = _describe_block(block)
+        out += [(start, end, row, about, None) for start, end in block.pieces]
+        for leg, layover, deadhead in layovers(block):
+            leaves = leg.trip.departure
+            bar = (
+                leaves,
+                leg.arrival,
+                row,
+                f"{about}\n{_describe_leg(leg, layover, deadhead)}",
+                (leg.direction, leg.trip),
+            )
+            trips[list(run.directions).index(leg.direction)].append(bar)
+            conflicts += [bar] * bool(leg.conflict)
+            for kind, start, end, name in (
+                (garage, leg.pull_out, leaves, "Pull-out"),
+                (garage, leg.arrival, leg.pull_in, "Pull-in"),
+                (deadheads, leaves - leg.empty_minutes, leaves, "Deadhead"),
+            ):
+                if start is not None and end is not None and start < end:
+                    kind.append((start, end, row, f"{name}, {_clock(start)} to {_clock(end)}", None))
     series = [
-        spans("Layover", colours.GREY, BAR / 4, out),
-        spans("Deadhead", colours.PURPLE, BAR / 2, deadheads),
+        Series(name, ends, rows, colour, Mark.SPANS, np.array(starts), size, tips=tips, subjects=legs)
+        for (name, colour, size), own in zip(looks, bars, strict=True)
+        if own
+        for starts, ends, rows, tips, legs in [zip(*own, strict=True)]
     ]
-    for at, name in enumerate(run.directions):
-        own = [(row, block, leg) for row, block, leg in legs if leg.direction == name]
-        bars = [(row, leg.trip.departure, leg.arrival, describe_leg(block, leg)) for row, block, leg in own]
-        series.append(spans(name or "Trip", colours.series_colour(at), BAR, bars))
-        series[-1].subjects = [(name, leg.trip) for *_, leg in own]
     several = len({block.vehicle for block in blocks}) > 1
     names = [f"{block.name} {block.vehicle}" if several else block.name for block in blocks]
-    rows = Axis(names=names, limits=(-0.7, len(blocks) - 0.3))
-    return Drawing(counted(len(blocks), "block"), CLOCK, rows, series)
-
-
-def spells(block: Block) -> Iterator[tuple[float, float]]:
-    """When the vehicle is out: from its first trip to its last, but for when it is parked."""
-    start = block.trips[0].trip.departure
-    for before, after in pairwise(block.trips):
-        sets_off = after.trip.departure - after.empty_minutes
-        if sets_off - before.arrival > PARKED_MINUTES and sets_off > before.free:
-            yield start, before.free
-            start = sets_off
-    yield start, block.trips[-1].arrival
+    return Drawing(
+        counted(len(blocks), "block"), CLOCK, Axis(names=names, limits=(-0.7, len(blocks) - 0.3)), series
+    )
 
 
 def in_use(blocks: Sequence[Block]) -> tuple[Floats, Floats]:
@@ -95,25 +106,20 @@ def most_in_use(*timetables: Sequence[Block]) -> tuple[Floats, Floats]:
     return edges, np.array(most)
 
 
-def describe_block(block: Block) -> str:
-    hours = sum(leg.arrival - leg.trip.departure for leg in block.trips) / 60
-    return (
-        f"Block {block.name}, {block.vehicle}: {counted(len(block.trips), 'trip')}, "
-        f"{_clock(block.trips[0].trip.departure)} to {_clock(block.trips[-1].arrival)}, "
-        f"{hours:.1f} hours in service"
-    )
+def _describe_block(block: Block) -> str:
+    out = " and ".join(f"{_clock(start)} to {_clock(end)}" for start, end in block.pieces)
+    hours = f"{block.platform_hours:.1f} platform hours, {block.vehicle_hours:.1f} in service"
+    return f"Block {block.name}, {block.vehicle}: out {out}\n{counted(len(block.trips), 'trip')}, {hours}"
 
 
-def describe_leg(block: Block, leg: BlockTrip) -> str:
+def _describe_leg(leg: BlockTrip, layover: float | None, deadhead: float) -> str:
     lines = [
-        describe_block(block),
-        f"{leg.direction} {leg.trip.pattern}, {_clock(leg.trip.departure)} to {_clock(leg.arrival)}".strip(),
+        f"{leg.direction} {leg.trip.pattern}, {_clock(leg.trip.departure)} to {_clock(leg.arrival)}".strip()
     ]
-    for after in block.trips[block.trips.index(leg) + 1 :][:1]:
-        rest = after.trip.departure - after.empty_minutes - leg.arrival
-        empty = f", and a deadhead of {after.empty_minutes:.0f} min" if after.empty_minutes else ""
-        lines.append(f"Then a layover of {rest:.1f} min (at least {leg.free - leg.arrival:.1f}){empty}")
-    return "\n".join(lines)
+    if layover is not None:
+        then = f", and a deadhead of {deadhead:.0f} min" if deadhead else ""
+        lines.append(f"Then a layover of {layover:.1f} min (at least {leg.free - leg.arrival:.1f}){then}")
+    return "\n".join([*lines, *[f"Conflict: {leg.conflict}"] * bool(leg.conflict)])
 
 
 def _clock(time: float) -> str:

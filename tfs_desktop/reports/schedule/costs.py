@@ -28,6 +28,7 @@ class Costs:
     def __init__(self, project: Project, run: Run, distances: Distances) -> None:
         self._run, self._distances = run, distances
         self._sides = {figures.NEW: None if run.is_today else run.new, figures.TODAY: run.today}
+        self._pays_platform = run.has_blocks and project.setting(schema.MONEY_PAYS_FOR) == "platform-hours"
         self._days = project.setting(schema.SERVICE_DAYS) or math.nan
         self._per_kilometre = project.setting(schema.COST_PER_KILOMETRE) or 0.0
         usual = project.setting(schema.COST_PER_HOUR) or (0.0 if self._per_kilometre else math.nan)
@@ -40,10 +41,13 @@ class Costs:
         lines: list[tuple[str, Format, Callable[[Priced], float]] | None] = [
             ("Vehicles needed", Format.WHOLE, lambda side: side.evaluation.fleet),
             (f"Trips {span}", Format.WHOLE, lambda side: len(side.journeys)),
+            ("Platform hours a day", Format.TENTHS, _platform_hours) if run.has_blocks else None,
             (f"Hours in service {span}", Format.TENTHS, lambda side: side.evaluation.vehicle_hours),
-            ("Hours with layovers and empty runs", Format.TENTHS, _block_hours) if run.has_blocks else None,
             (f"Kilometres in service {span}", Format.WHOLE, self._kilometres),
             (f"Cost {span}", Format.WHOLE, self._cost),
+            ("Platform hours a year", Format.WHOLE, lambda s: self._days * _platform_hours(s))
+            if run.has_blocks
+            else None,
             ("Hours in service a year", Format.WHOLE, lambda s: self._days * s.evaluation.vehicle_hours),
             ("Kilometres in service a year", Format.WHOLE, lambda s: self._days * self._kilometres(s)),
             ("Cost a year", Format.WHOLE, lambda side: self._days * self._cost(side)),
@@ -63,7 +67,7 @@ class Costs:
         if len(self._distances.links) < len(self._run.directions):
             yield "Kilometres are unknown: give the stops a Latitude and Longitude, or import a GTFS feed."
         elif self._distances.follow_roads:
-            yield "Kilometres follow the shapes of the GTFS feed, and leave out empty runs."
+            yield "Kilometres follow the shapes of the GTFS feed, and leave out deadheads and garage runs."
         else:
             yield "Kilometres are straight lines from stop to stop, so the real distance is longer."
         if unpriced := [name for name, rate in self._per_hour.items() if math.isnan(rate)]:
@@ -74,13 +78,14 @@ class Costs:
         else:
             rates = [f"{rate:,g} an hour ({name})" for name, rate in self._per_hour.items() if rate]
             rates += [f"{self._per_kilometre:,g} a kilometre"] * bool(self._per_kilometre)
-            yield f"Costs are for service alone, at {', '.join(rates)}."
+            hours = "platform hours" if self._pays_platform else "service alone"
+            yield f"Costs are for {hours}, at {', '.join(rates)}."
         if math.isnan(self._days):
             yield f"Yearly figures are unknown: give the setting {schema.SERVICE_DAYS.name}."
         else:
             yield f"A year has {self._days:g} such days."
         if self._run.has_blocks:
-            yield "Depot runs are in no figure. Today's blocks are worked out in the same way as the new."
+            yield "Platform hours run from pull-out to pull-in. Today's trips are in their best blocks."
 
     def _kilometres(self, side: Priced) -> float:
         return sum(map(self._length, side.journeys))
@@ -90,14 +95,13 @@ class Costs:
         return math.nan if links is None else sum(links[link] for link in pairwise(self._run.path(journey)))
 
     def _cost(self, side: Priced) -> float:
-        timed = sum(
-            self._per_hour[one.trip.vehicle] * (one.arrival - one.trip.departure) / 60
-            for one in side.journeys
-        )
+        if self._pays_platform:
+            hours = [(block.vehicle, block.platform_hours) for block in side.evaluation.blocks]
+        else:
+            hours = [(one.trip.vehicle, (one.arrival - one.trip.departure) / 60) for one in side.journeys]
+        timed = sum(self._per_hour[vehicle] * own for vehicle, own in hours)
         return timed + (self._per_kilometre * self._kilometres(side) if self._per_kilometre else 0.0)
 
 
-def _block_hours(side: Priced) -> float:
-    return (
-        sum(block.trips[-1].arrival - block.trips[0].trip.departure for block in side.evaluation.blocks) / 60
-    )
+def _platform_hours(side: Priced) -> float:
+    return figures.PLATFORM_HOURS.of(side.evaluation)

@@ -1,10 +1,8 @@
 """A run's numbered trips, to the minute: as timetables, as blocks, and as changes from today."""
 
-import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 from tfs_desktop.project import schema
@@ -14,6 +12,7 @@ from tfs_desktop.project.runs.inputs import relabelled
 from tfs_desktop.project.runs.run import Journey, Priced, Run
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted
 from tfs_desktop.reports.plots.names import short_names
+from tfs_desktop.reports.plots.vehicles import in_order, layovers
 from tfs_desktop.reports.schedule.numbering import number_trips
 from tfs_desktop.reports.schedule.timepoints import holds, in_running_order
 from tfs_desktop.reports.sheet import Column, Format, Table, Value
@@ -23,6 +22,12 @@ _PASSES, ARRIVES = "–", " arr."
 _LONGEST_PATTERN = 12
 """In letters. Longer names get codes."""
 _MOST_LEVEL_HEADINGS = 10
+_GARAGE, _DEADHEAD = "Garage", "Then deadhead (min)"
+_BLOCK_COLUMNS = {
+    **dict.fromkeys(("Block", "Vehicle", "Trip", "Pattern", "From"), Format.GENERAL),
+    **{"Leaves": Format.TIME, "To": Format.GENERAL, "Arrives": Format.TIME},
+    **dict.fromkeys(("Layover (min)", _DEADHEAD), Format.WHOLE),
+}
 
 Change = tuple[Journey | None, Journey | None]
 """Today's trip and the new one."""
@@ -91,33 +96,46 @@ class Trips:
         return ["; ".join(sorted(coded, key=lambda text: text.split()[0])) + "."] if coded else []
 
     def blocks(self) -> Table:
-        """Each vehicle's trips in order, and an empty row before the next vehicle's."""
+        """Each vehicle's day in order, with its garage runs, and an empty row before the next vehicle's."""
         left: dict[tuple[object, ...], list[Journey]] = {}
         for one in self.run.new.journeys:
             left.setdefault((one.block, one.direction, one.trip), []).append(one)
-        legs: list[tuple[Journey, float | None, float | None]] = []
-        for block in self.run.new.evaluation.blocks:
-            for leg, following in itertools.zip_longest(block.trips, block.trips[1:]):
-                empty = _minute(following.empty_minutes) if following else 0.0
-                rest = _minute(following.trip.departure) - _minute(leg.arrival) - empty if following else None
-                legs.append((left[block.name, leg.direction, leg.trip].pop(), rest, empty or None))
-        table = listing(
-            legs,
-            (Column("Block"), lambda leg: leg[0].block),
-            (Column("Vehicle"), lambda leg: leg[0].trip.vehicle) if self._has_types else None,
-            (Column("Trip"), lambda leg: self._numbers[leg[0]]),
-            (Column("Pattern"), lambda leg: self._code(leg[0])) if self._has_patterns else None,
-            (Column("From"), lambda leg: self._end(leg[0], 0)),
-            (Column("Leaves", Format.TIME), lambda leg: _minute(leg[0].trip.departure)),
-            (Column("To"), lambda leg: self._end(leg[0], -1)),
-            (Column("Arrives", Format.TIME), lambda leg: _minute(leg[0].arrival)),
-            (Column("Layover (min)", Format.WHOLE), lambda leg: leg[1]),
-            (Column("Then deadhead (min)", Format.WHOLE), lambda leg: leg[2])
-            if any(empty for *_, empty in legs)
-            else None,
-        )
-        groups = itertools.groupby(table.rows, lambda row: row[0])
-        return replace(table, rows=[row for _, rows in groups for row in ([], *rows)][1:])
+        rows: list[dict[str, Value]] = []
+        for block in in_order(self.run.new):
+            rows.append({})
+            for leg, layover, deadhead in layovers(block):
+                one = left[block.name, leg.direction, leg.trip].pop()
+                start, end = self._end(one, 0), self._end(one, -1)
+                leaves, arrives = _minute(leg.trip.departure), _minute(leg.arrival)
+                if layover is not None:  # From the times as they are printed.
+                    layover = _minute(leg.arrival + layover + deadhead) - arrives - _minute(deadhead)
+                steps: list[tuple[Value, ...]] = [
+                    ("Pull-out", None, _GARAGE, _minute(leg.pull_out), start, leaves)
+                    if leg.pull_out is not None
+                    else (),
+                    (
+                        self._numbers[one],
+                        self._code(one),
+                        start,
+                        leaves,
+                        end,
+                        arrives,
+                        layover,
+                        _minute(deadhead) or None,
+                    ),
+                    ("Pull-in", None, end, arrives, _GARAGE, _minute(leg.pull_in))
+                    if leg.pull_in is not None
+                    else (),
+                ]
+                for step in filter(None, steps):
+                    rows.append(dict(zip(_BLOCK_COLUMNS, (block.name, block.vehicle, *step), strict=False)))
+        shown = {
+            "Vehicle": self._has_types,
+            "Pattern": self._has_patterns,
+            _DEADHEAD: any(row.get(_DEADHEAD) for row in rows),
+        }
+        columns = [Column(title, shape) for title, shape in _BLOCK_COLUMNS.items() if shown.get(title, True)]
+        return Table(columns, [[row.get(one.title) for one in columns] if row else [] for row in rows[1:]])
 
     def changed(self) -> list[Change]:
         """By direction, then by time."""

@@ -175,6 +175,10 @@ def _against_today(words: _Words, frontier: Frontier, today: RouteEvaluation) ->
         compared = f"{abs(change) / now:.1%} {'less' if change < 0 else 'more'} than"
     else:
         compared = f"{abs(change):g} {'fewer' if change < 0 else 'more'} than"
+    paid = ""
+    if today.blocks and not (words.of_budget and words.subject.budget_unit.counts_platform_hours):
+        hours = f"{match.outcome.platform_hours:,.1f} against today's {today.platform_hours:,.1f}"
+        paid = f" In platform hours, which are what is paid for, that is {hours}."
     untried = (
         " Fewer were not tried." if not words.of_budget and match is frontier.points[0] and used > 1 else ""
     )
@@ -182,7 +186,7 @@ def _against_today(words: _Words, frontier: Frontier, today: RouteEvaluation) ->
         f"The {words.least} found to match today's mean wait of {today.mean_wait:.2f} min is "
         f"{words.amount(used)}, {compared} today's {format_amount(now)}. Riders then wait "
         f"{match.outcome.mean_wait:.2f} min and ride {match.outcome.mean_ride:.2f} (today "
-        f"{today.mean_ride:.2f}).{untried}"
+        f"{today.mean_ride:.2f}).{untried}{paid}"
     )
 
 

@@ -15,13 +15,13 @@ from solver_core.studies.timetables import Trips, Usage
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_amount, format_time
-from tfs_desktop.reports import replayed
+from tfs_desktop.reports import figures, replayed
 from tfs_desktop.reports.sheet import Format
 from tfs_desktop.reports.studies.findings import BUNCHING, LATE_STARTS, Measure, Record
 from tfs_desktop.reports.wording import LONG_HEADWAY
 
 VEHICLES = Measure("fleet", "Vehicles", Format.GENERAL)
-VEHICLE_HOURS = Measure("vehicle_hours", "Vehicle-hours", Format.TENTHS)
+PLATFORM_HOURS = Measure("platform_hours", "Platform hours", Format.TENTHS)
 
 
 class Subject:
@@ -32,6 +32,7 @@ class Subject:
         self.instance = Instance(route)
         self.has_fleet = route.fleet is not None
         self.budget_unit = self.instance.periods[0].rules.budget_unit
+        self._unit = figures.cost(self.budget_unit).unit
 
     @property
     def days(self) -> tuple[str, ...]:
@@ -64,21 +65,24 @@ class Subject:
 
     def usage(self, usage: Usage) -> Record:
         counts_trips = self.budget_unit is BudgetUnit.TRIPS  # A mean over timetables need not be whole.
-        vehicles = {"fleet": round(usage.fleet, 2), "vehicle_hours": usage.vehicle_hours}
+        vehicles = {
+            "fleet": round(usage.fleet, 2),
+            "vehicle_hours": usage.vehicle_hours,
+            "platform_hours": usage.platform_hours,
+        }
         return {"cost": round(usage.cost, 2) if counts_trips else usage.cost} | (
             vehicles if self.has_fleet else {}
         )
 
     def timely(self, days: Punctuality | None) -> Record:
         """The means of late starts and bunching; nothing without observed times."""
-        figures = vars(days) if days else {}
-        return {key: float(np.average(own, weights=days_of(self.route)[1])) for key, own in figures.items()}
+        values = vars(days) if days else {}
+        return {key: float(np.average(own, weights=days_of(self.route)[1])) for key, own in values.items()}
 
     def day_labels(self, days: Punctuality | None) -> list[Record]:
-        figures = vars(days) if days else {}
+        values = vars(days) if days else {}
         return [
-            {"day": day} | {key: float(figures[key][at]) for key in figures}
-            for at, day in enumerate(self.days)
+            {"day": day} | {key: float(values[key][at]) for key in values} for at, day in enumerate(self.days)
         ]
 
     @property
@@ -90,20 +94,22 @@ class Subject:
         return [replayed.MEANING] if observed_days(self.route) else []
 
     def cost_measure(self, key: str = "cost", noun: str = "Cost") -> Measure:
-        title = noun if self.budget_unit is BudgetUnit.COST else f"{noun} ({self.budget_unit})"
+        title = noun if self.budget_unit is BudgetUnit.COST else f"{noun} ({self._unit})"
         return Measure(key, title, Format.GENERAL if self.budget_unit is BudgetUnit.TRIPS else Format.DECIMAL)
 
     @property
     def usage_measures(self) -> tuple[Measure, ...]:
         if not self.has_fleet:
             return (self.cost_measure(),)
-        in_hours = self.budget_unit is BudgetUnit.VEHICLE_HOURS
-        return (VEHICLES, self.cost_measure()) if in_hours else (VEHICLES, VEHICLE_HOURS, self.cost_measure())
+        in_hours = self.budget_unit is BudgetUnit.PLATFORM_HOURS
+        return (
+            (VEHICLES, self.cost_measure()) if in_hours else (VEHICLES, PLATFORM_HOURS, self.cost_measure())
+        )
 
     def amount(self, cost: float) -> str:
         """Of the budget, with its unit where that has a name."""
-        named = self.budget_unit in (BudgetUnit.TRIPS, BudgetUnit.VEHICLE_HOURS)
-        return format_amount(cost) + (f" {self.budget_unit}" if named else "")
+        named = self.budget_unit is not BudgetUnit.COST and not self.budget_unit.is_money
+        return format_amount(cost) + (f" {self._unit}" if named else "")
 
     @property
     def even_headway_note(self) -> str:

@@ -9,10 +9,13 @@ from PySide6.QtCore import QPointF, Qt
 from solver_core import Options, Trip
 from tests.ui.hands import settle
 from tests.ui.solved import opened, two_ways, with_solved_run
+from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.runs.pricing import todays_run
 from tfs_desktop.project.runs.solving import complete_run
+from tfs_desktop.reports.schedule.trips import Trips
+from tfs_desktop.ui.pages.results.departure_model import BLOCK
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +43,7 @@ def pixel(plot, x, y):
 
 
 def test_waiting_vehicles_and_hours_lead(page):
-    assert leading(page) == ["0.00", "2", "1.3"]
+    assert leading(page) == ["0.00", "2", "2.4"]  # 07:00 to 08:10, and 07:10 to 08:25.
     assert page.view.headline.wait.card.asides[0][:2] == ("Today", "12.50")
     assert page.view.headline.vehicles.card.unit == "of 2"
 
@@ -79,6 +82,44 @@ def test_a_block_tells_its_layovers_and_a_click_selects_its_trip(qtbot, page, do
     assert tab.in_use.series[-1].y.max() == 2
     qtbot.mouseClick(tab.blocks.view.viewport(), Qt.MouseButton.LeftButton, pos=pixel(tab.blocks, 450, 1))
     assert (document.direction, page.view.departures.table.selected_rows()) == ("Back", [1])
+
+
+def block_of(page, direction, departure):
+    return next(
+        one.block
+        for one in page.run.new.journeys
+        if (one.direction, one.trip.departure) == (direction, departure)
+    )
+
+
+def test_a_trip_typed_into_another_block_shows_its_conflict_until_it_is_undone(qtbot, page, document):
+    model, hours = page.view.departures.model, page.run.new.evaluation.platform_hours
+    model.setData(model.index(1, BLOCK), block_of(page, "Out", 420))
+    settle(qtbot, page)
+    assert page.run.name == "Run 1 (edited)" and block_of(page, "Out", 430) == block_of(page, "Out", 420)
+    assert "In block 1, the 07:10 trip" in page.banner.text()
+    assert page.run.new.evaluation.platform_hours == pytest.approx(hours - 15 / 60)
+    assert "Conflict" in opened(page, "Vehicles").blocks.legend.text()
+    document.undo_stack.undo()
+    assert not page.run.is_hand_blocked and "In block" not in page.banner.text()
+
+
+def test_dragged_blocks_outlast_edits_and_saving_and_reach_the_schedule(qtbot, page, document, tmp_path):
+    plot, left = opened(page, "Vehicles").blocks, Qt.MouseButton.LeftButton
+    qtbot.mousePress(plot.view.viewport(), left, pos=pixel(plot, 470, 0))
+    qtbot.mouseRelease(plot.view.viewport(), left, pos=pixel(plot, 470, 2))
+    settle(qtbot, page)
+    assert (block_of(page, "Out", 465), leading(page)[1]) == ("3", "3")
+    page.view.departures.buttons["Later"].click()
+    settle(qtbot, page)
+    assert block_of(page, "Out", 466) == "3"
+    save_project(document.project, tmp_path / "route.xlsx")
+    saved = open_project(tmp_path / "route.xlsx")
+    assert saved.runs[-1].is_hand_blocked and saved.runs[-1].new.blocks == page.run.new.blocks
+    assert [row[1] for row in Trips(saved, saved.runs[-1]).blocks().rows[-3:]] == ["Pull-out", "5", "Pull-in"]
+    page.blocks_button.click()
+    settle(qtbot, page)
+    assert not page.run.is_hand_blocked and len(document.project.runs) == 2
 
 
 def test_dragging_a_trip_of_the_other_direction_reblocks_the_day(qtbot, page, document):

@@ -18,11 +18,12 @@ from tfs_desktop.ui.widgets.basics import tooltip
 from tfs_desktop.ui.widgets.table_view import PaddedDelegate
 
 DEPARTURE, PATTERN, VEHICLE, BLOCK, LOAD, FIXED = range(6)
+_PENDING, _LONGEST_BLOCK_NAME = "…", 20
 _HEADINGS = (
     ("Leaves", "When the trip leaves the first stop of its pattern. Type a time to move it."),
     ("Pattern", "The stops that the trip serves."),
     ("Vehicle", "The type of vehicle."),
-    ("Block", "The vehicle that runs the trip. Blocks are worked out again after each change."),
+    ("Block", "The vehicle that runs the trip. Type another block, or a new name, to move it there."),
     ("Load", "The most riders on board at once."),
     ("Fixed", "Solving again keeps the fixed trips as they are, and plans the rest around them."),
 )
@@ -82,14 +83,13 @@ class DepartureModel(QAbstractTableModel):
         return None
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        none = Qt.ItemFlag.NoItemFlags
-        more = {BLOCK: none, LOAD: none, FIXED: Qt.ItemFlag.ItemIsUserCheckable}
+        more = {LOAD: Qt.ItemFlag.NoItemFlags, FIXED: Qt.ItemFlag.ItemIsUserCheckable}
         return super().flags(index) | more.get(index.column(), Qt.ItemFlag.ItemIsEditable)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         (_, trip, fixed), column = self.rows[index.row()], index.column()
         if role in (Role.DisplayRole, Role.EditRole):
-            figures = self._figures.get(trip, ("…", "…"))
+            figures = self._figures.get(trip, (_PENDING, _PENDING))
             texts = format_time(trip.departure), trip.pattern, trip.vehicle, *figures, "yes" if fixed else ""
             return texts[column]
         if role == Role.ToolTipRole and column in (PATTERN, VEHICLE):
@@ -105,6 +105,10 @@ class DepartureModel(QAbstractTableModel):
         if role == Role.CheckStateRole:
             fixed = Qt.CheckState(value) is Qt.CheckState.Checked
             return self.edit("fix trip" if fixed else "unfix trip", [row], [row._replace(fixed=fixed)])
+        if index.column() == BLOCK:
+            if (name := parse_text(value)[:_LONGEST_BLOCK_NAME]) not in ("", _PENDING):
+                self._draft.move_to_block(row.leg, name)
+            return True
         try:
             changed = self.typed(row, index.column(), str(value))
         except BadValue as problem:

@@ -94,14 +94,14 @@ class DiagramPlot(Plot):
         """A press on a trip holds it. Anywhere else, dragging pans the plot as usual."""
         if not isinstance(event, QMouseEvent) or self._diagram is None:
             return False
-        point = self._data_at(event.position())
+        point = self.data_at(event.position())
         if event.type() == QEvent.Type.MouseButtonPress and event.button() == Qt.MouseButton.LeftButton:
             return self._hold(event, point)
         if self._held is None:
             return False
         journey, start = self._held
         far = abs(event.position().x() - start.x()) >= QApplication.startDragDistance() / 2
-        minutes = far * round((point.x() - self._data_at(start).x()) / self.slot_minutes) * self.slot_minutes
+        minutes = far * round((point.x() - self.data_at(start).x()) / self.slot_minutes) * self.slot_minutes
         if event.type() == QEvent.Type.MouseButtonRelease:
             self._held = None
             self.highlight(self._selected)
@@ -141,9 +141,6 @@ class DiagramPlot(Plot):
         if (roomy := bool(trips * _ROOMY_PIXELS <= len(diagram.shown) * box.width())) != self._roomy:
             self._roomy = roomy
             self.draw(diagram.drawing(fullest=self._fullest, with_today=self._with_today, roomy=roomy))
-
-    def _data_at(self, position: QPointF) -> QPointF:
-        return self.item.getViewBox().mapSceneToView(self.view.mapToScene(position.toPoint()))
 
     def _trip_at(self, x: float, y: float) -> tuple[Journey, int] | None:
         """The trip under the point, and the stop that it last left or passed."""

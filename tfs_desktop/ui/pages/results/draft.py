@@ -6,11 +6,11 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from solver_core import SolverError
-from tfs_desktop.project.edits import trip_edits
+from tfs_desktop.project.edits import block_edits, trip_edits
 from tfs_desktop.project.edits.trip_edits import Row
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs import pricing
-from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.runs.run import Blocks, Leg, Run
 from tfs_desktop.project.values import BadValue
 from tfs_desktop.reports.cards import compared
 from tfs_desktop.ui.state.document import Document
@@ -33,6 +33,8 @@ class Draft(QObject):
         super().__init__(parent)
         self.run: Run | None = None
         self.rows: list[Row] = []
+        self.blocks: Blocks | None = None
+        """Those set by hand, which follow an edit as `rows` do."""
         self._document = document
         self._step = ""
         self._base: Run | None = None
@@ -70,7 +72,7 @@ class Draft(QObject):
             self.refused.emit(str(problem))
             return False
         if rows != self.rows:
-            self.rows = rows
+            self.rows, self.blocks = rows, self.blocks_after(removed, added)
             self._price(step)
         return True
 
@@ -79,11 +81,28 @@ class Draft(QObject):
         assert self.run is not None
         return trip_edits.edited(self._document.project, self.run, self.rows, removed, added)
 
-    def work_to_price(self, rows: Sequence[Row]) -> Work:
+    def blocks_after(self, removed: Sequence[Row], added: Sequence[Row]) -> Blocks | None:
+        old, new = ([row.leg for row in rows] for rows in (removed, added))
+        return self.blocks and block_edits.following(self.blocks, old, new)
+
+    def move_to_block(self, leg: Leg, name: str, with_rest: bool = False) -> None:
+        self.settle()  # A trip that has just been added or moved has no block until it is priced.
+        assert self.run is not None
+        if (
+            blocks := block_edits.moved(old := self.run.new.blocks, leg, name, with_rest=with_rest)
+        ) is not old:
+            self.blocks = blocks
+            self._price(f"move to block {name}")
+
+    def take_best_blocks(self) -> None:
+        self.blocks = None
+        self._price("take the best blocks")
+
+    def work_to_price(self, rows: Sequence[Row], blocks: Blocks | None) -> Work:
         run, project = self.run, self._document.project
         assert run is not None
         trips, fixed = trip_edits.by_direction(run, rows), trip_edits.fixed_by_hand(run, rows)
-        return lambda _report, stop: pricing.price_run(project, run, trips, fixed, stop)
+        return lambda _report, stop: pricing.price_run(project, run, trips, fixed, stop, blocks)
 
     def price_again(self) -> None:
         """On the inputs as they are now."""
@@ -93,11 +112,14 @@ class Draft(QObject):
         run, project, self._step = self.run, self._document.project, step
         assert run is not None
         self._base = run
-        if trip_edits.by_direction(run, self.rows) == run.trips and not force:
+        is_same = trip_edits.by_direction(run, self.rows) == run.trips and self.blocks == block_edits.by_hand(
+            run
+        )
+        if is_same and not force:
             self._task.cancel()
             self._document.apply(project.with_run(trip_edits.with_fixed(run, self.rows)), step)
         else:
-            self._task.start(self.work_to_price(self.rows))
+            self._task.start(self.work_to_price(self.rows, self.blocks))
         self.changed.emit()
 
     def _keep(self, priced: Run) -> None:
@@ -118,4 +140,5 @@ class Draft(QObject):
 
     def _revert(self) -> None:
         self.rows = trip_edits.rows_of(self.run) if self.run else []
+        self.blocks = block_edits.by_hand(self.run) if self.run else None
         self.changed.emit()

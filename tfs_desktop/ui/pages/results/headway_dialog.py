@@ -113,7 +113,9 @@ class RespaceDialog(QDialog):
         else:
             self.ok.setEnabled(True)
             self.verdict.say(self._counts())
-            self._task.start(self._draft.work_to_price(rows))
+            self._task.start(
+                self._draft.work_to_price(rows, self._draft.blocks_after(self.removed, self.added))
+            )
 
     def _counts(self) -> str:
         return f"{counted(len(self.added), 'trip')} in place of {len(self.removed):,}."

@@ -150,6 +150,11 @@ class ResultsPage(Page):
             self._take_even_headway,
             tip="Make the even headway a run of its own: to edit, save, or adopt as today's.",
         )
+        self.blocks_button = button(
+            "Take best blocks",
+            self.draft.take_best_blocks,
+            tip="Give up the blocks set by hand for those with the fewest vehicles and platform hours.",
+        )
         self.price_button = button(
             "Price it again", self.draft.price_again, tip="Work out these trips' figures for the new inputs."
         )
@@ -168,6 +173,7 @@ class ResultsPage(Page):
             self.rename_button,
             self.delete_button,
             self.even_button,
+            self.blocks_button,
             STRETCH,
             self.gtfs_button,
             self.pdf_button,
@@ -186,7 +192,8 @@ class ResultsPage(Page):
         if (run := self.draft.run) is None:
             return
         self.adopt_button.setEnabled(not self._task.running)
-        self.even_button.setVisible(run.fair_even is not None)
+        self.blocks_button.setVisible(run.is_hand_blocked)
+        self.even_button.setVisible(run.fair_even is not None and not run.is_hand_blocked)
         self.even_button.setEnabled(run.even is not None and run.even.evaluation.trips != run.trips)
         fixed = sum(map(len, fixed_by_hand(run, self.draft.rows).values()))
         self.solve_button.setText(f"Solve around {fixed} fixed" if fixed else "Solve again")

@@ -36,7 +36,7 @@ class RunView(QWidget):
     def __init__(self, document: Document, draft: Draft, *commands: QWidget) -> None:
         """`commands` go under the departures."""
         super().__init__()
-        self._document = document
+        self._document, self._draft = document, draft
         self._run: Run | None = None
         self._project: Project | None = None
         self.headline, self.departures = HeadlineCards(), Departures(document, draft)
@@ -70,6 +70,7 @@ class RunView(QWidget):
             tab = self._made[at] = list(_TABS.values())[at](self._document)
             tab.picked.connect(self._pick)
             tab.dragged.connect(self.departures.move_selected)
+            tab.reblocked.connect(self._draft.move_to_block)
             holder = self.tabs.currentWidget().layout()
             assert holder is not None
             holder.addWidget(tab)
@@ -107,7 +108,7 @@ class RunView(QWidget):
             self._highlight()
 
     def _highlight(self) -> None:
-        self.tab.highlight([(row.direction, row.trip) for row in self.departures.selected()])
+        self.tab.highlight([row.leg for row in self.departures.selected()])
 
     def _pick(self, direction: str, trip: Trip, extend: bool) -> None:
         self._document.select_direction(direction)

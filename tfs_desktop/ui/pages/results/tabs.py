@@ -37,6 +37,8 @@ class RunTab(QWidget):
     picked = Signal(str, Trip, bool)
     dragged = Signal(float)
     """Both as the diagram's."""
+    reblocked = Signal(object, str, bool)
+    """As `Draft.move_to_block` takes them."""
     is_wide = False
     """Whether it takes the room of the list of departures too."""
 

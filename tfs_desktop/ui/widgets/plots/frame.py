@@ -116,6 +116,10 @@ class PlotFrame(QWidget):
         """The hover text at a point of the data; empty for none."""
         return ""
 
+    def data_at(self, position: QPointF) -> QPointF:
+        """The point of the data under a pixel of `view`."""
+        return self.item.getViewBox().mapSceneToView(self.view.mapToScene(position.toPoint()))
+
     def reset_zoom(self) -> None:
         self.item.enableAutoRange()
         if limits := self.x_axis.axis.limits:

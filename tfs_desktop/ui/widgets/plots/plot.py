@@ -63,7 +63,7 @@ class Plot(PlotFrame):
         lines = (f"{axis.title}: {axis.describe(value)}".removeprefix(": ") for axis, value in values)
         return "\n".join(filter(None, (series.name, *lines)))
 
-    def subject_at(self, x: float, y: float) -> object:
+    def subject_at(self, x: float, y: float) -> Any:
         series, at = self._nearest(x, y) or (None, 0)
         return series.subjects[at] if series and series.subjects else None
 
