@@ -5,7 +5,8 @@ import pytest
 from tests.files.gtfs.conftest import Feeds
 from tfs_desktop.cli.main import main
 from tfs_desktop.files.gtfs.feed import Feed
-from tfs_desktop.files.workbook import open_project
+from tfs_desktop.files.workbook import open_project, save_project
+from tfs_desktop.project import schema
 
 
 @pytest.fixture
@@ -30,6 +31,22 @@ def feed(tmp_path):
     )
     routes = "route_id,route_short_name\n01,Red\n2,A/B\n3,Late\n4,Lost\n5,Idle\n6,red\n"
     return feeds.zipped(files | {"routes": routes, "calendar": feeds.calendar(W="1111100", X="1111100")})
+
+
+def test_a_stale_run_must_be_named_and_a_timetable_can_start_on_a_date(tfs, feed, tmp_path):
+    (tmp_path / "riders.csv").write_text("origin,destination,time,riders\nA,C,7:20,9\n")
+    tfs("import-gtfs", feed, "--route", "01", "--out", "route.xlsx")
+    tfs("import-demand", "route.xlsx", "riders.csv", "--out", "route.xlsx")
+    tfs("solve", "route.xlsx", "--out", "route.xlsx")
+    book = tmp_path / "route.xlsx"
+    save_project(open_project(book).with_setting(schema.FLEET, 1.0), book)
+    command = ("export-gtfs", "route.xlsx", "--out", "new.zip")
+    assert '--run "Run 1"' in tfs(*command, "--into", feed, status=2)
+    assert not (tmp_path / "new.zip").exists()
+    assert "from 2024-09-02 to 2024-12-31" in tfs(
+        *command, "--into", feed, "--run", "Run 1", "--from", "2024-09-01"
+    )
+    assert "from 2040-01-01 to 2040-12-31" in tfs(*command, "--today", "--from", "2040-01-01")
 
 
 def test_both_directions_go_in_and_back_into_the_feed(tfs, feed, tmp_path):

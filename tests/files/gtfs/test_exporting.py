@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from solver_core import Options
+from tests.files.gtfs.merges import Read
 from tfs_desktop.files.errors import CannotWrite
 from tfs_desktop.files.gtfs.departures import new_timetable
 from tfs_desktop.files.gtfs.exporting import export_gtfs, starting_publication
@@ -63,6 +64,21 @@ def test_a_route_goes_out_both_ways_with_its_blocks_timepoints_and_stop_rules(fe
         assert back.table(sheet).round(9).equals(project.table(sheet).round(9))
 
 
+def test_branches_holds_and_several_routes_go_out_as_they_came(feeds):
+    trips = "A@7:00 B@7:10/arrival_time=07:05:00 C@7:15", "route_id=02 A@7:30 B@7:35 X@7:45"
+    files = feeds.files(*trips) | {"routes": "route_id,route_short_name,route_type\n01,Red,3\n02,Blue,3\n"}
+    project = to_project(feeds.line(files, ["01", "02"], "both"), Choices()).project
+    new = Read(export(feeds, project))
+    assert [row["route_short_name"] for row in new["routes"]] == ["Red", "Blue"]
+    assert [(row["route_id"], new.calls(trip)) for trip, row in new.trips.items()] == [
+        ("01", "A@7:00 B@7:10 C@7:15"),
+        ("02", "A@7:30 B@7:35 X@7:45"),
+    ]
+    assert new.rows["t0"][1]["arrival_time"] == "07:05:00"
+    assert feeds.errors(feeds.folder / "out.zip") == set()
+    assert {row["route_id"] for row in Read(export(feeds, project, route="9"))["trips"]} == {"9"}
+
+
 def test_the_validator_can_fail(feeds):
     assert feeds.errors(feeds.zipped(feeds.files("A@7:00 B@6:00")))
 
@@ -75,7 +91,11 @@ def test_a_run_goes_out_with_the_rest_of_todays_service(feeds):
     assert todays_trips(feeds.project(export(feeds, project, run))) == (first, *run.trips[""], last)
     assert todays_trips(feeds.project(export(feeds, project, run, period_only=True))) == run.trips[""]
     with pytest.raises(CannotWrite, match="has changed since"):
-        export(feeds, project.with_setting(schema.END, 600.0), run)
+        export(feeds, project.with_setting(schema.BUDGET, 1.0), run)
+    named = new_timetable(project.with_setting(schema.BUDGET, 1.0), run, even_if_stale=True)
+    assert [its.trip for its in named.trips] == [first, *run.trips[""], last]
+    with pytest.raises(CannotWrite, match="another period"):
+        new_timetable(project.with_setting(schema.END, 600.0), run, even_if_stale=True)
 
 
 def test_positions_are_required_or_openly_invented(feeds):

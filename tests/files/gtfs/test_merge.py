@@ -94,7 +94,10 @@ def test_trips_are_moved_added_and_removed_and_all_else_stays(feeds, agency):
 def test_a_run_goes_in_with_its_own_blocks(feeds, agency):
     riders = [{"Origin": a, "Destination": b, "Time": "8:20", "Riders": 9} for a, b in ("AC", "CA")]
     project = feeds.route(agency, standards=frozenset()).with_table(schema.DEMAND, riders)
-    project, path = project.with_setting(schema.BUDGET_UNIT, "trips"), feeds.folder / "new.zip"
+    project, path = (
+        project.with_settings({schema.BUDGET_UNIT: "trips", schema.FLEET: 2.0}),
+        feeds.folder / "new.zip",
+    )
     run = solve_project(project, Options(time_limit=30), name="Run 1")
     export(feeds, project, run)
     assert timetable(feeds, path)[THERE][1] == "A@8:20 B@8:25 C@8:30"
@@ -197,6 +200,7 @@ def test_a_trip_is_the_one_that_leaves_with_it_or_else_the_nearest_in_order():
     ("feed", "routes", "date", "other_day"),
     [
         ("caltrain", ["Bu-130", "Li-130", "Lo-130"], "2018-06-13", "2018-06-16"),
+        ("bart", ["01", "07"], "2018-06-13", "2018-06-16"),
         ("compton", ["1"], "2025-01-29", "2025-02-01"),
         ("sao-paulo", ["CPTM L13"], "2019-06-12", "2019-06-15"),
     ],

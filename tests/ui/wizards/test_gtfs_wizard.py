@@ -59,8 +59,10 @@ def test_services_and_values_are_chosen_and_the_route_goes_back_into_its_feed(
     assert document.project.table(schema.LONGEST_GAPS).empty
 
     def export(dialog):
+        dialog.into.first.is_given.click()
+        dialog.into.first.box.setDate(QDate(2024, 9, 2))
         click(dialog, "Export…")
-        assert "5 unchanged, 1 moved" in dialog.banner.text()
+        assert "from 2024-09-02 to 2024-12-31. Trips: 5 unchanged, 1 moved" in dialog.banner.text()
         click(dialog, "Close")
 
     planner.will(export)
@@ -68,7 +70,7 @@ def test_services_and_values_are_chosen_and_the_route_goes_back_into_its_feed(
     actions.export_gtfs(
         document.project.with_cells(schema.TIMETABLE, {(1, "Departure"): "7:12"}), None, parent
     )
-    assert len(feeds.table(feeds.folder / "new.zip", "trips")) == 7
+    assert len(feeds.table(feeds.folder / "new.zip", "trips")) == 8
 
 
 def test_one_forked_direction_is_imported_and_exported(document, parent, planner, go_on, settle, feeds):

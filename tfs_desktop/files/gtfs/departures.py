@@ -73,9 +73,10 @@ def new_timetable(
     project: Project, run: Run | None, *, period_only: bool = False, even_if_stale: bool = False
 ) -> NewTimetable:
     """The run's, or with None today's."""
-    if faults := line_faults(project):
+    is_current = run is not None and not run.is_stale(project)
+    if not is_current and (faults := line_faults(project)):  # What was solved has none.
         raise BadProject(faults)
-    if run and not even_if_stale and run.is_stale(project):
+    if run and not (is_current or even_if_stale):
         raise CannotWrite(
             f"The project has changed since “{run.name}” was solved. Solve again, or say what to publish: "
             f'that run as it is (--run "{run.name}"), or today\'s timetable (--today).'
@@ -111,8 +112,12 @@ def _of_run(project: Project, run: Run, today: Sequence[Departure], period_only:
         raise CannotWrite(f"{changed}.")
     # With blocks a run holds the whole day. Without, the rest of the day is today's.
     needs_today = not period_only and not run.has_blocks
-    if needs_today and run.is_stale(project):
-        raise CannotWrite(f"{changed}, or export its period only.")
+    periods = {name: Period(its) for name, its in to_route(project).directions.items()} if needs_today else {}
+    if run.is_stale(project) and any(
+        (period.start, period.end) != (run.directions[name].start, run.directions[name].end)
+        for name, period in periods.items()
+    ):
+        raise CannotWrite(f"{changed}: the run is of another period.")
     labelled = {(departure.direction, departure.trip): departure for departure in today}
     lines = {name: to_line(project.direction(name)) for name in stops}
     for journey in run.new.journeys:
@@ -121,7 +126,6 @@ def _of_run(project: Project, run: Run, today: Sequence[Departure], period_only:
             same = labelled.pop((journey.direction, journey.trip), departure)
             yield replace(departure, block=journey.block, id=same.id, name=same.name)
     if needs_today:
-        periods = {name: Period(problem) for name, problem in to_route(project).directions.items()}
         listed = Counter((journey.direction, journey.trip) for journey in run.new.journeys)
         for departure in today:
             listed[key := (departure.direction, departure.trip)] -= 1
@@ -192,9 +196,6 @@ class Names:
 
     def __init__(self, taken: Collection[str] = ()) -> None:
         self._taken = set(taken)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._taken
 
     def new(self, wanted: str) -> str:
         name, number = wanted, 1

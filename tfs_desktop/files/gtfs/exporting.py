@@ -131,7 +131,7 @@ def check_zip_name(path: Path) -> None:
 
 
 def _imported_routes(project: Project) -> set[str]:
-    return {trip.route for trip in imported_trips(project)}
+    return {trip.route for trip in imported_trips(project) if trip.planned}
 
 
 def _check(project: Project, publication: Publication) -> None:

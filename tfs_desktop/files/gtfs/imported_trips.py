@@ -24,7 +24,7 @@ class ImportedTrip(NamedTuple):
     published: int
     """The `digest` of its departures in the feed."""
     planned: int
-    """That of its departures and arrivals in the project."""
+    """That of its departures and arrivals in the project; 0 if it was left out."""
 
 
 def digest(*times: Sequence[int]) -> int:
@@ -32,7 +32,7 @@ def digest(*times: Sequence[int]) -> int:
 
 
 def with_imported_trips(project: Project, trips: Iterable[TimedTrip]) -> Project:
-    """Today's timetable holds these trips, with their IDs and departures."""
+    """Today's timetable holds those that were not left out, with their IDs and departures."""
     planned = {(its.id, its.seconds[0]): digest(its.seconds, its.arrivals) for its in todays(project)}
     records = [
         ImportedTrip(

@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from tfs_desktop.files.errors import BadFile
@@ -36,11 +37,15 @@ class StopList:
         columns = ("stop_name", "stop_code", "parent_station", "stop_lat", "stop_lon")
         self._rows = {row[0]: (number, row) for number, row in feed.rows("stops", ["stop_id"], columns)}
         self._meant = name_matcher(self._rows)
+        self._stop = cache(self._read)
 
     def has(self, stop_id: str) -> bool:
         return self._meant(stop_id) in self._rows
 
     def __getitem__(self, stop_id: str) -> Stop:
+        return self._stop(stop_id)
+
+    def _read(self, stop_id: str) -> Stop:
         """A platform takes its station's name, and its position if it has none of its own."""
         if not self.has(stop_id):
             raise BadFile(f"stop_times.txt calls at stop '{stop_id}', which stops.txt lacks. Add it there.")

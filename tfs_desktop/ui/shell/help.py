@@ -21,6 +21,7 @@ from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, labe
 _READING_ORDER = (
     "guide",
     "gtfs",
+    "gtfs-export",
     "importing",
     "run-times",
     "results",

@@ -28,7 +28,7 @@ def give_blocks(
     A vehicle keeps the ID that most of its trips had, if it can also run the trips that stay in that block.
     With `shared`, the same name in two timetables is one vehicle.
     """
-    blocks = _Blocks(feed, others)
+    blocks = _Blocks(feed, others, {trip.block for part in parts for trip in part.old})
     vehicles: dict[tuple[Hashable, str], list[Working]] = {}
     is_solved, loose = dict[Working, bool](), list[Working]()
     for part in parts:
@@ -52,6 +52,14 @@ def give_blocks(
 
     duties, split = [], []
     for (owner, name), trips in vehicles.items():
+        for before, after in neighbours(trips):
+            # The block was planned on typical run times, and this trip's published ones are too slow for it.
+            if (
+                (its := before.typical)
+                and its.seconds[-1] < before.seconds[-1]
+                and not can_follow(before, after)
+            ):
+                before.seconds, before.arrivals = its.seconds, its.arrivals
         pieces = split_block(trips, can_follow, lambda a, b: bool(a.days & b.days))
         split += [name] * (len(pieces) > 1)
         prefix = f"{owner.routes[0]}-" if isinstance(owner, Counterparts) else ""
@@ -73,8 +81,9 @@ def give_blocks(
 
 
 class _Blocks:
-    def __init__(self, feed: Published, others: Sequence[Working]) -> None:
-        self._feed = feed
+    def __init__(self, feed: Published, others: Sequence[Working], known: set[str]) -> None:
+        """`known` are the blocks of the replaced trips. Only of those are all the `others` given."""
+        self._feed, self._known = feed, known
         self._trips = by_block(its for its in others if not its.is_deadhead)
         self._names = Names([trip.block for trips in feed.catalogue.trips.values() for trip in trips])
 
@@ -84,7 +93,7 @@ class _Blocks:
             for trip in duty.trips:
                 if not trip.is_new:
                     claims[at, self._feed.originals[trip.source].block] += 2 + trip.is_unmoved
-                if not is_solved[trip] and trip.block in self._names:  # As today's timetable calls it.
+                if not is_solved[trip] and trip.block in self._known:  # As today's timetable calls it.
                     claims[at, trip.block] += 4
         left, owned = dict(enumerate(duties)), dict[tuple[Hashable, str], int]()
         for (at, block), _ in claims.most_common():

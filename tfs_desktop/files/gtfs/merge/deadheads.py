@@ -144,6 +144,9 @@ def _fit_one_day(
     """Each deadhead that still runs, with its block and its shift in seconds."""
     old_keys, new_keys = {gap.key for gap in old}, {gap.key for gap in new}
     free, offers = [gap for gap in new if gap.key not in old_keys and any(gap[1:])], []
+    # Two trips that followed each other with no deadhead need none now.
+    direct = {gap.sources for gap, trips in old.items() if all(gap[1:]) and not trips}
+    free = [gap for gap in free if gap.sources not in direct]
     for gap, trips in old.items():
         if gap.key in new_keys or not any(gap[1:]):
             yield from ((trip, trip.block, 0) for trip in trips)

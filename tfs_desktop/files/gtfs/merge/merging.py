@@ -17,7 +17,7 @@ from tfs_desktop.files.gtfs.merge.blocks import give_blocks
 from tfs_desktop.files.gtfs.merge.counterparts import Counterparts, Replacement, named
 from tfs_desktop.files.gtfs.merge.days import Days, ServiceDays
 from tfs_desktop.files.gtfs.merge.deadheads import fit_deadheads, fit_ends
-from tfs_desktop.files.gtfs.merge.references import References
+from tfs_desktop.files.gtfs.merge.references import References, read_transfers, unlink
 from tfs_desktop.files.gtfs.merge.retiming import edit_stop_times
 from tfs_desktop.files.gtfs.merge.rewriting import (
     RowEdit,
@@ -31,7 +31,7 @@ from tfs_desktop.files.gtfs.merge.versions import Versions
 from tfs_desktop.files.gtfs.merge.workings import Published, Working
 from tfs_desktop.files.saving import check_writable, write_file
 from tfs_desktop.files.workbook.opening import Report
-from tfs_desktop.project.values import counted, listed, parse_text
+from tfs_desktop.project.values import counted, listed
 
 _TOGETHER_SECONDS = 120
 
@@ -60,7 +60,8 @@ def merge_into_feed(
     """
     check_merge(feed, path)
     catalogue = read_catalogue(feed, progress)
-    published, parts = _find_counterparts(replacements, catalogue, first_date, progress)
+    transfers = read_transfers(catalogue.feed)
+    published, parts = _find_counterparts(replacements, catalogue, transfers, first_date, progress)
     replaced = _replaced_days(parts)
     planned = [trip for part in parts for trip in part.new]
     old = _in_their_blocks(parts, published)
@@ -74,9 +75,11 @@ def merge_into_feed(
     if cut := fit_ends(in_service, published):
         warnings.append(f"The garage calls of {named(cut)} were taken off, as they fell between two trips.")
     deadheads = fit_deadheads(old, in_service, published)
-    replaced |= {trip.source.trip.id: trip.days for trip in old if trip.is_deadhead}
+    unlinked = [trip for trip in unlink(in_service, transfers) if not trip.is_planned]
+    for trip in (*unlinked, *(trip for trip in old if trip.is_deadhead)):
+        replaced[trip.source.trip.id] = replaced.get(trip.source.trip.id, 0) | trip.days
     ending = f"{first_date:%Y%m%d}" if first_date else "new"
-    versions = Versions(published, replaced, [*planned, *deadheads], ending)
+    versions = Versions(published, replaced, [*planned, *unlinked, *deadheads], ending)
     references = References(published, versions, in_service)
 
     edits: dict[str, TableEdit] = dict(references.edits)
@@ -111,6 +114,7 @@ def _blaming(replacement: Replacement) -> Iterator[None]:
 def _find_counterparts(
     replacements: Sequence[Replacement],
     catalogue: Catalogue,
+    transfers: Sequence[tuple[str, str, str]],
     first_date: dt.date | None,
     progress: Report | None,
 ) -> tuple[Published, list[Counterparts]]:
@@ -125,11 +129,7 @@ def _find_counterparts(
     blocks, ids = {trip.block for trip in own} - {""}, {trip.id for trip in own}
     every = catalogue.trips_of(list(catalogue.trips))
     related = ids | {trip.id for trip in every if trip.block in blocks and days.of(trip.service) & dates}
-    links = (
-        {parse_text(row.get(column, "")) for column in ("from_trip_id", "to_trip_id")}
-        for _, row in numbered_rows(catalogue.feed, "transfers", ["from_trip_id"])
-    )
-    related = related.union(*(link for link in links if link & related))
+    related = related.union(*(trips for *trips, _ in transfers if related.intersection(trips)))
     published = Published(catalogue, days, [trip for trip in every if trip.id in related], progress)
     parts: list[Counterparts] = []
     for replacement, target in zip(replacements, targets, strict=True):

@@ -2,20 +2,45 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.departures import Names, Row
-from tfs_desktop.files.gtfs.feed import number_or_nan
+from tfs_desktop.files.gtfs.feed import Feed, number_or_nan
 from tfs_desktop.files.gtfs.merge.rewriting import RowEdit, numbered_rows, own_files
 from tfs_desktop.files.gtfs.merge.versions import TripVersion, Versions
-from tfs_desktop.files.gtfs.merge.workings import Published, Working, by_block
+from tfs_desktop.files.gtfs.merge.workings import Published, Working, by_block, day_by_day
 from tfs_desktop.project.values import counted, listed, parse_text
 
 _LINK = ("from_trip_id", "to_trip_id")
+_LINKED = ("4", "5")
+"""The transfer types that say that one vehicle runs both trips."""
 _DAY = 86_400
 _LONGER_STAY_SECONDS = 1800
 """How much longer riders may come to wait on board, where no block says that the vehicle stays."""
+
+
+def read_transfers(feed: Feed) -> list[tuple[str, str, str]]:
+    """The two trips and the type of each row that names a trip."""
+    rows = (row for _, row in numbered_rows(feed, "transfers", _LINK))
+    cells = ((_cell(row, _LINK[0]), _cell(row, _LINK[1]), _cell(row, "transfer_type")) for row in rows)
+    return [its for its in cells if its[0] or its[1]]
+
+
+def unlink(in_service: Sequence[Working], transfers: Iterable[tuple[str, str, str]]) -> list[Working]:
+    """Marks and returns each trip whose link a planned trip now comes into.
+
+    Such a trip may be as it was, but needs a version of its own so that the link can stay on other dates.
+    """
+    links = {(first, second) for first, second, kind in transfers if kind in _LINKED}
+    marked = {}
+    for trips in by_block(in_service).values() if links else ():
+        for _, ordered in day_by_day(trips):
+            for (at, first), (to, second) in itertools.combinations(enumerate(ordered), 2):
+                is_linked = (first.source.trip.id, second.source.trip.id) in links
+                if is_linked and any(its.is_planned for its in ordered[at + 1 : to]):
+                    first.is_unlinked = marked[first] = not first.is_repeat
+    return [trip for trip in marked if trip.is_unlinked]
 
 
 class References:
@@ -166,7 +191,7 @@ class References:
             self._makes_call(row, its) for its in (first, second)
         ):
             return False
-        if kind not in ("4", "5"):
+        if kind not in _LINKED:
             return True
         # Linked trips must be run by one vehicle, or by vehicles that are coupled as before.
         if first.block and second.block and first.block != second.block:
@@ -188,7 +213,7 @@ class References:
 
     def _wait(self, row: Row, first: Working, second: Working) -> float:
         """From the first trip's arrival to the second's departure, at the row's stops or else their ends."""
-        if _cell(row, "transfer_type") in ("4", "5"):
+        if _cell(row, "transfer_type") in _LINKED:
             return second.start.second - first.end.second
         arrives = self._times_at(_cell(row, "from_stop_id"), first.stops[1:], first.arrivals[1:])
         leaves = self._times_at(_cell(row, "to_stop_id"), second.stops[:-1], second.seconds[:-1])

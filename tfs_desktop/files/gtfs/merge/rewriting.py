@@ -1,5 +1,6 @@
 """Copies a feed with some tables edited. A file without changes is copied byte for byte."""
 
+import codecs
 import contextlib
 import csv
 import io
@@ -18,6 +19,8 @@ from tfs_desktop.project.values import parse_text
 TableEdit: TypeAlias = Callable[[FeedTable], Iterable[Sequence[str]]]
 """Gives the table's new header, and then its new rows."""
 
+_COMPRESSION = 4
+"""On stop times, several times as fast as zlib's default, and about as small."""
 _STANDARD = """
     agency areas attributions booking_rules calendar calendar_dates fare_attributes fare_leg_join_rules
     fare_leg_rules fare_media fare_products fare_rules fare_transfer_rules feed_info frequencies levels
@@ -32,6 +35,17 @@ _EXTENSIONS = """
     timetable_pages timetable_stop_order timetables trips_properties trips_properties_definitions
 """
 _FEED_FILES = {*_STANDARD.split(), *_EXTENSIONS.split()}
+_TIMETABLE = (
+    "agency",
+    "routes",
+    "stops",
+    "stop_times",
+    "calendar",
+    "calendar_dates",
+    "frequencies",
+    "shapes",
+)
+"""Read even if saved as .csv. Another such file, say transfers.csv, may be a planner's counts."""
 _RECORDS = """
     board_alight ride_feed_info rider_trip ridership trip_capacity
     devices fare_transactions operators passenger_events station_activities stop_visits train_cars
@@ -52,14 +66,14 @@ def own_files(feed: Feed) -> list[str]:
 
     def is_own(file: str) -> bool:
         if file in _FEED_FILES:
-            return suffix(file) in (".txt", ".geojson", suffix("trips"))
+            return file in _TIMETABLE or suffix(file) in (".txt", ".geojson", suffix("trips"))
         return suffix(file) == ".txt" and not feed.path.is_dir() and file not in _RECORDS.split()
 
     return list(filter(is_own, feed.files))
 
 
 def file_name(feed: Feed, file: str) -> str:
-    return PurePosixPath(feed.files[file].name.replace("\\", "/")).name if feed.has(file) else f"{file}.txt"
+    return PurePosixPath(feed.files[file].name.replace("\\", "/")).name
 
 
 def columns_of(table: FeedTable) -> list[str]:
@@ -110,11 +124,12 @@ def padded(row: list[str], width: int) -> list[str]:
 def rewritten(feed: Feed, edits: Mapping[str, TableEdit], progress: Report | None = None) -> bytes:
     """A zip file of the feed's own files. `edits` are by table, and may name one that the feed lacks."""
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=_COMPRESSION) as archive:
         own = own_files(feed)
         for file in dict.fromkeys([*own, *edits]):
+            name = f"{file}.txt" if file in _FEED_FILES and "." not in file else file_name(feed, file)
             is_huge = file in own and feed.files[file].size > zipfile.ZIP64_LIMIT / 4
-            with archive.open(file_name(feed, file), "w", force_zip64=is_huge) as out:
+            with archive.open(name, "w", force_zip64=is_huge) as out:
                 if file not in edits:
                     with feed.open(file) as source:
                         shutil.copyfileobj(source, out)
@@ -122,8 +137,9 @@ def rewritten(feed: Feed, edits: Mapping[str, TableEdit], progress: Report | Non
                 blank = contextlib.nullcontext(FeedTable("utf-8", ",", [], iter(())))
                 with (
                     feed.table(file, _key(file), progress) if file in own else blank as table,
-                    io.TextIOWrapper(out, table.encoding, errors="replace", newline="") as text,
+                    io.BufferedWriter(out) as buffer,
                 ):
+                    text = codecs.getwriter(table.encoding)(buffer, "replace")
                     csv.writer(text, delimiter=table.separator or ",").writerows(edits[file](table))
     return content.getvalue()
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.calls import StopTimes
 from tfs_desktop.files.gtfs.catalogue import Catalogue, FeedTrip
-from tfs_desktop.files.gtfs.departures import Row
+from tfs_desktop.files.gtfs.departures import Departure, Row
 from tfs_desktop.files.gtfs.merge.days import Days, ServiceDays, partition
 from tfs_desktop.files.gtfs.stops import StopList, metres
 from tfs_desktop.files.gtfs.timed_trips import TimedTrip, timed_trips
@@ -55,6 +55,10 @@ class Working:
     """Whether a new timetable holds it. Of the others, only a deadhead may change."""
     is_new: bool = False
     """Whether the source is only its model."""
+    is_unlinked: bool = False
+    """Whether its vehicle no longer goes on to a trip that transfers.txt links it to."""
+    typical: Departure | None = None
+    """The timetable's own trip, where this one keeps the published times in its place."""
     cells: Row = field(default_factory=dict)
     """What its row of trips.txt has in place of the source's."""
     calls: Sequence[tuple[float, Row]] = ()
@@ -83,7 +87,7 @@ class Working:
         return self.is_unmoved and ends == theirs
 
     def is_same_as(self, original: "Working") -> bool:
-        return self.has_calls_of(original) and self.block == original.block
+        return self.has_calls_of(original) and self.block == original.block and not self.is_unlinked
 
 
 def day_by_day(
