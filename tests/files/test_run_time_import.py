@@ -187,7 +187,7 @@ def test_files_that_cannot_be_used_say_why(read):
         "vehicles or blocks"
         in read(PLAIN, *(f"Mon,bus,{s},{h}:{m}0" for h in (7, 8, 9) for m, s in enumerate("ABC"))).problem
     )
-    assert "filtered out" in read(*planned, columns={"D": Role.TIME}, filters={"Date": ("Tue",)}).problem
+    assert "No row has Tue" in read(*planned, columns={"D": Role.TIME}, filters={"Date": ("Tue",)}).problem
 
 
 def test_of_a_tides_package_only_the_stop_visits_are_read(tmp_path):

@@ -39,7 +39,9 @@ def add_reading_arguments(
     for setting in doubts:
         advice = "; ".join(f"{value} ({meaning})" for value, meaning in CHOICES[setting].items())
         doubt(f"--{setting.replace('_', '-')}", metavar="HOW", choices=list(CHOICES[setting]), help=advice)
-    doubt("--time-zone", metavar="ZONE", help="the line's, for timestamps in UTC")
+    doubt(
+        "--time-zone", metavar="ZONE", help="the line's, if not the feed's; unmarked timestamps are then UTC"
+    )
     doubt("--day-starts", metavar="TIME", type=clock_time, help="earlier times belong to the night before")
     return where, which, doubt
 

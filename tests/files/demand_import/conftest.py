@@ -7,6 +7,7 @@ from tfs_desktop.files.demand_import.importing import convert
 from tfs_desktop.files.demand_import.mapping import ImportMapping
 from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.files.gtfs.details import FeedDetails
+from tfs_desktop.files.run_time_import import importing as run_times
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project, new_project
 from tfs_desktop.project.values import format_time
@@ -55,8 +56,8 @@ class Importer:
             .with_table(schema.TIMETABLE, trips)
         )
 
-    def from_feed(self):
-        details = FeedDetails(route_names=("r5", "5"), date=dt.date(2024, 3, 6))
+    def from_feed(self, zone="America/Chicago"):
+        details = FeedDetails(route_names=("r5", "5"), date=dt.date(2024, 3, 6), time_zone=zone)
         self.project = details.kept_in(self.project)
 
     def file(self, content, name=None):
@@ -79,6 +80,15 @@ class Importer:
         if outcome.is_ready:
             assert outcome.read == pytest.approx(outcome.kept + sum(part.riders for part in outcome.left_out))
         return outcome
+
+    def calls(self, *contents, **mapping):
+        """Imports vehicle records. As ["day trip stop 07:00"]."""
+        paths = [self.file(c) if isinstance(c, str | bytes | dict) else c for c in contents]
+        outcome = run_times.convert(read_grids(paths), self.project, ImportMapping(**mapping))
+        assert outcome.is_ready, (outcome.problem, outcome.open_questions)
+        return [
+            f"{day} {trip} {stop} {format_time(at)}" for *_, day, trip, stop, at in outcome.calls.to_numpy()
+        ]
 
     def flows(self, *contents, **mapping):
         """As {"direction day A>B 07:00+60": riders}."""

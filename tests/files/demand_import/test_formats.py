@@ -42,6 +42,22 @@ def test_ods(importer):
     assert importer.flows(ods(importer.folder / "riders.ods", ROWS)) == FLOWS
 
 
+def test_an_ods_keeps_its_merged_cells_and_its_times_from_24_00(importer):
+    path = ods(
+        importer.folder / "riders.ods",
+        [["Day", "From", "To", "Time"], ["Mon", "A", "B", 1], ["", "A", "B", 2]],
+    )
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    for old, new in (
+        ('"string"><text:p>Mon', '"string" table:number-rows-spanned="2"><text:p>Mon'),
+        ('"float" office:value="1"', '"time" office:time-value="PT23H05M00S"'),
+        ('"float" office:value="2"', '"time" office:time-value="PT25H21M00S"'),
+    ):
+        parts["content.xml"] = parts["content.xml"].replace(old, new)
+    assert importer.flows(zipped(path, parts)) == {"Mon A>B 23:05": 1, "Mon A>B 25:21": 1}
+
+
 def test_a_tiny_ods_that_repeats_a_cell_millions_of_times_is_refused(importer):
     with pytest.raises(BadFile, match="limits"):
         importer(ods(importer.folder / "riders.ods", [[1]], 'table:number-rows-repeated="9000"'))

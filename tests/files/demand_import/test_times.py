@@ -116,8 +116,9 @@ def test_the_small_hours_belong_to_the_day_before_if_the_timetable_runs_then(imp
     assert at(importer, ["0", "23"], "Hour") == ["24:00+60", "23:00+60"]
 
 
-def test_a_tap_keeps_its_own_time_though_it_names_its_trip(importer):
-    assert importer.flows("Trip,From,To,Time\n101,B,C,7:12\n") == {"B>C 07:12": 1}
+def test_a_tap_that_names_its_trip_is_a_boarding_of_that_trip_however_late(importer):
+    assert importer.flows("Trip,From,To,Time\n101,B,C,7:22\n") == {"B>C 06:50+20": 1}
+    assert importer.flows("Trip,From,To,Time\n101,B,C,7:12\n", spread_back=False) == {"B>C 07:12": 1}
     assert importer.flows("Trip,From,To,Riders\n102,B,C,1\n") == {"B>C 07:10+20": 1}
 
 
@@ -131,6 +132,6 @@ def test_fare_card_times_spread_back_over_the_headway(importer):
     taps = ["7:01", "7:22", "7:49"]
     assert at(importer, taps, spread_back=True) == ["06:40+20", "07:00+20", "07:20+30"]
     assert at(importer, taps, spread_back=True, headway=10) == ["06:51+10", "07:12+10", "07:39+10"]
-    assert any("spread back" in note for note in importer("From,To,Time\nA,B,7:01").notes)
+    assert any("--spread-back" in note for note in importer("From,To,Time\nA,B,7:01").notes)
     importer.on_line("ABCD", departures=())
     assert "give a headway" in importer("From,To,Time\nA,B,7:01", spread_back=True).problem

@@ -4,7 +4,7 @@ import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, cast
 
@@ -16,7 +16,11 @@ _GZIP = b"\x1f\x8b"
 _TEXTS = (".csv", ".tsv", ".txt", ".tab", ".dat")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _OF_A_WORKBOOK = {"[Content_Types].xml", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_GTFS_RIDE = ("board_alight.txt", "rider_trip.txt")
+_LOOKUPS = {
+    **dict.fromkeys(("stop_visits", "passenger_events", "fare_transactions"), "trips_performed"),
+    **dict.fromkeys(("board_alight", "rider_trip"), "trips"),
+}
+"""The tables of TIDES and GTFS-ride that have riders or calls, and where each looks up its trips."""
 
 
 def is_archive(content: bytes) -> bool:
@@ -39,6 +43,20 @@ def is_feed(path: Path) -> bool:
         return True
     has_tables = any(name.suffix in _TEXTS + _WORKBOOKS for name in names)
     return not has_tables or any(name.stem in ("stop_times", "routes") for name in names)
+
+
+def with_lookups(paths: Sequence[Path]) -> list[Path]:
+    """An unpacked table of TIDES or GTFS-ride brings the table of trips that lies beside it."""
+    beside = (
+        path.with_stem(_LOOKUPS[path.stem])
+        for path in paths
+        if path.stem in _LOOKUPS and path.suffix in _TEXTS
+    )
+    given = {path.resolve() for path in paths}
+    return [
+        *paths,
+        *(path for path in dict.fromkeys(beside) if path.is_file() and path.resolve() not in given),
+    ]
 
 
 def members(content: bytes, path: Path) -> Iterator[tuple[Path, bytes]]:
@@ -69,9 +87,8 @@ def _tables(archive: zipfile.ZipFile, path: Path) -> list[zipfile.ZipInfo]:
         for member, name in names.items()
         if name.suffix in _TEXTS + _WORKBOOKS and not name.name.startswith((".", "~$"))
     ]
-    for wanted in _GTFS_RIDE:
-        if counts := [member for member in tables if names[member].name == wanted]:
-            return counts
+    if kinds := _LOOKUPS.keys() & {names[member].stem for member in tables}:
+        return [member for member in tables if names[member].stem in {*kinds, *map(_LOOKUPS.get, kinds)}]
     if any(name.name == "stop_times.txt" for name in names.values()):
         raise BadFile(f"{path.name} is a GTFS feed without board_alight.txt, so it has no riders or records.")
     if not tables:

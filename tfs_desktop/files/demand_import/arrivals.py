@@ -6,30 +6,45 @@ import pandas as pd
 from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.calls import RouteCalls
-from tfs_desktop.files.demand_import.inquiry import Inquiry
+from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
 from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
-from tfs_desktop.files.demand_import.passings import Passings
-from tfs_desktop.files.demand_import.today import TodaysTrips
+from tfs_desktop.files.demand_import.passings import Passings, cluster_at_calls
+from tfs_desktop.files.demand_import.statuses import TripStatus
+from tfs_desktop.files.demand_import.today import LONGEST_HEADWAY, TodaysTrips
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_number
+from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_number, listed
 
 DAY_TO_DAY_SPREAD = 0.1
 """The standard deviation of a sampled day's total, as a share of the average."""
 MAX_SAMPLED_COUNTS = 50_000_000
 
+_FEW = 0.05
+"""Of the riders. So few, on trips that today's timetable lacks, are taken to be on extra trips."""
 _UNKNOWN_TRIPS = "on trips that today's timetable lacks"
 
 
-def leave_out_unknown_trips(ledger: RecordLedger, today: TodaysTrips) -> None:
-    """Those with no time of their own, such as other routes', go before they can blur the estimates."""
+def leave_out_unknown_trips(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> None:
+    """Those with no time of their own, and other routes', go before they can blur the estimates."""
     labels = ledger.texts(Role.TRIP)
     known = {label for way in np.unique(today.direction) for label in today.find_trips(labels, way)}
-    if known:
-        unknown = ledger.lookup(Role.TRIP, lambda t: t not in known and np.isnan(clock.moment(t)), bool)
-        records = ledger.records
-        untimed = (records[Role.TIME] == "").groupby(records[Role.TRIP], observed=True).transform("all")
-        ledger.leave_out(unknown & untimed & (records[Role.TRIP] != ""), _UNKNOWN_TRIPS, Role.TRIP)
+    if not known:
+        return
+    records = ledger.records
+    unknown = ledger.lookup(
+        Role.TRIP, lambda t: bool(t) and t not in known and np.isnan(clock.moment(t)), bool
+    )
+    untimed = (records[Role.TIME] == "").groupby(records[Role.TRIP], observed=True).transform("all")
+    # A day may have trips of other names altogether. Beside today's, they are extra ones or other routes'.
+    beside = records[Role.TRIP].isin(known).groupby(records[Role.DAY], observed=True).transform("any")
+    doubtful = unknown & ~untimed & beside & ~records["ours"] & (records[Role.STATUS] != TripStatus.ADDED)
+    is_placed = (records["start"] >= 0) & (records["stop_at"] >= records["start"])
+    gone = unknown & untimed
+    if (share := records["riders"][doubtful & is_placed].sum()) > _FEW * records["riders"][is_placed].sum():
+        names = listed(records[Role.TRIP][doubtful & is_placed].unique(), 3)
+        question = f"{counted(share, 'rider')} are on trips that the project lacks: {names}. Whose are they?"
+        gone |= doubtful & (inquiry.choose(Topic.ROWS, "other_trips", question) == "skip")
+    ledger.leave_out(gone, _UNKNOWN_TRIPS, Role.TRIP)
 
 
 def find_trips(ledger: RecordLedger, today: TodaysTrips, direction: Ints) -> None:
@@ -75,45 +90,45 @@ def time_trips(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, inqu
     is_tap = is_list & own_times & at_a_moment.notna()
     ledger.set(by_trip=timed & ~is_tap)
     ledger.leave_out(ledger.records["clock"].isna(), _UNKNOWN_TRIPS, Role.TRIP)
-    records = ledger.records
-    others = records["riders"][(records["run"] < 0) & (records[Role.TRIP] != "")].sum()
-    if others and (run >= 0).any():
-        inquiry.note(
-            f"Kept, though today's timetable lacks their trips: {counted(others, 'rider')}. "
-            "If those are other routes, keep only this one's rows (--filter)."
-        )
 
 
 def spread_back(ledger: RecordLedger, today: TodaysTrips, passings: Passings, inquiry: Inquiry) -> bool:
-    """Returns whether it did. By default only vehicles' times are: of counts by trip, and of evident taps."""
+    """Returns whether it did. By default only boardings are: those on a named trip, and evident taps."""
     records, mapping = ledger.records, inquiry.mapping
     moments = (records["span"] == 0).to_numpy()
     taps = np.flatnonzero(moments & ~records["by_trip"].to_numpy(bool))
     boarded = passings.boarded(records.iloc[taps])
     can = bool(len(today.times) or mapping.headway or boarded.found.any())
-    by_default = bool(records["by_trip"].any() and can and records["by_trip"][moments].all())
-    by_default |= boarded.are_taps
+    # A late vehicle's riders belong to its own place in the timetable, and not to the nearest.
+    end, span, run = records["clock"].to_numpy().copy(), np.zeros(len(records)), records["run"].to_numpy()
+    known = np.flatnonzero(moments & (run >= 0))
+    due = today.times[run[known], records["start"].to_numpy()[known]]
+    end[known] = np.where(np.abs(due - end[known]) <= LONGEST_HEADWAY / 2, due, end[known])
+    for (origin, destination), rows in records.groupby(["start", "stop_at"]).indices.items():
+        rows = rows[moments[rows]]
+        if len(rows) and (
+            found := today.headway_before(origin, destination, end[rows])
+            or today.headway_before(origin, origin, end[rows])
+        ):
+            end[rows], span[rows] = found
+    is_near = (span > 0) & (np.isin(end, today.times))
+    by_default = bool(can and (records["by_trip"] | (run >= 0))[moments].all()) or boarded.are_taps
+    by_default |= cluster_at_calls(
+        records["clock"].to_numpy()[taps], np.where(is_near, end, np.nan)[taps], span[taps]
+    )
     if not moments.any() or not (by_default if mapping.spread_back is None else mapping.spread_back):
         if moments.any() and mapping.spread_back is None:
             inquiry.note(
-                "If these times are when riders boarded, as from fare cards, they cluster at the "
-                "vehicles that ran "
-                "and favour today's timetable. They can be spread back over the headway (--spread-back)."
+                "Times were taken as when riders reached their stop, not when they boarded (--spread-back)."
             )
         return False
     if not can:
         raise BadFile(
             "Spreading riders back needs today's timetable. Fill it in, or give a headway (--headway)."
         )
-    end, span = records["clock"].to_numpy().copy(), np.where(moments, mapping.headway or 0.0, 0.0)
-    if not mapping.headway:
-        for (origin, destination), rows in records.groupby(["start", "stop_at"]).indices.items():
-            rows = rows[moments[rows]]
-            found = today.headway_before(origin, destination, end[rows]) or today.headway_before(
-                origin, origin, end[rows]
-            )
-            if found:
-                end[rows], span[rows] = found
+    if mapping.headway:
+        end, span = records["clock"].to_numpy(), np.where(moments, mapping.headway, 0.0)
+    else:
         seen = taps[boarded.found]
         end[seen], span[seen] = boarded.leaves[boarded.found], boarded.headway[boarded.found]
         if len(seen):

@@ -5,18 +5,43 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+import pandas as pd
+
+from solver_core.arrays import Ints
 from tfs_desktop.files.demand_import import clock, dates, titles, words
-from tfs_desktop.files.demand_import.numbers import is_number
-from tfs_desktop.files.demand_import.stops import StopFinder
+from tfs_desktop.files.demand_import.grids import CellColumn
+from tfs_desktop.files.demand_import.numbers import is_number, read_count
+from tfs_desktop.files.demand_import.stops import StopFinder, code_key
 from tfs_desktop.project.source import column_letters
 from tfs_desktop.project.values import header_key
+
+_ROWS_CHECKED = 2_000
 
 
 @dataclass(eq=False)
 class ColumnSample:
     name: str
-    sample: list[str]
+    column: CellColumn
+    rows: Ints
     finder: StopFinder
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Arrivals may be given at the last stop alone, where a sample of all rows could miss them."""
+        return [
+            text
+            for text in self.column.sample(self.rows[self.column.codes[self.rows] > 0])
+            if text != self.name
+        ]
+
+    @cached_property
+    def cells(self) -> pd.Series:
+        """Those of the first rows, to check a guess against."""
+        return pd.Series(self.column.cells(self.rows[:_ROWS_CHECKED]))
+
+    @cached_property
+    def numbers(self) -> pd.Series:
+        return self.cells.map(lambda text: read_count(text, "")).astype(float)
 
     def has(self, vocabulary: frozenset[str] | set[str]) -> bool:
         """The letter that stands in for a heading is no word: column D need not hold destinations."""
@@ -29,6 +54,11 @@ class ColumnSample:
     def stops(self) -> int:
         """How many of the line's stops it names."""
         return sum(map(self.finder.knows, self.sample))
+
+    @cached_property
+    def trips(self) -> int:
+        """How many of today's trips it names."""
+        return len(self.finder.trips.intersection(map(code_key, self.sample)))
 
     def mirrors(self, other: "ColumnSample") -> bool:
         """Whether both list the same stops in the same order, as the IDs and names of a list of stops do."""

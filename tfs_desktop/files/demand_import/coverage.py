@@ -11,12 +11,15 @@ from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.ons_offs import MAX_FLOWS
+from tfs_desktop.files.demand_import.statuses import TripStatus
 from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import counted
 
 _LATE = 10.0
 """Minutes by which a counted trip may differ from the timetable's."""
+_SAME_TIMETABLE = 0.1
+"""The share of a day's riders that may be on trips which today's timetable lacks."""
 _ALIKE_WITHIN = 60.0
 """Minutes within which a trip may stand in for another."""
 
@@ -24,11 +27,11 @@ _ALIKE_WITHIN = 60.0
 @dataclass(frozen=True)
 class CountedTrips:
     days: pd.Index
-    """Those whose every rider is on a trip of today's timetable."""
+    """Those on which today's timetable ran."""
     counted: Flags
     """Days by trips."""
     wanted: Flags
-    """The trips of the directions that were counted at all."""
+    """Days by trips: those that ran, in the directions that were counted at all."""
 
 
 def counted_trips(ledger: RecordLedger, today: TodaysTrips) -> pd.DataFrame:
@@ -46,6 +49,7 @@ def _match_by_time(ledger: RecordLedger, today: TodaysTrips) -> None:
     records = ledger.records
     left = records["clock"].fillna(pd.Series(ledger.lookup(Role.TRIP, clock.moment), records.index))
     unknown = records["by_trip"] & (records["run"] < 0) & (records["way"] >= 0) & ~(records["span"] > 0)
+    unknown &= records[Role.STATUS] != TripStatus.ADDED
     leaves = (left - today.along[records["start"]])[unknown]
     # One time for a whole trip is that at its first stop, where this difference is largest.
     groups = (
@@ -84,12 +88,14 @@ def note_too_few(
 def find_sample(
     ledger: RecordLedger, trips: pd.DataFrame, unwanted: set[str], today: TodaysTrips
 ) -> CountedTrips | None:
-    """A day with trips that today's timetable lacks ran another timetable, and cannot be judged by it.
+    """A day with many trips that today's timetable lacks ran another timetable, and cannot be judged by it.
 
     `unwanted` are the files' names of the trips that the planner filtered out.
     """
     records = ledger.records
-    others = set(records[Role.DAY][(records["timetabled"] < 0) & (records["riders"] > 0)])
+    planned = records[(records["riders"] > 0) & (records[Role.STATUS] != TripStatus.ADDED)]
+    odd = (planned["riders"] * (planned["timetabled"] < 0)).groupby(planned[Role.DAY], observed=True).sum()
+    others = odd.index[odd > _SAME_TIMETABLE * planned.groupby(Role.DAY, observed=True)["riders"].sum()]
     trips = trips[~trips[Role.DAY].isin(others) & trips[Role.DAY].isin(ledger.texts(Role.DAY))]
     rows, days = pd.factorize(trips[Role.DAY].astype(object))
     seen = np.zeros((len(days), len(today.times)), dtype=bool)
@@ -97,7 +103,11 @@ def find_sample(
     wanted = np.isin(today.direction, today.direction[seen.any(axis=0)])
     for direction in np.unique(today.direction):
         wanted[list(today.find_trips(unwanted, direction).values())] = False
-    return None if seen[:, wanted].all() else CountedTrips(days, seen, wanted)
+    ran, named = np.tile(wanted, (len(days), 1)), today.named({trip for _, trip in ledger.cancelled})
+    for day, trip in ledger.cancelled:
+        if day in days and trip in named:
+            ran[days.get_loc(day), named[trip]] = False
+    return None if seen[ran].all() else CountedTrips(days, seen, ran)
 
 
 def fill(
@@ -108,7 +118,7 @@ def fill(
     In a list of rides an empty trip looks the same as an uncounted one, so it is filled only on request.
     """
     missing = ~sample.counted & sample.wanted
-    total = sample.counted.shape[0] * sample.wanted.sum()
+    total = sample.wanted.sum()
     text = f"The counts cover {total - missing.sum():,} of {counted(total, 'trip')}"
     text += f" over {len(sample.days):,} days." if len(sample.days) > 1 else "."
     if not (ledger.is_by_stop if inquiry.mapping.fill_trips is None else inquiry.mapping.fill_trips):
@@ -170,4 +180,4 @@ def _flows_like(
         span=0.0,
         by_trip=True,
     )
-    return flows.loc[is_served, [Role.DAY, "start", "stop_at", "clock", "span", "by_trip", "riders"]]
+    return flows.loc[is_served, [Role.DAY, "start", "stop_at", "clock", "span", "by_trip", "run", "riders"]]

@@ -1,12 +1,13 @@
 """Dates and timestamps as they are written around the world."""
 
 import datetime as dt
+import math
 import re
-import zoneinfo
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from functools import cache
+from typing import NamedTuple
 
-from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic
-from tfs_desktop.files.errors import BadFile
+from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
 from tfs_desktop.files.gtfs.calendar import WEEKDAYS
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -14,73 +15,67 @@ _MONTH = rf"(?:{'|'.join(_MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|emb
 _ORDINAL = r"\d\d?(?:st|nd|rd|th|\.)?"
 DATE = re.compile(
     r"(?<![\d:])(?:"
-    r"(?:19|20)\d\d[-/._]\d\d?[-/._]\d\d?|(?:19|20)\d\d[01]\d[0-3]\d|\d\d?[-/._]\d\d?[-/._](?:\d{4}|\d\d)"
+    r"(?:18|19|20)\d\d[-/._]\d\d?[-/._]\d\d?|(?:19|20)\d\d[01]\d[0-3]\d|\d\d?[-/._]\d\d?[-/._](?:\d{4}|\d\d)"
     rf"|{_ORDINAL}[-/ ]?{_MONTH}[-/, ]*(?:\d{{4}}|\d\d)|(?<![a-z]){_MONTH}[- ]{_ORDINAL},?[- ]\d{{4}}"
     r")(?!\d)",
     re.IGNORECASE,
 )
 _STAMP = re.compile(
-    r"(.{6,}?),?[ T:_]+(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?)"
-    r"\s*(Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)?"
+    r"(?P<date>.{6,}?),?[ T:_]+(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)?(?P<half>\s?[AaPp]\.?[Mm]\.?)?"
+    r"\s*(?P<zone>(?:UTC|GMT)? ?[+-]\d\d?:?(?:\d\d)?|[Zz]|utc|[A-Z]{3,4}|)"
 )
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _EXCEL_DATES = (30_000, 60_000)
 _UNIX_TIMES = (9e8, 4e9)
 
 
-def split_stamps(texts: Collection[str], inquiry: Inquiry) -> dict[str, tuple[str, str]]:
-    """The date and the local clock time of each text that holds both."""
-    parts: dict[str, tuple[str, str]] = {}
-    is_date: dict[str, bool] = {}
-    in_utc: dict[str, dt.datetime] = {}
+class Timestamp(NamedTuple):
+    date: str
+    clock: str
+    offset: float = math.nan
+    """Minutes ahead of UTC, if it says. Infinite for a local zone's letters, such as CST."""
+
+
+def split_stamps(texts: Collection[str]) -> dict[str, Timestamp]:
+    """The texts that hold both a date and a clock time."""
+    parts: dict[str, Timestamp] = {}
+    is_date = cache(DATE.search)
     for text in texts:
         if stamp := _STAMP.fullmatch(text):
-            date, clock, zone = stamp.groups()
-            if date not in is_date:
-                is_date[date] = DATE.search(date) is not None
-            if is_date[date]:
-                parts[text] = date, clock
-                if zone and not zone.strip("ZUTCGM+-0:") and (moment := _iso(f"{date} {clock}")):
-                    in_utc[text] = moment.replace(tzinfo=dt.UTC)
+            if is_date(stamp["date"]):
+                parts[text] = Timestamp(
+                    stamp["date"], stamp["clock"] + (stamp["half"] or ""), _offset(stamp["zone"])
+                )
         elif re.fullmatch(r"(?:19|20)\d{10}(?:\d\d)?", text):
-            parts[text] = text[:8], f"{text[8:10]}:{text[10:12]}:{text[12:] or '00'}"
+            parts[text] = Timestamp(text[:8], f"{text[8:10]}:{text[10:12]}:{text[12:] or '00'}")
         elif re.fullmatch(r"\d{5}[.,]\d+", text) and _EXCEL_DATES[0] < int(text[:5]) < _EXCEL_DATES[1]:
             moment = _EXCEL_EPOCH + dt.timedelta(seconds=round(86_400 * float(text.replace(",", "."))))
-            parts[text] = f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}"
+            parts[text] = Timestamp(f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}")
         elif re.fullmatch(r"\d{10}(?:\d{3})?", text) and _UNIX_TIMES[0] < int(text[:10]) < _UNIX_TIMES[1]:
-            in_utc[text] = dt.datetime.fromtimestamp(int(text[:10]), dt.UTC)
-    if in_utc:
-        local = _time_zone(next(iter(in_utc)), inquiry)
-        moments = ((text, moment.astimezone(local)) for text, moment in in_utc.items())
-        parts |= {text: (f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}") for text, moment in moments}
+            moment = dt.datetime.fromtimestamp(int(text[:10]), dt.UTC)
+            parts[text] = Timestamp(f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}", 0.0)
     if parts:  # A timestamp at midnight shows as a bare date.
-        parts |= {text: (text, "00:00") for text in texts if text not in parts and DATE.fullmatch(text)}
+        parts |= {
+            text: Timestamp(text, "00:00") for text in texts if text not in parts and DATE.fullmatch(text)
+        }
     return parts
 
 
-def _iso(text: str) -> dt.datetime | None:
-    try:
-        return dt.datetime.fromisoformat(text)
-    except ValueError:
-        return None
+@cache
+def _offset(zone: str) -> float:
+    if found := re.search(r"([+-])(\d\d?):?(\d\d)?$", zone):
+        return int(f"{found[1]}1") * (60.0 * int(found[2]) + int(found[3] or 0))
+    return {"": math.nan, "Z": 0.0, "UTC": 0.0, "GMT": 0.0}.get(zone.upper(), math.inf)
 
 
-def _time_zone(example: str, inquiry: Inquiry) -> dt.tzinfo:
-    if inquiry.mapping.time_zone is None:
-        answers = [
-            Answer("The line's time zone, to convert them", "--time-zone America/Chicago"),
-            Answer("They are local times already", "--time-zone UTC", {"time_zone": "UTC"}),
-        ]
-        inquiry.ask(
-            Topic.TIMES, f"Timestamps such as {example} are in UTC. What is the local time zone?", answers
-        )
-        return dt.UTC
-    try:
-        return zoneinfo.ZoneInfo(inquiry.mapping.time_zone)
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        raise BadFile(
-            f"'{inquiry.mapping.time_zone}' is not a time zone. Give one such as America/Chicago."
-        ) from None
+def from_parts(kinds: Sequence[str | None], texts: Sequence[str]) -> str:
+    """One day's name from several cells. `kinds` says which part of a date each is."""
+    parts = dict(zip(kinds, texts, strict=True))
+    year, month, day = (parts.get(kind, "").lower() for kind in ("year", "month", "day"))
+    month = str(_MONTHS.index(month[:3]) + 1) if month[:3] in _MONTHS else month
+    if None not in parts and month.isdecimal() and day.isdecimal() and (year or "0").isdecimal():
+        return _date(int(year) if year else None, int(month), int(day))
+    return "-".join(texts) if all(texts) else ""
 
 
 def read_days(texts: Collection[str], inquiry: Inquiry) -> dict[str, str]:
@@ -148,8 +143,15 @@ def _date(year: int | None, month: int, day: int) -> str:
 
 
 def as_date(day: str) -> dt.date | None:
-    moment = _iso(day) if re.fullmatch(r"\d{4}-\d\d-\d\d", day) else None
-    return moment.date() if moment else None
+    try:
+        return dt.date.fromisoformat(day) if re.fullmatch(r"\d{4}-\d\d-\d\d", day) else None
+    except ValueError:
+        return None
+
+
+def day_number(day: str) -> float:
+    """Days since 1970; NaN for a day that is no date."""
+    return (date - dt.date(1970, 1, 1)).days if (date := as_date(day)) else math.nan
 
 
 def weekday_of(day: str) -> int | None:

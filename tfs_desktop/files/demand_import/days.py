@@ -1,61 +1,115 @@
 """Gives each record its service day."""
 
-import datetime as dt
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tfs_desktop.files.demand_import import dates
+from solver_core.arrays import Floats
+from tfs_desktop.files.demand_import import dates, words, zones
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
 from tfs_desktop.files.demand_import.ledger import RecordLedger, labels
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.today import TodaysTrips
+from tfs_desktop.files.demand_import.zones import LocalTimes
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_time, listed
 
+_SERVICE_DAY = frozenset(("service", "operating", "operation", "transit", "betriebstag"))
+_MORNING = 480
 
-def read_days(ledger: RecordLedger, today: TodaysTrips, stamped: bool, inquiry: Inquiry) -> bool:
-    """Returns whether their days of the week are known."""
-    days = dates.read_days(ledger.texts(Role.DAY), inquiry)
-    if any(days.values()) or any(days):
-        readable = ledger.lookup(Role.DAY, lambda text: bool(days[text]), bool)
-        is_date = {text: dates.as_date(day) is not None for text, day in days.items()}
-        if sum(is_date.values()) > 2 * (len(days) - sum(is_date.values())):
-            readable &= ledger.lookup(Role.DAY, is_date.__getitem__, bool)
-        ledger.leave_out(~readable, "with no day that can be read", Role.DAY)
-    ledger.set(day=ledger.relabel(Role.DAY, days.__getitem__))
-    _move_nights(ledger, today, stamped, inquiry)
+
+def on_service_days(
+    ledger: RecordLedger, times: LocalTimes, starts: float, today: TodaysTrips, inquiry: Inquiry
+) -> Floats:
+    """Names each record's day, and returns the times as its timetable counts them: 0:30 may be 24:30.
+
+    As in GTFS they count from 12 hours before noon, so they run on evenly when the clocks change.
+    Sets `moved`, for the records of a night that has gone to the day before their date.
+    """
+    named = dates.read_days([*ledger.texts(Role.DAY), *(day for day, _ in ledger.cancelled)], inquiry)
+    ledger.cancelled = [(named[day], trip) for day, trip in ledger.cancelled]
+    minutes, table = times.minutes, ledger.records["table"].to_numpy()
+    bare = minutes[np.isnan(times.date) & ~np.isnan(minutes)]
+    if len(bare) and bare.min() >= MINUTES_PER_DAY and bare.max() > MINUTES_PER_DAY + _MORNING:
+        minutes = minutes - MINUTES_PER_DAY * np.isnan(times.date)  # Excel's 1 January 1900 is its day 1.
+    time, date = (np.where(np.isnan(minutes[0]), each[-1], each[0]) for each in (minutes, times.date))
+    headings = [" ".join(each.named(Role.DAY)) for each in ledger.tables]
+    by_stamp = ~np.isnan(date) & ~(
+        np.array(headings, dtype=bool)[table] & (ledger.records[Role.DAY] != "").to_numpy()
+    )
+    given = np.where(by_stamp, date, ledger.lookup(Role.DAY, lambda text: dates.day_number(named[text])))
+    night = (time < starts) & ~(time + np.asarray(ledger.records.get("span", 0.0)) > starts)
+    # A date may be the calendar's or the service day's. One that has only a night is the calendar's.
+    dated, daytime = set(np.unique(given[~np.isnan(given)])), set(np.unique(given[~night & ~np.isnan(given)]))
+    is_named_so = np.array([words.has(heading, _SERVICE_DAY) for heading in headings])[table] & ~by_stamp
+    is_eve = night & ~is_named_so & ((given == date) | bool(daytime and dated - daytime))
+    # The files of a single date stand for one day, with its night.
+    is_wrapped = is_eve & (len(dated) == len(daytime) == 1)
+    day = given - (is_eve & ~is_wrapped)
+    is_later = np.where(minutes == time, night, minutes < starts)
+    minutes = minutes + MINUTES_PER_DAY * np.where(
+        np.isnan(times.date - day), is_later, times.date - day + is_wrapped
+    )
+    if not np.isnan(times.offset).all() and (zone := zones.line_zone(today, inquiry)):
+        noon = MINUTES_PER_DAY * (day + 0.5) - times.offset
+        minutes = minutes + np.nan_to_num(zones.offsets_at(noon, zone) - times.offset) * ~is_wrapped
+    codes, numbers = pd.factorize(day)
+    others, texts = pd.factorize(ledger.records[Role.DAY])
+    names = [*(str(np.datetime64(int(number), "D")) for number in numbers), *map(named.__getitem__, texts)]
+    ledger.set(
+        day=labels(np.where(codes >= 0, codes, len(numbers) + others), names),
+        moved=is_eve & ~is_wrapped,
+        night=night,
+    )
+    return minutes
+
+
+def read_days(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> bool:
+    """Of riders. Returns whether their days of the week are known."""
+    starts = today.day_starts if inquiry.mapping.day_starts is None else inquiry.mapping.day_starts
+    ledger.set(written=ledger.records[Role.DAY])
+    times = LocalTimes(*(ledger.records[[name]].to_numpy().T for name in ("clock", "date", "offset")))
+    clock = on_service_days(ledger, times, starts, today, inquiry)[0]
+    ledger.set(clock=clock)
+    if any(days := ledger.texts(Role.DAY)) or any(ledger.texts("written")):
+        are_dates = 3 * sum(dates.as_date(day) is not None for day in days) > 2 * len(days)
+        readable = ledger.lookup(Role.DAY, lambda day: bool(dates.as_date(day) if are_dates else day), bool)
+        ledger.leave_out(~readable, "with no day that can be read", "written")
+    records = ledger.records
+    if riders := records["riders"][records["night"] & (records["clock"] >= MINUTES_PER_DAY)].sum():
+        inquiry.note(
+            f"{counted(riders, 'rider')} before {format_time(starts)} end a service day, after 24:00."
+        )
+    if daytime := set(records[Role.DAY][~records["night"]].unique()):
+        ledger.leave_out(
+            records["moved"] & ~records[Role.DAY].isin(daytime),
+            "in the night of a day that the files lack",
+            Role.DAY,
+        )
+    ledger.records = ledger.records.drop(columns=["written", "date", "offset", "night", "moved"])
+    return choose_weekdays(ledger, today, inquiry)
+
+
+def choose_weekdays(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> bool:
+    """Of a mix, keeps the kind of day that today's timetable is for. Returns whether any is known."""
     weekdays = {day: dates.weekday_of(day) for day in ledger.texts(Role.DAY)}
-    if wanted := inquiry.mapping.weekdays:
+    known, wanted = (
+        {weekday for weekday in weekdays.values() if weekday is not None},
+        set(inquiry.mapping.weekdays),
+    )
+    if not wanted and len({weekday >= 5 for weekday in known}) > 1:
+        if date := today.feed.date:
+            wanted = known & ({date.weekday()} if date.weekday() >= 5 else set(range(5)))
+        inquiry.note(
+            "Only the days like that of today's timetable are kept. Others can be chosen (--days mon-sun)."
+            if wanted
+            else "The days mix weekdays and weekends, and one timetable seldom suits both (--days mon-fri)."
+        )
+    if wanted:
         other = ledger.lookup(Role.DAY, lambda day: weekdays[day] not in (None, *wanted), bool)
         ledger.leave_out(other, "on other days of the week", Role.DAY)
-    elif len({weekday >= 5 for weekday in weekdays.values() if weekday is not None}) > 1:
-        inquiry.note(
-            "The days mix weekdays and weekends, though one timetable seldom suits both (--days mon-fri)."
-        )
-    return any(weekday is not None for weekday in weekdays.values())
-
-
-def _move_nights(ledger: RecordLedger, today: TodaysTrips, stamped: bool, inquiry: Inquiry) -> None:
-    """0:30 is 24:30 to a timetable that runs past midnight."""
-    starts = today.day_starts if inquiry.mapping.day_starts is None else inquiry.mapping.day_starts
-    records = ledger.records
-    night = (records["clock"] + records["span"].fillna(0) <= starts) & (records["clock"] < starts)
-    if not night.any():
-        return
-    riders = counted(records["riders"][night].sum(), "rider")
-    inquiry.note(f"{riders} before {format_time(starts)} count as the end of a service day, after 24:00.")
-    ledger.set(clock=records["clock"] + MINUTES_PER_DAY * night)
-    days, daytime = ledger.texts(Role.DAY), set(records[Role.DAY][~night])
-    # A date beside an hour may be that of the service day already; one with only a night cannot be.
-    if len(days) > 1 and daytime and all(map(dates.as_date, days)) and (stamped or set(days) - daytime):
-        eves = [(dt.date.fromisoformat(day) - dt.timedelta(1)).isoformat() for day in days]
-        codes = pd.factorize(records[Role.DAY])[0] + len(days) * night.to_numpy()
-        ledger.set(day=labels(codes, [*days, *eves]))
-        ledger.leave_out(
-            ~ledger.records[Role.DAY].isin(daytime), "in the night of a day that the files lack", Role.DAY
-        )
+    return bool(known)
 
 
 def tell_tables_apart(ledger: RecordLedger, inquiry: Inquiry) -> list[str]:

@@ -2,8 +2,8 @@
 
 import datetime as dt
 import itertools
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import pandas as pd
 
 from solver_core.arrays import Flags, Ints
 from tfs_desktop.files import limits
+from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import format_number, format_time, parse_text, parse_time
 
@@ -35,6 +36,10 @@ class CellColumn:
     def where(self, test: Callable[[str], object]) -> Flags:
         return np.array([bool(test(text)) for text in self.texts])[self.codes]
 
+    def cells(self, rows: Ints) -> np.ndarray:
+        codes, used = pd.factorize(self.codes[rows])
+        return np.array([self.text(code) for code in used], dtype=object)[codes]
+
     def sample(self, rows: Ints, most: int = 300) -> list[str]:
         """Distinct texts from all over these rows, without the blank."""
         codes = pd.unique(self.codes[rows[:: max(1, len(rows) // 5003)]])[:most]
@@ -55,6 +60,10 @@ class CellGrid:
     hidden: bool = False
     outlying: Sequence[str] = ()
     """The addresses of cells so far from the others that they were not read."""
+    roles: Mapping[str, Role] = field(default_factory=dict)
+    """By `header_key`: what a specification says that its columns hold."""
+    cancelled: Sequence[tuple[str, str]] = ()
+    """The day and the trip of each cancellation that another table reports."""
 
     @property
     def name(self) -> str:

@@ -21,17 +21,17 @@ from tfs_desktop.files.demand_import import (
 )
 from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.grids import CellGrid
-from tfs_desktop.files.demand_import.inquiry import Inquiry
+from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic
 from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
 from tfs_desktop.files.demand_import.outcome import ESTIMATED, FILLED, SAMPLED, ImportOutcome
 from tfs_desktop.files.demand_import.passings import Passings
 from tfs_desktop.files.demand_import.sheets import choose_tables
+from tfs_desktop.files.demand_import.standards import by_specification
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.files.demand_import.tables import SourceTable, find_tables, pair_halves
 from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.consistency.line import MAX_DAYS
@@ -57,6 +57,7 @@ def convert(
         progress("Finding the tables", 0.0)
         calls = RouteCalls(project)
         finder = StopFinder(calls, mapping.stops)
+        grids = by_specification(grids, inquiry, of_vehicles=False)
         doubts = {grid: Inquiry(mapping) for grid in grids}
         found = [table for grid in grids for table in find_tables(grid, finder, doubts[grid])]
         outcome.tables = pair_halves(found)
@@ -98,9 +99,9 @@ def _choose_rows(
     calls = finder.calls
     placing.place(ledger, finder)
     trips = set(ledger.texts(Role.TRIP)) if any(inquiry.mapping.filters.values()) else set()
-    outcome.filters = selection.select(ledger, calls, FeedDetails.of(calls.lines[0]), inquiry)
+    outcome.filters = selection.select(ledger, calls, today.feed, inquiry)
     outcome.direction_column, unwanted = ledger.direction_column, trips - set(ledger.texts(Role.TRIP))
-    arrivals.leave_out_unknown_trips(ledger, today)
+    arrivals.leave_out_unknown_trips(ledger, today, inquiry)
     outcome.stops = placing.review(ledger, finder, inquiry)
     unreadable = ledger.records[["riders", "offs"]].isna().any(axis=1)
     ledger.leave_out(unreadable, "in rows whose count is blank or not a number", "count", even_empty=True)
@@ -113,9 +114,9 @@ def _choose_rows(
 
 def _read_times(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry, outcome: ImportOutcome) -> None:
     outcome.service_hours, outcome.day_starts = today.hours, today.day_starts
-    outcome.periods, stamped = timing.read_times(ledger, inquiry)
+    outcome.periods = timing.read_times(ledger, today, inquiry)
     timing.settle_spans(ledger, inquiry)
-    outcome.has_weekdays = days.read_days(ledger, today, stamped, inquiry)
+    outcome.has_weekdays = days.read_days(ledger, today, inquiry)
     _require_riders(ledger, outcome)
     repeats.tell_rows_apart(ledger, inquiry)
 
@@ -221,12 +222,28 @@ def _settle_days(outcome: ImportOutcome, inquiry: Inquiry) -> None:
         inquiry.note(
             f"These days have few riders and may be incomplete; weight 0 leaves one out: {listed(thin)}."
         )
-    if mapping.divide_by != 1:
+    if mapping.divide_by not in (None, 1):
         outcome.demand["Riders"] /= mapping.divide_by
         inquiry.note(f"The riders kept were then divided by {mapping.divide_by:g} days.")
-    elif any(map(_sounds_like_many_days, outcome.used)):
-        inquiry.note("If these are totals over several days, say how many (--divide-by).")
+    elif (
+        not mapping.divide_by and not outcome.has_weekdays and any(map(_sounds_like_many_days, outcome.used))
+    ):
+        spells = {
+            1: "One day, or an average day",
+            5: "A week's working days",
+            21: "A month's working days",
+            30: "A whole month",
+        }
+        answers = [
+            Answer(label, f"--divide-by {days}", {"divide_by": float(days)}) for days, label in spells.items()
+        ]
+        inquiry.ask(
+            Topic.ROWS,
+            "The files speak of weeks, months or years. How many days does each count cover?",
+            answers,
+        )
     if mapping.sample_days and len(by_day) == 1:
+        outcome.sampled_around = by_day.index[0]
         outcome.demand = arrivals.sampled_days(outcome.demand, mapping.sample_days, mapping.seed)
         outcome.caveats[SAMPLED] = (
             f"The {mapping.sample_days} days are sampled at random around one day (seed {mapping.seed}); "
@@ -243,7 +260,7 @@ def _settle_days(outcome: ImportOutcome, inquiry: Inquiry) -> None:
 
 def _sounds_like_many_days(table: SourceTable) -> bool:
     text = " ".join((*table.names, *table.named(Role.DAY)))
-    long_spells = frozenset(("month", "monthly", "weekly", "annual", "yearly", "total"))
+    long_spells = frozenset(("month", "monthly", "weekly", "annual", "yearly"))
     return words.has(text, long_spells) and not words.has(text, words.DAY | {"avg", "average", "daily"})
 
 

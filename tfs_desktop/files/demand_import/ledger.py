@@ -41,6 +41,9 @@ class RecordLedger:
         self.matches: dict[str, Match] = {}
         """Of the files' names for stops."""
         self.direction_column = ""
+        self.cancelled = [pair for table in tables for pair in table.grid.cancelled]
+        """Days and trips."""
+        self.is_of_vehicles = tables[0].layout is TableLayout.VISITS
         self.is_by_stop = tables[0].layout in (TableLayout.ONS_OFFS, TableLayout.VISITS)
 
     def leave_out(

@@ -37,6 +37,10 @@ class Role(StrEnum):
     MINUTES = "minutes"
     """How long the period is."""
     TRIP = "trip"
+    SEQUENCE = "sequence"
+    """Of the stop in its trip, which tells the visits to a stop that is served twice."""
+    STATUS = "status"
+    """Says that a trip was cancelled, added or not in service."""
     ARRIVAL = "arrival"
     """Of a vehicle, where the time is that of its departure."""
 
@@ -53,7 +57,7 @@ class Existing(StrEnum):
 
 DEMAND_LAYOUTS = tuple(layout for layout in TableLayout if layout is not TableLayout.VISITS)
 DEMAND_ROLES = tuple(role for role in Role if role is not Role.ARRIVAL)
-VISIT_ROLES = (Role.DAY, Role.TRIP, Role.STOP, Role.TIME, Role.ARRIVAL)
+VISIT_ROLES = (Role.DAY, Role.TRIP, Role.STOP, Role.TIME, Role.ARRIVAL, Role.STATUS)
 COUNTS = (Role.RIDERS, Role.ONS, Role.OFFS)
 SHARED_ROLES = (*COUNTS, Role.DAY, Role.IGNORE)
 """Those that several columns may have."""
@@ -84,6 +88,7 @@ CHOICES: dict[str, dict[str, str]] = {
         "both-ways": "Each count is of both directions, as at station gates",
     },
     "tables": {"days": "Each is a different day", "parts": "They add up to one day"},
+    "other_trips": {"keep": "They are this route's, so keep them", "skip": "They are other routes'"},
 }
 """The settings that settle an ambiguity: their values, and each in a planner's words."""
 
@@ -111,8 +116,9 @@ class ImportMapping:
     time_unit: str | None = None
     counts: str | None = None
     tables: str | None = None
+    other_trips: str | None = None
     time_zone: str | None = None
-    """For timestamps in UTC."""
+    """The line's, if not the feed's. Timestamps that name no zone are then taken to be in UTC."""
     span: float | None = None
     """The minutes that each clock time stands for."""
     day_starts: float | None = None
@@ -124,7 +130,7 @@ class ImportMapping:
     spread_back: bool | None = None
     headway: float | None = None
     """To spread back over, instead of the gaps in today's timetable."""
-    divide_by: float = 1.0
+    divide_by: float | None = None
     """How many days the counts are totals of."""
     sample_days: int = 0
     seed: int = 1
@@ -141,7 +147,10 @@ class ImportMapping:
                 any(not 0 <= (number or 0) <= 1440 for number in minutes),
                 "Minutes must be between 0 and 1440.",
             ),
-            (not 1 <= self.divide_by <= 10_000, "The number of days to divide by must be from 1 to 10,000."),
+            (
+                self.divide_by is not None and not 1 <= self.divide_by <= 10_000,
+                "The number of days to divide by must be from 1 to 10,000.",
+            ),
             (
                 self.sample_days not in (0, *range(2, MAX_SAMPLED_DAYS + 1)),
                 f"Sample 2 to {MAX_SAMPLED_DAYS} days.",

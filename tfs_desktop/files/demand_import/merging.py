@@ -22,7 +22,8 @@ def with_demand(project: Project, outcome: ImportOutcome, existing: Existing = E
         project = project.with_table(schema.DEMAND, ())
     new, notes = project.with_table(schema.DEMAND, outcome.demand), []
     for name in project.directions:
-        project, replaced = _make_room(project, name, new.direction(name).table(schema.DEMAND), existing)
+        own = new.direction(name).table(schema.DEMAND)
+        project, replaced = _make_room(project, name, own, outcome.sampled_around, existing)
         if replaced:
             notes.append(f"These take the place of {counted(replaced, 'rider')}{f' of {name}' * bool(name)}.")
     old = project.notes if len(project.table(schema.DEMAND)) else {}
@@ -40,14 +41,18 @@ def with_demand(project: Project, outcome: ImportOutcome, existing: Existing = E
     return project, notes + lent
 
 
-def _make_room(project: Project, name: str, new: pd.DataFrame, existing: Existing) -> tuple[Project, float]:
+def _make_room(
+    project: Project, name: str, new: pd.DataFrame, sampled_around: str | None, existing: Existing
+) -> tuple[Project, float]:
     """Takes out the direction's riders that the new ones count again. Also returns how many."""
     rows = project.rows(schema.DEMAND, name)
     if new.empty or not len(rows):
         return project, 0.0
     table = project.table(schema.DEMAND).iloc[rows]
     old, new = _hours(table), _hours(new)
-    observed = [day for day in old["day"].unique() if day and not _is_sampled(day)]
+    observed = [
+        day for day in old["day"].unique() if day not in ("", sampled_around) and not _is_sampled(day)
+    ]
     if observed and all(not day or _is_sampled(day) for day in new["day"].unique()):
         raise BadFile(
             f"The project has riders of {listed(observed, 3)}, and these are of no particular day. Name "
@@ -59,7 +64,9 @@ def _make_room(project: Project, name: str, new: pd.DataFrame, existing: Existin
         own.loc[""] = new.agg(spans)
     own = own.reindex(theirs.index)
     meet = (theirs["first"] < own["last"]) & (own["first"] < theirs["last"])
-    outdated = own["first"].isna() & theirs.index.map(_is_sampled)
+    outdated = own["first"].isna() & theirs.index.map(
+        lambda day: _is_sampled(day) or bool(day and day == sampled_around)
+    )
     if existing is Existing.ADD and (twice := sorted(theirs.index[meet | outdated])):
         raise BadFile(
             f"The project already has {listed(twice) or 'riders'} at these hours. Filter them out, or {_CURE}"

@@ -69,7 +69,8 @@ class NetworkImport:
         return {name: outcome for name, outcome in self.outcomes.items() if outcome.is_ready}
 
     def convert(self, name: str, mapping: ImportMapping) -> ImportOutcome:
-        self._mappings[name] = mapping
+        # A trip that one route lacks goes to the route that has it, when the counts are divided.
+        mapping = self._mappings[name] = mapping.changed(other_trips=mapping.other_trips or "keep")
         self.outcomes[name] = convert(self.grids, self.projects[name], mapping)
         return self.outcomes[name]
 

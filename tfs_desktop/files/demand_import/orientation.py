@@ -1,6 +1,6 @@
 """Which ons and offs belong together, and which way their riders go."""
 
-from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
 from tfs_desktop.files.demand_import.ledger import OTHER_DIRECTION, RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
+from tfs_desktop.files.demand_import.numbers import read_count
 from tfs_desktop.files.demand_import.today import TodaysTrips
 
 NEITHER, BOTH = -1, -2
@@ -126,10 +127,7 @@ def orient(
 def _follow_trips(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips) -> None:
     """A trip that only one direction of today's timetable has runs that way."""
     if calls.is_two_way:
-        labels = ledger.texts(Role.TRIP)
-        found = [today.find_trips(labels, way, by_time=False) for way in range(len(calls.spans))]
-        uses = Counter(label for own in found for label in own)
-        ways = {label: way for way, own in enumerate(found) for label in own if uses[label] == 1}
+        ways = {label: today.direction[trip] for label, trip in today.named(ledger.texts(Role.TRIP)).items()}
         way = ledger.records["way"]
         ledger.set(way=way.where(way >= 0, ledger.lookup(Role.TRIP, lambda t: ways.get(t, NEITHER), np.int8)))
 
@@ -201,14 +199,47 @@ def _put_on_their_way(ledger: RecordLedger, calls: RouteCalls) -> None:
         own = (records["way"] == direction).to_numpy()
         first, last = _positions(ledger, calls, span)
         start[own], stop_at[own] = first[own], last[own]
-        # Rows for each visit to a stop are in order. One row for all has ons at the first, offs at the last.
-        again = np.flatnonzero(own & (first < last))
-        by_stop = records.iloc[again].groupby([Role.STOP, "group", "side"], observed=True)
-        for (stop, *_), rows in by_stop.indices.items():
-            visits = _visits(ledger, calls, stop, span)
-            if len(rows) == len(visits):
-                start[again[rows]] = stop_at[again[rows]] = visits
+        if (own & (first != last)).any():
+            for rows, visits in _visits_made(ledger, calls, span, np.flatnonzero(own & (first >= 0))):
+                start[rows] = stop_at[rows] = visits
     for loop in filter(calls.is_loop, calls.branches):
         start[start == loop[-1]], stop_at[stop_at == loop[0]] = loop[0], loop[-1]
     ledger.set(start=start, stop_at=stop_at)
     ledger.leave_out(start < 0, "at a stop that their direction does not serve", Role.STOP)
+
+
+def _visits_made(
+    ledger: RecordLedger, calls: RouteCalls, span: range, rows: Ints
+) -> Iterator[tuple[Ints, Ints]]:
+    """Which visit each row is of, at the stops that a direction serves more than once.
+
+    Rows for every visit are in the order of their sequence, their time or the file. Of fewer, the sequence
+    tells, beside that of the stops around them. Failing that, ons are at the first and offs at the last.
+    """
+    first, last = (ends[rows] for ends in _positions(ledger, calls, span))
+    sequence = ledger.lookup(Role.SEQUENCE, lambda text: read_count(text, "") if text else np.nan)
+    own = ledger.records[["group", Role.STOP, "side", "clock"]].assign(at=sequence).iloc[rows].set_axis(rows)
+    own = own.assign(depth=np.where(first == last, calls.depth[first], np.nan))
+    own = own.sort_values(["group", "at", "clock"], kind="stable")
+    anchors = own[["at", "depth"]].where(own["depth"].notna()).groupby(own["group"])
+    before, after = anchors.ffill(), anchors.bfill()
+    steps = before.groupby(own["group"]).diff()
+    step = np.nan_to_num((steps["at"] / steps["depth"]).where(steps["depth"] > 0).median()) or 1.0
+    guesses = pd.concat([near["depth"] + (own["at"] - near["at"]) / step for near in (before, after)], axis=1)
+    expected = guesses.mean(axis=1).fillna((own["at"] - own["at"].min()) / step)
+    for stop, here in own[own["depth"].isna()].groupby(Role.STOP, observed=True):
+        visits = np.array(_visits(ledger, calls, stop, span))
+        turn = (
+            here["at"]
+            .fillna(here.groupby(["group", "side"]).cumcount())
+            .groupby(here["group"])
+            .rank(method="dense")
+        )
+        is_whole = turn.groupby(here["group"]).transform("max") == len(visits)
+        yield here.index[is_whole].to_numpy(), visits[turn[is_whole].to_numpy(np.intp) - 1]
+        some, depths = here.index[~is_whole & here["at"].notna()], calls.depth[visits]
+        guess, least, most = (
+            each[some].to_numpy()[:, None] for each in (expected, before["depth"], after["depth"])
+        )
+        misfit = np.abs(depths - guess) + len(calls) ** 2 * ((depths < least) | (depths > most))
+        yield some.to_numpy(), visits[misfit.argmin(axis=1)]

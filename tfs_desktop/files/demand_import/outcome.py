@@ -47,6 +47,8 @@ class ImportOutcome:
     is_spread_back: bool = False
     days: int = 0
     """In the files, before any are sampled."""
+    sampled_around: str | None = None
+    """The day that the sampled ones stand for."""
     read: float = 0.0
     kept_by_direction: dict[str, float] = field(default_factory=dict)
     claim: Claim | None = None

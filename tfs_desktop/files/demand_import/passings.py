@@ -23,6 +23,12 @@ _MOSTLY = 0.7
 _FEWEST_TO_JUDGE = 20
 
 
+def cluster_at_calls(times: Floats, calls: Floats, headway: Floats) -> bool:
+    """As boardings do, and arrivals at the stop do not. A time with NaN for its call is not judged."""
+    close = (np.abs(calls - times) <= _CLOSE * headway)[~np.isnan(calls)]
+    return bool(len(close) >= _FEWEST_TO_JUDGE and close.mean() >= _MOSTLY)
+
+
 class Boarded(NamedTuple):
     """For each tap."""
 
@@ -60,10 +66,7 @@ class Passings:
                 near = (calls[at] - early <= times[rows]) & (times[rows] <= calls[at] + _SAME_VEHICLE)
                 leaves[rows] = np.where(near, calls[at], np.inf)
                 headway[rows] = np.minimum(np.append(gaps[0], gaps), LONGEST_HEADWAY)[at]
-        judged = ~np.isnan(leaves)
-        close = np.abs(leaves - times)[judged] <= _CLOSE * headway[judged]
-        are_taps = len(close) >= _FEWEST_TO_JUDGE and close.mean() >= _MOSTLY
-        return Boarded(np.isfinite(leaves), leaves, headway, bool(are_taps))
+        return Boarded(np.isfinite(leaves), leaves, headway, cluster_at_calls(times, leaves, headway))
 
     def _times(self, day: str, way: int) -> Floats:
         """Trips by stops. A missing call is interpolated, unless some of today's trips skip that stop."""

@@ -67,14 +67,10 @@ def _headed(columns: Columns) -> CellGrid:
     return CellGrid(PASTED, "", columns_of([list(columns), *zip(*columns.values(), strict=True)], ""), "\t")
 
 
-def _texts(grid: CellGrid, at: int, rows: np.ndarray) -> list[str]:
-    return np.array(grid.columns[at].texts, dtype=object)[grid.columns[at].codes[rows]].tolist()
-
-
 def _by_order(grid: CellGrid, finder: StopFinder) -> Columns | None:
     """Without headings, as the table has them: a day if any, origin, destination, time, riders, minutes."""
     rows = np.flatnonzero(grid.filled)
-    found = [ColumnSample("", column.sample(rows), finder) for column in grid.columns]
+    found = [ColumnSample("", column, rows, finder) for column in grid.columns]
     time = next((at for at, column in enumerate(found) if column.timed), None)
     pairs = [at for at in range(min(3, len(found) - 1)) if found[at].stops and found[at + 1].stops]
     if not pairs:
@@ -89,7 +85,7 @@ def _by_order(grid: CellGrid, finder: StopFinder) -> Columns | None:
         return None
     places = (next(iter(before), None), origin, origin + 1, time, *after)
     named = zip(_HEADINGS.values(), places, strict=False)
-    return {name: _texts(grid, at, rows) for name, at in named if at is not None}
+    return {name: grid.columns[at].cells(rows).tolist() for name, at in named if at is not None}
 
 
 def _is_matrix(grid: CellGrid, finder: StopFinder) -> bool:
@@ -112,11 +108,12 @@ def _is_plain(table: SourceTable) -> bool:
 
 
 def _by_heading(table: SourceTable) -> Columns:
+    names = {
+        name: _HEADINGS.get(table.roles.get(name, Role.IGNORE), f"{name} (not used)")
+        for name in table.columns
+    }
     return {
-        _HEADINGS.get(table.roles.get(name, Role.IGNORE), f"{name} (not used)"): _texts(
-            table.grid, at, table.rows
-        )
-        for name, at in table.columns.items()
+        names[name]: table.grid.columns[at].cells(table.rows).tolist() for name, at in table.columns.items()
     }
 
 
@@ -125,7 +122,7 @@ def _read_times(columns: Columns) -> str | None:
     texts, inquiry = list(dict.fromkeys(columns.get("Time", ()))), Inquiry(ImportMapping())
     spans = clock.read_spans(texts, "Time", inquiry)
     is_open = any(question.chosen is None for question in inquiry.questions)
-    if is_open or (any(texts) and not spans) or dates.split_stamps(texts, inquiry):
+    if is_open or (any(texts) and not spans) or dates.split_stamps(texts):
         return None
     bare = {start for start, minutes in spans.values() if math.isnan(minutes)}
     given, step = any(columns.get("Minutes", ())), clock.step_of(bare)

@@ -28,6 +28,7 @@ _WHEN = {
     Role.END: "End of period",
     Role.MINUTES: "Length of period",
     Role.MINUTE: "Minute of hour",
+    Role.STATUS: "Trip's status",
 }
 ROLES = {
     TableLayout.LONG: {
@@ -38,9 +39,9 @@ ROLES = {
     },
     TableLayout.MATRIX: _WHEN,
     TableLayout.ONS_OFFS: {Role.STOP: "Stop", Role.ONS: "Ons", Role.OFFS: "Offs", Role.MOVEMENT: "On or off"}
-    | _WHEN,
+    | {Role.SEQUENCE: "Stop sequence", **_WHEN},
     TableLayout.VISITS: {Role.DAY: "Day", Role.TRIP: "Trip", Role.STOP: "Stop"}
-    | {Role.TIME: "Departure or time", Role.ARRIVAL: "Arrival"},
+    | {Role.TIME: "Departure or time", Role.ARRIVAL: "Arrival", Role.STATUS: "Trip's status"},
 }
 
 

@@ -3,11 +3,13 @@
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from tfs_desktop.files import delimited, limits
@@ -23,13 +25,18 @@ from tfs_desktop.files.xlsx.package import ZIP_ERRORS, Package
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell|)([\s/][^>]*|)>")
 _ODS_REPEATS = re.compile(rb"""-repeated=["'](\d+)""")
+_ODS_SPANS = re.compile(rb"""rows-spanned=["'](\d+)""")
 _MOST_SPARSE_CELLS = 8_000_000
 """A sheet that spans more is read only if its file is large enough to fill it."""
+
+Merged = tuple[int, int, int]
+"""The first row of merged cells, the row after them, and their column."""
 
 
 def read_grids(paths: Sequence[Path], progress: Report = lambda *_: None) -> list[CellGrid]:
     grids: list[CellGrid] = []
     seen: dict[int, Path] = {}
+    paths = archives.with_lookups(paths)
     for number, path in enumerate(paths):
 
         def report(fraction: float, number: int = number, path: Path = path) -> None:
@@ -83,7 +90,7 @@ def _delimited(path: Path, content: bytes, report: Callable[[float], None]) -> C
 
 def _sheets(path: Path, content: bytes, report: Callable[[float], None]) -> list[CellGrid]:
     try:
-        checked = _checked_zip(path, content) if content.startswith(_ZIP) else None
+        checked, ods = _checked_zip(path, content) if content.startswith(_ZIP) else (None, None)
         with as_damage("its list of sheets"):
             workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         tabs = [tab for tab in workbook.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
@@ -101,9 +108,12 @@ def _sheets(path: Path, content: bytes, report: Callable[[float], None]) -> list
                     if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > _most_cells(content):
                         raise too_large(path.name)
                     cells = sheet.to_python(skip_empty_area=False)
-                    merged = [
-                        (top, end + 1, left) for (top, left), (end, _) in sheet.merged_cell_ranges or ()
-                    ]
+                    if ods is None:
+                        merged = [
+                            (top, end + 1, left) for (top, left), (end, _) in sheet.merged_cell_ranges or ()
+                        ]
+                    else:
+                        cells, merged = [list(map(_ods_value, row)) for row in cells], ods[number]
             for top, end, left in merged:
                 _fill_down(cells[top:end], left)
             hidden = tab.visible != SheetVisibleEnum.Visible
@@ -122,34 +132,43 @@ def _most_cells(content: bytes) -> int:
     return min(limits.MAX_SHEET_CELLS, max(_MOST_SPARSE_CELLS, len(content)))
 
 
-def _checked_zip(path: Path, content: bytes) -> Grids | None:
+def _checked_zip(path: Path, content: bytes) -> tuple[Grids | None, dict[int, list[Merged]] | None]:
+    """The sheets of an .xlsx, or the merged cells of an .ods."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     limits.check_zip(archive, path.name)
-    package = Package(archive)
+    package, merged = Package(archive), None
     if "xl/workbook.xml" in package:
-        return Grids(Book(package), content)
+        return Grids(Book(package), content), None
     for part in package.parts:  # calamine would unpack more than the zip states.
         xml = package.read(part)
-        if part == "content.xml" and _ods_cells(xml) > _most_cells(xml):
-            raise too_large(path.name)
-    return None
+        if part == "content.xml":
+            merged = _ods_merged(xml, path)
+    return None, merged
 
 
-def _ods_cells(xml: bytes) -> int:
-    """The most cells that a sheet's values span, since a few bytes can repeat one a million times."""
-    most = rows = columns = width = 0
+def _ods_merged(xml: bytes, path: Path) -> dict[int, list[Merged]]:
+    """By sheet, since calamine lacks them. Checks the size too: a few bytes can repeat a cell endlessly."""
+    merged = defaultdict[int, list[Merged]](list)
+    sheet, rows, columns, width = -1, 0, 0, 0
     for tag, attributes in _ODS_TAG.findall(xml):
         repeats = int(found[1]) if (found := _ODS_REPEATS.search(attributes)) else 1
         if not tag:
-            rows = width = 0
+            sheet, rows, width = sheet + 1, 0, 0
         elif tag == b"-row":
             rows, columns = rows + repeats, 0
         else:
+            if spanned := _ODS_SPANS.search(attributes):
+                merged[sheet].append((rows - 1, rows - 1 + int(spanned[1]), columns))
             columns += repeats
-            if b"value-type" in attributes:
-                width = max(width, columns)
-                most = max(most, rows * width)
-    return most
+            if b"value-type" in attributes and rows * (width := max(width, columns)) > _most_cells(xml):
+                raise too_large(path.name)
+    return merged
+
+
+def _ods_value(cell: Any) -> Any:
+    """calamine leaves a time from 24:00 on as it is stored, such as PT25H21M00S."""
+    is_duration = isinstance(cell, str) and re.fullmatch(r"PT\d{1,4}H\d\dM\d\d(?:\.\d+)?S", cell)
+    return pd.Timedelta(cell).to_pytimedelta() if is_duration else cell
 
 
 def _fill_down(rows: list[list[Any]], column: int) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from solver_core.arrays import Floats, Ints
-from tfs_desktop.files.demand_import import matrices, numbers, titles, words
+from tfs_desktop.files.demand_import import dates, matrices, numbers, titles, words
 from tfs_desktop.files.demand_import.grids import CellColumn
 from tfs_desktop.files.demand_import.inquiry import Inquiry, Topic
 from tfs_desktop.files.demand_import.ledger import CELL, RecordLedger, labels
 from tfs_desktop.files.demand_import.mapping import Role, TableLayout
+from tfs_desktop.files.demand_import.standards import MISSING
+from tfs_desktop.files.demand_import.statuses import TripStatus, status_named
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.files.errors import BadFile
@@ -33,12 +36,15 @@ _LABELS = (
     Role.END,
     Role.MINUTES,
     Role.TRIP,
+    Role.SEQUENCE,
+    Role.STATUS,
+    Role.ARRIVAL,
 )
 
 
 def gather(tables: Sequence[SourceTable], finder: StopFinder, inquiry: Inquiry) -> RecordLedger:
     parts = [(number, table, part) for number, table in enumerate(tables) for part in _parts(table)]
-    if sum(len(table.rows) * max(1, len(part.riders)) for _, table, part in parts) > MAX_RECORDS:
+    if sum(len(table.rows) * part.stacked for _, table, part in parts) > MAX_RECORDS:
         raise BadFile(f"The files hold over {MAX_RECORDS:,} counts, which is the limit. Import fewer days.")
     sources = [(part.heading, *table.names) for _, table, part in parts]
     days, times = titles.days_of(sources), titles.times_of(sources)
@@ -52,7 +58,7 @@ def gather(tables: Sequence[SourceTable], finder: StopFinder, inquiry: Inquiry) 
     rows_are = _orientations(tables, finder, inquiry)
     frames = []
     for (number, table, part), day, time in zip(parts, days, times, strict=True):
-        rows = np.tile(rows_of[table], max(1, len(part.riders)))
+        rows = np.tile(rows_of[table], part.stacked)
         frame = _frame(table, rows, inquiry) | _counts(table, rows_of[table], part, marks[table])
         frame |= {
             "table": np.full(len(rows), number, np.int32),
@@ -71,16 +77,40 @@ def gather(tables: Sequence[SourceTable], finder: StopFinder, inquiry: Inquiry) 
             ends = (Role.ORIGIN, Role.DESTINATION)[:: 1 if rows_are[table] == "origins" else -1]
             frame |= dict(zip(ends, (frame.pop(Role.STOP), across), strict=True))
         frames.append(frame)
-    return RecordLedger(_joined(frames), tables)
+    ledger = RecordLedger(_joined(frames), tables)
+    _leave_out_unserved(ledger)
+    return ledger
+
+
+def _leave_out_unserved(ledger: RecordLedger) -> None:
+    """Riders who were counted on a trip before it was cancelled are kept."""
+    records = ledger.records
+    is_cancelled = records[Role.STATUS] == TripStatus.CANCELLED
+    ledger.cancelled += (
+        records.loc[is_cancelled, [Role.DAY, Role.TRIP]].drop_duplicates().itertuples(index=False)
+    )
+    ledger.leave_out(
+        is_cancelled & (ledger.is_of_vehicles | ~(records["riders"] + records["offs"] > 0)),
+        "on cancelled trips",
+        Role.TRIP,
+    )
+    ledger.leave_out(
+        ledger.records[Role.STATUS] == TripStatus.NOT_IN_SERVICE,
+        "on trips that were not in service",
+        Role.TRIP,
+    )
+    ledger.leave_out(ledger.records[Role.STATUS] == TripStatus.OTHER_EVENT, "of other kinds of event")
 
 
 @dataclass(frozen=True)
 class _Part:
-    """A column of riders, a column of ons with its column of offs, or all the columns of a matrix."""
+    """The columns of one period's riders, or of its ons and offs, which add up; or all those of a matrix."""
 
     riders: tuple[int, ...]
     offs: tuple[int, ...] = ()
     heading: str = ""
+    stacked: int = 1
+    """How many records a row makes."""
 
 
 def _source(number: int, table: SourceTable, part: _Part) -> str:
@@ -105,24 +135,25 @@ def _sides(frame: Mapping[str, Any], part: _Part) -> dict[str, Any]:
 
 def _parts(table: SourceTable) -> Iterator[_Part]:
     if table.frame:
-        yield _Part(tuple(table.frame.stops))
-    elif table.layout is TableLayout.LONG:
-        names = table.named(Role.RIDERS)
-        yield from [_Part((table.columns[name],), heading=name) for name in names] or [_Part(())]
-    else:
-        ons, offs = table.named(Role.ONS), table.named(Role.OFFS)
-        if not ons or not offs:
-            yield from (_Part((table.columns[name],), heading=name) for name in ons)
-            yield from (_Part((), (table.columns[name],), name) for name in offs)
-            return
-        if len(ons) != len(offs):
-            raise BadFile(
-                f"{table.grid.name}: each column of ons ({listed(ons)}) needs one of offs ({listed(offs)})."
-            )
-        twins = {words.without_movement(name): name for name in offs}
-        named = [twins.get(words.without_movement(name), "") for name in ons]
-        for on, off in zip(ons, named if set(named) == set(offs) else offs, strict=True):
-            yield _Part((table.columns[on],), (table.columns[off],), on)
+        yield _Part(tuple(table.frame.stops), stacked=len(table.frame.stops))
+        return
+
+    def by_period(role: Role) -> dict[tuple[str, ...], list[str]]:
+        names: dict[tuple[str, ...], list[str]] = {}
+        for name in table.named(role):
+            names.setdefault(titles.part_of_day(name), []).append(name)
+        return names
+
+    ons, offs = by_period(Role.RIDERS if table.layout is TableLayout.LONG else Role.ONS), by_period(Role.OFFS)
+    if ons and offs and len(ons) != len(offs):
+        raise BadFile(
+            f"{table.grid.name}: each column of ons ({listed(table.named(Role.ONS))}) needs one of offs "
+            f"({listed(table.named(Role.OFFS))})."
+        )
+    twins = [offs[period] for period in ons] if ons.keys() == offs.keys() else offs.values()
+    for on, off in list(zip_longest(ons.values(), twins, fillvalue=())) or [((), ())]:
+        riders, leaving = (tuple(table.columns[name] for name in names) for names in (on, off))
+        yield _Part(riders, leaving, next(iter(on or off), ""))
 
 
 def _column(table: SourceTable, name: str) -> CellColumn:
@@ -203,12 +234,17 @@ def _frame(table: SourceTable, rows: Ints, inquiry: Inquiry) -> dict[str, Any]:
     frame: dict[str, Any] = {role: cells(names[0]) for role in _LABELS if (names := table.named(role))}
     if len(days := table.named(Role.DAY)) > 1:
         codes, parts = pd.factorize(pd.MultiIndex.from_arrays([cells(name) for name in days]))
-        frame[Role.DAY] = labels(codes, ["-".join(part) if all(part) else "" for part in parts])
+        kinds = list(map(words.date_part, days))
+        frame[Role.DAY] = labels(codes, [dates.from_parts(kinds, part) for part in parts])
     elif days:
         frame[Role.DAY] = cells(days[0])
+    for name in table.named(Role.STATUS):
+        said = [str(status_named(text, name)) for text in _column(table, name).texts]
+        frame[Role.STATUS] = labels(_column(table, name).codes[rows], said)
     filtered = set(map(header_key, (*inquiry.mapping.filters, *inquiry.mapping.as_days)))
     for name in table.columns:
         is_label = table.roles.get(name, Role.IGNORE) in (Role.IGNORE, Role.DAY, Role.TIME, Role.TRIP)
+        is_label &= table.grid.roles.get(header_key(name)) is not Role.IGNORE
         if header_key(name) in filtered or (
             is_label and len(_column(table, name).values) <= MAX_FILTER_VALUES
         ):
@@ -223,18 +259,24 @@ def _numbers(column: CellColumn, rows: Ints, mark: str) -> Floats:
 
 def _counts(table: SourceTable, rows: Ints, part: _Part, mark: str) -> dict[str, Any]:
     """`count` quotes a cell that is not a number. A row is `blank` if none of its counts is filled in."""
-    size = len(rows) * max(1, len(part.riders))
-    counts: dict[str, Any] = {"riders": np.full(size, float(not part.offs)), "offs": np.zeros(size)}
+    size = len(rows) * part.stacked
+    counts: dict[str, Any] = {
+        "riders": np.full(size, float(not part.riders and not part.offs)),
+        "offs": np.zeros(size),
+    }
     counts["blank"] = np.full(size, bool(part.riders or part.offs))
     quoted, texts = np.zeros(size, np.intp), [""]
     for name, places in (("riders", part.riders), ("offs", part.offs)):
         for number, column in enumerate(table.grid.columns[at] for at in places):
-            own = slice(number * len(rows), (number + 1) * len(rows))
-            counts[name][own] = _numbers(column, rows, mark)
-            counts["blank"][own] &= column.codes[rows] == 0
+            own = slice(number * len(rows), (number + 1) * len(rows)) if table.frame else slice(None)
+            is_blank = (
+                column.where(MISSING.__contains__)[rows] if table.grid.roles else column.codes[rows] == 0
+            )
+            counts[name][own] += np.where(is_blank, 0, _numbers(column, rows, mark))
+            counts["blank"][own] &= is_blank
             if table.layout is TableLayout.LONG and len(table.named(Role.RIDERS)) == 1:
                 counts[name][column.codes[rows] == 0] = np.nan  # In a grid of counts, a blank is nobody.
-            unreadable = np.flatnonzero(np.isnan(counts[name][own]))
+            unreadable = np.flatnonzero(np.isnan(counts[name][own]) & (quoted[own] == 0))
             codes, distinct = pd.factorize(column.codes[rows[unreadable]])
             quoted[own][unreadable] = len(texts) + codes
             texts += map(column.text, distinct)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.project.values import header_key, listed
 
+_OTHER_ROUTES = "on other routes"
 _DIRECTION = re.compile(r"[nsewio]b?|(?:north|south|east|west|in|out)\W?(?:bound)?|up|down", re.IGNORECASE)
 
 
@@ -33,8 +35,11 @@ class Filter:
 
 
 def select(ledger: RecordLedger, calls: RouteCalls, feed: FeedDetails, inquiry: Inquiry) -> dict[str, Filter]:
-    """The records must know their stops. Sets `way`: the direction that a column gives them, or -1."""
-    ledger.set(way=np.int8(-1))
+    """The records must know their stops. Sets `way`: the direction that a column gives them, or -1.
+
+    Also sets `ours`, where a column names the project's route.
+    """
+    ledger.set(way=np.int8(-1), ours=False)
     keys = {name.removeprefix(CELL): name for name in ledger.records if name.startswith(CELL)}
     ledger.set(**{key: _in_one_spelling(ledger, key) for key in keys.values()})
     if not any(table.named(Role.DAY) for table in ledger.tables) and len(ledger.texts(Role.DAY)) > 1:
@@ -49,7 +54,8 @@ def select(ledger: RecordLedger, calls: RouteCalls, feed: FeedDetails, inquiry: 
             raise BadFile(f"No row has {listed(values)} for {name}. It holds: {listed(riders[name], 20)}.")
         if values:
             reason = reason or f"where {name} is not {listed(kept[name], 4)}"
-            ledger.leave_out(~ledger.records[keys[name]].isin(kept[name]), reason, keys[name])
+            unsaid = ("",) * (reason == _OTHER_ROUTES)
+            ledger.leave_out(~ledger.records[keys[name]].isin(kept[name] + unsaid), reason, keys[name])
 
     for given, values in inquiry.mapping.filters.items():
         if (name := next((name for name in keys if header_key(name) == header_key(given)), None)) is None:
@@ -72,10 +78,12 @@ def select(ledger: RecordLedger, calls: RouteCalls, feed: FeedDetails, inquiry: 
             inquiry.ask(Topic.ROWS, question, [*answers, together])
 
     for name, key in keys.items():
+        if _is_route(name):
+            ledger.set(ours=ledger.records["ours"] | ledger.records[key].isin(_ours(ledger.texts(key), feed)))
         settle(name, _mixture(ledger, name, key, feed))
     # Directions show only once the other routes are gone.
     for name in sorted(keys, key=lambda name: not words.has(name, words.DIRECTION)):
-        if (ledger.records["way"] < 0).all():
+        if (ledger.records["way"] < 0).all() and not ledger.is_of_vehicles:
             settle(name, _directions(ledger, calls, name, keys[name], inquiry))
     return {
         name: Filter(by_value, kept.get(name, ()))
@@ -110,11 +118,23 @@ def _mixture(ledger: RecordLedger, name: str, key: str, feed: FeedDetails) -> _M
         return None
     if words.is_day_type(name) or any(map(titles.is_working_day, values)):
         return _Mixture("types of day", values, _of_day_type(values, feed))
-    if words.has(name, words.ROUTE) and not words.has(name, words.DIRECTION | {"seq", "sequence", "type"}):
-        values, ours = _on_the_line(ledger, key, values), set(map(code_key, feed.route_names))
-        evident = values if len(values) == 1 else tuple(value for value in values if code_key(value) in ours)
-        return _Mixture("routes that serve these stops", values, evident, "on other routes")
+    if _is_route(name):
+        values, records = _on_the_line(ledger, key, values), ledger.records
+        evident = _ours(values, feed)
+        if len(values) == 1 and not evident:  # Under another name, unless it only shares a few of the stops.
+            own = records.loc[records[key] == values[0], ["start", "stop_at"]].to_numpy()
+            evident = values * bool(not feed.route_names or (own >= 0).mean() >= 0.75)
+        return _Mixture("routes that serve these stops", values, evident, _OTHER_ROUTES)
     return None
+
+
+def _is_route(name: str) -> bool:
+    others = words.DIRECTION | words.SEQUENCE | {"type", "variant", "variation", "pattern", "length"}
+    return words.has(name, words.ROUTE) and not words.has(name, others)
+
+
+def _ours(values: Iterable[str], feed: FeedDetails) -> tuple[str, ...]:
+    return tuple(value for value in values if value and code_key(value) in map(code_key, feed.route_names))
 
 
 def _directions(

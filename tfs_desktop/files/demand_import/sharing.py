@@ -20,8 +20,8 @@ class Claim:
     """The counts that a route can use, and the trips with which it would carry each."""
 
     counts: pd.DataFrame
-    """By a count's number: its place in `departures`; whether it `names` a trip of the route; and whether
-    its riders `board` the route, or it only tells where others get off."""
+    """By a count's number: its place in `departures`; whether it `names` the route or one of its trips;
+    and whether its riders `board` the route, or it only tells where others get off."""
     departures: list[Floats]
     """Times of day."""
 
@@ -38,7 +38,11 @@ class Claim:
         else:
             codes, keys = pd.factorize(pd.MultiIndex.from_frame(records[["start", "stop_at"]]))
             times = [today.times[~np.isnan(today.times[:, end]), start] for start, end in keys]
-        counts = {"departures": codes, "names": records["run"].to_numpy() >= 0, "board": True}
+        counts = {
+            "departures": codes,
+            "names": ((records["run"] >= 0) | records["ours"]).to_numpy(),
+            "board": True,
+        }
         departures = [np.unique(np.round(own[~np.isnan(own)] % MINUTES_PER_DAY, 3)) for own in times]
         return Claim(pd.DataFrame(counts, index=records["number"].to_numpy()), departures)
 
@@ -55,7 +59,9 @@ def shares_of_trips(ledger: RecordLedger, claims: Sequence[Claim]) -> Floats:
     """For each record: the first claim's share of the trips at its stop. It weighs ons against offs."""
     trips = np.array([_lookup(claim, ledger, [len(own) for own in claim.departures], 0) for claim in claims])
     return np.where(
-        (trips[0] > 0) & (ledger.records[Role.TRIP] == ""), trips[0] / np.maximum(trips.sum(axis=0), 1), 1.0
+        (trips[0] > 0) & (ledger.records[Role.TRIP] == "") & ~ledger.records["ours"],
+        trips[0] / np.maximum(trips.sum(axis=0), 1),
+        1.0,
     )
 
 
@@ -65,7 +71,7 @@ def _lookup(claim: Claim, ledger: RecordLedger, values: Sequence[int], absent: i
 
 
 def keep_own_part(ledger: RecordLedger, claims: Sequence[Claim]) -> None:
-    """Cuts the flows down to the riders of the first claim. A count of a known trip is that route's alone."""
+    """Cuts the flows down to the first claim's riders. A count that names a route is that one's alone."""
     records = ledger.records
     found = [claim.counts[claim.counts["board"]].reindex(records["number"]) for claim in claims]
     names = np.array([own["names"].eq(True) for own in found])

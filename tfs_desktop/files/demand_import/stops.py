@@ -10,6 +10,7 @@ from functools import lru_cache
 from tfs_desktop.files.demand_import import words
 from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.errors import BadFile
+from tfs_desktop.project import schema
 from tfs_desktop.project.values import name_key
 
 _SHORT_FORMS = {
@@ -42,6 +43,11 @@ class StopFinder:
     def __init__(self, calls: RouteCalls, chosen: Mapping[str, str]) -> None:
         self.calls, self.ids, self.names = calls, calls.ids, calls.names
         self._directions = [_Index(calls, span) for span in calls.spans]
+        timetables = (line.table(schema.TIMETABLE) for line in calls.lines)
+        self.trips = {
+            code_key(text) for rows in timetables for text in (*rows["Trip name"], *rows["Trip ID"])
+        }
+        """The names and IDs of today's."""
         self._known: dict[str, bool] = {}
         self._chosen: dict[str, Match] = {}
         for label, stop in chosen.items():

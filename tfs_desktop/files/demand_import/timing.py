@@ -6,36 +6,46 @@ from collections.abc import Container
 import numpy as np
 import pandas as pd
 
-from tfs_desktop.files.demand_import import clock, dates, numbers, periods
+from solver_core.arrays import Floats
+from tfs_desktop.files.demand_import import clock, numbers, periods, zones
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
 from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import WHOLE_FILE, Role
+from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.project.values import MINUTES_PER_DAY, format_number, format_time, listed, name_key
 
 _UNKNOWN = (math.nan, math.nan)
 
 
-def read_times(ledger: RecordLedger, inquiry: Inquiry) -> tuple[list[str], bool]:
+def read_times(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> list[str]:
     """Sets `clock` and `span`, which is NaN for a bare clock time. Records of a trip may get no time yet.
 
-    Returns the periods that have only a name, and whether the times were timestamps.
+    Also sets the `date` and the `offset` of a timestamp. Returns the periods that have only a name.
     """
-    stamped = _split_timestamps(ledger, inquiry)
+    stamps = zones.read_timestamps(ledger, (Role.TIME, Role.END), today, inquiry)
+    is_stamp = ~np.isnan(stamps.minutes[0])
     heading = next((name for table in ledger.tables for name in table.named(Role.TIME)), "")
-    texts = ledger.texts(Role.TIME)
+    texts = list(ledger.records[Role.TIME][~is_stamp].unique())
     given = {name_key(name): span for name, span in inquiry.mapping.periods.items()}
     spans = clock.read_spans([text for text in texts if name_key(text) not in given], heading, inquiry)
     if not heading and len(spans) == 1 and math.isnan(next(iter(spans.values()))[1]):
         spans = {}  # A lone clock time in a title does not say how long the period is.
     ledger.set(by_trip=ledger.records[Role.TRIP] != "")
-    untimed = ledger.records[~ledger.records["by_trip"]][Role.TIME].unique()
-    names = _period_names([text for text in untimed if text not in spans], bool(spans), bool(heading), given)
+    untimed = ledger.records[Role.TIME][~ledger.records["by_trip"] & ~is_stamp].unique()
+    names = _period_names(
+        [text for text in untimed if text not in spans], bool(spans) or is_stamp.any(), bool(heading), given
+    )
     for text in texts:
         if span := given.get(name_key(text)):
             spans[text] = span[0], span[1] - span[0]
     time, length = ledger.lookup(Role.TIME, lambda text: spans.get(text, _UNKNOWN)).reshape(-1, 2).T
-    ledger.set(clock=time, span=length, named=ledger.records[Role.TIME].isin(names))
-    _add_other_columns(ledger, inquiry)
+    ledger.set(date=stamps.date[0], offset=stamps.offset[0])
+    ledger.set(
+        clock=np.where(is_stamp, stamps.minutes[0], time),
+        span=length,
+        named=ledger.records[Role.TIME].isin(names),
+    )
+    _add_other_columns(ledger, stamps.minutes[1], inquiry)
     if names and not any(name_key(name) in given for name in names):
         _ask_for_periods(names, inquiry)
         ledger.set(clock=ledger.records["clock"].mask(ledger.records["named"], 0.0))
@@ -49,22 +59,7 @@ def read_times(ledger: RecordLedger, inquiry: Inquiry) -> tuple[list[str], bool]
 
     ledger.leave_out(lacks_time() & ledger.records["named"], "in periods that were given no times", Role.TIME)
     ledger.leave_out(lacks_time(), "with no time that can be read", Role.TIME)
-    return names, stamped
-
-
-def _split_timestamps(ledger: RecordLedger, inquiry: Inquiry) -> bool:
-    if ends := dates.split_stamps(ledger.texts(Role.END), inquiry):
-        ledger.set(end=ledger.relabel(Role.END, lambda text: ends.get(text, ("", text))[1]))
-    if not (stamps := dates.split_stamps(ledger.texts(Role.TIME), inquiry)):
-        return False
-    days = ledger.relabel(Role.TIME, lambda text: stamps.get(text, ("", text))[0])
-    # A column of dates that differ from the timestamps' gives the service day.
-    has_dates = any(table.named(Role.DAY) for table in ledger.tables)
-    has_dates = has_dates and (np.asarray(days) != np.asarray(ledger.records[Role.DAY])).any()
-    if not has_dates:
-        ledger.set(day=days)
-    ledger.set(time=ledger.relabel(Role.TIME, lambda text: stamps.get(text, ("", text))[1]))
-    return not has_dates
+    return names
 
 
 def _period_names(unread: list[str], any_read: bool, from_column: bool, given: Container[str]) -> list[str]:
@@ -97,7 +92,7 @@ def _ask_for_periods(names: list[str], inquiry: Inquiry) -> None:
     inquiry.ask(Topic.TIMES, question, answers)
 
 
-def _add_other_columns(ledger: RecordLedger, inquiry: Inquiry) -> None:
+def _add_other_columns(ledger: RecordLedger, stamped_ends: Floats, inquiry: Inquiry) -> None:
     def present(role: Role) -> bool:
         return any(table.named(role) for table in ledger.tables)
 
@@ -110,9 +105,12 @@ def _add_other_columns(ledger: RecordLedger, inquiry: Inquiry) -> None:
     if present(Role.END):
         heading = next(name for table in ledger.tables for name in table.named(Role.END))
         ends = clock.read_spans(
-            ledger.texts(Role.END), "hour" if "hour" in heading.lower() else "", Inquiry(inquiry.mapping)
+            list(ledger.records[Role.END][np.isnan(stamped_ends)].unique()),
+            "hour" if "hour" in heading.lower() else "",
+            Inquiry(inquiry.mapping),
         )
         end = ledger.lookup(Role.END, lambda text: ends.get(text, _UNKNOWN)[0])
+        end = np.fmax(end, stamped_ends)
         end = np.where(
             (np.floor(end + 1) % 5 == 0) & (ledger.records["clock"] % 5 == 0), np.floor(end + 1), end
         )

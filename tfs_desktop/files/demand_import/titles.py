@@ -24,6 +24,7 @@ _TIME = re.compile(
 _WORKING_DAY = re.compile(
     r"(?:av\w*\W*)?(?:week\W?days?|wkdy?|wd|wk|work\w* ?days?|mon\w*\W+fri\w*|m\W?f)", re.IGNORECASE
 )
+_DIRECTION = re.compile(r"\b[nsew]b|[nsew]b\b|(?:north|south|east|west|in|out) ?bound", re.IGNORECASE)
 _PRINTED = re.compile(
     r"\b(?:printed|generated|created|exported|downloaded|updated|(?:run|print|report) (?:on|at|date)|as of)"
     r"\W*(?:(?:on|at)\W+)?[^·]*",
@@ -55,6 +56,12 @@ def time_in(text: str) -> str:
 
 def says_when(text: str) -> bool:
     return bool(date_in(text) or day_name_in(text) or time_in(text))
+
+
+def part_of_day(heading: str) -> tuple[str, ...]:
+    """What a column of counts is for. Columns for the same, such as two doors', add up."""
+    direction = found[0].lower() if (found := _DIRECTION.search(heading.replace("_", " "))) else ""
+    return date_in(heading), day_name_in(heading), time_in(heading), direction, heading * heading.isdecimal()
 
 
 def is_working_day(label: str) -> bool:

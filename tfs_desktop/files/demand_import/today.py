@@ -12,6 +12,7 @@ from tfs_desktop.files.demand_import import clock
 from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.stops import code_key
 from tfs_desktop.files.gtfs.departures import line_faults
+from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.problem import to_line
 from tfs_desktop.project.project import Project
@@ -34,6 +35,7 @@ class TodaysTrips:
             self.times[self.direction == direction, span.start : span.stop] = times[direction]
         self.along = np.concatenate(along)
         """The usual minutes from the direction's first stop."""
+        self.feed = FeedDetails.of(calls.lines[0])
         self._calls, self._end = calls, calls.lines[0].setting(schema.END) or 0.0
 
     @property
@@ -76,6 +78,12 @@ class TodaysTrips:
             times = {label: round(at) % MINUTES_PER_DAY for label, at in moments if not math.isnan(at)}
             ways.append({label: leaving[at] for label, at in times.items() if at in leaving})
         return max(ways, key=len)
+
+    def named(self, labels: Collection[str]) -> dict[str, int]:
+        """The trips, of any direction, whose name or ID only one direction has."""
+        found = [self.find_trips(labels, way, by_time=False) for way in range(len(self._rows))]
+        uses = Counter(label for own in found for label in own)
+        return {label: trip for own in found for label, trip in own.items() if uses[label] == 1}
 
     def passing_times(self) -> Floats:
         """`times`, with an estimate wherever a trip does not stop."""

@@ -41,10 +41,10 @@ TIME = _set(
     "time hour hr hours hh timestamp datetime period interval band timeband slot daypart tod bin peak ts "
     "zeit uhrzeit stunde heure hora horario periodo periode tijd uur ora"
 )
-TRIP = _set("trip train traincode run journey course fahrt zug viaje rit")
+TRIP = _set("trip train traincode run journey course fahrt zug viaje viagem rit kurs corsa")
 ROUTE = _set("route rte line linie ligne linea linha ruta lijn")
 DIRECTION = _set("direction dir bound inbd outbd inbound richtung sens sentido richting")
-IDENTIFIER = _set("id ids no nr code cd key card serial seq sequence order index")
+IDENTIFIER = _set("id ids no nr nummer code cd key card serial seq sequence order index")
 MEASURE = _set(
     "lat lon lng latitude longitude x y fare price km miles distance load onboard pct percent share"
 )
@@ -60,8 +60,29 @@ KIND_OF_RIDER = _set(
 )
 """A column that splits the riders of one count, who do add up."""
 
+NOT_RIDERS = _set("bike bikes bicycle bicycles ramp lift wheelchair wheelchairs stroller strollers luggage")
+CODE = _set("type typ category cat class kind group status flag age gender sex profile segment zip postcode")
+DOOR = _set("door doors front rear back middle centre center left right")
+SEQUENCE = _set("seq sequence order index")
+_DATE_PARTS = {
+    "year": _set("year yr yy yyyy jahr annee ano anno jaar"),
+    "month": _set("month mo mth mm monat mois mes mese maand"),
+    "day": _set("day dd dy dom tag jour dia giorno dag"),
+}
+
 _FILLER = PLACE | _set("id name code no the of tap")
-_KNOWN = ORIGIN | DESTINATION | _FILLER | RIDERS | DAY | TIME | TRIP | ROUTE | DIRECTION | _set("type part")
+_KNOWN = (
+    ORIGIN
+    | DESTINATION
+    | _FILLER
+    | RIDERS
+    | DAY
+    | TIME
+    | TRIP
+    | ROUTE
+    | DIRECTION
+    | _set("type part nr nummer")
+)
 _TELLING = _KNOWN - _set("the of in to no o d n")
 _TOTAL_LABEL = re.compile(
     rf"(?:(?:grand|sub|day|daily|line|route)\W*)?(?:{'|'.join(TOTAL)})\b.*|.*\b(?:sub)?totals?\W*"
@@ -130,6 +151,13 @@ def is_spell(heading: str, values: Collection[str]) -> bool:
     """Whether a column names seasons, years, service changes or the like, whose riders never add up."""
     found = set(words(heading)) - _SPELL_FILLER
     return bool(found and found <= SPELL) or bool(values and all(map(_SPELL_LABEL.fullmatch, values)))
+
+
+def date_part(heading: str) -> str | None:
+    """ "year", "month" or "day", where a date is spread over columns."""
+    found = set(words(heading)) - _SPELL_FILLER - {"operating", "operation", "trip", "date", "the", "travel"}
+    found = {"day"} if found == {"day", "month"} else found
+    return next((part for part, names in _DATE_PARTS.items() if len(found) == 1 and found <= names), None)
 
 
 def is_total(text: str) -> bool:

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Flags
-from tfs_desktop.files.demand_import import placing
+from tfs_desktop.files.demand_import import placing, selection
 from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import Existing, ImportMapping, Role
 from tfs_desktop.files.demand_import.outcome import ImportOutcome
+from tfs_desktop.files.demand_import.records import gather
+from tfs_desktop.files.demand_import.standards import by_specification
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
@@ -59,16 +61,19 @@ def convert(
         progress("Finding the tables", 0.0)
         calls = RouteCalls(project)
         finder, today = StopFinder(calls, mapping.stops), TodaysTrips(calls)
+        grids = by_specification(grids, inquiry, of_vehicles=True)
         outcome.tables = [layout.find_table(grid, finder, inquiry) for grid in grids]
         chosen = layout.choose_tables(outcome.tables, inquiry)
         layout.check(chosen, inquiry)
         outcome.used = chosen
         progress("Reading the times", 0.2)
-        ledger = visits.gather(chosen, inquiry)
+        ledger = gather(chosen, finder, inquiry)
         outcome.read, outcome.left_out = ledger.read, ledger.left_out
+        placing.place(ledger, finder)
+        outcome.filters = selection.select(ledger, calls, today.feed, inquiry)
+        _require_calls(ledger, outcome)
         outcome.day_starts = visits.read_times(ledger, today, inquiry)
         progress("Matching the stops", 0.6)
-        placing.place(ledger, finder)
         outcome.stops = placing.review(ledger, finder, inquiry)
         trips.group(ledger)
         _require_calls(ledger, outcome)
@@ -152,8 +157,10 @@ def _tell(outcome: RecordsOutcome, project: Project, inquiry: Inquiry) -> None:
         if count:
             inquiry.note(fate.format(counted(count, noun)))
     for name in (name for name, kept in outcome.kept_by_direction.items() if not kept):
-        inquiry.note(f"The files have no trips for {name}, which keeps to its scheduled times in a replay.")
-    if lacking := sorted(set(project.days) - set(outcome.calls["Day"])):
+        inquiry.note(f"The files have no trips for {name}.")
+    if lacking := sorted(
+        set(project.days) - {*outcome.calls["Day"], *project.table(schema.OBSERVED_TIMES)["Day"]}
+    ):
         inquiry.note(
             f"{counted(len(lacking), 'day')} of demand without records will be replayed with other days' run "
             f"times: {listed(lacking)}."

@@ -1,8 +1,7 @@
 """Finds the table of calls in each file, and its columns for the day, the trip, the stop and the times."""
 
 import itertools
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from tfs_desktop.files.demand_import.columns import ColumnSample, find_column
 from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.mapping import Role, TableLayout
+from tfs_desktop.files.demand_import.roles import RoleGuesser
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.files.errors import BadFile
@@ -25,8 +25,6 @@ _NO_CALL = frozenset(
 _REAL = frozenset(["actual", "act", "observed", "obs", "real", "ist", "service", "avl", "performed"])
 _ARRIVAL = frozenset(["arrival", "arrive", "arrived", "arr", "ankunft", "arrivee", "llegada", "chegada"])
 _DEPARTURE = frozenset(["departure", "depart", "departed", "dep", "leave", "abfahrt", "salida", "partida"])
-_ORDER = frozenset(["sequence", "seq", "order", "index"])
-_TIDES = "stopvisits"
 
 
 def find_table(grid: CellGrid, finder: StopFinder, inquiry: Inquiry) -> SourceTable:
@@ -36,28 +34,23 @@ def find_table(grid: CellGrid, finder: StopFinder, inquiry: Inquiry) -> SourceTa
     is_body = (grid.filled > 0) & (np.arange(grid.height) > header_row)
     rows = np.flatnonzero(is_body & ~headers.repeats_of(grid, header_row))
     columns = headers.headings(grid, header_row, range(len(grid.columns)))
-    roles = {
-        found: role for name, role in inquiry.mapping.columns.items() if (found := find_column(name, columns))
-    }
-    # Arrivals may be given at the last stop alone, where a sample of all rows could miss them.
-    filled = {name: rows[grid.columns[at].codes[rows] > 0] for name, at in columns.items()}
-    free = [ColumnSample(name, grid.columns[at].sample(filled[name]), finder) for name, at in columns.items()]
-    _guess([column for column in free if column.sample and column.name not in roles], roles)
+    guesser = RoleGuesser(grid, columns, rows, finder, inquiry)
+    _guess(guesser)
     return SourceTable(
-        grid=grid, layout=TableLayout.VISITS, header_row=header_row, rows=rows, columns=columns, roles=roles
+        grid=grid,
+        layout=TableLayout.VISITS,
+        header_row=header_row,
+        rows=rows,
+        columns=columns,
+        roles=guesser.roles,
     )
 
 
-def _guess(free: list[ColumnSample], roles: dict[str, Role]) -> None:
-    def give(role: Role, options: Sequence[ColumnSample]) -> None:
-        options = [column for column in options if column.name not in roles]
-        if options and role not in roles.values():
-            roles[options[0].name] = role
+def _guess(guesser: RoleGuesser) -> None:
+    def give(role: Role, options: Iterable[ColumnSample]) -> None:
+        guesser.give(role, next((column for column in options if column.name not in guesser.roles), None))
 
-    def real_first(columns: list[ColumnSample]) -> list[ColumnSample]:
-        return sorted(columns, key=lambda column: not column.has(_REAL))
-
-    free = [column for column in free if not column.has(_ORDER)]
+    free = [column for column in guesser.free() if not column.has(words.SEQUENCE)]
     places = [column for column in free if column.has(words.PLACE | {"timepoint"}) and not column.timed]
     named = [
         column for column in free if 2 * column.stops > len(column.sample) and not column.has(words.TRIP)
@@ -66,32 +59,28 @@ def _guess(free: list[ColumnSample], roles: dict[str, Role]) -> None:
         Role.STOP,
         sorted(places + named, key=lambda column: (column not in places or not column.stops, -column.stops)),
     )
-    times = real_first(
-        [
-            column
-            for column in free
-            if not column.has(_PLANNED | _NO_CALL)
-            and (
-                column.timed
-                or (
-                    column.has(words.TIME | _ARRIVAL | _DEPARTURE | {"seconds"})
-                    and not column.has(words.DAY | words.TRIP)
-                )
-            )
-        ]
-    )
+    guesser.guess_trip()
+    times = [
+        column
+        for column in sorted(free, key=lambda column: not column.has(_REAL))
+        if not column.has(_PLANNED | _NO_CALL)
+        if column.timed
+        or (
+            column.has(words.TIME | _ARRIVAL | _DEPARTURE | {"seconds"})
+            and not column.has(words.DAY | words.TRIP)
+        )
+    ]
     give(Role.ARRIVAL, [column for column in times if column.has(_ARRIVAL)])
     departures = [column for column in times if column.has(_DEPARTURE)]
     others = [column for column in times if not column.has(words.TRIP | _ARRIVAL)]
-    give(Role.TIME, departures or ([] if Role.ARRIVAL in roles.values() else others))
+    give(Role.TIME, departures or ([] if Role.ARRIVAL in guesser.roles.values() else others))
     trips = [column for column in free if column.has(words.TRIP)]
     give(
         Role.TRIP,
         sorted(trips, key=lambda column: (column.has(_PLANNED), not column.has({"trip"}), column.timed)),
     )
-    days = [column for column in free if column.has(words.DAY) and not words.is_day_type(column.name)]
-    dated = [column for column in free if column.dated and not column.timed]
-    give(Role.DAY, [column for column in days if column.dated] or dated or days)
+    guesser.guess_days()
+    guesser.guess_unnamed_trip()
 
 
 def choose_tables(tables: list[SourceTable], inquiry: Inquiry) -> list[SourceTable]:
@@ -106,16 +95,11 @@ def choose_tables(tables: list[SourceTable], inquiry: Inquiry) -> list[SourceTab
             chosen += [table for table in of_file if name_key(table.grid.sheet) in wanted]
             continue
         usable = [table for table in of_file if not _missing(table) and not table.grid.hidden]
-        visits = [table for table in usable if _TIDES in "".join(words.words(table.grid.sheet))]
-        likely = visits or usable or [min(of_file, key=lambda table: len(_missing(table)))]
+        likely = usable or [min(of_file, key=lambda table: len(_missing(table)))]
         if others := [table.grid.sheet for table in of_file if table not in likely]:
             inquiry.note(f"Not read from {of_file[0].grid.path.name}: {listed(others, 10)}.")
         chosen += likely
-    if any(table.named(Role.ARRIVAL) and not table.named(Role.TIME) for table in chosen):
-        inquiry.note(
-            "There are only arrivals. If those at the first stop come before a layover, trips seem too slow."
-        )
-    return [_by_departure(table) for table in chosen]
+    return chosen
 
 
 def check(tables: Sequence[SourceTable], inquiry: Inquiry) -> None:
@@ -143,10 +127,3 @@ def check(tables: Sequence[SourceTable], inquiry: Inquiry) -> None:
 
 def _missing(table: SourceTable) -> list[Role]:
     return [role for role in table.missing if role is not Role.TIME or not table.named(Role.ARRIVAL)]
-
-
-def _by_departure(table: SourceTable) -> SourceTable:
-    """Arrivals alone are the only times that there are."""
-    if table.named(Role.TIME):
-        return table
-    return replace(table, roles=table.roles | dict.fromkeys(table.named(Role.ARRIVAL), Role.TIME))

@@ -4,10 +4,12 @@ from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from solver_core.arrays import Ints
+from tfs_desktop.files.demand_import import words
 from tfs_desktop.files.demand_import.calls import RouteCalls
-from tfs_desktop.files.demand_import.ledger import RecordLedger
+from tfs_desktop.files.demand_import.ledger import CELL, RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
@@ -17,13 +19,19 @@ _OF_THE_USUAL_SHARE = 0.75
 _PLAUSIBLE = (1 / 3, 3.0)
 """Of the scheduled run time."""
 _LONG_ENOUGH_TO_JUDGE = 5.0
+_MOST_SERIES = 4
+_LAYING_OVER = 3.0
+"""Minutes lost before the second call that show a layover, where only arrivals are recorded."""
 _MOST_REPEATS = 2.5
 """Rows for each stop of a trip. An arrival and a departure may have a row each."""
 
 
 def group(ledger: RecordLedger) -> None:
     """Sets `group`, the same for the records of one day and trip, and leaves out other routes' trips."""
-    keys = [Role.DAY, Role.TRIP, "series"]
+    keys = [Role.DAY, Role.TRIP]
+    keys += [
+        name for name in ledger.records if name.startswith(CELL) and _tells_trips_apart(ledger.records, name)
+    ]
     ledger.set(group=ledger.records.groupby(keys, observed=True, sort=False).ngroup())
     on_line = (ledger.records["start"] >= 0).groupby(ledger.records["group"])
     share, count = on_line.transform("mean"), on_line.transform("sum")
@@ -39,6 +47,19 @@ def group(ledger: RecordLedger) -> None:
             "Each trip passes its stops again and again, so the column for the trip may hold vehicles or "
             "blocks, or the days may be missing. Check the columns (--column trip=NAME)."
         )
+
+
+def _tells_trips_apart(records: pd.DataFrame, column: str) -> bool:
+    """Whether trips of one name differ in a route or a direction. A bearing changes within a trip instead."""
+    if not words.has(column.removeprefix(CELL), words.ROUTE | words.DIRECTION):
+        return False
+    trips, calls = (
+        records.groupby(keys, observed=True)[column]
+        for keys in ([Role.DAY, Role.TRIP], [Role.DAY, Role.TRIP, Role.STOP])
+    )
+    values = trips.transform("nunique")
+    is_shared = (calls.transform("nunique") > 1)[values > 1]
+    return bool(len(is_shared) and is_shared.mean() > 0.5 and values.max() <= _MOST_SERIES)
 
 
 def follow(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips) -> None:
@@ -61,12 +82,29 @@ def follow(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips) -> None:
     records = ledger.records = ledger.records.sort_values(["run", "start"])
     ends = (records["run"] != records["run"].shift(-1)) & (records["arrives"] >= records["clock"].shift())
     ledger.set(clock=records["clock"].mask(ends, records["arrives"]), along=today.along[records["start"]])
+    _end_layovers(ledger, calls, today)
     by_trip = ledger.records.groupby("run")[["clock", "along"]]
     took, due = (by_trip.transform("max") - by_trip.transform("min")).to_numpy().T
     odd = (due >= _LONG_ENOUGH_TO_JUDGE) & ((took < _PLAUSIBLE[0] * due) | (took > _PLAUSIBLE[1] * due))
     ledger.leave_out(
         odd, "on trips that took under a third of the scheduled time, or over three times it", Role.TRIP
     )
+
+
+def _end_layovers(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips) -> None:
+    """With only arrivals, a vehicle leaves its first stop when it is due to, or else in time for its next."""
+    records, trips = ledger.records, today.named(ledger.texts(Role.TRIP))
+    following = records.groupby("run")[["clock", "along"]].shift(-1)
+    in_time = following["clock"] - (following["along"] - records["along"])
+    due = pd.Series(
+        ledger.lookup(
+            Role.TRIP, lambda name: np.nanmin(today.times[trips[name]]) if name in trips else np.nan
+        ),
+        records.index,
+    )
+    leaves = due.where(due < following["clock"], in_time.where(in_time > records["clock"] + _LAYING_OVER))
+    waits = calls.is_first[records["start"]] & records["leaves"].isna() & (leaves > records["clock"])
+    ledger.set(clock=records["clock"].mask(waits, leaves))
 
 
 def _place(ledger: RecordLedger, calls: RouteCalls) -> None:

@@ -1,5 +1,6 @@
 """What the steps of the demand wizard share: the questions of their topic, and when they may be left."""
 
+import zoneinfo
 from collections.abc import Sequence
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
@@ -75,3 +76,8 @@ class DemandStep(Step):
 
     def _open(self) -> list[Question]:
         return [question for question in self.wizard.outcome.open_questions if question.topic is self.topic]
+
+
+def zone_box(wizard: DemandFrame) -> QComboBox:
+    zones = {"": "That of the feed", **{name: name for name in sorted(zoneinfo.available_timezones())}}
+    return choice_box("Time zone", lambda zone: wizard.change(time_zone=zone or None), zones)

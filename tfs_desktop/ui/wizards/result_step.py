@@ -68,7 +68,7 @@ class ResultStep(SummaryStep):
         for box, value in (
             (self.sample_days, mapping.sample_days or 20),
             (self.seed, mapping.seed),
-            (self.divide_by, mapping.divide_by),
+            (self.divide_by, mapping.divide_by or 1),
         ):
             box.blockSignals(True)
             box.setValue(round(value))

@@ -1,7 +1,5 @@
 """From vehicle records to the project's observed times, through the demand wizard's steps."""
 
-import zoneinfo
-
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from tfs_desktop.files.demand_import.mapping import Existing
@@ -13,10 +11,11 @@ from tfs_desktop.project.values import counted
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.columns_step import ColumnsStep
 from tfs_desktop.ui.wizards.demand_frame import DemandFrame, ImportSubject
+from tfs_desktop.ui.wizards.demand_step import zone_box
 from tfs_desktop.ui.wizards.files_step import FilesStep
 from tfs_desktop.ui.wizards.stops_step import StopsStep
 from tfs_desktop.ui.wizards.summary_step import SummaryStep
-from tfs_desktop.ui.wizards.wizard import choice_box, offer
+from tfs_desktop.ui.wizards.wizard import choice_box
 
 _RECORDS = ImportSubject(
     title="Import observed run times",
@@ -42,8 +41,7 @@ class CallsStep(SummaryStep):
 
     def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
-        self.zone = choice_box("Time zone", lambda zone: wizard.change(time_zone=zone))
-        self.zone.setPlaceholderText("Choose…")
+        self.zone = zone_box(wizard)
         self.weekdays = QCheckBox("Only Monday to Friday")
         self.weekdays.clicked.connect(lambda on: wizard.change(weekdays=_WEEKDAYS if on else ()))
         self.existing = choice_box(
@@ -61,13 +59,8 @@ class CallsStep(SummaryStep):
 
     def refresh(self) -> None:
         super().refresh()
-        outcome, zone = self.wizard.outcome, self.wizard.mapping.time_zone
-        self.questions.ask(outcome.questions)
-        in_utc = bool(zone) or any("time_zone" in a.changes for q in outcome.questions for a in q.answers)
-        if in_utc and not self.zone.count():
-            offer(self.zone, {name: name for name in sorted(zoneinfo.available_timezones())})
-        self.zone.setCurrentIndex(self.zone.findText(zone or ""))
-        self.options.setRowVisible(self.zone, in_utc)
+        self.questions.ask(self.wizard.outcome.questions)
+        self.zone.setCurrentIndex(self.zone.findData(self.wizard.mapping.time_zone or ""))
 
     def verdict(self) -> tuple[str, Tone]:
         outcome = self.wizard.outcome

@@ -1,7 +1,5 @@
 """When the riders travelled: named periods, the length of a period, and spreading back over the headway."""
 
-import zoneinfo
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QScrollArea
 
@@ -12,8 +10,8 @@ from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, labe
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_plot import DemandPlot
-from tfs_desktop.ui.wizards.demand_step import DemandStep
-from tfs_desktop.ui.wizards.wizard import choice_box, offer, text_box
+from tfs_desktop.ui.wizards.demand_step import DemandStep, zone_box
+from tfs_desktop.ui.wizards.wizard import text_box
 
 
 class TimesStep(DemandStep):
@@ -42,8 +40,7 @@ class TimesStep(DemandStep):
             tooltip("They arrive evenly between the trip before and the one that they boarded.")
         )
         self.spread.clicked.connect(lambda on: wizard.change(spread_back=on))
-        self.zone = choice_box("Time zone", lambda zone: wizard.change(time_zone=zone))
-        self.zone.setPlaceholderText("Choose…")
+        self.zone = zone_box(wizard)
         self._form, headway = QFormLayout(), QFormLayout()
         self._form.addRow("Local time zone", self.zone)
         for key, field in TIME_FIELDS.items():
@@ -88,13 +85,7 @@ class TimesStep(DemandStep):
             self._list_periods(outcome.periods)
         self._periods.setVisible(bool(self.periods))
         self.usual.setVisible(bool(outcome.usual_periods()))
-        in_utc = bool(mapping.time_zone) or any(
-            "time_zone" in a.changes for q in outcome.questions for a in q.answers
-        )
-        if in_utc and not self.zone.count():
-            offer(self.zone, {zone: zone for zone in sorted(zoneinfo.available_timezones())})
-        self.zone.setCurrentIndex(self.zone.findText(mapping.time_zone or ""))
-        self._form.setRowVisible(0, in_utc)
+        self.zone.setCurrentIndex(self.zone.findData(self.wizard.mapping.time_zone or ""))
         self.boxes["day_starts"].setPlaceholderText(format_time(outcome.day_starts))
         self._spreading.setVisible(outcome.has_moments or bool(mapping.spread_back))
         self.spread.setChecked(outcome.is_spread_back or bool(mapping.spread_back))
