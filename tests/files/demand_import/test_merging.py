@@ -2,7 +2,6 @@ import pytest
 
 from tfs_desktop.files.demand_import.mapping import Existing
 from tfs_desktop.files.demand_import.merging import with_demand
-from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project import schema
 from tfs_desktop.project.problem import to_route
 
@@ -32,8 +31,8 @@ def test_last_month_is_kept_and_a_day_given_again_is_replaced(take, importer):
     take("2024-03-04,A,D,7-8,30")
     assert take("2024-04-01,A,D,7-8,10") == [20, 0]
     assert take("2024-03-04,B,D,7-8,50") == [30, 0]
-    with pytest.raises(BadFile, match=r"2024-03-04.*--replace"):
-        take("A,D,7-8,1")
+    assert take("A,D,7-8,6") == [22, 0]
+    assert importer.project.days == ("2024-04-01", "2024-03-04", "riders")
 
 
 def test_other_hours_are_kept_even_within_a_longer_period(take, importer):

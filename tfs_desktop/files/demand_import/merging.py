@@ -13,24 +13,28 @@ from tfs_desktop.project.values import counted, listed
 
 _EDGE = 60.0
 """Minutes. Old riders who reach no further than this beyond the new ones are the same riders."""
-_CURE = "replace all of its demand (--replace)."
 
 
 def with_demand(project: Project, outcome: ImportOutcome, existing: Existing = Existing.UPDATE) -> Noted:
     assert outcome.is_ready
     if existing is Existing.REPLACE:
         project = project.with_table(schema.DEMAND, ())
-    new, notes = project.with_table(schema.DEMAND, outcome.demand), []
+    demand, notes = outcome.demand, []
+    covered = [project.direction(name) for name, riders in outcome.kept_by_direction.items() if riders]
+    if (demand["Day"] == "").all() and any(not _is_sampled(day) for line in covered for day in line.days):
+        demand = demand.assign(Day=(day := outcome.used[0].grid.path.stem))
+        notes.append(f"The riders have no date, so they are one more day, named {day}.")
+    new = project.with_table(schema.DEMAND, demand)
     for name in project.directions:
         own = new.direction(name).table(schema.DEMAND)
         project, replaced = _make_room(project, name, own, outcome.sampled_around, existing)
         if replaced:
             notes.append(f"These take the place of {counted(replaced, 'rider')}{f' of {name}' * bool(name)}.")
     old = project.notes if len(project.table(schema.DEMAND)) else {}
-    notes += ["The demand of other directions, days and hours is kept."] * bool(
-        len(project.table(schema.DEMAND))
-    )
-    project, lent = with_even_days(project.with_rows(schema.DEMAND, outcome.demand))
+    notes += [
+        "The demand of other directions, days and hours is kept, unless you replace it (--replace)."
+    ] * bool(len(project.table(schema.DEMAND)))
+    project, lent = with_even_days(project.with_rows(schema.DEMAND, demand))
     stale = np.flatnonzero(~project.table(schema.DAYS)["Day"].isin(project.days))
     project = project.without_rows(schema.DAYS, stale)
     project = project.with_note(SOURCE, " ".join([outcome.source_note(old.get(SOURCE, "")), *lent]))
@@ -50,14 +54,6 @@ def _make_room(
         return project, 0.0
     table = project.table(schema.DEMAND).iloc[rows]
     old, new = _hours(table), _hours(new)
-    observed = [
-        day for day in old["day"].unique() if day not in ("", sampled_around) and not _is_sampled(day)
-    ]
-    if observed and all(not day or _is_sampled(day) for day in new["day"].unique()):
-        raise BadFile(
-            f"The project has riders of {listed(observed, 3)}, and these are of no particular day. Name "
-            f"their day in a column or in the file's name, or {_CURE}"
-        )
     spans = {"first": "min", "last": "max"}
     theirs, own = old.groupby("day").agg(spans), new.groupby("day").agg(spans)
     if "" in theirs.index:  # An average day stands for every day.
@@ -69,7 +65,8 @@ def _make_room(
     )
     if existing is Existing.ADD and (twice := sorted(theirs.index[meet | outdated])):
         raise BadFile(
-            f"The project already has {listed(twice) or 'riders'} at these hours. Filter them out, or {_CURE}"
+            f"The project already has {listed(twice) or 'riders'} at these hours. Filter them out, "
+            "or let them be replaced."
         )
     since = own["first"].where(theirs["first"] < own["first"] - _EDGE, -np.inf)[old["day"]].to_numpy()
     until = own["last"].where(theirs["last"] > own["last"] + _EDGE, np.inf)[old["day"]].to_numpy()

@@ -90,7 +90,8 @@ class ResultStep(SummaryStep):
             reason = preview.without_flags(outcome.problem)
             return reason or f"Go back and answer: {outcome.open_questions[0].text}", Tone.ERROR
         try:
-            return " ".join([f"Ready to import {preview.size(outcome)}.", *self._merge()[1]]), Tone.GOOD
+            notes = map(preview.without_flags, self._merge()[1])
+            return " ".join([f"Ready to import {preview.size(outcome)}.", *notes]), Tone.GOOD
         except BadFile as problem:
             return preview.without_flags(str(problem)), Tone.ERROR
 
