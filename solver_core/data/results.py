@@ -74,6 +74,8 @@ class Evaluation:
 class BlockTrip:
     """A trip as its vehicle runs it."""
 
+    route: str = ""
+    """In a network."""
     direction: str
     trip: Trip
     arrival: float

@@ -27,7 +27,7 @@ class Arrivals:
         for stop in np.unique(self.origin).tolist():
             here, pairs = np.flatnonzero(demand.origin == stop), np.flatnonzero(self.origin == stop)
             flows = demand.time[here], demand.span[here], pair_of[here] - pairs[0], riders[here]
-            self._stops.append((stop, slice(pairs[0], pairs[-1] + 1), _Stop(*flows, len(pairs))))
+            self._stops.append((stop, slice(pairs[0], pairs[-1] + 1), StopArrivals(*flows, len(pairs))))
 
     def __len__(self) -> int:
         return len(self.total)
@@ -57,37 +57,37 @@ class Arrivals:
         return np.where(np.isnan(finish), np.inf, finish)
 
 
-class _Stop:
+class StopArrivals:
     """Between two knots, riders for each destination come at a steady rate."""
 
     def __init__(self, time: Floats, span: Floats, pair: Ints, riders: Floats, pairs: int) -> None:
-        self._knots, knot = np.unique(
+        self.knots, knot = np.unique(
             np.concatenate([[time.min() - 1], time, time + span]), return_inverse=True
         )
         begins, ends = np.split(knot[1:], 2)
         at_once = begins == ends
 
         def by_knot(knots: Ints, values: Floats) -> Floats:
-            return totals(knots * pairs + pair, values, len(self._knots) * pairs).reshape(-1, pairs)
+            return totals(knots * pairs + pair, values, len(self.knots) * pairs).reshape(-1, pairs)
 
         rate = np.divide(riders, span, out=np.zeros(len(riders)), where=~at_once)
-        self._rate = np.maximum(np.cumsum(by_knot(begins, rate) - by_knot(ends, rate), axis=0), 0)
-        self._rate[-1] = 0
-        sudden, knots = by_knot(begins, riders * at_once), self._knots[:, None]
-        steady = np.vstack([np.zeros(pairs), self._rate[:-1] * np.diff(knots, axis=0)])
-        self._riders = np.cumsum(sudden + steady, axis=0)
+        self.rate = np.maximum(np.cumsum(by_knot(begins, rate) - by_knot(ends, rate), axis=0), 0)
+        self.rate[-1] = 0
+        sudden, knots = by_knot(begins, riders * at_once), self.knots[:, None]
+        steady = np.vstack([np.zeros(pairs), self.rate[:-1] * np.diff(knots, axis=0)])
+        self.riders = np.cumsum(sudden + steady, axis=0)
         self._times = np.cumsum(sudden * knots + steady * (knots + np.roll(knots, 1)) / 2, axis=0)
 
     def _locate(self, times: Floats) -> tuple[Ints, Floats]:
         """The knot before each time, and the minutes since."""
-        times = np.fmax(times, self._knots[0])
-        knot = np.searchsorted(self._knots, times + SAME_TIME, side="right") - 1
-        return knot, np.maximum(times - self._knots[knot], 0)[:, None]
+        times = np.fmax(times, self.knots[0])
+        knot = np.searchsorted(self.knots, times + SAME_TIME, side="right") - 1
+        return knot, np.maximum(times - self.knots[knot], 0)[:, None]
 
     def riders_by(self, times: Floats) -> Floats:
         knot, since = self._locate(times)
-        return self._riders[knot] + self._rate[knot] * since
+        return self.riders[knot] + self.rate[knot] * since
 
     def times_by(self, times: Floats) -> Floats:
         knot, since = self._locate(times)
-        return self._times[knot] + self._rate[knot] * since * (self._knots[knot, None] + since / 2)
+        return self._times[knot] + self.rate[knot] * since * (self.knots[knot, None] + since / 2)

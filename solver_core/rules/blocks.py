@@ -1,7 +1,7 @@
 """A route's blocks: the best ones for a timetable, or those that a planner gives."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from solver_core.data.line import Trip
 from solver_core.data.results import Block, BlockTrip
 from solver_core.instance.blocking import Blocking, best_blocking, fewest_vehicles
 from solver_core.instance.instance import Instance, Timetable
+from solver_core.instance.movements import Places
 from solver_core.instance.vehicle_network import NONE
 from solver_core.rules.cycles import most_out
 from solver_core.rules.rule import clock
@@ -58,20 +59,28 @@ def blocks(instance: Instance, timetable: Timetable) -> tuple[Block, ...]:
     """Of the period's trips and those around it. None where vehicles are not followed."""
     if (places := instance.places) is None:
         return ()
-    blocking = instance.blocking(timetable)
-    moves, legs = blocking.moves, _legs(instance, instance.whole_day(timetable))
+    legs = [("", *leg) for leg in _legs(instance, instance.whole_day(timetable))]
+    names = instance.block_names if isinstance(instance, HandBlocked) else {}
+    return blocks_of(instance.blocking(timetable), places, legs, names)
+
+
+def blocks_of(
+    blocking: Blocking, places: Places, legs: Sequence[tuple[str, str, Trip]], names: Mapping[int, str]
+) -> tuple[Block, ...]:
+    """`legs` are each movement's route, direction and trip. `names` are by a block's first."""
+    moves = blocking.moves
     pull_out = moves.leaves - places.garage_minutes[moves.origin]
     pull_in = moves.arrives + places.garage_minutes[moves.destination]
-    names = instance.block_names if isinstance(instance, HandBlocked) else {}
     numbers = (str(n) for n in range(1, 2 * len(legs) + 1) if str(n) not in names.values())
     return tuple(
         Block(
             name=names.get(chain[0]) or next(numbers),
-            vehicle=moves.vehicle[chain[0]],
+            vehicle=legs[chain[0]][2].vehicle,
             trips=tuple(
                 BlockTrip(
-                    direction=legs[at][0],
-                    trip=legs[at][1],
+                    route=legs[at][0],
+                    direction=legs[at][1],
+                    trip=legs[at][2],
                     arrival=float(moves.arrives[at]),
                     free=float(moves.free[at]),
                     empty_minutes=float(np.nan_to_num(blocking.deadhead[at], posinf=0)),

@@ -81,26 +81,33 @@ class LongestGapRule(DirectionRule):
         most = max(self.minutes, 2 * (period.end - period.start))
         return [replace(self, minutes=minutes) for minutes in steps(self.minutes, most, 0.1)]
 
-    def _waits(self, period: Period, service: Service) -> Iterator[tuple[int, Ints, Floats, Ints, Ints]]:
-        """For each stop: the trips that call, the moments to test, and the slice of trips in time for each.
+    def spans(self, period: Period) -> Iterator[tuple[int, float, float]]:
+        """Each stop, with the moment from which and that before which the rule holds there.
 
-        It is enough to test the start of the rule and the moment after each call. Moments that no trip of the
-        period could serve are left to the service around it.
+        Moments that no trip of the period could serve are left to the service around it.
         """
         open_edges, (firsts, lasts) = period.rules.open_edges, period.possible_span
         for stop in (stop for stop in self.stops if not np.isnan(firsts[stop])):
-            offset, calling = period.all_stop_minutes[stop], service.calling_at(stop)
-            calls = service.times[calling, stop]
+            offset = period.all_stop_minutes[stop]
             earlier = period.last_before[stop] if open_edges else np.nan
             opens = period.start + offset if np.isnan(earlier) else earlier + 3 * SAME_TIME
-            start = max(self.start + offset, opens, firsts[stop] - self.minutes)
-            moments = np.append(start, calls[calls + 3 * SAME_TIME > start] + 3 * SAME_TIME)
-            needed = (moments <= lasts[stop] + SAME_TIME) & (moments < self.end + offset)
+            end = min(lasts[stop] + 2 * SAME_TIME, self.end + offset)
             if period.rules.end is None:  # Nobody counts after the day's last trip.
-                needed &= moments < period.counted_span[1][stop]
+                end = min(end, period.counted_span[1][stop])
             if not open_edges:  # Nothing runs after a closed period, so its end stands for a vehicle.
-                needed &= moments + self.minutes < period.end + offset
-            moments = moments[needed]
+                end = min(end, period.end + offset - self.minutes)
+            yield stop, max(self.start + offset, opens, firsts[stop] - self.minutes), end
+
+    def _waits(self, period: Period, service: Service) -> Iterator[tuple[int, Ints, Floats, Ints, Ints]]:
+        """For each stop: the trips that call, the moments to test, and the slice of trips in time for each.
+
+        It is enough to test the start of the rule and the moment after each call.
+        """
+        for stop, start, end in self.spans(period):
+            calling = service.calling_at(stop)
+            calls = service.times[calling, stop]
+            moments = np.append(start, calls[calls + 3 * SAME_TIME > start] + 3 * SAME_TIME)
+            moments = moments[moments < end]
             since = np.searchsorted(calls, moments - SAME_TIME)
             until = np.searchsorted(calls, moments + self.minutes + SAME_TIME, side="right")
             yield stop, calling, moments, since, until

@@ -1,0 +1,1 @@
+"""A network of routes, planned for riders' whole journeys on one fleet."""
