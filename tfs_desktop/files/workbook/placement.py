@@ -163,20 +163,23 @@ def _spread(
     table = section.table
     header = int(table.has_header)
     is_labelled = _is_labelled(table.columns[0].title, section.heading)
+    absent = ABSENT if is_labelled and not table.charts else None
     old_labels = [row[0] for part in parts for row in part.rows[header:]]
     rows = list(table.rows)
     if is_labelled:
         order = _matches(old_labels, (str(row[0]) for row in rows), labels)
         order = order if is_read else _trimmed(order)
-        gone = [ABSENT] * (len(table.columns) - 1)
+        gone = [absent] * (len(table.columns) - 1)
         rows = [
             (label, *gone) if at is None else (label, *rows[at][1:]) if label in RETITLED else rows[at]
             for label, at in zip(old_labels, order, strict=False)
         ] + [row for at, row in enumerate(rows) if at not in order]
+    elif len(every) > 1:  # A shorter list holds on to its rows, or the next table could take them.
+        rows += [(ABSENT, *[None] * (len(table.columns) - 1))] * (len(old_labels) - len(rows))
     table = replace(table, rows=rows)
     if header:
         titles = list(filter(None, parts[0].rows[0]))
-        table = _with_columns(table, titles, labels, ABSENT if is_labelled and is_read else None)
+        table = _with_columns(table, titles, labels, absent, is_read)
     pinned: list[_Section] = []
     done = 0
     for part in parts:
@@ -196,10 +199,10 @@ def _spread(
     return pinned, [_Section(heading=heading, table=rest)] if rest.rows else []
 
 
-def _with_columns(table: Table, titles: list[str], labels: Labels, absent: Value) -> Table:
+def _with_columns(table: Table, titles: list[str], labels: Labels, absent: Value, is_read: bool) -> Table:
     """In the order of the old `titles`, which stay as they were so that a lookup still finds them."""
     order = _matches(titles, (column.title for column in table.columns), labels)
-    order = order if absent else _trimmed(order)
+    order = order if is_read and "\n" not in titles[-1] else _trimmed(order)
     columns = [
         Column(title)
         if at is None
@@ -230,7 +233,7 @@ def _emptied(found: _Found) -> _Section:
     """A table that this run lacks."""
     titles = list(filter(None, found.rows[0]))
     rows = [[row[0], *[ABSENT] * (len(titles) - 1)] for row in found.rows[1:]]
-    rows = rows if _is_labelled(titles[0], found.heading) else []
+    rows = rows if _is_labelled(titles[0], found.heading) else [[ABSENT] * len(titles)] * len(rows)
     return _Section(heading=found.heading, table=Table(list(map(Column, titles)), rows), top=found.top)
 
 
