@@ -46,7 +46,10 @@ def relabelled(project: Project, run: Run) -> Run:
     directions = dict(run.directions)
     for name, own in run.directions.items():
         # It may have been renamed since, and both directions may number their stops alike.
-        for other in sorted(project.directions, key=name.__eq__):
+        likeness = {
+            o: (o == name, project.direction(o).stop_names == own.stop_names) for o in project.directions
+        }
+        for other in sorted(likeness, key=likeness.__getitem__):
             if (line := project.direction(other)).stop_ids == own.stop_ids:
                 directions[name] = replace(own, **_labels(line))
     return replace(run, directions=directions)
