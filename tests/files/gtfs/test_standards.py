@@ -95,6 +95,17 @@ def test_a_night_pattern_is_as_slow_as_the_others_in_the_peak(feeds):
     )
 
 
+def test_mean_run_times_leave_today_the_vehicle_that_it_has(feeds):
+    """Each trip leaves as the one before arrives, so on the mean itself the quick ones would be late."""
+    trips, leaves = [], 360
+    for half in [19, 20, 20, 19, 20, 19, 20, 19, 20, 19, 20]:
+        trips.append(f"block_id=1 {trip('ABA', leaves, half)}")
+        leaves += 2 * half
+    imported = to_project(feeds.line(feeds.files(*trips), direction="both"), Choices())
+    assert "1 vehicle," in imported.summary
+    assert 37 < run_time(imported.project, "All stops", 500) <= 38
+
+
 def test_times_as_they_were_driven_become_means_that_follow_the_day(feeds):
     rng = random.Random(1)
     minutes = {time: (30 if 480 <= time < 660 else 20) + rng.randint(-4, 4) for time in range(300, 900, 10)}

@@ -1,11 +1,11 @@
 """Starting values for a route's deadheads and layovers, under which today's timetable needs what it has."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from solver_core import Fleet, Problem, Route, Rules, Terminal
+from solver_core import Fleet, Pattern, Problem, Route, Rules, RunTimes, Terminal
 from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
 from solver_core.instance.stations import places_of
@@ -51,12 +51,23 @@ class TodaysBlocks:
         ends = [line.stops[trip.positions[-1]].id for line in lines for trip in line.trips]
         self._stop_at = {places[stop]: stop for stop in ends}
 
-    def excess(self) -> tuple[bool, int]:
-        """Over the feed's blocks: whether they take more hours, and the vehicles that no layover saves."""
+    def fitting_pace(self) -> float:
+        """The largest share of its run times at which today's timetable best fits the feed's blocks.
+
+        On mean run times, a vehicle that was quick today may miss its next trip. Today's timetable would seem
+        to need hours and vehicles that the agency does not have, and a plan would be given them.
+        """
         if self._is_given or self._in_feed is None:
-            return False, 0
-        hours = self._usage(self._with(self._shown)).platform_hours
-        return hours > self._in_feed.platform_hours, max(0, self._least.vehicles - self._in_feed.vehicles)
+            return 1.0
+        excess: dict[float, tuple[bool, int]] = {}
+        for pace in _PACES:
+            days = {name: _at_pace(day, pace) for name, day in self.days.items()}
+            hours = _usage(days, self._with(self._shown)).platform_hours
+            fewest = _usage(days, self._with(dict.fromkeys(self._stop_at, 0))).vehicles
+            excess[pace] = hours > self._in_feed.platform_hours, max(0, fewest - self._in_feed.vehicles)
+            if not any(excess[pace]):
+                break
+        return min(excess, key=excess.__getitem__)
 
     def project(self) -> Project:
         turns = [
@@ -95,15 +106,11 @@ class TodaysBlocks:
             fleet = without if self._usage(without).is_within(most) else fleet
         return fleet
 
-    @cached_property
-    def _least(self) -> Usage:
-        return self._usage(self._with(dict.fromkeys(self._stop_at, 0)))
-
     def _layovers(self) -> dict[int, int]:
         """Those shown; or the longest that need no more than the feed's blocks, as far as any can."""
         if self._is_given or self._in_feed is None:
             return self._shown
-        least = self._least
+        least = self._usage(self._with(dict.fromkeys(self._stop_at, 0)))
         most = Usage(max(least.vehicles, self._in_feed.vehicles), math.inf)
         if least.platform_hours <= self._in_feed.platform_hours + 1e-6:
             most = most._replace(platform_hours=self._in_feed.platform_hours)
@@ -128,24 +135,24 @@ class TodaysBlocks:
         return replace(self._usual, terminals=tuple(terminals))
 
     def _usage(self, fleet: Fleet) -> Usage:
-        route = Route(directions={name: day.problem for name, day in self.days.items()}, fleet=fleet)
-        instance = Instance(route, tuple(self.days.values()))
-        found = blocks(instance, instance.today)
-        return Usage(len(found), sum(block.platform_hours for block in found))
+        return _usage(self.days, fleet)
 
 
-def fitted_pace(
-    at_pace: Callable[[float], Project], lines: Sequence[FeedDirection], *, is_mean: bool
-) -> tuple[float, TodaysBlocks]:
-    """The largest share of the mean run times at which today's trips best fit the feed's blocks.
+def _usage(days: Mapping[str, Period], fleet: Fleet) -> Usage:
+    route = Route(directions={name: day.problem for name, day in days.items()}, fleet=fleet)
+    instance = Instance(route, tuple(days.values()))
+    found = blocks(instance, instance.today)
+    return Usage(len(found), sum(block.platform_hours for block in found))
 
-    On the mean itself, a vehicle that was quick today may miss its next trip. Today's timetable would seem to
-    need hours and vehicles that the agency does not have, and a plan would be given them.
-    """
-    tried = []
-    for pace in _PACES if is_mean else _PACES[:1]:
-        today = TodaysBlocks(at_pace(pace), lines)
-        tried.append((excess := today.excess(), pace, today))
-        if not any(excess):
-            break
-    return min(tried, key=lambda its: its[0])[1:]
+
+def _at_pace(day: Period, pace: float) -> Period:
+    """For counting vehicles, to which dwell makes no difference."""
+    patterns = tuple(
+        Pattern(
+            name=its.name,
+            minutes=pace * its.minutes,
+            periods=tuple(RunTimes(start=p.start, end=p.end, minutes=pace * p.minutes) for p in its.periods),
+        )
+        for its in day.line.patterns
+    )
+    return Period(replace(day.problem, line=replace(day.line, patterns=patterns)), offers_today=True)

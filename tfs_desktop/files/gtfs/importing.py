@@ -11,7 +11,7 @@ from tfs_desktop.files.gtfs import directions, peak, turning
 from tfs_desktop.files.gtfs.branches import trips_of_branch
 from tfs_desktop.files.gtfs.catalogue import BOTH
 from tfs_desktop.files.gtfs.details import FeedDetails
-from tfs_desktop.files.gtfs.fleet import fitted_pace, whole_days
+from tfs_desktop.files.gtfs.fleet import TodaysBlocks, whole_days
 from tfs_desktop.files.gtfs.imported_trips import with_imported_trips
 from tfs_desktop.files.gtfs.lines import FeedDirection, LineTrip, first_visit, line_up
 from tfs_desktop.files.gtfs.modes import mode_of
@@ -85,11 +85,12 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
 
     notes = [*line.notes, *_notes(ways, patterns), *about_luck(list(times.values()))]
     if whole_route:
-        is_mean = any(its.is_as_driven for its in times.values())
-        pace, today = fitted_pace(at_pace, list(ways.values()), is_mean=is_mean)
-        project, days, usage, assumed = today.project(), today.days, today.usage(), today.notes()
-        notes += [f"Run times are {1 - pace:.0%} under that mean, to fit the feed's blocks."] * (pace < 1)
-        notes += assumed
+        today = TodaysBlocks(at_pace(1), list(ways.values()))
+        if any(its.is_as_driven for its in times.values()) and (pace := today.fitting_pace()) < 1:
+            today = TodaysBlocks(at_pace(pace), list(ways.values()))
+            notes.append(f"Run times are {1 - pace:.0%} under that mean, to fit the feed's blocks.")
+        project, days, usage = today.project(), today.days, today.usage()
+        notes += today.notes()
     else:
         project = peak.with_costs(peak.with_peak(at_pace(1), choices.start, choices.end))
         days, usage = whole_days(project), ""

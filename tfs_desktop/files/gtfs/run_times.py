@@ -67,8 +67,12 @@ class DirectionTimes:
         self._calls_so_far = np.cumsum(~np.isnan(self._leaves), axis=1)
 
     def of(self, trips: Sequence[LineTrip], pace: float = 1) -> PatternTimes:
-        """For the trips of one pattern. Times as they were driven become the mean's, times `pace`."""
-        steps = self._means(trips[0].positions, pace) if self.is_as_driven else self._steps(trips)
+        """For the trips of one pattern. `pace` multiplies all its times."""
+        steps = self._means(trips[0].positions) if self.is_as_driven else self._steps(trips)
+        if pace != 1:
+            steps = [
+                (time, _rounded(*pace * np.array([its.seconds, np.subtract(*its)]))) for time, its in steps
+            ]
         taken = [_at(steps, trip.seconds[0] / 60) for trip in trips]
         uses, middle = Counter(taken), np.median([profile.seconds[-1] for profile in taken])
         usual = max(uses, key=lambda profile: (uses[profile], -abs(profile.seconds[-1] - middle)))
@@ -103,7 +107,7 @@ class DirectionTimes:
         first, last = (extreme(self._leaves) // (60 * _STEP_MINUTES) for extreme in (np.nanmin, np.nanmax))
         return np.arange(first, min(last + 1, LATEST_TIME / _STEP_MINUTES)) * _STEP_MINUTES
 
-    def _means(self, positions: Sequence[int], pace: float = 1) -> Steps:
+    def _means(self, positions: Sequence[int]) -> Steps:
         """From stop to stop, a trip takes the mean time of all that go there at about then."""
         grid = self._grid
         leaves, arrives = np.zeros((2, len(grid), len(positions)))
@@ -122,7 +126,7 @@ class DirectionTimes:
                 times[:, at + 1] = leaves[:, at] + taken
         arrives[:, -1] = leaves[:, -1] = arrives[:, -1]
         steps: Steps = []
-        for time, profile in zip(grid.tolist(), map(_rounded, pace * leaves, pace * arrives), strict=True):
+        for time, profile in zip(grid.tolist(), map(_rounded, leaves, arrives), strict=True):
             if not steps or abs(profile.seconds[-1] - steps[-1][1].seconds[-1]) > _slack(profile) / 2:
                 steps.append((time, profile))
         return steps
