@@ -31,9 +31,8 @@ def with_demand(project: Project, outcome: ImportOutcome, existing: Existing = E
         if replaced:
             notes.append(f"These take the place of {counted(replaced, 'rider')}{f' of {name}' * bool(name)}.")
     old = project.notes if len(project.table(schema.DEMAND)) else {}
-    notes += [
-        "The demand of other directions, days and hours is kept, unless you replace it (--replace)."
-    ] * bool(len(project.table(schema.DEMAND)))
+    if len(project.table(schema.DEMAND)):
+        notes.append("Demand of other directions, days and hours is kept, unless you replace it (--replace).")
     project, lent = with_even_days(project.with_rows(schema.DEMAND, demand))
     stale = np.flatnonzero(~project.table(schema.DAYS)["Day"].isin(project.days))
     project = project.without_rows(schema.DAYS, stale)
