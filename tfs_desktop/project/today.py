@@ -154,4 +154,6 @@ def _fleet_words(instance: Instance) -> str:
         return ""
     kinds = f": {listed(f'{count} of {name}' for name, count in needed.items())}" if len(needed) > 1 else ""
     fleet = counted(sum(needed.values()), "vehicle")
-    return f"With these layovers and deadheads, today's timetable needs {fleet}{kinds}."
+    hours = sum(block.platform_hours for block in blocks(instance, instance.today))
+    needs = f"With these layovers and deadheads, today's timetable needs {fleet}{kinds}."
+    return f"{needs} It takes {hours:,.1f} platform hours."

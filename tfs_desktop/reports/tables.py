@@ -33,18 +33,25 @@ Item = TypeVar("Item")
 def figures(run: Run) -> Table:
     """The headline figures, beside today's and an even headway's."""
     compared = sides(run)
-    changed = {NEW, TODAY} <= compared.keys()
+    lines = [
+        (one.title, one.format, [*map(one.of, compared.values())])
+        for one in headlines(run.budget_unit, run.has_blocks)
+    ]
+    if (replays := replayed.sides(run)).keys() == compared.keys():
+        lines += [(one.title, one.format, [*map(one.of, replays.values())]) for one in replayed.FIGURES]
+    return beside_today(list(compared), lines, "Change from today")
+
+
+def beside_today(
+    titles: Sequence[str], lines: Iterable[tuple[str, Format, list[float]]], change: str
+) -> Table:
+    """A column for each timetable, and the new one's change from today's if it has both. NaN is unknown."""
+    changed = {NEW, TODAY} <= set(titles)
     rows: list[list[Value | Figure]] = []
-    for headline in headlines(run.budget_unit, run.has_blocks):
-        values = [headline.of(priced) for priced in compared.values()]
-        values += [values[0] - values[1]] if changed else []
-        rows.append([headline.title, *(Figure(value, headline.format) for value in values)])
-    replays = replayed.sides(run)
-    for figure in replayed.FIGURES if replays.keys() == compared.keys() else ():
-        values = [figure.of(replay) for replay in replays.values()]
-        values += [values[0] - values[1]] if changed else []
-        rows.append([figure.title, *(Figure(value, figure.format) for value in values)])
-    return Table([Column(title) for title in ("Figure", *compared, *["Change from today"] * changed)], rows)
+    for title, shape, values in lines:
+        values = [*values, values[0] - values[1]] if changed else values
+        rows.append([title, *("unknown" if np.isnan(value) else Figure(value, shape) for value in values)])
+    return Table([Column(title) for title in ("Figure", *titles, *[change] * changed)], rows)
 
 
 def by_direction(run: Run) -> Table:
@@ -161,13 +168,7 @@ def journeys_of(run: Run, direction: str) -> list[Journey]:
 def why_fixed(direction: Direction, journey: Journey) -> str:
     if not journey.in_period:
         return "outside the period"
-    return (
-        "yes"
-        if journey.trip in direction.fixed
-        else "first or last"
-        if journey.trip in direction.kept
-        else ""
-    )
+    return "yes" if journey.trip in direction.fixed else "first or last" * (journey.trip in direction.kept)
 
 
 def by_stop_and_trip(run: Run, name: str, *, loads: bool = False) -> Table:
@@ -196,7 +197,8 @@ def load_profile(run: Run, name: str) -> Table:
         for at, stop in enumerate(run.directions[name].stop_names)
     ]
     title = titled(run, "Load along the line", name, ", ")
-    chart = Chart(kind="line", title=title, x=0, y=range(1, len(series) + 1), y_title="Riders on board")
+    drawn = [at for at in range(len(series), 0, -1) if at != 2 or len(new.days) > 1]
+    chart = Chart(kind="line", title=title, x=0, y=drawn, y_title="Riders on board")
     if len(run.topology(name).branches) > 1:  # A line would run on from the end of one branch into the next.
         chart = replace(chart, kind="bar")
     columns = [Column(titled(run, "Leaving stop", name, ", ")), *(Column(t, Format.TENTHS) for t in series)]

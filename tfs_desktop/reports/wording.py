@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from tfs_desktop.reports import replayed
 from tfs_desktop.reports.figures import EVEN, TRIPS, Mood, sides
 
 LONGEST_NAME = 60
+_MOST_ALIKE = 6
 GAP_MEANING = (
     "The most that any other timetable could still gain on this one, as a share of riders' time. "
     "It is proved, not estimated."
@@ -181,10 +184,10 @@ def notes(run: Run) -> list[str]:
     found = [
         *filter(None, [replayed.warning(run), replayed.trade_off(run)]),
         *_about_riders(run),
-        *rule_prices(run),
         *_about_the_others(run),
         *_overfull_today(run),
         *leaving_together(run),
+        *rule_prices(run),
         *_long_headways(run),
         *run.new.modelled.notes,
     ]
@@ -197,18 +200,20 @@ def remarks(run: Run) -> list[str]:
 
 
 def rule_prices(run: Run) -> list[str]:
-    """What each shape rule costs riders."""
-    return [_rule_price(run, price) for price in run.rule_prices]
+    """What each shape rule costs riders. Those that are not known share the last sentence."""
+    known = [
+        one for one in run.rule_prices if one.objective is not None and (one.proved or one.objective >= 0.5)
+    ]
+    unknown = ", ".join(one.rule for one in run.rule_prices if one not in known)
+    last = [f"The cost to riders has not been worked out for these rules: {unknown}."] * bool(unknown)
+    return [*(_rule_price(run, price) for price in known), *last]
 
 
 def _rule_price(run: Run, price: RulePrice) -> str:
+    assert price.objective is not None
     costs = f"{price.rule} {'cost' if price.rule.endswith('s') else 'costs'}"
-    if price.objective is None:
-        return f"What {costs} riders has not been worked out yet."
     if price.objective < 0.5:
-        if price.proved:
-            return f"{costs} riders nothing, within the gap asked for."
-        return f"What {costs} riders is not known: no better timetable was found without it in the time."
+        return f"{costs} riders nothing, within the gap asked for."
     share = price.objective / max(run.new.modelled.objective - price.objective, 1e-9)
     text = f"{costs} riders {price.objective:,.0f} minutes a day"
     text += f" ({share:.2%})" * (share < 10) + f": {price.mean_wait:+.2f} min of mean wait"
@@ -242,7 +247,9 @@ def _about_the_others(run: Run) -> Iterator[str]:
                 f"{name} leaves {counted(other.evaluation.unserved, 'rider')} unserved and this one "
                 f"{new.unserved:,.0f}. They are in no mean wait, so compare the total cost to riders."
             )
-    cut = [title.lower() for title, priced in sides(run).items() if not priced.exact]
+    cut = [
+        title.lower() for title, priced in sides(replace(run, even=run.fair_even)).items() if not priced.exact
+    ]
     if cut and run.new.is_for_all_riders:
         yield f"Pricing was cut short, so these figures may be too high: {', '.join(cut)}."
 
@@ -382,10 +389,19 @@ def details(run: Run) -> dict[str, list[str]]:
         "The period": period(run),
         "How it was made": made,
         "Vehicles needed": [*vehicles, *margins(run)],
-        "Made from": [f"{label}: {text}" for label, text in run.inputs],
+        "Made from": [f"{label}: {text}" for label, text in inputs(run)],
         "Rules that today's timetable breaks": todays_broken_rules(run),
     }
     return {title: lines for title, lines in sections.items() if lines}
+
+
+def inputs(run: Run) -> list[tuple[str, str]]:
+    """Of many with one label, such as a longest gap for each stop, only the first few."""
+    found: list[tuple[str, str]] = []
+    for label, group in groupby(run.inputs, lambda pair: pair[0]):
+        own = list(group)
+        found += own if len(own) <= _MOST_ALIKE else [*own[:2], (label, f"and {len(own) - 2} more")]
+    return found
 
 
 def todays_broken_rules(run: Run) -> list[str]:

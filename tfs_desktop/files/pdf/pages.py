@@ -32,7 +32,7 @@ def save_pdf_report(project: Project, run: Run, path: Path | str) -> tuple[str, 
     title = project.setting(schema.LINE) or ("Today's timetable" if run.is_today else "New timetable")
     paper = Paper(f"{title} · {run.name}")
     paper.paragraph(title, 18, bold=True)
-    _outcome(paper, project, run)
+    _outcome(paper, project, run, trips)
     running = [name for name, trips in run.trips.items() if trips]
     for name in running:
         _line(paper, run, name)
@@ -50,17 +50,19 @@ def save_pdf_report(project: Project, run: Run, path: Path | str) -> tuple[str, 
     paper.heading("How it was found")
     paper.pairs(_cells(tables.outcome(run)))
     paper.heading("Inputs")
-    paper.pairs(run.inputs)
+    paper.pairs(wording.inputs(run))
     return paper.save(path)
 
 
-def _outcome(paper: Paper, project: Project, run: Run) -> None:
+def _outcome(paper: Paper, project: Project, run: Run, trips: Trips) -> None:
     paper.paragraph(f"{run.name}, made on {run.created[:16]}", colour=FAINT)
     if run.is_stale(project):
         paper.paragraph("Out of date: the inputs have changed since this run.", colour=ALERT, bold=True)
     paper.ln(1)
     paper.paragraph(wording.finding(run), 11, gap=3)
     PaperTable(paper, tables.figures(run)).draw()
+    if run.today and not run.is_today:
+        paper.paragraph(f"Against today: {trips.tally()}")
     for sentence in wording.margins(run):
         paper.paragraph(sentence)
     for rule in run.new.modelled.broken_rules:
@@ -89,9 +91,11 @@ def _timetable(paper: Paper, trips: Trips, name: str) -> None:
         [*row, tables.highest(journey.loads)]
         for row, journey in zip(table.rows, trips.journeys(name), strict=True)
     ]
-    columns = [*table.columns, Column("Most riders", Format.WHOLE)]
+    columns = [*table.columns, Column("Most riders", Format.WHOLE, table.columns[-1].turned)]
     if not (layout := PaperTable(paper, Table(columns, rows))).fits(PORTRAIT_WIDTH):
-        layout = PaperTable(paper, Table([replace(c, turned=c.format is Format.TIME) for c in columns], rows))
+        layout = PaperTable(
+            paper, Table([replace(c, turned=c.turned or c.format is Format.TIME) for c in columns], rows)
+        )
     if (is_wide := not layout.fits(PORTRAIT_WIDTH)) or paper.w > paper.h:
         paper.new_page(landscape=is_wide)
     paper.heading(title := tables.titled(trips.run, "Timetable", name, ": "), 50)

@@ -6,7 +6,7 @@ from functools import cache
 from tfs_desktop.files.pdf.paper import INK, STRIPE, Paper
 from tfs_desktop.reports.sheet import Table, shown
 
-_POINTS = (8.5, 8, 7.5, 7, 6.5)
+_POINTS = (8.5, 8, 7.5, 7, 6.5, 6)
 _MILLIMETRES_A_POINT = 25.4 / 72
 _PADDING, _MOST_SPARE, _TALLEST_HEADING, _GAP = 1.6, 12, 30, 2.2
 _LEADING, _ROW_SPACE = 1.2, 0.9

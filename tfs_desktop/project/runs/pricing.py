@@ -109,10 +109,10 @@ def _found(
     route: Route, modelled: RouteEvaluation, today: Priced | None, options: Options, stop: Event | None
 ) -> Priced:
     """A search that ran out of time may not have boarded the riders at their best, as today's are."""
-    if modelled.model is Model.STOCHASTIC and modelled.exact:
-        return beside_all_riders(route, modelled, options, stop)
     if today and today.evaluation.trips == modelled.trips:
         return replace(today, modelled=modelled)
+    if modelled.model is Model.STOCHASTIC and modelled.exact:
+        return beside_all_riders(route, modelled, options, stop)
     return _with_times(route, _on_all_riders(route, modelled, options, stop), modelled)
 
 

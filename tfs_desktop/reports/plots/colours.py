@@ -25,7 +25,7 @@ def series_colour(index: int) -> str:
 
 def by_name(names: Iterable[str]) -> list[str]:
     """Today's timetable is grey and the even headway orange, in every chart."""
-    fixed = {"Today": GREY, "Even headway": ORANGE}
+    fixed = {"Today": GREY, "Fullest trip today": GREY, "Even headway": ORANGE}
     free = itertools.cycle(colour for colour in SERIES if colour != ORANGE)
     return [fixed.get(name) or next(free) for name in names]
 

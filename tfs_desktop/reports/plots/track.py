@@ -88,7 +88,7 @@ class Track:
         self.limits = -1.5 * _BULGE * self._length, self.dividers.pop() + _BULGE * self._length
 
     def labels(self, name: str) -> tuple[list[float], list[str]]:
-        """The places and names of its stops: the ends of lanes and the junctions first."""
+        """The places and names of its stops: the ends of lanes, junctions and terminals first."""
         direction, pieces = self._run.directions[name], self._pieces[name]
         starts, ends = (
             {
@@ -99,8 +99,9 @@ class Track:
         )
         places, names = ends | starts, short_names(direction.stop_names)
         ranks, lane_ends = np.argsort(direction.by_importance()), starts.keys() ^ ends.keys()
-        junctions = {stop for _, stop in lane_ends}
-        order = sorted(places, key=lambda at: (at not in lane_ends, at[1] not in junctions, ranks[at[1]]))
+        own = (one for one in self._run.new.journeys if one.direction == name)
+        key_stops = {stop for _, stop in lane_ends} | {one.stops[end] for one in own for end in (0, -1)}
+        order = sorted(places, key=lambda at: (at not in lane_ends, at[1] not in key_stops, ranks[at[1]]))
         return [float(places[at]) for at in order], [names[stop] for _, stop in order]
 
     def legs(self, trips: Sequence[Journey]) -> Legs:

@@ -39,10 +39,10 @@ def blocks_drawing(run: Run, priced: Priced) -> Drawing:
         ("Pull-out, pull-in", colours.GREEN, BAR / 2),
         ("Deadhead", colours.PURPLE, BAR / 2),
         *((name, _DIRECTIONS[at % len(_DIRECTIONS)], BAR) for at, name in enumerate(directions)),
-        ("Conflict", colours.VERMILION, BAR / 2),
     ]
     bars: list[list[tuple[float, float, int, str, Leg | None]]] = [[] for _ in looks]
-    out, garage, deadheads, *trips, conflicts = bars
+    out, garage, deadheads, *trips = bars
+    conflicts: list[tuple[float, int]] = []
     for row, block in enumerate(blocks):
         about = _describe_block(block)
         out += [(start, end, row, about, None) for start, end in block.pieces]
@@ -56,7 +56,7 @@ def blocks_drawing(run: Run, priced: Priced) -> Drawing:
                 (leg.direction, leg.trip),
             )
             trips[list(run.directions).index(leg.direction)].append(bar)
-            conflicts += [bar] * bool(leg.conflict)
+            conflicts += [(leaves, row)] * bool(leg.conflict)
             for kind, start, end, name in (
                 (garage, leg.pull_out, leaves, "Pull-out"),
                 (garage, leg.arrival, leg.pull_in, "Pull-in"),
@@ -70,6 +70,8 @@ def blocks_drawing(run: Run, priced: Priced) -> Drawing:
         if own
         for starts, ends, rows, tips, legs in [zip(*own, strict=True)]
     ]
+    x, y = np.reshape(conflicts, (-1, 2)).T
+    series.insert(0, Series("Conflict", x, y, colours.VERMILION, Mark.POINTS, size=24, symbol="d"))
     several = len({block.vehicle for block in blocks}) > 1
     names = [f"{block.name} {block.vehicle}" if several else block.name for block in blocks]
     return Drawing(

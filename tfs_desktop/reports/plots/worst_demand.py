@@ -5,7 +5,6 @@ import numpy as np
 from solver_core import WorstDemand
 from tfs_desktop.project.values import counted, format_time
 
-HEADINGS = ("From", "To", "Time", "Usual riders", "Extra riders", "Extra rider-min")
 NOTHING_RAISED = (
     "No journey has more riders than usual here: the worst demand found is the average day's. "
     "That is so when the days do not differ, or the uncertainty budget is zero or spent elsewhere."
@@ -38,19 +37,9 @@ class WorstPlaces:
     def summary(self) -> str:
         hardest = self._place(*divmod(int(self.cost.argmax()), self.cost.shape[1]))
         return (
-            f"The worst demand found adds {counted(self.riders.sum(), 'rider')} to the average day, on the "
-            f"{counted(len(self._worst.time), 'journey')} below. It bites hardest at {hardest}."
+            f"The worst demand found adds {counted(self.riders.sum(), 'rider')} to the average day, on "
+            f"{counted(len(self._worst.time), 'journey')} of this direction. It bites hardest at {hardest}."
         )
-
-    def rows(self) -> list[tuple[str, ...]]:
-        worst = self._worst
-        numbers = np.column_stack([worst.mean_riders, worst.extra_riders, worst.extra_cost])
-        return [
-            (self._names[origin], self._names[destination], format_time(time), *(f"{n:,.1f}" for n in row))
-            for origin, destination, time, row in zip(
-                worst.origin, worst.destination, worst.time, numbers, strict=True
-            )
-        ]
 
     def _place(self, row: int, at: int) -> str:
         return f"{self.stops[row]}, {self.edges[at]} to {self.edges[at + 1]}"

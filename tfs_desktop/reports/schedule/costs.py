@@ -10,9 +10,8 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Journey, Priced, Run
 from tfs_desktop.project.values import listed
 from tfs_desktop.reports import figures
-from tfs_desktop.reports.sheet import Column, Figure, Format, Table, Value
-
-UNKNOWN = "unknown"
+from tfs_desktop.reports.sheet import Format, Table
+from tfs_desktop.reports.tables import beside_today
 
 
 @dataclass(frozen=True)
@@ -55,12 +54,8 @@ class Costs:
             (figures.UNSERVED.title, figures.UNSERVED.format, lambda side: side.evaluation.unserved),
         ]
         sides = {title: side for title, side in self._sides.items() if side}
-        rows: list[list[Value | Figure]] = []
-        for title, shape, of in filter(None, lines):
-            values = [float(of(side)) for side in sides.values()]
-            values += [values[0] - values[1]] if len(values) > 1 else []
-            rows.append([title, *(UNKNOWN if math.isnan(one) else Figure(one, shape) for one in values)])
-        return Table([Column(title) for title in ("Figure", *sides, *["Change"] * (len(sides) > 1))], rows)
+        found = [(title, shape, [*map(of, sides.values())]) for title, shape, of in filter(None, lines)]
+        return beside_today(list(sides), found, "Change")
 
     def notes(self) -> Iterator[str]:
         """What each figure rests on, or what it lacks."""

@@ -19,6 +19,7 @@ from tests.ui.hands import (
     small_line,
     write,
 )
+from tests.ui.solved import two_ways
 from tfs_desktop.project import schema
 from tfs_desktop.project.problem import to_demand, to_line
 from tfs_desktop.project.synthetic import Recipe, generate
@@ -161,3 +162,11 @@ def test_a_setting_is_checked_as_it_is_typed_and_undone_from_its_field(visit):
     assert field.input.text() == "06:00" and "not after Start" in field.help.text()
     press("Ctrl+Z")
     assert field.input.text() == "07:30" and field.help.tone is None
+
+
+def test_the_terminals_of_every_direction_are_listed_once(visit, window):
+    window.document.load(two_ways())
+    page = visit("Fleet", "Terminals and deadheads")
+    for _ in range(2):
+        page.terminals.buttons["List all terminals"].click()
+    assert window.document.project.table(schema.TERMINALS)["Stop ID"].tolist() == ["C", "A"]

@@ -84,7 +84,7 @@ def test_a_robust_run_shows_where_its_worst_demand_bites(page, document):
     document.load(with_solved_run(project.with_setting(schema.UNCERTAINTY_BUDGET, 1), model=Model.ROBUST))
     assert tabs.isTabVisible(worst)
     tab = opened(page, "Worst demand")
-    assert tab.table.cells.rows[0][:5] == ("Alder", "Cedar", "07:30", "14.0", "8.5")
+    assert tab.table.cells.rows[0][:5] == ["Alder", "Cedar", "07:30", "14.00", "8.49"]
     assert "Alder, 07:30 to 07:35" in tab.summary.text()
 
 

@@ -2,7 +2,9 @@
 
 from functools import partial
 
-from tfs_desktop.project import schema
+import numpy as np
+
+from tfs_desktop.project import reading, schema
 from tfs_desktop.ui.pages.editors.grid_editor import GridEditor, SheetEditor
 from tfs_desktop.ui.pages.editors.keyed_grids import CostGrid
 from tfs_desktop.ui.pages.editors.named_grids import VehicleGrid
@@ -48,6 +50,27 @@ class FleetPage(TabbedPage):
         self.terminals = SheetEditor(
             SheetGrid(document, schema.TERMINALS), "Terminals with their own minutes", noun="terminal"
         )
+        tip = "Adds a row for each stop where a pattern ends. A blank keeps the fleet's minutes."
+        self.terminals.add_button("List all terminals", self._list_terminals, tip=tip)
         fleet = panel(column(*self.fields.values(), self.today, STRETCH, spacing=12))
         self.add_tab("Fleet and layovers", fleet)
-        self.add_tab("Terminals and deadheads", panel(column(self.terminals, self.turns, spacing=14)))
+        self.add_tab(
+            "Terminals and deadheads",
+            panel(
+                column(
+                    self.terminals, self.turns, TodayBanner(document, lambda today: today.fleet), spacing=14
+                )
+            ),
+        )
+
+    def _list_terminals(self) -> None:
+        project = self.document.project
+        ends = dict.fromkeys(
+            line.stop_ids[stop]
+            for line in map(project.direction, project.directions)
+            for minutes in reading.pattern_minutes(line).values()
+            for stop in np.flatnonzero(~np.isnan(minutes))[-1:]
+        )
+        listed = set(project.table(schema.TERMINALS)["Stop ID"])
+        if rows := [{"Stop ID": stop} for stop in ends if stop not in listed]:
+            self.document.apply(project.with_rows(schema.TERMINALS, rows), "listing of terminals")

@@ -42,7 +42,11 @@ class SheetGrid(Grid):
             names.insert(0, schema.DIRECTION.name)
         blank = tables.blank_column(schema.DIRECTION, len(table))
         self._cells = [table[name].to_numpy() if name in table else blank for name in names]
-        self._stop_names = dict(zip(self.project.stop_ids, self.project.stop_names, strict=True))
+        route = self.document.project  # Terminals and deadheads name the stops of any direction.
+        lines = (*map(route.direction, route.directions), self.project)
+        self._stop_names = {
+            stop: name for one in lines for stop, name in zip(one.stop_ids, one.stop_names, strict=True)
+        }
         # As in Excel, a row that is edited stays in view until the filter is set again.
         if self._shown_of is None or not self._shown_of.equals(table.index):
             self.shown, self._shown_of = self._selector(self.project), table.index

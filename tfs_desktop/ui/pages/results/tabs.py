@@ -166,6 +166,7 @@ class TimetableTab(RunTab):
             frozen=True,
             faint_rows=[at for at, one in enumerate(own) if not one.in_period],
         )
+        self.table.resizeColumnsToContents()
         self.table.verticalScrollBar().setValue(scrolled)
 
     def highlight(self, trips: Collection[tuple[str, Trip]]) -> None:

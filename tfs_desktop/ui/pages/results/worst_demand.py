@@ -3,7 +3,9 @@
 import numpy as np
 
 from tfs_desktop.project.runs.run import Run
-from tfs_desktop.reports.plots.worst_demand import HEADINGS, NOTHING_RAISED, WorstPlaces
+from tfs_desktop.reports import tables
+from tfs_desktop.reports.plots.worst_demand import NOTHING_RAISED, WorstPlaces
+from tfs_desktop.reports.sheet import Table
 from tfs_desktop.ui.pages.results.tabs import RunTab
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.document import Document
@@ -19,7 +21,7 @@ class WorstDemandTab(RunTab):
         self.plot = HeatMap("", "Time at the stop", "", "Rider-min")
         self.table = TextTable()
         self.table.setAccessibleName("The journeys that the worst demand raises")
-        self.table.setFixedHeight(7 * self.fontMetrics().height())
+        self.table.setFixedHeight(8 * self.fontMetrics().height())
         self.lay_out(self.summary, self.plot, self.table)
 
     def draw(self, run: Run) -> None:
@@ -35,4 +37,4 @@ class WorstDemandTab(RunTab):
         self.summary.setText(places.summary())
         self.plot.set_title(self.titled("Where and when the extra riders cost most"))
         self.plot.show_values(costs, places.stops, places.edges[:-1], tip=places.describe)
-        self.table.show_rows(HEADINGS, places.rows(), text_columns=(0, 1))
+        self.table.fill(tables.worst_demand(run) or Table((), ()))
