@@ -69,7 +69,7 @@ def test_a_batch_gives_what_solve_gives_and_goes_on_past_a_bad_workbook(folder, 
         costs = [row["Total cost to riders (rider-min)"] for row in figures if row["Workbook"] == name]
         assert costs[:2] == pytest.approx([alone.new.evaluation.objective, alone.today.evaluation.objective])
         minutes = [row["Departure"].total_seconds() / 60 for row in departures if row["Workbook"] == name]
-        assert minutes == pytest.approx([journey.trip.departure for journey in alone.new.journeys])
+        assert minutes == pytest.approx([timed.trip.departure for timed in alone.new.timed_trips])
     assert summary["bad.xlsx"]["Status"] == "Not solved: bad input"
     name = openpyxl.load_workbook(folder / "batch.xlsx")["Batch summary"]["B2"]
     assert (name.value, name.data_type) == ("=SUM(A1)", "s")

@@ -133,12 +133,14 @@ def test_the_workbook_opens_at_the_new_timetable(result, book):
     assert opened.active.freeze_panes == "A5" and opened.active["A4"].value == "Trip"
     assert any("today's service is on the Timetable sheet" in str(row[0]) for row in first)
     listed = [(row[1], row[2].total_seconds() / 60) for row in first if str(row[0]).isdigit()]
-    assert sorted(listed) == sorted((journey.block, journey.trip.departure) for journey in run.new.journeys)
+    assert sorted(listed) == sorted((timed.block, timed.trip.departure) for timed in run.new.timed_trips)
 
 
 def test_the_sheets_carry_both_directions_and_the_blocks(result):
     path, run = result
-    expected = sorted((one.direction, one.block, format_time(one.trip.departure)) for one in run.new.journeys)
+    expected = sorted(
+        (one.direction, one.block, format_time(one.trip.departure)) for one in run.new.timed_trips
+    )
     for title in ("Result departures", "Result blocks"):
         listed = [
             (row["Direction"], row["Block"], format_time(row["Departure"].total_seconds() / 60))
@@ -171,7 +173,7 @@ def test_the_report_carries_both_directions_and_the_blocks(tfs, result):
     text = "\n".join(page.extract_text() for page in PdfReader(path.with_suffix(".pdf")).pages)
     assert all(f"Timetable: {name}" in text for name in run.directions)
     assert all(words in text for words in ("What each vehicle does", "Layover", "Platform hours"))
-    assert all(format_time(journey.trip.departure) in text for journey in run.new.journeys)
+    assert all(format_time(timed.trip.departure) in text for timed in run.new.timed_trips)
     assert "Even headway" in text and "One more vehicle" in text
 
 

@@ -45,7 +45,7 @@ def test_it_gives_the_figures_every_trip_and_where_the_data_is_from(project, run
     text = text_of(pdf)
     assert f"{run.new.evaluation.mean_wait:.2f}" in text
     assert f"{run.today.evaluation.mean_wait:.2f}" in text
-    assert all(format_time(journey.arrival, seconds=False) in text for journey in run.new.journeys)
+    assert all(format_time(timed.arrival, seconds=False) in text for timed in run.new.timed_trips)
     assert all(name in text for direction in run.directions.values() for name in direction.stop_names)
     assert "synthetic" in text.lower()
     assert "Out of date" not in text

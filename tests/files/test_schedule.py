@@ -174,8 +174,8 @@ def long_line():
 def test_timepoints_hold_every_end_of_a_trip_and_are_minutes_apart(long_line):
     _, run = long_line
     points = timepoints(run, "")
-    assert {stop for one in run.new.journeys for stop in (one.stops[0], one.stops[-1])} <= set(points)
-    slowest = max(run.new.journeys, key=lambda one: len(one.stops))
+    assert {stop for one in run.new.timed_trips for stop in (one.stops[0], one.stops[-1])} <= set(points)
+    slowest = max(run.new.timed_trips, key=lambda one: len(one.stops))
     assert 7 <= np.diff(slowest.times[points]).mean() <= 11
 
 

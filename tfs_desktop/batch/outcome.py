@@ -121,7 +121,7 @@ def _solved(job: Job) -> Outcome:
         even=_figures(run.even) if run.even else {},
         trips=[
             (float(one.trip.departure), one.trip.pattern, one.trip.vehicle, one.direction, one.block)
-            for one in run.new.journeys
+            for one in run.new.timed_trips
         ],
     )
 

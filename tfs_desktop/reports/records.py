@@ -5,7 +5,7 @@ from typing import Any
 
 from solver_core import RouteEvaluation
 from solver_core.studies.margins import Margin
-from tfs_desktop.project.runs.run import Journey, Run
+from tfs_desktop.project.runs.run import Run, TimedTrip
 from tfs_desktop.project.values import format_time
 from tfs_desktop.reports import wording
 from tfs_desktop.reports.figures import CROWDED, LEFT_BEHIND, RIDE, RIDERS, STANDING, UNSERVED, WAIT
@@ -26,7 +26,7 @@ def run_record(run: Run) -> Record:
     if outcome:
         record |= {key: getattr(outcome, key) for key in ("method", "status", "bound", "gap", "seconds")}
         record["gap_minutes"] = run.gap_minutes
-    record["trips"] = [trip_record(journey) for journey in run.new.journeys]
+    record["trips"] = [trip_record(timed) for timed in run.new.timed_trips]
     if outcome:
         record["iterations"] = [
             {key: getattr(iteration, key) for key in ("seconds", "lower", "upper", "gap", "cuts")}
@@ -48,9 +48,9 @@ def run_record(run: Run) -> Record:
     return record | _route_keys(run) if run.has_fleet else record
 
 
-def trip_record(journey: Journey) -> Record:
-    trip = journey.trip
-    return ({"direction": journey.direction, "block": journey.block} if journey.block else {}) | {
+def trip_record(timed: TimedTrip) -> Record:
+    trip = timed.trip
+    return ({"direction": timed.direction, "block": timed.block} if timed.block else {}) | {
         "departure": format_time(trip.departure, seconds=True),
         "pattern": trip.pattern,
         "vehicle": trip.vehicle,

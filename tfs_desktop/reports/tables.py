@@ -14,7 +14,7 @@ from solver_core.arrays import Floats
 from solver_core.data.results import gap_minutes
 from tfs_desktop.project import choices
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.run import Direction, Journey, Run
+from tfs_desktop.project.runs.run import Direction, Run, TimedTrip
 from tfs_desktop.project.values import format_amount, format_time
 from tfs_desktop.reports import replayed, wording
 from tfs_desktop.reports.figures import EVEN, NEW, TODAY, headlines, sides
@@ -129,19 +129,19 @@ def listing(items: Iterable[Item], *columns: tuple[Column, Callable[[Item], Valu
 
 def departures(run: Run) -> Table:
     """By direction, then by time."""
-    journeys = [journey for name in run.directions for journey in journeys_of(run, name)]
-    headways: dict[Journey, float] = {}
+    timed_trips = [timed for name in run.directions for timed in timed_trips_of(run, name)]
+    headways: dict[TimedTrip, float] = {}
     last: dict[tuple[str, str], float] = {}
-    for journey in journeys:
-        key = journey.direction, journey.trip.pattern
-        headways[journey] = journey.trip.departure - last.get(key, np.nan)
-        last[key] = journey.trip.departure
+    for timed in timed_trips:
+        key = timed.direction, timed.trip.pattern
+        headways[timed] = timed.trip.departure - last.get(key, np.nan)
+        last[key] = timed.trip.departure
 
-    def stop(journey: Journey, at: int) -> str:
-        return run.directions[journey.direction].stop_names[journey.stops[at]]
+    def stop(timed: TimedTrip, at: int) -> str:
+        return run.directions[timed.direction].stop_names[timed.stops[at]]
 
     table = listing(
-        journeys,
+        timed_trips,
         (Column("Direction"), lambda j: j.direction) if len(run.directions) > 1 else None,
         (Column("Departure", Format.TIME), lambda j: j.trip.departure),
         (Column("Pattern"), lambda j: j.trip.pattern),
@@ -161,27 +161,27 @@ def departures(run: Run) -> Table:
     return Table(table.columns, table.rows, [chart])
 
 
-def journeys_of(run: Run, direction: str) -> list[Journey]:
-    return [journey for journey in run.new.journeys if journey.direction == direction]
+def timed_trips_of(run: Run, direction: str) -> list[TimedTrip]:
+    return [timed for timed in run.new.timed_trips if timed.direction == direction]
 
 
-def why_fixed(direction: Direction, journey: Journey) -> str:
-    if not journey.in_period:
+def why_fixed(direction: Direction, timed: TimedTrip) -> str:
+    if not timed.in_period:
         return "outside the period"
-    return "yes" if journey.trip in direction.fixed else "first or last" * (journey.trip in direction.kept)
+    return "yes" if timed.trip in direction.fixed else "first or last" * (timed.trip in direction.kept)
 
 
 def by_stop_and_trip(run: Run, name: str, *, loads: bool = False) -> Table:
     """Times, or loads, with a column for each trip."""
     direction = run.directions[name]
-    journeys = [j for j in journeys_of(run, name) if j.in_period or not loads][:_MOST_TRIP_COLUMNS]
+    timed_trips = [j for j in timed_trips_of(run, name) if j.in_period or not loads][:_MOST_TRIP_COLUMNS]
     columns = [Column("Stop ID"), Column(titled(run, "Stop", name, ", "))]
-    for journey in journeys:
-        trip = journey.trip
+    for timed in timed_trips:
+        trip = timed.trip
         lines = [format_time(trip.departure), trip.pattern, trip.vehicle]
-        lines += [f"Block {journey.block}"] * bool(journey.block)
+        lines += [f"Block {timed.block}"] * bool(timed.block)
         columns.append(Column("\n".join(lines), Format.TENTHS if loads else Format.TIME))
-    values = ((journey.loads if loads else journey.times).tolist() for journey in journeys)
+    values = ((timed.loads if loads else timed.times).tolist() for timed in timed_trips)
     capacity = max((vehicle.capacity for vehicle in run.vehicles), default=None)
     rows = list(zip(direction.stop_ids, direction.stop_names, *values, strict=True))
     return Table(columns, rows, shade_up_to=capacity if loads else None)

@@ -12,7 +12,7 @@ from solver_core import Model, RouteEvaluation, Status
 from solver_core.studies.margins import Margin
 from solver_core.studies.rule_prices import RulePrice
 from tfs_desktop.project import choices
-from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Journey, Priced, Run, trip_name
+from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Priced, Run, TimedTrip, trip_name
 from tfs_desktop.project.values import counted, format_time
 from tfs_desktop.reports import replayed
 from tfs_desktop.reports.figures import EVEN, TRIPS, Mood, sides
@@ -270,7 +270,7 @@ def leaving_together(run: Run) -> Iterator[str]:
     """No rule forbids it unless the planner sets one, but one track or stand cannot run it."""
 
     def shared(priced: Priced) -> list[tuple[str, int, float]]:
-        starts = Counter((one.direction, one.stops[0], one.trip.departure) for one in priced.journeys)
+        starts = Counter((one.direction, one.stops[0], one.trip.departure) for one in priced.timed_trips)
         return [start for start, count in starts.items() if count > 1]
 
     todays = shared(run.today) if run.today else []
@@ -408,20 +408,18 @@ def todays_broken_rules(run: Run) -> list[str]:
     return list(run.today.evaluation.broken_rules) if run.today and not run.is_today else []
 
 
-def describe_load(run: Run, journey: Journey, stop: int, peak: bool = False) -> str:
+def describe_load(run: Run, timed: TimedTrip, stop: int, peak: bool = False) -> str:
     """Hover text for a trip as it leaves or passes a stop; with `peak`, on its fullest day."""
-    trip, time = journey.trip, journey.times[stop]
-    place = run.directions[journey.direction].stop_names[stop]
-    name = trip_name(trip, journey.direction if len(run.directions) > 1 else "")
-    arrives, leaves = (
-        format_time(np.nan_to_num(one), seconds=False) for one in (journey.arrivals[stop], time)
-    )
+    trip, time = timed.trip, timed.times[stop]
+    place = run.directions[timed.direction].stop_names[stop]
+    name = trip_name(trip, timed.direction if len(run.directions) > 1 else "")
+    arrives, leaves = (format_time(np.nan_to_num(one), seconds=False) for one in (timed.arrivals[stop], time))
     call = f"{place} at {leaves}" if arrives == leaves else f"{place}: arrives {arrives}, leaves {leaves}"
     lines = [
-        f"{name}, {trip.vehicle}" + (f", block {journey.block}" if journey.block else ""),
+        f"{name}, {trip.vehicle}" + (f", block {timed.block}" if timed.block else ""),
         f"Passes {place}" if math.isnan(time) else call,
     ]
-    if not math.isnan(load := (journey.peak_loads if peak else journey.loads)[stop]):
+    if not math.isnan(load := (timed.peak_loads if peak else timed.loads)[stop]):
         rooms = (
             f" ({vehicle.seats:,g} seats, room for {vehicle.capacity:,g})"
             for vehicle in run.vehicles

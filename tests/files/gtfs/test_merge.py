@@ -103,7 +103,7 @@ def test_a_run_goes_in_with_its_own_blocks(feeds, agency):
     assert timetable(feeds, path)[THERE][1] == "A@8:20 B@8:25 C@8:30"
     blocks = {row["trip_id"]: row["block_id"] for row in feeds.table(path, "trips")}
     exported = [blocks[trip] for trip in ("t0", "t1", "t2", "t3")]
-    pairs = set(zip(exported, (journey.block for journey in run.new.journeys), strict=True))
+    pairs = set(zip(exported, (timed.block for timed in run.new.timed_trips), strict=True))
     assert (len(pairs), len(set(exported)), blocks["t5"]) == (run.new.evaluation.fleet,) * 2 + ("c",)
 
 

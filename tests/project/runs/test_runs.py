@@ -19,9 +19,9 @@ GO = Event()
 def test_a_run_holds_both_directions_with_a_block_for_every_trip():
     project, run = solved_route()
     assert list(run.directions) == list(project.directions) and len(run.directions) == 2
-    assert len(run.new.journeys) == sum(map(len, run.trips.values()))
-    assert len({journey.block for journey in run.new.journeys}) == run.new.evaluation.fleet
-    assert all(journey.times[journey.stops[0]] == journey.trip.departure for journey in run.new.journeys)
+    assert len(run.new.timed_trips) == sum(map(len, run.trips.values()))
+    assert len({timed.block for timed in run.new.timed_trips}) == run.new.evaluation.fleet
+    assert all(timed.times[timed.stops[0]] == timed.trip.departure for timed in run.new.timed_trips)
     for name, direction in run.directions.items():
         assert direction.arrivals.sum() == pytest.approx(run.new.evaluation.directions[name].riders)
     assert run.new.evaluation.objective <= min(run.today.evaluation.objective, run.even.evaluation.objective)
@@ -55,7 +55,7 @@ def test_an_edit_is_priced_and_blocked_and_keeps_what_it_is_compared_with():
     )
     assert edited.new.evaluation.mean_wait < run.new.evaluation.mean_wait
     assert edited.new.evaluation.broken_rules and edited.fixed_trips[name] == (extra,)
-    assert all(journey.block for journey in edited.new.journeys)
+    assert all(timed.block for timed in edited.new.timed_trips)
     assert (edited.today, edited.even, edited.outcome, edited.margins) == (run.today, run.even, None, None)
     assert is_complete(edited, project)
 
@@ -111,7 +111,7 @@ def test_adopting_writes_both_directions_with_their_blocks(stale):
     adopted = plan_adoption(project, run, GO).applied_to(project)
     table = adopted.table(schema.TIMETABLE)
     assert sorted(table[["Direction", "Departure", "Block"]].itertuples(index=False, name=None)) == sorted(
-        (journey.direction, journey.trip.departure, journey.block) for journey in run.new.journeys
+        (timed.direction, timed.trip.departure, timed.block) for timed in run.new.timed_trips
     )
     assert adopted.runs[-1].trips == run.today.evaluation.trips
 
@@ -119,11 +119,11 @@ def test_adopting_writes_both_directions_with_their_blocks(stale):
 def test_the_trips_around_a_period_are_listed_blocked_and_kept_by_adoption():
     project = route().with_settings({schema.START: "7:15", schema.END: "7:45"})
     run = solve_project(project, Options())
-    outside = [journey for journey in run.new.journeys if not journey.in_period]
-    assert outside and all(journey.block for journey in outside)
+    outside = [timed for timed in run.new.timed_trips if not timed.in_period]
+    assert outside and all(timed.block for timed in outside)
     adopted = plan_adoption(project, run, GO).applied_to(project)
     for name in project.directions:
-        listed = [journey.trip for journey in run.new.journeys if journey.direction == name]
+        listed = [timed.trip for timed in run.new.timed_trips if timed.direction == name]
         assert sorted(reading.todays_trips(adopted.direction(name))) == listed
 
 

@@ -120,13 +120,13 @@ def _of_run(project: Project, run: Run, today: Sequence[Departure], period_only:
         raise CannotWrite(f"{changed}: the run is of another period.")
     labelled = {(departure.direction, departure.trip): departure for departure in today}
     lines = {name: to_line(project.direction(name)) for name in stops}
-    for journey in run.new.journeys:
-        if journey.in_period or not period_only:
-            departure = _departure(journey.direction, lines[journey.direction], journey.trip, journey.times)
-            same = labelled.pop((journey.direction, journey.trip), departure)
-            yield replace(departure, block=journey.block, id=same.id, name=same.name)
+    for timed in run.new.timed_trips:
+        if timed.in_period or not period_only:
+            departure = _departure(timed.direction, lines[timed.direction], timed.trip, timed.times)
+            same = labelled.pop((timed.direction, timed.trip), departure)
+            yield replace(departure, block=timed.block, id=same.id, name=same.name)
     if needs_today:
-        listed = Counter((journey.direction, journey.trip) for journey in run.new.journeys)
+        listed = Counter((timed.direction, timed.trip) for timed in run.new.timed_trips)
         for departure in today:
             listed[key := (departure.direction, departure.trip)] -= 1
             if listed[key] < 0 and not periods[departure.direction].contains(departure.trip):

@@ -88,8 +88,8 @@ def _timetable(paper: Paper, trips: Trips, name: str) -> None:
     points = timepoints(trips.run, name, brief=True)
     table = trips.timetable(name, points)
     rows = [
-        [*row, tables.highest(journey.loads)]
-        for row, journey in zip(table.rows, trips.journeys(name), strict=True)
+        [*row, tables.highest(timed.loads)]
+        for row, timed in zip(table.rows, trips.timed_trips(name), strict=True)
     ]
     columns = [*table.columns, Column("Most riders", Format.WHOLE, table.columns[-1].turned)]
     if not (layout := PaperTable(paper, Table(columns, rows))).fits(PORTRAIT_WIDTH):

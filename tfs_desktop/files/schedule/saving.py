@@ -13,7 +13,7 @@ def save_schedule(project: Project, run: Run, path: Path) -> tuple[str, ...]:
     """Returns warnings for the planner. Raises `CannotWrite`."""
     if path.suffix.lower() not in (".xlsx", ".pdf"):
         raise CannotWrite(f"A schedule is a workbook or a PDF. End the name {path.name} in .xlsx or .pdf.")
-    if not run.new.journeys:
+    if not run.new.timed_trips:
         raise CannotWrite(f"{run.name} has no trips. Add some, or solve again.")
     sheets = schedule_sheets(project, run)
     stale = (f"The inputs have changed since {run.name} was made.",) if run.is_stale(project) else ()

@@ -53,7 +53,7 @@ def schedule_sheets(project: Project, run: Run) -> list[ReportSheet]:
         sheet("Headways", "Headways", headway_table(run)),
     ]
     for name in run.directions:
-        if not trips.journeys(name):
+        if not trips.timed_trips(name):
             continue
         parts = _parts(timepoints(run, name))
         for number, points in enumerate(parts, 1):
@@ -67,7 +67,7 @@ def schedule_sheets(project: Project, run: Run) -> list[ReportSheet]:
         sheets.append(sheet("Blocks", "Blocks", trips.blocks(), meaning))
     if run.today and not run.is_today and (changed := trips.changed()):
         # The timetables explain the codes of the patterns that still run.
-        running = {one.trip.pattern for one in run.new.journeys}
+        running = {one.trip.pattern for one in run.new.timed_trips}
         gone = [old for old, _ in changed if old and old.trip.pattern not in running]
         sheets.append(
             sheet("Changes", "Changes from today", trips.changes(), trips.tally(), *trips.pattern_key(gone))

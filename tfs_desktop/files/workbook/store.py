@@ -123,7 +123,7 @@ def read_run(record: Record) -> Run:
     run = from_record(migrated_run(record), Run)
     for priced in filter(None, (run.new, run.today, run.even)):
         # A record that hangs together badly is refused here, and not by the page that shows it.
-        if any(len(j.times) != len(run.directions[j.direction].stop_ids) for j in priced.journeys):
+        if any(len(j.times) != len(run.directions[j.direction].stop_ids) for j in priced.timed_trips):
             raise ValueError("its trips do not fit its stops")
     return run
 

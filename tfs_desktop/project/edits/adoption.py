@@ -93,8 +93,8 @@ def _blocks(route: Route, priced: Priced, trips: Trips) -> dict[str, list[str]]:
     if route.fleet is None:
         return {}
     names: dict[tuple[str, Trip], list[str]] = {}
-    for journey in priced.journeys:
-        names.setdefault((journey.direction, journey.trip), []).append(journey.block)
+    for timed in priced.timed_trips:
+        names.setdefault((timed.direction, timed.trip), []).append(timed.block)
     return {name: [(names.get((name, trip)) or [""]).pop(0) for trip in own] for name, own in trips.items()}
 
 

@@ -70,7 +70,7 @@ class Direction:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Journey:
+class TimedTrip:
     """A trip with all that is known of it. The arrays go by stop."""
 
     direction: str
@@ -128,17 +128,17 @@ class Priced:
         return np.array([self.times[direction][trip] for trip in priced.trips]).reshape(priced.loads.shape)
 
     @cached_property
-    def journeys(self) -> tuple[Journey, ...]:
+    def timed_trips(self) -> tuple[TimedTrip, ...]:
         """In order of departure: the whole day where there are blocks, and else the period."""
         blocks: dict[tuple[str, Trip], list[str]] = {}  # Today may run the same trip twice.
         for block in self.evaluation.blocks:
             for run in block.trips:
                 blocks.setdefault((run.direction, run.trip), []).append(block.name)
 
-        def journey(direction: str, trip: Trip, block: str, loads: Sequence[Floats] = ()) -> Journey:
+        def timed(direction: str, trip: Trip, block: str, loads: Sequence[Floats] = ()) -> TimedTrip:
             times = self.times[direction][trip]
             usual, peak = loads or [np.full(len(times), np.nan)] * 2
-            return Journey(
+            return TimedTrip(
                 direction=direction,
                 trip=trip,
                 block=block,
@@ -149,13 +149,13 @@ class Priced:
                 peak_loads=peak,
             )
 
-        journeys = [
-            journey(direction, trip, (blocks.get((direction, trip)) or [""]).pop(0), loads)
+        timed_trips = [
+            timed(direction, trip, (blocks.get((direction, trip)) or [""]).pop(0), loads)
             for direction, priced in self.evaluation.directions.items()
             for trip, *loads in zip(priced.trips, priced.loads, priced.peak_loads, strict=True)
         ]
-        journeys += [journey(*key, block) for key, left in blocks.items() for block in left]
-        return tuple(sorted(journeys, key=lambda journey: journey.trip))
+        timed_trips += [timed(*key, block) for key, left in blocks.items() for block in left]
+        return tuple(sorted(timed_trips, key=lambda timed: timed.trip))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -233,7 +233,7 @@ class Run:
     def topology(self, direction: str) -> Topology:
         return self._topologies[direction]
 
-    def path(self, trip: Journey) -> list[int]:
+    def path(self, trip: TimedTrip) -> list[int]:
         """The stops that it calls at or passes, on the first branch that has all its calls."""
         has, calls = self.topology(trip.direction).has, trip.stops
         on_branch = has[has[:, calls].all(axis=1).argmax()]

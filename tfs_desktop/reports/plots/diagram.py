@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver_core import Trip
-from tfs_desktop.project.runs.run import Journey, Run
+from tfs_desktop.project.runs.run import Run, TimedTrip
 from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.plots.drawing import CLOCK, Axis, Drawing, Mark, Series, level
 from tfs_desktop.reports.plots.track import Track
@@ -20,14 +20,14 @@ class Diagram:
 
     def __init__(self, run: Run, shown: Sequence[str]) -> None:
         self.run, self.shown, self.track = run, shown, Track(run)
-        self.trips = [one for one in run.new.journeys if one.direction in shown]
+        self.trips = [one for one in run.new.timed_trips if one.direction in shown]
         self.legs = self.track.legs(self.trips)
         self.shows_layovers = len(shown) == len(run.directions)
 
     def drawing(self, *, fullest: bool = False, with_today: bool = False, roomy: bool = False) -> Drawing:
         """`fullest` takes each load on its fullest day. Only `roomy` lines are thick and have their calls."""
         run, track, legs = self.run, self.track, self.legs
-        today = [one for one in run.today.journeys if one.in_period] if with_today and run.today else []
+        today = [one for one in run.today.timed_trips if one.in_period] if with_today and run.today else []
         today = [one for one in today if one.direction in self.shown]
         layovers = track.layovers(self.trips if self.shows_layovers else (), _LONGEST_LAYOVER)
         loads = self._loads(fullest)
@@ -75,7 +75,7 @@ class Diagram:
         x, y = marked.times[:, 0], marked.places[:, 0]
         return Series("A limited-stop trip calls", x, y, colours.GREY, Mark.POINTS, size=4)
 
-    def _assumed(self) -> list[Journey]:
+    def _assumed(self) -> list[TimedTrip]:
         """On each branch."""
         trips = []
         for name in self.shown:
@@ -84,7 +84,7 @@ class Diagram:
                     times, loads = np.where(has, every, np.nan), np.nan * every
                     trip = Trip(float(np.nanmin(times)), "", "")
                     trips.append(
-                        Journey(
+                        TimedTrip(
                             direction=name,
                             trip=trip,
                             block="",
@@ -103,10 +103,10 @@ def legible_hours(run: Run, most: int) -> tuple[float, float]:
     departures = [np.array([trip.departure for trip in trips]) for trips in run.trips.values()]
     few = most // 2
     spans = [2 * (times[few:] - times[:-few]).min() for times in departures if len(times) > most]
-    own = [one for one in run.new.journeys if one.in_period]
+    own = [one for one in run.new.timed_trips if one.in_period]
     first, last = _hours(run, own)
     if not spans:
-        return (first, last) if len(own) < len(run.new.journeys) else hours_of(run)
+        return (first, last) if len(own) < len(run.new.timed_trips) else hours_of(run)
     run_time = float(np.median([one.arrival - one.trip.departure for one in own]))
     span = max(min(spans), run_time)
     times = np.array([one.trip.departure for one in own])
@@ -120,11 +120,11 @@ def legible_hours(run: Run, most: int) -> tuple[float, float]:
 
 def hours_of(run: Run) -> tuple[float, float]:
     """From a little before the first trip or period to a little after the last, today's included."""
-    return _hours(run, [*run.new.journeys, *(run.today.journeys if run.today else ())])
+    return _hours(run, [*run.new.timed_trips, *(run.today.timed_trips if run.today else ())])
 
 
-def _hours(run: Run, journeys: Sequence[Journey]) -> tuple[float, float]:
-    times = [time for one in journeys for time in (one.trip.departure, one.arrival)]
+def _hours(run: Run, timed_trips: Sequence[TimedTrip]) -> tuple[float, float]:
+    times = [time for one in timed_trips for time in (one.trip.departure, one.arrival)]
     for direction in run.directions.values():
         times += [direction.start, direction.end]
         times += [] if direction.assumed_times is None else [float(np.nanmax(direction.assumed_times))]

@@ -94,7 +94,7 @@ def riders_carried(run: Run, direction: str) -> dict[tuple[int, int], float]:
     carried = dict.fromkeys(
         (link for stops in run.topology(direction).branches for link in pairwise(stops.tolist())), 0.0
     )
-    for one in run.new.journeys:
+    for one in run.new.timed_trips:
         if one.in_period and one.direction == direction:
             load = 0.0
             for link in pairwise(run.path(one)):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import Floats, Ints
-from tfs_desktop.project.runs.run import Journey, Run
+from tfs_desktop.project.runs.run import Run, TimedTrip
 from tfs_desktop.project.values import name_key
 from tfs_desktop.reports.plots.names import short_names
 
@@ -99,12 +99,12 @@ class Track:
         )
         places, names = ends | starts, short_names(direction.stop_names)
         ranks, lane_ends = np.argsort(direction.by_importance()), starts.keys() ^ ends.keys()
-        own = (one for one in self._run.new.journeys if one.direction == name)
+        own = (one for one in self._run.new.timed_trips if one.direction == name)
         key_stops = {stop for _, stop in lane_ends} | {one.stops[end] for one in own for end in (0, -1)}
         order = sorted(places, key=lambda at: (at not in lane_ends, at[1] not in key_stops, ranks[at[1]]))
         return [float(places[at]) for at in order], [names[stop] for _, stop in order]
 
-    def legs(self, trips: Sequence[Journey]) -> Legs:
+    def legs(self, trips: Sequence[TimedTrip]) -> Legs:
         """A trip passes the stops that it skips at an even pace."""
         rows, ways = [np.empty((0, 6))], {}
         for number, one in enumerate(trips):
@@ -127,7 +127,7 @@ class Track:
         every = np.vstack(rows)
         return Legs(every[:, :2], every[:, 2:4], every[:, 4].astype(int), every[:, 5].astype(int))
 
-    def layovers(self, trips: Sequence[Journey], longest: float = np.inf) -> tuple[Floats, Floats]:
+    def layovers(self, trips: Sequence[TimedTrip], longest: float = np.inf) -> tuple[Floats, Floats]:
         """A curve from the end of each trip to its vehicle's next. Arcs keep apart those that overlap."""
         arcs, in_blocks = (
             [],

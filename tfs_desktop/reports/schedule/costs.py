@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.run import Journey, Priced, Run
+from tfs_desktop.project.runs.run import Priced, Run, TimedTrip
 from tfs_desktop.project.values import listed
 from tfs_desktop.reports import figures
 from tfs_desktop.reports.sheet import Format, Table
@@ -31,7 +31,7 @@ class Costs:
         self._days = project.setting(schema.SERVICE_DAYS) or math.nan
         self._per_kilometre = project.setting(schema.COST_PER_KILOMETRE) or 0.0
         usual = project.setting(schema.COST_PER_HOUR) or (0.0 if self._per_kilometre else math.nan)
-        used = (one.trip.vehicle for side in self._sides.values() if side for one in side.journeys)
+        used = (one.trip.vehicle for side in self._sides.values() if side for one in side.timed_trips)
         own = {vehicle.name: vehicle.hourly_cost for vehicle in run.vehicles}
         self._per_hour = {name: own.get(name) or usual for name in used}
 
@@ -39,7 +39,7 @@ class Costs:
         run, span = self._run, "a day" if self._run.has_blocks else "in the period"
         lines: list[tuple[str, Format, Callable[[Priced], float]] | None] = [
             ("Vehicles needed", Format.WHOLE, lambda side: side.evaluation.fleet),
-            (f"Trips {span}", Format.WHOLE, lambda side: len(side.journeys)),
+            (f"Trips {span}", Format.WHOLE, lambda side: len(side.timed_trips)),
             ("Platform hours a day", Format.TENTHS, _platform_hours) if run.has_blocks else None,
             (f"Hours in service {span}", Format.TENTHS, lambda side: side.evaluation.vehicle_hours),
             (f"Kilometres in service {span}", Format.WHOLE, self._kilometres),
@@ -83,17 +83,17 @@ class Costs:
             yield "Platform hours run from pull-out to pull-in. Today's trips are in their best blocks."
 
     def _kilometres(self, side: Priced) -> float:
-        return sum(map(self._length, side.journeys))
+        return sum(map(self._length, side.timed_trips))
 
-    def _length(self, journey: Journey) -> float:
-        links = self._distances.links.get(journey.direction)
-        return math.nan if links is None else sum(links[link] for link in pairwise(self._run.path(journey)))
+    def _length(self, timed: TimedTrip) -> float:
+        links = self._distances.links.get(timed.direction)
+        return math.nan if links is None else sum(links[link] for link in pairwise(self._run.path(timed)))
 
     def _cost(self, side: Priced) -> float:
         if self._pays_platform:
             hours = [(block.vehicle, block.platform_hours) for block in side.evaluation.blocks]
         else:
-            hours = [(one.trip.vehicle, (one.arrival - one.trip.departure) / 60) for one in side.journeys]
+            hours = [(one.trip.vehicle, (one.arrival - one.trip.departure) / 60) for one in side.timed_trips]
         timed = sum(self._per_hour[vehicle] * own for vehicle, own in hours)
         return timed + (self._per_kilometre * self._kilometres(side) if self._per_kilometre else 0.0)
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import Floats
-from tfs_desktop.project.runs.run import Journey, Run
+from tfs_desktop.project.runs.run import Run, TimedTrip
 from tfs_desktop.project.values import format_time
 from tfs_desktop.reports.sheet import Column, Table
-from tfs_desktop.reports.tables import journeys_of, listing
+from tfs_desktop.reports.tables import listing, timed_trips_of
 
 _MOST_PERIODS = 16
 _ALWAYS_FEW = 3
@@ -33,20 +33,20 @@ class Band(NamedTuple):
 
 def has_few_periods(run: Run) -> bool:
     """Whether a short table says exactly when every trip leaves."""
-    return bool(run.new.journeys) and all(_exact_bands(run, name) is not None for name in run.directions)
+    return bool(run.new.timed_trips) and all(_exact_bands(run, name) is not None for name in run.directions)
 
 
 def bands(run: Run, name: str) -> list[Band]:
     """Periods of one headway each, if few. Else periods of like headways, on the trunk and on each branch."""
     if (exact := _exact_bands(run, name)) is not None:
         return exact
-    journeys, has, found = journeys_of(run, name), run.topology(name).has, []
-    calls = np.sum([~np.isnan(one.times) for one in journeys], axis=0)
+    timed_trips, has, found = timed_trips_of(run, name), run.topology(name).has, []
+    calls = np.sum([~np.isnan(one.times) for one in timed_trips], axis=0)
     best_served: dict[bytes, int] = {}
     for stop in np.argsort(-calls, kind="stable")[: np.count_nonzero(calls)].tolist():
         best_served.setdefault(has[:, stop].tobytes(), stop)
     for stop in best_served.values():
-        times = _to_the_minute(_calls(journeys, stop))
+        times = _to_the_minute(_calls(timed_trips, stop))
         edges = itertools.pairwise(_like_headways(np.diff(times)))
         found += [Band(name, "", stop, times[first : last + 1]) for first, last in edges]
     return found
@@ -69,14 +69,14 @@ def headway_table(run: Run, *names: str) -> Table:
 
 def _exact_bands(run: Run, name: str) -> list[Band] | None:
     """By pattern. None where they would be little shorter than the list of trips."""
-    journeys, found = journeys_of(run, name), []
-    for pattern in dict.fromkeys(one.trip.pattern for one in journeys):
-        own = [one for one in journeys if one.trip.pattern == pattern]
+    timed_trips, found = timed_trips_of(run, name), []
+    for pattern in dict.fromkeys(one.trip.pattern for one in timed_trips):
+        own = [one for one in timed_trips if one.trip.pattern == pattern]
         times = _calls(own, stop := own[0].stops[0])
         changes = np.flatnonzero(np.abs(np.diff(times, 2)) > 1 / 120) + 1
         edges = itertools.pairwise([0, *changes, len(times) - 1])
         found += [Band(name, pattern, stop, times[first : last + 1]) for first, last in edges]
-    return found if len(found) <= min(_MOST_PERIODS, max(_ALWAYS_FEW, len(journeys) / 2)) else None
+    return found if len(found) <= min(_MOST_PERIODS, max(_ALWAYS_FEW, len(timed_trips) / 2)) else None
 
 
 def _like_headways(gaps: Floats) -> list[int]:
@@ -95,8 +95,8 @@ def _like_headways(gaps: Floats) -> list[int]:
     return edges[-1] if len(gaps) else [0, 0]
 
 
-def _calls(journeys: Sequence[Journey], stop: int) -> Floats:
-    return np.sort([one.times[stop] for one in journeys if not np.isnan(one.times[stop])])
+def _calls(timed_trips: Sequence[TimedTrip], stop: int) -> Floats:
+    return np.sort([one.times[stop] for one in timed_trips if not np.isnan(one.times[stop])])
 
 
 def _to_the_minute(times: Floats) -> Floats:
@@ -116,7 +116,7 @@ def _every(times: Floats) -> str:
 def _today(run: Run, band: Band) -> str:
     """Today's headways whose middles lie in the band."""
     assert run.today is not None
-    own = [one for one in run.today.journeys if one.direction == band.direction]
+    own = [one for one in run.today.timed_trips if one.direction == band.direction]
     times = _calls([one for one in own if band.pattern in ("", one.trip.pattern)], band.stop)
     times = times if band.pattern else _to_the_minute(times)
     middles = (times[:-1] + times[1:]) / 2

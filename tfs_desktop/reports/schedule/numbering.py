@@ -8,21 +8,21 @@ from tfs_desktop.project import schema
 from tfs_desktop.project.edits.trip_edits import line_of
 from tfs_desktop.project.matching import Identity, match
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.run import Journey, Run
+from tfs_desktop.project.runs.run import Run, TimedTrip
 from tfs_desktop.reports.schedule.timepoints import in_running_order
 
 
 @dataclass(frozen=True)
 class Numbering:
-    numbers: Mapping[Journey, str]
+    numbers: Mapping[TimedTrip, str]
     """Of all the new trips, and of those of today's that have a Trip name."""
-    was: Mapping[Journey, Journey]
+    was: Mapping[TimedTrip, TimedTrip]
     """For a new trip: the one of today's that it is, unchanged or moved."""
 
 
 def number_trips(project: Project, run: Run) -> Numbering:
     """A trip keeps today's number where the GTFS export lets it. The directions take turns at the rest."""
-    new, old = run.new.journeys, run.today.journeys if run.today else ()
+    new, old = run.new.timed_trips, run.today.timed_trips if run.today else ()
     pairs = match(list(map(_identity, old)), list(map(_identity, new)))
     was = {new[ours]: old[theirs] for ours, theirs in pairs.items()}
     numbers = dict(_todays_names(project, run, old))
@@ -38,15 +38,17 @@ def number_trips(project: Project, run: Run) -> Numbering:
     return Numbering(numbers, was)
 
 
-def _identity(journey: Journey) -> Identity:
-    return Identity((journey.direction, *journey.stops), round(60 * journey.trip.departure))
+def _identity(timed: TimedTrip) -> Identity:
+    return Identity((timed.direction, *timed.stops), round(60 * timed.trip.departure))
 
 
-def _todays_names(project: Project, run: Run, journeys: Sequence[Journey]) -> Iterator[tuple[Journey, str]]:
+def _todays_names(
+    project: Project, run: Run, timed_trips: Sequence[TimedTrip]
+) -> Iterator[tuple[TimedTrip, str]]:
     names: dict[tuple[object, ...], list[str]] = {}
     for direction in run.directions:
         for row in line_of(project, run, direction).table(schema.TIMETABLE).to_dict("records"):
             names.setdefault((direction, row["Departure"], row["Pattern"]), []).append(row["Trip name"])
-    for one in journeys:
+    for one in timed_trips:
         if name := (names.get((one.direction, one.trip.departure, one.trip.pattern)) or [""]).pop(0):
             yield one, name

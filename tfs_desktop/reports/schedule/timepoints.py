@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats
-from tfs_desktop.project.runs.run import Journey, Run
+from tfs_desktop.project.runs.run import Run, TimedTrip
 
 _MINUTES_APART = 9
 _FEW_STOPS = 6
@@ -24,7 +24,9 @@ def timepoints(run: Run, name: str, *, brief: bool = False) -> list[int]:
     with `brief`, about ten are chosen in that way from more marks than a page holds.
     """
     direction, topology = run.directions[name], run.topology(name)
-    trips = [one for side in (run.new, run.today) if side for one in side.journeys if one.direction == name]
+    trips = [
+        one for side in (run.new, run.today) if side for one in side.timed_trips if one.direction == name
+    ]
     count, marked = len(direction.stop_ids), direction.timepoints
     if not trips or (count <= _FEW_STOPS and not marked):
         return list(marked or range(count))
@@ -45,7 +47,7 @@ def timepoints(run: Run, name: str, *, brief: bool = False) -> list[int]:
     return sorted(chosen)
 
 
-def holds(trips: Sequence[Journey]) -> set[int]:
+def holds(trips: Sequence[TimedTrip]) -> set[int]:
     """The stops at which any of them stands long enough for its arrival to be given too."""
     return {
         int(stop)
@@ -54,7 +56,7 @@ def holds(trips: Sequence[Journey]) -> set[int]:
     }
 
 
-def in_running_order(trips: Sequence[Journey], minutes: Floats) -> list[Journey]:
+def in_running_order(trips: Sequence[TimedTrip], minutes: Floats) -> list[TimedTrip]:
     """By the time at the stop that most trips serve, so that a short turn stands between its neighbours.
 
     `minutes` are the direction's time axis. One that does not call there is timed by its nearest call.

@@ -9,7 +9,7 @@ from tfs_desktop.project import schema
 from tfs_desktop.project.edits.trip_edits import line_of
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.inputs import relabelled
-from tfs_desktop.project.runs.run import Journey, Priced, Run
+from tfs_desktop.project.runs.run import Priced, Run, TimedTrip
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted
 from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.plots.vehicles import in_order, layovers
@@ -29,7 +29,7 @@ _BLOCK_COLUMNS = {
     **dict.fromkeys(("Layover (min)", _DEADHEAD), Format.WHOLE),
 }
 
-Change = tuple[Journey | None, Journey | None]
+Change = tuple[TimedTrip | None, TimedTrip | None]
 """Today's trip and the new one."""
 
 
@@ -41,20 +41,20 @@ class Trips:
         numbering = number_trips(project, run)
         self._numbers, self._was = numbering.numbers, numbering.was
         self._became = {old: new for new, old in self._was.items()}
-        self._all = [*run.new.journeys, *(run.today.journeys if run.today else ())]
+        self._all = [*run.new.timed_trips, *(run.today.timed_trips if run.today else ())]
         self._codes = _codes(list(dict.fromkeys(one.trip.pattern for one in self._all)))
         self._stops = {name: short_names(way.stop_names) for name, way in self.run.directions.items()}
         self._has_patterns = len(self._codes) > 1
         self._has_types = len({one.trip.vehicle for one in self._all}) > 1
 
-    def journeys(self, name: str, priced: Priced | None = None) -> list[Journey]:
+    def timed_trips(self, name: str, priced: Priced | None = None) -> list[TimedTrip]:
         """The rows of a direction's timetable: the run's own, or today's."""
-        own = [one for one in (priced or self.run.new).journeys if one.direction == name]
+        own = [one for one in (priced or self.run.new).timed_trips if one.direction == name]
         return in_running_order(own, self.run.topology(name).minutes)
 
     def timetable(self, name: str, points: Sequence[int], priced: Priced | None = None) -> Table:
         """A stop at which trips are held has two columns."""
-        rows, turned = self.journeys(name, priced), len(points) > _MOST_LEVEL_HEADINGS
+        rows, turned = self.timed_trips(name, priced), len(points) > _MOST_LEVEL_HEADINGS
         held, stops = holds(rows), self._stops[name]
         return listing(
             rows,
@@ -72,33 +72,35 @@ class Trips:
             ),
         )
 
-    def change_of(self, trip: Journey) -> str:
+    def change_of(self, trip: TimedTrip) -> str:
         """What sets a trip of the run apart from today's, or what the run makes of one of today's."""
         if trip in self._became:
             return self._describe((trip, self._became[trip]))
-        return self._describe((self._was.get(trip), trip) if trip in self.run.new.journeys else (trip, None))
+        return self._describe(
+            (self._was.get(trip), trip) if trip in self.run.new.timed_trips else (trip, None)
+        )
 
     def key(self, name: str, points: Sequence[int]) -> list[str]:
         """What a reader of that timetable needs to be told."""
-        journeys = self.journeys(name)
+        timed_trips = self.timed_trips(name)
         signs = ["Times are to the nearest minute."]
-        if any(self._time(one, stop) == _PASSES for one in journeys for stop in points):
+        if any(self._time(one, stop) == _PASSES for one in timed_trips for stop in points):
             signs.append("A dash: the trip passes without stopping.")
-        if any(one.arrival >= MINUTES_PER_DAY for one in journeys):
+        if any(one.arrival >= MINUTES_PER_DAY for one in timed_trips):
             signs.append("Times from 24:00 are after midnight.")
-        if any(self._numbers[one].startswith("N") and one not in self._was for one in journeys):
+        if any(self._numbers[one].startswith("N") and one not in self._was for one in timed_trips):
             signs.append("N marks a trip that has no number today.")
-        return [" ".join(signs), *self.pattern_key(journeys), *self._stop_rules(name, journeys)]
+        return [" ".join(signs), *self.pattern_key(timed_trips), *self._stop_rules(name, timed_trips)]
 
-    def pattern_key(self, journeys: Sequence[Journey]) -> list[str]:
-        used = {one.trip.pattern for one in journeys} if self._has_patterns else set()
+    def pattern_key(self, timed_trips: Sequence[TimedTrip]) -> list[str]:
+        used = {one.trip.pattern for one in timed_trips} if self._has_patterns else set()
         coded = [f"{code} = {name}" for name, code in self._codes.items() if name in used and code != name]
         return ["; ".join(sorted(coded, key=lambda text: text.split()[0])) + "."] if coded else []
 
     def blocks(self) -> Table:
         """Each vehicle's day in order, with its garage runs, and an empty row before the next vehicle's."""
-        left: dict[tuple[object, ...], list[Journey]] = {}
-        for one in self.run.new.journeys:
+        left: dict[tuple[object, ...], list[TimedTrip]] = {}
+        for one in self.run.new.timed_trips:
             left.setdefault((one.block, one.direction, one.trip), []).append(one)
         rows: list[dict[str, Value]] = []
         for block in in_order(self.run.new):
@@ -141,8 +143,8 @@ class Trips:
         """By direction, then by time."""
         assert self.run.today is not None
         kept, order = set(self._was.values()), list(self.run.directions)
-        pairs: list[Change] = [(self._was.get(one), one) for one in self.run.new.journeys]
-        pairs += [(one, None) for one in self.run.today.journeys if one not in kept]
+        pairs: list[Change] = [(self._was.get(one), one) for one in self.run.new.timed_trips]
+        pairs += [(one, None) for one in self.run.today.timed_trips if one not in kept]
         return sorted(
             (pair for pair in pairs if self._describe(pair)),
             key=lambda pair: (order.index(_either(pair).direction), _either(pair).trip),
@@ -180,22 +182,22 @@ class Trips:
         parts += [f"{new.trip.vehicle}, was {old.trip.vehicle}"] * (old.trip.vehicle != new.trip.vehicle)
         return "; ".join(parts)
 
-    def _time(self, trip: Journey, stop: int, *, arrives: bool = False) -> Value:
+    def _time(self, trip: TimedTrip, stop: int, *, arrives: bool = False) -> Value:
         """Blank beyond its ends, and on a branch that is not its own."""
         if not math.isnan(time := (trip.arrivals if arrives else trip.times)[stop]):
             return _minute(time)
         return _PASSES if stop in self.run.path(trip) else None
 
-    def _code(self, journey: Journey) -> str:
-        return self._codes[journey.trip.pattern]
+    def _code(self, timed: TimedTrip) -> str:
+        return self._codes[timed.trip.pattern]
 
-    def _end(self, journey: Journey, at: int) -> str:
-        return self._stops[journey.direction][journey.stops[at]]
+    def _end(self, timed: TimedTrip, at: int) -> str:
+        return self._stops[timed.direction][timed.stops[at]]
 
-    def _stop_rules(self, name: str, journeys: Sequence[Journey]) -> Iterator[str]:
+    def _stop_rules(self, name: str, timed_trips: Sequence[TimedTrip]) -> Iterator[str]:
         rules = line_of(self._project, self.run, name).table(schema.STOP_RULES).to_dict("records")
         ids = self.run.directions[name].stop_ids
-        for pattern, one in {one.trip.pattern: one for one in journeys}.items():
+        for pattern, one in {one.trip.pattern: one for one in timed_trips}.items():
             for column, verb in (("No pickup", "sets down"), ("No drop-off", "picks up")):
                 marked = {
                     row["Stop ID"] for row in rules if row["Pattern"] == pattern and row[column] is True
@@ -216,12 +218,12 @@ def _codes(patterns: Sequence[str]) -> dict[str, str]:
     return codes
 
 
-def _either(change: Change) -> Journey:
+def _either(change: Change) -> TimedTrip:
     return next(filter(None, change[::-1]))
 
 
-def _leaves(journey: Journey | None) -> float | None:
-    return None if journey is None else _minute(journey.trip.departure)
+def _leaves(timed: TimedTrip | None) -> float | None:
+    return None if timed is None else _minute(timed.trip.departure)
 
 
 def _minute(time: float) -> float:

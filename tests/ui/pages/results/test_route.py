@@ -87,7 +87,7 @@ def test_a_block_tells_its_layovers_and_a_click_selects_its_trip(qtbot, page, do
 def block_of(page, direction, departure):
     return next(
         one.block
-        for one in page.run.new.journeys
+        for one in page.run.new.timed_trips
         if (one.direction, one.trip.departure) == (direction, departure)
     )
 

@@ -126,7 +126,7 @@ class DepartureModel(QAbstractTableModel):
     def _follow(self, *, reset: bool = False) -> None:
         self._figures = {
             one.trip: (one.block, f"{np.nanmax(one.loads):,.0f}")
-            for one in (self._draft.run.new.journeys if self._draft.run else ())
+            for one in (self._draft.run.new.timed_trips if self._draft.run else ())
             if one.in_period and one.direction == self.direction
         }
         rows = [row for row in self._draft.rows if row.direction == self.direction]

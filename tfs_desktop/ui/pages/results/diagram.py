@@ -9,7 +9,7 @@ from PySide6.QtGui import QMouseEvent, QPen
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from solver_core import Trip
-from tfs_desktop.project.runs.run import Journey, Run
+from tfs_desktop.project.runs.run import Run, TimedTrip
 from tfs_desktop.project.values import format_time
 from tfs_desktop.reports import wording
 from tfs_desktop.reports.plots import colours
@@ -41,7 +41,7 @@ class DiagramPlot(Plot):
         self._fullest = self._with_today = False
         self._roomy: bool | None = None
         self._selected: Collection[tuple[str, Trip]] = ()
-        self._held: tuple[Journey, QPointF] | None = None
+        self._held: tuple[TimedTrip, QPointF] | None = None
         self._halo = self._curve(pg.mkPen(colours.VERMILION, width=6), layer=-1)
         self._block = self._curve(pg.mkPen(faint(colours.ORANGE, 150), width=6), layer=-2)
         self.item.setMouseEnabled(y=False)
@@ -99,7 +99,7 @@ class DiagramPlot(Plot):
             return self._hold(event, point)
         if self._held is None:
             return False
-        journey, start = self._held
+        timed, start = self._held
         far = abs(event.position().x() - start.x()) >= QApplication.startDragDistance() / 2
         minutes = far * round((point.x() - self.data_at(start).x()) / self.slot_minutes) * self.slot_minutes
         if event.type() == QEvent.Type.MouseButtonRelease:
@@ -108,21 +108,21 @@ class DiagramPlot(Plot):
             if minutes:
                 self.dragged.emit(minutes)
             elif not event.modifiers() and len(self._selected) > 1:
-                self.picked.emit(journey.direction, journey.trip, False)
+                self.picked.emit(timed.direction, timed.trip, False)
         else:
             self.highlight(self._selected, minutes)
-            tip = f"Leaves at {format_time(journey.trip.departure + minutes)} ({minutes:+g} min)"
+            tip = f"Leaves at {format_time(timed.trip.departure + minutes)} ({minutes:+g} min)"
             QToolTip.showText(event.globalPosition().toPoint(), tip, self.view)
         return True
 
     def _hold(self, event: QMouseEvent, point: QPointF) -> bool:
         found = self._trip_at(point.x(), point.y())
-        if found is None or not (journey := found[0]).in_period:
+        if found is None or not (timed := found[0]).in_period:
             return False
-        self._held = journey, event.position()
+        self._held = timed, event.position()
         extend = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-        if extend or (journey.direction, journey.trip) not in self._selected:
-            self.picked.emit(journey.direction, journey.trip, extend)
+        if extend or (timed.direction, timed.trip) not in self._selected:
+            self.picked.emit(timed.direction, timed.trip, extend)
         return True
 
     def _curve(self, pen: QPen, layer: int = 0) -> pg.PlotCurveItem:
@@ -142,7 +142,7 @@ class DiagramPlot(Plot):
             self._roomy = roomy
             self.draw(diagram.drawing(fullest=self._fullest, with_today=self._with_today, roomy=roomy))
 
-    def _trip_at(self, x: float, y: float) -> tuple[Journey, int] | None:
+    def _trip_at(self, x: float, y: float) -> tuple[TimedTrip, int] | None:
         """The trip under the point, and the stop that it last left or passed."""
         assert self._diagram is not None
         legs = self._diagram.legs

@@ -142,7 +142,7 @@ class TimetableTab(RunTab):
         trips = Trips(self.document.project, run if is_today else replace(run, new=priced))
         direction, every = trips.run.directions[name], self.every_stop.isChecked()
         points = range(len(direction.stop_ids)) if every else timepoints(trips.run, name, brief=True)
-        table, own = trips.timetable(name, points, priced), trips.journeys(name, priced)
+        table, own = trips.timetable(name, points, priced), trips.timed_trips(name, priced)
         # The times come first, so that the most of them are in sight.
         order = sorted(
             range(len(table.columns)), key=lambda at: at > 0 and table.columns[at].format is not Format.TIME
@@ -184,7 +184,7 @@ class LoadsTab(RunTab):
 
     def draw(self, run: Run) -> None:
         priced, peak = run.new.evaluation.directions[self.direction], self.fullest.isChecked()
-        own = [one for one in run.new.journeys if one.in_period and one.direction == self.direction]
+        own = [one for one in run.new.timed_trips if one.in_period and one.direction == self.direction]
         self.fullest.setVisible(len(priced.days) > 1)
         self.plot.set_title(self.titled("Riders on board on leaving each stop"))
         self.plot.show_values(
