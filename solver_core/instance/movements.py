@@ -65,6 +65,16 @@ class Places:
             np.isnan(own), np.maximum(fleet.layover_minutes, fleet.layover_share * run_minutes), own
         )
 
+    def rested(self, moves: Movements) -> Floats:
+        """For each trip: no sooner than this is its vehicle back from a break at the garage."""
+        return np.maximum(moves.arrives + self.break_minutes, moves.free)
+
+    def ready(self, moves: Movements, places: Ints) -> Floats:
+        """These places by trips: no sooner can the trip's vehicle leave from there, by whichever way."""
+        return np.minimum(
+            moves.free + self.deadhead_minutes[moves.destination, places[:, None]], self.rested(moves)
+        )
+
     def movements(self, lines: Sequence[Line], timetable: Sequence[Sequence[Trip]]) -> Movements:
         """Line after line."""
         parts = [self._movements(line, trips) for line, trips in zip(lines, timetable, strict=True)]

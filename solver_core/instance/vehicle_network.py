@@ -169,6 +169,34 @@ class VehicleNetwork:
         every = np.concatenate([*columns, trips[running]]), np.concatenate([*minutes, own[running]])
         return Flow(vehicles, (*every, float(own[~running].sum())), *sides)
 
+    def add_fewest(self, program: Program, trips: Ints, flow: Flow) -> None:
+        """The flow has no more vehicles than its trips need, by the duality of minimum flows and cuts.
+
+        y[k] falls from at most 1 along each timeline, and a trip is *cut* by the y that it takes less the y
+        that it frees, each at its most favourable link. The most that any y cuts is the fewest vehicles:
+
+            vehicles ≤ Σ cut[t],    cut[t] ≤ x[t],    cut[t] ≤ taken[t] − freed[t] + 1 − x[t]
+        """
+        count, inner = len(self.moves), np.flatnonzero(~self.is_last)
+        each = np.arange(count)
+        trips = np.append(trips, program.add_columns(count - len(trips), lower=1, upper=1))
+        level = program.add_columns(len(self.time), upper=1)
+        taken, freed, cut = (program.add_columns(count, lower=least, upper=1) for least in (0, 0, -1))
+        rows = np.arange(len(inner))
+        program.add_rows(
+            "cut_falls", len(rows), (rows, level[inner + 1], 1), (rows, level[inner], -1), upper=0
+        )
+        for links, own, sign in ((self.takes, taken, 1), (self.frees, freed, -1)):
+            trip, node = links.trip[links.node != NONE], links.node[links.node != NONE]
+            rows = np.arange(len(trip))
+            program.add_rows(
+                "cut_link", len(rows), (rows, own[trip], sign), (rows, level[node], -sign), upper=0
+            )
+        program.add_rows("cut_if_it_runs", count, (each, cut, 1), (each, trips, -1), upper=0)
+        terms = (each, cut, 1), (each, taken, -1), (each, freed, 1), (each, trips, 1)
+        program.add_rows("cut_trip", count, *terms, upper=1)
+        program.add_rows("fewest_vehicles", 1, (0, flow.vehicles, 1), (0, cut, -1), upper=0)
+
 
 def _limit_links(program: Program, trips: Ints, trip: Ints, links: Ints) -> None:
     """Σ links ≤ x, for each trip. For the only one of a trip that always runs, its bound says so."""

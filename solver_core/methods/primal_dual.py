@@ -4,7 +4,7 @@ They meet only after a fixed amount of work on each side, so the result does not
 nor on whether there is a second core.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -91,10 +91,11 @@ class PrimalDual:
         paths: PathSearchParams,
         starts: Sequence[Flags],
         ascent: Prefetch[AscentStep],
+        path_search: Callable[[list[Headways]], PathSearch],
     ) -> None:
         """The record must have an incumbent."""
         assert record.incumbent is not None
-        self._record, self._params, self._paths, self._ascent = record, params, paths, ascent
+        self._record, self._params, self._path_search, self._ascent = record, params, path_search, ascent
         self._search = NeighbourhoodSearch(record, params.search, starts)
         choice = len(chosen := record.incumbent.chosen) // max(int(chosen.sum()), 1)
         self._more_steps = min(choice // params.candidates_per_round, params.max_more_rounds)
@@ -137,6 +138,6 @@ class PrimalDual:
         record.raise_bound(step.bound)
         record.note_prices(step.bound, step.prices, most_vehicles(record.instance))
         if step.paths and not record.proved:
-            PathSearch(record, self._paths, graphs=step.paths).raise_lagrangian_bound()
+            self._path_search(step.paths).raise_lagrangian_bound()
             record.begin(_SEARCHING)
         record.end_iteration()

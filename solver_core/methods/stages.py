@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import assert_never
 
 from solver_core.arrays import Flags
@@ -15,9 +16,11 @@ from solver_core.methods.direct import solve_directly
 from solver_core.methods.lagrangian.heuristic_path import heuristic_path
 from solver_core.methods.lagrangian.path_search import PathSearch, PathSearchParams, suits_paths
 from solver_core.methods.neighbourhood.day_cost import DayCost
+from solver_core.methods.platform.search import PlatformSearch, PlatformSearchParams
 from solver_core.methods.primal_dual import PrimalDual, PrimalDualParams, start_ascent
 from solver_core.methods.record import Record
 from solver_core.methods.refinement.search import Refinement, RefinementParams
+from solver_core.models.headways import Headways
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +36,7 @@ class AutoParams:
     largest_master: int = 1_500_000
     """Pairs of stops times departures in a direction. Beyond it riders' rankings are too large to hold."""
     paths: PathSearchParams = field(default_factory=PathSearchParams)
+    platform: PlatformSearchParams = field(default_factory=PlatformSearchParams)
     primal_dual: PrimalDualParams = field(default_factory=PrimalDualParams)
     refinement: RefinementParams = field(default_factory=RefinementParams)
 
@@ -62,10 +66,18 @@ def _wants_paths(record: Record, params: AutoParams) -> bool:
     )
 
 
+def _path_search(
+    record: Record, params: AutoParams, graphs: list[Headways] | None = None, cuts: Cuts | None = None
+) -> PathSearch:
+    if record.instance.counts_platform_hours:
+        return PlatformSearch(record, params.paths, params.platform, cuts, graphs)
+    return PathSearch(record, params.paths, cuts, graphs)
+
+
 def _search_bounding_paths(record: Record, params: AutoParams, cuts: Cuts | None) -> None:
     if _wants_paths(record, params):
         with suppress(TooLarge):
-            PathSearch(record, params.paths, cuts).run()
+            _path_search(record, params, cuts=cuts).run()
 
 
 def _search_heuristic_paths(record: Record, params: AutoParams) -> None:
@@ -74,7 +86,7 @@ def _search_heuristic_paths(record: Record, params: AutoParams) -> None:
         for candidates, days in zip(record.instance.candidates, record.scenarios, strict=True):
             record.deadline.check()
             graphs.append(heuristic_path(DayCost(candidates, days)))
-        if (chosen := PathSearch(record, params.paths, graphs=graphs).propose()) is not None:
+        if (chosen := _path_search(record, params, graphs).propose()) is not None:
             record.try_all([chosen])
 
 
@@ -97,7 +109,9 @@ def _decompose(record: Record, starts: list[Flags], params: AutoParams, cuts: Cu
     record.deadline.check()
     with start_ascent(record, params.primal_dual, params.paths) as ascent:
         _search_heuristic_paths(record, params)
-        both = PrimalDual(record, params.primal_dual, params.paths, starts, ascent)
+        both = PrimalDual(
+            record, params.primal_dual, params.paths, starts, ascent, partial(_path_search, record, params)
+        )
         if _suits_master(instance, params):
             both.run(until_idle=True)
             with suppress(TooLarge):

@@ -15,7 +15,7 @@ from solver_core.rules.longest_gap import longest_gap_rules
 from solver_core.rules.max_trips import MaxTrips
 from solver_core.rules.no_overtaking import NoOvertaking
 from solver_core.rules.patterns import MaxPatterns, RequiredPattern
-from solver_core.rules.regular_headways import RegularHeadways
+from solver_core.rules.regular_headways import regular_rules
 from solver_core.rules.rule import DirectionRule, InDirection, RouteRule
 from solver_core.rules.service_day import ServiceDay
 from solver_core.rules.shortest_headway import ShortestHeadway
@@ -58,7 +58,7 @@ def _own_rules(period: Period) -> Iterator[DirectionRule]:
         yield ShortestHeadway(rules.shortest_headway)
     if rules.no_overtaking:
         yield NoOvertaking()
-    yield from (RegularHeadways(its.start, its.end, its.clock_face) for its in rules.regular_periods)
+    yield from regular_rules(period)
     yield from map(RequiredPattern, rules.required_patterns)
     yield from map(FixedTrip, period.own(period.problem.fixed))
     if period.kept:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 from weakref import WeakKeyDictionary
 
+from solver_core.arrays import Ints
 from solver_core.instance.instance import Instance, Timetable
-from solver_core.instance.vehicle_network import Flow
+from solver_core.instance.vehicle_network import Flow, VehicleNetwork
 from solver_core.mip.program import Program
 from solver_core.rules.blocks import vehicles_needed
 from solver_core.rules.rule import RouteColumns, RouteRule
@@ -54,7 +55,17 @@ def vehicle_flows(program: Program, instance: Instance, columns: RouteColumns) -
     """By type. They are added once, so that the fleet and the budget limit the same vehicles."""
     if program not in _FLOWS:
         _FLOWS[program] = {
-            name: network.add_flow(program, columns.trips[mine[mine < len(columns.trips)]])
-            for name, (network, mine) in instance.networks.items()
+            name: network.add_flow(program, trips) for name, network, trips in _networks(instance, columns)
         }
     return _FLOWS[program]
+
+
+def add_fewest_vehicles(program: Program, instance: Instance, columns: RouteColumns) -> None:
+    """The flows may not save hours by using vehicles that the timetable does not need."""
+    for name, network, trips in _networks(instance, columns):
+        network.add_fewest(program, trips, vehicle_flows(program, instance, columns)[name])
+
+
+def _networks(instance: Instance, columns: RouteColumns) -> Iterator[tuple[str, VehicleNetwork, Ints]]:
+    for name, (network, mine) in instance.networks.items():
+        yield name, network, columns.trips[mine[mine < len(columns.trips)]]

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import SAME_TIME, Flags, Floats
+from solver_core.arrays import SAME_TIME, Flags, Floats, Ints
 from solver_core.data.line import Trip
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.period import Period, times_of, without
@@ -14,6 +15,22 @@ from solver_core.rules.published_headways import clock_face
 from solver_core.rules.rule import DirectionRule, TripColumns, clock
 
 SAME_HEADWAY = 10 * SAME_TIME
+
+
+class Stretch(NamedTuple):
+    """A pattern's departures that the rule counts, in order of time."""
+
+    departures: Ints
+    times: Floats
+    opens: float
+    """The first slot, as `closes` is the last. No further trip at the same headway may fit between them."""
+    closes: float
+    headways: tuple[float, ...]
+    """Those allowed. Empty for any."""
+
+
+def regular_rules(period: Period) -> list["RegularHeadways"]:
+    return [RegularHeadways(its.start, its.end, its.clock_face) for its in period.rules.regular_periods]
 
 
 @dataclass(frozen=True)
@@ -37,19 +54,23 @@ class RegularHeadways(DirectionRule):
 
         Σ picked ≤ 1,    runs[t, p] = Σ picked[s] over the sequences that hold t
         """
-        period = candidates.period
-        for pattern in period.line.patterns:
-            departures, times = candidates.of_pattern(pattern.name)
-            counted = self._counted(period, pattern.name, times, departures < len(period.fixed))
-            departures = departures[counted]
-            times, time_of = np.unique(times[counted], return_inverse=True)
-            sequences = _sequences(times, self._slots(period, pattern.name), self._headways(period))
+        for pattern in candidates.period.line.patterns:
+            departures, times, opens, closes, headways = self.stretch(candidates, pattern.name)
+            times, time_of = np.unique(times, return_inverse=True)
+            sequences = _sequences(times, opens, closes, headways)
             picked = program.add_flags(len(sequences))
             program.add_row("one_headway", picked, upper=1)
             members = [at for sequence in sequences for at in sequence]
             owners = np.repeat(picked, [len(sequence) for sequence in sequences])
             terms = (time_of, columns.runs[departures], 1), (members, owners, -1)
             program.add_rows("regular_sequence", len(times), *terms, lower=0, upper=0)
+
+    def stretch(self, candidates: Candidates, pattern: str) -> Stretch:
+        period, (departures, times) = candidates.period, candidates.of_pattern(pattern)
+        counted = self._counted(period, pattern, times, departures < len(period.fixed))
+        slots = self._slots(period, pattern)
+        opens, closes = (slots[0], slots[-1]) if slots.size else (np.inf, -np.inf)
+        return Stretch(departures[counted], times[counted], opens, closes, self._headways(period))
 
     def violations(self, period: Period, trips: tuple[Trip, ...]) -> Iterator[str]:
         for pattern in period.line.patterns:
@@ -88,9 +109,8 @@ def _is_among(headway: float, headways: tuple[float, ...]) -> bool:
     return not headways or any(abs(headway - each) < SAME_HEADWAY for each in headways)
 
 
-def _sequences(times: Floats, slots: Floats, headways: tuple[float, ...]) -> list[list[int]]:
+def _sequences(times: Floats, opens: float, closes: float, headways: tuple[float, ...]) -> list[list[int]]:
     """Every way to run these times at one headway that leaves no room for another trip on the slots."""
-    opens, closes = (slots[0], slots[-1]) if slots.size else (np.inf, -np.inf)
     moments = times.tolist()
     index = {round(time / SAME_HEADWAY): at for at, time in enumerate(moments)}
     sequences = [[at] for at in range(len(moments))]

@@ -1,16 +1,26 @@
 """Platform hours, blocks and optima of tiny routes, against enumeration."""
 
+import os
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
-from solver_core import BadProblem, Fleet, Route, Terminal, Trip, evaluate
+from solver_core import BadProblem, Conflict, Fleet, Method, Model, Options, Route, Terminal, Trip, evaluate
+from solver_core.methods.stages import AutoParams
+from solver_core.solving import solve_route
 from tests.solver_core.routes import (
+    AS_A_LONG_DAY,
     FIRST,
+    TYPES,
     assert_blocks_can_be_driven,
+    assert_optimal,
+    every_day,
+    optimum,
     tiny_route,
     vehicles_and_hours,
+    with_fleet,
     with_rules,
 )
 
@@ -46,6 +56,66 @@ def test_blocks_have_the_fewest_vehicles_and_then_the_fewest_hours(seed):
     assert found.cost_used == pytest.approx(found.platform_hours)
     given = {block.name: [(leg.direction, leg.trip) for leg in block.trips] for block in found.blocks}
     assert evaluate(route, timetable, blocks=given).blocks == found.blocks
+
+
+def optimum_in_hours(route, options):
+    """With money, a large vehicle costs more an hour."""
+    rates = {v.name: v.hourly_cost or 1 for v in next(iter(route.directions.values())).line.vehicles}
+    today = vehicles_and_hours(route, {name: one.today for name, one in route.directions.items()}, rates.get)
+    fleet = {"any": 99, "today": today[0]}.get(route.fleet.vehicles, route.fleet.vehicles)
+    alone = [with_rules(route, budget_unit="trips").directions[name] for name in route.directions]
+    priced = [[(evaluate(one, day, options).objective, day) for day in every_day(one, 99)] for one in alone]
+    for days in sorted(product(*priced), key=lambda days: sum(cost for cost, _ in days)):
+        timetable = dict(zip(route.directions, (day for _, day in days), strict=True))
+        vehicles, spent = vehicles_and_hours(route, timetable, rates.get)
+        if vehicles <= fleet and spent <= (route.budget or today[1]) + 1e-9:
+            return sum(cost for cost, _ in days)
+    return None
+
+
+KINDS = (
+    {"slots": 3, "turns": True, "roomy": True},
+    {"slots": 5, "loop": True, "roomy": True},
+    {"slots": 2, "types": 2, "loop": True},
+    {"slots": 2, "short_turn": True, "turns": True, "loop": True},
+    {"slots": 3, "roomy": True},
+)
+
+
+@pytest.mark.parametrize("seed", range(150 if os.environ.get("TFS_THOROUGH") else 15))
+def test_every_method_finds_the_optimum_on_platform_hours(seed):
+    random = np.random.default_rng(seed)
+    route = with_garage(tiny_route(seed, **KINDS[seed % 5]), random)
+    if seed % 5 == 2:
+        rated = [replace(vehicle, hourly_cost=rate) for vehicle, rate in zip(TYPES, (1, 1.3), strict=True)]
+        route = route.changed(lambda one: replace(one, line=replace(one.line, vehicles=rated)))
+        route = with_rules(route, budget_unit="platform-money")
+    route = with_fleet(route, ("today", "any", 3)[seed % 3])
+    if random.random() < 0.6:
+        today = evaluate(route, {name: one.today for name, one in route.directions.items()}).cost_used
+        route = replace(route, budget=today * random.uniform(0.9, 1.5))
+    options = Options(model=list(Model)[random.integers(5)], gap=0, time_limit=60)
+    best = optimum_in_hours(route, options)
+    ways = [
+        (options, AS_A_LONG_DAY),
+        (options, AutoParams()),
+        (replace(options, method="direct"), AutoParams()),
+    ]
+    ways += [(replace(options, method="benders"), AS_A_LONG_DAY)] * Method.BENDERS.takes(options.model)
+    for each, params in ways:
+        if best is None:
+            with pytest.raises(Conflict):
+                solve_route(route, each, params=params)
+        else:
+            assert_optimal(route, solve_route(route, each, params=params), best)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_garage_break_takes_a_vehicle_anywhere_on_any_budget(seed):
+    route, options = tiny_route(seed, roomy=True), Options(gap=0)
+    route = replace(route, fleet=replace(route.fleet, vehicles=2, garage_break_minutes=2 + seed))
+    if (best := optimum(route, options)) is not None:
+        assert_optimal(route, solve_route(route, options, params=AS_A_LONG_DAY), best)
 
 
 def shuttle():

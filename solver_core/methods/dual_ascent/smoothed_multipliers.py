@@ -55,9 +55,9 @@ class SmoothedMultipliers:
             places, origin = np.unique(moves.origin, return_inverse=True)
             times = (moves.leaves - moves.leaves.min()) / spacing
             shape = len(places), int(times.max()) + 3
-            empty = instance.places.deadhead_minutes[moves.destination, places[:, None]]
-            to = np.argsort(empty, axis=0)[: max(np.isfinite(empty).sum(axis=0).max(), 1)]
-            ready = moves.free + np.take_along_axis(empty, to, axis=0) - SAME_TIME - moves.leaves.min()
+            soonest = instance.places.ready(moves, places)
+            to = np.argsort(soonest, axis=0)[: max(np.isfinite(soonest).sum(axis=0).max(), 1)]
+            ready = np.take_along_axis(soonest, to, axis=0) - SAME_TIME - moves.leaves.min()
             frees = to * shape[1] + np.clip(ready / spacing, 0, shape[1] - 1)
             self._events = np.vstack([origin * shape[1] + times, frees])
             self._outside = np.arange(len(self._costs), len(moves))

@@ -66,8 +66,9 @@ class DualisedLimits:
         self.zero = Multipliers(0.0, np.zeros((0, 1)), np.zeros(len(rows)))
         if self._fleet is None or instance.places is None:
             return
-        moves, empty_minutes = instance.movements, instance.places.deadhead_minutes
+        moves = instance.movements
         places = np.unique(moves.origin)
+        soonest = instance.places.ready(moves, places)
         times = [np.unique(moves.leaves[moves.origin == place]) for place in places]
         width = max(map(len, times), default=0) + 1
         self.zero = Multipliers(0.0, np.zeros((len(places), width)), np.zeros(len(rows)))
@@ -77,12 +78,11 @@ class DualisedLimits:
         for at, (place, moments) in enumerate(zip(places, times, strict=True)):
             mine, first = moves.origin == place, at * (width + 1) + 1
             self._takes[mine] = first + np.searchsorted(moments, moves.leaves[mine])
-            ready = np.searchsorted(moments, moves.free + empty_minutes[moves.destination, place] - SAME_TIME)
+            ready = np.searchsorted(moments, soonest[at] - SAME_TIME)
             self._frees[at] = first + np.where(ready < len(moments), ready, width - 1)
         # For each trip, the places that its vehicle can reach come first, and its own before the others.
-        minutes = empty_minutes[moves.destination, places[:, None]]
-        reachable = max(np.isfinite(minutes).sum(axis=0).max(initial=0), 1)
-        self._frees = np.take_along_axis(self._frees, np.argsort(minutes, axis=0)[:reachable], axis=0)
+        reachable = max(np.isfinite(soonest).sum(axis=0).max(initial=0), 1)
+        self._frees = np.take_along_axis(self._frees, np.argsort(soonest, axis=0)[:reachable], axis=0)
         self._real = np.arange(width) <= np.array([len(moments) for moments in times])[:, None]
 
     def dual_costs(self, multipliers: Multipliers) -> tuple[Floats, float]:

@@ -15,6 +15,7 @@ from solver_core.rules.budget import Budget
 from solver_core.rules.catalogue import rules_of
 from solver_core.rules.fleet import FleetSize
 from solver_core.rules.published_headways import ClockFace, in_sequence
+from solver_core.rules.regular_headways import SAME_HEADWAY, regular_rules
 from solver_core.rules.rule import TripColumns
 from solver_core.rules.timetable import add_timetable
 
@@ -31,6 +32,7 @@ class PathModel:
         for candidates, own, graph in zip(instance.candidates, columns.directions, graphs, strict=True):
             _remove_arcs(graph, candidates, program, own)
             _keep_to_clock_face(graph, candidates)
+            _keep_regular(graph, candidates)
             record.deadline.check()
         self.rows: list[tuple[Floats, float]] = []
         """Rows on nothing but trips, as upper limits, as far as there are few."""
@@ -116,3 +118,21 @@ def _keep_to_clock_face(graph: Headways, candidates: Candidates) -> None:
             graph.costs[among] = np.where(
                 rule.allows(candidates.period, times[:, None] - times), graph.costs[among], np.inf
             )
+
+
+def _keep_regular(graph: Headways, candidates: Candidates) -> None:
+    """Within a regular period on the clock face, only its headways have arcs."""
+    for rule in regular_rules(candidates.period):
+        for pattern in set(candidates.patterns):
+            stretch = rule.stretch(candidates, pattern)
+            nodes = np.flatnonzero(np.isin(graph.departure, stretch.departures))
+            times, among = (
+                candidates.times[candidates.first_trip[graph.departure[nodes]]],
+                np.ix_(nodes, nodes),
+            )
+            if stretch.headways:
+                apart = times[:, None] - times
+                allowed = np.logical_or.reduce(
+                    [np.abs(apart - each) < SAME_HEADWAY for each in stretch.headways]
+                )
+                graph.costs[among] = np.where(allowed, graph.costs[among], np.inf)

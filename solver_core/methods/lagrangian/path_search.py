@@ -33,7 +33,8 @@ from solver_core.models.smooth_headways import SmoothHeadways
 _SETTINGS = ONLY_BRANCHING
 """The relaxation is almost whole, and its network rows gain from nothing else."""
 
-_PRICING = "Pricing the budget and the vehicles"
+PRICING = "Pricing the budget and the vehicles"
+SEARCHING = "Searching for timetables"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +92,7 @@ class PathSearch:
     ) -> None:
         """With `cuts`, each timetable found adds its own to them. Its own graphs may be `TooLarge`."""
         self._record, self._instance, self._params, self._cuts = record, record.instance, params, cuts
-        record.begin(_PRICING)
+        record.begin(PRICING)
         self._branches = [BranchNode((), None, record.lower)]
         self._demands = [scenarios.mean for scenarios in record.scenarios]
         self._worst_seen = 0
@@ -117,7 +118,7 @@ class PathSearch:
         for _ in self._params.arcs[:2]:
             if whole.bound >= min(record.cutoff, modelled - record.tolerance):
                 break
-            if (chosen := self._search(whole, volume)) is not None and whole.modelled < modelled:
+            if (chosen := self._search_near(whole, volume)) is not None and whole.modelled < modelled:
                 best, modelled = chosen, whole.modelled
         return best
 
@@ -141,22 +142,25 @@ class PathSearch:
             branch = min(self._branches, key=lambda branch: branch.bound)
             if branch.bound == math.inf:  # No timetable keeps the rules.
                 return
-            # Most of what is then left of the gap, paths cannot see.
-            settled = branch.modelled - branch.bound < max(
-                record.tolerance / 2, (record.upper - branch.bound) / 4
-            )
-            # Without an incumbent, the rules may well conflict.
-            if settled or branch.searches >= len(params.arcs[: None if record.incumbent else 2]):
+            if self._is_settled(branch):
                 return
             volume = branch.volume if branch.volume and not branch.searches else self._ascend(branch)
-            if branch.bound < record.cutoff and (chosen := self._search(branch, volume)) is not None:
+            if branch.bound < record.cutoff and (chosen := self._search_near(branch, volume)) is not None:
                 self._try(branch, chosen)
             record.end_iteration()
+
+    def _is_settled(self, branch: BranchNode) -> bool:
+        """Paths cannot see most of what is left of the gap, or SCIP has had its turns."""
+        record = self._record
+        if branch.modelled - branch.bound < max(record.tolerance / 2, (record.upper - branch.bound) / 4):
+            return True
+        # Without an incumbent, the rules may well conflict.
+        return branch.searches >= len(self._params.arcs[: None if record.incumbent else 2])
 
     def _ascend(self, branch: BranchNode) -> VolumeAlgorithm:
         """Until a round gains little beside the gap asked for."""
         record, params, model = self._record, self._params, self._model
-        record.begin(_PRICING)
+        record.begin(PRICING)
         if (volume := branch.volume) is None:
             volume = branch.volume = VolumeAlgorithm(
                 record, model.graphs, [*model.rows, *branch.rows], params.volume, branch.multipliers
@@ -201,16 +205,21 @@ class PathSearch:
         if self._proves:
             self._record.raise_bound(min(each.bound for each in self._branches))
 
-    def _search(self, branch: BranchNode, volume: VolumeAlgorithm) -> Flags | None:
-        """The best timetable on a few arcs, if there is a better one than the incumbent."""
-        record, params, graphs, best = self._record, self._params, self._model.graphs, volume.best
-        record.begin("Searching for timetables")
+    def _search_near(self, branch: BranchNode, volume: VolumeAlgorithm) -> Flags | None:
+        best, recent = volume.best, (*volume.found[-self._params.recent_paths :], volume.best)
+        return self._search(branch, best.constant, best.dual_costs, [found.paths for found in recent])
+
+    def _search(
+        self, branch: BranchNode, constant: float, dual_costs: list[Floats], paths: list[list[Ints]]
+    ) -> Flags | None:
+        """The best timetable on a few arcs and these paths, if there is a better one than the incumbent."""
+        record, params, graphs = self._record, self._params, self._model.graphs
+        record.begin(SEARCHING)
         smooth = map(SmoothHeadways.of, graphs, self._instance.candidates)
         costs = [
-            (rule or graph).through(dual_costs)
-            for rule, graph, dual_costs in zip(smooth, graphs, best.dual_costs, strict=True)
+            (rule or graph).through(own) for rule, graph, own in zip(smooth, graphs, dual_costs, strict=True)
         ]
-        bound = best.constant + sum(through[-1].min() for through in costs)
+        bound = constant + sum(through[-1].min() for through in costs)
         self._raise_bound(branch, bound)
         count, branch.searches = params.arcs[branch.searches], branch.searches + 1
         if branch.bound >= record.cutoff:
@@ -218,7 +227,7 @@ class PathSearch:
         arcs: list[Arcs] = []
         ceiling = record.upper
         for at, through in enumerate(costs):
-            recent = [found.paths[at] for found in (*volume.found[-params.recent_paths :], best)]
+            recent = [each[at] for each in paths]
             own, rise = _best_arcs(through - through[-1].min(), record.upper - bound, count, recent)
             arcs, ceiling = [*arcs, own], min(ceiling, bound + rise)
         program, trips, kept = self._model.program(arcs, self._cuts)

@@ -14,6 +14,7 @@ from solver_core.arrays import Flags, Ints
 from solver_core.methods.lagrangian.path_model import PathModel
 from solver_core.methods.lagrangian.volume import VolumeAlgorithm
 from solver_core.methods.record import Record
+from solver_core.rules.budget import is_affordable
 from solver_core.rules.timetable import keeps_rules
 
 
@@ -52,6 +53,5 @@ def _pairings(record: Record, paths: list[list[tuple[float, Ints]]]) -> Iterator
             return
         chosen = np.zeros_like(instance.fixed)
         chosen[np.concatenate([trips for _, trips in parts])] = True
-        affordable = instance.costs[chosen].sum() <= instance.required_budget() * (1 + 1e-9)
-        if affordable and keeps_rules(instance, chosen):
+        if is_affordable(instance, chosen) and keeps_rules(instance, chosen):
             yield chosen

@@ -6,6 +6,7 @@ from solver_core.arrays import Flags
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.instance import Instance
 from solver_core.models.headways import Headways
+from solver_core.rules.budget import is_affordable
 from solver_core.rules.timetable import keeps_rules
 
 
@@ -27,7 +28,7 @@ def smoothed(
         _, cost, trip, other = min(moves)
         moved = chosen.copy()
         moved[[trip, other]] = False, True
-        if keeps_rules(instance, moved):
+        if is_affordable(instance, moved) and keeps_rules(instance, moved):
             chosen, allowance = moved, allowance - cost
         else:
             refused.add((trip, other))

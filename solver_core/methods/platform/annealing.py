@@ -1,0 +1,171 @@
+"""Raises the Lagrangian bound of `worth` by deterministic annealing, where each direction is a path.
+
+The smoothed L is maximised at a temperature τ, which is then halved. Each bound comes from the exact shortest
+paths at the multipliers reached, so it holds however far they are from the best.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from solver_core.arrays import Floats, Ints, totals
+from solver_core.instance.instance import Instance
+from solver_core.methods.lagrangian.multipliers import Rows
+from solver_core.methods.platform.quasi_newton import QuasiNewton, Slope, balance_scale
+from solver_core.methods.platform.soft_paths import SoftPaths
+from solver_core.methods.platform.worth import VehicleMarket, Worth
+from solver_core.methods.record import Record
+from solver_core.models.headways import Headways
+
+_TRIPS_PER_STEP = 2.5
+"""λ is held as the price of so many trips, which makes its steps about as long as those of a price."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnnealingParams:
+    """Temperatures are shares of the waiting that one more trip would save."""
+
+    first_temperature: float = 1 / 16
+    guiding_temperature: float = 1 / 128
+    """The multipliers at this one guide the beam search. Colder ones foresee less."""
+    last_temperature: float = 1 / 2048
+    steps: int = 40
+    """Of L-BFGS in a round."""
+    max_rounds: int = 4
+    """At one temperature, while the last quarter of a round still gains…"""
+    min_gain: float = 0.02
+    """…so many temperatures for each trip that runs."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DualPoint:
+    """The exact Lagrangian at some multipliers. The lists are by direction."""
+
+    worth: Worth
+    rows: Floats
+    """The multipliers of the further rows."""
+    bound: float
+    constant: float
+    """The part of the bound that is not the paths'."""
+    dual_costs: list[Floats]
+    """For each node."""
+    paths: list[Ints]
+    shares: Floats
+    """For each candidate trip: how much of it runs in the smoothed relaxation."""
+
+
+class Annealing:
+    def __init__(
+        self, record: Record, instance: Instance, graphs: list[Headways], rows: Rows, params: AnnealingParams
+    ) -> None:
+        """The instance may have fewer candidates than the record's. Those in no graph always run."""
+        self._record, self._params, self.instance, self.graphs = record, params, instance, graphs
+        self.market = market = VehicleMarket(instance)
+        self.rows = np.reshape([row for row, _ in rows], (len(rows), market.count))
+        self.limits = np.array([limit for _, limit in rows])
+        self.trips = [self._trips_of(at) for at in range(len(graphs))]
+        """For each direction, nodes by vehicle types: candidate trips, or their number for none."""
+        self.sure = ~np.isin(np.arange(market.count), np.concatenate(self.trips, axis=None))
+        parts = zip(record.scenarios, record.instance.headways, strict=True)
+        waiting = max(float(sum(days.mean.sum() * headway / 2 for days, headway in parts)), 1.0)
+        per_trip = max(float(instance.costs.mean()), 1e-9)
+        self._count = max(market.budget / per_trip, 1)
+        self.trip_worth, self._budget_scale = waiting / self._count, 1 / (_TRIPS_PER_STEP * per_trip)
+        """Waiting falls as one over the trips, so a trip more saves about the waiting of one."""
+        self._search = QuasiNewton(market.moments)
+        self._point = np.zeros(len(market.moments) + 1 + len(rows))
+        self._point[len(market.moments)] = 0.8 * _TRIPS_PER_STEP * self.trip_worth
+        self._shares = np.zeros(market.count)
+        self.coolness = 2 * params.first_temperature
+        """The last temperature, as a share of `trip_worth`."""
+        self.best = self.latest = self._exact()
+
+    def _trips_of(self, direction: int) -> Ints:
+        candidates, part = self.instance.candidates[direction], self.instance.parts[direction]
+        sizes = np.bincount(candidates.departure_of)
+        table = np.full((len(candidates.service) + 1, sizes.max(initial=1)), self.market.count)
+        trips = np.arange(len(candidates.trips))
+        table[candidates.departure_of, trips - candidates.first_trip[candidates.departure_of]] = (
+            part.start + trips
+        )
+        return table[self.graphs[direction].departure]
+
+    def cool(self) -> None:
+        """Halves the temperature, and finds the multipliers that suit it. Raises `OutOfTime`."""
+        params = self._params
+        self.coolness /= 2
+        temperature = self.coolness * self.trip_worth
+        for _ in range(params.max_rounds if self.best.bound < math.inf else 0):
+            costs = self._by_node(self._dual_costs(self._point, temperature)[1], temperature)[0]
+            margin = params.guiding_temperature * 25 * self.trip_worth
+            paths = [SoftPaths(*each, temperature, margin) for each in zip(self.graphs, costs, strict=True)]
+            slope = partial(self._slope, paths, temperature)
+            self._point, values = self._search.maximise(slope, self._point, temperature, params.steps)
+            self.latest = self._exact()
+            self.best = max(self.best, self.latest, key=lambda point: point.bound)
+            gain = values[-1] - values[-min(params.steps // 4, len(values))]
+            # The smoothed L lies below the exact one, unless an arc that was left out is wanted.
+            if gain < params.min_gain * temperature * self._count and values[-1] <= self.latest.bound:
+                return
+            if self.best.bound >= self._record.cutoff:
+                return
+
+    def _dual_costs(self, point: Floats, temperature: float) -> tuple[Worth, Floats, float]:
+        prices, (budget,), rows = np.split(point, len(self.market.moments) + np.array([0, 1]))
+        worth = self.market.worth(budget * self._budget_scale, prices, temperature)
+        costs, constant = self.market.dual_costs(worth)
+        costs = costs + rows @ self.rows
+        constant += costs[self.sure].sum() - rows @ self.limits + self._record.offset
+        return worth, costs, float(constant)
+
+    def _by_node(self, costs: Floats, temperature: float) -> tuple[list[Floats], list[Floats]]:
+        """Each node's dual cost, which is that of its best vehicle type, and the share of each type."""
+        by_node, splits = [], []
+        for trips in self.trips:
+            own = np.append(costs, np.inf)[trips]
+            own[trips[:, 0] == len(costs), 0] = 0
+            least = own.min(axis=1)
+            weights = (
+                np.exp((least[:, None] - own) / temperature) if temperature else np.ones_like(own[:, :1])
+            )
+            by_node.append(least - temperature * np.log(weights.sum(axis=1)))
+            splits.append(weights / weights.sum(axis=1, keepdims=True))
+        return by_node, splits
+
+    def _slope(self, paths: list[SoftPaths], temperature: float, point: Floats) -> Slope:
+        self._record.deadline.check()
+        worth, costs, value = self._dual_costs(point, temperature)
+        shares = np.append(self.sure, 0.0)
+        for soft, trips, own, split in zip(
+            paths, self.trips, *self._by_node(costs, temperature), strict=True
+        ):
+            cost, visits = soft.solve(own)
+            value += cost
+            shares += totals(trips.ravel(), (visits[:, None] * split).ravel(), len(shares))
+        self._shares = shares = shares[:-1]
+        wanted, coming, overspent = self.market.flows(worth, shares)
+        gradient = [
+            wanted - coming,
+            np.array([overspent * self._budget_scale]),
+            self.rows @ shares - self.limits,
+        ]
+        scale = [balance_scale(wanted, coming), np.ones(1 + len(self.limits))]
+        return Slope(
+            value if math.isfinite(value) else -math.inf, np.concatenate(gradient), np.concatenate(scale)
+        )
+
+    def _exact(self) -> DualPoint:
+        worth, costs, constant = self._dual_costs(self._point, 0)
+        by_node = self._by_node(costs, 0)[0]
+        found = [graph.find(own) for graph, own in zip(self.graphs, by_node, strict=True)]
+        return DualPoint(
+            worth=worth,
+            rows=self._point[len(self.market.moments) + 1 :],
+            bound=constant + sum(cost for _, cost in found),
+            constant=constant,
+            dual_costs=by_node,
+            paths=[path for path, _ in found],
+            shares=self._shares,
+        )

@@ -1,0 +1,161 @@
+"""The search of paths where the budget is in platform hours.
+
+anneal the multipliers, to the guiding temperature
+beam search, and again with the day's spending planned like that timetable's
+anneal on, while that could give the proof
+ever wider beams
+SCIP on the arcs of least reduced cost, as for any other budget
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+from solver_core.arrays import Flags
+from solver_core.methods.cuts import Cuts
+from solver_core.methods.lagrangian.multipliers import most_vehicles
+from solver_core.methods.lagrangian.path_search import PRICING, SEARCHING, PathSearch, PathSearchParams
+from solver_core.methods.platform.annealing import Annealing, AnnealingParams
+from solver_core.methods.platform.beam import BeamSearch, Found
+from solver_core.methods.record import Prices, Record
+from solver_core.models.headways import Headways
+from solver_core.models.period_paths import PeriodPaths
+from solver_core.rules.budget import is_affordable
+from solver_core.rules.timetable import keeps_rules
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlatformSearchParams:
+    first_widths: tuple[int, ...] = (100, 200)
+    """Of the beams that are searched whatever the gap, since they gain much and take little time."""
+    further_widths: tuple[int, ...] = (400, 1000, 2500, 6000)
+    most_reduced: float = 0.5
+    """A beam leaves out the departures with a higher reduced cost, in trips' worths. Where it then ends with
+    no timetable, the next has them all."""
+    checked: int = 12
+    """Of the timetables that a beam ends with, so many are held against the rules."""
+    annealing: AnnealingParams = field(default_factory=AnnealingParams)
+
+
+def beams(record: Record, annealing: Annealing, params: PlatformSearchParams) -> Iterator[Found | None]:
+    """For each width in turn, the best timetable that keeps the rules, if there is one."""
+    record.begin(PRICING)
+    while annealing.coolness > params.annealing.guiding_temperature and annealing.best.bound < record.cutoff:
+        annealing.cool()
+    if annealing.best.bound >= record.cutoff or annealing.best.bound == math.inf:
+        return
+    point = annealing.latest
+    beam = BeamSearch(annealing, point, params.most_reduced * annealing.trip_worth)
+    plan, has_all = beam.plan_of(point.shares), False
+    for width in params.first_widths + params.further_widths:
+        record.begin(SEARCHING)
+        ends = list(islice(beam.search(width, plan, record.deadline), params.checked))
+        affordable = (end for end in ends if is_affordable(annealing.instance, end.chosen))
+        best = next((end for end in affordable if keeps_rules(annealing.instance, end.chosen)), None)
+        yield best
+        if ends:
+            plan = beam.plan_like((best or ends[0]).chosen)
+            if not best:  # It will overspend about as much again.
+                plan = plan._replace(spent=plan.spent * min(annealing.market.budget / ends[0].spent, 1))
+        if not best and not has_all:
+            beam, has_all = BeamSearch(annealing, point, math.inf), True
+
+
+class PlatformSearch(PathSearch):
+    def __init__(
+        self,
+        record: Record,
+        paths: PathSearchParams,
+        params: PlatformSearchParams,
+        cuts: Cuts | None = None,
+        graphs: list[Headways] | None = None,
+    ) -> None:
+        super().__init__(record, paths, cuts, graphs)
+        self._own = params
+        self._annealing = self._new_annealing()
+
+    def _new_annealing(self) -> Annealing:
+        model = self._annealed = self._model
+        return Annealing(self._record, self._instance, model.graphs, model.rows, self._own.annealing)
+
+    def raise_lagrangian_bound(self) -> None:
+        """Anneals on, while the last halving of the temperature suggests that it is worth it."""
+        record, annealing, gain = self._record, self._annealing, math.inf
+        record.begin(PRICING)
+        self._note_bound()
+        while annealing.coolness > self._own.annealing.last_temperature and not record.proved:
+            is_hot = annealing.coolness > self._own.annealing.guiding_temperature
+            if not is_hot and gain < self._params.min_gain * record.tolerance:
+                break
+            before = annealing.best.bound
+            annealing.cool()
+            gain = annealing.best.bound - before
+            self._note_bound()
+        record.end_iteration()
+
+    def _note_bound(self) -> None:
+        record, best = self._record, self._annealing.best
+        self._raise_bound(self._branches[0], best.bound)
+        vehicles = most_vehicles(self._instance)
+        prices = Prices(best.worth.budget, best.worth.vehicle if vehicles else 0.0)
+        if not self._proves:
+            record.guessed_prices = prices
+        elif math.isfinite(best.bound):
+            record.note_prices(best.bound, prices, vehicles)
+
+    def propose(self) -> Flags | None:
+        found = filter(
+            None, islice(beams(self._record, self._annealing, self._own), len(self._own.first_widths))
+        )
+        best = min(found, key=lambda each: each.cost, default=None)
+        self._note_bound()
+        return best.chosen if best else None
+
+    def run(self) -> None:
+        record, whole, own = self._record, self._branches[0], self._own
+        searches = beams(record, self._annealing, own)
+        self._try_best(islice(searches, len(own.first_widths)))
+        if self._annealed is not self._model:  # It has learnt a worse demand.
+            self._annealing = self._new_annealing()
+            searches = beams(record, self._annealing, own)
+        self.raise_lagrangian_bound()
+        self._bound_periods()
+        for _ in own.further_widths:
+            if record.proved or self._is_settled(whole):
+                return
+            self._try_best(islice(searches, 1))
+        while not record.proved and whole.bound < math.inf and not self._is_settled(whole):
+            if self._annealed is not self._model:
+                self._annealing = self._new_annealing()
+                self.raise_lagrangian_bound()
+            best = self._annealing.best
+            if (chosen := self._search(whole, best.constant, best.dual_costs, [best.paths])) is not None:
+                self._try(whole, chosen)
+            record.end_iteration()
+
+    def _try_best(self, searches: Iterator[Found | None]) -> None:
+        """Each is priced as it comes, so that Stop keeps it."""
+        record, whole = self._record, self._branches[0]
+        for found in searches:
+            self._note_bound()
+            if found and (modelled := found.cost + record.offset) < min(whole.modelled, record.upper):
+                whole.modelled = modelled
+                if record.proved:
+                    record.price(found.chosen)
+                self._try(whole, found.chosen)
+            record.end_iteration()
+        self._note_bound()
+
+    def _bound_periods(self) -> None:
+        """Under a limit on headway periods, the paths that keep it give a higher bound."""
+        best, periods = (
+            self._annealing.best,
+            list(map(PeriodPaths.of, self._annealed.graphs, self._instance.candidates)),
+        )
+        if all(periods) and not self._record.proved:
+            costs = (
+                finder.find(own)[1]
+                for finder, own in zip(filter(None, periods), best.dual_costs, strict=True)
+            )
+            self._raise_bound(self._branches[0], best.constant + sum(costs))
