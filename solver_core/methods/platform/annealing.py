@@ -31,12 +31,10 @@ class AnnealingParams:
     guiding_temperature: float = 1 / 128
     """The multipliers at this one guide the beam search. Colder ones foresee less."""
     last_temperature: float = 1 / 2048
-    steps: int = 40
-    """Of L-BFGS in a round."""
-    max_rounds: int = 4
-    """At one temperature, while the last quarter of a round still gains…"""
-    min_gain: float = 0.02
-    """…so many temperatures for each trip that runs."""
+    max_steps: int = 150
+    """Of L-BFGS at one temperature."""
+    min_gain: float = 0.003
+    """They end once the last few have gained less than so many temperatures for each trip that runs."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -97,20 +95,18 @@ class Annealing:
         params = self._params
         self.coolness /= 2
         temperature = self.coolness * self.trip_worth
-        for _ in range(params.max_rounds if self.best.bound < math.inf else 0):
-            costs = self._by_node(self._dual_costs(self._point, temperature)[1], temperature)[0]
-            margin = params.guiding_temperature * 25 * self.trip_worth
-            paths = [SoftPaths(*each, temperature, margin) for each in zip(self.graphs, costs, strict=True)]
-            slope = partial(self._slope, paths, temperature)
-            self._point, values = self._search.maximise(slope, self._point, temperature, params.steps)
-            self.latest = self._exact()
-            self.best = max(self.best, self.latest, key=lambda point: point.bound)
-            gain = values[-1] - values[-min(params.steps // 4, len(values))]
-            # The smoothed L lies below the exact one, unless an arc that was left out is wanted.
-            if gain < params.min_gain * temperature * self._count and values[-1] <= self.latest.bound:
-                return
-            if self.best.bound >= self._record.cutoff:
-                return
+        if self.best.bound == math.inf:  # The rules leave no path.
+            return
+        paths = [SoftPaths(graph, temperature) for graph in self.graphs]
+        slope, min_gain = (
+            partial(self._slope, paths, temperature),
+            params.min_gain * temperature * self._count,
+        )
+        self._point = self._search.maximise(
+            slope, self._point, temperature, params.max_steps, min_gain, self._record.cutoff
+        )
+        self.latest = self._exact()
+        self.best = max(self.best, self.latest, key=lambda point: point.bound)
 
     def _dual_costs(self, point: Floats, temperature: float) -> tuple[Worth, Floats, float]:
         prices, (budget,), rows = np.split(point, len(self.market.moments) + np.array([0, 1]))
@@ -144,6 +140,8 @@ class Annealing:
             cost, visits = soft.solve(own)
             value += cost
             shares += totals(trips.ravel(), (visits[:, None] * split).ravel(), len(shares))
+        if not math.isfinite(value + shares.sum()):
+            return Slope(-math.inf, np.zeros(len(point)), np.ones(len(point)))
         self._shares = shares = shares[:-1]
         wanted, coming, overspent = self.market.flows(worth, shares)
         gradient = [
@@ -152,9 +150,7 @@ class Annealing:
             self.rows @ shares - self.limits,
         ]
         scale = [balance_scale(wanted, coming), np.ones(1 + len(self.limits))]
-        return Slope(
-            value if math.isfinite(value) else -math.inf, np.concatenate(gradient), np.concatenate(scale)
-        )
+        return Slope(value, np.concatenate(gradient), np.concatenate(scale))
 
     def _exact(self) -> DualPoint:
         worth, costs, constant = self._dual_costs(self._point, 0)

@@ -83,8 +83,9 @@ class Found(NamedTuple):
 
 
 class BeamSearch:
-    def __init__(self, annealing: Annealing, point: DualPoint, most_reduced: float) -> None:
-        """A departure is left out if every path through it has a higher reduced cost than `most_reduced`."""
+    def __init__(self, annealing: Annealing, point: DualPoint, most_reduced: float, known: Flags) -> None:
+        """A departure is left out if every path through it has a higher reduced cost than `most_reduced`,
+        unless it is of the `known` timetable."""
         instance, self._market, self._graphs = annealing.instance, annealing.market, annealing.graphs
         assert instance.places is not None
         self._instance, self._point, self._places = instance, point, instance.places
@@ -102,17 +103,18 @@ class BeamSearch:
         always = [*np.flatnonzero(annealing.sure).tolist(), *range(self._market.count, len(moves))]
         self._departures = [Departure(moves.leaves[trip], NONE, NONE, [trip]) for trip in always]
         for at, trips in enumerate(annealing.trips):
-            self._add_graph(at, trips, most_reduced)
+            self._add_graph(at, trips, most_reduced, np.append(known, False)[trips].any(axis=1))
         self._departures.sort()
         fixed = np.append(instance.fixed, np.ones(len(moves) - self._market.count, dtype=bool))
         self._reserve = fixed * self._rates * (moves.arrives - moves.leaves)
         """For each movement: what it is sure to take from the budget."""
         self._headway = float(np.mean(instance.headways))
 
-    def _add_graph(self, direction: int, trips: Ints, most_reduced: float) -> None:
+    def _add_graph(self, direction: int, trips: Ints, most_reduced: float, known: Flags) -> None:
         graph, costs = self._graphs[direction], self._point.dual_costs[direction]
         before, after = graph.shortest(costs), graph.shortest(costs, backwards=True)
-        likely = before + after - costs <= before[-1] + most_reduced
+        reduced = before + after - costs - before[-1]
+        likely = np.isfinite(reduced) & ((reduced <= most_reduced) | known)
         onward = graph.costs + np.where(likely, after, np.inf)[:, None]
         self._onward.append(np.minimum.accumulate(onward[::-1])[::-1])
         times = np.nanmin(self._instance.candidates[direction].service.times, axis=1)[graph.departure]

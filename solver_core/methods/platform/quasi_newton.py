@@ -14,6 +14,7 @@ import numpy as np
 from solver_core.arrays import Floats, dot
 
 _MEMORY = 20
+_PATIENCE = 6
 _HAT_MINUTES = (60, 240, 2000)
 _LONGEST_STEP = 30
 """In temperatures."""
@@ -44,12 +45,22 @@ class QuasiNewton:
         self._prices = len(times)
 
     def maximise(
-        self, slope_at: Callable[[Floats], Slope], point: Floats, temperature: float, steps: int
-    ) -> tuple[Floats, list[float]]:
-        """The point reached, and the value at the start and after each step."""
+        self,
+        slope_at: Callable[[Floats], Slope],
+        point: Floats,
+        temperature: float,
+        steps: int,
+        min_gain: float = 0.0,
+        enough: float = np.inf,
+    ) -> Floats:
+        """It ends early once the last few steps gain less than `min_gain`, or the value is `enough`."""
         here, memory = slope_at(point), deque[tuple[Floats, Floats, float]](maxlen=_MEMORY)
         values, bounded = [here.value], np.arange(len(point)) >= self._prices
         for _ in range(steps):
+            if here.value >= enough or (
+                len(values) > _PATIENCE and here.value - values[-_PATIENCE - 1] < min_gain
+            ):
+                break
             free = ~bounded | (point > 0) | (here.gradient > 0)
             direction = free * self._direction(here, free, memory, temperature)
             size = min(1, _LONGEST_STEP * temperature / max(np.abs(direction).max(), 1e-300))
@@ -70,7 +81,7 @@ class QuasiNewton:
                 memory.append((moved, turned, curvature))
             point, here = trial, there
             values.append(here.value)
-        return point, values
+        return point
 
     def _direction(
         self, here: Slope, free: np.ndarray, memory: deque[tuple[Floats, Floats, float]], temperature: float

@@ -31,14 +31,17 @@ class PlatformSearchParams:
     """Of the beams that are searched whatever the gap, since they gain much and take little time."""
     further_widths: tuple[int, ...] = (400, 1000, 2500, 6000)
     most_reduced: float = 0.5
-    """A beam leaves out the departures with a higher reduced cost, in trips' worths. Where it then ends with
-    no timetable, the next has them all."""
+    """A beam leaves out the departures with a higher reduced cost, in trips' worths…"""
+    spread: float = 4
+    """…or after the first, than its excess over the bound divided by this. After a failure, none."""
     checked: int = 12
     """Of the timetables that a beam ends with, so many are held against the rules."""
     annealing: AnnealingParams = field(default_factory=AnnealingParams)
 
 
-def beams(record: Record, annealing: Annealing, params: PlatformSearchParams) -> Iterator[Found | None]:
+def beams(
+    record: Record, annealing: Annealing, known: Flags, params: PlatformSearchParams
+) -> Iterator[Found | None]:
     """For each width in turn, the best timetable that keeps the rules, if there is one."""
     record.begin(PRICING)
     while annealing.coolness > params.annealing.guiding_temperature and annealing.best.bound < record.cutoff:
@@ -46,10 +49,11 @@ def beams(record: Record, annealing: Annealing, params: PlatformSearchParams) ->
     if annealing.best.bound >= record.cutoff or annealing.best.bound == math.inf:
         return
     point = annealing.latest
-    beam = BeamSearch(annealing, point, params.most_reduced * annealing.trip_worth)
-    plan, has_all = beam.plan_of(point.shares), False
+    plan, most_reduced = None, params.most_reduced * annealing.trip_worth
     for width in params.first_widths + params.further_widths:
         record.begin(SEARCHING)
+        beam = BeamSearch(annealing, point, most_reduced, known)
+        plan = plan or beam.plan_of(point.shares)
         ends = list(islice(beam.search(width, plan, record.deadline), params.checked))
         affordable = (end for end in ends if is_affordable(annealing.instance, end.chosen))
         best = next((end for end in affordable if keeps_rules(annealing.instance, end.chosen)), None)
@@ -58,8 +62,8 @@ def beams(record: Record, annealing: Annealing, params: PlatformSearchParams) ->
             plan = beam.plan_like((best or ends[0]).chosen)
             if not best:  # It will overspend about as much again.
                 plan = plan._replace(spent=plan.spent * min(annealing.market.budget / ends[0].spent, 1))
-        if not best and not has_all:
-            beam, has_all = BeamSearch(annealing, point, math.inf), True
+        excess = best.cost + record.offset - point.bound if best else math.inf
+        most_reduced = max(most_reduced, excess / params.spread)
 
 
 class PlatformSearch(PathSearch):
@@ -78,6 +82,10 @@ class PlatformSearch(PathSearch):
     def _new_annealing(self) -> Annealing:
         model = self._annealed = self._model
         return Annealing(self._record, self._instance, model.graphs, model.rows, self._own.annealing)
+
+    def _beams(self) -> Iterator[Found | None]:
+        known = self._record.incumbent.chosen if self._record.incumbent else self._instance.fixed
+        return beams(self._record, self._annealing, known, self._own)
 
     def raise_lagrangian_bound(self) -> None:
         """Anneals on, while the last halving of the temperature suggests that it is worth it."""
@@ -105,20 +113,18 @@ class PlatformSearch(PathSearch):
             record.note_prices(best.bound, prices, vehicles)
 
     def propose(self) -> Flags | None:
-        found = filter(
-            None, islice(beams(self._record, self._annealing, self._own), len(self._own.first_widths))
-        )
+        found = filter(None, islice(self._beams(), len(self._own.first_widths)))
         best = min(found, key=lambda each: each.cost, default=None)
         self._note_bound()
         return best.chosen if best else None
 
     def run(self) -> None:
         record, whole, own = self._record, self._branches[0], self._own
-        searches = beams(record, self._annealing, own)
+        searches = self._beams()
         self._try_best(islice(searches, len(own.first_widths)))
         if self._annealed is not self._model:  # It has learnt a worse demand.
             self._annealing = self._new_annealing()
-            searches = beams(record, self._annealing, own)
+            searches = self._beams()
         self.raise_lagrangian_bound()
         self._bound_periods()
         for _ in own.further_widths:
