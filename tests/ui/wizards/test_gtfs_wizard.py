@@ -3,11 +3,13 @@ import datetime as dt
 import pytest
 from PySide6.QtCore import QDate
 
+from solver_core import Options
 from tests.files.gtfs.conftest import Feeds
 from tests.ui.hands import cells, click, retype, small_line
 from tests.ui.wizards.conftest import choose
 from tfs_desktop.files.gtfs.standards import Standard
 from tfs_desktop.project import schema
+from tfs_desktop.project.runs.solving import solve_project
 from tfs_desktop.ui.wizards import actions
 
 
@@ -71,6 +73,26 @@ def test_services_and_values_are_chosen_and_the_route_goes_back_into_its_feed(
         document.project.with_cells(schema.TIMETABLE, {(1, "Departure"): "7:12"}), None, parent
     )
     assert len(feeds.table(feeds.folder / "new.zip", "trips")) == 8
+
+
+def test_a_stale_run_is_exported_only_once_the_planner_says_so(parent, planner, feeds):
+    riders = [{"Origin": "A", "Destination": "C", "Time": "7:00", "Riders": 9}]
+    project = feeds.route(feeds.files("A@7:00 C@7:10")).with_table(schema.DEMAND, riders)
+    run, path = solve_project(project, Options(time_limit=30), name="Run 1"), feeds.folder / "new.zip"
+
+    def export(dialog):
+        dialog.into.feed.setText(str(feeds.folder / "feed.zip"))
+        click(dialog, "Export…")
+        assert "out of date" in dialog.banner.text()
+        assert not path.exists()
+        dialog.stale.click()
+        click(dialog, "Export…")
+        click(dialog, "Close")
+
+    planner.will(export)
+    planner.will_choose(path)
+    actions.export_gtfs(project.with_setting(schema.FLEET, 3.0), run, parent)
+    assert len(feeds.table(path, "trips")) == 1
 
 
 def test_one_forked_direction_is_imported_and_exported(document, parent, planner, go_on, settle, feeds):
