@@ -56,6 +56,10 @@ class StopTimes:
                 self._numbers.setdefault(trip, array("d")).extend((*values, *map(number_or_nan, others)))
         self._stops = list(stops)
 
+    def count(self, trip: str) -> int:
+        """Of its rows."""
+        return len(self._numbers.get(trip, ())) // 9
+
     def of(self, trip: str) -> list[Call]:
         """In order, and without repeated rows."""
         if trip in self._faults:

@@ -80,7 +80,7 @@ class Feed:
                 if (raw := row[places[0]]) not in cleaned:
                     cleaned = {raw: parse_text(raw)}  # The rows of a trip come together.
                 if only is None or cleaned[raw] in only:
-                    cells = [cell_at(row, at) for at in places]
+                    cells = [cell_at(row, at) if at >= 0 else "" for at in places]
                     if any(cells):
                         yield number, cells
 
@@ -213,12 +213,17 @@ def number_or_nan(text: str) -> float:
 
 def seconds(table: str, number: int, column: str, text: str) -> float:
     """Since midnight; NaN for a blank."""
-    if parts := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
-        return 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3])
     try:
-        return round(60 * parse_time(text)) if text else math.nan
+        return _seconds(text)
     except BadValue:
         raise bad_cell(table, number, column, text, "a time such as 07:05:00") from None
+
+
+@lru_cache(2**17)  # A day's seconds fit.
+def _seconds(text: str) -> float:
+    if parts := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
+        return 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3])
+    return round(60 * parse_time(text)) if text else math.nan
 
 
 def bad_cell(table: str, number: int, column: str, value: str, expected: str) -> BadFile:

@@ -177,7 +177,8 @@ class Published:
 
     def _working(self, timed: TimedTrip, *, is_deadhead: bool = False) -> Working:
         trip, first, last = self.trips[timed.trip.id], timed.calls[0], timed.calls[-1]
-        idle = [call for call in self._stop_times.of(trip.id) if not (call.picks_up or call.drops_off)]
+        every = self._stop_times.of(trip.id) if self._stop_times.count(trip.id) > len(timed.calls) else []
+        idle = [call for call in every if not (call.picks_up or call.drops_off)]
 
         def leg(sequences: Collection[float], at: int) -> GarageLeg | None:
             calls = [call for call in idle if call.sequence in sequences]
