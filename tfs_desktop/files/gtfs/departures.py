@@ -89,7 +89,7 @@ def new_timetable(
         title=described(run),
         trips=sorted(trips, key=lambda departure: departure.trip),
         today=today,
-        is_solved=run is not None and run.has_blocks,
+        is_solved=run is not None and run.has_blocks and not run.is_hand_blocked,
     )
 
 
