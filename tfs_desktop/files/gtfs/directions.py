@@ -10,7 +10,7 @@ import numpy as np
 
 from tfs_desktop.files.gtfs.lines import FeedDirection
 from tfs_desktop.files.gtfs.stops import Stop, metres, offset, places, station_name
-from tfs_desktop.files.gtfs.timed_trips import TimedTrip
+from tfs_desktop.files.gtfs.timed_trips import PublishedTrip
 from tfs_desktop.project.values import counted, listed, name_key
 
 StopIds = tuple[str, ...]
@@ -27,11 +27,11 @@ _COMPASS = ("East", "North", "West", "South")
 
 
 def split(
-    trips: Sequence[TimedTrip], stops: Mapping[str, Stop], routes: Sequence[str]
-) -> tuple[dict[str, list[TimedTrip]], list[str]]:
+    trips: Sequence[PublishedTrip], stops: Mapping[str, Stop], routes: Sequence[str]
+) -> tuple[dict[str, list[PublishedTrip]], list[str]]:
     """The trips by the way that they run, which goes by the first route's direction_id; and notes."""
     compare = partial(_agreement, stops=stops, place=places(stops, {trip.stops for trip in trips}))
-    ways: dict[TimedTrip, str] = {}
+    ways: dict[PublishedTrip, str] = {}
     notes = []
     for route in routes:
         if its := [trip for trip in trips if trip.trip.route == route]:
@@ -48,8 +48,8 @@ def split(
 
 
 def _ways_of_route(
-    trips: Sequence[TimedTrip], compare: Callable[[StopIds, StopIds], float]
-) -> tuple[dict[TimedTrip, str], list[str]]:
+    trips: Sequence[PublishedTrip], compare: Callable[[StopIds, StopIds], float]
+) -> tuple[dict[PublishedTrip, str], list[str]]:
     """A trip keeps its direction_id unless it runs against the other trips that have it."""
     given = {trip: trip.trip.direction for trip in trips if trip.trip.direction}
     models = _models(given) or _models(dict.fromkeys(trips, "0"))
@@ -77,7 +77,7 @@ def _ways_of_route(
     return ways, notes
 
 
-def _models(ways: Mapping[TimedTrip, str]) -> dict[str, StopIds]:
+def _models(ways: Mapping[PublishedTrip, str]) -> dict[str, StopIds]:
     """For each way, the sequence of stops that makes the most calls."""
     uses = Counter((way, trip.stops) for trip, way in ways.items())
     busiest_first = sorted(uses, key=lambda key: -uses[key] * len(key[1]))

@@ -11,7 +11,7 @@ from solver_core.instance.period import Period
 from solver_core.instance.stations import places_of
 from solver_core.rules.blocks import blocks
 from tfs_desktop.files.gtfs import layovers, turning
-from tfs_desktop.files.gtfs.layovers import Usage
+from tfs_desktop.files.gtfs.layovers import FleetUsage
 from tfs_desktop.files.gtfs.lines import FeedDirection
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.problem import to_demand, to_fleet, to_line
@@ -95,7 +95,7 @@ class TodaysBlocks:
     def _fleet(self) -> Fleet:
         fleet = self._with(self._layovers())
         vehicles, hours = self._usage(fleet)
-        most = Usage(vehicles, hours * (1 + _HOURS_SAVED))
+        most = FleetUsage(vehicles, hours * (1 + _HOURS_SAVED))
         # Every deadhead makes the search longer. One direction alone needs its way back in any case.
         for deadhead in reversed(fleet.turns if len(self._lines) > 1 else ()):
             without = replace(fleet, turns=tuple(other for other in fleet.turns if other != deadhead))
@@ -111,7 +111,7 @@ class TodaysBlocks:
         if self._is_given or self._in_feed is None:
             return self._shown
         least = self._usage(self._with(dict.fromkeys(self._stop_at, 0)))
-        most = Usage(max(least.vehicles, self._in_feed.vehicles), math.inf)
+        most = FleetUsage(max(least.vehicles, self._in_feed.vehicles), math.inf)
         if least.platform_hours <= self._in_feed.platform_hours + 1e-6:
             most = most._replace(platform_hours=self._in_feed.platform_hours)
         if self._usage(self._with(self._shown)).is_within(most):
@@ -134,15 +134,15 @@ class TodaysBlocks:
         terminals = (Terminal(stop=self._stop_at[at], layover_minutes=its) for at, its in minutes.items())
         return replace(self._usual, terminals=tuple(terminals))
 
-    def _usage(self, fleet: Fleet) -> Usage:
+    def _usage(self, fleet: Fleet) -> FleetUsage:
         return _usage(self.days, fleet)
 
 
-def _usage(days: Mapping[str, Period], fleet: Fleet) -> Usage:
+def _usage(days: Mapping[str, Period], fleet: Fleet) -> FleetUsage:
     route = Route(directions={name: day.problem for name, day in days.items()}, fleet=fleet)
     instance = Instance(route, tuple(days.values()))
     found = blocks(instance, instance.today)
-    return Usage(len(found), sum(block.platform_hours for block in found))
+    return FleetUsage(len(found), sum(block.platform_hours for block in found))
 
 
 def _at_pace(day: Period, pace: float) -> Period:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from tfs_desktop.files.gtfs.departures import todays
-from tfs_desktop.files.gtfs.timed_trips import TimedTrip
+from tfs_desktop.files.gtfs.timed_trips import PublishedTrip
 from tfs_desktop.project.project import Project
 
 _KEY = "GTFS trips"
@@ -31,7 +31,7 @@ def digest(*times: Sequence[int]) -> int:
     return zlib.crc32(repr([tuple(its) for its in times]).encode())
 
 
-def with_imported_trips(project: Project, trips: Iterable[TimedTrip]) -> Project:
+def with_imported_trips(project: Project, trips: Iterable[PublishedTrip]) -> Project:
     """Today's timetable holds those that were not left out, with their IDs and departures."""
     planned = {(its.id, its.seconds[0]): digest(its.seconds, its.arrivals) for its in todays(project)}
     records = [

@@ -19,11 +19,11 @@ _TURNS_A_TRIP = 0.25
 """Where blocks join fewer trips, they say nothing of vehicles."""
 
 
-class Usage(NamedTuple):
+class FleetUsage(NamedTuple):
     vehicles: int
     platform_hours: float
 
-    def is_within(self, other: "Usage") -> bool:
+    def is_within(self, other: "FleetUsage") -> bool:
         return self.vehicles <= other.vehicles and self.platform_hours <= other.platform_hours + 1e-6
 
 
@@ -68,7 +68,7 @@ def _evident_rest(arrivals: Sequence[float], departures: Sequence[float], usual:
     return float(short.min()) if len(short) >= max(_FEWEST_TURNS, len(arrivals) / 2) else usual
 
 
-def usage_of_blocks(lines: Sequence[FeedDirection], fleet: Fleet) -> Usage | None:
+def usage_of_blocks(lines: Sequence[FeedDirection], fleet: Fleet) -> FleetUsage | None:
     """By the feed's own blocks. One may be a driver's piece, so vehicles are those that are out at once."""
     trips, turns = [trip for line in lines for trip in line.trips], list(block_turns(lines))
     if not all(trip.trip.block for trip in trips) or len(turns) < _TURNS_A_TRIP * len(trips):
@@ -78,4 +78,4 @@ def usage_of_blocks(lines: Sequence[FeedDirection], fleet: Fleet) -> Usage | Non
     ends = np.sort([trip.seconds[-1] + round(rests.get(trip, 0)) for trip in trips])
     out = np.arange(1, len(trips) + 1) - np.searchsorted(ends, starts, side="right")
     minutes = (ends - starts).sum() / 60 + 2 * fleet.garage_minutes * (len(trips) - len(turns))
-    return Usage(max(1, int(out.max())), float(minutes) / 60)
+    return FleetUsage(max(1, int(out.max())), float(minutes) / 60)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs import ordering
 from tfs_desktop.files.gtfs.stops import Stop, metres, places
-from tfs_desktop.files.gtfs.timed_trips import TimedTrip
+from tfs_desktop.files.gtfs.timed_trips import PublishedTrip
 from tfs_desktop.project.checks.consistency.line import MAX_PATTERNS, MAX_STOPS
 from tfs_desktop.project.values import counted
 
@@ -16,7 +16,7 @@ REVISIT = "#"
 
 
 @dataclass(frozen=True, eq=False)
-class LineTrip(TimedTrip):
+class LineTrip(PublishedTrip):
     positions: tuple[int, ...]
     """Its stops, as indices into the direction's."""
 
@@ -54,7 +54,7 @@ def first_visit(stop_id: str, stop_ids: Collection[str]) -> str:
     return base if visit.isdecimal() and base in stop_ids else stop_id
 
 
-def line_up(trips: Sequence[TimedTrip], known: Mapping[str, Stop]) -> FeedDirection:
+def line_up(trips: Sequence[PublishedTrip], known: Mapping[str, Stop]) -> FeedDirection:
     """The trips run in one direction."""
     sequences = {trip.stops for trip in trips}
     served = {stop: known[stop] for sequence in sequences for stop in sequence}

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.gtfs.calendar import Calendar
-from tfs_desktop.files.gtfs.timed_trips import TimedTrip
+from tfs_desktop.files.gtfs.timed_trips import PublishedTrip
 from tfs_desktop.project.values import counted, listed, name_matcher
 
 
 def choose_services(
-    journeys: Sequence[TimedTrip], asked: Sequence[str], calendar: Calendar
+    journeys: Sequence[PublishedTrip], asked: Sequence[str], calendar: Calendar
 ) -> tuple[list[str], list[str]]:
     """Those asked for, or else all but any that mostly repeat another's trips; and notes that name them."""
     trips = Counter(journey.trip.service for journey in journeys)

@@ -21,7 +21,7 @@ _NIGHT_BREAK_SECONDS = 90 * 60
 
 
 @dataclass(frozen=True, eq=False)
-class TimedTrip:
+class PublishedTrip:
     trip: FeedTrip
     calls: tuple[Call, ...]
     """Those at which riders get on or off, with the feed's own times."""
@@ -31,7 +31,7 @@ class TimedTrip:
     """When it reaches each stop, and leaves the first."""
     stops: tuple[str, ...]
 
-    def leaving_at(self, start: int) -> "TimedTrip":
+    def leaving_at(self, start: int) -> "PublishedTrip":
         seconds, arrivals = (
             tuple(time - self.seconds[0] + start for time in its) for its in (self.seconds, self.arrivals)
         )
@@ -39,8 +39,8 @@ class TimedTrip:
 
 
 @dataclass(frozen=True, eq=False)
-class TimedTrips:
-    trips: list[TimedTrip]
+class PublishedTrips:
+    trips: list[PublishedTrip]
     """In order of departure."""
     stops: dict[str, Stop]
     notes: list[str]
@@ -48,10 +48,10 @@ class TimedTrips:
 
 def timed_trips(
     trips: Sequence[FeedTrip], stop_times: StopTimes, stop_list: StopList, frequencies: Frequencies
-) -> TimedTrips:
+) -> PublishedTrips:
     calls = {trip.id: stop_times.of(trip.id) for trip in trips}
     stops = {stop: stop_list[stop] for stop in sorted({call.stop for its in calls.values() for call in its})}
-    timed: list[TimedTrip] = []
+    timed: list[PublishedTrip] = []
     unusable: dict[str, list[str]] = {}
     for trip in trips:
         try:
@@ -71,12 +71,12 @@ def timed_trips(
     ]
     if not timed:
         raise BadFile(f"No trip can be used. {' '.join(notes)} Correct stop_times.txt.")
-    return TimedTrips(
+    return PublishedTrips(
         sorted(_in_service_day(timed), key=lambda each: (each.seconds, each.trip.id)), stops, notes
     )
 
 
-def _in_service_day(trips: list[TimedTrip]) -> list[TimedTrip]:
+def _in_service_day(trips: list[PublishedTrip]) -> list[PublishedTrip]:
     """Some feeds give the last trips of the night as 00:05, where the service day has them at 24:05.
 
     Such trips come before a break in the night, and are nearer to the evening's service than the morning's.
@@ -90,12 +90,12 @@ def _in_service_day(trips: list[TimedTrip]) -> list[TimedTrip]:
     return [trip.leaving_at(trip.seconds[0] + 86_400) if trip.seconds[0] <= last else trip for trip in trips]
 
 
-def check_ends(timed: Sequence[TimedTrip]) -> None:
+def check_ends(timed: Sequence[PublishedTrip]) -> None:
     if late := sum(each.seconds[-1] > 60 * LATEST_TIME for each in timed):
         raise BadFile(f"{counted(late, 'trip')} would end after 48:00, the latest time of a project.")
 
 
-def estimates(timed: Sequence[TimedTrip]) -> list[str]:
+def estimates(timed: Sequence[PublishedTrip]) -> list[str]:
     """Which of their times are not the feed's."""
     blank = [[math.isnan(call.departure) for call in each.calls] for each in timed]
     notes = []
@@ -115,7 +115,7 @@ class _Unusable(Exception):
     pass
 
 
-def _timed(trip: FeedTrip, calls: list[Call], stops: Mapping[str, Stop]) -> TimedTrip:
+def _timed(trip: FeedTrip, calls: list[Call], stops: Mapping[str, Stop]) -> PublishedTrip:
     # Some feeds give the arrival and the departure of a long stop a row each, even at two platforms.
     stays = itertools.groupby(calls, lambda call: stops[call.stop].station or (call.stop,))
     calls = [_one_call(list(stay)) for _, stay in stays]
@@ -137,7 +137,7 @@ def _timed(trip: FeedTrip, calls: list[Call], stops: Mapping[str, Stop]) -> Time
     seconds = np.maximum.accumulate(np.append(whole[:-1, 1], whole[-1, 0]))
     arrivals = np.append(seconds[0], whole[1:, 0].clip(seconds[:-1], seconds[1:]))
     kept = tuple(calls[at] for at in served)
-    return TimedTrip(
+    return PublishedTrip(
         trip, kept, tuple(seconds.tolist()), tuple(arrivals.tolist()), tuple(c.stop for c in kept)
     )
 

@@ -13,7 +13,7 @@ from tfs_desktop.files.gtfs.catalogue import Catalogue, FeedTrip
 from tfs_desktop.files.gtfs.departures import Departure, Row
 from tfs_desktop.files.gtfs.merge.days import Days, ServiceDays, partition
 from tfs_desktop.files.gtfs.stops import StopList, metres
-from tfs_desktop.files.gtfs.timed_trips import TimedTrip, timed_trips
+from tfs_desktop.files.gtfs.timed_trips import PublishedTrip, timed_trips
 from tfs_desktop.files.workbook.opening import Report
 
 _ONE_PLACE_METRES = 500
@@ -37,7 +37,7 @@ class GarageLeg(NamedTuple):
 
 @dataclass(eq=False, kw_only=True)
 class Working:
-    source: TimedTrip
+    source: PublishedTrip
     """The feed's trip, from whose rows this one's are made."""
     days: Days
     block: str
@@ -122,7 +122,7 @@ class Published:
         self.trips = {trip.id: trip for trip in trips}
         self._stop_times = StopTimes(catalogue.feed, self.trips, progress)
         self._workings: dict[str, list[Working]] = {}
-        self.originals: dict[TimedTrip, Working] = {}
+        self.originals: dict[PublishedTrip, Working] = {}
 
     def in_service(self, trips: Sequence[FeedTrip]) -> list[Working]:
         """Those that riders can take, in order. Raises `BadFile` if there are none, or for a bad row."""
@@ -172,10 +172,10 @@ class Published:
         if len(timed) < 2 or sum(call.picks_up or call.drops_off for call in calls) > 1:
             return []
         seconds = int(timed[0].departure), int(timed[-1].arrival)
-        ends = TimedTrip(trip, (timed[0], timed[-1]), seconds, seconds, (timed[0].stop, timed[-1].stop))
+        ends = PublishedTrip(trip, (timed[0], timed[-1]), seconds, seconds, (timed[0].stop, timed[-1].stop))
         return [self._working(ends, is_deadhead=True)]
 
-    def _working(self, timed: TimedTrip, *, is_deadhead: bool = False) -> Working:
+    def _working(self, timed: PublishedTrip, *, is_deadhead: bool = False) -> Working:
         trip, first, last = self.trips[timed.trip.id], timed.calls[0], timed.calls[-1]
         every = self._stop_times.of(trip.id) if self._stop_times.count(trip.id) > len(timed.calls) else []
         idle = [call for call in every if not (call.picks_up or call.drops_off)]
