@@ -133,3 +133,7 @@ def test_a_bearing_is_no_direction(importer, bearings):
 def test_with_only_arrivals_a_layover_is_no_part_of_the_trip(importer):
     content = "Day,Trip,Stop,Arrival\nMon,101,A,6:45\nMon,101,B,7:12\nMon,x,A,7:45\nMon,x,B,8:12"
     assert importer.calls(content) == ["Mon 101 A 07:00", "Mon 101 B 07:12", "Mon x A 08:02", "Mon x B 08:12"]
+
+
+def test_a_date_with_the_separators_of_a_number(importer):
+    assert importer.totals('Date,From,To,Time\n"20,240,304",A,B,7:05') == {"2024-03-04": 1}

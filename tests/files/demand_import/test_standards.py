@@ -149,3 +149,9 @@ def test_each_row_of_rider_trip_is_one_rider(importer):
     heading = "rider_id,trip_id,boarding_stop_id,alighting_stop_id,service_date,rider_type,fare_paid"
     rows = (f"R{n},101,A,D,20240304,{n},2" for n in range(4))
     assert importer.totals("\n".join([heading, *rows])) == {DAYS[0]: 4}
+
+
+def test_a_trip_that_skipped_every_stop_did_not_run(importer):
+    rows = [f"{row},Scheduled" for trip in ("101", "103") for row in visits(DAYS[0], trip, trip)]
+    rows += [f"{DAYS[0]},102,{n},{stop},,,,,,,,Skipped" for n, stop in ((1, "A"), (2, "D"))]
+    assert importer.totals("\n".join([f"{VISITS},schedule_relationship", *rows])) == {DAYS[0]: 8}

@@ -82,6 +82,10 @@ def read_days(texts: Collection[str], inquiry: Inquiry) -> dict[str, str]:
     """Dates in ISO form, blank for one that does not exist, and any other label in its first spelling."""
     found = {text: date[0] for text in texts if (date := DATE.search(text))}
     found |= {text: text for text in texts if re.fullmatch(r"\d\d?/\d\d?|\d\d?\.\d\d?\.", text)}
+    # A spreadsheet may give 20240304 the separators of a number.
+    found |= {
+        text: re.sub(r"\D", "", text) for text in texts if re.fullmatch(r"20(?:[,. '\s]\d{3}){2}", text)
+    }
     numeric = {
         text: list(map(int, re.findall(r"\d+", date)))
         for text, date in found.items()

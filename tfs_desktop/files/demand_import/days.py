@@ -65,8 +65,8 @@ def on_service_days(
     return minutes
 
 
-def read_days(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> bool:
-    """Of riders. Returns whether their days of the week are known."""
+def read_days(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> set[int]:
+    """Of riders. Returns as `choose_weekdays` does."""
     starts = today.day_starts if inquiry.mapping.day_starts is None else inquiry.mapping.day_starts
     ledger.set(written=ledger.records[Role.DAY])
     times = LocalTimes(*(ledger.records[[name]].to_numpy().T for name in ("clock", "date", "offset")))
@@ -91,8 +91,11 @@ def read_days(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> boo
     return choose_weekdays(ledger, today, inquiry)
 
 
-def choose_weekdays(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> bool:
-    """Of a mix, keeps the kind of day that today's timetable is for. Returns whether any is known."""
+def choose_weekdays(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> set[int]:
+    """Of a mix, keeps the kind of day that today's timetable is for.
+
+    Returns the days of the week that it would keep; none if those of the records are unknown.
+    """
     weekdays = {day: dates.weekday_of(day) for day in ledger.texts(Role.DAY)}
     known, wanted = (
         {weekday for weekday in weekdays.values() if weekday is not None},
@@ -100,7 +103,7 @@ def choose_weekdays(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) 
     )
     if not wanted and len({weekday >= 5 for weekday in known}) > 1:
         if date := today.feed.date:
-            wanted = known & ({date.weekday()} if date.weekday() >= 5 else set(range(5)))
+            wanted = {date.weekday()} & known if date.weekday() >= 5 else set(range(5))
         inquiry.note(
             "Only the days like that of today's timetable are kept. Others can be chosen (--days mon-sun)."
             if wanted
@@ -109,7 +112,7 @@ def choose_weekdays(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) 
     if wanted:
         other = ledger.lookup(Role.DAY, lambda day: weekdays[day] not in (None, *wanted), bool)
         ledger.leave_out(other, "on other days of the week", Role.DAY)
-    return bool(known)
+    return (wanted or set(range(7))) if known else set()
 
 
 def tell_tables_apart(ledger: RecordLedger, inquiry: Inquiry) -> list[str]:

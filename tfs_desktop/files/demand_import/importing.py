@@ -116,7 +116,7 @@ def _read_times(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry, outc
     outcome.service_hours, outcome.day_starts = today.hours, today.day_starts
     outcome.periods = timing.read_times(ledger, today, inquiry)
     timing.settle_spans(ledger, inquiry)
-    outcome.has_weekdays = days.read_days(ledger, today, inquiry)
+    outcome.weekdays = days.read_days(ledger, today, inquiry)
     _require_riders(ledger, outcome)
     repeats.tell_rows_apart(ledger, inquiry)
 
@@ -225,9 +225,7 @@ def _settle_days(outcome: ImportOutcome, inquiry: Inquiry) -> None:
     if mapping.divide_by not in (None, 1):
         outcome.demand["Riders"] /= mapping.divide_by
         inquiry.note(f"The riders kept were then divided by {mapping.divide_by:g} days.")
-    elif (
-        not mapping.divide_by and not outcome.has_weekdays and any(map(_sounds_like_many_days, outcome.used))
-    ):
+    elif not mapping.divide_by and not outcome.weekdays and any(map(_sounds_like_many_days, outcome.used)):
         spells = {
             1: "One day, or an average day",
             5: "A week's working days",

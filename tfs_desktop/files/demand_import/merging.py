@@ -24,12 +24,13 @@ def with_demand(project: Project, outcome: ImportOutcome, existing: Existing = E
     if (demand["Day"] == "").all() and any(not _is_sampled(day) for line in covered for day in line.days):
         demand = demand.assign(Day=(day := outcome.used[0].grid.path.stem))
         notes.append(f"The riders have no date, so they are one more day, named {day}.")
-    new = project.with_table(schema.DEMAND, demand)
+    new, replaced = project.with_table(schema.DEMAND, demand), 0.0
     for name in project.directions:
         own = new.direction(name).table(schema.DEMAND)
-        project, replaced = _make_room(project, name, own, outcome.sampled_around, existing)
-        if replaced:
-            notes.append(f"These take the place of {counted(replaced, 'rider')}{f' of {name}' * bool(name)}.")
+        project, riders = _make_room(project, name, own, outcome.sampled_around, existing)
+        replaced += riders
+    if replaced:
+        notes.append(f"They take the place of {counted(replaced, 'rider')} of the same days and hours.")
     old = project.notes if len(project.table(schema.DEMAND)) else {}
     if len(project.table(schema.DEMAND)):
         notes.append("Demand of other directions, days and hours is kept, unless you replace it (--replace).")

@@ -40,8 +40,8 @@ class ImportOutcome:
     """Those that the files only name."""
     service_hours: tuple[float, float] | None = None
     day_starts: float = 0.0
-    has_weekdays: bool = False
-    """Whether the days of the week are known."""
+    weekdays: set[int] = field(default_factory=set)
+    """The days of the week that are kept, where those of the files are known."""
     has_moments: bool = False
     """Whether there are riders who could be spread back."""
     is_spread_back: bool = False

@@ -30,13 +30,13 @@ class Claim:
         """The records must know their direction and trip."""
         records = ledger.records[(ledger.records["riders"] > 0) | (ledger.records["offs"] > 0)]
         if ledger.is_by_stop:
-            codes, keys = pd.factorize(pd.MultiIndex.from_frame(records[[Role.STOP, "start", "way"]]))
+            codes, keys = _distinct(records, [Role.STOP, "start", "way"])
             times = [
                 today.times[:, [at] if way >= 0 else list(ledger.matches[stop].positions)]
                 for stop, at, way in keys
             ]
         else:
-            codes, keys = pd.factorize(pd.MultiIndex.from_frame(records[["start", "stop_at"]]))
+            codes, keys = _distinct(records, ["start", "stop_at"])
             times = [today.times[~np.isnan(today.times[:, end]), start] for start, end in keys]
         counts = {
             "departures": codes,
@@ -53,6 +53,11 @@ class Claim:
 
     def meets(self, other: "Claim") -> bool:
         return bool(self.counts.index.isin(other.counts.index).any())
+
+
+def _distinct(records: pd.DataFrame, columns: list[str]) -> tuple[Ints, pd.Index]:
+    groups = records.groupby(columns, observed=True)
+    return groups.ngroup().to_numpy(), groups.size().index
 
 
 def shares_of_trips(ledger: RecordLedger, claims: Sequence[Claim]) -> Floats:

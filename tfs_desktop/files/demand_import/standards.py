@@ -130,7 +130,17 @@ def _with_roles(table: _StandardTable, reading: _Reading) -> tuple[CellGrid, Cel
     roles |= {header_key(name): role for name, role in reading.own.items() if (table[name] != "").any()}
     columns = list(table.grid.columns)
     for name, (role, texts) in reading.derived.items():
-        if (texts != "").any():
+        if not (texts != "").any():
+            continue
+        first = table.grid.row(texts.index[0])
+        alike = (
+            key
+            for key, at in table.places.items()
+            if roles.get(key) is Role.IGNORE and first[at] == texts.iloc[0]
+        )
+        if role and (same := next((key for key in alike if table[key].equals(texts)), None)):
+            roles[same] = role
+        else:
             cells = np.where(table.is_header, name, "").astype(object)
             cells[texts.index] = texts
             codes, values = pd.factorize(np.append("", cells))
@@ -193,6 +203,12 @@ def _tides(table: _StandardTable, family: Sequence[_StandardTable], of_vehicles:
 
 def _stop_visits(table: _StandardTable, family: Sequence[_StandardTable], of_vehicles: bool) -> _Reading:
     own, derived, cancelled = _tides(table, family, of_vehicles)
+    is_missed = table["schedule_relationship"].str.lower().isin(("skipped", "canceled"))
+    never_ran = is_missed.groupby(table.keys("service_date", "trip_id_performed")).transform("all")
+    derived["Trip's status"] = (
+        Role.STATUS,
+        derived["Trip's status"][1].mask(never_ran, str(TripStatus.CANCELLED)),
+    )
     if of_vehicles:
         own |= {"actual_departure_time": Role.TIME, "actual_arrival_time": Role.ARRIVAL}
         return _Reading(own, derived)

@@ -9,7 +9,7 @@ from tfs_desktop.files.demand_import import headers, matrices, words
 from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.mapping import COUNTS, Role, TableLayout
-from tfs_desktop.files.demand_import.roles import RoleGuesser
+from tfs_desktop.files.demand_import.rider_roles import RiderRoleGuesser
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.project.values import listed
 
@@ -111,7 +111,7 @@ def _lists(grid: CellGrid, header_row: int, finder: StopFinder, inquiry: Inquiry
     rows = np.flatnonzero(grid.filled[header_row + 1 :]) + header_row + 1
     columns = headers.headings(grid, header_row, range(len(grid.columns)))
     doubts = Inquiry(inquiry.mapping)
-    guesser = RoleGuesser(grid, columns, rows, finder, doubts)
+    guesser = RiderRoleGuesser(grid, columns, rows, finder, doubts)
     layout = guesser.guess(None if inquiry.mapping.layout is TableLayout.MATRIX else inquiry.mapping.layout)
     whole = SourceTable(
         grid=grid, layout=layout, header_row=header_row, rows=rows, columns=columns, roles=guesser.roles
@@ -137,7 +137,7 @@ def _sections(whole: SourceTable, finder: StopFinder) -> list[SourceTable]:
 
 def _by_stop(whole: SourceTable, finder: StopFinder, inquiry: Inquiry) -> list[SourceTable]:
     """Counts at stops, which a column, a title, or the name of the sheet or file tells as ons or offs."""
-    guesser = RoleGuesser(whole.grid, whole.columns, whole.rows, finder, inquiry)
+    guesser = RiderRoleGuesser(whole.grid, whole.columns, whole.rows, finder, inquiry)
     guesser.guess_by_stop()
     whole = replace(whole, layout=TableLayout.ONS_OFFS, roles=guesser.roles)
     if not whole.named(Role.STOP) or not whole.named(Role.RIDERS):
@@ -167,7 +167,7 @@ def _matrices(
         for header_row, title_rows, rows in headers.joined(grid, sections, across_headers=False):
             header = grid.row(header_row)
             own = frame.under(header, finder)
-            guesser = RoleGuesser(grid, others, rows, finder, inquiry)
+            guesser = RiderRoleGuesser(grid, others, rows, finder, inquiry)
             guesser.guess(TableLayout.MATRIX)
             title = headers.title(grid, title_rows, slice(frame.left, frame.right + 1))
             tables.append(

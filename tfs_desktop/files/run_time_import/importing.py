@@ -9,6 +9,7 @@ import pandas as pd
 from solver_core.arrays import Flags
 from tfs_desktop.files.demand_import import placing, selection
 from tfs_desktop.files.demand_import.calls import RouteCalls
+from tfs_desktop.files.demand_import.days import choose_weekdays
 from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.ledger import RecordLedger
@@ -73,6 +74,7 @@ def convert(
         outcome.filters = selection.select(ledger, calls, today.feed, inquiry)
         _require_calls(ledger, outcome)
         outcome.day_starts = visits.read_times(ledger, today, inquiry)
+        outcome.weekdays = choose_weekdays(ledger, today, inquiry)
         progress("Matching the stops", 0.6)
         outcome.stops = placing.review(ledger, finder, inquiry)
         trips.group(ledger)

@@ -33,7 +33,6 @@ def read_times(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> fl
     ledger.leave_out(ledger.records[Role.DAY] == "", "with no day that can be read")
     outside = ~ledger.records["clock"].between(0, LATEST_TIME)
     ledger.leave_out(outside, "with a time outside 0:00 to 48:00 of their day", Role.TIME)
-    days.choose_weekdays(ledger, today, inquiry)
     return starts
 
 

@@ -53,8 +53,8 @@ class RowsStep(DemandStep):
         super().refresh()
         filters, was = self.wizard.outcome.filters, self._name()
         for number, box in enumerate(self.weekdays):
-            box.setChecked(number in (self.wizard.mapping.weekdays or range(7)))
-        self._weekdays.setVisible(self.wizard.outcome.has_weekdays)
+            box.setChecked(number in (self.wizard.mapping.weekdays or self.wizard.outcome.weekdays))
+        self._weekdays.setVisible(bool(self.wizard.outcome.weekdays or self.wizard.mapping.weekdays))
         self._filters.setVisible(bool(filters))
         self._nothing.setVisible(not filters and not self.wizard.mapping.filters)
         self._reset.setVisible(corrections.with_rows_guessed(self.wizard.mapping) != self.wizard.mapping)
@@ -100,4 +100,4 @@ class RowsStep(DemandStep):
 
     def _choose_weekdays(self) -> None:
         days = tuple(number for number, box in enumerate(self.weekdays) if box.isChecked())
-        self.wizard.change(weekdays=() if len(days) == len(self.weekdays) else days)
+        self.wizard.change(weekdays=days)

@@ -1,6 +1,6 @@
 """From vehicle records to the project's observed times, through the demand wizard's steps."""
 
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from tfs_desktop.files.demand_import.mapping import Existing
 from tfs_desktop.files.demand_import.preview import without_flags
@@ -26,7 +26,8 @@ _RECORDS = ImportSubject(
     convert=convert,
     is_demand=False,
 )
-_WEEKDAYS = (0, 1, 2, 3, 4)
+_DAYS = {0: "Those like today's timetable", 5: "Monday to Friday", 7: "All"}
+"""By how many are kept, from Monday on."""
 
 
 class RunTimeWizard(DemandFrame):
@@ -42,8 +43,7 @@ class CallsStep(SummaryStep):
     def __init__(self, wizard: DemandFrame) -> None:
         super().__init__(wizard)
         self.zone = zone_box(wizard)
-        self.weekdays = QCheckBox("Only Monday to Friday")
-        self.weekdays.clicked.connect(lambda on: wizard.change(weekdays=_WEEKDAYS if on else ()))
+        self.weekdays = choice_box("Days", lambda days: wizard.change(weekdays=tuple(range(days))), _DAYS)
         self.existing = choice_box(
             "Records so far",
             lambda _: None,
