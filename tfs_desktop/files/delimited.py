@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from functools import partial
 from typing import IO
 
-import chardet
 import numpy as np
 
 from tfs_desktop.files.errors import BadFile
@@ -36,6 +35,8 @@ _ENCODINGS = (
 
 def find_encoding(data: bytes) -> str | None:
     """None for what is not text. Plain ASCII counts as UTF-8, so that any name can be written back in it."""
+    import chardet  # Here, so that opening a workbook does not wait for it.
+
     found = chardet.detect(data, max_bytes=len(data) + 1, compat_names=False, include_encodings=_ENCODINGS)
     return "utf-8" if found["encoding"] == "ascii" else found["encoding"]
 
