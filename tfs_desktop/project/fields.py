@@ -168,3 +168,14 @@ class Sheet:
         if self.other_columns is None:
             raise KeyError(f"{self.name} has no column {column!r}")
         return self.other_columns
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Layout:
+    """The settings and sheets of one kind of workbook."""
+
+    noun: str
+    about: str
+    settings: tuple[Field, ...]
+    """The rows of a new Settings sheet."""
+    tables: tuple[Sheet, ...]

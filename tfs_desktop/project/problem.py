@@ -24,12 +24,12 @@ from solver_core import (
     Terminal,
     Vehicle,
 )
+from solver_core.arrays import Ints
 from solver_core.studies.reliability import for_observed_times
 from tfs_desktop.project import cycles, reading, schema, tables
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.dwell import longest_dwell, period_dwells, usual_dwell
 from tfs_desktop.project.faults import BadProject, Fault
-from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.numbered_blocks import numbered_blocks
 from tfs_desktop.project.observed import has_records, is_planned_for_records, observed_trips
 from tfs_desktop.project.project import Project
@@ -60,7 +60,7 @@ def to_fleet(project: Project) -> Fleet:
         layover_share=project.setting(schema.LAYOVER_SHARE),
         turns=tuple(
             Deadhead(from_stop=row["From stop"], to_stop=row["To stop"], minutes=row["Minutes"])
-            for row in _records(project, schema.TURNS)
+            for row in project.records(schema.TURNS)
         ),
         garage_minutes=project.setting(schema.GARAGE_MINUTES),
         garage_break_minutes=project.setting(schema.GARAGE_BREAK_MINUTES),
@@ -70,7 +70,7 @@ def to_fleet(project: Project) -> Fleet:
                 layover_minutes=row["Layover minutes"],
                 garage_minutes=row["Garage minutes"],
             )
-            for row in _records(project, schema.TERMINALS)
+            for row in project.records(schema.TERMINALS)
         ),
         late_share=project.setting(schema.LATE_STARTS),
         blocks_today=numbered_blocks(project.table(schema.TIMETABLE)) if has_records(project) else None,
@@ -108,7 +108,7 @@ def _problem(route: Project, direction: str) -> Problem:
 def to_line(project: Project) -> Line:
     """For one direction whose stops, patterns and vehicles have no blocking faults; it needs no demand."""
     minutes = reading.pattern_minutes(project)
-    cycle_minutes = {row["Pattern"]: row["Cycle minutes"] for row in _records(project, schema.PATTERN_RULES)}
+    cycle_minutes = {row["Pattern"]: row["Cycle minutes"] for row in project.records(schema.PATTERN_RULES)}
     periods = _run_times(project)
     patterns = tuple(
         Pattern(
@@ -131,9 +131,9 @@ def to_line(project: Project) -> Line:
             available=_whole(row["Available"]),
             hourly_cost=row["Hourly cost"] or 0.0,
         )
-        for row in _records(project, schema.VEHICLES)
+        for row in project.records(schema.VEHICLES)
     )
-    listed = {(row["Pattern"], row["Vehicle"]): row["Cost"] for row in _records(project, schema.COSTS)}
+    listed = {(row["Pattern"], row["Vehicle"]): row["Cost"] for row in project.records(schema.COSTS)}
     pairs = [(pattern.name, vehicle.name) for pattern in patterns for vehicle in vehicles]
     costs = {pair: listed.get(pair, 1.0) for pair in pairs if pair in listed or not listed}
     return Line(stops=project.stop_ids, patterns=patterns, vehicles=vehicles, costs=costs)
@@ -142,19 +142,29 @@ def to_line(project: Project) -> Line:
 def to_demand(project: Project, route: Project | None = None) -> Demand:
     """Of the rows that can be used, so that plots can show the demand of an unfinished project.
 
-    Days and flows are sorted, so that the order of the rows never changes a result. A direction has the
-    days of its `route`, also those on which only the other direction has riders.
+    A direction has the days of its `route`, also those on which only the other direction has riders.
     """
-    table, stops = project.table(schema.DEMAND), project.stop_ids
-    route = route or project
+    table = project.table(schema.DEMAND)
+    origin, destination = (
+        tables.positions(table, end, project.stop_ids) for end in ("Origin", "Destination")
+    )
+    return Demand(
+        **flows_by_day(table, route or project, origin, np.where(origin < destination, destination, -1))
+    )
+
+
+def flows_by_day(table: pd.DataFrame, route: Project, origin: Ints, destination: Ints) -> dict[str, Any]:
+    """The fields of a `Demand`, on the days of `route`. Rows with a stop of -1 are left out.
+
+    Days and flows are sorted, so that the order of the rows never changes a result.
+    """
     weights = {day: weight for day, weight in sorted(reading.day_weights(route).items()) if weight > 0}
     day = tables.positions(table, "Day", list(weights) if route.days else [""])
-    origin, destination = (tables.positions(table, end, stops) for end in ("Origin", "Destination"))
     time, riders = tables.numbers(table, "Time"), tables.numbers(table, "Riders")
     span = np.nan_to_num(tables.numbers(table, "Minutes"))
-    kept = (day >= 0) & (origin >= 0) & (origin < destination) & (riders > 0) & (time >= 0) & (span >= 0)
+    kept = (day >= 0) & (origin >= 0) & (destination >= 0) & (riders > 0) & (time >= 0) & (span >= 0)
 
-    flow = origin[kept] * len(stops) + destination[kept]
+    flow = origin[kept] * (destination.max(initial=0) + 1) + destination[kept]
     for part in (time, span):
         codes, distinct = pd.factorize(part[kept], sort=True)
         flow, flows = pd.factorize(flow * len(distinct) + codes, sort=True)
@@ -166,15 +176,15 @@ def to_demand(project: Project, route: Project | None = None) -> Demand:
     example = np.empty(len(flows), dtype=np.intp)
     example[flow] = np.flatnonzero(kept)
     totals = np.bincount(day[kept] * len(flows) + flow, riders[kept], len(weights) * len(flows))
-    return Demand(
-        days=tuple(weights),
-        weights=np.array(list(weights.values())),
-        origin=origin[example],
-        destination=destination[example],
-        time=time[example],
-        span=span[example],
-        riders=totals.astype(float, copy=False).reshape(len(weights), len(flows)),
-    )
+    return {
+        "days": tuple(weights),
+        "weights": np.array(list(weights.values())),
+        "origin": origin[example],
+        "destination": destination[example],
+        "time": time[example],
+        "span": span[example],
+        "riders": totals.astype(float, copy=False).reshape(len(weights), len(flows)),
+    }
 
 
 def _stops_marked(project: Project, pattern: str, column: str) -> tuple[int, ...]:
@@ -219,16 +229,16 @@ def _rules(project: Project, budget: float | None, unit: BudgetUnit) -> Rules:
                 minutes=row["Longest gap"],
                 stop=row["Stop ID"] or None,
             )
-            for row in _records(project, schema.LONGEST_GAPS)
+            for row in project.records(schema.LONGEST_GAPS)
         ),
         shortest_headway=project.setting(schema.SHORTEST_HEADWAY) or None,
         no_overtaking=project.setting(schema.NO_OVERTAKING),
         required_patterns=tuple(
-            row["Pattern"] for row in _records(project, schema.PATTERN_RULES) if row["Required"]
+            row["Pattern"] for row in project.records(schema.PATTERN_RULES) if row["Required"]
         ),
         regular_periods=tuple(
             RegularPeriod(start=row["From"], end=row["To"], clock_face=row["Clock face"] is True)
-            for row in _records(project, schema.REGULAR_HEADWAYS)
+            for row in project.records(schema.REGULAR_HEADWAYS)
         ),
         more=(
             *(
@@ -236,7 +246,7 @@ def _rules(project: Project, budget: float | None, unit: BudgetUnit) -> Rules:
                 for setting in schema.SETTING_FIELDS
                 if setting.rule and (value := project.setting(setting)) is not None and value is not False
             ),
-            *map(_load_standard, _records(project, schema.LOAD_STANDARDS)),
+            *map(_load_standard, project.records(schema.LOAD_STANDARDS)),
         ),
     )
 
@@ -248,15 +258,6 @@ def _load_standard(row: dict[str, Any]) -> LoadStandard:
         start=row["From"] or 0.0,
         end=math.inf if row["To"] is None else row["To"],
     )
-
-
-def _records(project: Project, sheet: Sheet) -> list[dict[str, Any]]:
-    """The rows in use, with None for a blank number."""
-    table = project.table(sheet)
-    return [
-        {name: None if isinstance(cell, float) and math.isnan(cell) else cell for name, cell in row.items()}
-        for row in table[tables.used_rows(table, sheet)].to_dict("records")
-    ]
 
 
 def _whole(number: float | None) -> int | None:

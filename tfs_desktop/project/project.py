@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,15 @@ import pandas as pd
 from solver_core import Trip
 from solver_core.arrays import Ints
 from tfs_desktop.project import directions, schema, tables, values
-from tfs_desktop.project.fields import Cell, Field, Sheet
+from tfs_desktop.project.fields import Cell, Field, Layout, Sheet
 from tfs_desktop.project.runs.evidence import Evidence
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.source import Source
 from tfs_desktop.project.tables import Rows
 
 
-def _empty_tables() -> dict[str, pd.DataFrame]:
-    return {sheet.name: tables.make_table(sheet) for sheet in schema.TABLES}
+def empty_tables(layout: Layout = schema.LAYOUT) -> dict[str, pd.DataFrame]:
+    return {sheet.name: tables.make_table(sheet) for sheet in layout.tables}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,9 +29,10 @@ class Project:
     The `with_` methods take text as people type it, or values, where a number for a time is in minutes.
     """
 
+    layout: ClassVar[Layout] = schema.LAYOUT
     settings: Mapping[str, Cell] = field(default_factory=dict)
     """By name; only those that are not blank."""
-    tables: Mapping[str, pd.DataFrame] = field(default_factory=_empty_tables)
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=empty_tables)
     runs: tuple[Run, ...] = ()
     mappings: Mapping[str, str] = field(default_factory=dict)
     """Saved import mappings by name, as text that the importer understands."""
@@ -75,6 +76,14 @@ class Project:
 
     def table(self, sheet: Sheet) -> pd.DataFrame:
         return self.tables[sheet.name]
+
+    def records(self, sheet: Sheet) -> list[dict[str, Any]]:
+        """The rows in use, with None for a blank number."""
+        table = self.table(sheet)
+        return [
+            {name: None if isinstance(cell, float) and np.isnan(cell) else cell for name, cell in row.items()}
+            for row in table[tables.used_rows(table, sheet)].to_dict("records")
+        ]
 
     def setting(self, setting: Field) -> Any:
         """Its value; where that is blank or wrong, its default or None."""
@@ -123,24 +132,24 @@ class Project:
     def _distinct(self, sheet: Sheet, column: str) -> tuple[str, ...]:
         return tuple(name for name in tables.distinct(self.table(sheet), column)[1] if name)
 
-    def with_setting(self, setting: Field, value: object) -> "Project":
+    def with_setting(self, setting: Field, value: object) -> Self:
         settings = {name: cell for name, cell in self.settings.items() if name != setting.name}
         cell = setting.hold(value)
         if cell is not False and not values.is_blank(cell):
             settings[setting.name] = cell
         return replace(self, settings=settings)
 
-    def with_settings(self, settings: Mapping[Field, object]) -> "Project":
+    def with_settings(self, settings: Mapping[Field, object]) -> Self:
         project = self
         for setting, value in settings.items():
             project = project.with_setting(setting, value)
         return project
 
-    def with_table(self, sheet: Sheet, rows: Rows) -> "Project":
+    def with_table(self, sheet: Sheet, rows: Rows) -> Self:
         """Rows that still have their index from `table` keep the planner's own columns when saved."""
         return self._with(sheet, tables.make_table(sheet, rows))
 
-    def with_cells(self, sheet: Sheet, cells: Mapping[tuple[int, str], object]) -> "Project":
+    def with_cells(self, sheet: Sheet, cells: Mapping[tuple[int, str], object]) -> Self:
         """Sets cells by (row, column). The table grows to hold them; in Patterns, by columns too."""
         missing = max((row for row, _ in cells), default=-1) + 1 - len(self.table(sheet))
         table = (self.with_rows(sheet, [{}] * missing) if missing > 0 else self).table(sheet)
@@ -158,7 +167,7 @@ class Project:
             columns[name] = tables.tightened(column, merged)
         return self._with(sheet, tables.assemble(columns, table.index))
 
-    def with_rows(self, sheet: Sheet, rows: Rows, at: int | None = None) -> "Project":
+    def with_rows(self, sheet: Sheet, rows: Rows, at: int | None = None) -> Self:
         """Inserts rows before position `at`, or at the end."""
         table, added = self.table(sheet), tables.make_table(sheet, rows)
         at = len(table) if at is None else at
@@ -172,13 +181,13 @@ class Project:
         index = table.index[:at].append([tables.new_rows(len(added), table.index), table.index[at:]])
         return self._with(sheet, tables.assemble(columns, index))
 
-    def with_row_order(self, sheet: Sheet, rows: Sequence[int] | np.ndarray) -> "Project":
+    def with_row_order(self, sheet: Sheet, rows: Sequence[int] | np.ndarray) -> Self:
         """Keeps the rows at these positions, in this order."""
         table, order = self.table(sheet), np.asarray(rows, dtype=np.intp)
         columns = {name: tables.tightened(sheet.field(name), table[name].to_numpy()[order]) for name in table}
         return self._with(sheet, tables.assemble(columns, table.index[order]))
 
-    def without_rows(self, sheet: Sheet, rows: Sequence[int] | np.ndarray) -> "Project":
+    def without_rows(self, sheet: Sheet, rows: Sequence[int] | np.ndarray) -> Self:
         every = np.arange(len(self.table(sheet)))
         return self.with_row_order(sheet, np.delete(every, np.asarray(rows, dtype=np.intp)))
 
@@ -214,13 +223,13 @@ class Project:
             project = project.with_direction(name, line)
         return project
 
-    def with_note(self, topic: str, note: str | None) -> "Project":
+    def with_note(self, topic: str, note: str | None) -> Self:
         """Sets or, with None, removes the note on a topic."""
         rows = np.flatnonzero(self.table(schema.DATA_NOTES)["Topic"] == topic)
         project = self.without_rows(schema.DATA_NOTES, rows)
         return project.with_rows(schema.DATA_NOTES, [{"Topic": topic, "Note": note}]) if note else project
 
-    def with_mapping(self, name: str, mapping: str | None) -> "Project":
+    def with_mapping(self, name: str, mapping: str | None) -> Self:
         others = {other: text for other, text in self.mappings.items() if other != name}
         return replace(self, mappings=others if mapping is None else {**others, name: mapping})
 
@@ -239,7 +248,7 @@ class Project:
     def without_run(self, name: str) -> "Project":
         return replace(self, runs=tuple(run for run in self.runs if run.name != name))
 
-    def _with(self, sheet: Sheet, table: pd.DataFrame) -> "Project":
+    def _with(self, sheet: Sheet, table: pd.DataFrame) -> Self:
         return replace(self, tables={**self.tables, sheet.name: table})
 
 
@@ -250,4 +259,4 @@ Noted = tuple[Project, list[str]]
 def new_project() -> Project:
     """An empty one whose sheets have the column Direction."""
     directed = {sheet.name: tables.make_table(sheet, {directions.COLUMN: []}) for sheet in schema.DIRECTED}
-    return Project(tables=_empty_tables() | directed)
+    return Project(tables=empty_tables() | directed)

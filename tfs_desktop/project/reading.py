@@ -1,6 +1,7 @@
 """Views of a project's tables that work however unfinished it is: what cannot be read is left out."""
 
 import math
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -71,9 +72,14 @@ def stations(project: Project) -> dict[str, str]:
     for name in project.directions:
         if stop := loops.terminus(directions.stop_ids(project.tables, name)):
             groups.append({stop, loops.end_id(stop)})
+    return joined_names(groups)
+
+
+def joined_names(groups: Iterable[Collection[str]]) -> dict[str, str]:
+    """For each member of a group: one name for all the groups that overlap with it, however indirectly."""
     joined: dict[str, set[str]] = {}
     for group in groups:
-        whole = group.union(*(joined.get(member, ()) for member in group))
+        whole = set(group).union(*(joined.get(member, ()) for member in group))
         joined |= dict.fromkeys(whole, whole)
     return {member: min(group) for member, group in joined.items()}
 

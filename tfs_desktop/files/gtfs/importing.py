@@ -22,6 +22,7 @@ from tfs_desktop.files.gtfs.shapes import with_roads
 from tfs_desktop.files.gtfs.standards import Standard, find_standards
 from tfs_desktop.project import cycles, schema
 from tfs_desktop.project.fields import Field
+from tfs_desktop.project.network.standards import noted_as_imported
 from tfs_desktop.project.project import Project, new_project
 from tfs_desktop.project.values import counted, format_number, format_time
 
@@ -98,7 +99,7 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
     if end is not None and end <= (start or 0):
         raise BadFile("The period must end after it starts. After midnight, go on counting: 25:30.")
     standards = find_standards(days, is_rail=all(mode_of(route.type).is_rail for route in line.routes))
-    project = standards.kept_in(project, choices.standards)
+    project = noted_as_imported(standards.kept_in(project, choices.standards))
     every = [trip for own in line.directions.values() for trip in own.trips]
     project = with_imported_trips(_with_source(project, line, ways, names), every)
     summary = f"{_summary(project, trips)} {usage}".strip()

@@ -1,6 +1,7 @@
 """New sheets for a project, ready to be filled in in Excel."""
 
 import io
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from tfs_desktop.files.xlsx.frames import HEADER, LINE_POINTS, Frame
 from tfs_desktop.files.xlsx.styles import Look, Styles
 from tfs_desktop.files.xlsx.worksheet import Entry, Worksheet
 from tfs_desktop.project import schema
-from tfs_desktop.project.fields import Field, Kind, Sheet
+from tfs_desktop.project.fields import Field, Kind, Layout, Sheet
 from tfs_desktop.project.source import SHEET_ROWS, Place, column_letters
 from tfs_desktop.reports.sheet import Column, Heading, Paragraph, ReportSheet, Table
 from tfs_desktop.resources import APP_NAME
@@ -21,7 +22,6 @@ PLACEHOLDER = "Sheet"
 
 _WIDTHS = {"Name": 32, "Topic": 22, "Note": 100, "Pattern": 22, "Vehicle": 20}
 _HELP_WIDTH = 90
-_GUIDE_HEADING = f"A {APP_NAME} project"
 
 
 def empty_workbook() -> bytes:
@@ -59,9 +59,10 @@ def table_sheet(book: Book, styles: Styles, sheet: Sheet, place: Place) -> Works
     return _with_header(book, place.title, frame, header)
 
 
-def settings_sheet(book: Book, styles: Styles, title: str) -> tuple[Worksheet, dict[str, int]]:
+def settings_sheet(
+    book: Book, styles: Styles, title: str, settings: Sequence[Field]
+) -> tuple[Worksheet, dict[str, int]]:
     """With every setting blank; and the row of each."""
-    settings = schema.SETTING_ROWS
     rows = {setting.name: row for row, setting in enumerate(settings, 2)}
     frame = Frame(widths=[22, 30, _HELP_WIDTH], frozen_rows=1, tab_colour=frames.ACCENT, landscape=True)
     for setting in settings:
@@ -84,17 +85,17 @@ def settings_sheet(book: Book, styles: Styles, title: str) -> tuple[Worksheet, d
     return sheet, rows
 
 
-def guide() -> ReportSheet:
+def guide(layout: Layout) -> ReportSheet:
     sheets = [
         (sheet.name, "yes" if sheet.required else "", sheet.help)
-        for sheet in (schema.SETTINGS, *schema.TABLES)
+        for sheet in (schema.SETTINGS, *layout.tables)
     ]
     return ReportSheet(
         "Read me",
         [
-            Heading(_GUIDE_HEADING),
+            Heading(f"A {APP_NAME} {layout.noun}"),
             Paragraph(
-                "One route, in one or both directions. Fill in the sheets here or in the app. "
+                f"{layout.about} Fill in the sheets here or in the app. "
                 "Select a column's header to see what it holds. "
                 "Type times as 7:05, or 25:30 for after midnight. Your own sheets, columns, formulas and "
                 "charts are kept when the app saves."
@@ -106,7 +107,7 @@ def guide() -> ReportSheet:
 
 def is_guide(grid: np.ndarray) -> bool:
     """Whether a sheet is one that `guide` made, in this release or another."""
-    return bool(grid.size) and grid[0, 0] == _GUIDE_HEADING
+    return bool(grid.size) and grid[0, 0] == f"A {APP_NAME} {schema.LAYOUT.noun}"
 
 
 def _with_header(book: Book, title: str, frame: Frame, header: dict[int, Entry]) -> Worksheet:

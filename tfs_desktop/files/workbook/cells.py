@@ -9,7 +9,7 @@ import pandas as pd
 from tfs_desktop.files.workbook.headers import bare_key, nearest
 from tfs_desktop.project import schema, tables
 from tfs_desktop.project.faults import Fault
-from tfs_desktop.project.fields import Cell, Field, Kind, Sheet
+from tfs_desktop.project.fields import Cell, Field, Kind, Layout, Sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.source import NotRead, Place, column_letters
 from tfs_desktop.project.values import (
@@ -96,12 +96,12 @@ def with_matched_names(read: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]
 
 
 def read_settings(
-    place: Place, grid: np.ndarray, own: NotRead
+    place: Place, grid: np.ndarray, own: NotRead, layout: Layout
 ) -> tuple[dict[str, Cell], dict[str, int], list[Fault]]:
     """The settings that are not blank, the row of each that is there, and the faults."""
     if len(place.columns) < len(schema.SETTINGS.columns):
         return {}, {}, []
-    known = {bare_key(setting.name): setting for setting in (*schema.SETTING_ROWS, schema.NOT_READ)}
+    known = {bare_key(setting.name): setting for setting in (*layout.settings, schema.NOT_READ)}
     settings: dict[str, Cell] = {}
     rows: dict[str, int] = {}
     faults = []

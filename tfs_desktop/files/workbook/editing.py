@@ -42,7 +42,9 @@ class Editor:
         """Returns what could not be kept, in words."""
         settings = self._settings_place()
         changes = [
-            self._placed(change) for sheet in schema.TABLES for change in table_changes(self._project, sheet)
+            self._placed(change)
+            for sheet in self._project.layout.tables
+            for change in table_changes(self._project, sheet)
         ]
         changes = [
             self._with_room(change) if change.place.exists else change for change in changes if change.any
@@ -143,7 +145,9 @@ class Editor:
         if source and schema.SETTINGS.name in source.places:
             return source.places[schema.SETTINGS.name][0], dict(source.setting_rows)
         title = self._book.unused_title(schema.SETTINGS.name)
-        self._sheets[title], rows = blank.settings_sheet(self._book, self._styles, title)
+        self._sheets[title], rows = blank.settings_sheet(
+            self._book, self._styles, title, self._project.layout.settings
+        )
         self._widths[title] = 3
         return Place(title=title, columns={"Setting": 1, "Value": 2}, width=3), rows
 
@@ -152,7 +156,7 @@ class Editor:
         before, own = (project.source.written, project.source.not_read) if project.source else ({}, NotRead())
         wanted = {schema.VERSION.name: float(schema.FORMAT_VERSION), **project.settings}
         wanted |= {schema.NOT_READ.name: "; ".join(own)} if own else {}
-        every = (*schema.SETTING_ROWS, schema.NOT_READ)
+        every = (*project.layout.settings, schema.NOT_READ)
         changed = [setting for setting in every if wanted.get(setting.name) != before.get(setting.name)]
         if not changed:
             return

@@ -47,7 +47,7 @@ def _titles(direction: str, source: Source, other: Book, book: Book) -> dict[str
     ours |= {
         title for title, (name, place) in places.items() if not _has_additions(other, grids, name, place)
     }
-    if (guide := blank.guide()).name in grids.titles and blank.is_guide(grids.read(guide.name)):
+    if (guide := blank.guide(schema.LAYOUT)).name in grids.titles and blank.is_guide(grids.read(guide.name)):
         ours.add(guide.name)
     taken = {header_key(name) for name in (*book.tabs(), *places, *results, *(s.name for s in schema.TABLES))}
     return {

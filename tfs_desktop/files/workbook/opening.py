@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Generic, TypeVar, cast
 
 import pandas as pd
 
@@ -24,6 +25,7 @@ from tfs_desktop.project import schema, source, tables, values
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Cell, Sheet
+from tfs_desktop.project.network.shared import Shared
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.source import SHEET_ROWS, NotRead, Place, Source
 from tfs_desktop.project.values import header_key
@@ -32,6 +34,7 @@ from tfs_desktop.resources import APP_NAME, VERSION
 Report = Callable[[str, float], None]
 """Takes the stage, and the share of the whole that is done. It may raise, to cancel."""
 
+_Contents = TypeVar("_Contents", bound=Project)
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 _SAVE_AS_XLSX = "Open it in Excel and save it as an Excel Workbook (.xlsx)."
 _ALWAYS_OURS = (schema.COSTS, schema.DAYS, schema.TIMETABLE)
@@ -44,14 +47,30 @@ def open_project(path: Path | str, progress: Report | None = None) -> Project:
     content = limits.read_file(path)
     with damage_explained(path):
         grids = Grids(open_book(content, path), content)
-        reader = _Reader(path, grids, progress)
+        if _is_network(grids):
+            raise NotAProject(
+                f"{path.name} holds what a network's routes share. Open its folder as a network."
+            )
+        reader = _Reader(Project, path, grids, progress)
         project = reader.project(content)
         if reader.version == 1 and "Stops!Direction" in reader.own and _blocking(project):
             # A route that was typed without its Format version makes no sense as one direction.
-            route = _Reader(path, grids, None, schema.FORMAT_VERSION).project(content)
+            route = _Reader(Project, path, grids, None, schema.FORMAT_VERSION).project(content)
             if len(route.directions) > 1 and _blocking(route) < _blocking(project):
                 return route
         return project
+
+
+def open_shared_workbook(path: Path) -> Shared:
+    content = limits.read_file(path)
+    with damage_explained(path):
+        grids = Grids(open_book(content, path), content)
+        return _Reader(Shared, path, grids, None, schema.FORMAT_VERSION).project(content)
+
+
+def _is_network(grids: Grids) -> bool:
+    titles = set(map(header_key, grids.titles))
+    return {"settings", "routes"} <= titles and not titles & {"stops", "patterns", "demand"}
 
 
 def _blocking(project: Project) -> int:
@@ -105,9 +124,12 @@ def damage_explained(path: Path) -> Iterator[None]:
         ) from error
 
 
-class _Reader:
-    def __init__(self, path: Path, grids: Grids, progress: Report | None, version: int = 1) -> None:
+class _Reader(Generic[_Contents]):
+    def __init__(
+        self, kind: type[_Contents], path: Path, grids: Grids, progress: Report | None, version: int = 1
+    ) -> None:
         """`version` is the earliest format that the file is taken to be in."""
+        self.kind = kind
         self.path = path
         self.grids = grids
         self.report = progress or (lambda stage, share: None)
@@ -119,17 +141,16 @@ class _Reader:
         self.own: list[str] = []
         """Those that it has."""
 
-    def project(self, content: bytes) -> Project:
+    def project(self, content: bytes) -> _Contents:
         self.report("Opening", 0.0)
         written, setting_rows = self._settings()
         kept = store.read(self.grids)
-        read = with_matched_names(
-            {
-                sheet.name: self._table(sheet, kept.contents.titles.get(sheet.name, ()))
-                for sheet in schema.TABLES
-            }
-        )
-        if not self.places:
+        read = {
+            sheet.name: self._table(sheet, kept.contents.titles.get(sheet.name, ()))
+            for sheet in self.kind.layout.tables
+        }
+        read = with_matched_names(read) if self.kind is Project else read
+        if not self.places and self.kind is Project:
             raise NotAProject(
                 f"{self.path.name} is not a project: it has none of the sheets Settings, Stops, Patterns, "
                 "Vehicles and Demand. "
@@ -137,14 +158,14 @@ class _Reader:
             )
         # A version that is none stays, for `check` to list.
         of_file = (schema.NOT_READ.name, schema.VERSION.name if self.version else "")
-        project = Project(
+        project = self.kind(
             settings={name: cell for name, cell in written.items() if name not in of_file},
             tables=read,
             runs=kept.runs,
             mappings=kept.contents.mappings,
             evidence=kept.contents.evidence,
         )
-        project = migrations.migrated(project, self.version)
+        project = cast(_Contents, migrations.migrated(project, self.version))
         origin = Source(
             path=self.path.absolute(),
             content=content,
@@ -167,7 +188,7 @@ class _Reader:
         grid = self.grids.read(title, on_outlying=partial(self._note_outlying, schema.SETTINGS, title))
         place, faults = headers.locate(schema.SETTINGS, title, grid)
         self.places[schema.SETTINGS.name] = (place,)
-        every = read_settings(place, grid, NotRead())[0]
+        every = read_settings(place, grid, NotRead(), self.kind.layout)[0]
         version = every.get(schema.VERSION.name, 1.0)
         if not isinstance(version, str) and version > schema.FORMAT_VERSION:
             raise NewerFormat(
@@ -179,7 +200,7 @@ class _Reader:
         self.passed_over = NotRead([*self.own, *migrations.later_names(self.version)])
         for name in every:
             self._passes_over(schema.SETTINGS.name, name)
-        settings, rows, more = read_settings(place, grid, NotRead(self.own))
+        settings, rows, more = read_settings(place, grid, NotRead(self.own), self.kind.layout)
         self.faults += [*faults, *more]
         return settings, rows
 
@@ -226,7 +247,7 @@ class _Reader:
 
     def _reporter(self, sheet: Sheet, title: str, part: int, parts: int) -> Callable[[float], None]:
         """Demand takes nearly all the time."""
-        start = 0.05 if schema.TABLES.index(sheet) <= schema.TABLES.index(schema.DEMAND) else 0.9
+        start = 0.05 if sheet in schema.TABLES[: schema.TABLES.index(schema.DEMAND) + 1] else 0.9
         span = 0.85 if sheet is schema.DEMAND else 0
         return lambda share: self.report(
             f"Reading {title}", start + span * min(1, (part + share) / max(1, parts))

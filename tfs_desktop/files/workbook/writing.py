@@ -160,7 +160,7 @@ class _Draft:
             self._grids = Grids(self._opened, project.source.content)
             self._kept = store.read(self._grids)
         else:
-            write_report(book, self._styles, "Read me", blank.guide())
+            write_report(book, self._styles, "Read me", blank.guide(project.layout))
         editor = Editor(
             book, self._styles, project, lambda share: self._report("Writing rows", 0.05 + 0.45 * share)
         )

@@ -12,10 +12,10 @@ from tfs_desktop.project.project import Project
 
 
 def faults(project: Project) -> Iterator[Fault]:
-    for setting in schema.SETTING_ROWS:
+    for setting in project.layout.settings:
         if problem := setting.problem(project.settings.get(setting.name, setting.blank)):
             yield setting_fault(project, setting, problem.message, problem.cure)
-    for sheet in schema.TABLES:
+    for sheet in project.layout.tables:
         if sheet is not schema.DATA_NOTES and len(table := project.table(sheet)):
             used = tables.used_rows(table, sheet)
             for column in table.columns:

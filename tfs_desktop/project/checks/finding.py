@@ -23,7 +23,7 @@ def check(project: Project) -> tuple[Fault, ...]:
 
 
 def _faults(project: Project) -> tuple[Fault, ...]:
-    of_file = _file_faults(project)
+    of_file = file_faults(project)
     faults = [*cells.faults(project), *route.direction_faults(project)]
     if misread := [f for f in (*of_file, *faults) if f.blocking and f.column == schema.VERSION.name]:
         return tuple(misread[:1])  # The format decides what everything else means.
@@ -66,7 +66,7 @@ def _inconsistencies(project: Project, in_doubt: set[str]) -> Iterator[Fault]:
         yield from () if in_doubt.intersection(relies_on) else find(project)
 
 
-def _file_faults(project: Project) -> list[Fault]:
+def file_faults(project: Project) -> list[Fault]:
     """What the reader found, until the planner has put other data in its place."""
     source = project.source
     if source is None:

@@ -24,7 +24,7 @@ def setting_fault(
 ) -> Fault:
     fault = Fault(sheet="Settings", column=setting.name, message=message, cure=cure, blocking=blocking)
     if project.source is None or "Settings" not in project.source.places:
-        listed = [each.name for each in schema.SETTING_ROWS]
+        listed = [each.name for each in project.layout.settings]
         return replace(fault, cell=f"B{listed.index(setting.name) + 2}")
     place, row = project.source.places["Settings"][0], project.source.setting_rows.get(setting.name)
     if row is None or "Value" not in place.columns:
