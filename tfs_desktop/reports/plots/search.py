@@ -75,7 +75,8 @@ def search_drawings(iterations: Sequence[Iteration], riders: float | None, aim: 
     gaps, cuts = 100 * np.array([step.gap for step in iterations], float), [step.cuts for step in iterations]
     low, high = _bounds_in_view(iterations)
     y = Axis(bounds.y.title, limits=(low - (high - low) / 20, high + (high - low) / 20))
-    in_per_cent = Axis("Gap (%)", limits=(0, 1.05 * np.nanmax([*gaps, 100 * aim, 0.01])))
+    widest = np.nanmax([*gaps, 100 * aim, 0.01])
+    in_per_cent = Axis("Gap (%)", limits=(-0.05 * widest, 1.05 * widest))
     whole = Axis("Cuts", whole=True, limits=(0, max([1, *cuts])))
     return [
         Drawing(bounds.title, x, y, [replace(one, tips=tips) for one in bounds.series]),

@@ -93,7 +93,7 @@ class TextTable(TableView):
         """A `frozen` first column stays in sight as the others scroll."""
         rows, columns = [list(map(shown, row)) for row in table.figures()], table.columns[frozen:]
         self.show_rows(
-            [_narrow(column.title) for column in columns],
+            [_narrow(column.title, 2 + frozen) for column in columns],
             [row[frozen:] for row in rows],
             row_headings=[row[0] for row in rows] if frozen else (),
             text_columns={at for at in range(len(columns)) if not table.is_numeric(at + frozen)},
@@ -111,8 +111,8 @@ class TextTable(TableView):
             self.scrollTo(self.cells.index(rows[0], max(self.columnAt(0), 0)))
 
 
-def _narrow(title: str) -> str:
-    """In as narrow a column as three lines allow."""
+def _narrow(title: str, most_lines: int) -> str:
+    """In as narrow a column as so many lines allow."""
     widths = range(_NARROWEST_HEADING, len(title) + _NARROWEST_HEADING + 1)
     wraps = (textwrap.wrap(title.replace("/", "/ "), width, break_long_words=False) for width in widths)
-    return "\n".join(next(lines for lines in wraps if len(lines) <= 3)).replace("/ ", "/")
+    return "\n".join(next(lines for lines in wraps if len(lines) <= most_lines)).replace("/ ", "/")

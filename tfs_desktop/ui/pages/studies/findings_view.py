@@ -30,7 +30,7 @@ class FindingsView(QWidget):
         splitter = QSplitter(Qt.Orientation.Vertical)
         splitter.addWidget(panel(side_by_side))
         splitter.addWidget(self.tables)
-        splitter.setSizes([5500, 4500])
+        splitter.setSizes([6000, 4000])
         layout = column(top, splitter, spacing=8)
         layout.setStretch(1, 1)
         self.setLayout(layout)

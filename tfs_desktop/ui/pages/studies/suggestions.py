@@ -1,5 +1,6 @@
 """Suggested patterns: their stops, who waits longer for them, and adding them to the line."""
 
+from tfs_desktop.reports.plots import colours
 from dataclasses import replace
 
 from PySide6.QtWidgets import QDoubleSpinBox
@@ -94,6 +95,6 @@ class SuggestionsTab(StudyTab):
             drawing = list(findings.tables.values())[1].drawing()
             unused = "" if trial["chosen"] else ", which the solver did not use"
             title = f"Change in wait with “{trial['name']}”{unused}"
-            bars = replace(drawing.series[selected], name="", mark=Mark.BARS, size=None)
+            bars = replace(drawing.series[selected], name="", colour=colours.BLUE, mark=Mark.BARS, size=None)
             self.waits.draw(replace(drawing, title=title, series=[bars]))
             self.waits.reset_zoom()

@@ -54,7 +54,7 @@ class AxisView(pg.AxisItem):
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         if self.orientation == "left":
-            pixels = 15 if self._short else min(32, max(size / 5, 13))
+            pixels = 13 if self._short else min(32, max(size / 5, 13))
         else:
             pixels = self._widest + 16 if self._short else 60
         room = abs(high - low) * pixels / max(size, 1)
