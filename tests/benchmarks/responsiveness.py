@@ -52,7 +52,7 @@ def stop_after(window: MainWindow, options: Options, seconds: float) -> tuple[fl
     stall = longest_stall_until(lambda: not page.running or time.perf_counter() >= due)
     if not page.running:
         return stall, None, ""
-    stage = page.monitor.stage.value
+    stage = page.monitor.stage.card.asides[0].label
     page.stop_button.click()
     stall = max(stall, longest_stall_until(lambda: not page.running))
     # From when the click was due, since a frozen window would make the planner wait for it too.

@@ -156,6 +156,8 @@ class TestOnARoute:
         assert len(points) > 1 and all(point["fleet"] <= point["fleet_limit"] for point in points)
         solved = tfs("solve", "--fleet", points[0]["fleet_limit"], "--gap", "0", "--json")
         assert solved["mean_wait"] == pytest.approx(points[0]["mean_wait"])
+        assert result["today"]["platform_hours"] == pytest.approx(solved["today"]["platform_hours"])
+        assert f"against today's {solved['today']['platform_hours']:.1f}." in result["conclusions"][0]
 
     @pytest.mark.parametrize(
         "command",

@@ -22,6 +22,7 @@ from tfs_desktop.project.synthetic import Recipe, generate
 from tfs_desktop.reports import wording
 from tfs_desktop.reports.schedule.headways import bands, has_few_periods
 from tfs_desktop.reports.schedule.timepoints import timepoints
+from tfs_desktop.reports.schedule.trips import Trips
 from tfs_desktop.reports.sheet import Paragraph, Table, shown
 
 
@@ -188,6 +189,14 @@ def test_a_brief_timetable_has_every_mark_that_a_page_holds_or_else_the_busiest(
         )
         points = timepoints(replace(run, directions={"": direction}), "", brief=True)
         assert busiest in points and (len(points) >= 29) == (marked == 29)
+
+
+def test_holds_count_towards_the_width_of_a_page(long_line):
+    project, run = long_line
+    arrivals = {"": {trip: times - 2 for trip, times in run.new.times[""].items()}}
+    trips = Trips(project, replace(run, new=replace(run.new, arrivals=arrivals)))
+    parts = [points for _, points in trips.parts("", list(range(20)))]
+    assert parts == [list(range(11)), list(range(10, 20))]
 
 
 def test_no_name_is_cut_short_on_paper_however_many_stops_are_timepoints(long_line, tmp_path):

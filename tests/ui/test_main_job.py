@@ -47,7 +47,7 @@ def test_open_solve_stop_solve_save_and_reopen(qtbot, window, planner, book, tmp
     (stopped,) = document.project.runs
     assert stopped.outcome.status is Status.STOPPED
     assert stopped.new.evaluation.objective <= best_so_far * (1 + 1e-9)
-    assert solve.monitor.stage.value == "Stopped"
+    assert solve.monitor.stage.card.value == "Stopped"
 
     click(qtbot, solve.solve_button)
     qtbot.waitUntil(lambda: not solve.running, timeout=60_000)

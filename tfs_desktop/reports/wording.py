@@ -64,6 +64,9 @@ def gist(run: Run) -> str:
     """Fits a status bar."""
     new, today = run.new.evaluation, None if run.is_today else run.today and run.today.evaluation
     vehicles = counted(new.fleet, "vehicle") + (f" (today {today.fleet})" if today else "")
+    if new.blocks:
+        vehicles += f" and {new.platform_hours:,.1f} platform hours"
+        vehicles += f" (today {today.platform_hours:,.1f})" if today else ""
     wait = f"{new.mean_wait:.2f} min" + (f" (today {today.mean_wait:.2f})" if today else "")
     return f"{counted(TRIPS.of(new), 'trip')} on {vehicles}, with a mean wait of {wait}."
 

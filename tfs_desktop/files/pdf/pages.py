@@ -44,7 +44,8 @@ def save_pdf_report(project: Project, run: Run, path: Path | str) -> tuple[str, 
             min(_BLOCK_ROW * rows + 2, 2 * _TALLEST),
         )
     for name in running:
-        _timetable(paper, trips, name)
+        for part, points in trips.parts(name, timepoints(run, name, brief=True)):
+            _timetable(paper, trips, name, points, tables.titled(run, "Timetable", name, ": ") + part)
     if paper.w > paper.h:
         paper.new_page()
     paper.heading("How it was found")
@@ -84,8 +85,7 @@ def _line(paper: Paper, run: Run, name: str) -> None:
     charts.draw(paper, tables.load_profile(run, name).drawing(), _PROFILE)
 
 
-def _timetable(paper: Paper, trips: Trips, name: str) -> None:
-    points = timepoints(trips.run, name, brief=True)
+def _timetable(paper: Paper, trips: Trips, name: str, points: list[int], title: str) -> None:
     table = trips.timetable(name, points)
     rows = [
         [*row, tables.highest(timed.loads)]
@@ -98,7 +98,7 @@ def _timetable(paper: Paper, trips: Trips, name: str) -> None:
         )
     if (is_wide := not layout.fits(PORTRAIT_WIDTH)) or paper.w > paper.h:
         paper.new_page(landscape=is_wide)
-    paper.heading(title := tables.titled(trips.run, "Timetable", name, ": "), 50)
+    paper.heading(title, 50)
     layout.draw(f"{title}, continued")
     for note in trips.key(name, points):
         paper.paragraph(note, 8, FAINT)

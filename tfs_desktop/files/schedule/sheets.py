@@ -1,7 +1,6 @@
 """What a schedule says, sheet by sheet. The workbook and the PDF are both made from this."""
 
 import datetime as dt
-import math
 from collections.abc import Iterator
 
 from tfs_desktop.files.gtfs.details import FeedDetails
@@ -13,7 +12,7 @@ from tfs_desktop.reports import tables, wording
 from tfs_desktop.reports.figures import NEW, TODAY
 from tfs_desktop.reports.schedule.costs import Costs
 from tfs_desktop.reports.schedule.headways import headway_table
-from tfs_desktop.reports.schedule.timepoints import MOST_ON_A_PAGE, timepoints
+from tfs_desktop.reports.schedule.timepoints import timepoints
 from tfs_desktop.reports.schedule.trips import Trips
 from tfs_desktop.reports.sheet import Heading, Paragraph, ReportSheet, Table
 
@@ -55,9 +54,8 @@ def schedule_sheets(project: Project, run: Run) -> list[ReportSheet]:
     for name in run.directions:
         if not trips.timed_trips(name):
             continue
-        parts = _parts(timepoints(run, name))
-        for number, points in enumerate(parts, 1):
-            title = (name or "Timetable") + (f", part {number} of {len(parts)}" if parts[1:] else "")
+        for part, points in trips.parts(name, timepoints(run, name)):
+            title = (name or "Timetable") + part
             sheets.append(sheet(title, title, trips.timetable(name, points), *trips.key(name, points)))
     if run.has_blocks:
         meaning = (
@@ -95,10 +93,3 @@ def _summary(project: Project, trips: Trips) -> Iterator[Heading | Paragraph | T
     if len(run.vehicles) > 1:
         yield Heading("Vehicles by type")
         yield tables.by_vehicle_type(run).only("Vehicle", NEW, TODAY)
-
-
-def _parts(points: list[int]) -> list[list[int]]:
-    """Of like length. Each starts at the stop where the one before ends."""
-    count = math.ceil((len(points) - 1) / (MOST_ON_A_PAGE - 1))
-    step = math.ceil((len(points) - 1) / count)
-    return [points[first : first + step + 1] for first in range(0, len(points) - 1, step)]

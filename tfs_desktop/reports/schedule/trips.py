@@ -1,5 +1,6 @@
 """A run's numbered trips, to the minute: as timetables, as blocks, and as changes from today."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -14,7 +15,7 @@ from tfs_desktop.project.values import MINUTES_PER_DAY, counted
 from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.plots.vehicles import in_order, layovers
 from tfs_desktop.reports.schedule.numbering import number_trips
-from tfs_desktop.reports.schedule.timepoints import holds, in_running_order
+from tfs_desktop.reports.schedule.timepoints import MOST_ON_A_PAGE, holds, in_running_order
 from tfs_desktop.reports.sheet import Column, Format, Table, Value
 from tfs_desktop.reports.tables import listing
 
@@ -71,6 +72,16 @@ class Trips:
                 for word in ((ARRIVES, " dep.") if stop in held else ("",))
             ),
         )
+
+    def parts(self, name: str, points: list[int]) -> list[tuple[str, list[int]]]:
+        """Each fits a page, starts where the one before ends, and has the words that end its title."""
+        held = holds(self.timed_trips(name)).intersection(points)
+        for count in itertools.count(1):
+            step = math.ceil((len(points) - 1) / count)
+            parts = [points[first : first + step + 1] for first in range(0, len(points) - 1, step)]
+            if all(len(part) + len(held.intersection(part)) <= MOST_ON_A_PAGE for part in parts):
+                break
+        return [(f", part {at} of {len(parts)}" * (len(parts) > 1), part) for at, part in enumerate(parts, 1)]
 
     def change_of(self, trip: TimedTrip) -> str:
         """What sets a trip of the run apart from today's, or what the run makes of one of today's."""

@@ -76,38 +76,18 @@ class Findings:
         return replace(self.warned("Stopped early: this is the part that was finished."), stopped=True)
 
     def as_saved(self) -> str:
-        """For the workbook. Saved projects hold these keys, so they stay as they are."""
-        saved = {
-            "format": _SAVED_FORMAT,
-            "title": self.title,
-            "conclusions": self.conclusions,
-            "tables": [[name, table.as_record()] for name, table in self.tables.items()],
-            "method": self.method,
-            "figures": self.figures,
-            "details": self.details,
-            "key_columns": self.key_columns,
-            "warnings": self.warnings,
-            "stopped": self.stopped,
-        }
+        """For the workbook. The fields' names are keys in saved projects, so they stay as they are."""
+        tables = [[name, table.as_record()] for name, table in self.tables.items()]
+        saved = vars(self) | {"format": _SAVED_FORMAT, "tables": tables}
         return json.dumps(saved, default=lambda number: number.tolist(), separators=(",", ":"))
 
     @classmethod
     def from_saved(cls, content: str) -> "Findings":
         """Raises one of `UNREADABLE` if it is damaged, or from a release that saves another way."""
         saved = json.loads(content)
-        if saved["format"] != _SAVED_FORMAT:
+        if saved.pop("format") != _SAVED_FORMAT:
             raise ValueError("a later format")
-        return cls(
-            title=saved["title"],
-            conclusions=saved["conclusions"],
-            tables={name: Table.from_record(table) for name, table in saved["tables"]},
-            method=saved["method"],
-            figures=saved["figures"],
-            details=saved["details"],
-            key_columns=saved["key_columns"],
-            warnings=saved["warnings"],
-            stopped=saved["stopped"],
-        )
+        return cls(**saved | {"tables": {name: Table.from_record(table) for name, table in saved["tables"]}})
 
     def as_json(self) -> Record:
         return {

@@ -41,7 +41,7 @@ def test_a_solve_is_autosaved_first_and_kept_under_its_name(qtbot, page, documen
     )
     upper, lower = page.monitor.bounds.series
     assert upper.y[-1] == pytest.approx(300) == lower.y[-1]
-    assert (page.monitor.gap.value, page.monitor.gap_minutes.value) == ("0.00%", "0.00")
+    assert (page.monitor.gap.card.value, page.monitor.gap_minutes.card.value) == ("0.00%", "0.00")
     page.name.setText("Peak")
     assert solved(qtbot, page).name == "Peak 1"
     assert solved(qtbot, page).name == "Run 1"
@@ -52,7 +52,7 @@ def test_the_gap_is_also_shown_in_minutes_a_rider_while_there_is_a_bound(page):
     for steps, shown in (((step,), "0.25"), ((), "–")):
         progress = Progress(stage="Searching", seconds=1, iterations=steps, riders=1200)
         page.monitor.show_progress(progress, stopping=False)
-        assert page.monitor.gap_minutes.value == shown
+        assert page.monitor.gap_minutes.card.value == shown
 
 
 def test_each_choice_reaches_the_solver(qtbot, page):
@@ -165,7 +165,7 @@ def test_a_bug_in_the_solver_is_reported_and_leaves_the_page_usable(qtbot, page,
         page.solve()
         finished(qtbot, page)
     assert [kind for kind, *_ in raised] == [ZeroDivisionError]
-    assert page.monitor.stage.value == "No timetable"
+    assert page.monitor.stage.card.value == "No timetable"
     assert page.solve_button.isEnabled()
 
 
@@ -198,4 +198,4 @@ def test_a_solve_never_lands_in_another_project(qtbot, page, document, monkeypat
     document.load(Project())
     with qtbot.assertNotEmitted(document.changed, wait=50):
         tasks.stop_all()
-    assert page.monitor.stage.value == "Ready"
+    assert page.monitor.stage.card.value == "Ready"

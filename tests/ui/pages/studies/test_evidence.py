@@ -197,5 +197,5 @@ def test_what_stands_in_the_way_is_said(page, project, run):
     days = [{"Day": day, "Weight": 0} for day in project.days[1:]]
     page.document.apply(project.with_table(schema.DAYS, days), "days")
     assert "at least 3 days" in run(page.held_out).banner.text()
-    page.document.apply(project.with_setting(schema.START, None), "start")
+    page.document.apply(project.with_setting(schema.START, "soon"), "start")
     assert "to mend first" in page.held_out.banner.text() and not page.held_out.run_button.isEnabled()

@@ -20,10 +20,10 @@ _ENDINGS = {Status.OPTIMAL: "Finished", Status.TIME_LIMIT: "Time limit reached",
 class Monitor(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.stage = Card("Stage", "What the search is doing.")
+        self.stage = Card("", "What the search is doing.")
         self.elapsed = Card("Elapsed", "The time since the search began.")
         self.gap = Card("Gap", GAP_MEANING)
-        self.gap_minutes = Card("Gap as waiting", GAP_MINUTES_MEANING)
+        self.gap_minutes = Card("As waiting", GAP_MINUTES_MEANING)
         self.bounds, self.gaps, self.cuts = Plot(), Plot(), Plot()
         self.cuts.setToolTip("A cut is what the search learns about one day from trying one timetable.")
         self._options = Options()
@@ -32,8 +32,15 @@ class Monitor(QWidget):
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(self._tick)
         cards = row(self.stage, self.elapsed, self.gap, self.gap_minutes)
-        for at, stretch in enumerate((5, 2, 2, 2)):
+        for at, stretch in enumerate((8, 5, 4, 5)):
             cards.setStretch(at, stretch)
+        for card in (
+            self.stage,
+            self.elapsed,
+            self.gap,
+            self.gap_minutes,
+        ):  # Or they jitter with their figures.
+            card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         plots = row(self.bounds, column(self.gaps, self.cuts))
         plots.setStretch(0, 3)
         plots.setStretch(1, 2)
@@ -62,8 +69,7 @@ class Monitor(QWidget):
         self._tick()
 
     def show_progress(self, progress: Progress, *, stopping: bool) -> None:
-        done = counted(len(progress.iterations), "iteration") + " so far" if progress.iterations else ""
-        self.stage.show_value("Stopping" if stopping else progress.stage, remark=done)
+        self.stage.show_value("Stopping" if stopping else "Searching", remark=progress.stage)
         self._plot(progress.iterations, progress.riders)
         if progress.iterations:
             latest = progress.iterations[-1]
@@ -74,7 +80,7 @@ class Monitor(QWidget):
     def show_solution(self, solution: SearchOutcome, modelled: RouteEvaluation) -> None:
         grouped = self._options.consolidate is not None and solution.bound is None
         self.stage.show_value(
-            "Planned on grouped stops" if grouped else _ENDINGS[solution.status],
+            "On grouped stops" if grouped else _ENDINGS[solution.status],
             remark=counted(len(solution.iterations), "iteration"),
         )
         self._show_elapsed(solution.seconds)

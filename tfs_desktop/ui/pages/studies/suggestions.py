@@ -1,6 +1,5 @@
 """Suggested patterns: their stops, who waits longer for them, and adding them to the line."""
 
-from tfs_desktop.reports.plots import colours
 from dataclasses import replace
 
 from PySide6.QtWidgets import QDoubleSpinBox
@@ -9,6 +8,7 @@ from solver_core import Options
 from solver_core.studies.running import Runner
 from solver_core.studies.suggestions import suggest_patterns
 from tfs_desktop.project.studies import can_add, with_candidates
+from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.plots.drawing import Mark
 from tfs_desktop.reports.studies.findings import Findings, Record, joined
 from tfs_desktop.reports.studies.subject import Subject
