@@ -10,10 +10,8 @@ from solver_core.arrays import SAME_TIME, Floats
 from solver_core.network.compiled import compiled
 from solver_core.network.data import Connection, Network
 from solver_core.network.instance import NetworkInstance, TripTable
-from solver_core.network.results import ConnectionFigures
+from solver_core.network.results import CONNECTING_MINUTES, ConnectionFigures
 
-CONNECTING_MINUTES = 10.0
-"""A departure so soon after an arrival connects with it."""
 TIMED_HEADWAY = 20.0
 """A route that runs more often needs no timing to be caught."""
 LONGEST_WAIT = 60.0

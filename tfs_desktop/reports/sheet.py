@@ -26,6 +26,8 @@ class Format(Enum):
     WHOLE = "#,##0"
     TENTHS = "#,##0.0"
     DECIMAL = "#,##0.00"
+    THOUSANDTHS = "#,##0.000"
+    WHOLE_PERCENT = "0%"
     PERCENT = "0.00%"
     """Of a fraction."""
     TIME = "[hh]:mm"
@@ -191,7 +193,14 @@ class ReportSheet:
     """The row in which each block starts. 0, or none, where it follows the one before."""
 
 
-_SPECIFIERS = {Format.WHOLE: "z,.0f", Format.TENTHS: "z,.1f", Format.DECIMAL: "z,.2f", Format.PERCENT: "z.2%"}
+_SPECIFIERS = {
+    Format.WHOLE: "z,.0f",
+    Format.TENTHS: "z,.1f",
+    Format.DECIMAL: "z,.2f",
+    Format.THOUSANDTHS: "z,.3f",
+    Format.WHOLE_PERCENT: "z.0%",
+    Format.PERCENT: "z.2%",
+}
 
 
 def shown(figure: Figure) -> str:

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from solver_core import Iteration
+from solver_core import Block, Iteration
 from solver_core.arrays import Floats
 from solver_core.data.results import gap_minutes
 from tfs_desktop.project import choices
@@ -251,7 +251,7 @@ def worst_demand(run: Run) -> Table | None:
 def blocks(run: Run) -> Table:
     """Each vehicle's trips in order."""
     rows: list[list[Value]] = []
-    for block in in_order(run.new):
+    for block in in_order(run.new.evaluation.blocks):
         for leg, layover, deadhead in layovers(block):
             stops = np.flatnonzero(~np.isnan(run.new.times[leg.direction][leg.trip]))
             start, end = (run.directions[leg.direction].stop_names[stop] for stop in stops[[0, -1]])
@@ -281,10 +281,10 @@ def blocks(run: Run) -> Table:
     return Table(columns, rows).only(*used)
 
 
-def vehicles(run: Run) -> Table:
+def vehicles(blocks: Iterable[Block]) -> Table:
     """A row for each block."""
     return listing(
-        in_order(run.new),
+        in_order(blocks),
         (Column("Block"), lambda block: block.name),
         (Column("Vehicle"), lambda block: block.vehicle),
         (Column("First departure", Format.TIME), lambda block: block.trips[0].trip.departure),

@@ -40,7 +40,9 @@ def save_pdf_report(project: Project, run: Run, path: Path | str) -> tuple[str, 
         rows = len(run.new.evaluation.blocks)
         charts.draw(
             paper,
-            replace(blocks_drawing(run, run.new), title="What each vehicle does"),
+            replace(
+                blocks_drawing(run.new.evaluation.blocks, run.directions), title="What each vehicle does"
+            ),
             min(_BLOCK_ROW * rows + 2, 2 * _TALLEST),
         )
     for name in running:

@@ -36,7 +36,10 @@ def result_sheets(project: Project, run: Run) -> list[ReportSheet]:
         sheets.append(ReportSheet("Result blocks", [tables.blocks(run)]))
         use = Heading("Most vehicles in use in each half hour"), tables.vehicles_in_use(run)
         sheets.append(
-            ReportSheet("Result vehicles", [Heading("Each vehicle's day"), tables.vehicles(run), *use])
+            ReportSheet(
+                "Result vehicles",
+                [Heading("Each vehicle's day"), tables.vehicles(run.new.evaluation.blocks), *use],
+            )
         )
     for name in run.directions:
         loads = tables.by_stop_and_trip(run, name, loads=True)

@@ -14,12 +14,16 @@ def best_served_stop(run: Run, direction: str) -> int:
     return int((~np.isnan(run.new.stop_times(direction))).sum(axis=0).argmax())
 
 
-def gaps_drawing(timetables: Mapping[str, Priced | None], direction: str, stop: int) -> Drawing:
-    """A step for each gap between the period's calls at the stop: as wide as it lasts, and as high."""
+def calls_at(priced: Priced, direction: str, stop: int) -> Floats:
+    """The period's, in order."""
+    calls = priced.stop_times(direction)[:, stop]
+    return np.sort(calls[~np.isnan(calls)])
+
+
+def gaps_drawing(calls: Mapping[str, Floats]) -> Drawing:
+    """By timetable, a step for each gap between its calls: as wide as it lasts, and as high."""
     series = []
-    for (name, priced), colour in zip(timetables.items(), colours.by_name(timetables), strict=True):
-        calls = priced.stop_times(direction)[:, stop] if priced else np.zeros(0)
-        times = np.sort(calls[~np.isnan(calls)])
+    for (name, times), colour in zip(calls.items(), colours.by_name(calls), strict=True):
         if len(gaps := np.diff(times)):
             tips = [
                 f"{name}\n{gap:.1f} min, from {CLOCK.describe(start)} to {CLOCK.describe(start + gap)}"

@@ -1,25 +1,25 @@
 """What the vehicles do through the day."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise, zip_longest
 
 import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats
 from solver_core.data.results import Block, BlockTrip
-from tfs_desktop.project.runs.run import Leg, Priced, Run
+from tfs_desktop.project.runs.run import Leg
 from tfs_desktop.project.values import counted, format_time
 from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.plots.drawing import CLOCK, Axis, Drawing, Mark, Series
 
-_DIRECTIONS = (colours.BLUE, colours.ORANGE, colours.SKY, colours.RAMP[0])
+_KINDS = (colours.BLUE, colours.ORANGE, colours.SKY, colours.RAMP[0])
 BAR = 0.7
 """The thickness of a trip's bar, in rows."""
 
 
-def in_order(priced: Priced) -> list[Block]:
+def in_order(blocks: Iterable[Block]) -> list[Block]:
     """By name, with numbers as numbers, so that a block keeps its place when its trips change."""
-    return sorted(priced.evaluation.blocks, key=lambda block: (len(block.name), block.name))
+    return sorted(blocks, key=lambda block: (len(block.name), block.name))
 
 
 def layovers(block: Block) -> Iterator[tuple[BlockTrip, float | None, float]]:
@@ -31,14 +31,19 @@ def layovers(block: Block) -> Iterator[tuple[BlockTrip, float | None, float]]:
             yield leg, after.trip.departure - after.empty_minutes - leg.arrival, after.empty_minutes
 
 
-def blocks_drawing(run: Run, priced: Priced) -> Drawing:
-    """A row for each vehicle of one of the run's timetables. A trip's subject is its direction and trip."""
-    blocks, directions = in_order(priced), [name or "Trip" for name in run.directions]
+def blocks_drawing(
+    blocks: Iterable[Block],
+    kinds: Iterable[str],
+    kind_of: Callable[[BlockTrip], str] = lambda leg: leg.direction,
+) -> Drawing:
+    """A row a vehicle, and a colour a kind of trip. A trip's subject is its direction and trip."""
+    blocks, kinds = in_order(blocks), list(kinds)
+    inks = _KINDS if len(kinds) <= len(_KINDS) else colours.shades(len(kinds))
     looks = [
         ("Layover", colours.GREY, BAR / 4),
         ("Pull-out, pull-in", colours.GREEN, BAR / 2),
         ("Deadhead", colours.PURPLE, BAR / 2),
-        *((name, _DIRECTIONS[at % len(_DIRECTIONS)], BAR) for at, name in enumerate(directions)),
+        *((name or "Trip", colour, BAR) for name, colour in zip(kinds, inks, strict=False)),
     ]
     bars: list[list[tuple[float, float, int, str, Leg | None]]] = [[] for _ in looks]
     out, garage, deadheads, *trips = bars
@@ -55,7 +60,7 @@ def blocks_drawing(run: Run, priced: Priced) -> Drawing:
                 f"{about}\n{_describe_leg(leg, layover, deadhead)}",
                 (leg.direction, leg.trip),
             )
-            trips[list(run.directions).index(leg.direction)].append(bar)
+            trips[kinds.index(kind_of(leg))].append(bar)
             conflicts += [(leaves, row)] * bool(leg.conflict)
             for kind, start, end, name in (
                 (garage, leg.pull_out, leaves, "Pull-out"),
@@ -115,9 +120,8 @@ def _describe_block(block: Block) -> str:
 
 
 def _describe_leg(leg: BlockTrip, layover: float | None, deadhead: float) -> str:
-    lines = [
-        f"{leg.direction} {leg.trip.pattern}, {_clock(leg.trip.departure)} to {_clock(leg.arrival)}".strip()
-    ]
+    way = " ".join(filter(None, (leg.route, leg.direction, leg.trip.pattern)))
+    lines = [f"{way}, {_clock(leg.trip.departure)} to {_clock(leg.arrival)}"]
     if layover is not None:
         then = f", and a deadhead of {deadhead:.0f} min" if deadhead else ""
         lines.append(f"Then a layover of {layover:.1f} min (at least {leg.free - leg.arrival:.1f}){then}")

@@ -114,7 +114,7 @@ class Trips:
         for one in self.run.new.timed_trips:
             left.setdefault((one.block, one.direction, one.trip), []).append(one)
         rows: list[dict[str, Value]] = []
-        for block in in_order(self.run.new):
+        for block in in_order(self.run.new.evaluation.blocks):
             rows.append({})
             for leg, layover, deadhead in layovers(block):
                 one = left[block.name, leg.direction, leg.trip].pop()

@@ -217,7 +217,9 @@ class HeadwaysTab(RunTab):
             self.stop.setCurrentIndex(headways.best_served_stop(run, self.direction))
         self.with_even.setVisible(run.fair_even is not None)
         stop, even = self.stop.currentIndex(), run.fair_even if self.with_even.isChecked() else None
-        drawing = headways.gaps_drawing({TODAY: run.today, EVEN: even, NEW: run.new}, self.direction, stop)
+        sides = {TODAY: run.today, EVEN: even, NEW: run.new}
+        calls = {name: headways.calls_at(one, self.direction, stop) for name, one in sides.items() if one}
+        drawing = headways.gaps_drawing(calls)
         self.plot.draw(replace(drawing, title=self.titled(drawing.title)))
         self.riders.draw(headways.riders_drawing(run, self.direction, stop))
         self._list_periods(run)

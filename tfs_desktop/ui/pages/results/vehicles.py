@@ -43,7 +43,7 @@ class VehiclesTab(RunTab):
     def draw(self, run: Run) -> None:
         self.todays.setVisible(run.today is not None)
         shown = run.today if self.todays.isChecked() and run.today else run.new
-        blocks = vehicles.blocks_drawing(run, shown)
+        blocks = vehicles.blocks_drawing(shown.evaluation.blocks, run.directions)
         rows = max(len(shown.evaluation.blocks) + 1, _FEW_BLOCKS)
         self.blocks.draw(replace(blocks, y=replace(blocks.y, limits=(-0.7, rows - 0.3))))
         in_use, limit = tables.vehicles_in_use(run).drawing(), run.new.evaluation.fleet_limit
@@ -63,7 +63,10 @@ class VehiclesTab(RunTab):
                 self._held = leg, row
                 self.picked.emit(*leg, False)
         elif self._held is not None:
-            (leg, first_row), names = self._held, [one.name for one in vehicles.in_order(self.run.new)]
+            (leg, first_row), names = (
+                self._held,
+                [one.name for one in vehicles.in_order(self.run.new.evaluation.blocks)],
+            )
             name = names[row] if row < len(names) else next(str(n) for n in count(1) if str(n) not in names)
             with_rest = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
             if event.type() == QEvent.Type.MouseButtonRelease:

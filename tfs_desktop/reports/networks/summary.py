@@ -1,0 +1,33 @@
+"""The sheets of the workbook that sums up a network."""
+
+from tfs_desktop.reports.networks import hubs, tables, trunks, wording
+from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.sheet import Heading, Paragraph, ReportSheet, Table
+
+FIRST_SHEET = "Network summary"
+
+
+def sheets(plan: NetworkPlan) -> list[ReportSheet]:
+    asked = [f"Asked for: at most {wording.resources(plan.totals)}."] * plan.is_planned
+    first: list[Heading | Paragraph | Table] = [
+        Heading("Network plan" if plan.is_planned else "Today's network"),
+        tables.overview(plan),
+        *map(Paragraph, [*wording.summary(plan), *asked, *wording.problems(plan), *wording.notes(plan)]),
+    ]
+    made = [
+        ReportSheet(FIRST_SHEET, first),
+        ReportSheet("Routes", [tables.routes(plan), Paragraph(tables.ABOUT_ROUTES)], 1),
+    ]
+    if plan.more_vehicles:
+        about = Paragraph(tables.ABOUT_MORE_VEHICLES)
+        made.append(ReportSheet("More vehicles", [tables.more_vehicles(plan), about]))
+    if links := [link for own in hubs.by_hub(plan).values() for link in own]:
+        made.append(ReportSheet("Hubs", [hubs.hubs(plan), Paragraph(hubs.ABOUT)], 1))
+        made.append(ReportSheet("Connections", [hubs.connections(plan, links)]))
+    if shared := trunks.find(plan):
+        made.append(ReportSheet("Trunks", [trunks.table(plan, shared), Paragraph(trunks.ABOUT)]))
+    return [
+        *made,
+        ReportSheet("Blocks", [tables.blocks(plan.latest)], 1),
+        ReportSheet("Departures", [tables.departures(plan.latest)]),
+    ]
