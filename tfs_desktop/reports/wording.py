@@ -239,6 +239,8 @@ def _about_riders(run: Run) -> Iterator[str]:
 
 
 def _about_the_others(run: Run) -> Iterator[str]:
+    if run.lacks_pull_outs:
+        yield "These blocks, and today's, were not chosen to save platform hours: take the best blocks."
     if run.outcome and run.today and run.today.evaluation.trips == run.trips:
         yield "This is today's timetable: the search found none better."
     if run.fair_even and (broken := run.fair_even.evaluation.broken_rules):

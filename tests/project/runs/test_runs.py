@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 from threading import Event
 
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from solver_core import BadProblem, Model, Options, Status, Trip, solve
 from tests.project.routes import small_route
 from tests.project.runs.solved import route, solved_route
+from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.edits.adoption import plan_adoption
 from tfs_desktop.project.edits.direction_edits import renamed
@@ -144,3 +146,10 @@ def test_what_outdates_the_run_of_a_route():
     ]
     assert {fingerprint(one) for one in same} == {fingerprint(project)}
     assert len({fingerprint(one) for one in (project, *other)}) == 1 + len(other)
+
+
+def test_an_edit_of_a_run_without_pull_outs_blocks_todays_trips_anew_too():
+    project = open_project(Path(__file__).parents[2] / "files" / "workbook" / "format-2.xlsx")
+    run = next(run for run in project.runs if run.lacks_pull_outs and not run.is_stale(project))
+    again = pricing.price_run(project, run, run.today.evaluation.trips, {}, GO)
+    assert again.today.evaluation.blocks == again.new.evaluation.blocks

@@ -208,7 +208,7 @@ def price_run(
     fixed = on_route(route, {name: fixed.get(name, ()) for name in trips})
     blocks = blocks_on_route(route, trips, blocks)
     new = price(route, on_route(route, trips), options, stop, blocks)
-    if run.is_stale(project) or not run.new.is_for_all_riders:
+    if run.is_stale(project) or not run.new.is_for_all_riders or run.lacks_pull_outs:
         run = make_run(run.name, project, route, run.options, new, stop=stop)
     directions = {
         name: replace(run.directions[name], fixed=tuple(sorted({*problem.fixed, *fixed[name]})))

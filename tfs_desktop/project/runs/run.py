@@ -205,6 +205,11 @@ class Run:
         return bool(self.new.evaluation.blocks)
 
     @property
+    def lacks_pull_outs(self) -> bool:
+        """As does a run that was saved with blocks chosen for the fewest vehicles alone."""
+        return self.has_blocks and self.new.evaluation.blocks[0].trips[0].pull_out is None
+
+    @property
     def fair_even(self) -> Priced | None:
         """The even headway, unless nobody would run it.
 

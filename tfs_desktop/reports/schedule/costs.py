@@ -80,7 +80,7 @@ class Costs:
         else:
             yield f"A year has {self._days:g} such days."
         if self._run.has_blocks:
-            yield "Platform hours run from pull-out to pull-in. Today's trips are in their best blocks."
+            yield "Platform hours run from pull-out to pull-in. Today's blocks are worked out, not read."
 
     def _kilometres(self, side: Priced) -> float:
         return sum(map(self._length, side.timed_trips))

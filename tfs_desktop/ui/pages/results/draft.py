@@ -96,7 +96,7 @@ class Draft(QObject):
 
     def take_best_blocks(self) -> None:
         self.blocks = None
-        self._price("take the best blocks")
+        self._price("take the best blocks", force=True)
 
     def work_to_price(self, rows: Sequence[Row], blocks: Blocks | None) -> Work:
         run, project = self.run, self._document.project

@@ -153,7 +153,7 @@ class ResultsPage(Page):
         self.blocks_button = button(
             "Take best blocks",
             self.draft.take_best_blocks,
-            tip="Give up the blocks set by hand for those with the fewest vehicles and platform hours.",
+            tip="Replace these blocks by those with the fewest vehicles and platform hours.",
         )
         self.price_button = button(
             "Price it again", self.draft.price_again, tip="Work out these trips' figures for the new inputs."
@@ -192,7 +192,7 @@ class ResultsPage(Page):
         if (run := self.draft.run) is None:
             return
         self.adopt_button.setEnabled(not self._task.running)
-        self.blocks_button.setVisible(run.is_hand_blocked)
+        self.blocks_button.setVisible(run.is_hand_blocked or run.lacks_pull_outs)
         self.even_button.setVisible(run.fair_even is not None and not run.is_hand_blocked)
         self.even_button.setEnabled(run.even is not None and run.even.evaluation.trips != run.trips)
         fixed = sum(map(len, fixed_by_hand(run, self.draft.rows).values()))
