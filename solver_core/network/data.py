@@ -20,7 +20,7 @@ Timetables = Mapping[str, Mapping[str, tuple[Trip, ...]]]
 class Resources(NamedTuple):
     vehicles: float
     hours: float
-    """Platform hours."""
+    """Platform hours, unless the network counts hours in service."""
 
 
 NO_FLOOR, NO_CEILING = Resources(0, 0), Resources(math.inf, math.inf)
@@ -42,7 +42,9 @@ class NetworkRoute:
     stops: Mapping[str, str]
     """For each ID of its stops, the key in `Network.stops`."""
     is_rail: bool = False
-    """Its trains keep their distance from those of other routes, and make no deadhead that is not listed."""
+    """Its trains keep their distance from other routes', make only listed deadheads, and work only the routes
+    that they share track with.
+    """
     frozen: bool = False
     """It keeps today's timetable, which still carries riders and shares vehicles."""
     own_vehicles: bool = False
@@ -138,6 +140,8 @@ class Network:
     """Kilometres an hour, as the crow flies, of a bus between terminals. 0 allows only listed deadheads."""
     ride_weight: float = 1.0
     unserved_penalty: float = 1000.0
+    counts_platform_hours: bool = True
+    """False: totals, floors and ceilings count hours in service."""
     separate_types: frozenset[str] = field(default_factory=frozenset)
     """The vehicle types that do not interline."""
 

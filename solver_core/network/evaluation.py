@@ -12,7 +12,7 @@ from solver_core.errors import BadProblem
 from solver_core.instance.blocking import Blocking, best_blocking
 from solver_core.network import loading
 from solver_core.network.connections import connection_figures
-from solver_core.network.data import Connection, Network, Timetables
+from solver_core.network.data import Connection, Network, Resources, Timetables
 from solver_core.network.instance import NetworkInstance, RouteTrip, TripTable
 from solver_core.network.labels import Labels, empty_labels, exchange
 from solver_core.network.results import ConnectionFigures, FlowFigures, NetworkEvaluation, RouteFigures
@@ -94,6 +94,7 @@ class NetworkPricer:
         blocking = best_blocking(table.movements, instance.terminals)
         connections = {link: connection_figures(table, link) for link in network.connections}
         routes = self._routes(table, blocking, loads, peaks)
+        hours = sum(route.uses.hours for route in routes.values())
         return NetworkEvaluation(
             trips=trips,
             objective=float(sums[loading.COST])
@@ -110,6 +111,7 @@ class NetworkPricer:
             fleet=blocking.vehicles,
             platform_hours=blocking.platform_hours,
             vehicle_hours=sum(route.vehicle_hours for route in routes.values()),
+            uses=Resources(blocking.vehicles, hours),
             blocks=blocks_of(blocking, instance.terminals, table.trips, {}),
             routes=routes,
             connections=connections,
@@ -144,10 +146,13 @@ class NetworkPricer:
             )
             for at in own.tolist():
                 carried[table.trips[at].direction][table.trips[at].trip] = by_trip[at]
+            vehicles, platform = len(np.unique(block_of[own])), float(blocking.minutes[own].sum()) / 60
+            in_service = float((moves.arrives - moves.leaves)[own].sum()) / 60
             figures[name] = RouteFigures(
-                vehicles=len(np.unique(block_of[own])),
-                platform_hours=float(blocking.minutes[own].sum()) / 60,
-                vehicle_hours=float((moves.arrives - moves.leaves)[own].sum()) / 60,
+                vehicles=vehicles,
+                platform_hours=platform,
+                vehicle_hours=in_service,
+                uses=Resources(vehicles, platform if self.network.counts_platform_hours else in_service),
                 trips=len(own),
                 loads=dict(carried),
                 peak_load=float(highest[own].max(initial=0)),
@@ -165,8 +170,7 @@ class NetworkPricer:
                 continue
             broken = violations(self.instance.routes[name], self.instance.timetable(trips, name))
             yield from (labelled(name, sentence) for sentence in broken)
-            uses = routes[name].vehicles, routes[name].platform_hours
-            for used, most, unit in zip(uses, member.ceiling, ("vehicles", "platform hours"), strict=True):
+            for used, most, unit in zip(routes[name].uses, member.ceiling, Resources._fields, strict=True):
                 if used > most + 1e-6:
                     yield f"{name} takes {round(used, 1):g} {unit}, and may have {most:g}."
         for link, figures in connections.items():

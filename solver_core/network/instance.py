@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -57,9 +57,22 @@ class NetworkInstance:
         self.network, self.geography = network, Geography(network)
         self.routes = {name: Instance(_unlimited(member.route)) for name, member in network.routes.items()}
         self.terminal_of, self.terminals = self.geography.terminals(self.routes)
+        self.system = self._systems()
+        """By route: 0 on the road, and a number for each group of rail routes that share track."""
         self.today: Timetables = {
             name: dict(zip(route.names, route.today, strict=True)) for name, route in self.routes.items()
         }
+
+    def _systems(self) -> dict[str, int]:
+        system, owner = dict.fromkeys(self.routes, 0), dict[tuple[int, int], str]()
+        for number, (name, member) in enumerate(self.network.routes.items(), 1):
+            system[name] = number * member.is_rail
+            for line in (period.line for period in self.routes[name].periods if member.is_rail):
+                places = np.array([self.geography.place_of[member.stops[stop]] for stop in line.stops])
+                for section in (pair for each in line.patterns for pair in pairwise(places[each.stops])):
+                    joined = system[owner.setdefault(section, name)]
+                    system |= {other: number for other in system if system[other] == joined}
+        return system
 
     def period(self, route: str, direction: str) -> Period:
         return self.routes[route].periods[self.routes[route].names.index(direction)]
@@ -74,11 +87,11 @@ class NetworkInstance:
             for direction, day in zip(route.names, route.whole_day(self.timetable(trips, name)), strict=True):
                 yield from (RouteTrip(name, direction, trip) for trip in day)
 
-    def pool(self, kind: TripKind) -> tuple[str, str, bool]:
+    def pool(self, kind: TripKind) -> tuple[str, str, int]:
         """The same for all trips that one vehicle may run."""
         member = self.network.routes[kind.route]
         apart = member.is_kept_apart or kind.vehicle in self.network.separate_types
-        return kind.vehicle, kind.route if apart else "", member.is_rail
+        return kind.vehicle, kind.route if apart else "", self.system[kind.route]
 
 
 def _unlimited(route: Route) -> Route:

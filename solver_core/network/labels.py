@@ -79,7 +79,8 @@ class Stale(NamedTuple):
 
     heap: Ints
     """Its first item is its size."""
-    waiting: Flags
+    key: Ints
+    """By which each node stands in the heap, or -1. One whose berth is taken anew leaves an old key there."""
     runs: Flags
     low: Ints
     high: Ints
@@ -167,8 +168,8 @@ def empty_labels(
         departures,
         Timelines.with_room(np.bincount(place, minlength=count)),
         Stale(
-            np.zeros(nodes + 1, dtype=np.intp),
-            np.zeros(nodes, dtype=bool),
+            np.zeros(2 * nodes + 1, dtype=np.intp),
+            np.full(nodes, -1),
             np.isin(np.arange(nodes), closing),
             np.full(nodes, widest),
             np.zeros(nodes, dtype=np.intp),
@@ -250,9 +251,12 @@ def settle(labels: Labels) -> float:
     """Works out the stale labels, and those that depend on them. Returns the rise in cost."""
     stale, entries, change = labels.stale, labels.entries, 0.0
     while stale.heap[0]:
-        node = _pop(stale.heap) & ((1 << _NODE_BITS) - 1)
+        key = _pop(stale.heap)
+        node = key & ((1 << _NODE_BITS) - 1)
+        if key != stale.key[node]:
+            continue
         low, high = stale.low[node], stale.high[node]
-        stale.waiting[node], stale.low[node], stale.high[node] = False, len(stale.fresh), 0
+        stale.key[node], stale.low[node], stale.high[node] = -1, len(stale.fresh), 0
         if stale.runs[node] and node < len(entries.call):
             change += _settle_entry(labels, node, low, high)
         elif stale.runs[node]:
@@ -391,9 +395,9 @@ def _mark_call(labels: Labels, call: int, low: int, high: int) -> None:
 @compiled
 def _mark(stale: Stale, node: int, time: float, low: int, high: int) -> None:
     stale.low[node], stale.high[node] = min(stale.low[node], low), max(stale.high[node], high)
-    if not stale.waiting[node]:
-        stale.waiting[node] = True
-        heap, key = stale.heap, int(max(time, 0) * 1000) << _NODE_BITS | node
+    heap, key = stale.heap, int(max(time, 0) * 1000) << _NODE_BITS | node
+    if stale.key[node] != key:
+        stale.key[node] = key
         heap[0] += 1
         at = heap[0]
         while at > 1 and heap[at >> 1] < key:

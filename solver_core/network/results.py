@@ -22,6 +22,7 @@ class RouteFigures:
     platform_hours: float
     """Of its trips, each with the wait or the pull-out before it and any pull-in after it."""
     vehicle_hours: float
+    uses: Resources
     trips: int
     loads: Mapping[str, Mapping[Trip, Floats]]
     """By direction and trip of the whole day: the mean riders on leaving each stop at which it calls."""
@@ -72,6 +73,8 @@ class NetworkEvaluation:
     fleet: int
     platform_hours: float
     vehicle_hours: float
+    uses: Resources
+    """Of the totals."""
     blocks: tuple[Block, ...]
     """Each of their trips names its route."""
     routes: Mapping[str, RouteFigures]
@@ -79,10 +82,6 @@ class NetworkEvaluation:
     """For each of `Network.connections`."""
     flows: FlowFigures
     broken_rules: tuple[str, ...]
-
-    @property
-    def uses(self) -> Resources:
-        return Resources(self.fleet, self.platform_hours)
 
 
 def gains_by_route(today: NetworkEvaluation, new: NetworkEvaluation) -> dict[str, tuple[float, float]]:
