@@ -133,10 +133,9 @@ def test_with_ons_and_offs_a_trunk_is_shared_and_timed_connections_stay():
         for name in ("West", "East")
     }
     free = network_of(routes)
-    kept = replace(free, connections=timed_connections(free))
-    loose, tied = plan(free, hours=1.1), plan(kept, hours=1.1)
-    assert loose.today.mean_wait == pytest.approx(30)
-    assert loose.new.mean_wait < tied.new.mean_wait - 3
+    tied = plan(replace(free, connections=timed_connections(free)), hours=1.1)
+    assert tied.today.mean_wait == pytest.approx(30)
+    assert tied.new.mean_wait < 23 and len(tied.new.connections) == 2
     assert all(its.connecting >= link.share * its.arrivals for link, its in tied.new.connections.items())
 
 
