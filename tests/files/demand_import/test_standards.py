@@ -155,3 +155,16 @@ def test_a_trip_that_skipped_every_stop_did_not_run(importer):
     rows = [f"{row},Scheduled" for trip in ("101", "103") for row in visits(DAYS[0], trip, trip)]
     rows += [f"{DAYS[0]},102,{n},{stop},,,,,,,,Skipped" for n, stop in ((1, "A"), (2, "D"))]
     assert importer.totals("\n".join([f"{VISITS},schedule_relationship", *rows])) == {DAYS[0]: 8}
+
+
+@pytest.mark.parametrize("first, step", [(1, 1), (0, 1), (10, 10)])
+def test_a_rides_stop_sequences_say_which_visit_it_is_of(importer, first, step):
+    importer.on_line(["A", "B", "C", "B#2", "D"], names=["Ash", "Birch", "Cedar", "Birch", "Dock"])
+    heading = (
+        "rider_id,trip_id,boarding_stop_id,boarding_stop_sequence,alighting_stop_id,alighting_stop_sequence"
+    )
+    rides = [(0, 3), (1, 4), (1, 4), (3, 4), (0, 1), (0, 2), (2, 4)]
+    rows = (f"R,101,{'ABCBD'[a]},{first + step * a},{'ABCBD'[b]},{first + step * b}" for a, b in rides)
+    found = importer.totals("\n".join([heading, *rows]), by=["Origin", "Destination"])
+    stops = importer.project.stop_ids
+    assert found == {(stops[a], stops[b]): rides.count((a, b)) for a, b in rides}

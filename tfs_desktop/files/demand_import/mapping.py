@@ -38,7 +38,9 @@ class Role(StrEnum):
     """How long the period is."""
     TRIP = "trip"
     SEQUENCE = "sequence"
-    """Of the stop in its trip, which tells the visits to a stop that is served twice."""
+    """Of the stop in its trip, which tells the visits to a stop that is served twice. A ride has two,
+    as in "3 to 17".
+    """
     STATUS = "status"
     """Says that a trip was cancelled, added or not in service."""
     ARRIVAL = "arrival"

@@ -13,6 +13,7 @@ from tfs_desktop.files.demand_import.calls import Ride, RouteCalls
 from tfs_desktop.files.demand_import.inquiry import Inquiry, flag
 from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
+from tfs_desktop.files.demand_import.numbers import read_count
 from tfs_desktop.files.demand_import.stops import Match, StopFinder, code_key
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import counted, listed
@@ -78,6 +79,38 @@ def _place_rides(ledger: RecordLedger, calls: RouteCalls) -> None:
     through, reverse = np.zeros((2, len(start)), dtype=bool)
     start[known], stop_at[known], through[known], reverse[known] = rides[pair, 1 + told].T
     ledger.set(start=start, stop_at=stop_at, through=through, reverse=reverse)
+    if any(ledger.texts(Role.SEQUENCE)):
+        _follow_sequences(ledger, calls)
+
+
+def _follow_sequences(ledger: RecordLedger, calls: RouteCalls) -> None:
+    """At a stop that is served twice, a ride takes the visits that its stop sequences fit best.
+
+    Sequences may start anywhere and count in tens, so the rides that leave no doubt give their scale.
+    """
+    records = ledger.records
+    start, stop_at = records["start"].to_numpy().copy(), records["stop_at"].to_numpy().copy()
+    sequences = ledger.lookup(
+        Role.SEQUENCE, lambda text: [read_count(n, "") if n else np.nan for n in text.partition(" to ")[::2]]
+    )
+    usable = np.flatnonzero((start >= 0) & (start < stop_at) & ~np.isnan(sequences).all(axis=1))
+    is_plain, doubtful = np.zeros(len(start), dtype=bool), []
+    pairs = records.iloc[usable].groupby([Role.ORIGIN, Role.DESTINATION, "start"], observed=True)
+    for (*ends, at), rows in pairs.indices.items():
+        span = calls.spans[calls.direction[at]]
+        visits = ([own for own in ledger.matches[end].positions if own in span] for end in ends)
+        if len(rides := [ride[1:] for ride in sorted(calls.rides(*visits))]) > 1:
+            doubtful.append((usable[rows], np.array(rides)))
+        is_plain[usable[rows]] = len(rides) == 1
+    depths, plain = calls.depth[np.column_stack([start, stop_at])[is_plain]], sequences[is_plain]
+    step = np.nan_to_num(pd.Series((np.diff(plain) / np.diff(depths)).ravel()).median()) or 1.0
+    first = np.nan_to_num(pd.Series((plain - step * depths).ravel()).median(), nan=1.0)
+    for rows, options in doubtful:
+        off_by = (sequences[rows, None] - first) / step - calls.depth[options]
+        # A short turn may number its stops from its own first, so the ride's length counts most.
+        misfit = 10 * np.nan_to_num(np.abs(np.diff(off_by)[..., 0])) + np.nansum(np.abs(off_by), axis=2)
+        start[rows], stop_at[rows] = options[misfit.argmin(axis=1)].T
+    ledger.set(start=start, stop_at=stop_at)
 
 
 def _options(

@@ -325,7 +325,9 @@ def _rider_trip(table: _StandardTable, family: Sequence[_StandardTable], of_vehi
         )
         if status == TripStatus.CANCELLED
     ]
-    return _Reading({} if of_vehicles else own, _ride_route(table, family), cancelled)
+    on, off = table["boarding_stop_sequence"], table["alighting_stop_sequence"]
+    sequences = {"Stop sequences": (Role.SEQUENCE, _where(on + off != "", on + " to " + off))}
+    return _Reading({} if of_vehicles else own, _ride_route(table, family) | sequences, cancelled)
 
 
 def _ride_route(
