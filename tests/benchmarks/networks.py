@@ -10,10 +10,8 @@ from pathlib import Path
 
 import psutil
 
-from solver_core.studies.network.shares import Share, ShareLimits
 from tests.benchmarks import unit
 from tests.benchmarks.tables import CASES, Row, Table, megabytes, short, units
-from tfs_desktop.files import network_limits
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.project.synthetic import Recipe, generate
 
@@ -46,7 +44,7 @@ def _salvador():
     folder = Path(_scratch().name, "salvador")
     _, feed, first = _tfs("import-gtfs", SALVADOR, "--all-routes", "--out", folder)
     _, riders, second = _tfs("import-demand", folder, SALVADOR, "--out", folder)
-    assert len(list(folder.glob("*.xlsx"))) == 12
+    assert len(list(folder.glob("*.xlsx"))) == 13
     return folder, feed + riders, max(first, second)
 
 
@@ -60,27 +58,24 @@ def _planned(folder, *flags):
     return json.loads(printed), seconds, peak
 
 
-def _cells(plan, seconds, peak, alike):
+def _cells(plan, seconds, peak):
     today = plan["today"]
     return (
-        *(short(seconds), units(seconds), megabytes(peak), f"{plan['gap']:.2%}"),
+        *(
+            short(seconds),
+            units(seconds),
+            megabytes(peak),
+            "" if plan["gap"] is None else f"{plan['gap']:.2%}",
+        ),
         f"{plan['mean_wait']:.2f} ({today['mean_wait']:.2f})",
-        *(f"{1 - plan['objective'] / other['objective']:.2%}" if other else "" for other in (today, alike)),
+        f"{1 - plan['objective'] / today['objective']:.2%}",
     )
 
 
 def _agency(share):
-    """The baseline gets as much time as the plan, with each route held to today's share, scaled."""
     folder = _salvador()[0]
     flags = f"--hours={100 * share}%", f"--time-limit={UNITS * unit.of_this_run()}"
-    plan, seconds, peak = _planned(folder, *flags)
-    shares = {
-        r["workbook"]: Share(r["today"]["fleet"], share * r["today"]["vehicle_hours"]) for r in plan["routes"]
-    }
-    network_limits.save_limits(folder, {name: ShareLimits(ceiling=own) for name, own in shares.items()})
-    alike = _planned(folder, *flags)[0]
-    (folder / network_limits.FILE).unlink()
-    yield _cells(plan, seconds, peak, alike)
+    yield _cells(*_planned(folder, *flags))
 
 
 def synthetic_agency(folder, count):
@@ -94,12 +89,12 @@ def synthetic_agency(folder, count):
 
 def _synthetic(count):
     plan, seconds, peak = _planned(synthetic_agency(Path(_scratch().name, str(count)), count))
-    yield _cells(plan, seconds, peak, plan["alike"])
+    yield _cells(plan, seconds, peak)
 
 
 TABLE = Table(
     "Networks",
-    ("Seconds", "Units", "MB", "Gap", "Mean wait (today)", "Gain over today", "Gain over today's shares"),
+    ("Seconds", "Units", "MB", "Gap", "Mean wait (today)", "Gain over today"),
     [
         Row("network/salvador/import", _import, SALVADOR),
         Row("network/salvador/today", partial(_agency, 1), SALVADOR),

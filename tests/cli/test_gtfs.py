@@ -72,6 +72,7 @@ def test_all_routes_are_read_in_one_pass_and_a_bad_one_stops_no_other(tfs, feed,
     assert len(opened) == len(set(opened))
     assert sorted(path.name for path in (tmp_path / "routes").iterdir()) == [
         "A B.xlsx",
+        "Network settings.xlsx",
         "Red (01).xlsx",
         "red (6).xlsx",
     ]
@@ -94,7 +95,7 @@ def test_reserved_names_make_workbooks_that_hold_no_path(tfs, tmp_path):
     feed = feeds.zipped(files | {"routes": "route_id,route_short_name\n01,Network limits\n2,COM¹\n"})
     tfs("import-gtfs", feed, "--all-routes", "--out", "routes")
     books = sorted((tmp_path / "routes").glob("*.xlsx"))
-    assert [book.stem for book in books] == ["Route COM¹", "Route Network limits"]
-    with zipfile.ZipFile(books[0]) as archive:
+    assert [book.stem for book in books] == ["Network settings", "Route COM¹", "Route Network limits"]
+    with zipfile.ZipFile(books[1]) as archive:
         text = b"".join(map(archive.read, archive.namelist()))
     assert (b"feed.zip" in text, tmp_path.name.encode() in text) == (True, False)

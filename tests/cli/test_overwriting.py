@@ -7,10 +7,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from solver_core.studies.network.shares import ShareLimits
-from tests.batch.networks import small_route
+from tests.batch.networks import change_shared, small_route
 from tests.cli.test_importing import feed, tfs  # noqa: F401
-from tfs_desktop.files.network_limits import FILE, read_limits, save_limits
+from tfs_desktop.files.network.workbook import FILE, open_shared
 from tfs_desktop.files.overwriting import sealed, sealed_by
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.project import schema
@@ -95,11 +94,11 @@ def test_a_folder_with_new_demand_brings_its_limits_and_unreadable_routes(tfs, t
     shutil.copy(tmp_path / "own.xlsx", folder)
     (folder / "broken.xlsx").write_text("no workbook")
     (folder / "private.csv").write_text("no part of the network")
-    save_limits(folder, limits := {"own.xlsx": ShareLimits(frozen=True)})
+    change_shared(folder, lambda shared: shared.with_routes({"own": {"Frozen": True}}))
     command = ("import-demand", "routes", "riders.csv", "--out=new", "--save-mapping=choices.json")
     for _ in range(2):
         tfs(*command)
     assert {path.name for path in (tmp_path / "new").iterdir()} == {"own.xlsx", "broken.xlsx", FILE}
-    assert read_limits(tmp_path / "new", limits) == limits
+    assert open_shared(tmp_path / "new").of_routes(["own"])["own"]["Frozen"]
     add_a_sheet(tmp_path / "new" / "own.xlsx")
     assert "own.xlsx is there already" in tfs(*command, status=2)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from tfs_desktop.cli import common, planning
+from tfs_desktop.cli import common, network, planning
 from tfs_desktop.cli.output import print_run
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.runs import pricing
@@ -11,7 +11,10 @@ from tfs_desktop.project.runs import pricing
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser(
-        "evaluate", help="price today's timetable", description="Prices the Timetable sheet under a model."
+        "evaluate",
+        help="price today's timetable",
+        description="Prices the Timetable sheet under a model. Given a folder of routes, it prices today's "
+        "network for riders' whole journeys.",
     )
     common.add_book_arguments(parser)
     planning.add_fleet_argument(parser)
@@ -24,6 +27,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.book.is_dir():
+        return network.evaluate(arguments)
     project, route = planning.load_route(arguments)
     if not any(problem.today for problem in route.directions.values()):
         message, cure = (

@@ -38,6 +38,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         help="put demand from Excel or CSV files into a project",
         description="Reads long tables, OD matrices, or ons and offs, from .xlsx, .xlsm, .xls, "
         ".xlsb, .ods or CSV, zipped or not, into every direction of the project. "
+        "Into a folder, it also reads whole journeys and counts of transfers. "
         "It works out what it can; where the files are ambiguous it stops and names the flag that "
         "settles it.",
     )
@@ -164,6 +165,7 @@ def _import_into_all(arguments: argparse.Namespace, paths: list[Path]) -> int:
     from tfs_desktop.batch.network.copies import check_copies, copy_over
     from tfs_desktop.files.demand_import.network import NetworkImport, make_folder, projects_in
     from tfs_desktop.files.demand_import.reading import read_grids
+    from tfs_desktop.files.network.workbook import file_in, open_shared
 
     found = projects_in(arguments.book)
     projects = {name: each for name, each in found.items() if isinstance(each, Project)}
@@ -172,15 +174,22 @@ def _import_into_all(arguments: argparse.Namespace, paths: list[Path]) -> int:
         check_copies(arguments.book, arguments.out, found.keys() - projects.keys())
         for name in projects:
             check_writable(arguments.out / name)
-    network = NetworkImport(read_grids(paths, SlowProgress()), projects)
+    network = NetworkImport(read_grids(paths, SlowProgress()), projects, open_shared(arguments.book))
     failed = {name: problem for name, problem in found.items() if isinstance(problem, FileError)}
-    for name, project in projects.items():
+    for name, project in projects.items() if network.grids else ():
         try:
             network.convert(name, _mapping(arguments, project))
         except FileError as problem:
             failed[name] = problem
-    if shared := network.divide_shared():
-        common.say(shared)
+    if divided := network.divide_shared():
+        common.say(divided)
+    if named := [name for name in projects if name in network.outcomes]:
+        network.find_journeys(_mapping(arguments, projects[named[0]]))
+    if network.journeys and not network.journeys.is_ready:
+        raise BadFile(importing.what_is_open(network.journeys))
+    shared, notes = network.new_shared(arguments.existing)
+    if is_changed := shared is not network.shared:
+        common.check_saveable(shared, file_in(arguments.out))
     for name, outcome in network.outcomes.items():
         common.say(f"{name}:")
         try:
@@ -194,15 +203,23 @@ def _import_into_all(arguments: argparse.Namespace, paths: list[Path]) -> int:
         network.outcomes.pop(name, None)
     if unsaved := [name for name, reason in failed.items() if isinstance(reason, CannotWrite)]:
         raise CannotWrite(f"{listed(unsaved)} could not be saved, for the reasons above.")
-    copy_over(arguments.book, arguments.out, failed)
+    if is_changed:
+        common.say("\n".join(["The network:", *(network.journeys.notes if network.journeys else ()), *notes]))
+        common.save(shared, file_in(arguments.out))
+    copy_over(
+        arguments.book, arguments.out, found.keys() - network.outcomes.keys(), with_shared=not is_changed
+    )
     if arguments.json:
         routes = [{"workbook": name, **_figures(outcome)} for name, outcome in network.ready.items()]
-        common.print_json({"routes": routes, "failed": sorted(failed)})
-    elif network.ready:
+        journeys = network.journeys and _figures(network.journeys)
+        common.print_json({"routes": routes, "failed": sorted(failed), "journeys": journeys})
+    elif network.ready or network.journeys:
         for name, outcome in network.ready.items():
             common.print_text(f"{name}: {counted(outcome.kept, 'rider')} kept")
+        if network.journeys:
+            importing.print_tally(network.journeys)
         common.print_text(network.account() + f" No demand for {listed(failed, len(failed))}." * bool(failed))
-    if not network.ready:
+    if not network.ready and not is_changed:
         raise BadFile("No route got any demand, for the reasons above.")
     return common.Exit.OK
 

@@ -7,16 +7,16 @@ from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING
 
-from solver_core.studies.network.plan import Plan
-from solver_core.studies.network.search import GAP, NetworkProgress
-from solver_core.studies.network.shares import ShareLimits
+from solver_core.studies.workers import Processes
 from tfs_desktop.cli import common, planning
 from tfs_desktop.cli.arguments import date
 from tfs_desktop.files.errors import BadFile, CannotWrite
-from tfs_desktop.reports.wording import percent
 
 if TYPE_CHECKING:
+    from solver_core.network.results import PlanProgress
+    from tfs_desktop.batch.network.folder import NetworkFolder
     from tfs_desktop.batch.network.results import SavedPlan
+    from tfs_desktop.reports.networks.plan import NetworkPlan
 
 _PROGRESS_LINES = 4
 """In a stage."""
@@ -25,16 +25,20 @@ _PROGRESS_LINES = 4
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser(
         "network",
-        help="share one fleet and one total of hours among a folder of routes",
-        description="Finds each route's vehicles, hours and timetable, with a proved bound for the whole. "
-        "With --out, run it again to go on after Ctrl+C or the time limit, or to try other totals quickly. "
-        "Network limits.xlsx in FOLDER may freeze routes, or give them a floor and a ceiling.",
+        help="plan a folder of routes for riders' whole journeys, on one fleet",
+        description="Finds the timetables and blocks of all the routes together. With --out, run it again "
+        "to go on after Ctrl+C or the time limit, or to try other totals quickly. Network settings.xlsx in "
+        "FOLDER holds standards, connections, and each route's limits.",
     )
     add = parser.add_argument
     add("folder", metavar="FOLDER", type=Path, help="a workbook for each route; they are left untouched")
     add("--fleet", metavar="N|any", type=planning.fleet_size, help="vehicles in all (default: today's)")
     add(
-        "--hours", metavar="H", type=_hours, help="vehicle-hours in all, or such as 95%% of today's (default)"
+        "--hours",
+        metavar="H",
+        type=_hours,
+        help="platform hours in all, where the routes' budgets count those, and else hours in service; "
+        "or such as 95%% of today's (default: today's)",
     )
     add(
         "--freeze",
@@ -47,8 +51,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "--gap",
         metavar="G",
         type=common.number(0, 0.99),
-        default=GAP,
-        help=f"stop when proved within this fraction of the best (default {GAP:g})",
+        help="stop when proved within this fraction of the best (default 0.005)",
     )
     add(
         "--time-limit",
@@ -81,7 +84,8 @@ def _hours(text: str) -> tuple[float, bool]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from tfs_desktop.batch.network.folder import Totals, plan_routes, read_routes
+    from tfs_desktop.batch.network.folder import read_folder
+    from tfs_desktop.batch.network.planning import GAP, Totals, plan_network
     from tfs_desktop.batch.network.results import (
         PLANNED_FEED,
         SavedPlan,
@@ -90,18 +94,13 @@ def run(arguments: argparse.Namespace) -> int:
         save_plan,
         writing_to,
     )
-    from tfs_desktop.files.demand_import.network import workbooks_in
     from tfs_desktop.files.gtfs.merge.merging import check_merge
-    from tfs_desktop.files.network_limits import read_limits, workbook_named
 
     folder, out, feed = arguments.folder, arguments.out, arguments.into
     if feed and not out:
         raise BadFile("--into needs --out, to say where the new feed is written.")
     if arguments.from_date and not feed:
         raise BadFile("--from goes with --into, the feed in which the new timetables start on that date.")
-    names = [path.name for path in workbooks_in(folder)]
-    limits = read_limits(folder, names)
-    limits |= {workbook_named(name, names): ShareLimits(frozen=True) for name in arguments.freeze}
     fleet = math.inf if arguments.fleet == "any" else arguments.fleet
     hours, is_percentage = arguments.hours or (None, False)
     totals = Totals(fleet=fleet, hours=hours)
@@ -114,48 +113,75 @@ def run(arguments: argparse.Namespace) -> int:
             check_merge(feed, new_feed := out / (feed.stem + PLANNED_FEED))
         stop = stack.enter_context(common.stop_on_interrupt())
         workers = stack.enter_context(planning.workers_from(arguments))
-        routes = read_routes(folder, workers, _say, stop)
-        edits = prepare(routes, out, force=arguments.force) if out else {}
-        plan = plan_routes(
-            routes,
-            limits,
+        say = _Progress()
+        opened = read_folder(folder, workers, say, stop, frozen=arguments.freeze)
+        edits = prepare(opened, out, force=arguments.force) if out else {}
+        plan = plan_network(
+            opened,
             totals,
             workers,
-            gap=arguments.gap,
-            time_limit=arguments.time_limit or routes.usual_seconds(workers.count),
+            gap=GAP if arguments.gap is None else arguments.gap,
+            time_limit=arguments.time_limit or opened.usual_seconds(workers.count),
             out=out,
             edits=edits,
-            progress=_say,
+            progress=say,
             stop=stop,
         )
         results = SavedPlan()
         if out or arguments.json:
-            results = save_plan(routes, plan, workers, out=out, edits=edits, progress=_say, stop=Event())
-        _print(plan, results, as_json=arguments.json)
+            results = save_plan(opened, plan, workers, out=out, edits=edits, progress=say, stop=Event())
+        _print(opened, plan, results, as_json=arguments.json)
         if out:
-            common.say(f"Saved {len(results.saved)} of {len(routes.files)} routes in {out}")
+            common.say(f"Saved {len(results.saved)} of {len(opened.files)} routes in {out}")
         if results.failures:
             raise CannotWrite("\n".join(results.failures))
         if feed:
-            common.say("\n".join(export_feed(routes, plan, feed, new_feed, first_date=arguments.from_date)))
+            common.say("\n".join(export_feed(opened, plan, feed, new_feed, first_date=arguments.from_date)))
     return common.Exit.OK
 
 
-def _print(plan: Plan, results: "SavedPlan", *, as_json: bool) -> None:
-    from tfs_desktop.reports import network as report
+def open_folder(folder: Path) -> "NetworkFolder":
+    """For the other commands that take a network's folder."""
+    from tfs_desktop.batch.network.folder import read_folder
 
-    for warning in (*report.problems(plan), *results.warnings):
+    with common.stop_on_interrupt() as stop, Processes() as workers:
+        return read_folder(folder, workers, _Progress(), stop)
+
+
+def evaluate(arguments: argparse.Namespace) -> int:
+    """`tfs evaluate FOLDER`."""
+    from tfs_desktop.batch.network.results import SavedPlan
+
+    if given := [flag for flag in ("out", "budget", "fleet", "day") if getattr(arguments, flag) is not None]:
+        raise BadFile(f"--{given[0]} is for a single workbook. Leave it out to price today's network.")
+    opened = open_folder(arguments.book)
+    _print(opened, opened.today, SavedPlan(), as_json=arguments.json)
+    return common.Exit.OK
+
+
+def _print(opened: "NetworkFolder", plan: "NetworkPlan", results: "SavedPlan", *, as_json: bool) -> None:
+    from tfs_desktop.reports.networks import tables, wording
+    from tfs_desktop.reports.networks.record import network_record
+
+    for warning in (*wording.problems(plan), *results.warnings):
         common.say(f"Warning: {warning}")
     if as_json:
-        common.print_json(report.record(plan, results.records))
+        runs = {n: {**results.records.get(n, {}), "workbook": f.path.name} for n, f in opened.files.items()}
+        common.print_json(network_record(plan, runs))
         return
-    for table in (report.routes(plan), report.overview(plan)):
+    for table in (tables.routes(plan), tables.overview(plan)):
         common.print_table(table)
         common.print_text()
-    common.print_text("\n".join([report.finding(plan), report.proof(plan), report.CAVEAT]))
+    common.print_text("\n".join([*wording.summary(plan), *wording.notes(plan)]))
 
 
-def _say(step: NetworkProgress) -> None:
-    if step.done and (step.done == step.total or step.done % math.ceil(step.total / _PROGRESS_LINES) == 0):
-        gap = f"  (gap so far {percent(step.gap)})" if step.gap < 1 else ""
-        common.say(f"{step.stage}: {step.done}/{step.total}{gap}")
+class _Progress:
+    """A few lines for each stage."""
+
+    def __init__(self) -> None:
+        self._said: set[tuple[str, int]] = set()
+
+    def __call__(self, step: "PlanProgress") -> None:
+        if (part := (step.stage, int(step.done * _PROGRESS_LINES))) not in self._said and part[1]:
+            self._said.add(part)
+            common.say(f"{step.stage}: {step.done:.0%}")

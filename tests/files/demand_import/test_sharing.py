@@ -5,6 +5,7 @@ from tfs_desktop.files.demand_import.mapping import Existing, ImportMapping
 from tfs_desktop.files.demand_import.network import NetworkImport
 from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.project import schema
+from tfs_desktop.project.network.shared import Shared
 from tfs_desktop.project.problem import to_route
 
 
@@ -16,7 +17,7 @@ def shared(importer, content, **departures):
         trips = trips.assign(**{"Trip name": [f"{name}{n}" for n in range(len(times))]})
         project = importer.project.with_table(schema.TIMETABLE, trips)
         projects[name] = project.with_settings({schema.START: None, schema.END: None})
-    network = NetworkImport(read_grids([importer.file(content)]), projects)
+    network = NetworkImport(read_grids([importer.file(content)]), projects, Shared())
     for name in projects:
         network.convert(name, ImportMapping(fill_trips=False))
     network.divide_shared()

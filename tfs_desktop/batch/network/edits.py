@@ -1,21 +1,22 @@
 """What the planner has done to the routes' result workbooks since the network wrote them."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from solver_core import Options, SolverError, Status, evaluate
-from solver_core.studies.network.plan import Plan, RoutePlan
-from solver_core.studies.network.shares import CurvePoint, RouteService
-from tfs_desktop.batch.network.journal import RouteJournal
-from tfs_desktop.batch.network.routes import RUN_NAME, RouteFile, Routes, open_route
+from solver_core import SolverError
+from tfs_desktop.batch.network.folder import NetworkFolder
+from tfs_desktop.batch.network.journal import ResultStamp
+from tfs_desktop.batch.network.routes import RUN_NAME, RouteFile, open_route
 from tfs_desktop.files.errors import FileError
 from tfs_desktop.files.limits import read_file
 from tfs_desktop.files.overwriting import sealed_by
 from tfs_desktop.files.saving import stamp_of
+from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.fingerprint import fingerprint
+from tfs_desktop.project.runs.run import Trips
 from tfs_desktop.project.values import BadValue
+from tfs_desktop.reports.networks.plan import NetworkPlan
 
 COMMAND = "network"
 """In the seal of the results, whether the window or `tfs` writes them."""
@@ -23,27 +24,28 @@ COMMAND = "network"
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EditedResult:
+    workbook: str
     stamp: str
     is_of_route: bool = False
     """Whether it still has the route's inputs, so that a new run can be added beside the planner's work."""
-    timetable: RouteService | None = None
+    timetable: Trips | None = None
     """Its newest run, where that is the planner's and not the network's."""
 
 
 Edits = Mapping[str, EditedResult]
-"""By workbook."""
+"""By route."""
 
 
-def read_edits(routes: Routes, out: Path, earlier: Edits | None = None) -> Edits:
+def read_edits(opened: NetworkFolder, out: Path, earlier: Edits | None = None) -> Edits:
     """Those read `earlier`, for the same routes, are opened again only if they have changed."""
     found = {}
-    for name, file in routes.files.items():
+    for name, file in opened.files.items():
         if (
-            RouteJournal(out, file).result_is_edited
-            and sealed_by(content := read_file(out / name)) != COMMAND
+            ResultStamp(out, file.path.name).is_edited
+            and sealed_by(content := read_file(path := out / file.path.name)) != COMMAND
         ):
             known, stamp = (earlier or {}).get(name), stamp_of(content)
-            found[name] = known if known and known.stamp == stamp else _read(file, out / name, stamp)
+            found[name] = known if known and known.stamp == stamp else _read(file, path, stamp)
     return found
 
 
@@ -51,24 +53,26 @@ def _read(file: RouteFile, path: Path, stamp: str) -> EditedResult:
     try:
         project = open_route(path)
         if fingerprint(project.with_settings(file.own_share)) != file.fingerprint:
-            return EditedResult(stamp=stamp)
-        if not file.route:
-            return EditedResult(stamp=stamp, is_of_route=True)
+            return EditedResult(workbook=path.name, stamp=stamp)
+        if not file.member:
+            return EditedResult(workbook=path.name, stamp=stamp, is_of_route=True)
         runs = {run.name: run for run in project.runs if run.name not in file.runs}
         if not any(name.startswith(RUN_NAME) for name in runs):  # It is a copy of the route, and no result.
-            return EditedResult(stamp=stamp)
+            return EditedResult(workbook=path.name, stamp=stamp)
         planned, newest = runs.get(file.run_name), list(runs.values())[-1]
-        if newest.trips == (planned.trips if planned and planned.outcome else file.today.trips):
-            return EditedResult(stamp=stamp, is_of_route=True)
-        timetable = RouteService.of(evaluate(file.route, newest.trips, Options()))
+        if newest.trips == (
+            planned.trips if planned and planned.outcome else pricing.todays_trips(file.member.route)
+        ):
+            return EditedResult(workbook=path.name, stamp=stamp, is_of_route=True)
+        pricing.check_trips(file.member.route, newest.trips)
     except (FileError, BadValue, SolverError):
-        return EditedResult(stamp=stamp)
-    return EditedResult(stamp=stamp, is_of_route=True, timetable=timetable)
+        return EditedResult(workbook=path.name, stamp=stamp)
+    return EditedResult(workbook=path.name, stamp=stamp, is_of_route=True, timetable=newest.trips)
 
 
 def astray(edits: Edits, out: Path) -> str:
     """Names the workbooks whose edits no plan can count."""
-    names = [name for name, edit in edits.items() if not edit.is_of_route]
+    names = [edit.workbook for edit in edits.values() if not edit.is_of_route]
     return "\n".join(
         f"{name} in {out.name} has been edited, and its inputs differ from the route's. Make the change in "
         "the route's own workbook, and move this one away."
@@ -76,23 +80,13 @@ def astray(edits: Edits, out: Path) -> str:
     )
 
 
-def with_edits(plan: Plan, routes: Routes, edits: Edits) -> Plan:
-    """The planner's timetables in place of the planned ones. A proof holds only for what was planned."""
-    edited = {
-        name: RoutePlan(
-            today=routes.files[name].today,
-            new=edit.timetable,
-            holds=edit.timetable.uses,
-            limits=plan.routes[name].limits,
-            is_edited=True,
-        )
-        for name, edit in edits.items()
-        if edit.timetable
-    }
-    if not edited:
+def edited_trips(edits: Edits) -> dict[str, Trips]:
+    return {name: edit.timetable for name, edit in edits.items() if edit.timetable}
+
+
+def with_edits(plan: NetworkPlan, opened: NetworkFolder, edits: Edits) -> NetworkPlan:
+    """The planner's timetables in place of the planned ones, with the whole network priced again."""
+    if not (edited := edited_trips(edits)):
         return plan
-    every = {**plan.routes, **edited}
-    new, today = (CurvePoint.of(getattr(own, side) for own in every.values()) for side in ("new", "today"))
-    if any(own.new.trips != plan.routes[name].new.trips for name, own in edited.items()):
-        plan = replace(plan, status=Status.STOPPED, bound=0.0, gap=math.inf, curve=(new,))
-    return replace(plan, routes=every, new=new, today=today)
+    own = {name: {way: tuple(its) for way, its in trips.items()} for name, trips in edited.items()}
+    return replace(plan, new=opened.pricer.evaluate({**plan.latest.trips, **own}), edited=tuple(edited))

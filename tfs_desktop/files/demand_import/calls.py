@@ -28,7 +28,9 @@ def has_stops(project: Project) -> bool:
 
 
 class RouteCalls:
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: Project, *, is_network: bool = False) -> None:
+        """A network's stops are given as one direction, which riders travel in any order."""
+        self.is_network = is_network
         self.directions = project.directions
         self.lines = [project.direction(name) for name in self.directions]
         if not has_stops(project):
@@ -46,6 +48,8 @@ class RouteCalls:
         self.has: Flags = np.array([np.isin(np.arange(ends[-1]), stops) for stops in self.branches])
         """Branches by positions."""
         self.connects: Flags = np.triu(self.has.T @ self.has, 1)
+        if is_network:
+            self.connects |= self.connects.T
         self.is_first, self.is_last = ~self.connects.any(axis=0), ~self.connects.any(axis=1)
         self.depth = ((np.cumsum(self.has, axis=1) - 1) * self.has).max(axis=0)
         """How many stops come before each. Unlike a position, it does not depend on the order of branches."""
@@ -81,7 +85,7 @@ class RouteCalls:
         return np.isin(np.arange(len(self.spans)), closed)
 
     def is_loop(self, branch: Ints) -> bool:
-        return len(branch) > 2 and self._meet(branch[0], branch[-1])
+        return len(branch) > 2 and not self.is_network and self._meet(branch[0], branch[-1])
 
     def _meet(self, one: int, other: int) -> bool:
         return bool(self._places[one] & self._places[other])
@@ -104,7 +108,7 @@ class RouteCalls:
         """From one of these to one of those, on a single trip."""
         for start, end in itertools.product(origins, destinations):
             if self.connects[start, end]:
-                yield Ride(self.depth[end] - self.depth[start], start, end)
+                yield Ride(abs(self.depth[end] - self.depth[start]), start, end)
 
     def rides_through(self, origins: Sequence[int], destinations: Sequence[int]) -> Iterator[Ride]:
         """Those that stay on board at the terminus, cut short there. `hops` is of the whole ride."""

@@ -22,7 +22,7 @@ from tfs_desktop.files.demand_import import (
 from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic
-from tfs_desktop.files.demand_import.ledger import RecordLedger
+from tfs_desktop.files.demand_import.ledger import BY_STOP, RecordLedger
 from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
 from tfs_desktop.files.demand_import.outcome import ESTIMATED, FILLED, SAMPLED, ImportOutcome
 from tfs_desktop.files.demand_import.passings import Passings
@@ -47,6 +47,8 @@ def convert(
     mapping: ImportMapping,
     progress: Report = lambda *_: None,
     claims: Sequence[sharing.Claim] = (),
+    *,
+    is_network: bool = False,
 ) -> ImportOutcome:
     """Never raises for what is in the files: the outcome says what is wrong, or still open.
 
@@ -55,7 +57,7 @@ def convert(
     outcome, inquiry = ImportOutcome(), Inquiry(mapping)
     try:
         progress("Finding the tables", 0.0)
-        calls = RouteCalls(project)
+        calls = RouteCalls(project, is_network=is_network)
         finder = StopFinder(calls, mapping.stops)
         grids = by_specification(grids, inquiry, of_vehicles=False)
         doubts = {grid: Inquiry(mapping) for grid in grids}
@@ -64,6 +66,8 @@ def convert(
         outcome.used = choose_tables(outcome.tables, inquiry)
         for grid in dict.fromkeys(table.grid for table in outcome.used):
             inquiry.take_over(doubts[grid])
+        if is_network and any(table.layout in BY_STOP for table in outcome.used):
+            raise BadFile("Counts by stop are no journeys.")
         progress("Reading the rows", 0.2)
         ledger = records.gather(outcome.used, finder, inquiry)
         outcome.read, outcome.left_out = ledger.read, ledger.left_out

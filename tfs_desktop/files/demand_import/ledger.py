@@ -11,6 +11,7 @@ from tfs_desktop.files.demand_import.mapping import TableLayout
 from tfs_desktop.files.demand_import.stops import Match
 from tfs_desktop.files.demand_import.tables import SourceTable
 
+BY_STOP = (TableLayout.ONS_OFFS, TableLayout.VISITS)
 OTHER_DIRECTION = "in the other direction"
 CELL = "cell: "
 """Before the heading of a column of the file, which the records keep to be filtered by."""
@@ -44,7 +45,7 @@ class RecordLedger:
         self.cancelled = [pair for table in tables for pair in table.grid.cancelled]
         """Days and trips."""
         self.is_of_vehicles = tables[0].layout is TableLayout.VISITS
-        self.is_by_stop = tables[0].layout in (TableLayout.ONS_OFFS, TableLayout.VISITS)
+        self.is_by_stop = tables[0].layout in BY_STOP
 
     def leave_out(
         self, which: Any, reason: str, showing: str | None = None, *, even_empty: bool = False

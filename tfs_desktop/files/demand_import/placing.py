@@ -224,7 +224,8 @@ def leave_out_misplaced(ledger: RecordLedger, calls: RouteCalls) -> None:
         ledger.leave_out(ledger.records["start"] == ledger.records["stop_at"], "to their own stop", origin)
         ledger.leave_out(ledger.records["reverse"] & (not calls.is_two_way), OTHER_DIRECTION)
         ledger.leave_out(
-            ledger.records["start"] > ledger.records["stop_at"], "between stops that no one trip links"
+            ~calls.connects[ledger.records["start"], ledger.records["stop_at"]],
+            "between stops that no one trip links",
         )
 
 

@@ -80,7 +80,8 @@ def select(ledger: RecordLedger, calls: RouteCalls, feed: FeedDetails, inquiry: 
     for name, key in keys.items():
         if _is_route(name):
             ledger.set(ours=ledger.records["ours"] | ledger.records[key].isin(_ours(ledger.texts(key), feed)))
-        settle(name, _mixture(ledger, name, key, feed))
+        if not (calls.is_network and _is_route(name)):
+            settle(name, _mixture(ledger, name, key, feed))
     # Directions show only once the other routes are gone.
     for name in sorted(keys, key=lambda name: not words.has(name, words.DIRECTION)):
         if (ledger.records["way"] < 0).all() and not ledger.is_of_vehicles:

@@ -93,6 +93,18 @@ def new_timetable(
     )
 
 
+def blocked_timetable(project: Project, title: str, legs: Iterable[tuple[str, str, Trip]]) -> NewTimetable:
+    """From the block, direction and trip of each of a whole day's."""
+    today, trips = todays(project), []
+    labelled = {(departure.direction, departure.trip): departure for departure in today}
+    lines = {name: to_line(project.direction(name)) for name in project.directions}
+    for block, direction, trip in sorted(legs, key=lambda leg: leg[2]):
+        departure = _departure(direction, lines[direction], trip, lines[direction].stop_times(trip))
+        same = labelled.pop((direction, trip), departure)
+        trips.append(replace(departure, block=block, id=same.id, name=same.name))
+    return NewTimetable(project=project, title=title, trips=trips, today=today, is_solved=True)
+
+
 def todays(project: Project) -> list[Departure]:
     found = []
     for direction in project.directions:

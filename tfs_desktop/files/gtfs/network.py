@@ -1,4 +1,4 @@
-"""A workbook for each route of a feed, all on one date."""
+"""A workbook for each route of a feed, all on one date, and one for what they share."""
 
 import datetime as dt
 import re
@@ -11,9 +11,13 @@ from tfs_desktop.files.errors import BadFile, CannotWrite, DiskFull, FileError
 from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, FeedRoute
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.reading import FeedDay
+from tfs_desktop.files.gtfs.transfers import with_transfers
+from tfs_desktop.files.network.workbook import file_in
 from tfs_desktop.files.overwriting import applied_rule
 from tfs_desktop.files.workbook import save_project
 from tfs_desktop.files.workbook.opening import Report
+from tfs_desktop.project.network.shared import Shared
+from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import listed
 
 _LONGEST_NAME = 60
@@ -54,6 +58,7 @@ def import_all_routes(
             f"The folder {folder} cannot be made ({error.strerror}). Choose another."
         ) from error
     day = FeedDay(catalogue, list(catalogue.routes), date, progress)
+    imported: dict[str, Project] = {}
     for done, (route, name) in enumerate(_file_names(list(catalogue.routes.values())).items()):
         if progress:
             progress("Importing the routes", done / len(catalogue.routes))
@@ -61,24 +66,25 @@ def import_all_routes(
         try:
             if services and not own:
                 raise BadFile("It has no trips in the services chosen.")
-            yield _import_route(day, route, own, choices, folder / name)
+            if not _is_free(folder / name):
+                raise CannotWrite(
+                    f"{name} is there already, and was left as it is. Delete it to import it again."
+                )
+            line = to_project(day.line([route], BOTH, own), choices)
+            save_project(line.project, folder / name)
+            imported[Path(name).stem] = line.project
+            yield RouteImport(route, folder / name, line.summary, line.notes)
         except DiskFull:
             raise
         except FileError as problem:
             yield RouteImport(route, None, str(problem))
+    if imported and _is_free(path := file_in(folder)):
+        shared = Shared().with_routes({name: {} for name in sorted(imported, key=str.casefold)})
+        save_project(with_transfers(shared, catalogue.feed, imported), path)
 
 
-def _import_route(
-    day: FeedDay, route: FeedRoute, services: Sequence[str], choices: Choices, path: Path
-) -> RouteImport:
-    if path.exists() and not ((rule := applied_rule()) and rule.force):
-        raise CannotWrite(
-            f"{path.name} is there already, and was left as it is. Delete it to import it again."
-        )
-    line = day.line([route], BOTH, services)
-    imported = to_project(line, choices)
-    save_project(imported.project, path)
-    return RouteImport(route, path, imported.summary, imported.notes)
+def _is_free(path: Path) -> bool:
+    return not path.exists() or bool((rule := applied_rule()) and rule.force)
 
 
 def _file_names(routes: Sequence[FeedRoute]) -> dict[FeedRoute, str]:

@@ -58,6 +58,9 @@ def to_network(shared: Shared, members: Mapping[str, Member], unread: Collection
         track_minutes=shared.setting(schema.TRACK_MINUTES),
         deadhead_speed=shared.setting(schema.DEADHEAD_SPEED),
         separate_types=_separate_types(shared, members, faults),
+        counts_platform_hours=statistics.mode(
+            each.rules.budget_unit.counts_platform_hours for each in problem_of
+        ),
         **weights,
     )
     faults += _unknown_names(shared, [*members, *unread], stops)

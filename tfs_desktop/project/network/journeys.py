@@ -1,5 +1,6 @@
 """A network's riders, where their whole journeys are known."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
@@ -55,8 +56,10 @@ def with_own_riders(journeys: Journeys, members: Mapping[str, Member], stops: Ne
 
 
 def covered_routes(journeys: Journeys, stops: NetworkStops) -> Collection[str]:
-    """Those at most of whose places journeys begin or end. Any other was not counted."""
+    """A route with places of its own, at none of which a journey begins or ends, was not counted."""
     keys = list(stops.details)
     named = {stops.place[keys[at]] for at in np.union1d(journeys.origin, journeys.destination)}
     own = {name: {stops.place[key] for key in its.values()} for name, its in stops.keys.items()}
-    return {name for name, places in own.items() if 2 * len(places & named) > len(places)}
+    routes_at = Counter(place for places in own.values() for place in places)
+    alone = {name: {place for place in places if routes_at[place] == 1} for name, places in own.items()}
+    return {name for name, places in alone.items() if not places or places & named}

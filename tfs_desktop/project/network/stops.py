@@ -39,10 +39,12 @@ class NetworkStops:
         self._names: dict[str, str] = {}
         known, groups = defaultdict[object, list[str]](list), []
         for name, own in stops.items():
-            source = sources[name]
+            source, is_told = sources[name], rows[name]["Shares stop IDs"]
             for label, stop in own.items():
                 alike = known[source, stop.id]
-                if not (key := next((key for key in alike if _is_near(stop, self.details[key])), "")):
+                if not (
+                    key := next((key for key in alike if is_told or _is_near(stop, self.details[key])), "")
+                ):
                     is_plain = not alike and (source == (main, "") or len(users[stop.id]) == 1)
                     alike.append(key := stop.id if is_plain else f"{name}: {stop.id}")
                     self.details[key] = stop

@@ -3,14 +3,20 @@ import zipfile
 import openpyxl
 import pytest
 
-from solver_core.studies.network.shares import Share, ShareLimits
-from tests.files.workbook.soundness import assert_sound
 from tfs_desktop.batch.network.copies import copy_over
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.files.network_limits import COLUMNS, FILE, SHEET, read_limits, save_limits
+from tfs_desktop.files.network.limits import COLUMNS, FILE, SHEET
+from tfs_desktop.files.network.workbook import open_shared, save_shared
 
-ROUTES = ["007.xlsx", "B.xlsx"]
-INF = float("inf")
+ROUTES = ["007", "B"]
+
+
+def read_limits(folder, routes):
+    limits = {
+        name: [row[each] or None for each in COLUMNS[1:]]
+        for name, row in open_shared(folder, routes).of_routes(routes).items()
+    }
+    return {name: own for name, own in limits.items() if any(own)}
 
 
 def typed(folder, *rows, name=FILE):
@@ -25,10 +31,10 @@ def typed(folder, *rows, name=FILE):
 @pytest.mark.parametrize(
     ("row", "outcome"),
     [
-        ([7, None, 2, 3, None, "4,5"], {"007.xlsx": ShareLimits(floor=Share(2, 0), ceiling=Share(3, 4.5))}),
-        (["007.XLSX", "Yes"], {"007.xlsx": ShareLimits(frozen=True)}),
+        ([7, None, 2, 3, None, "4,5"], {"007": [None, 2, 3, None, 4.5]}),
+        (["007.XLSX", "Yes"], {"007": [True, None, None, None, None]}),
         (["007", None, 3, 2], "row 2. Fewest vehicles is more than Most vehicles"),
-        (["007", None, 2.5], "row 2. Fewest vehicles: give a whole number"),
+        (["007", None, 2.5], "row 2. Fewest vehicles: .*a whole number"),
         (["007", None, None, None, "many"], "row 2. Fewest hours: "),
         (["8", "yes"], "row 2. No route's workbook is named '8'"),
     ],
@@ -45,7 +51,7 @@ def test_limits_as_typed_in_excel(tmp_path, row, outcome):
 def test_headings_in_the_planners_words_are_read_below_a_title(tmp_path):
     headings = ["Route", "Min. vehicles", "Hours (max)", "MAX BUSES", "Vehicle-hours minimum", "Why"]
     typed(tmp_path, ["Limits for 2027"], headings, ["B", 2, None, 4, 8, "school"], name=FILE.lower())
-    assert read_limits(tmp_path, ROUTES) == {"B.xlsx": ShareLimits(floor=Share(2, 8), ceiling=Share(4, INF))}
+    assert read_limits(tmp_path, ROUTES) == {"B": [None, 2, 4, 8, None]}
 
 
 @pytest.mark.parametrize(
@@ -58,22 +64,14 @@ def test_a_column_that_may_hold_limits_is_never_passed_over(tmp_path, heading, m
         read_limits(tmp_path, ROUTES)
 
 
-def test_saving_changes_only_the_limits(tmp_path):
-    typed(
-        tmp_path, ["Why", "Route", "Min vehicles", "Max vehicles"], ["school", "B", 2, 4], ["Agreed in May"]
-    )
-    limits = {"007.xlsx": ShareLimits(frozen=True), "B.xlsx": ShareLimits(floor=Share(2, 7.5))}
-    save_limits(tmp_path, limits)
-    assert read_limits(tmp_path, ROUTES) == limits
-    assert_sound(tmp_path / FILE)
-    book = openpyxl.load_workbook(tmp_path / FILE)
-    assert book["Mine"]["A1"].value == "for the board"
-    assert list(book[SHEET].values) == [
-        ("Why", "Route", "Min vehicles", "Max vehicles", "Frozen", "Fewest hours"),
-        ("school", "B", 2, None, None, 7.5),
-        ("Agreed in May", None, None, None, None, None),
-        (None, "007", None, None, "yes", None),
-    ]
+def test_whichever_was_changed_last_holds(tmp_path):
+    typed(tmp_path, COLUMNS, ["B", "yes", 2])
+    before = (tmp_path / FILE).read_bytes()
+    save_shared(open_shared(tmp_path, ROUTES).with_routes({"B": {"Frozen": False}}), tmp_path)
+    assert read_limits(tmp_path, ROUTES) == {"B": [None, 2, None, None, None]}
+    assert (tmp_path / FILE).read_bytes() == before
+    typed(tmp_path, COLUMNS, ["B", None, None, 3])
+    assert read_limits(tmp_path, ROUTES) == {"B": [None, None, 3, None, None]}
 
 
 def test_a_copy_lacks_excels_note_of_the_folder(tmp_path):
@@ -88,7 +86,7 @@ def test_a_copy_lacks_excels_note_of_the_folder(tmp_path):
             noted.writestr(part, plain.read(part).replace(b"<bookViews", note.encode()))
     (out := tmp_path / "out").mkdir()
     copy_over(tmp_path, out)
-    assert read_limits(out, ROUTES)["B.xlsx"].frozen
+    assert read_limits(out, ROUTES)["B"][0]
     for folder in (tmp_path, out):
         with zipfile.ZipFile(folder / FILE) as book:
             assert (b"Users" in book.read("xl/workbook.xml")) == (folder is tmp_path)

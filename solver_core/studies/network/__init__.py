@@ -1,1 +1,0 @@
-"""Shares one fleet and one total of vehicle-hours among routes."""

@@ -1,0 +1,1 @@
+"""A network's folder: its own workbook, and its routes as its members."""
