@@ -81,7 +81,7 @@ def test_staggering_the_trunk_shows_its_gain_and_the_connection_that_it_breaks(t
     routes = {row["Route"]: row[tables.GAIN.title] for row in rows(tables.routes(plan))}
     assert routes["East"] == pytest.approx(-30) and 15 in (routes["North"], routes["South"])
     trunk = rows(trunks.table(plan, trunks.find(plan)))[0]
-    assert (trunk["From"], trunk["To"], trunk["Routes"]) == ("Hub", "Park", "North, South")
+    assert (trunk["Stretch"], trunk["Routes"]) == ("Hub to Park", "North, South")
     assert (trunk["Wait today (min)"], trunk["Wait (min)"], trunk["Longest gap (min)"]) == (30, 15, 30)
     (hub,) = rows(hubs.hubs(plan))
     assert (hub["Hub"], hub["Connecting today"], hub["Connecting"]) == ("Hub", 0.75, 0)

@@ -10,7 +10,6 @@ from solver_core.network.data import Network, NetworkRoute, Resources, Transfer
 from tfs_desktop.project.checks.placing import cell_fault, setting_fault
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.network import schema
-from tfs_desktop.project.network.connections import connections_of
 from tfs_desktop.project.network.journeys import covered_routes, journeys_of, with_own_riders
 from tfs_desktop.project.network.members import Member
 from tfs_desktop.project.network.shared import Row, Shared, route_matcher
@@ -27,6 +26,8 @@ class BuiltNetwork(NamedTuple):
 
 def to_network(shared: Shared, members: Mapping[str, Member], unread: Collection[str] = ()) -> BuiltNetwork:
     """`unread` are the folder's other routes. Raises `BadProject` with the blocking faults of `shared`."""
+    from tfs_desktop.project.network.connections import connections_of  # Numba is slow to load.
+
     faults = shared.faults()
     _raise_blocking(faults)
     rows = shared.of_routes(members)

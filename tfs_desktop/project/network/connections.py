@@ -30,13 +30,14 @@ def connections_of(
     kept_for: Collection[str],
     tell: Callable[[Fault], None],
 ) -> tuple[Connection, ...]:
-    """Today's timed ones are kept if they lead from or to a route of `kept_for`."""
+    """Today's timed ones are all listed, and are a rule if they lead from or to a route of `kept_for`."""
     rows = shared.numbered(CONNECTIONS)
-    timed = {_pair(link): link for link in timed_connections(network)} if rows or kept_for else {}
+    timed = {_pair(link): link for link in timed_connections(network)}
     links = {
         (pair, stops.place[link.stop]): link
-        for pair, link in timed.items()
         if link.from_route in kept_for or link.to_route in kept_for
+        else replace(link, share=0.0)
+        for pair, link in timed.items()
     }
     meetings = _Meetings(network, stops, timed) if rows else None
     for at, row in rows.items():

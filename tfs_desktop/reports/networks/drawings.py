@@ -6,7 +6,7 @@ import numpy as np
 
 from solver_core.arrays import Floats
 from solver_core.network.results import NetworkEvaluation, gains_by_route, gains_by_stop
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.values import counted, listed
 from tfs_desktop.reports.networks import figures, tables, wording
 from tfs_desktop.reports.networks.plan import PLAN, NetworkPlan
 from tfs_desktop.reports.networks.trunks import Trunk
@@ -21,9 +21,9 @@ _KINDS = (
     ("Gain", colours.BLUE, "t1"),
     ("Lose", colours.VERMILION, "t"),
 )
-_SIZES = (6, 9, 13, 18)
+_SIZES = (5, 8, 11, 15)
 """Pixels, for stops of up to 1/27, 1/9 and 1/3 of the busiest one's riders, and the rest."""
-_MOST_COLOURS = 14
+_MOST_COLOURS, _ROW_LETTERS = 14, 24
 
 
 def network_map(plan: NetworkPlan, marked: str = "") -> Drawing:
@@ -89,7 +89,12 @@ def blocks(priced: NetworkEvaluation, route: str = "") -> Drawing:
         kinds = {name: name if len(priced.routes) <= _MOST_COLOURS else "Trip" for name in priced.routes}
     drawing = vehicles.blocks_drawing(shown, dict.fromkeys(kinds.values()), lambda leg: kinds[leg.route])
     interlined = sum(len(tables.routes_worked(block)) > 1 for block in shown)
-    return replace(drawing, title=f"{drawing.title}, {interlined or 'none'} of them on several routes")
+    names = [
+        f"{block.name}: {listed(tables.routes_worked(block), 3)}"[:_ROW_LETTERS]
+        for block in vehicles.in_order(shown)
+    ]
+    title = f"{drawing.title}, {interlined or 'none'} of them on several routes"
+    return replace(drawing, title=title, y=replace(drawing.y, names=names))
 
 
 def more_vehicles(plan: NetworkPlan) -> Drawing:
@@ -97,13 +102,13 @@ def more_vehicles(plan: NetworkPlan) -> Drawing:
     series = [
         Series(
             name,
-            [one.platform_hours for one in own],
+            [one.uses.hours for one in own],
             [one.mean_journey for one in own],
             colour,
             mark,
             size=13 if mark is Mark.POINTS else None,
             symbol=symbol,
-            tips=[f"{one.mean_journey:.2f} min on {wording.resources(one.uses)}" for one in own],
+            tips=[f"{one.mean_journey:.2f} min on {wording.resources(plan, one.uses)}" for one in own],
         )
         for name, own, colour, mark, symbol in (
             ("More vehicles", solved, colours.SKY, Mark.LINE, "o"),
@@ -111,5 +116,5 @@ def more_vehicles(plan: NetworkPlan) -> Drawing:
             (PLAN, solved[:1], colours.BLUE, Mark.POINTS, "o"),
         )
     ]
-    axes = (Axis(measure.column.title) for measure in (figures.HOURS, figures.JOURNEY))
+    axes = (Axis(measure.column.title) for measure in (figures.hours(plan), figures.JOURNEY))
     return Drawing("What more vehicles would buy", next(axes), next(axes), series)

@@ -62,6 +62,14 @@ HOURS = Measure(
     lambda priced: priced.platform_hours,
     0,
 )
+IN_SERVICE = Measure(
+    "Hours in service",
+    "",
+    1,
+    "Without layovers. The routes' budgets count these, so the network's total does too.",
+    lambda priced: priced.vehicle_hours,
+    0,
+)
 WAIT = Measure(
     "First wait", "min", 2, "At the first stop. It is part of the journey time.", lambda one: one.mean_wait
 )
@@ -94,7 +102,12 @@ COST = Measure(
     "What the plan makes least: waiting and riding, with the penalties for changes and for the unserved.",
     lambda priced: priced.objective / (priced.riders or 1),
 )
-CARDS = (JOURNEY, CHANGES, VEHICLES, HOURS, CONNECTING, LEFT_BEHIND, UNSERVED)
+CARDS = (JOURNEY, CHANGES, VEHICLES, HOURS, IN_SERVICE, CONNECTING, LEFT_BEHIND, UNSERVED)
+
+
+def hours(plan: NetworkPlan) -> Measure:
+    """Those that its totals count."""
+    return HOURS if plan.network.counts_platform_hours else IN_SERVICE
 
 
 def measures(plan: NetworkPlan) -> list[Measure]:
@@ -102,7 +115,7 @@ def measures(plan: NetworkPlan) -> list[Measure]:
     return [
         JOURNEY,
         *[CHANGES] * plan.has_journeys,
-        *(VEHICLES, HOURS, WAIT),
+        *dict.fromkeys((VEHICLES, HOURS, hours(plan), WAIT)),
         *[CONNECTING] * bool(plan.today.connections),
         *(one for one in (LEFT_BEHIND, UNSERVED) if max(map(one.of, plan.sides.values())) >= 0.5),
         COST,

@@ -8,7 +8,7 @@ FIRST_SHEET = "Network summary"
 
 
 def sheets(plan: NetworkPlan) -> list[ReportSheet]:
-    asked = [f"Asked for: at most {wording.resources(plan.totals)}."] * plan.is_planned
+    asked = [f"Asked for: at most {wording.resources(plan, plan.totals)}."] * plan.is_planned
     first: list[Heading | Paragraph | Table] = [
         Heading("Network plan" if plan.is_planned else "Today's network"),
         tables.overview(plan),

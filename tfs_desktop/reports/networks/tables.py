@@ -52,7 +52,7 @@ def routes(plan: NetworkPlan) -> Table:
         *[(GAIN, lambda name: gains[name][1] if gains[name][0] else None)] * plan.is_planned,
         *beside_today(plan, Column("Trips", Format.WHOLE), lambda one, name: one.routes[name].trips),
         *beside_today(plan, figures.VEHICLES.column, lambda one, name: one.routes[name].vehicles),
-        *beside_today(plan, figures.HOURS.column, lambda one, name: one.routes[name].platform_hours),
+        *beside_today(plan, figures.hours(plan).column, lambda one, name: one.routes[name].uses.hours),
         *beside_today(plan, Column("Peak load", Format.WHOLE), lambda one, name: one.routes[name].peak_load),
         (Column("Note"), lambda name: _note(plan, name)),
     )
@@ -89,7 +89,7 @@ def gains(plan: NetworkPlan) -> Table:
 
 def more_vehicles(plan: NetworkPlan) -> Table:
     sides = [*plan.sides.items(), *((counted(one.fleet, "vehicle"), one) for one in plan.more_vehicles)]
-    shown = (figures.VEHICLES, figures.HOURS, figures.JOURNEY, *[figures.CHANGES] * plan.has_journeys)
+    shown = (figures.VEHICLES, figures.hours(plan), figures.JOURNEY, *[figures.CHANGES] * plan.has_journeys)
     return Table(
         [Column("Timetable", Format.TEXT), *(measure.column for measure in shown), GAIN],
         [(name, *(measure.of(one) for measure in shown), plan.gain(one)) for name, one in sides],

@@ -17,8 +17,8 @@ from tfs_desktop.reports.sheet import Column, Format, Table
 from tfs_desktop.reports.tables import listing
 
 ABOUT = (
-    "Of all routes together, where they enter the stretch. The wait is that of a rider who comes at random "
-    "and can take any of them: half the headway if they are evenly spaced, and more if they bunch."
+    "The wait is that of a rider who comes to the stretch's first stop at random and can take any route. "
+    "It grows where the routes bunch."
 )
 Section = tuple[int, int]
 """From a place to the next."""
@@ -110,14 +110,13 @@ def table(plan: NetworkPlan, trunks: Sequence[Trunk]) -> Table:
     wait, longest = Column("Wait (min)", Format.DECIMAL), Column("Longest gap (min)", Format.WHOLE)
     return listing(
         trunks,
-        (Column("From", Format.TEXT), lambda trunk: trunk.first),
-        (Column("To", Format.TEXT), lambda trunk: trunk.last),
-        (Column("Riders", Format.WHOLE), lambda trunk: trunk.riders),
-        *beside_today(plan, Column("Trips", Format.WHOLE), lambda one, trunk: len(trunk.departures[one])),
+        (Column("Stretch", Format.TEXT), lambda trunk: f"{trunk.first} to {trunk.last}"),
         *beside_today(plan, wait, lambda one, trunk: _random_wait(np.diff(trunk.departures[one]))),
         *beside_today(
             plan, longest, lambda one, trunk: np.diff(trunk.departures[one]).max(initial=0) or None
         ),
+        *beside_today(plan, Column("Trips", Format.WHOLE), lambda one, trunk: len(trunk.departures[one])),
+        (Column("Riders", Format.WHOLE), lambda trunk: trunk.riders),
         (Column("Routes", Format.TEXT), lambda trunk: ", ".join(trunk.routes)),
     )
 

@@ -6,20 +6,21 @@ from solver_core import Status
 from solver_core.network.data import Resources
 from tfs_desktop.project.values import counted, listed
 from tfs_desktop.reports.figures import Mood
+from tfs_desktop.reports.networks import figures
 from tfs_desktop.reports.networks.plan import NOTICEABLE, NetworkPlan
 from tfs_desktop.reports.wording import in_minutes, percent
 
 _LITTLE = 0.01
-"""A share of today's cost to riders, or of its platform hours."""
+"""A share of today's cost to riders, or of its hours."""
 LEGS = (
     "The riders were counted by route, so each leg is a journey here and changes are not known. "
     "The connections under Hubs stand in for them."
 )
 
 
-def resources(uses: Resources) -> str:
+def resources(plan: NetworkPlan, uses: Resources) -> str:
     fleet = "any number of vehicles" if uses.vehicles == math.inf else counted(uses.vehicles, "vehicle")
-    return f"{fleet} and {uses.hours:,.1f} platform hours"
+    return f"{fleet} and {uses.hours:,.1f} {figures.hours(plan).name.lower()}"
 
 
 def finding(plan: NetworkPlan) -> str:
@@ -29,14 +30,13 @@ def finding(plan: NetworkPlan) -> str:
         changes = f", with {today.mean_changes:.2f} changes" * plan.has_journeys
         return (
             f"Today {counted(today.riders, 'rider')} a day take {today.mean_journey:.2f} min a journey"
-            f"{changes}, on {resources(today.uses)}."
+            f"{changes}, on {resources(plan, today.uses)}."
         )
     if new.trips == today.trips:
-        return (
-            f"The plan is today's timetable: {today.mean_journey:.2f} min a journey on {resources(new.uses)}."
-        )
+        uses = resources(plan, new.uses)
+        return f"The plan is today's timetable: {today.mean_journey:.2f} min a journey on {uses}."
     text = (
-        f"A journey takes {new.mean_journey:.2f} min on {resources(new.uses)}, against "
+        f"A journey takes {new.mean_journey:.2f} min on {resources(plan, new.uses)}, against "
         f"{today.mean_journey:.2f} min on {today.fleet:,} and {today.uses.hours:,.1f} today."
     )
     if max(new.unserved, today.unserved) >= 0.5:
@@ -67,18 +67,23 @@ def verdict(plan: NetworkPlan) -> str:
     """Empty unless today's timetable is about the best."""
     if not is_about_the_best(plan):
         return ""
-    found = f"only {plan.gain():.2f} min a rider" if plan.gain() >= NOTICEABLE else "nothing"
-    return f"Today's timetable is about the best on these vehicles and hours: the search gained {found}."
+    gained = f"only {plan.gain():.2f} min a rider" if plan.gain() >= NOTICEABLE else "nothing"
+    if plan.solution and plan.solution.status is Status.TIME_LIMIT:
+        return (
+            f"So far today's timetable is about the best on these vehicles and hours: "
+            f"{plan.solution.seconds:,.0f} s of search gained {gained}."
+        )
+    return f"Today's timetable is about the best on these vehicles and hours: the search gained {gained}."
 
 
 def more_vehicles(plan: NetworkPlan) -> str:
     """What the largest fleet that was tried would buy."""
     if not plan.more_vehicles:
-        return ""
+        return "Plan with more vehicles and hours to see what they would buy." * is_about_the_best(plan)
     most = max(plan.more_vehicles, key=lambda one: one.uses)
     if (saved := plan.latest.mean_journey - most.mean_journey) < NOTICEABLE:
         return ""
-    return f"On {resources(most.uses)}, a journey would take {saved:.2f} min less than in the plan."
+    return f"On {resources(plan, most.uses)}, a journey would take {saved:.2f} min less than in the plan."
 
 
 def proof(plan: NetworkPlan) -> str:
@@ -113,7 +118,7 @@ def problems(plan: NetworkPlan) -> list[str]:
     """What the planner must know before trusting the figures."""
     said = []
     if not plan.fits:
-        said.append(f"This takes more than the {resources(plan.totals)} that were asked for.")
+        said.append(f"This takes more than the {resources(plan, plan.totals)} that were asked for.")
     said += [
         f"{name} keeps today's service. {why}"
         if name in plan.network.routes

@@ -38,7 +38,8 @@ def blocks_drawing(
 ) -> Drawing:
     """A row a vehicle, and a colour a kind of trip. A trip's subject is its direction and trip."""
     blocks, kinds = in_order(blocks), list(kinds)
-    inks = _KINDS if len(kinds) <= len(_KINDS) else colours.shades(len(kinds))
+    shades = colours.shades(len(kinds))  # Shuffled, since kinds that are listed together often meet.
+    inks = _KINDS if len(kinds) <= len(_KINDS) else [shade for at in range(3) for shade in shades[at::3]]
     looks = [
         ("Layover", colours.GREY, BAR / 4),
         ("Pull-out, pull-in", colours.GREEN, BAR / 2),

@@ -122,7 +122,10 @@ STEPS = (
     ShellStep("Results", "Compare with today, adjust, and save to Excel.", _results),
     ShellStep("Evidence", "Test a timetable before you defend it.", _evidence),
     ShellStep(
-        "Network", "Share one fleet and one total of hours among routes.", _network, needs_project=False
+        "Network",
+        "Plan all routes together, for whole journeys, on one fleet.",
+        _network,
+        needs_project=False,
     ),
 )
 TITLES = tuple(step.title for step in STEPS)

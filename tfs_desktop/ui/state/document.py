@@ -171,6 +171,13 @@ class Document(QObject):
         """A passing line in the status bar."""
         self.announced.emit(message)
 
+    @staticmethod
+    def examine(project: Project) -> tuple[tuple[Fault, ...], bool]:
+        """Its `faults`, and `is_solved`."""
+        from tfs_desktop.project.checks.finding import check
+
+        return check(project), any(not run.is_stale(project) for run in reversed(project.runs))
+
     def _show(self, project: Project) -> None:
         before, self._project = self.project.directions, project
         if self.direction not in project.directions:  # Renamed, or removed.
@@ -178,20 +185,14 @@ class Document(QObject):
                 project.directions[min(before.index(self.direction), len(project.directions) - 1)]
             )
         if sum(map(len, project.tables.values())) > _ROWS_CHECKED_AT_ONCE:
-            self._checker.start(lambda _report, _stop: _examine(project))
+            self._checker.start(lambda _report, _stop: self.examine(project))
             self.changed.emit()
         else:
             self._checker.cancel()
-            self.faults, self.is_solved = _examine(project)
+            self.faults, self.is_solved = self.examine(project)
             self.changed.emit()
             self.checked.emit()
 
     def _take_findings(self, findings: tuple[tuple[Fault, ...], bool]) -> None:
         self.faults, self.is_solved = findings
         self.checked.emit()
-
-
-def _examine(project: Project) -> tuple[tuple[Fault, ...], bool]:
-    from tfs_desktop.project.checks.finding import check
-
-    return check(project), any(not run.is_stale(project) for run in reversed(project.runs))

@@ -10,11 +10,13 @@ from PySide6.QtWidgets import QWidget
 
 from tfs_desktop.files.demand_import.mapping import Existing, ImportMapping
 from tfs_desktop.files.demand_import.network import NetworkImport, projects_in
+from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.files.demand_import.preview import without_flags
 from tfs_desktop.files.demand_import.reading import read_grids
 from tfs_desktop.files.errors import BadFile, FileError
 from tfs_desktop.files.gtfs.catalogue import read_catalogue
 from tfs_desktop.files.gtfs.network import import_all_routes
+from tfs_desktop.files.network.workbook import open_shared, save_shared
 from tfs_desktop.files.workbook import opened_stamp, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
@@ -27,15 +29,19 @@ from tfs_desktop.ui.wizards.demand_wizard import DemandWizard
 FEEDS = "GTFS feed (*.zip routes.txt);;All files (*)"
 
 
-def import_feed(parent: QWidget) -> tuple[Path, list[str]] | None:
-    """The folder, and what to say. Raises `FileError` and `Cancelled`, as `import_riders` does."""
+def import_feed(parent: QWidget) -> tuple[Path, list[Path], list[str]] | None:
+    """The folder, the files of riders, and what to say.
+
+    Raises `FileError` and `Cancelled`, as `import_riders` does.
+    """
     if not (feed := dialogs.file_to_open(parent, "The agency's GTFS feed", FEEDS)):
         return None
     catalogue = with_progress(parent, f"Reading {feed.name}", partial(read_catalogue, feed))
     dialog = ImportDialog(catalogue, parent)
     accepted, day, choices = dialog.exec(), dialog.day, dialog.choices
+    folder, riders = dialog.folder, dialog.riders
     dialog.deleteLater()
-    if not accepted or not (folder := dialogs.folder_to_open(parent, "A folder for the routes' workbooks")):
+    if not accepted:
         return None
     routes = with_progress(
         parent,
@@ -50,26 +56,41 @@ def import_feed(parent: QWidget) -> tuple[Path, list[str]] | None:
     for one in routes:
         for note in one.notes:
             noted[note].append(one.route.name)
-    return folder, [written, *failed, *(f"{listed(names, 12)}: {note}" for note, names in noted.items())]
+    return (
+        folder,
+        riders,
+        [written, *failed, *(f"{listed(names, 12)}: {note}" for note, names in noted.items())],
+    )
 
 
-def import_riders(parent: QWidget, folder: Path, paths: Sequence[Path]) -> list[str]:
+def import_riders(
+    parent: QWidget, folder: Path, paths: Sequence[Path], *, only_transfers: bool = False
+) -> list[str]:
     """The wizard opens for a route whose files leave a question, and its answers are tried on the rest."""
-    found = with_progress(parent, "Reading the routes", partial(projects_in, folder))
-    projects = {name: each for name, each in found.items() if isinstance(each, Project)}
-    existing: Existing | None = Existing.UPDATE
-    if had := sum(not project.table(schema.DEMAND).empty for project in projects.values()):
-        existing = _what_of_existing(parent, had)
-    if existing is None:
-        return []
-    network = NetworkImport(with_progress(parent, "Reading the files", partial(read_grids, paths)), projects)
+
+    def read(progress: Report) -> tuple[dict[str, Project | FileError], NetworkImport]:
+        found = projects_in(folder, progress)
+        projects = {name: each for name, each in found.items() if isinstance(each, Project)}
+        return found, NetworkImport(read_grids(paths, progress), projects, open_shared(folder))
+
+    found, network = with_progress(parent, "Reading the routes and the files", read)
+    if only_transfers and network.grids:
+        raise BadFile(
+            f"{network.grids[0].name} needs the columns From route, To route and Riders. Head them so."
+        )
+    projects, existing = network.projects, Existing.UPDATE
+    had = sum(not project.table(schema.DEMAND).empty for project in projects.values())
+    if had and network.grids:
+        if (answer := _what_of_existing(parent, had)) is None:
+            return []
+        existing = answer
 
     def convert(names: list[str], mapping: ImportMapping, progress: Report) -> None:
         for done, name in enumerate(names):
             progress(name, done / len(names))
             network.convert(name, mapping)
 
-    waiting, mapping = list(projects), ImportMapping()
+    waiting, mapping, matched = list(projects) * bool(network.grids), ImportMapping(), dict[str, str]()
     while waiting:
         with_progress(parent, "Finding each route's riders", partial(convert, waiting, mapping))
         waiting = [name for name in waiting if network.outcomes[name].open_questions]
@@ -77,8 +98,19 @@ def import_riders(parent: QWidget, folder: Path, paths: Sequence[Path]) -> list[
             break
         with_progress(parent, "Finding the route's riders", partial(convert, [waiting.pop(0)], answered))
         mapping = replace(answered, filters={}, stops={})  # Those two may pick out that one route.
+        matched |= {text: stop for text, stop in answered.stops.items() if stop}
+    divided = with_progress(parent, "Sharing the riders of trunks", lambda _: network.divide_shared())
+    if network.grids:
+        mapping = replace(mapping, stops=matched)
+        with_progress(parent, "Finding whole journeys", lambda _: network.find_journeys(mapping))
+    if network.journeys and not network.journeys.is_ready:
+        raise BadFile(f"The journeys were not imported. {_what_is_open(network.journeys)}")
     said = with_progress(parent, "Saving the routes", partial(_save, network, folder, existing))
-    return [*said, *(f"{name} got no demand. {each}" for name, each in found.items() if name not in projects)]
+    return [
+        *said,
+        *filter(None, [divided]),
+        *(f"{name} got no demand. {each}" for name, each in found.items() if name not in projects),
+    ]
 
 
 def _what_of_existing(parent: QWidget, count: int) -> Existing | None:
@@ -101,16 +133,23 @@ def _ask(
     return answered
 
 
+def _what_is_open(outcome: ImportOutcome) -> str:
+    return without_flags(outcome.problem) or outcome.open_questions[0].text
+
+
 def _save(network: NetworkImport, folder: Path, existing: Existing, progress: Report) -> list[str]:
-    warnings = [network.divide_shared()]
+    shared, warnings = network.new_shared(existing)
     for done, (name, outcome) in enumerate(list(network.outcomes.items())):
         progress(name, done / len(network.projects))
         project = network.projects[name]
         try:
             if not outcome.is_ready:
-                raise BadFile(without_flags(outcome.problem) or outcome.open_questions[0].text)
+                raise BadFile(_what_is_open(outcome))
             save_project(network.with_demand(name, existing)[0], folder / name, expect=opened_stamp(project))
         except FileError as problem:
             del network.outcomes[name]
             warnings.append(f"{name} got no demand. {without_flags(str(problem))}")
-    return [network.account() if network.outcomes else "No route got any demand.", *filter(None, warnings)]
+    if shared is not network.shared:
+        save_shared(shared, folder)
+    account = network.account() if network.outcomes or network.journeys else "No route got any demand."
+    return [*[account] * bool(network.grids), *map(without_flags, warnings)]

@@ -1,34 +1,32 @@
-"""Shares vehicles and hours among a folder of routes. It needs no open project, and outlives them."""
+"""Plans a folder of routes as one network. It needs no open project, and outlives them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from threading import Event
 from typing import Any
 
-from PySide6.QtCore import QElapsedTimer, QTimer, QUrl
+from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QMenu, QProgressBar, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from solver_core import SolverError, Status
+from solver_core.network.data import Connection
 from solver_core.processes import most_workers
-from solver_core.studies.network.plan import Plan
-from solver_core.studies.network.search import NetworkProgress
 from solver_core.studies.workers import Processes
-from tfs_desktop.batch.network import folder as network
 from tfs_desktop.batch.network import results
 from tfs_desktop.batch.network.edits import Edits, astray, read_edits, with_edits
-from tfs_desktop.batch.network.routes import Routes
+from tfs_desktop.batch.network.folder import NetworkFolder, Progress, read_folder
+from tfs_desktop.batch.network.planning import GAP, Totals, plan_network
 from tfs_desktop.files.errors import BadFile, FileError, WouldReplace
-from tfs_desktop.files.network_limits import read_limits
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.values import counted
-from tfs_desktop.reports import network as report
-from tfs_desktop.reports.wording import percent
-from tfs_desktop.ui.pages.network import importing
+from tfs_desktop.reports.networks import figures, wording
+from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.ui.pages.network import importing, settings
 from tfs_desktop.ui.pages.network.first_date_dialog import FirstDateDialog
-from tfs_desktop.ui.pages.network.limits_dialog import LimitsDialog
 from tfs_desktop.ui.pages.network.plan_view import PlanView
+from tfs_desktop.ui.pages.network.progress_line import ProgressLine
 from tfs_desktop.ui.pages.network.totals_form import TotalsForm
 from tfs_desktop.ui.pages.page import Page
 from tfs_desktop.ui.state import user_files
@@ -58,16 +56,16 @@ class NetworkPage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         document.replaced.disconnect(self.cancel_tasks)
-        self.routes: Routes | None = None
-        self.plan: Plan | None = None
-        self._planned: Plan | None = None
+        self.opened: NetworkFolder | None = None
+        self.plan: NetworkPlan | None = None
+        """What is shown: today's network, until it is planned."""
+        self._planned: NetworkPlan | None = None
         """As the search left it. `plan` has the planner's later edits too."""
         self._edits: Edits = {}
         self.results: results.SavedPlan | None = None
         self._news: list[str] = []
         self._then: Callable[[Any], None] = lambda answer: None
         self.task = Task(self, expected=_PROBLEMS)
-        self.task.progressed.connect(self._show_progress)
         self.task.succeeded.connect(lambda answer: self._then(answer))
         self.task.failed.connect(self._fail)
         self.task.running_changed.connect(self._arrange)
@@ -96,32 +94,34 @@ class NetworkPage(Page):
         self.summary_button = button("Open the summary", self._open_summary, icon="table")
         self.feed_button = button("Export GTFS…", self.export_feed, icon="export")
 
-        self.form = TotalsForm(
-            button("Limits…", self.edit_limits, tip="Freeze routes, or give them a floor and a ceiling.")
+        self.settings_button = button(
+            "Settings…",
+            self.edit_settings,
+            tip="The routes' limits and standards, connections, and how riders change.",
         )
+        self.form = TotalsForm()
         self.plan_button = button(
-            "Plan", lambda: self.solve(), primary=True, tip="Goes on from all earlier solves."
+            "Plan", lambda: self.solve(), primary=True, tip="Goes on from the best of the earlier plans."
         )
-        self.stop_button = button("Stop", self.stop, icon="stop")
         top = row(self._folder_button, self._folder, self.summary_button, self.feed_button)
         top.setStretch(1, 1)
-        self._controls = panel(column(top, row(self.form, STRETCH, self.plan_button)))
-        self._bar, self._stage = QProgressBar(textVisible=False), label(wrap=False)
-        self._stage.setMinimumWidth(
-            self.fontMetrics().horizontalAdvance("Round 0: 00 of 00, gap so far 00.00%")
-        )
-        self._elapsed, self._clock = label(muted=True, wrap=False), QElapsedTimer()
-        self._ticks = QTimer(self, interval=500)
-        self._ticks.timeout.connect(self._show_elapsed)
-        self._working = panel(row(self._stage, self._bar, self._elapsed, self.stop_button))
+        self._totals = panel(row(self.form, STRETCH, self.settings_button, self.plan_button))
+        self._controls = panel(column(top, self._totals))
+        self.progress = ProgressLine(self.task)
         self._more = button(
             "Show all", lambda: dialogs.tell(self, self._news[0], details="\n".join(self._news))
         )
         self.banner = Banner(self._more)
         self.view = PlanView()
         self.view.route_chosen.connect(self.open_route)
-        self.view.source_chosen.connect(self._open_source)
-        layout = column(self._controls, self._working, self.banner, self._empty, self.view)
+        self.view.routes.source_chosen.connect(self._open_source)
+        hubs = self.view.hubs
+        hubs.kept.connect(partial(self._rule_on, None))
+        hubs.lifted.connect(partial(self._rule_on, 0.0))
+        hubs.weighted.connect(partial(self._change_settings, settings.weight))
+        hubs.added.connect(partial(self._change_settings, settings.add_connection))
+        hubs.counts_wanted.connect(partial(self.import_riders, only_transfers=True))
+        layout = column(self._controls, self.progress, self.banner, self._empty, self.view)
         for at in (3, 4):
             layout.setStretch(at, 1)
         self.setLayout(layout)
@@ -134,71 +134,78 @@ class NetworkPage(Page):
             self._recount.start(lambda _report, _stop: count())
 
     def is_busy(self) -> bool:
-        """Closing loses no work, though: each solve is kept as it ends."""
+        """Closing loses little, though: each better plan is kept as it is found."""
         return self.task.running
 
     def choose_folder(self) -> None:
         if folder := dialogs.folder_to_open(self, "The folder of the routes' workbooks"):
             self.open_folder(folder)
 
-    def open_folder(self, folder: Path, news: list[str] | None = None) -> None:
-        def work(report: network.Progress, stop: Event) -> Routes:
-            with Processes() as workers:
-                return network.read_routes(folder, workers, report, stop)
+    def open_folder(self, folder: Path, news: Sequence[str] = ()) -> None:
+        """If it is the one that is open, the totals that were asked for stay."""
+        earlier = self.opened if self.opened and self.opened.path == folder.absolute() else None
+        totals = self.form.totals() if earlier else None
 
-        self._start(work, partial(self._take_routes, news or []))
+        def work(report: Progress, stop: Event) -> NetworkFolder:
+            with Processes() as workers:
+                return read_folder(folder, workers, report, stop, earlier)
+
+        if earlier:
+            self._show(earlier, earlier.today)  # The plan is of other inputs.
+        self._start(work, partial(self._take_folder, totals, news))
 
     def import_network(self) -> None:
         if made := self._attempt(partial(importing.import_feed, self)):
-            folder, news = made
-            self.open_folder(folder, [*self._riders_into(folder), *news])
+            folder, riders, news = made
+            said = self._attempt(partial(importing.import_riders, self, folder, riders)) if riders else None
+            self.open_folder(folder, [*(said or ()), *news])
 
-    def import_riders(self) -> None:
-        if self.routes and (news := self._riders_into(self.routes.folder)):
-            self.open_folder(self.routes.folder, news)
+    def import_riders(self, *, only_transfers: bool = False) -> None:
+        title = "The counts of riders who change" if only_transfers else "The files of riders"
+        if self.opened and (paths := dialogs.files_to_open(self, title, dialogs.TABLES)):
+            folder = self.opened.path
+            work = partial(importing.import_riders, self, folder, paths, only_transfers=only_transfers)
+            if news := self._attempt(work):
+                self.open_folder(folder, news)
 
-    def edit_limits(self) -> None:
-        routes = self.routes
-        assert routes is not None
-        if (limits := self._attempt(partial(read_limits, routes.folder, routes.files))) is not None:
-            dialog = LimitsDialog(routes, limits, self)
-            if dialog.exec():
-                self._say(["The limits are saved. Click Plan to use them."])
-            dialog.deleteLater()
+    def edit_settings(self) -> None:
+        self._change_settings(settings.edit)
 
     def solve(self, *, force: bool = False) -> None:
         """Workbooks that have been edited are read again."""
-        if self.routes is None or self.task.running or not self._is_saved(self.routes):
+        earlier = self.opened
+        if earlier is None or self.task.running or not self._is_saved(earlier):
             return
-        folder, earlier, totals = self.routes.folder, self.routes.files.values(), self.form.totals()
-        gap, seconds, out = self.form.gap.value() / 100, self.form.seconds.value(), folder / results.RESULTS
+        totals, seconds, out = self.form.totals(), self.form.seconds.value(), earlier.path / results.RESULTS
 
-        def work(report: network.Progress, stop: Event) -> tuple[Routes, Plan, Edits]:
-            with results.writing_to(out, folder, force=force), Processes() as workers:
-                routes = network.read_routes(folder, workers, report, stop, earlier)
-                limits, edits = read_limits(folder, routes.files), results.prepare(routes, out, force=force)
-                how: dict[str, Any] = {"gap": gap, "time_limit": seconds, "progress": report, "stop": stop}
-                plan = network.plan_routes(routes, limits, totals, workers, out=out, edits=edits, **how)
-                return routes, plan, edits
+        def work(report: Progress, stop: Event) -> tuple[NetworkFolder, NetworkPlan, Edits]:
+            with results.writing_to(out, earlier.path, force=force), Processes() as workers:
+                opened = read_folder(earlier.path, workers, report, stop, earlier)
+                edits = results.prepare(opened, out, force=force)
+                how: dict[str, Any] = {"gap": GAP, "time_limit": seconds, "progress": report, "stop": stop}
+                return opened, plan_network(opened, totals, workers, out=out, edits=edits, **how), edits
 
-        self._show_plan(self.routes, None)  # Its figures are not those of the new totals.
+        self._show(earlier, earlier.today)  # The last plan's figures are not those of the new totals.
         self._start(work, partial(self._take_plan, totals, force))
 
     def stop(self) -> None:
         self.task.stop()
 
-    def open_route(self, workbook: str) -> None:
-        if self.results and (path := self.results.saved.get(workbook)):
+    def open_route(self, route: str) -> None:
+        """With its new run, once there is a plan."""
+        if self._planned is None:
+            self._open_source(route)
+        elif self.results and (path := self.results.saved.get(route)):
             self.document.file_requested.emit(path)
         else:
             why = "is still being saved" if self.task.running else "was not saved with this plan. Plan again"
-            self.document.announce(f"{workbook} {why}.")
+            self.document.announce(f"{route} {why}.")
 
     def export_feed(self) -> None:
-        routes, title = self.routes, "The agency's feed, whose routes are replaced"
-        assert routes is not None
-        likely = find_feed(routes.feed, routes.folder)
-        if not self._is_saved(routes) or not (
+        opened, title = self.opened, "The agency's feed, whose routes are replaced"
+        assert opened is not None
+        likely = find_feed(opened.feed, opened.path)
+        if not self._is_saved(opened) or not (
             feed := dialogs.file_to_open(self, title, importing.FEEDS, likely)
         ):
             return
@@ -207,47 +214,47 @@ class NetworkPage(Page):
         dialog.deleteLater()
         if not accepted:
             return
-        name = routes.folder / results.RESULTS / (feed.stem + results.PLANNED_FEED)
+        name = opened.path / results.RESULTS / (feed.stem + results.PLANNED_FEED)
         if not (path := dialogs.file_to_save(self, "The new feed", name, "GTFS feed (*.zip)", inputs=[feed])):
             return
         self._recount.cancel()
         count = self._count_edits()
 
-        def work(progress: Report) -> tuple[tuple[Plan, Edits], list[str]]:
+        def work(progress: Report) -> tuple[tuple[NetworkPlan, Edits], list[str]]:
             plan, edits = count()
             return (plan, edits), results.export_feed(
-                routes, plan, feed, path, progress, first_date=first_date
+                opened, plan, feed, path, progress, first_date=first_date
             )
 
         if done := self._attempt(partial(with_progress, self, "Writing the feed", work)):
             self._take_edits(done[0])
             self._say(done[1], Tone.WARNING if done[1][1:] else Tone.GOOD)
 
-    def _count_edits(self) -> Callable[[], tuple[Plan, Edits]]:
+    def _count_edits(self) -> Callable[[], tuple[NetworkPlan, Edits]]:
         """Work for another thread: the plan with the result workbooks as they now are."""
-        routes, planned, earlier = self.routes, self._planned, self._edits
-        assert routes is not None and planned is not None
-        out = routes.folder / results.RESULTS
+        opened, planned, earlier = self.opened, self._planned, self._edits
+        assert opened is not None and planned is not None
+        out = opened.path / results.RESULTS
 
-        def count() -> tuple[Plan, Edits]:
-            edits = read_edits(routes, out, earlier)
+        def count() -> tuple[NetworkPlan, Edits]:
+            edits = read_edits(opened, out, earlier)
             if objection := astray(edits, out):
                 raise BadFile(objection)
-            return with_edits(planned, routes, edits), edits
+            return with_edits(planned, opened, edits), edits
 
         return count
 
-    def _take_edits(self, answer: tuple[Plan, Edits]) -> None:
+    def _take_edits(self, answer: tuple[NetworkPlan, Edits]) -> None:
         plan, edits = answer
-        if edits != self._edits and self.routes:
+        if edits != self._edits:
             self.plan, self._edits = plan, edits
-            self.view.show_network(self.routes, plan)
+            self.view.show_plan(plan)
             self._say_verdict()
 
-    def _is_saved(self, routes: Routes) -> bool:
+    def _is_saved(self, opened: NetworkFolder) -> bool:
         """A route that is open here may have changes that its workbook lacks."""
         document = self.document
-        folders = routes.folder, routes.folder / results.RESULTS
+        folders = opened.path, opened.path / results.RESULTS
         if not (document.modified and document.path and document.path.parent in folders):
             return True
         question = f"Save your changes to {document.name}?"
@@ -255,10 +262,13 @@ class NetworkPage(Page):
             document.command("save")
         return not document.modified
 
-    def _riders_into(self, folder: Path) -> list[str]:
-        paths = dialogs.files_to_open(self, "The files of riders", dialogs.TABLES)
-        said = self._attempt(partial(importing.import_riders, self, folder, paths)) if paths else None
-        return said or []
+    def _rule_on(self, share: float | None, links: Sequence[Connection]) -> None:
+        self._change_settings(settings.set_share, links, share)
+
+    def _change_settings(self, change: Callable[..., bool], *arguments: object) -> None:
+        assert self.opened is not None
+        if self._attempt(partial(change, self, self.opened, *arguments)):
+            self.open_folder(self.opened.path, ["The network's settings are saved."])
 
     def _attempt(self, work: Callable[[], Any]) -> Any:
         """None where it fails or is cancelled."""
@@ -270,47 +280,49 @@ class NetworkPage(Page):
             pass
         return None
 
-    def _start(self, work: Callable[[network.Progress, Event], Any], then: Callable[[Any], None]) -> None:
+    def _start(self, work: Callable[[Progress, Event], Any], then: Callable[[Any], None]) -> None:
         self._then = then
         self._recount.cancel()
         self._say([])
-        self._show_progress(NetworkProgress("Starting", 0, 0))
-        self._clock.start()
-        self._ticks.start()
-        self._show_elapsed()
-        self.task.start(work)
+        self.progress.start(work)
 
-    def _take_routes(self, news: list[str], routes: Routes) -> None:
-        self._show_plan(routes, None)
-        user_files.remember_network(routes.folder)
-        self.form.show_totals(network.Totals(), routes.today)
-        self.form.seconds.setValue(round(routes.usual_seconds(most_workers())))
-        problems = [
-            f"{name} will keep today's service. {f.problem}" for name, f in routes.files.items() if f.problem
-        ]
-        resumes = (
-            " It goes on from the solves kept in this folder." * (routes.folder / results.RESULTS).is_dir()
-        )
+    def _take_folder(self, totals: Totals | None, news: Sequence[str], opened: NetworkFolder) -> None:
+        today = opened.today
+        self._show(opened, today)
+        user_files.remember_network(opened.path)
+        self.form.show_totals(totals or Totals(), today.today.uses, figures.hours(today))
+        if totals is None:
+            self.form.seconds.setValue(round(opened.usual_seconds(most_workers())))
+        resumes = " It goes on from the plans kept in this folder." * (opened.path / results.RESULTS).is_dir()
+        next_step = f"Set the vehicles and the hours, and click Plan.{resumes}"
+        if not today.today.riders:
+            next_step = "It has no riders yet. Under Folder, choose Import riders for all routes."
+        problems = wording.problems(today)
         self._say(
-            [*news, *problems] or [f"Set the vehicles and the hours, and click Plan.{resumes}"],
+            [" ".join([*news[:1], next_step]), *problems, *news[1:]],
             Tone.WARNING if problems else Tone.INFO,
+            wording.notes(today),
         )
+
+    def _show(self, opened: NetworkFolder, plan: NetworkPlan) -> None:
+        if plan is not self.plan:
+            self.view.show_plan(plan)
+        self.opened, self.plan, self.results = opened, plan, None
+        self._planned = plan if plan.is_planned else None
         self._arrange()
 
-    def _show_plan(self, routes: Routes, plan: Plan | None) -> None:
-        self.routes, self.plan, self._planned, self.results = routes, plan, plan, None
-        self.view.show_network(routes, plan)
+    def _take_plan(
+        self, totals: Totals, force: bool, answer: tuple[NetworkFolder, NetworkPlan, Edits]
+    ) -> None:
+        opened, plan, edits = answer
+        self._show(opened, plan)
+        self.form.show_totals(totals, plan.today.uses, figures.hours(plan))
+        out = opened.path / results.RESULTS
 
-    def _take_plan(self, totals: network.Totals, force: bool, answer: tuple[Routes, Plan, Edits]) -> None:
-        routes, plan, edits = answer
-        self._show_plan(routes, plan)
-        self.form.show_totals(totals, routes.today)
-        out = routes.folder / results.RESULTS
-
-        def work(report: network.Progress, stop: Event) -> tuple[results.SavedPlan, Edits]:
-            with results.writing_to(out, routes.folder, force=force), Processes() as workers:
+        def work(report: Progress, stop: Event) -> tuple[results.SavedPlan, Edits]:
+            with results.writing_to(out, opened.path, force=force), Processes() as workers:
                 saved = results.save_plan(
-                    routes, plan, workers, out=out, edits=edits, progress=report, stop=stop
+                    opened, plan, workers, out=out, edits=edits, progress=report, stop=stop
                 )
             return saved, edits
 
@@ -330,27 +342,21 @@ class NetworkPage(Page):
                 self.solve(force=True)
 
     def _say_verdict(self) -> None:
-        assert self.plan is not None
-        proved, saved = self.plan.status is Status.OPTIMAL, self.results or results.SavedPlan()
-        warnings = [*saved.failures, *saved.warnings, *report.problems(self.plan)]
-        verdict = f"{report.finding(self.plan)} {report.proof(self.plan)}"
-        verdict += "" if proved else " Plan again to go on."
-        self._say([verdict, *warnings], Tone.WARNING if warnings else Tone.GOOD if proved else Tone.INFO)
+        plan, saved = self.plan, self.results or results.SavedPlan()
+        assert plan is not None and plan.solution is not None
+        goes_on = plan.is_as_solved and plan.solution.status in (Status.STOPPED, Status.TIME_LIMIT)
+        verdict = " ".join([*wording.summary(plan), *["Plan again to go on."] * goes_on])
+        unsaved = [*saved.failures, *saved.warnings]
+        lines = [verdict, *unsaved, *wording.problems(plan)]
+        self._say(lines, Tone.WARNING if unsaved else Tone[wording.mood(plan).name], wording.notes(plan))
 
-    def _say(self, lines: list[str], tone: Tone = Tone.INFO) -> None:
-        self._news = lines = "\n".join(lines).splitlines()
-        shown = len(lines) if tone is Tone.ERROR and len(lines) <= 2 * _LINES_SHOWN else _LINES_SHOWN
-        self.banner.say("\n".join(lines[:shown]), tone)
-        self._more.setVisible(len(lines) > shown)
-
-    def _show_progress(self, step: NetworkProgress) -> None:
-        gap = f", gap so far {percent(step.gap)}" if step.gap < 1 else ""
-        self._stage.setText(f"{step.stage}: {step.done} of {step.total}{gap}" if step.total else step.stage)
-        self._bar.setRange(0, step.total)
-        self._bar.setValue(step.done)
-
-    def _show_elapsed(self) -> None:
-        self._elapsed.setText(f"{self._clock.elapsed() // 1000} s")
+    def _say(self, lines: Sequence[str], tone: Tone = Tone.INFO, notes: Sequence[str] = ()) -> None:
+        """`notes` are only behind Show all."""
+        lines = "\n".join(lines).splitlines()
+        shown = lines[: _LINES_SHOWN * (2 if tone is Tone.ERROR else 1)]
+        self._news = [*lines, *notes]
+        self.banner.say("\n".join(shown), tone)
+        self._more.setVisible(len(self._news) > len(shown))
 
     def _reopen_button(self) -> list[QWidget]:
         if not (folder := user_files.last_network()):
@@ -359,19 +365,19 @@ class NetworkPage(Page):
             button(menu_text(f"Reopen {folder.name}"), partial(self.open_folder, folder), tip=str(folder))
         ]
 
-    def _open_source(self, workbook: str) -> None:
-        assert self.routes is not None
-        self.document.file_requested.emit(self.routes.files[workbook].path)
+    def _open_source(self, route: str) -> None:
+        assert self.opened is not None
+        self.document.file_requested.emit(self.opened.files[route].path)
 
     def _open_summary(self) -> None:
-        assert self.routes is not None
-        routes, out = self.routes, self.routes.folder / results.RESULTS
+        assert self.opened is not None
+        opened, out = self.opened, self.opened.path / results.RESULTS
         count = self._count_edits()
 
         def work(_progress: Report) -> Path:
             plan, edits = count()
             if edits:
-                with results.writing_to(out, routes.folder):
+                with results.writing_to(out, opened.path):
                     results.summarise(plan, out)
             return out / results.SUMMARY
 
@@ -379,19 +385,15 @@ class NetworkPage(Page):
             QDesktopServices.openUrl(QUrl.fromLocalFile(path))
 
     def _arrange(self) -> None:
-        routes, busy = self.routes, self.task.running
-        self._empty.setVisible(routes is None)
-        self._controls.setVisible(routes is not None)
-        self._working.setVisible(busy)
-        self.view.setVisible(routes is not None)
-        if not busy:
-            self._ticks.stop()
-        for part in (self._empty, self._folder_button, self.form, self.plan_button):
+        opened, busy = self.opened, self.task.running
+        self._empty.setVisible(opened is None)
+        for part in (self._controls, self.view):
+            part.setVisible(opened is not None)
+        self._totals.setVisible(not busy)
+        for part in (self._empty, self._folder_button, self.view.hubs):
             part.setEnabled(not busy)
         self.summary_button.setEnabled(self.results is not None)
-        self.feed_button.setEnabled(self.plan is not None and not busy)
-        if routes:
-            self._folder.setText(
-                f"{routes.folder.name}: {counted(len(routes.files), 'route')}, today on "
-                f"{counted(routes.today.fleet, 'vehicle')} and {routes.today.hours:,.1f} hours"
-            )
+        self.feed_button.setEnabled(self._planned is not None and not busy)
+        if opened:
+            riders = counted(opened.today.today.riders, "rider")
+            self._folder.setText(f"{opened.path.name}: {counted(len(opened.files), 'route')}, {riders} a day")
