@@ -16,7 +16,7 @@ from solver_core.methods.direct import solve_directly
 from solver_core.methods.lagrangian.heuristic_path import heuristic_path
 from solver_core.methods.lagrangian.path_search import PathSearch, PathSearchParams, suits_paths
 from solver_core.methods.neighbourhood.day_cost import DayCost
-from solver_core.methods.platform.search import PlatformSearch, PlatformSearchParams
+from solver_core.methods.platform.search import PlatformSearch, PlatformSearchParams, search_patterns
 from solver_core.methods.primal_dual import PrimalDual, PrimalDualParams, start_ascent
 from solver_core.methods.record import Record
 from solver_core.methods.refinement.search import Refinement, RefinementParams
@@ -86,8 +86,9 @@ def _search_heuristic_paths(record: Record, params: AutoParams) -> None:
         for candidates, days in zip(record.instance.candidates, record.scenarios, strict=True):
             record.deadline.check()
             graphs.append(heuristic_path(DayCost(candidates, days)))
-        if (chosen := _path_search(record, params, graphs).propose()) is not None:
-            record.try_all([chosen])
+        _path_search(record, params, graphs).try_proposals()
+    elif record.incumbent and record.instance.counts_platform_hours and not record.proved:
+        search_patterns(record, params.paths, params.platform)
 
 
 def _is_long(instance: Instance, params: AutoParams) -> bool:

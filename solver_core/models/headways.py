@@ -35,13 +35,24 @@ def in_order(candidates: Candidates) -> Ints:
 class Headways:
     """Its nodes are in order of time: the start, one or more for each departure, and the end."""
 
-    def __init__(self, candidates: Candidates, rank: Ints, costs: Floats, *, is_bound: bool = True) -> None:
-        """`rank` is for the nodes between the start and the end."""
-        self.order, self.is_bound = in_order(candidates), is_bound
+    def __init__(
+        self,
+        candidates: Candidates,
+        rank: Ints,
+        costs: Floats,
+        *,
+        order: Ints | None = None,
+        is_bound: bool = True,
+    ) -> None:
+        """`rank` is for the nodes between the start and the end. With an `order`, other rows always run."""
+        self.order, self.is_bound = in_order(candidates) if order is None else order, is_bound
         """Whether no path costs more than its timetable."""
         self.rank: Ints = np.concatenate([[-1], rank, [len(self.order)]])
         """For each node, as is `departure`, its row of the candidates' service."""
         self.departure: Ints = np.concatenate([[NO_DEPARTURE], self.order[rank], [NO_DEPARTURE]])
+        own = self.order[self.order < len(candidates.first_trip)]
+        self.patterns = set(candidates.patterns[candidates.first_trip[own]])
+        """Of its candidate departures."""
         self.costs = costs
         """Heads by tails; infinite where there is no arc."""
         sure = np.flatnonzero(candidates.always_runs[self.order])
@@ -62,6 +73,9 @@ class Headways:
         np.minimum.at(earliest, last, first)
         earliest[:-1] = np.minimum.accumulate(earliest[-2::-1])[::-1]
         self.costs[self.rank >= earliest[self.rank, None]] = np.inf
+
+    def forbid(self, ranks: Ints) -> None:
+        self.costs[np.isin(self.rank, ranks)] = np.inf
 
     def limit_gaps(self, earliest: Ints) -> None:
         """For each rank, the earliest that it may follow."""

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import Floats, Ints
+from solver_core.arrays import Floats, Ints, dot
 from solver_core.data.problem import Options
 from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.consolidation import consolidated
@@ -130,6 +130,9 @@ class DualAscent:
         self._bounds: list[float] = []
         self._split_after = self.rounds = 0
 
+        self._in_service = instance.required_budget()
+        """What the trips themselves take from the budget. Of platform hours, the fit says how much."""
+
         self.prices = Prices(0, 0)
         """λ and ν of `bound`."""
         self.settled = False
@@ -214,7 +217,7 @@ class DualAscent:
     def _within_budget(self, shares: Floats) -> Floats:
         instance = self._instance
         spent = (instance.costs * shares)[~instance.fixed].sum()
-        left = instance.required_budget() - instance.costs[instance.fixed].sum()
+        left = self._in_service - instance.costs[instance.fixed].sum()
         return np.where(instance.fixed, 1, np.clip(shares * left / max(spent, 1e-9), 1e-6, 1))
 
     def _sample(self, direction: int) -> tuple[Ints, Floats]:
@@ -256,6 +259,8 @@ class DualAscent:
                 self._deadline.check()
                 mine = np.split(shares, ends)[group.direction]
                 fit.step(np.append(mine, np.ones(len(rows[group.direction]) - len(mine))))
+        if self._instance.counts_platform_hours:
+            self._in_service = min(dot(self._instance.costs[trips], shares), self._instance.required_budget())
 
     def _appraise(self, rows: Sequence[Ints], fits: list[ScalingRound]) -> float:
         """Sets every candidate's gain. Returns the bound for a timetable whose candidates gain nothing."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.instance.candidates import Candidates
+from solver_core.instance.instance import Instance
 from solver_core.methods.cuts import Cuts
 from solver_core.methods.record import Record
 from solver_core.mip.program import Family, Program
@@ -23,9 +24,11 @@ from solver_core.rules.timetable import add_timetable
 class PathModel:
     """It reads the rules' rows. Those that it cannot use are left to SCIP, and only weaken the bound."""
 
-    def __init__(self, record: Record, graphs: list[Headways], max_dualised_rows: int) -> None:
-        """The arcs that the rules forbid are taken out of the graphs."""
-        self._record, instance, program = record, record.instance, Program()
+    def __init__(
+        self, record: Record, graphs: list[Headways], max_dualised_rows: int, fewer: Instance | None = None
+    ) -> None:
+        """The arcs that the rules forbid are taken out of the graphs, which may be of `fewer` candidates."""
+        self._record, instance, program = record, fewer or record.instance, Program()
         rules = [rule for rule in rules_of(instance) if not isinstance(rule, Budget | FleetSize)]
         columns = add_timetable(program, instance, rules)
         self.graphs = graphs
@@ -78,17 +81,28 @@ def _remove_arcs(graph: Headways, candidates: Candidates, program: Program, colu
     rank_of, trip_of = np.full((2, len(program.cost)), -1)
     rank_of[columns.runs[graph.order]] = np.arange(len(graph.order))
     trip_of[columns.trips] = np.arange(len(columns.trips))
+    sure = np.zeros(len(program.cost), dtype=bool)
+    sure[np.delete(columns.runs, graph.order)] = True
     for family in program.families:
         (starts, members, values), lower, upper = family[1:]
         ranks, sizes = rank_of[members], np.diff(starts)
         if not len(ranks) or not sizes.all():
             continue
-        if (ranks >= 0).all() and (values == 1).all():
-            first, last = (extreme.reduceat(ranks, starts[:-1]) for extreme in (np.minimum, np.maximum))
-            unbroken = (upper <= 1) & (sizes == last - first + 1)
-            graph.require_one(first[lower >= 1], last[lower >= 1])
-            graph.allow_one(first[unbroken], last[unbroken])
-        elif np.where(values == 1, trip_of[members] >= 0, (values == -1) & (ranks >= 0)).all():
+        if ((ranks >= 0) | sure[members]).all() and (values == 1).all():
+            running = np.add.reduceat(sure[members], starts[:-1], dtype=np.intp)
+            first = np.minimum.reduceat(np.where(ranks < 0, len(graph.order), ranks), starts[:-1])
+            last = np.maximum.reduceat(ranks, starts[:-1])
+            needed, unbroken = (
+                (lower - running >= 1) & (last >= 0),
+                (upper <= 1) & (sizes == last - first + 1),
+            )
+            graph.require_one(first[needed], last[needed])
+            graph.allow_one(first[unbroken & (running == 0)], last[unbroken & (running == 0)])
+            graph.forbid(ranks[np.repeat(upper - running < 1, sizes) & (ranks >= 0)])
+        elif (
+            not sure.any()
+            and np.where(values == 1, trip_of[members] >= 0, (values == -1) & (ranks >= 0)).all()
+        ):
             _limit_gaps(graph, candidates, family, ranks, trip_of[members])
 
 
@@ -109,7 +123,7 @@ def _limit_gaps(graph: Headways, candidates: Candidates, family: Family, ranks: 
 
 def _keep_to_clock_face(graph: Headways, candidates: Candidates) -> None:
     for rule in candidates.period.rules.more:
-        if isinstance(rule, ClockFace) and len(set(candidates.patterns)) == 1:
+        if isinstance(rule, ClockFace) and len(graph.patterns) == 1:
             nodes = np.flatnonzero(np.isin(graph.departure, np.flatnonzero(in_sequence(candidates))))
             times, among = (
                 candidates.times[candidates.first_trip[graph.departure[nodes]]],
@@ -123,7 +137,7 @@ def _keep_to_clock_face(graph: Headways, candidates: Candidates) -> None:
 def _keep_regular(graph: Headways, candidates: Candidates) -> None:
     """Within a regular period on the clock face, only its headways have arcs."""
     for rule in regular_rules(candidates.period):
-        for pattern in set(candidates.patterns):
+        for pattern in graph.patterns:
             stretch = rule.stretch(candidates, pattern)
             nodes = np.flatnonzero(np.isin(graph.departure, stretch.departures))
             times, among = (

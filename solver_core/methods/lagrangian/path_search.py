@@ -111,8 +111,8 @@ class PathSearch:
         """Raises the bound as far as multipliers can."""
         self._ascend(self._branches[0])
 
-    def propose(self) -> Flags | None:
-        """The timetable that the paths like best, unpriced. None where they prefer the incumbent."""
+    def try_proposals(self) -> None:
+        """For graphs that prove nothing: prices the timetable that they like best, if not the incumbent."""
         record, whole, best = self._record, self._branches[0], None
         volume, modelled = self._ascend(whole), math.inf
         for _ in self._params.arcs[:2]:
@@ -120,7 +120,7 @@ class PathSearch:
                 break
             if (chosen := self._search_near(whole, volume)) is not None and whole.modelled < modelled:
                 best, modelled = chosen, whole.modelled
-        return best
+        record.try_all([] if best is None else [best])
 
     def run(self) -> None:
         """Works on the branch with the lowest bound. Ends with a proof, or where that would not help."""

@@ -8,7 +8,8 @@ At each departure every state may run it or not. The states kept are those with 
 
 which but for the last term is a lower bound. The *lead* is how far spending has run ahead of a plan for the
 day. Waiting falls as one over the hours, so that term is what it will cost to make up for it. Of states with
-the same last trips and about the same vehicles under way, only the best is kept.
+the same last trips and about the same vehicles under way, only the best is kept. Each band of leads keeps as
+many states as any other, so that some end the day just within the budget.
 """
 
 from collections.abc import Iterator
@@ -26,8 +27,10 @@ from solver_core.mip.deadline import Deadline
 _SLACK = 1e-7
 _PRUNE_EVERY = 8
 """Departures, at the longest. The states are also pruned once there are 1.5 times the width."""
-_LAST_SHARE = 0.1
-"""With less of the budget left, states that have spent different amounts are kept apart."""
+_ALIKE = 20
+"""Vehicles under way are alike if they come free within so many headways, divided by √width."""
+_BANDS_PER_TRIP, _BANDS = 3, (-6, 2)
+"""Leads fall into bands of a third of a trip's cost, from two trips behind the plan to one ahead of it."""
 
 
 class Departure(NamedTuple):
@@ -105,7 +108,9 @@ class BeamSearch:
         for at, trips in enumerate(annealing.trips):
             self._add_graph(at, trips, most_reduced, np.append(known, False)[trips].any(axis=1))
         self._departures.sort()
-        fixed = np.append(instance.fixed, np.ones(len(moves) - self._market.count, dtype=bool))
+        fixed = np.append(
+            instance.fixed | annealing.sure, np.ones(len(moves) - self._market.count, dtype=bool)
+        )
         self._reserve = fixed * self._rates * (moves.arrives - moves.leaves)
         """For each movement: what it is sure to take from the budget."""
         self._headway = float(np.mean(instance.headways))
@@ -252,9 +257,9 @@ class BeamSearch:
         score += 100 * stiffness * np.maximum(states.spent + reserve - market.budget, 0)
 
         marks = self._marks
-        under_way = np.where(moves.free > time, 1 + (moves.free - time) // (1.5 * self._headway), 0).astype(
-            np.intp
-        )
+        under_way = np.where(
+            moves.free > time, 1 + (moves.free - time) // (_ALIKE * self._headway / width**0.5), 0
+        ).astype(np.intp)
         place = (moves.destination * 61 + self._kind[:-1] * 977 + under_way) % marks.shape[1]
         mark = np.append(np.where(market.rested > time, marks[0, place], 0), 0)[states.vehicles].sum(axis=1)
         for at, shape in enumerate(self._shapes):
@@ -262,11 +267,13 @@ class BeamSearch:
                 states.before[:, at] * 5003 + states.changes[:, at] * 25_000_009 if shape else 0
             )
             mark += known * marks[1, at]
-        if left < _LAST_SHARE * market.budget:
-            mark += (states.spent / max(per_trip / 12, 1e-9)).astype(np.intp)
         order = np.argsort(score, kind="stable")
         order = order[np.isfinite(score[order])]
-        return order[np.sort(np.unique(mark[order], return_index=True)[1])[:width]]
+        band = np.clip(lead * _BANDS_PER_TRIP // max(per_trip, 1e-9), *_BANDS).astype(np.intp)
+        order = order[np.sort(np.unique((mark + band)[order], return_index=True)[1])]
+        by_band = order[np.argsort(band[order], kind="stable")]
+        rank = np.arange(len(order)) - np.searchsorted(band[by_band], band[by_band])
+        return by_band[np.argsort(rank, kind="stable")[:width]]
 
     def _timetables(self, states: States) -> Iterator[Found]:
         costs = states.cost.copy()

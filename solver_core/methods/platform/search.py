@@ -8,16 +8,23 @@ SCIP on the arcs of least reduced cost, as for any other budget
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
+import numpy as np
+
 from solver_core.arrays import Flags
+from solver_core.instance.arrivals import Arrivals
+from solver_core.instance.candidates import Candidates
 from solver_core.methods.cuts import Cuts
 from solver_core.methods.lagrangian.multipliers import most_vehicles
+from solver_core.methods.lagrangian.path_model import PathModel
 from solver_core.methods.lagrangian.path_search import PRICING, SEARCHING, PathSearch, PathSearchParams
 from solver_core.methods.platform.annealing import Annealing, AnnealingParams
 from solver_core.methods.platform.beam import BeamSearch, Found
+from solver_core.methods.platform.pattern_path import pattern_path
 from solver_core.methods.record import Prices, Record
 from solver_core.models.headways import Headways
 from solver_core.models.period_paths import PeriodPaths
@@ -27,15 +34,19 @@ from solver_core.rules.timetable import keeps_rules
 
 @dataclass(frozen=True, kw_only=True)
 class PlatformSearchParams:
-    first_widths: tuple[int, ...] = (100, 200)
+    first_widths: tuple[int, ...] = (150, 400)
     """Of the beams that are searched whatever the gap, since they gain much and take little time."""
-    further_widths: tuple[int, ...] = (400, 1000, 2500, 6000)
+    further_widths: tuple[int, ...] = (1000, 2500, 6000)
     most_reduced: float = 0.5
     """A beam leaves out the departures with a higher reduced cost, in trips' worths…"""
     spread: float = 4
     """…or after the first, than its excess over the bound divided by this. After a failure, none."""
     checked: int = 12
     """Of the timetables that a beam ends with, so many are held against the rules."""
+    pattern_rounds: int = 6
+    """At most, where a direction has several patterns. Each plans one of them anew…"""
+    pattern_share: float = 0.15
+    """…of those that run this share of its trips."""
     annealing: AnnealingParams = field(default_factory=AnnealingParams)
 
 
@@ -112,11 +123,14 @@ class PlatformSearch(PathSearch):
         elif math.isfinite(best.bound):
             record.note_prices(best.bound, prices, vehicles)
 
-    def propose(self) -> Flags | None:
-        found = filter(None, islice(self._beams(), len(self._own.first_widths)))
-        best = min(found, key=lambda each: each.cost, default=None)
-        self._note_bound()
-        return best.chosen if best else None
+    def try_proposals(self) -> None:
+        """Wider beams are searched only while the timetables that they find are better by the graphs."""
+        record, searches = self._record, self._beams()
+        self._try_best(islice(searches, len(self._own.first_widths)))
+        modelled = math.inf
+        while not record.proved and self._branches[0].modelled < modelled - record.tolerance / 10:
+            modelled = self._branches[0].modelled
+            self._try_best(islice(searches, 1))
 
     def run(self) -> None:
         record, whole, own = self._record, self._branches[0], self._own
@@ -145,11 +159,12 @@ class PlatformSearch(PathSearch):
         record, whole = self._record, self._branches[0]
         for found in searches:
             self._note_bound()
-            if found and (modelled := found.cost + record.offset) < min(whole.modelled, record.upper):
+            if found and (modelled := found.cost + record.offset) < whole.modelled:
                 whole.modelled = modelled
-                if record.proved:
-                    record.price(found.chosen)
-                self._try(whole, found.chosen)
+                if record.proved or not self._proves:
+                    record.try_all([found.chosen])
+                elif modelled < record.upper:
+                    self._try(whole, found.chosen)
             record.end_iteration()
         self._note_bound()
 
@@ -165,3 +180,47 @@ class PlatformSearch(PathSearch):
                 for finder, own in zip(filter(None, periods), best.dual_costs, strict=True)
             )
             self._raise_bound(self._branches[0], best.constant + sum(costs))
+
+
+def search_patterns(record: Record, paths: PathSearchParams, params: PlatformSearchParams) -> None:
+    """Block coordinate descent: a pattern of each direction is planned anew, and the others stay."""
+    instance, idle = record.instance, 0
+    riders = [
+        Arrivals(period, days.mean) for period, days in zip(instance.periods, record.scenarios, strict=True)
+    ]
+    for turn in range(params.pattern_rounds):
+        assert record.incumbent is not None
+        chosen, before = record.incumbent.chosen, record.upper
+        parts = list(zip(instance.candidates, instance.parts, strict=True))
+        used = [_main_patterns(each, chosen[part], params.pattern_share) for each, part in parts]
+        if record.proved or not all(used) or idle >= max(map(len, used)):
+            return
+        patterns = [own[turn % len(own)] for own in used]
+        kept = chosen | np.concatenate(
+            [each.patterns == name for (each, _), name in zip(parts, patterns, strict=True)]
+        )
+        fewer = instance.only(kept)
+        if max(len(each.service) for each in fewer.candidates) > paths.max_departures:
+            return
+        record.begin(SEARCHING)
+        graphs = []
+        for each in zip(fewer.candidates, patterns, riders, strict=True):
+            record.deadline.check()
+            graphs.append(pattern_path(*each))
+        rows = PathModel(record, graphs, paths.max_dualised_rows, fewer).rows
+        annealing = Annealing(record, fewer, graphs, rows, params.annealing)
+        for found in filter(
+            None, islice(beams(record, annealing, chosen[kept], params), len(params.first_widths))
+        ):
+            new = np.zeros_like(kept)
+            new[kept] = found.chosen
+            record.try_all([new])
+        idle = 0 if record.upper < before - record.tolerance else idle + 1
+        if max(map(len, used)) == 1:
+            return
+
+
+def _main_patterns(candidates: Candidates, chosen: Flags, share: float) -> list[str]:
+    """The most used first."""
+    trips = Counter(candidates.patterns[chosen]).most_common()
+    return [name for at, (name, count) in enumerate(trips) if not at or count >= share * chosen.sum()]

@@ -27,20 +27,18 @@ class Shape:
         self._stretches = [
             (np.isin(graph.departure, stretch.departures), stretch.opens, stretch.closes)
             for rule in regular_rules(candidates.period)
-            for pattern in set(candidates.patterns[trips])
+            for pattern in graph.patterns
             for stretch in [rule.stretch(candidates, pattern)]
         ]
 
     @classmethod
     def of(cls, graph: Headways, candidates: Candidates) -> "Shape | None":
         """None where there is no such rule."""
-        rules, own = candidates.period.rules, graph.order[graph.order < len(candidates.departures)]
-        ruled = rules.regular_periods or any(
-            isinstance(r, LargestHeadwayChange | HeadwayPeriods) for r in rules.more
-        )
+        rules = candidates.period.rules
+        limited = any(isinstance(rule, LargestHeadwayChange | HeadwayPeriods) for rule in rules.more)
         return (
             cls(graph, candidates)
-            if ruled and len(set(candidates.patterns[candidates.first_trip[own]])) == 1
+            if (limited or rules.regular_periods) and len(graph.patterns) == 1
             else None
         )
 
