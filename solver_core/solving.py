@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
@@ -31,8 +32,9 @@ from solver_core.evaluation import describe
 from solver_core.instance.consolidation import consolidated
 from solver_core.instance.instance import Instance, Timetable
 from solver_core.instance.scenarios import make_scenarios
+from solver_core.methods.fewer_vehicles import save_vehicles
 from solver_core.methods.record import GRACE_SECONDS, Record
-from solver_core.methods.stages import AutoParams, run_stages, search_paths
+from solver_core.methods.stages import AutoParams, run_stages, search_briefly, search_paths
 from solver_core.methods.starts import even_headways, todays_timetable
 from solver_core.mip.deadline import Deadline, OutOfTime
 from solver_core.rules.blocks import GivenBlocks, HandBlocked
@@ -105,6 +107,10 @@ def complete(record: Record, method: Method, params: AutoParams, given: list[Tim
         with suppress(OutOfTime):
             run_stages(record, method, starts, params)
     record.finish(starts if has_baselines or not record.proved else [])
+    if record.proved and instance.counts_platform_hours:
+        record.deadline = deadline
+        with suppress(OutOfTime):
+            save_vehicles(record, partial(search_briefly, params=params))
     assert record.incumbent is not None
     chosen, prices = record.incumbent.chosen, record.incumbent.parts
     timetable = tuple(

@@ -57,7 +57,7 @@ class Record:
         self, instance: Instance, options: Options, deadline: Deadline, progress: Callable[[Progress], None]
     ) -> None:
         instance.required_budget()
-        self.instance, self.deadline = instance, deadline
+        self.instance, self.options, self.deadline = instance, options, deadline
         self.scenarios = tuple(make_scenarios(period, options) for period in instance.periods)
         """For each direction."""
         self.offset = sum(scenarios.constant for scenarios in self.scenarios)
@@ -139,6 +139,12 @@ class Record:
             self.incumbent = priced
         self.begin(stage)
         return priced
+
+    def settle_for(self, priced: PricedTimetable) -> None:
+        """In place of the incumbent, though it may cost a little more. No iteration then claims less."""
+        self.incumbent, upper = priced, priced.upper
+        self.iterations = [step for step in self.iterations if step.upper > upper]
+        self.end_iteration()
 
     def finish(self, baselines: Iterable[Flags]) -> None:
         """However the search ended, there is time to make sure that it is no worse than these."""

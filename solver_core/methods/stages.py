@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import assert_never
 
@@ -21,6 +21,7 @@ from solver_core.methods.primal_dual import PrimalDual, PrimalDualParams, start_
 from solver_core.methods.record import Record
 from solver_core.methods.refinement.search import Refinement, RefinementParams
 from solver_core.models.headways import Headways
+from solver_core.rules.conflicts import nearest_timetable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +59,17 @@ def search_paths(record: Record, params: AutoParams) -> None:
     """Where they apply. They need no timetable to start from."""
     _search_bounding_paths(record, params, None)
     _search_heuristic_paths(record, params)
+
+
+def search_briefly(record: Record, params: AutoParams) -> None:
+    """By the stages that end by themselves, from no timetable. A long day of several patterns has none."""
+    if _is_long(record.instance, params):
+        widths = params.platform.first_widths
+        platform = replace(params.platform, first_widths=widths[:1], further_widths=widths[1:])
+        search_paths(record, replace(params, platform=platform, paths=replace(params.paths, arcs=())))
+    elif (start := nearest_timetable(record.instance, record.instance.fixed, record.deadline)) is not None:
+        record.try_all([start])
+        _refine(record, start, params, None)
 
 
 def _wants_paths(record: Record, params: AutoParams) -> bool:

@@ -99,7 +99,7 @@ def _budget_step(route: Route, highest: float) -> float:
     power = 10.0 ** math.floor(math.log10(fine))
     rounded = max(power * factor for factor in (1, 2, 5) if power * factor <= fine * (1 + 1e-9))
     varies = any(
-        pattern.periods and one.rules.budget_unit in _BY_TIME
+        one.rules.budget_unit.counts_platform_hours or (pattern.periods and one.rules.budget_unit in _BY_TIME)
         for one in periods
         for pattern in one.line.patterns
     )

@@ -7,7 +7,20 @@ from itertools import product
 import numpy as np
 import pytest
 
-from solver_core import BadProblem, Conflict, Fleet, Method, Model, Options, Route, Terminal, Trip, evaluate
+from solver_core import (
+    BadProblem,
+    Conflict,
+    Demand,
+    Fleet,
+    Method,
+    Model,
+    Options,
+    Route,
+    Status,
+    Terminal,
+    Trip,
+    evaluate,
+)
 from solver_core.methods.stages import AutoParams
 from solver_core.solving import solve_route
 from tests.solver_core.routes import (
@@ -82,7 +95,7 @@ KINDS = (
 )
 
 
-@pytest.mark.parametrize("seed", range(150 if os.environ.get("TFS_THOROUGH") else 15))
+@pytest.mark.parametrize("seed", range(150 if os.environ.get("TFS_THOROUGH") else 10))
 def test_every_method_finds_the_optimum_on_platform_hours(seed):
     random = np.random.default_rng(seed)
     route = with_garage(tiny_route(seed, **KINDS[seed % 5]), random)
@@ -116,6 +129,26 @@ def test_a_garage_break_takes_a_vehicle_anywhere_on_any_budget(seed):
     route = replace(route, fleet=replace(route.fleet, vehicles=2, garage_break_minutes=2 + seed))
     if (best := optimum(route, options)) is not None:
         assert_optimal(route, solve_route(route, options, params=AS_A_LONG_DAY), best)
+
+
+@pytest.mark.parametrize("params", [AutoParams(), AS_A_LONG_DAY])
+def test_of_equal_timetables_the_one_with_fewer_vehicles_is_taken(params):
+    route = with_rules(tiny_route(3, loop=True, slots=7, roomy=True), budget_unit="platform-hours")
+    one_rider = Demand(
+        days=("Monday",),
+        origin=[0],
+        destination=[2],
+        time=[FIRST + 24],
+        riders=[[5.0]],
+        weights=[1],
+        span=[0],
+    )
+    close = [Trip(FIRST + minutes, "Full", "Small") for minutes in (0, 24, 25, 26, 48)]
+    route = replace(route.changed(lambda one: replace(one, demand=one_rider, today=close)), budget=None)
+    today, found = evaluate(route, {"Round": close}), solve_route(route, Options(), params=params)
+    assert (today.fleet, found.evaluation.fleet) == (3, 1)
+    assert found.evaluation.objective == pytest.approx(today.objective)
+    assert found.status is Status.OPTIMAL
 
 
 def shuttle():

@@ -11,7 +11,7 @@ import sys
 import textwrap
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, TextIO
@@ -90,7 +90,8 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
         "--gap",
         metavar="G",
         type=number(0, 1),
-        help=f"stop when proved within this fraction of the best (default {_DEFAULTS.gap:g})",
+        help=f"stop when proved within this fraction of the best (default {_DEFAULTS.gap:g}, "
+        f"or {choices.PLATFORM_GAP:g} on platform hours)",
     )
     add_time_limit(parser)
     parser.add_argument(
@@ -136,13 +137,13 @@ def _add_choice(
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
 
 
-def options_from(arguments: argparse.Namespace) -> Options:
+def options_from(arguments: argparse.Namespace, project: Project | None = None) -> Options:
     """From whichever of the arguments the command has."""
     given: dict[str, Any] = {}
     for field in fields(Options):
         if (value := getattr(arguments, field.name, None)) is not None:
             given[field.name] = {"model": Model, "method": Method}.get(field.name, type(value))(value)
-    return Options(**given)
+    return replace(choices.usual_options(project), **given)
 
 
 def overwrite_rule(arguments: argparse.Namespace) -> OverwriteRule:

@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
     with common.stop_on_interrupt() as stop:
         solved = solve_project(
             project,
-            common.options_from(arguments),
+            common.options_from(arguments, project),
             name=arguments.name,
             compare=bool(arguments.out or route.fleet or not arguments.json),
             progress=ProgressPrinter(),

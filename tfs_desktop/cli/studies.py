@@ -181,7 +181,11 @@ def _entries(arguments: argparse.Namespace, subject: Subject, runner: Runner) ->
     models = arguments.models or ([] if arguments.runs or arguments.today else [Model.STOCHASTIC])
     saved = saved_timetables(subject.project, subject.route, arguments.runs)
     return compared_timetables(
-        subject.route, common.options_from(arguments), list(map(Model, models)), saved, runner
+        subject.route,
+        common.options_from(arguments, subject.project),
+        list(map(Model, models)),
+        saved,
+        runner,
     )
 
 
@@ -191,7 +195,10 @@ def _simulate(arguments: argparse.Namespace, subject: Subject, runner: Runner) -
 
 
 def _hold_out(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> Findings:
-    models, options = list(map(Model, arguments.models)) or held_out.MODELS, common.options_from(arguments)
+    models, options = (
+        list(map(Model, arguments.models)) or held_out.MODELS,
+        common.options_from(arguments, subject.project),
+    )
     return describe_held_out(
         subject, held_out.hold_out(subject.route, options, models, arguments.folds, runner)
     )
@@ -205,7 +212,7 @@ def _stress(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> 
 def _frontier(
     resource: Resource, arguments: argparse.Namespace, subject: Subject, runner: Runner
 ) -> Findings:
-    route, options = subject.route, common.options_from(arguments)
+    route, options = subject.route, common.options_from(arguments, subject.project)
     if resource is Resource.BUDGET:
         limits = resources.spread_budgets(route, arguments.points, arguments.lowest, arguments.highest)
     else:
@@ -214,7 +221,7 @@ def _frontier(
 
 
 def _suggest(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> Findings:
-    options = common.options_from(arguments)
+    options = common.options_from(arguments, subject.project)
     return describe_suggestions(
         subject, suggest_patterns(subject.route, options, arguments.stop_minutes, runner)
     )

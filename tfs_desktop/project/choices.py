@@ -4,11 +4,22 @@ from typing import NamedTuple
 
 from solver_core import Method, Model, Options, Status
 from solver_core.data.results import SearchOutcome
+from tfs_desktop.project.problem import budget_unit
+from tfs_desktop.project.project import Project
 
 
 class Choice(NamedTuple):
     name: str
     advice: str
+
+
+PLATFORM_GAP = 0.005
+"""On platform hours the bound lets parts of vehicles run, and on a frequent route stays about 0.3% short."""
+
+
+def usual_options(project: Project | None) -> Options:
+    """What a planner gets who sets nothing."""
+    return Options(gap=PLATFORM_GAP) if project and budget_unit(project).counts_platform_hours else Options()
 
 
 MODELS = {

@@ -27,6 +27,8 @@ from solver_core.mip.deadline import Deadline
 _SLACK = 1e-7
 _PRUNE_EVERY = 8
 """Departures, at the longest. The states are also pruned once there are 1.5 times the width."""
+_DOUBTFUL = 4
+"""The best blocks may take less than a state's own, so this many of those that just overspend are offered."""
 _ALIKE = 20
 """Vehicles under way are alike if they come free within so many headways, divided by √width."""
 _BANDS_PER_TRIP, _BANDS = 3, (-6, 2)
@@ -146,7 +148,7 @@ class BeamSearch:
         return Plan(times[order], spent * self._market.budget / max(spent[-1], 1e-9))
 
     def search(self, width: int, plan: Plan, deadline: Deadline) -> Iterator[Found]:
-        """The timetables that it ends with: those within the budget, cheapest first, and then the others."""
+        """The timetables that it ends with: a few doubtful ones, those within the budget, and the others."""
         count, unused = len(self._graphs), len(self._moves)
         nothing = np.zeros((1, count), dtype=np.intp)
         states = States(
@@ -285,9 +287,11 @@ class BeamSearch:
         costs[(states.rows > self._limits + _SLACK).any(axis=1)] = np.inf
         over = np.maximum(states.spent - self._market.budget * (1 + _SLACK), 0)
         parents, trips = (np.concatenate([*each, [NONE]]) for each in (self._parents, self._trips))
-        for row in np.lexsort((costs, over)).tolist():
-            if costs[row] < np.inf:
-                chosen, at = np.zeros(len(self._moves), dtype=bool), states.history[row]
-                while at != NONE:
-                    chosen[trips[at]], at = True, parents[at]
-                yield Found(chosen[: self._market.count], float(costs[row]), float(states.spent[row]))
+        order = np.lexsort((costs, over))
+        order = order[costs[order] < np.inf]
+        doubtful = order[costs[order] < costs[order[:1]].sum()][:_DOUBTFUL]
+        for row in np.append(doubtful[np.argsort(costs[doubtful], kind="stable")], order).tolist():
+            chosen, at = np.zeros(len(self._moves), dtype=bool), states.history[row]
+            while at != NONE:
+                chosen[trips[at]], at = True, parents[at]
+            yield Found(chosen[: self._market.count], float(costs[row]), float(states.spent[row]))

@@ -70,9 +70,10 @@ def beams(
         best = next((end for end in affordable if keeps_rules(annealing.instance, end.chosen)), None)
         yield best
         if ends:
-            plan = beam.plan_like((best or ends[0]).chosen)
+            nearest = best or min(ends, key=lambda end: end.spent)
+            plan = beam.plan_like(nearest.chosen)
             if not best:  # It will overspend about as much again.
-                plan = plan._replace(spent=plan.spent * min(annealing.market.budget / ends[0].spent, 1))
+                plan = plan._replace(spent=plan.spent * min(annealing.market.budget / nearest.spent, 1))
         excess = best.cost + record.offset - point.bound if best else math.inf
         most_reduced = max(most_reduced, excess / params.spread)
 
