@@ -18,11 +18,13 @@ from solver_core.data.results import (
 )
 from solver_core.data.route import Deadhead, Fleet, Route, Terminal, Turn
 from solver_core.data.rules import BudgetUnit, LongestGap, RegularPeriod, Rules
+from solver_core.data.trunk import OtherRoute
 from solver_core.errors import BadProblem, Conflict, Interrupted, SolverError, TooLarge
 from solver_core.rules.headway_change import LargestHeadwayChange
 from solver_core.rules.load_standard import LoadStandard
 from solver_core.rules.near_today import LargestMove, MostChanges
 from solver_core.rules.published_headways import ClockFace, HeadwayPeriods
+from solver_core.rules.timed_connection import TimedConnection
 from solver_core.solving import evaluate, solve
 from solver_core.studies.reliability import for_observed_times
 from solver_core.studies.replay import Replay, replay
@@ -51,6 +53,7 @@ __all__ = [
     "MostChanges",
     "ObservedTrips",
     "Options",
+    "OtherRoute",
     "Pattern",
     "Problem",
     "Progress",
@@ -65,6 +68,7 @@ __all__ = [
     "SolverError",
     "Status",
     "Terminal",
+    "TimedConnection",
     "TooLarge",
     "Trip",
     "Turn",

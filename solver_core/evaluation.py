@@ -19,6 +19,7 @@ from solver_core.instance.scenarios import Scenarios
 from solver_core.rules.blocks import blocks, fleet_limit, vehicles_needed
 from solver_core.rules.rule import clock, labelled
 from solver_core.rules.service_day import riders_left_out
+from solver_core.rules.timed_connection import TimedConnection
 from solver_core.rules.timetable import violations
 
 WORST_DAY = "Worst day found"
@@ -110,6 +111,7 @@ def _describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], pri
             f"On an average day, {lost[0]:,.0f} riders lose an early trip and wait for the first, "
             f"and {lost[1]:,.0f} come after the last and are unserved. They are in these figures.",
         )
+    notes += _about_other_routes(period)
     if not riders and scenarios.planned_share is None:
         notes += ("No riders arrive in the period being planned. Check Start and End against the demand.",)
     return Evaluation(
@@ -136,6 +138,22 @@ def _describe(period: Period, scenarios: Scenarios, trips: tuple[Trip, ...], pri
         uncertainty_budget=scenarios.uncertainty_budget,
         planned_share=scenarios.planned_share,
     )
+
+
+def _about_other_routes(period: Period) -> tuple[str, ...]:
+    """Where the route alone is another problem than the network's."""
+    notes = []
+    if len(period.trunk):
+        notes.append(
+            "Between shared stops, riders take whichever route serves them best. Unlike in a network's plan, "
+            "the other routes keep today's times and have room for all, and their own riders do not count."
+        )
+    if any(isinstance(rule, TimedConnection) for rule in period.rules.more):
+        notes.append(
+            "Timed connections are kept as a rule, with the other routes at today's times. Unlike in a "
+            "network's plan, a meeting cannot move, and the wait of those who change is not weighed."
+        )
+    return tuple(notes)
 
 
 def _per_rider(boarder: Boarder, flows: Flows, trip: Ints) -> Floats:

@@ -10,6 +10,7 @@ from solver_core.data.guards import require, settle
 from solver_core.data.line import Line, Trip
 from solver_core.data.observed import ObservedTrips
 from solver_core.data.rules import BudgetUnit, Rules
+from solver_core.data.trunk import OtherRoute
 
 
 class Model(StrEnum):
@@ -49,6 +50,8 @@ class Problem:
     """Γ: how many flows may be a standard deviation off at once. None: calibrated from the days."""
     observed: ObservedTrips | None = None
     """For `replay` and `for_observed_times`. By themselves they change nothing."""
+    other_routes: tuple[OtherRoute, ...] = ()
+    """Those on the line's trunk. With closed edges, riders do not take them."""
 
     def __post_init__(self) -> None:
         line = guards.one(Line, self.line, "The line")
@@ -63,9 +66,15 @@ class Problem:
             self,
             today=line.checked(self.today, "Today's trips"),
             fixed=line.checked(self.fixed, "The fixed trips"),
+            other_routes=guards.several(OtherRoute, self.other_routes, "The other routes"),
             ride_weight=guards.amount(self.ride_weight, "The ride weight"),
             unserved_penalty=guards.amount(self.unserved_penalty, "The unserved penalty"),
         )
+        for other in self.other_routes:
+            require(
+                other.departures.shape[1] == len(line.stops),
+                f"{other.name} needs a time or NaN for each of the line's {len(line.stops)} stops.",
+            )
         if self.observed is not None:
             stops = guards.one(ObservedTrips, self.observed, "The observed trips").times.shape[1]
             require(

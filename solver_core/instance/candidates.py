@@ -85,6 +85,11 @@ class Candidates:
         return replace(own, capacity=capacity, seats=seats) + self.period.background
 
     @cached_property
+    def own_service(self) -> Service:
+        """Without the last rows, which are other routes'."""
+        return self.service.take(slice(len(self.departures) + len(self.period.around)))
+
+    @cached_property
     def always_runs(self) -> Flags:
         """For each row of `service`."""
         return self.running(self.fixed)

@@ -15,6 +15,8 @@ from solver_core.data.rules import require_few_slots
 from solver_core.errors import BadProblem
 from solver_core.instance.service import Service
 
+_REMEMBERED = 4
+
 
 def times_of(trips: Iterable[Trip], pattern: str) -> Floats:
     return np.array([trip.departure for trip in trips if trip.pattern == pattern], dtype=float)
@@ -33,6 +35,7 @@ class Period:
     def __init__(self, problem: Problem, *, offers_today: bool = False) -> None:
         self.problem, self._offers_today = problem, offers_today
         self.line = problem.line
+        self._services: dict[tuple[Trip, ...], Service] = {}
         self.rules = rules = problem.rules
         self.all_stop_minutes = problem.line.all_stop_minutes
         self._shifts = {
@@ -176,9 +179,29 @@ class Period:
         return self.rules.open_edges and self.rules.end is not None and all(map(self._is_early, self.outside))
 
     @cached_property
-    def background(self) -> Service:
-        """The outside trips that a rider who counts could board."""
+    def around(self) -> Service:
+        """The line's outside trips that a rider who counts could board."""
         return self.after if self.rules.open_edges else self.before + self.after
+
+    @cached_property
+    def trunk(self) -> Service:
+        """The other routes' trips that a rider who counts could take."""
+        service = Service.of(self.line, ())
+        if not (self.problem.other_routes and self.rules.open_edges):
+            return service
+        demand = self.demand
+        # Room for all, as a number that a program can hold. No model's demand is over twice the highest.
+        room = 2 * float(demand.riders.max(axis=0).sum()) + 1
+        service = sum((Service.of_other(route, room) for route in self.problem.other_routes), service)
+        has_riders = np.zeros((len(self.line.stops),) * 2)
+        has_riders[demand.origin, demand.destination] = 1
+        in_time = service.pickups >= demand.time.min(initial=np.inf) - SAME_TIME
+        return service.take(((in_time @ has_riders > 0) & ~np.isnan(service.drop_offs)).any(axis=1))
+
+    @cached_property
+    def background(self) -> Service:
+        """What runs whatever is planned: the trips around the period, and then the trunk's."""
+        return self.around + self.trunk
 
     @cached_property
     def opening_patterns(self) -> tuple[Pattern, ...]:
@@ -193,6 +216,17 @@ class Period:
     def service(self, trips: Iterable[Trip]) -> Service:
         """The period's trips in order of departure, then the background."""
         return Service.of(self.line, self.own(trips)) + self.background
+
+    def own_service(self, trips: Iterable[Trip]) -> Service:
+        """The same without other routes."""
+        return Service.of(self.line, self.own(trips)) + self.around
+
+    def served_by(self, trips: tuple[Trip, ...]) -> Service:
+        """These trips alone. Many rules ask about the same few timetables in turn."""
+        if (service := self._services.pop(trips, None)) is None:
+            service = Service.of(self.line, trips)
+        self._services = dict([*self._services.items(), (trips, service)][-_REMEMBERED:])
+        return service
 
     def all_stop_times(self, departure: float) -> Floats:
         """When an all-stop trip that leaves the furthest first stop then is at each stop."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.data.line import Line, Pattern, Trip, arrivals
+from solver_core.data.trunk import OtherRoute
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,6 +60,18 @@ class Service:
         service.no_drop_off[:, pattern.no_drop_off] = True
         return service
 
+    @classmethod
+    def of_other(cls, route: OtherRoute, room: float) -> "Service":
+        times = np.fmax(route.departures, route.arrivals)
+        return cls(
+            times=times,
+            dwell=np.nan_to_num(route.departures - route.arrivals),
+            capacity=np.full(len(times), room),
+            seats=np.full(len(times), room),
+            no_pickup=np.isnan(route.departures) & ~np.isnan(times),
+            no_drop_off=np.isnan(route.arrivals) & ~np.isnan(times),
+        )
+
     def __len__(self) -> int:
         return len(self.times)
 
@@ -105,6 +118,11 @@ class Service:
     def drop_offs(self) -> Floats:
         """`arrivals` where riders can get off, else NaN."""
         return np.where(self.no_drop_off, np.nan, self.arrivals)
+
+    @cached_property
+    def set_downs(self) -> Floats:
+        """`drop_offs`, but for each trip's first stop."""
+        return np.where(np.cumsum(~np.isnan(self.times), axis=1) > 1, self.drop_offs, np.nan)
 
     def calling_at(self, stop: int) -> Ints:
         """The trips that riders can board at the stop, in the order that they come."""

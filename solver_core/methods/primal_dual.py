@@ -72,7 +72,8 @@ def _ascent_steps(
     deadline: Deadline,
 ) -> Iterator[AscentStep]:
     ascent = DualAscent(instance, scenarios, params.ascent, deadline, raised)
-    has_paths = suits_paths(instance, path_params)
+    # Overlaps are of trips that make the same calls, which those of other routes do not.
+    has_paths = suits_paths(instance, path_params) and not any(len(p.trunk) for p in instance.periods)
     while not ascent.settled:
         ascent.step()
         since = ascent.rounds - params.ascent.first_rounds

@@ -14,6 +14,7 @@ from solver_core.errors import TooLarge
 from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.candidates import Candidates
 from solver_core.models.headways import Arcs, Headways, in_order
+from solver_core.models.trunk_savings import trunk_savings
 
 
 def with_close_trips(candidates: Candidates, arrivals: Arrivals, max_close_pairs: float) -> Headways:
@@ -85,15 +86,19 @@ def arc_costs(
 ) -> Floats:
     """Σ over the pairs of stops: (riders who came between the two calls) × finish − their times of arrival.
 
-    Whoever comes after the last trip costs M, as do those whom these trips do not serve.
+    Whoever comes after the last trip costs M, as do those whom these trips do not serve, unless another
+    route takes them.
     """
     penalty, demand = arrivals.unserved_penalty, candidates.period.demand
+    trunk = candidates.period.trunk
+    savings = trunk_savings(trunk, arrivals, served, boards, finish) if len(trunk) else np.zeros((1, 1))
     riders = np.pad(arrivals.riders_by(boards)[:, served], ((1, 1), (0, 0)))
     times = np.pad(arrivals.times_by(boards)[:, served].sum(axis=1), 1)
     finish = np.pad(finish, ((1, 1), (0, 0)))
     costs = finish @ -riders.T
     costs += ((riders * finish).sum(axis=1) - times)[:, None]
     costs += times
+    costs -= savings
     # Nobody pays more than M. Where one of an arc's riders might, min(M, c) ≥ c × M / (the most that c is).
     offsets = np.fmin.reduce(boards - leaves[:, None], axis=0)
     reach = (finish[1:-1] - offsets[arrivals.origin[served]]).max(axis=1, initial=-np.inf)
@@ -101,5 +106,5 @@ def arc_costs(
     for head in np.flatnonzero(reach - since.min() > penalty).tolist():
         dear = np.flatnonzero(reach[head] - since > penalty)
         costs[head + 1, dear] *= penalty / (reach[head] - since[dear])
-    costs[-1] = penalty * (arrivals.total.sum() - riders.sum(axis=1))
+    costs[-1] = penalty * (arrivals.total.sum() - riders.sum(axis=1)) - savings[-1]
     return costs

@@ -21,15 +21,15 @@ class Arcs(NamedTuple):
 
 
 def is_a_path(candidates: Candidates) -> bool:
-    """Whether all trips that riders could meet make the same calls."""
-    service = candidates.service
+    """Whether all of the line's trips that riders could meet make the same calls."""
+    service = candidates.own_service
     calls = np.hstack([np.isnan(service.pickups), np.isnan(service.drop_offs)])
     return len(calls) > 0 and bool((calls == calls[0]).all())
 
 
 def in_order(candidates: Candidates) -> Ints:
-    """The rows of the candidates' service, by time. A departure's place in it is its rank."""
-    return np.argsort(np.nanmin(candidates.service.times, axis=1), kind="stable")
+    """The line's own rows of the candidates' service, by time. A departure's place in it is its rank."""
+    return np.argsort(np.nanmin(candidates.own_service.times, axis=1), kind="stable")
 
 
 class Headways:

@@ -2,18 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import product
-
-import numpy as np
 
 from solver_core.arrays import SAME_TIME, Floats
+from solver_core.instance.connections import CONNECTING_MINUTES, Meeting, timed_meetings
 from solver_core.network.compiled import compiled
 from solver_core.network.data import Connection, Network
 from solver_core.network.instance import NetworkInstance, TripTable
-from solver_core.network.results import CONNECTING_MINUTES, ConnectionFigures
+from solver_core.network.results import ConnectionFigures
 
-TIMED_HEADWAY = 20.0
-"""A route that runs more often needs no timing to be caught."""
 LONGEST_WAIT = 60.0
 
 Calls = list[tuple[int, int]]
@@ -32,16 +28,13 @@ def calls_of(table: TripTable, link: Connection) -> tuple[Calls, Calls, float]:
 
 def connection_figures(table: TripTable, link: Connection) -> ConnectionFigures:
     arriving, leaving, change = calls_of(table, link)
-    return _figures(table.times(arriving, arriving=True), table.times(leaving, arriving=False), change)
-
-
-def _figures(arrivals: Floats, departures: Floats, change: float) -> ConnectionFigures:
+    arrivals, departures = table.times(arriving, arriving=True), table.times(leaving, arriving=False)
     return ConnectionFigures(len(arrivals), *connecting(arrivals, departures, change))
 
 
 @compiled
 def connecting(arrivals: Floats, departures: Floats, change: float) -> tuple[int, float]:
-    """How many of the arrivals connect, and their mean wait. Both times are in order."""
+    """How many of the arrivals `connects` counts, and their mean wait. Both times are in order."""
     at, count, waits = 0, 0, 0.0
     for arrival in arrivals:
         while at < len(departures) and departures[at] < arrival + change - SAME_TIME:
@@ -52,44 +45,27 @@ def connecting(arrivals: Floats, departures: Floats, change: float) -> tuple[int
 
 
 def timed_connections(network: Network) -> tuple[Connection, ...]:
-    """Today's, each with today's share.
-
-    One is timed where a transfer of 0 minutes is stated, or where a direction that runs every 20 minutes or
-    less often leaves within 10 of most of another route's arrivals. Of the stops that two directions share,
-    it is at the one where most connect and, of those, where most routes meet.
-    """
+    """Today's, each with today's share."""
     instance = NetworkInstance(network)
-    table, geography = TripTable(instance, instance.whole_day(instance.today)), instance.geography
+    key_of = {place: key for key, place in reversed(instance.geography.place_of.items())}
+    found = timed_meetings(_meetings(TripTable(instance, instance.whole_day(instance.today))))
+    return tuple(
+        Connection(
+            stop=key_of[meeting.place],
+            from_route=feeder[0],
+            from_direction=feeder[1],
+            to_route=onward[0],
+            to_direction=onward[1],
+            share=share,
+        )
+        for (feeder, onward), (meeting, share) in found.items()
+    )
+
+
+def _meetings(table: TripTable) -> Iterator[Meeting[int]]:
+    """At each place that several routes serve."""
+    network, geography = table.instance.network, table.instance.geography
     stated = {geography.place_of[each.to_stop] for each in network.transfers if not each.minutes}
-    key_of = {place: key for key, place in reversed(geography.place_of.items())}
-    found: dict[tuple[str, ...], tuple[tuple[float, ...], Connection]] = {}
-    for place, arrivals, departures in _meetings(table):
-        for (feeder, arrives), (onward, leaves) in product(arrivals.items(), departures.items()):
-            figures = _figures(arrives, leaves, geography.change_minutes[place])
-            share = figures.connecting / figures.arrivals
-            is_rare = len(leaves) > 1 and np.median(np.diff(leaves)) >= TIMED_HEADWAY - SAME_TIME
-            if feeder[0] != onward[0] and share > (0 if place in stated else 0.5 if is_rare else 1):
-                names = dict(
-                    zip(
-                        ("from_route", "from_direction", "to_route", "to_direction"),
-                        feeder + onward,
-                        strict=True,
-                    )
-                )
-                merit = place in stated, share, len(arrivals) + len(departures)
-                if merit > found.get(feeder + onward, ((),))[0]:
-                    found[feeder + onward] = (
-                        merit,
-                        Connection(stop=key_of[place], share=share, riders=0, **names),
-                    )
-    return tuple(link for _, link in found.values())
-
-
-Times = dict[tuple[str, str], Floats]
-
-
-def _meetings(table: TripTable) -> Iterator[tuple[int, Times, Times]]:
-    """Each place that several routes serve, with the arrivals and the departures of each direction."""
     calls = table.calls
     served: dict[int, dict[tuple[str, str], None]] = defaultdict(dict)
     for number, kind in enumerate(table.kinds):
@@ -109,4 +85,4 @@ def _meetings(table: TripTable) -> Iterator[tuple[int, Times, Times]]:
                 }
                 for arriving in (True, False)
             )
-            yield place, arrivals, departures
+            yield Meeting(place, arrivals, departures, geography.change_minutes[place], place in stated)

@@ -12,6 +12,8 @@ from solver_core.data import guards
 from solver_core.data.guards import require, settle
 from solver_core.data.line import Trip
 from solver_core.data.route import Route
+from solver_core.instance.connections import CHANGE_MINUTES
+from solver_core.rules.shared_track import TRACK_MINUTES
 
 Timetables = Mapping[str, Mapping[str, tuple[Trip, ...]]]
 """By route and direction: the trips of the period that is planned."""
@@ -131,10 +133,10 @@ class Network:
     """None: the riders are the routes' own, and take any route that serves both their stops."""
     connections: tuple[Connection, ...] = ()
     transfers: tuple[Transfer, ...] = ()
-    change_minutes: float = 2.0
+    change_minutes: float = CHANGE_MINUTES
     transfer_penalty: float = 5.0
     walk_metres: float = 200.0
-    track_minutes: float = 2.0
+    track_minutes: float = TRACK_MINUTES
     """The shortest headway on track that rail routes share, where today's is not shorter."""
     deadhead_speed: float = 25.0
     """Kilometres an hour, as the crow flies, of a bus between terminals. 0 allows only listed deadheads."""

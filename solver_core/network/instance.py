@@ -9,6 +9,7 @@ import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.data.line import Trip
+from solver_core.data.problem import Problem
 from solver_core.data.route import Route
 from solver_core.data.rules import BudgetUnit
 from solver_core.instance.instance import Instance, Timetable
@@ -16,6 +17,7 @@ from solver_core.instance.period import Period
 from solver_core.instance.service import Service
 from solver_core.network.data import Network, Timetables
 from solver_core.network.geography import Geography
+from solver_core.rules.timed_connection import TimedConnection
 
 
 class RouteTrip(NamedTuple):
@@ -95,11 +97,16 @@ class NetworkInstance:
 
 
 def _unlimited(route: Route) -> Route:
-    """The network's totals take the place of a route's own budget and fleet."""
+    """The network's totals replace a route's own budget and fleet, and its routes the copies of them."""
     assert route.fleet is not None
     fleet = replace(route.fleet, vehicles="any")
-    route = route.changed(lambda each: replace(each, rules=replace(each.rules, budget_unit=BudgetUnit.TRIPS)))
-    return replace(route, budget=1e9, fleet=fleet, offers_today=True)
+
+    def in_network(problem: Problem) -> Problem:
+        more = tuple(rule for rule in problem.rules.more if not isinstance(rule, TimedConnection))
+        rules = replace(problem.rules, budget_unit=BudgetUnit.TRIPS, more=more)
+        return replace(problem, rules=rules, other_routes=())
+
+    return replace(route.changed(in_network), budget=1e9, fleet=fleet, offers_today=True)
 
 
 class TripTable:

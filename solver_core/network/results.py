@@ -11,9 +11,6 @@ from solver_core.data.line import Trip
 from solver_core.data.results import Block, Status
 from solver_core.network.data import Connection, Resources, Timetables
 
-CONNECTING_MINUTES = 10.0
-"""A departure so soon after an arrival connects with it."""
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RouteFigures:

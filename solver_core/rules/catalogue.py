@@ -18,6 +18,7 @@ from solver_core.rules.patterns import MaxPatterns, RequiredPattern
 from solver_core.rules.regular_headways import regular_rules
 from solver_core.rules.rule import DirectionRule, InDirection, RouteRule
 from solver_core.rules.service_day import ServiceDay
+from solver_core.rules.shared_track import SharedTrack
 from solver_core.rules.shortest_headway import ShortestHeadway
 
 _KNOWN: WeakKeyDictionary[Period, tuple[RouteRule, ...]] = WeakKeyDictionary()
@@ -56,6 +57,8 @@ def _own_rules(period: Period) -> Iterator[DirectionRule]:
     yield from longest_gap_rules(period)
     if rules.shortest_headway:
         yield ShortestHeadway(rules.shortest_headway)
+    if any(any(other.track_minutes) for other in period.problem.other_routes):
+        yield SharedTrack()
     if rules.no_overtaking:
         yield NoOvertaking()
     yield from regular_rules(period)

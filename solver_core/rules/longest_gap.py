@@ -55,13 +55,13 @@ class LongestGapRule(DirectionRule):
     def add_rows(self, program: Program, candidates: Candidates, columns: TripColumns) -> None:
         """For each stop and moment: Σ runs ≥ 1, over the departures that call there within the minutes."""
         stretches = Stretches(program, "longest_gap")
-        for _, calling, _, since, until in self._waits(candidates.period, candidates.service):
+        for _, calling, _, since, until in self._waits(candidates.period, candidates.own_service):
             # Of the stretches that end together, the shortest implies the others.
             shortest = np.diff(until, append=len(calling) + 1) > 0
             stretches.add(columns.runs[calling], since[shortest], until[shortest], lower=1)
 
     def violations(self, period: Period, trips: tuple[Trip, ...]) -> Iterator[str]:
-        for stop, _, moments, since, until in self._waits(period, period.service(trips)):
+        for stop, _, moments, since, until in self._waits(period, period.own_service(trips)):
             if (missed := moments[since == until]).size:
                 yield (
                     f"Whoever reaches {period.line.stops[stop]} just after {clock(missed[0])} "
@@ -71,7 +71,7 @@ class LongestGapRule(DirectionRule):
 
     def longest(self, period: Period, trips: tuple[Trip, ...]) -> float:
         """The fewest minutes for which these trips of a whole day would keep the rule."""
-        service, longest = period.service(trips), 0.0
+        service, longest = period.own_service(trips), 0.0
         for stop, calling, moments, since, _ in self._waits(period, service):
             calls = np.append(service.times[calling, stop], np.inf)
             longest = np.max(calls[since] - moments, initial=longest)

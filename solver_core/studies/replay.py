@@ -129,7 +129,7 @@ def _days(
         service = replace(scheduled, times=driven.times[observed])
         if period.assumes_last_trip:
             service += period.after
-        yield service, _riders(period.demand, day, last_calls[observed])
+        yield service + period.trunk, _riders(period.demand, day, last_calls[observed])
 
 
 def _last_calls(period: Period, driven: Driven, scheduled: Service) -> Floats:

@@ -15,6 +15,7 @@ from solver_core.rules.headway_change import LargestHeadwayChange
 from solver_core.rules.load_standard import LoadStandard
 from solver_core.rules.near_today import LargestMove, MostChanges
 from solver_core.rules.published_headways import ClockFace, HeadwayPeriods
+from solver_core.rules.timed_connection import TimedConnection
 from solver_core.solving import solve_route
 
 _FIELDS: dict[str, tuple[str, Any]] = {
@@ -30,6 +31,7 @@ _NAMES: dict[type[Rule], str] = {
     LargestMove: "Largest move",
     MostChanges: "Most trips changed",
     LoadStandard: "Load standards",
+    TimedConnection: "Timed connections",
 }
 
 

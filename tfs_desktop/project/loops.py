@@ -34,6 +34,8 @@ def opened(sheet: Sheet, table: pd.DataFrame, stop: str) -> pd.DataFrame:
     elif sheet is schema.STOP_RULES:  # Nobody gets off at the start, or boards at the end.
         rows &= tables.blanks(table, "No pickup", sheet.field("No pickup"))
         rows &= ~tables.blanks(table, "No drop-off", sheet.field("No drop-off"))
+    elif sheet is schema.OTHER_ROUTES:
+        rows &= table["Other route"].duplicated().to_numpy()
     elif sheet is not schema.DEMAND:
         at = np.flatnonzero(rows)
         rows[at[:-1] if len(at) > 1 else at] = False

@@ -32,6 +32,7 @@ from tfs_desktop.project.dwell import longest_dwell, period_dwells, usual_dwell
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.numbered_blocks import numbered_blocks
 from tfs_desktop.project.observed import has_records, is_planned_for_records, observed_trips
+from tfs_desktop.project.other_routes import other_routes, timed_connections
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import LATEST_TIME
 
@@ -102,6 +103,7 @@ def _problem(route: Project, direction: str) -> Problem:
         crowding_weight=project.setting(schema.CROWDING_WEIGHT),
         uncertainty_budget=project.setting(schema.UNCERTAINTY_BUDGET),
         observed=observed_trips(project, route),
+        other_routes=tuple(other_routes(project)),
     )
 
 
@@ -247,6 +249,7 @@ def _rules(project: Project, budget: float | None, unit: BudgetUnit) -> Rules:
                 if setting.rule and (value := project.setting(setting)) is not None and value is not False
             ),
             *map(_load_standard, project.records(schema.LOAD_STANDARDS)),
+            *timed_connections(project),
         ),
     )
 

@@ -100,7 +100,7 @@ def _remove_arcs(graph: Headways, candidates: Candidates, program: Program, colu
             graph.allow_one(first[unbroken & (running == 0)], last[unbroken & (running == 0)])
             graph.forbid(ranks[np.repeat(upper - running < 1, sizes) & (ranks >= 0)])
         elif (
-            not sure.any()
+            len(graph.order) == len(candidates.own_service)
             and np.where(values == 1, trip_of[members] >= 0, (values == -1) & (ranks >= 0)).all()
         ):
             _limit_gaps(graph, candidates, family, ranks, trip_of[members])

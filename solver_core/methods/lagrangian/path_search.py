@@ -66,7 +66,9 @@ class PathSearchParams:
 
 
 def suits_paths(instance: Instance, params: PathSearchParams) -> bool:
-    return all(len(each.service) <= params.max_departures and is_a_path(each) for each in instance.candidates)
+    return all(
+        len(each.own_service) <= params.max_departures and is_a_path(each) for each in instance.candidates
+    )
 
 
 @dataclass

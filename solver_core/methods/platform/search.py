@@ -201,7 +201,7 @@ def search_patterns(record: Record, paths: PathSearchParams, params: PlatformSea
             [each.patterns == name for (each, _), name in zip(parts, patterns, strict=True)]
         )
         fewer = instance.only(kept)
-        if max(len(each.service) for each in fewer.candidates) > paths.max_departures:
+        if max(len(each.own_service) for each in fewer.candidates) > paths.max_departures:
             return
         record.begin(SEARCHING)
         graphs = []

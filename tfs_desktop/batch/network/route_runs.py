@@ -9,6 +9,7 @@ from solver_core import Method, Options, RouteSolution, Status, evaluate
 from solver_core.data.results import Block
 from solver_core.instance.instance import Instance
 from solver_core.rules.blocks import vehicles_needed
+from solver_core.rules.timetable import violations
 from tfs_desktop.batch.network.routes import RUN_NAME, RouteFile, open_route, share_of
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.limits import read_file
@@ -86,7 +87,10 @@ class Assignment:
         project = project.with_settings(needs)
         route, blocks = route_of(project)[0], tuple(map(self._own_part, self.blocks))
         priced = evaluate(route, self.trips, options)
-        priced = replace(priced, notes=(*priced.notes, *self._notes()))
+        # The plan has moved the other routes, so the workbook's copies of their times bind nothing.
+        broken = tuple(violations(instance, timetable))
+        parts = {name: replace(part, broken_rules=broken) for name, part in priced.directions.items()}
+        priced = replace(priced, directions=parts, broken_rules=broken, notes=(*priced.notes, *self._notes()))
         result = self.status and RouteSolution(
             evaluation=priced,
             method=Method.AUTO,

@@ -15,6 +15,7 @@ from tfs_desktop.files.gtfs.fleet import TodaysBlocks, whole_days
 from tfs_desktop.files.gtfs.imported_trips import with_imported_trips
 from tfs_desktop.files.gtfs.lines import FeedDirection, LineTrip, first_visit, line_up
 from tfs_desktop.files.gtfs.modes import mode_of
+from tfs_desktop.files.gtfs.other_routes import Surroundings, about_trunk
 from tfs_desktop.files.gtfs.patterns import Patterns, find_patterns, timepoints, with_patterns
 from tfs_desktop.files.gtfs.reading import FeedLine
 from tfs_desktop.files.gtfs.run_times import DirectionTimes, RunTimeDetail, about_luck
@@ -98,7 +99,11 @@ def to_project(line: FeedLine, choices: Choices) -> ImportedLine:
     start, end = project.setting(schema.START), project.setting(schema.END)
     if end is not None and end <= (start or 0):
         raise BadFile("The period must end after it starts. After midnight, go on counting: 25:30.")
-    standards = find_standards(days, is_rail=all(mode_of(route.type).is_rail for route in line.routes))
+    around = Surroundings(project, days, line.around)
+    is_rail = all(mode_of(route.type).is_rail for route in line.routes)
+    trunk, left_out = around.trunk(is_rail=is_rail)
+    notes += about_trunk(trunk, left_out)
+    standards = find_standards(days, around.connections(), trunk, is_rail=is_rail)
     project = noted_as_imported(standards.kept_in(project, choices.standards))
     every = [trip for own in line.directions.values() for trip in own.trips]
     project = with_imported_trips(_with_source(project, line, ways, names), every)

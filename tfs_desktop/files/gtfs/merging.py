@@ -12,6 +12,7 @@ from tfs_desktop.project.values import counted
 _REPLACED = (
     *(schema.STOPS, schema.PATTERNS, schema.RUN_TIMES, schema.PATTERN_RULES, schema.STOP_RULES),
     *(schema.VEHICLES, schema.COSTS, schema.TIMETABLE, schema.TURNS, schema.TERMINALS),
+    *(schema.CONNECTIONS, schema.OTHER_ROUTES),
 )
 _OF_THE_LINE = (
     schema.SLOTS_ONLY,
@@ -40,6 +41,8 @@ def with_line(project: Project, imported: Project) -> tuple[Project, str]:
     losses = []
     if project.stop_ids or project.vehicles:
         losses.append("This replaces the project's stops, patterns, fleet, costs and today's timetable.")
+    if len(project.table(schema.CONNECTIONS)) or len(project.table(schema.OTHER_ROUTES)):
+        losses.append("It also replaces the timed connections and the other routes.")
     if merged.setting(schema.BUDGET_UNIT) != project.setting(schema.BUDGET_UNIT) and project.setting(
         schema.BUDGET
     ):

@@ -10,11 +10,13 @@ from tfs_desktop.files.gtfs import directions
 from tfs_desktop.files.gtfs.calls import StopTimes
 from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, FeedRoute, FeedTrip
 from tfs_desktop.files.gtfs.lines import FeedDirection, line_up
+from tfs_desktop.files.gtfs.neighbours import Neighbours, Vicinity
 from tfs_desktop.files.gtfs.services import choose_services
 from tfs_desktop.files.gtfs.shapes import Shapes
 from tfs_desktop.files.gtfs.stops import Stop, StopList
 from tfs_desktop.files.gtfs.timed_trips import check_ends, estimates, timed_trips
 from tfs_desktop.files.workbook.opening import Report
+from tfs_desktop.project.values import listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class FeedLine:
     stops: dict[str, Stop]
     """As the feed has them, by ID."""
     shapes: Shapes
+    around: Vicinity
     notes: list[str]
 
 
@@ -47,6 +50,9 @@ class FeedDay:
         self._stop_times = StopTimes(catalogue.feed, {trip.id for trip in trips}, progress)
         self._stops = StopList(catalogue.feed)
         self._shapes = Shapes(catalogue.feed, {trip.shape for trip in trips}, progress)
+        every = catalogue.trips_on(list(catalogue.routes), date)
+        known = self._stop_times if len(every) == len(trips) else None
+        self._neighbours = Neighbours(catalogue, every, self._stops, known, progress)
 
     def line(self, routes: Sequence[FeedRoute], direction: str, services: Sequence[str] = ()) -> FeedLine:
         catalogue = self.catalogue
@@ -70,6 +76,11 @@ class FeedDay:
             ),
             *(*made.notes, *service_notes, *direction_notes, *estimates(timed), *self._shapes.notes),
         ]
+        around = self._neighbours.of([route.id for route in routes], made.stops.values(), services)
+        if around.unread:
+            notes.append(
+                f"Route {listed(around.unread)} shares stops, but its times have faults and are left out."
+            )
         if page := catalogue.feed.code_page:
             notes.append(f"The feed is not in UTF-8 and was read as {page}: check its names.")
         lines = {way: line_up(its, made.stops) for way, its in ways.items()}
@@ -84,6 +95,7 @@ class FeedDay:
             lines,
             made.stops,
             self._shapes,
+            around,
             notes,
         )
 

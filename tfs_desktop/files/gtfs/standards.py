@@ -14,6 +14,7 @@ from solver_core.instance.service import Service
 from solver_core.rules.longest_gap import LongestGapRule
 from solver_core.rules.published_headways import LONG_HEADWAY
 from solver_core.rules.regular_headways import RegularHeadways
+from solver_core.rules.shared_track import TRACK_MINUTES
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_number, format_time, listed
@@ -31,6 +32,8 @@ class Standard(StrEnum):
     LONGEST_GAPS = "Longest gaps"
     REGULAR_HEADWAYS = "Regular headways"
     SHORTEST_HEADWAY = "Shortest headway"
+    TIMED_CONNECTIONS = "Timed connections"
+    SHARED_TRACK = "Shared track"
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,9 @@ class Standards:
     """By direction, as is `regular`."""
     regular: dict[str, list[_Row]]
     shortest_headway: float | None
+    connections: list[_Row]
+    trunk: list[_Row]
+    """Other routes' trips are no standard, and always come in. The distance from their trains is one."""
     words: dict[Standard, str]
     """For each that today's timetable has: what it holds, and how many of today's trips it ties down."""
 
@@ -50,11 +56,17 @@ class Standards:
             if standard in kept:
                 every = [row | {"Direction": name} for name, its in rows.items() for row in its]
                 project = project.with_table(sheet, every)
+        if Standard.TIMED_CONNECTIONS in kept:
+            project = project.with_table(schema.CONNECTIONS, self.connections)
+        lifted = {} if Standard.SHARED_TRACK in kept else {"Track minutes": None}
+        project = project.with_table(schema.OTHER_ROUTES, [row | lifted for row in self.trunk])
         shortest = self.shortest_headway if Standard.SHORTEST_HEADWAY in kept else None
         return project.with_setting(schema.SHORTEST_HEADWAY, shortest)
 
 
-def find_standards(days: Mapping[str, Period], *, is_rail: bool) -> Standards:
+def find_standards(
+    days: Mapping[str, Period], connections: list[_Row], trunk: list[_Row], *, is_rail: bool
+) -> Standards:
     """From each direction's whole day. Each is measured as its rule measures, so that today keeps it."""
     gaps = {name: _longest_gaps(day) for name, day in days.items()}
     regular = {name: _regular_periods(day) for name, day in days.items()}
@@ -83,11 +95,23 @@ def find_standards(days: Mapping[str, Period], *, is_rail: bool) -> Standards:
         words[Standard.SHORTEST_HEADWAY] = (
             f"Trains stay {format_number(shortest)} min apart, as today's closest."
         )
+    if connections:
+        others, stops = (dict.fromkeys(row[key] for row in connections) for key in ("Other route", "Stop ID"))
+        words[Standard.TIMED_CONNECTIONS] = (
+            f"No smaller a share of arrivals than today connects, in "
+            f"{counted(len(connections), 'connection')} at {counted(len(stops), 'stop')}: "
+            f"with {listed(others, 3)}."
+        )
+    if trains := dict.fromkeys(row["Other route"] for row in trunk if row["Track minutes"]):
+        words[Standard.SHARED_TRACK] = (
+            f"New trains stay {TRACK_MINUTES:g} min from those of {listed(trains, 3)}."
+        )
     rows = {
         name: [{"From": rule.start, "To": rule.end, "Clock face": True} for rule, _ in its]
         for name, its in regular.items()
     }
-    return Standards(gaps, rows, shortest if Standard.SHORTEST_HEADWAY in words else None, words)
+    closest = shortest if Standard.SHORTEST_HEADWAY in words else None
+    return Standards(gaps, rows, closest, connections, trunk, words)
 
 
 def _longest_gaps(day: Period) -> list[_Row]:

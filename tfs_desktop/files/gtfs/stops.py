@@ -42,6 +42,11 @@ class StopList:
     def has(self, stop_id: str) -> bool:
         return self._meant(stop_id) in self._rows
 
+    def ids_of(self, stop_id: str) -> list[str]:
+        """Its own, and then its station's if it has one. No bad row stands in the way."""
+        row = self._rows.get(self._meant(stop_id))
+        return [stop_id] if row is None else [row[1][0], *filter(None, [row[1][3]])]
+
     def __getitem__(self, stop_id: str) -> Stop:
         return self._stop(stop_id)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tfs_desktop.project import directions, schema
 from tfs_desktop.project.checks import cells, names
-from tfs_desktop.project.checks.consistency import demand, line, observed, route
+from tfs_desktop.project.checks.consistency import demand, line, observed, other_routes, route
 from tfs_desktop.project.checks.placing import on_route
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.project import Project
@@ -54,7 +54,7 @@ def _inconsistencies(project: Project, in_doubt: set[str]) -> Iterator[Fault]:
     """A check is put off while what it relies on is in doubt: it would only repeat that in other words."""
     found: dict[Fault, list[str]] = {}
     for name in project.directions:
-        for find, relies_on in (*line.CHECKS, *demand.CHECKS, *observed.CHECKS):
+        for find, relies_on in (*line.CHECKS, *demand.CHECKS, *observed.CHECKS, *other_routes.CHECKS):
             for fault in () if in_doubt.intersection(relies_on) else find(project.direction(name)):
                 found.setdefault(on_route(project, name, fault), []).append(name)
     for fault, where in found.items():

@@ -59,5 +59,6 @@ def _first_calls(project: Project, direction: str) -> list[int]:
 
 
 def unlimited(project: Project) -> Project:
-    """The network's totals take the place of its own fleet and budget."""
+    """The network's totals take the place of its own fleet and budget, and its routes that of the copies."""
+    project = project.with_table(schema.CONNECTIONS, ()).with_table(schema.OTHER_ROUTES, ())
     return project.with_settings({schema.FLEET: "any", schema.BUDGET: schema.BUDGET.maximum})

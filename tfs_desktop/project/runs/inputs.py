@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solver_core import LoadStandard, Problem, Route
+from solver_core import LoadStandard, Problem, Route, TimedConnection
 from solver_core.arrays import Floats
 from solver_core.instance.period import Period
 from solver_core.studies.driving import observed_days
@@ -135,5 +135,9 @@ def _direction_inputs(project: Project, problem: Problem) -> Iterator[tuple[str,
         when = f"from {format_time(period.start)} to {format_time(period.end)}"
         yield "Regular headways", when + ", on the clock face" * period.clock_face
     yield from (("Load standard", rule.name) for rule in rules.more if isinstance(rule, LoadStandard))
+    if timed := [f"{r.route} at {r.stop}" for r in rules.more if isinstance(r, TimedConnection)]:
+        yield "Timed connections", listed(timed)
+    if problem.other_routes:
+        yield "Other routes", listed(other.name for other in problem.other_routes)
     if rules.required_patterns:
         yield "Required patterns", ", ".join(rules.required_patterns)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from solver_core.instance.connections import CHANGE_MINUTES as _USUAL_CHANGE
 from tfs_desktop.project.fields import Field, Kind, Sheet
 from tfs_desktop.project.values import LATEST_TIME
 
@@ -300,6 +301,67 @@ LOAD_STANDARDS = Sheet(
         ),
     ),
 )
+_OTHER_ROUTE = Field(
+    "Other route", Kind.TEXT, "A name for it and its direction, such as 7 to Harbour.", required=True
+)
+CHANGE_MINUTES = Field(
+    "Change minutes", Kind.MINUTES, "What a rider needs to change here.", "min", default=_USUAL_CHANGE
+)
+CONNECTIONS = Sheet(
+    "Timed connections",
+    "Changes to and from other routes that a timetable must keep. A network has its own.",
+    (
+        DIRECTION,
+        _stop("Stop ID", "Where riders change. The row holds for the stop's whole station."),
+        Field(
+            "Riders change",
+            Kind.CHOICE,
+            "To the other route, or from it.",
+            required=True,
+            choices=("to", "from"),
+        ),
+        _OTHER_ROUTE,
+        Field("Today", Kind.TEXT, "How many of the arrivals connected in the feed.", is_label=True),
+        Field(
+            "Least share",
+            Kind.SHARE,
+            "Of the arrivals, that must have an onward departure within 10 minutes. 0 lifts the rule.",
+            if_blank="today's",
+            maximum=1,
+        ),
+        CHANGE_MINUTES,
+        Field(
+            "Times",
+            Kind.TEXT,
+            "When the other route leaves, or arrives if riders change from it, such as 7:05 8:05 9:05.",
+            required=True,
+        ),
+    ),
+)
+OTHER_ROUTES = Sheet(
+    "Other routes",
+    "Trips of other routes that riders can take too: a row for each shared stop. A network has its own.",
+    (
+        DIRECTION,
+        _OTHER_ROUTE,
+        _STOP,
+        Field(
+            "Track minutes",
+            Kind.MINUTES,
+            "On shared track: how far new trains keep from these, on leaving this stop.",
+            "min",
+            maximum=LATEST_TIME,
+        ),
+        Field(
+            "Times",
+            Kind.TEXT,
+            "Its trips, in the same order at each stop, such as 7:05 7:20. Type - for one that does not "
+            "call, 7:05/7:08 for one that waits, 7:05/ if it only sets down, and /7:05 if it only picks up.",
+            required=True,
+        ),
+    ),
+    key=("Other route", "Stop ID"),
+)
 STOP_RULES = Sheet(
     "Stop rules",
     "Stops at which a pattern only sets riders down, only picks them up, or waits.",
@@ -376,6 +438,8 @@ TABLES = (
     LONGEST_GAPS,
     REGULAR_HEADWAYS,
     LOAD_STANDARDS,
+    CONNECTIONS,
+    OTHER_ROUTES,
     STOP_RULES,
     TURNS,
     TERMINALS,

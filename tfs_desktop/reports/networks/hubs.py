@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from solver_core.instance.connections import CONNECTING_MINUTES
 from solver_core.network.data import Connection
-from solver_core.network.results import CONNECTING_MINUTES, ConnectionFigures, NetworkEvaluation
+from solver_core.network.results import ConnectionFigures, NetworkEvaluation
 from tfs_desktop.reports.networks.plan import NetworkPlan
 from tfs_desktop.reports.networks.tables import beside_today
 from tfs_desktop.reports.sheet import Column, Format, Table

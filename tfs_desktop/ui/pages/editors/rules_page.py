@@ -31,6 +31,12 @@ class RulesPage(TabbedPage):
         self.load_standards = SheetEditor(
             SheetGrid(document, schema.LOAD_STANDARDS, whole_route=True), "Load standards", noun="period"
         )
+        self.connections = SheetEditor(
+            SheetGrid(document, schema.CONNECTIONS, whole_route=True), "Timed connections", noun="connection"
+        )
+        self.trunk = SheetEditor(
+            SheetGrid(document, schema.OTHER_ROUTES, whole_route=True), "Trips on the trunk", noun="stop"
+        )
         self.pattern_rules = GridEditor(PatternRuleGrid(document), "Rules by pattern")
         self.period = TodayBanner(document, lambda today: "\n".join(today.period.values()))
         self.today = TodayBanner(document, lambda today: today.budget)
@@ -116,6 +122,11 @@ class RulesPage(TabbedPage):
         )
         loads = panel(column(meaning, self.load_standards, spacing=12))
         self.add_tab("Loads", loads)
+        frozen = label(
+            "The other routes keep these times. A network's plan moves them too, and uses neither table.",
+            muted=True,
+        )
+        self.add_tab("Other routes", panel(column(frozen, self.connections, self.trunk, spacing=12)))
 
     def refresh(self) -> None:
         project = self.document.project
