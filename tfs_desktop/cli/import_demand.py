@@ -36,8 +36,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser(
         "import-demand",
         help="put demand from Excel or CSV files into a project",
-        description="Reads long tables, OD matrices, or ons and offs, from .xlsx, .xlsm, .xls, "
-        ".xlsb, .ods or CSV, zipped or not, into every direction of the project. "
+        description="Reads long tables, OD matrices, ons and offs, or boardings alone, from .xlsx, "
+        ".xlsm, .xls, .xlsb, .ods or CSV, zipped or not, into every direction of the project. "
         "Into a folder, it also reads whole journeys and counts of transfers. "
         "It works out what it can; where the files are ambiguous it stops and names the flag that "
         "settles it.",

@@ -34,6 +34,7 @@ from tfs_desktop.project.numbered_blocks import numbered_blocks
 from tfs_desktop.project.observed import has_records, is_planned_for_records, observed_trips
 from tfs_desktop.project.other_routes import other_routes, timed_connections
 from tfs_desktop.project.project import Project
+from tfs_desktop.project.time_profile import TimeProfile
 from tfs_desktop.project.values import LATEST_TIME
 
 MAX_DAY_FLOWS = 100_000_000
@@ -146,7 +147,7 @@ def to_demand(project: Project, route: Project | None = None) -> Demand:
 
     A direction has the days of its `route`, also those on which only the other direction has riders.
     """
-    table = project.table(schema.DEMAND)
+    table = TimeProfile(project.table(schema.TIME_PROFILE)).shape(project.table(schema.DEMAND))
     origin, destination = (
         tables.positions(table, end, project.stop_ids) for end in ("Origin", "Destination")
     )

@@ -181,7 +181,7 @@ def test_entries_and_exits_may_lie_apart(importer, files):
 def test_a_summary_of_boardings_beside_the_counts_is_not_read_as_well(importer):
     sheets = {"Trips": [row.split(",") for row in counts("Hour", 7).splitlines()]}
     assert importer(sheets | {"Entries": ENTRIES, "Exits": EXITS}).kept == pytest.approx(12)
-    assert "Ons alone" in importer({"Entries": ENTRIES}).problem
+    assert importer({"Entries": ENTRIES}).kept == pytest.approx(48)
 
 
 def test_every_period_is_listed_and_none_is_guessed_amid_unusual_ones(importer):

@@ -36,10 +36,10 @@ def test_last_month_is_kept_and_a_day_given_again_is_replaced(take, importer):
 
 
 def test_other_hours_are_kept_even_within_a_longer_period(take, importer):
-    take("A,D,6:00-18:00,120")
-    assert take("A,D,9:00-10:00,50") == [160, 0]
+    take("A,D,6:00-13:00,70")
+    assert take("A,D,9:00-10:00,50") == [110, 0]
     rows = importer.project.table(schema.DEMAND)[["Time", "Minutes", "Riders"]]
-    assert sorted(rows.to_numpy().tolist()) == [[360, 180, 30], [540, 60, 50], [600, 480, 80]]
+    assert sorted(rows.to_numpy().tolist()) == [[360, 180, 30], [540, 60, 50], [600, 180, 30]]
 
 
 @pytest.mark.parametrize("out", [["Mon,A,D,7-8,30", "Tue,A,D,7-8,50"], ["A,D,7-8,40"]])

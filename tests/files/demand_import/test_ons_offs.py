@@ -100,7 +100,3 @@ def test_a_loops_terminus_may_have_one_row_or_two(importer, rows):
     importer.on_line(["A", "B", "C", "A#2"])
     flows = importer.flows(table("Stop,On,Off,Hour", (rows, 7)))
     assert flows == {flow.replace("D", "A#2"): riders for flow, riders in HOURLY.items()}
-
-
-def test_ons_alone_are_refused(importer):
-    assert "Ons alone" in importer("Stop,Boardings,Hour\nA,3,7\nB,2,7").problem

@@ -110,10 +110,10 @@ def test_a_cards_entry_and_next_exit_are_a_ride(importer):
     assert importer.flows(content) == {f"{DAYS[0]} A>D 07:01": 2, f"{DAYS[0]} B>C 07:12": 1}
 
 
-def test_taps_without_cards_are_counts_at_gates_and_entries_alone_are_refused(importer):
+def test_taps_without_cards_are_counts_at_gates_and_entries_alone_are_boardings(importer):
     content = fares("07:01 Enter,A,,2", "07:04 Purchase,A,,1", "07:31 Exit,D,,2")
     assert importer.flows(content) == {f"{DAYS[0]} A>D 07:00+60": 2}
-    assert "Ons alone" in importer(fares("07:01 Enter,A,k,1", "07:02 Enter,B,m,1")).problem
+    assert importer.totals(fares("07:01 Enter,A,k,1", "07:02 Enter,B,m,1"), by="Origin") == {"A": 1, "B": 1}
 
 
 def counts(day, trip, said="0,0", riders=4):

@@ -85,9 +85,9 @@ class RouteCalls:
         return np.isin(np.arange(len(self.spans)), closed)
 
     def is_loop(self, branch: Ints) -> bool:
-        return len(branch) > 2 and not self.is_network and self._meet(branch[0], branch[-1])
+        return len(branch) > 2 and not self.is_network and self.meet(branch[0], branch[-1])
 
-    def _meet(self, one: int, other: int) -> bool:
+    def meet(self, one: int, other: int) -> bool:
         return bool(self._places[one] & self._places[other])
 
     def passed(self, stops: Flags) -> Flags:
@@ -128,7 +128,7 @@ class RouteCalls:
             others = [
                 own.tolist() for own in self.branches if self.direction[own[0]] != self.direction[stops[0]]
             ]
-            near = [own for own in others if self._meet(stops[-1], own[0]) or len(others) == 1]
+            near = [own for own in others if self.meet(stops[-1], own[0]) or len(others) == 1]
             turns += [(stops, onward) for onward in ([stops] if self.is_loop(branch) else near)]
         return turns
 

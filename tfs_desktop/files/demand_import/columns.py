@@ -60,10 +60,15 @@ class ColumnSample:
         """How many of today's trips it names."""
         return len(self.finder.trips.intersection(map(code_key, self.sample)))
 
-    def mirrors(self, other: "ColumnSample") -> bool:
-        """Whether both list the same stops in the same order, as the IDs and names of a list of stops do."""
-        own, theirs = ([m.positions for m in self.finder.match(c.sample).values()] for c in (self, other))
-        return len(own) > 2 and own == theirs and set(self.sample) != set(other.sample)
+    def names_same_stops(self, other: "ColumnSample") -> bool:
+        """Row by row, as a stop's name does beside its ID."""
+        own, theirs = (column.finder.match(set(column.cells)) for column in (self, other))
+        pairs = [
+            (own[a].positions, theirs[b].positions) for a, b in zip(self.cells, other.cells, strict=True)
+        ]
+        return 2 * sum(bool(a and b and set(a).isdisjoint(b)) for a, b in pairs) < sum(
+            bool(a) for a, _ in pairs
+        )
 
     @cached_property
     def numeric(self) -> bool:

@@ -7,7 +7,9 @@ import pandas as pd
 
 from tfs_desktop.files.demand_import import (
     arrivals,
+    boardings,
     coverage,
+    daily,
     days,
     ons_offs,
     orientation,
@@ -23,17 +25,17 @@ from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic
 from tfs_desktop.files.demand_import.ledger import BY_STOP, RecordLedger
-from tfs_desktop.files.demand_import.mapping import ImportMapping, Role
+from tfs_desktop.files.demand_import.mapping import ImportMapping, Role, TableLayout
 from tfs_desktop.files.demand_import.outcome import ESTIMATED, FILLED, SAMPLED, ImportOutcome
 from tfs_desktop.files.demand_import.passings import Passings
 from tfs_desktop.files.demand_import.sheets import choose_tables
 from tfs_desktop.files.demand_import.standards import by_specification
 from tfs_desktop.files.demand_import.stops import StopFinder
-from tfs_desktop.files.demand_import.tables import SourceTable, find_tables, pair_halves
+from tfs_desktop.files.demand_import.tables import SourceTable, find_tables, pair_halves, with_boardings
 from tfs_desktop.files.demand_import.today import TodaysTrips
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.workbook.opening import Report
-from tfs_desktop.project import schema
+from tfs_desktop.project import estimates, schema, tables
 from tfs_desktop.project.checks.consistency.line import MAX_DAYS
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import LATEST_TIME, format_time, listed
@@ -62,7 +64,7 @@ def convert(
         grids = by_specification(grids, inquiry, of_vehicles=False)
         doubts = {grid: Inquiry(mapping) for grid in grids}
         found = [table for grid in grids for table in find_tables(grid, finder, doubts[grid])]
-        outcome.tables = pair_halves(found)
+        outcome.tables = with_boardings(pair_halves(found), finder, doubts)
         outcome.used = choose_tables(outcome.tables, inquiry)
         for grid in dict.fromkeys(table.grid for table in outcome.used):
             inquiry.take_over(doubts[grid])
@@ -84,9 +86,11 @@ def convert(
             outcome.filled, outcome.caveats[FILLED] = coverage.fill(ledger, sample, today, inquiry)
         outcome.has_moments = bool((ledger.records["span"] == 0).any())
         outcome.is_spread_back = arrivals.spread_back(ledger, today, Passings(calls, project, today), inquiry)
+        if note := daily.note(ledger, outcome.profiles, outcome.profile_source):
+            outcome.caveats[estimates.TIMES] = note
         progress("Adding up", 0.9)
         outcome.demand = _add_up(ledger, calls, inquiry)
-        _settle_days(outcome, inquiry)
+        _settle_days(outcome, project, inquiry)
         _warn_of_no_riders(outcome.demand, project, inquiry)
         for name in (name for name, riders in outcome.kept_by_direction.items() if not riders):
             inquiry.note(f"The files have no riders for {name}.")
@@ -136,12 +140,14 @@ def _make_flows(
     """Every record then has two stops and a time, and is kept. Returns the trips that were counted."""
     if ledger.is_by_stop:
         has_others = any(not stop.match.positions and stop.riders for stop in outcome.stops)
-        orientation.orient(ledger, calls, today, inquiry, has_other_stops=has_others)
+        if ledger.has_ons_alone:
+            boardings.orient(ledger, calls, today)
+        else:
+            orientation.orient(ledger, calls, today, inquiry, has_other_stops=has_others)
         arrivals.find_trips(ledger, today, ledger.records["way"].to_numpy())
         claim = sharing.Claim.of(ledger, today)
         ledger.set(weight=sharing.shares_of_trips(ledger, claims) if claims else 1.0)
-        counted_trips = _estimate(ledger, calls, today, inquiry)
-        outcome.caveats[ESTIMATED] = ons_offs.ESTIMATE
+        counted_trips = _estimate(ledger, calls, today, inquiry, outcome)
         _require_riders(ledger, outcome)
     else:
         arrivals.find_trips(ledger, today, calls.direction[ledger.records["start"]])
@@ -157,6 +163,10 @@ def _make_flows(
     if claims:
         sharing.keep_own_part(ledger, claims)
     _require_riders(ledger, outcome)
+    outcome.profiles, outcome.profile_source = daily.choose_profile(ledger, calls, today)
+    daily.fit_to_service(
+        ledger, calls, today, outcome.profiles, periods=estimates.DESTINATIONS in outcome.caveats
+    )
     by_direction = np.bincount(
         calls.direction[ledger.records["start"]], ledger.records["riders"], len(calls.spans)
     )
@@ -164,11 +174,17 @@ def _make_flows(
     return counted_trips
 
 
-def _estimate(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, inquiry: Inquiry) -> pd.DataFrame:
+def _estimate(
+    ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, inquiry: Inquiry, outcome: ImportOutcome
+) -> pd.DataFrame:
     """Returns the trips that were counted, of which the flows no longer show the empty ones."""
     way = ledger.records["way"].to_numpy()
     counted_trips = coverage.counted_trips(ledger, today)
-    ons_offs.estimate(ledger, calls, ~np.isnan(today.times), inquiry)
+    if ledger.has_ons_alone:
+        outcome.caveats |= boardings.estimate(ledger, calls, today, inquiry)
+    else:
+        ons_offs.estimate(ledger, calls, ~np.isnan(today.times), inquiry)
+        outcome.caveats[ESTIMATED] = ons_offs.ESTIMATE
     if (way == orientation.BOTH).any():
         arrivals.find_trips(ledger, today, calls.direction[ledger.records["start"]])
         counted_trips = pd.concat([counted_trips, coverage.counted_trips(ledger, today)])
@@ -217,7 +233,7 @@ def _add_up(ledger: RecordLedger, calls: RouteCalls, inquiry: Inquiry) -> pd.Dat
     return pd.DataFrame(demand).sort_values("Day", kind="stable", ignore_index=True)
 
 
-def _settle_days(outcome: ImportOutcome, inquiry: Inquiry) -> None:
+def _settle_days(outcome: ImportOutcome, project: Project, inquiry: Inquiry) -> None:
     mapping, by_day = inquiry.mapping, outcome.demand.groupby("Day")["Riders"].sum()
     outcome.days = len(by_day)
     if len(by_day) > MAX_DAYS:
@@ -229,19 +245,20 @@ def _settle_days(outcome: ImportOutcome, inquiry: Inquiry) -> None:
     if mapping.divide_by not in (None, 1):
         outcome.demand["Riders"] /= mapping.divide_by
         inquiry.note(f"The riders kept were then divided by {mapping.divide_by:g} days.")
-    elif not mapping.divide_by and not outcome.weekdays and any(map(_sounds_like_many_days, outcome.used)):
+    elif not mapping.divide_by and (doubt := _many_days(outcome, project, by_day.mean())):
         spells = {
             1: "One day, or an average day",
             5: "A week's working days",
             21: "A month's working days",
             30: "A whole month",
+            255: "A year's working days",
         }
         answers = [
             Answer(label, f"--divide-by {days}", {"divide_by": float(days)}) for days, label in spells.items()
         ]
         inquiry.ask(
             Topic.ROWS,
-            "The files speak of weeks, months or years. How many days does each count cover?",
+            f"{doubt} How many days does each count cover?",
             answers,
         )
     if mapping.sample_days and len(by_day) == 1:
@@ -260,9 +277,23 @@ def _settle_days(outcome: ImportOutcome, inquiry: Inquiry) -> None:
         )
 
 
+def _many_days(outcome: ImportOutcome, project: Project, riders_a_day: float) -> str:
+    """Why a count may be the total of several days, if it may."""
+    if not outcome.weekdays and any(map(_sounds_like_many_days, outcome.used)):
+        return "The files speak of weeks, months or years."
+    capacity = np.nanmax([0, *tables.numbers(project.table(schema.VEHICLES), "Capacity")])
+    trips = len(project.table(schema.TIMETABLE))
+    if estimates.DESTINATIONS in outcome.caveats and 0 < capacity * trips < riders_a_day:
+        return f"{riders_a_day / trips:,.0f} riders would board each of today's trips."
+    return ""
+
+
 def _sounds_like_many_days(table: SourceTable) -> bool:
     text = " ".join((*table.names, *table.named(Role.DAY)))
     long_spells = frozenset(("month", "monthly", "weekly", "annual", "yearly"))
+    if table.layout is TableLayout.BOARDINGS:
+        text = " ".join((text, *table.columns))
+        long_spells |= words.MONTHS | {"week", "quarter", "quarterly", "ytd", "fy"}
     return words.has(text, long_spells) and not words.has(text, words.DAY | {"avg", "average", "daily"})
 
 

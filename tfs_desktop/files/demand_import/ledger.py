@@ -11,7 +11,7 @@ from tfs_desktop.files.demand_import.mapping import TableLayout
 from tfs_desktop.files.demand_import.stops import Match
 from tfs_desktop.files.demand_import.tables import SourceTable
 
-BY_STOP = (TableLayout.ONS_OFFS, TableLayout.VISITS)
+BY_STOP = (TableLayout.ONS_OFFS, TableLayout.BOARDINGS, TableLayout.VISITS)
 OTHER_DIRECTION = "in the other direction"
 CELL = "cell: "
 """Before the heading of a column of the file, which the records keep to be filtered by."""
@@ -46,6 +46,11 @@ class RecordLedger:
         """Days and trips."""
         self.is_of_vehicles = tables[0].layout is TableLayout.VISITS
         self.is_by_stop = tables[0].layout in BY_STOP
+
+    @property
+    def has_ons_alone(self) -> bool:
+        has_offs = (self.records["offs"] > 0).any()
+        return self.is_by_stop and not self.is_of_vehicles and not has_offs and len(self.records) > 0
 
     def leave_out(
         self, which: Any, reason: str, showing: str | None = None, *, even_empty: bool = False

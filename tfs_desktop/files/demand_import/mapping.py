@@ -15,6 +15,8 @@ class TableLayout(StrEnum):
     LONG = "long"
     MATRIX = "matrix"
     ONS_OFFS = "ons-offs"
+    BOARDINGS = "boardings"
+    """Ons alone: by stop, by trip or by route."""
     VISITS = "visits"
     """Vehicles' calls at stops, for the import of observed times."""
 

@@ -6,9 +6,10 @@ import pandas as pd
 from tfs_desktop.files.demand_import.mapping import Existing
 from tfs_desktop.files.demand_import.outcome import ESTIMATED, FILLED, SAMPLED, SOURCE, ImportOutcome
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.project import schema, tables
+from tfs_desktop.project import estimates, schema, tables
 from tfs_desktop.project.edits.counted_days import with_even_days
 from tfs_desktop.project.project import Noted, Project
+from tfs_desktop.project.time_profile import LONGEST_EVEN, TimeProfile
 from tfs_desktop.project.values import counted, listed
 
 _EDGE = 60.0
@@ -38,11 +39,22 @@ def with_demand(project: Project, outcome: ImportOutcome, existing: Existing = E
     stale = np.flatnonzero(~project.table(schema.DAYS)["Day"].isin(project.days))
     project = project.without_rows(schema.DAYS, stale)
     project = project.with_note(SOURCE, " ".join([outcome.source_note(old.get(SOURCE, "")), *lent]))
-    for topic in (ESTIMATED, FILLED, SAMPLED):
+    if outcome.profile_source:
+        project = project.with_table(schema.TIME_PROFILE, _profile_rows(outcome))
+    for topic in (ESTIMATED, estimates.ORIGINS, estimates.DESTINATIONS, estimates.TIMES, FILLED, SAMPLED):
         project = project.with_note(topic, outcome.caveats.get(topic) or old.get(topic))
     if not any(map(_is_sampled, project.days)):
         project = project.with_note(SAMPLED, None)
     return project, notes + lent
+
+
+def _profile_rows(outcome: ImportOutcome) -> pd.DataFrame:
+    """One set, if the directions' are alike."""
+    first, *others = own = [rows[["From", "To", "Percent"]] for rows in outcome.profiles]
+    if all(map(first.equals, others)):
+        return first
+    named = (rows.assign(Direction=name) for name, rows in zip(outcome.kept_by_direction, own, strict=True))
+    return pd.concat(named, ignore_index=True)
 
 
 def _make_room(
@@ -73,9 +85,12 @@ def _make_room(
     gone = (meet | outdated)[old["day"]].to_numpy() & (old["first"] < until) & (since < old["last"])
     riders = np.nan_to_num(tables.numbers(table, "Riders"))
     project, replaced = project.without_rows(schema.DEMAND, rows[gone]), riders[gone].sum()
+    profile = TimeProfile(project.direction(name).table(schema.TIME_PROFILE))
+    whole = profile.between(old["first"], old["last"]) * (old["last"] - old["first"] > LONGEST_EVEN)
     for first, last in ((old["first"], since), (until, old["last"])):  # What a long period has beyond them.
         if (left := (gone & (last - first >= 1)).to_numpy()).any():
-            share = (riders * (last - first) / (old["last"] - old["first"])).to_numpy()[left]
+            even = (last - first) / (old["last"] - old["first"])
+            share = (riders * (profile.between(first, last) / whole).where(whole > 0, even)).to_numpy()[left]
             rest = table[left].assign(
                 Time=np.asarray(first)[left], Minutes=(last - first).to_numpy()[left], Riders=share
             )

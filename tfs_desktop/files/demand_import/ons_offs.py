@@ -69,6 +69,11 @@ def _share(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
 
 
+def check_size(flows: int) -> None:
+    if flows > MAX_FLOWS:
+        raise BadFile(f"These counts make over {MAX_FLOWS:,} flows, which is the limit. Import fewer days.")
+
+
 def estimate(ledger: RecordLedger, calls: RouteCalls, served: Flags, inquiry: Inquiry) -> None:
     """Replaces the records by flows. `served` is today's trips by positions.
 
@@ -89,10 +94,7 @@ def estimate(ledger: RecordLedger, calls: RouteCalls, served: Flags, inquiry: In
             parts = _one_branch(own, theirs[theirs["offs"] > 0], calls, inquiry)
         for part in parts:
             flows.append(part)
-            if (size := size + len(part[0])) > MAX_FLOWS:
-                raise BadFile(
-                    f"These counts make over {MAX_FLOWS:,} flows, which is the limit. Import fewer days."
-                )
+            check_size(size := size + len(part[0]))
     if flows:
         taken, start, stop_at, riders = map(np.concatenate, zip(*flows, strict=True))
         riders = riders / records["weight"].to_numpy()[taken]

@@ -45,6 +45,10 @@ class ImportOutcome:
     has_moments: bool = False
     """Whether there are riders who could be spread back."""
     is_spread_back: bool = False
+    profiles: list[pd.DataFrame] = field(default_factory=list)
+    """For each direction, the rows of Time profile."""
+    profile_source: str = ""
+    """What they were made from, unless they are the project's own."""
     days: int = 0
     """In the files, before any are sampled."""
     sampled_around: str | None = None

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from solver_core.arrays import Ints
+from solver_core.arrays import Flags, Ints
 from tfs_desktop.files.demand_import import words
 from tfs_desktop.files.demand_import.calls import Ride, RouteCalls
 from tfs_desktop.files.demand_import.inquiry import Inquiry, flag
 from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, RecordLedger
-from tfs_desktop.files.demand_import.mapping import Role
+from tfs_desktop.files.demand_import.mapping import Role, TableLayout
 from tfs_desktop.files.demand_import.numbers import read_count
 from tfs_desktop.files.demand_import.stops import Match, StopFinder, code_key
 from tfs_desktop.files.errors import BadFile
@@ -48,11 +48,19 @@ def place(ledger: RecordLedger, finder: StopFinder) -> None:
             f"The columns of stops hold {len(names):,} different names. Check that they are the right ones."
         )
     matches = ledger.matches = finder.match(names)
+    if _without_stops(ledger).any():
+        matches[""] = Match(tuple(range(len(finder.calls))))
     if ledger.is_by_stop:
         anywhere = ledger.lookup(Role.STOP, lambda text: min(matches[text].positions, default=-1), np.intp)
         ledger.set(start=anywhere, stop_at=anywhere)
     else:
         _place_rides(ledger, finder.calls)
+
+
+def _without_stops(ledger: RecordLedger) -> Flags:
+    """Boardings of a whole trip or route, which may be at any stop."""
+    whole = [table.layout is TableLayout.BOARDINGS and not table.named(Role.STOP) for table in ledger.tables]
+    return np.array(whole)[ledger.records["table"]]
 
 
 def _ends(ledger: RecordLedger) -> tuple[Role, Role]:
@@ -212,9 +220,8 @@ def _tell(names: list[StopName], finder: StopFinder, inquiry: Inquiry) -> None:
 
 def leave_out_misplaced(ledger: RecordLedger, calls: RouteCalls) -> None:
     origin, destination = _ends(ledger)
-    ledger.leave_out(
-        (ledger.records[origin] == "") | (ledger.records[destination] == ""), "with no stop given"
-    )
+    is_blank = (ledger.records[origin] == "") | (ledger.records[destination] == "")
+    ledger.leave_out(is_blank & ~_without_stops(ledger), "with no stop given")
     records = ledger.records
     off_line = (records["start"] < 0) | (records["stop_at"] < 0)
     if off_line.any():

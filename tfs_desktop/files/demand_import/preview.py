@@ -13,6 +13,7 @@ from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.files.demand_import.placing import StopName
 from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.project import schema
+from tfs_desktop.project.time_profile import TimeProfile
 from tfs_desktop.project.values import counted
 
 INTERVAL = 15
@@ -20,6 +21,7 @@ LAYOUTS = {
     TableLayout.LONG: "A list of origins and destinations",
     TableLayout.MATRIX: "An OD matrix",
     TableLayout.ONS_OFFS: "Ons and offs by stop",
+    TableLayout.BOARDINGS: "Boardings alone",
 }
 _WHEN = {
     Role.DAY: "Day",
@@ -40,6 +42,7 @@ ROLES = {
     TableLayout.MATRIX: _WHEN,
     TableLayout.ONS_OFFS: {Role.STOP: "Stop", Role.ONS: "Ons", Role.OFFS: "Offs", Role.MOVEMENT: "On or off"}
     | {Role.SEQUENCE: "Stop sequence", **_WHEN},
+    TableLayout.BOARDINGS: {Role.STOP: "Stop", Role.ONS: "Boardings", **_WHEN},
     TableLayout.VISITS: {Role.DAY: "Day", Role.TRIP: "Trip", Role.STOP: "Stop"}
     | {Role.TIME: "Departure or time", Role.ARRIVAL: "Arrival", Role.STATUS: "Trip's status"},
 }
@@ -102,12 +105,14 @@ def size(outcome: ImportOutcome) -> str:
 def arrivals(outcome: ImportOutcome) -> tuple[Floats, dict[str, Floats]]:
     """The edges of each `INTERVAL`, and by direction the riders who arrive in it on an average day."""
     demand = outcome.demand
-    keys = [demand["Time"] // 1, (demand["Minutes"].fillna(0) // 1).clip(lower=1)]
-    edges = INTERVAL * np.arange(keys[0].min() // INTERVAL, np.ceil((keys[0] + keys[1]).max() / INTERVAL) + 1)
+    last = (demand["Time"] + demand["Minutes"].fillna(0).clip(lower=1)).max()
+    edges = INTERVAL * np.arange(demand["Time"].min() // INTERVAL, np.ceil(last / INTERVAL) + 1)
     riders = {}
-    for name in outcome.kept_by_direction:
-        own = demand["Riders"].where(demand[schema.DIRECTION.name] == name, 0) if name else demand["Riders"]
-        spells = own.groupby(keys).sum()
+    for name, profile in zip(outcome.kept_by_direction, outcome.profiles, strict=True):
+        own = TimeProfile(profile).shape(demand[demand[schema.DIRECTION.name] == name] if name else demand)
+        spells = (
+            own["Riders"].groupby([own["Time"] // 1, (own["Minutes"].fillna(0) // 1).clip(lower=1)]).sum()
+        )
         start, span = (spells.index.get_level_values(level).to_numpy() for level in (0, 1))
         arrived = [spells.to_numpy() @ np.clip((edge - start) / span, 0, 1) for edge in edges]
         riders[name] = np.diff(arrived) / demand["Day"].nunique()

@@ -65,7 +65,7 @@ def gather(tables: Sequence[SourceTable], finder: StopFinder, inquiry: Inquiry) 
             "row": rows,
             "source": _same(_source(number, table, part), rows),
         }
-        if table.layout is TableLayout.ONS_OFFS:
+        if table.layout in (TableLayout.ONS_OFFS, TableLayout.BOARDINGS):
             frame |= _sides(frame, part)
         frame.setdefault(Role.DAY, _same(day, rows))
         if Role.TIME not in frame and Role.TRIP not in frame:

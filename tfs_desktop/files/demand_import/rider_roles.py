@@ -10,6 +10,14 @@ from tfs_desktop.project.values import header_key, listed
 
 _NOT_A_STOP = words.TIME | words.DAY | words.MEASURE | {"seq", "sequence", "order", "cd"}
 _NOT_A_COUNT = words.IDENTIFIER | words.MEASURE | words.ROUTE | words.DIRECTION | {"year", "month", "week"}
+_NOT_PLACES = (
+    words.ROUTE
+    | words.TRIP
+    | words.DIRECTION
+    | words.SPELL
+    | words.RIDERS - {"n", "num", "number", "boardings"}
+)
+"""Their numbers may look like those of stops."""
 _MOVEMENTS = {Role.ONS, Role.OFFS}
 _PLAINLY_COUNTED = {"ons", "offs", "boardings", "alightings", "entries", "exits"} | words.RIDERS - {
     "n",
@@ -55,6 +63,17 @@ class RiderRoleGuesser(RoleGuesser):
             self._counts(Role.ONS, ons)
             self._counts(Role.OFFS, offs)
             self._held = []
+        elif layout is TableLayout.BOARDINGS:
+            self._held = ons = self._count_columns(words.BOARDING - {"in"})
+            self._stop()
+            self._when()
+            self._held = []
+            self._counts(Role.ONS, ons)
+            if self._lacks(Role.ONS):
+                self._riders()
+                self.roles = {
+                    name: Role.ONS if role is Role.RIDERS else role for name, role in self.roles.items()
+                }
         elif layout is TableLayout.LONG:
             self.give(Role.ORIGIN, self._end(words.ORIGIN, words.DESTINATION))
             self.give(Role.DESTINATION, self._end(words.DESTINATION, words.ORIGIN))
@@ -71,6 +90,22 @@ class RiderRoleGuesser(RoleGuesser):
             self._length()
         return layout
 
+    def holds_boardings_alone(self) -> bool:
+        """After a guess at that layout. Other stops, under whatever heading, may be where the riders go."""
+        stop = self._having(Role.STOP)
+        others = [c for c in self.free() if c.stops > 1 and not c.numeric and not c.has(words.ROUTE)]
+        if any(not stop or not column.names_same_stops(stop[0]) for column in others):
+            return False
+        if any(words.end_named(column.name) is Role.DESTINATION for column in self.columns):
+            return False
+        is_counted = not self._lacks(Role.ONS) or (
+            any(c.has(words.BOARDING) for c in stop) and self._having(Role.TIME)
+        )
+        is_told = (
+            any(c.has(words.ROUTE | words.BOARDING) for c in self.columns) or stop or self._having(Role.TRIP)
+        )
+        return bool(is_counted and is_told)
+
     def guess_by_stop(self) -> None:
         """For a table of counts at stops whose headings do not say whether they are ons or offs."""
         movements = (c for c in self.free() if set(map(words.movement_named, c.sample)) == _MOVEMENTS)
@@ -82,6 +117,9 @@ class RiderRoleGuesser(RoleGuesser):
 
     def _stop(self) -> None:
         stops = [c for c in self.free() if not c.has(_NOT_A_STOP) and (c.stops > 1 or c.has(words.PLACE))]
+        stops = [
+            c for c in stops if c.has(words.PLACE) or not (c.has(_NOT_PLACES) or titles.says_when(c.name))
+        ]
         self.give(Role.STOP, max(stops, key=lambda c: (c.has(words.PLACE), c.stops), default=None))
         for column in self.free():
             rest = set(words.words(column.name)) - words.SEQUENCE - {"no", "num", "number", "id"}
@@ -129,7 +167,7 @@ class RiderRoleGuesser(RoleGuesser):
         likely = sorted((c for c in self.free() if c.stops), key=lambda c: -c.stops / len(c.sample))
         likely = sorted(likely[: len(missing)], key=self.columns.index)
         if len(missing) == len(likely) == 2:
-            if likely[0].mirrors(likely[1]):
+            if likely[0].names_same_stops(likely[1]):
                 return
             answers = [
                 Answer(

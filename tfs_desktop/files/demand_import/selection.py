@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Flags
-from tfs_desktop.files.demand_import import dates, orientation, titles, words
+from tfs_desktop.files.demand_import import boardings, dates, orientation, titles, words
 from tfs_desktop.files.demand_import.calls import RouteCalls
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
 from tfs_desktop.files.demand_import.ledger import CELL, OTHER_DIRECTION, RecordLedger
@@ -149,7 +149,10 @@ def _directions(
     if not ledger.is_by_stop:  # The order of its stops tells a ride's direction, except round a loop.
         is_unclear = is_named and calls.loops.any() and not calls.is_two_way
         return _Mixture("directions", values, ()) if is_unclear else None
-    ways = orientation.of_values(ledger, calls, key, is_named=is_named)
+    if ledger.has_ons_alone:
+        ways = boardings.directions_of(ledger, calls, key, values) if is_named else {}
+    else:
+        ways = orientation.of_values(ledger, calls, key, is_named=is_named)
     fitting = tuple(value for value in values if value in ways)
     if fitting and len({ways[value] for value in fitting}) == len(fitting) and (is_named or len(values) == 2):
         ledger.set(way=ledger.lookup(key, lambda value: ways.get(value, -1) if value else -1, np.int8))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Floats, Ints, ragged_ranges
+from tfs_desktop.files.demand_import.daily import WHOLE_DAY
 from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import Role
 from tfs_desktop.files.demand_import.today import TodaysTrips
@@ -86,7 +87,11 @@ def keep_own_part(ledger: RecordLedger, claims: Sequence[Claim]) -> None:
     parts, rows = [records[~is_shared]], np.flatnonzero(is_shared & (places[0] != _NONE))
     for key, among in pd.DataFrame(places.T[rows]).groupby(list(range(len(claims)))).indices.items():
         rivals = [claim.departures[at] for claim, at in zip(claims, key, strict=True) if at != _NONE]
-        parts.append(_first_to_come(records.iloc[rows[among]], rivals))
+        flows, trips = records.iloc[rows[among]], np.maximum(list(map(len, rivals)), 1)
+        # Cutting a whole day's riders at today's departures would favour those.
+        daily = flows[flows["span"] >= WHOLE_DAY]
+        parts.append(daily.assign(riders=daily["riders"] * trips[0] / trips.sum()))
+        parts.append(_first_to_come(flows.drop(daily.index), rivals))
     kept = pd.concat(parts)
     given = records["riders"] - kept["riders"].groupby(level=0).sum().reindex(records.index, fill_value=0)
     ledger.records = records.assign(riders=given)[given > 1e-9]
@@ -97,7 +102,7 @@ def keep_own_part(ledger: RecordLedger, claims: Sequence[Claim]) -> None:
 def _first_to_come(flows: pd.DataFrame, departures: Sequence[Floats]) -> pd.DataFrame:
     """The pieces of the flows that fall to the first of these routes. Vehicles that come together share."""
     times = np.unique(np.concatenate(departures))
-    if not len(times):
+    if not len(times) or flows.empty:
         return flows.assign(riders=flows["riders"] / len(departures))
     coming = np.array([np.isin(times, own) for own in departures])
     days = MINUTES_PER_DAY * np.arange(-1, 4)

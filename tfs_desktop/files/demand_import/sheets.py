@@ -32,10 +32,9 @@ def choose_tables(tables: list[SourceTable], inquiry: Inquiry) -> list[SourceTab
     for name, role in inquiry.mapping.columns.items():
         if role is not Role.IGNORE and not any(find_column(name, table.columns) for table in chosen):
             raise BadFile(f"There is no column '{name}'. The columns are: {listed(chosen[0].columns, 30)}.")
-    if len({table.layout is TableLayout.ONS_OFFS for table in chosen}) > 1:
-        raise BadFile(
-            "Some tables are ons and offs, and others are not. Choose sheets of one kind (--sheet)."
-        )
+    for layout, kind in ((TableLayout.BOARDINGS, "boardings alone"), (TableLayout.ONS_OFFS, "ons and offs")):
+        if len({table.layout is layout for table in chosen}) > 1:
+            raise BadFile(f"Some tables are {kind}, and others are not. Choose sheets of one kind (--sheet).")
     return chosen
 
 
@@ -75,9 +74,8 @@ def _check(table: SourceTable, inquiry: Inquiry) -> None:
     if grid.outlying:
         inquiry.note(f"Not read, as they lie far from the rest of {grid.name}: {listed(grid.outlying)}.")
     if table.missing:
-        why = " Ons alone do not say where riders go." * (table.missing == [Role.OFFS])
         raise BadFile(
-            f"{grid.name}: no column was found for the {' and '.join(table.missing)}.{why} Its columns are: "
+            f"{grid.name}: no column was found for the {' and '.join(table.missing)}. Its columns are: "
             f"{listed(table.columns, 30)}. Say what they hold (--column {table.missing[0]}=NAME), "
             "or which row has the headings (--header-row N)."
         )

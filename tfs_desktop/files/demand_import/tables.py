@@ -16,6 +16,7 @@ from tfs_desktop.project.values import listed
 _NEEDED = {
     TableLayout.LONG: (Role.ORIGIN, Role.DESTINATION),
     TableLayout.ONS_OFFS: (Role.STOP, Role.ONS, Role.OFFS),
+    TableLayout.BOARDINGS: (Role.ONS,),
     TableLayout.MATRIX: (),
     TableLayout.VISITS: (Role.TRIP, Role.STOP, Role.TIME),
 }
@@ -51,12 +52,15 @@ class SourceTable:
         if self.layout is TableLayout.MATRIX:
             return f"{self.grid.name}: an OD matrix."
         roles += ["one rider a row"] * (self.layout is TableLayout.LONG and not self.named(Role.RIDERS))
+        roles += ["no offs"] * (self.layout is TableLayout.BOARDINGS)
         return f"{self.grid.name}: {'; '.join(roles)}."
 
     @property
     def missing(self) -> list[Role]:
         elsewhere = {Role.ONS, Role.OFFS} if self.pair is not None else set()
         elsewhere |= {Role.OFFS} if self.named(Role.MOVEMENT) else set()
+        if self.layout is TableLayout.BOARDINGS and self.named(Role.STOP) and self.named(Role.TIME):
+            return []  # Taps: one rider a row.
         return [role for role in _NEEDED[self.layout] if not self.named(role) and role not in elsewhere]
 
     @property
@@ -81,6 +85,34 @@ def pair_halves(tables: list[SourceTable]) -> list[SourceTable]:
         return tables
     pairs = ons | offs if set(ons.values()) == set(offs.values()) else dict.fromkeys(ons | offs, "")
     return [replace(table, pair=pairs[table]) if table in pairs else table for table in tables]
+
+
+def with_boardings(
+    tables: list[SourceTable], finder: StopFinder, doubts: dict[CellGrid, Inquiry]
+) -> list[SourceTable]:
+    """A file with nothing better may hold boardings alone. Its tables by stop make its totals needless."""
+    whole = {table.grid.path for table in tables if not table.missing}
+    found = {}
+    for table in tables:
+        inquiry = Inquiry(doubts[table.grid].mapping)
+        if table.grid.path in whole or inquiry.mapping.layout or table.named(Role.OFFS):
+            continue
+        guesser = RiderRoleGuesser(table.grid, table.columns, table.rows, finder, inquiry)
+        guesser.guess(TableLayout.BOARDINGS)
+        if not guesser.holds_boardings_alone():
+            continue
+        if table.missing == [Role.OFFS]:
+            found[table] = [replace(table, layout=TableLayout.BOARDINGS)]
+        else:
+            found[table] = _sections(
+                replace(table, layout=TableLayout.BOARDINGS, roles=guesser.roles), finder
+            )
+            doubts[table.grid] = inquiry
+    by_stop = {table.grid.path for table, own in found.items() if own[0].named(Role.STOP)}
+    for table, own in list(found.items()):
+        if table.grid.path in by_stop and not any(map(own[0].named, (Role.STOP, Role.TRIP, Role.TIME))):
+            del found[table]
+    return [each for table in tables for each in found.get(table, [table])]
 
 
 def find_tables(grid: CellGrid, finder: StopFinder, inquiry: Inquiry) -> list[SourceTable]:
@@ -117,7 +149,11 @@ def _lists(grid: CellGrid, header_row: int, finder: StopFinder, inquiry: Inquiry
         grid=grid, layout=layout, header_row=header_row, rows=rows, columns=columns, roles=guesser.roles
     )
     is_half = whole.missing in ([Role.ONS], [Role.OFFS])
-    if whole.missing and not is_half and inquiry.mapping.layout is not TableLayout.LONG:
+    if (
+        whole.missing
+        and not is_half
+        and inquiry.mapping.layout in (None, TableLayout.MATRIX, TableLayout.ONS_OFFS)
+    ):
         others = Inquiry(inquiry.mapping)
         if found := _by_stop(whole, finder, others):
             inquiry.take_over(others)

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from solver_core.arrays import Floats
-from tfs_desktop.files.demand_import import clock, numbers, periods, zones
+from tfs_desktop.files.demand_import import clock, numbers, periods, words, zones
+from tfs_desktop.files.demand_import.daily import WHOLE_DAY
 from tfs_desktop.files.demand_import.inquiry import Answer, Inquiry, Topic, flag
 from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import WHOLE_FILE, Role
-from tfs_desktop.files.demand_import.today import TodaysTrips
+from tfs_desktop.files.demand_import.today import LONGEST_HEADWAY, TodaysTrips
 from tfs_desktop.project.values import MINUTES_PER_DAY, format_number, format_time, listed, name_key
 
+_DAILY = words.DAY | {"daily"}
 _UNKNOWN = (math.nan, math.nan)
 
 
@@ -32,9 +34,14 @@ def read_times(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> li
         spans = {}  # A lone clock time in a title does not say how long the period is.
     ledger.set(by_trip=ledger.records[Role.TRIP] != "")
     untimed = ledger.records[Role.TIME][~ledger.records["by_trip"] & ~is_stamp].unique()
+    blank_in = ledger.records["table"][ledger.records[Role.TIME] == ""].unique()
+    from_column = any(ledger.tables[at].named(Role.TIME) for at in blank_in)
     names = _period_names(
-        [text for text in untimed if text not in spans], bool(spans) or is_stamp.any(), bool(heading), given
+        [text for text in untimed if text not in spans], bool(spans) or is_stamp.any(), from_column, given
     )
+    is_daily = len(names) == 1 and (not names[0] or words.is_total(names[0]) or words.has(names[0], _DAILY))
+    if is_daily and today.is_whole_day and (hours := today.hours) and not given.get(name_key(names[0])):
+        given[name_key(names[0])] = max(hours[0] - LONGEST_HEADWAY, 0), max(hours[1], hours[0] + WHOLE_DAY)
     for text in texts:
         if span := given.get(name_key(text)):
             spans[text] = span[0], span[1] - span[0]
@@ -50,9 +57,6 @@ def read_times(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> li
         _ask_for_periods(names, inquiry)
         ledger.set(clock=ledger.records["clock"].mask(ledger.records["named"], 0.0))
         ledger.set(span=ledger.records["span"].mask(ledger.records["named"], MINUTES_PER_DAY))
-
-    if names == [WHOLE_FILE]:
-        inquiry.note("The files give no time of day, so the riders are spread evenly and no peak shows.")
 
     def lacks_time() -> pd.Series:
         return ledger.records["clock"].isna() & ~ledger.records["by_trip"]

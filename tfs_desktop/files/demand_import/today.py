@@ -26,16 +26,23 @@ class TodaysTrips:
     """The trips of every direction, in the positions of `RouteCalls`."""
 
     def __init__(self, calls: RouteCalls) -> None:
-        self._rows, times, along = zip(*map(_timetable, calls.lines), strict=True)
+        self._rows, times, along, barred = zip(*map(_timetable, calls.lines), strict=True)
         self.direction = np.repeat(np.arange(len(times)), list(map(len, times)))
         """Of each trip."""
         self.times: Floats = np.full((len(self.direction), len(calls)), np.nan)
         """Trips by stops; NaN where a trip does not stop."""
+        self.picks_up, self.drops_off = np.zeros((2, *self.times.shape), dtype=bool)
         for direction, span in enumerate(calls.spans):
-            self.times[self.direction == direction, span.start : span.stop] = times[direction]
+            own = self.direction == direction, slice(span.start, span.stop)
+            self.times[own] = times[direction]
+            self.picks_up[own], self.drops_off[own] = ~np.isnan(times[direction]) & ~barred[direction]
         self.along = np.concatenate(along)
         """The usual minutes from the direction's first stop."""
         self.feed = FeedDetails.of(calls.lines[0])
+        self.early_minutes: float = calls.lines[0].setting(schema.EARLY_RIDERS)
+        has_period = calls.lines[0].setting(schema.START) is not None or calls.lines[0].setting(schema.END)
+        self.is_whole_day = len(self.times) > 0 and bool(self.feed.date or not has_period)
+        """A timetable that was typed in for a period may lack the rest of the day."""
         self._calls, self._end = calls, calls.lines[0].setting(schema.END) or 0.0
 
     @property
@@ -105,8 +112,11 @@ class TodaysTrips:
         return np.where(on_a_trip, leaving[nearest], times), gaps[nearest]
 
 
-def _timetable(line: Project) -> tuple[pd.DataFrame, Floats, Floats]:
-    """Of one direction: the rows of its trips, their times at its stops, and its usual minutes."""
+def _timetable(line: Project) -> tuple[pd.DataFrame, Floats, Floats, Flags]:
+    """Of one direction: the rows of its trips, their times at its stops, and its usual minutes.
+
+    Then, as trips by stops, where they take nobody on, and where they let nobody off.
+    """
     table, stop_count = line.table(schema.TIMETABLE), len(line.stop_ids)
     sound = not line_faults(line)
     rows = table[tables.used_rows(table, schema.TIMETABLE) & sound]
@@ -114,4 +124,9 @@ def _timetable(line: Project) -> tuple[pd.DataFrame, Floats, Floats]:
     patterns = {pattern.name: pattern for pattern in layout.patterns} if layout else {}
     trips = zip(rows["Departure"], rows["Pattern"], strict=True)
     times = np.reshape([at + patterns[name].minutes_at(at) for at, name in trips], (-1, stop_count))
-    return rows, times, layout.all_stop_minutes if layout else np.zeros(stop_count)
+    barred = np.zeros((2, *times.shape), dtype=bool)
+    for trip, name in enumerate(rows["Pattern"]):
+        barred[0, trip, list(patterns[name].no_pickup)] = barred[
+            1, trip, list(patterns[name].no_drop_off)
+        ] = True
+    return rows, times, layout.all_stop_minutes if layout else np.zeros(stop_count), barred

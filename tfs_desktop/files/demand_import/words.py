@@ -54,6 +54,10 @@ SPELL = _set(
     "season seasons year yr fy month week signup pick booking bid shakeup markup change semester term wave "
     "saison jahr monat annee mois ano mes temporada jaar"
 )
+MONTHS = _set(
+    "january february march april may june july august september october november december "
+    "jan feb mar apr jun jul aug sep sept oct nov dec"
+)
 KIND_OF_RIDER = _set(
     "fare ticket pass card product payment media rider passenger customer user category concession age "
     "gender purpose door car carriage coach gate entrance device"

@@ -54,7 +54,13 @@ def with_line(project: Project, imported: Project) -> tuple[Project, str]:
             losses += [f"Today's {sheet.name.lower()} replace the project's."] * len(
                 project.table(sheet).head(1)
             )
-    for sheet in (schema.DEMAND, schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS, schema.LOAD_STANDARDS):
+    for sheet in (
+        schema.DEMAND,
+        schema.LONGEST_GAPS,
+        schema.REGULAR_HEADWAYS,
+        schema.LOAD_STANDARDS,
+        schema.TIME_PROFILE,
+    ):
         merged, removed = _redirected(merged, sheet)
         if removed:
             rows = f"{counted(removed, 'row')} of {sheet.name.lower()}"

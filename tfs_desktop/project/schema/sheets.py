@@ -154,7 +154,7 @@ DEMAND = Sheet(
         Field(
             "Minutes",
             Kind.MINUTES,
-            "The riders arrive evenly over this many minutes from Time.",
+            "The riders arrive over this many minutes from Time: evenly, or as a Time profile says.",
             "min",
             if_blank="all at Time",
             maximum=LATEST_TIME,
@@ -170,6 +170,23 @@ DAYS = Sheet(
         Field("Weight", Kind.NUMBER, "0 leaves the day out; 2 counts it twice.", default=1.0),
     ),
     key=("Day",),
+)
+TIME_PROFILE = Sheet(
+    "Time profile",
+    "When riders travel. It shapes each row of Demand that covers more than an hour.",
+    (
+        _EITHER_DIRECTION,
+        _time("From", "When the period begins."),
+        _time("To", "When the period ends."),
+        Field(
+            "Percent",
+            Kind.NUMBER,
+            "The share of a day's riders who reach their stop in the period. It need not add up to 100.",
+            "%",
+            required=True,
+        ),
+    ),
+    key=("From",),
 )
 TIMETABLE = Sheet(
     "Timetable",
@@ -432,6 +449,7 @@ TABLES = (
     COSTS,
     DEMAND,
     DAYS,
+    TIME_PROFILE,
     TIMETABLE,
     PATTERN_RULES,
     RUN_TIMES,

@@ -35,7 +35,7 @@ class ImportSubject(NamedTuple):
 _DEMAND = ImportSubject(
     title="Import demand",
     files="riders",
-    kinds="Lists of origins and destinations, fare-card records, OD matrices, ons and offs, or gate counts.",
+    kinds="Fare-card records, OD lists or matrices, ons and offs, gate counts, or boardings alone.",
     counted="riders",
     at_a_stop="Ons and offs",
     convert=convert,

@@ -341,6 +341,12 @@ CHECKS: tuple[Check, ...] = (
     (_run_times, ("Run times", "Patterns", *STOP_LISTS)),
     *(
         (partial(_periods, sheet), ())
-        for sheet in (schema.RUN_TIMES, schema.LONGEST_GAPS, schema.REGULAR_HEADWAYS, schema.LOAD_STANDARDS)
+        for sheet in (
+            schema.RUN_TIMES,
+            schema.LONGEST_GAPS,
+            schema.REGULAR_HEADWAYS,
+            schema.LOAD_STANDARDS,
+            schema.TIME_PROFILE,
+        )
     ),
 )

@@ -6,8 +6,9 @@ import numpy as np
 
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.project import Project
+from tfs_desktop.project.time_profile import TimeProfile
 from tfs_desktop.reports.plots import colours
-from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
+from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series, steps
 from tfs_desktop.ui.pages.editors.demand_charts import DemandCharts
 from tfs_desktop.ui.pages.editors.demand_table import DemandTable
 from tfs_desktop.ui.pages.editors.grid_editor import GridEditor, SheetEditor
@@ -55,6 +56,28 @@ class DayEditor(GridEditor):
         )
 
 
+class ProfileEditor(SheetEditor):
+    def __init__(self, document: Document) -> None:
+        super().__init__(
+            SheetGrid(document, schema.TIME_PROFILE, whole_route=True),
+            noun="period",
+            advice="Spreads a day's or a period's riders over its hours. Without rows, they arrive evenly.",
+        )
+        self.plot = Plot()
+
+    def refresh(self) -> None:
+        super().refresh()
+        project, series = self.grid.project, []
+        for number, name in enumerate(project.directions):
+            if profile := TimeProfile(project.direction(name).table(schema.TIME_PROFILE)):
+                edges = profile.edges
+                hourly = 60 * profile.between(edges[:-1], edges[1:]) / np.diff(edges)
+                series.append(steps(name, edges, hourly, colours.series_colour(number), Mark.AREA))
+        self.plot.draw(
+            Drawing("When riders travel", Axis("Time of day", clock=True), Axis("% an hour"), series)
+        )
+
+
 def _has_demand(project: Project) -> bool:
     return not project.table(schema.DEMAND).empty
 
@@ -67,13 +90,14 @@ class DemandPage(TabbedPage):
             DemandTable(document),
             DayEditor(document),
         )
+        self.profile = ProfileEditor(document)
         self.notes = SheetEditor(SheetGrid(document, schema.DATA_NOTES), noun="note")
         self.notes.table.horizontalHeader().setStretchLastSection(True)
         for title, content in (("Overview", self.charts), ("Table", self.riders)):
             no_demand = EmptyState(
                 "demand",
                 "Bring in your riders",
-                "Import fare-card records, an origin-destination matrix, or ons and offs by stop. "
+                "Import fare-card records, an origin-destination matrix, ons and offs, or boardings alone. "
                 "Or give rows of origin, destination, time and riders. Several days show how demand varies.",
                 button("Import a file…", partial(document.command, "import_demand"), primary=True),
                 button("Type the rows", partial(self.start_typing, self.riders)),
@@ -87,6 +111,7 @@ class DemandPage(TabbedPage):
         )
         days = splitter("days", (self.days, 430), (self.days.plot, 660))
         self.add_tab("Days", Gate(document, lambda project: project.days, no_days, days))
+        self.add_tab("Time profile", splitter("profile", (self.profile, 480), (self.profile.plot, 610)))
         self.add_tab("Notes on the data", self.notes)
 
     def refresh(self) -> None:
