@@ -50,8 +50,17 @@ def test_todays_timetable_keeps_its_own_standards_in_any_period(feeds, seed):
 
 def test_a_plan_opens_no_longer_gap_than_todays(feeds):
     files = feeds.files(*(trip("ABCA", time, 3) for time in (360, 410, 464, 500, 530, 583, 620, 660)))
-    assert np.diff(departures(with_riders(feeds.route(files)))).max() <= 54
-    assert np.diff(departures(with_riders(feeds.route(files, standards=frozenset())))).max() > 100
+    kept, lifted = (
+        departures(with_riders(feeds.route(files, **choices).with_setting(schema.BUDGET_UNIT, "trips")))
+        for choices in ({}, {"standards": frozenset()})
+    )
+    assert np.diff(kept).max() <= 54 < 100 < np.diff(lifted).max()
+
+
+def test_a_gap_that_stretches_down_the_line_allows_no_longer_one_at_its_start(feeds):
+    files = feeds.files(trip("ABC", 440), trip("ABC", 460), *(trip("ABC", t, 25) for t in (490, 510, 530)))
+    gaps = feeds.route(files).table(schema.LONGEST_GAPS)
+    assert dict(zip(gaps["Stop ID"], gaps["Longest gap"], strict=True)) == {"": 45, "A": 30}
 
 
 def test_a_branch_keeps_its_own_gap_and_does_not_loosen_the_trunks(feeds):

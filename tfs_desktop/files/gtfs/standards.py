@@ -79,7 +79,7 @@ def find_standards(
         own = any(row["Stop ID"] for rows in gaps.values() for row in rows)
         needed = min(trips, sum(_fewest_trips(rows) for rows in gaps.values()))
         words[Standard.LONGEST_GAPS] = (
-            f"No gap over {longest} min{daytime}{'; stops with other service keep their own' * own}. "
+            f"No gap over {longest} min{daytime}{'; some stops keep their own' * own}. "
             f"That takes at least {needed:,} of today's {counted(trips, 'trip')}."
         )
     if periods := [(days[name], *period) for name, its in regular.items() for period in its]:
@@ -150,6 +150,14 @@ def _longest_gaps(day: Period) -> list[_Row]:
             its = rows(stops)
             its[0]["Longest gap"] = max(its[0]["Longest gap"], whole["Longest gap"])
             own += [each | {"Stop ID": day.line.stops[stop]} for stop in stops for each in its]
+    # Gaps stretch down the line as traffic builds up, which must not allow longer ones between departures.
+    first = min(main)
+    if (
+        len(main) > 1
+        and _minutes(at_first := rows([first])) != _minutes(general)
+        and at_first[0]["Longest gap"]
+    ):
+        own = [each | {"Stop ID": day.line.stops[first]} for each in at_first] + own
     return [*(each | {"Stop ID": ""} for each in general), *own]
 
 
