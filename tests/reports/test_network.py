@@ -86,7 +86,7 @@ def test_staggering_the_trunk_shows_its_gain_and_the_connection_that_it_breaks(t
     (hub,) = rows(hubs.hubs(plan))
     assert (hub["Hub"], hub["Connecting today"], hub["Connecting"]) == ("Hub", 0.75, 0)
     marked = {one.name: one.tips[0].split()[0] for one in drawings.network_map(plan).series}
-    assert marked == {"Gain": "Hub", "Lose": "Farm"}
+    assert marked == {"Gain over 2 min": "Hub", "Lose over 2 min": "Farm"}
     cards = figures.cards(plan)
     assert (cards[figures.JOURNEY].mood, cards[figures.CONNECTING].mood) == (Mood.GOOD, Mood.WARNING)
 

@@ -253,6 +253,11 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
 
 
+def natural_key(name: str) -> list[str]:
+    """Sorts numbers as numbers, so that 2 comes before 11."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())]
+
+
 def listed(names: Iterable[object], most: int = 5) -> str:
     """The first few, for a sentence."""
     every = list(map(str, names))

@@ -17,6 +17,11 @@ def check_copies(folder: Path, out: Path, workbooks: Iterable[str] = ()) -> None
         check_writable(out / name)
 
 
+def is_copied(folder: Path, out: Path) -> bool:
+    """Whether the network's own workbooks are there as they now are."""
+    return not _outdated(folder, out, (), with_shared=True)
+
+
 def copy_over(folder: Path, out: Path, workbooks: Iterable[str] = (), *, with_shared: bool = True) -> None:
     """These workbooks as they are, and the network's own. An untouched copy of one that has gone goes too."""
     for name in _outdated(folder, out, workbooks, with_shared=with_shared):

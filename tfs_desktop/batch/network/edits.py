@@ -7,11 +7,12 @@ from pathlib import Path
 from solver_core import SolverError
 from tfs_desktop.batch.network.folder import NetworkFolder
 from tfs_desktop.batch.network.journal import ResultStamp
-from tfs_desktop.batch.network.routes import RUN_NAME, RouteFile, open_route
+from tfs_desktop.batch.network.routes import RUN_NAME, RouteFile, in_a_network, open_route
 from tfs_desktop.files.errors import FileError
 from tfs_desktop.files.limits import read_file
 from tfs_desktop.files.overwriting import sealed_by
 from tfs_desktop.files.saving import stamp_of
+from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.fingerprint import fingerprint
 from tfs_desktop.project.runs.run import Trips
@@ -49,9 +50,15 @@ def read_edits(opened: NetworkFolder, out: Path, earlier: Edits | None = None) -
     return found
 
 
-def _read(file: RouteFile, path: Path, stamp: str) -> EditedResult:
+def unsaved_edits(opened: NetworkFolder, path: Path, project: Project) -> Edits:
+    """Of a result workbook that is open in the window. Empty if it is no route's."""
+    file = opened.files.get(path.stem)
+    return {path.stem: _read(file, path, "", project)} if file else {}
+
+
+def _read(file: RouteFile, path: Path, stamp: str, unsaved: Project | None = None) -> EditedResult:
     try:
-        project = open_route(path)
+        project = in_a_network(unsaved) if unsaved else open_route(path)
         if fingerprint(project.with_settings(file.own_share)) != file.fingerprint:
             return EditedResult(workbook=path.name, stamp=stamp)
         if not file.member:

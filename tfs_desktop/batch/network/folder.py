@@ -88,7 +88,7 @@ def read_folder(
         raise BadFile(
             "\n".join(["No route can be read.", *(f"{name}: {why}" for name, why in unread.items())])
         )
-    progress(PlanProgress("Pricing today's network", 0.0))
+    progress(PlanProgress("Pricing today's network. The first time, this takes some seconds", 0.0))
     try:
         built = to_network(shared.with_routes({name: {"Frozen": True} for name in frozen}), members, unread)
     except BadProject as problem:

@@ -42,7 +42,7 @@ class PlanJournal:
 
     def __init__(self, out: Path, files: Mapping[str, RouteFile]) -> None:
         self._path = out / FOLDER / _PLANS
-        self._fingerprints = {name: file.fingerprint for name, file in files.items() if file.member}
+        self.fingerprints = {name: file.fingerprint for name, file in files.items() if file.member}
         self._plans: list[KeptPlan] = []
         with contextlib.suppress(BadFile, *MISFITS):  # Missing or damaged, which costs only time.
             self._plans = from_record(json.loads(read_file(self._path)), list[KeptPlan])
@@ -58,7 +58,7 @@ class PlanJournal:
             {
                 name: own
                 for name, own in trips.items()
-                if plan.fingerprints[name] == self._fingerprints.get(name)
+                if plan.fingerprints[name] == self.fingerprints.get(name)
             }
             for plan in self._plans
             for trips in (plan.trips, *plan.more_vehicles)
@@ -80,7 +80,7 @@ class PlanJournal:
 
     def _plan(self, priced: NetworkEvaluation, totals: Resources) -> KeptPlan:
         return KeptPlan(
-            fingerprints=self._fingerprints,
+            fingerprints=self.fingerprints,
             trips=_trips_of(priced),
             objective=priced.objective,
             vehicles=totals.vehicles if totals.vehicles < math.inf else None,

@@ -8,11 +8,12 @@ from threading import Event
 from solver_core import Problem
 from solver_core.instance.period import Period
 from solver_core.network.data import Network, Resources
-from solver_core.network.results import NetworkSolution, PlanProgress
+from solver_core.network.results import NetworkEvaluation, NetworkSolution, PlanProgress
 from solver_core.studies.workers import Workers
+from tfs_desktop.batch.network.copies import is_copied
 from tfs_desktop.batch.network.edits import Edits, edited_trips
 from tfs_desktop.batch.network.folder import NetworkFolder, Progress
-from tfs_desktop.batch.network.journal import PlanJournal
+from tfs_desktop.batch.network.journal import KeptPlan, PlanJournal
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.runs.run import Trips
 from tfs_desktop.project.values import listed
@@ -133,15 +134,32 @@ def saved_plan(opened: NetworkFolder) -> NetworkPlan:
             new=new, today=today, totals=new.uses, status=None, bound=None, seconds=0, problems={}
         )
     else:
-        solution = NetworkSolution(
-            new=solved,
-            today=today,
-            totals=Resources(kept.vehicles or math.inf, kept.hours),
-            status=kept.status,
-            bound=kept.bound,
-            seconds=kept.seconds,
-            problems=kept.problems,
-            more_vehicles=tuple(map(price, kept.more_vehicles)),
-        )
+        solution = _solution(opened, kept, solved)
     edited = tuple(name for name, own in new.trips.items() if own != solution.new.trips[name])
     return replace(opened.today, new=new, solution=solution, edited=edited)
+
+
+def last_plan(opened: NetworkFolder, out: Path) -> NetworkPlan | None:
+    """The one last finished for this folder, without later edits. None if an input has changed since."""
+    journal = PlanJournal(out, opened.files)
+    kept = journal.last
+    if not (
+        kept and kept.seconds and kept.fingerprints == journal.fingerprints and is_copied(opened.path, out)
+    ):
+        return None
+    if not math.isclose((solved := opened.pricer.evaluate(kept.trips)).objective, kept.objective):
+        return None
+    return replace(opened.today, new=solved, solution=_solution(opened, kept, solved))
+
+
+def _solution(opened: NetworkFolder, kept: KeptPlan, solved: NetworkEvaluation) -> NetworkSolution:
+    return NetworkSolution(
+        new=solved,
+        today=opened.today.today,
+        totals=Resources(kept.vehicles or math.inf, kept.hours),
+        status=kept.status,
+        bound=kept.bound,
+        seconds=kept.seconds,
+        problems=kept.problems,
+        more_vehicles=tuple(map(opened.pricer.evaluate, kept.more_vehicles)),
+    )

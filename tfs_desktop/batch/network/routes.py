@@ -93,9 +93,12 @@ def read_route(path: Path, standards: RouteStandards) -> RouteFile | None:
 
 
 def open_route(path: Path, standards: RouteStandards | None = None) -> Project:
+    return with_standards(in_a_network(open_project(path)), standards or {})
+
+
+def in_a_network(project: Project) -> Project:
     """Routes share vehicles, so these are followed; and today's timetable must be among the choices."""
-    project = cycles.as_blocks(open_project(path)).with_setting(schema.SLOTS_ONLY, None)
-    return with_standards(project, standards or {})
+    return cycles.as_blocks(project).with_setting(schema.SLOTS_ONLY, None)
 
 
 def share_of(project: Project) -> dict[Field, Any]:

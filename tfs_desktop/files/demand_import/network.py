@@ -28,7 +28,7 @@ from tfs_desktop.project.network.shared import Shared
 from tfs_desktop.project.network.stops import NetworkStops
 from tfs_desktop.project.problem import to_demand, to_route
 from tfs_desktop.project.project import Noted, Project
-from tfs_desktop.project.values import counted, listed
+from tfs_desktop.project.values import counted, listed, natural_key
 
 _NEARLY = 0.99
 _CHANGES = (
@@ -40,7 +40,7 @@ _CHANGES = (
 def workbooks_in(folder: Path) -> list[Path]:
     """Without Excel's lock files, hidden ones, and the network's own."""
     try:
-        paths = sorted(folder.iterdir(), key=lambda path: path.name.casefold())
+        paths = sorted(folder.iterdir(), key=lambda path: natural_key(path.stem))
     except OSError as error:
         raise BadFile(f"{folder} cannot be read ({error.strerror}). Name a folder of workbooks.") from error
     others = ("~$", ".", workbook.FILE.casefold(), limits.FILE.casefold())

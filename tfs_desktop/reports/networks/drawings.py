@@ -14,16 +14,19 @@ from tfs_desktop.reports.plots import colours, headways, vehicles
 from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
 from tfs_desktop.reports.plots.route_map import in_kilometres
 
-FELT = 0.1
-"""Minutes. A stop whose riders gain or lose less is drawn as unchanged."""
+_FELT, _MUCH = 0.1, 2
+"""Minutes a rider."""
 _KINDS = (
-    (f"Within {FELT:g} min", colours.GREY, "o"),
-    ("Gain", colours.BLUE, "t1"),
-    ("Lose", colours.VERMILION, "t"),
+    (f"Within {_FELT:g} min", colours.GREY, "o"),
+    ("Gain", colours.SKY, "t1"),
+    (f"Gain over {_MUCH} min", colours.BLUE, "t1"),
+    ("Lose", colours.ORANGE, "t"),
+    (f"Lose over {_MUCH} min", colours.VERMILION, "t"),
 )
+"""The losers come last, so that no other mark hides them."""
 _SIZES = (5, 8, 11, 15)
 """Pixels, for stops of up to 1/27, 1/9 and 1/3 of the busiest one's riders, and the rest."""
-_MOST_COLOURS, _ROW_LETTERS = 14, 24
+_MOST_COLOURS = 14
 
 
 def network_map(plan: NetworkPlan, marked: str = "") -> Drawing:
@@ -32,19 +35,17 @@ def network_map(plan: NetworkPlan, marked: str = "") -> Drawing:
     degrees = np.array([(stop.latitude, stop.longitude) for stop in plan.network.stops.values()])
     riders, gain = gains_by_stop(plan.today, plan.latest, len(degrees))
     located = np.flatnonzero(~np.isnan(degrees).any(axis=1))
-    title = (
-        "Who gains and who loses, by the stop where they begin" if plan.is_planned else "Where riders begin"
-    )
+    title = "Who gains and who loses" if plan.is_planned else "Where riders begin"
     if not located.size:
         return Drawing(title)
     *planes, points = in_kilometres([*(road for _, road in roads), degrees[located]])
     drawn = [(name, plane) for (name, _), plane in zip(roads, planes, strict=True)]
     series = [
-        *_roads(plan, drawn, "", colours.SKY, 1.5),
-        *_roads(plan, [one for one in drawn if one[0] == marked], marked, colours.ORANGE, 4),
+        *_roads(plan, drawn, "", colours.GREY, 1),
+        *_roads(plan, [one for one in drawn if one[0] == marked], marked, colours.PURPLE, 4),
     ]
     riders, gain, keys = riders[located], gain[located], np.array(list(plan.network.stops))[located]
-    kind = (abs(gain) >= FELT) * np.where(gain > 0, 1, 2)
+    kind = np.select([gain < -_MUCH, gain <= -_FELT, gain > _MUCH, gain >= _FELT], [4, 3, 2, 1])
     size = np.digitize(riders, riders.max() / np.array([27, 9, 3]))
     for number, (name, colour, symbol) in enumerate(_KINDS):
         for rank, pixels in enumerate(_SIZES):
@@ -55,7 +56,7 @@ def network_map(plan: NetworkPlan, marked: str = "") -> Drawing:
                 series.append(
                     Series(legend, x, y, colour, Mark.POINTS, size=pixels, symbol=symbol, tips=tips)
                 )
-    return Drawing(title, Axis("Kilometres"), series=series)
+    return Drawing(title, series=series)
 
 
 def _roads(
@@ -89,10 +90,7 @@ def blocks(priced: NetworkEvaluation, route: str = "") -> Drawing:
         kinds = {name: name if len(priced.routes) <= _MOST_COLOURS else "Trip" for name in priced.routes}
     drawing = vehicles.blocks_drawing(shown, dict.fromkeys(kinds.values()), lambda leg: kinds[leg.route])
     interlined = sum(len(tables.routes_worked(block)) > 1 for block in shown)
-    names = [
-        f"{block.name}: {listed(tables.routes_worked(block), 3)}"[:_ROW_LETTERS]
-        for block in vehicles.in_order(shown)
-    ]
+    names = [f"{block.name} ({listed(tables.routes_worked(block), 4)})" for block in vehicles.in_order(shown)]
     title = f"{drawing.title}, {interlined or 'none'} of them on several routes"
     return replace(drawing, title=title, y=replace(drawing.y, names=names))
 

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 from threading import Event
 
 import pytest
@@ -8,6 +9,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFileDialog
 
 from solver_core import Status
+from solver_core.network import solving
 from solver_core.network.data import Resources
 from solver_core.studies.workers import Threads
 from tests.files.gtfs.conftest import Feeds
@@ -42,6 +44,8 @@ def page(window, planner, tmp_path, monkeypatch, qtbot):
     rows = [f"{ends},7:30,120,{n}" for ends, n in (("A,C", 120), ("C,A", 20), ("E,D", 2), ("D,E", 2))]
     (tmp_path / "riders.csv").write_text("\n".join(["Origin,Destination,Time,Minutes,Riders", *rows]))
     monkeypatch.setattr(network_page, "Processes", Threads)
+    brief = solving.CoolingParams(least_draws=300, growth=1, patience=1)
+    monkeypatch.setattr(solving, "solve_network", partial(solving.solve_network, params=brief))
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(tmp_path / "riders.csv")], ""))
     planner.will_choose(feed)
 
@@ -102,7 +106,7 @@ def test_from_a_feed_and_riders_to_a_plan_a_routes_run_and_a_merged_feed(
     for title in ("Map", "Trunks", "Blocks"):
         open_tab(page, title)
         settle(qtbot, window)
-    assert "Gain" in [series.name for series in page.view.map.map.series]
+    assert "Gain over 2 min" in [series.name for series in page.view.map.map.series]
     trunk = next(iter(read(page.view.trunks.table).values()))
     assert float(trunk["Wait (min)"]) < float(trunk["Wait today (min)"]) == 15
     assert len(page.view.blocks.plot.y_axis.axis.names) == new.fleet
@@ -126,14 +130,25 @@ def test_from_a_feed_and_riders_to_a_plan_a_routes_run_and_a_merged_feed(
     edited = replace(price_run(project, run, fewer, {}, Event()), name="Network (edited)")
     window.document.apply(project.with_run(edited), "Delete trips")
     window.menus.run("Network")
-    window.menus.run("save")
     qtbot.waitUntil(lambda: page.plan is not before, timeout=PATIENCE)
     saved = run.new.evaluation.vehicle_hours - edited.new.evaluation.vehicle_hours
     assert saved > 0 and page.plan.new.vehicle_hours == pytest.approx(new.vehicle_hours - saved)
     assert page.plan.new.mean_journey > new.mean_journey
     assert f"{page.plan.new.mean_journey:.2f}" in journey.accessibleDescription()
     assert "nothing is proved" in page.banner.text()
+    planner.will("Save")
     assert export(page, planner, tmp_path / "edited.zip").count("01") == 4
+
+    edited = page.plan
+    page.open_folder(page.opened.path)
+    settle(qtbot, window)
+    assert (
+        page.plan is not edited and page.plan.new.trips == edited.new.trips and page.plan.edited == ("Red",)
+    )
+    save_shared(page.opened.shared.with_routes({"Red": {"Most vehicles": 1}}), page.opened.path)
+    page.open_folder(page.opened.path)
+    settle(qtbot, window)
+    assert not page.plan.is_planned
 
 
 def test_a_dropped_folder_lists_its_routes_and_takes_a_cut_as_a_share(page, window, qtbot):
@@ -159,6 +174,11 @@ def test_an_edited_route_is_saved_and_read_again_and_the_others_are_not(page, wi
     page.open_route("Green")
     window.document.apply(window.document.project.with_setting(schema.LAYOVER_MINUTES, 30), "Rest")
     window.menus.run("Network")
+    window.menus.run("save")
+    qtbot.waitUntil(lambda: page.plan.today.fleet > before.today.today.fleet, timeout=PATIENCE)
+    assert "your changes to Green" in page.banner.text()
+    before = page.opened
+    window.document.apply(window.document.project.with_setting(schema.LAYOVER_MINUTES, 50), "Rest")
     save_shared(before.shared.with_routes({name: {"Frozen": True} for name in before.files}), before.path)
     planner.will("Save")
     plan(page, qtbot)

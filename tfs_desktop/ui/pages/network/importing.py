@@ -108,7 +108,7 @@ def import_riders(
     said = with_progress(parent, "Saving the routes", partial(_save, network, folder, existing))
     return [
         *said,
-        *filter(None, [divided]),
+        *[divided] * bool(divided and not network.journeys),
         *(f"{name} got no demand. {each}" for name, each in found.items() if name not in projects),
     ]
 

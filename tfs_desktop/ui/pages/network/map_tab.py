@@ -14,7 +14,7 @@ from tfs_desktop.ui.widgets.plots.plot import Plot
 class MapTab(NetworkTab):
     def __init__(self) -> None:
         super().__init__(
-            "A larger mark has more riders. Click a route's figures, or its road, to trace it on the map."
+            "A mark is the riders who begin at a stop; the scale is in km. Click a row to trace its route."
         )
         self.map, self.routes = Plot(), LinkedTable("Gains and losses")
         self.map.item.setAspectLocked(True)

@@ -1,5 +1,6 @@
 """Plans a folder of routes as one network. It needs no open project, and outlives them."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -15,12 +16,12 @@ from solver_core.network.data import Connection
 from solver_core.processes import most_workers
 from solver_core.studies.workers import Processes
 from tfs_desktop.batch.network import results
-from tfs_desktop.batch.network.edits import Edits, astray, read_edits, with_edits
+from tfs_desktop.batch.network.edits import Edits, astray, read_edits, unsaved_edits, with_edits
 from tfs_desktop.batch.network.folder import NetworkFolder, Progress, read_folder
-from tfs_desktop.batch.network.planning import GAP, Totals, plan_network
+from tfs_desktop.batch.network.planning import GAP, Totals, last_plan, plan_network
 from tfs_desktop.files.errors import BadFile, FileError, WouldReplace
 from tfs_desktop.project.faults import BadProject
-from tfs_desktop.project.values import counted
+from tfs_desktop.project.values import counted, listed
 from tfs_desktop.reports.networks import figures, wording
 from tfs_desktop.reports.networks.plan import NetworkPlan
 from tfs_desktop.ui.pages.network import importing, settings
@@ -70,7 +71,7 @@ class NetworkPage(Page):
         self.task.failed.connect(self._fail)
         self.task.running_changed.connect(self._arrange)
         self._recount = Task(self, expected=_PROBLEMS)
-        self._recount.succeeded.connect(self._take_edits)
+        self._recount.succeeded.connect(self._take_recount)
         self._recount.failed.connect(self._fail)
         document.file_changed.connect(self.invalidate)
 
@@ -128,10 +129,17 @@ class NetworkPage(Page):
         self._arrange()
 
     def refresh(self) -> None:
-        """A planned route may have been edited and saved meanwhile."""
-        if self.results and not self.task.running:
-            count = self._count_edits()
-            self._recount.start(lambda _report, _stop: count())
+        """A route, or its new timetable, may have been edited meanwhile."""
+        opened = self.opened
+        if opened is None or self.task.running:
+            return
+        count = self._count_edits() if self.results else lambda: None
+
+        def work(_report: Progress, _stop: Event) -> tuple[list[str], tuple[NetworkPlan, Edits] | None]:
+            changed = [name for name, file in opened.files.items() if file.stamp and not file.is_current]
+            return changed, None if changed else count()
+
+        self._recount.start(work)
 
     def is_busy(self) -> bool:
         """Closing loses little, though: each better plan is kept as it is found."""
@@ -146,9 +154,10 @@ class NetworkPage(Page):
         earlier = self.opened if self.opened and self.opened.path == folder.absolute() else None
         totals = self.form.totals() if earlier else None
 
-        def work(report: Progress, stop: Event) -> NetworkFolder:
+        def work(report: Progress, stop: Event) -> tuple[NetworkFolder, NetworkPlan | None]:
             with Processes() as workers:
-                return read_folder(folder, workers, report, stop, earlier)
+                opened = read_folder(folder, workers, report, stop, earlier)
+            return opened, last_plan(opened, opened.path / results.RESULTS)
 
         if earlier:
             self._show(earlier, earlier.today)  # The plan is of other inputs.
@@ -231,18 +240,31 @@ class NetworkPage(Page):
             self._say(done[1], Tone.WARNING if done[1][1:] else Tone.GOOD)
 
     def _count_edits(self) -> Callable[[], tuple[NetworkPlan, Edits]]:
-        """Work for another thread: the plan with the result workbooks as they now are."""
-        opened, planned, earlier = self.opened, self._planned, self._edits
+        """Work for another thread: the plan with the result workbooks as they now are, saved or not."""
+        opened, planned, earlier, document = self.opened, self._planned, self._edits, self.document
         assert opened is not None and planned is not None
         out = opened.path / results.RESULTS
 
+        path, project = document.path, document.project if document.modified else None
+
         def count() -> tuple[NetworkPlan, Edits]:
             edits = read_edits(opened, out, earlier)
+            if project and path and path.parent == out:
+                edits = {**edits, **unsaved_edits(opened, path, project)}
             if objection := astray(edits, out):
                 raise BadFile(objection)
             return with_edits(planned, opened, edits), edits
 
         return count
+
+    def _take_recount(self, answer: tuple[list[str], tuple[NetworkPlan, Edits] | None]) -> None:
+        changed, counted_plan = answer
+        if counted_plan:
+            self._take_edits(counted_plan)
+        elif changed and self.opened:
+            self.open_folder(
+                self.opened.path, [f"Today's figures now have your changes to {listed(changed)}."]
+            )
 
     def _take_edits(self, answer: tuple[NetworkPlan, Edits]) -> None:
         plan, edits = answer
@@ -286,13 +308,19 @@ class NetworkPage(Page):
         self._say([])
         self.progress.start(work)
 
-    def _take_folder(self, totals: Totals | None, news: Sequence[str], opened: NetworkFolder) -> None:
+    def _take_folder(
+        self, totals: Totals | None, news: Sequence[str], answer: tuple[NetworkFolder, NetworkPlan | None]
+    ) -> None:
+        opened, last = answer
         today = opened.today
         self._show(opened, today)
         user_files.remember_network(opened.path)
         self.form.show_totals(totals or Totals(), today.today.uses, figures.hours(today))
         if totals is None:
             self.form.seconds.setValue(round(opened.usual_seconds(most_workers())))
+        if last and not news:
+            self._take_last_plan(opened, last)
+            return
         resumes = " It goes on from the plans kept in this folder." * (opened.path / results.RESULTS).is_dir()
         next_step = f"Set the vehicles and the hours, and click Plan.{resumes}"
         if not today.today.riders:
@@ -303,6 +331,17 @@ class NetworkPage(Page):
             Tone.WARNING if problems else Tone.INFO,
             wording.notes(today),
         )
+
+    def _take_last_plan(self, opened: NetworkFolder, plan: NetworkPlan) -> None:
+        self._show(opened, plan)
+        today, (fleet, hours) = plan.today.uses, plan.totals
+        totals = Totals(
+            fleet=fleet if fleet < math.inf else None, hours=hours if hours != today.hours else None
+        )
+        self.form.show_totals(totals, today, figures.hours(plan))
+        paths = {name: opened.path / results.RESULTS / file.path.name for name, file in opened.files.items()}
+        self._take_results((results.SavedPlan(saved=paths), {}))
+        self.invalidate()
 
     def _show(self, opened: NetworkFolder, plan: NetworkPlan) -> None:
         if plan is not self.plan:
@@ -372,11 +411,13 @@ class NetworkPage(Page):
     def _open_summary(self) -> None:
         assert self.opened is not None
         opened, out = self.opened, self.opened.path / results.RESULTS
+        if not self._is_saved(opened):
+            return
         count = self._count_edits()
 
         def work(_progress: Report) -> Path:
             plan, edits = count()
-            if edits:
+            if edits or not (out / results.SUMMARY).exists():
                 with results.writing_to(out, opened.path):
                     results.summarise(plan, out)
             return out / results.SUMMARY

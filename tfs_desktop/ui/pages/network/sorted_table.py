@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication
 
+from tfs_desktop.project.values import natural_key
 from tfs_desktop.reports.networks.tables import GAIN
 from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.sheet import Table, shown
@@ -33,7 +34,7 @@ class SortedTable(TextTable):
         self._order = list(range(len(figures)))
         for by in (at for at, column in enumerate(columns) if column.title == self._sorted_by):
             keys: dict[int, Any] = {
-                at: value.casefold() if isinstance(value := cells[by].value, str) else value
+                at: natural_key(value) if isinstance(value := cells[by].value, str) else value
                 for at, cells in enumerate(figures)
                 if shown(cells[by])
             }

@@ -59,9 +59,7 @@ class TrunksTab(NetworkTab):
 
 class BlocksTab(NetworkTab):
     def __init__(self) -> None:
-        super().__init__(
-            "A row is one vehicle's day. Turn the wheel to zoom, and point at a trip to read it."
-        )
+        super().__init__("A row is one vehicle's day, with its routes in brackets. Turn the wheel to zoom.")
         self.plot, self.route, self.side = Plot(), combo_box("Route"), combo_box("Timetable")
         self.plot.add_controls(self.route, self.side)
         for box in (self.route, self.side):
