@@ -12,8 +12,8 @@ from tfs_desktop.batch.journal import Journal
 from tfs_desktop.batch.outcome import Failure, Job, Outcome, failure, solve_workbook
 from tfs_desktop.batch.output_folder import sole_writer
 from tfs_desktop.batch.summary import FIRST_SHEET, save_summary
-from tfs_desktop.files import network_limits
 from tfs_desktop.files.errors import BadFile, CannotWrite
+from tfs_desktop.files.network import limits, workbook
 from tfs_desktop.files.overwriting import OverwriteRule
 from tfs_desktop.files.workbook.summaries import check_summary, is_summary
 
@@ -79,7 +79,7 @@ def _workbooks(folder: Path) -> dict[Path, int]:
             for path in sorted(folder.absolute().iterdir(), key=lambda path: path.name.casefold())
             if path.suffix.lower() in _WORKBOOKS and not path.name.startswith(("~$", "."))
             if path.is_file()
-            and path.name.casefold() != network_limits.FILE.casefold()
+            and path.name.casefold() not in (limits.FILE.casefold(), workbook.FILE.casefold())
             and not is_summary(path, FIRST_SHEET)
         }
     except OSError as error:
