@@ -12,14 +12,16 @@ for as long as there are faults.
 import math
 from dataclasses import dataclass
 from random import Random
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import Ints
+from solver_core.arrays import Floats, Ints
 from solver_core.instance.blocking import best_blocking
+from solver_core.mip.deadline import Deadline
+from solver_core.network.data import Resources
 from solver_core.network.labels import empty_labels, exchange
-from solver_core.network.limits import NetworkLimits
 from solver_core.network.search.dispatch import NONE, block, empty_dispatch, reschedule
 from solver_core.network.search.moves import Move, Moves
 from solver_core.network.search.space import SearchSpace
@@ -29,12 +31,10 @@ from solver_core.rules.rule import InDirection
 
 @dataclass(frozen=True)
 class AnnealingParams:
-    hottest: float = 0.3
-    """T at the start, in minutes for each rider of an average trip."""
-    coldest: float = 0.005
-    """T at the end. It falls by the same factor with each move."""
     spare: float = 2.0
     """The hours that λ keeps spare at the start, in average trips. At the end it keeps none."""
+    spending: float = 0.5
+    """The share of a cooling over which hours that were spare at its start are let go."""
     price_step: float = 1.02
     """By which λ and μ change, at least, after each `batch` of draws."""
     price_range: float = 1e6
@@ -50,13 +50,40 @@ class Chain(NamedTuple):
     """λ"""
     fault_price: float
     """μ"""
-    cost: float = math.inf
-    faults: float = math.inf
-    minutes: float = math.inf
+    unspent: float = 0.0
+    """The minutes that were spare at the cooling's start."""
 
 
-class Annealing:
-    def __init__(self, space: SearchSpace, chain: Chain, limits: NetworkLimits, seed: int) -> None:
+class Stretch(NamedTuple):
+    """A part of a cooling."""
+
+    draws: int
+    since: float
+    """The share of the cooling that is done before it, as `until` is after it."""
+    until: float
+    hottest: float
+    """T at the cooling's start, as `coldest` is at its end."""
+    coldest: float
+    seed: int
+
+
+def anneal(
+    space: SearchSpace,
+    chain: Chain,
+    stretch: Stretch,
+    totals: Resources,
+    stock: Floats,
+    seconds: float,
+    stop: Event,
+    params: AnnealingParams,
+) -> Chain:
+    """A worker's task."""
+    deadline = Deadline(seconds, stop)
+    return _Annealing(space, chain, totals, stock, stretch.seed).run(stretch, deadline, params)
+
+
+class _Annealing:
+    def __init__(self, space: SearchSpace, chain: Chain, totals: Resources, stock: Floats, seed: int) -> None:
         self._space, self._chain, self._random = space, chain, Random(seed)
         table, trips = space.table, np.array(chain.trips, dtype=np.intp)
         counts = np.bincount(table.calls.kind[trips], minlength=len(table.kinds))
@@ -67,60 +94,56 @@ class Annealing:
         self._labels = empty_labels(table.calls, self._room, space.riders, space.weights)
         self._gates, self._dispatch = (
             empty_gates(table, self._room, space.track_limits),
-            empty_dispatch(table, limits.stock),
+            empty_dispatch(table, stock),
         )
         self._room = (self._room - counts).tolist()
         self._moves, none = Moves(space, chain.trips, self._random), trips[:0]
         self._links = self._moves.links.copy()
-        self._riders = exchange(self._labels, table.calls, none, trips)
+        exchange(self._labels, table.calls, none, trips)
         reschedule(self._dispatch, none, trips)
         # The best blocks may need less than those of one pass, and the limits are moved by as much.
         block(self._dispatch, math.inf, self._links)
         best, uses = best_blocking(table.movements.take(trips), table.instance.terminals), self._dispatch.uses
         systems = self._dispatch.system[best.moves.vehicle[best.before == NONE]]
-        self._dispatch.stock[:, 0] += self._dispatch.stock[:, 1] - np.bincount(
-            systems, minlength=len(limits.stock)
-        )
-        self._fleet = min(limits.totals.vehicles + uses[:, 0].sum() - best.vehicles, len(table))
+        self._dispatch.stock[:, 0] += self._dispatch.stock[:, 1] - np.bincount(systems, minlength=len(stock))
+        self._fleet = min(totals.vehicles + uses[:, 0].sum() - best.vehicles, len(table))
         minutes = (
             best.minutes if self._dispatch.pays_waiting else best.moves.arrives - best.moves.leaves
         ).sum()
         self._limit, self._trip_minutes = (
-            60 * limits.totals.hours + uses[:, 1].sum() - minutes,
+            60 * totals.hours + uses[:, 1].sum() - minutes,
             minutes / len(trips),
         )
         faults, self._linking = respace(self._gates, table.calls, none, trips)
         short, self._minutes = self._block(self._moves.links)
-        self._faults = faults + short
+        self._faults, self._cost = faults + short, 0.0
         self._broken = {
             way: self._broken_rules(way) for way, (route, _) in enumerate(space.ways) if route in space.rules
         }
 
-    def run(self, draws: int, since: float, until: float, params: AnnealingParams) -> Chain:
-        """The part of a whole cooling between these two shares of it."""
-        scale = self._space.weights.sum() / len(self._chain.trips)
-        price, fault_price, least = (
-            self._chain.price,
-            self._chain.fault_price,
-            scale / self._trip_minutes / 10,
-        )
+    def run(self, stretch: Stretch, deadline: Deadline, params: AnnealingParams) -> Chain:
+        """A cooling's last stretch gives the best timetable that it met, and any other its last."""
+        draws, since, until, hottest, coldest, _ = stretch
+        price, fault_price = self._chain.price, self._chain.fault_price
+        least = self._space.weights.sum() / len(self._chain.trips) / self._trip_minutes / 10
+        lowest, best = math.inf, None
+        unspent = self._chain.unspent if since else max(self._limit - self._minutes, 0)
         batches = max(draws // params.batch, 1)
         step = max(params.price_step, params.price_range ** ((until - since or 0.3) / batches))
         for done in np.linspace(since, until, batches).tolist():
-            temperature = scale * params.hottest * (params.coldest / params.hottest) ** done
+            if deadline.expired:
+                break
+            temperature = hottest * (coldest / hottest) ** done
             for move in self._moves.draw(params.batch):
                 if move:
                     self._try(move, price, fault_price, -temperature * math.log(1 - self._random.random()))
-            is_short = self._limit - self._minutes < params.spare * self._trip_minutes * max(
-                1 - 1.25 * done, 0
-            )
+            if until == 1 and self._cost < lowest and not self._faults + sum(self._broken.values()):
+                lowest, best = self._cost, self._moves.trips()
+            spare = params.spare * self._trip_minutes * max(1 - 1.25 * done, 0)
+            is_short = self._limit - self._minutes < max(spare, unspent * (1 - done / params.spending))
             price = max(price * step ** (1 if is_short else -1), least)
             fault_price *= step ** (self._faults + sum(self._broken.values()) > 0)
-        faults = self._faults + sum(self._broken.values())
-        trips = sorted(trip for way in self._moves.ways for trip in way)
-        return Chain(
-            trips, price, fault_price, self._riders + self._linking, faults, self._minutes - self._limit
-        )
+        return Chain(best or self._moves.trips(), price, fault_price, unspent)
 
     def _block(self, links: Ints) -> tuple[float, float]:
         """The faults of the vehicles, and their minutes."""
@@ -145,7 +168,7 @@ class Annealing:
                 change = exchange(self._labels, calls, removed, added)
                 gain = allowed - change - (linking - self._linking) - price * (minutes - self._minutes)
                 if self._keeps_rules(move, growth, gain - fault_price * (faults - self._faults), fault_price):
-                    self._riders += change
+                    self._cost += change + linking - self._linking
                     self._faults, self._minutes, self._linking = faults, minutes, linking
                     self._links, self._moves.links = self._moves.links, self._links
                     for each, more in growth.items():

@@ -60,6 +60,9 @@ class Moves:
             insort(self.ways[space.way[trip]], trip, key=space.clock.__getitem__)
             self._taken[space.departure[trip]] += 1
 
+    def trips(self) -> list[int]:
+        return sorted(trip for way in self.ways for trip in way)
+
     def draw(self, count: int) -> Iterable[Move | None]:
         """None for a draw that comes to nothing. Each is drawn from the timetable as it is by then."""
         self._sizes = np.cumsum([len(self.ways[way]) + 1 for way in self._open]).tolist()

@@ -137,7 +137,7 @@ def test_the_searchs_running_figures_are_those_of_the_full_check(seed):
         faults, linking = respace(gates, table.calls, removed, added)
         reschedule(dispatch, removed, added)
         minutes = block(dispatch, np.inf, moves.links)[1]
-        full = pricer.evaluate(space.timetables(trip for way in moves.ways for trip in way))
+        full = pricer.evaluate(space.timetables(moves.trips()))
         assert (faults > 0) == bool(full.broken_rules)
         quick = Resources(dispatch.uses[:, 0].sum(), minutes / 60)
         assert full.uses <= (quick.vehicles, quick.hours + 1e-9)

@@ -1,0 +1,149 @@
+"""Coolings of ever greater length, each from the best plan so far, on the workers.
+
+Two chains run side by side. A hot one can leave today's structure, which pays where routes meet and there is
+time to settle again; a cool one gains steadily where trips are many. They are two on any number of cores, so
+that the plan does not depend on that.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
+from threading import Event
+
+from solver_core.errors import SolverError
+from solver_core.mip.deadline import Deadline
+from solver_core.network.evaluation import NetworkPricer
+from solver_core.network.incumbent import BestPlan
+from solver_core.network.results import NetworkEvaluation
+from solver_core.network.search.annealing import AnnealingParams, Chain, Stretch, anneal
+from solver_core.network.search.space import SearchSpace
+from solver_core.processes import Crash
+from solver_core.studies.workers import Workers
+
+_GRACE_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class CoolingParams:
+    first_draws: float = 4
+    """For each trip, in the first cooling."""
+    least_draws: int = 1000
+    growth: float = 3
+    """From one cooling's draws to the next's."""
+    heats: tuple[float, float] = (0.005, 0.0003)
+    """For each chain: its first T for each draw a trip, as a share of an average trip's waiting."""
+    hottest: float = 0.5
+    span: float = 60
+    """The first T over the last. It falls by the same factor with each draw."""
+    stretches: int = 3
+    """Of a cooling, at least. Between two, the plans are priced in full."""
+    stretch_draws: int = 12_000
+    """At most."""
+    worthwhile: float = 0.03
+    """The search ends after `patience` coolings that each add less than this share to its gain."""
+    patience: int = 2
+    crowding: float = 2.0
+    """The search has room for all, so it counts each rider who lately found none as so many more."""
+    more_vehicles: tuple[float, ...] = (0.1, 0.25)
+    """Shares of the fleet, to show what they would buy."""
+    annealing: AnnealingParams = field(default_factory=AnnealingParams)
+
+
+class Coolings:
+    def __init__(
+        self,
+        pricer: NetworkPricer,
+        space: SearchSpace,
+        today: NetworkEvaluation,
+        workers: Workers,
+        deadline: Deadline,
+        stop: Event,
+        on_stretch: Callable[[], None],
+        params: CoolingParams,
+    ) -> None:
+        self._pricer, self._space, self._workers, self._params = pricer, space, workers, params
+        self._deadline, self._stop, self._on_stretch, self._seeds = deadline, stop, on_stretch, count()
+        self._trips = max(sum(not space.fixed[trip] for trip in space.numbers(today.trips)), 1)
+        self._least = max(round(params.first_draws * self._trips), params.least_draws)
+        waiting = today.mean_wait * today.riders + 1e-6
+        self._scale = waiting / sum(route.trips for route in today.routes.values())
+        self._price = waiting / (60 * today.uses.hours)  # Waiting falls about as the hours rise.
+        self._pace = 1e9
+        """Draws a second of each chain, in the last stretch."""
+
+    def improve(self, best: BestPlan, is_enough: Callable[[], bool]) -> bool:
+        """Returns whether time cut it short. A cooling is made to fit, since only its end is of use."""
+        params, wanted, idle, is_cut = self._params, self._least, 0, False
+        objectives = [best.plan.objective] if best.plan else []
+        while idle < params.patience + (best.plan is None) and not is_enough():
+            draws = min(wanted, int(0.85 * min(self._deadline.remaining, 1e9) * self._pace) - self._least)
+            if draws < self._least:
+                return True
+            self._cool([(best, heat) for heat in params.heats], draws, self._deadline)
+            wanted, idle, is_cut = round(wanted * params.growth), idle + 1, is_cut or draws < wanted
+            objectives += [best.plan.objective] if best.plan else []
+            if len(objectives) == 1 or (
+                objectives
+                and objectives[-2] - objectives[-1] > params.worthwhile * (objectives[0] - objectives[-1])
+            ):
+                idle = 0
+        return is_cut or self._deadline.expired
+
+    def try_each(self, others: Sequence[BestPlan]) -> None:
+        """One short cooling for each, even after the time limit."""
+        deadline = self._deadline.from_now(2 * self._least / self._pace)
+        self._cool([(best, self._params.heats[0]) for best in others], self._least, deadline)
+
+    def _cool(self, runs: list[tuple[BestPlan, float]], draws: int, deadline: Deadline) -> None:
+        """After it, short stretches at the last T mend what the full check finds amiss."""
+        params, space = self._params, self._space
+        start = {at: space.numbers((best.plan or best.latest).trips) for at, (best, _) in enumerate(runs)}
+        chains = {at: Chain(trips, self._price, 10 * self._price) for at, trips in start.items()}
+        parts = max(params.stretches, math.ceil(draws / params.stretch_draws))
+        for part in range(parts + params.stretches):
+            self._on_stretch()
+            size, began = draws // parts if part < parts else self._least // 2, deadline.elapsed
+            tasks = {}
+            for at, chain in chains.items():
+                best, hottest = runs[at][0], min(runs[at][1] * draws / self._trips, params.hottest)
+                since, until = min(part / parts, 1), min((part + 1) / parts, 1)
+                stretch = Stretch(
+                    size,
+                    since,
+                    until,
+                    self._scale * hottest,
+                    self._scale * hottest / params.span,
+                    next(self._seeds),
+                )
+                limits = best.totals, best.stock, deadline.remaining, self._stop
+                tasks[at] = partial(anneal, space, chain, stretch, *limits, params.annealing)
+            chains = self._run(tasks, deadline)
+            for at, chain in list(chains.items()):
+                if part + 1 >= parts or deadline.expired or at == max(chains):
+                    plan = self._pricer.evaluate(space.timetables(chain.trips))
+                    wanted = plan.flows.riders + params.crowding * plan.flows.left_behind
+                    space.weights = (space.weights + wanted) / 2
+                    if runs[at][0].consider(plan) and part + 1 >= parts:
+                        del chains[at]
+            if part < parts:
+                self._pace = size / (deadline.elapsed - began)
+            if not chains or deadline.expired:
+                return
+
+    def _run(self, tasks: dict[int, partial[Chain]], deadline: Deadline) -> dict[int, Chain]:
+        """A task whose worker dies is run once more."""
+        found, crashes = dict[int, Chain](), list[Crash]()
+        for _ in range(2):
+            waiting = [at for at in tasks if at not in found and not deadline.expired]
+            for at, answer in self._workers.run(
+                [tasks[at] for at in waiting], self._stop, grace=_GRACE_SECONDS
+            ):
+                if isinstance(answer, Crash):
+                    crashes.append(answer)
+                else:
+                    found[waiting[at]] = answer
+        if crashes and not found and not deadline.expired:
+            raise SolverError(f"The search failed: {crashes[-1].reason}.")
+        return dict(sorted(found.items()))
