@@ -1,5 +1,6 @@
 """The two things that the package does: find the best timetable, and price a given one."""
 
+import math
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -27,7 +28,7 @@ from solver_core.data.results import (
     Status,
 )
 from solver_core.data.route import Route
-from solver_core.errors import Interrupted
+from solver_core.errors import Conflict, Interrupted
 from solver_core.evaluation import describe
 from solver_core.instance.consolidation import consolidated
 from solver_core.instance.instance import Instance, Timetable
@@ -99,7 +100,7 @@ def complete(record: Record, method: Method, params: AutoParams, given: list[Tim
     """Runs the method on a new record, in which a study may then look for more."""
     instance, deadline = record.instance, record.deadline
     record.begin("Checking the rules")
-    starts = _starts(record, given, None if method is Method.DIRECT else params)
+    starts = _starts(record, given, method, params)
     has_baselines = instance.route.offers_today or bool(given)
     if has_baselines:
         record.try_all(starts[:1])
@@ -129,24 +130,25 @@ def complete(record: Record, method: Method, params: AutoParams, given: list[Tim
     )
 
 
-def _starts(record: Record, given: list[Timetable], params: AutoParams | None) -> list[Flags]:
+def _starts(record: Record, given: list[Timetable], method: Method, params: AutoParams) -> list[Flags]:
     """One timetable or more that keep the rules, today's first. Raises `Conflict` or `Interrupted`.
 
-    With `params`, paths are searched for one before SCIP is.
+    Unless the method is the direct one, paths are searched for one before SCIP is.
     """
     instance = record.instance
     wanted = [todays_timetable(instance)] if any(instance.today) else []
     wanted += [*map(instance.nearest, given), *even_headways(instance)]
     if starts := [chosen for chosen in wanted if keeps_rules(instance, chosen)]:
         return starts
-    if params:
+    if method is not Method.DIRECT:
         with suppress(OutOfTime):
             search_paths(record, params)
         if record.incumbent:
             return [record.incumbent.chosen]
     try:
         deadline = record.deadline.with_grace(GRACE_SECONDS / 2)
-        start = nearest_timetable(instance, wanted[0] if wanted else instance.fixed, deadline)
+        near = wanted[0] if wanted else instance.fixed
+        start = nearest_timetable(instance, near, deadline) if record.lower < math.inf else None
     except OutOfTime:
         if keeps_rules(instance, instance.fixed):
             return [instance.fixed]
@@ -155,7 +157,7 @@ def _starts(record: Record, given: list[Timetable], params: AutoParams | None) -
         ) from None
     if start is None:
         record.begin("Finding the rules that conflict")
-        raise explain(instance, record.deadline)
+        raise explain(instance, record.deadline) if params.explains else Conflict((), ())
     return [start]
 
 

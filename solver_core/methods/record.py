@@ -7,8 +7,6 @@ from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from solver_core.arrays import Flags
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.floor import cost_floor, cost_with_room
@@ -75,10 +73,6 @@ class Record:
         """Proved."""
         self.tangent: Tangent | None = None
         self._tangent_bound = -math.inf
-        self.guessed_prices: Prices | None = None
-        self.market: Prices | None = None
-        """A network's prices, at which it wants a tangent too."""
-        self.market_tangent: Tangent | None = None
         self._riders = float(sum(scenarios.mean.sum() for scenarios in self.scenarios))
         self.constant = sum(floor.constant for floor in self._floors)
         """The part of the cost that no timetable can change, and that the gap leaves out."""
@@ -182,8 +176,6 @@ class Record:
         tangent = Tangent(bound + paid, *prices)
         if bound > self._tangent_bound:
             self._tangent_bound, self.tangent = bound, tangent
-        if self.market and np.allclose(prices, self.market):
-            self.market_tangent = max(tangent, self.market_tangent or tangent)
 
     def end_iteration(self) -> None:
         if self.incumbent:

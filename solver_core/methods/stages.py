@@ -34,6 +34,8 @@ class AutoParams:
     """The same, where vehicles are followed from trip to trip."""
     paths_suffice: bool = False
     """The solve ends after the paths, where there are any, proved or not."""
+    explains: bool = True
+    """Whether a `Conflict` names the rules and their remedies, which can take far longer than finding it."""
     largest_master: int = 1_500_000
     """Pairs of stops times departures in a direction. Beyond it riders' rankings are too large to hold."""
     paths: PathSearchParams = field(default_factory=PathSearchParams)

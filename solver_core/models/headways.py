@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import Floats, Ints
+from solver_core.arrays import Floats, Ints, ragged_ranges
 from solver_core.instance.candidates import Candidates
 from solver_core.mip.program import Program
 
@@ -50,6 +50,8 @@ class Headways:
         self.rank: Ints = np.concatenate([[-1], rank, [len(self.order)]])
         """For each node, as is `departure`, its row of the candidates' service."""
         self.departure: Ints = np.concatenate([[NO_DEPARTURE], self.order[rank], [NO_DEPARTURE]])
+        self.calls = np.arange(1, len(self.rank) - 1), self.departure[1:-1]
+        """In order: each node between the start and the end, with each row that runs if it is on the path."""
         own = self.order[self.order < len(candidates.first_trip)]
         self.patterns = set(candidates.patterns[candidates.first_trip[own]])
         """Of its candidate departures."""
@@ -110,8 +112,14 @@ class Headways:
             nodes.append(int((self.costs[nodes[-1]] + labels).argmin()))
         return np.array(nodes[-2:0:-1], dtype=np.intp)
 
+    def rows_run(self, arcs: Arcs) -> tuple[Ints, Ints]:
+        """Each of the arcs, with each row of the service that its head runs."""
+        since, until = (np.searchsorted(self.calls[0], arcs.head, side) for side in ("left", "right"))
+        arc, offset = ragged_ranges(until - since)
+        return arc, self.calls[1][since[arc] + offset]
+
     def add_path_rows(self, program: Program, arcs: Arcs, runs: Ints, costs: Floats) -> Ints:
-        """next[i, j] is 1 where departure j follows i. `runs` has a column for each node of these arcs.
+        """next[i, j] is 1 where departure j follows i. `runs` has a column for each row that these arcs run.
 
             Σ_i next[i, j] = Σ_k next[j, k] for each node,    runs[j] = Σ_i next[i, j] over j's roles
 
@@ -123,8 +131,8 @@ class Headways:
         sides = (nodes == len(self) - 1) * 1.0 - (nodes == 0)
         terms = (head, follows, 1), (tail, follows, -1)
         program.add_rows("path", len(nodes), *terms, lower=sides, upper=sides)
-        inner = arcs.head < len(self) - 1
-        columns, row = np.unique(runs[arcs.head[inner]], return_inverse=True)
-        terms = (row, follows[inner], 1), (np.arange(len(columns)), columns, -1)
+        arc, called = self.rows_run(arcs)
+        columns, row = np.unique(runs[called], return_inverse=True)
+        terms = (row, follows[arc], 1), (np.arange(len(columns)), columns, -1)
         program.add_rows("on_path", len(columns), *terms, lower=0, upper=0)
         return follows

@@ -16,6 +16,8 @@ from solver_core.rules.catalogue import rules_of
 from solver_core.rules.rule import RouteRule
 from solver_core.rules.timetable import add_timetable
 
+_SETTINGS = {**SMALL_PROGRAM, "propagating/probing/maxprerounds": 0, "separating/maxroundsroot": 0}
+
 
 def nearest_timetable(
     instance: Instance,
@@ -41,9 +43,10 @@ def _within_rows(
 ) -> Flags | None:
     program = Program()
     columns = add_timetable(program, instance, rules)
-    if wanted is not None:
-        program.add_cost(columns.trips, 0.01 - wanted)
-    with Search(program, columns.trips, deadline, SMALL_PROGRAM) as search:
+    # With no costs, or equal ones, the simplex method stalls on the vehicles' flow.
+    uneven = np.random.default_rng(0).uniform(1, 1.01, len(columns.trips))
+    program.add_cost(columns.trips, uneven if wanted is None else 0.01 * uneven - wanted)
+    with Search(program, columns.trips, deadline, _SETTINGS) as search:
         nodes = 1
         while search.values is None and not search.finished:
             deadline.check()

@@ -57,7 +57,7 @@ class RegularHeadways(DirectionRule):
         for pattern in candidates.period.line.patterns:
             departures, times, opens, closes, headways = self.stretch(candidates, pattern.name)
             times, time_of = np.unique(times, return_inverse=True)
-            sequences = _sequences(times, opens, closes, headways)
+            sequences = sequences_of(times, opens, closes, headways)
             picked = program.add_flags(len(sequences))
             program.add_row("one_headway", picked, upper=1)
             members = [at for sequence in sequences for at in sequence]
@@ -109,7 +109,7 @@ def _is_among(headway: float, headways: tuple[float, ...]) -> bool:
     return not headways or any(abs(headway - each) < SAME_HEADWAY for each in headways)
 
 
-def _sequences(times: Floats, opens: float, closes: float, headways: tuple[float, ...]) -> list[list[int]]:
+def sequences_of(times: Floats, opens: float, closes: float, headways: tuple[float, ...]) -> list[list[int]]:
     """Every way to run these times at one headway that leaves no room for another trip on the slots."""
     moments = times.tolist()
     index = {round(time / SAME_HEADWAY): at for at, time in enumerate(moments)}

@@ -11,6 +11,10 @@ from solver_core.data.problem import Model, Options
 from solver_core.data.results import RouteEvaluation, RouteSolution
 from solver_core.data.route import Route
 from solver_core.errors import BadProblem, Conflict, Interrupted
+from solver_core.instance.instance import Instance
+from solver_core.methods.stages import AutoParams
+from solver_core.mip.deadline import Deadline
+from solver_core.rules.conflicts import explain
 from solver_core.solving import evaluate, solve_route
 from solver_core.studies.resources import Resource
 from solver_core.studies.running import Runner, stopped_early
@@ -33,7 +37,6 @@ class Point:
     """The solution's timetable on every day."""
     failure: PointFailure | None = None
     """Why there is no timetable."""
-    conflict: Conflict | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -72,9 +75,9 @@ def solve_point(
 ) -> Point:
     limited = resource.limited(route, limit)
     try:
-        solution = solve_route(limited, options, stop=stop, starts=starts)
-    except Conflict as conflict:
-        return Point(limit=limit, failure=PointFailure.CONFLICT, conflict=conflict)
+        solution = solve_route(limited, options, stop=stop, starts=starts, params=AutoParams(explains=False))
+    except Conflict:
+        return Point(limit=limit, failure=PointFailure.CONFLICT)
     except Interrupted:
         return Point(limit=limit, failure=PointFailure.OUT_OF_TIME)
     return _priced(limited, limit, solution, stop)
@@ -111,8 +114,10 @@ def trace_frontier(
         frontier = replace(frontier, points=never_rising(route, resource, points, options, runner.stop))
         limits, stage = _narrow(frontier), "Looking for today's wait with"
     if all(point.solution is None for point in frontier.points):
-        if not runner.stopped and (conflict := frontier.points[-1].conflict):
-            raise conflict
+        if not runner.stopped and (last := frontier.points[-1]).failure is PointFailure.CONFLICT:
+            raise explain(
+                Instance(resource.limited(route, last.limit)), Deadline(options.time_limit, runner.stop)
+            )
         if not runner.stopped and any(
             point.failure is PointFailure.NOBODY_SERVED for point in frontier.points
         ):

@@ -42,7 +42,7 @@ AS_A_LONG_DAY = AutoParams(
         periods=PeriodSearchParams(rounds=2),
     ),
     platform=PlatformSearchParams(
-        first_widths=(3,), further_widths=(20,), annealing=AnnealingParams(max_steps=6)
+        first_widths=(3,), further_widths=(20,), annealing=AnnealingParams(first_steps=3, max_steps=6)
     ),
     primal_dual=SOON_IDLE,
 )

@@ -15,6 +15,7 @@ from solver_core import (
     Method,
     Model,
     Options,
+    RegularPeriod,
     Route,
     Status,
     Terminal,
@@ -77,7 +78,11 @@ def optimum_in_hours(route, options):
     today = vehicles_and_hours(route, {name: one.today for name, one in route.directions.items()}, rates.get)
     fleet = {"any": 99, "today": today[0]}.get(route.fleet.vehicles, route.fleet.vehicles)
     alone = [with_rules(route, budget_unit="trips").directions[name] for name in route.directions]
-    priced = [[(evaluate(one, day, options).objective, day) for day in every_day(one, 99)] for one in alone]
+    every = [[evaluate(one, day, options) for day in every_day(one, 99)] for one in alone]
+    priced = [
+        [(day.objective, day.trips) for day in days if "one headway" not in "".join(day.broken_rules)]
+        for days in every
+    ]
     for days in sorted(product(*priced), key=lambda days: sum(cost for cost, _ in days)):
         timetable = dict(zip(route.directions, (day for _, day in days), strict=True))
         vehicles, spent = vehicles_and_hours(route, timetable, rates.get)
@@ -103,6 +108,8 @@ def test_every_method_finds_the_optimum_on_platform_hours(seed):
         rated = [replace(vehicle, hourly_cost=rate) for vehicle, rate in zip(TYPES, (1, 1.3), strict=True)]
         route = route.changed(lambda one: replace(one, line=replace(one.line, vehicles=rated)))
         route = with_rules(route, budget_unit="platform-money")
+    if seed % 10 in (1, 4):
+        route = with_rules(route, regular_periods=(RegularPeriod(start=FIRST + 1, end=FIRST + 33),))
     route = with_fleet(route, ("today", "any", 3)[seed % 3])
     if random.random() < 0.6:
         today = evaluate(route, {name: one.today for name, one in route.directions.items()}).cost_used

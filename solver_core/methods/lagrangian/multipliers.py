@@ -103,15 +103,6 @@ class DualisedLimits:
     def prices(self, multipliers: Multipliers) -> Prices:
         return Prices(float(multipliers.budget) / self._scale, multipliers.vehicle)
 
-    def at_prices(self, multipliers: Multipliers, prices: Prices) -> Multipliers:
-        """The nearest multipliers with this λ and ν."""
-        moments = (
-            self._projected(multipliers.moments, prices.per_vehicle)
-            if multipliers.moments.size
-            else multipliers.moments
-        )
-        return Multipliers(prices.per_budget * self._scale, moments, multipliers.rows)
-
     def subgradient(self, multipliers: Multipliers, trips: Ints, shares: Floats | float = 1.0) -> Multipliers:
         """Of the candidate trips given: what they spend beyond the budget, and each place's deficits."""
         shares = np.broadcast_to(shares, len(trips))
@@ -129,17 +120,10 @@ class DualisedLimits:
             spent, np.cumsum(change.reshape(len(multipliers.moments), -1), axis=1)[:, :-1], rows
         )
 
-    def projected_step(
-        self, multipliers: Multipliers, subgradient: Multipliers, size: float, *, same_prices: bool = False
-    ) -> Multipliers:
+    def projected_step(self, multipliers: Multipliers, subgradient: Multipliers, size: float) -> Multipliers:
         """A step along the subgradient, projected onto the valid multipliers."""
         budget = max(multipliers.budget + size * subgradient.budget, 0)
         rows = np.maximum(multipliers.rows + size * subgradient.rows, 0)
-        if same_prices:
-            return self.at_prices(
-                Multipliers(budget, multipliers.moments + size * subgradient.moments, rows),
-                self.prices(multipliers),
-            )
         if not multipliers.moments.size:
             return Multipliers(budget, multipliers.moments, rows)
         assert self._fleet is not None
@@ -155,12 +139,6 @@ class DualisedLimits:
                 break
             worth += excess / (1 / counts[active]).sum()
         return Multipliers(budget, np.maximum(wanted - level[:, None], 0), rows)
-
-    def _projected(self, wanted: Floats, worth: float) -> Floats:
-        """The nearest μ that sum to `worth` at every place: what exceeds a level."""
-        wanted = np.where(self._real, wanted, -np.inf)
-        sums = np.cumsum(-np.sort(-wanted, axis=1), axis=1)
-        return np.maximum(wanted - ((sums - worth) / np.arange(1, sums.shape[1] + 1)).max(axis=1)[:, None], 0)
 
 
 def _worth(multipliers: Multipliers) -> Floats:

@@ -48,22 +48,21 @@ class PathModel:
                     real = limits < np.inf
                     self.rows += zip(sign * rows[real][:, columns.trips], limits[real].tolist(), strict=True)
 
-    def program(self, arcs: Sequence[Arcs], cuts: Cuts | None = None) -> tuple[Program, Ints, Flags]:
+    def program(
+        self, graphs: list[Headways], arcs: Sequence[Arcs], cuts: Cuts | None = None
+    ) -> tuple[Program, Ints, Flags]:
         """Every rule, on these arcs. Also the columns of its trips, and which candidates those are."""
-        instance, graphs, program = self._record.instance, self.graphs, Program()
-        program.constant = sum(scenarios.constant for scenarios in self._record.scenarios)
+        instance, program = self._record.instance, Program()
+        program.constant = self._record.offset
         rows = [each.always_runs.copy() for each in instance.candidates]
         for used, graph, own in zip(rows, graphs, arcs, strict=True):
-            used[graph.departure[own.head[own.head < len(graph) - 1]]] = True
+            used[graph.rows_run(own)[1]] = True
         kept = np.concatenate(
             [used[each.departure_of] for used, each in zip(rows, instance.candidates, strict=True)]
         )
         columns = add_timetable(program, instance.only(kept))
         for at, (graph, own, timetable) in enumerate(zip(graphs, arcs, columns.directions, strict=True)):
-            runs, costs = (
-                timetable.runs[np.cumsum(rows[at])[graph.departure] - 1],
-                graph.costs[own.head, own.tail],
-            )
+            runs, costs = timetable.runs[np.cumsum(rows[at]) - 1], graph.costs[own.head, own.tail]
             follows = graph.add_path_rows(program, own, runs, costs)
             if smooth := SmoothHeadways.of(graph, instance.candidates[at]):
                 smooth.add_change_rows(program, own, follows)

@@ -49,8 +49,6 @@ class PathSearchParams:
     """Of the volume algorithm, before SCIP's turn."""
     min_gain: float = 0.1
     """A round that raises L by less than this share of the gap asked for is the last."""
-    market_rounds: int = 3
-    """Further rounds with λ and ν held at a network's prices."""
     arcs: tuple[int, ...] = (300, 1000, 3000, 9000)
     """Search by search: how many arcs of least reduced cost SCIP gets in each direction."""
     recent_paths: int = 40
@@ -180,27 +178,10 @@ class PathSearch:
             ) or branch.bound >= record.cutoff:
                 break
         branch.multipliers = volume.best.multipliers
-        if not self._proves:
-            record.guessed_prices = volume.prices
-        elif not branch.rows:
+        if self._proves and not branch.rows:
             volume.note_prices()
-            self._price_market(volume.best.multipliers)
         record.end_iteration()
         return volume
-
-    def _price_market(self, multipliers: Multipliers) -> None:
-        if market := self._record.market:
-            volume = VolumeAlgorithm(
-                self._record,
-                self._model.graphs,
-                self._model.rows,
-                self._params.volume,
-                multipliers,
-                held=market,
-            )
-            for _ in range(self._params.market_rounds):
-                volume.ascend(self._params.volume.steps)
-            volume.note_prices()
 
     def _raise_bound(self, branch: BranchNode, bound: float) -> None:
         branch.bound = max(branch.bound, bound)
@@ -209,13 +190,20 @@ class PathSearch:
 
     def _search_near(self, branch: BranchNode, volume: VolumeAlgorithm) -> Flags | None:
         best, recent = volume.best, (*volume.found[-self._params.recent_paths :], volume.best)
-        return self._search(branch, best.constant, best.dual_costs, [found.paths for found in recent])
+        return self._search(
+            branch, self._model.graphs, best.constant, best.dual_costs, [found.paths for found in recent]
+        )
 
     def _search(
-        self, branch: BranchNode, constant: float, dual_costs: list[Floats], paths: list[list[Ints]]
+        self,
+        branch: BranchNode,
+        graphs: list[Headways],
+        constant: float,
+        dual_costs: list[Floats],
+        paths: list[list[Ints]],
     ) -> Flags | None:
         """The best timetable on a few arcs and these paths, if there is a better one than the incumbent."""
-        record, params, graphs = self._record, self._params, self._model.graphs
+        record, params = self._record, self._params
         record.begin(SEARCHING)
         smooth = map(SmoothHeadways.of, graphs, self._instance.candidates)
         costs = [
@@ -232,7 +220,7 @@ class PathSearch:
             recent = [each[at] for each in paths]
             own, rise = _best_arcs(through - through[-1].min(), record.upper - bound, count, recent)
             arcs, ceiling = [*arcs, own], min(ceiling, bound + rise)
-        program, trips, kept = self._model.program(arcs, self._cuts)
+        program, trips, kept = self._model.program(graphs, arcs, self._cuts)
         for row, limit in branch.rows:
             program.add_row("branch", trips, row[kept], upper=limit)
         with Search(program, trips, record.deadline, _SETTINGS) as search:

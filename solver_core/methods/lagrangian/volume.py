@@ -65,12 +65,8 @@ class VolumeAlgorithm:
         params: VolumeParams,
         multipliers: Multipliers | None,
         finders: Sequence[PathFinder] = (),
-        held: Prices | None = None,
     ) -> None:
-        """A finder stands in for its graph, with a path no dearer than any that keeps the rules.
-
-        With prices `held`, it only seeks when in the day a vehicle is worth its price.
-        """
+        """A finder stands in for its graph, with a path no dearer than any that keeps the rules."""
         finders = finders or graphs
         self._record, self._graphs, self._finders, self._params = record, graphs, finders, params
         self._limits = DualisedLimits(record.instance, rows)
@@ -78,10 +74,7 @@ class VolumeAlgorithm:
         parts = zip(record.scenarios, record.instance.headways, strict=True)
         waiting = sum(scenarios.mean.sum() * headway / 2 for scenarios, headway in parts)
         per_trip = float(waiting) / max(self._limits.trips, 1)
-        multipliers, self._held = multipliers or self._limits.zero._replace(budget=per_trip), held is not None
-        self.best = self._solve_at(
-            self._limits.at_prices(multipliers, held) if held else multipliers, finders
-        )
+        self.best = self._solve_at(multipliers or self._limits.zero._replace(budget=per_trip), finders)
         self.found = [self.best]
         """At every step."""
         self._missed: list[LagrangianPaths] = []
@@ -100,9 +93,7 @@ class VolumeAlgorithm:
         ]
         for _ in range(steps):
             self._record.deadline.check()
-            multipliers = self._limits.projected_step(
-                centre.multipliers, self._direction, self._step_size, same_prices=self._held
-            )
+            multipliers = self._limits.projected_step(centre.multipliers, self._direction, self._step_size)
             trial = self._solve_at(multipliers, banded)
             if centre.bound < trial.bound < min(self._record.upper, _BEYOND_ANY_COST):
                 centre, self._step_size = trial, self._step_size * params.step_growth

@@ -4,8 +4,9 @@ The smoothed L is maximised at a temperature τ, which is then halved. Each boun
 paths at the multipliers reached, so it holds however far they are from the best.
 """
 
+import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,7 @@ from solver_core.methods.platform.soft_paths import SoftPaths
 from solver_core.methods.platform.worth import VehicleMarket, Worth
 from solver_core.methods.record import Record
 from solver_core.models.headways import Headways
+from solver_core.models.sequence_paths import with_sequences
 
 _TRIPS_PER_STEP = 2.5
 """λ is held as the price of so many trips, which makes its steps about as long as those of a price."""
@@ -33,6 +35,8 @@ class AnnealingParams:
     last_temperature: float = 1 / 2048
     max_steps: int = 150
     """Of L-BFGS at one temperature."""
+    first_steps: int = 60
+    """If so many are not enough, the rules may conflict, which is then tested."""
     min_gain: float = 0.003
     """They end once the last few have gained less than so many temperatures for each trip that runs."""
 
@@ -48,8 +52,10 @@ class DualPoint:
     constant: float
     """The part of the bound that is not the paths'."""
     dual_costs: list[Floats]
-    """For each node."""
+    """For each node of the graphs, as `relaxed_costs` is for the relaxed ones."""
+    relaxed_costs: list[Floats]
     paths: list[Ints]
+    """In the relaxed graphs."""
     shares: Floats
     """For each candidate trip: how much of it runs in the smoothed relaxation."""
 
@@ -63,7 +69,10 @@ class Annealing:
         self.market = market = VehicleMarket(instance)
         self.rows = np.reshape([row for row, _ in rows], (len(rows), market.count))
         self.limits = np.array([limit for _, limit in rows])
-        self.trips = [self._trips_of(at) for at in range(len(graphs))]
+        self.relaxed = list(map(with_sequences, graphs, instance.candidates))
+        """The graphs, with the rule of regular periods in them."""
+        self._by_row = [self._trips_of(at) for at in range(len(graphs))]
+        self.trips = [table[graph.departure] for table, graph in zip(self._by_row, graphs, strict=True)]
         """For each direction, nodes by vehicle types: candidate trips, or their number for none."""
         self.sure = ~np.isin(np.arange(market.count), np.concatenate(self.trips, axis=None))
         parts = zip(record.scenarios, record.instance.headways, strict=True)
@@ -81,6 +90,7 @@ class Annealing:
         self.best = self.latest = self._exact()
 
     def _trips_of(self, direction: int) -> Ints:
+        """As `trips`, for the rows of the candidates' service and then for no departure."""
         candidates, part = self.instance.candidates[direction], self.instance.parts[direction]
         sizes = np.bincount(candidates.departure_of)
         table = np.full((len(candidates.service) + 1, sizes.max(initial=1)), self.market.count)
@@ -88,7 +98,7 @@ class Annealing:
         table[candidates.departure_of, trips - candidates.first_trip[candidates.departure_of]] = (
             part.start + trips
         )
-        return table[self.graphs[direction].departure]
+        return table
 
     def cool(self) -> None:
         """Halves the temperature, and finds the multipliers that suit it. Raises `OutOfTime`."""
@@ -97,16 +107,30 @@ class Annealing:
         temperature = self.coolness * self.trip_worth
         if self.best.bound == math.inf:  # The rules leave no path.
             return
-        paths = [SoftPaths(graph, temperature) for graph in self.graphs]
+        paths = [SoftPaths(graph, temperature) for graph in self.relaxed]
         slope, min_gain = (
             partial(self._slope, paths, temperature),
             params.min_gain * temperature * self._count,
         )
-        self._point = self._search.maximise(
-            slope, self._point, temperature, params.max_steps, min_gain, self._record.cutoff
-        )
-        self.latest = self._exact()
-        self.best = max(self.best, self.latest, key=lambda point: point.bound)
+        for steps in (params.first_steps, params.max_steps - params.first_steps):
+            self._point, has_ended = self._search.maximise(
+                slope, self._point, temperature, steps, min_gain, self._record.cutoff
+            )
+            self.latest = self._exact()
+            self.best = max(self.best, self.latest, key=lambda point: point.bound)
+            if not has_ended and self._rises_for_ever(self.latest):
+                self.best = replace(self.latest, bound=math.inf)
+            if has_ended or self.best.bound == math.inf:
+                return
+
+    def _rises_for_ever(self, point: DualPoint) -> bool:
+        """If L is positive even where riders cost nothing, no timetable keeps the rules (Farkas's lemma)."""
+        least = point.constant - self._record.offset
+        for graph, costs in zip(self.relaxed, point.relaxed_costs, strict=True):
+            free = copy.copy(graph)
+            free.costs = np.where(np.isfinite(graph.costs), 0, np.inf)
+            least += free.shortest(costs)[-1]
+        return bool(least > 1e-4 * (self.trip_worth + abs(point.constant)))
 
     def _dual_costs(self, point: Floats, temperature: float) -> tuple[Worth, Floats, float]:
         prices, (budget,), rows = np.split(point, len(self.market.moments) + np.array([0, 1]))
@@ -116,30 +140,30 @@ class Annealing:
         constant += costs[self.sure].sum() - rows @ self.limits + self._record.offset
         return worth, costs, float(constant)
 
-    def _by_node(self, costs: Floats, temperature: float) -> tuple[list[Floats], list[Floats]]:
-        """Each node's dual cost, which is that of its best vehicle type, and the share of each type."""
-        by_node, splits = [], []
-        for trips in self.trips:
+    def _row_costs(self, costs: Floats, temperature: float) -> tuple[list[Floats], list[Floats]]:
+        """Each departure's dual cost, which is that of its best vehicle type, and the share of each type."""
+        by_row, splits = [], []
+        for trips in self._by_row:
             own = np.append(costs, np.inf)[trips]
             own[trips[:, 0] == len(costs), 0] = 0
             least = own.min(axis=1)
             weights = (
                 np.exp((least[:, None] - own) / temperature) if temperature else np.ones_like(own[:, :1])
             )
-            by_node.append(least - temperature * np.log(weights.sum(axis=1)))
+            by_row.append(least - temperature * np.log(weights.sum(axis=1)))
             splits.append(weights / weights.sum(axis=1, keepdims=True))
-        return by_node, splits
+        return by_row, splits
 
     def _slope(self, paths: list[SoftPaths], temperature: float, point: Floats) -> Slope:
         self._record.deadline.check()
         worth, costs, value = self._dual_costs(point, temperature)
         shares = np.append(self.sure, 0.0)
-        for soft, trips, own, split in zip(
-            paths, self.trips, *self._by_node(costs, temperature), strict=True
-        ):
-            cost, visits = soft.solve(own)
+        parts = zip(paths, self.relaxed, self._by_row, *self._row_costs(costs, temperature), strict=True)
+        for soft, graph, trips, own, split in parts:
+            cost, visits = soft.solve(_node_costs(graph, own))
+            runs = totals(graph.calls[1], visits[graph.calls[0]], len(own))
+            shares += totals(trips.ravel(), (runs[:, None] * split).ravel(), len(shares))
             value += cost
-            shares += totals(trips.ravel(), (visits[:, None] * split).ravel(), len(shares))
         if not math.isfinite(value + shares.sum()):
             return Slope(-math.inf, np.zeros(len(point)), np.ones(len(point)))
         self._shares = shares = shares[:-1]
@@ -154,14 +178,20 @@ class Annealing:
 
     def _exact(self) -> DualPoint:
         worth, costs, constant = self._dual_costs(self._point, 0)
-        by_node = self._by_node(costs, 0)[0]
-        found = [graph.find(own) for graph, own in zip(self.graphs, by_node, strict=True)]
+        by_row = self._row_costs(costs, 0)[0]
+        relaxed_costs = list(map(_node_costs, self.relaxed, by_row))
+        found = [graph.find(own) for graph, own in zip(self.relaxed, relaxed_costs, strict=True)]
         return DualPoint(
             worth=worth,
             rows=self._point[len(self.market.moments) + 1 :],
             bound=constant + sum(cost for _, cost in found),
             constant=constant,
-            dual_costs=by_node,
+            dual_costs=list(map(_node_costs, self.graphs, by_row)),
+            relaxed_costs=relaxed_costs,
             paths=[path for path, _ in found],
             shares=self._shares,
         )
+
+
+def _node_costs(graph: Headways, by_row: Floats) -> Floats:
+    return totals(graph.calls[0], by_row[graph.calls[1]], len(graph))

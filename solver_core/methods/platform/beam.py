@@ -27,6 +27,8 @@ from solver_core.mip.deadline import Deadline
 _SLACK = 1e-7
 _PRUNE_EVERY = 8
 """Departures, at the longest. The states are also pruned once there are 1.5 times the width."""
+_FEWEST_NODES = 300
+"""So many of a graph are searched whatever their reduced costs."""
 _DOUBTFUL = 4
 """The best blocks may take less than a state's own, so this many of those that just overspend are offered."""
 _ALIKE = 20
@@ -121,6 +123,7 @@ class BeamSearch:
         graph, costs = self._graphs[direction], self._point.dual_costs[direction]
         before, after = graph.shortest(costs), graph.shortest(costs, backwards=True)
         reduced = before + after - costs - before[-1]
+        most_reduced = max(most_reduced, np.sort(reduced)[:_FEWEST_NODES][-1])
         likely = np.isfinite(reduced) & ((reduced <= most_reduced) | known)
         onward = graph.costs + np.where(likely, after, np.inf)[:, None]
         self._onward.append(np.minimum.accumulate(onward[::-1])[::-1])

@@ -52,15 +52,15 @@ class QuasiNewton:
         steps: int,
         min_gain: float = 0.0,
         enough: float = np.inf,
-    ) -> Floats:
-        """It ends early once the last few steps gain less than `min_gain`, or the value is `enough`."""
+    ) -> tuple[Floats, bool]:
+        """Also whether it ended early: the last few steps gained under `min_gain`, or reached `enough`."""
         here, memory = slope_at(point), deque[tuple[Floats, Floats, float]](maxlen=_MEMORY)
         values, bounded = [here.value], np.arange(len(point)) >= self._prices
         for _ in range(steps):
             if here.value >= enough or (
                 len(values) > _PATIENCE and here.value - values[-_PATIENCE - 1] < min_gain
             ):
-                break
+                return point, True
             free = ~bounded | (point > 0) | (here.gradient > 0)
             direction = free * self._direction(here, free, memory, temperature)
             size = min(1, _LONGEST_STEP * temperature / max(np.abs(direction).max(), 1e-300))
@@ -73,7 +73,7 @@ class QuasiNewton:
                 size *= 0.3
             else:
                 if not memory:
-                    break
+                    return point, True
                 memory.clear()
                 continue
             moved, turned = trial - point, free * (here.gradient - there.gradient)
@@ -81,7 +81,7 @@ class QuasiNewton:
                 memory.append((moved, turned, curvature))
             point, here = trial, there
             values.append(here.value)
-        return point
+        return point, False
 
     def _direction(
         self, here: Slope, free: np.ndarray, memory: deque[tuple[Floats, Floats, float]], temperature: float

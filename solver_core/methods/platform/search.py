@@ -119,9 +119,7 @@ class PlatformSearch(PathSearch):
         self._raise_bound(self._branches[0], best.bound)
         vehicles = most_vehicles(self._instance)
         prices = Prices(best.worth.budget, best.worth.vehicle if vehicles else 0.0)
-        if not self._proves:
-            record.guessed_prices = prices
-        elif math.isfinite(best.bound):
+        if self._proves and math.isfinite(best.bound):
             record.note_prices(best.bound, prices, vehicles)
 
     def try_proposals(self) -> None:
@@ -150,8 +148,9 @@ class PlatformSearch(PathSearch):
             if self._annealed is not self._model:
                 self._annealing = self._new_annealing()
                 self.raise_lagrangian_bound()
-            best = self._annealing.best
-            if (chosen := self._search(whole, best.constant, best.dual_costs, [best.paths])) is not None:
+            best, graphs = self._annealing.best, self._annealing.relaxed
+            chosen = self._search(whole, graphs, best.constant, best.relaxed_costs, [best.paths])
+            if chosen is not None:
                 self._try(whole, chosen)
             record.end_iteration()
 
@@ -171,10 +170,8 @@ class PlatformSearch(PathSearch):
 
     def _bound_periods(self) -> None:
         """Under a limit on headway periods, the paths that keep it give a higher bound."""
-        best, periods = (
-            self._annealing.best,
-            list(map(PeriodPaths.of, self._annealed.graphs, self._instance.candidates)),
-        )
+        best = self._annealing.best
+        periods = list(map(PeriodPaths.of, self._annealed.graphs, self._instance.candidates))
         if all(periods) and not self._record.proved:
             costs = (
                 finder.find(own)[1]

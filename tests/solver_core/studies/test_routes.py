@@ -108,7 +108,7 @@ def test_stress_fills_the_busier_direction_first():
 def test_the_fleet_frontier_is_the_optimum_for_each_fleet_and_finds_the_fewest_that_match():
     route = Resource.FLEET.limited(shuttle(budget=14), 4)
     frontier = trace_frontier(route, EXACT, Resource.FLEET, [1, 4])
-    assert frontier.points[0].conflict is not None, "the kept first trips leave both ends at once"
+    assert frontier.points[0].failure.name == "CONFLICT", "the kept first trips leave both ends at once"
     assert [point.limit for point in frontier.points] == [1, 2, 3, 4]
     for point in frontier.points[1:]:
         alone = solve(replace(route, fleet=replace(route.fleet, vehicles=point.limit)), EXACT)
