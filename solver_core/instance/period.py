@@ -153,6 +153,18 @@ class Period:
         )
 
     @cached_property
+    def _branch_spans(self) -> tuple[Floats, Floats]:
+        """Origins by destinations: `_todays_span` for the trips towards that branch alone."""
+        firsts, lasts = np.full((2, len(self.line.stops), len(self.line.stops)), np.nan)
+        for pattern in self.line.patterns:
+            if (times := times_of(self.today, pattern.name)).size:
+                pickups = Service.of_pattern(pattern, times).pickups[:, :, None]
+                towards = np.where(self.line.topology.through(pattern.stops), 0, np.nan)
+                firsts = np.fmin(firsts, pickups.min(axis=0) + towards)
+                lasts = np.fmax(lasts, pickups.max(axis=0) + towards)
+        return firsts, lasts
+
+    @cached_property
     def outside(self) -> tuple[Trip, ...]:
         """The trips outside the period that run whatever is planned, and are not charged."""
         today = self.problem.today if self.rules.open_edges else ()
@@ -261,6 +273,11 @@ class Period:
         time, span, share = demand.time, demand.span, np.ones(len(demand.time))
         if self.rules.open_edges:
             since, until = (times[demand.origin] for times in self.counted_span)
+            firsts, lasts = self._branch_spans
+            if self._keeps_first:
+                since = np.fmax(since, firsts[demand.origin, demand.destination] - self.rules.early_minutes)
+            if self._keeps_last:
+                until = np.fmin(until, lasts[demand.origin, demand.destination])
             time = np.where(span > 0, np.maximum(time, since), time)
             span = np.where(span > 0, np.minimum(demand.time + span, until) - time, 0.0)
             # Riders who come at the very moment of the last earlier trip leave on it.

@@ -6,7 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints
+from solver_core.arrays import SAME_TIME, Flags, Floats, Ints
+from solver_core.data.line import Pattern
 from solver_core.instance.candidates import Candidates
 from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
@@ -18,6 +19,9 @@ from solver_core.rules.max_trips import MaxTrips
 from solver_core.rules.shortest_headway import ShortestHeadway
 from solver_core.rules.timetable import keeps_rules
 
+Patterns = tuple[tuple[str, ...], ...]
+"""For each direction, one for each of its branches."""
+
 
 def todays_timetable(instance: Instance) -> Flags:
     """Moved to the nearest slots, where today's own times are not on offer."""
@@ -27,9 +31,9 @@ def todays_timetable(instance: Instance) -> Flags:
 def even_headways(instance: Instance) -> list[Flags]:
     """For each vehicle type: the shortest headway, the same in all directions, that the means allow.
 
-    Each direction runs its pattern with most stops, or today's main one. A fixed trip takes the place of the
-    trip nearest to it. Rounded to the slots it may break other rules; then the shortest of whole slots that
-    keeps them is given too, if there is one.
+    Each branch in turn runs its pattern with most stops, or today's main one. A fixed trip takes the place of
+    the trip nearest to it. Rounded to the slots it may break other rules; then the shortest of whole slots
+    that keeps them is given too, if there is one.
     """
     means = [
         rule
@@ -40,7 +44,7 @@ def even_headways(instance: Instance) -> list[Flags]:
     ]
     found = []
     ways = {
-        (vehicle.name, tuple(_pattern(period, vehicle.name, by_use) for period in instance.periods)): None
+        (vehicle.name, tuple(_patterns(period, vehicle.name, by_use) for period in instance.periods)): None
         for by_use in (False, True)
         for vehicle in instance.vehicles
     }
@@ -56,9 +60,7 @@ def even_headways(instance: Instance) -> list[Flags]:
     return found
 
 
-def _ever_longer_headways(
-    instance: Instance, vehicle: str, patterns: tuple[str | None, ...]
-) -> Iterator[Flags]:
+def _ever_longer_headways(instance: Instance, vehicle: str, patterns: Patterns) -> Iterator[Flags]:
     offered = _offered(instance, vehicle, patterns)
     if not all(map(len, offered)):
         return
@@ -77,11 +79,11 @@ def _ever_longer_headways(
 
 
 def _constant_headways(
-    instance: Instance, vehicle: str, patterns: tuple[str | None, ...], rounded: Flags
+    instance: Instance, vehicle: str, patterns: Patterns, rounded: Flags
 ) -> Iterator[Flags]:
     """Up to twice as long as the rounded one."""
     parts = list(zip(instance.candidates, _offered(instance, vehicle, patterns), patterns, strict=True))
-    slots = [candidates.period.slots(pattern or "") for candidates, _, pattern in parts]
+    slots = [each.period.slots(own[0]) - each.period.shift(own[0]) for each, _, own in parts]
     shortest = max(sum(map(len, slots)) // max(int(rounded.sum()), 1), 1)
     for step in range(shortest, 2 * shortest + 2):
         chosen = [candidates.fixed.copy() for candidates, _, _ in parts]
@@ -89,39 +91,41 @@ def _constant_headways(
             # Between kept trips, the first and the last headway share what is left over.
             first = (len(times) - 1 - (round((len(times) - 1) / step) - 2) * step) // 2
             first = first if candidates.period.rules.start is None else 0
-            own[offered[np.isin(candidates.times[offered], times[first : len(times) - first : step])]] = True
+            own[_in_turn(candidates, offered, times[first : len(times) - first : step], SAME_TIME)] = True
         yield np.concatenate(chosen)
 
 
-def _offered(instance: Instance, vehicle: str, patterns: tuple[str | None, ...]) -> list[Ints]:
+def _offered(instance: Instance, vehicle: str, patterns: Patterns) -> list[Ints]:
     return [
-        np.flatnonzero((each.patterns == pattern) & (each.vehicles == vehicle) & ~each.fixed)
-        for each, pattern in zip(instance.candidates, patterns, strict=True)
+        np.flatnonzero(np.isin(each.patterns, own) & (each.vehicles == vehicle) & ~each.fixed)
+        for each, own in zip(instance.candidates, patterns, strict=True)
     ]
 
 
-def _pattern(period: Period, vehicle: str, by_use: bool) -> str | None:
-    """Of those that this vehicle may run: the one with most stops, or the one that makes most calls today."""
-    trips = Counter(trip.pattern for trip in period.today)
-    stops = {p.name: len(p.stops) for p in period.line.patterns if (p.name, vehicle) in period.line.costs}
-    return max(
-        stops, key=lambda name: (by_use * trips[name] * stops[name], stops[name], trips[name]), default=None
-    )
+def _patterns(period: Period, vehicle: str, by_use: bool) -> tuple[str, ...]:
+    """Of each branch's that this vehicle may run: the one with most stops, or with most calls today."""
+    trips, line = Counter(trip.pattern for trip in period.today), period.line
+
+    def merit(pattern: Pattern) -> tuple[int, int, int]:
+        return by_use * trips[pattern.name] * len(pattern.stops), len(pattern.stops), trips[pattern.name]
+
+    allowed = [pattern for pattern in line.patterns if (pattern.name, vehicle) in line.costs]
+    branches = ([pattern for pattern in allowed if has[pattern.stops].all()] for has in line.topology.has)
+    return tuple(dict.fromkeys(max(own, key=merit).name for own in branches if own))
 
 
 def _spaced(candidates: Candidates, offered: Ints, count: int) -> Flags:
     """So many trips, the fixed ones included."""
     period, chosen = candidates.period, candidates.fixed.copy()
-    shift = period.shift(candidates.patterns[offered[0]])
-    times = candidates.times[offered] - shift
+    times = candidates.times[offered]
     fixed = np.array([period.at_first_stop(trip) for trip in period.fixed])
     if period.rules.open_edges:
         wanted = _between_edges(period, count)
     else:  # Riders who miss the last trip go unserved.
-        wanted = np.linspace(times[-1], times[0], count)
+        wanted = np.linspace(times.max(), times.min(), count)
     for time in fixed[: len(wanted)]:
         wanted = np.delete(wanted, np.abs(wanted - time).argmin())
-    chosen[offered[_nearest(times, wanted)]] = True
+    chosen[_in_turn(candidates, offered, wanted)] = True
     return chosen
 
 
@@ -135,5 +139,12 @@ def _between_edges(period: Period, count: int) -> Floats:
     return np.linspace(first, last, before + count + after)[before : before + count]
 
 
-def _nearest(times: Floats, wanted: Floats) -> Ints:
-    return np.searchsorted((times[1:] + times[:-1]) / 2, wanted)
+def _in_turn(candidates: Candidates, offered: Ints, wanted: Floats, within: float = np.inf) -> Ints:
+    """The offered trips nearest to these times at the first stop, pattern after pattern."""
+    patterns, found = dict.fromkeys(candidates.patterns[offered]), []
+    for turn, pattern in enumerate(patterns):
+        own, theirs = offered[candidates.patterns[offered] == pattern], wanted[turn :: len(patterns)]
+        times = candidates.times[own] - candidates.period.shift(pattern)
+        nearest = np.searchsorted((times[1:] + times[:-1]) / 2, theirs)
+        found.append(own[nearest[np.abs(times[nearest] - theirs) < within]])
+    return np.concatenate(found)

@@ -26,6 +26,7 @@ from solver_core import (
     solve,
 )
 from solver_core.instance.observations import samples
+from solver_core.solving import even_headway
 from tests.solver_core.plain import plain_cost
 
 SHAPES = {
@@ -214,3 +215,24 @@ def test_a_delay_on_one_branch_is_not_lent_to_another():
         )
         run_times = {name: sample.run_times.tolist() for name, sample in samples(problem).items()}
         assert run_times == {"North": [40], "South": [26]}
+
+
+def whole_day_of_a_fork():
+    """The south branch stops an hour before the north. Three riders come for it after that."""
+    stops = ("T", "U", "N", "S")
+    line = line_of({"North": {"T": 0, "U": 5, "N": 9}, "South": {"T": 0, "U": 5, "S": 9}}, stops)
+    flows = [("T", end, time, (3, 3)) for end in "NS" for time in (440, 470, 520)]
+    today = [Trip(float(time), "North", "Bus") for time in range(420, 541, 20)]
+    today += [Trip(float(time), "South", "Bus") for time in (430, 450, 480)]
+    problem = Problem(line=line, demand=demand_of(flows, stops), rules=Rules(slot_minutes=1), today=today)
+    return Route(directions={"": problem}, fleet=Fleet(vehicles="any")), {"": today}
+
+
+def test_riders_count_while_their_own_branch_runs():
+    result = evaluate(*whole_day_of_a_fork())
+    assert (result.riders, result.unserved) == (15, 0)
+
+
+def test_an_even_headway_serves_the_branches_in_turn():
+    patterns = [trip.pattern for trip in even_headway(whole_day_of_a_fork()[0]).trips[""]]
+    assert patterns.count("North") == patterns.count("South")
