@@ -19,12 +19,14 @@ from tfs_desktop.resources import APP_ID  # noqa: E402
 analysis = Analysis(
     [str(PACKAGING / "start_desktop.py"), str(PACKAGING / "start_tfs.py")],
     pathex=[str(PACKAGING.parent)],
-    runtime_hooks=[str(PACKAGING / "start_worker.py")],
+    runtime_hooks=[str(PACKAGING / "keep_compiled.py"), str(PACKAGING / "start_worker.py")],
     datas=contents.data_files(GENERATED),
     hiddenimports=contents.own_modules(),
     excludes=contents.unused_modules(),
     # The LGPL asks that users can replace these, so they stay out of the programs' archive.
-    module_collection_mode=dict.fromkeys(["PySide6", "shiboken6", "fpdf"], "pyc"),
+    module_collection_mode=dict.fromkeys(["PySide6", "shiboken6", "fpdf"], "pyc")
+    # Numba keeps what it has compiled only where it is told to if it finds the source.
+    | {"solver_core.network": "pyz+py"},
 )
 if sys.platform == "linux":
     # They must match the desktop that runs them, and their licences are not ours to pass on.

@@ -41,7 +41,7 @@ from tfs_desktop.resources import APP_ID, APP_NAME, VERSION
 
 TRIALS = ("commands", "window", "locks", "upgrade")
 SETUP, PORTABLE = (OUT / f"{APP_ID}-{VERSION}-windows-{kind}" for kind in ("setup.exe", "portable.zip"))
-LARGEST_INSTALLER = 85e6
+LARGEST_INSTALLER = 120e6
 ENTRY = rf"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\{APP_ID}"
 FAILED, RUNNING = 2, 3
 """The installer's exit statuses."""

@@ -15,6 +15,7 @@ _BUNDLED = "tfs_desktop/bundled"
 _UNUSED_MODULES = """
     _sqlite3 sqlite3 tkinter _tkinter curses readline lib2to3 distutils pydoc_data xmlrpc
     numpy.f2py numpy.distutils pandas.tests pandas.io.clipboard
+    numba.tests numba.np.ufunc.tbbpool numba.np.ufunc.omppool numba.cuda.tests llvmlite.tests
     PIL._avif PIL._webp PIL._imagingft PIL._imagingtk PIL.ImageQt PIL.ImageTk
     pyqtgraph.examples pyqtgraph.opengl pyqtgraph.jupyter pyqtgraph.flowchart pyqtgraph.canvas
     PySide6.QtDBus PySide6.QtNetwork PySide6.QtPrintSupport PySide6.QtTest PySide6.QtUiTools

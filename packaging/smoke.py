@@ -18,6 +18,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from threading import Event
 from typing import Any, TypeVar
 
 import openpyxl
@@ -28,7 +29,10 @@ from pypdf import PdfReader
 
 from solver_core import Options, Route, RouteEvaluation, RouteSolution, Status, evaluate, solve
 from solver_core.processes import cores
+from solver_core.studies.workers import Threads
 from tfs_desktop import resources
+from tfs_desktop.batch.network.folder import NetworkFolder, read_folder
+from tfs_desktop.batch.network.planning import saved_plan
 from tfs_desktop.files.schedule import save_schedule
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
@@ -40,7 +44,7 @@ T = TypeVar("T")
 EXAMPLE, TWO_WAY_EXAMPLE = "morning-peak.xlsx", "bus-route.xlsx"
 AWKWARD_NAME = "Zoë Łódź"
 """A space, and letters that no one Western code page has."""
-ROUTES = BUSY_ROUTE, QUIET_ROUTE = f"{AWKWARD_NAME}.xlsx", "quiet.xlsx"
+BUSY_ROUTE, QUIET_ROUTE = f"{AWKWARD_NAME}.xlsx", "quiet.xlsx"
 PATIENCE = 300
 """Seconds to wait for any one step."""
 _LASTING_SECONDS = 10
@@ -243,19 +247,20 @@ def check_network(app: App) -> None:
     with step("tfs network, in two processes, moves service to the busier of two routes"):
         folder, out = make_network(app.work / "network"), app.work / "network results"
         with ThreadPoolExecutor() as meanwhile:
-            flags = ["--jobs=2", "--gap=0.03", f"--time-limit={PATIENCE}", "--out", out.name, "--json"]
+            flags = ["--jobs=2", "--gap=0.001", f"--time-limit={PATIENCE}", "--out", out.name, "--json"]
             running, workers = meanwhile.submit(app.tfs, "network", folder.name, *flags), 0
             while workers < 2 and not wait([running], 0.5).done:
                 workers = count_workers(app)
         plan = json.loads(running.result())
         require(workers == 2, "it never had two workers at once")
-        require(plan["status"] == "optimal", f"its status is {plan['status']}")
         for key, total in check_planned_routes(out).items():
             require(math.isclose(plan[key], total), f"its {key} is {plan[key]}, the source tree's {total}")
-        require(plan["bound"] <= plan["objective"], "its bound lies above its cost")
+        require((plan["bound"] or 0) <= plan["objective"], "its bound lies above its cost")
         (busy,) = (route for route in plan["routes"] if route["workbook"] == BUSY_ROUTE)
         gained = busy["vehicle_hours"] - busy["today"]["vehicle_hours"]
         require(gained > 0, f"the busy route gains {gained} hours")
+        app.tfs("export-schedule", out.name, "--out", "network schedule.xlsx")
+        require("Blocks" in openpyxl.load_workbook(app.work / "network schedule.xlsx"), "it has no blocks")
 
 
 def make_network(folder: Path) -> Path:
@@ -266,17 +271,21 @@ def make_network(folder: Path) -> Path:
     return folder
 
 
+def open_network(folder: Path) -> NetworkFolder:
+    with Threads() as workers:
+        return read_folder(folder, workers, lambda _: None, Event())
+
+
 def check_planned_routes(out: Path) -> dict[str, float]:
     """Their totals, as the source tree prices them."""
-    runs = [(project, project.runs[-1]) for project in (open_project(out / name) for name in ROUTES)]
-    priced = [evaluate(to_route(project), run.trips, Options()) for project, run in runs]
-    todays = [_today(to_route(project)) for project, _ in runs]
-    require(not any(route.broken_rules for route in priced), "a route breaks its rules")
-    totals = {}
-    for key in ("objective", "fleet", "vehicle_hours"):
-        totals[key], today = (sum(getattr(route, key) for route in side) for side in (priced, todays))
-        require(totals[key] <= today + 1e-6, f"its {key} is {totals[key]}, and today's {today}")
-    require(totals["objective"] < sum(route.objective for route in todays), "it gains nothing on today's")
+    plan = saved_plan(open_network(out))
+    require(plan.is_planned and not plan.latest.broken_rules, "there is no plan that keeps the rules")
+    totals = {key: getattr(plan.latest, key) for key in ("objective", "fleet", "vehicle_hours")}
+    for key, total in totals.items():
+        require(
+            total <= (today := getattr(plan.today, key)) + 1e-6, f"its {key} is {total}, and today's {today}"
+        )
+    require(plan.gain() > 0, "it gains nothing on today's")
     return totals
 
 

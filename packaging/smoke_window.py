@@ -12,13 +12,13 @@ from PIL import ImageGrab
 from smoke import (
     AWKWARD_NAME,
     PATIENCE,
-    ROUTES,
     App,
     check_planned_routes,
     check_saved_run,
     count_workers,
     make_hard_day,
     make_network,
+    open_network,
     require,
     second_process,
     step,
@@ -51,17 +51,19 @@ def check_network_page(app: App, screenshot: Path) -> None:
     """Its workers are the window's own program, which has no console and must not open as a window."""
     folder = make_network(app.work / "window network")
     out, most_workers = folder / network.RESULTS, 0
+    todays_cost = open_network(folder).today.today.objective - 1e-6
 
-    def all_solved() -> bool:
+    def has_gained() -> bool:
         nonlocal most_workers
         most_workers = max(most_workers, count_workers(app))
-        return all((out / journal.FOLDER / f"{name}.json").exists() for name in ROUTES)
+        kept = journal.PlanJournal(out, {}).last
+        return kept is not None and kept.objective < todays_cost
 
     with _window(app, folder), step("The window plans a network in workers, stops and saves"):
         with _shot(screenshot):
             # The page ignores F5 while it works, so the key may come often.
             _press_until("F5", "planning to start", out.exists, every=2)
-            wait_for("a solve of each route", all_solved, every=0.1)
+            wait_for("a plan that beats today's", has_gained, every=0.1)
             require(len(_windows()) == 1, "a worker opened a window")
             _press_until("shift+F5", "the summary", (out / network.SUMMARY).exists)
         require(most_workers == min(2, cores()), f"it had {most_workers} workers at once")

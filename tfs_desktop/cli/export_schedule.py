@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from solver_core import Options
-from tfs_desktop.cli import common
+from tfs_desktop.cli import common, network
 from tfs_desktop.cli.report import saved_run
 from tfs_desktop.files.workbook import open_project
 
@@ -17,7 +17,9 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         description="Writes a short workbook or PDF to print: vehicles, hours, kilometres and cost beside "
         "today's, the headways, each direction's timetable, the blocks, and the changes from today.",
     )
-    parser.add_argument("book", metavar="BOOK", type=Path, help="the project workbook")
+    parser.add_argument(
+        "book", metavar="BOOK", type=Path, help="the project workbook, or the folder of a network's plan"
+    )
     parser.add_argument(
         "--run", metavar="NAME", dest="run_name", help="default: the newest; without any, today's timetable"
     )
@@ -30,6 +32,8 @@ def run(arguments: argparse.Namespace) -> int:
     from tfs_desktop.project.runs.pricing import todays_run
     from tfs_desktop.project.runs.solving import with_all_figures
 
+    if arguments.book.is_dir():
+        return network.export_schedule(arguments)
     project = open_project(arguments.book)
     with common.stop_on_interrupt() as stop:
         if project.runs or arguments.run_name:

@@ -159,6 +159,22 @@ def evaluate(arguments: argparse.Namespace) -> int:
     return common.Exit.OK
 
 
+def export_schedule(arguments: argparse.Namespace) -> int:
+    """`tfs export-schedule FOLDER`."""
+    from tfs_desktop.batch.network import results
+    from tfs_desktop.batch.network.planning import saved_plan
+
+    if arguments.run_name:
+        raise BadFile("--run is for a single workbook. A folder's schedule has each route's newest run.")
+    plan = saved_plan(opened := open_folder(arguments.book))
+    if not plan.is_planned:
+        common.say(f"{opened.path.name} holds no plan, so this is the schedule of today's timetable.")
+    for warning in results.export_schedule(opened, plan, arguments.out):
+        common.say(f"Warning: {warning}")
+    common.say(f"Saved {arguments.out}")
+    return common.Exit.OK
+
+
 def _print(opened: "NetworkFolder", plan: "NetworkPlan", results: "SavedPlan", *, as_json: bool) -> None:
     from tfs_desktop.reports.networks import tables, wording
     from tfs_desktop.reports.networks.record import network_record

@@ -23,6 +23,8 @@ from tfs_desktop.files.gtfs.departures import blocked_timetable
 from tfs_desktop.files.gtfs.merge.merging import Replacement, merge_into_feed
 from tfs_desktop.files.overwriting import OverwriteRule, applied_rule, sealed_by
 from tfs_desktop.files.saving import check_writable
+from tfs_desktop.files.schedule.network import network_sheets, network_subject
+from tfs_desktop.files.schedule.saving import check_schedule_name, write_sheets
 from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.files.workbook.summaries import check_summary, save_summary
 from tfs_desktop.reports.networks import summary
@@ -179,3 +181,17 @@ def export_feed(
             timetable = blocked_timetable(own.project(), "the network's plan", legs)
             replacements.append(Replacement(timetable, name=file.path.name))
     return merge_into_feed(replacements, feed, path, progress, first_date=first_date, shared_blocks=True)
+
+
+def export_schedule(
+    opened: NetworkFolder, plan: NetworkPlan, path: Path, progress: Report | None = None
+) -> tuple[str, ...]:
+    """As a workbook or a PDF. Returns warnings."""
+    check_schedule_name(path)
+    check_writable(path)
+    runs = {}
+    for done, name in enumerate(plan.network.routes):
+        if progress:
+            progress(f"Reading {name}", done / len(plan.network.routes))
+        runs[name] = Assignment.of(opened.files[name], plan).run()
+    return write_sheets(network_subject(plan, runs), network_sheets(plan, runs), path)

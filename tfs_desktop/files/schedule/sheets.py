@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from functools import partial
 
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.schedule.distances import measure
@@ -16,6 +17,10 @@ from tfs_desktop.reports.schedule.timepoints import timepoints
 from tfs_desktop.reports.schedule.trips import Trips
 from tfs_desktop.reports.sheet import Heading, Paragraph, ReportSheet, Table
 
+ABOUT_BLOCKS = (
+    "A block is one vehicle's day. Between a pull-in and the next pull-out it is at the garage. "
+    "A layover runs from a trip's arrival to the next departure, less any deadhead between them."
+)
 _WEEKEND = {5: "Saturdays", 6: "Sundays"}
 
 
@@ -44,25 +49,15 @@ def schedule_sheets(project: Project, run: Run) -> list[ReportSheet]:
     which = "Today's timetable" if run.is_today else f"New timetable ({run.name})"
     about = Paragraph(f"{subject(project)} · {which}")
 
-    def sheet(name: str, title: str, table: Table, *notes: str) -> ReportSheet:
-        return ReportSheet(name, [Heading(title), about, table, *map(Paragraph, notes)], frozen_top=True)
-
+    sheet = partial(titled_sheet, about)
     sheets = [
         ReportSheet("Summary", [Heading("Schedule"), about, *_summary(project, trips)]),
         sheet("Headways", "Headways", headway_table(run)),
     ]
-    for name in run.directions:
-        if not trips.timed_trips(name):
-            continue
-        for part, points in trips.parts(name, timepoints(run, name)):
-            title = (name or "Timetable") + part
-            sheets.append(sheet(title, title, trips.timetable(name, points), *trips.key(name, points)))
+    for title, table, notes in timetables(trips):
+        sheets.append(sheet(title, title, table, *notes))
     if run.has_blocks:
-        meaning = (
-            "A block is one vehicle's day. Between a pull-in and the next pull-out it is at the garage. "
-            "A layover runs from a trip's arrival to the next departure, less any deadhead between them."
-        )
-        sheets.append(sheet("Blocks", "Blocks", trips.blocks(), meaning))
+        sheets.append(sheet("Blocks", "Blocks", trips.blocks(), ABOUT_BLOCKS))
     if run.today and not run.is_today and (changed := trips.changed()):
         # The timetables explain the codes of the patterns that still run.
         running = {one.trip.pattern for one in run.new.timed_trips}
@@ -71,6 +66,17 @@ def schedule_sheets(project: Project, run: Run) -> list[ReportSheet]:
             sheet("Changes", "Changes from today", trips.changes(), trips.tally(), *trips.pattern_key(gone))
         )
     return sheets
+
+
+def titled_sheet(about: Paragraph, name: str, title: str, table: Table, *notes: str) -> ReportSheet:
+    return ReportSheet(name, [Heading(title), about, table, *map(Paragraph, notes)], frozen_top=True)
+
+
+def timetables(trips: Trips) -> Iterator[tuple[str, Table, list[str]]]:
+    """Each page's title, table and key."""
+    for name in filter(trips.timed_trips, trips.run.directions):
+        for part, points in trips.parts(name, timepoints(trips.run, name)):
+            yield (name or "Timetable") + part, trips.timetable(name, points), trips.key(name, points)
 
 
 def _summary(project: Project, trips: Trips) -> Iterator[Heading | Paragraph | Table]:

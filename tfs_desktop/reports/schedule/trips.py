@@ -3,9 +3,10 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
+from solver_core.data.results import Block, BlockTrip
 from tfs_desktop.project import schema
 from tfs_desktop.project.edits.trip_edits import line_of
 from tfs_desktop.project.project import Project
@@ -25,7 +26,7 @@ _LONGEST_PATTERN = 12
 _MOST_LEVEL_HEADINGS = 10
 _GARAGE, _DEADHEAD = "Garage", "Then deadhead (min)"
 _BLOCK_COLUMNS = {
-    **dict.fromkeys(("Block", "Vehicle", "Trip", "Pattern", "From"), Format.GENERAL),
+    **dict.fromkeys(("Block", "Vehicle", "Route", "Trip", "Pattern", "From"), Format.GENERAL),
     **{"Leaves": Format.TIME, "To": Format.GENERAL, "Arrives": Format.TIME},
     **dict.fromkeys(("Layover (min)", _DEADHEAD), Format.WHOLE),
 }
@@ -109,46 +110,7 @@ class Trips:
         return ["; ".join(sorted(coded, key=lambda text: text.split()[0])) + "."] if coded else []
 
     def blocks(self) -> Table:
-        """Each vehicle's day in order, with its garage runs, and an empty row before the next vehicle's."""
-        left: dict[tuple[object, ...], list[TimedTrip]] = {}
-        for one in self.run.new.timed_trips:
-            left.setdefault((one.block, one.direction, one.trip), []).append(one)
-        rows: list[dict[str, Value]] = []
-        for block in in_order(self.run.new.evaluation.blocks):
-            rows.append({})
-            for leg, layover, deadhead in layovers(block):
-                one = left[block.name, leg.direction, leg.trip].pop()
-                start, end = self._end(one, 0), self._end(one, -1)
-                leaves, arrives = _minute(leg.trip.departure), _minute(leg.arrival)
-                if layover is not None:  # From the times as they are printed.
-                    layover = _minute(leg.arrival + layover + deadhead) - arrives - _minute(deadhead)
-                steps: list[tuple[Value, ...]] = [
-                    ("Pull-out", None, _GARAGE, _minute(leg.pull_out), start, leaves)
-                    if leg.pull_out is not None
-                    else (),
-                    (
-                        self._numbers[one],
-                        self._code(one),
-                        start,
-                        leaves,
-                        end,
-                        arrives,
-                        layover,
-                        _minute(deadhead) or None,
-                    ),
-                    ("Pull-in", None, end, arrives, _GARAGE, _minute(leg.pull_in))
-                    if leg.pull_in is not None
-                    else (),
-                ]
-                for step in filter(None, steps):
-                    rows.append(dict(zip(_BLOCK_COLUMNS, (block.name, block.vehicle, *step), strict=False)))
-        shown = {
-            "Vehicle": self._has_types,
-            "Pattern": self._has_patterns,
-            _DEADHEAD: any(row.get(_DEADHEAD) for row in rows),
-        }
-        columns = [Column(title, shape) for title, shape in _BLOCK_COLUMNS.items() if shown.get(title, True)]
-        return Table(columns, [[row.get(one.title) for one in columns] if row else [] for row in rows[1:]])
+        return block_table(self.run.new.evaluation.blocks, lambda _: self)
 
     def changed(self) -> list[Change]:
         """By direction, then by time."""
@@ -215,6 +177,56 @@ class Trips:
                 }
                 if stops := [self._stops[name][at] for at in one.stops[1:-1] if ids[at] in marked]:
                     yield f"{self._code(one)} only {verb} at {', '.join(stops)}."
+
+
+def block_table(blocks: Iterable[Block], trips_of: Callable[[BlockTrip], Trips]) -> Table:
+    """Each vehicle's day in order, with its garage runs, and an empty row before the next vehicle's."""
+    blocks = in_order(blocks)
+    routes = dict.fromkeys(trips_of(leg) for block in blocks for leg in block.trips)
+    left: dict[tuple[object, ...], list[TimedTrip]] = {}
+    for own in routes:
+        for one in own.run.new.timed_trips:
+            left.setdefault((own, one.block, one.direction, one.trip), []).append(one)
+    rows: list[dict[str, Value]] = []
+    for block in blocks:
+        rows.append({})
+        for leg, layover, deadhead in layovers(block):
+            own = trips_of(leg)
+            one = left[own, block.name, leg.direction, leg.trip].pop()
+            start, end = own._end(one, 0), own._end(one, -1)
+            leaves, arrives = _minute(leg.trip.departure), _minute(leg.arrival)
+            if layover is not None:  # From the times as they are printed.
+                layover = _minute(leg.arrival + layover + deadhead) - arrives - _minute(deadhead)
+            steps: list[tuple[Value, ...]] = [
+                ("Pull-out", None, _GARAGE, _minute(leg.pull_out), start, leaves)
+                if leg.pull_out is not None
+                else (),
+                (
+                    own._numbers[one],
+                    own._code(one),
+                    start,
+                    leaves,
+                    end,
+                    arrives,
+                    layover,
+                    _minute(deadhead) or None,
+                ),
+                ("Pull-in", None, end, arrives, _GARAGE, _minute(leg.pull_in))
+                if leg.pull_in is not None
+                else (),
+            ]
+            for step in filter(None, steps):
+                rows.append(
+                    dict(zip(_BLOCK_COLUMNS, (block.name, block.vehicle, leg.route, *step), strict=False))
+                )
+    shown = {
+        "Vehicle": len({block.vehicle for block in blocks}) > 1 or any(own._has_types for own in routes),
+        "Route": len(routes) > 1,
+        "Pattern": any(own._has_patterns for own in routes),
+        _DEADHEAD: any(row.get(_DEADHEAD) for row in rows),
+    }
+    columns = [Column(title, shape) for title, shape in _BLOCK_COLUMNS.items() if shown.get(title, True)]
+    return Table(columns, [[row.get(one.title) for one in columns] if row else [] for row in rows[1:]])
 
 
 def _codes(patterns: Sequence[str]) -> dict[str, str]:
