@@ -14,11 +14,17 @@ _PENALTY = 5
 class Router:
     """Nobody walks, and staying in a vehicle for its next trip is a change."""
 
-    def __init__(self, feed, date, scratch):
+    def __init__(self, feed, date, places, scratch):
+        """Stops with the same name in `places` are one."""
         tables = _tables(feed)
         stops, calls = tables["stops.txt"], tables["stop_times.txt"]
-        station = stops.groupby(["stop_name", "stop_lat", "stop_lon"])["stop_id"].transform("min")
+        station = (
+            stops["stop_id"]
+            .groupby(stops["stop_id"].map(lambda stop: places.get(stop, stop)))
+            .transform("min")
+        )
         place = dict(zip(stops["stop_id"], station, strict=True))
+        self._place = place
         calls["stop_id"] = calls["stop_id"].map(place)
         # nigiri would join stops by their names, and trips by their blocks.
         tables["stops.txt"] = stops.assign(
@@ -43,7 +49,8 @@ class Router:
         """Of those who come in each minute of the day, with the penalty; infinite if unserved."""
         query = pynigiri.Query()
         query.start, query.destination = (
-            [pynigiri.Offset(self._timetable.find_location(stop), 0, 0)] for stop in (origin, destination)
+            [pynigiri.Offset(self._timetable.find_location(self._place[stop]), 0, 0)]
+            for stop in (origin, destination)
         )
         query.start_time = self._midnight, self._midnight + 26 * 60
         query.start_match_mode = query.dest_match_mode = pynigiri.LocationMatchMode.EXACT

@@ -2,6 +2,7 @@
 
 import shutil
 import zipfile
+from collections import defaultdict
 from pathlib import Path
 
 import openpyxl
@@ -9,7 +10,9 @@ import pytest
 
 from solver_core.studies.workers import Threads
 from tests.batch.networks import RIDES, change_shared, opened, riders_file, small_network, tfs, town_feed
+from tests.files.gtfs.conftest import Feeds
 from tests.files.workbook.soundness import assert_sound
+from tfs_desktop.batch.network.planning import saved_plan
 from tfs_desktop.batch.network.routes import open_route
 from tfs_desktop.cli import network as command
 from tfs_desktop.cli import planning
@@ -210,3 +213,32 @@ def test_a_folder_of_the_second_release_opens_with_its_limits_and_is_planned_aga
     assert (plan["hours_limit"], plan["today"]["fleet"]) == (4, 3)
     (run,) = (result := open_project(tmp_path / "Network plan" / "1.xlsx")).runs
     assert not run.is_stale(result)
+
+
+def test_stations_of_the_same_name_are_one_place_only_if_they_are_near(town):
+    for name, stop in (("1", "A"), ("02", "D")):
+        project = open_project(path := town / "legs" / f"{name}.xlsx")
+        stops = project.table(route.STOPS)
+        named = stops["Station"].mask(stops["Stop ID"] == stop, "School")
+        save_project(project.with_table(route.STOPS, stops.assign(Station=named)), path)
+    stops = opened(town / "legs").network.stops
+    assert stops["A"].station != stops["D"].station
+
+
+def test_the_schedule_and_the_feed_have_each_vehicle_across_its_routes(town):
+    out = town / "plan"
+    plan = tfs(
+        "network", town / "journeys", "--out", out, "--into", town / "town.zip", "--time-limit=2", "--json"
+    )
+    tfs("export-schedule", out, "--out", town / "schedule.xlsx")
+    assert_sound(town / "schedule.xlsx")
+    rows = [row for row in openpyxl.load_workbook(town / "schedule.xlsx")["Blocks"].values if row[1]]
+    assert rows[0][:3] == ("Block", "Route", "Trip")
+    printed, published = defaultdict(list), defaultdict(list)
+    for block, name, trip, *_ in rows[1:]:
+        printed[block] += [name] * (not trip.startswith("Pull"))
+    for trip in Feeds.table(out / "town planned.zip", "trips"):
+        published[trip["block_id"]].append(trip["route_id"])
+    assert sorted(map(sorted, printed.values())) == sorted(map(sorted, published.values()))
+    assert len(published) == plan["fleet"] and any(len(set(own)) > 1 for own in published.values())
+    assert saved_plan(opened(out)).latest.objective == pytest.approx(plan["objective"])

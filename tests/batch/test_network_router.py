@@ -35,17 +35,21 @@ def test_the_gain_that_is_stated_is_in_the_feed(shared, tmp_path, town, date, ri
     tfs("import-gtfs", feed, "--all-routes", "--date", date, "--out", folder)
     tfs("import-demand", folder, tmp_path / "riders.csv", "--out", folder)
     change_shared(folder, lambda own: own.with_setting(schema.WALK_METRES, 0))
-    plan = tfs("network", folder, *more, "--time-limit=15", "--out", out, "--into", feed, "--json")
+    plan = tfs("network", folder, *more, "--time-limit=8", "--out", out, "--into", feed, "--json")
     merged = out / f"gtfs-{town} planned.zip"
 
-    routers = [router.Router(each, date, tmp_path / str(at)) for at, each in enumerate((feed, merged))]
+    result = saved_plan(opened(out))
+    places = {key: stop.station for key, stop in result.network.stops.items()}
+    routers = [
+        router.Router(each, date, places, tmp_path / str(at)) for at, each in enumerate((feed, merged))
+    ]
     today, new = router.mean_costs(routers, journeys)
     stated = [side["objective"] / side["riders"] for side in (plan["today"], plan)]
     assert stated[0] == pytest.approx(today, rel=0.002)
     assert stated[0] - stated[1] == pytest.approx(today - new, rel=0.02, abs=0.01) and new < today
-    feeds = Feeds(tmp_path)
-    assert feeds.errors(merged) <= feeds.errors(feed)
+    if town == "saginaw":  # The validator takes long over BART.
+        assert Feeds(tmp_path).errors(merged) <= Feeds(tmp_path).errors(feed)
 
-    blocks = saved_plan(opened(out)).latest.blocks
+    blocks = result.latest.blocks
     running = router.trips_on(merged, date).groupby("block_id").size()
     assert sorted(running) == sorted(len(block.trips) for block in blocks) and len(running) == plan["fleet"]

@@ -12,7 +12,7 @@ from tfs_desktop.project.reading import joined_names
 from tfs_desktop.project.values import name_key, name_matcher
 
 _SAME_DEGREES = 0.005
-"""About 500 metres. Further apart, one ID is of two feeds that have the same file name."""
+"""About 500 metres. Further apart, namesakes are two places, as is an ID in two feeds of one name."""
 
 
 class NetworkStops:
@@ -37,7 +37,8 @@ class NetworkStops:
         self.keys: dict[str, dict[str, str]] = {name: {} for name in stops}
         """By route, and the ID in it."""
         self._names: dict[str, str] = {}
-        known, groups = defaultdict[object, list[str]](list), []
+        known, groups = defaultdict[object, list[str]](list), list[set[str]]()
+        stations = defaultdict[object, dict[tuple[str, str], None]](dict)
         for name, own in stops.items():
             source, is_told = sources[name], rows[name]["Shares stop IDs"]
             for label, stop in own.items():
@@ -49,16 +50,21 @@ class NetworkStops:
                     alike.append(key := stop.id if is_plain else f"{name}: {stop.id}")
                     self.details[key] = stop
                 self.keys[name][label] = self._names[f"{name}: {label}"] = key
-                # A stop that only has the ID of another feed's stop is in none of that feed's stations.
-                scope = source if key == alike[0] else (source, alike.index(key))
-                groups.append({key, *(f"{scope} {each}" for each in (stop.id, *stop.aliases))})
+                for alias in (stop.id, *stop.aliases):
+                    # A station may go by its name, which one at the other end of town has too.
+                    groups += [
+                        {key, other}
+                        for (other, route) in stations[source, alias]
+                        if is_told or route == name or _is_near(stop, self.details[other])
+                    ]
+                    stations[source, alias][key, name] = None
                 for alias in stop.aliases:
                     self._names.setdefault(alias, key)
         self._names |= {key: key for key in self.details}
         self._match = name_matcher(self._names)
         self.unknown_rows: list[int] = []
         """Of Shared stops."""
-        self.place = joined_names([*groups, *self._said_to_be_one(shared)])
+        self.place = joined_names([*({key} for key in self.details), *groups, *self._said_to_be_one(shared)])
         """By key: a name that the stops of one place share."""
 
     def find(self, text: str) -> str | None:
