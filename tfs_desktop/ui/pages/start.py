@@ -129,8 +129,7 @@ class StartPage(Page):
             grid.setColumnStretch(side, 1)
         content = panel(grid)
         content.setMaximumWidth(62 * self.fontMetrics().height())
-        centred = row(STRETCH, content, STRETCH)
-        centred.setStretch(1, 100)
+        centred = row(STRETCH, (content, 100), STRETCH)
         self.setLayout(column(STRETCH, centred, STRETCH, STRETCH))
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -119,9 +119,7 @@ class MainWindow(QMainWindow):
     def show_about(self) -> None:
         from tfs_desktop.ui.shell.help import AboutDialog
 
-        about = AboutDialog(self)
-        about.exec()
-        about.deleteLater()
+        dialogs.run(AboutDialog(self))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow() and self.isVisible():
@@ -184,8 +182,7 @@ class MainWindow(QMainWindow):
     def _list_problems_of_new_file(self) -> None:
         if self._just_opened:
             self._just_opened = False
-            faulty = any(fault.blocking for fault in self.document.faults)
-            self.problems.setVisible(faulty and self.document.path is not None)
+            self.problems.setVisible(bool(self.document.blocking) and self.document.path is not None)
 
     def _show_title(self) -> None:
         document = self.document

@@ -125,28 +125,17 @@ class Menus(QObject):
         add(imports, "import_run_times", "Observed &run times…", self._commands.import_run_times)
         add(imports, "import_gtfs", "Line and timetable from &GTFS…", self._commands.import_gtfs)
         exports = menu.addMenu(theme.icon("export"), "&Export")
+        results = partial(self._workspace.go_to, "Results")
         add(
             exports,
             "export_excel",
             "Timetable to &Excel…",
-            lambda: self._workspace.go_to("Results").save_to_excel(),
+            lambda: results().save_to_excel(),
             "Ctrl+E",
             icon="table",
         )
-        add(
-            exports,
-            "export_pdf",
-            "&PDF report…",
-            lambda: self._workspace.go_to("Results").save_pdf(),
-            "Ctrl+P",
-            icon="report",
-        )
-        add(
-            exports,
-            "export_schedule",
-            "&Schedule for operations…",
-            lambda: self._workspace.go_to("Results").export_schedule(),
-        )
+        add(exports, "export_pdf", "&PDF report…", lambda: results().save_pdf(), "Ctrl+P", icon="report")
+        add(exports, "export_schedule", "&Schedule for operations…", lambda: results().export_schedule())
         add(exports, "export_gtfs", "&GTFS feed…", self._commands.export_gtfs)
         menu.addSeparator()
         add(menu, "close", "&Close project", self._commands.close_project, "Ctrl+W", "Ctrl+F4")

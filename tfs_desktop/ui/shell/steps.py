@@ -5,7 +5,7 @@ A page is imported when it is first opened, which is what lets the window appear
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import pkgutil
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 class ShellStep:
     title: str
     hint: str
-    page: Callable[[Document], Page]
+    page: str
+    """Its module in `pages`, and its class."""
     sheets: tuple[str, ...] = ()
     """Those that it edits."""
     settings: tuple[str, ...] = ()
@@ -29,102 +30,52 @@ class ShellStep:
     """If that is not named like the step."""
     needs_project: bool = True
 
-
-def _start(document: Document) -> Page:
-    from tfs_desktop.ui.pages.start import StartPage
-
-    return StartPage(document)
-
-
-def _line(document: Document) -> Page:
-    from tfs_desktop.ui.pages.editors.line_page import LinePage
-
-    return LinePage(document)
-
-
-def _fleet(document: Document) -> Page:
-    from tfs_desktop.ui.pages.editors.fleet_page import FleetPage
-
-    return FleetPage(document)
-
-
-def _timetable(document: Document) -> Page:
-    from tfs_desktop.ui.pages.editors.timetable_page import TimetablePage
-
-    return TimetablePage(document)
-
-
-def _demand(document: Document) -> Page:
-    from tfs_desktop.ui.pages.editors.demand_page import DemandPage
-
-    return DemandPage(document)
-
-
-def _rules(document: Document) -> Page:
-    from tfs_desktop.ui.pages.editors.rules_page import RulesPage
-
-    return RulesPage(document)
-
-
-def _solve(document: Document) -> Page:
-    from tfs_desktop.ui.pages.solving.page import SolvePage
-
-    return SolvePage(document)
-
-
-def _results(document: Document) -> Page:
-    from tfs_desktop.ui.pages.results.page import ResultsPage
-
-    return ResultsPage(document)
-
-
-def _evidence(document: Document) -> Page:
-    from tfs_desktop.ui.pages.studies.page import EvidencePage
-
-    return EvidencePage(document)
-
-
-def _network(document: Document) -> Page:
-    from tfs_desktop.ui.pages.network.page import NetworkPage
-
-    return NetworkPage(document)
+    def make_page(self, document: Document) -> Page:
+        return pkgutil.resolve_name(f"tfs_desktop.ui.pages.{self.page}")(document)
 
 
 STEPS = (
-    ShellStep("Start", "", _start, icon="home", needs_project=False),
+    ShellStep("Start", "", "start:StartPage", icon="home", needs_project=False),
     ShellStep(
         "Line",
         "The stops, and the patterns that serve them.",
-        _line,
+        "editors.line_page:LinePage",
         ("Stops", "Patterns", "Run times", "Stop rules"),
         ("Line",),
     ),
     ShellStep(
         "Fleet",
         "The vehicles, what a trip costs, and how they turn.",
-        _fleet,
+        "editors.fleet_page:FleetPage",
         ("Vehicles", "Costs", "Turns", "Terminals"),
         ("Fleet", "Layover minutes", "Layover share", "Plan for run times", "Late starts"),
     ),
     ShellStep(
-        "Today's timetable", "What runs now.", _timetable, ("Timetable", "Observed times"), icon="clock"
+        "Today's timetable",
+        "What runs now.",
+        "editors.timetable_page:TimetablePage",
+        ("Timetable", "Observed times"),
+        icon="clock",
     ),
     ShellStep(
-        "Demand", "Who travels from where to where, and when.", _demand, ("Demand", "Days", "Data notes")
+        "Demand",
+        "Who travels from where to where, and when.",
+        "editors.demand_page:DemandPage",
+        ("Demand", "Days", "Data notes"),
     ),
     ShellStep(
         "Rules",
         "The period, the budget, and what a timetable must keep to.",
-        _rules,
+        "editors.rules_page:RulesPage",
         ("Settings", "Pattern rules", "Longest gaps", "Regular headways", "Load standards"),
     ),
-    ShellStep("Solve", "Find the timetable with the least waiting and riding.", _solve),
-    ShellStep("Results", "Compare with today, adjust, and save to Excel.", _results),
-    ShellStep("Evidence", "Test a timetable before you defend it.", _evidence),
+    ShellStep("Solve", "Find the timetable with the least waiting and riding.", "solving.page:SolvePage"),
+    ShellStep("Results", "Compare with today, adjust, and save to Excel.", "results.page:ResultsPage"),
+    ShellStep("Evidence", "Test a timetable before you defend it.", "studies.page:EvidencePage"),
     ShellStep(
         "Network",
         "Plan all routes together, for whole journeys, on one fleet.",
-        _network,
+        "network.page:NetworkPage",
         needs_project=False,
     ),
 )

@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QScrollArea, QStackedWidget, QWidget
+from PySide6.QtWidgets import QScrollArea, QStackedWidget, QWidget
 
 from tfs_desktop.ui.pages.page import Page
 from tfs_desktop.ui.shell.sidebar import Sidebar
 from tfs_desktop.ui.shell.steps import STEPS, TITLES, step_of
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
-from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row
+from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row, scrolling
 from tfs_desktop.ui.widgets.direction_switch import DirectionSwitch
 
 if TYPE_CHECKING:
@@ -39,8 +39,7 @@ class Workspace(QWidget):
         self._header.setMinimumHeight(self.next_button.minimumHeight())
         self._stack = QStackedWidget()
         self._frames: dict[str, QScrollArea] = {}
-        content = column(*banners, self._header, self._stack, spacing=8)
-        content.setContentsMargins(16, 10, 14, 8)
+        content = column(*banners, self._header, self._stack, spacing=8, margins=(16, 10, 14, 8))
         self.setLayout(row(self.sidebar, content, spacing=0))
         self.sidebar.currentRowChanged.connect(self._show)
         document.page_requested.connect(self.go_to)
@@ -53,11 +52,9 @@ class Workspace(QWidget):
 
     def page(self, title: str) -> Any:
         if title not in self.pages:
-            self.pages[title] = STEPS[TITLES.index(title)].page(self._document)
+            self.pages[title] = STEPS[TITLES.index(title)].make_page(self._document)
             # On a small screen a page scrolls, rather than forcing the window past the screen's edge.
-            frame = self._frames[title] = QScrollArea(widgetResizable=True)
-            frame.setFrameShape(QFrame.Shape.NoFrame)
-            frame.setWidget(self.pages[title])
+            frame = self._frames[title] = scrolling(self.pages[title])
             frame.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             self._stack.addWidget(frame)
             for task in self.pages[title].findChildren(Task):

@@ -90,6 +90,10 @@ class Document(QObject):
         return not self.undo_stack.isClean()
 
     @property
+    def blocking(self) -> list[Fault]:
+        return [fault for fault in self.faults if fault.blocking]
+
+    @property
     def checking(self) -> bool:
         """True while `faults` still describes the project as it was before the last edit."""
         return self._checker.running

@@ -1,11 +1,11 @@
 """Small parts that make the pages look alike. All of them show text as typed, never as markup."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from typing import Any, cast
 
 from PySide6.QtCore import QByteArray, QRectF, QSettings, Qt
-from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPalette
+from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QSplitter,
     QStyle,
@@ -26,6 +27,9 @@ from tfs_desktop.ui.widgets.theme import Tone
 
 STRETCH = None
 """In `row` and `column`: room that takes up the slack."""
+Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+"""With a number, it takes that share of the slack."""
+Margins = tuple[int, int, int, int]
 
 
 def label(text: str = "", *, muted: bool = False, wrap: bool = True) -> QLabel:
@@ -84,6 +88,7 @@ def button(
     made.setAutoDefault(False)
     made.setMinimumWidth(made.fontMetrics().horizontalAdvance(text) + (44 if icon else 24))
     made.setToolTip(tooltip(tip))
+    made.setAccessibleName("" if text else tip)
     made.setMinimumHeight(made.fontMetrics().height() + 12)
     if icon:
         made.setIcon(theme.icon(icon))
@@ -91,31 +96,58 @@ def button(
     return made
 
 
-def combo_box(name: str) -> QComboBox:
-    """`name` is what a screen reader calls it."""
-    made = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents, maxVisibleItems=20)
+def scrolling(content: QWidget, *, sideways: bool = True) -> QScrollArea:
+    made = QScrollArea(widgetResizable=True)
+    made.setFrameShape(QScrollArea.Shape.NoFrame)
+    made.setWidget(content)
+    if not sideways:
+        made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return made
+
+
+def combo_box(name: str, letters: int = 0) -> QComboBox:
+    """`name` is what a screen reader calls it. With `letters`, a long item cannot widen the page."""
+    policies = QComboBox.SizeAdjustPolicy
+    policy = policies.AdjustToMinimumContentsLengthWithIcon if letters else policies.AdjustToContents
+    made = QComboBox(sizeAdjustPolicy=policy, minimumContentsLength=letters, maxVisibleItems=20)
     made.setAccessibleName(name)
     return made
 
 
-def row(*parts: QWidget | QLayout | None, spacing: int = 6) -> QBoxLayout:
-    return _filled(QHBoxLayout(), parts, spacing)
+class SteadyBox(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling past must not change an answer."""
+        event.ignore()
 
 
-def column(*parts: QWidget | QLayout | None, spacing: int = 6) -> QBoxLayout:
-    return _filled(QVBoxLayout(), parts, spacing)
+def offer(box: QComboBox, options: Mapping[Any, str] | Iterable[str], chosen: Any = None) -> None:
+    """Texts by key, or texts that are their own keys. If `chosen` is no key, the first is selected."""
+    texts = options if isinstance(options, Mapping) else {text: text for text in options}
+    box.clear()
+    for key, text in texts.items():
+        box.addItem(text, key)
+    box.setCurrentIndex(list(texts).index(chosen) if chosen in texts else 0)
 
 
-def _filled(layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], spacing: int) -> QBoxLayout:
-    layout.setContentsMargins(0, 0, 0, 0)
+def row(*parts: Part, spacing: int = 6, margins: Margins = (0, 0, 0, 0)) -> QBoxLayout:
+    return _filled(QHBoxLayout(), parts, spacing, margins)
+
+
+def column(*parts: Part, spacing: int = 6, margins: Margins = (0, 0, 0, 0)) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, spacing, margins)
+
+
+def _filled(layout: QBoxLayout, parts: tuple[Part, ...], spacing: int, margins: Margins) -> QBoxLayout:
+    layout.setContentsMargins(*margins)
     layout.setSpacing(spacing)
-    for part in parts:
+    for given in parts:
+        part, stretch = given if isinstance(given, tuple) else (given, 0)
         if part is STRETCH:
             layout.addStretch(1)
         elif isinstance(part, QLayout):
-            layout.addLayout(part)
+            layout.addLayout(part, stretch)
         else:
-            layout.addWidget(part)
+            layout.addWidget(part, stretch)
     return layout
 
 
@@ -126,12 +158,19 @@ def panel(layout: QLayout, margin: int = 0) -> QWidget:
     return made
 
 
-def splitter(name: str, *parts: tuple[QWidget, int]) -> QSplitter:
-    """Parts side by side, each with its first width. Where the planner drags them to is remembered."""
-    made, key = QSplitter(childrenCollapsible=False, handleWidth=10), f"splitters/{name}"
+def split(*parts: tuple[QWidget, int], upright: bool = False, handle: int = 0) -> QSplitter:
+    """Parts side by side or, if `upright`, one above another, each with its first size."""
+    way = Qt.Orientation.Vertical if upright else Qt.Orientation.Horizontal
+    made = QSplitter(way, childrenCollapsible=False, handleWidth=handle or -1)
     for part, _ in parts:
         made.addWidget(part)
-    made.setSizes([width for _, width in parts])
+    made.setSizes([size for _, size in parts])
+    return made
+
+
+def splitter(name: str, *parts: tuple[QWidget, int]) -> QSplitter:
+    """`split`, and where the planner drags the parts to is remembered."""
+    made, key = split(*parts, handle=10), f"splitters/{name}"
     if isinstance(state := QSettings().value(key), QByteArray):
         made.restoreState(state)
     made.splitterMoved.connect(lambda: QSettings().setValue(key, made.saveState()))
@@ -167,10 +206,7 @@ class Banner(QWidget):
         self._tone = Tone.INFO
         self._icon, self._text = QLabel(), label()
         self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        layout = row(self._icon, self._text, *buttons, spacing=8)
-        layout.setStretch(1, 1)
-        layout.setContentsMargins(10, 6, 8, 6)
-        self.setLayout(layout)
+        self.setLayout(row(self._icon, (self._text, 1), *buttons, spacing=8, margins=(10, 6, 8, 6)))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.hide()
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, QStandardPaths, Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QMessageBox, QPushButton, QWidget
 
 from tfs_desktop.files.overwriting import OverwriteRule
 from tfs_desktop.resources import APP_NAME
@@ -14,30 +14,43 @@ TABLES = "Tables (*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.zip *.gz)
 _RENAME, _REPLACE = "Choose another name…", "Replace it"
 
 
-def ask(parent: QWidget | None, question: str, explanation: str, *choices: str, details: str = "") -> str:
+def ask(parent: QWidget | None, question: str, explanation: str, *choices: str) -> str:
     """The choice that was clicked, or "" for Cancel. The first is the default, so make it the safe one."""
-    box = _box(parent, QMessageBox.Icon.Warning, question, explanation, details)
+    box = _box(parent, question, explanation)
     buttons = [box.addButton(choice, QMessageBox.ButtonRole.AcceptRole) for choice in choices]
     box.addButton(QMessageBox.StandardButton.Cancel)
     box.setDefaultButton(buttons[0])
-    box.exec()
-    box.deleteLater()
+    run(box)
     return next((c for c, made in zip(choices, buttons, strict=True) if made is box.clickedButton()), "")
 
 
 def tell(parent: QWidget | None, message: str, explanation: str = "", *, details: str = "") -> None:
-    box = _box(parent, QMessageBox.Icon.Warning, message, explanation, details)
+    box = _box(parent, message, explanation)
+    box.setDetailedText(details)
     box.addButton(QMessageBox.StandardButton.Ok)
-    box.exec()
-    box.deleteLater()
+    run(box)
 
 
-def _box(parent: QWidget | None, icon: QMessageBox.Icon, text: str, more: str, details: str) -> QMessageBox:
-    box = QMessageBox(icon, APP_NAME, "", parent=parent)
+def _box(parent: QWidget | None, text: str, more: str) -> QMessageBox:
+    box = QMessageBox(QMessageBox.Icon.Warning, APP_NAME, "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(f"{text}\n\n{more}".strip())
-    box.setDetailedText(details)
     return box
+
+
+def run(dialog: QDialog) -> bool:
+    """Whether it was accepted. It can be read until the window's loop next runs, which deletes it."""
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    return bool(accepted)
+
+
+def ok_and_cancel(dialog: QDialog) -> tuple[QDialogButtonBox, QPushButton]:
+    """The box of both, and OK."""
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons, buttons.button(QDialogButtonBox.StandardButton.Ok)
 
 
 def file_to_open(

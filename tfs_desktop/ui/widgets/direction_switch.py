@@ -19,8 +19,8 @@ class _Segment(PrimaryButton):
 class DirectionSwitch(QWidget):
     """A button for each direction. It takes no room while there is only one."""
 
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, document: Document) -> None:
+        super().__init__()
         self._document = document
         self.buttons: list[QPushButton] = []
         self._group, self._row = QButtonGroup(self), row(spacing=1)

@@ -1,9 +1,11 @@
 """The table that every page uses: it looks the same, copies to Excel, and is smooth at any length."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import (
     QAbstractItemModel,
+    QItemSelection,
     QItemSelectionModel,
     QItemSelectionRange,
     QLocale,
@@ -19,6 +21,10 @@ from PySide6.QtWidgets import QApplication, QHeaderView, QStyle, QStyledItemDele
 from tfs_desktop.ui.widgets import clipboard, theme
 from tfs_desktop.ui.widgets.theme import Tone
 
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _WIDEST_COLUMN = 340
 PADDING = "\N{NO-BREAK SPACE}"
 
@@ -26,7 +32,7 @@ PADDING = "\N{NO-BREAK SPACE}"
 class PaddedDelegate(QStyledItemDelegate):
     """The style leaves so little room that a number runs into the text beside it."""
 
-    def paint(self, painter: QPainter, option: Any, index: QModelIndex | QPersistentModelIndex) -> None:
+    def paint(self, painter: QPainter, option: Any, index: Index) -> None:
         super().paint(painter, option, index)
         if theme.is_dark() and index.data(Qt.ItemDataRole.CheckStateRole) is not None:
             # The style's own outline of the tick box is lost on a dark ground.
@@ -119,9 +125,7 @@ class TableView(QTableView):
         for header in (self.horizontalHeader(), self.verticalHeader()):
             header.setSelectionModel(QItemSelectionModel(header.model(), header))
 
-    def currentChanged(
-        self, current: QModelIndex | QPersistentModelIndex, previous: QModelIndex | QPersistentModelIndex
-    ) -> None:
+    def currentChanged(self, current: Index, previous: Index) -> None:
         super().currentChanged(current, previous)
         by_cell = self.selectionBehavior() == QTableView.SelectionBehavior.SelectItems
         for header, section in (
@@ -141,6 +145,12 @@ class TableView(QTableView):
         for column in range(self.model().columnCount()):
             needed = min(self.sizeHintForColumn(column) + 14, _WIDEST_COLUMN)
             self.setColumnWidth(column, max(needed, self.columnWidth(column)))
+
+    def select_rows(self, rows: Sequence[int]) -> None:
+        model, selection = self.model(), QItemSelection()
+        for row in rows:
+            selection.select(model.index(row, 0), model.index(row, model.columnCount() - 1))
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
 
     def selected_ranges(self) -> list[QItemSelectionRange]:
         """Use these rather than `selectedIndexes`, which lists every cell."""

@@ -8,7 +8,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
 
 from tfs_desktop.resources import APP_NAME
-from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.state.tasks import Task, Work
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, label, row
 
 Result = TypeVar("Result")
@@ -29,12 +29,17 @@ class ProgressDialog(QDialog):
         self.setWindowModality(Qt.WindowModality.ApplicationModal)
         self.setMinimumWidth(380)
         self._task = task
-        self.stage = label(muted=True)
+        self.stage = label(muted=True, wrap=False)
         self.bar = QProgressBar(maximum=0, textVisible=False)
         self.cancel = button("Cancel", self.reject)
-        layout = column(label(title), self.bar, row(self.stage, STRETCH, self.cancel), spacing=10)
-        layout.setContentsMargins(16, 16, 16, 12)
-        self.stage.setWordWrap(False)
+        layout = column(
+            label(title),
+            self.bar,
+            row(self.stage, STRETCH, self.cancel),
+            spacing=10,
+            margins=(16, 16, 16, 12),
+        )
+
         self.setLayout(layout)
         task.progressed.connect(self._show_progress)
 
@@ -60,10 +65,9 @@ def wait_briefly(task: Task, milliseconds: int) -> None:
         loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
 
 
-def with_progress(parent: QWidget, title: str, work: Callable[[Report], Result]) -> Result:
-    """Returns what `work` returns on its thread, or raises what it raises. Quick work shows no dialog."""
+def cancellable(work: Callable[[Report], object]) -> Work:
 
-    def run(report: Callable[[Any], None], stop: threading.Event) -> Result:
+    def run(report: Callable[[Any], None], stop: threading.Event) -> object:
         def progress(stage: str, fraction: float) -> None:
             if stop.is_set():
                 raise Cancelled
@@ -71,13 +75,19 @@ def with_progress(parent: QWidget, title: str, work: Callable[[Report], Result])
 
         return work(progress)
 
+    return run
+
+
+def with_progress(parent: QWidget, title: str, work: Callable[[Report], Result]) -> Result:
+    """Returns what `work` returns on its thread, or raises what it raises. Quick work shows no dialog."""
+
     results: list[Result] = []
     errors: list[Exception] = []
     task = Task(parent, expected=(Exception,))
     task.succeeded.connect(lambda result: results.append(result))
     task.failed.connect(lambda error: errors.append(error))
     dialog = ProgressDialog(parent, title, task)
-    task.start(run)
+    task.start(cancellable(work))
     task.running_changed.connect(dialog.accept)
     wait_briefly(task, _QUIET_MILLISECONDS)
     if task.running:

@@ -80,6 +80,4 @@ def import_run_times(document: Document, parent: QWidget, paths: Sequence[Path] 
 
 def export_gtfs(project: Project, run: Run | None, parent: QWidget) -> None:
     """With None for the run, today's timetable."""
-    dialog = ExportDialog(project, run, parent)
-    dialog.exec()
-    dialog.deleteLater()
+    dialogs.run(ExportDialog(project, run, parent))

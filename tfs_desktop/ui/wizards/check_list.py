@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 _KEY = Qt.ItemDataRole.UserRole
@@ -24,15 +24,16 @@ class CheckList(QListWidget):
 
     def show_options(self, options: dict[str, str], ticked: Collection[str]) -> None:
         """Keeps its place if the options are the same as before."""
-        self.blockSignals(True)
-        if options != self._options:
-            self.clear()
-            self._options = options
-            for key, text in options.items():
-                QListWidgetItem(text, self).setData(_KEY, key)
-        for at, key in enumerate(options):
-            self.item(at).setCheckState(Qt.CheckState.Checked if key in ticked else Qt.CheckState.Unchecked)
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            if options != self._options:
+                self.clear()
+                self._options = options
+                for key, text in options.items():
+                    QListWidgetItem(text, self).setData(_KEY, key)
+            for at, key in enumerate(options):
+                self.item(at).setCheckState(
+                    Qt.CheckState.Checked if key in ticked else Qt.CheckState.Unchecked
+                )
 
     def ticked(self) -> list[str]:
         return [

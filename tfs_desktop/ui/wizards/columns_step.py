@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QComboBox, QSpinBox, QTableWidget, QTableWidgetItem
 
@@ -15,11 +15,11 @@ from tfs_desktop.files.demand_import.preview import LAYOUTS, ROLES, table_names
 from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.project.source import column_letters
 from tfs_desktop.ui.widgets import theme
-from tfs_desktop.ui.widgets.basics import STRETCH, button, column, label, panel, row
+from tfs_desktop.ui.widgets.basics import STRETCH, button, column, label, offer, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_step import DemandStep
-from tfs_desktop.ui.wizards.wizard import choice_box, having, offer
+from tfs_desktop.ui.wizards.wizard import choice_box, having
 
 _ROWS, _COLUMNS = 40, 80
 
@@ -72,9 +72,8 @@ class ColumnsStep(DemandStep):
         self.table.setVisible(len(tables) > 1)
         table = tables[self.table.currentIndex()]
         offer(self.kind, dict(LAYOUTS), table.layout)
-        self.header_row.blockSignals(True)
-        self.header_row.setValue(next(t for t in tables if t.grid is table.grid).header_row + 1)
-        self.header_row.blockSignals(False)
+        with QSignalBlocker(self.header_row):
+            self.header_row.setValue(next(t for t in tables if t.grid is table.grid).header_row + 1)
         self._preview(table)
 
     def verdict(self) -> tuple[str, Tone]:

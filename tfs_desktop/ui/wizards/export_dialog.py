@@ -34,11 +34,17 @@ class ExportDialog(QDialog):
         self.export = button("Export…", self._export, primary=True)
         self._close = button("Cancel", self.reject)
         buttons = row(STRETCH, self._close, self.export)
-        layout = column(
-            label(f"Exports {described(run)}."), self.stale, self.tabs, self.banner, buttons, spacing=12
+        self.setLayout(
+            column(
+                label(f"Exports {described(run)}."),
+                self.stale,
+                self.tabs,
+                self.banner,
+                buttons,
+                spacing=12,
+                margins=(18, 14, 18, 12),
+            )
         )
-        layout.setContentsMargins(18, 14, 18, 12)
-        self.setLayout(layout)
         self._is_stale = run is not None and run.is_stale(project)
         self.stale.setVisible(self._is_stale)
         self.setMinimumWidth(40 * self.fontMetrics().height())

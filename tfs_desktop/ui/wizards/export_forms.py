@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDateEdit,
-    QFileDialog,
     QFormLayout,
     QLineEdit,
     QWidget,
@@ -33,10 +32,10 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.widgets import dialogs
-from tfs_desktop.ui.widgets.basics import STRETCH, button, label, row
+from tfs_desktop.ui.widgets.basics import STRETCH, button, label, offer, row
 from tfs_desktop.ui.widgets.waiting import Report
 from tfs_desktop.ui.wizards.feed_finding import find_feed
-from tfs_desktop.ui.wizards.wizard import choice_box, having, offer
+from tfs_desktop.ui.wizards.wizard import choice_box, having
 
 Export: TypeAlias = Callable[[NewTimetable, Path, Report], list[str]]
 """Writes the feed, on any thread. Returns what was written, and then any warnings."""
@@ -109,10 +108,8 @@ class IntoFeedForm(QWidget):
             self.feed.setText(str(path))
 
     def _choose_folder(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(
-            self, "Choose the agency's feed", str(dialogs.last_folder())
-        ):
-            self.feed.setText(str(Path(folder)))
+        if folder := dialogs.folder_to_open(self, "Choose the agency's feed"):
+            self.feed.setText(str(folder))
 
 
 class OwnFeedForm(QWidget):

@@ -1,20 +1,29 @@
 """Which files and sheets to read, and whether by a mapping that was saved before."""
 
 from dataclasses import replace
-from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QListWidget
+from PySide6.QtWidgets import QListWidget
 
 from tfs_desktop.files import limits
 from tfs_desktop.files.demand_import.mapping import ImportMapping, saved_mappings
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.ui.widgets import dialogs
-from tfs_desktop.ui.widgets.basics import STRETCH, EmptyState, button, column, heading, label, panel, row
+from tfs_desktop.ui.widgets.basics import (
+    STRETCH,
+    EmptyState,
+    button,
+    column,
+    heading,
+    label,
+    offer,
+    panel,
+    row,
+)
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.check_list import CheckList
 from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_step import DemandStep
-from tfs_desktop.ui.wizards.wizard import choice_box, having, offer
+from tfs_desktop.ui.wizards.wizard import choice_box, having
 
 _NO_MAPPING = {"": "None: work it out from the files"}
 
@@ -76,11 +85,8 @@ class FilesStep(DemandStep):
         return bool(self.wizard.outcome.tables)
 
     def _add_files(self) -> None:
-        chosen = QFileDialog.getOpenFileNames(self, self._asking, str(dialogs.last_folder()), dialogs.TABLES)[
-            0
-        ]
-        if chosen:
-            self.wizard.open_files([*self.wizard.paths, *map(Path, chosen)])
+        if chosen := dialogs.files_to_open(self, self._asking, dialogs.TABLES):
+            self.wizard.open_files([*self.wizard.paths, *chosen])
 
     def _remove_file(self) -> None:
         self.wizard.open_files(

@@ -45,9 +45,7 @@ class LineStep(Step):
         self.tabs = QTabWidget()
         for table in (*self.directions, self.trips):
             self.tabs.addTab(table, "Today's timetable")
-        layout = column(self._services, self.tabs, spacing=10)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self._services, (self.tabs, 1), spacing=10))
 
     def enter(self) -> None:
         source = self._source

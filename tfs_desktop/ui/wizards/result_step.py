@@ -1,5 +1,6 @@
 """What became of every rider read, and what to make of those kept."""
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QSpinBox
 
 from tfs_desktop.files.demand_import import preview
@@ -70,9 +71,8 @@ class ResultStep(SummaryStep):
             (self.seed, mapping.seed),
             (self.divide_by, mapping.divide_by or 1),
         ):
-            box.blockSignals(True)
-            box.setValue(round(value))
-            box.blockSignals(False)
+            with QSignalBlocker(box):
+                box.setValue(round(value))
 
     def refresh(self) -> None:
         super().refresh()

@@ -11,11 +11,11 @@ from PySide6.QtWidgets import QCalendarWidget, QLineEdit
 from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue, read_catalogue
 from tfs_desktop.project.values import counted
 from tfs_desktop.ui.widgets import dialogs
-from tfs_desktop.ui.widgets.basics import STRETCH, EmptyState, button, column, heading, panel, row
+from tfs_desktop.ui.widgets.basics import STRETCH, EmptyState, button, column, heading, offer, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.check_list import CheckList
 from tfs_desktop.ui.wizards.feed_finding import remember_feed
-from tfs_desktop.ui.wizards.wizard import Step, Wizard, choice_box, having, offer
+from tfs_desktop.ui.wizards.wizard import Step, Wizard, choice_box, having
 
 
 class RouteStep(Step):
@@ -59,9 +59,7 @@ class RouteStep(Step):
             )
         )
         choose = button("Choose a zip file…", self._choose_zip, icon="open")
-        lower = row(column(heading("Routes", 1), self.search, self.routes), self._when, spacing=18)
-        lower.setStretch(0, 3)
-        lower.setStretch(1, 2)
+        lower = row((column(heading("Routes", 1), self.search, self.routes), 3), (self._when, 2), spacing=18)
         source = row(self.path, choose, button("Folder…", self._choose_folder))
         self._chosen = panel(column(source, lower, spacing=12))
         self._empty = EmptyState(

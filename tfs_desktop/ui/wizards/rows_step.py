@@ -1,5 +1,6 @@
 """Filters: which routes, directions, types of day and days of the week to keep."""
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QListWidget
 
 from tfs_desktop.files.demand_import import corrections
@@ -43,11 +44,17 @@ class RowsStep(DemandStep):
         self._reset = panel(
             row(button("Guess again", self._guess_again, tip="Forget the choices made here."), STRETCH)
         )
-        layout = column(
-            self.questions, self._weekdays, self._filters, self._nothing, self._reset, STRETCH, spacing=12
+        self.setLayout(
+            column(
+                self.questions,
+                self._weekdays,
+                (self._filters, 100),
+                self._nothing,
+                self._reset,
+                STRETCH,
+                spacing=12,
+            )
         )
-        layout.setStretch(2, 100)
-        self.setLayout(layout)
 
     def refresh(self) -> None:
         super().refresh()
@@ -59,16 +66,17 @@ class RowsStep(DemandStep):
         self._nothing.setVisible(not filters and not self.wizard.mapping.filters)
         self._reset.setVisible(corrections.with_rows_guessed(self.wizard.mapping) != self.wizard.mapping)
         self._names = sorted(filters, key=lambda name: len(filters[name].riders))
-        self.columns.blockSignals(True)
-        self.columns.clear()
-        for name in self._names:
-            kept, count = filters[name].kept, len(filters[name].riders)
-            self.columns.addItem(f"{name}: only {listed(kept, 4)}" if kept else f"{name}: all {count} values")
-        first = next((name for name in self._names if filters[name].kept), None)
-        self.columns.setCurrentRow(
-            next((self._names.index(name) for name in (was, first) if name in filters), 0)
-        )
-        self.columns.blockSignals(False)
+        with QSignalBlocker(self.columns):
+            self.columns.clear()
+            for name in self._names:
+                kept, count = filters[name].kept, len(filters[name].riders)
+                self.columns.addItem(
+                    f"{name}: only {listed(kept, 4)}" if kept else f"{name}: all {count} values"
+                )
+            first = next((name for name in self._names if filters[name].kept), None)
+            self.columns.setCurrentRow(
+                next((self._names.index(name) for name in (was, first) if name in filters), 0)
+            )
         self._show_values()
 
     def verdict(self) -> tuple[str, Tone]:

@@ -36,10 +36,9 @@ class StopsStep(DemandStep):
         self.accept_all = button(
             "Accept the near misses", self._accept_near_misses, tip="Those spelled almost like a stop."
         )
-        layout = row(self.table, column(self._heading, self.stops, self.accept_all), spacing=14)
-        layout.setStretch(0, 2)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(
+            row((self.table, 2), (column(self._heading, self.stops, self.accept_all), 1), spacing=14)
+        )
 
     def enter(self) -> None:
         self._names = []

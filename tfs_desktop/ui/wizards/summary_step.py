@@ -24,15 +24,11 @@ class SummaryStep(DemandStep):
         self.notes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.options = QFormLayout(verticalSpacing=8)
         lower = row(
-            column(heading("Notes", 1), self.notes),
-            column(heading("Options", 1), self.options, STRETCH),
+            (column(heading("Notes", 1), self.notes), 5),
+            (column(heading("Options", 1), self.options, STRETCH), 4),
             spacing=18,
         )
-        lower.setStretch(0, 5)
-        lower.setStretch(1, 4)
-        layout = column(self.questions, self.tally, lower, spacing=12)
-        layout.setStretch(2, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self.questions, self.tally, (lower, 1), spacing=12))
 
     def refresh(self) -> None:
         outcome = self.wizard.outcome

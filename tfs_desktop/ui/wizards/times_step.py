@@ -1,12 +1,21 @@
 """When the riders travelled: named periods, the length of a period, and spreading back over the headway."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QScrollArea
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit
 
 from tfs_desktop.files.demand_import.corrections import TIME_FIELDS, with_times
 from tfs_desktop.files.demand_import.inquiry import Topic
 from tfs_desktop.project.values import BadValue, format_time
-from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row, tooltip
+from tfs_desktop.ui.widgets.basics import (
+    STRETCH,
+    button,
+    column,
+    heading,
+    label,
+    panel,
+    row,
+    scrolling,
+    tooltip,
+)
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.wizards.demand_frame import DemandFrame
 from tfs_desktop.ui.wizards.demand_plot import DemandPlot
@@ -51,24 +60,11 @@ class TimesStep(DemandStep):
             muted=True,
         )
         self._spreading = panel(column(heading("Boarding times", 1), why, self.spread, headway))
-        settings = QScrollArea(widgetResizable=True)
-        settings.setFrameShape(QScrollArea.Shape.NoFrame)
-        settings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        settings.setWidget(
-            panel(
-                column(
-                    self._periods,
-                    column(heading("Clock", 1), self._form),
-                    self._spreading,
-                    STRETCH,
-                    spacing=16,
-                )
-            )
-        )
+        clock = column(heading("Clock", 1), self._form)
+        parts = column(self._periods, clock, self._spreading, STRETCH, spacing=16)
+        settings = scrolling(panel(parts), sideways=False)
         self._plot = DemandPlot()
-        lower = row(settings, self._plot, spacing=18)
-        lower.setStretch(0, 2)
-        lower.setStretch(1, 3)
+        lower = row((settings, 2), (self._plot, 3), spacing=18)
         self.setLayout(column(self.questions, lower, spacing=12))
 
     def enter(self) -> None:

@@ -63,9 +63,7 @@ class ValuesStep(Step):
         form.addRow("Run times", self.detail)
         self._values = label(muted=True)
         self._plot = Plot()
-        layout = row(column(form, self._values, STRETCH, spacing=14), self._plot, spacing=20)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(row(column(form, self._values, STRETCH, spacing=14), (self._plot, 1), spacing=20))
 
     def enter(self) -> None:
         assert self._job.imported is not None

@@ -1,19 +1,29 @@
 """The frame of both wizards: steps, Back and Next, and one piece of background work at a time."""
 
-import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QFont, QWheelEvent
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QFont
 from PySide6.QtWidgets import QComboBox, QDialog, QFrame, QLineEdit, QProgressBar, QStackedWidget, QWidget
 
 from tfs_desktop.files.errors import FileError
 from tfs_desktop.ui.state.tasks import Task
-from tfs_desktop.ui.widgets.basics import STRETCH, Banner, button, column, heading, label, row, tooltip
+from tfs_desktop.ui.widgets.basics import (
+    STRETCH,
+    Banner,
+    SteadyBox,
+    button,
+    column,
+    heading,
+    label,
+    offer,
+    row,
+    tooltip,
+)
 from tfs_desktop.ui.widgets.theme import Tone
-from tfs_desktop.ui.widgets.waiting import Cancelled, Report
+from tfs_desktop.ui.widgets.waiting import Cancelled, Report, cancellable
 
 Widget = TypeVar("Widget", bound=QWidget)
 
@@ -60,14 +70,13 @@ class Wizard(QDialog):
         self.next.setMinimumWidth(6 * self.fontMetrics().height())
         rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
         top = column(row(self._title, STRETCH, self._trail), self._purpose, spacing=4)
-        bottom = row(self._bar, self.status, button("Cancel", self.reject), self.back, self.next, spacing=8)
-        bottom.setStretch(
-            1, 1
-        )  # The status wraps: if it widened the dialog, Back would move under the mouse.
-        layout = column(top, self._stack, self.banner, rule, bottom, spacing=10)
-        layout.setStretch(1, 1)
-        layout.setContentsMargins(18, 14, 18, 12)
-        self.setLayout(layout)
+        # The status wraps: if it widened the dialog, Back would move under the mouse.
+        bottom = row(
+            self._bar, (self.status, 1), button("Cancel", self.reject), self.back, self.next, spacing=8
+        )
+        self.setLayout(
+            column(top, (self._stack, 1), self.banner, rule, bottom, spacing=10, margins=(18, 14, 18, 12))
+        )
         line, room = self.fontMetrics().height(), self.screen().availableSize()
         self.resize(min(70 * line, room.width() - 60), min(42 * line, room.height() - 80))
 
@@ -96,17 +105,9 @@ class Wizard(QDialog):
     def work(self, work: Callable[[Report], Any], then: Callable[[Any], None]) -> None:
         """Replaces any work that is still running."""
 
-        def run(report: Callable[[Any], None], stop: threading.Event) -> Any:
-            def progress(stage: str, fraction: float) -> None:
-                if stop.is_set():
-                    raise Cancelled
-                report((stage, fraction))
-
-            return work(progress)
-
         self.failure, self._then = "", then
         self._show_progress(("Working", 0.0))
-        self.task.start(run)
+        self.task.start(cancellable(work))
 
     def summary(self) -> str:
         """For the foot of every step."""
@@ -173,28 +174,15 @@ def having(widget: Widget, **properties: object) -> Widget:
     return widget
 
 
-class _SteadyBox(QComboBox):
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        """Scrolling past must not change an answer."""
-        event.ignore()
-
-
 def choice_box(
     name: str, on_choice: Callable[[Any], object], options: dict[Any, str] | None = None
 ) -> QComboBox:
     """Calls back only when the planner chooses, with the option's key."""
-    box = having(_SteadyBox(), accessibleName=name, minimumContentsLength=12)
+    box = having(SteadyBox(), accessibleName=name, minimumContentsLength=12)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.activated.connect(lambda: on_choice(box.currentData()))
     offer(box, options or {})
     return box
-
-
-def offer(box: QComboBox, options: dict[Any, str], chosen: Any = None) -> None:
-    box.clear()
-    for key, text in options.items():
-        box.addItem(text, key)
-    box.setCurrentIndex(list(options).index(chosen) if chosen in options else 0)
 
 
 def text_box(

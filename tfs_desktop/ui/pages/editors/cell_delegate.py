@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QStyle, QWidget
 
 from tfs_desktop.project import values
 from tfs_desktop.project.edits.entry import reader
-from tfs_desktop.ui.pages.editors.grid import Grid, Index
+from tfs_desktop.ui.pages.editors.grid import Grid
 from tfs_desktop.ui.widgets import clipboard, theme
-from tfs_desktop.ui.widgets.table_view import PaddedDelegate
+from tfs_desktop.ui.widgets.table_view import Index, PaddedDelegate
 from tfs_desktop.ui.widgets.theme import Tone
 
 

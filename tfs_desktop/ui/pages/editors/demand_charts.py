@@ -15,7 +15,7 @@ from tfs_desktop.ui.pages.editors.keyed_grids import shortened
 from tfs_desktop.ui.pages.page import View
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
-from tfs_desktop.ui.widgets.basics import Banner, column, combo_box, label, panel, row, splitter
+from tfs_desktop.ui.widgets.basics import Banner, column, combo_box, label, offer, panel, row, splitter
 from tfs_desktop.ui.widgets.plots.heat_map import HeatMap
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
@@ -44,13 +44,10 @@ class DemandCharts(View):
         self.times, self.loads = Plot(_TIMES), Plot(_LOADS)
         for plot in (self.times, self.loads):
             plot.setMinimumHeight(130)
-        top = row(label("Show", wrap=False), self.day, self.summary, spacing=10)
-        top.setStretch(2, 1)
+        top = row(label("Show", wrap=False), self.day, (self.summary, 1), spacing=10)
         charts = splitter("demand", (self.map, 540), (panel(column(self.times, self.loads)), 560))
         self.caveats = Banner()
-        layout = column(self.caveats, top, charts)
-        layout.setStretch(2, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self.caveats, top, (charts, 1)))
         self.task = Task(self, expected=(BadProject,))
         self.task.succeeded.connect(self._draw)
         self.task.failed.connect(self._explain)
@@ -58,19 +55,11 @@ class DemandCharts(View):
         document.replaced.connect(self._forget)
 
     def refresh(self) -> None:
-        project, direction, chosen = self.document.project, self.document.direction, self.day.currentText()
+        project, direction = self.document.project, self.document.direction
         caveats = (note for topic, note in project.notes.items() if topic not in _SOURCE_TOPICS)
         self.caveats.say(shortened(" ".join(caveats), 300))
-        self.day.clear()
-        self.day.addItems(
-            [
-                _ALL_DAYS,
-                *sorted(
-                    day for day, weight in reading.day_weights(project).items() if weight > 0 and project.days
-                ),
-            ]
-        )
-        self.day.setCurrentText(chosen)
+        days = (day for day, weight in reading.day_weights(project).items() if weight > 0 and project.days)
+        offer(self.day, [_ALL_DAYS, *sorted(days)], self.day.currentText())
         day = self.day.currentText()
         inputs = [project.table(sheet) for sheet in (schema.DEMAND, schema.DAYS, schema.STOPS)]
         # The tables are kept with their IDs, which could otherwise be used again.

@@ -14,7 +14,7 @@ from tfs_desktop.ui.pages.editors.grid_editor import SheetEditor
 from tfs_desktop.ui.pages.editors.keyed_grids import stop_labels
 from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import STRETCH, button, combo_box, label, row
+from tfs_desktop.ui.widgets.basics import STRETCH, button, combo_box, label, offer, row
 
 _TIME = schema.DEMAND.field("Time")
 _ORIGIN_COLUMN = 1
@@ -101,15 +101,11 @@ class DemandTable(SheetEditor):
         if self.document.checking or not self.isVisible():
             return
         project = self.document.line
-        days = [(day, day) for day in sorted(project.days)]
-        stops = list(zip(stop_labels(project), project.stop_ids, strict=True))
+        days: dict[str | None, str] = {day: day for day in sorted(project.days)}
+        stops: dict[str | None, str] = dict(zip(project.stop_ids, stop_labels(project), strict=True))
         for name, box in self.names.items():
             chosen = box.currentData()
-            box.clear()
-            box.addItem(f"Any {name.lower()}")
-            for text, value in days if name == "Day" else stops:
-                box.addItem(text, value)
-            box.setCurrentIndex(max(0, box.findData(chosen)))
+            offer(box, {None: f"Any {name.lower()}", **(days if name == "Day" else stops)}, chosen)
             if box.currentData() != chosen:
                 self._filter()
 

@@ -1,5 +1,7 @@
 """Adding, joining, renaming and removing a direction."""
 
+from collections.abc import Callable, Mapping
+
 from PySide6.QtWidgets import QWidget
 
 from tfs_desktop.files.errors import BadFile
@@ -20,57 +22,32 @@ class _RouteDialog(FormDialog):
 
     whole_route = True
 
-    def changed(self, project: Project, names: list[str]) -> Noted:
-        raise NotImplementedError
-
-    def add_name(self, label: str, name: str) -> None:
-        self.add_field(
-            Field(label, Kind.TEXT, "Such as Outbound, North or To the airport.", required=True), name
-        )
+    def __init__(
+        self,
+        document: Document,
+        parent: QWidget,
+        title: str,
+        purpose: str,
+        names: Mapping[str, str],
+        change: Callable[..., Noted],
+    ) -> None:
+        """`names` are by label. `change` takes the project, and then each as it is typed."""
+        super().__init__(document, parent, title, purpose)
+        self._change, example = change, "Such as Outbound, North or To the airport."
+        for label, name in names.items():
+            self.add_field(Field(label, Kind.TEXT, example, required=True), name)
 
     def outcome(self, project: Project) -> tuple[Project, str]:
-        after, notes = self.changed(project, [self.value(name) for name in self.inputs])
+        after, notes = self._change(project, *map(self.value, self.inputs))
         return after, "\n".join(f"• {note}" for note in notes)
 
 
-class _WayBackDialog(_RouteDialog):
-    def __init__(self, document: Document, parent: QWidget) -> None:
-        purpose = "It gets the same stops in reverse, with the same patterns and run times."
-        super().__init__(document, parent, "Add the way back", purpose)
-        line = document.line
-        first, second = directions.paired_names(document.direction, "")
-        self.add_name(f"From {line.stop_names[0]}, as now", first)
-        self.add_name(f"From {line.stop_names[-1]}, new", second)
-
-    def changed(self, project: Project, names: list[str]) -> Noted:
-        return direction_edits.with_way_back(project, *names)
-
-
-class _JoinDialog(_RouteDialog):
-    def __init__(self, document: Document, parent: QWidget, other: Project, name: str) -> None:
-        purpose = f"{name} becomes this project's second direction. Its file stays as it is."
-        super().__init__(document, parent, "Join two directions", purpose)
-        self._other = other
-        first, second = directions.paired_names(document.direction, other.directions[0])
-        self.add_name("This direction", first)
-        self.add_name("The other", second)
-
-    def changed(self, project: Project, names: list[str]) -> Noted:
-        return joining.joined(project, self._other, (names[0], names[1]))
-
-
-class _RenameDialog(_RouteDialog):
-    def __init__(self, document: Document, parent: QWidget) -> None:
-        super().__init__(document, parent, "Rename the direction", "Every sheet follows.")
-        self.add_name("Name", document.direction)
-        self.inputs["Name"].selectAll()
-
-    def changed(self, project: Project, names: list[str]) -> Noted:
-        return direction_edits.renamed(project, self.document.direction, names[0]), []
-
-
 def add_way_back(document: Document, parent: QWidget) -> None:
-    if _WayBackDialog(document, parent).run("second direction"):
+    purpose = "It gets the same stops in reverse, with the same patterns and run times."
+    stops, (first, second) = document.line.stop_names, directions.paired_names(document.direction, "")
+    names = {f"From {stops[0]}, as now": first, f"From {stops[-1]}, new": second}
+    dialog = _RouteDialog(document, parent, "Add the way back", purpose, names, direction_edits.with_way_back)
+    if dialog.run("second direction"):
         document.select_direction(document.project.directions[-1])
         document.go_to("Line")
 
@@ -84,11 +61,25 @@ def join(document: Document, parent: QWidget) -> None:
         except Cancelled:
             pass
         else:
-            _JoinDialog(document, parent, other, path.name).run("joining of two directions")
+            purpose = f"{path.name} becomes this project's second direction. Its file stays as it is."
+            first, second = directions.paired_names(document.direction, other.directions[0])
+            names = {"This direction": first, "The other": second}
+
+            def joined(project: Project, one: str, two: str) -> Noted:
+                return joining.joined(project, other, (one, two))
+
+            dialog = _RouteDialog(document, parent, "Join two directions", purpose, names, joined)
+            dialog.run("joining of two directions")
 
 
 def rename(document: Document, parent: QWidget) -> None:
-    _RenameDialog(document, parent).run("renaming of a direction")
+    def renamed(project: Project, name: str) -> Noted:
+        return direction_edits.renamed(project, document.direction, name), []
+
+    names = {"Name": document.direction}
+    dialog = _RouteDialog(document, parent, "Rename the direction", "Every sheet follows.", names, renamed)
+    dialog.inputs["Name"].selectAll()
+    dialog.run("renaming of a direction")
 
 
 def remove(document: Document, parent: QWidget) -> None:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QLineEdit, QWidget
 
 from tfs_desktop.project.fields import Field
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import BadValue
 from tfs_desktop.ui.state.document import Document
+from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import HelpLine, column, label, row, tooltip
 from tfs_desktop.ui.widgets.theme import Tone
 
@@ -26,12 +27,7 @@ class FormDialog(QDialog):
         self._fields: dict[str, Field] = {}
         self.form, self.verdict = QFormLayout(), HelpLine()
         self.verdict.setMinimumHeight(2 * self.fontMetrics().height() + 2)
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        self.ok = buttons.button(QDialogButtonBox.StandardButton.Ok)
+        buttons, self.ok = dialogs.ok_and_cancel(self)
         self.setLayout(column(label(purpose), self.form, self.verdict, buttons, spacing=10))
         self.setContentsMargins(14, 14, 14, 12)
 
@@ -74,11 +70,10 @@ class FormDialog(QDialog):
 
     def run(self, undo_text: str) -> bool:
         self.review()
-        accepted = self.exec() == QDialog.DialogCode.Accepted
-        if accepted:
+        if accepted := dialogs.run(self):
             apply = self.document.apply if self.whole_route else self.document.apply_to_line
             apply(self.outcome(self._project())[0], undo_text)
-        self.deleteLater()
+
         return accepted
 
     def _project(self) -> Project:

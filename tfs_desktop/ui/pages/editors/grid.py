@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt, Signal
 
 from tfs_desktop.project import schema, values
 from tfs_desktop.project.faults import Fault
@@ -16,15 +16,13 @@ from tfs_desktop.project.values import BadValue
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.basics import tooltip
+from tfs_desktop.ui.widgets.table_view import LEFT, RIGHT, Index, Role
 from tfs_desktop.ui.widgets.theme import Tone
 
-Index = QModelIndex | QPersistentModelIndex
 Block = Mapping[int, Sequence[str]]
 """For each column, a text for each of the rows being written."""
 
-Role = Qt.ItemDataRole
-_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
 _READ = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDIT = _READ | Qt.ItemFlag.ItemIsEditable
 _TICK = _READ | Qt.ItemFlag.ItemIsUserCheckable
@@ -187,7 +185,7 @@ class Grid(QAbstractTableModel):
         if role == Role.EditRole:
             return self.text(row, at)
         if role == Role.TextAlignmentRole:
-            return _RIGHT if self.columns[at].field.numeric else _LEFT
+            return RIGHT if self.columns[at].field.numeric else LEFT
         if role == Role.CheckStateRole and self.columns[at].field.kind is Kind.FLAG:
             return Qt.CheckState.Checked if self.cell(row, at) is True else Qt.CheckState.Unchecked
         if role == Role.BackgroundRole and (fault := self.fault(row, at)):
@@ -203,7 +201,7 @@ class Grid(QAbstractTableModel):
             return None
         column = self.columns[section]
         if role == Role.TextAlignmentRole:
-            return _RIGHT if column.field.numeric else _LEFT
+            return RIGHT if column.field.numeric else LEFT
         if role == Role.ToolTipRole:
             return tooltip(f"{column.name}\n{column.field.help}")
         return (

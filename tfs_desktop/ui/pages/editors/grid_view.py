@@ -53,9 +53,7 @@ class GridView(TableView):
 
     def select_rows(self, rows: Sequence[int]) -> None:
         self.go_to(self.grid.index(rows[0], max(0, self.currentIndex().column())))
-        flags = QItemSelectionModel.SelectionFlag
-        for row in rows:
-            self.selectionModel().select(self.grid.index(row, 0), flags.Select | flags.Rows)
+        super().select_rows(rows)
 
     def selected_rows(self) -> list[int]:
         """Without the blank last row."""

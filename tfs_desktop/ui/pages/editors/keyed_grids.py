@@ -1,6 +1,6 @@
 """Grids with a row for each stop, pattern or day, whether or not the sheet has one for it yet."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +14,6 @@ from tfs_desktop.project.values import BadValue, format_time
 from tfs_desktop.ui.pages.editors.grid import Block, Grid, GridColumn
 from tfs_desktop.ui.state.document import Document
 
-Key = Mapping[str, Cell]
-"""What identifies a row of the sheet: a value for each of some columns."""
 _CYCLE = schema.PATTERN_RULES.field("Cycle minutes")
 
 
@@ -34,7 +32,7 @@ class KeyedGrid(Grid):
 
     def address(self, row: int, column: int) -> tuple[tuple[Cell, ...], str]:
         """The key of the sheet's row, and the sheet's column."""
-        raise NotImplementedError
+        return (self.row_names[row],), self.columns[column].name
 
     def read(self) -> tuple[int, list[GridColumn]]:
         table = self.project.table(self.sheet)
@@ -150,9 +148,6 @@ class PatternRuleGrid(KeyedGrid):
         fields = [self.sheet.field("Required"), *([_CYCLE] if is_given or has_cycles(self.project) else [])]
         return self.project.patterns, [GridColumn(field.name, field) for field in fields]
 
-    def address(self, row: int, column: int) -> tuple[tuple[Cell, ...], str]:
-        return (self.row_names[row],), self.columns[column].name
-
 
 class DayGrid(KeyedGrid):
     _INCLUDE = Field("Include", Kind.FLAG, "Untick a day that is not typical, such as a holiday or a strike.")
@@ -174,9 +169,6 @@ class DayGrid(KeyedGrid):
             weight,
             GridColumn("Riders", self._RIDERS, editable=False),
         ]
-
-    def address(self, row: int, column: int) -> tuple[tuple[Cell, ...], str]:
-        return (self.row_names[row],), self.columns[column].name
 
     def cell(self, row: int, column: int) -> Cell:
         if column == 2:

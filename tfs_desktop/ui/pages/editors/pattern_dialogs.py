@@ -4,7 +4,7 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSpinBox, QWidget
 
 from tfs_desktop.project import reading, schema, tables, values
@@ -196,12 +196,11 @@ class LimitedStopDialog(_PatternDialog):
         self._tick(np.argsort(-activity, kind="stable")[: self.count.value()])
 
     def _tick(self, chosen: np.ndarray) -> None:
-        self.list.blockSignals(True)
-        for at in range(len(self._stops)):
-            self.list.item(at).setCheckState(
-                Qt.CheckState.Checked if at in chosen else Qt.CheckState.Unchecked
-            )
-        self.list.blockSignals(False)
+        with QSignalBlocker(self.list):
+            for at in range(len(self._stops)):
+                self.list.item(at).setCheckState(
+                    Qt.CheckState.Checked if at in chosen else Qt.CheckState.Unchecked
+                )
         self.review()
 
 

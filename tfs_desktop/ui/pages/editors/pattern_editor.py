@@ -1,8 +1,11 @@
 """The stopping patterns, and their run times by time of day."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QScrollArea
+from PySide6.QtWidgets import QScrollArea, QWidget
 
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.edits import pattern_edits, references
@@ -21,7 +24,7 @@ from tfs_desktop.ui.pages.editors.pattern_dialogs import (
 from tfs_desktop.ui.pages.editors.strip import StripDelegate, StripDiagram
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets import dialogs
-from tfs_desktop.ui.widgets.basics import combo_box, label
+from tfs_desktop.ui.widgets.basics import combo_box, label, offer
 
 _MOST_PATTERNS_IN_SIGHT = 5
 
@@ -38,13 +41,12 @@ class PatternEditor(GridEditor):
         self._frame.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.body.insertWidget(1, self._frame)
         self.add_button("All stops…", self.add_all_stops, "add", "A new pattern that serves every stop")
-        self.add_button(
-            "Short turn…", self._add_short_turn, "add", "A new pattern over a part of the selected one"
-        )
-        self.add_button(
-            "Limited stop…", self._add_limited, "add", "A new pattern that skips stops of the selected one"
-        )
-        self.add_button("Branch…", self._add_branch, "add", "A new pattern that forks from the selected one")
+        for text, dialog, tip in (
+            ("Short turn…", ShortTurnDialog, "A new pattern over a part of the selected one"),
+            ("Limited stop…", LimitedStopDialog, "A new pattern that skips stops of the selected one"),
+            ("Branch…", BranchDialog, "A new pattern that forks from the selected one"),
+        ):
+            self.add_button(text, partial(self._derive, dialog), "add", tip)
         self.add_button("Rename…", self._rename, "edit", "The selected pattern")
         self.add_button("Remove", self._remove, "remove", "The selected pattern", "Ctrl+-")
         self._summary = label(muted=True, wrap=False)
@@ -76,14 +78,8 @@ class PatternEditor(GridEditor):
     def add_all_stops(self) -> None:
         self._add(AllStopsDialog(self.document, self))
 
-    def _add_short_turn(self) -> None:
-        self._add(ShortTurnDialog(self.document, self, self.pattern))
-
-    def _add_limited(self) -> None:
-        self._add(LimitedStopDialog(self.document, self, self.pattern))
-
-    def _add_branch(self) -> None:
-        self._add(BranchDialog(self.document, self, self.pattern))
+    def _derive(self, dialog: Callable[[Document, QWidget, str], FormDialog]) -> None:
+        self._add(dialog(self.document, self, self.pattern))
 
     def _add(self, dialog: FormDialog) -> None:
         if dialog.run("new pattern"):
@@ -146,9 +142,7 @@ class RunTimeEditor(GridEditor):
         names = reading.running_patterns(self.document.line)
         if self.grid.pattern not in names:
             self.grid.pattern = names[0] if names else ""
-        self.patterns.clear()
-        self.patterns.addItems(names)
-        self.patterns.setCurrentText(self.grid.pattern)
+        offer(self.patterns, names, self.grid.pattern)
         super().refresh()
         self._enable()
 

@@ -12,10 +12,10 @@ from tfs_desktop.ui.pages.page import View
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
-from tfs_desktop.ui.widgets.basics import STRETCH, Banner, button, column, label, row, splitter
+from tfs_desktop.ui.widgets.basics import STRETCH, Banner, button, column, label, offer, row, splitter
 from tfs_desktop.ui.widgets.plots.plot import Plot
 from tfs_desktop.ui.widgets.theme import Tone
-from tfs_desktop.ui.wizards.wizard import choice_box, offer
+from tfs_desktop.ui.wizards.wizard import choice_box
 
 _PERCENTILES = {50: "the median", 60: "60% of trips", 70: "70% of trips", 85: "85% of trips"}
 
@@ -56,11 +56,11 @@ class RunTimeAnalysis(View):
             button("Import records…", partial(import_records, self), icon="import"),
             spacing=8,
         )
-        layout = column(
-            top, splitter("observed", (self.plot, 530), (self.table, 570)), self.banner, spacing=8
+        self.setLayout(
+            column(
+                top, (splitter("observed", (self.plot, 530), (self.table, 570)), 1), self.banner, spacing=8
+            )
         )
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
 
     def refresh(self) -> None:
         project, percentile = wanted = self.document.project, self.percentile.currentData()
@@ -82,7 +82,7 @@ class RunTimeAnalysis(View):
         samples = self.proposal.samples.get(direction, {}) if self.proposal else {}
         if self.task.running and self.proposal:  # It may no longer fit the stops.
             return
-        offer(self.pattern, {name: name for name in samples}, self.pattern.currentData())
+        offer(self.pattern, list(samples), self.pattern.currentData())
         self.pattern.setVisible(len(samples) > 1)
         self.plot.clear()
         if not self.proposal or not samples:

@@ -9,7 +9,7 @@ from tfs_desktop.project.fields import Field, Kind
 from tfs_desktop.ui.pages.editors.cell_delegate import tint
 from tfs_desktop.ui.pages.page import View
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import STRETCH, HelpLine, label, row, tooltip
+from tfs_desktop.ui.widgets.basics import STRETCH, HelpLine, SteadyBox, label, offer, row, tooltip
 from tfs_desktop.ui.widgets.theme import Tone
 
 _CHOICE_NAMES = {
@@ -34,11 +34,6 @@ class _Line(QLineEdit):
                 event.ignore()
                 return True
         return super().event(event)
-
-
-class _Choice(QComboBox):
-    def wheelEvent(self, event: QEvent) -> None:
-        event.ignore()  # Scrolling the page must not change a setting.
 
 
 class SettingField(View):
@@ -92,10 +87,9 @@ class SettingField(View):
             box.clicked.connect(self._set)
             return box
         if setting.kind is Kind.CHOICE:
-            choice = _Choice()
+            choice = SteadyBox()
             choice.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-            for value in setting.choices:
-                choice.addItem(_CHOICE_NAMES.get(value, value), value)
+            offer(choice, {value: _CHOICE_NAMES.get(value, value) for value in setting.choices})
             choice.activated.connect(self._choose)
             return choice
         line = _Line()

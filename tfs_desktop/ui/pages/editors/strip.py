@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QToolTip
 from tfs_desktop.project import reading
 from tfs_desktop.reports.plots.colours import series_colour
 from tfs_desktop.ui.pages.editors.cell_delegate import CellDelegate
-from tfs_desktop.ui.pages.editors.grid import Index
 from tfs_desktop.ui.pages.editors.keyed_grids import PatternGrid
 from tfs_desktop.ui.pages.page import View
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import tooltip
+from tfs_desktop.ui.widgets.table_view import Index
 
 _DOT_ROOM = 30
 

@@ -30,8 +30,9 @@ class TimetablePage(TabbedPage):
             button("Type the trips", partial(self.start_typing, self.timetable)),
             button("Paste from Excel", partial(self.start_pasting, self.timetable), icon="paste"),
         )
-        content = column(self.period, splitter("today", (self.timetable, 770), (self.chart, 330)), spacing=8)
-        content.setStretch(1, 1)
+        content = column(
+            self.period, (splitter("today", (self.timetable, 770), (self.chart, 330)), 1), spacing=8
+        )
         self.add_tab(
             "Trips",
             Gate(document, lambda line: len(line.table(schema.TIMETABLE)), self._no_trips, panel(content)),

@@ -27,9 +27,7 @@ class CompareTab(RunTab):
         self.table = TextTable()
         self.table.setAccessibleName("Runs side by side")
         self.table.horizontalHeader().setToolTip("Double-click a run's name to show it.")
-        heading = row(self.same_demand, self.caution, spacing=12)
-        heading.setContentsMargins(8, 5, 8, 5)
-        heading.setStretch(1, 1)
+        heading = row(self.same_demand, (self.caution, 1), spacing=12, margins=(8, 5, 8, 5))
         self.lay_out(heading, self.table)
         self._sides: list[Side] = []
         self._task = Task(self, expected=(BadProject, SolverError))

@@ -12,10 +12,9 @@ from tfs_desktop.project.edits.trip_edits import Row, line_of
 from tfs_desktop.project.reading import running_patterns
 from tfs_desktop.project.values import BadValue, format_time, name_matcher, parse_text, parse_time
 from tfs_desktop.ui.pages.results.draft import Draft
-from tfs_desktop.ui.pages.results.text_table import LEFT, RIGHT, Index, Role
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.basics import tooltip
-from tfs_desktop.ui.widgets.table_view import PaddedDelegate
+from tfs_desktop.ui.widgets.table_view import LEFT, RIGHT, Index, PaddedDelegate, Role
 
 DEPARTURE, PATTERN, VEHICLE, BLOCK, LOAD, FIXED = range(6)
 _PENDING, _LONGEST_BLOCK_NAME = "…", 20

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, Signal
+from PySide6.QtCore import QItemSelectionModel, Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QInputDialog, QToolButton, QWidget
 
@@ -24,7 +24,7 @@ from tfs_desktop.ui.pages.results.departure_model import (
 from tfs_desktop.ui.pages.results.draft import Draft
 from tfs_desktop.ui.pages.results.headway_dialog import RespaceDialog
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets import clipboard
+from tfs_desktop.ui.widgets import clipboard, dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, column, row, tooltip
 from tfs_desktop.ui.widgets.table_view import TableView
 
@@ -71,14 +71,12 @@ class Departures(QWidget):
 
     def select(self, trips: Sequence[Trip]) -> None:
         places = [at for at, row in enumerate(self.model.rows) if row.trip in trips]
-        selection = QItemSelection()
-        for at in places:
-            selection.select(self.model.index(at, DEPARTURE), self.model.index(at, FIXED))
+
         if places:
             current = self.model.index(places[0], max(self.table.currentIndex().column(), DEPARTURE))
             self.table.selectionModel().setCurrentIndex(current, QItemSelectionModel.SelectionFlag.NoUpdate)
             self.table.scrollTo(current)
-        self.table.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        self.table.select_rows(places)
 
     def select_up_to(self, trip: Trip) -> None:
         ends = [trip, *(row.trip for row in self.selected())]
@@ -154,9 +152,8 @@ class Departures(QWidget):
         if (like := usual_trip(selected or rows) or self._first_trip()) is not None:
             given = selected if len(selected) > 1 else rows
             dialog = RespaceDialog(self._draft, self.model, Row(self.model.direction, like), given, self)
-            if dialog.exec():
+            if dialogs.run(dialog):
                 self._draft.edit("set headways", dialog.removed, dialog.added)
-            dialog.deleteLater()
 
     def _fix(self) -> None:
         rows = self.selected()

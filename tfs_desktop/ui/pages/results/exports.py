@@ -1,6 +1,7 @@
 """Hands a run on, to Excel, as a PDF report or as a schedule."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -72,7 +73,8 @@ def save(export: Export, document: Document, run: Run, parent: QWidget) -> Expor
         answer = _RETRY
         while answer == _RETRY:
             try:
-                return _write(export, document.project, run, path, parent)
+                write = partial(export.write, document.project, run, path)
+                return Exported(path, with_progress(parent, f"Saving {path.name}", write))
             except Cancelled:
                 return None
             except FileError as error:
@@ -85,10 +87,3 @@ def save(export: Export, document: Document, run: Run, parent: QWidget) -> Expor
 def open_saved(path: Path, parent: QWidget) -> None:
     if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
         dialogs.tell(parent, "No program is set up to open this file.", f"It is at {path}.")
-
-
-def _write(export: Export, project: Project, run: Run, path: Path, parent: QWidget) -> Exported:
-    title = f"Saving {path.name}"
-    return Exported(
-        path, with_progress(parent, title, lambda report: export.write(project, run, path, report))
-    )

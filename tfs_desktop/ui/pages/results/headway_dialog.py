@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtGui import QKeySequence, QStandardItem, QStandardItemModel
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QHeaderView, QWidget
+from PySide6.QtWidgets import QDialog, QFormLayout, QHeaderView, QWidget
 
 from solver_core import SolverError
 from tfs_desktop.project.edits import trip_edits
@@ -13,12 +13,11 @@ from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import BadValue, counted, format_time
 from tfs_desktop.reports.cards import compared
-from tfs_desktop.ui.pages.results.combo import narrow_combo
 from tfs_desktop.ui.pages.results.departure_model import PATTERN, VEHICLE, DepartureModel
 from tfs_desktop.ui.pages.results.draft import Draft
 from tfs_desktop.ui.state.tasks import Task
-from tfs_desktop.ui.widgets import clipboard
-from tfs_desktop.ui.widgets.basics import HelpLine, column, label
+from tfs_desktop.ui.widgets import clipboard, dialogs
+from tfs_desktop.ui.widgets.basics import HelpLine, column, combo_box, label, offer
 from tfs_desktop.ui.widgets.table_view import TableView
 from tfs_desktop.ui.widgets.theme import Tone
 
@@ -37,11 +36,9 @@ class RespaceDialog(QDialog):
         self._draft, self._like, self._given = draft, like, given
         self.removed: list[Row] = []
         self.added: list[Row] = []
-        self.pattern, self.vehicle = narrow_combo("Pattern", 20), narrow_combo("Vehicle", 20)
-        self.pattern.addItems(model.choices(PATTERN))
-        self.pattern.setCurrentText(like.trip.pattern)
-        self.vehicle.addItems(model.choices(VEHICLE))
-        self.vehicle.setCurrentText(like.trip.vehicle)
+        self.pattern, self.vehicle = combo_box("Pattern", 20), combo_box("Vehicle", 20)
+        offer(self.pattern, model.choices(PATTERN), like.trip.pattern)
+        offer(self.vehicle, model.choices(VEHICLE), like.trip.vehicle)
         self.cells = QStandardItemModel(0, len(_HEADINGS), self)
         self.cells.setHorizontalHeaderLabels(_HEADINGS)
         self.table = TableView(self.cells)
@@ -52,10 +49,7 @@ class RespaceDialog(QDialog):
         self.table.add_command("C&lear", self._clear, "Del", "remove")
         self.verdict = HelpLine()
         self.verdict.setMinimumHeight(4 * self.fontMetrics().height() + 2)
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        self.ok = buttons.button(QDialogButtonBox.StandardButton.Ok)
+        buttons, self.ok = dialogs.ok_and_cancel(self)
         form = QFormLayout()
         form.addRow("Pattern", self.pattern)
         form.addRow("Vehicle", self.vehicle)
@@ -65,8 +59,7 @@ class RespaceDialog(QDialog):
         self._task = Task(self, expected=(BadProject, SolverError))
         self._task.succeeded.connect(self._show_priced)
         self._task.failed.connect(self._refuse)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
+
         self.finished.connect(self._task.cancel)
         self.pattern.activated.connect(self._fill)
         self.vehicle.activated.connect(self._review)

@@ -1,12 +1,11 @@
 """The project's runs: choose one, read it, edit it, and hand it on."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QIcon
-from PySide6.QtWidgets import QInputDialog, QPushButton, QStackedLayout
+from PySide6.QtWidgets import QInputDialog, QStackedLayout
 
 from solver_core import Options, SolverError
 from tfs_desktop.project import schema
@@ -20,7 +19,6 @@ from tfs_desktop.reports import cards, wording
 from tfs_desktop.reports.figures import EVEN
 from tfs_desktop.ui.pages.page import Page
 from tfs_desktop.ui.pages.results import exports
-from tfs_desktop.ui.pages.results.combo import narrow_combo
 from tfs_desktop.ui.pages.results.completion import Completion
 from tfs_desktop.ui.pages.results.draft import Draft
 from tfs_desktop.ui.pages.results.run_view import RunView
@@ -28,7 +26,7 @@ from tfs_desktop.ui.pages.results.schedule_dialog import ScheduleDialog
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
 from tfs_desktop.ui.widgets import dialogs, theme
-from tfs_desktop.ui.widgets.basics import STRETCH, Banner, EmptyState, button, column, panel, row
+from tfs_desktop.ui.widgets.basics import STRETCH, Banner, EmptyState, button, column, combo_box, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
 
 
@@ -45,7 +43,7 @@ class ResultsPage(Page):
         self._patience = QTimer(self, singleShot=True, interval=300)
         self._patience.timeout.connect(self._show_state)
         self._make_buttons()
-        self.runs = narrow_combo("Run", 14)
+        self.runs = combo_box("Run", 14)
         self.runs.setMaximumWidth(20 * self.fontMetrics().height())
         self.banner = Banner(self.price_button, self.open_button)
         self.view = RunView(document, self.draft, self.solve_button, self.adopt_button)
@@ -105,9 +103,7 @@ class ResultsPage(Page):
 
     def export_schedule(self) -> None:
         dialog = ScheduleDialog(self.document, self)
-        dialog.exec()
-        dialog.deleteLater()
-        if dialog.chosen is not None:
+        if dialogs.run(dialog) and dialog.chosen is not None:
             self._export(dialog.chosen)
 
     def export_gtfs(self) -> None:
@@ -117,8 +113,8 @@ class ResultsPage(Page):
         export_gtfs(self.document.project, run, self)
 
     def _make_buttons(self) -> None:
-        self.rename_button = _icon_button("Rename this run", self._rename, "edit")
-        self.delete_button = _icon_button("Delete this run", self._delete, "remove")
+        self.rename_button = button("", self._rename, icon="edit", tip="Rename this run")
+        self.delete_button = button("", self._delete, icon="remove", tip="Delete this run")
         self.today_button = button("Start from today's timetable", self._start_from_today)
         self.excel_button = button(
             "Save to Excel…",
@@ -169,7 +165,7 @@ class ResultsPage(Page):
             self.today_button,
         )
         commands = row(
-            self.runs,
+            (self.runs, 100),
             self.rename_button,
             self.delete_button,
             self.even_button,
@@ -180,9 +176,7 @@ class ResultsPage(Page):
             self.schedule_button,
             self.excel_button,
         )
-        commands.setStretch(0, 100)
-        layout = column(commands, self.banner, self.view, spacing=8)
-        layout.setStretch(2, 1)
+        layout = column(commands, self.banner, (self.view, 1), spacing=8)
         self.banner.setMinimumHeight(self.open_button.minimumHeight() + 12)
         self._stack = QStackedLayout(self)
         self._stack.addWidget(empty)
@@ -296,9 +290,3 @@ class ResultsPage(Page):
             run = replace(outcome, name=pricing.free_name(project, "From today's timetable"))
             self.document.apply(project.with_run(run), "start from today's timetable")
             self.document.select_run(run.name)
-
-
-def _icon_button(name: str, on_click: Callable[[], None], icon: str) -> QPushButton:
-    made = button("", on_click, icon=icon, tip=name)
-    made.setAccessibleName(name)
-    return made

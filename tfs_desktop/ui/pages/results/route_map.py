@@ -77,9 +77,7 @@ class MapTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.map, self.bars = Map(), Plot()
-        halves = row(self.map, self.bars, spacing=0)
-        halves.setStretch(0, 1)
-        halves.setStretch(1, 1)
+        halves = row((self.map, 1), (self.bars, 1), spacing=0)
         self.lay_out(halves)
         self._task = Task(self, expected=(BadProject, SolverError))
         self._task.succeeded.connect(self._show)

@@ -1,6 +1,6 @@
 """One run: its headline figures, its departures, and the tabs that show it."""
 
-from PySide6.QtWidgets import QCheckBox, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QTabWidget, QWidget
 
 from solver_core import Model, Trip
 from tfs_desktop.project.project import Project
@@ -16,7 +16,7 @@ from tfs_desktop.ui.pages.results.tabs import DiagramTab, HeadwaysTab, LoadsTab,
 from tfs_desktop.ui.pages.results.vehicles import VehiclesTab
 from tfs_desktop.ui.pages.results.worst_demand import WorstDemandTab
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import column, panel, row, tooltip
+from tfs_desktop.ui.widgets.basics import column, panel, row, split, tooltip
 
 _TABS: dict[str, type[RunTab]] = {
     "Diagram": DiagramTab,
@@ -44,20 +44,16 @@ class RunView(QWidget):
         for title in _TABS:
             self.tabs.addTab(panel(column()), title)
         self._made: dict[int, RunTab] = {}
-        splitter = QSplitter(childrenCollapsible=False, handleWidth=8)
+
         editor = panel(column(self.departures, row(*commands)))
-        splitter.addWidget(editor)
-        splitter.addWidget(self.tabs)
+        splitter = split((editor, 22 * self.fontMetrics().height()), (self.tabs, 1), handle=8)
         splitter.setStretchFactor(1, 1)
-        splitter.setSizes([22 * self.fontMetrics().height(), 1])
         self.wide = QCheckBox("Wide")
         self.wide.setToolTip(tooltip("Hide the list of departures, to give this view the whole width."))
         self.wide.toggled.connect(editor.setHidden)
         self.wide.clicked.connect(lambda wide: setattr(self.tab, "is_wide", wide))
         self.tabs.setCornerWidget(self.wide)
-        layout = column(self.headline, splitter, spacing=8)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self.headline, (splitter, 1), spacing=8))
         self.tabs.currentChanged.connect(self._show_tab)
         self.departures.selection_changed.connect(self._highlight)
         document.direction_changed.connect(self._follow_direction)

@@ -18,11 +18,10 @@ from tfs_desktop.reports.schedule.headways import has_few_periods, headway_table
 from tfs_desktop.reports.schedule.timepoints import timepoints
 from tfs_desktop.reports.schedule.trips import Trips
 from tfs_desktop.reports.sheet import Column, Format, Table
-from tfs_desktop.ui.pages.results.combo import narrow_combo
 from tfs_desktop.ui.pages.results.diagram import DiagramPlot
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import column, label, row, tooltip
+from tfs_desktop.ui.widgets.basics import column, combo_box, label, offer, row, tooltip
 from tfs_desktop.ui.widgets.plots.frame import PlotFrame, stack
 from tfs_desktop.ui.widgets.plots.heat_map import HeatMap
 from tfs_desktop.ui.widgets.plots.plot import Plot
@@ -120,23 +119,18 @@ class TimetableTab(RunTab):
         self.table = TextTable()
         self.table.setAccessibleName("Times by trip and stop")
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
-        self.which = narrow_combo("Timetable shown", 12)
+        self.which = combo_box("Timetable shown", 12)
         self.which.activated.connect(self.redraw)
         self.every_stop = self.option(
             "Every stop", "Show the time at every stop, not only at the timepoints."
         )
         self.period = label(muted=True)
-        heading = row(self.which, self.period, self.every_stop, spacing=12)
-        heading.setContentsMargins(8, 4, 8, 4)
-        heading.setStretch(1, 1)
+        heading = row(self.which, (self.period, 1), self.every_stop, spacing=12, margins=(8, 4, 8, 4))
         self.lay_out(heading, self.table)
 
     def draw(self, run: Run) -> None:
         timetables = {"This run": run.new, TODAY: run.today, EVEN: run.fair_even}
-        chosen = self.which.currentText()
-        self.which.clear()
-        self.which.addItems([name for name, priced in timetables.items() if priced])
-        self.which.setCurrentText(chosen)
+        offer(self.which, [name for name, priced in timetables.items() if priced], self.which.currentText())
         priced = timetables[self.which.currentText()] or run.new
         name, is_today = self.direction, priced is run.today
         trips = Trips(self.document.project, run if is_today else replace(run, new=priced))
@@ -199,7 +193,7 @@ class HeadwaysTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.plot, self.riders = Plot(), Plot()
-        self.stop = narrow_combo("Stop", 18)
+        self.stop = combo_box("Stop", 18)
         self.stop.activated.connect(self.redraw)
         self.with_even = self.option(EVEN, "Add the even headway that the run is compared with.")
         self._names: tuple[str, ...] = ()

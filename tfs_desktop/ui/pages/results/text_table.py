@@ -6,23 +6,15 @@ from typing import Any
 
 from PySide6.QtCore import (
     QAbstractTableModel,
-    QItemSelection,
-    QItemSelectionModel,
-    QModelIndex,
     QObject,
-    QPersistentModelIndex,
     Qt,
 )
 from PySide6.QtGui import QGuiApplication
 
 from tfs_desktop.reports.sheet import Table, shown
 from tfs_desktop.ui.widgets.basics import tooltip
-from tfs_desktop.ui.widgets.table_view import TableView
+from tfs_desktop.ui.widgets.table_view import LEFT, RIGHT, Index, Role, TableView
 
-Index = QModelIndex | QPersistentModelIndex
-Role = Qt.ItemDataRole
-LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _NARROWEST_HEADING = 9
 
 
@@ -103,10 +95,7 @@ class TextTable(TableView):
 
     def select_rows(self, rows: Sequence[int]) -> None:
         """And bring the first into sight."""
-        selection, last = QItemSelection(), self.cells.columnCount() - 1
-        for row in rows:
-            selection.select(self.cells.index(row, 0), self.cells.index(row, last))
-        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        super().select_rows(rows)
         if rows:
             self.scrollTo(self.cells.index(rows[0], max(self.columnAt(0), 0)))
 

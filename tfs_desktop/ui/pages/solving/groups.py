@@ -1,7 +1,6 @@
 """A preview of the groups of stops that consolidation would plan on."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QSplitter, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from solver_core import Options, SolverError
 from tfs_desktop.project.faults import BadProject
@@ -9,7 +8,7 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.reports.plots.search import GROUP_HEADINGS, StopGroups, groups_of_stops
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.tasks import Task
-from tfs_desktop.ui.widgets.basics import Banner, column
+from tfs_desktop.ui.widgets.basics import Banner, column, split
 from tfs_desktop.ui.widgets.plots.plot import Plot
 from tfs_desktop.ui.widgets.theme import Tone
 
@@ -23,14 +22,8 @@ class GroupsPreview(QDialog):
         self.table = TextTable()
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         close.rejected.connect(self.reject)
-        halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        halves.addWidget(self.plot)
-        halves.addWidget(self.table)
-        halves.setSizes([280, 250])
-        layout = column(self.banner, halves, close)
-        layout.setContentsMargins(12, 12, 12, 12)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        halves = split((self.plot, 280), (self.table, 250), upright=True)
+        self.setLayout(column(self.banner, (halves, 1), close, margins=(12, 12, 12, 12)))
         self.resize(960, 620)
         self.banner.say("Grouping the stops…")
         self._task = Task(self, expected=(BadProject, SolverError))

@@ -31,24 +31,15 @@ class Monitor(QWidget):
         self._clock = QElapsedTimer()
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(self._tick)
-        cards = row(self.stage, self.elapsed, self.gap, self.gap_minutes)
-        for at, stretch in enumerate((8, 5, 4, 5)):
-            cards.setStretch(at, stretch)
-        for card in (
-            self.stage,
-            self.elapsed,
-            self.gap,
-            self.gap_minutes,
-        ):  # Or they jitter with their figures.
+        cards = row((self.stage, 8), (self.elapsed, 5), (self.gap, 4), (self.gap_minutes, 5))
+        # Or they jitter with their figures.
+        for card in (self.stage, self.elapsed, self.gap, self.gap_minutes):
             card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        plots = row(self.bounds, column(self.gaps, self.cuts))
-        plots.setStretch(0, 3)
-        plots.setStretch(1, 2)
-        layout = column(cards, plots)
-        layout.setStretch(1, 1)
+        plots = row((self.bounds, 3), (column(self.gaps, self.cuts), 2))
+
         for plot in (self.bounds, self.gaps, self.cuts):
             plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.setLayout(layout)
+        self.setLayout(column(cards, (plots, 1)))
         self.reset()
 
     def reset(self, options: Options | None = None) -> None:

@@ -4,12 +4,12 @@ from dataclasses import replace
 from threading import Event
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QFrame, QLineEdit, QScrollArea, QStackedWidget
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QLineEdit, QStackedWidget
 
 from solver_core import Conflict, Interrupted, Options, Progress, SolverError
 from tfs_desktop.project.edits.trip_edits import fixed_by_hand, rows_of
-from tfs_desktop.project.faults import BadProject, Fault
+from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.pricing import check_trips, free_name, on_route, route_of, unused_run_name
 from tfs_desktop.project.runs.run import Run, Trips
@@ -22,7 +22,8 @@ from tfs_desktop.ui.pages.solving.monitor import Monitor
 from tfs_desktop.ui.pages.solving.settings import SolveSettings
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
-from tfs_desktop.ui.widgets.basics import STRETCH, Banner, button, column, label, row, tooltip
+from tfs_desktop.ui.widgets import dialogs
+from tfs_desktop.ui.widgets.basics import STRETCH, Banner, button, column, label, row, scrolling, tooltip
 from tfs_desktop.ui.widgets.theme import Tone
 
 
@@ -45,8 +46,7 @@ class SolvePage(Page):
         self.fleet_button = button("Go to Fleet", lambda: document.go_to("Fleet"))
         self.banner = Banner(self.fault_button, self.fleet_button, self.rules_button, self.results_button)
         self._stack = QStackedWidget()
-        self._scroll = QScrollArea(widgetResizable=True)
-        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
+        self._scroll = scrolling(self.settings, sideways=False)
         self._lay_out()
 
         self._task = Task(self, expected=(BadProject, SolverError))
@@ -104,8 +104,7 @@ class SolvePage(Page):
 
     def _lay_out(self) -> None:
         line = self.fontMetrics().height()
-        self._scroll.setWidget(self.settings)
-        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
         self._scroll.setFixedWidth(25 * line)
         for command in (self.solve_button, self.stop_button):
             command.setMinimumSize(7 * line, 2 * line)
@@ -180,7 +179,7 @@ class SolvePage(Page):
         self._show_state()
 
     def _show_state(self) -> None:
-        faults, outcome = self._faults(), self._result
+        faults, outcome = self.document.blocking, self._result
         self.solve_button.setEnabled(not self.running and not faults)
         self.stop_button.setEnabled(self.running and not self._stopping)
         self.settings.setEnabled(not self.running)
@@ -200,7 +199,7 @@ class SolvePage(Page):
                 f"Solving{around}. You can go on working, and Stop keeps the best timetable so far.",
                 Tone.INFO,
             )
-        if faults := self._faults():
+        if faults := self.document.blocking:
             return f"{counted(len(faults), 'problem')} to mend before solving. {faults[0]}", Tone.ERROR
         if (run := self._kept_run()) is not None:
             if run.is_stale(project):
@@ -215,9 +214,6 @@ class SolvePage(Page):
             return str(outcome), Tone.WARNING if isinstance(outcome, Interrupted) else Tone.ERROR
         return "Choose what to plan for, then press Solve. The first choice suits most lines.", Tone.INFO
 
-    def _faults(self) -> list[Fault]:
-        return [fault for fault in self.document.faults if fault.blocking]
-
     def _kept_run(self) -> Run | None:
         """The last solve's run, under whatever name it has now, unless it was undone or deleted."""
         if not isinstance(self._result, Run):
@@ -230,7 +226,7 @@ class SolvePage(Page):
         self.document.go_to("Results")
 
     def _show_first_fault(self) -> None:
-        self.document.go_to_fault(self._faults()[0])
+        self.document.go_to_fault(self.document.blocking[0])
 
     def _reveal_advanced(self) -> None:
         bar = self._scroll.verticalScrollBar()
@@ -240,6 +236,6 @@ class SolvePage(Page):
     def _preview_groups(self) -> None:
         from tfs_desktop.ui.pages.solving.groups import GroupsPreview
 
-        preview = GroupsPreview(self.document.project, self.document.direction, self.settings.options(), self)
-        preview.exec()
-        preview.deleteLater()
+        dialogs.run(
+            GroupsPreview(self.document.project, self.document.direction, self.settings.options(), self)
+        )

@@ -18,9 +18,19 @@ from tfs_desktop.project import choices, schema
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.reading import day_weights
 from tfs_desktop.ui.pages.editors.setting_field import SettingField
-from tfs_desktop.ui.pages.results.combo import narrow_combo
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row, tooltip
+from tfs_desktop.ui.widgets.basics import (
+    STRETCH,
+    button,
+    column,
+    combo_box,
+    heading,
+    label,
+    offer,
+    panel,
+    row,
+    tooltip,
+)
 
 _ONE_DAY_MODELS = (Model.NOMINAL, Model.CROWDING)
 
@@ -33,9 +43,9 @@ class SolveSettings(QWidget):
         self.fleet = SettingField(document, schema.FLEET, "At most", brief=True)
         self.fleet.input.setFixedWidth(14 * self.fontMetrics().height())
         self.models = {model: QRadioButton(choice.name) for model, choice in choices.MODELS.items()}
-        self.day = narrow_combo("Day", 10)
+        self.day = combo_box("Day", 10)
         self.day.setToolTip(tooltip("Plan for the mean of the days that are included, or for one of them."))
-        self.method = narrow_combo("Method", 10)
+        self.method = combo_box("Method", 10)
         self.time_limit = _number(" s", 1, 86_400, decimals=0, step=30)
         self.gap = _number(" %", 0, 50, decimals=3, step=0.1)
         self.consolidate = QCheckBox(choices.CONSOLIDATION.name)
@@ -88,13 +98,10 @@ class SolveSettings(QWidget):
 
     def show_project(self, project: Project) -> None:
         """Offer its days and its number of stops."""
-        chosen = self.day.currentData()
+
         days = [day for day, weight in day_weights(project).items() if weight > 0]
-        self.day.clear()
-        self.day.addItem("The average of all days", None)
-        for day in sorted(days) if len(days) > 1 else ():
-            self.day.addItem(day, day)
-        self.day.setCurrentIndex(max(0, self.day.findData(chosen)))
+        offered: dict[str | None, str] = {day: day for day in sorted(days) if len(days) > 1}
+        offer(self.day, {None: "The average of all days", **offered}, self.day.currentData())
         self.groups.setMaximum(
             max(2, *(len(project.direction(name).stop_ids) for name in project.directions))
         )
@@ -129,10 +136,7 @@ class SolveSettings(QWidget):
         return panel(column(form, self._method_advice, self.consolidate, advice, self._grouping))
 
     def _lay_out(self) -> None:
-        layout, group = (
-            column(row(heading("Vehicles"), self.fleet), heading("Plan for"), spacing=8),
-            QButtonGroup(self),
-        )
+        group, models = QButtonGroup(self), []
         indent = sum(
             self.style().pixelMetric(metric)
             for metric in (
@@ -146,13 +150,10 @@ class SolveSettings(QWidget):
             choice.setToolTip(tooltip(f"On the command line: --model {model}"))
             choice.setAccessibleDescription(advice.text())
             group.addButton(choice)
-            layout.addLayout(column(choice, advice, spacing=0))
-        layout.addWidget(self._day_row)
-        layout.addLayout(row(self.advanced, STRETCH))
-        layout.addWidget(self._advanced)
-        layout.addStretch(1)
-        layout.setContentsMargins(0, 0, 10, 0)
-        self.setLayout(layout)
+            models.append(column(choice, advice, spacing=0))
+        top = row(heading("Vehicles"), self.fleet), heading("Plan for")
+        rest = self._day_row, row(self.advanced, STRETCH), self._advanced, STRETCH
+        self.setLayout(column(*top, *models, *rest, spacing=8, margins=(0, 0, 10, 0)))
 
     def _follow_choices(self) -> None:
         model = self.options().model

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLayout, QPlainTextEdit, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QLayout, QPlainTextEdit, QTabWidget, QWidget
 
 from tfs_desktop.reports.studies.findings import Findings
 from tfs_desktop.ui.pages.results.text_table import TextTable
-from tfs_desktop.ui.widgets.basics import column, label, panel, row
+from tfs_desktop.ui.widgets.basics import column, label, panel, row, split
 
 
 class FindingsView(QWidget):
@@ -20,20 +20,13 @@ class FindingsView(QWidget):
         self.tables = QTabWidget(tabPosition=QTabWidget.TabPosition.South, documentMode=True)
         self.tables.addTab(self.summary, "Summary")
         self.tables.addTab(self.notes, "How it was measured")
-        top = row(self.conclusions)
-        top.setStretch(0, 1)
+        top = row((self.conclusions, 1))
         if tools is not None:
             top.addWidget(panel(tools), alignment=Qt.AlignmentFlag.AlignTop)
-        side_by_side = row(*plots)
-        for index in range(len(plots)):
-            side_by_side.setStretch(index, 1)
-        splitter = QSplitter(Qt.Orientation.Vertical)
-        splitter.addWidget(panel(side_by_side))
-        splitter.addWidget(self.tables)
-        splitter.setSizes([6000, 4000])
-        layout = column(top, splitter, spacing=8)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        side_by_side = row(*((plot, 1) for plot in plots))
+        splitter = split((panel(side_by_side), 6000), (self.tables, 4000), upright=True)
+        splitter.setChildrenCollapsible(True)
+        self.setLayout(column(top, (splitter, 1), spacing=8))
 
     def show_findings(self, findings: Findings) -> None:
         self.conclusions.setText("\n".join(findings.conclusions))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QToolButton
+from PySide6.QtWidgets import QLayout, QToolButton
 
 from solver_core import Options, SolverError
 from solver_core.studies import resources
@@ -44,6 +44,10 @@ class FrontierTab(StudyTab):
         # What it works out is for the project as it was.
         document.changed.connect(self._taker.cancel)
         self.plot.clicked.connect(self.open_point)
+
+    def lay_out_with(self, *choices: QLayout) -> None:
+        self.lay_out([captioned("Plan for", self.model), *choices], [self.plot])
+        self.view.summary.activated.connect(lambda index: self.open_point(index.row()))
 
     def draw(self, findings: Findings) -> None:
         details, figures = findings.details, findings.figures
@@ -132,14 +136,11 @@ class BudgetFrontierTab(FrontierTab):
         self.highest = spin_box(round(100 * resources.HIGHEST), 105, 1000, " %", step=5)
         self.time_limit.setValue(15)
         tip = "As a share of the project's budget, or of today's cost where that widens the range."
-        choices = [
-            captioned("Plan for", self.model),
+        self.lay_out_with(
             captioned("From", self.lowest, tip),
             captioned("to", self.highest, tip),
             captioned("Points", self.points, "How many budgets to solve."),
-        ]
-        self.lay_out(choices, [self.plot])
-        self.view.summary.activated.connect(lambda index: self.open_point(index.row()))
+        )
 
     def study(self, options: Options) -> Study:
         options = replace(options, model=self.model.chosen(), gap=resources.BUDGET_GAP)
@@ -165,14 +166,11 @@ class FleetFrontierTab(FrontierTab):
         for box in (self.fewest, self.most):
             box.setSpecialValueText("Auto")
         self.time_limit.setValue(30)
-        choices = [
-            captioned("Plan for", self.model),
+        self.lay_out_with(
             captioned("Vehicles", self.fewest, "Auto: from a quarter below the project's fleet."),
             captioned("to", self.most, "Auto: to just above the project's fleet."),
             captioned("Points", self.points, "How many fleets to solve."),
-        ]
-        self.lay_out(choices, [self.plot])
-        self.view.summary.activated.connect(lambda index: self.open_point(index.row()))
+        )
 
     def study(self, options: Options) -> Study:
         options = replace(options, model=self.model.chosen())

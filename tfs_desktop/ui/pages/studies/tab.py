@@ -12,7 +12,7 @@ from solver_core import Conflict, Interrupted, Options, SolverError
 from solver_core.studies.running import Runner, StudyProgress
 from solver_core.studies.workers import Processes
 from tfs_desktop.files.errors import FileError
-from tfs_desktop.project.faults import BadProject, Fault
+from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.evidence import Evidence
 from tfs_desktop.project.runs.pricing import route_of
 from tfs_desktop.project.values import counted
@@ -49,7 +49,9 @@ class StudyTab(View):
         self.run_button = button("Run", self.run, tip="It runs while you go on working.", primary=True)
         self.stop_button = button("Stop", self.stop, icon="stop", tip="Keeps what is finished.")
         self.save_button = button("Save to Excel…", self.save, icon="export")
-        self.fault_button = button("Show the problem", lambda: document.go_to_fault(self._faults()[0]))
+        self.fault_button = button(
+            "Show the problem", lambda: document.go_to_fault(self.document.blocking[0])
+        )
         self.banner = Banner(self.fault_button)
         self.progress, self.stage = QProgressBar(textVisible=False), label(wrap=False)
         self._failure: Exception | None = None
@@ -86,10 +88,9 @@ class StudyTab(View):
         self._stack.addWidget(self.view)
         commands = row(self._choices, self.run_button, self.stop_button, STRETCH, self.save_button)
         commands.insertSpacing(1, 8)
-        layout = column(commands, self._status, self.banner, self._stack, spacing=8)
-        layout.setStretch(3, 1)
-        layout.setContentsMargins(10, 8, 10, 6)
-        self.setLayout(layout)
+        self.setLayout(
+            column(commands, self._status, self.banner, (self._stack, 1), spacing=8, margins=(10, 8, 10, 6))
+        )
 
     def study(self, options: Options) -> Study:
         """Reads the choices, and gives the work to do."""
@@ -179,9 +180,6 @@ class StudyTab(View):
         self._failure, self._news = None, ""
         self.invalidate()
 
-    def _faults(self) -> list[Fault]:
-        return [fault for fault in self.document.faults if fault.blocking]
-
     def _note_progress(self, step: StudyProgress) -> None:
         self._step = step
         self._show_progress()
@@ -195,7 +193,7 @@ class StudyTab(View):
         )
 
     def _show_state(self) -> None:
-        faults = [] if self.running else self._faults()
+        faults = [] if self.running else self.document.blocking
         if self.running != self._clock.isActive():
             self._clock.start() if self.running else self._clock.stop()
         self.run_button.setEnabled(not self.running and not faults)

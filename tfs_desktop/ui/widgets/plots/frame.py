@@ -5,9 +5,8 @@ from html import escape
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QAction, QGuiApplication, QImage, QKeySequence, QPainter, QPalette
+from PySide6.QtGui import QGuiApplication, QImage, QKeySequence, QPainter, QPalette
 from PySide6.QtWidgets import (
-    QHBoxLayout,
     QLabel,
     QMenu,
     QSplitter,
@@ -20,6 +19,7 @@ from PySide6.QtWidgets import (
 from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.plots.drawing import Axis
 from tfs_desktop.ui.widgets import dialogs
+from tfs_desktop.ui.widgets.basics import column, label, row, split
 from tfs_desktop.ui.widgets.plots.axes import RAMP, AxisView
 
 
@@ -37,7 +37,7 @@ class PlotFrame(QWidget):
         self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.view.scene().sigMouseMoved.connect(self._hover)
         self._colour_bar: pg.ColorBarItem | None = None
-        self._title = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self._title = label()
         font = self._title.font()
         font.setBold(True)
         self._title.setFont(font)
@@ -161,10 +161,7 @@ class PlotFrame(QWidget):
             ("&Save image…", self.save_image),
             ("&Reset zoom", self.reset_zoom),
         ):
-            action = QAction(text, self)
-            action.triggered.connect(slot)
-            menu.addAction(action)
-            self.addAction(action)
+            self.addAction(menu.addAction(text, slot))
         self.actions()[0].setShortcut(QKeySequence.StandardKey.Copy)
         self.actions()[0].setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
@@ -181,16 +178,9 @@ class PlotFrame(QWidget):
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
         self.setMinimumSize(240, 170)
-        self._heading = QHBoxLayout()
-        self._heading.setSpacing(10)
-        self._heading.addWidget(self._title, 1)
-        self._heading.addWidget(self._menu_button)
-        layout = self._column = QVBoxLayout(self)
-        layout.setContentsMargins(10, 4, 4, 2)
-        layout.setSpacing(0)
-        layout.addLayout(self._heading)
-        layout.addWidget(self.legend)
-        layout.addWidget(self.view, 1)
+        self._heading = row((self._title, 1), self._menu_button, spacing=10)
+        self._column = column(self._heading, self.legend, (self.view, 1), spacing=0, margins=(10, 4, 4, 2))
+        self.setLayout(self._column)
 
     def _follow_theme(self) -> None:
         self.view.setBackground(self.palette().base().color())
@@ -211,13 +201,9 @@ class PlotFrame(QWidget):
 
 def stack(upper: PlotFrame, lower: PlotFrame) -> QSplitter:
     """One plot above a smaller one, with the same horizontal axis."""
-    halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
-    for plot in (upper, lower):
-        halves.addWidget(plot)
-        plot.item.setMouseEnabled(y=False)
     lower.squeeze()
     lower.item.setXLink(upper.item)
     for plot in (upper, lower):
+        plot.item.setMouseEnabled(y=False)
         plot.y_axis.kept_width = 4 * plot.fontMetrics().height() + 6
-    halves.setSizes([700, 300])
-    return halves
+    return split((upper, 700), (lower, 300), upright=True, handle=1)

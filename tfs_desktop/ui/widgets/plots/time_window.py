@@ -2,7 +2,7 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent
+from PySide6.QtCore import QEvent, QSignalBlocker
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox, QWidget
 
@@ -55,9 +55,8 @@ class TimeWindow(QWidget):
         self._day = day
         self._riders.setData(np.repeat(edges, 2)[1:-1], np.repeat(riders, 2))
         self._strip.setRange(xRange=day, yRange=(0, riders.max(initial=0) or 1), padding=0)
-        self.region.blockSignals(True)
-        self.region.setBounds(day)
-        self.region.blockSignals(False)
+        with QSignalBlocker(self.region):
+            self.region.setBounds(day)
         self._box.setLimits(xMin=day[0], xMax=day[1], minXRange=min(_SHORTEST_MINUTES, day[1] - day[0]))
         if self.whole.isChecked():
             self._show_whole(True)
@@ -96,9 +95,8 @@ class TimeWindow(QWidget):
         if not self.whole.isChecked():
             self._chosen = start, end
         if not self.region.moving and not any(line.moving for line in self.region.lines):
-            self.region.blockSignals(True)
-            self.region.setRegion((start, end))
-            self.region.blockSignals(False)
+            with QSignalBlocker(self.region):
+                self.region.setRegion((start, end))
 
     def _follow_theme(self) -> None:
         self._strip.setBackground(self.palette().base().color())
