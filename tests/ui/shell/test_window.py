@@ -46,7 +46,7 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     click(window, "Type them in")
     write("Bus\t30\t50\n")
     open_tab(window.workspace.page("Fleet"), "Fleet and layovers")
-    click(window, "Add turn")
+    click(window, "Add deadhead")
     write("C\tA\t8\n")
     click(window, "Next: Today's timetable")
     planner.will(fill_in(From="7:00", To="7:30", Every="15"))
