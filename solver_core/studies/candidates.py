@@ -51,7 +51,7 @@ class Candidate:
     cuts: Mapping[str, OneWay]
     """By direction, without one that has such a pattern already."""
     turns: tuple[Turn, ...]
-    """The empty runs that it needs and the route lacks."""
+    """The deadheads that it needs and the route lacks."""
 
 
 class _Direction:

@@ -4,6 +4,7 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
+from solver_core import BadProblem
 from tfs_desktop.cli import common
 from tfs_desktop.cli.common import number
 from tfs_desktop.files.errors import CannotWrite
@@ -46,8 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         if (value := getattr(arguments, field.name, None)) is not None
     }
     if given and not arguments.kind:
-        common.say("Sizes are for a synthetic project. Add --synthetic bus or --synthetic rail.")
-        return common.Exit.BAD_INPUT
+        raise BadProblem("Sizes are for a synthetic project. Add --synthetic bus or --synthetic rail.")
     recipe = Recipe.whole_day if arguments.both_ways else Recipe
     common.save(generate(recipe(**given)) if given else new_project(), arguments.book)
     return common.Exit.OK

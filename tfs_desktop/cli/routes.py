@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tfs_desktop.cli import common
 from tfs_desktop.files import workbook
+from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project import directions
 from tfs_desktop.project.edits.joining import joined
 from tfs_desktop.project.project import Noted
@@ -53,8 +54,7 @@ def _save(change: Callable[[], Noted], path: Path) -> int:
     try:
         project, notes = change()
     except BadValue as problem:
-        common.say(str(problem))
-        return common.Exit.BAD_INPUT
+        raise BadFile(str(problem)) from None
     for note in notes:
         common.print_text(note)
     common.save(project, path)

@@ -153,7 +153,7 @@ class Project:
         """Sets cells by (row, column). The table grows to hold them; in Patterns, by columns too."""
         missing = max((row for row, _ in cells), default=-1) + 1 - len(self.table(sheet))
         table = (self.with_rows(sheet, [{}] * missing) if missing > 0 else self).table(sheet)
-        columns = {name: table[name].to_numpy() for name in table.columns}
+
         for name in dict.fromkeys(column for _, column in cells):
             column = sheet.field(name)
             edits = {row: column.hold(value) for (row, edited), value in cells.items() if edited == name}
@@ -161,11 +161,8 @@ class Project:
                 match = values.name_matcher(self.names(column.refers_to))
                 edits = {row: match(str(cell)) for row, cell in edits.items()}
             new = tables.tightened(column, np.array(list(edits.values()), dtype=object))
-            old = columns.get(name, tables.blank_column(column, len(table)))
-            merged = old.astype(np.result_type(old, new))
-            merged[list(edits)] = new
-            columns[name] = tables.tightened(column, merged)
-        return self._with(sheet, tables.assemble(columns, table.index))
+            table = tables.with_cells(table, column, name, list(edits), new)
+        return self._with(sheet, table)
 
     def with_rows(self, sheet: Sheet, rows: Rows, at: int | None = None) -> Self:
         """Inserts rows before position `at`, or at the end."""

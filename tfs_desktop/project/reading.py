@@ -1,14 +1,15 @@
 """Views of a project's tables that work however unfinished it is: what cannot be read is left out."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
 from solver_core import Trip
-from solver_core.arrays import Flags, Floats
+from solver_core.arrays import Flags, Floats, Ints
 from solver_core.data.topology import Topology
 from tfs_desktop.project import directions, loops, schema, tables
+from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.project import Project
 
 AVERAGE_DAY = "Average day"
@@ -59,6 +60,27 @@ def run_time_periods(project: Project) -> dict[tuple[str, float, float], list[in
         if start < end:
             periods.setdefault((pattern, start, end), []).append(row)
     return dict(sorted(periods.items()))
+
+
+def by_stop(line: Project, sheet: Sheet, column: str, rows: Sequence[int] | Ints) -> Floats:
+    """What these rows give at each stop; NaN at the others."""
+    table, found = line.table(sheet), np.full(len(line.stop_ids) + 1, np.nan)
+    found[tables.positions(table, "Stop ID", line.stop_ids)[rows]] = tables.numbers(table, column)[rows]
+    return found[:-1]  # The last takes the rows of stops that are not listed.
+
+
+def by_period(line: Project, pattern: str, column: str = "Minutes") -> dict[tuple[float, float], Floats]:
+    """That column of Run times at each stop, for each of the pattern's (from, to)."""
+    periods = run_time_periods(line).items()
+    return {
+        key[1:]: by_stop(line, schema.RUN_TIMES, column, rows) for key, rows in periods if key[0] == pattern
+    }
+
+
+def demand_ends(project: Project) -> tuple[Ints, Ints]:
+    """The origin and the destination of each row of Demand, among the stops; -1 where it is none."""
+    table, stops = project.table(schema.DEMAND), project.stop_ids
+    return tables.positions(table, "Origin", stops), tables.positions(table, "Destination", stops)
 
 
 def stations(project: Project) -> dict[str, str]:
@@ -114,10 +136,9 @@ def todays_trips(project: Project, *, only_fixed: bool = False) -> tuple[Trip, .
 
 def activity(project: Project) -> Floats:
     """The riders who board or get off at each stop, over all days."""
-    demand, stops = project.table(schema.DEMAND), project.stop_ids
-    riders = np.nan_to_num(tables.numbers(demand, "Riders"))
-    ends = (tables.positions(demand, end, stops) + 1 for end in ("Origin", "Destination"))
-    return np.add(*(np.bincount(end, riders, len(stops) + 1) for end in ends))[1:].astype(float)
+    riders = np.nan_to_num(tables.numbers(project.table(schema.DEMAND), "Riders"))
+    ons, offs = (np.bincount(end + 1, riders, len(project.stop_ids) + 1) for end in demand_ends(project))
+    return (ons + offs)[1:].astype(float)
 
 
 def arrivals(project: Project) -> Floats:

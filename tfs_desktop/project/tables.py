@@ -129,3 +129,20 @@ def blanks(table: pd.DataFrame, column: str, field: Field) -> np.ndarray:
 def used_rows(table: pd.DataFrame, sheet: Sheet) -> np.ndarray:
     """False for rows that are wholly blank, which count for nothing."""
     return ~np.all([blanks(table, column, sheet.field(column)) for column in table.columns], axis=0)
+
+
+def with_column(table: pd.DataFrame, name: str, cells: np.ndarray) -> pd.DataFrame:
+    """The other columns are shared, not copied."""
+    return assemble(
+        {column: table[column].to_numpy() for column in table.columns} | {name: cells}, table.index
+    )
+
+
+def with_cells(
+    table: pd.DataFrame, field: Field, name: str, rows: Sequence[int] | np.ndarray, cells: np.ndarray
+) -> pd.DataFrame:
+    """Sets these rows of a column, which may be a new one."""
+    old = table[name].to_numpy() if name in table else blank_column(field, len(table))
+    merged = old.astype(np.result_type(old, cells))
+    merged[rows] = cells
+    return with_column(table, name, tightened(field, merged))

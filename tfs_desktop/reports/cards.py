@@ -31,10 +31,6 @@ class CardText(NamedTuple):
     unit: str = ""
 
 
-def leading_cards(run: Run) -> list[CardText]:
-    return [_leading(run, headline) for headline in figures.leading(run)]
-
-
 def comfort_card(run: Run) -> CardText:
     """A mean wait is per rider served, so it is never shown without those who are not."""
     asides, meanings = [], []
@@ -114,7 +110,7 @@ def compared(after: Run, before: Run) -> str:
     return "; ".join(parts).capitalize() + "."
 
 
-def _leading(run: Run, headline: Headline) -> CardText:
+def leading_card(run: Run, headline: Headline) -> CardText:
     new, asides, meaning = headline.of(run.new.evaluation), [], headline.meaning
     for name, other in ((TODAY, run.today), (EVEN, run.fair_even)):
         if other is not None:

@@ -16,8 +16,6 @@ _COST_UNITS: dict[BudgetUnit | None, str] = {
     BudgetUnit.MONEY: "money",
     BudgetUnit.PLATFORM_HOURS: "platform hours",
     BudgetUnit.PLATFORM_MONEY: "money",
-    BudgetUnit.PLATFORM_HOURS: "platform hours",
-    BudgetUnit.PLATFORM_MONEY: "money",
 }
 
 
@@ -37,7 +35,11 @@ class Headline:
     unit: str
     decimals: int
     meaning: str
-    of: Callable[[RouteEvaluation], float]
+    reading: Callable[[RouteEvaluation], float] | None = None
+    """For one that is no field of the evaluation, named by `key`."""
+
+    def of(self, priced: RouteEvaluation) -> float:
+        return self.reading(priced) if self.reading else getattr(priced, self.key)
 
     @property
     def title(self) -> str:
@@ -60,7 +62,6 @@ WAIT = Headline(
     "min",
     2,
     "From when a rider wants to leave until the vehicle does, per rider served.",
-    lambda priced: priced.mean_wait,
 )
 VEHICLES = Headline(
     "fleet",
@@ -69,7 +70,6 @@ VEHICLES = Headline(
     "",
     0,
     "The fewest vehicles, of all types, that can run the trips.",
-    lambda priced: priced.fleet,
 )
 VEHICLE_HOURS = Headline(
     "vehicle_hours",
@@ -78,7 +78,6 @@ VEHICLE_HOURS = Headline(
     "",
     1,
     "Hours in service, from each trip's first stop to its last, without layovers and deadheads.",
-    lambda priced: priced.vehicle_hours,
 )
 PLATFORM_HOURS = Headline(
     "platform_hours",
@@ -105,7 +104,6 @@ RIDE = Headline(
     "min",
     2,
     "The time on board, per rider served.",
-    lambda priced: priced.mean_ride,
 )
 RIDERS = Headline(
     "riders",
@@ -114,7 +112,6 @@ RIDERS = Headline(
     "a day",
     1,
     "Those who arrive in the period being planned: the same for every timetable.",
-    lambda priced: priced.riders,
 )
 LEFT_BEHIND = Headline(
     "left_behind",
@@ -123,7 +120,6 @@ LEFT_BEHIND = Headline(
     "riders",
     1,
     "Riders a day who do not get the trip that suits them best, because it is full.",
-    lambda priced: priced.left_behind,
 )
 UNSERVED = Headline(
     "unserved",
@@ -132,7 +128,6 @@ UNSERVED = Headline(
     "riders",
     1,
     "Riders a day who get no trip at all.",
-    lambda priced: priced.unserved,
 )
 CROWDED = Headline(
     "crowded_vehicle_minutes",
@@ -159,7 +154,6 @@ RIDERS_COST = Headline(
     "rider-min",
     1,
     "A day's waiting and riding, with the penalty for each rider who is not served.",
-    lambda priced: priced.objective,
 )
 
 
@@ -176,7 +170,6 @@ def cost(unit: BudgetUnit | None) -> Headline:
         _COST_UNITS.get(unit, ""),
         0 if unit is BudgetUnit.TRIPS else 2,
         "What the timetable takes from the budget.",
-        lambda priced: priced.cost_used,
     )
 
 

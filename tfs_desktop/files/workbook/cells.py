@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -88,10 +89,8 @@ def with_matched_names(read: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]
             codes, written = tables.distinct(table, column)
             meant = list(map(name_matcher(names), written))
             if meant != written:
-                columns = {name: matched[sheet.name][name].to_numpy() for name in table.columns}
-                matched[sheet.name] = tables.assemble(
-                    columns | {column: np.array(meant, dtype=object)[codes]}, table.index
-                )
+                cells = np.array(meant, dtype=object)[codes]
+                matched[sheet.name] = tables.with_column(matched[sheet.name], column, cells)
     return matched
 
 
@@ -108,51 +107,29 @@ def read_settings(
     for row in place.rows.tolist():
         label, value = (grid[row - 1, place.columns[name] - 1] for name in ("Setting", "Value"))
         cell = f"{column_letters(place.columns['Setting'])}{row}"
+        fault = partial(Fault, sheet="Settings", title=place.title, cell=cell)
         if (setting := known.get(bare_key(label))) is None:
             if not is_blank(value):
                 close = nearest(parse_text(label), (setting.name for setting in known.values()))
                 message = f"'{parse_text(label)}' is not a setting, so its value is not used."
                 cure = f"Did you mean '{close}'?" if close else "If it should count, correct its name."
-                faults.append(
-                    Fault(
-                        sheet="Settings",
-                        title=place.title,
-                        cell=cell,
-                        message=message,
-                        cure=cure,
-                        blocking=False,
-                    )
-                )
+                faults.append(fault(message=message, cure=cure, blocking=False))
         elif own.has("Settings", setting.name) and header_key(label) != header_key(
             own.label("Settings", setting.name)
         ):
             if not is_blank(value):
                 message = f"{setting.name} is taken to be a row of your own, so its value is not used."
                 cure = f"To use it, name it '{own.label('Settings', setting.name)}'."
-                faults.append(
-                    Fault(
-                        sheet="Settings",
-                        title=place.title,
-                        cell=cell,
-                        message=message,
-                        cure=cure,
-                        blocking=False,
-                    )
-                )
+                faults.append(fault(message=message, cure=cure, blocking=False))
         elif setting.name not in settings:
             rows[setting.name] = row
             if (held := setting.parse(value)) is not False and not is_blank(held):
                 settings[setting.name] = held
         elif not is_blank(value):
-            faults.append(
-                Fault(
-                    sheet="Settings",
-                    title=place.title,
-                    column=setting.name,
-                    cell=cell,
-                    message=f"{setting.name} is set twice: here and in row {rows[setting.name]}.",
-                    cure="Delete one of the two rows in Excel.",
-                    blocking=setting.parse(value) != settings[setting.name],
-                )
+            message = f"{setting.name} is set twice: here and in row {rows[setting.name]}."
+            cure, differs = (
+                "Delete one of the two rows in Excel.",
+                setting.parse(value) != settings[setting.name],
             )
+            faults.append(fault(column=setting.name, message=message, cure=cure, blocking=differs))
     return settings, rows, faults

@@ -4,7 +4,9 @@ Nothing else knows a version. What is listed here describes released files, and 
 """
 
 import contextlib
+import io
 import json
+import zipfile
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
@@ -131,6 +133,11 @@ def later_names(version: int) -> list[str]:
     return names
 
 
+def may_lack_its_version(version: int, own: Iterable[str]) -> bool:
+    """Whether a file that counts as format 1 has directions. `own` are its names that the format lacks."""
+    return version == 1 and "Stops!Direction" in own
+
+
 def migrated(project: Project, version: int) -> Project:
     """With the meaning that it had. Runs and evidence that were up to date still are."""
     if version not in _FORMATS:
@@ -216,3 +223,14 @@ def _run_of_format_3(old: Record) -> Record:
         "today": old["todays_timetable"],
         "even": old["even_timetable"],
     }
+
+
+def is_summary_as_written(content: bytes) -> bool:
+    """For the summary of an earlier release, which lists no digests: whether no other program has saved it.
+
+    Spreadsheet programs keep text in a shared table, and libraries that do not give their parts a date.
+    """
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.infolist()
+        is_inline = any(b'"inlineStr"' in archive.read(part) for part in parts)
+        return is_inline and all(part.date_time[0] == 1980 for part in parts)

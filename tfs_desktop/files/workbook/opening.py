@@ -53,7 +53,7 @@ def open_project(path: Path | str, progress: Report | None = None) -> Project:
             )
         reader = _Reader(Project, path, grids, progress)
         project = reader.project(content)
-        if reader.version == 1 and "Stops!Direction" in reader.own and _blocking(project):
+        if migrations.may_lack_its_version(reader.version, reader.own) and _blocking(project):
             # A route that was typed without its Format version makes no sense as one direction.
             route = _Reader(Project, path, grids, None, schema.FORMAT_VERSION).project(content)
             if len(route.directions) > 1 and _blocking(route) < _blocking(project):

@@ -1,6 +1,7 @@
 """The result sheets of a run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
@@ -17,48 +18,37 @@ def result_sheets(project: Project, run: Run) -> list[ReportSheet]:
     """In the order in which they are to be read."""
     trips = Trips(project, run)
     run = trips.run
-    sheets = [
-        ReportSheet(
-            tables.titled(run, NEW, name), list(_new_timetable(project, trips, name)), frozen_top=True
-        )
-        for name in run.directions
-        if not run.is_today
-    ]
-    sheets += [
-        ReportSheet("Result summary", list(_summary(project, run))),
-        ReportSheet("Result departures", [tables.departures(run)]),
-    ]
-    for name in run.directions:
-        sheets.append(
-            ReportSheet(tables.titled(run, "Result timetable", name), [tables.by_stop_and_trip(run, name)], 2)
-        )
+    sheets: list[ReportSheet] = []
+
+    def add(title: str, *blocks: Heading | Paragraph | Table, frozen: int = 0) -> None:
+        sheets.append(ReportSheet(title, blocks, frozen))
+
+    def add_for_each_direction(title: str, table: Callable[[Run, str], Table], frozen: int = 0) -> None:
+        for name in run.directions:
+            add(tables.titled(run, title, name), table(run, name), frozen=frozen)
+
+    for name in () if run.is_today else run.directions:
+        blocks = list(_new_timetable(project, trips, name))
+        sheets.append(ReportSheet(tables.titled(run, NEW, name), blocks, frozen_top=True))
+    add("Result summary", *_summary(project, run))
+    add("Result departures", tables.departures(run))
+    add_for_each_direction("Result timetable", tables.by_stop_and_trip, 2)
     if run.has_blocks:
-        sheets.append(ReportSheet("Result blocks", [tables.blocks(run)]))
+        add("Result blocks", tables.blocks(run))
         use = Heading("Most vehicles in use in each half hour"), tables.vehicles_in_use(run)
-        sheets.append(
-            ReportSheet(
-                "Result vehicles",
-                [Heading("Each vehicle's day"), tables.vehicles(run.new.evaluation.blocks), *use],
-            )
+        add(
+            "Result vehicles", Heading("Each vehicle's day"), tables.vehicles(run.new.evaluation.blocks), *use
         )
-    for name in run.directions:
-        loads = tables.by_stop_and_trip(run, name, loads=True)
-        sheets.append(ReportSheet(tables.titled(run, "Result loads", name), [loads], 2))
-    for name in run.directions:
-        profile = tables.load_profile(run, name)
-        sheets.append(ReportSheet(tables.titled(run, "Result load profile", name), [profile]))
+    add_for_each_direction("Result loads", partial(tables.by_stop_and_trip, loads=True), 2)
+    add_for_each_direction("Result load profile", tables.load_profile)
     if len((days := tables.days(run)).rows) > 1:
-        sheets.append(ReportSheet("Result days", [days]))
+        add("Result days", days)
     if worst := tables.worst_demand(run):
-        sheets.append(ReportSheet("Result worst demand", [worst]))
+        add("Result worst demand", worst)
     if run.outcome and run.outcome.iterations:
-        sheets.append(
-            ReportSheet(
-                "Result iterations", [tables.iterations(run.outcome.iterations, run.new.modelled.riders)]
-            )
-        )
+        add("Result iterations", tables.iterations(run.outcome.iterations, run.new.modelled.riders))
     if len(project.runs) > 1:
-        sheets.append(ReportSheet("Result runs", [tables.runs(project)], 1))
+        add("Result runs", tables.runs(project), frozen=1)
     return sheets
 
 

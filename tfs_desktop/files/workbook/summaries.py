@@ -1,14 +1,12 @@
 """A workbook that sums up a batch or a network. It is brought up to date around the planner's additions."""
 
-import io
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.files.limits import read_file
 from tfs_desktop.files.saving import check_writable, stamp_of, write_file
-from tfs_desktop.files.workbook import own_sheets, store
+from tfs_desktop.files.workbook import migrations, own_sheets, store
 from tfs_desktop.files.workbook.opening import damage_explained, open_book
 from tfs_desktop.files.workbook.writing import new_book
 from tfs_desktop.files.xlsx.grid import Grids
@@ -39,21 +37,10 @@ def save_summary(path: Path, sheets: Sequence[ReportSheet]) -> None:
             book, opened = open_book(content, path), open_book(content, path)
             kept = store.read(grids := Grids(opened, content))
             old = own_sheets.untouched(opened, grids, kept.contents.results.sheets)
-            if not kept.title and _is_as_written(content):
+            if not kept.title and migrations.is_summary_as_written(content):
                 old = {title: (title, grids.read(title)) for title in grids.titles}
         written = own_sheets.renew(book, Styles(book), sheets, old)
         contents = store.Contents(results=store.ResultSheets(sheets=written))
         store.write(book, kept.title or book.unused_title(store.TITLE), contents, (), ())
         book.open_at(written[sheets[0].name][0])
     write_file(path, book.package.to_bytes(lambda share: None), expect=stamp_of(content) if content else None)
-
-
-def _is_as_written(content: bytes) -> bool:
-    """For the summary of an earlier release, which lists no digests: whether no other program has saved it.
-
-    Spreadsheet programs keep text in a shared table, and libraries that do not give their parts a date.
-    """
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        parts = archive.infolist()
-        is_inline = any(b'"inlineStr"' in archive.read(part) for part in parts)
-        return is_inline and all(part.date_time[0] == 1980 for part in parts)

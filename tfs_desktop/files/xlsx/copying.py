@@ -11,7 +11,7 @@ from tfs_desktop.files.xlsx import markup
 from tfs_desktop.files.xlsx.addresses import quoted
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.foreign_styles import ForeignStyles
-from tfs_desktop.files.xlsx.package import Package
+from tfs_desktop.files.xlsx.package import Package, links_part
 from tfs_desktop.files.xlsx.tables import tables_on
 from tfs_desktop.files.xlsx.worksheet import CELL, FORMULA, Worksheet
 
@@ -144,11 +144,11 @@ class _Copier:
     def _copy_links(self, title: str, part: str) -> set[str]:
         """With the parts that they lead to. Returns the IDs of those that are left out."""
         package = self._source.package
-        if _links_part(part) not in package:
+        if links_part(part) not in package:
             return set()
         links, left_out = {link.id: link for link in package.links(part)}, set()
         has_controls = any(link.kind in ("slicer", "timeline") for link in links.values())
-        document = markup.parse(package.read(_links_part(part)))
+        document = markup.parse(package.read(links_part(part)))
         for element in markup.children(markup.root_of(document)):
             if (link := links.get(element.getAttribute("Id"))) is None:
                 continue  # It leads out of the workbook.
@@ -163,10 +163,8 @@ class _Copier:
                     self._lose(f"{title} is copied with its values, but without its {what}.")
             else:
                 element.setAttribute("Target", f"/{self._copy_part(title, link.part, link.kind)}")
-        self._target.package.write(_links_part(self._parts[part]), document.toxml("utf-8"))
-        self._target.package.set_type(
-            _links_part(self._parts[part]), _content_type(package, _links_part(part))
-        )
+        self._target.package.write(links_part(self._parts[part]), document.toxml("utf-8"))
+        self._target.package.set_type(links_part(self._parts[part]), _content_type(package, links_part(part)))
         return left_out
 
     def _copy_part(self, title: str, part: str, kind: str) -> str:
@@ -273,11 +271,6 @@ def _names_in(book: Book) -> list[str]:
 def _parent(element: Element) -> Element:
     assert isinstance(element.parentNode, Element)
     return element.parentNode
-
-
-def _links_part(part: str) -> str:
-    folder, name = posixpath.split(part)
-    return posixpath.join(folder, "_rels", f"{name}.rels")
 
 
 def _content_type(package: Package, part: str) -> str:

@@ -108,10 +108,10 @@ class Package:
 
     def links(self, part: str, kind: str | None = None) -> list[Link]:
         """To other parts. Those of the package itself are the links of the part ""."""
-        if _links_part(part) not in self:
+        if links_part(part) not in self:
             return []
         found = []
-        for element in markup.children(self.root(_links_part(part))):
+        for element in markup.children(self.root(links_part(part))):
             target = posixpath.join("/", posixpath.dirname(part), element.getAttribute("Target"))
             target = posixpath.normpath(target).lstrip("/")
             word = element.getAttribute("Type").rpartition("/")[2]
@@ -127,10 +127,10 @@ class Package:
         return found
 
     def link(self, part: str, kind: str, target: str) -> str:
-        if _links_part(part) not in self:
-            self.write(_links_part(part), _NO_LINKS)
+        if links_part(part) not in self:
+            self.write(links_part(part), _NO_LINKS)
             self._type_link_parts()
-        links = self.edit(_links_part(part))
+        links = self.edit(links_part(part))
         taken = {element.getAttribute("Id") for element in markup.children(links)}
         free = next(name for number in itertools.count(1) if (name := f"rId{number}") not in taken)
         path = escaped(posixpath.relpath(f"/{target}", f"/{posixpath.dirname(part)}"))
@@ -141,8 +141,8 @@ class Package:
 
     def retarget_places(self, part: str, moved: Callable[[str], str]) -> None:
         """Some programs write a link to a place in the workbook as one to the address #place."""
-        if _links_part(part) in self:
-            with self.revising(_links_part(part)) as links:
+        if links_part(part) in self:
+            with self.revising(links_part(part)) as links:
                 for link in markup.children(links):
                     if (target := link.getAttribute("Target")).startswith("#"):
                         link.setAttribute("Target", f"#{moved(target[1:])}")
@@ -157,10 +157,10 @@ class Package:
     def unlink(self, part: str, link: Link) -> None:
         """Removes the link, and the parts that only it led to."""
         before = self.reachable()
-        self.edit(_links_part(part))
+        self.edit(links_part(part))
         markup.remove(link.element)
         for orphan in before - self.reachable():
-            for key in (orphan, _key(_links_part(orphan))):
+            for key in (orphan, _key(links_part(orphan))):
                 self.set_type(key, None)
                 for held in (self._names, self._written, self._parsed):
                     held.pop(key, None)
@@ -196,6 +196,6 @@ def _key(part: str) -> str:
     return part.replace("\\", "/").lstrip("/").lower()
 
 
-def _links_part(part: str) -> str:
+def links_part(part: str) -> str:
     folder, name = posixpath.split(part)
     return posixpath.join(folder, "_rels", f"{name}.rels")

@@ -43,7 +43,7 @@ def removed(project: Project, name: str) -> Project:
 
 
 def ready_for_second(project: Project, name: str) -> Noted:
-    """A line of one direction, under this name, without its cycles or empty runs back."""
+    """A line of one direction, under this name, without its cycles or deadheads back."""
     notes = []
     if cycles.has_cycles(project):
         project = cycles.without_cycles(project).with_setting(schema.SLOTS_ONLY, None)
@@ -54,7 +54,7 @@ def ready_for_second(project: Project, name: str) -> Noted:
     starts, ends = (tables.positions(turns, end, line.stop_ids) for end in ("To stop", "From stop"))
     if len(back := np.flatnonzero((starts >= 0) & (starts < ends))):
         project = project.without_rows(schema.TURNS, back)
-        notes.append(f"Vehicles now come back in service, in place of {counted(len(back), 'empty run')}.")
+        notes.append(f"Vehicles now come back in service, in place of {counted(len(back), 'deadhead')}.")
     return project, notes
 
 
@@ -89,7 +89,7 @@ def _reversed(line: Project, loop: str) -> Project:
     for name in reading.running_patterns(line):
         usual, dwells = usual_dwell(line, name), period_dwells(line, name)
         back = pattern_edits.with_minutes(back, name, _mirrored(reading.pattern_minutes(line)[name], usual))
-        for period, minutes in pattern_edits.periods(line, name).items():
+        for period, minutes in reading.by_period(line, name).items():
             dwell = np.where(np.isnan(dwells[period]), usual, dwells[period])
             back = pattern_edits.with_period(back, name, period, _mirrored(minutes, dwell))
             back = pattern_edits.with_dwell(back, name, period, dwells[period][::-1])

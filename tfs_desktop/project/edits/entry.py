@@ -35,16 +35,13 @@ def with_texts(
     if (missing := rows.max() + 1 - len(project.table(sheet))) > 0:
         project = project.with_rows(sheet, pd.DataFrame(index=range(missing)))
     table = project.table(sheet)
-    columns = {name: table[name].to_numpy() for name in table.columns}
+
     for name, typed in texts.items():
         field = sheet.field(name)
         new = tables.convert_column(field, np.array(typed, dtype=object), reader(project, field))
-        old = columns.get(name, tables.blank_column(field, len(table)))
-        merged = old.astype(np.result_type(old, new))
-        merged[rows] = new
-        columns[name] = tables.tightened(field, merged)
+        table = tables.with_cells(table, field, name, rows, new)
     # Not `with_table`, which would parse every other column again.
-    return replace(project, tables={**project.tables, sheet.name: tables.assemble(columns, table.index)})
+    return replace(project, tables={**project.tables, sheet.name: table})
 
 
 def with_every_cost_listed(line: Project) -> Project:

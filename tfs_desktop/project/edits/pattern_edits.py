@@ -28,19 +28,6 @@ def aligned(project: Project) -> Project:
     )
 
 
-def periods(project: Project, pattern: str) -> dict[tuple[float, float], Floats]:
-    """The pattern's minutes at each stop, for each (from, to) of Run times."""
-    table = project.table(schema.RUN_TIMES)
-    stops, given = tables.positions(table, "Stop ID", project.stop_ids), tables.numbers(table, "Minutes")
-    found = {}
-    for (name, start, end), rows in reading.run_time_periods(project).items():
-        if name == pattern:
-            known = [row for row in rows if stops[row] >= 0]
-            found[start, end] = np.full(len(project.stop_ids), np.nan)
-            found[start, end][stops[known]] = given[known]
-    return found
-
-
 def with_minutes(project: Project, pattern: str, minutes: Floats) -> Project:
     """Text that is not a number stays where the pattern has no new minutes, for the planner to correct."""
     project = aligned(project)
@@ -93,7 +80,7 @@ def with_period_moved(
 
 def changed(project: Project, pattern: str, change: Change) -> Project:
     """Where the pattern gets another first stop, today's trips keep their times at the other stops."""
-    usual, by_period = change(reading.pattern_minutes(project)[pattern]), periods(project, pattern)
+    usual, by_period = change(reading.pattern_minutes(project)[pattern]), reading.by_period(project, pattern)
     by_period = {period: change(minutes) for period, minutes in by_period.items()}
     project = with_minutes(project, pattern, _from_zero(usual))
     for period, minutes in by_period.items():
@@ -111,7 +98,7 @@ def derived(project: Project, source: str, name: str, change: Change) -> Project
     before = reading.pattern_minutes(project)[source]
     after = _from_zero(change(before))
     project = with_minutes(project, name, after)
-    for period, minutes in periods(project, source).items():
+    for period, minutes in reading.by_period(project, source).items():
         project = with_period(project, name, period, _from_zero(change(minutes)))
         project = with_dwell(project, name, period, period_dwells(project, source)[period])
     rules = project.table(schema.STOP_RULES)

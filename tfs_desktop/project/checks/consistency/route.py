@@ -69,9 +69,7 @@ def _demand_without_direction(project: Project) -> Iterator[Fault]:
     table, wrong = project.table(sheet), _unplaced(project, sheet)
     if not wrong.any():
         return iter(())
-    origin, destination = (
-        tables.positions(table, end, project.stop_ids) for end in ("Origin", "Destination")
-    )
+    origin, destination = reading.demand_ends(project)
     wrong &= (origin >= 0) & (destination >= 0) & (tables.numbers(table, "Riders") != 0)
     fit = np.max([directions.fit_of_demand(project.tables, name) for name in project.directions], axis=0)
 

@@ -203,7 +203,7 @@ class RunTimeGrid(KeyedGrid):
         minutes = reading.pattern_minutes(project).get(self.pattern, np.empty(0))
         served, labels = np.flatnonzero(~np.isnan(minutes)), stop_labels(project)
         self._stops, self._usual = [project.stop_ids[at] for at in served], minutes[served].tolist()
-        self.periods = list(pattern_edits.periods(project, self.pattern))
+        self.periods = list(reading.by_period(project, self.pattern))
         usual = replace(field, help="The minutes at all other times of day. Change them under Patterns.")
         columns = [
             GridColumn(f"{format_time(start)} to {format_time(end)}", replace(field, unit=""))

@@ -216,7 +216,7 @@ class PeriodDialog(FormDialog):
         super().__init__(document, parent, "Run times for a period", purpose)
         project, self._pattern, self._old = document.line, pattern, period
         self._minutes = (
-            pattern_edits.periods(project, pattern)[period]
+            reading.by_period(project, pattern)[period]
             if period
             else reading.pattern_minutes(project)[pattern]
         )
@@ -226,7 +226,7 @@ class PeriodDialog(FormDialog):
 
     def outcome(self, project: Project) -> tuple[Project, str]:
         start, end = self.period()
-        for other in pattern_edits.periods(project, self._pattern):
+        for other in reading.by_period(project, self._pattern):
             if other != self._old and other[0] < end and start < other[1]:
                 raise BadValue(
                     f"That overlaps {' to '.join(map(format_time, other))}.", "Choose other times."

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from tfs_desktop.project.runs.run import Run
-from tfs_desktop.reports import cards
+from tfs_desktop.reports import cards, figures
 from tfs_desktop.ui.widgets.basics import row
 from tfs_desktop.ui.widgets.card import Card
 
@@ -16,8 +16,8 @@ class HeadlineCards(QWidget):
         self.setLayout(row(self.wait, self.replay, self.vehicles, self.hours, self.margins, self.comfort))
 
     def show_run(self, run: Run, *, completing: bool) -> None:
-        for view, card in zip((self.wait, self.vehicles, self.hours), cards.leading_cards(run), strict=True):
-            view.show_card(card)
+        for view, headline in zip((self.wait, self.vehicles, self.hours), figures.leading(run), strict=True):
+            view.show_card(cards.leading_card(run, headline))
         self.comfort.show_card(cards.comfort_card(run))
         margins = cards.margins_card(run, working=completing and run.has_blocks and run.outcome is not None)
         for view, shown in ((self.margins, margins), (self.replay, cards.replay_card(run))):
