@@ -45,7 +45,7 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     click(window, "Next: Fleet")
     click(window, "Type them in")
     write("Bus\t30\t50\n")
-    open_tab(window.workspace.page("Fleet"), "Fleet and layovers")
+    open_tab(window.workspace.page("Fleet"), "Terminals and deadheads")
     click(window, "Add deadhead")
     write("C\tA\t8\n")
     click(window, "Next: Today's timetable")

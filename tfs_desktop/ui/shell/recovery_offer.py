@@ -17,7 +17,7 @@ class RecoveryOffer(Banner):
         recover = button("Recover", lambda: self.accepted.emit(self._copies[-1]), primary=True)
         discard = button("Discard", lambda: self._discard())
         super().__init__(recover, discard)
-        self.recover_button, self.discard_button = recover, discard
+
         self._copies = abandoned_copies()
         self._offer()
 

@@ -51,15 +51,9 @@ class ColumnsStep(DemandStep):
         self.preview.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
         self.roles: dict[str, QComboBox] = {}
         layouts = panel(row(label("Layout", wrap=False), self.kind, spacing=8))
-        top = row(
-            *(layouts, label("Header row", wrap=False), self.header_row),
-            *(
-                button("Guess again", self._guess_again, tip="Forget the corrections made here."),
-                STRETCH,
-                self.table,
-            ),
-            spacing=8,
-        )
+        again = button("Guess again", self._guess_again, tip="Forget the corrections made here.")
+        header = label("Header row", wrap=False), self.header_row
+        top = row(layouts, *header, again, STRETCH, self.table, spacing=8)
         self.setLayout(column(top, self.questions, self.preview, spacing=10))
         layouts.setVisible(wizard.subject.is_demand)
 

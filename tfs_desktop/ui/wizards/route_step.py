@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import Counter
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtCore import QDate, Qt
 from PySide6.QtGui import QTextCharFormat
@@ -73,7 +74,7 @@ class RouteStep(Step):
 
     @property
     def date(self) -> dt.date:
-        return dt.date.fromisoformat(self.calendar.selectedDate().toString(Qt.DateFormat.ISODate))
+        return cast(dt.date, self.calendar.selectedDate().toPython())
 
     def open_feed(self, path: Path) -> None:
         self.path.setText(str(path))
@@ -154,7 +155,5 @@ class RouteStep(Step):
         self.calendar.setDateTextFormat(QDate(), bold)  # A null date clears them all.
         first = QDate(self.calendar.yearShown(), self.calendar.monthShown(), 1)
         for day in map(first.addDays, range(-7, 42)):
-            if day <= self.calendar.maximumDate() and self._trips_on(
-                dt.date(day.year(), day.month(), day.day())
-            ):
+            if day <= self.calendar.maximumDate() and self._trips_on(cast(dt.date, day.toPython())):
                 self.calendar.setDateTextFormat(day, bold)

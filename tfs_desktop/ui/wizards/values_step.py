@@ -103,6 +103,4 @@ class ValuesStep(Step):
         self._plot.draw(Drawing("Today's trips", *axes, series))
 
     def verdict(self) -> tuple[str, Tone]:
-        if self._wrong:
-            return self._wrong, Tone.ERROR
-        return "", Tone.INFO
+        return self._wrong, Tone.ERROR if self._wrong else Tone.INFO

@@ -52,16 +52,9 @@ class FleetPage(TabbedPage):
         )
         tip = "Adds a row for each stop where a pattern ends. A blank keeps the fleet's minutes."
         self.terminals.add_button("List all terminals", self._list_terminals, tip=tip)
-        fleet = panel(column(*self.fields.values(), self.today, STRETCH, spacing=12))
-        self.add_tab("Fleet and layovers", fleet)
-        self.add_tab(
-            "Terminals and deadheads",
-            panel(
-                column(
-                    self.terminals, self.turns, TodayBanner(document, lambda today: today.fleet), spacing=14
-                )
-            ),
-        )
+        self.add_tab("Fleet and layovers", *self.fields.values(), self.today, STRETCH)
+        today = TodayBanner(document, lambda today: today.fleet)
+        self.add_tab("Terminals and deadheads", self.terminals, self.turns, today, spacing=14)
 
     def _list_terminals(self) -> None:
         project = self.document.project

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import numpy as np
+
 from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.fields import Field
@@ -13,7 +15,7 @@ from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.pages.editors.tabbed_page import TabbedPage
 from tfs_desktop.ui.pages.editors.today_banner import TodayBanner
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import STRETCH, button, column, heading, label, panel, row
+from tfs_desktop.ui.widgets.basics import STRETCH, button, heading, label, row
 
 
 class RulesPage(TabbedPage):
@@ -43,27 +45,11 @@ class RulesPage(TabbedPage):
         self._fixed, self._limited = label(), label()
         period = self._fields(schema.START, schema.END, schema.SLOT_MINUTES, schema.SLOTS_ONLY, schema.EDGES)
         budget = self._fields(schema.BUDGET, schema.BUDGET_UNIT, schema.MONEY_PAYS_FOR)
-        self.add_tab(
-            "Period and budget",
-            panel(
-                column(
-                    heading("Period to plan"),
-                    *period,
-                    self.period,
-                    heading("Budget"),
-                    *budget,
-                    self.today,
-                    STRETCH,
-                    spacing=12,
-                )
-            ),
-        )
+        when = heading("Period to plan"), *period, self.period
+        self.add_tab("Period and budget", *when, heading("Budget"), *budget, self.today, STRETCH)
         day = self._fields(schema.FIRST_TRIP, schema.LAST_TRIP, schema.EARLY_RIDERS)
         counted_too = label("Today's riders all count, also those who lose their trip.", muted=True)
-        self.add_tab(
-            "Service day",
-            panel(column(heading("A shorter or longer day"), counted_too, *day, STRETCH, spacing=12)),
-        )
+        self.add_tab("Service day", heading("A shorter or longer day"), counted_too, *day, STRETCH)
         self._add_rules_of_service()
         elsewhere = [
             row(
@@ -82,8 +68,7 @@ class RulesPage(TabbedPage):
         for words in (self._fixed, self._limited):
             words.setFixedWidth(26 * self.fontMetrics().height() + 4)
         self.add_tab(
-            "Patterns and vehicles",
-            panel(column(*self._fields(schema.MAX_PATTERNS), *elsewhere, self.pattern_rules, spacing=12)),
+            "Patterns and vehicles", *self._fields(schema.MAX_PATTERNS), *elsewhere, self.pattern_rules
         )
         on_paper = self._fields(*schema.SCHEDULE_SETTINGS)
         placed = (*self.fields, *schema.FLEET_SETTINGS, schema.LINE, schema.COUNT_VEHICLES_BY)
@@ -91,42 +76,36 @@ class RulesPage(TabbedPage):
         advice = label(
             "How a timetable is judged. Left blank, each takes a value that suits most lines.", muted=True
         )
-        self.add_tab("Advanced", panel(column(heading("Weights"), advice, *weights, STRETCH, spacing=12)))
+        self.add_tab("Advanced", heading("Weights"), advice, *weights, STRETCH)
         purpose = label("For the schedule that Results exports. No timetable depends on them.", muted=True)
-        self.add_tab(
-            "Schedule", panel(column(heading("Days and costs"), purpose, *on_paper, STRETCH, spacing=12))
-        )
+        self.add_tab("Schedule", heading("Days and costs"), purpose, *on_paper, STRETCH)
 
     def _add_rules_of_service(self) -> None:
         even = self._fields(schema.LARGEST_HEADWAY_CHANGE, schema.HEADWAY_PERIODS, schema.CLOCK_FACE)
         near = self._fields(schema.LARGEST_MOVE, schema.MOST_CHANGES)
         others = [setting for setting in schema.SETTING_FIELDS if setting.rule and setting not in self.fields]
         spacing = self._fields(schema.SHORTEST_HEADWAY, *others, schema.NO_OVERTAKING)
+        self.add_tab("Headways", *spacing, row(self.longest_gaps, self.regular, spacing=20))
         self.add_tab(
-            "Headways", panel(column(*spacing, row(self.longest_gaps, self.regular, spacing=20), spacing=12))
-        )
-        shape = column(
+            "Shape",
             heading("Headways that are easy to publish"),
             *even,
             heading("Stay close to today's timetable"),
             *near,
             label("Results says what each of these rules costs riders.", muted=True),
             STRETCH,
-            spacing=12,
         )
-        self.add_tab("Shape", panel(shape))
         meaning = label(
             "Highest load is a share of the seats: 1 or 100% is a seat for everyone, and 125% lets some "
             "stand. With 90% of the days, a trip may be fuller on one day in ten.",
             muted=True,
         )
-        loads = panel(column(meaning, self.load_standards, spacing=12))
-        self.add_tab("Loads", loads)
+        self.add_tab("Loads", meaning, self.load_standards)
         frozen = label(
             "The other routes keep these times. A network's plan moves them too, and uses neither table.",
             muted=True,
         )
-        self.add_tab("Other routes", panel(column(frozen, self.connections, self.trunk, spacing=12)))
+        self.add_tab("Other routes", frozen, self.connections, self.trunk)
 
     def refresh(self) -> None:
         project = self.document.project
@@ -136,15 +115,8 @@ class RulesPage(TabbedPage):
             if fixed
             else "None of today's trips is fixed."
         )
-        vehicles = project.table(schema.VEHICLES)
-        limited = sum(
-            map(
-                any,
-                zip(
-                    *(tables.numbers(vehicles, name) >= 0 for name in ("Max trips", "Available")), strict=True
-                ),
-            )
-        )
+        limits = [tables.numbers(project.table(schema.VEHICLES), name) for name in ("Max trips", "Available")]
+        limited = int((np.fmax(*limits) >= 0).sum())
         self._limited.setText(
             f"Trips or vehicles are limited for {counted(limited, 'vehicle type')}."
             if limited

@@ -22,12 +22,6 @@ _PERCENTILES = {50: "the median", 60: "60% of trips", 70: "70% of trips", 85: "8
 Analysis = tuple[Project, Proposal | None, str]
 
 
-def import_records(view: View) -> None:
-    from tfs_desktop.ui.wizards.actions import import_run_times
-
-    import_run_times(view.document, view)
-
-
 class RunTimeAnalysis(View):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -41,19 +35,16 @@ class RunTimeAnalysis(View):
         self.stretch.setMinimumContentsLength(30)
         self.percentile = choice_box("Proposed run times fit", lambda _: self.refresh(), dict(_PERCENTILES))
         self.plot = Plot("Observed run times")
-        self.table = TextTable()
-        self.table.setAccessibleName("Minutes in each proposed period")
+        self.table = TextTable("Minutes in each proposed period")
         self.adopt = button("Adopt", self._adopt, primary=True, tip="Changes Run times and Layover share.")
         self.banner = Banner(self.adopt)
         top = row(
-            *(
-                self.pattern,
-                self.stretch,
-                label("Propose run times for", wrap=False),
-                self.percentile,
-                STRETCH,
-            ),
-            button("Import records…", partial(import_records, self), icon="import"),
+            self.pattern,
+            self.stretch,
+            label("Propose run times for", wrap=False),
+            self.percentile,
+            STRETCH,
+            button("Import records…", partial(document.command, "import_run_times"), icon="import"),
             spacing=8,
         )
         self.setLayout(

@@ -12,7 +12,7 @@ from tfs_desktop.ui.pages.editors.grid_editor import GridEditor, SheetDialog, Sh
 from tfs_desktop.ui.pages.editors.setting_field import SettingField
 from tfs_desktop.ui.pages.page import Page, View
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.widgets.basics import EmptyState, column, panel
+from tfs_desktop.ui.widgets.basics import EmptyState, Part, column, panel
 
 
 class TabbedPage(Page):
@@ -24,8 +24,8 @@ class TabbedPage(Page):
         self.setLayout(self.body)
         document.replaced.connect(self._first_tab)
 
-    def add_tab(self, title: str, content: QWidget) -> None:
-        self.tabs.addTab(panel(column(content), 10), title)
+    def add_tab(self, title: str, *parts: Part, spacing: int = 12) -> None:
+        self.tabs.addTab(content := panel(column(*parts, spacing=spacing), 10), title)
         # Qt's own order is that in which the widgets were given parents.
         for widget in _in_reading_order(content):
             QWidget.setTabOrder(self._last_for_tab_key, widget)

@@ -116,8 +116,7 @@ class TimetableTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self._trips: list[Trip] = []
-        self.table = TextTable()
-        self.table.setAccessibleName("Times by trip and stop")
+        self.table = TextTable("Times by trip and stop")
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.which = combo_box("Timetable shown", 12)
         self.which.activated.connect(self.redraw)
@@ -198,8 +197,7 @@ class HeadwaysTab(RunTab):
         self.with_even = self.option(EVEN, "Add the even headway that the run is compared with.")
         self._names: tuple[str, ...] = ()
         self.plot.add_controls(self.with_even, self.stop)
-        self.periods = TextTable()
-        self.periods.setAccessibleName("Headways by period")
+        self.periods = TextTable("Headways by period")
         self.periods.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.lay_out(self.periods, stack(self.plot, self.riders))
 

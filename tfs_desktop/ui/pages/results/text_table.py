@@ -57,8 +57,10 @@ class TextModel(QAbstractTableModel):
 
 
 class TextTable(TableView):
-    def __init__(self) -> None:
+    def __init__(self, name: str = "") -> None:
+        """`name` is what a screen reader calls it."""
         super().__init__()
+        self.setAccessibleName(name)
         self.cells = TextModel(self)
         self.setModel(self.cells)
 

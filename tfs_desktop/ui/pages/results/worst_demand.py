@@ -19,8 +19,7 @@ class WorstDemandTab(RunTab):
         self.summary = label()
         self.summary.setContentsMargins(10, 6, 10, 6)
         self.plot = HeatMap("", "Time at the stop", "", "Rider-min")
-        self.table = TextTable()
-        self.table.setAccessibleName("The journeys that the worst demand raises")
+        self.table = TextTable("The journeys that the worst demand raises")
         self.table.setFixedHeight(8 * self.fontMetrics().height())
         self.lay_out(self.summary, self.plot, self.table)
 

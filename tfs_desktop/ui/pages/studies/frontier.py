@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QLayout, QToolButton
 
-from solver_core import Options, SolverError
+from solver_core import Options, Route, SolverError
 from solver_core.studies import resources
 from solver_core.studies.frontier import trace_frontier
 from solver_core.studies.resources import Resource, spread_budgets, spread_fleets
@@ -49,6 +49,15 @@ class FrontierTab(StudyTab):
         self.lay_out([captioned("Plan for", self.model), *choices], [self.plot])
         self.view.summary.activated.connect(lambda index: self.open_point(index.row()))
 
+    def traced(self, options: Options, resource: Resource, limits: Callable[[Route], list[float]]) -> Study:
+        options = replace(options, model=self.model.chosen())
+
+        def work(subject: Subject, runner: Runner) -> Findings:
+            frontier = trace_frontier(subject.route, options, resource, limits(subject.route), runner)
+            return describe_frontier(subject, frontier, options)
+
+        return work
+
     def draw(self, findings: Findings) -> None:
         details, figures = findings.details, findings.figures
         points = [one | more for one, more in zip(figures["points"], details["points"], strict=True)]
@@ -73,16 +82,13 @@ class FrontierTab(StudyTab):
         self._offer_buttons(solved)
 
     def _offer_buttons(self, rows: list[int]) -> None:
-        self.open_buttons = {
-            at: self._button("Open", "Keeps this timetable as a run, and shows it.", self.open_point, at)
-            for at in rows
-        }
-        self.adopt_buttons = {
-            at: self._button(
-                "Adopt", "Makes this timetable today's. Undo takes it back.", self.adopt_point, at
+        self.open_buttons, self.adopt_buttons = (
+            {at: self._button(text, tip, act, at) for at in rows}
+            for text, tip, act in (
+                ("Open", "Keeps this timetable as a run, and shows it.", self.open_point),
+                ("Adopt", "Makes this timetable today's. Undo takes it back.", self.adopt_point),
             )
-            for at in rows
-        }
+        )
         self.view.lead_rows_with(
             {at: panel(row(self.open_buttons[at], self.adopt_buttons[at], spacing=2)) for at in rows}
         )
@@ -143,11 +149,9 @@ class BudgetFrontierTab(FrontierTab):
         )
 
     def study(self, options: Options) -> Study:
-        options = replace(options, model=self.model.chosen(), gap=resources.BUDGET_GAP)
         spread = self.points.value(), self.lowest.value() / 100, self.highest.value() / 100
-        return lambda subject, runner: _traced(
-            subject, options, Resource.BUDGET, spread_budgets(subject.route, *spread), runner
-        )
+        options = replace(options, gap=resources.BUDGET_GAP)
+        return self.traced(options, Resource.BUDGET, lambda route: spread_budgets(route, *spread))
 
 
 class FleetFrontierTab(FrontierTab):
@@ -173,19 +177,8 @@ class FleetFrontierTab(FrontierTab):
         )
 
     def study(self, options: Options) -> Study:
-        options = replace(options, model=self.model.chosen())
         spread = self.points.value(), self.fewest.value() or None, self.most.value() or None
-        return lambda subject, runner: _traced(
-            subject, options, Resource.FLEET, spread_fleets(subject.route, *spread), runner
-        )
-
-
-def _traced(
-    subject: Subject, options: Options, resource: Resource, limits: list[float], runner: Runner
-) -> Findings:
-    return describe_frontier(
-        subject, trace_frontier(subject.route, options, resource, limits, runner), options
-    )
+        return self.traced(options, Resource.FLEET, lambda route: spread_fleets(route, *spread))
 
 
 def _describe(outcome: Record) -> str:
