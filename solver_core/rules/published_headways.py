@@ -100,11 +100,9 @@ class ClockFace(DirectionRule):
             wanted = times[:, None] + self._headways(candidates.period)
             later = np.searchsorted(times, wanted - SAME_TIME).clip(max=len(times) - 1)
             earlier, which = np.nonzero(np.abs(times[later] - wanted) < SAME_TIME)
-            rows, follows, first = (
-                np.arange(len(times)),
-                program.add_columns(len(earlier)),
-                program.add_columns(len(times)),
-            )
+            rows = np.arange(len(times))
+            follows = program.add_columns(len(earlier))
+            first = program.add_columns(len(times))
             into = (later[earlier, which], follows, 1), (rows, first, 1)
             program.add_rows("clock_face_before", len(rows), *into, (rows, runs, -1), lower=0, upper=0)
             program.add_rows("clock_face_after", len(rows), (earlier, follows, 1), (rows, runs, -1), upper=0)

@@ -32,10 +32,8 @@ def demand_figures(demand: Demand, topology: Topology, day: str | None = None) -
     stops = topology.has.shape[1]
     riders = demand.riders[demand.days.index(day)] if day in demand.days else demand.mean
     between = np.bincount(demand.origin * stops + demand.destination, riders, stops**2).reshape(stops, stops)
-    branches, on_board = (
-        topology.between(demand.origin, demand.destination),
-        np.zeros((len(demand.days), stops)),
-    )
+    branches = topology.between(demand.origin, demand.destination)
+    on_board = np.zeros((len(demand.days), stops))
     for branch, has in enumerate(topology.has):
         own = branches == branch
         ons, offs = (

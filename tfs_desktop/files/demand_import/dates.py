@@ -119,10 +119,8 @@ def _is_day_first(dates: dict[str, list[int]], inquiry: Inquiry) -> bool:
     )
     question = f"Does the date {unclear[0]} give the day or the month first?"
     if day_first and month_first:
-        evident, question = (
-            None,
-            f"The dates {day_first} and {month_first} are in different orders. Which is right?",
-        )
+        evident = None
+        question = f"The dates {day_first} and {month_first} are in different orders. Which is right?"
     elif month_first:
         evident = "month-first"
     else:  # Nobody who writes dates with dots puts the month first.

@@ -97,10 +97,8 @@ def choose_weekdays(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) 
     Returns the days of the week that it would keep; none if those of the records are unknown.
     """
     weekdays = {day: dates.weekday_of(day) for day in ledger.texts(Role.DAY)}
-    known, wanted = (
-        {weekday for weekday in weekdays.values() if weekday is not None},
-        set(inquiry.mapping.weekdays),
-    )
+    known = {weekday for weekday in weekdays.values() if weekday is not None}
+    wanted = set(inquiry.mapping.weekdays)
     if not wanted and len({weekday >= 5 for weekday in known}) > 1:
         if date := today.feed.date:
             wanted = {date.weekday()} & known if date.weekday() >= 5 else set(range(5))

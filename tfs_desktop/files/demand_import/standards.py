@@ -230,11 +230,9 @@ def _passenger_events(table: _StandardTable, family: Sequence[_StandardTable], o
         _joined(table, _of_kind(family, "stop_visits"), "stop_id", *keys),
     )
     if of_vehicles:
-        call, arrives, leaves = (
-            table.keys(*keys),
-            event == "vehicle arrived at stop",
-            event == "vehicle departed stop",
-        )
+        call = table.keys(*keys)
+        arrives = event == "vehicle arrived at stop"
+        leaves = event == "vehicle departed stop"
         is_call = leaves | (arrives & ~call.isin(call[leaves]))
         arrival = call.map(time[arrives].groupby(call[arrives]).first()).astype(object).fillna("")
         status = derived["Trip's status"][1].mask(~is_call, str(TripStatus.OTHER_EVENT))

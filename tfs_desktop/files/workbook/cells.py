@@ -127,9 +127,7 @@ def read_settings(
                 settings[setting.name] = held
         elif not is_blank(value):
             message = f"{setting.name} is set twice: here and in row {rows[setting.name]}."
-            cure, differs = (
-                "Delete one of the two rows in Excel.",
-                setting.parse(value) != settings[setting.name],
-            )
+            cure = "Delete one of the two rows in Excel."
+            differs = setting.parse(value) != settings[setting.name]
             faults.append(fault(column=setting.name, message=message, cure=cure, blocking=differs))
     return settings, rows, faults

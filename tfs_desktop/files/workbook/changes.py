@@ -120,10 +120,8 @@ def table_changes(project: Project, sheet: Sheet) -> Iterator[TableChange]:
     read = project.source.tables[sheet.name] if project.source else table.iloc[:0]
     first, own = 0, project.source.not_read if project.source else NotRead()
     for part, (place, positions) in enumerate(stretches(project.source, sheet, table)):
-        rows, before = (
-            table.iloc[positions.start : positions.stop],
-            read.iloc[first : first + len(place.rows)],
-        )
+        rows = table.iloc[positions.start : positions.stop]
+        before = read.iloc[first : first + len(place.rows)]
         first += len(place.rows)
         labels = rows.index.to_numpy() - part * SHEET_ROWS
         origins = np.where(np.isin(labels, place.rows) & ~rows.index.duplicated(), labels, 0).astype(np.intp)

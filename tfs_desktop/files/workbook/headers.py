@@ -161,10 +161,8 @@ class _HeaderRow:
                 continue
             if not name:
                 if len(minutes) > 1:
-                    message, cure = (
-                        "This column has no name, so it is not read.",
-                        "If it is a pattern, name it.",
-                    )
+                    message = "This column has no name, so it is not read."
+                    cure = "If it is a pattern, name it."
                     yield self._fault(None, number, message, cure, blocking=False)
             elif (
                 cells

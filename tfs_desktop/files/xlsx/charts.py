@@ -111,10 +111,8 @@ def _series(kind: str, at: int, drawn: Series, x: CellRange, y: CellRange) -> st
             if drawn.symbol
             else '<symbol val="none"/>'
         )
-        look, ending = (
-            f'<spPr><a:ln w="19050">{fill}</a:ln></spPr><marker>{marker}</marker>',
-            '<smooth val="0"/>',
-        )
+        look = f'<spPr><a:ln w="19050">{fill}</a:ln></spPr><marker>{marker}</marker>'
+        ending = '<smooth val="0"/>'
     across, up = ("xVal", "yVal") if kind == "scatter" else ("cat", "val")
     return (
         f'<ser><idx val="{at}"/><order val="{at}"/><tx><v>{escaped(drawn.name)}</v></tx>{look}'

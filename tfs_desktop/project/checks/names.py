@@ -74,10 +74,8 @@ def _unknown_faults(project: Project, owner: Sheet, unknown: dict[str, _Uses]) -
     for name, uses in unknown.items():
         (sheet, column), rows = next(iter(uses.items()))
         if name in known:
-            message, cure = (
-                f"Only the other direction has the {noun} '{name}'.",
-                "Correct it, or the direction.",
-            )
+            message = f"Only the other direction has the {noun} '{name}'."
+            cure = "Correct it, or the direction."
         else:
             close = difflib.get_close_matches(name.casefold(), meant, n=1, cutoff=0.7)
             message = f"There is no {noun} '{name}' in {owner.name}."

@@ -129,10 +129,8 @@ class Track:
 
     def layovers(self, trips: Sequence[TimedTrip], longest: float = np.inf) -> tuple[Floats, Floats]:
         """A curve from the end of each trip to its vehicle's next. Arcs keep apart those that overlap."""
-        arcs, in_blocks = (
-            [],
-            sorted((one for one in trips if one.block), key=lambda one: (one.block, one.trip)),
-        )
+        arcs = []
+        in_blocks = sorted((one for one in trips if one.block), key=lambda one: (one.block, one.trip))
         for before, after in pairwise(in_blocks):
             if before.block == after.block and after.trip.departure - before.arrival <= longest:
                 last = self._pieces[before.direction][next(pairwise(self._run.path(before)[-2:]))]

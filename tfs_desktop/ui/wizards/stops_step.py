@@ -46,10 +46,8 @@ class StopsStep(DemandStep):
     def refresh(self) -> None:
         # Rows keep their place while the planner works down them.
         place = {name.label: at for at, name in enumerate(self._names)}
-        current, scrolled = (
-            max(0, self.table.currentIndex().row()) if place else 0,
-            self.table.verticalScrollBar().value(),
-        )
+        current = max(0, self.table.currentIndex().row()) if place else 0
+        scrolled = self.table.verticalScrollBar().value()
         self._names = sorted(self.wizard.outcome.stops, key=lambda name: place.get(name.label, len(place)))
         rows = [preview.stop_row(self.wizard.calls, name) for name in self._names]
         self.table.show_rows(

@@ -130,10 +130,8 @@ def _dead_ends(project: Project) -> Iterator[Fault]:
 
 def _same_way(project: Project) -> Iterator[Fault]:
     """Lines that each number their stops from 1 would let a vehicle be at both ends at once."""
-    lines, stations = (
-        [project.direction(name).stop_ids for name in project.directions],
-        reading.stations(project),
-    )
+    lines = [project.direction(name).stop_ids for name in project.directions]
+    stations = reading.stations(project)
     if len(lines) != 2 or not all(lines):
         return
     (start, end), other = ((stops[0], stops[-1]) for stops in lines)

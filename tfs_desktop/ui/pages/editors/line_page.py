@@ -47,11 +47,9 @@ class StopEditor(SheetEditor):
 class LinePage(TabbedPage):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.stops, self.patterns, self.run_times = (
-            StopEditor(document),
-            PatternEditor(document),
-            RunTimeEditor(document),
-        )
+        self.stops = StopEditor(document)
+        self.patterns = PatternEditor(document)
+        self.run_times = RunTimeEditor(document)
         self.add_pattern = button("Add an all-stop pattern…", self._add_first_pattern, primary=True)
         self._next_step = Banner(self.add_pattern)
         self._one_way = Banner(button("Add the way back…", partial(document.command, "add_way_back")))

@@ -169,10 +169,8 @@ class LimitedStopDialog(_PatternDialog):
         self.count = QSpinBox(
             minimum=2, maximum=len(self._stops), value=len(self._stops) // 3, suffix=" stops"
         )
-        self.busiest, self.evenly = (
-            button("The busiest", self._tick_busiest),
-            button("Evenly spaced", self._tick_evenly),
-        )
+        self.busiest = button("The busiest", self._tick_busiest)
+        self.evenly = button("Evenly spaced", self._tick_evenly)
         self.busiest.setEnabled(not project.table(schema.DEMAND).empty)
         self.form.addRow("Tick for me", row(self.count, self.busiest, self.evenly, STRETCH))
         self.form.addRow(self.list)

@@ -22,6 +22,12 @@ _PERCENTILES = {50: "the median", 60: "60% of trips", 70: "70% of trips", 85: "8
 Analysis = tuple[Project, Proposal | None, str]
 
 
+def import_records(view: View) -> None:
+    from tfs_desktop.ui.wizards.actions import import_run_times
+
+    import_run_times(view.document, view)
+
+
 class RunTimeAnalysis(View):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -44,7 +50,7 @@ class RunTimeAnalysis(View):
             label("Propose run times for", wrap=False),
             self.percentile,
             STRETCH,
-            button("Import records…", partial(document.command, "import_run_times"), icon="import"),
+            button("Import records…", partial(import_records, self), icon="import"),
             spacing=8,
         )
         self.setLayout(
@@ -83,10 +89,8 @@ class RunTimeAnalysis(View):
         stretches = run_times.stretches(self.document.line, sample)
         titles = ["The whole trip", *(f"{names[start]} to {names[end]}" for start, end in stretches[1:])]
         offer(self.stretch, dict(enumerate(titles)), self.stretch.currentData())
-        stretch, periods = (
-            stretches[self.stretch.currentIndex()],
-            self.proposal.periods[direction][sample.pattern.name],
-        )
+        stretch = stretches[self.stretch.currentIndex()]
+        periods = self.proposal.periods[direction][sample.pattern.name]
         self.table.show_rows(run_times.HEADINGS, run_times.period_rows(sample, periods, stretch))
         self.table.resizeColumnsToContents()
         self.plot.draw(run_times.drawing(sample, periods, stretch))

@@ -55,10 +55,8 @@ class StripDiagram(View):
         self.setAutoFillBackground(True)
 
     def refresh(self) -> None:
-        self._names, self._minutes = (
-            self.document.line.stop_names,
-            reading.pattern_minutes(self.document.line),
-        )
+        self._names = self.document.line.stop_names
+        self._minutes = reading.pattern_minutes(self.document.line)
         self._ways = reading.pattern_branches(self.document.line)
         self._left = min(260, max(map(self.fontMetrics().horizontalAdvance, self._minutes), default=0)) + 34
         self._hovered = None

@@ -6,7 +6,7 @@ from tfs_desktop.project import schema
 from tfs_desktop.project.observed import has_records
 from tfs_desktop.project.today import Today
 from tfs_desktop.ui.pages.editors.grid_editor import SheetEditor
-from tfs_desktop.ui.pages.editors.run_time_analysis import RunTimeAnalysis
+from tfs_desktop.ui.pages.editors.run_time_analysis import RunTimeAnalysis, import_records
 from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.pages.editors.tabbed_page import Gate, TabbedPage
 from tfs_desktop.ui.pages.editors.timetable_editor import HeadwayChart, TimetableEditor
@@ -43,7 +43,7 @@ class TimetablePage(TabbedPage):
             "See how late vehicles really run",
             "With vehicle records, every timetable is replayed on the days observed, and new ones are "
             "planned with enough layover to start on time.",
-            button("Import records…", partial(document.command, "import_run_times"), primary=True),
+            button("Import records…", partial(import_records, self), primary=True),
         )
         self.add_tab(
             "Observed run times",

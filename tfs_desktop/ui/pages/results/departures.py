@@ -170,10 +170,8 @@ class Departures(QWidget):
         """Over the rows from the selected cell on; what goes beyond the last row is added."""
         cells = [texts for texts in clipboard.pasted_cells() if any(text.strip() for text in texts)]
         rows = self.model.rows
-        top, left = (
-            min(self.table.selected_rows(), default=len(rows)),
-            min(self.table.selected_columns(), default=0),
-        )
+        top = min(self.table.selected_rows(), default=len(rows))
+        left = min(self.table.selected_columns(), default=0)
         if not cells or (last := rows[-1].trip if rows else self._first_trip()) is None:
             return
         old = rows[top : top + len(cells)]

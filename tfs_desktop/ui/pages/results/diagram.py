@@ -55,12 +55,10 @@ class DiagramPlot(Plot):
         self.hours.show_day(hours_of(run), *riders_an_hour(*(run.directions[name] for name in shown)))
         if fresh:
             self.hours.open_at(legible_hours(run, _LEGIBLE_TRIPS))
-        self._diagram, self._fullest, self._with_today, self._roomy = (
-            Diagram(run, shown),
-            fullest,
-            with_today,
-            None,
-        )
+        self._diagram = Diagram(run, shown)
+        self._fullest = fullest
+        self._with_today = with_today
+        self._roomy = None
         self._fit_detail()
         self.highlight(self._selected)
 

@@ -63,10 +63,8 @@ class VehiclesTab(RunTab):
                 self._held = leg, row
                 self.picked.emit(*leg, False)
         elif self._held is not None:
-            (leg, first_row), names = (
-                self._held,
-                [one.name for one in vehicles.in_order(self.run.new.evaluation.blocks)],
-            )
+            (leg, first_row) = self._held
+            names = [one.name for one in vehicles.in_order(self.run.new.evaluation.blocks)]
             name = names[row] if row < len(names) else next(str(n) for n in count(1) if str(n) not in names)
             with_rest = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
             if event.type() == QEvent.Type.MouseButtonRelease:
