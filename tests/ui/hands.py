@@ -7,6 +7,8 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QTabWidget
 
 from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
+from tfs_desktop.ui.shell.sidebar import MARK, WORDS
+from tfs_desktop.ui.shell.steps import TITLES
 from tfs_desktop.ui.state.tasks import Task
 
 KEYS = {"\t": Qt.Key.Key_Tab, "\n": Qt.Key.Key_Return}
@@ -127,3 +129,8 @@ def fill_in(**texts):
 
 def settle(qtbot, window):
     qtbot.waitUntil(lambda: not any(task.running for task in window.findChildren(Task)), timeout=120_000)
+
+
+def state_of(sidebar, title):
+    item = sidebar.item(TITLES.index(title))
+    return item.data(MARK), item.data(WORDS)

@@ -15,6 +15,7 @@ from solver_core.studies.resources import Resource
 from solver_core.studies.timetables import Trips
 from tfs_desktop.project import schema, tables, values
 from tfs_desktop.project.edits.adoption import Adoption, plan_adoption
+from tfs_desktop.project.edits.entry import with_every_cost_listed
 from tfs_desktop.project.fields import Field
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
@@ -140,9 +141,7 @@ def can_add(project: Project, candidate: Saved) -> bool:
 def with_candidates(project: Project, candidates: Sequence[Saved]) -> Project:
     """Adds the patterns with their run times, costs, stop rules, cycle times and turns."""
     if candidates and not tables.used_rows(project.table(schema.COSTS), schema.COSTS).any():
-        # Once one cost is listed, a pair that is not may no longer run.
-        pairs = [(pattern, vehicle) for pattern in project.patterns for vehicle in project.vehicles]
-        project = project.with_table(schema.COSTS, [_cost_row(*pair, 1.0) for pair in pairs])
+        project = with_every_cost_listed(project.with_table(schema.COSTS, ()))
     for candidate in candidates:
         for name, cut in candidate["directions"].items():
             project = project.with_direction(name, _with_cut(project.direction(name), candidate["name"], cut))
@@ -159,7 +158,9 @@ def _with_cut(line: Project, name: str, cut: Saved) -> Project:
     calls = zip(cut["stops"], cut["minutes"], strict=True)
     line = line.with_cells(schema.PATTERNS, {(listed.index(stop), name): minutes for stop, minutes in calls})
     rows = {
-        schema.COSTS: [_cost_row(name, vehicle, cost) for vehicle, cost in cut["costs"].items()],
+        schema.COSTS: [
+            {"Pattern": name, "Vehicle": vehicle, "Cost": cost} for vehicle, cost in cut["costs"].items()
+        ],
         schema.RUN_TIMES: [
             {
                 "Pattern": name,
@@ -185,7 +186,3 @@ def _with_cut(line: Project, name: str, cut: Saved) -> Project:
     for sheet, new in rows.items():
         line = line.with_rows(sheet, new) if new else line
     return line
-
-
-def _cost_row(pattern: str, vehicle: str, cost: float) -> dict[str, object]:
-    return {"Pattern": pattern, "Vehicle": vehicle, "Cost": cost}

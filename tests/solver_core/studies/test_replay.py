@@ -243,9 +243,9 @@ def test_held_out_days_are_not_planned_for():
 
     route = for_observed_times(alike(synthetic(5, spread=0.02, vehicles="any")).changed(with_a_slow_day))
     study = hold_out(route, Options(gap=0.05, time_limit=2), [Model.STOCHASTIC])
-    late = study.contender(Model.STOCHASTIC).punctuality.late_starts
+    late = contender(study, Model.STOCHASTIC).punctuality.late_starts
     assert late[:2].tolist() == [0, 0] and late[2] > 0.3
-    assert study.contender(Baseline.TODAY).punctuality.late_starts[2] > 0.3
+    assert contender(study, Baseline.TODAY).punctuality.late_starts[2] > 0.3
 
 
 def test_bad_records_are_refused_and_a_replay_can_be_stopped():
@@ -262,3 +262,7 @@ def test_bad_records_are_refused_and_a_replay_can_be_stopped():
     (stop := Event()).set()
     with pytest.raises(Interrupted):
         replay(route, todays_trips(route), stop=stop)
+
+
+def contender(study, name):
+    return next(one for one in study.contenders if one.name is name)

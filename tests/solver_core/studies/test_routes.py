@@ -90,10 +90,10 @@ def test_the_even_headway_keeps_the_fleet_though_the_budget_would_buy_more():
 def test_held_out_waits_cover_both_directions():
     route = Resource.FLEET.limited(shuttle(days=[1, 1.2, 0.9], budget=14), 4)
     study = hold_out(route, EXACT, [Model.NOMINAL], 2)
-    assert study.contender(Baseline.TODAY).days.riders == pytest.approx([240, 288, 216])
-    assert study.contender(Baseline.TODAY).days.mean_wait == pytest.approx(7.5)
+    assert contender(study, Baseline.TODAY).days.riders == pytest.approx([240, 288, 216])
+    assert contender(study, Baseline.TODAY).days.mean_wait == pytest.approx(7.5)
     best = solve(route, EXACT).evaluation
-    assert study.contender(Model.NOMINAL).days.mean_wait == pytest.approx(best.mean_wait)
+    assert contender(study, Model.NOMINAL).days.mean_wait == pytest.approx(best.mean_wait)
     assert best.mean_wait <= 5
 
 
@@ -211,3 +211,7 @@ def test_stops_of_one_station_are_opposite_whatever_the_run_times_and_need_no_tu
     short = propose_patterns(replace(route, directions=directions), 0.5)[0]
     assert (short.cuts["Out"].pattern.stops[-1], short.cuts["Back"].pattern.stops[0]) == (4, 3)
     assert short.turns == ()
+
+
+def contender(study, name):
+    return next(one for one in study.contenders if one.name is name)

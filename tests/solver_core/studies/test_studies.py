@@ -64,7 +64,7 @@ def test_held_out_days_are_never_seen_by_the_timetable_that_is_judged_on_them():
     tight = replace(problem, rules=replace(problem.rules, budget=3))
     study = hold_out(Route.of(tight), EXACT, [Model.STOCHASTIC])
     assert study.folds == (("0",), ("1",), ("2",))
-    assert study.contender(Model.STOCHASTIC).days.mean_wait == pytest.approx([30, 30, 45])
+    assert contender(study, Model.STOCHASTIC).days.mean_wait == pytest.approx([30, 30, 45])
 
 
 def test_held_out_waits_are_those_worked_out_by_hand():
@@ -190,3 +190,7 @@ def test_the_price_of_regular_headways_is_what_a_free_timetable_would_save():
     assert price.proved and price.mean_wait == pytest.approx(regular.mean_wait)  # Nobody waits without it.
     assert price.objective == pytest.approx(regular.mean_wait * regular.riders) and price.objective > 0
     assert unpriced_rules(Route.of(free)) == ()
+
+
+def contender(study, name):
+    return next(one for one in study.contenders if one.name is name)

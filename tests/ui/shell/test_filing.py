@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
-from tests.ui.hands import click, click_cell, press, small_line, write
+from tests.ui.hands import click, click_cell, press, small_line, state_of, write
 from tfs_desktop import resources
 from tfs_desktop.files import saving
 from tfs_desktop.files.workbook import open_project, save_project
@@ -142,7 +142,7 @@ def test_the_start_page_offers_the_template_recent_files_and_examples(window, pl
     click(window, "Blank Excel template")
     click(window, "blank")
     assert window.document.path == tmp_path / "blank.xlsx"
-    assert window.workspace.sidebar.state_of("Line") == ("todo", "To do")
+    assert state_of(window.workspace.sidebar, "Line") == ("todo", "To do")
     press("Ctrl+W")
     assert not window.menus.actions["save"].isEnabled()
     click(window, "Bus route")

@@ -18,6 +18,7 @@ from tests.ui.hands import (
     retype,
     settle,
     small_line,
+    state_of,
     write,
 )
 from tfs_desktop import resources
@@ -34,13 +35,15 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
 ):
     document, sidebar = window.document, window.workspace.sidebar
     click(window, "New project")
-    assert {sidebar.state_of(title)[0] for title in ("Line", "Fleet", "Demand", "Rules", "Solve")} == {"todo"}
-    assert sidebar.state_of("Today's timetable") == ("", "Optional")
+    assert {state_of(sidebar, title)[0] for title in ("Line", "Fleet", "Demand", "Rules", "Solve")} == {
+        "todo"
+    }
+    assert state_of(sidebar, "Today's timetable") == ("", "Optional")
     click(window, "Type the stops")
     write("A\tAlder\nB\tBirch\nC\tCedar\n")
     planner.will(fill_in(End_to_end="10"))
     click(window, "Add an all-stop pattern…")
-    assert sidebar.state_of("Line") == ("good", "3 stops, 1 pattern")
+    assert state_of(sidebar, "Line") == ("good", "3 stops, 1 pattern")
 
     click(window, "Next: Fleet")
     click(window, "Type them in")
@@ -62,21 +65,21 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     rules = window.workspace.page("Rules")
     retype(rules.fields[schema.START].input, "7:00")
     write("\t7:30\t\tN")
-    assert {sidebar.state_of(title)[0] for title in TITLES[1:6]} == {"good"}
+    assert {state_of(sidebar, title)[0] for title in TITLES[1:6]} == {"good"}
 
     press("F5")
     settle(qtbot, window)
     (run,) = document.project.runs
     # Today's two trips are the budget, and each of the two can meet its riders exactly.
     assert [trip.departure for trip in run.trips[""]] == [430, 445] and run.new.evaluation.mean_wait == 0
-    assert sidebar.state_of("Results") == ("good", "1 run")
+    assert state_of(sidebar, "Results") == ("good", "1 run")
 
     press("Ctrl+4")
     click_cell(window.workspace.page("Demand").riders.table, 0, 4)
     paste("45")
-    assert sidebar.state_of("Results") == ("warning", "1 run, out of date")
+    assert state_of(sidebar, "Results") == ("warning", "1 run, out of date")
     press("Ctrl+Z")
-    assert sidebar.state_of("Results") == ("good", "1 run")
+    assert state_of(sidebar, "Results") == ("good", "1 run")
 
     planner.will_choose(tmp_path / "new line.xlsx")
     press("Ctrl+S")
@@ -97,7 +100,7 @@ def test_closing_during_a_solve_ends_cleanly(window, planner, own_folders, monke
     window.document.load(small_line(), modified=True)
     window.menus.run("solve")
     QApplication.processEvents()
-    assert window.workspace.sidebar.state_of("Solve")[1] == "Working…"
+    assert state_of(window.workspace.sidebar, "Solve")[1] == "Working…"
     planner.will("Stop it", "Don't save")
     assert window.close() and "solve is running" in planner.read[0]
     assert not window.workspace.work_in_progress() and not list(own_folders.glob("recovery/*"))

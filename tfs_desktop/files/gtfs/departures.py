@@ -21,6 +21,7 @@ from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.problem import to_line, to_route
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
+from tfs_desktop.project.values import format_time
 
 Row: TypeAlias = dict[str, str]
 """Of a feed's table: by column, in lower case."""
@@ -199,8 +200,7 @@ def weekdays_like(date: dt.date) -> tuple[int, ...]:
 
 
 def clock(seconds: float) -> str:
-    minutes, second = divmod(max(0, round(seconds)), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+    return format_time(max(0, round(seconds)) / 60, seconds=True)
 
 
 class Names:

@@ -14,7 +14,7 @@ from solver_core.arrays import SAME_TIME, Floats
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.reading import todays_trips
 from tfs_desktop.project.runs.pricing import free_name
-from tfs_desktop.project.runs.run import Leg, Run, now, trip_name
+from tfs_desktop.project.runs.run import Leg, Run, trip_name
 from tfs_desktop.project.values import LATEST_TIME, BadValue, format_time, parse_minutes, parse_time
 
 _MOST_TRIPS = 1500
@@ -72,16 +72,7 @@ def with_fixed(run: Run, rows: Sequence[Row]) -> Run:
 def even_headway_run(run: Run, name: str) -> Run:
     """The even headway that `run` is compared with, as a run of its own."""
     assert run.even is not None
-    even = replace(
-        run,
-        name=name,
-        created=now(),
-        new=run.even,
-        outcome=None,
-        margins=None,
-        rule_prices=(),
-        is_hand_blocked=False,
-    )
+    even = replace(run, name=name).with_timetable(run.even)
     return with_fixed(even, rows_of(even))
 
 

@@ -214,16 +214,7 @@ def price_run(
         name: replace(run.directions[name], fixed=tuple(sorted({*problem.fixed, *fixed[name]})))
         for name, problem in route.directions.items()
     }
-    return replace(
-        run,
-        created=now(),
-        directions=directions,
-        new=new,
-        outcome=None,
-        margins=None,
-        rule_prices=(),
-        is_hand_blocked=blocks is not None,
-    )
+    return replace(run, directions=directions).with_timetable(new, is_hand_blocked=blocks is not None)
 
 
 def todays_run(project: Project, options: Options, stop: Event) -> Run:

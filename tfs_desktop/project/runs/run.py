@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -256,6 +256,11 @@ class Run:
             minutes = of_trips.values() if direction.pattern_minutes is None else direction.pattern_minutes
             found[name] = Topology(direction.stop_ids, list(minutes))
         return found
+
+    def with_timetable(self, new: Priced, *, is_hand_blocked: bool = False) -> "Run":
+        """Without what was proved or worked out for the old one."""
+        unsolved = replace(self, outcome=None, margins=None, rule_prices=())
+        return replace(unsolved, created=now(), new=new, is_hand_blocked=is_hand_blocked)
 
     def is_stale(self, project: Inputs) -> bool:
         return self.fingerprint != fingerprint(project)

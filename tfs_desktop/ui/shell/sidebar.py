@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QStyledItemDelegate,
 )
 
-from tfs_desktop.ui.shell.steps import PROJECT_TITLES, STEPS, TITLES
+from tfs_desktop.ui.shell.steps import PROJECT_TITLES, STEPS
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.theme import Tone
@@ -38,10 +38,6 @@ class Sidebar(QListWidget):
         document.replaced.connect(self._show_checking)
         document.checked.connect(self._show_states)
         self._show_states()
-
-    def state_of(self, title: str) -> tuple[str, str]:
-        item = self.item(TITLES.index(title))
-        return item.data(MARK), item.data(WORDS)
 
     def set_busy(self, titles: set[str]) -> None:
         if titles != self.busy:

@@ -16,6 +16,7 @@ from tests.ui.hands import (
     select,
     settle,
     small_line,
+    state_of,
     write,
 )
 from tfs_desktop.project import schema
@@ -188,7 +189,7 @@ def test_a_click_on_a_problem_goes_to_its_cell(window, spoil, page, shown):
     click(window, "1 problem")
     click_cell(window.problems.table, 0, 2)
     focus = QApplication.focusWidget()
-    assert window.workspace.current == page and window.workspace.sidebar.state_of(page) == (
+    assert window.workspace.current == page and state_of(window.workspace.sidebar, page) == (
         "error",
         "1 problem",
     )

@@ -2,15 +2,13 @@
 
 from PySide6.QtWidgets import QCheckBox, QHeaderView
 
-from solver_core import SolverError
-from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports import comparison
 from tfs_desktop.reports.comparison import Side
 from tfs_desktop.ui.pages.results.tabs import RunTab
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.state.solver_task import solver_task
 from tfs_desktop.ui.widgets.basics import label, row, tooltip
 
 
@@ -29,9 +27,7 @@ class CompareTab(RunTab):
         heading = row(self.same_demand, (self.caution, 1), spacing=12, margins=(8, 5, 8, 5))
         self.lay_out(heading, self.table)
         self._sides: list[Side] = []
-        self._task = Task(self, expected=(BadProject, SolverError))
-        self._task.succeeded.connect(self._show_priced)
-        self._task.failed.connect(self._show_failure)
+        self._task = solver_task(self, self._show_priced, self._show_failure)
         self.same_demand.clicked.connect(self.redraw)
         self.table.horizontalHeader().sectionDoubleClicked.connect(self._select)
 

@@ -1,12 +1,10 @@
 """Each day's wait, beside today's timetable."""
 
-from solver_core import SolverError
-from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports.plots import days
 from tfs_desktop.ui.pages.results.tabs import RunTab
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.state.solver_task import solver_task
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
 
@@ -17,9 +15,7 @@ class DaysTab(RunTab):
         super().__init__(document)
         self.plot = Plot("Mean wait on each day")
         self.lay_out(self.plot)
-        self._task = Task(self, expected=(BadProject, SolverError))
-        self._task.succeeded.connect(self._show)
-        self._task.failed.connect(self._show_as_planned)
+        self._task = solver_task(self, self._show, self._show_as_planned)
 
     def draw(self, run: Run) -> None:
         project, direction = self.document.project, self.direction

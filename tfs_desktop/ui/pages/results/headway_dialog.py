@@ -6,16 +6,14 @@ from dataclasses import replace
 from PySide6.QtGui import QKeySequence, QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QDialog, QFormLayout, QHeaderView, QWidget
 
-from solver_core import SolverError
 from tfs_desktop.project.edits import trip_edits
 from tfs_desktop.project.edits.trip_edits import Row
-from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import BadValue, counted, format_time
 from tfs_desktop.reports.cards import compared
 from tfs_desktop.ui.pages.results.departure_model import PATTERN, VEHICLE, DepartureModel
 from tfs_desktop.ui.pages.results.draft import Draft
-from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.state.solver_task import solver_task
 from tfs_desktop.ui.widgets import clipboard, dialogs
 from tfs_desktop.ui.widgets.basics import HelpLine, column, combo_box, label, offer
 from tfs_desktop.ui.widgets.table_view import TableView
@@ -56,9 +54,7 @@ class RespaceDialog(QDialog):
         self.setLayout(column(label(_PURPOSE), form, self.table, self.verdict, buttons, spacing=10))
         self.setContentsMargins(14, 14, 14, 12)
         self.resize(32 * self.fontMetrics().height(), 34 * self.fontMetrics().height())
-        self._task = Task(self, expected=(BadProject, SolverError))
-        self._task.succeeded.connect(self._show_priced)
-        self._task.failed.connect(self._refuse)
+        self._task = solver_task(self, self._show_priced, self._refuse)
 
         self.finished.connect(self._task.cancel)
         self.pattern.activated.connect(self._fill)

@@ -7,11 +7,10 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QIcon
 from PySide6.QtWidgets import QInputDialog, QStackedLayout
 
-from solver_core import Options, SolverError
+from solver_core import Options
 from tfs_desktop.project import schema
 from tfs_desktop.project.edits.adoption import Adoption, plan_adoption
 from tfs_desktop.project.edits.trip_edits import even_headway_run, fixed_by_hand
-from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.values import parse_text
@@ -24,7 +23,7 @@ from tfs_desktop.ui.pages.results.draft import Draft
 from tfs_desktop.ui.pages.results.run_view import RunView
 from tfs_desktop.ui.pages.results.schedule_dialog import ScheduleDialog
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.state.solver_task import solver_task
 from tfs_desktop.ui.widgets import dialogs, theme
 from tfs_desktop.ui.widgets.basics import STRETCH, Banner, EmptyState, button, column, combo_box, panel, row
 from tfs_desktop.ui.widgets.theme import Tone
@@ -35,7 +34,7 @@ class ResultsPage(Page):
         super().__init__(document)
         self.draft = Draft(document, self)
         self.completion = Completion(document, self)
-        self._task = Task(self, expected=(BadProject, SolverError))
+        self._task = solver_task(self, self._finish, self._show_failure)
         self._news: tuple[str, Tone] | None = None
         """What the last command came to. It takes the banner until the next change."""
         self._saved: Path | None = None
@@ -52,8 +51,6 @@ class ResultsPage(Page):
         self.draft.changed.connect(self._patience.start)
         self.draft.changed.connect(self._forget_news)
         self.draft.refused.connect(self._say_error)
-        self._task.succeeded.connect(self._finish)
-        self._task.failed.connect(self._show_failure)
         self._task.running_changed.connect(self._show_state)
         self.completion.failed.connect(self._show_state)
         document.run_selected.connect(self.invalidate)

@@ -8,10 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF
 from PySide6.QtGui import QPalette
 
-from solver_core import SolverError
 from solver_core.arrays import Floats
 from tfs_desktop.files.schedule.distances import roads_of
-from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports.plots import route_map
 from tfs_desktop.reports.plots.drawing import Drawing
@@ -19,7 +17,7 @@ from tfs_desktop.reports.plots.names import short_names
 from tfs_desktop.reports.plots.route_map import StopWaits
 from tfs_desktop.ui.pages.results.tabs import RunTab
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.state.solver_task import solver_task
 from tfs_desktop.ui.widgets.basics import row
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
@@ -79,9 +77,7 @@ class MapTab(RunTab):
         self.map, self.bars = Map(), Plot()
         halves = row((self.map, 1), (self.bars, 1), spacing=0)
         self.lay_out(halves)
-        self._task = Task(self, expected=(BadProject, SolverError))
-        self._task.succeeded.connect(self._show)
-        self._task.failed.connect(self._show_failure)
+        self._task = solver_task(self, self._show, self._show_failure)
 
     def draw(self, run: Run) -> None:
         project, direction = self.document.project, self.direction

@@ -2,12 +2,11 @@
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
-from solver_core import Options, SolverError
-from tfs_desktop.project.faults import BadProject
+from solver_core import Options
 from tfs_desktop.project.project import Project
 from tfs_desktop.reports.plots.search import GROUP_HEADINGS, StopGroups, groups_of_stops
 from tfs_desktop.ui.pages.results.text_table import TextTable
-from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.state.solver_task import solver_task
 from tfs_desktop.ui.widgets.basics import Banner, column, split
 from tfs_desktop.ui.widgets.plots.plot import Plot
 from tfs_desktop.ui.widgets.theme import Tone
@@ -26,9 +25,7 @@ class GroupsPreview(QDialog):
         self.setLayout(column(self.banner, (halves, 1), close, margins=(12, 12, 12, 12)))
         self.resize(960, 620)
         self.banner.say("Grouping the stops…")
-        self._task = Task(self, expected=(BadProject, SolverError))
-        self._task.succeeded.connect(self._show_groups)
-        self._task.failed.connect(self._show_failure)
+        self._task = solver_task(self, self._show_groups, self._show_failure)
         self._task.start(lambda _report, _stop: groups_of_stops(project, direction, options))
         self.finished.connect(self._task.cancel)
 

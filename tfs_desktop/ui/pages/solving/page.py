@@ -7,9 +7,8 @@ from typing import Any
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QLineEdit, QStackedWidget
 
-from solver_core import Conflict, Interrupted, Options, Progress, SolverError
+from solver_core import Conflict, Interrupted, Options, Progress
 from tfs_desktop.project.edits.trip_edits import fixed_by_hand, rows_of
-from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.pricing import check_trips, free_name, on_route, route_of, unused_run_name
 from tfs_desktop.project.runs.run import Run, Trips
@@ -21,7 +20,7 @@ from tfs_desktop.ui.pages.solving.conflict import ConflictView
 from tfs_desktop.ui.pages.solving.monitor import Monitor
 from tfs_desktop.ui.pages.solving.settings import SolveSettings
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.state.solver_task import solver_task
 from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, Banner, button, column, label, row, scrolling, tooltip
 from tfs_desktop.ui.widgets.theme import Tone
@@ -49,14 +48,12 @@ class SolvePage(Page):
         self._scroll = scrolling(self.settings, sideways=False)
         self._lay_out()
 
-        self._task = Task(self, expected=(BadProject, SolverError))
+        self._task = solver_task(self, self._keep, self._show_failure)
         self._stopping = False
         self._fixed = 0
         self._result: Run | Exception | None = None
         self._failed_project: Project | None = None
         self._task.progressed.connect(self._show_progress)
-        self._task.succeeded.connect(self._keep)
-        self._task.failed.connect(self._show_failure)
         self._task.running_changed.connect(self._follow_task)
         self._task.running_changed.connect(self.running_changed)
         self.settings.preview_requested.connect(self._preview_groups)

@@ -6,12 +6,11 @@ from functools import partial
 
 from PySide6.QtWidgets import QLayout, QToolButton
 
-from solver_core import Options, Route, SolverError
+from solver_core import Options, Route
 from solver_core.studies import resources
 from solver_core.studies.frontier import trace_frontier
 from solver_core.studies.resources import Resource, spread_budgets, spread_fleets
 from solver_core.studies.running import Runner
-from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.studies import PointAdoption, adopt_point, point_run
 from tfs_desktop.project.values import counted
@@ -23,7 +22,7 @@ from tfs_desktop.reports.studies.subject import Subject
 from tfs_desktop.ui.pages.studies.controls import ModelBox, captioned, spin_box
 from tfs_desktop.ui.pages.studies.tab import Study, StudyTab
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.state.solver_task import solver_task
 from tfs_desktop.ui.widgets.basics import panel, row, tooltip
 from tfs_desktop.ui.widgets.plots.plot import Plot
 
@@ -38,9 +37,7 @@ class FrontierTab(StudyTab):
         self.model, self.plot = ModelBox(), Plot()
         self.open_buttons: dict[int, QToolButton] = {}
         self.adopt_buttons: dict[int, QToolButton] = {}
-        self._taker = Task(self, expected=(BadProject, SolverError))
-        self._taker.succeeded.connect(self._take)
-        self._taker.failed.connect(self.show_failure)
+        self._taker = solver_task(self, self._take, self.show_failure)
         # What it works out is for the project as it was.
         document.changed.connect(self._taker.cancel)
         self.plot.clicked.connect(self.open_point)

@@ -8,11 +8,10 @@ from typing import ClassVar
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QLayout, QProgressBar, QSizePolicy, QStackedWidget, QWidget
 
-from solver_core import Conflict, Interrupted, Options, SolverError
+from solver_core import Conflict, Interrupted, Options
 from solver_core.studies.running import Runner, StudyProgress
 from solver_core.studies.workers import Processes
 from tfs_desktop.files.errors import FileError
-from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.evidence import Evidence
 from tfs_desktop.project.runs.pricing import route_of
 from tfs_desktop.project.values import counted
@@ -23,6 +22,7 @@ from tfs_desktop.ui.pages.page import View
 from tfs_desktop.ui.pages.studies.controls import captioned, spin_box
 from tfs_desktop.ui.pages.studies.findings_view import FindingsView
 from tfs_desktop.ui.state.document import Document
+from tfs_desktop.ui.state.solver_task import solver_task
 from tfs_desktop.ui.state.tasks import Task
 from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.basics import STRETCH, Banner, EmptyState, button, column, label, panel, row
@@ -60,10 +60,8 @@ class StudyTab(View):
         self._stopping = False
         self._clock = QTimer(self, interval=1000)
         self._clock.timeout.connect(self._show_progress)
-        self._task = Task(self, expected=(BadProject, SolverError))
+        self._task = solver_task(self, self._keep, self.show_failure)
         self._task.progressed.connect(self._note_progress)
-        self._task.succeeded.connect(self._keep)
-        self._task.failed.connect(self.show_failure)
         self._task.running_changed.connect(self._show_state)
         self._saver = Task(self, expected=(FileError,))
         self._saver.succeeded.connect(document.announce)
