@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,14 @@ import numpy as np
 from solver_core.arrays import Floats, Ints
 from solver_core.data import guards
 from solver_core.data.guards import require, settle
+
+
+class Estimated(StrEnum):
+    """What may not have been counted about riders."""
+
+    ORIGINS = "where they board"
+    DESTINATIONS = "where they get off"
+    TIMES = "when they travel"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -9,6 +9,7 @@ import numpy as np
 
 from solver_core.arrays import Floats, Ints
 from solver_core.data import guards
+from solver_core.data.demand import Estimated
 from solver_core.data.guards import require, settle
 from solver_core.data.line import Trip
 from solver_core.data.route import Route
@@ -54,6 +55,8 @@ class NetworkRoute:
     floor: Resources = NO_FLOOR
     """No other route gets these, even if its timetable leaves some unused."""
     ceiling: Resources = NO_CEILING
+    estimated: frozenset[Estimated] = frozenset()
+    """Of its own riders."""
 
     @property
     def is_kept_apart(self) -> bool:
@@ -146,6 +149,10 @@ class Network:
     """False: totals, floors and ceilings count hours in service."""
     separate_types: frozenset[str] = field(default_factory=frozenset)
     """The vehicle types that do not interline."""
+
+    @property
+    def estimated(self) -> frozenset[Estimated]:
+        return frozenset().union(*(member.estimated for member in self.routes.values() if not self.journeys))
 
     def __post_init__(self) -> None:
         require(self.routes, "A network needs a route.")

@@ -1,14 +1,16 @@
-"""The same timetables with more riders and with fewer."""
+"""The same timetables with more riders and with fewer, and on other estimates of them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 from threading import Event
 
 from solver_core.boarding.first_come import Experience
+from solver_core.data.demand import Estimated
 from solver_core.data.route import Route
 from solver_core.errors import BadProblem
 from solver_core.studies.compared import ComparedTimetable
+from solver_core.studies.estimates import costs_on_estimate, other_estimates
 from solver_core.studies.running import Runner, stopped_early
 from solver_core.studies.timetables import simulate, with_demand
 
@@ -22,10 +24,16 @@ class Stress:
     """Rising; after Stop, only those finished for every timetable."""
     outcomes: dict[ComparedTimetable, tuple[Experience[float], ...]]
     """First come, first served, at each scale."""
+    costs: dict[str | None, list[float]]
+    """By estimate of the riders, where None is the route's own: each timetable's minutes a rider."""
 
 
 def stress(
-    route: Route, entries: Sequence[ComparedTimetable], scales: Sequence[float], runner: Runner
+    route: Route,
+    entries: Sequence[ComparedTimetable],
+    scales: Sequence[float],
+    runner: Runner,
+    estimated: Collection[Estimated] = (),
 ) -> Stress:
     if not scales or not all(0 < scale <= LARGEST_SCALE for scale in scales):
         raise BadProblem(f"Scale demand by numbers above 0 and up to {LARGEST_SCALE:g}, such as 0.8 or 1.2.")
@@ -35,8 +43,20 @@ def stress(
     done = {scale: outcomes for scale, outcomes in zip(scales, ran, strict=True) if outcomes is not None}
     if not done:
         raise stopped_early()
+    names, timetables = (
+        [None, *other_estimates(estimated)] * bool(estimated),
+        [each.trips for each in entries],
+    )
+    on = partial(costs_on_estimate, route, estimated, timetables=timetables, stop=runner.stop)
+    costs = (
+        runner.run([(f"Pricing {name or 'the estimate'}", partial(on, name)) for name in names])
+        if names
+        else []
+    )
     return Stress(
-        scales=tuple(done), outcomes=dict(zip(entries, zip(*done.values(), strict=True), strict=True))
+        costs={name: own for name, own in zip(names, costs, strict=True) if own},
+        scales=tuple(done),
+        outcomes=dict(zip(entries, zip(*done.values(), strict=True), strict=True)),
     )
 
 

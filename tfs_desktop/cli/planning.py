@@ -10,8 +10,8 @@ from tfs_desktop.files.workbook import open_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.edits.overrides import with_limits
+from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
-from tfs_desktop.project.runs.pricing import route_of
 
 
 def add_fleet_argument(parser: argparse.ArgumentParser) -> None:
@@ -50,11 +50,11 @@ def fleet_size(text: str) -> float | str:
         raise argparse.ArgumentTypeError(f"give a whole number of vehicles, or any, not {text}") from None
 
 
-def load_route(arguments: argparse.Namespace) -> tuple[Project, Route]:
+def load_route(arguments: argparse.Namespace, *, needs_riders: bool = False) -> tuple[Project, Route]:
     """Opens BOOK, applies --budget and --fleet, and prints the warnings. Raises `BadProject`."""
     budget, fleet = (getattr(arguments, flag, None) for flag in ("budget", "fleet"))
     project = with_limits(open_project(arguments.book), budget, fleet)
     for fault in check(project):
         if not fault.blocking:
             common.say(f"Warning: {fault}")
-    return project, route_of(project)
+    return project, to_route(project, needs_riders=needs_riders)

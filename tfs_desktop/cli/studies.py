@@ -147,7 +147,7 @@ def _add_compared_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(study: Study, arguments: argparse.Namespace) -> int:
-    project, route = planning.load_route(arguments)
+    project, route = planning.load_route(arguments, needs_riders=True)
     out, adding = arguments.out, getattr(arguments, "add", False)
     if adding and out is None:
         raise BadProblem("--add needs --out, to say where the project with the new patterns is saved.")
@@ -206,7 +206,7 @@ def _hold_out(arguments: argparse.Namespace, subject: Subject, runner: Runner) -
 
 def _stress(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> Findings:
     entries, scales = _entries(arguments, subject, runner), arguments.scale or stress.SCALES
-    return describe_stress(subject, stress.stress(subject.route, entries, scales, runner))
+    return describe_stress(subject, stress.stress(subject.route, entries, scales, runner, subject.estimated))
 
 
 def _frontier(

@@ -27,6 +27,7 @@ from solver_core import (
 from solver_core.arrays import Ints
 from solver_core.studies.reliability import for_observed_times
 from tfs_desktop.project import cycles, reading, schema, tables
+from tfs_desktop.project.checks.consistency.demand import NO_DEMAND
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.dwell import longest_dwell, period_dwells, usual_dwell
 from tfs_desktop.project.faults import BadProject, Fault
@@ -40,9 +41,11 @@ from tfs_desktop.project.values import LATEST_TIME
 MAX_DAY_FLOWS = 100_000_000
 
 
-def to_route(project: Project) -> Route:
-    """Raises `BadProject` with the blocking faults, if there are any."""
-    if faults := [fault for fault in check(project) if fault.blocking]:
+def to_route(project: Project, *, needs_riders: bool = False) -> Route:
+    """Raises `BadProject` with the blocking faults. Timetables can be blocked and costed without riders."""
+    if faults := [
+        fault for fault in check(project) if fault.blocking and (needs_riders or fault != NO_DEMAND)
+    ]:
         raise BadProject(faults)
     route = Route(
         directions={name: _problem(project, name) for name in project.directions},
@@ -51,6 +54,12 @@ def to_route(project: Project) -> Route:
         offers_today=not project.setting(schema.SLOTS_ONLY),
     )
     return for_observed_times(route) if is_planned_for_records(project) else route
+
+
+def without_riders(project: Project) -> Project:
+    for sheet in (schema.DEMAND, schema.DAYS, schema.TIME_PROFILE):
+        project = project.with_table(sheet, ())
+    return project
 
 
 def to_fleet(project: Project) -> Fleet:

@@ -11,7 +11,7 @@ from solver_core.instance.period import Period
 from solver_core.rules.blocks import blocks, vehicles_needed
 from tfs_desktop.project import cycles, schema
 from tfs_desktop.project.faults import BadProject
-from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.problem import to_route, without_riders
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import BadValue, counted, format_amount, format_time, listed
 
@@ -89,15 +89,7 @@ def _instance(project: Project) -> Instance | None:
 def _without_demand(project: Project) -> Project:
     """None of this depends on the riders, the records or the limits, which may be unfinished."""
     project = cycles.as_blocks(project) if cycles.follows_vehicles(project) else project
-    lines = {name: project.direction(name).stop_ids for name in project.directions}
-    rows = [
-        {"Direction": name, "Origin": stops[0], "Destination": stops[1], "Time": 0.0, "Riders": 1.0}
-        for name, stops in lines.items()
-        if len(stops) > 1
-    ]
-    rows = [{column: cell for column, cell in row.items() if cell != ""} for row in rows]
-    project = project.with_table(schema.DEMAND, rows).with_table(schema.DAYS, ())
-    project = project.with_table(schema.OBSERVED_TIMES, ())
+    project = without_riders(project).with_table(schema.OBSERVED_TIMES, ())
     return project.with_settings({schema.BUDGET: 1, schema.FLEET: None})
 
 

@@ -12,6 +12,8 @@ from solver_core import Model, RouteEvaluation, Status
 from solver_core.studies.margins import Margin
 from solver_core.studies.rule_prices import RulePrice
 from tfs_desktop.project import choices
+from tfs_desktop.project.estimates import OTHER_ESTIMATES
+from tfs_desktop.project.runs.inputs import ESTIMATE
 from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Priced, Run, TimedTrip, trip_name
 from tfs_desktop.project.values import counted, format_time
 from tfs_desktop.reports import replayed
@@ -67,6 +69,8 @@ def gist(run: Run) -> str:
     if new.blocks:
         vehicles += f" and {new.platform_hours:,.1f} platform hours"
         vehicles += f" (today {today.platform_hours:,.1f})" if today else ""
+    if not new.riders:
+        return f"{counted(TRIPS.of(new), 'trip')} on {vehicles}."
     wait = f"{new.mean_wait:.2f} min" + (f" (today {today.mean_wait:.2f})" if today else "")
     return f"{counted(TRIPS.of(new), 'trip')} on {vehicles}, with a mean wait of {wait}."
 
@@ -76,6 +80,8 @@ def finding(run: Run) -> str:
     new = run.new.evaluation
     if not TRIPS.of(new):
         return "This timetable has no trips."
+    if not new.riders:
+        return f"This timetable has {gist(run)}"
     sentences = [
         f"With {counted(TRIPS.of(new), 'trip')} on {_means(new)}, riders wait "
         f"{new.mean_wait:.2f} minutes on average."
@@ -184,8 +190,11 @@ def own_measure(run: Run) -> str | None:
 
 def notes(run: Run) -> list[str]:
     """What to know before trusting the figures."""
+    if not run.new.evaluation.riders:
+        return ["There are no riders, so only the trips, vehicles and hours mean anything."]
     found = [
-        *filter(None, [replayed.warning(run), replayed.trade_off(run)]),
+        *filter(None, [dict(run.inputs).get(ESTIMATE), replayed.warning(run), replayed.trade_off(run)]),
+        *(note for note in run.new.modelled.notes if OTHER_ESTIMATES in note),
         *_about_riders(run),
         *_about_the_others(run),
         *_overfull_today(run),

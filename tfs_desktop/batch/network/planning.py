@@ -93,7 +93,16 @@ def plan_network(
         )
     if journal:
         journal.finish(solution)
-    return replace(today, new=solution.new, solution=solution, edited=tuple(edited))
+    return _tried(replace(today, new=solution.new, solution=solution, edited=tuple(edited)), stop)
+
+
+def _tried(plan: NetworkPlan, stop: Event | None = None) -> NetworkPlan:
+    """On other estimates of its riders, if they are estimated."""
+    from solver_core.network.estimates import gains_on_other_estimates  # Numba is slow to load.
+
+    if plan.latest.trips == plan.today.trips:
+        return plan
+    return replace(plan, other_gains=gains_on_other_estimates(plan.network, plan.latest.trips, stop))
 
 
 def _with_frozen(network: Network, timetables: dict[str, Trips]) -> Network:
@@ -136,7 +145,7 @@ def saved_plan(opened: NetworkFolder) -> NetworkPlan:
     else:
         solution = _solution(opened, kept, solved)
     edited = tuple(name for name, own in new.trips.items() if own != solution.new.trips[name])
-    return replace(opened.today, new=new, solution=solution, edited=edited)
+    return _tried(replace(opened.today, new=new, solution=solution, edited=edited))
 
 
 def last_plan(opened: NetworkFolder, out: Path) -> NetworkPlan | None:
@@ -149,7 +158,7 @@ def last_plan(opened: NetworkFolder, out: Path) -> NetworkPlan | None:
         return None
     if not math.isclose((solved := opened.pricer.evaluate(kept.trips)).objective, kept.objective):
         return None
-    return replace(opened.today, new=solved, solution=_solution(opened, kept, solved))
+    return _tried(replace(opened.today, new=solved, solution=_solution(opened, kept, solved)))
 
 
 def _solution(opened: NetworkFolder, kept: KeptPlan, solved: NetworkEvaluation) -> NetworkSolution:

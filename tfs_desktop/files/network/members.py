@@ -6,9 +6,10 @@ from tfs_desktop.files.gtfs.departures import feed_stop_ids
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.gtfs.modes import mode_of
 from tfs_desktop.project import schema, tables
+from tfs_desktop.project.estimates import estimated_in
 from tfs_desktop.project.faults import BadProject
-from tfs_desktop.project.network.members import Member, MemberStop, unlimited, without_riders
-from tfs_desktop.project.problem import to_route
+from tfs_desktop.project.network.members import Member, MemberStop, unlimited
+from tfs_desktop.project.problem import to_route, without_riders
 from tfs_desktop.project.project import Project
 
 
@@ -16,15 +17,22 @@ def member_of(project: Project) -> Member:
     """Raises `BadProject` or `SolverError` if not even today's trips can be known."""
     feed, (route, problem) = FeedDetails.of(project), route_of(unlimited(project))
     is_rail = mode_of(str(feed.route_type)).is_rail
-    return Member(route=route, stops=stops_of(project), feed=feed.path, is_rail=is_rail, problem=problem)
+    return Member(
+        route=route,
+        stops=stops_of(project),
+        feed=feed.path,
+        is_rail=is_rail,
+        problem=problem,
+        estimated=estimated_in(project),
+    )
 
 
 def route_of(project: Project) -> tuple[Route, str]:
     """And why its own riders are not enough to plan it by."""
     try:
-        Instance(route := to_route(project))
+        Instance(route := to_route(project, needs_riders=True))
     except (BadProject, SolverError) as problem:
-        Instance(route := without_riders(project))
+        Instance(route := to_route(without_riders(project)))
         return route, "It has no demand." if project.table(schema.DEMAND).empty else str(problem)
     # Or its hours would go to the routes that were counted.
     uncounted = [name for name in project.directions if not len(project.rows(schema.DEMAND, name))]

@@ -88,6 +88,7 @@ def _route(member: Member, row: Row, keys: Mapping[str, str], *, frozen: bool) -
         route=member.route,
         stops=keys,
         is_rail=row["Mode"] == "rail" if row["Mode"] else member.is_rail,
+        estimated=member.estimated,
         frozen=frozen or row["Frozen"],
         own_vehicles=row["Own vehicles"],
         floor=Resources(row["Fewest vehicles"] or 0, row["Fewest hours"] or 0),

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
-
-import numpy as np
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from solver_core import Route
-from tfs_desktop.project import reading, schema
-from tfs_desktop.project.problem import to_route
+from solver_core.data.demand import Estimated
+from tfs_desktop.project import schema
 from tfs_desktop.project.project import Project
 
 
@@ -32,30 +30,9 @@ class Member:
     feed: str = ""
     """The name of the one that it came from."""
     is_rail: bool = False
+    estimated: frozenset[Estimated] = frozenset()
     problem: str = ""
     """Why its own riders are not enough to plan it by."""
-
-
-def without_riders(project: Project) -> Route:
-    """For a route whose demand is missing or has faults. Raises `BadProject` for any other fault."""
-    stand_ins = [
-        ({"Direction": name} if name else {})
-        | {"Origin": stops[0], "Destination": stops[1], "Time": 0, "Riders": 1}
-        for name in project.directions
-        if len(stops := [project.direction(name).stop_ids[at] for at in _first_calls(project, name)]) > 1
-    ]
-    route = to_route(project.with_table(schema.DEMAND, stand_ins).with_table(schema.DAYS, ()))
-    nobody: dict[str, Any] = {
-        name: np.empty(0, np.intp) for name in ("origin", "destination", "time", "span")
-    }
-    return route.changed(
-        lambda own: replace(own, demand=replace(own.demand, **nobody, riders=np.empty((1, 0))))
-    )
-
-
-def _first_calls(project: Project, direction: str) -> list[int]:
-    minutes = next(iter(reading.pattern_minutes(project.direction(direction)).values()), np.empty(0))
-    return np.flatnonzero(~np.isnan(minutes))[:2].tolist()
 
 
 def unlimited(project: Project) -> Project:

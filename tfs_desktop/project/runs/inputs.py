@@ -10,11 +10,12 @@ from solver_core import LoadStandard, Problem, Route, TimedConnection
 from solver_core.arrays import Floats
 from solver_core.instance.period import Period
 from solver_core.studies.driving import observed_days
-from tfs_desktop.project import cycles, schema, tables
+from tfs_desktop.project import cycles, estimates, schema, tables
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import ARRIVAL_MINUTES, Direction, Run
 from tfs_desktop.project.values import counted, format_amount, format_time, listed
 
+ESTIMATE = "Estimate"
 _EDGES = {
     "open": "today's trips go on before and after it (Edges: open)",
     "closed": "nothing runs before or after it, and all riders count (Edges: closed)",
@@ -96,6 +97,8 @@ def describe_inputs(project: Project, route: Route) -> Iterator[tuple[str, str]]
         parts += [] if vehicle.available is None else [f"{vehicle.available} available"]
         yield "Vehicle", f"{vehicle.name}: {'; '.join(parts)}"
     yield "Days of demand", str(len(problem.demand.days))
+    if caveat := estimates.caveat(estimates.estimated_in(project)):
+        yield ESTIMATE, caveat
     for setting in schema.SETTING_FIELDS:
         value = project.setting(setting)
         if setting is schema.EDGES:

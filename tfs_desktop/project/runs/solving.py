@@ -8,8 +8,10 @@ from threading import Event
 from solver_core import Interrupted, Options, Progress, Route, RouteEvaluation, Status, solve
 from solver_core.arrays import SAME_TIME
 from solver_core.instance.period import Period
+from solver_core.studies.estimates import costs_on_estimate, other_estimates
 from solver_core.studies.margins import vehicle_margins
 from solver_core.studies.rule_prices import price_rules, unpriced_rules
+from tfs_desktop.project import estimates
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs import pricing
@@ -39,7 +41,7 @@ def solve_project(
     shape rules cost is left to `complete_run`. Raises `BadProject`, and what `solver_core.solve` raises.
     """
     options.require_solvable()
-    route = _with_fixed(to_route(project), fixed or {})
+    route = _with_fixed(to_route(project, needs_riders=True), fixed or {})
     today = even = None
     if compare:  # First, so that little is left to do after Stop.
         if progress:
@@ -61,6 +63,8 @@ def solve_project(
         prices = price_rules(route, modelled, replace(options, time_limit=left), prices, stop)
     if today and (note := _why_today_is_better(route, modelled, today.modelled)):
         modelled = replace(modelled, notes=(*modelled.notes, note))
+    if today and (note := _on_other_estimates(project, route, modelled.trips, today.modelled.trips, stop)):
+        modelled = replace(modelled, notes=(note, *modelled.notes))
     run = pricing.make_run(
         name or pricing.unused_run_name(project),
         project,
@@ -144,6 +148,21 @@ def _with_fixed(route: Route, fixed: Trips) -> Route:
         for name, problem in route.directions.items()
     }
     return replace(route, directions=directions)
+
+
+def _on_other_estimates(project: Project, route: Route, new: Trips, today: Trips, stop: Event | None) -> str:
+    """Whether the gain on today survives them. Nothing after Stop."""
+    if new == today or not (estimated := estimates.estimated_in(project)):
+        return ""
+    try:
+        costs = {
+            name: costs_on_estimate(route, estimated, name, (today, new), stop)
+            for name in (None, *other_estimates(estimated))
+        }
+    except Interrupted:
+        return ""
+    others = {name: before - after for name, (before, after) in costs.items() if name}
+    return estimates.survival(costs[None][0] - costs[None][1], others)
 
 
 def _why_today_is_better(route: Route, new: RouteEvaluation, today: RouteEvaluation) -> str | None:

@@ -28,6 +28,8 @@ class NetworkPlan:
     """By route: why it keeps today's timetable, or why it is not in `network`."""
     notes: tuple[str, ...] = ()
     """Where the riders came from, and warnings about the network's own workbook."""
+    other_gains: Mapping[str, float] = field(default_factory=dict)
+    """As `gain`, on each other plausible estimate of the riders."""
     roads: Mapping[str, tuple[Floats, ...]] = field(default_factory=dict)
     """By route, for each direction that can be mapped: rows of latitude and longitude."""
 

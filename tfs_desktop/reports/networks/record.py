@@ -28,6 +28,7 @@ def network_record(plan: NetworkPlan, runs: Mapping[str, Record]) -> Record:
             "alike": None,
             "curve": list(map(_totals, (solution.new, *solution.more_vehicles))),
             "curve_is_estimated": False,
+            "gains_on_other_estimates": dict(plan.other_gains),
         }
     gains = gains_by_route(plan.today, plan.latest)
     return record | {

@@ -4,6 +4,7 @@ import math
 
 from solver_core import Status
 from solver_core.network.data import Resources
+from tfs_desktop.project.estimates import caveat, survival
 from tfs_desktop.project.values import counted, listed
 from tfs_desktop.reports.figures import Mood
 from tfs_desktop.reports.networks import figures
@@ -131,7 +132,8 @@ def problems(plan: NetworkPlan) -> list[str]:
 
 def notes(plan: NetworkPlan) -> list[str]:
     """Who and what the figures are of."""
-    said = [LEGS] * (not plan.has_journeys)
+    said = list(filter(None, [caveat(plan.network.estimated), survival(plan.gain(), plan.other_gains)]))
+    said += [LEGS] * (not plan.has_journeys)
     if (uncounted := plan.today.uncounted) >= 0.5:
         said.append(
             f"Not counted: {counted(uncounted, 'rider')} a day who could walk, or whom no trips of today "

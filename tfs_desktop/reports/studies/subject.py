@@ -13,6 +13,7 @@ from solver_core.studies.driving import observed_days
 from solver_core.studies.replay import Punctuality
 from solver_core.studies.timetables import Trips, Usage
 from tfs_desktop.project import schema
+from tfs_desktop.project.estimates import estimated_in
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_amount, format_time
 from tfs_desktop.reports import figures, replayed
@@ -30,6 +31,7 @@ class Subject:
     def __init__(self, project: Project, route: Route) -> None:
         self.project, self.route = project, route
         self.instance = Instance(route)
+        self.estimated = estimated_in(project)
         self.has_fleet = route.fleet is not None
         self.budget_unit = self.instance.periods[0].rules.budget_unit
         self._unit = figures.cost(self.budget_unit).unit

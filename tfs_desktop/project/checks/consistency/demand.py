@@ -12,6 +12,11 @@ from tfs_desktop.project.faults import Fault
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import MINUTES_PER_DAY, counted, format_time
 
+NO_DEMAND = Fault(
+    sheet=schema.DEMAND.name,
+    message="There is no demand.",
+    cure="Import it, or type or paste rows of riders.",
+)
 _COUNTING_MINUTES = {60: 2, 30: 2, 15: 3}
 """Usual lengths of a counting period, and how many different times must lie on them to be no accident."""
 
@@ -51,8 +56,7 @@ def some_riders(project: Project) -> Iterator[Fault]:
     sheet = schema.DEMAND
     table = project.table(sheet)
     if not tables.used_rows(table, sheet).any():
-        cure = "Import it, or type or paste rows of riders."
-        yield Fault(sheet=sheet.name, message="There is no demand.", cure=cure)
+        yield NO_DEMAND
     elif not (riders := tables.numbers(table, "Riders")).any():
         message, cure = "Every row has 0 riders.", "Give the numbers of riders."
         yield cell_fault(project, sheet, None, "Riders", message, cure)

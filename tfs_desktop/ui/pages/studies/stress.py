@@ -43,7 +43,9 @@ class StressTab(ComparisonTab):
         scales = (np.array([lowest, *between, highest]) / 100).tolist()
 
         def work(subject: Subject, runner: Runner) -> Findings:
-            return describe_stress(subject, stress(subject.route, entries(subject, runner), scales, runner))
+            return describe_stress(
+                subject, stress(subject.route, entries(subject, runner), scales, runner, subject.estimated)
+            )
 
         return work
 
