@@ -148,6 +148,11 @@ def _about_other_routes(period: Period) -> tuple[str, ...]:
             "Between shared stops, riders take whichever route serves them best. Unlike in a network's plan, "
             "the other routes keep today's times and have room for all, and their own riders do not count."
         )
+    if period.changing_riders:
+        notes.append(
+            f"{period.changing_riders:,.0f} riders a day are left out of these figures: today they save over "
+            "an hour by changing to or from another route, which only a network's plan follows."
+        )
     if any(isinstance(rule, TimedConnection) for rule in period.rules.more):
         notes.append(
             "Timed connections are kept as a rule, with the other routes at today's times. Unlike in a "

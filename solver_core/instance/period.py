@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from solver_core.arrays import SAME_TIME, Floats, label_alike
+from solver_core.arrays import SAME_TIME, Flags, Floats, label_alike
 from solver_core.data.demand import Demand
 from solver_core.data.line import Pattern, Trip
 from solver_core.data.problem import Problem
 from solver_core.data.rules import require_few_slots
 from solver_core.errors import BadProblem
+from solver_core.instance.changing import changing_flows
 from solver_core.instance.service import Service
 
 _REMEMBERED = 4
@@ -196,15 +197,18 @@ class Period:
         return self.after if self.rules.open_edges else self.before + self.after
 
     @cached_property
+    def _others(self) -> Service:
+        # Room for all, as a number that a program can hold. No model's demand is over twice the highest.
+        routes = self.problem.other_routes if self.rules.open_edges else ()
+        room = 2 * float(self.problem.demand.riders.max(axis=0).sum()) + 1 if routes else 0
+        return sum((Service.of_other(route, room) for route in routes), Service.of(self.line, ()))
+
+    @cached_property
     def trunk(self) -> Service:
         """The other routes' trips that a rider who counts could take."""
-        service = Service.of(self.line, ())
-        if not (self.problem.other_routes and self.rules.open_edges):
+        if not len(service := self._others):
             return service
         demand = self.demand
-        # Room for all, as a number that a program can hold. No model's demand is over twice the highest.
-        room = 2 * float(demand.riders.max(axis=0).sum()) + 1
-        service = sum((Service.of_other(route, room) for route in self.problem.other_routes), service)
         has_riders = np.zeros((len(self.line.stops),) * 2)
         has_riders[demand.origin, demand.destination] = 1
         in_time = service.pickups >= demand.time.min(initial=np.inf) - SAME_TIME
@@ -268,7 +272,28 @@ class Period:
 
     @cached_property
     def demand(self) -> Demand:
-        """The riders who count, without the flows that are zero on every day (Proposition 1)."""
+        """The riders who count."""
+        every, kept = self._in_period, ~self._changing
+        if kept.all():
+            return every
+        flows = {name: getattr(every, name)[kept] for name in ("origin", "destination", "time", "span")}
+        return replace(every, **flows, riders=np.ascontiguousarray(every.riders[:, kept]))
+
+    @cached_property
+    def changing_riders(self) -> float:
+        """Who do not count, since they change route today."""
+        return float(self._in_period.mean[self._changing].sum()) if self._changing.any() else 0.0
+
+    @cached_property
+    def _changing(self) -> Flags:
+        if not len(self._others):
+            return np.zeros(len(self._in_period.time), dtype=bool)
+        today = Service.of(self.line, self.problem.today)
+        return changing_flows(self._in_period, today, self._others, self.all_stop_minutes)
+
+    @cached_property
+    def _in_period(self) -> Demand:
+        """Without the flows that are zero on every day (Proposition 1)."""
         demand = self.problem.demand
         time, span, share = demand.time, demand.span, np.ones(len(demand.time))
         if self.rules.open_edges:

@@ -170,3 +170,17 @@ def test_a_network_finds_the_same_connections_and_is_not_bound_by_the_copies(fee
     moved = {name: {way: later(own.today) for way, own in r.directions.items()} for name, r in routes.items()}
     assert evaluate(routes["1"], moved["1"]).broken_rules
     assert evaluate_network(replace(network, connections=(link,)), moved).broken_rules == ()
+
+
+def test_riders_who_change_today_are_not_the_routes_to_win(feeds):
+    own = [*(trip("ABC", leaves) for leaves in (420, 450, 480)), trip("ABCD", 720)]
+    riders = [{"Origin": "A", "Destination": "D", "Time": time, "Riders": 10} for time in ("7:10", "11:30")]
+
+    def today(*others):
+        route = to_route(feeds.route(feed(feeds, *others, own=own)).with_table(schema.DEMAND, riders))
+        return evaluate(route, {name: its.today for name, its in route.directions.items()})
+
+    changing = today(*(trip("CDE", leaves) for leaves in (445, 475, 505)))
+    assert (changing.riders, changing.mean_wait) == pytest.approx((10, 30))
+    assert any(note.startswith("10 riders a day are left out") for note in changing.notes)
+    assert today(trip("BCX", 445)).riders == pytest.approx(20)

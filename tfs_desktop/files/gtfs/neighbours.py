@@ -103,9 +103,9 @@ class Neighbours:
         return Vicinity(near, self._change_times, unread if self._stop_times is None else [])
 
     def _calling_at(self, places: set[str], routes: Sequence[str]) -> list[str]:
-        is_near = cache(lambda stop: not places.isdisjoint(self._stops.ids_of(stop)))
-        rows = self._catalogue.feed.rows("stop_times", ("stop_id", "trip_id"), progress=self._progress)
-        calling = {trip for _, (stop, trip) in rows if is_near(stop)}
+        near, feed = _StopsAt(places, self._stops), self._catalogue.feed
+        rows = feed.rows("stop_times", ("stop_id", "trip_id"), only=near, progress=self._progress)
+        calling = {trip for _, (_, trip) in rows}
         return [route for route in routes if any(trip.id in calling for trip in self._trips[route])]
 
     def _read(self, route: FeedRoute, stop_times: StopTimes, services: Sequence[str]) -> list[Neighbour]:
@@ -125,6 +125,16 @@ class Neighbours:
             )
             found.append(Neighbour(route, name, sequences, places))
         return found
+
+
+class _StopsAt:
+    """The IDs of the stops at these places, however stop_times.txt spells them."""
+
+    def __init__(self, places: set[str], stops: StopList) -> None:
+        self._has = cache(lambda stop: not places.isdisjoint(stops.ids_of(stop)))
+
+    def __contains__(self, stop: object) -> bool:
+        return self._has(stop)
 
 
 def _sequences(trips: Sequence[PublishedTrip], stops: Mapping[str, Stop]) -> list[StopSequence]:
