@@ -14,9 +14,10 @@ from solver_core.network import loading
 from solver_core.network.connections import connection_figures
 from solver_core.network.data import Connection, Network, Resources, Timetables
 from solver_core.network.instance import NetworkInstance, RouteTrip, TripTable
-from solver_core.network.labels import Labels, empty_labels, exchange
+from solver_core.network.labels import Labels, empty_labels
 from solver_core.network.results import ConnectionFigures, FlowFigures, NetworkEvaluation, RouteFigures
 from solver_core.network.riders import NetworkRiders
+from solver_core.network.scan import exchange
 from solver_core.network.track import track_limits, track_violations
 from solver_core.rules.blocks import blocks_of
 from solver_core.rules.rule import labelled

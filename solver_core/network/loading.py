@@ -10,8 +10,9 @@ import numpy as np
 
 from solver_core.arrays import SAME_LOAD, SAME_TIME, Floats, Ints
 from solver_core.network.compiled import compiled
-from solver_core.network.labels import Labels, ready, set_full, settle
+from solver_core.network.labels import Labels
 from solver_core.network.riders import NetworkRiders
+from solver_core.network.scan import ready, set_full, settle
 from solver_core.network.timelines import find
 
 _SAME_LABEL = 1e-3
@@ -61,7 +62,8 @@ def load(
 ) -> tuple[Floats, Floats]:
     """`riders` is by flow and `room` by call. Returns flows by figures, and each call's load."""
     figures, loads = np.zeros((len(riders), 6)), np.zeros(len(room))
-    _load(labels, pieces, riders, room, unserved, Way(*np.zeros((2, _MOST_LEGS), np.intp)), figures, loads)
+    way = Way(*np.zeros((2, _MOST_LEGS), np.intp))
+    _load(labels, pieces, riders, room, float(unserved), way, figures, loads)
     return figures, loads
 
 

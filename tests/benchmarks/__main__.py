@@ -22,7 +22,7 @@ TABLES = (
     *routes.TABLES,
     *hard.TABLES,
     shapes.TABLE,
-    networks.TABLE,
+    *networks.TABLES,
     *solving.TABLES,
     *app.TABLES,
 )

@@ -10,7 +10,7 @@ for as long as there are faults.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from random import Random
 from threading import Event
 from typing import NamedTuple
@@ -21,9 +21,10 @@ from solver_core.arrays import Floats, Ints
 from solver_core.instance.blocking import best_blocking
 from solver_core.mip.deadline import Deadline
 from solver_core.network.data import Resources
-from solver_core.network.labels import empty_labels, exchange
+from solver_core.network.labels import empty_labels
+from solver_core.network.scan import exchange
 from solver_core.network.search.dispatch import NONE, block, empty_dispatch, reschedule
-from solver_core.network.search.moves import Move, Moves
+from solver_core.network.search.moves import Move, MoveMix, Moves
 from solver_core.network.search.space import SearchSpace
 from solver_core.network.search.spacing import empty_gates, respace
 from solver_core.rules.rule import InDirection
@@ -40,6 +41,7 @@ class AnnealingParams:
     price_range: float = 1e6
     """By which they can change in a cooling, however short."""
     batch: int = 50
+    moves: MoveMix = field(default_factory=MoveMix)
 
 
 class Chain(NamedTuple):
@@ -87,10 +89,7 @@ class _Annealing:
         self._space, self._chain, self._random = space, chain, Random(seed)
         table, trips = space.table, np.array(chain.trips, dtype=np.intp)
         counts = np.bincount(table.calls.kind[trips], minlength=len(table.kinds))
-        most = np.bincount(space.kind_way, counts)[space.kind_way].astype(np.intp)
-        self._room = np.minimum(
-            np.minimum(2 * counts + 16, counts + most + 16), np.bincount(table.calls.kind)
-        )
+        self._room = np.minimum(counts + np.minimum(counts, 40) + 16, np.bincount(table.calls.kind))
         self._labels = empty_labels(table.calls, self._room, space.riders, space.weights)
         self._gates, self._dispatch = (
             empty_gates(table, self._room, space.track_limits),
@@ -134,7 +133,7 @@ class _Annealing:
             if deadline.expired:
                 break
             temperature = hottest * (coldest / hottest) ** done
-            for move in self._moves.draw(params.batch):
+            for move in self._moves.draw(params.batch, params.moves):
                 if move:
                     self._try(move, price, fault_price, -temperature * math.log(1 - self._random.random()))
             if until == 1 and self._cost < lowest and not self._faults + sum(self._broken.values()):

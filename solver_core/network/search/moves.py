@@ -7,7 +7,8 @@ to those. A meeting at a hub moves as a whole.
 
 import math
 from bisect import bisect_left, insort
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
 
@@ -16,6 +17,22 @@ import numpy as np
 from solver_core.arrays import SAME_TIME, Ints
 from solver_core.network.search.dispatch import NONE
 from solver_core.network.search.space import SearchSpace
+
+
+@dataclass(frozen=True)
+class MoveMix:
+    """How often each is drawn. `Moves` has a method of each name."""
+
+    shift_trip: float = 20
+    shift_vehicle: float = 25
+    shift_run: float = 12
+    shift_meeting: float = 1.5
+    even_out: float = 10
+    add: float = 10
+    drop: float = 5
+    relocate: float = 4
+    change_kind: float = 6
+    change_headway: float = 3
 
 
 class Move(NamedTuple):
@@ -38,18 +55,6 @@ class Moves:
         self._kinds = [
             [k for k, own in enumerate(space.kind_way) if own == way] for way in range(len(space.ways))
         ]
-        self._draws: dict[Callable[[int], Move | None], float] = {
-            self._shift_trip: 20,
-            self._shift_vehicle: 25,
-            self._shift_run: 15,
-            self._shift_meeting: 1.5,
-            self._even_out: 8,
-            self._add: 8,
-            self._drop: 5,
-            self._relocate: 8,
-            self._change_kind: 6,
-            self._change_headway: 2,
-        }
 
     def make(self, move: Move) -> None:
         space = self._space
@@ -63,12 +68,12 @@ class Moves:
     def trips(self) -> list[int]:
         return sorted(trip for way in self.ways for trip in way)
 
-    def draw(self, count: int) -> Iterable[Move | None]:
+    def draw(self, count: int, mix: MoveMix) -> Iterable[Move | None]:
         """None for a draw that comes to nothing. Each is drawn from the timetable as it is by then."""
         self._sizes = np.cumsum([len(self.ways[way]) + 1 for way in self._open]).tolist()
-        for draw in self._random.choices(list(self._draws), list(self._draws.values()), k=count):
+        for name in self._random.choices(list(vars(mix)), list(vars(mix).values()), k=count):
             trip = self._any_trip()
-            move = draw(trip) if trip is not None else None
+            move = getattr(self, f"_{name}")(trip) if trip is not None else None
             yield move and self._tidied(move)
 
     def _any_trip(self) -> int | None:

@@ -10,10 +10,11 @@ from solver_core import LongestGap, Trip
 from solver_core.network.connections import timed_connections
 from solver_core.network.data import Resources
 from solver_core.network.evaluation import NetworkPricer, evaluate_network
-from solver_core.network.labels import empty_labels, exchange
+from solver_core.network.labels import empty_labels
 from solver_core.network.results import gains_by_route
+from solver_core.network.scan import exchange
 from solver_core.network.search.dispatch import block, empty_dispatch, reschedule
-from solver_core.network.search.moves import Moves
+from solver_core.network.search.moves import MoveMix, Moves
 from solver_core.network.search.space import SearchSpace
 from solver_core.network.search.spacing import empty_gates, respace
 from tests.solver_core.network.towns import (
@@ -131,7 +132,7 @@ def test_the_searchs_running_figures_are_those_of_the_full_check(seed):
     )
     dispatch, removed, added = empty_dispatch(table, np.full(4, np.inf)), trips[:0], trips
     cost, constant = 0.0, None
-    drawn = filter(None, moves.draw(400))
+    drawn = filter(None, moves.draw(400, MoveMix()))
     for _ in range(25):
         cost += exchange(labels, table.calls, removed, added)
         faults, linking = respace(gates, table.calls, removed, added)
