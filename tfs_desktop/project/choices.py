@@ -50,6 +50,15 @@ MODELS = {
     ),
 }
 
+ONE_DAY_MODELS = {
+    Model.STOCHASTIC: Choice(
+        "Least waiting and riding",
+        "The usual choice. With several days of demand, you can also plan for a bad day.",
+    ),
+    Model.CROWDING: Choice("Less standing", MODELS[Model.CROWDING].advice),
+}
+"""Where the demand is of one day, the other models plan as the first does."""
+
 _NOT_BY_BENDERS = " or ".join(
     f"“{choice.name}”" for model, choice in MODELS.items() if not Method.BENDERS.takes(model)
 )

@@ -158,7 +158,8 @@ RIDERS_COST = Headline(
 
 
 def leading(run: Run) -> tuple[Headline, ...]:
-    return WAIT, VEHICLES, PLATFORM_HOURS if run.has_blocks else VEHICLE_HOURS
+    first = WAIT if run.new.evaluation.riders else TRIPS
+    return first, VEHICLES, PLATFORM_HOURS if run.has_blocks else VEHICLE_HOURS
 
 
 def cost(unit: BudgetUnit | None) -> Headline:

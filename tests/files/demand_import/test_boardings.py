@@ -122,6 +122,11 @@ def test_a_total_of_many_days_is_not_taken_for_one(town, content):
     )
 
 
+def test_directions_share_a_routes_total_by_their_trips_and_not_their_stops(town):
+    town.on_route("AD", "DCBA")
+    assert town("Route,Boardings\n5,100").kept_by_direction == pytest.approx({"Out": 50, "Back": 50})
+
+
 def test_a_list_of_rides_is_not_taken_for_boardings(town):
     assert not town("Boarding stop,Elsewhere,Whither,Boardings\nA,B,C,3\nB,C,D,4\nC,A,A,1").is_ready
 

@@ -97,7 +97,8 @@ def estimate(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips, inquir
     key, keys = pd.factorize(pd.MultiIndex.from_frame(records[[Role.STOP, "way", "run"]]))
     calling = np.vstack([~np.isnan(today.times), np.ones(len(calls), dtype=bool)])[keys.get_level_values(2)]
     boards = np.array([_may_board(ledger, calls, stop, way) for stop, way, _ in keys])
-    boards = _shares(boards * np.maximum(calling, 1e-9) * (seed @ busy) * (1.0 if has_stops else busy))
+    likely = seed @ busy if has_stops else _by_trips(calls, today, busy * (seed @ busy))
+    boards = _shares(boards * np.maximum(calling, 1e-9) * likely)
     ons = np.bincount(key, records["riders"] * records["weight"]) @ boards
     offs = totals(_places_of_return(calls), ons * has_stops, len(calls) + 1)[:-1]
     rides, mirrored = _rides(calls, seed * _assumed_at(calls), ons, offs)
@@ -135,6 +136,12 @@ def _assumed_at(calls: RouteCalls) -> Floats:
     """How busy each position's place is, where nothing is known."""
     stops = np.bincount(calls.direction)[calls.direction]
     return np.where(calls.is_first | calls.is_last, np.maximum(_TERMINAL * (stops - 2), 1), 1.0)
+
+
+def _by_trips(calls: RouteCalls, today: TodaysTrips, boarding: Floats) -> Floats:
+    """Scaled so that the directions share the riders by their trips, however many stops each has."""
+    trips = np.bincount(today.direction, minlength=len(calls.spans)) + 1e-9
+    return boarding * (trips / totals(calls.direction, boarding, len(trips)).clip(1e-300))[calls.direction]
 
 
 def _counted_at(ledger: RecordLedger, calls: RouteCalls) -> Floats:

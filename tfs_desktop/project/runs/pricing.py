@@ -150,6 +150,8 @@ def price_today(route: Route, options: Options, stop: Event | None = None) -> Pr
 
 def price_even_headway(route: Route, options: Options, stop: Event | None = None) -> Priced | None:
     """Chosen for all riders, so that it is the same under every model. None if the means allow none."""
+    if not any(problem.demand.riders.any() for problem in route.directions.values()):
+        return None
     seconds = min(max(options.time_limit, _LEAST_SECONDS), _PRICING_SECONDS)  # It may be far overfull.
     even = even_headway(route, replace(for_all_riders(options), time_limit=seconds), stop=stop)
     return beside_all_riders(route, even, options) if even else None

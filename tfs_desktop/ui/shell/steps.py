@@ -61,7 +61,7 @@ STEPS = (
         "Demand",
         "Who travels from where to where, and when.",
         "editors.demand_page:DemandPage",
-        ("Demand", "Days", "Data notes"),
+        ("Demand", "Days", "Time profile", "Data notes"),
     ),
     ShellStep(
         "Rules",

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit
 
 from tfs_desktop.files.demand_import.corrections import TIME_FIELDS, with_times
 from tfs_desktop.files.demand_import.inquiry import Topic
+from tfs_desktop.project import estimates
 from tfs_desktop.project.values import BadValue, format_time
 from tfs_desktop.ui.widgets.basics import (
     STRETCH,
@@ -22,12 +23,15 @@ from tfs_desktop.ui.wizards.demand_plot import DemandPlot
 from tfs_desktop.ui.wizards.demand_step import DemandStep, zone_box
 from tfs_desktop.ui.wizards.wizard import text_box
 
+_DAILY = (
+    "The day's riders follow an estimated profile, within the hours of service unless you give others. "
+    "After the import, correct it under Demand > Time profile."
+)
+
 
 class TimesStep(DemandStep):
     title = "Times"
-    purpose = (
-        "The model needs to know when riders reach their stop. Riders of a period are spread evenly over it."
-    )
+    purpose = "The model needs to know when riders reach their stop. Riders of a period are spread over it."
     topic = Topic.TIMES
 
     def __init__(self, wizard: DemandFrame) -> None:
@@ -36,9 +40,9 @@ class TimesStep(DemandStep):
         self.periods: dict[str, QLineEdit] = {}
         self._period_form = QFormLayout()
         self.usual = button("Fill in typical times", self._fill_in_usual, tip="Agencies differ: check them.")
-        advice = label("A period left blank is left out.", muted=True)
+        self._advice = label(muted=True)
         self._periods = panel(
-            column(heading("Periods", 1), self._period_form, row(self.usual, STRETCH), advice)
+            column(heading("Periods", 1), self._period_form, row(self.usual, STRETCH), self._advice)
         )
         self.boxes = {
             key: text_box(field.name, self._read_boxes, tip=field.help, hint="automatic")
@@ -80,7 +84,9 @@ class TimesStep(DemandStep):
         if list(self.periods) != outcome.periods:
             self._list_periods(outcome.periods)
         self._periods.setVisible(bool(self.periods))
-        self.usual.setVisible(bool(outcome.usual_periods()))
+        is_daily = len(outcome.periods) == 1 and estimates.TIMES in outcome.caveats
+        self._advice.setText(_DAILY if is_daily else "A period left blank is left out.")
+        self.usual.setVisible(bool(outcome.usual_periods()) and not is_daily)
         self.zone.setCurrentIndex(self.zone.findData(self.wizard.mapping.time_zone or ""))
         self.boxes["day_starts"].setPlaceholderText(format_time(outcome.day_starts))
         self._spreading.setVisible(outcome.has_moments or bool(mapping.spread_back))

@@ -70,6 +70,17 @@ def test_each_choice_reaches_the_solver(qtbot, page):
     assert run.new.evaluation.riders == 36
 
 
+def test_one_day_of_demand_offers_only_the_models_that_differ(page, document):
+    def offered():
+        return [model for model, choice in page.settings.models.items() if choice.isVisible()]
+
+    page.settings.models[Model.ROBUST].click()
+    assert len(offered()) == len(Model)
+    page.settings.show_project(document.project.with_table(schema.DAYS, [{"Day": "Tue", "Weight": 0}]))
+    assert offered() == [Model.STOCHASTIC, Model.CROWDING]
+    assert page.settings.options().model is Model.STOCHASTIC
+
+
 def test_benders_plots_its_cuts_and_is_offered_for_its_models_only(qtbot, page):
     page.settings.set_options(Options(method=Method.BENDERS))
     run = solved(qtbot, page)

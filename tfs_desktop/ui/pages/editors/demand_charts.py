@@ -61,7 +61,9 @@ class DemandCharts(View):
         days = (day for day, weight in reading.day_weights(project).items() if weight > 0 and project.days)
         offer(self.day, [_ALL_DAYS, *sorted(days)], self.day.currentText())
         day = self.day.currentText()
-        inputs = [project.table(sheet) for sheet in (schema.DEMAND, schema.DAYS, schema.STOPS)]
+        inputs = [
+            project.table(sheet) for sheet in (schema.DEMAND, schema.DAYS, schema.TIME_PROFILE, schema.STOPS)
+        ]
         # The tables are kept with their IDs, which could otherwise be used again.
         if self._drawn[:-1] != (direction, day, *map(id, inputs)):
             self._drawn = (direction, day, *map(id, inputs), inputs)

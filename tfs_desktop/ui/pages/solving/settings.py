@@ -42,7 +42,9 @@ class SolveSettings(QWidget):
         super().__init__()
         self.fleet = SettingField(document, schema.FLEET, "At most", brief=True)
         self.fleet.input.setFixedWidth(14 * self.fontMetrics().height())
-        self.models = {model: QRadioButton(choice.name) for model, choice in choices.MODELS.items()}
+        self.models = {model: QRadioButton() for model in choices.MODELS}
+        self._advice = {model: label(muted=True) for model in choices.MODELS}
+        self._offered = choices.MODELS
         self.day = combo_box("Day", 10)
         self.day.setToolTip(tooltip("Plan for the mean of the days that are included, or for one of them."))
         self.method = combo_box("Method", 10)
@@ -66,6 +68,7 @@ class SolveSettings(QWidget):
         for toggle in (*self.models.values(), self.consolidate, self.advanced):
             toggle.toggled.connect(self._follow_choices)
         self.method.currentIndexChanged.connect(self._follow_choices)
+        self._offer_models(choices.MODELS)
         self.set_options(Options())
 
     def options(self) -> Options:
@@ -82,7 +85,7 @@ class SolveSettings(QWidget):
         )
 
     def set_options(self, options: Options) -> None:
-        self.models[options.model].setChecked(True)
+        self.models[options.model if options.model in self._offered else Model.STOCHASTIC].setChecked(True)
         self.method.setCurrentIndex(self.method.findData(options.method.value))
         self.day.setCurrentIndex(max(0, self.day.findData(options.day)))
         self.gap.setValue(100 * options.gap)
@@ -102,10 +105,22 @@ class SolveSettings(QWidget):
         days = [day for day, weight in day_weights(project).items() if weight > 0]
         offered: dict[str | None, str] = {day: day for day in sorted(days) if len(days) > 1}
         offer(self.day, {None: "The average of all days", **offered}, self.day.currentData())
+        self._offer_models(choices.MODELS if len(days) > 1 else choices.ONE_DAY_MODELS)
         self.groups.setMaximum(
             max(2, *(len(project.direction(name).stop_ids) for name in project.directions))
         )
         self._follow_choices()
+
+    def _offer_models(self, offered: dict[Model, choices.Choice]) -> None:
+        self._offered = offered
+        for model, radio in self.models.items():
+            radio.parentWidget().setVisible(model in offered)  # type: ignore[union-attr]
+            if choice := offered.get(model):
+                radio.setText(choice.name)
+                radio.setAccessibleDescription(choice.advice)
+                self._advice[model].setText(choice.advice)
+            elif radio.isChecked():
+                self.models[Model.STOCHASTIC].setChecked(True)
 
     def _make_grouping(self) -> QWidget:
         boarding, alighting = choices.BOARDING_WEIGHT, choices.ALIGHTING_WEIGHT
@@ -145,12 +160,11 @@ class SolveSettings(QWidget):
             )
         )
         for model, choice in self.models.items():
-            advice = label(choices.MODELS[model].advice, muted=True)
+            advice = self._advice[model]
             advice.setContentsMargins(indent, 0, 0, 0)
             choice.setToolTip(tooltip(f"On the command line: --model {model}"))
-            choice.setAccessibleDescription(advice.text())
             group.addButton(choice)
-            models.append(column(choice, advice, spacing=0))
+            models.append(panel(column(choice, advice, spacing=0)))
         top = row(heading("Vehicles"), self.fleet), heading("Plan for")
         rest = self._day_row, row(self.advanced, STRETCH), self._advanced, STRETCH
         self.setLayout(column(*top, *models, *rest, spacing=8, margins=(0, 0, 10, 0)))
