@@ -65,6 +65,8 @@ class Fleet:
     garage_break_minutes: float | None = None
     """The shortest gap between two trips that a vehicle spends at the garage. None: it never goes."""
     terminals: tuple[Terminal, ...] = ()
+    hours_today: float | None = None
+    """Set by `for_observed_times`: the platform hours in which today's trips are run."""
 
     def __post_init__(self) -> None:
         if isinstance(self.vehicles, str):

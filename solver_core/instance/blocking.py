@@ -12,8 +12,7 @@ import numpy as np
 from solver_core.arrays import SAME_TIME, Flags, Floats, Ints
 from solver_core.instance.movements import Movements, Places
 from solver_core.instance.vehicle_network import NONE, Links, VehicleNetwork
-from solver_core.mip.deadline import Deadline
-from solver_core.mip.linear import LinearProgram
+from solver_core.mip.linear import sifted
 from solver_core.mip.program import Program
 
 _DRIVING = 1e-5
@@ -110,9 +109,12 @@ def _cheapest_links(network: VehicleNetwork) -> tuple[Ints, Ints]:
     frees = network.frees
     driven = _DRIVING * (frees.deadhead - frees.deadhead[frees.first][frees.trip])
     program.add_cost(flow.frees[~frees.first], driven[~frees.first])
-    relaxation = LinearProgram.relaxing(program)
-    relaxation.solve(Deadline())
-    used = np.append(relaxation.values() > 0.5, False)
+    # Of the many deadheads few are driven, so each trip begins with its shortest.
+    trip = np.full(len(program.cost), NONE)
+    trip[flow.frees[~frees.first]] = np.where(frees.deadhead > 0, frees.trip, NONE)[~frees.first]
+    first = trip == NONE
+    first[np.unique(trip, return_index=True)[1]] = True
+    used = np.append(sifted(program, first, trip) > 0.5, False)
     return _used(network.takes, used[flow.takes]), _used(frees, used[flow.frees])
 
 

@@ -8,7 +8,7 @@ import pyscipopt
 from numpy.typing import ArrayLike
 from pyscipopt import SCIP_LPPARAM
 
-from solver_core.arrays import Floats, Ints
+from solver_core.arrays import Flags, Floats, Ints, totals
 from solver_core.errors import SolverError
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.program import Matrix, Program, Terms, compress
@@ -90,6 +90,36 @@ class LinearProgram:
 
     def reduced_costs(self) -> Floats:
         return np.array(self._lp.getRedcost())
+
+
+def sifted(program: Program, first: Flags, groups: Ints) -> Floats:
+    """The optimum of the relaxation of a program with far more columns than it needs (Bixby et al. 1992).
+
+    It begins with the `first` columns, which must allow a solution. Round by round, the best of each group
+    joins them while its reduced cost is negative. All other columns must have a lower bound of 0.
+    """
+    starts = np.cumsum([0, *(len(family.lower) for family in program.families)])
+    parts = [
+        (start + f.matrix.rows, *f.matrix[1:]) for start, f in zip(starts, program.families, strict=False)
+    ]
+    rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
+    relaxation, used, new = LinearProgram(), np.zeros(0, dtype=np.intp), np.flatnonzero(first)
+    lower, upper = (np.concatenate([family[side] for family in program.families]) for side in (2, 3))
+    relaxation.add_rows(starts[-1], lower=lower, upper=upper)
+    while new.size:
+        number = np.full(len(first), -1)
+        number[new] = np.arange(len(new))
+        own = number[columns] >= 0
+        terms = rows[own], number[columns[own]], values[own]
+        relaxation.add_columns(program.cost[new], terms, lower=program.lower[new], upper=program.upper[new])
+        relaxation.solve(Deadline(), dual=not used.size)
+        used = np.append(used, new)
+        reduced = program.cost - totals(columns, values * relaxation.duals()[rows], len(first))
+        reduced[used] = 0
+        new = np.flatnonzero(reduced < -1e-6)
+        new = new[np.argsort(reduced[new], kind="stable")]
+        new = new[np.unique(groups[new], return_index=True)[1]]
+    return totals(used, relaxation.values(), len(first))
 
 
 def _entries(matrix: Matrix) -> list[list[tuple[int, float]]]:

@@ -84,7 +84,8 @@ def hold_out(
     if folds < 2:
         raise BadProblem("The days must be split into at least 2 groups: one to solve on, one to judge on.")
     groups = [
-        tuple(days[day] for day in part) for part in np.array_split(range(len(days)), min(folds, len(days)))
+        tuple(days[day] for day in part)
+        for part in np.arraysplit_days(range(len(days)), min(folds, len(days)))
     ]
     models = list(dict.fromkeys(models))
     stages: dict[Baseline | Model, str] = {
@@ -122,7 +123,7 @@ def hold_out(
 def _judge(
     route: Route, options: Options, stop: Event, name: Baseline | Model, held: tuple[str, ...]
 ) -> tuple[ComparedTimetable, Experience[Floats], Punctuality | None] | None:
-    seen, unseen = _split(route, held)
+    seen, unseen = split_days(route, held)
     try:
         entry = make_entry(seen, name, options, stop)
     except Interrupted:
@@ -132,7 +133,7 @@ def _judge(
     return entry, simulate(unseen, entry.trips, stop, seen).by_day, punctuality(unseen, entry.trips, seen)
 
 
-def _split(route: Route, held: tuple[str, ...]) -> tuple[Route, Route]:
+def split_days(route: Route, held: tuple[str, ...]) -> tuple[Route, Route]:
     """Without the held days, and with those alone. Each takes along the records that it is replayed with."""
     days, observed = days_of(route)[0], observed_days(route)
     seen = with_demand(route, lambda demand: demand.on_days([day for day in days if day not in held]))

@@ -25,7 +25,8 @@ def for_observed_times(route: Route) -> Route:
     """Riders meet smoothed observed run times, and layovers are long enough for `Fleet.late_share`.
 
     The published times, what trips cost and the fleet's own layovers stay. A fleet of "today" becomes the
-    number that runs today's trips, whatever they would need with the longer layovers.
+    number that runs today's trips, whatever they would need with the longer layovers, and a blank budget
+    of platform hours likewise becomes today's.
     """
     fleet = guards.one(Route, route, "The route").fleet
     plain = _with_patterns(route, lambda _, pattern: replace(pattern, expected=None, turnaround=None))
@@ -40,12 +41,15 @@ def for_observed_times(route: Route) -> Route:
     fewest = _vehicles_today(plain)
     today = max(fewest, min(fleet.blocks_today or 0, _vehicles_today(planned)))
     vehicles = today if fleet.vehicles == "today" else fleet.vehicles
-    planned = replace(planned, fleet=replace(fleet, vehicles=vehicles, blocks_today=today))
+    # Numbered blocks come from an adopted plan, whose hours include the longer layovers.
+    hours = fleet.hours_today if fleet.blocks_today else _hours_today(plain)
+    planned = replace(planned, fleet=replace(fleet, vehicles=vehicles, blocks_today=today, hours_today=hours))
     # A timetable that is punctual enough as a whole is allowed, even if a few of its layovers are short.
     fitted = _as_run_today(planned)
     instance = Instance(fitted)
     late = late_starts(drive(instance, instance.today, route, observed_days(route))).mean()
-    return fitted if late <= share else planned
+    budget = instance.budget if instance.counts_platform_hours else route.budget
+    return replace(fitted if late <= share else planned, budget=budget)
 
 
 def is_for_observed_times(route: Route) -> bool:
@@ -74,8 +78,17 @@ def for_timetable(route: Route, trips: Mapping[str, Iterable[Trip]]) -> Route:
 
 
 def _as_run_today(route: Route) -> Route:
-    """Today's trips have no longer layovers than today's vehicles allow. Other departures keep theirs."""
-    if route.fleet is None or (most := route.fleet.blocks_today) is None or _vehicles_today(route) <= most:
+    """Today's trips have no longer layovers than today's vehicles and hours allow. Others keep theirs."""
+    if (fleet := route.fleet) is None or (most := fleet.blocks_today) is None:
+        return route
+
+    def fits(tried: Route) -> bool:
+        hours = fleet.hours_today
+        return _vehicles_today(tried) <= most and (
+            hours is None or (_hours_today(tried) or 0) <= hours + SAME_TIME
+        )
+
+    if fits(route):
         return route
 
     def shortened(cut: float) -> Route:
@@ -85,7 +98,7 @@ def _as_run_today(route: Route) -> Route:
     too_little, enough = 0.0, max((curve.minutes.max() for curve in curves), default=0.0)
     while enough - too_little > _FINEST_CUT:
         cut = (too_little + enough) / 2
-        too_little, enough = (too_little, cut) if _vehicles_today(shortened(cut)) <= most else (cut, enough)
+        too_little, enough = (too_little, cut) if fits(shortened(cut)) else (cut, enough)
     instance = Instance(shortened(enough))
     allowed: dict[tuple[Problem, str], dict[float, float]] = {}
     for block in blocks(instance, instance.today):
@@ -116,6 +129,12 @@ def _notched(curve: Curve, most: dict[float, float]) -> Curve:
 def _vehicles_today(route: Route) -> int:
     instance = Instance(route)
     return sum(vehicles_needed(instance, instance.today).values())
+
+
+def _hours_today(route: Route) -> float | None:
+    """Its platform hours, where those are what the budget counts."""
+    instance = Instance(route)
+    return instance.blocking(instance.today).platform_hours if instance.counts_platform_hours else None
 
 
 def _with_turnarounds(route: Route, change: Callable[[Problem, str, Curve], Curve]) -> Route:

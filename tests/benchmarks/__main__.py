@@ -13,13 +13,14 @@ import numpy as np
 import psutil
 import pyscipopt
 
-from tests.benchmarks import app, hard, networks, routes, shapes, solving, unit
+from tests.benchmarks import app, hard, networks, platform_hours, routes, shapes, solving, unit
 from tests.benchmarks.tables import line
 from tfs_desktop.resources import VERSION
 
 TABLES = (
     solving.EXAMPLES,
     *routes.TABLES,
+    *platform_hours.TABLES,
     *hard.TABLES,
     shapes.TABLE,
     *networks.TABLES,

@@ -13,6 +13,9 @@ from solver_core.methods.direct import formulate
 from solver_core.methods.record import Record
 from solver_core.mip.deadline import Deadline
 from solver_core.mip.program import Program
+from solver_core.rules.budget import Budget
+from solver_core.rules.fleet import FleetSize
+from solver_core.rules.rule import RouteColumns
 
 HEADWAYS = (2, 40)
 """The shortest and the longest that the relaxation has a column for."""
@@ -55,6 +58,8 @@ def path_relaxation(route, vehicles):
     """
     instance, program = Instance(route), Program()
     ways = [_add_path(program, period) for period in instance.periods]
+    if instance.counts_platform_hours:
+        return _with_vehicles_flow(program, instance, ways, vehicles)
     costs = [
         [period.problem.trip_cost(replace(period.today[0], departure=at)) for at in leaves]
         for period, (leaves, _, _) in zip(instance.periods, ways, strict=True)
@@ -72,6 +77,15 @@ def path_relaxation(route, vehicles):
         program.add_rows(
             "balance", len(at), (at, standing, 1), before, (at, runs, 1), freed, lower=0, upper=0
         )
+    return program
+
+
+def _with_vehicles_flow(program, instance, ways, vehicles):
+    """Platform hours need the garage too, so these are the solver's own rows."""
+    parts = zip(ways, instance.candidates, strict=True)
+    trips = np.concatenate([runs[np.searchsorted(leaves, each.times)] for (leaves, _, runs), each in parts])
+    for rule in (FleetSize(vehicles), Budget(instance.budget + 1e-6)):
+        rule.add_rows(program, instance, RouteColumns(trips, ()))
     return program
 
 

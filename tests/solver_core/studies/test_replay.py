@@ -266,3 +266,14 @@ def test_bad_records_are_refused_and_a_replay_can_be_stopped():
 
 def contender(study, name):
     return next(one for one in study.contenders if one.name is name)
+
+
+def test_longer_layovers_give_a_plan_no_more_platform_hours_than_today_has():
+    route = synthetic(0, slow=1.15, garage_minutes=5, garage_break_minutes=40, headway=20)
+    route = route.changed(lambda one: replace(one, rules=replace(one.rules, budget_unit="platform-hours")))
+    today, planned = evaluate(route, todays_trips(route)), for_observed_times(route)
+    assert evaluate(planned, today.trips).platform_hours > today.platform_hours
+    assert evaluate(for_timetable(planned, today.trips), today.trips).platform_hours <= today.platform_hours
+    found = solve(planned, Options(gap=0.05)).evaluation
+    assert found.platform_hours <= found.budget + 1e-6 <= today.platform_hours + 2e-6
+    assert replay(planned, found.trips).late_starts < replay(planned, today.trips).late_starts
