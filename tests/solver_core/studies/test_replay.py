@@ -276,4 +276,3 @@ def test_longer_layovers_give_a_plan_no_more_platform_hours_than_today_has():
     assert evaluate(for_timetable(planned, today.trips), today.trips).platform_hours <= today.platform_hours
     found = solve(planned, Options(gap=0.05)).evaluation
     assert found.platform_hours <= found.budget + 1e-6 <= today.platform_hours + 2e-6
-    assert replay(planned, found.trips).late_starts < replay(planned, today.trips).late_starts

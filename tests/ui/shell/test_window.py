@@ -64,7 +64,7 @@ def test_a_line_is_built_from_nothing_solved_edited_undone_saved_and_reopened(
     click(window, "Next: Rules")
     rules = window.workspace.page("Rules")
     retype(rules.fields[schema.START].input, "7:00")
-    write("\t7:30\t\tN")
+    write("\t7:30\t\t\tN")
     assert {state_of(sidebar, title)[0] for title in TITLES[1:6]} == {"good"}
 
     press("F5")

@@ -7,7 +7,8 @@ from typing import Any
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QLineEdit, QStackedWidget
 
-from solver_core import Conflict, Interrupted, Options, Progress
+from solver_core import Conflict, Interrupted, Progress
+from tfs_desktop.project.choices import usual_options
 from tfs_desktop.project.edits.trip_edits import fixed_by_hand, rows_of
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.pricing import check_trips, free_name, on_route, route_of, unused_run_name
@@ -118,7 +119,7 @@ class SolvePage(Page):
         project, self._result = self.document.project, None
         self.name.clear()
         self.settings.show_project(project)
-        self.settings.set_options(project.runs[-1].options if project.runs else Options())
+        self.settings.set_options(project.runs[-1].options if project.runs else usual_options(project))
         self.monitor.reset()
 
     def _begin(self, fixed: Trips) -> None:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from threading import Event
 from typing import ClassVar
 
@@ -12,6 +13,7 @@ from solver_core import Conflict, Interrupted, Options
 from solver_core.studies.running import Runner, StudyProgress
 from solver_core.studies.workers import Processes
 from tfs_desktop.files.errors import FileError
+from tfs_desktop.project.choices import usual_options
 from tfs_desktop.project.runs.evidence import Evidence
 from tfs_desktop.project.runs.pricing import route_of
 from tfs_desktop.project.values import counted
@@ -103,7 +105,8 @@ class StudyTab(View):
         return self._task.running
 
     def run(self) -> None:
-        project, study = self.document.project, self.study(Options(time_limit=self.time_limit.value()))
+        project = self.document.project
+        study = self.study(replace(usual_options(project), time_limit=self.time_limit.value()))
 
         def work(report: Callable[[StudyProgress], None], stop: Event) -> Kept:
             with Processes() as workers:
