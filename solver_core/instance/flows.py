@@ -1,5 +1,6 @@
 """Riders as points in time, and what each trip would cost them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -38,10 +39,9 @@ class Flows:
         demand = period.demand
         parents, times, shares = [np.empty(0, np.intp)], [np.empty(0)], [np.empty(0)]
         count = 0
-        for stop in np.unique(demand.origin):
-            here = np.flatnonzero(demand.origin == stop)
+        for here, times_here in _alike_flows(period, calls):
             start, span = demand.time[here], demand.span[here]
-            cuts = np.concatenate([[-np.inf], np.unique(calls[~np.isnan(calls[:, stop]), stop]), [np.inf]])
+            cuts = np.concatenate([[-np.inf], np.unique(times_here), [np.inf]])
             first = np.searchsorted(cuts, start + SAME_TIME)
             pieces = np.maximum(np.searchsorted(cuts, start + span - SAME_TIME) - first, 0) + 1
             if (count := count + int(pieces.sum())) > most:
@@ -151,3 +151,21 @@ class Flows:
         if trips is None:
             return sums.T[self.destination] - sums.T[self.origin]
         return sums[trips, self.destination] - sums[trips, self.origin]
+
+
+def _alike_flows(period: Period, calls: Floats) -> Iterator[tuple[Ints, Floats]]:
+    """In order of origin: flows of the demand that are cut at the same times, and those times.
+
+    On a trunk most calls are of routes that soon turn off, so there only those count that go the flow's way.
+    """
+    demand = period.demand
+    for stop in np.unique(demand.origin):
+        here, calling = np.flatnonzero(demand.origin == stop), calls[~np.isnan(calls[:, stop])]
+        if not len(period.trunk):
+            yield here, calling[:, stop]
+            continue
+        reaching, alike = ~np.isnan(calling), dict[bytes, list[int]]()
+        for end in np.unique(demand.destination[here]).tolist():
+            alike.setdefault(reaching[:, end].tobytes(), []).append(end)
+        for ends in alike.values():
+            yield here[np.isin(demand.destination[here], ends)], calling[reaching[:, ends[0]], stop]
