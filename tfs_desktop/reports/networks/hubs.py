@@ -15,6 +15,7 @@ ABOUT = (
     f"An arrival connects if the other route leaves within {CONNECTING_MINUTES:g} minutes, with time enough "
     "to change. The wait is for its next departure, and counts an hour at most."
 )
+_ARRIVALS = Column("Arrivals", Format.WHOLE)
 _SHARE, _WAIT = Column("Connecting", Format.WHOLE_PERCENT), Column("Wait (min)", Format.TENTHS)
 
 
@@ -27,12 +28,14 @@ def by_hub(plan: NetworkPlan) -> dict[str, list[Connection]]:
 
 
 def hubs(plan: NetworkPlan) -> Table:
-    """A row for each of `by_hub`, over all its arrivals."""
+    """A row for each of `by_hub`, in which an arrival counts once for each of its connections."""
     links = by_hub(plan)
     return listing(
         links,
         (Column("Hub", Format.TEXT), lambda hub: hub),
         (Column("Connections", Format.WHOLE), lambda hub: len(links[hub])),
+        (Column("Kept as a rule", Format.WHOLE), lambda hub: sum(bool(link.share) for link in links[hub])),
+        *beside_today(plan, _ARRIVALS, lambda one, hub: _together(one, links[hub]).arrivals),
         *beside_today(plan, _SHARE, lambda one, hub: _share(_together(one, links[hub]))),
         *beside_today(plan, _WAIT, lambda one, hub: _together(one, links[hub]).mean_wait),
     )
@@ -44,6 +47,7 @@ def connections(plan: NetworkPlan, links: Sequence[Connection]) -> Table:
         (Column("Hub", Format.TEXT), lambda link: plan.stop_name(link.stop)),
         (Column("From", Format.TEXT), lambda link: _way(link.from_route, link.from_direction)),
         (Column("To", Format.TEXT), lambda link: _way(link.to_route, link.to_direction)),
+        *beside_today(plan, _ARRIVALS, lambda one, link: one.connections[link].arrivals),
         *beside_today(plan, _SHARE, lambda one, link: _share(one.connections[link])),
         *beside_today(plan, _WAIT, lambda one, link: one.connections[link].mean_wait),
         (Column("Must connect", Format.WHOLE_PERCENT), lambda link: link.share or None),

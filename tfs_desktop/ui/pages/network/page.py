@@ -327,9 +327,8 @@ class NetworkPage(Page):
             next_step = "It has no riders yet. Under Folder, choose Import riders for all routes."
         problems = wording.problems(today)
         self._say(
-            [" ".join([*news[:1], next_step]), *problems, *news[1:]],
+            [" ".join([*news[:1], next_step]), *problems, *wording.notes(today), *news[1:]],
             Tone.WARNING if problems else Tone.INFO,
-            wording.notes(today),
         )
 
     def _take_last_plan(self, opened: NetworkFolder, plan: NetworkPlan) -> None:
@@ -386,16 +385,14 @@ class NetworkPage(Page):
         goes_on = plan.is_as_solved and plan.solution.status in (Status.STOPPED, Status.TIME_LIMIT)
         verdict = " ".join([*wording.summary(plan), *["Plan again to go on."] * goes_on])
         unsaved = [*saved.failures, *saved.warnings]
-        lines = [verdict, *unsaved, *wording.problems(plan)]
-        self._say(lines, Tone.WARNING if unsaved else Tone[wording.mood(plan).name], wording.notes(plan))
+        lines = [verdict, *unsaved, *wording.problems(plan), *wording.notes(plan)]
+        self._say(lines, Tone.WARNING if unsaved else Tone[wording.mood(plan).name])
 
-    def _say(self, lines: Sequence[str], tone: Tone = Tone.INFO, notes: Sequence[str] = ()) -> None:
-        """`notes` are only behind Show all."""
-        lines = "\n".join(lines).splitlines()
+    def _say(self, lines: Sequence[str], tone: Tone = Tone.INFO) -> None:
+        self._news = lines = "\n".join(lines).splitlines()
         shown = lines[: _LINES_SHOWN * (2 if tone is Tone.ERROR else 1)]
-        self._news = [*lines, *notes]
         self.banner.say("\n".join(shown), tone)
-        self._more.setVisible(len(self._news) > len(shown))
+        self._more.setVisible(len(lines) > len(shown))
 
     def _reopen_button(self) -> list[QWidget]:
         if not (folder := user_files.last_network()):
