@@ -103,8 +103,8 @@ def test_nothing_is_good_beyond_the_totals_or_by_leaving_riders_unserved(town):
 
 def test_today_is_called_about_the_best_only_after_a_whole_search_on_its_totals(town):
     plan = planned(town, {}, more_vehicles=(town.evaluate(STAGGERED),))
-    verdict, _, more, _ = wording.summary(plan)
-    assert "about the best" in verdict and "would take 8.57 min less" in more
+    verdict, more, _ = wording.summary(plan)
+    assert "about the best" in verdict and "a further 8.57 min" in more
     for outcome in ({"status": Status.STOPPED}, {"totals": Resources(9, 99)}):
         assert not wording.verdict(planned(town, {}, **outcome))
     assert not wording.verdict(planned(town, STAGGERED))

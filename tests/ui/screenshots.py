@@ -14,8 +14,11 @@ from PySide6.QtWidgets import QApplication
 from tests.benchmarks.networks import synthetic_agency
 from tests.ui.hands import open_tab
 from tfs_desktop import resources
+from tfs_desktop.files.network.workbook import save_shared
 from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
+from tfs_desktop.project.network.schema import JOURNEYS
+from tfs_desktop.project.network.shared import Shared
 from tfs_desktop.ui.shell.main_window import MainWindow
 from tfs_desktop.ui.state import user_files
 from tfs_desktop.ui.state.tasks import Task
@@ -37,7 +40,8 @@ def photograph(window, name):
 
 
 def make_network(folder, count=6):
-    """Synthetic routes all lie on one line, so they are turned to fan out."""
+    """Synthetic routes all lie on one line, so they are turned to fan out. Riders change where they meet."""
+    places_served = []
     for at, path in enumerate(sorted(synthetic_agency(folder, count).iterdir())):
         project = open_project(path)
         for name in project.directions:
@@ -49,6 +53,11 @@ def make_network(folder, count=6):
             project = project.with_direction(name, line.with_table(schema.STOPS, stops))
         save_project(project, folder / f"Route {at + 1}.xlsx")
         path.unlink()
+        places_served += [f"Route {at + 1}: {stop}" for stop in project.direction(name).stop_ids]
+    random = np.random.default_rng(0)
+    journeys = {end: random.choice(places_served, 4000) for end in ("Origin", "Destination")}
+    journeys |= {"Time": 60.0 * random.integers(7, 19, 4000), "Minutes": [60] * 4000, "Riders": [1] * 4000}
+    save_shared(Shared().with_table(JOURNEYS, journeys), folder)
     return folder
 
 
@@ -80,7 +89,6 @@ def main():
         network.open_folder(make_network(Path(home, "Synthetic agency")))
         rest(window)
         network.form.share.setValue(95)
-        network.form.gap.setValue(1)
         window.menus.run("solve")
         rest(window)
         open_tab(network, "Map")

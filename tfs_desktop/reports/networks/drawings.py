@@ -100,7 +100,7 @@ def more_vehicles(plan: NetworkPlan) -> Drawing:
     series = [
         Series(
             name,
-            [one.uses.hours for one in own],
+            [one.fleet for one in own],
             [one.mean_journey for one in own],
             colour,
             mark,
@@ -114,5 +114,5 @@ def more_vehicles(plan: NetworkPlan) -> Drawing:
             (PLAN, solved[:1], colours.BLUE, Mark.POINTS, "o"),
         )
     ]
-    axes = (Axis(measure.column.title) for measure in (figures.hours(plan), figures.JOURNEY))
-    return Drawing("What more vehicles would buy", next(axes), next(axes), series)
+    axes = Axis(figures.VEHICLES.name, whole=True), Axis(figures.JOURNEY.column.title)
+    return Drawing("What more vehicles would buy", *axes, series)

@@ -138,7 +138,7 @@ def cards(plan: NetworkPlan) -> dict[Measure, Reading]:
 
 def _reading(plan: NetworkPlan, measure: Measure) -> Reading:
     """A figure that improves is good only if the plan as a whole is a gain."""
-    before, now = measure.of(plan.today), measure.of(plan.latest)
+    before, now = (round(measure.of(one), measure.decimals) for one in (plan.today, plan.latest))
     if not plan.is_planned:
         return Reading(measure.shown(now), measure.unit, "today")
     if not (change := round(now - before, measure.decimals)):

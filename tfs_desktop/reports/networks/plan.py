@@ -93,7 +93,7 @@ class NetworkPlan:
 
     @property
     def more_vehicles(self) -> tuple[NetworkEvaluation, ...]:
-        return self.solution.more_vehicles if self.solution else ()
+        return tuple(sorted(self.solution.more_vehicles, key=lambda one: one.uses)) if self.solution else ()
 
     def stop_name(self, key: str) -> str:
         return self.network.stops[key].name or key

@@ -20,7 +20,7 @@ ABOUT_ROUTES = (
     "A route's riders are those whose journeys begin on it today, and their gain is over the whole journey. "
     "A vehicle that interlines counts on each of its routes."
 )
-ABOUT_MORE_VEHICLES = "Each larger fleet has hours in proportion. Plan with its totals to see its timetable."
+ABOUT_MORE_VEHICLES = "Each larger fleet was allowed hours in proportion, and had only a short search."
 
 
 def beside_today(
@@ -93,7 +93,7 @@ def more_vehicles(plan: NetworkPlan) -> Table:
     return Table(
         [Column("Timetable", Format.TEXT), *(measure.column for measure in shown), GAIN],
         [(name, *(measure.of(one) for measure in shown), plan.gain(one)) for name, one in sides],
-        [Chart(kind="scatter", title="What more vehicles would buy", x=2, y=(3,), y_title="Minutes")],
+        [Chart(kind="scatter", title="What more vehicles would buy", x=1, y=(3,), y_title="Minutes")],
     )
 
 

@@ -78,13 +78,11 @@ def verdict(plan: NetworkPlan) -> str:
 
 
 def more_vehicles(plan: NetworkPlan) -> str:
-    """What the largest fleet that was tried would buy."""
-    if not plan.more_vehicles:
+    """What the best of the larger fleets would buy."""
+    best = min(plan.more_vehicles, key=lambda one: one.objective, default=plan.latest)
+    if (saved := plan.latest.mean_journey - best.mean_journey) < NOTICEABLE:
         return "Plan with more vehicles and hours to see what they would buy." * is_about_the_best(plan)
-    most = max(plan.more_vehicles, key=lambda one: one.uses)
-    if (saved := plan.latest.mean_journey - most.mean_journey) < NOTICEABLE:
-        return ""
-    return f"On {resources(plan, most.uses)}, a journey would take {saved:.2f} min less than in the plan."
+    return f"On {resources(plan, best.uses)}, a short search saved a further {saved:.2f} min a journey."
 
 
 def proof(plan: NetworkPlan) -> str:
@@ -105,8 +103,8 @@ def proof(plan: NetworkPlan) -> str:
 
 
 def summary(plan: NetworkPlan) -> list[str]:
-    """All of the above that apply, in the order in which to say them."""
-    return list(filter(None, (verdict(plan), finding(plan), more_vehicles(plan), proof(plan))))
+    """To stand beside the figures."""
+    return list(filter(None, (verdict(plan) or finding(plan), more_vehicles(plan), proof(plan))))
 
 
 def mood(plan: NetworkPlan) -> Mood:

@@ -69,6 +69,7 @@ class _Running(QObject):
         if not self.threads:
             self._collector.stop()
             sys.setswitchinterval(self._usual_switch_interval)
+            gc.unfreeze()
             gc.enable()
             if self._awake:
                 self._awake.close()
@@ -78,6 +79,8 @@ class _Running(QObject):
         if not self._awake:  # Most work is over before the first tick, and needs none of this.
             self._awake = contextlib.ExitStack()
             self._awake.enter_context(kept_awake())
+            gc.collect(1)
+            gc.freeze()  # Or each full collection would walk all the libraries, and stall the window.
         self._ticks += 1
         gc.collect(1 if self._ticks % 40 else 2)
         self.release_finished()

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from threading import Event
 
+import openpyxl
 import pytest
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFileDialog
@@ -114,6 +115,10 @@ def test_from_a_feed_and_riders_to_a_plan_a_routes_run_and_a_merged_feed(
     planned = [new.routes[name].trips for name in ("Red", "b Blue", "Green")]
     assert [routes.count(route) for route in ("01", "02", "03")] == planned
 
+    planner.will_choose(tmp_path / "schedule.xlsx")
+    page.schedule_button.menu().actions()[0].trigger()
+    assert "Blocks" in openpyxl.load_workbook(tmp_path / "schedule.xlsx").sheetnames
+
     open_tab(page, "Routes")
     table, before = page.view.routes.table, page.plan
     for _ in range(2):
@@ -190,6 +195,7 @@ def test_limits_standards_and_settings_are_checked_kept_and_obeyed(page, window,
     def fill(dialog):
         routes, standards = dialog.editors[shared.ROUTES], dialog.editors[shared.STANDARDS]
         routes.grid.setData(routes.grid.index(0, 2), Qt.CheckState.Checked, Qt.ItemDataRole.CheckStateRole)
+        assert routes.grid.note(2, 5) == f"today {page.plan.today.routes['Red'].vehicles}"
         type_in(routes, 2, Class="Trunk", Most_vehicles="many")
         dialog.accept()
         assert dialog.isVisible() and "many" in dialog.problem.text()
@@ -202,6 +208,7 @@ def test_limits_standards_and_settings_are_checked_kept_and_obeyed(page, window,
         assert "no class or route" in dialog.problem.text() and standards.isVisible()
         type_in(standards, 0, Applies_to="Trunk")
         open_tab(dialog, "Settings")
+        assert "unless Journeys" in dialog.fields[shared.TIMED_CONNECTIONS].input.currentText()
         retype(dialog.fields[shared.TRANSFER_PENALTY].input, "9")
         dialog.accept()
 

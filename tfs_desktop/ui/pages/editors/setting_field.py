@@ -65,7 +65,9 @@ class SettingField(View):
         if isinstance(self.input, QCheckBox):
             self.input.setChecked(bool(project.setting(setting)))
         elif isinstance(self.input, QComboBox):
-            self.input.setCurrentIndex(self.input.findData(project.setting_text(setting) or setting.default))
+            self.input.setCurrentIndex(
+                self.input.findData(project.setting_text(setting) or setting.default or "")
+            )
         elif isinstance(self.input, QLineEdit) and not self.input.isModified():
             value, text = project.setting(setting), project.setting_text(setting)
             is_worked_out = setting is schema.BUDGET and isinstance(value, float) and len(text) > 10
@@ -89,16 +91,14 @@ class SettingField(View):
         if setting.kind is Kind.CHOICE:
             choice = SteadyBox()
             choice.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-            offer(choice, {value: _CHOICE_NAMES.get(value, value) for value in setting.choices})
-            choice.activated.connect(self._choose)
+            blank = {"": setting.if_blank} if setting.if_blank else {}
+            offer(choice, blank | {value: _CHOICE_NAMES.get(value, value) for value in setting.choices})
+            choice.activated.connect(lambda: self._set(choice.currentData()))
             return choice
         line = _Line()
         line.textEdited.connect(self._explain)
         line.editingFinished.connect(self._finish_typing)
         return line
-
-    def _choose(self, at: int) -> None:
-        self._set(self.setting.choices[at])
 
     def _finish_typing(self) -> None:
         if isinstance(self.input, QLineEdit) and self.input.isModified():

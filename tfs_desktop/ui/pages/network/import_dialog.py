@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QDate
-from PySide6.QtWidgets import QCheckBox, QDateEdit, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QDateEdit, QDialog, QFormLayout, QLineEdit, QWidget
 
 from tfs_desktop.files.gtfs.catalogue import BOTH, Catalogue
 from tfs_desktop.files.gtfs.importing import Choices
@@ -60,14 +60,10 @@ class ImportDialog(QDialog):
         form.addRow("Standards", self.standards)
         words = f"{catalogue.feed.name} has {counted(len(catalogue.routes), 'route')}. Each gets a workbook."
         self.problem = Banner()
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        buttons, _ = dialogs.ok_and_cancel(self)
+        self.setLayout(
+            column(label(words), form, self.problem, buttons, spacing=12, margins=(16, 16, 16, 12))
         )
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        layout = column(label(words), form, self.problem, buttons, spacing=12)
-        layout.setContentsMargins(16, 16, 16, 12)
-        self.setLayout(layout)
         self.setMinimumWidth(36 * self.fontMetrics().height())
 
     @property

@@ -38,11 +38,9 @@ def import_feed(parent: QWidget) -> tuple[Path, list[Path], list[str]] | None:
         return None
     catalogue = with_progress(parent, f"Reading {feed.name}", partial(read_catalogue, feed))
     dialog = ImportDialog(catalogue, parent)
-    accepted, day, choices = dialog.exec(), dialog.day, dialog.choices
-    folder, riders = dialog.folder, dialog.riders
-    dialog.deleteLater()
-    if not accepted:
+    if not dialogs.run(dialog):
         return None
+    day, choices, folder, riders = dialog.day, dialog.choices, dialog.folder, dialog.riders
     routes = with_progress(
         parent,
         "Importing the routes",
@@ -128,9 +126,7 @@ def _ask(
     wizard.setWindowTitle(f"Import demand for {name}")
     wizard.paths, wizard.grids = list(paths), list(network.grids)
     wizard.use(mapping)
-    answered = wizard.mapping if wizard.exec() else None
-    wizard.deleteLater()
-    return answered
+    return wizard.mapping if dialogs.run(wizard) else None
 
 
 def _what_is_open(outcome: ImportOutcome) -> str:

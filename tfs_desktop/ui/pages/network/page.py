@@ -24,12 +24,12 @@ from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.values import counted, listed
 from tfs_desktop.reports.networks import figures, wording
 from tfs_desktop.reports.networks.plan import NetworkPlan
-from tfs_desktop.ui.pages.network import importing, settings
-from tfs_desktop.ui.pages.network.first_date_dialog import FirstDateDialog
+from tfs_desktop.ui.pages.network import exports, importing, settings
 from tfs_desktop.ui.pages.network.plan_view import PlanView
 from tfs_desktop.ui.pages.network.progress_line import ProgressLine
 from tfs_desktop.ui.pages.network.totals_form import TotalsForm
 from tfs_desktop.ui.pages.page import Page
+from tfs_desktop.ui.pages.results.exports import SCHEDULE_PDF, SCHEDULE_WORKBOOK
 from tfs_desktop.ui.state import user_files
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.tasks import Task
@@ -47,7 +47,6 @@ from tfs_desktop.ui.widgets.basics import (
 )
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.widgets.waiting import Cancelled, Report, with_progress
-from tfs_desktop.ui.wizards.feed_finding import find_feed
 
 _PROBLEMS = (FileError, SolverError, BadProject)
 _LINES_SHOWN = 3
@@ -93,7 +92,11 @@ class NetworkPage(Page):
         menu.addAction("Import &riders for all routes…", self.import_riders)
         self._folder_button.setMenu(menu)
         self.summary_button = button("Open the summary", self._open_summary, icon="table")
-        self.feed_button = button("Export GTFS…", self.export_feed, icon="export")
+        self.feed_button = button("Export GTFS…", partial(self.export, exports.feed), icon="export")
+        self.schedule_button, schedules = button("Schedule", lambda: None, icon="report"), QMenu(self)
+        for text, kind in (("As a &workbook…", SCHEDULE_WORKBOOK), ("As a &PDF…", SCHEDULE_PDF)):
+            schedules.addAction(text, partial(self.export, partial(exports.schedule, kind)))
+        self.schedule_button.setMenu(schedules)
 
         self.settings_button = button(
             "Settings…",
@@ -104,8 +107,13 @@ class NetworkPage(Page):
         self.plan_button = button(
             "Plan", lambda: self.solve(), primary=True, tip="Goes on from the best of the earlier plans."
         )
-        top = row(self._folder_button, self._folder, self.summary_button, self.feed_button)
-        top.setStretch(1, 1)
+        top = row(
+            self._folder_button,
+            (self._folder, 1),
+            self.summary_button,
+            self.schedule_button,
+            self.feed_button,
+        )
         self._totals = panel(row(self.form, STRETCH, self.settings_button, self.plan_button))
         self._controls = panel(column(top, self._totals))
         self.progress = ProgressLine(self.task)
@@ -122,10 +130,7 @@ class NetworkPage(Page):
         hubs.weighted.connect(partial(self._change_settings, settings.weight))
         hubs.added.connect(partial(self._change_settings, settings.add_connection))
         hubs.counts_wanted.connect(partial(self.import_riders, only_transfers=True))
-        layout = column(self._controls, self.progress, self.banner, self._empty, self.view)
-        for at in (3, 4):
-            layout.setStretch(at, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self._controls, self.progress, self.banner, (self._empty, 1), (self.view, 1)))
         self._arrange()
 
     def refresh(self) -> None:
@@ -210,34 +215,21 @@ class NetworkPage(Page):
             why = "is still being saved" if self.task.running else "was not saved with this plan. Plan again"
             self.document.announce(f"{route} {why}.")
 
-    def export_feed(self) -> None:
-        opened, title = self.opened, "The agency's feed, whose routes are replaced"
-        assert opened is not None
-        likely = find_feed(opened.feed, opened.path)
-        if not self._is_saved(opened) or not (
-            feed := dialogs.file_to_open(self, title, importing.FEEDS, likely)
-        ):
-            return
-        dialog = FirstDateDialog(self)
-        accepted, first_date = dialog.exec(), dialog.first.date
-        dialog.deleteLater()
-        if not accepted:
-            return
-        name = opened.path / results.RESULTS / (feed.stem + results.PLANNED_FEED)
-        if not (path := dialogs.file_to_save(self, "The new feed", name, "GTFS feed (*.zip)", inputs=[feed])):
+    def export(self, ask: Callable[[QWidget, NetworkFolder], exports.Write | None]) -> None:
+        """The plan as it now is, with the planner's edits."""
+        assert self.opened is not None
+        if not self._is_saved(self.opened) or not (write := ask(self, self.opened)):
             return
         self._recount.cancel()
         count = self._count_edits()
 
         def work(progress: Report) -> tuple[tuple[NetworkPlan, Edits], list[str]]:
             plan, edits = count()
-            return (plan, edits), results.export_feed(
-                opened, plan, feed, path, progress, first_date=first_date
-            )
+            return (plan, edits), write(plan, progress)
 
-        if done := self._attempt(partial(with_progress, self, "Writing the feed", work)):
+        if done := self._attempt(partial(with_progress, self, "Exporting the plan", work)):
             self._take_edits(done[0])
-            self._say(done[1], Tone.WARNING if done[1][1:] else Tone.GOOD)
+            self._say(done[1], Tone.WARNING if done[1][1:] else Tone.INFO)
 
     def _count_edits(self) -> Callable[[], tuple[NetworkPlan, Edits]]:
         """Work for another thread: the plan with the result workbooks as they now are, saved or not."""
@@ -431,7 +423,8 @@ class NetworkPage(Page):
         for part in (self._empty, self._folder_button, self.view.hubs):
             part.setEnabled(not busy)
         self.summary_button.setEnabled(self.results is not None)
-        self.feed_button.setEnabled(self._planned is not None and not busy)
+        for part in (self.schedule_button, self.feed_button):
+            part.setEnabled(self._planned is not None and not busy)
         if opened:
             riders = counted(opened.today.today.riders, "rider")
             self._folder.setText(f"{opened.path.name}: {counted(len(opened.files), 'route')}, {riders} a day")

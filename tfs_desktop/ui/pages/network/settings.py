@@ -13,6 +13,7 @@ from tfs_desktop.project.network.building import to_network
 from tfs_desktop.project.network.schema import CONNECTIONS
 from tfs_desktop.project.network.shared import Shared
 from tfs_desktop.ui.pages.network.settings_dialog import SettingsDialog
+from tfs_desktop.ui.widgets import dialogs
 from tfs_desktop.ui.widgets.waiting import with_progress
 
 
@@ -69,14 +70,12 @@ def _read(parent: QWidget, opened: NetworkFolder) -> Shared:
 def _ask(
     parent: QWidget, opened: NetworkFolder, shared: Shared, connection: tuple[int, str] | None = None
 ) -> bool:
-    dialog = SettingsDialog(shared, opened.network, partial(_save, opened), parent)
+    dialog = SettingsDialog(shared, opened.today, partial(_save, opened), parent)
     if connection:
         dialog.setModal(True)
         dialog.show()
         dialog.go_to(CONNECTIONS, *connection)
-    saved = bool(dialog.exec())
-    dialog.deleteLater()
-    return saved
+    return dialogs.run(dialog)
 
 
 def _save(opened: NetworkFolder, shared: Shared) -> None:

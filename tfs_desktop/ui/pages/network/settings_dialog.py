@@ -8,7 +8,6 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from solver_core import SolverError
-from solver_core.network.data import Network
 from tfs_desktop.files.errors import FileError
 from tfs_desktop.files.network.workbook import FILE
 from tfs_desktop.project import tables
@@ -17,13 +16,14 @@ from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.network import schema
 from tfs_desktop.project.network.shared import Shared
 from tfs_desktop.project.project import Project, empty_tables
+from tfs_desktop.reports.networks.plan import NetworkPlan
 from tfs_desktop.ui.pages.editors.grid_editor import SheetEditor
 from tfs_desktop.ui.pages.editors.setting_field import SettingField
 from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
 from tfs_desktop.ui.pages.editors.tabbed_page import TabbedPage
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets import dialogs
-from tfs_desktop.ui.widgets.basics import STRETCH, Banner, column, label, panel, row
+from tfs_desktop.ui.widgets.basics import STRETCH, Banner, column, label, row
 from tfs_desktop.ui.widgets.theme import Tone
 from tfs_desktop.ui.widgets.waiting import Cancelled, with_progress
 
@@ -44,11 +44,11 @@ class _SharedDocument(Document):
 
 
 class _NetworkGrid(SheetGrid):
-    """It offers the network's names, and shows a stop's beside its ID."""
+    """It offers the network's names, and notes what a stop is called and what a route uses today."""
 
-    def __init__(self, document: Document, sheet: Sheet, network: Network) -> None:
+    def __init__(self, document: Document, sheet: Sheet, today: NetworkPlan) -> None:
         super().__init__(document, sheet, whole_route=True)
-        self._network = network
+        self._network, self._routes = today.network, today.today.routes
 
     def choices(self, column: int) -> Sequence[str]:
         name, routes = self.columns[column].name.lower(), self._network.routes
@@ -60,14 +60,20 @@ class _NetworkGrid(SheetGrid):
         return {"class": classes, "applies to": [*classes, *routes]}.get(name, super().choices(column))
 
     def note(self, row: int, column: int) -> str:
-        is_stop = self.columns[column].name in ("Stop ID", "From stop", "To stop")
-        stop = self._network.stops.get(str(self.cell(row, column))) if is_stop else None
+        name, text = self.columns[column].name, self.text(row, column)
+        if (
+            name in ("Most vehicles", "Most hours")
+            and not text
+            and (route := self._routes.get(self.text(row, 0)))
+        ):
+            return f"today {round(route.uses[name == 'Most hours'], 1):,g}"
+        stop = self._network.stops.get(text) if name in ("Stop ID", "From stop", "To stop") else None
         return stop.name if stop else super().note(row, column)
 
 
 class SettingsDialog(QDialog):
     def __init__(
-        self, shared: Shared, network: Network, save: Callable[[Shared], object], parent: QWidget
+        self, shared: Shared, today: NetworkPlan, save: Callable[[Shared], object], parent: QWidget
     ) -> None:
         """`save` is called off the window's thread. It raises `BadProject` with the faults to mend."""
         super().__init__(parent)
@@ -76,18 +82,18 @@ class SettingsDialog(QDialog):
         # The editors look for a route's sheets too, and the journeys would slow every edit.
         shown = empty_tables() | {sheet.name: shared.table(sheet) for sheet in _SHEETS}
         listed = replace(shared, tables={**Shared().tables, **shown}).with_routes(
-            {name: {} for name in network.routes}
+            {name: {} for name in today.network.routes}
         )
         self.document = _SharedDocument(listed, self)
         self.page = TabbedPage(self.document)
         self.editors = {
-            sheet: SheetEditor(_NetworkGrid(self.document, sheet, network), noun=noun)
+            sheet: SheetEditor(_NetworkGrid(self.document, sheet, today), noun=noun)
             for sheet, noun in _SHEETS.items()
         }
         for sheet, editor in self.editors.items():
             self.page.add_tab(sheet.name, editor)
         self.fields = {setting: SettingField(self.document, setting) for setting in schema.SETTING_FIELDS}
-        self.page.add_tab("Settings", panel(column(*self.fields.values(), STRETCH, spacing=10)))
+        self.page.add_tab("Settings", *self.fields.values(), STRETCH)
         self.problem = Banner()
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Save | QDialogButtonBox.StandardButton.Cancel
@@ -98,10 +104,9 @@ class SettingsDialog(QDialog):
         where = label(
             f"These are kept in {FILE}, beside the routes. You can edit it in Excel too.", muted=True
         )
-        footer = row(where, buttons)
-        footer.setStretch(0, 1)
-        self.setLayout(column(self.page, self.problem, footer, spacing=10))
-        self.setContentsMargins(12, 12, 12, 12)
+        self.setLayout(
+            column(self.page, self.problem, row((where, 1), buttons), spacing=10, margins=(12,) * 4)
+        )
         self.resize(parent.window().size() * 0.9)
         QShortcut(QKeySequence.StandardKey.Undo, self, self.document.undo_stack.undo)
         QShortcut(QKeySequence.StandardKey.Redo, self, self.document.undo_stack.redo)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLayout, QWidget
 
 from tfs_desktop.reports.networks.plan import NetworkPlan
 from tfs_desktop.ui.state.tasks import Task
-from tfs_desktop.ui.widgets.basics import column, label, row
+from tfs_desktop.ui.widgets.basics import column, label
 
 Prepared = TypeVar("Prepared")
 
@@ -28,13 +28,8 @@ class NetworkTab(QWidget):
         self._task = Task(self)
         self._task.succeeded.connect(lambda prepared: self._then(prepared))
 
-    def lay_out(self, content: QWidget | QLayout, *buttons: QWidget) -> None:
-        footer = row(self.about, *buttons)
-        footer.setStretch(0, 1)
-        layout = column(content, footer, spacing=4)
-        layout.setStretch(0, 1)
-        layout.setContentsMargins(6, 6, 6, 4)
-        self.setLayout(layout)
+    def lay_out(self, content: QWidget | QLayout) -> None:
+        self.setLayout(column((content, 1), self.about, spacing=4, margins=(6, 6, 6, 4)))
 
     def show_plan(self, plan: NetworkPlan) -> None:
         self._task.cancel()

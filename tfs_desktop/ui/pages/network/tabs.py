@@ -39,7 +39,7 @@ class TrunksTab(NetworkTab):
         self.table, self.plot = SortedTable("Trunks"), Plot()
         self._trunks: list[trunks.Trunk] = []
         self.table.moved.connect(self._show_trunk)
-        self.lay_out(splitter("network trunks", (self.table, 690), (self.plot, 430)))
+        self.lay_out(splitter("network trunks", (self.table, 710), (self.plot, 410)))
 
     def draw(self, plan: NetworkPlan) -> None:
         self._trunks = []
@@ -88,7 +88,7 @@ class MoreVehiclesTab(NetworkTab):
     def __init__(self) -> None:
         super().__init__(tables.ABOUT_MORE_VEHICLES)
         self.table, self.plot = SortedTable("More vehicles"), Plot()
-        self.lay_out(splitter("network fleets", (self.table, 560), (self.plot, 540)))
+        self.lay_out(splitter("network fleets", (self.table, 600), (self.plot, 520)))
 
     def draw(self, plan: NetworkPlan) -> None:
         self.table.show_table(tables.more_vehicles(plan))
