@@ -184,3 +184,9 @@ def test_riders_who_change_today_are_not_the_routes_to_win(feeds):
     assert (changing.riders, changing.mean_wait) == pytest.approx((10, 30))
     assert any(note.startswith("10 riders a day are left out") for note in changing.notes)
     assert today(trip("BCX", 445)).riders == pytest.approx(20)
+
+
+@pytest.mark.parametrize(("leaves", "minutes"), [((424,), 4), ((420, 455), 5), ((421,), 2), ((300,), 30)])
+def test_the_shortest_headway_is_that_of_the_track(feeds, leaves, minutes):
+    files = feed(feeds, *(trip("ABX", time) for time in leaves), mode=1)
+    assert feeds.route(files).setting(schema.SHORTEST_HEADWAY) == minutes

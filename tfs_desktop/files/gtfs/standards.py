@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from solver_core.arrays import SAME_TIME, Floats
 from solver_core.instance.period import Period, times_of
 from solver_core.instance.service import Service
 from solver_core.rules.longest_gap import LongestGapRule
@@ -16,6 +17,7 @@ from solver_core.rules.published_headways import LONG_HEADWAY
 from solver_core.rules.regular_headways import RegularHeadways
 from solver_core.rules.shared_track import TRACK_MINUTES
 from tfs_desktop.project import schema
+from tfs_desktop.project.other_routes import parse_calls
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_number, format_time, listed
 
@@ -71,6 +73,7 @@ def find_standards(
     gaps = {name: _longest_gaps(day) for name, day in days.items()}
     regular = {name: _regular_periods(day) for name, day in days.items()}
     shortest = min(map(_shortest_headway, days.values())) if is_rail else 0
+    shortest = min(shortest, max(_shortest_on_shared_track(days, trunk), TRACK_MINUTES))
     trips, words = sum(len(day.today) for day in days.values()), {}
     if main := [row for rows in gaps.values() for row in rows if not row["Stop ID"]]:
         longest = max(row["Longest gap"] for row in main)
@@ -93,7 +96,7 @@ def find_standards(
         )
     if 0 < shortest < math.inf:
         words[Standard.SHORTEST_HEADWAY] = (
-            f"Trains stay {format_number(shortest)} min apart, as today's closest."
+            f"Trains stay {format_number(shortest)} min apart, as today's closest on their track."
         )
     if connections:
         others, stops = (dict.fromkeys(row[key] for row in connections) for key in ("Other route", "Stop ID"))
@@ -204,6 +207,25 @@ def _regular_periods(day: Period) -> list[tuple[RegularHeadways, float]]:
 
 
 def _shortest_headway(day: Period) -> float:
-    """At any stop, rounded down to a tenth of a minute."""
-    headways = np.diff(np.sort(Service.of(day.line, day.today).times, axis=0), axis=0)
+    """At any stop."""
+    return _least(np.diff(np.sort(Service.of(day.line, day.today).times, axis=0), axis=0))
+
+
+def _shortest_on_shared_track(days: Mapping[str, Period], trunk: list[_Row]) -> float:
+    """Between trains of any routes. Those that share a minute are on tracks of their own."""
+    calls: dict[tuple[str, str], list[Floats]] = {}
+    for row in trunk:
+        if row["Track minutes"]:
+            calls.setdefault((row["Direction"], row["Stop ID"]), []).append(parse_calls(row["Times"])[1])
+    own, least = {name: Service.of(day.line, day.today).times for name, day in days.items()}, math.inf
+    for (name, stop), theirs in calls.items():
+        headways = np.diff(
+            np.sort(np.concatenate([own[name][:, days[name].line.stops.index(stop)], *theirs]))
+        )
+        least = min(least, _least(headways[headways >= 1 - SAME_TIME]))
+    return least
+
+
+def _least(headways: Floats) -> float:
+    """Rounded down to a tenth of a minute."""
     return float(np.floor(10 * np.fmin.reduce(headways, axis=None, initial=np.inf) + 1e-6) / 10)
