@@ -84,8 +84,7 @@ def hold_out(
     if folds < 2:
         raise BadProblem("The days must be split into at least 2 groups: one to solve on, one to judge on.")
     groups = [
-        tuple(days[day] for day in part)
-        for part in np.arraysplit_days(range(len(days)), min(folds, len(days)))
+        tuple(days[day] for day in part) for part in np.array_split(range(len(days)), min(folds, len(days)))
     ]
     models = list(dict.fromkeys(models))
     stages: dict[Baseline | Model, str] = {
