@@ -29,6 +29,7 @@ _READING_ORDER = (
     "rules",
     "evidence",
     "network",
+    "network-settings",
     "batch-and-report",
     "workbook",
     "saving",
