@@ -93,6 +93,8 @@ def test_a_project_with_one_direction_asks_whether_a_total_holds_both(importer):
     "content",
     [
         "Route,Average weekday boardings\n4,900\n5,300\n6,20",
+        "Route,Boardings\nRoute 5 - Dock,300\nRoute 55,7",
+        "Route,Route name,Boardings\n5,Dock Road,300\n6,Hill,7",
         "Route,Ridership\n4,900\n5,300\nTotal,1200",
         "Route,Weekday,Saturday\n4,900,500\n5,300,100",
         "Date,Route,Passengers\n2024-03-04,5,200\n2024-03-05,5,400\n2024-03-09,5,20",
@@ -113,6 +115,8 @@ def test_every_shape_of_boardings_gives_the_days_riders(town, content):
         "Month,Route,Boardings\n2024-03,5,630",
         "Route,March 2024 ridership\n5,630",
         "Route,Boardings\n5,6300",
+        "From,To,Route,Boardings\n2024-03-01,2024-03-31,5,630",
+        "Boardings 2024-03-01 to 2024-03-31\nRoute,Boardings\n5,630",
     ],
 )
 def test_a_total_of_many_days_is_not_taken_for_one(town, content):
@@ -125,6 +129,17 @@ def test_a_total_of_many_days_is_not_taken_for_one(town, content):
 def test_directions_share_a_routes_total_by_their_trips_and_not_their_stops(town):
     town.on_route("AD", "DCBA")
     assert town("Route,Boardings\n5,100").kept_by_direction == pytest.approx({"Out": 50, "Back": 50})
+
+
+@pytest.mark.parametrize(
+    "content", ["Route,Boardings\n6,200", "Route,Boardings\n5,0\n6,200", "Route,Boardings\n5,-1\n6,200"]
+)
+def test_another_routes_total_is_not_taken(town, content):
+    assert not town(content).is_ready
+
+
+def test_a_column_for_each_month_is_asked_about(town):
+    assert "Which column" in town("Route,Jan,Feb\n5,630,700").open_questions[0].text
 
 
 def test_a_list_of_rides_is_not_taken_for_boardings(town):

@@ -61,6 +61,11 @@ def orient(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips) -> None:
     def boarded_at(stop: str) -> list[int]:
         return [at for at in ledger.matches[stop].positions if not calls.is_last[at]]
 
+    records = ledger.records
+    # A clock time without a stop can only be that of a trip.
+    departs = (records[Role.STOP] == "") & (records["span"] == 0) & (records[Role.TRIP] == "")
+    if departs.any():
+        ledger.set(trip=pd.Categorical(np.where(departs, records[Role.TIME], records[Role.TRIP])))
     records, labels = ledger.records, ledger.texts(Role.TRIP)
     found = [today.find_trips(labels, way) for way in range(len(calls.spans))]
     way = records["way"].to_numpy()
@@ -76,9 +81,7 @@ def orient(ledger: RecordLedger, calls: RouteCalls, today: TodaysTrips) -> None:
         lambda stop: [min(set(boarded_at(stop)) & set(span), default=span[0]) for span in calls.spans],
         np.intp,
     )
-    # A clock time without a stop can only be that of a trip.
-    departs = (records[Role.STOP] == "") & (records["span"] == 0) & (records[Role.TRIP] == "")
-    keys = [*(records[key] for key in ("source", Role.DAY, Role.TRIP)), way, records["clock"].where(departs)]
+    keys = [*(records[key] for key in ("source", Role.DAY, Role.TRIP)), way]
     ledger.set(
         way=way,
         start=firsts[np.arange(len(way)), way.clip(0)],

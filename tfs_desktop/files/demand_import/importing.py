@@ -10,6 +10,7 @@ from tfs_desktop.files.demand_import import (
     boardings,
     coverage,
     daily,
+    dates,
     days,
     ons_offs,
     orientation,
@@ -40,6 +41,7 @@ from tfs_desktop.project.checks.consistency.line import MAX_DAYS
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import LATEST_TIME, format_time, listed
 
+_AVERAGE = frozenset(("avg", "average", "mean", "daily"))
 _ROWS_KEPT_TO_THE_SECOND = 100_000
 
 
@@ -281,11 +283,23 @@ def _many_days(outcome: ImportOutcome, project: Project, riders_a_day: float) ->
     """Why a count may be the total of several days, if it may."""
     if not outcome.weekdays and any(map(_sounds_like_many_days, outcome.used)):
         return "The files speak of weeks, months or years."
+    if any(map(_has_range_of_dates, outcome.used)):
+        return "The files give a first and a last date."
     capacity = np.nanmax([0, *tables.numbers(project.table(schema.VEHICLES), "Capacity")])
     trips = len(project.table(schema.TIMETABLE))
     if estimates.DESTINATIONS in outcome.caveats and 0 < capacity * trips < riders_a_day:
         return f"{riders_a_day / trips:,.0f} riders would board each of today's trips."
     return ""
+
+
+def _has_range_of_dates(table: SourceTable) -> bool:
+    """Boardings from one date to another, unless they are an average or each row has its own day."""
+    if table.layout is not TableLayout.BOARDINGS or words.has(
+        " ".join((*table.names, *table.columns)), _AVERAGE
+    ):
+        return False
+    texts = [" ".join(table.grid.row(table.rows[0])), *table.names * (not table.named(Role.DAY))]
+    return any(len({found[0] for found in dates.DATE.finditer(text)}) > 1 for text in texts)
 
 
 def _sounds_like_many_days(table: SourceTable) -> bool:
@@ -294,7 +308,7 @@ def _sounds_like_many_days(table: SourceTable) -> bool:
     if table.layout is TableLayout.BOARDINGS:
         text = " ".join((text, *table.columns))
         long_spells |= words.MONTHS | {"week", "quarter", "quarterly", "ytd", "fy"}
-    return words.has(text, long_spells) and not words.has(text, words.DAY | {"avg", "average", "daily"})
+    return words.has(text, long_spells) and not words.has(text, words.DAY | _AVERAGE)
 
 
 def _warn_of_no_riders(demand: pd.DataFrame, project: Project, inquiry: Inquiry) -> None:

@@ -71,6 +71,7 @@ class RiderRoleGuesser(RoleGuesser):
             self._counts(Role.ONS, ons)
             if self._lacks(Role.ONS):
                 self._riders()
+                self._counts(Role.RIDERS, [c for c in self.free() if c.numeric and c.has(words.MONTHS)])
                 self.roles = {
                     name: Role.ONS if role is Role.RIDERS else role for name, role in self.roles.items()
                 }
@@ -96,7 +97,9 @@ class RiderRoleGuesser(RoleGuesser):
         others = [c for c in self.free() if c.stops > 1 and not c.numeric and not c.has(words.ROUTE)]
         if any(not stop or not column.names_same_stops(stop[0]) for column in others):
             return False
-        if any(words.end_named(column.name) is Role.DESTINATION for column in self.columns):
+        if any(
+            words.end_named(column.name) is Role.DESTINATION and not column.dated for column in self.columns
+        ):
             return False
         is_counted = not self._lacks(Role.ONS) or (
             any(c.has(words.BOARDING) for c in stop) and self._having(Role.TIME)

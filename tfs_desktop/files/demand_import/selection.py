@@ -21,6 +21,7 @@ from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.project.values import header_key, listed
 
 _OTHER_ROUTES = "on other routes"
+_ROUTE_TRIMMINGS = re.compile(rf"^(?:{'|'.join(words.ROUTE)}|rt)\b\W*|(?: [-–]|:) .*", re.IGNORECASE)
 _DIRECTION = re.compile(r"[nsewio]b?|(?:north|south|east|west|in|out)\W?(?:bound)?|up|down", re.IGNORECASE)
 
 
@@ -75,6 +76,8 @@ def select(ledger: RecordLedger, calls: RouteCalls, feed: FeedDetails, inquiry: 
             ]
             together = Answer("All of them together", flag("filter", f"{name}=*"), {"filters": {name: ()}})
             question = f"{name} holds several {kinds}. Which is this project for?"
+            if len(values) == 1 and ledger.texts(Role.STOP) == [""] and ledger.is_by_stop:
+                question = f"{name} holds only {values[0]}. Is that this project's?"
             inquiry.ask(Topic.ROWS, question, [*answers, together])
 
     for name, key in keys.items():
@@ -115,6 +118,19 @@ class _Mixture(NamedTuple):
 def _mixture(ledger: RecordLedger, name: str, key: str, feed: FeedDetails) -> _Mixture | None:
     """If the column tells apart riders who must not be added up."""
     values = _values(ledger, key)
+    if _is_route(name) and ledger.is_by_stop and ledger.texts(Role.STOP) == [""]:
+        # Without stops, only its name can show that a count is this route's.
+        is_alone = len(values) == 1 and not feed.route_names
+        others = [
+            each for each in ledger.records if each.startswith(CELL) and _is_route(each.removeprefix(CELL))
+        ]
+        is_told = any(_ours(ledger.texts(each), feed) for each in others if each != key)
+        evident = _ours(values, feed)
+        return (
+            None
+            if is_alone or (is_told and not evident)
+            else _Mixture("routes", values, evident, _OTHER_ROUTES)
+        )
     if len(values) < 2:
         return None
     if words.is_day_type(name) or any(map(titles.is_working_day, values)):
@@ -135,7 +151,10 @@ def _is_route(name: str) -> bool:
 
 
 def _ours(values: Iterable[str], feed: FeedDetails) -> tuple[str, ...]:
-    return tuple(value for value in values if value and code_key(value) in map(code_key, feed.route_names))
+    """ "Route 2" and "2 - Harbour" are route 2, unless another value is its very name."""
+    names, values = set(map(code_key, feed.route_names)), list(filter(None, values))
+    exact = tuple(value for value in values if code_key(value) in names)
+    return exact or tuple(value for value in values if code_key(_ROUTE_TRIMMINGS.sub("", value)) in names)
 
 
 def _directions(
