@@ -33,6 +33,7 @@ _NAMES: dict[type[Rule], str] = {
     LoadStandard: "Load standards",
     TimedConnection: "Timed connections",
 }
+_TRACK = "Shared track"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +55,8 @@ def unpriced_rules(route: Route) -> tuple[RulePrice, ...]:
     kinds = {type(rule) for own in rules for rule in own.more}
     names = [name for kind, name in _NAMES.items() if kind in kinds]
     names += [name for name, (field, _) in _FIELDS.items() if any(getattr(own, field) for own in rules)]
+    others = (other for problem in route.directions.values() for other in problem.other_routes)
+    names += [_TRACK] * any(any(other.track_minutes) for other in others)
     return tuple(RulePrice(rule=name) for name in names)
 
 
@@ -81,7 +84,8 @@ def _price(
         rules = problem.rules
         lifted = dict([_FIELDS[name]] if name in _FIELDS else [])
         more = tuple(rule for rule in rules.more if _NAMES.get(type(rule)) != name)
-        return replace(problem, rules=replace(rules, more=more, **lifted))
+        others = tuple(replace(o, track_minutes=()) if name == _TRACK else o for o in problem.other_routes)
+        return replace(problem, rules=replace(rules, more=more, **lifted), other_routes=others)
 
     try:
         solution = solve_route(route.changed(without), options, stop=stop, starts=[given.trips])

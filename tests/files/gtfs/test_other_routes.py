@@ -120,6 +120,9 @@ def test_only_trains_keep_their_distance(feeds, mode, leaves):
     files = feed(feeds, trip("ABX", 430), trip("ABX", 420), mode=mode)
     project = with_riders(feeds.route(files, standards=frozenset([Standard.SHARED_TRACK])), "7:11", 0)
     assert planned(project) == [420, leaves, 480]
+    route = to_route(project)
+    prices = price_rules(route, solve(route).evaluation, Options(), unpriced_rules(route))
+    assert [(p.rule, p.mean_wait) for p in prices] == [("Shared track", pytest.approx(1))] * (mode == 1)
 
 
 def test_another_routes_faults_do_not_stop_the_import(feeds):

@@ -133,3 +133,23 @@ def test_one_forked_direction_is_imported_and_exported(document, parent, planner
     planner.will_choose(path, path)
     actions.export_gtfs(document.project, None, parent)
     assert len(feeds.line(path, date=dt.date(2024, 3, 6)).directions["0"].trips) == 2
+
+
+def test_timed_connections_are_listed_and_can_be_lifted(document, parent, planner, go_on, settle, feeds):
+    own = [f"A@{hour}:00 C@{hour}:10" for hour in (7, 8, 9)]
+    onward = [f"route_id=02 A@{hour}:02 C@{hour}:15 X@{hour}:25" for hour in (7, 8, 9)]
+    path = feeds.zipped(feeds.files(*own, *onward) | {"routes": "route_id,route_type\n01,1\n02,1\n"})
+
+    def work_through(wizard):
+        settle(wizard)
+        wizard.step.routes.tick("01")
+        go_on(wizard, "Standards")
+        assert wizard.step.ticks[Standard.TIMED_CONNECTIONS].isVisibleTo(wizard)
+        assert len(wizard.imported.project.table(schema.CONNECTIONS)) == 1
+        wizard.step.ticks[Standard.TIMED_CONNECTIONS].click()
+        go_on(wizard)
+
+    planner.will(work_through)
+    actions.import_gtfs(document, parent, path)
+    tables = (schema.CONNECTIONS, schema.OTHER_ROUTES)
+    assert [len(document.project.table(sheet)) for sheet in tables] == [0, 2]
