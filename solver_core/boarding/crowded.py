@@ -9,7 +9,7 @@ from solver_core.arrays import SAME_LOAD, Flags, Floats, dot
 from solver_core.boarding import printed
 from solver_core.boarding.effort import Effort
 from solver_core.boarding.lagrangian import DemandRelaxation, affords_relaxation
-from solver_core.boarding.optimal import Boarder, Boarding, Moves
+from solver_core.boarding.optimal import Boarder, Boarding, RiderMoves
 from solver_core.instance.service import Service
 from solver_core.mip.deadline import Deadline, OutOfTime
 from solver_core.mip.program import Program
@@ -86,7 +86,7 @@ class _Trials:
     def __init__(self, boarder: Boarder, riders: Floats, weight: float, deadline: Deadline) -> None:
         self._boarder, self._service, self._riders = boarder, boarder.service, riders
         self._weight, self._deadline = weight, deadline
-        self._moves = Moves(boarder, riders)
+        self._moves = RiderMoves(boarder, riders)
         self.cost, self._work, self._most_work = math.inf, 0, 0
         self._attempt(self._service.leaves)
 

@@ -62,9 +62,9 @@ class Boarder:
         return self.flows.loads(self.service, self.first_trip, riders)
 
     @cached_property
-    def _moves(self) -> "Moves":
+    def _moves(self) -> "RiderMoves":
         """One for all demands: the limits and moves that one day needs are most of the next day's."""
-        return Moves(self, np.zeros(len(self.flows)))
+        return RiderMoves(self, np.zeros(len(self.flows)))
 
     def board(self, riders: Floats, deadline: Deadline) -> Boarding:
         loads = self.first_loads(riders)
@@ -153,7 +153,7 @@ class Boarder:
         return tempted, costs + flows.path_sums(duals)
 
 
-class Moves:
+class RiderMoves:
     """The linear program. It can be solved again for other riders or room, starting from where it was."""
 
     def __init__(self, boarder: Boarder, riders: Floats) -> None:

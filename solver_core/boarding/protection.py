@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from solver_core.arrays import Floats, Ints, label_alike, sum_of_largest, totals
-from solver_core.boarding.optimal import Boarder, Moves
+from solver_core.boarding.optimal import Boarder, RiderMoves
 from solver_core.instance.flows import UNSERVED, Flows
 from solver_core.mip.deadline import Deadline
 
@@ -42,7 +42,7 @@ class Protection:
         self, boarder: Boarder, mean: Floats, deviation: Floats, budget: float, deadline: Deadline
     ) -> None:
         self._boarder, self._deviation, self._budget, self._deadline = boarder, deviation, budget, deadline
-        self._moves = Moves(boarder, boarder.flows.split(mean))
+        self._moves = RiderMoves(boarder, boarder.flows.split(mean))
         self._unprotected = self._moves.solve(boarder.room, deadline)
         self._extra = boarder.flows.split(deviation)
         self._trips, self._costs = self._choices()

@@ -88,10 +88,8 @@ def fewest_vehicles(moves: Movements, places: Places) -> int | None:
         return None
     needed = 0
     for place in np.unique(moves.origin).tolist():
-        leaves, free = (
-            np.sort(moves.leaves[moves.origin == place]),
-            np.sort(moves.free[moves.destination == place]),
-        )
+        leaves = np.sort(moves.leaves[moves.origin == place])
+        free = np.sort(moves.free[moves.destination == place])
         needed += max(np.max(np.arange(len(leaves)) + 1 - np.searchsorted(free, leaves + SAME_TIME)), 0)
     return int(needed)
 

@@ -24,10 +24,8 @@ def changing_flows(demand: Demand, today: Service, others: Service, all_stop_min
         own = today.times[:, [origin, destination]]
         if not np.diff(np.isnan(own)).any():
             continue
-        time, ride = (
-            demand.time[flows] + demand.span[flows] / 2,
-            np.diff(all_stop_minutes[[origin, destination]]),
-        )
+        time = demand.time[flows] + demand.span[flows] / 2
+        ride = np.diff(all_stop_minutes[[origin, destination]])
         direct = _waits(every.pickups[~np.isnan(every.drop_offs[:, destination]), origin], time)
         by_changing = np.minimum(
             np.maximum(_waits(own[:, 0], time), _waits(others.times[:, destination] - ride, time)),

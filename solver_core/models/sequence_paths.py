@@ -21,12 +21,10 @@ class SequencePaths(Headways):
 
     def __init__(self, graph: Headways, nodes: list[list[int]], costs: Floats) -> None:
         """`nodes` has the ranks of each, from the start to the end."""
-        self.order, self.is_bound, self.patterns, self.costs = (
-            graph.order,
-            graph.is_bound,
-            graph.patterns,
-            costs,
-        )
+        self.order = graph.order
+        self.is_bound = graph.is_bound
+        self.patterns = graph.patterns
+        self.costs = costs
         self.rank = np.array([ranks[0] for ranks in nodes])
         self.departure = np.concatenate([[NO_DEPARTURE], self.order[self.rank[1:-1]], [NO_DEPARTURE]])
         sizes = [len(ranks) for ranks in nodes[1:-1]]

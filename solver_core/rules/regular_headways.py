@@ -17,7 +17,7 @@ from solver_core.rules.rule import DirectionRule, TripColumns, clock
 SAME_HEADWAY = 10 * SAME_TIME
 
 
-class Stretch(NamedTuple):
+class RegularStretch(NamedTuple):
     """A pattern's departures that the rule counts, in order of time."""
 
     departures: Ints
@@ -65,12 +65,12 @@ class RegularHeadways(DirectionRule):
             terms = (time_of, columns.runs[departures], 1), (members, owners, -1)
             program.add_rows("regular_sequence", len(times), *terms, lower=0, upper=0)
 
-    def stretch(self, candidates: Candidates, pattern: str) -> Stretch:
+    def stretch(self, candidates: Candidates, pattern: str) -> RegularStretch:
         period, (departures, times) = candidates.period, candidates.of_pattern(pattern)
         counted = self._counted(period, pattern, times, departures < len(period.fixed))
         slots = self._slots(period, pattern)
         opens, closes = (slots[0], slots[-1]) if slots.size else (np.inf, -np.inf)
-        return Stretch(departures[counted], times[counted], opens, closes, self._headways(period))
+        return RegularStretch(departures[counted], times[counted], opens, closes, self._headways(period))
 
     def violations(self, period: Period, trips: tuple[Trip, ...]) -> Iterator[str]:
         for pattern in period.line.patterns:

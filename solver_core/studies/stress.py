@@ -43,10 +43,8 @@ def stress(
     done = {scale: outcomes for scale, outcomes in zip(scales, ran, strict=True) if outcomes is not None}
     if not done:
         raise stopped_early()
-    names, timetables = (
-        [None, *other_estimates(estimated)] * bool(estimated),
-        [each.trips for each in entries],
-    )
+    names = [None, *other_estimates(estimated)] * bool(estimated)
+    timetables = [each.trips for each in entries]
     on = partial(costs_on_estimate, route, estimated, timetables=timetables, stop=runner.stop)
     costs = (
         runner.run([(f"Pricing {name or 'the estimate'}", partial(on, name)) for name in names])

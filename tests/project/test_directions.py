@@ -122,7 +122,7 @@ def test_a_route_is_built_a_direction_at_a_time():
     for name in whole.directions:
         project = project.with_direction(name, whole.direction(name))
     trip = Trip(500.0, "Local", "Bus")
-    project = project.with_timetables({"Back": [trip]}, blocks={("Back", trip): "7"})
+    project = project.with_timetables({"Back": [trip]}).with_cells(schema.TIMETABLE, {(3, "Block"): "7"})
     assert (project.directions, check(project)) == (("Out", "Back"), ())
     assert project.table(schema.TIMETABLE)["Block"].tolist() == ["", "", "", "7"]
 

@@ -26,7 +26,7 @@ from solver_core.methods.lagrangian.path_search import PathSearchParams
 from solver_core.methods.lagrangian.period_search import PeriodSearchParams
 from solver_core.methods.lagrangian.volume import VolumeParams
 from solver_core.methods.neighbourhood.search import NeighbourhoodSearchParams
-from solver_core.methods.platform.annealing import AnnealingParams
+from solver_core.methods.platform.annealing import BlockAnnealingParams
 from solver_core.methods.platform.search import PlatformSearchParams
 from solver_core.methods.primal_dual import PrimalDualParams
 from solver_core.methods.stages import AutoParams
@@ -42,7 +42,7 @@ AS_A_LONG_DAY = AutoParams(
         periods=PeriodSearchParams(rounds=2),
     ),
     platform=PlatformSearchParams(
-        first_widths=(3,), further_widths=(20,), annealing=AnnealingParams(first_steps=3, max_steps=6)
+        first_widths=(3,), further_widths=(20,), annealing=BlockAnnealingParams(first_steps=3, max_steps=6)
     ),
     primal_dual=SOON_IDLE,
 )

@@ -31,10 +31,8 @@ def run(arguments: argparse.Namespace) -> int:
         return network.evaluate(arguments)
     project, route = planning.load_route(arguments)
     if not any(problem.today for problem in route.directions.values()):
-        message, cure = (
-            "There is no timetable to price.",
-            "List today's trips: Departure, Pattern and Vehicle.",
-        )
+        message = "There is no timetable to price."
+        cure = "List today's trips: Departure, Pattern and Vehicle."
         raise BadProject([Fault(sheet="Timetable", message=message, cure=cure)])
     if arguments.out:
         common.check_saveable(project, arguments.out)

@@ -53,18 +53,12 @@ def _run(argv: Sequence[str] | None) -> int:
     try:
         with overwrite_rule(arguments).applied():
             return int(arguments.run(arguments))
-    except Conflict as conflict:
-        say(str(conflict))
-        return Exit.CONFLICT
-    except Interrupted as error:
-        say(str(error))
-        return Exit.NO_RESULT
     except WouldReplace as error:
         say(f"{error}\nTo replace it all the same, add --force.")
         return Exit.BAD_INPUT
     except (BadProject, FileError, SolverError) as error:
         say(str(error))
-        return Exit.BAD_INPUT
+        return {Conflict: Exit.CONFLICT, Interrupted: Exit.NO_RESULT}.get(type(error), Exit.BAD_INPUT)
     except MemoryError:
         say("There is not enough memory. Close other programs, or use fewer days or a shorter period.")
         return Exit.NO_RESULT

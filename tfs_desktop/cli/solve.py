@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from solver_core import Progress, SolverError
+from solver_core import BadProblem, Progress, SolverError
 from solver_core.data.results import gap_minutes
 from tfs_desktop.cli import common, planning
 from tfs_desktop.cli.output import print_run
@@ -42,10 +42,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     project, route = planning.load_route(arguments)
     if arguments.margins and route.fleet is None:
-        common.say(
+        raise BadProblem(
             "--margins needs a fleet, and this workbook counts its vehicles by cycles. Give --fleet too."
         )
-        return common.Exit.BAD_INPUT
     if arguments.out:
         common.check_saveable(project, arguments.out)
     with common.stop_on_interrupt() as stop:

@@ -195,10 +195,8 @@ def _simulate(arguments: argparse.Namespace, subject: Subject, runner: Runner) -
 
 
 def _hold_out(arguments: argparse.Namespace, subject: Subject, runner: Runner) -> Findings:
-    models, options = (
-        list(map(Model, arguments.models)) or held_out.MODELS,
-        common.options_from(arguments, subject.project),
-    )
+    models = list(map(Model, arguments.models)) or held_out.MODELS
+    options = common.options_from(arguments, subject.project)
     return describe_held_out(
         subject, held_out.hold_out(subject.route, options, models, arguments.folds, runner)
     )

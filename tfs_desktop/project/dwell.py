@@ -6,18 +6,11 @@ from solver_core.arrays import Floats
 from tfs_desktop.project import reading, schema, tables
 from tfs_desktop.project.project import Project
 
-COLUMN = schema.DWELL.name
-
 
 def usual_dwell(line: Project, pattern: str) -> Floats:
     """At each stop, 0 where none is given."""
     rows = np.flatnonzero(tables.positions(line.table(schema.STOP_RULES), "Pattern", [pattern]) == 0)
-    return np.nan_to_num(reading.by_stop(line, schema.STOP_RULES, COLUMN, rows))
-
-
-def period_dwells(line: Project, pattern: str) -> dict[tuple[float, float], Floats]:
-    """For each (from, to) of Run times: at each stop, NaN where it is the usual."""
-    return reading.by_period(line, pattern, COLUMN)
+    return np.nan_to_num(reading.by_stop(line, schema.STOP_RULES, schema.DWELL.name, rows))
 
 
 def longest_dwell(minutes: Floats) -> Floats:

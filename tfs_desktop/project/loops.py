@@ -64,6 +64,5 @@ def _column(sheet: Sheet) -> str:
 
 
 def _with_id(table: pd.DataFrame, column: str, rows: Flags, stop: str) -> pd.DataFrame:
-    columns = {name: table[name].to_numpy() for name in table.columns}
-    columns[column] = np.where(rows, np.array(stop, dtype=object), columns[column])
-    return tables.assemble(columns, table.index)
+    cells = np.where(rows, np.array(stop, dtype=object), table[column].to_numpy())
+    return tables.with_column(table, column, cells)

@@ -1,6 +1,7 @@
 """Turns a project into the question that the solver answers."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -29,7 +30,7 @@ from solver_core.studies.reliability import for_observed_times
 from tfs_desktop.project import cycles, reading, schema, tables
 from tfs_desktop.project.checks.consistency.demand import NO_DEMAND
 from tfs_desktop.project.checks.finding import check
-from tfs_desktop.project.dwell import longest_dwell, period_dwells, usual_dwell
+from tfs_desktop.project.dwell import longest_dwell, usual_dwell
 from tfs_desktop.project.faults import BadProject, Fault
 from tfs_desktop.project.numbered_blocks import numbered_blocks
 from tfs_desktop.project.observed import has_records, is_planned_for_records, observed_trips
@@ -121,13 +122,13 @@ def to_line(project: Project) -> Line:
     """For one direction whose stops, patterns and vehicles have no blocking faults; it needs no demand."""
     minutes = reading.pattern_minutes(project)
     cycle_minutes = {row["Pattern"]: row["Cycle minutes"] for row in project.records(schema.PATTERN_RULES)}
-    periods = _run_times(project)
+
     patterns = tuple(
         Pattern(
             name=name,
             minutes=minutes[name],
             dwell=usual_dwell(project, name),
-            periods=tuple(periods.get(name, ())),
+            periods=tuple(_run_times(project, name)),
             cycle_minutes=cycle_minutes.get(name),
             no_pickup=_stops_marked(project, name, "No pickup"),
             no_drop_off=_stops_marked(project, name, "No drop-off"),
@@ -207,18 +208,12 @@ def _stops_marked(project: Project, pattern: str, column: str) -> tuple[int, ...
     return tuple(at for at, stop in enumerate(project.stop_ids) if stop in marked and served[at])
 
 
-def _run_times(project: Project) -> dict[str, list[RunTimes]]:
-    table = project.table(schema.RUN_TIMES)
-    stops, given = tables.positions(table, "Stop ID", project.stop_ids), tables.numbers(table, "Minutes")
-    dwells = {name: (usual_dwell(project, name), period_dwells(project, name)) for name in project.patterns}
-    periods: dict[str, list[RunTimes]] = {}
-    for (pattern, start, end), rows in reading.run_time_periods(project).items():
-        minutes = np.full(len(project.stop_ids), np.nan)
-        minutes[stops[rows]] = given[rows]
-        usual, own = dwells[pattern][0], dwells[pattern][1][start, end]
+def _run_times(project: Project, pattern: str) -> Iterator[RunTimes]:
+    usual, dwells = usual_dwell(project, pattern), reading.by_period(project, pattern, schema.DWELL.name)
+    for (start, end), minutes in reading.by_period(project, pattern).items():
+        own = dwells[start, end]
         dwell = np.where(np.isnan(own), np.minimum(usual, longest_dwell(minutes)), own)
-        periods.setdefault(pattern, []).append(RunTimes(start=start, end=end, minutes=minutes, dwell=dwell))
-    return periods
+        yield RunTimes(start=start, end=end, minutes=minutes, dwell=dwell)
 
 
 def _rules(project: Project, budget: float | None, unit: BudgetUnit) -> Rules:

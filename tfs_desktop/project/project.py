@@ -204,19 +204,13 @@ class Project:
         return self.with_table(schema.TIMETABLE, rows)
 
     def with_timetables(
-        self,
-        trips: Mapping[str, Iterable[Trip]],
-        fixed: Mapping[str, Iterable[Trip]] | None = None,
-        blocks: Mapping[tuple[str, Trip], str] | None = None,
+        self, trips: Mapping[str, Iterable[Trip]], fixed: Mapping[str, Iterable[Trip]] | None = None
     ) -> "Project":
-        """`with_timetable` for each direction given. `blocks` are by (direction, trip)."""
+        """`with_timetable` for each direction given."""
         project = self
         for name, own in trips.items():
-            ordered = sorted(own)
-            line = project.direction(name).with_timetable(ordered, (fixed or {}).get(name, ()))
-            if blocks is not None:
-                cells = {(row, "Block"): blocks.get((name, trip), "") for row, trip in enumerate(ordered)}
-                line = line.with_cells(schema.TIMETABLE, cells)
+            line = project.direction(name).with_timetable(own, (fixed or {}).get(name, ()))
+
             project = project.with_direction(name, line)
         return project
 

@@ -49,14 +49,6 @@ def describe_today(project: Project) -> Today:
     )
 
 
-def used_today(project: Project) -> tuple[int, float]:
-    """Vehicles and hours in service, whatever the demand. Nothing where the line itself has problems."""
-    if (instance := _instance(project.with_settings({schema.START: None, schema.END: None}))) is None:
-        return 0, 0.0
-    duties = blocks(instance, instance.today)
-    return len(duties), sum(run.arrival - run.trip.departure for duty in duties for run in duty.trips) / 60
-
-
 def with_blocks(project: Project) -> Project:
     """Today's trips in the fewest blocks that the layovers and deadheads allow. Raises `BadValue`."""
     whole_day = cycles.as_blocks(project).with_settings({schema.START: None, schema.END: None})

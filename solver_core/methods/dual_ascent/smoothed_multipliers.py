@@ -99,10 +99,8 @@ class SmoothedMultipliers:
     def most_gained(self, multipliers: KnotMultipliers, gains: Floats) -> tuple[float, float, float]:
         """No timetable within the budget and the fleet gains more. Also the best λ for its worths, and ν."""
         vehicles, free = self._for_vehicles(multipliers), ~self._fixed
-        net, per_vehicle = (
-            gains - vehicles[: len(gains)],
-            float(multipliers.worth[len(self._standing) :].max()),
-        )
+        net = gains - vehicles[: len(gains)]
+        per_vehicle = float(multipliers.worth[len(self._standing) :].max())
         sure = net[self._fixed].sum() - vehicles[self._outside].sum() + self._fleet * per_vehicle
         net, costs, left = net[free], self._costs[free], self._budget - self._costs[self._fixed].sum()
         rate = multipliers.budget
@@ -129,11 +127,9 @@ class SmoothedMultipliers:
         """Moves the multipliers until the shares keep both rules. Returns the last two, and the shares."""
         count, size, trips = len(sample.trips), multipliers.worth.size, np.append(sample.trips, self._outside)
         events, spends, takes = self._events[:, trips], self._spends[:, trips], self._takes
-        knots, beyond, signs = (
-            events.astype(np.intp),
-            events % 1,
-            np.where(np.arange(len(events)) < takes, 1, -1)[:, None],
-        )
+        knots = events.astype(np.intp)
+        beyond = events % 1
+        signs = np.where(np.arange(len(events)) < takes, 1, -1)[:, None]
         costs, fixed = self._costs[sample.trips], self._fixed[sample.trips]
         softness = np.append(sample.softness, np.full(len(self._outside), sample.softness.mean()))
         shares, places = np.ones(len(softness)), len(self._standing)

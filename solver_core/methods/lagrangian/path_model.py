@@ -91,10 +91,8 @@ def _remove_arcs(graph: Headways, candidates: Candidates, program: Program, colu
             running = np.add.reduceat(sure[members], starts[:-1], dtype=np.intp)
             first = np.minimum.reduceat(np.where(ranks < 0, len(graph.order), ranks), starts[:-1])
             last = np.maximum.reduceat(ranks, starts[:-1])
-            needed, unbroken = (
-                (lower - running >= 1) & (last >= 0),
-                (upper <= 1) & (sizes == last - first + 1),
-            )
+            needed = (lower - running >= 1) & (last >= 0)
+            unbroken = (upper <= 1) & (sizes == last - first + 1)
             graph.require_one(first[needed], last[needed])
             graph.allow_one(first[unbroken & (running == 0)], last[unbroken & (running == 0)])
             graph.forbid(ranks[np.repeat(upper - running < 1, sizes) & (ranks >= 0)])
@@ -124,10 +122,8 @@ def _keep_to_clock_face(graph: Headways, candidates: Candidates) -> None:
     for rule in candidates.period.rules.more:
         if isinstance(rule, ClockFace) and len(graph.patterns) == 1:
             nodes = np.flatnonzero(np.isin(graph.departure, np.flatnonzero(in_sequence(candidates))))
-            times, among = (
-                candidates.times[candidates.first_trip[graph.departure[nodes]]],
-                np.ix_(nodes, nodes),
-            )
+            times = candidates.times[candidates.first_trip[graph.departure[nodes]]]
+            among = np.ix_(nodes, nodes)
             graph.costs[among] = np.where(
                 rule.allows(candidates.period, times[:, None] - times), graph.costs[among], np.inf
             )
@@ -139,10 +135,8 @@ def _keep_regular(graph: Headways, candidates: Candidates) -> None:
         for pattern in graph.patterns:
             stretch = rule.stretch(candidates, pattern)
             nodes = np.flatnonzero(np.isin(graph.departure, stretch.departures))
-            times, among = (
-                candidates.times[candidates.first_trip[graph.departure[nodes]]],
-                np.ix_(nodes, nodes),
-            )
+            times = candidates.times[candidates.first_trip[graph.departure[nodes]]]
+            among = np.ix_(nodes, nodes)
             if stretch.headways:
                 apart = times[:, None] - times
                 allowed = np.logical_or.reduce(

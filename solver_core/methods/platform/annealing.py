@@ -26,7 +26,7 @@ _TRIPS_PER_STEP = 2.5
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnnealingParams:
+class BlockAnnealingParams:
     """Temperatures are shares of the waiting that one more trip would save."""
 
     first_temperature: float = 1 / 16
@@ -62,7 +62,12 @@ class DualPoint:
 
 class Annealing:
     def __init__(
-        self, record: Record, instance: Instance, graphs: list[Headways], rows: Rows, params: AnnealingParams
+        self,
+        record: Record,
+        instance: Instance,
+        graphs: list[Headways],
+        rows: Rows,
+        params: BlockAnnealingParams,
     ) -> None:
         """The instance may have fewer candidates than the record's. Those in no graph always run."""
         self._record, self._params, self.instance, self.graphs = record, params, instance, graphs
@@ -108,10 +113,8 @@ class Annealing:
         if self.best.bound == math.inf:  # The rules leave no path.
             return
         paths = [SoftPaths(graph, temperature) for graph in self.relaxed]
-        slope, min_gain = (
-            partial(self._slope, paths, temperature),
-            params.min_gain * temperature * self._count,
-        )
+        slope = partial(self._slope, paths, temperature)
+        min_gain = params.min_gain * temperature * self._count
         for steps in (params.first_steps, params.max_steps - params.first_steps):
             self._point, has_ended = self._search.maximise(
                 slope, self._point, temperature, steps, min_gain, self._record.cutoff

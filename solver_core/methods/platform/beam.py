@@ -37,7 +37,7 @@ _BANDS_PER_TRIP, _BANDS = 3, (-6, 2)
 """Leads fall into bands of a third of a trip's cost, from two trips behind the plan to one ahead of it."""
 
 
-class Departure(NamedTuple):
+class BeamDeparture(NamedTuple):
     """A step of the search: a node of a graph, a trip that always runs, or both."""
 
     time: float
@@ -82,7 +82,7 @@ class Plan(NamedTuple):
     spent: Floats
 
 
-class Found(NamedTuple):
+class BeamResult(NamedTuple):
     chosen: Flags
     cost: float
     """By the graphs."""
@@ -108,7 +108,7 @@ class BeamSearch:
         self._onward: list[Floats] = []
         """For each direction, next node by last node: the shortest way on, by that node or a later one."""
         always = [*np.flatnonzero(annealing.sure).tolist(), *range(self._market.count, len(moves))]
-        self._departures = [Departure(moves.leaves[trip], NONE, NONE, [trip]) for trip in always]
+        self._departures = [BeamDeparture(moves.leaves[trip], NONE, NONE, [trip]) for trip in always]
         for at, trips in enumerate(annealing.trips):
             self._add_graph(at, trips, most_reduced, np.append(known, False)[trips].any(axis=1))
         self._departures.sort()
@@ -130,7 +130,7 @@ class BeamSearch:
         times = np.nanmin(self._instance.candidates[direction].service.times, axis=1)[graph.departure]
         for node in (np.flatnonzero(likely[1:-1]) + 1).tolist():
             own = trips[node][trips[node] < self._market.count].tolist()
-            self._departures.append(Departure(times[node], direction, node, own))
+            self._departures.append(BeamDeparture(times[node], direction, node, own))
 
     def plan_of(self, shares: Floats) -> Plan:
         """The budget, spread over the day as the service of a fractional timetable is."""
@@ -150,7 +150,7 @@ class BeamSearch:
         spent = np.append(0, np.cumsum(np.cumsum(changes[order])[:-1] * np.diff(times[order])))
         return Plan(times[order], spent * self._market.budget / max(spent[-1], 1e-9))
 
-    def search(self, width: int, plan: Plan, deadline: Deadline) -> Iterator[Found]:
+    def search(self, width: int, plan: Plan, deadline: Deadline) -> Iterator[BeamResult]:
         """The timetables that it ends with: a few doubtful ones, those within the budget, and the others."""
         count, unused = len(self._graphs), len(self._moves)
         nothing = np.zeros((1, count), dtype=np.intp)
@@ -182,7 +182,7 @@ class BeamSearch:
                 to_come = to_come - np.minimum(self._rows[departure.trips], 0).sum(axis=0)
         yield from self._timetables(states)
 
-    def _step(self, states: States, departure: Departure, worth: Floats) -> States:
+    def _step(self, states: States, departure: BeamDeparture, worth: Floats) -> States:
         _, direction, node, trips = departure
         if node == NONE:
             return self._run(states, np.arange(len(states.cost)), trips[0], worth)[0]
@@ -252,10 +252,8 @@ class BeamSearch:
             score[(states.rows + to_come > self._limits + _SLACK).any(axis=1)] = np.inf
         ahead = self._rates * np.clip(moves.arrives + self._back - time, 0, None)
         planned, per_trip = np.interp(time, *plan), float(self._instance.costs.mean())
-        lead, left = (
-            states.spent - np.append(ahead, 0)[states.vehicles].sum(axis=1) - planned,
-            market.budget - planned,
-        )
+        lead = states.spent - np.append(ahead, 0)[states.vehicles].sum(axis=1) - planned
+        left = market.budget - planned
         stiffness = max(price, 0.3 * self._trip_worth / max(per_trip, 1e-9))
         score += stiffness * lead**2 / max(left, 5 * per_trip, 1e-9)
         reserve = self._reserve[moves.leaves > time].sum()
@@ -280,7 +278,7 @@ class BeamSearch:
         rank = np.arange(len(order)) - np.searchsorted(band[by_band], band[by_band])
         return by_band[np.argsort(rank, kind="stable")[:width]]
 
-    def _timetables(self, states: States) -> Iterator[Found]:
+    def _timetables(self, states: States) -> Iterator[BeamResult]:
         costs = states.cost.copy()
         for at, (graph, shape) in enumerate(zip(self._graphs, self._shapes, strict=True)):
             costs += graph.costs[-1][states.last[:, at]]
@@ -297,4 +295,4 @@ class BeamSearch:
             chosen, at = np.zeros(len(self._moves), dtype=bool), states.history[row]
             while at != NONE:
                 chosen[trips[at]], at = True, parents[at]
-            yield Found(chosen[: self._market.count], float(costs[row]), float(states.spent[row]))
+            yield BeamResult(chosen[: self._market.count], float(costs[row]), float(states.spent[row]))

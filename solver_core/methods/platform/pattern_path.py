@@ -23,11 +23,9 @@ _GROWTH = 1.12
 def pattern_path(candidates: Candidates, pattern: str, arrivals: Arrivals) -> Headways:
     """Every candidate of another pattern is taken to run."""
     service, order = candidates.service, candidates.of_pattern(pattern)[0]
-    own, others, count = (
-        service.take(order),
-        service.take(np.delete(np.arange(len(service)), order)),
-        len(order),
-    )
+    own = service.take(order)
+    others = service.take(np.delete(np.arange(len(service)), order))
+    count = len(order)
     finish, riders = arrivals.finish(own), arrivals.riders_by(own.pickups)
     integral, kept, kept_integral, without = _other_trips(arrivals, others, own, finish, riders)
     served = np.isfinite(finish[0])

@@ -22,8 +22,8 @@ from solver_core.methods.cuts import Cuts
 from solver_core.methods.lagrangian.multipliers import most_vehicles
 from solver_core.methods.lagrangian.path_model import PathModel
 from solver_core.methods.lagrangian.path_search import PRICING, SEARCHING, PathSearch, PathSearchParams
-from solver_core.methods.platform.annealing import Annealing, AnnealingParams
-from solver_core.methods.platform.beam import BeamSearch, Found
+from solver_core.methods.platform.annealing import Annealing, BlockAnnealingParams
+from solver_core.methods.platform.beam import BeamResult, BeamSearch
 from solver_core.methods.platform.pattern_path import pattern_path
 from solver_core.methods.record import Prices, Record
 from solver_core.models.headways import Headways
@@ -47,12 +47,12 @@ class PlatformSearchParams:
     """At most, where a direction has several patterns. Each plans one of them anew…"""
     pattern_share: float = 0.15
     """…of those that run this share of its trips."""
-    annealing: AnnealingParams = field(default_factory=AnnealingParams)
+    annealing: BlockAnnealingParams = field(default_factory=BlockAnnealingParams)
 
 
 def beams(
     record: Record, annealing: Annealing, known: Flags, params: PlatformSearchParams
-) -> Iterator[Found | None]:
+) -> Iterator[BeamResult | None]:
     """For each width in turn, the best timetable that keeps the rules, if there is one."""
     record.begin(PRICING)
     while annealing.coolness > params.annealing.guiding_temperature and annealing.best.bound < record.cutoff:
@@ -95,7 +95,7 @@ class PlatformSearch(PathSearch):
         model = self._annealed = self._model
         return Annealing(self._record, self._instance, model.graphs, model.rows, self._own.annealing)
 
-    def _beams(self) -> Iterator[Found | None]:
+    def _beams(self) -> Iterator[BeamResult | None]:
         known = self._record.incumbent.chosen if self._record.incumbent else self._instance.fixed
         return beams(self._record, self._annealing, known, self._own)
 
@@ -154,7 +154,7 @@ class PlatformSearch(PathSearch):
                 self._try(whole, chosen)
             record.end_iteration()
 
-    def _try_best(self, searches: Iterator[Found | None]) -> None:
+    def _try_best(self, searches: Iterator[BeamResult | None]) -> None:
         """Each is priced as it comes, so that Stop keeps it."""
         record, whole = self._record, self._branches[0]
         for found in searches:

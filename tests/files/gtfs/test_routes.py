@@ -15,7 +15,7 @@ from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import reading, schema
 from tfs_desktop.project.checks.finding import check
 from tfs_desktop.project.problem import to_route
-from tfs_desktop.project.today import used_today
+from tfs_desktop.project.today import with_blocks
 
 BACK = "direction_id=1"
 
@@ -215,7 +215,10 @@ def test_small_agencies_have_the_vehicles_that_they_run(shared, feed, date, vehi
     day = FeedDay(catalogue, list(catalogue.routes), dt.date.fromisoformat(date))
     running = [route for route in catalogue.routes.values() if catalogue.trips_on([route.id], day.date)]
     projects = [to_project(day.line([route], "both"), Choices()).project for route in running]
-    assert sum(used_today(project)[0] for project in projects) == vehicles
+    assert (
+        sum(with_blocks(project).table(schema.TIMETABLE)["Block"].nunique() for project in projects)
+        == vehicles
+    )
 
 
 def test_shapes_are_kept_between_the_stops(feeds):

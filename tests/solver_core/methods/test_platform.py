@@ -11,7 +11,7 @@ from solver_core.boarding.floor import cost_with_room
 from solver_core.instance.arrivals import Arrivals
 from solver_core.instance.instance import Instance
 from solver_core.methods.lagrangian.path_model import PathModel
-from solver_core.methods.platform.annealing import Annealing, AnnealingParams
+from solver_core.methods.platform.annealing import Annealing, BlockAnnealingParams
 from solver_core.methods.platform.pattern_path import pattern_path
 from solver_core.methods.platform.search import PlatformSearchParams, beams
 from solver_core.methods.platform.soft_paths import SoftPaths
@@ -96,7 +96,7 @@ def test_the_beam_finds_the_best_timetable_of_a_loop_and_the_bound_holds(seed):
     ranked = sorted(every_path(graph), key=graph.cost_of)
     timetables = (np.isin(np.arange(len(instance.fixed)), graph.departure[path]) for path in ranked)
     best = next(at for at, chosen in enumerate(timetables) if keeps_rules(instance, chosen))
-    annealing = Annealing(record, instance, [graph], (), AnnealingParams())
+    annealing = Annealing(record, instance, [graph], (), BlockAnnealingParams())
     found = filter(
         None, beams(record, annealing, instance.fixed, PlatformSearchParams(further_widths=(999,)))
     )

@@ -1,6 +1,7 @@
 """Which of the tables that were found are to be read, and whether they can be."""
 
 import itertools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,7 +16,12 @@ from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.values import listed, name_key
 
 
-def choose_tables(tables: list[SourceTable], inquiry: Inquiry) -> list[SourceTable]:
+def wanted_tables(
+    tables: list[SourceTable],
+    inquiry: Inquiry,
+    likely: Callable[[list[SourceTable], Inquiry], list[SourceTable]],
+) -> list[SourceTable]:
+    """Those on the sheets that are named, or else the `likely` ones of each file."""
     wanted = set(map(name_key, inquiry.mapping.sheets))
     sheets = {name_key(table.grid.sheet): table.grid.sheet for table in tables if table.grid.sheet}
     if unknown := [sheet for sheet in inquiry.mapping.sheets if name_key(sheet) not in sheets]:
@@ -26,12 +32,21 @@ def choose_tables(tables: list[SourceTable], inquiry: Inquiry) -> list[SourceTab
         if wanted and of_file[0].grid.sheet:
             chosen += [table for table in of_file if name_key(table.grid.sheet) in wanted]
         else:
-            chosen += _likely(of_file, inquiry)
+            chosen += likely(of_file, inquiry)
+    return chosen
+
+
+def check_columns(tables: Sequence[SourceTable], inquiry: Inquiry) -> None:
+    for name, role in inquiry.mapping.columns.items():
+        if role is not Role.IGNORE and not any(find_column(name, table.columns) for table in tables):
+            raise BadFile(f"There is no column '{name}'. The columns are: {listed(tables[0].columns, 30)}.")
+
+
+def choose_tables(tables: list[SourceTable], inquiry: Inquiry) -> list[SourceTable]:
+    chosen = wanted_tables(tables, inquiry, _likely)
     for table in chosen:
         _check(table, inquiry)
-    for name, role in inquiry.mapping.columns.items():
-        if role is not Role.IGNORE and not any(find_column(name, table.columns) for table in chosen):
-            raise BadFile(f"There is no column '{name}'. The columns are: {listed(chosen[0].columns, 30)}.")
+    check_columns(chosen, inquiry)
     for layout, kind in ((TableLayout.BOARDINGS, "boardings alone"), (TableLayout.ONS_OFFS, "ons and offs")):
         if len({table.layout is layout for table in chosen}) > 1:
             raise BadFile(f"Some tables are {kind}, and others are not. Choose sheets of one kind (--sheet).")

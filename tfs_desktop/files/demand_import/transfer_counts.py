@@ -65,12 +65,10 @@ def with_transfer_counts(
     header, columns = headings
     numbers = np.arange(header + 1, len(grid.columns[0].codes))
     cells = {name: grid.columns[at].cells(numbers) for name, at in columns.items()}
-    names, riders, lost, days = (
-        _Names(projects, stops),
-        defaultdict[tuple[str, ...], float](float),
-        defaultdict[str, float](float),
-        set(),
-    )
+    names = _Names(projects, stops)
+    riders = defaultdict[tuple[str, ...], float](float)
+    lost = defaultdict[str, float](float)
+    days = set()
     for number, *texts in zip(numbers.tolist(), *cells.values(), strict=True):
         row = dict.fromkeys(_HEADINGS, "") | dict(zip(cells, texts, strict=True))
         if not row["Riders"] or words.is_total(row["From route"]) or words.is_total(row["To route"]):

@@ -66,12 +66,10 @@ class Neighbours:
         progress: Report | None = None,
     ) -> None:
         """`trips` are all of the date's. Without their `stop_times`, those that a line needs are read."""
-        self._catalogue, self._stops, self._stop_times, self._progress = (
-            catalogue,
-            stops,
-            stop_times,
-            progress,
-        )
+        self._catalogue = catalogue
+        self._stops = stops
+        self._stop_times = stop_times
+        self._progress = progress
         self._trips = defaultdict[str, list[FeedTrip]](list)
         for trip in trips:
             self._trips[trip.route].append(trip)

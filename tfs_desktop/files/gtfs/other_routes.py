@@ -53,10 +53,8 @@ class Surroundings:
             is_feeder = feeder[0] != _OWN
             own, other = (onward, feeder) if is_feeder else (feeder, onward)
             arrivals, departures = meeting.arrivals[feeder], meeting.departures[onward]
-            made, times = (
-                connects(arrivals, departures, meeting.change_minutes),
-                (departures, arrivals)[is_feeder],
-            )
+            made = connects(arrivals, departures, meeting.change_minutes)
+            times = (departures, arrivals)[is_feeder]
             rows.append(
                 {
                     "Direction": own[1],

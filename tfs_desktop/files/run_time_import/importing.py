@@ -16,6 +16,7 @@ from tfs_desktop.files.demand_import.ledger import RecordLedger
 from tfs_desktop.files.demand_import.mapping import Existing, ImportMapping, Role
 from tfs_desktop.files.demand_import.outcome import ImportOutcome
 from tfs_desktop.files.demand_import.records import gather
+from tfs_desktop.files.demand_import.sheets import wanted_tables
 from tfs_desktop.files.demand_import.standards import by_specification
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.files.demand_import.today import TodaysTrips
@@ -64,7 +65,7 @@ def convert(
         finder, today = StopFinder(calls, mapping.stops), TodaysTrips(calls)
         grids = by_specification(grids, inquiry, of_vehicles=True)
         outcome.tables = [layout.find_table(grid, finder, inquiry) for grid in grids]
-        chosen = layout.choose_tables(outcome.tables, inquiry)
+        chosen = wanted_tables(outcome.tables, inquiry, layout.likely_tables)
         layout.check(chosen, inquiry)
         outcome.used = chosen
         progress("Reading the times", 0.2)

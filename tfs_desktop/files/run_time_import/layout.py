@@ -1,20 +1,20 @@
 """Finds the table of calls in each file, and its columns for the day, the trip, the stop and the times."""
 
-import itertools
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from tfs_desktop.files.demand_import import headers, words
-from tfs_desktop.files.demand_import.columns import ColumnSample, find_column
+from tfs_desktop.files.demand_import.columns import ColumnSample
 from tfs_desktop.files.demand_import.grids import CellGrid
 from tfs_desktop.files.demand_import.inquiry import Inquiry
 from tfs_desktop.files.demand_import.mapping import Role, TableLayout
 from tfs_desktop.files.demand_import.roles import RoleGuesser
+from tfs_desktop.files.demand_import.sheets import check_columns
 from tfs_desktop.files.demand_import.stops import StopFinder
 from tfs_desktop.files.demand_import.tables import SourceTable
 from tfs_desktop.files.errors import BadFile
-from tfs_desktop.project.values import listed, name_key
+from tfs_desktop.project.values import listed
 
 _PLANNED = frozenset(
     ["schedule", "scheduled", "sched", "sch", "planned", "plan", "timetable", "timetabled", "aimed", "soll"]
@@ -83,29 +83,16 @@ def _guess(guesser: RoleGuesser) -> None:
     guesser.guess_unnamed_trip()
 
 
-def choose_tables(tables: list[SourceTable], inquiry: Inquiry) -> list[SourceTable]:
-    wanted = set(map(name_key, inquiry.mapping.sheets))
-    sheets = {name_key(table.grid.sheet): table.grid.sheet for table in tables if table.grid.sheet}
-    if unknown := [sheet for sheet in inquiry.mapping.sheets if name_key(sheet) not in sheets]:
-        raise BadFile(f"There is no sheet {listed(unknown)}. The sheets are: {listed(sheets.values(), 20)}.")
-    chosen = []
-    for _, group in itertools.groupby(tables, lambda table: table.grid.path):
-        of_file = list(group)
-        if wanted and of_file[0].grid.sheet:
-            chosen += [table for table in of_file if name_key(table.grid.sheet) in wanted]
-            continue
-        usable = [table for table in of_file if not _missing(table) and not table.grid.hidden]
-        likely = usable or [min(of_file, key=lambda table: len(_missing(table)))]
-        if others := [table.grid.sheet for table in of_file if table not in likely]:
-            inquiry.note(f"Not read from {of_file[0].grid.path.name}: {listed(others, 10)}.")
-        chosen += likely
-    return chosen
+def likely_tables(of_file: list[SourceTable], inquiry: Inquiry) -> list[SourceTable]:
+    usable = [table for table in of_file if not _missing(table) and not table.grid.hidden]
+    likely = usable or [min(of_file, key=lambda table: len(_missing(table)))]
+    if others := [table.grid.sheet for table in of_file if table not in likely]:
+        inquiry.note(f"Not read from {of_file[0].grid.path.name}: {listed(others, 10)}.")
+    return likely
 
 
 def check(tables: Sequence[SourceTable], inquiry: Inquiry) -> None:
-    for name, role in inquiry.mapping.columns.items():
-        if role is not Role.IGNORE and not any(find_column(name, table.columns) for table in tables):
-            raise BadFile(f"There is no column '{name}'. The columns are: {listed(tables[0].columns, 30)}.")
+    check_columns(tables, inquiry)
     for table in tables:
         if not len(table.rows):
             raise BadFile(

@@ -28,7 +28,11 @@ def untouched(opened: Book, grids: Grids, written: Mapping[str, tuple[str, str]]
 
 
 def renew(
-    book: Book, styles: Styles, sheets: Sequence[ReportSheet], old: OldSheets, labels: Labels | None = None
+    book: Book,
+    styles: Styles,
+    sheets: Sequence[ReportSheet],
+    old: OldSheets,
+    labels: Labels | None = None,
 ) -> dict[str, tuple[str, str]]:
     """Puts `sheets` in the place of the `old` ones. Returns the title and the digest of each."""
     labels = labels or Labels()

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver_core.arrays import Floats
 from tfs_desktop.project import cycles, directions, loops, reading, schema, tables
-from tfs_desktop.project.dwell import longest_dwell, period_dwells, usual_dwell
+from tfs_desktop.project.dwell import longest_dwell, usual_dwell
 from tfs_desktop.project.edits import pattern_edits
 from tfs_desktop.project.project import Noted, Project
 from tfs_desktop.project.values import BadValue, counted, name_key
@@ -87,7 +87,7 @@ def _reversed(line: Project, loop: str) -> Project:
     back = replace(line, tables={**line.tables, **emptied})
     back = back.with_table(schema.STOPS, line.table(schema.STOPS).iloc[::-1])
     for name in reading.running_patterns(line):
-        usual, dwells = usual_dwell(line, name), period_dwells(line, name)
+        usual, dwells = usual_dwell(line, name), reading.by_period(line, name, schema.DWELL.name)
         back = pattern_edits.with_minutes(back, name, _mirrored(reading.pattern_minutes(line)[name], usual))
         for period, minutes in reading.by_period(line, name).items():
             dwell = np.where(np.isnan(dwells[period]), usual, dwells[period])

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver_core.arrays import Flags, Floats
 from tfs_desktop.project import loops, reading, schema, tables
-from tfs_desktop.project.dwell import period_dwells, usual_dwell
+from tfs_desktop.project.dwell import usual_dwell
 from tfs_desktop.project.project import Project
 
 USUAL_MINUTES_BETWEEN_STOPS = 2.0
@@ -100,7 +100,9 @@ def derived(project: Project, source: str, name: str, change: Change) -> Project
     project = with_minutes(project, name, after)
     for period, minutes in reading.by_period(project, source).items():
         project = with_period(project, name, period, _from_zero(change(minutes)))
-        project = with_dwell(project, name, period, period_dwells(project, source)[period])
+        project = with_dwell(
+            project, name, period, reading.by_period(project, source, schema.DWELL.name)[period]
+        )
     rules = project.table(schema.STOP_RULES)
     served = [stop for stop, minutes in zip(project.stop_ids, after, strict=True) if minutes == minutes]
     own = rules[(rules["Pattern"] == source) & rules["Stop ID"].isin(served)]

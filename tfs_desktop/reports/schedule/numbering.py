@@ -1,8 +1,7 @@
 """Trip numbers, and which of today's trips each new one is."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 from tfs_desktop.project import schema
 from tfs_desktop.project.edits.trip_edits import line_of
@@ -12,16 +11,12 @@ from tfs_desktop.project.runs.run import Run, TimedTrip
 from tfs_desktop.reports.schedule.timepoints import in_running_order
 
 
-@dataclass(frozen=True)
-class Numbering:
-    numbers: Mapping[TimedTrip, str]
-    """Of all the new trips, and of those of today's that have a Trip name."""
-    was: Mapping[TimedTrip, TimedTrip]
-    """For a new trip: the one of today's that it is, unchanged or moved."""
+def number_trips(project: Project, run: Run) -> tuple[dict[TimedTrip, str], dict[TimedTrip, TimedTrip]]:
+    """The numbers, and for a new trip the one of today's that it is, unchanged or moved.
 
-
-def number_trips(project: Project, run: Run) -> Numbering:
-    """A trip keeps today's number where the GTFS export lets it. The directions take turns at the rest."""
+    A trip keeps today's number where the GTFS export lets it. The directions take turns at the rest.
+    Today's own trips have a number only if they have a Trip name.
+    """
     new, old = run.new.timed_trips, run.today.timed_trips if run.today else ()
     pairs = match(list(map(_identity, old)), list(map(_identity, new)))
     was = {new[ours]: old[theirs] for ours, theirs in pairs.items()}
@@ -35,7 +30,7 @@ def number_trips(project: Project, run: Run) -> Numbering:
         free = (number for number in counting if number not in taken)
         own = in_running_order([one for one in new if one.direction == name], run.topology(name).minutes)
         numbers |= {one: next(free) for one in own if one not in numbers}
-    return Numbering(numbers, was)
+    return numbers, was
 
 
 def _identity(timed: TimedTrip) -> Identity:

@@ -40,8 +40,7 @@ class Trips:
 
     def __init__(self, project: Project, run: Run) -> None:
         self._project, self.run = project, relabelled(project, run)
-        numbering = number_trips(project, run)
-        self._numbers, self._was = numbering.numbers, numbering.was
+        self._numbers, self._was = number_trips(project, run)
         self._became = {old: new for new, old in self._was.items()}
         self._all = [*run.new.timed_trips, *(run.today.timed_trips if run.today else ())]
         self._codes = _codes(list(dict.fromkeys(one.trip.pattern for one in self._all)))

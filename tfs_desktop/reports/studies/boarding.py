@@ -9,13 +9,13 @@ from solver_core.studies.timetables import punctuality
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports.sheet import Chart, Column, Format
 from tfs_desktop.reports.studies import findings as say
-from tfs_desktop.reports.studies.findings import Findings, Measure, Record
+from tfs_desktop.reports.studies.findings import Findings, Metric, Record
 from tfs_desktop.reports.studies.subject import Subject
 
 _BEST = (
-    Measure("best_mean_wait", "Best boarding: wait (min)"),
-    Measure("best_mean_ride", "Best boarding: ride (min)"),
-    Measure("best_unserved", "Best boarding: unserved", Format.TENTHS),
+    Metric("best_mean_wait", "Best boarding: wait (min)"),
+    Metric("best_mean_ride", "Best boarding: ride (min)"),
+    Metric("best_unserved", "Best boarding: unserved", Format.TENTHS),
 )
 
 
@@ -49,7 +49,7 @@ def describe_boarding(subject: Subject, boardings: Sequence[BoardingStudy]) -> F
     tables = {"Summary": say.make_table(measures, records, chart)}
     for title, labels, part in (("Day", subject.days, "days"), ("Stop", subject.stop_labels, "stops")):
         tables[f"Riders by {title.lower()}"] = say.row_by_row(
-            Measure("label", title, Format.TEXT), labels, records, part
+            Metric("label", title, Format.TEXT), labels, records, part
         )
     series = [(record["name"], record["stops"]) for record in records]
     tables["Mean wait by stop"] = say.side_by_side(

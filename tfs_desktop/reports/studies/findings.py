@@ -13,13 +13,13 @@ from tfs_desktop.reports.sheet import Chart, Column, Format, Heading, Paragraph,
 from tfs_desktop.reports.wording import gap_with_minutes
 
 Record = dict[str, Any]
-"""A row of a table and an object of the JSON, by `Measure.key`."""
+"""A row of a table and an object of the JSON, by `Metric.key`."""
 
 UNREADABLE = (ValueError, LookupError, TypeError, AttributeError)
 _SAVED_FORMAT = 1
 
 
-class Measure(NamedTuple):
+class Metric(NamedTuple):
     key: str
     title: str
     format: Format = Format.DECIMAL
@@ -33,17 +33,17 @@ class Measure(NamedTuple):
         return self.title.partition(" (")[2].removesuffix(")").replace("min", "minutes").capitalize()
 
 
-TIMETABLE = Measure("name", "Timetable", Format.TEXT)
-RIDERS = Measure("riders", "Riders a day", Format.WHOLE)
-MEAN_WAIT = Measure("mean_wait", "Mean wait (min)")
-P95_WAIT = Measure("p95_wait", "95th-percentile wait (min)", Format.TENTHS)
-MEAN_RIDE = Measure("mean_ride", "Mean ride (min)")
-LEFT_BEHIND = Measure("left_behind", "Left behind (riders a day)", Format.TENTHS)
-UNSERVED = Measure("unserved", "Unserved (riders a day)", Format.TENTHS)
-STANDING = Measure("standing_minutes", "Standing (rider-min a day)", Format.WHOLE)
+TIMETABLE = Metric("name", "Timetable", Format.TEXT)
+RIDERS = Metric("riders", "Riders a day", Format.WHOLE)
+MEAN_WAIT = Metric("mean_wait", "Mean wait (min)")
+P95_WAIT = Metric("p95_wait", "95th-percentile wait (min)", Format.TENTHS)
+MEAN_RIDE = Metric("mean_ride", "Mean ride (min)")
+LEFT_BEHIND = Metric("left_behind", "Left behind (riders a day)", Format.TENTHS)
+UNSERVED = Metric("unserved", "Unserved (riders a day)", Format.TENTHS)
+STANDING = Metric("standing_minutes", "Standing (rider-min a day)", Format.WHOLE)
 EXPERIENCE = (MEAN_WAIT, P95_WAIT, MEAN_RIDE, LEFT_BEHIND, UNSERVED, STANDING)
-LATE_STARTS = Measure("late_starts", "Late starts", Format.PERCENT)
-BUNCHING = Measure("bunching", "Bunched calls", Format.PERCENT)
+LATE_STARTS = Metric("late_starts", "Late starts", Format.PERCENT)
+BUNCHING = Metric("bunching", "Bunched calls", Format.PERCENT)
 
 FIRST_COME = (
     "Riders board the first vehicle that serves both their stops and has room, in order of arrival. Left "
@@ -114,7 +114,7 @@ class Findings:
         return sheets
 
 
-def make_table(measures: Sequence[Measure], records: Iterable[Record], *charts: Chart) -> Table:
+def make_table(measures: Sequence[Metric], records: Iterable[Record], *charts: Chart) -> Table:
     rows = [[record.get(measure.key) for measure in measures] for record in records]
     return Table([Column(measure.title, measure.format) for measure in measures], rows, charts)
 
@@ -123,7 +123,7 @@ def side_by_side(
     first: Column,
     labels: Sequence[str | float],
     series: Sequence[tuple[str, Sequence[Record]]],
-    measure: Measure,
+    measure: Metric,
 ) -> Table:
     """One measure, charted: a row for each label and a column for each named series."""
     columns = [Column(name, measure.format) for name, _ in series]
@@ -140,7 +140,7 @@ def side_by_side(
     return Table([first, *columns], rows, [chart])
 
 
-def row_by_row(first: Measure, labels: Sequence[str | float], records: Sequence[Record], part: str) -> Table:
+def row_by_row(first: Metric, labels: Sequence[str | float], records: Sequence[Record], part: str) -> Table:
     """Every figure, for each label and timetable. A record's `part` has the figures for each label."""
     rows = (
         record | record[part][row] | {first.key: label}

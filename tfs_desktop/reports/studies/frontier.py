@@ -10,7 +10,7 @@ from tfs_desktop.project.studies import saved_point
 from tfs_desktop.project.values import counted, format_amount
 from tfs_desktop.reports.sheet import Chart, Column, Format, Table
 from tfs_desktop.reports.studies import findings as say
-from tfs_desktop.reports.studies.findings import Findings, Measure, Record
+from tfs_desktop.reports.studies.findings import Findings, Metric, Record
 from tfs_desktop.reports.studies.subject import VEHICLES, Subject
 from tfs_desktop.reports.wording import GAP_MINUTES_TITLE
 
@@ -32,7 +32,7 @@ class _Words:
             self.least, self.match = "cheapest budget", "Cheapest to match today"
         else:
             self.title, self.command, self.against = "Fleet frontier", "fleet-frontier", "vehicles"
-            self.limit = self.across = Measure("fleet_limit", "Vehicles allowed", Format.WHOLE)
+            self.limit = self.across = Metric("fleet_limit", "Vehicles allowed", Format.WHOLE)
             self.least, self.match = "smallest fleet", "Fewest to match today"
         self.curve = f"Best for the {resource}"
 
@@ -45,18 +45,18 @@ def describe_frontier(subject: Subject, frontier: Frontier, options: Options) ->
     words, resource, match = _Words(subject, frontier.resource), frontier.resource, frontier.cheapest_match
     points = [_record(words, frontier, point) for point in frontier.points]
     today = frontier.today and _outcome(subject, frontier.today)
-    used = Measure("fleet", "Vehicles used", Format.WHOLE)
+    used = Metric("fleet", "Vehicles used", Format.WHOLE)
     measures = (
         words.limit,
         *(used if one is VEHICLES and not words.of_budget else one for one in subject.usage_measures),
-        *([] if subject.budget_unit is BudgetUnit.TRIPS else [Measure("trip_count", "Trips", Format.WHOLE)]),
+        *([] if subject.budget_unit is BudgetUnit.TRIPS else [Metric("trip_count", "Trips", Format.WHOLE)]),
         say.MEAN_WAIT,
         say.MEAN_RIDE,
         say.LEFT_BEHIND,
         say.UNSERVED,
-        Measure("gap", "Proved within", Format.PERCENT),
-        Measure("gap_minutes", GAP_MINUTES_TITLE, Format.DECIMAL),
-        Measure("remark", "Remark", Format.TEXT),
+        Metric("gap", "Proved within", Format.PERCENT),
+        Metric("gap_minutes", GAP_MINUTES_TITLE, Format.DECIMAL),
+        Metric("remark", "Remark", Format.TEXT),
     )
     summary = say.make_table(measures, [*points, today | {words.limit.key: "Today"}] if today else points)
     across = [point.get(words.across.key) if "cost" in point else None for point in points]

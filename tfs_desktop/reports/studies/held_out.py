@@ -14,7 +14,7 @@ from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
 from tfs_desktop.reports.sheet import Chart, Column, Format
 from tfs_desktop.reports.studies import findings as say
 from tfs_desktop.reports.studies.boarding import experience_records
-from tfs_desktop.reports.studies.findings import Findings, Measure, Record
+from tfs_desktop.reports.studies.findings import Findings, Metric, Record
 from tfs_desktop.reports.studies.subject import Subject
 
 BETTER, WORSE, NOISE = "better", "worse", "within the noise"
@@ -36,12 +36,12 @@ def describe_held_out(subject: Subject, study: HeldOut) -> Findings:
     summary = (say.TIMETABLE, *leading, *say.EXPERIENCE[1:])
     gains = (
         say.TIMETABLE,
-        Measure("against_name", "Against", Format.TEXT),
-        *_with_interval(Measure("wait_saved", "Wait saved (min)")),
-        Measure("wait_verdict", "Wait is", Format.TEXT),
-        *_with_interval(Measure("journey_saved", "Wait and ride saved (min)")),
-        Measure("journey_verdict", "Wait and ride are", Format.TEXT),
-        Measure("extra_unserved", "More unserved a day", Format.TENTHS),
+        Metric("against_name", "Against", Format.TEXT),
+        *_with_interval(Metric("wait_saved", "Wait saved (min)")),
+        Metric("wait_verdict", "Wait is", Format.TEXT),
+        *_with_interval(Metric("journey_saved", "Wait and ride saved (min)")),
+        Metric("journey_verdict", "Wait and ride are", Format.TEXT),
+        Metric("extra_unserved", "More unserved a day", Format.TENTHS),
     )
     series = [(record["name"], record["days"]) for record in records]
     chart = Chart(
@@ -113,9 +113,9 @@ def verdict(saved: Estimate) -> str:
     return BETTER if saved.low > 1e-6 else WORSE if saved.high < -1e-6 else NOISE
 
 
-def _with_interval(measure: Measure) -> list[Measure]:
+def _with_interval(measure: Metric) -> list[Metric]:
     ends = (("low", f"From ({CONFIDENCE:.0%})"), ("high", f"To ({CONFIDENCE:.0%})"))
-    return [measure, *(Measure(f"{measure.key}_{end}", title) for end, title in ends)]
+    return [measure, *(Metric(f"{measure.key}_{end}", title) for end, title in ends)]
 
 
 def _spread(key: str, estimate: Estimate) -> Record:

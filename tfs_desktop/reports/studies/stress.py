@@ -32,7 +32,7 @@ def describe_stress(subject: Subject, stress: Stress) -> Findings:
         for entry, outcomes in stress.outcomes.items()
         for timely in [subject.timely(punctuality(subject.route, entry.trips))]
     ]
-    scale = say.Measure("percent", DEMAND.title, DEMAND.format)
+    scale = say.Metric("percent", DEMAND.title, DEMAND.format)
     percents = [round(100 * factor, 6) for factor in stress.scales]
     series = [(record["name"], record["scales"]) for record in records]
     groups: dict[float | None, list[str]] = {}

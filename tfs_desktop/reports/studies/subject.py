@@ -18,11 +18,11 @@ from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_amount, format_time
 from tfs_desktop.reports import figures, replayed
 from tfs_desktop.reports.sheet import Format
-from tfs_desktop.reports.studies.findings import BUNCHING, LATE_STARTS, Measure, Record
+from tfs_desktop.reports.studies.findings import BUNCHING, LATE_STARTS, Metric, Record
 from tfs_desktop.reports.wording import LONG_HEADWAY
 
-VEHICLES = Measure("fleet", "Vehicles", Format.GENERAL)
-PLATFORM_HOURS = Measure("platform_hours", "Platform hours", Format.TENTHS)
+VEHICLES = Metric("fleet", "Vehicles", Format.GENERAL)
+PLATFORM_HOURS = Metric("platform_hours", "Platform hours", Format.TENTHS)
 
 
 class Subject:
@@ -88,19 +88,19 @@ class Subject:
         ]
 
     @property
-    def timely_measures(self) -> tuple[Measure, ...]:
+    def timely_measures(self) -> tuple[Metric, ...]:
         return (LATE_STARTS, BUNCHING) if observed_days(self.route) else ()
 
     @property
     def replay_notes(self) -> list[str]:
         return [replayed.MEANING] if observed_days(self.route) else []
 
-    def cost_measure(self, key: str = "cost", noun: str = "Cost") -> Measure:
+    def cost_measure(self, key: str = "cost", noun: str = "Cost") -> Metric:
         title = noun if self.budget_unit is BudgetUnit.COST else f"{noun} ({self._unit})"
-        return Measure(key, title, Format.GENERAL if self.budget_unit is BudgetUnit.TRIPS else Format.DECIMAL)
+        return Metric(key, title, Format.GENERAL if self.budget_unit is BudgetUnit.TRIPS else Format.DECIMAL)
 
     @property
-    def usage_measures(self) -> tuple[Measure, ...]:
+    def usage_measures(self) -> tuple[Metric, ...]:
         if not self.has_fleet:
             return (self.cost_measure(),)
         in_hours = self.budget_unit is BudgetUnit.PLATFORM_HOURS

@@ -14,23 +14,23 @@ from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.plots.drawing import Axis, Drawing, Series
 from tfs_desktop.reports.sheet import Column, Format, Table
 from tfs_desktop.reports.studies import findings as say
-from tfs_desktop.reports.studies.findings import Findings, Measure, Record
+from tfs_desktop.reports.studies.findings import Findings, Metric, Record
 from tfs_desktop.reports.studies.subject import Subject
 
 NOTICEABLE_WAIT = 0.1
 ALL_TOGETHER = "Solver's choice of all"
 
 _SUMMARY = (
-    Measure("name", "Offered", Format.TEXT),
-    Measure("verdict", "Verdict", Format.TEXT),
-    Measure("new_trips", "Trips on it", Format.WHOLE),
-    Measure("gain", "Gain (rider-min a day)", Format.WHOLE),
-    Measure("gain_per_rider", "Gain per rider (min)"),
-    Measure("wait_change", "Change in wait (min)"),
-    Measure("ride_change", "Change in ride (min)"),
-    Measure("stops_waiting_longer", "Stops that wait longer", Format.WHOLE),
-    Measure("worst_stop", "Most at", Format.TEXT),
-    Measure("worst_extra_wait", "By (min)"),
+    Metric("name", "Offered", Format.TEXT),
+    Metric("verdict", "Verdict", Format.TEXT),
+    Metric("new_trips", "Trips on it", Format.WHOLE),
+    Metric("gain", "Gain (rider-min a day)", Format.WHOLE),
+    Metric("gain_per_rider", "Gain per rider (min)"),
+    Metric("wait_change", "Change in wait (min)"),
+    Metric("ride_change", "Change in ride (min)"),
+    Metric("stops_waiting_longer", "Stops that wait longer", Format.WHOLE),
+    Metric("worst_stop", "Most at", Format.TEXT),
+    Metric("worst_extra_wait", "By (min)"),
 )
 
 
@@ -43,7 +43,7 @@ def describe_suggestions(subject: Subject, study: Suggestions) -> Findings:
     tables = {"Summary": say.make_table(_SUMMARY, records)}
     minutes = {new.name: _minutes(subject, new) for new in study.candidates}
     if records:
-        extra = Measure("extra_wait", "Change in wait (min)")
+        extra = Metric("extra_wait", "Change in wait (min)")
         series = [(record["name"], record["stops"]) for record in records]
         stop = Column("Stop", Format.TEXT)
         tables["Change in wait by stop"] = say.side_by_side(stop, subject.stop_labels, series, extra)

@@ -118,8 +118,9 @@ class HelpWindow(QDialog):
         self.search.setFixedWidth(220)
         self.search.returnPressed.connect(self._find_next)
         QShortcut(QKeySequence.StandardKey.Find, self, self.search.setFocus)
-        self.setLayout(row(column(self.search, self.contents), self.browser, spacing=10))
-        self.setContentsMargins(10, 10, 10, 10)
+        self.setLayout(
+            row(column(self.search, self.contents), self.browser, spacing=10, margins=(10, 10, 10, 10))
+        )
 
     def open_page(self, name: str, anchor: str = "") -> None:
         page = resources.help_page(name)
@@ -173,7 +174,11 @@ class AboutDialog(QDialog):
         closing = row(STRETCH, button("Close", self.accept))
         self.setLayout(
             column(
-                row(logo, name, STRETCH, spacing=12), credit, row(self.titles, self.text), closing, spacing=10
+                row(logo, name, STRETCH, spacing=12),
+                credit,
+                row(self.titles, self.text),
+                closing,
+                spacing=10,
+                margins=(16, 16, 16, 12),
             )
         )
-        self.setContentsMargins(16, 16, 16, 12)

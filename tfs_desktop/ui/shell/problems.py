@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PySide6.QtWidgets import QDockWidget, QHeaderView, QToolButton, QWidget
 
 from tfs_desktop.ui.shell.steps import step_of
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets import theme
 from tfs_desktop.ui.widgets.basics import STRETCH, heading, label, panel, row, tooltip
-from tfs_desktop.ui.widgets.table_view import TableView
+from tfs_desktop.ui.widgets.table_view import LEFT, Index, TableView
 
 _HEADINGS = ("Page", "In the workbook", "Problem", "What to do")
 
@@ -31,7 +31,7 @@ class _Faults(QAbstractTableModel):
             return _HEADINGS[section]
         return None
 
-    def data(self, index: QModelIndex | QPersistentModelIndex, role: int = 0) -> Any:
+    def data(self, index: Index, role: int = 0) -> Any:
         fault = self.faults[index.row()]
         if role == Qt.ItemDataRole.DisplayRole:
             return (step_of(fault).title, fault.place, fault.message, fault.cure)[index.column()]
@@ -58,7 +58,7 @@ class ProblemsDock(QDockWidget):
         self.table.setShowGrid(False)
         self.table.verticalHeader().hide()
         header = self.table.horizontalHeader()
-        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        header.setDefaultAlignment(LEFT)
         header.resizeSection(1, 140)
         for section in (2, 3):
             header.setSectionResizeMode(section, QHeaderView.ResizeMode.Stretch)

@@ -59,13 +59,11 @@ def _finish_demand(document: Document, wizard: DemandWizard) -> None:
     wizard.deleteLater()
 
 
-def import_run_times(document: Document, parent: QWidget, paths: Sequence[Path] = ()) -> None:
+def import_run_times(document: Document, parent: QWidget) -> None:
     if not has_stops(document.project):
         dialogs.tell(parent, "Set up the line first.", "Vehicle records are matched to its stops.")
         return
     wizard = RunTimeWizard(document.project, parent)
-    if paths:
-        wizard.open_files(paths)
     if wizard.exec():
         try:
             project = wizard.result_step.imported()

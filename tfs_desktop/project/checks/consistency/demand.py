@@ -24,7 +24,7 @@ _COUNTING_MINUTES = {60: 2, 30: 2, 15: 3}
 def _order(project: Project) -> Iterator[Fault]:
     sheet, stops = schema.DEMAND, project.stop_ids
     table = project.table(sheet)
-    origin, destination = (tables.positions(table, end, stops) for end in ("Origin", "Destination"))
+    origin, destination = reading.demand_ends(project)
 
     def describe(row: int) -> tuple[str, str]:
         if origin[row] == destination[row]:
@@ -129,7 +129,7 @@ def _unlinked_stops(project: Project) -> Iterator[Fault]:
         return
     if any(fault.blocking for fault in pattern_faults(project)):
         return
-    origin, destination = (tables.positions(table, end, stops) for end in ("Origin", "Destination"))
+    origin, destination = reading.demand_ends(project)
     unlinked = (origin >= 0) & (origin < destination) & ~(served.T @ served)[origin, destination]
     unlinked &= served.any(axis=0)[origin] & served.any(axis=0)[destination]  # Else the stop has a warning.
     unlinked &= tables.numbers(table, "Riders") > 0

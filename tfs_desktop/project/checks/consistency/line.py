@@ -89,10 +89,8 @@ def _dwell(project: Project) -> Iterator[Fault]:
     )
     for sheet in (schema.STOP_RULES, schema.RUN_TIMES):
         table = project.table(sheet)
-        given, stop = (
-            tables.numbers(table, schema.DWELL.name),
-            tables.positions(table, "Stop ID", project.stop_ids),
-        )
+        given = tables.numbers(table, schema.DWELL.name)
+        stop = tables.positions(table, "Stop ID", project.stop_ids)
         longest = np.full(len(table), np.inf)
         if not (given > 0).any():
             continue
@@ -100,9 +98,7 @@ def _dwell(project: Project) -> Iterator[Fault]:
             own = tables.positions(table, "Pattern", [name]) == 0
             longest[own] = longest_dwell(minutes)[stop[own]]
         for rows in periods.values() if sheet is schema.RUN_TIMES else ():
-            minutes = np.full(len(project.stop_ids), np.nan)
-            minutes[stop[rows]] = tables.numbers(table, "Minutes")[rows]
-            longest[rows] = longest_dwell(minutes)[stop[rows]]
+            longest[rows] = longest_dwell(reading.by_stop(project, sheet, "Minutes", rows))[stop[rows]]
         too_long = (longest >= 0) & (given > longest + SAME_TIME)
         yield from row_faults(project, sheet, too_long, schema.DWELL.name, lambda _: words)
 
@@ -113,9 +109,8 @@ def _defaults_from_today(project: Project) -> Iterator[Fault]:
             each for each in (schema.START, schema.END, schema.BUDGET) if each.name not in project.settings
         ]
         if needed:
-            blank = " and ".join(
-                filter(None, (", ".join(each.name for each in needed[:-1]), needed[-1].name))
-            )
+            *others, last = (each.name for each in needed)
+            blank = f"{', '.join(others)} and {last}" if others else last
             verb, them = ("are", "them") if len(needed) > 1 else ("is", "it")
             message = f"{blank} {verb} blank, and today's timetable has no trips to take {them} from."
             yield setting_fault(project, needed[0], message, f"Set {them}, or fill in today's timetable.")
@@ -169,10 +164,8 @@ def _minutes_along(
     table = project.table(sheet)
     minutes, stops = tables.numbers(table, column)[rows], table["Stop ID"].to_numpy()[rows]
     if len(rows) < 2:
-        message, cure = (
-            f"Pattern '{pattern}' serves fewer than two stops.",
-            "Give its minutes at each stop it serves.",
-        )
+        message = f"Pattern '{pattern}' serves fewer than two stops."
+        cure = "Give its minutes at each stop it serves."
         yield cell_fault(project, sheet, rows[0] if rows else None, column, message, cure)
         return
     if minutes[0] > 0:
@@ -234,10 +227,8 @@ def _costs(project: Project) -> Iterator[Fault]:
         return
     for name in running:
         if priced and name not in priced:
-            message, cure = (
-                f"Pattern '{name}' has no cost, so it will not run.",
-                "Give it a cost to let it run.",
-            )
+            message = f"Pattern '{name}' has no cost, so it will not run."
+            cure = "Give it a cost to let it run."
             yield Fault(sheet="Costs", message=message, cure=cure, blocking=False)
 
 

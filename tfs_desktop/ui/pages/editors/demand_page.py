@@ -37,11 +37,9 @@ class DayEditor(GridEditor):
 
     def refresh(self) -> None:
         super().refresh()
-        days, riders, weights = (
-            self.grid.row_names,
-            np.array(self.grid.riders),
-            reading.day_weights(self.grid.project),
-        )
+        days = self.grid.row_names
+        riders = np.array(self.grid.riders)
+        weights = reading.day_weights(self.grid.project)
         included = np.array([weights[day] > 0 for day in days], dtype=bool)
         series = [
             Series("Included", np.flatnonzero(included), riders[included], colours.BLUE, Mark.BARS),
@@ -85,11 +83,9 @@ def _has_demand(project: Project) -> bool:
 class DemandPage(TabbedPage):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.charts, self.riders, self.days = (
-            DemandCharts(document),
-            DemandTable(document),
-            DayEditor(document),
-        )
+        self.charts = DemandCharts(document)
+        self.riders = DemandTable(document)
+        self.days = DayEditor(document)
         self.profile = ProfileEditor(document)
         self.notes = SheetEditor(SheetGrid(document, schema.DATA_NOTES), noun="note")
         self.notes.table.horizontalHeader().setStretchLastSection(True)

@@ -21,12 +21,12 @@ class FleetPage(TabbedPage):
         super().__init__(document)
         advice = "Capacity counts seated and standing riders. The last three columns are optional."
         self.vehicles = SheetEditor(
-            VehicleGrid(document), "Vehicle types", noun="vehicle type", advice=advice
+            VehicleGrid(document, schema.VEHICLES), "Vehicle types", noun="vehicle type", advice=advice
         )
         advice = (
             "Clear a cell to keep that vehicle off that pattern. The costs count if the budget unit is cost."
         )
-        self.costs = GridEditor(CostGrid(document), "Cost per trip", advice=advice)
+        self.costs = GridEditor(CostGrid(document, schema.COSTS), "Cost per trip", advice=advice)
         no_vehicles = EmptyState(
             "fleet",
             "Add your vehicle types",

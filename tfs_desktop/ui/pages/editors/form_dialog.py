@@ -28,8 +28,9 @@ class FormDialog(QDialog):
         self.form, self.verdict = QFormLayout(), HelpLine()
         self.verdict.setMinimumHeight(2 * self.fontMetrics().height() + 2)
         buttons, self.ok = dialogs.ok_and_cancel(self)
-        self.setLayout(column(label(purpose), self.form, self.verdict, buttons, spacing=10))
-        self.setContentsMargins(14, 14, 14, 12)
+        self.setLayout(
+            column(label(purpose), self.form, self.verdict, buttons, spacing=10, margins=(14, 14, 14, 12))
+        )
 
     def outcome(self, project: Project) -> tuple[Project, str]:
         """The project as OK would leave it, and a sentence on that. Raises `BadValue` with what is amiss."""

@@ -35,9 +35,8 @@ class GridEditor(View):
         self.setLayout(self.body)
         self.table.selectionModel().currentChanged.connect(self._explain)
         self.table.delegate.typed.connect(self._explain_typing)
-        grid.refused.connect(
-            self._refuse, Qt.ConnectionType.QueuedConnection
-        )  # Once the cursor has moved on.
+        # Queued, for once the cursor has moved on.
+        grid.refused.connect(self._refuse, Qt.ConnectionType.QueuedConnection)
         grid.modelReset.connect(self._fit_again)
         self.document.replaced.connect(self._begin_again)
         if not grid.whole_route:
@@ -173,7 +172,8 @@ class SheetDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(720, 460)
         self.editor = SheetEditor(SheetGrid(document, sheet, whole_route=True))
-        self.setLayout(column(self.editor, row(STRETCH, button("Done", self.accept))))
-        self.setContentsMargins(12, 12, 12, 12)
+        self.setLayout(
+            column(self.editor, row(STRETCH, button("Done", self.accept)), margins=(12, 12, 12, 12))
+        )
         QShortcut(QKeySequence.StandardKey.Undo, self, document.undo_stack.undo)
         QShortcut(QKeySequence.StandardKey.Redo, self, document.undo_stack.redo)

@@ -109,9 +109,6 @@ class PatternGrid(KeyedGrid):
 
 
 class CostGrid(KeyedGrid):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, schema.COSTS)
-
     def lay_out(self) -> tuple[Sequence[str], list[GridColumn]]:
         help_text = (
             "What one trip takes from the budget. Clear the cell if this vehicle may not run this pattern."
@@ -139,9 +136,6 @@ class CostGrid(KeyedGrid):
 
 
 class PatternRuleGrid(KeyedGrid):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, schema.PATTERN_RULES)
-
     def lay_out(self) -> tuple[Sequence[str], list[GridColumn]]:
         # Blocks have no use for a cycle, but one that is given must be in reach.
         is_given = not tables.blanks(self.project.table(self.sheet), _CYCLE.name, _CYCLE).all()

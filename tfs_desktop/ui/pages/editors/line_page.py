@@ -18,7 +18,7 @@ from tfs_desktop.ui.widgets.basics import Banner, EmptyState, button
 class StopEditor(SheetEditor):
     def __init__(self, document: Document) -> None:
         advice = "In travel order. Patterns and demand follow every change to a stop."
-        super().__init__(StopGrid(document), noun="stop", advice=advice)
+        super().__init__(StopGrid(document, schema.STOPS), noun="stop", advice=advice)
         self.add_button("Move up", partial(self._move, -1), "up", "Earlier on the line", "Alt+Up")
         self.add_button("Move down", partial(self._move, 1), "down", "Later on the line", "Alt+Down")
         self.name = SettingField(document, schema.LINE, "Name of the route", brief=True)

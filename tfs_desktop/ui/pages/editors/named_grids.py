@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 
-from tfs_desktop.project import schema
 from tfs_desktop.project.edits import entry, pattern_edits, references
 from tfs_desktop.project.project import Project
 from tfs_desktop.ui.pages.editors.grid import Block
 from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid
-from tfs_desktop.ui.state.document import Document
 
 
 class NamedGrid(SheetGrid):
@@ -23,9 +21,6 @@ class NamedGrid(SheetGrid):
 
 
 class StopGrid(NamedGrid):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, schema.STOPS)
-
     def written(self, project: Project, rows: Sequence[int], block: Block) -> Project:
         after = super().written(project, rows, block)
         if after.table(self.sheet)["Stop ID"].tolist() == project.table(self.sheet)["Stop ID"].tolist():
@@ -38,8 +33,5 @@ class StopGrid(NamedGrid):
 
 
 class VehicleGrid(NamedGrid):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, schema.VEHICLES)
-
     def written(self, project: Project, rows: Sequence[int], block: Block) -> Project:
         return entry.with_costs_of_new_vehicles(project, super().written(project, rows, block))

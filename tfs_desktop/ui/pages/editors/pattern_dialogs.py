@@ -111,13 +111,8 @@ class RenameDialog(_PatternDialog):
 
 class ShortTurnDialog(_PatternDialog):
     def __init__(self, document: Document, parent: QWidget, source: str) -> None:
-        super().__init__(
-            document,
-            parent,
-            "New short turn",
-            f"Runs like {source}, over a part of its length.",
-            "Short turn",
-        )
+        purpose = f"Runs like {source}, over a part of its length."
+        super().__init__(document, parent, "New short turn", purpose, "Short turn")
         self._source = source
         self._stops = np.flatnonzero(~np.isnan(reading.pattern_minutes(document.line)[source]))
         labels = np.array(stop_labels(document.line))[self._stops].tolist()

@@ -39,7 +39,7 @@ class RulesPage(TabbedPage):
         self.trunk = SheetEditor(
             SheetGrid(document, schema.OTHER_ROUTES, whole_route=True), "Trips on the trunk", noun="stop"
         )
-        self.pattern_rules = GridEditor(PatternRuleGrid(document), "Rules by pattern")
+        self.pattern_rules = GridEditor(PatternRuleGrid(document, schema.PATTERN_RULES), "Rules by pattern")
         self.period = TodayBanner(document, lambda today: "\n".join(today.period.values()))
         self.today = TodayBanner(document, lambda today: today.budget)
         self._fixed, self._limited = label(), label()

@@ -1,6 +1,6 @@
 """The project's runs side by side."""
 
-from PySide6.QtWidgets import QCheckBox, QHeaderView
+from PySide6.QtWidgets import QHeaderView
 
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.reports import comparison
@@ -9,7 +9,7 @@ from tfs_desktop.ui.pages.results.tabs import RunTab
 from tfs_desktop.ui.pages.results.text_table import TextTable
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.state.solver_task import solver_task
-from tfs_desktop.ui.widgets.basics import label, row, tooltip
+from tfs_desktop.ui.widgets.basics import label, row
 
 
 class CompareTab(RunTab):
@@ -17,10 +17,8 @@ class CompareTab(RunTab):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.same_demand = QCheckBox("Same demand for all")
-        self.same_demand.setToolTip(
-            tooltip("Price each run's trips on every day, with the inputs as they are now.")
-        )
+        tip = "Price each run's trips on every day, with the inputs as they are now."
+        self.same_demand = self.option("Same demand for all", tip)
         self.caution = label(muted=True)
         self.table = TextTable("Runs side by side")
         self.table.horizontalHeader().setToolTip("Double-click a run's name to show it.")
@@ -28,7 +26,7 @@ class CompareTab(RunTab):
         self.lay_out(heading, self.table)
         self._sides: list[Side] = []
         self._task = solver_task(self, self._show_priced, self._show_failure)
-        self.same_demand.clicked.connect(self.redraw)
+
         self.table.horizontalHeader().sectionDoubleClicked.connect(self._select)
 
     def draw(self, run: Run) -> None:

@@ -4,12 +4,10 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
-from solver_core import SolverError
-from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.runs.run import Run
 from tfs_desktop.project.runs.solving import complete_run, is_complete
 from tfs_desktop.ui.state.document import Document
-from tfs_desktop.ui.state.tasks import Task
+from tfs_desktop.ui.state.solver_task import solver_task
 
 
 class Completion(QObject):
@@ -24,10 +22,8 @@ class Completion(QObject):
         """True while the document announces its figures."""
         self._run: Run | None = None
         """The one being worked on, or the last that could not be completed."""
-        self._task = Task(self, expected=(BadProject, SolverError))
+        self._task = solver_task(self, self._keep, self.failed)
         self._task.progressed.connect(self._keep)
-        self._task.succeeded.connect(self._keep)
-        self._task.failed.connect(self.failed)
 
     @property
     def running(self) -> bool:

@@ -29,11 +29,6 @@ class Export(NamedTuple):
     """Of the name that is offered."""
 
 
-class Exported(NamedTuple):
-    path: Path
-    warnings: tuple[str, ...]
-
-
 def _write_workbook(project: Project, run: Run, path: Path, report: Report) -> tuple[str, ...]:
     from tfs_desktop.files.workbook import save_project
 
@@ -62,8 +57,10 @@ SCHEDULE_WORKBOOK = Export(
 SCHEDULE_PDF = SCHEDULE_WORKBOOK._replace(suffix=PDF.suffix, kinds=PDF.kinds)
 
 
-def save(export: Export, document: Document, run: Run, parent: QWidget) -> Exported | None:
-    """Asks where. None if no copy was written."""
+def save(
+    export: Export, document: Document, run: Run, parent: QWidget
+) -> tuple[Path, tuple[str, ...]] | None:
+    """Asks where. Gives the path and any warnings, or None if no copy was written."""
     name = f"{document.name} - {run.name}{export.ending}{export.suffix}"
     inputs = [] if export is EXCEL else [document.path]
     while path := dialogs.file_to_save(parent, export.title, name, export.kinds, inputs=inputs):
@@ -74,7 +71,7 @@ def save(export: Export, document: Document, run: Run, parent: QWidget) -> Expor
         while answer == _RETRY:
             try:
                 write = partial(export.write, document.project, run, path)
-                return Exported(path, with_progress(parent, f"Saving {path.name}", write))
+                return path, with_progress(parent, f"Saving {path.name}", write)
             except Cancelled:
                 return None
             except FileError as error:

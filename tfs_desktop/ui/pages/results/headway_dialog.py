@@ -51,8 +51,11 @@ class RespaceDialog(QDialog):
         form = QFormLayout()
         form.addRow("Pattern", self.pattern)
         form.addRow("Vehicle", self.vehicle)
-        self.setLayout(column(label(_PURPOSE), form, self.table, self.verdict, buttons, spacing=10))
-        self.setContentsMargins(14, 14, 14, 12)
+        self.setLayout(
+            column(
+                label(_PURPOSE), form, self.table, self.verdict, buttons, spacing=10, margins=(14, 14, 14, 12)
+            )
+        )
         self.resize(32 * self.fontMetrics().height(), 34 * self.fontMetrics().height())
         self._task = solver_task(self, self._show_priced, self._refuse)
 

@@ -216,8 +216,9 @@ class ResultsPage(Page):
 
     def _export(self, export: exports.Export) -> None:
         if (run := self._settled_run()) and (saved := exports.save(export, self.document, run, self)):
-            text = " ".join([f"Saved {saved.path.name}.", *saved.warnings])
-            self._say(text, Tone.WARNING if saved.warnings else Tone.GOOD, saved=saved.path)
+            path, warnings = saved
+            text = " ".join([f"Saved {path.name}.", *warnings])
+            self._say(text, Tone.WARNING if warnings else Tone.GOOD, saved=path)
 
     def _open_saved(self) -> None:
         if self._saved is not None:

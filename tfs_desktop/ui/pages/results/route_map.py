@@ -71,7 +71,7 @@ class Map(Plot):
                     break
 
 
-class MapTab(RunTab):
+class RouteMapTab(RunTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.map, self.bars = Map(), Plot()

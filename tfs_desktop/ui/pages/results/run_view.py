@@ -11,7 +11,7 @@ from tfs_desktop.ui.pages.results.days import DaysTab
 from tfs_desktop.ui.pages.results.departures import Departures
 from tfs_desktop.ui.pages.results.details import DetailsTab
 from tfs_desktop.ui.pages.results.draft import Draft
-from tfs_desktop.ui.pages.results.route_map import MapTab
+from tfs_desktop.ui.pages.results.route_map import RouteMapTab
 from tfs_desktop.ui.pages.results.tabs import DiagramTab, HeadwaysTab, LoadsTab, RunTab, TimetableTab
 from tfs_desktop.ui.pages.results.vehicles import VehiclesTab
 from tfs_desktop.ui.pages.results.worst_demand import WorstDemandTab
@@ -24,7 +24,7 @@ _TABS: dict[str, type[RunTab]] = {
     "Vehicles": VehiclesTab,
     "Headways": HeadwaysTab,
     "Loads": LoadsTab,
-    "Map": MapTab,
+    "Map": RouteMapTab,
     "Days": DaysTab,
     "Worst demand": WorstDemandTab,
     "Compare": CompareTab,

@@ -28,8 +28,15 @@ class ScheduleDialog(QDialog):
         buttons = self.workbook, self.pdf, button("Close", self.reject)
         for each in buttons:  # Enter ends a field, not the dialog.
             each.setAutoDefault(False)
-        self.setLayout(column(label(_PURPOSE), *self.fields.values(), row(STRETCH, *buttons), spacing=12))
-        self.setContentsMargins(14, 14, 14, 12)
+        self.setLayout(
+            column(
+                label(_PURPOSE),
+                *self.fields.values(),
+                row(STRETCH, *buttons),
+                spacing=12,
+                margins=(14, 14, 14, 12),
+            )
+        )
 
     def _choose(self, export: Export) -> None:
         self.chosen = export

@@ -11,9 +11,9 @@ from solver_core.studies.running import Runner
 from tfs_desktop.project.studies import saved_timetables
 from tfs_desktop.reports.sheet import Column
 from tfs_desktop.reports.studies import findings
-from tfs_desktop.reports.studies.findings import Measure
+from tfs_desktop.reports.studies.findings import Metric
 from tfs_desktop.reports.studies.subject import Subject
-from tfs_desktop.ui.pages.studies.controls import MeasureBox, TimetablePicker, captioned
+from tfs_desktop.ui.pages.studies.controls import MetricBox, TimetablePicker, captioned
 from tfs_desktop.ui.pages.studies.tab import StudyTab
 from tfs_desktop.ui.state.document import Document
 from tfs_desktop.ui.widgets.plots.plot import Plot
@@ -23,7 +23,7 @@ class ComparisonTab(StudyTab):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.picker = TimetablePicker("timetable", [Model.STOCHASTIC])
-        self.measure = MeasureBox(findings.EXPERIENCE)
+        self.measure = MetricBox(findings.EXPERIENCE)
         self.measure.currentIndexChanged.connect(self.redraw)
 
     def lay_out_with(self, choices: Sequence[QLayout], plots: Sequence[QWidget]) -> None:
@@ -38,7 +38,7 @@ class ComparisonTab(StudyTab):
         first: Column,
         labels: Sequence[str | float],
         part: str,
-        measure: Measure | None = None,
+        measure: Metric | None = None,
     ) -> None:
         """That part of each timetable's record, by the chosen measure unless one is given."""
         assert self.kept is not None

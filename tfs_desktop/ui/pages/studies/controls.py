@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from solver_core import Model
 from tfs_desktop.project import choices
 from tfs_desktop.project.values import counted
-from tfs_desktop.reports.studies.findings import Measure
+from tfs_desktop.reports.studies.findings import Metric
 from tfs_desktop.ui.widgets.basics import label, menu_text, panel, row, tooltip
 
 
@@ -44,13 +44,13 @@ class ModelBox(QComboBox):
         return Model(self.currentData())
 
 
-class MeasureBox(QComboBox):
-    def __init__(self, measures: Sequence[Measure]) -> None:
+class MetricBox(QComboBox):
+    def __init__(self, measures: Sequence[Metric]) -> None:
         super().__init__()
         self._measures = measures
         self.addItems([measure.title for measure in measures])
 
-    def chosen(self) -> Measure:
+    def chosen(self) -> Metric:
         return self._measures[self.currentIndex()]
 
 
