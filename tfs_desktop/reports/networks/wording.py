@@ -27,6 +27,8 @@ def resources(plan: NetworkPlan, uses: Resources) -> str:
 def finding(plan: NetworkPlan) -> str:
     """The journey time beside today's, and on what."""
     today, new = plan.today, plan.latest
+    if not today.riders:
+        return f"Today's timetable takes {resources(plan, today.uses)}. No riders have been imported."
     if not plan.is_planned:
         changes = f", with {today.mean_changes:.2f} changes" * plan.has_journeys
         return (
@@ -131,7 +133,7 @@ def problems(plan: NetworkPlan) -> list[str]:
 def notes(plan: NetworkPlan) -> list[str]:
     """Who and what the figures are of."""
     said = list(filter(None, [caveat(plan.network.estimated), survival(plan.gain(), plan.other_gains)]))
-    said += [LEGS] * (not plan.has_journeys)
+    said += [LEGS] * (not plan.has_journeys and plan.today.riders > 0)
     if (uncounted := plan.today.uncounted) >= 0.5:
         said.append(
             f"Not counted: {counted(uncounted, 'rider')} a day who could walk, or whom no trips of today "
