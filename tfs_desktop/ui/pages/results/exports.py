@@ -5,8 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from PySide6.QtCore import QUrl
-from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
 from tfs_desktop.files.errors import FileError
@@ -79,8 +77,3 @@ def save(
         if answer != _ELSEWHERE:
             return None
     return None
-
-
-def open_saved(path: Path, parent: QWidget) -> None:
-    if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
-        dialogs.tell(parent, "No program is set up to open this file.", f"It is at {path}.")

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QHideEvent, QIcon
+from PySide6.QtCore import QTimer, QUrl
+from PySide6.QtGui import QDesktopServices, QHideEvent, QIcon
 from PySide6.QtWidgets import QInputDialog, QStackedLayout
 
 from solver_core import Options
@@ -221,8 +221,8 @@ class ResultsPage(Page):
             self._say(text, Tone.WARNING if warnings else Tone.GOOD, saved=path)
 
     def _open_saved(self) -> None:
-        if self._saved is not None:
-            exports.open_saved(self._saved, self)
+        if self._saved and not QDesktopServices.openUrl(QUrl.fromLocalFile(self._saved)):
+            dialogs.tell(self, "No program is set up to open this file.", f"It is at {self._saved}.")
 
     def _forget_news(self) -> None:
         self._news, self._saved = None, None
