@@ -37,6 +37,10 @@ def find_encoding(data: bytes) -> str | None:
     """None for what is not text. Plain ASCII counts as UTF-8, so that any name can be written back in it."""
     import chardet  # Here, so that opening a workbook does not wait for it.
 
+    # Chardet rules UTF-8 out for one stray byte, and then names a code page that garbles every accent.
+    text = data.decode("utf-8", "replace")
+    if (strays := text.count("\ufffd")) and len(text) - len(text.encode("ascii", "ignore")) > 3 * strays:
+        data = text.encode()
     found = chardet.detect(data, max_bytes=len(data) + 1, compat_names=False, include_encodings=_ENCODINGS)
     return "utf-8" if found["encoding"] == "ascii" else found["encoding"]
 

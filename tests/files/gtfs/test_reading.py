@@ -317,3 +317,10 @@ def test_a_new_line_keeps_the_demand_that_it_can_carry(feeds):
     new, losses = with_line(old, feeds.project(feeds.files("A@7:00 B@7:05")))
     assert "1 row of demand" in losses
     assert (len(new.table(schema.DEMAND)), new.setting(schema.RIDE_WEIGHT), check(new)) == (1, 2, ())
+
+
+def test_one_stray_byte_does_not_garble_the_rest_of_a_file_in_utf_8(feeds, tmp_path):
+    (folder := tmp_path / "folder").mkdir()
+    for name, text in feeds.files(*TRIPS).items():
+        (folder / f"{name}.txt").write_bytes(text.encode() + b"Q,Caf\xe9,45,5\n" * (name == "stops"))
+    assert feeds.project(folder).stop_names[0] == "Rue Aé"

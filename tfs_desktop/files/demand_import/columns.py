@@ -86,7 +86,8 @@ class ColumnSample:
 def _has_clock_time(text: str) -> bool:
     """Databases write a date as a timestamp at midnight."""
     if dates.DATE.search(text):
-        return ":" in text and not re.search(r"[ T:](?:0?0:00(?::00)?(?:\.0+)?Z?|12:00(?::00)? AM)$", text)
+        midnight = r"[ T:](?:0?0:?00(?::?00)?(?:\.0+)?Z?|12:00(?::00)? AM)$"
+        return bool(re.search(r":|\dT\d", text)) and not re.search(midnight, text)
     return clock.read_span(text) is not None
 
 

@@ -46,8 +46,8 @@ def split_stamps(texts: Collection[str]) -> dict[str, Timestamp]:
                 parts[text] = Timestamp(
                     stamp["date"], stamp["clock"] + (stamp["half"] or ""), _offset(stamp["zone"])
                 )
-        elif re.fullmatch(r"(?:19|20)\d{10}(?:\d\d)?", text):
-            parts[text] = Timestamp(text[:8], f"{text[8:10]}:{text[10:12]}:{text[12:] or '00'}")
+        elif basic := re.fullmatch(r"((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(\d\d|)(Z|[+-]\d{4}|)", text):
+            parts[text] = Timestamp(basic[1], f"{basic[2]}:{basic[3]}:{basic[4] or '00'}", _offset(basic[5]))
         elif re.fullmatch(r"\d{5}[.,]\d+", text) and _EXCEL_DATES[0] < int(text[:5]) < _EXCEL_DATES[1]:
             moment = _EXCEL_EPOCH + dt.timedelta(seconds=round(86_400 * float(text.replace(",", "."))))
             parts[text] = Timestamp(f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}")
