@@ -8,6 +8,7 @@ from tfs_desktop.project import schema
 from tfs_desktop.project.reading import todays_trips
 
 FEED = {
+    "agency": "agency_name,agency_url,agency_timezone\nHarbour,https://example.org,Europe/Paris",
     "routes": "route_id,route_long_name,route_type\n5,Harbour,3",
     "calendar_dates": "service_id,date,exception_type\nW,20240306,1",
     "stops": "stop_id,stop_lat,stop_lon\nA,45,5\nB,45,5.01\nC,45,5.02\nX,45.02,5.01",

@@ -143,3 +143,12 @@ def test_real_feeds_there_and_back(feeds, shared, feed, routes, date, trips, pat
     assert last in (None, max(trip.rpartition("@")[2].zfill(5) for trip in times))
     back = read(export(feeds, project), routes)
     assert (todays_trips(back), feeds.trips(back)) == (todays_trips(project), times)
+
+
+def test_a_typed_project_is_not_published_with_a_guessed_agency_or_time_zone(feeds):
+    project = feeds.project(feeds.files(*LOOP)).with_mapping("GTFS feed", None)
+    with pytest.raises(CannotWrite, match=r"--agency.*--url.*--time-zone"):
+        export(feeds, project)
+    path = export(feeds, project, agency="Ours", url="https://example.org", time_zone="Europe/Oslo")
+    assert feeds.table(path, "agency")[0]["agency_timezone"] == "Europe/Oslo"
+    assert export(feeds, project, invent_positions=True).exists()

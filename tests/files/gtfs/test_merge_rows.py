@@ -13,6 +13,7 @@ from tfs_desktop.files.gtfs.departures import new_timetable
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.merge.merging import Replacement, merge_into_feed
 from tfs_desktop.files.gtfs.run_times import RunTimeDetail
+from tfs_desktop.files.workbook import open_project, save_project
 from tfs_desktop.project import schema
 from tfs_desktop.project.runs.solving import solve_project
 
@@ -92,6 +93,18 @@ def test_an_in_seat_transfer_holds_or_is_removed_and_named(feeds, change, holds)
     new, warnings = merged(feeds, files | {"routes": ROUTES, "transfers": LINKS + "C,C,t0,t1,4"}, t0=change)
     assert (len(new["transfers"]), "t0 to t1" in warnings) == (holds, not holds)
     assert not holds or new.blocks() == {"b": ["t2", "t0", "t1"]}
+
+
+def test_a_run_that_changes_no_trip_leaves_interlined_blocks_as_they_are(feeds):
+    files = feeds.files(
+        *("block_id=b A@7:00 C@7:10", "block_id=b route_id=02 C@7:10 D@7:50"),
+        *("block_id=c route_id=02 D@6:40 C@7:20", "block_id=c direction_id=1 C@7:20 A@7:30"),
+    )
+    files |= {"routes": ROUTES, "transfers": LINKS + "C,C,t0,t1,4\nC,C,t2,t3,4"}
+    project, run = solved(feeds.route(files))
+    assert run.new.evaluation.fleet == 1
+    new = Read(export(feeds, project, run)[0])
+    assert (new.blocks(), len(new["transfers"])) == ({"b": ["t0", "t1"], "c": ["t2", "t3"]}, 2)
 
 
 def test_a_link_that_a_trip_comes_into_goes_only_on_the_planned_days(feeds):
@@ -228,6 +241,21 @@ def test_a_later_feed_loses_no_trip_that_the_planner_never_saw(feeds):
     assert not (feeds.folder / "new.zip").exists()
     feeds.zipped(feeds.files("A@9:00 C@9:10", *ROUND))
     assert Read(export(feeds, project)[0]).on(WEDNESDAY) == ["t1", "t2"]
+
+
+def test_an_older_workbook_tells_deleted_trips_from_those_of_a_later_feed(feeds):
+    files = feeds.files(*ROUND, "A@9:00 C@9:10")
+    project = with_trips(feeds.route(files), t2=None).with_mapping("GTFS trips", None)
+    save_project(project, book := feeds.folder / "old.xlsx")
+    project = open_project(book)
+    assert Read(export(feeds, project)[0]).on(WEDNESDAY) == ["t0", "t1"]
+    renamed = (feeds.folder / "feed.zip").rename(feeds.folder / "other.zip")
+    with zipfile.ZipFile(feeds.folder / "feed.zip", "w") as later:
+        for name, text in files.items():
+            later.writestr(zipfile.ZipInfo(f"{name}.txt", (2099, 1, 1, 0, 0, 0)), text)
+    for feed in (renamed, None):
+        with pytest.raises(BadFile, match=r"lost: t2 \(09:00\)"):
+            export(feeds, project, feed=feed)
 
 
 def test_a_stale_run_is_published_only_if_it_is_asked_for(feeds):

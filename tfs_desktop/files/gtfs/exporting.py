@@ -9,7 +9,7 @@ import zipfile
 import zoneinfo
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,8 +37,6 @@ from tfs_desktop.project.matching import Identity, match
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.values import counted, format_number, listed
 
-PLACEHOLDER_URL = "https://example.com"
-
 _LAST_START = dt.date.max - dt.timedelta(365)
 _NO_PLACES = {"Factory", "localtime", "posixrules", "ROC", "EST", "MST", "HST"}
 """Names in the time zone database that stand for no place, or that the readers of feeds do not know."""
@@ -65,13 +63,13 @@ class Publication:
 
 
 def starting_publication(project: Project, first_date: dt.date | None = None) -> Publication:
-    """From the feed that the project came from, if any; else placeholders."""
+    """From the feed that the project came from, if any."""
     feed, today = FeedDetails.of(project), dt.date.today()
     date = feed.date or today
     return Publication(
-        agency=feed.agency or "Transit Agency",
-        url=feed.url or PLACEHOLDER_URL,
-        time_zone=feed.time_zone or "UTC",
+        agency=feed.agency,
+        url=feed.url,
+        time_zone=feed.time_zone,
         route="" if len(_imported_routes(project)) > 1 else next(iter(feed.routes), "1"),
         route_type=feed.route_type,
         direction=direction_ids(project)[project.directions[0]],
@@ -94,6 +92,13 @@ def stops_without_position(project: Project) -> list[str]:
 def export_gtfs(timetable: NewTimetable, publication: Publication, path: Path) -> list[str]:
     """Returns what was written, and then any warnings."""
     project, trips = timetable.project, timetable.trips
+    if publication.invent_positions:  # Such a feed is never published, so its agency may be invented too.
+        publication = replace(
+            publication,
+            agency=publication.agency or "Transit Agency",
+            url=publication.url or "https://example.com",
+            time_zone=publication.time_zone or "UTC",
+        )
     _check(project, publication)
     check_zip_name(path)
     trip_rows, stop_times = _trips(timetable, publication)
@@ -118,8 +123,6 @@ def export_gtfs(timetable: NewTimetable, publication: Publication, path: Path) -
     blocks = zip(trips, trip_rows, strict=True)
     if split := sorted({trip.block for trip, row in blocks if row["block_id"] != trip.block}):
         report.append(f"Block {listed(split)} has trips that overlap, and was split.")
-    if publication.url == PLACEHOLDER_URL or publication.time_zone == "UTC":
-        report.append("The agency's web address or time zone is a placeholder: give the real one to publish.")
     if publication.invent_positions:
         report.append("The stops' positions are invented: do not publish this feed.")
     return report
@@ -138,8 +141,14 @@ def _check(project: Project, publication: Publication) -> None:
     first, last = publication.first_date, publication.last_date
     days = {(first + dt.timedelta(n)).weekday() for n in range(min(7, (last - first).days + 1))}
     zones = time_zones()
-    if not publication.agency.strip() or not (publication.route.strip() or _imported_routes(project)):
-        raise CannotWrite("A feed needs the agency's name and a route ID. Give both.")
+    needed = {
+        "the agency's name (--agency)": publication.agency.strip(),
+        "its web address (--url)": publication.url,
+        "its time zone (--time-zone)": publication.time_zone,
+        "a route ID (--route)": publication.route.strip() or _imported_routes(project),
+    }
+    if lacking := [what for what, given in needed.items() if not given]:
+        raise CannotWrite(f"A feed needs what this project does not say. Give {listed(lacking)}.")
     if not re.fullmatch(r"https?://[\w-]+(\.[\w-]+)+(:\d+)?([/?#]\S*)?", publication.url):
         raise CannotWrite(f"'{publication.url}' is not a web address. Give one that starts with https://.")
     if zones and publication.time_zone not in zones:

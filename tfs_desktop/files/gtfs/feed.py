@@ -1,7 +1,9 @@
 """The files of a feed, zipped or in a folder, read a row at a time so that size costs no memory."""
 
+import datetime as dt
 import math
 import re
+import time
 import zipfile
 import zlib
 from collections.abc import Container, Iterator, Sequence
@@ -58,6 +60,17 @@ class Feed:
 
     def has(self, table: str) -> bool:
         return table in self.files
+
+    def written_at(self, table: str) -> dt.datetime:
+        """A zip file does not say by whose clock."""
+        member = self.files[table].name
+        with self._readable():
+            if self.path.is_dir():
+                return dt.datetime.fromtimestamp((self.path / member).stat().st_mtime, dt.UTC)
+            with zipfile.ZipFile(self.path) as archive:
+                return dt.datetime.fromtimestamp(
+                    time.mktime((*archive.getinfo(member).date_time, 0, 0, -1)), dt.UTC
+                )
 
     def rows(
         self,

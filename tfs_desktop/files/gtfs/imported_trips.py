@@ -4,12 +4,17 @@ By them an export tells what the planner has changed from what a later feed has,
 the import made typical from one that the planner has retimed.
 """
 
+import datetime as dt
+import io
 import json
+import re
+import zipfile
 import zlib
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from tfs_desktop.files.gtfs.departures import todays
+from tfs_desktop.files.gtfs.feed import Feed
 from tfs_desktop.files.gtfs.timed_trips import PublishedTrip
 from tfs_desktop.project.project import Project
 
@@ -53,3 +58,15 @@ def imported_trips(project: Project) -> list[ImportedTrip]:
         return [ImportedTrip(*record) for record in json.loads(project.mappings[_KEY])]
     except (ValueError, KeyError, TypeError):
         return []
+
+
+def came_from(project: Project, feed: Feed) -> bool:
+    """For a project without such a list: whether the feed has the name of its own, and is older than it."""
+    if not project.source or f"GTFS feed {feed.name}," not in project.notes.get("Line", ""):
+        return False
+    try:
+        with zipfile.ZipFile(io.BytesIO(project.source.content)) as archive:
+            (created,) = re.findall(r":created\b[^>]*>([^<]+)", archive.read("docProps/core.xml").decode())
+        return feed.written_at("trips").replace(microsecond=0) <= dt.datetime.fromisoformat(created)
+    except (KeyError, TypeError, ValueError):
+        return False

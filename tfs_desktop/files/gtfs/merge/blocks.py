@@ -36,9 +36,12 @@ def give_blocks(
             its.source.trip.id for its in part.new if its.is_repeat and (its.block or not its.is_unmoved)
         }
         expanded |= {its.source.trip.id for its in part.gone}
+        keeps_blocks = not shared and _is_interlined_as_published(part, others)
         for trip in part.new:
             is_solved[trip] = shared or part.replacement.timetable.is_solved
-            if trip.block:
+            if keeps_blocks:
+                blocks.put([trip], feed.originals[trip.source].block)
+            elif trip.block:
                 vehicles.setdefault((None if shared else part, trip.block), []).append(trip)
             elif trip.is_unmoved and trip.source.trip.id not in expanded:
                 blocks.put([trip], feed.originals[trip.source].block)
@@ -78,6 +81,18 @@ def give_blocks(
             f"{listed(sorted({its.source.trip.route for its in apart}))} that were not planned. "
             "They keep it, but some of the planned trips have left it: that may take more vehicles."
         )
+
+
+def _is_interlined_as_published(part: Counterparts, others: Sequence[Working]) -> bool:
+    """The solver saw one route, so its blocks for the same trips would only part them from the others'."""
+    blocks = {trip.block for trip in part.old}
+    return (
+        part.replacement.timetable.is_solved
+        and not part.gone
+        and all(trip.is_unmoved for trip in part.new)
+        and "" not in blocks
+        and any(its.block in blocks and its.days & part.days and not its.is_deadhead for its in others)
+    )
 
 
 class _Blocks:

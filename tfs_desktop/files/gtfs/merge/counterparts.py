@@ -14,7 +14,7 @@ from tfs_desktop.files.gtfs.departures import (
     weekdays_like,
 )
 from tfs_desktop.files.gtfs.details import FeedDetails
-from tfs_desktop.files.gtfs.imported_trips import digest, imported_trips
+from tfs_desktop.files.gtfs.imported_trips import came_from, digest, imported_trips
 from tfs_desktop.files.gtfs.merge.courses import Courses
 from tfs_desktop.files.gtfs.merge.modelling import Models
 from tfs_desktop.files.gtfs.merge.workings import Published, Working
@@ -129,6 +129,8 @@ class Counterparts:
         """A trip that the planner has never seen was not meant to go, unless another timetable was named."""
         details, timetable = self._details, self._timetable
         if not details.date or weekdays_like(details.date) != weekdays_like(self._date):
+            return
+        if not self._imported and came_from(timetable.project, self._feed.catalogue.feed):
             return
         seen = Counter((self._courses.of(trip), trip.seconds[0]) for trip in timetable.today)
         courses = {
