@@ -22,7 +22,7 @@ from tfs_desktop.cli.main import main
 from tfs_desktop.files.workbook import open_project, save_project, save_report
 from tfs_desktop.project import schema
 from tfs_desktop.project.runs.pricing import price_run
-from tfs_desktop.reports.sheet import Paragraph, ReportSheet
+from tfs_desktop.reports.sheet import Column, Heading, Paragraph, ReportSheet, Table
 
 pytestmark = pytest.mark.usefixtures("on_threads")
 
@@ -142,25 +142,57 @@ def test_two_runs_cannot_write_to_one_folder(folder, plan):
         assert "Another run is writing" in plan(status=2)
 
 
-def test_an_unreadable_route_leaves_the_totals_unproved_and_its_path_unwritten(folder, plan):
-    (folder / "lost.xlsx").mkdir()
-    plan(status=2)
-    words = [cell.value for cell in openpyxl.load_workbook(folder / "out" / SUMMARY)["Network summary"]["A"]]
-    assert any("lost is left out" in str(line) for line in words) and "Proved" not in str(words)
-    for path in filter(os.path.isfile, (folder / "out").rglob("*")):
+@pytest.mark.parametrize("command", ["network", "network --fleet=12", "evaluate"])
+def test_with_a_damaged_workbook_the_totals_cannot_be_known(folder, capsys, command):
+    (folder / "lost.xlsx").write_bytes((folder / "007.xlsx").read_bytes()[:3000])
+    assert main([*command.split(), str(folder)]) == 2
+    printed = capsys.readouterr()
+    assert "totals cannot be known" in printed.err and "lost.xlsx" in printed.err and not printed.out
+
+
+def test_no_result_holds_a_path(planned):
+    for path in filter(os.path.isfile, (planned / "out").rglob("*")):
         parts = [path.read_bytes()]
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 parts = list(map(archive.read, archive.namelist()))
-        assert os.fsencode(folder.parent) not in b"".join(parts)
+        assert os.fsencode(planned.parent) not in b"".join(parts)
 
 
-@pytest.mark.parametrize("is_edited", [False, True])
-def test_the_summary_of_an_earlier_release_is_renewed_unless_it_was_edited(folder, plan, is_edited):
-    sheets = [ReportSheet(name, [Paragraph("old")]) for name in ("Network summary", "Routes")]
-    save_report(summary := folder / "out" / SUMMARY, sheets)
-    if is_edited:
-        in_excel(summary, add_a_sheet)
-    plan()
+def released_summary(path):
+    """As version 0.3.0 laid it out."""
+
+    def table(titles, *labels):
+        columns = list(map(Column, titles.split(", ")))
+        return Table(columns, [(label, *[-1] * (len(columns) - 1)) for label in labels])
+
+    closing = Paragraph("Each vehicle stays on one route all day.")
+    figures = "Vehicle-hours, Vehicles, Mean wait (min), Unserved, Cost to riders (min)"
+    words = [Heading("Network plan"), *[Paragraph("old")] * 3, closing]
+    sheets = {
+        "Network summary": [*words, table(f"Network, {figures}", "The plan", "Its own share", "Today")],
+        "Routes": [table("Route, Riders, Vehicles today, Vehicles, Gap, Note", "007"), closing],
+        "Curve": [table(figures, 20), Paragraph("The fleet changes in proportion with the hours.")],
+        "Departures": [table("Route, Direction, Departure, Pattern, Vehicle", "007")],
+    }
+    save_report(path, [ReportSheet(name, blocks) for name, blocks in sheets.items()])
+
+
+def test_formulas_on_the_summary_of_an_earlier_release_read_the_new_plan(folder, plan):
+    def work(book):
+        book.create_sheet("Mine").append(["='Network summary'!B8", "=Routes!D2"])
+        book["Departures"]["F2"] = "ask the depot"
+        book["Routes"]["F2"] = "typed over"
+
+    released_summary(summary := folder / "out" / SUMMARY)
+    in_excel(summary, work)
+    before, found = summary.read_bytes(), plan("--hours=80%")
+    assert_sound(summary)
     book = openpyxl.load_workbook(summary)
-    assert ("Mine" in book) == (book["Routes"]["A1"].value == "old") == is_edited
+    for row, side in ((8, found), (10, found["today"])):
+        figures = [side[key] for key in ("vehicle_hours", "fleet", "mean_wait", "unserved", "objective")]
+        assert [cell.value for cell in book["Network summary"][row][1:6]] == pytest.approx(figures)
+    assert book["Routes"]["A2"].value == "007" and book["Routes"]["D2"].value > 0
+    assert [name for name in book.sheetnames if "(" in name or name == "Curve"] == ["Departures (2)"]
+    assert book["Departures"]["F2"].value == "ask the depot"
+    assert [copy.read_bytes() for copy in summary.parent.glob("Network summary until *")] == [before]

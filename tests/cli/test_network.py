@@ -20,7 +20,6 @@ def network(folder, *flags):
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
     folder = small_network(tmp_path_factory.mktemp("network"))
-    (folder / "broken.xlsx").write_text("no workbook")
     return folder, *network(folder, "--out", folder / "out")
 
 
@@ -39,7 +38,6 @@ def test_service_moves_to_the_busy_route_within_todays_totals(first):
     assert plan["hours_limit"] == plan["today"]["vehicle_hours"]  # As the routes' budgets count them.
     assert routes["=Busy.xlsx"]["vehicle_hours"] > routes["=Busy.xlsx"]["today"]["vehicle_hours"]
     assert routes["Łódź.xlsx"]["problem"] == "It has no demand." and routes["Łódź.xlsx"]["fleet"] > 0
-    assert "not an Excel workbook" in routes["broken.xlsx"]["problem"]
 
 
 def test_each_result_opens_alone_with_its_run_and_the_summary_is_sound(first):
@@ -72,21 +70,17 @@ def test_it_resumes_but_for_a_route_that_has_changed(first, folder, monkeypatch)
 
 def test_a_cut_keeps_the_floor_in_the_networks_workbook(first, folder):
     today = first[2]["007.xlsx"]["today"]["vehicle_hours"]
-    (folder / "broken.xlsx").unlink()
     change_shared(folder, lambda shared: shared.with_routes({"007": {"Fewest hours": today}}))
     plan, routes = network(folder, "--hours=90%", "--out", folder / "out")
     assert plan["vehicle_hours"] <= 0.9 * plan["today"]["vehicle_hours"]
     assert routes["007.xlsx"]["vehicle_hours"] > 0.9 * today
     assert opened(folder / "out").network.routes["007"].floor.hours == pytest.approx(today)
-    assert not (folder / "out" / "broken.xlsx").exists()
     assert main(["network", str(folder), "--fleet=2"]) == 3
 
 
 @pytest.mark.parametrize(
     ("flags", "status", "message"),
     [
-        (["--fleet=12"], 2, "The totals cannot be known"),
-        (["--hours=95%"], 2, "broken.xlsx"),
         (["--freeze=9"], 2, "No route's workbook is named '9'"),
         (["--out=."], 2, "would replace the workbooks"),
         (["--into=feed.zip"], 2, "--into needs --out"),

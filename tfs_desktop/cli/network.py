@@ -145,7 +145,9 @@ def open_folder(folder: Path) -> "NetworkFolder":
     from tfs_desktop.batch.network.folder import read_folder
 
     with common.stop_on_interrupt() as stop, Processes() as workers:
-        return read_folder(folder, workers, _Progress(), stop)
+        opened = read_folder(folder, workers, _Progress(), stop)
+    opened.check_whole()
+    return opened
 
 
 def evaluate(arguments: argparse.Namespace) -> int:

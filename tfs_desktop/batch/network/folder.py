@@ -54,6 +54,12 @@ class NetworkFolder:
         feeds = [file.member.feed for file in self.files.values() if file.member and file.member.feed]
         return statistics.mode(feeds) if feeds else ""
 
+    def check_whole(self) -> None:
+        """A route that cannot be read has vehicles, hours and riders that no figure would count."""
+        if unread := [f"{f.path.name}: {f.problem}" for f in self.files.values() if not f.member]:
+            cure = "The totals cannot be known. Mend these workbooks, or move them out of the folder."
+            raise BadFile("\n".join([cure, *unread]))
+
     def usual_seconds(self, workers: int) -> float:
         return max(_LEAST_SECONDS, math.ceil(_SECONDS_A_ROUTE * len(self.files) / workers))
 

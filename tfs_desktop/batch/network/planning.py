@@ -33,11 +33,6 @@ class Totals:
     def given(self, today: Resources) -> Resources:
         return Resources(self.fleet or today.vehicles, self.share_of_hours * (self.hours or today.hours))
 
-    @property
-    def is_relative(self) -> bool:
-        """Whether a route that cannot be read leaves the others what they have, whatever it uses."""
-        return self.fleet in (None, math.inf) and self.hours is None and self.share_of_hours == 1
-
 
 def plan_network(
     opened: NetworkFolder,
@@ -57,12 +52,9 @@ def plan_network(
     """
     from solver_core.network.solving import solve_network  # Numba is slow to load.
 
+    opened.check_whole()
     today, edited = opened.today, edited_trips(edits)
     reasons = {name: f"{opened.files[name].path.name}: {why}" for name, why in today.problems.items()}
-    unknown = [reason for name, reason in reasons.items() if name not in opened.network.routes]
-    if unknown and not totals.is_relative:
-        cure = "The totals cannot be known. Mend these workbooks, or move them out of the folder."
-        raise BadFile("\n".join([cure, *unknown]))
     if len(reasons) == len(opened.files):
         raise BadFile(
             "\n".join(["No route can be planned. Mend these, or import their demand.", *reasons.values()])

@@ -4,9 +4,8 @@ Nothing else knows a version. What is listed here describes released files, and 
 """
 
 import contextlib
-import io
 import json
-import zipfile
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
@@ -30,8 +29,22 @@ RETITLED = {
     "Edges": "Around the period",
     "Empty run": "Deadhead",
     "Empty run after it (min)": "Deadhead after it (min)",
+    "The plan": "Plan",
+    "Mean wait (min)": "First wait (min)",
+    "Unserved": "Unserved (riders)",
+    "Vehicle-hours": "Hours in service",
+    "Hours": "Hours in service",
+    "Hours today": "Hours in service today",
 }
 """The titles and labels of released result sheets that are now worded otherwise."""
+
+_SUMMARY_SHEETS = {
+    **dict.fromkeys(("Network summary", "Curve"), ("Cost to riders (min)",)),
+    **{"Routes": ("Note",), "Next vehicle and cuts": ("Basis",), "Departures": ("Vehicle", "Block")},
+    **{"Batch summary": ("Gap",), "Figures": ("Seconds",), "Messages": ("Message",), "Options": ("Value",)},
+}
+"""Those of a network's or a batch's summary, with the title that the last column may have."""
+_SUMMARY_CLOSING = re.compile(r"Each vehicle stays on|A vehicle comes or|The fleet changes in|.+\.xls[xm]\b")
 
 _IN_ANY_FORMAT = ("Garage minutes", "Garage break minutes")
 """Later settings that are read wherever they are typed."""
@@ -138,6 +151,17 @@ def may_lack_its_version(version: int, own: Iterable[str]) -> bool:
     return version == 1 and "Stops!Direction" in own
 
 
+def is_released_summary_sheet(title: str, grid: np.ndarray) -> bool:
+    """Whether it is one, with nothing typed beside it or below it. No release kept a digest of those."""
+    rows, columns = np.nonzero(grid != "")
+    if title not in _SUMMARY_SHEETS or not len(rows):
+        return False
+    first, *others = grid[rows.max()]
+    return any(cell in _SUMMARY_SHEETS[title] for cell in grid[:, columns.max()]) and (
+        any(others) or bool(_SUMMARY_CLOSING.match(str(first)))
+    )
+
+
 def migrated(project: Project, version: int) -> Project:
     """With the meaning that it had. Runs and evidence that were up to date still are."""
     if version not in _FORMATS:
@@ -223,14 +247,3 @@ def _run_of_format_3(old: Record) -> Record:
         "today": old["todays_timetable"],
         "even": old["even_timetable"],
     }
-
-
-def is_summary_as_written(content: bytes) -> bool:
-    """For the summary of an earlier release, which lists no digests: whether no other program has saved it.
-
-    Spreadsheet programs keep text in a shared table, and libraries that do not give their parts a date.
-    """
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        parts = archive.infolist()
-        is_inline = any(b'"inlineStr"' in archive.read(part) for part in parts)
-        return is_inline and all(part.date_time[0] == 1980 for part in parts)

@@ -19,7 +19,7 @@ from tfs_desktop.reports.sheet import Column, Figure, Heading, Paragraph, Report
 ABSENT = "n/a"
 
 _Block = Heading | Paragraph | Table
-_LABELS = ("", "Figure", "Vehicle", "Route", "Workbook")
+_LABELS = ("", "Figure", "Vehicle", "Route", "Workbook", "Network")
 _VARYING = re.compile(r", at most(?= \()|(?<=^Cost used) \(.*")
 _CONTINUED, _MORE = ", continued", "More figures"
 

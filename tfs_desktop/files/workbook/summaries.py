@@ -1,5 +1,6 @@
 """A workbook that sums up a batch or a network. It is brought up to date around the planner's additions."""
 
+import datetime as dt
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,7 +9,9 @@ from tfs_desktop.files.limits import read_file
 from tfs_desktop.files.saving import check_writable, stamp_of, write_file
 from tfs_desktop.files.workbook import migrations, own_sheets, store
 from tfs_desktop.files.workbook.opening import damage_explained, open_book
+from tfs_desktop.files.workbook.reports import digest_of
 from tfs_desktop.files.workbook.writing import new_book
+from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.grid import Grids
 from tfs_desktop.files.xlsx.styles import Styles
 from tfs_desktop.reports.sheet import ReportSheet
@@ -36,11 +39,24 @@ def save_summary(path: Path, sheets: Sequence[ReportSheet]) -> None:
         if content:
             book, opened = open_book(content, path), open_book(content, path)
             kept = store.read(grids := Grids(opened, content))
-            old = own_sheets.untouched(opened, grids, kept.contents.results.sheets)
-            if not kept.title and migrations.is_summary_as_written(content):
-                old = {title: (title, grids.read(title)) for title in grids.titles}
+            listed = kept.contents.results.sheets if kept.title else _of_a_release(opened, grids)
+            old = own_sheets.untouched(opened, grids, listed)
+            # Without digests, a cell that the planner typed over cannot be told, so a copy stays.
+            copy = path.with_stem(f"{path.stem} until {dt.date.today()}")
+            if old and not kept.title and not copy.exists():
+                write_file(copy, content, is_scratch=True)
         written = own_sheets.renew(book, Styles(book), sheets, old)
         contents = store.Contents(results=store.ResultSheets(sheets=written))
         store.write(book, kept.title or book.unused_title(store.TITLE), contents, (), ())
         book.open_at(written[sheets[0].name][0])
     write_file(path, book.package.to_bytes(lambda share: None), expect=stamp_of(content) if content else None)
+
+
+def _of_a_release(book: Book, grids: Grids) -> dict[str, tuple[str, str]]:
+    """The titles and digests that it would have listed. A sheet with a formula has no digest."""
+    sheets = {title: grids.read(title, on_outlying=lambda _: None) for title in grids.titles}
+    return {
+        title: (title, digest)
+        for title, grid in sheets.items()
+        if migrations.is_released_summary_sheet(title, grid) and (digest := digest_of(book, title, grid))
+    }
