@@ -39,7 +39,10 @@ def read_times(ledger: RecordLedger, today: TodaysTrips, inquiry: Inquiry) -> li
     names = _period_names(
         [text for text in untimed if text not in spans], bool(spans) or is_stamp.any(), from_column, given
     )
-    is_daily = len(names) == 1 and (not names[0] or words.is_total(names[0]) or words.has(names[0], _DAILY))
+    # A matrix without times is as often one of a peak, so it is asked about.
+    is_daily = len(names) == 1 and (
+        words.is_total(names[0]) or words.has(names[0], _DAILY) if names[0] else ledger.is_by_stop
+    )
     if is_daily and today.is_whole_day and (hours := today.hours) and not given.get(name_key(names[0])):
         given[name_key(names[0])] = max(hours[0] - LONGEST_HEADWAY, 0), max(hours[1], hours[0] + WHOLE_DAY)
     for text in texts:
