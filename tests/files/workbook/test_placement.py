@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tfs_desktop.files.workbook.opening import open_book
-from tfs_desktop.files.workbook.placement import ABSENT, Labels, kept_in_place
+from tfs_desktop.files.workbook.placement import ABSENT, SheetLabels, kept_in_place
 from tfs_desktop.files.workbook.reports import write_report
 from tfs_desktop.files.workbook.writing import new_book
 from tfs_desktop.files.xlsx.grid import Grids
@@ -50,7 +50,7 @@ def test_no_figure_moves_or_takes_anothers_cell_and_nothing_is_left_out(seed):
     places = figures(grid)
     for _ in range(5):
         report = random_report(chance)
-        grid = cells_of(kept_in_place(report, grid, Labels(), is_read=True))
+        grid = cells_of(kept_in_place(report, grid, SheetLabels(), is_read=True))
         now, text = figures(grid), "\n".join(grid.ravel())
         assert now.keys() == figures(cells_of(report)).keys()
         assert all(block.text in text for block in report.blocks if isinstance(block, Paragraph))

@@ -122,7 +122,7 @@ class Paper(FPDF):
         return (f'No font on this computer has {letters}, so the report shows "?". Install one that does.',)
 
     def pairs(self, rows: Sequence[Sequence[str]]) -> None:
-        """Labels, and beside them texts of any length."""
+        """SheetLabels, and beside them texts of any length."""
         for name, text in rows:
             if self.will_page_break(_ROW):
                 self.add_page()

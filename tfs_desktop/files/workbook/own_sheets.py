@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tfs_desktop.files.workbook.placement import Labels, kept_in_place
+from tfs_desktop.files.workbook.placement import SheetLabels, kept_in_place
 from tfs_desktop.files.workbook.reports import digest_of, write_report
 from tfs_desktop.files.xlsx.book import Book
 from tfs_desktop.files.xlsx.grid import Grids
@@ -32,10 +32,10 @@ def renew(
     styles: Styles,
     sheets: Sequence[ReportSheet],
     old: OldSheets,
-    labels: Labels | None = None,
+    labels: SheetLabels | None = None,
 ) -> dict[str, tuple[str, str]]:
     """Puts `sheets` in the place of the `old` ones. Returns the title and the digest of each."""
-    labels = labels or Labels()
+    labels = labels or SheetLabels()
     linked = book.referred_to([title for title, _ in old.values()]) if old else set()
     if linked:
         book.recalculate_on_load()

@@ -24,7 +24,7 @@ _VARYING = re.compile(r", at most(?= \()|(?<=^Cost used) \(.*")
 _CONTINUED, _MORE = ", continued", "More figures"
 
 
-class Labels:
+class SheetLabels:
     """Tells which texts on the old sheet and the new one name the same thing."""
 
     def __init__(self, before: Sequence[str] = (), after: Sequence[str] = ()) -> None:
@@ -81,7 +81,7 @@ class _Found:
         return "" if self.heading == _MORE else self.heading.removesuffix(_CONTINUED)
 
 
-def kept_in_place(report: ReportSheet, old: np.ndarray, labels: Labels, *, is_read: bool) -> ReportSheet:
+def kept_in_place(report: ReportSheet, old: np.ndarray, labels: SheetLabels, *, is_read: bool) -> ReportSheet:
     """`is_read` says that the workbook refers to the sheet. If not, only a plain first table stays put."""
     found = list(_tables_on(old))
     if not is_read:
@@ -134,7 +134,7 @@ def _sections(report: ReportSheet) -> tuple[list[Heading | Paragraph], list[_Sec
     return opening, sections
 
 
-def _matches(old: Iterable[str], new: Iterable[str], labels: Labels) -> list[int | None]:
+def _matches(old: Iterable[str], new: Iterable[str], labels: SheetLabels) -> list[int | None]:
     """For each old text, its position among the new. Equal texts pair off in order."""
 
     def numbered(texts: Iterable[str], key: Callable[[str], str]) -> Iterator[tuple[str, int]]:
@@ -157,7 +157,7 @@ def _is_labelled(first_title: str, heading: str) -> bool:
 
 
 def _spread(
-    section: _Section, parts: list[_Found], every: list[_Found], labels: Labels, is_read: bool
+    section: _Section, parts: list[_Found], every: list[_Found], labels: SheetLabels, is_read: bool
 ) -> tuple[list[_Section], list[_Section]]:
     """The table in the places of its old parts, and a further part if those leave too little room."""
     table = section.table
@@ -199,7 +199,9 @@ def _spread(
     return pinned, [_Section(heading=heading, table=rest)] if rest.rows else []
 
 
-def _with_columns(table: Table, titles: list[str], labels: Labels, absent: Value, is_read: bool) -> Table:
+def _with_columns(
+    table: Table, titles: list[str], labels: SheetLabels, absent: Value, is_read: bool
+) -> Table:
     """In the order of the old `titles`, which stay as they were so that a lookup still finds them."""
     order = _matches(titles, (column.title for column in table.columns), labels)
     order = order if is_read and "\n" not in titles[-1] else _trimmed(order)

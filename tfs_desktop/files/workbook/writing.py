@@ -12,7 +12,7 @@ from tfs_desktop.files.workbook import blank, own_sheets, store
 from tfs_desktop.files.workbook.editing import Editor
 from tfs_desktop.files.workbook.joining import add_joined_sheets
 from tfs_desktop.files.workbook.opening import Report, is_opened_file, open_book
-from tfs_desktop.files.workbook.placement import Labels
+from tfs_desktop.files.workbook.placement import SheetLabels
 from tfs_desktop.files.workbook.reports import write_report
 from tfs_desktop.files.workbook.results import result_sheets
 from tfs_desktop.files.xlsx.book import Book
@@ -192,7 +192,7 @@ class _Draft:
             if state != results.state or run:
                 old = own_sheets.untouched(self._opened, self._grids, results.sheets) if self._grids else {}
                 before = next((list(each.directions) for each in kept.runs if each.name == results.run), [])
-                labels = Labels(before, list(shown.directions))
+                labels = SheetLabels(before, list(shown.directions))
                 written = own_sheets.renew(book, self._styles, result_sheets(project, shown), old, labels)
                 results = store.ResultSheets(run=shown.name, state=state, sheets=written)
                 if run:
