@@ -12,6 +12,8 @@ from functools import partial
 from itertools import count
 from threading import Event
 
+import numpy as np
+
 from solver_core.errors import SolverError
 from solver_core.mip.deadline import Deadline
 from solver_core.network.evaluation import NetworkPricer
@@ -78,7 +80,7 @@ class Coolings:
         params, wanted, idle, is_cut = self._params, self._least, 0, False
         objectives = [best.plan.objective] if best.plan else []
         while idle < params.patience + (best.plan is None) and not is_enough():
-            draws = min(wanted, int(0.85 * min(self._deadline.remaining, 1e9) * self._pace) - self._least)
+            draws = min(wanted, int(0.85 * min(self._deadline.remaining, 1e9) * self._pace) - 2 * self._least)
             if draws < self._least:
                 return True
             self._cool([(best, heat) for heat in params.heats], draws, self._deadline)
@@ -92,9 +94,13 @@ class Coolings:
         return is_cut or self._deadline.expired
 
     def try_each(self, others: Sequence[BestPlan]) -> None:
-        """One short cooling for each, even after the time limit."""
-        deadline = self._deadline.from_now(2 * self._least / self._pace)
-        self._cool([(best, self._params.heats[0]) for best in others], self._least, deadline)
+        """One cooling for each: a short one, even after the time limit, or a longer one if that fits."""
+        draws = int(np.clip(self._deadline.remaining * self._pace / 2, self._least, 5 * self._least))
+        self._cool(
+            [(best, self._params.heats[0]) for best in others],
+            draws,
+            self._deadline.from_now(2 * draws / self._pace),
+        )
 
     def _cool(self, runs: list[tuple[BestPlan, float]], draws: int, deadline: Deadline) -> None:
         """After it, short stretches at the last T mend what the full check finds amiss."""
