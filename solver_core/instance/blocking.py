@@ -70,12 +70,14 @@ class Blocking(NamedTuple):
         return chains
 
 
-def best_blocking(moves: Movements, places: Places) -> Blocking:
+def best_blocking(moves: Movements, places: Places, routes: Ints | None = None) -> Blocking:
+    """Where it costs nothing, a vehicle stays on its one of the `routes`, which are by movement."""
     before = np.full(len(moves), NONE)
+    routes = np.zeros_like(before) if routes is None else routes
     for vehicle in dict.fromkeys(moves.vehicle.tolist()):
         mine = np.flatnonzero(moves.vehicle == vehicle)
         network = VehicleNetwork(moves.take(mine), places)
-        found = _first_in_first_out(network, *_cheapest_links(network))
+        found = _first_in_first_out(network, *_cheapest_links(network), routes[mine].tolist())
         before[mine] = np.where(found == NONE, NONE, mine[found])
     return Blocking.of(moves, places, before)
 
@@ -122,15 +124,27 @@ def _used(links: Links, others: Flags) -> Ints:
     return used
 
 
-def _first_in_first_out(network: VehicleNetwork, takes: Ints, frees: Ints) -> Ints:
-    """For each trip, the one before it. On a timeline any order costs the same; this one shares out rest."""
+def _first_in_first_out(network: VehicleNetwork, takes: Ints, frees: Ints, routes: list[int]) -> Ints:
+    """For each trip, the one before it. On a timeline any order costs the same; this one shares out rest.
+
+    A trip takes a vehicle of its own route, or else of the route that will be the last to need one there.
+    """
     timeline = np.append(network.timeline, NONE)
     since, until = timeline[network.takes.node[takes]].tolist(), timeline[network.frees.node[frees]].tolist()
     leaves, ready = network.moves.leaves.tolist(), network.frees.ready[frees].tolist()
     before = np.full(len(leaves), NONE)
-    standing: dict[int, list[tuple[float, int]]] = defaultdict(list)
-    for at in np.argsort(leaves, kind="stable").tolist():
-        if (queue := standing[since[at]]) and queue[0][0] <= leaves[at] + SAME_TIME:
-            before[at] = heapq.heappop(queue)[1]
-        heapq.heappush(standing[until[at]], (ready[at], at))
+    order = np.argsort(leaves, kind="stable").tolist()
+    standing: dict[int, dict[int, list[tuple[float, int]]]] = defaultdict(lambda: defaultdict(list))
+    wanted: dict[tuple[int, int], list[float]] = defaultdict(lambda: [np.inf])
+    for at in reversed(order):
+        wanted[since[at], routes[at]].append(leaves[at])
+    for at in order:
+        queues, own = standing[since[at]], routes[at]
+        wanted[since[at], own].pop()
+        if there := [
+            route for route, queue in queues.items() if queue and queue[0][0] <= leaves[at] + SAME_TIME
+        ]:
+            route = own if own in there else max(there, key=lambda other: wanted[since[at], other][-1])
+            before[at] = heapq.heappop(queues[route])[1]
+        heapq.heappush(standing[until[at]][own], (ready[at], at))
     return before

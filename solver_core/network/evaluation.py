@@ -92,7 +92,7 @@ class NetworkPricer:
         sums, mean, boarded = figures.sum(axis=0), journeys.mean, pieces.call >= 0
         served, flow = float(sums[loading.SERVED]), pieces.flow[boarded]
         first = flow, table.route_of[trip_of[pieces.call[boarded]]], mean[flow] * pieces.share[boarded]
-        blocking = best_blocking(table.movements, instance.terminals)
+        blocking = best_blocking(table.movements, instance.terminals, table.route_of)
         connections = {link: connection_figures(table, link) for link in network.connections}
         routes = self._routes(table, blocking, loads, peaks)
         hours = sum(route.uses.hours for route in routes.values())

@@ -102,7 +102,10 @@ class _Annealing:
         reschedule(self._dispatch, none, trips)
         # The best blocks may need less than those of one pass, and the limits are moved by as much.
         block(self._dispatch, math.inf, self._links)
-        best, uses = best_blocking(table.movements.take(trips), table.instance.terminals), self._dispatch.uses
+        best, uses = (
+            best_blocking(table.movements.take(trips), table.instance.terminals, table.route_of[trips]),
+            self._dispatch.uses,
+        )
         systems = self._dispatch.system[best.moves.vehicle[best.before == NONE]]
         self._dispatch.stock[:, 0] += self._dispatch.stock[:, 1] - np.bincount(systems, minlength=len(stock))
         self._fleet = min(totals.vehicles + uses[:, 0].sum() - best.vehicles, len(table))

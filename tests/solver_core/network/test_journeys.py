@@ -147,3 +147,13 @@ def test_the_searchs_running_figures_are_those_of_the_full_check(seed):
             assert cost + linking - constant == pytest.approx(full.objective, rel=1e-5)
         moves.make(move := next(drawn))
         removed, added = (np.array(part, dtype=np.intp) for part in move)
+
+
+def test_a_vehicle_stays_on_its_route_where_that_costs_nothing():
+    hours = np.arange(420, 660, 60)
+    routes = {
+        name: route_of(both_ways({"Hub": 0, name: minutes}), {"Out": hours, "In": hours + 30})
+        for name, minutes in (("East", 25), ("West", 20))
+    }
+    blocks = evaluate_network(network_of(routes)).blocks
+    assert [{each.route for each in block.trips} for block in blocks] == [{"East"}, {"West"}]
