@@ -171,6 +171,14 @@ class Instance:
         return fewer
 
     @cached_property
+    def period_budget(self) -> float:
+        """Roughly what is there for the period's own trips. Platform hours are the whole day's."""
+        if not self.counts_platform_hours:
+            return self.required_budget()
+        outside = sum(period.problem.trip_cost(trip) for period in self.periods for trip in period.outside)
+        return max(self.required_budget() - outside, 0.0)
+
+    @cached_property
     def headways(self) -> tuple[float, ...]:
         """For each direction, roughly what the budget buys: a scale for what counts as near."""
         usual = [
@@ -178,7 +186,7 @@ class Instance:
             for each in self.candidates
             for name in dict.fromkeys(each.patterns)
         ]
-        trips = self.required_budget() / max(*usual, 0, 1e-9) / len(self.periods)
+        trips = self.period_budget / max(*usual, 0, 1e-9) / len(self.periods)
         return tuple(
             max((period.end - period.start) / max(trips, 1), period.rules.slot_minutes)
             for period in self.periods

@@ -67,7 +67,7 @@ def _ever_longer_headways(instance: Instance, vehicle: str, patterns: Patterns) 
     parts = list(zip(instance.candidates, offered, strict=True))
     spans = np.array([candidates.period.end - candidates.period.start for candidates, _ in parts])
     cheapest = max(min(candidates.costs[trips].min() for candidates, trips in parts), 1e-9)
-    budget = instance.required_budget()
+    budget = instance.period_budget
     most = min(sum(map(len, offered)), budget / cheapest + 1e-9) + instance.fixed.sum()
     total = int(most)
     while total >= 0:

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints
 from solver_core.data.line import Line, Pattern
-from solver_core.data.route import Route, Turn
+from solver_core.data.route import Deadhead, Route
 from solver_core.instance.instance import Instance
 from solver_core.instance.period import Period
 from solver_core.studies.reliability import for_observed_times, is_for_observed_times
@@ -50,7 +50,7 @@ class Candidate:
     name: str
     cuts: Mapping[str, OneWay]
     """By direction, without one that has such a pattern already."""
-    turns: tuple[Turn, ...]
+    deadheads: tuple[Deadhead, ...]
     """The deadheads that it needs and the route lacks."""
 
 
@@ -118,8 +118,8 @@ def propose_patterns(route: Route, stop_minutes: float) -> list[Candidate]:
                 cuts[direction] = way.cut(name, stops, stop_minutes)
         if cuts:
             names.add(name.casefold())
-            turns = tuple(_turns(route, ways, served)) if kind is PatternKind.SHORT_TURN else ()
-            candidates.append(Candidate(kind=kind, name=name, cuts=cuts, turns=turns))
+            deadheads = tuple(_deadheads(route, ways, served)) if kind is PatternKind.SHORT_TURN else ()
+            candidates.append(Candidate(kind=kind, name=name, cuts=cuts, deadheads=deadheads))
     return candidates
 
 
@@ -132,8 +132,8 @@ def with_patterns(route: Route, candidates: Sequence[Candidate]) -> Route:
         directions[name] = replace(
             problem, line=replace(line, patterns=patterns, costs={**line.costs, **costs})
         )
-    turns = dict.fromkeys(turn for new in candidates for turn in new.turns)
-    fleet = route.fleet and replace(route.fleet, turns=(*route.fleet.turns, *turns))
+    deadheads = dict.fromkeys(each for new in candidates for each in new.deadheads)
+    fleet = route.fleet and replace(route.fleet, turns=(*route.fleet.turns, *deadheads))
     widened = replace(route, directions=directions, fleet=fleet)
     return for_observed_times(widened) if is_for_observed_times(route) else widened
 
@@ -181,18 +181,18 @@ def _shared_sections(ways: Sequence[_Direction]) -> Iterator[tuple[Flags, ...]]:
         yield out.section(first, last), *(back.section(*out.opposite(back)[[last, first]]) for back in backs)
 
 
-def _turns(route: Route, ways: Sequence[_Direction], served: Sequence[Flags]) -> Iterator[Turn]:
+def _deadheads(route: Route, ways: Sequence[_Direction], served: Sequence[Flags]) -> Iterator[Deadhead]:
     """From each end of a short turn to its next start: across the road, or one way back along it."""
     if route.fleet is None:
         return
-    listed = {(turn.from_stop, turn.to_stop) for turn in route.fleet.turns}
+    listed = {(each.from_stop, each.to_stop) for each in route.fleet.turns}
     sections = [(way, np.flatnonzero(stops)) for way, stops in zip(ways, served, strict=True)]
     for (way, (*_, end)), (then, (start, *_)) in itertools.pairwise([*sections, sections[0]]):
         at_terminus = then is not way and (end, start) == (len(way.stops) - 1, 0)
         stops = way.stops[end], then.stops[start]
         if not at_terminus and way.places[end] != then.places[start] and stops not in listed:
             back = round(float(way.minutes[end] - way.minutes[start]), 1) if then is way else TURN_MINUTES
-            yield Turn(from_stop=stops[0], to_stop=stops[1], minutes=back)
+            yield Deadhead(from_stop=stops[0], to_stop=stops[1], minutes=back)
 
 
 def _short_turns(shares: Floats, minutes: Floats) -> Iterator[tuple[int, int]]:

@@ -111,7 +111,8 @@ def saved_candidate(route: Route, candidate: Candidate) -> Saved:
             name: _saved_cut(route.directions[name].line.stops, cut) for name, cut in candidate.cuts.items()
         },
         "turns": [
-            {"From stop": t.from_stop, "To stop": t.to_stop, "Minutes": t.minutes} for t in candidate.turns
+            {"From stop": t.from_stop, "To stop": t.to_stop, "Minutes": t.minutes}
+            for t in candidate.deadheads
         ],
     }
 
@@ -139,7 +140,7 @@ def can_add(project: Project, candidate: Saved) -> bool:
 
 
 def with_candidates(project: Project, candidates: Sequence[Saved]) -> Project:
-    """Adds the patterns with their run times, costs, stop rules, cycle times and turns."""
+    """Adds the patterns with their run times, costs, stop rules, cycle times and deadheads."""
     if candidates and not tables.used_rows(project.table(schema.COSTS), schema.COSTS).any():
         project = with_every_cost_listed(project.with_table(schema.COSTS, ()))
     for candidate in candidates:

@@ -130,7 +130,7 @@ class DualAscent:
         self._bounds: list[float] = []
         self._split_after = self.rounds = 0
 
-        self._in_service = instance.required_budget()
+        self._in_service = instance.period_budget
         """What the trips themselves take from the budget. Of platform hours, the fit says how much."""
 
         self.prices = Prices(0, 0)

@@ -83,7 +83,7 @@ class Annealing:
         parts = zip(record.scenarios, record.instance.headways, strict=True)
         waiting = max(float(sum(days.mean.sum() * headway / 2 for days, headway in parts)), 1.0)
         per_trip = max(float(instance.costs.mean()), 1e-9)
-        self._count = max(market.budget / per_trip, 1)
+        self._count = max(instance.period_budget / per_trip, 1)
         self.trip_worth, self._budget_scale = waiting / self._count, 1 / (_TRIPS_PER_STEP * per_trip)
         """Waiting falls as one over the trips, so a trip more saves about the waiting of one."""
         self._search = QuasiNewton(market.moments)

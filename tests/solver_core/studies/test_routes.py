@@ -9,6 +9,7 @@ import pytest
 
 from solver_core import (
     BadProblem,
+    Deadhead,
     Fleet,
     Interrupted,
     LongestGap,
@@ -16,7 +17,6 @@ from solver_core import (
     Options,
     RegularPeriod,
     Route,
-    Turn,
     evaluate,
     solve,
 )
@@ -194,7 +194,7 @@ def test_a_short_turn_runs_both_ways_with_the_turns_that_bring_its_vehicle_back(
     short, alone = study.candidates[0], study.trials[0]
     assert short.kind is PatternKind.SHORT_TURN
     assert [list(cut.pattern.stops) for cut in short.cuts.values()] == [[2, 3, 4], [4, 5, 6]]
-    assert [(turn.from_stop, turn.to_stop) for turn in short.turns] == [("S4", "R4"), ("R6", "S2")]
+    assert [(turn.from_stop, turn.to_stop) for turn in short.deadheads] == [("S4", "R4"), ("R6", "S2")]
     found = alone.solution.evaluation
     assert study.is_proved(alone) and found.fleet <= 5 and not found.broken_rules
     assert any(leg.empty_minutes for block in found.blocks for leg in block.trips)
@@ -202,7 +202,7 @@ def test_a_short_turn_runs_both_ways_with_the_turns_that_bring_its_vehicle_back(
 
 
 def test_stops_of_one_station_are_opposite_whatever_the_run_times_and_need_no_turn():
-    route = busy_in_the_middle(fleet=Fleet(turns=[Turn(from_stop="R5", to_stop="S2", minutes=5)]))
+    route = busy_in_the_middle(fleet=Fleet(turns=[Deadhead(from_stop="R5", to_stop="S2", minutes=5)]))
     stations = {"Out": {"S4": "Market"}, "Back": {"R3": "Market"}}
     directions = {
         name: replace(problem, line=replace(problem.line, stations=stations[name]))
@@ -210,7 +210,7 @@ def test_stops_of_one_station_are_opposite_whatever_the_run_times_and_need_no_tu
     }
     short = propose_patterns(replace(route, directions=directions), 0.5)[0]
     assert (short.cuts["Out"].pattern.stops[-1], short.cuts["Back"].pattern.stops[0]) == (4, 3)
-    assert short.turns == ()
+    assert short.deadheads == ()
 
 
 def contender(study, name):

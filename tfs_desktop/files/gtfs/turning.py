@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core import Turn
+from solver_core import Deadhead
 from tfs_desktop.files.gtfs.lines import FeedDirection, LineTrip, first_visit
 from tfs_desktop.files.gtfs.stops import Stop, metres, places, station_name
 
@@ -71,7 +71,7 @@ def _entries(stop: Stop) -> set[str]:
     return {stop.id, *filter(None, stop.station.split("; "))}
 
 
-def deadheads(lines: Sequence[FeedDirection], places: Mapping[str, int]) -> list[Turn]:
+def deadheads(lines: Sequence[FeedDirection], places: Mapping[str, int]) -> list[Deadhead]:
     """Those that the feed's blocks make, those across a terminal, and back from where vehicles would pile up.
 
     `places` numbers the stops, alike where a vehicle can turn between them without one.
@@ -107,7 +107,7 @@ def deadheads(lines: Sequence[FeedDirection], places: Mapping[str, int]) -> list
     for _, end, start, gap in block_turns(lines):
         if run := stands_for.get((places[end], places[start])):
             minutes[run] = min(minutes.get(run, _minutes(apart[run], lines)), math.floor(gap))
-    return [Turn(from_stop=a, to_stop=b, minutes=its) for (a, b), its in minutes.items()]
+    return [Deadhead(from_stop=a, to_stop=b, minutes=its) for (a, b), its in minutes.items()]
 
 
 def block_turns(lines: Sequence[FeedDirection]) -> Iterator[BlockTurn]:

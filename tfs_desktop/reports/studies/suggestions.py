@@ -192,9 +192,9 @@ def _method(subject: Subject, study: Suggestions) -> list[str]:
         "best timetable of the line's own patterns. Changes in wait and ride are first come, first served; "
         f"a stop waits longer from {NOTICEABLE_WAIT:g} min.",
     ]
-    if turns := dict.fromkeys(turn for new in study.candidates for turn in new.turns):
-        runs = say.joined([f"{turn.from_stop} to {turn.to_stop} in {turn.minutes:g} min" for turn in turns])
-        notes.append(f"To start again after a short turn, vehicles are taken to run empty from {runs}.")
+    if deadheads := dict.fromkeys(each for new in study.candidates for each in new.deadheads):
+        runs = say.joined([f"{one.from_stop} to {one.to_stop} in {one.minutes:g} min" for one in deadheads])
+        notes.append(f"To start again after a short turn, vehicles are taken to deadhead from {runs}.")
     if rules.max_patterns is not None:
         notes.append(
             f"At most {counted(rules.max_patterns, 'pattern')} may run, so a new one may have to replace "

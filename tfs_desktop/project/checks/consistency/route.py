@@ -89,7 +89,7 @@ def faults_of_joining(project: Project) -> Iterator[Fault]:
 
 
 def has_no_way_back(project: Project) -> bool:
-    """Whether each trip needs a vehicle of its own: one direction, no loop and no turn."""
+    """Whether each trip needs a vehicle of its own: one direction, no loop and no deadhead."""
     if cycles.has_cycles(project) or len(project.directions) > 1 or len(project.table(schema.TURNS)):
         return False
     line, stations = project.direction(project.directions[0]), reading.stations(project)
@@ -100,13 +100,13 @@ def has_no_way_back(project: Project) -> bool:
 def _turns(project: Project) -> Iterator[Fault]:
     table = project.table(schema.TURNS)
     in_place = (table["From stop"] == table["To stop"]).to_numpy() & (table["To stop"] != "").to_numpy()
-    words = "This turn ends where it starts.", "Delete the row: a vehicle needs no turn to stay at a stop."
+    words = "This deadhead ends where it starts.", "Delete the row: a vehicle needs none to stay at a stop."
     yield from row_faults(project, schema.TURNS, in_place, "To stop", lambda _: words)
     if has_no_way_back(project):
         yield Fault(
             sheet=schema.TURNS.name,
             message="The route has one direction and no way back, so every trip needs a vehicle of its own.",
-            cure="Add the other direction, or a turn from the last stop to the first.",
+            cure="Add the other direction, or a deadhead from the last stop to the first.",
             blocking=False,
         )
 
@@ -151,7 +151,7 @@ def _cycles(project: Project) -> Iterator[Fault]:
     given &= not cycles.has_cycles(project)
     words = (
         "Vehicles are counted by blocks, so a cycle is not used.",
-        "Clear it and give layovers and turns, or set Count vehicles by to cycles.",
+        "Clear it and give layovers and deadheads, or set Count vehicles by to cycles.",
     )
     return row_faults(project, schema.PATTERN_RULES, given, "Cycle minutes", lambda _: words, blocking=False)
 
