@@ -25,8 +25,8 @@ analysis = Analysis(
     excludes=contents.unused_modules(),
     # The LGPL asks that users can replace these, so they stay out of the programs' archive.
     module_collection_mode=dict.fromkeys(["PySide6", "shiboken6", "fpdf"], "pyc")
-    # Numba keeps what it has compiled only where it is told to if it finds the source.
-    | {"solver_core.network": "pyz+py"},
+    # Numba keeps its cache where it is told to only for modules that are loaded from their source.
+    | {"solver_core.network": "py"},
 )
 if sys.platform == "linux":
     # They must match the desktop that runs them, and their licences are not ours to pass on.
