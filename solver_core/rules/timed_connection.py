@@ -131,8 +131,8 @@ class TimedConnection(DirectionRule):
         """Where riders can get on at the place, or else off: which of the trips, and when. In order."""
         line, service = period.line, period.served_by(trips)
         guards.known(self.stop, line.stops, "A connection is at the stop")
-        station = line.stations.get(self.stop, "")
-        here = np.array([stop == self.stop or line.stations.get(stop) == station for stop in line.stops])
+        station = line.stations.get(self.stop, self.stop)
+        here = np.array([line.stations.get(stop, stop) == station for stop in line.stops])
         times = (service.pickups if self.is_feeder else service.set_downs)[:, here]
         trip, stop = np.nonzero(~np.isnan(times))
         order = np.argsort(times[trip, stop], kind="stable")

@@ -223,6 +223,12 @@ def test_new_trips_fall_between_those_of_the_trunk_and_keep_their_own_gaps():
     assert middle(with_rules(route, longest_gaps=(LongestGap(start=0, end=999, minutes=18),))) == 18
 
 
+def test_a_loop_arrives_where_it_began():
+    route = with_rules(loop(0), more=(TimedConnection(stop="A", route="9", times=(FIRST,), share=0.5),))
+    (broken,) = evaluate(route, {"Round": route.directions["Round"].today}).broken_rules
+    assert broken == "0 of 3 arrivals make the connection to 9 at A, and 50% must."
+
+
 def test_a_share_that_cannot_connect_is_explained():
     rule = TimedConnection(stop="A", route="9", times=(FIRST + 10, FIRST + 300), is_feeder=True, share=1)
     with pytest.raises(Conflict, match="Let 50% of the arrivals make the connection from 9 at A"):
