@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
 import numpy as np
@@ -11,6 +12,7 @@ from solver_core.data.results import Status
 from solver_core.errors import Conflict, Interrupted, SolverError
 from solver_core.methods.starts import todays_timetable
 from solver_core.mip.deadline import Deadline, OutOfTime
+from solver_core.network.bound import lower_bound
 from solver_core.network.data import Network, Resources, Timetables
 from solver_core.network.evaluation import NetworkPricer
 from solver_core.network.incumbent import BestPlan
@@ -23,6 +25,8 @@ from solver_core.rules.timetable import violations
 from solver_core.studies.workers import Workers
 
 _PARAMS = CoolingParams()
+_SHORT_LIMIT, _LONGEST_PROOF = 30.0, 600.0
+"""Seconds of a time limit."""
 
 
 def solve_network(
@@ -42,10 +46,8 @@ def solve_network(
     Raises `Conflict` where it is proved that nothing fits, and `Interrupted` where nothing was found.
     """
     stop = stop or Event()
-    deadline, stage = (
-        Deadline(time_limit, stop),
-        "Pricing today's journeys. The first time, this takes some seconds",
-    )
+    deadline = Deadline(time_limit, stop)
+    stage = "Pricing today's journeys. The first time, this takes some seconds"
 
     def report(plan: NetworkEvaluation | None = None) -> None:
         progress(PlanProgress(stage, min(deadline.elapsed / (time_limit or 1), 1), plan))
@@ -61,37 +63,49 @@ def solve_network(
     stage, best = "Moving trips", BestPlan(instance, today, totals, problems, report)
     for trips in (start, *(space.timetables(space.numbers(each)) for each in starts)):
         best.consider(today if trips == today.trips else pricer.evaluate(trips))
-    coolings = Coolings(pricer, space, today, workers, deadline, stop, report, params)
-    is_cut = coolings.improve(best, lambda: all(space.fixed))
+    coolings = Coolings(pricer, space, today, workers, stop, report, params)
+    # A short limit is all for the search, since a better plan is worth more than a bound.
+    kept_back = params.bound_share * max(min(time_limit, _LONGEST_PROOF) - _SHORT_LIMIT, 0)
+    is_cut = not all(space.fixed) and coolings.improve(best, deadline.with_grace(-kept_back))
     if (plan := best.plan) is None:
         raise Interrupted(
             f"No plan was found that keeps the rules on these totals. The nearest fails: "
             f"{next(best.faults(best.latest))} "
             "Allow more vehicles, hours or time, or lift a rule, such as a longest gap."
         )
-    larger = []
-    if totals.vehicles < math.inf and not deadline.stopped and not all(space.fixed):
-        stage = "Trying more vehicles"
-        for fleet in sorted(
-            {totals.vehicles + math.ceil(share * plan.fleet) for share in params.more_vehicles}
-        ):
-            larger.append(
-                BestPlan(instance, today, Resources(fleet, totals.hours * fleet / totals.vehicles), problems)
-            )
-            larger[-1].consider(plan)
-        coolings.try_each(larger)
+    stage = "Trying more vehicles, and proving a bound"
+    proof = Deadline(
+        min(deadline.remaining, 2 * params.bound_share * max(deadline.elapsed, _SHORT_LIMIT)), stop
+    )
+    with ThreadPoolExecutor(1) as beside:
+        bounding = beside.submit(lower_bound, pricer, totals, space.frozen, plan, proof)
+        larger = [
+            BestPlan(instance, today, more, problems)
+            for more in _larger_totals(totals, params.more_vehicles)
+            if not deadline.stopped and not all(space.fixed)
+        ]
+        coolings.try_each(plan, larger, deadline)
+    bound = plan.objective if all(space.fixed) else bounding.result()
+    is_proved = bound is not None and plan.objective - bound <= gap * plan.objective
+    ending = Status.STOPPED if deadline.stopped else Status.TIME_LIMIT if is_cut else None
     return NetworkSolution(
         new=plan,
         today=today,
         totals=totals,
-        status=Status.STOPPED if deadline.stopped else Status.TIME_LIMIT if is_cut else None,
-        bound=None,
+        status=Status.OPTIMAL if is_proved else ending,
+        bound=bound and min(bound, plan.objective),
         seconds=deadline.elapsed,
         problems=problems,
         more_vehicles=tuple(
             {it.plan.fleet: it.plan for it in larger if it.plan and it.plan.fleet > plan.fleet}.values()
         ),
     )
+
+
+def _larger_totals(totals: Resources, shares: Iterable[float]) -> list[Resources]:
+    """With the hours in proportion."""
+    fleets = {math.ceil(totals.vehicles * (1 + share)) for share in shares if totals.vehicles < math.inf}
+    return [Resources(fleet, totals.hours * fleet / totals.vehicles) for fleet in sorted(fleets)]
 
 
 def _within_rules(instance: NetworkInstance, deadline: Deadline) -> tuple[Timetables, dict[str, str]]:

@@ -50,6 +50,8 @@ class CoolingParams:
     """The search has room for all, so it counts each rider who lately found none as so many more."""
     more_vehicles: tuple[float, ...] = (0.1, 0.25)
     """Shares of the fleet, to show what they would buy."""
+    bound_share: float = 0.25
+    """Of a long time limit, which is kept for the bound. It takes at most twice that of the search's time."""
     annealing: AnnealingParams = field(default_factory=AnnealingParams)
 
 
@@ -60,13 +62,12 @@ class Coolings:
         space: SearchSpace,
         today: NetworkEvaluation,
         workers: Workers,
-        deadline: Deadline,
         stop: Event,
         on_stretch: Callable[[], None],
         params: CoolingParams,
     ) -> None:
         self._pricer, self._space, self._workers, self._params = pricer, space, workers, params
-        self._deadline, self._stop, self._on_stretch, self._seeds = deadline, stop, on_stretch, count()
+        self._stop, self._on_stretch, self._seeds = stop, on_stretch, count()
         self._trips = max(sum(not space.fixed[trip] for trip in space.numbers(today.trips)), 1)
         self._least = max(round(params.first_draws * self._trips), params.least_draws)
         waiting = today.mean_wait * today.riders + 1e-6
@@ -75,15 +76,15 @@ class Coolings:
         self._pace = 1e9
         """Draws a second of each chain, in the last stretch."""
 
-    def improve(self, best: BestPlan, is_enough: Callable[[], bool]) -> bool:
+    def improve(self, best: BestPlan, deadline: Deadline) -> bool:
         """Returns whether time cut it short. A cooling is made to fit, since only its end is of use."""
         params, wanted, idle, is_cut = self._params, self._least, 0, False
         objectives = [best.plan.objective] if best.plan else []
-        while idle < params.patience + (best.plan is None) and not is_enough():
-            draws = min(wanted, int(0.85 * min(self._deadline.remaining, 1e9) * self._pace) - 2 * self._least)
+        while idle < params.patience + (best.plan is None):
+            draws = min(wanted, int(0.85 * min(deadline.remaining, 1e9) * self._pace) - 2 * self._least)
             if draws < self._least:
                 return True
-            self._cool([(best, heat) for heat in params.heats], draws, self._deadline)
+            self._cool([(best, heat) for heat in params.heats], draws, deadline)
             wanted, idle, is_cut = round(wanted * params.growth), idle + 1, is_cut or draws < wanted
             objectives += [best.plan.objective] if best.plan else []
             if len(objectives) == 1 or (
@@ -91,15 +92,17 @@ class Coolings:
                 and objectives[-2] - objectives[-1] > params.worthwhile * (objectives[0] - objectives[-1])
             ):
                 idle = 0
-        return is_cut or self._deadline.expired
+        return is_cut or deadline.expired
 
-    def try_each(self, others: Sequence[BestPlan]) -> None:
+    def try_each(self, start: NetworkEvaluation, others: Sequence[BestPlan], deadline: Deadline) -> None:
         """One cooling for each: a short one, even after the time limit, or a longer one if that fits."""
-        draws = int(np.clip(self._deadline.remaining * self._pace / 2, self._least, 5 * self._least))
+        for best in others:
+            best.consider(start)
+        draws = int(np.clip(deadline.remaining * self._pace / 2, self._least, 5 * self._least))
         self._cool(
             [(best, self._params.heats[0]) for best in others],
             draws,
-            self._deadline.from_now(2 * draws / self._pace),
+            deadline.from_now(2 * draws / self._pace),
         )
 
     def _cool(self, runs: list[tuple[BestPlan, float]], draws: int, deadline: Deadline) -> None:

@@ -16,7 +16,7 @@ from solver_core.network.solving import solve_network
 from solver_core.studies.workers import Processes, Threads
 from tests.solver_core.network.towns import both_ways, network_of, random_town, route_of
 
-QUICKLY = CoolingParams(least_draws=400, growth=1.5, more_vehicles=())
+QUICKLY = CoolingParams(least_draws=400, growth=1.5, more_vehicles=(), bound_share=0)
 HOURS = np.arange(420, 720, 60)
 
 
@@ -164,8 +164,9 @@ def test_stop_keeps_the_best_of_today_and_the_starts():
 
 
 def test_the_plan_does_not_depend_on_the_workers_and_shows_what_more_vehicles_buy():
-    params = replace(QUICKLY, more_vehicles=(0.5,))
+    params = replace(QUICKLY, more_vehicles=(0.5,), bound_share=0.5)
     here, there = (plan(town(), workers=workers, params=params) for workers in (Threads(1), Processes(2)))
     assert (here.status, here.new.trips) == (None, there.new.trips)
+    assert 0 < here.bound < here.new.objective
     (more,) = here.more_vehicles
     assert more.fleet == 3 and more.objective < here.new.objective
