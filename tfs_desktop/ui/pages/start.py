@@ -25,7 +25,7 @@ _BEGINNINGS = (
         "Start from a GTFS feed",
         "Takes stops, run times and today's timetable from it.",
     ),
-    ("Network", "network", "Plan a network", "Share vehicles and hours among all your routes."),
+    ("Network", "network", "Plan a network", "All your routes together, for whole journeys."),
     ("template", "table", "Blank Excel template", "Fill it in with Excel, then open it here."),
 )
 _EXAMPLES = {
