@@ -11,7 +11,7 @@ from tfs_desktop.project import estimates, schema
 from tfs_desktop.project.problem import to_route
 from tfs_desktop.project.runs.solving import solve_project
 from tfs_desktop.reports import cards
-from tfs_desktop.reports.networks import wording
+from tfs_desktop.reports.network import wording
 
 
 @pytest.fixture(scope="module")

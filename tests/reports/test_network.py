@@ -10,9 +10,9 @@ from solver_core.network.data import Connection, Journeys, Network, NetworkRoute
 from solver_core.network.evaluation import NetworkPricer
 from solver_core.network.results import NetworkSolution
 from tfs_desktop.reports.figures import Mood
-from tfs_desktop.reports.networks import drawings, figures, hubs, summary, tables, trunks, wording
-from tfs_desktop.reports.networks.plan import NetworkPlan
-from tfs_desktop.reports.networks.record import network_record
+from tfs_desktop.reports.network import drawings, figures, hubs, summary, tables, trunks, wording
+from tfs_desktop.reports.network.plan import NetworkPlan
+from tfs_desktop.reports.network.record import network_record
 
 STOPS = ("Hub", "Mall", "Park", "Hill", "Lake", "Farm")
 WAYS = {"North": "Hub Mall Park Hill", "South": "Hub Mall Park Lake", "East": "Hub Farm"}

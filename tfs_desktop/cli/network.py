@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from solver_core.network.results import PlanProgress
     from tfs_desktop.batch.network.folder import NetworkFolder
     from tfs_desktop.batch.network.results import SavedPlan
-    from tfs_desktop.reports.networks.plan import NetworkPlan
+    from tfs_desktop.reports.network.plan import NetworkPlan
 
 _PROGRESS_LINES = 4
 """In a stage."""
@@ -178,8 +178,8 @@ def export_schedule(arguments: argparse.Namespace) -> int:
 
 
 def _print(opened: "NetworkFolder", plan: "NetworkPlan", results: "SavedPlan", *, as_json: bool) -> None:
-    from tfs_desktop.reports.networks import tables, wording
-    from tfs_desktop.reports.networks.record import network_record
+    from tfs_desktop.reports.network import tables, wording
+    from tfs_desktop.reports.network.record import network_record
 
     for warning in (*wording.problems(plan), *results.warnings):
         common.say(f"Warning: {warning}")

@@ -17,7 +17,7 @@ from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.fingerprint import fingerprint
 from tfs_desktop.project.runs.run import Trips
 from tfs_desktop.project.values import BadValue
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network.plan import NetworkPlan
 
 COMMAND = "network"
 """In the seal of the results, whether the window or `tfs` writes them."""

@@ -24,7 +24,7 @@ from tfs_desktop.project.network.building import to_network
 from tfs_desktop.project.network.shared import Shared, route_matcher
 from tfs_desktop.project.network.standards import standards_by_route
 from tfs_desktop.project.values import listed
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network.plan import NetworkPlan
 
 if TYPE_CHECKING:
     from solver_core.network.evaluation import NetworkPricer

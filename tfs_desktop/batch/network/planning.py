@@ -17,7 +17,7 @@ from tfs_desktop.batch.network.journal import KeptPlan, PlanJournal
 from tfs_desktop.files.errors import BadFile
 from tfs_desktop.project.runs.run import Trips
 from tfs_desktop.project.values import listed
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network.plan import NetworkPlan
 
 GAP = 0.005
 

@@ -27,8 +27,8 @@ from tfs_desktop.files.schedule.network import network_sheets, network_subject
 from tfs_desktop.files.schedule.saving import check_schedule_name, write_sheets
 from tfs_desktop.files.workbook.opening import Report
 from tfs_desktop.files.workbook.summaries import check_summary, save_summary
-from tfs_desktop.reports.networks import summary
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network import summary
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.reports.records import Record, run_record
 
 RESULTS = "Network plan"

@@ -24,7 +24,7 @@ from tfs_desktop.project.runs import pricing
 from tfs_desktop.project.runs.fingerprint import fingerprint
 from tfs_desktop.project.runs.run import Run, Trips
 from tfs_desktop.project.values import listed
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.reports.records import Record, run_record
 
 _ALONE = "This timetable is part of a network's plan. The figures here are for the route's own riders alone."

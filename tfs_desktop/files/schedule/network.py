@@ -6,8 +6,8 @@ from functools import partial
 from tfs_desktop.files.schedule.sheets import ABOUT_BLOCKS, day_type, timetables, titled_sheet
 from tfs_desktop.project.project import Project
 from tfs_desktop.project.runs.run import Run
-from tfs_desktop.reports.networks import tables, wording
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network import tables, wording
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.reports.schedule.headways import headway_table
 from tfs_desktop.reports.schedule.trips import Trips, block_table
 from tfs_desktop.reports.sheet import Column, Format, Heading, Paragraph, ReportSheet, Table

@@ -22,7 +22,7 @@ from tfs_desktop.project import schema
 from tfs_desktop.project.network import schema as shared
 from tfs_desktop.project.runs.pricing import price_run
 from tfs_desktop.project.values import format_time
-from tfs_desktop.reports.networks import figures
+from tfs_desktop.reports.network import figures
 from tfs_desktop.ui.pages.network import page as network_page
 from tfs_desktop.ui.pages.network.importing import import_riders
 

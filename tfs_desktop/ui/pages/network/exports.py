@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from tfs_desktop.batch.network import results
 from tfs_desktop.batch.network.folder import NetworkFolder
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.ui.pages.network.importing import FEEDS
 from tfs_desktop.ui.pages.results.exports import Export
 from tfs_desktop.ui.widgets import dialogs

@@ -3,8 +3,8 @@
 from PySide6.QtCore import Signal
 
 from solver_core.network.data import Connection
-from tfs_desktop.reports.networks import hubs
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network import hubs
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.ui.pages.network.sorted_table import LinkedTable, SortedTable
 from tfs_desktop.ui.pages.network.tab import NetworkTab
 from tfs_desktop.ui.widgets.basics import STRETCH, button, column, combo_box, label, row

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from tfs_desktop.reports.networks import drawings, tables
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network import drawings, tables
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.reports.plots.drawing import Drawing
 from tfs_desktop.ui.pages.network.sorted_table import LinkedTable
 from tfs_desktop.ui.pages.network.tab import NetworkTab

@@ -22,8 +22,8 @@ from tfs_desktop.batch.network.planning import GAP, Totals, last_plan, plan_netw
 from tfs_desktop.files.errors import BadFile, FileError, WouldReplace
 from tfs_desktop.project.faults import BadProject
 from tfs_desktop.project.values import counted, listed
-from tfs_desktop.reports.networks import figures, wording
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network import figures, wording
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.ui.pages.network import exports, importing, settings
 from tfs_desktop.ui.pages.network.plan_view import PlanView
 from tfs_desktop.ui.pages.network.progress_line import ProgressLine

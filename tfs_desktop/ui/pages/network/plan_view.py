@@ -4,8 +4,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from tfs_desktop.reports.figures import Mood
-from tfs_desktop.reports.networks import figures
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network import figures
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.ui.pages.network.hubs_tab import HubsTab
 from tfs_desktop.ui.pages.network.map_tab import MapTab
 from tfs_desktop.ui.pages.network.tabs import BlocksTab, MoreVehiclesTab, RoutesTab, TrunksTab

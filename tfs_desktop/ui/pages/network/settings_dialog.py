@@ -16,7 +16,7 @@ from tfs_desktop.project.fields import Sheet
 from tfs_desktop.project.network import schema
 from tfs_desktop.project.network.shared import Shared
 from tfs_desktop.project.project import Project, empty_tables
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.ui.pages.editors.grid_editor import SheetEditor
 from tfs_desktop.ui.pages.editors.setting_field import SettingField
 from tfs_desktop.ui.pages.editors.sheet_grid import SheetGrid

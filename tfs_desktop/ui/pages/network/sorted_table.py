@@ -8,7 +8,7 @@ from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication
 
 from tfs_desktop.project.values import natural_key
-from tfs_desktop.reports.networks.tables import GAIN
+from tfs_desktop.reports.network.tables import GAIN
 from tfs_desktop.reports.plots import colours
 from tfs_desktop.reports.sheet import Table, shown
 from tfs_desktop.ui.pages.results.text_table import Index, Role, TextModel, TextTable

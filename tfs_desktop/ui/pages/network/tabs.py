@@ -4,8 +4,8 @@ from functools import partial
 
 from PySide6.QtCore import Signal
 
-from tfs_desktop.reports.networks import drawings, tables, trunks
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network import drawings, tables, trunks
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.reports.plots.drawing import Drawing
 from tfs_desktop.reports.sheet import Table
 from tfs_desktop.ui.pages.network.sorted_table import LinkedTable, SortedTable

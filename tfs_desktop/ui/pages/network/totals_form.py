@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QSpinBox, QWidget
 
 from solver_core.network.data import Resources
 from tfs_desktop.batch.network.planning import Totals
-from tfs_desktop.reports.networks.figures import Measure
+from tfs_desktop.reports.network.figures import Measure
 from tfs_desktop.ui.widgets.basics import label, row, tooltip
 
 

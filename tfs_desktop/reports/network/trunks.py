@@ -11,8 +11,8 @@ from solver_core import Trip
 from solver_core.arrays import Floats
 from solver_core.network.geography import Geography
 from solver_core.network.results import NetworkEvaluation
-from tfs_desktop.reports.networks.plan import NetworkPlan
-from tfs_desktop.reports.networks.tables import beside_today
+from tfs_desktop.reports.network.plan import NetworkPlan
+from tfs_desktop.reports.network.tables import beside_today
 from tfs_desktop.reports.sheet import Column, Format, Table
 from tfs_desktop.reports.tables import listing
 

@@ -7,9 +7,9 @@ import numpy as np
 from solver_core.arrays import Floats
 from solver_core.network.results import NetworkEvaluation, gains_by_route, gains_by_stop
 from tfs_desktop.project.values import counted, listed
-from tfs_desktop.reports.networks import figures, tables, wording
-from tfs_desktop.reports.networks.plan import PLAN, NetworkPlan
-from tfs_desktop.reports.networks.trunks import Trunk
+from tfs_desktop.reports.network import figures, tables, wording
+from tfs_desktop.reports.network.plan import PLAN, NetworkPlan
+from tfs_desktop.reports.network.trunks import Trunk
 from tfs_desktop.reports.plots import colours, headways, vehicles
 from tfs_desktop.reports.plots.drawing import Axis, Drawing, Mark, Series
 from tfs_desktop.reports.plots.route_map import in_kilometres

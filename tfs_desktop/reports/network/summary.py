@@ -1,7 +1,7 @@
 """The sheets of the workbook that sums up a network."""
 
-from tfs_desktop.reports.networks import figures, hubs, tables, trunks, wording
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network import figures, hubs, tables, trunks, wording
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.reports.sheet import Column, Format, Heading, Paragraph, ReportSheet, Table
 
 FIRST_SHEET = "Network summary"

@@ -8,8 +8,8 @@ from solver_core import Block
 from solver_core.network.results import NetworkEvaluation, gains_by_route
 from tfs_desktop.project.values import counted
 from tfs_desktop.reports import tables
-from tfs_desktop.reports.networks import figures
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network import figures
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.reports.plots.vehicles import in_order
 from tfs_desktop.reports.sheet import Chart, Column, Figure, Format, Table
 from tfs_desktop.reports.tables import listing

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from solver_core.instance.connections import CONNECTING_MINUTES
 from solver_core.network.results import NetworkEvaluation
 from tfs_desktop.reports.figures import Mood
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.reports.sheet import Column, Format
 
 

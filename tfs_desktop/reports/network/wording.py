@@ -7,8 +7,8 @@ from solver_core.network.data import Resources
 from tfs_desktop.project.estimates import caveat, survival
 from tfs_desktop.project.values import counted, listed
 from tfs_desktop.reports.figures import Mood
-from tfs_desktop.reports.networks import figures
-from tfs_desktop.reports.networks.plan import NOTICEABLE, NetworkPlan
+from tfs_desktop.reports.network import figures
+from tfs_desktop.reports.network.plan import NOTICEABLE, NetworkPlan
 from tfs_desktop.reports.wording import in_minutes, percent
 
 _LITTLE = 0.01

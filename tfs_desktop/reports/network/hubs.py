@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from solver_core.instance.connections import CONNECTING_MINUTES
 from solver_core.network.data import Connection
 from solver_core.network.results import ConnectionFigures, NetworkEvaluation
-from tfs_desktop.reports.networks.plan import NetworkPlan
-from tfs_desktop.reports.networks.tables import beside_today
+from tfs_desktop.reports.network.plan import NetworkPlan
+from tfs_desktop.reports.network.tables import beside_today
 from tfs_desktop.reports.sheet import Column, Format, Table
 from tfs_desktop.reports.tables import listing
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from solver_core import Status
 from solver_core.network.results import NetworkEvaluation, gains_by_route
-from tfs_desktop.reports.networks import wording
-from tfs_desktop.reports.networks.plan import NetworkPlan
+from tfs_desktop.reports.network import wording
+from tfs_desktop.reports.network.plan import NetworkPlan
 from tfs_desktop.reports.records import Record
 
 _TOTALS = (
