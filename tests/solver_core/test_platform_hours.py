@@ -24,6 +24,7 @@ from solver_core import (
 )
 from solver_core.methods.stages import AutoParams
 from solver_core.solving import solve_route
+from solver_core.studies.timetables import with_demand
 from tests.solver_core.routes import (
     AS_A_LONG_DAY,
     FIRST,
@@ -108,6 +109,8 @@ def test_every_method_finds_the_optimum_on_platform_hours(seed):
         rated = [replace(vehicle, hourly_cost=rate) for vehicle, rate in zip(TYPES, (1, 1.3), strict=True)]
         route = route.changed(lambda one: replace(one, line=replace(one.line, vehicles=rated)))
         route = with_rules(route, budget_unit="platform-money")
+        # Where riders who come over a span are stranded, their cost depends on how finely the span is cut.
+        route = with_demand(route, lambda demand: replace(demand, span=0 * demand.span))
     if seed % 10 in (1, 4):
         route = with_rules(route, regular_periods=(RegularPeriod(start=FIRST + 1, end=FIRST + 33),))
     route = with_fleet(route, ("today", "any", 3)[seed % 3])
