@@ -85,7 +85,7 @@ class RulesPage(TabbedPage):
         near = self._fields(schema.LARGEST_MOVE, schema.MOST_CHANGES)
         others = [setting for setting in schema.SETTING_FIELDS if setting.rule and setting not in self.fields]
         spacing = self._fields(schema.SHORTEST_HEADWAY, *others, schema.NO_OVERTAKING)
-        self.add_tab("Headways", *spacing, row(self.longest_gaps, self.regular, spacing=20))
+        self.add_tab("Headways", *spacing, row((self.longest_gaps, 3), (self.regular, 2), spacing=20))
         self.add_tab(
             "Shape",
             heading("Headways that are easy to publish"),
