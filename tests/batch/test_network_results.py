@@ -193,6 +193,7 @@ def test_formulas_on_the_summary_of_an_earlier_release_read_the_new_plan(folder,
         figures = [side[key] for key in ("vehicle_hours", "fleet", "mean_wait", "unserved", "objective")]
         assert [cell.value for cell in book["Network summary"][row][1:6]] == pytest.approx(figures)
     assert book["Routes"]["A2"].value == "007" and book["Routes"]["D2"].value > 0
+    assert book["Routes"]["E2"].value == "n/a"  # A formula would take a blank for 0.
     assert [name for name in book.sheetnames if "(" in name or name == "Curve"] == ["Departures (2)"]
     assert book["Departures"]["F2"].value == "ask the depot"
     assert [copy.read_bytes() for copy in summary.parent.glob("Network summary until *")] == [before]

@@ -179,7 +179,7 @@ def _spread(
     table = replace(table, rows=rows)
     if header:
         titles = list(filter(None, parts[0].rows[0]))
-        table = _with_columns(table, titles, labels, absent, is_read)
+        table = _with_columns(table, titles, labels, ABSENT if is_labelled else None, is_read)
     pinned: list[_Section] = []
     done = 0
     for part in parts:
