@@ -125,6 +125,7 @@ def test_counts_by_route_claim_no_changes(town):
     plan = NetworkPlan(network=network, today=NetworkPricer(network).evaluate({}))
     assert figures.cards(plan)[figures.CHANGES].value == "–" and "changes" not in wording.finding(plan)
     assert wording.LEGS in wording.notes(plan)
+    assert figures.cards(replace(plan, today=replace(plan.today, riders=0)))[figures.JOURNEY].value == "–"
 
 
 def test_the_summary_has_every_trip_in_a_block(town):

@@ -133,6 +133,8 @@ class Reading(NamedTuple):
 
 def cards(plan: NetworkPlan) -> dict[Measure, Reading]:
     known = {one: _reading(plan, one) for one in measures(plan) if one in CARDS}
+    if not plan.today.riders:
+        return known | dict.fromkeys((JOURNEY, CHANGES), Reading("–", "", "no riders yet"))
     return {CHANGES: Reading("–", "", "not known from counts")} | known
 
 
