@@ -28,18 +28,22 @@ class BoundParams:
 
     step: float = 5
     """A path that gains 1% more than another becomes so many percent likelier in a turn."""
+    settling: float = 50
+    """The step has halved after so many rounds, and goes on falling, so that the walk comes to rest."""
     blend: float = 0.08
     """The share of the newest walk in the fractional timetable."""
     penalty: float = 1.0
     """What a rule's shortfall in the fractional timetable adds to its multiplier, in gains of a trip."""
     damping: float = 0.03
     """The same for its shortfall in the newest walk."""
-    learning: float = 0.05
+    learning: float = 0.04
     """What stays of a shortfall in the multiplier."""
     patience: float = 100
     """No rider's θ stands for a longer wait. So a hole in the timetable cannot spoil the mean cut."""
     parts: int = 4
     """Of the pairs of places. A turn takes one part, and a round a turn for each."""
+    lead: float = 2.5
+    """By how many turns the gains are extrapolated."""
     recency: tuple[float, ...] = (2, 5, 12)
     """For each mean of the cuts, the nth round weighs about n to this power."""
     rounds_a_check: int = 10
@@ -158,8 +162,8 @@ class _Descent:
         constant, gains = self._riders.cut(np.where(sure, 1, ahead), turn, params.parts, deadline)
         constant, gains = constant - gains[sure].sum(), np.where(sure, 0, gains)
 
-        # The other parts' gains are some turns old. Counting this part's change twice makes up for that.
-        change = (gains - self._latest[turn % params.parts]) * (turn >= params.parts)
+        # The other parts' gains are some turns old. This part's change leads by more, which damps swings.
+        change = (gains - self._latest[turn % params.parts]) * (turn >= params.parts) * params.lead
         self._latest[turn % params.parts] = gains
         steering = self._latest.sum(axis=0) * max(params.parts / (turn + 1), 1) + change
         if (gained := dot(self._latest.sum(axis=0), ahead) * max(params.parts / (turn + 1), 1)) <= 0:
@@ -171,7 +175,8 @@ class _Descent:
         owed, rewards = windows.priced(
             np.maximum(self._multipliers + params.penalty * lasting + params.damping * latest, 0)
         )
-        size = params.step * params.blend / blend * self._fleet / gained
+        step = params.step / (1 + self.rounds / params.settling)
+        size = step * params.blend / blend * self._fleet / gained
         self._walk = self._paths.step(self._walk, steering + rewards, size)
         self._shares = (1 - blend) * self._shares + blend * self._walk.shares
         return Cut(constant + owed / params.parts, gains + rewards / params.parts)
