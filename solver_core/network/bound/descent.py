@@ -10,7 +10,7 @@ import numpy as np
 from solver_core.arrays import Flags, dot
 from solver_core.errors import TooLarge
 from solver_core.mip.deadline import Deadline, OutOfTime
-from solver_core.network.bound.gains import MAX_CALLS, Cut, RiderGains
+from solver_core.network.bound.gains import MAX_CALLS, JourneyCut, RiderGains
 from solver_core.network.bound.paths import VehiclePaths
 from solver_core.network.bound.windows import Windows
 from solver_core.network.data import Resources, Timetables
@@ -155,7 +155,7 @@ class _Descent:
         bounds = (mean[-2] - self._paths.most_gained(mean[:-2], mean[-1]) for mean in self._means)
         return float(max(bounds))
 
-    def _take_turn(self, turn: int, deadline: Deadline) -> Cut:
+    def _take_turn(self, turn: int, deadline: Deadline) -> JourneyCut:
         params, sure, windows = self._params, self._sure, self._windows
         blend = max(params.blend, 2 / (turn + 4))
         ahead = (1 - blend) * self._shares + blend * self._walk.shares
@@ -167,7 +167,7 @@ class _Descent:
         self._latest[turn % params.parts] = gains
         steering = self._latest.sum(axis=0) * max(params.parts / (turn + 1), 1) + change
         if (gained := dot(self._latest.sum(axis=0), ahead) * max(params.parts / (turn + 1), 1)) <= 0:
-            return Cut(constant, gains)
+            return JourneyCut(constant, gains)
 
         scale = windows.minutes * gained / dot(self._minutes, ahead)
         lasting, latest = (scale * windows.shortfalls(shares) for shares in (ahead, self._walk.shares))
@@ -179,4 +179,4 @@ class _Descent:
         size = step * params.blend / blend * self._fleet / gained
         self._walk = self._paths.step(self._walk, steering + rewards, size)
         self._shares = (1 - blend) * self._shares + blend * self._walk.shares
-        return Cut(constant + owed / params.parts, gains + rewards / params.parts)
+        return JourneyCut(constant + owed / params.parts, gains + rewards / params.parts)

@@ -25,7 +25,7 @@ MAX_ENTRIES = 20_000_000
 _GOLDEN = 0.6180339887
 
 
-class Cut(NamedTuple):
+class JourneyCut(NamedTuple):
     """cost ≥ constant − gains · x"""
 
     constant: float
@@ -49,7 +49,7 @@ class Rows(NamedTuple):
     """Room for one row."""
 
 
-class Entries(NamedTuple):
+class FirstTrips(NamedTuple):
     """The chances to board from place p are `first[p]:first[p + 1]`, latest first."""
 
     first: Ints
@@ -139,7 +139,7 @@ class RiderGains:
         sizes, types = (levels,) * 3 + (most,) * 4, (float,) * 3 + (np.intp,) * 2 + (float,) * 2
         self._sweep = Sweep(*map(np.zeros, sizes, types))
 
-    def _entries_of(self, walks: Walks, trip: Ints) -> Entries:
+    def _entries_of(self, walks: Walks, trip: Ints) -> FirstTrips:
         rows, parts = self._rows, []
         if totals(rows.place, np.diff(rows.first), len(walks.first))[walks.to].sum() > MAX_ENTRIES:
             raise TooLarge("Riders can walk to too many candidate trips for a bound.")
@@ -152,7 +152,7 @@ class RiderGains:
             order = np.argsort(-time, kind="stable")
             parts.append((time[order], cell[order].astype(np.uint32)))
         time, cell = map(np.concatenate, zip(*parts, strict=True))
-        return Entries(
+        return FirstTrips(
             np.cumsum([0, *(len(part) for part, _ in parts)]), time, cell, trip.astype(np.uint32)[cell]
         )
 
@@ -168,7 +168,7 @@ class RiderGains:
                 return onward, least
             onward = np.minimum(onward, change + least)
 
-    def cut(self, shares: Floats, turn: int, parts: int, deadline: Deadline) -> Cut:
+    def cut(self, shares: Floats, turn: int, parts: int, deadline: Deadline) -> JourneyCut:
         """For one of so many parts of the pairs. Those of `parts` turns in a row add up to a cut for all."""
         gains, constant = np.zeros(self._trips), -self._times / parts
         for number, (pairs, onward) in enumerate(self._destinations):
@@ -182,7 +182,7 @@ class RiderGains:
                 constant += _add_gains(
                     terms, self._entries, self._rows.finish, self._totals, shares, self._sweep, gains
                 )
-        return Cut(constant, gains)
+        return JourneyCut(constant, gains)
 
 
 @compiled
@@ -219,7 +219,7 @@ def _least_rides(rows: Rows, leaves: Floats, onward: Floats, boarding: Floats) -
 @compiled
 def _add_gains(
     terms: _Pair,
-    entries: Entries,
+    entries: FirstTrips,
     finishes: Floats,
     come: RunningTotals,
     shares: Floats,

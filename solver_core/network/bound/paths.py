@@ -16,7 +16,7 @@ _MOST_EXPONENT = 2.0
 """A step multiplies an arc's weight by e to this power at most, to keep the products in range."""
 
 
-class Arcs(NamedTuple):
+class PathArcs(NamedTuple):
     """Node n has those in `first[n]:first[n + 1]`, to later nodes. Paths run from the first to the last."""
 
     first: Ints
@@ -26,7 +26,7 @@ class Arcs(NamedTuple):
     minutes: Floats
 
 
-def _arcs_of(table: TripTable) -> Arcs:
+def _arcs_of(table: TripTable) -> PathArcs:
     """The nodes are the trips, dawn and dusk, and those of each pool's network."""
     moves, dawn, dusk = table.movements, len(table), len(table) + 1
     times, parts = [moves.leaves, np.array([-np.inf, np.inf])], list[tuple]()
@@ -52,7 +52,7 @@ def _arcs_of(table: TripTable) -> Arcs:
     rank = np.argsort(np.lexsort((np.arange(len(time)) < dawn, time)))
     order = np.argsort(rank[tail], kind="stable")
     starts = np.searchsorted(rank[tail][order], np.arange(len(time) + 1))
-    return Arcs(starts, rank[head][order], trip[order], minutes[order])
+    return PathArcs(starts, rank[head][order], trip[order], minutes[order])
 
 
 class Walk(NamedTuple):
@@ -117,7 +117,7 @@ class VehiclePaths:
 
 
 @compiled
-def _longest(arcs: Arcs, lengths: Floats, onward: Floats) -> float:
+def _longest(arcs: PathArcs, lengths: Floats, onward: Floats) -> float:
     for node in range(len(onward) - 2, -1, -1):
         most = -np.inf
         for arc in range(arcs.first[node], arcs.first[node + 1]):
@@ -127,7 +127,7 @@ def _longest(arcs: Arcs, lengths: Floats, onward: Floats) -> float:
 
 
 @compiled
-def _weigh(arcs: Arcs, weights: Floats, onward: Floats) -> tuple[float, float]:
+def _weigh(arcs: PathArcs, weights: Floats, onward: Floats) -> tuple[float, float]:
     """Sums the paths from each node, times their minutes to the 0, 1 and 2. Returns mean and variance."""
     onward[-1, 0] = 1.0
     for node in range(len(onward) - 2, -1, -1):
@@ -143,7 +143,7 @@ def _weigh(arcs: Arcs, weights: Floats, onward: Floats) -> tuple[float, float]:
 
 
 @compiled
-def _follow(arcs: Arcs, weights: Floats, onward: Floats, through: Floats, shares: Floats) -> None:
+def _follow(arcs: PathArcs, weights: Floats, onward: Floats, through: Floats, shares: Floats) -> None:
     """Turns the weights into chances, and sends the vehicles along them."""
     for node in range(len(onward) - 1):
         for arc in range(arcs.first[node], arcs.first[node + 1]):
