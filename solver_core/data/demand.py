@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -21,14 +22,14 @@ class Estimated(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Demand:
+class Journeys:
     """Riders by day and flow. A flow is one distinct (origin, destination, time, span)."""
 
     days: tuple[str, ...]
     weights: Floats
     """Positive, one per day; only their ratios matter."""
     origin: Ints
-    """Index into `Line.stops`, before the destination."""
+    """A position among the stops of the line or the network, as is `destination`."""
     destination: Ints
     time: Floats
     span: Floats
@@ -62,7 +63,6 @@ class Demand:
             self.riders.shape == shape, f"The riders must be days by flows: {shape}, not {self.riders.shape}."
         )
         require(np.isfinite(self.time).all(), "The time of every flow must be a finite number.")
-        require((self.origin < self.destination).all(), "Each flow must go from a stop to a later one.")
 
     @cached_property
     def probabilities(self) -> Floats:
@@ -81,12 +81,21 @@ class Demand:
         p = self.probabilities
         return np.sqrt(p @ (self.riders - self.mean) ** 2 / (1 - p @ p))
 
-    def on_days(self, days: Sequence[str]) -> "Demand":
+    def on_days(self, days: Sequence[str]) -> Self:
         days = guards.names(days, "The days")
         for day in days:
             guards.known(day, self.days, "The demand is asked for the day")
         rows = [self.days.index(day) for day in days]
         return replace(self, days=days, weights=self.weights[rows], riders=self.riders[rows])
 
-    def scaled(self, factor: float) -> "Demand":
+    def scaled(self, factor: float) -> Self:
         return replace(self, riders=self.riders * guards.amount(factor, "The factor"))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Demand(Journeys):
+    """The journeys along one direction."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require((self.origin < self.destination).all(), "Each flow must go from a stop to a later one.")

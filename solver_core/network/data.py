@@ -5,12 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
-from solver_core.arrays import Floats, Ints
 from solver_core.data import guards
-from solver_core.data.demand import Estimated
-from solver_core.data.guards import require, settle
+from solver_core.data.demand import Estimated, Journeys
+from solver_core.data.guards import require
 from solver_core.data.line import Trip
 from solver_core.data.route import Route
 from solver_core.instance.connections import CHANGE_MINUTES
@@ -61,46 +58,6 @@ class NetworkRoute:
     @property
     def is_kept_apart(self) -> bool:
         return self.own_vehicles or self.floor.vehicles > 0 or self.ceiling.vehicles < math.inf
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Journeys:
-    """Riders by day and flow, as in `Demand`, between any two stops of the network."""
-
-    days: tuple[str, ...]
-    weights: Floats
-    origin: Ints
-    """A position among `Network.stops`, as is `destination`."""
-    destination: Ints
-    time: Floats
-    span: Floats
-    riders: Floats
-
-    def __post_init__(self) -> None:
-        settle(
-            self,
-            days=guards.names(self.days, "The days"),
-            weights=guards.amounts(self.weights, "The weights of the days"),
-            origin=guards.indices(self.origin, "The origins"),
-            destination=guards.indices(self.destination, "The destinations"),
-            time=guards.amounts(self.time, "The times of the journeys"),
-            span=guards.amounts(self.span, "The spans of the journeys"),
-            riders=guards.amounts(self.riders, "The riders", dimensions=2),
-        )
-        flows = {len(part) for part in (self.origin, self.destination, self.time, self.span)}
-        require(flows == {self.riders.shape[1]}, "Each journey needs an origin, destination, time and span.")
-        require(
-            0 < len(self.days) == len(self.weights) == len(self.riders) and self.weights.all(),
-            "The journeys need a day or more, each with its riders and a weight above zero.",
-        )
-
-    @property
-    def probabilities(self) -> Floats:
-        return self.weights / self.weights.sum()
-
-    @property
-    def mean(self) -> Floats:
-        return np.asarray(self.probabilities @ self.riders)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.arrays import Flags, Floats, Ints, label_alike
+from solver_core.data.demand import Journeys
 from solver_core.instance.arrivals import StopArrivals
-from solver_core.network.data import Journeys
 from solver_core.network.instance import NetworkInstance
 
 

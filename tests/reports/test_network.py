@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from solver_core import Demand, Fleet, Line, Pattern, Problem, Route, Rules, Status, Trip, Vehicle
-from solver_core.network.data import Connection, Journeys, Network, NetworkRoute, NetworkStop, Resources
+from solver_core.data.demand import Journeys
+from solver_core.network.data import Connection, Network, NetworkRoute, NetworkStop, Resources
 from solver_core.network.evaluation import NetworkPricer
 from solver_core.network.results import NetworkSolution
 from tfs_desktop.reports.figures import Mood

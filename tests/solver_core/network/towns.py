@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from solver_core import Demand, Fleet, Line, Pattern, Problem, Route, Rules, Trip, Vehicle
-from solver_core.network.data import Journeys, Network, NetworkRoute, NetworkStop, Transfer
+from solver_core.data.demand import Journeys
+from solver_core.network.data import Network, NetworkRoute, NetworkStop, Transfer
 
 METRES_A_DEGREE = 6_371_000 * math.pi / 180
 

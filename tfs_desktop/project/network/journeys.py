@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 import numpy as np
 
 from solver_core.arrays import Ints
-from solver_core.network.data import Journeys
+from solver_core.data.demand import Journeys
 from tfs_desktop.project import tables
 from tfs_desktop.project.checks.placing import cell_fault
 from tfs_desktop.project.faults import Fault
