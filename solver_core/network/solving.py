@@ -46,7 +46,7 @@ def solve_network(
     Raises `Conflict` where it is proved that nothing fits, and `Interrupted` where nothing was found.
     """
     stop = stop or Event()
-    deadline = Deadline(time_limit, stop)
+    whole = deadline = Deadline(time_limit, stop)
     stage = "Pricing today's journeys. The first time, this takes some seconds"
 
     def report(plan: NetworkEvaluation | None = None) -> None:
@@ -55,15 +55,19 @@ def solve_network(
     report()
     pricer = NetworkPricer(network)
     instance, today = pricer.instance, pricer.evaluate({})
-    start, problems = _within_rules(instance, deadline)
+    start, problems = _within_rules(instance, deadline := Deadline(time_limit, stop))
     space = SearchSpace(
         pricer, start, [*problems, *(name for name, it in network.routes.items() if it.frozen)]
     )
     _require_enough(space, totals)
-    stage, best = "Moving trips", BestPlan(instance, today, totals, problems, report)
+    best = BestPlan(instance, today, totals, problems, report)
     for trips in (start, *(space.timetables(space.numbers(each)) for each in starts)):
         best.consider(today if trips == today.trips else pricer.evaluate(trips))
     coolings = Coolings(pricer, space, today, workers, stop, report, params)
+    # Compiling is not counted, or a first search with a short limit would never begin.
+    seconds = deadline.remaining
+    coolings.compile(best)
+    stage, deadline = "Moving trips", Deadline(max(seconds, 0), stop)
     # A short limit is all for the search, since a better plan is worth more than a bound.
     kept_back = params.bound_share * max(min(time_limit, _LONGEST_PROOF) - _SHORT_LIMIT, 0)
     is_cut = not all(space.fixed) and coolings.improve(best, deadline.with_grace(-kept_back))
@@ -94,7 +98,7 @@ def solve_network(
         totals=totals,
         status=Status.OPTIMAL if is_proved else ending,
         bound=bound and min(bound, plan.objective),
-        seconds=deadline.elapsed,
+        seconds=whole.elapsed,
         problems=problems,
         more_vehicles=tuple(
             {it.plan.fleet: it.plan for it in larger if it.plan and it.plan.fleet > plan.fleet}.values()

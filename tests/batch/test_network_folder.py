@@ -78,9 +78,10 @@ def test_journeys_are_imported_whole_and_each_route_still_has_its_own_riders(imp
 
 def test_timed_connections_are_kept_only_where_nobody_is_known_to_change(town):
     assert links(town / "legs") == {("1", "02", "Hub"): (1, 0)}
-    assert opened(town / "legs").network.journeys is None and not links(town / "journeys")
+    assert opened(town / "legs").network.journeys is None
+    assert links(town / "journeys") == {("1", "02", "Hub"): (0, 0)}
     change_shared(town / "legs", lambda shared: shared.with_setting(schema.TIMED_CONNECTIONS, "lifted"))
-    assert not links(town / "legs")
+    assert links(town / "legs") == {("1", "02", "Hub"): (0, 0)}
 
 
 def test_a_connection_is_lifted_added_and_weighted(town):
@@ -226,7 +227,13 @@ def test_stations_of_the_same_name_are_one_place_only_if_they_are_near(town):
 
 
 def test_the_schedule_and_the_feed_have_each_vehicle_across_its_routes(town):
-    out = town / "plan"
+    # Route 1 gets a late trip from the hub, when only a bus of 02 stands there.
+    out, project = town / "plan", open_project(path := town / "journeys" / "1.xlsx")
+    trips = project.table(route.TIMETABLE)
+    last = trips.iloc[trips["Departure"].argmax()]
+    late = {name: last[name] for name in ("Direction", "Pattern", "Vehicle")} | {"Departure": 610.0}
+    project = project.with_cells(route.TIMETABLE, {(int(trips["Departure"].argmax()), "Fixed"): True})
+    save_project(project.with_rows(route.TIMETABLE, [late]), path)
     plan = tfs(
         "network", town / "journeys", "--out", out, "--into", town / "town.zip", "--time-limit=2", "--json"
     )

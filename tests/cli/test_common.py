@@ -24,7 +24,7 @@ def test_an_import_does_not_cost_the_planner_s_cells_in_the_opened_file(tmp_path
     riders.write_text("Origin,Destination,Time,Riders\n007,D,7:11,3\n")
     before = path.read_bytes()
     for out, status in ((path, 2), (tmp_path / "copy.xlsx", 0)):
-        assert main(["import-demand", str(path), str(riders), "--out", str(out)]) == status
+        assert main(["import-demand", str(path), str(riders), "--replace", "--out", str(out)]) == status
         said = capsys.readouterr().err
         assert all(words in said for words in ("Warning", "Demand!F2", "comment on Demand!E2", "Notes!A1"))
         assert path.read_bytes() == before

@@ -4,7 +4,7 @@ import shutil
 import openpyxl
 import pytest
 
-from solver_core.network import solving
+from solver_core.network.search.cooling import Coolings
 from tests.batch.networks import change_shared, opened, small_network, small_route, tfs
 from tests.files.workbook.soundness import assert_sound
 from tfs_desktop.batch.network import journal
@@ -55,8 +55,8 @@ def test_each_result_opens_alone_with_its_run_and_the_summary_is_sound(first):
 
 
 def test_it_resumes_but_for_a_route_that_has_changed(first, folder, monkeypatch):
-    monkeypatch.setattr(solving._Planner, "search", lambda _: None)
-    monkeypatch.setattr(solving._Planner, "with_more_vehicles", lambda _: ())
+    monkeypatch.setattr(Coolings, "improve", lambda *_: False)
+    monkeypatch.setattr(Coolings, "try_each", lambda *_: None)
     plan, _ = network(folder, "--out", folder / "out")
     assert plan["objective"] == pytest.approx(first[1]["objective"])
 

@@ -56,6 +56,6 @@ def test_stretches_run_between_timepoints():
     project = observed_route().with_cells(schema.STOPS, {(1, "Timepoint"): "yes"})
     sample = propose(project).samples["Out"]["Local"]
     assert run_times.stretches(project.direction("Out"), sample) == [(0, 2), (0, 1), (1, 2)]
-    spread = run_times.spread(sample, (1, 2))
-    assert spread.scheduled.tolist() == [18]
-    assert spread.percentiles[1, [0, -2]] == pytest.approx([1.1 * 18, 1.3 * 18], abs=0.5)
+    series = {each.name: each.y for each in run_times.drawing(sample, (), (1, 2)).series}
+    assert set(series["Scheduled"].tolist()) == {18}
+    assert series["Median"][[0, -2]] == pytest.approx([1.1 * 18, 1.3 * 18], abs=0.5)

@@ -40,7 +40,7 @@ def forked(listing, *, shuttle=False):
         ],
         schema.VEHICLES: [{"Vehicle": "Bus", "Seats": 30, "Capacity": 40}],
         schema.DEMAND: [
-            {"Direction": "Out", "Origin": "A", "Destination": stop, "Time": "7:05", "Riders": riders}
+            {"Direction": "Out", "Origin": "A", "Destination": stop, "Time": "7:06", "Riders": riders}
             for stop, riders in (("C", 4), ("Y", 7))
         ],
         schema.TIMETABLE: [

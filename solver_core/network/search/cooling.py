@@ -32,7 +32,7 @@ class CoolingParams:
     first_draws: float = 4
     """For each trip, in the first cooling."""
     least_draws: int = 1000
-    growth: float = 3
+    growth: float = 4
     """From one cooling's draws to the next's."""
     heats: tuple[float, float] = (0.005, 0.0003)
     """For each chain: its first T for each draw a trip, as a share of an average trip's waiting."""
@@ -76,16 +76,25 @@ class Coolings:
         self._pace = 1e9
         """Draws a second of each chain, in the last stretch."""
 
+    def compile(self, best: BestPlan) -> None:
+        """By a stretch that ends at once. The workers then find the code in Numba's cache."""
+        if not self._stop.is_set():
+            chain, stretch = Chain(self._space.numbers(best.latest.trips), 1, 1), Stretch(0, 0, 1, 1, 1, 0)
+            anneal(
+                self._space, chain, stretch, best.totals, best.stock, 0, self._stop, self._params.annealing
+            )
+
     def improve(self, best: BestPlan, deadline: Deadline) -> bool:
-        """Returns whether time cut it short. A cooling is made to fit, since only its end is of use."""
+        """Returns whether time cut it short. The last cooling fills the time, since one long one gains most."""
         params, wanted, idle, is_cut = self._params, self._least, 0, False
         objectives = [best.plan.objective] if best.plan else []
         while idle < params.patience + (best.plan is None):
-            draws = min(wanted, int(0.85 * min(deadline.remaining, 1e9) * self._pace) - 2 * self._least)
+            room = int(0.9 * min(deadline.remaining, 1e9) * self._pace) - self._least
+            draws = wanted if wanted * (1 + params.growth) <= room else room
             if draws < self._least:
                 return True
             self._cool([(best, heat) for heat in params.heats], draws, deadline)
-            wanted, idle, is_cut = round(wanted * params.growth), idle + 1, is_cut or draws < wanted
+            wanted, idle, is_cut = round(wanted * params.growth), idle + 1, is_cut or draws != wanted
             objectives += [best.plan.objective] if best.plan else []
             if len(objectives) == 1 or (
                 objectives

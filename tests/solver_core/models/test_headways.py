@@ -36,7 +36,7 @@ def some_timetables(record, seed):
 def test_a_path_never_costs_more_than_its_timetable_and_the_same_if_none_can_pass(seed):
     record = on_minutes(seed, penalty := [500, 500, 12][seed % 3])
     (candidates,), (scenarios,) = record.instance.candidates, record.scenarios
-    graph = with_close_trips(candidates, Arrivals(candidates.period, scenarios.mean), most_close=99)
+    graph = with_close_trips(candidates, Arrivals(candidates.period, scenarios.mean), max_close_pairs=99)
     for chosen in some_timetables(record, seed):
         runs = np.append(candidates.running(chosen), False)[graph.departure]
         dual_costs = np.where(runs, -1e5, np.inf)

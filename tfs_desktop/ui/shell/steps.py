@@ -67,7 +67,10 @@ STEPS = (
         "Rules",
         "The period, the budget, and what a timetable must keep to.",
         "editors.rules_page:RulesPage",
-        ("Settings", "Pattern rules", "Longest gaps", "Regular headways", "Load standards"),
+        (
+            *("Settings", "Pattern rules", "Longest gaps", "Regular headways", "Load standards"),
+            *("Timed connections", "Other routes"),
+        ),
     ),
     ShellStep("Solve", "Find the timetable with the least waiting and riding.", "solving.page:SolvePage"),
     ShellStep("Results", "Compare with today, adjust, and save to Excel.", "results.page:ResultsPage"),

@@ -117,5 +117,7 @@ def test_a_load_standard_is_typed_in_percentages(visit, window):
 
 
 def test_choosing_blocks_gives_the_vehicles_a_way_back(visit, window):
-    visit("Fleet", "Fleet and layovers").fields[schema.COUNT_VEHICLES_BY].input.activated.emit(0)
+    choice = visit("Fleet", "Fleet and layovers").fields[schema.COUNT_VEHICLES_BY].input
+    choice.setCurrentIndex(0)
+    choice.activated.emit(0)
     assert not has_cycles(window.document.project) and len(window.document.project.table(schema.TURNS))
