@@ -10,7 +10,9 @@ for as long as there are faults.
 """
 
 import math
+import pickle
 from dataclasses import dataclass, field
+from functools import lru_cache
 from random import Random
 from threading import Event
 from typing import NamedTuple
@@ -28,6 +30,8 @@ from solver_core.network.search.moves import Move, MoveMix, Moves
 from solver_core.network.search.space import SearchSpace
 from solver_core.network.search.spacing import empty_gates, respace
 from solver_core.rules.rule import InDirection
+
+_UNSURE = 0.001
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ class Chain(NamedTuple):
     """μ"""
     unspent: float = 0.0
     """The minutes that were spare at the cooling's start."""
+    pace: float = math.inf
+    """Draws a second, in the last stretch."""
 
 
 class Stretch(NamedTuple):
@@ -67,30 +73,46 @@ class Stretch(NamedTuple):
     """T at the cooling's start, as `coldest` is at its end."""
     coldest: float
     seed: int
+    seconds: float | None = None
+    """Where given, it takes so long, and `draws` is only what is expected."""
+
+
+class Allowance(NamedTuple):
+    """What a chain must keep within."""
+
+    totals: Resources
+    stock: Floats
+    seconds: float
+    stop: Event
 
 
 def anneal(
-    space: SearchSpace,
+    space: bytes,
+    weights: Floats,
     chain: Chain,
     stretch: Stretch,
-    totals: Resources,
-    stock: Floats,
-    seconds: float,
-    stop: Event,
+    allowance: Allowance,
     params: AnnealingParams,
 ) -> Chain:
-    """A worker's task."""
-    deadline = Deadline(seconds, stop)
-    return _Annealing(space, chain, totals, stock, stretch.seed).run(stretch, deadline, params)
+    """A worker's task. `weights` are the riders that each flow counts as."""
+    deadline = Deadline(allowance.seconds, allowance.stop)
+    return _Annealing(unpacked(space), weights, chain, allowance, stretch.seed).run(stretch, deadline, params)
+
+
+unpacked = lru_cache(1)(pickle.loads)
+"""Unpacking a search's space takes as long as a short stretch, so a worker does it once."""
 
 
 class _Annealing:
-    def __init__(self, space: SearchSpace, chain: Chain, totals: Resources, stock: Floats, seed: int) -> None:
+    def __init__(
+        self, space: SearchSpace, weights: Floats, chain: Chain, allowance: Allowance, seed: int
+    ) -> None:
+        totals, stock, self._riders = allowance.totals, allowance.stock, weights.sum()
         self._space, self._chain, self._random = space, chain, Random(seed)
         table, trips = space.table, np.array(chain.trips, dtype=np.intp)
         counts = np.bincount(table.calls.kind[trips], minlength=len(table.kinds))
         self._room = np.minimum(counts + np.minimum(counts, 40) + 16, np.bincount(table.calls.kind))
-        self._labels = empty_labels(table.calls, self._room, space.riders, space.weights)
+        self._labels = empty_labels(table.calls, self._room, space.riders, weights)
         self._gates, self._dispatch = (
             empty_gates(table, self._room, space.track_limits),
             empty_dispatch(table, stock),
@@ -112,10 +134,10 @@ class _Annealing:
         minutes = (
             best.minutes if self._dispatch.pays_waiting else best.moves.arrives - best.moves.leaves
         ).sum()
-        self._limit, self._trip_minutes = (
-            60 * totals.hours + uses[:, 1].sum() - minutes,
-            minutes / len(trips),
-        )
+        # That saving changes from move to move, so a little of it is not counted on.
+        saved = uses[:, 1].sum() - minutes
+        self._limit = 60 * totals.hours + saved - np.clip(saved, 0, _UNSURE * minutes)
+        self._trip_minutes = minutes / len(trips)
         faults, self._linking = respace(self._gates, table.calls, none, trips)
         short, self._minutes = self._block(self._moves.links)
         self._faults, self._cost = faults + short, 0.0
@@ -125,16 +147,18 @@ class _Annealing:
 
     def run(self, stretch: Stretch, deadline: Deadline, params: AnnealingParams) -> Chain:
         """A cooling's last stretch gives the best timetable that it met, and any other its last."""
-        draws, since, until, hottest, coldest, _ = stretch
+        draws, since, until, hottest, coldest, _, seconds = stretch
         price, fault_price = self._chain.price, self._chain.fault_price
-        least = self._space.weights.sum() / len(self._chain.trips) / self._trip_minutes / 10
+        least = self._riders / len(self._chain.trips) / self._trip_minutes / 10
         lowest, best = math.inf, None
         unspent = self._chain.unspent if since else max(self._limit - self._minutes, 0)
         batches = max(draws // params.batch, 1)
         step = max(params.price_step, params.price_range ** ((until - since or 0.3) / batches))
-        for done in np.linspace(since, until, batches).tolist():
-            if deadline.expired:
+        began, drawn = deadline.elapsed, 0
+        while not deadline.expired:
+            if (share := (deadline.elapsed - began) / seconds if seconds else drawn / batches) >= 1:
                 break
+            done, drawn = since + share * (until - since), drawn + 1
             temperature = hottest * (coldest / hottest) ** done
             for move in self._moves.draw(params.batch, params.moves):
                 if move:
@@ -145,7 +169,8 @@ class _Annealing:
             is_short = self._limit - self._minutes < max(spare, unspent * (1 - done / params.spending))
             price = max(price * step ** (1 if is_short else -1), least)
             fault_price *= step ** (self._faults + sum(self._broken.values()) > 0)
-        return Chain(best or self._moves.trips(), price, fault_price, unspent)
+        pace = max(drawn, 1) * params.batch / max(deadline.elapsed - began, 1e-6)
+        return Chain(best or self._moves.trips(), price, fault_price, unspent, pace)
 
     def _block(self, links: Ints) -> tuple[float, float]:
         """The faults of the vehicles, and their minutes."""

@@ -6,6 +6,7 @@ that the plan does not depend on that.
 """
 
 import math
+import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,7 +20,7 @@ from solver_core.mip.deadline import Deadline
 from solver_core.network.evaluation import NetworkPricer
 from solver_core.network.incumbent import BestPlan
 from solver_core.network.results import NetworkEvaluation
-from solver_core.network.search.annealing import AnnealingParams, Chain, Stretch, anneal
+from solver_core.network.search.annealing import Allowance, AnnealingParams, Chain, Stretch, anneal, unpacked
 from solver_core.network.search.space import SearchSpace
 from solver_core.processes import Crash
 from solver_core.studies.workers import Workers
@@ -40,7 +41,7 @@ class CoolingParams:
     span: float = 60
     """The first T over the last. It falls by the same factor with each draw."""
     stretches: int = 3
-    """Of a cooling, at least. Between two, the plans are priced in full."""
+    """Of each cooling but the first, at least. Between two, the plans are priced in full."""
     stretch_draws: int = 12_000
     """At most."""
     worthwhile: float = 0.03
@@ -73,35 +74,45 @@ class Coolings:
         waiting = today.mean_wait * today.riders + 1e-6
         self._scale = waiting / sum(route.trips for route in today.routes.values())
         self._price = waiting / (60 * today.uses.hours)  # Waiting falls about as the hours rise.
-        self._pace = 1e9
-        """Draws a second of each chain, in the last stretch."""
+        self._packed, self._weights = pickle.dumps(space), pricer.riders.journeys.mean
+        self._pace, self._overhead = 1e9, 0.0
+        """In the last stretch: the draws a second of the slower chain, and the seconds spent otherwise."""
 
     def compile(self, best: BestPlan) -> None:
         """By a stretch that ends at once. The workers then find the code in Numba's cache."""
         if not self._stop.is_set():
-            chain, stretch = Chain(self._space.numbers(best.latest.trips), 1, 1), Stretch(0, 0, 1, 1, 1, 0)
-            anneal(
-                self._space, chain, stretch, best.totals, best.stock, 0, self._stop, self._params.annealing
-            )
+            chain = Chain(self._space.numbers(best.latest.trips), 1, 1)
+            self._task(chain, Stretch(0, 0, 1, 1, 1, 0), best, 0)()
+            unpacked.cache_clear()
+
+    def _task(self, chain: Chain, stretch: Stretch, best: BestPlan, seconds: float) -> partial[Chain]:
+        allowance = Allowance(best.totals, best.stock, seconds, self._stop)
+        return partial(anneal, self._packed, self._weights, chain, stretch, allowance, self._params.annealing)
+
+    def _spare_seconds(self, deadline: Deadline, parts: int) -> float:
+        """For drawing in so many stretches, with time left to mend their result."""
+        return min(deadline.remaining, 1e9) - (parts + 1) * self._overhead - self._least / 2 / self._pace
 
     def improve(self, best: BestPlan, deadline: Deadline) -> bool:
-        """Returns whether time cut it short. The last cooling fills the time, since one long one gains most."""
-        params, wanted, idle, is_cut = self._params, self._least, 0, False
+        """Returns whether time cut it short. The last cooling then fills the time."""
+        params, wanted, idle = self._params, self._least, 0
         objectives = [best.plan.objective] if best.plan else []
         while idle < params.patience + (best.plan is None):
-            room = int(0.9 * min(deadline.remaining, 1e9) * self._pace) - self._least
-            draws = wanted if wanted * (1 + params.growth) <= room else room
-            if draws < self._least:
+            runs = [(best, heat) for heat in params.heats]
+            room = int(self._spare_seconds(deadline, params.stretches) * self._pace)
+            if room < 2 * wanted * (1 + params.growth / 2):  # One long cooling gains more than two.
+                if room > 0:
+                    self._cool(runs, room, deadline, fills_time=True)
                 return True
-            self._cool([(best, heat) for heat in params.heats], draws, deadline)
-            wanted, idle, is_cut = round(wanted * params.growth), idle + 1, is_cut or draws != wanted
+            self._cool(runs, wanted, deadline)
+            wanted, idle = round(wanted * params.growth), idle + 1
             objectives += [best.plan.objective] if best.plan else []
             if len(objectives) == 1 or (
                 objectives
                 and objectives[-2] - objectives[-1] > params.worthwhile * (objectives[0] - objectives[-1])
             ):
                 idle = 0
-        return is_cut or deadline.expired
+        return deadline.expired
 
     def try_each(self, start: NetworkEvaluation, others: Sequence[BestPlan], deadline: Deadline) -> None:
         """One cooling for each: a short one, even after the time limit, or a longer one if that fits."""
@@ -111,42 +122,41 @@ class Coolings:
         self._cool(
             [(best, self._params.heats[0]) for best in others],
             draws,
-            deadline.from_now(2 * draws / self._pace),
+            deadline.from_now(2 * draws / self._pace + 4 * self._overhead),
         )
 
-    def _cool(self, runs: list[tuple[BestPlan, float]], draws: int, deadline: Deadline) -> None:
+    def _cool(
+        self, runs: list[tuple[BestPlan, float]], draws: int, deadline: Deadline, *, fills_time: bool = False
+    ) -> None:
         """After it, short stretches at the last T mend what the full check finds amiss."""
         params, space = self._params, self._space
         start = {at: space.numbers((best.plan or best.latest).trips) for at, (best, _) in enumerate(runs)}
         chains = {at: Chain(trips, self._price, 10 * self._price) for at, trips in start.items()}
-        parts = max(params.stretches, math.ceil(draws / params.stretch_draws))
+        parts = max(params.stretches if draws > self._least else 1, math.ceil(draws / params.stretch_draws))
         for part in range(parts + params.stretches):
             self._on_stretch()
             size, began = draws // parts if part < parts else self._least // 2, deadline.elapsed
-            tasks = {}
+            tasks, left = {}, parts - part
+            seconds = (
+                max(self._spare_seconds(deadline, left) / left, 0.1) if fills_time and left > 0 else None
+            )
             for at, chain in chains.items():
-                best, hottest = runs[at][0], min(runs[at][1] * draws / self._trips, params.hottest)
-                since, until = min(part / parts, 1), min((part + 1) / parts, 1)
-                stretch = Stretch(
-                    size,
-                    since,
-                    until,
-                    self._scale * hottest,
-                    self._scale * hottest / params.span,
-                    next(self._seeds),
-                )
-                limits = best.totals, best.stock, deadline.remaining, self._stop
-                tasks[at] = partial(anneal, space, chain, stretch, *limits, params.annealing)
+                best, heat = runs[at]
+                hottest = self._scale * min(heat * draws / self._trips, params.hottest)
+                shares = min(part / parts, 1), min((part + 1) / parts, 1)
+                stretch = Stretch(size, *shares, hottest, hottest / params.span, next(self._seeds), seconds)
+                tasks[at] = self._task(chain, stretch, best, deadline.remaining)
             chains = self._run(tasks, deadline)
+            self._pace = min((chain.pace for chain in chains.values()), default=self._pace)
             for at, chain in list(chains.items()):
                 if part + 1 >= parts or deadline.expired or at == max(chains):
                     plan = self._pricer.evaluate(space.timetables(chain.trips))
                     wanted = plan.flows.riders + params.crowding * plan.flows.left_behind
-                    space.weights = (space.weights + wanted) / 2
+                    self._weights = (self._weights + wanted) / 2
                     if runs[at][0].consider(plan) and part + 1 >= parts:
                         del chains[at]
             if part < parts:
-                self._pace = size / (deadline.elapsed - began)
+                self._overhead = max(deadline.elapsed - began - (seconds or size / self._pace), 0)
             if not chains or deadline.expired:
                 return
 

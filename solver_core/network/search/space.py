@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from solver_core.arrays import SAME_TIME, Floats
+from solver_core.arrays import SAME_TIME
 from solver_core.data.line import Trip
 from solver_core.network.data import Timetables
 from solver_core.network.evaluation import NetworkPricer
@@ -25,8 +25,6 @@ class SearchSpace:
     def __init__(self, pricer: NetworkPricer, start: Timetables, frozen: Iterable[str]) -> None:
         """A `frozen` route keeps its timetable of `start`."""
         self.riders, self.track_limits = pricer.riders, pricer.track_limits
-        self.weights: Floats = pricer.riders.journeys.mean
-        """For each flow: the riders that it counts as."""
         instance, self.frozen = pricer.instance, set(frozen)
         offered, fixed = set(self._offered(pricer)), Counter(self._fixed(pricer, start))
         self.table = table = TripTable(

@@ -127,7 +127,7 @@ def test_the_searchs_running_figures_are_those_of_the_full_check(seed):
     table, trips = space.table, np.array(space.numbers({}))
     room, moves = np.bincount(table.calls.kind), Moves(space, trips.tolist(), Random(seed))
     labels, gates = (
-        empty_labels(table.calls, room, space.riders, space.weights),
+        empty_labels(table.calls, room, space.riders, space.riders.journeys.mean),
         empty_gates(table, room, space.track_limits),
     )
     dispatch, removed, added = empty_dispatch(table, np.full(4, np.inf)), trips[:0], trips
