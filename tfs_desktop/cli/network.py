@@ -51,7 +51,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "--gap",
         metavar="G",
         type=common.number(0, 0.99),
-        help="stop when proved within this fraction of the best (default 0.005)",
+        help="the plan is called optimal if proved within this fraction of the best (default 0.005)",
     )
     add(
         "--time-limit",
