@@ -10,6 +10,7 @@ import pytest
 
 from solver_core import BadProblem
 from solver_core.processes import Crash
+from tests.solver_core.network.test_planning import plan, town
 from tests.solver_core.studies.tasks import invert, refuse, until_stopped
 from tfs_desktop.batch.cluster import Cluster
 from tfs_desktop.cli.main import main
@@ -51,6 +52,10 @@ def test_a_batch_on_the_cluster_gives_what_solve_gives(address, tmp_path, capsys
     assert json.loads(capsys.readouterr().out)["workbooks"][0]["objective"] == pytest.approx(
         here["objective"]
     )
+
+
+def test_a_network_gets_the_same_plan_on_the_cluster(address):
+    assert plan(town(), workers=Cluster(address)).new.trips == plan(town()).new.trips
 
 
 def test_without_dask_the_message_names_the_extra(monkeypatch, tmp_path, capsys):

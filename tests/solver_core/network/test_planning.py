@@ -13,6 +13,7 @@ from solver_core.network.data import Resources
 from solver_core.network.evaluation import NetworkPricer, evaluate_network
 from solver_core.network.search.cooling import CoolingParams
 from solver_core.network.solving import solve_network
+from solver_core.processes import Crash
 from solver_core.studies.workers import Processes, Threads
 from tests.solver_core.network.towns import both_ways, network_of, random_town, route_of
 
@@ -170,3 +171,16 @@ def test_the_plan_does_not_depend_on_the_workers_and_shows_what_more_vehicles_bu
     assert 0 < here.bound < here.new.objective
     (more,) = here.more_vehicles
     assert more.fleet == 3 and more.objective < here.new.objective
+
+
+def test_a_worker_that_dies_does_not_change_the_plan():
+    class Dying(Threads):
+        answers = 0
+
+        def _answer(self, handle):
+            self.answers += 1
+            return Crash("it died") if self.answers in (2, 5) else super()._answer(handle)
+
+    workers = Dying(1)
+    assert plan(town(), workers=workers).new.trips == plan(town()).new.trips
+    assert workers.answers > 5
