@@ -49,3 +49,14 @@ def test_the_account_leads_with_the_riders_that_the_figures_count(importer):
         "The import gives 90 riders a day to plan for. Another 15 a day travel before or after the hours "
         "that are planned. Of the 214 in the files, 4 were left out."
     )
+
+
+def test_a_stop_of_another_route_is_not_taken_for_a_misspelling(importer):
+    projects = {}
+    for name, stops in (("north", ("Hub", "165A", "Park")), ("south", ("Hub", "605A", "Mill"))):
+        importer.on_line(stops, names=list(stops))
+        projects[name] = importer.project
+    content = "From,To,Time,Riders\nHub,Park,7:10,5\nHub,605A,7:10,5\nHub,166A,7:10,1"
+    network = NetworkImport(read_grids([importer.file(content)]), projects, Shared())
+    stops = network.convert("north", ImportMapping()).stops
+    assert [stop.label for stop in stops if stop.suggestions] == ["166A"]

@@ -1,6 +1,6 @@
 """The steps of a demand import, in order."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -53,6 +53,7 @@ def convert(
     claims: Sequence[sharing.Claim] = (),
     *,
     is_network: bool = False,
+    network_stops: Collection[str] = (),
 ) -> ImportOutcome:
     """Never raises for what is in the files: the outcome says what is wrong, or still open.
 
@@ -62,7 +63,7 @@ def convert(
     try:
         progress("Finding the tables", 0.0)
         calls = RouteCalls(project, is_network=is_network)
-        finder = StopFinder(calls, mapping.stops)
+        finder = StopFinder(calls, mapping.stops, network_stops)
         grids = by_specification(grids, inquiry, of_vehicles=False)
         doubts = {grid: Inquiry(mapping) for grid in grids}
         found = [table for grid in grids for table in find_tables(grid, finder, doubts[grid])]

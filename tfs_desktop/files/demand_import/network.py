@@ -15,6 +15,7 @@ from tfs_desktop.files.demand_import.journeys import convert_journeys, riders_wh
 from tfs_desktop.files.demand_import.mapping import Existing, ImportMapping
 from tfs_desktop.files.demand_import.merging import with_demand
 from tfs_desktop.files.demand_import.outcome import ImportOutcome
+from tfs_desktop.files.demand_import.sharing import Claim
 from tfs_desktop.files.errors import BadFile, CannotWrite, FileError, NotAProject
 from tfs_desktop.files.gtfs.details import FeedDetails
 from tfs_desktop.files.network import limits, workbook
@@ -93,6 +94,11 @@ class NetworkImport:
         self._routes = {Path(name).stem: project for name, project in self.projects.items()}
         feeds = {name: FeedDetails.of(project).path for name, project in self._routes.items()}
         self._stops = NetworkStops(self.shared, {n: stops_of(p) for n, p in self._routes.items()}, feeds)
+        self._labels = {
+            label
+            for stop in self._stops.details.values()
+            for label in (stop.id, stop.name, stop.code, *stop.aliases)
+        }
 
     @property
     def ready(self) -> dict[str, ImportOutcome]:
@@ -107,8 +113,13 @@ class NetworkImport:
         }
         mapping = replace(mapping, stops=stops)
         # A trip that one route lacks goes to the route that has it, when the counts are divided.
-        mapping = self._mappings[name] = mapping.changed(other_trips=mapping.other_trips or "keep")
-        self.outcomes[name] = convert(self.grids, self.projects[name], mapping)
+        self._mappings[name] = mapping.changed(other_trips=mapping.other_trips or "keep")
+        return self._convert(name)
+
+    def _convert(self, name: str, claims: Sequence[Claim] = ()) -> ImportOutcome:
+        self.outcomes[name] = convert(
+            self.grids, self.projects[name], self._mappings[name], claims=claims, network_stops=self._labels
+        )
         return self.outcomes[name]
 
     def divide_shared(self) -> str:
@@ -117,8 +128,7 @@ class NetworkImport:
         names = []
         for name, claim in claims.items():
             if rivals := [other for other in claims.values() if other is not claim and claim.meets(other)]:
-                project, mapping = self.projects[name], self._mappings[name]
-                self.outcomes[name] = convert(self.grids, project, mapping, claims=[claim, *rivals])
+                self._convert(name, [claim, *rivals])
                 names.append(name)
         return f"{listed(names, 20)} share riders, who each take the vehicle that comes first." * bool(names)
 

@@ -40,8 +40,11 @@ def code_key(text: str) -> str:
 
 
 class StopFinder:
-    def __init__(self, calls: RouteCalls, chosen: Mapping[str, str]) -> None:
+    def __init__(
+        self, calls: RouteCalls, chosen: Mapping[str, str], network_stops: Collection[str] = ()
+    ) -> None:
         self.calls, self.ids, self.names = calls, calls.ids, calls.names
+        self._network_stops = network_stops
         self._directions = [_Index(calls, span) for span in calls.spans]
         timetables = (line.table(schema.TIMETABLE) for line in calls.lines)
         self.trips = {
@@ -82,6 +85,8 @@ class StopFinder:
 
     def likenesses(self, label: str, taken: Collection[int]) -> dict[int, float]:
         """The likeliest first, of the stops that the file does not name in another way."""
+        if label in self._network_stops:
+            return {}  # Another route's stop is no misspelling.
         scores = {at: self._likeness(label, at) for at in range(len(self.ids)) if at not in taken}
         likely: dict[int, float] = {}
         for at in sorted(scores, key=lambda at: -scores[at]):
