@@ -247,7 +247,7 @@ def check_network(app: App) -> None:
     with step("tfs network, in two processes, moves service to the busier of two routes"):
         folder, out = make_network(app.work / "network"), app.work / "network results"
         with ThreadPoolExecutor() as meanwhile:
-            flags = ["--jobs=2", "--gap=0.001", f"--time-limit={PATIENCE}", "--out", out.name, "--json"]
+            flags = ["--jobs=2", f"--time-limit={3 * _LASTING_SECONDS}", "--out", out.name, "--json"]
             running, workers = meanwhile.submit(app.tfs, "network", folder.name, *flags), 0
             while workers < 2 and not wait([running], 0.5).done:
                 workers = count_workers(app)
