@@ -21,9 +21,9 @@ from tfs_desktop.project.synthetic import Recipe
 INPUTS, _PURPLE = CASES.parent / "inputs", CASES / "metro-purple.xlsx"
 ROUTE = partial(work.opened, routes.ROUTE)
 BEST_KNOWN = {
-    "caltrain": 3_263_253,
-    "bart": 6_590_827,
-    "salvador": 380_454,
+    "caltrain": 3_316_867,
+    "bart": 6_009_776,
+    "salvador": 366_105,
     "metro": 5_509_805,
     "limited": 135_428,
     "robust": 144_745,
