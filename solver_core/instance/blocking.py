@@ -46,7 +46,7 @@ class Blocking(NamedTuple):
         pulls_in[before[~pulls_out]] = False
         deadhead = np.where(pulls_out, 0, places.deadhead_minutes[moves.destination[before], moves.origin])
         late = np.where(pulls_out | (deadhead <= rest + SAME_TIME), 0, deadhead - rest)
-        minutes = moves.arrives - moves.leaves + np.where(pulls_out, out, gap) + pulls_in * back
+        minutes = moves.run_minutes + np.where(pulls_out, out, gap) + pulls_in * back
         return cls(moves, before, pulls_out, pulls_in, deadhead, late, minutes)
 
     @property

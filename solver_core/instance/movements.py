@@ -22,6 +22,10 @@ class Movements:
     vehicle: np.ndarray
     """The name of the type."""
 
+    @property
+    def run_minutes(self) -> Floats:
+        return self.arrives - self.leaves
+
     def __len__(self) -> int:
         return len(self.leaves)
 

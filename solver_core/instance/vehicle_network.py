@@ -147,7 +147,7 @@ class VehicleNetwork:
         ]
         trips = np.append(trips, np.full(len(self.moves) - len(trips), NONE))
         running, fixed = trips != NONE, np.zeros(count + 1)
-        own = self.moves.arrives - self.moves.leaves
+        own = self.moves.run_minutes
         columns, minutes, sides = [standing], [self.standing_minutes], []
         for links, sign in ((self.takes, -1), (self.frees, 1)):
             first = links.first

@@ -24,11 +24,6 @@ from solver_core.rules.rule import labelled
 from solver_core.rules.timetable import violations
 
 
-def evaluate_network(network: Network, trips: Timetables | None = None) -> NetworkEvaluation:
-    """A route that `trips` leaves out runs today's timetable. Raises `BadProblem` or `TooLarge`."""
-    return NetworkPricer(network).evaluate(trips or {})
-
-
 def labels_of(table: TripTable, riders: NetworkRiders) -> Labels:
     """With all of the table's trips running."""
     labels = empty_labels(table.calls, np.bincount(table.calls.kind), riders)
@@ -148,7 +143,7 @@ class NetworkPricer:
             for at in own.tolist():
                 carried[table.trips[at].direction][table.trips[at].trip] = by_trip[at]
             vehicles, platform = len(np.unique(block_of[own])), float(blocking.minutes[own].sum()) / 60
-            in_service = float((moves.arrives - moves.leaves)[own].sum()) / 60
+            in_service = float(moves.run_minutes[own].sum()) / 60
             figures[name] = RouteFigures(
                 vehicles=vehicles,
                 platform_hours=platform,

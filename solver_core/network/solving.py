@@ -134,7 +134,7 @@ def _require_enough(space: SearchSpace, totals: Resources) -> None:
     """Whatever is planned, the floors are held and the fixed trips run."""
     moves = space.table.movements.take(np.array(space.fixed))
     freed = np.searchsorted(np.sort(moves.free), np.sort(moves.leaves) + SAME_TIME)
-    fixed = (np.arange(len(moves)) + 1 - freed).max(initial=0), (moves.arrives - moves.leaves).sum() / 60
+    fixed = (np.arange(len(moves)) + 1 - freed).max(initial=0), moves.run_minutes.sum() / 60
     floors = np.sum([member.floor for member in space.table.instance.network.routes.values()], axis=0)
     for needed, given, unit in zip(np.maximum(fixed, floors), totals, Resources._fields, strict=True):
         if needed > given + 1e-6:

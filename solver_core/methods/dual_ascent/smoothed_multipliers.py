@@ -88,7 +88,7 @@ class SmoothedMultipliers:
         self._events = np.vstack([takes, knot(garage, moves.leaves), np.where(usable, frees, rests), rests])
         self._spends = rates * np.vstack([0 * out, out, np.where(usable, ready - moves.arrives, back), back])
         self._takes, self._standing = 2, np.tile(rates.min() * spacing * np.arange(width), (garage, 1))
-        self._budget -= float((rates * (moves.arrives - moves.leaves))[self._outside].sum())
+        self._budget -= float((rates * moves.run_minutes)[self._outside].sum())
         self._fleet = self._fleet or len(moves)
         return garage + 1, width
 

@@ -115,7 +115,7 @@ class BeamSearch:
         fixed = np.append(
             instance.fixed | annealing.sure, np.ones(len(moves) - self._market.count, dtype=bool)
         )
-        self._reserve = fixed * self._rates * (moves.arrives - moves.leaves)
+        self._reserve = fixed * self._rates * moves.run_minutes
         """For each movement: what it is sure to take from the budget."""
         self._headway = float(np.mean(instance.headways))
 

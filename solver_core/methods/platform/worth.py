@@ -60,7 +60,7 @@ class VehicleMarket:
         self.rate = float(rates.min(initial=np.inf))
         """What a minute between trips takes from the budget."""
         self.budget, self.fleet = instance.required_budget(), most_vehicles(instance) or len(moves)
-        self._service = rates * (moves.arrives - moves.leaves)
+        self._service = rates * moves.run_minutes
         origins, origin = np.unique(moves.origin, return_inverse=True)
         moments = [np.unique(moves.leaves[origin == at]) for at in range(len(origins))]
         width = max(map(len, moments)) + 1

@@ -36,7 +36,7 @@ def _arcs_of(table: TripTable) -> PathArcs:
         takes, frees, last = network.takes, network.frees, network.is_last
         taken, inner = trips[takes.trip], np.flatnonzero(~last)
         parts += [
-            (first + takes.node, taken, taken, takes.minutes + (moves.arrives - moves.leaves)[taken]),
+            (first + takes.node, taken, taken, takes.minutes + moves.run_minutes[taken]),
             (trips[frees.trip], np.where(frees.node == NONE, dusk, first + frees.node), NONE, frees.minutes),
             (first + inner, first + inner + 1, NONE, network.standing_minutes[inner]),
             (dawn, first + np.flatnonzero(np.roll(last, 1) & network.is_garage), NONE, 0.0),
@@ -47,7 +47,7 @@ def _arcs_of(table: TripTable) -> PathArcs:
         np.concatenate, zip(*(np.broadcast_arrays(*p) for p in parts), strict=True)
     )
     if not table.instance.network.counts_platform_hours:
-        minutes = np.append(moves.arrives - moves.leaves, 0)[trip]
+        minutes = np.append(moves.run_minutes, 0)[trip]
     time = np.concatenate(times)
     rank = np.argsort(np.lexsort((np.arange(len(time)) < dawn, time)))
     order = np.argsort(rank[tail], kind="stable")

@@ -131,9 +131,7 @@ class _Annealing:
         systems = self._dispatch.system[best.moves.vehicle[best.before == NONE]]
         self._dispatch.stock[:, 0] += self._dispatch.stock[:, 1] - np.bincount(systems, minlength=len(stock))
         self._fleet = min(totals.vehicles + uses[:, 0].sum() - best.vehicles, len(table))
-        minutes = (
-            best.minutes if self._dispatch.pays_waiting else best.moves.arrives - best.moves.leaves
-        ).sum()
+        minutes = (best.minutes if self._dispatch.pays_waiting else best.moves.run_minutes).sum()
         # That saving changes from move to move, so a little of it is not counted on.
         saved = uses[:, 1].sum() - minutes
         self._limit = 60 * totals.hours + saved - np.clip(saved, 0, _UNSURE * minutes)

@@ -8,10 +8,10 @@ import pytest
 from solver_core import Options, evaluate, solve
 from solver_core.network.connections import timed_connections
 from solver_core.network.data import Network, NetworkRoute, NetworkStop
-from solver_core.network.evaluation import evaluate_network
 from solver_core.studies.rule_prices import price_rules, unpriced_rules
 from tests.batch.networks import town_feed
 from tests.files.gtfs.test_standards import trip
+from tests.solver_core.network.towns import evaluate_network
 from tfs_desktop.files.gtfs import other_routes
 from tfs_desktop.files.gtfs.importing import Choices, to_project
 from tfs_desktop.files.gtfs.standards import Standard

@@ -9,7 +9,7 @@ import pytest
 from solver_core import LongestGap, Trip
 from solver_core.network.connections import timed_connections
 from solver_core.network.data import Resources
-from solver_core.network.evaluation import NetworkPricer, evaluate_network
+from solver_core.network.evaluation import NetworkPricer
 from solver_core.network.labels import empty_labels
 from solver_core.network.results import gains_by_route
 from solver_core.network.scan import exchange
@@ -19,6 +19,7 @@ from solver_core.network.search.space import SearchSpace
 from solver_core.network.search.spacing import empty_gates, respace
 from tests.solver_core.network.towns import (
     both_ways,
+    evaluate_network,
     network_of,
     plain_objective,
     random_town,

@@ -10,12 +10,12 @@ import pytest
 from solver_core import Conflict, LongestGap, RegularPeriod, Status, Trip
 from solver_core.network.connections import timed_connections
 from solver_core.network.data import Resources
-from solver_core.network.evaluation import NetworkPricer, evaluate_network
+from solver_core.network.evaluation import NetworkPricer
 from solver_core.network.search.cooling import CoolingParams
 from solver_core.network.solving import solve_network
 from solver_core.processes import Crash
 from solver_core.studies.workers import Processes, Threads
-from tests.solver_core.network.towns import both_ways, network_of, random_town, route_of
+from tests.solver_core.network.towns import both_ways, evaluate_network, network_of, random_town, route_of
 
 QUICKLY = CoolingParams(least_draws=400, growth=1.5, more_vehicles=(), bound_share=0)
 HOURS = np.arange(420, 720, 60)

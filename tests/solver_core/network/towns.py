@@ -9,6 +9,7 @@ import numpy as np
 from solver_core import Demand, Fleet, Line, Pattern, Problem, Route, Rules, Trip, Vehicle
 from solver_core.data.demand import Journeys
 from solver_core.network.data import Network, NetworkRoute, NetworkStop, Transfer
+from solver_core.network.evaluation import NetworkPricer
 
 METRES_A_DEGREE = 6_371_000 * math.pi / 180
 
@@ -202,3 +203,7 @@ def plain_objective(network, trips):
                     total + share * (network.unserved_penalty if cost == math.inf else cost),
                 )
     return riders, total
+
+
+def evaluate_network(network, trips=None):
+    return NetworkPricer(network).evaluate(trips or {})
